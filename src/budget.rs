@@ -1,0 +1,128 @@
+//! Bounds on search. A budget counts steps, so a verdict does not depend on the machine's load.
+
+use std::cell::Cell;
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+/// The steps that one statement or tactic may take unless the user asks for more.
+pub const DEFAULT_STEPS: u64 = 50_000_000;
+
+/// Steps between two looks at the interrupt flag and the clock.
+const POLL_INTERVAL: u64 = 4096;
+
+/// A flag that another thread raises to stop a search.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    /// Stops every search that watches this flag.
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Lets searches run again.
+    pub fn clear(&self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
+
+    /// Whether the flag is up.
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// Why a search ended without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// It used all its steps.
+    OutOfSteps,
+    /// The wall-clock limit passed.
+    OutOfTime,
+    /// The user stopped it.
+    Interrupted,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Stop::OutOfSteps => "the search used all its steps (--steps gives it more)",
+            Stop::OutOfTime => "the time limit passed",
+            Stop::Interrupted => "the search was interrupted",
+        })
+    }
+}
+
+/// The work that a search may still do. One step is about a tenth of a microsecond.
+#[derive(Debug)]
+pub struct Budget {
+    left: Cell<u64>,
+    since_poll: Cell<u64>,
+    halted: Cell<Option<Stop>>,
+    interrupt: Interrupt,
+    deadline: Option<Instant>,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Budget::new(DEFAULT_STEPS, Interrupt::default(), None)
+    }
+}
+
+impl Budget {
+    /// A budget of `steps` that also ends on `interrupt` or at `deadline`.
+    pub fn new(steps: u64, interrupt: Interrupt, deadline: Option<Instant>) -> Self {
+        Budget {
+            left: Cell::new(steps),
+            since_poll: Cell::new(0),
+            halted: Cell::new(None),
+            interrupt,
+            deadline,
+        }
+    }
+
+    /// The steps not yet spent.
+    pub fn left(&self) -> u64 {
+        self.left.get()
+    }
+
+    /// Pays for `steps` of work. After one failure every later call fails too.
+    pub fn spend(&self, steps: u64) -> Result<(), Stop> {
+        self.since_poll
+            .set(self.since_poll.get().saturating_add(steps));
+        if self.since_poll.get() >= POLL_INTERVAL {
+            self.poll();
+        }
+        if let Some(stop) = self.halted.get() {
+            return Err(stop);
+        }
+        self.left.set(self.left.get().saturating_sub(steps));
+        if self.left.get() == 0 {
+            Err(Stop::OutOfSteps)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Runs `search` with at most `steps` of this budget, so that other searches get their turn.
+    pub fn at_most<T>(&self, steps: u64, search: impl FnOnce() -> T) -> T {
+        let held_back = self.left.get().saturating_sub(steps);
+        self.left.set(self.left.get() - held_back);
+        let result = search();
+        self.left.set(self.left.get() + held_back);
+        result
+    }
+
+    fn poll(&self) {
+        self.since_poll.set(0);
+        if self.interrupt.is_raised() {
+            self.halted.set(Some(Stop::Interrupted));
+        } else if self
+            .deadline
+            .is_some_and(|deadline| Instant::now() >= deadline)
+        {
+            self.halted.set(Some(Stop::OutOfTime));
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! Decision procedures for entailments, each for a fixed fragment.
+
+pub mod boolean_maps;
+pub mod first_order;
+pub mod lists;
+pub mod matching;
+pub mod sat;
+pub mod satisfiability;
+pub mod sil;
+mod verdict;
+
+pub use verdict::{Procedure, Query, Unknown, Verdict};

@@ -1,0 +1,1 @@
+//! Statements, imports and undo: the one implementation behind the REPL, `check` and the editor.

@@ -1,0 +1,1 @@
+//! Theorems, and the only functions that make one.

@@ -1,0 +1,13 @@
+//! Silk, a proof assistant for reconfiguration Hoare triples.
+
+mod budget;
+mod cli;
+mod decide;
+mod engine;
+mod kernel;
+mod logic;
+mod model;
+mod render;
+mod syntax;
+mod system;
+mod tactic;

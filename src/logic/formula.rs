@@ -1,0 +1,424 @@
+//! Formulas of SL_am.
+
+use std::sync::Arc;
+
+use super::{Layer, Layers, PortExpr, Predicate, Sort, Term, Var};
+
+/// Which of the four architecture atoms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum PortMode {
+    /// `p -o b`: every interaction satisfies b.
+    Every,
+    /// `p -Eo b`: some interaction satisfies b.
+    Some,
+    /// `p -[] b`: every interaction is a minimal model of `p & b`.
+    EveryMinimal,
+    /// `p -E[] b`: some interaction is a minimal model of `p & b`.
+    SomeMinimal,
+}
+
+/// The top of a formula. An atom says nothing about a layer that is not its own.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    /// `true`
+    True,
+    /// `false`
+    False,
+    /// `s = t`. Its negation is written `s != t`.
+    Equal(Term, Term),
+    /// `i ~> n`
+    Deployed(Var, Term),
+    /// `n |-> (m1, ..., mk)`
+    Cell(Term, Vec<Term>),
+    /// `emp_m` or `emp_a`
+    Emp(Layer),
+    /// `alloc_m(n)`
+    AllocNode(Term),
+    /// `alloc_a(i)`
+    AllocComponent(Var),
+    /// An architecture whose domain is this one port.
+    Port(PortMode, Term, PortExpr),
+    /// A defined predicate, or a rule's name.
+    Call(Predicate, Vec<Term>),
+    /// `<F>`
+    Closure(Formula),
+    /// `!F`
+    Not(Formula),
+    /// `F && G && ...`
+    And(Vec<Formula>),
+    /// `F || G || ...`
+    Or(Vec<Formula>),
+    /// `F * G * ...`, splitting both layers, with no padding.
+    Star(Vec<Formula>),
+    /// `F -> G`
+    Implies(Formula, Formula),
+    /// `F -* G`, extending both layers, with no padding.
+    Wand(Formula, Formula),
+    /// `exists x, y. F`
+    Exists(Vec<Var>, Formula),
+    /// `forall x, y. F`
+    Forall(Vec<Var>, Formula),
+}
+
+/// The numbers of links for which a formula is well formed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) enum Fit {
+    #[default]
+    Any,
+    Only(usize),
+    Never,
+}
+
+/// What is known of a formula without a walk over it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Traits {
+    pub layers: Layers,
+    pub reads: Layers,
+    pub reads_deployment: bool,
+    pub has_call: bool,
+    pub fit: Fit,
+}
+
+impl Traits {
+    pub fn join(self, other: Traits) -> Traits {
+        Traits {
+            layers: self.layers | other.layers,
+            reads: self.reads | other.reads,
+            reads_deployment: self.reads_deployment || other.reads_deployment,
+            has_call: self.has_call || other.has_call,
+            fit: match (self.fit, other.fit) {
+                (Fit::Any, fit) | (fit, Fit::Any) => fit,
+                (one, two) if one == two => one,
+                _ => Fit::Never,
+            },
+        }
+    }
+
+    pub fn on(layers: Layers) -> Traits {
+        Traits {
+            layers,
+            reads: layers,
+            ..Traits::default()
+        }
+    }
+
+    fn provided(self, well_sorted: bool) -> Traits {
+        if well_sorted {
+            self
+        } else {
+            Traits {
+                fit: Fit::Never,
+                ..self
+            }
+        }
+    }
+
+    fn of(kind: &Kind) -> Traits {
+        let is_node = |term: &Term| term.has_sort(Sort::Node);
+        match kind {
+            Kind::True => Traits {
+                layers: Layers::BOTH,
+                ..Traits::default()
+            },
+            Kind::False => Traits::default(),
+            Kind::Equal(one, two) => {
+                Traits::default().provided(one.has_sort(two.sort()) && two.has_sort(one.sort()))
+            }
+            Kind::Deployed(component, node) => Traits {
+                reads_deployment: true,
+                ..Traits::default()
+            }
+            .provided(component.sort == Sort::Component && is_node(node)),
+            Kind::Cell(node, links) => Traits {
+                fit: Fit::Only(links.len()),
+                ..Traits::on(Layers::MAP)
+            }
+            .provided(is_node(node) && links.iter().all(is_node)),
+            Kind::Emp(layer) => Traits::on((*layer).into()),
+            Kind::AllocNode(node) => Traits::on(Layers::MAP).provided(is_node(node)),
+            Kind::AllocComponent(component) => {
+                Traits::on(Layers::ARCHITECTURE).provided(component.sort == Sort::Component)
+            }
+            Kind::Port(_, port, expr) => {
+                let mut well_sorted = port.has_sort(Sort::Port);
+                expr.each_port(&mut |port| well_sorted &= port.has_sort(Sort::Port));
+                Traits::on(Layers::ARCHITECTURE).provided(well_sorted)
+            }
+            Kind::Call(predicate, arguments) => {
+                predicate.traits().provided(predicate.accepts(arguments))
+            }
+            Kind::Closure(inner) => inner.traits().join(Traits::on(Layers::ARCHITECTURE)),
+            Kind::Not(inner) | Kind::Exists(_, inner) | Kind::Forall(_, inner) => inner.traits(),
+            Kind::And(parts) | Kind::Or(parts) | Kind::Star(parts) => parts
+                .iter()
+                .map(Formula::traits)
+                .fold(Traits::default(), Traits::join),
+            Kind::Implies(one, two) | Kind::Wand(one, two) => one.traits().join(two.traits()),
+        }
+    }
+}
+
+/// An immutable, shared formula. `==` tells bound names apart; [`Formula::alpha_eq`] does not.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Formula(Arc<(Kind, Traits)>);
+
+impl From<Kind> for Formula {
+    /// Flattens nested `&&`, `||` and `*`, and drops a connective or binder with nothing to do.
+    fn from(kind: Kind) -> Formula {
+        let kind = match kind {
+            Kind::And(parts) if parts.is_empty() => Kind::True,
+            Kind::Or(parts) if parts.is_empty() => Kind::False,
+            Kind::Star(parts) if parts.is_empty() => return Formula::empty(Layers::BOTH),
+            Kind::And(mut parts) | Kind::Or(mut parts) | Kind::Star(mut parts)
+                if parts.len() == 1 =>
+            {
+                return parts.swap_remove(0);
+            }
+            Kind::And(parts) => Kind::And(flattened(parts, |kind| matches!(kind, Kind::And(_)))),
+            Kind::Or(parts) => Kind::Or(flattened(parts, |kind| matches!(kind, Kind::Or(_)))),
+            Kind::Star(parts) => Kind::Star(flattened(parts, |kind| matches!(kind, Kind::Star(_)))),
+            Kind::Exists(vars, body) | Kind::Forall(vars, body) if vars.is_empty() => return body,
+            other => other,
+        };
+        let traits = Traits::of(&kind);
+        Formula(Arc::new((kind, traits)))
+    }
+}
+
+fn flattened(parts: Vec<Formula>, is_same: fn(&Kind) -> bool) -> Vec<Formula> {
+    if !parts.iter().any(|part| is_same(part.kind())) {
+        return parts;
+    }
+    let mut flat = Vec::with_capacity(parts.len());
+    for part in parts {
+        if is_same(part.kind()) {
+            flat.extend(part.children().cloned());
+        } else {
+            flat.push(part);
+        }
+    }
+    flat
+}
+
+/// Constructors.
+impl Formula {
+    /// `true` or `false`
+    pub fn constant(value: bool) -> Formula {
+        if value { Kind::True } else { Kind::False }.into()
+    }
+
+    /// `one = two`
+    pub fn equal(one: Term, two: Term) -> Formula {
+        Kind::Equal(one, two).into()
+    }
+
+    /// `one != two`
+    pub fn distinct(one: Term, two: Term) -> Formula {
+        Kind::Not(Formula::equal(one, two)).into()
+    }
+
+    /// `node |-> links`
+    pub fn cell(node: Term, links: Vec<Term>) -> Formula {
+        Kind::Cell(node, links).into()
+    }
+
+    /// `emp_m`, `emp_a`, both or neither.
+    pub fn empty(layers: Layers) -> Formula {
+        Formula::and(layers.iter().map(|layer| Kind::Emp(layer).into()))
+    }
+
+    /// The conjunction of `parts`.
+    pub fn and(parts: impl IntoIterator<Item = Formula>) -> Formula {
+        Kind::And(parts.into_iter().collect()).into()
+    }
+
+    /// The disjunction of `parts`.
+    pub fn or(parts: impl IntoIterator<Item = Formula>) -> Formula {
+        Kind::Or(parts.into_iter().collect()).into()
+    }
+
+    /// The separating conjunction of `parts` as they are.
+    pub fn star(parts: impl IntoIterator<Item = Formula>) -> Formula {
+        Kind::Star(parts.into_iter().collect()).into()
+    }
+
+    /// `*` as users write it: an operand owns nothing of a layer that only the others speak of.
+    pub fn padded_star(parts: Vec<Formula>) -> Formula {
+        let layers: Layers = parts.iter().map(Formula::layers).collect();
+        Formula::star(parts.into_iter().map(|part| part.padded_to(layers)))
+    }
+
+    /// `-*` as users write it: the left operand is padded to the layers of the right.
+    pub fn padded_wand(left: Formula, right: Formula) -> Formula {
+        Kind::Wand(left.padded_to(right.layers()), right).into()
+    }
+
+    /// `exists vars. body`
+    pub fn exists(vars: Vec<Var>, body: Formula) -> Formula {
+        Kind::Exists(vars, body).into()
+    }
+
+    /// `forall vars. body`
+    pub fn forall(vars: Vec<Var>, body: Formula) -> Formula {
+        Kind::Forall(vars, body).into()
+    }
+
+    /// `self -> conclusion`
+    pub fn implies(self, conclusion: Formula) -> Formula {
+        Kind::Implies(self, conclusion).into()
+    }
+
+    /// The negation, with no double `!` and no `!` on a constant.
+    pub fn negated(&self) -> Formula {
+        match self.kind() {
+            Kind::Not(inner) => inner.clone(),
+            Kind::True => Formula::constant(false),
+            Kind::False => Formula::constant(true),
+            _ => Kind::Not(self.clone()).into(),
+        }
+    }
+
+    /// This formula, owning nothing of those of `layers` that it does not speak of.
+    pub fn padded_to(self, layers: Layers) -> Formula {
+        let missing = layers - self.layers();
+        self.with_empty(missing)
+    }
+
+    /// This formula, in a state where `layers` are empty.
+    pub fn with_empty(self, layers: Layers) -> Formula {
+        if layers.is_empty() {
+            return self;
+        }
+        Formula::and(
+            std::iter::once(self).chain(layers.iter().map(|layer| Kind::Emp(layer).into())),
+        )
+    }
+}
+
+/// Inspection.
+impl Formula {
+    /// The atom or connective at the top.
+    pub fn kind(&self) -> &Kind {
+        &self.0.0
+    }
+
+    pub(super) fn traits(&self) -> Traits {
+        self.0.1
+    }
+
+    /// The layers that the formula speaks of, for padding. `true` has both.
+    pub fn layers(&self) -> Layers {
+        self.traits().layers
+    }
+
+    /// The layers that its truth may depend on. `true` reads none.
+    pub fn reads(&self) -> Layers {
+        self.traits().reads
+    }
+
+    /// Whether its truth depends on the store and the deployment alone.
+    pub fn is_pure(&self) -> bool {
+        self.reads().is_empty()
+    }
+
+    /// Whether `~>` occurs in it, or in a definition that it uses.
+    pub fn reads_deployment(&self) -> bool {
+        self.traits().reads_deployment
+    }
+
+    /// Whether a predicate or a rule's name occurs in it.
+    pub fn has_call(&self) -> bool {
+        self.traits().has_call
+    }
+
+    /// Whether it is well sorted, and each of its cells has this many links.
+    pub fn fits(&self, links: usize) -> bool {
+        [Fit::Any, Fit::Only(links)].contains(&self.traits().fit)
+    }
+
+    /// Whether the two are one allocation, and so equal.
+    pub fn is_shared_with(&self, other: &Formula) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// The two sides, if this is `s != t`.
+    pub fn as_distinct(&self) -> Option<(&Term, &Term)> {
+        match self.kind() {
+            Kind::Not(inner) if let Kind::Equal(one, two) = inner.kind() => Some((one, two)),
+            _ => None,
+        }
+    }
+
+    /// The operands of a conjunction, or else the formula alone.
+    pub fn conjuncts(&self) -> &[Formula] {
+        match self.kind() {
+            Kind::And(parts) => parts,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// The variables that the top of the formula binds.
+    pub fn binders(&self) -> &[Var] {
+        match self.kind() {
+            Kind::Exists(vars, _) | Kind::Forall(vars, _) => vars,
+            _ => &[],
+        }
+    }
+
+    /// The immediate subformulas.
+    pub fn children(&self) -> impl Iterator<Item = &Formula> {
+        let (first, last): (&[Formula], _) = match self.kind() {
+            Kind::And(parts) | Kind::Or(parts) | Kind::Star(parts) => (parts, None),
+            Kind::Implies(one, two) | Kind::Wand(one, two) => {
+                (std::slice::from_ref(one), Some(two))
+            }
+            Kind::Closure(inner)
+            | Kind::Not(inner)
+            | Kind::Exists(_, inner)
+            | Kind::Forall(_, inner) => (&[], Some(inner)),
+            _ => (&[], None),
+        };
+        first.iter().chain(last)
+    }
+
+    /// The same connective over changed subformulas. It pads nothing and renames no binder.
+    pub fn map_children(&self, mut change: impl FnMut(&Formula) -> Formula) -> Formula {
+        match self.kind() {
+            Kind::Closure(inner) => Kind::Closure(change(inner)),
+            Kind::Not(inner) => Kind::Not(change(inner)),
+            Kind::And(parts) => Kind::And(parts.iter().map(change).collect()),
+            Kind::Or(parts) => Kind::Or(parts.iter().map(change).collect()),
+            Kind::Star(parts) => Kind::Star(parts.iter().map(change).collect()),
+            Kind::Implies(one, two) => Kind::Implies(change(one), change(two)),
+            Kind::Wand(one, two) => Kind::Wand(change(one), change(two)),
+            Kind::Exists(vars, body) => Kind::Exists(vars.clone(), change(body)),
+            Kind::Forall(vars, body) => Kind::Forall(vars.clone(), change(body)),
+            _ => return self.clone(),
+        }
+        .into()
+    }
+
+    /// Calls `visit` on each term of an atom, from left to right. A connective has none.
+    pub fn each_term(&self, visit: &mut dyn FnMut(&Term)) {
+        match self.kind() {
+            Kind::Equal(one, two) => [one, two].into_iter().for_each(visit),
+            Kind::Deployed(component, node) => {
+                [&component.term(), node].into_iter().for_each(visit)
+            }
+            Kind::Cell(node, links) => std::iter::once(node).chain(links).for_each(visit),
+            Kind::AllocNode(node) => visit(node),
+            Kind::AllocComponent(component) => visit(&component.term()),
+            Kind::Port(_, port, expr) => {
+                visit(port);
+                expr.each_port(&mut |port| visit(port));
+            }
+            Kind::Call(_, arguments) => arguments.iter().for_each(visit),
+            _ => {}
+        }
+    }
+
+    /// Whether `test` holds of this formula or of any inside it. Definitions are not entered.
+    pub fn contains(&self, test: &mut dyn FnMut(&Formula) -> bool) -> bool {
+        test(self) || self.children().any(|child| child.contains(test))
+    }
+}

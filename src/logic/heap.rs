@@ -1,0 +1,255 @@
+//! Symbolic heaps: the normal form in which a formula's facts and resources stand apart.
+
+use super::{Formula, Fresh, Kind, Layers, Role, Substitution, Var};
+
+/// The most cases into which [`SymbolicHeap::cases`] splits a formula.
+const MAX_CASES: usize = 256;
+
+/// `exists bound. (chunks * rest) && pure && global`, which can express every formula.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct SymbolicHeap {
+    /// Existential variables, whose names came from a [`Fresh`].
+    pub bound: Vec<Var>,
+    /// Facts that read neither layer: equalities, deployments and their combinations.
+    pub pure: Vec<Formula>,
+    /// Separate resources. Each owns nothing of a layer that it does not [read](Formula::reads).
+    pub chunks: Vec<Formula>,
+    /// The layers of which the state may hold anything beside the chunks.
+    pub open: Layers,
+    /// Further conjuncts about the whole state, such as rules.
+    pub global: Vec<Formula>,
+}
+
+impl SymbolicHeap {
+    /// The heap equivalent to `formula`, whose free variables `fresh` has to avoid.
+    pub fn of(formula: &Formula, fresh: &mut Fresh) -> SymbolicHeap {
+        match formula.kind() {
+            Kind::True => SymbolicHeap::anything(),
+            Kind::Emp(layer) => SymbolicHeap {
+                open: !Layers::from(*layer),
+                ..SymbolicHeap::default()
+            },
+            Kind::Exists(vars, body) => {
+                let (bound, body) = opened(vars, body, fresh);
+                SymbolicHeap::of(&body, fresh).under(bound)
+            }
+            Kind::And(parts) => parts.iter().fold(SymbolicHeap::anything(), |heap, part| {
+                heap.and(SymbolicHeap::of(part, fresh))
+            }),
+            Kind::Star(parts) => parts.iter().fold(SymbolicHeap::default(), |heap, part| {
+                heap.star(SymbolicHeap::of(part, fresh))
+            }),
+            _ if formula.is_pure() => SymbolicHeap {
+                pure: vec![formula.clone()],
+                ..SymbolicHeap::anything()
+            },
+            _ => SymbolicHeap {
+                chunks: vec![formula.clone()],
+                open: !formula.reads(),
+                ..SymbolicHeap::default()
+            },
+        }
+    }
+
+    /// Heaps whose disjunction is `formula`. A disjunction stays whole if it is pure or makes too many cases.
+    pub fn cases(formula: &Formula, fresh: &mut Fresh) -> Vec<SymbolicHeap> {
+        if !(2..=MAX_CASES).contains(&case_count(formula)) {
+            return vec![SymbolicHeap::of(formula, fresh)];
+        }
+        let mut product = |parts: &[Formula], unit: SymbolicHeap, join: fn(Self, Self) -> Self| {
+            parts.iter().fold(vec![unit], |heaps, part| {
+                let cases = SymbolicHeap::cases(part, fresh);
+                heaps
+                    .iter()
+                    .flat_map(|heap| cases.iter().map(|case| join(heap.clone(), case.clone())))
+                    .collect()
+            })
+        };
+        match formula.kind() {
+            Kind::And(parts) => product(parts, SymbolicHeap::anything(), SymbolicHeap::and),
+            Kind::Star(parts) => product(parts, SymbolicHeap::default(), SymbolicHeap::star),
+            Kind::Exists(vars, body) => {
+                let (bound, body) = opened(vars, body, fresh);
+                SymbolicHeap::cases(&body, fresh)
+                    .into_iter()
+                    .map(|heap| heap.under(bound.clone()))
+                    .collect()
+            }
+            _ => formula
+                .children()
+                .flat_map(|part| SymbolicHeap::cases(part, fresh))
+                .collect(),
+        }
+    }
+
+    /// `true`
+    pub fn anything() -> SymbolicHeap {
+        SymbolicHeap {
+            open: Layers::BOTH,
+            ..SymbolicHeap::default()
+        }
+    }
+
+    /// The layers that some chunk reads.
+    pub fn owned(&self) -> Layers {
+        self.chunks.iter().map(Formula::reads).collect()
+    }
+
+    /// The separating conjunction of two heaps that share no bound name.
+    pub fn star(self, other: SymbolicHeap) -> SymbolicHeap {
+        let (mut heap, other) = (self.localized(), other.localized());
+        heap.bound.extend(other.bound);
+        heap.pure.extend(other.pure);
+        heap.chunks.extend(other.chunks);
+        heap.open = heap.open | other.open;
+        heap
+    }
+
+    /// The conjunction of two heaps that share no bound name.
+    pub fn and(mut self, mut other: SymbolicHeap) -> SymbolicHeap {
+        self.bound.append(&mut other.bound);
+        self.pure.append(&mut other.pure);
+        self.global.append(&mut other.global);
+        if other.chunks.is_empty() && other.open == Layers::BOTH {
+            return self;
+        }
+        // Chunks join when the other side says nothing at all of their layers.
+        if (other.open - other.owned()).covers(self.owned())
+            && (self.open - self.owned()).covers(other.owned())
+        {
+            self.chunks.append(&mut other.chunks);
+            self.open = self.open & other.open;
+            return self;
+        }
+        if other.detail() > self.detail() {
+            std::mem::swap(&mut self.chunks, &mut other.chunks);
+            std::mem::swap(&mut self.open, &mut other.open);
+        }
+        self.global.push(other.spatial());
+        self
+    }
+
+    /// The equivalent heap with no `global`: those conjuncts move into the chunks that they describe.
+    pub fn localized(mut self) -> SymbolicHeap {
+        let global = std::mem::take(&mut self.global);
+        let mixed = global
+            .iter()
+            .chain(&self.chunks)
+            .any(|part| part.reads() == Layers::BOTH);
+        let groups = if mixed {
+            &[Layers::BOTH][..]
+        } else {
+            &[Layers::MAP, Layers::ARCHITECTURE]
+        };
+        for &layers in groups {
+            let about: Vec<Formula> = global
+                .iter()
+                .filter(|part| layers.covers(part.reads()))
+                .cloned()
+                .collect();
+            if about.is_empty() {
+                continue;
+            }
+            let chunks = self
+                .chunks
+                .extract_if(.., |chunk| layers.covers(chunk.reads()))
+                .collect();
+            let part = SymbolicHeap {
+                chunks,
+                open: self.open | !layers,
+                ..SymbolicHeap::default()
+            };
+            let merged = Formula::and(std::iter::once(part.spatial()).chain(about));
+            // The merged chunk takes in all that the state has of the layers that it reads.
+            self.open = (self.open - layers) | (layers - merged.reads());
+            self.chunks.push(merged);
+        }
+        self
+    }
+
+    /// `chunks * rest` as a formula, in the plainest form that users could write.
+    pub fn spatial(&self) -> Formula {
+        let owned = self.owned();
+        let padded = |layers: Layers| {
+            self.chunks
+                .iter()
+                .map(move |chunk| chunk.clone().with_empty(layers - chunk.reads()))
+        };
+        if self.chunks.is_empty() {
+            Formula::empty(!self.open)
+        } else if (self.open & owned).is_empty() {
+            Formula::star(padded(owned)).with_empty(!self.open - owned)
+        } else {
+            Formula::star(
+                padded(Layers::BOTH).chain([Formula::constant(true).with_empty(!self.open)]),
+            )
+        }
+    }
+
+    /// The heap as a formula in which the bound variables are free.
+    pub fn body(&self) -> Formula {
+        let spatial = Some(self.spatial()).filter(|spatial| *spatial.kind() != Kind::True);
+        Formula::and(
+            spatial
+                .into_iter()
+                .chain(self.pure.iter().chain(&self.global).cloned()),
+        )
+    }
+
+    /// The heap as a formula.
+    pub fn formula(&self) -> Formula {
+        Formula::exists(self.bound.clone(), self.body())
+    }
+
+    /// The image of the body under `change`, with the same list of bound variables.
+    pub fn substituted(&self, change: &Substitution) -> SymbolicHeap {
+        let all = |parts: &[Formula]| parts.iter().map(|part| change.formula(part)).collect();
+        SymbolicHeap {
+            bound: self.bound.clone(),
+            pure: all(&self.pure),
+            chunks: all(&self.chunks),
+            open: self.open,
+            global: all(&self.global),
+        }
+    }
+
+    fn under(mut self, mut bound: Vec<Var>) -> SymbolicHeap {
+        bound.append(&mut self.bound);
+        SymbolicHeap { bound, ..self }
+    }
+
+    /// How much the chunks tell of the state's shape. Of two conjuncts, the more telling one stays split.
+    fn detail(&self) -> usize {
+        let weight = |chunk: &Formula| match chunk.kind() {
+            Kind::Cell(..) => 3,
+            Kind::Port(..) => 2,
+            Kind::Call(predicate, _) if predicate.role() == Role::Definition => 2,
+            _ => 0,
+        };
+        self.chunks.iter().map(weight).sum::<usize>() + (!self.open - self.owned()).iter().count()
+    }
+}
+
+/// The binders under fresh names, and the body over those.
+fn opened(vars: &[Var], body: &Formula, fresh: &mut Fresh) -> (Vec<Var>, Formula) {
+    let bound: Vec<Var> = vars.iter().map(|var| fresh.var(var)).collect();
+    if bound == vars {
+        return (bound, body.clone());
+    }
+    let renaming: Substitution = vars
+        .iter()
+        .cloned()
+        .zip(bound.iter().map(Var::term))
+        .collect();
+    (bound, renaming.formula(body))
+}
+
+fn case_count(formula: &Formula) -> usize {
+    let counts = formula.children().map(case_count);
+    match formula.kind() {
+        _ if formula.is_pure() => 1,
+        Kind::Or(_) => counts.fold(0, usize::saturating_add),
+        Kind::And(_) | Kind::Star(_) | Kind::Exists(..) => counts.fold(1, usize::saturating_mul),
+        _ => 1,
+    }
+}

@@ -1,0 +1,24 @@
+//! The core language: formulas, programs and judgements.
+//!
+//! Nothing here is implicit. `*` splits both layers and pads nothing, and a predicate carries its
+//! own definition, so a formula means the same wherever it goes.
+
+mod formula;
+mod heap;
+mod judgement;
+mod layers;
+mod predicate;
+mod print;
+mod program;
+mod substitute;
+mod term;
+
+pub use formula::{Formula, Kind, PortMode};
+pub use heap::SymbolicHeap;
+pub use judgement::{Entailment, Judgement, Triple};
+pub use layers::{Layer, Layers};
+pub use predicate::{DefinitionError, Predicate, Role};
+pub use print::joined;
+pub use program::{Action, Link, Program};
+pub use substitute::{Fresh, Substitution};
+pub use term::{Name, PortExpr, Sort, Term, Var, VarSet};

@@ -1,0 +1,361 @@
+//! Source text for the core language. Reading it back gives the same formula.
+//!
+//! Padding that the reader would restore is left out. An operand that the reader would pad, but
+//! that is not padded, is printed with a conjunct that is always true and speaks of the layer.
+
+use std::fmt::{self, Debug, Display, Formatter};
+
+use super::{
+    Action, Entailment, Formula, Judgement, Kind, Layer, Layers, Link, PortExpr, PortMode,
+    Predicate, Program, Role, Sort, Term, Triple, Var,
+};
+
+/// The items in print, with `separator` between them.
+pub fn joined<T: Display>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
+    items
+        .into_iter()
+        .map(|item| item.to_string())
+        .collect::<Vec<_>>()
+        .join(separator)
+}
+
+/// How tightly a formula binds, loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Binder,
+    Arrow,
+    Or,
+    And,
+    Star,
+    Relation,
+    Atom,
+}
+
+/// A formula in a place that needs at least this level, or else parentheses.
+struct At<'a>(Level, &'a Formula);
+
+impl Display for At<'_> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let At(needed, formula) = *self;
+        let level = match formula.kind() {
+            _ if formula.as_distinct().is_some() || wildcard_cell(formula).is_some() => {
+                Level::Relation
+            }
+            Kind::Exists(..) | Kind::Forall(..) => Level::Binder,
+            Kind::Implies(..) | Kind::Wand(..) => Level::Arrow,
+            Kind::Or(_) => Level::Or,
+            Kind::And(_) => Level::And,
+            Kind::Star(_) => Level::Star,
+            Kind::Equal(..) | Kind::Deployed(..) | Kind::Cell(..) | Kind::Port(..) => {
+                Level::Relation
+            }
+            _ => Level::Atom,
+        };
+        if level < needed {
+            write!(out, "({formula})")
+        } else {
+            write!(out, "{formula}")
+        }
+    }
+}
+
+impl Display for Formula {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let list = |parts: &[Formula], level, separator| {
+            joined(parts.iter().map(|part| At(level, part)), separator)
+        };
+        if let Some((one, two)) = self.as_distinct() {
+            return write!(out, "{one} != {two}");
+        }
+        if let Some((node, links)) = wildcard_cell(self) {
+            return write_cell(out, node, &links);
+        }
+        match self.kind() {
+            Kind::True => write!(out, "true"),
+            Kind::False => write!(out, "false"),
+            Kind::Equal(one, two) => write!(out, "{one} = {two}"),
+            Kind::Deployed(component, node) => write!(out, "{component} ~> {node}"),
+            Kind::Cell(node, links) => write_cell(out, node, links),
+            Kind::Emp(Layer::Map) => write!(out, "emp_m"),
+            Kind::Emp(Layer::Architecture) => write!(out, "emp_a"),
+            Kind::AllocNode(node) => write!(out, "alloc_m({node})"),
+            Kind::AllocComponent(component) => write!(out, "alloc_a({component})"),
+            Kind::Port(mode, port, expr) => write!(out, "{port} {mode} {expr}"),
+            Kind::Call(predicate, _) if predicate.role() == Role::Rule => {
+                write!(out, "{predicate}")
+            }
+            Kind::Call(predicate, arguments) => {
+                write!(out, "{predicate}({})", joined(arguments, ", "))
+            }
+            Kind::Closure(inner) => write!(out, "<{inner}>"),
+            Kind::Not(inner) => write!(out, "!{}", At(Level::Atom, inner)),
+            Kind::And(parts) => out.write_str(&list(parts, Level::Star, " && ")),
+            Kind::Or(parts) => out.write_str(&list(parts, Level::And, " || ")),
+            Kind::Star(parts) => {
+                out.write_str(&list(&star_operands(self, parts), Level::Relation, " * "))
+            }
+            Kind::Implies(one, two) => {
+                write!(out, "{} -> {}", At(Level::Or, one), At(Level::Arrow, two))
+            }
+            Kind::Wand(one, two) => {
+                let bare = unpadded(one);
+                let left = if Formula::padded_wand(bare.clone(), two.clone()) == *self {
+                    bare
+                } else {
+                    speaking_of(one, two.layers())
+                };
+                write!(out, "{} -* {}", At(Level::Or, &left), At(Level::Arrow, two))
+            }
+            Kind::Exists(vars, body) => {
+                let (guards, rest) = body
+                    .conjuncts()
+                    .split_at(vars.len().min(body.conjuncts().len() - 1));
+                match guard_suffix(vars, guards) {
+                    Some(suffix) => write!(
+                        out,
+                        "exists{suffix} {}. {}",
+                        joined(vars, ", "),
+                        Formula::and(rest.iter().cloned())
+                    ),
+                    None => write!(out, "exists {}. {body}", joined(vars, ", ")),
+                }
+            }
+            Kind::Forall(vars, body) => match body.kind() {
+                Kind::Implies(guards, rest)
+                    if let Some(suffix) = guard_suffix(vars, guards.conjuncts()) =>
+                {
+                    write!(out, "forall{suffix} {}. {rest}", joined(vars, ", "))
+                }
+                _ => write!(out, "forall {}. {body}", joined(vars, ", ")),
+            },
+        }
+    }
+}
+
+fn write_cell(out: &mut Formatter<'_>, node: &Term, links: &[impl Display]) -> fmt::Result {
+    match links {
+        [only] => write!(out, "{node} |-> {only}"),
+        _ => write!(out, "{node} |-> ({})", joined(links, ", ")),
+    }
+}
+
+/// The parts of a cell whose binders all stand for `_`.
+fn wildcard_cell(formula: &Formula) -> Option<(&Term, Vec<String>)> {
+    let Kind::Exists(vars, body) = formula.kind() else {
+        return None;
+    };
+    let Kind::Cell(node, links) = body.kind() else {
+        return None;
+    };
+    let is_bound = |term: &Term| term.variable().is_some_and(|var| vars.contains(var));
+    let in_order = links
+        .iter()
+        .filter(|link| is_bound(link))
+        .filter_map(Term::variable)
+        .eq(vars);
+    let once_each = vars
+        .iter()
+        .enumerate()
+        .all(|(position, var)| var.is_wildcard() && !vars[..position].contains(var));
+    let shown = links.iter().map(|link| {
+        if is_bound(link) {
+            "_".into()
+        } else {
+            link.to_string()
+        }
+    });
+    (in_order && once_each && !is_bound(node)).then(|| (node, shown.collect()))
+}
+
+/// `_m` or `_a`, if the guards say just that each variable is allocated.
+fn guard_suffix(vars: &[Var], guards: &[Formula]) -> Option<&'static str> {
+    let all = |guard: fn(&Var) -> Kind| {
+        guards
+            .iter()
+            .map(|guard| guard.kind().clone())
+            .eq(vars.iter().map(guard))
+    };
+    if all(|var| Kind::AllocNode(var.term())) {
+        Some("_m")
+    } else {
+        all(|var| Kind::AllocComponent(var.clone())).then_some("_a")
+    }
+}
+
+fn star_operands(star: &Formula, parts: &[Formula]) -> Vec<Formula> {
+    let bare: Vec<Formula> = parts.iter().map(unpadded).collect();
+    if Formula::padded_star(bare.clone()) == *star {
+        return bare;
+    }
+    parts
+        .iter()
+        .map(|part| speaking_of(part, star.layers()))
+        .collect()
+}
+
+/// The operand without trailing `emp_m` and `emp_a` of layers that it does not otherwise have.
+fn unpadded(operand: &Formula) -> Formula {
+    let mut parts = operand.conjuncts();
+    while let [rest @ .., last] = parts
+        && let Kind::Emp(layer) = last.kind()
+        && !rest.is_empty()
+        && !rest.iter().any(|part| part.layers().has(*layer))
+    {
+        parts = rest;
+    }
+    Formula::and(parts.iter().cloned())
+}
+
+/// An equivalent of `operand` that speaks of `layers`, so that the reader does not pad it.
+fn speaking_of(operand: &Formula, layers: Layers) -> Formula {
+    let missing = layers - operand.layers();
+    if missing.is_empty() {
+        return operand.clone();
+    }
+    let either = Formula::or([Formula::empty(missing), Formula::empty(missing).negated()]);
+    let always = if layers | operand.layers() == Layers::BOTH {
+        Formula::constant(true)
+    } else {
+        either
+    };
+    Formula::and([operand.clone(), always])
+}
+
+impl Debug for Formula {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        Display::fmt(self, out)
+    }
+}
+
+impl Display for PortExpr {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let operand = |part: &PortExpr| match (self, part) {
+            (_, PortExpr::Port(_) | PortExpr::Not(_)) | (PortExpr::Or(_), PortExpr::And(_)) => {
+                part.to_string()
+            }
+            _ => format!("({part})"),
+        };
+        match self {
+            PortExpr::Port(port) => write!(out, "{port}"),
+            PortExpr::Not(inner) => write!(out, "!{}", operand(inner)),
+            PortExpr::And(parts) => out.write_str(&joined(parts.iter().map(operand), " & ")),
+            PortExpr::Or(parts) => out.write_str(&joined(parts.iter().map(operand), " + ")),
+        }
+    }
+}
+
+impl Display for PortMode {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            PortMode::Every => "-o",
+            PortMode::Some => "-Eo",
+            PortMode::EveryMinimal => "-[]",
+            PortMode::SomeMinimal => "-E[]",
+        })
+    }
+}
+
+impl Display for Sort {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Sort::Node => "node",
+            Sort::Component => "component",
+            Sort::Port => "port",
+        })
+    }
+}
+
+impl Display for Var {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.name)
+    }
+}
+
+impl Display for Predicate {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        out.write_str(self.name())
+    }
+}
+
+impl Display for Term {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Term::Nil => write!(out, "nil"),
+            Term::Var(var) => write!(out, "{var}"),
+            Term::Port(name) => write!(out, "{name}"),
+            Term::PortOf(function, index) => write!(out, "{function}({index})"),
+        }
+    }
+}
+
+impl Display for Link {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match &self.name {
+            Some(name) => write!(out, "{name}"),
+            None => write!(out, "{}", self.index.saturating_add(1)),
+        }
+    }
+}
+
+impl Display for Action {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Action::Skip => write!(out, "skip"),
+            Action::New(var) => write!(out, "{var} := new"),
+            Action::Free(node) => write!(out, "free({node})"),
+            Action::Store(node, link, value) => write!(out, "{node}.{link} := {value}"),
+            Action::Load(var, node, link) => write!(out, "{var} := {node}.{link}"),
+            Action::Assign(var, value) => write!(out, "{var} := {value}"),
+            Action::Deploy(component, node) => write!(out, "deploy({component}, {node})"),
+            Action::If(guard, then, otherwise) if otherwise.actions().is_empty() => {
+                write!(out, "if {guard} then {then} end")
+            }
+            Action::If(guard, then, otherwise) => {
+                write!(out, "if {guard} then {then} else {otherwise} end")
+            }
+            Action::While(guard, invariant, body) => {
+                write!(out, "while {guard} invariant {{{invariant}}} do {body} end")
+            }
+        }
+    }
+}
+
+impl Display for Program {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        if self.actions().is_empty() {
+            write!(out, "skip")
+        } else {
+            out.write_str(&joined(self.actions(), "; "))
+        }
+    }
+}
+
+impl Debug for Program {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        Display::fmt(self, out)
+    }
+}
+
+impl Display for Entailment {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "{} |= {}", self.left, self.right)
+    }
+}
+
+impl Display for Triple {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "{{{}}} {} {{{}}}", self.pre, self.program, self.post)
+    }
+}
+
+impl Display for Judgement {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Judgement::Entails(entailment) => write!(out, "{entailment}"),
+            Judgement::Triple(triple) => write!(out, "{triple}"),
+            Judgement::Preserves(triple, rules) => {
+                write!(out, "{triple} preserves {}", joined(rules, ", "))
+            }
+        }
+    }
+}

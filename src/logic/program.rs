@@ -1,0 +1,251 @@
+//! Reconfiguration programs.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{Formula, Kind, Name, Sort, Substitution, Term, Var, VarSet};
+
+/// One of a node's links. The name is for printing only.
+#[derive(Clone, Debug, Eq)]
+pub struct Link {
+    /// Its position, from 0.
+    pub index: usize,
+    /// Its declared name, if the program used that.
+    pub name: Option<Name>,
+}
+
+impl PartialEq for Link {
+    fn eq(&self, other: &Link) -> bool {
+        self.index == other.index
+    }
+}
+
+/// One action. None changes the architecture, and none reads the deployment.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Action {
+    /// `skip`
+    Skip,
+    /// `n := new`
+    New(Var),
+    /// `free(n)`
+    Free(Term),
+    /// `n.link := t`
+    Store(Term, Link, Term),
+    /// `n := m.link`
+    Load(Var, Term, Link),
+    /// `x := t`, of any sort.
+    Assign(Var, Term),
+    /// `deploy(i, t)`
+    Deploy(Var, Term),
+    /// `if C then S else T end`; a missing branch is the empty program.
+    If(Formula, Program, Program),
+    /// `while C invariant {F} do S end`; the invariant guides proofs and has no effect on runs.
+    While(Formula, Formula, Program),
+}
+
+impl Action {
+    /// Whether it is neither a conditional nor a loop.
+    pub fn is_atomic(&self) -> bool {
+        !matches!(self, Action::If(..) | Action::While(..))
+    }
+
+    /// The variable that an atomic action assigns.
+    pub fn target(&self) -> Option<&Var> {
+        match self {
+            Action::New(var) | Action::Load(var, ..) | Action::Assign(var, _) => Some(var),
+            _ => None,
+        }
+    }
+
+    /// The node that has to be in the map, or else an atomic action faults.
+    pub fn accessed(&self) -> Option<&Term> {
+        match self {
+            Action::Free(node) | Action::Store(node, ..) | Action::Load(_, node, _) => Some(node),
+            _ => None,
+        }
+    }
+
+    /// Calls `visit` on each variable of the action itself and of its guard and invariant.
+    fn each_var(&self, visit: &mut dyn FnMut(&Var)) {
+        self.target().into_iter().for_each(&mut *visit);
+        let mut term = |term: &Term| term.variable().into_iter().for_each(&mut *visit);
+        self.accessed().into_iter().for_each(&mut term);
+        match self {
+            Action::Store(_, _, value) | Action::Assign(_, value) => term(value),
+            Action::Deploy(component, node) => [&component.term(), node].into_iter().for_each(term),
+            Action::If(guard, ..) => guard.each_free_term(&mut term),
+            Action::While(guard, invariant, _) => [guard, invariant]
+                .into_iter()
+                .for_each(|part| part.each_free_term(&mut term)),
+            _ => {}
+        }
+    }
+
+    fn fits(&self, links: usize) -> bool {
+        let is_node = |term: &Term| term.has_sort(Sort::Node);
+        let is_guard = |guard: &Formula| {
+            let allowed = |kind: &Kind| {
+                matches!(
+                    kind,
+                    Kind::True
+                        | Kind::False
+                        | Kind::Equal(..)
+                        | Kind::Not(_)
+                        | Kind::And(_)
+                        | Kind::Or(_)
+                        | Kind::Implies(..)
+                )
+            };
+            guard.fits(links) && !guard.contains(&mut |part| !allowed(part.kind()))
+        };
+        match self {
+            Action::Skip => true,
+            Action::New(var) => var.sort == Sort::Node,
+            Action::Free(node) => is_node(node),
+            Action::Store(node, link, value) => {
+                is_node(node) && link.index < links && is_node(value)
+            }
+            Action::Load(var, node, link) => {
+                var.sort == Sort::Node && is_node(node) && link.index < links
+            }
+            Action::Assign(var, value) => value.has_sort(var.sort),
+            Action::Deploy(component, node) => component.sort == Sort::Component && is_node(node),
+            Action::If(guard, ..) => is_guard(guard),
+            Action::While(guard, invariant, _) => is_guard(guard) && invariant.fits(links),
+        }
+    }
+}
+
+/// A sequence of actions. Its parts share their storage, so stepping through it copies nothing.
+#[derive(Clone, Eq)]
+pub struct Program {
+    storage: Arc<[Action]>,
+    range: Range<usize>,
+}
+
+impl PartialEq for Program {
+    fn eq(&self, other: &Program) -> bool {
+        std::ptr::eq(self.actions(), other.actions()) || self.actions() == other.actions()
+    }
+}
+
+impl FromIterator<Action> for Program {
+    fn from_iter<I: IntoIterator<Item = Action>>(actions: I) -> Program {
+        let storage: Arc<[Action]> = actions.into_iter().collect();
+        Program {
+            range: 0..storage.len(),
+            storage,
+        }
+    }
+}
+
+impl From<Action> for Program {
+    fn from(action: Action) -> Program {
+        [action].into_iter().collect()
+    }
+}
+
+impl Default for Program {
+    fn default() -> Program {
+        [].into_iter().collect()
+    }
+}
+
+impl Program {
+    /// Its actions in order.
+    pub fn actions(&self) -> &[Action] {
+        &self.storage[self.range.clone()]
+    }
+
+    /// The first `count` actions, or all if there are fewer, and the others.
+    pub fn split_at(&self, count: usize) -> (Program, Program) {
+        let middle = self.range.start + count.min(self.range.len());
+        let part = |range| Program {
+            storage: self.storage.clone(),
+            range,
+        };
+        (part(self.range.start..middle), part(middle..self.range.end))
+    }
+
+    /// This program, then `next`.
+    pub fn then(&self, next: &Program) -> Program {
+        if Arc::ptr_eq(&self.storage, &next.storage) && self.range.end == next.range.start {
+            return Program {
+                storage: self.storage.clone(),
+                range: self.range.start..next.range.end,
+            };
+        }
+        self.actions()
+            .iter()
+            .chain(next.actions())
+            .cloned()
+            .collect()
+    }
+
+    /// Calls `visit` on each action, also inside branches and loops.
+    pub fn each_action<'a>(&'a self, visit: &mut dyn FnMut(&'a Action)) {
+        for action in self.actions() {
+            visit(action);
+            match action {
+                Action::If(_, then, otherwise) => [then, otherwise]
+                    .into_iter()
+                    .for_each(|branch| branch.each_action(visit)),
+                Action::While(_, _, body) => body.each_action(visit),
+                _ => {}
+            }
+        }
+    }
+
+    /// Whether `test` holds of some action, also inside branches and loops.
+    pub fn contains(&self, test: impl Fn(&Action) -> bool) -> bool {
+        let mut found = false;
+        self.each_action(&mut |action| found = found || test(action));
+        found
+    }
+
+    /// Calls `visit` on each occurrence of a variable, invariants included.
+    pub fn each_var(&self, visit: &mut dyn FnMut(&Var)) {
+        self.each_action(&mut |action| action.each_var(visit));
+    }
+
+    /// The variables that it may assign.
+    pub fn modified(&self) -> VarSet {
+        let mut vars = VarSet::new();
+        self.each_action(&mut |action| vars.extend(action.target().cloned()));
+        vars
+    }
+
+    /// Whether it is well sorted for nodes of this many links, and its guards compare terms only.
+    pub fn fits(&self, links: usize) -> bool {
+        !self.contains(|action| !action.fits(links))
+    }
+
+    /// The image under `change`, which has to send each assigned variable to a variable.
+    pub fn substituted(&self, change: &Substitution) -> Program {
+        let var = |var| change.component(var);
+        let image = |action| match action {
+            &Action::Skip => Action::Skip,
+            Action::New(target) => Action::New(var(target)),
+            Action::Free(node) => Action::Free(change.term(node)),
+            Action::Store(node, link, value) => {
+                Action::Store(change.term(node), link.clone(), change.term(value))
+            }
+            Action::Load(target, node, link) => {
+                Action::Load(var(target), change.term(node), link.clone())
+            }
+            Action::Assign(target, value) => Action::Assign(var(target), change.term(value)),
+            Action::Deploy(component, node) => Action::Deploy(var(component), change.term(node)),
+            Action::If(guard, then, otherwise) => Action::If(
+                change.formula(guard),
+                then.substituted(change),
+                otherwise.substituted(change),
+            ),
+            Action::While(guard, invariant, body) => Action::While(
+                change.formula(guard),
+                change.formula(invariant),
+                body.substituted(change),
+            ),
+        };
+        self.actions().iter().map(image).collect()
+    }
+}

@@ -1,0 +1,2 @@
+//! The `silk` command.
+fn main() {}

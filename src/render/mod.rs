@@ -1,0 +1,1 @@
+//! Goals, diagnostics, pictures and exports as text.

@@ -1,0 +1,1 @@
+//! Proof states, tactics and proof search. Nothing here is trusted.
