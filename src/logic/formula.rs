@@ -357,6 +357,14 @@ impl Formula {
         }
     }
 
+    /// The operands of a disjunction, or else the formula alone.
+    pub fn disjuncts(&self) -> &[Formula] {
+        match self.kind() {
+            Kind::Or(parts) => parts,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
     /// The variables that the top of the formula binds.
     pub fn binders(&self) -> &[Var] {
         match self.kind() {
@@ -396,6 +404,33 @@ impl Formula {
             _ => return self.clone(),
         }
         .into()
+    }
+
+    /// [`Formula::map_children`] with a change that can fail.
+    pub fn try_map_children<E>(
+        &self,
+        change: impl FnMut(&Formula) -> Result<Formula, E>,
+    ) -> Result<Formula, E> {
+        let mut changed = self
+            .children()
+            .map(change)
+            .collect::<Result<Vec<_>, E>>()?
+            .into_iter();
+        Ok(self.map_children(|child| changed.next().unwrap_or_else(|| child.clone())))
+    }
+
+    /// This formula with each call, from left to right, changed. A replacement is not searched again.
+    pub fn map_calls(
+        &self,
+        change: &mut dyn FnMut(&Predicate, &[Term]) -> Option<Formula>,
+    ) -> Formula {
+        match self.kind() {
+            _ if !self.has_call() => self.clone(),
+            Kind::Call(predicate, arguments) => {
+                change(predicate, arguments).unwrap_or_else(|| self.clone())
+            }
+            _ => self.map_children(|child| child.map_calls(change)),
+        }
     }
 
     /// Calls `visit` on each term of an atom, from left to right. A connective has none.

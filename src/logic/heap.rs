@@ -29,8 +29,8 @@ impl SymbolicHeap {
                 open: !Layers::from(*layer),
                 ..SymbolicHeap::default()
             },
-            Kind::Exists(vars, body) => {
-                let (bound, body) = opened(vars, body, fresh);
+            Kind::Exists(..) => {
+                let (bound, body) = formula.opened(fresh);
                 SymbolicHeap::of(&body, fresh).under(bound)
             }
             Kind::And(parts) => parts.iter().fold(SymbolicHeap::anything(), |heap, part| {
@@ -68,8 +68,8 @@ impl SymbolicHeap {
         match formula.kind() {
             Kind::And(parts) => product(parts, SymbolicHeap::anything(), SymbolicHeap::and),
             Kind::Star(parts) => product(parts, SymbolicHeap::default(), SymbolicHeap::star),
-            Kind::Exists(vars, body) => {
-                let (bound, body) = opened(vars, body, fresh);
+            Kind::Exists(..) => {
+                let (bound, body) = formula.opened(fresh);
                 SymbolicHeap::cases(&body, fresh)
                     .into_iter()
                     .map(|heap| heap.under(bound.clone()))
@@ -228,20 +228,6 @@ impl SymbolicHeap {
         };
         self.chunks.iter().map(weight).sum::<usize>() + (!self.open - self.owned()).iter().count()
     }
-}
-
-/// The binders under fresh names, and the body over those.
-fn opened(vars: &[Var], body: &Formula, fresh: &mut Fresh) -> (Vec<Var>, Formula) {
-    let bound: Vec<Var> = vars.iter().map(|var| fresh.var(var)).collect();
-    if bound == vars {
-        return (bound, body.clone());
-    }
-    let renaming: Substitution = vars
-        .iter()
-        .cloned()
-        .zip(bound.iter().map(Var::term))
-        .collect();
-    (bound, renaming.formula(body))
 }
 
 fn case_count(formula: &Formula) -> usize {

@@ -3,6 +3,7 @@
 //! Nothing here is implicit. `*` splits both layers and pads nothing, and a predicate carries its
 //! own definition, so a formula means the same wherever it goes.
 
+mod deployment;
 mod formula;
 mod heap;
 mod judgement;
@@ -13,6 +14,7 @@ mod program;
 mod substitute;
 mod term;
 
+pub use deployment::{Placement, Watched, before_placements};
 pub use formula::{Formula, Kind, PortMode};
 pub use heap::SymbolicHeap;
 pub use judgement::{Entailment, Judgement, Triple};

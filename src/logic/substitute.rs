@@ -217,6 +217,33 @@ impl Formula {
         Substitution::single(var, term).formula(self)
     }
 
+    /// The binders at the top under names from `fresh`, and the body over those.
+    pub fn opened(&self, fresh: &mut Fresh) -> (Vec<Var>, Formula) {
+        let (Kind::Exists(vars, body) | Kind::Forall(vars, body)) = self.kind() else {
+            return (Vec::new(), self.clone());
+        };
+        let bound: Vec<Var> = vars.iter().map(|var| fresh.var(var)).collect();
+        if bound == *vars {
+            return (bound, body.clone());
+        }
+        let renaming: Substitution = vars
+            .iter()
+            .cloned()
+            .zip(bound.iter().map(Var::term))
+            .collect();
+        (bound, renaming.formula(body))
+    }
+
+    /// The same formula with the binders at the top under names from `fresh`.
+    pub fn with_fresh_binders(&self, fresh: &mut Fresh) -> Formula {
+        let (bound, body) = self.opened(fresh);
+        if matches!(self.kind(), Kind::Exists(..)) {
+            Formula::exists(bound, body)
+        } else {
+            Formula::forall(bound, body)
+        }
+    }
+
     /// Whether the two differ at most in the names of bound variables.
     pub fn alpha_eq(&self, other: &Formula) -> bool {
         self == other || self.with_numbered_binders(0) == other.with_numbered_binders(0)

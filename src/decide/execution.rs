@@ -1,0 +1,296 @@
+//! Symbolic execution: reduces a triple to one entailment for each path of its program.
+//!
+//! Each action is its local axiom under the frame of all other chunks, with a new name for each
+//! new value, so a step takes constant time. No action reads the deployment, so `deploy` is only
+//! noted, and the postcondition is rewritten to speak of the deployment at the start.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Unknown;
+use super::equalities::Equalities;
+use crate::budget::Budget;
+use crate::logic::{
+    Action, Entailment, Formula, Fresh, Judgement, Kind, Layer, Placement, Program, Substitution,
+    SymbolicHeap, Term, Triple, before_placements,
+};
+
+/// `free` notes that its node differs from the other cells only if there are at most this many.
+const MAX_NOTED_CELLS: usize = 32;
+
+/// Steps charged for one action, or for copying one chunk or fact.
+const STEPS_PER_ITEM: u64 = 4;
+
+/// What to remember of the cells freed since the last `new`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub enum Freed {
+    /// Only that they differed from `nil` and the other cells, which keeps the conditions plain.
+    Forget,
+    /// All: they stay on both sides of the condition, so it knows that no predicate holds them.
+    Keep,
+}
+
+/// Where a path ends.
+#[derive(Clone, Debug)]
+pub enum End {
+    /// At the end of the program: the state has to satisfy the postcondition.
+    Post,
+    /// At a loop: the state has to satisfy the invariant, and this triple has to hold from there.
+    Loop(Triple),
+    /// At an action whose cell, at this node, is not in sight: the state has to be impossible.
+    Stuck(Action, Term),
+}
+
+/// One path through the program.
+#[derive(Clone, Debug)]
+pub struct Path {
+    /// What has to hold at its end, over the values at the start and the names of new nodes.
+    pub condition: Entailment,
+    /// Where it ends.
+    pub end: End,
+    /// The nodes of the cells that the condition's left side lists.
+    pub cells: Vec<Term>,
+}
+
+impl Path {
+    /// The judgements that together settle this path.
+    pub fn obligations(&self) -> impl Iterator<Item = Judgement> {
+        let rest = if let End::Loop(rest) = &self.end {
+            Some(rest.clone().into())
+        } else {
+            None
+        };
+        std::iter::once(self.condition.clone().into()).chain(rest)
+    }
+}
+
+/// The paths of `triple`, which holds if all their obligations do.
+pub fn paths(
+    triple: &Triple,
+    freed: Freed,
+    links: usize,
+    budget: &Budget,
+) -> Result<Vec<Path>, Unknown> {
+    let mut fresh = triple.fresh();
+    let start = Machine::new(SymbolicHeap::of(&triple.pre, &mut fresh));
+    let mut paths = Vec::new();
+    let mut pending = vec![(start, vec![triple.program.clone()])];
+    'paths: while let Some((mut machine, mut rest)) = pending.pop() {
+        budget.spend(STEPS_PER_ITEM * machine.size())?;
+        while let Some(block) = rest.pop() {
+            for (position, action) in block.actions().iter().enumerate() {
+                budget.spend(STEPS_PER_ITEM)?;
+                match action {
+                    Action::If(guard, then, otherwise) => {
+                        rest.push(block.split_at(position + 1).1);
+                        for (guard, branch) in [(guard.negated(), otherwise), (guard.clone(), then)]
+                        {
+                            let entered = machine.clone().assuming(&guard);
+                            pending.extend(entered.map(|machine| {
+                                (machine, [&rest[..], std::slice::from_ref(branch)].concat())
+                            }));
+                        }
+                        continue 'paths;
+                    }
+                    Action::While(_, invariant, _) => {
+                        let program = rest
+                            .iter()
+                            .rev()
+                            .fold(block.split_at(position).1, |program, next| {
+                                Program::then(&program, next)
+                            });
+                        let end =
+                            End::Loop(Triple::new(invariant.clone(), program, triple.post.clone()));
+                        paths.push(machine.finish(invariant, end, freed)?);
+                        continue 'paths;
+                    }
+                    _ if let Err(node) = machine.run(action, links, &mut fresh) => {
+                        paths.push(machine.finish(
+                            &Formula::constant(false),
+                            End::Stuck(action.clone(), node),
+                            freed,
+                        )?);
+                        continue 'paths;
+                    }
+                    _ => {}
+                }
+            }
+        }
+        paths.push(machine.finish(&triple.post, End::Post, freed)?);
+    }
+    Ok(paths)
+}
+
+/// A symbolic state. A variable in it stands for its value at the start.
+#[derive(Clone)]
+struct Machine {
+    /// The present value of each assigned variable.
+    store: Substitution,
+    /// The cells in the order of their creation; `None` once freed.
+    cells: Vec<Option<(Term, Vec<Term>)>>,
+    /// Where in `cells` each class of nodes is.
+    position: FxHashMap<Term, usize>,
+    equalities: Equalities,
+    /// The facts, and the chunks other than cells.
+    rest: SymbolicHeap,
+    freed: Vec<(Term, Vec<Term>)>,
+    placements: Vec<Placement>,
+}
+
+impl Machine {
+    fn new(mut rest: SymbolicHeap) -> Machine {
+        let mut cells = Vec::new();
+        rest.chunks.retain(|chunk| match chunk.kind() {
+            Kind::Cell(node, links) => {
+                cells.push(Some((node.clone(), links.clone())));
+                false
+            }
+            _ => true,
+        });
+        let equalities = Equalities::of(&rest.pure);
+        let mut machine = Machine {
+            store: Substitution::default(),
+            cells,
+            position: FxHashMap::default(),
+            equalities,
+            rest,
+            freed: Vec::new(),
+            placements: Vec::new(),
+        };
+        machine.index_cells();
+        machine
+    }
+
+    fn size(&self) -> u64 {
+        (1 + self.cells.len()
+            + self.rest.chunks.len()
+            + self.rest.pure.len()
+            + self.placements.len()) as u64
+    }
+
+    fn index_cells(&mut self) {
+        let live = self
+            .cells
+            .iter()
+            .enumerate()
+            .filter_map(|(place, cell)| Some((self.equalities.find(&cell.as_ref()?.0), place)));
+        self.position = live.collect();
+    }
+
+    /// The state in a branch, unless the guard is plainly false.
+    fn assuming(mut self, guard: &Formula) -> Option<Machine> {
+        for fact in self.store.formula(guard).conjuncts() {
+            if let Kind::Equal(one, two) = fact.kind() {
+                self.equalities.merge(one, two);
+            }
+            self.rest.pure.push(fact.clone());
+        }
+        self.index_cells();
+        let mut disequalities = self.rest.pure.iter().filter_map(Formula::as_distinct);
+        let impossible = self.position.contains_key(&Term::Nil)
+            || disequalities.any(|(one, two)| self.equalities.are_equal(one, two));
+        (!impossible).then_some(self)
+    }
+
+    /// Runs an atomic action. The error is a node whose cell it needs.
+    fn run(&mut self, action: &Action, links: usize, fresh: &mut Fresh) -> Result<(), Term> {
+        match action {
+            Action::New(var) => {
+                let node = fresh.var(var).term();
+                self.position.insert(node.clone(), self.cells.len());
+                self.cells
+                    .push(Some((node.clone(), vec![Term::Nil; links])));
+                self.store.insert(var.clone(), node);
+                // The new node may be one of the freed ones.
+                self.freed.clear();
+            }
+            Action::Free(node) => {
+                let cell = self.cell(node)?.take();
+                cell.into_iter().for_each(|cell| self.note_freed(cell));
+            }
+            Action::Store(node, link, value) => {
+                let value = self.store.term(value);
+                self.link(node, link.index)?.clone_from(&value);
+            }
+            Action::Load(var, node, link) => {
+                let value = self.link(node, link.index)?.clone();
+                self.store.insert(var.clone(), value);
+            }
+            Action::Assign(var, value) => self.store.insert(var.clone(), self.store.term(value)),
+            Action::Deploy(component, node) => self
+                .placements
+                .push((self.store.component(component), Some(self.store.term(node)))),
+            Action::Skip | Action::If(..) | Action::While(..) => {}
+        }
+        if matches!(action, Action::New(_) | Action::Free(_) | Action::Store(..)) {
+            self.rest
+                .global
+                .retain(|conjunct| !conjunct.reads().has(Layer::Map));
+        }
+        Ok(())
+    }
+
+    fn cell(&mut self, node: &Term) -> Result<&mut Option<(Term, Vec<Term>)>, Term> {
+        let node = self.store.term(node);
+        let place = self.position.get(&self.equalities.find(&node));
+        place
+            .and_then(|place| self.cells.get_mut(*place))
+            .filter(|cell| cell.is_some())
+            .ok_or(node)
+    }
+
+    fn link(&mut self, node: &Term, index: usize) -> Result<&mut Term, Term> {
+        self.cell(node)?
+            .as_mut()
+            .and_then(|(_, links)| links.get_mut(index))
+            .ok_or_else(|| node.clone())
+    }
+
+    fn note_freed(&mut self, (node, links): (Term, Vec<Term>)) {
+        self.position.remove(&self.equalities.find(&node));
+        self.rest
+            .pure
+            .push(Formula::distinct(node.clone(), Term::Nil));
+        if self.position.len() <= MAX_NOTED_CELLS {
+            let mut places: Vec<usize> = self.position.values().copied().collect();
+            places.sort_unstable();
+            let others = places
+                .into_iter()
+                .filter_map(|place| self.cells[place].as_ref());
+            self.rest
+                .pure
+                .extend(others.map(|(other, _)| Formula::distinct(node.clone(), other.clone())));
+        }
+        self.freed.push((node, links));
+    }
+
+    /// The path that asks for `wanted` of this state.
+    fn finish(mut self, wanted: &Formula, end: End, freed: Freed) -> Result<Path, Unknown> {
+        // Only the last placement of a component counts.
+        let mut placed = FxHashSet::default();
+        self.placements.reverse();
+        self.placements
+            .retain(|(component, _)| placed.insert(component.clone()));
+        self.placements.reverse();
+        let mut right = before_placements(&self.store.formula(wanted), &self.placements).map_err(|predicate| Unknown::Outside(format!("the recursive predicate `{predicate}` reads the deployment, which the program changes")))?;
+        let mut cells: Vec<(Term, Vec<Term>)> = self.cells.into_iter().flatten().collect();
+        if freed == Freed::Keep && !self.freed.is_empty() {
+            let kept = self.freed.iter().map(|(node, links)| {
+                Formula::cell(node.clone(), links.clone()).with_empty(Layer::Architecture.into())
+            });
+            right = Formula::star(std::iter::once(right).chain(kept));
+            cells.append(&mut self.freed);
+        }
+        let nodes = cells.iter().map(|(node, _)| node.clone()).collect();
+        self.rest.chunks.splice(
+            ..0,
+            cells
+                .into_iter()
+                .map(|(node, links)| Formula::cell(node, links)),
+        );
+        Ok(Path {
+            condition: Entailment::new(self.rest.body(), right),
+            end,
+            cells: nodes,
+        })
+    }
+}

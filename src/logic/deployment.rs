@@ -1,0 +1,189 @@
+//! How a formula depends on the deployment.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::{Formula, Fresh, Kind, Name, Predicate, Substitution, Term, Var, VarSet};
+
+/// A change of the deployment: the component is now on this node, or on none.
+pub type Placement = (Var, Option<Term>);
+
+/// The formula that holds now just when `formula` holds after `placements`, made in order.
+///
+/// The error is a recursive predicate that reads the deployment, which no rewriting can reach.
+pub fn before_placements(
+    formula: &Formula,
+    placements: &[Placement],
+) -> Result<Formula, Predicate> {
+    if placements.is_empty() || !formula.reads_deployment() {
+        return Ok(formula.clone());
+    }
+    match formula.kind() {
+        Kind::Deployed(component, node) => Ok(placed_on(component, node, placements)),
+        Kind::Call(predicate, _) if predicate.is_recursive() => Err(predicate.clone()),
+        Kind::Call(predicate, arguments) => {
+            before_placements(&Formula::or(predicate.cases_at(arguments)), placements)
+        }
+        _ => {
+            let in_placements = || {
+                placements
+                    .iter()
+                    .flat_map(|(component, node)| {
+                        [Some(component), node.as_ref().and_then(Term::variable)]
+                    })
+                    .flatten()
+            };
+            let captures = formula
+                .binders()
+                .iter()
+                .any(|binder| in_placements().any(|var| var == binder));
+            let mut formula = formula.clone();
+            if captures {
+                let mut fresh = Fresh::avoiding([&formula]);
+                in_placements().for_each(|var| fresh.avoid(var));
+                formula = formula.with_fresh_binders(&mut fresh);
+            }
+            formula.try_map_children(|child| before_placements(child, placements))
+        }
+    }
+}
+
+fn placed_on(component: &Var, node: &Term, placements: &[Placement]) -> Formula {
+    let is_at = |target: &Option<Term>| {
+        target.as_ref().map_or(Formula::constant(false), |target| {
+            Formula::equal(node.clone(), target.clone())
+        })
+    };
+    let (earlier, later) = match placements.iter().rposition(|(moved, _)| moved == component) {
+        Some(last) => (is_at(&placements[last].1), &placements[last + 1..]),
+        None => (
+            Kind::Deployed(component.clone(), node.clone()).into(),
+            placements,
+        ),
+    };
+    later.iter().fold(earlier, |earlier, (moved, target)| {
+        let same = Formula::equal(component.term(), moved.term());
+        Formula::or([
+            Formula::and([same.clone(), is_at(target)]),
+            Formula::and([same.negated(), earlier]),
+        ])
+    })
+}
+
+/// The components whose places can decide whether a formula holds.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Watched {
+    /// Free variables `j` of some `j ~> t`.
+    pub named: VarSet,
+    /// For each existential `j` of some `j ~> t`, the functions `f` whose `f(j)` the formula must own.
+    pub owned: BTreeSet<BTreeSet<Name>>,
+    /// Whether it reads a bound component that could be any.
+    pub any: bool,
+}
+
+impl Watched {
+    /// What `formula` watches, also through definitions.
+    pub fn by(formula: &Formula) -> Watched {
+        // Each round reads recursive calls as the last round left them, until nothing grows.
+        let mut survey = Survey::default();
+        loop {
+            survey.visited.clear();
+            survey.grew = false;
+            let watched = survey.formula(formula);
+            if !survey.grew {
+                return watched;
+            }
+        }
+    }
+
+    fn absorb(&mut self, other: Watched) {
+        self.named.extend(other.named);
+        self.owned.extend(other.owned);
+        self.any |= other.any;
+    }
+}
+
+#[derive(Default)]
+struct Survey {
+    /// What each predicate watches, over its parameters.
+    known: FxHashMap<Predicate, Watched>,
+    visited: Vec<Predicate>,
+    grew: bool,
+}
+
+impl Survey {
+    fn formula(&mut self, formula: &Formula) -> Watched {
+        let mut watched = Watched::default();
+        if !formula.reads_deployment() {
+            return watched;
+        }
+        formula
+            .children()
+            .for_each(|child| watched.absorb(self.formula(child)));
+        match formula.kind() {
+            Kind::Deployed(component, _) => drop(watched.named.insert(component.clone())),
+            Kind::Call(predicate, arguments) => {
+                let binding: Substitution = predicate.binding(arguments);
+                watched = self.predicate(predicate);
+                watched.named = watched
+                    .named
+                    .iter()
+                    .map(|parameter| binding.component(parameter))
+                    .collect();
+            }
+            Kind::Exists(vars, body) => {
+                for var in vars.iter().filter(|var| watched.named.remove(var)) {
+                    let functions = owned_functions(body, var);
+                    watched.any |= functions.is_empty();
+                    watched.owned.insert(functions);
+                }
+            }
+            Kind::Forall(vars, _) => {
+                watched.any |= vars.iter().filter(|var| watched.named.remove(var)).count() > 0
+            }
+            // Ownership protects a witness only where the formula asserts it, of a part of its own state.
+            Kind::Not(_) | Kind::Implies(..) | Kind::Wand(..) => {
+                watched.any |= !watched.owned.is_empty()
+            }
+            _ => {}
+        }
+        watched
+    }
+
+    fn predicate(&mut self, predicate: &Predicate) -> Watched {
+        if !self.visited.contains(predicate) {
+            self.visited.push(predicate.clone());
+            let watched = self.formula(&Formula::or(predicate.cases()));
+            self.grew |= self
+                .known
+                .insert(predicate.clone(), watched.clone())
+                .unwrap_or_default()
+                != watched;
+        }
+        self.known.get(predicate).cloned().unwrap_or_default()
+    }
+}
+
+/// Functions `f` such that `f(component)` is in the domain of every state of `formula`.
+fn owned_functions(formula: &Formula, component: &Var) -> BTreeSet<Name> {
+    let of_children = formula
+        .children()
+        .map(|child| owned_functions(child, component));
+    match formula.kind() {
+        Kind::Port(_, Term::PortOf(function, index), _) if index == component => {
+            [function.clone()].into()
+        }
+        Kind::Call(predicate, arguments) if !predicate.is_recursive() => {
+            owned_functions(&Formula::or(predicate.cases_at(arguments)), component)
+        }
+        Kind::Exists(vars, _) if vars.contains(component) => BTreeSet::new(),
+        Kind::And(_) | Kind::Star(_) | Kind::Closure(_) | Kind::Exists(..) => {
+            of_children.flatten().collect()
+        }
+        Kind::Or(_) => of_children
+            .reduce(|one, two| &one & &two)
+            .unwrap_or_default(),
+        _ => BTreeSet::new(),
+    }
+}
