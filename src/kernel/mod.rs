@@ -1,1 +1,147 @@
 //! Theorems, and the only functions that make one.
+//!
+//! [`Kernel::infer`] is the one door. Each rule is a function from the judgements of its premises
+//! to the judgement that follows, under a comment that states it as an inference. `F => G` in such
+//! a comment stands for both `F |= G` and `{F} S {G}`, with one S throughout.
+
+mod axioms;
+mod frame;
+mod induction;
+mod programs;
+mod refusal;
+mod rule;
+mod structural;
+mod theorem;
+mod weakest;
+
+#[cfg(test)]
+mod tests;
+
+pub use frame::{frame_conditions, owns_something};
+pub use induction::{Assumption, fixed_point_premises, unfolded};
+pub use programs::conditional_premises;
+pub use refusal::Refusal;
+pub use rule::Rule;
+pub use theorem::{Basis, Theorem};
+pub use weakest::weakest_precondition;
+
+use crate::budget::Budget;
+use crate::decide::{Procedure, Query, Verdict};
+use crate::logic::{Entailment, Judgement};
+use refusal::require;
+
+/// The setting in which theorems are made.
+#[derive(Clone, Copy, Debug)]
+pub struct Kernel<'a> {
+    /// How many links each node has.
+    pub links: usize,
+    /// The work that procedures may do.
+    pub budget: &'a Budget,
+}
+
+impl Kernel<'_> {
+    /// The theorem that `rule` makes of `premises`.
+    pub fn infer(&self, rule: Rule, premises: Vec<Theorem>) -> Result<Theorem, Refusal> {
+        require(
+            premises.iter().all(|premise| premise.links() == self.links),
+            "the premises are about nodes with another number of links",
+        )?;
+        let judgements: Vec<&Judgement> = premises.iter().map(Theorem::judgement).collect();
+        let judgement = self.conclusion(&rule, &judgements)?;
+        require(
+            judgement.fits(self.links),
+            "the conclusion mixes sorts, or has a cell with another number of links",
+        )?;
+        let assumptions = induction::assumptions(&rule, &premises, &judgement)?;
+        Ok(Theorem::new(
+            judgement,
+            self.links,
+            assumptions,
+            rule,
+            premises,
+        ))
+    }
+
+    fn conclusion(&self, rule: &Rule, premises: &[&Judgement]) -> Result<Judgement, Refusal> {
+        match (rule, premises) {
+            (Rule::Admit(judgement), []) => Ok(judgement.clone()),
+            (Rule::Name(_), [premise]) => Ok((*premise).clone()),
+            (Rule::Decide(procedure, entailment), []) => self.decide(*procedure, entailment),
+
+            (Rule::Project(entailment), []) => structural::project(entailment),
+            (Rule::Inject(entailment), []) => structural::inject(entailment),
+            (Rule::Normalize(formula), []) => Ok(structural::normalize(formula)),
+            (Rule::Cases(formula, condition), []) => Ok(structural::cases(formula, condition)),
+            (Rule::Witness(formula, terms), []) => structural::witness(formula, terms),
+            (Rule::Instance(formula, terms), []) => structural::instance(formula, terms),
+            (Rule::Eliminate(formula), []) => structural::eliminate(formula),
+            (Rule::Introduce(goal), [Judgement::Entails(premise)]) => {
+                structural::introduce(goal, premise)
+            }
+            (Rule::Closure, [Judgement::Entails(premise)]) => Ok(structural::closure(premise)),
+            (Rule::Consequence, [first, second]) => structural::consequence(first, second),
+            (Rule::Disjunction, [first, ..]) => structural::disjunction(first, premises),
+            (Rule::Conjunction, [first, ..]) => structural::conjunction(first, premises),
+            (Rule::Existential(vars), [premise]) => structural::existential(vars, premise),
+            (Rule::Universal(vars), [premise]) => structural::universal(vars, premise),
+            (Rule::Substitute(pairs), [premise]) => structural::substitute(pairs, premise),
+            (Rule::Frame(formula), [premise, conditions @ ..]) => {
+                frame::frame(formula, premise, conditions)
+            }
+
+            (Rule::Unfold(formula, places), []) => Ok(induction::unfold(formula, places)),
+            (Rule::Fold(formula, places), []) => Ok(induction::fold(formula, places)),
+            (Rule::Assume(entailment), []) => Ok(entailment.clone().into()),
+            (Rule::Induct, [premise @ Judgement::Entails(_)]) => Ok((*premise).clone()),
+            (Rule::FixedPoint(predicate, invariants), _) => {
+                induction::fixed_point(predicate, invariants, premises)
+            }
+
+            (Rule::Axiom(action, old), []) => {
+                axioms::axiom(action, old, self.links).map(Judgement::from)
+            }
+            (Rule::Sequence, [Judgement::Triple(first), Judgement::Triple(second)]) => {
+                programs::sequence(first, second)
+            }
+            (Rule::Conditional(goal), _) => programs::conditional(goal, premises),
+            (Rule::Loop(guard, annotation), [Judgement::Triple(body)]) => {
+                programs::repeat(guard, annotation, body)
+            }
+            (Rule::Execute(goal, freed), _) => programs::execute(goal, *freed, premises, *self),
+            (Rule::Preserve(rules), [Judgement::Triple(triple), kept]) => {
+                programs::preserve(rules, triple, kept)
+            }
+            (Rule::LocalPart, [Judgement::Preserves(triple, _)]) => Ok(triple.clone().into()),
+            (Rule::PreservedPart, [Judgement::Preserves(triple, rules)]) => {
+                Ok(triple.preservation(rules).into())
+            }
+            (Rule::Backward(program, post), []) => weakest::backward(program, post, *self),
+            (Rule::Weakest, [Judgement::Triple(triple)]) => weakest::weakest(triple, *self),
+
+            _ => Err(Refusal::new("the rule takes other premises")),
+        }
+    }
+
+    /// ```text
+    ///  the procedure answers valid
+    /// -----------------------------
+    ///            F |= G
+    /// ```
+    fn decide(&self, procedure: Procedure, entailment: &Entailment) -> Result<Judgement, Refusal> {
+        let judgement = Judgement::from(entailment.clone());
+        require(
+            judgement.fits(self.links),
+            "the question mixes sorts, or has a cell with another number of links",
+        )?;
+        match procedure.decide(Query {
+            left: &entailment.left,
+            right: &entailment.right,
+            links: self.links,
+            budget: self.budget,
+        }) {
+            Verdict::Valid => Ok(judgement),
+            Verdict::Invalid(state) => Err(Refusal::Refuted(state)),
+            Verdict::Unknown(reason) => Err(Refusal::Undecided(reason)),
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! The rules as plain data, so that a derivation can be stored, shown and replayed.
+
+use crate::decide::Procedure;
+use crate::decide::execution::Freed;
+use crate::logic::{
+    Action, Entailment, Formula, Judgement, Name, Predicate, Program, Term, Triple, Var,
+};
+
+/// A rule with all that it needs beside its premises. Each is stated in full where it is checked.
+#[derive(Clone, Debug)]
+pub enum Rule {
+    /// Any judgement, marked for ever as admitted.
+    Admit(Judgement),
+    /// The premise, recorded as the lemma of this name.
+    Name(Name),
+    /// An entailment, on the word of a procedure.
+    Decide(Procedure, Entailment),
+
+    /// `F && G |= F`. It includes `F |= F` and `F |= true`.
+    Project(Entailment),
+    /// `F |= F || G`. It includes `false |= F`.
+    Inject(Entailment),
+    /// A formula entails the disjunction of its symbolic heaps.
+    Normalize(Formula),
+    /// `F |= F && C || F && !C`
+    Cases(Formula, Formula),
+    /// `F[t/x] |= exists x. F`, given the quantified formula.
+    Witness(Formula, Vec<Term>),
+    /// `forall x. F |= F[t/x]`, given the quantified formula.
+    Instance(Formula, Vec<Term>),
+    /// Uses the given `F -> G`, `F -* G` or `!F` on `F`.
+    Eliminate(Formula),
+    /// Concludes the given entailment, whose right side is `F -> G`, `F -* G` or `!F`.
+    Introduce(Entailment),
+    /// From `F |= G`, `<F> |= <G>`.
+    Closure,
+    /// Chains two judgements, at least one of them an entailment.
+    Consequence,
+    /// Joins the hypotheses of the premises by `||`.
+    Disjunction,
+    /// Joins the conclusions of the premises by `&&`.
+    Conjunction,
+    /// Binds variables of the hypothesis.
+    Existential(Vec<Var>),
+    /// Binds variables of the conclusion.
+    Universal(Vec<Var>),
+    /// Replaces free variables.
+    Substitute(Vec<(Var, Term)>),
+    /// Adds `* F` to both sides. The side conditions on the deployment follow the premise.
+    Frame(Formula),
+
+    /// A formula entails itself with the calls at these places, counted from 0, unfolded.
+    Unfold(Formula, Vec<usize>),
+    /// The converse of [`Rule::Unfold`].
+    Fold(Formula, Vec<usize>),
+    /// An induction hypothesis, which stays an assumption until [`Rule::Induct`] discharges it.
+    Assume(Entailment),
+    /// Discharges the assumption of the premise itself.
+    Induct,
+    /// A predicate entails an invariant of its cases; one invariant for each member of its group.
+    FixedPoint(Predicate, Vec<Formula>),
+
+    /// The local axiom of an atomic action, with terms for the old values.
+    Axiom(Action, Vec<Term>),
+    /// Runs one program after another.
+    Sequence,
+    /// Concludes the given triple, whose program starts with `if`.
+    Conditional(Triple),
+    /// Makes a loop of its body, given the guard and the invariant that the program text shows.
+    Loop(Formula, Formula),
+    /// Concludes the given triple from the obligations of its paths.
+    Execute(Triple, Freed),
+    /// Joins a triple and its preservation of these rules.
+    Preserve(Vec<Predicate>),
+    /// The triple of a `preserves` judgement.
+    LocalPart,
+    /// The preservation of a `preserves` judgement.
+    PreservedPart,
+    /// `{wp(S, G)} S {G}`
+    Backward(Program, Formula),
+    /// From `{F} S {G}`, `F |= wp(S, G)`.
+    Weakest,
+}
