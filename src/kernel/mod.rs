@@ -100,6 +100,7 @@ impl Kernel<'_> {
             (Rule::Axiom(action, old), []) => {
                 axioms::axiom(action, old, self.links).map(Judgement::from)
             }
+            (Rule::Impossible(goal), []) => programs::impossible(goal),
             (Rule::Sequence, [Judgement::Triple(first), Judgement::Triple(second)]) => {
                 programs::sequence(first, second)
             }

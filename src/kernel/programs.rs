@@ -6,6 +6,15 @@ use crate::decide::execution::{Freed, Path, paths};
 use crate::logic::{Action, Formula, Judgement, Predicate, Program, Triple};
 
 /// ```text
+/// ---------------
+///  {false} S {G}
+/// ```
+pub fn impossible(goal: &Triple) -> Result<Judgement, Refusal> {
+    require_same(&goal.pre, &Formula::constant(false))?;
+    Ok(goal.clone().into())
+}
+
+/// ```text
 ///  {F} S {G}    {G} T {H}
 /// ------------------------
 ///       {F} S; T {H}

@@ -62,6 +62,8 @@ pub enum Rule {
 
     /// The local axiom of an atomic action, with terms for the old values.
     Axiom(Action, Vec<Term>),
+    /// The given triple, whose precondition is `false`.
+    Impossible(Triple),
     /// Runs one program after another.
     Sequence,
     /// Concludes the given triple, whose program starts with `if`.
