@@ -1,1 +1,3 @@
 //! From text to the core language.
+
+pub mod smt;
