@@ -102,7 +102,7 @@ impl Theorem {
     pub fn basis(&self) -> Basis {
         let mut basis = Basis::default();
         let mut seen = FxHashSet::default();
-        let mut pending = vec![(self, None)];
+        let mut pending = vec![(self, None::<&Name>)];
         while let Some((theorem, mut lemma)) = pending.pop() {
             if !seen.insert(theorem.identity()) {
                 continue;

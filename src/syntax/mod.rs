@@ -1,3 +1,35 @@
 //! From text to the core language.
+//!
+//! A [`Reader`] cuts text into sentences and parses each to a [`tree`] with spans. A [`Scope`]
+//! then resolves names, infers sorts and pads layers, which gives values of `logic`.
 
+mod diagnostic;
+mod elaborate;
+pub mod lexer;
+mod parse_error;
+mod reader;
+mod scope;
+mod sentence;
 pub mod smt;
+mod spelling;
+mod tactic_call;
+#[cfg(test)]
+pub mod testing;
+pub mod tree;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, clippy::restriction)]
+    grammar,
+    "/silk.rs"
+);
+
+pub use diagnostic::{Diagnostic, Span};
+pub use elaborate::{BUILT_IN_WORDS, Claim};
+pub use reader::{Reader, Sentence, parse_formula, parse_program, parse_tactic};
+pub use scope::{PortKind, Scope};
+pub use sentence::statement_words;
+pub use spelling::{closest, did_you_mean};
+pub use tactic_call::{Argument, ArgumentKind, TacticCall};
+
+#[cfg(test)]
+mod tests;

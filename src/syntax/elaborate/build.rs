@@ -1,0 +1,213 @@
+//! The second pass: core formulas and programs from trees that have been surveyed.
+
+use rustc_hash::FxHashMap;
+
+use super::sorts::{Settled, Slot};
+use crate::logic::{
+    Action, Formula, Kind, Layer, Name, PortExpr, Predicate, Program, Sort, Term, Var,
+};
+use crate::syntax::tree::{self, ActionShape, Ident, PortShape, Quantifier, Shape};
+use crate::syntax::{Diagnostic, Scope};
+
+/// The outcome of a survey.
+pub struct Builder<'scope> {
+    scope: &'scope Scope,
+    sorts: Settled,
+    /// The variable that starts at each place.
+    occurrences: FxHashMap<usize, Slot>,
+    /// The layer of bare `emp`.
+    pub emp: Layer,
+    /// Bare declarations of the predicates that the statement defines.
+    pub being_defined: FxHashMap<Name, Predicate>,
+}
+
+impl<'scope> Builder<'scope> {
+    /// A builder for the trees whose survey found these.
+    pub fn new(
+        scope: &'scope Scope,
+        sorts: Settled,
+        occurrences: FxHashMap<usize, Slot>,
+        emp: Layer,
+    ) -> Self {
+        Builder {
+            scope,
+            sorts,
+            occurrences,
+            emp,
+            being_defined: FxHashMap::default(),
+        }
+    }
+
+    /// The variable at this place.
+    pub fn var(&self, ident: &Ident) -> Var {
+        let slot = self.occurrences.get(&ident.span.start);
+        Var::new(
+            ident.name.clone(),
+            slot.map_or(Sort::Node, |slot| self.sorts.of(*slot)),
+        )
+    }
+
+    fn port_name(&self, written: &Name) -> Name {
+        self.scope
+            .find_port(written)
+            .map_or(written, |(name, _)| name)
+            .clone()
+    }
+
+    fn name(&self, ident: &Ident) -> Term {
+        match self.occurrences.get(&ident.span.start) {
+            Some(slot) => Term::Var(Var::new(ident.name.clone(), self.sorts.of(*slot))),
+            None if ident.name == "nil" => Term::Nil,
+            None => Term::Port(self.port_name(&ident.name)),
+        }
+    }
+
+    /// A term.
+    pub fn term(&self, term: &tree::Term) -> Term {
+        match term.arguments.as_deref() {
+            Some([index]) => Term::PortOf(self.port_name(&term.head.name), self.var(&index.head)),
+            _ => self.name(&term.head),
+        }
+    }
+
+    fn formulas(&self, parts: &[tree::Formula]) -> Result<Vec<Formula>, Diagnostic> {
+        parts.iter().map(|part| self.formula(part)).collect()
+    }
+
+    /// A formula, padded.
+    pub fn formula(&self, formula: &tree::Formula) -> Result<Formula, Diagnostic> {
+        Ok(match &*formula.shape {
+            Shape::Atom(atom) => self.atom(atom)?,
+            Shape::Equal(one, two) => Formula::equal(self.term(one), self.term(two)),
+            Shape::Distinct(one, two) => Formula::distinct(self.term(one), self.term(two)),
+            Shape::Deployed(component, node) => {
+                Kind::Deployed(self.var(&component.head), self.term(node)).into()
+            }
+            Shape::Cell(node, links) => self.cell(node, links),
+            Shape::Port(port, mode, ports) => {
+                Kind::Port(*mode, self.term(port), self.port_expr(ports)).into()
+            }
+            Shape::Closure(inner) => Kind::Closure(self.formula(inner)?).into(),
+            Shape::Not(inner) => Kind::Not(self.formula(inner)?).into(),
+            Shape::Star(parts) => Formula::padded_star(self.formulas(parts)?),
+            Shape::And(parts) => Formula::and(self.formulas(parts)?),
+            Shape::Or(parts) => Formula::or(self.formulas(parts)?),
+            Shape::Implies(one, two) => self.formula(one)?.implies(self.formula(two)?),
+            Shape::Wand(one, two) => Formula::padded_wand(self.formula(one)?, self.formula(two)?),
+            Shape::Quantified(quantifier, names, body) => {
+                let vars = names.iter().map(|name| self.var(name)).collect();
+                quantified(*quantifier, vars, self.formula(body)?)
+            }
+        })
+    }
+
+    fn atom(&self, atom: &tree::Term) -> Result<Formula, Diagnostic> {
+        let name = &atom.head.name;
+        let arguments = atom.arguments.as_deref().unwrap_or_default();
+        let kind = match (name.as_str(), arguments) {
+            ("true", _) => Kind::True,
+            ("false", _) => Kind::False,
+            ("emp", _) => Kind::Emp(self.emp),
+            ("emp_m", _) => Kind::Emp(Layer::Map),
+            ("emp_a", _) => Kind::Emp(Layer::Architecture),
+            ("alloc_m", [node]) => Kind::AllocNode(self.term(node)),
+            ("alloc_a", [component]) => Kind::AllocComponent(self.var(&component.head)),
+            _ => {
+                let predicate = self
+                    .being_defined
+                    .get(name)
+                    .or_else(|| self.scope.find_predicate(name));
+                let unknown = || Diagnostic::new(atom.span, format!("unknown predicate `{name}`"));
+                let arguments = arguments.iter().map(|term| self.term(term)).collect();
+                Kind::Call(predicate.ok_or_else(unknown)?.clone(), arguments)
+            }
+        };
+        Ok(kind.into())
+    }
+
+    fn cell(&self, node: &tree::Term, links: &[tree::Term]) -> Formula {
+        let is_taken = |var: &Var| links.iter().chain([node]).any(|term| term.is(&var.name));
+        let mut wildcards = Vec::new();
+        let mut link = |(position, link): (usize, &tree::Term)| {
+            if !link.is("_") {
+                return self.term(link);
+            }
+            let mut number = position + 1;
+            while is_taken(&Var::wildcard(number)) {
+                number += links.len();
+            }
+            wildcards.push(Var::wildcard(number));
+            Var::wildcard(number).term()
+        };
+        let cell = Formula::cell(
+            self.term(node),
+            links.iter().enumerate().map(&mut link).collect(),
+        );
+        Formula::exists(wildcards, cell)
+    }
+
+    fn port_expr(&self, ports: &tree::PortTerm) -> PortExpr {
+        let all =
+            |parts: &[tree::PortTerm]| parts.iter().map(|part| self.port_expr(part)).collect();
+        match &*ports.shape {
+            PortShape::Port(port) => PortExpr::Port(self.term(port)),
+            PortShape::Not(inner) => PortExpr::Not(Box::new(self.port_expr(inner))),
+            PortShape::And(parts) => PortExpr::And(all(parts)),
+            PortShape::Or(parts) => PortExpr::Or(all(parts)),
+        }
+    }
+
+    /// A program.
+    pub fn program(&self, actions: &[tree::Action]) -> Result<Program, Diagnostic> {
+        actions.iter().map(|action| self.action(action)).collect()
+    }
+
+    fn action(&self, action: &tree::Action) -> Result<Action, Diagnostic> {
+        Ok(match &*action.shape {
+            ActionShape::Skip => Action::Skip,
+            ActionShape::Call(_, arguments) => match &arguments[..] {
+                [node] => Action::Free(self.term(node)),
+                [component, node] => Action::Deploy(self.var(&component.head), self.term(node)),
+                _ => return Err(Diagnostic::new(action.span, "unknown action")),
+            },
+            ActionShape::Assign(target, value) if value.is("new") => Action::New(self.var(target)),
+            ActionShape::Assign(target, value) => {
+                Action::Assign(self.var(target), self.term(value))
+            }
+            ActionShape::Load(target, node, link) => {
+                Action::Load(self.var(target), self.name(node), self.scope.link(link)?)
+            }
+            ActionShape::Store(node, link, value) => {
+                Action::Store(self.name(node), self.scope.link(link)?, self.term(value))
+            }
+            ActionShape::If(guard, then, otherwise) => Action::If(
+                self.formula(guard)?,
+                self.program(then)?,
+                self.program(otherwise)?,
+            ),
+            ActionShape::While(guard, invariant, body) => Action::While(
+                self.formula(guard)?,
+                self.formula(invariant)?,
+                self.program(body)?,
+            ),
+        })
+    }
+}
+
+fn quantified(quantifier: Quantifier, vars: Vec<Var>, body: Formula) -> Formula {
+    let allocated = |layer| {
+        Formula::and(vars.iter().map(|var| match layer {
+            Layer::Map => Kind::AllocNode(var.term()).into(),
+            Layer::Architecture => Kind::AllocComponent(var.clone()).into(),
+        }))
+    };
+    let body = match quantifier {
+        Quantifier::Exists(Some(layer)) => Formula::and([allocated(layer), body]),
+        Quantifier::Forall(Some(layer)) => allocated(layer).implies(body),
+        _ => body,
+    };
+    match quantifier {
+        Quantifier::Exists(_) => Formula::exists(vars, body),
+        Quantifier::Forall(_) => Formula::forall(vars, body),
+    }
+}

@@ -1,0 +1,130 @@
+//! From trees to `logic`, in two passes over a statement.
+//!
+//! The survey resolves names, infers sorts, notes layers and finds every error. The builder then
+//! makes the core formulas, with bare `emp` and all padding spelt out.
+
+mod build;
+mod definition;
+mod sorts;
+mod survey;
+mod survey_program;
+
+use super::{Diagnostic, Scope, tree};
+use crate::logic::{Entailment, Formula, Judgement, Layers, Program, Sort, Term, Triple, VarSet};
+use survey::Survey;
+
+/// The words that mean something in formulas and terms without a declaration.
+pub const BUILT_IN_WORDS: [&str; 9] = [
+    "true", "false", "emp", "emp_m", "emp_a", "alloc_m", "alloc_a", "nil", "new",
+];
+
+/// What `decide` or `expect` asks about.
+#[derive(Clone, Debug)]
+pub enum Claim {
+    /// That a judgement is valid.
+    Valid(Judgement),
+    /// That a formula has a model.
+    Satisfiable(Formula),
+}
+
+impl Scope {
+    /// A formula in a place where `known` are the variables in use, and the other atoms speak of
+    /// `layers`. Those and the formula's own layers settle what bare `emp` is.
+    pub fn elaborate_formula(
+        &self,
+        formula: &tree::Formula,
+        known: &VarSet,
+        layers: Layers,
+    ) -> Result<Formula, Diagnostic> {
+        let mut survey = Survey::new(self, known, layers);
+        survey.formula(formula)?;
+        survey.finish()?.formula(formula)
+    }
+
+    /// A term, of sort `expected` if that is given, where `known` are the variables in use.
+    pub fn elaborate_term(
+        &self,
+        term: &tree::Term,
+        known: &VarSet,
+        expected: Option<Sort>,
+    ) -> Result<Term, Diagnostic> {
+        let mut survey = Survey::new(self, known, Layers::NONE);
+        match expected {
+            Some(sort) => survey.term_of(term, sort)?,
+            None => drop(survey.term(term)?),
+        }
+        Ok(survey.finish()?.term(term))
+    }
+
+    /// A program, where `known` are the variables in use.
+    pub fn elaborate_program(
+        &self,
+        program: &[tree::Action],
+        known: &VarSet,
+    ) -> Result<Program, Diagnostic> {
+        let mut survey = Survey::new(self, known, Layers::NONE);
+        survey.program(program)?;
+        survey.finish()?.program(program)
+    }
+
+    /// A program and one assertion about it.
+    pub fn elaborate_annotated(
+        &self,
+        program: &[tree::Action],
+        assertion: &tree::Formula,
+    ) -> Result<(Program, Formula), Diagnostic> {
+        let mut survey = Survey::new(self, &VarSet::new(), Layers::NONE);
+        survey.program(program)?;
+        survey.formula(assertion)?;
+        let builder = survey.finish()?;
+        Ok((builder.program(program)?, builder.formula(assertion)?))
+    }
+
+    /// A judgement.
+    pub fn elaborate_judgement(
+        &self,
+        judgement: &tree::Judgement,
+    ) -> Result<Judgement, Diagnostic> {
+        let mut survey = Survey::new(self, &VarSet::new(), Layers::NONE);
+        match judgement {
+            tree::Judgement::Entails(left, right) => {
+                survey.formula(left)?;
+                survey.formula(right)?;
+                let builder = survey.finish()?;
+                Ok(Entailment::new(builder.formula(left)?, builder.formula(right)?).into())
+            }
+            tree::Judgement::Triple {
+                pre,
+                program,
+                post,
+                rules,
+            } => {
+                survey.formula(pre)?;
+                survey.program(program)?;
+                survey.formula(post)?;
+                let rules = survey.rules(rules)?;
+                let builder = survey.finish()?;
+                let triple = Triple::new(
+                    builder.formula(pre)?,
+                    builder.program(program)?,
+                    builder.formula(post)?,
+                );
+                Ok(if rules.is_empty() {
+                    triple.into()
+                } else {
+                    Judgement::Preserves(triple, rules)
+                })
+            }
+        }
+    }
+
+    /// The subject of `decide` or `expect`.
+    pub fn elaborate_question(&self, question: &tree::Question) -> Result<Claim, Diagnostic> {
+        Ok(match question {
+            tree::Question::Valid(judgement) => Claim::Valid(self.elaborate_judgement(judgement)?),
+            tree::Question::Satisfiable(formula) => {
+                Claim::Satisfiable(self.elaborate_formula(formula, &VarSet::new(), Layers::NONE)?)
+            }
+        })
+    }
+}

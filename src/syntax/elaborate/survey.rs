@@ -1,0 +1,451 @@
+//! The first pass over formulas and terms: what each name means, and which layers are spoken of.
+
+use rustc_hash::FxHashMap;
+
+use super::BUILT_IN_WORDS;
+use super::build::Builder;
+use super::sorts::{Slot, Sorting, Sorts};
+use crate::logic::{Layer, Layers, Name, Predicate, Role, Sort, VarSet, joined};
+use crate::syntax::scope::{check_distinct, check_name};
+use crate::syntax::spelling::{appearance, describe_look_alike};
+use crate::syntax::tree::{Formula, Ident, PortShape, PortTerm, Quantifier, Shape, Term};
+use crate::syntax::{Diagnostic, PortKind, Scope, Span, did_you_mean};
+
+/// What a formula of a definition speaks of, apart from the predicates being defined.
+#[derive(Default)]
+pub struct Mentions {
+    /// The layers of its atoms other than `true` and bare `emp`.
+    pub layers: Layers,
+    /// Whether `true` occurs.
+    pub has_true: bool,
+    /// Where bare `emp` first occurs.
+    pub bare_emp: Option<Span>,
+    /// The calls of predicates that the same statement defines.
+    pub recursive_calls: Vec<Ident>,
+}
+
+/// What has been learnt of one statement so far.
+pub struct Survey<'scope> {
+    pub scope: &'scope Scope,
+    pub sorts: Sorts,
+    pub mentions: Mentions,
+    /// The parameters of the predicates that the statement defines.
+    pub being_defined: FxHashMap<Name, Vec<Slot>>,
+    /// The free variables, each at its first occurrence.
+    pub free: Vec<Ident>,
+    /// The variables of each name that are in scope, outermost first, and whether each is bound.
+    visible: FxHashMap<Name, Vec<(Slot, bool)>>,
+    /// The variable that starts at each place.
+    occurrences: FxHashMap<usize, Slot>,
+    /// Free names in architecture atoms, which some other use has to show to be port variables.
+    doubtful_ports: Vec<(Ident, Slot)>,
+    /// The variables whose names are not ASCII.
+    unusual: Vec<Ident>,
+}
+
+impl<'scope> Survey<'scope> {
+    /// A survey that starts out with some variables and layers.
+    pub fn new(scope: &'scope Scope, known: &VarSet, layers: Layers) -> Self {
+        let mut sorts = Sorts::default();
+        let visible = known
+            .iter()
+            .map(|var| (var.name.clone(), vec![(sorts.add(Some(var.sort)), false)]))
+            .collect();
+        Survey {
+            scope,
+            sorts,
+            mentions: Mentions {
+                layers,
+                ..Mentions::default()
+            },
+            being_defined: FxHashMap::default(),
+            free: Vec::new(),
+            visible,
+            occurrences: FxHashMap::default(),
+            doubtful_ports: Vec::new(),
+            unusual: Vec::new(),
+        }
+    }
+
+    /// Makes the checks that need the whole statement.
+    pub fn finish(mut self) -> Result<Builder<'scope>, Diagnostic> {
+        for (name, slot) in std::mem::take(&mut self.doubtful_ports) {
+            match self.sorts.known(Sorting::Of(slot)) {
+                Some(Sort::Port) => {}
+                Some(sort) => return Err(mismatch(&name.clone().into(), sort, Sort::Port)),
+                None => return Err(self.undeclared_port(&name, PortKind::Constant)),
+            }
+        }
+        self.check_look_alikes()?;
+        let emp = match (self.mentions.layers, self.mentions.bare_emp) {
+            (Layers::BOTH, Some(span)) => {
+                let message = "`emp` is ambiguous, as this statement speaks of both layers";
+                return Err(Diagnostic::new(span, message).with_help(
+                    "write `emp_m` for an empty map, or `emp_a` for an empty architecture",
+                ));
+            }
+            (Layers::MAP, _) => Layer::Map,
+            _ => Layer::Architecture,
+        };
+        Ok(Builder::new(
+            self.scope,
+            self.sorts.settle(),
+            self.occurrences,
+            emp,
+        ))
+    }
+
+    fn check_look_alikes(&self) -> Result<(), Diagnostic> {
+        for Ident { name, span } in &self.unusual {
+            let twin = Name::from(appearance(name));
+            let is_taken = self.visible.contains_key(&twin)
+                || self.scope.find_port(&twin).is_some()
+                || BUILT_IN_WORDS.contains(&twin.as_str());
+            if twin != *name && is_taken {
+                let message = format!("`{name}` is easily taken for `{twin}`, but is another name");
+                return Err(Diagnostic::new(*span, message).or_help(describe_look_alike(name)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Surveys `body` with `names` bound to `slots`.
+    pub fn under(
+        &mut self,
+        names: &[Ident],
+        slots: &[Slot],
+        body: &Formula,
+    ) -> Result<(), Diagnostic> {
+        for (name, &slot) in names.iter().zip(slots) {
+            self.introduce(name, slot, true)?;
+        }
+        self.formula(body)?;
+        for name in names {
+            self.visible.get_mut(&name.name).and_then(Vec::pop);
+        }
+        Ok(())
+    }
+
+    fn introduce(&mut self, name: &Ident, slot: Slot, is_bound: bool) -> Result<(), Diagnostic> {
+        check_name(name)?;
+        if !name.name.is_ascii() {
+            self.unusual.push(name.clone());
+        }
+        self.occurrences.insert(name.span.start, slot);
+        self.visible
+            .entry(name.name.clone())
+            .or_default()
+            .push((slot, is_bound));
+        Ok(())
+    }
+
+    /// Surveys a formula.
+    pub fn formula(&mut self, formula: &Formula) -> Result<(), Diagnostic> {
+        match &*formula.shape {
+            Shape::Atom(atom) => self.atom(atom),
+            Shape::Equal(one, two) | Shape::Distinct(one, two) => self.same_sort(one, two),
+            Shape::Deployed(component, node) => {
+                self.term_of(component, Sort::Component)?;
+                self.term_of(node, Sort::Node)
+            }
+            Shape::Cell(node, links) => self.cell(node, links, formula.span),
+            Shape::Port(port, _, ports) => {
+                self.speaks_of(Layers::ARCHITECTURE);
+                self.port(port)?;
+                self.port_term(ports)
+            }
+            Shape::Closure(inner) => {
+                self.speaks_of(Layers::ARCHITECTURE);
+                self.formula(inner)
+            }
+            Shape::Quantified(
+                Quantifier::Exists(range) | Quantifier::Forall(range),
+                names,
+                body,
+            ) => {
+                check_distinct(names, "variable")?;
+                self.speaks_of(range.map(Layers::from).unwrap_or_default());
+                let sort = range.map(allocated_sort);
+                let slots: Vec<Slot> = names.iter().map(|_| self.sorts.add(sort)).collect();
+                self.under(names, &slots, body)
+            }
+            connective => connective
+                .children()
+                .try_for_each(|child| self.formula(child)),
+        }
+    }
+
+    /// Notes that the statement speaks of `layers`.
+    pub fn speaks_of(&mut self, layers: Layers) {
+        self.mentions.layers = self.mentions.layers | layers;
+    }
+
+    fn cell(&mut self, node: &Term, links: &[Term], span: Span) -> Result<(), Diagnostic> {
+        self.speaks_of(Layers::MAP);
+        let wanted = self.scope.links();
+        if links.len() != wanted {
+            let message = format!(
+                "this cell has {}, but nodes have {wanted}",
+                counted(links.len(), "link")
+            );
+            let help = match (self.scope.link_names(), wanted) {
+                ([], 1) => "declare the links first, as in `links next, prev;`".to_owned(),
+                ([], _) => "the importing file sets the number of links".to_owned(),
+                (names, _) => format!(
+                    "the links are ({}); `_` stands for any node",
+                    joined(names, ", ")
+                ),
+            };
+            return Err(Diagnostic::new(span, message).with_help(help));
+        }
+        let named = links.iter().filter(|link| !link.is("_"));
+        std::iter::once(node)
+            .chain(named)
+            .try_for_each(|term| self.term_of(term, Sort::Node))
+    }
+
+    fn atom(&mut self, atom: &Term) -> Result<(), Diagnostic> {
+        let name = &atom.head.name;
+        let mut parameters = Vec::new();
+        match name.as_str() {
+            "true" => self.mentions.has_true = true,
+            "false" => {}
+            "emp" => self.mentions.bare_emp = self.mentions.bare_emp.or(Some(atom.span)),
+            "emp_m" => self.speaks_of(Layers::MAP),
+            "emp_a" => self.speaks_of(Layers::ARCHITECTURE),
+            "alloc_m" | "alloc_a" => {
+                let layer = if name == "alloc_m" {
+                    Layer::Map
+                } else {
+                    Layer::Architecture
+                };
+                self.speaks_of(layer.into());
+                parameters.push(Sorting::Fixed(allocated_sort(layer)));
+            }
+            _ if let Some(slots) = self.being_defined.get(name) => {
+                parameters.extend(slots.iter().copied().map(Sorting::Of));
+                self.mentions.recursive_calls.push(atom.head.clone());
+            }
+            _ => {
+                let predicate = self.scope.find_predicate(name);
+                let predicate = predicate.ok_or_else(|| self.unknown_predicate(atom))?;
+                self.speaks_of(predicate.layers());
+                parameters.extend(
+                    predicate
+                        .parameters()
+                        .iter()
+                        .map(|var| Sorting::Fixed(var.sort)),
+                );
+            }
+        }
+        self.arguments(
+            &atom.head,
+            atom.arguments.as_deref().unwrap_or_default(),
+            &parameters,
+        )
+    }
+
+    /// Checks the arguments of `callee` against the sorts of its parameters.
+    pub fn arguments(
+        &mut self,
+        callee: &Ident,
+        arguments: &[Term],
+        parameters: &[Sorting],
+    ) -> Result<(), Diagnostic> {
+        if arguments.len() != parameters.len() {
+            let wanted = counted(parameters.len(), "argument");
+            let message = format!("`{}` takes {wanted}, not {}", callee.name, arguments.len());
+            return Err(Diagnostic::new(callee.span, message));
+        }
+        let mut pairs = arguments.iter().zip(parameters);
+        pairs.try_for_each(|(argument, sorting)| self.term_sorted(argument, *sorting))
+    }
+
+    fn unknown_predicate(&self, atom: &Term) -> Diagnostic {
+        let Ident { name, span } = &atom.head;
+        if name == "nil" || self.scope.find_port(name).is_some() || self.visible.contains_key(name)
+        {
+            return Diagnostic::new(
+                atom.span,
+                format!("expected a formula, but `{name}` is a term"),
+            );
+        }
+        let mut own: Vec<&str> = self.being_defined.keys().map(Name::as_str).collect();
+        own.extend(
+            self.scope
+                .predicates()
+                .map(|predicate| predicate.name().as_str()),
+        );
+        own.extend(BUILT_IN_WORDS);
+        let what = if atom.arguments.is_some() {
+            "predicate"
+        } else {
+            "rule or predicate"
+        };
+        Diagnostic::new(*span, format!("unknown {what} `{name}`")).or_help(did_you_mean(name, own))
+    }
+
+    /// The rules after `preserves`.
+    pub fn rules(&mut self, names: &[Ident]) -> Result<Vec<Predicate>, Diagnostic> {
+        check_distinct(names, "rule")?;
+        let scope = self.scope;
+        let find = |Ident { name, span }: &Ident| match scope.find_predicate(name) {
+            Some(rule) if rule.role() == Role::Rule => Ok(rule.clone()),
+            Some(_) => Err(Diagnostic::new(
+                *span,
+                format!("`{name}` is a predicate, not a rule"),
+            )),
+            None => Err(
+                Diagnostic::new(*span, format!("unknown rule `{name}`")).or_help(did_you_mean(
+                    name,
+                    scope.rules().map(|rule| rule.name().as_str()),
+                )),
+            ),
+        };
+        let rules: Vec<Predicate> = names.iter().map(find).collect::<Result<_, _>>()?;
+        self.speaks_of(rules.iter().map(Predicate::layers).collect());
+        Ok(rules)
+    }
+
+    fn port_term(&mut self, ports: &PortTerm) -> Result<(), Diagnostic> {
+        match &*ports.shape {
+            PortShape::Port(port) => self.port(port),
+            PortShape::Not(inner) => self.port_term(inner),
+            PortShape::And(parts) | PortShape::Or(parts) => {
+                parts.iter().try_for_each(|part| self.port_term(part))
+            }
+        }
+    }
+
+    /// A port of an architecture atom. Standing there does not make a free name a port variable.
+    fn port(&mut self, port: &Term) -> Result<(), Diagnostic> {
+        let is_bound = self
+            .innermost(&port.head.name)
+            .is_some_and(|(_, is_bound)| is_bound);
+        match self.term(port)? {
+            Sorting::Of(slot) if !is_bound => {
+                self.doubtful_ports.push((port.head.clone(), slot));
+                Ok(())
+            }
+            found => self.agree(port, found, Sorting::Fixed(Sort::Port)),
+        }
+    }
+
+    /// The error for a port that no declaration gives.
+    pub fn undeclared_port(&self, Ident { name, span }: &Ident, kind: PortKind) -> Diagnostic {
+        let suffix = if kind == PortKind::Function {
+            "(_)"
+        } else {
+            ""
+        };
+        let help = match self.scope.find_port(name) {
+            Some((_, PortKind::Function)) => {
+                format!("`{name}` is a port function: write `{name}(i)`")
+            }
+            Some((_, PortKind::Constant)) => {
+                format!("`{name}` is a port constant, so it takes no component")
+            }
+            None => did_you_mean(name, self.scope.ports(kind).map(Name::as_str))
+                .unwrap_or_else(|| format!("declare it with `ports {name}{suffix};`")),
+        };
+        Diagnostic::new(*span, format!("undeclared port `{name}{suffix}`")).with_help(help)
+    }
+
+    fn innermost(&self, name: &Name) -> Option<(Slot, bool)> {
+        self.visible.get(name)?.last().copied()
+    }
+
+    /// Surveys two terms that have one sort.
+    pub fn same_sort(&mut self, one: &Term, two: &Term) -> Result<(), Diagnostic> {
+        let sorting = self.term(one)?;
+        self.term_sorted(two, sorting)
+    }
+
+    /// Surveys a term that has to be of `sort`.
+    pub fn term_of(&mut self, term: &Term, sort: Sort) -> Result<(), Diagnostic> {
+        self.term_sorted(term, Sorting::Fixed(sort))
+    }
+
+    fn term_sorted(&mut self, term: &Term, wanted: Sorting) -> Result<(), Diagnostic> {
+        let found = self.term(term)?;
+        self.agree(term, found, wanted)
+    }
+
+    fn agree(&mut self, term: &Term, found: Sorting, wanted: Sorting) -> Result<(), Diagnostic> {
+        let unified = self.sorts.unify(found, wanted);
+        unified.map_err(|(found, wanted)| mismatch(term, found, wanted))
+    }
+
+    /// Surveys a term.
+    pub fn term(&mut self, term: &Term) -> Result<Sorting, Diagnostic> {
+        let Some(arguments) = &term.arguments else {
+            return self.name(&term.head);
+        };
+        match self.scope.find_port(&term.head.name) {
+            Some((_, PortKind::Function)) => {
+                self.arguments(&term.head, arguments, &[Sorting::Fixed(Sort::Component)])?;
+                Ok(Sorting::Fixed(Sort::Port))
+            }
+            _ => Err(self.undeclared_port(&term.head, PortKind::Function)),
+        }
+    }
+
+    /// Surveys a name that is used as a term.
+    pub fn name(&mut self, ident: &Ident) -> Result<Sorting, Diagnostic> {
+        let Ident { name, span } = ident;
+        if let Some((slot, _)) = self.innermost(name) {
+            self.occurrences.insert(span.start, slot);
+            return Ok(Sorting::Of(slot));
+        }
+        if name == "nil" {
+            return Ok(Sorting::Fixed(Sort::Node));
+        }
+        if let Some((_, PortKind::Constant)) = self.scope.find_port(name) {
+            return Ok(Sorting::Fixed(Sort::Port));
+        }
+        if name == "_" {
+            return Err(Diagnostic::new(
+                *span,
+                "`_` stands only for a link of a cell",
+            ));
+        }
+        if let Some(meant) = ["nil", "new"]
+            .iter()
+            .find(|word| name != *word && name.eq_ignore_ascii_case(word))
+        {
+            return Err(
+                Diagnostic::new(*span, format!("`{name}` would be a variable"))
+                    .with_help(format!("keywords are in lower case: write `{meant}`")),
+            );
+        }
+        let slot = self.sorts.add(None);
+        self.introduce(ident, slot, false)?;
+        self.free.push(ident.clone());
+        Ok(Sorting::Of(slot))
+    }
+}
+
+/// The sort of what can be allocated in a layer.
+fn allocated_sort(layer: Layer) -> Sort {
+    match layer {
+        Layer::Map => Sort::Node,
+        Layer::Architecture => Sort::Component,
+    }
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn mismatch(term: &Term, found: Sort, wanted: Sort) -> Diagnostic {
+    let dots = if term.arguments.is_some() {
+        "(...)"
+    } else {
+        ""
+    };
+    let message = format!(
+        "`{}{dots}` is a {found}, but a {wanted} is needed here",
+        term.head.name
+    );
+    Diagnostic::new(term.span, message)
+}

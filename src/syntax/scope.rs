@@ -1,0 +1,233 @@
+//! The declarations in force: links, ports, predicates and rules.
+
+use im::{OrdMap, Vector};
+
+use super::tree::{Ident, Term};
+use super::{BUILT_IN_WORDS, Diagnostic, did_you_mean};
+use crate::logic::{Link, Name, Predicate, Role, joined};
+
+/// Whether a port is written `p` or `p(i)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PortKind {
+    /// One port.
+    Constant,
+    /// A port for each component.
+    Function,
+}
+
+#[derive(Clone, Debug)]
+struct DeclaredPort {
+    kind: PortKind,
+    is_imported: bool,
+}
+
+/// What names mean. A clone shares its contents, so old scopes are cheap to keep.
+#[derive(Clone, Debug)]
+pub struct Scope {
+    links: usize,
+    /// Empty until links are declared.
+    link_names: Vec<Name>,
+    ports: OrdMap<Name, DeclaredPort>,
+    /// The importer's name for a port of this text.
+    renaming: OrdMap<Name, Name>,
+    predicates: OrdMap<Name, Predicate>,
+    declaration_order: Vector<Predicate>,
+}
+
+impl Default for Scope {
+    fn default() -> Scope {
+        Scope::for_import(1, OrdMap::new())
+    }
+}
+
+/// Look-up.
+impl Scope {
+    /// How many links each node has.
+    pub fn links(&self) -> usize {
+        self.links
+    }
+
+    /// The names of the links, or none if they are undeclared.
+    pub fn link_names(&self) -> &[Name] {
+        &self.link_names
+    }
+
+    /// The declared ports of this kind, by name.
+    pub fn ports(&self, kind: PortKind) -> impl Iterator<Item = &Name> {
+        let of_kind = self.ports.iter().filter(move |(_, port)| port.kind == kind);
+        of_kind.map(|(name, _)| name)
+    }
+
+    /// The predicate or rule of this name.
+    pub fn find_predicate(&self, name: &str) -> Option<&Predicate> {
+        self.predicates.get(name)
+    }
+
+    /// The predicates and rules, in the order of their declarations.
+    pub fn predicates(&self) -> impl Iterator<Item = &Predicate> {
+        self.declaration_order.iter()
+    }
+
+    /// The rules, in the order of their declarations.
+    pub fn rules(&self) -> impl Iterator<Item = &Predicate> {
+        self.predicates().filter(|rule| rule.role() == Role::Rule)
+    }
+
+    /// The port that this text calls `written`, under the importer's name for it.
+    pub fn find_port(&self, written: &Name) -> Option<(&Name, PortKind)> {
+        let name = self.renaming.get(written).unwrap_or(written);
+        let (name, port) = self.ports.get_key_value(name)?;
+        // A name that a port was renamed to means nothing in the text of the theory.
+        let is_hidden = name == written
+            && !self.renaming.contains_key(written)
+            && self.renaming.values().any(|target| target == written);
+        (!is_hidden).then_some((name, port.kind))
+    }
+
+    /// The link with this name or number.
+    pub(super) fn link(&self, link: &Ident) -> Result<Link, Diagnostic> {
+        let Ident { name, span } = link;
+        if let Some(index) = self.link_names.iter().position(|known| known == name) {
+            let name = Some(name.clone());
+            return Ok(Link { index, name });
+        }
+        if let Ok(number) = name.parse::<usize>()
+            && (1..=self.links).contains(&number)
+        {
+            let index = number - 1;
+            return Ok(Link { index, name: None });
+        }
+        let known = match (&self.link_names[..], self.links) {
+            ([], 1) => "the one link is `1` until `links next;` gives it a name".to_owned(),
+            ([], links) => format!("the links are numbered from 1 to {links}"),
+            (names, _) => format!("the links are `{}`, numbered from 1", joined(names, "`, `")),
+        };
+        Err(Diagnostic::new(*span, format!("unknown link `{name}`"))
+            .or_help(did_you_mean(name, self.link_names.iter().map(Name::as_str)))
+            .with_help(known))
+    }
+}
+
+/// Declarations. A failed one may leave the scope half changed, so callers work on a clone.
+impl Scope {
+    /// The empty scope of a theory, under its importer's number of links and names for its ports.
+    pub fn for_import(links: usize, renaming: OrdMap<Name, Name>) -> Scope {
+        Scope {
+            links,
+            link_names: Vec::new(),
+            ports: OrdMap::new(),
+            renaming,
+            predicates: OrdMap::new(),
+            declaration_order: Vector::new(),
+        }
+    }
+
+    /// `links next, prev;`
+    pub fn declare_links(&mut self, links: &[Ident]) -> Result<(), Diagnostic> {
+        check_distinct(links, "link")?;
+        let names: Vec<Name> = links.iter().map(|link| link.name.clone()).collect();
+        let span = links.iter().map(|link| link.span).reduce(super::Span::to);
+        self.adopt_links(&names)
+            .map_err(|message| Diagnostic::new(span.unwrap_or_default(), message))
+    }
+
+    fn adopt_links(&mut self, names: &[Name]) -> Result<(), String> {
+        if !self.link_names.is_empty() && self.link_names != names {
+            return Err(format!(
+                "`links {}` does not agree with the earlier `links {}`",
+                joined(names, ", "),
+                joined(&self.link_names, ", ")
+            ));
+        }
+        let fits = |predicate: &&Predicate| predicate.formal_call().fits(names.len());
+        if let Some(misfit) = self.predicates().find(|predicate| !fits(predicate)) {
+            return Err(format!(
+                "`links {}` comes after `{misfit}`, whose cells have another number of links",
+                joined(names, ", ")
+            ));
+        }
+        self.links = names.len();
+        self.link_names = names.to_vec();
+        Ok(())
+    }
+
+    /// `ports p, in(_);`
+    pub fn declare_ports(&mut self, ports: &[Term]) -> Result<(), Diagnostic> {
+        for port in ports {
+            let written = &port.head.name;
+            check_name(&port.head)?;
+            let kind = match port.arguments.as_deref() {
+                None => PortKind::Constant,
+                Some([index]) if index.is("_") => PortKind::Function,
+                Some(_) => {
+                    let message = format!("a port function is declared as `{written}(_)`");
+                    return Err(Diagnostic::new(port.span, message));
+                }
+            };
+            let name = self.renaming.get(written).unwrap_or(written).clone();
+            let is_imported = false;
+            let earlier = self
+                .ports
+                .insert(name.clone(), DeclaredPort { kind, is_imported });
+            if earlier.is_some_and(|earlier| !earlier.is_imported || earlier.kind != kind) {
+                let message = format!("the port `{name}` is already declared");
+                return Err(Diagnostic::new(port.head.span, message));
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes in the declarations of an imported theory. What both have must agree.
+    pub fn absorb(&mut self, theory: &Scope) -> Result<(), String> {
+        if !theory.link_names.is_empty() {
+            self.adopt_links(&theory.link_names)?;
+        }
+        for (name, &DeclaredPort { kind, .. }) in &theory.ports {
+            let is_imported = true;
+            let ours = self.ports.entry(name.clone());
+            if ours.or_insert(DeclaredPort { kind, is_imported }).kind != kind {
+                return Err(format!(
+                    "`{name}` would be both a port constant and a port function"
+                ));
+            }
+        }
+        for predicate in theory.predicates() {
+            match self.find_predicate(predicate.name()) {
+                None => self.add_predicate(predicate.clone()),
+                Some(ours) if ours == predicate => {}
+                Some(_) => return Err(format!("`{predicate}` already has another definition")),
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_predicate(&mut self, predicate: Predicate) {
+        self.predicates
+            .insert(predicate.name().clone(), predicate.clone());
+        self.declaration_order.push_back(predicate);
+    }
+}
+
+/// Refuses a word that has a fixed meaning.
+pub(super) fn check_name(Ident { name, span }: &Ident) -> Result<(), Diagnostic> {
+    if name == "_" || BUILT_IN_WORDS.contains(&name.as_str()) {
+        let message = format!("`{name}` is built in, so it cannot be a name");
+        return Err(Diagnostic::new(*span, message));
+    }
+    Ok(())
+}
+
+/// Refuses a list that has a name twice.
+pub(super) fn check_distinct<'a>(
+    names: impl IntoIterator<Item = &'a Ident>,
+    what: &str,
+) -> Result<(), Diagnostic> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    match names.into_iter().find(|ident| !seen.insert(&ident.name)) {
+        Some(Ident { name, span }) => Err(Diagnostic::new(
+            *span,
+            format!("the {what} `{name}` is listed twice"),
+        )),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,202 @@
+//! Where sentences start and end.
+//!
+//! `;` both ends a sentence and joins actions, and the words that start statements are not
+//! reserved. This pass settles both, so the grammar sees one sentence with its marker in front.
+
+use super::lexer::{Token, Tokens};
+use super::{Diagnostic, Span};
+
+/// The most tokens in one sentence.
+pub const MAX_TOKENS: usize = 5_000_000;
+
+/// The word that starts each statement. A sentence that starts with any other is a tactic.
+const STATEMENTS: [(&str, Token); 11] = [
+    ("import", Token::StartImport),
+    ("links", Token::StartLinks),
+    ("ports", Token::StartPorts),
+    ("def", Token::StartDef),
+    ("rule", Token::StartRule),
+    ("theorem", Token::StartTheorem),
+    ("qed", Token::StartQed),
+    ("decide", Token::StartDecide),
+    ("expect", Token::StartExpect),
+    ("wp", Token::StartWp),
+    ("sp", Token::StartSp),
+];
+
+/// The words that start statements.
+pub fn statement_words() -> impl Iterator<Item = &'static str> + Clone {
+    STATEMENTS.iter().map(|(word, _)| *word)
+}
+
+fn statement_marker(word: &str) -> Option<Token> {
+    let found = STATEMENTS.iter().find(|(known, _)| *known == word);
+    found.map(|(_, marker)| *marker)
+}
+
+/// Whether the next token starts a statement, and is not a variable of the same name.
+pub fn at_statement(tokens: &Tokens<'_>) -> bool {
+    let mut ahead = tokens.clone();
+    let is_word = |(_, span): (Token, Span)| statement_marker(span.of(tokens.text())).is_some();
+    ahead.next().is_some_and(is_word) && !at_action(tokens)
+}
+
+/// Whether the next tokens start an action, or go on with a program.
+pub fn at_action(tokens: &Tokens<'_>) -> bool {
+    let mut ahead = tokens.clone();
+    let Some((first, span)) = ahead.next() else {
+        return false;
+    };
+    match (first, ahead.next().map(|(token, _)| token)) {
+        (Token::Skip | Token::If | Token::While | Token::Else | Token::End, _)
+        | (_, Some(Token::Becomes | Token::Equal | Token::Dot)) => true,
+        (_, Some(Token::OpenParen)) => statement_marker(span.of(tokens.text())).is_none(),
+        _ => false,
+    }
+}
+
+/// The tokens of one sentence, as the grammar wants them.
+pub struct SentenceTokens<'text> {
+    tokens: Tokens<'text>,
+    marker: Token,
+    /// Where the marker stands, until it is handed out.
+    marker_span: Option<Span>,
+    previous: Token,
+    count: usize,
+    in_braces: bool,
+    in_invariant: bool,
+    in_program: bool,
+    after_by: bool,
+}
+
+impl<'text> SentenceTokens<'text> {
+    /// The sentence that `tokens` start with, unless they are at the end of the text.
+    pub fn new(mut tokens: Tokens<'text>) -> Option<Self> {
+        let (_, first) = tokens.peek()?;
+        let marker = statement_marker(first.of(tokens.text()));
+        if marker.is_some() {
+            tokens.next();
+        }
+        Some(Self::marked(
+            marker.unwrap_or(Token::StartTactic),
+            first,
+            tokens,
+        ))
+    }
+
+    /// `marker`, which stands at `span`, and then the rest of a sentence.
+    pub fn marked(marker: Token, span: Span, tokens: Tokens<'text>) -> Self {
+        SentenceTokens {
+            tokens,
+            marker,
+            marker_span: Some(span),
+            previous: marker,
+            count: 0,
+            in_braces: false,
+            in_invariant: false,
+            in_program: matches!(marker, Token::StartWp | Token::StartProgram),
+            after_by: false,
+        }
+    }
+
+    /// The tokens that have not been handed out, of this sentence and later ones.
+    pub fn rest(&self) -> &Tokens<'text> {
+        &self.tokens
+    }
+
+    /// Whether the token that ends the sentence has been handed out.
+    pub fn has_ended(&self) -> bool {
+        matches!(self.previous, Token::FullStop | Token::Proof)
+    }
+
+    /// Whether a `;` here joins two actions.
+    fn joins_actions(&self) -> bool {
+        match self.marker {
+            _ if self.in_braces || !self.in_program => false,
+            Token::StartSp => at_action(&self.tokens),
+            _ => !at_statement(&self.tokens),
+        }
+    }
+
+    /// Whether a judgement could end here, so that the next word is no name.
+    fn after_judgement(&self) -> bool {
+        let after_operand = matches!(
+            self.previous,
+            Token::Name | Token::End | Token::CloseParen | Token::CloseBrace | Token::CloseAngle
+        );
+        let after_name = matches!(
+            self.previous,
+            Token::And | Token::By | Token::Do | Token::Else | Token::Invariant
+        ) || matches!(self.previous, Token::Skip | Token::Then | Token::With);
+        self.marker == Token::StartTheorem
+            && (after_operand || after_name)
+            && !(self.in_braces || self.in_program || self.after_by)
+    }
+
+    fn starts_formula(&self) -> bool {
+        self.tokens.peek().is_some_and(|(next, _)| {
+            use Token::*;
+            let joins = matches!(
+                next,
+                Entails | Star | Conjunction | Disjunction | Implies | Wand
+            );
+            !joins
+                && !matches!(next, Equal | Distinct | DeployedOn | PointsTo)
+                && !matches!(next, Every | Some | EveryMinimal | SomeMinimal)
+        })
+    }
+
+    /// What `token` means here.
+    fn in_context(&mut self, token: Token, spelling: &str) -> Token {
+        match token {
+            Token::Semicolon if !self.joins_actions() => return Token::FullStop,
+            Token::Name if spelling == "proof" && self.after_judgement() => return Token::Proof,
+            Token::Name
+                if spelling == "sat"
+                    && self.previous == Token::StartDecide
+                    && self.starts_formula() =>
+            {
+                return Token::Sat;
+            }
+            Token::By if self.after_judgement() => self.after_by = true,
+            Token::OpenBrace => {
+                self.in_braces = true;
+                self.in_invariant = self.previous == Token::Invariant;
+            }
+            Token::CloseBrace => {
+                self.in_braces = false;
+                // A program lies between two assertions.
+                self.in_program ^=
+                    !(self.in_invariant || self.after_by || self.marker == Token::StartTactic);
+            }
+            _ => {}
+        }
+        token
+    }
+}
+
+impl Iterator for SentenceTokens<'_> {
+    type Item = Result<(usize, Token, usize), Diagnostic>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if let Some(span) = self.marker_span.take() {
+            return Some(Ok((
+                span.start,
+                self.marker,
+                self.tokens.position().max(span.start),
+            )));
+        }
+        if self.has_ended() {
+            return None;
+        }
+        let (token, span) = self.tokens.next()?;
+        self.previous = self.in_context(token, span.of(self.tokens.text()));
+        self.count += 1;
+        Some(if self.count == MAX_TOKENS {
+            let message = format!("this statement has more than {MAX_TOKENS} words and symbols");
+            Err(Diagnostic::new(span, message))
+        } else {
+            Ok((span.start, self.previous, span.end))
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! Misspelt names, and characters that only look like the ones meant.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::{Diagnostic, Span};
+
+/// Cyrillic and Greek letters, and below them the Latin ones that print the same.
+const TWINS: [&str; 2] = [
+    "аеорсухіјѕԁһАВЕКМНОРСТХІЈЅοΑΒΕΖΗΙΚΜΝΟΡΤΥΧ",
+    "aeopcyxijsdhABEKMHOPCTXIJSoABEZHIKMNOPTYX",
+];
+
+/// Characters outside the language, and the symbol that each was probably meant as.
+const SUBSTITUTES: [(&str, &str); 10] = [
+    ("—―‒﹣−–‐‑", "-"),
+    ("×✱✲⚹＊∙•", "*"),
+    ("⇒⟹⟶➝", "->"),
+    ("⟵⇐", "<-"),
+    ("∣│¦", "|"),
+    ("∶꞉", ":"),
+    ("‘`´ʹ", "'"),
+    ("‹«", "<"),
+    ("›»", ">"),
+    ("#%", "//"),
+];
+
+/// What `letter` looks like, in plain letters. Subscripts and `ℓ` look like themselves.
+fn plain(letter: char) -> String {
+    match TWINS[0]
+        .chars()
+        .zip(TWINS[1].chars())
+        .find(|(twin, _)| *twin == letter)
+    {
+        Some((_, latin)) => latin.into(),
+        None if letter < '\u{fb00}' && letter != 'ℎ' => letter.into(),
+        None => std::iter::once(letter).nfkc().collect(),
+    }
+}
+
+/// What `name` looks like. Two names with one appearance are easily taken for each other.
+pub fn appearance(name: &str) -> String {
+    name.chars().map(plain).collect()
+}
+
+/// Names the first character of `name` that looks like another.
+pub fn describe_look_alike(name: &str) -> Option<String> {
+    let odd = name
+        .chars()
+        .find(|letter| plain(*letter) != letter.to_string())?;
+    Some(format!(
+        "`{odd}` (U+{:04X}) only looks like `{}`",
+        u32::from(odd),
+        plain(odd)
+    ))
+}
+
+/// The error for a character that starts no token.
+pub fn describe_stray(text: &str, span: Span) -> Diagnostic {
+    let letter = span.of(text).chars().next().unwrap_or_default();
+    let code = format!("U+{:04X}", u32::from(letter));
+    let is_invisible =
+        letter.is_control() || unicode_width::UnicodeWidthChar::width(letter) == Some(0);
+    let message = match letter {
+        '"' | '“' => "this string has no closing quote on its line".to_owned(),
+        _ if is_invisible => format!("unexpected invisible character {code}"),
+        _ if letter.is_ascii() => format!("unexpected character `{letter}`"),
+        _ => format!("unexpected character `{letter}` ({code})"),
+    };
+    let compatible: String = std::iter::once(letter).nfkc().collect();
+    let substitute = SUBSTITUTES.iter().find(|(odd, _)| odd.contains(letter));
+    let help = match (letter, substitute) {
+        ('-', _) => Some("the arrows are `->`, `-*`, `-o`, `-Eo`, `-[]` and `-E[]`".to_owned()),
+        ('|', _) => Some("did you mean `|->`, `|=` or `||`?".to_owned()),
+        ('~', _) => Some("negation is `!`, and deployment is `~>`".to_owned()),
+        ('/', _) => Some("a comment starts with `//`".to_owned()),
+        (_, Some((_, meant))) => Some(format!("did you mean `{meant}`?")),
+        _ if !letter.is_ascii() && compatible.is_ascii() => {
+            Some(format!("did you mean `{compatible}`?"))
+        }
+        _ => is_invisible.then(|| "delete it".to_owned()),
+    };
+    Diagnostic::new(span, message).or_help(help)
+}
+
+/// The candidate that `name` is most likely a slip for, if any is near enough.
+pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    const LONGEST_COMPARED: usize = 200;
+    if name.len() > LONGEST_COMPARED {
+        return None;
+    }
+    let folded = |name: &str| appearance(name).to_lowercase();
+    let wanted = folded(name);
+    let allowed = wanted
+        .chars()
+        .count()
+        .div_ceil(4)
+        .min(wanted.chars().count().saturating_sub(1));
+    candidates
+        .into_iter()
+        .filter(|candidate| candidate.len() <= LONGEST_COMPARED)
+        .map(|candidate| (strsim::osa_distance(&wanted, &folded(candidate)), candidate))
+        .filter(|(distance, _)| *distance <= allowed)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+/// "did you mean `x`?", for the [`closest`] candidate.
+pub fn did_you_mean<'a>(
+    name: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<String> {
+    let meant = closest(name, candidates)?;
+    Some(match describe_look_alike(name) {
+        Some(look_alike) => format!("did you mean `{meant}`? {look_alike}"),
+        None => format!("did you mean `{meant}`?"),
+    })
+}

@@ -1,0 +1,347 @@
+//! What the user wrote, with spans, before names are resolved.
+
+use super::{Diagnostic, Span, TacticCall, lexer};
+use crate::logic::{Layer, Name, PortMode};
+
+/// How deep formulas and programs may nest. A list joined by `*`, `&&`, `||` or `;` is one level.
+pub const MAX_NESTING: usize = 2_000;
+
+/// A name at a place.
+#[derive(Clone, Debug)]
+pub struct Ident {
+    /// The name, with its accents composed.
+    pub name: Name,
+    /// Where it stands.
+    pub span: Span,
+}
+
+impl Ident {
+    /// The name that `span` covers in `text`.
+    pub fn at(text: &str, span: Span) -> Ident {
+        Ident {
+            name: lexer::name(span.of(text)),
+            span,
+        }
+    }
+}
+
+/// The value of a number token. One too large for the machine is the largest that it has.
+pub fn number(text: &str, span: Span) -> usize {
+    span.of(text).parse().unwrap_or(usize::MAX)
+}
+
+/// The contents of a string token.
+pub fn unquoted(text: &str, span: Span) -> String {
+    let mut letters = span.of(text).chars();
+    letters.next();
+    letters.next_back();
+    letters.as_str().to_owned()
+}
+
+/// `x` or `f(x, ...)`: a variable, `nil`, `_`, a port, or the call of a predicate.
+#[derive(Clone, Debug)]
+pub struct Term {
+    /// The name in front.
+    pub head: Ident,
+    /// What stands in parentheses, if there are any.
+    pub arguments: Option<Vec<Term>>,
+    /// The whole term.
+    pub span: Span,
+}
+
+impl From<Ident> for Term {
+    fn from(head: Ident) -> Term {
+        Term {
+            span: head.span,
+            head,
+            arguments: None,
+        }
+    }
+}
+
+impl Term {
+    /// Whether the term is this word alone.
+    pub fn is(&self, word: &str) -> bool {
+        self.arguments.is_none() && self.head.name == word
+    }
+}
+
+/// A part of the tree that can nest. It knows its depth, so no tree deeper than the limit is built.
+#[derive(Clone, Debug)]
+pub struct Node<S> {
+    /// What it is.
+    pub shape: Box<S>,
+    /// Where it stands.
+    pub span: Span,
+    depth: usize,
+}
+
+/// The top of a [`Node`].
+pub trait Nests {
+    /// The depth of its deepest part.
+    fn inner_depth(&self) -> usize;
+}
+
+impl<S: Nests> Node<S> {
+    /// `shape` at `span`.
+    pub fn new(shape: S, span: Span) -> Result<Self, Diagnostic> {
+        let depth = shape.inner_depth();
+        let shape = Box::new(shape);
+        Node { shape, span, depth }.grouped(span)
+    }
+
+    /// The same node, one level deeper and at `span`.
+    pub fn grouped(self, span: Span) -> Result<Self, Diagnostic> {
+        if self.depth >= MAX_NESTING {
+            let message = format!("this is nested more than {MAX_NESTING} levels deep");
+            return Err(Diagnostic::new(span, message));
+        }
+        let depth = self.depth + 1;
+        Ok(Node {
+            span,
+            depth,
+            ..self
+        })
+    }
+
+    /// The only one of `parts`, or else all of them under `connective`.
+    pub fn joining(
+        mut parts: Vec<Self>,
+        connective: fn(Vec<Self>) -> S,
+    ) -> Result<Self, Diagnostic> {
+        let span = match &parts[..] {
+            [_] => return Ok(parts.swap_remove(0)),
+            [first, .., last] => first.span.to(last.span),
+            [] => Span::default(),
+        };
+        Node::new(connective(parts), span)
+    }
+}
+
+fn deepest<S>(nodes: &[Node<S>]) -> usize {
+    nodes.iter().map(|node| node.depth).max().unwrap_or(0)
+}
+
+/// A boolean term over ports.
+pub type PortTerm = Node<PortShape>;
+
+/// The top of a [`PortTerm`].
+#[derive(Clone, Debug)]
+pub enum PortShape {
+    /// `p`
+    Port(Term),
+    /// `!b`
+    Not(PortTerm),
+    /// `b & c & ...`
+    And(Vec<PortTerm>),
+    /// `b + c + ...`
+    Or(Vec<PortTerm>),
+}
+
+impl Nests for PortShape {
+    fn inner_depth(&self) -> usize {
+        match self {
+            PortShape::Port(_) => 0,
+            PortShape::Not(inner) => inner.depth,
+            PortShape::And(parts) | PortShape::Or(parts) => deepest(parts),
+        }
+    }
+}
+
+/// A quantifier, and the layer in which its variables are allocated if it has a suffix.
+#[derive(Clone, Copy, Debug)]
+pub enum Quantifier {
+    /// `exists`, `exists_m`, `exists_a`
+    Exists(Option<Layer>),
+    /// `forall`, `forall_m`, `forall_a`
+    Forall(Option<Layer>),
+}
+
+/// A formula.
+pub type Formula = Node<Shape>;
+
+/// The top of a [`Formula`].
+#[derive(Clone, Debug)]
+pub enum Shape {
+    /// `true`, `emp`, `alloc_m(n)`, a rule's name, `P(x, y)` and the like.
+    Atom(Term),
+    /// `s = t`
+    Equal(Term, Term),
+    /// `s != t`
+    Distinct(Term, Term),
+    /// `i ~> n`
+    Deployed(Term, Term),
+    /// `n |-> (m, ...)`
+    Cell(Term, Vec<Term>),
+    /// `p -o b` and its three relatives.
+    Port(Term, PortMode, PortTerm),
+    /// `<F>`
+    Closure(Formula),
+    /// `!F`
+    Not(Formula),
+    /// `F * G * ...`
+    Star(Vec<Formula>),
+    /// `F && G && ...`
+    And(Vec<Formula>),
+    /// `F || G || ...`
+    Or(Vec<Formula>),
+    /// `F -> G`
+    Implies(Formula, Formula),
+    /// `F -* G`
+    Wand(Formula, Formula),
+    /// `exists x, y. F`
+    Quantified(Quantifier, Vec<Ident>, Formula),
+}
+
+impl Shape {
+    /// The immediate subformulas.
+    pub fn children(&self) -> impl Iterator<Item = &Formula> {
+        let (first, last): (&[Formula], _) = match self {
+            Shape::Star(parts) | Shape::And(parts) | Shape::Or(parts) => (parts, None),
+            Shape::Implies(one, two) | Shape::Wand(one, two) => {
+                (std::slice::from_ref(one), Some(two))
+            }
+            Shape::Closure(inner) | Shape::Not(inner) | Shape::Quantified(_, _, inner) => {
+                (&[], Some(inner))
+            }
+            _ => (&[], None),
+        };
+        first.iter().chain(last)
+    }
+}
+
+impl Nests for Shape {
+    fn inner_depth(&self) -> usize {
+        match self {
+            Shape::Port(_, _, ports) => ports.depth,
+            _ => self.children().map(|child| child.depth).max().unwrap_or(0),
+        }
+    }
+}
+
+/// An action of a program.
+pub type Action = Node<ActionShape>;
+
+/// The top of an [`Action`]. A link is a name or a number.
+#[derive(Clone, Debug)]
+pub enum ActionShape {
+    /// `skip`
+    Skip,
+    /// `free(n)` or `deploy(i, n)`
+    Call(Ident, Vec<Term>),
+    /// `x := t` or `n := new`
+    Assign(Ident, Term),
+    /// `n := m.link`
+    Load(Ident, Ident, Ident),
+    /// `n.link := t`
+    Store(Ident, Ident, Term),
+    /// `if C then S else T end`
+    If(Formula, Vec<Action>, Vec<Action>),
+    /// `while C invariant {F} do S end`
+    While(Formula, Formula, Vec<Action>),
+}
+
+impl Nests for ActionShape {
+    fn inner_depth(&self) -> usize {
+        match self {
+            ActionShape::If(guard, then, otherwise) => {
+                guard.depth.max(deepest(then)).max(deepest(otherwise))
+            }
+            ActionShape::While(guard, invariant, body) => {
+                guard.depth.max(invariant.depth).max(deepest(body))
+            }
+            _ => 0,
+        }
+    }
+}
+
+/// A claim.
+#[derive(Clone, Debug)]
+pub enum Judgement {
+    /// `F |= G`
+    Entails(Formula, Formula),
+    /// `{pre} program {post} preserves rules`
+    Triple {
+        pre: Formula,
+        program: Vec<Action>,
+        post: Formula,
+        rules: Vec<Ident>,
+    },
+}
+
+/// What `decide` and `expect` ask.
+#[derive(Clone, Debug)]
+pub enum Question {
+    /// Whether a judgement is valid.
+    Valid(Judgement),
+    /// Whether a formula has a model.
+    Satisfiable(Formula),
+}
+
+/// `P(x, y) <- F <- G`
+#[derive(Clone, Debug)]
+pub struct Definition {
+    /// The predicate.
+    pub name: Ident,
+    /// Its parameters.
+    pub parameters: Vec<Ident>,
+    /// What follows each `<-`.
+    pub cases: Vec<Formula>,
+}
+
+/// What an import names.
+#[derive(Clone, Debug)]
+pub enum Theory {
+    /// `import lists;`
+    BuiltIn(Ident),
+    /// `import "path";`
+    File(String, Span),
+}
+
+/// `import theory with in = recv, ...;`
+#[derive(Clone, Debug)]
+pub struct Import {
+    /// The theory.
+    pub theory: Theory,
+    /// Ports of the theory, each with the name that it takes.
+    pub renaming: Vec<(Ident, Ident)>,
+}
+
+/// One sentence of a script. A proof is a theorem's sentence, one for each tactic, and `qed`.
+#[derive(Clone, Debug)]
+pub enum Statement {
+    /// `import ...;`
+    Import(Import),
+    /// `links next, prev;`
+    Links(Vec<Ident>),
+    /// `ports p, in(_);`
+    Ports(Vec<Term>),
+    /// `def ... and ...;`
+    Define(Vec<Definition>),
+    /// `rule name: F;`
+    Rule(Ident, Formula),
+    /// `theorem name: J by TACTIC;`, or with no tactic the start of a proof.
+    Theorem(Ident, Judgement, Option<TacticCall>),
+    /// One step of a proof.
+    Tactic(TacticCall),
+    /// `qed;`
+    Qed,
+    /// `decide J;` or `decide sat F;`
+    Decide(Question),
+    /// `expect VERDICT ...;`
+    Expect(Ident, Question),
+    /// `wp PROGRAM {G};`
+    WeakestPrecondition(Vec<Action>, Formula),
+    /// `sp {F} PROGRAM;`
+    StrongestPostcondition(Formula, Vec<Action>),
+}
+
+/// Whatever the parser was asked for.
+pub enum Phrase {
+    /// A sentence.
+    Statement(Statement),
+    /// A formula alone.
+    Formula(Formula),
+    /// A program alone.
+    Program(Vec<Action>),
+}
