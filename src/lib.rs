@@ -11,3 +11,6 @@ mod render;
 mod syntax;
 mod system;
 mod tactic;
+
+#[doc(hidden)]
+pub use cli::run_command_line;

@@ -1,2 +1,5 @@
 //! The `silk` command.
-fn main() {}
+
+fn main() -> std::process::ExitCode {
+    silk::run_command_line()
+}

@@ -1,1 +1,46 @@
-//! Files, terminals and exit codes.
+//! The command line: the only place with files, terminals and exit codes.
+
+mod completions;
+mod exit;
+mod files;
+mod limit_options;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::engine::STACK_BYTES;
+use exit::{Exit, Fatal};
+
+/// A proof assistant for reconfiguration Hoare triples. With no command, starts the REPL.
+#[derive(Parser)]
+#[command(name = "silk", version, args_conflicts_with_subcommands = true)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print a completion script for a shell
+    Completions(completions::Options),
+}
+
+fn dispatch(arguments: Arguments) -> Result<Exit, Fatal> {
+    match arguments.command {
+        None => Err(Fatal::new("no command given")),
+        Some(Command::Completions(options)) => completions::run(&options),
+    }
+}
+
+/// Runs `silk` on the arguments of this process.
+pub fn run_command_line() -> ExitCode {
+    let arguments = Arguments::parse();
+    let outcome = stacker::grow(STACK_BYTES, || dispatch(arguments));
+    let exit = outcome.unwrap_or_else(|fatal| {
+        output::complain(&fatal);
+        Exit::BadInput
+    });
+    exit.into()
+}

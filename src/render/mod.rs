@@ -1,1 +1,3 @@
-//! Goals, diagnostics, pictures and exports as text.
+//! What users see: goals, diagnostics, pictures and exports. Everything here returns text.
+
+pub mod diagnostic;

@@ -11,6 +11,7 @@ mod reader;
 mod scope;
 mod sentence;
 pub mod smt;
+mod source;
 mod spelling;
 mod tactic_call;
 #[cfg(test)]
@@ -28,6 +29,7 @@ pub use elaborate::{BUILT_IN_WORDS, Claim};
 pub use reader::{Reader, Sentence, parse_formula, parse_program, parse_tactic};
 pub use scope::{PortKind, Scope};
 pub use sentence::statement_words;
+pub use source::Source;
 pub use spelling::{closest, did_you_mean};
 pub use tactic_call::{Argument, ArgumentKind, TacticCall};
 

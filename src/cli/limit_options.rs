@@ -1,0 +1,35 @@
+//! `--steps` and `--timeout`, for every command that searches.
+
+use std::time::Duration;
+
+use crate::budget::DEFAULT_STEPS;
+use crate::engine::Limits;
+
+#[derive(clap::Args)]
+pub struct LimitOptions {
+    /// The search steps that one statement or tactic may take
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_STEPS, value_parser = clap::value_parser!(u64).range(1..))]
+    steps: u64,
+    /// Answer "unknown" once a statement or tactic has run this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+}
+
+impl LimitOptions {
+    /// The limits that the flags ask for.
+    pub fn limits(&self) -> Limits {
+        Limits {
+            steps: self.steps,
+            timeout: self.timeout,
+            ..Limits::default()
+        }
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let number = text.strip_suffix('s').unwrap_or(text).parse().ok();
+    number
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .filter(|duration| !duration.is_zero())
+        .ok_or("expected a positive number of seconds")
+}

@@ -1,0 +1,61 @@
+//! A named text, and the lines and columns of places in it.
+
+use super::Span;
+
+/// A text with the name under which errors in it are reported.
+#[derive(Debug)]
+pub struct Source {
+    name: String,
+    text: String,
+    line_starts: Vec<usize>,
+}
+
+impl Source {
+    /// `text`, called `name`.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Source {
+        let text: String = text.into();
+        let breaks = text.match_indices(['\n', '\r']);
+        let ends = breaks.filter(|(at, _)| !text[*at..].starts_with("\r\n"));
+        Source {
+            name: name.into(),
+            line_starts: std::iter::once(0)
+                .chain(ends.map(|(at, _)| at + 1))
+                .collect(),
+            text,
+        }
+    }
+
+    /// Its name, which for a file is the path.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its contents.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The line, from 1, of the byte at `offset`.
+    pub fn line(&self, offset: usize) -> usize {
+        self.line_starts.partition_point(|start| *start <= offset)
+    }
+
+    /// The column, in characters from 1, of the byte at `offset`.
+    pub fn column(&self, offset: usize) -> usize {
+        let before = Span::new(self.line_starts[self.line(offset) - 1], offset);
+        before.of(&self.text).chars().count() + 1
+    }
+
+    /// The line that holds the byte at `offset`, without its line break.
+    pub fn line_around(&self, offset: usize) -> Span {
+        let line = self.line(offset);
+        let start = self.line_starts[line - 1];
+        let next = self
+            .line_starts
+            .get(line)
+            .copied()
+            .unwrap_or(self.text.len());
+        let contents = self.text[start..next].trim_end_matches(['\n', '\r']);
+        Span::new(start, start + contents.len())
+    }
+}
