@@ -1,10 +1,139 @@
-//! The first_order procedure.
+//! Entailments that have a first-order reading: rules, pure facts, and cells under any connective.
+//!
+//! [`translate`] describes the countermodels by a first-order formula, and [`search`] looks for a
+//! model of it. Recursive predicates, closures and the wands and `*`s that need more than first-order
+//! logic are approximated: "valid" still holds, and a countermodel has to pass `model::holds`.
 
+mod congruence;
+mod expand;
+mod ground;
+mod interactions;
+mod pool;
+mod quantifier;
+mod search;
+mod star;
+mod structure;
+#[cfg(test)]
+mod tests;
+mod translate;
+mod view;
+mod vocabulary;
+
+use self::expand::expanded;
+use self::pool::{Domain, Prop};
+use self::search::{Outcome, Search};
+use self::structure::Structure;
 use super::{Query, Unknown, Verdict};
+use crate::budget::{Budget, Stop};
+use crate::logic::Formula;
+use crate::model::{self, State};
+
+/// The most nodes and components in the states that are searched size by size.
+const MAX_SIZE: usize = 8;
+/// How many generations of terms a search may use beyond the size that it has reached.
+const EXTRA_GENERATIONS: usize = 3;
+/// How often the recursive predicates of the hypothesis are unfolded.
+const MAX_UNFOLDINGS: usize = 2;
+/// The most steps that go into making a countermodel smaller.
+const SHRINKING_STEPS: u64 = 2_000_000;
 
 /// Answers `query`, or says why it cannot.
-pub fn decide(_query: Query<'_>) -> Result<Verdict, Unknown> {
-    Err(Unknown::Outside(
-        "this procedure has no fragment yet".into(),
-    ))
+pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
+    if !query.left.fits(query.links) || !query.right.fits(query.links) {
+        return Err(Unknown::Outside("it is not well sorted".into()));
+    }
+    let right = expanded(query.right, 0, query.budget)?;
+    let mut unfoldings = 0;
+    loop {
+        let left = expanded(query.left, unfoldings, query.budget)?;
+        let answer = decide_expanded(query, &left, &right);
+        // Unfolding one side alone seldom helps to match a predicate on the other.
+        let may_unfold = left.has_call() && !right.has_call() && unfoldings < MAX_UNFOLDINGS;
+        if !may_unfold || !matches!(answer, Err(Unknown::Inconclusive(_))) {
+            return answer;
+        }
+        unfoldings += 1;
+    }
+}
+
+/// Answers `query`, whose sides are equivalent to `left` and `right`.
+fn decide_expanded(query: Query<'_>, left: &Formula, right: &Formula) -> Result<Verdict, Unknown> {
+    let problem = translate::translate(left, right, query.links, query.budget)?;
+    let vocabulary = &problem.vocabulary;
+    let mut search = Search::new(problem.pool, vocabulary, problem.goal, query.budget);
+    let Some(first) = find_model(&mut search)? else {
+        return Ok(Verdict::Valid);
+    };
+    let mut best = vocabulary.state(&first);
+    if let Some(part) = &problem.approximated
+        && !is_countermodel(query, &best)
+    {
+        query.budget.spend(0)?;
+        return Err(Unknown::Inconclusive(format!(
+            "first-order reasoning only approximates `{part}`"
+        )));
+    }
+    shrink(&mut search, first, query.budget, |smaller| {
+        let state = vocabulary.state(smaller);
+        if problem.approximated.is_none() || is_countermodel(query, &state) {
+            best = state;
+        }
+    });
+    Ok(Verdict::Invalid(Box::new(best)))
+}
+
+fn is_countermodel(query: Query<'_>, state: &State) -> bool {
+    let holds = |formula| model::holds(formula, state, query.links, query.budget);
+    holds(query.left) == Some(true) && holds(query.right) == Some(false)
+}
+
+/// A model, or `None` if there is none. Tries in turn for a proof and for a model of the next size.
+fn find_model(search: &mut Search<'_>) -> Result<Option<Box<Structure>>, Unknown> {
+    for size in 1..=MAX_SIZE {
+        match search.run(Prop::TRUE, size + EXTRA_GENERATIONS)? {
+            Outcome::Refuted => return Ok(None),
+            Outcome::Model(model) => return Ok(Some(model)),
+            Outcome::Open => {}
+        }
+        let [nodes, components] =
+            [Domain::Node, Domain::Component].map(|domain| search.at_most(domain, size, &[]));
+        let is_small = search.both(nodes, components);
+        if let Outcome::Model(model) = search.run(is_small, size + EXTRA_GENERATIONS)? {
+            return Ok(Some(model));
+        }
+    }
+    Err(Unknown::Inconclusive(format!(
+        "first-order reasoning found no proof, and no countermodel of up to {MAX_SIZE} nodes and components"
+    )))
+}
+
+/// Reports smaller and smaller models: first with fewer nodes, then with fewer components.
+fn shrink(
+    search: &mut Search<'_>,
+    mut model: Box<Structure>,
+    budget: &Budget,
+    mut report: impl FnMut(&Structure),
+) {
+    let mut descend = || -> Result<(), Stop> {
+        let mut settled = Prop::TRUE;
+        for domain in [Domain::Node, Domain::Component] {
+            let mut used = search.used(&model, domain)?;
+            while let Some(fewer) = used.len().checked_sub(1) {
+                let bound = search.at_most(domain, fewer, &used);
+                let bound = search.both(settled, bound);
+                let Outcome::Model(smaller) = search.run(bound, MAX_SIZE)? else {
+                    break;
+                };
+                report(&smaller);
+                used = search.used(&smaller, domain)?;
+                model = smaller;
+            }
+            let bound = search.at_most(domain, used.len(), &used);
+            settled = search.both(settled, bound);
+        }
+        Ok(())
+    };
+    // When the steps run out, the last model that was reported stands.
+    let steps = SHRINKING_STEPS.min(budget.left() / 2);
+    budget.at_most(steps, || descend().unwrap_or_default());
 }

@@ -1,0 +1,165 @@
+//! Equality: which terms a solution of the circuit makes equal, and lemmas against its mistakes.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::ground::{Ground, Support};
+use super::pool::{Object, ObjectKind, Pool, Prop, PropKind};
+
+/// The most mistakes of one solution that get lemmas.
+const MAX_CONFLICTS: usize = 64;
+
+/// Why two terms were joined.
+#[derive(Clone, Copy)]
+enum Reason {
+    /// Their equality is true in the solution.
+    Stated,
+    /// They apply one function to these two arguments, which were equal already.
+    Arguments(Object, Object),
+}
+
+/// The classes of equal terms. Each class is a tree whose edges say why.
+pub struct Classes {
+    /// A term of the same class, or nothing for its leader.
+    leader: Vec<Option<Object>>,
+    /// The edge towards the root of the tree.
+    edge: Vec<Option<(Object, Reason)>>,
+    /// The pairs whose equality has its lemmas.
+    derived: FxHashSet<(Object, Object)>,
+}
+
+impl Classes {
+    /// The least congruence on the terms of `support` that has its equalities.
+    pub fn new(pool: &Pool, support: &Support) -> Classes {
+        let mut classes = Classes {
+            leader: vec![None; pool.object_count()],
+            edge: vec![None; pool.object_count()],
+            derived: FxHashSet::default(),
+        };
+        for literal in support.literals.iter().filter(|it| it.is_positive()) {
+            if let PropKind::Equal(one, two) = pool.kind(*literal) {
+                classes.join(*one, *two, Reason::Stated);
+            }
+        }
+        while classes.join_applications(pool, support) {}
+        classes
+    }
+
+    /// The term that stands for the class of `object`.
+    pub fn find(&mut self, object: Object) -> Object {
+        let Some(next) = self.leader[object.index()] else {
+            return object;
+        };
+        let leader = self.find(next);
+        self.leader[object.index()] = Some(leader);
+        leader
+    }
+
+    /// Adds lemmas that rule out the solution if it breaks a law of equality. Returns whether it does.
+    pub fn refute(&mut self, ground: &mut Ground<'_>, support: &Support) -> bool {
+        let mut conflicts = 0;
+        let mut named = FxHashMap::default();
+        for &object in &support.objects {
+            if let ObjectKind::Literal(_) = ground.pool.object_kind(object)
+                && let Some(other) = named.insert(self.find(object), object)
+            {
+                self.derive(ground, object, other);
+                conflicts += 1;
+            }
+        }
+        let mut facts = FxHashMap::default();
+        for &literal in &support.literals {
+            match ground.pool.kind(literal).clone() {
+                _ if conflicts >= MAX_CONFLICTS => break,
+                PropKind::Equal(one, two)
+                    if !literal.is_positive() && self.find(one) == self.find(two) =>
+                {
+                    self.derive(ground, one, two);
+                    conflicts += 1;
+                }
+                PropKind::Holds(relation, arguments) => {
+                    let classes: Vec<Object> = arguments.iter().map(|it| self.find(*it)).collect();
+                    let entry = facts.entry((relation, classes));
+                    let (other, others) = entry.or_insert((literal, arguments.clone()));
+                    if other.is_positive() != literal.is_positive() {
+                        let mut lemma = vec![!literal, !*other];
+                        for (one, two) in arguments.iter().zip(others.iter()) {
+                            lemma.push(!self.derive(ground, *one, *two));
+                        }
+                        ground.require_any(lemma);
+                        conflicts += 1;
+                    }
+                }
+                _ => {}
+            }
+        }
+        conflicts > 0
+    }
+
+    /// Joins applications of one function to equal arguments. Returns whether any were apart.
+    fn join_applications(&mut self, pool: &Pool, support: &Support) -> bool {
+        let mut seen = FxHashMap::default();
+        let mut changed = false;
+        for &object in &support.objects {
+            if let ObjectKind::Apply(function, argument) = pool.object_kind(object) {
+                let entry = seen.entry((function, self.find(argument)));
+                let (other, its_argument) = *entry.or_insert((object, argument));
+                changed |= self.join(object, other, Reason::Arguments(argument, its_argument));
+            }
+        }
+        changed
+    }
+
+    fn join(&mut self, one: Object, two: Object, reason: Reason) -> bool {
+        let leaders = (self.find(one), self.find(two));
+        if leaders.0 == leaders.1 {
+            return false;
+        }
+        self.leader[leaders.0.max(leaders.1).index()] = Some(leaders.0.min(leaders.1));
+        // Turn the tree of `two` round, so that it hangs from `one`.
+        let (mut at, mut edge) = (two, (one, reason));
+        while let Some((next, reason)) = self.edge[at.index()].replace(edge) {
+            (at, edge) = (next, (at, reason));
+        }
+        true
+    }
+
+    /// The edges from `object` to the root of its tree: each with its two ends and its reason.
+    fn path_to_root(&self, object: Object) -> Vec<(Object, Object, Reason)> {
+        let step = |from: Object| self.edge[from.index()].map(|(to, reason)| (from, to, reason));
+        std::iter::successors(step(object), |(_, to, _)| step(*to)).collect()
+    }
+
+    /// Adds instances of transitivity and congruence from which `one = two` follows, and returns that.
+    fn derive(&mut self, ground: &mut Ground<'_>, one: Object, two: Object) -> Prop {
+        let (one, two) = (one.min(two), one.max(two));
+        if one == two || !self.derived.insert((one, two)) {
+            return ground.pool.equal(one, two);
+        }
+        let (mut up, mut down) = (self.path_to_root(one), self.path_to_root(two));
+        while up
+            .last()
+            .is_some_and(|(shared, ..)| down.last().is_some_and(|it| it.0 == *shared))
+        {
+            up.pop();
+            down.pop();
+        }
+        let down = down
+            .into_iter()
+            .rev()
+            .map(|(from, to, why)| (to, from, why));
+        let mut so_far = Prop::TRUE;
+        for (from, to, reason) in up.into_iter().chain(down) {
+            let step = ground.pool.equal(from, to);
+            if let Reason::Arguments(left, right) = reason {
+                let arguments = self.derive(ground, left, right);
+                ground.require_any([!arguments, step]);
+            }
+            let further = ground.pool.equal(one, to);
+            if further != step {
+                ground.require_any([!so_far, !step, further]);
+            }
+            so_far = further;
+        }
+        so_far
+    }
+}

@@ -1,0 +1,159 @@
+//! The state in which a subformula is read, described in terms of the whole state.
+
+use std::rc::Rc;
+
+use super::pool::{Domain, Function, LEVELS, Object, Pool, Prop, Relation, Variable};
+use super::vocabulary::{IN_DOMAIN, IN_MAP, INTERACTS, PORT};
+use crate::logic::Layer;
+
+/// A node, as one term, or a port, as two.
+pub type Resource = Vec<Object>;
+
+/// The sorts of the terms of a layer's resources.
+pub fn resource_domains(layer: Layer) -> &'static [Domain] {
+    match layer {
+        Layer::Map => &[Domain::Node],
+        Layer::Architecture => PORT,
+    }
+}
+
+/// An unknown set, which may depend on some variables.
+#[derive(Clone, Debug)]
+pub struct UnknownSet {
+    /// Holds of the parameters followed by a member.
+    pub relation: Relation,
+    /// The variables on which the set depends.
+    pub parameters: Vec<Object>,
+}
+
+impl UnknownSet {
+    /// That `member` is in the set.
+    pub fn has(&self, pool: &mut Pool, member: &[Object]) -> Prop {
+        pool.holds(self.relation, &[&self.parameters, member].concat())
+    }
+}
+
+/// A set of nodes or of ports.
+#[derive(Clone, Debug)]
+pub enum Region {
+    /// Those of the whole state.
+    Whole(Relation),
+    /// These.
+    Only(Vec<Resource>),
+    /// Those of a region, and these.
+    With(Rc<Region>, Vec<Resource>),
+    /// Those of a region, except these.
+    Without(Rc<Region>, Vec<Resource>),
+    /// Those of a region that are in the set, or those that are not.
+    Selected(Rc<Region>, UnknownSet, bool),
+}
+
+impl Region {
+    /// That `resource` is in the region.
+    pub fn has(&self, pool: &mut Pool, resource: &[Object]) -> Prop {
+        match self {
+            Region::Whole(relation) => pool.holds(*relation, resource),
+            Region::Only(listed) => pool.among(resource, listed),
+            Region::With(base, added) => {
+                let cases = [base.has(pool, resource), pool.among(resource, added)];
+                pool.or(cases)
+            }
+            Region::Without(base, removed) => {
+                let facts = [base.has(pool, resource), !pool.among(resource, removed)];
+                pool.and(facts)
+            }
+            Region::Selected(base, set, side) => {
+                let facts = [
+                    base.has(pool, resource),
+                    set.has(pool, resource).signed(*side),
+                ];
+                pool.and(facts)
+            }
+        }
+    }
+
+    /// That the region, which is one of `layer`, is empty.
+    pub fn is_empty(&self, pool: &mut Pool, layer: Layer) -> Prop {
+        pool.forall(resource_domains(layer), |pool, resource| {
+            !self.has(pool, resource)
+        })
+    }
+}
+
+/// A map and an architecture. The store and the deployment are those of the whole state.
+#[derive(Clone, Debug)]
+pub struct View {
+    /// The nodes of the map.
+    pub nodes: Rc<Region>,
+    /// The domain of the architecture.
+    pub ports: Rc<Region>,
+    /// The cells that wands have added, with their links. A later one hides an earlier one.
+    pub added_cells: Vec<(Object, Vec<Object>)>,
+    /// Interactions that this part has, and that composition drops from the whole.
+    pub dropped: Vec<UnknownSet>,
+}
+
+impl View {
+    /// The whole state.
+    pub fn whole() -> View {
+        View {
+            nodes: Rc::new(Region::Whole(IN_MAP)),
+            ports: Rc::new(Region::Whole(IN_DOMAIN)),
+            added_cells: Vec::new(),
+            dropped: Vec::new(),
+        }
+    }
+
+    /// The nodes or the ports.
+    pub fn region(&self, layer: Layer) -> &Rc<Region> {
+        match layer {
+            Layer::Map => &self.nodes,
+            Layer::Architecture => &self.ports,
+        }
+    }
+
+    /// Replaces the nodes or the ports.
+    pub fn set_region(&mut self, layer: Layer, region: Rc<Region>) {
+        match layer {
+            Layer::Map => self.nodes = region,
+            Layer::Architecture => self.ports = region,
+        }
+    }
+
+    /// A link of `node`, if that is in the map.
+    pub fn link(&self, pool: &mut Pool, node: Object, link: usize) -> Object {
+        let original = pool.apply(Function::Link(link), node);
+        let cells = self.added_cells.iter();
+        cells.fold(original, |earlier, (added, links)| {
+            let is_added = pool.equal(node, *added);
+            pool.choice(is_added, links[link], earlier)
+        })
+    }
+
+    /// That `set` is an interaction, provided that it meets the domain.
+    pub fn has_interaction(&self, pool: &mut Pool, set: Object) -> Prop {
+        let cases = [
+            pool.holds(INTERACTS, &[set]),
+            pool.any(&self.dropped, |pool, dropped| dropped.has(pool, &[set])),
+        ];
+        pool.or(cases)
+    }
+
+    /// Formulas that two views share only if they agree on `layer`. They are keys, never asserted.
+    pub fn fingerprint(&self, pool: &mut Pool, layer: Layer, links: usize) -> [Prop; 2] {
+        // No binder reaches the last level, so its variables stand for any element.
+        let level = LEVELS - 1;
+        let [node, tag, owner, set] =
+            Domain::ALL.map(|it| pool.variable(Variable { level, domain: it }));
+        match layer {
+            Layer::Map => {
+                let links: Vec<Object> = (0..links).map(|it| self.link(pool, node, it)).collect();
+                [self.nodes.has(pool, &[node]), pool.holds(IN_MAP, &links)]
+            }
+            Layer::Architecture => [
+                self.ports.has(pool, &[tag, owner]),
+                self.has_interaction(pool, set),
+            ],
+        }
+    }
+}
