@@ -2,8 +2,8 @@
 
 use super::refusal::{Refusal, require};
 use crate::logic::{
-    Action, Entailment, Formula, Judgement, Kind, Layers, PortExpr, PortMode, Predicate, Term, Var,
-    VarSet, Watched, joined,
+    Entailment, Formula, Judgement, Kind, Layer, Layers, PortExpr, PortMode, Predicate, Term, Var,
+     Watched, joined,
 };
 
 /// ```text
@@ -37,6 +37,20 @@ pub fn frame(
     Ok(premise.between(framed(premise.hypothesis()), framed(premise.conclusion())))
 }
 
+/// ```text
+///  F => G    H reads neither the map, nor a variable that S assigns, nor the deployment if S deploys
+/// ---------------------------------------------------------------------------------------------------
+///                                        F && H => G && H
+/// ```
+///
+/// An entailment may take any H.
+pub fn constancy(kept: &Formula, premise: &Judgement) -> Result<Judgement, Refusal> {
+    require(premise.program().is_none() || !kept.reads().has(Layer::Map), "the program may change the map, which the conjunct reads")?;
+    require(frame_conditions(kept, premise)?.is_empty(), "the program changes the deployment, which the conjunct reads")?;
+    let with_kept = |side: &Formula| Formula::and([side.clone(), kept.clone()]);
+    Ok(premise.between(with_kept(premise.hypothesis()), with_kept(premise.conclusion())))
+}
+
 /// What has to be proved to put `frame` around `premise`: one entailment of each list.
 ///
 /// For each `deploy(i, _)`, a component `j` whose place the frame reads has to differ from `i`.
@@ -56,12 +70,7 @@ pub fn frame_conditions(
             joined(&frame.free_vars() & &modified, "`, `")
         )));
     }
-    let mut deployed = VarSet::new();
-    program.each_action(&mut |action| {
-        if let Action::Deploy(component, _) = action {
-            deployed.insert(component.clone());
-        }
-    });
+    let deployed = program.deployed();
     let mut conditions = Vec::new();
     if deployed.is_empty() || !frame.reads_deployment() {
         return Ok(conditions);

@@ -89,6 +89,8 @@ impl Kernel<'_> {
                 frame::frame(formula, premise, conditions)
             }
 
+            (Rule::Constancy(formula), [premise]) => frame::constancy(formula, premise),
+
             (Rule::Unfold(formula, places), []) => Ok(induction::unfold(formula, places)),
             (Rule::Fold(formula, places), []) => Ok(induction::fold(formula, places)),
             (Rule::Assume(entailment), []) => Ok(entailment.clone().into()),

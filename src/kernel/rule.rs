@@ -48,6 +48,8 @@ pub enum Rule {
     Substitute(Vec<(Var, Term)>),
     /// Adds `* F` to both sides. The side conditions on the deployment follow the premise.
     Frame(Formula),
+    /// Adds `&& F` to both sides, for an F that the program cannot change.
+    Constancy(Formula),
 
     /// A formula entails itself with the calls at these places, counted from 0, unfolded.
     Unfold(Formula, Vec<usize>),

@@ -95,6 +95,11 @@ impl SymbolicHeap {
         self.chunks.iter().map(Formula::reads).collect()
     }
 
+    /// Its facts, chunks and global conjuncts.
+    pub fn parts(&self) -> impl Iterator<Item = &Formula> {
+        self.pure.iter().chain(&self.chunks).chain(&self.global)
+    }
+
     /// The separating conjunction of two heaps that share no bound name.
     pub fn star(self, other: SymbolicHeap) -> SymbolicHeap {
         let (mut heap, other) = (self.localized(), other.localized());
@@ -201,16 +206,11 @@ impl SymbolicHeap {
         Formula::exists(self.bound.clone(), self.body())
     }
 
-    /// The image of the body under `change`, with the same list of bound variables.
+    /// The image of the body under `change`, with the same bound variables. Untouched parts stay shared.
     pub fn substituted(&self, change: &Substitution) -> SymbolicHeap {
-        let all = |parts: &[Formula]| parts.iter().map(|part| change.formula(part)).collect();
-        SymbolicHeap {
-            bound: self.bound.clone(),
-            pure: all(&self.pure),
-            chunks: all(&self.chunks),
-            open: self.open,
-            global: all(&self.global),
-        }
+        let image = |part: &Formula| if part.mentions(|var| change.get(var).is_some()) { change.formula(part) } else { part.clone() };
+        let all = |parts: &[Formula]| parts.iter().map(image).collect();
+        SymbolicHeap { bound: self.bound.clone(), pure: all(&self.pure), chunks: all(&self.chunks), open: self.open, global: all(&self.global) }
     }
 
     fn under(mut self, mut bound: Vec<Var>) -> SymbolicHeap {

@@ -215,6 +215,17 @@ impl Program {
         vars
     }
 
+    /// The components that it may deploy.
+    pub fn deployed(&self) -> VarSet {
+        let mut vars = VarSet::new();
+        self.each_action(&mut |action| {
+            if let Action::Deploy(component, _) = action {
+                vars.insert(component.clone());
+            }
+        });
+        vars
+    }
+
     /// Whether it is well sorted for nodes of this many links, and its guards compare terms only.
     pub fn fits(&self, links: usize) -> bool {
         !self.contains(|action| !action.fits(links))
