@@ -3,7 +3,7 @@
 use super::refusal::{Refusal, require};
 use crate::logic::{
     Entailment, Formula, Judgement, Kind, Layer, Layers, PortExpr, PortMode, Predicate, Term, Var,
-     Watched, joined,
+    Watched, joined,
 };
 
 /// ```text
@@ -45,10 +45,19 @@ pub fn frame(
 ///
 /// An entailment may take any H.
 pub fn constancy(kept: &Formula, premise: &Judgement) -> Result<Judgement, Refusal> {
-    require(premise.program().is_none() || !kept.reads().has(Layer::Map), "the program may change the map, which the conjunct reads")?;
-    require(frame_conditions(kept, premise)?.is_empty(), "the program changes the deployment, which the conjunct reads")?;
+    require(
+        premise.program().is_none() || !kept.reads().has(Layer::Map),
+        "the program may change the map, which the conjunct reads",
+    )?;
+    require(
+        frame_conditions(kept, premise)?.is_empty(),
+        "the program changes the deployment, which the conjunct reads",
+    )?;
     let with_kept = |side: &Formula| Formula::and([side.clone(), kept.clone()]);
-    Ok(premise.between(with_kept(premise.hypothesis()), with_kept(premise.conclusion())))
+    Ok(premise.between(
+        with_kept(premise.hypothesis()),
+        with_kept(premise.conclusion()),
+    ))
 }
 
 /// What has to be proved to put `frame` around `premise`: one entailment of each list.

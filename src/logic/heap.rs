@@ -53,7 +53,7 @@ impl SymbolicHeap {
 
     /// Heaps whose disjunction is `formula`. A disjunction stays whole if it is pure or makes too many cases.
     pub fn cases(formula: &Formula, fresh: &mut Fresh) -> Vec<SymbolicHeap> {
-        if !(2..=MAX_CASES).contains(&case_count(formula)) {
+        if SymbolicHeap::count_cases(formula) == 1 {
             return vec![SymbolicHeap::of(formula, fresh)];
         }
         let mut product = |parts: &[Formula], unit: SymbolicHeap, join: fn(Self, Self) -> Self| {
@@ -80,6 +80,13 @@ impl SymbolicHeap {
                 .flat_map(|part| SymbolicHeap::cases(part, fresh))
                 .collect(),
         }
+    }
+
+    /// The number of heaps that [`SymbolicHeap::cases`] gives.
+    pub fn count_cases(formula: &Formula) -> usize {
+        Some(case_count(formula))
+            .filter(|count| *count <= MAX_CASES)
+            .unwrap_or(1)
     }
 
     /// `true`
@@ -208,9 +215,21 @@ impl SymbolicHeap {
 
     /// The image of the body under `change`, with the same bound variables. Untouched parts stay shared.
     pub fn substituted(&self, change: &Substitution) -> SymbolicHeap {
-        let image = |part: &Formula| if part.mentions(|var| change.get(var).is_some()) { change.formula(part) } else { part.clone() };
+        let image = |part: &Formula| {
+            if part.mentions(|var| change.get(var).is_some()) {
+                change.formula(part)
+            } else {
+                part.clone()
+            }
+        };
         let all = |parts: &[Formula]| parts.iter().map(image).collect();
-        SymbolicHeap { bound: self.bound.clone(), pure: all(&self.pure), chunks: all(&self.chunks), open: self.open, global: all(&self.global) }
+        SymbolicHeap {
+            bound: self.bound.clone(),
+            pure: all(&self.pure),
+            chunks: all(&self.chunks),
+            open: self.open,
+            global: all(&self.global),
+        }
     }
 
     fn under(mut self, mut bound: Vec<Var>) -> SymbolicHeap {

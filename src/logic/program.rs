@@ -65,18 +65,19 @@ impl Action {
         }
     }
 
-    /// Calls `visit` on each variable of the action itself and of its guard and invariant.
-    fn each_var(&self, visit: &mut dyn FnMut(&Var)) {
-        self.target().into_iter().for_each(&mut *visit);
-        let mut term = |term: &Term| term.variable().into_iter().for_each(&mut *visit);
-        self.accessed().into_iter().for_each(&mut term);
+    /// Calls `visit` on each term of the action itself, and on the free ones of its guard and invariant.
+    pub fn each_term(&self, visit: &mut dyn FnMut(&Term)) {
+        self.target().into_iter().for_each(|var| visit(&var.term()));
+        self.accessed().into_iter().for_each(&mut *visit);
         match self {
-            Action::Store(_, _, value) | Action::Assign(_, value) => term(value),
-            Action::Deploy(component, node) => [&component.term(), node].into_iter().for_each(term),
-            Action::If(guard, ..) => guard.each_free_term(&mut term),
+            Action::Store(_, _, value) | Action::Assign(_, value) => visit(value),
+            Action::Deploy(component, node) => {
+                [&component.term(), node].into_iter().for_each(visit)
+            }
+            Action::If(guard, ..) => guard.each_free_term(visit),
             Action::While(guard, invariant, _) => [guard, invariant]
                 .into_iter()
-                .for_each(|part| part.each_free_term(&mut term)),
+                .for_each(|part| part.each_free_term(visit)),
             _ => {}
         }
     }
@@ -205,7 +206,9 @@ impl Program {
 
     /// Calls `visit` on each occurrence of a variable, invariants included.
     pub fn each_var(&self, visit: &mut dyn FnMut(&Var)) {
-        self.each_action(&mut |action| action.each_var(visit));
+        self.each_action(&mut |action| {
+            action.each_term(&mut |term| term.variable().into_iter().for_each(&mut *visit))
+        });
     }
 
     /// The variables that it may assign.

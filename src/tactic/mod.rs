@@ -1,1 +1,38 @@
-//! Proof states, tactics and proof search. Nothing here is trusted.
+//! Proof states, tactics and proof search.
+//!
+//! Nothing here is trusted: a bug fails a proof and never forges one. A tactic is a function from a
+//! goal to a theorem of it, which hands each subgoal to a continuation. At the REPL that leaves the
+//! subgoal open; inside `auto` it proves it.
+
+mod apply;
+mod auto;
+mod connectives;
+mod context;
+mod control;
+mod derive;
+mod entail;
+mod expose;
+mod failure;
+mod forward;
+mod frame;
+mod instance;
+mod invocation;
+mod layered;
+mod local;
+mod predicates;
+mod preserves;
+mod refute;
+mod search;
+mod simplify;
+mod state;
+mod step;
+mod table;
+mod transformers;
+
+pub use auto::{auto, warnings};
+pub use context::{Context, Hypothesis, Lemmas};
+pub use entail::entail;
+pub use failure::{Attempt, Counterexample, Failure, LoopStage};
+pub use state::{Goal, ProofState, Step};
+pub use table::{TACTICS, Tactic};
+pub use transformers::{strongest_postcondition, weakest_precondition};

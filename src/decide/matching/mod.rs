@@ -268,8 +268,7 @@ impl Search<'_> {
         let chunk = todo.remove(0);
         for place in (0..owned.len()).filter(|place| !used[*place]) {
             self.budget.spend(STEPS_PER_ITEM + unifier.size())?;
-            let mut unifier = unifier.clone();
-            if unifier.unify(chunk, &owned[place]) {
+            if let Some(unifier) = unifier.extended(chunk, &owned[place]) {
                 let mut used = used.clone();
                 used[place] = true;
                 if self.chunks(view, todo.clone(), used, unifier, open, later)? {
@@ -303,8 +302,9 @@ impl Search<'_> {
             .unwrap_or(&unproved[0]);
         for given in self.given {
             self.budget.spend(STEPS_PER_ITEM + unifier.size())?;
-            let mut unifier = unifier.clone();
-            if unifier.unify(fact, given) && self.facts(unifier)? {
+            if let Some(unifier) = unifier.extended(fact, given)
+                && self.facts(unifier)?
+            {
                 return Ok(true);
             }
         }

@@ -79,6 +79,12 @@ impl<'a> Unifier<'a> {
         }
     }
 
+    /// These values and those that make `pattern` into `given`, if there are such.
+    pub fn extended(&self, pattern: &Formula, given: &Formula) -> Option<Unifier<'a>> {
+        let mut extended = self.clone();
+        extended.unify(pattern, given).then_some(extended)
+    }
+
     /// Gives values to the unknowns that an equality among `facts` ties to a term that has one.
     pub fn solve_equalities(&mut self, facts: &[Formula]) {
         let mut before = usize::MAX;

@@ -1,0 +1,67 @@
+//! `auto`: proves or refutes any judgement.
+
+use super::entail::{by_procedures, entail, glance_steps};
+use super::{Attempt, Context, forward, preserves};
+use crate::decide::Procedure;
+use crate::kernel::Refusal;
+use crate::logic::{Entailment, Formula, Judgement, Kind, Role, SymbolicHeap};
+
+/// How many first looks' worth of steps a warning may cost.
+const WARNING_EFFORT: u64 = 10;
+
+/// Proves `goal`, or says why it is false, or why neither could be done.
+pub fn auto(context: Context<'_>, goal: &Judgement) -> Attempt {
+    match goal {
+        Judgement::Entails(entailment) => entail(context, entailment),
+        Judgement::Preserves(triple, rules) => preserves::prove(context, triple, rules),
+        Judgement::Triple(triple) if triple.post.conjuncts().iter().all(is_rule) => {
+            preserves::prove_kept(context, triple)
+        }
+        Judgement::Triple(triple) => forward::triple(context, triple),
+    }
+}
+
+fn is_rule(formula: &Formula) -> bool {
+    matches!(formula.kind(), Kind::Call(predicate, _) if predicate.role() == Role::Rule)
+}
+
+/// Sentences about a statement that holds for a reason that its author may not mean.
+pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
+    let pre = statement.hypothesis();
+    match statement {
+        _ if *pre.kind() == Kind::False => Vec::new(),
+        Judgement::Entails(_) => Vec::new(),
+        _ if is_unsatisfiable(context, pre) => vec![
+            "the precondition is unsatisfiable, so the triple holds whatever the program does"
+                .into(),
+        ],
+        Judgement::Preserves(triple, rules)
+            if is_unsatisfiable(context, &triple.preservation(rules).pre) =>
+        {
+            vec!["the rules and the precondition have no model together, so the rules are preserved whatever the program does".into()]
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn is_unsatisfiable(context: Context<'_>, formula: &Formula) -> bool {
+    let question = Entailment::new(formula.clone(), Formula::constant(false));
+    let heap = SymbolicHeap::of(formula, &mut question.fresh());
+    // Matching sees every contradiction among cells and literals, which is the usual case.
+    let is_plain = |part: &Formula| {
+        matches!(
+            part.kind(),
+            Kind::Cell(..) | Kind::Equal(..) | Kind::Deployed(..)
+        ) || part.as_distinct().is_some()
+    };
+    if heap.parts().all(is_plain) {
+        return !matches!(
+            context.ask(Procedure::Matching, &question),
+            Err(Refusal::Undecided(_))
+        );
+    }
+    context.budget().at_most(
+        WARNING_EFFORT * glance_steps(formula, &question.right),
+        || by_procedures(context, &question).is_ok(),
+    )
+}

@@ -1,0 +1,166 @@
+//! Derived rules: short, often needed combinations of the kernel's.
+
+use super::{Attempt, Context};
+use crate::decide::Procedure;
+use crate::kernel::{Refusal, Rule, Theorem};
+use crate::logic::{Entailment, Formula, Fresh, Judgement, SymbolicHeap, Triple};
+
+/// What to do with a subgoal: prove it now, or leave it open for the user.
+pub type Next<'a> = &'a mut dyn FnMut(Judgement) -> Attempt;
+
+impl Context<'_> {
+    /// Applies a kernel rule.
+    pub fn infer(&self, rule: Rule, premises: impl Into<Vec<Theorem>>) -> Result<Theorem, Refusal> {
+        self.kernel.infer(rule, premises.into())
+    }
+
+    /// `goal`, on the word of `procedure`.
+    pub fn ask(&self, procedure: Procedure, goal: &Entailment) -> Result<Theorem, Refusal> {
+        self.infer(Rule::Decide(procedure, goal.clone()), [])
+    }
+
+    /// `left |= right`, where the right side only rearranges or weakens the left.
+    pub fn matched(&self, left: &Formula, right: &Formula) -> Result<Theorem, Refusal> {
+        let goal = Entailment::new(left.clone(), right.clone());
+        if left == right {
+            self.infer(Rule::Project(goal), [])
+        } else {
+            self.ask(Procedure::Matching, &goal)
+        }
+    }
+
+    /// Chains two theorems, at least one an entailment, matching the middle formulas if they differ.
+    pub fn chain(&self, first: Theorem, second: Theorem) -> Result<Theorem, Refusal> {
+        let second = self.starting_at(first.judgement().conclusion(), second)?;
+        self.infer(Rule::Consequence, [first, second])
+    }
+
+    /// `theorem` with `hypothesis` on its left, which has to match what is there.
+    pub fn starting_at(&self, hypothesis: &Formula, theorem: Theorem) -> Result<Theorem, Refusal> {
+        if hypothesis == theorem.judgement().hypothesis() {
+            return Ok(theorem);
+        }
+        self.infer(
+            Rule::Consequence,
+            [
+                self.matched(hypothesis, theorem.judgement().hypothesis())?,
+                theorem,
+            ],
+        )
+    }
+
+    /// `theorem` with `conclusion` on its right, which what is there has to match.
+    pub fn ending_at(&self, theorem: Theorem, conclusion: &Formula) -> Result<Theorem, Refusal> {
+        if conclusion == theorem.judgement().conclusion() {
+            return Ok(theorem);
+        }
+        let last = self.matched(theorem.judgement().conclusion(), conclusion)?;
+        self.infer(Rule::Consequence, [theorem, last])
+    }
+
+    /// `goal` from a theorem that differs from it by matching on both sides.
+    pub fn fitted(&self, theorem: Theorem, goal: &Judgement) -> Result<Theorem, Refusal> {
+        self.starting_at(
+            goal.hypothesis(),
+            self.ending_at(theorem, goal.conclusion())?,
+        )
+    }
+
+    /// `goal`, from `absurd: hypothesis |= false`.
+    pub fn by_absurdity(&self, absurd: Theorem, goal: &Judgement) -> Result<Theorem, Refusal> {
+        let never = Formula::constant(false);
+        let anything = match goal.between(never.clone(), goal.conclusion().clone()) {
+            Judgement::Triple(triple) => self.infer(Rule::Impossible(triple), [])?,
+            _ => self.infer(
+                Rule::Inject(Entailment::new(never, goal.conclusion().clone())),
+                [],
+            )?,
+        };
+        self.infer(Rule::Consequence, [absurd, anything])
+    }
+
+    /// `goal`, from one subgoal for each symbolic heap of its hypothesis, with the existentials opened.
+    pub fn by_heaps(&self, goal: &Judgement, next: Next<'_>) -> Attempt {
+        self.by_heaps_named(goal, &mut goal.fresh(), next)
+    }
+
+    /// [`Context::by_heaps`] with names from `fresh`, which has to avoid the goal's.
+    pub fn by_heaps_named(&self, goal: &Judgement, fresh: &mut Fresh, next: Next<'_>) -> Attempt {
+        let mut cases = Vec::new();
+        // The cases share no state, so each may use the same names.
+        let start = fresh.clone();
+        for heap in SymbolicHeap::cases(goal.hypothesis(), fresh) {
+            let (bound, body) = if heap.bound.is_empty() {
+                (Vec::new(), heap.body())
+            } else {
+                heap.formula().opened(&mut start.clone())
+            };
+            let proved = next(goal.between(body, goal.conclusion().clone()))?;
+            cases.push(if bound.is_empty() {
+                proved
+            } else {
+                self.infer(Rule::Existential(bound), [proved])?
+            });
+        }
+        let all = self.joined(Rule::Disjunction, cases)?;
+        if all.judgement().hypothesis() == goal.hypothesis() {
+            return Ok(all);
+        }
+        Ok(self.infer(
+            Rule::Consequence,
+            [
+                self.infer(Rule::Normalize(goal.hypothesis().clone()), [])?,
+                all,
+            ],
+        )?)
+    }
+
+    /// `goal`, from one subgoal where `condition` holds and one where it does not.
+    pub fn by_condition(&self, goal: &Judgement, condition: &Formula, next: Next<'_>) -> Attempt {
+        let split = self.infer(
+            Rule::Cases(goal.hypothesis().clone(), condition.clone()),
+            [],
+        )?;
+        let cases = split
+            .judgement()
+            .conclusion()
+            .disjuncts()
+            .iter()
+            .map(|case| next(goal.between(case.clone(), goal.conclusion().clone())));
+        let both = self.infer(Rule::Disjunction, cases.collect::<Attempt<Vec<_>>>()?)?;
+        Ok(self.infer(Rule::Consequence, [split, both])?)
+    }
+
+    /// `goal`, from `step: hypothesis |= F` and the subgoal that starts at F.
+    pub fn continuing(&self, step: Theorem, goal: &Judgement, next: Next<'_>) -> Attempt {
+        let rest = next(goal.between(
+            step.judgement().conclusion().clone(),
+            goal.conclusion().clone(),
+        ))?;
+        Ok(self.infer(Rule::Consequence, [step, rest])?)
+    }
+
+    /// `goal` by way of `next`, which gets an entailment if no action is left.
+    pub fn remaining(&self, goal: Triple, next: Next<'_>) -> Attempt {
+        if !goal.program.actions().is_empty() {
+            return next(goal.into());
+        }
+        let entailment = next(Entailment::new(goal.pre, goal.post.clone()).into())?;
+        Ok(self.infer(
+            Rule::Consequence,
+            [
+                entailment,
+                self.infer(Rule::Backward(goal.program, goal.post), [])?,
+            ],
+        )?)
+    }
+
+    /// The disjunction or conjunction of `theorems`, with no step for one alone.
+    pub fn joined(&self, rule: Rule, mut theorems: Vec<Theorem>) -> Result<Theorem, Refusal> {
+        if theorems.len() == 1 {
+            Ok(theorems.swap_remove(0))
+        } else {
+            self.infer(rule, theorems)
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! The portfolio that settles an entailment: procedures first, then the open-ended searches.
+
+use super::refute::countermodel;
+use super::{Attempt, Context, Failure, layered, preserves, search};
+use crate::decide::{Procedure, Unknown};
+use crate::kernel::Refusal;
+use crate::logic::{Entailment, Formula, Kind, Layer};
+
+/// The steps for a first look for a countermodel, beside those for each subformula.
+const GLANCE_STEPS: u64 = 3_000;
+const GLANCE_STEPS_PER_SUBFORMULA: u64 = 100;
+
+/// The searches take turns with these parts of the steps that are left, so that an easy answer of either comes early.
+const ROUND_DIVISORS: [u64; 3] = [256, 16, 1];
+
+/// Proves or refutes `goal` by all that Silk has.
+pub fn entail(context: Context<'_>, goal: &Entailment) -> Attempt {
+    if let Ok(theorem) = context.ask(Procedure::Matching, goal) {
+        return Ok(theorem);
+    }
+    let mut reasons = Reasons::default();
+    if let Some(answer) = reasons
+        .settled(glance(context, goal))
+        .or_else(|| reasons.settled(after_matching(context, goal)))
+    {
+        return answer;
+    }
+    for divisor in ROUND_DIVISORS {
+        let answer = context.with_share(divisor, || {
+            (reasons.settled(context.with_share(4, || refute(context, goal))))
+                .or_else(|| {
+                    reasons
+                        .settled(context.with_share(4, || preserves::by_induction(context, goal)))
+                })
+                .or_else(|| reasons.settled(search::prove(context, goal).map_err(Failure::from)))
+        });
+        if let Some(answer) = answer {
+            return answer;
+        }
+    }
+    reasons
+        .settled(refute(context, goal))
+        .unwrap_or_else(|| Err(reasons.conclude(context)))
+}
+
+/// Proves or refutes `goal` by the decision procedures alone, with no unfolding or induction.
+pub fn by_procedures(context: Context<'_>, goal: &Entailment) -> Attempt {
+    context
+        .ask(Procedure::Matching, goal)
+        .or_else(|_| after_matching(context, goal))
+}
+
+/// Proves or refutes `goal` by this one procedure, which gets just its own layer if `goal` has both.
+pub fn by_named_procedure(
+    context: Context<'_>,
+    goal: &Entailment,
+    procedure: Procedure,
+) -> Attempt {
+    match context.ask(procedure, goal) {
+        Err(Refusal::Undecided(Unknown::Outside(_))) if is_mixed(goal) => {
+            layered::by_layers(context, goal, &|part| Ok(context.ask(procedure, part)?))
+        }
+        answer => Ok(answer?),
+    }
+}
+
+fn is_mixed(goal: &Entailment) -> bool {
+    is_about(goal, Layer::Architecture) && is_about(goal, Layer::Map)
+}
+
+fn after_matching(context: Context<'_>, goal: &Entailment) -> Attempt {
+    let mut reasons = Reasons::default();
+    if is_mixed(goal)
+        && let Some(answer) = reasons.settled(context.with_share(2, || {
+            layered::by_layers(context, goal, &|part| by_one_procedure(context, part))
+        }))
+    {
+        return answer;
+    }
+    reasons
+        .settled(by_one_procedure(context, goal))
+        .unwrap_or_else(|| Err(reasons.conclude(context)))
+}
+
+/// Asks each procedure in turn about `goal` as it stands.
+pub(super) fn by_one_procedure(context: Context<'_>, goal: &Entailment) -> Attempt {
+    use Procedure::{BooleanMaps, FirstOrder, Lists, Satisfiability, Sil};
+    let is_recursive = [&goal.left, &goal.right].iter().any(|side| {
+        side.contains(
+            &mut |part| matches!(part.kind(), Kind::Call(predicate, _) if predicate.is_recursive()),
+        )
+    });
+    // Each with the part of the remaining steps that it may use. Abstracting predicates seldom pays.
+    let order: &[(Procedure, u64)] = match (is_about(goal, Layer::Architecture), is_recursive) {
+        (_, true) => &[(Lists, 2), (Satisfiability, 1), (FirstOrder, 64)],
+        (true, false) => &[(Sil, 1), (FirstOrder, 2), (Satisfiability, 2)],
+        (false, false) if is_about(goal, Layer::Map) => &[
+            (Lists, 2),
+            (BooleanMaps, 2),
+            (FirstOrder, 2),
+            (Satisfiability, 2),
+        ],
+        (false, false) => &[(FirstOrder, 2), (Sil, 2), (BooleanMaps, 2)],
+    };
+    let mut reasons = Reasons::default();
+    for &(procedure, divisor) in order {
+        if let Some(answer) =
+            reasons.settled(context.with_share(divisor, || Ok(context.ask(procedure, goal)?)))
+        {
+            return answer;
+        }
+    }
+    Err(reasons.conclude(context))
+}
+
+/// Tries the first few candidates for a countermodel, which settles most false goals at once.
+fn glance(context: Context<'_>, goal: &Entailment) -> Attempt {
+    context.budget().at_most(
+        glance_steps(&goal.left, &goal.right).min(context.budget().left() / 4),
+        || refute(context, goal),
+    )
+}
+
+/// The steps that a first look for a state of `left` outside `right` may take.
+pub(super) fn glance_steps(left: &Formula, right: &Formula) -> u64 {
+    let mut steps = GLANCE_STEPS;
+    for side in [left, right] {
+        side.contains(&mut |_| {
+            steps += GLANCE_STEPS_PER_SUBFORMULA;
+            false
+        });
+    }
+    steps
+}
+
+fn refute(context: Context<'_>, goal: &Entailment) -> Attempt {
+    Err(countermodel::search(context.query(goal)).map_or_else(Failure::from, Failure::countermodel))
+}
+
+/// Whether `formula` says more of `layer` than that it is empty.
+pub(super) fn speaks_of(formula: &Formula, layer: Layer) -> bool {
+    formula.reads().has(layer)
+        && formula.contains(&mut |part| match part.kind() {
+            Kind::Emp(_) => false,
+            Kind::Closure(_) => layer == Layer::Architecture,
+            Kind::Not(inner) => *inner.kind() == Kind::Emp(layer),
+            _ => part.children().next().is_none() && part.reads().has(layer),
+        })
+}
+
+fn is_about(goal: &Entailment, layer: Layer) -> bool {
+    speaks_of(&goal.left, layer) || speaks_of(&goal.right, layer)
+}
+
+/// The most telling reason among attempts that ended with no answer.
+#[derive(Default)]
+pub(super) struct Reasons(Option<Unknown>);
+
+impl Reasons {
+    /// The attempt if it proved or refuted the goal; if not, its reason is noted.
+    pub fn settled(&mut self, attempt: Attempt) -> Option<Attempt> {
+        let rank = |reason: &Unknown| match reason {
+            Unknown::Outside(_) => 0,
+            Unknown::Inconclusive(_) => 1,
+            Unknown::Stopped(_) => 2,
+        };
+        let reason = match attempt {
+            Err(Failure::Unknown(reason)) => reason,
+            Err(Failure::Inapplicable(message)) => Unknown::from(Refusal::Condition(message)),
+            answer => return Some(answer),
+        };
+        if self
+            .0
+            .as_ref()
+            .is_none_or(|best| rank(best) < rank(&reason))
+        {
+            self.0 = Some(reason);
+        }
+        None
+    }
+
+    /// The failure to report when nothing is left to try.
+    pub fn conclude(&mut self, context: Context<'_>) -> Failure {
+        let reason = context
+            .budget()
+            .spend(0)
+            .err()
+            .map(Unknown::from)
+            .or(self.0.take());
+        Failure::Unknown(reason.unwrap_or_else(|| Unknown::Outside("no method applies".into())))
+    }
+}

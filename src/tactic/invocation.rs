@@ -1,0 +1,245 @@
+//! One call of a tactic: reads its arguments, and collects the goals that it leaves.
+
+use super::predicates::Target;
+use super::{Attempt, Context, Failure, Goal, Hypothesis, table};
+use crate::kernel::Rule;
+use crate::logic::{Formula, Judgement, Layers, Name, Sort, Term, Var};
+use crate::syntax::{Argument, ArgumentKind, Diagnostic, Scope, TacticCall};
+
+/// A tactic at work on a goal.
+pub struct Invocation<'a> {
+    /// The surroundings, with the goal's induction hypotheses.
+    pub context: Context<'a>,
+    /// The declarations in force.
+    pub scope: &'a Scope,
+    /// What the tactic has to prove.
+    pub goal: &'a Judgement,
+    /// The induction hypotheses that the subgoals get.
+    pub inherited: Vec<Hypothesis>,
+    /// The goals left so far.
+    pub subgoals: Vec<Goal>,
+    call: &'a TacticCall,
+    unread: &'a [Argument],
+}
+
+impl<'a> Invocation<'a> {
+    /// The start of `call` on `goal`.
+    pub fn new(
+        context: Context<'a>,
+        scope: &'a Scope,
+        call: &'a TacticCall,
+        goal: &'a Goal,
+    ) -> Invocation<'a> {
+        Invocation {
+            context,
+            scope,
+            goal: goal.judgement(),
+            inherited: goal.hypotheses.clone(),
+            subgoals: Vec::new(),
+            call,
+            unread: &call.arguments,
+        }
+    }
+
+    /// Leaves `judgement` open as a subgoal.
+    pub fn leave(&mut self, judgement: Judgement, label: Option<String>) -> Attempt {
+        let hole = self.context.infer(Rule::Admit(judgement), [])?;
+        self.subgoals.push(Goal {
+            hole: hole.clone(),
+            hypotheses: self.inherited.clone(),
+            label,
+        });
+        Ok(hole)
+    }
+
+    /// Runs `tactic` once all arguments are read, and leaves each of its subgoals open.
+    pub fn refine(
+        &mut self,
+        tactic: impl FnOnce(Context<'a>, &'a Judgement, super::derive::Next<'_>) -> Attempt,
+    ) -> Attempt {
+        self.end()?;
+        tactic(self.context, self.goal, &mut |subgoal| {
+            self.leave(subgoal, None)
+        })
+    }
+
+    /// An error unless all arguments are read.
+    pub fn end(&self) -> Attempt<()> {
+        if self.is_at_end() {
+            Ok(())
+        } else {
+            Err(self.misuse("this argument is one too many"))
+        }
+    }
+
+    /// Whether all arguments are read.
+    pub fn is_at_end(&self) -> bool {
+        self.unread.is_empty()
+    }
+
+    /// The next argument if `read` accepts it.
+    fn take<T>(&mut self, read: impl FnOnce(&'a Argument) -> Option<T>) -> Option<T> {
+        let (first, rest) = self.unread.split_first()?;
+        let value = read(first)?;
+        self.unread = rest;
+        Some(value)
+    }
+
+    /// A complaint about the next argument, or about the call if there is none.
+    pub fn misuse(&self, message: impl Into<String>) -> Failure {
+        let span = self
+            .unread
+            .first()
+            .map_or(self.call.span, |argument| argument.span);
+        let usage = table::find(self.call)
+            .ok()
+            .map(|tactic| format!("write `{}`", tactic.usage));
+        Diagnostic::new(span, message).or_help(usage).into()
+    }
+
+    /// The next argument, if it is a number.
+    pub fn optional_number(&mut self) -> Option<usize> {
+        self.take(|argument| {
+            if let ArgumentKind::Number(number) = argument.kind {
+                Some(number)
+            } else {
+                None
+            }
+        })
+    }
+
+    /// The next argument, a number.
+    pub fn number(&mut self) -> Attempt<usize> {
+        self.optional_number()
+            .ok_or_else(|| self.misuse("expected a number"))
+    }
+
+    /// The meaning of the next argument, if it is a word that has one.
+    pub fn optional_word<T>(&mut self, meaning: impl FnOnce(&Name) -> Option<T>) -> Option<T> {
+        self.take(|argument| {
+            if let ArgumentKind::Word(word) = &argument.kind {
+                meaning(word)
+            } else {
+                None
+            }
+        })
+    }
+
+    /// The meaning of the next argument, which is one of the `known` words for a `what`.
+    pub fn word<'k, T>(
+        &mut self,
+        what: &str,
+        known: impl IntoIterator<Item = &'k str>,
+        meaning: impl FnOnce(&Name) -> Option<T>,
+    ) -> Attempt<T> {
+        self.optional_word(meaning)
+            .ok_or_else(|| match self.unread.first() {
+                Some(Argument {
+                    kind: ArgumentKind::Word(word),
+                    span,
+                }) => Diagnostic::new(*span, format!("there is no {what} `{word}`"))
+                    .or_help(crate::syntax::did_you_mean(word, known))
+                    .into(),
+                _ => self.misuse(format!("expected the name of a {what}")),
+            })
+    }
+
+    /// The next argument, if it is a formula.
+    pub fn optional_formula(&mut self) -> Attempt<Option<Formula>> {
+        let Some(tree) = self.take(|argument| {
+            if let ArgumentKind::Formula(tree) = &argument.kind {
+                Some(tree)
+            } else {
+                None
+            }
+        }) else {
+            return Ok(None);
+        };
+        Ok(Some(self.scope.elaborate_formula(
+            tree,
+            &self.goal.free_vars(),
+            layer_of_emp(self.goal),
+        )?))
+    }
+
+    /// The next argument, a formula.
+    pub fn formula(&mut self) -> Attempt<Formula> {
+        self.optional_formula()?
+            .ok_or_else(|| self.misuse("expected a formula in braces"))
+    }
+
+    /// The next argument, a predicate's name or a call of it.
+    pub fn target(&mut self) -> Attempt<Target> {
+        let scope = self.scope;
+        let names = scope
+            .predicates()
+            .map(|predicate| predicate.name().as_str());
+        match self.optional_formula()? {
+            Some(atom) => Ok(Target::Exactly(atom)),
+            None => self.word("predicate", names, |word| {
+                scope
+                    .find_predicate(word)
+                    .map(|_| Target::Named(word.clone()))
+            }),
+        }
+    }
+
+    /// The remaining arguments, as terms for `binders` in order.
+    pub fn terms(&mut self, binders: &[Var]) -> Attempt<Vec<Term>> {
+        let mut terms = Vec::new();
+        while let Some(tree) = self.take(Argument::term) {
+            terms.push(self.term(&tree, binders.get(terms.len()).map(|var| var.sort))?);
+        }
+        if terms.is_empty() {
+            Err(self.misuse("expected a term"))
+        } else {
+            Ok(terms)
+        }
+    }
+
+    /// The remaining arguments, as values `x := t` for variables of `lemma`.
+    pub fn bindings(&mut self, lemma: &Judgement) -> Attempt<Vec<(Name, Term)>> {
+        self.optional_word(|word| (word == "with").then_some(()));
+        let vars = lemma.free_vars();
+        let mut bindings = Vec::new();
+        while let Some((name, tree)) = self.take(|argument| {
+            if let ArgumentKind::Binding(name, tree) = &argument.kind {
+                Some((name, tree))
+            } else {
+                None
+            }
+        }) {
+            let sort = vars
+                .iter()
+                .find(|var| var.name == name.name)
+                .map(|var| var.sort);
+            bindings.push((name.name.clone(), self.term(tree, sort)?));
+        }
+        Ok(bindings)
+    }
+
+    fn term(&self, tree: &crate::syntax::tree::Term, sort: Option<Sort>) -> Attempt<Term> {
+        Ok(self
+            .scope
+            .elaborate_term(tree, &self.goal.free_vars(), sort)?)
+    }
+}
+
+/// The layer that a bare `emp` takes in an argument: that of the goal, padding aside.
+fn layer_of_emp(goal: &Judgement) -> Layers {
+    let sides = [goal.hypothesis(), goal.conclusion()];
+    let spoken: Layers = Layers::BOTH
+        .iter()
+        .filter(|layer| {
+            sides
+                .iter()
+                .any(|side| super::entail::speaks_of(side, *layer))
+        })
+        .map(Layers::from)
+        .collect();
+    match goal.program() {
+        Some(_) => spoken | Layers::MAP,
+        None if spoken.is_empty() => sides.into_iter().map(Formula::reads).collect(),
+        None => spoken,
+    }
+}

@@ -1,0 +1,425 @@
+//! The tactics by name, with their help texts.
+
+use super::invocation::Invocation;
+use super::local::triple_of;
+use super::predicates::Target;
+use super::{
+    Attempt, Context, Failure, Hypothesis, apply, auto, connectives, control, derive::Next, entail,
+    frame, predicates, step, transformers,
+};
+use crate::decide::Procedure;
+use crate::kernel::{Rule, owns_something};
+use crate::logic::{Action, Judgement, Kind, Name, Role};
+use crate::syntax::{Diagnostic, Span, TacticCall, did_you_mean};
+
+/// A tactic that scripts can call.
+#[derive(Debug)]
+pub struct Tactic {
+    /// Its name.
+    pub name: &'static str,
+    /// How to write it. Brackets mark what may be left out.
+    pub usage: &'static str,
+    /// What it does, in one line.
+    pub summary: &'static str,
+    /// What else a user needs to know, with an example.
+    pub details: &'static str,
+    /// `None` for `goal`, which proves nothing and only reorders.
+    pub(super) run: Option<fn(&mut Invocation<'_>) -> Attempt>,
+}
+
+/// The procedures by the words that `solve` takes.
+const PROCEDURES: [(&str, Procedure); 6] = [
+    ("matching", Procedure::Matching),
+    ("sil", Procedure::Sil),
+    ("lists", Procedure::Lists),
+    ("summaries", Procedure::Satisfiability),
+    ("maps", Procedure::BooleanMaps),
+    ("first_order", Procedure::FirstOrder),
+];
+
+/// All tactics, in the order in which help lists them.
+pub static TACTICS: &[Tactic] = &[
+    Tactic {
+        name: "auto",
+        usage: "auto",
+        summary: "Prove the goal, or show why it is false",
+        details: "Runs the program symbolically, unfolds predicates, asks the procedures, and searches with the\nlemmas in scope and induction. It closes the goal or changes nothing.",
+        run: Some(|call| call.refine(|context, goal, _| auto::auto(context, goal))),
+    },
+    Tactic {
+        name: "step",
+        usage: "step [N]",
+        summary: "Go over the next N actions, with the frame inferred",
+        details: "Applies the axiom of each action and frames all else. It unfolds a predicate that hides the\ncell, and splits an `if` or a loop into its goals. A `deploy(i, _)` forgets `j ~> n` unless\n`j != i` follows: use `cases {j = i}` first to keep it.",
+        run: Some(run_step),
+    },
+    Tactic {
+        name: "back",
+        usage: "back [N]",
+        summary: "Go backwards over the last N actions, by the weakest precondition",
+        details: "On `{F} S; a {G}`, `back` leaves `{F} S {wp(a, G)}`.",
+        run: Some(|call| {
+            let count = call.optional_number().unwrap_or(1);
+            call.refine(|context, goal, next| {
+                transformers::back(context, triple_of(goal)?, count, next)
+            })
+        }),
+    },
+    Tactic {
+        name: "seq",
+        usage: "seq [N] {F}",
+        summary: "Cut the program after N actions, at the assertion F",
+        details: "N is 1 if left out. On `{P} a; b {Q}`, `seq {F}` leaves `{P} a {F}` and `{F} b {Q}`.",
+        run: Some(|call| {
+            let (count, middle) = (call.optional_number().unwrap_or(1), call.formula()?);
+            call.refine(|context, goal, next| {
+                control::sequence(context, triple_of(goal)?, count, &middle, next)
+            })
+        }),
+    },
+    Tactic {
+        name: "frame",
+        usage: "frame {F}",
+        summary: "Set F aside on both sides",
+        details: "On `{P * F} S {Q * F}`, `frame {F}` leaves `{P} S {Q}`; entailments work alike. S must assign\nno variable of F. If S has `deploy(i, _)` and F reads `j ~> n`, then `j != i` must follow.",
+        run: Some(|call| {
+            let aside = call.formula()?;
+            call.inherited
+                .iter_mut()
+                .for_each(|hypothesis| hypothesis.is_guarded |= owns_something(&aside));
+            call.refine(|context, goal, next| frame::frame(context, goal, &aside, next))
+        }),
+    },
+    Tactic {
+        name: "axiom",
+        usage: "axiom",
+        summary: "Close a goal that is the axiom of its one action",
+        details: "The state must own the action's cell and nothing else, as in `{n |-> _} n.next := t {n |-> t}`.",
+        run: Some(|call| call.refine(|context, goal, _| step::axiom(context, triple_of(goal)?))),
+    },
+    Tactic {
+        name: "loop",
+        usage: "loop",
+        summary: "Split a loop into entry, preservation and exit",
+        details: "On `{P} S; while C invariant {I} do B end; T {Q}` it leaves `{P} S {I}`, `{I && C} B {I}`\nand `{I && !C} T {Q}`.",
+        run: Some(run_loop),
+    },
+    Tactic {
+        name: "strengthen",
+        usage: "strengthen {F}",
+        summary: "Start from F instead",
+        details: "On `{P} S {Q}` it leaves `P |= F` and `{F} S {Q}`. On `P |= Q` it leaves `P |= F` and `F |= Q`.",
+        run: Some(|call| with_formula(call, connectives::strengthen)),
+    },
+    Tactic {
+        name: "weaken",
+        usage: "weaken {F}",
+        summary: "Aim for F instead",
+        details: "On `{P} S {Q}` it leaves `{P} S {F}` and `F |= Q`.",
+        run: Some(|call| with_formula(call, connectives::weaken)),
+    },
+    Tactic {
+        name: "have",
+        usage: "have {F}",
+        summary: "Prove F of the state, then use it",
+        details: "On `{P} S {Q}` it leaves `P |= F` and `{P && F} S {Q}`.",
+        run: Some(|call| with_formula(call, connectives::have)),
+    },
+    Tactic {
+        name: "open",
+        usage: "open [x, ...]",
+        summary: "Name the existential variables of the state",
+        details: "On `exists u. n |-> u |= G`, `open m` leaves `n |-> m |= G`. Each `_` counts as one.",
+        run: Some(|call| {
+            let names: Vec<Name> = std::iter::from_fn(|| {
+                call.optional_word(|word| (word != "nil").then(|| word.clone()))
+            })
+            .collect();
+            if let Some(name) = names.iter().find(|name| {
+                call.scope.find_port(name).is_some() || call.scope.find_predicate(name).is_some()
+            }) {
+                return Err(Failure::inapplicable(format_args!(
+                    "`{name}` is declared, so it cannot be a variable"
+                )));
+            }
+            call.refine(|context, goal, next| connectives::open(context, goal, &names, next))
+        }),
+    },
+    Tactic {
+        name: "witness",
+        usage: "witness t, ...",
+        summary: "Give values to the existential variables of the conclusion",
+        details: "On `F |= exists u. n |-> u`, `witness m` leaves `F |= n |-> m`.",
+        run: Some(|call| {
+            let terms = call.terms(connectives::prenex_conclusion(call.goal).binders())?;
+            call.refine(|context, goal, next| connectives::witness(context, goal, &terms, next))
+        }),
+    },
+    Tactic {
+        name: "instantiate",
+        usage: "instantiate [RULE] t, ...",
+        summary: "Add an instance of a rule or `forall` of the state",
+        details: "`instantiate deployed x` adds what the rule `deployed` says of x. With no name it takes the\nfirst `forall` or rule.",
+        run: Some(|call| {
+            let scope = call.scope;
+            let rule = call.optional_word(|word| {
+                scope
+                    .find_predicate(word)
+                    .filter(|predicate| predicate.role() == Role::Rule)
+            });
+            let binders = connectives::universal_hypothesis(call.goal, rule)
+                .map(|(_, quantified)| quantified.binders().to_vec());
+            let terms = call.terms(&binders.unwrap_or_default())?;
+            call.refine(|context, goal, next| {
+                connectives::instantiate(context, goal, rule, &terms, next)
+            })
+        }),
+    },
+    Tactic {
+        name: "cases",
+        usage: "cases [{C}]",
+        summary: "Split on C, on a `||` of the state, or on the next `if`",
+        details: "`cases {x = y}` leaves one goal with `x = y` and one with `x != y`.",
+        run: Some(|call| match call.optional_formula()? {
+            Some(condition) => {
+                call.refine(|context, goal, next| context.by_condition(goal, &condition, next))
+            }
+            None => call.refine(connectives::cases),
+        }),
+    },
+    Tactic {
+        name: "split",
+        usage: "split",
+        summary: "Prove each conjunct, or each preserved rule, on its own",
+        details: "On `{P} S {Q} preserves r1, r2` it leaves `{P} S {Q}` and one goal for each rule.",
+        run: Some(run_split),
+    },
+    Tactic {
+        name: "pick",
+        usage: "pick N",
+        summary: "Prove case N of a conclusion with `||`",
+        details: "On `F |= G || H`, `pick 2` leaves `F |= H`.",
+        run: Some(|call| {
+            let number = call.number()?;
+            call.refine(|context, goal, next| connectives::pick(context, goal, number, next))
+        }),
+    },
+    Tactic {
+        name: "intro",
+        usage: "intro",
+        summary: "Take apart a conclusion that is a `forall`, `->`, `-*` or `!`",
+        details: "On `F |= G -* H` it leaves `F * G |= H`.",
+        run: Some(|call| {
+            if matches!(call.goal.conclusion().kind(), Kind::Wand(..)) {
+                call.inherited.clear();
+            }
+            call.refine(connectives::intro)
+        }),
+    },
+    Tactic {
+        name: "unfold",
+        usage: "unfold [conclusion] P | unfold [conclusion] {P(t, ...)}",
+        summary: "Replace a predicate or rule by its definition",
+        details: "It takes the first such call in the state, and leaves a goal for each case that is possible.\nIf the state has none, or after the word `conclusion`, it unfolds the conclusion.",
+        run: Some(|call| {
+            let scope = call.scope;
+            let in_conclusion = call
+                .optional_word(|word| {
+                    (word == "conclusion" && scope.find_predicate(word).is_none()).then_some(())
+                })
+                .is_some();
+            let target = call.target()?;
+            call.refine(|context, goal, next| if in_conclusion { predicates::unfold_conclusion } else { predicates::unfold }(context, goal, &target, next))
+        }),
+    },
+    Tactic {
+        name: "fold",
+        usage: "fold P | fold {P(t, ...)}",
+        summary: "Replace chunks of the state by the predicate of which they are a case",
+        details: "`fold {alist(h, nil)}` turns `h |-> t * alist(t, nil)` into `alist(h, nil)`. With a name alone,\nthe arguments come from the conclusion.",
+        run: Some(|call| {
+            let target = call.target()?;
+            call.refine(|context, goal, next| predicates::fold(context, goal, &target, next))
+        }),
+    },
+    Tactic {
+        name: "induction",
+        usage: "induction [P] | induction {P(t, ...)}",
+        summary: "Assume the entailment for smaller states, and unfold P",
+        details: "The hypothesis is called IH, and IH2 and so on when nested. `apply IH` must leave a cell or a\nport outside the part that it rewrites.",
+        run: Some(run_induction),
+    },
+    Tactic {
+        name: "apply",
+        usage: "apply NAME [with x := t, ...]",
+        summary: "Use a theorem or induction hypothesis under a frame",
+        details: "An entailment rewrites the part of the state that matches its left side, or else the part of\nthe conclusion that matches its right side. A triple runs the first actions of the program.\nMatching finds the values of the theorem's variables; `with` fixes some.",
+        run: Some(run_apply),
+    },
+    Tactic {
+        name: "solve",
+        usage: "solve [matching | sil | lists | summaries | maps | first_order]",
+        summary: "Send an entailment to the decision procedures",
+        details: "With no word it tries each procedure that fits. It uses no lemma and no induction.",
+        run: Some(run_solve),
+    },
+    Tactic {
+        name: "goal",
+        usage: "goal N",
+        summary: "Work on goal N next",
+        details: "The others keep their order.",
+        run: None,
+    },
+    Tactic {
+        name: "admit",
+        usage: "admit",
+        summary: "Close the goal with no proof",
+        details: "The theorem, and each that uses it, is marked as admitted, and `silk check` fails.",
+        run: Some(|call| {
+            call.refine(|context, goal, _| Ok(context.infer(Rule::Admit(goal.clone()), [])?))
+        }),
+    },
+];
+
+/// The tactic that `call` names.
+pub fn find(call: &TacticCall) -> Attempt<&'static Tactic> {
+    TACTICS
+        .iter()
+        .find(|tactic| call.name == tactic.name)
+        .ok_or_else(|| {
+            let span = Span {
+                start: call.span.start,
+                end: call.span.end.min(call.span.start + call.name.len()),
+            };
+            Diagnostic::new(span, format!("there is no tactic `{}`", call.name))
+                .or_help(did_you_mean(
+                    &call.name,
+                    TACTICS.iter().map(|tactic| tactic.name),
+                ))
+                .into()
+        })
+}
+
+fn with_formula(
+    call: &mut Invocation<'_>,
+    tactic: fn(Context<'_>, &Judgement, &crate::logic::Formula, Next<'_>) -> Attempt,
+) -> Attempt {
+    let formula = call.formula()?;
+    call.refine(|context, goal, next| tactic(context, goal, &formula, next))
+}
+
+fn run_step(call: &mut Invocation<'_>) -> Attempt {
+    fn repeat(context: Context<'_>, goal: Judgement, count: usize, next: Next<'_>) -> Attempt {
+        match goal {
+            Judgement::Triple(triple) if count > 0 => step::step(context, &triple, &mut |rest| {
+                repeat(context, rest, count - 1, next)
+            }),
+            rest => next(rest),
+        }
+    }
+    let count = call.optional_number().unwrap_or(1);
+    if count == 1
+        && matches!(
+            triple_of(call.goal)?.program.actions().first(),
+            Some(Action::While(..))
+        )
+    {
+        return run_loop(call);
+    }
+    call.refine(|context, goal, next| repeat(context, triple_of(goal)?.clone().into(), count, next))
+}
+
+fn run_loop(call: &mut Invocation<'_>) -> Attempt {
+    call.end()?;
+    control::by_invariant(call.context, triple_of(call.goal)?, &mut |stage, part| {
+        call.leave(part, Some(format!("loop {stage}")))
+    })
+}
+
+fn run_split(call: &mut Invocation<'_>) -> Attempt {
+    let derivation = call.refine(connectives::split)?;
+    if let Judgement::Preserves(_, rules) = call.goal {
+        call.subgoals
+            .iter_mut()
+            .skip(1)
+            .zip(rules)
+            .for_each(|(goal, rule)| goal.label = Some(format!("preserves {rule}")));
+    }
+    Ok(derivation)
+}
+
+fn run_induction(call: &mut Invocation<'_>) -> Attempt {
+    let target = if call.is_at_end() {
+        Target::Recursive
+    } else {
+        call.target()?
+    };
+    let Judgement::Entails(entailment) = call.goal else {
+        return Err(Failure::inapplicable(
+            "induction proves an entailment; a loop needs `loop`",
+        ));
+    };
+    let place = target
+        .first_in(&entailment.left)
+        .ok_or_else(|| target.absent_from("the state"))?;
+    let name = match call.inherited.len() {
+        0 => "IH".into(),
+        outer => format!("IH{}", outer + 1).into(),
+    };
+    call.inherited.push(Hypothesis {
+        name,
+        entailment: entailment.clone(),
+        is_guarded: false,
+    });
+    call.refine(|context, goal, next| {
+        Ok(context.infer(
+            Rule::Induct,
+            [predicates::unfold_hypothesis(context, goal, place, next)?],
+        )?)
+    })
+}
+
+fn run_apply(call: &mut Invocation<'_>) -> Attempt {
+    let Context {
+        lemmas, hypotheses, ..
+    } = call.context;
+    let context = call.context;
+    let names = hypotheses
+        .iter()
+        .map(|hypothesis| hypothesis.name.as_str())
+        .chain(lemmas.iter().map(|(name, _)| name.as_str()));
+    let lemma = call.word("theorem", names, |word| {
+        match hypotheses
+            .iter()
+            .find(|hypothesis| hypothesis.name == *word)
+        {
+            Some(hypothesis) => context
+                .infer(Rule::Assume(hypothesis.entailment.clone()), [])
+                .ok(),
+            None => lemmas.get(word).cloned(),
+        }
+    })?;
+    let given = call.bindings(lemma.judgement())?;
+    call.refine(|context, goal, next| apply::apply(context, goal, &lemma, &given, next))
+}
+
+fn run_solve(call: &mut Invocation<'_>) -> Attempt {
+    let meaning = |word: &Name| {
+        PROCEDURES
+            .iter()
+            .find(|(name, _)| word == name)
+            .map(|(_, procedure)| *procedure)
+    };
+    let procedure = (!call.is_at_end())
+        .then(|| call.word("procedure", PROCEDURES.map(|(name, _)| name), meaning))
+        .transpose()?;
+    call.refine(|context, goal, _| match (goal, procedure) {
+        (Judgement::Entails(entailment), None) => entail::by_procedures(context, entailment),
+        (Judgement::Entails(entailment), Some(procedure)) => {
+            entail::by_named_procedure(context, entailment, procedure)
+        }
+        _ => Err(Failure::inapplicable(
+            "the goal still has a program, and the procedures take entailments",
+        )),
+    })
+}
