@@ -1,13 +1,10 @@
 //! The plain semantics: concrete states, what holds in them, and what programs do to them.
 
+mod architecture;
+mod condition;
+mod evaluate;
 mod state;
+mod subsets;
 
+pub use evaluate::{holds, witnesses};
 pub use state::{Architecture, Component, Interaction, Node, Port, State, Value};
-
-use crate::budget::Budget;
-use crate::logic::Formula;
-
-/// Whether `formula` holds in `state`; `None` if that cannot be evaluated, or not within `budget`.
-pub fn holds(_formula: &Formula, _state: &State, _links: usize, _budget: &Budget) -> Option<bool> {
-    None
-}

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::logic::{Name, Var};
+use crate::logic::{Name, Sort, Term, Var};
 
 /// A node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -62,4 +62,89 @@ pub struct State {
     pub map: BTreeMap<Node, Vec<Node>>,
     /// Where each deployed component is, which may be `nil` or outside the map.
     pub deployment: BTreeMap<Component, Node>,
+}
+
+impl Value {
+    /// The sort of the variables that can hold it.
+    pub fn sort(&self) -> Sort {
+        match self {
+            Value::Node(_) => Sort::Node,
+            Value::Component(_) => Sort::Component,
+            Value::Port(_) => Sort::Port,
+        }
+    }
+
+    /// The node, if it is one.
+    pub fn node(&self) -> Option<Node> {
+        if let Value::Node(node) = self {
+            Some(*node)
+        } else {
+            None
+        }
+    }
+
+    /// The component, if it is one.
+    pub fn component(&self) -> Option<Component> {
+        if let Value::Component(component) = self {
+            Some(*component)
+        } else {
+            None
+        }
+    }
+
+    /// The port, if it is one.
+    pub fn port(&self) -> Option<Port> {
+        if let Value::Port(port) = self {
+            Some(port.clone())
+        } else {
+            None
+        }
+    }
+}
+
+impl Port {
+    /// The component that it belongs to, if any.
+    pub fn owner(&self) -> Option<Component> {
+        if let Port::Of(_, component) = self {
+            Some(*component)
+        } else {
+            None
+        }
+    }
+}
+
+impl State {
+    /// What `term` denotes, if the store has its variable.
+    pub fn value(&self, term: &Term) -> Option<Value> {
+        Some(match term {
+            Term::Nil => Value::Node(Node::NIL),
+            Term::Var(var) => self.store.get(var)?.clone(),
+            Term::Port(name) => Value::Port(Port::Constant(name.clone())),
+            Term::PortOf(function, index) => Value::Port(Port::Of(
+                function.clone(),
+                self.store.get(index)?.component()?,
+            )),
+        })
+    }
+
+    /// `nil`, and every node, component and port that occurs in the state.
+    pub fn values(&self) -> BTreeSet<Value> {
+        let nodes = (self.map.keys())
+            .chain(self.map.values().flatten())
+            .chain(self.deployment.values())
+            .chain([&Node::NIL]);
+        let ports = (self.architecture.domain.iter())
+            .chain(self.architecture.interactions.iter().flatten());
+        let mut values: Vec<Value> = (self.store.values().cloned())
+            .chain(nodes.copied().map(Value::Node))
+            .chain(self.deployment.keys().copied().map(Value::Component))
+            .chain(ports.cloned().map(Value::Port))
+            .collect();
+        let owners: Vec<Component> = values
+            .iter()
+            .filter_map(|value| value.port()?.owner())
+            .collect();
+        values.extend(owners.into_iter().map(Value::Component));
+        values.into_iter().collect()
+    }
 }

@@ -1,0 +1,59 @@
+//! Composition, closure and splitting of architectures.
+
+use std::collections::BTreeSet;
+
+use super::{Architecture, Interaction, Port};
+
+impl Architecture {
+    /// Whether a port of `interaction` is in the domain.
+    pub fn is_met_by(&self, interaction: &Interaction) -> bool {
+        !self.domain.is_disjoint(interaction)
+    }
+
+    /// The composition, if the domains are disjoint. An interaction stays unless it meets the
+    /// domain of a side that lacks it.
+    pub fn compose(&self, other: &Architecture) -> Option<Architecture> {
+        let accepted = |interaction: &&Interaction| {
+            [self, other].iter().all(|side| {
+                !side.is_met_by(interaction) || side.interactions.contains(*interaction)
+            })
+        };
+        self.domain
+            .is_disjoint(&other.domain)
+            .then(|| Architecture {
+                domain: &self.domain | &other.domain,
+                interactions: self
+                    .interactions
+                    .union(&other.interactions)
+                    .filter(accepted)
+                    .cloned()
+                    .collect(),
+            })
+    }
+
+    /// Whether every interaction lies inside the domain.
+    pub fn is_closed(&self) -> bool {
+        self.interactions
+            .iter()
+            .all(|interaction| interaction.is_subset(&self.domain))
+    }
+
+    /// The architecture without its open interactions.
+    pub fn closure(&self) -> Architecture {
+        let mut closed = self.clone();
+        closed
+            .interactions
+            .retain(|interaction| interaction.is_subset(&self.domain));
+        closed
+    }
+
+    /// The least architecture with this `domain` that is one side of a composition giving `self`.
+    /// The side may also have interactions that the composition drops.
+    pub fn part(&self, domain: BTreeSet<Port>) -> Architecture {
+        let meets = |interaction: &&Interaction| !domain.is_disjoint(interaction);
+        Architecture {
+            interactions: self.interactions.iter().filter(meets).cloned().collect(),
+            domain,
+        }
+    }
+}

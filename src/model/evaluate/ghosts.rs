@@ -1,0 +1,139 @@
+//! Ghosts: interactions that an operand of `*`, or the inside of a closure, has and the whole lacks.
+//!
+//! Composition drops an interaction that meets an operand without it, and closure one that leaves
+//! the domain. Ghosts are how `p -Eo q * q -o q` holds where there is no interaction at all.
+
+use std::collections::BTreeSet;
+
+use super::search::{Goal, Place, Search, Split};
+use super::{Halt, atom_condition};
+use crate::logic::{Kind, PortMode, Term};
+use crate::model::condition::Condition;
+use crate::model::subsets::subsets;
+use crate::model::{Interaction, Port};
+
+/// The most interactions, and the most sets of them, that are tried for one piece or extension.
+const MAX_TRIED: usize = 1 << 12;
+
+impl Split<'_> {
+    /// Whether the world lacks `ghost` if the operands that own `holders` have it and no other does.
+    pub fn drops(&self, ghost: &Interaction, holders: &BTreeSet<Port>) -> bool {
+        let architecture = &self.world.architecture;
+        let is_refusing = |port: &Port| {
+            if architecture.domain.contains(port) {
+                !holders.contains(port)
+            } else {
+                self.is_closure
+            }
+        };
+        ghost.iter().any(is_refusing) && !architecture.interactions.contains(ghost)
+    }
+
+    /// Gives `ghost` to the operand that owns `ports`, unless the world would then have it.
+    pub fn add_ghost(
+        &mut self,
+        ghost: &Interaction,
+        ports: impl IntoIterator<Item = Port>,
+    ) -> bool {
+        let mut holders = self.ghosts.remove(ghost).unwrap_or_default();
+        holders.extend(ports);
+        let is_dropped = self.drops(ghost, &holders);
+        self.ghosts.insert(ghost.clone(), holders);
+        is_dropped
+    }
+}
+
+impl<'a> Search<'_, 'a> {
+    /// Checks the interactions of an atom that has taken `port`. Only an existential one needs a ghost.
+    pub(super) fn step_interactions(
+        &mut self,
+        goal: Goal<'a>,
+        number: usize,
+        port: Port,
+    ) -> Result<bool, Halt> {
+        let Kind::Port(mode, owner, expr) = goal.formula.kind() else {
+            return Err(Halt);
+        };
+        let (split, budget) = (&self.splits[number], self.evaluator.budget);
+        let wants_all = matches!(mode, PortMode::Every | PortMode::EveryMinimal);
+        if wants_all && split.world.interactions_at(&port).next().is_none() {
+            return Ok(true);
+        }
+        let known = |term: &Term| {
+            self.bindings
+                .value(term, &goal.scope)
+                .ok()
+                .and_then(|value| value.port())
+                .ok_or(())
+        };
+        let Ok((_, condition)) = atom_condition(owner, expr, &known) else {
+            return Ok(self.postpone(goal));
+        };
+        if self
+            .evaluator
+            .port_offers(&split.world, &port, *mode, &condition)?
+        {
+            return Ok(true);
+        }
+        if wants_all {
+            return Ok(false);
+        }
+        if *mode == PortMode::Some {
+            // With a new port added, the ghost is open and no other operand has it.
+            let domain = &split.world.architecture.domain;
+            if split.is_closure || !domain.is_subset(&condition.ports()) {
+                return Ok(condition.is_satisfiable(budget)?);
+            }
+            let others = domain
+                .iter()
+                .filter(|other| **other != port)
+                .cloned()
+                .map(Condition::Has);
+            return Ok(
+                Condition::All(vec![condition, Condition::Any(others.collect())])
+                    .is_satisfiable(budget)?,
+            );
+        }
+        let mut options = condition.minimal_models(budget)?;
+        options.retain(|ghost| split.drops(ghost, &BTreeSet::from([port.clone()])));
+        Ok(match &options[..] {
+            [] => false,
+            [only] => self.splits[number].add_ghost(only, [port]),
+            _ => self.postpone(Goal {
+                place: Place::Ghost(number, port, options.into()),
+                ..goal
+            }),
+        })
+    }
+}
+
+/// The interactions that meet `domain` and consist of its ports, `named` ones and one of `tails`.
+/// The list is cut off where its subsets could never all be tried.
+pub fn interactions_over(
+    domain: &BTreeSet<Port>,
+    named: &BTreeSet<Port>,
+    tails: &[Vec<Port>],
+) -> (Vec<Interaction>, bool) {
+    let (inside, outside): (Vec<Port>, Vec<Port>) = (
+        domain.iter().cloned().collect(),
+        named.difference(domain).cloned().collect(),
+    );
+    let is_all = inside.is_empty() || inside.len() + outside.len() <= MAX_TRIED.ilog2() as usize;
+    let heads = subsets([inside, outside].concat())
+        .take(MAX_TRIED)
+        .filter(|head| head.iter().any(|port| domain.contains(port)));
+    let with_tails = |head: Vec<Port>| {
+        tails
+            .iter()
+            .map(move |tail| head.iter().chain(tail).cloned().collect())
+    };
+    (heads.flat_map(with_tails).collect(), is_all)
+}
+
+/// The smallest subsets of `interactions`, and whether those are all.
+pub fn interaction_sets(
+    interactions: Vec<Interaction>,
+) -> (impl Iterator<Item = Vec<Interaction>>, bool) {
+    let is_all = interactions.len() <= MAX_TRIED.ilog2() as usize;
+    (subsets(interactions).take(MAX_TRIED), is_all)
+}

@@ -1,0 +1,298 @@
+//! Whether a formula holds in a state.
+//!
+//! This file is the satisfaction relation, clause by clause. The clauses that say "there is"
+//! (`exists`, `*`, closure) go to a [`search`], and the one that says "for every extension" to
+//! [`wand`]. Where either has to give up on a candidate, the answer is unknown.
+
+mod choice;
+mod fixpoint;
+mod ghosts;
+mod piece;
+mod scope;
+mod search;
+mod shape;
+mod sight;
+mod wand;
+mod world;
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use self::fixpoint::Table;
+use self::scope::{Bindings, Scope};
+use self::search::{Goal, Outcome, Search};
+use self::sight::{Invented, Sight};
+use self::world::World;
+use super::condition::Condition;
+use super::{Component, Node, Port, State, Value};
+use crate::budget::{Budget, Stop};
+use crate::logic::{Formula, Kind, Layer, PortExpr, PortMode, Term, Var};
+
+/// The deepest nesting of choices and unfoldings, which bounds the memory that they hold.
+const MAX_DEPTH: usize = 50_000;
+
+/// Whether `formula` holds in `state`; `None` if that cannot be evaluated, or not within `budget`.
+pub fn holds(formula: &Formula, state: &State, links: usize, budget: &Budget) -> Option<bool> {
+    let evaluator = Evaluator::new(formula, state, links, budget)?;
+    evaluator.truth(formula, &Context::of(state)).ok()?
+}
+
+/// Values of the leading universal variables of `formula` for which it fails; `None` if it is not
+/// known to fail. A rule's name stands for its definition.
+pub fn witnesses(
+    formula: &Formula,
+    state: &State,
+    links: usize,
+    budget: &Budget,
+) -> Option<Vec<(Var, Value)>> {
+    let evaluator = Evaluator::new(formula, state, links, budget)?;
+    let Context {
+        mut scope,
+        world,
+        invented,
+    } = Context::of(state);
+    let mut search = Search::new(&evaluator, invented);
+    let (mut rest, mut leading) = (formula.clone(), Vec::new());
+    loop {
+        rest = match rest.kind() {
+            Kind::Call(rule, arguments) if arguments.is_empty() && !rule.is_recursive() => {
+                evaluator.body(rule)
+            }
+            Kind::Forall(vars, body) => {
+                scope = search.bindings.declare(vars, &scope);
+                leading.extend(vars.iter().map(|var| (var.clone(), scope.clone())));
+                body.clone()
+            }
+            Kind::Implies(premise, conclusion) => {
+                search
+                    .ready
+                    .push(Goal::whole(premise, &scope, &world, true));
+                conclusion.clone()
+            }
+            _ => break,
+        };
+    }
+    search.ready.push(Goal::whole(&rest, &scope, &world, false));
+    let Outcome::Found(bindings) = search.run().ok()? else {
+        return None;
+    };
+    let value =
+        |(var, scope): (Var, Scope)| Some((var.clone(), bindings.value(&var.term(), &scope).ok()?));
+    Some(leading.into_iter().filter_map(value).collect())
+}
+
+/// True, false, or unknown.
+type Truth = Option<bool>;
+
+/// The evaluation ran out of steps or depth.
+#[derive(Debug)]
+struct Halt;
+
+impl From<Stop> for Halt {
+    fn from(_: Stop) -> Halt {
+        Halt
+    }
+}
+
+/// Where a formula is evaluated: every variable of the scope has its value.
+#[derive(Clone)]
+struct Context<'a> {
+    scope: Scope,
+    world: Rc<World<'a>>,
+    invented: Invented,
+}
+
+impl<'a> Context<'a> {
+    fn of(state: &'a State) -> Context<'a> {
+        Context {
+            scope: Scope::default(),
+            world: Rc::new(World::of(state)),
+            invented: Invented::default(),
+        }
+    }
+}
+
+/// What stays the same throughout one evaluation.
+struct Evaluator<'a> {
+    root: &'a Formula,
+    state: &'a State,
+    links: usize,
+    budget: &'a Budget,
+    depth: Cell<usize>,
+    sight: OnceCell<Sight>,
+    residents: OnceCell<BTreeMap<Node, Vec<Component>>>,
+    table: RefCell<Table>,
+}
+
+impl<'a> Evaluator<'a> {
+    /// `None` unless the formula is well formed and the store has its free variables.
+    fn new(root: &'a Formula, state: &'a State, links: usize, budget: &'a Budget) -> Option<Self> {
+        let is_missing = |var: &Var| {
+            state
+                .store
+                .get(var)
+                .is_none_or(|value| value.sort() != var.sort)
+        };
+        (root.fits(links) && !root.mentions(is_missing)).then(|| Evaluator {
+            root,
+            state,
+            links,
+            budget,
+            depth: Cell::new(0),
+            sight: OnceCell::new(),
+            residents: OnceCell::new(),
+            table: RefCell::default(),
+        })
+    }
+
+    fn truth(&self, formula: &Formula, at: &Context<'a>) -> Result<Truth, Halt> {
+        self.spend(2)?;
+        let World {
+            map, architecture, ..
+        } = &*at.world;
+        let value = |term: &Term| self.value(term, &at.scope);
+        let node = |term: &Term| value(term)?.node().ok_or(Halt);
+        let component = |var: &Var| value(&var.term())?.component().ok_or(Halt);
+        Ok(match formula.kind() {
+            Kind::True => Some(true),
+            Kind::False => Some(false),
+            Kind::Equal(one, two) => Some(value(one)? == value(two)?),
+            Kind::Deployed(index, host) => {
+                Some(self.state.deployment.get(&component(index)?) == Some(&node(host)?))
+            }
+            Kind::Cell(address, links) => {
+                let links = links.iter().map(node).collect::<Result<Vec<_>, _>>()?;
+                Some(map.len() == 1 && map.get(&node(address)?) == Some(&links))
+            }
+            Kind::Emp(Layer::Map) => Some(map.is_empty()),
+            Kind::Emp(Layer::Architecture) => Some(architecture.domain.is_empty()),
+            Kind::AllocNode(address) => Some(map.contains_key(&node(address)?)),
+            Kind::AllocComponent(index) => Some(at.world.components().contains(&component(index)?)),
+            Kind::Port(mode, owner, expr) => {
+                let port = |term: &Term| value(term)?.port().ok_or(Halt);
+                let (owner, condition) = atom_condition(owner, expr, &port)?;
+                Some(
+                    architecture.domain.iter().eq([&owner])
+                        && self.port_offers(&at.world, &owner, *mode, &condition)?,
+                )
+            }
+            Kind::Not(inner) => negation(self.truth(inner, at)?),
+            Kind::And(parts) => all(parts.iter().map(|part| self.truth(part, at)))?,
+            Kind::Or(parts) => any(parts.iter().map(|part| self.truth(part, at)))?,
+            Kind::Implies(premise, conclusion) => {
+                let cases = [(premise, false), (conclusion, true)].into_iter();
+                any(cases.map(|(part, sign)| Ok(self.truth(part, at)?.map(|value| value == sign))))?
+            }
+            Kind::Exists(..) | Kind::Star(_) | Kind::Closure(_) => {
+                self.search(formula, true, at)?
+            }
+            Kind::Forall(..) => negation(self.search(formula, false, at)?),
+            Kind::Wand(left, right) => self.wand(left, right, at)?,
+            Kind::Call(predicate, arguments) => {
+                let arguments = arguments.iter().map(value).collect::<Result<_, _>>()?;
+                self.deeper(|| self.call(predicate, arguments, at))?
+            }
+        })
+    }
+
+    /// Whether the interactions of `world` that contain `port` are as an atom asks.
+    fn port_offers(
+        &self,
+        world: &World<'_>,
+        port: &Port,
+        mode: PortMode,
+        condition: &Condition,
+    ) -> Result<bool, Halt> {
+        let wants_all = matches!(mode, PortMode::Every | PortMode::EveryMinimal);
+        for interaction in world.interactions_at(port) {
+            self.spend(1)?;
+            let is_model = match mode {
+                PortMode::Every | PortMode::Some => condition.admits(interaction),
+                PortMode::EveryMinimal | PortMode::SomeMinimal => {
+                    condition.admits_minimally(interaction, self.budget)?
+                }
+            };
+            if is_model != wants_all {
+                return Ok(is_model);
+            }
+        }
+        Ok(wants_all)
+    }
+
+    /// Whether some witnesses and some split give `formula` the truth value `sign`.
+    fn search(&self, formula: &Formula, sign: bool, at: &Context<'a>) -> Result<Truth, Halt> {
+        let mut search = Search::new(self, at.invented.clone());
+        if !search.take_apart(Goal::whole(formula, &at.scope, &at.world, sign)) {
+            return Ok(Some(false));
+        }
+        Ok(search.run()?.truth())
+    }
+
+    fn value(&self, term: &Term, scope: &Scope) -> Result<Value, Halt> {
+        Bindings::new(self.state)
+            .value(term, scope)
+            .map_err(|_| Halt)
+    }
+
+    /// The components deployed on `node`.
+    fn residents(&self, node: Node) -> &[Component] {
+        let index = self.residents.get_or_init(|| {
+            let mut index = BTreeMap::<Node, Vec<Component>>::new();
+            for (component, host) in &self.state.deployment {
+                index.entry(*host).or_default().push(*component);
+            }
+            index
+        });
+        index.get(&node).map_or(&[], Vec::as_slice)
+    }
+
+    fn spend(&self, steps: usize) -> Result<(), Halt> {
+        Ok(self.budget.spend(steps as u64)?)
+    }
+
+    /// Runs a step of a recursion whose depth depends on the state.
+    fn deeper<T>(&self, step: impl FnOnce() -> Result<T, Halt>) -> Result<T, Halt> {
+        if self.depth.get() >= MAX_DEPTH {
+            return Err(Halt);
+        }
+        self.depth.update(|depth| depth + 1);
+        let result = stacker::maybe_grow(256 << 10, 4 << 20, step);
+        self.depth.update(|depth| depth - 1);
+        result
+    }
+}
+
+/// The port p of an atom, and `p & b`.
+fn atom_condition<E>(
+    owner: &Term,
+    expr: &PortExpr,
+    port: &impl Fn(&Term) -> Result<Port, E>,
+) -> Result<(Port, Condition), E> {
+    let owner = port(owner)?;
+    let condition = Condition::All(vec![
+        Condition::Has(owner.clone()),
+        Condition::of(expr, port)?,
+    ]);
+    Ok((owner, condition))
+}
+
+fn negation(truth: Truth) -> Truth {
+    truth.map(|value| !value)
+}
+
+fn any(truths: impl Iterator<Item = Result<Truth, Halt>>) -> Result<Truth, Halt> {
+    let mut result = Some(false);
+    for truth in truths {
+        match truth? {
+            Some(true) => return Ok(Some(true)),
+            Some(false) => {}
+            None => result = None,
+        }
+    }
+    Ok(result)
+}
+
+fn all(truths: impl Iterator<Item = Result<Truth, Halt>>) -> Result<Truth, Halt> {
+    any(truths.map(|truth| truth.map(negation))).map(negation)
+}

@@ -1,0 +1,196 @@
+//! Operands of `*` that do not pick their resources one by one: each possible piece is tried.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use super::Halt;
+use super::ghosts::{interaction_sets, interactions_over};
+use super::scope::Scope;
+use super::search::{Goal, Outcome, Place, Search};
+use super::shape::{Shape, gains_by_interactions, needs_resource};
+use super::world::World;
+use crate::logic::{Kind, Layer, Sort};
+use crate::model::subsets::subsets;
+use crate::model::{Interaction, Port, Value};
+
+type Options = Box<dyn Iterator<Item = Vec<Value>>>;
+
+impl<'a> Search<'_, 'a> {
+    /// Tries each piece for a waiting operand, for one that names its resources if there is one.
+    pub(super) fn guess_piece(mut self) -> Result<Outcome<'a>, Halt> {
+        let needy = || {
+            self.waiting
+                .iter()
+                .enumerate()
+                .filter(|(_, goal)| self.needs_piece(goal))
+        };
+        let names_resources = |goal: &Goal<'a>| {
+            goal.formula.reads().iter().all(|layer| {
+                self.shape(&goal.scope)
+                    .footprints(&goal.formula, layer)
+                    .is_some()
+            })
+        };
+        let (position, goal) = needy()
+            .find(|(_, goal)| names_resources(goal))
+            .or_else(|| needy().next())
+            .ok_or(Halt)?;
+        let Place::Share(split, _) = goal.place else {
+            return Err(Halt);
+        };
+        // A closure has no open interaction, and any ghost would be one.
+        let wants_ghosts = !matches!(goal.formula.kind(), Kind::Closure(_))
+            && gains_by_interactions(&goal.formula, true);
+        if wants_ghosts && let Err(slot) = self.bindings.closed(&goal.formula, &goal.scope) {
+            return self.guess_value(slot);
+        }
+        let goal = self.waiting.remove(position);
+        let before = self.clone();
+        let pieces = before.options(&goal, split, Layer::Map).flat_map(|nodes| {
+            before
+                .options(&goal, split, Layer::Architecture)
+                .map(move |ports| (nodes.clone(), ports))
+        });
+        let mut outcome = Outcome::Impossible;
+        for (nodes, ports) in pieces {
+            self.evaluator.spend(8 + self.waiting.len())?;
+            let mut branch = self.clone();
+            if nodes
+                .iter()
+                .chain(&ports)
+                .all(|resource| branch.splits[split].take(resource.clone()))
+            {
+                match branch.try_piece(
+                    &goal,
+                    split,
+                    &nodes,
+                    ports.iter().filter_map(Value::port).collect(),
+                    wants_ghosts,
+                )? {
+                    Outcome::Impossible => {}
+                    Outcome::Doubtful => outcome = Outcome::Doubtful,
+                    found => return Ok(found),
+                }
+            }
+        }
+        Ok(outcome)
+    }
+
+    fn shape<'s>(&'s self, scope: &'s Scope) -> Shape<'s, 'a> {
+        Shape::new(&self.bindings, scope, self.evaluator.budget)
+    }
+
+    /// The sets of resources of one layer that `goal`, which is no longer waiting, might take.
+    fn options(&self, goal: &Goal<'a>, number: usize, layer: Layer) -> Options {
+        let split = &self.splits[number];
+        if !goal.wants(number).has(layer) {
+            return Box::new(std::iter::once(Vec::new()));
+        }
+        if let Some(footprints) = self.shape(&goal.scope).footprints(&goal.formula, layer) {
+            let sets: BTreeSet<Vec<Value>> = footprints
+                .into_iter()
+                .map(|footprint| footprint.into_keys().collect())
+                .collect();
+            return Box::new(sets.into_iter());
+        }
+        let mut offered = split.world.resources(layer);
+        offered.retain(|resource| split.offers(resource));
+        let rivals: Vec<_> = self
+            .waiting
+            .iter()
+            .filter(|rival| rival.wants(number).has(layer))
+            .collect();
+        if rivals.is_empty() && !split.open.has(layer) {
+            return Box::new(std::iter::once(offered));
+        }
+        let reserved = rivals
+            .iter()
+            .filter(|rival| needs_resource(&rival.formula, layer))
+            .count();
+        let count = offered.len();
+        Box::new(subsets(offered).take_while(move |subset| subset.len() + reserved <= count))
+    }
+
+    /// Evaluates `goal` on the resources that it has taken, with each set of ghosts.
+    fn try_piece(
+        mut self,
+        goal: &Goal<'a>,
+        split: usize,
+        nodes: &[Value],
+        domain: BTreeSet<Port>,
+        wants_ghosts: bool,
+    ) -> Result<Outcome<'a>, Halt> {
+        let world = self.splits[split].world.clone();
+        self.evaluator.spend(world.weight())?;
+        let cell = |node: &Value| {
+            world
+                .map
+                .get_key_value(&node.node()?)
+                .map(|(node, links)| (*node, links.clone()))
+        };
+        let least = world.architecture.part(domain);
+        let (candidates, is_exact) = if wants_ghosts {
+            self.possible_ghosts(goal, split, &least.domain)?
+        } else {
+            (Vec::new(), true)
+        };
+        let (sets, is_all) = interaction_sets(candidates);
+        let outcome = self.try_each(sets, |search, ghosts| {
+            if !ghosts
+                .iter()
+                .all(|ghost| search.splits[split].add_ghost(ghost, least.domain.iter().cloned()))
+            {
+                return Ok(false);
+            }
+            let mut architecture = least.clone();
+            architecture.interactions.extend(ghosts);
+            let piece = World::new(nodes.iter().filter_map(cell).collect(), architecture);
+            search.evaluator.spend(2 * piece.weight())?;
+            search.ready.push(Goal::whole(
+                &goal.formula,
+                &goal.scope,
+                &Rc::new(piece),
+                true,
+            ));
+            Ok(true)
+        })?;
+        Ok(match outcome {
+            Outcome::Impossible if !(is_exact && is_all) => Outcome::Doubtful,
+            _ => outcome,
+        })
+    }
+
+    /// Ghosts for a piece with this domain, and whether each possible one looks like one of them.
+    fn possible_ghosts(
+        &mut self,
+        goal: &Goal<'a>,
+        number: usize,
+        domain: &BTreeSet<Port>,
+    ) -> Result<(Vec<Interaction>, bool), Halt> {
+        let split = &self.splits[number];
+        let whole = &split.world.architecture.domain;
+        if domain.is_empty() || (domain.len() == whole.len() && !split.is_closure) {
+            return Ok((Vec::new(), true));
+        }
+        let vocabulary = self
+            .shape(&goal.scope)
+            .vocabulary([&goal.formula], Layer::Architecture);
+        let named: BTreeSet<Port> = vocabulary.values.iter().filter_map(Value::port).collect();
+        // The operand cannot tell apart the ports that it neither owns nor names.
+        let stranger = whole
+            .iter()
+            .find(|port| !domain.contains(port) && !named.contains(port));
+        let new = self.evaluator.invent(Sort::Port, &mut self.invented).port();
+        let (mut ghosts, is_all) = interactions_over(
+            domain,
+            &named,
+            &[
+                Vec::new(),
+                new.into_iter().chain(stranger.cloned()).collect(),
+            ],
+        );
+        self.evaluator.spend(8 * ghosts.len())?;
+        ghosts.retain(|ghost| split.drops(ghost, domain));
+        Ok((ghosts, is_all && vocabulary.is_complete))
+    }
+}

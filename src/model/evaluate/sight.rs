@@ -1,0 +1,116 @@
+//! The values that a quantifier has to try: those in sight, and one like all the others.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
+use smol_str::format_smolstr;
+
+use super::Evaluator;
+use crate::logic::{Formula, Kind, Name, Predicate, Sort, Term};
+use crate::model::{Component, Node, Port, Value};
+
+/// What the state and the formula can name.
+#[derive(Default)]
+pub struct Sight {
+    values: BTreeSet<Value>,
+    functions: BTreeSet<Name>,
+}
+
+/// The values that came into sight on the way to a subformula.
+pub type Invented = Vec<Value>;
+
+impl Sight {
+    fn add_symbols(&mut self, formula: &Formula, entered: &mut FxHashSet<Predicate>) {
+        formula.each_term(&mut |term| match term {
+            Term::Port(name) => drop(
+                self.values
+                    .insert(Value::Port(Port::Constant(name.clone()))),
+            ),
+            Term::PortOf(function, _) => drop(self.functions.insert(function.clone())),
+            Term::Nil | Term::Var(_) => {}
+        });
+        if let Kind::Call(predicate, _) = formula.kind()
+            && entered.insert(predicate.clone())
+        {
+            predicate
+                .cases()
+                .iter()
+                .for_each(|case| self.add_symbols(case, entered));
+        }
+        formula
+            .children()
+            .for_each(|child| self.add_symbols(child, entered));
+    }
+}
+
+impl Evaluator<'_> {
+    fn sight(&self) -> &Sight {
+        self.sight.get_or_init(|| {
+            let mut sight = Sight {
+                values: self.state.values(),
+                ..Sight::default()
+            };
+            sight.add_symbols(self.root, &mut FxHashSet::default());
+            sight
+        })
+    }
+
+    /// A value that is not in sight, and from now on is.
+    pub(super) fn invent(&self, sort: Sort, invented: &mut Invented) -> Value {
+        let numbered = |number| match sort {
+            Sort::Node => Value::Node(Node(number)),
+            Sort::Component => Value::Component(Component(number)),
+            Sort::Port => Value::Port(Port::Unnamed(number)),
+        };
+        let known = &self.sight().values;
+        let mut number = (known.len() + invented.len()) as u32;
+        while known.contains(&numbered(number)) || invented.contains(&numbered(number)) {
+            number += 1;
+        }
+        invented.push(numbered(number));
+        numbered(number)
+    }
+
+    /// Brings `value` into sight.
+    pub(super) fn notice(&self, value: &Value, invented: &mut Invented) {
+        let owner = value
+            .port()
+            .and_then(|port| port.owner())
+            .map(Value::Component);
+        for value in owner.iter().chain([value]) {
+            if !self.sight().values.contains(value) && !invented.contains(value) {
+                invented.push(value.clone());
+            }
+        }
+    }
+
+    /// The values of this sort in sight.
+    pub(super) fn in_sight(&self, sort: Sort, invented: &Invented) -> Vec<Value> {
+        (self.sight().values.iter().chain(invented))
+            .filter(|value| value.sort() == sort)
+            .cloned()
+            .collect()
+    }
+
+    /// One value of this sort from each class that the formula can tell apart, a new one first.
+    pub(super) fn candidates(&self, sort: Sort, invented: &Invented) -> Vec<Value> {
+        let mut values = vec![self.invent(sort, &mut invented.clone())];
+        values.extend(self.in_sight(sort, invented));
+        if sort == Sort::Port {
+            let undeclared = format_smolstr!("#{}", invented.len());
+            for owner in self
+                .candidates(Sort::Component, invented)
+                .iter()
+                .filter_map(Value::component)
+            {
+                let functions = self.sight().functions.iter().chain([&undeclared]);
+                let ports =
+                    functions.map(|function| Value::Port(Port::Of(function.clone(), owner)));
+                values.extend(ports.filter(|port| {
+                    !self.sight().values.contains(port) && !invented.contains(port)
+                }));
+            }
+        }
+        values
+    }
+}

@@ -1,0 +1,135 @@
+//! The two layers on which a subformula is evaluated.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::logic::Layer;
+use crate::model::{Architecture, Component, Interaction, Node, Port, State, Value};
+
+/// The links of each allocated node.
+pub type Map = BTreeMap<Node, Vec<Node>>;
+
+/// A map and an architecture, with indexes that are built when first needed.
+pub struct World<'a> {
+    /// The map.
+    pub map: Cow<'a, Map>,
+    /// The architecture.
+    pub architecture: Cow<'a, Architecture>,
+    components: OnceCell<BTreeSet<Component>>,
+    by_port: OnceCell<(Vec<Interaction>, BTreeMap<Port, Vec<usize>>)>,
+}
+
+impl<'a> World<'a> {
+    /// The layers of `state`.
+    pub fn of(state: &'a State) -> World<'a> {
+        World::from_layers(
+            Cow::Borrowed(&state.map),
+            Cow::Borrowed(&state.architecture),
+        )
+    }
+
+    /// These layers.
+    pub fn new(map: Map, architecture: Architecture) -> World<'a> {
+        World::from_layers(Cow::Owned(map), Cow::Owned(architecture))
+    }
+
+    fn from_layers(map: Cow<'a, Map>, architecture: Cow<'a, Architecture>) -> World<'a> {
+        World {
+            map,
+            architecture,
+            components: OnceCell::new(),
+            by_port: OnceCell::new(),
+        }
+    }
+
+    /// The components with a port in the domain.
+    pub fn components(&self) -> &BTreeSet<Component> {
+        self.components.get_or_init(|| {
+            self.architecture
+                .domain
+                .iter()
+                .filter_map(Port::owner)
+                .collect()
+        })
+    }
+
+    /// The interactions that contain `port`.
+    pub fn interactions_at(&self, port: &Port) -> impl Iterator<Item = &Interaction> {
+        let (all, index) = self.by_port.get_or_init(|| {
+            let mut index = BTreeMap::<Port, Vec<usize>>::new();
+            for (position, interaction) in self.architecture.interactions.iter().enumerate() {
+                for port in interaction {
+                    index.entry(port.clone()).or_default().push(position);
+                }
+            }
+            (
+                self.architecture.interactions.iter().cloned().collect(),
+                index,
+            )
+        });
+        index
+            .get(port)
+            .into_iter()
+            .flatten()
+            .map(|&position| &all[position])
+    }
+
+    /// The allocated nodes, or the ports of the domain.
+    pub fn resources(&self, layer: Layer) -> Vec<Value> {
+        match layer {
+            Layer::Map => self.map.keys().copied().map(Value::Node).collect(),
+            Layer::Architecture => self
+                .architecture
+                .domain
+                .iter()
+                .cloned()
+                .map(Value::Port)
+                .collect(),
+        }
+    }
+
+    /// How many [`World::resources`] there are.
+    pub fn count(&self, layer: Layer) -> usize {
+        match layer {
+            Layer::Map => self.map.len(),
+            Layer::Architecture => self.architecture.domain.len(),
+        }
+    }
+
+    /// Whether `resource` is an allocated node or a port of the domain.
+    pub fn owns(&self, resource: &Value) -> bool {
+        match resource {
+            Value::Node(node) => self.map.contains_key(node),
+            Value::Port(port) => self.architecture.domain.contains(port),
+            Value::Component(_) => false,
+        }
+    }
+
+    /// The steps that copying or comparing it takes.
+    pub fn weight(&self) -> usize {
+        let ports: usize = self
+            .architecture
+            .interactions
+            .iter()
+            .map(|interaction| 2 + interaction.len())
+            .sum();
+        4 + self.map.len() + self.architecture.domain.len() + ports
+    }
+
+    /// Whether a node or component occurs in it.
+    pub fn mentions(&self, value: &Value) -> bool {
+        match value {
+            Value::Node(node) => self
+                .map
+                .iter()
+                .any(|(address, links)| address == node || links.contains(node)),
+            _ => (self
+                .architecture
+                .domain
+                .iter()
+                .chain(self.architecture.interactions.iter().flatten()))
+            .any(|port| port.owner() == value.component()),
+        }
+    }
+}
