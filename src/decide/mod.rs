@@ -1,6 +1,8 @@
 //! Decision procedures for entailments, each for a fixed fragment.
 
 pub mod boolean_maps;
+mod clauses;
+pub mod countermodel;
 pub mod equalities;
 pub mod execution;
 pub mod first_order;

@@ -1,0 +1,317 @@
+//! Equalities, disequalities, ownership and deployments of numbered variables, with undo.
+
+use rustc_hash::FxHashMap;
+
+use crate::logic::Sort;
+
+/// A variable of [`Classes`].
+pub type Id = u32;
+
+/// The variable that is `nil`.
+pub const NIL: Id = 0;
+
+/// The longest list of disequalities that is searched only to avoid a repetition.
+const SHORT_LIST: usize = 8;
+
+/// Something that is known of a node, a component or a port.
+///
+/// Every mark but the two named last is exclusive: it stands for a resource that has one owner.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Mark(u8);
+
+impl Mark {
+    /// The cell at this node is owned, or this port is.
+    pub const OWNED: Mark = Mark(0);
+    /// It is allocated in the whole state.
+    pub const PRESENT: Mark = Mark(62);
+    /// It is not allocated in the whole state.
+    pub const ABSENT: Mark = Mark(63);
+
+    /// The mark for owning the port with this number, if there are enough marks.
+    /// A port function marks its component, and a port constant marks `nil`.
+    pub fn of_port(number: usize) -> Option<Mark> {
+        let mark = Mark(u8::try_from(number + 1).ok()?);
+        (mark < Mark::PRESENT).then_some(mark)
+    }
+
+    const fn bit(self) -> u64 {
+        1 << self.0
+    }
+}
+
+/// Whether one thing cannot have both sets of marks.
+fn clash(one: u64, two: u64) -> bool {
+    const STATUS: u64 = Mark::PRESENT.bit() | Mark::ABSENT.bit();
+    one & two & !STATUS != 0 || (one | two) & STATUS == STATUS
+}
+
+/// A constraint on variables that are named by a `V`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Fact<V> {
+    /// `a = b`
+    Equal(V, V),
+    /// `a != b`
+    Distinct(V, V),
+    /// The variable has this mark.
+    Marked(V, Mark),
+    /// `i ~> n`
+    Deployed(V, V),
+    /// `!(i ~> n)`
+    NotDeployed(V, V),
+}
+
+impl<V> Fact<V> {
+    /// The same constraint on other variables.
+    #[inline]
+    pub fn map<W>(self, rename: impl Fn(V) -> W) -> Fact<W> {
+        match self {
+            Fact::Equal(one, two) => Fact::Equal(rename(one), rename(two)),
+            Fact::Distinct(one, two) => Fact::Distinct(rename(one), rename(two)),
+            Fact::Marked(one, mark) => Fact::Marked(rename(one), mark),
+            Fact::Deployed(one, two) => Fact::Deployed(rename(one), rename(two)),
+            Fact::NotDeployed(one, two) => Fact::NotDeployed(rename(one), rename(two)),
+        }
+    }
+}
+
+/// A fact that was news when it came, with what it takes to undo it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Change {
+    /// The fact, over the representatives of that time. In an equality the second one stayed.
+    pub fact: Fact<Id>,
+    marks_before: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Member {
+    parent: Id,
+    size: u32,
+    marks: u64,
+    sort: Sort,
+}
+
+/// A union-find that notices contradictions. Ownership implies distinctness without listing pairs.
+#[derive(Debug)]
+pub struct Classes {
+    members: Vec<Member>,
+    /// For a representative, the variables that its class differs from. Lists outlive their variables, for reuse.
+    apart: Vec<Vec<Id>>,
+    changes: Vec<Change>,
+    deployment_facts: usize,
+}
+
+impl Default for Classes {
+    fn default() -> Classes {
+        let mut classes = Classes {
+            members: Vec::new(),
+            apart: Vec::new(),
+            changes: Vec::new(),
+            deployment_facts: 0,
+        };
+        classes.add(Sort::Node);
+        classes.members[NIL as usize].marks = Mark::ABSENT.bit();
+        classes
+    }
+}
+
+impl Classes {
+    /// A new variable, of which nothing is known.
+    #[inline]
+    pub fn add(&mut self, sort: Sort) -> Id {
+        let id = self.count();
+        self.members.push(Member {
+            parent: id,
+            size: 1,
+            marks: 0,
+            sort,
+        });
+        if self.apart.len() < self.members.len() {
+            self.apart.push(Vec::new());
+        }
+        id
+    }
+
+    /// How many variables there are.
+    #[inline]
+    pub fn count(&self) -> Id {
+        self.members.len() as Id
+    }
+
+    /// The sort of a variable.
+    pub fn sort(&self, id: Id) -> Sort {
+        self.members[id as usize].sort
+    }
+
+    /// The representative of a variable's class.
+    #[inline]
+    pub fn find(&self, mut id: Id) -> Id {
+        while self.members[id as usize].parent != id {
+            id = self.members[id as usize].parent;
+        }
+        id
+    }
+
+    /// Whether the class of `id` has `mark`.
+    pub fn has(&self, id: Id, mark: Mark) -> bool {
+        self.mark_bits(self.find(id)) & mark.bit() != 0
+    }
+
+    /// The marks of the class of `id`.
+    pub fn marks(&self, id: Id) -> impl Iterator<Item = Mark> + use<> {
+        let mut bits = self.mark_bits(self.find(id));
+        std::iter::from_fn(move || {
+            let lowest = (bits != 0).then(|| Mark(bits.trailing_zeros() as u8))?;
+            bits ^= lowest.bit();
+            Some(lowest)
+        })
+    }
+
+    /// Whether the marks alone keep two representatives apart.
+    #[inline]
+    pub fn marks_differ(&self, one: Id, two: Id) -> bool {
+        clash(self.mark_bits(one), self.mark_bits(two))
+    }
+
+    /// All that was learnt, in order.
+    #[inline]
+    pub fn changes(&self) -> &[Change] {
+        &self.changes
+    }
+
+    /// Whether any fact speaks of the deployment.
+    pub fn reads_deployment(&self) -> bool {
+        self.deployment_facts > 0
+    }
+
+    /// The pairs of a component and the node that it is deployed on.
+    pub fn deployments(&self) -> impl Iterator<Item = (Id, Id)> {
+        self.changes.iter().filter_map(|change| match change.fact {
+            Fact::Deployed(component, node) => Some((component, node)),
+            _ => None,
+        })
+    }
+
+    /// Adds a fact, unless it contradicts the others. Deployments are checked by [`Classes::settle`].
+    #[inline]
+    pub fn assume(&mut self, fact: Fact<Id>) -> bool {
+        match fact.map(|id| self.find(id)) {
+            Fact::Equal(one, two) => one == two || self.merge(one, two),
+            Fact::Distinct(one, two) => one != two && self.separate(one, two),
+            Fact::Marked(root, mark) => self.mark(root, mark),
+            deployment => {
+                self.deployment_facts += 1;
+                self.record(deployment, 0)
+            }
+        }
+    }
+
+    /// Draws the consequences of each component being on one node at most. False on a contradiction.
+    pub fn settle(&mut self) -> bool {
+        if !self.reads_deployment() {
+            return true;
+        }
+        let mut hosts = FxHashMap::default();
+        for (component, node) in self.deployments().collect::<Vec<_>>() {
+            let host = *hosts.entry(self.find(component)).or_insert(node);
+            if !self.assume(Fact::Equal(host, node)) {
+                return false;
+            }
+        }
+        self.changes.iter().all(|change| match change.fact {
+            Fact::NotDeployed(component, node) => hosts
+                .get(&self.find(component))
+                .is_none_or(|host| self.find(*host) != self.find(node)),
+            _ => true,
+        })
+    }
+
+    /// Goes back to when there were this many changes and variables.
+    #[inline]
+    pub fn undo(&mut self, changes: usize, count: Id) {
+        while self.changes.len() > changes
+            && let Some(change) = self.changes.pop()
+        {
+            match change.fact {
+                Fact::Equal(child, root) => {
+                    let (child, root) = (child as usize, root as usize);
+                    self.members[child].parent = child as Id;
+                    self.members[root].size -= self.members[child].size;
+                    self.members[root].marks = change.marks_before;
+                    let kept = self.apart[root].len() - self.apart[child].len();
+                    self.apart[root].truncate(kept);
+                }
+                Fact::Distinct(one, two) => {
+                    self.apart[one as usize].pop();
+                    self.apart[two as usize].pop();
+                }
+                Fact::Marked(root, _) => self.members[root as usize].marks = change.marks_before,
+                Fact::Deployed(..) | Fact::NotDeployed(..) => self.deployment_facts -= 1,
+            }
+        }
+        self.members.truncate(count as usize);
+    }
+
+    #[inline]
+    fn mark_bits(&self, root: Id) -> u64 {
+        self.members[root as usize].marks
+    }
+
+    #[inline]
+    fn record(&mut self, fact: Fact<Id>, marks_before: u64) -> bool {
+        self.changes.push(Change { fact, marks_before });
+        true
+    }
+
+    /// Whether a disequality stands between two representatives. It may miss one if both have more than `effort`.
+    #[inline]
+    fn is_listed(&self, one: Id, two: Id, effort: usize) -> bool {
+        let (first, second) = (&self.apart[one as usize], &self.apart[two as usize]);
+        let (list, other) = if first.len() <= second.len() {
+            (first, two)
+        } else {
+            (second, one)
+        };
+        list.len() <= effort && list.iter().any(|id| self.find(*id) == other)
+    }
+
+    #[inline]
+    fn merge(&mut self, one: Id, two: Id) -> bool {
+        if self.marks_differ(one, two) || self.is_listed(one, two, usize::MAX) {
+            return false;
+        }
+        let size = |id: Id| self.members[id as usize].size;
+        let (child, root) = if size(one) <= size(two) {
+            (one, two)
+        } else {
+            (two, one)
+        };
+        let (absorbed, before) = (self.members[child as usize], self.mark_bits(root));
+        self.members[child as usize].parent = root;
+        self.members[root as usize].size += absorbed.size;
+        self.members[root as usize].marks |= absorbed.marks;
+        for position in 0..self.apart[child as usize].len() {
+            let other = self.apart[child as usize][position];
+            self.apart[root as usize].push(other);
+        }
+        self.record(Fact::Equal(child, root), before)
+    }
+
+    #[inline]
+    fn separate(&mut self, one: Id, two: Id) -> bool {
+        if self.marks_differ(one, two) || self.is_listed(one, two, SHORT_LIST) {
+            return true;
+        }
+        self.apart[one as usize].push(two);
+        self.apart[two as usize].push(one);
+        self.record(Fact::Distinct(one, two), 0)
+    }
+
+    fn mark(&mut self, root: Id, mark: Mark) -> bool {
+        let before = self.mark_bits(root);
+        if clash(before, mark.bit()) {
+            return false;
+        }
+        self.members[root as usize].marks |= mark.bit();
+        before & mark.bit() != 0 || self.record(Fact::Marked(root, mark), before)
+    }
+}

@@ -1,0 +1,111 @@
+//! Architecture atoms in clauses, and the least architecture that they describe.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Slot;
+use crate::logic::{Name, PortExpr, Term};
+use crate::model::{Architecture, Interaction, Port};
+
+/// The function of the port that a component gets when all that is known is that it has one.
+pub const UNDECLARED_FUNCTION: Name = Name::new_inline("other");
+
+/// The most ways to satisfy one boolean term that are kept.
+const MAX_IMPLICANTS: usize = 16;
+
+/// A port, in terms of a clause's variables.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum PortRef {
+    /// A port constant.
+    Constant(Name),
+    /// `f(i)`
+    Of(Name, Slot),
+    /// A port variable.
+    Variable(Slot),
+}
+
+/// What an architecture atom asks for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PortAtom<P = PortRef> {
+    /// The port of the domain.
+    pub port: P,
+    /// Small interactions that satisfy the boolean term, the smallest first.
+    pub interactions: Vec<Vec<P>>,
+    /// Whether it needs an interaction.
+    pub needs_one: bool,
+}
+
+/// The ports that must take part, and those that must not.
+type Implicant<'a> = (BTreeSet<&'a Term>, BTreeSet<&'a Term>);
+
+/// Small sets of ports that hold `port` and satisfy `expr` if different terms are different ports.
+pub fn small_interactions<'a>(port: &'a Term, expr: &'a PortExpr) -> Vec<BTreeSet<&'a Term>> {
+    let own = vec![(BTreeSet::from([port]), BTreeSet::new())];
+    conjoined(own, &implicants(expr, true))
+        .into_iter()
+        .map(|(present, _)| present)
+        .collect()
+}
+
+fn implicants(expr: &PortExpr, sign: bool) -> Vec<Implicant<'_>> {
+    match (expr, sign) {
+        (PortExpr::Port(port), true) => vec![(BTreeSet::from([port]), BTreeSet::new())],
+        (PortExpr::Port(port), false) => vec![(BTreeSet::new(), BTreeSet::from([port]))],
+        (PortExpr::Not(inner), _) => implicants(inner, !sign),
+        (PortExpr::And(parts), true) | (PortExpr::Or(parts), false) => {
+            parts.iter().fold(vec![Implicant::default()], |all, part| {
+                conjoined(all, &implicants(part, sign))
+            })
+        }
+        (PortExpr::And(parts) | PortExpr::Or(parts), _) => smallest(
+            parts
+                .iter()
+                .flat_map(|part| implicants(part, sign))
+                .collect(),
+        ),
+    }
+}
+
+fn conjoined<'a>(all: Vec<Implicant<'a>>, others: &[Implicant<'a>]) -> Vec<Implicant<'a>> {
+    let joined = all
+        .into_iter()
+        .flat_map(|one| std::iter::repeat_n(one, others.len()).zip(others))
+        .filter(|(one, two)| one.0.is_disjoint(&two.1) && one.1.is_disjoint(&two.0))
+        .map(|(mut one, two)| {
+            one.0.extend(&two.0);
+            one.1.extend(&two.1);
+            one
+        });
+    smallest(joined.collect())
+}
+
+fn smallest(mut all: Vec<Implicant<'_>>) -> Vec<Implicant<'_>> {
+    all.sort_by_key(|(present, _)| present.len());
+    all.truncate(MAX_IMPLICANTS);
+    all
+}
+
+/// The composition of the atoms' least models: an interaction stays if all its owners have it.
+pub fn least_architecture(atoms: &[PortAtom<Port>]) -> Architecture {
+    let mut witnesses: BTreeMap<&Port, BTreeSet<Interaction>> = BTreeMap::new();
+    for atom in atoms {
+        let witness = atom.interactions.first().filter(|_| atom.needs_one);
+        let own = witnesses.entry(&atom.port).or_default();
+        own.extend(witness.map(|ports| ports.iter().cloned().collect::<Interaction>()));
+    }
+    let is_agreed = |interaction: &&Interaction| {
+        interaction.iter().all(|port| {
+            witnesses
+                .get(port)
+                .is_none_or(|own| own.contains(*interaction))
+        })
+    };
+    Architecture {
+        domain: witnesses.keys().map(|port| (*port).clone()).collect(),
+        interactions: witnesses
+            .values()
+            .flatten()
+            .filter(is_agreed)
+            .cloned()
+            .collect(),
+    }
+}

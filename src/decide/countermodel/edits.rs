@@ -1,0 +1,361 @@
+//! Small changes to the ports, deployments and interactions of a candidate.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
+
+use super::candidates::Visitor;
+use crate::budget::{Budget, Stop};
+use crate::decide::clauses::{PortAtom, UNDECLARED_FUNCTION};
+use crate::logic::{Formula, Kind, Layer, Name, Predicate, Sort, Term, Var, VarSet};
+use crate::model::{Component, Interaction, Node, Port, State, Value};
+
+/// What two formulas and their definitions can tell apart.
+#[derive(Debug, Default)]
+pub struct Vocabulary {
+    /// The free variables of the second formula.
+    pub observed: VarSet,
+    constants: BTreeSet<Name>,
+    functions: BTreeSet<Name>,
+    reads_architecture: bool,
+    reads_interactions: bool,
+    reads_deployment: bool,
+}
+
+impl Vocabulary {
+    /// The vocabulary of a formula and of another that will judge its states.
+    pub fn of(formula: &Formula, observer: &Formula) -> Vocabulary {
+        let mut vocabulary = Vocabulary {
+            observed: observer.free_vars(),
+            reads_architecture: (formula.reads() | observer.reads()).has(Layer::Architecture),
+            reads_deployment: formula.reads_deployment() || observer.reads_deployment(),
+            ..Vocabulary::default()
+        };
+        let mut entered = FxHashSet::default();
+        vocabulary.learn(formula, &mut entered);
+        vocabulary.learn(observer, &mut entered);
+        vocabulary
+    }
+
+    /// Whether any edit could matter.
+    pub fn allows_edits(&self) -> bool {
+        self.reads_architecture
+            || self.reads_deployment
+            || !self.constants.is_empty()
+            || !self.functions.is_empty()
+    }
+
+    fn learn(&mut self, formula: &Formula, entered: &mut FxHashSet<Predicate>) {
+        formula.each_term(&mut |term| match term {
+            Term::Port(name) => drop(self.constants.insert(name.clone())),
+            Term::PortOf(name, _) => drop(self.functions.insert(name.clone())),
+            Term::Nil | Term::Var(_) => {}
+        });
+        match formula.kind() {
+            Kind::Port(..) | Kind::Closure(_) => self.reads_interactions = true,
+            Kind::AllocComponent(_) => drop(self.functions.insert(UNDECLARED_FUNCTION)),
+            Kind::Call(predicate, _) if entered.insert(predicate.clone()) => {
+                predicate
+                    .cases()
+                    .iter()
+                    .for_each(|case| self.learn(case, entered));
+            }
+            _ => {}
+        }
+        formula
+            .children()
+            .for_each(|child| self.learn(child, entered));
+    }
+}
+
+/// One change.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Edit {
+    /// Gives a port variable a port that has a name.
+    Name(Var, Port),
+    /// Adds a port to the domain.
+    Own(Port),
+    /// Deploys a component that was nowhere.
+    Deploy(Component, Node),
+    /// Adds the least interaction of every atom.
+    ConnectAll,
+    /// Adds an interaction, or takes it away.
+    Toggle(Interaction),
+}
+
+/// The kinds of edit, in the order in which they are made: each may use what those before it brought.
+#[derive(Clone, Copy)]
+enum Stage {
+    Names,
+    Ports,
+    Deployments,
+    Interactions,
+}
+
+const STAGES: [Stage; 4] = [
+    Stage::Names,
+    Stage::Ports,
+    Stage::Deployments,
+    Stage::Interactions,
+];
+
+/// Makes the variants of one candidate.
+pub struct Editor<'a> {
+    /// What edits can matter.
+    pub vocabulary: &'a Vocabulary,
+    /// The architecture atoms that the candidate was built from.
+    pub atoms: &'a [PortAtom<Port>],
+    /// Whether its domain may have more ports.
+    pub is_open: bool,
+    /// What a copy of it costs.
+    pub steps: u64,
+    /// The work that may still be done.
+    pub budget: &'a Budget,
+}
+
+impl Editor<'_> {
+    /// Shows `visit` the states that are `count` edits away, and says whether it ended the search.
+    pub fn each_variant(
+        &self,
+        state: &State,
+        count: usize,
+        visit: &mut Visitor<'_>,
+    ) -> Result<bool, Stop> {
+        self.vary(state, count, &STAGES, 0, visit)
+    }
+
+    /// The same with edits of these stages only, and without the first `skipped` edits of the first.
+    fn vary(
+        &self,
+        state: &State,
+        count: usize,
+        stages: &[Stage],
+        skipped: usize,
+        visit: &mut Visitor<'_>,
+    ) -> Result<bool, Stop> {
+        if count == 0 {
+            return visit(state);
+        }
+        let Some((stage, later)) = stages.split_first() else {
+            return Ok(false);
+        };
+        for (position, edit) in self
+            .edits(*stage, state)?
+            .into_iter()
+            .enumerate()
+            .skip(skipped)
+        {
+            self.budget.spend(self.steps)?;
+            let mut variant = state.clone();
+            if self.apply(edit, &mut variant)
+                && self.vary(&variant, count - 1, stages, position + 1, visit)?
+            {
+                return Ok(true);
+            }
+        }
+        self.vary(state, count, later, 0, visit)
+    }
+
+    /// The edits of a stage. One of them only makes the list longer at its end.
+    fn edits(&self, stage: Stage, state: &State) -> Result<Vec<Edit>, Stop> {
+        self.budget.spend(self.steps / 4)?;
+        match stage {
+            Stage::Names => {
+                let variables: Vec<&Var> = state
+                    .store
+                    .keys()
+                    .filter(|var| var.sort == Sort::Port)
+                    .collect();
+                let ports = if variables.is_empty() {
+                    Vec::new()
+                } else {
+                    self.named_ports(state)
+                };
+                self.pairs(&variables, &ports, |var, port| {
+                    Edit::Name((*var).clone(), port.clone())
+                })
+            }
+            Stage::Ports if self.is_open && self.vocabulary.reads_architecture => {
+                let unnamed = (1..=last_unnamed(state) + 1).map(Port::Unnamed);
+                Ok(self
+                    .named_ports(state)
+                    .into_iter()
+                    .chain(unnamed)
+                    .map(Edit::Own)
+                    .collect())
+            }
+            Stage::Deployments if self.vocabulary.reads_deployment => {
+                self.pairs(&components(state), &nodes(state), |component, node| {
+                    Edit::Deploy(*component, *node)
+                })
+            }
+            Stage::Interactions if self.vocabulary.reads_interactions => {
+                self.interaction_edits(state)
+            }
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    fn pairs<A, B>(
+        &self,
+        firsts: &[A],
+        seconds: &[B],
+        edit: impl Fn(&A, &B) -> Edit,
+    ) -> Result<Vec<Edit>, Stop> {
+        self.budget
+            .spend(4 * firsts.len() as u64 * seconds.len() as u64)?;
+        let edit = &edit;
+        Ok(firsts
+            .iter()
+            .flat_map(|first| seconds.iter().map(move |second| edit(first, second)))
+            .collect())
+    }
+
+    /// The constants, and the ports of the state's components and of one more.
+    fn named_ports(&self, state: &State) -> Vec<Port> {
+        let Vocabulary {
+            constants,
+            functions,
+            ..
+        } = self.vocabulary;
+        let of_components = components(state).into_iter().flat_map(|component| {
+            functions
+                .iter()
+                .map(move |function| Port::Of(function.clone(), component))
+        });
+        constants
+            .iter()
+            .cloned()
+            .map(Port::Constant)
+            .chain(of_components)
+            .collect()
+    }
+
+    /// The atoms' small interactions and the ports of the domain, each alone and with one more port.
+    fn interaction_edits(&self, state: &State) -> Result<Vec<Edit>, Stop> {
+        let of_atoms = self
+            .atoms
+            .iter()
+            .flat_map(|atom| &atom.interactions)
+            .map(|ports| ports.iter().cloned().collect());
+        let lone = state
+            .architecture
+            .domain
+            .iter()
+            .map(|port| Interaction::from([port.clone()]));
+        let cores: Vec<Interaction> = of_atoms.chain(lone).collect();
+        let mut partners = self.named_ports(state);
+        partners.extend((1..=last_unnamed(state) + 1).map(Port::Unnamed));
+        let larger = self.pairs(&cores, &partners, |core, partner| {
+            Edit::Toggle(core.iter().chain([partner]).cloned().collect())
+        })?;
+        let mut known = BTreeSet::new();
+        let edits = [Edit::ConnectAll]
+            .into_iter()
+            .chain(cores.into_iter().map(Edit::Toggle))
+            .chain(larger);
+        Ok(edits.filter(|edit| known.insert(edit.clone())).collect())
+    }
+
+    /// Makes the edit, and says whether it changed anything.
+    fn apply(&self, edit: Edit, state: &mut State) -> bool {
+        let interactions = &mut state.architecture.interactions;
+        match edit {
+            Edit::Name(var, port) => match state.store.insert(var, Value::Port(port.clone())) {
+                Some(Value::Port(old @ Port::Unnamed(_))) => {
+                    rename(state, &old, &port);
+                    true
+                }
+                _ => false,
+            },
+            Edit::Own(port) => state.architecture.domain.insert(port),
+            Edit::Deploy(component, node) => state.deployment.insert(component, node).is_none(),
+            Edit::ConnectAll => {
+                let before = interactions.len();
+                let least = self
+                    .atoms
+                    .iter()
+                    .filter_map(|atom| atom.interactions.first());
+                interactions.extend(
+                    least
+                        .map(|ports| ports.iter().cloned().collect::<Interaction>())
+                        .filter(|ports| !ports.is_disjoint(&state.architecture.domain)),
+                );
+                interactions.len() > before
+            }
+            Edit::Toggle(ports) => {
+                !ports.is_disjoint(&state.architecture.domain)
+                    && (interactions.remove(&ports) || interactions.insert(ports))
+            }
+        }
+    }
+}
+
+fn rename(state: &mut State, old: &Port, new: &Port) {
+    let renamed = |ports: &BTreeSet<Port>| {
+        ports
+            .iter()
+            .map(|port| if port == old { new } else { port })
+            .cloned()
+            .collect()
+    };
+    let architecture = &mut state.architecture;
+    architecture.domain = renamed(&architecture.domain);
+    architecture.interactions = architecture.interactions.iter().map(renamed).collect();
+    for value in state
+        .store
+        .values_mut()
+        .filter(|value| matches!(value, Value::Port(port) if port == old))
+    {
+        *value = Value::Port(new.clone());
+    }
+}
+
+/// The ports of the store and the domain.
+fn ports(state: &State) -> impl Iterator<Item = &Port> {
+    let stored = state.store.values().filter_map(|value| match value {
+        Value::Port(port) => Some(port),
+        _ => None,
+    });
+    stored.chain(&state.architecture.domain)
+}
+
+fn last_unnamed(state: &State) -> u32 {
+    let numbers = ports(state).filter_map(|port| match port {
+        Port::Unnamed(number) => Some(*number),
+        _ => None,
+    });
+    numbers.max().unwrap_or(0)
+}
+
+/// The components up to the last one that the state has, and one more.
+fn components(state: &State) -> Vec<Component> {
+    let stored = state.store.values().filter_map(|value| match value {
+        Value::Component(component) => Some(component),
+        _ => None,
+    });
+    let owners = ports(state).filter_map(|port| match port {
+        Port::Of(_, component) => Some(component),
+        _ => None,
+    });
+    let last = stored.chain(owners).chain(state.deployment.keys()).max();
+    (1..=last.map_or(0, |component| component.0) + 1)
+        .map(Component)
+        .collect()
+}
+
+/// The nodes of the map first, then the others of the store and the links, `nil`, and one more.
+fn nodes(state: &State) -> Vec<Node> {
+    let stored = state.store.values().filter_map(|value| match value {
+        Value::Node(node) => Some(node),
+        _ => None,
+    });
+    let all = stored
+        .chain(state.map.keys())
+        .chain(state.map.values().flatten());
+    let last = all.max().map_or(0, |node| node.0);
+    let outside = (0..=last + 1)
+        .map(Node)
+        .filter(|node| !state.map.contains_key(node));
+    state.map.keys().copied().chain(outside).collect()
+}
