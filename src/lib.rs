@@ -1,6 +1,7 @@
 //! Silk, a proof assistant for reconfiguration Hoare triples.
 
 mod budget;
+mod certificate;
 mod cli;
 mod decide;
 mod engine;

@@ -1,0 +1,391 @@
+//! From tables to formulas, programs and rules. Whatever comes out, the kernel checks it.
+
+use std::collections::BTreeMap;
+
+use super::Rejection;
+use super::format::{self as stored, Member, Postfix, Row, Script};
+use super::legible::name;
+use crate::kernel::Rule;
+use crate::logic::{
+    Action, Entailment, Formula, Judgement, Kind, Layer, Layers, Link, PortExpr, PortMode,
+    Predicate, Program, Role, Sort, Term, Triple, Var,
+};
+
+/// The most parts that a row may have once the rows in it are written out.
+const MAX_SIZE: usize = 20_000_000;
+/// The most rows that may be nested in one.
+const MAX_DEPTH: usize = 50_000;
+/// The most links that a node may have.
+const MAX_LINKS: usize = 10_000;
+
+type Decoded<T> = Result<T, Rejection>;
+
+fn malformed(message: impl Into<String>) -> Rejection {
+    Rejection::Unreadable(message.into())
+}
+
+/// Row `number` of a table of `what`s, so far as that is read.
+pub fn row<'a, T>(table: &'a [T], number: Row, what: &str) -> Decoded<&'a T> {
+    table
+        .get(number)
+        .ok_or_else(|| malformed(format!("{what} {number} is used before it is given")))
+}
+
+/// How large a row is when written out. Shared rows could otherwise hide an exponential formula.
+#[derive(Clone, Copy, Default)]
+struct Extent {
+    size: usize,
+    depth: usize,
+}
+
+impl Extent {
+    fn around(parts: impl IntoIterator<Item = Extent>) -> Decoded<Extent> {
+        let add = |whole: Extent, part: Extent| Extent {
+            size: whole.size.saturating_add(part.size),
+            depth: whole.depth.max(part.depth + 1),
+        };
+        let extent = parts.into_iter().fold(Extent { size: 1, depth: 0 }, add);
+        if extent.size > MAX_SIZE || extent.depth > MAX_DEPTH {
+            Err(malformed("a formula or program is too large"))
+        } else {
+            Ok(extent)
+        }
+    }
+}
+
+/// The decoded rows of one script.
+#[derive(Default)]
+pub struct Tables {
+    declarations: Vec<Vec<Predicate>>,
+    definitions: BTreeMap<Row, Vec<Predicate>>,
+    /// The rows of `definitions` in the order of their first use.
+    order: Vec<Row>,
+    formulas: Vec<(Formula, Extent)>,
+    programs: Vec<(Program, Extent)>,
+}
+
+fn term(stored: &stored::Term) -> Decoded<Term> {
+    let variable = |text, sort| Ok(Var::new(name(text)?, sort));
+    Ok(match stored {
+        stored::Term::Nil => Term::Nil,
+        stored::Term::Node(text) => Term::Var(variable(text, Sort::Node)?),
+        stored::Term::Component(text) => Term::Var(variable(text, Sort::Component)?),
+        stored::Term::PortVariable(text) => Term::Var(variable(text, Sort::Port)?),
+        stored::Term::Port(text) => Term::Port(name(text)?),
+        stored::Term::PortOf(function, index) => {
+            Term::PortOf(name(function)?, variable(index, Sort::Component)?)
+        }
+    })
+}
+
+fn var(stored: &stored::Term) -> Decoded<Var> {
+    match term(stored)? {
+        Term::Var(var) => Ok(var),
+        other => Err(malformed(format!(
+            "`{other}` stands where a variable has to"
+        ))),
+    }
+}
+
+fn all<S, T>(stored: &[S], decode: impl FnMut(&S) -> Decoded<T>) -> Decoded<Vec<T>> {
+    stored.iter().map(decode).collect()
+}
+
+fn port_atom(mode: PortMode, port: &stored::Term, postfix: &[Postfix]) -> Decoded<Kind> {
+    let mut stack: Vec<(PortExpr, Extent)> = Vec::new();
+    for item in postfix {
+        let count = match *item {
+            Postfix::Has(_) => 0,
+            Postfix::Not => 1,
+            Postfix::And(count) | Postfix::Or(count) => count.max(2),
+        };
+        let first = stack
+            .len()
+            .checked_sub(count)
+            .ok_or_else(|| malformed("a boolean term lacks an operand"))?;
+        let (mut operands, extents): (Vec<PortExpr>, Vec<Extent>) = stack.drain(first..).unzip();
+        let expr = match item {
+            Postfix::Has(port) => PortExpr::Port(term(port)?),
+            Postfix::Not => PortExpr::Not(Box::new(operands.swap_remove(0))),
+            Postfix::And(_) => PortExpr::And(operands),
+            Postfix::Or(_) => PortExpr::Or(operands),
+        };
+        stack.push((expr, Extent::around(extents)?));
+    }
+    let (expr, _) = stack
+        .pop()
+        .filter(|_| stack.is_empty())
+        .ok_or_else(|| malformed("a boolean term is not one term"))?;
+    Ok(Kind::Port(mode, term(port)?, expr))
+}
+
+fn declaration(member: &Member) -> Decoded<Predicate> {
+    let layers = [
+        (member.map, Layers::MAP),
+        (member.architecture, Layers::ARCHITECTURE),
+    ]
+    .into_iter()
+    .filter(|(has, _)| *has)
+    .map(|(_, layer)| layer);
+    let role = if member.is_rule && member.parameters.is_empty() {
+        Role::Rule
+    } else {
+        Role::Definition
+    };
+    Ok(Predicate::declare(
+        name(&member.name)?,
+        role,
+        all(&member.parameters, var)?,
+        layers.collect(),
+    ))
+}
+
+impl Tables {
+    /// The definitions, formulas and programs of `script`.
+    pub fn of(script: &Script) -> Decoded<Tables> {
+        if !(1..=MAX_LINKS).contains(&script.links) {
+            return Err(malformed(format!("a node has 1 to {MAX_LINKS} links")));
+        }
+        let mut tables = Tables {
+            declarations: all(&script.definitions, |group| all(group, declaration))?,
+            ..Tables::default()
+        };
+        for top in &script.formulas {
+            if let stored::Formula::Call((group, _), _) = top {
+                tables.define(script, *group)?;
+            }
+            let mut extents = Vec::new();
+            let formula = tables.kind(top, &mut extents)?;
+            let extent = Extent::around(extents)?;
+            tables.formulas.push((formula.into(), extent));
+        }
+        (0..script.definitions.len()).try_for_each(|group| tables.define(script, group))?;
+        for actions in &script.programs {
+            let mut extents = Vec::new();
+            let program = all(actions, |action| tables.action(action, &mut extents))?
+                .into_iter()
+                .collect();
+            tables.programs.push((program, Extent::around(extents)?));
+        }
+        Ok(tables)
+    }
+
+    /// The groups of predicates, each after those that it uses.
+    pub fn into_definitions(mut self) -> Vec<Vec<Predicate>> {
+        self.order
+            .iter()
+            .filter_map(|group| self.definitions.remove(group))
+            .collect()
+    }
+
+    fn define(&mut self, script: &Script, group: Row) -> Decoded<()> {
+        if self.definitions.contains_key(&group) {
+            return Ok(());
+        }
+        let cases = all(row(&script.definitions, group, "definition")?, |member| {
+            self.formulas(&member.cases)
+        })?;
+        let defined = Predicate::define(
+            row(&self.declarations, group, "definition")?
+                .iter()
+                .cloned()
+                .zip(cases)
+                .collect(),
+        );
+        self.definitions.insert(
+            group,
+            defined.map_err(|error| Rejection::Refused(error.to_string()))?,
+        );
+        self.order.push(group);
+        Ok(())
+    }
+
+    fn predicate(&self, (group, place): &stored::Predicate) -> Decoded<Predicate> {
+        row(
+            self.definitions.get(group).map_or(&[], Vec::as_slice),
+            *place,
+            "predicate",
+        )
+        .cloned()
+    }
+
+    fn formula(&self, number: &Row) -> Decoded<Formula> {
+        part(&self.formulas, *number, "formula", &mut Vec::new())
+    }
+
+    fn formulas(&self, numbers: &[Row]) -> Decoded<Vec<Formula>> {
+        all(numbers, |number| self.formula(number))
+    }
+
+    fn kind(&self, top: &stored::Formula, extents: &mut Vec<Extent>) -> Decoded<Kind> {
+        use stored::Formula as Stored;
+        let mut child = |number: &Row| part(&self.formulas, *number, "formula", extents);
+        Ok(match top {
+            Stored::True => Kind::True,
+            Stored::False => Kind::False,
+            Stored::Equal(one, two) => Kind::Equal(term(one)?, term(two)?),
+            Stored::Deployed(component, node) => Kind::Deployed(var(component)?, term(node)?),
+            Stored::Cell(node, links) => Kind::Cell(term(node)?, all(links, term)?),
+            Stored::EmptyMap => Kind::Emp(Layer::Map),
+            Stored::EmptyArchitecture => Kind::Emp(Layer::Architecture),
+            Stored::AllocNode(node) => Kind::AllocNode(term(node)?),
+            Stored::AllocComponent(component) => Kind::AllocComponent(var(component)?),
+            Stored::EveryInteraction(port, expr) => port_atom(PortMode::Every, port, expr)?,
+            Stored::SomeInteraction(port, expr) => port_atom(PortMode::Some, port, expr)?,
+            Stored::EveryMinimal(port, expr) => port_atom(PortMode::EveryMinimal, port, expr)?,
+            Stored::SomeMinimal(port, expr) => port_atom(PortMode::SomeMinimal, port, expr)?,
+            Stored::Call(callee, arguments) => {
+                Kind::Call(self.predicate(callee)?, all(arguments, term)?)
+            }
+            Stored::Recur((group, place), arguments) => Kind::Call(
+                row(
+                    row(&self.declarations, *group, "definition")?,
+                    *place,
+                    "predicate",
+                )?
+                .clone(),
+                all(arguments, term)?,
+            ),
+            Stored::Closure(inner) => Kind::Closure(child(inner)?),
+            Stored::Not(inner) => Kind::Not(child(inner)?),
+            Stored::And(parts) => Kind::And(all(parts, child)?),
+            Stored::Or(parts) => Kind::Or(all(parts, child)?),
+            Stored::Star(parts) => Kind::Star(all(parts, child)?),
+            Stored::Implies(one, two) => Kind::Implies(child(one)?, child(two)?),
+            Stored::Wand(one, two) => Kind::Wand(child(one)?, child(two)?),
+            Stored::Exists(bound, body) => Kind::Exists(all(bound, var)?, child(body)?),
+            Stored::Forall(bound, body) => Kind::Forall(all(bound, var)?, child(body)?),
+        })
+    }
+
+    fn action(&self, action: &stored::Action, extents: &mut Vec<Extent>) -> Decoded<Action> {
+        use stored::Action as Stored;
+        let link = |index: &usize| Link {
+            index: *index,
+            name: None,
+        };
+        extents.push(Extent::around([])?);
+        Ok(match action {
+            Stored::Skip => Action::Skip,
+            Stored::New(target) => Action::New(var(target)?),
+            Stored::Free(node) => Action::Free(term(node)?),
+            Stored::Store(node, index, value) => {
+                Action::Store(term(node)?, link(index), term(value)?)
+            }
+            Stored::Load(target, node, index) => {
+                Action::Load(var(target)?, term(node)?, link(index))
+            }
+            Stored::Assign(target, value) => Action::Assign(var(target)?, term(value)?),
+            Stored::Deploy(component, node) => Action::Deploy(var(component)?, term(node)?),
+            Stored::If(guard, then, otherwise) => Action::If(
+                part(&self.formulas, *guard, "formula", extents)?,
+                part(&self.programs, *then, "program", extents)?,
+                part(&self.programs, *otherwise, "program", extents)?,
+            ),
+            Stored::While(guard, invariant, body) => Action::While(
+                part(&self.formulas, *guard, "formula", extents)?,
+                part(&self.formulas, *invariant, "formula", extents)?,
+                part(&self.programs, *body, "program", extents)?,
+            ),
+        })
+    }
+
+    fn program(&self, number: &Row) -> Decoded<Program> {
+        part(&self.programs, *number, "program", &mut Vec::new())
+    }
+
+    fn entailment(&self, (left, right): &stored::Entailment) -> Decoded<Entailment> {
+        Ok(Entailment::new(self.formula(left)?, self.formula(right)?))
+    }
+
+    fn triple(&self, (pre, program, post): &stored::Triple) -> Decoded<Triple> {
+        Ok(Triple::new(
+            self.formula(pre)?,
+            self.program(program)?,
+            self.formula(post)?,
+        ))
+    }
+
+    /// A stored judgement.
+    pub fn judgement(&self, judgement: &stored::Judgement) -> Decoded<Judgement> {
+        Ok(match judgement {
+            stored::Judgement::Entails(entailment) => self.entailment(entailment)?.into(),
+            stored::Judgement::Triple(triple) => self.triple(triple)?.into(),
+            stored::Judgement::Preserves(triple, rules) => Judgement::Preserves(
+                self.triple(triple)?,
+                all(rules, |rule| self.predicate(rule))?,
+            ),
+        })
+    }
+
+    /// A stored rule.
+    pub fn rule(&self, rule: &stored::Rule) -> Decoded<Rule> {
+        use stored::Rule as Stored;
+        Ok(match rule {
+            Stored::Admit(judgement) => Rule::Admit(self.judgement(judgement)?),
+            Stored::Name(text) => Rule::Name(name(text)?),
+            Stored::Decide(procedure, goal) => Rule::Decide(*procedure, self.entailment(goal)?),
+            Stored::Project(goal) => Rule::Project(self.entailment(goal)?),
+            Stored::Inject(goal) => Rule::Inject(self.entailment(goal)?),
+            Stored::Normalize(formula) => Rule::Normalize(self.formula(formula)?),
+            Stored::Cases(formula, condition) => {
+                Rule::Cases(self.formula(formula)?, self.formula(condition)?)
+            }
+            Stored::Witness(formula, values) => {
+                Rule::Witness(self.formula(formula)?, all(values, term)?)
+            }
+            Stored::Instance(formula, values) => {
+                Rule::Instance(self.formula(formula)?, all(values, term)?)
+            }
+            Stored::Eliminate(formula) => Rule::Eliminate(self.formula(formula)?),
+            Stored::Introduce(goal) => Rule::Introduce(self.entailment(goal)?),
+            Stored::Closure => Rule::Closure,
+            Stored::Consequence => Rule::Consequence,
+            Stored::Disjunction => Rule::Disjunction,
+            Stored::Conjunction => Rule::Conjunction,
+            Stored::Existential(bound) => Rule::Existential(all(bound, var)?),
+            Stored::Universal(bound) => Rule::Universal(all(bound, var)?),
+            Stored::Substitute(pairs) => {
+                Rule::Substitute(all(pairs, |(from, to)| Ok((var(from)?, term(to)?)))?)
+            }
+            Stored::Frame(formula) => Rule::Frame(self.formula(formula)?),
+            Stored::Constancy(formula) => Rule::Constancy(self.formula(formula)?),
+            Stored::Unfold(formula, places) => Rule::Unfold(self.formula(formula)?, places.clone()),
+            Stored::Fold(formula, places) => Rule::Fold(self.formula(formula)?, places.clone()),
+            Stored::Assume(goal) => Rule::Assume(self.entailment(goal)?),
+            Stored::Induct => Rule::Induct,
+            Stored::FixedPoint(predicate, invariants) => {
+                Rule::FixedPoint(self.predicate(predicate)?, self.formulas(invariants)?)
+            }
+            Stored::Axiom(action, old) => {
+                Rule::Axiom(self.action(action, &mut Vec::new())?, all(old, term)?)
+            }
+            Stored::Impossible(goal) => Rule::Impossible(self.triple(goal)?),
+            Stored::Sequence => Rule::Sequence,
+            Stored::Conditional(goal) => Rule::Conditional(self.triple(goal)?),
+            Stored::Loop(guard, annotation) => {
+                Rule::Loop(self.formula(guard)?, self.formula(annotation)?)
+            }
+            Stored::Execute(goal, freed) => Rule::Execute(self.triple(goal)?, *freed),
+            Stored::Preserve(rules) => Rule::Preserve(all(rules, |rule| self.predicate(rule))?),
+            Stored::LocalPart => Rule::LocalPart,
+            Stored::PreservedPart => Rule::PreservedPart,
+            Stored::Backward(program, post) => {
+                Rule::Backward(self.program(program)?, self.formula(post)?)
+            }
+            Stored::Weakest => Rule::Weakest,
+        })
+    }
+}
+
+/// A row that is used inside another, whose `extents` it adds to.
+fn part<T: Clone>(
+    table: &[(T, Extent)],
+    number: Row,
+    what: &str,
+    extents: &mut Vec<Extent>,
+) -> Decoded<T> {
+    let (value, extent) = row(table, number, what)?;
+    extents.push(*extent);
+    Ok(value.clone())
+}

@@ -1,0 +1,307 @@
+//! From theorems to tables. Equal formulas and programs share a row.
+
+use rustc_hash::FxHashMap;
+
+use super::Proved;
+use super::format::{self as stored, Claim, Member, Postfix, Row, Script};
+use crate::kernel::{Rule, Theorem};
+use crate::logic::{
+    Action, Entailment, Formula, Judgement, Kind, Layer, PortExpr, PortMode, Predicate, Program,
+    Role, Sort, Term, Triple, Var,
+};
+
+/// The tables of the theorems of one script.
+pub fn script(proved: &Proved) -> Script {
+    let mut encoder = Encoder::default();
+    for (name, theorem) in &proved.theorems {
+        let claim = Claim {
+            name: name.clone(),
+            statement: encoder.judgement(theorem.judgement()),
+            step: encoder.step(theorem),
+        };
+        encoder.script.theorems.push(claim);
+    }
+    Script {
+        source: proved.source.clone(),
+        links: proved.links,
+        ..encoder.script
+    }
+}
+
+#[derive(Default)]
+struct Encoder {
+    script: Script,
+    formulas: FxHashMap<stored::Formula, Row>,
+    programs: FxHashMap<Vec<stored::Action>, Row>,
+    predicates: FxHashMap<Predicate, stored::Predicate>,
+    steps: FxHashMap<usize, Row>,
+    /// The definition whose cases are being written.
+    defining: Option<Row>,
+}
+
+/// The row of `value` in `table`, where it is added if it is new.
+fn shared<T: Clone + Eq + std::hash::Hash>(
+    value: T,
+    table: &mut Vec<T>,
+    rows: &mut FxHashMap<T, Row>,
+) -> Row {
+    *rows.entry(value).or_insert_with_key(|value| {
+        table.push(value.clone());
+        table.len() - 1
+    })
+}
+
+fn var(var: &Var) -> stored::Term {
+    let name = var.name.to_string();
+    match var.sort {
+        Sort::Node => stored::Term::Node(name),
+        Sort::Component => stored::Term::Component(name),
+        Sort::Port => stored::Term::PortVariable(name),
+    }
+}
+
+fn term(term: &Term) -> stored::Term {
+    match term {
+        Term::Nil => stored::Term::Nil,
+        Term::Var(variable) => var(variable),
+        Term::Port(name) => stored::Term::Port(name.to_string()),
+        Term::PortOf(function, index) => {
+            stored::Term::PortOf(function.to_string(), index.to_string())
+        }
+    }
+}
+
+fn vars(vars: &[Var]) -> Vec<stored::Term> {
+    vars.iter().map(var).collect()
+}
+
+fn terms(terms: &[Term]) -> Vec<stored::Term> {
+    terms.iter().map(term).collect()
+}
+
+fn postfix(expr: &PortExpr) -> Vec<Postfix> {
+    let (operands, last) = match expr {
+        PortExpr::Port(port) => (&[][..], Postfix::Has(term(port))),
+        PortExpr::Not(inner) => (std::slice::from_ref(&**inner), Postfix::Not),
+        PortExpr::And(parts) => (&parts[..], Postfix::And(parts.len())),
+        PortExpr::Or(parts) => (&parts[..], Postfix::Or(parts.len())),
+    };
+    operands.iter().flat_map(postfix).chain([last]).collect()
+}
+
+impl Encoder {
+    fn predicate(&mut self, predicate: &Predicate) -> stored::Predicate {
+        if !self.predicates.contains_key(predicate) {
+            let (group, row) = (predicate.group(), self.script.definitions.len());
+            self.script.definitions.push(Vec::new());
+            self.predicates
+                .extend(group.iter().cloned().zip((0..).map(|place| (row, place))));
+            let outer = self.defining.replace(row);
+            self.script.definitions[row] = group.iter().map(|member| self.member(member)).collect();
+            self.defining = outer;
+        }
+        self.predicates
+            .get(predicate)
+            .copied()
+            .unwrap_or((Row::MAX, 0))
+    }
+
+    fn member(&mut self, member: &Predicate) -> Member {
+        Member {
+            name: member.name().to_string(),
+            is_rule: member.role() == Role::Rule,
+            parameters: vars(member.parameters()),
+            map: member.layers().has(Layer::Map),
+            architecture: member.layers().has(Layer::Architecture),
+            cases: self.formulas(&member.cases()),
+        }
+    }
+
+    fn formulas(&mut self, formulas: &[Formula]) -> Vec<Row> {
+        formulas
+            .iter()
+            .map(|formula| self.formula(formula))
+            .collect()
+    }
+
+    fn formula(&mut self, formula: &Formula) -> Row {
+        use stored::Formula as Stored;
+        let top = match formula.kind() {
+            Kind::True => Stored::True,
+            Kind::False => Stored::False,
+            Kind::Equal(one, two) => Stored::Equal(term(one), term(two)),
+            Kind::Deployed(component, node) => Stored::Deployed(var(component), term(node)),
+            Kind::Cell(node, links) => Stored::Cell(term(node), terms(links)),
+            Kind::Emp(Layer::Map) => Stored::EmptyMap,
+            Kind::Emp(Layer::Architecture) => Stored::EmptyArchitecture,
+            Kind::AllocNode(node) => Stored::AllocNode(term(node)),
+            Kind::AllocComponent(component) => Stored::AllocComponent(var(component)),
+            Kind::Port(PortMode::Every, port, expr) => {
+                Stored::EveryInteraction(term(port), postfix(expr))
+            }
+            Kind::Port(PortMode::Some, port, expr) => {
+                Stored::SomeInteraction(term(port), postfix(expr))
+            }
+            Kind::Port(PortMode::EveryMinimal, port, expr) => {
+                Stored::EveryMinimal(term(port), postfix(expr))
+            }
+            Kind::Port(PortMode::SomeMinimal, port, expr) => {
+                Stored::SomeMinimal(term(port), postfix(expr))
+            }
+            Kind::Call(predicate, arguments) => match self.predicate(predicate) {
+                callee if Some(callee.0) == self.defining => {
+                    Stored::Recur(callee, terms(arguments))
+                }
+                callee => Stored::Call(callee, terms(arguments)),
+            },
+            Kind::Closure(inner) => Stored::Closure(self.formula(inner)),
+            Kind::Not(inner) => Stored::Not(self.formula(inner)),
+            Kind::And(parts) => Stored::And(self.formulas(parts)),
+            Kind::Or(parts) => Stored::Or(self.formulas(parts)),
+            Kind::Star(parts) => Stored::Star(self.formulas(parts)),
+            Kind::Implies(one, two) => Stored::Implies(self.formula(one), self.formula(two)),
+            Kind::Wand(one, two) => Stored::Wand(self.formula(one), self.formula(two)),
+            Kind::Exists(bound, body) => Stored::Exists(vars(bound), self.formula(body)),
+            Kind::Forall(bound, body) => Stored::Forall(vars(bound), self.formula(body)),
+        };
+        shared(top, &mut self.script.formulas, &mut self.formulas)
+    }
+
+    fn action(&mut self, action: &Action) -> stored::Action {
+        use stored::Action as Stored;
+        match action {
+            Action::Skip => Stored::Skip,
+            Action::New(target) => Stored::New(var(target)),
+            Action::Free(node) => Stored::Free(term(node)),
+            Action::Store(node, link, value) => Stored::Store(term(node), link.index, term(value)),
+            Action::Load(target, node, link) => Stored::Load(var(target), term(node), link.index),
+            Action::Assign(target, value) => Stored::Assign(var(target), term(value)),
+            Action::Deploy(component, node) => Stored::Deploy(var(component), term(node)),
+            Action::If(guard, then, otherwise) => Stored::If(
+                self.formula(guard),
+                self.program(then),
+                self.program(otherwise),
+            ),
+            Action::While(guard, invariant, body) => Stored::While(
+                self.formula(guard),
+                self.formula(invariant),
+                self.program(body),
+            ),
+        }
+    }
+
+    fn program(&mut self, program: &Program) -> Row {
+        let actions = program
+            .actions()
+            .iter()
+            .map(|action| self.action(action))
+            .collect();
+        shared(actions, &mut self.script.programs, &mut self.programs)
+    }
+
+    fn entailment(&mut self, entailment: &Entailment) -> stored::Entailment {
+        (
+            self.formula(&entailment.left),
+            self.formula(&entailment.right),
+        )
+    }
+
+    fn triple(&mut self, triple: &Triple) -> stored::Triple {
+        (
+            self.formula(&triple.pre),
+            self.program(&triple.program),
+            self.formula(&triple.post),
+        )
+    }
+
+    fn predicates(&mut self, predicates: &[Predicate]) -> Vec<stored::Predicate> {
+        predicates
+            .iter()
+            .map(|predicate| self.predicate(predicate))
+            .collect()
+    }
+
+    fn judgement(&mut self, judgement: &Judgement) -> stored::Judgement {
+        match judgement {
+            Judgement::Entails(entailment) => {
+                stored::Judgement::Entails(self.entailment(entailment))
+            }
+            Judgement::Triple(triple) => stored::Judgement::Triple(self.triple(triple)),
+            Judgement::Preserves(triple, rules) => {
+                stored::Judgement::Preserves(self.triple(triple), self.predicates(rules))
+            }
+        }
+    }
+
+    fn step(&mut self, theorem: &Theorem) -> Row {
+        if let Some(row) = self.steps.get(&theorem.identity()) {
+            return *row;
+        }
+        let premises = theorem
+            .premises()
+            .iter()
+            .map(|premise| self.step(premise))
+            .collect();
+        let (rule, row) = (self.rule(theorem.rule()), self.script.steps.len());
+        self.script.steps.push((rule, premises));
+        self.steps.insert(theorem.identity(), row);
+        row
+    }
+
+    fn rule(&mut self, rule: &Rule) -> stored::Rule {
+        use stored::Rule as Stored;
+        match rule {
+            Rule::Admit(judgement) => Stored::Admit(self.judgement(judgement)),
+            Rule::Name(name) => Stored::Name(name.to_string()),
+            Rule::Decide(procedure, goal) => Stored::Decide(*procedure, self.entailment(goal)),
+            Rule::Project(goal) => Stored::Project(self.entailment(goal)),
+            Rule::Inject(goal) => Stored::Inject(self.entailment(goal)),
+            Rule::Normalize(formula) => Stored::Normalize(self.formula(formula)),
+            Rule::Cases(formula, condition) => {
+                Stored::Cases(self.formula(formula), self.formula(condition))
+            }
+            Rule::Witness(formula, values) => Stored::Witness(self.formula(formula), terms(values)),
+            Rule::Instance(formula, values) => {
+                Stored::Instance(self.formula(formula), terms(values))
+            }
+            Rule::Eliminate(formula) => Stored::Eliminate(self.formula(formula)),
+            Rule::Introduce(goal) => Stored::Introduce(self.entailment(goal)),
+            Rule::Closure => Stored::Closure,
+            Rule::Consequence => Stored::Consequence,
+            Rule::Disjunction => Stored::Disjunction,
+            Rule::Conjunction => Stored::Conjunction,
+            Rule::Existential(bound) => Stored::Existential(vars(bound)),
+            Rule::Universal(bound) => Stored::Universal(vars(bound)),
+            Rule::Substitute(pairs) => Stored::Substitute(
+                pairs
+                    .iter()
+                    .map(|(from, to)| (var(from), term(to)))
+                    .collect(),
+            ),
+            Rule::Frame(formula) => Stored::Frame(self.formula(formula)),
+            Rule::Constancy(formula) => Stored::Constancy(self.formula(formula)),
+            Rule::Unfold(formula, places) => Stored::Unfold(self.formula(formula), places.clone()),
+            Rule::Fold(formula, places) => Stored::Fold(self.formula(formula), places.clone()),
+            Rule::Assume(goal) => Stored::Assume(self.entailment(goal)),
+            Rule::Induct => Stored::Induct,
+            Rule::FixedPoint(predicate, invariants) => {
+                Stored::FixedPoint(self.predicate(predicate), self.formulas(invariants))
+            }
+            Rule::Axiom(action, old) => Stored::Axiom(self.action(action), terms(old)),
+            Rule::Impossible(goal) => Stored::Impossible(self.triple(goal)),
+            Rule::Sequence => Stored::Sequence,
+            Rule::Conditional(goal) => Stored::Conditional(self.triple(goal)),
+            Rule::Loop(guard, annotation) => {
+                Stored::Loop(self.formula(guard), self.formula(annotation))
+            }
+            Rule::Execute(goal, freed) => Stored::Execute(self.triple(goal), *freed),
+            Rule::Preserve(rules) => Stored::Preserve(self.predicates(rules)),
+            Rule::LocalPart => Stored::LocalPart,
+            Rule::PreservedPart => Stored::PreservedPart,
+            Rule::Backward(program, post) => {
+                Stored::Backward(self.program(program), self.formula(post))
+            }
+            Rule::Weakest => Stored::Weakest,
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! The stored form, version 1. Users keep these files, so no name or field here may change.
+//!
+//! Rows refer to earlier rows by number, from 0, so nothing nests and nothing can be circular.
+
+use serde::{Deserialize, Serialize};
+
+use crate::decide::Procedure;
+use crate::decide::execution::Freed;
+
+/// The version that this Silk writes.
+pub const VERSION: u32 = 1;
+
+/// The number of a row.
+pub type Row = usize;
+
+/// What every version starts with.
+#[derive(Deserialize)]
+pub struct Header {
+    pub version: u32,
+}
+
+/// A whole file.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Certificate {
+    pub version: u32,
+    pub scripts: Vec<Script>,
+}
+
+/// The tables of one script.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Script {
+    pub source: String,
+    pub links: usize,
+    pub theorems: Vec<Claim>,
+    pub definitions: Vec<Vec<Member>>,
+    pub formulas: Vec<Formula>,
+    pub programs: Vec<Vec<Action>>,
+    /// Each rule with the steps that are its premises.
+    pub steps: Vec<(Rule, Vec<Row>)>,
+}
+
+/// A statement, and the step that proves it.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Claim {
+    pub name: String,
+    pub statement: Judgement,
+    pub step: Row,
+}
+
+/// One predicate of a definition.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Member {
+    pub name: String,
+    pub is_rule: bool,
+    pub parameters: Vec<Term>,
+    pub map: bool,
+    pub architecture: bool,
+    pub cases: Vec<Row>,
+}
+
+/// A definition's row, and a member's place in it.
+pub type Predicate = (Row, usize);
+
+/// A term; the three after `Nil` are variables.
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Term {
+    Nil,
+    Node(String),
+    Component(String),
+    PortVariable(String),
+    Port(String),
+    PortOf(String, String),
+}
+
+/// One item of a boolean term in postfix order. `And` and `Or` say how many operands they take.
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Postfix {
+    Has(Term),
+    Not,
+    And(usize),
+    Or(usize),
+}
+
+/// The top of a core formula, with no implicit padding.
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Formula {
+    True,
+    False,
+    Equal(Term, Term),
+    Deployed(Term, Term),
+    Cell(Term, Vec<Term>),
+    EmptyMap,
+    EmptyArchitecture,
+    AllocNode(Term),
+    AllocComponent(Term),
+    EveryInteraction(Term, Vec<Postfix>),
+    SomeInteraction(Term, Vec<Postfix>),
+    EveryMinimal(Term, Vec<Postfix>),
+    SomeMinimal(Term, Vec<Postfix>),
+    Call(Predicate, Vec<Term>),
+    /// A call inside the predicate's own definition.
+    Recur(Predicate, Vec<Term>),
+    Closure(Row),
+    Not(Row),
+    And(Vec<Row>),
+    Or(Vec<Row>),
+    Star(Vec<Row>),
+    Implies(Row, Row),
+    Wand(Row, Row),
+    Exists(Vec<Term>, Row),
+    Forall(Vec<Term>, Row),
+}
+
+/// An action. Links are numbered from 0.
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Action {
+    Skip,
+    New(Term),
+    Free(Term),
+    Store(Term, usize, Term),
+    Load(Term, Term, usize),
+    Assign(Term, Term),
+    Deploy(Term, Term),
+    /// A formula and two programs.
+    If(Row, Row, Row),
+    /// Two formulas and a program.
+    While(Row, Row, Row),
+}
+
+/// Two formulas.
+pub type Entailment = (Row, Row);
+
+/// A formula, a program and a formula.
+pub type Triple = (Row, Row, Row);
+
+/// A claim.
+#[derive(Serialize, Deserialize)]
+pub enum Judgement {
+    Entails(Entailment),
+    Triple(Triple),
+    Preserves(Triple, Vec<Predicate>),
+}
+
+/// A kernel rule. A lone row is a formula, but for the program that `Backward` has first.
+#[derive(Serialize, Deserialize)]
+pub enum Rule {
+    Admit(Judgement),
+    Name(String),
+    Decide(Procedure, Entailment),
+    Project(Entailment),
+    Inject(Entailment),
+    Normalize(Row),
+    Cases(Row, Row),
+    Witness(Row, Vec<Term>),
+    Instance(Row, Vec<Term>),
+    Eliminate(Row),
+    Introduce(Entailment),
+    Closure,
+    Consequence,
+    Disjunction,
+    Conjunction,
+    Existential(Vec<Term>),
+    Universal(Vec<Term>),
+    Substitute(Vec<(Term, Term)>),
+    Frame(Row),
+    Constancy(Row),
+    Unfold(Row, Vec<usize>),
+    Fold(Row, Vec<usize>),
+    Assume(Entailment),
+    Induct,
+    FixedPoint(Predicate, Vec<Row>),
+    Axiom(Action, Vec<Term>),
+    Impossible(Triple),
+    Sequence,
+    Conditional(Triple),
+    Loop(Row, Row),
+    Execute(Triple, Freed),
+    Preserve(Vec<Predicate>),
+    LocalPart,
+    PreservedPart,
+    Backward(Row, Row),
+    Weakest,
+}

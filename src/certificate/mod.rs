@@ -1,0 +1,137 @@
+//! Certificates: derivations stored as flat tables, and checked again by the kernel alone.
+
+mod decode;
+mod encode;
+mod format;
+mod legible;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+
+use crate::budget::Budget;
+use crate::kernel::{Kernel, Theorem};
+use crate::logic::Predicate;
+use format::{Certificate, Header, VERSION};
+
+/// The theorems of one script.
+#[derive(Clone, Debug)]
+pub struct Proved {
+    /// The script's path, for people.
+    pub source: String,
+    /// How many links each node has.
+    pub links: usize,
+    /// Each theorem with what to call it.
+    pub theorems: Vec<(String, Theorem)>,
+}
+
+/// The theorems of one script as a certificate established them, with all definitions in it.
+#[derive(Clone, Debug)]
+pub struct Rechecked {
+    /// What the kernel proved.
+    pub proved: Proved,
+    /// The groups of predicates, each after those that it uses.
+    pub definitions: Vec<Vec<Predicate>>,
+}
+
+/// Why a certificate establishes nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Rejection {
+    /// The text is no certificate of a known version.
+    Unreadable(String),
+    /// It is well formed, and a step or a statement does not follow.
+    Refused(String),
+}
+
+impl fmt::Display for Rejection {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Rejection::Unreadable(message) | Rejection::Refused(message)) = self;
+        out.write_str(message)
+    }
+}
+
+/// The text of the certificate of `scripts`.
+pub fn write(scripts: &[Proved]) -> Result<String, ron::Error> {
+    let certificate = Certificate {
+        version: VERSION,
+        scripts: scripts.iter().map(encode::script).collect(),
+    };
+    // Deep enough for each row of a table to get one line.
+    let layout = ron::ser::PrettyConfig::new()
+        .depth_limit(4)
+        .indentor(" ")
+        .new_line("\n");
+    Ok(ron::ser::to_string_pretty(&certificate, layout)? + "\n")
+}
+
+/// Replays a certificate. Each step gets a new budget from `budget`.
+pub fn recheck(text: &str, budget: &dyn Fn() -> Budget) -> Result<Vec<Rechecked>, Rejection> {
+    let unreadable = |error: ron::error::SpannedError| {
+        Rejection::Unreadable(format!("not a certificate: {error}"))
+    };
+    let certificate = ron::from_str::<Certificate>(text);
+    // Another version may have other fields, so its number is worth more than the first of them.
+    let version = match &certificate {
+        Ok(certificate) => certificate.version,
+        Err(_) => ron::from_str::<Header>(text).map_or(VERSION, |header| header.version),
+    };
+    if version != VERSION {
+        return Err(Rejection::Unreadable(format!(
+            "the certificate has version {version}, and this Silk reads version {VERSION}"
+        )));
+    }
+    certificate
+        .map_err(unreadable)?
+        .scripts
+        .iter()
+        .map(|script| replay(script, budget))
+        .collect()
+}
+
+fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechecked, Rejection> {
+    let tables = decode::Tables::of(script)?;
+    let mut steps: Vec<Theorem> = Vec::new();
+    for (number, (rule, premises)) in script.steps.iter().enumerate() {
+        let premises = premises
+            .iter()
+            .map(|premise| decode::row(&steps, *premise, "step").cloned())
+            .collect::<Result<_, _>>()?;
+        let inferred = Kernel {
+            links: script.links,
+            budget: &budget(),
+        }
+        .infer(tables.rule(rule)?, premises);
+        steps.push(inferred.map_err(|refusal| {
+            Rejection::Refused(format!("step {number} does not follow: {refusal}"))
+        })?);
+    }
+    let mut theorems = Vec::new();
+    for claim in &script.theorems {
+        let (theorem, name) = (
+            decode::row(&steps, claim.step, "step")?,
+            legible::text(&claim.name)?,
+        );
+        if !theorem.assumptions().is_empty()
+            || !theorem
+                .judgement()
+                .alpha_eq(&tables.judgement(&claim.statement)?)
+        {
+            return Err(Rejection::Refused(format!(
+                "step {} does not prove the statement of {name}",
+                claim.step
+            )));
+        }
+        legible::judgement(theorem.judgement())?;
+        theorems.push((name, theorem.clone()));
+    }
+    let definitions = tables.into_definitions();
+    legible::definitions(&definitions)?;
+    Ok(Rechecked {
+        proved: Proved {
+            source: legible::text(&script.source)?,
+            links: script.links,
+            theorems,
+        },
+        definitions,
+    })
+}
