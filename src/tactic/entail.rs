@@ -1,8 +1,7 @@
 //! The portfolio that settles an entailment: procedures first, then the open-ended searches.
 
-use super::refute::countermodel;
 use super::{Attempt, Context, Failure, layered, preserves, search};
-use crate::decide::{Procedure, Unknown};
+use crate::decide::{Procedure, Unknown, countermodel};
 use crate::kernel::Refusal;
 use crate::logic::{Entailment, Formula, Kind, Layer};
 

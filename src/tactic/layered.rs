@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::entail::by_one_procedure;
-use super::refute::countermodel;
 use super::{Attempt, Context, Failure};
-use crate::decide::{Procedure, Unknown};
+use crate::decide::{Procedure, Unknown, countermodel};
 use crate::kernel::Rule;
 use crate::logic::{Entailment, Formula, Fresh, Judgement, Layer, Layers, Sort, SymbolicHeap, Var};
 use crate::model::{self, Component, Port, State, Value};

@@ -30,12 +30,3 @@ pub fn from_end(
 pub fn smallest(_context: Context<'_>, _goal: &Triple, refuted: Failure) -> Failure {
     refuted
 }
-/// Until the search lands.
-pub mod countermodel {
-    /// No state.
-    pub fn search(
-        _: crate::decide::Query<'_>,
-    ) -> Result<crate::model::State, crate::decide::Unknown> {
-        Err(crate::decide::Unknown::Outside("no search applies".into()))
-    }
-}

@@ -75,6 +75,11 @@ impl ProofState {
         &self.goals
     }
 
+    /// The tactics that worked on a goal, oldest first.
+    pub fn steps(&self) -> impl Iterator<Item = &Step> {
+        self.steps.iter().map(|step| &**step)
+    }
+
     /// The last tactic that worked on a goal.
     pub fn last_step(&self) -> Option<&Step> {
         self.steps.back().map(|step| &**step)

@@ -28,7 +28,7 @@ pub struct Tactic {
 }
 
 /// The procedures by the words that `solve` takes.
-const PROCEDURES: [(&str, Procedure); 6] = [
+pub(super) const PROCEDURES: [(&str, Procedure); 6] = [
     ("matching", Procedure::Matching),
     ("sil", Procedure::Sil),
     ("lists", Procedure::Lists),
