@@ -5,6 +5,7 @@ mod exit;
 mod files;
 mod limit_options;
 mod output;
+mod smt;
 
 use std::process::ExitCode;
 
@@ -23,6 +24,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Answer an SMT-LIB problem of separation logic, as SL-COMP writes them
+    Smt(smt::Options),
     /// Print a completion script for a shell
     Completions(completions::Options),
 }
@@ -30,6 +33,7 @@ enum Command {
 fn dispatch(arguments: Arguments) -> Result<Exit, Fatal> {
     match arguments.command {
         None => Err(Fatal::new("no command given")),
+        Some(Command::Smt(options)) => smt::run(&options),
         Some(Command::Completions(options)) => completions::run(&options),
     }
 }

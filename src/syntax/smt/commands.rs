@@ -2,11 +2,11 @@
 
 use super::scope::{Datum, Global, Scope, Value, variables};
 use super::terms::wrong_sort;
-use super::{Form, Layout, Problem, Sexp, SmtError};
+use super::{Diagnostic, Form, Layout, Problem, Sexp};
 use crate::logic::{Entailment, Formula, Kind, Layers, Predicate, Role, Term};
 
 /// Carries out `commands`, and collects what they ask.
-pub fn run(commands: &[Sexp<'_>]) -> Result<Problem, SmtError> {
+pub fn run(commands: &[Sexp<'_>]) -> Result<Problem, Diagnostic> {
     let mut scope = Scope::default();
     let (mut assertions, mut questions) = (Vec::new(), Vec::new());
     for command in commands {
@@ -47,7 +47,7 @@ impl<'text> Scope<'text> {
         command: &str,
         whole: &Sexp<'text>,
         arguments: &[Sexp<'text>],
-    ) -> Result<(), SmtError> {
+    ) -> Result<(), Diagnostic> {
         match (command, arguments) {
             ("declare-sort", [name]) => self.declare_sort(name).map(drop),
             ("declare-sort", [name, arity]) => self.simple_sort(name, arity).map(drop),
@@ -82,7 +82,7 @@ impl<'text> Scope<'text> {
                 let signatures = paired(heads, bodies)?
                     .iter()
                     .map(|head| Ok(head.tuple("(NAME (PARAMETERS) Bool)")?.each_ref()));
-                let signatures = signatures.collect::<Result<Vec<_>, SmtError>>()?;
+                let signatures = signatures.collect::<Result<Vec<_>, Diagnostic>>()?;
                 self.predicates(whole, &signatures, bodies.list()?)
             }
             (
@@ -99,7 +99,7 @@ impl<'text> Scope<'text> {
         &mut self,
         name: &Sexp<'text>,
         arity: &Sexp<'text>,
-    ) -> Result<&'text str, SmtError> {
+    ) -> Result<&'text str, Diagnostic> {
         match arity.form {
             Form::Literal("0") => self.declare_sort(name),
             _ => Err(arity.unsupported("a sort with parameters")),
@@ -107,7 +107,7 @@ impl<'text> Scope<'text> {
     }
 
     /// Gives each of `sorts` the constructors that its body lists.
-    fn records(&mut self, sorts: &[&'text str], bodies: &[Sexp<'text>]) -> Result<(), SmtError> {
+    fn records(&mut self, sorts: &[&'text str], bodies: &[Sexp<'text>]) -> Result<(), Diagnostic> {
         // The constructors' names come first, so that a field of any of these types is refused.
         for (sort, body) in sorts.iter().zip(bodies) {
             let names = body
@@ -128,7 +128,7 @@ impl<'text> Scope<'text> {
         Ok(())
     }
 
-    fn constructor(&mut self, sort: &'text str, whole: &Sexp<'text>) -> Result<(), SmtError> {
+    fn constructor(&mut self, sort: &'text str, whole: &Sexp<'text>) -> Result<(), Diagnostic> {
         let (name, selectors) = whole.application()?;
         let mut fields = Vec::new();
         for (position, selector) in selectors.iter().enumerate() {
@@ -146,7 +146,7 @@ impl<'text> Scope<'text> {
         self.declare(name, Global::Constructor { sort, fields })
     }
 
-    fn heap(&mut self, pairs: &[Sexp<'text>]) -> Result<(), SmtError> {
+    fn heap(&mut self, pairs: &[Sexp<'text>]) -> Result<(), Diagnostic> {
         for pair in pairs {
             let [address, content] = pair.tuple("(LOCATION CONTENT)")?;
             let (address, content) = (self.plain_sort(address, "a location")?, self.sort(content)?);
@@ -171,7 +171,7 @@ impl<'text> Scope<'text> {
         Ok(())
     }
 
-    fn constant(&mut self, name: &Sexp<'text>, sort: &Sexp<'text>) -> Result<(), SmtError> {
+    fn constant(&mut self, name: &Sexp<'text>, sort: &Sexp<'text>) -> Result<(), Diagnostic> {
         let body = Value::Datum(self.variable(name, sort)?);
         let parameters = Vec::new();
         self.declare(name, Global::Function { parameters, body })
@@ -181,7 +181,7 @@ impl<'text> Scope<'text> {
         &mut self,
         [name, parameters, sort]: Signature<'_, 'text>,
         body: &Sexp<'text>,
-    ) -> Result<(), SmtError> {
+    ) -> Result<(), Diagnostic> {
         let (names, parameters) = self.binders(parameters)?;
         let value = self.value_with(&names, values(&parameters), body)?;
         if value.sort() != sort.symbol()? {
@@ -197,7 +197,7 @@ impl<'text> Scope<'text> {
         whole: &Sexp<'text>,
         signatures: &[Signature<'_, 'text>],
         bodies: &[Sexp<'text>],
-    ) -> Result<(), SmtError> {
+    ) -> Result<(), Diagnostic> {
         let mut heads = Vec::new();
         for [name, parameters, sort] in signatures {
             if sort.symbol()? != "Bool" {
@@ -228,7 +228,7 @@ impl<'text> Scope<'text> {
 fn paired<'a, 'text>(
     heads: &'a Sexp<'text>,
     bodies: &Sexp<'text>,
-) -> Result<&'a [Sexp<'text>], SmtError> {
+) -> Result<&'a [Sexp<'text>], Diagnostic> {
     if heads.list()?.len() == bodies.list()?.len() {
         heads.list()
     } else {

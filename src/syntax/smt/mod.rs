@@ -14,8 +14,7 @@ mod tests;
 pub use layout::Layout;
 pub use sexp::{Form, Sexp, Token};
 
-use std::ops::Range;
-
+use super::{Diagnostic, Span};
 use crate::logic::Entailment;
 
 /// How deep parentheses may nest, also after macros are expanded.
@@ -33,29 +32,11 @@ pub struct Problem {
     pub questions: Vec<Entailment>,
 }
 
-/// Why a file cannot be read.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct SmtError {
-    /// The bytes at fault.
-    pub span: Range<usize>,
-    /// What is wrong with them.
-    pub message: String,
-}
-
-impl SmtError {
-    fn new(span: Range<usize>, message: impl Into<String>) -> SmtError {
-        SmtError {
-            span,
-            message: message.into(),
-        }
-    }
-
-    fn too_deep(span: Range<usize>) -> SmtError {
-        SmtError::new(span, format!("this is nested more than {MAX_NESTING} deep"))
-    }
+fn too_deep(span: Span) -> Diagnostic {
+    Diagnostic::new(span, format!("this is nested more than {MAX_NESTING} deep"))
 }
 
 /// The problem that `text` states.
-pub fn read(text: &str) -> Result<Problem, SmtError> {
+pub fn read(text: &str) -> Result<Problem, Diagnostic> {
     commands::run(&sexp::parse(text)?)
 }

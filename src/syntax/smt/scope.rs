@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Form, Layout, Sexp, SmtError};
+use super::{Diagnostic, Form, Layout, Sexp};
 use crate::logic::{Formula, Fresh, Sort, Term, Var};
 
 /// A term that is no formula: one node, or the fields of a record.
@@ -81,7 +81,7 @@ pub fn variables(data: &[Datum<'_>]) -> Vec<Var> {
 
 impl<'text> Scope<'text> {
     /// The declared sort that `sort` names.
-    pub fn sort(&self, sort: &Sexp<'text>) -> Result<&'text str, SmtError> {
+    pub fn sort(&self, sort: &Sexp<'text>) -> Result<&'text str, Diagnostic> {
         match sort.form {
             Form::Symbol(name) if self.sorts.contains_key(name) => Ok(name),
             Form::Symbol(name @ ("Bool" | "Int" | "Real" | "String")) => {
@@ -93,7 +93,7 @@ impl<'text> Scope<'text> {
     }
 
     /// The declared sort that `sort` names, which may not be a record type; `place` says where.
-    pub fn plain_sort(&self, sort: &Sexp<'text>, place: &str) -> Result<&'text str, SmtError> {
+    pub fn plain_sort(&self, sort: &Sexp<'text>, place: &str) -> Result<&'text str, Diagnostic> {
         let name = self.sort(sort)?;
         if self.constructors(name).is_empty() {
             Ok(name)
@@ -116,7 +116,7 @@ impl<'text> Scope<'text> {
     }
 
     /// Adds a sort with no constructor yet.
-    pub fn declare_sort(&mut self, name: &Sexp<'text>) -> Result<&'text str, SmtError> {
+    pub fn declare_sort(&mut self, name: &Sexp<'text>) -> Result<&'text str, Diagnostic> {
         let text = name.symbol()?;
         match self.sorts.insert(text, Vec::new()) {
             None => Ok(text),
@@ -125,7 +125,7 @@ impl<'text> Scope<'text> {
     }
 
     /// Adds a global name.
-    pub fn declare(&mut self, name: &Sexp<'text>, global: Global<'text>) -> Result<(), SmtError> {
+    pub fn declare(&mut self, name: &Sexp<'text>, global: Global<'text>) -> Result<(), Diagnostic> {
         let text = name.symbol()?;
         match self.globals.insert(text, global) {
             None => Ok(()),
@@ -138,7 +138,7 @@ impl<'text> Scope<'text> {
         &mut self,
         name: &Sexp<'text>,
         sort: &Sexp<'text>,
-    ) -> Result<Datum<'text>, SmtError> {
+    ) -> Result<Datum<'text>, Diagnostic> {
         let like = Var::new(name.symbol()?, Sort::Node);
         let sort_name = self.sort(sort)?;
         let constructor = match self.constructors(sort_name) {
@@ -158,7 +158,7 @@ impl<'text> Scope<'text> {
     pub fn binders(
         &mut self,
         list: &Sexp<'text>,
-    ) -> Result<(Vec<&'text str>, Vec<Datum<'text>>), SmtError> {
+    ) -> Result<(Vec<&'text str>, Vec<Datum<'text>>), Diagnostic> {
         let binders = list.list()?.iter().map(|binder| {
             let [name, sort] = binder.tuple("(NAME SORT)")?;
             Ok((name.symbol()?, self.variable(name, sort)?))
@@ -172,7 +172,7 @@ impl<'text> Scope<'text> {
         names: &[&'text str],
         values: impl IntoIterator<Item = Value<'text>>,
         body: &Sexp<'text>,
-    ) -> Result<Value<'text>, SmtError> {
+    ) -> Result<Value<'text>, Diagnostic> {
         for (name, value) in names.iter().zip(values) {
             self.locals.entry(name).or_default().push(value);
         }

@@ -1,11 +1,9 @@
 //! Text to S-expressions with spans.
 
-use std::ops::Range;
-
 use lalrpop_util::{ParseError, lalrpop_mod};
 use logos::Logos;
 
-use super::{MAX_NESTING, SmtError};
+use super::{Diagnostic, MAX_NESTING, Span, too_deep};
 
 lalrpop_mod!(
     #[allow(clippy::all, clippy::restriction)]
@@ -40,7 +38,7 @@ pub struct Sexp<'text> {
     /// What it is.
     pub form: Form<'text>,
     /// Where it is.
-    pub span: Range<usize>,
+    pub span: Span,
 }
 
 /// The top of an S-expression.
@@ -56,17 +54,17 @@ pub enum Form<'text> {
 
 impl<'text> Sexp<'text> {
     /// An error that points here.
-    pub fn error(&self, message: impl Into<String>) -> SmtError {
-        SmtError::new(self.span.clone(), message)
+    pub fn error(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(self.span, message)
     }
 
     /// The error for valid SMT-LIB that Silk does not handle.
-    pub fn unsupported(&self, construct: impl std::fmt::Display) -> SmtError {
+    pub fn unsupported(&self, construct: impl std::fmt::Display) -> Diagnostic {
         self.error(format!("{construct} is not supported"))
     }
 
     /// The name that this has to be.
-    pub fn symbol(&self) -> Result<&'text str, SmtError> {
+    pub fn symbol(&self) -> Result<&'text str, Diagnostic> {
         match self.form {
             Form::Symbol(name) => Ok(name),
             _ => Err(self.error("expected a name")),
@@ -74,7 +72,7 @@ impl<'text> Sexp<'text> {
     }
 
     /// The items of the list that this has to be.
-    pub fn list(&self) -> Result<&[Sexp<'text>], SmtError> {
+    pub fn list(&self) -> Result<&[Sexp<'text>], Diagnostic> {
         match &self.form {
             Form::List(items) => Ok(items),
             _ => Err(self.error("expected a list in parentheses")),
@@ -82,13 +80,13 @@ impl<'text> Sexp<'text> {
     }
 
     /// The items of the list that this has to be; `shape` shows the user what is expected.
-    pub fn tuple<const N: usize>(&self, shape: &str) -> Result<&[Sexp<'text>; N], SmtError> {
+    pub fn tuple<const N: usize>(&self, shape: &str) -> Result<&[Sexp<'text>; N], Diagnostic> {
         let items = self.list().ok().and_then(|items| items.try_into().ok());
         items.ok_or_else(|| self.error(format!("expected `{shape}`")))
     }
 
     /// The head and the arguments of `(f a b)`, or of a bare `f`.
-    pub fn application(&self) -> Result<(&Sexp<'text>, &[Sexp<'text>]), SmtError> {
+    pub fn application(&self) -> Result<(&Sexp<'text>, &[Sexp<'text>]), Diagnostic> {
         match &self.form {
             Form::List(items) => items
                 .split_first()
@@ -99,15 +97,15 @@ impl<'text> Sexp<'text> {
 }
 
 /// The S-expressions of `text`.
-pub fn parse(text: &str) -> Result<Vec<Sexp<'_>>, SmtError> {
+pub fn parse(text: &str) -> Result<Vec<Sexp<'_>>, Diagnostic> {
     let mut unclosed = Vec::new();
     let tokens = Token::lexer(text).spanned().map(|(token, span)| {
-        let opening = span.start..span.start + 1;
+        let opening = Span::new(span.start, span.start + 1);
         let Ok(token) = token else {
-            return Err(SmtError::new(opening, "this quotation is never closed"));
+            return Err(Diagnostic::new(opening, "this quotation is never closed"));
         };
         match token {
-            Token::Open if unclosed.len() == MAX_NESTING => return Err(SmtError::too_deep(span)),
+            Token::Open if unclosed.len() == MAX_NESTING => return Err(too_deep(opening)),
             Token::Open => unclosed.push(opening),
             Token::Close => drop(unclosed.pop()),
             Token::Symbol(_) | Token::Literal(_) => {}
@@ -118,10 +116,10 @@ pub fn parse(text: &str) -> Result<Vec<Sexp<'_>>, SmtError> {
     parsed.map_err(|error| match error {
         ParseError::User { error } => error,
         ParseError::UnrecognizedToken { token, .. } | ParseError::ExtraToken { token } => {
-            SmtError::new(token.0..token.2, "this `)` closes nothing")
+            Diagnostic::new(Span::new(token.0, token.2), "this `)` closes nothing")
         }
-        ParseError::UnrecognizedEof { .. } | ParseError::InvalidToken { .. } => SmtError::new(
-            unclosed.first().cloned().unwrap_or_default(),
+        ParseError::UnrecognizedEof { .. } | ParseError::InvalidToken { .. } => Diagnostic::new(
+            unclosed.first().copied().unwrap_or_default(),
             "this `(` is never closed",
         ),
     })

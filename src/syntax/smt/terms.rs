@@ -1,7 +1,7 @@
 //! The meaning of terms and formulas.
 
 use super::scope::{Datum, Global, Scope, Value, variables};
-use super::{Form, MAX_EXPANSION, MAX_NESTING, Sexp, SmtError};
+use super::{Diagnostic, Form, MAX_EXPANSION, MAX_NESTING, Sexp, too_deep};
 use crate::logic::{Formula, Kind, Layers, Substitution, Term};
 
 /// Symbols of standard theories, which deserve a better message than "not declared".
@@ -12,7 +12,7 @@ const FOREIGN: [&str; 15] = [
 
 impl<'text> Value<'text> {
     /// The formula that the expression at `place` has to denote.
-    pub fn formula(self, place: &Sexp<'_>) -> Result<Formula, SmtError> {
+    pub fn formula(self, place: &Sexp<'_>) -> Result<Formula, Diagnostic> {
         match self {
             Value::Formula(formula) => Ok(formula),
             Value::Datum(datum) => Err(wrong_sort(place, "Bool", datum.sort)),
@@ -29,18 +29,18 @@ impl<'text> Value<'text> {
 }
 
 /// The error for an expression of sort `found` where one of sort `wanted` belongs.
-pub fn wrong_sort(place: &Sexp<'_>, wanted: &str, found: &str) -> SmtError {
+pub fn wrong_sort(place: &Sexp<'_>, wanted: &str, found: &str) -> Diagnostic {
     place.error(format!("this has sort `{found}`, and `{wanted}` is needed"))
 }
 
 impl<'text> Scope<'text> {
     /// The formula that `expression` denotes.
-    pub fn formula(&mut self, expression: &Sexp<'text>) -> Result<Formula, SmtError> {
+    pub fn formula(&mut self, expression: &Sexp<'text>) -> Result<Formula, Diagnostic> {
         self.value(expression)?.formula(expression)
     }
 
     /// What `expression` denotes.
-    pub fn value(&mut self, expression: &Sexp<'text>) -> Result<Value<'text>, SmtError> {
+    pub fn value(&mut self, expression: &Sexp<'text>) -> Result<Value<'text>, Diagnostic> {
         let (head, arguments) = expression.application()?;
         let name = match head.form {
             Form::Symbol(name) => name,
@@ -72,7 +72,7 @@ impl<'text> Scope<'text> {
         name: &str,
         whole: &Sexp<'text>,
         arguments: &[Sexp<'text>],
-    ) -> Result<Formula, SmtError> {
+    ) -> Result<Formula, Diagnostic> {
         Ok(match (name, arguments) {
             ("true" | "false", []) => Formula::constant(name == "true"),
             ("emp" | "sep.emp", []) => Formula::empty(Layers::MAP),
@@ -120,11 +120,11 @@ impl<'text> Scope<'text> {
         })
     }
 
-    fn formulas(&mut self, expressions: &[Sexp<'text>]) -> Result<Vec<Formula>, SmtError> {
+    fn formulas(&mut self, expressions: &[Sexp<'text>]) -> Result<Vec<Formula>, Diagnostic> {
         expressions.iter().map(|part| self.formula(part)).collect()
     }
 
-    fn datum(&mut self, expression: &Sexp<'text>, sort: &str) -> Result<Datum<'text>, SmtError> {
+    fn datum(&mut self, expression: &Sexp<'text>, sort: &str) -> Result<Datum<'text>, Diagnostic> {
         match self.value(expression)? {
             Value::Datum(datum) if datum.sort == sort => Ok(datum),
             other => Err(wrong_sort(expression, sort, other.sort())),
@@ -136,7 +136,7 @@ impl<'text> Scope<'text> {
         &mut self,
         constant: &Sexp<'text>,
         sort: &Sexp<'text>,
-    ) -> Result<Value<'text>, SmtError> {
+    ) -> Result<Value<'text>, Diagnostic> {
         Ok(Value::Datum(match constant.symbol()? {
             "nil" | "sep.nil" => Datum::plain(self.plain_sort(sort, "a location")?, Term::Nil),
             _ => self.datum(constant, self.sort(sort)?)?,
@@ -148,12 +148,12 @@ impl<'text> Scope<'text> {
         &mut self,
         bindings: &Sexp<'text>,
         body: &Sexp<'text>,
-    ) -> Result<Value<'text>, SmtError> {
+    ) -> Result<Value<'text>, Diagnostic> {
         let bindings = bindings.list()?.iter().map(|binding| {
             let [name, term] = binding.tuple("(NAME TERM)")?;
             Ok((name.symbol()?, self.value(term)?))
         });
-        let (names, values): (Vec<_>, Vec<_>) = bindings.collect::<Result<_, SmtError>>()?;
+        let (names, values): (Vec<_>, Vec<_>) = bindings.collect::<Result<_, Diagnostic>>()?;
         self.value_with(&names, values, body)
     }
 
@@ -162,7 +162,7 @@ impl<'text> Scope<'text> {
         test: &Sexp<'text>,
         one: &Sexp<'text>,
         two: &Sexp<'text>,
-    ) -> Result<Formula, SmtError> {
+    ) -> Result<Formula, Diagnostic> {
         let condition = self.formula(test)?;
         self.charge(&condition, 0, test)?;
         let Value::Formula(first) = self.value(one)? else {
@@ -177,7 +177,7 @@ impl<'text> Scope<'text> {
         whole: &Sexp<'text>,
         address: &Sexp<'text>,
         content: &Sexp<'text>,
-    ) -> Result<Formula, SmtError> {
+    ) -> Result<Formula, Diagnostic> {
         let (address, content) = (self.value(address)?, self.value(content)?);
         if let (Value::Datum(address), Value::Datum(content)) = (&address, &content)
             && let shape = (address.sort, content.sort, content.constructor)
@@ -200,7 +200,7 @@ impl<'text> Scope<'text> {
         is_equality: bool,
         whole: &Sexp<'text>,
         arguments: &[Sexp<'text>],
-    ) -> Result<Formula, SmtError> {
+    ) -> Result<Formula, Diagnostic> {
         let mut earlier: Vec<Value<'text>> = Vec::new();
         let mut facts = Vec::new();
         for argument in arguments {
@@ -227,7 +227,7 @@ impl<'text> Scope<'text> {
         global: Global<'text>,
         whole: &Sexp<'text>,
         arguments: &[Sexp<'text>],
-    ) -> Result<Value<'text>, SmtError> {
+    ) -> Result<Value<'text>, Diagnostic> {
         match global {
             Global::Function { parameters, body } => {
                 let sorts: Vec<&str> = parameters.iter().map(|datum| datum.sort).collect();
@@ -270,7 +270,7 @@ impl<'text> Scope<'text> {
         sorts: &[&str],
         whole: &Sexp<'text>,
         arguments: &[Sexp<'text>],
-    ) -> Result<Vec<Term>, SmtError> {
+    ) -> Result<Vec<Term>, Diagnostic> {
         let (wanted, found) = (sorts.len(), arguments.len());
         if wanted != found {
             return Err(whole.error(format!("`{name}` has arity {wanted}, and is given {found}")));
@@ -283,7 +283,7 @@ impl<'text> Scope<'text> {
     }
 
     /// Another use of `value`, at `place`.
-    fn copy(&mut self, value: Value<'text>, place: &Sexp<'_>) -> Result<Value<'text>, SmtError> {
+    fn copy(&mut self, value: Value<'text>, place: &Sexp<'_>) -> Result<Value<'text>, Diagnostic> {
         if let Value::Formula(formula) = &value {
             self.charge(formula, 0, place)?;
         }
@@ -296,7 +296,7 @@ impl<'text> Scope<'text> {
         formula: &Formula,
         depth: usize,
         place: &Sexp<'_>,
-    ) -> Result<(), SmtError> {
+    ) -> Result<(), Diagnostic> {
         self.expanded += 1;
         if self.expanded > MAX_EXPANSION {
             return Err(place.error(format!(
@@ -304,7 +304,7 @@ impl<'text> Scope<'text> {
             )));
         }
         if depth > MAX_NESTING {
-            return Err(SmtError::too_deep(place.span.clone()));
+            return Err(too_deep(place.span));
         }
         formula
             .children()

@@ -113,7 +113,7 @@ fn an_error_names_the_construct_and_points_at_it() {
         let text = format!("{HEAP} {commands}");
         let error = read(&text).unwrap_err();
         assert!(error.message.contains(message), "{commands}: {error:?}");
-        assert_eq!(&text[error.span], place);
+        assert_eq!(&text[error.span.range()], place);
     }
 }
 
@@ -163,7 +163,7 @@ fn damaged_files_are_read_or_refused() {
                     |one: &crate::logic::Entailment| one.left.fits(links) && one.right.fits(links);
                 assert!(problem.questions.iter().all(fits), "{text}");
             }
-            Err(error) => assert!(text.get(error.span).is_some(), "{text}"),
+            Err(error) => assert!(text.get(error.span.range()).is_some(), "{text}"),
         }
     }
     assert!(accepted > 30);

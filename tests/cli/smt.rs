@@ -1,0 +1,42 @@
+//! `silk smt`
+
+use crate::support::{Run, Sandbox};
+
+const HEAP: &str = "(declare-sort L 0) (declare-heap (L L))
+(declare-const x L) (declare-const y L) (declare-const z L)
+";
+
+fn answers(commands: &str, flags: &[&str]) -> Run {
+    let sandbox = Sandbox::new();
+    sandbox.write("problem.smt2", format!("{HEAP}{commands}"));
+    sandbox.run(&[&["smt", "problem.smt2"], flags].concat())
+}
+
+#[test]
+fn each_check_gets_one_line() {
+    let commands = "(check-sat) (assert (sep (pto x z) (pto y z))) (check-sat)
+        (assert (= x y)) (check-sat)";
+    assert_eq!(answers(commands, &[]).exits(0).stdout, "sat\nsat\nunsat\n");
+}
+
+#[test]
+fn an_equality_under_sep_holds_on_any_heap() {
+    let commands = "(assert (sep (= x y) (pto x z))) (assert (not (pto y z))) (check-sat)";
+    assert_eq!(answers(commands, &[]).exits(0).stdout, "sat\n");
+}
+
+#[test]
+fn too_few_steps_give_unknown() {
+    let commands = "(assert (sep (pto x z) (pto y z))) (assert (not (pto y z))) (check-sat)";
+    let run = answers(commands, &["--steps", "1"]);
+    assert_eq!(run.exits(1).stdout, "unknown\n");
+}
+
+#[test]
+fn bad_input_is_named_and_exits_with_2() {
+    answers("(check-sat)\n(assert (< x y))", &[])
+        .exits(2)
+        .says("`<` is not supported")
+        .says("problem.smt2:4:9");
+    answers("", &[]).exits(2).says("no `(check-sat)`");
+}
