@@ -3,8 +3,18 @@
 mod architecture;
 mod condition;
 mod evaluate;
+mod execute;
+mod names;
 mod state;
 mod subsets;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
+mod trace;
 
 pub use evaluate::{holds, witnesses};
+pub use execute::{Checked, Ending, Event, Run, check_runs, runs};
+pub use names::Names;
 pub use state::{Architecture, Component, Interaction, Node, Port, State, Value};
+pub use trace::Trace;

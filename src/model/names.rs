@@ -1,0 +1,221 @@
+//! Names for nodes, components and ports, and states as text.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smol_str::format_smolstr;
+
+use super::{Event, Interaction, Node, Port, State, Value};
+use crate::logic::{Action, Name, VarSet, joined};
+
+/// The most items of one list that are shown.
+const MAX_SHOWN: usize = 24;
+
+/// A different name for each value.
+#[derive(Clone, Debug, Default)]
+pub struct Names {
+    names: BTreeMap<Value, Name>,
+    taken: FxHashSet<Name>,
+    /// The last number used after each stem.
+    numbers: FxHashMap<Name, usize>,
+}
+
+impl Names {
+    /// Names each value of `state` after a variable that holds it, or else by a number.
+    pub fn new(state: &State) -> Names {
+        Names::before(state, &VarSet::new())
+    }
+
+    /// The same for the start of a run: what an `assigned` variable `h` holds at first is `h0`.
+    pub fn before(state: &State, assigned: &VarSet) -> Names {
+        let mut names = Names::default();
+        let values = state.values();
+        names.taken.extend(
+            state
+                .store
+                .keys()
+                .chain(assigned)
+                .map(|var| var.name.clone()),
+        );
+        names
+            .taken
+            .extend(values.iter().filter_map(|value| match value {
+                Value::Port(Port::Constant(name)) => Some(name.clone()),
+                _ => None,
+            }));
+        let (changing, steady): (Vec<_>, Vec<_>) = state
+            .store
+            .iter()
+            .partition(|(var, _)| assigned.contains(var));
+        for (var, value) in steady {
+            if names.lacks(value) {
+                names.give(value.clone(), var.name.clone());
+            }
+        }
+        for (var, value) in changing {
+            names.number(value, &var.name, 0);
+        }
+        for value in &values {
+            let stem = match value {
+                Value::Node(_) => "n",
+                Value::Component(_) => "c",
+                Value::Port(_) => "u",
+            };
+            names.number(value, stem, 1);
+        }
+        names
+    }
+
+    /// Calls `value` by `name`, which nothing else may have.
+    pub fn give(&mut self, value: Value, name: Name) {
+        self.taken.insert(name.clone());
+        self.names.insert(value, name);
+    }
+
+    /// Names the node that `event` allocated, if it is a new one, after its variable.
+    pub fn follow(&mut self, event: Event<'_>, state: &State) {
+        if let Event::Did(Action::New(var)) = event
+            && let Some(node) = state.store.get(var)
+        {
+            self.number(node, &var.name, 1);
+        }
+    }
+
+    fn lacks(&self, value: &Value) -> bool {
+        !matches!(
+            value,
+            Value::Node(Node::NIL) | Value::Port(Port::Constant(_) | Port::Of(..))
+        ) && !self.names.contains_key(value)
+    }
+
+    fn number(&mut self, value: &Value, stem: &str, first: usize) {
+        if !self.lacks(value) {
+            return;
+        }
+        let separator = if stem.ends_with(|last: char| last.is_ascii_digit()) {
+            "_"
+        } else {
+            ""
+        };
+        let number = self.numbers.entry(stem.into()).or_default();
+        *number = first.max(*number);
+        while self
+            .taken
+            .contains(&format_smolstr!("{stem}{separator}{number}"))
+        {
+            *number += 1;
+        }
+        let name = format_smolstr!("{stem}{separator}{number}");
+        self.give(value.clone(), name);
+    }
+
+    /// The name of `value`.
+    pub fn of(&self, value: &Value) -> String {
+        match value {
+            _ if let Some(name) = self.names.get(value) => name.to_string(),
+            Value::Node(Node::NIL) => "nil".into(),
+            Value::Port(Port::Constant(name)) => name.to_string(),
+            Value::Port(Port::Of(function, owner)) => {
+                format!("{function}({})", self.of(&Value::Component(*owner)))
+            }
+            Value::Node(Node(number)) => format!("n#{number}"),
+            Value::Component(component) => format!("c#{}", component.0),
+            Value::Port(Port::Unnamed(number)) => format!("u#{number}"),
+        }
+    }
+
+    /// The name of `node`.
+    pub fn node(&self, node: Node) -> String {
+        self.of(&Value::Node(node))
+    }
+
+    /// The name of `port`.
+    pub fn port(&self, port: &Port) -> String {
+        self.of(&Value::Port(port.clone()))
+    }
+
+    /// `{p, q}`
+    pub fn interaction(&self, interaction: &Interaction) -> String {
+        format!("{{{}}}", elided(interaction.iter(), |port| self.port(port)))
+    }
+
+    /// `n |-> m`, if `node` is in the map of `state`.
+    pub(super) fn cell(&self, node: Node, state: &State) -> Option<String> {
+        Some(match &state.map.get(&node)?[..] {
+            [only] => format!("{} |-> {}", self.node(node), self.node(*only)),
+            links => format!(
+                "{} |-> ({})",
+                self.node(node),
+                joined(links.iter().map(|link| self.node(*link)), ", ")
+            ),
+        })
+    }
+
+    /// A line for each part of `state` that is not empty. The store lists only the variables
+    /// whose values go by another name.
+    pub fn describe(&self, state: &State) -> Vec<String> {
+        let aliases: Vec<_> = state
+            .store
+            .iter()
+            .filter(|(var, value)| self.names.get(value) != Some(&var.name))
+            .collect();
+        let architecture = &state.architecture;
+        let mut interactions = elided(architecture.interactions.iter(), |interaction| {
+            self.interaction(interaction)
+        });
+        if interactions.is_empty() && !architecture.domain.is_empty() {
+            interactions = "none".into();
+        }
+        let parts = [
+            (
+                "store",
+                elided(aliases.into_iter(), |(var, value)| {
+                    format!("{var} = {}", self.of(value))
+                }),
+            ),
+            (
+                "ports",
+                elided(architecture.domain.iter(), |port| self.port(port)),
+            ),
+            ("interactions", interactions),
+            (
+                "map",
+                elided(state.map.keys(), |node| {
+                    self.cell(*node, state).unwrap_or_default()
+                }),
+            ),
+            (
+                "deployment",
+                elided(state.deployment.iter(), |(component, node)| {
+                    format!(
+                        "{} ~> {}",
+                        self.of(&Value::Component(*component)),
+                        self.node(*node)
+                    )
+                }),
+            ),
+        ];
+        let mut lines: Vec<String> = (parts.iter())
+            .filter(|(_, text)| !text.is_empty())
+            .map(|(label, text)| format!("{label}: {text}"))
+            .collect();
+        if state.map.is_empty() && architecture.domain.is_empty() {
+            lines.push("no cell and no port".into());
+        }
+        lines
+    }
+}
+
+fn elided<T>(items: impl ExactSizeIterator<Item = T>, show: impl Fn(T) -> String) -> String {
+    let hidden = items.len().saturating_sub(MAX_SHOWN);
+    let rest = (hidden > 0).then(|| format!("and {hidden} more"));
+    joined(items.take(MAX_SHOWN).map(show).chain(rest), ", ")
+}
+
+impl fmt::Display for State {
+    /// Values with different names are different.
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&Names::new(self).describe(self).join("\n"))
+    }
+}

@@ -1,0 +1,4 @@
+//! Tests of the semantics.
+
+mod evaluation;
+mod execution;

@@ -1,0 +1,150 @@
+//! One run, in a form that can be replayed and shown.
+
+use std::fmt;
+
+use super::execute::Machine;
+use super::{Ending, Event, Names, Node, Run, State, Value};
+use crate::logic::{Action, Program};
+
+/// How many steps are shown at each end of a long trace.
+const SHOWN_AT_EACH_END: usize = 12;
+
+/// The widest action beside which the effects still line up.
+const MAX_ACTION_WIDTH: usize = 32;
+
+/// All that determines a run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Trace {
+    /// The first state.
+    pub start: State,
+    /// The program.
+    pub program: Program,
+    /// How many links each node has.
+    pub links: usize,
+    /// The node that each `new` returns. Any further one returns a node never seen.
+    pub allocations: Vec<Node>,
+}
+
+impl Trace {
+    /// Runs the program, and shows `visit` each step with the state after it, until that fails.
+    pub fn try_replay<E>(
+        &self,
+        mut visit: impl FnMut(Event<'_>, &State) -> Result<(), E>,
+    ) -> Result<Run, E> {
+        let mut machine = Machine::new(&self.program, &self.start, self.links);
+        let mut allocations = self.allocations.iter().copied();
+        loop {
+            match machine.step(|_| allocations.next()) {
+                Ok(event) => visit(event, &machine.state)?,
+                Err(ending) => return Ok(machine.finish(ending)),
+            }
+        }
+    }
+
+    /// Runs the program, and shows `visit` each step with the state after it.
+    pub fn replay(&self, mut visit: impl FnMut(Event<'_>, &State)) -> Run {
+        let Ok(run) = self.try_replay(|event, state| {
+            visit(event, state);
+            Ok::<(), std::convert::Infallible>(())
+        });
+        run
+    }
+
+    /// Names for the values of the whole run. They stay the same when a variable is assigned.
+    pub fn names(&self) -> Names {
+        let mut names = Names::before(&self.start, &self.program.modified());
+        self.replay(|event, state| names.follow(event, state));
+        names
+    }
+}
+
+impl fmt::Display for Event<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Event::Tested(Action::If(guard, ..), _) => write!(out, "if {guard}"),
+            Event::Tested(Action::While(guard, ..), _) => write!(out, "while {guard}"),
+            Event::Did(action) | Event::Tested(action, _) => write!(out, "{action}"),
+        }
+    }
+}
+
+impl Names {
+    /// What `event` did, given the state after it.
+    pub fn effect(&self, event: Event<'_>, state: &State) -> String {
+        let action = match event {
+            Event::Tested(_, passes) => return if passes { "yes" } else { "no" }.into(),
+            Event::Did(action) => action,
+        };
+        let name = |term| state.value(term).map(|value| self.of(&value));
+        let effect = match action {
+            Action::Store(node, ..) => state
+                .value(node)
+                .and_then(|node| self.cell(node.node()?, state)),
+            Action::Free(node) => name(node).map(|node| format!("{node} leaves the map")),
+            Action::Deploy(component, node) => (state.store.get(component).zip(name(node)))
+                .map(|(component, node)| format!("{} ~> {node}", self.of(component))),
+            _ => action
+                .target()
+                .and_then(|var| Some(format!("{var} = {}", self.of(state.store.get(var)?)))),
+        };
+        effect.unwrap_or_default()
+    }
+
+    /// Why `run` did not reach the end of its program, if it did not.
+    pub fn failure(&self, run: &Run) -> Option<String> {
+        Some(match &run.ending {
+            Ending::Finished => return None,
+            Ending::Fault(action) => {
+                let term = action.accessed()?;
+                let node = self.of(&run.state.value(term)?);
+                let subject = if node == term.to_string() {
+                    node
+                } else {
+                    format!("{term} is {node}, which")
+                };
+                format!("`{action}` faults: {subject} is not in the map")
+            }
+            Ending::Unfinished => "the loop has not ended, and may never".into(),
+            Ending::Unset(var) => format!("the store has no {} `{var}`", var.sort),
+            Ending::Refused(Node::NIL) => "`new` cannot return nil".into(),
+            Ending::Refused(node) => format!(
+                "`new` cannot return {}, which is in the map",
+                self.of(&Value::Node(*node))
+            ),
+        })
+    }
+}
+
+impl fmt::Display for Trace {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = self.names();
+        let mut steps = Vec::new();
+        let run =
+            self.replay(|event, state| steps.push((event.to_string(), names.effect(event, state))));
+        if steps.len() > 2 * SHOWN_AT_EACH_END + 1 {
+            let hidden = SHOWN_AT_EACH_END..steps.len() - SHOWN_AT_EACH_END;
+            steps.splice(
+                hidden.clone(),
+                [(format!("... {} more steps", hidden.len()), String::new())],
+            );
+        }
+        let widths = steps.iter().map(|(action, _)| action.chars().count());
+        let width = widths
+            .filter(|width| *width <= MAX_ACTION_WIDTH)
+            .max()
+            .unwrap_or(0);
+        let indented = |state| names.describe(state).join("\n  ");
+        write!(out, "start\n  {}\nrun", indented(&self.start))?;
+        for (action, effect) in &steps {
+            write!(
+                out,
+                "\n  {}",
+                format!("{action:width$}   {effect}").trim_end()
+            )?;
+        }
+        match names.failure(&run) {
+            Some(failure) => write!(out, "\n  {failure}"),
+            None => write!(out, "\nend\n  {}", indented(&run.state)),
+        }
+    }
+}
