@@ -273,7 +273,9 @@ impl<'e, 'a> Search<'e, 'a> {
             (Kind::Call(predicate, arguments), _) if !predicate.is_recursive() => {
                 self.unfold(predicate, arguments, &goal, scope.descent)
             }
-            (Kind::Call(..), true) if is_outside => self.split(&goal.formula, scope, world, false),
+            (Kind::Call(..), true) if is_outside && !goal.formula.is_pure() => {
+                self.split(&goal.formula, scope, world, false)
+            }
             (Kind::Star(_) | Kind::Cell(..) | Kind::Port(..), true) => {
                 self.split(&goal.formula, scope, world, false)
             }
@@ -352,13 +354,13 @@ impl<'e, 'a> Search<'e, 'a> {
         let value = |term| self.bindings.value(term, &goal.scope);
         match goal.formula.kind() {
             Kind::True | Kind::Emp(_) => {}
+            Kind::Star(parts) => self
+                .ready
+                .extend(parts.iter().rev().map(|part| goal.about(part))),
             _ if read.is_empty() => {
                 self.ready
                     .push(Goal::whole(&goal.formula, &goal.scope, &split.world, true))
             }
-            Kind::Star(parts) => self
-                .ready
-                .extend(parts.iter().rev().map(|part| goal.about(part))),
             Kind::And(parts) => return self.share_conjuncts(parts, &goal, number),
             Kind::Exists(vars, body) => self.declare(vars, body, &goal),
             Kind::Call(predicate, arguments) if !predicate.is_recursive() => {

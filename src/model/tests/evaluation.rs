@@ -235,9 +235,9 @@ fn follows_footprints_and_guards_on_large_states() {
             2_000_000,
         ),
         (
-            4,
+            30,
             "exists x, xp, yn, y. pipe(x, xp, yn, y)".into(),
-            false,
+            true,
             1_000_000,
         ),
         (29, joined(["!emp_m"; 30], " * "), false, 10_000),
