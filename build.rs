@@ -1,8 +1,32 @@
-//! Generates the parsers from `grammar/`.
+//! Generates the parsers from `grammar/`, and the table of the theories in `theories/`.
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
+use std::error::Error;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=grammar");
+    println!("cargo::rerun-if-changed=theories");
+    embed("theories", "theory")?;
     lalrpop::Configuration::new()
         .set_in_dir("grammar")
         .process()
+}
+
+/// Writes `<folder>.rs`: the stem and the text of each file of `folder` that has this extension.
+fn embed(folder: &str, extension: &str) -> Result<(), Box<dyn Error>> {
+    let mut files: Vec<PathBuf> = fs::read_dir(folder)?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<Result<_, std::io::Error>>()?;
+    files.retain(|file| file.extension().is_some_and(|found| found == extension));
+    files.sort();
+    let mut table = String::new();
+    for file in files {
+        let stem = file.file_stem().unwrap_or_default();
+        let path = std::path::absolute(&file)?;
+        writeln!(table, "    ({stem:?}, include_str!({path:?})),")?;
+    }
+    let output = Path::new(&env::var("OUT_DIR")?).join(format!("{folder}.rs"));
+    Ok(fs::write(output, format!("&[\n{table}]\n"))?)
 }

@@ -12,6 +12,7 @@ mod render;
 mod syntax;
 mod system;
 mod tactic;
+mod wording;
 
 #[doc(hidden)]
 pub use cli::run_command_line;

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use colored::Colorize;
 
+use crate::engine::Status;
 use crate::render;
 use crate::syntax::{Diagnostic, Source};
 
@@ -17,6 +18,16 @@ pub enum Exit {
     Fails = 1,
     /// A wrong call, or input that cannot be read, parsed or sorted.
     BadInput = 2,
+}
+
+impl From<Status> for Exit {
+    fn from(status: Status) -> Exit {
+        match status {
+            Status::Ok => Exit::Holds,
+            Status::Admitted | Status::Unknown | Status::Failed => Exit::Fails,
+            Status::Error => Exit::BadInput,
+        }
+    }
 }
 
 impl From<Exit> for ExitCode {
@@ -33,6 +44,11 @@ impl Fatal {
     /// An error that belongs to no place in a text.
     pub fn new(message: impl fmt::Display) -> Fatal {
         Fatal(format!("{}: {message}", "error".red().bold()))
+    }
+
+    /// Errors that are already in the form in which users see them.
+    pub fn rendered(text: &str) -> Fatal {
+        Fatal(text.to_owned())
     }
 
     /// An error at a place in `source`.

@@ -1,9 +1,12 @@
 //! The command line: the only place with files, terminals and exit codes.
 
+mod check;
 mod completions;
+mod counterexamples;
 mod exit;
 mod files;
 mod limit_options;
+mod loader;
 mod output;
 mod smt;
 
@@ -24,6 +27,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Replay scripts, and say what does not hold
+    Check(check::Options),
     /// Answer an SMT-LIB problem of separation logic, as SL-COMP writes them
     Smt(smt::Options),
     /// Print a completion script for a shell
@@ -33,6 +38,7 @@ enum Command {
 fn dispatch(arguments: Arguments) -> Result<Exit, Fatal> {
     match arguments.command {
         None => Err(Fatal::new("no command given")),
+        Some(Command::Check(options)) => check::run(&options),
         Some(Command::Smt(options)) => smt::run(&options),
         Some(Command::Completions(options)) => completions::run(&options),
     }

@@ -1,6 +1,6 @@
 //! A message with its file, line and column, and the source line with a caret.
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use crate::syntax::{Diagnostic, Source, Span};
 
@@ -17,14 +17,11 @@ pub fn labelled(level: Level<'_>, source: &Source, diagnostic: &Diagnostic) -> S
     let start = diagnostic.span.start.min(source.text().len());
     let (excerpt, marked) = excerpt(source, Span::new(start, diagnostic.span.end));
     let line = source.line(start);
-    let origin = Origin::path(source.name())
-        .line(line)
-        .char_column(source.column(start));
     let snippet = Snippet::source(&excerpt)
+        .path(source.name())
         .line_start(line)
         .annotation(AnnotationKind::Primary.span(marked.range()));
     let group = Group::with_title(level.primary_title(&diagnostic.message))
-        .element(origin)
         .element(snippet)
         .elements(diagnostic.help.iter().map(|help| Level::HELP.message(help)));
     let renderer = if colored::control::SHOULD_COLORIZE.should_colorize() {
@@ -32,7 +29,11 @@ pub fn labelled(level: Level<'_>, source: &Source, diagnostic: &Diagnostic) -> S
     } else {
         Renderer::plain()
     };
-    renderer.term_width(4 * CONTEXT).render(&[group])
+    let text = renderer.term_width(4 * CONTEXT).render(&[group]);
+    // The renderer counts columns in the excerpt, which may start in the middle of the line.
+    let place = |column: usize| format!("{}:{line}:{column}\n", source.name());
+    let shown = excerpt[..marked.start].chars().count() + 1;
+    text.replacen(&place(shown), &place(source.column(start)), 1)
 }
 
 /// The part of its first line around the start of `span`, and where `span` lies in that part.

@@ -1,3 +1,6 @@
 //! What users see: goals, diagnostics, pictures and exports. Everything here returns text.
 
 pub mod diagnostic;
+pub mod evidence;
+pub mod goal;
+pub mod report;

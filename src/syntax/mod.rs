@@ -27,7 +27,7 @@ lalrpop_util::lalrpop_mod!(
 pub use diagnostic::{Diagnostic, Span};
 pub use elaborate::{BUILT_IN_WORDS, Claim};
 pub use reader::{Reader, Sentence, parse_formula, parse_program, parse_tactic};
-pub use scope::{PortKind, Scope};
+pub use scope::{PortKind, Scope, check_name};
 pub use sentence::statement_words;
 pub use source::Source;
 pub use spelling::{closest, did_you_mean};

@@ -32,6 +32,7 @@ pub struct Scope {
     renaming: OrdMap<Name, Name>,
     predicates: OrdMap<Name, Predicate>,
     declaration_order: Vector<Predicate>,
+    rules: Vector<Predicate>,
 }
 
 impl Default for Scope {
@@ -70,7 +71,12 @@ impl Scope {
 
     /// The rules, in the order of their declarations.
     pub fn rules(&self) -> impl Iterator<Item = &Predicate> {
-        self.predicates().filter(|rule| rule.role() == Role::Rule)
+        self.rules.iter()
+    }
+
+    /// The importer's names for the ports of this text.
+    pub fn renaming(&self) -> &OrdMap<Name, Name> {
+        &self.renaming
     }
 
     /// The port that this text calls `written`, under the importer's name for it.
@@ -119,6 +125,7 @@ impl Scope {
             renaming,
             predicates: OrdMap::new(),
             declaration_order: Vector::new(),
+            rules: Vector::new(),
         }
     }
 
@@ -204,12 +211,15 @@ impl Scope {
     pub(super) fn add_predicate(&mut self, predicate: Predicate) {
         self.predicates
             .insert(predicate.name().clone(), predicate.clone());
+        if predicate.role() == Role::Rule {
+            self.rules.push_back(predicate.clone());
+        }
         self.declaration_order.push_back(predicate);
     }
 }
 
 /// Refuses a word that has a fixed meaning.
-pub(super) fn check_name(Ident { name, span }: &Ident) -> Result<(), Diagnostic> {
+pub fn check_name(Ident { name, span }: &Ident) -> Result<(), Diagnostic> {
     if name == "_" || BUILT_IN_WORDS.contains(&name.as_str()) {
         let message = format!("`{name}` is built in, so it cannot be a name");
         return Err(Diagnostic::new(*span, message));

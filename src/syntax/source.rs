@@ -8,6 +8,7 @@ pub struct Source {
     name: String,
     text: String,
     line_starts: Vec<usize>,
+    lines_before: usize,
 }
 
 impl Source {
@@ -22,6 +23,15 @@ impl Source {
                 .chain(ends.map(|(at, _)| at + 1))
                 .collect(),
             text,
+            lines_before: 0,
+        }
+    }
+
+    /// The same text, as the part of a longer one that follows so many lines.
+    pub fn after_lines(self, lines_before: usize) -> Source {
+        Source {
+            lines_before,
+            ..self
         }
     }
 
@@ -37,18 +47,22 @@ impl Source {
 
     /// The line, from 1, of the byte at `offset`.
     pub fn line(&self, offset: usize) -> usize {
+        self.lines_before + self.own_line(offset)
+    }
+
+    fn own_line(&self, offset: usize) -> usize {
         self.line_starts.partition_point(|start| *start <= offset)
     }
 
     /// The column, in characters from 1, of the byte at `offset`.
     pub fn column(&self, offset: usize) -> usize {
-        let before = Span::new(self.line_starts[self.line(offset) - 1], offset);
+        let before = Span::new(self.line_starts[self.own_line(offset) - 1], offset);
         before.of(&self.text).chars().count() + 1
     }
 
     /// The line that holds the byte at `offset`, without its line break.
     pub fn line_around(&self, offset: usize) -> Span {
-        let line = self.line(offset);
+        let line = self.own_line(offset);
         let start = self.line_starts[line - 1];
         let next = self
             .line_starts

@@ -10,6 +10,7 @@ use crate::syntax::scope::{check_distinct, check_name};
 use crate::syntax::spelling::{appearance, describe_look_alike};
 use crate::syntax::tree::{Formula, Ident, PortShape, PortTerm, Quantifier, Shape, Term};
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, did_you_mean};
+use crate::wording::counted;
 
 /// What a formula of a definition speaks of, apart from the predicates being defined.
 #[derive(Default)]
@@ -431,10 +432,6 @@ fn allocated_sort(layer: Layer) -> Sort {
         Layer::Map => Sort::Node,
         Layer::Architecture => Sort::Component,
     }
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 fn mismatch(term: &Term, found: Sort, wanted: Sort) -> Diagnostic {

@@ -1,0 +1,136 @@
+//! The forms in which `silk check` prints its reports.
+
+use serde::Serialize;
+
+use super::junit::Junit;
+use super::tally::Tally;
+use crate::engine::{Answer, Kind, Report, Status};
+use crate::render::report::{describe, details, title};
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// For people
+    Text,
+    /// One JSON object a line
+    Json,
+    /// JUnit XML
+    Junit,
+    /// Annotations for GitHub Actions
+    Github,
+}
+
+/// Turns reports into output.
+pub struct Printer {
+    format: Format,
+    is_verbose: bool,
+    junit: Junit,
+}
+
+impl Printer {
+    /// A printer that has seen no report.
+    pub fn new(format: Format, is_verbose: bool) -> Printer {
+        if format != Format::Text {
+            colored::control::set_override(false);
+        }
+        Printer {
+            format,
+            is_verbose,
+            junit: Junit::default(),
+        }
+    }
+
+    /// What to print now for `report`, if anything.
+    pub fn entry(&mut self, report: &Report) -> Option<String> {
+        let is_asked_for = matches!(report.kind, Kind::Decide | Kind::Wp | Kind::Sp);
+        let is_notable = report.status != Status::Ok || !report.warnings.is_empty();
+        match self.format {
+            Format::Text => {
+                (self.is_verbose || is_asked_for || is_notable).then(|| describe(report))
+            }
+            Format::Json => serde_json::to_string(&Record::of(report))
+                .ok()
+                .map(|line| line + "\n"),
+            Format::Github => is_notable.then(|| annotations(report)),
+            Format::Junit => {
+                self.junit.add(report);
+                None
+            }
+        }
+    }
+
+    /// What to print after the last report.
+    pub fn ending(&self, tally: &Tally) -> String {
+        match self.format {
+            Format::Text | Format::Github => format!("{tally}\n"),
+            Format::Json => String::new(),
+            Format::Junit => self.junit.to_string(),
+        }
+    }
+}
+
+/// One line of JSON. It has no time in it, so that two runs give the same bytes.
+#[derive(Serialize)]
+struct Record<'a> {
+    file: &'a str,
+    line: usize,
+    column: usize,
+    kind: &'static str,
+    name: Option<&'a str>,
+    status: &'static str,
+    verdict: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    message: Option<String>,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    details: String,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<String>,
+}
+
+impl Record<'_> {
+    fn of(report: &Report) -> Record<'_> {
+        Record {
+            file: report.source.name(),
+            line: report.line(),
+            column: report.source.column(report.position()),
+            kind: report.kind.word(),
+            name: report.name.as_deref(),
+            status: report.status.word(),
+            verdict: report.answer.map(Answer::word),
+            message: report.problem.as_ref().map(ToString::to_string),
+            details: details(report).trim_end().to_owned(),
+            warnings: report.warnings.iter().map(ToString::to_string).collect(),
+        }
+    }
+}
+
+/// The workflow commands that put the problem and the warnings beside their lines.
+fn annotations(report: &Report) -> String {
+    let data = |text: &str| {
+        text.replace('%', "%25")
+            .replace('\r', "%0D")
+            .replace('\n', "%0A")
+    };
+    let property = |text: &str| data(text).replace(':', "%3A").replace(',', "%2C");
+    let problems = report
+        .problem
+        .iter()
+        .map(|problem| ("error", problem, details(report)));
+    let warnings = report
+        .warnings
+        .iter()
+        .map(|warning| ("warning", warning, String::new()));
+    let commands = problems
+        .chain(warnings)
+        .map(|(level, diagnostic, details)| {
+            let (source, start) = (&report.source, diagnostic.span.start);
+            format!(
+                "::{level} file={},line={},col={},title={}::{}\n",
+                property(source.name()),
+                source.line(start),
+                source.column(start),
+                property(&title(report)),
+                data(format!("{diagnostic}\n{details}").trim_end()),
+            )
+        });
+    commands.collect()
+}

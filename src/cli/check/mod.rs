@@ -1,0 +1,137 @@
+//! `silk check`
+
+mod format;
+mod junit;
+mod parallel;
+mod progress;
+mod scripts;
+mod tally;
+
+use std::collections::BTreeSet;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::counterexamples::save_in_folder;
+use super::files::read_source;
+use super::limit_options::LimitOptions;
+use super::loader::DiskLoader;
+use super::{Exit, Fatal, output};
+use crate::engine::{Kind, Library, Loader, Replay, Report, Status};
+use crate::syntax::{Diagnostic, Source, Span};
+use format::{Format, Printer};
+use progress::Progress;
+use tally::Tally;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Scripts, and folders to search for .proof and .theory files
+    #[arg(required = true, value_name = "PATH", value_hint = clap::ValueHint::AnyPath)]
+    paths: Vec<PathBuf>,
+    /// The form of the output
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+    /// How many files to replay at once [default: the number of processors]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// List the statements that hold, too
+    #[arg(short, long)]
+    verbose: bool,
+    /// List the N slowest statements on standard error
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    slowest: usize,
+    /// Save each model and counterexample in this folder, as a RON configuration
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    save_counterexamples: Option<PathBuf>,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+/// Replays the scripts and prints what came of them, in the order of the arguments.
+pub fn run(options: &Options) -> Result<Exit, Fatal> {
+    let scripts = scripts::find(&options.paths);
+    let library = Library::new(&DiskLoader, options.limits.limits());
+    let jobs = options
+        .jobs
+        .or_else(|| std::thread::available_parallelism().ok());
+    let progress = Progress::new(scripts.len());
+    let mut printer = Printer::new(options.format, options.verbose);
+    let mut tally = Tally::new(scripts.len(), options.slowest);
+    let mut saved = BTreeSet::new();
+    let outcome = parallel::in_order(
+        &scripts,
+        jobs.map_or(1, NonZeroUsize::get),
+        |script, emit| replay(script, &library, &progress, emit),
+        |report| {
+            tally.count(&report);
+            if let Some(folder) = &options.save_counterexamples {
+                save_in_folder(folder, &report, &mut saved)?;
+            }
+            match printer.entry(&report) {
+                Some(text) => progress.suspend(|| output::print(text)),
+                None => Ok(()),
+            }
+        },
+    );
+    progress.finish();
+    outcome?;
+    output::print(printer.ending(&tally))?;
+    if options.slowest > 0 {
+        output::complain(tally.slowest());
+    }
+    Ok(tally.worst().into())
+}
+
+/// Hands each report of a script to `emit`, until that returns false.
+fn replay(
+    script: &scripts::Script,
+    library: &Library<'_>,
+    progress: &Progress,
+    emit: &mut dyn FnMut(Report) -> bool,
+) {
+    let name = script.path.display().to_string();
+    let source = match &script.problem {
+        Some(problem) => Err(problem.clone()),
+        None if is_importable(&script.path, &name)
+            && let Ok(module) = library.check(&name) =>
+        {
+            module.reports.iter().cloned().all(emit);
+            return progress.advance(Progress::FILE);
+        }
+        None => read_source(&script.path).map(Arc::new),
+    };
+    let mut done = 0;
+    match source {
+        Ok(source) => {
+            for report in Replay::new(library, &source).filter(Report::is_listed) {
+                if Arc::ptr_eq(&report.source, &source) {
+                    let share =
+                        Progress::FILE * report.span.end as u64 / source.text().len().max(1) as u64;
+                    progress.advance(share.saturating_sub(done));
+                    done = done.max(share);
+                }
+                if !emit(report) {
+                    return;
+                }
+            }
+        }
+        Err(message) => {
+            let report = Report::new(
+                Kind::Error,
+                &Arc::new(Source::new(name, "")),
+                Span::default(),
+            );
+            emit(report.with_problem(Status::Error, Diagnostic::new(Span::default(), message)));
+        }
+    }
+    progress.advance(Progress::FILE.saturating_sub(done));
+}
+
+/// Whether this is a theory that imports know by the same name, so that one check serves both.
+fn is_importable(path: &Path, name: &str) -> bool {
+    path.extension()
+        .is_some_and(|extension| extension == "theory")
+        && DiskLoader
+            .locate("", name)
+            .is_ok_and(|located| located == name)
+}

@@ -1,0 +1,136 @@
+//! Statements that ask and declare nothing: `decide`, `expect`, `wp` and `sp`.
+
+use super::session::Site;
+use super::theorem::proved;
+use super::{Answer, Kind, Report, Session, Status};
+use crate::logic::{Entailment, Formula, Judgement, Triple};
+use crate::syntax::tree::{self, Ident, Question};
+use crate::syntax::{Claim, Diagnostic, did_you_mean};
+use crate::tactic::{self, Failure};
+
+/// The verdicts on a question, as its judgement is true or false. `sat F` asks about `F |= false`.
+fn answers(question: &Question) -> [Answer; 2] {
+    match question {
+        Question::Valid(_) => [Answer::Valid, Answer::Invalid],
+        Question::Satisfiable(_) => [Answer::Unsat, Answer::Sat],
+    }
+}
+
+impl Session {
+    /// `decide J;` or `decide sat F;`
+    pub(super) fn decide(&self, site: Site<'_>, question: &Question) -> Result<Report, Diagnostic> {
+        let judgement: Judgement = match self.scope.elaborate_question(question)? {
+            Claim::Valid(judgement) => judgement,
+            Claim::Satisfiable(formula) => {
+                Entailment::new(formula, Formula::constant(false)).into()
+            }
+        };
+        let [if_true, if_false] = answers(question);
+        let report = Report {
+            warnings: self.warnings(site, &judgement),
+            ..site.report(Kind::Decide)
+        };
+        match tactic::auto(self.context(site.budget), &judgement) {
+            Ok(theorem) => Ok(proved(report, theorem, if_true)),
+            Err(failure @ Failure::Refuted(_)) => {
+                let refuted = self.failed(report, failure, site.span, &judgement)?;
+                Ok(Report {
+                    status: Status::Ok,
+                    problem: None,
+                    answer: Some(if_false),
+                    ..refuted
+                })
+            }
+            Err(failure) => {
+                let open = self.failed(report, failure, site.span, &judgement)?;
+                Ok(Report {
+                    status: Status::Unknown,
+                    ..open
+                })
+            }
+        }
+    }
+
+    /// `expect VERDICT ...;`
+    pub(super) fn expect(
+        &self,
+        site: Site<'_>,
+        verdict: &Ident,
+        question: &Question,
+    ) -> Result<Report, Diagnostic> {
+        let expected = answers(question)
+            .into_iter()
+            .find(|answer| verdict.name == answer.word());
+        let expected = expected.ok_or_else(|| wrong_verdict(verdict))?;
+        let report = Report {
+            kind: Kind::Expect,
+            ..self.decide(site, question)?
+        };
+        Ok(match report.answer {
+            Some(found) if found != expected && report.status == Status::Ok => {
+                let message = format!("expected {}, but it is {}", expected.word(), found.word());
+                report.with_problem(Status::Failed, Diagnostic::new(site.span, message))
+            }
+            _ => report,
+        })
+    }
+
+    /// `wp PROGRAM {G};` or `sp {F} PROGRAM;`
+    pub(super) fn transform(
+        &self,
+        site: Site<'_>,
+        kind: Kind,
+        program: &[tree::Action],
+        assertion: &tree::Formula,
+    ) -> Result<Report, Diagnostic> {
+        let (program, assertion) = self.scope.elaborate_annotated(program, assertion)?;
+        let (context, anything) = (self.context(site.budget), Formula::constant(true));
+        let (result, claim) = if kind == Kind::Wp {
+            (
+                tactic::weakest_precondition(context, &program, &assertion),
+                Triple::new(anything, program, assertion),
+            )
+        } else {
+            (
+                tactic::strongest_postcondition(context, &assertion, &program),
+                Triple::new(assertion, program, anything),
+            )
+        };
+        let report = site.report(kind);
+        match result {
+            Ok(formula) => Ok(Report {
+                notes: vec![formula.to_string()],
+                ..report
+            }),
+            Err(failure) => {
+                let may_fault = matches!(failure, Failure::Refuted(_));
+                let mut report = Report {
+                    answer: None,
+                    ..self.failed(report, failure, site.span, &claim.into())?
+                };
+                if may_fault {
+                    report.problem = Some(Diagnostic::new(
+                        site.span,
+                        "a run faults, so no postcondition holds",
+                    ));
+                }
+                Ok(report)
+            }
+        }
+    }
+}
+
+fn wrong_verdict(Ident { name, span }: &Ident) -> Diagnostic {
+    let message = match name.as_str() {
+        "valid" | "invalid" => {
+            format!("`{name}` is said of `F |= G` or `{{F}} S {{G}}`, but a formula follows")
+        }
+        "sat" | "unsat" => format!("`{name}` is said of a formula, but a judgement follows"),
+        _ => {
+            return Diagnostic::new(*span, format!("unknown verdict `{name}`"))
+                .or_help(did_you_mean(name, ["valid", "invalid", "sat", "unsat"]))
+                .with_help("the verdicts are `valid`, `invalid`, `sat` and `unsat`");
+        }
+    };
+    Diagnostic::new(*span, message)
+}

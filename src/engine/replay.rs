@@ -1,0 +1,106 @@
+//! Running a whole text, as `silk check` does.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::{Kind, Library, Report, Session, interrupts_proof};
+use crate::syntax::tree::Statement;
+use crate::syntax::{Reader, Sentence, Source};
+
+/// The reports of a text, in order. A failed statement is left out and the rest goes on; a failed
+/// tactic ends its proof.
+pub struct Replay<'a> {
+    session: Session,
+    library: &'a Library<'a>,
+    source: &'a Arc<Source>,
+    sentences: Reader<'a>,
+    ready: VecDeque<Report>,
+    /// Whether the tactics that come next belong to a proof that has already failed.
+    is_skipping: bool,
+}
+
+impl<'a> Replay<'a> {
+    /// Runs `source` from nothing.
+    pub fn new(library: &'a Library<'a>, source: &'a Arc<Source>) -> Self {
+        Replay::resuming(Session::default(), library, source)
+    }
+
+    /// Runs `source` after `session`.
+    pub fn resuming(session: Session, library: &'a Library<'a>, source: &'a Arc<Source>) -> Self {
+        let sentences = Reader::new(source.text());
+        Replay {
+            session,
+            library,
+            source,
+            sentences,
+            ready: VecDeque::new(),
+            is_skipping: false,
+        }
+    }
+
+    /// The state after the sentences that have been run.
+    pub fn into_session(self) -> Session {
+        self.session
+    }
+
+    fn run(&mut self, sentence: &Sentence) {
+        match &sentence.statement {
+            Ok(Statement::Tactic(_)) if self.is_skipping => return,
+            Ok(Statement::Qed) if self.is_skipping => return self.is_skipping = false,
+            Ok(statement) if interrupts_proof(statement) => {
+                self.is_skipping = false;
+                self.ready.extend(self.session.abandon_proof());
+            }
+            _ => {}
+        }
+        self.ready
+            .extend(self.session.run(self.library, self.source, sentence));
+        let is_question = matches!(
+            sentence.statement,
+            Ok(Statement::Decide(_)
+                | Statement::Expect(..)
+                | Statement::WeakestPrecondition(..)
+                | Statement::StrongestPostcondition(..))
+        );
+        if !is_question
+            && let Some(failure) = self.ready.back().filter(|own| own.is_failure()).cloned()
+        {
+            self.give_up(failure, sentence);
+        }
+    }
+
+    /// Ends the open proof, if there is one, and passes over the rest of its tactics.
+    fn give_up(&mut self, failure: Report, sentence: &Sentence) {
+        let has_ended = matches!(
+            sentence.statement,
+            Ok(Statement::Qed | Statement::Theorem(_, _, Some(_)))
+        );
+        self.is_skipping = !has_ended
+            && (self.is_skipping || self.session.proof().is_some() || may_open_proof(sentence));
+        if failure.kind == Kind::Step {
+            self.ready.pop_back();
+        }
+        self.ready.extend(self.session.fail_proof(failure));
+    }
+}
+
+fn may_open_proof(sentence: &Sentence) -> bool {
+    matches!(
+        sentence.statement,
+        Err(_) | Ok(Statement::Theorem(..) | Statement::Tactic(_))
+    )
+}
+
+impl Iterator for Replay<'_> {
+    type Item = Report;
+
+    fn next(&mut self) -> Option<Report> {
+        while self.ready.is_empty() {
+            match self.sentences.next() {
+                Some(sentence) => self.run(&sentence),
+                None => return self.session.abandon_proof(),
+            }
+        }
+        self.ready.pop_front()
+    }
+}

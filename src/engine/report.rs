@@ -1,0 +1,196 @@
+//! What came of a statement.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::kernel::Theorem;
+use crate::logic::{Judgement, Name};
+use crate::syntax::{Diagnostic, Scope, Source, Span};
+use crate::tactic::Counterexample;
+
+/// What a report is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// A theorem, at the end of its proof.
+    Theorem,
+    /// `expect`
+    Expect,
+    /// `decide`
+    Decide,
+    /// `wp`
+    Wp,
+    /// `sp`
+    Sp,
+    /// `import`, `links`, `ports`, `def` or `rule`.
+    Declaration,
+    /// The start of a proof, or one tactic.
+    Step,
+    /// A sentence that cannot be parsed or sorted.
+    Error,
+}
+
+impl Kind {
+    /// Its name in machine-readable output.
+    pub fn word(self) -> &'static str {
+        match self {
+            Kind::Theorem => "theorem",
+            Kind::Expect => "expect",
+            Kind::Decide => "decide",
+            Kind::Wp => "wp",
+            Kind::Sp => "sp",
+            Kind::Declaration => "declaration",
+            Kind::Step => "step",
+            Kind::Error => "error",
+        }
+    }
+}
+
+/// How a statement fared. The worse of two is the greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Status {
+    /// It holds.
+    Ok,
+    /// It rests on `admit`.
+    Admitted,
+    /// It was neither established nor refuted.
+    Unknown,
+    /// It is false, or its proof is wrong or unfinished.
+    Failed,
+    /// It cannot be read, parsed or sorted.
+    Error,
+}
+
+impl Status {
+    /// Its name in the output of `silk check`.
+    pub fn word(self) -> &'static str {
+        match self {
+            Status::Ok => "ok",
+            Status::Admitted => "admitted",
+            Status::Unknown => "unknown",
+            Status::Failed => "failed",
+            Status::Error => "error",
+        }
+    }
+}
+
+/// What Silk established about a claim.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    /// The judgement is true.
+    Valid,
+    /// The judgement has a counterexample.
+    Invalid,
+    /// The formula has a model.
+    Sat,
+    /// The formula has no model.
+    Unsat,
+    /// Nothing was established.
+    Unknown,
+}
+
+impl Answer {
+    /// Its name in scripts and in output.
+    pub fn word(self) -> &'static str {
+        match self {
+            Answer::Valid => "valid",
+            Answer::Invalid => "invalid",
+            Answer::Sat => "sat",
+            Answer::Unsat => "unsat",
+            Answer::Unknown => "unknown",
+        }
+    }
+}
+
+/// A counterexample, or the model of a formula, with all that is needed to show or save it.
+#[derive(Clone, Debug)]
+pub struct Evidence {
+    /// The state, and the run from it.
+    pub counterexample: Counterexample,
+    /// The claim that was being proved. For a model of F, that is `F |= false`.
+    pub claim: Judgement,
+    /// The declarations in force.
+    pub scope: Scope,
+}
+
+/// What came of a statement.
+#[derive(Clone, Debug)]
+pub struct Report {
+    /// The text that the statement is in, which may be an imported one.
+    pub source: Arc<Source>,
+    /// The statement; of a theorem, its head.
+    pub span: Span,
+    /// What it is.
+    pub kind: Kind,
+    /// The name of the theorem.
+    pub name: Option<Name>,
+    /// How it fared.
+    pub status: Status,
+    /// The verdict, if it is a claim.
+    pub answer: Option<Answer>,
+    /// Why the status is not `Ok`.
+    pub problem: Option<Diagnostic>,
+    /// Results and remarks, a line each.
+    pub notes: Vec<String>,
+    /// What is allowed, but probably not meant.
+    pub warnings: Vec<Diagnostic>,
+    /// The model or counterexample.
+    pub evidence: Option<Arc<Evidence>>,
+    /// The theorem that it established.
+    pub theorem: Option<Theorem>,
+    /// How long it took.
+    pub elapsed: Duration,
+}
+
+impl Report {
+    /// The report of a statement that holds, with nothing more to say.
+    pub fn new(kind: Kind, source: &Arc<Source>, span: Span) -> Report {
+        Report {
+            source: source.clone(),
+            span,
+            kind,
+            name: None,
+            status: Status::Ok,
+            answer: None,
+            problem: None,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            evidence: None,
+            theorem: None,
+            elapsed: Duration::ZERO,
+        }
+    }
+
+    /// The same report, of a statement that did not hold.
+    pub fn with_problem(self, status: Status, problem: Diagnostic) -> Report {
+        let problem = Some(problem);
+        Report {
+            status,
+            problem,
+            ..self
+        }
+    }
+
+    /// Whether the statement had no effect. An admitted one has its effect.
+    pub fn is_failure(&self) -> bool {
+        self.status > Status::Admitted
+    }
+
+    /// Whether `silk check` lists it.
+    pub fn is_listed(&self) -> bool {
+        !matches!(self.kind, Kind::Declaration | Kind::Step)
+    }
+
+    /// The place that stands for it: where the statement starts, or where an error is.
+    pub fn position(&self) -> usize {
+        match (&self.problem, self.kind) {
+            (Some(problem), Kind::Error) => problem.span.start,
+            _ => self.span.start,
+        }
+    }
+
+    /// The line of [`Report::position`].
+    pub fn line(&self) -> usize {
+        self.source.line(self.position())
+    }
+}

@@ -1,0 +1,183 @@
+//! The state between two sentences, and what each statement does to it.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::import::Imported;
+use super::{Kind, Library, OpenProof, Report, Status};
+use crate::budget::Budget;
+use crate::kernel::Theorem;
+use crate::logic::{Name, Predicate};
+use crate::syntax::tree::Statement;
+use crate::syntax::{Diagnostic, Scope, Sentence, Source, Span};
+use crate::tactic::{Context, Lemmas};
+
+/// A theorem in scope.
+#[derive(Clone, Debug)]
+pub struct Named {
+    /// Its name.
+    pub name: Name,
+    /// The theorem.
+    pub theorem: Theorem,
+    /// Whether an import brought it.
+    pub is_imported: bool,
+}
+
+/// Declarations, theorems and the proof under way. A clone shares its contents.
+#[derive(Clone, Default)]
+pub struct Session {
+    pub(super) scope: Scope,
+    /// The rules of `scope`, as tactics want them.
+    rules: Arc<[Predicate]>,
+    pub(super) lemmas: Lemmas,
+    pub(super) theorems: im::Vector<Named>,
+    pub(super) imports: im::Vector<Imported>,
+    pub(super) proof: Option<Arc<OpenProof>>,
+}
+
+/// The sentence being run, and its surroundings.
+#[derive(Clone, Copy)]
+pub(super) struct Site<'a> {
+    pub library: &'a Library<'a>,
+    pub budget: &'a Budget,
+    pub source: &'a Arc<Source>,
+    pub span: Span,
+}
+
+impl Site<'_> {
+    /// The report of this sentence if all goes well.
+    pub fn report(&self, kind: Kind) -> Report {
+        Report::new(kind, self.source, self.span)
+    }
+}
+
+/// Whether `statement` has no place inside a proof. Questions may be asked anywhere.
+pub fn interrupts_proof(statement: &Statement) -> bool {
+    use Statement::{Define, Import, Links, Ports, Rule, Theorem};
+    matches!(
+        statement,
+        Import(_) | Links(_) | Ports(_) | Define(_) | Rule(..) | Theorem(..)
+    )
+}
+
+impl Session {
+    /// A session that starts with these declarations.
+    pub fn in_scope(scope: Scope) -> Session {
+        let mut session = Session::default();
+        session.set_scope(scope);
+        session
+    }
+
+    /// The declarations in force.
+    pub fn scope(&self) -> &Scope {
+        &self.scope
+    }
+
+    /// The theorems in scope, oldest first.
+    pub fn theorems(&self) -> impl DoubleEndedIterator<Item = &Named> {
+        self.theorems.iter()
+    }
+
+    /// The theorem of this name.
+    pub fn theorem(&self, name: &str) -> Option<&Theorem> {
+        self.lemmas.get(name)
+    }
+
+    /// The proof under way.
+    pub fn proof(&self) -> Option<&OpenProof> {
+        self.proof.as_deref()
+    }
+
+    /// What a tactic or a search may use here.
+    pub fn context<'a>(&'a self, budget: &'a Budget) -> Context<'a> {
+        Context::new(self.scope.links(), budget, &self.lemmas, &self.rules)
+    }
+
+    /// Runs a sentence of `source`. The last report is its own, and those before it are of what
+    /// does not hold in the theories that it imports. If its own is a failure, nothing has changed.
+    pub fn run(
+        &mut self,
+        library: &Library<'_>,
+        source: &Arc<Source>,
+        sentence: &Sentence,
+    ) -> Vec<Report> {
+        let started = Instant::now();
+        let (budget, span) = (&library.limits().budget(), sentence.span);
+        let site = Site {
+            library,
+            budget,
+            source,
+            span,
+        };
+        let mut reports = Vec::new();
+        let outcome = match &sentence.statement {
+            Ok(statement) => self.dispatch(site, statement, &mut reports),
+            Err(error) => Err(error.clone()),
+        };
+        let mut own = outcome
+            .unwrap_or_else(|error| site.report(Kind::Error).with_problem(Status::Error, error));
+        if let (Ok(Statement::Theorem(name, ..)), None) = (&sentence.statement, &own.name) {
+            own.name = Some(name.name.clone());
+        }
+        own.elapsed += started.elapsed();
+        reports.push(own);
+        reports
+    }
+
+    fn dispatch(
+        &mut self,
+        site: Site<'_>,
+        statement: &Statement,
+        faults: &mut Vec<Report>,
+    ) -> Result<Report, Diagnostic> {
+        if let Some(proof) = self.proof().filter(|_| interrupts_proof(statement)) {
+            let message = format!("the proof of `{}` is still open", proof.name);
+            return Err(Diagnostic::new(site.span, message)
+                .with_help("finish it with `qed;`, or drop it with `abort`"));
+        }
+        match statement {
+            Statement::Import(import) => self.import(site, import, faults),
+            Statement::Links(links) => self.declare_links(site, links, faults),
+            Statement::Ports(ports) => self.declare(site, |scope| scope.declare_ports(ports)),
+            Statement::Define(definitions) => self.declare(site, |scope| scope.define(definitions)),
+            Statement::Rule(name, body) => {
+                self.declare(site, |scope| scope.define_rule(name, body))
+            }
+            Statement::Theorem(name, judgement, tactic) => {
+                self.state_theorem(site, name, judgement, tactic.as_ref())
+            }
+            Statement::Tactic(call) => self.apply_tactic(site, call),
+            Statement::Qed => self.finish_proof(site),
+            Statement::Decide(question) => self.decide(site, question),
+            Statement::Expect(verdict, question) => self.expect(site, verdict, question),
+            Statement::WeakestPrecondition(program, post) => {
+                self.transform(site, Kind::Wp, program, post)
+            }
+            Statement::StrongestPostcondition(pre, program) => {
+                self.transform(site, Kind::Sp, program, pre)
+            }
+        }
+    }
+
+    fn declare(
+        &mut self,
+        site: Site<'_>,
+        change: impl FnOnce(&mut Scope) -> Result<(), Diagnostic>,
+    ) -> Result<Report, Diagnostic> {
+        let mut scope = self.scope.clone();
+        change(&mut scope)?;
+        self.set_scope(scope);
+        Ok(site.report(Kind::Declaration))
+    }
+
+    pub(super) fn set_scope(&mut self, scope: Scope) {
+        self.rules = scope.rules().cloned().collect();
+        self.scope = scope;
+    }
+
+    pub(super) fn add_theorem(&mut self, named: Named) {
+        self.lemmas
+            .insert(named.name.clone(), named.theorem.clone());
+        self.theorems.push_back(named);
+    }
+}

@@ -1,0 +1,324 @@
+//! `theorem`, the tactics of its proof, and `qed`.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::session::{Named, Site};
+use super::{Answer, Evidence, Kind, Report, Session, Status};
+use crate::kernel::{Rule, Theorem};
+use crate::logic::{Judgement, Name};
+use crate::syntax::tree::{self, Ident};
+use crate::syntax::{Diagnostic, Span, TacticCall, did_you_mean, statement_words};
+use crate::tactic::{self, Failure, ProofState};
+use crate::wording::{abridged, counted};
+
+/// A proof that has been started and not ended.
+#[derive(Clone)]
+pub struct OpenProof {
+    /// The name of its theorem.
+    pub name: Name,
+    /// Its goals.
+    pub state: ProofState,
+    /// The report of the theorem so far.
+    head: Report,
+    /// The time that its sentences have taken.
+    elapsed: Duration,
+}
+
+impl Session {
+    /// `theorem name: J by TACTIC;` or `theorem name: J proof`
+    pub(super) fn state_theorem(
+        &mut self,
+        site: Site<'_>,
+        name: &Ident,
+        judgement: &tree::Judgement,
+        tactic: Option<&TacticCall>,
+    ) -> Result<Report, Diagnostic> {
+        if self.theorem(&name.name).is_some() {
+            return Err(Diagnostic::new(
+                name.span,
+                format!("there is already a theorem `{}`", name.name),
+            ));
+        }
+        let judgement = self.scope.elaborate_judgement(judgement)?;
+        let mut head = site.report(Kind::Theorem);
+        head.name = Some(name.name.clone());
+        head.warnings = self.warnings(site, &judgement);
+        let state = match ProofState::new(self.context(site.budget), judgement.clone()) {
+            Ok(state) => state,
+            Err(failure) => return self.failed(head, failure, site.span, &judgement),
+        };
+        let proof = OpenProof {
+            name: name.name.clone(),
+            state,
+            head: head.clone(),
+            elapsed: Duration::ZERO,
+        };
+        let Some(call) = tactic else {
+            self.proof = Some(Arc::new(proof));
+            return Ok(Report {
+                kind: Kind::Step,
+                ..head
+            });
+        };
+        match proof
+            .state
+            .apply(self.context(site.budget), &self.scope, call)
+        {
+            Ok(state) => self.conclude(site, &OpenProof { state, ..proof }, call.span),
+            Err(failure) => self.tactic_failed(head, failure, call, &proof.state),
+        }
+    }
+
+    /// A tactic of the open proof.
+    pub(super) fn apply_tactic(
+        &mut self,
+        site: Site<'_>,
+        call: &TacticCall,
+    ) -> Result<Report, Diagnostic> {
+        let Some(proof) = self.proof.clone() else {
+            return Err(stray_tactic(call));
+        };
+        let (started, report) = (Instant::now(), site.report(Kind::Step));
+        match proof
+            .state
+            .apply(self.context(site.budget), &self.scope, call)
+        {
+            Ok(state) => {
+                let elapsed = proof.elapsed + started.elapsed();
+                self.proof = Some(Arc::new(OpenProof {
+                    state,
+                    elapsed,
+                    ..OpenProof::clone(&proof)
+                }));
+                Ok(report)
+            }
+            Err(failure) => self.tactic_failed(report, failure, call, &proof.state),
+        }
+    }
+
+    /// `qed;`
+    pub(super) fn finish_proof(&mut self, site: Site<'_>) -> Result<Report, Diagnostic> {
+        let proof = self
+            .proof
+            .clone()
+            .ok_or_else(|| Diagnostic::new(site.span, "`qed` ends a proof, but none is open"))?;
+        let report = self.conclude(site, &proof, site.span)?;
+        if report.is_failure() {
+            // The proof stays open, and the failure is that of this step alone.
+            let step = site.report(Kind::Step);
+            return Ok(Report {
+                status: report.status,
+                problem: report.problem,
+                notes: report.notes,
+                ..step
+            });
+        }
+        self.proof = None;
+        Ok(report)
+    }
+
+    /// Drops the open proof, if there is one, and reports its theorem as unfinished.
+    pub fn abandon_proof(&mut self) -> Option<Report> {
+        let proof = self.proof.take()?;
+        let message = match proof.state.goals().len() {
+            0 => "the proof has no `qed;`".to_owned(),
+            open => format!("the proof stops with {} open", counted(open, "goal")),
+        };
+        let head = Report {
+            elapsed: proof.elapsed,
+            notes: open_goals(&proof.state),
+            ..proof.head.clone()
+        };
+        Some(head.with_problem(Status::Failed, Diagnostic::new(proof.head.span, message)))
+    }
+
+    /// Drops the open proof, if there is one, and reports its theorem as failed by `step`.
+    pub(super) fn fail_proof(&mut self, step: Report) -> Option<Report> {
+        let proof = self.proof.take()?;
+        let head = Report {
+            elapsed: proof.elapsed + step.elapsed,
+            ..proof.head.clone()
+        };
+        Some(if step.kind == Kind::Error {
+            let message = format!("its proof has an error on line {}", step.line());
+            head.with_problem(Status::Failed, Diagnostic::new(proof.head.span, message))
+        } else {
+            let Report {
+                status,
+                answer,
+                problem,
+                notes,
+                evidence,
+                ..
+            } = step;
+            Report {
+                status,
+                answer,
+                problem,
+                notes,
+                evidence,
+                ..head
+            }
+        })
+    }
+
+    /// Adds the theorem of `proof`, which ends at `end`.
+    fn conclude(
+        &mut self,
+        site: Site<'_>,
+        proof: &OpenProof,
+        end: Span,
+    ) -> Result<Report, Diagnostic> {
+        let context = self.context(site.budget);
+        let name = |theorem| {
+            Ok(context
+                .kernel
+                .infer(Rule::Name(proof.name.clone()), vec![theorem])?)
+        };
+        let head = Report {
+            elapsed: proof.elapsed,
+            ..proof.head.clone()
+        };
+        match proof.state.finish(context).and_then(name) {
+            Ok(theorem) => {
+                let named = Named {
+                    name: proof.name.clone(),
+                    theorem: theorem.clone(),
+                    is_imported: false,
+                };
+                self.add_theorem(named);
+                Ok(proved(head, theorem, Answer::Valid))
+            }
+            Err(failure) => {
+                let head = Report {
+                    notes: open_goals(&proof.state),
+                    ..head
+                };
+                self.failed(head, failure, end, proof.state.statement())
+            }
+        }
+    }
+
+    /// What is doubtful about a statement.
+    pub(super) fn warnings(&self, site: Site<'_>, statement: &Judgement) -> Vec<Diagnostic> {
+        let warnings = tactic::warnings(self.context(site.budget), statement);
+        warnings
+            .into_iter()
+            .map(|message| Diagnostic::new(site.span, message))
+            .collect()
+    }
+
+    fn tactic_failed(
+        &self,
+        report: Report,
+        failure: Failure,
+        call: &TacticCall,
+        state: &ProofState,
+    ) -> Result<Report, Diagnostic> {
+        let goal = state
+            .goals()
+            .front()
+            .map_or(state.statement(), |goal| goal.judgement());
+        let is_refuted = matches!(failure, Failure::Refuted(_));
+        let mut report = self.failed(report, failure, call.span, goal)?;
+        if goal != state.statement() {
+            report.notes.push(goal_line("goal", goal));
+            if is_refuted {
+                let help = "the theorem may still be true, if an earlier step lost too much";
+                report.problem =
+                    Some(Diagnostic::new(call.span, "this goal is false").with_help(help));
+            }
+        } else if is_refuted {
+            report.answer = Some(Answer::Invalid);
+        }
+        Ok(report)
+    }
+
+    /// `report`, of a statement that ran into `failure` at `span` while proving `claim`.
+    pub(super) fn failed(
+        &self,
+        report: Report,
+        failure: Failure,
+        span: Span,
+        claim: &Judgement,
+    ) -> Result<Report, Diagnostic> {
+        let status = match &failure {
+            Failure::Unreadable(diagnostic) => return Err(Diagnostic::clone(diagnostic)),
+            Failure::Unknown(_) => Status::Unknown,
+            Failure::Invariant(..) if failure.counterexample().is_none() => Status::Unknown,
+            _ => Status::Failed,
+        };
+        let evidence = failure.counterexample().map(|counterexample| {
+            let (counterexample, claim, scope) =
+                (counterexample.clone(), claim.clone(), self.scope.clone());
+            Arc::new(Evidence {
+                counterexample,
+                claim,
+                scope,
+            })
+        });
+        let report = Report {
+            answer: Some(Answer::Unknown),
+            evidence,
+            ..report
+        };
+        Ok(report.with_problem(status, Diagnostic::new(span, failure.to_string())))
+    }
+}
+
+/// `report`, of a claim whose verdict `theorem` establishes unless it rests on an admission.
+pub(super) fn proved(report: Report, theorem: Theorem, answer: Answer) -> Report {
+    let mut report = Report {
+        answer: Some(answer),
+        ..report
+    };
+    if theorem.is_admitted() {
+        for (lemma, admitted) in theorem.basis().admissions {
+            let place = lemma.filter(|lemma| Some(lemma) != report.name.as_ref());
+            let label = place.map_or("admitted".to_owned(), |lemma| {
+                format!("admitted in `{lemma}`")
+            });
+            report.notes.push(goal_line(&label, &admitted));
+        }
+        let problem = Diagnostic::new(report.span, "it rests on `admit`");
+        report = Report {
+            answer: Some(Answer::Unknown),
+            ..report
+        }
+        .with_problem(Status::Admitted, problem);
+    }
+    Report {
+        theorem: Some(theorem),
+        ..report
+    }
+}
+
+fn goal_line(label: &str, goal: &Judgement) -> String {
+    const LONGEST: usize = 400;
+    format!("{label}: {}", abridged(&goal.to_string(), LONGEST))
+}
+
+fn open_goals(state: &ProofState) -> Vec<String> {
+    const MOST: usize = 5;
+    state
+        .goals()
+        .iter()
+        .take(MOST)
+        .map(|goal| goal_line("open", goal.judgement()))
+        .collect()
+}
+
+/// The error for a sentence that starts like no statement, outside a proof.
+fn stray_tactic(call: &TacticCall) -> Diagnostic {
+    let name = &call.name;
+    if tactic::TACTICS.iter().any(|tactic| tactic.name == name) {
+        return Diagnostic::new(
+            call.span,
+            format!("`{name}` is a tactic, but no proof is open"),
+        )
+        .with_help("start one with `theorem NAME: JUDGEMENT proof`");
+    }
+    Diagnostic::new(call.span, format!("unknown statement `{name}`"))
+        .or_help(did_you_mean(name, statement_words()))
+}

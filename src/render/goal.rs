@@ -1,0 +1,345 @@
+//! Goals, with pure facts, architecture, map and deployment apart.
+
+use colored::Colorize;
+use rustc_hash::FxHashSet;
+use unicode_width::UnicodeWidthStr;
+
+use crate::logic::{Formula, Fresh, Judgement, Kind, Layer, Layers, Program, SymbolicHeap, joined};
+use crate::tactic::{Goal, ProofState};
+use crate::wording::{abridged, counted};
+
+/// The column at which rows are wrapped.
+const WIDTH: usize = 96;
+/// The column at which the contents of a row start.
+const MARGIN: usize = 18;
+/// The most items of a row that are shown unless the user asks for all.
+const MOST_ITEMS: usize = 40;
+/// The most characters of an item that are shown unless the user asks for all.
+const LONGEST_ITEM: usize = 1000;
+/// The most goals after the first that are listed unless the user asks for all.
+const MOST_OTHER_GOALS: usize = 8;
+
+/// Whether huge goals are cut short.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    /// The first goal, cut to fit a screen, and a line for each of the others.
+    Abridged,
+    /// Every goal, whole.
+    Full,
+}
+
+/// The items of one kind in a formula or a program.
+struct Row {
+    label: &'static str,
+    separator: &'static str,
+    items: Vec<String>,
+}
+
+/// The rows of an assertion, or the one row of a program.
+struct Section {
+    heading: &'static str,
+    rows: Vec<Row>,
+}
+
+/// The goals of `state`. If a tactic has just made it from `before`, also what that changed.
+pub fn goals(state: &ProofState, before: Option<&ProofState>, extent: Extent) -> String {
+    let goals = state.goals();
+    if goals.is_empty() {
+        return format!(
+            "{}; end the proof with `qed;`\n",
+            "no goal is left".green().bold()
+        );
+    }
+    // The first goal is compared with the old one only if it came of it.
+    let parent = before
+        .filter(|before| goals.len() >= before.goals().len())
+        .and_then(|before| before.goals().front());
+    let mut text = String::new();
+    for (position, goal) in goals.iter().enumerate() {
+        let label = goal
+            .label
+            .as_ref()
+            .map(|label| format!(" ({label})"))
+            .unwrap_or_default();
+        let heading = format!("goal {} of {}{label}", position + 1, goals.len()).bold();
+        text += &match position {
+            0 => format!("{heading}\n{}", whole(goal, parent, extent)),
+            _ if extent == Extent::Full => format!("{heading}\n{}", whole(goal, None, extent)),
+            1..=MOST_OTHER_GOALS => format!(
+                "{heading}: {}\n",
+                abridged(&goal.judgement().to_string(), 2 * WIDTH)
+            ),
+            _ => {
+                return text + &format!("and {} more; `goals` shows all\n", goals.len() - position);
+            }
+        };
+    }
+    text
+}
+
+fn whole(goal: &Goal, parent: Option<&Goal>, extent: Extent) -> String {
+    let mut text = String::new();
+    for hypothesis in &goal.hypotheses {
+        let proviso = if hypothesis.is_guarded {
+            ""
+        } else {
+            "  (of a smaller state)"
+        };
+        text += &format!(
+            "  {}: {}{proviso}\n",
+            hypothesis.name.as_str().cyan(),
+            hypothesis.entailment
+        );
+    }
+    let now = sections(goal.judgement());
+    let old = parent.map(|parent| sections(parent.judgement()));
+    let mut changes = String::new();
+    for section in &now {
+        let earlier = old
+            .iter()
+            .flatten()
+            .find(|earlier| earlier.role() == section.role());
+        let gained = earlier
+            .map(|earlier| section.without(earlier))
+            .unwrap_or_default();
+        text += &section.shown(&gained.iter().copied().collect(), extent);
+        if let Some(earlier) = earlier.filter(|_| section.heading != "program") {
+            changes += &change(section.heading, "gained", &gained);
+            changes += &change(section.heading, "lost", &earlier.without(section));
+        }
+    }
+    if !changes.is_empty() {
+        text += &format!("  {}\n{changes}", "changed".cyan());
+    }
+    text
+}
+
+fn change(heading: &str, verb: &str, items: &[&str]) -> String {
+    if items.is_empty() {
+        return String::new();
+    }
+    let list = abridged(&items.join(", "), 2 * WIDTH);
+    let list = if verb == "lost" {
+        list.red()
+    } else {
+        list.green()
+    };
+    format!(
+        "    {:width$}{list}\n",
+        format!("{heading} {verb} "),
+        width = MARGIN - 4
+    )
+}
+
+fn sections(judgement: &Judgement) -> Vec<Section> {
+    let assertion = |heading, formula| Section {
+        heading,
+        rows: rows(formula, &mut judgement.fresh()),
+    };
+    let (left, right) = (judgement.hypothesis(), judgement.conclusion());
+    let Some(program) = judgement.program() else {
+        return vec![assertion("given", left), assertion("show", right)];
+    };
+    let mut sections = vec![
+        assertion("pre", left),
+        program_section(program),
+        assertion("post", right),
+    ];
+    if let Judgement::Preserves(_, rules) = judgement {
+        let items = rules.iter().map(ToString::to_string).collect();
+        sections.push(Section {
+            heading: "preserves",
+            rows: vec![Row {
+                label: "",
+                separator: ",",
+                items,
+            }],
+        });
+    }
+    sections
+}
+
+fn program_section(program: &Program) -> Section {
+    let mut items: Vec<String> = program.actions().iter().map(ToString::to_string).collect();
+    if items.is_empty() {
+        items.push(program.to_string());
+    }
+    Section {
+        heading: "program",
+        rows: vec![Row {
+            label: "",
+            separator: ";",
+            items,
+        }],
+    }
+}
+
+fn rows(formula: &Formula, fresh: &mut Fresh) -> Vec<Row> {
+    let heap = SymbolicHeap::of(formula, fresh);
+    let row = |label, separator, items| Row {
+        label,
+        separator,
+        items,
+    };
+    let facts = |about_deployment| {
+        operands(
+            heap.pure
+                .iter()
+                .filter(|fact| fact.reads_deployment() == about_deployment),
+            Place::Conjunct,
+        )
+    };
+    let mixed = operands(
+        heap.chunks
+            .iter()
+            .filter(|chunk| chunk.reads() == Layers::BOTH),
+        Place::Chunk,
+    );
+    let mut rows = vec![
+        row(
+            "exists",
+            ",",
+            heap.bound.iter().map(ToString::to_string).collect(),
+        ),
+        row("facts", " &&", facts(false)),
+        row("architecture", " *", resources(&heap, Layer::Architecture)),
+        row("map", " *", resources(&heap, Layer::Map)),
+        row("both layers", " *", mixed),
+        row("deployment", " &&", facts(true)),
+        row(
+            "whole state",
+            " &&",
+            operands(heap.global.iter(), Place::Conjunct),
+        ),
+    ];
+    rows.retain(|row| !row.items.is_empty());
+    if rows.is_empty() {
+        rows.push(row("facts", "", vec!["true".to_owned()]));
+    }
+    rows
+}
+
+/// The chunks of one layer, with `true` if there may be more and `emp` if there is nothing.
+fn resources(heap: &SymbolicHeap, layer: Layer) -> Vec<String> {
+    let mut items = operands(
+        heap.chunks
+            .iter()
+            .filter(|chunk| chunk.reads() == layer.into()),
+        Place::Chunk,
+    );
+    match (heap.owned().has(layer), heap.open.has(layer)) {
+        (true, true) => items.push("true".to_owned()),
+        (false, false) => items.push(Formula::empty(layer.into()).to_string()),
+        _ => {}
+    }
+    items
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Conjunct,
+    Chunk,
+}
+
+/// Formulas as the operands of `&&` or `*`, in parentheses where they bind less tightly.
+fn operands<'a>(formulas: impl Iterator<Item = &'a Formula> + Clone, place: Place) -> Vec<String> {
+    let is_alone = formulas.clone().nth(1).is_none() && place == Place::Conjunct;
+    let operand = |formula: &Formula| match formula.kind() {
+        Kind::Not(_) | Kind::Closure(_) => formula.to_string(),
+        _ if is_alone || formula.children().next().is_none() => formula.to_string(),
+        _ => format!("({formula})"),
+    };
+    formulas.map(operand).collect()
+}
+
+impl Section {
+    /// The heading, with those of an entailment and a triple taken as one.
+    fn role(&self) -> &'static str {
+        match self.heading {
+            "given" => "pre",
+            "show" => "post",
+            other => other,
+        }
+    }
+
+    fn items(&self) -> impl Iterator<Item = &str> {
+        let rows = self.rows.iter().filter(|row| row.label != "exists");
+        rows.flat_map(|row| &row.items).map(String::as_str)
+    }
+
+    fn without(&self, other: &Section) -> Vec<&str> {
+        let theirs: FxHashSet<&str> = other.items().collect();
+        self.items().filter(|item| !theirs.contains(item)).collect()
+    }
+
+    fn shown(&self, gained: &FxHashSet<&str>, extent: Extent) -> String {
+        if let [row @ Row { label: "", .. }] = &self.rows[..] {
+            let heading = format!("{:width$}", self.heading, width = MARGIN - 2);
+            return format!(
+                "  {}{}\n",
+                heading.cyan(),
+                row.shown(&FxHashSet::default(), extent)
+            );
+        }
+        let line = |row: &Row| {
+            format!(
+                "    {:width$}{}\n",
+                row.label,
+                row.shown(gained, extent),
+                width = MARGIN - 4
+            )
+        };
+        format!(
+            "  {}\n{}",
+            self.heading.cyan(),
+            joined(self.rows.iter().map(line), "")
+        )
+    }
+}
+
+impl Row {
+    /// The items, wrapped. Where some are left out, the new ones are kept.
+    fn shown(&self, gained: &FxHashSet<&str>, extent: Extent) -> String {
+        let (most, longest) = match extent {
+            Extent::Abridged => (MOST_ITEMS, LONGEST_ITEM),
+            Extent::Full => (usize::MAX, usize::MAX),
+        };
+        let kept = self
+            .items
+            .iter()
+            .enumerate()
+            .filter(|(position, item)| *position < most || gained.contains(item.as_str()));
+        let kept: Vec<&String> = kept
+            .map(|(_, item)| item)
+            .take(most.saturating_mul(2))
+            .collect();
+        let (mut text, mut column) = (String::new(), MARGIN);
+        for (position, item) in kept.iter().enumerate() {
+            let plain = abridged(item, longest);
+            if position > 0 {
+                column += self.separator.len() + 1;
+                text += self.separator;
+                if column + plain.width() > WIDTH {
+                    text += &format!("\n{:MARGIN$}", "");
+                    column = MARGIN;
+                } else {
+                    text.push(' ');
+                }
+            }
+            column += plain.width();
+            text += &if gained.contains(item.as_str()) {
+                plain.green().to_string()
+            } else {
+                plain
+            };
+        }
+        match self.items.len() - kept.len() {
+            0 => text,
+            hidden => format!(
+                "{text}\n{:MARGIN$}... {} left out; `goals` shows all",
+                "",
+                counted(hidden, "item")
+            ),
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! What came of a statement, as text.
+
+use std::collections::BTreeSet;
+
+use annotate_snippets::Level;
+use colored::Colorize;
+use rustc_hash::FxHashSet;
+
+use super::{diagnostic, evidence};
+use crate::engine::{Answer, Kind, Report, Status};
+use crate::kernel::{Rule, Theorem};
+use crate::logic::joined;
+use crate::syntax::Diagnostic;
+
+/// `text` in the colour of `status`.
+pub fn coloured(status: Status, text: &str) -> String {
+    match status {
+        Status::Ok => text.green(),
+        Status::Admitted | Status::Unknown => text.yellow(),
+        Status::Failed | Status::Error => text.red(),
+    }
+    .bold()
+    .to_string()
+}
+
+/// "theorem splice", "expect", and so on.
+pub fn title(report: &Report) -> String {
+    match &report.name {
+        Some(name) => format!("theorem {name}"),
+        None => report.kind.word().to_owned(),
+    }
+}
+
+/// The whole report, with its place, ending in a line break.
+pub fn describe(report: &Report) -> String {
+    let place = format!("{}:{}: ", report.source.name(), report.line());
+    describe_after(&place, report)
+}
+
+/// The whole report. If it has no problem, and so shows no source line, it starts with `place`.
+pub fn describe_after(place: &str, report: &Report) -> String {
+    let mut text = warnings(report);
+    match &report.problem {
+        Some(problem) => {
+            text += &format!(
+                "{}\n{}\n",
+                headline(report, problem),
+                indented(&details(report))
+            )
+        }
+        None => text += &format!("{place}{}\n{}", success(report), indented(&details(report))),
+    }
+    text
+}
+
+/// The warnings of a report, each with its source line.
+pub fn warnings(report: &Report) -> String {
+    let describe = |warning| diagnostic::labelled(Level::WARNING, &report.source, warning) + "\n";
+    report.warnings.iter().map(describe).collect()
+}
+
+fn headline(report: &Report, problem: &Diagnostic) -> String {
+    let message = match report.kind {
+        Kind::Theorem => format!("{}: {}", title(report), problem.message),
+        _ => problem.message.clone(),
+    };
+    if report.source.text().is_empty() {
+        return format!(
+            "{}: {message}",
+            coloured(report.status, report.status.word())
+        );
+    }
+    let level = if report.status >= Status::Failed {
+        Level::ERROR
+    } else {
+        Level::WARNING
+    };
+    diagnostic::labelled(
+        level.with_name(report.status.word()),
+        &report.source,
+        &Diagnostic {
+            message,
+            ..problem.clone()
+        },
+    )
+}
+
+fn success(report: &Report) -> String {
+    let outcome = match (report.kind, report.answer) {
+        (Kind::Theorem, _) => format!("{} {}", title(report), coloured(Status::Ok, "proved")),
+        (Kind::Expect, Some(answer)) => {
+            format!("{}, as expected", coloured(Status::Ok, answer.word()))
+        }
+        (_, Some(answer)) => answer.word().bold().to_string(),
+        (Kind::Wp, _) => "weakest precondition".to_owned(),
+        (Kind::Sp, _) => "strongest postcondition".to_owned(),
+        (_, None) => title(report),
+    };
+    match report.theorem.as_ref().map(own_procedures) {
+        Some(procedures) if !procedures.is_empty() => {
+            format!("{outcome} ({})", joined(procedures, ", "))
+        }
+        _ => outcome,
+    }
+}
+
+/// The procedures that closed the side conditions of a proof, without those of its lemmas.
+pub fn own_procedures(theorem: &Theorem) -> BTreeSet<&'static str> {
+    let (mut procedures, mut seen) = (BTreeSet::new(), FxHashSet::default());
+    let mut pending = vec![theorem];
+    while let Some(step) = pending.pop() {
+        procedures.extend(step.procedure());
+        let is_own = |premise: &&Theorem| !matches!(premise.rule(), Rule::Name(_));
+        pending.extend(
+            step.premises()
+                .iter()
+                .filter(is_own)
+                .filter(|premise| seen.insert(premise.identity())),
+        );
+    }
+    procedures
+}
+
+/// The notes and the evidence of a report, each line with its line break.
+pub fn details(report: &Report) -> String {
+    let mut text: String = report
+        .notes
+        .iter()
+        .map(|note| format!("{note}\n"))
+        .collect();
+    let was_expected = report.kind == Kind::Expect && report.status == Status::Ok;
+    if let Some(found) = report.evidence.as_deref().filter(|_| !was_expected) {
+        let heading = if report.answer == Some(Answer::Sat) {
+            "model"
+        } else {
+            "counterexample"
+        };
+        text += &format!("{heading}:\n{}", indented(&evidence::describe(found)));
+    }
+    text
+}
+
+/// Each line of `text` two columns further in, with its line break.
+pub fn indented(text: &str) -> String {
+    text.lines().map(|line| format!("  {line}\n")).collect()
+}
