@@ -2,15 +2,35 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::syntax::Source;
 
-/// The size of the largest input file, in MiB.
-const MAX_FILE_MIB: u64 = 64;
+/// The size of the largest input file.
+pub const MAX_FILE_BYTES: usize = 64 << 20;
+
+/// How much of a text is searched for signs of UTF-16.
+const SAMPLE_BYTES: usize = 1024;
+
+/// Why input of more than [`MAX_FILE_BYTES`] is refused.
+pub fn too_large() -> String {
+    format!(
+        "it is larger than the limit of {} MiB",
+        MAX_FILE_BYTES >> 20
+    )
+}
+
+/// The folder for the REPL's history and other files that outlive a session. It may not exist yet.
+pub fn state_folder() -> Option<PathBuf> {
+    let chosen = std::env::var_os("XDG_STATE_HOME")
+        .map(PathBuf::from)
+        .filter(|folder| folder.is_absolute());
+    let base = chosen.or_else(|| Some(std::env::home_dir()?.join(".local").join("state")))?;
+    Some(base.join("silk"))
+}
 
 /// What the system said, without its error number.
 pub fn reason(error: &io::Error) -> String {
@@ -32,47 +52,65 @@ pub fn read_source(path: &Path) -> Result<Source, String> {
 
 /// Reads `input` to its end and decodes it.
 pub fn read_text(input: impl Read) -> Result<String, String> {
-    let (limit, mut bytes) = (MAX_FILE_MIB << 20, Vec::new());
-    let read = input.take(limit + 1).read_to_end(&mut bytes);
-    if read.map_err(|error| reason(&error))? as u64 > limit {
-        return Err(format!("it is larger than the limit of {MAX_FILE_MIB} MiB"));
+    let mut bytes = Vec::new();
+    let read = input
+        .take(MAX_FILE_BYTES as u64 + 1)
+        .read_to_end(&mut bytes);
+    if read.map_err(|error| reason(&error))? > MAX_FILE_BYTES {
+        return Err(too_large());
     }
     decode(&bytes)
 }
 
-/// The text of `bytes`, with `\n` for line breaks, plain spaces and composed accents.
+/// The text of `bytes`, [`normalized`].
 pub fn decode(bytes: &[u8]) -> Result<String, String> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
+    let (encoding, mark) = encoding_of(bytes);
     let text = encoding
         .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
         .ok_or_else(|| format!("it starts as {} but does not go on so", encoding.name()))?;
     if text.contains('\0') {
         return Err("it is not text in UTF-8, UTF-16 or Windows-1252".to_owned());
     }
+    Ok(normalized(&text))
+}
+
+/// `text` with `\n` for line breaks, plain spaces and composed accents.
+pub fn normalized(text: &str) -> String {
     // Old Windows tools end a file with Ctrl-Z.
     let text = text
         .trim_end_matches('\u{1a}')
         .replace("\r\n", "\n")
         .replace('\r', "\n");
     if text.is_ascii() {
-        return Ok(text);
+        return text;
     }
     let is_odd_space = |letter: char| letter.is_whitespace() && !letter.is_ascii();
-    Ok(text.replace(is_odd_space, " ").nfc().collect())
+    text.replace(is_odd_space, " ").nfc().collect()
+}
+
+/// Whether `bytes` start a text in UTF-16.
+pub fn is_utf16(bytes: &[u8]) -> bool {
+    let (encoding, _) = encoding_of(&bytes[..bytes.len().min(SAMPLE_BYTES)]);
+    encoding == UTF_16LE || encoding == UTF_16BE
+}
+
+/// The encoding of `bytes`, and the length of their byte-order mark.
+fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0))
 }
 
 /// The encoding of text with no byte-order mark. In UTF-16, each ASCII character has a zero byte.
-pub fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     let zeros = |parity| {
         bytes
             .iter()
-            .take(1024)
+            .take(SAMPLE_BYTES)
             .skip(parity)
             .step_by(2)
             .filter(|byte| **byte == 0)
             .count()
     };
-    let many = bytes.len().min(1024) / 8;
+    let many = bytes.len().min(SAMPLE_BYTES) / 8;
     match (zeros(0), zeros(1)) {
         (even, odd) if odd > many && odd > 4 * even => UTF_16LE,
         (even, odd) if even > many && even > 4 * odd => UTF_16BE,

@@ -8,6 +8,7 @@ mod files;
 mod limit_options;
 mod loader;
 mod output;
+mod repl;
 mod smt;
 
 use std::process::ExitCode;
@@ -23,6 +24,8 @@ use exit::{Exit, Fatal};
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
+    #[command(flatten)]
+    repl: repl::Options,
 }
 
 #[derive(Subcommand)]
@@ -37,7 +40,7 @@ enum Command {
 
 fn dispatch(arguments: Arguments) -> Result<Exit, Fatal> {
     match arguments.command {
-        None => Err(Fatal::new("no command given")),
+        None => repl::run(&arguments.repl),
         Some(Command::Check(options)) => check::run(&options),
         Some(Command::Smt(options)) => smt::run(&options),
         Some(Command::Completions(options)) => completions::run(&options),

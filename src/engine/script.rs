@@ -21,6 +21,11 @@ enum Piece {
 pub struct Script(im::Vector<Piece>);
 
 impl Script {
+    /// Whether it has no sentence.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Adds text that has no import in it.
     pub fn push_text(&mut self, text: &str) {
         self.0.push_back(Piece::Text(text.into()));

@@ -41,9 +41,9 @@ impl Timeline {
         &self.present
     }
 
-    /// The snapshot that undo would go back to.
-    pub fn previous(&self) -> Option<&Snapshot> {
-        self.past.last().map(Arc::as_ref)
+    /// Adds comments to the script, which is no step of its own.
+    pub fn append_text(&mut self, comments: &str) {
+        Arc::make_mut(&mut self.present).script.push_text(comments);
     }
 
     /// Moves on to `next`. What was undone can no longer be redone.

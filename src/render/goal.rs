@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use unicode_width::UnicodeWidthStr;
 
 use crate::logic::{Formula, Fresh, Judgement, Kind, Layer, Layers, Program, SymbolicHeap, joined};
-use crate::tactic::{Goal, ProofState};
+use crate::tactic::{Closed, Goal, ProofState, Step};
 use crate::wording::{abridged, counted};
 
 /// The column at which rows are wrapped.
@@ -41,6 +41,36 @@ struct Section {
     rows: Vec<Row>,
 }
 
+/// The side conditions that the last tactic closed, each with what closed it.
+pub fn side_conditions(state: &ProofState, before: &ProofState) -> String {
+    let closed = new_step(state, before)
+        .map(Step::closed_by)
+        .unwrap_or_default();
+    let line = |closed: &Closed| {
+        let by = format!("closed by {}", joined(&closed.by, ", "));
+        format!(
+            "{}: {}\n",
+            by.green(),
+            abridged(&closed.condition.to_string(), 2 * WIDTH)
+        )
+    };
+    let mut text: String = closed.iter().take(MOST_OTHER_GOALS).map(line).collect();
+    if closed.len() > MOST_OTHER_GOALS {
+        text += &format!("and {} more\n", closed.len() - MOST_OTHER_GOALS);
+    }
+    text
+}
+
+/// The step that made `state` from `before`, unless the goals were only reordered.
+fn new_step<'a>(state: &'a ProofState, before: &ProofState) -> Option<&'a Step> {
+    let is_old = |step: &Step| {
+        before
+            .last_step()
+            .is_some_and(|old| std::ptr::eq(old, step))
+    };
+    state.last_step().filter(|step| !is_old(step))
+}
+
 /// The goals of `state`. If a tactic has just made it from `before`, also what that changed.
 pub fn goals(state: &ProofState, before: Option<&ProofState>, extent: Extent) -> String {
     let goals = state.goals();
@@ -51,9 +81,10 @@ pub fn goals(state: &ProofState, before: Option<&ProofState>, extent: Extent) ->
         );
     }
     // The first goal is compared with the old one only if it came of it.
-    let parent = before
-        .filter(|before| goals.len() >= before.goals().len())
-        .and_then(|before| before.goals().front());
+    let step = before.and_then(|before| new_step(state, before));
+    let parent = step
+        .filter(|step| !step.subgoals.is_empty())
+        .map(|step| &step.goal);
     let mut text = String::new();
     for (position, goal) in goals.iter().enumerate() {
         let label = goal

@@ -1,0 +1,318 @@
+//! The commands of the REPL. Unlike statements and tactics, they are never part of a script.
+
+use std::sync::Arc;
+
+use super::{Guide, Repl, help, listing, recovery, storage};
+use crate::engine::{Snapshot, Timeline};
+use crate::render::goal::Extent;
+use crate::syntax::lexer::{Token, Tokens};
+use crate::syntax::tree::Statement;
+use crate::syntax::{Diagnostic, closest, did_you_mean, statement_words};
+use crate::tactic::TACTICS;
+
+/// What a command prints, or why it did nothing.
+pub type Outcome = Result<String, String>;
+
+/// What `help` says of a command or a statement.
+pub struct Topic {
+    /// Its first word.
+    pub name: &'static str,
+    /// How to write it. Brackets mark what may be left out.
+    pub usage: &'static str,
+    /// What it does, in one line.
+    pub summary: &'static str,
+    /// What else a user needs to know.
+    pub details: &'static str,
+}
+
+struct Command {
+    topic: Topic,
+    /// Takes the rest of the line.
+    run: fn(&mut Repl, &dyn Guide, &str) -> Outcome,
+}
+
+/// All commands, in the order in which help lists them.
+static COMMANDS: &[Command] = &[
+    Command {
+        topic: Topic {
+            name: "help",
+            usage: "help [WORD]",
+            summary: "Explain a command, a statement or a tactic",
+            details: "`help tactics` lists the tactics, and `help syntax` the formulas and actions.",
+        },
+        run: |_, guide, word| help::help(guide, word),
+    },
+    Command {
+        topic: Topic {
+            name: "goals",
+            usage: "goals",
+            summary: "Show every open goal in full",
+            details: "Tactics work on the first goal. The tactic `goal N;` puts another in front.",
+        },
+        run: |repl, _, _| match repl.session().proof() {
+            Some(_) => Ok(repl.goals(Extent::Full)),
+            None => Ok("no proof is open\n".to_owned()),
+        },
+    },
+    Command {
+        topic: Topic {
+            name: "undo",
+            usage: "undo [N]",
+            summary: "Take back the last N steps",
+            details: "A step is a tactic, a declaration, a theorem, or a command that changed the state.",
+        },
+        run: |repl, _, count| travel(repl, count, "undo", "undid", Timeline::undo),
+    },
+    Command {
+        topic: Topic {
+            name: "redo",
+            usage: "redo [N]",
+            summary: "Restore the last N steps that were undone",
+            details: "A new step after `undo` ends the chance to redo. A checkpoint outlives that.",
+        },
+        run: |repl, _, count| travel(repl, count, "redo", "redid", Timeline::redo),
+    },
+    Command {
+        topic: Topic {
+            name: "checkpoint",
+            usage: "checkpoint NAME",
+            summary: "Give the current state a name",
+            details: "`restore NAME` comes back to it, and `list checkpoints` shows the names.",
+        },
+        run: |repl, _, name| {
+            repl.timeline.mark(name);
+            Ok(format!("`restore {name}` comes back here\n"))
+        },
+    },
+    Command {
+        topic: Topic {
+            name: "restore",
+            usage: "restore NAME",
+            summary: "Go back, or forward, to a checkpoint",
+            details: "This is a step too, so `undo` takes it back.",
+        },
+        run: |repl, _, name| restore(repl, name),
+    },
+    Command {
+        topic: Topic {
+            name: "abort",
+            usage: "abort",
+            summary: "Drop the open proof",
+            details: "The theorem and its tactics leave the script. `undo` brings them back.",
+        },
+        run: |repl, _, _| {
+            let name = repl.drop_proof().and_then(|report| report.name);
+            Ok(format!(
+                "dropped the proof of `{}`\n",
+                name.ok_or("no proof is open")?
+            ))
+        },
+    },
+    Command {
+        topic: Topic {
+            name: "list",
+            usage: "list [WHAT]",
+            summary: "List what is in scope",
+            details: "WHAT is links, ports, predicates, rules, theorems, checkpoints or theories.",
+        },
+        run: |repl, _, what| listing::list(repl, what),
+    },
+    Command {
+        topic: Topic {
+            name: "show",
+            usage: "show [NAME]",
+            summary: "Print a predicate, a rule or a theorem",
+            details: "With no name, shows the current goal again.",
+        },
+        run: |repl, _, name| listing::show(repl, name),
+    },
+    Command {
+        topic: Topic {
+            name: "basis",
+            usage: "basis [THEOREM]",
+            summary: "List the lemmas, procedures and admissions that a theorem rests on",
+            details: "It looks through lemmas and imports. With no name, it takes the last theorem.",
+        },
+        run: |repl, _, name| listing::basis(repl, name),
+    },
+    Command {
+        topic: Topic {
+            name: "counterexample",
+            usage: "counterexample [--force] [FILE]",
+            summary: "Show the last counterexample or model, or save it",
+            details: "FILE gets its start state as a RON configuration, which `silk run` reads.",
+        },
+        run: |repl, _, argument| storage::counterexample(repl, argument),
+    },
+    Command {
+        topic: Topic {
+            name: "script",
+            usage: "script",
+            summary: "Print the script that `save` would write",
+            details: "It has each accepted statement and tactic that was not undone, with its comments.",
+        },
+        run: |repl, _, _| Ok(storage::script_in(repl, ".".as_ref())),
+    },
+    Command {
+        topic: Topic {
+            name: "save",
+            usage: "save [--force] [FILE]",
+            summary: "Write the script to a file, for `silk check` or `load`",
+            details: "With no FILE, it takes the last one saved or loaded. It asks before it overwrites any other\nfile, or one that has changed since; `--force` does not ask.",
+        },
+        run: |repl, _, argument| storage::save(repl, argument),
+    },
+    Command {
+        topic: Topic {
+            name: "load",
+            usage: "load FILE",
+            summary: "Start again from a script, and resume where it ends",
+            details: "It stops at the first sentence that fails, with the goal as it is there. `undo` goes back\nthrough the script, and then to the state before it. To add to the state, use `import`.",
+        },
+        run: |repl, _, argument| storage::load(repl, argument),
+    },
+    Command {
+        topic: Topic {
+            name: "recover",
+            usage: "recover [discard]",
+            summary: "Load the work of a session that ended unsaved",
+            details: "Each use loads the latest that is left. `recover discard` deletes them all.",
+        },
+        run: |repl, _, argument| recovery::recover(repl, argument),
+    },
+    Command {
+        topic: Topic {
+            name: "quit",
+            usage: "quit",
+            summary: "Leave; `exit` and Ctrl-D do so too",
+            details: "Work that is not saved is kept for `recover`.",
+        },
+        run: |repl, _, _| {
+            repl.quit();
+            Ok(String::new())
+        },
+    },
+];
+
+/// The commands of the guide, then the built-in ones.
+pub fn topics(guide: &dyn Guide) -> impl Iterator<Item = &'static Topic> + Clone + use<> {
+    let extra = guide.commands();
+    let built_in = COMMANDS.iter().map(|command| &command.topic);
+    extra
+        .iter()
+        .chain(built_in.filter(|topic| extra.iter().all(|other| other.name != topic.name)))
+}
+
+/// The use of a command: an optional `:`, its name, and the rest of the line up to a `;`.
+pub struct Call<'text> {
+    topic: &'static Topic,
+    argument: &'text str,
+    /// The byte after it.
+    pub end: usize,
+}
+
+impl<'text> Call<'text> {
+    /// The call that starts at byte `position`, if one does.
+    pub fn at(text: &'text str, position: usize, guide: &dyn Guide) -> Option<Self> {
+        let mut tokens = Tokens::new(text, position);
+        let (_, word) = tokens
+            .next()
+            .filter(|(token, _)| *token != Token::Colon)
+            .or_else(|| tokens.next())?;
+        let name = if word.of(text) == "exit" {
+            "quit"
+        } else {
+            word.of(text)
+        };
+        let topic = topics(guide).find(|topic| topic.name == name)?;
+        let (rest, mut is_quoted) = (&text[word.end..], false);
+        let is_end = |&(at, letter): &(usize, char)| {
+            is_quoted ^= letter == '"';
+            letter == '\n' || !is_quoted && (letter == ';' || rest[at..].starts_with(" //"))
+        };
+        let length = rest
+            .char_indices()
+            .find(is_end)
+            .map_or(rest.len(), |(at, _)| at);
+        Some(Call {
+            topic,
+            argument: rest[..length].trim(),
+            end: word.end + length,
+        })
+    }
+}
+
+/// Runs `call`, if it has the argument that its usage asks for.
+pub fn run(repl: &mut Repl, guide: &mut dyn Guide, call: &Call<'_>) -> Outcome {
+    let Topic { name, usage, .. } = call.topic;
+    let wanted = usage.trim_start_matches(name).trim_start();
+    let fits = match call.argument {
+        "" => wanted.is_empty() || wanted.starts_with('[') && wanted.ends_with(']'),
+        _ => !wanted.is_empty(),
+    };
+    if !fits {
+        return Err(format!("write it as `{usage}`"));
+    }
+    match COMMANDS
+        .iter()
+        .find(|command| std::ptr::eq(&command.topic, call.topic))
+    {
+        Some(command) => (command.run)(repl, guide, call.argument),
+        None => guide.run_command(repl, name, call.argument),
+    }
+}
+
+/// The error for what reads as an unknown tactic, if it is most like a command.
+pub fn misspelt(statement: &Statement, guide: &dyn Guide) -> Option<Diagnostic> {
+    let Statement::Tactic(call) = statement else {
+        return None;
+    };
+    let commands = topics(guide).map(|topic| topic.name);
+    let words = TACTICS
+        .iter()
+        .map(|tactic| tactic.name)
+        .chain(statement_words());
+    let meant = closest(&call.name, words.chain(commands.clone()))?;
+    commands.clone().any(|name| name == meant).then(|| {
+        Diagnostic::new(call.span, format!("unknown command `{}`", call.name))
+            .or_help(did_you_mean(&call.name, commands))
+    })
+}
+
+/// `undo` or `redo`.
+fn travel(
+    repl: &mut Repl,
+    count: &str,
+    name: &str,
+    verb: &str,
+    step: fn(&mut Timeline) -> Option<Arc<str>>,
+) -> Outcome {
+    let count = match count {
+        "" => 1,
+        _ => count
+            .parse()
+            .ok()
+            .filter(|count| *count > 0)
+            .ok_or_else(|| format!("`{name}` takes a number of steps, not `{count}`"))?,
+    };
+    let causes = std::iter::from_fn(|| step(&mut repl.timeline)).take(count);
+    let text: String = causes.map(|cause| format!("{verb} {cause}\n")).collect();
+    if text.is_empty() {
+        return Ok(format!("there is nothing to {name}\n"));
+    }
+    Ok(text + &repl.goals(Extent::Abridged))
+}
+
+fn restore(repl: &mut Repl, name: &str) -> Outcome {
+    let Some(snapshot) = repl.timeline.checkpoint(name).cloned() else {
+        let advice = did_you_mean(name, repl.timeline.checkpoints());
+        let advice = advice.unwrap_or_else(|| "`list checkpoints` shows them".to_owned());
+        return Err(format!("there is no checkpoint `{name}`; {advice}"));
+    };
+    let cause = format!("restore {name}").into();
+    repl.timeline.advance(Snapshot { cause, ..snapshot });
+    Ok(format!(
+        "back at `{name}`\n{}",
+        repl.goals(Extent::Abridged)
+    ))
+}

@@ -1,0 +1,200 @@
+//! Completion and highlighting of the line being typed.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use colored::Colorize;
+use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::highlight::{CmdKind, Highlighter};
+use rustyline::hint::Hinter;
+use rustyline::validate::Validator;
+
+use super::commands::topics;
+use super::listing::LISTS;
+use super::{Guide, Repl};
+use crate::engine::{BUILT_IN_THEORIES, Snapshot};
+use crate::logic::Name;
+use crate::syntax::lexer::{Token, Tokens, continues_name, keyword};
+use crate::syntax::{BUILT_IN_WORDS, PortKind, statement_words};
+use crate::tactic::TACTICS;
+
+/// Words of the language that are neither statements nor atoms.
+const KEYWORDS: [&str; 19] = [
+    "exists",
+    "exists_m",
+    "exists_a",
+    "forall",
+    "forall_m",
+    "forall_a",
+    "free",
+    "deploy",
+    "skip",
+    "if",
+    "then",
+    "else",
+    "end",
+    "while",
+    "invariant",
+    "do",
+    "preserves",
+    "by",
+    "proof",
+];
+
+/// What the line editor knows of the state.
+pub struct Assistant {
+    snapshot: Arc<Snapshot>,
+    commands: Vec<&'static str>,
+    checkpoints: Vec<String>,
+    /// Whether the line starts a sentence, rather than going on with one.
+    starts_sentence: bool,
+}
+
+impl Assistant {
+    /// The assistant for the next line of `repl`.
+    pub fn new(repl: &Repl, guide: &dyn Guide, starts_sentence: bool) -> Assistant {
+        Assistant {
+            snapshot: repl.timeline.present().clone(),
+            commands: topics(guide).map(|topic| topic.name).collect(),
+            checkpoints: repl.timeline.checkpoints().map(String::from).collect(),
+            starts_sentence,
+        }
+    }
+
+    /// The words that may follow `before`, the text in front of the word being typed.
+    fn candidates(&self, before: &str) -> Vec<Name> {
+        let session = &self.snapshot.session;
+        let tactics = || TACTICS.iter().map(|tactic| tactic.name);
+        let openers = || self.commands.iter().copied().chain(statement_words());
+        let theorems = || session.theorems().map(|named| named.name.as_str());
+        let last = Tokens::new(before, 0)
+            .last()
+            .map(|(_, span)| span.of(before));
+        let is_first = self.starts_sentence && matches!(before.trim(), "" | ":");
+        let words: Vec<&str> = match last {
+            _ if is_first => openers()
+                .chain(tactics().filter(|_| session.proof().is_some()))
+                .collect(),
+            Some(";") if session.proof().is_some() => tactics().chain(["qed"]).collect(),
+            Some("by" | "proof") => tactics().collect(),
+            Some("help") => openers()
+                .chain(tactics())
+                .chain(["tactics", "syntax"])
+                .collect(),
+            Some("import") => BUILT_IN_THEORIES.iter().map(|(name, _)| *name).collect(),
+            Some("expect") => vec!["valid", "invalid", "sat", "unsat"],
+            Some("list") => LISTS.to_vec(),
+            Some("restore") => self.checkpoints.iter().map(String::as_str).collect(),
+            Some("basis" | "apply") => theorems().collect(),
+            _ => return self.names().chain(theorems().map(Name::from)).collect(),
+        };
+        words.into_iter().map(Name::from).collect()
+    }
+
+    /// What can stand in a formula or a program.
+    fn names(&self) -> impl Iterator<Item = Name> {
+        let (session, scope) = (&self.snapshot.session, self.snapshot.session.scope());
+        let goal = session
+            .proof()
+            .and_then(|proof| proof.state.goals().front());
+        let variables = goal
+            .map(|goal| goal.judgement().free_vars())
+            .unwrap_or_default();
+        (scope
+            .ports(PortKind::Constant)
+            .chain(scope.ports(PortKind::Function)))
+        .chain(scope.link_names())
+        .chain(scope.predicates().map(|predicate| predicate.name()))
+        .cloned()
+        .chain(variables.into_iter().map(|var| var.name))
+        .chain(KEYWORDS.into_iter().chain(BUILT_IN_WORDS).map(Name::from))
+    }
+
+    fn painted(&self, token: Token, word: &str, is_first: bool) -> String {
+        let is_opener = || {
+            let tactics = TACTICS.iter().map(|tactic| tactic.name);
+            statement_words()
+                .chain(tactics)
+                .chain(self.commands.iter().copied())
+                .any(|known| known == word)
+        };
+        match token {
+            Token::Comment => word.dimmed(),
+            Token::Text | Token::Number => word.yellow(),
+            Token::Stray => word.red(),
+            Token::Name if is_first && is_opener() => word.blue().bold(),
+            _ if keyword(word).is_some() || KEYWORDS.contains(&word) => word.blue(),
+            Token::Name if BUILT_IN_WORDS.contains(&word) => word.magenta(),
+            Token::Name if self.snapshot.session.scope().find_predicate(word).is_some() => {
+                word.green()
+            }
+            Token::Name
+            | Token::Comma
+            | Token::Semicolon
+            | Token::Dot
+            | Token::OpenParen
+            | Token::CloseParen => word.normal(),
+            _ => word.cyan(),
+        }
+        .to_string()
+    }
+}
+
+impl Completer for Assistant {
+    type Candidate = Pair;
+
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &rustyline::Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
+        let typed = &line[..cursor];
+        let takes_file = |(first, _)| matches!(first, "save" | "load" | "counterexample");
+        if typed
+            .trim_start_matches([' ', ':'])
+            .split_once(' ')
+            .is_some_and(takes_file)
+            || typed.matches('"').count() % 2 == 1
+        {
+            return FilenameCompleter::new().complete_path(line, cursor);
+        }
+        let before = typed.trim_end_matches(continues_name);
+        let mut words = self.candidates(before);
+        words.retain(|word| word.starts_with(&typed[before.len()..]));
+        words.sort();
+        words.dedup();
+        let pair = |word: Name| Pair {
+            display: word.to_string(),
+            replacement: word.to_string(),
+        };
+        Ok((before.len(), words.into_iter().map(pair).collect()))
+    }
+}
+
+impl Highlighter for Assistant {
+    fn highlight<'l>(&self, line: &'l str, _cursor: usize) -> Cow<'l, str> {
+        let (mut tokens, mut text) = (Tokens::new(line, 0), String::new());
+        let (mut end, mut is_first) = (0, self.starts_sentence);
+        while let Some((token, span)) = tokens.next_or_comment() {
+            text += &line[end..span.start];
+            text += &self.painted(token, span.of(line), is_first);
+            is_first = matches!(token, Token::Semicolon | Token::By | Token::Comment)
+                || span.of(line) == "proof";
+            end = span.end;
+        }
+        Cow::Owned(text + &line[end..])
+    }
+
+    fn highlight_char(&self, _line: &str, _cursor: usize, kind: CmdKind) -> bool {
+        kind != CmdKind::MoveCursor && colored::control::SHOULD_COLORIZE.should_colorize()
+    }
+}
+
+impl Hinter for Assistant {
+    type Hint = String;
+}
+
+impl Validator for Assistant {}
+
+impl rustyline::Helper for Assistant {}

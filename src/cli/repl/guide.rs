@@ -1,0 +1,29 @@
+//! How another command, such as a course, shapes the REPL.
+
+use super::Repl;
+use super::commands::{Outcome, Topic};
+use crate::syntax::Diagnostic;
+use crate::syntax::tree::Statement;
+
+/// Additions to the REPL and limits on it. By default there are none.
+pub trait Guide {
+    /// Further commands. They hide built-in ones of the same name.
+    fn commands(&self) -> &'static [Topic] {
+        &[]
+    }
+
+    /// Runs one of [`Guide::commands`].
+    fn run_command(&mut self, _repl: &mut Repl, name: &str, _argument: &str) -> Outcome {
+        Err(format!("unknown command `{name}`"))
+    }
+
+    /// Refuses a statement or tactic that may not be used here.
+    fn permit(&self, _statement: &Statement) -> Result<(), Diagnostic> {
+        Ok(())
+    }
+
+    /// What to say after a sentence has been accepted.
+    fn after_sentence(&mut self, _repl: &mut Repl) -> String {
+        String::new()
+    }
+}

@@ -1,0 +1,177 @@
+//! `help`
+
+use colored::Colorize;
+
+use super::Guide;
+use super::commands::{Outcome, Topic, topics};
+use crate::syntax::did_you_mean;
+use crate::tactic::TACTICS;
+
+const EXAMPLE: &str = "\
+Statements and tactics end in `;`, and may take several lines. Tab completes a word, and Ctrl-C
+stops a search. A first proof:
+
+  links next;
+  theorem relink: {a |-> b * b |-> c} a.next := c; free(b) {a |-> c} proof
+    step;
+    auto;
+  qed;
+";
+
+const SYNTAX: &str = "\
+Judgements    F |= G      {F} PROGRAM {G}      {F} PROGRAM {G} preserves RULE, ...
+Facts         true   false   s = t   s != t   i ~> n (component i is deployed on node n)
+Map           n |-> m   n |-> (m, _)   emp_m   alloc_m(n)
+Architecture  p -o b   p -Eo b   p -[] b   p -E[] b   <F>   emp_a   alloc_a(i)
+              where b is made of ports with ! & +
+Connectives   !   *   &&   ||   ->   -*    (tightest first)
+Quantifiers   exists x, y. F   forall x. F   and with _m or _a, over what is allocated
+Actions       n := new   free(n)   n.next := t   n := m.next   n := t   deploy(i, n)   skip
+              if C then S else S end   while C invariant {F} do S end
+";
+
+const STATEMENTS: &[Topic] = &[
+    Topic {
+        name: "import",
+        usage: "import NAME;",
+        summary: "Take in a built-in theory, or with \"PATH\" a file",
+        details: "`list theories` names the built-in ones. `import NAME with in = recv, out = send;` renames ports.",
+    },
+    Topic {
+        name: "links",
+        usage: "links next, prev;",
+        summary: "Name the links that every node has",
+        details: "Without it a node has one link, called `1`. Declare the links before the first theorem.",
+    },
+    Topic {
+        name: "ports",
+        usage: "ports p, in(_);",
+        summary: "Declare port constants and port functions",
+        details: "A function gives each component a port: `in(i)`. All declared ports are distinct.",
+    },
+    Topic {
+        name: "def",
+        usage: "def P(x) <- F <- G;",
+        summary: "Define a predicate as the least solution of its cases",
+        details: "`and` joins predicates that call each other. For example:\n  def list(n) <- emp * n = nil <- exists m. n |-> m * list(m);",
+    },
+    Topic {
+        name: "rule",
+        usage: "rule NAME: F;",
+        summary: "Name a closed formula, for use as an atom and after `preserves`",
+        details: "Declaring it assumes nothing. For example:\n  rule deployed: forall_a x. exists_m n. x ~> n;",
+    },
+    Topic {
+        name: "theorem",
+        usage: "theorem NAME: J proof",
+        summary: "Start a proof; or, with `by TACTIC;`, prove in one step",
+        details: "J is `F |= G` or `{F} PROGRAM {G}`. Tactics follow `proof`, and `qed;` ends it.",
+    },
+    Topic {
+        name: "qed",
+        usage: "qed;",
+        summary: "End a proof that has no goal left",
+        details: "The kernel then checks that the steps prove the statement.",
+    },
+    Topic {
+        name: "decide",
+        usage: "decide J;",
+        summary: "Print the verdict on a judgement; or, with `sat F`, on a formula",
+        details: "It shows a counterexample or a model where there is one.",
+    },
+    Topic {
+        name: "expect",
+        usage: "expect VERDICT J;",
+        summary: "Fail unless Silk establishes this verdict",
+        details: "`valid` and `invalid` take a judgement, and `sat` and `unsat` a formula.",
+    },
+    Topic {
+        name: "wp",
+        usage: "wp PROGRAM {G};",
+        summary: "Print the weakest precondition of a program with no loop",
+        details: "For example: `wp n.next := m {n |-> m};`",
+    },
+    Topic {
+        name: "sp",
+        usage: "sp {F} PROGRAM;",
+        summary: "Print the strongest postcondition of a program with no loop",
+        details: "For example: `sp {n |-> _} m := new; n.next := m;`",
+    },
+];
+
+fn tactics() -> Vec<Topic> {
+    let topic = |tactic: &crate::tactic::Tactic| Topic {
+        name: tactic.name,
+        usage: tactic.usage,
+        summary: tactic.summary,
+        details: tactic.details,
+    };
+    TACTICS.iter().map(topic).collect()
+}
+
+/// The overview, or the page about `word`.
+pub fn help(guide: &dyn Guide, word: &str) -> Outcome {
+    let tactics = tactics();
+    let commands = || table("Commands", topics(guide));
+    let statements = || table("Statements", STATEMENTS.iter());
+    let all = STATEMENTS
+        .iter()
+        .chain(&tactics)
+        .chain(topics(guide).map(|topic| -> &Topic { topic }));
+    Ok(match word {
+        "" => {
+            let names: Vec<&str> = tactics.iter().map(|tactic| tactic.name).collect();
+            let names: String = names
+                .chunks(10)
+                .map(|line| format!("  {}\n", line.join(" ")))
+                .collect();
+            let more =
+                "`help WORD` explains any of these. See also `help tactics` and `help syntax`.";
+            format!(
+                "{EXAMPLE}\n{}\n{}\n{}\n{names}\n{more}\n",
+                statements(),
+                commands(),
+                "Tactics".bold()
+            )
+        }
+        "commands" => commands(),
+        "statements" => statements(),
+        "tactics" => table("Tactics", tactics.iter()),
+        "syntax" => SYNTAX.to_owned(),
+        _ => {
+            let name = match word.trim_start_matches(':') {
+                "exit" => "quit",
+                "proof" | "by" => "theorem",
+                name => name,
+            };
+            let topic = all
+                .clone()
+                .find(|topic| topic.name == name)
+                .ok_or_else(|| {
+                    let advice = did_you_mean(name, all.map(|topic| topic.name));
+                    format!(
+                        "there is no help on `{name}`; {}",
+                        advice.as_deref().unwrap_or("`help` lists all topics")
+                    )
+                })?;
+            format!(
+                "{}\n{}.\n{}\n",
+                topic.usage.bold(),
+                topic.summary,
+                topic.details
+            )
+        }
+    })
+}
+
+fn table<'a>(heading: &str, topics: impl Iterator<Item = &'a Topic> + Clone) -> String {
+    let width = topics
+        .clone()
+        .map(|topic| topic.usage.len())
+        .max()
+        .unwrap_or(0);
+    let rows: String = topics
+        .map(|topic| format!("  {:width$}  {}\n", topic.usage, topic.summary))
+        .collect();
+    format!("{}\n{rows}", heading.bold())
+}

@@ -1,0 +1,166 @@
+//! `list`, `show` and `basis`.
+
+use super::Repl;
+use super::commands::Outcome;
+use crate::engine::{BUILT_IN_THEORIES, Session};
+use crate::logic::{Name, Predicate, Role, joined};
+use crate::render::goal::Extent;
+use crate::syntax::{PortKind, did_you_mean};
+
+/// What `list` can list.
+pub const LISTS: [&str; 7] = [
+    "links",
+    "ports",
+    "predicates",
+    "rules",
+    "theorems",
+    "checkpoints",
+    "theories",
+];
+
+fn entries(repl: &Repl, what: &str) -> Option<Vec<String>> {
+    let (session, scope) = (repl.session(), repl.session().scope());
+    let of_role = |role| {
+        scope
+            .predicates()
+            .filter(move |predicate| predicate.role() == role)
+    };
+    Some(match what {
+        "links" => scope.link_names().iter().map(Name::to_string).collect(),
+        "ports" => {
+            let functions = scope
+                .ports(PortKind::Function)
+                .map(|name| format!("{name}(_)"));
+            scope
+                .ports(PortKind::Constant)
+                .map(Name::to_string)
+                .chain(functions)
+                .collect()
+        }
+        "predicates" => of_role(Role::Definition)
+            .map(|predicate| predicate.formal_call().to_string())
+            .collect(),
+        "rules" => of_role(Role::Rule).map(Predicate::to_string).collect(),
+        "theorems" => {
+            let mark = |is_admitted| if is_admitted { " (admitted)" } else { "" };
+            session
+                .theorems()
+                .map(|named| format!("{}{}", named.name, mark(named.theorem.is_admitted())))
+                .collect()
+        }
+        "checkpoints" => repl.timeline.checkpoints().map(String::from).collect(),
+        "theories" => BUILT_IN_THEORIES
+            .iter()
+            .map(|(name, _)| (*name).to_owned())
+            .collect(),
+        _ => return None,
+    })
+}
+
+/// One list, or all that are not empty.
+pub fn list(repl: &Repl, what: &str) -> Outcome {
+    let line = |what: &str, entries: Vec<String>| format!("{what:12}{}\n", entries.join(", "));
+    if what.is_empty() {
+        let lists = LISTS
+            .iter()
+            .filter_map(|what| Some((what, entries(repl, what)?)));
+        return Ok(lists
+            .filter(|(_, entries)| !entries.is_empty())
+            .map(|(what, entries)| line(what, entries))
+            .collect());
+    }
+    match entries(repl, what) {
+        Some(entries) if entries.is_empty() => Ok(format!("there are no {what}\n")),
+        Some(entries) => Ok(line(what, entries)),
+        None => Err(format!("`list` takes one of {}", LISTS.join(", "))),
+    }
+}
+
+/// The declarations of this name, as source text.
+pub fn show(repl: &Repl, name: &str) -> Outcome {
+    let session = repl.session();
+    if name.is_empty() {
+        session
+            .proof()
+            .ok_or("no proof is open; `show NAME` prints a declaration")?;
+        return Ok(repl.goals(Extent::Abridged));
+    }
+    let predicate = session.scope().find_predicate(name).map(declaration);
+    let theorem = session
+        .theorem(name)
+        .map(|theorem| format!("theorem {name}: {}\n", theorem.judgement()));
+    let text: String = predicate.into_iter().chain(theorem).collect();
+    if text.is_empty() {
+        let predicates = session
+            .scope()
+            .predicates()
+            .map(|predicate| predicate.name().as_str());
+        return Err(unknown(
+            "predicate, rule or theorem",
+            name,
+            predicates.chain(theorem_names(session)),
+        ));
+    }
+    Ok(text)
+}
+
+fn declaration(predicate: &Predicate) -> String {
+    if predicate.role() == Role::Rule {
+        return format!("rule {predicate}: {};\n", joined(predicate.cases(), " || "));
+    }
+    let member = |member: &Predicate| {
+        format!(
+            "{}\n  <- {}",
+            member.formal_call(),
+            joined(member.cases(), "\n  <- ")
+        )
+    };
+    format!(
+        "def {};\n",
+        joined(predicate.group().iter().map(member), "\nand ")
+    )
+}
+
+/// What a theorem rests on.
+pub fn basis(repl: &Repl, name: &str) -> Outcome {
+    let session = repl.session();
+    let name = match name {
+        "" => theorem_names(session)
+            .next_back()
+            .ok_or("there is no theorem yet")?,
+        _ => name,
+    };
+    let theorem = session
+        .theorem(name)
+        .ok_or_else(|| unknown("theorem", name, theorem_names(session)))?;
+    let basis = theorem.basis();
+    let or_none = |list: String| {
+        if list.is_empty() {
+            "none".to_owned()
+        } else {
+            list
+        }
+    };
+    let admissions = basis
+        .admissions
+        .iter()
+        .map(|(lemma, claim)| format!("in `{}`: {claim}", lemma.as_deref().unwrap_or(name)));
+    Ok(format!(
+        "`{name}` rests on the kernel's rules, and on\n  lemmas      {}\n  procedures  {}\n  admissions  {}\n",
+        or_none(joined(&basis.lemmas, ", ")),
+        or_none(joined(&basis.procedures, ", ")),
+        or_none(joined(admissions, &format!("\n{:14}", ""))),
+    ))
+}
+
+fn theorem_names(session: &Session) -> impl DoubleEndedIterator<Item = &str> {
+    session.theorems().map(|named| named.name.as_str())
+}
+
+fn unknown<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
+    let advice = did_you_mean(name, known);
+    format!(
+        "there is no {what} `{name}`; {}",
+        advice.as_deref().unwrap_or("`list` shows what there is")
+    )
+}

@@ -1,0 +1,67 @@
+//! The REPL: one loop over sentences and commands, fed by a terminal or a pipe.
+
+mod commands;
+mod conversation;
+mod editor;
+mod guide;
+mod help;
+mod listing;
+mod pipe;
+mod recovery;
+mod storage;
+mod terminal;
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+use super::limit_options::LimitOptions;
+use super::{Exit, Fatal};
+use crate::engine::Snapshot;
+pub use conversation::Repl;
+pub use guide::Guide;
+use recovery::Journal;
+
+#[derive(clap::Args)]
+#[group(id = "repl")]
+pub struct Options {
+    /// Start the REPL where this script ends
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    load: Option<PathBuf>,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+/// The REPL with no course.
+struct Unguided;
+
+impl Guide for Unguided {}
+
+/// Runs `silk` with no command.
+pub fn run(options: &Options) -> Result<Exit, Fatal> {
+    let mut repl = Repl::new(Snapshot::default(), options.limits.limits());
+    if repl.is_interactive {
+        let version = env!("CARGO_PKG_VERSION");
+        super::output::print_line(format_args!(
+            "Silk {version}. Type `help` for help, and `quit` to leave."
+        ))?;
+        super::output::print(recovery::offer())?;
+        repl.journal = Some(Journal::default());
+    }
+    if let Some(path) = &options.load {
+        super::output::print(storage::load_file(&mut repl, path)?)?;
+    }
+    converse(&mut repl, &mut Unguided)
+}
+
+/// Reads standard input until it ends or [`Repl::quit`] is called.
+pub fn converse(repl: &mut Repl, guide: &mut dyn Guide) -> Result<Exit, Fatal> {
+    if repl.is_interactive {
+        terminal::converse(repl, guide)
+    } else {
+        pipe::converse(repl, guide)
+    }
+}
+
+fn input_is_terminal() -> bool {
+    std::io::stdin().is_terminal()
+}
