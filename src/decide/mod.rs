@@ -1,5 +1,6 @@
 //! Decision procedures for entailments, each for a fixed fragment.
 
+mod arrangement;
 pub mod boolean_maps;
 mod clauses;
 pub mod countermodel;

@@ -34,6 +34,11 @@ impl Mark {
         (mark < Mark::PRESENT).then_some(mark)
     }
 
+    /// A number that no other mark has.
+    pub fn number(self) -> u8 {
+        self.0
+    }
+
     const fn bit(self) -> u64 {
         1 << self.0
     }
@@ -46,7 +51,7 @@ fn clash(one: u64, two: u64) -> bool {
 }
 
 /// A constraint on variables that are named by a `V`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Fact<V> {
     /// `a = b`
     Equal(V, V),
@@ -202,6 +207,18 @@ impl Classes {
                 self.deployment_facts += 1;
                 self.record(deployment, 0)
             }
+        }
+    }
+
+    /// Whether `fact` is known to follow. A deployment never is.
+    pub fn implies(&self, fact: Fact<Id>) -> bool {
+        match fact.map(|id| self.find(id)) {
+            Fact::Equal(one, two) => one == two,
+            Fact::Distinct(one, two) => {
+                one != two && (self.marks_differ(one, two) || self.is_listed(one, two, usize::MAX))
+            }
+            Fact::Marked(root, mark) => self.has(root, mark),
+            Fact::Deployed(..) | Fact::NotDeployed(..) => false,
         }
     }
 

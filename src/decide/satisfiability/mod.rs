@@ -1,10 +1,132 @@
-//! The satisfiability procedure.
+//! Satisfiability of symbolic heaps with users' predicates, and the facts that they imply.
+//!
+//! All that the surroundings of a call can notice of an unfolding is its *summary*: which
+//! arguments are equal, distinct, allocated or deployed. A predicate has finitely many, and they
+//! are the least fixed point of its clauses. The left side and the denied facts are satisfiable
+//! together only if some choice of summaries is consistent.
 
+mod join;
+mod saturate;
+mod strata;
+mod table;
+#[cfg(test)]
+mod tests;
+mod witness;
+
+use super::clauses::{Clauses, Fact, Mark, ROOT};
 use super::{Query, Unknown, Verdict};
+use crate::budget::Budget;
+use crate::logic::{Formula, Kind, Predicate, Sort, Term, Var, VarSet};
+use crate::model;
+use join::Solver;
+use table::MAX_PARAMETERS;
 
-/// Answers `query`, or says why it cannot.
-pub fn decide(_query: Query<'_>) -> Result<Verdict, Unknown> {
-    Err(Unknown::Outside(
-        "this procedure has no fragment yet".into(),
+/// How many states of inexact clauses are tried before the procedure gives up.
+const MAX_REJECTED: usize = 32;
+
+/// Answers `query` if its right side is made of pure facts, `alloc_m` and `alloc_a`.
+pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
+    let Query {
+        left,
+        right,
+        links,
+        budget,
+    } = query;
+    if !is_fact(right) {
+        return Err(Unknown::Outside(
+            "the right side says more than pure facts and what is allocated".into(),
+        ));
+    }
+    // The denial comes first, since it is what makes most unfoldings fail.
+    let refutation = Formula::and([right.negated(), left.clone()]);
+    let clauses = Clauses::of(&refutation, &VarSet::new(), links, budget)?;
+    let (mut found, mut rejected) = (None, 0);
+    Solver::new(&clauses, budget).solve(&mut |solver| {
+        let state = solver.witness()?;
+        found = state.filter(|state| {
+            clauses.is_exact || model::holds(&refutation, state, links, budget) == Some(true)
+        });
+        rejected += usize::from(found.is_none());
+        Ok(found.is_some() || rejected >= MAX_REJECTED)
+    })?;
+    match found {
+        Some(state) => Ok(Verdict::Invalid(Box::new(state))),
+        None if rejected > 0 => Err(Unknown::Inconclusive(
+            "the summaries of the predicates leave it open, and give no countermodel".into(),
+        )),
+        None => Ok(Verdict::Valid),
+    }
+}
+
+fn is_fact(formula: &Formula) -> bool {
+    match formula.kind() {
+        Kind::AllocNode(_) | Kind::AllocComponent(_) => true,
+        Kind::Not(_) | Kind::And(_) | Kind::Or(_) | Kind::Implies(..) | Kind::Forall(..) => {
+            formula.children().all(is_fact)
+        }
+        _ => formula.is_pure(),
+    }
+}
+
+/// What some of the states of a predicate have in common.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Summary {
+    /// Equalities, disequalities and deployments of the parameters, except what allocation implies.
+    pub facts: Vec<Formula>,
+    /// The parameters that are in the map, or have a port in the domain. The nodes differ from each other.
+    pub allocated: Vec<Var>,
+}
+
+/// Summaries of which every state of `predicate` fits one.
+pub fn summaries(
+    predicate: &Predicate,
+    links: usize,
+    budget: &Budget,
+) -> Result<Vec<Summary>, Unknown> {
+    if predicate.parameters().len() > MAX_PARAMETERS {
+        return Err(too_many_parameters());
+    }
+    let clauses = Clauses::of(&predicate.formal_call(), &VarSet::new(), links, budget)?;
+    let mut solver = Solver::new(&clauses, budget);
+    solver.tabulate_root()?;
+    let all = solver.tables[ROOT]
+        .iter()
+        .flat_map(|table| table.summaries());
+    Ok(all
+        .map(|facts| described(facts, &clauses.variables))
+        .collect())
+}
+
+fn described(facts: &[Fact<u8>], variables: &[Var]) -> Summary {
+    let term = |position: u8| {
+        position
+            .checked_sub(1)
+            .map_or(Term::Nil, |at| variables[usize::from(at)].term())
+    };
+    let mut summary = Summary::default();
+    for fact in facts {
+        match fact.map(term) {
+            Fact::Equal(one, two) => summary.facts.push(Formula::equal(one, two)),
+            Fact::Distinct(one, two) => summary.facts.push(Formula::distinct(one, two)),
+            Fact::Deployed(Term::Var(component), node) => {
+                summary.facts.push(Kind::Deployed(component, node).into())
+            }
+            Fact::Marked(Term::Var(var), mark)
+                if matches!(
+                    (var.sort, mark),
+                    (Sort::Node, Mark::OWNED) | (Sort::Component, Mark::PRESENT)
+                ) =>
+            {
+                summary.allocated.push(var)
+            }
+            _ => {}
+        }
+    }
+    summary
+}
+
+fn too_many_parameters() -> Unknown {
+    Unknown::Outside(format!(
+        "a predicate has more than {MAX_PARAMETERS} parameters"
     ))
 }

@@ -1,0 +1,362 @@
+//! Solves a circuit, checking its claims against each solution.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::encode::{Claim, Encoder};
+use super::heap::{Extension, Heap, NewCell, Region, Space};
+use super::prop::{Form, Prop, Props};
+use crate::budget::{Budget, Stop};
+use crate::decide::Query;
+use crate::decide::arrangement::{Arrangement, Id, NIL, Variables, partition};
+use crate::decide::sat::Bit;
+use crate::model::{Node, State};
+
+/// The circuit compares each pair of addresses. It is not begun unless each has this many steps.
+const STEPS_PER_PAIR: u64 = 20;
+
+/// The steps spent on taking cells out of a model.
+const SHRINKING_STEPS: u64 = 20_000;
+
+/// A small state of `prop` with an empty architecture, or `None` if it has no state.
+pub fn model(
+    prop: Prop,
+    props: &Props,
+    variables: &Variables,
+    query: Query<'_>,
+) -> Result<Option<State>, Stop> {
+    let equalities = props
+        .conjuncts(prop)
+        .into_iter()
+        .filter_map(|part| match props.form(part) {
+            Form::Equal(one, two) => Some([*one, *two]),
+            _ => None,
+        });
+    let mut problem = Problem::new(
+        props,
+        partition(variables.count(), equalities),
+        query.budget,
+    )?;
+    problem.choose_any_map(query.links, props.rank(prop));
+    let holds = problem.encoder.wire(prop, &problem.heap, true)?;
+    problem.encoder.space.arrangement.circuit.require(holds);
+    if !problem.solve(&[])? {
+        return Ok(None);
+    }
+    let mut best = problem.state(variables, query.links);
+    let (heap, mut absent) = (problem.heap.clone(), Vec::new());
+    query.budget.at_most(SHRINKING_STEPS, || {
+        for cell in heap.unnamed.iter().rev().chain(&heap.has) {
+            absent.push(!*cell);
+            match problem
+                .solve(&absent)
+                .map(|is_solved| is_solved.then(|| problem.state(variables, query.links)))
+            {
+                Ok(Some(state)) if state.map.len() < best.map.len() => best = state,
+                Ok(Some(_)) => {}
+                Ok(None) => drop(absent.pop()),
+                Err(_) => break,
+            }
+        }
+    });
+    Ok(Some(best))
+}
+
+/// A circuit about one map.
+struct Problem<'a> {
+    encoder: Encoder<'a>,
+    heap: Rc<Heap>,
+    budget: &'a Budget,
+}
+
+impl<'a> Problem<'a> {
+    /// A problem in which each variable is replaced by its entry in `values`. It has no map yet.
+    fn new(props: &'a Props, values: Vec<Id>, budget: &'a Budget) -> Result<Problem<'a>, Stop> {
+        let mut addresses: Vec<Id> = props.addresses().map(|address| values[address]).collect();
+        addresses.sort_unstable();
+        addresses.dedup();
+        let pairs = (addresses.len() as u64).pow(2);
+        if pairs * STEPS_PER_PAIR >= budget.left() {
+            return Err(Stop::OutOfSteps);
+        }
+        budget.spend(pairs + values.len() as u64)?;
+        let mut arrangement = Arrangement::new(values.len(), budget);
+        let space = Space {
+            elsewhere: arrangement.fresh(),
+            arrangement,
+            addresses,
+            links: Vec::new(),
+        };
+        let encoder = Encoder {
+            props,
+            space,
+            values,
+            deployment: None,
+            claims: Vec::new(),
+            wires: FxHashMap::default(),
+        };
+        Ok(Problem {
+            encoder,
+            heap: Rc::default(),
+            budget,
+        })
+    }
+
+    fn choose_any_map(&mut self, links: usize, unnamed: usize) {
+        let space = &mut self.encoder.space;
+        let mut has = Vec::new();
+        for address in &space.addresses {
+            let (is_there, is_nil) = (
+                space.arrangement.circuit.input(),
+                space.arrangement.equal(*address, NIL),
+            );
+            space.arrangement.circuit.require_any([!is_there, !is_nil]);
+            space
+                .links
+                .push((0..links).map(|_| space.arrangement.fresh()).collect());
+            has.push(is_there);
+        }
+        self.heap = Rc::new(Heap {
+            has,
+            unnamed: space.free_count(unnamed),
+            added: Rc::default(),
+        });
+    }
+
+    /// Whether the requirements have a solution in which all claims are right.
+    fn solve(&mut self, assumptions: &[Bit]) -> Result<bool, Stop> {
+        while self.encoder.space.arrangement.solve(assumptions)? {
+            if self.check_aliases() && self.check_claims()? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Two names of one node have one cell. Adds a lemma for each pair that the solution gets wrong.
+    fn check_aliases(&mut self) -> bool {
+        let Space {
+            arrangement,
+            addresses,
+            links,
+            ..
+        } = &mut self.encoder.space;
+        let (mut firsts, mut is_consistent) = (FxHashMap::default(), true);
+        for (position, &address) in addresses.iter().enumerate() {
+            let first = *firsts.entry(arrangement.class(address)).or_insert(position);
+            let (pair, [one, two]) = (
+                [(addresses[first], address)],
+                [first, position].map(|at| self.heap.has[at]),
+            );
+            if arrangement.circuit.value(one) != arrangement.circuit.value(two) {
+                arrangement.learn(&pair, &[one, !two]);
+                arrangement.learn(&pair, &[!one, two]);
+                is_consistent = false;
+            }
+            for (&link, &other) in links[first].iter().zip(&links[position]) {
+                if arrangement.circuit.value(one)
+                    && arrangement.class(link) != arrangement.class(other)
+                {
+                    let are_equal = arrangement.equal(link, other);
+                    arrangement.learn(&pair, &[!one, are_equal]);
+                    is_consistent = false;
+                }
+            }
+        }
+        is_consistent
+    }
+
+    /// Adds an instance against the innermost claim that is wrong. Its own instances were
+    /// evaluated rightly, so this one is new.
+    fn check_claims(&mut self) -> Result<bool, Stop> {
+        for position in (0..self.encoder.claims.len()).rev() {
+            let claim = self.encoder.claims[position].clone();
+            if self.encoder.space.arrangement.circuit.value(claim.is_made)
+                && let Some(survives) = self.challenge(&claim)?
+            {
+                self.encoder
+                    .space
+                    .arrangement
+                    .circuit
+                    .require_any([!claim.is_made, survives]);
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// If the claim is wrong in the present solution: a wire for its surviving the split or extension that shows it.
+    fn challenge(&mut self, claim: &Claim) -> Result<Option<Bit>, Stop> {
+        let mut fixed = self.fixed(&claim.heap)?;
+        match *self.encoder.props.form(claim.prop) {
+            Form::Star(ref operands) => {
+                let (splits, regions) = fixed.encoder.some_split(operands, &fixed.heap, true)?;
+                if !fixed.solve(&[splits])? {
+                    return Ok(None);
+                }
+                let regions: Vec<Region> =
+                    regions.iter().map(|region| fixed.region(region)).collect();
+                Ok(Some(!self.encoder.split(
+                    operands,
+                    &regions,
+                    &claim.heap,
+                    false,
+                )?))
+            }
+            Form::Wand(left, right) => {
+                let extension = fixed.encoder.free_extension([left, right]);
+                let holds = fixed
+                    .encoder
+                    .wand_at([left, right], &extension, &fixed.heap, false)?;
+                if !fixed.solve(&[!holds])? {
+                    return Ok(None);
+                }
+                self.encoder
+                    .wand_at(
+                        [left, right],
+                        &fixed.extension(&extension),
+                        &claim.heap,
+                        true,
+                    )
+                    .map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// A problem whose variables, deployment and map are fixed as `heap` is in the present solution.
+    /// Its addresses are among those of this one, but for `nil`.
+    fn fixed(&self, heap: &Heap) -> Result<Problem<'a>, Stop> {
+        let Encoder {
+            props,
+            space,
+            values,
+            deployment,
+            ..
+        } = &self.encoder;
+        let (arrangement, mut names) = (&space.arrangement, BTreeMap::new());
+        for &id in [NIL].iter().chain(&space.addresses).chain(values) {
+            names.entry(arrangement.class(id)).or_insert(id);
+        }
+        let name = |id: &Id| {
+            names
+                .get(&arrangement.class(*id))
+                .copied()
+                .unwrap_or(space.elsewhere)
+        };
+        let value = |bit: &Bit| Bit::constant(arrangement.circuit.value(*bit));
+
+        let mut fixed = Problem::new(props, values.iter().map(name).collect(), self.budget)?;
+        let present = || {
+            arrangement
+                .deployment()
+                .map(|(component, node)| (name(&component), name(&node)))
+                .collect()
+        };
+        fixed.encoder.deployment = Some(deployment.clone().unwrap_or_else(present));
+        let inner = &mut fixed.encoder.space;
+        names
+            .values()
+            .filter(|id| **id != NIL)
+            .for_each(|id| inner.arrangement.occupy(*id, Bit::TRUE));
+        let mut has = Vec::new();
+        for &address in &inner.addresses {
+            let position = space.position(address);
+            has.push(if address == NIL {
+                Bit::FALSE
+            } else {
+                value(&heap.has[position])
+            });
+            inner.links.push(
+                space
+                    .present_links(heap, position)
+                    .iter()
+                    .map(name)
+                    .collect(),
+            );
+        }
+        fixed.heap = Rc::new(Heap {
+            has,
+            unnamed: heap.unnamed.iter().map(value).collect(),
+            added: Rc::default(),
+        });
+        Ok(fixed)
+    }
+
+    fn is_true(&self, bit: Bit) -> bool {
+        self.encoder.space.arrangement.circuit.value(bit)
+    }
+
+    /// What `region` is in the present solution.
+    fn region(&self, region: &Region) -> Region {
+        let named = region
+            .named
+            .iter()
+            .filter(|(_, is_in)| self.is_true(**is_in));
+        Region {
+            named: named.map(|(node, _)| (*node, Bit::TRUE)).collect(),
+            unnamed: region
+                .unnamed
+                .iter()
+                .map(|is_in| Bit::constant(self.is_true(*is_in)))
+                .collect(),
+        }
+    }
+
+    /// What `extension` is in the present solution of a fixed problem.
+    fn extension(&self, extension: &Extension) -> Extension {
+        let Space {
+            arrangement,
+            elsewhere,
+            ..
+        } = &self.encoder.space;
+        let cells = extension
+            .cells
+            .iter()
+            .filter(|cell| self.is_true(cell.is_there))
+            .map(|cell| NewCell {
+                is_there: Bit::TRUE,
+                address: cell.address,
+                links: cell
+                    .links
+                    .iter()
+                    .map(|link| arrangement.class(*link).min(*elsewhere))
+                    .collect(),
+            });
+        let unnamed = extension
+            .unnamed
+            .iter()
+            .filter(|is_there| self.is_true(**is_there));
+        Extension {
+            cells: cells.collect(),
+            unnamed: unnamed.map(|_| Bit::TRUE).collect(),
+        }
+    }
+
+    fn state(&self, variables: &Variables, links: usize) -> State {
+        let Encoder { space, values, .. } = &self.encoder;
+        let node = |id: &Id| space.arrangement.node(*id);
+        let mut state = space.arrangement.state(variables, values);
+        let named = space
+            .addresses
+            .iter()
+            .zip(&space.links)
+            .zip(&self.heap.has)
+            .filter(|(_, has)| self.is_true(**has));
+        state.map.extend(
+            named.map(|((address, links), _)| (node(address), links.iter().map(node).collect())),
+        );
+        let unnamed = self
+            .heap
+            .unnamed
+            .iter()
+            .filter(|has| self.is_true(**has))
+            .zip(space.arrangement.first_unnamed_node()..);
+        state
+            .map
+            .extend(unnamed.map(|(_, number)| (Node(number), vec![Node::NIL; links])));
+        state
+    }
+}

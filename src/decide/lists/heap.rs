@@ -1,0 +1,265 @@
+//! Symbolic heaps of the fragment, over numbered variables.
+
+use rustc_hash::FxHashMap;
+
+use super::shape::Shape;
+use crate::decide::Unknown;
+use crate::decide::arrangement::{Arrangement, Id, Variables};
+use crate::decide::sat::Bit;
+use crate::logic::{Formula, Kind, Layers, Predicate, SymbolicHeap};
+
+/// A quantifier-free pure fact.
+#[derive(Clone, Debug)]
+pub enum Fact {
+    /// `a = b`
+    Equal(Id, Id),
+    /// `i ~> n`
+    Deployed(Id, Id),
+    /// `!F`
+    Not(Box<Fact>),
+    /// `F && G && ...`
+    All(Vec<Fact>),
+}
+
+impl Fact {
+    /// The wire for this fact, with each variable replaced by its entry in `values`.
+    pub fn wire(&self, values: &[Id], arrangement: &mut Arrangement<'_>) -> Bit {
+        match self {
+            Fact::Equal(one, two) => arrangement.equal(values[*one], values[*two]),
+            Fact::Deployed(component, node) => {
+                arrangement.deployed(values[*component], values[*node])
+            }
+            Fact::Not(inner) => !inner.wire(values, arrangement),
+            Fact::All(parts) => {
+                let parts: Vec<Bit> = parts
+                    .iter()
+                    .map(|part| part.wire(values, arrangement))
+                    .collect();
+                arrangement.circuit.and(parts)
+            }
+        }
+    }
+
+    /// Adds its variables to `found`.
+    pub fn variables(&self, found: &mut Vec<Id>) {
+        match self {
+            Fact::Equal(one, two) | Fact::Deployed(one, two) => found.extend([one, two]),
+            Fact::Not(inner) => inner.variables(found),
+            Fact::All(parts) => parts.iter().for_each(|part| part.variables(found)),
+        }
+    }
+
+    fn negated(self) -> Fact {
+        Fact::Not(Box::new(self))
+    }
+}
+
+/// A part of the map.
+#[derive(Clone, Debug)]
+pub enum Chunk {
+    /// The cell at an address, with its links.
+    Cell(Id, Vec<Id>),
+    /// The segment from one node to another.
+    Segment(Id, Id),
+}
+
+impl Chunk {
+    /// The node that it starts at.
+    pub fn source(&self) -> Id {
+        match self {
+            Chunk::Cell(source, _) | Chunk::Segment(source, _) => *source,
+        }
+    }
+
+    /// The nodes that it leads to.
+    pub fn targets(&self) -> &[Id] {
+        match self {
+            Chunk::Cell(_, links) => links,
+            Chunk::Segment(_, end) => std::slice::from_ref(end),
+        }
+    }
+}
+
+/// `facts && chunks * rest`, where the rest is anything in the open layers.
+#[derive(Debug)]
+pub struct Heap {
+    /// Its pure facts.
+    pub facts: Vec<Fact>,
+    /// Its cells and segments.
+    pub chunks: Vec<Chunk>,
+    /// The layers of the rest.
+    pub open: Layers,
+}
+
+/// A right side. Each existential variable has a value before a chunk other than its own cell needs it.
+#[derive(Debug)]
+pub struct Goal {
+    /// Its body.
+    pub heap: Heap,
+    /// The numbers of its existential variables.
+    pub existentials: std::ops::Range<Id>,
+}
+
+/// Reads the heaps of one query.
+#[derive(Debug)]
+pub struct Reader {
+    /// The numbers of their variables.
+    pub variables: Variables,
+    /// The link that all their segments follow, if they have any.
+    pub link: Option<usize>,
+    shapes: FxHashMap<Predicate, Option<Shape>>,
+}
+
+impl Reader {
+    /// A reader for heaps with these free variables.
+    pub fn new(variables: Variables) -> Reader {
+        Reader {
+            variables,
+            link: None,
+            shapes: FxHashMap::default(),
+        }
+    }
+
+    /// A left side. Its bound variables, whose names are fresh, count as free.
+    pub fn heap(&mut self, heap: &SymbolicHeap) -> Result<Heap, Unknown> {
+        if !heap.global.is_empty() {
+            return Err(outside("two conjuncts describe the same layer"));
+        }
+        Ok(Heap {
+            chunks: heap
+                .chunks
+                .iter()
+                .map(|chunk| self.chunk(chunk))
+                .collect::<Result<_, _>>()?,
+            facts: self.facts(heap.pure.iter())?,
+            open: heap.open,
+        })
+    }
+
+    /// A right side.
+    pub fn goal(&mut self, heap: &SymbolicHeap) -> Result<Goal, Unknown> {
+        let first = self.variables.count();
+        for var in &heap.bound {
+            self.variables.bind(var);
+        }
+        let mut goal = Goal {
+            existentials: first..self.variables.count(),
+            heap: self.heap(heap)?,
+        };
+        let mut is_known: Vec<bool> = (0..self.variables.count())
+            .map(|id| !goal.existentials.contains(&id))
+            .collect();
+        goal.heap.chunks = in_binding_order(goal.heap.chunks, &mut is_known);
+        let mut used = Vec::new();
+        goal.heap
+            .facts
+            .iter()
+            .for_each(|fact| fact.variables(&mut used));
+        used.extend(
+            goal.heap
+                .chunks
+                .iter()
+                .flat_map(|chunk| chunk.targets().iter().copied().chain([chunk.source()])),
+        );
+        if used.iter().all(|id| is_known[*id]) {
+            Ok(goal)
+        } else {
+            Err(outside(
+                "no cell determines an existential variable of the right side",
+            ))
+        }
+    }
+
+    fn chunk(&mut self, chunk: &Formula) -> Result<Chunk, Unknown> {
+        match chunk.kind() {
+            Kind::Cell(address, links) => {
+                let address = self.variables.term(address)?;
+                let links = links.iter().map(|link| self.variables.term(link));
+                Ok(Chunk::Cell(address, links.collect::<Result<_, _>>()?))
+            }
+            Kind::Call(predicate, arguments) => {
+                let shape = *self
+                    .shapes
+                    .entry(predicate.clone())
+                    .or_insert_with(|| Shape::of(predicate));
+                let (Some(Shape { start, link }), [first, second]) = (shape, &arguments[..]) else {
+                    return Err(outside(&format!(
+                        "`{}` is not an acyclic list segment",
+                        predicate.name()
+                    )));
+                };
+                if *self.link.get_or_insert(link) != link {
+                    return Err(outside("its list segments follow different links"));
+                }
+                let ends = [self.variables.term(first)?, self.variables.term(second)?];
+                Ok(Chunk::Segment(ends[start], ends[1 - start]))
+            }
+            _ => Err(outside("a part is neither a cell nor a list segment")),
+        }
+    }
+
+    fn facts<'f>(
+        &mut self,
+        facts: impl Iterator<Item = &'f Formula>,
+    ) -> Result<Vec<Fact>, Unknown> {
+        facts.map(|fact| self.fact(fact)).collect()
+    }
+
+    fn fact(&mut self, fact: &Formula) -> Result<Fact, Unknown> {
+        Ok(match fact.kind() {
+            Kind::True | Kind::And(_) | Kind::Star(_) => Fact::All(self.facts(fact.children())?),
+            Kind::False | Kind::Or(_) => Fact::All(
+                self.facts(fact.children())?
+                    .into_iter()
+                    .map(Fact::negated)
+                    .collect(),
+            )
+            .negated(),
+            Kind::Not(inner) => self.fact(inner)?.negated(),
+            Kind::Implies(one, two) => {
+                Fact::All(vec![self.fact(one)?, self.fact(two)?.negated()]).negated()
+            }
+            Kind::Equal(one, two) => {
+                Fact::Equal(self.variables.term(one)?, self.variables.term(two)?)
+            }
+            Kind::Deployed(component, node) => {
+                Fact::Deployed(self.variables.id(component), self.variables.term(node)?)
+            }
+            _ => {
+                return Err(outside(
+                    "a pure fact has a quantifier, a wand or a predicate",
+                ));
+            }
+        })
+    }
+}
+
+/// The cells, each after one that links to its address if that is not known, and then the other chunks.
+fn in_binding_order(chunks: Vec<Chunk>, is_known: &mut [bool]) -> Vec<Chunk> {
+    let (mut ordered, mut segments) = (Vec::new(), Vec::new());
+    let mut waiting: Vec<Vec<Chunk>> = vec![Vec::new(); is_known.len()];
+    for chunk in chunks {
+        match chunk {
+            Chunk::Segment(..) => segments.push(chunk),
+            Chunk::Cell(address, _) if is_known[address] => ordered.push(chunk),
+            Chunk::Cell(address, _) => waiting[address].push(chunk),
+        }
+    }
+    let mut done = 0;
+    while let Some(cell) = ordered.get(done).cloned() {
+        for link in cell.targets() {
+            is_known[*link] = true;
+            ordered.append(&mut waiting[*link]);
+        }
+        done += 1;
+    }
+    ordered
+        .into_iter()
+        .chain(waiting.into_iter().flatten())
+        .chain(segments)
+        .collect()
+}
+
+fn outside(reason: &str) -> Unknown {
+    Unknown::Outside(reason.into())
+}

@@ -1,0 +1,81 @@
+//! Recognises acyclic list segments by their definition.
+
+use crate::logic::{Formula, Fresh, Kind, Layers, Predicate, SymbolicHeap, Term, Var, VarSet};
+
+/// How a predicate is the segment `P(a, b) <- a = b <- exists u. a |-> u * a != b * P(u, b)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    /// Which of the two parameters is `a`.
+    pub start: usize,
+    /// The link that leads on. The others are arbitrary.
+    pub link: usize,
+}
+
+impl Shape {
+    /// The shape of `predicate`, if it is a segment up to the order of its parameters, cases and conjuncts.
+    pub fn of(predicate: &Predicate) -> Option<Shape> {
+        let [first, second] = predicate.parameters() else {
+            return None;
+        };
+        if predicate.layers() != Layers::MAP || !predicate.is_recursive() {
+            return None;
+        }
+        let mut fresh = Fresh::avoiding([&predicate.formal_call()]);
+        let mut cases = SymbolicHeap::cases(&Formula::or(predicate.cases()), &mut fresh);
+        cases.sort_by_key(|case| case.chunks.len());
+        let [base, step] = &cases[..] else {
+            return None;
+        };
+        let ends = [first.term(), second.term()];
+        let has_form = |case: &SymbolicHeap, sign: bool| {
+            case.open == Layers::ARCHITECTURE
+                && case.global.is_empty()
+                && compares_only(&case.pure, &ends, sign)
+        };
+        if !(base.chunks.is_empty() && has_form(base, true) && has_form(step, false)) {
+            return None;
+        }
+        let [one, two] = &step.chunks[..] else {
+            return None;
+        };
+        Shape::of_step(predicate, one, two, &step.bound)
+            .or_else(|| Shape::of_step(predicate, two, one, &step.bound))
+    }
+
+    fn of_step(
+        predicate: &Predicate,
+        cell: &Formula,
+        call: &Formula,
+        bound: &[Var],
+    ) -> Option<Shape> {
+        let (Kind::Cell(address, links), Kind::Call(callee, arguments)) =
+            (cell.kind(), call.kind())
+        else {
+            return None;
+        };
+        let parameters = predicate.parameters();
+        let start = parameters.iter().position(|var| var.term() == *address)?;
+        let link = links
+            .iter()
+            .position(|link| Some(link) == arguments.get(start))?;
+        let own: VarSet = links
+            .iter()
+            .filter_map(Term::variable)
+            .filter(|var| bound.contains(var))
+            .cloned()
+            .collect();
+        let is_segment = callee == predicate
+            && own.len() == links.len()
+            && arguments.get(1 - start) == Some(&parameters[1 - start].term());
+        is_segment.then_some(Shape { start, link })
+    }
+}
+
+/// Whether `facts` say that the ends are equal (or distinct, if `sign` is false) and nothing more.
+fn compares_only(facts: &[Formula], [first, second]: &[Term; 2], sign: bool) -> bool {
+    let is_about_ends = |fact: &Formula| {
+        let fact = if sign { fact.clone() } else { fact.negated() };
+        matches!(fact.kind(), Kind::Equal(one, two) if (one, two) == (first, second) || (two, one) == (first, second))
+    };
+    !facts.is_empty() && facts.iter().all(is_about_ends)
+}

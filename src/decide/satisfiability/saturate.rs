@@ -1,0 +1,237 @@
+//! The least fixed point of the summaries, and the search at the root.
+
+use std::cmp::Reverse;
+
+use super::join::{Leaf, Plan, Solver};
+use super::strata::{Strata, join_order};
+use super::table::{MAX_PARAMETERS, Table};
+use super::too_many_parameters;
+use crate::budget::Stop;
+use crate::decide::Unknown;
+use crate::decide::clauses::{Id, ROOT, RelationId};
+
+/// A relation without recursion that has more summaries than this is cheaper to unfold at each use.
+const MAX_FINITE_TABLE: usize = 64;
+
+/// The steps that go into the table of such a relation before it is unfolded instead.
+const FINITE_TABLE_STEPS: u64 = 50_000;
+
+/// Up to this size a table takes no summary that says more than one that it has.
+const MAX_PRUNED_TABLE: usize = 256;
+
+/// The steps of the first search at the root. Each restart doubles them.
+const FIRST_SEARCH_STEPS: u64 = 20_000;
+
+/// The number of summaries at which the root is first tried before the tables are complete.
+const FIRST_PREVIEW: usize = 512;
+
+impl<'a> Solver<'a> {
+    /// Calls `leaf` on consistent choices for the root until it ends the search.
+    /// If it is never called, the clauses have no solution.
+    pub fn solve(&mut self, leaf: &mut Leaf<'_, 'a>) -> Result<(), Unknown> {
+        let is_over = self.saturate(&mut |solver| {
+            Ok(solver.search_root(FIRST_SEARCH_STEPS, leaf)? == Some(true))
+        })?;
+        let mut steps = FIRST_SEARCH_STEPS;
+        while !is_over && self.search_root(steps, leaf)?.is_none() {
+            steps = steps.saturating_mul(2);
+            self.put_failures_first();
+        }
+        Ok(())
+    }
+
+    /// Fills the table of the root, whose parameters are few enough.
+    pub fn tabulate_root(&mut self) -> Result<(), Unknown> {
+        self.saturate(&mut |_| Ok(false))?;
+        Ok(self.tabulate(ROOT, usize::MAX).map(drop)?)
+    }
+
+    /// Whether `leaf` ended the search; `None` if that takes more than `steps`.
+    fn search_root(&mut self, steps: u64, leaf: &mut Leaf<'_, 'a>) -> Result<Option<bool>, Stop> {
+        let Some(&plan) = self.plans_of[ROOT].first() else {
+            return Ok(Some(false));
+        };
+        self.within(steps, |solver| solver.run(plan, None, leaf))
+    }
+
+    fn within<T>(
+        &mut self,
+        steps: u64,
+        search: impl FnOnce(&mut Self) -> Result<T, Stop>,
+    ) -> Result<Option<T>, Stop> {
+        let budget = self.budget;
+        match budget.at_most(steps, || search(self)) {
+            Ok(result) => Ok(Some(result)),
+            Err(_) => budget.spend(1).map(|()| None),
+        }
+    }
+
+    /// Reorders the unfolded clauses, so that a contradiction is not found anew under every unrelated choice.
+    fn put_failures_first(&mut self) {
+        for (plans, table) in self.plans_of.iter_mut().zip(&self.tables) {
+            for plan in plans.iter_mut().filter(|_| table.is_none()) {
+                let mut reordered = self.plans[*plan].clone();
+                reordered
+                    .order
+                    .sort_by_key(|goal| Reverse(self.failures[goal.number]));
+                *plan = self.plans.len();
+                self.plans.push(reordered);
+            }
+        }
+    }
+
+    /// Completes the tables, unless `preview`, which sees them now and then, says that it has enough.
+    fn saturate(&mut self, preview: &mut Leaf<'_, 'a>) -> Result<bool, Unknown> {
+        let Strata { finite, cyclic } = Strata::of(self.clauses);
+        let is_narrow =
+            |id: &RelationId| self.clauses.relations[*id].parameters.len() <= MAX_PARAMETERS;
+        if !cyclic.iter().all(is_narrow) {
+            return Err(too_many_parameters());
+        }
+        for id in finite
+            .into_iter()
+            .filter(|id| *id != ROOT && is_narrow(id))
+            .collect::<Vec<_>>()
+        {
+            if self.within(FINITE_TABLE_STEPS, |solver| {
+                solver.tabulate(id, MAX_FINITE_TABLE)
+            })? != Some(true)
+            {
+                self.tables[id] = None;
+            }
+        }
+        Ok(self.saturate_cyclic(&cyclic, preview)?)
+    }
+
+    /// Gives a relation the table that its clauses yield now. False if that has more than `limit` summaries.
+    fn tabulate(&mut self, id: RelationId, limit: usize) -> Result<bool, Stop> {
+        self.tables[id].get_or_insert_default();
+        for plan in self.plans_of[id].clone() {
+            if self.run(plan, None, &mut |solver| Ok(solver.record(id)? > limit))? {
+                return Ok(false);
+            }
+        }
+        self.tables[id]
+            .iter_mut()
+            .for_each(|table| table.visible = table.count());
+        Ok(true)
+    }
+
+    /// Semi-naive evaluation: each new summary is joined, in each place, with those that came before it.
+    fn saturate_cyclic(
+        &mut self,
+        cyclic: &[RelationId],
+        preview: &mut Leaf<'_, 'a>,
+    ) -> Result<bool, Stop> {
+        let triggers = self.triggers(cyclic);
+        cyclic
+            .iter()
+            .for_each(|id| self.tables[*id] = Some(Table::default()));
+        for plan in cyclic
+            .iter()
+            .flat_map(|id| self.plans_of[*id].clone())
+            .collect::<Vec<_>>()
+        {
+            self.derive(plan, None)?;
+        }
+        let (mut joined, mut next_preview) = (0, FIRST_PREVIEW);
+        loop {
+            let before = joined;
+            self.budget.spend(cyclic.len() as u64 / 8)?;
+            for id in cyclic {
+                let Some(table) = self.tables[*id]
+                    .as_mut()
+                    .filter(|table| table.visible < table.count())
+                else {
+                    continue;
+                };
+                let newest = table.visible;
+                table.visible += 1;
+                joined += 1;
+                triggers[*id]
+                    .iter()
+                    .try_for_each(|plan| self.derive(*plan, Some(newest)))?;
+            }
+            if joined == before {
+                return Ok(false);
+            }
+            if joined >= next_preview {
+                next_preview *= 4;
+                if preview(self)? {
+                    return Ok(true);
+                }
+            }
+        }
+    }
+
+    /// For each cyclic relation, a plan for each of its uses by one, with that goal first.
+    fn triggers(&mut self, cyclic: &[RelationId]) -> Vec<Vec<usize>> {
+        let mut triggers = vec![Vec::new(); self.tables.len()];
+        for &id in cyclic {
+            let relation = &self.clauses.relations[id];
+            for clause in &relation.clauses {
+                for goal in clause
+                    .goals
+                    .iter()
+                    .filter(|goal| cyclic.binary_search(&goal.relation).is_ok())
+                {
+                    triggers[goal.relation].push(self.plans.len());
+                    let order = join_order(clause, relation.parameters.len(), Some(goal));
+                    self.plans.push(Plan {
+                        relation: id,
+                        clause,
+                        order,
+                    });
+                }
+            }
+        }
+        triggers
+    }
+
+    fn derive(&mut self, plan: usize, first: Option<usize>) -> Result<(), Stop> {
+        let id = self.plans[plan].relation;
+        self.run(plan, first, &mut |solver| solver.record(id).map(|_| false))
+            .map(drop)
+    }
+
+    /// Adds the summary of the present choice to the table of `id`, and gives the size of that.
+    fn record(&mut self, id: RelationId) -> Result<usize, Stop> {
+        let arity = u8::try_from(self.clauses.relations[id].parameters.len()).unwrap_or(u8::MAX);
+        let is_bare = self.is_bare();
+        let Some(table) = &mut self.tables[id] else {
+            return Ok(0);
+        };
+        let classes = &self.sketch.classes;
+        let pruned = if table.count() < MAX_PRUNED_TABLE {
+            table.count()
+        } else {
+            0
+        };
+        self.budget
+            .spend(2 + u64::from(arity) / 4 + pruned as u64 / 4)?;
+        let is_subsumed = (table.summaries().take(pruned))
+            .any(|known| known.iter().all(|fact| classes.implies(fact.map(Id::from))));
+        if !is_subsumed
+            && let Some(number) = table.insert(self.projector.project(classes, arity))
+            && !is_bare
+        {
+            table.derivations.insert(
+                number,
+                self.path.iter().map(|(_, choice)| *choice).collect(),
+            );
+        }
+        Ok(table.count())
+    }
+
+    /// Whether the present choice puts nothing into a state but equalities and disequalities.
+    fn is_bare(&self) -> bool {
+        let has_derivation = |(id, number): &(RelationId, usize)| {
+            self.tables[*id]
+                .as_ref()
+                .is_some_and(|table| table.derivations.contains_key(number))
+        };
+        self.sketch.size() == 0
+            && !self.sketch.classes.reads_deployment()
+            && !self.path.iter().skip(1).any(has_derivation)
+    }
+}
