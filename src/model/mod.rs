@@ -13,6 +13,7 @@ pub mod testing;
 mod tests;
 mod trace;
 
+pub use condition::Condition;
 pub use evaluate::{holds, witnesses};
 pub use execute::{Checked, Ending, Event, Run, check_runs, runs};
 pub use names::Names;

@@ -1,1 +1,3 @@
 //! Architecture synthesis and behaviours.
+
+pub mod behaviour;

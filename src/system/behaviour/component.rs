@@ -1,0 +1,41 @@
+//! Component types: the machines that components are copies of.
+
+use std::collections::BTreeSet;
+
+use crate::logic::Name;
+
+/// A finite-state machine whose transitions are labelled by ports. States are known by position.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ComponentType {
+    /// Its name.
+    pub name: Name,
+    /// The names of its states.
+    pub states: Vec<Name>,
+    /// Where each copy starts, unless its system says otherwise.
+    pub initial: usize,
+    /// Its transitions.
+    pub transitions: BTreeSet<Transition>,
+}
+
+/// `from -> to on ports`
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Transition {
+    /// The state that it leaves.
+    pub from: usize,
+    /// The state that it enters.
+    pub to: usize,
+    /// It goes with the interactions that have just these ports of the component.
+    pub ports: BTreeSet<Name>,
+}
+
+impl ComponentType {
+    /// The ports on its transitions, with repeats.
+    pub fn ports(&self) -> impl Iterator<Item = &Name> {
+        self.transitions.iter().flat_map(|step| &step.ports)
+    }
+
+    /// The position of the state of this name.
+    pub fn state(&self, name: &str) -> Option<usize> {
+        self.states.iter().position(|state| state == name)
+    }
+}

@@ -1,0 +1,311 @@
+//! A system ready to run: one machine for each component, and the interactions that move them.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use super::{Blueprint, ComponentType};
+use crate::logic::{Name, joined};
+use crate::model::{Component, Interaction, Port};
+
+/// The state of each member of a network.
+pub type GlobalState = Vec<usize>;
+
+/// One copy of a component type.
+#[derive(Clone, Debug)]
+pub struct Member {
+    /// What it is a copy of.
+    pub kind: Arc<ComponentType>,
+    /// Its names, then its number among the copies. Empty if its ports are constants.
+    pub labels: Vec<Name>,
+}
+
+/// One state of one member.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Place {
+    /// The position of the member.
+    pub member: usize,
+    /// The position of the state in the member's type.
+    pub state: usize,
+}
+
+/// The part of one member in an interaction.
+#[derive(Clone, Debug)]
+pub struct Role {
+    /// The position of the member.
+    pub member: usize,
+    /// The states that it may go from and to. There is at least one pair.
+    pub moves: Vec<(usize, usize)>,
+}
+
+/// A closed interaction. It fires when each of its members can move, and moves them all.
+#[derive(Clone, Debug)]
+pub struct Rendezvous {
+    /// Its ports in print.
+    pub name: String,
+    /// One for each member that has a port in it.
+    pub roles: Vec<Role>,
+}
+
+/// Machines composed along an architecture.
+#[derive(Clone, Debug)]
+pub struct Network {
+    /// The machines, those of one type together.
+    pub members: Vec<Member>,
+    /// The closed interactions for which every member has a transition.
+    pub interactions: Vec<Rendezvous>,
+    /// Where the members start.
+    pub initial: GlobalState,
+    /// Parts of the architecture that can never act, which are often mistakes.
+    pub warnings: Vec<String>,
+    /// The state names that several types have.
+    shared_names: BTreeSet<Name>,
+}
+
+impl Place {
+    /// Whether the member is in this state.
+    pub fn is_marked(self, state: &[usize]) -> bool {
+        state[self.member] == self.state
+    }
+}
+
+impl Role {
+    /// This role's member in `state`.
+    pub fn at(&self, state: usize) -> Place {
+        let member = self.member;
+        Place { member, state }
+    }
+
+    /// The states that the member can go to from `state`.
+    pub fn targets(&self, state: usize) -> impl Iterator<Item = usize> {
+        let possible = self.moves.iter().filter(move |(from, _)| *from == state);
+        possible.map(|(_, to)| *to)
+    }
+}
+
+impl Rendezvous {
+    /// Whether each of its members can move in `state`.
+    pub fn is_enabled(&self, state: &[usize]) -> bool {
+        (self.roles.iter()).all(|role| role.targets(state[role.member]).next().is_some())
+    }
+
+    /// The states that firing it in `state` can lead to.
+    pub fn successors<'a>(&'a self, state: &'a [usize]) -> impl Iterator<Item = GlobalState> + 'a {
+        let targets = |role: &Role| role.targets(state[role.member]).collect::<Vec<_>>();
+        let choices: Vec<Vec<usize>> = self.roles.iter().map(targets).collect();
+        let count = choices.iter().map(Vec::len).fold(1, usize::saturating_mul);
+        (0..count).map(move |mut digits| {
+            let mut next = state.to_vec();
+            for (role, targets) in self.roles.iter().zip(&choices) {
+                next[role.member] = targets[digits % targets.len()];
+                digits /= targets.len();
+            }
+            next
+        })
+    }
+
+    /// Whether firing it in `before` can lead to `after`.
+    pub fn leads(&self, before: &[usize], after: &[usize]) -> bool {
+        let step = |member: usize| (before[member], after[member]);
+        let takes_part = |member| self.roles.iter().any(|role| role.member == member);
+        (self.roles.iter()).all(|role| role.moves.contains(&step(role.member)))
+            && (0..before.len()).all(|member| before[member] == after[member] || takes_part(member))
+    }
+}
+
+/// Which member each port belongs to.
+struct Owners<'a> {
+    types: BTreeMap<&'a Name, usize>,
+    members: BTreeMap<(usize, Option<Component>), usize>,
+}
+
+impl Owners<'_> {
+    /// The name of `port`, with the type and component that it belongs to.
+    fn key<'p>(&self, port: &'p Port) -> Option<(&'p Name, (usize, Option<Component>))> {
+        let (Port::Constant(name) | Port::Of(name, _)) = port else {
+            return None;
+        };
+        Some((name, (*self.types.get(name)?, port.owner())))
+    }
+
+    /// The name and member of `port`.
+    fn of<'p>(&self, port: &'p Port) -> Result<(&'p Name, usize), String> {
+        let found = (self.key(port)).and_then(|(name, key)| Some((name, *self.members.get(&key)?)));
+        found.ok_or_else(|| match port {
+            Port::Constant(name) | Port::Of(name, _) => {
+                format!("the port `{name}` interacts, but no component type has a transition on it")
+            }
+            Port::Unnamed(_) => "a port with no name interacts".to_owned(),
+        })
+    }
+}
+
+/// Building.
+impl Network {
+    /// Gives a component a copy of each of `types` of which it has a port. No two types share a port.
+    pub fn new(types: &[Arc<ComponentType>], blueprint: &Blueprint) -> Result<Network, String> {
+        let architecture = blueprint.architecture.closure();
+        let numbered = types.iter().enumerate();
+        let mut owners = Owners {
+            types: (numbered.flat_map(|(index, kind)| kind.ports().map(move |port| (port, index))))
+                .collect(),
+            members: BTreeMap::new(),
+        };
+        let keys = architecture
+            .domain
+            .iter()
+            .filter_map(|port| owners.key(port));
+        let keys: BTreeSet<_> = keys.map(|(_, key)| key).collect();
+        let members = members(types, &keys, &blueprint.names);
+        owners.members = keys.into_iter().zip(0..).collect();
+        let mut network = Network {
+            initial: members.iter().map(|member| member.kind.initial).collect(),
+            members,
+            interactions: Vec::new(),
+            warnings: Vec::new(),
+            shared_names: shared_names(types),
+        };
+        for interaction in &architecture.interactions {
+            network.connect(interaction, &owners)?;
+        }
+        if network.members.is_empty() {
+            return Err("the system has no port of any component type".to_owned());
+        }
+        let members_of = |rendezvous: &Rendezvous| -> Vec<usize> {
+            rendezvous.roles.iter().map(|role| role.member).collect()
+        };
+        network.interactions.sort_by_cached_key(members_of);
+        let used: BTreeSet<&Port> = architecture.interactions.iter().flatten().collect();
+        let unused = architecture
+            .domain
+            .iter()
+            .filter(|port| !used.contains(port));
+        network.warn_of_unused(unused.filter_map(|port| owners.of(port).ok()));
+        Ok(network)
+    }
+
+    fn connect(&mut self, interaction: &Interaction, owners: &Owners<'_>) -> Result<(), String> {
+        let mut ports = BTreeMap::<usize, BTreeSet<Name>>::new();
+        for port in interaction {
+            let (name, member) = owners.of(port)?;
+            ports.entry(member).or_default().insert(name.clone());
+        }
+        let names = (ports.iter())
+            .flat_map(|(member, names)| names.iter().map(|name| self.applied(name, *member)));
+        let name = format!("{{{}}}", joined(names, ", "));
+        let mut roles = Vec::new();
+        for (member, ports) in ports {
+            let kind = &self.members[member].kind;
+            let fitting = kind.transitions.iter().filter(|step| step.ports == ports);
+            let moves: Vec<_> = fitting.map(|step| (step.from, step.to)).collect();
+            if moves.is_empty() {
+                let (kind, ports) = (&kind.name, joined(ports, " & "));
+                let warning = format!("{name} never fires: {kind} has no transition on `{ports}`");
+                self.warnings.push(warning);
+                return Ok(());
+            }
+            roles.push(Role { member, moves });
+        }
+        self.interactions.push(Rendezvous { name, roles });
+        Ok(())
+    }
+
+    fn warn_of_unused<'a>(&mut self, ports: impl Iterator<Item = (&'a Name, usize)>) {
+        let mut ports = ports.map(|(name, member)| self.applied(name, member));
+        let named: Vec<String> = ports.by_ref().take(PORTS_IN_A_WARNING).collect();
+        let rest = match ports.count() {
+            0 => String::new(),
+            more => format!(" or {more} other ports"),
+        };
+        if !named.is_empty() {
+            let named = named.join(", ");
+            (self.warnings).push(format!("no closed interaction has {named}{rest}"));
+        }
+    }
+}
+
+/// The most ports that one warning names.
+const PORTS_IN_A_WARNING: usize = 6;
+
+fn members(
+    types: &[Arc<ComponentType>],
+    keys: &BTreeSet<(usize, Option<Component>)>,
+    names: &BTreeMap<Component, Vec<Name>>,
+) -> Vec<Member> {
+    let mut copies = vec![0_usize; types.len()];
+    let member = |&(kind, component): &(usize, Option<Component>)| {
+        copies[kind] += 1;
+        let labels = component.map(|component| {
+            let given = names.get(&component).into_iter().flatten().cloned();
+            given.chain([copies[kind].to_string().into()]).collect()
+        });
+        Member {
+            kind: types[kind].clone(),
+            labels: labels.unwrap_or_default(),
+        }
+    };
+    keys.iter().map(member).collect()
+}
+
+fn shared_names(types: &[Arc<ComponentType>]) -> BTreeSet<Name> {
+    let mut seen = BTreeSet::new();
+    let states = types.iter().flat_map(|kind| &kind.states);
+    states.filter(|name| !seen.insert(*name)).cloned().collect()
+}
+
+/// Inspection and printing.
+impl Network {
+    /// The places of one member.
+    pub fn places_of(&self, member: usize) -> impl Iterator<Item = Place> + use<> {
+        (0..self.members[member].kind.states.len()).map(move |state| Place { member, state })
+    }
+
+    /// For each member, the positions of the interactions in which it has a role.
+    pub fn interactions_by_member(&self) -> Vec<Vec<usize>> {
+        let mut involved = vec![Vec::new(); self.members.len()];
+        for (position, rendezvous) in self.interactions.iter().enumerate() {
+            for role in &rendezvous.roles {
+                involved[role.member].push(position);
+            }
+        }
+        involved
+    }
+
+    /// Each type that has members, with their number.
+    pub fn census(&self) -> Vec<(&Name, usize)> {
+        let groups = (self.members).chunk_by(|one, two| one.kind.name == two.kind.name);
+        groups
+            .map(|group| (&group[0].kind.name, group.len()))
+            .collect()
+    }
+
+    /// `busy(1)`, or `Task.busy(1)` if another type has such a state too.
+    pub fn place_name(&self, place: Place) -> String {
+        let kind = &self.members[place.member].kind;
+        let state = &kind.states[place.state];
+        let name = self.applied(state, place.member);
+        if self.shared_names.contains(state) {
+            format!("{}.{name}", kind.name)
+        } else {
+            name
+        }
+    }
+
+    /// The state of each member, in print.
+    pub fn state_names(&self, state: &[usize]) -> Vec<String> {
+        self.changes(&[], state)
+    }
+
+    /// The states in `after` of the members that were in no state or another one `before`.
+    pub fn changes(&self, before: &[usize], after: &[usize]) -> Vec<String> {
+        let moved = (after.iter().enumerate()).filter(|(at, state)| before.get(*at) != Some(state));
+        let name = |(member, &state)| self.place_name(Place { member, state });
+        moved.map(name).collect()
+    }
+
+    fn applied(&self, name: &str, member: usize) -> String {
+        match self.members[member].labels.first() {
+            Some(label) => format!("{name}({label})"),
+            None => name.to_owned(),
+        }
+    }
+}

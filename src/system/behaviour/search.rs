@@ -1,0 +1,146 @@
+//! Breadth-first search of the reachable states, so that each trace is a shortest one.
+
+use super::network::Role;
+use super::packed::{Full, Layout, Visited};
+use super::{GlobalState, Hazard, Network};
+use crate::budget::Budget;
+use crate::decide::Unknown;
+
+/// The most states that a search keeps unless the user asks for more.
+const DEFAULT_STATES: usize = 20_000_000;
+/// The most words that those may take: one gibibyte.
+const DEFAULT_WORDS: usize = 1 << 27;
+/// States between two reports of progress.
+const REPORT_INTERVAL: usize = 1 << 12;
+/// Members and interactions that can be looked at in one step.
+const LOOKS_PER_STEP: usize = 16;
+
+/// The state limit for `network` that keeps a search within ordinary memory.
+pub fn default_state_limit(network: &Network) -> usize {
+    DEFAULT_STATES.min(DEFAULT_WORDS / Layout::new(network).width)
+}
+
+/// A run from the initial state: the position of each interaction, and the state after it.
+pub type Trace = Vec<(usize, GlobalState)>;
+
+/// What to search for, and how far.
+pub struct Search<'a> {
+    /// The system.
+    pub network: &'a Network,
+    /// The bad states to look for.
+    pub hazards: &'a [Hazard],
+    /// Whether to go on once every hazard is found.
+    pub counts_all: bool,
+    /// The most states to keep.
+    pub state_limit: usize,
+    /// The work that it may take.
+    pub budget: &'a Budget,
+}
+
+/// What a search found.
+#[derive(Debug)]
+pub struct Exploration {
+    /// How many states it met.
+    pub states: usize,
+    /// For each hazard, a shortest run into it, if one was found.
+    pub traces: Vec<Option<Trace>>,
+    /// Why it gave up, if it did. A hazard with no trace may then still be reachable.
+    pub cut: Option<Unknown>,
+}
+
+/// A search under way.
+struct Frontier<'a> {
+    search: &'a Search<'a>,
+    layout: Layout,
+    visited: Visited,
+    /// The number of the first state found in each hazard.
+    found: Vec<Option<usize>>,
+    /// The successor that is being built.
+    next: Vec<u64>,
+}
+
+impl Search<'_> {
+    /// Searches, and now and then tells `progress` how many states are done and how many are met.
+    pub fn run(&self, progress: &dyn Fn(usize, usize)) -> Exploration {
+        let layout = Layout::new(self.network);
+        let mut frontier = Frontier {
+            search: self,
+            visited: Visited::new(layout.width, self.state_limit),
+            found: vec![None; self.hazards.len()],
+            next: layout.pack(&self.network.initial),
+            layout,
+        };
+        let cut = frontier.advance(progress).err();
+        let traces = (frontier.found.iter()).map(|last| last.map(|last| frontier.trace(last)));
+        Exploration {
+            states: frontier.visited.count(),
+            traces: traces.collect(),
+            cut,
+        }
+    }
+}
+
+impl Frontier<'_> {
+    fn advance(&mut self, progress: &dyn Fn(usize, usize)) -> Result<(), Unknown> {
+        let Search { network, .. } = *self.search;
+        let looks = network.members.len() * self.found.len() + network.interactions.len();
+        self.keep(0)?;
+        let mut current = 0;
+        while current < self.visited.count() {
+            (self.search.budget).spend(1 + (looks / LOOKS_PER_STEP) as u64)?;
+            let state = self.layout.unpack(self.visited.state(current));
+            for (hazard, found) in self.search.hazards.iter().zip(&mut self.found) {
+                if found.is_none() && hazard.includes(network, &state) {
+                    *found = Some(current);
+                }
+            }
+            if !self.search.counts_all && self.found.iter().all(Option::is_some) {
+                break;
+            }
+            self.next.copy_from_slice(self.visited.state(current));
+            for rendezvous in &network.interactions {
+                if rendezvous.is_enabled(&state) {
+                    self.fire(&rendezvous.roles, &state, current)?;
+                }
+            }
+            current += 1;
+            if current % REPORT_INTERVAL == 0 {
+                progress(current, self.visited.count());
+            }
+        }
+        Ok(())
+    }
+
+    /// Keeps each state in which all of `roles` have moved on from `state`.
+    fn fire(&mut self, roles: &[Role], state: &[usize], parent: usize) -> Result<(), Unknown> {
+        let Some((role, others)) = roles.split_first() else {
+            return self.keep(parent);
+        };
+        for target in role.targets(state[role.member]) {
+            self.layout.set(&mut self.next, role.member, target);
+            self.fire(others, state, parent)?;
+        }
+        (self.layout).set(&mut self.next, role.member, state[role.member]);
+        Ok(())
+    }
+
+    fn keep(&mut self, parent: usize) -> Result<(), Unknown> {
+        self.search.budget.spend(self.layout.width as u64)?;
+        self.visited.insert(&self.next, parent).map_err(|Full| {
+            let limit = self.visited.count();
+            Unknown::Inconclusive(format!("the search reached its limit of {limit} states"))
+        })
+    }
+
+    /// The run to the state numbered `last`. Finding its interactions again saves storing them.
+    fn trace(&self, last: usize) -> Trace {
+        let unpack = |number| self.layout.unpack(self.visited.state(number));
+        let states: Vec<_> = self.visited.path_to(last).into_iter().map(unpack).collect();
+        let step = |pair: &[GlobalState]| {
+            let mut interactions = self.search.network.interactions.iter();
+            let fired = interactions.position(|rendezvous| rendezvous.leads(&pair[0], &pair[1]))?;
+            Some((fired, pair[1].clone()))
+        };
+        states.windows(2).filter_map(step).collect()
+    }
+}

@@ -1,0 +1,7 @@
+//! Tests of behaviours against the plain definitions in [`machine`].
+
+mod composition;
+mod machine;
+mod random;
+mod safety;
+mod unfolding;

@@ -1,0 +1,97 @@
+//! How many ports of each function the unfoldings of each part can have, equalities aside.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use super::parts::{Part, PartId, Parts};
+use crate::budget::{Budget, Stop};
+
+/// Steps charged for each count that is stored, which bounds the memory too.
+const STEPS_PER_ENTRY: u64 = 12;
+
+/// A number of ports for each port function.
+pub type Counts = Vec<usize>;
+
+/// The counts of each part, up to a bound on each number.
+pub struct Table(Vec<BTreeSet<Counts>>);
+
+impl Table {
+    /// The least solution in which no function has more than `bound` ports.
+    pub fn new(parts: &Parts, bound: usize, budget: &Budget) -> Result<Table, Stop> {
+        let width = parts.functions.len();
+        let mut parents = vec![Vec::new(); parts.all.len()];
+        let mut pending: Vec<(PartId, Counts)> = Vec::new();
+        for (id, part) in parts.all.iter().enumerate() {
+            part.children()
+                .into_iter()
+                .for_each(|child| parents[child].push(id));
+            if let Part::Atom(_, function) = part {
+                let counts = (0..width).map(|at| usize::from(Some(at) == *function));
+                pending.push((id, counts.collect()));
+            }
+        }
+        let mut table = vec![BTreeSet::new(); parts.all.len()];
+        while let Some((id, counts)) = pending.pop() {
+            if counts.iter().any(|count| *count > bound) || !table[id].insert(counts.clone()) {
+                continue;
+            }
+            budget.spend(STEPS_PER_ENTRY + width as u64)?;
+            for &parent in &parents[id] {
+                let Part::Both(one, two) = parts.all[parent] else {
+                    pending.push((parent, counts.clone()));
+                    continue;
+                };
+                for beside in &table[if id == one { two } else { one }] {
+                    budget.spend(3)?;
+                    let sum = counts.iter().zip(beside).map(|(a, b)| a.saturating_add(*b));
+                    pending.push((parent, sum.collect()));
+                }
+            }
+        }
+        Ok(Table(table))
+    }
+
+    /// The counts of `part` whose largest number is `size`, those with the most ports first.
+    pub fn targets(&self, part: PartId, size: Option<usize>) -> Vec<&Counts> {
+        let fits = |counts: &&Counts| size.is_none() || counts.iter().max() == size.as_ref();
+        let mut targets: Vec<&Counts> = self.0[part].iter().filter(fits).collect();
+        targets.sort_by_key(|counts| Reverse(total(counts)));
+        targets
+    }
+
+    /// Whether `part` can have these counts.
+    pub fn allows(&self, part: PartId, counts: &Counts) -> bool {
+        self.0[part].contains(counts)
+    }
+
+    /// The ways to share `whole` between two parts, the most even first.
+    pub fn splits<'t>(
+        &'t self,
+        [one, two]: [PartId; 2],
+        whole: &Counts,
+        budget: &Budget,
+    ) -> Result<Vec<[&'t Counts; 2]>, Stop> {
+        let is_swapped = self.0[one].len() > self.0[two].len();
+        let (few, many) = if is_swapped { (two, one) } else { (one, two) };
+        budget.spend(2 * self.0[few].len() as u64)?;
+        let with_rest = |share: &'t Counts| {
+            let rest = whole
+                .iter()
+                .zip(share)
+                .map(|(all, own)| all.checked_sub(*own));
+            let rest = self.0[many].get(&rest.collect::<Option<Counts>>()?)?;
+            Some(if is_swapped {
+                [rest, share]
+            } else {
+                [share, rest]
+            })
+        };
+        let mut splits: Vec<[&Counts; 2]> = self.0[few].iter().filter_map(with_rest).collect();
+        splits.sort_by_key(|[left, right]| (total(left).abs_diff(total(right)), total(right)));
+        Ok(splits)
+    }
+}
+
+fn total(counts: &Counts) -> usize {
+    counts.iter().copied().fold(0, usize::saturating_add)
+}

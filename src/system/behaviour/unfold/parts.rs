@@ -1,0 +1,161 @@
+//! A formula and its predicates as one finite graph, in which each port atom knows its function.
+
+use std::collections::BTreeMap;
+
+use crate::logic::{Formula, Kind, Layers, Name, Predicate, Sort, Term, Var};
+
+/// The position of a part.
+pub type PartId = usize;
+
+/// A node of the graph.
+#[derive(Debug)]
+pub enum Part {
+    /// An atom, with the position of its port function if it owns a port of a component.
+    Atom(Formula, Option<usize>),
+    /// Both parts, side by side.
+    Both(PartId, PartId),
+    /// One of the parts.
+    Either(Vec<PartId>),
+    /// A part under new variables.
+    Exists(Vec<Var>, PartId),
+    /// The cases of a predicate, and what the variables in them stand for.
+    Call(Vec<(Var, Term)>, PartId),
+    /// A part without its open interactions.
+    Closure(PartId),
+}
+
+/// The graph of one formula.
+#[derive(Debug, Default)]
+pub struct Parts {
+    /// The nodes.
+    pub all: Vec<Part>,
+    /// The whole formula.
+    pub root: PartId,
+    /// Its free variables.
+    pub free: Vec<Var>,
+    /// The port functions that atoms own, each with its position.
+    pub functions: BTreeMap<Name, usize>,
+    /// Whether a recursive predicate occurs.
+    pub is_recursive: bool,
+    /// The cases of each predicate, for each way in which ports are passed to it.
+    bodies: BTreeMap<(Name, Vec<Term>), PartId>,
+}
+
+impl Part {
+    /// The parts that it is made of.
+    pub fn children(&self) -> Vec<PartId> {
+        match self {
+            Part::Atom(..) => Vec::new(),
+            Part::Both(one, two) => vec![*one, *two],
+            Part::Either(cases) => cases.clone(),
+            Part::Exists(_, inner) | Part::Call(_, inner) | Part::Closure(inner) => vec![*inner],
+        }
+    }
+}
+
+impl Parts {
+    /// The graph of `formula`, or why it has none.
+    pub fn of(formula: &Formula) -> Result<Parts, String> {
+        let mut parts = Parts {
+            free: formula.free_vars().into_iter().collect(),
+            ..Parts::default()
+        };
+        refuse_port_variables(&parts.free)?;
+        parts.root = parts.compile(formula)?;
+        Ok(parts)
+    }
+
+    fn add(&mut self, part: Part) -> PartId {
+        self.all.push(part);
+        self.all.len() - 1
+    }
+
+    fn compile(&mut self, formula: &Formula) -> Result<PartId, String> {
+        let part = match formula.kind() {
+            Kind::Port(_, Term::PortOf(function, _), _) => {
+                let next = self.functions.len();
+                let position = *self.functions.entry(function.clone()).or_insert(next);
+                Part::Atom(formula.clone(), Some(position))
+            }
+            Kind::Port(..) | Kind::Cell(..) | Kind::Emp(_) | Kind::True => {
+                Part::Atom(formula.clone(), None)
+            }
+            Kind::Equal(..) | Kind::Deployed(..) => Part::Atom(formula.clone(), None),
+            Kind::Not(inner) if matches!(inner.kind(), Kind::Equal(..)) => {
+                Part::Atom(formula.clone(), None)
+            }
+            Kind::False => Part::Either(Vec::new()),
+            Kind::Star(parts) => return self.side_by_side(parts),
+            Kind::And(parts) if share_no_layer(parts) => return self.side_by_side(parts),
+            Kind::Or(cases) => self.either(cases)?,
+            Kind::Exists(vars, body) => {
+                refuse_port_variables(vars)?;
+                Part::Exists(vars.clone(), self.compile(body)?)
+            }
+            Kind::Closure(inner) => Part::Closure(self.compile(inner)?),
+            Kind::Call(predicate, arguments) => self.call(predicate, arguments)?,
+            _ => return Err(format!("`{formula}` cannot be unfolded")),
+        };
+        Ok(self.add(part))
+    }
+
+    fn side_by_side(&mut self, formulas: &[Formula]) -> Result<PartId, String> {
+        if let [only] = formulas {
+            return self.compile(only);
+        }
+        let (front, back) = formulas.split_at(formulas.len() / 2);
+        let both = Part::Both(self.side_by_side(front)?, self.side_by_side(back)?);
+        Ok(self.add(both))
+    }
+
+    fn either(&mut self, cases: &[Formula]) -> Result<Part, String> {
+        let cases = cases.iter().map(|case| self.compile(case));
+        Ok(Part::Either(cases.collect::<Result<_, _>>()?))
+    }
+
+    /// Ports among the arguments go into the cases, so that only their indices are passed.
+    fn call(&mut self, predicate: &Predicate, arguments: &[Term]) -> Result<Part, String> {
+        self.is_recursive |= predicate.is_recursive();
+        let (mut formal, mut passed) = (Vec::new(), Vec::new());
+        for (parameter, argument) in predicate.parameters().iter().zip(arguments) {
+            formal.push(match argument {
+                Term::Port(_) => argument.clone(),
+                Term::PortOf(function, index) => {
+                    let inner = Var::new(parameter.name.clone(), Sort::Component);
+                    passed.push((inner.clone(), index.term()));
+                    Term::PortOf(function.clone(), inner)
+                }
+                Term::Nil | Term::Var(_) => {
+                    passed.push((parameter.clone(), argument.clone()));
+                    parameter.term()
+                }
+            });
+        }
+        let key = (predicate.name().clone(), formal);
+        if let Some(body) = self.bodies.get(&key) {
+            return Ok(Part::Call(passed, *body));
+        }
+        let cases = predicate.cases_at(&key.1);
+        let body = self.add(Part::Either(Vec::new()));
+        self.bodies.insert(key, body);
+        self.all[body] = self.either(&cases)?;
+        Ok(Part::Call(passed, body))
+    }
+}
+
+/// Whether the conjuncts speak of different layers, so that each can be built on its own.
+fn share_no_layer(conjuncts: &[Formula]) -> bool {
+    let mut read = Layers::NONE;
+    conjuncts.iter().map(Formula::reads).all(|layers| {
+        let is_apart = (read & layers).is_empty();
+        read = read | layers;
+        is_apart
+    })
+}
+
+fn refuse_port_variables(vars: &[Var]) -> Result<(), String> {
+    match vars.iter().find(|var| var.sort == Sort::Port) {
+        Some(var) => Err(format!("`{var}` could be any port, so it has no behaviour")),
+        None => Ok(()),
+    }
+}
