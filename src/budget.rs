@@ -66,7 +66,7 @@ pub struct Budget {
 
 impl Default for Budget {
     fn default() -> Self {
-        Budget::new(DEFAULT_STEPS, Interrupt::default(), None)
+        Budget::steps(DEFAULT_STEPS)
     }
 }
 
@@ -80,6 +80,11 @@ impl Budget {
             interrupt,
             deadline,
         }
+    }
+
+    /// A budget of `steps` that nothing else ends.
+    pub fn steps(steps: u64) -> Self {
+        Budget::new(steps, Interrupt::default(), None)
     }
 
     /// The steps not yet spent.

@@ -11,14 +11,15 @@ const WARNING_EFFORT: u64 = 10;
 
 /// Proves `goal`, or says why it is false, or why neither could be done.
 pub fn auto(context: Context<'_>, goal: &Judgement) -> Attempt {
-    match goal {
+    let attempt = match goal {
         Judgement::Entails(entailment) => entail(context, entailment),
         Judgement::Preserves(triple, rules) => preserves::prove(context, triple, rules),
         Judgement::Triple(triple) if triple.post.conjuncts().iter().all(is_rule) => {
             preserves::prove_kept(context, triple)
         }
         Judgement::Triple(triple) => forward::triple(context, triple),
-    }
+    };
+    attempt.map_err(|failure| failure.about(goal))
 }
 
 fn is_rule(formula: &Formula) -> bool {

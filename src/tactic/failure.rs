@@ -2,10 +2,12 @@
 
 use std::fmt;
 
+use super::refute;
 use crate::budget::Stop;
 use crate::decide::Unknown;
 use crate::kernel::{Refusal, Theorem};
-use crate::model::State;
+use crate::logic::Judgement;
+use crate::model::{State, Trace};
 use crate::syntax::Diagnostic;
 
 /// The outcome of an attempt to prove something.
@@ -42,6 +44,8 @@ pub enum LoopStage {
 pub struct Counterexample {
     /// A state of the left side and not the right, or the start of a run that breaks the triple.
     pub start: State,
+    /// That run, if the judgement has a program.
+    pub run: Option<Trace>,
     /// Sentences that help to read it, or to repair the claim.
     pub notes: Vec<String>,
 }
@@ -51,8 +55,29 @@ impl Failure {
     pub fn countermodel(state: State) -> Failure {
         Failure::Refuted(Box::new(Counterexample {
             start: state,
+            run: None,
             notes: Vec::new(),
         }))
+    }
+
+    /// The refutation of a triple by `run`.
+    pub fn broken_by(run: Trace) -> Failure {
+        Failure::Refuted(Box::new(Counterexample {
+            start: run.start.clone(),
+            run: Some(run),
+            notes: Vec::new(),
+        }))
+    }
+
+    /// This failure, with the store of a counterexample cut down to the variables of `goal`.
+    pub(super) fn about(mut self, goal: &Judgement) -> Failure {
+        if let Failure::Refuted(found) = &mut self {
+            found.start = refute::over(std::mem::take(&mut found.start), &goal.free_vars());
+            if let Some(run) = &mut found.run {
+                run.start = found.start.clone();
+            }
+        }
+        self
     }
 
     /// A tactic's complaint.

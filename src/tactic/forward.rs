@@ -28,7 +28,13 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
     };
     let failure = match failure {
         Ok(theorem) => return Ok(theorem),
-        Err(refuted @ Failure::Refuted(_)) => return Err(refute::smallest(context, goal, refuted)),
+        Err(refuted @ Failure::Refuted(_)) => {
+            return Err(refute::smallest(
+                context,
+                goal,
+                refuted.about(&goal.clone().into()),
+            ));
+        }
         Err(failure) => failure,
     };
     if let Some(refuted) = context.with_share(if has_loop { 16 } else { 64 }, || {

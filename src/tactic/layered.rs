@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::entail::by_one_procedure;
-use super::{Attempt, Context, Failure};
+use super::{Attempt, Context, Failure, refute};
 use crate::decide::{Procedure, Unknown, countermodel};
 use crate::kernel::Rule;
 use crate::logic::{Entailment, Formula, Fresh, Judgement, Layer, Layers, Sort, SymbolicHeap, Var};
@@ -166,7 +166,7 @@ fn complete(
     } else {
         (rest, found)
     };
-    let state = merged(map, architecture);
+    let state = refute::over(merged(map, architecture), &goal.free_vars());
     // Where the two halves lose nothing, the state is right by construction, even if it cannot be evaluated.
     let is_exact = is_separable(goal.hypothesis()) && is_separable(goal.conclusion());
     let holds = |side| model::holds(side, &state, context.kernel.links, context.budget());
