@@ -1,10 +1,10 @@
 //! Answers to the questions of an SMT-LIB file.
 
 use crate::budget::Budget;
-use crate::decide::{Procedure, Query, Verdict};
 use crate::logic::Entailment;
 use crate::model::{Node, State};
 use crate::syntax::smt::Layout;
+use crate::tactic::{Context, Failure, Lemmas, entail};
 
 /// The answer to a `(check-sat)`.
 #[derive(Debug)]
@@ -19,21 +19,15 @@ pub enum Answer {
 
 /// Whether the assertions behind `question` have a model.
 pub fn answer(question: &Entailment, layout: &Layout, budget: &Budget) -> Answer {
-    use Procedure::{BooleanMaps, FirstOrder, Lists, Matching, Satisfiability};
-    let query = Query {
-        left: &question.left,
-        right: &question.right,
-        links: layout.links(),
-        budget,
-    };
-    for procedure in [Matching, Lists, BooleanMaps, Satisfiability, FirstOrder] {
-        match procedure.decide(query) {
-            Verdict::Valid => return Answer::Unsat,
-            Verdict::Invalid(state) if has_only_records(&state, layout) => return Answer::Sat,
-            _ => {}
+    let lemmas = Lemmas::default();
+    match entail(Context::new(layout.links(), budget, &lemmas, &[]), question) {
+        Ok(_) => Answer::Unsat,
+        Err(Failure::Refuted(model)) if has_only_records(&model.start, layout) => Answer::Sat,
+        Err(Failure::Refuted(_)) => {
+            Answer::Unknown("the model found has a cell that is no record".into())
         }
+        Err(failure) => Answer::Unknown(failure.to_string()),
     }
-    Answer::Unknown("no procedure settles it".into())
 }
 
 fn has_only_records(state: &State, layout: &Layout) -> bool {

@@ -1,0 +1,109 @@
+//! Makes a conjecture of a part of a goal, with no more facts than the sample models call for.
+
+use super::conjectures::Status;
+use super::goal::Goal;
+use super::heap::{Atom, Heap, Id, Pair, Renaming, sorted};
+use super::library::Role;
+use super::proof::{Law, Rewrite};
+use super::solver::Search;
+use super::summaries::Implied;
+
+/// How many disequalities a conjecture may get, one for each countermodel.
+const MAX_FACTS: usize = 24;
+
+impl Search<'_> {
+    /// The use of `lemma` beside `frame`, if it is plausible. The atoms of the two make the left side
+    /// of which `implied` speaks, but that the first of `alias`, in `lemma`, stands for the second.
+    pub fn cut(
+        &mut self,
+        implied: &Implied<'_>,
+        mut lemma: Goal,
+        mut frame: Heap,
+        alias: Option<Pair>,
+    ) -> Option<Rewrite> {
+        self.library.draw_samples();
+        let goal = implied.goal;
+        let meaning = |id: Id| {
+            alias
+                .filter(|alias| alias.0 == id)
+                .map_or(id, |alias| alias.1)
+        };
+        let differ = |pair: Pair| {
+            let is_free = !pair.0.is_unknown() && !pair.1.is_unknown();
+            is_free && implied.differ((meaning(pair.0), meaning(pair.1)), &self.library)
+        };
+        let settled = lemma.right.distinct.extract_if(.., |pair| differ(*pair));
+        frame.distinct = settled
+            .map(|pair| (meaning(pair.0), meaning(pair.1)))
+            .collect();
+        frame.distinct.extend(&goal.left.distinct);
+        lemma.left.distinct.clear();
+        self.share_out(goal, &mut lemma, &mut frame);
+        while lemma.left.distinct.len() <= MAX_FACTS {
+            let (number, originals) = self.conjectures.intern(lemma.clone(), &self.library);
+            if let Some(classes) = self.conjectures.countermodel(number, &self.library) {
+                let earlier = |later| (0..later).map(move |earlier| (earlier, later));
+                let equal = (0..originals.len())
+                    .filter(|index| classes[*index] != *index)
+                    .flat_map(earlier)
+                    .filter(|(one, two)| classes[*one] == classes[*two]);
+                let mut pairs = equal.map(|(one, two)| (originals[one], originals[two]));
+                lemma.left.distinct.push(pairs.find(|pair| differ(*pair))?);
+            } else if matches!(self.conjectures.all[number].status, Status::False) {
+                // It took larger models to refute it, so all the goal's own facts come along.
+                let before = lemma.left.distinct.len();
+                let is_kept =
+                    |pair: &&Pair| originals.contains(&pair.0) && originals.contains(&pair.1);
+                lemma
+                    .left
+                    .distinct
+                    .extend(goal.left.distinct.iter().filter(is_kept));
+                lemma.left.sort_facts();
+                (lemma.left.distinct.len() > before).then_some(())?;
+            } else {
+                let images = originals
+                    .iter()
+                    .map(|id| (!id.is_unknown()).then(|| meaning(*id)));
+                let renaming = Renaming {
+                    images: images.collect(),
+                    offset: goal.width,
+                };
+                let law = Law::Goal(number);
+                return Some(Rewrite {
+                    law,
+                    renaming,
+                    frame,
+                });
+            }
+        }
+        None
+    }
+
+    /// Moves to `frame` the pure atoms and the open layers that `lemma` has no use for.
+    fn share_out(&self, goal: &Goal, lemma: &mut Goal, frame: &mut Heap) {
+        let library = &self.library;
+        let facts = goal.left.atoms.iter().filter(|atom| library.is_pure(atom));
+        let facts: Vec<Atom> = sorted(facts.cloned().collect());
+        if !facts.is_empty() {
+            lemma.right.atoms.retain(|atom| !facts.contains(atom));
+            let mut roles = library
+                .reachable([&lemma.right])
+                .into_iter()
+                .map(|number| library.symbols[number].role);
+            let asks_for_facts = roles.any(|role| matches!(role, Role::Placement | Role::Opaque));
+            let is_useful = |atom: &&Atom| asks_for_facts || library.is_call(atom);
+            for heap in [&mut lemma.left, frame] {
+                heap.atoms.retain(|atom| !library.is_pure(atom));
+            }
+            lemma
+                .left
+                .atoms
+                .extend(facts.iter().filter(is_useful).cloned());
+            frame.atoms.extend(facts);
+        }
+        let idle = lemma.right.open - library.layers([&lemma.left, &lemma.right]);
+        frame.open = frame.open | lemma.left.open & idle;
+        lemma.left.open = lemma.left.open - idle;
+        lemma.right.open = lemma.right.open - idle;
+    }
+}

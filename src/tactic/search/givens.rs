@@ -1,0 +1,149 @@
+//! Lemmas in scope and induction hypotheses, and where they apply.
+
+use super::cover::{Cover, Mode};
+use super::goal::Goal;
+use super::heap::{Heap, Id};
+use super::proof::{Law, Rewrite};
+use super::solver::Search;
+use super::summaries::Implied;
+use super::translate::Names;
+use crate::kernel::{Refusal, Rule, Theorem};
+use crate::logic::{Entailment, Formula, Kind, Predicate, SymbolicHeap};
+
+/// How many uses of one law are considered at one goal.
+const MAX_INSTANCES: usize = 8;
+
+/// A theorem that the search may use.
+pub struct Given {
+    /// What it says. It is closed on each layer that none of its atoms speaks of.
+    pub goal: Goal,
+    /// Its variables.
+    pub names: Names,
+    /// The theorem.
+    pub theorem: Theorem,
+}
+
+impl Search<'_> {
+    /// `entailment` as a goal whose left side is opened, and has lost its global conjuncts.
+    pub fn read(&mut self, entailment: &Entailment) -> (Goal, Names) {
+        let (mut names, mut fresh) = (Names::default(), entailment.fresh());
+        let left = SymbolicHeap::of(&entailment.left, &mut fresh);
+        let right = SymbolicHeap::of(&entailment.right, &mut fresh).localized();
+        let goal = Goal {
+            left: self.library.read(&left, &mut names, Id::known),
+            right: self.library.read(&right, &mut names, Id::unknown),
+            width: names.width(),
+        };
+        (goal, names)
+    }
+
+    /// Takes in the hypotheses of a manual induction.
+    pub fn assume_hypotheses(&mut self) -> Result<(), Refusal> {
+        for hypothesis in self.context.hypotheses {
+            let theorem = self
+                .context
+                .infer(Rule::Assume(hypothesis.entailment.clone()), [])?;
+            if let Some(law) = self.give(&hypothesis.entailment, theorem)
+                && !hypothesis.is_guarded
+            {
+                self.conjectures.needing_guard.push(law);
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes in the lemmas in scope whose left sides can turn up.
+    pub fn recall_lemmas(&mut self) {
+        let mut known = self.predicates();
+        let mut unused: Vec<_> = self.context.lemmas.searchable().collect();
+        // One lemma may lead to the predicates of another.
+        loop {
+            let is_unknown = |part: &Formula| matches!(part.kind(), Kind::Call(predicate, _) if !known.contains(predicate));
+            let is_relevant = |lemma: &Entailment| {
+                let side = if lemma.left.has_call() {
+                    &lemma.left
+                } else {
+                    &lemma.right
+                };
+                !side.contains(&mut |part| is_unknown(part))
+            };
+            let relevant: Vec<_> = unused
+                .extract_if(.., |(lemma, _)| is_relevant(lemma))
+                .collect();
+            if relevant.is_empty() || !self.library.charge(relevant.len()) {
+                return;
+            }
+            for (lemma, theorem) in relevant {
+                self.give(lemma, theorem.clone());
+            }
+            known = self.predicates();
+        }
+    }
+
+    fn predicates(&self) -> Vec<Predicate> {
+        let called =
+            self.library
+                .symbols
+                .iter()
+                .filter_map(|symbol| match symbol.template.kind() {
+                    Kind::Call(predicate, _) => Some(predicate.clone()),
+                    _ => None,
+                });
+        called.collect()
+    }
+
+    /// The new law for `theorem`, unless it says nothing new or is no entailment between heaps.
+    fn give(&mut self, entailment: &Entailment, theorem: Theorem) -> Option<Law> {
+        if !SymbolicHeap::of(&entailment.left, &mut entailment.fresh())
+            .global
+            .is_empty()
+        {
+            return None;
+        }
+        let (mut goal, names) = self.read(entailment);
+        let spoken = self.library.layers([&goal.left, &goal.right]);
+        goal.left.open = goal.left.open & spoken;
+        goal.right.open = goal.right.open & spoken;
+        if self.givens.iter().any(|given| given.goal == goal) {
+            return None;
+        }
+        self.givens.push(Given {
+            goal,
+            names,
+            theorem,
+        });
+        Some(Law::Given(self.givens.len() - 1))
+    }
+
+    /// The uses of `law` on atoms that the left side of `goal` has as they are.
+    pub fn instances(&self, law: Law, goal: &Goal, implied: &Implied<'_>) -> Vec<Rewrite> {
+        let (left, [right], width) = self.sides(law) else {
+            return Vec::new();
+        };
+        let (mut rewrites, library) = (Vec::new(), &self.library);
+        if !library.charge(1) || left.atoms.len() > goal.left.atoms.len() {
+            return rewrites;
+        }
+        let differ = |pair| implied.differ(pair, library);
+        Cover::new(library, &goal.left, Mode::Instance(&differ)).search(
+            left,
+            width,
+            |_| None,
+            &mut |cover| {
+                library.charge(goal.size());
+                let frame: Heap = goal.left.without(|place| cover.used[place]);
+                let renaming = cover.renaming([left, right], 0, goal.width);
+                let rewrite = Rewrite {
+                    law,
+                    renaming,
+                    frame,
+                };
+                if !self.is_circular(&rewrite) {
+                    rewrites.push(rewrite);
+                }
+                rewrites.len() == MAX_INSTANCES
+            },
+        );
+        rewrites
+    }
+}

@@ -1,0 +1,205 @@
+//! Tries goals on a few small models, so that the search spends nothing on false ones.
+//!
+//! Either answer may be wrong, which costs time or a proof and nothing else.
+
+use super::aliasing::Aliasing;
+use super::cover::{Cover, Mode};
+use super::goal::Goal;
+use super::heap::{Heap, Id, Numbering, Pair, Renaming, ordered, sorted};
+use super::library::{Library, Role, Symbol};
+
+/// Up to this many combinations of samples are all tried.
+const MAX_COMBINATIONS: usize = 48;
+
+/// Of more, at most this many calls are varied one at a time, beside as many scattered combinations.
+const MAX_VARIED_CALLS: usize = 12;
+
+/// A case gets this many samples, and one more for each of its first few calls.
+const SAMPLES_PER_CASE: usize = 2;
+const MAX_CALLS_COUNTED: usize = 4;
+
+/// No sample has more atoms.
+const MAX_SAMPLE_ATOMS: usize = 64;
+
+/// How many pairs of variables are made equal in one model.
+const MAX_MERGES: usize = 2;
+
+/// A complete unfolding of the left side of a goal.
+#[derive(Clone)]
+pub struct Model {
+    /// It has no call, and all its variables differ.
+    pub heap: Heap,
+    /// For each atom, the place of the goal's atom that it came from.
+    pub origins: Vec<usize>,
+    /// Which variable of the model each one of the goal is.
+    pub aliasing: Aliasing,
+    width: usize,
+}
+
+/// Ways to pick one of `counts[i]` things for each i: all of them, or a spread if they are many.
+fn combinations(counts: &[usize]) -> Vec<Vec<usize>> {
+    let each = |pick: &dyn Fn(usize) -> usize| -> Vec<usize> {
+        let picks = counts.iter().enumerate();
+        picks
+            .map(|(place, count)| pick(place).min(count - 1))
+            .collect()
+    };
+    let total = counts
+        .iter()
+        .fold(1usize, |total, count| total.saturating_mul(*count));
+    if total <= MAX_COMBINATIONS {
+        let stride = |place: usize| counts[..place].iter().product::<usize>();
+        let digits = |number| each(&|place| number / stride(place) % counts[place]);
+        return (0..total).map(digits).collect();
+    }
+    let mut picks: Vec<Vec<usize>> = [1, 0, 2].map(|level| each(&|_| level)).into();
+    for varied in 0..counts.len().min(MAX_VARIED_CALLS) {
+        for (level, usual) in (0..counts[varied]).flat_map(|level| [(level, 0), (level, 1)]) {
+            if level != usual {
+                picks.push(each(&|place| if place == varied { level } else { usual }));
+            }
+        }
+    }
+    let scatter =
+        |seed: usize| (seed as u32).wrapping_mul(0x9E37_79B9).wrapping_pow(2) as usize >> 20;
+    for round in 1..=MAX_VARIED_CALLS {
+        picks.push(each(&|place| {
+            scatter(round * counts.len() + place) % counts[place]
+        }));
+    }
+    picks
+}
+
+impl Library<'_> {
+    /// Gives samples to the defined symbols that have none yet.
+    pub fn draw_samples(&mut self) {
+        let lacks = |symbol: &Symbol| symbol.role == Role::Defined && symbol.samples.is_empty();
+        let numbers = (0..self.symbols.len()).rev();
+        let lacking: Vec<usize> = numbers
+            .filter(|number| lacks(&self.symbols[*number]))
+            .collect();
+        self.saturate(&lacking, Library::samples, |symbol| &mut symbol.samples);
+    }
+
+    /// The smallest unfoldings that each case of `symbol` makes of its calls' samples. They only
+    /// ever grow in number, so that saturation ends.
+    fn samples(&self, symbol: &Symbol) -> Vec<Heap> {
+        let room = |case| SAMPLES_PER_CASE + self.calls(case).count().min(MAX_CALLS_COUNTED);
+        let mut samples = Vec::new();
+        for case in &symbol.cases {
+            let (opened, mut found) = (case.renamed(Id::known), Vec::new());
+            for model in self.models(&opened, symbol.width) {
+                let sample = model.into_sample(&symbol.head.atoms[0].arguments);
+                if sample.atoms.len() <= MAX_SAMPLE_ATOMS && !found.contains(&sample) {
+                    found.push(sample);
+                }
+            }
+            found.sort_by_key(|sample| sample.atoms.len());
+            found.truncate(room(case));
+            samples.append(&mut found);
+        }
+        samples.sort_by_key(|sample| sample.atoms.len());
+        let is_gain = samples.len() > symbol.samples.len();
+        if is_gain {
+            samples
+        } else {
+            symbol.samples.clone()
+        }
+    }
+
+    /// A spread of small models of `heap`.
+    fn models(&self, heap: &Heap, width: usize) -> impl Iterator<Item = Model> {
+        let counts: Vec<usize> = self
+            .calls(heap)
+            .map(|call| self.symbol(call).samples.len())
+            .collect();
+        let picks = combinations(&counts).into_iter();
+        picks.filter_map(move |picks| self.model(heap, width, picks))
+    }
+
+    /// A model of `goal`'s left side in which the calls show their shape, if a quick look finds one.
+    pub fn telling_model(&self, goal: &Goal) -> Option<Model> {
+        [2, 1, 0].into_iter().find_map(|units| {
+            let picks = self.calls(&goal.left).map(|call| {
+                let samples = &self.symbol(call).samples;
+                let large = samples
+                    .iter()
+                    .position(|sample| self.units(sample) >= units);
+                large.or(samples.len().checked_sub(1))
+            });
+            self.model(&goal.left, goal.width, picks.collect::<Option<_>>()?)
+        })
+    }
+
+    /// `heap` with each call replaced by the sample that `picks` names, if that is consistent.
+    fn model(&self, heap: &Heap, mut width: usize, picks: Vec<usize>) -> Option<Model> {
+        let (mut model, mut origins) = (heap.without(|_| true), Vec::new());
+        let mut picks = picks.into_iter();
+        for (place, atom) in heap.atoms.iter().enumerate() {
+            if self.is_call(atom) {
+                let sample = &self.symbol(atom).samples[picks.next()?];
+                model = model.star(Renaming::onto(&atom.arguments, width).heap(sample));
+                width += 1 + sample.ids().map(Id::index).max().unwrap_or(0);
+            } else {
+                model.atoms.push(atom.clone());
+            }
+            origins.resize(model.atoms.len(), place);
+        }
+        self.charge(6 + 2 * heap.atoms.len() + model.atoms.len());
+        let aliasing = Aliasing::of(&model, width, self)?;
+        model.rename(|id| aliasing.find(id));
+        Some(Model {
+            heap: model,
+            origins,
+            aliasing,
+            width,
+        })
+    }
+
+    /// The aliasing in a model of the left side that is none of the right, if one is found.
+    pub fn countermodel(&self, goal: &Goal) -> Option<Aliasing> {
+        let mut models = self
+            .models(&goal.left, goal.width)
+            .take_while(|_| self.charge(1));
+        models.find_map(|model| self.refute(goal, model, MAX_MERGES))
+    }
+
+    /// Checks `model`, and then the variants of it that break a `!=` which the right side needed.
+    fn refute(&self, goal: &Goal, model: Model, merges: usize) -> Option<Aliasing> {
+        let mut needed: Vec<Pair> = Vec::new();
+        let given = |id: Id| (!id.is_unknown()).then(|| model.aliasing.find(id));
+        let cover = Cover::new(self, &model.heap, Mode::Model);
+        let holds = cover.search(&goal.right, goal.width, given, &mut |cover| {
+            needed = cover
+                .needed()
+                .filter(|pair| !model.aliasing.differ(*pair))
+                .collect();
+            cover.is_whole()
+        })?;
+        if !holds {
+            return Some(model.aliasing);
+        }
+        let merges = merges.checked_sub(1)?;
+        sorted(needed.into_iter().map(ordered).collect())
+            .into_iter()
+            .find_map(|pair| {
+                self.charge(model.heap.atoms.len()).then_some(())?;
+                let mut merged = model.clone();
+                merged.aliasing.merge(pair);
+                merged.heap.rename(|id| merged.aliasing.find(id));
+                self.refute(goal, merged, merges)
+            })
+    }
+}
+
+impl Model {
+    /// The model as a heap over `holes`, its other variables numbered after them.
+    fn into_sample(mut self, holes: &[Id]) -> Heap {
+        let mut numbering = Numbering::new(self.width);
+        let holes = holes.iter().map(|hole| numbering.number(*hole));
+        self.heap.equal = holes.map(|hole| (hole, self.aliasing.find(hole))).collect();
+        self.heap.rename(|id| numbering.number(id));
+        self.heap.sort_facts();
+        self.heap
+    }
+}

@@ -1,0 +1,318 @@
+//! Formulas to heaps and back.
+
+use rustc_hash::FxHashMap;
+use smol_str::format_smolstr;
+
+use super::heap::{Atom, Heap, Id, Pair, Renaming};
+use super::library::{Address, Handle, Library, Role, Symbol};
+use crate::kernel::owns_something;
+use crate::logic::{self, Formula, Fresh, Kind, Substitution, SymbolicHeap, Term, Var};
+
+/// The variable that stands for `id` in formulas.
+pub fn variable(id: Id) -> Var {
+    Var::new(format_smolstr!("v{}'", id.index()), id.sort())
+}
+
+/// The term that stands for `id` in formulas.
+pub fn term(id: Id) -> Term {
+    if id == Id::NIL {
+        Term::Nil
+    } else {
+        variable(id).term()
+    }
+}
+
+/// `one = two`
+pub fn equality((one, two): Pair) -> Formula {
+    Formula::equal(term(one), term(two))
+}
+
+/// The ids that the variables of some formulas have been given.
+#[derive(Clone, Debug, Default)]
+pub struct Names {
+    ids: FxHashMap<Var, Id>,
+    /// Each variable with its id, in the order of the ids.
+    pub entries: Vec<(Var, Id)>,
+}
+
+impl Names {
+    /// The first index that is not in use.
+    pub fn width(&self) -> usize {
+        self.entries.len() + 1
+    }
+
+    fn add(&mut self, var: &Var, kind: fn(Id) -> Id) -> Id {
+        let id = kind(Id::new(self.width(), var.sort));
+        self.ids.insert(var.clone(), id);
+        self.entries.push((var.clone(), id));
+        id
+    }
+
+    /// The id of a variable or `nil`.
+    fn id(&mut self, term: &Term) -> Id {
+        match term.variable() {
+            Some(var) => self
+                .ids
+                .get(var)
+                .copied()
+                .unwrap_or_else(|| self.add(var, Id::known)),
+            None => Id::NIL,
+        }
+    }
+
+    fn pair(&mut self, one: &Term, two: &Term) -> Option<Pair> {
+        let is_simple = |term: &Term| matches!(term, Term::Nil | Term::Var(_));
+        (is_simple(one) && is_simple(two)).then(|| (self.id(one), self.id(two)))
+    }
+}
+
+/// Cuts the terms out of a formula, and leaves numbered holes.
+#[derive(Default)]
+struct Holes {
+    ids: Vec<Id>,
+    fillers: Vec<Term>,
+}
+
+impl Holes {
+    fn hole(&mut self, filler: Term) -> Var {
+        let id = Id::new(self.ids.len() + 1, filler.sort());
+        self.ids.push(id);
+        self.fillers.push(filler);
+        variable(id)
+    }
+
+    fn term(&mut self, term: &Term) -> Term {
+        match term {
+            Term::Nil | Term::Var(_) => self.hole(term.clone()).term(),
+            Term::Port(_) => term.clone(),
+            Term::PortOf(function, index) => {
+                Term::PortOf(function.clone(), self.hole(index.term()))
+            }
+        }
+    }
+
+    fn terms(&mut self, terms: &[Term]) -> Vec<Term> {
+        terms.iter().map(|term| self.term(term)).collect()
+    }
+
+    /// An atom gets a hole for each occurrence, so that all its instances share one template.
+    fn template(&mut self, formula: &Formula) -> Formula {
+        match formula.kind() {
+            Kind::Cell(node, links) => Kind::Cell(self.term(node), self.terms(links)),
+            Kind::Call(predicate, arguments) => {
+                Kind::Call(predicate.clone(), self.terms(arguments))
+            }
+            Kind::Deployed(index, node) => Kind::Deployed(self.hole(index.term()), self.term(node)),
+            Kind::Port(mode, port, expr) => Kind::Port(
+                *mode,
+                self.term(port),
+                expr.map_ports(&mut |port| self.term(port)),
+            ),
+            _ => {
+                let mut holes = Substitution::default();
+                formula.each_free_term(&mut |term| {
+                    if let Some(var) = term.variable().filter(|var| holes.get(var).is_none()) {
+                        holes.insert(var.clone(), self.hole(var.term()).term());
+                    }
+                });
+                return holes.formula(formula);
+            }
+        }
+        .into()
+    }
+}
+
+/// Formulas whose disjunction is `formula`, if the search is to look inside it.
+fn alternatives(formula: &Formula) -> Option<Vec<Formula>> {
+    let negations = |parts: &[Formula]| parts.iter().map(Formula::negated).collect::<Vec<_>>();
+    Some(match formula.kind() {
+        Kind::Call(predicate, arguments) if predicate.role() == logic::Role::Definition => {
+            predicate.cases_at(arguments)
+        }
+        Kind::False => Vec::new(),
+        Kind::Or(parts) => parts.clone(),
+        _ if !formula.is_pure() || formula.has_call() => return None,
+        Kind::Implies(given, outcome) => vec![given.negated(), outcome.clone()],
+        Kind::Not(inner) => match inner.kind() {
+            Kind::And(parts) => negations(parts),
+            Kind::Or(parts) => vec![Formula::and(negations(parts))],
+            Kind::Implies(given, outcome) => vec![Formula::and([given.clone(), outcome.negated()])],
+            _ => return None,
+        },
+        _ => return None,
+    })
+}
+
+/// From formulas.
+impl Library<'_> {
+    /// `heap` without its global conjuncts. `bound` gives its bound variables their kind of id.
+    pub fn read(&mut self, heap: &SymbolicHeap, names: &mut Names, bound: fn(Id) -> Id) -> Heap {
+        let first = self.symbols.len();
+        let heap = self.heap(heap, names, bound);
+        // Defining a symbol may add others.
+        let mut next = first;
+        while next < self.symbols.len() {
+            self.define(next);
+            next += 1;
+        }
+        self.analyse(first);
+        heap
+    }
+
+    fn heap(&mut self, source: &SymbolicHeap, names: &mut Names, bound: fn(Id) -> Id) -> Heap {
+        for var in &source.bound {
+            names.add(var, bound);
+        }
+        let mut heap = Heap {
+            open: source.open,
+            ..Heap::default()
+        };
+        for part in source.chunks.iter().chain(&source.pure) {
+            if let Kind::Equal(one, two) = part.kind()
+                && let Some(pair) = names.pair(one, two)
+            {
+                heap.equal.push(pair);
+            } else if let Some(pair) = part
+                .as_distinct()
+                .and_then(|(one, two)| names.pair(one, two))
+            {
+                heap.distinct.push(pair);
+            } else {
+                heap.atoms.push(self.atom(part, names));
+            }
+        }
+        heap.solve_equalities(names.width());
+        heap
+    }
+
+    fn atom(&mut self, formula: &Formula, names: &mut Names) -> Atom {
+        self.charge(10);
+        let mut holes = Holes::default();
+        let template = holes.template(formula);
+        let known = self.numbers.get(&template).copied().or_else(|| {
+            let is_variant = |symbol: &Symbol| symbol.template.alpha_eq(&template);
+            let has_binder = template.contains(&mut |part| !part.binders().is_empty());
+            has_binder.then(|| self.symbols.iter().position(is_variant))?
+        });
+        Atom {
+            symbol: known.unwrap_or_else(|| self.declare(template, holes.ids)),
+            arguments: holes.fillers.iter().map(|term| names.id(term)).collect(),
+        }
+    }
+
+    fn declare(&mut self, template: Formula, holes: Vec<Id>) -> usize {
+        let symbol = self.symbols.len();
+        let role = match template.kind() {
+            Kind::Cell(..) => Role::Unit(Address {
+                space: 0,
+                is_indexed: true,
+            }),
+            Kind::Port(_, port, _) => Role::Unit(self.port_address(port)),
+            Kind::Deployed(..) => Role::Placement,
+            _ => Role::Opaque,
+        };
+        let handles = (0..holes.len()).filter_map(|argument| match role {
+            Role::Unit(Address { space, .. }) => Some(Handle {
+                argument,
+                space,
+                position: argument,
+            }),
+            _ => None,
+        });
+        self.numbers.insert(template.clone(), symbol);
+        self.symbols.push(Symbol {
+            role,
+            layers: template.reads(),
+            owns_something: owns_something(&template),
+            template,
+            cases: Vec::new(),
+            width: holes.len() + 1,
+            is_recursive: false,
+            handles: handles.collect(),
+            summaries: Vec::new(),
+            samples: Vec::new(),
+            head: Heap::of(vec![Atom {
+                symbol,
+                arguments: holes,
+            }]),
+        });
+        symbol
+    }
+
+    /// The port atoms whose templates have the same port share a space.
+    fn port_address(&self, port: &Term) -> Address {
+        let is_alike = |symbol: &Symbol| matches!(symbol.template.kind(), Kind::Port(_, other, _) if other == port);
+        Address {
+            space: 1 + self
+                .symbols
+                .iter()
+                .position(is_alike)
+                .unwrap_or(self.symbols.len()),
+            is_indexed: port.variable().is_some(),
+        }
+    }
+
+    /// Gives a symbol its cases, if it has any.
+    fn define(&mut self, number: usize) {
+        let Symbol {
+            template,
+            head,
+            layers,
+            ..
+        } = &self.symbols[number];
+        let (Some(alternatives), layers) = (alternatives(template), *layers) else {
+            return;
+        };
+        let (mut holes, fresh) = (Names::default(), Fresh::avoiding([template]));
+        for hole in head.arguments() {
+            holes.add(&variable(hole), Id::known);
+        }
+        let (mut cases, mut width) = (Vec::new(), holes.width());
+        for alternative in &alternatives {
+            for source in SymbolicHeap::cases(alternative, &mut fresh.clone()) {
+                let mut names = holes.clone();
+                let mut case = self.heap(&source.localized(), &mut names, Id::unknown);
+                case.open = case.open & layers;
+                width = width.max(names.width());
+                cases.push(case);
+            }
+        }
+        let symbol = &mut self.symbols[number];
+        (symbol.role, symbol.cases, symbol.width) = (Role::Defined, cases, width);
+    }
+}
+
+/// To formulas.
+impl Library<'_> {
+    /// The formula of `atom`.
+    pub fn instance(&self, atom: &Atom) -> Formula {
+        let (symbol, filling) = (self.symbol(atom), Renaming::onto(&atom.arguments, 0));
+        let holes = symbol.head.arguments();
+        let filled = holes.map(|hole| (variable(hole), term(filling.image(hole))));
+        filled.collect::<Substitution>().formula(&symbol.template)
+    }
+
+    /// The formula of `heap`, in which its unknowns are free.
+    pub fn body(&self, heap: &Heap) -> Formula {
+        self.charge(10 * heap.atoms.len());
+        let parts = heap.atoms.iter().map(|atom| self.instance(atom));
+        let (mut pure, chunks): (Vec<_>, _) = parts.partition(Formula::is_pure);
+        pure.extend(heap.equal.iter().copied().map(equality));
+        pure.extend(heap.distinct.iter().map(|pair| equality(*pair).negated()));
+        let heap = SymbolicHeap {
+            pure,
+            chunks,
+            open: heap.open,
+            ..SymbolicHeap::default()
+        };
+        heap.body()
+    }
+
+    /// The formula of `heap`.
+    pub fn formula(&self, heap: &Heap) -> Formula {
+        Formula::exists(
+            heap.unknowns().into_iter().map(variable).collect(),
+            self.body(heap),
+        )
+    }
+}
