@@ -110,7 +110,9 @@ impl Session {
                 "the number of links cannot change after the theorem `{name}`; declare the links first"
             ));
         }
-        for Imported { instance, .. } in std::mem::replace(self, Session::in_scope(scope)).imports {
+        let earlier = std::mem::replace(self, Session::in_scope(scope));
+        self.behaviours = earlier.behaviours;
+        for Imported { instance, .. } in earlier.imports {
             let module = site.library.load(&instance, links)?;
             self.take_in(Imported { instance, module }, faults)?;
         }
@@ -120,6 +122,7 @@ impl Session {
     /// Adds the theorems of a theory, and collects what does not hold in it and was not yet reported.
     fn take_in(&mut self, imported: Imported, faults: &mut Vec<Report>) -> Result<(), String> {
         let theory = &imported.module.session;
+        self.behaviours.absorb(theory.behaviours())?;
         for named in theory.theorems() {
             let theirs = &named.theorem;
             match self.theorem(&named.name) {

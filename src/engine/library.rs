@@ -104,6 +104,12 @@ impl<'a> Library<'a> {
         Err(format!("no theory `{name}` is built in; {advice}"))
     }
 
+    /// The file that `path` stands for in the text called `importer`.
+    pub(super) fn read(&self, importer: &str, path: &str) -> Result<Source, String> {
+        let file = self.loader.locate(importer, path)?;
+        Ok(Source::new(&file, self.loader.read(&file)?))
+    }
+
     /// The theory in `file`, checked on its own.
     pub fn check(&self, file: &str) -> Result<Arc<Module>, String> {
         let instance = Instance {

@@ -4,6 +4,7 @@
 //! persistent, so undo is keeping the old one. [`Replay`] runs a whole text. Nothing here does I/O:
 //! imported files come through a [`Loader`].
 
+mod behaviour;
 mod import;
 mod library;
 mod limits;
@@ -16,6 +17,7 @@ pub mod smt;
 mod theorem;
 mod timeline;
 
+pub use behaviour::{Obstacle, System};
 pub use library::{BUILT_IN_THEORIES, Library, Loader};
 pub use limits::{Limits, STACK_BYTES};
 pub use replay::Replay;

@@ -59,6 +59,8 @@ impl<'a> Replay<'a> {
             sentence.statement,
             Ok(Statement::Decide(_)
                 | Statement::Expect(..)
+                | Statement::DecideSafety(_)
+                | Statement::ExpectSafety(_)
                 | Statement::WeakestPrecondition(..)
                 | Statement::StrongestPostcondition(..))
         );

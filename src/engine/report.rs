@@ -21,7 +21,7 @@ pub enum Kind {
     Wp,
     /// `sp`
     Sp,
-    /// `import`, `links`, `ports`, `def` or `rule`.
+    /// `import`, `links`, `ports`, `def`, `rule`, `component` or `system`.
     Declaration,
     /// The start of a proof, or one tactic.
     Step,
@@ -85,6 +85,10 @@ pub enum Answer {
     Sat,
     /// The formula has no model.
     Unsat,
+    /// The system reaches no bad state.
+    Safe,
+    /// The system reaches a bad state.
+    Unsafe,
     /// Nothing was established.
     Unknown,
 }
@@ -97,6 +101,8 @@ impl Answer {
             Answer::Invalid => "invalid",
             Answer::Sat => "sat",
             Answer::Unsat => "unsat",
+            Answer::Safe => "safe",
+            Answer::Unsafe => "unsafe",
             Answer::Unknown => "unknown",
         }
     }
@@ -128,6 +134,8 @@ pub struct Report {
     pub status: Status,
     /// The verdict, if it is a claim.
     pub answer: Option<Answer>,
+    /// The sizes of a system for which the verdict was established.
+    pub sizes: Vec<usize>,
     /// Why the status is not `Ok`.
     pub problem: Option<Diagnostic>,
     /// Results and remarks, a line each.
@@ -152,6 +160,7 @@ impl Report {
             name: None,
             status: Status::Ok,
             answer: None,
+            sizes: Vec::new(),
             problem: None,
             notes: Vec::new(),
             warnings: Vec::new(),

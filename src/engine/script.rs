@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::syntax::behaviour::{Load, Origin, System};
 use crate::syntax::tree::{Import, Statement, Theory};
 use crate::syntax::{Source, Span};
 
@@ -9,7 +10,7 @@ use crate::syntax::{Source, Span};
 #[derive(Clone)]
 enum Piece {
     Text(Arc<str>),
-    /// The path of an import, and the name of the text that it is relative to.
+    /// The path of an import or a configuration, and the name of the text that it is relative to.
     Path {
         path: Arc<str>,
         importer: Arc<str>,
@@ -37,6 +38,10 @@ impl Script {
         match statement {
             Statement::Import(Import {
                 theory: Theory::File(path, quoted),
+                ..
+            })
+            | Statement::System(System {
+                origin: Origin::Load(Load { path, quoted, .. }),
                 ..
             }) => {
                 self.push_text(Span::new(span.start, quoted.start).of(text));

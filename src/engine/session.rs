@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::behaviour::Behaviours;
 use super::import::Imported;
 use super::{Kind, Library, OpenProof, Report, Status};
 use crate::budget::Budget;
@@ -32,6 +33,7 @@ pub struct Session {
     pub(super) lemmas: Lemmas,
     pub(super) theorems: im::Vector<Named>,
     pub(super) imports: im::Vector<Imported>,
+    pub(super) behaviours: Behaviours,
     pub(super) proof: Option<Arc<OpenProof>>,
 }
 
@@ -53,11 +55,7 @@ impl Site<'_> {
 
 /// Whether `statement` has no place inside a proof. Questions may be asked anywhere.
 pub fn interrupts_proof(statement: &Statement) -> bool {
-    use Statement::{Define, Import, Links, Ports, Rule, Theorem};
-    matches!(
-        statement,
-        Import(_) | Links(_) | Ports(_) | Define(_) | Rule(..) | Theorem(..)
-    )
+    statement.is_declaration() || matches!(statement, Statement::Theorem(..))
 }
 
 impl Session {
@@ -81,6 +79,11 @@ impl Session {
     /// The theorem of this name.
     pub fn theorem(&self, name: &str) -> Option<&Theorem> {
         self.lemmas.get(name)
+    }
+
+    /// The component types and systems in scope.
+    pub fn behaviours(&self) -> &Behaviours {
+        &self.behaviours
     }
 
     /// The proof under way.
@@ -147,6 +150,10 @@ impl Session {
                 self.state_theorem(site, name, judgement, tactic.as_ref())
             }
             Statement::Tactic(call) => self.apply_tactic(site, call),
+            Statement::Component(kind) => self.declare_component(site, kind),
+            Statement::System(system) => self.declare_system(site, system),
+            Statement::DecideSafety(claim) => self.check_safety(site, Kind::Decide, claim),
+            Statement::ExpectSafety(claim) => self.check_safety(site, Kind::Expect, claim),
             Statement::Qed => self.finish_proof(site),
             Statement::Decide(question) => self.decide(site, question),
             Statement::Expect(verdict, question) => self.expect(site, verdict, question),

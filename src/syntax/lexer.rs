@@ -5,6 +5,7 @@ use unicode_ident::{is_xid_continue, is_xid_start};
 use unicode_normalization::UnicodeNormalization;
 
 use super::Span;
+use super::behaviour::Clause;
 use crate::logic::Name;
 
 /// The kind of a word or symbol. `grammar/silk.lalrpop` gives the spelling of each.
@@ -125,6 +126,9 @@ pub enum Token {
     StartExpect,
     StartWp,
     StartSp,
+    StartComponent,
+    StartSystem,
+    Clause(Clause),
     Sat,
     Proof,
     FullStop,

@@ -3,6 +3,7 @@
 //! A [`Reader`] cuts text into sentences and parses each to a [`tree`] with spans. A [`Scope`]
 //! then resolves names, infers sorts and pads layers, which gives values of `logic`.
 
+pub mod behaviour;
 mod diagnostic;
 mod elaborate;
 pub mod lexer;
@@ -27,7 +28,7 @@ lalrpop_util::lalrpop_mod!(
 pub use diagnostic::{Diagnostic, Span};
 pub use elaborate::{BUILT_IN_WORDS, Claim};
 pub use reader::{Reader, Sentence, parse_formula, parse_program, parse_tactic};
-pub use scope::{PortKind, Scope, check_name};
+pub use scope::{PortKind, Scope, check_distinct, check_name};
 pub use sentence::statement_words;
 pub use source::Source;
 pub use spelling::{closest, did_you_mean};

@@ -228,7 +228,7 @@ pub fn check_name(Ident { name, span }: &Ident) -> Result<(), Diagnostic> {
 }
 
 /// Refuses a list that has a name twice.
-pub(super) fn check_distinct<'a>(
+pub fn check_distinct<'a>(
     names: impl IntoIterator<Item = &'a Ident>,
     what: &str,
 ) -> Result<(), Diagnostic> {

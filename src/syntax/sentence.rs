@@ -3,6 +3,7 @@
 //! `;` both ends a sentence and joins actions, and the words that start statements are not
 //! reserved. This pass settles both, so the grammar sees one sentence with its marker in front.
 
+use super::behaviour::Clause;
 use super::lexer::{Token, Tokens};
 use super::{Diagnostic, Span};
 
@@ -10,7 +11,7 @@ use super::{Diagnostic, Span};
 pub const MAX_TOKENS: usize = 5_000_000;
 
 /// The word that starts each statement. A sentence that starts with any other is a tactic.
-const STATEMENTS: [(&str, Token); 11] = [
+const STATEMENTS: [(&str, Token); 13] = [
     ("import", Token::StartImport),
     ("links", Token::StartLinks),
     ("ports", Token::StartPorts),
@@ -22,6 +23,8 @@ const STATEMENTS: [(&str, Token); 11] = [
     ("expect", Token::StartExpect),
     ("wp", Token::StartWp),
     ("sp", Token::StartSp),
+    ("component", Token::StartComponent),
+    ("system", Token::StartSystem),
 ];
 
 /// The words that start statements.
@@ -67,6 +70,8 @@ pub struct SentenceTokens<'text> {
     in_invariant: bool,
     in_program: bool,
     after_by: bool,
+    /// Whether this is the body of a statement about behaviours, which has words of its own.
+    has_clauses: bool,
 }
 
 impl<'text> SentenceTokens<'text> {
@@ -96,6 +101,7 @@ impl<'text> SentenceTokens<'text> {
             in_invariant: false,
             in_program: matches!(marker, Token::StartWp | Token::StartProgram),
             after_by: false,
+            has_clauses: false,
         }
     }
 
@@ -112,6 +118,7 @@ impl<'text> SentenceTokens<'text> {
     /// Whether a `;` here joins two actions.
     fn joins_actions(&self) -> bool {
         match self.marker {
+            Token::StartSystem => !self.in_braces && at_action(&self.tokens),
             _ if self.in_braces || !self.in_program => false,
             Token::StartSp => at_action(&self.tokens),
             _ => !at_statement(&self.tokens),
@@ -157,6 +164,19 @@ impl<'text> SentenceTokens<'text> {
                     && self.starts_formula() =>
             {
                 return Token::Sat;
+            }
+            Token::Name if self.has_clauses => {
+                let next = self.tokens.peek().map(|(next, _)| next);
+                return Clause::between(self.previous, spelling, next).map_or(token, Token::Clause);
+            }
+            Token::Colon => {
+                self.has_clauses = matches!(
+                    self.marker,
+                    Token::StartComponent
+                        | Token::StartSystem
+                        | Token::StartExpect
+                        | Token::StartDecide
+                );
             }
             Token::By if self.after_judgement() => self.after_by = true,
             Token::OpenBrace => {

@@ -1,5 +1,6 @@
 //! What the user wrote, with spans, before names are resolved.
 
+use super::behaviour::{ComponentType, SafetyClaim, System};
 use super::{Diagnostic, Span, TacticCall, lexer};
 use crate::logic::{Layer, Name, PortMode};
 
@@ -334,6 +335,25 @@ pub enum Statement {
     WeakestPrecondition(Vec<Action>, Formula),
     /// `sp {F} PROGRAM;`
     StrongestPostcondition(Formula, Vec<Action>),
+    /// `component NAME: ...;`
+    Component(ComponentType),
+    /// `system NAME: ...;`
+    System(System),
+    /// `decide safe SYSTEM: PROPERTY ...;`
+    DecideSafety(SafetyClaim),
+    /// `expect safe SYSTEM: PROPERTY ...;`, or `unsafe`.
+    ExpectSafety(SafetyClaim),
+}
+
+impl Statement {
+    /// Whether it brings names into scope and claims nothing.
+    pub fn is_declaration(&self) -> bool {
+        use Statement::{Component, Define, Import, Links, Ports, Rule, System};
+        matches!(
+            self,
+            Import(_) | Links(_) | Ports(_) | Define(_) | Rule(..) | Component(_) | System(_)
+        )
+    }
 }
 
 /// Whatever the parser was asked for.

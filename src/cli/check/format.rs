@@ -41,7 +41,8 @@ impl Printer {
 
     /// What to print now for `report`, if anything.
     pub fn entry(&mut self, report: &Report) -> Option<String> {
-        let is_asked_for = matches!(report.kind, Kind::Decide | Kind::Wp | Kind::Sp);
+        let is_asked_for =
+            matches!(report.kind, Kind::Decide | Kind::Wp | Kind::Sp) || !report.sizes.is_empty();
         let is_notable = report.status != Status::Ok || !report.warnings.is_empty();
         match self.format {
             Format::Text => {
@@ -78,6 +79,8 @@ struct Record<'a> {
     name: Option<&'a str>,
     status: &'static str,
     verdict: Option<&'static str>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    sizes: &'a [usize],
     #[serde(skip_serializing_if = "Option::is_none")]
     message: Option<String>,
     #[serde(skip_serializing_if = "String::is_empty")]
@@ -96,6 +99,7 @@ impl Record<'_> {
             name: report.name.as_deref(),
             status: report.status.word(),
             verdict: report.answer.map(Answer::word),
+            sizes: &report.sizes,
             message: report.problem.as_ref().map(ToString::to_string),
             details: details(report).trim_end().to_owned(),
             warnings: report.warnings.iter().map(ToString::to_string).collect(),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Guide, Repl, help, listing, recovery, storage};
+use super::{Guide, Repl, help, listing, recovery, simulation, storage};
 use crate::engine::{Snapshot, Timeline};
 use crate::render::goal::Extent;
 use crate::syntax::lexer::{Token, Tokens};
@@ -113,7 +113,7 @@ static COMMANDS: &[Command] = &[
             name: "list",
             usage: "list [WHAT]",
             summary: "List what is in scope",
-            details: "WHAT is links, ports, predicates, rules, theorems, checkpoints or theories.",
+            details: "WHAT is links, ports, predicates, rules, theorems, components, systems, checkpoints or theories.",
         },
         run: |repl, _, what| listing::list(repl, what),
     },
@@ -143,6 +143,33 @@ static COMMANDS: &[Command] = &[
             details: "FILE gets its start state as a RON configuration, which `silk run` reads.",
         },
         run: |repl, _, argument| storage::counterexample(repl, argument),
+    },
+    Command {
+        topic: Topic {
+            name: "simulate",
+            usage: "simulate [SYSTEM [SIZE]]",
+            summary: "Start stepping through the interactions of a system",
+            details: "It lists what can fire, for `fire` to choose from. With no system, it shows the run so far.",
+        },
+        run: |repl, _, argument| simulation::simulate(repl, argument),
+    },
+    Command {
+        topic: Topic {
+            name: "fire",
+            usage: "fire [CHOICE ...]",
+            summary: "Fire interactions of the simulated system",
+            details: "A choice is a number from the list, or a port such as `take(1)`. If only one interaction can\nfire, no choice is needed.",
+        },
+        run: |repl, _, argument| simulation::fire(repl, argument),
+    },
+    Command {
+        topic: Topic {
+            name: "unfire",
+            usage: "unfire [N]",
+            summary: "Take back the last N interactions that were fired",
+            details: "A simulation is no part of the script, so `undo` leaves it alone.",
+        },
+        run: |repl, _, argument| simulation::unfire(repl, argument),
     },
     Command {
         topic: Topic {

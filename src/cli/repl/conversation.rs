@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::commands::{self, Call};
 use super::recovery::Journal;
+use super::simulation::Simulation;
 use super::{Guide, input_is_terminal};
 use crate::cli::loader::DiskLoader;
 use crate::cli::{Fatal, output};
@@ -37,6 +38,8 @@ pub struct Repl {
     pub limits: Limits,
     /// The last model or counterexample.
     pub evidence: Option<Arc<Evidence>>,
+    /// The system that is being stepped through.
+    pub(super) simulation: Option<Simulation>,
     pub(super) is_interactive: bool,
     pub(super) journal: Option<Journal>,
     /// The script's file, and the text that it had when it was last saved or loaded.
@@ -67,6 +70,7 @@ impl Repl {
             timeline,
             limits,
             evidence: None,
+            simulation: None,
             is_interactive: input_is_terminal(),
             journal: None,
             own_file: None,
@@ -196,10 +200,11 @@ impl Repl {
     fn lead(&self, sentence: &Sentence) -> Option<String> {
         let (gap, margin) = match sentence.statement.as_ref().ok()? {
             Statement::Decide(_)
+            | Statement::DecideSafety(_)
             | Statement::WeakestPrecondition(..)
             | Statement::StrongestPostcondition(..) => return None,
             Statement::Tactic(_) => ("\n", "  "),
-            Statement::Theorem(..) | Statement::Define(_) => ("\n\n", ""),
+            Statement::Theorem(..) | Statement::Define(_) | Statement::Component(_) => ("\n\n", ""),
             _ => ("\n", ""),
         };
         let comments: String = self

@@ -83,7 +83,19 @@ const STATEMENTS: &[Topic] = &[
         name: "expect",
         usage: "expect VERDICT J;",
         summary: "Fail unless Silk establishes this verdict",
-        details: "`valid` and `invalid` take a judgement, and `sat` and `unsat` a formula.",
+        details: "`valid` and `invalid` take a judgement, and `sat` and `unsat` a formula. For `safe` and\n`unsafe`, see `help system`.",
+    },
+    Topic {
+        name: "component",
+        usage: "component NAME: ...;",
+        summary: "Declare a component type: a machine whose transitions are labelled by ports",
+        details: "For example:\n  component Task: states idle, busy initial idle idle -> busy on take, busy -> idle on leave;",
+    },
+    Topic {
+        name: "system",
+        usage: "system NAME: unfold F;",
+        summary: "Name a system, to ask whether it is safe or to `simulate` it",
+        details: "From a configuration: `system NAME: load \"PATH\" [do PROGRAM end] [synth RULE, ...];`\nEither form may end in `initially busy(a)`. Then:\n  decide safe NAME: deadlock_free for sizes 2..8;\nThe other properties are `exclusive busy` and `never busy * free`.",
     },
     Topic {
         name: "wp",

@@ -8,12 +8,14 @@ use crate::render::goal::Extent;
 use crate::syntax::{PortKind, did_you_mean};
 
 /// What `list` can list.
-pub const LISTS: [&str; 7] = [
+pub const LISTS: [&str; 9] = [
     "links",
     "ports",
     "predicates",
     "rules",
     "theorems",
+    "components",
+    "systems",
     "checkpoints",
     "theories",
 ];
@@ -48,6 +50,12 @@ fn entries(repl: &Repl, what: &str) -> Option<Vec<String>> {
                 .map(|named| format!("{}{}", named.name, mark(named.theorem.is_admitted())))
                 .collect()
         }
+        "components" => (session.behaviours().types())
+            .map(|kind| kind.name.to_string())
+            .collect(),
+        "systems" => (session.behaviours().systems())
+            .map(|system| system.name.to_string())
+            .collect(),
         "checkpoints" => repl.timeline.checkpoints().map(String::from).collect(),
         "theories" => BUILT_IN_THEORIES
             .iter()

@@ -8,6 +8,7 @@ mod help;
 mod listing;
 mod pipe;
 mod recovery;
+mod simulation;
 mod storage;
 mod terminal;
 

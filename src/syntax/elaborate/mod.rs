@@ -10,7 +10,9 @@ mod survey;
 mod survey_program;
 
 use super::{Diagnostic, Scope, tree};
-use crate::logic::{Entailment, Formula, Judgement, Layers, Program, Sort, Term, Triple, VarSet};
+use crate::logic::{
+    Entailment, Formula, Judgement, Layers, Predicate, Program, Sort, Term, Triple, VarSet,
+};
 use survey::Survey;
 
 /// The words that mean something in formulas and terms without a declaration.
@@ -116,6 +118,11 @@ impl Scope {
                 })
             }
         }
+    }
+
+    /// The rules of these names.
+    pub fn elaborate_rules(&self, names: &[tree::Ident]) -> Result<Vec<Predicate>, Diagnostic> {
+        Survey::new(self, &VarSet::new(), Layers::NONE).rules(names)
     }
 
     /// The subject of `decide` or `expect`.

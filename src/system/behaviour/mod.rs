@@ -4,6 +4,7 @@
 //! [`Search`] visits its states, and [`verify`] decides one [`Hazard`] by search or by invariants.
 
 mod component;
+mod describe;
 mod hazard;
 mod invariant;
 mod network;
@@ -16,6 +17,7 @@ mod verify;
 
 pub use component::{ComponentType, Transition};
 pub use hazard::{Hazard, Occupant, Property};
+pub use invariant::Invariant;
 pub use network::{GlobalState, Network};
 pub use search::{Exploration, Search, Trace, default_state_limit};
 pub use unfold::{Blueprint, Pattern};

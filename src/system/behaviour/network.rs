@@ -58,7 +58,7 @@ pub struct Network {
     /// Parts of the architecture that can never act, which are often mistakes.
     pub warnings: Vec<String>,
     /// The state names that several types have.
-    shared_names: BTreeSet<Name>,
+    pub(super) shared_names: BTreeSet<Name>,
 }
 
 impl Place {
@@ -252,7 +252,7 @@ fn shared_names(types: &[Arc<ComponentType>]) -> BTreeSet<Name> {
     states.filter(|name| !seen.insert(*name)).cloned().collect()
 }
 
-/// Inspection and printing.
+/// Inspection.
 impl Network {
     /// The places of one member.
     pub fn places_of(&self, member: usize) -> impl Iterator<Item = Place> + use<> {
@@ -270,42 +270,17 @@ impl Network {
         involved
     }
 
+    /// The number of members of the most numerous type.
+    pub fn size(&self) -> usize {
+        let counts = self.census().into_iter().map(|(_, count)| count);
+        counts.max().unwrap_or(0)
+    }
+
     /// Each type that has members, with their number.
     pub fn census(&self) -> Vec<(&Name, usize)> {
         let groups = (self.members).chunk_by(|one, two| one.kind.name == two.kind.name);
         groups
             .map(|group| (&group[0].kind.name, group.len()))
             .collect()
-    }
-
-    /// `busy(1)`, or `Task.busy(1)` if another type has such a state too.
-    pub fn place_name(&self, place: Place) -> String {
-        let kind = &self.members[place.member].kind;
-        let state = &kind.states[place.state];
-        let name = self.applied(state, place.member);
-        if self.shared_names.contains(state) {
-            format!("{}.{name}", kind.name)
-        } else {
-            name
-        }
-    }
-
-    /// The state of each member, in print.
-    pub fn state_names(&self, state: &[usize]) -> Vec<String> {
-        self.changes(&[], state)
-    }
-
-    /// The states in `after` of the members that were in no state or another one `before`.
-    pub fn changes(&self, before: &[usize], after: &[usize]) -> Vec<String> {
-        let moved = (after.iter().enumerate()).filter(|(at, state)| before.get(*at) != Some(state));
-        let name = |(member, &state)| self.place_name(Place { member, state });
-        moved.map(name).collect()
-    }
-
-    fn applied(&self, name: &str, member: usize) -> String {
-        match self.members[member].labels.first() {
-            Some(label) => format!("{name}({label})"),
-            None => name.to_owned(),
-        }
     }
 }

@@ -19,9 +19,6 @@ pub(super) use confirm::confirm;
 use encoding::Encoding;
 use trap::Traps;
 
-/// The most members whose states a message lists.
-const MEMBERS_IN_A_MESSAGE: usize = 12;
-
 /// A fact about every reachable state.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Invariant {
@@ -103,13 +100,8 @@ fn discover(
 }
 
 fn not_excluded(network: &Network, suspect: &[usize]) -> Unknown {
-    let mut states = network.state_names(suspect);
-    if states.len() > MEMBERS_IN_A_MESSAGE {
-        states.truncate(MEMBERS_IN_A_MESSAGE);
-        states.push("...".to_owned());
-    }
     Unknown::Inconclusive(format!(
-        "no invariant was found to exclude the state {}, which may be reachable or not",
-        states.join(" ")
+        "no invariant was found to exclude this bad state, which may be reachable or not: {}",
+        network.describe_state(suspect)
     ))
 }

@@ -1,0 +1,141 @@
+//! `system`. Declaring one only reads it: each use builds it, at the size that it asks for.
+
+use std::sync::Arc;
+
+use super::component::occupants;
+use super::stored::Stored;
+use crate::budget::Budget;
+use crate::decide::Unknown;
+use crate::engine::session::Site;
+use crate::engine::{Kind, Report, Session, Status};
+use crate::logic::{Layers, Name, VarSet};
+use crate::syntax::behaviour as tree;
+use crate::syntax::{Diagnostic, Span};
+use crate::system::behaviour::{ComponentType, Network, Occupant, Pattern, Property};
+
+/// A named system, or a family of them with one for each size.
+pub struct System {
+    /// Its name.
+    pub name: Name,
+    /// The text and the place of its statement.
+    pub(super) site: (String, Span),
+    types: Arc<Vec<Arc<ComponentType>>>,
+    origin: Origin,
+    initially: Vec<Occupant>,
+}
+
+enum Origin {
+    Pattern(Pattern),
+    Stored(Stored),
+}
+
+/// Why a system could not be built.
+pub struct Obstacle {
+    /// `Unknown` if the work ran out, `Failed` if there is no such system, and `Error` if the
+    /// statements do not fit together.
+    pub status: Status,
+    /// The reason.
+    pub message: String,
+}
+
+impl Obstacle {
+    /// An obstacle with this status and reason.
+    pub fn new(status: Status, message: impl ToString) -> Obstacle {
+        let message = message.to_string();
+        Obstacle { status, message }
+    }
+}
+
+impl From<Unknown> for Obstacle {
+    fn from(reason: Unknown) -> Obstacle {
+        match reason {
+            Unknown::Outside(_) => Obstacle::new(Status::Failed, reason),
+            Unknown::Inconclusive(_) | Unknown::Stopped(_) => {
+                Obstacle::new(Status::Unknown, reason)
+            }
+        }
+    }
+}
+
+impl Session {
+    /// `system NAME: ...;`
+    pub(in crate::engine) fn declare_system(
+        &mut self,
+        site: Site<'_>,
+        written: &tree::System,
+    ) -> Result<Report, Diagnostic> {
+        let origin = match &written.origin {
+            tree::Origin::Unfold(formula) => {
+                let known = VarSet::new();
+                let core = (self.scope).elaborate_formula(formula, &known, Layers::NONE)?;
+                Origin::Pattern(Pattern::new(&core).map_err(|message| {
+                    Diagnostic::new(formula.span, message).with_help(
+                        "a system is made of atoms and predicates with `*`, `||`, `exists` and `<...>`",
+                    )
+                })?)
+            }
+            tree::Origin::Load(load) => Origin::Stored(Stored::read(site, &self.scope, load)?),
+        };
+        let types = self.behaviours.types.clone();
+        let system = System {
+            name: written.name.name.clone(),
+            site: (site.source.name().to_owned(), site.span),
+            initially: occupants(&types, &written.initially)?,
+            types,
+            origin,
+        };
+        let added = self.behaviours.add_system(Arc::new(system));
+        added.map_err(|message| Diagnostic::new(written.name.span, message))?;
+        Ok(site.report(Kind::Declaration))
+    }
+}
+
+impl System {
+    /// Whether it is a family, of which each use has to give a size.
+    pub fn has_sizes(&self) -> bool {
+        matches!(&self.origin, Origin::Pattern(pattern) if pattern.is_recursive())
+    }
+
+    /// Whether its architecture is one of the many models of a formula.
+    pub fn is_unfolded(&self) -> bool {
+        matches!(self.origin, Origin::Pattern(_))
+    }
+
+    /// Whether its statement is in the text of this name, and not in one that it imports.
+    pub fn is_declared_in(&self, source: &str) -> bool {
+        self.site.0 == source
+    }
+
+    /// What `written` says of this system.
+    pub fn property(&self, written: &tree::Property) -> Result<Property, Diagnostic> {
+        let resolve = |states| occupants(&self.types, states);
+        Ok(match written {
+            tree::Property::DeadlockFree => Property::DeadlockFree,
+            tree::Property::Exclusive(states) => Property::Exclusive(resolve(states)?),
+            tree::Property::Never(states) => Property::Never(resolve(states)?),
+        })
+    }
+
+    /// The system of this size, which must be given just if it [has sizes](System::has_sizes).
+    pub fn build(&self, size: Option<usize>, budget: &Budget) -> Result<Network, Obstacle> {
+        let misfit = |message| Obstacle::new(Status::Error, message);
+        let blueprint = match (&self.origin, size, self.has_sizes()) {
+            (_, None, true) => return Err(misfit(format!("`{}` needs a size", self.name))),
+            (_, Some(_), false) => {
+                return Err(misfit(format!(
+                    "`{}` is one system, so it takes no size",
+                    self.name
+                )));
+            }
+            (Origin::Pattern(pattern), ..) => pattern.unfold(size, budget)?,
+            (Origin::Stored(stored), ..) => stored.blueprint(budget)?,
+        };
+        let mut network = Network::new(&self.types, &blueprint).map_err(misfit)?;
+        for occupant in &self.initially {
+            for place in occupant.places(&network).map_err(misfit)? {
+                network.initial[place.member] = place.state;
+            }
+        }
+        Ok(network)
+    }
+}
