@@ -7,7 +7,7 @@ use crate::budget::{Budget, Stop};
 use crate::logic::{PortExpr, Term};
 
 /// A boolean term whose ports are known.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Condition {
     /// The port takes part.
     Has(Port),
@@ -42,6 +42,17 @@ impl Condition {
         })
     }
 
+    /// The port p of an atom, and `p & b`.
+    pub fn of_atom<E>(
+        owner: &Term,
+        expr: &PortExpr,
+        port: &impl Fn(&Term) -> Result<Port, E>,
+    ) -> Result<(Port, Condition), E> {
+        let owner = port(owner)?;
+        let both = vec![Condition::Has(owner.clone()), Condition::of(expr, port)?];
+        Ok((owner, Condition::All(both)))
+    }
+
     /// The ports that occur in it.
     pub fn ports(&self) -> BTreeSet<Port> {
         match self {
@@ -70,7 +81,39 @@ impl Condition {
 
     /// Whether it has a model.
     pub fn is_satisfiable(&self, budget: &Budget) -> Result<bool, Stop> {
-        self.find_model(&self.ports(), budget, &mut |_| Ok(true))
+        Ok(self.model(budget)?.is_some())
+    }
+
+    /// One of its models, if it has any.
+    pub fn model(&self, budget: &Budget) -> Result<Option<Interaction>, Stop> {
+        let mut found = None;
+        self.find_model(&self.ports(), budget, &mut |model| {
+            found = Some(model.clone());
+            Ok(true)
+        })?;
+        Ok(found)
+    }
+
+    /// Whether it has a model with a port of `domain` other than `own`.
+    pub fn can_reach(
+        &self,
+        domain: &BTreeSet<Port>,
+        own: &Port,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        if !domain.is_subset(&self.ports()) {
+            return self.is_satisfiable(budget);
+        }
+        let others = domain
+            .iter()
+            .filter(|other| *other != own)
+            .cloned()
+            .map(Condition::Has);
+        Ok(
+            Condition::All(vec![self.clone(), Condition::Any(others.collect())])
+                .model(budget)?
+                .is_some(),
+        )
     }
 
     /// All its minimal models.

@@ -5,8 +5,8 @@
 
 use std::collections::BTreeSet;
 
+use super::Halt;
 use super::search::{Goal, Place, Search, Split};
-use super::{Halt, atom_condition};
 use crate::logic::{Kind, PortMode, Term};
 use crate::model::condition::Condition;
 use crate::model::subsets::subsets;
@@ -66,7 +66,7 @@ impl<'a> Search<'_, 'a> {
                 .and_then(|value| value.port())
                 .ok_or(())
         };
-        let Ok((_, condition)) = atom_condition(owner, expr, &known) else {
+        let Ok((_, condition)) = Condition::of_atom(owner, expr, &known) else {
             return Ok(self.postpone(goal));
         };
         if self
@@ -81,18 +81,11 @@ impl<'a> Search<'_, 'a> {
         if *mode == PortMode::Some {
             // With a new port added, the ghost is open and no other operand has it.
             let domain = &split.world.architecture.domain;
-            if split.is_closure || !domain.is_subset(&condition.ports()) {
-                return Ok(condition.is_satisfiable(budget)?);
-            }
-            let others = domain
-                .iter()
-                .filter(|other| **other != port)
-                .cloned()
-                .map(Condition::Has);
-            return Ok(
-                Condition::All(vec![condition, Condition::Any(others.collect())])
-                    .is_satisfiable(budget)?,
-            );
+            return Ok(if split.is_closure {
+                condition.is_satisfiable(budget)?
+            } else {
+                condition.can_reach(domain, &port, budget)?
+            });
         }
         let mut options = condition.minimal_models(budget)?;
         options.retain(|ghost| split.drops(ghost, &BTreeSet::from([port.clone()])));

@@ -27,7 +27,7 @@ use self::world::World;
 use super::condition::Condition;
 use super::{Component, Node, Port, State, Value};
 use crate::budget::{Budget, Stop};
-use crate::logic::{Formula, Kind, Layer, PortExpr, PortMode, Term, Var};
+use crate::logic::{Formula, Kind, Layer, PortMode, Term, Var};
 
 /// The deepest nesting of choices and unfoldings, which bounds the memory that they hold.
 const MAX_DEPTH: usize = 50_000;
@@ -171,7 +171,7 @@ impl<'a> Evaluator<'a> {
             Kind::AllocComponent(index) => Some(at.world.components().contains(&component(index)?)),
             Kind::Port(mode, owner, expr) => {
                 let port = |term: &Term| value(term)?.port().ok_or(Halt);
-                let (owner, condition) = atom_condition(owner, expr, &port)?;
+                let (owner, condition) = Condition::of_atom(owner, expr, &port)?;
                 Some(
                     architecture.domain.iter().eq([&owner])
                         && self.port_offers(&at.world, &owner, *mode, &condition)?,
@@ -261,20 +261,6 @@ impl<'a> Evaluator<'a> {
         self.depth.update(|depth| depth - 1);
         result
     }
-}
-
-/// The port p of an atom, and `p & b`.
-fn atom_condition<E>(
-    owner: &Term,
-    expr: &PortExpr,
-    port: &impl Fn(&Term) -> Result<Port, E>,
-) -> Result<(Port, Condition), E> {
-    let owner = port(owner)?;
-    let condition = Condition::All(vec![
-        Condition::Has(owner.clone()),
-        Condition::of(expr, port)?,
-    ]);
-    Ok((owner, condition))
 }
 
 fn negation(truth: Truth) -> Truth {

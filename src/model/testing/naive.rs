@@ -211,7 +211,7 @@ impl Naive<'_> {
     /// The ports that `formula` may name.
     fn named(&self, formula: &Formula, state: &State) -> BTreeSet<Port> {
         let has_binder = formula.contains(&mut |part| {
-            matches!(part.kind(), Kind::Call(..))
+            matches!(part.kind(), Kind::Call(..) | Kind::AllocComponent(_))
                 || part.binders().iter().any(|var| var.sort != Sort::Node)
         });
         let values = if has_binder {

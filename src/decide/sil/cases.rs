@@ -1,0 +1,398 @@
+//! Splitting on equalities and deployments, only as far as they matter.
+//!
+//! Some assumed atoms have a most general store and deployment, in which no other atom holds that
+//! does not have to. That case is tried first. Each other one assumes one more of the atoms that
+//! were looked at, and denies those before it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::ground::{Atom, FIRST_VARIABLE_PORT, Problem, Sil};
+use super::prepare::Prepared;
+use crate::budget::Budget;
+use crate::decide::Unknown;
+use crate::decide::equalities::Equalities;
+use crate::logic::{Formula, Kind, Name, Sort, Term, Var, VarSet};
+use crate::model::{Component, Condition, Node, Port, State, Value};
+
+/// With more open atoms than this the cases seldom come to an end, so they get few of the steps.
+const MANY_ATOMS: usize = 32;
+const SHARE_FOR_MANY_ATOMS: u64 = 16;
+
+/// Looks for a countermodel in one case, given its store and deployment.
+type Find<'a> = dyn Fn(&Problem, &State) -> Result<Option<State>, Unknown> + 'a;
+
+/// The first countermodel that `find` gives in any case.
+pub fn find_in_each(
+    prepared: &Prepared,
+    budget: &Budget,
+    find: &Find<'_>,
+) -> Result<Option<State>, Unknown> {
+    let mut vars = prepared.free.clone();
+    vars.extend(
+        prepared
+            .left
+            .free_vars()
+            .into_iter()
+            .chain(prepared.right.free_vars()),
+    );
+    let mut splitter = Splitter {
+        prepared,
+        vars,
+        owned: owned_ports(&prepared.left),
+        assumed: Vec::new(),
+        denied: Vec::new(),
+        budget,
+        find,
+    };
+    splitter.take_facts(&prepared.left);
+    splitter.split()
+}
+
+/// Ports that are all different in each model of `formula`.
+fn owned_ports(formula: &Formula) -> Vec<Term> {
+    match formula.kind() {
+        Kind::Port(_, port, _) => vec![port.clone()],
+        Kind::Star(_) | Kind::Closure(_) => formula.children().flat_map(owned_ports).collect(),
+        Kind::And(parts) => parts
+            .iter()
+            .map(owned_ports)
+            .max_by_key(Vec::len)
+            .unwrap_or_default(),
+        _ => Vec::new(),
+    }
+}
+
+struct Splitter<'a> {
+    prepared: &'a Prepared,
+    vars: VarSet,
+    owned: Vec<Term>,
+    assumed: Vec<Formula>,
+    denied: Vec<Formula>,
+    budget: &'a Budget,
+    find: &'a Find<'a>,
+}
+
+impl Splitter<'_> {
+    /// Assumes or denies the atoms that each model of `formula` settles.
+    fn take_facts(&mut self, formula: &Formula) {
+        let is_fact = |atom: &Formula| {
+            matches!(atom.kind(), Kind::Equal(..) | Kind::Deployed(..)) && !self.is_about_new(atom)
+        };
+        match formula.kind() {
+            Kind::And(_) | Kind::Star(_) | Kind::Closure(_) => {
+                formula.children().for_each(|part| self.take_facts(part))
+            }
+            Kind::Not(atom) if is_fact(atom) => self.denied.push(atom.clone()),
+            _ if is_fact(formula) => self.assumed.push(formula.clone()),
+            _ => {}
+        }
+    }
+
+    fn is_about_new(&self, atom: &Formula) -> bool {
+        atom.mentions(|var| self.prepared.new.contains(var))
+    }
+
+    fn split(&mut self) -> Result<Option<State>, Unknown> {
+        self.budget
+            .spend(8 * (self.vars.len() + self.assumed.len() + self.denied.len()) as u64)?;
+        let Some(state) = self.most_general_state() else {
+            return Ok(None);
+        };
+        let mut reader = Reader::new(&state);
+        let problem = reader.problem(self.prepared);
+        self.budget.spend(reader.steps)?;
+        if let Some(problem) = &problem
+            && let Some(found) = (self.find)(problem, &state)?
+        {
+            return Ok(Some(found));
+        }
+        let mut open = std::mem::take(&mut reader.false_atoms);
+        if problem.is_some() {
+            open.extend(self.aliasings(&reader)?);
+        }
+        let mut seen: FxHashSet<_> = self
+            .denied
+            .iter()
+            .map(|atom| atom_key(atom, &state))
+            .collect();
+        open.retain(|atom| !self.is_about_new(atom) && seen.insert(atom_key(atom, &state)));
+        let (budget, share) = (
+            self.budget,
+            if open.len() > MANY_ATOMS {
+                SHARE_FOR_MANY_ATOMS
+            } else {
+                1
+            },
+        );
+        budget.at_most(budget.left() / share, || self.split_on(open))
+    }
+
+    fn split_on(&mut self, open: Vec<Formula>) -> Result<Option<State>, Unknown> {
+        let mark = self.denied.len();
+        for atom in open {
+            self.assumed.push(atom);
+            if let Some(found) = self.split()? {
+                return Ok(Some(found));
+            }
+            self.denied.extend(self.assumed.pop());
+        }
+        self.denied.truncate(mark);
+        Ok(None)
+    }
+
+    /// `None` if the assumed and the denied atoms contradict each other.
+    fn most_general_state(&self) -> Option<State> {
+        let mut equalities = Equalities::of(&self.assumed);
+        let placements = || {
+            self.assumed.iter().filter_map(|atom| {
+                if let Kind::Deployed(index, host) = atom.kind() {
+                    Some((index, host))
+                } else {
+                    None
+                }
+            })
+        };
+        let mut hosts = FxHashMap::default();
+        for (index, host) in placements() {
+            let first = *hosts.entry(equalities.find(&index.term())).or_insert(host);
+            equalities.merge(first, host);
+        }
+        let mut state = State::default();
+        for (var, number) in self
+            .vars
+            .iter()
+            .zip(1..)
+            .filter(|(var, _)| equalities.find(&var.term()) == var.term())
+        {
+            let value = match var.sort {
+                Sort::Node => Value::Node(Node(number)),
+                Sort::Component => Value::Component(Component(number)),
+                Sort::Port => Value::Port(Port::Unnamed(FIRST_VARIABLE_PORT + number)),
+            };
+            state.store.insert(var.clone(), value);
+        }
+        for var in &self.vars {
+            state
+                .store
+                .insert(var.clone(), state.value(&equalities.find(&var.term()))?);
+        }
+        for (index, host) in placements() {
+            state.deployment.insert(
+                state.store.get(index)?.component()?,
+                state.value(host)?.node()?,
+            );
+        }
+        (!equalities.is_contradictory() && !self.denied.iter().any(|atom| is_true(atom, &state)))
+            .then_some(state)
+    }
+
+    /// The equalities that would make two of the ports that were read into one.
+    fn aliasings(&self, reader: &Reader<'_>) -> Result<Vec<Formula>, Unknown> {
+        let state = reader.state;
+        let owned: BTreeSet<Port> = self
+            .owned
+            .iter()
+            .filter_map(|term| state.value(term)?.port())
+            .collect();
+        let (mut by_function, mut owned_functions) = (
+            BTreeMap::<&Name, Vec<&Var>>::new(),
+            BTreeMap::<Component, BTreeSet<&Name>>::new(),
+        );
+        let mut atoms = Vec::new();
+        for (port, term) in &reader.ports {
+            match port {
+                Port::Of(function, _) => by_function
+                    .entry(function)
+                    .or_default()
+                    .extend(reader.index_of(port)),
+                Port::Unnamed(_) if !reader.allocated.is_empty() => {
+                    return Err(Unknown::Outside(
+                        "SIL does not relate a port variable to `alloc_a`".into(),
+                    ));
+                }
+                Port::Unnamed(_) => {
+                    self.budget.spend(4 * reader.ports.len() as u64)?;
+                    let others = reader.ports.iter().filter(|(other, _)| {
+                        *other != port && !(owned.contains(port) && owned.contains(other))
+                    });
+                    atoms.extend(
+                        others.map(|(_, other)| Formula::equal(term.clone(), other.clone())),
+                    );
+                }
+                Port::Constant(_) => {}
+            }
+        }
+        for port in &owned {
+            if let Port::Of(function, component) = port {
+                owned_functions
+                    .entry(*component)
+                    .or_default()
+                    .insert(function);
+            }
+        }
+        let functions = |index: &Var| owned_functions.get(&state.store.get(index)?.component()?);
+        let mut pair_up = |ones: &[&Var], twos: &[&Var]| {
+            self.budget.spend((ones.len() * twos.len()) as u64)?;
+            let twos: Vec<_> = twos.iter().map(|two| (two, functions(two))).collect();
+            for one in ones {
+                let own = functions(one);
+                let may_alias = |(two, other): &&(&&Var, Option<&BTreeSet<&Name>>)| {
+                    *two != one
+                        && own
+                            .zip(*other)
+                            .is_none_or(|(own, other)| own.is_disjoint(other))
+                };
+                atoms.extend(
+                    twos.iter()
+                        .filter(may_alias)
+                        .map(|(two, _)| Formula::equal(one.term(), two.term())),
+                );
+            }
+            Ok::<(), Unknown>(())
+        };
+        for (function, indices) in &by_function {
+            let loose: Vec<&Var> = indices
+                .iter()
+                .copied()
+                .filter(|index| functions(index).is_none_or(|own| !own.contains(function)))
+                .collect();
+            pair_up(&loose, indices)?;
+        }
+        let allocated: Vec<&Var> = reader.allocated.iter().collect();
+        let indices: BTreeSet<&Var> = by_function
+            .into_values()
+            .flatten()
+            .chain(&reader.allocated)
+            .collect();
+        pair_up(&allocated, &Vec::from_iter(indices))?;
+        atoms.retain(|atom| !is_true(atom, state));
+        Ok(atoms)
+    }
+}
+
+fn is_true(atom: &Formula, state: &State) -> bool {
+    match atom.kind() {
+        Kind::Equal(one, two) => state.value(one) == state.value(two),
+        Kind::Deployed(index, host) => {
+            let actual = state
+                .store
+                .get(index)
+                .and_then(|index| state.deployment.get(&index.component()?));
+            actual.copied().map(Value::Node) == state.value(host)
+        }
+        _ => false,
+    }
+}
+
+/// The same for two atoms only if they say the same in this case.
+fn atom_key(atom: &Formula, state: &State) -> Vec<Option<Value>> {
+    let mut values = Vec::new();
+    atom.each_term(&mut |term| values.push(state.value(term)));
+    values.sort();
+    values
+}
+
+/// Turns formulas into ground ones, and notes what that depended on.
+pub struct Reader<'a> {
+    state: &'a State,
+    indices: BTreeMap<Component, &'a Var>,
+    false_atoms: Vec<Formula>,
+    ports: BTreeMap<Port, Term>,
+    allocated: VarSet,
+    steps: u64,
+}
+
+impl<'a> Reader<'a> {
+    /// A reader under the store and deployment of `state`, which has every variable.
+    pub fn new(state: &'a State) -> Reader<'a> {
+        let indices = state
+            .store
+            .iter()
+            .filter_map(|(var, value)| Some((value.component()?, var)))
+            .collect();
+        Reader {
+            state,
+            indices,
+            false_atoms: Vec::new(),
+            ports: BTreeMap::new(),
+            allocated: VarSet::new(),
+            steps: 0,
+        }
+    }
+
+    fn index_of(&self, port: &Port) -> Option<&'a Var> {
+        self.indices.get(&port.owner()?).copied()
+    }
+
+    /// `None` if the facts alone settle the case.
+    fn problem(&mut self, prepared: &Prepared) -> Option<Problem> {
+        let left = Some(self.read(&prepared.left)).filter(|left| *left != Sil::Constant(false))?;
+        let right =
+            Some(self.read(&prepared.right)).filter(|right| *right != Sil::Constant(true))?;
+        let is_new = |term: &Term| {
+            term.variable()
+                .is_some_and(|var| prepared.new.contains(var))
+        };
+        let absent = self
+            .ports
+            .iter()
+            .filter(|(_, term)| is_new(term))
+            .map(|(port, _)| port.clone())
+            .collect();
+        Some(Problem {
+            left,
+            right,
+            absent,
+        })
+    }
+
+    /// The ground form of a prepared formula.
+    pub fn read(&mut self, formula: &Formula) -> Sil {
+        self.steps += 8;
+        let state = self.state;
+        match formula.kind() {
+            Kind::True => Sil::Constant(true),
+            Kind::Emp(_) => Sil::Emp,
+            Kind::Equal(..) | Kind::Deployed(..) => {
+                let value = is_true(formula, state);
+                self.false_atoms.extend((!value).then(|| formula.clone()));
+                Sil::Constant(value)
+            }
+            Kind::AllocComponent(index)
+                if let Some(Value::Component(component)) = state.store.get(index) =>
+            {
+                self.allocated.insert(index.clone());
+                Sil::Alloc(*component)
+            }
+            Kind::Port(mode, owner, expr) => {
+                let port = |term: &Term| state.value(term).and_then(|value| value.port()).ok_or(());
+                formula.each_term(&mut |term| {
+                    self.steps += 8;
+                    self.ports
+                        .extend(port(term).map(|port| (port, term.clone())));
+                });
+                Condition::of_atom(owner, expr, &port).map_or(
+                    Sil::Constant(false),
+                    |(port, condition)| {
+                        Sil::Atom(Rc::new(Atom {
+                            mode: *mode,
+                            port,
+                            condition,
+                        }))
+                    },
+                )
+            }
+            Kind::Not(inner) => self.read(inner).negated(),
+            Kind::And(parts) => Sil::and(parts.iter().map(|part| self.read(part))),
+            Kind::Or(parts) => Sil::or(parts.iter().map(|part| self.read(part))),
+            Kind::Star(parts) => Sil::star(parts.iter().map(|part| self.read(part))),
+            Kind::Wand(left, right) => Sil::Wand(Rc::new([self.read(left), self.read(right)])),
+            Kind::Closure(inner) => Sil::Closure(Rc::new(self.read(inner))),
+            // Preparation leaves nothing else but `false`.
+            _ => Sil::Constant(false),
+        }
+    }
+}

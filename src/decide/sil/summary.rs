@@ -1,0 +1,457 @@
+//! The general procedure: formulas as sets of summaries.
+//!
+//! All that a formula sees of an architecture is its summary: the named ports of the domain, how many
+//! unnamed ones it has, and for each set J of named ports whether J is an interaction and whether J
+//! with some unnamed ports is one. For one domain these are a decision diagram, with two levels for
+//! each J that meets the domain. Domains are visited on demand, from the top of the formula down.
+//!
+//! Where a summary does not determine a formula, it gets a lower and an upper bound.
+
+use std::ops::Not;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::Confirm;
+use super::diagram::{Diagrams, Relation, Set};
+use super::ground::{Atom, OUTSIDER, Problem};
+use super::plan::{Id, Level, Plan, Ports, Shape};
+use crate::budget::{Budget, Stop};
+use crate::decide::Unknown;
+use crate::logic::PortMode;
+use crate::model::{Architecture, Port};
+
+/// The stack that one level of a diagram may take.
+const STACK_PER_LEVEL: usize = 1 << 10;
+
+/// An architecture of the left side and not of the right, or `None` if there is none.
+pub fn refute(
+    problem: &Problem,
+    budget: &Budget,
+    confirm: &Confirm<'_>,
+) -> Result<Option<Architecture>, Unknown> {
+    let (plan, left, right) = Plan::of(problem)?;
+    let stack = STACK_PER_LEVEL * (plan.levels.len() + plan.parts.len() + 64);
+    let mut summaries = Summaries {
+        plan: &plan,
+        diagrams: Diagrams::new(budget),
+        sets: FxHashMap::default(),
+        domains: FxHashMap::default(),
+        budget,
+    };
+    let absent = plan.mask(|port| problem.absent.contains(port));
+    stacker::maybe_grow(stack, 2 * stack, || {
+        summaries.refute(left, right, absent, confirm)
+    })
+}
+
+/// A domain, as far as a summary tells.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Domain {
+    named: Ports,
+    unnamed: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Bound {
+    /// The summaries of which every architecture is a model.
+    Lower,
+    /// Those of which some architecture may be one.
+    Upper,
+}
+
+impl Not for Bound {
+    type Output = Bound;
+    fn not(self) -> Bound {
+        if self == Bound::Lower {
+            Bound::Upper
+        } else {
+            Bound::Lower
+        }
+    }
+}
+
+/// One side of a composition, as one interaction sees it.
+#[derive(Clone, Copy)]
+struct Side {
+    is_met: bool,
+    /// Whether the unnamed part of an interaction may have a port of this side.
+    may_intercept: bool,
+}
+
+/// Whether composition can give `result` for an interaction that the sides have as `has` says.
+fn composes(sides: [Side; 2], is_open: bool, has: [bool; 2], result: bool) -> bool {
+    let met = sides.map(|side| side.is_met);
+    let is_possible = (met[0] || !has[0]) && (met[1] || !has[1]);
+    let is_matched = has == met && met != [false; 2];
+    let may_drop = is_open
+        && (met == [true; 2] || sides.iter().any(|side| !side.is_met && side.may_intercept));
+    is_possible
+        && if result {
+            is_matched
+        } else {
+            !is_matched || may_drop
+        }
+}
+
+fn relation(holds: impl Fn(bool, bool, bool) -> bool) -> Relation {
+    [false, true].map(|x| [false, true].map(|a| [false, true].map(|b| holds(x, a, b))))
+}
+
+/// Every subset of `all`, the empty one first.
+fn subsets(all: Ports) -> impl Iterator<Item = Ports> {
+    std::iter::successors(Some(0), move |subset: &Ports| {
+        (*subset != all).then(|| subset.wrapping_sub(all) & all)
+    })
+}
+
+struct Summaries<'a> {
+    plan: &'a Plan,
+    diagrams: Diagrams<'a>,
+    sets: FxHashMap<(Id, Domain, Bound), Set>,
+    domains: FxHashMap<(Id, Ports), Rc<[Ports]>>,
+    budget: &'a Budget,
+}
+
+impl Summaries<'_> {
+    fn refute(
+        &mut self,
+        left: Id,
+        right: Id,
+        absent: Ports,
+        confirm: &Confirm<'_>,
+    ) -> Result<Option<Architecture>, Unknown> {
+        let possible = self.none_where(|level| level.ports & absent != 0)?;
+        let most = self.plan.parts[left].cap.max(self.plan.parts[right].cap);
+        let mut is_doubtful = false;
+        for domain in self.candidates(left, self.plan.mask(|_| true) & !absent, most)? {
+            let Some(suspect) = self.difference(left, right, domain, Bound::Upper, possible)?
+            else {
+                continue;
+            };
+            if let Some(certain) = self.difference(left, right, domain, Bound::Lower, possible)? {
+                return Ok(Some(certain));
+            }
+            if confirm(&suspect) {
+                return Ok(Some(suspect));
+            }
+            is_doubtful = true;
+        }
+        if is_doubtful {
+            let reason = "summaries do not settle a closure, a wand or an `alloc_a` over ports that no atom names";
+            return Err(Unknown::Inconclusive(reason.into()));
+        }
+        Ok(None)
+    }
+
+    /// A least architecture with this domain in the bound of `left && !right`.
+    fn difference(
+        &mut self,
+        left: Id,
+        right: Id,
+        domain: Domain,
+        bound: Bound,
+        possible: Set,
+    ) -> Result<Option<Architecture>, Stop> {
+        let mut set = self.models(left, domain, bound)?;
+        if set != Set::NONE {
+            let allowed = self.models(right, domain, !bound)?;
+            set = self.diagrams.minus(set, allowed)?;
+            set = self.diagrams.and(set, possible)?;
+        }
+        let interaction = |level: u32| {
+            let Level { ports, is_open } = self.plan.levels[level as usize];
+            self.plan
+                .named(ports)
+                .into_iter()
+                .chain(is_open.then_some(OUTSIDER))
+                .collect()
+        };
+        Ok(self.diagrams.least_member(set).map(|levels| Architecture {
+            domain: self
+                .plan
+                .named(domain.named)
+                .into_iter()
+                .chain((1..=domain.unnamed).map(Port::Unnamed))
+                .collect(),
+            interactions: levels.into_iter().map(interaction).collect(),
+        }))
+    }
+
+    /// The domains of `within` and at most `most` unnamed ports on which `id` may have a model.
+    fn candidates(
+        &mut self,
+        id: Id,
+        within: Ports,
+        most: u32,
+    ) -> Result<Box<dyn Iterator<Item = Domain>>, Stop> {
+        if !self.plan.parts[id].is_anchored {
+            return Ok(Box::new((0..=most).flat_map(move |unnamed| {
+                subsets(within).map(move |named| Domain { named, unnamed })
+            })));
+        }
+        let listed = self.anchored_domains(id, within)?;
+        Ok(Box::new((0..listed.len()).map(move |position| Domain {
+            named: listed[position],
+            unnamed: 0,
+        })))
+    }
+
+    fn anchored_domains(&mut self, id: Id, within: Ports) -> Result<Rc<[Ports]>, Stop> {
+        let plan = self.plan;
+        let within = within & plan.parts[id].owned;
+        if let Some(known) = self.domains.get(&(id, within)) {
+            return Ok(known.clone());
+        }
+        let mut listed = Vec::new();
+        match &plan.parts[id].shape {
+            Shape::Emp => listed.push(0),
+            Shape::Atom(_, port) if within != 0 => listed.push(*port),
+            Shape::Closure(inner) => listed.extend(&*self.anchored_domains(*inner, within)?),
+            Shape::And(parts) => listed.extend(&*self.anchored_domains(parts[0], within)?),
+            Shape::Or(parts) => {
+                for part in parts {
+                    listed.extend(&*self.anchored_domains(*part, within)?);
+                }
+            }
+            Shape::Star(one, two) => {
+                for first in &*self.anchored_domains(*one, within)? {
+                    let seconds = self.anchored_domains(*two, within & !first)?;
+                    self.budget.spend(4 * seconds.len() as u64)?;
+                    listed.extend(seconds.iter().map(|second| first | second));
+                }
+            }
+            _ => {}
+        }
+        self.budget.spend(8 + listed.len() as u64)?;
+        listed.sort_unstable();
+        listed.dedup();
+        Ok(self
+            .domains
+            .entry((id, within))
+            .or_insert(listed.into())
+            .clone())
+    }
+
+    /// The summaries with this domain that satisfy `id`.
+    fn models(&mut self, id: Id, mut domain: Domain, mut bound: Bound) -> Result<Set, Stop> {
+        self.budget.spend(1)?;
+        let part = &self.plan.parts[id];
+        if part.is_anchored && (domain.unnamed > 0 || domain.named & !part.owned != 0) {
+            return Ok(Set::NONE);
+        }
+        domain.unnamed = domain.unnamed.min(part.cap);
+        if part.is_exact {
+            bound = Bound::Lower;
+        }
+        if let Some(known) = self.sets.get(&(id, domain, bound)) {
+            return Ok(*known);
+        }
+        let set = match &part.shape {
+            Shape::Constant(value) => return Ok(Set::constant(*value)),
+            Shape::Emp => return Ok(Set::ALL),
+            Shape::Alloc(ports, _) => {
+                return Ok(Set::constant(
+                    domain.named & ports != 0 || (bound == Bound::Upper && domain.unnamed > 0),
+                ));
+            }
+            Shape::Atom(_, port) if domain.named != *port => return Ok(Set::NONE),
+            Shape::Atom(atom, port) => self.atom(atom, *port)?,
+            Shape::Not(inner) => self.counter_models(*inner, domain, bound)?,
+            Shape::And(parts) => self.fold(parts, domain, bound, true)?,
+            Shape::Or(parts) => self.fold(parts, domain, bound, false)?,
+            Shape::Star(one, two) => self.star(*one, *two, domain, bound)?,
+            Shape::Wand(left, right) => self.wand(*left, *right, domain, bound)?,
+            Shape::Closure(inner) => self.closure(*inner, domain, bound)?,
+        };
+        self.budget.spend(8)?;
+        self.sets.insert((id, domain, bound), set);
+        Ok(set)
+    }
+
+    fn counter_models(&mut self, id: Id, domain: Domain, bound: Bound) -> Result<Set, Stop> {
+        let set = self.models(id, domain, !bound)?;
+        self.diagrams.minus(Set::ALL, set)
+    }
+
+    fn fold(
+        &mut self,
+        parts: &[Id],
+        domain: Domain,
+        bound: Bound,
+        is_conjunction: bool,
+    ) -> Result<Set, Stop> {
+        let mut set = Set::constant(is_conjunction);
+        for part in parts {
+            let next = self.models(*part, domain, bound)?;
+            set = if is_conjunction {
+                self.diagrams.and(set, next)?
+            } else {
+                self.diagrams.or(set, next)?
+            };
+            if set == Set::constant(!is_conjunction) {
+                break;
+            }
+        }
+        Ok(set)
+    }
+
+    /// The summaries with none of the interactions that pass `test`.
+    fn none_where(&mut self, test: impl Fn(&Level) -> bool) -> Result<Set, Stop> {
+        let levels = self.plan.levels.iter().enumerate();
+        self.budget.spend(levels.len() as u64 / 8)?;
+        self.diagrams.none_of(
+            levels
+                .filter(|(_, level)| test(level))
+                .map(|(position, _)| position as u32),
+        )
+    }
+
+    fn atom(&mut self, atom: &Atom, port: Ports) -> Result<Set, Stop> {
+        if atom.is_silent() {
+            return Ok(Set::ALL);
+        }
+        let (plan, mentioned) = (self.plan, atom.condition.ports());
+        let relevant = plan.mask(|port| mentioned.contains(port));
+        let is_minimal = matches!(atom.mode, PortMode::EveryMinimal | PortMode::SomeMinimal);
+        self.budget.spend(4 << mentioned.len())?;
+        let mut models: Vec<Ports> = if is_minimal {
+            atom.condition
+                .minimal_models(self.budget)?
+                .iter()
+                .map(|model| plan.mask(|port| model.contains(port)))
+                .collect()
+        } else {
+            subsets(relevant)
+                .filter(|ports| atom.condition.admits(&plan.named(*ports)))
+                .collect()
+        };
+        models.sort_unstable();
+        let is_model = |level: &Level| {
+            if is_minimal {
+                !level.is_open && models.binary_search(&level.ports).is_ok()
+            } else {
+                models.binary_search(&(level.ports & relevant)).is_ok()
+            }
+        };
+        let set = self.none_where(|level| {
+            level.ports & port != 0 && is_model(level) == atom.is_existential()
+        })?;
+        if atom.is_existential() {
+            self.diagrams.minus(Set::ALL, set)
+        } else {
+            Ok(set)
+        }
+    }
+
+    fn has_anonymous_port(&self, domain: Domain) -> bool {
+        domain.unnamed > 0 || domain.named & self.plan.silent != 0
+    }
+
+    /// Relates two sets level by level, given how an interaction sees the two sides of a composition.
+    fn compose(
+        &mut self,
+        sets: [Set; 2],
+        sides: [(Ports, bool); 2],
+        holds: impl Fn([Side; 2], bool, bool, bool, bool) -> bool,
+    ) -> Result<Set, Stop> {
+        if sets.iter().all(|set| *set <= Set::ALL) {
+            return self.diagrams.and(sets[0], sets[1]);
+        }
+        let side = |which: usize, is_met| Side {
+            is_met,
+            may_intercept: sides[which].1,
+        };
+        let relations = [false, true].map(|is_open| {
+            [false, true].map(|first| {
+                [false, true].map(|second| {
+                    relation(|x, a, b| holds([side(0, first), side(1, second)], is_open, x, a, b))
+                })
+            })
+        });
+        let levels = &self.plan.levels;
+        self.diagrams.relate(sets[0], sets[1], &|level| {
+            let Level { ports, is_open } = levels[level as usize];
+            relations[usize::from(is_open)][usize::from(ports & sides[0].0 != 0)]
+                [usize::from(ports & sides[1].0 != 0)]
+        })
+    }
+
+    fn star(&mut self, one: Id, two: Id, domain: Domain, bound: Bound) -> Result<Set, Stop> {
+        let mut set = Set::NONE;
+        for first in self.candidates(one, domain.named, domain.unnamed)? {
+            let second = Domain {
+                named: domain.named & !first.named,
+                unnamed: domain.unnamed - first.unnamed,
+            };
+            let ones = self.models(one, first, bound)?;
+            if ones == Set::NONE {
+                continue;
+            }
+            let twos = self.models(two, second, bound)?;
+            let sides = [first, second].map(|side| (side.named, self.has_anonymous_port(side)));
+            let composed = self.compose([ones, twos], sides, |sides, is_open, result, a, b| {
+                composes(sides, is_open, [a, b], result)
+            })?;
+            set = self.diagrams.or(set, composed)?;
+            if set == Set::ALL {
+                break;
+            }
+        }
+        Ok(set)
+    }
+
+    fn wand(&mut self, left: Id, right: Id, domain: Domain, bound: Bound) -> Result<Set, Stop> {
+        let most = self.plan.parts[left].cap.max(self.plan.parts[right].cap);
+        let mut broken = Set::NONE;
+        for extension in self.candidates(left, self.plan.mask(|_| true) & !domain.named, most)? {
+            let extensions = self.models(left, extension, !bound)?;
+            if extensions == Set::NONE {
+                continue;
+            }
+            let whole = Domain {
+                named: domain.named | extension.named,
+                unnamed: domain.unnamed + extension.unnamed,
+            };
+            let failures = self.counter_models(right, whole, !bound)?;
+            // The unnamed ports of an open interaction may all be in the domain, out of the extension's reach.
+            let may_intercept = bound == Bound::Lower && self.has_anonymous_port(extension);
+            let sides = [
+                (domain.named, self.has_anonymous_port(domain)),
+                (extension.named, may_intercept),
+            ];
+            let breaking = self.compose(
+                [extensions, failures],
+                sides,
+                |sides, is_open, own, added, result| {
+                    composes(sides, is_open, [own && sides[0].is_met, added], result)
+                },
+            )?;
+            broken = self.diagrams.or(broken, breaking)?;
+            if broken == Set::ALL {
+                break;
+            }
+        }
+        self.diagrams.minus(Set::ALL, broken)
+    }
+
+    fn closure(&mut self, inner: Id, domain: Domain, bound: Bound) -> Result<Set, Stop> {
+        // A summary does not tell whether the unnamed ports of an interaction are in the domain.
+        let is_vague = self.has_anonymous_port(domain);
+        if is_vague && bound == Bound::Lower {
+            return Ok(Set::NONE);
+        }
+        let may_stay =
+            |level: &Level| level.ports & !domain.named == 0 && (is_vague || !level.is_open);
+        let (before, levels) = (self.models(inner, domain, bound)?, &self.plan.levels);
+        let after = self.diagrams.relate(before, Set::ALL, &|level| {
+            let level = &levels[level as usize];
+            relation(|after, before, _| {
+                !may_stay(level) || after == before || (level.is_open && before)
+            })
+        })?;
+        let closed =
+            self.none_where(|level| level.ports & domain.named != 0 && !may_stay(level))?;
+        self.diagrams.and(after, closed)
+    }
+}

@@ -1,0 +1,349 @@
+//! The procedure against real architectures, and its list path against its summaries.
+
+use std::collections::BTreeSet;
+
+use super::cases::Reader;
+use super::ground::Problem;
+use super::lists::{List, escape};
+use super::{decide, fragment_name, summary};
+use crate::budget::{Budget, Interrupt};
+use crate::decide::{Query, Unknown, Verdict};
+use crate::logic::{Entailment, Formula, Judgement, Kind, PortMode, Sort, Term, Var};
+use crate::model::testing::{Fragment, Generator, cases, naive_holds, small_architectures};
+use crate::model::{Port, State, holds};
+use crate::syntax::testing::{expectations, scope};
+
+fn within(steps: u64) -> Budget {
+    Budget::new(steps, Interrupt::default(), None)
+}
+
+fn ask(goal: &Entailment, steps: u64) -> Result<Verdict, Unknown> {
+    decide(Query {
+        left: &goal.left,
+        right: &goal.right,
+        links: 1,
+        budget: &within(steps),
+    })
+}
+
+/// Whether `state` refutes `goal`, by `evaluate`.
+fn refutes(goal: &Entailment, evaluate: impl Fn(&Formula) -> Option<bool>) -> Option<bool> {
+    match evaluate(&goal.left) {
+        Some(false) => Some(false),
+        left => evaluate(&goal.right).and_then(|right| if right { Some(false) } else { left }),
+    }
+}
+
+fn evaluated(goal: &Entailment, state: &State) -> Option<bool> {
+    refutes(goal, |side| holds(side, state, 1, &within(200_000)))
+}
+
+/// Checks the verdict and its countermodel.
+#[track_caller]
+fn expect(goal: &Entailment, is_valid: bool, steps: u64) {
+    let shown: String = goal.to_string().chars().take(300).collect();
+    match ask(goal, steps) {
+        Ok(Verdict::Valid) => assert!(is_valid, "{shown}"),
+        Ok(Verdict::Invalid(state)) => assert!(
+            !is_valid && evaluated(goal, &state) != Some(false),
+            "{shown}\n{state}"
+        ),
+        other => panic!("{other:?}: {shown}"),
+    }
+}
+
+fn expect_all(script: &str, steps: u64) {
+    for (judgement, is_valid) in expectations(script).1 {
+        let Judgement::Entails(goal) = judgement else {
+            panic!()
+        };
+        expect(&goal, is_valid, steps);
+    }
+}
+
+#[test]
+fn settles_the_conformance_claims() {
+    expect_all(
+        include_str!("../../../tests/conformance/sil-paper.proof"),
+        100_000,
+    );
+    expect_all(
+        include_str!("../../../tests/conformance/sil-plus-random.proof"),
+        100_000,
+    );
+    expect_all(
+        include_str!("../../../tests/conformance/sil-star-random.proof"),
+        100_000,
+    );
+    expect_all(
+        include_str!("../../../tests/conformance/sil-mixed-random.proof"),
+        100_000,
+    );
+}
+
+#[test]
+fn splits_on_indices_facts_and_quantifiers() {
+    expect_all(
+        "ports p, q, in(_), out(_);
+        def Stage(x) <- in(x) -o out(x) * out(x) -o in(x);
+        def Listener(x) <- exists y. in(x) -[] out(y);
+        expect valid Stage(x) * Stage(y) |= x != y;
+        expect unsat Stage(x) * in(x) -o in(x);
+        expect valid in(x) -[] out(y) && y = z |= in(x) -o out(z);
+        expect invalid in(x) -o out(y) |= in(x) -o out(z);
+        expect valid in(x) -E[] out(y) && in(x) -[] out(z) |= y = z;
+        expect invalid in(x) -[] out(y) |= in(x) -o !out(z);
+        expect valid Stage(x) && alloc_a(y) |= x = y;
+        expect invalid Stage(x) |= alloc_a(y);
+        expect invalid alloc_a(x) |= in(x) -o in(x) * true;
+        expect valid alloc_a(x) && alloc_a(y) && x != y |= !emp * !emp;
+        expect valid alloc_a(x) |= alloc_a(x) * true;
+        expect valid Stage(x) && x ~> n && y ~> m && alloc_a(y) |= n = m;
+        expect invalid Stage(x) && x ~> n |= y ~> n;
+        expect valid u -o u && p -o p |= u = p;
+        expect valid in(x) -[] out(z) |= Listener(x);
+        expect valid Listener(x) * Listener(y) |= Listener(y) * Listener(x);
+        expect invalid in(x) -o out(z) |= Listener(x);
+        expect valid p -o p |= exists y. p -o !out(y);
+        expect valid p -[] q && emp_m |= p -o q && emp_m;
+        expect invalid p -[] q |= p -o q && emp_m;",
+        200_000,
+    );
+}
+
+#[test]
+fn refuses_what_it_cannot_settle() {
+    let theory = scope("ports p, in(_); def Many() <- emp <- exists x. in(x) -o in(x) * Many();");
+    for text in [
+        "n |-> m |= true",
+        "Many() |= emp",
+        "!emp_m * !emp_m |= p -o p",
+        "true |= exists x. forall y. in(x) -o in(y)",
+    ] {
+        assert!(
+            matches!(
+                ask(&theory.entailment(text), 1000),
+                Err(Unknown::Outside(_))
+            ),
+            "{text}"
+        );
+    }
+    assert!(matches!(
+        ask(&theory.entailment("<p -o p * true> |= <true>"), 100_000),
+        Err(Unknown::Inconclusive(_))
+    ));
+    assert!(matches!(
+        ask(&theory.entailment("!emp * !emp |= !emp"), 30),
+        Err(Unknown::Stopped(_))
+    ));
+}
+
+#[test]
+fn names_the_fragment() {
+    let theory = scope("ports p, q;");
+    for (text, name) in [
+        ("<p -o q> && a != b |= q -o q -* false", "SIL+"),
+        ("p -o q |= !emp", "SIL*"),
+        ("<p -o q> |= !emp", "SIL"),
+    ] {
+        let goal = theory.entailment(text);
+        assert_eq!(fragment_name(&goal.left, &goal.right), name);
+    }
+}
+
+/// A countermodel has to be one, and a valid entailment has to hold in each of `states`.
+fn compare(
+    mut generator: Generator,
+    fragment: Fragment,
+    count: usize,
+    states: impl Fn(&mut Generator) -> Vec<State>,
+) {
+    let (count, mut settled) = (cases(count), [0, 0]);
+    for _ in 0..count {
+        let goal = Entailment::new(
+            generator.formula(fragment, 3),
+            generator.formula(fragment, 3),
+        );
+        match ask(&goal, 300_000) {
+            Ok(Verdict::Valid) => {
+                let is_refuted = |state: &&State| {
+                    refutes(&goal, |side| holds(side, state, 1, &within(3000))) == Some(true)
+                };
+                assert_eq!(
+                    states(&mut generator).iter().find(is_refuted),
+                    None,
+                    "{goal}"
+                );
+                settled[0] += 1;
+            }
+            Ok(Verdict::Invalid(state)) => {
+                assert_ne!(evaluated(&goal, &state), Some(false), "{goal}\n{state}");
+                assert_ne!(
+                    refutes(&goal, |side| naive_holds(side, &state, 1, 300)),
+                    Some(false),
+                    "{goal}\n{state}"
+                );
+                settled[1] += 1;
+            }
+            _ => {}
+        }
+    }
+    assert!(
+        settled.iter().all(|settled| *settled > count / 6),
+        "{settled:?}"
+    );
+}
+
+#[test]
+fn agrees_with_every_small_architecture() {
+    let owned = [
+        Port::Constant("p".into()),
+        Port::Constant("q".into()),
+        Port::Unnamed(0),
+    ];
+    let mut all = small_architectures(&owned, 1);
+    all.extend(small_architectures(&owned[..2], 2));
+    let states: Vec<State> = all
+        .into_iter()
+        .map(|architecture| State {
+            architecture,
+            ..State::default()
+        })
+        .collect();
+    compare(Generator::new(1), Fragment::SIL, 250, |_| states.clone());
+}
+
+#[test]
+fn agrees_with_random_states_on_indices_and_facts() {
+    let mut generator = Generator::new(2);
+    let [i, j] = [0, 1].map(|position| generator.components[position].clone());
+    generator.ports = vec![
+        Term::PortOf("in".into(), i),
+        Term::PortOf("in".into(), j),
+        Term::Port("p".into()),
+    ];
+    let fragment = Fragment {
+        map: false,
+        ..Fragment::ALL
+    };
+    let states = |generator: &mut Generator| (0..40).map(|_| generator.state(1)).collect();
+    compare(generator, fragment, 400, states);
+    let mut generator = Generator::new(3);
+    generator.ports.push(Var::new("x", Sort::Port).term());
+    compare(generator, fragment, 200, states);
+}
+
+/// A list on most of the generator's ports, which has many of the atoms of `like`.
+fn random_list(generator: &mut Generator, like: &mut Vec<Formula>) -> Formula {
+    let mut atoms = Vec::new();
+    let is_existential = generator.rng.bool();
+    for (position, port) in generator.ports.clone().into_iter().enumerate().skip(1) {
+        let atom = match like.get(position - 1) {
+            Some(atom) if generator.rng.u32(0..3) > 0 => atom.clone(),
+            _ if is_existential => Kind::Port(
+                generator
+                    .rng
+                    .choice([PortMode::Some, PortMode::SomeMinimal, PortMode::SomeMinimal])
+                    .unwrap(),
+                port,
+                generator.port_expr(2),
+            )
+            .into(),
+            _ => generator.port_atom(port),
+        };
+        atoms.push(atom);
+    }
+    like.clone_from(&atoms);
+    match generator.rng.u32(0..8) {
+        0 => Kind::Closure(Formula::star(atoms)).into(),
+        1 => Formula::star(atoms.into_iter().chain([Formula::constant(true)])),
+        2 => Formula::star(atoms.into_iter().skip(1).chain([Formula::constant(true)])),
+        _ => Formula::star(atoms),
+    }
+}
+
+#[test]
+fn lists_agree_with_summaries() {
+    let (mut generator, mut valid) = (Generator::new(4), 0);
+    for _ in 0..cases(3000) {
+        generator.ports = ["p", "q", "r", "s", "t"][..generator.rng.usize(2..=5)]
+            .iter()
+            .map(|name| Term::Port((*name).into()))
+            .collect();
+        let mut atoms = Vec::new();
+        let goal = Entailment::new(
+            random_list(&mut generator, &mut atoms),
+            random_list(&mut generator, &mut atoms),
+        );
+        let (budget, state) = (Budget::default(), State::default());
+        let [left, right] = [&goal.left, &goal.right].map(|side| Reader::new(&state).read(side));
+        let [lefts, rights] =
+            [&left, &right].map(|side| List::alternatives(side, &budget).unwrap().unwrap());
+        let found = escape(&lefts, &rights, &BTreeSet::new(), &budget).unwrap();
+        let expected = summary::refute(
+            &Problem {
+                left,
+                right,
+                absent: BTreeSet::new(),
+            },
+            &budget,
+            &|_| false,
+        );
+        assert!(
+            expected.is_err() || expected.unwrap().is_some() == found.is_some(),
+            "{goal}"
+        );
+        match found {
+            Some(architecture) => assert_eq!(
+                evaluated(
+                    &goal,
+                    &State {
+                        architecture,
+                        ..state
+                    }
+                ),
+                Some(true),
+                "{goal}"
+            ),
+            None => valid += 1,
+        }
+    }
+    assert!(valid > cases(3000) / 5);
+}
+
+#[test]
+fn long_lists_take_few_steps() {
+    let theory = scope("ports in(_), out(_);");
+    let mut rng = fastrand::Rng::with_seed(5);
+    let mut list = |link: &str, odd_one: &str| {
+        let text = |k: usize| {
+            (if k == 77 { odd_one } else { link })
+                .replace('A', &format!("out(x{k})"))
+                .replace('B', &format!("in(x{})", k + 1))
+        };
+        let mut links: Vec<String> = (0..200).map(text).collect();
+        rng.shuffle(&mut links);
+        links.join(" * ")
+    };
+    for (left, weaker, right) in [
+        ("A -[] B * B -o A", "A -o B * B -o A", "A -o B * B -[] A"),
+        (
+            "A -E[] B * B -E[] A",
+            "A -E[] B * B -Eo A",
+            "B -E[] A + !B * A -E[] B",
+        ),
+        ("A -[] B * B -Eo A", "A -o B * B -Eo A", "A -[] B * B -E[] A"),
+    ] {
+        let conclusion = list(right, right);
+        expect(
+            &theory.entailment(&format!("{} |= {conclusion}", list(left, left))),
+            true,
+            3_000_000,
+        );
+        expect(
+            &theory.entailment(&format!("{} |= {conclusion}", list(left, weaker))),
+            false,
+            3_000_000,
+        );
+    }
+}
