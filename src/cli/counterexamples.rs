@@ -4,11 +4,32 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::files::{reason, write_atomically};
+use crate::budget::Budget;
 use crate::engine::{Evidence, Report};
+use crate::logic::{Judgement, Kind};
+use crate::model::{Configuration, Names, holds};
+use crate::tactic::Counterexample;
 
 /// The RON text of the state that `evidence` starts from.
 pub fn configuration(evidence: &Evidence) -> Result<String, String> {
-    Ok(format!("{:?}", evidence.counterexample.start))
+    let Counterexample { start, run, .. } = &evidence.counterexample;
+    let (mut configuration, end) = match run {
+        Some(trace) => (
+            Configuration::of_trace(trace),
+            trace.replay(|_, _| {}).state,
+        ),
+        None => (
+            Configuration::new(start.clone(), Names::new(start)),
+            start.clone(),
+        ),
+    };
+    // A run that breaks a rule has more cells than the postcondition speaks of.
+    let post = evidence.claim.conclusion();
+    let is_the_point = !matches!(evidence.claim, Judgement::Preserves(..))
+        && *post.kind() != Kind::False
+        && holds(post, &end, evidence.scope.links(), &Budget::default()) == Some(false);
+    configuration.post = is_the_point.then(|| post.to_string());
+    configuration.to_ron()
 }
 
 /// Saves the evidence of `report`, if it has any, as `<script>-<line>.ron` or, if that is among

@@ -2,6 +2,7 @@
 
 mod architecture;
 mod condition;
+mod configuration;
 mod evaluate;
 mod execute;
 mod names;
@@ -14,6 +15,7 @@ mod tests;
 mod trace;
 
 pub use condition::Condition;
+pub use configuration::Configuration;
 pub use evaluate::{holds, witnesses};
 pub use execute::{Checked, Ending, Event, Run, check_runs, runs};
 pub use names::Names;

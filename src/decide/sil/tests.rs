@@ -332,7 +332,11 @@ fn long_lists_take_few_steps() {
             "A -E[] B * B -Eo A",
             "B -E[] A + !B * A -E[] B",
         ),
-        ("A -[] B * B -Eo A", "A -o B * B -Eo A", "A -[] B * B -E[] A"),
+        (
+            "A -[] B * B -Eo A",
+            "A -o B * B -Eo A",
+            "A -[] B * B -E[] A",
+        ),
     ] {
         let conclusion = list(right, right);
         expect(

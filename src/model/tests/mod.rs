@@ -1,4 +1,5 @@
 //! Tests of the semantics.
 
+mod configuration;
 mod evaluation;
 mod execution;

@@ -1,0 +1,254 @@
+//! `silk run`: a program on a configuration, with the declared rules checked after each action.
+
+use std::path::PathBuf;
+
+use annotate_snippets::Level;
+use colored::Colorize;
+
+use super::files::{read_source, write_atomically};
+use super::limit_options::LimitOptions;
+use super::loader::load_session;
+use super::output::{complain, print_line};
+use super::{Exit, Fatal};
+use crate::engine::Limits;
+use crate::logic::{Formula, Layers, Predicate, Program, VarSet, joined};
+use crate::model::{self, Configuration, Ending, Event, Names, State, Trace};
+use crate::render;
+use crate::syntax::{Scope, Source, did_you_mean, parse_formula, parse_program};
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The script or theory that declares the links, ports and rules
+    script: PathBuf,
+    /// The configuration, a RON file
+    configuration: PathBuf,
+    /// Run this program, and not the one in the configuration
+    #[arg(short, long, value_name = "TEXT")]
+    program: Option<String>,
+    /// Check only these rules
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    rules: Vec<String>,
+    /// Save the last state as a configuration
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+/// Runs the program. All holds if it ends without a fault, and the rules and `post` hold there.
+pub fn run(options: &Options) -> Result<Exit, Fatal> {
+    let limits = options.limits.limits();
+    let session = load_session(&options.script, &limits)?;
+    let scope = session.scope();
+    let mut configuration = read_configuration(&read_source(&options.configuration)?, scope)?;
+    let (trace, post) = prepare(options, &configuration, scope)?;
+    let checker = Checker {
+        rules: chosen_rules(&options.rules, scope)?,
+        links: scope.links(),
+        limits,
+    };
+
+    let mut names = configuration.names.clone();
+    let mut exit = checker.show("start", &trace.start, &names)?;
+    let run = trace.try_replay(|event, state| {
+        names.follow(event, state);
+        if let Event::Tested(..) = event {
+            return print_line(format_args!(
+                "{}: {}",
+                event.to_string().bold(),
+                names.effect(event, state)
+            ));
+        }
+        exit = checker.show(&event.to_string(), state, &names)?;
+        Ok(())
+    })?;
+    if let Some(failure) = names.failure(&run) {
+        if matches!(run.ending, Ending::Unset(_) | Ending::Refused(_)) {
+            return Err(Fatal::new(format!(
+                "{}: {failure}",
+                options.configuration.display()
+            )));
+        }
+        print_line(failure.red())?;
+        return Ok(Exit::Fails);
+    }
+    if let Some(post) = post {
+        exit = exit.max(checker.show_post(&post, &run.state)?);
+    }
+    if let Some(path) = &options.save {
+        let types = std::mem::take(&mut configuration.types);
+        let last = Configuration {
+            types,
+            components: configuration.components,
+            ..Configuration::new(run.state, names)
+        };
+        write_atomically(path, &last.to_ron()?)?;
+    }
+    Ok(exit)
+}
+
+/// The configuration in `source`, after printing the warnings about it.
+pub fn read_configuration(source: &Source, scope: &Scope) -> Result<Configuration, Fatal> {
+    let (configuration, warnings) =
+        Configuration::read(source.text(), scope).map_err(|error| Fatal::at(source, &error))?;
+    for warning in &warnings {
+        complain(render::diagnostic::labelled(
+            Level::WARNING,
+            source,
+            warning,
+        ));
+    }
+    Ok(configuration)
+}
+
+/// The run to make, and the formula that should hold after it.
+fn prepare(
+    options: &Options,
+    configuration: &Configuration,
+    scope: &Scope,
+) -> Result<(Trace, Option<Formula>), Fatal> {
+    let variables = configuration.variables();
+    let mut known: VarSet = variables.keys().cloned().collect();
+    let field = |name: &str, text: &String| {
+        Source::new(
+            format!("`{name}` in {}", options.configuration.display()),
+            text,
+        )
+    };
+    // The file's `new` and `post` belong to the file's program.
+    let (program, allocations, post) = match &options.program {
+        Some(text) => (Some(Source::new("--program", text)), Vec::new(), None),
+        None => (
+            configuration
+                .program
+                .as_ref()
+                .map(|text| field("program", text)),
+            configuration.allocations.clone(),
+            configuration.post.as_ref().map(|text| field("post", text)),
+        ),
+    };
+    let read_program = |source: Source| {
+        let program =
+            parse_program(source.text()).and_then(|tree| scope.elaborate_program(&tree, &known));
+        program.map_err(|error| Fatal::at(&source, &error))
+    };
+    let program: Program = program.map(read_program).transpose()?.unwrap_or_default();
+    known.extend(program.modified());
+    let read_post = |source: Source| {
+        let layers = if program.actions().is_empty() {
+            Layers::NONE
+        } else {
+            Layers::MAP
+        };
+        let post = parse_formula(source.text())
+            .and_then(|tree| scope.elaborate_formula(&tree, &known, layers));
+        post.map_err(|error| Fatal::at(&source, &error))
+    };
+    let post = post.map(read_post).transpose()?;
+
+    let mut used = post.as_ref().map(Formula::free_vars).unwrap_or_default();
+    if let Some(unknown) = used.difference(&known).next() {
+        return Err(Fatal::new(format!(
+            "`post` speaks of `{unknown}`, which is not in the configuration"
+        )));
+    }
+    program.each_var(&mut |var| drop(used.insert(var.clone())));
+    let mut start = configuration.state.clone();
+    start
+        .store
+        .extend(variables.into_iter().filter(|(var, _)| used.contains(var)));
+    Ok((
+        Trace {
+            start,
+            program,
+            links: scope.links(),
+            allocations,
+        },
+        post,
+    ))
+}
+
+fn chosen_rules(wanted: &[String], scope: &Scope) -> Result<Vec<Predicate>, Fatal> {
+    if wanted.is_empty() {
+        return Ok(scope.rules().cloned().collect());
+    }
+    let find = |name: &String| {
+        scope
+            .rules()
+            .find(|rule| rule.name() == name)
+            .cloned()
+            .ok_or_else(|| {
+                let help = did_you_mean(name, scope.rules().map(|rule| rule.name().as_str()));
+                Fatal::new(format!(
+                    "the script declares no rule `{name}`{}",
+                    help.map(|help| format!("; {help}")).unwrap_or_default()
+                ))
+            })
+    };
+    wanted.iter().map(find).collect()
+}
+
+struct Checker {
+    rules: Vec<Predicate>,
+    links: usize,
+    limits: Limits,
+}
+
+impl Checker {
+    /// Prints `state` and what becomes of each rule in it.
+    fn show(&self, heading: &str, state: &State, names: &Names) -> Result<Exit, Fatal> {
+        let (mut holding, mut failures) = (Vec::new(), Vec::new());
+        for rule in &self.rules {
+            let formula = rule.formal_call();
+            match model::holds(&formula, state, self.links, &self.limits.budget()) {
+                Some(true) => holding.push(rule),
+                Some(false) => failures.push(format!(
+                    "{} {rule}{}",
+                    "broken:".red(),
+                    self.culprits(&formula, state, names)
+                )),
+                None => failures.push(format!("{} {rule}", "unknown:".yellow())),
+            }
+        }
+        let exit = if failures.is_empty() {
+            Exit::Holds
+        } else {
+            Exit::Fails
+        };
+        let mut lines = names.describe(state);
+        lines.extend(
+            (!holding.is_empty())
+                .then(|| format!("{} {}", "holds:".green(), joined(holding, ", "))),
+        );
+        lines.extend(failures);
+        print_line(format_args!("{}\n  {}", heading.bold(), lines.join("\n  ")))?;
+        Ok(exit)
+    }
+
+    fn culprits(&self, rule: &Formula, state: &State, names: &Names) -> String {
+        let witnesses =
+            model::witnesses(rule, state, self.links, &self.limits.budget()).unwrap_or_default();
+        if witnesses.is_empty() {
+            return String::new();
+        }
+        format!(
+            ", for {}",
+            joined(
+                witnesses
+                    .iter()
+                    .map(|(var, value)| format!("{var} = {}", names.of(value))),
+                ", "
+            )
+        )
+    }
+
+    fn show_post(&self, post: &Formula, state: &State) -> Result<Exit, Fatal> {
+        let (verdict, exit) = match model::holds(post, state, self.links, &self.limits.budget()) {
+            Some(true) => ("holds".green(), Exit::Holds),
+            Some(false) => ("does not hold".red(), Exit::Fails),
+            None => ("is unknown".yellow(), Exit::Fails),
+        };
+        print_line(format_args!("{} {verdict}: {post}", "post".bold()))?;
+        Ok(exit)
+    }
+}

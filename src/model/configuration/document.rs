@@ -1,0 +1,140 @@
+//! The RON text of a configuration: flat lists and tables of names.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use serde::de::{MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::syntax::{Diagnostic, Span};
+
+/// The version of the format that is read and written.
+pub const VERSION: u32 = 1;
+
+/// The fields of a file. All but the version may be left out.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(rename = "Configuration", deny_unknown_fields)]
+pub struct Document {
+    pub version: u32,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub components: Vec<String>,
+    #[serde(default, skip_serializing_if = "Table::is_empty")]
+    pub types: Table<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ports: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub interactions: Vec<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Table::is_empty")]
+    pub map: Table<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Table::is_empty")]
+    pub deployment: Table<String>,
+    #[serde(default, skip_serializing_if = "Table::is_empty")]
+    pub store: Table<Stored>,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub program: String,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub new: Vec<String>,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub post: String,
+}
+
+/// The value of a variable.
+#[derive(Serialize, Deserialize)]
+pub enum Stored {
+    Node(String),
+    Component(String),
+    Port(String),
+}
+
+/// A table in the order of the file. Unlike a map, it shows a key that is given twice.
+pub struct Table<V>(pub Vec<(String, V)>);
+
+impl<V> Table<V> {
+    fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl<V> Default for Table<V> {
+    fn default() -> Self {
+        Table(Vec::new())
+    }
+}
+
+impl<V: Serialize> Serialize for Table<V> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
+    }
+}
+
+impl<'de, V: Deserialize<'de>> Deserialize<'de> for Table<V> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(TableVisitor(PhantomData))
+    }
+}
+
+struct TableVisitor<V>(PhantomData<V>);
+
+impl<'de, V: Deserialize<'de>> Visitor<'de> for TableVisitor<V> {
+    type Value = Table<V>;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("a table in braces")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Table<V>, A::Error> {
+        std::iter::from_fn(|| entries.next_entry().transpose())
+            .collect::<Result<_, _>>()
+            .map(Table)
+    }
+}
+
+/// The one field that every version has.
+#[derive(Deserialize)]
+#[serde(rename = "Configuration")]
+struct Header {
+    version: u32,
+}
+
+impl Document {
+    /// Reads `text`, or says where it is not a configuration of this version.
+    pub fn parse(text: &str) -> Result<Document, Diagnostic> {
+        let parsed = ron::from_str::<Document>(text);
+        let version = parsed
+            .as_ref()
+            .map(|document| document.version)
+            .or_else(|_| ron::from_str(text).map(|header: Header| header.version));
+        if let Ok(version) = version
+            && version != VERSION
+        {
+            let start = text.find("version").unwrap_or(0);
+            let message = format!(
+                "this configuration has version {version}, and Silk reads version {VERSION}"
+            );
+            return Err(Diagnostic::new(Span::new(start, start), message));
+        }
+        parsed.map_err(|error| {
+            let span = Span::new(offset(text, error.span.start), offset(text, error.span.end));
+            let help = r#"a configuration looks like (version: 1, map: {"a": ["nil"]}, deployment: {"x": "a"})"#;
+            Diagnostic::new(span, format!("not a configuration: {}", error.code)).with_help(help)
+        })
+    }
+
+    /// The text of the file.
+    pub fn text(&self) -> Result<String, ron::Error> {
+        Ok(ron::ser::to_string_pretty(self, ron::ser::PrettyConfig::new().depth_limit(2))? + "\n")
+    }
+}
+
+fn offset(text: &str, position: ron::error::Position) -> usize {
+    let line: usize = text
+        .split_inclusive('\n')
+        .take(position.line.saturating_sub(1))
+        .map(str::len)
+        .sum();
+    line + text[line..]
+        .chars()
+        .take(position.col.saturating_sub(1))
+        .map(char::len_utf8)
+        .sum::<usize>()
+}

@@ -1,0 +1,147 @@
+//! Configurations: states under users' names, as RON files hold them.
+
+mod document;
+mod read;
+
+use std::collections::BTreeMap;
+
+use self::document::{Document, Stored, Table, VERSION};
+use super::{Component, Names, Node, Port, State, Trace, Value};
+use crate::logic::{Name, Sort, Var, VarSet};
+
+/// What starts the name of a port that no formula can name.
+const UNNAMED_MARK: char = '?';
+
+/// A state with a name for each of its values, and perhaps a run to make from it.
+#[derive(Clone, Debug)]
+pub struct Configuration {
+    /// The state.
+    pub state: State,
+    /// The names of its values, and of the nodes in `allocations`.
+    pub names: Names,
+    /// Every component that is mentioned, with a port or not.
+    pub components: Vec<Component>,
+    /// The component type of those that have one.
+    pub types: BTreeMap<Component, Name>,
+    /// A program, as text.
+    pub program: Option<String>,
+    /// The nodes that its first `new` actions return.
+    pub allocations: Vec<Node>,
+    /// A formula that should hold after it, as text.
+    pub post: Option<String>,
+}
+
+impl Configuration {
+    /// `state` under `names`, with no program.
+    pub fn new(state: State, names: Names) -> Configuration {
+        let components = state.values().iter().filter_map(Value::component).collect();
+        Configuration {
+            state,
+            names,
+            components,
+            types: BTreeMap::new(),
+            program: None,
+            allocations: Vec::new(),
+            post: None,
+        }
+    }
+
+    /// The configuration that replays `trace`.
+    pub fn of_trace(trace: &Trace) -> Configuration {
+        Configuration {
+            program: Some(trace.program.to_string()),
+            allocations: trace.allocations.clone(),
+            ..Configuration::new(trace.start.clone(), trace.names())
+        }
+    }
+
+    /// The variables of the store, and each other name of a node or component as a variable that
+    /// holds it, so that a program can say `free(a)` of the node called `a`.
+    pub fn variables(&self) -> BTreeMap<Var, Value> {
+        let taken: VarSet = self
+            .state
+            .store
+            .keys()
+            .map(|var| Var::new(var.name.clone(), Sort::Node))
+            .collect();
+        let values = self
+            .state
+            .values()
+            .into_iter()
+            .chain(self.components.iter().copied().map(Value::Component));
+        let named =
+            values.filter(|value| value.sort() != Sort::Port && value.node() != Some(Node::NIL));
+        let implicit = named.map(|value| (Var::new(self.names.of(&value), value.sort()), value));
+        implicit
+            .filter(|(var, _)| !taken.contains(&Var::new(var.name.clone(), Sort::Node)))
+            .chain(self.state.store.clone())
+            .collect()
+    }
+
+    /// The text of its file.
+    pub fn to_ron(&self) -> Result<String, String> {
+        let Configuration { state, names, .. } = self;
+        let node = |node: &Node| names.node(*node);
+        let component = |component: &Component| names.of(&Value::Component(*component));
+        let port = |port: &Port| match names.port(port) {
+            name if matches!(port, Port::Unnamed(_)) && !name.starts_with(UNNAMED_MARK) => {
+                format!("{UNNAMED_MARK}{name}")
+            }
+            name => name,
+        };
+        let stored = |value: &Value| match value {
+            Value::Node(value) => Stored::Node(node(value)),
+            Value::Component(value) => Stored::Component(component(value)),
+            Value::Port(value) => Stored::Port(port(value)),
+        };
+        let mentioned = state.values();
+        let unmentioned = self
+            .components
+            .iter()
+            .filter(|one| !mentioned.contains(&Value::Component(**one)));
+        let document = Document {
+            version: VERSION,
+            components: unmentioned.map(component).collect(),
+            types: Table(
+                self.types
+                    .iter()
+                    .map(|(one, name)| (component(one), name.to_string()))
+                    .collect(),
+            ),
+            ports: state.architecture.domain.iter().map(port).collect(),
+            interactions: state
+                .architecture
+                .interactions
+                .iter()
+                .map(|ports| ports.iter().map(port).collect())
+                .collect(),
+            map: Table(
+                state
+                    .map
+                    .iter()
+                    .map(|(address, links)| (node(address), links.iter().map(node).collect()))
+                    .collect(),
+            ),
+            deployment: Table(
+                state
+                    .deployment
+                    .iter()
+                    .map(|(one, host)| (component(one), node(host)))
+                    .collect(),
+            ),
+            store: Table(
+                state
+                    .store
+                    .iter()
+                    .map(|(var, value)| (var.name.to_string(), stored(value)))
+                    .collect(),
+            ),
+            program: self.program.clone().unwrap_or_default(),
+            new: self.allocations.iter().map(node).collect(),
+            post: self.post.clone().unwrap_or_default(),
+        };
+        document
+            .text()
+            .map_err(|error| format!("cannot write the configuration: {error}"))
+    }
+}
