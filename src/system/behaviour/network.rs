@@ -232,11 +232,16 @@ fn members(
     names: &BTreeMap<Component, Vec<Name>>,
 ) -> Vec<Member> {
     let mut copies = vec![0_usize; types.len()];
+    // A configuration may call a component `2`, and then that is no other one's number.
+    let taken: BTreeSet<&Name> = names.values().flatten().collect();
     let member = |&(kind, component): &(usize, Option<Component>)| {
         copies[kind] += 1;
         let labels = component.map(|component| {
             let given = names.get(&component).into_iter().flatten().cloned();
-            given.chain([copies[kind].to_string().into()]).collect()
+            let number = Name::from(copies[kind].to_string());
+            given
+                .chain((!taken.contains(&number)).then_some(number))
+                .collect()
         });
         Member {
             kind: types[kind].clone(),
