@@ -8,57 +8,12 @@
 use std::rc::Rc;
 
 use super::pool::{Domain, Object, Pool, Prop};
+use super::port_sets::{Condition, MAX_CHOICES, Ports, Set, product};
 use super::translate::Translator;
 use super::view::{Region, Resource, UnknownSet, View};
-use super::vocabulary::{HAS_PORT, PORT};
+use super::vocabulary::PORT;
 use crate::decide::Unknown;
 use crate::logic::{Formula, Kind, Layer, PortExpr, PortMode, Term};
-
-/// The most terms in the disjunctive form of a condition, and the most choices of witnesses.
-const MAX_CHOICES: usize = 64;
-
-/// A set of ports, as a list that may repeat one.
-type Ports = Vec<Resource>;
-
-/// A boolean term whose negations stand on ports.
-enum Condition {
-    Has(Resource, bool),
-    All(Vec<Condition>),
-    Any(Vec<Condition>),
-}
-
-impl Condition {
-    /// That it holds of the set whose members `has` describes.
-    fn holds(&self, pool: &mut Pool, has: &dyn Fn(&mut Pool, &[Object]) -> Prop) -> Prop {
-        match self {
-            Condition::Has(port, sign) => has(pool, port).signed(*sign),
-            Condition::All(parts) => pool.all(parts, |pool, part| part.holds(pool, has)),
-            Condition::Any(parts) => pool.any(parts, |pool, part| part.holds(pool, has)),
-        }
-    }
-
-    fn holds_of(&self, pool: &mut Pool, ports: &[Resource]) -> Prop {
-        self.holds(pool, &|pool, port| pool.among(port, ports))
-    }
-
-    /// The ports that each term of its disjunctive form requires. A model has one of these as a
-    /// subset, and every set between the two is a model as well.
-    fn cores(&self) -> Option<Vec<Ports>> {
-        let cores = match self {
-            Condition::Has(port, true) => vec![vec![port.clone()]],
-            Condition::Has(_, false) => vec![Vec::new()],
-            Condition::Any(parts) => {
-                let each = parts.iter().map(Condition::cores);
-                each.collect::<Option<Vec<_>>>()?.concat()
-            }
-            Condition::All(parts) => {
-                let each: Option<Vec<_>> = parts.iter().map(Condition::cores).collect();
-                product(&each?)?.iter().map(|it| it.concat()).collect()
-            }
-        };
-        (cores.len() <= MAX_CHOICES).then_some(cores)
-    }
-}
 
 /// A port atom over first-order terms.
 pub struct PortAtom {
@@ -127,16 +82,17 @@ impl<'a> Atoms<'a> {
         let mut independent = Vec::new();
         let mut witnesses = Vec::new();
         for atom in atoms {
-            let satisfies = |pool: &mut Pool, set| {
-                (atom.condition).holds(pool, &|pool, port| has_port(pool, set, port))
-            };
+            let satisfies = |pool: &mut Pool, set| atom.condition.holds(pool, set);
             match atom.mode {
                 PortMode::Every => independent.push(each_of(pool, view, &atom.port, satisfies)),
                 PortMode::EveryMinimal => {
                     let models = minimal_models(pool, atom)?;
                     independent.push(each_of(pool, view, &atom.port, |pool, set| {
                         pool.any(&models, |pool, model| {
-                            let facts = [model.is_minimal, is_set(pool, set, &model.ports)];
+                            let facts = [
+                                model.is_minimal,
+                                set.equals(pool, Set::Listed(&model.ports)),
+                            ];
                             pool.and(facts)
                         })
                     }));
@@ -157,79 +113,86 @@ impl<'a> Atoms<'a> {
         })
     }
 
-    /// That the atoms hold, and that composition can drop each set of `extra` from the part beside it.
-    pub fn hold(&self, pool: &mut Pool, extra: &[(UnknownSet, Rc<Region>)]) -> Prop {
-        let witnessed = pool.any(&self.choices, |pool, chosen| {
+    /// That the atoms hold, and that composition drops the `extras` of the parts beside them.
+    pub fn hold(&self, pool: &mut Pool, extras: &[Extras]) -> Prop {
+        let witnessed = pool.any(&self.choices, |pool, witnesses| {
+            let parts = Parts {
+                view: self.view,
+                witnesses,
+                extras,
+            };
             let facts = [
-                pool.all(chosen, |pool, witness| self.serves(pool, witness, chosen)),
-                pool.all(extra, |pool, (sets, part)| {
-                    self.are_dropped(pool, sets, part, chosen)
-                }),
+                pool.all(witnesses, |pool, witness| parts.keep_or_drop(pool, witness)),
+                pool.all(extras, |pool, extras| parts.drop_all(pool, extras)),
             ];
             pool.and(facts)
         });
         pool.and([self.independent, witnessed])
     }
+}
 
-    fn serves(&self, pool: &mut Pool, witness: &Witness<'_>, chosen: &[Witness<'_>]) -> Prop {
-        let ports = &witness.ports;
+/// The interactions that a compound operand has beyond those of the whole.
+pub struct Extras {
+    /// The interactions.
+    pub sets: UnknownSet,
+    /// The operand's domain.
+    pub domain: Rc<Region>,
+}
+
+/// All that the operands of a `*` have beyond the interactions of the whole.
+struct Parts<'a> {
+    view: &'a View,
+    witnesses: &'a [Witness<'a>],
+    extras: &'a [Extras],
+}
+
+impl Parts<'_> {
+    /// That `witness` is one, and that the whole has it unless composition drops it.
+    fn keep_or_drop(&self, pool: &mut Pool, witness: &Witness<'_>) -> Prop {
+        let wanted = Set::Listed(&witness.ports);
         let is_kept = pool.exists(&[Domain::Interaction], |pool, set| {
             let facts = [
                 self.view.has_interaction(pool, set[0]),
-                is_set(pool, set[0], ports),
+                wanted.equals(pool, Set::Term(set[0])),
             ];
             pool.and(facts)
         });
-        // The witness's own port is among those whose owners have it.
-        let is_dropped = pool.any(ports, |pool, port| {
-            self.may_lack(pool, port, chosen, |pool, other| {
-                let facts = [is_subset(pool, ports, other), is_subset(pool, other, ports)];
-                pool.and(facts)
-            })
-        });
+        let is_dropped = wanted.has_some(pool, |pool, port| self.lacks(pool, port, wanted));
         let is_there = pool.or([is_kept, is_dropped]);
         pool.and([witness.is_minimal, is_there])
     }
 
-    fn are_dropped(
-        &self,
-        pool: &mut Pool,
-        sets: &UnknownSet,
-        part: &Region,
-        chosen: &[Witness<'_>],
-    ) -> Prop {
-        pool.forall(&[Domain::Interaction], |pool, set| {
-            let is_dropped = pool.exists(PORT, |pool, port| {
-                let facts = [
-                    has_port(pool, set[0], port),
-                    !part.has(pool, port),
-                    self.may_lack(pool, port, chosen, |pool, it| is_set(pool, set[0], it)),
-                ];
+    fn drop_all(&self, pool: &mut Pool, extras: &Extras) -> Prop {
+        pool.forall(&[Domain::Interaction], |pool, term| {
+            let set = Set::Term(term[0]);
+            let is_dropped = set.has_some(pool, |pool, port| {
+                let facts = [!extras.domain.has(pool, port), self.lacks(pool, port, set)];
                 pool.and(facts)
             });
-            let is_extra = sets.has(pool, set);
+            let is_extra = extras.sets.has(pool, term);
             pool.implies(is_extra, is_dropped)
         })
     }
 
-    /// That `port` is in the domain, and its owner's witness is not the set that `is` describes.
-    fn may_lack(
-        &self,
-        pool: &mut Pool,
-        port: &[Object],
-        chosen: &[Witness<'_>],
-        is: impl Fn(&mut Pool, &Ports) -> Prop,
-    ) -> Prop {
-        let is_witness = pool.any(chosen, |pool, witness| {
+    /// That some operand owns `port`, and has `set` neither as its witness nor among its extras.
+    fn lacks(&self, pool: &mut Pool, port: &[Object], set: Set<'_>) -> Prop {
+        let is_witness = pool.any(self.witnesses, |pool, witness| {
             let is_owner = pool.same(port, witness.owner);
-            if is_owner == Prop::FALSE {
-                return is_owner;
-            }
-            let is_same = is(pool, &witness.ports);
-            pool.and([is_owner, is_same])
+            pool.and_then(is_owner, |pool| {
+                set.equals(pool, Set::Listed(&witness.ports))
+            })
+        });
+        let is_extra = pool.any(self.extras, |pool, extras| {
+            let is_owner = extras.domain.has(pool, port);
+            pool.and_then(is_owner, |pool| {
+                pool.exists(&[Domain::Interaction], |pool, other| {
+                    let is_listed = extras.sets.has(pool, other);
+                    pool.and_then(is_listed, |pool| set.equals(pool, Set::Term(other[0])))
+                })
+            })
         });
         let is_owned = self.view.ports.has(pool, port);
-        pool.and([is_owned, !is_witness])
+        pool.and([is_owned, !is_witness, !is_extra])
     }
 }
 
@@ -243,36 +206,18 @@ pub fn sees_interactions(formula: &Formula) -> bool {
     })
 }
 
-fn has_port(pool: &mut Pool, set: Object, port: &[Object]) -> Prop {
-    pool.holds(HAS_PORT, &[set, port[0], port[1]])
-}
-
-fn is_subset(pool: &mut Pool, some: &[Resource], all: &[Resource]) -> Prop {
-    pool.all(some, |pool, port| pool.among(port, all))
-}
-
-/// That the members of `set` are `ports`.
-fn is_set(pool: &mut Pool, set: Object, ports: &[Resource]) -> Prop {
-    let has_all = pool.all(ports, |pool, port| has_port(pool, set, port));
-    let has_more = pool.exists(PORT, |pool, port| {
-        let facts = [has_port(pool, set, port), !pool.among(port, ports)];
-        pool.and(facts)
-    });
-    pool.and([has_all, !has_more])
-}
-
 /// That `test` holds of every interaction in which `port` takes part.
 fn each_of(
     pool: &mut Pool,
     view: &View,
     port: &[Object],
-    test: impl FnOnce(&mut Pool, Object) -> Prop,
+    test: impl FnOnce(&mut Pool, Set<'static>) -> Prop,
 ) -> Prop {
     pool.forall(&[Domain::Interaction], |pool, set| {
         let cases = [
             !view.has_interaction(pool, set[0]),
-            !has_port(pool, set[0], port),
-            test(pool, set[0]),
+            !Set::Term(set[0]).has(pool, port),
+            test(pool, Set::Term(set[0])),
         ];
         pool.or(cases)
     })
@@ -285,7 +230,7 @@ fn has_model_elsewhere(pool: &mut Pool, view: &View, atom: &PortAtom) -> Option<
     Some(pool.exists(PORT, |pool, other| {
         let is_in_model = pool.any(cores, |pool, mut ports| {
             ports.push(other.to_vec());
-            atom.condition.holds_of(pool, &ports)
+            atom.condition.holds(pool, Set::Listed(&ports))
         });
         let is_other = !pool.same(other, &atom.port);
         let is_owned = view.ports.has(pool, other);
@@ -297,14 +242,14 @@ fn has_model_elsewhere(pool: &mut Pool, view: &View, atom: &PortAtom) -> Option<
 fn minimal_models<'a>(pool: &mut Pool, atom: &'a PortAtom) -> Option<Vec<Witness<'a>>> {
     let cores = atom.condition.cores()?;
     let are_models: Vec<Prop> = (cores.iter())
-        .map(|core| atom.condition.holds_of(pool, core))
+        .map(|core| atom.condition.holds(pool, Set::Listed(core)))
         .collect();
     let witness = |(core, is_model): (&Ports, &Prop)| {
         let has_smaller = pool.any(cores.iter().zip(&are_models), |pool, (other, is_model)| {
             let facts = [
                 *is_model,
-                is_subset(pool, other, core),
-                !is_subset(pool, core, other),
+                Set::Listed(other).is_within(pool, Set::Listed(core)),
+                !Set::Listed(core).is_within(pool, Set::Listed(other)),
             ];
             pool.and(facts)
         });
@@ -315,20 +260,4 @@ fn minimal_models<'a>(pool: &mut Pool, atom: &'a PortAtom) -> Option<Vec<Witness
         }
     };
     Some(cores.iter().zip(&are_models).map(witness).collect())
-}
-
-/// Each way to take one item from every list, unless there are too many.
-fn product<T: Clone>(lists: &[Vec<T>]) -> Option<Vec<Vec<T>>> {
-    let mut rows = vec![Vec::new()];
-    for list in lists {
-        if rows.len() * list.len() > MAX_CHOICES {
-            return None;
-        }
-        let extend = |row: &Vec<T>| -> Vec<Vec<T>> {
-            let longer = |item| [row, std::slice::from_ref(item)].concat();
-            list.iter().map(longer).collect()
-        };
-        rows = rows.iter().flat_map(extend).collect();
-    }
-    Some(rows)
 }

@@ -9,6 +9,7 @@ mod expand;
 mod ground;
 mod interactions;
 mod pool;
+mod port_sets;
 mod quantifier;
 mod search;
 mod star;
@@ -18,6 +19,8 @@ mod tests;
 mod translate;
 mod view;
 mod vocabulary;
+
+pub use self::interactions::sees_interactions;
 
 use self::expand::expanded;
 use self::pool::{Domain, Prop};
@@ -36,6 +39,8 @@ const EXTRA_GENERATIONS: usize = 3;
 const MAX_UNFOLDINGS: usize = 2;
 /// The most steps that go into making a countermodel smaller.
 const SHRINKING_STEPS: u64 = 2_000_000;
+/// The most steps that go into evaluating the two sides in one state.
+const CONFIRMING_STEPS: u64 = 100_000;
 
 /// Answers `query`, or says why it cannot.
 pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
@@ -84,7 +89,8 @@ fn decide_expanded(query: Query<'_>, left: &Formula, right: &Formula) -> Result<
 
 fn is_countermodel(query: Query<'_>, state: &State) -> bool {
     let holds = |formula| model::holds(formula, state, query.links, query.budget);
-    holds(query.left) == Some(true) && holds(query.right) == Some(false)
+    let confirm = || holds(query.left) == Some(true) && holds(query.right) == Some(false);
+    query.budget.at_most(CONFIRMING_STEPS, confirm)
 }
 
 /// A model, or `None` if there is none. Tries in turn for a proof and for a model of the next size.

@@ -339,6 +339,15 @@ impl Pool {
         }
     }
 
+    /// `first && second`, which is not built if `first` is plainly false.
+    pub fn and_then(&mut self, first: Prop, second: impl FnOnce(&mut Pool) -> Prop) -> Prop {
+        if first == Prop::FALSE {
+            return first;
+        }
+        let second = second(self);
+        self.and([first, second])
+    }
+
     /// The disjunction of `parts`.
     pub fn or(&mut self, parts: impl IntoIterator<Item = Prop>) -> Prop {
         !self.and(parts.into_iter().map(Prop::not))

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use super::interactions::{Atoms, PortAtom, sees_interactions};
+use super::interactions::{Atoms, Extras, PortAtom, sees_interactions};
 use super::pool::{Domain, Pool, Prop};
 use super::translate::{Quantifier, Translator};
 use super::view::{Region, Resource, View, resource_domains};
@@ -208,20 +208,21 @@ impl Translator<'_> {
                 .count()
                 > 1;
         let mut facts = Vec::new();
-        let mut dropped = Vec::new();
+        let mut extras = Vec::new();
         for ((chunk, _), mut view) in operands.compound.iter().zip(views) {
             // A part may have interactions that the whole lacks. A denied `*` tries it with none.
             if is_divided && sees_interactions(chunk) {
-                self.approximate(star);
                 if asserted {
-                    let set = self.unknown_set();
-                    view.dropped.push(set.clone());
-                    dropped.push((set, view.ports.clone()));
+                    let (sets, domain) = (self.unknown_set(), view.ports.clone());
+                    view.dropped.push(sets.clone());
+                    extras.push(Extras { sets, domain });
+                } else {
+                    self.approximate(star);
                 }
             }
             facts.push(self.formula(chunk, &view, asserted)?);
         }
-        facts.push(atoms.hold(&mut self.pool, &dropped));
+        facts.push(atoms.hold(&mut self.pool, &extras));
         Ok(self.pool.and(facts))
     }
 

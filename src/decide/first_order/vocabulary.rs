@@ -131,7 +131,8 @@ impl Vocabulary {
 
     /// The state that `structure` stands for.
     pub fn state(&self, structure: &Structure) -> State {
-        let reader = Reader {
+        let mut reader = Reader {
+            unnamed: Vec::new(),
             vocabulary: self,
             structure,
         };
@@ -177,6 +178,8 @@ fn has_port(pool: &mut Pool, owner: Object) -> Prop {
 struct Reader<'a> {
     vocabulary: &'a Vocabulary,
     structure: &'a Structure,
+    /// The ports so far whose functions the query does not name.
+    unnamed: Vec<(Element, Element)>,
 }
 
 impl Reader<'_> {
@@ -194,7 +197,7 @@ impl Reader<'_> {
         Component(self.position(Domain::Component, element))
     }
 
-    fn port(&self, tag: Element, owner: Element) -> Port {
+    fn port(&mut self, tag: Element, owner: Element) -> Port {
         let mut tags = self.vocabulary.tags.iter();
         let named = tags.find(|(_, literal)| self.structure.constant(**literal) == tag);
         let has_owner = owner != self.structure.constant(self.vocabulary.nobody);
@@ -202,21 +205,29 @@ impl Reader<'_> {
             (Some((Tag::Constant(name), _)), false) => Port::Constant(name.clone()),
             (_, false) => Port::Unnamed(self.position(Domain::Tag, tag)),
             (Some((Tag::Function(name), _)), true) => Port::Of(name.clone(), self.component(owner)),
-            (_, true) => Port::Of(self.unnamed_function(tag), self.component(owner)),
+            (_, true) => Port::Of(self.unnamed_function(tag, owner), self.component(owner)),
         }
     }
 
-    /// A name for `tag` as a port function, which the query does not use.
-    fn unnamed_function(&self, tag: Element) -> Name {
-        let mut name = format!("port{}", self.position(Domain::Tag, tag));
-        let tags = &self.vocabulary.tags;
-        while tags.contains_key(&Tag::Function(name.as_str().into())) {
-            name.push('\'');
+    /// The name of the port (`tag`, `owner`), whose function the query does not use.
+    fn unnamed_function(&mut self, tag: Element, owner: Element) -> Name {
+        if !self.unnamed.contains(&(tag, owner)) {
+            self.unnamed.push((tag, owner));
         }
-        name.into()
+        let earlier = self.unnamed.iter().take_while(|it| **it != (tag, owner));
+        let primes = "'".repeat(earlier.filter(|(_, other)| *other == owner).count());
+        let mut stem = String::from("other");
+        let is_taken = |stem: &str| {
+            let mut tags = self.vocabulary.tags.keys();
+            tags.any(|tag| matches!(tag, Tag::Function(name) if name.starts_with(stem)))
+        };
+        while is_taken(&stem) {
+            stem.push('_');
+        }
+        (stem + &primes).into()
     }
 
-    fn interaction(&self, set: Element) -> Interaction {
+    fn interaction(&mut self, set: Element) -> Interaction {
         let members = self.structure.tuples(HAS_PORT).filter(|it| it[0] == set);
         members.map(|it| self.port(it[1], it[2])).collect()
     }

@@ -1,5 +1,7 @@
 //! Known verdicts, smallest countermodels, and refusals.
 
+mod random;
+
 use super::decide;
 use crate::budget::{Budget, Interrupt, Stop};
 use crate::decide::{Query, Unknown, Verdict};
