@@ -1,0 +1,184 @@
+//! Guesses at what holds of every state of a predicate. Induction keeps those that it can prove.
+
+use std::collections::BTreeSet;
+
+use crate::logic::{
+    Entailment, Formula, Fresh, Kind, Layer, Name, PortExpr, PortMode, Predicate, Sort,
+    Substitution, Term, Var,
+};
+use crate::model::tuples;
+
+/// The conjuncts of the goal's right side, over the parameters of `predicate`.
+///
+/// A variable that the left side passes to the predicate becomes that parameter, and any other is
+/// universal.
+pub fn of_goal(predicate: &Predicate, goal: &Entailment) -> Vec<Formula> {
+    let mut arguments = Vec::new();
+    goal.left.contains(&mut |part| match part.kind() {
+        Kind::Call(callee, found) if callee == predicate => {
+            arguments.clone_from(found);
+            true
+        }
+        _ => false,
+    });
+    let generalize = |conjunct: &Formula| {
+        let mut fresh = Fresh::avoiding([conjunct, &predicate.formal_call()]);
+        let mut renaming = Substitution::default();
+        let mut universal = Vec::new();
+        for var in conjunct.free_vars() {
+            let image = match arguments.iter().position(|term| *term == var.term()) {
+                Some(position) => predicate.parameters()[position].clone(),
+                None => {
+                    universal.push(fresh.var(&var));
+                    universal[universal.len() - 1].clone()
+                }
+            };
+            renaming.insert(var, image.term());
+        }
+        Formula::forall(universal, renaming.formula(conjunct))
+    };
+    goal.right.conjuncts().iter().map(generalize).collect()
+}
+
+/// Facts that keep the parts of a recursive structure out of each other's way.
+pub fn of_structure(predicate: &Predicate, links: usize) -> Vec<Formula> {
+    let call = predicate.formal_call();
+    let mut fresh = Fresh::avoiding([&call]);
+    let mut facts = Vec::new();
+    if call.reads().has(Layer::Map) {
+        facts.extend(about_links(predicate, links, &mut fresh));
+    }
+    if call.reads_deployment() {
+        facts.extend(about_deployment(&mut fresh));
+    }
+    facts
+}
+
+/// Where the components among the parameters are and whom they talk to, unless the map is empty.
+pub fn of_boundary(predicate: &Predicate, links: usize) -> Vec<Formula> {
+    let cell = AnyCell::new(links, &mut Fresh::avoiding([&predicate.formal_call()]));
+    let ends = parameters(predicate, Sort::Node);
+    let components = parameters(predicate, Sort::Component);
+    let mut facts: Vec<Formula> = ends.iter().map(|end| in_map(&end.term())).collect();
+    for component in &components {
+        let is_on = |node: &Var| Formula::from(Kind::Deployed(component.clone(), node.term()));
+        facts.push(Kind::AllocComponent(component.clone()).into());
+        for end in &ends {
+            facts.push(is_on(end));
+            for target in &cell.targets {
+                let links_to_end = Formula::equal(target.term(), end.term());
+                facts.push(cell.each(links_to_end.implies(is_on(&cell.source))));
+            }
+        }
+    }
+    for (own, other) in talking_ports(predicate) {
+        for pair in tuples(components.clone(), 2).filter(|pair| pair[0] != pair[1]) {
+            let partner = PortExpr::Port(Term::PortOf(other.clone(), pair[1].clone()));
+            let port = Term::PortOf(own.clone(), pair[0].clone());
+            facts.push(somewhere(
+                Kind::Port(PortMode::SomeMinimal, port, partner).into(),
+            ));
+        }
+    }
+    let unless_empty = |fact| Formula::or([Kind::Emp(Layer::Map).into(), fact]);
+    facts.into_iter().map(unless_empty).collect()
+}
+
+/// The pairs (f, g) for which the definition has an atom `f(i) -E[] g(j)`.
+fn talking_ports(predicate: &Predicate) -> BTreeSet<(Name, Name)> {
+    let mut pairs = BTreeSet::new();
+    for case in predicate.group().iter().flat_map(Predicate::cases) {
+        case.contains(&mut |part| {
+            if let Kind::Port(PortMode::SomeMinimal, Term::PortOf(own, _), partner) = part.kind()
+                && let PortExpr::Port(Term::PortOf(other, _)) = partner
+            {
+                pairs.insert((own.clone(), other.clone()));
+            }
+            false
+        });
+    }
+    pairs
+}
+
+/// Variables for a cell.
+struct AnyCell {
+    source: Var,
+    targets: Vec<Var>,
+}
+
+impl AnyCell {
+    fn new(links: usize, fresh: &mut Fresh) -> AnyCell {
+        let mut node = || fresh.var(&Var::new("n", Sort::Node));
+        AnyCell {
+            source: node(),
+            targets: (0..links).map(|_| node()).collect(),
+        }
+    }
+
+    /// That `fact` holds of every cell of the map.
+    fn each(&self, fact: Formula) -> Formula {
+        let cell = Formula::cell(
+            self.source.term(),
+            self.targets.iter().map(Var::term).collect(),
+        );
+        let bound = [std::slice::from_ref(&self.source), &self.targets].concat();
+        Formula::forall(bound, somewhere(cell).implies(fact))
+    }
+}
+
+/// Links stay inside the map or lead to a parameter; a parameter is outside, or has no link to it.
+fn about_links(predicate: &Predicate, links: usize, fresh: &mut Fresh) -> Vec<Formula> {
+    let cell = AnyCell::new(links, fresh);
+    let ends: Vec<Term> = parameters(predicate, Sort::Node)
+        .iter()
+        .map(Var::term)
+        .collect();
+    let mut facts: Vec<Formula> = ends.iter().map(|end| in_map(end).negated()).collect();
+    for target in cell.targets.iter().map(Var::term) {
+        let is = |end: &Term| Formula::equal(target.clone(), end.clone());
+        let leads_to =
+            |end: &Term| cell.each(Formula::or([is(&Term::Nil), in_map(&target), is(end)]));
+        facts.push(leads_to(&Term::Nil));
+        for end in &ends {
+            facts.push(leads_to(end));
+            facts.push(cell.each(is(end).implies(in_map(end).negated())));
+        }
+    }
+    facts
+}
+
+/// Each component is on a node of the map, each node has a component, and none has two.
+fn about_deployment(fresh: &mut Fresh) -> [Formula; 3] {
+    let node = fresh.var(&Var::new("n", Sort::Node));
+    let [one, two] = ["x", "y"].map(|name| fresh.var(&Var::new(name, Sort::Component)));
+    let exists = |component: &Var| Formula::from(Kind::AllocComponent(component.clone()));
+    let is_on = |component: &Var| Formula::from(Kind::Deployed(component.clone(), node.term()));
+    let is_node = in_map(&node.term());
+    let each_has = |each: &Var, guard: &Formula, some: &Var, other: &Formula| {
+        let found = Formula::exists(
+            vec![some.clone()],
+            Formula::and([other.clone(), is_on(&one)]),
+        );
+        Formula::forall(vec![each.clone()], guard.clone().implies(found))
+    };
+    let share = Formula::and([exists(&one), exists(&two), is_on(&one), is_on(&two)]);
+    let is_alone = share.implies(Formula::equal(one.term(), two.term()));
+    [
+        each_has(&one, &exists(&one), &node, &is_node),
+        each_has(&node, &is_node, &one, &exists(&one)),
+        Formula::forall(vec![node.clone(), one.clone(), two.clone()], is_alone),
+    ]
+}
+
+fn in_map(node: &Term) -> Formula {
+    Kind::AllocNode(node.clone()).into()
+}
+
+fn somewhere(formula: Formula) -> Formula {
+    Formula::padded_star(vec![formula, Formula::constant(true)])
+}
+
+fn parameters(predicate: &Predicate, sort: Sort) -> Vec<Var> {
+    let all = predicate.parameters().iter();
+    all.filter(|var| var.sort == sort).cloned().collect()
+}
