@@ -1,3 +1,4 @@
 //! Architecture synthesis and behaviours.
 
 pub mod behaviour;
+pub mod synthesis;
