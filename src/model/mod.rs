@@ -20,5 +20,5 @@ pub use evaluate::{holds, witnesses};
 pub use execute::{Checked, Ending, Event, Run, check_runs, runs};
 pub use names::Names;
 pub use state::{Architecture, Component, Interaction, Node, Port, State, Value};
-pub use subsets::subsets;
+pub use subsets::{subsets, tuples};
 pub use trace::Trace;
