@@ -1,5 +1,21 @@
 //! Silk, a proof assistant for reconfiguration Hoare triples.
+//!
+//! The library replays scripts as `silk check` does, and gives the results as values.
+//!
+//! ```
+//! use silk::{Checker, Status};
+//!
+//! let outcomes = Checker::new().check(
+//!     "links next;
+//!      theorem relink: {a |-> b} a.next := a {a |-> a} by auto;
+//!      theorem wrong: a |-> b |= a != b by auto;",
+//! );
+//! assert_eq!(outcomes[0].status, Status::Ok);
+//! assert_eq!(outcomes[1].verdict, Some("invalid"));
+//! print!("{}", outcomes[1].details);
+//! ```
 
+mod api;
 mod budget;
 mod certificate;
 mod cli;
@@ -13,6 +29,9 @@ mod syntax;
 mod system;
 mod tactic;
 mod wording;
+
+pub use api::{Checker, Outcome};
+pub use engine::Status;
 
 #[doc(hidden)]
 pub use cli::run_command_line;

@@ -5,6 +5,8 @@ mod completions;
 mod counterexamples;
 mod exit;
 mod files;
+#[cfg(test)]
+mod fuzz;
 mod limit_options;
 mod loader;
 mod output;
@@ -17,6 +19,8 @@ use clap::{Parser, Subcommand};
 
 use crate::engine::STACK_BYTES;
 use exit::{Exit, Fatal};
+pub use files::read_source;
+pub use loader::DiskLoader;
 
 /// A proof assistant for reconfiguration Hoare triples. With no command, starts the REPL.
 #[derive(Parser)]

@@ -39,7 +39,14 @@ impl Session {
             .library
             .load(&instance, self.scope.links())
             .map_err(refused)?;
-        check_renamed_ports(&import.renaming, module.session.scope())?;
+        // If a port is missing because the theory has errors, those say more.
+        if module
+            .reports
+            .iter()
+            .all(|report| report.status != Status::Error)
+        {
+            check_renamed_ports(&import.renaming, module.session.scope())?;
+        }
 
         let (mut next, mut scope, mut found) = (self.clone(), self.scope.clone(), Vec::new());
         let clash = |message| refused(format!("cannot import {}: {message}", instance.file));

@@ -23,6 +23,9 @@ pub use limits::{Limits, STACK_BYTES};
 pub use replay::Replay;
 pub use report::{Answer, Evidence, Kind, Report, Status};
 pub use script::Script;
-pub use session::{Session, interrupts_proof};
+pub use session::Session;
 pub use theorem::OpenProof;
 pub use timeline::{Snapshot, Timeline};
+
+#[cfg(test)]
+mod tests;

@@ -3,9 +3,11 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::{Kind, Library, Report, Session, interrupts_proof};
+use super::{Kind, Library, Report, Session};
+use crate::syntax::lexer::Tokens;
 use crate::syntax::tree::Statement;
 use crate::syntax::{Reader, Sentence, Source};
+use crate::tactic::TACTICS;
 
 /// The reports of a text, in order. A failed statement is left out and the rest goes on; a failed
 /// tactic ends its proof.
@@ -47,7 +49,7 @@ impl<'a> Replay<'a> {
         match &sentence.statement {
             Ok(Statement::Tactic(_)) if self.is_skipping => return,
             Ok(Statement::Qed) if self.is_skipping => return self.is_skipping = false,
-            Ok(statement) if interrupts_proof(statement) => {
+            Ok(statement) if statement.interrupts_proof() => {
                 self.is_skipping = false;
                 self.ready.extend(self.session.abandon_proof());
             }
@@ -55,15 +57,10 @@ impl<'a> Replay<'a> {
         }
         self.ready
             .extend(self.session.run(self.library, self.source, sentence));
-        let is_question = matches!(
-            sentence.statement,
-            Ok(Statement::Decide(_)
-                | Statement::Expect(..)
-                | Statement::DecideSafety(_)
-                | Statement::ExpectSafety(_)
-                | Statement::WeakestPrecondition(..)
-                | Statement::StrongestPostcondition(..))
-        );
+        let is_question = sentence
+            .statement
+            .as_ref()
+            .is_ok_and(Statement::is_question);
         if !is_question
             && let Some(failure) = self.ready.back().filter(|own| own.is_failure()).cloned()
         {
@@ -78,7 +75,9 @@ impl<'a> Replay<'a> {
             Ok(Statement::Qed | Statement::Theorem(_, _, Some(_)))
         );
         self.is_skipping = !has_ended
-            && (self.is_skipping || self.session.proof().is_some() || may_open_proof(sentence));
+            && (self.is_skipping
+                || self.session.proof().is_some()
+                || may_be_in_proof(sentence, self.source.text()));
         if failure.kind == Kind::Step {
             self.ready.pop_back();
         }
@@ -86,11 +85,17 @@ impl<'a> Replay<'a> {
     }
 }
 
-fn may_open_proof(sentence: &Sentence) -> bool {
-    matches!(
-        sentence.statement,
-        Err(_) | Ok(Statement::Theorem(..) | Statement::Tactic(_))
-    )
+/// Whether tactics may follow this failed sentence, so that each would be one more error.
+fn may_be_in_proof(sentence: &Sentence, text: &str) -> bool {
+    match &sentence.statement {
+        Ok(Statement::Theorem(..)) => true,
+        Ok(Statement::Tactic(call)) => TACTICS.iter().any(|tactic| tactic.name == call.name),
+        Ok(_) => false,
+        Err(_) => Tokens::new(sentence.span.of(text), 0).any(|(_, span)| {
+            span.of(sentence.span.of(text))
+                .eq_ignore_ascii_case("proof")
+        }),
+    }
 }
 
 impl Iterator for Replay<'_> {

@@ -53,11 +53,6 @@ impl Site<'_> {
     }
 }
 
-/// Whether `statement` has no place inside a proof. Questions may be asked anywhere.
-pub fn interrupts_proof(statement: &Statement) -> bool {
-    statement.is_declaration() || matches!(statement, Statement::Theorem(..))
-}
-
 impl Session {
     /// A session that starts with these declarations.
     pub fn in_scope(scope: Scope) -> Session {
@@ -133,7 +128,7 @@ impl Session {
         statement: &Statement,
         faults: &mut Vec<Report>,
     ) -> Result<Report, Diagnostic> {
-        if let Some(proof) = self.proof().filter(|_| interrupts_proof(statement)) {
+        if let Some(proof) = self.proof().filter(|_| statement.interrupts_proof()) {
             let message = format!("the proof of `{}` is still open", proof.name);
             return Err(Diagnostic::new(site.span, message)
                 .with_help("finish it with `qed;`, or drop it with `abort`"));

@@ -134,6 +134,26 @@ pub enum Token {
     FullStop,
 }
 
+impl Token {
+    /// Whether it is a word that is not reserved.
+    pub fn can_be_name(self) -> bool {
+        use Token::{And, By, Do, Else, End, Invariant, Name, Preserves, Skip, Then, With};
+        matches!(
+            self,
+            Name | And | By | Do | Else | End | Invariant | Preserves | Skip | Then | With
+        )
+    }
+
+    /// Whether it starts a quantified formula.
+    pub fn is_quantifier(self) -> bool {
+        use Token::{Exists, ExistsComponent, ExistsNode, Forall, ForallComponent, ForallNode};
+        matches!(
+            self,
+            Exists | ExistsNode | ExistsComponent | Forall | ForallNode | ForallComponent
+        )
+    }
+}
+
 /// The token of a word that the grammar knows.
 pub fn keyword(word: &str) -> Option<Token> {
     Some(match word {

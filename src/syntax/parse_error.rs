@@ -4,11 +4,23 @@ use lalrpop_util::ParseError;
 
 use super::lexer::{Token, Tokens, keyword};
 use super::sentence::at_statement;
-use super::spelling::describe_stray;
+use super::spelling::{describe_stray, wrong_case};
 use super::{Diagnostic, Span, closest, statement_words};
 
 /// The most alternatives that an error lists.
 const MAX_ALTERNATIVES: usize = 6;
+
+/// What to call a whole family of tokens, and the tokens that show that it is expected.
+const FAMILIES: [(&str, &[&str]); 8] = [
+    ("an argument", &["name", "number", "{"]),
+    ("a formula", &["name", "exists", "("]),
+    ("a tactic", &["name", "exists", "if"]),
+    ("an action", &["name", "if"]),
+    ("a port", &["name", "!"]),
+    ("a link", &["name", "number"]),
+    ("a name", &["name"]),
+    ("an operator", &["&&"]),
+];
 
 /// Whether only blanks stand before `position` on its line.
 pub fn starts_line(text: &str, position: usize) -> bool {
@@ -85,7 +97,7 @@ fn misspelt_keyword(text: &str, before: &[Span], culprit: Span) -> Option<Diagno
     let first = before.first().copied().unwrap_or(culprit);
     let word = first.of(text);
     if let Some(meant) = closest(word, statement_words()).filter(|meant| *meant != word)
-        && (meant.len() > 3 || meant.eq_ignore_ascii_case(word))
+        && meant.len() > 3
     {
         let unknown = Diagnostic::new(first, format!("unknown statement `{word}`"));
         return Some(unknown.or_help(super::did_you_mean(word, [meant])));
@@ -94,10 +106,7 @@ fn misspelt_keyword(text: &str, before: &[Span], culprit: Span) -> Option<Diagno
     near.find_map(|span| {
         let (word, lower) = (span.of(text), span.of(text).to_lowercase());
         let is_keyword = keyword(&lower).is_some() || ["proof", "sat"].contains(&lower.as_str());
-        (is_keyword && word != lower).then(|| {
-            Diagnostic::new(*span, format!("`{word}` is not a keyword"))
-                .with_help(format!("keywords are in lower case: write `{lower}`"))
-        })
+        (is_keyword && word != lower).then(|| wrong_case(text, *span, &lower))
     })
 }
 
@@ -137,15 +146,8 @@ fn shown(terminal: &str) -> &str {
 /// `; expected a, b or c`, with whole families of tokens under one name.
 fn alternatives(expected: &[String]) -> String {
     let has = |wanted: &str| terminals(expected).any(|terminal| terminal == wanted);
-    let family = match () {
-        () if has("name") && has("number") && has("{") => Some("an argument"),
-        () if has("name") && has("exists") && has("(") => Some("a formula"),
-        () if has("name") && has("if") && !has("exists") => Some("an action"),
-        () if has("name") && has("!") => Some("a port"),
-        () if has("name") => Some("a name"),
-        () if has("&&") => Some("an operator"),
-        () => None,
-    };
+    let starts_like = |(_, signs): &&(&str, &[&str])| signs.iter().all(|sign| has(sign));
+    let family = FAMILIES.iter().find(starts_like).map(|(family, _)| *family);
     let stands_alone = |terminal: &&str| match family {
         Some("an operator") => {
             matches!(*terminal, ")" | "}" | ">" | "|=" | "<-")

@@ -5,7 +5,7 @@ use lalrpop_util::ParseError;
 use super::grammar::PhraseParser;
 use super::lexer::{Token, Tokens};
 use super::parse_error::{explain, starts_line};
-use super::sentence::{SentenceTokens, at_action, at_statement};
+use super::sentence::{SentenceTokens, at_action, at_statement, check_case};
 use super::tree::{Action, Formula, Phrase, Statement};
 use super::{Diagnostic, Span, TacticCall};
 
@@ -90,7 +90,7 @@ impl Iterator for Reader<'_> {
         };
         Some(Sentence {
             span: Span::new(first.start, self.tokens.position()),
-            statement,
+            statement: check_case(text, first).and(statement),
             is_cut_short,
         })
     }

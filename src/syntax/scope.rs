@@ -178,7 +178,9 @@ impl Scope {
                 .insert(name.clone(), DeclaredPort { kind, is_imported });
             if earlier.is_some_and(|earlier| !earlier.is_imported || earlier.kind != kind) {
                 let message = format!("the port `{name}` is already declared");
-                return Err(Diagnostic::new(port.head.span, message));
+                let is_renamed = self.renaming.values().any(|target| *target == name);
+                let help = is_renamed.then(|| "the import renames another port to it".to_owned());
+                return Err(Diagnostic::new(port.head.span, message).or_help(help));
             }
         }
         Ok(())

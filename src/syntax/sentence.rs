@@ -5,6 +5,7 @@
 
 use super::behaviour::Clause;
 use super::lexer::{Token, Tokens};
+use super::spelling::wrong_case;
 use super::{Diagnostic, Span};
 
 /// The most tokens in one sentence.
@@ -32,15 +33,28 @@ pub fn statement_words() -> impl Iterator<Item = &'static str> + Clone {
     STATEMENTS.iter().map(|(word, _)| *word)
 }
 
+/// An error if the sentence that starts at `first` starts like a statement, but in the wrong case.
+pub fn check_case(text: &str, first: Span) -> Result<(), Diagnostic> {
+    let word = first.of(text);
+    match statement_words().find(|known| known.eq_ignore_ascii_case(word) && *known != word) {
+        Some(meant) => Err(wrong_case(text, first, meant)),
+        None => Ok(()),
+    }
+}
+
+/// The marker of a statement word in any case, so that a wrong case is one error and not many.
 fn statement_marker(word: &str) -> Option<Token> {
-    let found = STATEMENTS.iter().find(|(known, _)| *known == word);
+    let found = STATEMENTS
+        .iter()
+        .find(|(known, _)| known.eq_ignore_ascii_case(word));
     found.map(|(_, marker)| *marker)
 }
 
 /// Whether the next token starts a statement, and is not a variable of the same name.
 pub fn at_statement(tokens: &Tokens<'_>) -> bool {
     let mut ahead = tokens.clone();
-    let is_word = |(_, span): (Token, Span)| statement_marker(span.of(tokens.text())).is_some();
+    let is_word =
+        |(_, span): (Token, Span)| statement_words().any(|word| word == span.of(tokens.text()));
     ahead.next().is_some_and(is_word) && !at_action(tokens)
 }
 
@@ -53,7 +67,7 @@ pub fn at_action(tokens: &Tokens<'_>) -> bool {
     match (first, ahead.next().map(|(token, _)| token)) {
         (Token::Skip | Token::If | Token::While | Token::Else | Token::End, _)
         | (_, Some(Token::Becomes | Token::Equal | Token::Dot)) => true,
-        (_, Some(Token::OpenParen)) => statement_marker(span.of(tokens.text())).is_none(),
+        (_, Some(Token::OpenParen)) => statement_words().all(|word| word != span.of(tokens.text())),
         _ => false,
     }
 }
@@ -127,29 +141,20 @@ impl<'text> SentenceTokens<'text> {
 
     /// Whether a judgement could end here, so that the next word is no name.
     fn after_judgement(&self) -> bool {
-        let after_operand = matches!(
-            self.previous,
-            Token::Name | Token::End | Token::CloseParen | Token::CloseBrace | Token::CloseAngle
-        );
-        let after_name = matches!(
-            self.previous,
-            Token::And | Token::By | Token::Do | Token::Else | Token::Invariant
-        ) || matches!(self.previous, Token::Skip | Token::Then | Token::With);
+        use Token::{CloseAngle, CloseBrace, CloseParen};
+        let after_operand = self.previous.can_be_name() && self.previous != Token::Preserves
+            || matches!(self.previous, CloseParen | CloseBrace | CloseAngle);
         self.marker == Token::StartTheorem
-            && (after_operand || after_name)
+            && after_operand
             && !(self.in_braces || self.in_program || self.after_by)
     }
 
     fn starts_formula(&self) -> bool {
-        self.tokens.peek().is_some_and(|(next, _)| {
-            use Token::*;
-            let joins = matches!(
-                next,
-                Entails | Star | Conjunction | Disjunction | Implies | Wand
-            );
-            !joins
-                && !matches!(next, Equal | Distinct | DeployedOn | PointsTo)
-                && !matches!(next, Every | Some | EveryMinimal | SomeMinimal)
+        let next = self.tokens.peek().map(|(next, _)| next);
+        next.is_some_and(|next| {
+            next.can_be_name()
+                || next.is_quantifier()
+                || matches!(next, Token::Not | Token::OpenParen | Token::OpenAngle)
         })
     }
 

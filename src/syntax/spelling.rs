@@ -82,6 +82,12 @@ pub fn describe_stray(text: &str, span: Span) -> Diagnostic {
     Diagnostic::new(span, message).or_help(help)
 }
 
+/// The error for the keyword `meant`, written in another case at `span`.
+pub fn wrong_case(text: &str, span: Span, meant: &str) -> Diagnostic {
+    Diagnostic::new(span, format!("`{}` is not a keyword", span.of(text)))
+        .with_help(format!("keywords are in lower case: write `{meant}`"))
+}
+
 /// The candidate that `name` is most likely a slip for, if any is near enough.
 pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_COMPARED: usize = 200;

@@ -354,6 +354,16 @@ impl Statement {
             Import(_) | Links(_) | Ports(_) | Define(_) | Rule(..) | Component(_) | System(_)
         )
     }
+
+    /// Whether it has no place inside a proof.
+    pub fn interrupts_proof(&self) -> bool {
+        self.is_declaration() || matches!(self, Statement::Theorem(..))
+    }
+
+    /// Whether it asks something and declares nothing, so that it may stand inside a proof.
+    pub fn is_question(&self) -> bool {
+        !self.interrupts_proof() && !matches!(self, Statement::Tactic(_) | Statement::Qed)
+    }
 }
 
 /// Whatever the parser was asked for.

@@ -2,6 +2,11 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod check;
 mod command_line;
+mod repl;
+mod shipped;
 mod smt;
 mod support;
+#[cfg(unix)]
+mod terminal;

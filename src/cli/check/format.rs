@@ -1,11 +1,13 @@
 //! The forms in which `silk check` prints its reports.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 
 use super::junit::Junit;
 use super::tally::Tally;
 use crate::engine::{Answer, Kind, Report, Status};
-use crate::render::report::{describe, details, title};
+use crate::render::report::{describe, details, own_procedures, title};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -81,6 +83,8 @@ struct Record<'a> {
     verdict: Option<&'static str>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     sizes: &'a [usize],
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    procedures: BTreeSet<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     message: Option<String>,
     #[serde(skip_serializing_if = "String::is_empty")]
@@ -100,6 +104,11 @@ impl Record<'_> {
             status: report.status.word(),
             verdict: report.answer.map(Answer::word),
             sizes: &report.sizes,
+            procedures: report
+                .theorem
+                .as_ref()
+                .map(own_procedures)
+                .unwrap_or_default(),
             message: report.problem.as_ref().map(ToString::to_string),
             details: details(report).trim_end().to_owned(),
             warnings: report.warnings.iter().map(ToString::to_string).collect(),

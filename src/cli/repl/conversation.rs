@@ -11,7 +11,6 @@ use crate::cli::loader::DiskLoader;
 use crate::cli::{Fatal, output};
 use crate::engine::{
     Evidence, Kind, Library, Limits, OpenProof, Report, Session, Snapshot, Status, Timeline,
-    interrupts_proof,
 };
 use crate::render::goal::{self, Extent};
 use crate::render::report::{describe, describe_after, warnings};
@@ -174,7 +173,7 @@ impl Repl {
         mut sentence: Sentence,
     ) -> Result<(), Fatal> {
         if let Ok(statement) = &sentence.statement {
-            if !self.is_interactive && interrupts_proof(statement) {
+            if !self.is_interactive && statement.interrupts_proof() {
                 self.abandon_proof()?;
             }
             if let Some(refusal) = guide
@@ -199,10 +198,8 @@ impl Repl {
     /// What goes before `sentence` in the script; nothing if it is a question, which is not kept.
     fn lead(&self, sentence: &Sentence) -> Option<String> {
         let (gap, margin) = match sentence.statement.as_ref().ok()? {
-            Statement::Decide(_)
-            | Statement::DecideSafety(_)
-            | Statement::WeakestPrecondition(..)
-            | Statement::StrongestPostcondition(..) => return None,
+            Statement::Expect(..) | Statement::ExpectSafety(_) => ("\n", ""),
+            statement if statement.is_question() => return None,
             Statement::Tactic(_) => ("\n", "  "),
             Statement::Theorem(..) | Statement::Define(_) | Statement::Component(_) => ("\n\n", ""),
             _ => ("\n", ""),
@@ -234,8 +231,9 @@ impl Repl {
             }
             self.evidence = report.evidence.clone().or(self.evidence.take());
         }
-        let is_accepted = reports.last().is_some_and(|own| !own.is_failure())
-            && !self.limits.interrupt.is_raised();
+        // An import that was interrupted lacks some of its theorems.
+        let is_partial = reports.len() > 1 && self.limits.interrupt.is_raised();
+        let is_accepted = !is_partial && reports.last().is_some_and(|own| !own.is_failure());
         if let (true, Some(lead), Ok(statement)) = (is_accepted, lead, &sentence.statement) {
             next.script.push_text(lead);
             next.script.push_statement(source, sentence.span, statement);
@@ -258,6 +256,16 @@ impl Repl {
                 text += &warnings(own);
                 text.extend(earlier.map(|earlier| goal::side_conditions(&proof.state, earlier)));
                 text += &goal::goals(&proof.state, earlier, Extent::Abridged);
+            }
+            // The notes of a failed step repeat the goal, which is on the screen.
+            (Kind::Step, ..) => {
+                text += &describe_after(
+                    "",
+                    &Report {
+                        notes: Vec::new(),
+                        ..own.clone()
+                    },
+                )
             }
             (Kind::Theorem, ..) => {
                 // The warnings of a theorem were shown when its proof began.

@@ -1,0 +1,337 @@
+//! Statements, proofs and imports, on files that exist only in memory.
+
+use std::sync::{Arc, Mutex};
+
+use pretty_assertions::assert_eq;
+
+use super::*;
+use crate::syntax::Source;
+
+struct Files<'a> {
+    texts: &'a [(&'a str, &'a str)],
+    reads: Mutex<Vec<String>>,
+}
+
+impl Loader for Files<'_> {
+    fn locate(&self, _importer: &str, path: &str) -> Result<String, String> {
+        Ok(path.to_owned())
+    }
+
+    fn read(&self, file: &str) -> Result<String, String> {
+        self.reads.lock().unwrap().push(file.to_owned());
+        let found = self.texts.iter().find(|(name, _)| *name == file);
+        found
+            .map(|(_, text)| (*text).to_owned())
+            .ok_or_else(|| format!("cannot read {file}"))
+    }
+}
+
+fn reports(script: &str, texts: &[(&str, &str)]) -> Vec<Report> {
+    let files = Files {
+        texts,
+        reads: Mutex::default(),
+    };
+    let library = Library::new(&files, Limits::default());
+    let source = Arc::new(Source::new("main", script));
+    let reports = Replay::new(&library, &source)
+        .filter(Report::is_listed)
+        .collect();
+    let reads = files.reads.lock().unwrap();
+    assert!(
+        reads
+            .iter()
+            .all(|file| reads.iter().filter(|other| *other == file).count() == 1)
+    );
+    reports
+}
+
+/// The name or kind, and the status, of each report.
+fn summary(script: &str, texts: &[(&str, &str)]) -> String {
+    let entry = |report: &Report| {
+        format!(
+            "{} {}",
+            report.name.as_deref().unwrap_or(report.kind.word()),
+            report.status.word()
+        )
+    };
+    reports(script, texts)
+        .iter()
+        .map(entry)
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+#[track_caller]
+fn assert_refused(script: &str, texts: &[(&str, &str)], words: &str) {
+    let reports = reports(script, texts);
+    let errors = reports
+        .iter()
+        .filter(|report| report.status == Status::Error);
+    let messages: Vec<String> = errors
+        .flat_map(|report| &report.problem)
+        .map(ToString::to_string)
+        .collect();
+    assert!(
+        messages.iter().any(|message| message.contains(words)),
+        "{script}: {messages:?}"
+    );
+}
+
+#[test]
+fn questions_get_their_verdicts() {
+    let script =
+        "decide a = b |= b = a; decide a |-> b |= emp; decide sat a |-> b; decide sat a != a;
+        expect invalid a = b |= b = a; expect sat a |-> b;";
+    let found: Vec<_> = reports(script, &[])
+        .iter()
+        .map(|report| {
+            (
+                report.answer.unwrap().word(),
+                report.status.word(),
+                report.evidence.is_some(),
+            )
+        })
+        .collect();
+    let expected = [
+        ("valid", "ok", false),
+        ("invalid", "ok", true),
+        ("sat", "ok", true),
+        ("unsat", "ok", false),
+        ("valid", "failed", false),
+        ("sat", "ok", true),
+    ];
+    assert_eq!(found, expected);
+    assert_refused("expect sat a = b |= true;", &[], "said of a formula");
+}
+
+#[test]
+fn transformers_print_a_formula() {
+    let found = reports(
+        "wp n.1 := m {n |-> m}; sp {n |-> _} n.1 := nil; m := n.1;",
+        &[],
+    );
+    assert_eq!(
+        found.iter().map(|report| report.kind).collect::<Vec<_>>(),
+        [Kind::Wp, Kind::Sp]
+    );
+    assert!(found.iter().all(|report| report.notes[0].contains("|->")));
+}
+
+#[test]
+fn a_failed_proof_is_reported_once_and_the_rest_goes_on() {
+    let good = "theorem good: a = b |= b = a by auto;";
+    for (script, expected) in [
+        (
+            "theorem t: a |-> b |= true proof step; auto; qed;",
+            "t failed",
+        ),
+        ("theorem t: a |-> b |= true proof qed;", "t failed"),
+        ("theorem t: a |-> b |= true proof auto;", "t failed"),
+        (
+            "theorem t: a |-> b |= true proof auto; auto; qed;",
+            "t failed",
+        ),
+        (
+            "theorem t: a |-> b |= true proof nope; auto; qed;",
+            "error error, t failed",
+        ),
+        ("theorem t: a |-> b |= P(a) proof auto; qed;", "t error"),
+        ("theorem t: a |-> |= true proof auto; qed;", "error error"),
+        (
+            "theorem t: a |-> b |= true proof decide sat true; auto; qed;",
+            "decide ok, t ok",
+        ),
+        ("auto; qed;", "error error"),
+        ("Links next; Ports p;", "error error, error error"),
+    ] {
+        assert_eq!(
+            summary(&format!("{script}\n{good}"), &[]),
+            format!("{expected}, good ok"),
+            "{script}"
+        );
+    }
+    assert_eq!(
+        summary("theorem t: true |= true proof auto;", &[]),
+        "t failed"
+    );
+    assert_eq!(
+        summary(&format!("{good} {good}"), &[]),
+        "good ok, good error"
+    );
+}
+
+#[test]
+fn a_theorem_is_invalid_only_if_its_own_statement_was_refuted() {
+    let answer = |proof: &str| reports(&format!("theorem t: {proof}"), &[])[0].answer;
+    assert_eq!(answer("a |-> b |= emp by auto;"), Some(Answer::Invalid));
+    assert_eq!(
+        answer("a |-> b |= true proof strengthen {emp}; auto; qed;"),
+        Some(Answer::Unknown)
+    );
+}
+
+#[test]
+fn an_admission_or_a_failure_reaches_through_imports() {
+    let files = [
+        (
+            "base",
+            "theorem hole: a |-> b |= false by admit; theorem wrong: true |= false by auto;",
+        ),
+        ("middle", "import \"base\";"),
+    ];
+    let script = "import \"middle\"; import \"base\";
+        theorem uses_hole: c |-> d |= false by apply hole;
+        theorem apart: a = b |= b = a by auto;
+        theorem uses_wrong: true |= false by apply wrong;";
+    assert_eq!(
+        summary(script, &files),
+        "hole admitted, wrong failed, uses_hole admitted, apart ok, uses_wrong error"
+    );
+}
+
+#[test]
+fn a_diamond_is_imported_once_and_a_clash_is_refused() {
+    let files = [
+        (
+            "base",
+            "links next; ports p; def P(n) <- n |-> nil; theorem t: P(n) |= P(n) by auto;",
+        ),
+        ("left", "import \"base\";"),
+        ("right", "import \"base\"; def Q(n) <- P(n);"),
+        ("other", "def P(n) <- n |-> n;"),
+        ("lemma", "theorem t: true |= true by auto;"),
+        ("function", "ports p(_);"),
+    ];
+    let diamond = "import \"left\"; import \"right\"; links next; ports p;";
+    assert_eq!(
+        summary(
+            &format!("{diamond} theorem u: P(a) |= P(a) by apply t;"),
+            &files
+        ),
+        "u ok"
+    );
+    for (last, words) in [
+        ("import \"other\";", "`P` already has another definition"),
+        ("import \"lemma\";", "already called `t`"),
+        (
+            "import \"function\";",
+            "both a port constant and a port function",
+        ),
+        ("def Q() <- true;", "already defined"),
+        ("theorem t: true |= true by auto;", "already a theorem"),
+        ("import \"missing\";", "cannot read missing"),
+        ("import nowhere;", "no theory `nowhere`"),
+    ] {
+        assert_refused(&format!("{diamond} {last}"), &files, words);
+    }
+}
+
+#[test]
+fn a_theory_is_checked_under_the_links_of_its_importer() {
+    let files = [
+        ("any", "ports p; theorem t: p -o p |= !emp by admit;"),
+        ("two", "links l, r;"),
+        ("one", "links next;"),
+    ];
+    let last = "theorem u: p -o p |= !emp by apply t;";
+    for start in [
+        "links l, r; import \"any\";",
+        "import \"two\"; import \"any\";",
+    ] {
+        assert_eq!(
+            summary(&format!("{start} {last}"), &files),
+            "t admitted, u admitted"
+        );
+    }
+    for start in [
+        "import \"any\"; links l, r;",
+        "import \"any\"; import \"two\";",
+    ] {
+        assert!(summary(&format!("{start} {last}"), &files).ends_with("u admitted"));
+    }
+    assert_refused("import \"one\"; import \"two\";", &files, "does not agree");
+    assert_refused(
+        "theorem t: true |= true by auto; import \"two\";",
+        &files,
+        "declare the links first",
+    );
+}
+
+#[test]
+fn an_import_renames_ports() {
+    let files = [
+        (
+            "base",
+            "ports in(_), out(_); def Stage(x) <- in(x) -o out(x);",
+        ),
+        (
+            "top",
+            "import \"base\"; def Two(x, y) <- Stage(x) * out(y) -o in(y);",
+        ),
+    ];
+    let cases = |script: &str| {
+        let library = Files {
+            texts: &files,
+            reads: Mutex::default(),
+        };
+        let (library, source) = (
+            Library::new(&library, Limits::default()),
+            Arc::new(Source::new("main", script)),
+        );
+        let mut replay = Replay::new(&library, &source);
+        assert!(replay.all(|report| report.status == Status::Ok));
+        let session = replay.into_session();
+        ["Stage", "Two"]
+            .map(|name| session.scope().predicate(name).cases()[0].to_string())
+            .join("; ")
+    };
+    assert_eq!(
+        cases("ports recv(_); import \"top\" with in = recv;"),
+        "recv(x) -o out(x); Stage(x) * out(y) -o recv(y)"
+    );
+    assert_eq!(
+        cases("import \"top\" with in = out, out = in;"),
+        "out(x) -o in(x); Stage(x) * in(y) -o out(y)"
+    );
+    assert_refused("import \"base\" with inn = recv;", &files, "no port `inn`");
+    assert_refused("import \"base\" with in = out;", &files, "already declared");
+    assert_refused(
+        "import \"base\" with in = a, out = a;",
+        &files,
+        "the same name",
+    );
+}
+
+#[test]
+fn cycles_and_very_long_chains_of_imports_are_refused() {
+    let files = [("a", "import \"b\";"), ("b", "import \"a\";")];
+    assert_refused("import \"a\";", &files, "cycle: a -> b -> a");
+    let chain: Vec<_> = (0..300)
+        .map(|number| (number.to_string(), format!("import \"{}\";", number + 1)))
+        .collect();
+    let chain: Vec<(&str, &str)> = chain
+        .iter()
+        .map(|(name, text)| (name.as_str(), text.as_str()))
+        .collect();
+    assert_refused("import \"0\";", &chain, "nested more than");
+}
+
+#[test]
+fn an_unsatisfiable_precondition_is_a_warning_unless_it_is_false() {
+    let warnings = |pre: &str| {
+        reports(
+            &format!("theorem t: {{{pre}}} free(n) {{emp}} by auto;"),
+            &[],
+        )[0]
+        .warnings
+        .len()
+    };
+    assert_eq!(
+        [
+            warnings("n |-> a * n |-> b"),
+            warnings("false"),
+            warnings("n |-> a")
+        ],
+        [1, 0, 0]
+    );
+}

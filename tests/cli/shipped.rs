@@ -1,0 +1,101 @@
+//! The scripts in the repository: conformance files, theories, proofs, and the examples in the docs.
+
+use std::path::{Path, PathBuf};
+
+use pretty_assertions::assert_eq;
+
+use crate::support::{Sandbox, repository};
+
+/// The files under `folder` that have one of these extensions.
+fn files(folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten();
+    let found =
+        entries
+            .map(|entry| entry.unwrap().path())
+            .flat_map(|path| match path.extension() {
+                _ if path.is_dir() => files(&path, extensions),
+                Some(extension) if extensions.iter().any(|wanted| extension == *wanted) => {
+                    vec![path]
+                }
+                _ => Vec::new(),
+            });
+    found.collect()
+}
+
+fn conforms(name: &str) {
+    let path = repository().join(format!("tests/conformance/{name}.proof"));
+    let claims = std::fs::read_to_string(&path)
+        .unwrap()
+        .matches("\nexpect ")
+        .count();
+    Sandbox::new()
+        .run(&["check", path.to_str().unwrap()])
+        .exits(0)
+        .says(&format!(": {claims} ok\n"));
+}
+
+macro_rules! conformance {
+    ($($test:ident)*) => {$(
+        #[test]
+        fn $test() {
+            super::conforms(&stringify!($test).replace('_', "-"));
+        }
+    )*};
+}
+
+mod conformance {
+    conformance!(triples_random);
+}
+
+#[test]
+fn shipped_scripts_hold_and_give_the_same_results_through_the_repl() {
+    let sandbox = Sandbox::new();
+    for folder in ["theories", "proofs"] {
+        for path in files(&repository().join(folder), &["proof", "theory"]) {
+            let checked = sandbox.run(&["check", "--verbose", path.to_str().unwrap()]);
+            let mut repl = sandbox.command(&[]);
+            repl.current_dir(path.parent().unwrap())
+                .stdin(std::fs::File::open(&path).unwrap());
+            let piped = repl.output().unwrap();
+            let piped_text = String::from_utf8(piped.stdout).unwrap();
+            assert_eq!(
+                piped.status.code(),
+                Some(checked.exits(0).status),
+                "{piped_text}"
+            );
+            let place = format!("{}:", path.display());
+            for line in checked
+                .stdout
+                .lines()
+                .filter_map(|line| line.strip_prefix(&place))
+            {
+                let (_, result) = line.split_once(": ").unwrap();
+                assert!(piped_text.contains(result), "{}: {result}", path.display());
+            }
+        }
+    }
+}
+
+#[test]
+fn examples_in_the_docs_hold() {
+    let (sandbox, mut count) = (Sandbox::new(), 0);
+    let readme = Some(repository().join("README.md")).filter(|path| path.exists());
+    for page in files(&repository().join("docs"), &["md"])
+        .into_iter()
+        .chain(readme)
+    {
+        let text = std::fs::read_to_string(&page).unwrap();
+        for block in text.split("```silk\n").skip(1) {
+            count += 1;
+            let name = format!(
+                "examples/{}-{count}.proof",
+                page.file_stem().unwrap().display()
+            );
+            sandbox.write(&name, block.split("```").next().unwrap());
+        }
+    }
+    sandbox
+        .run(&["check", "examples"])
+        .exits(0)
+        .says(&format!("{count} files"));
+}
