@@ -11,10 +11,13 @@ mod lists;
 mod padding;
 mod plan;
 mod prepare;
+mod qdimacs;
 mod summary;
 #[cfg(test)]
 mod tests;
 mod witnesses;
+
+pub use self::qdimacs::qdimacs;
 
 use self::ground::{Problem, Sil};
 use self::lists::List;
