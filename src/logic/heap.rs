@@ -143,6 +143,9 @@ impl SymbolicHeap {
 
     /// The equivalent heap with no `global`: those conjuncts move into the chunks that they describe.
     pub fn localized(mut self) -> SymbolicHeap {
+        if self.global.is_empty() {
+            return self;
+        }
         let global = std::mem::take(&mut self.global);
         let mixed = global
             .iter()
