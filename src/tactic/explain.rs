@@ -88,6 +88,16 @@ impl Step {
         found
     }
 
+    /// Whether the step ran a program by symbolic execution, and so shows no single axiom.
+    pub fn is_executed(&self) -> bool {
+        let mut found = false;
+        walk(&self.derivation, &mut |theorem| {
+            found |= matches!(theorem.rule(), Rule::Execute(..));
+            !found
+        });
+        found
+    }
+
     fn framing(&self, theorem: &Theorem) -> Option<Framing> {
         let (mut frames, mut conditions, mut small) = (Vec::new(), Vec::new(), theorem);
         while let (Rule::Frame(_) | Rule::Constancy(_), [inner, proofs @ ..]) =

@@ -123,6 +123,19 @@ impl From<Stop> for Failure {
     }
 }
 
+impl fmt::Display for Counterexample {
+    /// The run, or else the state, and then the notes.
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.run {
+            Some(run) => write!(out, "{run}")?,
+            None => write!(out, "{}", self.start)?,
+        }
+        self.notes
+            .iter()
+            .try_for_each(|note| write!(out, "\n{note}"))
+    }
+}
+
 impl fmt::Display for LoopStage {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(match self {

@@ -167,7 +167,9 @@ fn unaffected(
 fn around(context: Context<'_>, small: Theorem, mut frame: SymbolicHeap) -> Attempt {
     let outer: Vec<Formula> = frame
         .chunks
-        .extract_if(.., |chunk| !Watched::by(chunk).owned.is_empty())
+        .extract_if(.., |chunk| {
+            frame.global.is_empty() && !Watched::by(chunk).owned.is_empty()
+        })
         .collect();
     let inner = framed(context, small, &frame.body())?;
     if outer.is_empty() {

@@ -33,6 +33,11 @@ mod step;
 mod table;
 mod transformers;
 
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
+
 pub use auto::{auto, warnings};
 pub use context::{Context, Hypothesis, Lemmas};
 pub use entail::entail;

@@ -1,0 +1,78 @@
+//! A small workbench for tests of tactics.
+
+use super::{Attempt, Context, Lemmas, ProofState, auto};
+use crate::budget::Budget;
+use crate::kernel::Rule;
+use crate::logic::{Judgement, Predicate};
+use crate::syntax::{Scope, testing};
+
+/// Enough for every test, and few enough that a failing one ends soon.
+const STEPS: u64 = 5_000_000;
+
+/// Declarations and theorems.
+pub struct Bench {
+    /// The declarations.
+    pub scope: Scope,
+    lemmas: Lemmas,
+}
+
+impl Bench {
+    /// A bench with these declarations and no theorem.
+    pub fn new(declarations: &str) -> Bench {
+        Bench::of(testing::scope(declarations))
+    }
+
+    /// A bench with this scope and no theorem.
+    pub fn of(scope: Scope) -> Bench {
+        Bench {
+            scope,
+            lemmas: Lemmas::default(),
+        }
+    }
+
+    /// Runs `work` in the bench's context, with a new budget.
+    pub fn with<T>(&self, work: impl FnOnce(Context<'_>) -> T) -> T {
+        let rules: Vec<Predicate> = self.scope.rules().cloned().collect();
+        work(Context::new(
+            self.scope.links(),
+            &Budget::steps(STEPS),
+            &self.lemmas,
+            &rules,
+        ))
+    }
+
+    /// What `auto` makes of a judgement.
+    pub fn auto(&self, goal: &Judgement) -> Attempt {
+        self.with(|context| auto(context, goal))
+    }
+
+    /// The state after `tactics`, which are separated by `;`.
+    pub fn after(&self, goal: &str, tactics: &str) -> Attempt<ProofState> {
+        self.with(|context| {
+            let mut tactics = tactics
+                .split(';')
+                .filter(|tactic| !tactic.trim().is_empty());
+            tactics.try_fold(
+                ProofState::new(context, self.scope.judgement(goal))?,
+                |state, tactic| {
+                    state.apply(context, &self.scope, &self.scope.tactic(tactic.trim()))
+                },
+            )
+        })
+    }
+
+    /// The theorem that `tactics` prove.
+    pub fn proof(&self, goal: &str, tactics: &str) -> Attempt {
+        self.after(goal, tactics)
+            .and_then(|state| self.with(|context| state.finish(context)))
+    }
+
+    /// Adds the theorem that `tactics` prove.
+    pub fn lemma(&mut self, name: &str, goal: &str, tactics: &str) {
+        let proved = self.proof(goal, tactics).unwrap();
+        let named = self
+            .with(|context| context.infer(Rule::Name(name.into()), [proved]))
+            .unwrap();
+        self.lemmas.insert(name.into(), named);
+    }
+}

@@ -1,0 +1,20 @@
+//! Tests of the tactics.
+
+mod automatic;
+mod by_hand;
+mod teaching;
+mod transformers;
+
+use super::testing::Bench;
+
+fn bench() -> Bench {
+    Bench::new(
+        "links next; ports p, q, in(_), out(_);
+        def alist(n, m) <- emp * n = m <- exists u. n |-> u * n != m * alist(u, m);
+        def path(n, m) <- emp * n = m <- exists u. n |-> u * path(u, m);
+        def Stage(x) <- in(x) -o out(x) * out(x) -o in(x);
+        def hosted(n) <- n = nil <- exists m, x. n |-> m * Stage(x) * x ~> n * hosted(m);
+        rule deployed: forall_a x. exists_m n. x ~> n;
+        rule occupied: forall_m n. exists_a x. x ~> n;",
+    )
+}
