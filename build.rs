@@ -1,4 +1,4 @@
-//! Generates the parsers from `grammar/`, and the table of the theories in `theories/`.
+//! Generates the parsers from `grammar/`, and the tables of the built-in theories and levels.
 
 use std::error::Error;
 use std::fmt::Write;
@@ -8,7 +8,9 @@ use std::{env, fs};
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=grammar");
     println!("cargo::rerun-if-changed=theories");
+    println!("cargo::rerun-if-changed=course");
     embed("theories", "theory")?;
+    embed("course", "proof")?;
     lalrpop::Configuration::new()
         .set_in_dir("grammar")
         .process()

@@ -64,6 +64,11 @@ pub fn write(scripts: &[Proved]) -> Result<String, ron::Error> {
     Ok(ron::ser::to_string_pretty(&certificate, layout)? + "\n")
 }
 
+/// Whether `text` has the form of a certificate, true or not.
+pub fn is_certificate(text: &str) -> bool {
+    ron::from_str::<Certificate>(text).is_ok()
+}
+
 /// Replays a certificate. Each step gets a new budget from `budget`.
 pub fn recheck(text: &str, budget: &dyn Fn() -> Budget) -> Result<Vec<Rechecked>, Rejection> {
     let unreadable = |error: ron::error::SpannedError| {

@@ -7,9 +7,11 @@ mod exit;
 mod files;
 #[cfg(test)]
 mod fuzz;
+mod learn;
 mod limit_options;
 mod loader;
 mod output;
+mod recheck;
 mod repl;
 mod smt;
 
@@ -36,6 +38,10 @@ struct Arguments {
 enum Command {
     /// Replay scripts, and say what does not hold
     Check(check::Options),
+    /// Verify certificates with the kernel alone, and print what they prove
+    Recheck(recheck::Options),
+    /// Learn local reasoning, level by level; or grade answers
+    Learn(learn::Options),
     /// Answer an SMT-LIB problem of separation logic, as SL-COMP writes them
     Smt(smt::Options),
     /// Print a completion script for a shell
@@ -46,6 +52,8 @@ fn dispatch(arguments: Arguments) -> Result<Exit, Fatal> {
     match arguments.command {
         None => repl::run(&arguments.repl),
         Some(Command::Check(options)) => check::run(&options),
+        Some(Command::Recheck(options)) => recheck::run(&options),
+        Some(Command::Learn(options)) => learn::run(&options),
         Some(Command::Smt(options)) => smt::run(&options),
         Some(Command::Completions(options)) => completions::run(&options),
     }

@@ -5,6 +5,7 @@
 //! imported files come through a [`Loader`].
 
 mod behaviour;
+pub mod course;
 mod import;
 mod library;
 mod limits;

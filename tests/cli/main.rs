@@ -2,8 +2,10 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod certificates;
 mod check;
 mod command_line;
+mod course;
 mod repl;
 mod shipped;
 mod smt;

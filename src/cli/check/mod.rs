@@ -16,6 +16,7 @@ use super::counterexamples::save_in_folder;
 use super::files::read_source;
 use super::limit_options::LimitOptions;
 use super::loader::DiskLoader;
+use super::recheck::Collector;
 use super::{Exit, Fatal, output};
 use crate::engine::{Kind, Library, Loader, Replay, Report, Status};
 use crate::syntax::{Diagnostic, Source, Span};
@@ -43,6 +44,9 @@ pub struct Options {
     /// Save each model and counterexample in this folder, as a RON configuration
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     save_counterexamples: Option<PathBuf>,
+    /// Write the derivations of all that is proved to this file, for `silk recheck`
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    certificate: Option<PathBuf>,
     #[command(flatten)]
     limits: LimitOptions,
 }
@@ -58,12 +62,16 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     let mut printer = Printer::new(options.format, options.verbose);
     let mut tally = Tally::new(scripts.len(), options.slowest);
     let mut saved = BTreeSet::new();
+    let mut certified = Collector::default();
     let outcome = parallel::in_order(
         &scripts,
         jobs.map_or(1, NonZeroUsize::get),
         |script, emit| replay(script, &library, &progress, emit),
         |report| {
             tally.count(&report);
+            if options.certificate.is_some() {
+                certified.add(&report);
+            }
             if let Some(folder) = &options.save_counterexamples {
                 save_in_folder(folder, &report, &mut saved)?;
             }
@@ -76,6 +84,9 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     progress.finish();
     outcome?;
     output::print(printer.ending(&tally))?;
+    if let Some(path) = &options.certificate {
+        certified.write(path)?;
+    }
     if options.slowest > 0 {
         output::complain(tally.slowest());
     }

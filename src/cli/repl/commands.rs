@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Guide, Repl, help, listing, recovery, simulation, storage};
+use super::{Guide, Repl, help, listing, recovery, simulation, storage, teaching};
 use crate::engine::{Snapshot, Timeline};
 use crate::render::goal::Extent;
 use crate::syntax::lexer::{Token, Tokens};
@@ -53,6 +53,33 @@ static COMMANDS: &[Command] = &[
             Some(_) => Ok(repl.goals(Extent::Full)),
             None => Ok("no proof is open\n".to_owned()),
         },
+    },
+    Command {
+        topic: Topic {
+            name: "hint",
+            usage: "hint",
+            summary: "List the tactics that apply to the goal, best first",
+            details: "Each was tried, and leads to no goal that is seen to be false.",
+        },
+        run: |repl, guide, _| teaching::hint(repl, guide),
+    },
+    Command {
+        topic: Topic {
+            name: "explain",
+            usage: "explain",
+            summary: "Show the last step as an inference",
+            details: "It gives the axiom's instance, the footprint, the frame, and what closed each side condition.",
+        },
+        run: |repl, _, _| teaching::explain(repl),
+    },
+    Command {
+        topic: Topic {
+            name: "expand",
+            usage: "expand [THEOREM]",
+            summary: "Print what `auto` proves as a script of hand-level tactics",
+            details: "With no name, it takes the first goal, or else the last theorem. The script replays. It keeps\n`auto` only for a goal that needs a lemma which `auto` invented, or a long search.",
+        },
+        run: |repl, guide, name| teaching::expand(repl, guide, name),
     },
     Command {
         topic: Topic {

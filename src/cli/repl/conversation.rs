@@ -16,7 +16,7 @@ use crate::render::goal::{self, Extent};
 use crate::render::report::{describe, describe_after, warnings};
 use crate::syntax::lexer::{Token, Tokens};
 use crate::syntax::tree::Statement;
-use crate::syntax::{Reader, Sentence, Source};
+use crate::syntax::{Diagnostic, Reader, Sentence, Source};
 use crate::wording::abridged;
 
 /// How much of a sentence `undo` and `redo` quote.
@@ -78,6 +78,13 @@ impl Repl {
             worst: Status::Ok,
             comments: Vec::new(),
         }
+    }
+
+    /// Forgets all that has happened, and goes on from the end of `source`, where undo stops.
+    pub fn start_over(&mut self, source: &Arc<Source>) -> Result<(), String> {
+        let (complaints, is_whole) = super::storage::resume(self, source);
+        self.timeline = Timeline::starting_at(Snapshot::clone(self.timeline.present()));
+        if is_whole { Ok(()) } else { Err(complaints) }
     }
 
     /// The current state.
@@ -179,6 +186,7 @@ impl Repl {
             if let Some(refusal) = guide
                 .permit(statement)
                 .err()
+                .map(|refusal| Diagnostic::new(sentence.span, refusal))
                 .or_else(|| commands::misspelt(statement, guide))
             {
                 sentence.statement = Err(refusal);

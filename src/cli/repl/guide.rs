@@ -2,7 +2,6 @@
 
 use super::Repl;
 use super::commands::{Outcome, Topic};
-use crate::syntax::Diagnostic;
 use crate::syntax::tree::Statement;
 
 /// Additions to the REPL and limits on it. By default there are none.
@@ -18,7 +17,7 @@ pub trait Guide {
     }
 
     /// Refuses a statement or tactic that may not be used here.
-    fn permit(&self, _statement: &Statement) -> Result<(), Diagnostic> {
+    fn permit(&self, _statement: &Statement) -> Result<(), String> {
         Ok(())
     }
 

@@ -4,6 +4,7 @@ use super::Repl;
 use super::commands::Outcome;
 use crate::engine::{BUILT_IN_THEORIES, Session};
 use crate::logic::{Name, Predicate, Role, joined};
+use crate::render::definition::declaration;
 use crate::render::goal::Extent;
 use crate::syntax::{PortKind, did_you_mean};
 
@@ -110,23 +111,6 @@ pub fn show(repl: &Repl, name: &str) -> Outcome {
         ));
     }
     Ok(text)
-}
-
-fn declaration(predicate: &Predicate) -> String {
-    if predicate.role() == Role::Rule {
-        return format!("rule {predicate}: {};\n", joined(predicate.cases(), " || "));
-    }
-    let member = |member: &Predicate| {
-        format!(
-            "{}\n  <- {}",
-            member.formal_call(),
-            joined(member.cases(), "\n  <- ")
-        )
-    };
-    format!(
-        "def {};\n",
-        joined(predicate.group().iter().map(member), "\nand ")
-    )
 }
 
 /// What a theorem rests on.

@@ -10,6 +10,7 @@ mod pipe;
 mod recovery;
 mod simulation;
 mod storage;
+pub mod teaching;
 mod terminal;
 
 use std::io::IsTerminal;
@@ -18,6 +19,7 @@ use std::path::PathBuf;
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal};
 use crate::engine::Snapshot;
+pub use commands::{Outcome, Topic};
 pub use conversation::Repl;
 pub use guide::Guide;
 use recovery::Journal;

@@ -1,0 +1,248 @@
+//! Leads the REPL through the levels of a course.
+
+use std::sync::Arc;
+
+use colored::Colorize;
+
+use super::progress::Progress;
+use crate::cli::loader::DiskLoader;
+use crate::cli::repl::{Guide, Outcome, Repl, Topic, teaching};
+use crate::engine::Library;
+use crate::engine::course::{Level, Task};
+use crate::logic::joined;
+use crate::render::goal::Extent;
+use crate::render::report::indented;
+use crate::syntax::Source;
+use crate::syntax::tree::Statement;
+use crate::wording::wrapped;
+
+static COMMANDS: &[Topic] = &[
+    Topic {
+        name: "lesson",
+        usage: "lesson",
+        summary: "Show this level's lesson again",
+        details: "It also lists the tactics that the level allows.",
+    },
+    Topic {
+        name: "hint",
+        usage: "hint",
+        summary: "Show the next hint",
+        details: "After the level's own hints come the allowed tactics that apply to the goal.",
+    },
+    Topic {
+        name: "because",
+        usage: "because {CONDITION}",
+        summary: "Say when a false claim fails",
+        details: "The claim has to hold wherever the condition does not. `counterexample` shows one failure.",
+    },
+    Topic {
+        name: "next",
+        usage: "next",
+        summary: "Go to the next level",
+        details: "You may leave a level unsolved, and come back with `level`.",
+    },
+    Topic {
+        name: "level",
+        usage: "level [N]",
+        summary: "List the levels, or start level N afresh",
+        details: "Solved levels are saved as you go.",
+    },
+];
+
+/// A course, and where the student is in it.
+pub struct Tutor {
+    levels: Vec<Level>,
+    progress: Progress,
+    /// The place of the present level in `levels`.
+    current: usize,
+    hints_shown: usize,
+}
+
+impl Tutor {
+    /// A tutor for `levels`, of which there is at least one.
+    pub fn new(levels: Vec<Level>, progress: Progress) -> Tutor {
+        Tutor {
+            levels,
+            progress,
+            current: 0,
+            hints_shown: 0,
+        }
+    }
+
+    fn level(&self) -> &Level {
+        &self.levels[self.current]
+    }
+
+    /// A line for each level.
+    pub fn overview(&self) -> String {
+        let line = |(number, level): (usize, &Level)| {
+            format!(
+                "{number:>3}  {:6}  {}\n",
+                if self.progress.answer(level).is_some() {
+                    "solved"
+                } else {
+                    ""
+                },
+                level.title
+            )
+        };
+        (1..).zip(&self.levels).map(line).collect()
+    }
+
+    /// Starts the level of this number or name, or the first that is not solved.
+    pub fn begin(&mut self, repl: &mut Repl, wanted: Option<&str>) -> Outcome {
+        let place = match wanted {
+            None => self
+                .levels
+                .iter()
+                .position(|level| self.progress.answer(level).is_none())
+                .unwrap_or(0),
+            Some(wanted) => (1..)
+                .zip(&self.levels)
+                .position(|(number, level)| wanted.parse() == Ok(number) || level.name == wanted)
+                .ok_or(format!("the levels are 1 to {}", self.levels.len()))?,
+        };
+        self.enter(repl, place)
+    }
+
+    fn enter(&mut self, repl: &mut Repl, place: usize) -> Outcome {
+        repl.start_over(&Arc::new(self.levels[place].opening(true)))?;
+        (self.current, self.hints_shown) = (place, 0);
+        Ok(self.lesson(repl))
+    }
+
+    fn lesson(&self, repl: &Repl) -> String {
+        let level = self.level();
+        let heading = format!(
+            "Level {} of {}: {}",
+            self.current + 1,
+            self.levels.len(),
+            level.title
+        );
+        let task = match &level.task {
+            Task::Prove(_) => format!(
+                "Tactics: {}\n\n{}",
+                joined(&level.tactics, ", "),
+                repl.goals(Extent::Abridged)
+            ),
+            Task::Explain(..) => {
+                format!("{}\n{}", "The false claim".bold(), indented(level.claim()))
+            }
+        };
+        format!(
+            "\n{}\n\n{}\n\nCommands: hint, lesson, next, level, help, quit\n{task}",
+            heading.bold(),
+            level.lesson
+        )
+    }
+
+    fn hint(&mut self, repl: &mut Repl) -> Outcome {
+        let level = &self.levels[self.current];
+        match level.hints.get(self.hints_shown) {
+            Some(hint) => {
+                self.hints_shown += 1;
+                Ok(wrapped(&format!(
+                    "Hint {} of {}: {hint}",
+                    self.hints_shown,
+                    level.hints.len()
+                )))
+            }
+            None if repl.session().proof().is_some() => teaching::hint(repl, self),
+            None => Ok(level
+                .hints
+                .last()
+                .map_or("this level has no hint\n".into(), |hint| wrapped(hint))),
+        }
+    }
+
+    /// Grades `answer`, and saves it if it solves the level.
+    fn hand_in(&mut self, repl: &Repl, answer: String) -> Outcome {
+        let level = &self.levels[self.current];
+        level.grade(
+            &Library::new(&DiskLoader, repl.limits.clone()),
+            &Source::new("answer", answer.as_str()),
+        )?;
+        let unsaved = self
+            .progress
+            .record(level, answer)
+            .err()
+            .map(|reason| format!("Your progress is not saved: {reason}\n"));
+        let onward = match self
+            .levels
+            .iter()
+            .filter(|level| self.progress.answer(level).is_none())
+            .count()
+        {
+            0 => {
+                "You have solved the whole course. `quit` leaves, and `silk` starts the REPL with every tactic."
+            }
+            _ if self.current + 1 == self.levels.len() => {
+                "That was the last level. `level` lists those that are left."
+            }
+            _ => "Type `next` to go on.",
+        };
+        Ok(format!(
+            "{}\n{}{}{onward}\n",
+            "Solved.".green().bold(),
+            wrapped(&level.afterword),
+            unsaved.unwrap_or_default()
+        ))
+    }
+
+    fn because(&mut self, repl: &Repl, argument: &str) -> Outcome {
+        if let Task::Prove(_) = self.level().task {
+            return Err("this level asks for a proof".into());
+        }
+        let condition = argument
+            .strip_prefix('{')
+            .and_then(|rest| rest.strip_suffix('}'))
+            .unwrap_or(argument);
+        let answer = self.level().answer_because(condition);
+        Ok(self
+            .hand_in(repl, answer)
+            .unwrap_or_else(|reason| format!("Not yet: {reason}\n")))
+    }
+}
+
+impl Guide for Tutor {
+    fn commands(&self) -> &'static [Topic] {
+        COMMANDS
+    }
+
+    fn run_command(&mut self, repl: &mut Repl, name: &str, argument: &str) -> Outcome {
+        match (name, argument) {
+            ("hint", _) => self.hint(repl),
+            ("because", _) => self.because(repl, argument),
+            ("next", _) if self.current + 1 < self.levels.len() => {
+                self.enter(repl, self.current + 1)
+            }
+            ("next", _) | ("level", "") => Ok(self.overview()),
+            ("level", _) => self.begin(repl, Some(argument)),
+            _ => Ok(self.lesson(repl)),
+        }
+    }
+
+    fn permit(&self, statement: &Statement) -> Result<(), String> {
+        self.level().permit(statement)
+    }
+
+    fn after_sentence(&mut self, repl: &mut Repl) -> String {
+        let last_theorem = repl
+            .session()
+            .theorems()
+            .next_back()
+            .map(|named| named.name.as_str());
+        match &self.level().task {
+            Task::Prove(name) if repl.session().proof().is_none() && last_theorem == Some(name) => {
+                let answer = repl
+                    .timeline
+                    .present()
+                    .script
+                    .text(|_, path| path.to_owned());
+                self.hand_in(repl, answer)
+                    .unwrap_or_else(|reason| format!("That does not solve the level: {reason}\n"))
+            }
+            _ => String::new(),
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! `silk recheck`, and the certificates that `silk check` writes for it.
+
+use std::path::{Path, PathBuf};
+
+use super::files::{read_source, write_atomically};
+use super::limit_options::LimitOptions;
+use super::{Exit, Fatal, output};
+use crate::certificate::{self, Proved, Rejection};
+use crate::engine::Report;
+use crate::render;
+use crate::wording::counted;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Certificates, as `silk check --certificate` writes them
+    #[arg(required = true, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+/// Replays the certificates in the kernel, and prints what they prove.
+pub fn run(options: &Options) -> Result<Exit, Fatal> {
+    let limits = options.limits.limits();
+    let (mut proved, mut admitted) = (0, 0);
+    for file in &options.files {
+        let scripts = match certificate::recheck(read_source(file)?.text(), &|| limits.budget()) {
+            Ok(scripts)
+                if scripts
+                    .iter()
+                    .all(|script| script.proved.theorems.is_empty()) =>
+            {
+                return refuse(file, "it has no theorem");
+            }
+            Ok(scripts) => scripts,
+            Err(Rejection::Refused(reason)) => return refuse(file, &reason),
+            Err(Rejection::Unreadable(reason)) => {
+                return Err(Fatal::new(format!("{}: {reason}", file.display())));
+            }
+        };
+        for script in &scripts {
+            output::print_line(render::certificate::rechecked(script))?;
+            let theorems = &script.proved.theorems;
+            let resting = theorems
+                .iter()
+                .filter(|(_, theorem)| theorem.is_admitted())
+                .count();
+            (proved, admitted) = (proved + theorems.len() - resting, admitted + resting);
+        }
+    }
+    let rest = if admitted == 0 {
+        String::new()
+    } else {
+        format!(", and {admitted} only admitted")
+    };
+    output::print_line(format_args!("{} proved{rest}", counted(proved, "theorem")))?;
+    Ok(if admitted == 0 {
+        Exit::Holds
+    } else {
+        Exit::Fails
+    })
+}
+
+fn refuse(file: &Path, reason: &str) -> Result<Exit, Fatal> {
+    output::complain(Fatal::new(format!(
+        "{} is refused: {reason}",
+        file.display()
+    )));
+    Ok(Exit::Fails)
+}
+
+/// The theorems of the scripts that `silk check` replays.
+#[derive(Default)]
+pub struct Collector(Vec<Proved>);
+
+impl Collector {
+    /// Takes the theorem of `report`, if it has one.
+    pub fn add(&mut self, report: &Report) {
+        let Some(theorem) = &report.theorem else {
+            return;
+        };
+        let (source, links) = (report.source.name(), theorem.links());
+        let name = report
+            .name
+            .as_ref()
+            .map_or_else(|| format!("line {}", report.line()), ToString::to_string);
+        match self
+            .0
+            .last_mut()
+            .filter(|last| last.source == source && last.links == links)
+        {
+            Some(script) => script.theorems.push((name, theorem.clone())),
+            None => self.0.push(Proved {
+                source: source.into(),
+                links,
+                theorems: vec![(name, theorem.clone())],
+            }),
+        }
+    }
+
+    /// Writes their certificate to `path`, unless that holds something else.
+    pub fn write(&self, path: &Path) -> Result<(), String> {
+        let is_other = |old: &str| !old.trim().is_empty() && !certificate::is_certificate(old);
+        if path.is_file() && read_source(path).is_ok_and(|old| is_other(old.text())) {
+            return Err(format!(
+                "{} is no certificate, so it is not overwritten",
+                path.display()
+            ));
+        }
+        write_atomically(
+            path,
+            &certificate::write(&self.0).map_err(|error| error.to_string())?,
+        )
+    }
+}

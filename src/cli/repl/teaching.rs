@@ -1,0 +1,91 @@
+//! `hint`, `explain` and `expand`.
+
+use super::commands::Outcome;
+use super::{Guide, Repl};
+use crate::engine::OpenProof;
+use crate::render::teaching;
+use crate::syntax::parse_tactic;
+use crate::syntax::tree::Statement;
+use crate::tactic::ProofState;
+
+fn open_proof(repl: &Repl) -> Result<&OpenProof, &'static str> {
+    repl.session().proof().ok_or("no proof is open")
+}
+
+fn allows(guide: &dyn Guide, tactic: &str) -> bool {
+    parse_tactic(tactic).is_ok_and(|call| guide.permit(&Statement::Tactic(call)).is_ok())
+}
+
+/// The tactics that apply to the first goal.
+pub fn hint(repl: &Repl, guide: &dyn Guide) -> Outcome {
+    let (session, state) = (repl.session(), &open_proof(repl)?.state);
+    if state.goals().is_empty() {
+        return Ok("no goal is left: `qed;`\n".into());
+    }
+    Ok(teaching::advice(&state.advice(
+        session.context(&repl.limits.budget()),
+        session.scope(),
+        &|tactic| allows(guide, tactic),
+    )))
+}
+
+/// The last step as an inference.
+pub fn explain(repl: &Repl) -> Outcome {
+    Ok(teaching::inference(
+        open_proof(repl)?
+            .state
+            .last_step()
+            .ok_or("no tactic has been used yet")?,
+    ))
+}
+
+/// The hand-level script of the theorem `name`; with no name, of the first goal or the last theorem.
+pub fn expand(repl: &Repl, guide: &dyn Guide, name: &str) -> Outcome {
+    if !allows(guide, "auto") {
+        return Err("`expand` needs `auto`, which is not allowed here".into());
+    }
+    let (session, budget) = (repl.session(), repl.limits.budget());
+    let script = |state: &ProofState, context| {
+        let expanded = state
+            .expanded(context, session.scope())
+            .map_err(|failure| format!("`auto` does not prove this: {failure}"))?;
+        Ok::<String, String>(
+            expanded
+                .steps()
+                .skip(state.steps().count())
+                .map(|step| format!("  {};\n", step.tactic))
+                .collect(),
+        )
+    };
+    if let (Some(proof), "") = (session.proof(), name) {
+        return script(&proof.state, session.context(&budget));
+    }
+    let named = session
+        .theorems()
+        .rfind(|named| name.is_empty() || named.name == name);
+    let named = named.ok_or_else(|| {
+        if name.is_empty() {
+            "there is no theorem yet".into()
+        } else {
+            format!("there is no theorem `{name}`")
+        }
+    })?;
+    // The script has to replay where the theorem stands, so it may use only what came before.
+    let mut earlier = crate::tactic::Lemmas::default();
+    session
+        .theorems()
+        .take_while(|other| other.name != named.name)
+        .for_each(|other| earlier.insert(other.name.clone(), other.theorem.clone()));
+    let context = crate::tactic::Context {
+        lemmas: &earlier,
+        ..session.context(&budget)
+    };
+    let start = ProofState::new(context, named.theorem.judgement().clone())
+        .map_err(|failure| failure.to_string())?;
+    Ok(format!(
+        "theorem {}: {}\nproof\n{}qed;\n",
+        named.name,
+        named.theorem.judgement(),
+        script(&start, context)?
+    ))
+}

@@ -1,0 +1,176 @@
+//! One level: a script whose `//!` lines are the lesson, and whose last claim is the task.
+
+use std::sync::Arc;
+
+use crate::logic::joined;
+use crate::syntax::tree::{Question, Statement};
+use crate::syntax::{Diagnostic, Reader, Source, Span, TacticCall, did_you_mean};
+use crate::tactic::TACTICS;
+
+/// What a level asks for.
+#[derive(Clone, Debug)]
+pub enum Task {
+    /// A proof of the theorem of this name.
+    Prove(String),
+    /// A condition under which this claim fails, no wider than the given one.
+    Explain(Question, String),
+}
+
+/// A lesson with one exercise.
+#[derive(Clone, Debug)]
+pub struct Level {
+    /// The stem of its file, which an answer's file has too.
+    pub name: String,
+    /// Its heading.
+    pub title: String,
+    /// What to read first.
+    pub lesson: String,
+    /// Hints, to show one at a time.
+    pub hints: Vec<String>,
+    /// What to say once it is solved.
+    pub afterword: String,
+    /// The tactics that an answer may use.
+    pub tactics: Vec<&'static str>,
+    /// What it asks for.
+    pub task: Task,
+    pub(super) source: Arc<Source>,
+    /// The task's sentence. All before it is given, and all after it is the model answer.
+    pub(super) head: Span,
+}
+
+/// The `//!` lines of a text, without the mark, each with its place.
+pub(super) fn marked_lines(text: &str) -> impl Iterator<Item = (Span, &str)> {
+    let mut end = 0;
+    text.split_inclusive('\n').filter_map(move |line| {
+        let start = end;
+        end += line.len();
+        let marked = line.trim().strip_prefix("//!")?;
+        Some((
+            Span::new(start, start + line.trim_end().len()),
+            marked.strip_prefix(' ').unwrap_or(marked),
+        ))
+    })
+}
+
+impl Level {
+    pub(super) fn read(
+        name: String,
+        source: &Arc<Source>,
+        mut tactics: Vec<&'static str>,
+    ) -> Result<Level, Diagnostic> {
+        let (mut title, mut because) = (name.clone(), None);
+        let (mut lesson, mut hints, mut afterword) = (Vec::new(), Vec::new(), Vec::new());
+        for (span, line) in marked_lines(source.text()) {
+            match line.split_once(':').map(|(key, value)| (key, value.trim())) {
+                Some(("title", value)) => title = value.to_owned(),
+                Some(("hint", value)) => hints.push(value.to_owned()),
+                Some(("after", value)) => afterword.push(value),
+                Some(("because", value)) => because = Some(value.to_owned()),
+                Some(("tactics", value)) => {
+                    for word in value.split([',', ' ']).filter(|word| !word.is_empty()) {
+                        let names = TACTICS.iter().map(|tactic| tactic.name);
+                        let unknown = || {
+                            Diagnostic::new(span, format!("there is no tactic `{word}`"))
+                                .or_help(did_you_mean(word, names.clone()))
+                        };
+                        tactics.push(
+                            names
+                                .clone()
+                                .find(|name| *name == word)
+                                .ok_or_else(unknown)?,
+                        );
+                    }
+                }
+                _ => lesson.push(line),
+            }
+        }
+        let (head, task) = last_task(source.text(), because)?;
+        let lesson = lesson.join("\n").trim_matches('\n').to_owned();
+        Ok(Level {
+            name,
+            title,
+            lesson,
+            hints,
+            afterword: afterword.join(" "),
+            tactics,
+            task,
+            source: source.clone(),
+            head,
+        })
+    }
+
+    /// The level's file up to the task, or with the task's own sentence.
+    pub fn opening(&self, with_task: bool) -> Source {
+        let text = &self.source.text()[..if with_task {
+            self.head.end
+        } else {
+            self.head.start
+        }];
+        // Blank lines in place of the lesson keep the line numbers, and keep the hints out of an answer.
+        let lines = text.split('\n').map(|line| {
+            if line.trim().starts_with("//!") {
+                ""
+            } else {
+                line
+            }
+        });
+        Source::new(self.source.name(), joined(lines, "\n"))
+    }
+
+    /// The task's sentence as it is written.
+    pub fn claim(&self) -> &str {
+        self.head.of(self.source.text())
+    }
+
+    /// Refuses what an answer may not contain: a declaration, or a tactic that is not yet taught.
+    pub fn permit(&self, statement: &Statement) -> Result<(), String> {
+        match statement {
+            Statement::Tactic(call) | Statement::Theorem(_, _, Some(call)) => {
+                self.permit_tactic(call)
+            }
+            Statement::Import(_)
+            | Statement::Links(_)
+            | Statement::Ports(_)
+            | Statement::Define(_)
+            | Statement::Rule(..) => {
+                Err("an answer may not change or add to the level's declarations".into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn permit_tactic(&self, call: &TacticCall) -> Result<(), String> {
+        // A word that is no tactic at all gets a better message from the engine.
+        let is_tactic = TACTICS.iter().any(|tactic| tactic.name == call.name);
+        if !is_tactic || call.name == "goal" || self.tactics.contains(&call.name.as_str()) {
+            return Ok(());
+        }
+        Err(format!(
+            "`{}` is not allowed in this level, which has {}",
+            call.name,
+            if self.tactics.is_empty() {
+                "no tactic".into()
+            } else {
+                joined(&self.tactics, ", ")
+            }
+        ))
+    }
+}
+
+fn last_task(text: &str, because: Option<String>) -> Result<(Span, Task), Diagnostic> {
+    let mut task = None;
+    for sentence in Reader::new(text) {
+        match (sentence.statement?, &because) {
+            (Statement::Theorem(name, _, None), None) => {
+                task = Some((sentence.span, Task::Prove(name.name.into())))
+            }
+            (Statement::Theorem(..), None) => task = None,
+            (Statement::Expect(verdict, claim), Some(because)) if verdict.name == "invalid" => {
+                task = Some((sentence.span, Task::Explain(claim, because.clone())))
+            }
+            _ => {}
+        }
+    }
+    let end = Span::new(text.trim_end().len(), text.trim_end().len());
+    task.ok_or_else(|| Diagnostic::new(end, "a level ends in a theorem with `proof`, or has `//! because:` and ends in `expect invalid`"))
+}

@@ -1,0 +1,166 @@
+//! Hints, and steps shown as inferences.
+
+use colored::Colorize;
+use unicode_width::UnicodeWidthStr;
+
+use super::report::indented;
+use crate::logic::{Formula, Judgement, Layer, Layers, SymbolicHeap, joined};
+use crate::tactic::{Advice, Closed, Framing, Source, Step};
+use crate::wording::{abridged, counted};
+
+/// The most hints, framings or conditions that are listed.
+const MOST_LISTED: usize = 8;
+/// The most characters of a formula that are shown.
+const LONGEST: usize = 400;
+/// The longest line of an inference.
+const WIDTH: usize = 88;
+
+/// The tactics to try, or why none can help.
+pub fn advice(advice: &Advice) -> String {
+    match advice {
+        Advice::GiveUp(failure) => {
+            let shown = failure
+                .counterexample()
+                .map(|found| indented(&found.to_string()));
+            format!(
+                "this goal is false, so no tactic can prove it: `undo` goes back\n{}",
+                shown.unwrap_or_default()
+            )
+        }
+        Advice::Try(hints) if hints.is_empty() => "no tactic was found that applies\n".into(),
+        Advice::Try(hints) => {
+            let effect = |subgoals| {
+                if subgoals == 0 {
+                    "closes the goal".into()
+                } else {
+                    format!("leaves {}", counted(subgoals, "goal"))
+                }
+            };
+            hints
+                .iter()
+                .take(MOST_LISTED)
+                .map(|hint| {
+                    format!(
+                        "  {};  {}\n",
+                        hint.tactic.bold(),
+                        format!("// {}", effect(hint.subgoals)).dimmed()
+                    )
+                })
+                .collect()
+        }
+    }
+}
+
+/// A step as its subgoals over its goal, then each axiom or lemma with its footprint, frame and side conditions.
+pub fn inference(step: &Step) -> String {
+    let premises: Vec<String> = step
+        .subgoals
+        .iter()
+        .map(|goal| short(goal.judgement()))
+        .collect();
+    let conclusion = short(step.goal.judgement());
+    let width = premises
+        .iter()
+        .chain([&conclusion])
+        .map(|line| line.width())
+        .max()
+        .unwrap_or(0)
+        .min(WIDTH);
+    let mut text = indented(&joined(
+        premises.into_iter().chain([
+            format!("{} {}", "-".repeat(width), step.tactic.bold()),
+            conclusion,
+        ]),
+        "\n",
+    ));
+    let framings = step.framings();
+    text.extend(framings.iter().take(MOST_LISTED).map(framing));
+    let is_listed = |closed: &Closed| {
+        framings
+            .iter()
+            .flat_map(|framing| &framing.conditions)
+            .any(|listed| listed.condition == closed.condition)
+    };
+    let others: Vec<Closed> = step
+        .closed_by()
+        .into_iter()
+        .filter(|closed| !is_listed(closed))
+        .collect();
+    if !others.is_empty() {
+        text.push('\n');
+    }
+    text.extend(others.iter().take(MOST_LISTED).map(|closed| {
+        row(
+            "condition",
+            format_args!(
+                "{}, closed by {}",
+                short(&closed.condition),
+                joined(&closed.by, ", ")
+            ),
+        )
+    }));
+    if step.is_executed() {
+        text += "\nThe program was run symbolically, in one step. After `undo`, `expand` gives a step for each action.\n";
+    }
+    text
+}
+
+fn framing(framing: &Framing) -> String {
+    let label = match &framing.source {
+        Source::Axiom(_) => "axiom".into(),
+        Source::Lemma(name) => name.to_string(),
+        Source::Hypothesis => "hypothesis".into(),
+        Source::Subgoal => "premise".into(),
+    };
+    let small = framing.small.between(
+        owned(framing.small.hypothesis(), &framing.small),
+        owned(framing.small.conclusion(), &framing.small),
+    );
+    let mut text = format!(
+        "\n{}{}{}",
+        row(&label, short(&small)),
+        row("footprint", short(small.hypothesis())),
+        row("frame", short(&framing.frame))
+    );
+    let modified = small
+        .program()
+        .map(|program| program.modified())
+        .unwrap_or_default();
+    if !modified.is_empty() {
+        text += &row(
+            "condition",
+            format_args!(
+                "the frame does not mention {}, which is assigned; checked by the kernel",
+                joined(&modified, ", ")
+            ),
+        );
+    }
+    for closed in &framing.conditions {
+        text += &row(
+            "condition",
+            format_args!(
+                "{}, as the frame reads the deployment; closed by {}",
+                short(&closed.condition.right),
+                joined(&closed.by, ", ")
+            ),
+        );
+    }
+    text
+}
+
+/// A side of a small triple, without the `emp_a` that leaves the whole architecture to the frame.
+fn owned(side: &Formula, small: &Judgement) -> Formula {
+    let mut heap = SymbolicHeap::of(side, &mut small.fresh());
+    if small.program().is_some() && !heap.owned().has(Layer::Architecture) {
+        heap.open = heap.open | Layers::ARCHITECTURE;
+    }
+    heap.formula()
+}
+
+fn row(label: &str, contents: impl std::fmt::Display) -> String {
+    format!("  {}  {contents}\n", format!("{label:10}").dimmed())
+}
+
+fn short(shown: &impl ToString) -> String {
+    abridged(&shown.to_string(), LONGEST)
+}
