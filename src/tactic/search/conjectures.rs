@@ -158,17 +158,10 @@ impl Conjectures {
         }
     }
 
-    /// Records the proof of the innermost open goal. What rested on that goal now rests on the same as it.
-    pub fn conclude(&mut self, proof: Proof, library: &Library<'_>) {
-        let Some(level) = self.stack.pop() else {
-            return;
-        };
-        let is_outer = |depth: &usize| *depth < self.stack.len();
-        let (mut depths, mut unguarded) = (Vec::new(), Vec::new());
+    /// The least depth of a goal that `proof` assumes, or that a goal which it uses does.
+    pub fn rests_on(&self, proof: &Proof) -> Option<usize> {
+        let mut depths = Vec::new();
         proof.each_rewrite(&mut |rewrite| {
-            if !library.is_guard(&rewrite.frame) {
-                unguarded.push(rewrite.law);
-            }
             if let Law::Goal(number) = rewrite.law {
                 depths.extend(match &self.all[number].status {
                     Status::Open(depth) => Some(*depth),
@@ -177,7 +170,20 @@ impl Conjectures {
                 });
             }
         });
-        let rests_on = depths.into_iter().filter(is_outer).min();
+        depths.into_iter().min()
+    }
+
+    /// Records the proof of the innermost open goal. What rested on that goal now rests on the same as it.
+    pub fn conclude(&mut self, proof: Proof, library: &Library<'_>) {
+        let Some(level) = self.stack.pop() else {
+            return;
+        };
+        let is_outer = |depth: &usize| *depth < self.stack.len();
+        let rests_on = self.rests_on(&proof).filter(is_outer);
+        let mut unguarded = Vec::new();
+        proof.each_rewrite(&mut |rewrite| {
+            unguarded.extend((!library.is_guard(&rewrite.frame)).then_some(rewrite.law));
+        });
         self.all[level.number].status = Status::Proved(Proved {
             proof: Rc::new(proof),
             rests_on,

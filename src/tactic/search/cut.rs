@@ -39,7 +39,14 @@ impl Search<'_> {
         frame.distinct.extend(&goal.left.distinct);
         lemma.left.distinct.clear();
         self.share_out(goal, &mut lemma, &mut frame);
-        while lemma.left.distinct.len() <= MAX_FACTS {
+        if self
+            .library
+            .reaches([&lemma.left, &lemma.right], &[Role::Opaque])
+        {
+            // The models cannot tell which facts it needs.
+            inherit_facts(goal, &mut lemma);
+        }
+        for _ in 0..=MAX_FACTS {
             let (number, originals) = self.conjectures.intern(lemma.clone(), &self.library);
             if let Some(classes) = self.conjectures.countermodel(number, &self.library) {
                 let earlier = |later| (0..later).map(move |earlier| (earlier, later));
@@ -51,19 +58,9 @@ impl Search<'_> {
                 lemma.left.distinct.push(pairs.find(|pair| differ(*pair))?);
             } else if matches!(self.conjectures.all[number].status, Status::False) {
                 // It took larger models to refute it, so all the goal's own facts come along.
-                let before = lemma.left.distinct.len();
-                let is_kept =
-                    |pair: &&Pair| originals.contains(&pair.0) && originals.contains(&pair.1);
-                lemma
-                    .left
-                    .distinct
-                    .extend(goal.left.distinct.iter().filter(is_kept));
-                lemma.left.sort_facts();
-                (lemma.left.distinct.len() > before).then_some(())?;
+                inherit_facts(goal, &mut lemma).then_some(())?;
             } else {
-                let images = originals
-                    .iter()
-                    .map(|id| (!id.is_unknown()).then(|| meaning(*id)));
+                let images = originals.iter().map(|id| id.fixed().map(meaning));
                 let renaming = Renaming {
                     images: images.collect(),
                     offset: goal.width,
@@ -86,11 +83,7 @@ impl Search<'_> {
         let facts: Vec<Atom> = sorted(facts.cloned().collect());
         if !facts.is_empty() {
             lemma.right.atoms.retain(|atom| !facts.contains(atom));
-            let mut roles = library
-                .reachable([&lemma.right])
-                .into_iter()
-                .map(|number| library.symbols[number].role);
-            let asks_for_facts = roles.any(|role| matches!(role, Role::Placement | Role::Opaque));
+            let asks_for_facts = library.reaches([&lemma.right], &[Role::Placement, Role::Opaque]);
             let is_useful = |atom: &&Atom| asks_for_facts || library.is_call(atom);
             for heap in [&mut lemma.left, frame] {
                 heap.atoms.retain(|atom| !library.is_pure(atom));
@@ -106,4 +99,28 @@ impl Search<'_> {
         lemma.left.open = lemma.left.open - idle;
         lemma.right.open = lemma.right.open - idle;
     }
+}
+
+/// Gives `lemma` the disequalities of `goal` that are about its variables, and tells whether any is new.
+fn inherit_facts(goal: &Goal, lemma: &mut Goal) -> bool {
+    let ids = sorted(
+        lemma
+            .left
+            .ids()
+            .chain(lemma.right.ids())
+            .chain([Id::NIL])
+            .collect(),
+    );
+    let is_kept = |pair: &&Pair| {
+        [pair.0, pair.1]
+            .iter()
+            .all(|id| ids.binary_search(id).is_ok())
+    };
+    let before = lemma.left.distinct.len();
+    lemma
+        .left
+        .distinct
+        .extend(goal.left.distinct.iter().filter(is_kept));
+    lemma.left.sort_facts();
+    lemma.left.distinct.len() > before
 }

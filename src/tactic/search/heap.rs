@@ -56,6 +56,11 @@ impl Id {
         Id(self.0 & !Id::UNKNOWN_BIT)
     }
 
+    /// Itself, unless it is existential.
+    pub fn fixed(self) -> Option<Id> {
+        (!self.is_unknown()).then_some(self)
+    }
+
     /// Whether it is a free variable: neither `nil` nor existential.
     pub fn is_free(self) -> bool {
         self != Id::NIL && !self.is_unknown()

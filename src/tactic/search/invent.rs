@@ -44,7 +44,8 @@ impl Search<'_> {
 
     /// Conjectures that a few left atoms entail a call of a predicate that the right side uses:
     /// that two segments compose, that a cell can be added at the far end, or that one predicate is another.
-    pub fn inventions(&self, goal: &Goal) -> Vec<Move> {
+    /// With `from_units`, the atoms are cells or ports, which the conjecture only folds.
+    pub fn inventions(&self, goal: &Goal, from_units: bool) -> Vec<Move> {
         let Some(model) = self.library.telling_model(goal) else {
             return Vec::new();
         };
@@ -61,7 +62,7 @@ impl Search<'_> {
         parts.retain(|(places, call)| {
             let atoms = || places.iter().map(|place| &goal.left.atoms[*place]);
             places.len() <= MAX_LEMMA_ATOMS
-                && atoms().any(|atom| self.library.is_call(atom))
+                && atoms().any(|atom| self.library.is_call(atom)) != from_units
                 && (places.len() > 1 || atoms().all(|atom| atom.symbol != call.symbol))
         });
         // Two atoms make the most useful lemmas, and one the next most.
@@ -75,7 +76,7 @@ impl Search<'_> {
     /// The sets of left atoms whose cells and ports, in `model`, make an instance of `call`.
     fn parts(&self, goal: &Goal, model: &Model, call: &Atom, width: usize) -> Vec<Part> {
         let pattern = Heap::of(vec![call.clone()]);
-        let given = |id: Id| (!id.is_unknown()).then(|| model.aliasing.find(id));
+        let given = |id: Id| id.fixed().map(|id| model.aliasing.find(id));
         let mut parts = Vec::new();
         Cover::new(&self.library, &model.heap, Mode::Model).search(
             &pattern,

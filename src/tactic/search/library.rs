@@ -165,6 +165,16 @@ impl<'a> Library<'a> {
         found
     }
 
+    /// Whether `heaps` or their unfoldings have a symbol with one of `roles`.
+    pub fn reaches<'h>(&self, heaps: impl IntoIterator<Item = &'h Heap>, roles: &[Role]) -> bool {
+        let has_role = |symbol: &Symbol| roles.contains(&symbol.role);
+        self.symbols.iter().any(has_role)
+            && self
+                .reachable(heaps)
+                .iter()
+                .any(|number| has_role(&self.symbols[*number]))
+    }
+
     /// Works out what the search needs to know of the symbols from number `first` on.
     pub fn analyse(&mut self, first: usize) {
         // Callees mostly come after their callers.

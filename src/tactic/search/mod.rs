@@ -5,6 +5,7 @@
 //! it, and closes cycles among its `conjectures` as inductions. Only the proof that it ends with
 //! goes through the kernel (`replay`).
 
+mod accumulate;
 mod aliasing;
 mod conjectures;
 mod cover;

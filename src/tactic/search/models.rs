@@ -119,13 +119,14 @@ impl Library<'_> {
 
     /// A model of `goal`'s left side in which the calls show their shape, if a quick look finds one.
     pub fn telling_model(&self, goal: &Goal) -> Option<Model> {
-        [2, 1, 0].into_iter().find_map(|units| {
+        // An equality between arguments would hide which of them a lemma is about.
+        let telling = |sample: &Heap| (sample.equal.len(), self.units(sample) < 2);
+        let inhabited = |sample: &Heap| (0, self.units(sample) == 0);
+        let ranks: [&dyn Fn(&Heap) -> (usize, bool); 3] = [&telling, &inhabited, &|_| (0, false)];
+        ranks.into_iter().find_map(|rank| {
             let picks = self.calls(&goal.left).map(|call| {
                 let samples = &self.symbol(call).samples;
-                let large = samples
-                    .iter()
-                    .position(|sample| self.units(sample) >= units);
-                large.or(samples.len().checked_sub(1))
+                (0..samples.len()).min_by_key(|place| rank(&samples[*place]))
             });
             self.model(&goal.left, goal.width, picks.collect::<Option<_>>()?)
         })
@@ -158,16 +159,26 @@ impl Library<'_> {
 
     /// The aliasing in a model of the left side that is none of the right, if one is found.
     pub fn countermodel(&self, goal: &Goal) -> Option<Aliasing> {
-        let mut models = self
+        let models = self
             .models(&goal.left, goal.width)
             .take_while(|_| self.charge(1));
-        models.find_map(|model| self.refute(goal, model, MAX_MERGES))
+        // What an opaque atom rules out is not known, so a model with one proves nothing.
+        let is_real = |model: &Model| {
+            model
+                .heap
+                .atoms
+                .iter()
+                .all(|atom| self.symbol(atom).role != Role::Opaque)
+        };
+        models
+            .filter(is_real)
+            .find_map(|model| self.refute(goal, model, MAX_MERGES))
     }
 
     /// Checks `model`, and then the variants of it that break a `!=` which the right side needed.
     fn refute(&self, goal: &Goal, model: Model, merges: usize) -> Option<Aliasing> {
         let mut needed: Vec<Pair> = Vec::new();
-        let given = |id: Id| (!id.is_unknown()).then(|| model.aliasing.find(id));
+        let given = |id: Id| id.fixed().map(|id| model.aliasing.find(id));
         let cover = Cover::new(self, &model.heap, Mode::Model);
         let holds = cover.search(&goal.right, goal.width, given, &mut |cover| {
             needed = cover

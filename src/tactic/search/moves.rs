@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 
+use super::cover::{Cover, Mode};
 use super::goal::Goal;
-use super::heap::{Atom, Heap, Id, Pair, Renaming};
+use super::heap::{Atom, Heap, Id, Pair, Renaming, ordered, sorted};
 use super::library::Role;
 use super::proof::{Law, Proof, Rewrite};
 use super::solver::{Search, Step};
@@ -38,8 +39,10 @@ pub enum Move {
     Apply,
     /// Split on the disequalities that folding lacked.
     Split,
-    /// Conjecture that a few atoms on the left make one call.
-    Invent,
+    /// Conjecture that a few atoms on the left make one call: some with a call, or units alone.
+    Invent { from_units: bool },
+    /// Do induction on one call, while the rest of the left side grows.
+    Accumulate,
     /// Prove this right side, whose indices are below that, in place of the goal's.
     Aim(Heap, usize, fn(Rewrite) -> Step),
     /// Find the part of the left that makes the right call at this place.
@@ -52,7 +55,7 @@ pub enum Move {
 
 impl Move {
     /// The agenda at a new goal.
-    pub const PLAN: [Move; 13] = [
+    pub const PLAN: [Move; 15] = [
         Move::Close,
         Move::Cancel,
         Move::Decide,
@@ -63,9 +66,11 @@ impl Move {
         Move::Unfold { is_facing: true },
         Move::Generalise,
         Move::Apply,
-        Move::Invent,
+        Move::Invent { from_units: false },
         Move::Split,
+        Move::Accumulate,
         Move::Unfold { is_facing: false },
+        Move::Invent { from_units: true },
     ];
 }
 
@@ -118,13 +123,9 @@ impl Search<'_> {
                 .map(Step::Grow)
                 .map(Move::Take)
                 .collect(),
-            Move::Split => position
-                .splits
-                .drain(..)
-                .map(Step::Split)
-                .map(Move::Take)
-                .collect(),
-            Move::Invent => self.inventions(goal),
+            Move::Split => self.splits(position),
+            Move::Invent { from_units } => self.inventions(goal, from_units),
+            Move::Accumulate => self.accumulations(goal),
         };
         for next in moves.into_iter().rev() {
             position.agenda.push_front(next);
@@ -183,6 +184,29 @@ impl Search<'_> {
         }
     }
 
+    /// Splits on what folding lacked so far, and on what would let it close the goal.
+    fn splits(&self, position: &mut Position<'_>) -> Vec<Move> {
+        let Position {
+            goal,
+            implied,
+            splits,
+            ..
+        } = position;
+        let cover = Cover::new(&self.library, &goal.left, Mode::Folding(&|_| true));
+        cover.search(&goal.right, goal.width, Id::fixed, &mut |cover| {
+            let is_whole = cover.is_whole();
+            let mut needed = cover.needed().filter(|_| is_whole);
+            splits.extend(
+                needed
+                    .find(|pair| !implied.differ(*pair, &self.library))
+                    .map(ordered),
+            );
+            is_whole
+        });
+        let pairs = sorted(std::mem::take(splits)).into_iter();
+        pairs.map(Step::Split).map(Move::Take).collect()
+    }
+
     /// The places of the right atoms, those with the fewest unknowns first.
     fn targets(&self, goal: &Goal) -> Vec<usize> {
         let mut places: Vec<usize> = (0..goal.right.atoms.len()).collect();
@@ -194,7 +218,8 @@ impl Search<'_> {
         places
     }
 
-    fn unfolding(&self, goal: &Goal, place: usize) -> Rewrite {
+    /// The unfolding of the left call at `place`.
+    pub fn unfolding(&self, goal: &Goal, place: usize) -> Rewrite {
         let call = &goal.left.atoms[place];
         Rewrite {
             law: Law::Unfold(call.symbol),
@@ -203,7 +228,8 @@ impl Search<'_> {
         }
     }
 
-    fn left_calls(&self, goal: &Goal) -> impl Iterator<Item = usize> {
+    /// The places of the calls on the left.
+    pub fn left_calls(&self, goal: &Goal) -> impl Iterator<Item = usize> {
         (0..goal.left.atoms.len()).filter(|place| self.library.is_call(&goal.left.atoms[*place]))
     }
 

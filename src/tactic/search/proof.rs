@@ -1,5 +1,6 @@
 //! Proofs as the search records them. All of them rewrite the left side, until it matches the right.
 
+use super::accumulate::Accumulation;
 use super::cover::{Cover, Mode};
 use super::goal::Goal;
 use super::heap::{Heap, Id, Pair, Renaming};
@@ -45,6 +46,8 @@ pub enum Proof {
     Split(Pair, Vec<Proof>),
     /// A rewrite, and a proof for each of its outcomes.
     Rewrite(Box<Rewrite>, Vec<Proof>),
+    /// An induction with an accumulator, and a proof for each of its premises.
+    Accumulate(Box<Accumulation>, Vec<Proof>),
 }
 
 impl Proof {
@@ -53,7 +56,9 @@ impl Proof {
         if let Proof::Rewrite(rewrite, _) = self {
             visit(rewrite);
         }
-        if let Proof::Rewrite(_, parts) | Proof::Split(_, parts) = self {
+        if let Proof::Rewrite(_, parts) | Proof::Split(_, parts) | Proof::Accumulate(_, parts) =
+            self
+        {
             parts.iter().for_each(|part| part.each_rewrite(visit));
         }
     }
@@ -63,10 +68,10 @@ impl Library<'_> {
     /// A proof of `goal` that only folds and matches.
     pub fn close(&self, goal: &Goal, implied: &Implied<'_>) -> Option<Proof> {
         let differ = |pair| implied.differ(pair, self);
-        let given = |id: Id| (!id.is_unknown()).then_some(id);
+
         let mut proof = None;
         let cover = Cover::new(self, &goal.left, Mode::Folding(&differ));
-        cover.search(&goal.right, goal.width, given, &mut |cover| {
+        cover.search(&goal.right, goal.width, Id::fixed, &mut |cover| {
             proof = cover.is_whole().then(|| self.folds(goal, cover));
             proof.is_some()
         });

@@ -123,7 +123,7 @@ impl Search<'_> {
             .map(|pair| ordered(*pair))
             && !goal.right.distinct.contains(&pair)
         {
-            splits.extend((pair.0 != pair.1 && !splits.contains(&pair)).then_some(pair));
+            splits.extend((pair.0 != pair.1).then_some(pair));
             return None;
         }
         let common = self.common(goal, &right);

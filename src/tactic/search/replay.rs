@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::conjectures::Status;
 use super::goal::Goal;
-use super::heap::{Heap, Id, Pair, sorted};
+use super::heap::{Heap, Id, Pair, Renaming, sorted};
 use super::proof::{Law, Proof, Rewrite};
 use super::solver::Search;
 use super::translate::{equality, term, variable};
@@ -23,8 +23,10 @@ struct Target<'a> {
 
 /// The state of a replay.
 pub struct Replay<'s, 'a> {
-    search: &'s Search<'a>,
-    context: Context<'a>,
+    /// The search that found the proof.
+    pub search: &'s Search<'a>,
+    /// Its surroundings.
+    pub context: Context<'a>,
     /// The theorem of each law. That of a goal still being replayed is an assumption.
     theorems: FxHashMap<Law, Theorem>,
     /// The goals whose theorems have assumptions, and are made again once one is discharged.
@@ -70,6 +72,10 @@ impl<'s, 'a> Replay<'s, 'a> {
                 let absurd =
                     absurd.or_else(|_| context.ask(Procedure::Satisfiability, &absurdity))?;
                 Ok(context.by_absurdity(absurd, &goal)?)
+            }
+            Proof::Accumulate(found, proofs) => {
+                let theorem = self.accumulation(found, proofs, &target.formula)?;
+                Ok(context.starting_at(state, theorem)?)
             }
             Proof::Match(witnesses) => self.witnessed(witnesses, state, target),
             Proof::Split(pair, proofs) => {
@@ -123,14 +129,9 @@ impl<'s, 'a> Replay<'s, 'a> {
         let ids = left
             .ids()
             .chain(rights.iter().flat_map(Heap::ids).filter(|id| id.is_free()));
-        let ids = sorted(ids.filter(|id| *id != Id::NIL).collect());
-        let pairs = ids
-            .into_iter()
-            .map(|id| (variable(id), term(rewrite.renaming.image(id))));
+
         let law = self.law(rewrite.law)?;
-        let instance = self
-            .context
-            .infer(Rule::Substitute(pairs.collect()), [law])?;
+        let instance = self.instance(law, ids, &rewrite.renaming)?;
         let frame = self.search.library.body(&frame_with(rewrite, equal));
         let framed = self.context.infer(Rule::Frame(frame), [instance])?;
         let facts = rewrite
@@ -141,6 +142,21 @@ impl<'s, 'a> Replay<'s, 'a> {
             .chain(rewrite.frame.distinct.clone());
         let first = self.rearranged(state, framed.judgement().hypothesis(), facts)?;
         Ok(self.context.chain(first, framed)?)
+    }
+
+    /// `theorem` with the images of `ids` in their place.
+    pub fn instance(
+        &self,
+        theorem: Theorem,
+        ids: impl Iterator<Item = Id>,
+        renaming: &Renaming,
+    ) -> Result<Theorem, Refusal> {
+        let ids = sorted(ids.filter(|id| *id != Id::NIL).collect());
+        let pairs = ids
+            .into_iter()
+            .map(|id| (variable(id), term(renaming.image(id))));
+        self.context
+            .infer(Rule::Substitute(pairs.collect()), [theorem])
     }
 
     /// The target from the disjunction of the outcomes of `rewrite`, which `result` matches.
@@ -207,7 +223,7 @@ impl<'s, 'a> Replay<'s, 'a> {
     }
 
     /// The theorem of `law`, over the variables that stand for its ids.
-    fn law(&mut self, law: Law) -> Attempt {
+    pub fn law(&mut self, law: Law) -> Attempt {
         if let Some(theorem) = self.theorems.get(&law) {
             return Ok(theorem.clone());
         }

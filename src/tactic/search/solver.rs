@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::accumulate::Accumulation;
 use super::conjectures::{Conjectures, Status};
 use super::givens::Given;
 use super::goal::Goal;
@@ -27,6 +28,8 @@ pub enum Step {
     Grow(Rewrite),
     /// A case split on whether the two are equal.
     Split(Pair),
+    /// An induction with an accumulator.
+    Accumulate(Box<Accumulation>),
     /// The whole proof.
     Finish(Proof),
     /// The news that the goal is false.
@@ -306,18 +309,39 @@ impl<'a> Search<'a> {
                 let (mut equal, mut distinct) = (goal.clone(), goal.clone());
                 equal.left.equal.push(pair);
                 distinct.left.distinct.push(pair);
-                let Some(branches) = self.branches(vec![equal, distinct]) else {
-                    return Ok(Outcome::Refuted);
-                };
-                let proofs = self
-                    .afford(effort)
-                    .map(|effort| self.finish(branches, effort));
-                let proofs = proofs.transpose()?.flatten();
-                Ok(proofs.map_or(Outcome::Failed, |proofs| {
-                    Outcome::Proved(Proof::Split(pair, proofs))
-                }))
+                self.join(vec![equal, distinct], effort, |proofs| {
+                    Proof::Split(pair, proofs)
+                })
+            }
+            Step::Accumulate(found) => {
+                let premises = found.premises.clone();
+                Ok(
+                    match self.join(premises, effort, |proofs| Proof::Accumulate(found, proofs))? {
+                        Outcome::Proved(proof) if self.conjectures.rests_on(&proof).is_some() => {
+                            Outcome::Failed
+                        }
+                        outcome => outcome,
+                    },
+                )
             }
         }
+    }
+
+    /// Proves each of `goals`, and makes one proof of theirs.
+    fn join(
+        &mut self,
+        goals: Vec<Goal>,
+        effort: Option<Effort>,
+        whole: impl FnOnce(Vec<Proof>) -> Proof,
+    ) -> Result<Outcome, Stop> {
+        let Some(branches) = self.branches(goals) else {
+            return Ok(Outcome::Useless);
+        };
+        let proofs = self
+            .afford(effort)
+            .map(|effort| self.finish(branches, effort));
+        let proofs = proofs.transpose()?.flatten();
+        Ok(proofs.map(whole).map_or(Outcome::Failed, Outcome::Proved))
     }
 
     fn rewrite(
