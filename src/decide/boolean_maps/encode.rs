@@ -9,7 +9,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::heap::{Extension, Heap, NewCell, Region, Space};
-use super::prop::{Form, Grip, Prop, Props};
+use super::prop::{Comparison, Form, Grip, Prop, Props};
 use crate::budget::Stop;
 use crate::decide::arrangement::Id;
 use crate::decide::sat::Bit;
@@ -267,26 +267,39 @@ impl Encoder<'_> {
         }
     }
 
-    /// Takes the first case that fits, among those that the solver admits if `sign` is true.
+    /// Takes the case that comparisons of variables select, which keeps the region independent of
+    /// the heap. Failing those, the solver chooses if `sign` is true, and else the first that fits is taken.
     fn carve_case(
         &mut self,
         cases: &[Prop],
         heap: &Rc<Heap>,
         sign: bool,
     ) -> Result<(Bit, Region), Stop> {
-        let (mut is_open, mut region) = (Bit::TRUE, Region::default());
-        for case in cases {
+        let (mut is_open, mut region, mut ways) = (Bit::TRUE, Region::default(), Vec::new());
+        for (position, case) in cases.iter().enumerate() {
             let (fits, its_region) = self.carve(*case, heap, sign)?;
-            let is_passed_over = if sign {
-                self.space.arrangement.circuit.input()
-            } else {
-                Bit::FALSE
+            let is_selected = match self.props.selector(&cases[position..]) {
+                Some(comparisons) => self.all_hold(&comparisons),
+                None if sign => self.space.arrangement.circuit.input(),
+                None => fits,
             };
-            let is_taken = self.and([is_open, fits, !is_passed_over]);
+            let is_taken = self.and([is_open, is_selected]);
             self.space.include(&mut region, &its_region, is_taken);
-            is_open = self.and([is_open, !is_taken]);
+            ways.push(self.and([is_taken, fits]));
+            is_open = self.and([is_open, !is_selected]);
         }
-        Ok((!is_open, region))
+        Ok((self.space.arrangement.circuit.or(ways), region))
+    }
+
+    fn all_hold(&mut self, comparisons: &[Comparison]) -> Bit {
+        let wires = comparisons.iter().map(|(one, two, sign)| {
+            self.space
+                .arrangement
+                .equal(self.values[*one], self.values[*two])
+                .signed(*sign)
+        });
+        let wires: Vec<Bit> = wires.collect();
+        self.and(wires)
     }
 
     /// Whether the operands fit in disjoint regions, the union of those, and each of them.
@@ -300,10 +313,13 @@ impl Encoder<'_> {
         for operand in operands {
             let (fits, region) = self.carve(*operand, heap, sign)?;
             conditions.push(fits);
+            let mut overlaps = Vec::new();
             for (node, is_in) in &region.named {
                 let is_taken = self.space.covers(&taken, *node)?;
-                conditions.push(!self.and([*is_in, is_taken]));
+                overlaps.push(self.and([*is_in, is_taken]));
             }
+            // A gate of its own, which formulas with the same regions share.
+            conditions.push(!self.space.arrangement.circuit.or(overlaps));
             self.space.include(&mut taken, &region, Bit::TRUE);
             regions.push(region);
         }

@@ -1,8 +1,16 @@
 //! Formulas of the map alone, shared and simplified.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
-use crate::decide::arrangement::Id;
+use crate::decide::arrangement::{Id, NIL};
+
+/// The most cases of a disjunction that are compared with each other.
+const MAX_COMPARED_CASES: usize = 16;
+
+/// Two variables, the lesser first, and whether they are equal.
+pub type Comparison = (Id, Id, bool);
 
 /// A formula in [`Props`]. Equal formulas have equal numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -47,7 +55,7 @@ pub enum Form {
 pub enum Grip {
     /// It lists their addresses and links.
     Literal,
-    /// It lists their addresses.
+    /// It lists their addresses, in cases that comparisons of variables tell apart.
     Precise,
     /// It lists their addresses in each of its cases.
     Anchored,
@@ -114,6 +122,22 @@ impl Props {
             Form::And(parts) => parts.clone(),
             _ => vec![prop],
         }
+    }
+
+    /// Comparisons that hold where the first of these cases does, and fail together where another does.
+    pub fn selector(&self, cases: &[Prop]) -> Option<Vec<Comparison>> {
+        let (first, others) = cases
+            .split_first()
+            .filter(|_| cases.len() <= MAX_COMPARED_CASES)?;
+        let own = self.comparisons(*first);
+        let against = |other: &Prop| {
+            let mut opposed = self
+                .comparisons(*other)
+                .into_iter()
+                .map(|(one, two, sign)| (one, two, !sign));
+            opposed.find(|comparison| own.contains(comparison))
+        };
+        others.iter().map(against).collect()
     }
 
     /// The formula with this top, as it is.
@@ -195,6 +219,22 @@ impl Props {
         }
     }
 
+    /// Some comparisons that `prop` implies.
+    fn comparisons(&self, prop: Prop) -> BTreeSet<Comparison> {
+        match *self.form(prop) {
+            Form::Equal(one, two) => [(one.min(two), one.max(two), true)].into(),
+            Form::Not(inner) if let Form::Equal(one, two) = *self.form(inner) => {
+                [(one.min(two), one.max(two), false)].into()
+            }
+            Form::Cell(address, _) => [(NIL, address, false)].into(),
+            Form::And(ref parts) | Form::Star(ref parts) => parts
+                .iter()
+                .flat_map(|part| self.comparisons(*part))
+                .collect(),
+            _ => BTreeSet::new(),
+        }
+    }
+
     fn junction(
         &mut self,
         mut parts: Vec<Prop>,
@@ -228,6 +268,9 @@ impl Props {
             Form::Not(_) | Form::Wand(..) => Grip::Loose,
             Form::And(parts) => loosest(&parts[..1]),
             Form::Or(parts) if parts.iter().all(is_pure) => Grip::Pure,
+            Form::Or(parts) if (0..parts.len()).all(|at| self.selector(&parts[at..]).is_some()) => {
+                loosest(parts).clamp(Grip::Precise, Grip::Loose)
+            }
             Form::Or(parts) => loosest(parts).clamp(Grip::Anchored, Grip::Loose),
             Form::Star(parts) => loosest(parts).min(Grip::Loose),
         }

@@ -1,1 +1,129 @@
+use crate::decide::countermodel::oracle::{checked, expect, query, steps};
+use crate::decide::{Procedure, Unknown, Verdict};
+use crate::logic::Entailment;
+use crate::model::testing::{Fragment, Generator, cases};
+use crate::syntax::testing::scope;
 
+const DEFINITIONS: &str = "links next; ports p, in(_);
+    def maybe(a) <- emp <- a |-> _;
+    def two(a) <- exists u. a |-> u * u |-> nil;
+    def ls(a, b) <- emp * a = b <- exists u. a |-> u * a != b * ls(u, b);";
+
+#[test]
+fn decides_negation_wands_and_counting() {
+    let valid = [
+        "emp |= nil |-> nil -* false",
+        "a |-> b |= b |-> c -* a |-> b * b |-> c",
+        "alloc_m(a) |= a |-> _ * true",
+        "a != nil && (a |-> _ -* false) |= alloc_m(a)",
+        "a |-> b * (a |-> _ -* alloc_m(c)) |= alloc_m(c)",
+        "emp_m |= !emp_m -* !emp_m",
+        "!emp_m |= !emp_m -* !emp_m * !emp_m",
+        "!emp_m * !emp_m * !emp_m |= !emp_m * !emp_m",
+        "true -* !(!emp_m * !emp_m * !emp_m) |= false",
+        "a |-> b |= maybe(a) * maybe(a) * a |-> _",
+        "two(a) |= forall b. b |-> b * true -> false",
+        "i ~> a && j ~> b && i = j && a |-> _ |= alloc_m(b)",
+        "a |-> b * !emp_a |= !emp_a && !emp_m",
+        "emp_a && emp_m |= !emp_a -* !emp_a",
+    ];
+    let invalid = [
+        "a |-> b |= a |-> b * (a |-> b -* false)",
+        "!emp_m * !emp_m |= !emp_m * !emp_m * !emp_m",
+        "a |-> _ -* false |= alloc_m(a)",
+        "emp |= a |-> _ -* a |-> nil",
+        "!(a |-> b -* !(a |-> c * true)) |= false",
+        "a |-> b |= a |-> b && emp_a",
+        "a |-> b * true |= a |-> b * (true && emp_m)",
+        "i ~> a && alloc_m(a) |= j ~> a",
+    ];
+    let outside = [
+        "ls(a, b) |= emp",
+        "a |-> b * b |-> nil |= two(a)",
+        "forall a. alloc_m(a) |= false",
+        "!emp_a |= !emp_a * !emp_a",
+        "p -o p |= !emp_a",
+        "alloc_a(i) |= !emp_a",
+        "emp_m |= (forall a. a = b) * true",
+    ];
+    expect(
+        Procedure::BooleanMaps,
+        &scope(DEFINITIONS),
+        &valid,
+        &invalid,
+        &outside,
+    );
+}
+
+#[test]
+fn wildcards_are_independent_of_each_other() {
+    let valid = [
+        "a |-> (b, c) |= a |-> (_, c)",
+        "a |-> (b, _) && a |-> (_, c) |= a |-> (b, c)",
+    ];
+    let outside = [
+        "a |-> (_, _) |= exists u. a |-> (u, u)",
+        "a |-> (_, _) |= exists u. u |-> (u, _)",
+    ];
+    expect(
+        Procedure::BooleanMaps,
+        &scope("links l, r;"),
+        &valid,
+        &["a |-> (_, _) |= a |-> (b, _)"],
+        &outside,
+    );
+}
+
+/// A tree of at most this depth at `root`, with a variable for each place.
+fn tree(root: &str, depth: usize, has_distinct_children: bool) -> String {
+    let leaf = format!("({root} = nil && emp)");
+    if depth == 0 {
+        return leaf;
+    }
+    let [left, right] =
+        ["l", "r"].map(|side| tree(&format!("{root}{side}"), depth - 1, has_distinct_children));
+    let fact = if has_distinct_children {
+        format!("{root}l != {root}r && ")
+    } else {
+        String::new()
+    };
+    format!("({leaf} || {fact}{root} |-> ({root}l, {root}r) * {left} * {right})")
+}
+
+#[test]
+fn the_cases_of_a_tree_are_not_multiplied_out() {
+    let text = format!("{} |= {}", tree("t", 5, true), tree("t", 5, false));
+    let claim = scope("links l, r;").entailment(&text);
+    assert_eq!(
+        Procedure::BooleanMaps.decide(query(&claim, 2, &steps(5_000_000))),
+        Verdict::Valid
+    );
+}
+
+#[test]
+fn agrees_with_the_semantics_on_random_formulas() {
+    let (total, mut valid, mut outside) = (cases(500), 0, 0);
+    for seed in 0..total {
+        let mut generator = Generator::new(seed as u64);
+        generator.links = 1 + usize::from(seed % 4 == 0);
+        let fragment = Fragment {
+            quantifiers: seed % 7 == 0,
+            ..Fragment::MAPS
+        };
+        let depth = 2 + seed as u32 % 2;
+        let claim = Entailment::new(
+            generator.formula(fragment, depth),
+            generator.formula(fragment, depth),
+        );
+        match checked(Procedure::BooleanMaps, &claim, &mut generator) {
+            Verdict::Valid => valid += 1,
+            Verdict::Invalid(_) => {}
+            Verdict::Unknown(Unknown::Outside(_)) => outside += 1,
+            Verdict::Unknown(reason) => panic!("{} |= {}: {reason}", claim.left, claim.right),
+        }
+    }
+    assert!(
+        valid > total / 10 && outside < total / 5,
+        "{valid} valid and {outside} outside of {total}"
+    );
+}

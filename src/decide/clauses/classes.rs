@@ -156,6 +156,11 @@ impl Classes {
         id
     }
 
+    /// The representative of each class.
+    pub fn representatives(&self) -> impl Iterator<Item = Id> {
+        (0..self.count()).filter(|id| self.find(*id) == *id)
+    }
+
     /// Whether the class of `id` has `mark`.
     pub fn has(&self, id: Id, mark: Mark) -> bool {
         self.mark_bits(self.find(id)) & mark.bit() != 0

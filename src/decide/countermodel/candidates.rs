@@ -20,6 +20,9 @@ use crate::model::State;
 /// The depth of recursion beyond which even the smallest clause costs one, so that each round ends.
 const FREE_DEPTH: usize = 6;
 
+/// The cost of hoping that a port whose owner the clauses lost track of serves a component that needs one.
+const UNPLACED_COST: usize = 3;
+
 /// How many nested goals weigh as much as one cell or port.
 const RESOURCE_WEIGHT: u64 = 16;
 
@@ -152,7 +155,7 @@ impl Round<'_, '_> {
             return Ok(false);
         }
         let Some(&(goal, caller, depth)) = self.goals.get(next) else {
-            return self.add_cells(cost);
+            return self.place_wanted(cost);
         };
         let depth = depth + usize::from(self.task.clauses.relations[goal.relation].is_recursive);
         let mut price = usize::from(depth > FREE_DEPTH);
@@ -177,6 +180,41 @@ impl Round<'_, '_> {
             self.sketch.undo(moment);
         }
         Ok(false)
+    }
+
+    /// A node or component that must be allocated in a closed layer is one of those that the
+    /// unfolding owns. Any of them will do at no cost.
+    fn place_wanted(&mut self, cost: usize) -> Result<bool, Stop> {
+        let classes = &self.sketch.classes;
+        self.task.budget.spend(u64::from(classes.count()) / 2)?;
+        let is_closed = |id: &Id| match classes.sort(*id) {
+            Sort::Node => !self.sketch.open.has(Layer::Map),
+            _ => !self.sketch.open.has(Layer::Architecture),
+        };
+        let present = classes
+            .representatives()
+            .filter(|id| classes.has(*id, Mark::PRESENT) && is_closed(id));
+        let (owners, wanted): (Vec<Id>, Vec<Id>) =
+            present.partition(|id| classes.marks(*id).any(|mark| mark != Mark::PRESENT));
+        let Some(&wanted) = wanted.first() else {
+            return self.add_cells(cost);
+        };
+        let moment = self.sketch.now();
+        for owner in owners {
+            let classes = &mut self.sketch.classes;
+            if classes.sort(owner) == classes.sort(wanted)
+                && classes.assume(Fact::Equal(wanted, owner))
+            {
+                self.task.budget.spend(self.sketch.size() as u64)?;
+                if self.sketch.settle() && with_stack(|| self.place_wanted(cost))? {
+                    return Ok(true);
+                }
+            }
+            self.sketch.undo(moment);
+        }
+        self.may_go_on |= cost < UNPLACED_COST;
+        cost.checked_sub(UNPLACED_COST)
+            .map_or(Ok(false), |rest| self.add_cells(rest))
     }
 
     fn add_cells(&mut self, cost: usize) -> Result<bool, Stop> {
@@ -212,9 +250,7 @@ impl Round<'_, '_> {
             id == classes.find(NIL)
                 || (classes.sort(id) == Sort::Node && classes.has(id, Mark::OWNED))
         };
-        let mut roots: Vec<Id> = (0..classes.count())
-            .filter(|id| classes.find(*id) == *id)
-            .collect();
+        let mut roots: Vec<Id> = classes.representatives().collect();
         roots.sort_by_key(|id| (!is_fixed(*id), !observed.contains(id)));
         let fixed = roots.partition_point(|id| is_fixed(*id));
         Ok((roots, fixed))
@@ -276,8 +312,9 @@ impl Round<'_, '_> {
             budget,
         };
         editor.each_variant(&state, cost, &mut |state| {
-            self.may_go_on = true;
-            let is_new = size(state) <= max_size && self.seen.insert(FxBuildHasher.hash_one(state));
+            let fits = size(state) <= max_size;
+            self.may_go_on |= fits;
+            let is_new = fits && self.seen.insert(FxBuildHasher.hash_one(state));
             Ok(is_new && (self.visit)(state)?)
         })
     }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::candidates::Visitor;
 use crate::budget::{Budget, Stop};
 use crate::decide::clauses::{PortAtom, UNDECLARED_FUNCTION};
-use crate::logic::{Formula, Kind, Layer, Name, Predicate, Sort, Term, Var, VarSet};
+use crate::logic::{Formula, Kind, Layer, Name, Predicate, Term, VarSet};
 use crate::model::{Component, Interaction, Node, Port, State, Value};
 
 /// What two formulas and their definitions can tell apart.
@@ -71,8 +71,8 @@ impl Vocabulary {
 /// One change.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Edit {
-    /// Gives a port variable a port that has a name.
-    Name(Var, Port),
+    /// Replaces the unnamed port of a variable by one that has a name.
+    Name(Port, Port),
     /// Adds a port to the domain.
     Own(Port),
     /// Deploys a component that was nowhere.
@@ -160,19 +160,10 @@ impl Editor<'_> {
     fn edits(&self, stage: Stage, state: &State) -> Result<Vec<Edit>, Stop> {
         self.budget.spend(self.steps / 4)?;
         match stage {
-            Stage::Names => {
-                let variables: Vec<&Var> = state
-                    .store
-                    .keys()
-                    .filter(|var| var.sort == Sort::Port)
-                    .collect();
-                let ports = if variables.is_empty() {
-                    Vec::new()
-                } else {
-                    self.named_ports(state)
-                };
-                self.pairs(&variables, &ports, |var, port| {
-                    Edit::Name((*var).clone(), port.clone())
+            Stage::Names if last_unnamed(state) > 0 => {
+                let unnamed: Vec<Port> = (1..=last_unnamed(state)).map(Port::Unnamed).collect();
+                self.pairs(&unnamed, &self.named_ports(state), |old, new| {
+                    Edit::Name(old.clone(), new.clone())
                 })
             }
             Stage::Ports if self.is_open && self.vocabulary.reads_architecture => {
@@ -261,13 +252,10 @@ impl Editor<'_> {
     fn apply(&self, edit: Edit, state: &mut State) -> bool {
         let interactions = &mut state.architecture.interactions;
         match edit {
-            Edit::Name(var, port) => match state.store.insert(var, Value::Port(port.clone())) {
-                Some(Value::Port(old @ Port::Unnamed(_))) => {
-                    rename(state, &old, &port);
-                    true
-                }
-                _ => false,
-            },
+            Edit::Name(old, new) => {
+                rename(state, &old, &new);
+                true
+            }
             Edit::Own(port) => state.architecture.domain.insert(port),
             Edit::Deploy(component, node) => state.deployment.insert(component, node).is_none(),
             Edit::ConnectAll => {

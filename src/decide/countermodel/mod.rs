@@ -5,6 +5,8 @@
 mod candidates;
 mod edits;
 #[cfg(test)]
+pub mod oracle;
+#[cfg(test)]
 mod tests;
 
 use super::clauses::Clauses;
@@ -19,7 +21,7 @@ use edits::Vocabulary;
 const MAX_UNEVALUATED: usize = 64;
 
 /// The steps spent on looking for a smaller countermodel, beyond as many as the first one took.
-const SHRINKING_STEPS: u64 = 30_000;
+const SHRINKING_STEPS: u64 = 10_000;
 
 /// A small state of the left side that is not one of the right.
 ///

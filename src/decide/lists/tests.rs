@@ -1,1 +1,185 @@
+use crate::decide::countermodel::oracle::{checked, expect, query, star_of, steps};
+use crate::decide::{Procedure, Verdict};
+use crate::model::testing::{Generator, cases};
+use crate::syntax::testing::scope;
 
+const SINGLE: &str = "links next; ports p;
+    def ls(a, b) <- emp * a = b <- exists u. a |-> u * a != b * ls(u, b);";
+
+const DOUBLE: &str = "links data, next;
+    def ls(a, b) <- emp * a = b <- exists u. a |-> (_, u) * a != b * ls(u, b);
+    def across(a, b) <- emp * a = b <- exists u. a |-> (u, _) * a != b * across(u, b);
+    def twin(a, b) <- emp * a = b <- exists u. a |-> (u, u) * a != b * twin(u, b);
+    def zeros(a, b) <- emp * a = b <- exists u. a |-> (nil, u) * a != b * zeros(u, b);";
+
+#[test]
+fn decides_segments_with_rests_facts_and_existentials() {
+    let valid = [
+        "ls(a, b) * ls(b, nil) |= ls(a, nil)",
+        "ls(a, b) * ls(b, c) * c |-> d |= ls(a, c) * c |-> d",
+        "ls(a, b) * ls(b, c) |= ls(a, c) * true",
+        "ls(a, b) * ls(a, c) |= a = b || a = c",
+        "ls(a, b) && a != b |= exists u. a |-> u * ls(u, b)",
+        "a |-> b * ls(b, nil) && b != nil |= exists u, v. u |-> v * a |-> u * ls(v, nil) && u != a",
+        "(exists u. ls(a, u) * u |-> nil) || emp && a = nil |= ls(a, nil)",
+        "ls(a, b) && i ~> a && j ~> b && i = j |= emp",
+    ];
+    let invalid = [
+        "ls(a, b) * ls(b, c) && a != c |= ls(a, c)",
+        "a |-> b |= ls(a, b)",
+        "ls(a, b) && a != b |= a |-> b",
+        "ls(a, b) * true |= ls(a, b)",
+        "ls(a, b) |= ls(a, b) && emp_a",
+        "ls(a, b) && a != b |= exists u. a |-> u * ls(u, b) && u != b",
+        "ls(a, b) && i ~> a |= j ~> a",
+    ];
+    let outside = [
+        "ls(a, b) |= exists u. ls(a, u) * ls(u, b)",
+        "ls(a, b) |= emp || a |-> _ * true",
+        "ls(a, b) && ls(a, c) |= b = c",
+        "ls(a, b) * p -o p |= false",
+        "ls(a, b) |= forall i. i ~> a",
+    ];
+    expect(Procedure::Lists, &scope(SINGLE), &valid, &invalid, &outside);
+}
+
+#[test]
+fn segments_are_known_by_their_shape() {
+    let claim = ["P(a, b) * P(b, nil) |= P(a, nil)"];
+    let defined = |cases: &str| scope(&format!("def P(x, y) {cases};"));
+    for cases in [
+        "<- exists u. P(u, y) * x |-> u && y != x <- y = x",
+        "<- x = y && emp || exists u. x != y && x |-> u * P(u, y)",
+    ] {
+        expect(Procedure::Lists, &defined(cases), &claim, &[], &[]);
+    }
+    let backwards = defined("<- x = y <- exists u. y |-> u * x != y * P(x, u)");
+    expect(
+        Procedure::Lists,
+        &backwards,
+        &["P(b, a) * P(nil, b) |= P(nil, a)"],
+        &["P(b, a) |= P(a, b)"],
+        &[],
+    );
+    for cases in [
+        "<- x = y <- exists u. x |-> u * P(u, y)",
+        "<- x = y * true <- exists u. x |-> u * x != y * P(u, y)",
+        "<- emp <- exists u. x |-> u * x != y * P(u, y)",
+        "<- x = y <- exists u. x |-> u * x != y * u != nil * P(u, y)",
+        "<- x = y <- exists u. x |-> u * x != y * P(y, u)",
+        "<- x = y <- exists u. x |-> u * x != y * P(u, x)",
+        "<- x = y <- exists u. x |-> _ * x != y * P(u, y)",
+        "<- x = y <- x |-> y * x != y * P(y, y)",
+        "<- x = y <- x |-> y <- exists u. x |-> u * x != y * P(u, y)",
+    ] {
+        expect(Procedure::Lists, &defined(cases), &[], &[], &claim);
+    }
+}
+
+#[test]
+fn segments_follow_one_of_several_links() {
+    let valid = ["a |-> (c, b) * ls(b, nil) |= ls(a, nil)"];
+    let invalid = [
+        "a |-> (b, c) * ls(b, nil) |= ls(a, nil)",
+        "ls(a, nil) && a != nil |= a |-> (nil, _) * true",
+    ];
+    let outside = [
+        "ls(a, b) |= across(a, b)",
+        "twin(a, b) |= false",
+        "zeros(a, b) |= false",
+    ];
+    expect(Procedure::Lists, &scope(DOUBLE), &valid, &invalid, &outside);
+}
+
+#[test]
+fn long_chains_and_unrelated_parts_do_not_multiply_the_work() {
+    let chain = star_of(2_000, |at| format!("ls(n{at}, n{})", at + 1));
+    let forks = star_of(40, |at| {
+        format!("ls(a{at}, b{at}) * ls(a{at}, c{at}) * ls(b{at}, nil) * ls(c{at}, nil)")
+    });
+    let merged = star_of(40, |at| format!("ls(a{at}, nil)"));
+    for text in [
+        format!("{chain} * ls(n2000, nil) |= ls(n0, nil)"),
+        format!("{forks} |= {merged} * true"),
+    ] {
+        let claim = scope(SINGLE).entailment(&text);
+        assert_eq!(
+            Procedure::Lists.decide(query(&claim, 1, &steps(3_000_000))),
+            Verdict::Valid
+        );
+    }
+}
+
+/// A left side that is mostly a path, and a right side that mostly joins its parts.
+fn random_claim(generator: &mut Generator) -> String {
+    let (rng, links) = (&mut generator.rng, generator.links);
+    let node = |rng: &mut fastrand::Rng| ["a", "b", "c", "nil"][rng.usize(0..4)];
+    let cell = |from: &str, to: &str| {
+        if links == 1 {
+            format!("{from} |-> {to}")
+        } else {
+            format!("{from} |-> (_, {to})")
+        }
+    };
+    let (mut left, mut right) = (Vec::new(), Vec::new());
+    let mut start = node(rng);
+    let mut here = start;
+    for remaining in (0..rng.usize(1..5)).rev() {
+        let next = node(rng);
+        left.push(if rng.u8(0..3) == 0 {
+            cell(here, next)
+        } else {
+            format!("ls({here}, {next})")
+        });
+        here = next;
+        if remaining == 0 || rng.bool() {
+            right.push(match rng.u8(0..10) {
+                0 => cell(start, here),
+                1 => format!("(exists u. {} * ls(u, {here}))", cell(start, "u")),
+                2 => format!(
+                    "(exists u. {} * ls(u, {here}) * u != {})",
+                    cell(start, "u"),
+                    node(rng)
+                ),
+                3 => format!("ls({start}, {})", node(rng)),
+                _ => format!("ls({start}, {here})"),
+            });
+            start = node(rng);
+            here = start;
+        }
+    }
+    for (side, facts, rests) in [(&mut left, 3, 12), (&mut right, 2, 4)] {
+        for _ in 0..rng.usize(0..facts) {
+            let [one, two] = [node(rng), node(rng)];
+            side.push(match rng.u8(0..8) {
+                0 => format!("{one} = {two}"),
+                1 => format!("(i ~> {one} || !(j ~> {two}))"),
+                2 => format!("i ~> {one}"),
+                3 => format!("({one} = {two} -> i = j && j ~> {one})"),
+                _ => format!("({one} != {two} || a = nil && b = c)"),
+            });
+        }
+        side.extend((rng.u8(0..rests) == 0).then(|| "true".to_owned()));
+    }
+    format!("{} |= {}", left.join(" * "), right.join(" * "))
+}
+
+#[test]
+fn agrees_with_the_semantics_on_random_heaps() {
+    let scopes = [scope(SINGLE), scope(DOUBLE)];
+    let (total, mut valid) = (cases(400), 0);
+    for seed in 0..total {
+        let (scope, mut generator) = (&scopes[seed % 2], Generator::new(seed as u64));
+        generator.links = scope.links();
+        let text = random_claim(&mut generator);
+        match checked(Procedure::Lists, &scope.entailment(&text), &mut generator) {
+            Verdict::Valid => valid += 1,
+            Verdict::Invalid(_) => {}
+            Verdict::Unknown(reason) => panic!("{text}: {reason}"),
+        }
+    }
+    assert!(
+        (total / 10..total * 9 / 10).contains(&valid),
+        "{valid} of {total}"
+    );
+}

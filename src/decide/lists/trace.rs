@@ -6,6 +6,9 @@ use crate::decide::arrangement::{Arrangement, Id, NIL};
 use crate::decide::sat::Bit;
 use crate::logic::Layer;
 
+/// Up to this many edges, a trace gets the most general conditions, which the solver examines one by one.
+const SHORT_PATH: usize = 8;
+
 /// Why a chunk or a fact of the goal holds.
 #[derive(Debug, Default)]
 pub struct Trace {
@@ -197,7 +200,22 @@ impl<'t, 'a> Tracer<'t, 'a> {
     /// Adds the conditions under which no cell of the path is at `end`.
     fn keep_end_outside(&mut self, end: Id, trace: &mut Trace) {
         let class = self.arrangement.class(end);
-        let is_occupied = class == NIL || self.owners[class].is_some();
+        let occupant = match self.owners[class] {
+            Some(owner) => Some((
+                self.edges[owner].chunk.source(),
+                self.edges[owner].is_present,
+            )),
+            None => (class == NIL).then_some((NIL, Bit::TRUE)),
+        };
+        // That one other chunk has the cell at `end` is reason enough, and spares a condition for each edge.
+        if let Some((source, is_present)) = occupant
+            && (trace.edges.len() > SHORT_PATH || (source, is_present) == (end, Bit::TRUE))
+        {
+            trace
+                .conditions
+                .extend([self.arrangement.equal(source, end), is_present]);
+            return;
+        }
         for &position in &trace.edges {
             let edge = &self.edges[position];
             if matches!(edge.chunk, Chunk::Segment(_, target) if target == end) {
@@ -214,7 +232,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
                 ];
                 let avoids_end = self.arrangement.circuit.or(ways);
                 is_clear = self.arrangement.circuit.and([is_clear, avoids_end]);
-                if !is_occupied
+                if occupant.is_none()
                     && !self.is_same(target, end)
                     && self.arrangement.circuit.value(edge.is_present)
                 {

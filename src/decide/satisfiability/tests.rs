@@ -1,1 +1,207 @@
+use super::*;
+use crate::decide::Procedure;
+use crate::decide::countermodel::oracle::{checked, expect, query, star_of, steps};
+use crate::logic::Entailment;
+use crate::model::testing::{Fragment, Generator, cases};
+use crate::syntax::testing::scope;
 
+const DEFINITIONS: &str = "links next; ports p, in(_), out(_);
+    def ls(a, b) <- emp * a = b <- exists u. a |-> u * a != b * ls(u, b);
+    def endless(a) <- exists u. a |-> u * endless(u);
+    def odd(a, b) <- exists u. a |-> u * even(u, b) and even(a, b) <- a = b && emp <- exists u. a |-> u * odd(u, b);
+    def last(a, z) <- a = z * z |-> nil <- exists u. a |-> u * last(u, z);
+    def Stage(x) <- in(x) -o out(x) * out(x) -o in(x);
+    def Lock() <- p -o p;
+    def pipe(x, xp, yn, y) <- emp * x = yn * xp = y
+      <- exists z. in(x) -[] out(xp) * out(x) -Eo in(z) * pipe(z, x, yn, y);
+    def on(a, x) <- a |-> nil * x ~> a <- exists u. a |-> u * on(u, x);
+    def at(x, a) <- x ~> a && emp_m <- exists u. u |-> _ * at(x, a);
+    rule deployed: forall_a x. exists_m n. x ~> n;";
+
+#[test]
+fn decides_unsatisfiability_and_implied_facts() {
+    let valid = [
+        "endless(a) |= false",
+        "odd(a, b) * last(c, a) |= false",
+        "last(a, z) |= alloc_m(z) && z != nil",
+        "ls(a, b) * ls(b, nil) |= alloc_m(a) || a = nil",
+        "ls(a, b) && emp |= a = b",
+        "ls(a, b) && odd(c, d) |= c != nil",
+        "Stage(x) * Stage(y) && deployed |= x != y",
+        "Lock() * Lock() |= false",
+        "pipe(x, xp, yn, y) && x != yn |= alloc_a(x) && alloc_a(y)",
+        "at(x, a) * at(x, b) |= a = b && x ~> b",
+    ];
+    let invalid = [
+        "odd(a, a) |= false",
+        "even(a, b) |= alloc_m(a)",
+        "last(a, z) |= a = z",
+        "ls(a, b) && a != b |= alloc_m(b)",
+        "pipe(x, xp, yn, y) |= alloc_a(x)",
+        "pipe(x, xp, yn, y) && x != yn |= x = y",
+        "Stage(x) && Stage(y) && x = y |= false",
+        "on(a, x) * on(b, y) |= false",
+    ];
+    let outside = [
+        "ls(a, b) |= ls(a, b)",
+        "odd(a, b) |= !emp",
+        "odd(a, b) |= exists u. alloc_m(u)",
+    ];
+    expect(
+        Procedure::Satisfiability,
+        &scope(DEFINITIONS),
+        &valid,
+        &invalid,
+        &outside,
+    );
+}
+
+#[test]
+fn what_summaries_forget_never_becomes_a_countermodel() {
+    let scope = scope(DEFINITIONS);
+    for text in [
+        "on(a, x) * on(b, x) |= false",
+        "Stage(x) && deployed && emp_m |= false",
+        "odd(a, b) && even(a, b) && !(a |-> _ * true) && a != b |= false",
+    ] {
+        let verdict =
+            Procedure::Satisfiability.decide(query(&scope.entailment(text), 1, &Budget::default()));
+        assert!(
+            matches!(verdict, Verdict::Unknown(Unknown::Inconclusive(_))),
+            "{text}: {verdict:?}"
+        );
+    }
+}
+
+#[test]
+fn summaries_tell_the_cases_of_a_predicate() {
+    let shown = |summary: Summary| {
+        let facts = summary.facts.iter().map(ToString::to_string);
+        facts
+            .chain(summary.allocated.iter().map(|var| format!("alloc {var}")))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let found = summaries(&scope(DEFINITIONS).predicate("ls"), 1, &Budget::default()).unwrap();
+    assert_eq!(
+        found.into_iter().map(shown).collect::<Vec<_>>(),
+        ["a = b", "a != b, alloc a"]
+    );
+}
+
+#[test]
+fn a_contradiction_is_not_sought_under_every_unrelated_choice() {
+    let unrelated = star_of(300, |at| format!("ls(a{at}, b{at})"));
+    let claim =
+        scope(DEFINITIONS).entailment(&format!("{unrelated} * last(c, z) * odd(z, d) |= false"));
+    assert_eq!(
+        Procedure::Satisfiability.decide(query(&claim, 1, &steps(500_000))),
+        Verdict::Valid
+    );
+}
+
+#[test]
+fn a_derivation_may_be_exponentially_deep() {
+    const BITS: usize = 10;
+    let list = |name: &str| {
+        (0..BITS)
+            .map(|at| format!("{name}{at}"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let (old, new, carries) = (list("x"), list("y"), list("c"));
+    let adder = star_of(BITS, |at| format!("add(x{at}, c{at}, y{at}, c{})", at + 1));
+    let (zeros, ones) = (
+        star_of(BITS, |at| format!("y{at} = nil")),
+        star_of(BITS, |at| format!("y{at} != nil")),
+    );
+    let scope = scope(&format!(
+        "def add(x, c, y, d) <- c = nil && x = y && d = nil <- c != nil && x = nil && y != nil && d = nil
+           <- c != nil && x != nil && y = nil && d != nil;
+         def count({new}) <- {zeros} <- exists {old}, {carries}, c{BITS}. {adder} * c0 != nil * count({old});"
+    ));
+    let claim = scope.entailment(&format!("count({new}) * {ones} |= false"));
+    assert!(matches!(
+        Procedure::Satisfiability.decide(query(&claim, 1, &steps(2_000_000))),
+        Verdict::Invalid(_)
+    ));
+}
+
+/// Two mutually recursive predicates, and a claim about them.
+fn random_problem(rng: &mut fastrand::Rng) -> (String, String) {
+    let mut heap = |nodes: &[&str], calls: u8| {
+        let mut parts = vec!["emp".to_owned()];
+        for _ in 0..rng.usize(1..5) {
+            let [a, b, c] = [(); 3].map(|()| nodes[rng.usize(0..nodes.len())]);
+            parts.push(match rng.u8(0..5 + calls) {
+                0 => format!("{a} = {b}"),
+                1 | 2 => format!("{a} != {b}"),
+                3 => format!("{a} |-> {b}"),
+                4 => format!("({a} |-> {b} || {a} = {c} && emp)"),
+                other => format!("{}({a}, {b}, {c})", ["P", "Q"][usize::from(other % 2)]),
+            });
+        }
+        parts.join(" * ")
+    };
+    let mut cases = || {
+        [0, 2, 4]
+            .map(|calls| {
+                format!(
+                    "<- exists u, v. {}",
+                    heap(&["x", "y", "z", "u", "v", "nil"], calls)
+                )
+            })
+            .join(" ")
+    };
+    let definitions = format!("def P(x, y, z) {} and Q(x, y, z) {};", cases(), cases());
+    let left = heap(&["a", "b", "c", "nil"], 8);
+    let right = [
+        "false",
+        "a != b",
+        "a = b || alloc_m(c)",
+        "alloc_m(a) || a = nil",
+    ][rng.usize(0..4)];
+    (definitions, format!("{left} |= {right}"))
+}
+
+#[test]
+fn is_complete_and_right_on_random_predicates() {
+    let (total, mut valid) = (cases(100), 0);
+    for seed in 0..total as u64 {
+        let mut generator = Generator::new(seed);
+        let (definitions, text) = random_problem(&mut generator.rng);
+        match checked(
+            Procedure::Satisfiability,
+            &scope(&definitions).entailment(&text),
+            &mut generator,
+        ) {
+            Verdict::Valid => valid += 1,
+            Verdict::Invalid(_) => {}
+            Verdict::Unknown(reason) => panic!("{definitions} {text}: {reason}"),
+        }
+    }
+    assert!(
+        (total / 10..total * 9 / 10).contains(&valid),
+        "{valid} of {total}"
+    );
+}
+
+#[test]
+fn is_right_on_random_formulas_of_the_whole_logic() {
+    let (total, mut settled) = (cases(500), 0);
+    for seed in 0..total as u64 {
+        let mut generator = Generator::new(seed);
+        let left = generator.formula(
+            Fragment {
+                wands: seed % 4 == 0,
+                ..Fragment::ALL
+            },
+            3,
+        );
+        let right = Some(generator.formula(Fragment::ALL, 1)).filter(is_fact);
+        let claim = Entailment::new(left, right.unwrap_or(Formula::constant(false)));
+        let verdict = checked(Procedure::Satisfiability, &claim, &mut generator);
+        settled += usize::from(!matches!(verdict, Verdict::Unknown(_)));
+    }
+    assert!(settled > total / 2, "{settled} of {total}");
+}
