@@ -13,13 +13,11 @@ mod table;
 mod tests;
 mod witness;
 
-use super::clauses::{Clauses, Fact, Mark, ROOT};
+use super::clauses::Clauses;
 use super::{Query, Unknown, Verdict};
-use crate::budget::Budget;
-use crate::logic::{Formula, Kind, Predicate, Sort, Term, Var, VarSet};
+use crate::logic::{Formula, Kind, VarSet};
 use crate::model;
 use join::Solver;
-use table::MAX_PARAMETERS;
 
 /// How many states of inexact clauses are tried before the procedure gives up.
 const MAX_REJECTED: usize = 32;
@@ -66,67 +64,4 @@ fn is_fact(formula: &Formula) -> bool {
         }
         _ => formula.is_pure(),
     }
-}
-
-/// What some of the states of a predicate have in common.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Summary {
-    /// Equalities, disequalities and deployments of the parameters, except what allocation implies.
-    pub facts: Vec<Formula>,
-    /// The parameters that are in the map, or have a port in the domain. The nodes differ from each other.
-    pub allocated: Vec<Var>,
-}
-
-/// Summaries of which every state of `predicate` fits one.
-pub fn summaries(
-    predicate: &Predicate,
-    links: usize,
-    budget: &Budget,
-) -> Result<Vec<Summary>, Unknown> {
-    if predicate.parameters().len() > MAX_PARAMETERS {
-        return Err(too_many_parameters());
-    }
-    let clauses = Clauses::of(&predicate.formal_call(), &VarSet::new(), links, budget)?;
-    let mut solver = Solver::new(&clauses, budget);
-    solver.tabulate_root()?;
-    let all = solver.tables[ROOT]
-        .iter()
-        .flat_map(|table| table.summaries());
-    Ok(all
-        .map(|facts| described(facts, &clauses.variables))
-        .collect())
-}
-
-fn described(facts: &[Fact<u8>], variables: &[Var]) -> Summary {
-    let term = |position: u8| {
-        position
-            .checked_sub(1)
-            .map_or(Term::Nil, |at| variables[usize::from(at)].term())
-    };
-    let mut summary = Summary::default();
-    for fact in facts {
-        match fact.map(term) {
-            Fact::Equal(one, two) => summary.facts.push(Formula::equal(one, two)),
-            Fact::Distinct(one, two) => summary.facts.push(Formula::distinct(one, two)),
-            Fact::Deployed(Term::Var(component), node) => {
-                summary.facts.push(Kind::Deployed(component, node).into())
-            }
-            Fact::Marked(Term::Var(var), mark)
-                if matches!(
-                    (var.sort, mark),
-                    (Sort::Node, Mark::OWNED) | (Sort::Component, Mark::PRESENT)
-                ) =>
-            {
-                summary.allocated.push(var)
-            }
-            _ => {}
-        }
-    }
-    summary
-}
-
-fn too_many_parameters() -> Unknown {
-    Unknown::Outside(format!(
-        "a predicate has more than {MAX_PARAMETERS} parameters"
-    ))
 }

@@ -5,7 +5,6 @@ use std::cmp::Reverse;
 use super::join::{Leaf, Plan, Solver};
 use super::strata::{Strata, join_order};
 use super::table::{MAX_PARAMETERS, Table};
-use super::too_many_parameters;
 use crate::budget::Stop;
 use crate::decide::Unknown;
 use crate::decide::clauses::{Id, ROOT, RelationId};
@@ -38,12 +37,6 @@ impl<'a> Solver<'a> {
             self.put_failures_first();
         }
         Ok(())
-    }
-
-    /// Fills the table of the root, whose parameters are few enough.
-    pub fn tabulate_root(&mut self) -> Result<(), Unknown> {
-        self.saturate(&mut |_| Ok(false))?;
-        Ok(self.tabulate(ROOT, usize::MAX).map(drop)?)
     }
 
     /// Whether `leaf` ended the search; `None` if that takes more than `steps`.
@@ -86,28 +79,29 @@ impl<'a> Solver<'a> {
         let is_narrow =
             |id: &RelationId| self.clauses.relations[*id].parameters.len() <= MAX_PARAMETERS;
         if !cyclic.iter().all(is_narrow) {
-            return Err(too_many_parameters());
+            return Err(Unknown::Outside(format!(
+                "a recursive predicate has more than {MAX_PARAMETERS} parameters"
+            )));
         }
         for id in finite
             .into_iter()
             .filter(|id| *id != ROOT && is_narrow(id))
             .collect::<Vec<_>>()
         {
-            if self.within(FINITE_TABLE_STEPS, |solver| {
-                solver.tabulate(id, MAX_FINITE_TABLE)
-            })? != Some(true)
-            {
+            if self.within(FINITE_TABLE_STEPS, |solver| solver.tabulate(id))? != Some(true) {
                 self.tables[id] = None;
             }
         }
         Ok(self.saturate_cyclic(&cyclic, preview)?)
     }
 
-    /// Gives a relation the table that its clauses yield now. False if that has more than `limit` summaries.
-    fn tabulate(&mut self, id: RelationId, limit: usize) -> Result<bool, Stop> {
+    /// Gives a relation without recursion its table. False if that grows too large.
+    fn tabulate(&mut self, id: RelationId) -> Result<bool, Stop> {
         self.tables[id].get_or_insert_default();
         for plan in self.plans_of[id].clone() {
-            if self.run(plan, None, &mut |solver| Ok(solver.record(id)? > limit))? {
+            if self.run(plan, None, &mut |solver| {
+                Ok(solver.record(id)? > MAX_FINITE_TABLE)
+            })? {
                 return Ok(false);
             }
         }

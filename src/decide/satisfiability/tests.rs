@@ -1,4 +1,5 @@
 use super::*;
+use crate::budget::Budget;
 use crate::decide::Procedure;
 use crate::decide::countermodel::oracle::{checked, expect, query, star_of, steps};
 use crate::logic::Entailment;
@@ -71,22 +72,6 @@ fn what_summaries_forget_never_becomes_a_countermodel() {
             "{text}: {verdict:?}"
         );
     }
-}
-
-#[test]
-fn summaries_tell_the_cases_of_a_predicate() {
-    let shown = |summary: Summary| {
-        let facts = summary.facts.iter().map(ToString::to_string);
-        facts
-            .chain(summary.allocated.iter().map(|var| format!("alloc {var}")))
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
-    let found = summaries(&scope(DEFINITIONS).predicate("ls"), 1, &Budget::default()).unwrap();
-    assert_eq!(
-        found.into_iter().map(shown).collect::<Vec<_>>(),
-        ["a = b", "a != b, alloc a"]
-    );
 }
 
 #[test]
