@@ -4,6 +4,7 @@ mod check;
 mod completions;
 mod counterexamples;
 mod exit;
+mod explore;
 mod files;
 #[cfg(test)]
 mod fuzz;
@@ -42,6 +43,8 @@ enum Command {
     Recheck(recheck::Options),
     /// Learn local reasoning, level by level; or grade answers
     Learn(learn::Options),
+    /// Visit every state of a system, and look for deadlocks and broken safety properties
+    Explore(explore::Options),
     /// Answer an SMT-LIB problem of separation logic, as SL-COMP writes them
     Smt(smt::Options),
     /// Print a completion script for a shell
@@ -54,6 +57,7 @@ fn dispatch(arguments: Arguments) -> Result<Exit, Fatal> {
         Some(Command::Check(options)) => check::run(&options),
         Some(Command::Recheck(options)) => recheck::run(&options),
         Some(Command::Learn(options)) => learn::run(&options),
+        Some(Command::Explore(options)) => explore::run(&options),
         Some(Command::Smt(options)) => smt::run(&options),
         Some(Command::Completions(options)) => completions::run(&options),
     }

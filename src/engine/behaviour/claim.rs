@@ -207,7 +207,10 @@ impl Finding {
         }
         report.notes.extend(self.details(is_brief));
         let warning = |text| Diagnostic::new(span, format!("at size {size}, {text}"));
-        report.warnings = self.network.warnings.iter().map(warning).collect();
+        // A system that is expected to be unsafe has its defects on purpose.
+        if !(is_brief && answer == Answer::Unsafe) {
+            report.warnings = self.network.warnings.iter().map(warning).collect();
+        }
         let (status, message) = match &self.safety {
             Safety::Unknown(reason) => (Status::Unknown, format!("at size {size}: {reason}")),
             _ if report.kind == Kind::Decide || answer == claim.wanted => return report,

@@ -26,7 +26,7 @@ pub struct System {
 
 enum Origin {
     Pattern(Pattern),
-    Stored(Stored),
+    Stored(Box<Stored>),
 }
 
 /// Why a system could not be built.
@@ -64,6 +64,10 @@ impl Session {
         site: Site<'_>,
         written: &tree::System,
     ) -> Result<Report, Diagnostic> {
+        let (types, mut report) = (
+            self.behaviours.types.clone(),
+            site.report(Kind::Declaration),
+        );
         let origin = match &written.origin {
             tree::Origin::Unfold(formula) => {
                 let known = VarSet::new();
@@ -74,9 +78,12 @@ impl Session {
                     )
                 })?)
             }
-            tree::Origin::Load(load) => Origin::Stored(Stored::read(site, &self.scope, load)?),
+            tree::Origin::Load(load) => {
+                let (stored, warnings) = Stored::read(site, &self.scope, &types, load)?;
+                report.warnings = warnings;
+                Origin::Stored(Box::new(stored))
+            }
         };
-        let types = self.behaviours.types.clone();
         let system = System {
             name: written.name.name.clone(),
             site: (site.source.name().to_owned(), site.span),
@@ -86,7 +93,7 @@ impl Session {
         };
         let added = self.behaviours.add_system(Arc::new(system));
         added.map_err(|message| Diagnostic::new(written.name.span, message))?;
-        Ok(site.report(Kind::Declaration))
+        Ok(report)
     }
 }
 

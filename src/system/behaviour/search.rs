@@ -12,7 +12,7 @@ const DEFAULT_STATES: usize = 20_000_000;
 const DEFAULT_WORDS: usize = 1 << 27;
 /// States between two reports of progress.
 const REPORT_INTERVAL: usize = 1 << 12;
-/// Members and interactions that can be looked at in one step.
+/// Members and moves that can be looked at in one step.
 const LOOKS_PER_STEP: usize = 16;
 
 /// The state limit for `network` that keeps a search within ordinary memory.
@@ -83,7 +83,9 @@ impl Search<'_> {
 impl Frontier<'_> {
     fn advance(&mut self, progress: &dyn Fn(usize, usize)) -> Result<(), Unknown> {
         let Search { network, .. } = *self.search;
-        let looks = network.members.len() * self.found.len() + network.interactions.len();
+        let roles = network.interactions.iter().flat_map(|step| &step.roles);
+        let moves: usize = roles.map(|role| role.moves.len()).sum();
+        let looks = moves + network.members.len() * self.found.len();
         self.keep(0)?;
         let mut current = 0;
         while current < self.visited.count() {

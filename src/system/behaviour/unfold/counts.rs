@@ -26,6 +26,7 @@ impl Table {
                 .into_iter()
                 .for_each(|child| parents[child].push(id));
             if let Part::Atom(_, function) = part {
+                budget.spend(1 + width as u64)?;
                 let counts = (0..width).map(|at| usize::from(Some(at) == *function));
                 pending.push((id, counts.collect()));
             }

@@ -4,6 +4,9 @@ use std::collections::BTreeMap;
 
 use crate::logic::{Formula, Kind, Layers, Name, Predicate, Sort, Term, Var};
 
+/// The most predicates in one formula, counting each way of passing ports to one.
+const MAX_BODIES: usize = 10_000;
+
 /// The position of a part.
 pub type PartId = usize;
 
@@ -134,6 +137,11 @@ impl Parts {
         let key = (predicate.name().clone(), formal);
         if let Some(body) = self.bodies.get(&key) {
             return Ok(Part::Call(passed, *body));
+        }
+        if self.bodies.len() == MAX_BODIES {
+            return Err(format!(
+                "the formula uses more than {MAX_BODIES} instances of predicates"
+            ));
         }
         let cases = predicate.cases_at(&key.1);
         let body = self.add(Part::Either(Vec::new()));

@@ -1,0 +1,176 @@
+//! `silk explore`
+
+mod findings;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::files::read_source;
+use super::limit_options::LimitOptions;
+use super::loader::DiskLoader;
+use super::{Exit, Fatal, output};
+use crate::engine::{Library, Limits, Obstacle, Session, Status, System};
+use crate::render::report::describe;
+use crate::syntax::behaviour::SafetyClaim;
+use crate::syntax::tree::Statement;
+use crate::syntax::{Reader, Source};
+use crate::system::behaviour::{Exploration, Property, Search, default_state_limit};
+use findings::Findings;
+
+/// How long a search runs before a terminal gets a progress bar.
+const PATIENCE: Duration = Duration::from_millis(200);
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// A script that declares component types and a system
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    file: PathBuf,
+    /// The size to unfold the system to
+    #[arg(long, value_name = "N")]
+    size: Option<usize>,
+    /// The system to explore [default: the first that fits `--size`, or its absence]
+    #[arg(long, value_name = "NAME")]
+    system: Option<String>,
+    /// The form of the output
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+    /// Answer "unknown" beyond this many states [default: 20000000, or fewer if they are large]
+    #[arg(long, value_name = "N")]
+    max_states: Option<usize>,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// For people
+    Text,
+    /// One JSON object
+    Json,
+}
+
+/// Visits every state of one system, and checks deadlock and each property that the script states of it.
+pub fn run(options: &Options) -> Result<Exit, Fatal> {
+    let limits = options.limits.limits();
+    let source = Arc::new(read_source(&options.file)?);
+    let (session, claims) = declarations(&source, &limits)?;
+    let system = chosen(&session, &source, options)?;
+    let mut properties = vec![Property::DeadlockFree];
+    for claim in claims
+        .iter()
+        .filter(|claim| claim.system.name == system.name)
+    {
+        let property = system.property(&claim.property);
+        let property = property.map_err(|error| Fatal::at(&source, &error))?;
+        if !properties.contains(&property) {
+            properties.push(property);
+        }
+    }
+    let mut network = match system.build(options.size, &limits.budget()) {
+        Ok(network) => network,
+        Err(Obstacle { status, message }) if status == Status::Unknown => {
+            output::complain(format_args!("unknown: {message}"));
+            return Ok(Exit::Fails);
+        }
+        Err(Obstacle { message, .. }) => return Err(message.into()),
+    };
+    let mut hazards = Vec::new();
+    properties.retain(|property| {
+        let hazard = property.hazard(&network).map(|hazard| hazards.push(hazard));
+        let unchecked = |reason| format!("`{property}` is not checked: {reason}");
+        hazard
+            .map_err(|reason| network.warnings.push(unchecked(reason)))
+            .is_ok()
+    });
+    // The state limit bounds the search, so the steps need not.
+    let steps = u64::MAX;
+    let exploration = watched(&Search {
+        network: &network,
+        hazards: &hazards,
+        counts_all: true,
+        state_limit: (options.max_states).unwrap_or_else(|| default_state_limit(&network)),
+        budget: &Limits { steps, ..limits }.budget(),
+    });
+    let findings = Findings {
+        system,
+        size: options.size.unwrap_or_else(|| network.size()),
+        network: &network,
+        properties: &properties,
+        exploration,
+    };
+    match options.format {
+        Format::Text => output::print(findings.text())?,
+        Format::Json => output::print_line(findings.json())?,
+    }
+    Ok(findings.status().into())
+}
+
+/// The state after the declarations of a script, and its claims of safety. Nothing else is run.
+fn declarations(
+    source: &Arc<Source>,
+    limits: &Limits,
+) -> Result<(Session, Vec<SafetyClaim>), Fatal> {
+    let library = Library::new(&DiskLoader, limits.clone());
+    let (mut session, mut claims, mut errors) = (Session::default(), Vec::new(), String::new());
+    for sentence in Reader::new(source.text()) {
+        match &sentence.statement {
+            Ok(Statement::ExpectSafety(claim) | Statement::DecideSafety(claim)) => {
+                claims.push(claim.clone());
+            }
+            Ok(statement) if !statement.is_declaration() => {}
+            _ => {
+                let reports = session.run(&library, source, &sentence);
+                let wrong = reports
+                    .iter()
+                    .filter(|report| report.status == Status::Error);
+                errors.extend(wrong.map(describe));
+            }
+        }
+    }
+    if errors.is_empty() {
+        Ok((session, claims))
+    } else {
+        Err(Fatal::rendered(errors.trim_end()))
+    }
+}
+
+fn chosen<'a>(
+    session: &'a Session,
+    source: &Source,
+    options: &Options,
+) -> Result<&'a System, String> {
+    let behaviours = session.behaviours();
+    let system = match &options.system {
+        Some(name) => behaviours.system(name)?,
+        None => (behaviours.systems())
+            .min_by_key(|system| {
+                let is_misfit = system.has_sizes() != options.size.is_some();
+                (is_misfit, !system.is_declared_in(source.name()))
+            })
+            .ok_or_else(|| format!("{} declares no `system`", source.name()))?,
+    };
+    if system.has_sizes() && options.size.is_none() {
+        return Err(format!("`{}` needs a size: add `--size N`", system.name));
+    }
+    Ok(system)
+}
+
+/// Runs `search` under a bar that shows how many of the states met so far are done.
+fn watched(search: &Search<'_>) -> Exploration {
+    let style = ProgressStyle::with_template("exploring {wide_bar} {human_len} states {elapsed}");
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(0).with_style(style);
+    let exploration = search.run(&|done, met| {
+        if bar.elapsed() >= PATIENCE {
+            bar.update(|state| {
+                state.set_len(met as u64);
+                state.set_pos(done as u64);
+            });
+        }
+    });
+    bar.finish_and_clear();
+    exploration
+}
