@@ -4,7 +4,7 @@ use colored::Colorize;
 use unicode_width::UnicodeWidthStr;
 
 use super::report::indented;
-use crate::logic::{Formula, Judgement, Layer, Layers, SymbolicHeap, joined};
+use crate::logic::{Formula, Fresh, Judgement, Layer, Layers, SymbolicHeap, joined};
 use crate::tactic::{Advice, Closed, Framing, Source, Step};
 use crate::wording::{abridged, counted};
 
@@ -120,7 +120,7 @@ fn framing(framing: &Framing) -> String {
         "\n{}{}{}",
         row(&label, short(&small)),
         row("footprint", short(small.hypothesis())),
-        row("frame", short(&framing.frame))
+        row("frame", short(&owned(&framing.frame, &small)))
     );
     let modified = small
         .program()
@@ -148,9 +148,9 @@ fn framing(framing: &Framing) -> String {
     text
 }
 
-/// A side of a small triple, without the `emp_a` that leaves the whole architecture to the frame.
+/// A part of the state around a triple as an operand of `*` is written: with no `emp_a`.
 fn owned(side: &Formula, small: &Judgement) -> Formula {
-    let mut heap = SymbolicHeap::of(side, &mut small.fresh());
+    let mut heap = SymbolicHeap::of(side, &mut Fresh::avoiding([side]));
     if small.program().is_some() && !heap.owned().has(Layer::Architecture) {
         heap.open = heap.open | Layers::ARCHITECTURE;
     }

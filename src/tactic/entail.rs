@@ -1,6 +1,6 @@
 //! The portfolio that settles an entailment: procedures first, then the open-ended searches.
 
-use super::{Attempt, Context, Failure, layered, preserves, search};
+use super::{Attempt, Context, Failure, decompose, layered, preserves, search};
 use crate::decide::{Procedure, Unknown, countermodel};
 use crate::kernel::Refusal;
 use crate::logic::{Entailment, Formula, Kind, Layer};
@@ -24,22 +24,34 @@ pub fn entail(context: Context<'_>, goal: &Entailment) -> Attempt {
     {
         return answer;
     }
+    // Each way with the part of a round's steps that it may use.
+    let ways: [(u64, &dyn Fn() -> Attempt); 5] = [
+        (4, &|| refute(context, goal)),
+        (2, &|| by_layers_in_full(context, goal)),
+        (2, &|| decompose::by_connectives(context, goal)),
+        (4, &|| preserves::by_induction(context, goal)),
+        (1, &|| Ok(search::prove(context, goal)?)),
+    ];
     for divisor in ROUND_DIVISORS {
-        let answer = context.with_share(divisor, || {
-            (reasons.settled(context.with_share(4, || refute(context, goal))))
-                .or_else(|| {
-                    reasons
-                        .settled(context.with_share(4, || preserves::by_induction(context, goal)))
-                })
-                .or_else(|| reasons.settled(search::prove(context, goal).map_err(Failure::from)))
-        });
-        if let Some(answer) = answer {
+        let round = || {
+            ways.iter()
+                .find_map(|(share, way)| reasons.settled(context.with_share(*share, way)))
+        };
+        if let Some(answer) = context.with_share(divisor, round) {
             return answer;
         }
     }
     reasons
         .settled(refute(context, goal))
         .unwrap_or_else(|| Err(reasons.conclude(context)))
+}
+
+/// Settles the two layers apart, each with the searches too.
+fn by_layers_in_full(context: Context<'_>, goal: &Entailment) -> Attempt {
+    if !is_mixed(goal) {
+        return Err(Unknown::Outside("the goal has one layer".into()).into());
+    }
+    layered::by_layers(context, goal, &|part| entail(context, part))
 }
 
 /// Proves or refutes `goal` by the decision procedures alone, with no unfolding or induction.

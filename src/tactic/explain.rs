@@ -164,8 +164,9 @@ fn closed(proof: &Theorem) -> Option<Closed> {
     if by.is_empty() {
         by.insert("matching".into());
     }
+    let plain = |side| SymbolicHeap::of(side, &mut condition.fresh()).formula();
     Some(Closed {
-        condition: condition.clone(),
+        condition: Entailment::new(plain(&condition.left), plain(&condition.right)),
         by,
     })
 }

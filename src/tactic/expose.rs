@@ -1,12 +1,17 @@
 //! Brings the cell that an action needs into sight, by unfolding, by a lemma or by cases.
 
 use super::derive::Next;
-use super::{Attempt, Context, apply, predicates};
+use super::entail::entail;
+use super::{Attempt, Context, apply, far_end, predicates};
 use crate::decide::matching::{Known, root};
-use crate::logic::{Formula, Fresh, Judgement, Kind, SymbolicHeap, Term};
+use crate::kernel::Theorem;
+use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, SymbolicHeap, Term};
 
 /// How many times in a row the state may be rewritten to find one cell.
 pub const MAX_EXPOSURES: usize = 6;
+
+/// The part of the remaining steps that the proof of one guessed unfolding may take.
+const GUESS_SHARE: u64 = 16;
 
 /// The place among the chunks of `heap` of the cell at `node`.
 pub fn cell_at(heap: &SymbolicHeap, known: &Known, node: &Term) -> Option<usize> {
@@ -105,6 +110,11 @@ pub fn exposing(
                 }));
             }
         }
+        if let Some(step) = from_far_end(context, goal, heap, &known, node) {
+            return Some(context.continuing(step, goal, &mut |rewritten| {
+                predicates::by_possible_heaps(context, &rewritten, next)
+            }));
+        }
         if let Some(condition) = possible_alias(goal, heap, &known, node) {
             return Some(context.by_condition(goal, &condition, next));
         }
@@ -114,6 +124,46 @@ pub fn exposing(
         .first()
         .copied()?;
     Some(predicates::unfold_hypothesis(context, goal, place, next))
+}
+
+/// `hypothesis |= F`, where F has a predicate of `heap` unfolded from its other end, at `node`.
+fn from_far_end(
+    context: Context<'_>,
+    goal: &Judgement,
+    heap: &SymbolicHeap,
+    known: &Known,
+    node: &Term,
+) -> Option<Theorem> {
+    let state = goal.hypothesis();
+    let shows_cell = |guess: &Formula| {
+        let cases = SymbolicHeap::cases(guess, &mut Fresh::avoiding([guess, state]));
+        cases.into_iter().any(|mut case| {
+            case.pure.extend_from_slice(&heap.pure);
+            case.chunks.iter().any(Formula::has_call)
+                && cell_at(&case, &Known::of(&case), node).is_some()
+        })
+    };
+    let mentions_node = |chunk: &&Formula| {
+        chunk.has_call() && chunk.mentions(|var| known.are_equal(&var.term(), node))
+    };
+    heap.chunks.iter().filter(mentions_node).find_map(|chunk| {
+        let mut fresh = goal.fresh();
+        heap.parts().for_each(|part| fresh.avoid_formula(part));
+        far_end::guesses(chunk, &mut fresh)
+            .iter()
+            .filter(|guess| guess.fits(context.kernel.links) && shows_cell(guess))
+            .find_map(|guess| {
+                let mut unused = Some(guess.clone());
+                let rewritten = state.map_calls(&mut |predicate, arguments| {
+                    unused.take_if(|_| predicate.call(arguments.to_vec()) == *chunk)
+                });
+                context
+                    .with_share(GUESS_SHARE, || {
+                        entail(context, &Entailment::new(state.clone(), rewritten))
+                    })
+                    .ok()
+            })
+    })
 }
 
 /// An open equality between `node` and another node of the goal that a compound fact of `heap` hints at.

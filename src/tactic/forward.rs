@@ -3,7 +3,7 @@
 use super::entail::{by_procedures, entail};
 use super::expose::{MAX_EXPOSURES, exposing};
 use super::predicates::absurdity;
-use super::{Attempt, Context, Failure, LoopStage, control, refute, step};
+use super::{Attempt, Context, Failure, LoopStage, control, join, refute, step};
 use crate::decide::execution::{End, Freed, Path, paths};
 use crate::decide::{Procedure, Unknown};
 use crate::kernel::{Rule, Theorem};
@@ -14,6 +14,12 @@ const EXTRA_EXPOSURES: usize = MAX_EXPOSURES;
 
 /// Proves `goal`, or finds a run that breaks it, or says why neither could be done.
 pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
+    if control::first_loop(goal).is_none()
+        && join::has_many_paths(goal)
+        && let Ok(theorem) = context.with_share(2, || join::by_joining(context, goal))
+    {
+        return Ok(theorem);
+    }
     let has_loop = goal
         .program
         .contains(|action| matches!(action, Action::While(..)));

@@ -7,7 +7,7 @@ use super::local::framed;
 use super::step::listed;
 use super::{Attempt, Context, Failure};
 use crate::decide::matching::{Known, Unifier};
-use crate::kernel::Rule;
+use crate::kernel::{Rule, frame_conditions};
 use crate::logic::{Entailment, Formula, Judgement, SymbolicHeap};
 
 /// The part of the remaining steps that putting the frame back on one side may take.
@@ -21,6 +21,8 @@ pub fn frame(context: Context<'_>, goal: &Judgement, frame: &Formula, next: Next
         .map(|side| SymbolicHeap::of(side, &mut fresh));
     // As under `*`, the frame owns nothing of a layer that it does not speak of.
     aside.open = aside.open & frame.layers();
+    // What the program alone rules out is the likeliest mistake, so it is reported first.
+    frame_conditions(frame, goal)?;
     let known = Known::of(&before);
     if let Some(chunk) = remove_chunks(&mut before, &aside, &known).first() {
         return Err(lacking("the state", chunk, &before));

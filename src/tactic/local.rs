@@ -97,20 +97,8 @@ impl Before {
             None => context.starting_at(&start, big)?,
         };
 
-        let whole = if rest.actions().is_empty() {
-            context.infer(
-                Rule::Consequence,
-                [big, next(Entailment::new(after, goal.post.clone()).into())?],
-            )?
-        } else {
-            context.infer(
-                Rule::Sequence,
-                [
-                    big,
-                    next(Triple::new(after, rest, goal.post.clone()).into())?,
-                ],
-            )?
-        };
+        let later = context.remaining(Triple::new(after, rest, goal.post.clone()), next)?;
+        let whole = context.infer(Rule::Sequence, [big, later])?;
         if names.is_empty() {
             return Ok(whole);
         }

@@ -164,7 +164,8 @@ pub fn strongest_postcondition(
     after_program(context, pre.clone(), program, &whole.fresh())
 }
 
-fn after_program(
+/// The states in which the runs that do not fault end. `taken` avoids all names of `pre` and `program`.
+pub(super) fn after_program(
     context: Context<'_>,
     pre: Formula,
     program: &Program,

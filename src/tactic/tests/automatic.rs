@@ -2,7 +2,7 @@ use pretty_assertions::assert_eq;
 
 use super::bench;
 use crate::budget::Budget;
-use crate::logic::{Formula, Judgement, Sort, Triple};
+use crate::logic::{Formula, Judgement, Sort, Triple, joined};
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::model::{Checked, Ending, check_runs, holds};
 use crate::syntax::testing::expectations;
@@ -81,11 +81,34 @@ fn triples_that_need_more_than_straight_execution() {
           {r |-> nil};
         expect invalid {alist(h, nil)} while h != nil invariant {alist(h, nil)} do h := h.next end {emp};
 
+        // The cell is at the far end of a segment.
+        def back(a, b) <- emp * a = b <- exists u. u |-> b * back(a, u);
+        expect valid {back(a, b) && a != b} t := a.next {back(a, b)};
+
+        // Wands and conjunctions around predicates.
+        expect valid alist(a, nil) |= b |-> a -* alist(b, nil);
+        expect valid alist(a, nil) && a |-> b * true |= a |-> b * alist(b, nil);
+        expect valid {alist(h, nil)} c := h;
+          while c != nil invariant {alist(c, nil) * (alist(c, nil) -* alist(h, nil))} do c := c.next end
+          {alist(h, nil)};
+
         // Both layers.
+        expect valid {back(a, b) * <p -o q * q -o p>} t := new; t.next := a {back(t, b) * p -[] q * q -[] p};
         expect valid {n |-> _ * p -[] q * q -o p} i := j; deploy(i, n) {n |-> _ * p -o q * q -[] p && j ~> n};
         expect invalid {n |-> _ * <p -o q * q -Eo p>} free(n) {emp_m && p -E[] q * q -E[] p};
         expect valid {n |-> _ * p -o q * p -o p} free(n) {n |-> n};",
     );
+}
+
+#[test]
+fn many_conditionals_in_a_row_are_joined() {
+    let branches = joined(
+        (0..30).map(|k| format!("if x{k} = y{k} then a.next := x{k} else t := a.next end")),
+        "; ",
+    );
+    assert_verdicts(&format!(
+        "links next; expect valid {{a |-> _}} {branches} {{a |-> _}}; expect invalid {{a |-> b}} {branches} {{a |-> b}};"
+    ));
 }
 
 #[test]
