@@ -2,7 +2,7 @@
 
 use super::{Attempt, Context, Failure, decompose, layered, preserves, search};
 use crate::decide::{Procedure, Unknown, countermodel};
-use crate::kernel::Refusal;
+use crate::kernel::{Refusal, Theorem};
 use crate::logic::{Entailment, Formula, Kind, Layer};
 
 /// The steps for a first look for a countermodel, beside those for each subformula.
@@ -10,11 +10,14 @@ const GLANCE_STEPS: u64 = 3_000;
 const GLANCE_STEPS_PER_SUBFORMULA: u64 = 100;
 
 /// The searches take turns with these parts of the steps that are left, so that an easy answer of either comes early.
-const ROUND_DIVISORS: [u64; 3] = [256, 16, 1];
+const ROUND_DIVISORS: [u64; 4] = [2048, 128, 12, 1];
+
+/// The part of the remaining steps that matching may take.
+const MATCHING_SHARE: u64 = 8;
 
 /// Proves or refutes `goal` by all that Silk has.
 pub fn entail(context: Context<'_>, goal: &Entailment) -> Attempt {
-    if let Ok(theorem) = context.ask(Procedure::Matching, goal) {
+    if let Some(theorem) = by_matching(context, goal) {
         return Ok(theorem);
     }
     let mut reasons = Reasons::default();
@@ -56,9 +59,7 @@ fn by_layers_in_full(context: Context<'_>, goal: &Entailment) -> Attempt {
 
 /// Proves or refutes `goal` by the decision procedures alone, with no unfolding or induction.
 pub fn by_procedures(context: Context<'_>, goal: &Entailment) -> Attempt {
-    context
-        .ask(Procedure::Matching, goal)
-        .or_else(|_| after_matching(context, goal))
+    by_matching(context, goal).map_or_else(|| after_matching(context, goal), Ok)
 }
 
 /// Proves or refutes `goal` by this one procedure, which gets just its own layer if `goal` has both.
@@ -73,6 +74,13 @@ pub fn by_named_procedure(
         }
         answer => Ok(answer?),
     }
+}
+
+/// `goal` by matching, which must leave steps for the others when it has many witnesses to try.
+pub(super) fn by_matching(context: Context<'_>, goal: &Entailment) -> Option<Theorem> {
+    context.with_share(MATCHING_SHARE, || {
+        context.ask(Procedure::Matching, goal).ok()
+    })
 }
 
 fn is_mixed(goal: &Entailment) -> bool {

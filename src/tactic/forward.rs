@@ -1,11 +1,11 @@
 //! Proves a triple automatically: by symbolic execution, and by other means where that loses too much.
 
-use super::entail::{by_procedures, entail};
+use super::entail::{by_matching, by_procedures, entail};
 use super::expose::{MAX_EXPOSURES, exposing};
 use super::predicates::absurdity;
 use super::{Attempt, Context, Failure, LoopStage, control, join, refute, step};
+use crate::decide::Unknown;
 use crate::decide::execution::{End, Freed, Path, paths};
-use crate::decide::{Procedure, Unknown};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Action, Entailment, Judgement, SymbolicHeap, Triple};
 
@@ -139,9 +139,9 @@ fn executed(context: Context<'_>, goal: &Triple, exposures: usize) -> Attempt {
 fn along(context: Context<'_>, goal: &Triple, found: &[Path], freed: Freed) -> Attempt {
     let mut premises: Vec<Theorem> = Vec::new();
     for path in found {
-        let condition = match context.ask(Procedure::Matching, &path.condition) {
-            Ok(matched) => Ok(matched),
-            Err(_) => {
+        let condition = match by_matching(context, &path.condition) {
+            Some(matched) => Ok(matched),
+            None => {
                 refute::at_a_glance(context, goal).map_or_else(|| settle(context, goal, path), Err)
             }
         };

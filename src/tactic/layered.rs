@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::entail::by_one_procedure;
+use super::entail::{by_matching, by_one_procedure};
 use super::{Attempt, Context, Failure, refute};
-use crate::decide::{Procedure, Unknown, countermodel};
+use crate::decide::{Unknown, countermodel};
 use crate::kernel::Rule;
 use crate::logic::{Entailment, Formula, Fresh, Judgement, Layer, Layers, Sort, SymbolicHeap, Var};
 use crate::model::{self, Component, Port, State, Value};
@@ -28,10 +28,7 @@ pub fn by_layers(
                 (&architecture, &map)
             };
             let part = Entailment::new(own.clone(), right.clone());
-            match context
-                .ask(Procedure::Matching, &part)
-                .or_else(|_| settle(&part))
-            {
+            match by_matching(context, &part).map_or_else(|| settle(&part), Ok) {
                 Ok(proof) => proofs.push(context.starting_at(whole, proof)?),
                 Err(Failure::Refuted(found)) => {
                     return complete(context, &case, *layer, found.start, other);

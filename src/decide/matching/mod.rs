@@ -265,7 +265,10 @@ impl Search<'_> {
                 Ok(false)
             };
         }
-        let chunk = todo.remove(0);
+        // The chunk with the most terms already fixed has the fewest candidates.
+        let most_fixed = (0..todo.len())
+            .min_by_key(|place| std::cmp::Reverse(unifier.solved_terms(todo[*place])));
+        let chunk = todo.remove(most_fixed.unwrap_or(0));
         for place in (0..owned.len()).filter(|place| !used[*place]) {
             self.budget.spend(STEPS_PER_ITEM + unifier.size())?;
             if let Some(unifier) = unifier.extended(chunk, &owned[place]) {

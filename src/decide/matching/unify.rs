@@ -42,6 +42,14 @@ impl<'a> Unifier<'a> {
         self.unsolved.is_empty() || !pattern.mentions(|var| self.unsolved.contains(var))
     }
 
+    /// How many terms of `pattern` have a value.
+    pub fn solved_terms(&self, pattern: &Formula) -> usize {
+        free_terms(pattern)
+            .iter()
+            .filter_map(|term| self.value(term))
+            .count()
+    }
+
     /// The value of `pattern`, unless it has an unsolved unknown.
     pub fn value(&self, pattern: &Term) -> Option<Term> {
         pattern
