@@ -11,6 +11,7 @@ mod fuzz;
 mod learn;
 mod limit_options;
 mod loader;
+mod lsp;
 mod output;
 mod recheck;
 mod repl;
@@ -47,6 +48,8 @@ enum Command {
     Explore(explore::Options),
     /// Answer an SMT-LIB problem of separation logic, as SL-COMP writes them
     Smt(smt::Options),
+    /// Serve an editor, by the Language Server Protocol
+    Lsp(lsp::Options),
     /// Print a completion script for a shell
     Completions(completions::Options),
 }
@@ -59,6 +62,7 @@ fn dispatch(arguments: Arguments) -> Result<Exit, Fatal> {
         Some(Command::Learn(options)) => learn::run(&options),
         Some(Command::Explore(options)) => explore::run(&options),
         Some(Command::Smt(options)) => smt::run(&options),
+        Some(Command::Lsp(options)) => lsp::run(&options),
         Some(Command::Completions(options)) => completions::run(&options),
     }
 }

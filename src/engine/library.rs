@@ -12,7 +12,7 @@ use crate::syntax::{Reader, Scope, Source, did_you_mean};
 pub const BUILT_IN_THEORIES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/theories.rs"));
 
 /// What stands before the name of a built-in theory where a file would have its folder.
-const BUILT_IN_FOLDER: &str = "<built-in>/";
+pub const BUILT_IN_FOLDER: &str = "<built-in>/";
 
 /// The longest chain of imports.
 const MAX_IMPORT_DEPTH: usize = 200;
@@ -135,6 +135,11 @@ impl<'a> Library<'a> {
                 reports,
             })
         }))
+    }
+
+    /// The text of a theory that [`Library::locate`] named.
+    pub(super) fn source(&self, file: &str) -> Result<Arc<Source>, String> {
+        Ok(self.outline(file)?.source.clone())
     }
 
     fn outline(&self, file: &str) -> Result<Arc<Outline>, String> {

@@ -5,7 +5,9 @@
 //! imported files come through a [`Loader`].
 
 mod behaviour;
+mod completion;
 pub mod course;
+mod declaration;
 mod import;
 mod library;
 mod limits;
@@ -19,9 +21,10 @@ mod theorem;
 mod timeline;
 
 pub use behaviour::{Obstacle, System};
-pub use library::{BUILT_IN_THEORIES, Library, Loader};
+pub use completion::KEYWORDS;
+pub use library::{BUILT_IN_FOLDER, BUILT_IN_THEORIES, Library, Loader};
 pub use limits::{Limits, STACK_BYTES};
-pub use replay::Replay;
+pub use replay::{Replay, Runner};
 pub use report::{Answer, Evidence, Kind, Report, Status};
 pub use script::Script;
 pub use session::Session;

@@ -1,5 +1,6 @@
 //! Definitions and rules as source text.
 
+use crate::engine::Session;
 use crate::logic::{Formula, Predicate, Role, joined};
 
 /// The statement that declares `predicate`, and those defined together with it.
@@ -23,4 +24,13 @@ pub fn declaration(predicate: &Predicate) -> String {
         "def {};\n",
         joined(predicate.group().iter().map(member), "\nand ")
     )
+}
+
+/// The predicate or rule, and the theorem, that have this name. It is empty if there is neither.
+pub fn declarations(session: &Session, name: &str) -> String {
+    let predicate = session.scope().find_predicate(name).map(declaration);
+    let theorem = session
+        .theorem(name)
+        .map(|theorem| format!("theorem {name}: {}\n", theorem.judgement()));
+    predicate.into_iter().chain(theorem).collect()
 }

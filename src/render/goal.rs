@@ -108,6 +108,12 @@ pub fn goals(state: &ProofState, before: Option<&ProofState>, extent: Extent) ->
     text
 }
 
+/// A judgement in the rows of a goal.
+pub fn statement(judgement: &Judgement) -> String {
+    let shown = |section: &Section| section.shown(&FxHashSet::default(), Extent::Abridged);
+    sections(judgement).iter().map(shown).collect()
+}
+
 fn whole(goal: &Goal, parent: Option<&Goal>, extent: Extent) -> String {
     let mut text = String::new();
     for hypothesis in &goal.hypotheses {

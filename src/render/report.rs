@@ -85,6 +85,14 @@ fn headline(report: &Report, problem: &Diagnostic) -> String {
     )
 }
 
+/// What came of a statement, in one line.
+pub fn outcome(report: &Report) -> String {
+    match &report.problem {
+        Some(problem) => format!("{}: {problem}", report.status.word()),
+        None => success(report),
+    }
+}
+
 fn success(report: &Report) -> String {
     let outcome = match (report.kind, report.answer) {
         (Kind::Theorem, _) => format!("{} {}", title(report), coloured(Status::Ok, "proved")),

@@ -60,6 +60,15 @@ impl Source {
         before.of(&self.text).chars().count() + 1
     }
 
+    /// Where the line of this number, from 1, starts; past the last, the end of the text.
+    pub fn line_start(&self, line: usize) -> usize {
+        let index = line.saturating_sub(self.lines_before + 1);
+        self.line_starts
+            .get(index)
+            .copied()
+            .unwrap_or(self.text.len())
+    }
+
     /// The line that holds the byte at `offset`, without its line break.
     pub fn line_around(&self, offset: usize) -> Span {
         let line = self.own_line(offset);

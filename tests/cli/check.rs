@@ -2,7 +2,7 @@
 
 use pretty_assertions::assert_eq;
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, endless_question};
 
 const HOLDS: &str = "links next;\ntheorem relink: {a |-> b} a.next := a {a |-> a} by auto;\n";
 
@@ -252,6 +252,24 @@ fn a_search_that_runs_out_is_unknown() {
     sandbox
         .run(&["check", "--timeout", "-1", "a.proof"])
         .exits(2);
+}
+
+#[test]
+fn a_time_limit_gives_unknown() {
+    let sandbox = Sandbox::new();
+    let arguments = [
+        "check",
+        "--steps",
+        "1000000000000",
+        "--timeout",
+        "0.1",
+        "a.proof",
+    ];
+    sandbox
+        .write("a.proof", endless_question())
+        .run(&arguments)
+        .exits(1)
+        .says("the time limit passed");
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod certificates;
 mod check;
 mod command_line;
 mod course;
+mod lsp;
 mod repl;
 mod shipped;
 mod smt;

@@ -44,7 +44,10 @@ macro_rules! conformance {
 }
 
 mod conformance {
-    conformance!(triples_random);
+    conformance!(
+        layers lists rules triples triples_random
+        sil_paper sil_mixed_random sil_plus_random sil_star_random
+    );
 }
 
 #[test]

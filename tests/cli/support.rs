@@ -100,3 +100,18 @@ impl Run {
             .collect()
     }
 }
+
+/// The pigeonhole principle, at a size for which a search does not end in any useful time.
+pub fn endless_question() -> String {
+    let pigeon = |one: usize| {
+        let holes: Vec<String> = (0..20).map(|hole| format!("x{one} = h{hole}")).collect();
+        let apart: String = (0..one)
+            .map(|other| format!(" && x{one} != x{other}"))
+            .collect();
+        format!("({}){apart}", holes.join(" || "))
+    };
+    format!(
+        "decide sat {};",
+        (0..21).map(pigeon).collect::<Vec<_>>().join(" && ")
+    )
+}

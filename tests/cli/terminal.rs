@@ -2,7 +2,7 @@
 
 use rexpect::session::{PtySession, spawn_command};
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, endless_question};
 
 /// How long to wait for output, on a machine that may be busy.
 const PATIENCE_MS: u64 = 60_000;
@@ -62,6 +62,19 @@ fn prove_undo_save_and_replay() {
             .ends_with("proof\n  step;\n  auto;\nqed;\n")
     );
     sandbox.run(&["check", "work.proof"]).exits(0).says("1 ok");
+}
+
+#[test]
+fn ctrl_c_stops_a_search_and_keeps_the_state() {
+    let sandbox = Sandbox::new();
+    sandbox.write("slow.proof", endless_question());
+    let mut terminal = Terminal::open(&sandbox, &["--steps", "1000000000000"]);
+    terminal
+        .at("silk> ", "checkpoint start; load slow.proof\r")
+        .at("comes back here", "\u{3}")
+        .at("the search was interrupted", "decide a = b |= b = a;\r")
+        .at("valid", "quit\r");
+    terminal.0.exp_eof().unwrap();
 }
 
 #[test]

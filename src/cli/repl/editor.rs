@@ -12,34 +12,11 @@ use rustyline::validate::Validator;
 use super::commands::topics;
 use super::listing::LISTS;
 use super::{Guide, Repl};
-use crate::engine::{BUILT_IN_THEORIES, Snapshot};
+use crate::engine::{KEYWORDS, Snapshot};
 use crate::logic::Name;
 use crate::syntax::lexer::{Token, Tokens, continues_name, keyword};
-use crate::syntax::{BUILT_IN_WORDS, PortKind, statement_words};
+use crate::syntax::{BUILT_IN_WORDS, statement_words};
 use crate::tactic::TACTICS;
-
-/// Words of the language that are neither statements nor atoms.
-const KEYWORDS: [&str; 19] = [
-    "exists",
-    "exists_m",
-    "exists_a",
-    "forall",
-    "forall_m",
-    "forall_a",
-    "free",
-    "deploy",
-    "skip",
-    "if",
-    "then",
-    "else",
-    "end",
-    "while",
-    "invariant",
-    "do",
-    "preserves",
-    "by",
-    "proof",
-];
 
 /// What the line editor knows of the state.
 pub struct Assistant {
@@ -64,50 +41,28 @@ impl Assistant {
     /// The words that may follow `before`, the text in front of the word being typed.
     fn candidates(&self, before: &str) -> Vec<Name> {
         let session = &self.snapshot.session;
-        let tactics = || TACTICS.iter().map(|tactic| tactic.name);
-        let openers = || self.commands.iter().copied().chain(statement_words());
-        let theorems = || session.theorems().map(|named| named.name.as_str());
-        let last = Tokens::new(before, 0)
-            .last()
-            .map(|(_, span)| span.of(before));
-        let is_first = self.starts_sentence && matches!(before.trim(), "" | ":");
-        let words: Vec<&str> = match last {
-            _ if is_first => openers()
-                .chain(tactics().filter(|_| session.proof().is_some()))
-                .collect(),
-            Some(";") if session.proof().is_some() => tactics().chain(["qed"]).collect(),
-            Some("by" | "proof") => tactics().collect(),
-            Some("help") => openers()
-                .chain(tactics())
-                .chain(["tactics", "syntax"])
-                .collect(),
-            Some("import") => BUILT_IN_THEORIES.iter().map(|(name, _)| *name).collect(),
-            Some("expect") => vec!["valid", "invalid", "sat", "unsat"],
-            Some("list") => LISTS.to_vec(),
-            Some("restore") => self.checkpoints.iter().map(String::as_str).collect(),
-            Some("basis" | "apply") => theorems().collect(),
-            _ => return self.names().chain(theorems().map(Name::from)).collect(),
+        let commands = self.commands.iter().copied();
+        let words: Vec<&str> = match before.trim().trim_start_matches(':') {
+            _ if !self.starts_sentence => return session.completions(before, false),
+            "" => {
+                return commands
+                    .map(Name::from)
+                    .chain(session.completions("", true))
+                    .collect();
+            }
+            "help" => {
+                let tactics = TACTICS.iter().map(|tactic| tactic.name);
+                commands
+                    .chain(statement_words())
+                    .chain(tactics)
+                    .chain(["tactics", "syntax"])
+                    .collect()
+            }
+            "list" => LISTS.to_vec(),
+            "restore" => self.checkpoints.iter().map(String::as_str).collect(),
+            _ => return session.completions(before, true),
         };
         words.into_iter().map(Name::from).collect()
-    }
-
-    /// What can stand in a formula or a program.
-    fn names(&self) -> impl Iterator<Item = Name> {
-        let (session, scope) = (&self.snapshot.session, self.snapshot.session.scope());
-        let goal = session
-            .proof()
-            .and_then(|proof| proof.state.goals().front());
-        let variables = goal
-            .map(|goal| goal.judgement().free_vars())
-            .unwrap_or_default();
-        (scope
-            .ports(PortKind::Constant)
-            .chain(scope.ports(PortKind::Function)))
-        .chain(scope.link_names())
-        .chain(scope.predicates().map(|predicate| predicate.name()))
-        .cloned()
-        .chain(variables.into_iter().map(|var| var.name))
-        .chain(KEYWORDS.into_iter().chain(BUILT_IN_WORDS).map(Name::from))
     }
 
     fn painted(&self, token: Token, word: &str, is_first: bool) -> String {

@@ -4,7 +4,7 @@ use super::Repl;
 use super::commands::Outcome;
 use crate::engine::{BUILT_IN_THEORIES, Session};
 use crate::logic::{Name, Predicate, Role, joined};
-use crate::render::definition::declaration;
+use crate::render::definition::declarations;
 use crate::render::goal::Extent;
 use crate::syntax::{PortKind, did_you_mean};
 
@@ -94,11 +94,7 @@ pub fn show(repl: &Repl, name: &str) -> Outcome {
             .ok_or("no proof is open; `show NAME` prints a declaration")?;
         return Ok(repl.goals(Extent::Abridged));
     }
-    let predicate = session.scope().find_predicate(name).map(declaration);
-    let theorem = session
-        .theorem(name)
-        .map(|theorem| format!("theorem {name}: {}\n", theorem.judgement()));
-    let text: String = predicate.into_iter().chain(theorem).collect();
+    let text = declarations(session, name);
     if text.is_empty() {
         let predicates = session
             .scope()

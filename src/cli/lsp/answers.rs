@@ -1,0 +1,165 @@
+//! Hover, go to definition, and completion.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::analysis::Analysis;
+use super::places::{range, uri_of};
+use crate::cli::files::{state_folder, write_atomically};
+use crate::cli::loader::DiskLoader;
+use crate::engine::{BUILT_IN_FOLDER, Library, Limits, Report, Session};
+use crate::render::definition::declarations;
+use crate::render::goal::{self, Extent};
+use crate::render::report::outcome;
+use crate::syntax::lexer::{Tokens, continues_name, name};
+use crate::syntax::{Reader, Source, Span};
+use crate::tactic::TACTICS;
+
+/// What an editor can ask about a place.
+#[derive(Clone, Copy)]
+pub enum Question {
+    Hover,
+    Definition,
+    Completion,
+}
+
+impl Question {
+    /// The answer at `offset`, unless it needs sentences that have not been run yet.
+    pub fn answer(self, analysis: &Analysis, offset: usize) -> Option<Value> {
+        match self {
+            Question::Definition => Some(definition(analysis, offset).unwrap_or_default()),
+            Question::Completion => Some(completion(&Cursor::at(analysis, offset)?)),
+            Question::Hover => hover(&Cursor::at(analysis, offset)?),
+        }
+    }
+}
+
+/// A place, with the state after the sentences in front of it.
+struct Cursor<'a> {
+    analysis: &'a Analysis,
+    offset: usize,
+    session: Session,
+    /// How many sentences are in front of it, and where they end.
+    count: usize,
+    start: usize,
+}
+
+impl<'a> Cursor<'a> {
+    fn at(analysis: &'a Analysis, offset: usize) -> Option<Self> {
+        let mut count = analysis.count_before(offset);
+        let ends_here = |count: usize| {
+            count
+                .checked_sub(1)
+                .and_then(|last| analysis.steps.get(last))
+                .is_some_and(|step| step.span.end == offset)
+        };
+        // A sentence that is being typed ends at the cursor, but not with its `;`.
+        let text = analysis.source.text();
+        if ends_here(count) && !text[..offset].ends_with(';') {
+            count -= 1;
+        }
+        let (runner, start) = analysis.after(count);
+        let next_end = || {
+            Reader::from_position(text, start)
+                .next()
+                .map(|sentence| sentence.span.end)
+        };
+        let is_behind =
+            count == analysis.steps.len() && next_end().is_some_and(|end| end <= offset);
+        (!is_behind).then_some(Cursor {
+            analysis,
+            offset,
+            session: runner.session,
+            count,
+            start,
+        })
+    }
+
+    fn word(&self) -> &str {
+        let text = self.analysis.source.text();
+        let mut tokens =
+            Tokens::new(text, self.start).take_while(|(_, span)| span.start <= self.offset);
+        tokens
+            .find(|(_, span)| self.offset < span.end)
+            .map_or("", |(_, span)| span.of(text))
+    }
+}
+
+fn hover(cursor: &Cursor<'_>) -> Option<Value> {
+    let Cursor {
+        analysis, session, ..
+    } = cursor;
+    let step = analysis.steps.get(cursor.count);
+    let here = step.filter(|step| step.span.start <= cursor.offset);
+    let mut parts = Vec::new();
+    match (session.proof(), here) {
+        (Some(proof), _) => parts.push(goal::goals(&proof.state, None, Extent::Abridged)),
+        (None, Some(step)) if let Some(proof) = step.after.session.proof() => {
+            parts.push(goal::goals(&proof.state, None, Extent::Abridged));
+        }
+        (None, Some(step)) => {
+            parts.extend(step.reports.last().filter(|own| own.is_listed()).map(claim))
+        }
+        (None, None) if step.is_none() && !analysis.is_complete => return None,
+        (None, None) => {}
+    }
+    let word = name(cursor.word());
+    let tactic = TACTICS
+        .iter()
+        .find(|tactic| tactic.name == word && session.proof().is_some());
+    parts.extend(tactic.map(|tactic| format!("{}: {}.\n", tactic.usage, tactic.summary)));
+    parts.push(declarations(session, &word));
+    Some(match parts.join("\n").trim_end() {
+        "" => Value::Null,
+        text => {
+            json!({ "contents": { "kind": "markdown", "value": format!("```\n{}\n```", text.trim_start_matches('\n')) } })
+        }
+    })
+}
+
+/// What came of a statement, and its judgement as a goal.
+fn claim(report: &Report) -> String {
+    let proved = report.theorem.as_ref().map(|theorem| theorem.judgement());
+    let judgement = proved.or(report.evidence.as_ref().map(|evidence| &evidence.claim));
+    format!(
+        "{}\n{}",
+        outcome(report),
+        judgement.map(goal::statement).unwrap_or_default()
+    )
+}
+
+fn completion(cursor: &Cursor<'_>) -> Value {
+    let typed = Span::new(cursor.start, cursor.offset).of(cursor.analysis.source.text());
+    let before = typed.trim_end_matches(continues_name);
+    let mut words = cursor.session.completions(before, true);
+    words.retain(|word| word.starts_with(name(&typed[before.len()..]).as_str()));
+    words.sort();
+    words.dedup();
+    words
+        .iter()
+        .map(|word| json!({ "label": word.as_str() }))
+        .collect()
+}
+
+fn definition(analysis: &Analysis, offset: usize) -> Option<Value> {
+    let library = Library::new(&DiskLoader, Limits::default());
+    let (source, span) = library.declaration_at(&analysis.source, offset)?;
+    let uri = match source.name().strip_prefix(BUILT_IN_FOLDER) {
+        Some(theory) => uri_of(&unpacked(theory, &source)?)?,
+        None if source.name() == analysis.source.name() => analysis.uri.clone(),
+        None => uri_of(source.name().as_ref())?,
+    };
+    Some(json!({ "uri": uri, "range": range(&source, span) }))
+}
+
+/// A copy of a built-in theory that the editor can open.
+fn unpacked(theory: &str, source: &Source) -> Option<PathBuf> {
+    let folder = state_folder()?.join("theories");
+    std::fs::create_dir_all(&folder).ok()?;
+    let path = folder.join(format!("{theory}.theory"));
+    if std::fs::read_to_string(&path).ok().as_deref() != Some(source.text()) {
+        write_atomically(&path, source.text()).ok()?;
+    }
+    Some(path)
+}

@@ -1,0 +1,188 @@
+//! An open document: the thread that checks it, and the requests that wait for that thread.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use lsp_server::{ErrorCode, Message, Notification, RequestId, Response};
+use serde_json::{Value, json};
+
+use super::analysis::{Analysis, Step};
+use super::answers::Question;
+use super::places::offset;
+use crate::budget::Interrupt;
+use crate::cli::loader::DiskLoader;
+use crate::cli::output;
+use crate::engine::{Library, Limits, STACK_BYTES};
+use crate::syntax::Reader;
+use crate::syntax::tree::Statement;
+
+/// The way to the editor, from any thread.
+#[derive(Clone)]
+pub struct Client(Arc<dyn Fn(Message) + Send + Sync>);
+
+impl Client {
+    /// The editor that `send` reaches.
+    pub fn new(send: impl Fn(Message) + Send + Sync + 'static) -> Client {
+        Client(Arc::new(send))
+    }
+
+    /// Sends a message.
+    pub fn send(&self, message: impl Into<Message>) {
+        (self.0)(message.into());
+    }
+
+    /// Answers a request with an error.
+    pub fn refuse(&self, id: RequestId, code: ErrorCode, message: &str) {
+        self.send(Response::new_err(id, code as i32, message.to_owned()));
+    }
+
+    /// Replaces the diagnostics of a document.
+    pub fn publish(&self, uri: &str, version: &Value, diagnostics: &[Value]) {
+        let mut params = json!({ "uri": uri, "diagnostics": diagnostics });
+        if !version.is_null() {
+            params["version"] = version.clone();
+        }
+        self.send(Notification::new(
+            "textDocument/publishDiagnostics".to_owned(),
+            params,
+        ));
+    }
+}
+
+/// What the server and the checking thread share.
+struct Progress {
+    analysis: Analysis,
+    client: Client,
+    /// The requests about places that the check has not reached.
+    waiting: Vec<(RequestId, Question, usize)>,
+    /// How many sentences the editor has heard about, if it has heard of this version.
+    published: Option<usize>,
+}
+
+impl Progress {
+    fn answer_waiting(&mut self) {
+        let Progress {
+            analysis,
+            client,
+            waiting,
+            ..
+        } = self;
+        waiting.retain(
+            |(id, question, offset)| match question.answer(analysis, *offset) {
+                Some(answer) => {
+                    client.send(Response::new_ok(id.clone(), answer));
+                    false
+                }
+                None => true,
+            },
+        );
+    }
+
+    fn publish(&mut self) {
+        let analysis = &self.analysis;
+        self.published = Some(analysis.steps.len());
+        self.client
+            .publish(&analysis.uri, &analysis.version, &analysis.diagnostics());
+    }
+}
+
+/// One version of a document, and its check. Dropping it stops the check.
+pub struct Document {
+    progress: Arc<Mutex<Progress>>,
+    interrupt: Interrupt,
+}
+
+impl Document {
+    /// Starts to run the sentences that `analysis` lacks.
+    pub fn check(analysis: Analysis, client: Client, limits: &Limits) -> Document {
+        let progress = Progress {
+            analysis,
+            client,
+            waiting: Vec::new(),
+            published: None,
+        };
+        let document = Document {
+            progress: Arc::new(Mutex::new(progress)),
+            interrupt: Interrupt::default(),
+        };
+        let limits = Limits {
+            interrupt: document.interrupt.clone(),
+            ..limits.clone()
+        };
+        let progress = document.progress.clone();
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+        if let Err(error) = thread.spawn(move || run_sentences(&progress, limits)) {
+            output::complain(format_args!("cannot start a check: {error}"));
+        }
+        document
+    }
+
+    /// Answers a question about `position`, as soon as the check has got there.
+    pub fn ask(&self, id: RequestId, question: Question, position: &Value) {
+        let mut progress = locked(&self.progress);
+        let offset = offset(&progress.analysis.source, position);
+        progress.waiting.push((id, question, offset));
+        progress.answer_waiting();
+    }
+
+    /// Tells the editor what a check that is still running has found.
+    pub fn publish_progress(&self) {
+        let mut progress = locked(&self.progress);
+        if progress.published != Some(progress.analysis.steps.len()) {
+            progress.publish();
+        }
+    }
+
+    /// Stops the check, and gives what it had found.
+    pub fn stop(self) -> Analysis {
+        self.interrupt.raise();
+        locked(&self.progress).analysis.clone()
+    }
+}
+
+impl Drop for Document {
+    fn drop(&mut self) {
+        self.interrupt.raise();
+        let mut progress = locked(&self.progress);
+        for (id, ..) in std::mem::take(&mut progress.waiting) {
+            progress
+                .client
+                .refuse(id, ErrorCode::ContentModified, "the document has changed");
+        }
+    }
+}
+
+fn locked(progress: &Mutex<Progress>) -> MutexGuard<'_, Progress> {
+    progress.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The work of the checking thread. Once it is stopped, it reports nothing more.
+fn run_sentences(progress: &Mutex<Progress>, limits: Limits) {
+    let library = Library::new(&DiskLoader, limits);
+    let unless_stopped =
+        || Some(locked(progress)).filter(|_| !library.limits().interrupt.is_raised());
+    let start = locked(progress).analysis.clone();
+    let (mut runner, position) = start.after(start.steps.len());
+    for sentence in Reader::from_position(start.source.text(), position) {
+        let reports = runner.run(&library, &start.source, &sentence);
+        let reads_file = matches!(
+            sentence.statement,
+            Ok(Statement::Import(_) | Statement::System(_))
+        );
+        let step = Step {
+            span: sentence.span,
+            reads_file,
+            reports,
+            after: runner.clone(),
+        };
+        let Some(mut progress) = unless_stopped() else {
+            return;
+        };
+        progress.analysis.steps.push_back(Arc::new(step));
+        progress.answer_waiting();
+    }
+    if let Some(mut progress) = unless_stopped() {
+        progress.analysis.is_complete = true;
+        progress.publish();
+        progress.answer_waiting();
+    }
+}

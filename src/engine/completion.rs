@@ -1,0 +1,78 @@
+//! The words that could come next, for the REPL and for editors.
+
+use super::{BUILT_IN_THEORIES, Session};
+use crate::logic::{Name, Predicate};
+use crate::syntax::lexer::Tokens;
+use crate::syntax::{BUILT_IN_WORDS, PortKind, statement_words};
+use crate::tactic::TACTICS;
+
+/// Words of the language that are neither statements nor atoms.
+pub const KEYWORDS: [&str; 19] = [
+    "exists",
+    "exists_m",
+    "exists_a",
+    "forall",
+    "forall_m",
+    "forall_a",
+    "free",
+    "deploy",
+    "skip",
+    "if",
+    "then",
+    "else",
+    "end",
+    "while",
+    "invariant",
+    "do",
+    "preserves",
+    "by",
+    "proof",
+];
+
+impl Session {
+    /// The words that may follow `before`, a text that starts a sentence or else goes on with one.
+    pub fn completions(&self, before: &str, starts_sentence: bool) -> Vec<Name> {
+        let tactics = || TACTICS.iter().map(|tactic| tactic.name);
+        let theorems = || self.theorems().map(|named| named.name.as_str());
+        let last = Tokens::new(before, 0)
+            .last()
+            .map(|(_, span)| span.of(before));
+        let words: Vec<&str> = match last {
+            None | Some(";") if starts_sentence && self.proof().is_some() => {
+                tactics().chain(statement_words()).collect()
+            }
+            None if starts_sentence => statement_words().collect(),
+            Some("by" | "proof") => tactics().collect(),
+            Some("import") => BUILT_IN_THEORIES.iter().map(|(name, _)| *name).collect(),
+            Some("expect") => vec!["valid", "invalid", "sat", "unsat", "safe", "unsafe"],
+            Some("preserves") => self
+                .scope
+                .rules()
+                .map(|rule| rule.name().as_str())
+                .collect(),
+            Some("apply") => theorems().collect(),
+            _ => {
+                return self
+                    .formula_words()
+                    .chain(theorems().map(Name::from))
+                    .collect();
+            }
+        };
+        words.into_iter().map(Name::from).collect()
+    }
+
+    /// What can stand in a formula or a program.
+    fn formula_words(&self) -> impl Iterator<Item = Name> {
+        let goal = self.proof().and_then(|proof| proof.state.goals().front());
+        let variables = goal
+            .map(|goal| goal.judgement().free_vars())
+            .unwrap_or_default();
+        let ports = [PortKind::Constant, PortKind::Function].map(|kind| self.scope.ports(kind));
+        (ports.into_iter().flatten())
+            .chain(self.scope.link_names())
+            .chain(self.scope.predicates().map(Predicate::name))
+            .cloned()
+            .chain(variables.into_iter().map(|var| var.name))
+            .chain(KEYWORDS.into_iter().chain(BUILT_IN_WORDS).map(Name::from))
+    }
+}

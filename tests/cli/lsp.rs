@@ -1,0 +1,191 @@
+//! `silk lsp`, over its standard input and output.
+
+use std::io::BufReader;
+use std::process::{Child, ChildStdout, Stdio};
+
+use lsp_server::{Message, Notification, Request};
+use pretty_assertions::assert_eq;
+use serde_json::{Value, json};
+
+use crate::support::{Sandbox, endless_question};
+
+struct Editor {
+    server: Child,
+    replies: BufReader<ChildStdout>,
+    uri: String,
+    version: u32,
+}
+
+impl Editor {
+    fn open(sandbox: &Sandbox, text: &str) -> Editor {
+        let mut command = sandbox.command(&["lsp", "--steps", "1000000000000"]);
+        let mut server = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let replies = BufReader::new(server.stdout.take().unwrap());
+        let uri = format!("file://{}", sandbox.path("my%20work/a.proof").display());
+        let mut editor = Editor {
+            server,
+            replies,
+            uri,
+            version: 1,
+        };
+        assert_eq!(
+            editor.request("initialize", json!({ "capabilities": {} }))["capabilities"]["hoverProvider"],
+            true
+        );
+        editor.notify("initialized", json!({}));
+        let document = json!({ "uri": editor.uri, "version": 1, "text": text });
+        editor.notify("textDocument/didOpen", json!({ "textDocument": document }));
+        editor
+    }
+
+    fn notify(&mut self, method: &str, params: Value) {
+        let message = Message::from(Notification::new(method.to_owned(), params));
+        message.write(self.server.stdin.as_mut().unwrap()).unwrap();
+    }
+
+    fn receive(&mut self) -> Value {
+        serde_json::to_value(Message::read(&mut self.replies).unwrap().unwrap()).unwrap()
+    }
+
+    fn request(&mut self, method: &str, params: Value) -> Value {
+        let message = Message::from(Request::new(1.into(), method.to_owned(), params));
+        message.write(self.server.stdin.as_mut().unwrap()).unwrap();
+        std::iter::repeat_with(|| self.receive())
+            .find(|message| message["id"] == 1)
+            .unwrap()["result"]
+            .take()
+    }
+
+    fn ask(&mut self, what: &str, line: usize, character: usize) -> Value {
+        let params = json!({ "textDocument": { "uri": self.uri }, "position": { "line": line, "character": character } });
+        self.request(&format!("textDocument/{what}"), params)
+    }
+
+    fn hover(&mut self, line: usize, character: usize) -> String {
+        self.ask("hover", line, character)["contents"]["value"]
+            .as_str()
+            .unwrap()
+            .to_owned()
+    }
+
+    fn edit(&mut self, text: &str) {
+        self.version += 1;
+        let document = json!({ "uri": self.uri, "version": self.version });
+        self.notify(
+            "textDocument/didChange",
+            json!({ "textDocument": document, "contentChanges": [{ "text": text }] }),
+        );
+    }
+
+    /// Waits until the current text has so many diagnostics.
+    fn diagnostics(&mut self, count: usize) -> Vec<Value> {
+        loop {
+            let params = self.receive()["params"].take();
+            match params["diagnostics"].as_array() {
+                Some(found) if params["version"] == self.version && found.len() == count => {
+                    return found.clone();
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn close(mut self) {
+        self.request("shutdown", Value::Null);
+        self.notify("exit", Value::Null);
+        assert!(self.server.wait().unwrap().success());
+    }
+}
+
+fn range(line: usize, from: usize, to: usize) -> Value {
+    json!({ "start": { "line": line, "character": from }, "end": { "line": line, "character": to } })
+}
+
+#[test]
+fn diagnostics_follow_edits_with_positions_in_utf16() {
+    let sandbox = Sandbox::new();
+    let mut editor = Editor::open(
+        &sandbox,
+        "def list(n) <- n = nil;\r\nexpect sat 𠀀 ↦ é ∗ lsit(é);",
+    );
+    let found = editor.diagnostics(1);
+    assert_eq!(found[0]["range"], range(1, 20, 24));
+    assert_eq!(
+        found[0]["message"],
+        "unknown predicate `lsit`; did you mean `list`?"
+    );
+    editor.edit("def list(n) <- n = nil;\r\nexpect sat 𠀀 ↦ é ∗ list(é);");
+    editor.diagnostics(0);
+    assert_eq!(editor.ask("definition", 1, 20)["range"], range(0, 4, 8));
+    editor.edit("theorem t: a |-> b |= emp by auto;");
+    assert!(
+        editor.diagnostics(1)[0]["message"]
+            .as_str()
+            .unwrap()
+            .contains("counterexample")
+    );
+    editor.close();
+}
+
+#[test]
+fn hover_shows_the_goal_at_the_cursor_and_completion_what_fits_there() {
+    let sandbox = Sandbox::new();
+    let text = "links next;\ntheorem t: {a |-> b} a.next := a; free(a) {emp} proof\n  step;\n  auto;\nqed;\ntheorem u: true |= true proof ap";
+    let mut editor = Editor::open(&sandbox, text);
+    assert!(editor.hover(1, 3).contains("a |-> b"));
+    assert!(editor.hover(2, 3).contains("a |-> b"));
+    assert!(editor.hover(2, 7).contains("a |-> a"));
+    assert!(editor.hover(4, 0).contains("no goal is left"));
+    assert_eq!(editor.ask("hover", 0, 2), Value::Null);
+    assert_eq!(
+        editor.ask("completion", 5, 32),
+        json!([{ "label": "apply" }])
+    );
+    assert_eq!(
+        editor.ask("completion", 1, 25),
+        json!([{ "label": "new" }, { "label": "next" }])
+    );
+    editor.close();
+}
+
+#[test]
+fn definitions_and_failures_are_followed_into_imports() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "my work/base.theory",
+        "\ndef P() <- true;\nexpect sat false;",
+    );
+    let mut editor = Editor::open(&sandbox, "import \"base.theory\";\nexpect sat P();");
+    assert_eq!(editor.diagnostics(1)[0]["range"], range(0, 0, 21));
+    let place = editor.ask("definition", 1, 11);
+    assert!(
+        place["uri"]
+            .as_str()
+            .unwrap()
+            .ends_with("/my%20work/base.theory")
+    );
+    assert_eq!(place["range"], range(1, 4, 5));
+    sandbox.write("my work/base.theory", "def P() <- true;");
+    editor.notify(
+        "textDocument/didSave",
+        json!({ "textDocument": { "uri": "file:///base.theory" } }),
+    );
+    editor.diagnostics(0);
+    editor.close();
+}
+
+#[test]
+fn an_edit_stops_a_running_check() {
+    let sandbox = Sandbox::new();
+    let mut editor = Editor::open(&sandbox, &format!("{}\nexpect sat (;", endless_question()));
+    // A syntax error is shown even though the search in front of it never ends.
+    editor.diagnostics(1);
+    editor.edit("expect sat true;");
+    editor.diagnostics(0);
+    // The server waits for its checks before it exits.
+    editor.close();
+}
