@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::cli::{DiskLoader, read_source};
-use crate::engine::{Answer, Library, Limits, Replay, Report, STACK_BYTES, Status};
+use crate::engine::{Answer, Library, Limits, Replay, Report, Status, stack_bytes};
 use crate::render::report::details;
 use crate::syntax::Source;
 
@@ -51,7 +51,7 @@ impl Checker {
     }
 
     fn replay(&self, source: Source) -> Vec<Outcome> {
-        stacker::grow(STACK_BYTES, || {
+        stacker::grow(stack_bytes(), || {
             let library = Library::new(&DiskLoader, self.limits.clone());
             let source = Arc::new(source);
             let listed = Replay::new(&library, &source).filter(Report::is_listed);

@@ -21,7 +21,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::engine::STACK_BYTES;
+use crate::engine::stack_bytes;
 use exit::{Exit, Fatal};
 pub use files::read_source;
 pub use loader::DiskLoader;
@@ -70,7 +70,7 @@ fn dispatch(arguments: Arguments) -> Result<Exit, Fatal> {
 /// Runs `silk` on the arguments of this process.
 pub fn run_command_line() -> ExitCode {
     let arguments = Arguments::parse();
-    let outcome = stacker::grow(STACK_BYTES, || dispatch(arguments));
+    let outcome = stacker::grow(stack_bytes(), || dispatch(arguments));
     let exit = outcome.unwrap_or_else(|fatal| {
         output::complain(&fatal);
         Exit::BadInput

@@ -23,7 +23,7 @@ mod timeline;
 pub use behaviour::{Obstacle, System};
 pub use completion::KEYWORDS;
 pub use library::{BUILT_IN_FOLDER, BUILT_IN_THEORIES, Library, Loader};
-pub use limits::{Limits, STACK_BYTES};
+pub use limits::{Limits, stack_bytes};
 pub use replay::{Replay, Runner};
 pub use report::{Answer, Evidence, Kind, Report, Status};
 pub use script::Script;

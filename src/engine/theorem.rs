@@ -231,6 +231,9 @@ impl Session {
             }
         } else if is_refuted {
             report.answer = Some(Answer::Invalid);
+            if report.kind == Kind::Step {
+                report.problem = Some(Diagnostic::new(call.span, "the statement is false"));
+            }
         }
         Ok(report)
     }

@@ -9,7 +9,7 @@ use super::spelling::wrong_case;
 use super::{Diagnostic, Span};
 
 /// The most tokens in one sentence.
-pub const MAX_TOKENS: usize = 5_000_000;
+pub const MAX_TOKENS: usize = 4_000_000;
 
 /// The word that starts each statement. A sentence that starts with any other is a tactic.
 const STATEMENTS: [(&str, Token); 13] = [

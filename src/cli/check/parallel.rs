@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use std::thread;
 
 use crate::cli::Fatal;
-use crate::engine::STACK_BYTES;
+use crate::engine::stack_bytes;
 
 /// Runs `work` on each task, on up to `jobs` threads, and gives all that it emits to `consume`: as
 /// soon as possible, but in the order of the tasks. Once `consume` fails, emitting returns false.
@@ -36,7 +36,7 @@ pub fn in_order<Task: Sync, Item: Send>(
     thread::scope(|scope| {
         let spawn = |_| {
             thread::Builder::new()
-                .stack_size(STACK_BYTES)
+                .stack_size(stack_bytes())
                 .spawn_scoped(scope, worker)
                 .ok()
         };

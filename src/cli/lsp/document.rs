@@ -11,7 +11,7 @@ use super::places::offset;
 use crate::budget::Interrupt;
 use crate::cli::loader::DiskLoader;
 use crate::cli::output;
-use crate::engine::{Library, Limits, STACK_BYTES};
+use crate::engine::{Library, Limits, stack_bytes};
 use crate::syntax::Reader;
 use crate::syntax::tree::Statement;
 
@@ -109,7 +109,7 @@ impl Document {
             ..limits.clone()
         };
         let progress = document.progress.clone();
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+        let thread = std::thread::Builder::new().stack_size(stack_bytes());
         if let Err(error) = thread.spawn(move || run_sentences(&progress, limits)) {
             output::complain(format_args!("cannot start a check: {error}"));
         }

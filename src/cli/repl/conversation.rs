@@ -82,7 +82,7 @@ impl Repl {
 
     /// Forgets all that has happened, and goes on from the end of `source`, where undo stops.
     pub fn start_over(&mut self, source: &Arc<Source>) -> Result<(), String> {
-        let (complaints, is_whole) = super::storage::resume(self, source);
+        let (complaints, is_whole) = super::storage::resume(self, source, source.name());
         self.timeline = Timeline::starting_at(Snapshot::clone(self.timeline.present()));
         if is_whole { Ok(()) } else { Err(complaints) }
     }

@@ -164,7 +164,8 @@ pub fn recover(repl: &mut Repl, argument: &str) -> Outcome {
         .map(|folder| folder.join(LEFT_ON_PURPOSE))
         .filter(|path| path.exists());
     let journal = journals.pop().or(left).ok_or("there is no unsaved work")?;
-    let (mut text, is_whole) = storage::resume(repl, &Arc::new(read_source(&journal)?));
+    let (mut text, is_whole) =
+        storage::resume(repl, &Arc::new(read_source(&journal)?), "the unsaved work");
     repl.own_file = None;
     // The old journal goes only once all of its work is in the new one.
     text += &record(repl);

@@ -179,7 +179,7 @@ pub fn load(repl: &mut Repl, argument: &str) -> Outcome {
 /// Replaces the state by that at the end of a script.
 pub fn load_file(repl: &mut Repl, path: &Path) -> Outcome {
     let source = Arc::new(read_source(path)?);
-    let (text, is_whole) = resume(repl, &source);
+    let (text, is_whole) = resume(repl, &source, source.name());
     // Saving part of a script over the whole would lose the rest, so that needs consent.
     repl.own_file = Some((
         path.to_owned(),
@@ -194,9 +194,9 @@ pub fn load_file(repl: &mut Repl, path: &Path) -> Outcome {
 }
 
 /// Runs `source` from nothing, up to its first failure. Gives what to print, and whether all of it ran.
-pub fn resume(repl: &mut Repl, source: &Arc<Source>) -> (String, bool) {
+pub fn resume(repl: &mut Repl, source: &Arc<Source>, title: &str) -> (String, bool) {
     let library = Library::new(&DiskLoader, repl.limits.clone());
-    let cause = format!("load {}", source.name()).into();
+    let cause = format!("load {title}").into();
     repl.timeline.advance(Snapshot {
         cause,
         ..Snapshot::default()
@@ -214,10 +214,7 @@ pub fn resume(repl: &mut Repl, source: &Arc<Source>) -> (String, bool) {
         );
         if Arc::ptr_eq(&before, repl.timeline.present()) {
             let line = source.line(sentence.span.start);
-            text += &format!(
-                "loaded {} up to line {line}; the rest is left out\n",
-                source.name()
-            );
+            text += &format!("loaded {title} up to line {line}; the rest is left out\n");
             return (text + &repl.goals(Extent::Abridged), false);
         }
         end = sentence.span.end;
@@ -228,10 +225,6 @@ pub fn resume(repl: &mut Repl, source: &Arc<Source>) -> (String, bool) {
         .theorems()
         .filter(|named| !named.is_imported)
         .count();
-    text += &format!(
-        "loaded {}: {}\n",
-        source.name(),
-        counted(theorems, "theorem")
-    );
+    text += &format!("loaded {title}: {}\n", counted(theorems, "theorem"));
     (text + &repl.goals(Extent::Abridged), true)
 }
