@@ -28,28 +28,51 @@ pub struct Options {
 /// Prints a problem that is true just when the claim's entailment is invalid, or its formula satisfiable.
 pub fn run(options: &Options) -> Result<Exit, Fatal> {
     // Only the declarations matter, so the claims get no steps.
-    let session = load_session(&options.script, &Limits { steps: 1, ..Limits::default() })?;
+    let session = load_session(
+        &options.script,
+        &Limits {
+            steps: 1,
+            ..Limits::default()
+        },
+    )?;
     let source = read_source(&options.script)?;
     let (span, question) = chosen_claim(&source, options.line)?;
     let refusal = |reason: String| Fatal::at(&source, &Diagnostic::new(span, reason));
-    let goal = match session.scope().elaborate_question(&question).map_err(|error| Fatal::at(&source, &error))? {
+    let goal = match session
+        .scope()
+        .elaborate_question(&question)
+        .map_err(|error| Fatal::at(&source, &error))?
+    {
         Claim::Satisfiable(formula) => Entailment::new(formula, Formula::constant(false)),
         Claim::Valid(Judgement::Entails(goal)) => goal,
         Claim::Valid(_) => return Err(refusal("a triple has no translation to QBF".into())),
     };
-    let query = Query { left: &goal.left, right: &goal.right, links: session.scope().links(), budget: &Budget::default() };
+    let query = Query {
+        left: &goal.left,
+        right: &goal.right,
+        links: session.scope().links(),
+        budget: &Budget::default(),
+    };
     print(sil::qdimacs(query).map_err(|reason| refusal(reason.to_string()))?)?;
     Ok(Exit::Holds)
 }
 
 fn chosen_claim(source: &Source, line: Option<usize>) -> Result<(Span, Question), Fatal> {
-    let claims = Reader::new(source.text()).filter_map(|sentence| match sentence.statement.ok()? {
-        Statement::Decide(question) | Statement::Expect(_, question) => Some((sentence.span, question)),
-        Statement::Theorem(_, judgement, _) => Some((sentence.span, Question::Valid(judgement))),
-        _ => None,
-    });
+    let claims =
+        Reader::new(source.text()).filter_map(|sentence| match sentence.statement.ok()? {
+            Statement::Decide(question) | Statement::Expect(_, question) => {
+                Some((sentence.span, question))
+            }
+            Statement::Theorem(_, judgement, _) => {
+                Some((sentence.span, Question::Valid(judgement)))
+            }
+            _ => None,
+        });
     let mut claims: Vec<(Span, Question)> = claims.collect();
-    let lines: Vec<usize> = claims.iter().map(|(span, _)| source.line(span.start)).collect();
+    let lines: Vec<usize> = claims
+        .iter()
+        .map(|(span, _)| source.line(span.start))
+        .collect();
     let position = match line {
         Some(line) => lines.iter().position(|start| *start == line),
         None => (lines.len() == 1).then_some(0),
@@ -57,8 +80,15 @@ fn chosen_claim(source: &Source, line: Option<usize>) -> Result<(Span, Question)
     let position = position.ok_or_else(|| match &lines[..] {
         [] => format!("{} has no claim", source.name()),
         _ => {
-            let more = if lines.len() > MAX_LISTED { ", ..." } else { "" };
-            format!("choose a claim with --line: they start on line {}{more}", joined(lines.iter().take(MAX_LISTED), ", "))
+            let more = if lines.len() > MAX_LISTED {
+                ", ..."
+            } else {
+                ""
+            };
+            format!(
+                "choose a claim with --line: they start on line {}{more}",
+                joined(lines.iter().take(MAX_LISTED), ", ")
+            )
         }
     })?;
     Ok(claims.swap_remove(position))

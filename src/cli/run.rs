@@ -152,7 +152,7 @@ fn prepare(
             "`post` speaks of `{unknown}`, which is not in the configuration"
         )));
     }
-    program.each_var(&mut |var| drop(used.insert(var.clone())));
+    program.each_var(&mut |var| used.extend([var.clone()]));
     let mut start = configuration.state.clone();
     start
         .store
