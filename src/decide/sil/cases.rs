@@ -5,17 +5,17 @@
 //! were looked at, and denies those before it.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ground::{Atom, FIRST_VARIABLE_PORT, Problem, Sil};
+use super::ground::{FIRST_VARIABLE_PORT, Problem};
 use super::prepare::Prepared;
+use super::reader::{Reader, is_true};
 use crate::budget::Budget;
 use crate::decide::Unknown;
 use crate::decide::equalities::Equalities;
 use crate::logic::{Formula, Kind, Name, Sort, Term, Var, VarSet};
-use crate::model::{Component, Condition, Node, Port, State, Value};
+use crate::model::{Component, Node, Port, State, Value};
 
 /// With more open atoms than this the cases seldom come to an end, so they get few of the steps.
 const MANY_ATOMS: usize = 32;
@@ -101,6 +101,14 @@ impl Splitter<'_> {
         let Some(state) = self.most_general_state() else {
             return Ok(None);
         };
+        let owned: BTreeSet<Port> = self
+            .owned
+            .iter()
+            .filter_map(|term| state.value(term)?.port())
+            .collect();
+        if owned.len() < self.owned.len() {
+            return Ok(None);
+        }
         let mut reader = Reader::new(&state);
         let problem = reader.problem(self.prepared);
         self.budget.spend(reader.steps)?;
@@ -111,7 +119,7 @@ impl Splitter<'_> {
         }
         let mut open = std::mem::take(&mut reader.false_atoms);
         if problem.is_some() {
-            open.extend(self.aliasings(&reader)?);
+            open.extend(self.aliasings(&reader, &owned)?);
         }
         let mut seen: FxHashSet<_> = self
             .denied
@@ -190,13 +198,12 @@ impl Splitter<'_> {
     }
 
     /// The equalities that would make two of the ports that were read into one.
-    fn aliasings(&self, reader: &Reader<'_>) -> Result<Vec<Formula>, Unknown> {
+    fn aliasings(
+        &self,
+        reader: &Reader<'_>,
+        owned: &BTreeSet<Port>,
+    ) -> Result<Vec<Formula>, Unknown> {
         let state = reader.state;
-        let owned: BTreeSet<Port> = self
-            .owned
-            .iter()
-            .filter_map(|term| state.value(term)?.port())
-            .collect();
         let (mut by_function, mut owned_functions) = (
             BTreeMap::<&Name, Vec<&Var>>::new(),
             BTreeMap::<Component, BTreeSet<&Name>>::new(),
@@ -225,7 +232,7 @@ impl Splitter<'_> {
                 Port::Constant(_) => {}
             }
         }
-        for port in &owned {
+        for port in owned {
             if let Port::Of(function, component) = port {
                 owned_functions
                     .entry(*component)
@@ -273,126 +280,10 @@ impl Splitter<'_> {
     }
 }
 
-fn is_true(atom: &Formula, state: &State) -> bool {
-    match atom.kind() {
-        Kind::Equal(one, two) => state.value(one) == state.value(two),
-        Kind::Deployed(index, host) => {
-            let actual = state
-                .store
-                .get(index)
-                .and_then(|index| state.deployment.get(&index.component()?));
-            actual.copied().map(Value::Node) == state.value(host)
-        }
-        _ => false,
-    }
-}
-
 /// The same for two atoms only if they say the same in this case.
 fn atom_key(atom: &Formula, state: &State) -> Vec<Option<Value>> {
     let mut values = Vec::new();
     atom.each_term(&mut |term| values.push(state.value(term)));
     values.sort();
     values
-}
-
-/// Turns formulas into ground ones, and notes what that depended on.
-pub struct Reader<'a> {
-    state: &'a State,
-    indices: BTreeMap<Component, &'a Var>,
-    false_atoms: Vec<Formula>,
-    ports: BTreeMap<Port, Term>,
-    allocated: VarSet,
-    steps: u64,
-}
-
-impl<'a> Reader<'a> {
-    /// A reader under the store and deployment of `state`, which has every variable.
-    pub fn new(state: &'a State) -> Reader<'a> {
-        let indices = state
-            .store
-            .iter()
-            .filter_map(|(var, value)| Some((value.component()?, var)))
-            .collect();
-        Reader {
-            state,
-            indices,
-            false_atoms: Vec::new(),
-            ports: BTreeMap::new(),
-            allocated: VarSet::new(),
-            steps: 0,
-        }
-    }
-
-    fn index_of(&self, port: &Port) -> Option<&'a Var> {
-        self.indices.get(&port.owner()?).copied()
-    }
-
-    /// `None` if the facts alone settle the case.
-    fn problem(&mut self, prepared: &Prepared) -> Option<Problem> {
-        let left = Some(self.read(&prepared.left)).filter(|left| *left != Sil::Constant(false))?;
-        let right =
-            Some(self.read(&prepared.right)).filter(|right| *right != Sil::Constant(true))?;
-        let is_new = |term: &Term| {
-            term.variable()
-                .is_some_and(|var| prepared.new.contains(var))
-        };
-        let absent = self
-            .ports
-            .iter()
-            .filter(|(_, term)| is_new(term))
-            .map(|(port, _)| port.clone())
-            .collect();
-        Some(Problem {
-            left,
-            right,
-            absent,
-        })
-    }
-
-    /// The ground form of a prepared formula.
-    pub fn read(&mut self, formula: &Formula) -> Sil {
-        self.steps += 8;
-        let state = self.state;
-        match formula.kind() {
-            Kind::True => Sil::Constant(true),
-            Kind::Emp(_) => Sil::Emp,
-            Kind::Equal(..) | Kind::Deployed(..) => {
-                let value = is_true(formula, state);
-                self.false_atoms.extend((!value).then(|| formula.clone()));
-                Sil::Constant(value)
-            }
-            Kind::AllocComponent(index)
-                if let Some(Value::Component(component)) = state.store.get(index) =>
-            {
-                self.allocated.insert(index.clone());
-                Sil::Alloc(*component)
-            }
-            Kind::Port(mode, owner, expr) => {
-                let port = |term: &Term| state.value(term).and_then(|value| value.port()).ok_or(());
-                formula.each_term(&mut |term| {
-                    self.steps += 8;
-                    self.ports
-                        .extend(port(term).map(|port| (port, term.clone())));
-                });
-                Condition::of_atom(owner, expr, &port).map_or(
-                    Sil::Constant(false),
-                    |(port, condition)| {
-                        Sil::Atom(Rc::new(Atom {
-                            mode: *mode,
-                            port,
-                            condition,
-                        }))
-                    },
-                )
-            }
-            Kind::Not(inner) => self.read(inner).negated(),
-            Kind::And(parts) => Sil::and(parts.iter().map(|part| self.read(part))),
-            Kind::Or(parts) => Sil::or(parts.iter().map(|part| self.read(part))),
-            Kind::Star(parts) => Sil::star(parts.iter().map(|part| self.read(part))),
-            Kind::Wand(left, right) => Sil::Wand(Rc::new([self.read(left), self.read(right)])),
-            Kind::Closure(inner) => Sil::Closure(Rc::new(self.read(inner))),
-            // Preparation leaves nothing else but `false`.
-            _ => Sil::Constant(false),
-        }
-    }
 }

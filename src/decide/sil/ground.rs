@@ -209,6 +209,36 @@ impl Problem {
             .collect()
     }
 
+    /// The same question with each negated conjunct on the left, and each negated disjunct on the
+    /// right, moved to the other side.
+    pub fn without_negated_sides(self) -> Problem {
+        let disjuncts = if let Sil::Or(parts) = &self.right {
+            parts
+        } else {
+            std::slice::from_ref(&self.right)
+        };
+        let [(denied, hypotheses), (assumed, conclusions)]: [(Vec<Sil>, Vec<Sil>); 2] =
+            [self.left.conjuncts(), disjuncts].map(|parts| {
+                parts
+                    .iter()
+                    .cloned()
+                    .partition(|part| matches!(part, Sil::Not(_)))
+            });
+        Problem {
+            left: Sil::and(
+                hypotheses
+                    .into_iter()
+                    .chain(assumed.into_iter().map(Sil::negated)),
+            ),
+            right: Sil::or(
+                conclusions
+                    .into_iter()
+                    .chain(denied.into_iter().map(Sil::negated)),
+            ),
+            absent: self.absent,
+        }
+    }
+
     /// The same question without the `alloc_a` atoms that the left side's ports settle.
     pub fn with_known_components(&self) -> Problem {
         let (domain, is_exact) = self.left.known_domain();

@@ -1,10 +1,13 @@
 //! Entailments between architecture formulas: SIL⁺, SIL* and their mixtures.
 //!
-//! A query loses its predicates and quantifiers ([`prepare`]), and is split by which of its terms are
-//! equal ([`cases`]). Each case is about concrete ports ([`ground`]). Two `*`-lists of atoms, of any
-//! length, are compared with SAT ([`lists`]); all else by the summaries of architectures ([`summary`]).
+//! A query loses its predicates and quantifiers ([`prepare`]), falls into independent parts if it is
+//! long ([`clusters`]), and is split by which of its terms are equal ([`cases`]). Each case is about
+//! concrete ports ([`ground`]). Two `*`-lists of atoms, of any length, are compared with SAT
+//! ([`lists`]); all else by the summaries of architectures ([`summary`]).
 
 mod cases;
+mod clusters;
+mod composition;
 mod diagram;
 mod ground;
 mod lists;
@@ -12,6 +15,7 @@ mod padding;
 mod plan;
 mod prepare;
 mod qdimacs;
+mod reader;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -22,6 +26,7 @@ pub use self::qdimacs::qdimacs;
 use self::ground::{Problem, Sil};
 use self::lists::List;
 use self::prepare::Prepared;
+use self::reader::Reader;
 use super::{Query, Unknown, Verdict};
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Kind, Layer};
@@ -39,20 +44,62 @@ type Confirm<'a> = dyn Fn(&Architecture) -> bool + 'a;
 /// Answers `query`, or says why it cannot.
 pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
     let prepared = Prepared::of(query)?;
-    let found = cases::find_in_each(&prepared, query.budget, &|problem, case| {
+    let budget = query.budget;
+    let parts = clusters::clusters(&prepared, budget)?;
+    if !parts.is_empty()
+        && budget.at_most(budget.left() / 2, || {
+            parts.iter().all(|part| is_valid(part, budget))
+        })
+    {
+        return Ok(Verdict::Valid);
+    }
+    let found = cases::find_in_each(&prepared, budget, &|problem, case| {
         let state =
             |architecture: &Architecture| countermodel(query, &prepared, case, architecture);
         let confirm = |architecture: &Architecture| is_countermodel(query, &state(architecture));
-        match refute(problem, query.budget, &confirm)? {
-            Some(found) if prepared.is_approximate && !confirm(&found) => {
+        match refute(problem, budget, &confirm) {
+            Ok(Some(found)) if prepared.is_approximate && !confirm(&found) => {
                 Err(Unknown::Inconclusive(
                     "no index, port or node in sight settles the quantifiers".into(),
                 ))
             }
-            found => Ok(found.as_ref().map(state)),
+            Err(Unknown::Inconclusive(_))
+                if let Some(found) = assembled(&parts, case, budget).filter(confirm) =>
+            {
+                Ok(Some(state(&found)))
+            }
+            found => Ok(found?.as_ref().map(state)),
         }
     })?;
     Ok(found.map_or(Verdict::Valid, |state| Verdict::Invalid(Box::new(state))))
+}
+
+fn is_valid(part: &Prepared, budget: &Budget) -> bool {
+    let find = |problem: &Problem, case: &State| {
+        Ok(refute(problem, budget, &|_| false)?.map(|_| case.clone()))
+    };
+    cases::find_in_each(part, budget, &find) == Ok(None)
+}
+
+/// A model of each cluster's left side, outside its right side where that can be, all composed.
+fn assembled(parts: &[Prepared], case: &State, budget: &Budget) -> Option<Architecture> {
+    let mut reader = Reader::new(case);
+    parts
+        .get(1..)?
+        .iter()
+        .try_fold(Architecture::default(), |whole, part| {
+            budget.spend(whole.domain.len() as u64).ok()?;
+            let rights = [reader.read(&part.right), Sil::Constant(false)];
+            let piece = rights.into_iter().find_map(|right| {
+                let problem = Problem {
+                    left: reader.read(&part.left),
+                    right,
+                    absent: Default::default(),
+                };
+                refute(&problem, budget, &|_| false).ok()?
+            })?;
+            whole.compose(&piece)
+        })
 }
 
 /// `SIL+`, `SIL*`, or `SIL` for a mixture.
@@ -82,7 +129,7 @@ fn refute(
     budget: &Budget,
     confirm: &Confirm<'_>,
 ) -> Result<Option<Architecture>, Unknown> {
-    let problem = problem.with_known_components();
+    let problem = problem.with_known_components().without_negated_sides();
     let (lefts, rights) = (
         alternatives(&problem.left, budget)?,
         alternatives(&problem.right, budget)?,

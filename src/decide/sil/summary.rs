@@ -13,7 +13,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::Confirm;
-use super::diagram::{Diagrams, Relation, Set};
+use super::composition::{Side, composes, relation};
+use super::diagram::{Diagrams, Set};
 use super::ground::{Atom, OUTSIDER, Problem};
 use super::plan::{Id, Level, Plan, Ports, Shape};
 use crate::budget::{Budget, Stop};
@@ -69,33 +70,6 @@ impl Not for Bound {
             Bound::Lower
         }
     }
-}
-
-/// One side of a composition, as one interaction sees it.
-#[derive(Clone, Copy)]
-struct Side {
-    is_met: bool,
-    /// Whether the unnamed part of an interaction may have a port of this side.
-    may_intercept: bool,
-}
-
-/// Whether composition can give `result` for an interaction that the sides have as `has` says.
-fn composes(sides: [Side; 2], is_open: bool, has: [bool; 2], result: bool) -> bool {
-    let met = sides.map(|side| side.is_met);
-    let is_possible = (met[0] || !has[0]) && (met[1] || !has[1]);
-    let is_matched = has == met && met != [false; 2];
-    let may_drop = is_open
-        && (met == [true; 2] || sides.iter().any(|side| !side.is_met && side.may_intercept));
-    is_possible
-        && if result {
-            is_matched
-        } else {
-            !is_matched || may_drop
-        }
-}
-
-fn relation(holds: impl Fn(bool, bool, bool) -> bool) -> Relation {
-    [false, true].map(|x| [false, true].map(|a| [false, true].map(|b| holds(x, a, b))))
 }
 
 /// Every subset of `all`, the empty one first.

@@ -2,13 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use super::cases::Reader;
+use super::cases::find_in_each;
+use super::clusters::clusters;
 use super::ground::Problem;
 use super::lists::{List, escape};
-use super::{decide, fragment_name, summary};
+use super::prepare::Prepared;
+use super::reader::Reader;
+use super::{decide, fragment_name, is_valid, summary};
 use crate::budget::{Budget, Interrupt};
 use crate::decide::{Query, Unknown, Verdict};
-use crate::logic::{Entailment, Formula, Judgement, Kind, PortMode, Sort, Term, Var};
+use crate::logic::{Entailment, Formula, Judgement, Kind, PortExpr, PortMode, Sort, Term, Var};
 use crate::model::testing::{Fragment, Generator, cases, naive_holds, small_architectures};
 use crate::model::{Port, State, holds};
 use crate::syntax::testing::{expectations, scope};
@@ -328,6 +331,11 @@ fn long_lists_take_few_steps() {
     for (left, weaker, right) in [
         ("A -[] B * B -o A", "A -o B * B -o A", "A -o B * B -[] A"),
         (
+            "(A -[] B && A -Eo B) * B -o A",
+            "A -o B * B -o A",
+            "A -o B * B -[] A",
+        ),
+        (
             "A -E[] B * B -E[] A",
             "A -E[] B * B -Eo A",
             "B -E[] A + !B * A -E[] B",
@@ -350,4 +358,76 @@ fn long_lists_take_few_steps() {
             3_000_000,
         );
     }
+}
+
+#[test]
+fn long_lists_may_have_loose_indices_counting_and_negation() {
+    let list = |mode: &str| {
+        (0..60)
+            .map(|k| format!("out(x{k}) {mode} in(y{k})"))
+            .collect::<Vec<_>>()
+            .join(" * ")
+    };
+    let script = "ports in(_), out(_);
+        expect valid STRONG |= WEAK && x3 != x4;
+        expect invalid STRONG |= WEAK && y3 != y4;
+        expect valid STRONG * !emp * !emp |= WEAK * !emp;
+        expect invalid STRONG * !emp |= WEAK * !emp * !emp;
+        expect sat (WEAK) && !(STRONG);";
+    expect_all(
+        &script
+            .replace("STRONG", &list("-[]"))
+            .replace("WEAK", &list("-o")),
+        2_000_000,
+    );
+}
+
+#[test]
+fn clusters_agree_with_the_whole() {
+    let (mut generator, mut valid) = (Generator::new(6), 0);
+    let fragment = Fragment {
+        facts: true,
+        wands: false,
+        ..Fragment::SIL
+    };
+    let indices = generator.components.clone();
+    for _ in 0..cases(150) {
+        // Enough operands for the lists to be taken apart; the whole sees only their domain.
+        let filler = (0..8).map(|k| Term::Port(format!("f{k}").into()));
+        let filler: Vec<Formula> = filler
+            .map(|port| Kind::Port(PortMode::Every, port.clone(), PortExpr::Port(port)).into())
+            .collect();
+        let (mut left, mut right) = (filler.clone(), filler);
+        for index in &indices {
+            generator.ports = ["in", "out"]
+                .map(|function| Term::PortOf(function.into(), index.clone()))
+                .into();
+            let [one, two] = [(); 2].map(|()| generator.formula(fragment, 1));
+            right.push(if generator.rng.u32(0..4) > 0 {
+                Formula::or([one.clone(), two])
+            } else {
+                two
+            });
+            left.push(one);
+        }
+        let goal = Entailment::new(Formula::star(left), Formula::star(right));
+        let budget = within(100_000);
+        let whole = Prepared::of(Query {
+            left: &goal.left,
+            right: &goal.right,
+            links: 1,
+            budget: &budget,
+        })
+        .unwrap();
+        let parts = clusters(&whole, &budget).unwrap();
+        if !parts.is_empty() && parts.iter().all(|part| is_valid(part, &budget)) {
+            let find = |problem: &Problem, case: &State| {
+                Ok(summary::refute(problem, &budget, &|_| false)?.map(|_| case.clone()))
+            };
+            let found = find_in_each(&whole, &budget, &find);
+            assert!(!matches!(found, Ok(Some(_))), "{goal}");
+            valid += usize::from(found.is_ok());
+        }
+    }
+    assert!(valid > cases(150) / 10, "{valid}");
 }

@@ -6,7 +6,8 @@
 use std::collections::BTreeSet;
 
 use super::Halt;
-use super::search::{Goal, Place, Search, Split};
+use super::search::{Goal, Place, Search};
+use super::split::Split;
 use crate::logic::{Kind, PortMode, Term};
 use crate::model::condition::Condition;
 use crate::model::subsets::subsets;

@@ -12,6 +12,7 @@ mod scope;
 mod search;
 mod shape;
 mod sight;
+mod split;
 mod wand;
 mod world;
 

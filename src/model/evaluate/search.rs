@@ -3,11 +3,11 @@
 //! A `*` starts a [`Split`] of its world, from which each cell and port atom takes its own resource.
 //! Existential variables get their values by unification. What is left over waits for a guess.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::scope::{Bindings, Descent, Meaning, Scope};
 use super::sight::Invented;
+use super::split::Split;
 use super::world::World;
 use super::{Context, Evaluator, Halt, Truth};
 use crate::logic::{Formula, Kind, Layer, Layers, Predicate, Term, Var};
@@ -62,49 +62,6 @@ impl<'a> Goal<'a> {
             Place::Share(own, layers) if own == split => layers,
             _ => Layers::NONE,
         }
-    }
-}
-
-/// A world that is being divided among the operands of a `*`.
-#[derive(Clone)]
-pub struct Split<'a> {
-    /// The world.
-    pub world: Rc<World<'a>>,
-    /// The nodes and ports that have been handed out.
-    pub taken: im::OrdMap<Value, ()>,
-    /// How many of those are nodes.
-    nodes_taken: usize,
-    /// The layers of which some operand accepts whatever is left.
-    pub open: Layers,
-    /// Whether the world is the closure of what the operands compose to.
-    pub is_closure: bool,
-    /// Interactions that operands have and the world lacks, with the ports of those operands.
-    pub ghosts: BTreeMap<Interaction, BTreeSet<Port>>,
-}
-
-impl Split<'_> {
-    /// Whether `resource` can still be handed out.
-    pub fn offers(&self, resource: &Value) -> bool {
-        self.world.owns(resource) && !self.taken.contains_key(resource)
-    }
-
-    /// Hands out `resource`, unless it is not on offer.
-    pub fn take(&mut self, resource: Value) -> bool {
-        let offered = self.offers(&resource);
-        if offered {
-            self.nodes_taken += usize::from(resource.node().is_some());
-            self.taken.insert(resource, ());
-        }
-        offered
-    }
-
-    /// How many resources of `layer` are on offer.
-    pub fn left(&self, layer: Layer) -> usize {
-        self.world.count(layer)
-            - match layer {
-                Layer::Map => self.nodes_taken,
-                Layer::Architecture => self.taken.len() - self.nodes_taken,
-            }
     }
 }
 
@@ -302,14 +259,7 @@ impl<'e, 'a> Search<'e, 'a> {
             scope,
             place,
         });
-        self.splits.push(Split {
-            world: world.clone(),
-            taken: im::OrdMap::new(),
-            nodes_taken: 0,
-            open: Layers::NONE,
-            is_closure,
-            ghosts: BTreeMap::new(),
-        });
+        self.splits.push(Split::new(world.clone(), is_closure));
     }
 
     fn declare(&mut self, vars: &[Var], body: &Formula, goal: &Goal<'a>) {

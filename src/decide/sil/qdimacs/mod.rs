@@ -6,10 +6,10 @@
 mod prenex;
 
 use self::prenex::{Block, Literal, Prenex, TRUE};
-use super::cases::Reader;
 use super::ground::{Atom, Problem, Sil};
 use super::plan::Plan;
 use super::prepare::Prepared;
+use super::reader::Reader;
 use crate::decide::{Query, Unknown};
 use crate::logic::{PortMode, joined};
 use crate::model::{Interaction, Port, State, subsets};
