@@ -13,8 +13,10 @@ mod limit_options;
 mod loader;
 mod lsp;
 mod output;
+mod qdimacs;
 mod recheck;
 mod repl;
+mod run;
 mod smt;
 
 use std::process::ExitCode;
@@ -46,6 +48,10 @@ enum Command {
     Learn(learn::Options),
     /// Visit every state of a system, and look for deadlocks and broken safety properties
     Explore(explore::Options),
+    /// Run a program on a configuration, and check the rules after each action
+    Run(run::Options),
+    /// Print a SIL claim as a QDIMACS problem, by the paper's translation to QBF
+    Qdimacs(qdimacs::Options),
     /// Answer an SMT-LIB problem of separation logic, as SL-COMP writes them
     Smt(smt::Options),
     /// Serve an editor, by the Language Server Protocol
@@ -61,6 +67,8 @@ fn dispatch(arguments: Arguments) -> Result<Exit, Fatal> {
         Some(Command::Recheck(options)) => recheck::run(&options),
         Some(Command::Learn(options)) => learn::run(&options),
         Some(Command::Explore(options)) => explore::run(&options),
+        Some(Command::Run(options)) => run::run(&options),
+        Some(Command::Qdimacs(options)) => qdimacs::run(&options),
         Some(Command::Smt(options)) => smt::run(&options),
         Some(Command::Lsp(options)) => lsp::run(&options),
         Some(Command::Completions(options)) => completions::run(&options),
