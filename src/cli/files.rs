@@ -65,9 +65,12 @@ fn read_text(input: impl Read) -> Result<String, String> {
 /// The text of `bytes`, [`normalized`].
 pub fn decode(bytes: &[u8]) -> Result<String, String> {
     let (encoding, mark) = encoding_of(bytes);
-    let text = encoding
-        .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-        .ok_or_else(|| format!("it starts as {} but does not go on so", encoding.name()))?;
+    let text = if encoding == UTF_8 {
+        patched_utf8(&bytes[mark..]).into()
+    } else {
+        let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+        text.ok_or_else(|| format!("it starts as {} but does not go on so", encoding.name()))?
+    };
     if text.contains('\0') {
         return Err("it is not text in UTF-8, UTF-16 or Windows-1252".to_owned());
     }
@@ -114,9 +117,33 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     match (zeros(0), zeros(1)) {
         (even, odd) if odd > many && odd > 4 * even => UTF_16LE,
         (even, odd) if even > many && even > 4 * odd => UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ if is_mostly_utf8(bytes) => UTF_8,
         _ => WINDOWS_1252,
     }
+}
+
+/// Whether `bytes` have at least as many characters beyond ASCII in UTF-8 as bytes that break it.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut sound, mut stray) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        sound += chunk
+            .valid()
+            .chars()
+            .filter(|letter| !letter.is_ascii())
+            .count();
+        stray += chunk.invalid().len();
+    }
+    sound >= stray
+}
+
+/// UTF-8 in which stray bytes, as a second editor leaves them, are read as Windows-1252.
+fn patched_utf8(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    text
 }
 
 /// Writes a file so that it has either its old contents or all of the new.

@@ -14,7 +14,7 @@ const MAX_ALTERNATIVES: usize = 6;
 const FAMILIES: [(&str, &[&str]); 8] = [
     ("an argument", &["name", "number", "{"]),
     ("a formula", &["name", "exists", "("]),
-    ("a tactic", &["name", "exists", "if"]),
+    ("a statement or a tactic", &["name", "exists", "if"]),
     ("an action", &["name", "if"]),
     ("a port", &["name", "!"]),
     ("a link", &["name", "number"]),

@@ -44,8 +44,6 @@ pub enum ArgumentKind {
     Word(Name),
     /// `2`
     Number(usize),
-    /// `"text"`
-    Text(String),
     /// `f(x)`
     Term(Term),
     /// `{F}`

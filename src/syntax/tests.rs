@@ -196,7 +196,7 @@ fn few_words_are_reserved() {
 #[test]
 fn tactic_arguments_have_one_syntax() {
     let scope = scope(DECLARATIONS);
-    let call = scope.tactic("apply l, 2 {emp} in(i) with a := nil \"text\" exists;");
+    let call = scope.tactic("apply l, 2 {emp} in(i) with a := nil exists;");
     use ArgumentKind::*;
     let kinds: Vec<_> = call
         .arguments
@@ -210,7 +210,6 @@ fn tactic_arguments_have_one_syntax() {
         Term(port),
         Word(_),
         Binding(..),
-        Text(_),
         Word(_),
     ] = kinds[..]
     else {

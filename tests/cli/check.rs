@@ -158,6 +158,11 @@ fn a_path_with_no_script_is_an_error() {
         .run(&["check", "binary.proof"])
         .exits(2)
         .says("not text");
+    sandbox
+        .write("blank.theory", "\n")
+        .run(&["check", "blank.theory"])
+        .exits(2)
+        .says("is empty");
     sandbox.run(&["check"]).exits(2);
 }
 
@@ -179,6 +184,7 @@ fn files_as_people_save_them_give_the_same_results() {
         clean.replace(' ', "\u{a0}").into_bytes(),
         clean.replacen('é', "e\u{301}", 3).into_bytes(),
         clean.trim_end().into(),
+        [b"// \xe9 ", clean.as_bytes()].concat(),
     ];
     let sandbox = Sandbox::new();
     let check = |bytes: &[u8]| {

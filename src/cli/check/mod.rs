@@ -104,12 +104,13 @@ fn replay(
     let source = match &script.problem {
         Some(problem) => Err(problem.clone()),
         None if is_importable(&script.path, &name)
-            && let Ok(module) = library.check(&name) =>
+            && let Ok(module) = library.check(&name)
+            && !module.reports.is_empty() =>
         {
             module.reports.iter().cloned().all(emit);
             return progress.advance(Progress::FILE);
         }
-        None => read_source(&script.path).map(Arc::new),
+        None => read_script(&script.path).map(Arc::new),
     };
     let mut done = 0;
     match source {
@@ -136,6 +137,15 @@ fn replay(
         }
     }
     progress.advance(Progress::FILE.saturating_sub(done));
+}
+
+/// The text of a script. A blank file is more likely a failed save than a script, so it is no pass.
+fn read_script(path: &Path) -> Result<Source, String> {
+    let source = read_source(path)?;
+    if source.text().trim().is_empty() {
+        return Err(format!("{} is empty", path.display()));
+    }
+    Ok(source)
 }
 
 /// Whether this is a theory that imports know by the same name, so that one check serves both.

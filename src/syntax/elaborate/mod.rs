@@ -8,6 +8,7 @@ mod definition;
 mod sorts;
 mod survey;
 mod survey_program;
+mod survey_term;
 
 use super::{Diagnostic, Scope, tree};
 use crate::logic::{

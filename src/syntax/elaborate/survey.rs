@@ -1,14 +1,15 @@
-//! The first pass over formulas and terms: what each name means, and which layers are spoken of.
+//! The first pass over formulas: what each name means, and which layers are spoken of.
 
 use rustc_hash::FxHashMap;
 
 use super::BUILT_IN_WORDS;
 use super::build::Builder;
 use super::sorts::{Slot, Sorting, Sorts};
+use super::survey_term::mismatch;
 use crate::logic::{Layer, Layers, Name, Predicate, Role, Sort, VarSet, joined};
 use crate::syntax::scope::{check_distinct, check_name};
 use crate::syntax::spelling::{appearance, describe_look_alike};
-use crate::syntax::tree::{Formula, Ident, PortShape, PortTerm, Quantifier, Shape, Term};
+use crate::syntax::tree::{Formula, Ident, Quantifier, Shape, Term};
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, did_you_mean};
 use crate::wording::counted;
 
@@ -35,11 +36,11 @@ pub struct Survey<'scope> {
     /// The free variables, each at its first occurrence.
     pub free: Vec<Ident>,
     /// The variables of each name that are in scope, outermost first, and whether each is bound.
-    visible: FxHashMap<Name, Vec<(Slot, bool)>>,
+    pub visible: FxHashMap<Name, Vec<(Slot, bool)>>,
     /// The variable that starts at each place.
-    occurrences: FxHashMap<usize, Slot>,
+    pub occurrences: FxHashMap<usize, Slot>,
     /// Free names in architecture atoms, which some other use has to show to be port variables.
-    doubtful_ports: Vec<(Ident, Slot)>,
+    pub doubtful_ports: Vec<(Ident, Slot)>,
     /// The variables whose names are not ASCII.
     unusual: Vec<Ident>,
 }
@@ -127,7 +128,13 @@ impl<'scope> Survey<'scope> {
         Ok(())
     }
 
-    fn introduce(&mut self, name: &Ident, slot: Slot, is_bound: bool) -> Result<(), Diagnostic> {
+    /// Brings a variable into scope.
+    pub fn introduce(
+        &mut self,
+        name: &Ident,
+        slot: Slot,
+        is_bound: bool,
+    ) -> Result<(), Diagnostic> {
         check_name(name)?;
         if !name.name.is_ascii() {
             self.unusual.push(name.clone());
@@ -307,123 +314,6 @@ impl<'scope> Survey<'scope> {
         self.speaks_of(rules.iter().map(Predicate::layers).collect());
         Ok(rules)
     }
-
-    fn port_term(&mut self, ports: &PortTerm) -> Result<(), Diagnostic> {
-        match &*ports.shape {
-            PortShape::Port(port) => self.port(port),
-            PortShape::Not(inner) => self.port_term(inner),
-            PortShape::And(parts) | PortShape::Or(parts) => {
-                parts.iter().try_for_each(|part| self.port_term(part))
-            }
-        }
-    }
-
-    /// A port of an architecture atom. Standing there does not make a free name a port variable.
-    fn port(&mut self, port: &Term) -> Result<(), Diagnostic> {
-        let is_bound = self
-            .innermost(&port.head.name)
-            .is_some_and(|(_, is_bound)| is_bound);
-        match self.term(port)? {
-            Sorting::Of(slot) if !is_bound => {
-                self.doubtful_ports.push((port.head.clone(), slot));
-                Ok(())
-            }
-            found => self.agree(port, found, Sorting::Fixed(Sort::Port)),
-        }
-    }
-
-    /// The error for a port that no declaration gives.
-    pub fn undeclared_port(&self, Ident { name, span }: &Ident, kind: PortKind) -> Diagnostic {
-        let suffix = if kind == PortKind::Function {
-            "(_)"
-        } else {
-            ""
-        };
-        let help = match self.scope.find_port(name) {
-            Some((_, PortKind::Function)) => {
-                format!("`{name}` is a port function: write `{name}(i)`")
-            }
-            Some((_, PortKind::Constant)) => {
-                format!("`{name}` is a port constant, so it takes no component")
-            }
-            None => did_you_mean(name, self.scope.ports(kind).map(Name::as_str))
-                .unwrap_or_else(|| format!("declare it with `ports {name}{suffix};`")),
-        };
-        Diagnostic::new(*span, format!("undeclared port `{name}{suffix}`")).with_help(help)
-    }
-
-    fn innermost(&self, name: &Name) -> Option<(Slot, bool)> {
-        self.visible.get(name)?.last().copied()
-    }
-
-    /// Surveys two terms that have one sort.
-    pub fn same_sort(&mut self, one: &Term, two: &Term) -> Result<(), Diagnostic> {
-        let sorting = self.term(one)?;
-        self.term_sorted(two, sorting)
-    }
-
-    /// Surveys a term that has to be of `sort`.
-    pub fn term_of(&mut self, term: &Term, sort: Sort) -> Result<(), Diagnostic> {
-        self.term_sorted(term, Sorting::Fixed(sort))
-    }
-
-    fn term_sorted(&mut self, term: &Term, wanted: Sorting) -> Result<(), Diagnostic> {
-        let found = self.term(term)?;
-        self.agree(term, found, wanted)
-    }
-
-    fn agree(&mut self, term: &Term, found: Sorting, wanted: Sorting) -> Result<(), Diagnostic> {
-        let unified = self.sorts.unify(found, wanted);
-        unified.map_err(|(found, wanted)| mismatch(term, found, wanted))
-    }
-
-    /// Surveys a term.
-    pub fn term(&mut self, term: &Term) -> Result<Sorting, Diagnostic> {
-        let Some(arguments) = &term.arguments else {
-            return self.name(&term.head);
-        };
-        match self.scope.find_port(&term.head.name) {
-            Some((_, PortKind::Function)) => {
-                self.arguments(&term.head, arguments, &[Sorting::Fixed(Sort::Component)])?;
-                Ok(Sorting::Fixed(Sort::Port))
-            }
-            _ => Err(self.undeclared_port(&term.head, PortKind::Function)),
-        }
-    }
-
-    /// Surveys a name that is used as a term.
-    pub fn name(&mut self, ident: &Ident) -> Result<Sorting, Diagnostic> {
-        let Ident { name, span } = ident;
-        if let Some((slot, _)) = self.innermost(name) {
-            self.occurrences.insert(span.start, slot);
-            return Ok(Sorting::Of(slot));
-        }
-        if name == "nil" {
-            return Ok(Sorting::Fixed(Sort::Node));
-        }
-        if let Some((_, PortKind::Constant)) = self.scope.find_port(name) {
-            return Ok(Sorting::Fixed(Sort::Port));
-        }
-        if name == "_" {
-            return Err(Diagnostic::new(
-                *span,
-                "`_` stands only for a link of a cell",
-            ));
-        }
-        if let Some(meant) = ["nil", "new"]
-            .iter()
-            .find(|word| name != *word && name.eq_ignore_ascii_case(word))
-        {
-            return Err(
-                Diagnostic::new(*span, format!("`{name}` would be a variable"))
-                    .with_help(format!("keywords are in lower case: write `{meant}`")),
-            );
-        }
-        let slot = self.sorts.add(None);
-        self.introduce(ident, slot, false)?;
-        self.free.push(ident.clone());
-        Ok(Sorting::Of(slot))
-    }
 }
 
 /// The sort of what can be allocated in a layer.
@@ -432,17 +322,4 @@ fn allocated_sort(layer: Layer) -> Sort {
         Layer::Map => Sort::Node,
         Layer::Architecture => Sort::Component,
     }
-}
-
-fn mismatch(term: &Term, found: Sort, wanted: Sort) -> Diagnostic {
-    let dots = if term.arguments.is_some() {
-        "(...)"
-    } else {
-        ""
-    };
-    let message = format!(
-        "`{}{dots}` is a {found}, but a {wanted} is needed here",
-        term.head.name
-    );
-    Diagnostic::new(term.span, message)
 }
