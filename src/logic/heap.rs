@@ -175,9 +175,11 @@ impl SymbolicHeap {
                 ..SymbolicHeap::default()
             };
             let merged = Formula::and(std::iter::once(part.spatial()).chain(about));
-            // The merged chunk takes in all that the state has of the layers that it reads.
+            // The merged chunk takes in all that the state has of its group's layers. Its padding
+            // may read the other layer, of which it must not come to own anything.
             self.open = (self.open - layers) | (layers - merged.reads());
-            self.chunks.push(merged);
+            let other = merged.reads() - layers;
+            self.chunks.push(merged.with_empty(other));
         }
         self
     }

@@ -107,6 +107,33 @@ fn a_formula_is_equivalent_to_its_symbolic_heaps() {
 }
 
 #[test]
+fn conjuncts_inside_a_star_keep_to_their_layers() {
+    let scope = scope("ports p, q;");
+    let conjuncts = [
+        "a |-> b * true",
+        "p -o p * true",
+        "alloc_m(b)",
+        "alloc_a(i)",
+        "!(a |-> a)",
+        "!(q -o q)",
+        "emp_m",
+        "emp_a",
+    ]
+    .map(|text| scope.formula(text));
+    let mut models = 0;
+    for seed in 0..cases(300) as u64 {
+        let mut generator = Generator::new(seed);
+        let chosen = [(); 3].map(|()| generator.rng.choice(&conjuncts).unwrap().clone());
+        let formula = Formula::and(chosen);
+        let heap = SymbolicHeap::of(&formula, &mut Fresh::avoiding([&formula]));
+        let normal = heap.localized().formula();
+        models +=
+            check(&formula, &normal, &mut generator) + check(&normal, &formula, &mut generator);
+    }
+    assert!(models > 500, "{models}");
+}
+
+#[test]
 fn what_it_calls_valid_holds_on_random_states() {
     let mut models = 0;
     for seed in 0..cases(3000) as u64 {
