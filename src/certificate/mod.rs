@@ -7,6 +7,7 @@ mod legible;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use crate::budget::Budget;
@@ -30,6 +31,8 @@ pub struct Proved {
 pub struct Rechecked {
     /// What the kernel proved.
     pub proved: Proved,
+    /// The ports that its statements and definitions use, as `p` or `f(_)`.
+    pub ports: BTreeSet<String>,
     /// The groups of predicates, each after those that it uses.
     pub definitions: Vec<Vec<Predicate>>,
 }
@@ -110,33 +113,30 @@ fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechec
             Rejection::Refused(format!("step {number} does not follow: {refusal}"))
         })?);
     }
-    let mut theorems = Vec::new();
+    let (mut theorems, mut ports) = (Vec::new(), BTreeSet::new());
     for claim in &script.theorems {
         let (theorem, name) = (
             decode::row(&steps, claim.step, "step")?,
             legible::text(&claim.name)?,
         );
-        if !theorem.assumptions().is_empty()
-            || !theorem
-                .judgement()
-                .alpha_eq(&tables.judgement(&claim.statement)?)
-        {
+        if !theorem.proves(&tables.judgement(&claim.statement)?) {
             return Err(Rejection::Refused(format!(
                 "step {} does not prove the statement of {name}",
                 claim.step
             )));
         }
-        legible::judgement(theorem.judgement())?;
+        legible::judgement(theorem.judgement(), &mut ports)?;
         theorems.push((name, theorem.clone()));
     }
     let definitions = tables.into_definitions();
-    legible::definitions(&definitions)?;
+    legible::definitions(&definitions, &mut ports)?;
     Ok(Rechecked {
         proved: Proved {
             source: legible::text(&script.source)?,
             links: script.links,
             theorems,
         },
+        ports,
         definitions,
     })
 }

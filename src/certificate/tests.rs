@@ -2,7 +2,8 @@ use std::fmt::Write;
 
 use super::{Proved, Rejection, recheck, write};
 use crate::budget::Budget;
-use crate::logic::Judgement;
+use crate::kernel::{Kernel, Rule};
+use crate::logic::{Formula, Judgement, Layers, Predicate, Role, Sort, Var};
 use crate::model::testing::cases;
 use crate::model::{Checked, State, check_runs, holds};
 use crate::syntax::testing::{scope, try_scope};
@@ -193,6 +194,7 @@ fn names_that_would_mislead_in_print_are_refused() {
     let text = certificate(&[("a |-> b * p -o p |= a != nil", "solve matching")]);
     for (old, new) in [
         ("\"b\"", "\"nil\""),
+        ("\"b\"", "\"new\""),
         ("\"b\"", "\"b * false\""),
         ("\"b\"", "\"p\""),
         ("\"t0\"", "\"t0\\nproved x\""),
@@ -200,6 +202,40 @@ fn names_that_would_mislead_in_print_are_refused() {
         let rejection = rechecked(&text.replace(old, new)).unwrap_err().to_string();
         assert!(rejection.contains("would mislead"), "{new}: {rejection}");
     }
+}
+
+#[test]
+fn a_definition_with_other_padding_than_its_print_is_refused() {
+    let (scope, node) = (scope(DECLARATIONS), Var::new("a", Sort::Node));
+    for (layers, case, is_recursive, is_legible) in [
+        (Layers::MAP, "a |-> nil", true, true),
+        (Layers::BOTH, "a |-> nil && emp_a", true, true),
+        (Layers::MAP, "a = nil", false, false),
+        (Layers::BOTH, "a |-> nil", false, false),
+        (Layers::BOTH, "a |-> nil", true, false),
+    ] {
+        let bare = Predicate::declare("P".into(), Role::Definition, vec![node.clone()], layers);
+        let again = is_recursive.then(|| bare.formal_call());
+        let case = Formula::or(again.into_iter().chain([scope.formula(case)]));
+        let call = Predicate::define(vec![(bare, vec![case.clone()])]).unwrap()[0].formal_call();
+        let kernel = Kernel {
+            links: 1,
+            budget: &Budget::default(),
+        };
+        let theorem = kernel.infer(Rule::Fold(call, vec![0]), Vec::new());
+        let text = write(&[Proved {
+            source: "sample.proof".into(),
+            links: 1,
+            theorems: vec![("folded".into(), theorem.unwrap())],
+        }]);
+        assert_eq!(rechecked(&text.unwrap()).is_ok(), is_legible, "{case}");
+    }
+}
+
+#[test]
+fn the_ports_are_listed_since_in_print_they_look_like_variables() {
+    let text = certificate(&[("p = q |= false", "solve matching")]);
+    assert!(rechecked(&text).unwrap()[0].ports.iter().eq(["p", "q"]));
 }
 
 #[test]

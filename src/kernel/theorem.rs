@@ -57,6 +57,11 @@ impl Theorem {
         &self.0.judgement
     }
 
+    /// Whether it states `claim`, and assumes no induction hypothesis. It may still be admitted.
+    pub fn proves(&self, claim: &Judgement) -> bool {
+        self.assumptions().is_empty() && self.judgement().alpha_eq(claim)
+    }
+
     /// How many links each node has in it.
     pub fn links(&self) -> usize {
         self.0.links

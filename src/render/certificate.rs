@@ -6,13 +6,16 @@ use crate::kernel::Theorem;
 use crate::logic::joined;
 use crate::wording::counted;
 
-/// The definitions and theorems of one script, each theorem with what it rests on.
+/// The ports, definitions and theorems of one script, each theorem with what it rests on.
 pub fn rechecked(script: &Rechecked) -> String {
     let mut text = format!(
         "{}, with {} a node\n",
         script.proved.source,
         counted(script.proved.links, "link")
     );
+    if !script.ports.is_empty() {
+        text += &format!("ports {};\n", joined(&script.ports, ", "));
+    }
     text.extend(
         script
             .definitions
