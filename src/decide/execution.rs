@@ -11,7 +11,7 @@ use super::equalities::Equalities;
 use crate::budget::Budget;
 use crate::logic::{
     Action, Entailment, Formula, Fresh, Judgement, Kind, Layer, Placement, Program, Substitution,
-    SymbolicHeap, Term, Triple, before_placements,
+    SymbolicHeap, Term, Triple, before_placements, rewriting_steps,
 };
 
 /// `free` notes that its node differs from the other cells only if there are at most this many.
@@ -100,7 +100,7 @@ pub fn paths(
                             });
                         let end =
                             End::Loop(Triple::new(invariant.clone(), program, triple.post.clone()));
-                        paths.push(machine.finish(invariant, end, freed)?);
+                        paths.push(machine.finish(invariant, end, freed, budget)?);
                         continue 'paths;
                     }
                     _ if let Err(node) = machine.run(action, links, &mut fresh) => {
@@ -108,6 +108,7 @@ pub fn paths(
                             &Formula::constant(false),
                             End::Stuck(action.clone(), node),
                             freed,
+                            budget,
                         )?);
                         continue 'paths;
                     }
@@ -115,7 +116,7 @@ pub fn paths(
                 }
             }
         }
-        paths.push(machine.finish(&triple.post, End::Post, freed)?);
+        paths.push(machine.finish(&triple.post, End::Post, freed, budget)?);
     }
     Ok(paths)
 }
@@ -264,14 +265,28 @@ impl Machine {
     }
 
     /// The path that asks for `wanted` of this state.
-    fn finish(mut self, wanted: &Formula, end: End, freed: Freed) -> Result<Path, Unknown> {
+    fn finish(
+        mut self,
+        wanted: &Formula,
+        end: End,
+        freed: Freed,
+        budget: &Budget,
+    ) -> Result<Path, Unknown> {
         // Only the last placement of a component counts.
         let mut placed = FxHashSet::default();
         self.placements.reverse();
         self.placements
             .retain(|(component, _)| placed.insert(component.clone()));
         self.placements.reverse();
-        let mut right = before_placements(&self.store.formula(wanted), &self.placements).map_err(|predicate| Unknown::Outside(format!("the recursive predicate `{predicate}` reads the deployment, which the program changes")))?;
+        budget.spend(rewriting_steps(wanted, &self.placements))?;
+        let mut right = before_placements(&self.store.formula(wanted), &self.placements).map_err(
+            |predicate| {
+                Unknown::Outside(format!(
+                    "the recursive predicate `{predicate}` reads the deployment, which the \
+                     program changes"
+                ))
+            },
+        )?;
         let mut cells: Vec<(Term, Vec<Term>)> = self.cells.into_iter().flatten().collect();
         if freed == Freed::Keep && !self.freed.is_empty() {
             let kept = self.freed.iter().map(|(node, links)| {

@@ -1,5 +1,7 @@
 //! The frame rule and its side conditions.
 
+use rustc_hash::FxHashSet;
+
 use super::refusal::{Refusal, require};
 use crate::logic::{
     Entailment, Formula, Judgement, Kind, Layer, Layers, PortExpr, PortMode, Predicate, Term, Var,
@@ -133,7 +135,28 @@ fn has_port(function: &str, component: &Var) -> Formula {
 
 /// Whether every state of `formula` plainly has a cell or a port, so that it is a frame that makes progress.
 pub fn owns_something(formula: &Formula) -> bool {
-    fn owns(formula: &Formula, unfolding: &mut Vec<Predicate>) -> bool {
+    // Each round takes the predicates that it is inside to own something, which is induction on
+    // their definitions. It counts only if none of them turned out otherwise.
+    let mut ownership = Ownership::default();
+    loop {
+        let doubted = ownership.doubted.len();
+        ownership.entered.clear();
+        let owns = ownership.owns(formula);
+        if ownership.doubted.len() == doubted {
+            return owns;
+        }
+    }
+}
+
+#[derive(Default)]
+struct Ownership {
+    entered: FxHashSet<Predicate>,
+    /// The predicates that have a case which may own nothing.
+    doubted: FxHashSet<Predicate>,
+}
+
+impl Ownership {
+    fn owns(&mut self, formula: &Formula) -> bool {
         match formula.kind() {
             Kind::Cell(..)
             | Kind::Port(..)
@@ -142,19 +165,19 @@ pub fn owns_something(formula: &Formula) -> bool {
             | Kind::False => true,
             Kind::Not(inner) => matches!(inner.kind(), Kind::Emp(_)),
             Kind::And(_) | Kind::Star(_) | Kind::Exists(..) | Kind::Closure(_) => {
-                formula.children().any(|child| owns(child, unfolding))
+                formula.children().any(|child| self.owns(child))
             }
-            Kind::Or(parts) => parts.iter().all(|part| owns(part, unfolding)),
-            // A recursive call may be taken to own something: that is induction on the definition.
-            Kind::Call(predicate, _) if unfolding.contains(predicate) => true,
+            Kind::Or(parts) => parts.iter().all(|part| self.owns(part)),
             Kind::Call(predicate, _) => {
-                unfolding.push(predicate.clone());
-                let all_own = predicate.cases().iter().all(|case| owns(case, unfolding));
-                unfolding.pop();
-                all_own
+                if !self.doubted.contains(predicate)
+                    && self.entered.insert(predicate.clone())
+                    && !predicate.cases().iter().all(|case| self.owns(case))
+                {
+                    self.doubted.insert(predicate.clone());
+                }
+                !self.doubted.contains(predicate)
             }
             _ => false,
         }
     }
-    owns(formula, &mut Vec::new())
 }

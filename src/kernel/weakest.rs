@@ -5,7 +5,7 @@ use super::axioms::bare_cell;
 use super::refusal::{Refusal, require};
 use crate::logic::{
     Action, Entailment, Formula, Fresh, Judgement, Kind, Program, Sort, Term, Triple, Var,
-    before_placements,
+    before_placements, rewriting_steps,
 };
 
 /// Steps charged for each subformula that an action passes over.
@@ -102,26 +102,62 @@ fn before_action(
         Action::Skip => post,
         Action::New(var) => {
             let node = fresh.var(var);
-            let extended = Kind::Wand(bare_cell(&node.term(), &vec![Term::Nil; kernel.links]), post.replace(var, node.term()));
+            let extended = Kind::Wand(
+                bare_cell(&node.term(), &vec![Term::Nil; kernel.links]),
+                post.replace(var, node.term()),
+            );
             Formula::forall(vec![node], extended.into())
         }
         Action::Free(node) => Formula::star([Formula::exists(bound, bare_cell(node, &old)), post]),
         Action::Store(node, link, value) => {
             let mut new = old.clone();
             new[link.index] = value.clone();
-            Formula::exists(bound, Formula::star([bare_cell(node, &old), Kind::Wand(bare_cell(node, &new), post).into()]))
+            Formula::exists(
+                bound,
+                Formula::star([
+                    bare_cell(node, &old),
+                    Kind::Wand(bare_cell(node, &new), post).into(),
+                ]),
+            )
         }
         Action::Load(var, node, link) => {
             let has_cell = Formula::star([bare_cell(node, &old), Formula::constant(true)]);
-            Formula::exists(bound, Formula::and([has_cell, post.replace(var, old[link.index].clone())]))
+            Formula::exists(
+                bound,
+                Formula::and([has_cell, post.replace(var, old[link.index].clone())]),
+            )
         }
         Action::Assign(var, value) => post.replace(var, value.clone()),
-        Action::Deploy(component, node) => before_placements(&post, &[(component.clone(), Some(node.clone()))])
-            .map_err(|predicate| Refusal::new(format_args!("the recursive predicate `{predicate}` reads the deployment, so `{action}` has no weakest precondition to write down")))?,
+        Action::Deploy(component, node) => before_deploy(component, node, &post, kernel)?,
         Action::If(guard, then, otherwise) => {
             let then = before_program(then, post.clone(), fresh, kernel)?;
-            Formula::and([guard.clone().implies(then), guard.negated().implies(before_program(otherwise, post, fresh, kernel)?)])
+            Formula::and([
+                guard.clone().implies(then),
+                guard
+                    .negated()
+                    .implies(before_program(otherwise, post, fresh, kernel)?),
+            ])
         }
-        Action::While(..) => return Err(Refusal::new("a loop has no weakest precondition to write down")),
+        Action::While(..) => {
+            return Err(Refusal::new(
+                "a loop has no weakest precondition to write down",
+            ));
+        }
+    })
+}
+
+fn before_deploy(
+    component: &Var,
+    node: &Term,
+    post: &Formula,
+    kernel: Kernel<'_>,
+) -> Result<Formula, Refusal> {
+    let placements = [(component.clone(), Some(node.clone()))];
+    kernel.budget.spend(rewriting_steps(post, &placements))?;
+    before_placements(post, &placements).map_err(|predicate| {
+        Refusal::new(format_args!(
+            "the recursive predicate `{predicate}` reads the deployment, so \
+             `deploy({component}, {node})` has no weakest precondition to write down"
+        ))
     })
 }

@@ -2,12 +2,21 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Formula, Fresh, Kind, Name, Predicate, Substitution, Term, Var, VarSet};
 
 /// A change of the deployment: the component is now on this node, or on none.
 pub type Placement = (Var, Option<Term>);
+
+/// Steps for comparing one `~>` with one placement.
+const STEPS_PER_COMPARISON: u64 = 8;
+
+/// What [`before_placements`] may cost. Definitions can hide exponentially many `~>`, so pay first.
+pub fn rewriting_steps(formula: &Formula, placements: &[Placement]) -> u64 {
+    (STEPS_PER_COMPARISON * u64::from(formula.traits().placement_atoms))
+        .saturating_mul(placements.len() as u64)
+}
 
 /// The formula that holds now just when `formula` holds after `placements`, made in order.
 ///
@@ -108,7 +117,9 @@ impl Watched {
 struct Survey {
     /// What each predicate watches, over its parameters.
     known: FxHashMap<Predicate, Watched>,
-    visited: Vec<Predicate>,
+    visited: FxHashSet<Predicate>,
+    /// The [`Survey::owned_functions`] of each call for a component.
+    owned: FxHashMap<(Formula, Var), BTreeSet<Name>>,
     grew: bool,
 }
 
@@ -134,7 +145,7 @@ impl Survey {
             }
             Kind::Exists(vars, body) => {
                 for var in vars.iter().filter(|var| watched.named.remove(var)) {
-                    let functions = owned_functions(body, var);
+                    let functions = self.owned_functions(body, var);
                     watched.any |= functions.is_empty();
                     watched.owned.insert(functions);
                 }
@@ -152,8 +163,7 @@ impl Survey {
     }
 
     fn predicate(&mut self, predicate: &Predicate) -> Watched {
-        if !self.visited.contains(predicate) {
-            self.visited.push(predicate.clone());
+        if self.visited.insert(predicate.clone()) {
             let watched = self.formula(&Formula::or(predicate.cases()));
             self.grew |= self
                 .known
@@ -163,27 +173,32 @@ impl Survey {
         }
         self.known.get(predicate).cloned().unwrap_or_default()
     }
-}
 
-/// Functions `f` such that `f(component)` is in the domain of every state of `formula`.
-fn owned_functions(formula: &Formula, component: &Var) -> BTreeSet<Name> {
-    let of_children = formula
-        .children()
-        .map(|child| owned_functions(child, component));
-    match formula.kind() {
-        Kind::Port(_, Term::PortOf(function, index), _) if index == component => {
-            [function.clone()].into()
+    /// Functions `f` such that `f(component)` is in the domain of every state of `formula`.
+    fn owned_functions(&mut self, formula: &Formula, component: &Var) -> BTreeSet<Name> {
+        let of_child = |child| self.owned_functions(child, component);
+        match formula.kind() {
+            Kind::Port(_, Term::PortOf(function, index), _) if index == component => {
+                [function.clone()].into()
+            }
+            Kind::Exists(vars, _) if vars.contains(component) => BTreeSet::new(),
+            Kind::And(_) | Kind::Star(_) | Kind::Closure(_) | Kind::Exists(..) => {
+                formula.children().flat_map(of_child).collect()
+            }
+            Kind::Or(parts) => (parts.iter().map(of_child))
+                .reduce(|one, two| &one & &two)
+                .unwrap_or_default(),
+            Kind::Call(predicate, arguments) if !predicate.is_recursive() => {
+                let key = (formula.clone(), component.clone());
+                if let Some(known) = self.owned.get(&key) {
+                    return known.clone();
+                }
+                let body = Formula::or(predicate.cases_at(arguments));
+                let functions = self.owned_functions(&body, component);
+                self.owned.insert(key, functions.clone());
+                functions
+            }
+            _ => BTreeSet::new(),
         }
-        Kind::Call(predicate, arguments) if !predicate.is_recursive() => {
-            owned_functions(&Formula::or(predicate.cases_at(arguments)), component)
-        }
-        Kind::Exists(vars, _) if vars.contains(component) => BTreeSet::new(),
-        Kind::And(_) | Kind::Star(_) | Kind::Closure(_) | Kind::Exists(..) => {
-            of_children.flatten().collect()
-        }
-        Kind::Or(_) => of_children
-            .reduce(|one, two| &one & &two)
-            .unwrap_or_default(),
-        _ => BTreeSet::new(),
     }
 }

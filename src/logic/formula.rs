@@ -74,7 +74,8 @@ pub(super) enum Fit {
 pub(super) struct Traits {
     pub layers: Layers,
     pub reads: Layers,
-    pub reads_deployment: bool,
+    /// How many `~>` it has once its definitions are written out, recursive calls aside.
+    pub placement_atoms: u32,
     pub has_call: bool,
     pub fit: Fit,
 }
@@ -84,7 +85,7 @@ impl Traits {
         Traits {
             layers: self.layers | other.layers,
             reads: self.reads | other.reads,
-            reads_deployment: self.reads_deployment || other.reads_deployment,
+            placement_atoms: self.placement_atoms.saturating_add(other.placement_atoms),
             has_call: self.has_call || other.has_call,
             fit: match (self.fit, other.fit) {
                 (Fit::Any, fit) | (fit, Fit::Any) => fit,
@@ -125,7 +126,7 @@ impl Traits {
                 Traits::default().provided(one.has_sort(two.sort()) && two.has_sort(one.sort()))
             }
             Kind::Deployed(component, node) => Traits {
-                reads_deployment: true,
+                placement_atoms: 1,
                 ..Traits::default()
             }
             .provided(component.sort == Sort::Component && is_node(node)),
@@ -323,7 +324,7 @@ impl Formula {
 
     /// Whether `~>` occurs in it, or in a definition that it uses.
     pub fn reads_deployment(&self) -> bool {
-        self.traits().reads_deployment
+        self.traits().placement_atoms > 0
     }
 
     /// Whether a predicate or a rule's name occurs in it.

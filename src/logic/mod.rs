@@ -14,7 +14,7 @@ mod program;
 mod substitute;
 mod term;
 
-pub use deployment::{Placement, Watched, before_placements};
+pub use deployment::{Placement, Watched, before_placements, rewriting_steps};
 pub use formula::{Formula, Kind, PortMode};
 pub use heap::SymbolicHeap;
 pub use judgement::{Entailment, Judgement, Triple};

@@ -4,6 +4,8 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::formula::Traits;
 use super::{Formula, Kind, Layers, Name, Substitution, Term, Var, VarSet};
 
@@ -227,6 +229,29 @@ impl Predicate {
             has_call: true,
             ..shared
         }
+    }
+}
+
+impl Formula {
+    /// Whether `test` holds of a part of this formula or of a definition that it uses, however
+    /// indirectly. Each definition is entered once.
+    pub fn reaches(&self, test: &mut dyn FnMut(&Formula) -> bool) -> bool {
+        let mut entered = FxHashSet::default();
+        let mut pending = vec![self.clone()];
+        while let Some(formula) = pending.pop() {
+            let is_found = formula.contains(&mut |part| {
+                if let Kind::Call(predicate, _) = part.kind()
+                    && entered.insert(predicate.clone())
+                {
+                    pending.extend(predicate.cases());
+                }
+                test(part)
+            });
+            if is_found {
+                return true;
+            }
+        }
+        false
     }
 }
 

@@ -2,8 +2,10 @@
 
 use crate::budget::Budget;
 use crate::decide::execution::Freed;
-use crate::kernel::{Kernel, Refusal, Rule, Theorem, frame_conditions};
-use crate::logic::{Entailment, Formula, Judgement, Layers, Predicate, Role, Sort, Term, Var};
+use crate::kernel::{Kernel, Refusal, Rule, Theorem, frame_conditions, owns_something};
+use crate::logic::{
+    Entailment, Formula, Judgement, Layer, Layers, Predicate, Role, Sort, Term, Var,
+};
 use crate::syntax::Scope;
 use crate::syntax::testing::scope;
 
@@ -262,6 +264,36 @@ fn an_induction_hypothesis_needs_progress() {
     assert_refused(
         infer(Rule::Consequence, [assumed, given("{false} skip {false}")]),
         "in a triple",
+    );
+}
+
+#[test]
+fn progress_is_not_assumed_of_a_predicate_that_may_be_empty() {
+    let scope = scope(
+        "def hollow(a) <- wrap(a) <- emp_m and wrap(a) <- hollow(a);
+        def full(a) <- a |-> nil <- full(a);",
+    );
+    for (frame, expected) in [("hollow(a) * wrap(a)", false), ("wrap(a) * full(a)", true)] {
+        assert_eq!(owns_something(&scope.formula(frame)), expected, "{frame}");
+    }
+}
+
+#[test]
+fn definitions_that_double_in_size_are_not_written_out() {
+    let doubling = (1..=60).map(|n| format!("def P{n}(k) <- P{0}(k) <- P{0}(k);", n - 1));
+    let base = "ports f(_); def P0(k) <- f(k) -o f(k) * k ~> nil;".to_owned();
+    let scope = scope(&(base + &doubling.collect::<String>()));
+    let frame = scope.formula("exists k. P60(k)");
+    assert!(owns_something(&frame));
+    assert!(!frame.reaches(&mut |part| part.reads().has(Layer::Map)));
+    let goal = scope.triple("{P60(k)} deploy(i, n) {P60(k)}");
+    let conditions = frame_conditions(&frame, &goal.clone().into()).unwrap();
+    assert_eq!(conditions.len(), 1);
+    let backward = Rule::Backward(goal.program.clone(), goal.post.clone());
+    assert_refused(infer(backward, []), "all its steps");
+    assert_refused(
+        infer(Rule::Execute(goal, Freed::Forget), []),
+        "all its steps",
     );
 }
 
