@@ -3,8 +3,11 @@
 mod check;
 mod completions;
 mod counterexamples;
+mod destination;
+mod draw;
 mod exit;
 mod explore;
+mod export;
 mod files;
 #[cfg(test)]
 mod fuzz;
@@ -52,6 +55,10 @@ enum Command {
     Run(run::Options),
     /// Print a SIL claim as a QDIMACS problem, by the paper's translation to QBF
     Qdimacs(qdimacs::Options),
+    /// Draw a configuration, a theorem or a counterexample, as text, SVG or DOT
+    Draw(draw::Options),
+    /// Write a theorem as a proof outline, a LaTeX derivation or a web page
+    Export(export::Options),
     /// Answer an SMT-LIB problem of separation logic, as SL-COMP writes them
     Smt(smt::Options),
     /// Serve an editor, by the Language Server Protocol
@@ -69,6 +76,8 @@ fn dispatch(arguments: Arguments) -> Result<Exit, Fatal> {
         Some(Command::Explore(options)) => explore::run(&options),
         Some(Command::Run(options)) => run::run(&options),
         Some(Command::Qdimacs(options)) => qdimacs::run(&options),
+        Some(Command::Draw(options)) => draw::run(&options),
+        Some(Command::Export(options)) => export::run(&options),
         Some(Command::Smt(options)) => smt::run(&options),
         Some(Command::Lsp(options)) => lsp::run(&options),
         Some(Command::Completions(options)) => completions::run(&options),

@@ -19,6 +19,7 @@ mod session;
 pub mod smt;
 mod theorem;
 mod timeline;
+mod transcript;
 
 pub use behaviour::{Obstacle, System};
 pub use completion::KEYWORDS;
@@ -30,6 +31,7 @@ pub use script::Script;
 pub use session::Session;
 pub use theorem::OpenProof;
 pub use timeline::{Snapshot, Timeline};
+pub use transcript::{Absence, Entry, Transcript};
 
 #[cfg(test)]
 mod tests;

@@ -7,6 +7,7 @@ mod certificates;
 mod check;
 mod command_line;
 mod course;
+mod documents;
 mod lsp;
 mod qdimacs;
 mod repl;

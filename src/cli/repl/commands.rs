@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Guide, Repl, help, listing, recovery, simulation, storage, teaching};
+use super::{Guide, Repl, documents, help, listing, recovery, simulation, storage, teaching};
 use crate::engine::{Snapshot, Timeline};
 use crate::render::goal::Extent;
 use crate::syntax::lexer::{Token, Tokens};
@@ -170,6 +170,24 @@ static COMMANDS: &[Command] = &[
             details: "FILE gets its start state as a RON configuration, which `silk run` reads.",
         },
         run: |repl, _, argument| storage::counterexample(repl, argument),
+    },
+    Command {
+        topic: Topic {
+            name: "draw",
+            usage: "draw [--force] [WHAT] [FILE]",
+            summary: "Draw the goal, a counterexample, a theorem or a configuration",
+            details: "WHAT is `step` for the last step, `counterexample`, a theorem, or a `.ron` file. Without it, the goal is drawn, or outside a proof the last counterexample. FILE ends in .svg, .dot or .txt.",
+        },
+        run: |repl, _, argument| documents::draw(repl, argument),
+    },
+    Command {
+        topic: Topic {
+            name: "export",
+            usage: "export [--force] [THEOREM] [FILE]",
+            summary: "Print the outline of a theorem, or write its proof as LaTeX or HTML",
+            details: "With no name, it takes the last theorem. FILE ends in .tex, .html or .txt.",
+        },
+        run: |repl, _, argument| documents::export(repl, argument),
     },
     Command {
         topic: Topic {

@@ -2,6 +2,7 @@
 
 mod commands;
 mod conversation;
+mod documents;
 mod editor;
 mod guide;
 mod help;

@@ -26,7 +26,7 @@ pub fn path_in(argument: &str) -> PathBuf {
 }
 
 /// Whether the argument has `--force` before or after it, and the rest.
-fn split_force(argument: &str) -> (bool, &str) {
+pub fn split_force(argument: &str) -> (bool, &str) {
     let rest = argument
         .strip_prefix("--force")
         .or_else(|| argument.strip_suffix(" --force"));

@@ -1,6 +1,7 @@
 //! Configurations: states under users' names, as RON files hold them.
 
 mod document;
+mod implied;
 mod read;
 
 use std::collections::BTreeMap;

@@ -1,0 +1,66 @@
+//! A theorem for readers: as an outline, a LaTeX document, or a page that steps through its proof.
+
+mod html;
+mod latex;
+mod outline;
+
+mod tex;
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+pub use html::html;
+pub use latex::latex;
+pub use outline::outline;
+
+use crate::engine::Transcript;
+use crate::kernel::Theorem;
+use crate::logic::joined;
+use crate::tactic::{Goal, Step};
+
+/// The sentence that warns of an admission, if `theorem` rests on one.
+fn admission(theorem: &Theorem) -> Option<String> {
+    theorem.is_admitted().then(|| {
+        let admissions = theorem.basis().admissions.into_iter();
+        let lemmas: BTreeSet<_> = admissions.filter_map(|(lemma, _)| lemma).collect();
+        let place = if lemmas.is_empty() { "" } else { " in " };
+        format!(
+            "Not proved: this rests on a goal that is admitted{place}{}.",
+            joined(lemmas, ", ")
+        )
+    })
+}
+
+/// The procedures and lemmas that closed the side conditions of `step`.
+fn helpers(step: &Step) -> Option<String> {
+    let names: BTreeSet<String> = step
+        .closed_by()
+        .into_iter()
+        .flat_map(|closed| closed.by)
+        .collect();
+    (!names.is_empty()).then(|| joined(names, ", "))
+}
+
+/// Finds the step that works on a goal. Two goals may be equal, so they are known by their addresses.
+struct Steps(FxHashMap<usize, usize>);
+
+impl Steps {
+    fn of(transcript: &Transcript) -> Steps {
+        let goals = transcript
+            .entries
+            .iter()
+            .map(|entry| address(&entry.step.goal));
+        Steps(goals.zip(0..).collect())
+    }
+
+    /// The positions of the steps that work on the subgoals of `step`.
+    fn below(&self, step: &Step) -> Vec<usize> {
+        let position = |goal| self.0.get(&address(goal)).copied();
+        step.subgoals.iter().filter_map(position).collect()
+    }
+}
+
+fn address(goal: &Goal) -> usize {
+    std::ptr::from_ref(goal.judgement()).addr()
+}

@@ -1,0 +1,104 @@
+//! Proof outlines as text.
+
+use super::{Steps, admission};
+use crate::budget::Budget;
+use crate::engine::Transcript;
+use crate::logic::{Action, Formula, Judgement, joined};
+use crate::render::typeset::folded;
+use crate::tactic::{Line, Outline};
+
+/// The column at which assertions are wrapped.
+const WIDTH: usize = 96;
+/// The deepest nesting that indentation shows.
+const MAX_DEPTH: usize = 16;
+
+/// A line of an outline, in the syntax of scripts.
+pub struct Row {
+    /// The number of blocks around it.
+    pub depth: usize,
+    /// The assertion with its braces, or the piece of program.
+    pub text: String,
+    /// Which of the two it is.
+    pub is_assertion: bool,
+}
+
+/// The program with the assertion between each two actions. An entailment has its tree of goals.
+pub fn outline(transcript: &Transcript, budget: &Budget) -> String {
+    let comments = transcript.comments.iter().cloned();
+    let mut lines: Vec<String> = (comments.chain(admission(&transcript.theorem)))
+        .map(|comment| format!("// {comment}"))
+        .collect();
+    lines.push(format!("theorem {}:", transcript.name));
+    match rows(transcript, budget) {
+        Some(rows) => lines.extend(rows.iter().flat_map(row_lines)),
+        None => lines.extend(goal_tree(transcript)),
+    }
+    lines.join("\n") + "\n"
+}
+
+/// The rows of the outline, unless the theorem is an entailment.
+pub fn rows(transcript: &Transcript, budget: &Budget) -> Option<Vec<Row>> {
+    let outline = Outline::of(transcript.session.context(budget), &transcript.theorem)?;
+    let row = |(depth, line): (usize, Line<'_>)| Row {
+        depth: depth.min(MAX_DEPTH),
+        is_assertion: matches!(line, Line::Assertion(_)),
+        text: match line {
+            Line::Assertion(assertion) => braced(assertion),
+            Line::Action(Action::If(guard, ..)) => format!("if {guard} then"),
+            Line::Loop(Action::While(guard, ..), invariant) => {
+                format!("while {guard} invariant {} do", braced(invariant))
+            }
+            Line::Action(action) | Line::Loop(action, _) => action.to_string(),
+            Line::Else => "else".into(),
+            Line::End => "end".into(),
+        },
+    };
+    let mut rows: Vec<Row> = outline.lines().into_iter().map(row).collect();
+    if let Judgement::Preserves(_, rules) = transcript.theorem.judgement() {
+        rows.push(Row {
+            depth: 0,
+            text: format!("preserves {}", joined(rules, ", ")),
+            is_assertion: false,
+        });
+    }
+    Some(rows)
+}
+
+fn braced(assertion: Option<&Formula>) -> String {
+    assertion.map_or("{?}".into(), |assertion| format!("{{{assertion}}}"))
+}
+
+fn row_lines(row: &Row) -> Vec<String> {
+    let margin = 2 * row.depth + if row.is_assertion { 4 } else { 2 };
+    hanging(&row.text, margin)
+}
+
+/// `text` from column `margin` on, with the lines after the first further in.
+fn hanging(text: &str, margin: usize) -> Vec<String> {
+    let longest_word = text.split_whitespace().map(str::len).max().unwrap_or(0);
+    let lines = folded(text, (WIDTH - margin).max(longest_word), usize::MAX);
+    let indented = |(position, line)| {
+        format!(
+            "{:margin$}{}{line}",
+            "",
+            if position > 0 { "  " } else { "" }
+        )
+    };
+    lines.into_iter().enumerate().map(indented).collect()
+}
+
+/// Each goal with its tactic. A step with several subgoals has them further in.
+fn goal_tree(transcript: &Transcript) -> Vec<String> {
+    let steps = Steps::of(transcript);
+    let (mut lines, mut pending) = (Vec::new(), vec![(0, 0)]);
+    while let Some((position, depth)) = pending.pop() {
+        let step = &transcript.entries[position].step;
+        let margin = 2 + 2 * MAX_DEPTH.min(depth);
+        lines.extend(hanging(&step.goal.judgement().to_string(), margin));
+        lines.extend(hanging(&format!("by {}", step.tactic), margin + 2));
+        let below = steps.below(step);
+        let depth = depth + if below.len() > 1 { 2 } else { 0 };
+        pending.extend(below.into_iter().rev().map(|position| (position, depth)));
+    }
+    lines
+}

@@ -1,0 +1,203 @@
+//! Pictures of configurations, runs and counterexamples.
+
+use std::collections::BTreeMap;
+
+use super::inventory::{Inventory, Region};
+use super::scene::{Figure, Mark, Pin, Scene, Shape};
+use super::{PANELS_AT_EACH_END, Panel, Picture, is_shown, link_names};
+use crate::budget::Budget;
+use crate::engine::Evidence;
+use crate::logic::{Action, Formula, Judgement, Kind, Predicate, joined};
+use crate::model::{Configuration, Ending, Event, Names, Node, Port, State, Trace, Value, holds};
+use crate::syntax::Scope;
+
+impl Picture {
+    /// The state of `configuration`.
+    pub fn of_configuration(configuration: &Configuration, scope: &Scope) -> Picture {
+        let Configuration { state, names, .. } = configuration;
+        let mut inventory = inventory(state, names, scope);
+        for component in &configuration.components {
+            let holder = inventory.component(&names.of(&Value::Component(*component)));
+            let kind = configuration.types.get(component);
+            holder.figure.details.extend(kind.map(ToString::to_string));
+        }
+        Picture {
+            header: Vec::new(),
+            panels: vec![Panel::new("", finished(inventory, state, names))],
+        }
+    }
+
+    /// The model or the countermodel of `evidence`, or its run with a panel for each action.
+    pub fn of_evidence(evidence: &Evidence, budget: &Budget) -> Picture {
+        let (scope, found) = (&evidence.scope, &evidence.counterexample);
+        let (mut panels, end) = match &found.run {
+            Some(trace) => run(trace, scope),
+            None => {
+                let (state, names) = (&found.start, Names::new(&found.start));
+                let scene = finished(inventory(state, &names, scope), state, &names);
+                (vec![Panel::new("", scene)], Some(state.clone()))
+            }
+        };
+        if let (Some(last), Some(end)) = (panels.last_mut(), end) {
+            let is_false = |part: &Formula| holds(part, &end, scope.links(), budget) == Some(false);
+            last.alarm = breach(&evidence.claim, is_false);
+        }
+        let claim = match &evidence.claim {
+            Judgement::Entails(claim) if *claim.right.kind() == Kind::False => {
+                claim.left.to_string()
+            }
+            claim => claim.to_string(),
+        };
+        Picture {
+            header: [claim].into_iter().chain(found.notes.clone()).collect(),
+            panels,
+        }
+    }
+}
+
+/// What `claim` promises of the last state, and is false there.
+fn breach(claim: &Judgement, is_false: impl Fn(&Formula) -> bool) -> Option<String> {
+    if let Judgement::Preserves(_, rules) = claim {
+        let is_broken = |rule: &&Predicate| is_false(&rule.formal_call());
+        let broken = joined(rules.iter().filter(is_broken), ", ");
+        if !broken.is_empty() {
+            return Some(format!("this state breaks {broken}"));
+        }
+    }
+    let promise = claim.conclusion();
+    let name = match claim {
+        Judgement::Entails(_) if *promise.kind() == Kind::False => return None,
+        Judgement::Entails(_) => "right side",
+        _ => "postcondition",
+    };
+    is_false(promise).then(|| format!("the {name} does not hold: {promise}"))
+}
+
+/// The panels of `trace`, and its last state if it reaches the end of the program.
+fn run(trace: &Trace, scope: &Scope) -> (Vec<Panel>, Option<State>) {
+    let names = trace.names();
+    let scene = |state: &State, action: Option<&Action>| {
+        let mut inventory = inventory(state, &names, scope);
+        if let Some(action) = action {
+            mark(&mut inventory, action, state, &names);
+        }
+        finished(inventory, state, &names)
+    };
+    let (mut length, mut position) = (1, 0);
+    trace.replay(|event, _| length += usize::from(matches!(event, Event::Did(_))));
+    let mut panels = vec![Panel::new("at the start", scene(&trace.start, None))];
+    let mut tests = Vec::new();
+    let run = trace.replay(|event, state| {
+        let Event::Did(action) = event else {
+            return tests.push(format!("{event}: {}", names.effect(event, state)));
+        };
+        position += 1;
+        let passed = std::mem::take(&mut tests);
+        if is_shown(position, length) {
+            let mut panel = Panel::new(format!("after {action}"), scene(state, Some(action)));
+            panel.scene.captions.extend(passed);
+            panels.push(panel);
+        } else if position == PANELS_AT_EACH_END {
+            panels.push(Panel::gap(length));
+        }
+    });
+    if let Ending::Fault(action) = &run.ending {
+        let mut inventory = inventory(&run.state, &names, scope);
+        let node = action.accessed().and_then(|node| run.state.value(node));
+        inventory.missing = node.map(|node| names.of(&node));
+        let scene = finished(inventory, &run.state, &names);
+        panels.push(Panel::new(format!("at {action}"), scene));
+    }
+    if let Some(last) = panels.last_mut() {
+        last.alarm = names.failure(&run);
+    }
+    (
+        panels,
+        (run.ending == Ending::Finished).then_some(run.state),
+    )
+}
+
+/// Marks what `action` has touched, given the state after it.
+fn mark(inventory: &mut Inventory, action: &Action, state: &State, names: &Names) {
+    let name = |term| state.value(&term).map(|value| names.of(&value));
+    let node = match action {
+        Action::Deploy(component, _) => {
+            if let Some(component) = name(component.term()) {
+                inventory.component(&component).is_moved = true;
+            }
+            return;
+        }
+        Action::New(var) => name(var.term()),
+        // `n := n.next` has overwritten the name of the cell that it read.
+        Action::Load(var, node, _) if var.term() == *node => None,
+        _ => action.accessed().cloned().and_then(name),
+    };
+    let is_touched = |region: &&mut Region| region.root == node;
+    if let Some(region) = inventory.regions.iter_mut().find(is_touched) {
+        region.figure.mark = Mark::Footprint;
+    }
+}
+
+fn inventory(state: &State, names: &Names, scope: &Scope) -> Inventory {
+    let mut inventory = Inventory::new(link_names(scope));
+    inventory.regions = (state.map.iter())
+        .map(|(node, links)| Region {
+            figure: Figure::new(Shape::Cell, names.node(*node)),
+            root: Some(names.node(*node)),
+            targets: links.iter().map(|link| names.node(*link)).collect(),
+        })
+        .collect();
+    for (component, node) in &state.deployment {
+        let component = names.of(&Value::Component(*component));
+        inventory.component(&component).host = Some(names.node(*node));
+    }
+    let architecture = &state.architecture;
+    let joined_ports = architecture.interactions.iter().flatten();
+    for port in architecture.domain.iter().chain(joined_ports) {
+        let owner = port.owner().map(|owner| names.of(&Value::Component(owner)));
+        let pin = Pin {
+            name: names.port(port),
+            label: match port {
+                Port::Of(function, _) => function.to_string(),
+                _ => names.port(port),
+            },
+            is_owned: architecture.domain.contains(port),
+        };
+        inventory.add_pin(owner.as_deref(), pin);
+    }
+    inventory.connectors = (architecture.interactions.iter())
+        .map(|ports| (ports.iter().map(|port| names.port(port)).collect(), None))
+        .collect();
+    for (var, value) in &state.store {
+        if value.node().is_some_and(|node| node != Node::NIL) {
+            let aliases = inventory.aliases.entry(names.of(value)).or_default();
+            aliases.insert(var.to_string());
+        }
+    }
+    inventory
+}
+
+/// The scene, with the variables that are not seen at a box as a caption.
+fn finished(inventory: Inventory, state: &State, names: &Names) -> Scene {
+    let mut scene = inventory.into_scene(Vec::new());
+    let mut holders: BTreeMap<&Value, usize> = BTreeMap::new();
+    for value in state.store.values() {
+        *holders.entry(value).or_default() += 1;
+    }
+    let unseen = state.store.iter().filter_map(|(var, value)| {
+        let name = names.of(value);
+        let is_at = |place: &Figure| place.label == name && place.shape != Shape::Bare;
+        let is_seen = var.name == name || value.node().is_some() && scene.places.iter().any(is_at);
+        // A node that one variable alone holds, and that nothing leads to, is of no interest.
+        let is_idle = value.node().is_some_and(|node| node != Node::NIL) && holders[value] == 1;
+        (!is_seen && !is_idle).then(|| format!("{var} = {name}"))
+    });
+    let store = joined(unseen, ", ");
+    if scene.places.is_empty() && scene.units.is_empty() {
+        scene.captions.push("no cell and no port".into());
+    }
+    if !store.is_empty() {
+        scene.captions.insert(0, store);
+    }
+    scene
+}

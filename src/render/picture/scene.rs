@@ -1,0 +1,129 @@
+//! What a picture shows of one state or assertion, before it has any geometry.
+
+/// The part that a thing plays in the action at hand.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Mark {
+    /// None, or there is no action at hand.
+    #[default]
+    Plain,
+    /// It is in the frame.
+    Frame,
+    /// It is in the footprint.
+    Footprint,
+    /// The action needs it and it is not there.
+    Fault,
+}
+
+/// What a box stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// A node of the map.
+    Cell,
+    /// A node that is named, but is not a cell of this scene.
+    Outside,
+    /// A component.
+    Component,
+    /// A predicate, or any other part whose inside is not shown.
+    Chunk,
+    /// No box at all: `nil`, or the place of a port that has no component.
+    Bare,
+}
+
+/// A box with its text.
+#[derive(Clone, Debug)]
+pub struct Figure {
+    /// What it is called.
+    pub label: String,
+    /// Smaller lines under the label.
+    pub details: Vec<String>,
+    /// What it stands for.
+    pub shape: Shape,
+    /// Its part in the action at hand.
+    pub mark: Mark,
+}
+
+impl Figure {
+    /// A plain figure with no details.
+    pub fn new(shape: Shape, label: impl Into<String>) -> Figure {
+        Figure {
+            label: label.into(),
+            details: Vec::new(),
+            shape,
+            mark: Mark::Plain,
+        }
+    }
+}
+
+/// An arrow between two places, from a link of a cell or an argument of a predicate.
+#[derive(Clone, Debug)]
+pub struct Link {
+    /// Where it starts.
+    pub from: usize,
+    /// Where it ends.
+    pub to: usize,
+    /// The names of the links, if nodes have several.
+    pub label: String,
+}
+
+/// A box of the architecture.
+#[derive(Clone, Debug)]
+pub struct Unit {
+    /// The box.
+    pub figure: Figure,
+    /// The place that it is deployed on.
+    pub host: Option<usize>,
+    /// Whether the action at hand sets that place.
+    pub is_moved: bool,
+    /// Its ports.
+    pub pins: Vec<usize>,
+}
+
+/// A port.
+#[derive(Clone, Debug)]
+pub struct Pin {
+    /// Its whole name, such as `in(x)`.
+    pub name: String,
+    /// Its name on its component, such as `in`.
+    pub label: String,
+    /// Whether it is in the domain.
+    pub is_owned: bool,
+}
+
+/// An interaction, or an atom that constrains the interactions of a port.
+#[derive(Clone, Debug)]
+pub struct Connector {
+    /// The ports.
+    pub pins: Vec<usize>,
+    /// The text of the atom.
+    pub atom: Option<String>,
+}
+
+/// A state or an assertion. Its things refer to each other by position.
+#[derive(Clone, Debug, Default)]
+pub struct Scene {
+    /// The boxes of the map.
+    pub places: Vec<Figure>,
+    /// The arrows between them, at most one from any place to another.
+    pub links: Vec<Link>,
+    /// The boxes of the architecture.
+    pub units: Vec<Unit>,
+    /// Their ports.
+    pub pins: Vec<Pin>,
+    /// What joins the ports.
+    pub connectors: Vec<Connector>,
+    /// What is said and not drawn.
+    pub captions: Vec<String>,
+}
+
+impl Scene {
+    /// Whether anything in it has `mark`.
+    pub fn has(&self, mark: Mark) -> bool {
+        let units = self.units.iter().map(|unit| &unit.figure);
+        (self.places.iter().chain(units)).any(|figure| figure.mark == mark)
+    }
+
+    /// Whether `link` is an argument of a predicate, and so promises no link of a cell.
+    pub fn is_argument(&self, link: &Link) -> bool {
+        self.places[link.from].shape == Shape::Chunk
+    }
+}

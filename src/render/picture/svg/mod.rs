@@ -1,0 +1,217 @@
+//! Pictures as SVG: a header, a card for each panel, and a legend.
+
+mod canvas;
+pub(super) mod layout;
+mod paint;
+mod style;
+
+use canvas::{Canvas, Font, Rect};
+use layout::Layout;
+use style::{ALARM, CAPTION, HEADING, TITLE};
+
+use super::scene::{Figure, Mark, Shape};
+use super::{Panel, Picture};
+use crate::render::typeset::folded;
+
+/// The width that a row of cards may take, unless one card is wider.
+const PAGE_WIDTH: i32 = 960;
+/// The width of a card's inside with little in it, and the most that its text alone can make it.
+const CARD_WIDTHS: (i32, i32) = (150, 400);
+const MARGIN: i32 = 14;
+/// The most lines of one caption.
+const CAPTION_LINES: usize = 6;
+
+impl Picture {
+    /// The picture as an SVG image that needs no other file.
+    pub fn svg(&self) -> String {
+        self.svg_within(PAGE_WIDTH)
+    }
+
+    /// The same, with as many cards in a row as `page_width` allows.
+    pub fn svg_within(&self, page_width: i32) -> String {
+        let cards: Vec<Card<'_>> = self.panels.iter().map(Card::new).collect();
+        let (legend, legend_width) = self.legend();
+        let least = (self.header.iter()).map(|line| CAPTION.width(line).min(page_width * 2 / 3));
+        let rows = rows(&cards, page_width);
+        let width = rows.iter().map(|row| row_width(row)).chain(least);
+        let width = width.fold(legend_width, i32::max);
+
+        let (mut canvas, mut y) = (Canvas::default(), MARGIN);
+        for (position, line) in self.header.iter().enumerate() {
+            let is_title = position == 0 && TITLE.width(line) <= width;
+            y = write(
+                &mut canvas,
+                y,
+                width,
+                line,
+                if is_title { TITLE } else { CAPTION },
+            ) + 6;
+        }
+        for row in rows {
+            y = paint_row(&mut canvas, row, y, width) + MARGIN;
+        }
+        if legend_width > 0 {
+            canvas.paste((MARGIN, y), &legend);
+            y += CAPTION.pitch() + MARGIN;
+        }
+        let title = self
+            .header
+            .first()
+            .map_or("A picture drawn by Silk", String::as_str);
+        canvas.into_svg(width + 2 * MARGIN, y, title)
+    }
+
+    /// What the marks in the picture mean, and the width of that.
+    fn legend(&self) -> (Canvas, i32) {
+        let scenes = || self.panels.iter().map(|panel| &panel.scene);
+        let has_mark = |mark| scenes().any(|scene| scene.has(mark));
+        let has_outside = scenes()
+            .flat_map(|scene| &scene.places)
+            .any(|place| place.shape == Shape::Outside);
+        let entries = [
+            (
+                has_mark(Mark::Footprint),
+                Shape::Cell,
+                Mark::Footprint,
+                "footprint",
+            ),
+            (has_mark(Mark::Frame), Shape::Cell, Mark::Frame, "frame"),
+            (has_outside, Shape::Outside, Mark::Plain, "not owned"),
+            (has_mark(Mark::Fault), Shape::Outside, Mark::Fault, "fault"),
+        ];
+        let (mut canvas, mut x) = (Canvas::default(), 0);
+        for (_, shape, mark, meaning) in entries.into_iter().filter(|entry| entry.0) {
+            let sample = Figure {
+                mark,
+                ..Figure::new(shape, "")
+            };
+            paint::figure(&mut canvas, &sample, Rect::new((x + 4, 2), 20, 13));
+            canvas.text((x + 36, 13), meaning, CAPTION);
+            x += 36 + CAPTION.width(meaning) + 20;
+        }
+        if scenes()
+            .flat_map(|scene| &scene.units)
+            .any(|unit| unit.is_moved && unit.host.is_some())
+        {
+            let meaning = "what deploy changes";
+            canvas.path(&format!("M{} 9h24", x + 2), style::MOVED_STEM);
+            canvas.text((x + 36, 13), meaning, CAPTION);
+            x += 36 + CAPTION.width(meaning);
+        }
+        (canvas, x)
+    }
+}
+
+/// Writes `text` below `y`, wrapped to `width`, and gives the height at which it ends.
+fn write(canvas: &mut Canvas, mut y: i32, width: i32, text: &str, font: Font) -> i32 {
+    for line in folded(text, font.capacity(width), CAPTION_LINES) {
+        canvas.text((MARGIN, y + font.size), &line, font);
+        y += font.pitch();
+    }
+    y
+}
+
+/// A panel whose scene has been painted.
+struct Card<'a> {
+    panel: &'a Panel,
+    drawing: Canvas,
+    bounds: Rect,
+    /// How far the drawing reaches above the first row of its map.
+    ascent: i32,
+    /// Its least width, with its margins.
+    width: i32,
+}
+
+impl<'a> Card<'a> {
+    fn new(panel: &'a Panel) -> Card<'a> {
+        let (
+            drawing,
+            Layout {
+                bounds, baseline, ..
+            },
+        ) = paint::scene(&panel.scene);
+        let texts = panel.scene.captions.iter().chain(&panel.alarm);
+        let text = texts
+            .map(|text| CAPTION.width(text))
+            .fold(HEADING.width(&panel.heading), i32::max);
+        let inside = text
+            .clamp(CARD_WIDTHS.0, CARD_WIDTHS.1)
+            .max(bounds.width + MARGIN);
+        Card {
+            panel,
+            drawing,
+            bounds,
+            ascent: baseline - bounds.y,
+            width: inside + 2 * MARGIN,
+        }
+    }
+
+    /// What is in the card if it is `width` wide, and how high that is. Its map is as far down as
+    /// that of a card with `ascent`, so that the two can be compared.
+    fn contents(&self, width: i32, ascent: i32) -> (Canvas, i32) {
+        let (mut canvas, inside) = (Canvas::default(), width - 2 * MARGIN);
+        let mut y = write(
+            &mut canvas,
+            MARGIN - 4,
+            inside,
+            &self.panel.heading,
+            HEADING,
+        );
+        if self.bounds.height > 0 {
+            y += MARGIN + ascent - self.ascent;
+            let x = (width - self.bounds.width) / 2;
+            canvas.paste((x - self.bounds.x, y - self.bounds.y), &self.drawing);
+            y += self.bounds.height + MARGIN;
+        }
+        for caption in &self.panel.scene.captions {
+            y = write(&mut canvas, y, inside, caption, CAPTION);
+        }
+        if let Some(alarm) = &self.panel.alarm {
+            y = write(&mut canvas, y, inside, alarm, ALARM);
+        }
+        (canvas, y + MARGIN / 2)
+    }
+}
+
+fn row_width(row: &[Card<'_>]) -> i32 {
+    row.iter().map(|card| card.width + MARGIN).sum::<i32>() - MARGIN
+}
+
+/// `cards` in rows that each fit `width`.
+fn rows<'a>(mut cards: &'a [Card<'a>], width: i32) -> Vec<&'a [Card<'a>]> {
+    let mut rows = Vec::new();
+    while !cards.is_empty() {
+        let fitting = (2..=cards.len()).take_while(|count| row_width(&cards[..*count]) <= width);
+        let (row, rest) = cards.split_at(fitting.last().unwrap_or(1));
+        rows.push(row);
+        cards = rest;
+    }
+    rows
+}
+
+/// Paints a row of cards at `y`, stretched to `width`, and gives the height at which it ends.
+fn paint_row(canvas: &mut Canvas, row: &[Card<'_>], y: i32, width: i32) -> i32 {
+    let spare = (width - row_width(row)) / row.len() as i32;
+    let tallest = row.iter().map(|card| card.ascent).max().unwrap_or(0);
+    let contents: Vec<_> = row
+        .iter()
+        .map(|card| card.contents(card.width + spare, tallest))
+        .collect();
+    let height = contents
+        .iter()
+        .map(|(_, height)| *height)
+        .max()
+        .unwrap_or(0);
+    let mut x = MARGIN;
+    for (card, (inside, _)) in row.iter().zip(&contents) {
+        let (fill, pen) = if card.panel.alarm.is_some() {
+            style::ALARMED_CARD
+        } else {
+            style::CARD
+        };
+        canvas.rect(Rect::new((x, y), card.width + spare, height), 8, fill, pen);
+        canvas.paste((x, y), inside);
+        x += card.width + spare + MARGIN;
+    }
+    y + height
+}

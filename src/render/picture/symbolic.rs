@@ -1,0 +1,317 @@
+//! Pictures of assertions: goals, steps and outlines.
+
+use super::inventory::{Inventory, NIL, Region};
+use super::scene::{Figure, Mark, Pin, Scene, Shape};
+use super::{PANELS_AT_EACH_END, Panel, Picture, is_shown, link_names};
+use crate::decide::matching::{Known, root};
+use crate::logic::{
+    Action, Formula, Fresh, Judgement, Kind, Layer, Sort, SymbolicHeap, Term, joined,
+};
+use crate::syntax::Scope;
+use crate::tactic::{Outline, Source, Step};
+
+/// The most cases of a disjunction that are drawn.
+const MAX_CASES: usize = 4;
+
+/// What divides an assertion into a footprint and a frame.
+#[derive(Clone, Copy)]
+enum Focus<'a> {
+    Nothing,
+    /// The action that comes next.
+    Action(&'a Action),
+    /// The chunks that a tactic set aside.
+    Frame(&'a [Formula]),
+}
+
+impl Focus<'_> {
+    fn on(action: Option<&Action>) -> Focus<'_> {
+        (action.filter(|action| action.is_atomic())).map_or(Focus::Nothing, Focus::Action)
+    }
+}
+
+impl Picture {
+    /// Both sides of `goal`, with the footprint of its next action.
+    pub fn of_goal(goal: &Judgement, scope: &Scope) -> Picture {
+        let next = goal.program().and_then(|program| program.actions().first());
+        sides(goal, Focus::on(next), scope)
+    }
+
+    /// The goal that `step` worked on, with the frame that it set aside if there is one.
+    pub fn of_step(step: &Step, scope: &Scope) -> Picture {
+        let goal = step.goal.judgement();
+        let chunks = |formula| SymbolicHeap::of(formula, &mut goal.fresh()).chunks;
+        let (framings, state) = (step.framings(), chunks(goal.hypothesis()));
+        let frame = (framings.first())
+            .filter(|framing| !matches!(framing.source, Source::Axiom(_)))
+            .map(|framing| chunks(&framing.frame))
+            .filter(|frame| frame.iter().all(|chunk| is_among(chunk, &state)));
+        let picture = match frame {
+            Some(frame) => sides(goal, Focus::Frame(&frame), scope),
+            None => Picture::of_goal(goal, scope),
+        };
+        Picture {
+            header: Vec::new(),
+            ..picture
+        }
+    }
+
+    /// The assertion before each action of `outline`, with that action's footprint, and the last one.
+    pub fn of_outline(outline: &Outline, scope: &Scope) -> Picture {
+        let stops = outline.stops();
+        let mut panels = Vec::new();
+        for (position, (assertion, action)) in stops.iter().enumerate() {
+            let heading = match action {
+                Some(Action::If(guard, ..)) => format!("before if {guard}"),
+                Some(Action::While(guard, ..)) => format!("at while {guard}"),
+                Some(action) => format!("before {action}"),
+                None => "at the end".to_owned(),
+            };
+            if is_shown(position, stops.len()) {
+                panels.extend(cases(&heading, assertion, Focus::on(*action), scope));
+            } else if position == PANELS_AT_EACH_END {
+                panels.push(Panel::gap(stops.len()));
+            }
+        }
+        Picture {
+            header: Vec::new(),
+            panels,
+        }
+    }
+}
+
+fn sides(goal: &Judgement, focus: Focus<'_>, scope: &Scope) -> Picture {
+    let (left, right) = match goal {
+        Judgement::Entails(_) => ("given", "show"),
+        _ => ("precondition", "postcondition"),
+    };
+    let mut panels = cases(left, goal.hypothesis(), focus, scope);
+    panels.extend(cases(right, goal.conclusion(), Focus::Nothing, scope));
+    let mut header: Vec<String> = goal.program().iter().map(ToString::to_string).collect();
+    if let Judgement::Preserves(_, rules) = goal {
+        header.push(format!("preserves {}", joined(rules, ", ")));
+    }
+    Picture { header, panels }
+}
+
+/// A panel for each case of `assertion`.
+fn cases(heading: &str, assertion: &Formula, focus: Focus<'_>, scope: &Scope) -> Vec<Panel> {
+    let mut fresh = Fresh::avoiding([assertion]);
+    if let Focus::Action(action) = focus {
+        action.each_term(&mut |term| term.variable().into_iter().for_each(|var| fresh.avoid(var)));
+    }
+    let heaps = SymbolicHeap::cases(assertion, &mut fresh);
+    let panel = |(position, heap)| {
+        let heading = match heaps.len() {
+            1 => heading.to_owned(),
+            count => format!("{heading}, case {} of {count}", position + 1),
+        };
+        Panel::new(heading, Sketch::new(heap, focus, scope).scene())
+    };
+    heaps
+        .iter()
+        .enumerate()
+        .take(MAX_CASES)
+        .map(panel)
+        .collect()
+}
+
+/// Whether `chunks` has `chunk`, or a cell or port atom at the same place.
+fn is_among(chunk: &Formula, chunks: &[Formula]) -> bool {
+    let is_same = |other| chunk == other || root(chunk).is_some() && root(chunk) == root(other);
+    chunks.iter().any(is_same)
+}
+
+/// A symbolic heap on its way to a scene.
+struct Sketch<'a> {
+    heap: &'a SymbolicHeap,
+    known: Known,
+    focus: Focus<'a>,
+    /// Whether the next action needs a cell that is not among the chunks.
+    is_hidden: bool,
+    inventory: Inventory,
+    captions: Vec<String>,
+}
+
+impl<'a> Sketch<'a> {
+    fn new(heap: &'a SymbolicHeap, focus: Focus<'a>, scope: &Scope) -> Sketch<'a> {
+        let known = Known::of(heap);
+        let is_missing = |node| {
+            !heap
+                .chunks
+                .iter()
+                .filter_map(root)
+                .any(|root| known.are_equal(root, node))
+        };
+        let is_hidden =
+            matches!(focus, Focus::Action(action) if action.accessed().is_some_and(is_missing));
+        Sketch {
+            heap,
+            known,
+            focus,
+            is_hidden,
+            inventory: Inventory::new(link_names(scope)),
+            captions: Vec::new(),
+        }
+    }
+
+    fn scene(mut self) -> Scene {
+        if !self.heap.bound.is_empty() {
+            (self.captions).push(format!("exists {}", joined(&self.heap.bound, ", ")));
+        }
+        for chunk in &self.heap.chunks {
+            self.add_chunk(chunk, self.mark(chunk));
+        }
+        self.add_facts();
+        self.add_rests();
+        if let Focus::Action(action) = self.focus {
+            self.add_action(action);
+        }
+        let mut scene = self.inventory.into_scene(self.captions);
+        if scene.places.is_empty() && scene.units.is_empty() && scene.captions.is_empty() {
+            scene.captions.push("true".into());
+        }
+
+        scene
+    }
+
+    /// The one name of all the terms that equal `term`.
+    fn key(&self, term: &Term) -> String {
+        if self.known.are_equal(term, &Term::Nil) {
+            return NIL.into();
+        }
+        self.known.find(term).to_string()
+    }
+
+    fn mark(&self, chunk: &Formula) -> Mark {
+        match (self.focus, chunk.kind()) {
+            (Focus::Nothing, _) => Mark::Plain,
+            (Focus::Frame(frame), _) if !is_among(chunk, frame) => Mark::Footprint,
+            (Focus::Action(action), Kind::Cell(node, _))
+                if (action.accessed()).is_some_and(|needed| self.known.are_equal(node, needed)) =>
+            {
+                Mark::Footprint
+            }
+            // Some chunk may hide the cell that is needed, so none is known to be in the frame.
+            (Focus::Action(_), _) if self.is_hidden && root(chunk).is_none() => Mark::Plain,
+            _ => Mark::Frame,
+        }
+    }
+
+    fn add_chunk(&mut self, chunk: &Formula, mark: Mark) {
+        let figure = |shape, label: String| Figure {
+            mark,
+            ..Figure::new(shape, label)
+        };
+        match chunk.kind() {
+            Kind::Cell(node, links) => self.inventory.regions.push(Region {
+                figure: figure(Shape::Cell, node.to_string()),
+                root: Some(self.key(node)),
+                targets: links.iter().map(|link| self.key(link)).collect(),
+            }),
+            Kind::Port(_, port, expr) => {
+                let mut names = vec![self.add_port(port, Some(mark))];
+                expr.each_port(&mut |other| names.push(self.add_port(other, None)));
+                (self.inventory.connectors).push((names, Some(chunk.to_string())));
+            }
+            _ if chunk.reads().has(Layer::Map) => {
+                let mut nodes = self.arguments(chunk, Sort::Node).into_iter();
+                self.inventory.regions.push(Region {
+                    figure: figure(Shape::Chunk, chunk.to_string()),
+                    root: nodes.next().filter(|node| node != NIL),
+                    targets: nodes.collect(),
+                });
+            }
+            _ => match &self.arguments(chunk, Sort::Component)[..] {
+                [owner] => {
+                    let owner = &mut self.inventory.component(owner).figure;
+                    owner.details.push(chunk.to_string());
+                    owner.mark = owner.mark.max(mark);
+                }
+                _ => (self.inventory).add_unit(figure(Shape::Chunk, chunk.to_string())),
+            },
+        }
+    }
+
+    /// The arguments of this sort, if `chunk` is a predicate.
+    fn arguments(&self, chunk: &Formula, sort: Sort) -> Vec<String> {
+        let Kind::Call(_, arguments) = chunk.kind() else {
+            return Vec::new();
+        };
+        let arguments = arguments.iter().filter(|term| term.sort() == sort);
+        arguments.map(|term| self.key(term)).collect()
+    }
+
+    /// Adds `port` and gives its name. It has a mark if its atom is at hand.
+    fn add_port(&mut self, port: &Term, owned: Option<Mark>) -> String {
+        let name = self.key(port);
+        let (label, owner) = match self.known.find(port) {
+            Term::PortOf(function, owner) => (function.to_string(), Some(self.key(&owner.term()))),
+            _ => (name.clone(), None),
+        };
+        let pin = Pin {
+            name: name.clone(),
+            label,
+            is_owned: owned.is_some(),
+        };
+        let holder = &mut self.inventory.add_pin(owner.as_deref(), pin).figure;
+        holder.mark = holder.mark.max(owned.unwrap_or_default());
+        name
+    }
+
+    fn add_facts(&mut self) {
+        let mut undrawn = Vec::new();
+        for fact in self.heap.pure.iter().chain(&self.heap.global) {
+            match fact.kind() {
+                Kind::Deployed(component, node) => {
+                    let (component, node) = (self.key(&component.term()), self.key(node));
+                    self.inventory.component(&component).host = Some(node);
+                    continue;
+                }
+                Kind::Equal(one, two) if one.sort() == Sort::Node => {
+                    let key = self.key(one);
+                    let aliases = self.inventory.aliases.entry(key).or_default();
+                    aliases.extend([one.to_string(), two.to_string()]);
+                }
+                _ => {}
+            }
+            undrawn.push(fact.clone());
+        }
+        if !undrawn.is_empty() {
+            self.captions.push(Formula::and(undrawn).to_string());
+        }
+    }
+
+    /// Says of each layer whether there may be more than the chunks, or nothing at all.
+    fn add_rests(&mut self) {
+        for layer in [Layer::Map, Layer::Architecture] {
+            let mut rest = Figure::new(Shape::Chunk, "true");
+            if matches!(self.focus, Focus::Action(_)) && !self.is_hidden {
+                rest.mark = Mark::Frame;
+            }
+            match (self.heap.owned().has(layer), self.heap.open.has(layer)) {
+                (true, true) if layer == Layer::Architecture => self.inventory.add_unit(rest),
+                (true, true) => self.inventory.regions.push(Region {
+                    figure: rest,
+                    root: None,
+                    targets: Vec::new(),
+                }),
+                (false, false) => self.captions.push(Formula::empty(layer.into()).to_string()),
+                _ => {}
+            }
+        }
+    }
+
+    fn add_action(&mut self, action: &Action) {
+        if let Action::Deploy(component, _) = action {
+            let component = self.key(&component.term());
+            self.inventory.component(&component).is_moved = true;
+        }
+
+        self.captions.extend(match action.accessed() {
+            None => Some("the footprint is empty".to_owned()),
+            Some(node) => self
+                .is_hidden
+                .then(|| format!("the cell at {node} is not in sight")),
+        });
+    }
+}

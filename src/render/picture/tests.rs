@@ -1,0 +1,83 @@
+//! What scenes hold. The command's tests look at whole pictures.
+
+use pretty_assertions::assert_eq;
+
+use super::Picture;
+use super::svg::layout::Layout;
+use crate::model::testing::cases;
+use crate::model::{Component, Configuration, Names, Node, State};
+use crate::syntax::testing::scope;
+
+fn goal(declarations: &str, judgement: &str) -> String {
+    let scope = scope(declarations);
+    Picture::of_goal(&scope.judgement(judgement), &scope).text()
+}
+
+fn picture(state: State, declarations: &str) -> Picture {
+    let names = Names::new(&state);
+    Picture::of_configuration(&Configuration::new(state, names), &scope(declarations))
+}
+
+#[test]
+fn the_footprint_is_found_through_an_equality() {
+    let text = goal("", "{a |-> b * b |-> a && t = b} free(t) {true}");
+    assert!(text.contains("[a] --> [[b = t]] --> ^a"), "{text}");
+}
+
+#[test]
+fn predicates_are_joined_by_their_arguments() {
+    let declarations = "def ls(n, m) <- emp * n = m <- exists u. n |-> u * ls(u, m);";
+    let text = goal(declarations, "ls(a, b) * b |-> _ * true |= true");
+    assert!(
+        text.contains("{ls(a, b)} ..> [b] --> u\n  {true}"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_large_state_is_cut_with_a_note() {
+    let state = State {
+        map: (1..=5000)
+            .map(|node| (Node(node), vec![Node(node + 1)]))
+            .collect(),
+        deployment: (1..=5000)
+            .map(|node| (Component(node), Node(node)))
+            .collect(),
+        ..State::default()
+    };
+    let picture = picture(state, "");
+    let note = "not drawn: 4984 parts of the map, 4988 parts of the architecture";
+    assert!(picture.text().contains(note), "{}", picture.text());
+    assert!(picture.svg().len() < 20_000);
+}
+
+#[test]
+fn every_link_is_drawn_and_no_two_boxes_overlap() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..cases(200) {
+        let mut node = || Node(random.u32(0..10));
+        let state = State {
+            map: (1..8).map(|at| (Node(at), vec![node(), node()])).collect(),
+            deployment: (1..4).map(|at| (Component(at), node())).collect(),
+            ..State::default()
+        };
+        let picture = picture(state.clone(), "links left, right;");
+        let text = picture.text();
+        assert_eq!(
+            text.matches("left").count() + text.matches("right").count(),
+            14,
+            "{text}"
+        );
+        let layout = Layout::of(&picture.panels[0].scene);
+        let boxes = [layout.places, layout.units].concat();
+        for (position, one) in boxes.iter().enumerate() {
+            for two in &boxes[..position] {
+                let is_beside = one.right() <= two.x || two.right() <= one.x;
+                assert!(
+                    is_beside || one.bottom() <= two.y || two.bottom() <= one.y,
+                    "{state}"
+                );
+            }
+        }
+    }
+}
