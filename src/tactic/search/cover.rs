@@ -2,7 +2,9 @@
 //!
 //! This one backtracking machine closes goals, checks models and finds the instances of lemmas.
 
-use super::heap::{Atom, Heap, Id, Pair, Renaming};
+use std::cmp::Ordering;
+
+use super::heap::{Atom, Heap, Id, Pair, Renaming, sorted};
 use super::library::{Library, Role};
 use crate::logic::Layers;
 
@@ -12,6 +14,9 @@ const MAX_IDLE_UNFOLDINGS: u8 = 6;
 /// The steps of one run, beside those for each atom to cover.
 const FUEL: usize = 1_500;
 const FUEL_PER_ATOM: usize = 40;
+
+/// Past this many pending atoms, the first call with a known root is as good as any.
+const LOOKAHEAD: usize = 16;
 
 /// How a pattern may cover a heap.
 #[derive(Clone, Copy)]
@@ -54,6 +59,16 @@ struct Mark {
     open: Layers,
 }
 
+/// What two atoms have to share to match: the address of a unit, or else the symbol and the first argument.
+type Key = (usize, Id);
+
+fn key(library: &Library<'_>, atom: &Atom) -> Key {
+    let first = atom.arguments.first().copied().unwrap_or(Id::NIL);
+    library
+        .address(atom)
+        .unwrap_or((usize::MAX - atom.symbol, first))
+}
+
 /// Looks at a cover, and tells whether to stop there.
 pub type Accept<'f, 'a> = &'f mut dyn FnMut(&Cover<'a>) -> bool;
 
@@ -62,8 +77,8 @@ pub struct Cover<'a> {
     library: &'a Library<'a>,
     heap: &'a Heap,
     mode: Mode<'a>,
-    /// The units of the heap, in the order of their addresses, with their places.
-    units: Vec<((usize, Id), usize)>,
+    /// The places of the heap's atoms, in the order of their keys.
+    index: Vec<(Key, usize)>,
     /// The value of each unknown, which may be another unknown.
     slots: Vec<Option<Id>>,
     trail: Vec<usize>,
@@ -81,16 +96,18 @@ pub struct Cover<'a> {
 impl<'a> Cover<'a> {
     /// Nothing of `heap` is covered yet.
     pub fn new(library: &'a Library<'a>, heap: &'a Heap, mode: Mode<'a>) -> Cover<'a> {
-        let addresses = heap.atoms.iter().map(|atom| library.address(atom)).zip(0..);
-        let mut units: Vec<_> = addresses
-            .filter_map(|(at, place)| Some((at?, place)))
-            .collect();
-        units.sort_unstable();
+        let index = sorted(
+            heap.atoms
+                .iter()
+                .map(|atom| key(library, atom))
+                .zip(0..)
+                .collect(),
+        );
         Cover {
             library,
             heap,
             mode,
-            units,
+            index,
             slots: Vec::new(),
             trail: Vec::new(),
             pending: Vec::new(),
@@ -277,23 +294,26 @@ impl<'a> Cover<'a> {
                 .filter(|argument| is_held(*argument))
                 .count();
             best = best.max(Some((class, is_rooted, held, place)));
+            self.library.charge(usize::from(place % 4 == 3));
+            if is_rooted && self.pending.len() - place > LOOKAHEAD {
+                break;
+            }
         }
-        self.library.charge(self.pending.len() / 4);
         best.map(|(.., place)| place)
     }
 
     /// Tries `item` as each atom of the heap that is still free.
     fn by_matching(&mut self, item: Item<'a>, accept: Accept<'_, 'a>) -> bool {
-        let address = self.library.address(item.atom);
-        let places = match address.map(|(space, id)| (space, self.value(id, item.base))) {
-            Some(address) if !address.1.is_unknown() => {
-                let found = self.units.binary_search_by_key(&address, |unit| unit.0);
-                found.map_or(0..0, |rank| self.units[rank].1..self.units[rank].1 + 1)
-            }
-            None if self.units.len() == self.used.len() => 0..0,
-            _ => 0..self.used.len(),
+        let (family, first) = key(self.library, item.atom);
+        let first = self.value(first, item.base).fixed();
+        let order = |(key, _): &(Key, usize)| {
+            key.0
+                .cmp(&family)
+                .then(first.map_or(Ordering::Equal, |id| key.1.cmp(&id)))
         };
-        for place in places {
+        let start = self.index.partition_point(|entry| order(entry).is_lt());
+        for rank in start..self.index.partition_point(|entry| order(entry).is_le()) {
+            let place = self.index[rank].1;
             let other = &self.heap.atoms[place];
             let Some(arity) = self
                 .compared(item.atom, other)

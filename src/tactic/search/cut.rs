@@ -39,10 +39,7 @@ impl Search<'_> {
         frame.distinct.extend(&goal.left.distinct);
         lemma.left.distinct.clear();
         self.share_out(goal, &mut lemma, &mut frame);
-        if self
-            .library
-            .reaches([&lemma.left, &lemma.right], &[Role::Opaque])
-        {
+        if !self.library.is_testable(&lemma) {
             // The models cannot tell which facts it needs.
             inherit_facts(goal, &mut lemma);
         }

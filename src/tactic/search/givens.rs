@@ -2,7 +2,7 @@
 
 use super::cover::{Cover, Mode};
 use super::goal::Goal;
-use super::heap::{Heap, Id};
+use super::heap::Id;
 use super::proof::{Law, Rewrite};
 use super::solver::Search;
 use super::summaries::Implied;
@@ -52,8 +52,9 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Takes in the lemmas in scope whose left sides can turn up.
-    pub fn recall_lemmas(&mut self) {
+    /// Takes in the lemmas in scope whose left sides can turn up, and tells whether there are any.
+    pub fn recall_lemmas(&mut self) -> bool {
+        let before = self.givens.len();
         let mut known = self.predicates();
         let mut unused: Vec<_> = self.context.lemmas.searchable().collect();
         // One lemma may lead to the predicates of another.
@@ -71,7 +72,7 @@ impl Search<'_> {
                 .extract_if(.., |(lemma, _)| is_relevant(lemma))
                 .collect();
             if relevant.is_empty() || !self.library.charge(relevant.len()) {
-                return;
+                return self.givens.len() > before;
             }
             for (lemma, theorem) in relevant {
                 self.give(lemma, theorem.clone());
@@ -121,7 +122,9 @@ impl Search<'_> {
             return Vec::new();
         };
         let (mut rewrites, library) = (Vec::new(), &self.library);
-        if !library.charge(1) || left.atoms.len() > goal.left.atoms.len() {
+        // A law that would be circular needs an atom to spare, as its guard.
+        let needed = left.atoms.len() + usize::from(self.conjectures.is_circular(law));
+        if !library.charge(1) || needed > goal.left.atoms.len() {
             return rewrites;
         }
         let differ = |pair| implied.differ(pair, library);
@@ -131,19 +134,17 @@ impl Search<'_> {
             |_| None,
             &mut |cover| {
                 library.charge(goal.size());
-                let frame: Heap = goal.left.without(|place| cover.used[place]);
+                let frame = goal.left.without(|place| cover.used[place]);
                 let renaming = cover.renaming([left, right], 0, goal.width);
-                let rewrite = Rewrite {
+                rewrites.push(Rewrite {
                     law,
                     renaming,
                     frame,
-                };
-                if !self.is_circular(&rewrite) {
-                    rewrites.push(rewrite);
-                }
+                });
                 rewrites.len() == MAX_INSTANCES
             },
         );
+        rewrites.retain(|rewrite| !self.is_circular(rewrite));
         rewrites
     }
 }

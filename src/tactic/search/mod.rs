@@ -10,6 +10,7 @@ mod aliasing;
 mod conjectures;
 mod cover;
 mod cut;
+
 mod givens;
 mod goal;
 mod heap;
@@ -38,7 +39,8 @@ use replay::Replay;
 use solver::{Round, Search};
 use translate::variable;
 
-/// The first rounds, within this many steps, use no lemma: one that is not needed then changes nothing.
+/// The first rounds use no lemma, so that one which is not needed changes nothing. They end early
+/// once they have taken this many steps.
 const PLAIN_ROUNDS: usize = 3;
 const PLAIN_STEPS: u64 = 100_000;
 
@@ -100,20 +102,24 @@ fn by_search(context: Context<'_>, entailment: &Entailment) -> Attempt {
 
 /// Runs ever wider rounds, until one has an answer or the budget ends.
 fn deepen(search: &mut Search<'_>, goal: &Goal) -> Result<Round, Stop> {
-    let rounds = |search: &mut Search<'_>, last: usize| {
-        let mut rounds = (1..=last).map(|allowance| search.round(goal, allowance));
-        rounds
-            .find(|round| !matches!(round, Ok(Round::Starved)))
-            .unwrap_or(Ok(Round::Starved))
-    };
     let budget = search.context.budget();
-    if search.context.lemmas.searchable().next().is_some() {
-        match budget.at_most(PLAIN_STEPS, || rounds(search, PLAIN_ROUNDS)) {
-            Ok(Round::Proved(proof)) => return Ok(Round::Proved(proof)),
-            _ => search.recall_lemmas(),
+    let (start, mut allowance, mut is_plain) = (budget.left(), 0, true);
+    loop {
+        allowance += 1;
+        let round = search.round(goal, allowance)?;
+        let is_starved = matches!(round, Round::Starved);
+        let is_early = allowance < PLAIN_ROUNDS && start - budget.left() < PLAIN_STEPS;
+        if matches!(round, Round::Proved(_)) {
+            return Ok(round);
+        } else if !(is_starved && is_early)
+            && std::mem::take(&mut is_plain)
+            && search.recall_lemmas()
+        {
+            allowance = 0;
+        } else if !is_starved {
+            return Ok(round);
         }
     }
-    rounds(search, usize::MAX)
 }
 
 fn inconclusive(reason: &str) -> Failure {

@@ -21,6 +21,9 @@ const MAX_CALLS_COUNTED: usize = 4;
 /// No sample has more atoms.
 const MAX_SAMPLE_ATOMS: usize = 64;
 
+/// A larger goal is not tested. Most of it is a frame, and the rest is tested once that is dropped.
+const MAX_TESTED_ATOMS: usize = 64;
+
 /// How many pairs of variables are made equal in one model.
 const MAX_MERGES: usize = 2;
 
@@ -157,8 +160,17 @@ impl Library<'_> {
         })
     }
 
+    /// Whether it means much that `goal` has no [`Library::countermodel`].
+    pub fn is_testable(&self, goal: &Goal) -> bool {
+        goal.left.atoms.len() <= MAX_TESTED_ATOMS
+            && !self.reaches([&goal.left, &goal.right], &[Role::Opaque])
+    }
+
     /// The aliasing in a model of the left side that is none of the right, if one is found.
     pub fn countermodel(&self, goal: &Goal) -> Option<Aliasing> {
+        if goal.left.atoms.len() > MAX_TESTED_ATOMS {
+            return None;
+        }
         let models = self
             .models(&goal.left, goal.width)
             .take_while(|_| self.charge(1));

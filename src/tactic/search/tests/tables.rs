@@ -261,6 +261,19 @@ fn a_hypothesis_by_hand_is_used_under_a_guard_only() {
 }
 
 #[test]
+fn a_large_frame_costs_little() {
+    let lists: Vec<String> = (0..200).map(|n| format!("list(x{n})")).collect();
+    let frame = lists.join(" * ");
+    check(
+        LISTS,
+        &[&format!(
+            "{frame} * path(a, b) * list(b) |= list(a) * {frame}"
+        )],
+        &[],
+    );
+}
+
+#[test]
 fn any_budget_is_respected() {
     let goal = scope(LISTS).entailment("backwards(n, m) * path(m, t) |= hops(n, t)");
     for steps in (1..STEPS).step_by(97) {
