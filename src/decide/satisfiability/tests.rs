@@ -115,14 +115,14 @@ fn a_derivation_may_be_exponentially_deep() {
 /// Two mutually recursive predicates, and a claim about them.
 fn random_problem(rng: &mut fastrand::Rng) -> (String, String) {
     let mut heap = |nodes: &[&str], calls: u8| {
-        let mut parts = vec!["emp".to_owned()];
+        let mut parts = vec!["emp_m".to_owned()];
         for _ in 0..rng.usize(1..5) {
             let [a, b, c] = [(); 3].map(|()| nodes[rng.usize(0..nodes.len())]);
             parts.push(match rng.u8(0..5 + calls) {
                 0 => format!("{a} = {b}"),
                 1 | 2 => format!("{a} != {b}"),
                 3 => format!("{a} |-> {b}"),
-                4 => format!("({a} |-> {b} || {a} = {c} && emp)"),
+                4 => format!("({a} |-> {b} || {a} = {c} && emp_m)"),
                 other => format!("{}({a}, {b}, {c})", ["P", "Q"][usize::from(other % 2)]),
             });
         }
