@@ -14,9 +14,9 @@ use crate::decide::{Query, Unknown};
 use crate::logic::{PortMode, joined};
 use crate::model::{Interaction, Port, State, subsets};
 
-/// The most named ports, and the most clauses, of an export.
+/// The most named ports, and the most variables, of an export.
 const MAX_PORTS: usize = 14;
-const MAX_CLAUSES: usize = 10_000_000;
+const MAX_VARIABLES: usize = 3_000_000;
 
 /// A QDIMACS problem that is true just when `query` has a countermodel.
 pub fn qdimacs(query: Query<'_>) -> Result<String, Unknown> {
@@ -115,9 +115,9 @@ impl Translator<'_> {
     /// New variables in `block`, and whether they describe an architecture.
     fn vector(&mut self, block: Block) -> Result<(Vector, Literal), Unknown> {
         self.query.budget.spend(self.sets.len() as u64)?;
-        if self.formula.size() > MAX_CLAUSES {
+        if self.formula.size() > MAX_VARIABLES {
             return Err(Unknown::Outside(format!(
-                "the translation has more than {MAX_CLAUSES} clauses"
+                "the translation has more than {MAX_VARIABLES} variables"
             )));
         }
         let mut variables = |count: usize| -> Vec<Literal> {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::joined;
 
@@ -20,7 +20,9 @@ pub struct Prenex {
     /// The block of each variable, from the first.
     blocks: Vec<Block>,
     gates: FxHashMap<Vec<Literal>, Literal>,
-    clauses: Vec<Vec<Literal>>,
+    /// The inputs of each gate.
+    inputs: FxHashMap<Literal, Vec<Literal>>,
+    required: Vec<Literal>,
 }
 
 impl Prenex {
@@ -29,13 +31,14 @@ impl Prenex {
         Prenex {
             blocks: vec![0],
             gates: FxHashMap::default(),
-            clauses: vec![vec![TRUE]],
+            inputs: FxHashMap::default(),
+            required: vec![TRUE],
         }
     }
 
-    /// How many clauses there are.
+    /// How many variables there are.
     pub fn size(&self) -> usize {
-        self.clauses.len()
+        self.blocks.len()
     }
 
     /// A new variable of `block`.
@@ -63,10 +66,7 @@ impl Prenex {
             .map(|part| self.blocks[part.unsigned_abs() as usize - 1])
             .max();
         let gate = self.variable(last.unwrap_or(0).next_multiple_of(2));
-        self.clauses
-            .extend(parts.iter().map(|part| vec![-gate, *part]));
-        self.clauses
-            .push(parts.iter().map(|part| -part).chain([gate]).collect());
+        self.inputs.insert(gate, parts.clone());
         self.gates.insert(parts, gate);
         gate
     }
@@ -84,13 +84,38 @@ impl Prenex {
 
     /// Makes `literal` part of the formula.
     pub fn require(&mut self, literal: Literal) {
-        self.clauses.push(vec![literal]);
+        self.required.push(literal);
+    }
+
+    /// A gate gets clauses only in the direction in which it is used, which solvers handle far better.
+    fn clauses(&self) -> Vec<Vec<Literal>> {
+        let mut clauses: Vec<Vec<Literal>> =
+            self.required.iter().map(|literal| vec![*literal]).collect();
+        let (mut used, mut defined) = (self.required.clone(), FxHashSet::default());
+        while let Some(literal) = used.pop() {
+            let Some(inputs) = self
+                .inputs
+                .get(&literal.abs())
+                .filter(|_| defined.insert(literal))
+            else {
+                continue;
+            };
+            let needed = inputs.iter().map(|input| input * literal.signum());
+            used.extend(needed.clone());
+            if literal > 0 {
+                clauses.extend(needed.map(|input| vec![-literal, input]));
+            } else {
+                clauses.push([-literal].into_iter().chain(needed).collect());
+            }
+        }
+        clauses
     }
 }
 
 impl fmt::Display for Prenex {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(out, "p cnf {} {}", self.blocks.len(), self.clauses.len())?;
+        let clauses = self.clauses();
+        writeln!(out, "p cnf {} {}", self.blocks.len(), clauses.len())?;
         let mut variables: Vec<(Block, usize)> = self.blocks.iter().copied().zip(1..).collect();
         variables.sort_unstable();
         for run in variables.chunk_by(|one, two| one.0 % 2 == two.0 % 2) {
@@ -101,7 +126,7 @@ impl fmt::Display for Prenex {
                 joined(run.iter().map(|(_, variable)| variable), " ")
             )?;
         }
-        self.clauses
+        clauses
             .iter()
             .try_for_each(|clause| writeln!(out, "{} 0", joined(clause, " ")))
     }

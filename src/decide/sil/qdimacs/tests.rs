@@ -1,7 +1,8 @@
 //! The exported text, solved by expanding its quantifiers, against the procedure's verdicts.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use super::prenex::TRUE;
 use super::qdimacs;
 use crate::budget::Budget;
 use crate::decide::sat::{Bit, Circuit};
@@ -16,6 +17,30 @@ fn numbers(line: &str) -> Vec<i32> {
         .filter_map(|word| word.parse().ok())
         .filter(|number| *number != 0)
         .collect()
+}
+
+/// For each literal of a gate, the clauses that it implies.
+type Needs = BTreeMap<i32, Vec<Vec<i32>>>;
+
+/// Whether `literal` can be true.
+fn wire(
+    literal: i32,
+    needs: &Needs,
+    known: &mut BTreeMap<i32, Bit>,
+    circuit: &mut Circuit<'_>,
+) -> Bit {
+    if let Some(bit) = known.get(&literal) {
+        return *bit;
+    }
+    let mut clauses = Vec::new();
+    for clause in &needs[&literal] {
+        let bits: Vec<Bit> = clause
+            .iter()
+            .map(|literal| wire(*literal, needs, known, circuit))
+            .collect();
+        clauses.push(circuit.or(bits));
+    }
+    *known.entry(literal).or_insert(circuit.and(clauses))
 }
 
 /// The truth of a problem whose prefix is at most `e a e`, by refining candidates for its first block.
@@ -34,25 +59,43 @@ fn solve(text: &str) -> Option<bool> {
     if blocks.len() > 3 {
         return None;
     }
-    // The inner block is defined by gates, and the unit clauses at the end are the claim.
-    let (definitions, claim) = clauses.split_at(clauses.len() - 3);
+    let (claim, definitions): (Vec<_>, Vec<_>) =
+        clauses.iter().partition(|clause| clause.len() == 1);
+    let mut needs = Needs::new();
+    for clause in definitions {
+        needs
+            .entry(-clause[0])
+            .or_default()
+            .push(clause[1..].to_vec());
+    }
     let copy = |circuit: &mut Circuit<'_>, given: &BTreeMap<i32, Bit>| {
-        let mut bits = given.clone();
-        let mut bit = |circuit: &mut Circuit<'_>, literal: i32| {
-            bits.entry(literal.abs())
-                .or_insert_with(|| circuit.input())
-                .signed(literal > 0)
-        };
-        for clause in definitions {
-            let clause: Vec<Bit> = clause
-                .iter()
-                .map(|literal| bit(circuit, *literal))
-                .collect();
-            circuit.require_any(clause);
-        }
-        let claim: Vec<Bit> = claim.iter().map(|unit| bit(circuit, unit[0])).collect();
+        let mut known = given
+            .iter()
+            .flat_map(|(variable, bit)| [(*variable, *bit), (-variable, !*bit)])
+            .collect::<BTreeMap<_, _>>();
+        known.extend([(TRUE, Bit::TRUE), (-TRUE, Bit::FALSE)]);
+        known.retain(|literal, _| !needs.contains_key(literal));
+        let claim: Vec<Bit> = claim
+            .iter()
+            .map(|unit| wire(unit[0], &needs, &mut known, circuit))
+            .collect();
         circuit.and(claim)
     };
+    // The last block may have nothing but gates.
+    let is_gate = |variable: &i32| needs.contains_key(variable) || needs.contains_key(&-variable);
+    let used: BTreeSet<i32> = clauses
+        .iter()
+        .flatten()
+        .map(|literal| literal.abs())
+        .collect();
+    if blocks
+        .iter()
+        .skip(2)
+        .flatten()
+        .any(|variable| used.contains(variable) && !is_gate(variable))
+    {
+        return None;
+    }
     let budget = Budget::default();
     let inputs = |circuit: &mut Circuit<'_>, block: &[i32]| -> BTreeMap<i32, Bit> {
         block
