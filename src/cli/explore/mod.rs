@@ -71,7 +71,10 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     }
     let mut network = match system.build(options.size, &limits.budget()) {
         Ok(network) => network,
-        Err(Obstacle { status, message }) if status == Status::Unknown => {
+        Err(Obstacle {
+            status: Status::Unknown,
+            message,
+        }) => {
             output::complain(format_args!("unknown: {message}"));
             return Ok(Exit::Fails);
         }
