@@ -26,7 +26,8 @@ fn conforms(name: &str) {
     let path = repository().join(format!("tests/conformance/{name}.proof"));
     let claims = std::fs::read_to_string(&path)
         .unwrap()
-        .matches("\nexpect ")
+        .lines()
+        .filter(|line| line.starts_with("expect ") || line.starts_with("theorem "))
         .count();
     Sandbox::new()
         .run(&["check", path.to_str().unwrap()])
@@ -45,7 +46,7 @@ macro_rules! conformance {
 
 mod conformance {
     conformance!(
-        layers lists rules triples triples_random
+        layers lists rules traps triples triples_random
         sil_paper sil_mixed_random sil_plus_random sil_star_random
     );
 }

@@ -1,6 +1,7 @@
 //! Uses of rules that would be unsound, each beside a sound neighbour.
 
 use crate::budget::Budget;
+use crate::decide::Procedure;
 use crate::decide::execution::Freed;
 use crate::kernel::{Kernel, Refusal, Rule, Theorem, frame_conditions, owns_something};
 use crate::logic::{
@@ -294,6 +295,18 @@ fn definitions_that_double_in_size_are_not_written_out() {
     assert_refused(
         infer(Rule::Execute(goal, Freed::Forget), []),
         "all its steps",
+    );
+}
+
+#[test]
+fn no_procedure_lets_an_operand_with_emp_a_own_a_port() {
+    let goal = declared().entailment(
+        "a |-> b * c |-> d * p -o p |= ((a |-> b * true) && alloc_m(a) && emp_a) * alloc_m(c)",
+    );
+    assert!(infer(Rule::Decide(Procedure::Matching, goal.clone()), []).is_err());
+    assert_refused(
+        infer(Rule::Decide(Procedure::FirstOrder, goal), []),
+        "countermodel",
     );
 }
 
