@@ -24,15 +24,17 @@ pub fn entail(context: Context<'_>, goal: &Entailment) -> Attempt {
     if let Some(answer) = reasons
         .settled(glance(context, goal))
         .or_else(|| reasons.settled(after_matching(context, goal)))
+        .or_else(|| {
+            reasons.settled(context.with_share(2, || preserves::by_induction(context, goal)))
+        })
     {
         return answer;
     }
     // Each way with the part of a round's steps that it may use.
-    let ways: [(u64, &dyn Fn() -> Attempt); 5] = [
+    let ways: [(u64, &dyn Fn() -> Attempt); 4] = [
         (4, &|| refute(context, goal)),
         (2, &|| by_layers_in_full(context, goal)),
         (2, &|| decompose::by_connectives(context, goal)),
-        (4, &|| preserves::by_induction(context, goal)),
         (1, &|| Ok(search::prove(context, goal)?)),
     ];
     for divisor in ROUND_DIVISORS {

@@ -20,9 +20,9 @@ mod translate;
 mod view;
 mod vocabulary;
 
+pub use self::expand::expanded;
 pub use self::interactions::sees_interactions;
 
-use self::expand::expanded;
 use self::pool::{Domain, Prop};
 use self::search::{Outcome, Search};
 use self::structure::Structure;

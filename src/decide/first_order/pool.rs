@@ -106,11 +106,6 @@ impl Prop {
     pub fn signed(self, sign: bool) -> Prop {
         if sign { self } else { !self }
     }
-
-    /// The formula without its negation, if it has one.
-    pub fn unsigned(self) -> Prop {
-        self.signed(self.is_positive())
-    }
 }
 
 impl Not for Prop {

@@ -5,7 +5,7 @@ use super::rules_in;
 use super::unfolding::{countermodel_at_depth, is_recursive};
 use crate::kernel::Refusal;
 use crate::logic::{Entailment, Formula, Judgement, Program, Triple, joined};
-use crate::model::{self, Checked, Event, Names, State, Trace, Value};
+use crate::model::{self, Architecture, Checked, Event, Names, State, Trace, Value};
 use crate::tactic::{Context, Counterexample};
 
 /// How often predicates are unfolded, and how many turns each loop takes, at most.
@@ -16,6 +16,7 @@ pub fn find(context: Context<'_>, goal: &Triple) -> Option<Counterexample> {
     let is_bounded = !has_loop(&goal.program) && !is_recursive(&goal.pre);
     let deepest = if is_bounded { 1 } else { MAX_DEPTH };
     let trace = (1..=deepest).find_map(|depth| run_at_depth(context, goal, depth))?;
+    let trace = context.with_share(2, || tidied(context, goal, trace));
     Some(Counterexample {
         notes: (rules_in(&goal.post).filter_map(|rule| explain(context, &trace, &rule))).collect(),
         start: trace.start.clone(),
@@ -37,6 +38,37 @@ fn run_at_depth(context: Context<'_>, goal: &Triple, depth: usize) -> Option<Tra
         Checked::Broken(trace) => Some(*trace),
         _ => None,
     }
+}
+
+/// `trace` without each interaction, port and deployment of its start that the breach can spare.
+fn tidied(context: Context<'_>, goal: &Triple, mut trace: Trace) -> Trace {
+    let (links, budget) = (context.kernel.links, context.budget());
+    let original = trace.start.clone();
+    let mut try_without = |remove: &dyn Fn(&mut State) -> bool| {
+        let mut start = trace.start.clone();
+        remove(&mut start);
+        let Architecture {
+            domain,
+            interactions,
+        } = &mut start.architecture;
+        interactions.retain(|ports| !ports.is_disjoint(domain));
+        if model::holds(&goal.pre, &start, links, budget) == Some(true)
+            && let Checked::Broken(shorter) =
+                model::check_runs(&goal.program, &goal.post, &start, links, budget)
+        {
+            trace = *shorter;
+        }
+    };
+    for interaction in &original.architecture.interactions {
+        try_without(&|state| state.architecture.interactions.remove(interaction));
+    }
+    for port in original.architecture.domain.iter().rev() {
+        try_without(&|state| state.architecture.domain.remove(port));
+    }
+    for component in original.deployment.keys() {
+        try_without(&|state| state.deployment.remove(component).is_some());
+    }
+    trace
 }
 
 /// The states from which each run that takes at most `turns` turns of each loop ends in `post`.

@@ -12,6 +12,8 @@ use crate::tactic::{Attempt, Context, Failure};
 
 /// How deeply predicates are unfolded in the search for a countermodel.
 const MAX_DEPTH: usize = 3;
+/// Steps charged for each subformula that gets its facts.
+const STEPS_PER_PART: u64 = 100;
 /// The steps for a look at whether a guess is plainly false.
 const STEPS_PER_LOOK: u64 = 8_000;
 
@@ -61,7 +63,7 @@ fn is_universal(formula: &Formula, sign: bool) -> bool {
         Kind::Exists(..) | Kind::AllocNode(_) | Kind::AllocComponent(_) if !sign => true,
         Kind::Call(predicate, _) => {
             predicate.role() == Role::Rule
-                || (predicate.cases().iter()).any(|case| is_universal(case, sign))
+                || formula.reaches(&mut |part| matches!(part.kind(), Kind::Forall(..)))
         }
         Kind::Not(inner) => is_universal(inner, !sign),
         Kind::Implies(one, two) => is_universal(one, !sign) || is_universal(two, sign),
@@ -81,6 +83,7 @@ impl Induction<'_> {
     /// `formula |= G`, where G has the facts of each asserted call beside it, but for those of `except`.
     fn annotated(&mut self, formula: &Formula, except: &[Predicate]) -> Attempt {
         let context = self.context;
+        context.budget().spend(STEPS_PER_PART)?;
         let project = |part: &Formula| {
             let goal = Entailment::new(formula.clone(), part.clone());
             context.infer(Rule::Project(goal), [])

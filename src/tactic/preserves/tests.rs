@@ -81,13 +81,17 @@ fn names_the_rules_that_would_help() {
         notes[1],
         "the claim is provable if it also preserves `deployed`"
     );
-    let (_, notes) = refutation(
+    let (start, notes) = refutation(
         "{a |-> n * n |-> m && x ~> n && alloc_a(x)}
          t := new; t.next := m; a.next := t; deploy(x, t); free(n) {true}
          preserves deployed, occupied, exclusive, neighbours",
     );
     let advice = "the claim is provable if it also preserves `no_dangling` and `unshared`";
     assert_eq!(notes[1], advice);
+    assert_eq!(
+        (start.map.len(), start.architecture.interactions.len()),
+        (3, 1)
+    );
 }
 
 #[test]

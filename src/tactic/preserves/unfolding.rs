@@ -1,19 +1,18 @@
 //! Recursive predicates cut off at a depth, which leaves a first-order question about small states.
 
+use crate::budget::Budget;
 use crate::decide::{Procedure, Verdict};
 use crate::logic::{Entailment, Formula, Kind, VarSet};
 use crate::model::{self, State};
 use crate::tactic::Context;
 
+/// Steps charged for each call that is unfolded.
+const STEPS_PER_UNFOLDING: u64 = 200;
+
 /// Whether a recursive predicate occurs in `formula`, or in a definition that it uses.
 pub fn is_recursive(formula: &Formula) -> bool {
-    formula.has_call()
-        && formula.contains(&mut |part| match part.kind() {
-            Kind::Call(predicate, _) => {
-                predicate.is_recursive() || predicate.cases().iter().any(is_recursive)
-            }
-            _ => false,
-        })
+    let mut is_it = |part: &Formula| matches!(part.kind(), Kind::Call(it, _) if it.is_recursive());
+    formula.has_call() && formula.reaches(&mut is_it)
 }
 
 /// A smallest state outside the right side of `goal`, among those of its left side that take at
@@ -28,7 +27,7 @@ pub fn countermodel_at_depth(
     let named = vars
         .iter()
         .map(|var| Formula::equal(var.term(), var.term()));
-    let left = Formula::and(named.chain([cut_off(&goal.left, depth)]));
+    let left = Formula::and(named.chain([cut_off(&goal.left, depth, context.budget())]));
     let question = Entailment::new(left, goal.right.clone());
     let Verdict::Invalid(state) = Procedure::FirstOrder.decide(context.query(&question)) else {
         return None;
@@ -41,12 +40,14 @@ pub fn countermodel_at_depth(
 }
 
 /// `formula` with each recursive predicate unfolded `depth` times, and false from there on.
-fn cut_off(formula: &Formula, depth: usize) -> Formula {
+fn cut_off(formula: &Formula, depth: usize, budget: &Budget) -> Formula {
     formula.map_calls(&mut |predicate, arguments| {
         is_recursive(&predicate.formal_call()).then(|| {
             match depth.checked_sub(predicate.is_recursive().into()) {
-                Some(depth) => cut_off(&Formula::or(predicate.cases_at(arguments)), depth),
-                None => Formula::constant(false),
+                Some(depth) if budget.spend(STEPS_PER_UNFOLDING).is_ok() => {
+                    cut_off(&Formula::or(predicate.cases_at(arguments)), depth, budget)
+                }
+                _ => Formula::constant(false),
             }
         })
     })
