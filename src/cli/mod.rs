@@ -21,6 +21,7 @@ mod recheck;
 mod repl;
 mod run;
 mod smt;
+mod synth;
 
 use std::process::ExitCode;
 
@@ -59,6 +60,8 @@ enum Command {
     Draw(draw::Options),
     /// Write a theorem as a proof outline, a LaTeX derivation or a web page
     Export(export::Options),
+    /// Build a least architecture that meets the rules, for a configuration or a map predicate
+    Synth(synth::Options),
     /// Answer an SMT-LIB problem of separation logic, as SL-COMP writes them
     Smt(smt::Options),
     /// Serve an editor, by the Language Server Protocol
@@ -78,6 +81,7 @@ fn dispatch(arguments: Arguments) -> Result<Exit, Fatal> {
         Some(Command::Qdimacs(options)) => qdimacs::run(&options),
         Some(Command::Draw(options)) => draw::run(&options),
         Some(Command::Export(options)) => export::run(&options),
+        Some(Command::Synth(options)) => synth::run(&options),
         Some(Command::Smt(options)) => smt::run(&options),
         Some(Command::Lsp(options)) => lsp::run(&options),
         Some(Command::Completions(options)) => completions::run(&options),

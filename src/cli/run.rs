@@ -1,6 +1,6 @@
 //! `silk run`: a program on a configuration, with the declared rules checked after each action.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use annotate_snippets::Level;
 use colored::Colorize;
@@ -41,7 +41,12 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     let session = load_session(&options.script, &limits)?;
     let scope = session.scope();
     let mut configuration = read_configuration(&read_source(&options.configuration)?, scope)?;
-    let (trace, post) = prepare(options, &configuration, scope)?;
+    let (trace, post) = prepare(
+        &options.configuration,
+        options.program.as_ref(),
+        &configuration,
+        scope,
+    )?;
     let checker = Checker {
         rules: chosen_rules(&options.rules, scope)?,
         links: scope.links(),
@@ -101,22 +106,20 @@ pub fn read_configuration(source: &Source, scope: &Scope) -> Result<Configuratio
     Ok(configuration)
 }
 
-/// The run to make, and the formula that should hold after it.
-fn prepare(
-    options: &Options,
+/// The run to make from the configuration at `path`, with `program` if that is given, and
+/// the formula that should hold after it.
+pub fn prepare(
+    path: &Path,
+    program: Option<&String>,
     configuration: &Configuration,
     scope: &Scope,
 ) -> Result<(Trace, Option<Formula>), Fatal> {
     let variables = configuration.variables();
     let mut known: VarSet = variables.keys().cloned().collect();
-    let field = |name: &str, text: &String| {
-        Source::new(
-            format!("`{name}` in {}", options.configuration.display()),
-            text,
-        )
-    };
+    let field =
+        |name: &str, text: &String| Source::new(format!("`{name}` in {}", path.display()), text);
     // The file's `new` and `post` belong to the file's program.
-    let (program, allocations, post) = match &options.program {
+    let (program, allocations, post) = match program {
         Some(text) => (Some(Source::new("--program", text)), Vec::new(), None),
         None => (
             configuration
@@ -168,7 +171,8 @@ fn prepare(
     ))
 }
 
-fn chosen_rules(wanted: &[String], scope: &Scope) -> Result<Vec<Predicate>, Fatal> {
+/// The rules of these names, or all if there is none.
+pub fn chosen_rules(wanted: &[String], scope: &Scope) -> Result<Vec<Predicate>, Fatal> {
     if wanted.is_empty() {
         return Ok(scope.rules().cloned().collect());
     }

@@ -11,6 +11,7 @@ mod documents;
 mod lsp;
 mod qdimacs;
 mod repl;
+mod rules;
 mod run;
 mod shipped;
 mod smt;

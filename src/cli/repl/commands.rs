@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Guide, Repl, documents, help, listing, recovery, simulation, storage, teaching};
+use super::{
+    Guide, Repl, documents, help, listing, recovery, simulation, storage, synthesis, teaching,
+};
 use crate::engine::{Snapshot, Timeline};
 use crate::render::goal::Extent;
 use crate::syntax::lexer::{Token, Tokens};
@@ -188,6 +190,15 @@ static COMMANDS: &[Command] = &[
             details: "With no name, it takes the last theorem. FILE ends in .tex, .html or .txt.",
         },
         run: |repl, _, argument| documents::export(repl, argument),
+    },
+    Command {
+        topic: Topic {
+            name: "synth",
+            usage: "synth TARGET",
+            summary: "Build a least architecture for a map predicate or a RON configuration",
+            details: "It meets the declared rules, and takes the options of `silk synth`: `--rules A,B`,\n`--program \"TEXT\"`, `--redeploy` and `--save FILE`. For a predicate it prints source.",
+        },
+        run: |repl, _, argument| synthesis::synth(repl, argument),
     },
     Command {
         topic: Topic {

@@ -11,6 +11,7 @@ mod pipe;
 mod recovery;
 mod simulation;
 mod storage;
+mod synthesis;
 pub mod teaching;
 mod terminal;
 

@@ -7,6 +7,7 @@ use super::counting::{self, Room};
 use super::plan::{Violations, violations};
 use super::{Obstacle, Setting};
 use crate::decide::Unknown;
+use crate::decide::first_order::expanded;
 use crate::decide::sat::Bit;
 use crate::logic::{Formula, Predicate};
 use crate::model::{self, Component, Node, Port, State, Value};
@@ -23,9 +24,10 @@ pub fn synthesize(
     start: &State,
     rules: &[Predicate],
 ) -> Result<State, Obstacle> {
-    let planned = |rule: &Predicate| match violations(&rule.formal_call()) {
-        Ok(violations) => Ok((rule.clone(), violations)),
-        Err(reason) => Err(Obstacle::Unsupported(rule.clone(), reason)),
+    let planned = |rule: &Predicate| {
+        let body = expanded(&rule.formal_call(), 0, setting.budget)?;
+        let unsupported = |reason| Obstacle::Unsupported(rule.clone(), reason);
+        Ok::<_, Obstacle>((rule.clone(), violations(&body).map_err(unsupported)?))
     };
     let planned: Vec<Planned> = rules.iter().map(planned).collect::<Result<_, _>>()?;
     let problem = Problem { setting, start };

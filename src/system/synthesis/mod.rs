@@ -6,6 +6,7 @@
 mod concrete;
 mod constraints;
 mod counting;
+mod inductive;
 mod interactions;
 mod plan;
 #[cfg(test)]
@@ -14,6 +15,7 @@ mod tests;
 use std::fmt;
 
 pub use concrete::synthesize;
+pub use inductive::synthesize_family;
 
 use crate::budget::{Budget, Stop};
 use crate::logic::{Predicate, joined};

@@ -79,17 +79,15 @@ pub struct Violations {
     pub sorts: Vec<Sort>,
 }
 
-/// Plans the search for the violations of `rule`. The error says what synthesis cannot read.
+/// Plans the search for the violations of `rule`, which calls recursive predicates only.
+///
+/// The error says what synthesis cannot read.
 pub fn violations(rule: &Formula) -> Result<Violations, String> {
     let mut planner = Planner {
         scope: Scope::new(),
         sorts: vec![Sort::Node],
     };
-    let body = match rule.kind() {
-        Kind::Call(predicate, arguments) => Formula::or(predicate.cases_at(arguments)),
-        _ => rule.clone(),
-    };
-    let plans = body
+    let plans = rule
         .conjuncts()
         .iter()
         .map(|part| planner.plan(part, false, false));
@@ -149,9 +147,6 @@ impl Planner {
                     planner.add(body, truth, block)
                 });
             }
-            (Kind::Call(predicate, arguments), _) if !predicate.is_recursive() => {
-                return self.add(&Formula::or(predicate.cases_at(arguments)), truth, block);
-            }
             (Kind::Cell(..) | Kind::Port(..) | Kind::Star(_), true) => {
                 return self.add_star(formula, block);
             }
@@ -175,8 +170,7 @@ impl Planner {
     }
 
     fn add_star(&mut self, star: &Formula, block: &mut Block) -> Result<(), String> {
-        let inlined = inlined(star);
-        let mut cases = SymbolicHeap::cases(&inlined, &mut Fresh::avoiding([star]));
+        let mut cases = SymbolicHeap::cases(star, &mut Fresh::avoiding([star]));
         if cases.len() > 1 {
             return self.add(
                 &Formula::or(cases.iter().map(SymbolicHeap::formula)),
@@ -353,11 +347,4 @@ fn is_costly(test: &Test) -> bool {
         Test::Not(inner) => is_costly(inner),
         _ => matches!(test, Test::Ports(..) | Test::Fixed(..) | Test::Some(_)),
     }
-}
-
-/// `formula` with each predicate that is not recursive replaced by its definition.
-fn inlined(formula: &Formula) -> Formula {
-    formula.map_calls(&mut |predicate, arguments| {
-        (!predicate.is_recursive()).then(|| inlined(&Formula::or(predicate.cases_at(arguments))))
-    })
 }

@@ -1,5 +1,7 @@
 //! Synthesis for concrete maps, against the plain semantics.
 
+mod inductive;
+
 use std::collections::BTreeSet;
 
 use fastrand::Rng;

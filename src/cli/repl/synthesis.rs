@@ -1,0 +1,36 @@
+//! `synth`, which takes the arguments of `silk synth` and the declarations of the session.
+
+use clap::Parser;
+
+use super::Repl;
+use super::commands::Outcome;
+use crate::cli::synth::{Request, answer};
+
+#[derive(Parser)]
+#[command(name = "synth", no_binary_name = true, disable_help_flag = true)]
+struct Line {
+    #[command(flatten)]
+    request: Request,
+}
+
+/// `synth TARGET [OPTIONS]`
+pub fn synth(repl: &mut Repl, argument: &str) -> Outcome {
+    let line = Line::try_parse_from(words(argument)).map_err(|error| bare(&error.to_string()))?;
+    let answer = answer(&line.request, repl.session(), &repl.limits.budget());
+    answer.map_err(|fatal| bare(&fatal.to_string()))?
+}
+
+/// The words of `line`. What stands in double quotes is one word.
+fn words(line: &str) -> impl Iterator<Item = &str> {
+    let pieces = line.split('"').enumerate();
+    pieces.flat_map(|(position, piece)| match position % 2 {
+        0 => piece.split_whitespace().collect(),
+        _ => vec![piece],
+    })
+}
+
+/// A message without its label, as the REPL adds its own.
+fn bare(message: &str) -> String {
+    let text = message.split_once(": ").map_or(message, |(_, rest)| rest);
+    text.trim_end().to_owned()
+}

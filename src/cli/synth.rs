@@ -1,0 +1,227 @@
+//! `silk synth`, and `synth` at the REPL: a least architecture for a configuration or a predicate.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use super::files::{read_source, write_atomically};
+use super::limit_options::LimitOptions;
+use super::loader::load_session;
+use super::output::{complain, print};
+use super::run::{chosen_rules, prepare, read_configuration};
+use super::{Exit, Fatal};
+use crate::budget::Budget;
+use crate::engine::Session;
+use crate::logic::{Predicate, Role};
+use crate::model::{Configuration, Ending, Interaction, Port, State, Value};
+use crate::syntax::{PortKind, Scope, did_you_mean};
+use crate::system::synthesis::{Obstacle, Setting, synthesize, synthesize_family};
+use crate::wording::counted;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The script or theory that declares the links, ports and rules
+    script: PathBuf,
+    #[command(flatten)]
+    request: Request,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+/// What to synthesize.
+#[derive(clap::Args)]
+pub struct Request {
+    /// A map predicate of the script, or a configuration in a RON file
+    target: PathBuf,
+    /// Meet only these rules
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    rules: Vec<String>,
+    /// Reconfigure by this program first, and not by the one in the configuration
+    #[arg(short, long, value_name = "TEXT")]
+    program: Option<String>,
+    /// Choose a deployment for all components, also for those that have one
+    #[arg(long)]
+    redeploy: bool,
+    /// Save the configuration, or the source of the predicates
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+}
+
+/// The text that shows an architecture, or the reason why there is none.
+pub type Answer = Result<String, String>;
+
+/// Synthesizes. All holds if there is an architecture.
+pub fn run(options: &Options) -> Result<Exit, Fatal> {
+    let limits = options.limits.limits();
+    let session = load_session(&options.script, &limits)?;
+    match answer(&options.request, &session, &limits.budget())? {
+        Ok(text) => print(text).map(|()| Exit::Holds),
+        Err(reason) => {
+            complain(format_args!("no architecture: {reason}"));
+            Ok(Exit::Fails)
+        }
+    }
+}
+
+/// The answer to `request`, after saving what it asks to.
+pub fn answer(request: &Request, session: &Session, budget: &Budget) -> Result<Answer, Fatal> {
+    let scope = session.scope();
+    let rules = chosen_rules(&request.rules, scope)?;
+    let found = match named_predicate(&request.target, scope)? {
+        Some(_) if request.program.is_some() || request.redeploy => {
+            return Err(Fatal::new("--program and --redeploy need a configuration"));
+        }
+        Some(root) => synthesize_family(session.context(budget), scope, root, &rules)
+            .map(|family| (format!("{family}\n"), format!("{family}\n")))
+            .map_err(|obstacle| obstacle.to_string()),
+        None => for_configuration(request, scope, &rules, budget)?,
+    };
+    if let (Ok((_, contents)), Some(path)) = (&found, &request.save) {
+        write_atomically(path, contents)?;
+    }
+    Ok(found.map(|(text, _)| text))
+}
+
+/// The predicate that `target` names, or `None` if it is meant as a file.
+fn named_predicate<'a>(target: &Path, scope: &'a Scope) -> Result<Option<&'a Predicate>, Fatal> {
+    let name = target.to_string_lossy();
+    let definitions = || {
+        scope
+            .predicates()
+            .filter(|it| it.role() == Role::Definition)
+    };
+    let found = definitions().find(|predicate| *predicate.name() == *name);
+    if found.is_some() || target.exists() || name.contains(['.', '/']) {
+        return Ok(found);
+    }
+    let help = did_you_mean(&name, definitions().map(|it| it.name().as_str()));
+    let help = help.map(|help| format!("; {help}")).unwrap_or_default();
+    Err(Fatal::new(format!(
+        "`{name}` is neither a predicate nor a file{help}"
+    )))
+}
+
+/// The text to show and the configuration to save, or the reason why there are none.
+fn for_configuration(
+    request: &Request,
+    scope: &Scope,
+    rules: &[Predicate],
+    budget: &Budget,
+) -> Result<Result<(String, String), String>, Fatal> {
+    let links = scope.links();
+    let setting = Setting { links, budget };
+    let mut given = read_configuration(&read_source(&request.target)?, scope)?;
+    give_ports(&mut given, scope)?;
+    let (mut trace, _) = prepare(&request.target, request.program.as_ref(), &given, scope)?;
+    let has_program = !trace.program.actions().is_empty();
+    if request.redeploy {
+        trace.start.deployment.clear();
+    }
+    // A program changes a running system. If the file gives no interactions, they are the least ones.
+    if has_program && trace.start.architecture.interactions.is_empty() {
+        match synthesize(setting, &trace.start, rules) {
+            Ok(running) => trace.start = running,
+            Err(Obstacle::Conflict(_)) => {}
+            Err(other) => return Ok(Err(other.to_string())),
+        }
+    }
+    let run = trace.replay(|event, state| given.names.follow(event, state));
+    match (given.names.failure(&run), &run.ending) {
+        (Some(failure), Ending::Unset(_) | Ending::Refused(_)) => return Err(failure.into()),
+        (Some(failure), _) => return Ok(Err(failure)),
+        (None, _) => {}
+    }
+    let state = match synthesize(setting, &run.state, rules) {
+        Ok(state) => state,
+        Err(obstacle) => return Ok(Err(explained(&obstacle, &run.state))),
+    };
+    let before = &run.state.architecture.interactions;
+    let result = Configuration {
+        types: given.types,
+        ..Configuration::new(state, given.names)
+    };
+    let text = describe(
+        &result,
+        (has_program || !before.is_empty()).then_some(before),
+    );
+    Ok(Ok((text, result.to_ron()?)))
+}
+
+/// If the file lists no port, gives each component one for each function, and adds the constants.
+fn give_ports(configuration: &mut Configuration, scope: &Scope) -> Result<(), Fatal> {
+    let domain = &mut configuration.state.architecture.domain;
+    if !domain.is_empty() {
+        return Ok(());
+    }
+    for component in &configuration.components {
+        let functions = scope.ports(PortKind::Function);
+        domain.extend(functions.map(|function| Port::Of(function.clone(), *component)));
+    }
+    if domain.is_empty() && !configuration.components.is_empty() {
+        return Err(Fatal::new(
+            "the components have no ports, and the script declares none for them, as `ports in(_);` would",
+        ));
+    }
+    domain.extend(scope.ports(PortKind::Constant).cloned().map(Port::Constant));
+    Ok(())
+}
+
+fn explained(obstacle: &Obstacle, state: &State) -> String {
+    let Obstacle::Conflict(_) = obstacle else {
+        return obstacle.to_string();
+    };
+    let owners: BTreeSet<_> = state
+        .architecture
+        .domain
+        .iter()
+        .filter_map(Port::owner)
+        .collect();
+    let placed = owners
+        .iter()
+        .filter(|it| state.deployment.contains_key(it))
+        .count();
+    let (nodes, components) = (
+        counted(state.map.len(), "node"),
+        counted(owners.len(), "component"),
+    );
+    let given = if placed == 0 {
+        String::new()
+    } else {
+        format!(", {placed} of them already deployed")
+    };
+    format!("{obstacle} with {nodes} and {components}{given}")
+}
+
+/// The deployment and the interactions, and how those differ from the ones `before`.
+fn describe(configuration: &Configuration, before: Option<&BTreeSet<Interaction>>) -> String {
+    let Configuration { state, names, .. } = configuration;
+    let section = |title: &str, lines: Vec<String>| match &lines[..] {
+        [] => format!("{title}: none\n"),
+        _ => format!("{title}:\n  {}\n", lines.join("\n  ")),
+    };
+    let placement = |(component, node): (&_, &_)| {
+        format!(
+            "{} ~> {}",
+            names.of(&Value::Component(*component)),
+            names.node(*node)
+        )
+    };
+    let mut text = section(
+        "deployment",
+        state.deployment.iter().map(placement).collect(),
+    );
+    let after = &state.architecture.interactions;
+    let mut lists = vec![("interactions", after.clone())];
+    if let Some(before) = before {
+        lists.extend([("add", after - before), ("remove", before - after)]);
+    }
+    for (title, interactions) in lists {
+        text += &section(
+            title,
+            interactions
+                .iter()
+                .map(|it| names.interaction(it))
+                .collect(),
+        );
+    }
+    text
+}
