@@ -24,7 +24,7 @@ pub enum Ending {
     /// At the end of the program.
     Finished,
     /// At an action whose node is not in the map.
-    Fault(Action),
+    Fault(Box<Action>),
     /// In a loop that went on for too long.
     Unfinished,
     /// At an action that reads a variable with no value. This says nothing about the program.
@@ -96,7 +96,7 @@ impl<'a> Machine<'a> {
                 self.state
                     .map
                     .remove(&self.node(node)?)
-                    .ok_or_else(|| Ending::Fault(action.clone()))?,
+                    .ok_or_else(|| Ending::Fault(action.clone().into()))?,
             ),
             Action::Store(node, link, value) => {
                 *self.link(node, link.index, action)? = self.node(value)?
@@ -167,7 +167,7 @@ impl<'a> Machine<'a> {
         let node = self.node(node)?;
         (self.state.map.get_mut(&node))
             .and_then(|links| links.get_mut(index))
-            .ok_or_else(|| Ending::Fault(action.clone()))
+            .ok_or_else(|| Ending::Fault(action.clone().into()))
     }
 
     fn test(&self, guard: &Formula) -> Result<bool, Ending> {

@@ -104,16 +104,11 @@ fn assembled(parts: &[Prepared], case: &State, budget: &Budget) -> Option<Archit
 
 /// `SIL+`, `SIL*`, or `SIL` for a mixture.
 pub fn fragment_name(left: &Formula, right: &Formula) -> &'static str {
-    fn uses(formula: &Formula, connective: fn(&Kind) -> bool) -> bool {
-        formula.contains(&mut |part| match part.kind() {
-            Kind::Call(predicate, _) => {
-                !predicate.is_recursive()
-                    && predicate.cases().iter().any(|case| uses(case, connective))
-            }
-            kind => connective(kind) && part.reads().has(Layer::Architecture),
-        })
-    }
-    let either = |connective| uses(left, connective) || uses(right, connective);
+    let either = |connective: fn(&Kind) -> bool| {
+        let mut is_use =
+            |part: &Formula| connective(part.kind()) && part.reads().has(Layer::Architecture);
+        left.reaches(&mut is_use) || right.reaches(&mut is_use)
+    };
     if !either(|kind| matches!(kind, Kind::Not(_) | Kind::Implies(..))) {
         "SIL+"
     } else if !either(|kind| matches!(kind, Kind::Wand(..) | Kind::Closure(_))) {

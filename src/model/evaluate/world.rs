@@ -10,6 +10,9 @@ use crate::model::{Architecture, Component, Interaction, Node, Port, State, Valu
 /// The links of each allocated node.
 pub type Map = BTreeMap<Node, Vec<Node>>;
 
+/// The interactions, and for each port the positions of those that contain it.
+type PortIndex = (Vec<Interaction>, BTreeMap<Port, Vec<usize>>);
+
 /// A map and an architecture, with indexes that are built when first needed.
 pub struct World<'a> {
     /// The map.
@@ -17,7 +20,7 @@ pub struct World<'a> {
     /// The architecture.
     pub architecture: Cow<'a, Architecture>,
     components: OnceCell<BTreeSet<Component>>,
-    by_port: OnceCell<(Vec<Interaction>, BTreeMap<Port, Vec<usize>>)>,
+    by_port: OnceCell<PortIndex>,
 }
 
 impl<'a> World<'a> {

@@ -55,7 +55,7 @@ fn with_layers(state: &State, map: BTreeMap<Node, Vec<Node>>, architecture: Arch
 /// Every term of `formula` and of the definitions that it uses, a few calls deep.
 fn terms(formula: &Formula, depth: usize) -> BTreeSet<Term> {
     let mut all = BTreeSet::new();
-    formula.each_term(&mut |term| drop(all.insert(term.clone())));
+    formula.each_term(&mut |term| all.extend([term.clone()]));
     all.extend(formula.children().flat_map(|child| terms(child, depth)));
     if let (Kind::Call(predicate, arguments), 1..) = (formula.kind(), depth) {
         all.extend(
