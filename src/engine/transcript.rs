@@ -5,11 +5,14 @@ use std::sync::Arc;
 
 use super::{Library, Replay, Session};
 use crate::kernel::Theorem;
-use crate::logic::Name;
+use crate::logic::{Judgement, Name};
 use crate::syntax::lexer::{Token, Tokens};
 use crate::syntax::tree::Statement;
-use crate::syntax::{Reader, Sentence, Source, Span, TacticCall, did_you_mean};
-use crate::tactic::{Attempt, ProofState, Step};
+use crate::syntax::{Reader, Sentence, Source, Span, TacticCall, did_you_mean, parse_tactic};
+use crate::tactic::{Attempt, Goal, ProofState, Step};
+
+/// The steps that writing out one `auto` may take, after which it stays as it is.
+const EXPANSION_STEPS: u64 = 5_000_000;
 
 /// A finished proof, step by step.
 pub struct Transcript {
@@ -143,14 +146,8 @@ struct Scribe<'a> {
 impl Scribe<'_> {
     fn apply(&mut self, state: &ProofState, call: &TacticCall) -> Attempt<ProofState> {
         let (scope, limits) = (self.session.scope(), self.library.limits());
-        let expand = || {
-            state
-                .expanded(self.session.context(&limits.budget()), scope)
-                .ok()
-        };
-        let expanded = (call.name == "auto" && call.arguments.is_empty())
-            .then(expand)
-            .flatten();
+        let is_auto = call.name == "auto" && call.arguments.is_empty();
+        let expanded = is_auto.then(|| self.written_out(state).ok()).flatten();
         let is_expansion = expanded.is_some();
         let next = match expanded {
             Some(next) => next,
@@ -162,6 +159,34 @@ impl Scribe<'_> {
                 comments: std::mem::take(&mut self.waiting),
                 is_expansion: is_expansion && step.tactic != call.text,
             });
+        }
+        Ok(next)
+    }
+
+    /// `state` with its first goal closed by hand. That a rule is preserved is left to `auto`, as
+    /// the hand tactics would carry the whole rule over each action and show nothing by it.
+    fn written_out(&self, state: &ProofState) -> Attempt<ProofState> {
+        let (scope, limits) = (self.session.scope(), self.library.limits());
+        let apply = |state: &ProofState, tactic| {
+            state.apply(
+                self.session.context(&limits.budget()),
+                scope,
+                &parse_tactic(tactic)?,
+            )
+        };
+        let expand = |state: &ProofState| {
+            let budget = limits.budget();
+            budget.at_most(EXPANSION_STEPS, || {
+                state.expanded(self.session.context(&budget), scope)
+            })
+        };
+        let goal = state.goals().front().map(Goal::judgement);
+        if !matches!(goal, Some(Judgement::Preserves(..))) {
+            return expand(state);
+        }
+        let mut next = expand(&apply(state, "split")?)?;
+        while next.goals().len() >= state.goals().len() {
+            next = apply(&next, "auto")?;
         }
         Ok(next)
     }

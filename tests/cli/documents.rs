@@ -165,6 +165,33 @@ fn comments_go_with_their_steps_and_stay_text() {
 }
 
 #[test]
+fn under_preserves_only_the_local_triple_is_written_out() {
+    let script = "rule deployed: forall_a x. exists_m n. x ~> n;
+        theorem kept: {a |-> b} a.1 := a {a |-> a} preserves deployed by auto;";
+    let run = sandbox().write("kept.proof", script).run(&[
+        "export",
+        "kept.proof",
+        "kept",
+        "--format",
+        "latex",
+    ]);
+    run.exits(0)
+        .says(r"\bfseries split}")
+        .says(r"\bfseries axiom}")
+        .says(r"\bfseries auto}");
+}
+
+#[test]
+fn a_closure_is_drawn_with_its_ports() {
+    let script = "ports p, q; theorem closed: <p -[] q * q -[] p> |= true by auto;";
+    let run = sandbox()
+        .write("closed.proof", script)
+        .run(&["draw", "closed.proof"]);
+    run.exits(0)
+        .says("(*)p\n  (*)q\n  p -[] q\n  q -[] p\n  closed: <");
+}
+
+#[test]
 fn an_admitted_theorem_is_marked_in_every_form() {
     let sandbox = sandbox();
     for format in ["text", "latex", "html"] {

@@ -121,6 +121,16 @@ fn is_among(chunk: &Formula, chunks: &[Formula]) -> bool {
     chunks.iter().any(is_same)
 }
 
+/// The operands of `formula`, if it is a `*`-list of port atoms.
+fn port_atoms(formula: &Formula) -> Option<&[Formula]> {
+    let parts = match formula.kind() {
+        Kind::Star(parts) => parts,
+        _ => std::slice::from_ref(formula),
+    };
+    let is_atom = |part: &Formula| matches!(part.kind(), Kind::Port(..));
+    parts.iter().all(is_atom).then_some(parts)
+}
+
 /// A symbolic heap on its way to a scene.
 struct Sketch<'a> {
     heap: &'a SymbolicHeap,
@@ -212,6 +222,10 @@ impl<'a> Sketch<'a> {
                 let mut names = vec![self.add_port(port, Some(mark))];
                 expr.each_port(&mut |other| names.push(self.add_port(other, None)));
                 (self.inventory.connectors).push((names, Some(chunk.to_string())));
+            }
+            Kind::Closure(inner) if let Some(atoms) = port_atoms(inner) => {
+                atoms.iter().for_each(|atom| self.add_chunk(atom, mark));
+                self.captions.push(format!("closed: {chunk}"));
             }
             _ if chunk.reads().has(Layer::Map) => {
                 let mut nodes = self.arguments(chunk, Sort::Node).into_iter();
