@@ -30,7 +30,14 @@ impl Session {
             warnings: self.warnings(site, &judgement),
             ..site.report(Kind::Decide)
         };
-        match tactic::auto(self.context(site.budget), &judgement) {
+        // Tactics are not trusted, so what they return is compared with what was asked.
+        let attempt = tactic::auto(self.context(site.budget), &judgement).and_then(|theorem| {
+            let is_as_asked = theorem.proves(&judgement);
+            is_as_asked
+                .then_some(theorem)
+                .ok_or_else(|| Failure::inapplicable("the steps do not prove the claim"))
+        });
+        match attempt {
             Ok(theorem) => Ok(proved(report, theorem, if_true)),
             Err(failure @ Failure::Refuted(_)) => {
                 let refuted = self.failed(report, failure, site.span, &judgement)?;

@@ -335,3 +335,10 @@ fn an_unsatisfiable_precondition_is_a_warning_unless_it_is_false() {
         [1, 0, 0]
     );
 }
+
+#[test]
+fn an_unknown_tactic_is_marked_as_it_was_spelt() {
+    let script = "theorem t: true |= true by auto’;";
+    let error = reports(script, &[]).remove(0).problem.unwrap();
+    assert_eq!(error.span.of(script), "auto’");
+}

@@ -79,7 +79,7 @@ impl Iterator for Reader<'_> {
         let is_cut_short = matches!(parsed, Err(ParseError::UnrecognizedEof { .. }));
         self.tokens = sentence.rest().clone();
         let statement = match parsed {
-            Ok(Phrase::Statement(statement)) => Ok(statement),
+            Ok(Phrase::Statement(statement)) => Ok(*statement),
             Ok(_) => Err(Diagnostic::new(first, "expected a statement")),
             Err(error) => {
                 let (diagnostic, resume) = explain(error, text, first.start);
@@ -124,8 +124,11 @@ pub fn parse_program(text: &str) -> Result<Vec<Action>, Diagnostic> {
 
 /// Parses a text that is one tactic call, with or without its `;`.
 pub fn parse_tactic(text: &str) -> Result<TacticCall, Diagnostic> {
-    match parse_phrase(Token::StartTactic, &format!("{text}\n;"))? {
-        Phrase::Statement(Statement::Tactic(call)) => Ok(call),
-        _ => Err(not_a("a tactic", text)),
+    let phrase = parse_phrase(Token::StartTactic, &format!("{text}\n;"))?;
+    if let Phrase::Statement(statement) = phrase
+        && let Statement::Tactic(call) = *statement
+    {
+        return Ok(call);
     }
+    Err(not_a("a tactic", text))
 }

@@ -9,6 +9,8 @@ use crate::logic::Name;
 pub struct TacticCall {
     /// The tactic.
     pub name: Name,
+    /// Where the name stands. Its spelling may be longer than the name.
+    pub name_span: Span,
     /// What follows the name.
     pub arguments: Vec<Argument>,
     /// The whole call, without its `;`.
@@ -21,6 +23,7 @@ impl TacticCall {
     pub(super) fn new(name: Ident, arguments: Vec<Argument>, text: &str, span: Span) -> Self {
         TacticCall {
             name: name.name,
+            name_span: name.span,
             arguments,
             span,
             text: span.of(text).to_owned(),

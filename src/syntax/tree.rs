@@ -369,7 +369,7 @@ impl Statement {
 /// Whatever the parser was asked for.
 pub enum Phrase {
     /// A sentence.
-    Statement(Statement),
+    Statement(Box<Statement>),
     /// A formula alone.
     Formula(Formula),
     /// A program alone.

@@ -10,7 +10,7 @@ use super::{
 use crate::decide::Procedure;
 use crate::kernel::{Rule, owns_something};
 use crate::logic::{Action, Judgement, Kind, Name, Role};
-use crate::syntax::{Diagnostic, Span, TacticCall, did_you_mean};
+use crate::syntax::{Diagnostic, TacticCall, did_you_mean};
 
 /// A tactic that scripts can call.
 #[derive(Debug)]
@@ -287,16 +287,15 @@ pub fn find(call: &TacticCall) -> Attempt<&'static Tactic> {
         .iter()
         .find(|tactic| call.name == tactic.name)
         .ok_or_else(|| {
-            let span = Span {
-                start: call.span.start,
-                end: call.span.end.min(call.span.start + call.name.len()),
-            };
-            Diagnostic::new(span, format!("there is no tactic `{}`", call.name))
-                .or_help(did_you_mean(
-                    &call.name,
-                    TACTICS.iter().map(|tactic| tactic.name),
-                ))
-                .into()
+            Diagnostic::new(
+                call.name_span,
+                format!("there is no tactic `{}`", call.name),
+            )
+            .or_help(did_you_mean(
+                &call.name,
+                TACTICS.iter().map(|tactic| tactic.name),
+            ))
+            .into()
         })
 }
 
