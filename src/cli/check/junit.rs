@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::engine::{Report, Status};
 use crate::render::report::{describe, title};
+use crate::render::typeset::escaped;
 
 /// The document so far.
 #[derive(Default)]
@@ -64,17 +65,6 @@ fn case(report: &Report, file: &str) -> String {
         escaped(&problem.to_string()),
         escaped(&describe(report)),
     )
-}
-
-fn escaped(text: &str) -> String {
-    // XML has no way to write these.
-    let is_forbidden =
-        |letter: char| matches!(letter, '\0'..='\x08' | '\x0b'..='\x1f' | '\u{fffe}' | '\u{ffff}');
-    text.replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-        .replace(is_forbidden, "\u{fffd}")
 }
 
 fn counts<'a>(statuses: impl Iterator<Item = &'a Status> + Clone) -> String {
