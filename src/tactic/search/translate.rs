@@ -67,10 +67,14 @@ impl Names {
 }
 
 /// Cuts the terms out of a formula, and leaves numbered holes.
+///
+/// Each occurrence gets its own hole. So all instances share one template, and each can be generalised alone.
 #[derive(Default)]
 struct Holes {
     ids: Vec<Id>,
     fillers: Vec<Term>,
+    /// The variables that are bound at this point, the innermost last.
+    bound: Vec<Var>,
 }
 
 impl Holes {
@@ -81,13 +85,19 @@ impl Holes {
         variable(id)
     }
 
+    fn var(&mut self, var: &Var) -> Var {
+        match self.bound.iter().rposition(|bound| bound == var) {
+            Some(depth) => bound_at(depth, var),
+            None => self.hole(var.term()),
+        }
+    }
+
     fn term(&mut self, term: &Term) -> Term {
         match term {
-            Term::Nil | Term::Var(_) => self.hole(term.clone()).term(),
+            Term::Nil => self.hole(Term::Nil).term(),
+            Term::Var(var) => self.var(var).term(),
             Term::Port(_) => term.clone(),
-            Term::PortOf(function, index) => {
-                Term::PortOf(function.clone(), self.hole(index.term()))
-            }
+            Term::PortOf(function, index) => Term::PortOf(function.clone(), self.var(index)),
         }
     }
 
@@ -95,31 +105,49 @@ impl Holes {
         terms.iter().map(|term| self.term(term)).collect()
     }
 
-    /// An atom gets a hole for each occurrence, so that all its instances share one template.
     fn template(&mut self, formula: &Formula) -> Formula {
         match formula.kind() {
+            Kind::Equal(one, two) => Kind::Equal(self.term(one), self.term(two)),
             Kind::Cell(node, links) => Kind::Cell(self.term(node), self.terms(links)),
             Kind::Call(predicate, arguments) => {
                 Kind::Call(predicate.clone(), self.terms(arguments))
             }
-            Kind::Deployed(index, node) => Kind::Deployed(self.hole(index.term()), self.term(node)),
+            Kind::Deployed(index, node) => Kind::Deployed(self.var(index), self.term(node)),
+            Kind::AllocNode(node) => Kind::AllocNode(self.term(node)),
+            Kind::AllocComponent(index) => Kind::AllocComponent(self.var(index)),
             Kind::Port(mode, port, expr) => Kind::Port(
                 *mode,
                 self.term(port),
                 expr.map_ports(&mut |port| self.term(port)),
             ),
-            _ => {
-                let mut holes = Substitution::default();
-                formula.each_free_term(&mut |term| {
-                    if let Some(var) = term.variable().filter(|var| holes.get(var).is_none()) {
-                        holes.insert(var.clone(), self.hole(var.term()).term());
-                    }
-                });
-                return holes.formula(formula);
-            }
+            Kind::Exists(vars, body) => self.binder(Kind::Exists, vars, body),
+            Kind::Forall(vars, body) => self.binder(Kind::Forall, vars, body),
+            _ => return formula.map_children(|child| self.template(child)),
         }
         .into()
     }
+
+    /// Bound variables are named by their depth. So variants share a template, and no hole is captured.
+    fn binder(
+        &mut self,
+        kind: fn(Vec<Var>, Formula) -> Kind,
+        vars: &[Var],
+        body: &Formula,
+    ) -> Kind {
+        let depth = self.bound.len();
+        self.bound.extend_from_slice(vars);
+        let renamed = (depth..)
+            .zip(vars)
+            .map(|(depth, var)| bound_at(depth, var))
+            .collect();
+        let body = self.template(body);
+        self.bound.truncate(depth);
+        kind(renamed, body)
+    }
+}
+
+fn bound_at(depth: usize, var: &Var) -> Var {
+    Var::new(format_smolstr!("b{depth}'"), var.sort)
 }
 
 /// Formulas whose disjunction is `formula`, if the search is to look inside it.
@@ -189,11 +217,7 @@ impl Library<'_> {
         self.charge(10);
         let mut holes = Holes::default();
         let template = holes.template(formula);
-        let known = self.numbers.get(&template).copied().or_else(|| {
-            let is_variant = |symbol: &Symbol| symbol.template.alpha_eq(&template);
-            let has_binder = template.contains(&mut |part| !part.binders().is_empty());
-            has_binder.then(|| self.symbols.iter().position(is_variant))?
-        });
+        let known = self.numbers.get(&template).copied();
         Atom {
             symbol: known.unwrap_or_else(|| self.declare(template, holes.ids)),
             arguments: holes.fillers.iter().map(|term| names.id(term)).collect(),

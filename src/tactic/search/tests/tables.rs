@@ -131,6 +131,7 @@ fn doubly_linked_lists() {
         "dll(a, nil, z, nil) |= around(a, nil, z, nil)",
         "around(a, nil, z, nil) |= dll(a, nil, z, nil)",
         "dll(a, p, z, n) |= forth(a, n) && back(z, p)",
+        "dll(a, nil, z, nil) |= emp * z = nil || exists u. dll(a, nil, u, z) * z |-> (nil, u)",
         "dll(a, nil, z, nil) && a != nil |= exists u. dll(a, nil, u, z) * z |-> (nil, u)",
         "dll(a, nil, x, b) * dll(b, x, y, c) * dll(c, y, z, nil)
            |= exists u, v. lld(a, nil, u, v) * lld(v, u, z, nil)",
