@@ -21,7 +21,10 @@ pub enum Answer {
 pub fn answer(question: &Entailment, layout: &Layout, budget: &Budget) -> Answer {
     let lemmas = Lemmas::default();
     match entail(Context::new(layout.links(), budget, &lemmas, &[]), question) {
-        Ok(_) => Answer::Unsat,
+        Ok(theorem) if theorem.proves(&question.clone().into()) && !theorem.is_admitted() => {
+            Answer::Unsat
+        }
+        Ok(_) => Answer::Unknown("the theorem found is not the one asked for".into()),
         Err(Failure::Refuted(model)) if has_only_records(&model.start, layout) => Answer::Sat,
         Err(Failure::Refuted(_)) => {
             Answer::Unknown("the model found has a cell that is no record".into())

@@ -8,6 +8,7 @@ use super::heap::{Atom, Heap, Id, Pair, Renaming, ordered};
 use super::moves::{Move, Position};
 use super::proof::Rewrite;
 use super::solver::{Search, Step};
+use super::summaries::Implied;
 
 /// The equalities that make the arguments of two atoms agree, if unknowns can meet them.
 fn agreement(wanted: &Atom, found: &Atom) -> Option<Vec<Pair>> {
@@ -55,7 +56,7 @@ impl Search<'_> {
             self.library.charge(goal.size());
             let recurs = symbol.is_recursive && self.library.calls(&case).next().is_some();
             let kind = if recurs { Step::Grow } else { Step::Shrink };
-            let anchors = self.anchors(&case, goal, symbol.cases.len() == 1 && !recurs);
+            let anchors = self.anchors(&case, goal, !symbol.is_recursive);
             let right = goal.right.without(|other| other == place).star(case);
             anchors
                 .into_iter()
@@ -65,15 +66,15 @@ impl Search<'_> {
     }
 
     /// The ways to put a unit of `case` at the address of one on the left. A case with no unit, or
-    /// one that `is_inevitable`, needs none.
-    fn anchors(&self, case: &Heap, goal: &Goal, is_inevitable: bool) -> Vec<Vec<Pair>> {
+    /// one of a symbol that `is_finite` and so cannot be unfolded for ever, needs none.
+    fn anchors(&self, case: &Heap, goal: &Goal, is_finite: bool) -> Vec<Vec<Pair>> {
         let addresses = case
             .atoms
             .iter()
             .filter_map(|atom| self.library.address(atom));
         let Some((space, wanted)) = addresses
             .min_by_key(|(_, id)| id.is_unknown())
-            .filter(|_| !is_inevitable)
+            .filter(|_| !is_finite)
         else {
             return vec![Vec::new()];
         };
@@ -112,7 +113,7 @@ impl Search<'_> {
             splits,
             ..
         } = position;
-        let right = self.aligned(goal, right, width)?;
+        let right = self.lightened(self.aligned(goal, right, width)?, width);
         let is_doubtful = |pair: &&Pair| {
             !pair.0.is_unknown() && !pair.1.is_unknown() && !implied.differ(**pair, &self.library)
         };
@@ -190,6 +191,26 @@ impl Search<'_> {
             }
         }
         None
+    }
+
+    /// `right` without the disequalities about unknowns that its own atoms imply. They would pile up
+    /// with each unfolding, so that no goal ever came round again.
+    fn lightened(&self, mut right: Heap, width: usize) -> Heap {
+        let is_open = |pair: &Pair| pair.0.is_unknown() || pair.1.is_unknown();
+        if right.distinct.iter().any(is_open) {
+            let atoms = Goal {
+                left: Heap::of(right.atoms.clone()).renamed(Id::known),
+                right: Heap::default(),
+                width,
+            };
+            let implied = Implied::by(&atoms);
+            let is_implied =
+                |pair: &Pair| implied.differ((pair.0.known(), pair.1.known()), &self.library);
+            right
+                .distinct
+                .retain(|pair| !(is_open(pair) && is_implied(pair)));
+        }
+        right
     }
 
     /// The places on the left and in `right` of the resources that both have.

@@ -122,6 +122,8 @@ fn doubly_linked_lists() {
         def lld(a, p, z, n) <- emp * a = n * p = z <- exists u. lld(a, p, u, z) * z |-> (n, u);
         def around(a, p, z, n) <- emp * a = n * p = z
           <- exists x, u, w. lld(a, p, u, x) * x |-> (w, u) * dll(w, x, z, n);
+        def strict(a, p, z, n) <- emp * a = n * p = z
+          <- exists u. a != n * z != p * a |-> (u, p) * strict(u, a, z, n);
         def forth(a, n) <- emp * a = n <- exists u. a |-> (u, _) * forth(u, n);
         def back(z, p) <- emp * z = p <- exists u. z |-> (_, u) * back(u, p);";
     let valid = [
@@ -131,6 +133,8 @@ fn doubly_linked_lists() {
         "dll(a, nil, z, nil) |= around(a, nil, z, nil)",
         "around(a, nil, z, nil) |= dll(a, nil, z, nil)",
         "dll(a, p, z, n) |= forth(a, n) && back(z, p)",
+        "dll(a, nil, z, nil) |= strict(a, nil, z, nil)",
+        "strict(a, nil, z, nil) && z != nil |= exists u. strict(a, nil, u, z) * z |-> (nil, u)",
         "dll(a, nil, z, nil) |= emp * z = nil || exists u. dll(a, nil, u, z) * z |-> (nil, u)",
         "dll(a, nil, z, nil) && a != nil |= exists u. dll(a, nil, u, z) * z |-> (nil, u)",
         "dll(a, nil, x, b) * dll(b, x, y, c) * dll(c, y, z, nil)
