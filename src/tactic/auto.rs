@@ -1,8 +1,8 @@
 //! `auto`: proves or refutes any judgement.
 
 use super::entail::{by_procedures, entail, glance_steps};
-use super::{Attempt, Context, forward, preserves};
-use crate::decide::Procedure;
+use super::{Attempt, Context, Failure, forward, preserves, refute};
+use crate::decide::{Procedure, Unknown};
 use crate::kernel::Refusal;
 use crate::logic::{Entailment, Formula, Judgement, Kind, Role, SymbolicHeap};
 
@@ -19,7 +19,18 @@ pub fn auto(context: Context<'_>, goal: &Judgement) -> Attempt {
         }
         Judgement::Triple(triple) => forward::triple(context, triple),
     };
-    attempt.map_err(|failure| failure.about(goal))
+    // The searches are not trusted: their answer has to be about this goal.
+    match attempt.map_err(|failure| failure.about(goal)) {
+        Ok(theorem) if !theorem.judgement().alpha_eq(goal) => Err(astray("proof")),
+        Err(Failure::Refuted(found)) if refute::is_spurious(context, goal, &found.start) => {
+            Err(astray("counterexample"))
+        }
+        attempt => attempt,
+    }
+}
+
+fn astray(what: &str) -> Failure {
+    Unknown::Inconclusive(format!("the {what} found is not one of this goal")).into()
 }
 
 fn is_rule(formula: &Formula) -> bool {

@@ -2,7 +2,7 @@
 
 use super::derive::Next;
 use super::entail::entail;
-use super::{Attempt, Context, apply, far_end, predicates};
+use super::{Attempt, Context, Failure, apply, far_end, predicates, refute};
 use crate::decide::matching::{Known, root};
 use crate::kernel::Theorem;
 use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, SymbolicHeap, Term};
@@ -104,16 +104,15 @@ pub fn exposing(
                 && SymbolicHeap::cases(step.judgement().conclusion(), &mut step.judgement().fresh())
                     .iter()
                     .any(shows_cell)
+                && let Some(attempt) = after_weakening(context, step, goal, next)
             {
-                return Some(context.continuing(step, goal, &mut |rewritten| {
-                    predicates::by_possible_heaps(context, &rewritten, next)
-                }));
+                return Some(attempt);
             }
         }
-        if let Some(step) = from_far_end(context, goal, heap, &known, node) {
-            return Some(context.continuing(step, goal, &mut |rewritten| {
-                predicates::by_possible_heaps(context, &rewritten, next)
-            }));
+        if let Some(step) = from_far_end(context, goal, heap, &known, node)
+            && let Some(attempt) = after_weakening(context, step, goal, next)
+        {
+            return Some(attempt);
         }
         if let Some(condition) = possible_alias(goal, heap, &known, node) {
             return Some(context.by_condition(goal, &condition, next));
@@ -124,6 +123,27 @@ pub fn exposing(
         .first()
         .copied()?;
     Some(predicates::unfold_hypothesis(context, goal, place, next))
+}
+
+/// `goal` from the cases of F, given `step: hypothesis |= F`. `None` if F is too weak: it has a
+/// counterexample that is not seen to start in a state of the hypothesis.
+fn after_weakening(
+    context: Context<'_>,
+    step: Theorem,
+    goal: &Judgement,
+    next: Next<'_>,
+) -> Option<Attempt> {
+    let attempt = context.continuing(step, goal, &mut |rewritten| {
+        predicates::by_possible_heaps(context, &rewritten, next)
+    });
+    match attempt.map_err(|failure| failure.about(goal)) {
+        Err(Failure::Refuted(found))
+            if refute::truth_in(context, goal.hypothesis(), &found.start) != Some(true) =>
+        {
+            None
+        }
+        attempt => Some(attempt),
+    }
 }
 
 /// `hypothesis |= F`, where F has a predicate of `heap` unfolded from its other end, at `node`.

@@ -136,6 +136,26 @@ pub fn smallest(context: Context<'_>, goal: &Triple, refuted: Failure) -> Failur
     smaller.flatten().map_or(refuted, Failure::broken_by)
 }
 
+/// Whether `formula` holds in `state`, if a first look's worth of steps tells.
+pub fn truth_in(context: Context<'_>, formula: &Formula, state: &State) -> Option<bool> {
+    let (links, budget) = (context.kernel.links, context.budget());
+    budget.at_most(glance_steps(formula, formula), || {
+        holds(formula, state, links, budget)
+    })
+}
+
+/// Whether the evaluator shows that no counterexample of `goal` starts in `start`.
+pub fn is_spurious(context: Context<'_>, goal: &Judgement, start: &State) -> bool {
+    let fails = |formula: &Formula| truth_in(context, formula, start) == Some(false);
+    match goal {
+        Judgement::Entails(goal) => fails(&goal.left) || fails(&goal.right.negated()),
+        Judgement::Triple(goal) => fails(&goal.pre),
+        Judgement::Preserves(goal, rules) => {
+            fails(&goal.pre) && fails(&goal.preservation(rules).pre)
+        }
+    }
+}
+
 /// `state` with a store of just `vars`. One that had no value gets one that nothing else has.
 pub fn over(mut state: State, vars: &VarSet) -> State {
     let number = |value: &Value| match value {
