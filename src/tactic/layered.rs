@@ -177,12 +177,11 @@ fn complete(
 /// Whether each fact and chunk is about nodes or about ports, and none about both.
 fn is_separable(formula: &Formula) -> bool {
     let heap = SymbolicHeap::of(formula, &mut Fresh::avoiding([formula]));
-    heap.parts().all(|part| match layer_of(part) {
-        _ if part.reads() == Layers::BOTH => false,
-        Layer::Map => {
-            !part.reads().has(Layer::Architecture) && !part.mentions(|var| var.sort == Sort::Port)
-        }
-        Layer::Architecture => true,
+    heap.parts().all(|part| {
+        let of_nodes = part.reads().has(Layer::Map) || layer_of(part) == Layer::Map;
+        let of_ports =
+            part.reads().has(Layer::Architecture) || part.mentions(|var| var.sort == Sort::Port);
+        !(of_nodes && of_ports)
     })
 }
 

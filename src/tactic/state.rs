@@ -167,7 +167,7 @@ impl ProofState {
             done.insert(step.goal.hole.identity(), proved);
         }
         let theorem = filled(context, &self.root.hole, &mut done)?;
-        if theorem.assumptions().is_empty() && theorem.judgement().alpha_eq(self.statement()) {
+        if theorem.proves(self.statement()) {
             Ok(theorem)
         } else {
             Err(Failure::inapplicable(

@@ -10,7 +10,7 @@ use crate::decide::matching::{Known, root};
 use crate::kernel::{self, Rule};
 use crate::logic::{
     Action, Formula, Fresh, Kind, Layer, Layers, Program, Sort, SymbolicHeap, Term, Triple, Var,
-    VarSet, before_placements,
+    VarSet, before_placements, rewriting_steps,
 };
 
 /// The states from which no run of `program` faults and each ends in `post`.
@@ -249,7 +249,9 @@ fn after_action(
                 vec![Term::Nil; context.kernel.links],
             ));
         }
-        Action::Deploy(component, node) => return after_deploy(heap, component, node, fresh),
+        Action::Deploy(component, node) => {
+            return after_deploy(context, heap, component, node, fresh);
+        }
         Action::Free(node) | Action::Store(node, ..) | Action::Load(_, node, _) => {
             let node = old.term(node);
             let mut links = take_cell(context, &mut heap, &node, fresh);
@@ -329,6 +331,7 @@ fn lacking(mut heap: SymbolicHeap, node: &Term) -> SymbolicHeap {
 
 /// The states of `heap` but for the place of `component`, which is `node`.
 fn after_deploy(
+    context: Context<'_>,
     mut heap: SymbolicHeap,
     component: &Var,
     node: &Term,
@@ -356,8 +359,14 @@ fn after_deploy(
     }
     let former = fresh.var(&Var::new("u", Sort::Node));
     let was = |place: Option<Term>| {
-        let rewritten = before_placements(&reading, &[(component.clone(), place)]);
-        rewritten.map_err(|predicate| Failure::inapplicable(format_args!("the recursive predicate `{predicate}` reads the deployment, so `deploy` has no strongest postcondition to write down")))
+        let placements = [(component.clone(), place)];
+        (context.budget()).spend(rewriting_steps(&reading, &placements))?;
+        before_placements(&reading, &placements).map_err(|predicate| {
+            Failure::inapplicable(format_args!(
+                "the recursive predicate `{predicate}` reads the deployment, so `deploy` has no \
+                 strongest postcondition to write down"
+            ))
+        })
     };
     let mut earlier = vec![Formula::exists(
         vec![former.clone()],

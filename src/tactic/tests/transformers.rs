@@ -6,6 +6,7 @@ use crate::logic::{Entailment, Formula, Sort, Triple};
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::model::{Checked, check_runs, holds, runs};
 use crate::tactic::simplify::simplified;
+use crate::tactic::testing::Bench;
 use crate::tactic::{Failure, strongest_postcondition, weakest_precondition};
 
 #[test]
@@ -184,4 +185,17 @@ fn a_strongest_postcondition_holds_after_each_run_and_entails_each_other_one() {
         }
     }
     assert!(compared > 20, "{compared}");
+}
+
+#[test]
+fn a_deployment_hidden_in_doubling_definitions_ends_with_the_budget() {
+    let doubling = (1..=60).map(|n| format!("def P{n}(k) <- P{0}(k) && P{0}(k);", n - 1));
+    let bench = Bench::new(&("def P0(k) <- k ~> nil;".to_owned() + &doubling.collect::<String>()));
+    let triple = bench.scope.triple("{emp && P60(k)} deploy(i, n) {P60(k)}");
+    for answer in [
+        bench.with(|context| strongest_postcondition(context, &triple.pre, &triple.program)),
+        bench.with(|context| weakest_precondition(context, &triple.program, &triple.post)),
+    ] {
+        assert!(matches!(answer, Err(Failure::Unknown(_))));
+    }
 }
