@@ -36,6 +36,12 @@ pub fn churn(_: &mut Rng, n: usize) -> String {
     )
 }
 
+/// [`churn`] with one tactic for each action, so 4n proof states.
+pub fn steps(rng: &mut Rng, n: usize) -> String {
+    let proof = format!("proof\n{}solve;\nqed;", "step;\n".repeat(4 * n));
+    churn(rng, n).replace("by auto;", &proof)
+}
+
 /// One action beside a frame of n cells.
 pub fn frame(rng: &mut Rng, n: usize) -> String {
     let mut beside = |target| {

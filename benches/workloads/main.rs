@@ -54,9 +54,10 @@ const fn family(
     }
 }
 
-const FAMILIES: [Family; 9] = [
+const FAMILIES: [Family; 10] = [
     family("grow", families::grow, [1, 1000], 1000, 200),
     family("churn", families::churn, [1, 2500], 1000, 200),
+    family("steps", families::steps, [1, 2500], 1000, 200),
     family("frame", families::frame, [1, 5000], 500, 200),
     family("library", families::library, [1, 5000], 1000, 200),
     family("pipeline", families::pipeline, [1, 200], 1000, 200),

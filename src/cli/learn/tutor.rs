@@ -120,11 +120,10 @@ impl Tutor {
             level.title
         );
         let task = match &level.task {
-            Task::Prove(_) => format!(
-                "Tactics: {}\n\n{}",
-                joined(&level.tactics, ", "),
-                repl.goals(Extent::Abridged)
-            ),
+            Task::Prove(_) => {
+                let tactics = wrapped(&format!("Tactics: {}", joined(&level.tactics, ", ")));
+                format!("{tactics}\n{}", repl.goals(Extent::Abridged))
+            }
             Task::Explain(..) => {
                 format!("{}\n{}", "The false claim".bold(), indented(level.claim()))
             }
