@@ -22,7 +22,7 @@ pub use induction::{Assumption, fixed_point_premises, unfolded};
 pub use programs::conditional_premises;
 pub use refusal::Refusal;
 pub use rule::Rule;
-pub use theorem::{Basis, Theorem};
+pub use theorem::Theorem;
 pub use weakest::weakest_precondition;
 
 use crate::budget::Budget;

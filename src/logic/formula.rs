@@ -337,11 +337,6 @@ impl Formula {
         [Fit::Any, Fit::Only(links)].contains(&self.traits().fit)
     }
 
-    /// Whether the two are one allocation, and so equal.
-    pub fn is_shared_with(&self, other: &Formula) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
-
     /// The two sides, if this is `s != t`.
     pub fn as_distinct(&self) -> Option<(&Term, &Term)> {
         match self.kind() {

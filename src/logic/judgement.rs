@@ -132,7 +132,7 @@ impl Judgement {
         let mut vars = self.hypothesis().free_vars();
         vars.extend(self.conclusion().free_vars());
         if let Some(program) = self.program() {
-            program.each_var(&mut |var: &Var| drop(vars.insert(var.clone())));
+            program.each_var(&mut |var: &Var| vars.extend([var.clone()]));
         }
         vars
     }

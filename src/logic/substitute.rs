@@ -81,11 +81,6 @@ impl Substitution {
         self.0.insert(var, term);
     }
 
-    /// Leaves `var` alone from now on.
-    pub fn remove(&mut self, var: &Var) {
-        self.0.remove(var);
-    }
-
     /// What replaces `var`, if anything does.
     pub fn get(&self, var: &Var) -> Option<&Term> {
         self.0.get(var)

@@ -71,7 +71,7 @@ impl ProofState {
                         Err(Failure::Refuted(_))
                     )
             };
-            (!subgoals.iter().any(is_bad)).then(|| Hint {
+            (!subgoals.iter().any(is_bad)).then_some(Hint {
                 tactic,
                 subgoals: subgoals.len(),
             })

@@ -47,7 +47,7 @@ pub use context::{Context, Hypothesis, Lemmas};
 pub use entail::entail;
 pub use explain::{Closed, Framing, Source};
 pub use failure::{Attempt, Counterexample, Failure, LoopStage};
-pub use hint::{Advice, Hint};
+pub use hint::Advice;
 pub use outline::{Line, Outline};
 pub use state::{Goal, ProofState, Step};
 pub use table::{TACTICS, Tactic};
