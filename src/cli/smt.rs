@@ -7,7 +7,7 @@ use super::{Exit, Fatal, files, output};
 use crate::engine::smt::{Answer, answer};
 use crate::syntax::smt;
 
-/// About eight seconds of search, as a problem file is usually given ten.
+/// More than a statement gets, as a problem file is usually given ten seconds.
 const DEFAULT_STEPS: &str = "160000000";
 
 #[derive(clap::Args)]

@@ -56,8 +56,8 @@ fn combinations(counts: &[usize]) -> Vec<Vec<usize>> {
         return (0..total).map(digits).collect();
     }
     let mut picks: Vec<Vec<usize>> = [1, 0, 2].map(|level| each(&|_| level)).into();
-    for varied in 0..counts.len().min(MAX_VARIED_CALLS) {
-        for (level, usual) in (0..counts[varied]).flat_map(|level| [(level, 0), (level, 1)]) {
+    for (varied, &count) in counts.iter().enumerate().take(MAX_VARIED_CALLS) {
+        for (level, usual) in (0..count).flat_map(|level| [(level, 0), (level, 1)]) {
             if level != usual {
                 picks.push(each(&|place| if place == varied { level } else { usual }));
             }
@@ -125,7 +125,11 @@ impl Library<'_> {
         // An equality between arguments would hide which of them a lemma is about.
         let telling = |sample: &Heap| (sample.equal.len(), self.units(sample) < 2);
         let inhabited = |sample: &Heap| (0, self.units(sample) == 0);
-        let ranks: [&dyn Fn(&Heap) -> (usize, bool); 3] = [&telling, &inhabited, &|_| (0, false)];
+        let ranks = [
+            &telling as &dyn Fn(&Heap) -> (usize, bool),
+            &inhabited,
+            &|_| (0, false),
+        ];
         ranks.into_iter().find_map(|rank| {
             let picks = self.calls(&goal.left).map(|call| {
                 let samples = &self.symbol(call).samples;

@@ -51,7 +51,7 @@ enum Outcome {
 enum Branch {
     Closed(Proof),
     /// It is an instance of a conjecture, by this rewrite.
-    Pending(Goal, Rewrite),
+    Pending(Box<Goal>, Rewrite),
 }
 
 /// How far a path may still go astray.
@@ -205,7 +205,7 @@ impl<'a> Search<'a> {
             return Some(Branch::Closed(proof));
         }
         let rewrite = self.cut(&implied, goal.clone(), Heap::default(), None)?;
-        Some(Branch::Pending(goal, rewrite))
+        Some(Branch::Pending(Box::new(goal), rewrite))
     }
 
     /// Proofs of all `branches`. The small ones go first, as they fail sooner and may serve the others.
