@@ -5,8 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::invocation::Invocation;
-use super::{Attempt, Context, Failure, Hypothesis, table};
+use super::language::{self, Invocation};
+use super::{Attempt, Context, Failure, Hypothesis};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::Judgement;
 use crate::syntax::{Scope, TacticCall};
@@ -92,7 +92,7 @@ impl ProofState {
         scope: &Scope,
         call: &TacticCall,
     ) -> Attempt<ProofState> {
-        let tactic = table::find(call)?;
+        let tactic = language::find(call)?;
         let mut state = self.clone();
         let goal = state
             .goals

@@ -5,8 +5,8 @@ use crate::budget::Budget;
 use crate::logic::{Entailment, Formula, Sort, Triple};
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::model::{Checked, check_runs, holds, runs};
-use crate::tactic::simplify::simplified;
 use crate::tactic::testing::Bench;
+use crate::tactic::transformers::simplified;
 use crate::tactic::{Failure, strongest_postcondition, weakest_precondition};
 
 #[test]

@@ -4,13 +4,13 @@
 //! order of the text. Each rule says what holds at the points of its conclusion from what holds at
 //! those of its premises. Where a rule leaps over several actions, the points between are computed.
 
-use super::simplify::simplified;
-use super::{Context, entail, strongest_postcondition, weakest_precondition};
 use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
     Action, Entailment, Formula, Fresh, Judgement, Program, Substitution, SymbolicHeap,
 };
+use crate::tactic::transformers::simplified;
+use crate::tactic::{Context, entail, strongest_postcondition, weakest_precondition};
 
 /// The assertion at each point, where one is known.
 type Points = Vec<Option<Formula>>;

@@ -1,9 +1,9 @@
 //! Writes out, in the tactics of the blackboard, a proof that `auto` can find.
 
 use super::moves::{self, Blackboard};
-use super::{Attempt, Context, Goal, ProofState, auto};
 use crate::logic::{Judgement, Triple};
 use crate::syntax::{Scope, parse_tactic};
+use crate::tactic::{Attempt, Context, Goal, ProofState, auto};
 
 /// The longest chain of tactics tried for an entailment that no procedure closes.
 const MAX_LOGICAL_DEPTH: usize = 6;

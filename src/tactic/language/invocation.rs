@@ -1,10 +1,10 @@
 //! One call of a tactic: reads its arguments, and collects the goals that it leaves.
 
-use super::predicates::Target;
-use super::{Attempt, Context, Failure, Goal, Hypothesis, table};
 use crate::kernel::Rule;
 use crate::logic::{Formula, Judgement, Layers, Name, Sort, Term, Var};
 use crate::syntax::{Argument, ArgumentKind, Diagnostic, Scope, TacticCall};
+use crate::tactic::predicates::Target;
+use crate::tactic::{Attempt, Context, Failure, Goal, Hypothesis};
 
 /// A tactic at work on a goal.
 pub struct Invocation<'a> {
@@ -55,7 +55,7 @@ impl<'a> Invocation<'a> {
     /// Runs `tactic` once all arguments are read, and leaves each of its subgoals open.
     pub fn refine(
         &mut self,
-        tactic: impl FnOnce(Context<'a>, &'a Judgement, super::derive::Next<'_>) -> Attempt,
+        tactic: impl FnOnce(Context<'a>, &'a Judgement, crate::tactic::derive::Next<'_>) -> Attempt,
     ) -> Attempt {
         self.end()?;
         tactic(self.context, self.goal, &mut |subgoal| {
@@ -91,7 +91,7 @@ impl<'a> Invocation<'a> {
             .unread
             .first()
             .map_or(self.call.span, |argument| argument.span);
-        let usage = table::find(self.call)
+        let usage = super::find(self.call)
             .ok()
             .map(|tactic| format!("write `{}`", tactic.usage));
         Diagnostic::new(span, message).or_help(usage).into()
@@ -233,7 +233,7 @@ fn layer_of_emp(goal: &Judgement) -> Layers {
         .filter(|layer| {
             sides
                 .iter()
-                .any(|side| super::entail::speaks_of(side, *layer))
+                .any(|side| crate::tactic::entail::speaks_of(side, *layer))
         })
         .map(Layers::from)
         .collect();

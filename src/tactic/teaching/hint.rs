@@ -1,9 +1,9 @@
 //! Finds the tactics that really apply to a goal, by running them.
 
 use super::moves::{self, Blackboard};
-use super::{Context, Failure, ProofState, auto};
 use crate::logic::Judgement;
 use crate::syntax::{Scope, parse_tactic};
+use crate::tactic::{Context, Failure, ProofState, auto};
 
 /// The steps that trying one tactic, or testing one of its subgoals, may take.
 const TRIAL_STEPS: u64 = 500_000;
@@ -55,7 +55,7 @@ impl ProofState {
                 .trying(context, scope, &tactic)
                 .filter(|_| tactic.split(' ').next().is_some_and(is_allowed))?;
             let subgoals = &state.last_step()?.subgoals;
-            let is_bad = |subgoal: &super::Goal| {
+            let is_bad = |subgoal: &crate::tactic::Goal| {
                 let attempt = || {
                     auto(
                         Context {

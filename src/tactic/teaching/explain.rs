@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::Step;
 use crate::decide::Procedure;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Action, Entailment, Formula, Judgement, Name, SymbolicHeap};
+use crate::tactic::Step;
 
 /// What a small judgement rests on.
 #[derive(Clone, Debug, PartialEq, Eq)]

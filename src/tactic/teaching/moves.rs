@@ -1,13 +1,13 @@
 //! The tactics worth trying on a goal, as text that a user could type.
 
-use super::connectives::{alternatives, prenex_conclusion};
-use super::expose::{cell_at, chunk_to_unfold};
-use super::predicates::calls;
-use super::table::PROCEDURES;
-use super::{Context, Goal, control, step};
 use crate::decide::matching::Known;
 use crate::kernel::Rule;
 use crate::logic::{Action, Formula, Judgement, Kind, Role, SymbolicHeap, Term, Triple};
+use crate::tactic::connectives::{alternatives, prenex_conclusion};
+use crate::tactic::expose::{cell_at, chunk_to_unfold};
+use crate::tactic::language::PROCEDURES;
+use crate::tactic::predicates::calls;
+use crate::tactic::{Context, Goal, control, step};
 
 /// How many theorems, and how many witnesses, are tried at most.
 const MAX_TRIED: usize = 64;

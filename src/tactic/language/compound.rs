@@ -1,0 +1,153 @@
+//! The tactics that do more with their arguments or subgoals than pass them on.
+
+use super::Invocation;
+use crate::decide::Procedure;
+use crate::kernel::Rule;
+use crate::logic::{Action, Formula, Judgement, Name};
+use crate::tactic::derive::Next;
+use crate::tactic::local::triple_of;
+use crate::tactic::predicates::{self, Target};
+use crate::tactic::{
+    Attempt, Context, Failure, Hypothesis, apply, connectives, control, entail, step,
+};
+
+/// The procedures by the words that `solve` takes.
+pub const PROCEDURES: [(&str, Procedure); 6] = [
+    ("matching", Procedure::Matching),
+    ("sil", Procedure::Sil),
+    ("lists", Procedure::Lists),
+    ("summaries", Procedure::Satisfiability),
+    ("maps", Procedure::BooleanMaps),
+    ("first_order", Procedure::FirstOrder),
+];
+
+/// Runs `tactic`, whose one argument is a formula.
+pub fn with_formula(
+    call: &mut Invocation<'_>,
+    tactic: fn(Context<'_>, &Judgement, &Formula, Next<'_>) -> Attempt,
+) -> Attempt {
+    let formula = call.formula()?;
+    call.refine(|context, goal, next| tactic(context, goal, &formula, next))
+}
+
+/// `step`, any number of times.
+pub fn run_step(call: &mut Invocation<'_>) -> Attempt {
+    fn repeat(context: Context<'_>, goal: Judgement, count: usize, next: Next<'_>) -> Attempt {
+        match goal {
+            Judgement::Triple(triple) if count > 0 => step::step(context, &triple, &mut |rest| {
+                repeat(context, rest, count - 1, next)
+            }),
+            rest => next(rest),
+        }
+    }
+    let count = call.optional_number().unwrap_or(1);
+    if count == 1
+        && matches!(
+            triple_of(call.goal)?.program.actions().first(),
+            Some(Action::While(..))
+        )
+    {
+        return run_loop(call);
+    }
+    call.refine(|context, goal, next| repeat(context, triple_of(goal)?.clone().into(), count, next))
+}
+
+/// `loop`, with each goal labelled by its stage.
+pub fn run_loop(call: &mut Invocation<'_>) -> Attempt {
+    call.end()?;
+    control::by_invariant(call.context, triple_of(call.goal)?, &mut |stage, part| {
+        call.leave(part, Some(format!("loop {stage}")))
+    })
+}
+
+/// `split`, with the goal of each preserved rule labelled by it.
+pub fn run_split(call: &mut Invocation<'_>) -> Attempt {
+    let derivation = call.refine(connectives::split)?;
+    if let Judgement::Preserves(_, rules) = call.goal {
+        call.subgoals
+            .iter_mut()
+            .skip(1)
+            .zip(rules)
+            .for_each(|(goal, rule)| goal.label = Some(format!("preserves {rule}")));
+    }
+    Ok(derivation)
+}
+
+/// `induction`, whose subgoals get the hypothesis.
+pub fn run_induction(call: &mut Invocation<'_>) -> Attempt {
+    let target = if call.is_at_end() {
+        Target::Recursive
+    } else {
+        call.target()?
+    };
+    let Judgement::Entails(entailment) = call.goal else {
+        return Err(Failure::inapplicable(
+            "induction proves an entailment; a loop needs `loop`",
+        ));
+    };
+    let place = target
+        .first_in(&entailment.left)
+        .ok_or_else(|| target.absent_from("the state"))?;
+    let name = match call.inherited.len() {
+        0 => "IH".into(),
+        outer => format!("IH{}", outer + 1).into(),
+    };
+    call.inherited.push(Hypothesis {
+        name,
+        entailment: entailment.clone(),
+        is_guarded: false,
+    });
+    call.refine(|context, goal, next| {
+        Ok(context.infer(
+            Rule::Induct,
+            [predicates::unfold_hypothesis(context, goal, place, next)?],
+        )?)
+    })
+}
+
+/// `apply`, of an induction hypothesis or a theorem.
+pub fn run_apply(call: &mut Invocation<'_>) -> Attempt {
+    let Context {
+        lemmas, hypotheses, ..
+    } = call.context;
+    let context = call.context;
+    let names = hypotheses
+        .iter()
+        .map(|hypothesis| hypothesis.name.as_str())
+        .chain(lemmas.iter().map(|(name, _)| name.as_str()));
+    let lemma = call.word("theorem", names, |word| {
+        match hypotheses
+            .iter()
+            .find(|hypothesis| hypothesis.name == *word)
+        {
+            Some(hypothesis) => context
+                .infer(Rule::Assume(hypothesis.entailment.clone()), [])
+                .ok(),
+            None => lemmas.get(word).cloned(),
+        }
+    })?;
+    let given = call.bindings(lemma.judgement())?;
+    call.refine(|context, goal, next| apply::apply(context, goal, &lemma, &given, next))
+}
+
+/// `solve`, by all procedures or the named one.
+pub fn run_solve(call: &mut Invocation<'_>) -> Attempt {
+    let meaning = |word: &Name| {
+        PROCEDURES
+            .iter()
+            .find(|(name, _)| word == name)
+            .map(|(_, procedure)| *procedure)
+    };
+    let procedure = (!call.is_at_end())
+        .then(|| call.word("procedure", PROCEDURES.map(|(name, _)| name), meaning))
+        .transpose()?;
+    call.refine(|context, goal, _| match (goal, procedure) {
+        (Judgement::Entails(entailment), None) => entail::by_procedures(context, entailment),
+        (Judgement::Entails(entailment), Some(procedure)) => {
+            entail::by_named_procedure(context, entailment, procedure)
+        }
+        _ => Err(Failure::inapplicable(
+            "the goal still has a program, and the procedures take entailments",
+        )),
+    })
+}

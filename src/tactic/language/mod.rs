@@ -1,0 +1,9 @@
+//! The tactics as scripts call them: their names, their arguments and their help.
+
+mod compound;
+mod invocation;
+mod table;
+
+pub use compound::PROCEDURES;
+pub use invocation::Invocation;
+pub use table::{TACTICS, Tactic, find};

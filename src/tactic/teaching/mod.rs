@@ -1,0 +1,11 @@
+//! Proofs as people read them: hints, explanations, hand-level scripts and outlines.
+
+mod expand;
+mod explain;
+mod hint;
+mod moves;
+mod outline;
+
+pub use explain::{Closed, Framing, Source};
+pub use hint::Advice;
+pub use outline::{Line, Outline};
