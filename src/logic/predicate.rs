@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use rustc_hash::FxHashSet;
 
@@ -27,15 +27,33 @@ struct Header {
 }
 
 /// Predicates defined together. Their cases call each other through bare declarations.
-#[derive(PartialEq, Eq)]
 struct Group {
     members: Vec<(Predicate, Vec<Formula>)>,
     traits: Traits,
     is_recursive: bool,
+    /// Other groups found equal to this one. Without it, comparing two chains of definitions
+    /// that each call the previous one twice takes exponential time.
+    twins: Mutex<Vec<Weak<Group>>>,
+}
+
+impl Group {
+    fn is_same(self: &Arc<Group>, other: &Arc<Group>) -> bool {
+        let twins = || self.twins.lock().unwrap_or_else(PoisonError::into_inner);
+        if Arc::ptr_eq(self, other)
+            || twins()
+                .iter()
+                .any(|twin| twin.as_ptr() == Arc::as_ptr(other))
+        {
+            return true;
+        }
+        let is_same = self.members == other.members;
+        twins().extend(is_same.then(|| Arc::downgrade(other)));
+        is_same
+    }
 }
 
 /// The least solution of some cases. It carries them, so two predicates of one name never mix.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone)]
 pub struct Predicate {
     header: Arc<Header>,
     /// `None` for a bare declaration, which has no case and so is false.
@@ -134,6 +152,7 @@ impl Predicate {
             members,
             traits,
             is_recursive,
+            twins: Mutex::default(),
         })))
     }
 
@@ -306,6 +325,18 @@ fn check_recursion(
         }),
     }
 }
+
+impl PartialEq for Predicate {
+    fn eq(&self, other: &Predicate) -> bool {
+        self.header == other.header
+            && match (&self.group, &other.group) {
+                (Some(one), Some(two)) => one.is_same(two),
+                (one, two) => one.is_none() && two.is_none(),
+            }
+    }
+}
+
+impl Eq for Predicate {}
 
 impl Hash for Predicate {
     fn hash<H: Hasher>(&self, hasher: &mut H) {

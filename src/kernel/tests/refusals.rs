@@ -436,3 +436,15 @@ fn a_definition_has_to_be_positive_and_closed() {
     }
     assert!(Predicate::define(vec![(bare, vec![call])]).is_ok());
 }
+
+#[test]
+fn equal_chains_of_doubling_definitions_are_compared_at_once() {
+    let chain = |base: &str| {
+        let doublings: String = (1..60)
+            .map(|k| format!("def P{k}(a) <- P{0}(a) && P{0}(a);", k - 1))
+            .collect();
+        scope(&format!("def P0(a) <- {base}; {doublings}")).predicate("P59")
+    };
+    assert_eq!(chain("a = nil"), chain("a = nil"));
+    assert_ne!(chain("a = nil"), chain("a != nil"));
+}
