@@ -150,11 +150,6 @@ impl<'a> Circuit<'a> {
         !self.and(parts.into_iter().map(Bit::not))
     }
 
-    /// `condition -> consequence`
-    pub fn implies(&mut self, condition: Bit, consequence: Bit) -> Bit {
-        self.or([!condition, consequence])
-    }
-
     /// `then` where `condition` holds, and `otherwise` elsewhere.
     pub fn choose(&mut self, condition: Bit, then: Bit, otherwise: Bit) -> Bit {
         if then == otherwise {
@@ -165,11 +160,6 @@ impl<'a> Circuit<'a> {
             self.and([!condition, otherwise]),
         ];
         self.or(cases)
-    }
-
-    /// Whether the two wires agree.
-    pub fn same(&mut self, one: Bit, two: Bit) -> Bit {
-        self.choose(one, two, !two)
     }
 
     /// Makes `bit` hold in every solution.
@@ -250,8 +240,8 @@ mod tests {
         let [a, b, c] = [(); 3].map(|()| circuit.input());
         let gates = [
             circuit.choose(a, b, c),
-            circuit.same(a, b),
-            circuit.implies(a, c),
+            circuit.choose(a, b, !b),
+            circuit.or([!a, c]),
         ];
         for row in 0..8 {
             let [x, y, z] = [1, 2, 4].map(|mask| row & mask != 0);

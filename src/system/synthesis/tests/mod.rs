@@ -47,10 +47,11 @@ fn wire(one: u32, two: u32) -> Interaction {
 
 /// A list of nodes, and components that are not deployed.
 fn list(nodes: u32, components: u32) -> State {
-    let mut state = State::default();
-    state.map = (1..=nodes)
-        .map(|it| (Node(it), vec![Node((it + 1) % (nodes + 1))]))
-        .collect();
+    let map = (1..=nodes).map(|it| (Node(it), vec![Node((it + 1) % (nodes + 1))]));
+    let mut state = State {
+        map: map.collect(),
+        ..State::default()
+    };
     state.architecture.domain = (1..=components)
         .flat_map(|it| [port("in", it), port("out", it)])
         .collect();
