@@ -103,3 +103,38 @@ fn examples_in_the_docs_hold() {
         .exits(0)
         .says(&format!("{count} files"));
 }
+
+#[test]
+fn the_transcript_in_the_readme_is_real() {
+    let readme = std::fs::read_to_string(repository().join("README.md")).unwrap();
+    let transcript = readme
+        .split("```console\n")
+        .nth(1)
+        .unwrap()
+        .split("```")
+        .next()
+        .unwrap();
+    let (typed, printed): (Vec<&str>, Vec<&str>) = transcript
+        .lines()
+        .partition(|line| line.starts_with("silk> "));
+    let run = Sandbox::new().pipe(&[], typed.join("\n").replace("silk> ", ""));
+    assert_eq!(run.exits(0).stdout.lines().collect::<Vec<_>>(), printed);
+}
+
+#[test]
+fn unrelated_declarations_change_no_proof_and_no_generated_name() {
+    let unrelated = "ports u1, other(_); def h1(n) <- emp * n = nil <- exists u. n |-> u * h1(u);\n\
+        rule calm: forall_m n. n != nil; theorem t1: h1(a) && a != nil |= !emp by auto;\n";
+    let proof = "def list(n) <- emp * n = nil <- exists m. n |-> m * list(m);\n\
+        theorem pop: {list(k) && k != nil} t := k; k := k.next; free(t); k := new {list(k) * true} proof\n\
+        step;\nstep;\nstep;\nstep;\nauto;\nqed;\nexpand\n";
+    let output = |before: &str| {
+        Sandbox::new()
+            .pipe(&[], format!("links next;\n{before}{proof}"))
+            .exits(0)
+            .stdout
+            .clone()
+    };
+    let (alone, beside) = (output(""), output(unrelated));
+    assert_eq!(beside.split_once('\n').unwrap().1, alone);
+}
