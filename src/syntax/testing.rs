@@ -100,14 +100,15 @@ impl Scope {
     }
 }
 
-/// The scope at the end of a script of declarations and `expect` statements, and each of those as
-/// a judgement with whether it is valid. `expect sat F` counts as an invalid `F |= false`.
+/// The scope at the end of a script, its theorems apart, and each `expect` statement as a
+/// judgement with whether it is valid. `expect sat F` counts as an invalid `F |= false`.
 #[track_caller]
 pub fn expectations(script: &str) -> (Scope, Vec<(Judgement, bool)>) {
     let (mut declarations, mut questions) = (String::new(), Vec::new());
     for sentence in Reader::new(script) {
         match or_panic(sentence.statement, sentence.span.of(script)) {
             Statement::Expect(verdict, question) => questions.push((verdict, question)),
+            Statement::Theorem(..) | Statement::Tactic(_) | Statement::Qed => {}
             _ => declarations.push_str(sentence.span.of(script)),
         }
     }
