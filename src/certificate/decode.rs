@@ -339,7 +339,10 @@ impl Tables {
             }
             Stored::Eliminate(formula) => Rule::Eliminate(self.formula(formula)?),
             Stored::Introduce(goal) => Rule::Introduce(self.entailment(goal)?),
-            Stored::Closure => Rule::Closure,
+            Stored::Closure(goal) => Rule::Closure(self.entailment(goal)?),
+            Stored::Locate(star, membership) => {
+                Rule::Locate(self.formula(star)?, self.formula(membership)?)
+            }
             Stored::Consequence => Rule::Consequence,
             Stored::Disjunction => Rule::Disjunction,
             Stored::Conjunction => Rule::Conjunction,

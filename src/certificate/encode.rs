@@ -266,7 +266,10 @@ impl Encoder {
             }
             Rule::Eliminate(formula) => Stored::Eliminate(self.formula(formula)),
             Rule::Introduce(goal) => Stored::Introduce(self.entailment(goal)),
-            Rule::Closure => Stored::Closure,
+            Rule::Closure(goal) => Stored::Closure(self.entailment(goal)),
+            Rule::Locate(star, membership) => {
+                Stored::Locate(self.formula(star), self.formula(membership))
+            }
             Rule::Consequence => Stored::Consequence,
             Rule::Disjunction => Stored::Disjunction,
             Rule::Conjunction => Stored::Conjunction,

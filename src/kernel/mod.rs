@@ -5,6 +5,7 @@
 //! a comment stands for both `F |= G` and `{F} S {G}`, with one S throughout.
 
 mod axioms;
+mod closure;
 mod frame;
 mod induction;
 mod programs;
@@ -17,6 +18,7 @@ mod weakest;
 #[cfg(test)]
 mod tests;
 
+pub use closure::closure_premise;
 pub use frame::{frame_conditions, owns_something};
 pub use induction::{Assumption, fixed_point_premises, unfolded};
 pub use programs::conditional_premises;
@@ -78,7 +80,10 @@ impl Kernel<'_> {
             (Rule::Introduce(goal), [Judgement::Entails(premise)]) => {
                 structural::introduce(goal, premise)
             }
-            (Rule::Closure, [Judgement::Entails(premise)]) => Ok(structural::closure(premise)),
+            (Rule::Closure(goal), _) => closure::closure(goal, premises),
+            (Rule::Locate(star, membership), []) => {
+                structural::locate(star, membership, self.budget)
+            }
             (Rule::Consequence, [first, second]) => structural::consequence(first, second),
             (Rule::Disjunction, [first, ..]) => structural::disjunction(first, premises),
             (Rule::Conjunction, [first, ..]) => structural::conjunction(first, premises),

@@ -32,8 +32,10 @@ pub enum Rule {
     Eliminate(Formula),
     /// Concludes the given entailment, whose right side is `F -> G`, `F -* G` or `!F`.
     Introduce(Entailment),
-    /// From `F |= G`, `<F> |= <G>`.
-    Closure,
+    /// Concludes the given entailment, whose left side is `<F>`, from one about F.
+    Closure(Entailment),
+    /// Some operand of the given `*` satisfies the given `alloc_m` or `alloc_a`, if the whole does.
+    Locate(Formula, Formula),
     /// Chains two judgements, at least one of them an entailment.
     Consequence,
     /// Joins the hypotheses of the premises by `||`.

@@ -1,6 +1,7 @@
 //! The rules of the connectives, and those that entailments and triples share.
 
 use super::refusal::{Refusal, require, require_same};
+use crate::budget::Budget;
 use crate::logic::{
     Entailment, Formula, Fresh, Judgement, Kind, Substitution, SymbolicHeap, Term, Triple, Var,
     VarSet,
@@ -152,15 +153,31 @@ fn adjoint(context: Formula, arrow: &Formula) -> Result<(Formula, Formula), Refu
 }
 
 /// ```text
-///    F |= G
-/// ------------
-///  <F> |= <G>
+///                           A is alloc_m(t) or alloc_a(i)
+/// ---------------------------------------------------------------------------------
+///  (F1 * ... * Fn) && A |= (F1 && A) * ... * Fn || ... || F1 * ... * (Fn && A)
 /// ```
-pub fn closure(premise: &Entailment) -> Judgement {
-    entails(
-        Kind::Closure(premise.left.clone()).into(),
-        Kind::Closure(premise.right.clone()).into(),
-    )
+pub fn locate(star: &Formula, membership: &Formula, budget: &Budget) -> Result<Judgement, Refusal> {
+    require(
+        matches!(
+            membership.kind(),
+            Kind::AllocNode(_) | Kind::AllocComponent(_)
+        ),
+        "only `alloc_m` and `alloc_a` have to hold of some operand",
+    )?;
+    let operands = match star.kind() {
+        Kind::Star(operands) => &operands[..],
+        _ => std::slice::from_ref(star),
+    };
+    budget.spend((operands.len() as u64).pow(2))?;
+    let with_member = |part: &Formula| Formula::and([part.clone(), membership.clone()]);
+    let case = |owner: usize| {
+        let mut operands = operands.to_vec();
+        operands[owner] = with_member(&operands[owner]);
+        Formula::star(operands)
+    };
+    let cases = Formula::or((0..operands.len()).map(case));
+    Ok(entails(with_member(star), cases))
 }
 
 /// ```text

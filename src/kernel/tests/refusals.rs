@@ -392,8 +392,60 @@ fn premises_have_to_fit() {
         links: 2,
         budget: &Budget::default(),
     }
-    .infer(Rule::Closure, vec![given("true |= true")]);
+    .infer(Rule::Induct, vec![given("true |= true")]);
     assert_refused(two_links, "another number of links");
+}
+
+#[test]
+fn a_closure_keeps_only_what_asks_for_no_interaction() {
+    let close = |goal: &str, premise: &str| {
+        infer(Rule::Closure(declared().entailment(goal)), [given(premise)])
+    };
+    for kept in [
+        "p -o in(i) * true",
+        "!(p -Eo in(i))",
+        "deployed",
+        "owner(a)",
+    ] {
+        let (goal, premise) = (format!("<true> |= {kept}"), format!("true |= {kept}"));
+        close(&goal, &premise).unwrap();
+    }
+    for lost in [
+        "p -Eo in(i)",
+        "p -E[] in(i) * true",
+        "!(p -o in(i))",
+        "p -[] in(i) -> false",
+        "!<true>",
+        "in(i) -o p -* p -o p * true",
+    ] {
+        let (goal, premise) = (format!("<true> |= {lost}"), format!("true |= {lost}"));
+        assert_refused(close(&goal, &premise), "that the closure drops");
+    }
+    for left in [
+        "<true> && p -o in(i)",
+        "<true> * p -o p",
+        "<true> && <p -o p>",
+        "true",
+    ] {
+        let goal = format!("{left} |= true");
+        assert_refused(close(&goal, "true |= true"), "one `<F>`");
+    }
+    assert_refused(
+        close("<true> |= <p -o p>", "p -o p |= p -o p"),
+        "needs the premise",
+    );
+}
+
+#[test]
+fn only_membership_passes_to_an_operand() {
+    let locate = |fact| {
+        infer(
+            Rule::Locate(formula("a |-> b * b |-> c"), formula(fact)),
+            [],
+        )
+    };
+    locate("alloc_m(c)").unwrap();
+    assert_refused(locate("!emp_m * !emp_m"), "only `alloc_m` and `alloc_a`");
 }
 
 #[test]

@@ -7,7 +7,8 @@ use crate::decide::Procedure;
 use crate::decide::countermodel::each_model;
 use crate::decide::execution::{Freed, Path, paths};
 use crate::kernel::{
-    Kernel, Rule, Theorem, conditional_premises, fixed_point_premises, frame_conditions,
+    Kernel, Rule, Theorem, closure_premise, conditional_premises, fixed_point_premises,
+    frame_conditions,
 };
 use crate::logic::{Action, Entailment, Formula, Judgement, Kind, Sort, Term, Triple, Var};
 use crate::model::testing::{Fragment, Generator, cases};
@@ -15,7 +16,7 @@ use crate::model::{Checked, State, check_runs, holds};
 use crate::syntax::testing::scope;
 
 /// The number of ways in which [`Grower::grow`] goes on.
-const MOVES: usize = 30;
+const MOVES: usize = 31;
 
 struct Grower<'a> {
     kernel: Kernel<'a>,
@@ -169,7 +170,12 @@ impl Grower<'_> {
                     )
                 })
             }
-            10 => self.infer(Rule::Closure, [old?]),
+            10 => {
+                let closed = |side: &Formula| Formula::from(Kind::Closure(side.clone()));
+                let claim = old.as_ref()?.judgement();
+                let goal = Entailment::new(closed(claim.hypothesis()), closed(claim.conclusion()));
+                self.infer(Rule::Closure(goal), [old?])
+            }
             11 => self.strengthened(&old?),
             12 => {
                 let other = self.strengthened(old.as_ref()?)?;
@@ -250,6 +256,16 @@ impl Grower<'_> {
             27 | 28 => {
                 let pre = self.heap();
                 self.settled(Triple::new(pre, program, Formula::or([one, two])).into())
+            }
+            29 => {
+                let membership = match var.sort {
+                    Sort::Component => Kind::AllocComponent(var),
+                    _ => Kind::AllocNode(value),
+                };
+                self.infer(
+                    Rule::Locate(Formula::star([one, two]), membership.into()),
+                    [],
+                )
             }
             _ => self.infer(Rule::Weakest, [old?]),
         }
@@ -352,7 +368,38 @@ fn each_rule_is_sound_on_small_states() {
         }
     }
     assert!(
-        accepted.len() == 26 && accepted.values().all(|count| *count >= 3),
+        accepted.len() == 27 && accepted.values().all(|count| *count >= 3),
         "{accepted:?}"
     );
+}
+
+#[test]
+fn what_the_closure_rule_keeps_survives_a_closure() {
+    let (mut kept, mut refused) = (0, 0);
+    for seed in 0..cases(600) as u64 {
+        let mut random = Generator::new(seed);
+        let fragment = Fragment {
+            map: false,
+            ..Fragment::ALL
+        };
+        let formula = random.formula(fragment, 1 + seed as u32 % 3);
+        let anything = Kind::Closure(Formula::constant(true)).into();
+        let Ok(premise) = closure_premise(&Entailment::new(anything, formula.clone())) else {
+            refused += 1;
+            continue;
+        };
+        for _ in 0..20 {
+            let (state, budget) = (random.state(3), Budget::steps(20_000));
+            let closed = State {
+                architecture: state.architecture.closure(),
+                ..state.clone()
+            };
+            if closed != state && holds(&premise.right, &state, 1, &budget) == Some(true) {
+                kept += 1;
+                let after = holds(&formula, &closed, 1, &budget);
+                assert_ne!(after, Some(false), "{formula} in {state:?}");
+            }
+        }
+    }
+    assert!(kept > 200 && refused > 50, "{kept} and {refused}");
 }
