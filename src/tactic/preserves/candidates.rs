@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::kernel::unfolded;
 use crate::logic::{
     Entailment, Formula, Fresh, Kind, Layer, Name, PortExpr, PortMode, Predicate, Sort,
     Substitution, Term, Var,
@@ -38,6 +39,49 @@ pub fn of_goal(predicate: &Predicate, goal: &Entailment) -> Vec<Formula> {
         Formula::forall(universal, renaming.formula(conjunct))
     };
     goal.right.conjuncts().iter().map(generalize).collect()
+}
+
+/// Each universal conjunct of the goal, except at a parameter, where an unfolding may be cut off.
+pub fn of_goal_inside(predicate: &Predicate, goal: &Entailment) -> Vec<Formula> {
+    let mut facts = Vec::new();
+    for conjunct in of_goal(predicate, goal) {
+        let meaning = unfolded(&conjunct, &[0]);
+        if !matches!(meaning.kind(), Kind::Forall(..)) {
+            continue;
+        }
+        let (bound, body) =
+            meaning.opened(&mut Fresh::avoiding([&predicate.formal_call(), &meaning]));
+        for var in &bound {
+            for end in parameters(predicate, var.sort) {
+                let excused = Formula::or([Formula::equal(var.term(), end.term()), body.clone()]);
+                facts.push(Formula::forall(bound.clone(), excused));
+            }
+        }
+    }
+    facts
+}
+
+/// How the map joins the nodes among the parameters: unless two are equal, one is in it, or has a
+/// link to it. And no link is `nil`, unless a parameter is.
+pub fn of_ends(predicate: &Predicate, links: usize) -> Vec<Formula> {
+    let cell = AnyCell::new(links, &mut Fresh::avoiding([&predicate.formal_call()]));
+    let mut facts = Vec::new();
+    for pair in tuples(parameters(predicate, Sort::Node), 2).filter(|pair| pair[0] != pair[1]) {
+        let (end, is_empty) = (
+            pair[0].term(),
+            Formula::equal(pair[0].term(), pair[1].term()),
+        );
+        facts.push(Formula::or([is_empty.clone(), in_map(&end)]));
+        for target in cell.targets.iter().map(Var::term) {
+            let is_end = Formula::equal(target.clone(), end.clone());
+            facts.push(Formula::or([
+                is_empty.clone(),
+                cell.each(is_end.negated()).negated(),
+            ]));
+            facts.push(cell.each(Formula::or([in_map(&target), is_end])));
+        }
+    }
+    facts
 }
 
 /// Facts that keep the parts of a recursive structure out of each other's way.

@@ -42,7 +42,8 @@ pub fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
     };
     (context.with_share(4, || attempt(Reach::Goal)))
         .or_else(|_| context.with_share(2, || attempt(Reach::Structure)))
-        .or_else(|_| attempt(Reach::Boundary))
+        .or_else(|_| context.with_share(2, || attempt(Reach::Boundary)))
+        .or_else(|_| attempt(Reach::Ends))
 }
 
 /// How many guesses an attempt makes. Each takes in those before it.
@@ -54,6 +55,8 @@ enum Reach {
     Structure,
     /// Facts about the components that the parameters name.
     Boundary,
+    /// What holds of a segment except at its ends.
+    Ends,
 }
 
 /// Whether `formula`, or its negation if not `sign`, says something of all nodes or components.
@@ -189,6 +192,10 @@ impl Induction<'_> {
         }
         if self.reach >= Reach::Boundary {
             guesses.extend(candidates::of_boundary(predicate, links));
+        }
+        if self.reach >= Reach::Ends {
+            guesses.extend(candidates::of_goal_inside(predicate, self.goal));
+            guesses.extend(candidates::of_ends(predicate, links));
         }
         let mut kept: Vec<Formula> = Vec::new();
         for guess in guesses {
