@@ -108,27 +108,29 @@ pub fn rewritten(
         frame,
         is_global,
     } = Instance::find(context, goal, &heap, lemma, given)?;
-    let keeps_state = is_global || theorem.judgement().conclusion().is_pure();
-    let big = if is_global {
-        theorem
-    } else {
-        framed(
-            context,
-            confined(context, theorem)?,
-            &SymbolicHeap {
-                global: Vec::new(),
-                ..frame
-            }
-            .body(),
-        )?
+    let from_state = |big: Theorem| -> Attempt {
+        let start = establish(context, state, big.judgement().hypothesis())?;
+        Ok(context.infer(Rule::Consequence, [start, big])?)
     };
-    let step = context.infer(
-        Rule::Consequence,
-        [
-            establish(context, state, big.judgement().hypothesis())?,
-            big,
-        ],
-    )?;
+    let beside_frame = || {
+        let frame = SymbolicHeap {
+            global: Vec::new(),
+            ..frame.clone()
+        };
+        from_state(framed(
+            context,
+            confined(context, theorem.clone())?,
+            &frame.body(),
+        )?)
+    };
+    // What a lemma asks of a whole state may also hold of just the part that it matches.
+    let (step, is_global) = match is_global.then(|| from_state(theorem.clone())) {
+        None => (beside_frame()?, false),
+        Some(Ok(step)) => (step, true),
+        Some(Err(failure)) if frame.chunks.is_empty() => return Err(failure),
+        Some(Err(failure)) => (beside_frame().map_err(|_| failure)?, false),
+    };
+    let keeps_state = is_global || theorem.judgement().conclusion().is_pure();
     let reached = SymbolicHeap::of(step.judgement().conclusion(), &mut step.judgement().fresh());
     if !keeps_state {
         return Ok(context.ending_at(step, &tidied(reached, &VarSet::new()).formula())?);

@@ -61,7 +61,7 @@ fn no_way() -> Failure {
 }
 
 /// A countermodel of a subgoal is none of the goal, so it only ends this attempt.
-fn subgoal(context: Context<'_>, part: &Judgement) -> Attempt {
+pub fn subgoal(context: Context<'_>, part: &Judgement) -> Attempt {
     let part = Entailment::new(part.hypothesis().clone(), part.conclusion().clone());
     context
         .with_share(2, || entail(context, &part))

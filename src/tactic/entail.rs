@@ -1,6 +1,6 @@
 //! The portfolio that settles an entailment: procedures first, then the open-ended searches.
 
-use super::{Attempt, Context, Failure, decompose, layered, preserves, search};
+use super::{Attempt, Context, Failure, closure, decompose, layered, member, preserves, search};
 use crate::decide::{Procedure, Unknown, countermodel};
 use crate::kernel::{Refusal, Theorem};
 use crate::logic::{Entailment, Formula, Kind, Layer};
@@ -31,9 +31,11 @@ pub fn entail(context: Context<'_>, goal: &Entailment) -> Attempt {
         return answer;
     }
     // Each way with the part of a round's steps that it may use.
-    let ways: [(u64, &dyn Fn() -> Attempt); 4] = [
+    let ways: [(u64, &dyn Fn() -> Attempt); 6] = [
         (4, &|| refute(context, goal)),
         (2, &|| by_layers_in_full(context, goal)),
+        (2, &|| closure::by_closures(context, goal)),
+        (2, &|| member::by_membership(context, goal)),
         (2, &|| decompose::by_connectives(context, goal)),
         (1, &|| Ok(search::prove(context, goal)?)),
     ];

@@ -17,7 +17,7 @@ pub struct Instance {
     pub theorem: Theorem,
     /// The heap without those chunks.
     pub frame: SymbolicHeap,
-    /// Whether that side speaks of the whole state, so that it takes no frame.
+    /// Whether that side speaks of the whole state, so that a frame may not suit it.
     pub is_global: bool,
 }
 
@@ -119,10 +119,11 @@ impl Instance {
             .parts()
             .filter(|part| !part.mentions(|var| target.bound.contains(var)))
             .collect();
+        let facts: Vec<&Formula> = heap.pure.iter().chain(&heap.global).collect();
         guess(
             &mut unifier,
-            &pattern.pure,
-            &heap.pure.iter().collect::<Vec<_>>(),
+            pattern.pure.iter().chain(&pattern.global),
+            &facts,
         );
         guess(&mut unifier, other.parts(), &targets);
 

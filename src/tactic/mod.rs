@@ -6,6 +6,7 @@
 
 mod apply;
 mod auto;
+mod closure;
 mod connectives;
 mod context;
 mod control;
@@ -22,6 +23,7 @@ mod join;
 mod language;
 mod layered;
 mod local;
+mod member;
 mod predicates;
 mod preserves;
 mod refute;

@@ -9,7 +9,7 @@ use crate::logic::{Kind, Name, Role};
 use crate::syntax::{Diagnostic, TacticCall, did_you_mean};
 use crate::tactic::local::triple_of;
 use crate::tactic::{
-    Attempt, Failure, auto, connectives, control, frame, predicates, step, transformers,
+    Attempt, Failure, auto, closure, connectives, control, frame, predicates, step, transformers,
 };
 
 /// A tactic that scripts can call.
@@ -205,6 +205,13 @@ pub static TACTICS: &[Tactic] = &[
             }
             call.refine(connectives::intro)
         }),
+    },
+    Tactic {
+        name: "unclose",
+        usage: "unclose",
+        summary: "Reason about the architecture before it was closed",
+        details: "On `<F> |= <G>` it leaves `F |= G`. The conclusion may also have parts outside `<...>` that ask\nfor no interaction, since a closure only drops some.",
+        run: Some(|call| call.refine(closure::unclose)),
     },
     Tactic {
         name: "unfold",

@@ -164,7 +164,7 @@ fn after_first_action(context: Context<'_>, goal: &Triple) -> Option<Formula> {
 
 /// Tactics on the predicates and connectives of an entailment, the likelier first.
 pub fn logical(goal: &Judgement) -> Vec<String> {
-    let mut moves = vec!["intro".to_owned()];
+    let mut moves = ["intro", "unclose"].map(String::from).to_vec();
     let (left, right) = (calls(goal.hypothesis()), calls(goal.conclusion()));
     let in_scope = goal.free_vars();
     let is_nameable = |call: &&Formula| !call.mentions(|var| !in_scope.contains(var));

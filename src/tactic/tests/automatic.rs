@@ -47,6 +47,64 @@ fn assert_real(claim: &Judgement, failure: &Failure, links: usize) {
 }
 
 #[test]
+fn closures_around_predicates() {
+    assert_verdicts(
+        "links next; ports p(_), q(_);
+        def Slave(i, j) <- q(i) -o p(j);
+        def slaves(j) <- p(j) -o p(j) <- exists i. Slave(i, j) * slaves(j);
+        def closed() <- exists j. <slaves(j)>;
+        def eager(j) <- p(j) -o p(j) <- exists i. q(i) -Eo p(j) * eager(j);
+        def hosted(n) <- n = nil <- exists m, x. n |-> m * q(x) -o q(x) * x ~> n * hosted(m);
+        rule deployed: forall_a x. exists_m n. x ~> n;
+
+        expect valid <slaves(j)> |= slaves(j);
+        expect valid <Slave(i, j) * slaves(j)> |= closed();
+        expect valid closed() |= exists j. p(j) -o p(j) * true;
+        expect valid <slaves(j)> * Slave(i, j) |= slaves(j);
+        expect valid <Slave(i, j) * slaves(j)> * q(k) -Eo q(k) |= <slaves(j)> * q(k) -Eo q(k);
+        expect valid <hosted(n)> |= deployed;
+        expect valid {n |-> _ * <Slave(i, j) * slaves(j)>} free(n) {emp_m * closed()};
+        expect invalid slaves(j) |= closed();
+        expect invalid <q(i) -Eo p(k)> |= q(i) -Eo p(k) || eager(j);
+        expect invalid <slaves(j)> * Slave(i, k) |= <slaves(j) * Slave(i, k)>;",
+    );
+}
+
+#[test]
+fn a_member_of_a_structure_is_found_in_it() {
+    assert_verdicts(
+        "links left, right; ports p(_), q(_);
+        def tree(t) <- emp * t = nil <- exists l, r. t |-> (l, r) * tree(l) * tree(r);
+        def above(t, h)
+          <- emp * t = h
+          <- exists l, r. t |-> (l, r) * above(l, h) * tree(r)
+          <- exists l, r. t |-> (l, r) * tree(l) * above(r, h);
+        def Stage(x) <- p(x) -o q(x) * q(x) -o p(x);
+        def stages() <- emp_a <- exists x. Stage(x) * stages();
+
+        expect valid tree(t) && alloc_m(n) |= above(t, n) * tree(n);
+        expect valid stages() && alloc_a(x) |= Stage(x) * stages();
+        expect invalid tree(t) && alloc_m(n) |= tree(n);
+        expect invalid stages() && alloc_a(x) |= Stage(x);",
+    );
+}
+
+#[test]
+fn rules_follow_from_segments_whose_ends_meet() {
+    assert_verdicts(
+        "links next;
+        def ls(n, m) <- emp * n = m <- exists u. n |-> u * n != m * ls(u, m);
+        def ring(n) <- exists u. n |-> u * ls(u, n);
+        rule successor: forall_m n. exists_m m. n |-> m * true;
+        rule predecessor: forall_m n. exists_m m. m |-> n * true;
+
+        expect valid ring(a) |= successor;
+        expect valid ring(a) |= predecessor;
+        expect invalid ls(a, b) |= predecessor;",
+    );
+}
+
+#[test]
 fn triples_that_need_more_than_straight_execution() {
     assert_verdicts(
         "links next; ports in(_), out(_), p, q;

@@ -88,6 +88,11 @@ fn each_tactic_leaves_the_goals_that_its_help_promises() {
             "a |-> b * b |-> c |= a |-> b * b |-> c",
         ),
         (
+            "<p -o q * hosted(a)> |= <hosted(a) * true>",
+            "unclose",
+            "p -o q * hosted(a) |= hosted(a) * true",
+        ),
+        (
             "alist(a, nil) && a != nil |= true",
             "unfold alist",
             "a |-> u * alist(u, nil) && a != nil && a != nil |= true",
