@@ -101,16 +101,32 @@ fn find_model(search: &mut Search<'_>) -> Result<Option<Box<Structure>>, Unknown
             Outcome::Model(model) => return Ok(Some(model)),
             Outcome::Open => {}
         }
-        let [nodes, components] =
-            [Domain::Node, Domain::Component].map(|domain| search.at_most(domain, size, &[]));
-        let is_small = search.both(nodes, components);
-        if let Outcome::Model(model) = search.run(is_small, size + EXTRA_GENERATIONS)? {
+        if let Some(model) = of_size(search, size)? {
             return Ok(Some(model));
         }
     }
     Err(Unknown::Inconclusive(format!(
         "first-order reasoning found no proof, and no countermodel of up to {MAX_SIZE} nodes and components"
     )))
+}
+
+/// A model with at most `size` nodes and as many components, if one is found.
+fn of_size(search: &mut Search<'_>, size: usize) -> Result<Option<Box<Structure>>, Stop> {
+    let [nodes, components] =
+        [Domain::Node, Domain::Component].map(|domain| search.at_most(domain, size, &[]));
+    let is_small = search.both(nodes, components);
+    Ok(match search.run(is_small, size + EXTRA_GENERATIONS)? {
+        Outcome::Model(model) => Some(model),
+        Outcome::Refuted | Outcome::Open => None,
+    })
+}
+
+/// The model of the least size that has fewer nodes than `known`, if one is found.
+fn from_below(search: &mut Search<'_>, known: &Structure) -> Option<Box<Structure>> {
+    let nodes = search.used(known, Domain::Node).ok()?.len();
+    (1..nodes.min(MAX_SIZE))
+        .find_map(|size| of_size(search, size).transpose())?
+        .ok()
 }
 
 /// Reports smaller and smaller models: first with fewer nodes, then with fewer components.
@@ -120,6 +136,13 @@ fn shrink(
     budget: &Budget,
     mut report: impl FnMut(&Structure),
 ) {
+    // When the steps run out, the last model that was reported stands.
+    let steps = || SHRINKING_STEPS.min(budget.left() / 2);
+    // With the nodes alone bounded, a rule can ask for ever more components and hide a small model.
+    if let Some(smaller) = budget.at_most(steps() / 4, || from_below(search, &model)) {
+        report(&smaller);
+        model = smaller;
+    }
     let mut descend = || -> Result<(), Stop> {
         let mut settled = Prop::TRUE;
         for domain in [Domain::Node, Domain::Component] {
@@ -139,7 +162,5 @@ fn shrink(
         }
         Ok(())
     };
-    // When the steps run out, the last model that was reported stands.
-    let steps = SHRINKING_STEPS.min(budget.left() / 2);
-    budget.at_most(steps, || descend().unwrap_or_default());
+    budget.at_most(steps(), || descend().unwrap_or_default());
 }

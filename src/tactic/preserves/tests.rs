@@ -65,6 +65,22 @@ fn names_the_action_and_the_culprits() {
 }
 
 #[test]
+fn shrinks_past_a_rule_that_asks_for_ever_more_components() {
+    let scope = scope(&format!(
+        "{DECLARATIONS} rule paired: forall_m n. forall_a x. exists m, y.
+          !(n |-> _ * m |-> _ * true) || alloc_a(y)
+          -> in(x) -E[] out(y) * out(y) -E[] in(x) * true && (y ~> m || true);"
+    ));
+    let claim = scope
+        .judgement("{a |-> b && i ~> a && alloc_a(i)} b := new {true} preserves paired, occupied");
+    let Err(Failure::Refuted(found)) = with_context(&scope, 10_000_000, |it| auto(it, &claim))
+    else {
+        panic!("not refuted");
+    };
+    assert_eq!(found.start.map.len(), 1);
+}
+
+#[test]
 fn tells_a_passing_breach_from_the_lasting_one() {
     let (_, notes) = refutation(
         "{n |-> _ && x ~> n && alloc_a(x)} deploy(x, nil); deploy(x, n); deploy(x, nil) {true}
@@ -323,7 +339,13 @@ fn verdicts_agree_with_execution_on_all_small_configurations() {
                     "{goal:?} with {:?}",
                     rules[0].cases()
                 );
-                assert_eq!(breaks_below(found.start.map.len()), None, "{goal:?}");
+                assert_eq!(
+                    breaks_below(found.start.map.len()),
+                    None,
+                    "{goal:?} with {:?} gives {:?}",
+                    rules[0].cases(),
+                    found.start
+                );
             }
             Err(_) => {}
         }
