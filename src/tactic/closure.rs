@@ -21,15 +21,17 @@ pub fn unclose(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attemp
             "the goal still has a program: prove the entailment as a theorem, and `apply` it",
         ));
     }
-    with_closures_in_sight(context, goal, &mut |case| {
-        let mut fresh = case.fresh();
-        let [left, right] = [case.hypothesis(), case.conclusion()].map(|side| {
-            closure_in_front(context, side, &mut fresh).unwrap_or_else(|| side.clone())
-        });
-        let outer = Entailment::new(left, right);
-        let inner = next(closure_premise(&outer)?.into())?;
-        Ok(context.fitted(context.infer(Rule::Closure(outer), [inner])?, &case)?)
-    })
+    with_closures_in_sight(context, goal, &mut |case| from_inside(context, &case, next))
+}
+
+/// [`unclose`] for one symbolic heap whose closures are already in sight.
+fn from_inside(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt {
+    let mut fresh = goal.fresh();
+    let [left, right] = [goal.hypothesis(), goal.conclusion()]
+        .map(|side| closure_in_front(context, side, &mut fresh).unwrap_or_else(|| side.clone()));
+    let outer = Entailment::new(left, right);
+    let inner = next(closure_premise(&outer)?.into())?;
+    Ok(context.fitted(context.infer(Rule::Closure(outer), [inner])?, goal)?)
 }
 
 /// `formula` as `<F> && H`, if it says the same with `*`, whose padding the rule would not take.
@@ -54,7 +56,7 @@ pub fn by_closures(context: Context<'_>, goal: &Entailment) -> Attempt {
     let mut prove = |part: Judgement| subgoal(context, &part);
     with_closures_in_sight(context, &goal.clone().into(), &mut |case| {
         let mut reasons = Reasons::default();
-        (reasons.settled(unclose(context, &case, &mut prove)))
+        (reasons.settled(from_inside(context, &case, &mut prove)))
             .or_else(|| reasons.settled(beside_others(context, &case)))
             .unwrap_or_else(|| Err(reasons.conclude(context)))
     })
