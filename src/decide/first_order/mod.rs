@@ -136,7 +136,6 @@ fn shrink(
     budget: &Budget,
     mut report: impl FnMut(&Structure),
 ) {
-    // When the steps run out, the last model that was reported stands.
     let steps = || SHRINKING_STEPS.min(budget.left() / 2);
     // With the nodes alone bounded, a rule can ask for ever more components and hide a small model.
     if let Some(smaller) = budget.at_most(steps() / 4, || from_below(search, &model)) {
@@ -162,5 +161,6 @@ fn shrink(
         }
         Ok(())
     };
+    // When the steps run out, the last model that was reported stands.
     budget.at_most(steps(), || descend().unwrap_or_default());
 }

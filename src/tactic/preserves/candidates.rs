@@ -62,7 +62,7 @@ pub fn of_goal_inside(predicate: &Predicate, goal: &Entailment) -> Vec<Formula> 
 }
 
 /// How the map joins the nodes among the parameters: unless two are equal, one is in it, or has a
-/// link to it. And no link is `nil`, unless a parameter is.
+/// link to it. And each link stays in the map or leads to a parameter.
 pub fn of_ends(predicate: &Predicate, links: usize) -> Vec<Formula> {
     let cell = AnyCell::new(links, &mut Fresh::avoiding([&predicate.formal_call()]));
     let mut facts = Vec::new();
