@@ -165,10 +165,7 @@ pub fn locate(star: &Formula, membership: &Formula, budget: &Budget) -> Result<J
         ),
         "only `alloc_m` and `alloc_a` have to hold of some operand",
     )?;
-    let operands = match star.kind() {
-        Kind::Star(operands) => &operands[..],
-        _ => std::slice::from_ref(star),
-    };
+    let operands = star.star_operands();
     budget.spend((operands.len() as u64).pow(2))?;
     let with_member = |part: &Formula| Formula::and([part.clone(), membership.clone()]);
     let case = |owner: usize| {

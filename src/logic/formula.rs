@@ -345,6 +345,19 @@ impl Formula {
         }
     }
 
+    /// Whether the formula is itself a call of a recursive predicate.
+    pub fn is_recursive_call(&self) -> bool {
+        matches!(self.kind(), Kind::Call(predicate, _) if predicate.is_recursive())
+    }
+
+    /// The operands of a `*`, or else the formula alone.
+    pub fn star_operands(&self) -> &[Formula] {
+        match self.kind() {
+            Kind::Star(parts) => parts,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
     /// The operands of a conjunction, or else the formula alone.
     pub fn conjuncts(&self) -> &[Formula] {
         match self.kind() {

@@ -187,20 +187,24 @@ impl SymbolicHeap {
     /// `chunks * rest` as a formula, in the plainest form that users could write.
     pub fn spatial(&self) -> Formula {
         let owned = self.owned();
-        let padded = |layers: Layers| {
-            self.chunks
-                .iter()
-                .map(move |chunk| chunk.clone().with_empty(layers - chunk.reads()))
-        };
         if self.chunks.is_empty() {
             Formula::empty(!self.open)
         } else if (self.open & owned).is_empty() {
-            Formula::star(padded(owned)).with_empty(!self.open - owned)
+            Formula::star(self.padded_chunks(owned)).with_empty(!self.open - owned)
         } else {
-            Formula::star(
-                padded(Layers::BOTH).chain([Formula::constant(true).with_empty(!self.open)]),
-            )
+            Formula::star(self.exact_operands())
         }
+    }
+
+    /// Each chunk, padded to own nothing else on either layer, and last the open rest.
+    pub fn exact_operands(&self) -> impl Iterator<Item = Formula> {
+        let rest = Formula::constant(true).with_empty(!self.open);
+        self.padded_chunks(Layers::BOTH).chain([rest])
+    }
+
+    fn padded_chunks(&self, layers: Layers) -> impl Iterator<Item = Formula> {
+        let padded = move |chunk: &Formula| chunk.clone().with_empty(layers - chunk.reads());
+        self.chunks.iter().map(padded)
     }
 
     /// The heap as a formula in which the bound variables are free.

@@ -108,11 +108,9 @@ fn after_matching(context: Context<'_>, goal: &Entailment) -> Attempt {
 /// Asks each procedure in turn about `goal` as it stands.
 pub(super) fn by_one_procedure(context: Context<'_>, goal: &Entailment) -> Attempt {
     use Procedure::{BooleanMaps, FirstOrder, Lists, Satisfiability, Sil};
-    let is_recursive = [&goal.left, &goal.right].iter().any(|side| {
-        side.contains(
-            &mut |part| matches!(part.kind(), Kind::Call(predicate, _) if predicate.is_recursive()),
-        )
-    });
+    let is_recursive = [&goal.left, &goal.right]
+        .iter()
+        .any(|side| side.contains(&mut Formula::is_recursive_call));
     // Each with the part of the remaining steps that it may use. Abstracting predicates seldom pays.
     let order: &[(Procedure, u64)] = match (is_about(goal, Layer::Architecture), is_recursive) {
         (_, true) => &[(Lists, 2), (Satisfiability, 1), (FirstOrder, 64)],

@@ -7,14 +7,14 @@ use super::predicates::unfold_hypothesis;
 use super::{Attempt, Context};
 use crate::decide::Unknown;
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Entailment, Formula, Judgement, Kind, Layers, SymbolicHeap, Term};
+use crate::logic::{Entailment, Formula, Judgement, Kind, SymbolicHeap, Term};
 
 /// `goal` by cases on where the member lies: in what the first unfolding shows, or further on.
 pub fn by_membership(context: Context<'_>, goal: &Entailment) -> Attempt {
     let heap = SymbolicHeap::of(&goal.left, &mut goal.fresh());
     let (call, membership, member) = match (&heap.bound[..], &heap.chunks[..], &heap.global[..]) {
         ([], [call], [membership])
-            if matches!(call.kind(), Kind::Call(predicate, _) if predicate.is_recursive())
+            if call.is_recursive_call()
                 && let Some(member) = member_of(membership) =>
         {
             (call, membership, member)
@@ -58,15 +58,13 @@ impl Induction<'_> {
         let context = self.context;
         let heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
         let facts = Formula::and(heap.pure.clone());
-        let padded = |chunk: &Formula| chunk.clone().with_empty(Layers::BOTH - chunk.reads());
-        let rest = Formula::constant(true).with_empty(!heap.open);
-        let operands: Vec<Formula> = heap.chunks.iter().map(padded).chain([rest]).collect();
+        let operands: Vec<Formula> = heap.exact_operands().collect();
         let mut cases = Vec::new();
         for (place, operand) in operands.iter().enumerate() {
             let mut others = operands.clone();
             others.remove(place);
             let owner = Formula::and([operand.clone(), self.membership.clone()]);
-            let informed = Formula::and([owner.clone(), facts.clone()]);
+            let informed = Formula::and([owner, facts.clone()]);
             let learnt = self.learnt(&informed, heap.chunks.get(place), operand)?;
             let frame = Formula::and([Formula::star(others), facts.clone()]);
             let step = context.infer(Rule::Frame(frame), [learnt])?;

@@ -123,10 +123,7 @@ fn is_among(chunk: &Formula, chunks: &[Formula]) -> bool {
 
 /// The operands of `formula`, if it is a `*`-list of port atoms.
 fn port_atoms(formula: &Formula) -> Option<&[Formula]> {
-    let parts = match formula.kind() {
-        Kind::Star(parts) => parts,
-        _ => std::slice::from_ref(formula),
-    };
+    let parts = formula.star_operands();
     let is_atom = |part: &Formula| matches!(part.kind(), Kind::Port(..));
     parts.iter().all(is_atom).then_some(parts)
 }

@@ -2,7 +2,7 @@
 
 use crate::budget::Budget;
 use crate::decide::{Procedure, Verdict};
-use crate::logic::{Entailment, Formula, Kind, VarSet};
+use crate::logic::{Entailment, Formula, VarSet};
 use crate::model::{self, State};
 use crate::tactic::Context;
 
@@ -11,8 +11,7 @@ const STEPS_PER_UNFOLDING: u64 = 200;
 
 /// Whether a recursive predicate occurs in `formula`, or in a definition that it uses.
 pub fn is_recursive(formula: &Formula) -> bool {
-    let mut is_it = |part: &Formula| matches!(part.kind(), Kind::Call(it, _) if it.is_recursive());
-    formula.has_call() && formula.reaches(&mut is_it)
+    formula.has_call() && formula.reaches(&mut Formula::is_recursive_call)
 }
 
 /// A smallest state outside the right side of `goal`, among those of its left side that take at

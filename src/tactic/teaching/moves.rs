@@ -168,7 +168,6 @@ pub fn logical(goal: &Judgement) -> Vec<String> {
     let (left, right) = (calls(goal.hypothesis()), calls(goal.conclusion()));
     let in_scope = goal.free_vars();
     let is_nameable = |call: &&Formula| !call.mentions(|var| !in_scope.contains(var));
-    let is_recursive = |call: &Formula| matches!(call.kind(), Kind::Call(predicate, _) if predicate.is_recursive());
     let is_rule = |call: &Formula| matches!(call.kind(), Kind::Call(predicate, _) if predicate.role() == Role::Rule);
     moves.extend(
         right
@@ -184,7 +183,7 @@ pub fn logical(goal: &Judgement) -> Vec<String> {
     {
         moves.push(format!(
             "{} {{{call}}}",
-            if is_recursive(call) {
+            if call.is_recursive_call() {
                 "induction"
             } else {
                 "unfold"
