@@ -16,18 +16,22 @@
 //! ```
 
 mod api;
+mod behaviour;
 mod budget;
 mod certificate;
 mod cli;
 mod decide;
+mod derive;
 mod engine;
 mod kernel;
 mod logic;
 mod model;
+mod prove;
 mod render;
 mod syntax;
-mod system;
+mod synthesis;
 mod tactic;
+mod teach;
 mod wording;
 
 pub use api::{Checker, Outcome};

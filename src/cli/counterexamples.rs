@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use super::files::{reason, write_atomically};
 use crate::budget::Budget;
+use crate::derive::Counterexample;
 use crate::engine::{Evidence, Report};
 use crate::logic::{Judgement, Kind};
 use crate::model::{Configuration, Names, holds};
-use crate::tactic::Counterexample;
 
 /// The RON text of the state that `evidence` starts from.
 pub fn configuration(evidence: &Evidence) -> Result<String, String> {

@@ -17,7 +17,7 @@ use crate::model::Configuration;
 use crate::render::picture::Picture;
 use crate::render::report::describe;
 use crate::syntax::{Source, did_you_mean};
-use crate::tactic::Outline;
+use crate::teach::Outline;
 
 /// The most subjects that an error message offers.
 const MOST_OFFERED: usize = 12;

@@ -14,7 +14,7 @@ use crate::engine::Session;
 use crate::logic::{Predicate, Role};
 use crate::model::{Configuration, Ending, Interaction, Port, State, Value};
 use crate::syntax::{PortKind, Scope, did_you_mean};
-use crate::system::synthesis::{Obstacle, Setting, synthesize, synthesize_family};
+use crate::synthesis::{Obstacle, Setting, synthesize, synthesize_family};
 use crate::wording::counted;
 
 #[derive(clap::Args)]

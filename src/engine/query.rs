@@ -3,10 +3,11 @@
 use super::session::Site;
 use super::theorem::proved;
 use super::{Answer, Kind, Report, Session, Status};
+use crate::derive::Failure;
 use crate::logic::{Entailment, Formula, Judgement, Triple};
+use crate::prove;
 use crate::syntax::tree::{self, Ident, Question};
 use crate::syntax::{Claim, Diagnostic, did_you_mean};
-use crate::tactic::{self, Failure};
 
 /// The verdicts on a question, as its judgement is true or false. `sat F` asks about `F |= false`.
 fn answers(question: &Question) -> [Answer; 2] {
@@ -31,7 +32,7 @@ impl Session {
             ..site.report(Kind::Decide)
         };
         // Tactics are not trusted, so what they return is compared with what was asked.
-        let attempt = tactic::auto(self.context(site.budget), &judgement).and_then(|theorem| {
+        let attempt = prove::auto(self.context(site.budget), &judgement).and_then(|theorem| {
             let is_as_asked = theorem.proves(&judgement);
             is_as_asked
                 .then_some(theorem)
@@ -94,12 +95,12 @@ impl Session {
         let (context, anything) = (self.context(site.budget), Formula::constant(true));
         let (result, claim) = if kind == Kind::Wp {
             (
-                tactic::weakest_precondition(context, &program, &assertion),
+                prove::weakest_precondition(context, &program, &assertion),
                 Triple::new(anything, program, assertion),
             )
         } else {
             (
-                tactic::strongest_postcondition(context, &assertion, &program),
+                prove::strongest_postcondition(context, &assertion, &program),
                 Triple::new(assertion, program, anything),
             )
         };

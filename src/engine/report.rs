@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::derive::Counterexample;
 use crate::kernel::Theorem;
 use crate::logic::{Judgement, Name};
 use crate::syntax::{Diagnostic, Scope, Source, Span};
-use crate::tactic::Counterexample;
 
 /// What a report is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

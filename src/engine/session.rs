@@ -7,11 +7,11 @@ use super::behaviour::Behaviours;
 use super::import::Imported;
 use super::{Kind, Library, OpenProof, Report, Status};
 use crate::budget::Budget;
+use crate::derive::{Context, Lemmas};
 use crate::kernel::Theorem;
 use crate::logic::{Name, Predicate};
 use crate::syntax::tree::Statement;
 use crate::syntax::{Diagnostic, Scope, Sentence, Source, Span};
-use crate::tactic::{Context, Lemmas};
 
 /// A theorem in scope.
 #[derive(Clone, Debug)]
@@ -88,7 +88,7 @@ impl Session {
 
     /// What a tactic or a search may use here.
     pub fn context<'a>(&'a self, budget: &'a Budget) -> Context<'a> {
-        Context::new(self.scope.links(), budget, &self.lemmas, &self.rules)
+        crate::prove::context(self.scope.links(), budget, &self.lemmas, &self.rules)
     }
 
     /// Runs a sentence of `source`. The last report is its own, and those before it are of what

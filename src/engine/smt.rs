@@ -1,10 +1,11 @@
 //! Answers to the questions of an SMT-LIB file.
 
 use crate::budget::Budget;
+use crate::derive::{Failure, Lemmas};
 use crate::logic::Entailment;
 use crate::model::{Node, State};
+use crate::prove::entail;
 use crate::syntax::smt::Layout;
-use crate::tactic::{Context, Failure, Lemmas, entail};
 
 /// The answer to a `(check-sat)`.
 #[derive(Debug)]
@@ -20,7 +21,10 @@ pub enum Answer {
 /// Whether the assertions behind `question` have a model.
 pub fn answer(question: &Entailment, layout: &Layout, budget: &Budget) -> Answer {
     let lemmas = Lemmas::default();
-    match entail(Context::new(layout.links(), budget, &lemmas, &[]), question) {
+    match entail(
+        crate::prove::context(layout.links(), budget, &lemmas, &[]),
+        question,
+    ) {
         Ok(theorem) if theorem.proves(&question.clone().into()) && !theorem.is_admitted() => {
             Answer::Unsat
         }

@@ -5,11 +5,14 @@ use std::time::{Duration, Instant};
 
 use super::session::{Named, Site};
 use super::{Answer, Evidence, Kind, Report, Session, Status};
+use crate::derive::Failure;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Judgement, Name};
+use crate::prove;
 use crate::syntax::tree::{self, Ident};
 use crate::syntax::{Diagnostic, Span, TacticCall, did_you_mean, statement_words};
-use crate::tactic::{self, Failure, ProofState};
+use crate::tactic;
+use crate::tactic::ProofState;
 use crate::wording::{abridged, counted};
 
 /// A proof that has been started and not ended.
@@ -202,7 +205,7 @@ impl Session {
 
     /// What is doubtful about a statement.
     pub(super) fn warnings(&self, site: Site<'_>, statement: &Judgement) -> Vec<Diagnostic> {
-        let warnings = tactic::warnings(self.context(site.budget), statement);
+        let warnings = prove::warnings(self.context(site.budget), statement);
         warnings
             .into_iter()
             .map(|message| Diagnostic::new(site.span, message))

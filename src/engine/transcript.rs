@@ -4,12 +4,13 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Library, Replay, Session};
+use crate::derive::Attempt;
 use crate::kernel::Theorem;
 use crate::logic::{Judgement, Name};
 use crate::syntax::lexer::{Token, Tokens};
 use crate::syntax::tree::Statement;
 use crate::syntax::{Reader, Sentence, Source, Span, TacticCall, did_you_mean, parse_tactic};
-use crate::tactic::{Attempt, Goal, ProofState, Step};
+use crate::tactic::{Goal, ProofState, Step};
 
 /// The steps that writing out one `auto` may take, after which it stays as it is.
 const EXPANSION_STEPS: u64 = 5_000_000;

@@ -5,7 +5,8 @@ use rustc_hash::FxHashSet;
 use unicode_width::UnicodeWidthStr;
 
 use crate::logic::{Formula, Fresh, Judgement, Kind, Layer, Layers, Program, SymbolicHeap, joined};
-use crate::tactic::{Closed, Goal, ProofState, Step};
+use crate::tactic::{Goal, ProofState, Step};
+use crate::teach::Closed;
 use crate::wording::{abridged, counted};
 
 /// The column at which rows are wrapped.

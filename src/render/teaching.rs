@@ -5,7 +5,8 @@ use unicode_width::UnicodeWidthStr;
 
 use super::report::indented;
 use crate::logic::{Formula, Fresh, Judgement, Layer, Layers, SymbolicHeap, joined};
-use crate::tactic::{Advice, Closed, Framing, Source, Step};
+use crate::tactic::Step;
+use crate::teach::{Advice, Closed, Framing, Source};
 use crate::wording::{abridged, counted};
 
 /// The most hints, framings or conditions that are listed.

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::language::{self, Invocation};
-use super::{Attempt, Context, Failure, Hypothesis};
+use crate::derive::{Attempt, Context, Failure, Hypothesis};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::Judgement;
 use crate::syntax::{Scope, TacticCall};

@@ -1,9 +1,11 @@
 //! A small workbench for tests of tactics.
 
-use super::{Attempt, Context, Lemmas, ProofState, auto};
+use super::ProofState;
 use crate::budget::Budget;
+use crate::derive::{Attempt, Context, Lemmas};
 use crate::kernel::Rule;
 use crate::logic::{Judgement, Predicate};
+use crate::prove::auto;
 use crate::syntax::{Scope, testing};
 
 /// Enough for every test, and few enough that a failing one ends soon.
@@ -33,7 +35,7 @@ impl Bench {
     /// Runs `work` in the bench's context, with a new budget.
     pub fn with<T>(&self, work: impl FnOnce(Context<'_>) -> T) -> T {
         let rules: Vec<Predicate> = self.scope.rules().cloned().collect();
-        work(Context::new(
+        work(crate::prove::context(
             self.scope.links(),
             &Budget::steps(STEPS),
             &self.lemmas,

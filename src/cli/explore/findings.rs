@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
+use crate::behaviour::{Exploration, Network, Property, Trace};
 use crate::engine::{Answer, Status, System};
 use crate::render::report::coloured;
-use crate::system::behaviour::{Exploration, Network, Property, Trace};
 use crate::wording::counted;
 
 /// The most interactions that the text lists. The JSON has them all.

@@ -12,12 +12,12 @@ use super::files::read_source;
 use super::limit_options::LimitOptions;
 use super::loader::DiskLoader;
 use super::{Exit, Fatal, output};
+use crate::behaviour::{Exploration, Property, Search, default_state_limit};
 use crate::engine::{Library, Limits, Obstacle, Session, Status, System};
 use crate::render::report::describe;
 use crate::syntax::behaviour::SafetyClaim;
 use crate::syntax::tree::Statement;
 use crate::syntax::{Reader, Source};
-use crate::system::behaviour::{Exploration, Property, Search, default_state_limit};
 use findings::Findings;
 
 /// How long a search runs before a terminal gets a progress bar.

@@ -2,8 +2,8 @@
 
 use super::Repl;
 use super::commands::Outcome;
+use crate::behaviour::{GlobalState, Network, Trace};
 use crate::render::report::indented;
-use crate::system::behaviour::{GlobalState, Network, Trace};
 use crate::wording::counted;
 
 /// The most ways on that are offered for one interaction, which can have exponentially many.

@@ -71,12 +71,12 @@ pub fn expand(repl: &Repl, guide: &dyn Guide, name: &str) -> Outcome {
         }
     })?;
     // The script has to replay where the theorem stands, so it may use only what came before.
-    let mut earlier = crate::tactic::Lemmas::default();
+    let mut earlier = crate::derive::Lemmas::default();
     session
         .theorems()
         .take_while(|other| other.name != named.name)
         .for_each(|other| earlier.insert(other.name.clone(), other.theorem.clone()));
-    let context = crate::tactic::Context {
+    let context = crate::derive::Context {
         lemmas: &earlier,
         ..session.context(&budget)
     };

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Obstacle, System};
+use crate::behaviour::{Invariant, Method, Network, Property, Safety, verify};
 use crate::budget::Budget;
 use crate::engine::session::Site;
 use crate::engine::{Answer, Kind, Report, Session, Status};
@@ -10,7 +11,6 @@ use crate::logic::joined;
 use crate::syntax::behaviour::SafetyClaim;
 use crate::syntax::tree::Ident;
 use crate::syntax::{Diagnostic, did_you_mean};
-use crate::system::behaviour::{Invariant, Method, Network, Property, Safety, verify};
 use crate::wording::{abridged, counted};
 
 /// The most invariants that an `expect` shows. `decide` shows them all.

@@ -7,9 +7,9 @@ mod system;
 
 use std::sync::Arc;
 
+use crate::behaviour::ComponentType;
 use crate::logic::Name;
 use crate::syntax::did_you_mean;
-use crate::system::behaviour::ComponentType;
 pub use system::{Obstacle, System};
 
 /// The component types and systems in scope, oldest first. A clone shares its contents.

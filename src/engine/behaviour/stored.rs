@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Obstacle;
+use crate::behaviour::{Blueprint, ComponentType};
 use crate::budget::Budget;
 use crate::decide::Unknown;
 use crate::engine::Status;
@@ -12,8 +13,7 @@ use crate::logic::{Name, Predicate, Program};
 use crate::model::{self, Component, Configuration, Ending, Port, State, Value};
 use crate::syntax::behaviour::Load;
 use crate::syntax::{Diagnostic, PortKind, Scope, did_you_mean};
-use crate::system::behaviour::{Blueprint, ComponentType};
-use crate::system::synthesis::{self, Setting, synthesize};
+use crate::synthesis::{self, Setting, synthesize};
 
 /// A configuration, and what is to be done to it.
 pub struct Stored {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::component::occupants;
 use super::stored::Stored;
+use crate::behaviour::{ComponentType, Network, Occupant, Pattern, Property};
 use crate::budget::Budget;
 use crate::decide::Unknown;
 use crate::engine::session::Site;
@@ -11,7 +12,6 @@ use crate::engine::{Kind, Report, Session, Status};
 use crate::logic::{Layers, Name, VarSet};
 use crate::syntax::behaviour as tree;
 use crate::syntax::{Diagnostic, Span};
-use crate::system::behaviour::{ComponentType, Network, Occupant, Pattern, Property};
 
 /// A named system, or a family of them with one for each size.
 pub struct System {

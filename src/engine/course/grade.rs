@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use super::level::marked_lines;
 use super::{Level, Task};
+use crate::derive::Failure;
 use crate::engine::{Library, Replay, Report, Session, Status};
 use crate::logic::{Entailment, Formula, Judgement, Layers, Triple};
+use crate::prove::auto;
 use crate::syntax::lexer::Tokens;
 use crate::syntax::tree::Question;
 use crate::syntax::{Claim, Reader, Source, Span, parse_formula};
-use crate::tactic::{Failure, auto};
 
 /// Why an answer does not count.
 type Graded<T = ()> = Result<T, String>;

@@ -9,7 +9,8 @@ use crate::engine::{Entry, Transcript};
 use crate::logic::{Judgement, joined};
 use crate::render::picture::Picture;
 use crate::render::typeset::escaped;
-use crate::tactic::{Closed, Goal, Step};
+use crate::tactic::{Goal, Step};
+use crate::teach::Closed;
 use crate::wording::abridged;
 
 const STYLE: &str = include_str!("page.css");

@@ -5,7 +5,7 @@ use crate::budget::Budget;
 use crate::engine::Transcript;
 use crate::logic::{Action, Formula, Judgement, joined};
 use crate::render::typeset::folded;
-use crate::tactic::{Line, Outline};
+use crate::teach::{Line, Outline};
 
 /// The column at which assertions are wrapped.
 const WIDTH: usize = 96;

@@ -8,7 +8,8 @@ use crate::logic::{
     Action, Formula, Fresh, Judgement, Kind, Layer, Sort, SymbolicHeap, Term, joined,
 };
 use crate::syntax::Scope;
-use crate::tactic::{Outline, Source, Step};
+use crate::tactic::Step;
+use crate::teach::{Outline, Source};
 
 /// The most cases of a disjunction that are drawn.
 const MAX_CASES: usize = 4;

@@ -2,14 +2,13 @@
 
 use super::Invocation;
 use crate::decide::Procedure;
+use crate::derive::chaining::Next;
+use crate::derive::local::triple_of;
+use crate::derive::predicates::{self, Target};
+use crate::derive::{Attempt, Context, Failure, Hypothesis, apply, connectives, control, step};
 use crate::kernel::Rule;
 use crate::logic::{Action, Formula, Judgement, Name};
-use crate::tactic::derive::Next;
-use crate::tactic::local::triple_of;
-use crate::tactic::predicates::{self, Target};
-use crate::tactic::{
-    Attempt, Context, Failure, Hypothesis, apply, connectives, control, entail, step,
-};
+use crate::prove::entail;
 
 /// The procedures by the words that `solve` takes.
 pub const PROCEDURES: [(&str, Procedure); 6] = [

@@ -1,10 +1,11 @@
 //! One call of a tactic: reads its arguments, and collects the goals that it leaves.
 
+use crate::derive::predicates::Target;
+use crate::derive::{Attempt, Context, Failure, Hypothesis};
 use crate::kernel::Rule;
 use crate::logic::{Formula, Judgement, Layers, Name, Sort, Term, Var};
 use crate::syntax::{Argument, ArgumentKind, Diagnostic, Scope, TacticCall};
-use crate::tactic::predicates::Target;
-use crate::tactic::{Attempt, Context, Failure, Goal, Hypothesis};
+use crate::tactic::Goal;
 
 /// A tactic at work on a goal.
 pub struct Invocation<'a> {
@@ -55,7 +56,7 @@ impl<'a> Invocation<'a> {
     /// Runs `tactic` once all arguments are read, and leaves each of its subgoals open.
     pub fn refine(
         &mut self,
-        tactic: impl FnOnce(Context<'a>, &'a Judgement, crate::tactic::derive::Next<'_>) -> Attempt,
+        tactic: impl FnOnce(Context<'a>, &'a Judgement, crate::derive::chaining::Next<'_>) -> Attempt,
     ) -> Attempt {
         self.end()?;
         tactic(self.context, self.goal, &mut |subgoal| {
@@ -233,7 +234,7 @@ fn layer_of_emp(goal: &Judgement) -> Layers {
         .filter(|layer| {
             sides
                 .iter()
-                .any(|side| crate::tactic::entail::speaks_of(side, *layer))
+                .any(|side| crate::prove::entail::speaks_of(side, *layer))
         })
         .map(Layers::from)
         .collect();

@@ -4,13 +4,12 @@ use super::Invocation;
 use super::compound::{
     run_apply, run_induction, run_loop, run_solve, run_split, run_step, with_formula,
 };
+use crate::derive::local::triple_of;
+use crate::derive::{Attempt, Failure, connectives, control, frame, predicates, step};
 use crate::kernel::{Rule, owns_something};
 use crate::logic::{Kind, Name, Role};
+use crate::prove::{auto, closure, transformers};
 use crate::syntax::{Diagnostic, TacticCall, did_you_mean};
-use crate::tactic::local::triple_of;
-use crate::tactic::{
-    Attempt, Failure, auto, closure, connectives, control, frame, predicates, step, transformers,
-};
 
 /// A tactic that scripts can call.
 #[derive(Debug)]
@@ -34,7 +33,7 @@ pub static TACTICS: &[Tactic] = &[
         usage: "auto",
         summary: "Prove the goal, or show why it is false",
         details: "Runs the program symbolically, unfolds predicates, asks the procedures, and searches with the\nlemmas in scope and induction. It closes the goal or changes nothing.",
-        run: Some(|call| call.refine(|context, goal, _| auto::auto(context, goal))),
+        run: Some(|call| call.refine(|context, goal, _| auto(context, goal))),
     },
     Tactic {
         name: "step",

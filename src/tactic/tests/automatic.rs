@@ -2,12 +2,13 @@ use pretty_assertions::assert_eq;
 
 use super::bench;
 use crate::budget::Budget;
+use crate::derive::Failure;
 use crate::logic::{Formula, Judgement, Sort, Triple, joined};
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::model::{Checked, Ending, check_runs, holds};
+use crate::prove::warnings;
 use crate::syntax::testing::expectations;
 use crate::tactic::testing::Bench;
-use crate::tactic::{Failure, warnings};
 
 /// Checks that `auto` gives each `expect` of `script` its verdict, and that each run that it shows is real.
 fn assert_verdicts(script: &str) {
@@ -228,7 +229,7 @@ fn verdicts_on_random_triples_agree_with_execution() {
         );
         match bench.with(|context| {
             context.budget().at_most(500_000, || {
-                crate::tactic::auto(context, &goal.clone().into())
+                crate::prove::auto(context, &goal.clone().into())
             })
         }) {
             Ok(_) => {

@@ -2,7 +2,7 @@ use pretty_assertions::assert_eq;
 
 use super::bench;
 use crate::logic::joined;
-use crate::tactic::{Advice, Source};
+use crate::teach::{Advice, Source};
 
 #[test]
 fn the_best_hint_comes_first_and_each_one_applies() {

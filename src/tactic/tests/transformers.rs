@@ -2,12 +2,13 @@ use pretty_assertions::assert_eq;
 
 use super::bench;
 use crate::budget::Budget;
+use crate::derive::Failure;
 use crate::logic::{Entailment, Formula, Sort, Triple};
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::model::{Checked, check_runs, holds, runs};
+use crate::prove::transformers::simplified;
+use crate::prove::{strongest_postcondition, weakest_precondition};
 use crate::tactic::testing::Bench;
-use crate::tactic::transformers::simplified;
-use crate::tactic::{Failure, strongest_postcondition, weakest_precondition};
 
 #[test]
 fn weakest_preconditions_are_plain() {
@@ -169,7 +170,7 @@ fn a_strongest_postcondition_holds_after_each_run_and_entails_each_other_one() {
                 bench.with(|context| {
                     context
                         .budget()
-                        .at_most(100_000, || crate::tactic::auto(context, &goal))
+                        .at_most(100_000, || crate::prove::auto(context, &goal))
                 })
             };
             if quickly(Triple::new(pre.clone(), program.clone(), other.clone()).into()).is_ok() {

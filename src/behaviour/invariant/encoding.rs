@@ -1,0 +1,104 @@
+//! Global states, hazards and invariants as a circuit, with one wire for each place.
+
+use super::Invariant;
+use crate::behaviour::network::Place;
+use crate::behaviour::{GlobalState, Hazard, Network};
+use crate::budget::{Budget, Stop};
+use crate::decide::sat::{Bit, Circuit};
+
+/// A circuit whose solutions are the states of a hazard.
+pub struct Encoding<'a> {
+    circuit: Circuit<'a>,
+    /// By member, then by state.
+    marks: Vec<Vec<Bit>>,
+}
+
+impl<'a> Encoding<'a> {
+    /// The states of `hazard`, reachable or not.
+    pub fn new(network: &Network, hazard: &Hazard, budget: &'a Budget) -> Result<Self, Stop> {
+        let mut circuit = Circuit::new(budget);
+        let mut one_state = |member| {
+            let marks: Vec<Bit> = network.places_of(member).map(|_| circuit.input()).collect();
+            circuit.require_any(marks.iter().copied());
+            circuit.require_at_most_one(marks.iter().copied());
+            marks
+        };
+        let marks = (0..network.members.len()).map(&mut one_state).collect();
+        let mut encoding = Encoding { circuit, marks };
+        match hazard {
+            Hazard::Deadlock => encoding.require_deadlock(network),
+            Hazard::Combination(quotas) => {
+                for quota in quotas {
+                    let terms: Vec<_> = quota.places.iter().map(|place| (*place, 1)).collect();
+                    let reached = encoding.thresholds(&terms, quota.count)?;
+                    encoding.circuit.require(reached[quota.count]);
+                }
+            }
+        }
+        Ok(encoding)
+    }
+
+    /// A wire that makes `invariant` hold when it is assumed.
+    pub fn assumption(&mut self, invariant: &Invariant) -> Result<Bit, Stop> {
+        let switch = self.circuit.input();
+        match invariant {
+            Invariant::Trap(places) => {
+                let marks: Vec<Bit> = places.iter().map(|place| self.mark(*place)).collect();
+                self.circuit.require_any(marks.into_iter().chain([!switch]));
+            }
+            Invariant::Linear(weights, total) => {
+                let terms = weights.iter().map(|(at, weight)| (*at, *weight as usize));
+                let total = *total as usize;
+                let reached = self.thresholds(&terms.collect::<Vec<_>>(), total + 1)?;
+                self.circuit.require_any([!switch, reached[total]]);
+                self.circuit.require_any([!switch, !reached[total + 1]]);
+            }
+        }
+        Ok(switch)
+    }
+
+    /// A state of the hazard in which `assumptions` hold, if there is one.
+    pub fn bad_state(&mut self, assumptions: &[Bit]) -> Result<Option<GlobalState>, Stop> {
+        let is_solved = self.circuit.solve(assumptions)?;
+        let state = |marks: &Vec<Bit>| marks.iter().position(|mark| self.circuit.value(*mark));
+        Ok(is_solved.then(|| self.marks.iter().filter_map(state).collect()))
+    }
+
+    /// Once there is no bad state: whether the argument for that uses `assumption`.
+    pub fn needed(&self, assumption: Bit) -> bool {
+        self.circuit.is_in_conflict(assumption)
+    }
+
+    fn mark(&self, place: Place) -> Bit {
+        self.marks[place.member][place.state]
+    }
+
+    fn require_deadlock(&mut self, network: &Network) {
+        for rendezvous in &network.interactions {
+            let mut blocked = Vec::new();
+            for role in &rendezvous.roles {
+                let sources = (role.moves.iter()).map(|(from, _)| self.marks[role.member][*from]);
+                blocked.push(!self.circuit.or(sources));
+            }
+            self.circuit.require_any(blocked);
+        }
+    }
+
+    /// For each k up to `bound`, whether the weights of the marked places add up to k or more.
+    /// `terms` are sorted, and only one place of a member is marked, so a member is one addition.
+    fn thresholds(&mut self, terms: &[(Place, usize)], bound: usize) -> Result<Vec<Bit>, Stop> {
+        let mut reached: Vec<Bit> = (0..=bound).map(|sum| Bit::constant(sum == 0)).collect();
+        for member in terms.chunk_by(|(one, _), (two, _)| one.member == two.member) {
+            self.circuit.check_budget()?;
+            for sum in (1..=bound).rev() {
+                let mut ways = vec![reached[sum]];
+                for (place, weight) in member {
+                    let rest = reached[sum.saturating_sub(*weight)];
+                    ways.push(self.circuit.and([self.mark(*place), rest]));
+                }
+                reached[sum] = self.circuit.or(ways);
+            }
+        }
+        Ok(reached)
+    }
+}

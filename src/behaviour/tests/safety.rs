@@ -1,0 +1,171 @@
+//! Search and invariants, against the plain product of machines.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+
+use super::random::Sample;
+use crate::behaviour::invariant::{Invariant, confirm};
+use crate::behaviour::{Exploration, Hazard, Method, Network, Safety, Search, verify};
+use crate::budget::{Budget, Interrupt};
+use crate::model::testing::cases;
+
+fn explore(network: &Network, hazard: &Hazard, state_limit: usize) -> Exploration {
+    let search = Search {
+        network,
+        hazards: std::slice::from_ref(hazard),
+        counts_all: true,
+        state_limit,
+        budget: &Budget::default(),
+    };
+    search.run(&|_, _| {})
+}
+
+fn samples(count: usize) -> impl Iterator<Item = (u64, Rng, Sample)> {
+    (0..cases(count) as u64).map(|seed| {
+        let mut rng = Rng::with_seed(seed);
+        let sample = Sample::new(&mut rng);
+        (seed, rng, sample)
+    })
+}
+
+#[test]
+fn search_agrees_with_the_product_of_machines() {
+    for (seed, mut rng, sample) in samples(600) {
+        let (network, machine) = (sample.network(), sample.machine());
+        let property = sample.property(&mut rng);
+        let is_bad = |state: &Vec<usize>| sample.breaks(&property, &machine, state);
+        let layers = machine.layers(&network.initial);
+        let found = explore(&network, &property.hazard(&network).unwrap(), usize::MAX);
+        assert_eq!(found.cut, None);
+        assert_eq!(found.states, layers.iter().flatten().count(), "seed {seed}");
+
+        let distance = layers.iter().position(|layer| layer.iter().any(is_bad));
+        assert_eq!(
+            found.traces[0].as_ref().map(Vec::len),
+            distance,
+            "seed {seed}"
+        );
+        let mut state = &network.initial;
+        for (fired, next) in found.traces[0].iter().flatten() {
+            assert!(
+                machine.successors(state).any(|to| to == next),
+                "seed {seed}"
+            );
+            assert!(
+                network.interactions[*fired]
+                    .successors(state)
+                    .any(|to| to == *next)
+            );
+            state = next;
+        }
+        assert_eq!(is_bad(state), distance.is_some(), "seed {seed}");
+
+        let by_hand = network
+            .interactions
+            .iter()
+            .flat_map(|step| step.successors(state));
+        let expected: BTreeSet<_> = machine.successors(state).cloned().collect();
+        assert_eq!(by_hand.collect::<BTreeSet<_>>(), expected, "seed {seed}");
+    }
+}
+
+#[test]
+fn invariants_never_call_safe_what_search_finds_unsafe() {
+    let (mut safe, mut proved, mut with_traps) = (0, 0, 0);
+    for (seed, mut rng, sample) in samples(3000) {
+        let network = sample.network();
+        let hazard = sample.property(&mut rng).hazard(&network).unwrap();
+        let is_safe = explore(&network, &hazard, usize::MAX).traces[0].is_none();
+        safe += usize::from(is_safe);
+        match verify(
+            &network,
+            &hazard,
+            Some(Method::Invariants),
+            &Budget::default(),
+        ) {
+            Safety::Proved(invariants) => {
+                assert!(is_safe, "seed {seed}");
+                proved += 1;
+                let is_trap = |invariant| matches!(invariant, &Invariant::Trap(_));
+                with_traps += usize::from(invariants.iter().any(is_trap));
+            }
+            Safety::Unknown(reason) => {
+                assert!(
+                    reason.to_string().starts_with("no invariant"),
+                    "seed {seed}: {reason}"
+                )
+            }
+            other => panic!("seed {seed}: {other:?}"),
+        }
+    }
+    assert!(proved * 10 > safe * 7, "{proved} of {safe} were proved");
+    assert!(
+        with_traps * 50 > proved,
+        "{with_traps} of {proved} used a trap"
+    );
+}
+
+#[test]
+fn the_checker_accepts_only_what_holds_in_every_reachable_state() {
+    let (mut accepted, mut refused) = (0, 0);
+    for (seed, mut rng, sample) in samples(600) {
+        let (network, machine) = (sample.network(), sample.machine());
+        let reachable = machine.layers(&network.initial);
+        let hazard = sample.property(&mut rng).hazard(&network).unwrap();
+        let is_bad = |state: &Vec<usize>| hazard.includes(&network, state);
+        let never = Hazard::Combination(vec![crate::behaviour::hazard::Quota {
+            places: BTreeSet::new(),
+            count: 1,
+        }]);
+        for _ in 0..10 {
+            let places = (0..network.members.len()).flat_map(|at| network.places_of(at));
+            let places: Vec<_> = places.filter(|_| rng.u8(..3) == 0).collect();
+            let guess = if rng.bool() {
+                Invariant::Trap(places.into_iter().collect())
+            } else {
+                let weights = places.into_iter().map(|place| (place, rng.u32(1..=2)));
+                Invariant::Linear(weights.collect(), rng.u32(..3))
+            };
+            let confirms = |hazard| {
+                confirm(
+                    &network,
+                    hazard,
+                    std::slice::from_ref(&guess),
+                    &Budget::default(),
+                )
+                .unwrap()
+            };
+            let is_true = reachable.iter().flatten().all(|state| guess.holds(state));
+            if confirms(&never) {
+                accepted += 1;
+                assert!(is_true, "seed {seed}: {guess:?}");
+                let excludes = !machine
+                    .states
+                    .iter()
+                    .any(|at| guess.holds(at) && is_bad(at));
+                assert_eq!(confirms(&hazard), excludes, "seed {seed}: {guess:?}");
+            } else {
+                refused += usize::from(!is_true);
+            }
+        }
+    }
+    assert!(accepted > 100 && refused > 100, "{accepted} and {refused}");
+}
+
+#[test]
+fn a_search_that_is_cut_short_says_so() {
+    for (seed, _, sample) in samples(100) {
+        let network = sample.network();
+        let states = explore(&network, &Hazard::Deadlock, usize::MAX).states;
+        assert_eq!(explore(&network, &Hazard::Deadlock, states).cut, None);
+        assert!(
+            explore(&network, &Hazard::Deadlock, states - 1)
+                .cut
+                .is_some()
+        );
+        let spent = Budget::new(1, Interrupt::default(), None);
+        let safety = verify(&network, &Hazard::Deadlock, None, &spent);
+        assert!(matches!(safety, Safety::Unknown(_)), "seed {seed}");
+    }
+}

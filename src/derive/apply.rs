@@ -1,0 +1,286 @@
+//! Uses a proved entailment or triple under a frame.
+
+use super::chaining::Next;
+use super::instance::Instance;
+use super::local::{Before, framed, tidied};
+use super::{Attempt, Context, Failure};
+use crate::kernel::{Rule, Theorem};
+use crate::logic::{
+    Entailment, Formula, Judgement, Layers, Name, SymbolicHeap, Term, Triple, VarSet,
+};
+
+/// The part of the remaining steps that the pure facts of a lemma may take.
+const FACTS_SHARE: u64 = 8;
+
+/// `goal` by way of `lemma`, some of whose variables `given` fixes. The others are found by matching.
+pub fn apply(
+    context: Context<'_>,
+    goal: &Judgement,
+    lemma: &Theorem,
+    given: &[(Name, Term)],
+    next: Next<'_>,
+) -> Attempt {
+    if let Some(closed) = directly(context, goal, lemma, given) {
+        return Ok(closed);
+    }
+    let mut next = |rest: Judgement| match &rest {
+        Judgement::Entails(last) if let Ok(closed) = context.matched(&last.left, &last.right) => {
+            Ok(closed)
+        }
+        _ => next(rest),
+    };
+    match (lemma.judgement(), goal) {
+        (_, Judgement::Preserves(..)) => Err(Failure::inapplicable(
+            "the goal has `preserves` and is no instance of the theorem: `split` it first",
+        )),
+        (Judgement::Preserves(..), _) => {
+            let part = |rule| context.infer(rule, [lemma.clone()]);
+            let kept = directly(context, goal, &part(Rule::PreservedPart)?, given);
+            kept.map_or_else(
+                || apply(context, goal, &part(Rule::LocalPart)?, given, &mut next),
+                Ok,
+            )
+        }
+        (Judgement::Entails(_), _) => context.by_heaps(goal, &mut |case| match rewritten(
+            context, &case, lemma, given,
+        ) {
+            Ok(step) => context.continuing(step, &case, &mut next),
+            Err(failure) => backwards(context, &case, lemma, given, &mut next)
+                .unwrap_or_else(|| Err(Failure::inapplicable(format_args!("it {failure}")))),
+        }),
+        (Judgement::Triple(_), Judgement::Triple(_)) => context.by_heaps(goal, &mut |case| {
+            run(
+                context,
+                crate::derive::local::triple_of(&case)?,
+                lemma,
+                given,
+                &mut next,
+            )
+        }),
+        (Judgement::Triple(_), _) => Err(Failure::inapplicable(
+            "the theorem is a triple, and the goal has no program",
+        )),
+    }
+}
+
+/// `goal`, if it is an instance of `lemma` with no frame.
+fn directly(
+    context: Context<'_>,
+    goal: &Judgement,
+    lemma: &Theorem,
+    given: &[(Name, Term)],
+) -> Option<Theorem> {
+    let heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
+    let found = Instance::find(context, goal, &heap, lemma, given)
+        .ok()?
+        .theorem;
+    match (found.judgement(), goal) {
+        (Judgement::Preserves(_, have), Judgement::Preserves(triple, wanted)) if have == wanted => {
+            let part = |rule, wanted: Triple| {
+                context.fitted(context.infer(rule, [found.clone()])?, &wanted.into())
+            };
+            let parts = [
+                part(Rule::LocalPart, triple.clone()).ok()?,
+                part(Rule::PreservedPart, triple.preservation(wanted)).ok()?,
+            ];
+            context.infer(Rule::Preserve(wanted.clone()), parts).ok()
+        }
+        (Judgement::Preserves(..), _) | (_, Judgement::Preserves(..)) => None,
+        _ => context
+            .fitted(found, goal)
+            .ok()
+            .filter(|theorem| theorem.judgement().alpha_eq(goal)),
+    }
+}
+
+/// `hypothesis |= G * H`, where the entailment `lemma` is `F |= G` and the hypothesis of `goal` is `F * H`.
+pub fn rewritten(
+    context: Context<'_>,
+    goal: &Judgement,
+    lemma: &Theorem,
+    given: &[(Name, Term)],
+) -> Attempt {
+    let state = goal.hypothesis();
+    let heap = SymbolicHeap::of(state, &mut goal.fresh());
+    let Instance {
+        theorem,
+        frame,
+        is_global,
+    } = Instance::find(context, goal, &heap, lemma, given)?;
+    let from_state = |big: Theorem| -> Attempt {
+        let start = establish(context, state, big.judgement().hypothesis())?;
+        Ok(context.infer(Rule::Consequence, [start, big])?)
+    };
+    let beside_frame = || {
+        let frame = SymbolicHeap {
+            global: Vec::new(),
+            ..frame.clone()
+        };
+        from_state(framed(
+            context,
+            confined(context, theorem.clone())?,
+            &frame.body(),
+        )?)
+    };
+    // What a lemma asks of a whole state may also hold of just the part that it matches.
+    let (step, is_global) = match is_global.then(|| from_state(theorem.clone())) {
+        None => (beside_frame()?, false),
+        Some(Ok(step)) => (step, true),
+        Some(Err(failure)) if frame.chunks.is_empty() => return Err(failure),
+        Some(Err(failure)) => (beside_frame().map_err(|_| failure)?, false),
+    };
+    let keeps_state = is_global || theorem.judgement().conclusion().is_pure();
+    let reached = SymbolicHeap::of(step.judgement().conclusion(), &mut step.judgement().fresh());
+    if !keeps_state {
+        return Ok(context.ending_at(step, &tidied(reached, &VarSet::new()).formula())?);
+    }
+    let gained = if is_global {
+        step
+    } else {
+        context.ending_at(
+            step,
+            &Formula::exists(
+                reached.bound,
+                Formula::and(
+                    reached
+                        .pure
+                        .into_iter()
+                        .filter(|fact| !heap.pure.contains(fact)),
+                ),
+            ),
+        )?
+    };
+    Ok(context.infer(Rule::Conjunction, [context.matched(state, state)?, gained])?)
+}
+
+/// `goal` from the one that wants the left side of `lemma` where it wants the right side.
+fn backwards(
+    context: Context<'_>,
+    goal: &Judgement,
+    lemma: &Theorem,
+    given: &[(Name, Term)],
+    next: Next<'_>,
+) -> Option<Attempt> {
+    let wanted = SymbolicHeap::of(goal.conclusion(), &mut goal.fresh());
+    let Instance { theorem, frame, .. } =
+        Instance::find_conclusion(context, goal, &wanted, lemma, given)
+            .ok()
+            .filter(|_| wanted.bound.is_empty())?;
+    let big = context
+        .ending_at(
+            framed(context, confined(context, theorem).ok()?, &frame.body()).ok()?,
+            goal.conclusion(),
+        )
+        .ok()?;
+    let needed =
+        SymbolicHeap::of(big.judgement().hypothesis(), &mut big.judgement().fresh()).formula();
+    let big = context.starting_at(&needed, big).ok()?;
+    Some(
+        next(goal.between(goal.hypothesis().clone(), needed))
+            .and_then(|proved| Ok(context.infer(Rule::Consequence, [proved, big])?)),
+    )
+}
+
+/// Runs the first actions of `goal` by the triple `lemma`.
+fn run(
+    context: Context<'_>,
+    goal: &Triple,
+    lemma: &Theorem,
+    given: &[(Name, Term)],
+    next: Next<'_>,
+) -> Attempt {
+    let whole = Judgement::from(goal.clone());
+    let complain = |failure: Failure| Failure::inapplicable(format_args!("it {failure}"));
+    let heap = SymbolicHeap::of(&goal.pre, &mut goal.fresh());
+    let Instance { theorem, frame, .. } =
+        Instance::find(context, &whole, &heap, lemma, given).map_err(complain)?;
+
+    // The lemma's own facts are shown first, so that matching finds them afterwards.
+    let needs = SymbolicHeap::of(
+        theorem.judgement().hypothesis(),
+        &mut theorem.judgement().fresh(),
+    );
+    let facts = Formula::and(
+        needs
+            .pure
+            .iter()
+            .filter(|fact| !fact.mentions(|var| needs.bound.contains(var)))
+            .cloned(),
+    );
+    let informed = context.infer(
+        Rule::Conjunction,
+        [
+            context.matched(&goal.pre, &goal.pre)?,
+            establish(context, &goal.pre, &facts).map_err(complain)?,
+        ],
+    )?;
+    let informed_goal = Triple {
+        pre: informed.judgement().conclusion().clone(),
+        ..goal.clone()
+    };
+
+    let piece = theorem.judgement().program().cloned().unwrap_or_default();
+    let mut fresh = goal.fresh();
+    theorem
+        .judgement()
+        .free_vars()
+        .iter()
+        .for_each(|var| fresh.avoid(var));
+    let proved = Before::new(&frame, &piece, &mut fresh).advance(
+        context,
+        &informed_goal,
+        confined(context, theorem)?,
+        &[],
+        next,
+    )?;
+    Ok(context.infer(Rule::Consequence, [informed, proved])?)
+}
+
+/// `theorem`, owning nothing of a layer that its hypothesis does not read, so that a frame stays exact.
+pub fn confined(context: Context<'_>, theorem: Theorem) -> Attempt {
+    let changing = if theorem.judgement().program().is_some() {
+        Layers::MAP
+    } else {
+        Layers::NONE
+    };
+    let unread = !theorem.judgement().hypothesis().reads() - changing;
+    Ok(if unread.is_empty() {
+        theorem
+    } else {
+        context.infer(Rule::Constancy(Formula::empty(unread)), [theorem])?
+    })
+}
+
+/// `state |= needed`, where the chunks match and the facts may take a procedure.
+fn establish(context: Context<'_>, state: &Formula, needed: &Formula) -> Attempt {
+    if let Ok(matched) = context.matched(state, needed) {
+        return Ok(matched);
+    }
+    let goal = Entailment::new(state.clone(), needed.clone());
+    let heap = SymbolicHeap::of(needed, &mut goal.fresh());
+    let mut shown = vec![context.matched(state, state)?];
+    for fact in heap
+        .pure
+        .iter()
+        .chain(&heap.global)
+        .filter(|fact| !fact.mentions(|var| heap.bound.contains(var)))
+    {
+        let proof = context.with_share(FACTS_SHARE, || {
+            context.entail(&Entailment::new(state.clone(), fact.clone()))
+        });
+        shown.push(proof.map_err(|_| {
+            Failure::inapplicable(format_args!(
+                "needs `{fact}`, which does not follow from the state"
+            ))
+        })?);
+    }
+    let by_facts = context.ending_at(context.joined(Rule::Conjunction, shown)?, needed);
+    by_facts
+        .or_else(|_| context.with_share(FACTS_SHARE, || context.entail(&goal)))
+        .map_err(|_| {
+            Failure::inapplicable(format_args!(
+                "needs `{}`, which does not follow from the state",
+                heap.formula()
+            ))
+        })
+}

@@ -1,0 +1,385 @@
+//! Tactics for the connectives, on entailments and triples alike.
+
+use super::chaining::Next;
+use super::{Attempt, Context, Failure, control};
+use crate::kernel::{Rule, Theorem, unfolded};
+use crate::logic::{
+    Action, Entailment, Formula, Judgement, Kind, Name, Predicate, Substitution, SymbolicHeap,
+    Term, Var, joined,
+};
+
+/// `goal`, from `hypothesis |= middle` and the goal that starts at `middle`.
+pub fn strengthen(
+    context: Context<'_>,
+    goal: &Judgement,
+    middle: &Formula,
+    next: Next<'_>,
+) -> Attempt {
+    context.continuing(
+        next(Entailment::new(goal.hypothesis().clone(), middle.clone()).into())?,
+        goal,
+        next,
+    )
+}
+
+/// `goal`, from the goal that ends at `middle` and `middle |= conclusion`.
+pub fn weaken(context: Context<'_>, goal: &Judgement, middle: &Formula, next: Next<'_>) -> Attempt {
+    let first = next(goal.between(goal.hypothesis().clone(), middle.clone()))?;
+    Ok(context.infer(
+        Rule::Consequence,
+        [
+            first,
+            next(Entailment::new(middle.clone(), goal.conclusion().clone()).into())?,
+        ],
+    )?)
+}
+
+/// `goal`, from `hypothesis |= fact` and the goal that has `fact` too.
+pub fn have(context: Context<'_>, goal: &Judgement, fact: &Formula, next: Next<'_>) -> Attempt {
+    let shown = next(Entailment::new(goal.hypothesis().clone(), fact.clone()).into())?;
+    knowing(context, goal, shown, next)
+}
+
+fn knowing(context: Context<'_>, goal: &Judgement, shown: Theorem, next: Next<'_>) -> Attempt {
+    let both = context.infer(
+        Rule::Conjunction,
+        [
+            context.matched(goal.hypothesis(), goal.hypothesis())?,
+            shown,
+        ],
+    )?;
+    context.continuing(both, goal, next)
+}
+
+/// `goal` with the existentials of its hypothesis opened, the first ones under `names`.
+pub fn open(context: Context<'_>, goal: &Judgement, names: &[Name], next: Next<'_>) -> Attempt {
+    let bound = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh()).bound;
+    if bound.is_empty() || names.len() > bound.len() {
+        return Err(Failure::inapplicable(format_args!(
+            "the state has {} existential variables to open",
+            bound.len()
+        )));
+    }
+    context.by_heaps(goal, &mut |case| {
+        let (given, kept) = bound.split_at(names.len());
+        let mut taken: Vec<Name> = case
+            .free_vars()
+            .iter()
+            .filter(|var| !given.contains(var))
+            .chain(kept)
+            .map(|var| var.name.clone())
+            .collect();
+        let mut back = Vec::new();
+        for (name, var) in names.iter().zip(given) {
+            if taken.contains(name) {
+                return Err(Failure::inapplicable(format_args!(
+                    "`{name}` is taken in this goal"
+                )));
+            }
+            taken.push(name.clone());
+            back.push((Var::new(name.clone(), var.sort), var.term()));
+        }
+        let renaming: Substitution = given
+            .iter()
+            .cloned()
+            .zip(back.iter().map(|(named, _)| named.term()))
+            .collect();
+        let proved = next(case.between(
+            renaming.formula(case.hypothesis()),
+            case.conclusion().clone(),
+        ))?;
+        Ok(if back.is_empty() {
+            proved
+        } else {
+            context.infer(Rule::Substitute(back), [proved])?
+        })
+    })
+}
+
+/// The conclusion of `goal` with its existentials in front.
+pub fn prenex_conclusion(goal: &Judgement) -> Formula {
+    match goal.conclusion().kind() {
+        Kind::Exists(..) => goal.conclusion().clone(),
+        _ => SymbolicHeap::of(goal.conclusion(), &mut goal.fresh()).formula(),
+    }
+}
+
+/// `terms` followed by new variables for the other binders of `quantified`, and those variables.
+fn completed(
+    goal: &Judgement,
+    quantified: &Formula,
+    terms: &[Term],
+) -> Attempt<(Vec<Term>, Vec<Var>)> {
+    let binders = quantified.binders();
+    let rest = binders.get(terms.len()..).ok_or_else(|| {
+        Failure::inapplicable(format_args!(
+            "only `{}` can be given a value",
+            joined(binders, "`, `")
+        ))
+    })?;
+    let mut fresh = goal.fresh();
+    terms
+        .iter()
+        .filter_map(Term::variable)
+        .for_each(|var| fresh.avoid(var));
+    let rest: Vec<Var> = rest.iter().map(|var| fresh.var(var)).collect();
+    Ok((
+        terms
+            .iter()
+            .cloned()
+            .chain(rest.iter().map(Var::term))
+            .collect(),
+        rest,
+    ))
+}
+
+/// `goal`, from the one with `terms` for the first existentials of its conclusion.
+pub fn witness(context: Context<'_>, goal: &Judgement, terms: &[Term], next: Next<'_>) -> Attempt {
+    let quantified = prenex_conclusion(goal);
+    if !matches!(quantified.kind(), Kind::Exists(..)) {
+        return Err(Failure::inapplicable("the conclusion has no `exists`"));
+    }
+    let (terms, rest) = completed(goal, &quantified, terms)?;
+    let step = context.infer(
+        Rule::Existential(rest),
+        [context.infer(Rule::Witness(quantified, terms), [])?],
+    )?;
+    let proved = next(goal.between(
+        goal.hypothesis().clone(),
+        step.judgement().hypothesis().clone(),
+    ))?;
+    Ok(context.ending_at(
+        context.infer(Rule::Consequence, [proved, step])?,
+        goal.conclusion(),
+    )?)
+}
+
+/// The conjunct of the hypothesis that `instantiate` means, and the `forall` that it stands for.
+pub fn universal_hypothesis(
+    goal: &Judgement,
+    rule: Option<&Predicate>,
+) -> Option<(Formula, Formula)> {
+    let heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
+    let meant = |part: &&Formula| match part.kind() {
+        Kind::Call(predicate, _) => rule.is_none_or(|rule| rule == predicate),
+        _ => rule.is_none() && !part.mentions(|var| heap.bound.contains(var)),
+    };
+    let candidates = goal
+        .hypothesis()
+        .conjuncts()
+        .iter()
+        .chain(&heap.pure)
+        .filter(meant);
+    candidates
+        .map(|part| {
+            (
+                part.clone(),
+                if matches!(part.kind(), Kind::Call(..)) {
+                    unfolded(part, &[0])
+                } else {
+                    part.clone()
+                },
+            )
+        })
+        .find(|(_, body)| matches!(body.kind(), Kind::Forall(..)))
+}
+
+/// `goal`, from the one that also has an instance of a `forall` or a rule of its hypothesis.
+pub fn instantiate(
+    context: Context<'_>,
+    goal: &Judgement,
+    rule: Option<&Predicate>,
+    terms: &[Term],
+    next: Next<'_>,
+) -> Attempt {
+    let (conjunct, quantified) = universal_hypothesis(goal, rule)
+        .ok_or_else(|| Failure::inapplicable("the state has no such `forall`"))?;
+    let (terms, rest) = completed(goal, &quantified, terms)?;
+    let mut shown = context.infer(
+        Rule::Universal(rest),
+        [context.infer(Rule::Instance(quantified.clone(), terms), [])?],
+    )?;
+    if conjunct != quantified {
+        shown = context.infer(
+            Rule::Consequence,
+            [
+                context.infer(Rule::Unfold(conjunct.clone(), vec![0]), [])?,
+                shown,
+            ],
+        )?;
+    }
+    let picked = context
+        .infer(
+            Rule::Project(Entailment::new(goal.hypothesis().clone(), conjunct.clone())),
+            [],
+        )
+        .or_else(|_| context.matched(goal.hypothesis(), &conjunct))?;
+    knowing(
+        context,
+        goal,
+        context.infer(Rule::Consequence, [picked, shown])?,
+        next,
+    )
+}
+
+/// `goal`, from one subgoal for each case of a `||` in its hypothesis, or each branch of a leading `if`.
+pub fn cases(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt {
+    let heaps = SymbolicHeap::cases(goal.hypothesis(), &mut goal.fresh());
+    let choice = heaps
+        .iter()
+        .flat_map(|heap| &heap.pure)
+        .position(|fact| matches!(fact.kind(), Kind::Or(_)));
+    match (goal, choice) {
+        _ if heaps.len() > 1 => context.by_heaps(goal, next),
+        (Judgement::Triple(triple), _)
+            if matches!(triple.program.actions().first(), Some(Action::If(..))) =>
+        {
+            control::branch(context, triple, next)
+        }
+        (_, Some(place)) => {
+            context.by_heaps(goal, &mut |opened| by_fact(context, &opened, place, next))
+        }
+        _ => Err(Failure::inapplicable(
+            "the state has no `||` and no `if` comes next: give a condition, as in `cases {x = y}`",
+        )),
+    }
+}
+
+/// Splits on the disjunction at `place` among the facts, by way of `->`.
+fn by_fact(context: Context<'_>, goal: &Judgement, place: usize, next: Next<'_>) -> Attempt {
+    let mut heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
+    let choice = heap.pure.remove(place);
+    let rest = heap.body();
+    let cases: Vec<Formula> = choice
+        .disjuncts()
+        .iter()
+        .map(|side| Formula::and([side.clone(), rest.clone()]))
+        .collect();
+    let arrow = rest.clone().implies(Formula::or(cases.clone()));
+    let mut sides = Vec::new();
+    for (side, case) in choice.disjuncts().iter().zip(&cases) {
+        let among = context.infer(
+            Rule::Inject(Entailment::new(case.clone(), Formula::or(cases.clone()))),
+            [],
+        )?;
+        sides.push(context.infer(
+            Rule::Introduce(Entailment::new(side.clone(), arrow.clone())),
+            [among],
+        )?);
+    }
+    let with_rest = context.infer(
+        Rule::Constancy(rest),
+        [context.infer(Rule::Disjunction, sides)?],
+    )?;
+    let spread = context.infer(
+        Rule::Consequence,
+        [with_rest, context.infer(Rule::Eliminate(arrow), [])?],
+    )?;
+    let proved = cases
+        .into_iter()
+        .map(|case| next(goal.between(case, goal.conclusion().clone())))
+        .collect::<Attempt<Vec<_>>>()?;
+    Ok(context.starting_at(
+        goal.hypothesis(),
+        context.infer(
+            Rule::Consequence,
+            [spread, context.infer(Rule::Disjunction, proved)?],
+        )?,
+    )?)
+}
+
+/// The cases of the conclusion of `goal`, among which `pick` chooses.
+pub fn alternatives(goal: &Judgement) -> Vec<Formula> {
+    match goal.conclusion().kind() {
+        Kind::Or(parts) => parts.clone(),
+        _ => SymbolicHeap::cases(goal.conclusion(), &mut goal.fresh())
+            .iter()
+            .map(SymbolicHeap::formula)
+            .collect(),
+    }
+}
+
+/// `goal`, from the one that wants only case `number` of its conclusion, counted from 1.
+pub fn pick(context: Context<'_>, goal: &Judgement, number: usize, next: Next<'_>) -> Attempt {
+    let all = alternatives(goal);
+    let chosen = number
+        .checked_sub(1)
+        .and_then(|place| all.get(place))
+        .filter(|_| all.len() > 1);
+    let chosen = chosen.ok_or_else(|| {
+        Failure::inapplicable(if all.len() > 1 {
+            format!("the conclusion has the cases 1 to {}", all.len())
+        } else {
+            "the conclusion has no `||`".into()
+        })
+    })?;
+    let among = context
+        .infer(
+            Rule::Inject(Entailment::new(chosen.clone(), goal.conclusion().clone())),
+            [],
+        )
+        .or_else(|_| context.matched(chosen, goal.conclusion()))?;
+    Ok(context.infer(
+        Rule::Consequence,
+        [
+            next(goal.between(goal.hypothesis().clone(), chosen.clone()))?,
+            among,
+        ],
+    )?)
+}
+
+/// `goal`, from one subgoal for each conjunct of its conclusion; or for its triple and each rule that it preserves.
+pub fn split(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt {
+    if let Judgement::Preserves(triple, rules) = goal {
+        let local = next(triple.clone().into())?;
+        let kept = by_conjuncts(context, &triple.preservation(rules).into(), next)?;
+        return Ok(context.infer(Rule::Preserve(rules.clone()), [local, kept])?);
+    }
+    if goal.conclusion().conjuncts().len() == 1 {
+        return Err(Failure::inapplicable(
+            "the conclusion has no `&&` at its top",
+        ));
+    }
+    by_conjuncts(context, goal, next)
+}
+
+fn by_conjuncts(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt {
+    let parts = goal
+        .conclusion()
+        .conjuncts()
+        .iter()
+        .map(|part| next(goal.between(goal.hypothesis().clone(), part.clone())));
+    Ok(context.joined(Rule::Conjunction, parts.collect::<Attempt<Vec<_>>>()?)?)
+}
+
+/// `goal`, whose conclusion is a `forall`, `->`, `-*` or `!`, from the one that assumes its left part.
+pub fn intro(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt {
+    let state = goal.hypothesis().clone();
+    let (left, right) = match (goal, goal.conclusion().kind()) {
+        (_, Kind::Forall(..)) => {
+            let (vars, body) = goal.conclusion().opened(&mut goal.fresh());
+            return Ok(context.infer(Rule::Universal(vars), [next(goal.between(state, body))?])?);
+        }
+        (Judgement::Entails(_), Kind::Implies(given, wanted)) => {
+            (Formula::and([state.clone(), given.clone()]), wanted.clone())
+        }
+        (Judgement::Entails(_), Kind::Wand(given, wanted)) => (
+            Formula::star([state.clone(), given.clone()]),
+            wanted.clone(),
+        ),
+        (Judgement::Entails(_), Kind::Not(given)) => (
+            Formula::and([state.clone(), given.clone()]),
+            Formula::constant(false),
+        ),
+        _ => {
+            return Err(Failure::inapplicable(
+                "the conclusion is no `forall`, nor the `->`, `-*` or `!` of an entailment",
+            ));
+        }
+    };
+    let proved = next(Entailment::new(left, right).into())?;
+    Ok(context.infer(
+        Rule::Introduce(Entailment::new(state, goal.conclusion().clone())),
+        [proved],
+    )?)
+}

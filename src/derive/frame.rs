@@ -1,0 +1,106 @@
+//! The frame rule by hand: the user says what to set aside.
+
+use super::apply::confined;
+use super::chaining::Next;
+use super::local::framed;
+use super::step::listed;
+use super::{Attempt, Context, Failure};
+use crate::decide::matching::{Known, Unifier};
+use crate::kernel::{Rule, frame_conditions};
+use crate::logic::{Entailment, Formula, Judgement, SymbolicHeap};
+
+/// The part of the remaining steps that putting the frame back on one side may take.
+const GLUE_SHARE: u64 = 4;
+
+/// `goal`, from the one without `frame` on either side.
+pub fn frame(context: Context<'_>, goal: &Judgement, frame: &Formula, next: Next<'_>) -> Attempt {
+    let mut fresh = goal.fresh();
+    fresh.avoid_formula(frame);
+    let [mut before, mut after, mut aside] = [goal.hypothesis(), goal.conclusion(), frame]
+        .map(|side| SymbolicHeap::of(side, &mut fresh));
+    // As under `*`, the frame owns nothing of a layer that it does not speak of.
+    aside.open = aside.open & frame.layers();
+    // What the program alone rules out is the likeliest mistake, so it is reported first.
+    frame_conditions(frame, goal)?;
+    let known = Known::of(&before);
+    if let Some(chunk) = remove_chunks(&mut before, &aside, &known).first() {
+        return Err(lacking("the state", chunk, &before));
+    }
+    if let Some(chunk) = remove_chunks(&mut after, &aside, &known)
+        .iter()
+        .find(|chunk| !after.open.covers(chunk.reads()))
+    {
+        return Err(lacking("the conclusion", chunk, &after));
+    }
+    // Equalities stay in the state too, where the rest of the proof may need them.
+    before
+        .pure
+        .retain(|fact| !aside.pure.contains(fact) || !fact.reads_deployment());
+    after.pure.retain(|fact| !aside.pure.contains(fact));
+    before.open = before.open - aside.open;
+
+    let small = next(goal.between(before.formula(), after.formula()))?;
+    let small = if small.judgement().hypothesis().reads().covers(aside.owned()) {
+        small
+    } else {
+        confined(context, small)?
+    };
+    let big = framed(context, small, &aside.formula())?;
+    let start = glue(context, goal.hypothesis(), big.judgement().hypothesis())?;
+    let end = glue(context, big.judgement().conclusion(), goal.conclusion())?;
+    Ok(context.infer(
+        Rule::Consequence,
+        [start, context.infer(Rule::Consequence, [big, end])?],
+    )?)
+}
+
+/// Takes the chunks of `aside` out of `heap`, and returns those that are not there.
+fn remove_chunks<'a>(
+    heap: &mut SymbolicHeap,
+    aside: &'a SymbolicHeap,
+    known: &Known,
+) -> Vec<&'a Formula> {
+    let mut unifier = Unifier::new(known, &aside.bound);
+    let mut absent = Vec::new();
+    for chunk in &aside.chunks {
+        match heap
+            .chunks
+            .iter()
+            .enumerate()
+            .find_map(|(place, own)| Some((place, unifier.extended(chunk, own)?)))
+        {
+            Some((place, extended)) => {
+                heap.chunks.remove(place);
+                unifier = extended;
+            }
+            None => absent.push(chunk),
+        }
+    }
+    let used = heap.body().free_vars();
+    heap.bound.retain(|var| used.contains(var));
+    absent
+}
+
+fn lacking(whose: &str, chunk: &Formula, heap: &SymbolicHeap) -> Failure {
+    let others = if heap.chunks.is_empty() {
+        String::new()
+    } else {
+        format!(", only {}", listed(&heap.chunks.iter().collect::<Vec<_>>()))
+    };
+    Failure::inapplicable(format_args!(
+        "{whose} has no `{chunk}` to set aside{others}"
+    ))
+}
+
+fn glue(context: Context<'_>, left: &Formula, right: &Formula) -> Attempt {
+    let goal = Entailment::new(left.clone(), right.clone());
+    context
+        .with_share(GLUE_SHARE, || context.entail(&goal))
+        .map_err(|_| {
+            let [left, right] =
+                [left, right].map(|side| SymbolicHeap::of(side, &mut goal.fresh()).formula());
+            Failure::inapplicable(format_args!(
+                "this frame needs `{left} |= {right}`, and that does not follow"
+            ))
+        })
+}

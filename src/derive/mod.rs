@@ -1,0 +1,23 @@
+//! Derived rules: framing, instances, one step forward, fold and unfold.
+//!
+//! Nothing here or above is trusted: a bug fails a proof and never forges one. A derived rule is a
+//! function from a goal to a theorem of it, which hands each subgoal to a continuation. At the REPL
+//! that leaves the subgoal open; inside `auto` it proves it.
+
+pub mod apply;
+pub mod chaining;
+pub mod connectives;
+mod context;
+pub mod control;
+mod failure;
+pub mod frame;
+pub mod hidden_cell;
+pub mod instance;
+pub mod local;
+pub mod predicates;
+pub mod refute;
+mod reverse_unfolding;
+pub mod step;
+
+pub use context::{Context, Hypothesis, Lemmas};
+pub use failure::{Attempt, Counterexample, Failure, LoopStage};

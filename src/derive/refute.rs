@@ -1,0 +1,202 @@
+//! Finds a run that breaks a triple. Each one is a real run, made and judged by `model`.
+
+use super::{Context, Failure};
+use crate::decide::countermodel::each_model;
+use crate::decide::execution::Path;
+use crate::logic::{Action, Formula, Judgement, Kind, Sort, SymbolicHeap, Term, Triple, VarSet};
+use crate::model::{Checked, Component, Node, Port, State, Trace, Value, check_runs, holds};
+
+/// The steps for a first look for a countermodel, beside those for each subformula.
+const GLANCE_STEPS: u64 = 3_000;
+const GLANCE_STEPS_PER_SUBFORMULA: u64 = 100;
+
+/// The steps of one action in a run, with some to spare.
+const STEPS_PER_ACTION: u64 = 40;
+
+/// How many first looks' worth of steps go into making a counterexample smaller.
+const SHRINKING_EFFORT: u64 = 8;
+
+/// A refutation by one of the first few states of the precondition.
+pub fn at_a_glance(context: Context<'_>, goal: &Triple) -> Option<Failure> {
+    context
+        .budget()
+        .at_most(glance(goal).min(context.budget().left() / 4), || {
+            by_search(context, goal)
+        })
+}
+
+/// The steps that a first look for a state of `left` outside `right` may take.
+pub fn glance_steps(left: &Formula, right: &Formula) -> u64 {
+    let mut steps = GLANCE_STEPS;
+    for side in [left, right] {
+        side.contains(&mut |_| {
+            steps += GLANCE_STEPS_PER_SUBFORMULA;
+            false
+        });
+    }
+    steps
+}
+
+fn glance(goal: &Triple) -> u64 {
+    glance_steps(&goal.pre, &goal.post) + STEPS_PER_ACTION * goal.program.actions().len() as u64
+}
+
+/// A refutation by any state of the precondition that the budget reaches.
+pub fn by_search(context: Context<'_>, goal: &Triple) -> Option<Failure> {
+    search(context, goal, usize::MAX).map(Failure::broken_by)
+}
+
+fn search(context: Context<'_>, goal: &Triple, smaller_than: usize) -> Option<Trace> {
+    let vars = Judgement::from(goal.clone()).free_vars();
+    // The states have to vary in what the program can see, as well as the postcondition.
+    let mut observed = vec![goal.post.clone()];
+    goal.program.each_action(&mut |action| match action {
+        Action::If(guard, ..) | Action::While(guard, ..) => observed.push(guard.clone()),
+        _ => {}
+    });
+    let visit = |start: &State| {
+        (size(start) < smaller_than)
+            .then(|| broken_from(context, goal, start))
+            .flatten()
+    };
+    each_model(
+        &goal.pre,
+        &Formula::and(observed),
+        &vars,
+        context.kernel.links,
+        context.budget(),
+        visit,
+    )
+    .ok()
+}
+
+fn size(state: &State) -> usize {
+    state.map.len() + state.architecture.domain.len()
+}
+
+fn broken_from(context: Context<'_>, goal: &Triple, start: &State) -> Option<Trace> {
+    match context.with_share(4, || {
+        check_runs(
+            &goal.program,
+            &goal.post,
+            start,
+            context.kernel.links,
+            context.budget(),
+        )
+    }) {
+        Checked::Broken(trace) => Some(*trace),
+        Checked::Holds | Checked::Unsettled => None,
+    }
+}
+
+/// A refutation by a run from `start`, a state of the precondition.
+pub fn from_start(context: Context<'_>, goal: &Triple, start: State) -> Option<Failure> {
+    let start = over(start, &Judgement::from(goal.clone()).free_vars());
+    broken_from(context, goal, &start).map(Failure::broken_by)
+}
+
+/// A refutation by a run that ends in `end`, a countermodel of the condition of `path`.
+///
+/// The start is `end` with the cells that the precondition lists in place of those that the path does.
+pub fn from_end(context: Context<'_>, goal: &Triple, path: &Path, end: State) -> Option<Failure> {
+    let listed = SymbolicHeap::of(&goal.pre, &mut goal.fresh());
+    let mut vars = &Judgement::from(goal.clone()).free_vars() | &listed.body().free_vars();
+    vars.extend(end.store.keys().cloned());
+    let mut start = over(end, &vars);
+    let node = |state: &State, term: &Term| state.value(term)?.node();
+    for cell in &path.cells {
+        start.map.remove(&node(&start, cell)?);
+    }
+    for chunk in &listed.chunks {
+        if let Kind::Cell(address, links) = chunk.kind() {
+            let links = links
+                .iter()
+                .map(|link| node(&start, link))
+                .collect::<Option<_>>()?;
+            start.map.insert(node(&start, address)?, links);
+        }
+    }
+    if start.map.contains_key(&Node::NIL) {
+        return None;
+    }
+    let has = |formula: &Formula| {
+        context.with_share(4, || {
+            holds(formula, &start, context.kernel.links, context.budget())
+        })
+    };
+    if has(&goal.pre) == Some(true) {
+        from_start(context, goal, start)
+    } else {
+        None
+    }
+}
+
+/// `refuted`, or a refutation whose start has fewer cells and ports, if one comes quickly.
+pub fn smallest(context: Context<'_>, goal: &Triple, refuted: Failure) -> Failure {
+    let listed = SymbolicHeap::of(&goal.pre, &mut goal.fresh())
+        .chunks
+        .iter()
+        .filter_map(crate::decide::matching::root)
+        .count();
+    let found = refuted
+        .counterexample()
+        .map_or(0, |found| size(&found.start));
+    let smaller = (found > listed).then(|| {
+        context
+            .budget()
+            .at_most(SHRINKING_EFFORT * glance(goal), || {
+                search(context, goal, found)
+            })
+    });
+    smaller.flatten().map_or(refuted, Failure::broken_by)
+}
+
+/// Whether `formula` holds in `state`, if a first look's worth of steps tells.
+pub fn truth_in(context: Context<'_>, formula: &Formula, state: &State) -> Option<bool> {
+    let (links, budget) = (context.kernel.links, context.budget());
+    budget.at_most(glance_steps(formula, formula), || {
+        holds(formula, state, links, budget)
+    })
+}
+
+/// Whether the evaluator shows that no counterexample of `goal` starts in `start`.
+pub fn is_spurious(context: Context<'_>, goal: &Judgement, start: &State) -> bool {
+    let fails = |formula: &Formula| truth_in(context, formula, start) == Some(false);
+    match goal {
+        Judgement::Entails(goal) => fails(&goal.left) || fails(&goal.right.negated()),
+        Judgement::Triple(goal) => fails(&goal.pre),
+        Judgement::Preserves(goal, rules) => {
+            fails(&goal.pre) && fails(&goal.preservation(rules).pre)
+        }
+    }
+}
+
+/// `state` with a store of just `vars`. One that had no value gets one that nothing else has.
+pub fn over(mut state: State, vars: &VarSet) -> State {
+    let number = |value: &Value| match value {
+        Value::Node(Node(number))
+        | Value::Component(Component(number))
+        | Value::Port(Port::Of(_, Component(number)) | Port::Unnamed(number)) => *number,
+        Value::Port(Port::Constant(_)) => 0,
+    };
+    let unset: Vec<_> = vars
+        .iter()
+        .filter(|var| !state.store.contains_key(var))
+        .cloned()
+        .collect();
+    let last = if unset.is_empty() {
+        0
+    } else {
+        state.values().iter().map(number).max().unwrap_or(0)
+    };
+    for (var, number) in unset.into_iter().zip(last + 1..) {
+        let value = match var.sort {
+            Sort::Node => Value::Node(Node(number)),
+            Sort::Component => Value::Component(Component(number)),
+            Sort::Port => Value::Port(Port::Unnamed(number)),
+        };
+        state.store.insert(var, value);
+    }
+    state.store.retain(|var, _| vars.contains(var));
+    state
+}

@@ -1,0 +1,99 @@
+//! `auto`: proves or refutes any judgement.
+
+use super::entail::{by_procedures, entail};
+use super::{forward, preserves};
+use crate::budget::Budget;
+use crate::decide::{Procedure, Unknown};
+use crate::derive::Lemmas;
+use crate::derive::refute::glance_steps;
+use crate::derive::{Attempt, Context, Failure, refute};
+use crate::kernel::{Kernel, Refusal};
+use crate::logic::{Entailment, Formula, Judgement, Kind, Predicate, Role, SymbolicHeap};
+
+/// How many first looks' worth of steps a warning may cost.
+const WARNING_EFFORT: u64 = 10;
+
+/// The surroundings of a statement, in which side conditions get all that Silk has.
+pub fn context<'a>(
+    links: usize,
+    budget: &'a Budget,
+    lemmas: &'a Lemmas,
+    rules: &'a [Predicate],
+) -> Context<'a> {
+    Context {
+        kernel: Kernel { links, budget },
+        lemmas,
+        rules,
+        hypotheses: &[],
+        prover: entail,
+    }
+}
+
+/// Proves `goal`, or says why it is false, or why neither could be done.
+pub fn auto(context: Context<'_>, goal: &Judgement) -> Attempt {
+    let attempt = match goal {
+        Judgement::Entails(entailment) => entail(context, entailment),
+        Judgement::Preserves(triple, rules) => preserves::prove(context, triple, rules),
+        Judgement::Triple(triple) if triple.post.conjuncts().iter().all(is_rule) => {
+            preserves::prove_kept(context, triple)
+        }
+        Judgement::Triple(triple) => forward::triple(context, triple),
+    };
+    // The searches are not trusted: their answer has to be about this goal.
+    match attempt.map_err(|failure| failure.about(goal)) {
+        Ok(theorem) if !theorem.judgement().alpha_eq(goal) => Err(astray("proof")),
+        Err(Failure::Refuted(found)) if refute::is_spurious(context, goal, &found.start) => {
+            Err(astray("counterexample"))
+        }
+        attempt => attempt,
+    }
+}
+
+fn astray(what: &str) -> Failure {
+    Unknown::Inconclusive(format!("the {what} found is not one of this goal")).into()
+}
+
+fn is_rule(formula: &Formula) -> bool {
+    matches!(formula.kind(), Kind::Call(predicate, _) if predicate.role() == Role::Rule)
+}
+
+/// Sentences about a statement that holds for a reason that its author may not mean.
+pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
+    let pre = statement.hypothesis();
+    match statement {
+        _ if *pre.kind() == Kind::False => Vec::new(),
+        Judgement::Entails(_) => Vec::new(),
+        _ if is_unsatisfiable(context, pre) => vec![
+            "the precondition is unsatisfiable, so the triple holds whatever the program does"
+                .into(),
+        ],
+        Judgement::Preserves(triple, rules)
+            if is_unsatisfiable(context, &triple.preservation(rules).pre) =>
+        {
+            vec!["the rules and the precondition have no model together, so the rules are preserved whatever the program does".into()]
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn is_unsatisfiable(context: Context<'_>, formula: &Formula) -> bool {
+    let question = Entailment::new(formula.clone(), Formula::constant(false));
+    let heap = SymbolicHeap::of(formula, &mut question.fresh());
+    // Matching sees every contradiction among cells and literals, which is the usual case.
+    let is_plain = |part: &Formula| {
+        matches!(
+            part.kind(),
+            Kind::Cell(..) | Kind::Equal(..) | Kind::Deployed(..)
+        ) || part.as_distinct().is_some()
+    };
+    if heap.parts().all(is_plain) {
+        return !matches!(
+            context.ask(Procedure::Matching, &question),
+            Err(Refusal::Undecided(_))
+        );
+    }
+    context.budget().at_most(
+        WARNING_EFFORT * glance_steps(formula, &question.right),
+        || by_procedures(context, &question).is_ok(),
+    )
+}

@@ -1,0 +1,185 @@
+//! Takes apart the connectives around recursive predicates, which no procedure or search reads.
+
+use super::entail::{Reasons, by_procedures, entail};
+use crate::decide::Unknown;
+use crate::decide::matching::{Known, Unifier};
+use crate::derive::apply::confined;
+use crate::derive::local::framed;
+use crate::derive::predicates::{Target, unfold_hypothesis};
+use crate::derive::{Attempt, Context, Failure, connectives};
+use crate::kernel::{Rule, Theorem};
+use crate::logic::{Entailment, Formula, Judgement, Kind, SymbolicHeap};
+
+/// How many times predicates are unfolded to meet another conjunct about the same state.
+const UNFOLDING_DEPTH: usize = 2;
+
+/// `goal` from entailments with fewer connectives, if it has one that is in the way.
+pub fn by_connectives(context: Context<'_>, goal: &Entailment) -> Attempt {
+    let whole = Judgement::from(goal.clone());
+    let mut fresh = goal.fresh();
+    let [left, right] = [&goal.left, &goal.right].map(|side| SymbolicHeap::of(side, &mut fresh));
+    let is_wand = |chunk: &Formula| matches!(chunk.kind(), Kind::Wand(..));
+    let mut prove = |part: Judgement| subgoal(context, &part);
+    match goal.right.kind() {
+        Kind::Forall(..) | Kind::Implies(..) | Kind::Wand(..) | Kind::Not(_)
+            if !goal.right.is_pure() =>
+        {
+            return connectives::intro(context, &whole, &mut prove);
+        }
+        Kind::And(_) if !right.global.is_empty() => {
+            return connectives::split(context, &whole, &mut prove);
+        }
+        _ => {}
+    }
+    let has_wand = left.chunks.iter().chain(&right.chunks).any(is_wand);
+    if has_wand && (!left.bound.is_empty() || SymbolicHeap::count_cases(&goal.left) > 1) {
+        return context.by_heaps(&whole, &mut prove);
+    }
+    let mut reasons = Reasons::default();
+    let uses = (0..left.chunks.len())
+        .filter(|place| is_wand(&left.chunks[*place]))
+        .map(|place| using_wand(context, goal, &left, place));
+    let builds = (0..right.chunks.len())
+        .filter(|place| is_wand(&right.chunks[*place]))
+        .map(|place| building_wand(context, goal, &left, &right, place));
+    let meets = std::iter::once_with(|| {
+        if left.global.is_empty() {
+            Err(no_way())
+        } else {
+            by_unfolding(context, &whole, UNFOLDING_DEPTH)
+        }
+    });
+    builds
+        .chain(uses)
+        .chain(meets)
+        .find_map(|attempt| reasons.settled(attempt))
+        .unwrap_or_else(|| Err(reasons.conclude(context)))
+}
+
+fn no_way() -> Failure {
+    Unknown::Outside("no connective can be taken apart".into()).into()
+}
+
+/// A countermodel of a subgoal is none of the goal, so it only ends this attempt.
+pub fn subgoal(context: Context<'_>, part: &Judgement) -> Attempt {
+    let part = Entailment::new(part.hypothesis().clone(), part.conclusion().clone());
+    context
+        .with_share(2, || entail(context, &part))
+        .map_err(|failure| {
+            if let Failure::Refuted(_) = failure {
+                no_way()
+            } else {
+                failure
+            }
+        })
+}
+
+fn by_unfolding(context: Context<'_>, goal: &Judgement, depth: usize) -> Attempt {
+    let place = Target::Recursive
+        .first_in(goal.hypothesis())
+        .filter(|_| depth > 0)
+        .ok_or_else(no_way)?;
+    unfold_hypothesis(context, goal, place, &mut |case| {
+        let question = Entailment::new(case.hypothesis().clone(), case.conclusion().clone());
+        context
+            .with_share(4, || by_procedures(context, &question))
+            .or_else(|_| by_unfolding(context, &case, depth - 1))
+    })
+}
+
+/// The chunks of `heap` that are those of `wanted`, and `heap` without them, if it has them all.
+fn taken_out(
+    heap: &SymbolicHeap,
+    wanted: &[Formula],
+    unknowns: &[crate::logic::Var],
+) -> Option<(SymbolicHeap, Vec<Formula>)> {
+    let known = Known::of(heap);
+    let (mut unifier, mut rest, mut taken) = (
+        Unifier::new(&known, unknowns),
+        SymbolicHeap {
+            global: Vec::new(),
+            ..heap.clone()
+        },
+        Vec::new(),
+    );
+    for chunk in wanted {
+        let (place, extended) = rest
+            .chunks
+            .iter()
+            .enumerate()
+            .find_map(|(place, own)| Some((place, unifier.extended(chunk, own)?)))?;
+        taken.push(rest.chunks.remove(place));
+        unifier = extended;
+    }
+    Some((rest, taken))
+}
+
+/// `goal`, whose right side is some chunks of the left beside a wand, from `rest |= wand`.
+fn building_wand(
+    context: Context<'_>,
+    goal: &Entailment,
+    left: &SymbolicHeap,
+    right: &SymbolicHeap,
+    place: usize,
+) -> Attempt {
+    let mut others = right.chunks.clone();
+    let wand = others.remove(place);
+    let (rest, taken) = taken_out(left, &others, &right.bound)
+        .filter(|_| !wand.mentions(|var| right.bound.contains(var)))
+        .ok_or_else(no_way)?;
+    let built = connectives::intro(
+        context,
+        &Entailment::new(rest.body(), wand).into(),
+        &mut |part| subgoal(context, &part),
+    )?;
+    let frame = SymbolicHeap {
+        chunks: taken,
+        pure: left.pure.clone(),
+        ..SymbolicHeap::default()
+    };
+    Ok(context.fitted(
+        context.infer(Rule::Frame(frame.body()), [built])?,
+        &goal.clone().into(),
+    )?)
+}
+
+/// `goal`, whose left side has `F -* G`, from the one that has G for the wand and for chunks that give F.
+fn using_wand(
+    context: Context<'_>,
+    goal: &Entailment,
+    left: &SymbolicHeap,
+    place: usize,
+) -> Attempt {
+    let mut others = SymbolicHeap {
+        global: Vec::new(),
+        ..left.clone()
+    };
+    let wand = others.chunks.remove(place);
+    let needed = wand.children().next().ok_or_else(no_way)?.clone();
+    let pattern = SymbolicHeap::of(&needed, &mut goal.fresh());
+    // The chunks that are F as it is written, or else all the others.
+    let nothing = SymbolicHeap {
+        chunks: Vec::new(),
+        ..others.clone()
+    };
+    let (rest, spent) =
+        taken_out(&others, &pattern.chunks, &pattern.bound).unwrap_or((nothing, others.chunks));
+    let spent = SymbolicHeap {
+        chunks: spent,
+        pure: left.pure.clone(),
+        ..SymbolicHeap::default()
+    }
+    .body();
+    let supplied: Theorem = subgoal(context, &Entailment::new(spent, needed).into())?;
+    let applied = context.chain(
+        context.infer(Rule::Frame(wand.clone()), [supplied])?,
+        context.infer(Rule::Eliminate(wand), [])?,
+    )?;
+    let step = context.starting_at(
+        &goal.left,
+        framed(context, confined(context, applied)?, &rest.body())?,
+    )?;
+    context.continuing(step, &goal.clone().into(), &mut |part| {
+        subgoal(context, &part)
+    })
+}

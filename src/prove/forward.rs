@@ -1,0 +1,221 @@
+//! Proves a triple automatically: by symbolic execution, and by other means where that loses too much.
+
+use super::entail::{by_matching, by_procedures, entail};
+use super::merge_branches;
+use crate::decide::Unknown;
+use crate::decide::execution::{End, Freed, Path, paths};
+use crate::derive::hidden_cell::{MAX_EXPOSURES, exposing};
+use crate::derive::predicates::absurdity;
+use crate::derive::{Attempt, Context, Failure, LoopStage, control, refute, step};
+use crate::kernel::{Rule, Theorem};
+use crate::logic::{Action, Entailment, Judgement, SymbolicHeap, Triple};
+
+/// How many cells in all may be exposed on the way down one branch of a proof, beside those for each action.
+const EXTRA_EXPOSURES: usize = MAX_EXPOSURES;
+
+/// Proves `goal`, or finds a run that breaks it, or says why neither could be done.
+pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
+    if control::first_loop(goal).is_none()
+        && merge_branches::has_many_paths(goal)
+        && let Ok(theorem) = context.with_share(2, || merge_branches::by_joining(context, goal))
+    {
+        return Ok(theorem);
+    }
+    let has_loop = goal
+        .program
+        .contains(|action| matches!(action, Action::While(..)));
+    let mut accesses = 0;
+    goal.program
+        .each_action(&mut |action| accesses += usize::from(action.accessed().is_some()));
+    let failure = match control::first_loop(goal) {
+        Some(_) => control::by_invariant(context, goal, &mut |stage, part| {
+            at_stage(stage, judgement(context, &part))
+        }),
+        None => context.with_share(2, || executed(context, goal, accesses + EXTRA_EXPOSURES)),
+    };
+    let failure = match failure {
+        Ok(theorem) => return Ok(theorem),
+        Err(refuted @ Failure::Refuted(_)) => {
+            return Err(refute::smallest(
+                context,
+                goal,
+                refuted.about(&goal.clone().into()),
+            ));
+        }
+        Err(failure) => failure,
+    };
+    if let Some(refuted) = context.with_share(if has_loop { 16 } else { 64 }, || {
+        refute::by_search(context, goal)
+    }) {
+        return Err(refuted);
+    }
+    if !has_loop {
+        match backwards(context, goal) {
+            Ok(theorem) => return Ok(theorem),
+            Err(Failure::Refuted(found))
+                if let Some(refuted) = refute::from_start(context, goal, found.start.clone()) =>
+            {
+                return Err(refuted);
+            }
+            Err(_) => {}
+        }
+        if let Some(refuted) = refute::by_search(context, goal) {
+            return Err(refuted);
+        }
+    }
+    Err(match failure {
+        Failure::Inapplicable(message) => Unknown::Inconclusive(message).into(),
+        other => other,
+    })
+}
+
+fn judgement(context: Context<'_>, goal: &Judgement) -> Attempt {
+    match goal {
+        Judgement::Triple(goal) => triple(context, goal),
+        other => crate::prove::auto::auto(context, other),
+    }
+}
+
+fn at_stage(stage: LoopStage, attempt: Attempt) -> Attempt {
+    attempt.map_err(|failure| match failure {
+        // A later loop is no part of this one.
+        later @ Failure::Invariant(..) if stage != LoopStage::Preservation => later,
+        cause => Failure::Invariant(stage, Box::new(cause)),
+    })
+}
+
+/// `goal` by symbolic execution, after splitting its precondition so that each action finds its cell.
+fn executed(context: Context<'_>, goal: &Triple, exposures: usize) -> Attempt {
+    let whole = Judgement::from(goal.clone());
+    let deeper = |left: usize| {
+        move |case: Judgement| executed(context, crate::derive::local::triple_of(&case)?, left)
+    };
+    if SymbolicHeap::count_cases(&goal.pre) > 1 {
+        return context.by_heaps(&whole, &mut deeper(exposures));
+    }
+    let found = match paths(goal, Freed::Forget, context.kernel.links, context.budget()) {
+        Err(Unknown::Outside(_)) => return stepwise(context, goal),
+        other => other?,
+    };
+    for path in &found {
+        let End::Stuck(action, node) = &path.end else {
+            continue;
+        };
+        if absurdity(context, &path.condition.left).is_some() {
+            continue;
+        }
+        if !SymbolicHeap::of(&goal.pre, &mut goal.fresh())
+            .bound
+            .is_empty()
+        {
+            return context.by_heaps(&whole, &mut deeper(exposures));
+        }
+        let heap = SymbolicHeap::of(&path.condition.left, &mut path.condition.fresh());
+        let nearer = exposures
+            .checked_sub(1)
+            .and_then(|left| exposing(context, &whole, &heap, node, &mut deeper(left)));
+        return nearer.unwrap_or_else(|| {
+            Err(refute::at_a_glance(context, goal)
+                .unwrap_or_else(|| step::missing(context, action, node, &heap)))
+        });
+    }
+    match along(context, goal, &found, Freed::Forget) {
+        Err(Failure::Inapplicable(_))
+            if goal
+                .program
+                .contains(|action| matches!(action, Action::Free(_))) =>
+        {
+            along(
+                context,
+                goal,
+                &paths(goal, Freed::Keep, context.kernel.links, context.budget())?,
+                Freed::Keep,
+            )
+        }
+        other => other,
+    }
+}
+
+/// `goal` from the obligations of its paths. It is inapplicable if a condition fails and no run does.
+fn along(context: Context<'_>, goal: &Triple, found: &[Path], freed: Freed) -> Attempt {
+    let mut premises: Vec<Theorem> = Vec::new();
+    for path in found {
+        let condition = match by_matching(context, &path.condition) {
+            Some(matched) => Ok(matched),
+            None => {
+                refute::at_a_glance(context, goal).map_or_else(|| settle(context, goal, path), Err)
+            }
+        };
+        let End::Loop(rest) = &path.end else {
+            premises.push(condition?);
+            continue;
+        };
+        premises.push(condition.or_else(|failure| {
+            if matches!(failure, Failure::Refuted(_)) {
+                Err(failure)
+            } else {
+                at_stage(LoopStage::Entry, Err(failure))
+            }
+        })?);
+        let earlier = premises.iter().find(|premise| matches!(premise.judgement(), Judgement::Triple(proved) if proved == rest)).cloned();
+        premises.push(earlier.map_or_else(
+            || {
+                control::by_invariant(context, rest, &mut |stage, part| {
+                    at_stage(stage, judgement(context, &part))
+                })
+            },
+            Ok,
+        )?);
+    }
+    Ok(context.infer(Rule::Execute(goal.clone(), freed), premises)?)
+}
+
+fn settle(context: Context<'_>, goal: &Triple, path: &Path) -> Attempt {
+    match entail(context, &path.condition) {
+        Err(Failure::Refuted(found)) if matches!(path.end, End::Loop(_)) => Err(Failure::Invariant(LoopStage::Entry, Box::new(Failure::Refuted(found)))),
+        Err(Failure::Refuted(found)) => Err(refute::from_end(context, goal, path, found.start).unwrap_or_else(|| {
+            Failure::inapplicable(format_args!("the state at the end is not shown to satisfy the postcondition, yet no run was found that breaks it"))
+        })),
+        other => other,
+    }
+}
+
+/// `goal` one action at a time, which can frame a predicate that reads the deployment.
+fn stepwise(context: Context<'_>, goal: &Triple) -> Attempt {
+    if let Some(refuted) = refute::at_a_glance(context, goal) {
+        return Err(refuted);
+    }
+    step::step(context, goal, &mut |rest| {
+        let proved = match &rest {
+            Judgement::Triple(rest) if control::first_loop(rest).is_none() => executed(
+                context,
+                rest,
+                EXTRA_EXPOSURES + rest.program.actions().len(),
+            ),
+            other => judgement(context, other),
+        };
+        // A step may forget a fact, so a countermodel of what is left need not be one of the goal.
+        proved.map_err(|failure| {
+            if let Failure::Refuted(_) = failure {
+                Failure::inapplicable(format_args!(
+                    "after `{}`, `{rest}` does not hold",
+                    goal.program.split_at(1).0
+                ))
+            } else {
+                failure
+            }
+        })
+    })
+}
+
+/// `goal` by its weakest precondition, which loses nothing but leaves wands to the procedures.
+fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
+    context.with_share(2, || {
+        let triple = context.infer(Rule::Backward(goal.program.clone(), goal.post.clone()), [])?;
+        let condition = Entailment::new(goal.pre.clone(), triple.judgement().hypothesis().clone());
+        Ok(context.infer(
+            Rule::Consequence,
+            [by_procedures(context, &condition)?, triple],
+        )?)
+    })
+}

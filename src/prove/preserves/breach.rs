@@ -1,0 +1,133 @@
+//! Finds a run that breaks a rule, and says where and for whom it breaks.
+
+use super::loops::{before, has_loop};
+use super::rules_in;
+use super::unfolding::{countermodel_at_depth, is_recursive};
+use crate::derive::{Context, Counterexample};
+use crate::kernel::Refusal;
+use crate::logic::{Entailment, Formula, Judgement, Program, Triple, joined};
+use crate::model::{self, Architecture, Checked, Event, Names, State, Trace, Value};
+
+/// How often predicates are unfolded, and how many turns each loop takes, at most.
+const MAX_DEPTH: usize = 5;
+
+/// A run from a smallest state that breaks `goal`, whose postcondition is a conjunction of rules.
+pub fn find(context: Context<'_>, goal: &Triple) -> Option<Counterexample> {
+    let is_bounded = !has_loop(&goal.program) && !is_recursive(&goal.pre);
+    let deepest = if is_bounded { 1 } else { MAX_DEPTH };
+    let trace = (1..=deepest).find_map(|depth| run_at_depth(context, goal, depth))?;
+    let trace = context.with_share(2, || tidied(context, goal, trace));
+    Some(Counterexample {
+        notes: (rules_in(&goal.post).filter_map(|rule| explain(context, &trace, &rule))).collect(),
+        start: trace.start.clone(),
+        run: Some(trace),
+    })
+}
+
+fn run_at_depth(context: Context<'_>, goal: &Triple, depth: usize) -> Option<Trace> {
+    let (links, budget) = (context.kernel.links, context.budget());
+    let safe = before_turns(context, &goal.program, goal.post.clone(), depth).ok()?;
+    let vars = Judgement::from(goal.clone()).free_vars();
+    let start = countermodel_at_depth(
+        context,
+        &Entailment::new(goal.pre.clone(), safe),
+        vars,
+        depth,
+    )?;
+    match model::check_runs(&goal.program, &goal.post, &start, links, budget) {
+        Checked::Broken(trace) => Some(*trace),
+        _ => None,
+    }
+}
+
+/// `trace` without each interaction, port and deployment of its start that the breach can spare.
+fn tidied(context: Context<'_>, goal: &Triple, mut trace: Trace) -> Trace {
+    let (links, budget) = (context.kernel.links, context.budget());
+    let original = trace.start.clone();
+    let mut try_without = |remove: &dyn Fn(&mut State) -> bool| {
+        let mut start = trace.start.clone();
+        remove(&mut start);
+        let Architecture {
+            domain,
+            interactions,
+        } = &mut start.architecture;
+        interactions.retain(|ports| !ports.is_disjoint(domain));
+        if model::holds(&goal.pre, &start, links, budget) == Some(true)
+            && let Checked::Broken(shorter) =
+                model::check_runs(&goal.program, &goal.post, &start, links, budget)
+        {
+            trace = *shorter;
+        }
+    };
+    for interaction in &original.architecture.interactions {
+        try_without(&|state| state.architecture.interactions.remove(interaction));
+    }
+    for port in original.architecture.domain.iter().rev() {
+        try_without(&|state| state.architecture.domain.remove(port));
+    }
+    for component in original.deployment.keys() {
+        try_without(&|state| state.deployment.remove(component).is_some());
+    }
+    trace
+}
+
+/// The states from which each run that takes at most `turns` turns of each loop ends in `post`.
+fn before_turns(
+    context: Context<'_>,
+    program: &Program,
+    post: Formula,
+    turns: usize,
+) -> Result<Formula, Refusal> {
+    before(context, program, post, &|guard, body, post| {
+        let on_exit = guard.negated().implies(post);
+        (0..turns).try_fold(on_exit.clone(), |later, _| {
+            let on_turn = guard
+                .clone()
+                .implies(before_turns(context, body, later, turns)?);
+            Ok(Formula::and([on_exit.clone(), on_turn]))
+        })
+    })
+}
+
+/// A sentence on how `trace` breaks `rule`, if the rule is false at its end.
+fn explain(context: Context<'_>, trace: &Trace, rule: &Formula) -> Option<String> {
+    let (links, budget) = (context.kernel.links, context.budget());
+    let names = trace.names();
+    let mut holds = model::holds(rule, &trace.start, links, budget)?;
+    let (mut count, mut breaks) = (0, Vec::new());
+    trace.replay(|event, state| {
+        let Event::Did(action) = event else { return };
+        count += 1;
+        let culprits = model::witnesses(rule, state, links, budget);
+        if let Some(culprits) = culprits.as_ref().filter(|_| holds) {
+            let who = culprits
+                .iter()
+                .map(|(var, value)| format!("{var} = {}", placed(value, state, &names)));
+            let who = joined(who, ", ");
+            let who = if who.is_empty() {
+                who
+            } else {
+                format!(", for {who}")
+            };
+            breaks.push(format!("action {count}, `{action}`{who}"));
+        }
+        holds = culprits.is_none();
+    });
+    match &breaks[..] {
+        _ if holds => None,
+        [] => Some(format!("`{rule}` is broken from the start")),
+        [only] => Some(format!("`{rule}` first breaks at {only}")),
+        [first, .., last] => Some(format!(
+            "`{rule}` first breaks at {first}; it is restored, and breaks for good at {last}"
+        )),
+    }
+}
+
+/// The name of `value`, and for a component where it is.
+fn placed(value: &Value, state: &State, names: &Names) -> String {
+    let name = names.of(value);
+    match value.component().and_then(|it| state.deployment.get(&it)) {
+        Some(node) => format!("{name} (on {})", names.node(*node)),
+        None => name,
+    }
+}

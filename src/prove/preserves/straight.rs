@@ -1,0 +1,82 @@
+//! Programs without loops: rules by their weakest preconditions, and shapes by local reasoning.
+
+use super::by_induction;
+use super::unfolding::is_recursive;
+use crate::decide::Procedure;
+use crate::derive::{Attempt, Context, Failure};
+use crate::kernel::Rule;
+use crate::logic::{Entailment, Formula, Kind, Triple};
+use crate::prove::forward;
+
+/// Proves or refutes `goal`, one conjunct of its postcondition at a time.
+pub fn prove(context: Context<'_>, goal: &Triple) -> Attempt {
+    let mut parts = Vec::new();
+    for wanted in goal.post.conjuncts() {
+        let part = Triple::new(goal.pre.clone(), goal.program.clone(), wanted.clone());
+        parts.push(if is_recursive(wanted) {
+            shape(context, &part)?
+        } else {
+            backwards(context, &part)?
+        });
+    }
+    Ok(context.joined(Rule::Conjunction, parts)?)
+}
+
+/// F and the facts beside it, if `assertion` is `(F * true) && ...`.
+pub fn local_part(assertion: &Formula) -> Option<Formula> {
+    let without_rest = |part: &Formula| match part.kind() {
+        Kind::Star(operands) if let [owned @ .., rest] = &operands[..] => {
+            (*rest.kind() == Kind::True).then(|| Formula::star(owned.iter().cloned()))
+        }
+        _ => None,
+    };
+    let owned = assertion.conjuncts().iter().find_map(without_rest)?;
+    let facts = assertion.conjuncts().iter().filter(|part| part.is_pure());
+    Some(Formula::and(std::iter::once(owned).chain(facts.cloned())))
+}
+
+/// `goal` by its weakest precondition.
+fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
+    let triple = context.infer(Rule::Backward(goal.program.clone(), goal.post.clone()), [])?;
+    let condition = Entailment::new(goal.pre.clone(), triple.judgement().hypothesis().clone());
+    let first = context.with_share(2, || context.ask(Procedure::FirstOrder, &condition));
+    let shown = match first.map_err(Failure::from) {
+        Err(Failure::Unknown(reason)) if is_recursive(&goal.pre) => {
+            with_predicates(context, goal, &condition).map_err(|_| reason)?
+        }
+        other => other?,
+    };
+    Ok(context.infer(Rule::Consequence, [shown, triple])?)
+}
+
+/// The `condition` of `goal`, from what its predicates imply: that no action faults, and their rules.
+fn with_predicates(context: Context<'_>, goal: &Triple, condition: &Entailment) -> Attempt {
+    let runs = Triple::new(
+        goal.pre.clone(),
+        goal.program.clone(),
+        Formula::constant(true),
+    );
+    let is_safe = context.infer(Rule::Weakest, [shape(context, &runs)?])?;
+    let same = context.matched(&goal.pre, &goal.pre)?;
+    let known = context.infer(Rule::Conjunction, [same, is_safe])?;
+    let rest = Entailment::new(
+        known.judgement().conclusion().clone(),
+        condition.right.clone(),
+    );
+    let shown = (context.with_share(2, || context.ask(Procedure::FirstOrder, &rest)))
+        .or_else(|_| by_induction(context, &rest))?;
+    Ok(context.chain(known, shown)?)
+}
+
+/// `goal`, whose postcondition needs no rule: by the frame rule if it can, else as any triple.
+fn shape(context: Context<'_>, goal: &Triple) -> Attempt {
+    let framed = |pre: Formula| -> Attempt {
+        let post = local_part(&goal.post).unwrap_or_else(|| goal.post.clone());
+        let local = forward::triple(context, &Triple::new(pre, goal.program.clone(), post))?;
+        let whole = context.infer(Rule::Frame(Formula::constant(true)), [local])?;
+        Ok(context.fitted(whole, &goal.clone().into())?)
+    };
+    local_part(&goal.pre)
+        .and_then(|pre| context.with_share(2, || framed(pre).ok()))
+        .map_or_else(|| forward::triple(context, goal), Ok)
+}

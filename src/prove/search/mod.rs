@@ -1,0 +1,127 @@
+//! Proof search for entailments over users' predicates. docs/search.md describes the method.
+//!
+//! The search runs on its own small representation (`heap`, `library`, `translate`). It tries
+//! `moves` depth first (`solver`), tests each subgoal on small `models` before it spends anything on
+//! it, and closes cycles among its `conjectures` as inductions. Only the proof that it ends with
+//! goes through the kernel (`replay`).
+
+mod accumulate;
+mod aliasing;
+mod conjectures;
+mod cover;
+mod cut;
+
+mod givens;
+mod goal;
+mod heap;
+mod invent;
+mod library;
+mod models;
+mod moves;
+mod proof;
+mod reduce;
+mod replay;
+mod solver;
+mod summaries;
+mod translate;
+
+#[cfg(test)]
+mod tests;
+
+use super::entail::by_procedures;
+use crate::budget::Stop;
+use crate::decide::Unknown;
+use crate::derive::{Attempt, Context, Failure};
+use crate::kernel::{Rule, Theorem};
+use crate::logic::{Entailment, Formula, SymbolicHeap};
+use goal::Goal;
+use replay::Replay;
+use solver::{Round, Search};
+use translate::variable;
+
+/// The first rounds use no lemma, so that one which is not needed changes nothing. They end early
+/// once they have taken this many steps.
+const PLAIN_ROUNDS: usize = 3;
+const PLAIN_STEPS: u64 = 100_000;
+
+/// Proves `goal` by unfolding, matching, lemmas and induction, or says why the search stopped.
+pub fn prove(context: Context<'_>, goal: &Entailment) -> Result<Theorem, Unknown> {
+    if !goal.left.has_call() && !goal.right.has_call() {
+        return Err(Unknown::Outside("there is no predicate to unfold".into()));
+    }
+    let proved = context.by_heaps(&goal.clone().into(), &mut |case| {
+        by_conjuncts(context, case.hypothesis(), case.conclusion())
+    });
+    proved.map_err(|failure| match failure {
+        Failure::Unknown(reason) => reason,
+        other => Unknown::Inconclusive(format!("the kernel refused the proof found: {other}")),
+    })
+}
+
+/// Proves each conjunct of `right` by itself, if several of them speak of one layer.
+fn by_conjuncts(context: Context<'_>, left: &Formula, right: &Formula) -> Attempt {
+    let goal = Entailment::new(left.clone(), right.clone());
+    if right.conjuncts().len() == 1 || SymbolicHeap::of(right, &mut goal.fresh()).global.is_empty()
+    {
+        return by_search(context, &goal);
+    }
+    let conjuncts = right.conjuncts().iter().map(|conjunct| {
+        let goal = Entailment::new(left.clone(), conjunct.clone());
+        context
+            .with_share(2, || by_procedures(context, &goal))
+            .or_else(|_| by_search(context, &goal))
+    });
+    Ok(context.infer(Rule::Conjunction, conjuncts.collect::<Attempt<Vec<_>>>()?)?)
+}
+
+fn by_search(context: Context<'_>, entailment: &Entailment) -> Attempt {
+    let mut search = Search::new(context);
+    let (goal, names) = search.read(entailment);
+    search.assume_hypotheses()?;
+    let proof = match deepen(&mut search, &goal)? {
+        Round::Proved(proof) => proof,
+        Round::Implausible => {
+            return Err(inconclusive(
+                "a small unfolding of the left side does not match the right",
+            ));
+        }
+        _ => {
+            return Err(inconclusive(
+                "unfolding, lemmas and induction lead to no proof",
+            ));
+        }
+    };
+    let theorem = Replay::new(&search).goal(&goal, &proof)?;
+    let pairs = names
+        .entries
+        .iter()
+        .map(|(var, id)| (variable(*id), var.term()));
+    let renamed = context.infer(Rule::Substitute(pairs.collect()), [theorem])?;
+    Ok(context.fitted(renamed, &entailment.clone().into())?)
+}
+
+/// Runs ever wider rounds, until one has an answer or the budget ends.
+fn deepen(search: &mut Search<'_>, goal: &Goal) -> Result<Round, Stop> {
+    let budget = search.context.budget();
+    let (start, mut allowance, mut is_plain) = (budget.left(), 0, true);
+    loop {
+        allowance += 1;
+        let round = search.round(goal, allowance)?;
+        let is_starved = matches!(round, Round::Starved);
+        let is_early = allowance < PLAIN_ROUNDS && start - budget.left() < PLAIN_STEPS;
+        if matches!(round, Round::Proved(_)) {
+            return Ok(round);
+        } else if !(is_starved && is_early)
+            && std::mem::take(&mut is_plain)
+            && search.recall_lemmas()
+        {
+            allowance = 0;
+        } else if !is_starved {
+            return Ok(round);
+        }
+    }
+}
+
+fn inconclusive(reason: &str) -> Failure {
+    Unknown::Inconclusive(reason.into()).into()
+}

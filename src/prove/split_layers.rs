@@ -1,0 +1,243 @@
+//! Entailments over both layers, settled one layer at a time.
+
+use std::collections::BTreeMap;
+
+use super::entail::{by_matching, by_one_procedure};
+use crate::decide::{Unknown, countermodel};
+use crate::derive::{Attempt, Context, Failure, refute};
+use crate::kernel::Rule;
+use crate::logic::{Entailment, Formula, Fresh, Judgement, Layer, Layers, Sort, SymbolicHeap, Var};
+use crate::model::{self, Component, Port, State, Value};
+
+/// Hands the map of `goal` and its architecture to `settle` as two entailments.
+pub fn by_layers(
+    context: Context<'_>,
+    goal: &Entailment,
+    settle: &dyn Fn(&Entailment) -> Attempt,
+) -> Attempt {
+    let mut fresh = goal.fresh();
+    let wanted = split(SymbolicHeap::of(&goal.right, &mut fresh)).ok_or_else(entangled)?;
+    context.by_heaps_named(&goal.clone().into(), &mut fresh, &mut |case: Judgement| {
+        let whole = case.hypothesis();
+        let [map, architecture] = projections(&SymbolicHeap::of(whole, &mut case.fresh()));
+        let mut proofs = Vec::new();
+        for (layer, right) in &wanted {
+            let (own, other) = if *layer == Layer::Map {
+                (&map, &architecture)
+            } else {
+                (&architecture, &map)
+            };
+            let part = Entailment::new(own.clone(), right.clone());
+            match by_matching(context, &part).map_or_else(|| settle(&part), Ok) {
+                Ok(proof) => proofs.push(context.starting_at(whole, proof)?),
+                Err(Failure::Refuted(found)) => {
+                    return complete(context, &case, *layer, found.start, other);
+                }
+                Err(failure) => return Err(failure),
+            }
+        }
+        Ok(context.ending_at(context.joined(Rule::Conjunction, proofs)?, &goal.right)?)
+    })
+}
+
+fn entangled() -> Failure {
+    Unknown::Outside("the map and the architecture cannot be taken apart".into()).into()
+}
+
+/// The layer with which a fact is settled: that of ports if it compares only ports and components.
+fn layer_of(fact: &Formula) -> Layer {
+    if fact.reads_deployment() || fact.mentions(|var| var.sort == Sort::Node) {
+        Layer::Map
+    } else {
+        Layer::Architecture
+    }
+}
+
+/// What `heap` says of one layer, with no fact.
+fn restricted(heap: &SymbolicHeap, layer: Layer) -> SymbolicHeap {
+    let own = |parts: &[Formula]| {
+        parts
+            .iter()
+            .filter(|part| part.reads() == layer.into())
+            .cloned()
+            .collect()
+    };
+    let mixed = if heap
+        .chunks
+        .iter()
+        .any(|chunk| chunk.reads() == Layers::BOTH)
+    {
+        Layers::BOTH
+    } else {
+        Layers::NONE
+    };
+    SymbolicHeap {
+        chunks: own(&heap.chunks),
+        global: own(&heap.global),
+        open: heap.open | mixed | !Layers::from(layer),
+        ..SymbolicHeap::default()
+    }
+}
+
+/// Consequences of `heap` about its map and about its architecture.
+fn projections(heap: &SymbolicHeap) -> [Formula; 2] {
+    [Layer::Map, Layer::Architecture].map(|layer| {
+        let pure = heap.pure.iter().filter(|fact| {
+            layer == Layer::Map && !fact.mentions(|var| var.sort == Sort::Port)
+                || layer_of(fact) == layer
+        });
+        SymbolicHeap {
+            pure: pure.cloned().collect(),
+            ..restricted(heap, layer)
+        }
+        .body()
+    })
+}
+
+/// Formulas of one layer each whose conjunction is `heap`, if no chunk or witness ties the layers.
+fn split(heap: SymbolicHeap) -> Option<[(Layer, Formula); 2]> {
+    if heap
+        .chunks
+        .iter()
+        .chain(&heap.global)
+        .any(|part| part.reads() == Layers::BOTH)
+    {
+        return None;
+    }
+    let parts = [Layer::Map, Layer::Architecture].map(|layer| {
+        let pure = heap
+            .pure
+            .iter()
+            .filter(|fact| layer_of(fact) == layer)
+            .cloned()
+            .collect();
+        let body = SymbolicHeap {
+            pure,
+            ..restricted(&heap, layer)
+        }
+        .body();
+        let used = body.free_vars();
+        (
+            layer,
+            Formula::exists(
+                heap.bound
+                    .iter()
+                    .filter(|var| used.contains(var))
+                    .cloned()
+                    .collect(),
+                body,
+            ),
+        )
+    });
+    let is_shared = |var| parts.iter().all(|(_, part)| part.binders().contains(var));
+    (!heap.bound.iter().any(is_shared)).then_some(parts)
+}
+
+/// Extends a countermodel for one layer by a state of the `other` layer, or finds that there is none.
+fn complete(
+    context: Context<'_>,
+    goal: &Judgement,
+    layer: Layer,
+    found: State,
+    other: &Formula,
+) -> Attempt {
+    let shared: Vec<(&Var, &Value)> = found
+        .store
+        .iter()
+        .filter(|(var, _)| var.sort == Sort::Component && other.mentions(|used| used == *var))
+        .collect();
+    let aliasing = shared.iter().enumerate().flat_map(|(place, (one, value))| {
+        shared[..place].iter().map(move |(two, other)| if value == other { Formula::equal } else { Formula::distinct }(one.term(), two.term()))
+    });
+    let question = Entailment::new(
+        Formula::and(std::iter::once(other.clone()).chain(aliasing)),
+        Formula::constant(false),
+    );
+    let rest = match by_one_procedure(context, &question) {
+        Ok(_) => return impossible(context, goal, other),
+        Err(Failure::Refuted(rest)) => rest.start,
+        Err(_) => countermodel::search(context.query(&question))?,
+    };
+    let (map, architecture) = if layer == Layer::Map {
+        (found, rest)
+    } else {
+        (rest, found)
+    };
+    let state = refute::over(merged(map, architecture), &goal.free_vars());
+    // Where the two halves lose nothing, the state is right by construction, even if it cannot be evaluated.
+    let is_exact = is_separable(goal.hypothesis()) && is_separable(goal.conclusion());
+    let holds = |side| model::holds(side, &state, context.kernel.links, context.budget());
+    match (holds(goal.hypothesis()), holds(goal.conclusion())) {
+        (Some(true), Some(false)) => Err(Failure::countermodel(state)),
+        (Some(true) | None, Some(false) | None) if is_exact => Err(Failure::countermodel(state)),
+        _ => Err(entangled()),
+    }
+}
+
+/// Whether each fact and chunk is about nodes or about ports, and none about both.
+fn is_separable(formula: &Formula) -> bool {
+    let heap = SymbolicHeap::of(formula, &mut Fresh::avoiding([formula]));
+    heap.parts().all(|part| {
+        let of_nodes = part.reads().has(Layer::Map) || layer_of(part) == Layer::Map;
+        let of_ports =
+            part.reads().has(Layer::Architecture) || part.mentions(|var| var.sort == Sort::Port);
+        !(of_nodes && of_ports)
+    })
+}
+
+fn impossible(context: Context<'_>, goal: &Judgement, part: &Formula) -> Attempt {
+    let absurd = by_one_procedure(
+        context,
+        &Entailment::new(part.clone(), Formula::constant(false)),
+    )
+    .map_err(|_| entangled())?;
+    Ok(context.by_absurdity(context.starting_at(goal.hypothesis(), absurd)?, goal)?)
+}
+
+/// The map and deployment of one state with the architecture of another, their components lined up by the stores.
+fn merged(map: State, mut state: State) -> State {
+    let ports = state
+        .architecture
+        .domain
+        .iter()
+        .chain(state.architecture.interactions.iter().flatten());
+    let in_ports = ports.filter_map(|port| {
+        if let Port::Of(_, component) = port {
+            Some(component.0)
+        } else {
+            None
+        }
+    });
+    let in_store = state.store.values().filter_map(|value| match value {
+        Value::Component(component) | Value::Port(Port::Of(_, component)) => Some(component.0),
+        _ => None,
+    });
+    let shift = in_ports.chain(in_store).max().map_or(0, |last| last + 1);
+    let mut names: BTreeMap<Component, Component> = BTreeMap::new();
+    for (var, value) in &map.store {
+        if let (Value::Component(old), Some(Value::Component(new))) = (value, state.store.get(var))
+        {
+            names.insert(*old, *new);
+        }
+    }
+    let renamed = |old: Component| names.get(&old).copied().unwrap_or(Component(old.0 + shift));
+    for (var, value) in map.store {
+        match value {
+            Value::Node(_) => drop(state.store.insert(var, value)),
+            Value::Component(old) => drop(
+                state
+                    .store
+                    .entry(var)
+                    .or_insert(Value::Component(renamed(old))),
+            ),
+            Value::Port(_) => {}
+        }
+    }
+    state.deployment = map
+        .deployment
+        .into_iter()
+        .map(|(component, node)| (renamed(component), node))
+        .collect();
+    state.map = map.map;
+    state
+}

@@ -1,0 +1,262 @@
+//! Strongest postconditions.
+
+use super::{charge, simplified};
+use crate::decide::matching::{Known, root};
+use crate::derive::hidden_cell::{MAX_EXPOSURES, cell_at, chunk_to_unfold};
+use crate::derive::local::{Before, tidied};
+use crate::derive::predicates::absurdity;
+use crate::derive::{Attempt, Context, Failure};
+use crate::kernel;
+use crate::logic::{
+    Action, Formula, Fresh, Kind, Layer, Layers, Program, Sort, SymbolicHeap, Term, Triple, Var,
+    VarSet, before_placements, rewriting_steps,
+};
+use crate::prove::forward;
+
+/// The states in which runs of `program` from `pre` end. There is none to give if a run may fault.
+pub fn strongest_postcondition(
+    context: Context<'_>,
+    pre: &Formula,
+    program: &Program,
+) -> Attempt<Formula> {
+    if program.contains(|action| matches!(action, Action::While(..))) {
+        return Err(Failure::inapplicable(
+            "a loop has no strongest postcondition to write down",
+        ));
+    }
+    let whole = Triple::new(pre.clone(), program.clone(), Formula::constant(true));
+    context.with_share(2, || forward::triple(context, &whole))?;
+    after_program(context, pre.clone(), program, &whole.fresh())
+}
+
+/// The states in which the runs that do not fault end. `taken` avoids all names of `pre` and `program`.
+pub fn after_program(
+    context: Context<'_>,
+    pre: Formula,
+    program: &Program,
+    taken: &Fresh,
+) -> Attempt<Formula> {
+    program.actions().iter().try_fold(pre, |pre, action| {
+        let after = match action {
+            Action::If(guard, then, otherwise) => {
+                let branch = |fact: Formula, body| {
+                    after_program(context, Formula::and([pre.clone(), fact]), body, taken)
+                };
+                Formula::or([
+                    branch(guard.clone(), then)?,
+                    branch(guard.negated(), otherwise)?,
+                ])
+            }
+            _ => after_cases(context, &pre, action, taken.clone(), MAX_EXPOSURES)?,
+        };
+        charge(context, &after)?;
+        Ok(simplified(&after))
+    })
+}
+
+fn after_cases(
+    context: Context<'_>,
+    pre: &Formula,
+    action: &Action,
+    mut fresh: Fresh,
+    exposures: usize,
+) -> Attempt<Formula> {
+    let mut cases = Vec::new();
+    for mut heap in SymbolicHeap::cases(pre, &mut fresh.clone()) {
+        if absurdity(context, &heap.body()).is_some() {
+            continue;
+        }
+        let hidden = action
+            .accessed()
+            .filter(|node| exposures > 0 && cell_at(&heap, &Known::of(&heap), node).is_none());
+        if let Some(chunk) = hidden.and_then(|node| chunk_to_unfold(&heap, node)) {
+            heap.chunks
+                .iter_mut()
+                .filter(|own| **own == chunk)
+                .take(1)
+                .for_each(|own| *own = kernel::unfolded(own, &[0]));
+            cases.push(after_cases(
+                context,
+                &heap.formula(),
+                action,
+                fresh.clone(),
+                exposures - 1,
+            )?);
+        } else {
+            heap.bound.iter().for_each(|var| fresh.avoid(var));
+            cases.push(
+                tidied(
+                    after_action(context, heap, action, &mut fresh.clone())?,
+                    &VarSet::new(),
+                )
+                .formula(),
+            );
+        }
+    }
+    Ok(Formula::or(cases))
+}
+
+fn after_action(
+    context: Context<'_>,
+    heap: SymbolicHeap,
+    action: &Action,
+    fresh: &mut Fresh,
+) -> Attempt<SymbolicHeap> {
+    let Before { mut heap, old, .. } = Before::new(&heap, &action.clone().into(), fresh);
+    heap.bound
+        .extend(action.target().map(|var| old.component(var)));
+    match action {
+        Action::Assign(var, value) => heap.pure.push(Formula::equal(var.term(), old.term(value))),
+        Action::New(var) => {
+            heap = heap.localized();
+            heap.chunks.push(Formula::cell(
+                var.term(),
+                vec![Term::Nil; context.kernel.links],
+            ));
+        }
+        Action::Deploy(component, node) => {
+            return after_deploy(context, heap, component, node, fresh);
+        }
+        Action::Free(node) | Action::Store(node, ..) | Action::Load(_, node, _) => {
+            let node = old.term(node);
+            let mut links = take_cell(context, &mut heap, &node, fresh);
+            match action {
+                Action::Store(_, link, value) => links[link.index] = value.clone(),
+                Action::Load(var, _, link) => heap
+                    .pure
+                    .push(Formula::equal(var.term(), links[link.index].clone())),
+                _ => return Ok(lacking(heap, &node)),
+            }
+            heap.chunks.insert(0, Formula::cell(node, links));
+        }
+        Action::Skip | Action::If(..) | Action::While(..) => {}
+    }
+    Ok(heap)
+}
+
+/// Leaves in `heap` the states that the cell at `node` completes to one of it, and returns the cell's links.
+fn take_cell(
+    context: Context<'_>,
+    heap: &mut SymbolicHeap,
+    node: &Term,
+    fresh: &mut Fresh,
+) -> Vec<Term> {
+    let place = cell_at(heap, &Known::of(heap), node).filter(|_| {
+        heap.global
+            .iter()
+            .all(|conjunct| !conjunct.reads().has(Layer::Map))
+    });
+    if let Some(Kind::Cell(_, links)) = place
+        .map(|place| heap.chunks.remove(place))
+        .as_ref()
+        .map(Formula::kind)
+    {
+        return links.clone();
+    }
+    let names: Vec<Var> = (0..context.kernel.links)
+        .map(|_| fresh.var(&Var::new("u", Sort::Node)))
+        .collect();
+    let links: Vec<Term> = names.iter().map(Var::term).collect();
+    let whole = Formula::and(std::iter::once(heap.spatial()).chain(heap.global.drain(..)));
+    let rest = Formula::from(Kind::Wand(
+        Formula::cell(node.clone(), links.clone()).with_empty(Layers::ARCHITECTURE),
+        whole.negated(),
+    ))
+    .negated();
+    let rest = simplified(&rest);
+    (heap.open, heap.chunks) = (!rest.reads(), vec![rest]);
+    heap.bound.extend(names);
+    links
+}
+
+/// `heap`, where `node` is a node outside the map other than `nil`.
+fn lacking(mut heap: SymbolicHeap, node: &Term) -> SymbolicHeap {
+    let on_map: Vec<&Formula> = heap
+        .chunks
+        .iter()
+        .filter(|chunk| chunk.reads().has(Layer::Map))
+        .collect();
+    let cells: Option<Vec<Term>> = on_map
+        .into_iter()
+        .map(|chunk| root(chunk).cloned())
+        .collect();
+    match cells.filter(|_| !heap.open.has(Layer::Map)) {
+        Some(cells) => heap.pure.extend(
+            cells
+                .into_iter()
+                .map(|other| Formula::distinct(node.clone(), other)),
+        ),
+        None => heap
+            .global
+            .push(Formula::from(Kind::AllocNode(node.clone())).negated()),
+    }
+    heap.pure.push(Formula::distinct(node.clone(), Term::Nil));
+    heap
+}
+
+/// The states of `heap` but for the place of `component`, which is `node`.
+fn after_deploy(
+    context: Context<'_>,
+    mut heap: SymbolicHeap,
+    component: &Var,
+    node: &Term,
+    fresh: &mut Fresh,
+) -> Attempt<SymbolicHeap> {
+    let known = Known::of(&heap);
+    let is_elsewhere = |fact: &Formula| matches!(fact.kind(), Kind::Deployed(other, _) if known.truth(&Formula::equal(other.term(), component.term())) == Some(false));
+    let reading: Vec<Formula> = heap
+        .pure
+        .extract_if(.., |fact| fact.reads_deployment() && !is_elsewhere(fact))
+        .collect();
+    let mut reading = Formula::and(reading);
+    if heap
+        .chunks
+        .iter()
+        .chain(&heap.global)
+        .any(Formula::reads_deployment)
+    {
+        let bound = std::mem::take(&mut heap.bound);
+        reading = Formula::and([heap.body(), reading]);
+        heap = SymbolicHeap {
+            bound,
+            ..SymbolicHeap::anything()
+        };
+    }
+    let former = fresh.var(&Var::new("u", Sort::Node));
+    let was = |place: Option<Term>| {
+        let placements = [(component.clone(), place)];
+        (context.budget()).spend(rewriting_steps(&reading, &placements))?;
+        before_placements(&reading, &placements).map_err(|predicate| {
+            Failure::inapplicable(format_args!(
+                "the recursive predicate `{predicate}` reads the deployment, so `deploy` has no \
+                 strongest postcondition to write down"
+            ))
+        })
+    };
+    let mut earlier = vec![Formula::exists(
+        vec![former.clone()],
+        was(Some(former.term()))?,
+    )];
+    // Where only `j ~> t` is read, having been nowhere is never better than having been somewhere.
+    if !reading
+        .conjuncts()
+        .iter()
+        .all(|fact| matches!(fact.kind(), Kind::Deployed(..) | Kind::True))
+    {
+        earlier.push(was(None)?);
+    }
+    let earlier = match reading.kind() {
+        Kind::Deployed(other, _) if other != component => Formula::or([
+            Formula::equal(other.term(), component.term()),
+            reading.clone(),
+        ]),
+        _ => simplified(&Formula::or(earlier)),
+    };
+    Ok(heap.and(SymbolicHeap::of(
+        &Formula::and([
+            earlier,
+            Kind::Deployed(component.clone(), node.clone()).into(),
+        ]),
+        fresh,
+    )))
+}

@@ -1,0 +1,138 @@
+//! Weakest preconditions, and the tactic that goes back over actions.
+
+use super::{charge, simplified};
+use crate::decide::matching::root;
+use crate::derive::chaining::Next;
+use crate::derive::{Attempt, Context, Failure};
+use crate::kernel::{self, Rule};
+use crate::logic::{Action, Formula, Kind, Layer, Program, SymbolicHeap, Term, Triple, Var};
+use crate::prove::forward;
+
+/// The states from which no run of `program` faults and each ends in `post`.
+pub fn weakest_precondition(
+    context: Context<'_>,
+    program: &Program,
+    post: &Formula,
+) -> Attempt<Formula> {
+    program
+        .actions()
+        .iter()
+        .rev()
+        .try_fold(post.clone(), |post, action| {
+            let before = match action {
+                Action::If(guard, then, otherwise) => {
+                    let branch = |fact: Formula, body| {
+                        Ok::<_, Failure>(Formula::and([
+                            weakest_precondition(context, body, &post)?,
+                            fact,
+                        ]))
+                    };
+                    Formula::or([
+                        branch(guard.clone(), then)?,
+                        branch(guard.negated(), otherwise)?,
+                    ])
+                }
+                _ => match without_wand(context, action, &post) {
+                    Some(plain) => plain,
+                    None => {
+                        kernel::weakest_precondition(&action.clone().into(), &post, context.kernel)?
+                    }
+                },
+            };
+            charge(context, &before)?;
+            Ok(simplified(&before))
+        })
+}
+
+/// The weakest precondition of an action whose cell the postcondition lists.
+fn without_wand(context: Context<'_>, action: &Action, post: &Formula) -> Option<Formula> {
+    let mut fresh = Triple::new(post.clone(), action.clone().into(), post.clone()).fresh();
+    let mut heap = SymbolicHeap::of(post, &mut fresh);
+    if heap
+        .global
+        .iter()
+        .any(|conjunct| conjunct.reads().has(Layer::Map))
+    {
+        return None;
+    }
+    let node = if let Action::New(var) = action {
+        &var.term()
+    } else {
+        action.accessed()?
+    };
+    if let Action::Free(_) = action {
+        let links: Vec<Var> = (0..context.kernel.links)
+            .map(|_| fresh.var(&Var::wildcard(1)))
+            .collect();
+        heap.chunks.insert(
+            0,
+            Formula::cell(node.clone(), links.iter().map(Var::term).collect()),
+        );
+        heap.bound.extend(links);
+        return Some(heap.formula());
+    }
+    let place = heap
+        .chunks
+        .iter()
+        .position(|chunk| root(chunk) == Some(node))?;
+    let Kind::Cell(_, mut links) = heap.chunks.remove(place).kind().clone() else {
+        return None;
+    };
+    match action {
+        Action::New(var) => {
+            heap.pure.extend(
+                links
+                    .into_iter()
+                    .map(|link| Formula::equal(link, Term::Nil)),
+            );
+            return Some(heap.formula()).filter(|before| !before.mentions(|used| used == var));
+        }
+        Action::Store(_, link, value) => {
+            let old = fresh.var(&Var::wildcard(1));
+            heap.pure.push(Formula::equal(
+                value.clone(),
+                std::mem::replace(links.get_mut(link.index)?, old.term()),
+            ));
+            heap.bound.push(old);
+        }
+        Action::Load(var, _, link) if node.variable() != Some(var) => {
+            heap.pure
+                .push(Formula::equal(links.get(link.index)?.clone(), var.term()));
+            heap.bound.push(var.clone());
+        }
+        _ => return None,
+    }
+    heap.chunks
+        .insert(place, Formula::cell(node.clone(), links));
+    Some(heap.formula())
+}
+
+/// `goal`, from the one that stops `count` actions earlier, at their weakest precondition.
+pub fn back(context: Context<'_>, goal: &Triple, count: usize, next: Next<'_>) -> Attempt {
+    let length = goal.program.actions().len();
+    let kept = length
+        .checked_sub(count)
+        .filter(|_| count > 0)
+        .ok_or_else(|| {
+            Failure::inapplicable(format_args!("it can go back over 1 to {length} actions"))
+        })?;
+    let (first, last) = goal.program.split_at(kept);
+    let plain = Triple::new(
+        weakest_precondition(context, &last, &goal.post)?,
+        last.clone(),
+        goal.post.clone(),
+    );
+    // The kernel's own form is less readable, and needs no search.
+    let ending = context
+        .with_share(8, || forward::triple(context, &plain))
+        .or_else(|_| context.infer(Rule::Backward(last, goal.post.clone()), []))?;
+    let beginning = context.remaining(
+        Triple::new(
+            goal.pre.clone(),
+            first,
+            ending.judgement().hypothesis().clone(),
+        ),
+        next,
+    )?;
+    Ok(context.infer(Rule::Sequence, [beginning, ending])?)
+}

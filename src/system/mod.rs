@@ -1,4 +1,0 @@
-//! Architecture synthesis and behaviours.
-
-pub mod behaviour;
-pub mod synthesis;

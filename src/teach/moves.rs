@@ -1,0 +1,223 @@
+//! The tactics worth trying on a goal, as text that a user could type.
+
+use crate::decide::matching::Known;
+use crate::derive::connectives::{alternatives, prenex_conclusion};
+use crate::derive::hidden_cell::{cell_at, chunk_to_unfold};
+use crate::derive::predicates::calls;
+use crate::derive::{Context, control, step};
+use crate::kernel::Rule;
+use crate::logic::{Action, Formula, Judgement, Kind, Role, SymbolicHeap, Term, Triple};
+use crate::tactic::Goal;
+use crate::tactic::language::PROCEDURES;
+
+/// How many theorems, and how many witnesses, are tried at most.
+const MAX_TRIED: usize = 64;
+
+/// Tactics that may close `goal` at once, with no search.
+pub fn closing(goal: &Judgement) -> Vec<String> {
+    match goal {
+        Judgement::Entails(_) => PROCEDURES
+            .iter()
+            .map(|(word, _)| format!("solve {word}"))
+            .chain(["solve".into()])
+            .collect(),
+        _ => vec!["axiom".into()],
+    }
+}
+
+/// The uses of induction hypotheses and theorems.
+pub fn applications(context: Context<'_>, goal: &Goal) -> Vec<String> {
+    let length = |judgement: &Judgement| {
+        judgement
+            .program()
+            .map_or(0, |program| program.actions().len())
+    };
+    let lemmas = context.lemmas.iter().filter(|(_, lemma)| {
+        !lemma.is_admitted() && length(lemma.judgement()) <= length(goal.judgement())
+    });
+    let names = goal
+        .hypotheses
+        .iter()
+        .map(|hypothesis| &hypothesis.name)
+        .chain(lemmas.map(|(name, _)| name));
+    names
+        .take(MAX_TRIED)
+        .map(|name| format!("apply {name}"))
+        .collect()
+}
+
+/// Tactics that only take the goal apart, so that nothing is lost by them.
+pub fn opening(goal: &Judgement) -> Vec<String> {
+    let mut moves = Vec::new();
+    if matches!(goal, Judgement::Preserves(..)) {
+        moves.push("split");
+    }
+    if SymbolicHeap::count_cases(goal.hypothesis()) > 1 {
+        moves.push("cases");
+    }
+    match goal {
+        Judgement::Triple(triple) if control::first_loop(triple).is_some() => moves.push("loop"),
+        Judgement::Triple(triple)
+            if matches!(triple.program.actions().first(), Some(Action::If(..))) =>
+        {
+            moves.push("cases")
+        }
+        _ => {}
+    }
+    if SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh())
+        .bound
+        .iter()
+        .any(|var| mentions_named_binder(goal.hypothesis(), &var.name))
+    {
+        moves.push("open");
+    }
+    moves.into_iter().map(String::from).collect()
+}
+
+fn mentions_named_binder(formula: &Formula, name: &str) -> bool {
+    formula.contains(&mut |part| part.binders().iter().any(|var| var.name == name))
+}
+
+/// The pieces of a blackboard step over the first action of a triple.
+#[derive(Default)]
+pub struct Blackboard {
+    /// The tactic that brings the action's cell into sight, if it is hidden.
+    pub unfold: Option<String>,
+    /// The case splits without which a `deploy` forgets where another component is.
+    pub aliases: Vec<String>,
+    /// `seq` or `weaken` at the assertion after the action.
+    pub cut: Option<String>,
+    /// `frame` with all but the footprint.
+    pub frame: Option<String>,
+}
+
+impl Blackboard {
+    /// The pieces for `goal`.
+    pub fn of(context: Context<'_>, goal: &Triple) -> Blackboard {
+        let Some(action) = goal
+            .program
+            .actions()
+            .first()
+            .filter(|action| action.is_atomic())
+        else {
+            return Blackboard::default();
+        };
+        let heap = SymbolicHeap::of(&goal.pre, &mut goal.fresh());
+        let known = Known::of(&heap);
+        let footprint = action
+            .accessed()
+            .and_then(|node| cell_at(&heap, &known, node));
+        if let (Some(node), None) = (action.accessed(), footprint) {
+            return Blackboard {
+                unfold: chunk_to_unfold(&heap, node).map(|chunk| format!("unfold {{{chunk}}}")),
+                ..Blackboard::default()
+            };
+        }
+        let mut aside = SymbolicHeap::default();
+        aside.chunks = heap
+            .chunks
+            .iter()
+            .enumerate()
+            .filter(|(place, _)| Some(*place) != footprint)
+            .map(|(_, chunk)| chunk.clone())
+            .collect();
+        aside.open = !aside.owned();
+        let mut aliases = Vec::new();
+        for fact in &heap.pure {
+            let (Action::Deploy(moved, _), Kind::Deployed(other, _)) = (action, fact.kind()) else {
+                continue;
+            };
+            let same = Formula::equal(other.term(), moved.term());
+            match known.truth(&same) {
+                Some(true) => {}
+                Some(false) => aside.pure.push(fact.clone()),
+                None => aliases.push(format!("cases {{{same}}}")),
+            }
+        }
+        let frame = (!aside.chunks.is_empty() || !aside.pure.is_empty())
+            .then(|| format!("frame {{{}}}", aside.body()));
+        let word = if goal.program.actions().len() > 1 {
+            "seq"
+        } else {
+            "weaken"
+        };
+        Blackboard {
+            unfold: None,
+            aliases,
+            cut: after_first_action(context, goal).map(|middle| format!("{word} {{{middle}}}")),
+            frame,
+        }
+    }
+}
+
+/// The assertion that `step` reaches, with the names that it made bound again.
+fn after_first_action(context: Context<'_>, goal: &Triple) -> Option<Formula> {
+    let mut reached = Vec::new();
+    let mut note = |rest: Judgement| {
+        reached.push(rest.hypothesis().clone());
+        Ok(context.infer(Rule::Admit(rest), [])?)
+    };
+    step::step(context, goal, &mut note).ok()?;
+    let [middle] = &reached[..] else { return None };
+    let made = &middle.free_vars() - &Judgement::from(goal.clone()).free_vars();
+    Some(Formula::exists(made.into_iter().collect(), middle.clone()))
+}
+
+/// Tactics on the predicates and connectives of an entailment, the likelier first.
+pub fn logical(goal: &Judgement) -> Vec<String> {
+    let mut moves = ["intro", "unclose"].map(String::from).to_vec();
+    let (left, right) = (calls(goal.hypothesis()), calls(goal.conclusion()));
+    let in_scope = goal.free_vars();
+    let is_nameable = |call: &&Formula| !call.mentions(|var| !in_scope.contains(var));
+    let is_rule = |call: &Formula| matches!(call.kind(), Kind::Call(predicate, _) if predicate.role() == Role::Rule);
+    moves.extend(
+        right
+            .iter()
+            .filter(is_nameable)
+            .filter(|call| !left.contains(call) && !is_rule(call))
+            .map(|call| format!("fold {{{call}}}")),
+    );
+    for call in left
+        .iter()
+        .filter(is_nameable)
+        .filter(|call| !is_rule(call))
+    {
+        moves.push(format!(
+            "{} {{{call}}}",
+            if call.is_recursive_call() {
+                "induction"
+            } else {
+                "unfold"
+            }
+        ));
+    }
+    moves.extend(witnesses(goal));
+    moves.extend((1..=alternatives(goal).len()).map(|number| format!("pick {number}")));
+    moves.extend(
+        right
+            .iter()
+            .filter(is_nameable)
+            .filter(|call| !left.contains(call))
+            .map(|call| format!("unfold conclusion {{{call}}}")),
+    );
+    moves.extend(["split", "cases"].map(String::from));
+    moves
+}
+
+/// Values for the first existential of the conclusion.
+pub fn witnesses(goal: &Judgement) -> Vec<String> {
+    let quantified = prenex_conclusion(goal);
+    let (Kind::Exists(..), Some(first)) = (quantified.kind(), quantified.binders().first()) else {
+        return Vec::new();
+    };
+    let terms = goal
+        .free_vars()
+        .into_iter()
+        .map(Term::Var)
+        .chain([Term::Nil])
+        .filter(|term| term.sort() == first.sort);
+    terms
+        .take(MAX_TRIED)
+        .map(|term| format!("witness {term}"))
+        .collect()
+}
