@@ -62,6 +62,9 @@ pub struct Budget {
     halted: Cell<Option<Stop>>,
     interrupt: Interrupt,
     deadline: Option<Instant>,
+    /// The steps after which a test ends the search, as the clock or the user would.
+    #[cfg(test)]
+    fuse: Cell<Option<(u64, Stop)>>,
 }
 
 impl Default for Budget {
@@ -79,12 +82,21 @@ impl Budget {
             halted: Cell::new(None),
             interrupt,
             deadline,
+            #[cfg(test)]
+            fuse: Cell::new(None),
         }
     }
 
     /// A budget of `steps` that nothing else ends.
     pub fn steps(steps: u64) -> Self {
         Budget::new(steps, Interrupt::default(), None)
+    }
+
+    /// This budget, which ends with `stop` after so many steps.
+    #[cfg(test)]
+    pub fn halting_after(self, steps: u64, stop: Stop) -> Self {
+        self.fuse.set(Some((steps, stop)));
+        self
     }
 
     /// The steps not yet spent.
@@ -98,6 +110,11 @@ impl Budget {
             .set(self.since_poll.get().saturating_add(steps));
         if self.since_poll.get() >= POLL_INTERVAL {
             self.poll();
+        }
+        #[cfg(test)]
+        if let Some((left, stop)) = self.fuse.get() {
+            self.fuse.set(Some((left.saturating_sub(steps), stop)));
+            self.halted.set((left <= steps).then_some(stop));
         }
         if let Some(stop) = self.halted.get() {
             return Err(stop);

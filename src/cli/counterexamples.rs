@@ -5,15 +5,14 @@ use std::path::{Path, PathBuf};
 
 use super::files::{reason, write_atomically};
 use crate::budget::Budget;
-use crate::derive::Counterexample;
 use crate::engine::{Evidence, Report};
 use crate::logic::{Judgement, Kind};
 use crate::model::{Configuration, Names, holds};
 
 /// The RON text of the state that `evidence` starts from.
 pub fn configuration(evidence: &Evidence) -> Result<String, String> {
-    let Counterexample { start, run, .. } = &evidence.counterexample;
-    let (mut configuration, end) = match run {
+    let start = evidence.counterexample.start();
+    let (mut configuration, end) = match evidence.counterexample.run() {
         Some(trace) => (
             Configuration::of_trace(trace),
             trace.replay(|_, _| {}).state,

@@ -2,13 +2,16 @@
 
 use std::fmt;
 
-use super::refute;
+use super::{Context, Counterexample, Grounds};
 use crate::budget::Stop;
 use crate::decide::Unknown;
 use crate::kernel::{Refusal, Theorem};
 use crate::logic::Judgement;
-use crate::model::{State, Trace};
 use crate::syntax::Diagnostic;
+use crate::wording::abridged;
+
+/// The most characters of a claim that a message quotes.
+const LONGEST_CLAIM: usize = 200;
 
 /// The outcome of an attempt to prove something.
 pub type Attempt<T = Theorem> = Result<T, Failure>;
@@ -16,7 +19,7 @@ pub type Attempt<T = Theorem> = Result<T, Failure>;
 /// Why a goal was not proved.
 #[derive(Clone, Debug)]
 pub enum Failure {
-    /// The goal is false.
+    /// The claim that the counterexample names is false. That may be a subgoal: see [`Failure::about`].
     Refuted(Box<Counterexample>),
     /// A loop's invariant is not shown to do its job there. The triple may still be true.
     Invariant(LoopStage, Box<Failure>),
@@ -39,45 +42,36 @@ pub enum LoopStage {
     Exit,
 }
 
-/// Why a judgement is false.
-#[derive(Clone, Debug)]
-pub struct Counterexample {
-    /// A state of the left side and not the right, or the start of a run that breaks the triple.
-    pub start: State,
-    /// That run, if the judgement has a program.
-    pub run: Option<Trace>,
-    /// Sentences that help to read it, or to repair the claim.
-    pub notes: Vec<String>,
-}
-
 impl Failure {
-    /// The refutation of an entailment by `state`.
-    pub fn countermodel(state: State) -> Failure {
-        Failure::Refuted(Box::new(Counterexample {
-            start: state,
-            run: None,
-            notes: Vec::new(),
-        }))
+    /// The refutation that `grounds` give, or else why they give none.
+    pub fn refuting(grounds: Grounds<'_>) -> Failure {
+        Counterexample::establish(grounds).map_or_else(Failure::from, Failure::from)
     }
 
-    /// The refutation of a triple by `run`.
-    pub fn broken_by(run: Trace) -> Failure {
-        Failure::Refuted(Box::new(Counterexample {
-            start: run.start.clone(),
-            run: Some(run),
-            notes: Vec::new(),
-        }))
-    }
-
-    /// This failure, with the store of a counterexample cut down to the variables of `goal`.
-    pub fn about(mut self, goal: &Judgement) -> Failure {
-        if let Failure::Refuted(found) = &mut self {
-            found.start = refute::over(std::mem::take(&mut found.start), &goal.free_vars());
-            if let Some(run) = &mut found.run {
-                run.start = found.start.clone();
-            }
+    /// This failure as one of `goal`. The refutation of another claim is confirmed, or becomes unknown.
+    pub fn about(self, context: Context<'_>, goal: &Judgement) -> Failure {
+        match self {
+            Failure::Refuted(found) if !found.refutes(goal) => match found.against(context, goal) {
+                Some(confirmed) => confirmed.into(),
+                None => match context.budget().spend(0) {
+                    Ok(()) => Unknown::Inconclusive(format!(
+                        "the attempt needs `{}`, which is false",
+                        abridged(&found.claim().to_string(), LONGEST_CLAIM)
+                    ))
+                    .into(),
+                    Err(stop) => stop.into(),
+                },
+            },
+            other => other,
         }
-        self
+    }
+
+    /// The counterexample of `goal`, if this failure shows `goal` to be false.
+    pub fn refutation_of(&self, goal: &Judgement) -> Option<&Counterexample> {
+        match self {
+            Failure::Refuted(found) if found.refutes(goal) => Some(found),
+            _ => None,
+        }
     }
 
     /// A tactic's complaint.
@@ -99,9 +93,15 @@ impl From<Refusal> for Failure {
     fn from(refusal: Refusal) -> Failure {
         match refusal {
             Refusal::Condition(message) => Failure::Inapplicable(message),
-            Refusal::Refuted(state) => Failure::countermodel(*state),
+            Refusal::Refuted(answer) => Failure::refuting(Grounds::Procedure(*answer)),
             Refusal::Undecided(reason) => Failure::Unknown(reason),
         }
+    }
+}
+
+impl From<Counterexample> for Failure {
+    fn from(found: Counterexample) -> Failure {
+        Failure::Refuted(Box::new(found))
     }
 }
 
@@ -120,19 +120,6 @@ impl From<Unknown> for Failure {
 impl From<Stop> for Failure {
     fn from(stop: Stop) -> Failure {
         Failure::Unknown(stop.into())
-    }
-}
-
-impl fmt::Display for Counterexample {
-    /// The run, or else the state, and then the notes.
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.run {
-            Some(run) => write!(out, "{run}")?,
-            None => write!(out, "{}", self.start)?,
-        }
-        self.notes
-            .iter()
-            .try_for_each(|note| write!(out, "\n{note}"))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Brings the cell that an action needs into sight, by unfolding, by a lemma or by cases.
 
 use super::chaining::Next;
-use super::{Attempt, Context, Failure, apply, predicates, refute, reverse_unfolding};
+use super::{Attempt, Context, Failure, apply, predicates, reverse_unfolding};
 use crate::decide::matching::{Known, root};
 use crate::kernel::Theorem;
 use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, SymbolicHeap, Term};
@@ -125,7 +125,7 @@ pub fn exposing(
 }
 
 /// `goal` from the cases of F, given `step: hypothesis |= F`. `None` if F is too weak: it has a
-/// counterexample that is not seen to start in a state of the hypothesis.
+/// counterexample that is not confirmed to be one of `goal`.
 fn after_weakening(
     context: Context<'_>,
     step: Theorem,
@@ -135,12 +135,8 @@ fn after_weakening(
     let attempt = context.continuing(step, goal, &mut |rewritten| {
         predicates::by_possible_heaps(context, &rewritten, next)
     });
-    match attempt.map_err(|failure| failure.about(goal)) {
-        Err(Failure::Refuted(found))
-            if refute::truth_in(context, goal.hypothesis(), &found.start) != Some(true) =>
-        {
-            None
-        }
+    match attempt {
+        Err(Failure::Refuted(found)) => Some(Err(found.against(context, goal)?.into())),
         attempt => Some(attempt),
     }
 }

@@ -9,6 +9,7 @@ pub mod chaining;
 pub mod connectives;
 mod context;
 pub mod control;
+mod counterexample;
 mod failure;
 pub mod frame;
 pub mod hidden_cell;
@@ -20,4 +21,5 @@ mod reverse_unfolding;
 pub mod step;
 
 pub use context::{Context, Hypothesis, Lemmas};
-pub use failure::{Attempt, Counterexample, Failure, LoopStage};
+pub use counterexample::{Counterexample, Grounds};
+pub use failure::{Attempt, Failure, LoopStage};

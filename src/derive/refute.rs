@@ -1,10 +1,10 @@
 //! Finds a run that breaks a triple. Each one is a real run, made and judged by `model`.
 
-use super::{Context, Failure};
+use super::{Context, Counterexample, Failure, Grounds};
 use crate::decide::countermodel::each_model;
 use crate::decide::execution::Path;
 use crate::logic::{Action, Formula, Judgement, Kind, Sort, SymbolicHeap, Term, Triple, VarSet};
-use crate::model::{Checked, Component, Node, Port, State, Trace, Value, check_runs, holds};
+use crate::model::{Component, Node, Port, State, Value};
 
 /// The steps for a first look for a countermodel, beside those for each subformula.
 const GLANCE_STEPS: u64 = 3_000;
@@ -43,11 +43,12 @@ fn glance(goal: &Triple) -> u64 {
 
 /// A refutation by any state of the precondition that the budget reaches.
 pub fn by_search(context: Context<'_>, goal: &Triple) -> Option<Failure> {
-    search(context, goal, usize::MAX).map(Failure::broken_by)
+    search(context, goal, usize::MAX).map(Failure::from)
 }
 
-fn search(context: Context<'_>, goal: &Triple, smaller_than: usize) -> Option<Trace> {
-    let vars = Judgement::from(goal.clone()).free_vars();
+fn search(context: Context<'_>, goal: &Triple, smaller_than: usize) -> Option<Counterexample> {
+    let claim = Judgement::from(goal.clone());
+    let vars = claim.free_vars();
     // The states have to vary in what the program can see, as well as the postcondition.
     let mut observed = vec![goal.post.clone()];
     goal.program.each_action(&mut |action| match action {
@@ -56,7 +57,7 @@ fn search(context: Context<'_>, goal: &Triple, smaller_than: usize) -> Option<Tr
     });
     let visit = |start: &State| {
         (size(start) < smaller_than)
-            .then(|| broken_from(context, goal, start))
+            .then(|| broken_from(context, &claim, start.clone()))
             .flatten()
     };
     each_model(
@@ -74,25 +75,9 @@ fn size(state: &State) -> usize {
     state.map.len() + state.architecture.domain.len()
 }
 
-fn broken_from(context: Context<'_>, goal: &Triple, start: &State) -> Option<Trace> {
-    match context.with_share(4, || {
-        check_runs(
-            &goal.program,
-            &goal.post,
-            start,
-            context.kernel.links,
-            context.budget(),
-        )
-    }) {
-        Checked::Broken(trace) => Some(*trace),
-        Checked::Holds | Checked::Unsettled => None,
-    }
-}
-
-/// A refutation by a run from `start`, a state of the precondition.
-pub fn from_start(context: Context<'_>, goal: &Triple, start: State) -> Option<Failure> {
-    let start = over(start, &Judgement::from(goal.clone()).free_vars());
-    broken_from(context, goal, &start).map(Failure::broken_by)
+fn broken_from(context: Context<'_>, goal: &Judgement, start: State) -> Option<Counterexample> {
+    let guess = Grounds::Guess(context, goal, start, &[]);
+    context.with_share(2, || Counterexample::establish(guess).ok())
 }
 
 /// A refutation by a run that ends in `end`, a countermodel of the condition of `path`.
@@ -119,16 +104,7 @@ pub fn from_end(context: Context<'_>, goal: &Triple, path: &Path, end: State) ->
     if start.map.contains_key(&Node::NIL) {
         return None;
     }
-    let has = |formula: &Formula| {
-        context.with_share(4, || {
-            holds(formula, &start, context.kernel.links, context.budget())
-        })
-    };
-    if has(&goal.pre) == Some(true) {
-        from_start(context, goal, start)
-    } else {
-        None
-    }
+    broken_from(context, &goal.clone().into(), start).map(Failure::from)
 }
 
 /// `refuted`, or a refutation whose start has fewer cells and ports, if one comes quickly.
@@ -140,7 +116,7 @@ pub fn smallest(context: Context<'_>, goal: &Triple, refuted: Failure) -> Failur
         .count();
     let found = refuted
         .counterexample()
-        .map_or(0, |found| size(&found.start));
+        .map_or(0, |found| size(found.start()));
     let smaller = (found > listed).then(|| {
         context
             .budget()
@@ -148,27 +124,7 @@ pub fn smallest(context: Context<'_>, goal: &Triple, refuted: Failure) -> Failur
                 search(context, goal, found)
             })
     });
-    smaller.flatten().map_or(refuted, Failure::broken_by)
-}
-
-/// Whether `formula` holds in `state`, if a first look's worth of steps tells.
-pub fn truth_in(context: Context<'_>, formula: &Formula, state: &State) -> Option<bool> {
-    let (links, budget) = (context.kernel.links, context.budget());
-    budget.at_most(glance_steps(formula, formula), || {
-        holds(formula, state, links, budget)
-    })
-}
-
-/// Whether the evaluator shows that no counterexample of `goal` starts in `start`.
-pub fn is_spurious(context: Context<'_>, goal: &Judgement, start: &State) -> bool {
-    let fails = |formula: &Formula| truth_in(context, formula, start) == Some(false);
-    match goal {
-        Judgement::Entails(goal) => fails(&goal.left) || fails(&goal.right.negated()),
-        Judgement::Triple(goal) => fails(&goal.pre),
-        Judgement::Preserves(goal, rules) => {
-            fails(&goal.pre) && fails(&goal.preservation(rules).pre)
-        }
-    }
+    smaller.flatten().map_or(refuted, Failure::from)
 }
 
 /// `state` with a store of just `vars`. One that had no value gets one that nothing else has.

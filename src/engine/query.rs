@@ -40,7 +40,7 @@ impl Session {
         });
         match attempt {
             Ok(theorem) => Ok(proved(report, theorem, if_true)),
-            Err(failure @ Failure::Refuted(_)) => {
+            Err(failure) if failure.refutation_of(&judgement).is_some() => {
                 let refuted = self.failed(report, failure, site.span, &judgement)?;
                 Ok(Report {
                     status: Status::Ok,
@@ -104,17 +104,17 @@ impl Session {
                 Triple::new(assertion, program, anything),
             )
         };
-        let report = site.report(kind);
+        let (report, claim) = (site.report(kind), Judgement::from(claim));
         match result {
             Ok(formula) => Ok(Report {
                 notes: vec![formula.to_string()],
                 ..report
             }),
             Err(failure) => {
-                let may_fault = matches!(failure, Failure::Refuted(_));
+                let may_fault = failure.refutation_of(&claim).is_some();
                 let mut report = Report {
                     answer: None,
-                    ..self.failed(report, failure, site.span, &claim.into())?
+                    ..self.failed(report, failure, site.span, &claim)?
                 };
                 if may_fault {
                     report.problem = Some(Diagnostic::new(

@@ -1,7 +1,7 @@
 //! Answers to the questions of an SMT-LIB file.
 
 use crate::budget::Budget;
-use crate::derive::{Failure, Lemmas};
+use crate::derive::Lemmas;
 use crate::logic::Entailment;
 use crate::model::{Node, State};
 use crate::prove::entail;
@@ -29,11 +29,11 @@ pub fn answer(question: &Entailment, layout: &Layout, budget: &Budget) -> Answer
             Answer::Unsat
         }
         Ok(_) => Answer::Unknown("the theorem found is not the one asked for".into()),
-        Err(Failure::Refuted(model)) if has_only_records(&model.start, layout) => Answer::Sat,
-        Err(Failure::Refuted(_)) => {
-            Answer::Unknown("the model found has a cell that is no record".into())
-        }
-        Err(failure) => Answer::Unknown(failure.to_string()),
+        Err(failure) => match failure.refutation_of(&question.clone().into()) {
+            Some(model) if has_only_records(model.start(), layout) => Answer::Sat,
+            Some(_) => Answer::Unknown("the model found has a cell that is no record".into()),
+            None => Answer::Unknown(failure.to_string()),
+        },
     }
 }
 

@@ -223,7 +223,7 @@ impl Session {
             .goals()
             .front()
             .map_or(state.statement(), |goal| goal.judgement());
-        let is_refuted = matches!(failure, Failure::Refuted(_));
+        let is_refuted = failure.refutation_of(goal).is_some();
         let mut report = self.failed(report, failure, call.span, goal)?;
         if goal != state.statement() {
             report.notes.push(goal_line("goal", goal));

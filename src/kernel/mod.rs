@@ -22,7 +22,7 @@ pub use closure::closure_premise;
 pub use frame::{frame_conditions, owns_something};
 pub use induction::{Assumption, fixed_point_premises, unfolded};
 pub use programs::conditional_premises;
-pub use refusal::Refusal;
+pub use refusal::{Countermodel, Refusal};
 pub use rule::Rule;
 pub use theorem::Theorem;
 pub use weakest::weakest_precondition;
@@ -148,7 +148,9 @@ impl Kernel<'_> {
             budget: self.budget,
         }) {
             Verdict::Valid => Ok(judgement),
-            Verdict::Invalid(state) => Err(Refusal::Refuted(state)),
+            Verdict::Invalid(state) => Err(Refusal::Refuted(
+                Countermodel(entailment.clone(), *state).into(),
+            )),
             Verdict::Unknown(reason) => Err(Refusal::Undecided(reason)),
         }
     }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::budget::Stop;
 use crate::decide::Unknown;
-use crate::logic::{Formula, Judgement};
+use crate::logic::{Entailment, Formula, Judgement};
 use crate::model::State;
 
 /// Why a rule does not apply.
@@ -13,9 +13,20 @@ pub enum Refusal {
     /// A premise has another form, or a side condition fails.
     Condition(String),
     /// The procedure found this countermodel.
-    Refuted(Box<State>),
+    Refuted(Box<Countermodel>),
     /// The procedure has no answer.
     Undecided(Unknown),
+}
+
+/// An entailment, and the state with which a procedure refuted it. Only the kernel pairs them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Countermodel(pub(super) Entailment, pub(super) State);
+
+impl Countermodel {
+    /// The entailment and the state.
+    pub fn into_parts(self) -> (Entailment, State) {
+        (self.0, self.1)
+    }
 }
 
 impl Refusal {

@@ -6,7 +6,7 @@ use crate::budget::Budget;
 use crate::decide::{Procedure, Unknown};
 use crate::derive::Lemmas;
 use crate::derive::refute::glance_steps;
-use crate::derive::{Attempt, Context, Failure, refute};
+use crate::derive::{Attempt, Context};
 use crate::kernel::{Kernel, Refusal};
 use crate::logic::{Entailment, Formula, Judgement, Kind, Predicate, Role, SymbolicHeap};
 
@@ -40,17 +40,12 @@ pub fn auto(context: Context<'_>, goal: &Judgement) -> Attempt {
         Judgement::Triple(triple) => forward::triple(context, triple),
     };
     // The searches are not trusted: their answer has to be about this goal.
-    match attempt.map_err(|failure| failure.about(goal)) {
-        Ok(theorem) if !theorem.judgement().alpha_eq(goal) => Err(astray("proof")),
-        Err(Failure::Refuted(found)) if refute::is_spurious(context, goal, &found.start) => {
-            Err(astray("counterexample"))
+    match attempt {
+        Ok(theorem) if !theorem.judgement().alpha_eq(goal) => {
+            Err(Unknown::Inconclusive("the proof found is not one of this goal".into()).into())
         }
-        attempt => attempt,
+        attempt => attempt.map_err(|failure| failure.about(context, goal)),
     }
-}
-
-fn astray(what: &str) -> Failure {
-    Unknown::Inconclusive(format!("the {what} found is not one of this goal")).into()
 }
 
 fn is_rule(formula: &Formula) -> bool {

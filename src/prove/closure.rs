@@ -55,10 +55,10 @@ pub fn by_closures(context: Context<'_>, goal: &Entailment) -> Attempt {
     }
     let mut prove = |part: Judgement| subgoal(context, &part);
     with_closures_in_sight(context, &goal.clone().into(), &mut |case| {
-        let mut reasons = Reasons::default();
+        let mut reasons = Reasons::new(context, case.clone());
         (reasons.settled(from_inside(context, &case, &mut prove)))
             .or_else(|| reasons.settled(beside_others(context, &case)))
-            .unwrap_or_else(|| Err(reasons.conclude(context)))
+            .unwrap_or_else(|| Err(reasons.conclude()))
     })
 }
 

@@ -35,7 +35,7 @@ pub fn by_connectives(context: Context<'_>, goal: &Entailment) -> Attempt {
     if has_wand && (!left.bound.is_empty() || SymbolicHeap::count_cases(&goal.left) > 1) {
         return context.by_heaps(&whole, &mut prove);
     }
-    let mut reasons = Reasons::default();
+    let mut reasons = Reasons::new(context, goal.clone());
     let uses = (0..left.chunks.len())
         .filter(|place| is_wand(&left.chunks[*place]))
         .map(|place| using_wand(context, goal, &left, place));
@@ -53,7 +53,7 @@ pub fn by_connectives(context: Context<'_>, goal: &Entailment) -> Attempt {
         .chain(uses)
         .chain(meets)
         .find_map(|attempt| reasons.settled(attempt))
-        .unwrap_or_else(|| Err(reasons.conclude(context)))
+        .unwrap_or_else(|| Err(reasons.conclude()))
 }
 
 fn no_way() -> Failure {

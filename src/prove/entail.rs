@@ -1,11 +1,11 @@
 //! The portfolio that settles an entailment: procedures first, then the open-ended searches.
 
 use super::{closure, decompose, membership_induction, preserves, search, split_layers};
-use crate::decide::{Procedure, Unknown, countermodel};
+use crate::decide::{Procedure, Unknown};
 use crate::derive::refute::glance_steps;
-use crate::derive::{Attempt, Context, Failure};
+use crate::derive::{Attempt, Context, Failure, Grounds};
 use crate::kernel::{Refusal, Theorem};
-use crate::logic::{Entailment, Formula, Kind, Layer};
+use crate::logic::{Entailment, Formula, Judgement, Kind, Layer};
 
 /// The searches take turns with these parts of the steps that are left, so that an easy answer of either comes early.
 const ROUND_DIVISORS: [u64; 4] = [2048, 128, 12, 1];
@@ -18,7 +18,7 @@ pub fn entail(context: Context<'_>, goal: &Entailment) -> Attempt {
     if let Some(theorem) = by_matching(context, goal) {
         return Ok(theorem);
     }
-    let mut reasons = Reasons::default();
+    let mut reasons = Reasons::new(context, goal.clone());
     if let Some(answer) = reasons
         .settled(glance(context, goal))
         .or_else(|| reasons.settled(after_matching(context, goal)))
@@ -48,7 +48,7 @@ pub fn entail(context: Context<'_>, goal: &Entailment) -> Attempt {
     }
     reasons
         .settled(refute(context, goal))
-        .unwrap_or_else(|| Err(reasons.conclude(context)))
+        .unwrap_or_else(|| Err(reasons.conclude()))
 }
 
 /// Settles the two layers apart, each with the searches too.
@@ -90,7 +90,7 @@ fn is_mixed(goal: &Entailment) -> bool {
 }
 
 fn after_matching(context: Context<'_>, goal: &Entailment) -> Attempt {
-    let mut reasons = Reasons::default();
+    let mut reasons = Reasons::new(context, goal.clone());
     if is_mixed(goal)
         && let Some(answer) = reasons.settled(context.with_share(2, || {
             split_layers::by_layers(context, goal, &|part| by_one_procedure(context, part))
@@ -100,7 +100,7 @@ fn after_matching(context: Context<'_>, goal: &Entailment) -> Attempt {
     }
     reasons
         .settled(by_one_procedure(context, goal))
-        .unwrap_or_else(|| Err(reasons.conclude(context)))
+        .unwrap_or_else(|| Err(reasons.conclude()))
 }
 
 /// Asks each procedure in turn about `goal` as it stands.
@@ -121,7 +121,7 @@ pub fn by_one_procedure(context: Context<'_>, goal: &Entailment) -> Attempt {
         ],
         (false, false) => &[(FirstOrder, 2), (Sil, 2), (BooleanMaps, 2)],
     };
-    let mut reasons = Reasons::default();
+    let mut reasons = Reasons::new(context, goal.clone());
     for &(procedure, divisor) in order {
         if let Some(answer) =
             reasons.settled(context.with_share(divisor, || Ok(context.ask(procedure, goal)?)))
@@ -129,7 +129,7 @@ pub fn by_one_procedure(context: Context<'_>, goal: &Entailment) -> Attempt {
             return answer;
         }
     }
-    Err(reasons.conclude(context))
+    Err(reasons.conclude())
 }
 
 /// Tries the first few candidates for a countermodel, which settles most false goals at once.
@@ -141,7 +141,7 @@ fn glance(context: Context<'_>, goal: &Entailment) -> Attempt {
 }
 
 fn refute(context: Context<'_>, goal: &Entailment) -> Attempt {
-    Err(countermodel::search(context.query(goal)).map_or_else(Failure::from, Failure::countermodel))
+    Err(Failure::refuting(Grounds::Search(context, goal)))
 }
 
 /// Whether `formula` says more of `layer` than that it is empty.
@@ -160,10 +160,22 @@ fn is_about(goal: &Entailment, layer: Layer) -> bool {
 }
 
 /// The most telling reason among attempts that ended with no answer.
-#[derive(Default)]
-pub struct Reasons(Option<Unknown>);
+pub struct Reasons<'a> {
+    context: Context<'a>,
+    goal: Judgement,
+    best: Option<Unknown>,
+}
 
-impl Reasons {
+impl<'a> Reasons<'a> {
+    /// For attempts at `goal`.
+    pub fn new(context: Context<'a>, goal: impl Into<Judgement>) -> Reasons<'a> {
+        Reasons {
+            context,
+            goal: goal.into(),
+            best: None,
+        }
+    }
+
     /// The attempt if it proved or refuted the goal; if not, its reason is noted.
     pub fn settled(&mut self, attempt: Attempt) -> Option<Attempt> {
         let rank = |reason: &Unknown| match reason {
@@ -171,29 +183,30 @@ impl Reasons {
             Unknown::Inconclusive(_) => 1,
             Unknown::Stopped(_) => 2,
         };
-        let reason = match attempt {
+        let reason = match attempt.map_err(|failure| failure.about(self.context, &self.goal)) {
             Err(Failure::Unknown(reason)) => reason,
             Err(Failure::Inapplicable(message)) => Unknown::from(Refusal::Condition(message)),
             answer => return Some(answer),
         };
         if self
-            .0
+            .best
             .as_ref()
             .is_none_or(|best| rank(best) < rank(&reason))
         {
-            self.0 = Some(reason);
+            self.best = Some(reason);
         }
         None
     }
 
     /// The failure to report when nothing is left to try.
-    pub fn conclude(&mut self, context: Context<'_>) -> Failure {
-        let reason = context
+    pub fn conclude(&mut self) -> Failure {
+        let reason = self
+            .context
             .budget()
             .spend(0)
             .err()
             .map(Unknown::from)
-            .or(self.0.take());
+            .or(self.best.take());
         Failure::Unknown(reason.unwrap_or_else(|| Unknown::Outside("no method applies".into())))
     }
 }

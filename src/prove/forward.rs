@@ -33,15 +33,10 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
         }),
         None => context.with_share(2, || executed(context, goal, accesses + EXTRA_EXPOSURES)),
     };
-    let failure = match failure {
+    let whole = Judgement::from(goal.clone());
+    let failure = match failure.map_err(|failure| failure.about(context, &whole)) {
         Ok(theorem) => return Ok(theorem),
-        Err(refuted @ Failure::Refuted(_)) => {
-            return Err(refute::smallest(
-                context,
-                goal,
-                refuted.about(&goal.clone().into()),
-            ));
-        }
+        Err(refuted @ Failure::Refuted(_)) => return Err(refute::smallest(context, goal, refuted)),
         Err(failure) => failure,
     };
     if let Some(refuted) = context.with_share(if has_loop { 16 } else { 64 }, || {
@@ -52,10 +47,8 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
     if !has_loop {
         match backwards(context, goal) {
             Ok(theorem) => return Ok(theorem),
-            Err(Failure::Refuted(found))
-                if let Some(refuted) = refute::from_start(context, goal, found.start.clone()) =>
-            {
-                return Err(refuted);
+            Err(Failure::Refuted(found)) if let Some(found) = found.against(context, &whole) => {
+                return Err(found.into());
             }
             Err(_) => {}
         }
@@ -173,7 +166,7 @@ fn along(context: Context<'_>, goal: &Triple, found: &[Path], freed: Freed) -> A
 fn settle(context: Context<'_>, goal: &Triple, path: &Path) -> Attempt {
     match entail(context, &path.condition) {
         Err(Failure::Refuted(found)) if matches!(path.end, End::Loop(_)) => Err(Failure::Invariant(LoopStage::Entry, Box::new(Failure::Refuted(found)))),
-        Err(Failure::Refuted(found)) => Err(refute::from_end(context, goal, path, found.start).unwrap_or_else(|| {
+        Err(Failure::Refuted(found)) => Err(refute::from_end(context, goal, path, found.start().clone()).unwrap_or_else(|| {
             Failure::inapplicable(format_args!("the state at the end is not shown to satisfy the postcondition, yet no run was found that breaks it"))
         })),
         other => other,

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::entail::{by_matching, by_one_procedure};
-use crate::decide::{Unknown, countermodel};
-use crate::derive::{Attempt, Context, Failure, refute};
+use crate::decide::Unknown;
+use crate::derive::{Attempt, Context, Counterexample, Failure, Grounds};
 use crate::kernel::Rule;
-use crate::logic::{Entailment, Formula, Fresh, Judgement, Layer, Layers, Sort, SymbolicHeap, Var};
-use crate::model::{self, Component, Port, State, Value};
+use crate::logic::{Entailment, Formula, Judgement, Layer, Layers, Sort, SymbolicHeap, Var};
+use crate::model::{Component, Port, State, Value};
 
 /// Hands the map of `goal` and its architecture to `settle` as two entailments.
 pub fn by_layers(
@@ -31,7 +31,7 @@ pub fn by_layers(
             match by_matching(context, &part).map_or_else(|| settle(&part), Ok) {
                 Ok(proof) => proofs.push(context.starting_at(whole, proof)?),
                 Err(Failure::Refuted(found)) => {
-                    return complete(context, &case, *layer, found.start, other);
+                    return complete(context, &case, *layer, &found, other);
                 }
                 Err(failure) => return Err(failure),
             }
@@ -138,10 +138,11 @@ fn complete(
     context: Context<'_>,
     goal: &Judgement,
     layer: Layer,
-    found: State,
+    found: &Counterexample,
     other: &Formula,
 ) -> Attempt {
     let shared: Vec<(&Var, &Value)> = found
+        .start()
         .store
         .iter()
         .filter(|(var, _)| var.sort == Sort::Component && other.mentions(|used| used == *var))
@@ -155,34 +156,19 @@ fn complete(
     );
     let rest = match by_one_procedure(context, &question) {
         Ok(_) => return impossible(context, goal, other),
-        Err(Failure::Refuted(rest)) => rest.start,
-        Err(_) => countermodel::search(context.query(&question))?,
+        Err(Failure::Refuted(rest)) => *rest,
+        Err(_) => Counterexample::establish(Grounds::Search(context, &question))?,
     };
     let (map, architecture) = if layer == Layer::Map {
-        (found, rest)
+        (found, &rest)
     } else {
-        (rest, found)
+        (&rest, found)
     };
-    let state = refute::over(merged(map, architecture), &goal.free_vars());
-    // Where the two halves lose nothing, the state is right by construction, even if it cannot be evaluated.
-    let is_exact = is_separable(goal.hypothesis()) && is_separable(goal.conclusion());
-    let holds = |side| model::holds(side, &state, context.kernel.links, context.budget());
-    match (holds(goal.hypothesis()), holds(goal.conclusion())) {
-        (Some(true), Some(false)) => Err(Failure::countermodel(state)),
-        (Some(true) | None, Some(false) | None) if is_exact => Err(Failure::countermodel(state)),
-        _ => Err(entangled()),
+    let state = merged(map.start().clone(), architecture.start().clone());
+    match Counterexample::establish(Grounds::Guess(context, goal, state, &[map, architecture])) {
+        Ok(confirmed) => Err(confirmed.into()),
+        Err(_) => Err(entangled()),
     }
-}
-
-/// Whether each fact and chunk is about nodes or about ports, and none about both.
-fn is_separable(formula: &Formula) -> bool {
-    let heap = SymbolicHeap::of(formula, &mut Fresh::avoiding([formula]));
-    heap.parts().all(|part| {
-        let of_nodes = part.reads().has(Layer::Map) || layer_of(part) == Layer::Map;
-        let of_ports =
-            part.reads().has(Layer::Architecture) || part.mentions(|var| var.sort == Sort::Port);
-        !(of_nodes && of_ports)
-    })
 }
 
 fn impossible(context: Context<'_>, goal: &Judgement, part: &Formula) -> Attempt {

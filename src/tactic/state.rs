@@ -116,7 +116,7 @@ impl ProofState {
             Failure::Inapplicable(message) => {
                 Failure::inapplicable(format_args!("{}: {message}", call.name))
             }
-            other => other,
+            other => other.about(context, goal.judgement()),
         })?;
         let subgoals = invocation.subgoals;
         check(&goal, &derivation)?;

@@ -56,7 +56,7 @@ impl Adviser<'_> {
             match attempt(&goal.post) {
                 Ok(_) => {}
                 Err(Failure::Refuted(found)) => {
-                    self.refuting.push(found.start);
+                    self.refuting.push(found.start().clone());
                     return false;
                 }
                 Err(_) => return false,

@@ -2,11 +2,11 @@
 
 use super::loops::{before, has_loop};
 use super::rules_in;
-use super::unfolding::{countermodel_at_depth, is_recursive};
-use crate::derive::{Context, Counterexample};
+use super::unfolding::{counterexample_at_depth, is_recursive};
+use crate::derive::{Context, Counterexample, Grounds};
 use crate::kernel::Refusal;
-use crate::logic::{Entailment, Formula, Judgement, Program, Triple, joined};
-use crate::model::{self, Architecture, Checked, Event, Names, State, Trace, Value};
+use crate::logic::{Formula, Judgement, Program, Triple, joined};
+use crate::model::{self, Architecture, Event, Names, State, Trace, Value};
 
 /// How often predicates are unfolded, and how many turns each loop takes, at most.
 const MAX_DEPTH: usize = 5;
@@ -15,48 +15,30 @@ const MAX_DEPTH: usize = 5;
 pub fn find(context: Context<'_>, goal: &Triple) -> Option<Counterexample> {
     let is_bounded = !has_loop(&goal.program) && !is_recursive(&goal.pre);
     let deepest = if is_bounded { 1 } else { MAX_DEPTH };
-    let trace = (1..=deepest).find_map(|depth| run_at_depth(context, goal, depth))?;
-    let trace = context.with_share(2, || tidied(context, goal, trace));
-    Some(Counterexample {
-        notes: (rules_in(&goal.post).filter_map(|rule| explain(context, &trace, &rule))).collect(),
-        start: trace.start.clone(),
-        run: Some(trace),
-    })
+    let claim = Judgement::from(goal.clone());
+    let found = (1..=deepest).find_map(|depth| {
+        let safe = before_turns(context, &goal.program, goal.post.clone(), depth).ok()?;
+        counterexample_at_depth(context, &claim, &safe, depth)
+    })?;
+    let mut found = context.with_share(2, || tidied(context, &claim, found));
+    let run = found.run()?;
+    found.notes = (rules_in(&goal.post).filter_map(|rule| explain(context, run, &rule))).collect();
+    Some(found)
 }
 
-fn run_at_depth(context: Context<'_>, goal: &Triple, depth: usize) -> Option<Trace> {
-    let (links, budget) = (context.kernel.links, context.budget());
-    let safe = before_turns(context, &goal.program, goal.post.clone(), depth).ok()?;
-    let vars = Judgement::from(goal.clone()).free_vars();
-    let start = countermodel_at_depth(
-        context,
-        &Entailment::new(goal.pre.clone(), safe),
-        vars,
-        depth,
-    )?;
-    match model::check_runs(&goal.program, &goal.post, &start, links, budget) {
-        Checked::Broken(trace) => Some(*trace),
-        _ => None,
-    }
-}
-
-/// `trace` without each interaction, port and deployment of its start that the breach can spare.
-fn tidied(context: Context<'_>, goal: &Triple, mut trace: Trace) -> Trace {
-    let (links, budget) = (context.kernel.links, context.budget());
-    let original = trace.start.clone();
+/// `found` without each interaction, port and deployment of its start that the breach can spare.
+fn tidied(context: Context<'_>, claim: &Judgement, mut found: Counterexample) -> Counterexample {
+    let original = found.start().clone();
     let mut try_without = |remove: &dyn Fn(&mut State) -> bool| {
-        let mut start = trace.start.clone();
+        let mut start = found.start().clone();
         remove(&mut start);
         let Architecture {
             domain,
             interactions,
         } = &mut start.architecture;
         interactions.retain(|ports| !ports.is_disjoint(domain));
-        if model::holds(&goal.pre, &start, links, budget) == Some(true)
-            && let Checked::Broken(shorter) =
-                model::check_runs(&goal.program, &goal.post, &start, links, budget)
-        {
-            trace = *shorter;
+        if let Ok(smaller) = Counterexample::establish(Grounds::Guess(context, claim, start, &[])) {
+            found = smaller;
         }
     };
     for interaction in &original.architecture.interactions {
@@ -68,7 +50,7 @@ fn tidied(context: Context<'_>, goal: &Triple, mut trace: Trace) -> Trace {
     for component in original.deployment.keys() {
         try_without(&|state| state.deployment.remove(component).is_some());
     }
-    trace
+    found
 }
 
 /// The states from which each run that takes at most `turns` turns of each loop ends in `post`.

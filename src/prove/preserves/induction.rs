@@ -4,7 +4,7 @@
 //! a first-order question about predicates that carry their facts.
 
 use super::candidates;
-use super::unfolding::{countermodel_at_depth, is_recursive};
+use super::unfolding::{counterexample_at_depth, is_recursive};
 use crate::decide::{Procedure, Unknown, countermodel};
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem, fixed_point_premises, unfolded};
@@ -23,12 +23,14 @@ pub fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
         let reason = "it does not derive a rule from an inductive predicate";
         return Err(Unknown::Outside(reason.into()).into());
     }
+    let claim = Judgement::from(goal.clone());
     let refute = |depth| {
-        let vars = Judgement::from(goal.clone()).free_vars();
-        context.with_share(8, || countermodel_at_depth(context, goal, vars, depth))
+        context.with_share(8, || {
+            counterexample_at_depth(context, &claim, &goal.right, depth)
+        })
     };
-    if let Some(state) = (1..=MAX_DEPTH).find_map(refute) {
-        return Err(Failure::countermodel(state));
+    if let Some(found) = (1..=MAX_DEPTH).find_map(refute) {
+        return Err(found.into());
     }
     let attempt = |reach| {
         let mut search = Induction {

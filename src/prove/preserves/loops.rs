@@ -102,7 +102,9 @@ impl Loops<'_> {
     /// What holds between `start` and `rest`, which begins with an `if` around a loop.
     fn before_branch(&self, goal: &Triple, start: &Program, rest: &Program) -> Attempt<Formula> {
         let owned = straight::local_part(&goal.pre).unwrap_or_else(|| goal.pre.clone());
-        let owned = strongest_postcondition(self.context, &owned, start)?;
+        // The program may also use cells that only the rest of the precondition gives.
+        let owned = strongest_postcondition(self.context, &owned, start)
+            .unwrap_or_else(|_| Formula::constant(true));
         let wanted = Formula::and(rules_in(&goal.post));
         let rules = before(self.context, rest, wanted, &|_, _, _| {
             Ok(self.rules.clone())

@@ -34,8 +34,11 @@ pub fn prove_kept(context: Context<'_>, goal: &Triple) -> Attempt {
         Err(failure) => failure,
     };
     if let Some(counterexample) = context.with_share(4, || breach::find(context, goal)) {
-        failure = Failure::Refuted(Box::new(counterexample));
-    } else if !matches!(failure, Failure::Refuted(_)) {
+        failure = counterexample.into();
+    } else {
+        failure = failure.about(context, &goal.clone().into());
+    }
+    if !matches!(failure, Failure::Refuted(_)) {
         match by_other_means(context, goal) {
             Err(refuted @ Failure::Refuted(_)) => failure = refuted,
             Err(_) => {}

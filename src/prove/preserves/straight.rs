@@ -6,6 +6,7 @@ use crate::decide::Procedure;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::Rule;
 use crate::logic::{Entailment, Formula, Kind, Triple};
+use crate::prove::entail::by_procedures;
 use crate::prove::forward;
 
 /// Proves or refutes `goal`, one conjunct of its postcondition at a time.
@@ -43,6 +44,10 @@ fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
     let shown = match first.map_err(Failure::from) {
         Err(Failure::Unknown(reason)) if is_recursive(&goal.pre) => {
             with_predicates(context, goal, &condition).map_err(|_| reason)?
+        }
+        Err(Failure::Unknown(reason)) => {
+            let by_any = context.with_share(2, || by_procedures(context, &condition));
+            by_any.map_err(|_| reason)?
         }
         other => other?,
     };

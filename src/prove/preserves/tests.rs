@@ -50,7 +50,7 @@ fn kept(claim: &str) -> Attempt {
 #[track_caller]
 fn refutation(claim: &str) -> (State, Vec<String>) {
     match kept(claim) {
-        Err(Failure::Refuted(found)) => (found.start, found.notes),
+        Err(Failure::Refuted(found)) => (found.start().clone(), found.notes),
         other => panic!("{claim}: {other:?}"),
     }
 }
@@ -78,7 +78,7 @@ fn shrinks_past_a_rule_that_asks_for_ever_more_components() {
     else {
         panic!("not refuted");
     };
-    assert_eq!(found.start.map.len(), 1);
+    assert_eq!(found.start().map.len(), 1);
 }
 
 #[test]
@@ -336,16 +336,16 @@ fn verdicts_agree_with_execution_on_all_small_configurations() {
             Err(Failure::Refuted(found)) => {
                 refuted += 1;
                 assert!(
-                    is_broken_from(&found.start),
+                    is_broken_from(found.start()),
                     "{goal:?} with {:?}",
                     rules[0].cases()
                 );
                 assert_eq!(
-                    breaks_below(found.start.map.len()),
+                    breaks_below(found.start().map.len()),
                     None,
                     "{goal:?} with {:?} gives {:?}",
                     rules[0].cases(),
-                    found.start
+                    found.start()
                 );
             }
             Err(_) => {}

@@ -1,10 +1,9 @@
 //! Recursive predicates cut off at a depth, which leaves a first-order question about small states.
 
 use crate::budget::Budget;
-use crate::decide::{Procedure, Verdict};
-use crate::derive::Context;
-use crate::logic::{Entailment, Formula, VarSet};
-use crate::model::{self, State};
+use crate::decide::Procedure;
+use crate::derive::{Context, Counterexample, Failure};
+use crate::logic::{Entailment, Formula, Judgement};
 
 /// Steps charged for each call that is unfolded.
 const STEPS_PER_UNFOLDING: u64 = 200;
@@ -14,28 +13,25 @@ pub fn is_recursive(formula: &Formula) -> bool {
     formula.has_call() && formula.reaches(&mut Formula::is_recursive_call)
 }
 
-/// A smallest state outside the right side of `goal`, among those of its left side that take at
-/// most `depth` nested unfoldings. Its store has `vars`.
-pub fn countermodel_at_depth(
+/// A counterexample of `claim` that starts in a smallest state outside `safe`, among those of its
+/// hypothesis that take at most `depth` nested unfoldings.
+pub fn counterexample_at_depth(
     context: Context<'_>,
-    goal: &Entailment,
-    vars: VarSet,
+    claim: &Judgement,
+    safe: &Formula,
     depth: usize,
-) -> Option<State> {
+) -> Option<Counterexample> {
     // The equalities bring in the variables that neither side has, or that are cut off.
+    let vars = claim.free_vars();
     let named = vars
         .iter()
         .map(|var| Formula::equal(var.term(), var.term()));
-    let left = Formula::and(named.chain([cut_off(&goal.left, depth, context.budget())]));
-    let question = Entailment::new(left, goal.right.clone());
-    let Verdict::Invalid(state) = Procedure::FirstOrder.decide(context.query(&question)) else {
-        return None;
-    };
-    if !is_recursive(&goal.left) {
-        return Some(*state);
+    let left = Formula::and(named.chain([cut_off(claim.hypothesis(), depth, context.budget())]));
+    let question = Entailment::new(left, safe.clone());
+    match context.ask(Procedure::FirstOrder, &question).err()?.into() {
+        Failure::Refuted(found) => found.against(context, claim),
+        _ => None,
     }
-    // Cutting off a predicate that is denied lets in more states, not fewer.
-    model::holds(&goal.left, &state, context.kernel.links, context.budget())?.then_some(*state)
 }
 
 /// `formula` with each recursive predicate unfolded `depth` times, and false from there on.

@@ -30,10 +30,10 @@ impl Picture {
     /// The model or the countermodel of `evidence`, or its run with a panel for each action.
     pub fn of_evidence(evidence: &Evidence, budget: &Budget) -> Picture {
         let (scope, found) = (&evidence.scope, &evidence.counterexample);
-        let (mut panels, end) = match &found.run {
+        let (mut panels, end) = match found.run() {
             Some(trace) => run(trace, scope),
             None => {
-                let (state, names) = (&found.start, Names::new(&found.start));
+                let (state, names) = (found.start(), Names::new(found.start()));
                 let scene = finished(inventory(state, &names, scope), state, &names);
                 (vec![Panel::new("", scene)], Some(state.clone()))
             }

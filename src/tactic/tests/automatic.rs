@@ -33,12 +33,12 @@ fn assert_verdicts(script: &str) {
 fn assert_real(claim: &Judgement, failure: &Failure, links: usize) {
     let (found, budget) = (failure.counterexample().unwrap(), Budget::default());
     assert_ne!(
-        holds(claim.hypothesis(), &found.start, links, &budget),
+        holds(claim.hypothesis(), found.start(), links, &budget),
         Some(false),
         "{claim}"
     );
     if let Judgement::Triple(triple) = claim {
-        let run = found.run.as_ref().unwrap().replay(|_, _| {});
+        let run = found.run().unwrap().replay(|_, _| {});
         assert!(
             matches!(run.ending, Ending::Fault(_))
                 || holds(&triple.post, &run.state, links, &budget) == Some(false),

@@ -4,6 +4,7 @@ mod automatic;
 mod by_hand;
 mod teaching;
 mod transformers;
+mod verdicts;
 
 use super::testing::Bench;
 
