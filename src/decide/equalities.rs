@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::{Formula, Kind, Term};
+use crate::logic::{Formula, Kind, Term, UnionFind};
 
-/// A union-find over terms, closed under `f(i) = f(j)` just when `i = j`.
+/// Equalities between terms, closed under `f(i) = f(j)` just when `i = j`.
 #[derive(Clone, Debug, Default)]
 pub struct Equalities {
-    parent: FxHashMap<Term, Term>,
-    /// The number of other terms in the class of each root that has some.
-    weight: FxHashMap<Term, usize>,
+    numbers: FxHashMap<Term, usize>,
+    /// Each root carries the term that stands for its class.
+    classes: UnionFind<Term>,
     contradictory: bool,
 }
 
@@ -32,15 +32,13 @@ impl Equalities {
 
     /// Whether each term is alone in its class.
     pub fn is_trivial(&self) -> bool {
-        self.parent.is_empty()
+        self.numbers.is_empty()
     }
 
     /// The one term that stands for the class of `term`. It is a variable only if all of the class are.
     pub fn find(&self, term: &Term) -> Term {
-        let mut root = term;
-        while let Some(parent) = self.parent.get(root) {
-            root = parent;
-        }
+        let number = self.numbers.get(term);
+        let root = number.map_or(term, |number| &self.classes[self.classes.find(*number)]);
         match root {
             Term::PortOf(function, index) if let Term::Var(index) = self.find(&index.term()) => {
                 Term::PortOf(function.clone(), index)
@@ -57,22 +55,21 @@ impl Equalities {
     /// Unites the classes of two terms of one sort.
     pub fn merge(&mut self, one: &Term, two: &Term) {
         let (one, two) = (self.find(one), self.find(two));
-        let weight = |term| self.weight.get(term).copied().unwrap_or(0);
-        let total = weight(&one) + weight(&two) + 1;
-        let (child, root) = match (&one, &two) {
-            _ if one == two => return,
-            (Term::Var(_), Term::Var(_)) if weight(&one) > weight(&two) => (two, one),
-            (Term::Var(_), _) => (one, two),
-            (_, Term::Var(_)) => (two, one),
-            (Term::PortOf(f, i), Term::PortOf(g, j)) if f == g => {
-                return self.merge(&i.term(), &j.term());
+        match (&one, &two) {
+            _ if one == two => {}
+            (Term::Var(_), _) | (_, Term::Var(_)) => {
+                let [one, two] = [one, two].map(|term| {
+                    let number = self.numbers.entry(term.clone());
+                    *number.or_insert_with(|| self.classes.add(term))
+                });
+                if let Some((child, root)) = self.classes.unite(one, two)
+                    && !matches!(self.classes[child], Term::Var(_))
+                {
+                    self.classes[root] = self.classes[child].clone();
+                }
             }
-            _ => {
-                self.contradictory = true;
-                return;
-            }
-        };
-        self.weight.insert(root.clone(), total);
-        self.parent.insert(child, root);
+            (Term::PortOf(f, i), Term::PortOf(g, j)) if f == g => self.merge(&i.term(), &j.term()),
+            _ => self.contradictory = true,
+        }
     }
 }

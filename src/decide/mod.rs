@@ -2,10 +2,11 @@
 
 mod arrangement;
 pub mod boolean_maps;
-mod clauses;
+pub mod clauses;
 pub mod countermodel;
 pub mod equalities;
 pub mod execution;
+mod explanations;
 pub mod first_order;
 pub mod lists;
 pub mod matching;

@@ -13,6 +13,7 @@ mod print;
 mod program;
 mod substitute;
 mod term;
+mod union_find;
 
 pub use deployment::{Placement, Watched, before_placements, rewriting_steps};
 pub use formula::{Formula, Kind, PortMode};
@@ -24,3 +25,4 @@ pub use print::joined;
 pub use program::{Action, Link, Program};
 pub use substitute::{Fresh, Substitution};
 pub use term::{Name, PortExpr, Sort, Term, Var, VarSet};
+pub use union_find::{UnionFind, partition};

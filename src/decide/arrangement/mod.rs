@@ -3,19 +3,17 @@
 //! The circuit sees each equality as a free wire. After each solution the wires that are true
 //! arrange the variables in classes, and whatever contradicts that is ruled out by a lemma.
 
-mod forest;
 mod variables;
 
-pub use forest::partition;
 pub use variables::{Id, NIL, Variables};
 
 use rustc_hash::FxHashMap;
 
+use super::explanations::Explanations;
 use super::sat::{Bit, Circuit};
 use crate::budget::{Budget, Stop};
-use crate::logic::Sort;
+use crate::logic::{Formula, Kind, Sort, Term};
 use crate::model::{Component, Node, Port, State, Value};
-use forest::Forest;
 
 /// A circuit with wires for equalities and deployments, whose solutions are real arrangements.
 pub struct Arrangement<'a> {
@@ -30,7 +28,7 @@ pub struct Arrangement<'a> {
     occupants: Vec<(Id, Bit)>,
     /// Wires that are true whenever their variable equals an occupant.
     watchers: Atoms,
-    forest: Forest,
+    explanations: Explanations<Bit>,
 }
 
 /// Wires that each stand for a pair of variables.
@@ -61,7 +59,7 @@ impl<'a> Arrangement<'a> {
             deployments: Atoms::default(),
             occupants: Vec::new(),
             watchers: Atoms::default(),
-            forest: Forest::default(),
+            explanations: Explanations::of(0, std::iter::empty()),
         };
         arrangement.occupy(NIL, Bit::TRUE);
         arrangement
@@ -85,6 +83,19 @@ impl<'a> Arrangement<'a> {
     /// The wire for `component ~> node`.
     pub fn deployed(&mut self, component: Id, node: Id) -> Bit {
         self.deployments.wire(component, node, &mut self.circuit)
+    }
+
+    /// The wire for a quantifier-free pure fact, in which each term is the variable `value` gives it.
+    pub fn fact(&mut self, fact: &Formula, value: &dyn Fn(&Term) -> Id) -> Bit {
+        let parts: Vec<Bit> = fact.children().map(|part| self.fact(part, value)).collect();
+        match fact.kind() {
+            Kind::Equal(one, two) => self.equal(value(one), value(two)),
+            Kind::Deployed(index, node) => self.deployed(value(&index.term()), value(node)),
+            Kind::Not(_) => !parts[0],
+            Kind::Implies(..) => self.circuit.or([!parts[0], parts[1]]),
+            Kind::False | Kind::Or(_) => self.circuit.or(parts),
+            _ => self.circuit.and(parts),
+        }
     }
 
     /// Keeps `id` apart from all other occupants whenever `condition` holds.
@@ -114,7 +125,7 @@ impl<'a> Arrangement<'a> {
                 .all
                 .iter()
                 .filter(|(_, _, bit)| self.circuit.value(*bit));
-            self.forest.rebuild(self.is_rigid.len(), edges.copied());
+            self.explanations = Explanations::of(self.is_rigid.len(), edges.copied());
             if self.check_equalities()? & self.check_occupants()? & self.check_deployments() {
                 return Ok(true);
             }
@@ -124,7 +135,7 @@ impl<'a> Arrangement<'a> {
 
     /// The first variable of the class of `id` in the present arrangement.
     pub fn class(&self, id: Id) -> Id {
-        self.forest.root(id)
+        self.explanations.least(id)
     }
 
     /// The node that `id` is in the present arrangement. Those from [`Arrangement::first_unnamed_node`] on are free.
@@ -173,9 +184,12 @@ impl<'a> Arrangement<'a> {
     pub fn learn(&mut self, equal_pairs: &[(Id, Id)], consequences: &[Bit]) {
         let reasons = equal_pairs
             .iter()
-            .flat_map(|(one, two)| self.forest.path(*one, *two));
-        self.circuit
-            .require_any(reasons.map(|bit| !bit).chain(consequences.iter().copied()));
+            .flat_map(|(one, two)| self.explanations.chain(*one, *two));
+        self.circuit.require_any(
+            reasons
+                .map(|(.., bit)| !bit)
+                .chain(consequences.iter().copied()),
+        );
     }
 
     fn check_equalities(&mut self) -> Result<bool, Stop> {

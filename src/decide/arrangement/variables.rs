@@ -58,6 +58,19 @@ impl Variables {
         self.count - 1
     }
 
+    /// The number that `nil` or a variable has been given.
+    pub fn known(&self, term: &Term) -> Id {
+        let id = term.variable().and_then(|var| self.ids.get(var));
+        id.copied().unwrap_or(NIL)
+    }
+
+    /// The numbers that the free terms of `formula` have been given.
+    pub fn within(&self, formula: &Formula) -> Vec<Id> {
+        let mut ids = Vec::new();
+        formula.each_free_term(&mut |term| ids.push(self.known(term)));
+        ids
+    }
+
     /// The number of a variable.
     pub fn id(&mut self, var: &Var) -> Id {
         self.ids.get(var).copied().unwrap_or_else(|| self.bind(var))

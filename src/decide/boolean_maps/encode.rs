@@ -8,8 +8,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::heap::{Extension, Heap, NewCell, Region, Space};
 use super::prop::{Comparison, Form, Grip, Prop, Props};
+use super::wired_map::{Extension, NewCell, Region, Space, WiredMap};
 use crate::budget::Stop;
 use crate::decide::arrangement::Id;
 use crate::decide::sat::Bit;
@@ -22,7 +22,7 @@ pub struct Claim {
     /// The `*` or the wand.
     pub prop: Prop,
     /// Where it is evaluated.
-    pub heap: Rc<Heap>,
+    pub heap: Rc<WiredMap>,
 }
 
 /// Builds the circuit of one problem.
@@ -38,12 +38,12 @@ pub struct Encoder<'a> {
     /// The claims, each before those inside its instances.
     pub claims: Vec<Claim>,
     /// The wires made so far. Each entry keeps its heap alive, so that no other gets its address.
-    pub wires: FxHashMap<(Prop, *const Heap, bool), (Bit, Rc<Heap>)>,
+    pub wires: FxHashMap<(Prop, *const WiredMap, bool), (Bit, Rc<WiredMap>)>,
 }
 
 impl Encoder<'_> {
     /// The wire for `prop` in `heap`.
-    pub fn wire(&mut self, prop: Prop, heap: &Rc<Heap>, sign: bool) -> Result<Bit, Stop> {
+    pub fn wire(&mut self, prop: Prop, heap: &Rc<WiredMap>, sign: bool) -> Result<Bit, Stop> {
         let key = (prop, Rc::as_ptr(heap), sign);
         if let Some((known, _)) = self.wires.get(&key) {
             return Ok(*known);
@@ -59,7 +59,7 @@ impl Encoder<'_> {
     pub fn some_split(
         &mut self,
         operands: &[Prop],
-        heap: &Rc<Heap>,
+        heap: &Rc<WiredMap>,
         sign: bool,
     ) -> Result<(Bit, Vec<Region>), Stop> {
         let (anchored, loose) = operands
@@ -86,7 +86,7 @@ impl Encoder<'_> {
         &mut self,
         operands: &[Prop],
         regions: &[Region],
-        heap: &Rc<Heap>,
+        heap: &Rc<WiredMap>,
         sign: bool,
     ) -> Result<Bit, Stop> {
         let Some((last, others)) = operands.split_last() else {
@@ -107,7 +107,7 @@ impl Encoder<'_> {
         &mut self,
         [left, right]: [Prop; 2],
         extension: &Extension,
-        heap: &Heap,
+        heap: &WiredMap,
         sign: bool,
     ) -> Result<Bit, Stop> {
         let (fits, alone, union) = self.space.extend(heap, extension)?;
@@ -126,7 +126,7 @@ impl Encoder<'_> {
         })
     }
 
-    fn new_wire(&mut self, prop: Prop, heap: &Rc<Heap>, sign: bool) -> Result<Bit, Stop> {
+    fn new_wire(&mut self, prop: Prop, heap: &Rc<WiredMap>, sign: bool) -> Result<Bit, Stop> {
         let props = self.props;
         Ok(match props.form(prop) {
             Form::Constant(value) => Bit::constant(*value),
@@ -172,7 +172,12 @@ impl Encoder<'_> {
         })
     }
 
-    fn all_wires(&mut self, parts: &[Prop], heap: &Rc<Heap>, sign: bool) -> Result<Vec<Bit>, Stop> {
+    fn all_wires(
+        &mut self,
+        parts: &[Prop],
+        heap: &Rc<WiredMap>,
+        sign: bool,
+    ) -> Result<Vec<Bit>, Stop> {
         parts
             .iter()
             .map(|part| self.wire(*part, heap, sign))
@@ -190,7 +195,7 @@ impl Encoder<'_> {
         }
     }
 
-    fn claim(&mut self, prop: Prop, heap: &Rc<Heap>) -> Bit {
+    fn claim(&mut self, prop: Prop, heap: &Rc<WiredMap>) -> Bit {
         let is_made = self.space.arrangement.circuit.input();
         self.claims.push(Claim {
             is_made,
@@ -231,7 +236,12 @@ impl Encoder<'_> {
     }
 
     /// A region for an anchored formula, and whether `heap` has all of it and satisfies the formula there.
-    fn carve(&mut self, prop: Prop, heap: &Rc<Heap>, sign: bool) -> Result<(Bit, Region), Stop> {
+    fn carve(
+        &mut self,
+        prop: Prop,
+        heap: &Rc<WiredMap>,
+        sign: bool,
+    ) -> Result<(Bit, Region), Stop> {
         let props = self.props;
         match props.form(prop) {
             Form::Cell(address, links) => {
@@ -272,7 +282,7 @@ impl Encoder<'_> {
     fn carve_case(
         &mut self,
         cases: &[Prop],
-        heap: &Rc<Heap>,
+        heap: &Rc<WiredMap>,
         sign: bool,
     ) -> Result<(Bit, Region), Stop> {
         let (mut is_open, mut region, mut ways) = (Bit::TRUE, Region::default(), Vec::new());
@@ -306,7 +316,7 @@ impl Encoder<'_> {
     fn carve_apart(
         &mut self,
         operands: &[Prop],
-        heap: &Rc<Heap>,
+        heap: &Rc<WiredMap>,
         sign: bool,
     ) -> Result<(Bit, Region, Vec<Region>), Stop> {
         let (mut conditions, mut taken, mut regions) = (Vec::new(), Region::default(), Vec::new());

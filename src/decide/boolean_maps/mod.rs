@@ -6,12 +6,12 @@
 //! where the operands leave only one, and is refined by counterexamples where all must be met.
 
 mod encode;
-mod heap;
 mod prop;
 mod read;
 mod solve;
 #[cfg(test)]
 mod tests;
+mod wired_map;
 
 use super::{Query, Unknown, Verdict};
 use crate::model::Port;

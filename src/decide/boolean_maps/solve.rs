@@ -6,12 +6,13 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::encode::{Claim, Encoder};
-use super::heap::{Extension, Heap, NewCell, Region, Space};
 use super::prop::{Form, Prop, Props};
+use super::wired_map::{Extension, NewCell, Region, Space, WiredMap};
 use crate::budget::{Budget, Stop};
 use crate::decide::Query;
-use crate::decide::arrangement::{Arrangement, Id, NIL, Variables, partition};
+use crate::decide::arrangement::{Arrangement, Id, NIL, Variables};
 use crate::decide::sat::Bit;
+use crate::logic::partition;
 use crate::model::{Node, State};
 
 /// The circuit compares each pair of addresses. It is not begun unless each has this many steps.
@@ -67,7 +68,7 @@ pub fn model(
 /// A circuit about one map.
 struct Problem<'a> {
     encoder: Encoder<'a>,
-    heap: Rc<Heap>,
+    heap: Rc<WiredMap>,
     budget: &'a Budget,
 }
 
@@ -118,7 +119,7 @@ impl<'a> Problem<'a> {
                 .push((0..links).map(|_| space.arrangement.fresh()).collect());
             has.push(is_there);
         }
-        self.heap = Rc::new(Heap {
+        self.heap = Rc::new(WiredMap {
             has,
             unnamed: space.free_count(unnamed),
             added: Rc::default(),
@@ -228,7 +229,7 @@ impl<'a> Problem<'a> {
 
     /// A problem whose variables, deployment and map are fixed as `heap` is in the present solution.
     /// Its addresses are among those of this one, but for `nil`.
-    fn fixed(&self, heap: &Heap) -> Result<Problem<'a>, Stop> {
+    fn fixed(&self, heap: &WiredMap) -> Result<Problem<'a>, Stop> {
         let Encoder {
             props,
             space,
@@ -277,7 +278,7 @@ impl<'a> Problem<'a> {
                     .collect(),
             );
         }
-        fixed.heap = Rc::new(Heap {
+        fixed.heap = Rc::new(WiredMap {
             has,
             unnamed: heap.unnamed.iter().map(value).collect(),
             added: Rc::default(),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::Sort;
+use crate::logic::{Sort, UnionFind};
 
 /// A variable of [`Classes`].
 pub type Id = u32;
@@ -89,16 +89,14 @@ pub struct Change {
 
 #[derive(Clone, Copy, Debug)]
 struct Member {
-    parent: Id,
-    size: u32,
     marks: u64,
     sort: Sort,
 }
 
-/// A union-find that notices contradictions. Ownership implies distinctness without listing pairs.
-#[derive(Debug)]
+/// Classes of equal variables that notice contradictions. Ownership implies distinctness without listing pairs.
+#[derive(Clone, Debug)]
 pub struct Classes {
-    members: Vec<Member>,
+    members: UnionFind<Member>,
     /// For a representative, the variables that its class differs from. Lists outlive their variables, for reuse.
     apart: Vec<Vec<Id>>,
     changes: Vec<Change>,
@@ -107,39 +105,38 @@ pub struct Classes {
 
 impl Default for Classes {
     fn default() -> Classes {
-        let mut classes = Classes {
-            members: Vec::new(),
-            apart: Vec::new(),
-            changes: Vec::new(),
-            deployment_facts: 0,
-        };
-        classes.add(Sort::Node);
-        classes.members[NIL as usize].marks = Mark::ABSENT.bit();
-        classes
+        Classes::of_nodes(1)
     }
 }
 
 impl Classes {
+    /// `nil` and further nodes, `count` in all, of which nothing is known.
+    pub fn of_nodes(count: usize) -> Classes {
+        let sort = Sort::Node;
+        let mut members = UnionFind::new(count, Member { marks: 0, sort });
+        members[NIL as usize].marks = Mark::ABSENT.bit();
+        Classes {
+            members,
+            apart: vec![Vec::new(); count],
+            changes: Vec::with_capacity(2 * count),
+            deployment_facts: 0,
+        }
+    }
+
     /// A new variable, of which nothing is known.
     #[inline]
     pub fn add(&mut self, sort: Sort) -> Id {
-        let id = self.count();
-        self.members.push(Member {
-            parent: id,
-            size: 1,
-            marks: 0,
-            sort,
-        });
-        if self.apart.len() < self.members.len() {
+        let id = self.members.add(Member { marks: 0, sort });
+        if self.apart.len() == id {
             self.apart.push(Vec::new());
         }
-        id
+        id as Id
     }
 
     /// How many variables there are.
     #[inline]
     pub fn count(&self) -> Id {
-        self.members.len() as Id
+        self.members.count() as Id
     }
 
     /// The sort of a variable.
@@ -149,11 +146,13 @@ impl Classes {
 
     /// The representative of a variable's class.
     #[inline]
-    pub fn find(&self, mut id: Id) -> Id {
-        while self.members[id as usize].parent != id {
-            id = self.members[id as usize].parent;
-        }
-        id
+    pub fn find(&self, id: Id) -> Id {
+        self.members.find(id as usize) as Id
+    }
+
+    /// The least variable of the class of `id`.
+    pub fn least(&self, id: Id) -> Id {
+        self.members.least(id as usize) as Id
     }
 
     /// The representative of each class.
@@ -215,6 +214,18 @@ impl Classes {
         }
     }
 
+    /// What `look` makes of the classes with `facts` added for a while, unless those contradict them.
+    pub fn supposing<T>(
+        &mut self,
+        facts: impl IntoIterator<Item = Fact<Id>>,
+        look: impl FnOnce(&mut Classes) -> T,
+    ) -> Option<T> {
+        let (changes, count) = (self.changes.len(), self.count());
+        let answer = (facts.into_iter().all(|fact| self.assume(fact))).then(|| look(self));
+        self.undo(changes, count);
+        answer
+    }
+
     /// Whether `fact` is known to follow. A deployment never is.
     pub fn implies(&self, fact: Fact<Id>) -> bool {
         match fact.map(|id| self.find(id)) {
@@ -256,8 +267,7 @@ impl Classes {
             match change.fact {
                 Fact::Equal(child, root) => {
                     let (child, root) = (child as usize, root as usize);
-                    self.members[child].parent = child as Id;
-                    self.members[root].size -= self.members[child].size;
+                    self.members.split(child);
                     self.members[root].marks = change.marks_before;
                     let kept = self.apart[root].len() - self.apart[child].len();
                     self.apart[root].truncate(kept);
@@ -301,21 +311,16 @@ impl Classes {
         if self.marks_differ(one, two) || self.is_listed(one, two, usize::MAX) {
             return false;
         }
-        let size = |id: Id| self.members[id as usize].size;
-        let (child, root) = if size(one) <= size(two) {
-            (one, two)
-        } else {
-            (two, one)
+        let Some((child, root)) = self.members.unite(one as usize, two as usize) else {
+            return true;
         };
-        let (absorbed, before) = (self.members[child as usize], self.mark_bits(root));
-        self.members[child as usize].parent = root;
-        self.members[root as usize].size += absorbed.size;
-        self.members[root as usize].marks |= absorbed.marks;
-        for position in 0..self.apart[child as usize].len() {
-            let other = self.apart[child as usize][position];
-            self.apart[root as usize].push(other);
+        let before = self.members[root].marks;
+        self.members[root].marks |= self.members[child].marks;
+        for position in 0..self.apart[child].len() {
+            let other = self.apart[child][position];
+            self.apart[root].push(other);
         }
-        self.record(Fact::Equal(child, root), before)
+        self.record(Fact::Equal(child as Id, root as Id), before)
     }
 
     #[inline]

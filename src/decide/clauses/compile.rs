@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::context::{Context, Signed};
 use super::ports::small_interactions;
 use super::{
-    Clause, Clauses, Fact, Goal, Mark, NIL, PortAtom, PortRef, Relation, RelationId, Resource, Slot,
+    Clause, Clauses, Fact, Mark, NIL, PortAtom, PortRef, Relation, RelationId, Resource, Slot,
 };
 use crate::budget::{Budget, Stop};
 use crate::logic::{
@@ -28,11 +28,10 @@ impl Clauses {
         let variables: Vec<Var> = free.into_iter().collect();
         let mut compiler = Compiler {
             result: Clauses {
-                relations: Vec::new(),
                 variables: variables.clone(),
                 links,
-                goal_count: 0,
                 is_exact: true,
+                ..Clauses::default()
             },
             predicates: FxHashMap::default(),
             port_numbers: FxHashMap::default(),
@@ -167,11 +166,9 @@ impl Compiler<'_> {
             }
             (Kind::Call(predicate, arguments), _) if sign || !predicate.is_recursive() => {
                 let relation = self.predicate(predicate, sign, context)?;
-                let arguments = arguments
-                    .iter()
-                    .map(|term| self.slot(term, draft))
-                    .collect();
-                self.goal(relation, arguments, draft);
+                let slots: Vec<Slot> = arguments.iter().map(|it| self.slot(it, draft)).collect();
+                let goal = self.result.goal(relation, slots.into_iter());
+                draft.clause.goals.push(goal);
             }
             // A closure has the domain and the map of what it closes.
             (Kind::Closure(inner), true) => {
@@ -204,8 +201,9 @@ impl Compiler<'_> {
     ) -> Result<(), Stop> {
         let parameters: Vec<Var> = whole.free_vars().into_iter().collect();
         let relation = self.relation(&parameters, cases, context)?;
-        let arguments = parameters.iter().map(|var| draft.variable(var)).collect();
-        self.goal(relation, arguments, draft);
+        let arguments = parameters.iter().map(|var| draft.variable(var));
+        let goal = self.result.goal(relation, arguments);
+        draft.clause.goals.push(goal);
         Ok(())
     }
 
@@ -251,16 +249,6 @@ impl Compiler<'_> {
         let id = self.relation(predicate.parameters(), &cases, context)?;
         self.result.relations[id].is_recursive = predicate.is_recursive();
         Ok(id)
-    }
-
-    fn goal(&mut self, relation: RelationId, mut arguments: Vec<Slot>, draft: &mut Draft) {
-        arguments.insert(0, NIL);
-        draft.clause.goals.push(Goal {
-            relation,
-            arguments,
-            number: self.result.goal_count,
-        });
-        self.result.goal_count += 1;
     }
 
     /// The slot of a term. A named port gets a variable of its own, of which the facts know nothing.

@@ -74,7 +74,7 @@ pub struct Relation {
 }
 
 /// The clauses of a formula and of all the predicates that it reaches.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Clauses {
     /// The relations, from [`ROOT`] on.
     pub relations: Vec<Relation>,
@@ -86,6 +86,18 @@ pub struct Clauses {
     pub goal_count: usize,
     /// Whether the most general state of each consistent unfolding satisfies the formula.
     pub is_exact: bool,
+}
+
+impl Clauses {
+    /// A new use of `relation`.
+    pub fn goal(&mut self, relation: RelationId, arguments: impl Iterator<Item = Slot>) -> Goal {
+        self.goal_count += 1;
+        Goal {
+            relation,
+            arguments: [NIL].into_iter().chain(arguments).collect(),
+            number: self.goal_count - 1,
+        }
+    }
 }
 
 /// Runs one more level of a search that recurses once for each goal, however many there are.

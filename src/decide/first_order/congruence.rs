@@ -4,6 +4,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ground::{Ground, Support};
 use super::pool::{Object, ObjectKind, Pool, Prop, PropKind};
+use crate::decide::explanations::Explanations;
+use crate::logic::UnionFind;
 
 /// The most mistakes of one solution that get lemmas.
 const MAX_CONFLICTS: usize = 64;
@@ -17,22 +19,23 @@ enum Reason {
     Arguments(Object, Object),
 }
 
-/// The classes of equal terms. Each class is a tree whose edges say why.
-pub struct Classes {
-    /// A term of the same class, or nothing for its leader.
-    leader: Vec<Option<Object>>,
-    /// The edge towards the root of the tree.
-    edge: Vec<Option<(Object, Reason)>>,
+/// The classes of equal terms, and why they are equal.
+pub struct Congruence {
+    classes: UnionFind,
+    /// The equalities that united two classes. An explanation by these alone is never circular.
+    unions: Vec<(usize, usize, Reason)>,
+    explanations: Option<Explanations<Reason>>,
     /// The pairs whose equality has its lemmas.
     derived: FxHashSet<(Object, Object)>,
 }
 
-impl Classes {
+impl Congruence {
     /// The least congruence on the terms of `support` that has its equalities.
-    pub fn new(pool: &Pool, support: &Support) -> Classes {
-        let mut classes = Classes {
-            leader: vec![None; pool.object_count()],
-            edge: vec![None; pool.object_count()],
+    pub fn new(pool: &Pool, support: &Support) -> Congruence {
+        let mut classes = Congruence {
+            classes: UnionFind::new(pool.object_count(), ()),
+            unions: Vec::new(),
+            explanations: None,
             derived: FxHashSet::default(),
         };
         for literal in support.literals.iter().filter(|it| it.is_positive()) {
@@ -45,13 +48,8 @@ impl Classes {
     }
 
     /// The term that stands for the class of `object`.
-    pub fn find(&mut self, object: Object) -> Object {
-        let Some(next) = self.leader[object.index()] else {
-            return object;
-        };
-        let leader = self.find(next);
-        self.leader[object.index()] = Some(leader);
-        leader
+    pub fn find(&self, object: Object) -> Object {
+        Object::at(self.classes.least(object.index()))
     }
 
     /// Adds lemmas that rule out the solution if it breaks a law of equality. Returns whether it does.
@@ -110,23 +108,10 @@ impl Classes {
     }
 
     fn join(&mut self, one: Object, two: Object, reason: Reason) -> bool {
-        let leaders = (self.find(one), self.find(two));
-        if leaders.0 == leaders.1 {
-            return false;
-        }
-        self.leader[leaders.0.max(leaders.1).index()] = Some(leaders.0.min(leaders.1));
-        // Turn the tree of `two` round, so that it hangs from `one`.
-        let (mut at, mut edge) = (two, (one, reason));
-        while let Some((next, reason)) = self.edge[at.index()].replace(edge) {
-            (at, edge) = (next, (at, reason));
-        }
-        true
-    }
-
-    /// The edges from `object` to the root of its tree: each with its two ends and its reason.
-    fn path_to_root(&self, object: Object) -> Vec<(Object, Object, Reason)> {
-        let step = |from: Object| self.edge[from.index()].map(|(to, reason)| (from, to, reason));
-        std::iter::successors(step(object), |(_, to, _)| step(*to)).collect()
+        let is_new = self.classes.unite(one.index(), two.index()).is_some();
+        self.unions
+            .extend(is_new.then_some((one.index(), two.index(), reason)));
+        is_new
     }
 
     /// Adds instances of transitivity and congruence from which `one = two` follows, and returns that.
@@ -135,20 +120,11 @@ impl Classes {
         if one == two || !self.derived.insert((one, two)) {
             return ground.pool.equal(one, two);
         }
-        let (mut up, mut down) = (self.path_to_root(one), self.path_to_root(two));
-        while up
-            .last()
-            .is_some_and(|(shared, ..)| down.last().is_some_and(|it| it.0 == *shared))
-        {
-            up.pop();
-            down.pop();
-        }
-        let down = down
-            .into_iter()
-            .rev()
-            .map(|(from, to, why)| (to, from, why));
+        let explain = || Explanations::of(self.classes.count(), self.unions.iter().copied());
+        let explanations = self.explanations.get_or_insert_with(explain);
         let mut so_far = Prop::TRUE;
-        for (from, to, reason) in up.into_iter().chain(down) {
+        for (from, to, reason) in explanations.chain(one.index(), two.index()) {
+            let (from, to) = (Object::at(from), Object::at(to));
             let step = ground.pool.equal(from, to);
             if let Reason::Arguments(left, right) = reason {
                 let arguments = self.derive(ground, left, right);

@@ -61,6 +61,11 @@ pub struct Variable {
 pub struct Object(u32);
 
 impl Object {
+    /// The term at this position.
+    pub fn at(index: usize) -> Object {
+        Object(index as u32)
+    }
+
     /// Its position among the pool's terms.
     pub fn index(self) -> usize {
         self.0 as usize

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::congruence::Classes;
+use super::congruence::Congruence;
 use super::ground::{Consequence, Ground};
 use super::pool::{Domain, Object, Pool, Prop, PropKind, Variable};
 use super::structure::{Evaluator, Structure};
@@ -71,11 +71,11 @@ impl<'a> Search<'a> {
             let items = (support.literals.len() + support.objects.len()) as u64;
             let scanned = self.ground.pool.prop_count() as u64 / 16;
             (self.budget).spend(STEPS_PER_ITEM * items + scanned + self.ground.pool.take_work())?;
-            let mut classes = Classes::new(&self.ground.pool, &support);
+            let mut classes = Congruence::new(&self.ground.pool, &support);
             if classes.refute(&mut self.ground, &support) {
                 continue;
             }
-            let structure = Structure::new(&self.ground.pool, &support, &mut classes);
+            let structure = Structure::new(&self.ground.pool, &support, &classes);
             let mut round = Round {
                 evaluator: Evaluator::new(&structure, self.budget),
                 last_generation,

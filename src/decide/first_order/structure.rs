@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::congruence::Classes;
+use super::congruence::Congruence;
 use super::ground::Support;
 use super::pool::{
     Domain, Function, LEVELS, Object, ObjectKind, Pool, Prop, PropKind, Relation, Variable,
@@ -32,9 +32,9 @@ pub struct Structure {
 
 impl Structure {
     /// The structure of `support`, which keeps the laws of equality and has a term of each sort.
-    pub fn new(pool: &Pool, support: &Support, classes: &mut Classes) -> Structure {
+    pub fn new(pool: &Pool, support: &Support, classes: &Congruence) -> Structure {
         let mut structure = Structure::default();
-        let mut element = |object| classes.find(object).index() as Element;
+        let element = |object| classes.find(object).index() as Element;
         let mut objects = support.objects.clone();
         objects.sort_unstable_by_key(|object| (pool.object_generation(*object), *object));
         let mut seen = FxHashSet::default();

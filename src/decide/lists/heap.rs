@@ -1,58 +1,11 @@
-//! Symbolic heaps of the fragment, over numbered variables.
+//! Symbolic heaps whose chunks are cells and list segments, read as the edges of a graph.
 
 use rustc_hash::FxHashMap;
 
 use super::shape::Shape;
 use crate::decide::Unknown;
-use crate::decide::arrangement::{Arrangement, Id, Variables};
-use crate::decide::sat::Bit;
+use crate::decide::arrangement::{Id, Variables};
 use crate::logic::{Formula, Kind, Layers, Predicate, SymbolicHeap};
-
-/// A quantifier-free pure fact.
-#[derive(Clone, Debug)]
-pub enum Fact {
-    /// `a = b`
-    Equal(Id, Id),
-    /// `i ~> n`
-    Deployed(Id, Id),
-    /// `!F`
-    Not(Box<Fact>),
-    /// `F && G && ...`
-    All(Vec<Fact>),
-}
-
-impl Fact {
-    /// The wire for this fact, with each variable replaced by its entry in `values`.
-    pub fn wire(&self, values: &[Id], arrangement: &mut Arrangement<'_>) -> Bit {
-        match self {
-            Fact::Equal(one, two) => arrangement.equal(values[*one], values[*two]),
-            Fact::Deployed(component, node) => {
-                arrangement.deployed(values[*component], values[*node])
-            }
-            Fact::Not(inner) => !inner.wire(values, arrangement),
-            Fact::All(parts) => {
-                let parts: Vec<Bit> = parts
-                    .iter()
-                    .map(|part| part.wire(values, arrangement))
-                    .collect();
-                arrangement.circuit.and(parts)
-            }
-        }
-    }
-
-    /// Adds its variables to `found`.
-    pub fn variables(&self, found: &mut Vec<Id>) {
-        match self {
-            Fact::Equal(one, two) | Fact::Deployed(one, two) => found.extend([one, two]),
-            Fact::Not(inner) => inner.variables(found),
-            Fact::All(parts) => parts.iter().for_each(|part| part.variables(found)),
-        }
-    }
-
-    fn negated(self) -> Fact {
-        Fact::Not(Box::new(self))
-    }
-}
 
 /// A part of the map.
 #[derive(Clone, Debug)]
@@ -82,9 +35,9 @@ impl Chunk {
 
 /// `facts && chunks * rest`, where the rest is anything in the open layers.
 #[derive(Debug)]
-pub struct Heap {
+pub struct ListHeap {
     /// Its pure facts.
-    pub facts: Vec<Fact>,
+    pub facts: Vec<Formula>,
     /// Its cells and segments.
     pub chunks: Vec<Chunk>,
     /// The layers of the rest.
@@ -95,7 +48,7 @@ pub struct Heap {
 #[derive(Debug)]
 pub struct Goal {
     /// Its body.
-    pub heap: Heap,
+    pub heap: ListHeap,
     /// The numbers of its existential variables.
     pub existentials: std::ops::Range<Id>,
 }
@@ -121,17 +74,21 @@ impl Reader {
     }
 
     /// A left side. Its bound variables, whose names are fresh, count as free.
-    pub fn heap(&mut self, heap: &SymbolicHeap) -> Result<Heap, Unknown> {
+    pub fn heap(&mut self, heap: &SymbolicHeap) -> Result<ListHeap, Unknown> {
         if !heap.global.is_empty() {
             return Err(outside("two conjuncts describe the same layer"));
         }
-        Ok(Heap {
+        Ok(ListHeap {
             chunks: heap
                 .chunks
                 .iter()
                 .map(|chunk| self.chunk(chunk))
                 .collect::<Result<_, _>>()?,
-            facts: self.facts(heap.pure.iter())?,
+            facts: heap
+                .pure
+                .iter()
+                .map(|fact| self.fact(fact))
+                .collect::<Result<_, _>>()?,
             open: heap.open,
         })
     }
@@ -150,11 +107,8 @@ impl Reader {
             .map(|id| !goal.existentials.contains(&id))
             .collect();
         goal.heap.chunks = in_binding_order(goal.heap.chunks, &mut is_known);
-        let mut used = Vec::new();
-        goal.heap
-            .facts
-            .iter()
-            .for_each(|fact| fact.variables(&mut used));
+        let facts = goal.heap.facts.iter();
+        let mut used: Vec<Id> = facts.flat_map(|fact| self.variables.within(fact)).collect();
         used.extend(
             goal.heap
                 .chunks
@@ -198,39 +152,27 @@ impl Reader {
         }
     }
 
-    fn facts<'f>(
-        &mut self,
-        facts: impl Iterator<Item = &'f Formula>,
-    ) -> Result<Vec<Fact>, Unknown> {
-        facts.map(|fact| self.fact(fact)).collect()
-    }
-
-    fn fact(&mut self, fact: &Formula) -> Result<Fact, Unknown> {
-        Ok(match fact.kind() {
-            Kind::True | Kind::And(_) | Kind::Star(_) => Fact::All(self.facts(fact.children())?),
-            Kind::False | Kind::Or(_) => Fact::All(
-                self.facts(fact.children())?
-                    .into_iter()
-                    .map(Fact::negated)
-                    .collect(),
-            )
-            .negated(),
-            Kind::Not(inner) => self.fact(inner)?.negated(),
-            Kind::Implies(one, two) => {
-                Fact::All(vec![self.fact(one)?, self.fact(two)?.negated()]).negated()
+    /// Numbers the variables of a quantifier-free pure fact.
+    fn fact(&mut self, fact: &Formula) -> Result<Formula, Unknown> {
+        match fact.kind() {
+            Kind::Equal(one, two) => _ = (self.variables.term(one)?, self.variables.term(two)?),
+            Kind::Deployed(index, node) => {
+                _ = (self.variables.id(index), self.variables.term(node)?)
             }
-            Kind::Equal(one, two) => {
-                Fact::Equal(self.variables.term(one)?, self.variables.term(two)?)
-            }
-            Kind::Deployed(component, node) => {
-                Fact::Deployed(self.variables.id(component), self.variables.term(node)?)
-            }
-            _ => {
+            Kind::Exists(..)
+            | Kind::Forall(..)
+            | Kind::Wand(..)
+            | Kind::Call(..)
+            | Kind::Closure(_) => {
                 return Err(outside(
                     "a pure fact has a quantifier, a wand or a predicate",
                 ));
             }
-        })
+            _ => fact
+                .children()
+                .try_for_each(|part| self.fact(part).map(drop))?,
+        }
+        Ok(fact.clone())
     }
 }
 

@@ -1,12 +1,12 @@
 //! The loop between the SAT solver and the tracing of paths.
 
-use super::heap::{Chunk, Fact, Goal, Heap, Reader};
+use super::heap::{Chunk, Goal, ListHeap, Reader};
 use super::trace::{Outcome, Trace, Tracer};
 use crate::budget::Stop;
 use crate::decide::Query;
-use crate::decide::arrangement::{Arrangement, Id, NIL, partition};
+use crate::decide::arrangement::{Arrangement, Id, NIL};
 use crate::decide::sat::Bit;
-use crate::logic::{Layer, Layers};
+use crate::logic::{Kind, Layer, Layers, partition};
 use crate::model::{Node, Port, State};
 
 /// The steps spent on emptying segments of a countermodel.
@@ -48,16 +48,21 @@ pub struct Prover<'a> {
 
 impl<'a> Prover<'a> {
     /// The search for a state of `left` that is not one of `goal`.
-    pub fn new(left: &Heap, goal: &'a Goal, reader: &'a Reader, query: Query<'a>) -> Prover<'a> {
+    pub fn new(
+        left: &ListHeap,
+        goal: &'a Goal,
+        reader: &'a Reader,
+        query: Query<'a>,
+    ) -> Prover<'a> {
         let count = reader.variables.count();
         let values = partition(
             count,
-            left.facts.iter().filter_map(|fact| match fact {
-                Fact::Equal(one, two) => Some([*one, *two]),
+            left.facts.iter().filter_map(|fact| match fact.kind() {
+                Kind::Equal(one, two) => Some([one, two].map(|it| reader.variables.known(it))),
                 _ => None,
             }),
         );
-        let mut groups = groups(left, goal, &values);
+        let mut groups = groups(left, goal, reader, &values);
         let mut arrangement = Arrangement::new(count, query.budget);
         let holds: Vec<Bit> = (0..groups.iter().max().map_or(0, |last| last + 1))
             .map(|_| arrangement.circuit.input())
@@ -104,7 +109,7 @@ impl<'a> Prover<'a> {
         Ok(Some(best))
     }
 
-    fn assume(&mut self, left: &Heap, groups: &[usize]) {
+    fn assume(&mut self, left: &ListHeap, groups: &[usize]) {
         let value = |id: &Id| self.values[*id];
         let chunks = left.chunks.iter().map(|chunk| match chunk {
             Chunk::Cell(address, links) => {
@@ -135,7 +140,8 @@ impl<'a> Prover<'a> {
             }
         }
         for fact in &left.facts {
-            let holds = fact.wire(&self.values, &mut self.arrangement);
+            let value = |term: &_| self.values[self.reader.variables.known(term)];
+            let holds = self.arrangement.fact(fact, &value);
             self.arrangement.circuit.require(holds);
         }
         if self.surplus.is_empty() {
@@ -153,13 +159,12 @@ impl<'a> Prover<'a> {
             self.query
                 .budget
                 .spend((self.values.len() + self.edges.len() + self.goal_groups.len()) as u64)?;
-            let link = self.reader.link.unwrap_or(0);
             match Tracer::new(
                 &mut self.arrangement,
                 &self.edges,
                 self.goal,
                 &self.values,
-                link,
+                self.reader,
             )
             .run()
             {
@@ -283,7 +288,7 @@ impl<'a> Prover<'a> {
 }
 
 /// The group of each chunk of the left side, then of each chunk and each fact of the goal.
-fn groups(left: &Heap, goal: &Goal, values: &[Id]) -> Vec<usize> {
+fn groups(left: &ListHeap, goal: &Goal, reader: &Reader, values: &[Id]) -> Vec<usize> {
     let of_chunks = left
         .chunks
         .iter()
@@ -291,8 +296,7 @@ fn groups(left: &Heap, goal: &Goal, values: &[Id]) -> Vec<usize> {
         .map(|chunk| [&[chunk.source()], chunk.targets()].concat());
     // A fact needs no chunks but those that give its existential variables their values.
     let of_facts = goal.heap.facts.iter().map(|fact| {
-        let mut variables = Vec::new();
-        fact.variables(&mut variables);
+        let mut variables = reader.variables.within(fact);
         variables.retain(|id| goal.existentials.contains(id));
         variables
     });

@@ -1,6 +1,6 @@
 //! Follows the chunks of the right side through the left, in one arrangement.
 
-use super::heap::{Chunk, Goal};
+use super::heap::{Chunk, Goal, Reader};
 use super::prover::{Detour, Edge};
 use crate::decide::arrangement::{Arrangement, Id, NIL};
 use crate::decide::sat::Bit;
@@ -39,6 +39,7 @@ pub struct Tracer<'t, 'a> {
     /// The value of each variable of the goal. An existential one is its own until a cell gives it another.
     values: Vec<Id>,
     link: usize,
+    reader: &'t Reader,
     /// For a class, the edge that has its cell.
     owners: Vec<Option<usize>>,
     /// For a variable, the empty segments written as starting there that no trace has taken.
@@ -49,13 +50,13 @@ pub struct Tracer<'t, 'a> {
 }
 
 impl<'t, 'a> Tracer<'t, 'a> {
-    /// An attempt in the present arrangement, with segments that follow `link`.
+    /// An attempt in the present arrangement.
     pub fn new(
         arrangement: &'t mut Arrangement<'a>,
         edges: &'t [Edge],
         goal: &'t Goal,
         values: &[Id],
-        link: usize,
+        reader: &'t Reader,
     ) -> Self {
         let count = arrangement.first_unnamed_node() as usize;
         let (mut owners, mut empties) = (vec![None; count], vec![Vec::new(); count]);
@@ -71,7 +72,8 @@ impl<'t, 'a> Tracer<'t, 'a> {
             edges,
             goal,
             values: values.to_vec(),
-            link,
+            link: reader.link.unwrap_or(0),
+            reader,
             owners,
             empties,
             is_taken: vec![false; edges.len()],
@@ -96,10 +98,9 @@ impl<'t, 'a> Tracer<'t, 'a> {
                 }
             });
         }
-        let facts: Vec<Bit> = heap
-            .facts
-            .iter()
-            .map(|fact| fact.wire(&self.values, self.arrangement))
+        let value = |term: &_| self.values[self.reader.variables.known(term)];
+        let facts: Vec<Bit> = (heap.facts.iter())
+            .map(|fact| self.arrangement.fact(fact, &value))
             .collect();
         let circuit = &self.arrangement.circuit;
         let is_left_over = |edge: &usize| !self.is_taken[*edge] && !heap.open.has(Layer::Map);

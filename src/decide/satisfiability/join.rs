@@ -39,6 +39,8 @@ pub struct Solver<'a> {
     pub path: Vec<(RelationId, usize)>,
     /// For each goal, how often nothing fitted it.
     pub failures: Vec<u64>,
+    /// Whether a table that grows large or dear becomes the one summary that says nothing.
+    pub is_rough: bool,
     /// Room for summaries.
     pub projector: Projector,
     /// The goals still to meet, the next one last.
@@ -68,6 +70,7 @@ impl<'a> Solver<'a> {
             sketch: Sketch::default(),
             path: Vec::new(),
             failures: vec![0; clauses.goal_count],
+            is_rough: false,
             projector: Projector::default(),
             pending: Vec::new(),
             effects: Vec::new(),

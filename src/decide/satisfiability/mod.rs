@@ -18,6 +18,8 @@ use super::{Query, Unknown, Verdict};
 use crate::logic::{Formula, Kind, VarSet};
 use crate::model;
 use join::Solver;
+pub use saturate::summarize;
+pub use table::Table;
 
 /// How many states of inexact clauses are tried before the procedure gives up.
 const MAX_REJECTED: usize = 32;

@@ -5,9 +5,9 @@ use std::cmp::Reverse;
 use super::join::{Leaf, Plan, Solver};
 use super::strata::{Strata, join_order};
 use super::table::{MAX_PARAMETERS, Table};
-use crate::budget::Stop;
+use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::decide::clauses::{Id, ROOT, RelationId};
+use crate::decide::clauses::{Clauses, Id, ROOT, RelationId};
 
 /// A relation without recursion that has more summaries than this is cheaper to unfold at each use.
 const MAX_FINITE_TABLE: usize = 64;
@@ -23,6 +23,32 @@ const FIRST_SEARCH_STEPS: u64 = 20_000;
 
 /// The number of summaries at which the root is first tried before the tables are complete.
 const FIRST_PREVIEW: usize = 512;
+
+/// A rough table says nothing once it has more summaries, or one join for it takes more steps.
+const MAX_ROUGH_TABLE: usize = 32;
+const ROUGH_JOIN_STEPS: u64 = 5_000;
+
+/// A small table for each relation, one of whose summaries holds wherever the relation does.
+/// The first relations have the `known` tables. Whatever `budget` does not cover says nothing.
+pub fn summarize(clauses: &Clauses, known: Vec<Table>, budget: &Budget) -> Vec<Table> {
+    let mut solver = Solver::new(clauses, budget);
+    solver.is_rough = true;
+    let first = known.len();
+    solver.tables.splice(..first, known.into_iter().map(Some));
+    for (id, relation) in clauses.relations.iter().enumerate().skip(first) {
+        solver.tables[id] = (relation.parameters.len() > MAX_PARAMETERS).then(Table::silent);
+    }
+    for id in Strata::of(clauses).finite {
+        if solver.tables[id].is_none() && !solver.tabulate(id) {
+            solver.tables[id] = Some(Table::silent());
+        }
+    }
+    let rest = (first..solver.tables.len()).filter(|id| solver.tables[*id].is_none());
+    let is_whole = (solver.saturate_cyclic(&rest.collect::<Vec<_>>(), &mut |_| Ok(false))).is_ok();
+    let tables = solver.tables.into_iter().enumerate();
+    let useful = tables.map(|(id, it)| it.filter(|it| (is_whole || id < first) && !it.is_silent()));
+    useful.map(|it| it.unwrap_or_else(Table::silent)).collect()
+}
 
 impl<'a> Solver<'a> {
     /// Calls `leaf` on consistent choices for the root until it ends the search.
@@ -88,27 +114,26 @@ impl<'a> Solver<'a> {
             .filter(|id| *id != ROOT && is_narrow(id))
             .collect::<Vec<_>>()
         {
-            if self.within(FINITE_TABLE_STEPS, |solver| solver.tabulate(id))? != Some(true) {
+            if !self.tabulate(id) {
+                self.budget.spend(1)?;
                 self.tables[id] = None;
             }
         }
         Ok(self.saturate_cyclic(&cyclic, preview)?)
     }
 
-    /// Gives a relation without recursion its table. False if that grows too large.
-    fn tabulate(&mut self, id: RelationId) -> Result<bool, Stop> {
+    /// Gives a relation without recursion its table. False if that grows too large or too dear.
+    fn tabulate(&mut self, id: RelationId) -> bool {
         self.tables[id].get_or_insert_default();
-        for plan in self.plans_of[id].clone() {
-            if self.run(plan, None, &mut |solver| {
-                Ok(solver.record(id)? > MAX_FINITE_TABLE)
-            })? {
-                return Ok(false);
-            }
-        }
+        let is_whole = self.budget.at_most(FINITE_TABLE_STEPS, || {
+            let mut leaf = |solver: &mut Self| Ok(solver.record(id)? > MAX_FINITE_TABLE);
+            let mut plans = self.plans_of[id].clone().into_iter();
+            plans.all(|plan| self.run(plan, None, &mut leaf) == Ok(false))
+        });
         self.tables[id]
             .iter_mut()
             .for_each(|table| table.visible = table.count());
-        Ok(true)
+        is_whole
     }
 
     /// Semi-naive evaluation: each new summary is joined, in each place, with those that came before it.
@@ -184,8 +209,21 @@ impl<'a> Solver<'a> {
 
     fn derive(&mut self, plan: usize, first: Option<usize>) -> Result<(), Stop> {
         let id = self.plans[plan].relation;
-        self.run(plan, first, &mut |solver| solver.record(id).map(|_| false))
-            .map(drop)
+        let limit = if self.is_rough {
+            MAX_ROUGH_TABLE
+        } else {
+            usize::MAX
+        };
+        let join =
+            |solver: &mut Self| solver.run(plan, first, &mut |it| Ok(it.record(id)? > limit));
+        if !self.is_rough {
+            join(self)?;
+        } else if !self.tables[id].as_ref().is_some_and(Table::is_silent)
+            && self.within(ROUGH_JOIN_STEPS, join)? != Some(false)
+        {
+            self.tables[id].get_or_insert_default().insert(&[]);
+        }
+        Ok(())
     }
 
     /// Adds the summary of the present choice to the table of `id`, and gives the size of that.

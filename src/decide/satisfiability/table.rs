@@ -23,6 +23,19 @@ pub struct Table {
 }
 
 impl Table {
+    /// The table whose one summary says nothing, which is true of any relation.
+    pub fn silent() -> Table {
+        let mut table = Table::default();
+        table.insert(&[]);
+        table.visible = 1;
+        table
+    }
+
+    /// Whether its latest summary says nothing, so that no other matters.
+    pub fn is_silent(&self) -> bool {
+        (self.count().checked_sub(1)).is_some_and(|last| self.summary(last).is_empty())
+    }
+
     /// How many summaries there are.
     pub fn count(&self) -> usize {
         self.ends.len()

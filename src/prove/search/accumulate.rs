@@ -4,7 +4,7 @@
 //! alone. A case `P(y) * C` then only has to hand its C over: `C * A(x) |= A(y)`.
 
 use super::goal::Goal;
-use super::heap::{Atom, Heap, Renaming};
+use super::heap::{Atom, IdHeap, Renaming};
 use super::moves::Move;
 use super::proof::{Law, Proof, Rewrite};
 use super::replay::Replay;
@@ -24,7 +24,7 @@ pub struct Accumulation {
     /// The unfolding of the call. Its frame is the accumulator.
     unfolding: Rewrite,
     /// For each case that recurs: what takes the call to the smaller one, and the rest of the case.
-    recursions: Vec<Option<(Renaming, Heap)>>,
+    recursions: Vec<Option<(Renaming, IdHeap)>>,
     /// What each case has to show. No induction hypothesis may be used for it.
     pub premises: Vec<Goal>,
 }
@@ -101,7 +101,7 @@ impl Replay<'_, '_> {
         let (context, library) = (self.context, &self.search.library);
         let accumulator = library.body(&found.unfolding.frame);
         let wand = Formula::from(Kind::Wand(accumulator.clone(), conclusion.clone()));
-        let call = Heap::of(vec![found.call.clone()]);
+        let call = IdHeap::of(vec![found.call.clone()]);
         let claim = Entailment::new(library.body(&call), wand.clone());
         let hypothesis = context.infer(Rule::Assume(claim.clone()), [])?;
         let introduced = |owned: &Formula, theorem| {

@@ -96,12 +96,9 @@ impl Conjectures {
             goal, countermodel, ..
         } = &self.all[number];
         let classes = countermodel.get_or_init(|| {
-            let aliasing = library.countermodel(goal)?;
-            Some(
-                (0..goal.width)
-                    .map(|index| aliasing.find(Id::NIL.at(index)).index())
-                    .collect(),
-            )
+            let classes = library.countermodel(goal)?;
+            let least = |index| classes.least(index as u32) as usize;
+            Some((0..goal.width).map(least).collect())
         });
         classes.as_deref()
     }

@@ -4,7 +4,7 @@
 
 use std::cmp::Ordering;
 
-use super::heap::{Atom, Heap, Id, Pair, Renaming, sorted};
+use super::heap::{Atom, Id, IdHeap, Pair, Renaming, sorted};
 use super::library::{Library, Role};
 use crate::logic::Layers;
 
@@ -75,7 +75,7 @@ pub type Accept<'f, 'a> = &'f mut dyn FnMut(&Cover<'a>) -> bool;
 /// A partial cover.
 pub struct Cover<'a> {
     library: &'a Library<'a>,
-    heap: &'a Heap,
+    heap: &'a IdHeap,
     mode: Mode<'a>,
     /// The places of the heap's atoms, in the order of their keys.
     index: Vec<(Key, usize)>,
@@ -95,7 +95,7 @@ pub struct Cover<'a> {
 
 impl<'a> Cover<'a> {
     /// Nothing of `heap` is covered yet.
-    pub fn new(library: &'a Library<'a>, heap: &'a Heap, mode: Mode<'a>) -> Cover<'a> {
+    pub fn new(library: &'a Library<'a>, heap: &'a IdHeap, mode: Mode<'a>) -> Cover<'a> {
         let index = sorted(
             heap.atoms
                 .iter()
@@ -125,7 +125,7 @@ impl<'a> Cover<'a> {
     /// `given` tells the value of each variable of the pattern that has one from the start.
     pub fn search(
         mut self,
-        pattern: &'a Heap,
+        pattern: &'a IdHeap,
         width: usize,
         given: impl Fn(Id) -> Option<Id>,
         accept: Accept<'_, 'a>,
@@ -158,8 +158,8 @@ impl<'a> Cover<'a> {
     }
 
     /// The values of the variables of `heaps`, entered at `base`. Those that have none become new.
-    pub fn renaming(&self, heaps: [&Heap; 2], base: usize, offset: usize) -> Renaming {
-        let ids = || heaps.into_iter().flat_map(Heap::ids);
+    pub fn renaming(&self, heaps: [&IdHeap; 2], base: usize, offset: usize) -> Renaming {
+        let ids = || heaps.into_iter().flat_map(IdHeap::ids);
         let mut images = vec![None; 1 + ids().map(Id::index).max().unwrap_or(0)];
         for id in ids() {
             let value = self.value(id, base);
@@ -214,7 +214,7 @@ impl<'a> Cover<'a> {
     }
 
     /// Adds `heap` to the pattern, and tells whether its facts can hold.
-    fn enter(&mut self, heap: &'a Heap, base: usize, idle: u8) -> bool {
+    fn enter(&mut self, heap: &'a IdHeap, base: usize, idle: u8) -> bool {
         for &(one, two) in &heap.equal {
             if !self.unify(self.value(one, base), self.value(two, base)) {
                 return false;

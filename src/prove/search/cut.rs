@@ -2,11 +2,11 @@
 
 use super::conjectures::Status;
 use super::goal::Goal;
-use super::heap::{Atom, Heap, Id, Pair, Renaming, sorted};
+use super::heap::{Atom, Id, IdHeap, Pair, Renaming, sorted};
+use super::implied::Implied;
 use super::library::Role;
 use super::proof::{Law, Rewrite};
 use super::solver::Search;
-use super::summaries::Implied;
 
 /// How many disequalities a conjecture may get, one for each countermodel.
 const MAX_FACTS: usize = 24;
@@ -18,7 +18,7 @@ impl Search<'_> {
         &mut self,
         implied: &Implied<'_>,
         mut lemma: Goal,
-        mut frame: Heap,
+        mut frame: IdHeap,
         alias: Option<Pair>,
     ) -> Option<Rewrite> {
         self.library.draw_samples();
@@ -74,7 +74,7 @@ impl Search<'_> {
     }
 
     /// Moves to `frame` the pure atoms and the open layers that `lemma` has no use for.
-    fn share_out(&self, goal: &Goal, lemma: &mut Goal, frame: &mut Heap) {
+    fn share_out(&self, goal: &Goal, lemma: &mut Goal, frame: &mut IdHeap) {
         let library = &self.library;
         let facts = goal.left.atoms.iter().filter(|atom| library.is_pure(atom));
         let facts: Vec<Atom> = sorted(facts.cloned().collect());

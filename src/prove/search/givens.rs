@@ -3,9 +3,9 @@
 use super::cover::{Cover, Mode};
 use super::goal::Goal;
 use super::heap::Id;
+use super::implied::Implied;
 use super::proof::{Law, Rewrite};
 use super::solver::Search;
-use super::summaries::Implied;
 use super::translate::Names;
 use crate::kernel::{Refusal, Rule, Theorem};
 use crate::logic::{Entailment, Formula, Kind, Predicate, SymbolicHeap};

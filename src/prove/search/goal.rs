@@ -4,8 +4,8 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use super::aliasing::Aliasing;
-use super::heap::{Atom, Heap, Id, Numbering};
+use super::heap::{Atom, Id, IdHeap, Numbering};
+use super::implied::differ;
 use super::library::Library;
 
 /// How many atoms away a variable's surroundings count towards the order of the atoms.
@@ -15,9 +15,9 @@ const REFINEMENTS: usize = 2;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Goal {
     /// The hypothesis.
-    pub left: Heap,
+    pub left: IdHeap,
     /// The conclusion.
-    pub right: Heap,
+    pub right: IdHeap,
     /// No index from this one on has been used.
     pub width: usize,
 }
@@ -27,11 +27,11 @@ impl Goal {
     pub fn settled(mut self, library: &Library<'_>) -> Option<Goal> {
         library.charge(self.size());
         let facts = std::mem::take(&mut self.left.distinct);
-        let aliasing = Aliasing::of(&self.left, self.width, library)?;
-        let is_new = |pair: &(Id, Id)| !aliasing.differ(*pair);
+        let classes = library.classes(&self.left, self.width)?;
+        let is_new = |pair: &(Id, Id)| !differ(&classes, *pair);
         self.left.distinct = facts.into_iter().filter(is_new).collect();
         for side in [&mut self.left, &mut self.right] {
-            side.rename(|id| aliasing.find(id));
+            side.rename(|id| id.least(&classes));
             side.sort_facts();
         }
         let is_possible = self.left.distinct.iter().all(|pair| pair.0 != pair.1);
@@ -40,7 +40,7 @@ impl Goal {
 
     /// A measure of the work of one pass over the goal.
     pub fn size(&self) -> usize {
-        let size = |side: &Heap| side.atoms.len() + side.distinct.len() / 2;
+        let size = |side: &IdHeap| side.atoms.len() + side.distinct.len() / 2;
         4 + size(&self.left) + size(&self.right)
     }
 

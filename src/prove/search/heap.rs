@@ -1,5 +1,7 @@
-//! Symbolic heaps over small integers, which are cheap to copy, compare and rename.
+//! Symbolic heaps over small integers, which the search copies, compares and renames far more
+//! cheaply than it could those of `logic`.
 
+use crate::decide::clauses::{Classes, Slot};
 use crate::logic::{Layers, Sort};
 
 /// A variable or `nil`. Its index is unique among the variables of one goal or definition.
@@ -30,6 +32,16 @@ impl Id {
     /// Its place in a table of variables.
     pub fn index(self) -> usize {
         (self.0 >> Id::INDEX_SHIFT) as usize
+    }
+
+    /// Its number in clauses and their classes.
+    pub fn slot(self) -> Slot {
+        self.0 >> Id::INDEX_SHIFT
+    }
+
+    /// The least variable that `classes` make equal to it, or `nil` if that is.
+    pub fn least(self, classes: &Classes) -> Id {
+        self.at(classes.least(self.slot()) as usize)
     }
 
     /// What it ranges over.
@@ -78,7 +90,7 @@ pub struct Atom {
 
 /// `exists unknowns. (atoms * rest) && equal && distinct`. An atom of no layer is a pure fact.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Heap {
+pub struct IdHeap {
     /// Its separate parts.
     pub atoms: Vec<Atom>,
     /// Pairs that are equal.
@@ -89,12 +101,12 @@ pub struct Heap {
     pub open: Layers,
 }
 
-impl Heap {
+impl IdHeap {
     /// The heap of these atoms and nothing else.
-    pub fn of(atoms: Vec<Atom>) -> Heap {
-        Heap {
+    pub fn of(atoms: Vec<Atom>) -> IdHeap {
+        IdHeap {
             atoms,
-            ..Heap::default()
+            ..IdHeap::default()
         }
     }
 
@@ -115,7 +127,7 @@ impl Heap {
         sorted(self.ids().filter(|id| id.is_unknown()).collect())
     }
 
-    /// Replaces each occurrence of a variable or `nil`, in the order of [`Heap::ids`].
+    /// Replaces each occurrence of a variable or `nil`, in the order of [`IdHeap::ids`].
     pub fn rename(&mut self, mut image: impl FnMut(Id) -> Id) {
         let arguments = self.atoms.iter_mut().flat_map(|atom| &mut atom.arguments);
         let pairs = self.equal.iter_mut().chain(&mut self.distinct);
@@ -125,14 +137,14 @@ impl Heap {
     }
 
     /// A copy with each occurrence replaced.
-    pub fn renamed(&self, image: impl FnMut(Id) -> Id) -> Heap {
+    pub fn renamed(&self, image: impl FnMut(Id) -> Id) -> IdHeap {
         let mut heap = self.clone();
         heap.rename(image);
         heap
     }
 
     /// The separating conjunction.
-    pub fn star(mut self, other: Heap) -> Heap {
+    pub fn star(mut self, other: IdHeap) -> IdHeap {
         self.atoms.extend(other.atoms);
         self.equal.extend(other.equal);
         self.distinct.extend(other.distinct);
@@ -141,9 +153,9 @@ impl Heap {
     }
 
     /// A copy that lacks the atoms at some places.
-    pub fn without(&self, is_dropped: impl Fn(usize) -> bool) -> Heap {
+    pub fn without(&self, is_dropped: impl Fn(usize) -> bool) -> IdHeap {
         let kept = (0..self.atoms.len()).filter(|place| !is_dropped(*place));
-        Heap {
+        IdHeap {
             atoms: kept.map(|place| self.atoms[place].clone()).collect(),
             equal: self.equal.clone(),
             distinct: self.distinct.clone(),
@@ -224,12 +236,12 @@ impl Renaming {
     }
 
     /// The image of `heap`, whose unknowns stay unknown.
-    pub fn heap(&self, heap: &Heap) -> Heap {
+    pub fn heap(&self, heap: &IdHeap) -> IdHeap {
         heap.renamed(|id| self.image(id))
     }
 
     /// The image of `heap`, with new free variables for its unknowns.
-    pub fn opened(&self, heap: &Heap) -> Heap {
+    pub fn opened(&self, heap: &IdHeap) -> IdHeap {
         heap.renamed(|id| self.image(id).known())
     }
 }

@@ -2,7 +2,7 @@
 
 use super::cover::{Cover, Mode};
 use super::goal::Goal;
-use super::heap::{Atom, Heap, Id, Renaming, sorted};
+use super::heap::{Atom, Id, IdHeap, Renaming, sorted};
 use super::models::Model;
 use super::moves::Move;
 use super::solver::Search;
@@ -75,8 +75,8 @@ impl Search<'_> {
 
     /// The sets of left atoms whose cells and ports, in `model`, make an instance of `call`.
     fn parts(&self, goal: &Goal, model: &Model, call: &Atom, width: usize) -> Vec<Part> {
-        let pattern = Heap::of(vec![call.clone()]);
-        let given = |id: Id| id.fixed().map(|id| model.aliasing.find(id));
+        let pattern = IdHeap::of(vec![call.clone()]);
+        let given = |id: Id| id.fixed().map(|id| id.least(&model.classes));
         let mut parts = Vec::new();
         Cover::new(&self.library, &model.heap, Mode::Model).search(
             &pattern,
@@ -161,13 +161,13 @@ impl Search<'_> {
 
 fn conjecture(goal: &Goal, (places, call): Part) -> Move {
     let lemma = Goal {
-        left: Heap::of(
+        left: IdHeap::of(
             places
                 .iter()
                 .map(|place| goal.left.atoms[*place].clone())
                 .collect(),
         ),
-        right: Heap::of(vec![call]),
+        right: IdHeap::of(vec![call]),
         width: goal.width,
     };
     Move::Cut(
@@ -187,5 +187,5 @@ fn generalised(goal: &Goal, old: Id, chosen: &[usize]) -> Move {
         }
     }
     lemma.width += 1;
-    Move::Cut(lemma, Heap::default(), Some((new, old)))
+    Move::Cut(lemma, IdHeap::default(), Some((new, old)))
 }

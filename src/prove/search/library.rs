@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::heap::{Atom, Heap, Id, sorted};
-use super::summaries::Summary;
+use super::heap::{Atom, Id, IdHeap, sorted};
 use crate::budget::Budget;
+use crate::decide::satisfiability::Table;
 use crate::logic::{Formula, Layers};
 
 /// What a symbol is to the search.
@@ -46,7 +46,7 @@ pub struct Symbol {
     /// The formula.
     pub template: Formula,
     /// The heap of this symbol alone, applied to its holes.
-    pub head: Heap,
+    pub head: IdHeap,
     /// What it is to the search.
     pub role: Role,
     /// The layers that it may own something of.
@@ -54,17 +54,15 @@ pub struct Symbol {
     /// Whether the kernel can tell that it owns a cell or a port.
     pub owns_something: bool,
     /// The cases of a defined symbol.
-    pub cases: Vec<Heap>,
+    pub cases: Vec<IdHeap>,
     /// The indices in its cases are below this.
     pub width: usize,
     /// Whether unfolding it can lead back to it.
     pub is_recursive: bool,
     /// Where its unfolding starts.
     pub handles: Vec<Handle>,
-    /// It implies one of these.
-    pub summaries: Vec<Summary>,
     /// A few of its complete unfoldings, the smallest first.
-    pub samples: Vec<Heap>,
+    pub samples: Vec<IdHeap>,
 }
 
 /// The symbols of one search.
@@ -74,6 +72,8 @@ pub struct Library<'a> {
     pub symbols: Vec<Symbol>,
     /// The number of the symbol with each template.
     pub numbers: FxHashMap<Formula, usize>,
+    /// For each defined symbol, summaries of which it implies one.
+    pub summaries: Vec<Table>,
     /// The work that may still be done.
     pub budget: &'a Budget,
 }
@@ -84,6 +84,7 @@ impl<'a> Library<'a> {
         Library {
             symbols: Vec::new(),
             numbers: FxHashMap::default(),
+            summaries: Vec::new(),
             budget,
         }
     }
@@ -110,7 +111,7 @@ impl<'a> Library<'a> {
     }
 
     /// Whether the kernel can tell that `frame` owns a cell or a port.
-    pub fn is_guard(&self, frame: &Heap) -> bool {
+    pub fn is_guard(&self, frame: &IdHeap) -> bool {
         frame
             .atoms
             .iter()
@@ -129,27 +130,27 @@ impl<'a> Library<'a> {
     }
 
     /// The calls of `heap`.
-    pub fn calls<'h>(&self, heap: &'h Heap) -> impl Iterator<Item = &'h Atom> {
+    pub fn calls<'h>(&self, heap: &'h IdHeap) -> impl Iterator<Item = &'h Atom> {
         heap.atoms.iter().filter(|atom| self.is_call(atom))
     }
 
     /// How many cells and ports `heap` shows.
-    pub fn units(&self, heap: &Heap) -> usize {
+    pub fn units(&self, heap: &IdHeap) -> usize {
         let atoms = heap.atoms.iter();
         atoms.filter_map(|atom| self.address(atom)).count()
     }
 
     /// The layers that the atoms of `heaps` may own something of.
-    pub fn layers<'h>(&self, heaps: impl IntoIterator<Item = &'h Heap>) -> Layers {
+    pub fn layers<'h>(&self, heaps: impl IntoIterator<Item = &'h IdHeap>) -> Layers {
         let atoms = heaps.into_iter().flat_map(|heap| &heap.atoms);
         atoms.map(|atom| self.symbol(atom).layers).collect()
     }
 
     /// The symbols of `heaps` and of all their unfoldings, the nearest first.
-    pub fn reachable<'h>(&self, heaps: impl IntoIterator<Item = &'h Heap>) -> Vec<usize> {
+    pub fn reachable<'h>(&self, heaps: impl IntoIterator<Item = &'h IdHeap>) -> Vec<usize> {
         let mut is_seen = vec![false; self.symbols.len()];
         let mut found = Vec::new();
-        let mut visit = |heap: &Heap, found: &mut Vec<usize>| {
+        let mut visit = |heap: &IdHeap, found: &mut Vec<usize>| {
             self.charge(1);
             let symbols = heap.atoms.iter().map(|atom| atom.symbol);
             found.extend(symbols.filter(|symbol| !std::mem::replace(&mut is_seen[*symbol], true)));
@@ -166,7 +167,7 @@ impl<'a> Library<'a> {
     }
 
     /// Whether `heaps` or their unfoldings have a symbol with one of `roles`.
-    pub fn reaches<'h>(&self, heaps: impl IntoIterator<Item = &'h Heap>, roles: &[Role]) -> bool {
+    pub fn reaches<'h>(&self, heaps: impl IntoIterator<Item = &'h IdHeap>, roles: &[Role]) -> bool {
         let has_role = |symbol: &Symbol| roles.contains(&symbol.role);
         self.symbols.iter().any(has_role)
             && self
@@ -187,7 +188,9 @@ impl<'a> Library<'a> {
             self.symbols[number].is_recursive = callees.contains(&number);
         }
         self.saturate(&defined, Library::handles, |symbol| &mut symbol.handles);
-        self.saturate(&defined, Library::summaries, |symbol| &mut symbol.summaries);
+        if !defined.is_empty() {
+            self.summarize();
+        }
     }
 
     /// Recomputes one `field` of `symbols` until none changes, or the budget ends.
@@ -211,7 +214,7 @@ impl<'a> Library<'a> {
     /// The handles of a defined symbol. Its base cases count only if it has no others.
     fn handles(&self, symbol: &Symbol) -> Vec<Handle> {
         let holes = &symbol.head.atoms[0].arguments;
-        let is_base = |case: &Heap| self.calls(case).next().is_none();
+        let is_base = |case: &IdHeap| self.calls(case).next().is_none();
         let has_step = !symbol.cases.iter().all(is_base);
         let mut handles = Vec::new();
         for case in symbol

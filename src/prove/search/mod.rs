@@ -6,14 +6,13 @@
 //! goes through the kernel (`replay`).
 
 mod accumulate;
-mod aliasing;
 mod conjectures;
 mod cover;
 mod cut;
-
 mod givens;
 mod goal;
 mod heap;
+mod implied;
 mod invent;
 mod library;
 mod models;
@@ -22,7 +21,6 @@ mod proof;
 mod reduce;
 mod replay;
 mod solver;
-mod summaries;
 mod translate;
 
 #[cfg(test)]

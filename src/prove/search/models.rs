@@ -2,11 +2,12 @@
 //!
 //! Either answer may be wrong, which costs time or a proof and nothing else.
 
-use super::aliasing::Aliasing;
 use super::cover::{Cover, Mode};
 use super::goal::Goal;
-use super::heap::{Heap, Id, Numbering, Pair, Renaming, ordered, sorted};
+use super::heap::{Id, IdHeap, Numbering, Pair, Renaming, ordered, sorted};
+use super::implied::differ;
 use super::library::{Library, Role, Symbol};
+use crate::decide::clauses::{Classes, Fact};
 
 /// Up to this many combinations of samples are all tried.
 const MAX_COMBINATIONS: usize = 48;
@@ -31,11 +32,11 @@ const MAX_MERGES: usize = 2;
 #[derive(Clone)]
 pub struct Model {
     /// It has no call, and all its variables differ.
-    pub heap: Heap,
+    pub heap: IdHeap,
     /// For each atom, the place of the goal's atom that it came from.
     pub origins: Vec<usize>,
     /// Which variable of the model each one of the goal is.
-    pub aliasing: Aliasing,
+    pub classes: Classes,
     width: usize,
 }
 
@@ -86,7 +87,7 @@ impl Library<'_> {
 
     /// The smallest unfoldings that each case of `symbol` makes of its calls' samples. They only
     /// ever grow in number, so that saturation ends.
-    fn samples(&self, symbol: &Symbol) -> Vec<Heap> {
+    fn samples(&self, symbol: &Symbol) -> Vec<IdHeap> {
         let room = |case| SAMPLES_PER_CASE + self.calls(case).count().min(MAX_CALLS_COUNTED);
         let mut samples = Vec::new();
         for case in &symbol.cases {
@@ -111,7 +112,7 @@ impl Library<'_> {
     }
 
     /// A spread of small models of `heap`.
-    fn models(&self, heap: &Heap, width: usize) -> impl Iterator<Item = Model> {
+    fn models(&self, heap: &IdHeap, width: usize) -> impl Iterator<Item = Model> {
         let counts: Vec<usize> = self
             .calls(heap)
             .map(|call| self.symbol(call).samples.len())
@@ -123,10 +124,10 @@ impl Library<'_> {
     /// A model of `goal`'s left side in which the calls show their shape, if a quick look finds one.
     pub fn telling_model(&self, goal: &Goal) -> Option<Model> {
         // An equality between arguments would hide which of them a lemma is about.
-        let telling = |sample: &Heap| (sample.equal.len(), self.units(sample) < 2);
-        let inhabited = |sample: &Heap| (0, self.units(sample) == 0);
+        let telling = |sample: &IdHeap| (sample.equal.len(), self.units(sample) < 2);
+        let inhabited = |sample: &IdHeap| (0, self.units(sample) == 0);
         let ranks = [
-            &telling as &dyn Fn(&Heap) -> (usize, bool),
+            &telling as &dyn Fn(&IdHeap) -> (usize, bool),
             &inhabited,
             &|_| (0, false),
         ];
@@ -140,7 +141,7 @@ impl Library<'_> {
     }
 
     /// `heap` with each call replaced by the sample that `picks` names, if that is consistent.
-    fn model(&self, heap: &Heap, mut width: usize, picks: Vec<usize>) -> Option<Model> {
+    fn model(&self, heap: &IdHeap, mut width: usize, picks: Vec<usize>) -> Option<Model> {
         let (mut model, mut origins) = (heap.without(|_| true), Vec::new());
         let mut picks = picks.into_iter();
         for (place, atom) in heap.atoms.iter().enumerate() {
@@ -154,12 +155,12 @@ impl Library<'_> {
             origins.resize(model.atoms.len(), place);
         }
         self.charge(6 + 2 * heap.atoms.len() + model.atoms.len());
-        let aliasing = Aliasing::of(&model, width, self)?;
-        model.rename(|id| aliasing.find(id));
+        let classes = self.classes(&model, width)?;
+        model.rename(|id| id.least(&classes));
         Some(Model {
             heap: model,
             origins,
-            aliasing,
+            classes,
             width,
         })
     }
@@ -170,8 +171,8 @@ impl Library<'_> {
             && !self.reaches([&goal.left, &goal.right], &[Role::Opaque])
     }
 
-    /// The aliasing in a model of the left side that is none of the right, if one is found.
-    pub fn countermodel(&self, goal: &Goal) -> Option<Aliasing> {
+    /// The equalities in a model of the left side that is none of the right, if one is found.
+    pub fn countermodel(&self, goal: &Goal) -> Option<Classes> {
         if goal.left.atoms.len() > MAX_TESTED_ATOMS {
             return None;
         }
@@ -192,19 +193,19 @@ impl Library<'_> {
     }
 
     /// Checks `model`, and then the variants of it that break a `!=` which the right side needed.
-    fn refute(&self, goal: &Goal, model: Model, merges: usize) -> Option<Aliasing> {
+    fn refute(&self, goal: &Goal, model: Model, merges: usize) -> Option<Classes> {
         let mut needed: Vec<Pair> = Vec::new();
-        let given = |id: Id| id.fixed().map(|id| model.aliasing.find(id));
+        let given = |id: Id| id.fixed().map(|id| id.least(&model.classes));
         let cover = Cover::new(self, &model.heap, Mode::Model);
         let holds = cover.search(&goal.right, goal.width, given, &mut |cover| {
             needed = cover
                 .needed()
-                .filter(|pair| !model.aliasing.differ(*pair))
+                .filter(|pair| !differ(&model.classes, *pair))
                 .collect();
             cover.is_whole()
         })?;
         if !holds {
-            return Some(model.aliasing);
+            return Some(model.classes);
         }
         let merges = merges.checked_sub(1)?;
         sorted(needed.into_iter().map(ordered).collect())
@@ -212,8 +213,10 @@ impl Library<'_> {
             .find_map(|pair| {
                 self.charge(model.heap.atoms.len()).then_some(())?;
                 let mut merged = model.clone();
-                merged.aliasing.merge(pair);
-                merged.heap.rename(|id| merged.aliasing.find(id));
+                merged
+                    .classes
+                    .assume(Fact::Equal(pair.0, pair.1).map(Id::slot));
+                merged.heap.rename(|id| id.least(&merged.classes));
                 self.refute(goal, merged, merges)
             })
     }
@@ -221,10 +224,12 @@ impl Library<'_> {
 
 impl Model {
     /// The model as a heap over `holes`, its other variables numbered after them.
-    fn into_sample(mut self, holes: &[Id]) -> Heap {
+    fn into_sample(mut self, holes: &[Id]) -> IdHeap {
         let mut numbering = Numbering::new(self.width);
         let holes = holes.iter().map(|hole| numbering.number(*hole));
-        self.heap.equal = holes.map(|hole| (hole, self.aliasing.find(hole))).collect();
+        self.heap.equal = holes
+            .map(|hole| (hole, hole.least(&self.classes)))
+            .collect();
         self.heap.rename(|id| numbering.number(id));
         self.heap.sort_facts();
         self.heap

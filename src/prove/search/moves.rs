@@ -5,11 +5,11 @@ use std::collections::VecDeque;
 
 use super::cover::{Cover, Mode};
 use super::goal::Goal;
-use super::heap::{Atom, Heap, Id, Pair, Renaming, ordered, sorted};
+use super::heap::{Atom, Id, IdHeap, Pair, Renaming, ordered, sorted};
+use super::implied::Implied;
 use super::library::Role;
 use super::proof::{Law, Proof, Rewrite};
 use super::solver::{Search, Step};
-use super::summaries::Implied;
 use crate::derive::Failure;
 use crate::logic::{Entailment, Kind};
 use crate::prove::entail::by_procedures;
@@ -44,11 +44,11 @@ pub enum Move {
     /// Do induction on one call, while the rest of the left side grows.
     Accumulate,
     /// Prove this right side, whose indices are below that, in place of the goal's.
-    Aim(Heap, usize, fn(Rewrite) -> Step),
+    Aim(IdHeap, usize, fn(Rewrite) -> Step),
     /// Find the part of the left that makes the right call at this place.
     Isolate(usize),
     /// Use this conjecture under that frame. The first of the pair is new, and stands for the second.
-    Cut(Goal, Heap, Option<Pair>),
+    Cut(Goal, IdHeap, Option<Pair>),
     /// Take this step.
     Take(Step),
 }
@@ -243,7 +243,7 @@ impl Search<'_> {
             let mut possible =
                 cases.filter(|(_, outcome)| !Implied::by(outcome).is_false(&self.library));
             let recurs =
-                |case: &Heap| symbol.is_recursive && self.library.calls(case).next().is_some();
+                |case: &IdHeap| symbol.is_recursive && self.library.calls(case).next().is_some();
             let is_forced = symbol.layers.is_empty() && !symbol.is_recursive
                 || possible.next().is_none_or(|(case, _)| !recurs(case))
                     && possible.next().is_none();

@@ -3,11 +3,14 @@
 use super::accumulate::Accumulation;
 use super::cover::{Cover, Mode};
 use super::goal::Goal;
-use super::heap::{Heap, Id, Pair, Renaming};
+use super::heap::{Id, IdHeap, Pair, Renaming};
+use super::implied::Implied;
 use super::library::Library;
-use super::summaries::Implied;
 use crate::kernel::Theorem;
 use crate::logic::Layers;
+
+/// Each fold keeps a copy of its frame, so this bounds the memory of a proof too.
+const STEPS_PER_KEPT_ATOM: usize = 8;
 
 /// An entailment from a heap to a disjunction of heaps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,7 +33,7 @@ pub struct Rewrite {
     /// Its instance.
     pub renaming: Renaming,
     /// What stays of the left side, with facts that the left side implies.
-    pub frame: Heap,
+    pub frame: IdHeap,
 }
 
 /// Why a goal holds.
@@ -68,18 +71,18 @@ impl Library<'_> {
     /// A proof of `goal` that only folds and matches.
     pub fn close(&self, goal: &Goal, implied: &Implied<'_>) -> Option<Proof> {
         let differ = |pair| implied.differ(pair, self);
-
         let mut proof = None;
         let cover = Cover::new(self, &goal.left, Mode::Folding(&differ));
         cover.search(&goal.right, goal.width, Id::fixed, &mut |cover| {
-            proof = cover.is_whole().then(|| self.folds(goal, cover));
-            proof.is_some()
+            let is_whole = cover.is_whole();
+            proof = is_whole.then(|| self.folds(goal, cover)).flatten();
+            is_whole
         });
         proof
     }
 
-    /// The proof that undoes the unfoldings of `cover`, the innermost first.
-    fn folds(&self, goal: &Goal, cover: &Cover<'_>) -> Proof {
+    /// The proof that undoes the unfoldings of `cover`, the innermost first, if the budget covers it.
+    fn folds(&self, goal: &Goal, cover: &Cover<'_>) -> Option<Proof> {
         let mut state = goal.left.clone();
         state.distinct.extend(cover.needed());
         state.sort_facts();
@@ -90,7 +93,8 @@ impl Library<'_> {
             .collect();
         let mut rewrites = Vec::new();
         for unfolding in cover.unfoldings.iter().rev() {
-            self.charge(state.atoms.len());
+            self.charge(STEPS_PER_KEPT_ATOM * state.atoms.len())
+                .then_some(())?;
             let symbol = &self.symbols[unfolding.symbol];
             let case = &symbol.cases[unfolding.case];
             let renaming = cover.renaming([case, &symbol.head], unfolding.base, goal.width);
@@ -120,6 +124,6 @@ impl Library<'_> {
         let unknowns = goal.right.unknowns().into_iter();
         let last = Proof::Match(unknowns.map(|id| witnesses.image(id)).collect());
         let wrap = |rest, rewrite| Proof::Rewrite(Box::new(rewrite), vec![rest]);
-        rewrites.into_iter().rev().fold(last, wrap)
+        Some(rewrites.into_iter().rev().fold(last, wrap))
     }
 }

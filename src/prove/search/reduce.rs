@@ -4,11 +4,11 @@
 use rustc_hash::FxHashMap;
 
 use super::goal::Goal;
-use super::heap::{Atom, Heap, Id, Pair, Renaming, ordered};
+use super::heap::{Atom, Id, IdHeap, Pair, Renaming, ordered};
+use super::implied::Implied;
 use super::moves::{Move, Position};
 use super::proof::Rewrite;
 use super::solver::{Search, Step};
-use super::summaries::Implied;
 
 /// The equalities that make the arguments of two atoms agree, if unknowns can meet them.
 fn agreement(wanted: &Atom, found: &Atom) -> Option<Vec<Pair>> {
@@ -27,7 +27,7 @@ impl Search<'_> {
     /// The ways to make the right atom at `place`, or a unit of one of its cases, an atom on the left.
     pub fn reductions(&self, goal: &Goal, place: usize) -> Vec<Move> {
         let (atom, mut moves) = (&goal.right.atoms[place], Vec::new());
-        let mut offer = |right: &Heap, equal: Vec<Pair>, width, kind: fn(Rewrite) -> Step| {
+        let mut offer = |right: &IdHeap, equal: Vec<Pair>, width, kind: fn(Rewrite) -> Step| {
             self.library.charge(goal.size());
             let mut right = right.clone();
             right.equal.extend(equal);
@@ -67,7 +67,7 @@ impl Search<'_> {
 
     /// The ways to put a unit of `case` at the address of one on the left. A case with no unit, or
     /// one of a symbol that `is_finite` and so cannot be unfolded for ever, needs none.
-    fn anchors(&self, case: &Heap, goal: &Goal, is_finite: bool) -> Vec<Vec<Pair>> {
+    fn anchors(&self, case: &IdHeap, goal: &Goal, is_finite: bool) -> Vec<Vec<Pair>> {
         let addresses = case
             .atoms
             .iter()
@@ -103,7 +103,7 @@ impl Search<'_> {
     pub fn aim(
         &mut self,
         position: &mut Position<'_>,
-        right: Heap,
+        right: IdHeap,
         width: usize,
         kind: fn(Rewrite) -> Step,
     ) -> Option<Step> {
@@ -141,7 +141,7 @@ impl Search<'_> {
                 right: right.without(|place| on_right[place]),
                 width,
             };
-            let frame = Heap::of(goal.left.without(|place| !on_left[place]).atoms);
+            let frame = IdHeap::of(goal.left.without(|place| !on_left[place]).atoms);
             self.cut(implied, lemma, frame, None)
         };
         if !common.is_empty()
@@ -163,7 +163,7 @@ impl Search<'_> {
 
     /// `right` with the values that its unknowns need for its units to be those at the same
     /// addresses on the left, unless that takes a new equality between free variables.
-    fn aligned(&self, goal: &Goal, mut right: Heap, width: usize) -> Option<Heap> {
+    fn aligned(&self, goal: &Goal, mut right: IdHeap, width: usize) -> Option<IdHeap> {
         let addressed = |atom| Some((self.library.address(atom)?, atom));
         let units: FxHashMap<(usize, Id), &Atom> =
             goal.left.atoms.iter().filter_map(addressed).collect();
@@ -195,12 +195,12 @@ impl Search<'_> {
 
     /// `right` without the disequalities about unknowns that its own atoms imply. They would pile up
     /// with each unfolding, so that no goal ever came round again.
-    fn lightened(&self, mut right: Heap, width: usize) -> Heap {
+    fn lightened(&self, mut right: IdHeap, width: usize) -> IdHeap {
         let is_open = |pair: &Pair| pair.0.is_unknown() || pair.1.is_unknown();
         if right.distinct.iter().any(is_open) {
             let atoms = Goal {
-                left: Heap::of(right.atoms.clone()).renamed(Id::known),
-                right: Heap::default(),
+                left: IdHeap::of(right.atoms.clone()).renamed(Id::known),
+                right: IdHeap::default(),
                 width,
             };
             let implied = Implied::by(&atoms);
@@ -214,7 +214,7 @@ impl Search<'_> {
     }
 
     /// The places on the left and in `right` of the resources that both have.
-    fn common(&self, goal: &Goal, right: &Heap) -> Vec<(usize, usize)> {
+    fn common(&self, goal: &Goal, right: &IdHeap) -> Vec<(usize, usize)> {
         let resources = goal
             .left
             .atoms

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::conjectures::Status;
 use super::goal::Goal;
-use super::heap::{Heap, Id, Pair, Renaming, sorted};
+use super::heap::{Id, IdHeap, Pair, Renaming, sorted};
 use super::proof::{Law, Proof, Rewrite};
 use super::solver::Search;
 use super::translate::{equality, term, variable};
@@ -17,7 +17,7 @@ use crate::prove::entail::by_procedures;
 
 /// The right side of the goal that is being replayed.
 struct Target<'a> {
-    heap: &'a Heap,
+    heap: &'a IdHeap,
     formula: Formula,
 }
 
@@ -126,9 +126,12 @@ impl<'s, 'a> Replay<'s, 'a> {
     /// `state |= (the right side of the law) * frame`
     fn rewrite(&mut self, rewrite: &Rewrite, state: &Formula, equal: &[Pair]) -> Attempt {
         let (left, rights, _) = self.search.sides(rewrite.law);
-        let ids = left
-            .ids()
-            .chain(rights.iter().flat_map(Heap::ids).filter(|id| id.is_free()));
+        let ids = left.ids().chain(
+            rights
+                .iter()
+                .flat_map(IdHeap::ids)
+                .filter(|id| id.is_free()),
+        );
 
         let law = self.law(rewrite.law)?;
         let instance = self.instance(law, ids, &rewrite.renaming)?;
@@ -299,8 +302,8 @@ impl<'s, 'a> Replay<'s, 'a> {
     }
 }
 
-fn frame_with(rewrite: &Rewrite, equal: &[Pair]) -> Heap {
-    Heap {
+fn frame_with(rewrite: &Rewrite, equal: &[Pair]) -> IdHeap {
+    IdHeap {
         equal: equal.to_vec(),
         ..rewrite.frame.clone()
     }

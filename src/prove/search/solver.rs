@@ -6,11 +6,11 @@ use super::accumulate::Accumulation;
 use super::conjectures::{Conjectures, Status};
 use super::givens::Given;
 use super::goal::Goal;
-use super::heap::{Heap, Pair};
+use super::heap::{IdHeap, Pair};
+use super::implied::Implied;
 use super::library::Library;
 use super::moves::{Move, Position};
 use super::proof::{Law, Proof, Rewrite};
-use super::summaries::Implied;
 use crate::budget::Stop;
 use crate::derive::Context;
 
@@ -142,7 +142,7 @@ impl<'a> Search<'a> {
     }
 
     /// The left side of `law`, the disjuncts on its right, and a bound on the indices in them.
-    pub fn sides(&self, law: Law) -> (&Heap, &[Heap], usize) {
+    pub fn sides(&self, law: Law) -> (&IdHeap, &[IdHeap], usize) {
         let goal = match law {
             Law::Unfold(number) => {
                 let symbol = &self.library.symbols[number];
@@ -204,7 +204,7 @@ impl<'a> Search<'a> {
         if let Some(proof) = self.library.close(&goal, &implied) {
             return Some(Branch::Closed(proof));
         }
-        let rewrite = self.cut(&implied, goal.clone(), Heap::default(), None)?;
+        let rewrite = self.cut(&implied, goal.clone(), IdHeap::default(), None)?;
         Some(Branch::Pending(Box::new(goal), rewrite))
     }
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smol_str::format_smolstr;
 
-use super::heap::{Atom, Heap, Id, Pair, Renaming};
+use super::heap::{Atom, Id, IdHeap, Pair, Renaming};
 use super::library::{Address, Handle, Library, Role, Symbol};
 use crate::kernel::owns_something;
 use crate::logic::{self, Formula, Fresh, Kind, Substitution, SymbolicHeap, Term, Var};
@@ -174,7 +174,7 @@ fn alternatives(formula: &Formula) -> Option<Vec<Formula>> {
 /// From formulas.
 impl Library<'_> {
     /// `heap` without its global conjuncts. `bound` gives its bound variables their kind of id.
-    pub fn read(&mut self, heap: &SymbolicHeap, names: &mut Names, bound: fn(Id) -> Id) -> Heap {
+    pub fn read(&mut self, heap: &SymbolicHeap, names: &mut Names, bound: fn(Id) -> Id) -> IdHeap {
         let first = self.symbols.len();
         let heap = self.heap(heap, names, bound);
         // Defining a symbol may add others.
@@ -187,13 +187,13 @@ impl Library<'_> {
         heap
     }
 
-    fn heap(&mut self, source: &SymbolicHeap, names: &mut Names, bound: fn(Id) -> Id) -> Heap {
+    fn heap(&mut self, source: &SymbolicHeap, names: &mut Names, bound: fn(Id) -> Id) -> IdHeap {
         for var in &source.bound {
             names.add(var, bound);
         }
-        let mut heap = Heap {
+        let mut heap = IdHeap {
             open: source.open,
-            ..Heap::default()
+            ..IdHeap::default()
         };
         for part in source.chunks.iter().chain(&source.pure) {
             if let Kind::Equal(one, two) = part.kind()
@@ -253,9 +253,8 @@ impl Library<'_> {
             width: holes.len() + 1,
             is_recursive: false,
             handles: handles.collect(),
-            summaries: Vec::new(),
             samples: Vec::new(),
-            head: Heap::of(vec![Atom {
+            head: IdHeap::of(vec![Atom {
                 symbol,
                 arguments: holes,
             }]),
@@ -317,7 +316,7 @@ impl Library<'_> {
     }
 
     /// The formula of `heap`, in which its unknowns are free.
-    pub fn body(&self, heap: &Heap) -> Formula {
+    pub fn body(&self, heap: &IdHeap) -> Formula {
         self.charge(10 * heap.atoms.len());
         let parts = heap.atoms.iter().map(|atom| self.instance(atom));
         let (mut pure, chunks): (Vec<_>, _) = parts.partition(Formula::is_pure);
@@ -333,7 +332,7 @@ impl Library<'_> {
     }
 
     /// The formula of `heap`.
-    pub fn formula(&self, heap: &Heap) -> Formula {
+    pub fn formula(&self, heap: &IdHeap) -> Formula {
         Formula::exists(
             heap.unknowns().into_iter().map(variable).collect(),
             self.body(heap),

@@ -1,6 +1,6 @@
-//! Sort inference: a union-find over variables whose sort may not be known yet.
+//! Sort inference: classes of variables whose sort may not be known yet.
 
-use crate::logic::Sort;
+use crate::logic::{Sort, UnionFind};
 
 /// Stands for the sort of one variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,36 +17,19 @@ pub enum Sorting {
 
 /// What is known of the sorts of a statement's variables.
 #[derive(Default)]
-pub struct Sorts {
-    parents: Vec<usize>,
-    /// Meaningful at the root of a class.
-    sorts: Vec<Option<Sort>>,
-}
+pub struct Sorts(UnionFind<Option<Sort>>);
 
 impl Sorts {
     /// A slot for a new variable.
     pub fn add(&mut self, sort: Option<Sort>) -> Slot {
-        self.parents.push(self.sorts.len());
-        self.sorts.push(sort);
-        Slot(self.sorts.len() - 1)
-    }
-
-    fn root(&mut self, Slot(mut index): Slot) -> usize {
-        while self.parents[index] != index {
-            self.parents[index] = self.parents[self.parents[index]];
-            index = self.parents[index];
-        }
-        index
+        Slot(self.0.add(sort))
     }
 
     /// The sort, if some use has settled it.
-    pub fn known(&mut self, sorting: Sorting) -> Option<Sort> {
+    pub fn known(&self, sorting: Sorting) -> Option<Sort> {
         match sorting {
             Sorting::Fixed(sort) => Some(sort),
-            Sorting::Of(slot) => {
-                let root = self.root(slot);
-                self.sorts[root]
-            }
+            Sorting::Of(Slot(index)) => self.0[self.0.find(index)],
         }
     }
 
@@ -58,18 +41,18 @@ impl Sorts {
         };
         let mut shared = None;
         for sorting in [one, two] {
-            if let Sorting::Of(slot) = sorting {
-                let root = self.root(slot);
-                self.sorts[root] = sort;
-                self.parents[root] = *shared.get_or_insert(root);
+            if let Sorting::Of(Slot(index)) = sorting {
+                self.0.unite(index, *shared.get_or_insert(index));
+                let root = self.0.find(index);
+                self.0[root] = sort;
             }
         }
         Ok(())
     }
 
     /// The sorts once every use has been seen. A variable that no use settled is a node.
-    pub fn settle(mut self) -> Settled {
-        let slots = 0..self.sorts.len();
+    pub fn settle(self) -> Settled {
+        let slots = 0..self.0.count();
         let sort = |index| self.known(Sorting::Of(Slot(index))).unwrap_or(Sort::Node);
         Settled(slots.map(sort).collect())
     }

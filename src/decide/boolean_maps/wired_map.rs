@@ -38,7 +38,7 @@ pub struct Region {
 
 /// A map.
 #[derive(Clone, Debug, Default)]
-pub struct Heap {
+pub struct WiredMap {
     /// For each of [`Space::addresses`], whether its value is in the map.
     pub has: Vec<Bit>,
     /// Whether it has each of some cells at no named address.
@@ -66,7 +66,7 @@ impl Space<'_> {
     }
 
     /// Whether link `number` of the cell at `address` equals `value`, if `heap` has that cell.
-    pub fn link_is(&mut self, heap: &Heap, address: Id, number: usize, value: Id) -> Bit {
+    pub fn link_is(&mut self, heap: &WiredMap, address: Id, number: usize, value: Id) -> Bit {
         let mut is_value = self.link_equals(self.links[self.position(address)][number], value);
         for cell in heap.added.iter() {
             let is_same = self.arrangement.equal(cell.address, address);
@@ -106,7 +106,12 @@ impl Space<'_> {
     }
 
     /// The part of `heap` in `region` if `is_inside`, and else the rest.
-    pub fn part(&mut self, heap: &Heap, region: &Region, is_inside: bool) -> Result<Heap, Stop> {
+    pub fn part(
+        &mut self,
+        heap: &WiredMap,
+        region: &Region,
+        is_inside: bool,
+    ) -> Result<WiredMap, Stop> {
         let mut part = heap.clone();
         for (position, has) in part
             .has
@@ -131,7 +136,7 @@ impl Space<'_> {
     }
 
     /// Whether `heap` has no cell.
-    pub fn is_empty(&mut self, heap: &Heap) -> Bit {
+    pub fn is_empty(&mut self, heap: &WiredMap) -> Bit {
         !self
             .arrangement
             .circuit
@@ -139,7 +144,7 @@ impl Space<'_> {
     }
 
     /// Any part of `heap`, as the solver likes.
-    pub fn free_region(&mut self, heap: &Heap) -> Region {
+    pub fn free_region(&mut self, heap: &WiredMap) -> Region {
         let circuit = &mut self.arrangement.circuit;
         let present = self
             .addresses
@@ -185,9 +190,9 @@ impl Space<'_> {
     /// Whether `extension` is a map that `heap` has room for, then that map, and their union.
     pub fn extend(
         &mut self,
-        heap: &Heap,
+        heap: &WiredMap,
         extension: &Extension,
-    ) -> Result<(Bit, Heap, Heap), Stop> {
+    ) -> Result<(Bit, WiredMap, WiredMap), Stop> {
         let (mut domain, mut clashes) = (Region::default(), Vec::new());
         for cell in &extension.cells {
             self.include(&mut domain, &Region::single(cell.address), cell.is_there);
@@ -200,13 +205,13 @@ impl Space<'_> {
         }
         let has = (0..self.addresses.len())
             .map(|position| self.covers(&domain, self.addresses[position]));
-        let alone = Heap {
+        let alone = WiredMap {
             has: has.collect::<Result<_, _>>()?,
             unnamed: extension.unnamed.clone(),
             added: extension.cells.as_slice().into(),
         };
         let circuit = &mut self.arrangement.circuit;
-        let union = Heap {
+        let union = WiredMap {
             has: heap
                 .has
                 .iter()
@@ -220,7 +225,7 @@ impl Space<'_> {
     }
 
     /// The links of the cell of `heap` at the address with this position, in the present solution.
-    pub fn present_links<'h>(&'h self, heap: &'h Heap, position: usize) -> &'h [Id] {
+    pub fn present_links<'h>(&'h self, heap: &'h WiredMap, position: usize) -> &'h [Id] {
         let arrangement = &self.arrangement;
         let node = arrangement.class(self.addresses[position]);
         let is_this = |cell: &&NewCell| {
