@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::cli::{DiskLoader, read_source};
+use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Answer, Library, Limits, Replay, Report, Status, stack_bytes};
 use crate::render::report::details;
 use crate::syntax::Source;

@@ -15,13 +15,18 @@
 //! print!("{}", outcomes[1].details);
 //! ```
 
+// Pictures, exports and courses are reached from the command line alone.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod api;
 mod behaviour;
 mod budget;
 mod certificate;
+#[cfg(feature = "cli")]
 mod cli;
 mod decide;
 mod derive;
+mod disk;
 mod engine;
 mod kernel;
 mod logic;
@@ -37,5 +42,6 @@ mod wording;
 pub use api::{Checker, Outcome};
 pub use engine::Status;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;

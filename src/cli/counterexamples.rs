@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::files::{reason, write_atomically};
+use super::files::write_atomically;
 use crate::budget::Budget;
+use crate::disk::reason;
 use crate::engine::{Evidence, Report};
 use crate::logic::{Judgement, Kind};
 use crate::model::{Configuration, Names, holds};

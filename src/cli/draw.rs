@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::destination::{Destination, Format};
-use super::files::read_source;
+use super::files::load_session;
 use super::limit_options::LimitOptions;
-use super::loader::{DiskLoader, load_session};
 use super::run::read_configuration;
 use super::{Exit, Fatal};
 use crate::budget::Budget;
+use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Library, Limits, Replay, Report, Session, Status};
 use crate::kernel::Theorem;
 use crate::logic::joined;

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use super::destination::{Destination, Format};
-use super::files::read_source;
+use super::files::load_session;
 use super::limit_options::LimitOptions;
-use super::loader::{DiskLoader, load_session};
 use super::output::complain;
 use super::{Exit, Fatal};
 use crate::budget::Budget;
+use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Absence, Library, Transcript};
 use crate::render::export;
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::files::decode;
+use crate::disk::encoding::decode;
 use crate::engine::{Library, Limits, Loader, Replay};
 use crate::model::testing::cases;
 use crate::render::report::describe;

@@ -1,4 +1,4 @@
-//! The command line: the only place with files, terminals and exit codes.
+//! The command line: the only place that writes files, or knows of terminals and exit codes.
 
 mod check;
 mod completions;
@@ -13,7 +13,6 @@ mod files;
 mod fuzz;
 mod learn;
 mod limit_options;
-mod loader;
 mod lsp;
 mod output;
 mod qdimacs;
@@ -29,8 +28,6 @@ use clap::{Parser, Subcommand};
 
 use crate::engine::stack_bytes;
 use exit::{Exit, Fatal};
-pub use files::read_source;
-pub use loader::DiskLoader;
 
 /// A proof assistant for reconfiguration Hoare triples. With no command, starts the REPL.
 #[derive(Parser)]

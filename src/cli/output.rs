@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use super::Fatal;
-use super::files::reason;
+use crate::disk::reason;
 
 /// Writes `text` to standard output.
 pub fn print(text: impl Display) -> Result<(), Fatal> {

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::files::read_source;
-use super::loader::load_session;
+use super::files::load_session;
 use super::output::print;
 use super::{Exit, Fatal};
 use crate::budget::Budget;
 use crate::decide::{Query, sil};
+use crate::disk::read_source;
 use crate::engine::Limits;
 use crate::logic::{Entailment, Formula, Judgement, joined};
 use crate::syntax::tree::{Question, Statement};

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::files::{read_source, write_atomically};
+use super::files::write_atomically;
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal, output};
 use crate::certificate::{self, Proved, Rejection};
+use crate::disk::read_source;
 use crate::engine::Report;
 use crate::render;
 use crate::wording::counted;

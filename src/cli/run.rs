@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use annotate_snippets::Level;
 use colored::Colorize;
 
-use super::files::{read_source, write_atomically};
+use super::files::{load_session, write_atomically};
 use super::limit_options::LimitOptions;
-use super::loader::load_session;
 use super::output::{complain, print_line};
 use super::{Exit, Fatal};
+use crate::disk::read_source;
 use crate::engine::Limits;
 use crate::logic::{Formula, Layers, Predicate, Program, VarSet, joined};
 use crate::model::{self, Configuration, Ending, Event, Names, State, Trace};

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use super::limit_options::LimitOptions;
-use super::{Exit, Fatal, files, output};
+use super::{Exit, Fatal, output};
+use crate::disk::read_source;
 use crate::engine::smt::{Answer, answer};
 use crate::syntax::smt;
 
@@ -25,7 +26,7 @@ pub struct Options {
 
 /// Prints one line for each `(check-sat)`. The reason for an `unknown` goes to standard error.
 pub fn run(options: &Options) -> Result<Exit, Fatal> {
-    let source = files::read_source(&options.file)?;
+    let source = read_source(&options.file)?;
     let problem = smt::read(source.text()).map_err(|error| Fatal::at(&source, &error))?;
     if problem.questions.is_empty() {
         let file = options.file.display();

@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::files::{read_source, write_atomically};
+use super::files::{load_session, write_atomically};
 use super::limit_options::LimitOptions;
-use super::loader::load_session;
 use super::output::{complain, print};
 use super::run::{chosen_rules, prepare, read_configuration};
 use super::{Exit, Fatal};
 use crate::budget::Budget;
+use crate::disk::read_source;
 use crate::engine::Session;
 use crate::logic::{Predicate, Role};
 use crate::model::{Configuration, Ending, Interaction, Port, State, Value};

@@ -8,10 +8,6 @@ mod execute;
 mod names;
 mod state;
 mod subsets;
-#[cfg(test)]
-pub mod testing;
-#[cfg(test)]
-mod tests;
 mod trace;
 
 pub use condition::Condition;
@@ -22,3 +18,9 @@ pub use names::Names;
 pub use state::{Architecture, Component, Interaction, Node, Port, State, Value};
 pub use subsets::{subsets, tuples};
 pub use trace::Trace;
+
+// Test support, for the property tests of every folder. It is no part of the product.
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;

@@ -13,11 +13,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::counterexamples::save_in_folder;
-use super::files::read_source;
 use super::limit_options::LimitOptions;
-use super::loader::DiskLoader;
 use super::recheck::Collector;
 use super::{Exit, Fatal, output};
+use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Kind, Library, Loader, Replay, Report, Status};
 use crate::syntax::{Diagnostic, Source, Span};
 use format::{Format, Printer};

@@ -8,11 +8,10 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::files::read_source;
 use super::limit_options::LimitOptions;
-use super::loader::DiskLoader;
 use super::{Exit, Fatal, output};
 use crate::behaviour::{Exploration, Property, Search, default_state_limit};
+use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Library, Limits, Obstacle, Session, Status, System};
 use crate::render::report::describe;
 use crate::syntax::behaviour::SafetyClaim;

@@ -3,9 +3,8 @@
 use std::path::Path;
 
 use super::{answer_file, entries, is_script};
-use crate::cli::files::read_source;
-use crate::cli::loader::DiskLoader;
 use crate::cli::{Exit, Fatal, output};
+use crate::disk::{DiskLoader, read_source};
 use crate::engine::course::Level;
 use crate::engine::{Library, Limits, Status};
 use crate::render::report::coloured;

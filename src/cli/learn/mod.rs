@@ -6,10 +6,11 @@ mod tutor;
 
 use std::path::{Path, PathBuf};
 
-use super::files::{read_source, reason, write_atomically};
+use super::files::write_atomically;
 use super::limit_options::LimitOptions;
 use super::repl::{Repl, converse};
 use super::{Exit, Fatal, output};
+use crate::disk::{read_source, reason};
 use crate::engine::Snapshot;
 use crate::engine::course::{Level, built_in_levels, read_course};
 use crate::wording::counted;

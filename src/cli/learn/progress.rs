@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::cli::files::{read_source, reason, state_folder, write_atomically};
+use crate::cli::files::{state_folder, write_atomically};
+use crate::disk::{read_source, reason};
 use crate::engine::course::Level;
 
 /// The version of the file that this Silk writes.

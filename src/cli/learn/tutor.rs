@@ -5,8 +5,8 @@ use std::sync::Arc;
 use colored::Colorize;
 
 use super::progress::Progress;
-use crate::cli::loader::DiskLoader;
 use crate::cli::repl::{Guide, Outcome, Repl, Topic, teaching};
+use crate::disk::DiskLoader;
 use crate::engine::Library;
 use crate::engine::course::{Level, Task};
 use crate::logic::joined;
@@ -18,31 +18,26 @@ use crate::wording::wrapped;
 
 static COMMANDS: &[Topic] = &[
     Topic {
-        name: "lesson",
         usage: "lesson",
         summary: "Show this level's lesson again",
         details: "It also lists the tactics that the level allows.",
     },
     Topic {
-        name: "hint",
         usage: "hint",
         summary: "Show the next hint",
         details: "After the level's own hints come the allowed tactics that apply to the goal.",
     },
     Topic {
-        name: "because",
         usage: "because {CONDITION}",
         summary: "Say when a false claim fails",
         details: "The claim has to hold wherever the condition does not. `counterexample` shows one failure.",
     },
     Topic {
-        name: "next",
         usage: "next",
         summary: "Go to the next level",
         details: "You may leave a level unsolved, and come back with `level`.",
     },
     Topic {
-        name: "level",
         usage: "level [N]",
         summary: "List the levels, or start level N afresh",
         details: "Solved levels are saved as you go.",

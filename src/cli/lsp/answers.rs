@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::analysis::Analysis;
 use super::places::{range, uri_of};
 use crate::cli::files::{state_folder, write_atomically};
-use crate::cli::loader::DiskLoader;
+use crate::disk::DiskLoader;
 use crate::engine::{BUILT_IN_FOLDER, Library, Limits, Report, Session};
 use crate::render::definition::declarations;
 use crate::render::goal::{self, Extent};

@@ -1,57 +1,17 @@
-//! The state of the REPL, and what it does with a piece of input.
+//! What the REPL does with a piece of input, and what it answers.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::commands::{self, Call};
-use super::recovery::Journal;
-use super::simulation::Simulation;
-use super::{Guide, input_is_terminal};
-use crate::cli::loader::DiskLoader;
+use super::{Guide, Outcome, Repl};
 use crate::cli::{Fatal, output};
-use crate::engine::{
-    Evidence, Kind, Library, Limits, OpenProof, Report, Session, Snapshot, Status, Timeline,
-};
+use crate::disk::DiskLoader;
+use crate::engine::{Kind, Library, Report, Session, Status};
 use crate::render::goal::{self, Extent};
 use crate::render::report::{describe, describe_after, warnings};
 use crate::syntax::lexer::{Token, Tokens};
 use crate::syntax::tree::Statement;
 use crate::syntax::{Diagnostic, Reader, Sentence, Source};
-use crate::wording::abridged;
-
-/// How much of a sentence `undo` and `redo` quote.
-const QUOTED_LENGTH: usize = 60;
-
-/// A file that is written if the user agrees to lose what it holds.
-pub struct PendingWrite {
-    pub path: PathBuf,
-    pub contents: String,
-    pub is_script: bool,
-}
-
-/// Everything that the REPL remembers.
-pub struct Repl {
-    /// The states so far.
-    pub timeline: Timeline,
-    /// The bounds on each search.
-    pub limits: Limits,
-    /// The last model or counterexample.
-    pub evidence: Option<Arc<Evidence>>,
-    /// The system that is being stepped through.
-    pub(super) simulation: Option<Simulation>,
-    pub(super) is_interactive: bool,
-    pub(super) journal: Option<Journal>,
-    /// The script's file, and the text that it had when it was last saved or loaded.
-    pub(super) own_file: Option<(PathBuf, String)>,
-    /// The snapshot that needs no saving.
-    pub(super) saved: Arc<Snapshot>,
-    pub(super) question: Option<PendingWrite>,
-    pub(super) has_quit: bool,
-    /// The worst that has happened, apart from admitted theorems, which can be undone.
-    worst: Status,
-    /// The comments since the last sentence.
-    comments: Vec<String>,
-}
 
 /// Whether a sentence that stops short may go on in later input.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,61 +21,6 @@ pub(super) enum More {
 }
 
 impl Repl {
-    /// A REPL on standard input, whose undo stops at `start`.
-    pub fn new(start: Snapshot, limits: Limits) -> Repl {
-        let timeline = Timeline::starting_at(start);
-        Repl {
-            saved: timeline.present().clone(),
-            timeline,
-            limits,
-            evidence: None,
-            simulation: None,
-            is_interactive: input_is_terminal(),
-            journal: None,
-            own_file: None,
-            question: None,
-            has_quit: false,
-            worst: Status::Ok,
-            comments: Vec::new(),
-        }
-    }
-
-    /// Forgets all that has happened, and goes on from the end of `source`, where undo stops.
-    pub fn start_over(&mut self, source: &Arc<Source>) -> Result<(), String> {
-        let (complaints, is_whole) = super::storage::resume(self, source, source.name());
-        self.timeline = Timeline::starting_at(Snapshot::clone(self.timeline.present()));
-        if is_whole { Ok(()) } else { Err(complaints) }
-    }
-
-    /// The current state.
-    pub fn session(&self) -> &Session {
-        &self.timeline.present().session
-    }
-
-    /// Ends the loop after the current command.
-    pub fn quit(&mut self) {
-        self.has_quit = true;
-    }
-
-    /// The open goals, or nothing outside a proof.
-    pub fn goals(&self, extent: Extent) -> String {
-        let show = |proof: &OpenProof| goal::goals(&proof.state, None, extent);
-        self.session().proof().map(show).unwrap_or_default()
-    }
-
-    /// The status with which `silk check` would end on the same input.
-    pub(super) fn status(&self) -> Status {
-        let is_admitted = self
-            .session()
-            .theorems()
-            .any(|named| named.theorem.is_admitted());
-        self.worst.max(if is_admitted {
-            Status::Admitted
-        } else {
-            Status::Ok
-        })
-    }
-
     /// Runs the commands and sentences of `source` from byte `position` on. Gives the place of a
     /// sentence that waits for more input, if there is one.
     pub(super) fn feed(
@@ -149,7 +54,7 @@ impl Repl {
     }
 
     /// Prints the outcome of a command.
-    pub(super) fn answer(&mut self, outcome: commands::Outcome) -> Result<(), Fatal> {
+    pub(super) fn answer(&mut self, outcome: Outcome) -> Result<(), Fatal> {
         match outcome {
             Ok(text) => output::print(text),
             Err(message) => {
@@ -220,37 +125,6 @@ impl Repl {
         Some(format!("{gap}{comments}{margin}"))
     }
 
-    /// Runs `sentence`. If it is accepted and has a `lead`, the two extend the script as one step.
-    pub(super) fn run(
-        &mut self,
-        library: &Library<'_>,
-        source: &Arc<Source>,
-        sentence: &Sentence,
-        lead: Option<&str>,
-    ) -> Vec<Report> {
-        let mut next = Snapshot::clone(self.timeline.present());
-        if next.session.proof().is_none() {
-            next.script_before_proof = next.script.clone();
-        }
-        let reports = next.session.run(library, source, sentence);
-        for report in &reports {
-            if (report.kind, report.status) != (Kind::Theorem, Status::Admitted) {
-                self.worst = self.worst.max(report.status);
-            }
-            self.evidence = report.evidence.clone().or(self.evidence.take());
-        }
-        // An import that was interrupted lacks some of its theorems.
-        let is_partial = reports.len() > 1 && self.limits.interrupt.is_raised();
-        let is_accepted = !is_partial && reports.last().is_some_and(|own| !own.is_failure());
-        if let (true, Some(lead), Ok(statement)) = (is_accepted, lead, &sentence.statement) {
-            next.script.push_text(lead);
-            next.script.push_statement(source, sentence.span, statement);
-            next.cause = abridged(sentence.span.of(source.text()), QUOTED_LENGTH).into();
-            self.timeline.advance(next);
-        }
-        reports
-    }
-
     /// What to print for the reports of a sentence that ran in the state `before`.
     fn shown(&self, reports: &[Report], before: &Session) -> String {
         let Some((own, imported)) = reports.split_last() else {
@@ -265,59 +139,28 @@ impl Repl {
                 text.extend(earlier.map(|earlier| goal::side_conditions(&proof.state, earlier)));
                 text += &goal::goals(&proof.state, earlier, Extent::Abridged);
             }
-            // The notes of a failed step repeat the goal, which is on the screen.
-            (Kind::Step, ..) => {
-                text += &describe_after(
-                    "",
-                    &Report {
-                        notes: Vec::new(),
-                        ..own.clone()
-                    },
-                )
+            _ => {
+                let mut own = own.clone();
+                match own.kind {
+                    // The notes of a failed step repeat the goal, which is on the screen.
+                    Kind::Step => own.notes.clear(),
+                    // The warnings of a theorem were shown when its proof began.
+                    Kind::Theorem if before.proof().is_some() => own.warnings.clear(),
+                    _ => {}
+                }
+                text += &describe_after("", &own);
             }
-            (Kind::Theorem, ..) => {
-                // The warnings of a theorem were shown when its proof began.
-                let warnings = own
-                    .warnings
-                    .iter()
-                    .filter(|_| before.proof().is_none())
-                    .cloned()
-                    .collect();
-                text += &describe_after(
-                    "",
-                    &Report {
-                        warnings,
-                        ..own.clone()
-                    },
-                );
-            }
-            _ => text += &describe_after("", own),
         }
         text
     }
 
     /// Leaves the open proof unfinished, as `silk check` does when a script goes on without it.
     pub(super) fn abandon_proof(&mut self) -> Result<(), Fatal> {
-        match self.drop_proof() {
-            Some(report) => {
-                self.worst = self.worst.max(report.status);
-                output::print(describe(&Report {
-                    warnings: Vec::new(),
-                    ..report
-                }))
-            }
-            None => Ok(()),
-        }
-    }
-
-    /// Takes the open proof out of the state and the script, if there is one.
-    pub(super) fn drop_proof(&mut self) -> Option<Report> {
-        self.session().proof()?;
-        let mut next = Snapshot::clone(self.timeline.present());
-        let report = next.session.abandon_proof();
-        next.script = next.script_before_proof.clone();
-        next.cause = "abort".into();
-        self.timeline.advance(next);
-        report
+        let Some(mut report) = self.drop_proof() else {
+            return Ok(());
+        };
+        self.worst = self.worst.max(report.status);
+        report.warnings.clear();
+        output::print(describe(&report))
     }
 }

@@ -9,9 +9,8 @@ use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::hint::Hinter;
 use rustyline::validate::Validator;
 
-use super::commands::topics;
-use super::listing::LISTS;
-use super::{Guide, Repl};
+use super::commands::{listing::LISTS, topics};
+use super::{Guide, Repl, Topic};
 use crate::engine::{KEYWORDS, Snapshot};
 use crate::logic::Name;
 use crate::syntax::lexer::{Token, Tokens, continues_name, keyword};
@@ -32,7 +31,7 @@ impl Assistant {
     pub fn new(repl: &Repl, guide: &dyn Guide, starts_sentence: bool) -> Assistant {
         Assistant {
             snapshot: repl.timeline.present().clone(),
-            commands: topics(guide).map(|topic| topic.name).collect(),
+            commands: topics(guide).map(Topic::name).collect(),
             checkpoints: repl.timeline.checkpoints().map(String::from).collect(),
             starts_sentence,
         }

@@ -1,7 +1,6 @@
 //! How another command, such as a course, shapes the REPL.
 
-use super::Repl;
-use super::commands::{Outcome, Topic};
+use super::{Outcome, Repl, Topic};
 use crate::syntax::tree::Statement;
 
 /// Additions to the REPL and limits on it. By default there are none.

@@ -1,30 +1,31 @@
 //! The REPL: one loop over sentences and commands, fed by a terminal or a pipe.
+//!
+//! Each module uses only those before it: `topic`, `relocate`, `journal`, `simulation`, `state`,
+//! `guide`, `commands`, `conversation`, `editor`, `terminal`, `pipe`.
 
 mod commands;
 mod conversation;
-mod documents;
 mod editor;
 mod guide;
-mod help;
-mod listing;
+mod journal;
 mod pipe;
-mod recovery;
+mod relocate;
 mod simulation;
-mod storage;
-mod synthesis;
-pub mod teaching;
+mod state;
 mod terminal;
+mod topic;
 
-use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal};
 use crate::engine::Snapshot;
-pub use commands::{Outcome, Topic};
-pub use conversation::Repl;
+pub use commands::teaching;
+use commands::{recovery, storage};
 pub use guide::Guide;
-use recovery::Journal;
+use journal::Journal;
+pub use state::Repl;
+pub use topic::{Outcome, Topic};
 
 #[derive(clap::Args)]
 #[group(id = "repl")]
@@ -58,15 +59,11 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     converse(&mut repl, &mut Unguided)
 }
 
-/// Reads standard input until it ends or [`Repl::quit`] is called.
+/// Reads standard input until it ends or the user quits.
 pub fn converse(repl: &mut Repl, guide: &mut dyn Guide) -> Result<Exit, Fatal> {
     if repl.is_interactive {
         terminal::converse(repl, guide)
     } else {
         pipe::converse(repl, guide)
     }
-}
-
-fn input_is_terminal() -> bool {
-    std::io::stdin().is_terminal()
 }

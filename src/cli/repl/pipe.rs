@@ -7,8 +7,9 @@ use std::time::Duration;
 
 use super::conversation::More;
 use super::{Guide, Repl};
-use crate::cli::files::{MAX_FILE_BYTES, decode, is_utf16, reason, too_large};
 use crate::cli::{Exit, Fatal};
+use crate::disk::encoding::{decode, is_utf16};
+use crate::disk::{MAX_FILE_BYTES, reason, too_large};
 use crate::syntax::Source;
 
 /// Input that comes with no pause as long as this is read as one piece.

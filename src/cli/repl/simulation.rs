@@ -1,8 +1,8 @@
 //! `simulate`, `fire` and `unfire`: stepping through the interactions of a system by hand.
 
-use super::Repl;
-use super::commands::Outcome;
+use super::Outcome;
 use crate::behaviour::{GlobalState, Network, Trace};
+use crate::engine::{Limits, Session};
 use crate::render::report::indented;
 use crate::wording::counted;
 
@@ -71,15 +71,20 @@ impl Simulation {
     }
 }
 
-fn current(repl: &mut Repl) -> Result<&mut Simulation, &'static str> {
-    (repl.simulation.as_mut()).ok_or("no system is running; `simulate SYSTEM [SIZE]` starts one")
+fn current(running: &mut Option<Simulation>) -> Result<&mut Simulation, &'static str> {
+    (running.as_mut()).ok_or("no system is running; `simulate SYSTEM [SIZE]` starts one")
 }
 
 /// Starts a system, or with no argument shows the run so far.
-pub fn simulate(repl: &mut Repl, argument: &str) -> Outcome {
+pub fn simulate(
+    running: &mut Option<Simulation>,
+    session: &Session,
+    limits: &Limits,
+    argument: &str,
+) -> Outcome {
     let (name, size) = match argument.split_whitespace().collect::<Vec<_>>()[..] {
         [] => {
-            let simulation = current(repl)?;
+            let simulation = current(running)?;
             let run = simulation.network.describe_trace(&simulation.trace);
             return Ok(format!("{}\n{}", run.join("\n"), simulation.view()));
         }
@@ -87,8 +92,8 @@ pub fn simulate(repl: &mut Repl, argument: &str) -> Outcome {
         [name, size] if let Ok(size) = size.parse() => (name, Some(size)),
         _ => return Err("write it as `simulate SYSTEM [SIZE]`".to_owned()),
     };
-    let system = repl.session().behaviours().system(name)?;
-    let network = system.build(size, &repl.limits.budget());
+    let system = session.behaviours().system(name)?;
+    let network = system.build(size, &limits.budget());
     let network = network.map_err(|obstacle| obstacle.message)?;
     let mut text = format!("{name}: {}\n", network.summary());
     text.extend(
@@ -98,12 +103,12 @@ pub fn simulate(repl: &mut Repl, argument: &str) -> Outcome {
             .map(|text| format!("warning: {text}\n")),
     );
     let trace = Trace::new();
-    Ok(text + &repl.simulation.insert(Simulation { network, trace }).view())
+    Ok(text + &running.insert(Simulation { network, trace }).view())
 }
 
 /// Fires each of the choices in turn, or none of them if one cannot fire.
-pub fn fire(repl: &mut Repl, choices: &str) -> Outcome {
-    let simulation = current(repl)?;
+pub fn fire(running: &mut Option<Simulation>, choices: &str) -> Outcome {
+    let simulation = current(running)?;
     let (before, mut text) = (simulation.trace.len(), String::new());
     for choice in choices
         .split_whitespace()
@@ -119,8 +124,8 @@ pub fn fire(repl: &mut Repl, choices: &str) -> Outcome {
 }
 
 /// Takes back the last interactions.
-pub fn unfire(repl: &mut Repl, count: &str) -> Outcome {
-    let simulation = current(repl)?;
+pub fn unfire(running: &mut Option<Simulation>, count: &str) -> Outcome {
+    let simulation = current(running)?;
     let count = if count.is_empty() {
         Ok(1)
     } else {

@@ -8,11 +8,14 @@ use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
 
-use super::conversation::{More, PendingWrite};
+use super::commands::{recovery, storage};
+use super::conversation::More;
 use super::editor::Assistant;
-use super::{Guide, Repl, recovery, storage};
-use crate::cli::files::{normalized, state_folder};
+use super::state::PendingWrite;
+use super::{Guide, Repl};
+use crate::cli::files::state_folder;
 use crate::cli::{Exit, Fatal, output};
+use crate::disk::encoding::normalized;
 use crate::syntax::tree::Statement;
 use crate::syntax::{Reader, Source};
 

@@ -2,14 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::Repl;
-use super::commands::Outcome;
-use super::storage::{path_in, script_in, split_force, write_file};
+use super::storage::{path_in, split_force, write_file};
 use crate::cli::destination::Format;
 use crate::cli::draw::{self, PictureFormat, is_configuration};
 use crate::cli::export::ExportFormat;
-use crate::cli::files::read_source;
-use crate::cli::loader::DiskLoader;
+use crate::cli::repl::{Outcome, Repl};
+use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Library, Transcript};
 use crate::model::Configuration;
 use crate::render::picture::Picture;
@@ -117,7 +115,7 @@ pub fn export(repl: &mut Repl, argument: &str) -> Outcome {
         }
         name => name,
     };
-    let script = Source::new("the script", script_in(repl, ".".as_ref()));
+    let script = Source::new("the script", repl.script_in(".".as_ref()));
     let library = Library::new(&DiskLoader, repl.limits.clone());
     let transcript =
         Transcript::of(&library, &script, name).map_err(|absence| absence.to_string())?;

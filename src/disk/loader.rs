@@ -1,14 +1,11 @@
 //! Imported files, from the disk.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::Fatal;
-use super::files::{read_source, reason};
-use crate::engine::{Library, Limits, Loader, Replay, Session, Status};
-use crate::render;
+use super::{read_source, reason};
+use crate::engine::Loader;
 
 /// Names each file by its real path, which is relative if it lies under the working directory.
 pub struct DiskLoader;
@@ -40,24 +37,5 @@ impl Loader for DiskLoader {
 
     fn read(&self, file: &str) -> Result<String, String> {
         read_source(Path::new(file)).map(|source| source.text().to_owned())
-    }
-}
-
-/// The state at the end of the script in `path`, for a command that needs its declarations.
-/// A sentence that cannot be read is fatal; a claim that fails is left out.
-pub fn load_session(path: &Path, limits: &Limits) -> Result<Session, Fatal> {
-    let source = Arc::new(read_source(path)?);
-    let library = Library::new(&DiskLoader, limits.clone());
-    let mut replay = Replay::new(&library, &source);
-    let errors = replay
-        .by_ref()
-        .filter(|report| report.status == Status::Error);
-    let errors: Vec<String> = errors
-        .map(|report| render::report::describe(&report))
-        .collect();
-    if errors.is_empty() {
-        Ok(replay.into_session())
-    } else {
-        Err(Fatal::rendered(errors.concat().trim_end()))
     }
 }

@@ -1,7 +1,6 @@
 //! `hint`, `explain` and `expand`.
 
-use super::commands::Outcome;
-use super::{Guide, Repl};
+use crate::cli::repl::{Guide, Outcome, Repl};
 use crate::engine::OpenProof;
 use crate::render::teaching;
 use crate::syntax::parse_tactic;

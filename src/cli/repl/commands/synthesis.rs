@@ -2,8 +2,7 @@
 
 use clap::Parser;
 
-use super::Repl;
-use super::commands::Outcome;
+use crate::cli::repl::{Outcome, Repl};
 use crate::cli::synth::{Request, answer};
 
 #[derive(Parser)]

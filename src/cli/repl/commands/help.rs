@@ -2,8 +2,7 @@
 
 use colored::Colorize;
 
-use super::Guide;
-use super::commands::{Outcome, Topic, topics};
+use crate::cli::repl::{Outcome, Topic};
 use crate::syntax::did_you_mean;
 use crate::tactic::TACTICS;
 
@@ -32,79 +31,66 @@ Actions       n := new   free(n)   n.next := t   n := m.next   n := t   deploy(i
 
 const STATEMENTS: &[Topic] = &[
     Topic {
-        name: "import",
         usage: "import NAME;",
         summary: "Take in a built-in theory, or with \"PATH\" a file",
         details: "`list theories` names the built-in ones. `import NAME with in = recv, out = send;` renames ports.",
     },
     Topic {
-        name: "links",
         usage: "links next, prev;",
         summary: "Name the links that every node has",
         details: "Without it a node has one link, called `1`. Declare the links before the first theorem.",
     },
     Topic {
-        name: "ports",
         usage: "ports p, in(_);",
         summary: "Declare port constants and port functions",
         details: "A function gives each component a port: `in(i)`. All declared ports are distinct.",
     },
     Topic {
-        name: "def",
         usage: "def P(x) <- F <- G;",
         summary: "Define a predicate as the least solution of its cases",
         details: "`and` joins predicates that call each other. For example:\n  def list(n) <- emp * n = nil <- exists m. n |-> m * list(m);",
     },
     Topic {
-        name: "rule",
         usage: "rule NAME: F;",
         summary: "Name a closed formula, for use as an atom and after `preserves`",
         details: "Declaring it assumes nothing. For example:\n  rule deployed: forall_a x. exists_m n. x ~> n;",
     },
     Topic {
-        name: "theorem",
         usage: "theorem NAME: J proof",
         summary: "Start a proof; or, with `by TACTIC;`, prove in one step",
         details: "J is `F |= G` or `{F} PROGRAM {G}`. Tactics follow `proof`, and `qed;` ends it.",
     },
     Topic {
-        name: "qed",
         usage: "qed;",
         summary: "End a proof that has no goal left",
         details: "The kernel then checks that the steps prove the statement.",
     },
     Topic {
-        name: "decide",
         usage: "decide J;",
         summary: "Print the verdict on a judgement; or, with `sat F`, on a formula",
         details: "It shows a counterexample or a model where there is one.",
     },
     Topic {
-        name: "expect",
         usage: "expect VERDICT J;",
         summary: "Fail unless Silk establishes this verdict",
         details: "`valid` and `invalid` take a judgement, and `sat` and `unsat` a formula. For `safe` and\n`unsafe`, see `help system`.",
     },
     Topic {
-        name: "component",
         usage: "component NAME: ...;",
         summary: "Declare a component type: a machine whose transitions are labelled by ports",
         details: "For example:\n  component Task: states idle, busy initial idle idle -> busy on take, busy -> idle on leave;",
     },
     Topic {
-        name: "system",
         usage: "system NAME: unfold F;",
         summary: "Name a system, to ask whether it is safe or to `simulate` it",
         details: "From a configuration: `system NAME: load \"PATH\" [do PROGRAM end] [synth RULE, ...];`\nEither form may end in `initially busy(a)`. Then:\n  decide safe NAME: deadlock_free for sizes 2..8;\nThe other properties are `exclusive busy` and `never busy * free`.",
     },
     Topic {
-        name: "wp",
         usage: "wp PROGRAM {G};",
         summary: "Print the weakest precondition of a program with no loop",
         details: "For example: `wp n.next := m {n |-> m};`",
     },
     Topic {
-        name: "sp",
         usage: "sp {F} PROGRAM;",
         summary: "Print the strongest postcondition of a program with no loop",
         details: "For example: `sp {n |-> _} m := new; n.next := m;`",
@@ -113,7 +99,6 @@ const STATEMENTS: &[Topic] = &[
 
 fn tactics() -> Vec<Topic> {
     let topic = |tactic: &crate::tactic::Tactic| Topic {
-        name: tactic.name,
         usage: tactic.usage,
         summary: tactic.summary,
         details: tactic.details,
@@ -122,17 +107,17 @@ fn tactics() -> Vec<Topic> {
 }
 
 /// The overview, or the page about `word`.
-pub fn help(guide: &dyn Guide, word: &str) -> Outcome {
+pub fn help(topics: &[&Topic], word: &str) -> Outcome {
     let tactics = tactics();
-    let commands = || table("Commands", topics(guide));
+    let commands = || table("Commands", topics.iter().copied());
     let statements = || table("Statements", STATEMENTS.iter());
     let all = STATEMENTS
         .iter()
         .chain(&tactics)
-        .chain(topics(guide).map(|topic| -> &Topic { topic }));
+        .chain(topics.iter().copied());
     Ok(match word {
         "" => {
-            let names: Vec<&str> = tactics.iter().map(|tactic| tactic.name).collect();
+            let names: Vec<&str> = tactics.iter().map(Topic::name).collect();
             let names: String = names
                 .chunks(10)
                 .map(|line| format!("  {}\n", line.join(" ")))
@@ -158,9 +143,9 @@ pub fn help(guide: &dyn Guide, word: &str) -> Outcome {
             };
             let topic = all
                 .clone()
-                .find(|topic| topic.name == name)
+                .find(|topic| topic.name() == name)
                 .ok_or_else(|| {
-                    let advice = did_you_mean(name, all.map(|topic| topic.name));
+                    let advice = did_you_mean(name, all.map(Topic::name));
                     format!(
                         "there is no help on `{name}`; {}",
                         advice.as_deref().unwrap_or("`help` lists all topics")

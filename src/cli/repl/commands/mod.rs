@@ -1,31 +1,22 @@
 //! The commands of the REPL. Unlike statements and tactics, they are never part of a script.
 
+mod documents;
+mod help;
+pub mod listing;
+pub mod recovery;
+pub mod storage;
+mod synthesis;
+pub mod teaching;
+
 use std::sync::Arc;
 
-use super::{
-    Guide, Repl, documents, help, listing, recovery, simulation, storage, synthesis, teaching,
-};
+use super::{Guide, Outcome, Repl, Topic, simulation};
 use crate::engine::{Snapshot, Timeline};
 use crate::render::goal::Extent;
 use crate::syntax::lexer::{Token, Tokens};
 use crate::syntax::tree::Statement;
 use crate::syntax::{Diagnostic, closest, did_you_mean, statement_words};
 use crate::tactic::TACTICS;
-
-/// What a command prints, or why it did nothing.
-pub type Outcome = Result<String, String>;
-
-/// What `help` says of a command or a statement.
-pub struct Topic {
-    /// Its first word.
-    pub name: &'static str,
-    /// How to write it. Brackets mark what may be left out.
-    pub usage: &'static str,
-    /// What it does, in one line.
-    pub summary: &'static str,
-    /// What else a user needs to know.
-    pub details: &'static str,
-}
 
 struct Command {
     topic: Topic,
@@ -37,16 +28,14 @@ struct Command {
 static COMMANDS: &[Command] = &[
     Command {
         topic: Topic {
-            name: "help",
             usage: "help [WORD]",
             summary: "Explain a command, a statement or a tactic",
             details: "`help tactics` lists the tactics, and `help syntax` the formulas and actions.",
         },
-        run: |_, guide, word| help::help(guide, word),
+        run: |_, guide, word| help::help(&topics(guide).collect::<Vec<_>>(), word),
     },
     Command {
         topic: Topic {
-            name: "goals",
             usage: "goals",
             summary: "Show every open goal in full",
             details: "Tactics work on the first goal. The tactic `goal N;` puts another in front.",
@@ -58,7 +47,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "hint",
             usage: "hint",
             summary: "List the tactics that apply to the goal, best first",
             details: "Each was tried, and leads to no goal that is seen to be false.",
@@ -67,7 +55,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "explain",
             usage: "explain",
             summary: "Show the last step as an inference",
             details: "It gives the axiom's instance, the footprint, the frame, and what closed each side condition.",
@@ -76,7 +63,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "expand",
             usage: "expand [THEOREM]",
             summary: "Print what `auto` proves as a script of hand-level tactics",
             details: "With no name, it takes the first goal, or else the last theorem. The script replays. It keeps\n`auto` only for a goal that needs a lemma which `auto` invented, or a long search.",
@@ -85,7 +71,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "undo",
             usage: "undo [N]",
             summary: "Take back the last N steps",
             details: "A step is a tactic, a declaration, a theorem, or a command that changed the state.",
@@ -94,7 +79,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "redo",
             usage: "redo [N]",
             summary: "Restore the last N steps that were undone",
             details: "A new step after `undo` ends the chance to redo. A checkpoint outlives that.",
@@ -103,7 +87,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "checkpoint",
             usage: "checkpoint NAME",
             summary: "Give the current state a name",
             details: "`restore NAME` comes back to it, and `list checkpoints` shows the names.",
@@ -115,7 +98,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "restore",
             usage: "restore NAME",
             summary: "Go back, or forward, to a checkpoint",
             details: "This is a step too, so `undo` takes it back.",
@@ -124,7 +106,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "abort",
             usage: "abort",
             summary: "Drop the open proof",
             details: "The theorem and its tactics leave the script. `undo` brings them back.",
@@ -139,7 +120,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "list",
             usage: "list [WHAT]",
             summary: "List what is in scope",
             details: "WHAT is links, ports, predicates, rules, theorems, components, systems, checkpoints or theories.",
@@ -148,7 +128,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "show",
             usage: "show [NAME]",
             summary: "Print a predicate, a rule or a theorem",
             details: "With no name, shows the current goal again.",
@@ -157,7 +136,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "basis",
             usage: "basis [THEOREM]",
             summary: "List the lemmas, procedures and admissions that a theorem rests on",
             details: "It looks through lemmas and imports. With no name, it takes the last theorem.",
@@ -166,7 +144,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "counterexample",
             usage: "counterexample [--force] [FILE]",
             summary: "Show the last counterexample or model, or save it",
             details: "FILE gets its start state as a RON configuration, which `silk run` reads.",
@@ -175,7 +152,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "draw",
             usage: "draw [--force] [WHAT] [FILE]",
             summary: "Draw the goal, a counterexample, a theorem or a configuration",
             details: "WHAT is `step` for the last step, `counterexample`, a theorem, or a `.ron` file. Without it, the goal is drawn, or outside a proof the last counterexample. FILE ends in .svg, .dot or .txt.",
@@ -184,7 +160,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "export",
             usage: "export [--force] [THEOREM] [FILE]",
             summary: "Print the outline of a theorem, or write its proof as LaTeX or HTML",
             details: "With no name, it takes the last theorem. FILE ends in .tex, .html or .txt.",
@@ -193,7 +168,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "synth",
             usage: "synth TARGET",
             summary: "Build a least architecture for a map predicate or a RON configuration",
             details: "It meets the declared rules, and takes the options of `silk synth`: `--rules A,B`,\n`--program \"TEXT\"`, `--redeploy` and `--save FILE`. For a predicate it prints source.",
@@ -202,43 +176,41 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "simulate",
             usage: "simulate [SYSTEM [SIZE]]",
             summary: "Start stepping through the interactions of a system",
             details: "It lists what can fire, for `fire` to choose from. With no system, it shows the run so far.",
         },
-        run: |repl, _, argument| simulation::simulate(repl, argument),
+        run: |repl, _, argument| {
+            let session = &repl.timeline.present().session;
+            simulation::simulate(&mut repl.simulation, session, &repl.limits, argument)
+        },
     },
     Command {
         topic: Topic {
-            name: "fire",
             usage: "fire [CHOICE ...]",
             summary: "Fire interactions of the simulated system",
             details: "A choice is a number from the list, or a port such as `take(1)`. If only one interaction can\nfire, no choice is needed.",
         },
-        run: |repl, _, argument| simulation::fire(repl, argument),
+        run: |repl, _, argument| simulation::fire(&mut repl.simulation, argument),
     },
     Command {
         topic: Topic {
-            name: "unfire",
             usage: "unfire [N]",
             summary: "Take back the last N interactions that were fired",
             details: "A simulation is no part of the script, so `undo` leaves it alone.",
         },
-        run: |repl, _, argument| simulation::unfire(repl, argument),
+        run: |repl, _, argument| simulation::unfire(&mut repl.simulation, argument),
     },
     Command {
         topic: Topic {
-            name: "script",
             usage: "script",
             summary: "Print the script that `save` would write",
             details: "It has each accepted statement and tactic that was not undone, with its comments.",
         },
-        run: |repl, _, _| Ok(storage::script_in(repl, ".".as_ref())),
+        run: |repl, _, _| Ok(repl.script_in(".".as_ref())),
     },
     Command {
         topic: Topic {
-            name: "save",
             usage: "save [--force] [FILE]",
             summary: "Write the script to a file, for `silk check` or `load`",
             details: "With no FILE, it takes the last one saved or loaded. It asks before it overwrites any other\nfile, or one that has changed since; `--force` does not ask.",
@@ -247,7 +219,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "load",
             usage: "load FILE",
             summary: "Start again from a script, and resume where it ends",
             details: "It stops at the first sentence that fails, with the goal as it is there. `undo` goes back\nthrough the script, and then to the state before it. To add to the state, use `import`.",
@@ -256,7 +227,6 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "recover",
             usage: "recover [discard]",
             summary: "Load the work of a session that ended unsaved",
             details: "Each use loads the latest that is left. `recover discard` deletes them all.",
@@ -265,13 +235,12 @@ static COMMANDS: &[Command] = &[
     },
     Command {
         topic: Topic {
-            name: "quit",
             usage: "quit",
             summary: "Leave; `exit` and Ctrl-D do so too",
             details: "Work that is not saved is kept for `recover`.",
         },
         run: |repl, _, _| {
-            repl.quit();
+            repl.has_quit = true;
             Ok(String::new())
         },
     },
@@ -283,7 +252,7 @@ pub fn topics(guide: &dyn Guide) -> impl Iterator<Item = &'static Topic> + Clone
     let built_in = COMMANDS.iter().map(|command| &command.topic);
     extra
         .iter()
-        .chain(built_in.filter(|topic| extra.iter().all(|other| other.name != topic.name)))
+        .chain(built_in.filter(|topic| extra.iter().all(|other| other.name() != topic.name())))
 }
 
 /// The use of a command: an optional `:`, its name, and the rest of the line up to a `;`.
@@ -307,7 +276,7 @@ impl<'text> Call<'text> {
         } else {
             word.of(text)
         };
-        let topic = topics(guide).find(|topic| topic.name == name)?;
+        let topic = topics(guide).find(|topic| topic.name() == name)?;
         let (rest, mut is_quoted) = (&text[word.end..], false);
         let is_end = |&(at, letter): &(usize, char)| {
             is_quoted ^= letter == '"';
@@ -327,7 +296,7 @@ impl<'text> Call<'text> {
 
 /// Runs `call`, if it has the argument that its usage asks for.
 pub fn run(repl: &mut Repl, guide: &mut dyn Guide, call: &Call<'_>) -> Outcome {
-    let Topic { name, usage, .. } = call.topic;
+    let (name, usage) = (call.topic.name(), call.topic.usage);
     let wanted = usage.trim_start_matches(name).trim_start();
     let fits = match call.argument {
         "" => wanted.is_empty() || wanted.starts_with('[') && wanted.ends_with(']'),
@@ -350,7 +319,7 @@ pub fn misspelt(statement: &Statement, guide: &dyn Guide) -> Option<Diagnostic> 
     let Statement::Tactic(call) = statement else {
         return None;
     };
-    let commands = topics(guide).map(|topic| topic.name);
+    let commands = topics(guide).map(Topic::name);
     let words = TACTICS
         .iter()
         .map(|tactic| tactic.name)

@@ -1,7 +1,6 @@
 //! `list`, `show` and `basis`.
 
-use super::Repl;
-use super::commands::Outcome;
+use crate::cli::repl::{Outcome, Repl};
 use crate::engine::{BUILT_IN_THEORIES, Session};
 use crate::logic::{Name, Predicate, Role, joined};
 use crate::render::definition::declarations;

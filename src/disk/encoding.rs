@@ -1,0 +1,91 @@
+//! Text as people save it: its encodings, line breaks and spaces.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::UnicodeNormalization;
+
+/// How much of a text is searched for signs of UTF-16.
+const SAMPLE_BYTES: usize = 1024;
+
+/// The text of `bytes`, [`normalized`].
+pub fn decode(bytes: &[u8]) -> Result<String, String> {
+    let (encoding, mark) = encoding_of(bytes);
+    let text = if encoding == UTF_8 {
+        patched_utf8(&bytes[mark..]).into()
+    } else {
+        let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+        text.ok_or_else(|| format!("it starts as {} but does not go on so", encoding.name()))?
+    };
+    if text.contains('\0') {
+        return Err("it is not text in UTF-8, UTF-16 or Windows-1252".to_owned());
+    }
+    Ok(normalized(&text))
+}
+
+/// `text` with `\n` for line breaks, plain spaces and composed accents.
+pub fn normalized(text: &str) -> String {
+    // Old Windows tools end a file with Ctrl-Z.
+    let text = text
+        .trim_end_matches('\u{1a}')
+        .replace("\r\n", "\n")
+        .replace('\r', "\n");
+    if text.is_ascii() {
+        return text;
+    }
+    let is_odd_space = |letter: char| letter.is_whitespace() && !letter.is_ascii();
+    text.replace(is_odd_space, " ").nfc().collect()
+}
+
+/// Whether `bytes` start a text in UTF-16.
+pub fn is_utf16(bytes: &[u8]) -> bool {
+    let (encoding, _) = encoding_of(&bytes[..bytes.len().min(SAMPLE_BYTES)]);
+    encoding == UTF_16LE || encoding == UTF_16BE
+}
+
+/// The encoding of `bytes`, and the length of their byte-order mark.
+fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0))
+}
+
+/// The encoding of text with no byte-order mark. In UTF-16, each ASCII character has a zero byte.
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+    let zeros = |parity| {
+        bytes
+            .iter()
+            .take(SAMPLE_BYTES)
+            .skip(parity)
+            .step_by(2)
+            .filter(|byte| **byte == 0)
+            .count()
+    };
+    let many = bytes.len().min(SAMPLE_BYTES) / 8;
+    match (zeros(0), zeros(1)) {
+        (even, odd) if odd > many && odd > 4 * even => UTF_16LE,
+        (even, odd) if even > many && even > 4 * odd => UTF_16BE,
+        _ if is_mostly_utf8(bytes) => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}
+
+/// Whether `bytes` have at least as many characters beyond ASCII in UTF-8 as bytes that break it.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut sound, mut stray) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        sound += chunk
+            .valid()
+            .chars()
+            .filter(|letter| !letter.is_ascii())
+            .count();
+        stray += chunk.invalid().len();
+    }
+    sound >= stray
+}
+
+/// UTF-8 in which stray bytes, as a second editor leaves them, are read as Windows-1252.
+fn patched_utf8(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    text
+}

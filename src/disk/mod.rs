@@ -1,0 +1,52 @@
+//! Reading scripts and their imports from files, for the library and the command line alike.
+
+pub mod encoding;
+mod loader;
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use crate::syntax::Source;
+pub use loader::DiskLoader;
+
+/// The size of the largest input file.
+pub const MAX_FILE_BYTES: usize = 64 << 20;
+
+/// Why input of more than [`MAX_FILE_BYTES`] is refused.
+pub fn too_large() -> String {
+    format!(
+        "it is larger than the limit of {} MiB",
+        MAX_FILE_BYTES >> 20
+    )
+}
+
+/// What the system said, without its error number.
+pub fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    let words = text.split(" (os error").next().unwrap_or_default();
+    words.to_lowercase()
+}
+
+/// Reads and decodes any input file.
+pub fn read_source(path: &Path) -> Result<Source, String> {
+    let text = File::open(path)
+        .map_err(|error| reason(&error))
+        .and_then(read_text);
+    match text {
+        Ok(text) => Ok(Source::new(path.display().to_string(), text)),
+        Err(reason) => Err(format!("cannot read {}: {reason}", path.display())),
+    }
+}
+
+/// Reads `input` to its end and decodes it.
+fn read_text(input: impl Read) -> Result<String, String> {
+    let mut bytes = Vec::new();
+    let read = input
+        .take(MAX_FILE_BYTES as u64 + 1)
+        .read_to_end(&mut bytes);
+    if read.map_err(|error| reason(&error))? > MAX_FILE_BYTES {
+        return Err(too_large());
+    }
+    encoding::decode(&bytes)
+}
