@@ -3,6 +3,7 @@
 //! Nothing here is implicit. `*` splits both layers and pads nothing, and a predicate carries its
 //! own definition, so a formula means the same wherever it goes.
 
+mod actions;
 mod deployment;
 mod formula;
 mod heap;
@@ -15,6 +16,7 @@ mod substitute;
 mod term;
 mod union_find;
 
+pub use actions::Program;
 pub use deployment::{Placement, Watched, before_placements, rewriting_steps};
 pub use formula::{Formula, Kind, PortMode};
 pub use heap::SymbolicHeap;
@@ -22,7 +24,7 @@ pub use judgement::{Entailment, Judgement, Triple};
 pub use layers::{Layer, Layers};
 pub use predicate::{DefinitionError, Predicate, Role};
 pub use print::joined;
-pub use program::{Action, Link, Program};
+pub use program::{Action, Link};
 pub use substitute::{Fresh, Substitution};
 pub use term::{Name, PortExpr, Sort, Term, Var, VarSet};
 pub use union_find::{UnionFind, partition};

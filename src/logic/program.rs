@@ -1,13 +1,6 @@
 //! Reconfiguration programs.
 
-use std::collections::BTreeMap;
-use std::ops::Range;
-use std::sync::{Arc, OnceLock};
-
-use super::{Formula, Kind, Name, Sort, Substitution, Term, Var, VarSet};
-
-/// The number of actions from which looking variables up beats passing over the actions.
-const LONG_PROGRAM: usize = 64;
+use super::{Formula, Kind, Name, Program, Sort, Substitution, Term, Var, VarSet};
 
 /// One of a node's links. The name is for printing only.
 #[derive(Clone, Debug, Eq)]
@@ -86,7 +79,7 @@ impl Action {
         }
     }
 
-    fn fits(&self, links: usize) -> bool {
+    pub(super) fn fits(&self, links: usize) -> bool {
         let is_node = |term: &Term| term.has_sort(Sort::Node);
         let is_guard = |guard: &Formula| {
             let allowed = |kind: &Kind| {
@@ -121,44 +114,6 @@ impl Action {
     }
 }
 
-/// A sequence of actions. Its parts share their storage, so stepping through it copies nothing.
-#[derive(Clone)]
-pub struct Program {
-    storage: Arc<Storage>,
-    range: Range<usize>,
-}
-
-/// Actions, and what spares each step of a long proof a pass over all that remain.
-struct Storage {
-    actions: Vec<Action>,
-    /// The positions of the actions in which each variable occurs.
-    occurrences: OnceLock<BTreeMap<Var, Vec<usize>>>,
-    /// A number of links that all the actions fit.
-    fitting_links: OnceLock<usize>,
-}
-
-impl Eq for Program {}
-
-impl PartialEq for Program {
-    fn eq(&self, other: &Program) -> bool {
-        std::ptr::eq(self.actions(), other.actions()) || self.actions() == other.actions()
-    }
-}
-
-impl FromIterator<Action> for Program {
-    fn from_iter<I: IntoIterator<Item = Action>>(actions: I) -> Program {
-        let storage = Storage {
-            actions: actions.into_iter().collect(),
-            occurrences: OnceLock::new(),
-            fitting_links: OnceLock::new(),
-        };
-        Program {
-            range: 0..storage.actions.len(),
-            storage: Arc::new(storage),
-        }
-    }
-}
-
 impl From<Action> for Program {
     fn from(action: Action) -> Program {
         [action].into_iter().collect()
@@ -172,44 +127,9 @@ impl Default for Program {
 }
 
 impl Program {
-    /// Its actions in order.
-    pub fn actions(&self) -> &[Action] {
-        &self.storage.actions[self.range.clone()]
-    }
-
-    /// The first `count` actions, or all if there are fewer, and the others.
-    pub fn split_at(&self, count: usize) -> (Program, Program) {
-        let middle = self.range.start + count.min(self.range.len());
-        (
-            self.part(self.range.start..middle),
-            self.part(middle..self.range.end),
-        )
-    }
-
-    fn part(&self, range: Range<usize>) -> Program {
-        Program {
-            storage: self.storage.clone(),
-            range,
-        }
-    }
-
-    /// This program, then `next`.
-    pub fn then(&self, next: &Program) -> Program {
-        if let Some(start) = next.range.start.checked_sub(self.range.len())
-            && next.part(start..next.range.start) == *self
-        {
-            return next.part(start..next.range.end);
-        }
-        self.actions()
-            .iter()
-            .chain(next.actions())
-            .cloned()
-            .collect()
-    }
-
     /// Calls `visit` on each action, also inside branches and loops.
     pub fn each_action<'a>(&'a self, visit: &mut dyn FnMut(&'a Action)) {
-        for action in self.actions() {
+        for action in self.iter() {
             visit(action);
             match action {
                 Action::If(_, then, otherwise) => [then, otherwise]
@@ -228,31 +148,6 @@ impl Program {
         found
     }
 
-    /// Calls `visit` at least once on each variable, those of invariants included.
-    pub fn each_var(&self, visit: &mut dyn FnMut(&Var)) {
-        if self.range.start == 0 || self.range.len() < LONG_PROGRAM {
-            return self.each_action(&mut |action| {
-                action.each_term(&mut |term| term.variable().into_iter().for_each(&mut *visit))
-            });
-        }
-        let occurrences = self.storage.occurrences.get_or_init(|| {
-            let mut occurrences: BTreeMap<Var, Vec<usize>> = BTreeMap::new();
-            for position in 0..self.storage.actions.len() {
-                self.part(position..position + 1).each_var(&mut |var| {
-                    occurrences.entry(var.clone()).or_default().push(position)
-                });
-            }
-            occurrences
-        });
-        for (var, positions) in occurrences {
-            let next =
-                positions.get(positions.partition_point(|position| *position < self.range.start));
-            if next.is_some_and(|position| self.range.contains(position)) {
-                visit(var);
-            }
-        }
-    }
-
     /// The variables that it may assign.
     pub fn modified(&self) -> VarSet {
         let mut vars = VarSet::new();
@@ -269,18 +164,6 @@ impl Program {
             }
         });
         vars
-    }
-
-    /// Whether it is well sorted for nodes of this many links, and its guards compare terms only.
-    pub fn fits(&self, links: usize) -> bool {
-        if self.storage.fitting_links.get() == Some(&links) {
-            return true;
-        }
-        let fits = !self.contains(|action| !action.fits(links));
-        if fits && self.range.len() == self.storage.actions.len() {
-            self.storage.fitting_links.get_or_init(|| links);
-        }
-        fits
     }
 
     /// The image under `change`, which has to send each assigned variable to a variable.
