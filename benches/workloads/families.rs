@@ -42,6 +42,13 @@ pub fn steps(rng: &mut Rng, n: usize) -> String {
     churn(rng, n).replace("by auto;", &proof)
 }
 
+/// A chain of n lemmas, each proved by the one before.
+pub fn lemmas(_: &mut Rng, n: usize) -> String {
+    let theorem = |k: usize| format!("theorem t{}: a |-> b |= a != nil by apply t{k};\n", k + 1);
+    let chain = joined((0..n).map(theorem), "");
+    format!("theorem t0: a |-> b |= a != nil by auto;\n{chain}")
+}
+
 /// One action beside a frame of n cells.
 pub fn frame(rng: &mut Rng, n: usize) -> String {
     let mut beside = |target| {

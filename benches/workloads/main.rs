@@ -1,6 +1,6 @@
 //! Runs `silk check` on generated scripts, and prints Markdown tables of its time and memory.
 //!
-//! `cargo bench --bench workloads -- [FAMILY...] [scaling] [depqbf]` measures what is named, or all.
+//! `cargo bench --bench workloads -- [FAMILY...] [scaling] [recheck] [depqbf]` measures what is named, or all.
 //! `cargo bench --bench workloads -- print FAMILY SIZE` prints one script.
 
 mod baseline;
@@ -54,12 +54,13 @@ const fn family(
     }
 }
 
-const FAMILIES: [Family; 10] = [
+const FAMILIES: [Family; 11] = [
     family("grow", families::grow, [1, 1000], 1000, 200),
     family("churn", families::churn, [1, 2500], 1000, 200),
     family("steps", families::steps, [1, 2500], 1000, 200),
     family("frame", families::frame, [1, 5000], 500, 200),
     family("library", families::library, [1, 5000], 1000, 200),
+    family("lemmas", families::lemmas, [1, 10_000], 1000, 200),
     family("pipeline", families::pipeline, [1, 200], 1000, 200),
     family("broadcast", families::broadcast, [2, 200], 1000, 200),
     family("counting", families::counting, [1, 30], 1000, 200),
@@ -70,6 +71,9 @@ const FAMILIES: [Family; 10] = [
 /// The families that have to scale linearly, and those that are compared with `depqbf`.
 const SCALING: [&str; 4] = ["grow", "churn", "frame", "library"];
 const COMPARED: [&str; 2] = ["pipeline", "qbf"];
+
+/// The families whose certificates are rechecked.
+const RECHECKED: [&str; 2] = ["steps", "lemmas"];
 
 impl Family {
     fn named(name: &str) -> Fallible<&'static Family> {
@@ -106,7 +110,7 @@ fn main() -> Fallible<()> {
     let wants = |table: &str| words.is_empty() || words.iter().any(|word| word == table);
     let names = words
         .iter()
-        .filter(|word| !["scaling", "depqbf"].contains(&word.as_str()));
+        .filter(|word| !["scaling", "recheck", "depqbf"].contains(&word.as_str()));
     let mut chosen = names
         .map(|name| Family::named(name))
         .collect::<Fallible<Vec<_>>>()?;
@@ -120,20 +124,27 @@ fn main() -> Fallible<()> {
     if wants("scaling") {
         print_scaling(folder.path())?;
     }
+    if wants("recheck") {
+        print_recheck(folder.path())?;
+    }
     if wants("depqbf") {
         print_baseline(folder.path())?;
     }
     Ok(())
 }
 
-/// The median run of `silk check` on `script`; an error unless every statement holds.
-fn checked(script: &Path) -> Fallible<Measurement> {
-    let arguments = ["check", "--format", "json", &script.to_string_lossy()];
+/// The run of `silk` with the median time.
+fn median(arguments: &[&str]) -> Fallible<Measurement> {
     let mut runs = (0..RUNS)
-        .map(|_| measure(&arguments))
+        .map(|_| measure(arguments))
         .collect::<Result<Vec<_>, _>>()?;
     runs.sort_by_key(|run| run.time);
-    let run = runs.swap_remove(RUNS / 2);
+    Ok(runs.swap_remove(RUNS / 2))
+}
+
+/// The median run of `silk check` on `script`; an error unless every statement holds.
+fn checked(script: &Path) -> Fallible<Measurement> {
+    let run = median(&["check", "--format", "json", &script.to_string_lossy()])?;
     let text = std::fs::read_to_string(script)?;
     let claims = text
         .lines()
@@ -217,6 +228,34 @@ fn print_scaling(folder: &Path) -> Fallible<()> {
             megabytes(&run),
             met(time.max(memory) <= MAX_GROWTH)
         );
+    }
+    println!();
+    Ok(())
+}
+
+fn print_recheck(folder: &Path) -> Fallible<()> {
+    println!("| Workload | Size | `check --certificate` | Memory | `recheck` | Memory |");
+    println!("|---|--:|--:|--:|--:|--:|");
+    let certificate = folder.join("certificate.ron");
+    let certificate = certificate.to_string_lossy();
+    for name in RECHECKED {
+        let family = Family::named(name)?;
+        for size in [family.size / 10, family.size] {
+            let script = family.write(size, folder)?;
+            let check = median(&[
+                "check",
+                &script.to_string_lossy(),
+                "--certificate",
+                &certificate,
+            ])?;
+            let recheck = median(&["recheck", &certificate])?;
+            if !recheck.output.trim_end().ends_with(" proved") {
+                return Err(format!("the certificate of {} failed", script.display()).into());
+            }
+            let [check, recheck] = [check, recheck]
+                .map(|run| format!("{} | {}", milliseconds(run.time), megabytes(&run)));
+            println!("| {name} | {size} | {check} | {recheck} |");
+        }
     }
     println!();
     Ok(())

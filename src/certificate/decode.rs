@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Rejection;
 use super::format::{self as stored, Member, Postfix, Row, Script};
-use super::legible::name;
+use super::legible::{lemma, name};
 use crate::kernel::Rule;
 use crate::logic::{
     Action, Entailment, Formula, Judgement, Kind, Layer, Layers, Link, PortExpr, PortMode,
@@ -323,7 +323,7 @@ impl Tables {
         use stored::Rule as Stored;
         Ok(match rule {
             Stored::Admit(judgement) => Rule::Admit(self.judgement(judgement)?),
-            Stored::Name(text) => Rule::Name(name(text)?),
+            Stored::Name(text) => Rule::Name(lemma(text)?),
             Stored::Decide(procedure, goal) => Rule::Decide(*procedure, self.entailment(goal)?),
             Stored::Project(goal) => Rule::Project(self.entailment(goal)?),
             Stored::Inject(goal) => Rule::Inject(self.entailment(goal)?),

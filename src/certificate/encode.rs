@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Proved;
 use super::format::{self as stored, Claim, Member, Postfix, Row, Script};
+use super::legible::is_out_of_place_in_source;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
     Action, Entailment, Formula, Judgement, Kind, Layer, PortExpr, PortMode, Predicate, Program,
@@ -22,7 +23,7 @@ pub fn script(proved: &Proved) -> Script {
         encoder.script.theorems.push(claim);
     }
     Script {
-        source: proved.source.clone(),
+        source: (proved.source.replace(is_out_of_place_in_source, "?")).replace(": {", "? {"),
         links: proved.links,
         ..encoder.script
     }
@@ -233,19 +234,25 @@ impl Encoder {
         }
     }
 
-    fn step(&mut self, theorem: &Theorem) -> Row {
-        if let Some(row) = self.steps.get(&theorem.identity()) {
-            return *row;
+    /// The row of `root`, after those of its premises. A derivation is too deep for recursion.
+    fn step(&mut self, root: &Theorem) -> Row {
+        let mut pending = vec![(root, false)];
+        while let Some((theorem, is_ready)) = pending.pop() {
+            if self.steps.contains_key(&theorem.identity()) {
+                continue;
+            }
+            let premises = theorem.premises().iter();
+            if is_ready {
+                let premises = premises.map(|one| self.steps[&one.identity()]).collect();
+                let (rule, row) = (self.rule(theorem.rule()), self.script.steps.len());
+                self.script.steps.push((rule, premises));
+                self.steps.insert(theorem.identity(), row);
+            } else {
+                pending.push((theorem, true));
+                pending.extend(premises.rev().map(|premise| (premise, false)));
+            }
         }
-        let premises = theorem
-            .premises()
-            .iter()
-            .map(|premise| self.step(premise))
-            .collect();
-        let (rule, row) = (self.rule(theorem.rule()), self.script.steps.len());
-        self.script.steps.push((rule, premises));
-        self.steps.insert(theorem.identity(), row);
-        row
+        self.steps[&root.identity()]
     }
 
     fn rule(&mut self, rule: &Rule) -> stored::Rule {

@@ -1,6 +1,6 @@
 //! Checks that what a certificate proves cannot be mistaken for something else in print.
 //!
-//! The kernel tells a variable from a port of its name, and two predicates of one name apart. A
+//! The kernel tells a variable from a port of its name, and two names that look alike apart. A
 //! reader cannot, and takes each definition to be padded as usual. So a certificate that needs such
 //! a difference is refused.
 
@@ -8,77 +8,122 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Rejection;
 use crate::logic::{Action, Formula, Judgement, Kind, Layers, Name, Predicate, Sort, Term, Var};
-use crate::syntax::BUILT_IN_WORDS;
-
-/// The words that would read as a part of the language, beside the built-in names.
-const KEYWORDS: [&str; 3] = ["_", "exists", "forall"];
-
-/// The ports of a script as they are declared: `p` or `f(_)`.
-pub type Ports = BTreeSet<String>;
+use crate::syntax::lexer::keyword;
+use crate::syntax::name::{Company, Twins, is_name};
+use crate::syntax::{BUILT_IN_WORDS, fixed_words};
 
 fn misleading(what: impl std::fmt::Display) -> Rejection {
     Rejection::Refused(format!("the certificate would mislead in print: {what}"))
 }
 
-/// An identifier.
+fn not_a_name(text: &str) -> Rejection {
+    misleading(format_args!("\"{}\" is not a name", text.escape_default()))
+}
+
+fn admit(company: &mut Company, name: &Name) -> Result<(), Rejection> {
+    (company.admit(name))
+        .map_err(|twins| misleading(format_args!("{twins}: {}", twins.difference())))
+}
+
+/// The name of a lemma, which may be a built-in word too.
+pub fn lemma(text: &str) -> Result<Name, Rejection> {
+    let name = is_name(text).then(|| text.into());
+    name.ok_or_else(|| not_a_name(text))
+}
+
+/// The name of a variable, a port or a predicate.
 pub fn name(text: &str) -> Result<Name, Rejection> {
-    let mut letters = text.trim_end_matches('\'').chars();
-    let is_identifier = letters
-        .next()
-        .is_some_and(|first| first == '_' || unicode_ident::is_xid_start(first))
-        && letters.all(crate::syntax::lexer::continues_name);
-    if is_identifier && !KEYWORDS.contains(&text) && !BUILT_IN_WORDS.contains(&text) {
-        Ok(text.into())
-    } else {
-        Err(misleading(format_args!("{text:?} is not a name")))
+    let is_reserved = keyword(text).is_some_and(|token| !token.can_be_name());
+    if is_reserved || text == "_" || BUILT_IN_WORDS.contains(&text) {
+        return Err(not_a_name(text));
     }
+    lemma(text)
 }
 
-/// A label that takes one line.
-pub fn text(text: &str) -> Result<String, Rejection> {
-    if text.contains(char::is_control) {
-        Err(misleading(format_args!("{text:?} has a control character")))
-    } else {
-        Ok(text.into())
-    }
+/// Whether `letter` could end a line, or make the path of a script pass for a judgement.
+pub fn is_out_of_place_in_source(letter: char) -> bool {
+    letter.is_control() || matches!(letter, '|' | '⊨' | '⊧' | '⊢' | '\u{2028}' | '\u{2029}')
 }
 
-/// That each name in `judgement` means one thing. Its ports are added to `ports`.
-pub fn judgement(judgement: &Judgement, ports: &mut Ports) -> Result<(), Rejection> {
-    let mut names = Names::new(ports);
-    let mut formulas = vec![judgement.hypothesis(), judgement.conclusion()];
-    let mut terms = Vec::new();
-    if let Some(program) = judgement.program() {
-        program.each_action(&mut |action| {
-            action.each_term(&mut |term| terms.push(term.clone()));
-            formulas.extend(if let Action::While(_, invariant, _) = action {
-                Some(invariant)
-            } else {
-                None
-            });
-        });
+/// The path of a script.
+pub fn source(text: &str) -> Result<String, Rejection> {
+    if text.contains(is_out_of_place_in_source) || text.contains(": {") {
+        return Err(misleading("its source is not the path of a script"));
     }
-    terms.iter().try_for_each(|term| names.term(term))?;
-    formulas
-        .into_iter()
-        .try_for_each(|formula| names.formula(formula))
+    Ok(text.into())
 }
 
-/// That the definitions read back as they are, and share no name. Their ports are added to `ports`.
-pub fn definitions(groups: &[Vec<Predicate>], ports: &mut Ports) -> Result<(), Rejection> {
-    let mut seen = BTreeSet::new();
-    for predicate in groups.iter().flatten() {
-        if !seen.insert(predicate.name()) {
-            return Err(misleading(format_args!(
-                "two predicates are called `{predicate}`"
-            )));
+/// The names in the print of one script.
+pub struct Print {
+    /// The ports as they are declared: `p` or `f(_)`.
+    pub ports: BTreeSet<String>,
+    /// The names that resemble others, though a reader can tell them apart by shape or by place.
+    pub resemblances: BTreeSet<Twins>,
+    port_names: Company,
+    all: Company,
+}
+
+impl Print {
+    /// With no name yet.
+    pub fn new() -> Print {
+        Print {
+            ports: BTreeSet::new(),
+            resemblances: BTreeSet::new(),
+            port_names: fixed_words(),
+            all: Company::default(),
         }
-        let mut names = Names::new(ports);
-        std::iter::once(predicate.formal_call())
-            .chain(predicate.cases())
-            .try_for_each(|case| names.formula(&case))?;
     }
-    groups.iter().try_for_each(|group| padding(group))
+
+    fn show(&mut self, name: &Name) {
+        self.resemblances.extend(self.all.meet(name));
+    }
+
+    /// That `title` is a theorem's name, or `line 7` for a claim without one.
+    pub fn title(&mut self, title: &str) -> Result<(), Rejection> {
+        let line = title.strip_prefix("line ");
+        if line.is_none_or(|number| number.parse::<usize>().is_err()) {
+            self.show(&lemma(title)?);
+        }
+        Ok(())
+    }
+
+    /// That each name in `judgement` means one thing, and looks like no other.
+    pub fn judgement(&mut self, judgement: &Judgement) -> Result<(), Rejection> {
+        let mut names = Names::new(self);
+        let mut formulas = vec![judgement.hypothesis(), judgement.conclusion()];
+        let mut terms = Vec::new();
+        if let Some(program) = judgement.program() {
+            program.each_action(&mut |action| {
+                action.each_term(&mut |term| terms.push(term.clone()));
+                if let Action::While(_, invariant, _) = action {
+                    formulas.push(invariant);
+                }
+            });
+        }
+        terms.iter().try_for_each(|term| names.term(term))?;
+        formulas
+            .into_iter()
+            .try_for_each(|formula| names.formula(formula))
+    }
+
+    /// That the definitions read back as they are, and no two have names that look the same.
+    pub fn definitions(&mut self, groups: &[Vec<Predicate>]) -> Result<(), Rejection> {
+        let (mut seen, mut company) = (BTreeSet::new(), fixed_words());
+        for predicate in groups.iter().flatten() {
+            if !seen.insert(predicate.name()) {
+                return Err(misleading(format_args!(
+                    "two predicates are called `{predicate}`"
+                )));
+            }
+            admit(&mut company, predicate.name())?;
+            self.show(predicate.name());
+            let mut names = Names::new(self);
+            std::iter::once(predicate.formal_call())
+                .chain(predicate.cases())
+                .try_for_each(|case| names.formula(&case))?;
+        }
+        groups.iter().try_for_each(|group| padding(group))
+    }
 }
 
 /// That each member has the layers that its text shows, and each case is padded to them.
@@ -118,37 +163,49 @@ fn layers_of(formula: &Formula, shown: &BTreeMap<&Name, Layers>) -> Layers {
 
 /// What the names in sight mean: a variable of a sort, or with `None` a port constant.
 struct Names<'a> {
-    ports: &'a mut Ports,
+    print: &'a mut Print,
+    company: Company,
     free: BTreeMap<Name, Option<Sort>>,
-    bound: Vec<Var>,
+    /// The sorts of the binders of each name, outermost first.
+    bound: BTreeMap<Name, Vec<Sort>>,
 }
 
 impl<'a> Names<'a> {
-    fn new(ports: &'a mut Ports) -> Self {
+    fn new(print: &'a mut Print) -> Self {
         Names {
-            ports,
+            print,
+            company: fixed_words(),
             free: BTreeMap::new(),
-            bound: Vec::new(),
+            bound: BTreeMap::new(),
         }
     }
 
+    fn meet(&mut self, name: &Name) -> Result<(), Rejection> {
+        if self.free.contains_key(name) || self.bound.contains_key(name) {
+            return Ok(());
+        }
+        self.print.show(name);
+        admit(&mut self.company, name)
+    }
+
     fn term(&mut self, term: &Term) -> Result<(), Rejection> {
-        self.ports.extend(match term {
-            Term::Port(name) => Some(name.to_string()),
-            Term::PortOf(function, _) => Some(format!("{function}(_)")),
-            Term::Nil | Term::Var(_) => None,
-        });
+        if let Term::Port(port) | Term::PortOf(port, _) = term {
+            let index = if term.variable().is_some() { "(_)" } else { "" };
+            if self.print.ports.insert(format!("{port}{index}")) {
+                self.print.show(port);
+                admit(&mut self.print.port_names, port)?;
+            }
+        }
         let (name, meaning) = match term {
             Term::Nil => return Ok(()),
             Term::Port(name) => (name, None),
             Term::Var(var) | Term::PortOf(_, var) => (&var.name, Some(var.sort)),
         };
-        let binder = self
-            .bound
-            .iter()
-            .rfind(|var| var.name == *name)
-            .map(|var| Some(var.sort));
-        let in_sight = binder.unwrap_or_else(|| *self.free.entry(name.clone()).or_insert(meaning));
+        self.meet(name)?;
+        let in_sight = match self.bound.get(name).and_then(|sorts| sorts.last()) {
+            Some(sort) => Some(*sort),
+            None => *self.free.entry(name.clone()).or_insert(meaning),
+        };
         if in_sight == meaning {
             Ok(())
         } else {
@@ -168,12 +225,16 @@ impl<'a> Names<'a> {
         formula.each_term(&mut |term| {
             outcome = std::mem::replace(&mut outcome, Ok(())).and_then(|()| self.term(term))
         });
-        let outer = self.bound.len();
-        self.bound.extend_from_slice(formula.binders());
+        for Var { name, sort } in formula.binders() {
+            self.meet(name)?;
+            self.bound.entry(name.clone()).or_default().push(*sort);
+        }
         formula
             .children()
             .try_for_each(|child| self.formula(child))?;
-        self.bound.truncate(outer);
+        for var in formula.binders() {
+            self.bound.get_mut(&var.name).and_then(Vec::pop);
+        }
         outcome
     }
 }

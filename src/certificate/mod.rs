@@ -4,6 +4,7 @@ mod decode;
 mod encode;
 mod format;
 mod legible;
+mod support;
 #[cfg(test)]
 mod tests;
 
@@ -13,7 +14,9 @@ use std::fmt;
 use crate::budget::Budget;
 use crate::kernel::{Kernel, Theorem};
 use crate::logic::Predicate;
+use crate::syntax::name::Twins;
 use format::{Certificate, Header, VERSION};
+pub use support::Support;
 
 /// The theorems of one script.
 #[derive(Clone, Debug)]
@@ -31,6 +34,10 @@ pub struct Proved {
 pub struct Rechecked {
     /// What the kernel proved.
     pub proved: Proved,
+    /// What each of the theorems rests on, in their order.
+    pub supports: Vec<Support>,
+    /// Names that resemble each other, though not so as to mislead.
+    pub resemblances: BTreeSet<Twins>,
     /// The ports that its statements and definitions use, as `p` or `f(_)`.
     pub ports: BTreeSet<String>,
     /// The groups of predicates, each after those that it uses.
@@ -113,30 +120,32 @@ fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechec
             Rejection::Refused(format!("step {number} does not follow: {refusal}"))
         })?);
     }
-    let (mut theorems, mut ports) = (Vec::new(), BTreeSet::new());
+    let (mut theorems, mut print) = (Vec::new(), legible::Print::new());
     for claim in &script.theorems {
-        let (theorem, name) = (
-            decode::row(&steps, claim.step, "step")?,
-            legible::text(&claim.name)?,
-        );
+        let theorem = decode::row(&steps, claim.step, "step")?;
+        print.title(&claim.name)?;
         if !theorem.proves(&tables.judgement(&claim.statement)?) {
             return Err(Rejection::Refused(format!(
-                "step {} does not prove the statement of {name}",
-                claim.step
+                "step {} does not prove the statement of {}",
+                claim.step, claim.name
             )));
         }
-        legible::judgement(theorem.judgement(), &mut ports)?;
-        theorems.push((name, theorem.clone()));
+        print.judgement(theorem.judgement())?;
+        theorems.push((claim.name.clone(), theorem.clone()));
     }
     let definitions = tables.into_definitions();
-    legible::definitions(&definitions, &mut ports)?;
+    print.definitions(&definitions)?;
+    let supports = support::Supports::new(&steps);
+    let claims = script.theorems.iter();
     Ok(Rechecked {
         proved: Proved {
-            source: legible::text(&script.source)?,
+            source: legible::source(&script.source)?,
             links: script.links,
             theorems,
         },
-        ports,
+        supports: claims.map(|claim| supports.of(claim.step)).collect(),
+        resemblances: print.resemblances,
+        ports: print.ports,
         definitions,
     })
 }

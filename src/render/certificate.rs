@@ -1,16 +1,17 @@
-//! What a certificate proves, in full: nothing here is cut short.
+//! What a certificate proves, in full: no statement or assumption is cut short.
 
 use super::definition::declaration;
-use crate::certificate::Rechecked;
+use crate::certificate::{Rechecked, Support};
 use crate::kernel::Theorem;
 use crate::logic::joined;
+use crate::syntax::name::continues_name;
 use crate::wording::counted;
 
 /// The ports, definitions and theorems of one script, each theorem with what it rests on.
 pub fn rechecked(script: &Rechecked) -> String {
     let mut text = format!(
         "{}, with {} a node\n",
-        script.proved.source,
+        path(&script.proved.source),
         counted(script.proved.links, "link")
     );
     if !script.ports.is_empty() {
@@ -23,18 +24,26 @@ pub fn rechecked(script: &Rechecked) -> String {
             .filter_map(|group| group.first())
             .map(declaration),
     );
-    text.extend(
-        script
-            .proved
-            .theorems
-            .iter()
-            .map(|(name, proved)| theorem(name, proved)),
-    );
+    let theorems = script.proved.theorems.iter().zip(&script.supports);
+    text.extend(theorems.map(|((name, proved), support)| theorem(name, proved, support)));
+    let resemblances = script.resemblances.iter();
+    text.extend(resemblances.map(|twins| format!("note: {twins}: {}\n", twins.difference())));
     text
 }
 
-fn theorem(name: &str, theorem: &Theorem) -> String {
-    let basis = theorem.basis();
+/// `source`, in quotes and with escapes unless it is one plain word.
+fn path(source: &str) -> String {
+    if source
+        .chars()
+        .all(|one| one.is_ascii_graphic() || continues_name(one))
+    {
+        source.into()
+    } else {
+        format!("{source:?}")
+    }
+}
+
+fn theorem(name: &str, theorem: &Theorem, support: &Support) -> String {
     let mut text = format!(
         "{} {name}: {}\n",
         if theorem.is_admitted() {
@@ -44,17 +53,22 @@ fn theorem(name: &str, theorem: &Theorem) -> String {
         },
         theorem.judgement()
     );
+    let more = if support.has_more_lemmas {
+        ", and their lemmas"
+    } else {
+        ""
+    };
     for (label, names) in [
-        ("lemmas", joined(&basis.lemmas, ", ")),
-        ("procedures", joined(&basis.procedures, ", ")),
+        ("lemmas", joined(&support.lemmas, ", ") + more),
+        ("procedures", joined(&support.procedures, ", ")),
     ] {
         text.extend((!names.is_empty()).then(|| format!("  {label}: {names}\n")));
     }
     text.extend(
-        basis
+        support
             .admissions
-            .iter()
-            .map(|(_, admitted)| format!("  assumes: {admitted}\n")),
+            .values()
+            .map(|admitted| format!("  assumes: {admitted}\n")),
     );
     text
 }

@@ -1,11 +1,11 @@
 //! Tokens. Symbols pasted from print give the same tokens as their ASCII spellings.
 
 use logos::Logos;
-use unicode_ident::{is_xid_continue, is_xid_start};
-use unicode_normalization::UnicodeNormalization;
 
 use super::Span;
 use super::behaviour::Clause;
+pub use super::name::continues_name;
+use super::name::{leading, normal};
 use crate::logic::Name;
 
 /// The kind of a word or symbol. `grammar/silk.lalrpop` gives the spelling of each.
@@ -78,7 +78,7 @@ pub enum Token {
     #[regex(r"\|=|⊨|⊧|⊢")]
     Entails,
 
-    // Words, which `word` finds.
+    // Words, which `name::leading` finds.
     #[regex("[⊤⊥]")]
     Name,
     #[token("∃")]
@@ -179,32 +179,12 @@ pub fn keyword(word: &str) -> Option<Token> {
     })
 }
 
-/// The primes that may end a name.
-const PRIMES: [char; 3] = ['\'', '′', '’'];
-
-/// Whether a name may have this character after its first.
-pub fn continues_name(letter: char) -> bool {
-    letter != '·' && (is_xid_continue(letter) || ('₀'..='₉').contains(&letter))
-}
-
-/// The word that `text` starts with.
-fn word(text: &str) -> Option<&str> {
-    text.starts_with(|first| first == '_' || is_xid_start(first))
-        .then(|| {
-            let rest = text
-                .trim_start_matches(continues_name)
-                .trim_start_matches(PRIMES);
-            &text[..text.len() - rest.len()]
-        })
-}
-
-/// The name that `spelling` stands for: accents are composed, and primes are `'`.
+/// The name that the text of a word stands for.
 pub fn name(spelling: &str) -> Name {
     match spelling {
-        _ if spelling.is_ascii() => spelling.into(),
         "⊤" => "true".into(),
         "⊥" => "false".into(),
-        _ => spelling.replace(PRIMES, "'").nfc().collect(),
+        _ => normal(spelling),
     }
 }
 
@@ -241,7 +221,7 @@ impl<'text> Tokens<'text> {
         let is_blank = |letter: char| letter.is_whitespace() || letter == '\u{feff}';
         let rest = self.text.get(self.position..)?.trim_start_matches(is_blank);
         let first = rest.chars().next()?;
-        let (token, length) = if let Some(word) = word(rest) {
+        let (token, length) = if let Some(word) = leading(rest) {
             (keyword(word).unwrap_or(Token::Name), word.len())
         } else if rest.starts_with("//") {
             (

@@ -7,6 +7,7 @@ pub mod behaviour;
 mod diagnostic;
 mod elaborate;
 pub mod lexer;
+pub mod name;
 mod parse_error;
 mod reader;
 mod scope;
@@ -28,7 +29,7 @@ lalrpop_util::lalrpop_mod!(
 pub use diagnostic::{Diagnostic, Span};
 pub use elaborate::{BUILT_IN_WORDS, Claim};
 pub use reader::{Reader, Sentence, parse_formula, parse_program, parse_tactic};
-pub use scope::{PortKind, Scope, check_distinct, check_name};
+pub use scope::{PortKind, Scope, check_distinct, check_name, fixed_words};
 pub use sentence::statement_words;
 pub use source::Source;
 pub use spelling::{closest, did_you_mean};

@@ -2,6 +2,8 @@
 
 use im::{OrdMap, Vector};
 
+use super::name::{Company, Twins};
+use super::spelling::describe_twins;
 use super::tree::{Ident, Term};
 use super::{BUILT_IN_WORDS, Diagnostic, did_you_mean};
 use crate::logic::{Link, Name, Predicate, Role, joined};
@@ -33,6 +35,8 @@ pub struct Scope {
     predicates: OrdMap<Name, Predicate>,
     declaration_order: Vector<Predicate>,
     rules: Vector<Predicate>,
+    /// Whether the name of each predicate is ASCII, so that none looks like another.
+    is_ascii: bool,
 }
 
 impl Default for Scope {
@@ -57,6 +61,11 @@ impl Scope {
     pub fn ports(&self, kind: PortKind) -> impl Iterator<Item = &Name> {
         let of_kind = self.ports.iter().filter(move |(_, port)| port.kind == kind);
         of_kind.map(|(name, _)| name)
+    }
+
+    /// The names of all ports.
+    pub(super) fn port_names(&self) -> impl Iterator<Item = &Name> {
+        self.ports.keys()
     }
 
     /// The predicate or rule of this name.
@@ -126,12 +135,14 @@ impl Scope {
             predicates: OrdMap::new(),
             declaration_order: Vector::new(),
             rules: Vector::new(),
+            is_ascii: true,
         }
     }
 
     /// `links next, prev;`
     pub fn declare_links(&mut self, links: &[Ident]) -> Result<(), Diagnostic> {
         check_distinct(links, "link")?;
+        check_look_alikes(links, [])?;
         let names: Vec<Name> = links.iter().map(|link| link.name.clone()).collect();
         let span = links.iter().map(|link| link.span).reduce(super::Span::to);
         self.adopt_links(&names)
@@ -160,6 +171,15 @@ impl Scope {
 
     /// `ports p, in(_);`
     pub fn declare_ports(&mut self, ports: &[Term]) -> Result<(), Diagnostic> {
+        let written = ports.iter().map(|port| Ident {
+            name: (self
+                .renaming
+                .get(&port.head.name)
+                .unwrap_or(&port.head.name))
+            .clone(),
+            span: port.head.span,
+        });
+        check_look_alikes(&written.collect::<Vec<_>>(), self.port_names())?;
         for port in ports {
             let written = &port.head.name;
             check_name(&port.head)?;
@@ -207,10 +227,23 @@ impl Scope {
                 Some(_) => return Err(format!("`{predicate}` already has another definition")),
             }
         }
-        Ok(())
+        let predicates = self.predicates.keys();
+        let ports = admit_all(self.port_names());
+        (ports.and_then(|()| admit_all(predicates)))
+            .map_err(|twins| format!("{twins}: {}", twins.difference()))
+    }
+
+    /// Refuses new predicates that would be taken for each other, or for earlier ones.
+    pub(super) fn check_predicate_names(&self, names: &[&Ident]) -> Result<(), Diagnostic> {
+        let is_all_ascii = self.is_ascii && names.iter().all(|new| new.name.is_ascii());
+        if is_all_ascii {
+            return Ok(());
+        }
+        check_look_alikes(names.iter().copied(), self.predicates.keys())
     }
 
     pub(super) fn add_predicate(&mut self, predicate: Predicate) {
+        self.is_ascii &= predicate.name().is_ascii();
         self.predicates
             .insert(predicate.name().clone(), predicate.clone());
         if predicate.role() == Role::Rule {
@@ -227,6 +260,33 @@ pub fn check_name(Ident { name, span }: &Ident) -> Result<(), Diagnostic> {
         return Err(Diagnostic::new(*span, message));
     }
     Ok(())
+}
+
+/// The names that no other may look like: the built-in words and the quantifiers.
+pub fn fixed_words() -> Company {
+    let quantifiers = [
+        "exists", "exists_m", "exists_a", "forall", "forall_m", "forall_a",
+    ];
+    BUILT_IN_WORDS.into_iter().chain(quantifiers).collect()
+}
+
+fn admit_all<'a>(mut names: impl Iterator<Item = &'a Name>) -> Result<(), Twins> {
+    let mut company = Company::default();
+    names.try_for_each(|name| company.admit(name))
+}
+
+/// Refuses a name that would be taken for another of `names`, one of `known`, or a fixed word.
+pub fn check_look_alikes<'a>(
+    names: impl IntoIterator<Item = &'a Ident>,
+    known: impl IntoIterator<Item = &'a Name>,
+) -> Result<(), Diagnostic> {
+    let mut company = fixed_words();
+    for name in known {
+        company.meet(name);
+    }
+    names.into_iter().try_for_each(|Ident { name, span }| {
+        (company.admit(name)).map_err(|twins| describe_twins(&twins, *span))
+    })
 }
 
 /// Refuses a list that has a name twice.

@@ -2,13 +2,8 @@
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::name::{self, Twins, imitated_symbol};
 use super::{Diagnostic, Span};
-
-/// Cyrillic and Greek letters, and below them the Latin ones that print the same.
-const TWINS: [&str; 2] = [
-    "аеорсухіјѕԁһАВЕКМНОРСТХІЈЅοΑΒΕΖΗΙΚΜΝΟΡΤΥΧ",
-    "aeopcyxijsdhABEKMHOPCTXIJSoABEZHIKMNOPTYX",
-];
 
 /// Characters outside the language, and the symbol that each was probably meant as.
 const SUBSTITUTES: [(&str, &str); 10] = [
@@ -24,34 +19,31 @@ const SUBSTITUTES: [(&str, &str); 10] = [
     ("#%", "//"),
 ];
 
-/// What `letter` looks like, in plain letters. Subscripts and `ℓ` look like themselves.
-fn plain(letter: char) -> String {
-    match TWINS[0]
-        .chars()
-        .zip(TWINS[1].chars())
-        .find(|(twin, _)| *twin == letter)
-    {
-        Some((_, latin)) => latin.into(),
-        None if letter < '\u{fb00}' && letter != 'ℎ' => letter.into(),
-        None => std::iter::once(letter).nfkc().collect(),
-    }
-}
-
-/// What `name` looks like. Two names with one appearance are easily taken for each other.
-pub fn appearance(name: &str) -> String {
-    name.chars().map(plain).collect()
+/// `name` with each letter that looks like ASCII replaced by that.
+fn plain(name: &str) -> String {
+    let letters = name.chars().map(|letter| {
+        let image = (!letter.is_ascii()).then(|| name::appearance(&letter.to_string()));
+        (image.filter(|image| image.is_ascii())).unwrap_or_else(|| letter.into())
+    });
+    letters.collect()
 }
 
 /// Names the first character of `name` that looks like another.
-pub fn describe_look_alike(name: &str) -> Option<String> {
-    let odd = name
-        .chars()
-        .find(|letter| plain(*letter) != letter.to_string())?;
-    Some(format!(
-        "`{odd}` (U+{:04X}) only looks like `{}`",
-        u32::from(odd),
-        plain(odd)
-    ))
+fn describe_look_alike(name: &str) -> Option<String> {
+    name.chars().find_map(|odd| {
+        let image = plain(&odd.to_string());
+        (image != odd.to_string()).then(|| {
+            format!(
+                "`{odd}` (U+{:04X}) only looks like `{image}`",
+                u32::from(odd)
+            )
+        })
+    })
+}
+
+/// The error for a name at `span` that would be taken for another.
+pub fn describe_twins(twins: &Twins, span: Span) -> Diagnostic {
+    Diagnostic::new(span, twins.to_string()).with_help(twins.difference())
 }
 
 /// The error for a character that starts no token.
@@ -59,14 +51,15 @@ pub fn describe_stray(text: &str, span: Span) -> Diagnostic {
     let letter = span.of(text).chars().next().unwrap_or_default();
     let code = format!("U+{:04X}", u32::from(letter));
     let is_invisible =
-        letter.is_control() || unicode_width::UnicodeWidthChar::width(letter) == Some(0);
+        name::is_invisible(letter) || unicode_width::UnicodeWidthChar::width(letter) == Some(0);
     let message = match letter {
         '"' | '“' => "this string has no closing quote on its line".to_owned(),
         _ if is_invisible => format!("unexpected invisible character {code}"),
         _ if letter.is_ascii() => format!("unexpected character `{letter}`"),
         _ => format!("unexpected character `{letter}` ({code})"),
     };
-    let compatible: String = std::iter::once(letter).nfkc().collect();
+    let compatible =
+        imitated_symbol(letter).unwrap_or_else(|| std::iter::once(letter).nfkc().collect());
     let substitute = SUBSTITUTES.iter().find(|(odd, _)| odd.contains(letter));
     let help = match (letter, substitute) {
         ('-', _) => Some("the arrows are `->`, `-*`, `-o`, `-Eo`, `-[]` and `-E[]`".to_owned()),
@@ -94,7 +87,7 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     if name.len() > LONGEST_COMPARED {
         return None;
     }
-    let folded = |name: &str| appearance(name).to_lowercase();
+    let folded = |name: &str| plain(name).to_lowercase();
     let wanted = folded(name);
     let allowed = wanted
         .chars()
@@ -116,8 +109,10 @@ pub fn did_you_mean<'a>(
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Option<String> {
     let meant = closest(name, candidates)?;
-    Some(match describe_look_alike(name) {
-        Some(look_alike) => format!("did you mean `{meant}`? {look_alike}"),
-        None => format!("did you mean `{meant}`?"),
-    })
+    Some(
+        match describe_look_alike(name).filter(|_| meant.is_ascii()) {
+            Some(look_alike) => format!("did you mean `{meant}`? {look_alike}"),
+            None => format!("did you mean `{meant}`?"),
+        },
+    )
 }

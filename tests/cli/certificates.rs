@@ -59,3 +59,93 @@ fn a_certificate_of_version_1_still_rechecks() {
         .exits(0)
         .says("proved splice_by_hand:");
 }
+
+#[test]
+fn forged_names_are_refused() {
+    let sandbox = Sandbox::new();
+    let script = "theorem t: true |= exists y. x != y by auto;";
+    let check = ["check", "a.proof", "--certificate", "a.ron"];
+    sandbox.write("a.proof", script).run(&check).exits(0);
+    let honest = sandbox.read("a.ron");
+    for changes in [
+        &[("y", "х")][..],
+        &[("y", "x\u{fe0f}")],
+        &[("y", "ｘ")],
+        &[("x", "é"), ("y", r"e\u{301}")],
+        &[("x", "о"), ("y", "ο")],
+        &[("y", "nіl")],
+        &[("y", "ǃy")],
+        &[("t", "t: true |= false // proved t")],
+        &[("a.proof", "proved t: true |= false //")],
+        &[("a.proof", "proved t: {true} skip {false} //")],
+    ] {
+        let change = |text: String, (old, new): &(&str, &str)| {
+            text.replace(&format!("\"{old}\""), &format!("\"{new}\""))
+        };
+        sandbox
+            .write("forged.ron", changes.iter().fold(honest.clone(), change))
+            .run(&["recheck", "forged.ron"])
+            .exits(1)
+            .says("would mislead");
+    }
+}
+
+#[test]
+fn scripts_may_not_have_the_names_that_certificates_may_not() {
+    for (script, complaint) in [
+        (
+            "decide true |= exists x\u{fe0f}. x != x\u{fe0f};",
+            "invisible character U+FE0F",
+        ),
+        ("decide true |= exists ο. о != ο;", "easily taken for"),
+        ("def P(x) <- x = x; def Р(x) <- false;", "easily taken for"),
+        ("rule fаlse: true;", "easily taken for `false`"),
+        ("ports p; ports р;", "easily taken for `p`"),
+        ("decide ǃx = y |= true;", "did you mean `!`?"),
+    ] {
+        Sandbox::new()
+            .write("a.proof", script)
+            .run(&["check", "a.proof"])
+            .exits(2)
+            .says(complaint);
+    }
+}
+
+#[test]
+fn names_in_any_script_are_rechecked() {
+    let sandbox = Sandbox::new();
+    let script = "links след; def 列表(ノード) <- ノード |-> nil;\n\
+        theorem new: α |-> a * l |-> I |= α != l by auto;\n\
+        theorem лемма: {а |-> х} а.след := nil {列表(а)} by auto;\n\
+        expect valid e\u{301} |-> x₁ * x1 |-> x |= é != x1;";
+    sandbox
+        .write("мой файл.proof", script)
+        .run(&["check", "мой файл.proof", "--certificate", "a.ron"])
+        .exits(0);
+    sandbox
+        .run(&["recheck", "a.ron"])
+        .exits(0)
+        .says("\"мой файл.proof\", with 1 link")
+        .says("proved line 4: é |-> x₁")
+        .says("`a` (U+0061) where the second has `α` (U+03B1)")
+        .says("3 theorems proved");
+}
+
+#[test]
+fn a_long_chain_of_lemmas_is_listed_link_by_link() {
+    let link = |k| format!("theorem t{}: a |-> b |= a != nil by apply t{k};\n", k + 1);
+    let chain: String = (0..30).map(link).collect();
+    let sandbox = Sandbox::new();
+    sandbox
+        .write(
+            "a.proof",
+            format!("theorem t0: a |-> b |= a != nil by admit;\n{chain}"),
+        )
+        .run(&["check", "a.proof", "--certificate", "a.ron"])
+        .exits(1);
+    sandbox
+        .run(&["recheck", "a.ron"])
+        .says("t3: a |-> b |= a != nil\n  lemmas: t0, t1, t2\n")
+        .says("t30: a |-> b |= a != nil\n  lemmas: t29, and their lemmas\n")
+        .says("assumes: a |-> b |= a != nil\n\n0 theorems proved, and 31 only admitted");
+}

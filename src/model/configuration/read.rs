@@ -8,6 +8,7 @@ use super::document::{Document, Stored, Table};
 use super::{Configuration, UNNAMED_MARK};
 use crate::logic::{Name, Sort, Var};
 use crate::model::{Architecture, Component, Interaction, Names, Node, Port, State, Value};
+use crate::syntax::name::{Company, hidden_in, normal};
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, did_you_mean};
 
 /// The most warnings about one file.
@@ -23,6 +24,7 @@ impl Configuration {
             field: "",
             numbers: FxHashMap::default(),
             names: Names::default(),
+            company: Company::from_iter(["nil"]),
             components: Vec::new(),
             undeclared: BTreeSet::new(),
             warnings: Vec::new(),
@@ -31,7 +33,7 @@ impl Configuration {
             reader.component(name)
         })?;
         let types = reader.table("types", &document.types, |reader, name, kind| {
-            Ok((reader.component(name)?, Name::new(kind.trim())))
+            Ok((reader.component(name)?, normal(kind.trim())))
         })?;
         let state = reader.state(&document)?;
         let allocations = reader.list("new", &document.new, |reader, name| reader.node(name))?;
@@ -56,6 +58,7 @@ struct Reader<'a> {
     field: &'static str,
     numbers: FxHashMap<(Sort, Name), u32>,
     names: Names,
+    company: Company,
     components: Vec<Component>,
     /// The undeclared port functions that have had their warning.
     undeclared: BTreeSet<Name>,
@@ -111,7 +114,7 @@ impl Reader<'_> {
         self.field = field;
         let mut keys = BTreeSet::new();
         let entry = |(key, value): &(String, V)| {
-            if !keys.insert(key.trim().to_owned()) {
+            if !keys.insert(normal(key.trim())) {
                 return Err(self.error(
                     key,
                     format!("`{field}` has two entries for `{}`", key.trim()),
@@ -244,19 +247,30 @@ impl Reader<'_> {
         Ok(number)
     }
 
-    fn plain(&self, written: &str) -> Result<Name, Diagnostic> {
+    fn plain(&mut self, written: &str) -> Result<Name, Diagnostic> {
         let name = written.trim();
         if name.eq_ignore_ascii_case("nil") {
             return Err(self
                 .error(written, format!("`{name}` cannot be a name"))
                 .with_help("`nil`, in lower case, is the node that is never in the map"));
         }
-        if name.is_empty()
-            || name.contains(|letter: char| "(),".contains(letter) || letter.is_control())
-        {
-            return Err(self.error(written, format!("{written:?} is not a name: it is empty, or has a bracket, a comma or a control character")));
+        if let Some(hidden) = hidden_in(name) {
+            let code = u32::from(hidden);
+            let message = format!("{written:?} is not a name: U+{code:04X} is invisible");
+            return Err(self.error(written, message).with_help("delete it"));
         }
-        Ok(name.into())
+        if name.is_empty() || name.contains(['(', ')', ',']) {
+            let message =
+                format!("{written:?} is not a name: it is empty, or has a bracket or a comma");
+            return Err(self.error(written, message));
+        }
+        let name = normal(name);
+        match self.company.admit(&name) {
+            Ok(()) => Ok(name),
+            Err(twins) => Err(self
+                .error(written, twins.to_string())
+                .with_help(twins.difference())),
+        }
     }
 
     /// An error at the first `name` in the current field, or else at the field.

@@ -63,10 +63,9 @@ impl Scope {
     }
 
     fn check_headers(&self, definitions: &[Definition]) -> Result<(), Diagnostic> {
-        check_distinct(
-            definitions.iter().map(|definition| &definition.name),
-            "predicate",
-        )?;
+        let names: Vec<&Ident> = definitions.iter().map(|one| &one.name).collect();
+        check_distinct(names.iter().copied(), "predicate")?;
+        self.check_predicate_names(&names)?;
         for Definition {
             name, parameters, ..
         } in definitions

@@ -7,8 +7,7 @@ use super::build::Builder;
 use super::sorts::{Slot, Sorting, Sorts};
 use super::survey_term::mismatch;
 use crate::logic::{Layer, Layers, Name, Predicate, Role, Sort, VarSet, joined};
-use crate::syntax::scope::{check_distinct, check_name};
-use crate::syntax::spelling::{appearance, describe_look_alike};
+use crate::syntax::scope::{check_distinct, check_look_alikes, check_name};
 use crate::syntax::tree::{Formula, Ident, Quantifier, Shape, Term};
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, did_you_mean};
 use crate::wording::counted;
@@ -41,8 +40,10 @@ pub struct Survey<'scope> {
     pub occurrences: FxHashMap<usize, Slot>,
     /// Free names in architecture atoms, which some other use has to show to be port variables.
     pub doubtful_ports: Vec<(Ident, Slot)>,
-    /// The variables whose names are not ASCII.
-    unusual: Vec<Ident>,
+    /// The variables that were in use before the statement.
+    known: Vec<Name>,
+    /// The variables that it brings in.
+    introduced: Vec<Ident>,
 }
 
 impl<'scope> Survey<'scope> {
@@ -65,7 +66,8 @@ impl<'scope> Survey<'scope> {
             visible,
             occurrences: FxHashMap::default(),
             doubtful_ports: Vec::new(),
-            unusual: Vec::new(),
+            known: known.iter().map(|var| var.name.clone()).collect(),
+            introduced: Vec::new(),
         }
     }
 
@@ -78,7 +80,10 @@ impl<'scope> Survey<'scope> {
                 None => return Err(self.undeclared_port(&name, PortKind::Constant)),
             }
         }
-        self.check_look_alikes()?;
+        check_look_alikes(
+            &self.introduced,
+            self.known.iter().chain(self.scope.port_names()),
+        )?;
         let emp = match (self.mentions.layers, self.mentions.bare_emp) {
             (Layers::BOTH, Some(span)) => {
                 let message = "`emp` is ambiguous, as this statement speaks of both layers";
@@ -95,20 +100,6 @@ impl<'scope> Survey<'scope> {
             self.occurrences,
             emp,
         ))
-    }
-
-    fn check_look_alikes(&self) -> Result<(), Diagnostic> {
-        for Ident { name, span } in &self.unusual {
-            let twin = Name::from(appearance(name));
-            let is_taken = self.visible.contains_key(&twin)
-                || self.scope.find_port(&twin).is_some()
-                || BUILT_IN_WORDS.contains(&twin.as_str());
-            if twin != *name && is_taken {
-                let message = format!("`{name}` is easily taken for `{twin}`, but is another name");
-                return Err(Diagnostic::new(*span, message).or_help(describe_look_alike(name)));
-            }
-        }
-        Ok(())
     }
 
     /// Surveys `body` with `names` bound to `slots`.
@@ -136,9 +127,7 @@ impl<'scope> Survey<'scope> {
         is_bound: bool,
     ) -> Result<(), Diagnostic> {
         check_name(name)?;
-        if !name.name.is_ascii() {
-            self.unusual.push(name.clone());
-        }
+        self.introduced.push(name.clone());
         self.occurrences.insert(name.span.start, slot);
         self.visible
             .entry(name.name.clone())
