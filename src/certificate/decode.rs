@@ -95,7 +95,7 @@ fn port_atom(mode: PortMode, port: &stored::Term, postfix: &[Postfix]) -> Decode
     let mut stack: Vec<(PortExpr, Extent)> = Vec::new();
     for item in postfix {
         let count = match *item {
-            Postfix::Has(_) => 0,
+            Postfix::Has(_) | Postfix::Or(0) => 0,
             Postfix::Not => 1,
             Postfix::And(count) | Postfix::Or(count) => count.max(2),
         };
@@ -234,6 +234,7 @@ impl Tables {
             Stored::SomeInteraction(port, expr) => port_atom(PortMode::Some, port, expr)?,
             Stored::EveryMinimal(port, expr) => port_atom(PortMode::EveryMinimal, port, expr)?,
             Stored::SomeMinimal(port, expr) => port_atom(PortMode::SomeMinimal, port, expr)?,
+            Stored::ExactlyMinimal(port, expr) => port_atom(PortMode::Exact, port, expr)?,
             Stored::Call(callee, arguments) => {
                 Kind::Call(self.predicate(callee)?, all(arguments, term)?)
             }

@@ -149,6 +149,9 @@ impl Encoder {
             Kind::Port(PortMode::SomeMinimal, port, expr) => {
                 Stored::SomeMinimal(term(port), postfix(expr))
             }
+            Kind::Port(PortMode::Exact, port, expr) => {
+                Stored::ExactlyMinimal(term(port), postfix(expr))
+            }
             Kind::Call(predicate, arguments) => match self.predicate(predicate) {
                 callee if Some(callee.0) == self.defining => {
                     Stored::Recur(callee, terms(arguments))

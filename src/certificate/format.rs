@@ -101,6 +101,7 @@ pub enum Formula {
     SomeInteraction(Term, Vec<Postfix>),
     EveryMinimal(Term, Vec<Postfix>),
     SomeMinimal(Term, Vec<Postfix>),
+    ExactlyMinimal(Term, Vec<Postfix>),
     Call(Predicate, Vec<Term>),
     /// A call inside the predicate's own definition.
     Recur(Predicate, Vec<Term>),

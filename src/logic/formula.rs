@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Layer, Layers, PortExpr, Predicate, Sort, Term, Var};
 
-/// Which of the four architecture atoms.
+/// Which of the architecture atoms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum PortMode {
     /// `p -o b`: every interaction satisfies b.
@@ -15,6 +15,20 @@ pub enum PortMode {
     EveryMinimal,
     /// `p -E[] b`: some interaction is a minimal model of `p & b`.
     SomeMinimal,
+    /// `p -=[] b`: the interactions are exactly the minimal models of `p & b`.
+    Exact,
+}
+
+impl PortMode {
+    /// Whether the atom is about minimal models, and not all models.
+    pub fn is_minimal(self) -> bool {
+        !matches!(self, PortMode::Every | PortMode::Some)
+    }
+
+    /// Whether one fitting interaction is enough for the atom, whatever others there are.
+    pub fn is_existential(self) -> bool {
+        matches!(self, PortMode::Some | PortMode::SomeMinimal)
+    }
 }
 
 /// The top of a formula. An atom says nothing about a layer that is not its own.

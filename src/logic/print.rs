@@ -233,12 +233,14 @@ impl Display for PortExpr {
             (_, PortExpr::Port(_) | PortExpr::Not(_)) | (PortExpr::Or(_), PortExpr::And(_)) => {
                 part.to_string()
             }
+            (_, PortExpr::Or(parts)) if parts.is_empty() => part.to_string(),
             _ => format!("({part})"),
         };
         match self {
             PortExpr::Port(port) => write!(out, "{port}"),
             PortExpr::Not(inner) => write!(out, "!{}", operand(inner)),
             PortExpr::And(parts) => out.write_str(&joined(parts.iter().map(operand), " & ")),
+            PortExpr::Or(parts) if parts.is_empty() => write!(out, "false"),
             PortExpr::Or(parts) => out.write_str(&joined(parts.iter().map(operand), " + ")),
         }
     }
@@ -251,6 +253,7 @@ impl Display for PortMode {
             PortMode::Some => "-Eo",
             PortMode::EveryMinimal => "-[]",
             PortMode::SomeMinimal => "-E[]",
+            PortMode::Exact => "-=[]",
         })
     }
 }

@@ -102,7 +102,7 @@ pub enum PortExpr {
     Not(Box<PortExpr>),
     /// `b & c & ...`, of two or more.
     And(Vec<PortExpr>),
-    /// `b + c + ...`, of two or more.
+    /// `b + c + ...`, of two or more; of none it is `false`.
     Or(Vec<PortExpr>),
 }
 

@@ -57,6 +57,8 @@ pub enum Token {
     EveryMinimal,
     #[regex(r"(?&dash)E\[\]")]
     SomeMinimal,
+    #[regex(r"(?&dash)=\[\]")]
+    Exact,
     #[regex("[!¬]")]
     Not,
     #[token("&")]

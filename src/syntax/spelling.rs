@@ -62,7 +62,9 @@ pub fn describe_stray(text: &str, span: Span) -> Diagnostic {
         imitated_symbol(letter).unwrap_or_else(|| std::iter::once(letter).nfkc().collect());
     let substitute = SUBSTITUTES.iter().find(|(odd, _)| odd.contains(letter));
     let help = match (letter, substitute) {
-        ('-', _) => Some("the arrows are `->`, `-*`, `-o`, `-Eo`, `-[]` and `-E[]`".to_owned()),
+        ('-', _) => {
+            Some("the arrows are `->`, `-*`, `-o`, `-Eo`, `-[]`, `-E[]` and `-=[]`".to_owned())
+        }
         ('|', _) => Some("did you mean `|->`, `|=` or `||`?".to_owned()),
         ('~', _) => Some("negation is `!`, and deployment is `~>`".to_owned()),
         ('/', _) => Some("a comment starts with `//`".to_owned()),

@@ -174,7 +174,7 @@ pub enum Shape {
     Deployed(Term, Term),
     /// `n |-> (m, ...)`
     Cell(Term, Vec<Term>),
-    /// `p -o b` and its three relatives.
+    /// `p -o b` and its relatives.
     Port(Term, PortMode, PortTerm),
     /// `<F>`
     Closure(Formula),

@@ -47,19 +47,22 @@ impl Interactions {
         if owned.len() < atoms.len() || !owned.iter().all(|port| domain.contains(port)) {
             return Ok(Bit::FALSE);
         }
-        let (mut facts, mut witnesses) = (Vec::new(), Vec::new());
+        let (mut facts, mut witnesses, mut forced) = (Vec::new(), Vec::new(), BTreeMap::new());
         for (mode, term, expr) in atoms {
             let port = port_of(term)?;
             let own = Condition::Has(port.clone());
             let condition = Condition::All(vec![own, Condition::of(expr, &port_of)?]);
             match mode {
                 PortMode::Every if *expr == PortExpr::Port(term.clone()) => {}
-                PortMode::Every | PortMode::EveryMinimal => {
+                PortMode::Every | PortMode::EveryMinimal | PortMode::Exact => {
+                    if *mode == PortMode::Exact {
+                        forced.insert(port.clone(), condition.minimal_models(budget)?);
+                    }
                     let is_wanted = circuit.input();
                     facts.push(is_wanted);
                     self.limits.entry(port).or_default().push(Limit {
                         condition,
-                        is_minimal: *mode == PortMode::EveryMinimal,
+                        is_minimal: mode.is_minimal(),
                         is_wanted,
                     });
                 }
@@ -67,15 +70,15 @@ impl Interactions {
                 PortMode::SomeMinimal => witnesses.push((port, condition.minimal_models(budget)?)),
             }
         }
-        facts.push(self.witnessed(&witnesses, &mut BTreeMap::new(), domain, circuit, budget)?);
+        facts.push(self.witnessed(&witnesses, &mut forced, domain, circuit, budget)?);
         Ok(circuit.and(facts))
     }
 
     /// When the ports of `open` can pick witnesses that, like those `chosen`, are there or are dropped.
-    fn witnessed<'a>(
+    fn witnessed(
         &mut self,
-        open: &'a [(Port, Vec<Interaction>)],
-        chosen: &mut BTreeMap<&'a Port, &'a Interaction>,
+        open: &[(Port, Vec<Interaction>)],
+        chosen: &mut BTreeMap<Port, Vec<Interaction>>,
         domain: &BTreeSet<Port>,
         circuit: &mut Circuit<'_>,
         budget: &Budget,
@@ -83,20 +86,20 @@ impl Interactions {
         budget.spend(STEPS_PER_ATOM)?;
         let [(port, models), rest @ ..] = open else {
             // Composition drops a witness unless every owner of its ports has it too (E3).
-            let is_kept = |witness: &&&Interaction| {
+            let is_kept = |witness: &&Interaction| {
                 let mut owners = witness.iter().filter(|port| domain.contains(port));
-                owners.all(|port| chosen.get(port) == Some(witness))
+                owners.all(|port| chosen.get(port).is_some_and(|own| own.contains(witness)))
             };
-            let bit = |witness: &&Interaction| {
-                let entry = self.named.entry((*witness).clone());
+            let bit = |witness: &Interaction| {
+                let entry = self.named.entry(witness.clone());
                 *entry.or_insert_with(|| circuit.input())
             };
-            let needed: Vec<Bit> = chosen.values().filter(is_kept).map(bit).collect();
+            let needed: Vec<Bit> = chosen.values().flatten().filter(is_kept).map(bit).collect();
             return Ok(circuit.and(needed));
         };
         let mut cases = Vec::new();
         for model in models {
-            chosen.insert(port, model);
+            chosen.insert(port.clone(), vec![model.clone()]);
             cases.push(self.witnessed(rest, chosen, domain, circuit, budget)?);
         }
         Ok(circuit.or(cases))

@@ -204,8 +204,8 @@ impl Planner {
                     (block.tests).extend(nodes.iter().map(|it| (differs(it), vec![node, *it])));
                     nodes.push(node);
                 }
-                Kind::Port(PortMode::Every | PortMode::EveryMinimal, ..)
-                    if !block.is_wanted && sees_interactions(chunk) =>
+                Kind::Port(mode, ..)
+                    if !mode.is_existential() && !block.is_wanted && sees_interactions(chunk) =>
                 {
                     return Err(format!(
                         "it asks for some interaction that `{chunk}` forbids, without saying which"

@@ -8,7 +8,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::derive::PortAtom;
 use crate::budget::{Budget, Stop};
-use crate::logic::PortMode;
 use crate::model::{Architecture, Condition, Interaction, Port};
 
 /// Steps charged for each time that an atom is asked about an interaction.
@@ -46,7 +45,7 @@ pub fn architecture(atoms: &[PortAtom], budget: &Budget) -> Result<Architecture,
 }
 
 fn wants_minimal(atom: &PortAtom) -> bool {
-    matches!(atom.mode, PortMode::EveryMinimal | PortMode::SomeMinimal)
+    atom.mode.is_minimal()
 }
 
 impl Connector<'_> {

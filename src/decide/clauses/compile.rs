@@ -368,8 +368,7 @@ impl Compiler<'_> {
             Some(mark) => draft.state(Fact::Marked(holder, mark)),
             None => self.result.is_exact = false,
         }
-        let needs_one = matches!(mode, PortMode::Some | PortMode::SomeMinimal);
-        self.result.is_exact &= !needs_one;
+        self.result.is_exact &= matches!(mode, PortMode::Every | PortMode::EveryMinimal);
         let interactions = small_interactions(term, expr)
             .into_iter()
             .map(|ports| ports.into_iter().map(|port| draft.port(port)).collect())
@@ -377,7 +376,7 @@ impl Compiler<'_> {
         draft.clause.resources.push(Resource::Port(PortAtom {
             port,
             interactions,
-            needs_one,
+            mode,
         }));
     }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Slot;
-use crate::logic::{Name, PortExpr, Term};
+use crate::logic::{Name, PortExpr, PortMode, Term};
 use crate::model::{Architecture, Interaction, Port};
 
 /// The function of the port that a component gets when all that is known is that it has one.
@@ -30,8 +30,8 @@ pub struct PortAtom<P = PortRef> {
     pub port: P,
     /// Small interactions that satisfy the boolean term, the smallest first.
     pub interactions: Vec<Vec<P>>,
-    /// Whether it needs an interaction.
-    pub needs_one: bool,
+    /// Which atom it is.
+    pub mode: PortMode,
 }
 
 /// The ports that must take part, and those that must not.
@@ -88,9 +88,18 @@ fn smallest(mut all: Vec<Implicant<'_>>) -> Vec<Implicant<'_>> {
 pub fn least_architecture(atoms: &[PortAtom<Port>]) -> Architecture {
     let mut witnesses: BTreeMap<&Port, BTreeSet<Interaction>> = BTreeMap::new();
     for atom in atoms {
-        let witness = atom.interactions.first().filter(|_| atom.needs_one);
+        let needed = match atom.mode {
+            PortMode::Exact => usize::MAX,
+            mode => mode.is_existential().into(),
+        };
         let own = witnesses.entry(&atom.port).or_default();
-        own.extend(witness.map(|ports| ports.iter().cloned().collect::<Interaction>()));
+        for ports in atom.interactions.iter().take(needed) {
+            let model: Interaction = ports.iter().cloned().collect();
+            if !own.iter().any(|smaller| smaller.is_subset(&model)) {
+                own.retain(|larger| !model.is_subset(larger));
+                own.insert(model);
+            }
+        }
     }
     let is_agreed = |interaction: &&Interaction| {
         interaction.iter().all(|port| {

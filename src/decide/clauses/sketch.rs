@@ -124,7 +124,7 @@ impl<'a> Sketch<'a> {
                         .iter()
                         .map(|ports| ports.iter().map(port).collect())
                         .collect(),
-                    needs_one: atom.needs_one,
+                    mode: atom.mode,
                 }),
                 Resource::Binding(..) => {}
             }

@@ -3,7 +3,7 @@
 //! A part has every interaction of the whole that meets its domain. It may have more: composition
 //! drops an interaction that meets the domain of another part, if that part lacks it (E3). So
 //! `-o` and `-[]` speak of the whole's interactions, and the witness of `-Eo` or `-E[]` is either
-//! an interaction of the whole or one that is dropped.
+//! an interaction of the whole or one that is dropped. `-=[]` is `-[]` with each minimal model as a witness.
 
 use std::rc::Rc;
 
@@ -65,6 +65,8 @@ struct Witness<'a> {
     owner: &'a Resource,
     ports: Ports,
     is_minimal: Prop,
+    /// Whether it is one of the candidates of a `-=[]` atom, which count only where they are minimal.
+    is_conditional: bool,
 }
 
 /// The port atoms of one `*`.
@@ -85,7 +87,7 @@ impl<'a> Atoms<'a> {
             let satisfies = |pool: &mut Pool, set| atom.condition.holds(pool, set);
             match atom.mode {
                 PortMode::Every => independent.push(each_of(pool, view, &atom.port, satisfies)),
-                PortMode::EveryMinimal => {
+                PortMode::EveryMinimal | PortMode::Exact => {
                     let models = minimal_models(pool, atom)?;
                     independent.push(each_of(pool, view, &atom.port, |pool, set| {
                         pool.any(&models, |pool, model| {
@@ -96,6 +98,8 @@ impl<'a> Atoms<'a> {
                             pool.and(facts)
                         })
                     }));
+                    let all = models.into_iter().filter(|model| model.is_conditional);
+                    witnesses.extend(all.map(|model| vec![model]));
                 }
                 PortMode::Some => {
                     let is_kept =
@@ -159,7 +163,11 @@ impl Parts<'_> {
         });
         let is_dropped = wanted.has_some(pool, |pool, port| self.lacks(pool, port, wanted));
         let is_there = pool.or([is_kept, is_dropped]);
-        pool.and([witness.is_minimal, is_there])
+        if witness.is_conditional {
+            pool.implies(witness.is_minimal, is_there)
+        } else {
+            pool.and([witness.is_minimal, is_there])
+        }
     }
 
     fn drop_all(&self, pool: &mut Pool, extras: &Extras) -> Prop {
@@ -177,7 +185,10 @@ impl Parts<'_> {
     /// That some operand owns `port`, and has `set` neither as its witness nor among its extras.
     fn lacks(&self, pool: &mut Pool, port: &[Object], set: Set<'_>) -> Prop {
         let is_witness = pool.any(self.witnesses, |pool, witness| {
-            let is_owner = pool.same(port, witness.owner);
+            let mut is_owner = pool.same(port, witness.owner);
+            if witness.is_conditional {
+                is_owner = pool.and([is_owner, witness.is_minimal]);
+            }
             pool.and_then(is_owner, |pool| {
                 set.equals(pool, Set::Listed(&witness.ports))
             })
@@ -257,6 +268,7 @@ fn minimal_models<'a>(pool: &mut Pool, atom: &'a PortAtom) -> Option<Vec<Witness
             owner: &atom.port,
             ports: core.clone(),
             is_minimal: pool.and([*is_model, !has_smaller]),
+            is_conditional: atom.mode == PortMode::Exact,
         }
     };
     Some(cores.iter().zip(&are_models).map(witness).collect())

@@ -10,7 +10,7 @@ use super::pool::{Domain, Pool, Prop};
 use super::translate::{Quantifier, Translator};
 use super::view::{Region, Resource, View, resource_domains};
 use crate::decide::Unknown;
-use crate::logic::{Formula, Fresh, Kind, Layer, Layers, PortMode, SymbolicHeap, Term};
+use crate::logic::{Formula, Fresh, Kind, Layer, Layers, SymbolicHeap, Term};
 
 /// The most operands of one `*`. Keeping them apart takes a formula of quadratic size.
 const MAX_OPERANDS: usize = 64;
@@ -339,7 +339,7 @@ fn is_ambiguous(heap: &SymbolicHeap) -> bool {
 fn is_update(heap: &SymbolicHeap, right: &Formula) -> bool {
     let is_plain = |chunk: &Formula| match chunk.kind() {
         Kind::Cell(..) => true,
-        Kind::Port(PortMode::Every | PortMode::EveryMinimal, ..) => !sees_interactions(right),
+        Kind::Port(mode, ..) if !mode.is_existential() => !sees_interactions(right),
         _ => false,
     };
     heap.global.is_empty()

@@ -73,6 +73,13 @@ impl<'a> Diagrams<'a> {
             .try_fold(Set::ALL, |rest, level| self.node(level, [rest, Set::NONE]))
     }
 
+    /// The summaries that have all of `levels`, which come in order.
+    pub fn all_of(&mut self, levels: impl DoubleEndedIterator<Item = u32>) -> Result<Set, Stop> {
+        levels
+            .rev()
+            .try_fold(Set::ALL, |rest, level| self.node(level, [Set::NONE, rest]))
+    }
+
     /// The intersection.
     pub fn and(&mut self, one: Set, two: Set) -> Result<Set, Stop> {
         self.apply(Operation::And, one.min(two), one.max(two))

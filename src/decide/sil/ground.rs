@@ -12,7 +12,7 @@ pub const OUTSIDER: Port = Port::Unnamed(0);
 /// The number of the first unnamed port that is the value of a variable. Countermodels use those below.
 pub const FIRST_VARIABLE_PORT: u32 = 1 << 24;
 
-/// One of the four atoms.
+/// A port atom.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Atom {
     /// Which.
@@ -26,7 +26,7 @@ pub struct Atom {
 impl Atom {
     /// Whether it asks for some interaction, and not something of all.
     pub fn is_existential(&self) -> bool {
-        matches!(self.mode, PortMode::Some | PortMode::SomeMinimal)
+        self.mode.is_existential()
     }
 
     /// Whether it is `p -o p`, which speaks of the domain alone.

@@ -211,7 +211,7 @@ impl Sought<'_> {
         for atom in list.atoms.values() {
             let is_allowed = match atom.mode {
                 PortMode::Every => self.satisfies(&atom.condition),
-                PortMode::EveryMinimal => {
+                PortMode::EveryMinimal | PortMode::Exact => {
                     let models = atom.condition.minimal_models(self.budget)?;
                     let matches: Vec<Bit> = models.iter().map(|model| self.equals(model)).collect();
                     self.circuit.or(matches)

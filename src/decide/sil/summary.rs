@@ -287,7 +287,7 @@ impl Summaries<'_> {
         }
         let (plan, mentioned) = (self.plan, atom.condition.ports());
         let relevant = plan.mask(|port| mentioned.contains(port));
-        let is_minimal = matches!(atom.mode, PortMode::EveryMinimal | PortMode::SomeMinimal);
+        let is_minimal = atom.mode.is_minimal();
         self.budget.spend(4 << mentioned.len())?;
         let mut models: Vec<Ports> = if is_minimal {
             atom.condition
@@ -313,6 +313,11 @@ impl Summaries<'_> {
         })?;
         if atom.is_existential() {
             self.diagrams.minus(Set::ALL, set)
+        } else if atom.mode == PortMode::Exact {
+            let levels = plan.levels.iter().enumerate();
+            let wanted = levels.filter(|(_, level)| is_model(level));
+            let all = (self.diagrams).all_of(wanted.map(|(position, _)| position as u32))?;
+            self.diagrams.and(set, all)
         } else {
             Ok(set)
         }

@@ -2,7 +2,8 @@
 //!
 //! Each such atom has a witness, which the composition keeps only if every port of the domain in it
 //! has that witness too. The fewer are kept on the left, the harder it is for the right list, whose
-//! own witnesses each have to be dropped or be among those.
+//! own witnesses each have to be dropped or be among those. An exact atom has all its minimal models
+//! as witnesses.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,7 +14,7 @@ use crate::decide::sat::{Bit, Circuit};
 use crate::logic::PortMode;
 use crate::model::{Architecture, Condition, Interaction, Port};
 
-/// The minimal models among which each `-E[]` atom picks its witness.
+/// The minimal models among which each `-E[]` atom picks its witness, and of which `-=[]` takes all.
 type Options = BTreeMap<Port, Vec<Interaction>>;
 
 /// The witnesses of a list's atoms, on a domain that has their ports.
@@ -47,6 +48,10 @@ impl<'a> Witnesses<'a> {
                     .or_insert(atom.condition.minimal_models(budget)?)
                     .first()
                     .cloned(),
+                PortMode::Exact => {
+                    options.insert(port.clone(), atom.condition.minimal_models(budget)?);
+                    None
+                }
                 // With a port of its own, a witness that meets another atom is dropped.
                 PortMode::Some
                     if !list.is_closure && !atom.condition.can_reach(&domain, port, budget)? =>
@@ -68,14 +73,27 @@ impl<'a> Witnesses<'a> {
 
     /// The model of the list that has no interaction but the witnesses that are kept.
     pub fn architecture(&self) -> Architecture {
+        let forced = self.options.keys().filter_map(|port| self.forced(port));
         let kept = self
             .chosen
             .values()
-            .filter(|witness| self.is_kept(witness, |port| self.chosen.get(port) == Some(witness)));
+            .chain(forced.flatten())
+            .filter(|witness| {
+                self.is_kept(witness, |port| match self.forced(port) {
+                    Some(all) => all.contains(witness),
+                    None => self.chosen.get(port) == Some(witness),
+                })
+            });
         Architecture {
             domain: self.domain.clone(),
             interactions: kept.cloned().collect(),
         }
+    }
+
+    /// The interactions of the atom at `port`, if it is exact.
+    fn forced(&self, port: &Port) -> Option<&Vec<Interaction>> {
+        let atom = self.list.atoms.get(port)?;
+        (self.options.get(port)).filter(|_| atom.mode == PortMode::Exact)
     }
 
     fn is_kept(&self, interaction: &Interaction, has_it: impl Fn(&Port) -> bool) -> bool {
@@ -116,6 +134,11 @@ impl<'a> Witnesses<'a> {
     /// The same for a `-Eo` atom that only the witness of the atom on its own port can satisfy.
     fn starving_locally(&self, need: &Atom) -> Result<Option<Architecture>, Stop> {
         let port = &need.port;
+        let serves =
+            |option: &Interaction| need.condition.admits(option) && self.is_kept(option, |_| true);
+        if let Some(all) = self.forced(port) {
+            return Ok((!all.iter().any(serves)).then(|| self.architecture()));
+        }
         let Some(own) = self
             .list
             .atoms
@@ -125,10 +148,7 @@ impl<'a> Witnesses<'a> {
             return Ok(Some(self.architecture()));
         };
         let useless = match self.options.get(port) {
-            Some(options) => options
-                .iter()
-                .find(|option| !need.condition.admits(option) || !self.is_kept(option, |_| true))
-                .cloned(),
+            Some(options) => options.iter().find(|option| !serves(option)).cloned(),
             None => open_model(
                 &Condition::All(vec![
                     own.condition.clone(),
@@ -195,9 +215,12 @@ impl<'a> Picks<'a> {
     fn new(witnesses: &'a Witnesses<'_>, ports: impl Iterator<Item = &'a Port>) -> Picks<'a> {
         let (mut circuit, mut picks) = (Circuit::new(witnesses.budget), BTreeMap::new());
         for (port, options) in ports.filter_map(|port| witnesses.options.get_key_value(port)) {
-            let bits: Vec<Bit> = options.iter().map(|_| circuit.input()).collect();
-            circuit.require_any(bits.iter().copied());
-            circuit.require_at_most_one(bits.iter().copied());
+            let mut bits = vec![Bit::TRUE; options.len()];
+            if witnesses.forced(port).is_none() {
+                bits.fill_with(|| circuit.input());
+                circuit.require_any(bits.iter().copied());
+                circuit.require_at_most_one(bits.iter().copied());
+            }
             picks.extend(
                 options
                     .iter()

@@ -45,7 +45,7 @@ impl Split<'_> {
 }
 
 impl<'a> Search<'_, 'a> {
-    /// Checks the interactions of an atom that has taken `port`. Only an existential one needs a ghost.
+    /// Checks the interactions of an atom that has taken `port`. Only one that asks for some needs ghosts.
     pub(super) fn step_interactions(
         &mut self,
         goal: Goal<'a>,
@@ -78,6 +78,13 @@ impl<'a> Search<'_, 'a> {
         }
         if wants_all {
             return Ok(false);
+        }
+        if *mode == PortMode::Exact {
+            let mut ghosts: BTreeSet<_> = condition.minimal_models(budget)?.into_iter().collect();
+            let is_allowed = (split.world.interactions_at(&port)).all(|real| ghosts.remove(real));
+            let split = &mut self.splits[number];
+            let mut ghosts = ghosts.iter();
+            return Ok(is_allowed && ghosts.all(|ghost| split.add_ghost(ghost, [port.clone()])));
         }
         if *mode == PortMode::Some {
             // With a new port added, the ghost is open and no other operand has it.

@@ -205,18 +205,21 @@ impl<'a> Evaluator<'a> {
         mode: PortMode,
         condition: &Condition,
     ) -> Result<bool, Halt> {
-        let wants_all = matches!(mode, PortMode::Every | PortMode::EveryMinimal);
+        let wants_all = !mode.is_existential();
         for interaction in world.interactions_at(port) {
             self.spend(1)?;
-            let is_model = match mode {
-                PortMode::Every | PortMode::Some => condition.admits(interaction),
-                PortMode::EveryMinimal | PortMode::SomeMinimal => {
-                    condition.admits_minimally(interaction, self.budget)?
-                }
+            let is_model = if mode.is_minimal() {
+                condition.admits_minimally(interaction, self.budget)?
+            } else {
+                condition.admits(interaction)
             };
             if is_model != wants_all {
                 return Ok(is_model);
             }
+        }
+        if mode == PortMode::Exact {
+            let models = condition.minimal_models(self.budget)?;
+            return Ok(models.len() == world.interactions_at(port).count());
         }
         Ok(wants_all)
     }

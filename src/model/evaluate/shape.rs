@@ -216,7 +216,7 @@ pub fn gains_by_interactions(formula: &Formula, sign: bool) -> bool {
         match formula.kind() {
             _ if !formula.reads().has(Layer::Architecture) => false,
             Kind::Port(PortMode::Every, port, PortExpr::Port(same)) if port == same => false,
-            Kind::Port(mode, ..) => sign == matches!(mode, PortMode::Some | PortMode::SomeMinimal),
+            Kind::Port(mode, ..) => *mode == PortMode::Exact || sign == mode.is_existential(),
             Kind::Not(inner) => gains(inner, !sign, entered),
             Kind::Implies(premise, conclusion) => {
                 gains(premise, !sign, entered) || gains(conclusion, sign, entered)

@@ -170,6 +170,7 @@ impl Generator {
     /// A boolean term nested at most `depth` deep.
     pub fn port_expr(&mut self, depth: u32) -> PortExpr {
         match self.rng.u32(0..if depth == 0 { 1 } else { 6 }) {
+            2 if self.rng.u32(0..4) == 0 => PortExpr::Or(Vec::new()),
             3 => PortExpr::Not(Box::new(self.port_expr(depth - 1))),
             4 => PortExpr::And(vec![self.port_expr(depth - 1), self.port_expr(depth - 1)]),
             5 => PortExpr::Or(vec![self.port_expr(depth - 1), self.port_expr(depth - 1)]),
@@ -177,7 +178,7 @@ impl Generator {
         }
     }
 
-    /// One of the four atoms about `port`.
+    /// A port atom about `port`.
     pub fn port_atom(&mut self, port: Term) -> Formula {
         let mode = self
             .rng
@@ -186,6 +187,7 @@ impl Generator {
                 PortMode::Some,
                 PortMode::EveryMinimal,
                 PortMode::SomeMinimal,
+                PortMode::Exact,
             ])
             .unwrap();
         Kind::Port(mode, port, self.port_expr(2)).into()

@@ -123,6 +123,11 @@ impl Naive<'_> {
                         PortMode::Some => interactions.iter().any(is_model),
                         PortMode::EveryMinimal => interactions.iter().all(is_minimal),
                         PortMode::SomeMinimal => interactions.iter().any(is_minimal),
+                        PortMode::Exact => {
+                            let mut named = Interaction::new();
+                            both.each_port(&mut |term| named.extend(value(term).port()));
+                            *interactions == sets(named).filter(is_minimal).collect()
+                        }
                     }
             }
             Kind::Call(predicate, arguments) => {

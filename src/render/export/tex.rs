@@ -15,6 +15,7 @@ const SYMBOLS: &[(&str, &str)] = &[
     ("-o ", r"\multimap"),
     ("-Eo ", r"\multimap^{\exists}"),
     ("-[]", r"\boxto"),
+    ("-=[]", r"\boxto^{=}"),
     ("-E[]", r"\boxto^{\exists}"),
     ("!=", r"\neq"),
     ("!", r"\neg"),

@@ -150,6 +150,7 @@ impl<'scope> Builder<'scope> {
         let all =
             |parts: &[tree::PortTerm]| parts.iter().map(|part| self.port_expr(part)).collect();
         match &*ports.shape {
+            PortShape::Port(port) if port.is("false") => PortExpr::Or(Vec::new()),
             PortShape::Port(port) => PortExpr::Port(self.term(port)),
             PortShape::Not(inner) => PortExpr::Not(Box::new(self.port_expr(inner))),
             PortShape::And(parts) => PortExpr::And(all(parts)),

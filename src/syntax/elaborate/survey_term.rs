@@ -10,6 +10,7 @@ impl Survey<'_> {
     /// Surveys a boolean term.
     pub fn port_term(&mut self, ports: &PortTerm) -> Result<(), Diagnostic> {
         match &*ports.shape {
+            PortShape::Port(port) if port.is("false") => Ok(()),
             PortShape::Port(port) => self.port(port),
             PortShape::Not(inner) => self.port_term(inner),
             PortShape::And(parts) | PortShape::Or(parts) => {

@@ -227,7 +227,7 @@ impl Translator<'_> {
     }
 
     fn atom(&mut self, atom: &Atom, at: &Vector) -> Result<Literal, Unknown> {
-        let is_minimal = matches!(atom.mode, PortMode::EveryMinimal | PortMode::SomeMinimal);
+        let is_minimal = atom.mode.is_minimal();
         let minimal = if is_minimal {
             atom.condition.minimal_models(self.query.budget)?
         } else {
@@ -245,6 +245,9 @@ impl Translator<'_> {
             } else {
                 atom.condition.admits(set)
             };
+            // An exact atom also fails for a model that is missing.
+            let is_wanted = is_model && atom.mode == PortMode::Exact;
+            decisive.extend(is_wanted.then_some(-at.closed[position]));
             decisive.extend((is_model == atom.is_existential()).then_some(at.closed[position]));
             decisive.extend(
                 ((is_model && !is_minimal) == atom.is_existential()).then_some(at.open[position]),
