@@ -16,19 +16,3 @@ pub fn abridged(text: &str, limit: usize) -> String {
     }
     line
 }
-
-/// `text` as whole lines that fit a terminal; nothing if it has no word.
-pub fn wrapped(text: &str) -> String {
-    const WIDTH: usize = 96;
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
-        match lines
-            .last_mut()
-            .filter(|line| line.len() + word.len() < WIDTH)
-        {
-            Some(line) => line.extend([" ", word]),
-            None => lines.push(word.to_owned()),
-        }
-    }
-    lines.into_iter().map(|line| line + "\n").collect()
-}

@@ -9,6 +9,7 @@ mod exit;
 mod explore;
 mod export;
 mod files;
+mod fmt;
 #[cfg(test)]
 mod fuzz;
 mod learn;
@@ -19,6 +20,7 @@ mod qdimacs;
 mod recheck;
 mod repl;
 mod run;
+mod scripts;
 mod smt;
 mod synth;
 
@@ -43,6 +45,8 @@ struct Arguments {
 enum Command {
     /// Replay scripts, and say what does not hold
     Check(check::Options),
+    /// Put scripts in the standard layout, keeping their comments
+    Fmt(fmt::Options),
     /// Verify certificates with the kernel alone, and print what they prove
     Recheck(recheck::Options),
     /// Learn local reasoning, level by level; or grade answers
@@ -71,6 +75,7 @@ fn dispatch(arguments: Arguments) -> Result<Exit, Fatal> {
     match arguments.command {
         None => repl::run(&arguments.repl),
         Some(Command::Check(options)) => check::run(&options),
+        Some(Command::Fmt(options)) => fmt::run(&options),
         Some(Command::Recheck(options)) => recheck::run(&options),
         Some(Command::Learn(options)) => learn::run(&options),
         Some(Command::Explore(options)) => explore::run(&options),

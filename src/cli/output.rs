@@ -5,6 +5,21 @@ use std::io::{self, Write};
 
 use super::Fatal;
 use crate::disk::reason;
+use crate::render::layout::{WIDTH, prose};
+
+/// The columns that text on standard output may take.
+pub fn width() -> usize {
+    const LEAST: usize = 40;
+    let of_terminal =
+        terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into());
+    let columns = of_terminal.or_else(|| std::env::var("COLUMNS").ok()?.parse().ok());
+    columns.unwrap_or(WIDTH).clamp(LEAST, WIDTH)
+}
+
+/// `text` wrapped at words, for standard output.
+pub fn wrapped(text: &str) -> String {
+    prose(text, width())
+}
 
 /// Writes `text` to standard output.
 pub fn print(text: impl Display) -> Result<(), Fatal> {

@@ -40,7 +40,7 @@ pub fn read_source(path: &Path) -> Result<Source, String> {
 }
 
 /// Reads `input` to its end and decodes it.
-fn read_text(input: impl Read) -> Result<String, String> {
+pub fn read_text(input: impl Read) -> Result<String, String> {
     let mut bytes = Vec::new();
     let read = input
         .take(MAX_FILE_BYTES as u64 + 1)

@@ -1,16 +1,17 @@
 //! Goals, with pure facts, architecture, map and deployment apart.
 
-use colored::Colorize;
+use std::fmt::Display;
+
+use colored::{ColoredString, Colorize};
 use rustc_hash::FxHashSet;
 use unicode_width::UnicodeWidthStr;
 
+use super::layout::{WIDTH, laid_out};
 use crate::logic::{Formula, Fresh, Judgement, Kind, Layer, Layers, Program, SymbolicHeap, joined};
 use crate::tactic::{Goal, ProofState, Step};
 use crate::teach::Closed;
 use crate::wording::{abridged, counted};
 
-/// The column at which rows are wrapped.
-const WIDTH: usize = 96;
 /// The column at which the contents of a row start.
 const MARGIN: usize = 18;
 /// The most items of a row that are shown unless the user asks for all.
@@ -43,23 +44,28 @@ struct Section {
 }
 
 /// The side conditions that the last tactic closed, each with what closed it.
-pub fn side_conditions(state: &ProofState, before: &ProofState) -> String {
+pub fn side_conditions(state: &ProofState, before: &ProofState, width: usize) -> String {
     let closed = new_step(state, before)
         .map(Step::closed_by)
         .unwrap_or_default();
     let line = |closed: &Closed| {
         let by = format!("closed by {}", joined(&closed.by, ", "));
-        format!(
-            "{}: {}\n",
-            by.green(),
-            abridged(&closed.condition.to_string(), 2 * WIDTH)
-        )
+        summary(&by.green(), &closed.condition, width)
     };
     let mut text: String = closed.iter().take(MOST_OTHER_GOALS).map(line).collect();
     if closed.len() > MOST_OTHER_GOALS {
         text += &format!("and {} more\n", closed.len() - MOST_OTHER_GOALS);
     }
     text
+}
+
+/// The start of `claim` after `heading`, or below it if need be.
+fn summary(heading: &ColoredString, claim: &impl Display, width: usize) -> String {
+    let claim = abridged(&claim.to_string(), 2 * WIDTH);
+    if heading.width() + 2 + claim.width() <= width {
+        return format!("{heading}: {claim}\n");
+    }
+    format!("{heading}:\n  {}\n", laid_out(&claim, 2, width))
 }
 
 /// The step that made `state` from `before`, unless the goals were only reordered.
@@ -73,7 +79,12 @@ fn new_step<'a>(state: &'a ProofState, before: &ProofState) -> Option<&'a Step> 
 }
 
 /// The goals of `state`. If a tactic has just made it from `before`, also what that changed.
-pub fn goals(state: &ProofState, before: Option<&ProofState>, extent: Extent) -> String {
+pub fn goals(
+    state: &ProofState,
+    before: Option<&ProofState>,
+    extent: Extent,
+    width: usize,
+) -> String {
     let goals = state.goals();
     if goals.is_empty() {
         return format!(
@@ -95,12 +106,11 @@ pub fn goals(state: &ProofState, before: Option<&ProofState>, extent: Extent) ->
             .unwrap_or_default();
         let heading = format!("goal {} of {}{label}", position + 1, goals.len()).bold();
         text += &match position {
-            0 => format!("{heading}\n{}", whole(goal, parent, extent)),
-            _ if extent == Extent::Full => format!("{heading}\n{}", whole(goal, None, extent)),
-            1..=MOST_OTHER_GOALS => format!(
-                "{heading}: {}\n",
-                abridged(&goal.judgement().to_string(), 2 * WIDTH)
-            ),
+            0 => format!("{heading}\n{}", whole(goal, parent, extent, width)),
+            _ if extent == Extent::Full => {
+                format!("{heading}\n{}", whole(goal, None, extent, width))
+            }
+            1..=MOST_OTHER_GOALS => summary(&heading, goal.judgement(), width),
             _ => {
                 return text + &format!("and {} more; `goals` shows all\n", goals.len() - position);
             }
@@ -111,11 +121,11 @@ pub fn goals(state: &ProofState, before: Option<&ProofState>, extent: Extent) ->
 
 /// A judgement in the rows of a goal.
 pub fn statement(judgement: &Judgement) -> String {
-    let shown = |section: &Section| section.shown(&FxHashSet::default(), Extent::Abridged);
+    let shown = |section: &Section| section.shown(&FxHashSet::default(), Extent::Abridged, WIDTH);
     sections(judgement).iter().map(shown).collect()
 }
 
-fn whole(goal: &Goal, parent: Option<&Goal>, extent: Extent) -> String {
+fn whole(goal: &Goal, parent: Option<&Goal>, extent: Extent, width: usize) -> String {
     let mut text = String::new();
     for hypothesis in &goal.hypotheses {
         let proviso = if hypothesis.is_guarded {
@@ -140,10 +150,10 @@ fn whole(goal: &Goal, parent: Option<&Goal>, extent: Extent) -> String {
         let gained = earlier
             .map(|earlier| section.without(earlier))
             .unwrap_or_default();
-        text += &section.shown(&gained.iter().copied().collect(), extent);
+        text += &section.shown(&gained.iter().copied().collect(), extent, width);
         if let Some(earlier) = earlier.filter(|_| section.heading != "program") {
-            changes += &change(section.heading, "gained", &gained);
-            changes += &change(section.heading, "lost", &earlier.without(section));
+            changes += &change(section.heading, "gained", &gained, width);
+            changes += &change(section.heading, "lost", &earlier.without(section), width);
         }
     }
     if !changes.is_empty() {
@@ -152,11 +162,11 @@ fn whole(goal: &Goal, parent: Option<&Goal>, extent: Extent) -> String {
     text
 }
 
-fn change(heading: &str, verb: &str, items: &[&str]) -> String {
+fn change(heading: &str, verb: &str, items: &[&str], width: usize) -> String {
     if items.is_empty() {
         return String::new();
     }
-    let list = abridged(&items.join(", "), 2 * WIDTH);
+    let list = laid_out(&abridged(&items.join(", "), 2 * WIDTH), MARGIN, width);
     let list = if verb == "lost" {
         list.red()
     } else {
@@ -310,20 +320,20 @@ impl Section {
         self.items().filter(|item| !theirs.contains(item)).collect()
     }
 
-    fn shown(&self, gained: &FxHashSet<&str>, extent: Extent) -> String {
+    fn shown(&self, gained: &FxHashSet<&str>, extent: Extent, width: usize) -> String {
         if let [row @ Row { label: "", .. }] = &self.rows[..] {
             let heading = format!("{:width$}", self.heading, width = MARGIN - 2);
             return format!(
                 "  {}{}\n",
                 heading.cyan(),
-                row.shown(&FxHashSet::default(), extent)
+                row.shown(&FxHashSet::default(), extent, width)
             );
         }
         let line = |row: &Row| {
             format!(
                 "    {:width$}{}\n",
                 row.label,
-                row.shown(gained, extent),
+                row.shown(gained, extent, width),
                 width = MARGIN - 4
             )
         };
@@ -337,7 +347,7 @@ impl Section {
 
 impl Row {
     /// The items, wrapped. Where some are left out, the new ones are kept.
-    fn shown(&self, gained: &FxHashSet<&str>, extent: Extent) -> String {
+    fn shown(&self, gained: &FxHashSet<&str>, extent: Extent, width: usize) -> String {
         let (most, longest) = match extent {
             Extent::Abridged => (MOST_ITEMS, LONGEST_ITEM),
             Extent::Full => (usize::MAX, usize::MAX),
@@ -353,11 +363,13 @@ impl Row {
             .collect();
         let (mut text, mut column) = (String::new(), MARGIN);
         for (position, item) in kept.iter().enumerate() {
-            let plain = abridged(item, longest);
+            // The separator may follow it on its line.
+            let room = width - self.separator.len();
+            let plain = laid_out(&abridged(item, longest), MARGIN, room);
             if position > 0 {
                 column += self.separator.len() + 1;
                 text += self.separator;
-                if column + plain.width() > WIDTH {
+                if column + plain.width() > room {
                     text += &format!("\n{:MARGIN$}", "");
                     column = MARGIN;
                 } else {

@@ -6,6 +6,8 @@ pub mod diagnostic;
 pub mod evidence;
 pub mod export;
 pub mod goal;
+pub mod highlight;
+pub mod layout;
 pub mod picture;
 pub mod report;
 pub mod teaching;

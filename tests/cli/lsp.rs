@@ -189,3 +189,21 @@ fn an_edit_stops_a_running_check() {
     // The server waits for its checks before it exits.
     editor.close();
 }
+
+#[test]
+fn formatting_and_tokens_come_from_the_text() {
+    let sandbox = Sandbox::new();
+    let mut editor = Editor::open(&sandbox, "// é\ndecide 𝑥=nil|=true;");
+    let edits = editor.ask("formatting", 0, 0);
+    assert_eq!(edits[0]["newText"], "// é\ndecide 𝑥 = nil |= true;\n");
+    assert_eq!(
+        edits[0]["range"]["end"],
+        json!({ "line": 1, "character": 20 })
+    );
+    let tokens = editor.ask("semanticTokens/full", 0, 0);
+    let first = json!([0, 0, 4, 0, 0, 1, 0, 6, 3, 0, 0, 7, 2, 7, 0, 0, 2, 1, 8, 0]);
+    assert_eq!(json!(tokens["data"].as_array().unwrap()[..20]), first);
+    editor.edit("decide  |=");
+    assert_eq!(editor.ask("formatting", 0, 0), json!([]));
+    editor.close();
+}

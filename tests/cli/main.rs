@@ -8,6 +8,7 @@ mod check;
 mod command_line;
 mod course;
 mod documents;
+mod fmt;
 mod lsp;
 mod qdimacs;
 mod repl;

@@ -46,6 +46,7 @@ impl Sandbox {
             .current_dir(self.0.path())
             .env("XDG_STATE_HOME", self.path(".state"))
             .env_remove("CLICOLOR_FORCE")
+            .env_remove("COLUMNS")
             .env("NO_COLOR", "1");
         command
     }

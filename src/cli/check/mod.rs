@@ -4,7 +4,6 @@ mod format;
 mod junit;
 mod parallel;
 mod progress;
-mod scripts;
 mod tally;
 
 use std::collections::BTreeSet;
@@ -15,7 +14,7 @@ use std::sync::Arc;
 use super::counterexamples::save_in_folder;
 use super::limit_options::LimitOptions;
 use super::recheck::Collector;
-use super::{Exit, Fatal, output};
+use super::{Exit, Fatal, output, scripts};
 use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Kind, Library, Loader, Replay, Report, Status};
 use crate::syntax::{Diagnostic, Source, Span};

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use colored::Colorize;
 
 use super::progress::Progress;
+use crate::cli::output::wrapped;
 use crate::cli::repl::{Guide, Outcome, Repl, Topic, teaching};
 use crate::disk::DiskLoader;
 use crate::engine::Library;
@@ -14,7 +15,6 @@ use crate::render::goal::Extent;
 use crate::render::report::indented;
 use crate::syntax::Source;
 use crate::syntax::tree::Statement;
-use crate::wording::wrapped;
 
 static COMMANDS: &[Topic] = &[
     Topic {

@@ -5,23 +5,27 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::analysis::Analysis;
+use super::appearance;
 use super::places::{range, uri_of};
 use crate::cli::files::{state_folder, write_atomically};
 use crate::disk::DiskLoader;
 use crate::engine::{BUILT_IN_FOLDER, Library, Limits, Report, Session};
 use crate::render::definition::declarations;
 use crate::render::goal::{self, Extent};
+use crate::render::layout::WIDTH;
 use crate::render::report::outcome;
 use crate::syntax::lexer::{Tokens, continues_name, name};
 use crate::syntax::{Reader, Source, Span};
 use crate::tactic::TACTICS;
 
-/// What an editor can ask about a place.
+/// What an editor can ask about a place, or about the whole text.
 #[derive(Clone, Copy)]
 pub enum Question {
     Hover,
     Definition,
     Completion,
+    Formatting,
+    Tokens,
 }
 
 impl Question {
@@ -30,6 +34,8 @@ impl Question {
         match self {
             Question::Definition => Some(definition(analysis, offset).unwrap_or_default()),
             Question::Completion => Some(completion(&Cursor::at(analysis, offset)?)),
+            Question::Formatting => Some(appearance::formatting(&analysis.source)),
+            Question::Tokens => Some(appearance::tokens(&analysis.source)),
             Question::Hover => hover(&Cursor::at(analysis, offset)?),
         }
     }
@@ -94,9 +100,9 @@ fn hover(cursor: &Cursor<'_>) -> Option<Value> {
     let here = step.filter(|step| step.span.start <= cursor.offset);
     let mut parts = Vec::new();
     match (session.proof(), here) {
-        (Some(proof), _) => parts.push(goal::goals(&proof.state, None, Extent::Abridged)),
+        (Some(proof), _) => parts.push(goal::goals(&proof.state, None, Extent::Abridged, WIDTH)),
         (None, Some(step)) if let Some(proof) = step.after.session.proof() => {
-            parts.push(goal::goals(&proof.state, None, Extent::Abridged));
+            parts.push(goal::goals(&proof.state, None, Extent::Abridged, WIDTH));
         }
         (None, Some(step)) => {
             parts.extend(step.reports.last().filter(|own| own.is_listed()).map(claim))

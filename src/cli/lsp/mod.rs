@@ -5,6 +5,7 @@
 
 mod analysis;
 mod answers;
+mod appearance;
 mod document;
 mod places;
 
@@ -91,6 +92,8 @@ fn greeting() -> Value {
             "hoverProvider": true,
             "definitionProvider": true,
             "completionProvider": {},
+            "documentFormattingProvider": true,
+            "semanticTokensProvider": appearance::token_provider(),
         },
     })
 }
@@ -117,6 +120,8 @@ impl Server {
             "textDocument/hover" => Question::Hover,
             "textDocument/definition" => Question::Definition,
             "textDocument/completion" => Question::Completion,
+            "textDocument/formatting" => Question::Formatting,
+            "textDocument/semanticTokens/full" => Question::Tokens,
             _ => {
                 return self
                     .client

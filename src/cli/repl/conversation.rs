@@ -135,9 +135,12 @@ impl Repl {
             (Kind::Declaration, Status::Ok, _) => {}
             (Kind::Step, Status::Ok, Some(proof)) => {
                 let earlier = before.proof().map(|earlier| &earlier.state);
+                let width = output::width();
                 text += &warnings(own);
-                text.extend(earlier.map(|earlier| goal::side_conditions(&proof.state, earlier)));
-                text += &goal::goals(&proof.state, earlier, Extent::Abridged);
+                text.extend(
+                    earlier.map(|earlier| goal::side_conditions(&proof.state, earlier, width)),
+                );
+                text += &goal::goals(&proof.state, earlier, Extent::Abridged, width);
             }
             _ => {
                 let mut own = own.clone();

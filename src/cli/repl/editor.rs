@@ -11,10 +11,11 @@ use rustyline::validate::Validator;
 
 use super::commands::{listing::LISTS, topics};
 use super::{Guide, Repl, Topic};
-use crate::engine::{KEYWORDS, Snapshot};
+use crate::engine::Snapshot;
 use crate::logic::Name;
-use crate::syntax::lexer::{Token, Tokens, continues_name, keyword};
-use crate::syntax::{BUILT_IN_WORDS, statement_words};
+use crate::render::highlight::{Class, painted};
+use crate::syntax::lexer::continues_name;
+use crate::syntax::statement_words;
 use crate::tactic::TACTICS;
 
 /// What the line editor knows of the state.
@@ -64,31 +65,19 @@ impl Assistant {
         words.into_iter().map(Name::from).collect()
     }
 
-    fn painted(&self, token: Token, word: &str, is_first: bool) -> String {
-        let is_opener = || {
-            let tactics = TACTICS.iter().map(|tactic| tactic.name);
-            statement_words()
-                .chain(tactics)
-                .chain(self.commands.iter().copied())
-                .any(|known| known == word)
-        };
-        match token {
-            Token::Comment => word.dimmed(),
-            Token::Text | Token::Number => word.yellow(),
-            Token::Stray => word.red(),
-            Token::Name if is_first && is_opener() => word.blue().bold(),
-            _ if keyword(word).is_some() || KEYWORDS.contains(&word) => word.blue(),
-            Token::Name if BUILT_IN_WORDS.contains(&word) => word.magenta(),
-            Token::Name if self.snapshot.session.scope().find_predicate(word).is_some() => {
-                word.green()
-            }
-            Token::Name
-            | Token::Comma
-            | Token::Semicolon
-            | Token::Dot
-            | Token::OpenParen
-            | Token::CloseParen => word.normal(),
-            _ => word.cyan(),
+    fn coloured(&self, word: &str, class: Class, is_first: bool) -> String {
+        let scope = self.snapshot.session.scope();
+        match class {
+            _ if is_first && self.commands.contains(&word) => word.blue().bold(),
+            Class::Comment => word.dimmed(),
+            Class::Text | Class::Number => word.yellow(),
+            Class::Stray => word.red(),
+            Class::Opener => word.blue().bold(),
+            Class::Keyword => word.blue(),
+            Class::BuiltIn => word.magenta(),
+            Class::Call | Class::Name if scope.find_predicate(word).is_some() => word.green(),
+            Class::Call | Class::Name | Class::Punctuation => word.normal(),
+            Class::Operator => word.cyan(),
         }
         .to_string()
     }
@@ -128,16 +117,12 @@ impl Completer for Assistant {
 
 impl Highlighter for Assistant {
     fn highlight<'l>(&self, line: &'l str, _cursor: usize) -> Cow<'l, str> {
-        let (mut tokens, mut text) = (Tokens::new(line, 0), String::new());
-        let (mut end, mut is_first) = (0, self.starts_sentence);
-        while let Some((token, span)) = tokens.next_or_comment() {
-            text += &line[end..span.start];
-            text += &self.painted(token, span.of(line), is_first);
-            is_first = matches!(token, Token::Semicolon | Token::By | Token::Comment)
-                || span.of(line) == "proof";
-            end = span.end;
-        }
-        Cow::Owned(text + &line[end..])
+        let mut is_first = self.starts_sentence;
+        Cow::Owned(painted(line, self.starts_sentence, |word, class| {
+            let text = self.coloured(word, class, is_first);
+            is_first = word == ";" || is_first && word == ":";
+            text
+        }))
     }
 
     fn highlight_char(&self, _line: &str, _cursor: usize, kind: CmdKind) -> bool {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::journal::Journal;
 use super::relocate::script_in;
 use super::simulation::Simulation;
+use crate::cli::output;
 use crate::disk::DiskLoader;
 use crate::engine::{
     Evidence, Kind, Library, Limits, OpenProof, Report, Session, Snapshot, Status, Timeline,
@@ -125,7 +126,7 @@ impl Repl {
 
     /// The open goals, or nothing outside a proof.
     pub fn goals(&self, extent: Extent) -> String {
-        let show = |proof: &OpenProof| goal::goals(&proof.state, None, extent);
+        let show = |proof: &OpenProof| goal::goals(&proof.state, None, extent, output::width());
         self.session().proof().map(show).unwrap_or_default()
     }
 

@@ -4,11 +4,9 @@ use super::{Steps, admission};
 use crate::budget::Budget;
 use crate::engine::Transcript;
 use crate::logic::{Action, Formula, Judgement, joined};
-use crate::render::typeset::folded;
+use crate::render::layout::{WIDTH, laid_out};
 use crate::teach::{Line, Outline};
 
-/// The column at which assertions are wrapped.
-const WIDTH: usize = 96;
 /// The deepest nesting that indentation shows.
 const MAX_DEPTH: usize = 16;
 
@@ -30,7 +28,7 @@ pub fn outline(transcript: &Transcript, budget: &Budget) -> String {
         .collect();
     lines.push(format!("theorem {}:", transcript.name));
     match rows(transcript, budget) {
-        Some(rows) => lines.extend(rows.iter().flat_map(row_lines)),
+        Some(rows) => lines.extend(rows.iter().map(row_lines)),
         None => lines.extend(goal_tree(transcript)),
     }
     lines.join("\n") + "\n"
@@ -68,23 +66,14 @@ fn braced(assertion: Option<&Formula>) -> String {
     assertion.map_or("{?}".into(), |assertion| format!("{{{assertion}}}"))
 }
 
-fn row_lines(row: &Row) -> Vec<String> {
+fn row_lines(row: &Row) -> String {
     let margin = 2 * row.depth + if row.is_assertion { 4 } else { 2 };
     hanging(&row.text, margin)
 }
 
-/// `text` from column `margin` on, with the lines after the first further in.
-fn hanging(text: &str, margin: usize) -> Vec<String> {
-    let longest_word = text.split_whitespace().map(str::len).max().unwrap_or(0);
-    let lines = folded(text, (WIDTH - margin).max(longest_word), usize::MAX);
-    let indented = |(position, line)| {
-        format!(
-            "{:margin$}{}{line}",
-            "",
-            if position > 0 { "  " } else { "" }
-        )
-    };
-    lines.into_iter().enumerate().map(indented).collect()
+/// `text` from column `margin` on.
+fn hanging(text: &str, margin: usize) -> String {
+    format!("{:margin$}{}", "", laid_out(text, margin, WIDTH))
 }
 
 /// Each goal with its tactic. A step with several subgoals has them further in.
@@ -94,8 +83,8 @@ fn goal_tree(transcript: &Transcript) -> Vec<String> {
     while let Some((position, depth)) = pending.pop() {
         let step = &transcript.entries[position].step;
         let margin = 2 + 2 * MAX_DEPTH.min(depth);
-        lines.extend(hanging(&step.goal.judgement().to_string(), margin));
-        lines.extend(hanging(&format!("by {}", step.tactic), margin + 2));
+        lines.push(hanging(&step.goal.judgement().to_string(), margin));
+        lines.push(hanging(&format!("by {}", step.tactic), margin + 2));
         let below = steps.below(step);
         let depth = depth + if below.len() > 1 { 2 } else { 0 };
         pending.extend(below.into_iter().rev().map(|position| (position, depth)));

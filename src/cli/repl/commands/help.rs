@@ -2,6 +2,7 @@
 
 use colored::Colorize;
 
+use crate::cli::output::wrapped;
 use crate::cli::repl::{Outcome, Topic};
 use crate::syntax::did_you_mean;
 use crate::tactic::TACTICS;
@@ -115,7 +116,7 @@ pub fn help(topics: &[&Topic], word: &str) -> Outcome {
         .iter()
         .chain(&tactics)
         .chain(topics.iter().copied());
-    Ok(match word {
+    let page = match word {
         "" => {
             let names: Vec<&str> = tactics.iter().map(Topic::name).collect();
             let names: String = names
@@ -151,24 +152,20 @@ pub fn help(topics: &[&Topic], word: &str) -> Outcome {
                         advice.as_deref().unwrap_or("`help` lists all topics")
                     )
                 })?;
-            format!(
-                "{}\n{}.\n{}\n",
-                topic.usage.bold(),
-                topic.summary,
-                topic.details
-            )
+            let (usage, summary) = (topic.usage.bold(), wrapped(&format!("{}.", topic.summary)));
+            return Ok(format!("{usage}\n{summary}{}", wrapped(topic.details)));
         }
-    })
+    };
+    Ok(wrapped(&page))
 }
 
-fn table<'a>(heading: &str, topics: impl Iterator<Item = &'a Topic> + Clone) -> String {
-    let width = topics
-        .clone()
-        .map(|topic| topic.usage.len())
-        .max()
-        .unwrap_or(0);
-    let rows: String = topics
-        .map(|topic| format!("  {:width$}  {}\n", topic.usage, topic.summary))
-        .collect();
+fn table<'a>(heading: &str, topics: impl Iterator<Item = &'a Topic>) -> String {
+    // A longer usage has its summary below it.
+    const COLUMN: usize = 24;
+    let row = |topic: &Topic| match topic.usage.len() {
+        ..=COLUMN => format!("  {:COLUMN$}  {}\n", topic.usage, topic.summary),
+        _ => format!("  {}\n  {:COLUMN$}  {}\n", topic.usage, "", topic.summary),
+    };
+    let rows: String = topics.map(row).collect();
     format!("{}\n{rows}", heading.bold())
 }
