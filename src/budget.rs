@@ -1,6 +1,6 @@
 //! Bounds on search. A budget counts steps, so a verdict does not depend on the machine's load.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,6 +11,10 @@ pub const DEFAULT_STEPS: u64 = 50_000_000;
 
 /// Steps between two looks at the interrupt flag and the clock.
 const POLL_INTERVAL: u64 = 4096;
+
+/// A trace has at most this many lines, and tries within tries only among the first few.
+const MAX_TRACE_LINES: usize = 2_000;
+const MAX_NESTED_TRACE_LINES: usize = 200;
 
 /// A flag that another thread raises to stop a search.
 #[derive(Clone, Debug, Default)]
@@ -62,6 +66,9 @@ pub struct Budget {
     halted: Cell<Option<Stop>>,
     interrupt: Interrupt,
     deadline: Option<Instant>,
+    /// A line for each try so far, if someone wants to know where the steps went.
+    pub trace: Option<RefCell<Vec<String>>>,
+    open_tries: Cell<usize>,
     /// The steps after which a test ends the search, as the clock or the user would.
     #[cfg(test)]
     fuse: Cell<Option<(u64, Stop)>>,
@@ -82,6 +89,8 @@ impl Budget {
             halted: Cell::new(None),
             interrupt,
             deadline,
+            trace: None,
+            open_tries: Cell::new(0),
             #[cfg(test)]
             fuse: Cell::new(None),
         }
@@ -133,6 +142,27 @@ impl Budget {
         self.left.set(self.left.get() - held_back);
         let result = search();
         self.left.set(self.left.get() + held_back);
+        result
+    }
+
+    /// Runs `attempt`. A trace gets its cost, what `describe` makes of it, and below that its own tries.
+    pub fn traced<T>(&self, attempt: impl FnOnce() -> T, describe: impl FnOnce(&T) -> String) -> T {
+        let (depth, before) = (self.open_tries.get(), self.left());
+        let room = if depth < 3 {
+            MAX_TRACE_LINES
+        } else {
+            MAX_NESTED_TRACE_LINES
+        };
+        let Some(trace) = self.trace.as_ref().filter(|it| it.borrow().len() < room) else {
+            return attempt();
+        };
+        let place = trace.borrow().len();
+        trace.borrow_mut().push(String::new());
+        self.open_tries.set(depth + 1);
+        let result = attempt();
+        self.open_tries.set(depth);
+        let (cost, indent) = (before - self.left(), "  ".repeat(depth));
+        trace.borrow_mut()[place] = format!("{cost:>10}  {indent}{}", describe(&result));
         result
     }
 

@@ -26,6 +26,28 @@ impl LimitOptions {
     }
 }
 
+/// The limits, and `--trace`, for the commands that run statements.
+#[derive(clap::Args)]
+pub struct StatementOptions {
+    #[command(flatten)]
+    limits: LimitOptions,
+    /// List on standard error what each statement or tactic tried, and the steps that it cost
+    #[arg(long)]
+    trace: bool,
+}
+
+impl StatementOptions {
+    /// The limits that the flags ask for.
+    pub fn limits(&self) -> Limits {
+        let mut limits = self.limits.limits();
+        limits.tracer = self.trace.then_some(TRACER);
+        limits
+    }
+}
+
+/// Where traces go. Standard output keeps its format.
+pub const TRACER: fn(&str) = |text| super::output::complain(text);
+
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let number = text.strip_suffix('s').unwrap_or(text).parse().ok();
     number

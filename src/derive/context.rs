@@ -1,10 +1,16 @@
 //! What a tactic may use beside its goal.
 
-use super::Attempt;
-use crate::budget::Budget;
-use crate::decide::Query;
-use crate::kernel::{Kernel, Theorem};
+use std::fmt::Display;
+
+use super::{Attempt, Failure};
+use crate::budget::{Budget, Stop};
+use crate::decide::{Query, Unknown};
+use crate::kernel::{Kernel, Refusal, Theorem};
 use crate::logic::{Entailment, Judgement, Name, Predicate};
+use crate::wording::abridged;
+
+/// The most characters that a trace quotes of a goal or a reason.
+const LONGEST_QUOTE: usize = 100;
 
 /// The named theorems in scope. Cloning it takes constant time.
 #[derive(Clone, Debug, Default)]
@@ -56,6 +62,19 @@ pub struct Hypothesis {
     pub is_guarded: bool,
 }
 
+/// How much of the prover a goal gets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Effort {
+    /// Matching alone.
+    Matching,
+    /// The other procedures, each on the goal as it stands.
+    OneProcedure,
+    /// Both of those, and the procedures on each layer apart.
+    Procedures,
+    /// The searches too.
+    Everything,
+}
+
 /// The surroundings of a goal.
 #[derive(Clone, Copy, Debug)]
 pub struct Context<'a> {
@@ -68,13 +87,64 @@ pub struct Context<'a> {
     /// The induction hypotheses of the goal. Empty at the start of a statement.
     pub hypotheses: &'a [Hypothesis],
     /// What settles side conditions. It is built from these rules, so it is handed in from above.
-    pub prover: fn(Context<'_>, &Entailment) -> Attempt,
+    pub prover: fn(Context<'_>, &Entailment, Effort) -> Attempt,
 }
 
 impl<'a> Context<'a> {
     /// Proves or refutes a side condition.
     pub fn entail(self, goal: &Entailment) -> Attempt {
-        (self.prover)(self, goal)
+        self.settle(goal, Effort::Everything)
+    }
+
+    /// Proves or refutes `goal` by the methods that `effort` includes.
+    pub fn settle(self, goal: &Entailment, effort: Effort) -> Attempt {
+        (self.prover)(self, goal, effort)
+    }
+
+    /// Proves or refutes `goal` by the decision procedures alone, with no unfolding or induction.
+    pub fn by_procedures(self, goal: &Entailment) -> Attempt {
+        self.settle(goal, Effort::Procedures)
+    }
+
+    /// The first of `attempts` that proves or refutes `goal`, or else the most telling reason.
+    pub fn first_settled(
+        self,
+        goal: &Judgement,
+        attempts: impl Iterator<Item = Attempt>,
+    ) -> Attempt {
+        let mut reasons = Vec::new();
+        for attempt in attempts {
+            reasons.push(match attempt.map_err(|failure| failure.about(self, goal)) {
+                Err(Failure::Unknown(reason)) => reason,
+                Err(Failure::Inapplicable(message)) => Refusal::Condition(message).into(),
+                answer => return answer,
+            });
+        }
+        self.budget().spend(0)?;
+        let best = reasons.into_iter().min_by_key(|reason| match reason {
+            Unknown::Stopped(_) => 0,
+            Unknown::Inconclusive(_) => 1,
+            Unknown::Outside(_) => 2,
+        });
+        Err(best
+            .unwrap_or_else(|| Unknown::Outside("no method applies".into()))
+            .into())
+    }
+
+    /// Runs `attempt`, which a trace lists as `subject`.
+    pub fn traced(self, subject: impl Display, attempt: impl FnOnce() -> Attempt) -> Attempt {
+        self.budget().traced(attempt, |answer| {
+            let outcome = match answer {
+                Ok(_) => "proved".into(),
+                Err(Failure::Refuted(_)) => "refuted".into(),
+                Err(Failure::Unknown(Unknown::Stopped(Stop::OutOfSteps))) => "out of steps".into(),
+                Err(failure) => abridged(&failure.to_string(), LONGEST_QUOTE),
+            };
+            format!(
+                "{}: {outcome}",
+                abridged(&subject.to_string(), LONGEST_QUOTE)
+            )
+        })
     }
 
     /// The work that may still be done.

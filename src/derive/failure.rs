@@ -6,12 +6,15 @@ use super::{Context, Counterexample, Grounds};
 use crate::budget::Stop;
 use crate::decide::Unknown;
 use crate::kernel::{Refusal, Theorem};
-use crate::logic::Judgement;
+use crate::logic::{Formula, Judgement, joined};
 use crate::syntax::Diagnostic;
 use crate::wording::abridged;
 
 /// The most characters of a claim that a message quotes.
 const LONGEST_CLAIM: usize = 200;
+
+/// How many chunks a message lists.
+const MAX_LISTED_CHUNKS: usize = 6;
 
 /// The outcome of an attempt to prove something.
 pub type Attempt<T = Theorem> = Result<T, Failure>;
@@ -155,5 +158,15 @@ impl fmt::Display for Failure {
             Failure::Inapplicable(message) => out.write_str(message),
             Failure::Unreadable(diagnostic) => write!(out, "{diagnostic}"),
         }
+    }
+}
+
+/// Some chunks as a `*`-list, cut short if they are many.
+pub fn listed(chunks: &[&Formula]) -> String {
+    let shown = joined(chunks.iter().take(MAX_LISTED_CHUNKS), " * ");
+    if chunks.len() > MAX_LISTED_CHUNKS {
+        format!("{shown} and {} more", chunks.len() - MAX_LISTED_CHUNKS)
+    } else {
+        shown
     }
 }

@@ -2,8 +2,8 @@
 
 use super::apply::confined;
 use super::chaining::Next;
+use super::failure::listed;
 use super::local::framed;
-use super::step::listed;
 use super::{Attempt, Context, Failure};
 use crate::decide::matching::{Known, Unifier};
 use crate::kernel::{Rule, frame_conditions};

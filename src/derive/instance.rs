@@ -1,6 +1,6 @@
 //! Finds the instance of a theorem that fits a goal, and the frame that it leaves.
 
-use super::step::listed;
+use super::failure::listed;
 use super::{Attempt, Context, Failure};
 use crate::decide::matching::{Known, Unifier};
 use crate::kernel::{Rule, Theorem};

@@ -20,6 +20,6 @@ pub mod refute;
 mod reverse_unfolding;
 pub mod step;
 
-pub use context::{Context, Hypothesis, Lemmas};
+pub use context::{Context, Effort, Hypothesis, Lemmas};
 pub use counterexample::{Counterexample, Grounds};
 pub use failure::{Attempt, Failure, LoopStage};

@@ -1,6 +1,7 @@
 //! One action forward: its axiom, under the frame that the state gives.
 
 use super::chaining::Next;
+use super::failure::listed;
 use super::hidden_cell::{MAX_EXPOSURES, cell_at, exposing};
 use super::local::{Before, triple_of};
 use super::{Attempt, Context, Failure, control, predicates};
@@ -8,11 +9,7 @@ use crate::decide::matching::{Known, root};
 use crate::kernel::Rule;
 use crate::logic::{
     Action, Formula, Judgement, Kind, Layer, Layers, SymbolicHeap, Term, Triple, Var, VarSet,
-    joined,
 };
-
-/// How many chunks a message lists.
-const MAX_LISTED_CHUNKS: usize = 6;
 
 /// `goal` from what is left after its first action. A predicate is unfolded if it hides the cell.
 pub fn step(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
@@ -182,14 +179,4 @@ pub fn missing(context: Context<'_>, action: &Action, node: &Term, heap: &Symbol
     Failure::inapplicable(format_args!(
         "{action} needs {needed}; the state owns {owned}"
     ))
-}
-
-/// Some chunks as a `*`-list, cut short if they are many.
-pub fn listed(chunks: &[&Formula]) -> String {
-    let shown = joined(chunks.iter().take(MAX_LISTED_CHUNKS), " * ");
-    if chunks.len() > MAX_LISTED_CHUNKS {
-        format!("{shown} and {} more", chunks.len() - MAX_LISTED_CHUNKS)
-    } else {
-        shown
-    }
 }

@@ -1,9 +1,12 @@
 //! How much work one statement may do.
 
+use std::cell::RefCell;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use super::library::BUILT_IN_FOLDER;
 use crate::budget::{Budget, DEFAULT_STEPS, Interrupt};
+use crate::syntax::{Source, Span};
 
 /// The stack that a thread needs to run statements nested as deep as the reader allows.
 /// It is address space, of which only the part in use takes memory.
@@ -35,6 +38,8 @@ pub struct Limits {
     pub timeout: Option<Duration>,
     /// Stops the search when it is raised.
     pub interrupt: Interrupt,
+    /// Is shown what each statement tried, and the steps that each try cost.
+    pub tracer: Option<fn(&str)>,
 }
 
 impl Default for Limits {
@@ -43,6 +48,7 @@ impl Default for Limits {
             steps: DEFAULT_STEPS,
             timeout: None,
             interrupt: Interrupt::default(),
+            tracer: None,
         }
     }
 }
@@ -53,6 +59,23 @@ impl Limits {
         let deadline = self
             .timeout
             .and_then(|timeout| Instant::now().checked_add(timeout));
-        Budget::new(self.steps, self.interrupt.clone(), deadline)
+        let mut budget = Budget::new(self.steps, self.interrupt.clone(), deadline);
+        budget.trace = self.tracer.map(|_| Default::default());
+        budget
+    }
+
+    /// Shows the tracer where `budget` went, unless the sentence at `span` tried nothing or is built in.
+    pub(super) fn show_trace(&self, budget: &Budget, source: &Source, span: Span) {
+        if let (Some(tracer), Some(lines)) = (self.tracer, budget.trace.as_ref().map(RefCell::take))
+            && !lines.is_empty()
+            && !source.name().starts_with(BUILT_IN_FOLDER)
+        {
+            let (line, steps) = (source.line(span.start), self.steps - budget.left());
+            tracer(&format!(
+                "{}:{line}: {steps} steps\n{}",
+                source.name(),
+                lines.join("\n")
+            ));
+        }
     }
 }

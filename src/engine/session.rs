@@ -117,6 +117,7 @@ impl Session {
         if let (Ok(Statement::Theorem(name, ..)), None) = (&sentence.statement, &own.name) {
             own.name = Some(name.name.clone());
         }
+        library.limits().show_trace(budget, source, span);
         own.elapsed += started.elapsed();
         reports.push(own);
         reports

@@ -95,6 +95,11 @@ impl From<Triple> for Judgement {
 }
 
 impl Judgement {
+    /// The entailment from its hypothesis to its conclusion, whatever program stands between.
+    pub fn sides(&self) -> Entailment {
+        Entailment::new(self.hypothesis().clone(), self.conclusion().clone())
+    }
+
     /// The left side or the precondition.
     pub fn hypothesis(&self) -> &Formula {
         match self {

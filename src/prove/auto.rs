@@ -1,7 +1,6 @@
 //! `auto`: proves or refutes any judgement.
 
-use super::entail::{by_procedures, entail};
-use super::{forward, preserves};
+use super::{forward, portfolio, preserves};
 use crate::budget::Budget;
 use crate::decide::{Procedure, Unknown};
 use crate::derive::Lemmas;
@@ -25,14 +24,14 @@ pub fn context<'a>(
         lemmas,
         rules,
         hypotheses: &[],
-        prover: entail,
+        prover: portfolio::settle,
     }
 }
 
 /// Proves `goal`, or says why it is false, or why neither could be done.
 pub fn auto(context: Context<'_>, goal: &Judgement) -> Attempt {
     let attempt = match goal {
-        Judgement::Entails(entailment) => entail(context, entailment),
+        Judgement::Entails(entailment) => context.entail(entailment),
         Judgement::Preserves(triple, rules) => preserves::prove(context, triple, rules),
         Judgement::Triple(triple) if triple.post.conjuncts().iter().all(is_rule) => {
             preserves::prove_kept(context, triple)
@@ -89,6 +88,6 @@ fn is_unsatisfiable(context: Context<'_>, formula: &Formula) -> bool {
     }
     context.budget().at_most(
         WARNING_EFFORT * glance_steps(formula, &question.right),
-        || by_procedures(context, &question).is_ok(),
+        || context.by_procedures(&question).is_ok(),
     )
 }

@@ -1,7 +1,8 @@
 //! Reasoning inside `<F>`, for closures that the SIL procedure cannot read.
 
+use std::iter::{once, once_with};
+
 use super::decompose::subgoal;
-use super::entail::Reasons;
 use crate::decide::Unknown;
 use crate::derive::apply::confined;
 use crate::derive::chaining::Next;
@@ -41,7 +42,7 @@ fn closure_in_front(context: Context<'_>, formula: &Formula, fresh: &mut Fresh) 
     let closure = rest.chunks.remove(place);
     rest.open = rest.open | closure.reads();
     let others = Some(rest.body()).filter(|others| *others.kind() != Kind::True);
-    let body = Formula::and(std::iter::once(closure).chain(others));
+    let body = Formula::and(once(closure).chain(others));
     let arranged = Formula::exists(rest.bound, body);
     context.matched(formula, &arranged).ok()?;
     context.matched(&arranged, formula).ok()?;
@@ -55,10 +56,11 @@ pub fn by_closures(context: Context<'_>, goal: &Entailment) -> Attempt {
     }
     let mut prove = |part: Judgement| subgoal(context, &part);
     with_closures_in_sight(context, &goal.clone().into(), &mut |case| {
-        let mut reasons = Reasons::new(context, case.clone());
-        (reasons.settled(from_inside(context, &case, &mut prove)))
-            .or_else(|| reasons.settled(beside_others(context, &case)))
-            .unwrap_or_else(|| Err(reasons.conclude()))
+        let inside = once(from_inside(context, &case, &mut prove));
+        context.first_settled(
+            &case,
+            inside.chain(once_with(|| beside_others(context, &case))),
+        )
     })
 }
 
@@ -76,7 +78,7 @@ fn beside_others(context: Context<'_>, goal: &Judgement) -> Attempt {
             && !rest.chunks.contains(chunk)
             && !chunk.mentions(|var| right.bound.contains(var))
     });
-    let state = Formula::and(std::iter::once(&closure).chain(&rest.pure).cloned());
+    let state = Formula::and(once(&closure).chain(&rest.pure).cloned());
     let mut prove = |part: Judgement| subgoal(context, &part);
     let mut by_way_of = |target: &Formula| {
         let small = Entailment::new(state.clone(), target.clone());

@@ -1,6 +1,5 @@
 //! Takes apart the connectives around recursive predicates, which no procedure or search reads.
 
-use super::entail::{Reasons, by_procedures, entail};
 use crate::decide::Unknown;
 use crate::decide::matching::{Known, Unifier};
 use crate::derive::apply::confined;
@@ -35,7 +34,6 @@ pub fn by_connectives(context: Context<'_>, goal: &Entailment) -> Attempt {
     if has_wand && (!left.bound.is_empty() || SymbolicHeap::count_cases(&goal.left) > 1) {
         return context.by_heaps(&whole, &mut prove);
     }
-    let mut reasons = Reasons::new(context, goal.clone());
     let uses = (0..left.chunks.len())
         .filter(|place| is_wand(&left.chunks[*place]))
         .map(|place| using_wand(context, goal, &left, place));
@@ -49,11 +47,7 @@ pub fn by_connectives(context: Context<'_>, goal: &Entailment) -> Attempt {
             by_unfolding(context, &whole, UNFOLDING_DEPTH)
         }
     });
-    builds
-        .chain(uses)
-        .chain(meets)
-        .find_map(|attempt| reasons.settled(attempt))
-        .unwrap_or_else(|| Err(reasons.conclude()))
+    context.first_settled(&whole, builds.chain(uses).chain(meets))
 }
 
 fn no_way() -> Failure {
@@ -62,16 +56,10 @@ fn no_way() -> Failure {
 
 /// A countermodel of a subgoal is none of the goal, so it only ends this attempt.
 pub fn subgoal(context: Context<'_>, part: &Judgement) -> Attempt {
-    let part = Entailment::new(part.hypothesis().clone(), part.conclusion().clone());
-    context
-        .with_share(2, || entail(context, &part))
-        .map_err(|failure| {
-            if let Failure::Refuted(_) = failure {
-                no_way()
-            } else {
-                failure
-            }
-        })
+    match context.with_share(2, || context.entail(&part.sides())) {
+        Err(Failure::Refuted(_)) => Err(no_way()),
+        attempt => attempt,
+    }
 }
 
 fn by_unfolding(context: Context<'_>, goal: &Judgement, depth: usize) -> Attempt {
@@ -80,9 +68,8 @@ fn by_unfolding(context: Context<'_>, goal: &Judgement, depth: usize) -> Attempt
         .filter(|_| depth > 0)
         .ok_or_else(no_way)?;
     unfold_hypothesis(context, goal, place, &mut |case| {
-        let question = Entailment::new(case.hypothesis().clone(), case.conclusion().clone());
         context
-            .with_share(4, || by_procedures(context, &question))
+            .with_share(4, || context.by_procedures(&case.sides()))
             .or_else(|_| by_unfolding(context, &case, depth - 1))
     })
 }

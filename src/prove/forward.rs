@@ -1,12 +1,11 @@
 //! Proves a triple automatically: by symbolic execution, and by other means where that loses too much.
 
-use super::entail::{by_matching, by_procedures, entail};
 use super::merge_branches;
 use crate::decide::Unknown;
 use crate::decide::execution::{End, Freed, Path, paths};
 use crate::derive::hidden_cell::{MAX_EXPOSURES, exposing};
 use crate::derive::predicates::absurdity;
-use crate::derive::{Attempt, Context, Failure, LoopStage, control, refute, step};
+use crate::derive::{Attempt, Context, Effort, Failure, LoopStage, control, refute, step};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Action, Entailment, Judgement, SymbolicHeap, Triple};
 
@@ -65,7 +64,7 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
 fn judgement(context: Context<'_>, goal: &Judgement) -> Attempt {
     match goal {
         Judgement::Triple(goal) => triple(context, goal),
-        other => crate::prove::auto::auto(context, other),
+        other => context.entail(&other.sides()),
     }
 }
 
@@ -133,9 +132,9 @@ fn executed(context: Context<'_>, goal: &Triple, exposures: usize) -> Attempt {
 fn along(context: Context<'_>, goal: &Triple, found: &[Path], freed: Freed) -> Attempt {
     let mut premises: Vec<Theorem> = Vec::new();
     for path in found {
-        let condition = match by_matching(context, &path.condition) {
-            Some(matched) => Ok(matched),
-            None => {
+        let condition = match context.settle(&path.condition, Effort::Matching) {
+            Ok(matched) => Ok(matched),
+            Err(_) => {
                 refute::at_a_glance(context, goal).map_or_else(|| settle(context, goal, path), Err)
             }
         };
@@ -164,7 +163,7 @@ fn along(context: Context<'_>, goal: &Triple, found: &[Path], freed: Freed) -> A
 }
 
 fn settle(context: Context<'_>, goal: &Triple, path: &Path) -> Attempt {
-    match entail(context, &path.condition) {
+    match context.entail(&path.condition) {
         Err(Failure::Refuted(found)) if matches!(path.end, End::Loop(_)) => Err(Failure::Invariant(LoopStage::Entry, Box::new(Failure::Refuted(found)))),
         Err(Failure::Refuted(found)) => Err(refute::from_end(context, goal, path, found.start().clone()).unwrap_or_else(|| {
             Failure::inapplicable(format_args!("the state at the end is not shown to satisfy the postcondition, yet no run was found that breaks it"))
@@ -208,7 +207,7 @@ fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
         let condition = Entailment::new(goal.pre.clone(), triple.judgement().hypothesis().clone());
         Ok(context.infer(
             Rule::Consequence,
-            [by_procedures(context, &condition)?, triple],
+            [context.by_procedures(&condition)?, triple],
         )?)
     })
 }

@@ -1,7 +1,6 @@
 //! Induction over a predicate that is known to own a node or a component, as in `list(a) && alloc_m(b)`.
 
 use super::decompose::subgoal;
-use super::entail::by_procedures;
 use crate::decide::Unknown;
 use crate::derive::apply::confined;
 use crate::derive::predicates::unfold_hypothesis;
@@ -88,8 +87,11 @@ impl Induction<'_> {
         let namesakes = operand.free_vars().into_iter();
         let aliases = (namesakes.filter(|var| self.member.has_sort(var.sort)))
             .map(|var| Formula::equal(self.member.clone(), var.term()));
-        let shown = (std::iter::once(Formula::constant(false)).chain(aliases))
-            .find_map(|fact| by_procedures(context, &Entailment::new(state.clone(), fact)).ok());
+        let shown = (std::iter::once(Formula::constant(false)).chain(aliases)).find_map(|fact| {
+            context
+                .by_procedures(&Entailment::new(state.clone(), fact))
+                .ok()
+        });
         let parts = std::iter::once(context.matched(state, operand)?).chain(shown);
         Ok(context.joined(Rule::Conjunction, parts.collect())?)
     }

@@ -3,15 +3,23 @@
 mod auto;
 pub mod closure;
 mod decompose;
-pub mod entail;
 pub mod forward;
 mod membership_induction;
 mod merge_branches;
+mod portfolio;
 pub mod preserves;
 mod search;
 mod split_layers;
 pub mod transformers;
 
 pub use auto::{auto, context, warnings};
-pub use entail::entail;
+pub use portfolio::{by_named_procedure, speaks_of};
 pub use transformers::{strongest_postcondition, weakest_precondition};
+
+/// Proves or refutes `goal` by all that Silk has.
+pub fn entail(
+    context: crate::derive::Context<'_>,
+    goal: &crate::logic::Entailment,
+) -> crate::derive::Attempt {
+    context.entail(goal)
+}

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::entail::{by_matching, by_one_procedure};
 use crate::decide::Unknown;
-use crate::derive::{Attempt, Context, Counterexample, Failure, Grounds};
+use crate::derive::{Attempt, Context, Counterexample, Effort, Failure, Grounds};
 use crate::kernel::Rule;
 use crate::logic::{Entailment, Formula, Judgement, Layer, Layers, Sort, SymbolicHeap, Var};
 use crate::model::{Component, Port, State, Value};
@@ -28,7 +27,10 @@ pub fn by_layers(
                 (&architecture, &map)
             };
             let part = Entailment::new(own.clone(), right.clone());
-            match by_matching(context, &part).map_or_else(|| settle(&part), Ok) {
+            match context
+                .settle(&part, Effort::Matching)
+                .or_else(|_| settle(&part))
+            {
                 Ok(proof) => proofs.push(context.starting_at(whole, proof)?),
                 Err(Failure::Refuted(found)) => {
                     return complete(context, &case, *layer, &found, other);
@@ -154,7 +156,7 @@ fn complete(
         Formula::and(std::iter::once(other.clone()).chain(aliasing)),
         Formula::constant(false),
     );
-    let rest = match by_one_procedure(context, &question) {
+    let rest = match context.settle(&question, Effort::OneProcedure) {
         Ok(_) => return impossible(context, goal, other),
         Err(Failure::Refuted(rest)) => *rest,
         Err(_) => Counterexample::establish(Grounds::Search(context, &question))?,
@@ -172,11 +174,10 @@ fn complete(
 }
 
 fn impossible(context: Context<'_>, goal: &Judgement, part: &Formula) -> Attempt {
-    let absurd = by_one_procedure(
-        context,
-        &Entailment::new(part.clone(), Formula::constant(false)),
-    )
-    .map_err(|_| entangled())?;
+    let question = Entailment::new(part.clone(), Formula::constant(false));
+    let absurd = context
+        .settle(&question, Effort::OneProcedure)
+        .map_err(|_| entangled())?;
     Ok(context.by_absurdity(context.starting_at(goal.hypothesis(), absurd)?, goal)?)
 }
 

@@ -11,7 +11,7 @@ use crate::logic::{
     Action, Entailment, Formula, Fresh, Judgement, Program, Substitution, SymbolicHeap,
 };
 use crate::prove::transformers::simplified;
-use crate::prove::{entail, strongest_postcondition, weakest_precondition};
+use crate::prove::{strongest_postcondition, weakest_precondition};
 
 /// The assertion at each point, where one is known.
 type Points = Vec<Option<Formula>>;
@@ -227,7 +227,7 @@ struct Walk<'a> {
 impl Walk<'_> {
     fn follows(&self, left: &Formula, right: &Formula) -> bool {
         let question = Entailment::new(left.clone(), right.clone());
-        (self.context).with_share(4, || entail(self.context, &question).is_ok())
+        (self.context).with_share(4, || self.context.entail(&question).is_ok())
     }
 
     /// What holds after `program`.

@@ -10,6 +10,7 @@ mod course;
 mod documents;
 mod fmt;
 mod lsp;
+mod portfolio;
 mod qdimacs;
 mod repl;
 mod rules;

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::counterexamples::save_in_folder;
-use super::limit_options::LimitOptions;
+use super::limit_options::StatementOptions;
 use super::recheck::Collector;
 use super::{Exit, Fatal, output, scripts};
 use crate::disk::{DiskLoader, read_source};
@@ -46,7 +46,7 @@ pub struct Options {
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
     certificate: Option<PathBuf>,
     #[command(flatten)]
-    limits: LimitOptions,
+    limits: StatementOptions,
 }
 
 /// Replays the scripts and prints what came of them, in the order of the arguments.

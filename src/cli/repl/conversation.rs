@@ -30,8 +30,8 @@ impl Repl {
         mut position: usize,
         more: More,
     ) -> Result<Option<usize>, Fatal> {
-        // Each input gets its own library, so that a theory is read as it is on the disk now.
-        let library = Library::new(&DiskLoader, self.limits.clone());
+        // Each input and command renews the library, so that it has the present files and limits.
+        let mut library = Library::new(&DiskLoader, self.limits.clone());
         let text = source.text();
         while !self.has_quit && self.question.is_none() && !self.limits.interrupt.is_raised() {
             position = self.skip_comments(text, position);
@@ -39,6 +39,7 @@ impl Repl {
                 position = call.end;
                 let outcome = commands::run(self, guide, &call);
                 self.answer(outcome)?;
+                library = Library::new(&DiskLoader, self.limits.clone());
                 continue;
             }
             let Some(sentence) = Reader::from_position(text, position).next() else {

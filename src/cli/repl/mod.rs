@@ -17,7 +17,7 @@ mod topic;
 
 use std::path::PathBuf;
 
-use super::limit_options::LimitOptions;
+use super::limit_options::StatementOptions;
 use super::{Exit, Fatal};
 use crate::engine::Snapshot;
 pub use commands::teaching;
@@ -34,7 +34,7 @@ pub struct Options {
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
     load: Option<PathBuf>,
     #[command(flatten)]
-    limits: LimitOptions,
+    limits: StatementOptions,
 }
 
 /// The REPL with no course.

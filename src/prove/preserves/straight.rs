@@ -6,7 +6,6 @@ use crate::decide::Procedure;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::Rule;
 use crate::logic::{Entailment, Formula, Kind, Triple};
-use crate::prove::entail::by_procedures;
 use crate::prove::forward;
 
 /// Proves or refutes `goal`, one conjunct of its postcondition at a time.
@@ -46,7 +45,7 @@ fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
             with_predicates(context, goal, &condition).map_err(|_| reason)?
         }
         Err(Failure::Unknown(reason)) => {
-            let by_any = context.with_share(2, || by_procedures(context, &condition));
+            let by_any = context.with_share(2, || context.by_procedures(&condition));
             by_any.map_err(|_| reason)?
         }
         other => other?,

@@ -26,7 +26,6 @@ mod translate;
 #[cfg(test)]
 mod tests;
 
-use super::entail::by_procedures;
 use crate::budget::Stop;
 use crate::decide::Unknown;
 use crate::derive::{Attempt, Context, Failure};
@@ -66,7 +65,7 @@ fn by_conjuncts(context: Context<'_>, left: &Formula, right: &Formula) -> Attemp
     let conjuncts = right.conjuncts().iter().map(|conjunct| {
         let goal = Entailment::new(left.clone(), conjunct.clone());
         context
-            .with_share(2, || by_procedures(context, &goal))
+            .with_share(2, || context.by_procedures(&goal))
             .or_else(|_| by_search(context, &goal))
     });
     Ok(context.infer(Rule::Conjunction, conjuncts.collect::<Attempt<Vec<_>>>()?)?)

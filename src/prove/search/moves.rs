@@ -12,7 +12,6 @@ use super::proof::{Law, Proof, Rewrite};
 use super::solver::{Search, Step};
 use crate::derive::Failure;
 use crate::logic::{Entailment, Kind};
-use crate::prove::entail::by_procedures;
 
 /// The steps that the procedures may take on one subgoal.
 const PROCEDURE_STEPS: u64 = 300_000;
@@ -176,7 +175,7 @@ impl Search<'_> {
         match self
             .context
             .budget()
-            .at_most(PROCEDURE_STEPS, || by_procedures(self.context, &entailment))
+            .at_most(PROCEDURE_STEPS, || self.context.by_procedures(&entailment))
         {
             Ok(theorem) => Some(Step::Finish(Proof::Decided(theorem))),
             Err(Failure::Refuted(_)) => Some(Step::Refute),

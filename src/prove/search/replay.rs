@@ -13,7 +13,6 @@ use crate::decide::matching::Known;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Refusal, Rule, Theorem};
 use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, SymbolicHeap};
-use crate::prove::entail::by_procedures;
 
 /// The right side of the goal that is being replayed.
 struct Target<'a> {
@@ -238,7 +237,7 @@ impl<'s, 'a> Replay<'s, 'a> {
             Law::Unfold(symbol) | Law::Fold(symbol, _) => {
                 let is_call = matches!(library.symbols[symbol].template.kind(), Kind::Call(..));
                 let step = match law {
-                    _ if !is_call => by_procedures(context, &statement)?,
+                    _ if !is_call => context.by_procedures(&statement)?,
                     Law::Unfold(_) => {
                         context.infer(Rule::Unfold(statement.left.clone(), vec![0]), [])?
                     }

@@ -18,7 +18,6 @@ use super::{Obstacle, Setting, synthesize};
 use crate::derive::{Context, Failure};
 use crate::logic::{Entailment, Formula, Fresh, Kind, Name, Predicate, Sort, Var, joined};
 use crate::model::{self, State, Value};
-use crate::prove::entail;
 use crate::syntax::tree::Statement;
 use crate::syntax::{PortKind, Reader, Scope};
 use crate::wording::counted;
@@ -105,7 +104,7 @@ pub fn synthesize_family(
     .ok_or_else(|| unsupported("the interactions of a port cannot be written as minimal models"))?;
     let wanted = Formula::and(rules.iter().map(Predicate::formal_call));
     let claim = Entailment::new(system.formal_call(), wanted);
-    let assurance = match entail(context, &claim) {
+    let assurance = match context.entail(&claim) {
         Ok(_) => Assurance::Proved,
         Err(Failure::Refuted(_)) => Assurance::Partial,
         Err(_) => Assurance::Checked,

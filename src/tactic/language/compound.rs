@@ -8,7 +8,7 @@ use crate::derive::predicates::{self, Target};
 use crate::derive::{Attempt, Context, Failure, Hypothesis, apply, connectives, control, step};
 use crate::kernel::Rule;
 use crate::logic::{Action, Formula, Judgement, Name};
-use crate::prove::entail;
+use crate::prove::by_named_procedure;
 
 /// The procedures by the words that `solve` takes.
 pub const PROCEDURES: [(&str, Procedure); 6] = [
@@ -141,9 +141,9 @@ pub fn run_solve(call: &mut Invocation<'_>) -> Attempt {
         .then(|| call.word("procedure", PROCEDURES.map(|(name, _)| name), meaning))
         .transpose()?;
     call.refine(|context, goal, _| match (goal, procedure) {
-        (Judgement::Entails(entailment), None) => entail::by_procedures(context, entailment),
+        (Judgement::Entails(entailment), None) => context.by_procedures(entailment),
         (Judgement::Entails(entailment), Some(procedure)) => {
-            entail::by_named_procedure(context, entailment, procedure)
+            by_named_procedure(context, entailment, procedure)
         }
         _ => Err(Failure::inapplicable(
             "the goal still has a program, and the procedures take entailments",

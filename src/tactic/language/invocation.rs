@@ -234,7 +234,7 @@ fn layer_of_emp(goal: &Judgement) -> Layers {
         .filter(|layer| {
             sides
                 .iter()
-                .any(|side| crate::prove::entail::speaks_of(side, *layer))
+                .any(|side| crate::prove::speaks_of(side, *layer))
         })
         .map(Layers::from)
         .collect();

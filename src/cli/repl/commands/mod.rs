@@ -11,6 +11,7 @@ pub mod teaching;
 use std::sync::Arc;
 
 use super::{Guide, Outcome, Repl, Topic, simulation};
+use crate::cli::limit_options::TRACER;
 use crate::engine::{Snapshot, Timeline};
 use crate::render::goal::Extent;
 use crate::syntax::lexer::{Token, Tokens};
@@ -52,6 +53,20 @@ static COMMANDS: &[Command] = &[
             details: "Each was tried, and leads to no goal that is seen to be false.",
         },
         run: |repl, guide, _| teaching::hint(repl, guide),
+    },
+    Command {
+        topic: Topic {
+            usage: "trace",
+            summary: "Start or stop listing what `auto` tries",
+            details: "Each line has the steps that a try cost, the goal or the method, and what came of it.",
+        },
+        run: |repl, _, _| {
+            repl.limits.tracer = repl.limits.tracer.xor(Some(TRACER));
+            Ok(format!(
+                "tracing is {}\n",
+                repl.limits.tracer.map_or("off", |_| "on")
+            ))
+        },
     },
     Command {
         topic: Topic {

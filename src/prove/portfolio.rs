@@ -1,0 +1,159 @@
+//! The portfolio that settles an entailment: each method, when it applies, and its share of the steps.
+
+use std::cell::LazyCell;
+
+use super::closure::by_closures;
+use super::decompose::by_connectives;
+use super::membership_induction::by_membership;
+use super::preserves::by_induction;
+use super::search;
+use super::split_layers::by_layers;
+use crate::decide::Procedure::{self, BooleanMaps, FirstOrder, Lists, Satisfiability, Sil};
+use crate::decide::Unknown;
+use crate::derive::Effort::{self, Everything, Matching, OneProcedure, Procedures};
+use crate::derive::refute::glance_steps;
+use crate::derive::{Attempt, Context, Failure, Grounds};
+use crate::kernel::Refusal;
+use crate::logic::{Entailment, Formula, Kind, Layer};
+use Way::{Ask, Rounds, Run};
+
+/// What the trace calls a method, the least effort that includes it, the goals that it applies to,
+/// the part of the remaining steps that it may take (4 means a quarter), and the method.
+type Row = (&'static str, Effort, fn(&About) -> bool, u64, Way);
+
+enum Way {
+    Ask(Procedure),
+    Run(fn(Context<'_>, &Entailment) -> Attempt),
+    Rounds(&'static [Row]),
+}
+
+/// The methods, in the order in which they are tried. A procedure has a second row for the goals on
+/// which it is not the first choice, so that none is left out whose fragment a goal may be in.
+#[rustfmt::skip]
+const PORTFOLIO: &[Row] = &[
+    ("matching",             Matching,     |_| true,                                 8,    Ask(Procedure::Matching)),
+    ("first countermodels",  Everything,   |_| true,                                 4,    Run(glance)),
+    ("each layer apart",     Procedures,   |it| it.map && it.ports,                  2,    Run(layers_by_procedures)),
+    ("list segments",        OneProcedure, |it| it.recursion || it.map && !it.ports, 2,    Ask(Lists)),
+    ("predicate summaries",  OneProcedure, |it| it.recursion,                        1,    Ask(Satisfiability)),
+    ("first-order",          OneProcedure, |it| it.recursion,                        64,   Ask(FirstOrder)),
+    ("boolean maps",         OneProcedure, |it| !it.recursion && it.map,             2,    Ask(BooleanMaps)),
+    ("SIL",                  OneProcedure, |it| !it.recursion && it.ports,           1,    Ask(Sil)),
+    ("first-order",          OneProcedure, |it| !it.recursion,                       2,    Ask(FirstOrder)),
+    ("SIL",                  OneProcedure, |it| !it.recursion && !it.ports,          2,    Ask(Sil)),
+    ("boolean maps",         OneProcedure, |it| !it.recursion && !it.map,            2,    Ask(BooleanMaps)),
+    ("predicate summaries",  OneProcedure, |it| !it.recursion,                       2,    Ask(Satisfiability)),
+    ("rules by induction",   Everything,   |_| true,                                 2,    Run(by_induction)),
+    // The searches may not end, so they take turns, and an easy answer of any comes early.
+    ("first round",          Everything,   |_| true,                                 2048, Rounds(SEARCHES)),
+    ("second round",         Everything,   |_| true,                                 128,  Rounds(SEARCHES)),
+    ("third round",          Everything,   |_| true,                                 12,   Rounds(SEARCHES)),
+    ("last round",           Everything,   |_| true,                                 1,    Rounds(SEARCHES)),
+    ("countermodels",        Everything,   |_| true,                                 1,    Run(refute)),
+];
+
+#[rustfmt::skip]
+const SEARCHES: &[Row] = &[
+    ("countermodels",        Everything,   |_| true,                                 4,    Run(refute)),
+    ("each layer apart",     Everything,   |it| it.map && it.ports,                  2,    Run(layers_in_full)),
+    ("inside closures",      Everything,   |it| it.ports,                            2,    Run(by_closures)),
+    ("membership induction", Everything,   |_| true,                                 2,    Run(by_membership)),
+    ("connectives",          Everything,   |_| true,                                 2,    Run(by_connectives)),
+    ("proof search",         Everything,   |_| true,                                 1,    Run(by_search)),
+];
+
+/// What a goal speaks of.
+struct About {
+    map: bool,
+    ports: bool,
+    recursion: bool,
+}
+
+impl About {
+    fn of(goal: &Entailment) -> About {
+        let either = |test: &dyn Fn(&Formula) -> bool| test(&goal.left) || test(&goal.right);
+        About {
+            map: either(&|side| speaks_of(side, Layer::Map)),
+            ports: either(&|side| speaks_of(side, Layer::Architecture)),
+            recursion: either(&|side| side.contains(&mut Formula::is_recursive_call)),
+        }
+    }
+}
+
+/// Proves or refutes `goal` by the methods that `effort` includes.
+pub fn settle(context: Context<'_>, goal: &Entailment, effort: Effort) -> Attempt {
+    let attempt = || by_rows(context, goal, effort, PORTFOLIO);
+    context.traced(format_args!("{} |= {}", goal.left, goal.right), attempt)
+}
+
+fn by_rows(context: Context<'_>, goal: &Entailment, effort: Effort, rows: &[Row]) -> Attempt {
+    // Most goals end at matching, and are spared the look at what they speak of.
+    let about = LazyCell::new(|| About::of(goal));
+    let applies = |(_, least, when, ..): &&Row| match least {
+        Matching => effort != OneProcedure,
+        _ => *least <= effort && when(&about),
+    };
+    let attempts = rows
+        .iter()
+        .filter(applies)
+        .filter_map(|(name, least, _, share, way)| {
+            let attempt = context.with_share(*share, || {
+                context.traced(name, || match way {
+                    Ask(procedure) => Ok(context.ask(*procedure, goal)?),
+                    Run(method) => method(context, goal),
+                    Rounds(rows) => by_rows(context, goal, effort, rows),
+                })
+            });
+            // That two sides do not match is no reason to give a user.
+            (attempt.is_ok() || *least != Matching).then_some(attempt)
+        });
+    context.first_settled(&goal.clone().into(), attempts)
+}
+
+/// Proves or refutes `goal` by this one procedure, which gets just its own layer if `goal` has both.
+pub fn by_named_procedure(
+    context: Context<'_>,
+    goal: &Entailment,
+    procedure: Procedure,
+) -> Attempt {
+    let About { map, ports, .. } = About::of(goal);
+    match context.ask(procedure, goal) {
+        Err(Refusal::Undecided(Unknown::Outside(_))) if map && ports => {
+            by_layers(context, goal, &|part| Ok(context.ask(procedure, part)?))
+        }
+        answer => Ok(answer?),
+    }
+}
+
+fn layers_by_procedures(context: Context<'_>, goal: &Entailment) -> Attempt {
+    by_layers(context, goal, &|part| context.settle(part, OneProcedure))
+}
+
+fn layers_in_full(context: Context<'_>, goal: &Entailment) -> Attempt {
+    by_layers(context, goal, &|part| context.entail(part))
+}
+
+fn by_search(context: Context<'_>, goal: &Entailment) -> Attempt {
+    Ok(search::prove(context, goal)?)
+}
+
+/// Tries the first few candidates for a countermodel, which settles most false goals at once.
+fn glance(context: Context<'_>, goal: &Entailment) -> Attempt {
+    let steps = glance_steps(&goal.left, &goal.right);
+    context.budget().at_most(steps, || refute(context, goal))
+}
+
+fn refute(context: Context<'_>, goal: &Entailment) -> Attempt {
+    Err(Failure::refuting(Grounds::Search(context, goal)))
+}
+
+/// Whether `formula` says more of `layer` than that it is empty.
+pub fn speaks_of(formula: &Formula, layer: Layer) -> bool {
+    formula.reads().has(layer)
+        && formula.contains(&mut |part| match part.kind() {
+            Kind::Emp(_) => false,
+            Kind::Closure(_) => layer == Layer::Architecture,
+            Kind::Not(inner) => *inner.kind() == Kind::Emp(layer),
+            _ => part.children().next().is_none() && part.reads().has(layer),
+        })
+}
