@@ -34,6 +34,12 @@ impl ComponentType {
         self.transitions.iter().flat_map(|step| &step.ports)
     }
 
+    /// The states that it can go from and to in an interaction that has just these of its ports.
+    pub fn moves_on(&self, ports: &BTreeSet<Name>) -> Vec<(usize, usize)> {
+        let fitting = self.transitions.iter().filter(|step| step.ports == *ports);
+        fitting.map(|step| (step.from, step.to)).collect()
+    }
+
     /// The position of the state of this name.
     pub fn state(&self, name: &str) -> Option<usize> {
         self.states.iter().position(|state| state == name)

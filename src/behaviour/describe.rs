@@ -1,12 +1,43 @@
-//! Networks, their states and their runs as text.
+//! Networks, their states and their invariants as text.
 
-use super::network::Place;
-use super::{GlobalState, Network, Trace};
+use super::Network;
+use super::check::Invariant;
+use super::law::Law;
+use super::network::{Member, Place};
 use crate::logic::joined;
 use crate::wording::{abridged, counted};
 
 /// The most characters of one global state that a line shows.
 const STATE_LENGTH: usize = 400;
+
+impl Invariant {
+    /// `a(1) || b(2)` for a trap, `a(1) + 2 b(2) = 2` for a sum, and `a(1) * a(2) || b(1) * b(2)` for
+    /// a view.
+    pub fn describe(&self, network: &Network) -> String {
+        let terms = self.weights.iter().map(|(place, weight)| match weight {
+            1 => network.place_name(*place),
+            _ => format!("{weight} {}", network.place_name(*place)),
+        });
+        match &self.law {
+            Law::Trap => joined(terms, " || "),
+            Law::Sum(total) => format!("{} = {total}", joined(terms, " + ")),
+            Law::Residue { modulus, remainder } => {
+                format!("{} = {remainder} (mod {modulus})", joined(terms, " + "))
+            }
+            Law::View(allowed) => {
+                let combination = |value: &u32| {
+                    let is_part = |weight: u32| {
+                        let mut bytes = weight.to_le_bytes().into_iter().zip(value.to_le_bytes());
+                        bytes.all(|(own, whole)| own == 0 || own == whole)
+                    };
+                    let parts = self.weights.iter().filter(|(_, weight)| is_part(**weight));
+                    joined(parts.map(|(place, _)| network.place_name(*place)), " * ")
+                };
+                joined(allowed.iter().map(combination), " || ")
+            }
+        }
+    }
+}
 
 impl Network {
     /// "5 Philosopher, 5 Fork, 15 interactions"
@@ -33,44 +64,21 @@ impl Network {
 
     /// The state of each member on one line, which is cut if it is very long.
     pub fn describe_state(&self, state: &[usize]) -> String {
-        abridged(&self.changes(&[], state).join(" "), STATE_LENGTH)
-    }
-
-    /// The states in `after` of the members that were in no state or another one `before`.
-    pub fn changes(&self, before: &[usize], after: &[usize]) -> Vec<String> {
-        let moved = (after.iter().enumerate()).filter(|(at, state)| before.get(*at) != Some(state));
         let name = |(member, &state)| self.place_name(Place { member, state });
-        moved.map(name).collect()
+        abridged(
+            &joined(state.iter().enumerate().map(name), " "),
+            STATE_LENGTH,
+        )
     }
 
-    /// Numbered lines, each with an interaction and what it changes in a state.
-    pub fn describe_steps<'a>(
-        &self,
-        steps: impl Iterator<Item = (&'a GlobalState, &'a (usize, GlobalState))> + Clone,
-    ) -> Vec<String> {
-        let name = |(fired, _): &(usize, GlobalState)| &self.interactions[*fired].name;
-        let widths = steps.clone().map(|(_, step)| name(step).chars().count());
-        let (digits, width) = (widths.clone().count().to_string().len(), widths.max());
-        let width = width.unwrap_or(0).min(STATE_LENGTH / 8);
-        let line = |(number, (before, step)): (usize, (&GlobalState, &(usize, GlobalState)))| {
-            let changes = self.changes(before, &step.1).join(" ");
-            let line = format!("{number:>digits$}. {:width$}  {changes}", name(step));
-            line.trim_end().to_owned()
-        };
-        (1..).zip(steps).map(line).collect()
-    }
-
-    /// The first state, each step, and the last state.
-    pub fn describe_trace(&self, trace: &Trace) -> Vec<String> {
-        let states = std::iter::once(&self.initial).chain(trace.iter().map(|(_, after)| after));
-        let mut lines = vec![format!("start: {}", self.describe_state(&self.initial))];
-        lines.extend(self.describe_steps(states.zip(trace)));
-        lines.extend((trace.last()).map(|(_, last)| format!("end: {}", self.describe_state(last))));
-        lines
+    /// "Task 1"
+    pub fn member_name(&self, member: usize) -> String {
+        let Member { kind, labels, .. } = &self.members[member];
+        joined([&kind.name].into_iter().chain(labels.first()), " ")
     }
 
     /// A state or port of a member: `name(label)`.
-    pub(super) fn applied(&self, name: &str, member: usize) -> String {
+    pub fn applied(&self, name: &str, member: usize) -> String {
         match self.members[member].labels.first() {
             Some(label) => format!("{name}({label})"),
             None => name.to_owned(),

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use super::Network;
 use super::network::Place;
+use super::{ComponentType, Network};
 use crate::logic::{Name, joined};
 
 /// `busy` or `busy(a)`: some component in a state, or a named one.
@@ -29,6 +29,8 @@ pub enum Property {
     Exclusive(Vec<Occupant>),
     /// No different components are in all of these states at once.
     Never(Vec<Occupant>),
+    /// At least one component is in one of these states.
+    Some(Vec<Occupant>),
 }
 
 /// The bad states of one network.
@@ -38,6 +40,8 @@ pub enum Hazard {
     Deadlock,
     /// Those that meet each of these quotas.
     Combination(Vec<Quota>),
+    /// Those where none of these places is marked.
+    Vacancy(BTreeSet<Place>),
 }
 
 /// At least `count` of `places` are marked.
@@ -58,73 +62,111 @@ impl fmt::Display for Property {
             Property::DeadlockFree => out.write_str("deadlock_free"),
             Property::Exclusive(states) => write!(out, "exclusive {}", listed(states, ", ")),
             Property::Never(states) => write!(out, "never {}", listed(states, " * ")),
+            Property::Some(states) => write!(out, "some {}", listed(states, ", ")),
         }
     }
 }
 
 impl Occupant {
-    /// The places of `network` that it can stand for. None at all is an error, since a claim about
-    /// nothing would pass.
-    pub fn places(&self, network: &Network) -> Result<Vec<Place>, String> {
-        let Occupant { kind, state, .. } = self;
-        let places: Vec<Place> = (network.members.iter().enumerate())
-            .filter(|(_, member)| member.kind.name == *kind)
-            .filter(|(_, member)| self.label.iter().all(|label| member.labels.contains(label)))
-            .map(|(member, _)| Place {
-                member,
-                state: *state,
-            })
-            .collect();
+    /// Whether it can stand for a member of this type that has these labels.
+    pub fn fits(&self, kind: &ComponentType, labels: &[Name]) -> bool {
+        kind.name == self.kind && self.label.iter().all(|label| labels.contains(label))
+    }
+
+    /// The places of `network` that it can stand for.
+    pub fn places<'a>(&'a self, network: &'a Network) -> impl Iterator<Item = Place> + use<'a> {
+        let members = network.members.iter().enumerate();
+        let fitting = members.filter(|(_, member)| self.fits(&member.kind, &member.labels));
+        fitting.map(|(member, _)| Place {
+            member,
+            state: self.state,
+        })
+    }
+
+    /// What to say if it stands for nothing. That is an error, since a claim about nothing would pass.
+    pub fn absence(&self) -> String {
         match &self.label {
-            _ if !places.is_empty() => Ok(places),
-            Some(label) => Err(format!("the system has no {kind} called `{label}`")),
-            None => Err(format!("the system has no {kind}")),
+            Some(label) => format!("the system has no {} called `{label}`", self.kind),
+            None => format!("the system has no {}", self.kind),
         }
+    }
+}
+
+impl Network {
+    /// An error unless each of `occupants` stands for some member.
+    pub fn check_presence(&self, occupants: &[Occupant]) -> Result<(), String> {
+        let absent = occupants
+            .iter()
+            .find(|occupant| occupant.places(self).next().is_none());
+        absent.map_or(Ok(()), |occupant| Err(occupant.absence()))
     }
 }
 
 impl Property {
-    /// The states of `network` that break it.
+    /// The states that it names.
+    pub fn occupants(&self) -> &[Occupant] {
+        match self {
+            Property::DeadlockFree => &[],
+            Property::Exclusive(all) | Property::Never(all) | Property::Some(all) => all,
+        }
+    }
+
+    /// The states of `network` that break it, if it speaks of members that are there.
     pub fn hazard(&self, network: &Network) -> Result<Hazard, String> {
-        Ok(match self {
-            Property::DeadlockFree => Hazard::Deadlock,
-            Property::Exclusive(occupants) => {
-                let mut places = BTreeSet::new();
-                for occupant in occupants {
-                    places.extend(occupant.places(network)?);
-                }
-                Hazard::Combination(vec![Quota { places, count: 2 }])
+        network.check_presence(self.occupants())?;
+        if let Property::Never(occupants) = self {
+            let mut named = BTreeSet::new();
+            let mut is_repeated =
+                |it: &&Occupant| !it.places(network).all(|place| named.insert(place.member));
+            if let Some(Occupant { text, .. }) = occupants
+                .iter()
+                .find(|it| it.label.is_some() && is_repeated(it))
+            {
+                return Err(format!("`{text}` names a component a second time"));
             }
-            Property::Never(occupants) => Hazard::Combination(apart(occupants, network)?),
-        })
+        }
+        Ok(self.bad_states(network))
+    }
+
+    /// The same for one of many networks, which may lack some of the members that it speaks of.
+    pub fn bad_states(&self, network: &Network) -> Hazard {
+        let places = || {
+            self.occupants()
+                .iter()
+                .flat_map(|it| it.places(network))
+                .collect()
+        };
+        match self {
+            Property::DeadlockFree => Hazard::Deadlock,
+            Property::Exclusive(_) => Hazard::Combination(vec![Quota {
+                places: places(),
+                count: 2,
+            }]),
+            Property::Never(occupants) => Hazard::Combination(apart(occupants, network)),
+            Property::Some(_) => Hazard::Vacancy(places()),
+        }
     }
 }
 
 /// The quotas that are met when a different member stands for each of `occupants`.
-fn apart(occupants: &[Occupant], network: &Network) -> Result<Vec<Quota>, String> {
-    let mut named = BTreeSet::new();
-    let mut quotas = BTreeMap::<Vec<Place>, usize>::new();
-    for occupant in occupants.iter().filter(|occupant| occupant.label.is_some()) {
-        let places = occupant.places(network)?;
-        if !places.iter().all(|place| named.insert(place.member)) {
-            return Err(format!(
-                "`{}` names a component a second time",
-                occupant.text
-            ));
-        }
-        quotas.insert(places, 1);
-    }
+fn apart(occupants: &[Occupant], network: &Network) -> Vec<Quota> {
+    let named = occupants.iter().filter(|occupant| occupant.label.is_some());
+    let named: BTreeSet<usize> = named
+        .flat_map(|it| it.places(network))
+        .map(|place| place.member)
+        .collect();
     // A member is in one state at a time, so the quotas of different states never share one.
-    for occupant in occupants.iter().filter(|occupant| occupant.label.is_none()) {
-        let mut places = occupant.places(network)?;
-        places.retain(|place| !named.contains(&place.member));
-        *quotas.entry(places).or_default() += 1;
+    let mut quotas = BTreeMap::<BTreeSet<Place>, usize>::new();
+    for occupant in occupants {
+        let is_free = |place: &Place| occupant.label.is_some() || !named.contains(&place.member);
+        *quotas
+            .entry(occupant.places(network).filter(is_free).collect())
+            .or_default() += 1;
     }
-    let quota = |(places, count)| Quota {
-        places: BTreeSet::from_iter(places),
-        count,
-    };
-    Ok(quotas.into_iter().map(quota).collect())
+    quotas
+        .into_iter()
+        .map(|(places, count)| Quota { places, count })
+        .collect()
 }
 
 impl Hazard {
@@ -132,6 +174,7 @@ impl Hazard {
     pub fn includes(&self, network: &Network, state: &[usize]) -> bool {
         match self {
             Hazard::Deadlock => !(network.interactions.iter()).any(|step| step.is_enabled(state)),
+            Hazard::Vacancy(places) => !places.iter().any(|place| place.is_marked(state)),
             Hazard::Combination(quotas) => quotas.iter().all(|quota| {
                 let marked = quota.places.iter().filter(|place| place.is_marked(state));
                 marked.count() >= quota.count

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::{Blueprint, ComponentType};
+use super::{Blueprint, ComponentType, Occupant};
 use crate::logic::{Name, joined};
 use crate::model::{Component, Interaction, Port};
 
@@ -38,10 +38,12 @@ pub struct Role {
 }
 
 /// A closed interaction. It fires when each of its members can move, and moves them all.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Rendezvous {
     /// Its ports in print.
     pub name: String,
+    /// Each of its ports, with the member that has it.
+    pub ports: Vec<(usize, Name)>,
     /// One for each member that has a port in it.
     pub roles: Vec<Role>,
 }
@@ -157,13 +159,10 @@ impl Network {
         let keys: BTreeSet<_> = keys.map(|(_, key)| key).collect();
         let members = members(types, &keys, &blueprint.names);
         owners.members = keys.into_iter().zip(0..).collect();
-        let mut network = Network {
-            initial: members.iter().map(|member| member.kind.initial).collect(),
-            members,
-            interactions: Vec::new(),
-            warnings: Vec::new(),
-            shared_names: shared_names(types),
-        };
+        let mut network = Network::unconnected(types, members);
+        for (component, state) in &blueprint.starts {
+            network.start(*component, state, &owners)?;
+        }
         for interaction in &architecture.interactions {
             network.connect(interaction, &owners)?;
         }
@@ -183,20 +182,63 @@ impl Network {
         Ok(network)
     }
 
+    /// `members`, which are copies of `types`, in their initial states and with no interaction.
+    pub fn unconnected(types: &[Arc<ComponentType>], members: Vec<Member>) -> Network {
+        Network {
+            initial: members.iter().map(|member| member.kind.initial).collect(),
+            members,
+            interactions: Vec::new(),
+            warnings: Vec::new(),
+            shared_names: shared_names(types),
+        }
+    }
+
+    /// The same network, in which the members that `occupants` stand for start in their states.
+    pub fn starting_in(mut self, occupants: &[Occupant]) -> Network {
+        let places: Vec<Place> = occupants.iter().flat_map(|it| it.places(&self)).collect();
+        for place in places {
+            self.initial[place.member] = place.state;
+        }
+        self
+    }
+
+    fn start(
+        &mut self,
+        component: Component,
+        state: &Name,
+        owners: &Owners<'_>,
+    ) -> Result<(), String> {
+        let mut is_known = false;
+        for kind in owners.types.values() {
+            if let Some(member) = owners.members.get(&(*kind, Some(component)))
+                && let Some(state) = self.members[*member].kind.state(state)
+            {
+                (self.initial[*member], is_known) = (state, true);
+            }
+        }
+        let message = || {
+            format!(
+                "a component is to start in `{state}`, but has no port of a type with that state"
+            )
+        };
+        is_known.then_some(()).ok_or_else(message)
+    }
+
     fn connect(&mut self, interaction: &Interaction, owners: &Owners<'_>) -> Result<(), String> {
         let mut ports = BTreeMap::<usize, BTreeSet<Name>>::new();
         for port in interaction {
             let (name, member) = owners.of(port)?;
             ports.entry(member).or_default().insert(name.clone());
         }
-        let names = (ports.iter())
-            .flat_map(|(member, names)| names.iter().map(|name| self.applied(name, *member)));
+        let all = (ports.iter())
+            .flat_map(|(member, names)| names.iter().map(|name| (*member, name.clone())));
+        let all: Vec<(usize, Name)> = all.collect();
+        let names = all.iter().map(|(member, name)| self.applied(name, *member));
         let name = format!("{{{}}}", joined(names, ", "));
         let mut roles = Vec::new();
         for (member, ports) in ports {
             let kind = &self.members[member].kind;
-            let fitting = kind.transitions.iter().filter(|step| step.ports == ports);
-            let moves: Vec<_> = fitting.map(|step| (step.from, step.to)).collect();
+            let moves = kind.moves_on(&ports);
             if moves.is_empty() {
                 let (kind, ports) = (&kind.name, joined(ports, " & "));
                 let warning = format!("{name} never fires: {kind} has no transition on `{ports}`");
@@ -205,7 +247,11 @@ impl Network {
             }
             roles.push(Role { member, moves });
         }
-        self.interactions.push(Rendezvous { name, roles });
+        self.interactions.push(Rendezvous {
+            name,
+            ports: all,
+            roles,
+        });
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use super::network::Role;
 use super::packed::{Full, Layout, Visited};
-use super::{GlobalState, Hazard, Network};
+use super::{GlobalState, Hazard, Network, Run};
 use crate::budget::Budget;
 use crate::decide::Unknown;
 
@@ -43,7 +43,7 @@ pub struct Exploration {
     /// How many states it met.
     pub states: usize,
     /// For each hazard, a shortest run into it, if one was found.
-    pub traces: Vec<Option<Trace>>,
+    pub traces: Vec<Option<Run>>,
     /// Why it gave up, if it did. A hazard with no trace may then still be reachable.
     pub cut: Option<Unknown>,
 }
@@ -71,7 +71,10 @@ impl Search<'_> {
             layout,
         };
         let cut = frontier.advance(progress).err();
-        let traces = (frontier.found.iter()).map(|last| last.map(|last| frontier.trace(last)));
+        let run = |(last, hazard): (&Option<usize>, &Hazard)| {
+            last.map(|last| Run::into_hazard(self.network, frontier.trace(last), hazard))
+        };
+        let traces = frontier.found.iter().zip(self.hazards).map(run);
         Exploration {
             states: frontier.visited.count(),
             traces: traces.collect(),

@@ -1,7 +1,10 @@
 //! Deciding one hazard, by the methods in turn.
 
-use super::invariant::{self, Invariant};
-use super::{Hazard, Network, Search, Trace, default_state_limit};
+use std::sync::Arc;
+
+use super::check::Invariant;
+use super::invariant;
+use super::{Hazard, Network, Run, Search, default_state_limit};
 use crate::budget::Budget;
 use crate::decide::Unknown;
 
@@ -25,7 +28,7 @@ pub enum Safety {
     /// These hold in every reachable state, and in no bad one together.
     Proved(Vec<Invariant>),
     /// This is a shortest run to a bad state.
-    Violated(Trace),
+    Violated(Arc<Run>),
     /// Neither was established.
     Unknown(Unknown),
 }
@@ -59,7 +62,7 @@ fn by_search(network: &Network, hazard: &Hazard, budget: &Budget) -> Result<Safe
     };
     let mut found = search.run(&|_, _| {});
     match (found.traces.pop().flatten(), found.cut) {
-        (Some(trace), _) => Ok(Safety::Violated(trace)),
+        (Some(trace), _) => Ok(Safety::Violated(Arc::new(trace))),
         (None, Some(reason)) => Err(reason),
         (None, None) => Ok(Safety::Searched(found.states)),
     }

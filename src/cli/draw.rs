@@ -18,9 +18,12 @@ use crate::render::picture::Picture;
 use crate::render::report::describe;
 use crate::syntax::{Source, did_you_mean};
 use crate::teach::Outline;
+use crate::wording::abridged;
 
 /// The most subjects that an error message offers.
 const MOST_OFFERED: usize = 12;
+/// The most characters of a statement that stand above its picture.
+const TITLE_LENGTH: usize = 200;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -117,8 +120,10 @@ fn statement(options: &Options, what: Option<&str>, limits: &Limits) -> Result<P
                 wanted = Some(report);
                 break;
             }
-            subjects
-                .extend((report.evidence.is_some() || report.theorem.is_some()).then_some(report));
+            subjects.extend(
+                (report.evidence.is_some() || report.theorem.is_some() || report.run.is_some())
+                    .then_some(report),
+            );
         }
     }
     let (session, budget) = (replay.into_session(), limits.budget());
@@ -137,6 +142,9 @@ fn statement(options: &Options, what: Option<&str>, limits: &Limits) -> Result<P
         _ => return Err(Fatal::new(no_subject(&source, what, &subjects))),
     };
     match (&report.evidence, &report.theorem) {
+        _ if let Some(run) = &report.run => {
+            Ok(Picture::of_run(run).titled(abridged(report.span.of(source.text()), TITLE_LENGTH)))
+        }
         (Some(evidence), _) => Ok(Picture::of_evidence(evidence, &budget)),
         (_, Some(proved)) => Ok(theorem(
             &session,

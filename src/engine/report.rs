@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::behaviour::Run;
+use crate::behaviour::check::SafetyProof;
 use crate::derive::Counterexample;
 use crate::kernel::Theorem;
 use crate::logic::{Judgement, Name};
@@ -136,6 +138,12 @@ pub struct Report {
     pub answer: Option<Answer>,
     /// The sizes of a system for which the verdict was established.
     pub sizes: Vec<usize>,
+    /// The size from which on it was established for all.
+    pub sizes_from: Option<usize>,
+    /// The proofs of safety that it found by invariants.
+    pub safety_proofs: Vec<Arc<SafetyProof>>,
+    /// The run of a system into a bad state.
+    pub run: Option<Arc<Run>>,
     /// Why the status is not `Ok`.
     pub problem: Option<Diagnostic>,
     /// Results and remarks, a line each.
@@ -161,6 +169,9 @@ impl Report {
             status: Status::Ok,
             answer: None,
             sizes: Vec::new(),
+            sizes_from: None,
+            safety_proofs: Vec::new(),
+            run: None,
             problem: None,
             notes: Vec::new(),
             warnings: Vec::new(),

@@ -1,7 +1,5 @@
 //! The trees of the statements about behaviours, and the words that shape them.
 
-use std::ops::RangeInclusive;
-
 use super::Span;
 use super::lexer::Token;
 use super::tree::{Action, Formula, Ident};
@@ -83,6 +81,19 @@ pub enum Property {
     Exclusive(Vec<Occupant>),
     /// `never a * b`
     Never(Vec<Occupant>),
+    /// `some a, b`
+    Some(Vec<Occupant>),
+}
+
+/// `3`, `2..8` or `2..`
+#[derive(Clone, Debug)]
+pub struct SizeRange {
+    /// The least size.
+    pub first: usize,
+    /// The greatest, if there is one.
+    pub last: Option<usize>,
+    /// Where it stands.
+    pub span: Span,
 }
 
 /// `safe tasks: PROPERTY for sizes 1..8 by search`, after `expect` or `decide`.
@@ -94,8 +105,8 @@ pub struct SafetyClaim {
     pub system: Ident,
     /// What is asked of it.
     pub property: Property,
-    /// The sizes, each range with its place.
-    pub sizes: Vec<(RangeInclusive<usize>, Span)>,
+    /// The sizes.
+    pub sizes: Vec<SizeRange>,
     /// The one method to use, if one is named.
     pub method: Option<Ident>,
 }
@@ -113,6 +124,7 @@ pub enum Clause {
     DeadlockFree,
     Exclusive,
     Never,
+    Some,
     For,
     Sizes,
 }
@@ -138,6 +150,7 @@ impl Clause {
             (Colon, "deadlock_free") => Self::DeadlockFree,
             (Colon, "exclusive") => Self::Exclusive,
             (Colon, "never") => Self::Never,
+            (Colon, "some") => Self::Some,
             (Token::Clause(Self::For), "size" | "sizes") => Self::Sizes,
             _ if !follows_operand || starts_item => return None,
             (_, "initial") => Self::Initial,

@@ -35,6 +35,8 @@ pub struct Scope {
     predicates: OrdMap<Name, Predicate>,
     declaration_order: Vector<Predicate>,
     rules: Vector<Predicate>,
+    /// The states of the component types. A predicate of the same name hides one.
+    states: OrdMap<Name, Predicate>,
     /// Whether the name of each predicate is ASCII, so that none looks like another.
     is_ascii: bool,
 }
@@ -71,6 +73,11 @@ impl Scope {
     /// The predicate or rule of this name.
     pub fn find_predicate(&self, name: &str) -> Option<&Predicate> {
         self.predicates.get(name)
+    }
+
+    /// What a call of this name means: a predicate, a rule, or else a state of a component type.
+    pub(super) fn find_callee(&self, name: &str) -> Option<&Predicate> {
+        self.find_predicate(name).or_else(|| self.states.get(name))
     }
 
     /// The predicates and rules, in the order of their declarations.
@@ -135,6 +142,7 @@ impl Scope {
             predicates: OrdMap::new(),
             declaration_order: Vector::new(),
             rules: Vector::new(),
+            states: OrdMap::new(),
             is_ascii: true,
         }
     }
@@ -206,6 +214,12 @@ impl Scope {
         Ok(())
     }
 
+    /// Makes the states of a component type usable as atoms.
+    pub fn declare_states(&mut self, states: &[Name]) {
+        let atom = |state: &Name| (state.clone(), Predicate::state(state.clone()));
+        self.states.extend(states.iter().map(atom));
+    }
+
     /// Takes in the declarations of an imported theory. What both have must agree.
     pub fn absorb(&mut self, theory: &Scope) -> Result<(), String> {
         if !theory.link_names.is_empty() {
@@ -220,6 +234,7 @@ impl Scope {
                 ));
             }
         }
+        self.states.extend(theory.states.clone());
         for predicate in theory.predicates() {
             match self.find_predicate(predicate.name()) {
                 None => self.add_predicate(predicate.clone()),

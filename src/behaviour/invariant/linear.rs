@@ -5,8 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Invariant;
 use crate::behaviour::Network;
+use crate::behaviour::check::Invariant;
+use crate::behaviour::law::Law;
 use crate::behaviour::network::{Place, Rendezvous, Role};
 use crate::budget::{Budget, Stop};
 
@@ -21,22 +22,57 @@ type Weights = BTreeMap<Place, i64>;
 /// The weighted sum of these places must be zero. A place may occur twice.
 type Equation = Vec<(Place, i64)>;
 
-/// A basis of the linear invariants of `network`, without those whose numbers are very large.
-pub fn invariants(network: &Network, budget: &Budget) -> Result<Vec<Invariant>, Stop> {
-    let mut basis = Basis::default();
-    for (member, initial) in network.initial.iter().enumerate() {
-        for place in network.places_of(member).filter(|at| at.state != *initial) {
-            basis.users.insert(place, [basis.solutions.len()].into());
-            basis.solutions.push([(place, 1)].into());
+/// A basis of the linear invariants of `network`, without those whose numbers are very large. With a
+/// `modulus`, which is prime, only the remainder of each sum stays the same.
+pub fn invariants(
+    network: &Network,
+    modulus: Option<u32>,
+    budget: &Budget,
+) -> Result<Vec<Invariant>, Stop> {
+    Ok(Basis::of(network, modulus, budget)?.invariants(network))
+}
+
+/// Some of them that do not hold in `suspect`, if any does not. One of these has no member and no
+/// difference between two weights to spare, which makes it likely to recur in larger networks.
+pub fn excluding(
+    network: &Network,
+    suspect: &[usize],
+    modulus: Option<u32>,
+    budget: &Budget,
+) -> Result<Vec<Invariant>, Stop> {
+    let mut basis = Basis::of(network, modulus, budget)?;
+    if !basis.excludes(suspect) {
+        return Ok(Vec::new());
+    }
+    let plain = basis.invariants(network);
+    let members = 0..network.members.len();
+    let weightless =
+        |member| Vec::from_iter(network.places_of(member).map(|place| vec![(place, 1)]));
+    let alike = |place: Place| {
+        let earlier = network.places_of(place.member).take(place.state);
+        earlier.map(move |other| vec![vec![(place, 1), (other, -1)]])
+    };
+    let places = members.clone().flat_map(|member| network.places_of(member));
+    for wish in members.map(weightless).chain(places.flat_map(alike)) {
+        budget.spend(
+            2 * basis
+                .solutions
+                .iter()
+                .map(|weights| 1 + weights.len() as u64)
+                .sum::<u64>(),
+        )?;
+        let mut narrowed = basis.clone();
+        for equation in &wish {
+            narrowed.impose(equation, budget)?;
+        }
+        if narrowed.excludes(suspect) {
+            basis = narrowed;
         }
     }
-    for equation in network.interactions.iter().flat_map(equations) {
-        basis.impose(&equation, budget)?;
-    }
-    let solutions = basis.solutions.iter().filter(|weights| !weights.is_empty());
-    Ok(solutions
-        .filter_map(|weights| readable(weights, network))
-        .collect())
+    let mut found = [basis.invariants(network), plain].concat();
+    found.retain(|invariant| !invariant.holds(suspect));
+    found.sort_by_cached_key(|it| (it.law.clone(), it.members().len(), it.weights.len()));
+    Ok(found)
 }
 
 /// All moves of one role change the sum alike, and the changes of the roles cancel.
@@ -54,14 +90,58 @@ fn equations(rendezvous: &Rendezvous) -> Vec<Equation> {
 }
 
 /// Independent solutions of the equations so far. One that is given up is left empty.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Basis {
+    modulus: Option<u32>,
     solutions: Vec<Weights>,
     /// The solutions that give each place a weight.
     users: BTreeMap<Place, BTreeSet<usize>>,
 }
 
 impl Basis {
+    fn of(network: &Network, modulus: Option<u32>, budget: &Budget) -> Result<Basis, Stop> {
+        let mut basis = Basis {
+            modulus,
+            ..Basis::default()
+        };
+        for (member, initial) in network.initial.iter().enumerate() {
+            for place in network.places_of(member).filter(|at| at.state != *initial) {
+                basis.users.insert(place, [basis.solutions.len()].into());
+                basis.solutions.push([(place, 1)].into());
+            }
+        }
+        for equation in network.interactions.iter().flat_map(equations) {
+            basis.impose(&equation, budget)?;
+        }
+        Ok(basis)
+    }
+
+    fn invariants(&self, network: &Network) -> Vec<Invariant> {
+        let invariant = |weights: &Weights| match self.modulus {
+            None => readable(weights, network),
+            Some(modulus) => Some(Invariant {
+                law: Law::Residue {
+                    modulus,
+                    remainder: 0,
+                },
+                weights: weights
+                    .iter()
+                    .map(|(place, weight)| (*place, *weight as u32))
+                    .collect(),
+            }),
+        };
+        let solutions = self.solutions.iter().filter(|weights| !weights.is_empty());
+        solutions.filter_map(invariant).collect()
+    }
+
+    /// Whether a solution tells `state` from the initial state, whose sum is 0.
+    fn excludes(&self, state: &[usize]) -> bool {
+        self.solutions.iter().any(|weights| {
+            let marked = weights.iter().filter(|(place, _)| place.is_marked(state));
+            reduced(marked.map(|(_, weight)| weight).sum(), self.modulus) != 0
+        })
+    }
+
     /// Spends the smallest solution that breaks `equation` on mending the others, which keeps
     /// invariants local.
     fn impose(&mut self, equation: &Equation, budget: &Budget) -> Result<(), Stop> {
@@ -72,7 +152,10 @@ impl Basis {
                 *errors.entry(*user).or_default() += factor * self.solutions[*user][place];
             }
         }
-        errors.retain(|_, error| *error != 0);
+        errors.retain(|_, error| {
+            *error = reduced(*error, self.modulus);
+            *error != 0
+        });
         let smallest = (errors.iter()).min_by_key(|(user, _)| self.solutions[**user].len());
         let Some((&spent, &spent_error)) = smallest else {
             return Ok(());
@@ -105,7 +188,8 @@ impl Basis {
 
     /// Makes a solution `scale` times itself plus `multiple` times `pivot`, unless that is too large.
     fn combine(&mut self, user: usize, scale: i64, pivot: &Weights, multiple: i64) -> Option<()> {
-        let bounded = |weight: i64| (weight.abs() <= MAX_WEIGHT).then_some(weight);
+        let modulus = self.modulus;
+        let bounded = |weight: i64| (weight.abs() <= MAX_WEIGHT).then(|| reduced(weight, modulus));
         let (scale, multiple) = (bounded(scale)?, bounded(multiple)?);
         let weights = &mut self.solutions[user];
         if scale != 1 {
@@ -128,6 +212,10 @@ impl Basis {
     }
 }
 
+fn reduced(number: i64, modulus: Option<u32>) -> i64 {
+    modulus.map_or(number, |modulus| number.rem_euclid(modulus.into()))
+}
+
 fn gcd(one: i64, two: i64) -> i64 {
     if two == 0 {
         one.abs()
@@ -144,7 +232,10 @@ fn readable(weights: &Weights, network: &Network) -> Option<Invariant> {
         .min_by_key(|(weights, total)| (*total, weights.len()))
         .filter(|(_, total)| *total <= MAX_TOTAL)?;
     let weights = (weights.into_iter()).map(|(place, weight)| (place, weight as u32));
-    Some(Invariant::Linear(weights.collect(), total as u32))
+    Some(Invariant {
+        law: Law::Sum(total as u32),
+        weights: weights.collect(),
+    })
 }
 
 /// `weights` over `divisor`, with each member's raised until its least is zero, and their total.

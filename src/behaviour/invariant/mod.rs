@@ -1,61 +1,22 @@
 //! Safety from the structure of a network, with no search of its states.
 //!
 //! The solver proposes a bad state, and an invariant that excludes it is added, until no bad state
-//! is left. Nothing here is trusted but [`confirm`] and the [`encoding`] that it uses.
+//! is left. Nothing here is trusted: [`confirm`] checks the result.
 
-mod confirm;
-mod encoding;
-mod linear;
-mod trap;
+pub(super) mod linear;
+pub(super) mod trap;
+pub(super) mod view;
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use super::network::Place;
+use super::check::{Encoding, Invariant, confirm};
 use super::{Hazard, Network};
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::logic::joined;
-pub(super) use confirm::confirm;
-use encoding::Encoding;
 use trap::Traps;
 
-/// A fact about every reachable state.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Invariant {
-    /// One of these places is marked, since no interaction leaves them all unmarked.
-    Trap(BTreeSet<Place>),
-    /// The weights of the marked places have this sum, since no interaction changes it.
-    Linear(BTreeMap<Place, u32>, u32),
-}
-
-impl Invariant {
-    /// Whether it holds in `state`.
-    pub fn holds(&self, state: &[usize]) -> bool {
-        match self {
-            Invariant::Trap(places) => places.iter().any(|place| place.is_marked(state)),
-            Invariant::Linear(weights, total) => {
-                let marked = weights.iter().filter(|(place, _)| place.is_marked(state));
-                marked.map(|(_, weight)| u64::from(*weight)).sum::<u64>() == u64::from(*total)
-            }
-        }
-    }
-
-    /// `a(1) || b(2)` for a trap, and `a(1) + 2 b(2) = 2` for a linear invariant.
-    pub fn describe(&self, network: &Network) -> String {
-        match self {
-            Invariant::Trap(places) => {
-                joined(places.iter().map(|at| network.place_name(*at)), " || ")
-            }
-            Invariant::Linear(weights, total) => {
-                let terms = weights.iter().map(|(place, weight)| match weight {
-                    1 => network.place_name(*place),
-                    _ => format!("{weight} {}", network.place_name(*place)),
-                });
-                format!("{} = {total}", joined(terms, " + "))
-            }
-        }
-    }
-}
+/// The divisors for which remainders are tried.
+pub const MODULI: [u32; 3] = [2, 3, 5];
+/// The most steps for views, of which a large network has very many.
+const VIEW_STEPS: u64 = 2_000_000;
 
 /// Confirmed invariants that together exclude `hazard`.
 pub fn prove(
@@ -77,16 +38,32 @@ fn discover(
     hazard: &Hazard,
     budget: &Budget,
 ) -> Result<Vec<Invariant>, Unknown> {
-    let mut unused = linear::invariants(network, budget)?;
+    let mut unused = linear::invariants(network, None, budget)?;
+    let (mut moduli, mut view_steps) = (MODULI.into_iter(), VIEW_STEPS);
     let traps = Traps::new(network);
     let mut encoding = Encoding::new(network, hazard, budget)?;
     let (mut used, mut assumptions) = (Vec::new(), Vec::new());
     while let Some(suspect) = encoding.bad_state(&assumptions)? {
-        budget.spend(unused.len() as u64)?;
-        let mut broken: Vec<_> = unused.extract_if(.., |law| !law.holds(&suspect)).collect();
+        let mut broken = take_broken(&mut unused, &suspect, budget)?;
         if broken.is_empty() {
-            let trap = traps.excluding(&suspect, budget)?;
-            broken.push(trap.ok_or_else(|| not_excluded(network, &suspect))?);
+            broken.extend(traps.excluding(&suspect, budget)?);
+        }
+        while broken.is_empty()
+            && let Some(modulus) = moduli.next()
+        {
+            unused.extend(linear::invariants(network, Some(modulus), budget)?);
+            broken = take_broken(&mut unused, &suspect, budget)?;
+        }
+        if broken.is_empty() {
+            let before = budget.left();
+            let view = budget.at_most(view_steps, || view::excluding(network, &suspect, 2, budget));
+            view_steps = view_steps.saturating_sub(before - budget.left());
+            budget.spend(1)?;
+            broken.push(
+                view.ok()
+                    .flatten()
+                    .ok_or_else(|| not_excluded(network, &suspect))?,
+            );
         }
         for invariant in broken {
             assumptions.push(encoding.assumption(&invariant)?);
@@ -97,6 +74,15 @@ fn discover(
     let mut needed: Vec<Invariant> = needed.map(|(invariant, _)| invariant).collect();
     needed.sort();
     Ok(needed)
+}
+
+fn take_broken(
+    unused: &mut Vec<Invariant>,
+    suspect: &[usize],
+    budget: &Budget,
+) -> Result<Vec<Invariant>, Stop> {
+    budget.spend(unused.len() as u64)?;
+    Ok(unused.extract_if(.., |law| !law.holds(suspect)).collect())
 }
 
 fn not_excluded(network: &Network, suspect: &[usize]) -> Unknown {

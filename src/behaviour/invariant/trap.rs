@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::Invariant;
 use crate::behaviour::Network;
+use crate::behaviour::check::Invariant;
+use crate::behaviour::law::Law;
 use crate::behaviour::network::{Place, Rendezvous, Role};
 use crate::budget::{Budget, Stop};
 
@@ -26,9 +27,34 @@ impl<'a> Traps<'a> {
     pub fn excluding(&self, suspect: &[usize], budget: &Budget) -> Result<Option<Invariant>, Stop> {
         let places = (0..suspect.len()).flat_map(|member| self.network.places_of(member));
         let unmarked = places.filter(|place| !place.is_marked(suspect)).collect();
-        let greatest = self.greatest_within(unmarked, budget)?;
+        Ok(self.within(unmarked, budget)?.map(invariant))
+    }
+
+    /// The same, with no place to spare.
+    pub fn least_excluding(
+        &self,
+        suspect: &[usize],
+        budget: &Budget,
+    ) -> Result<Option<Invariant>, Stop> {
+        let Some(first) = self.excluding(suspect, budget)? else {
+            return Ok(None);
+        };
+        let mut trap: Places = first.weights.keys().copied().collect();
+        for place in first.weights.keys() {
+            if trap.contains(place) {
+                trap = self
+                    .within(&trap - &[*place].into(), budget)?
+                    .unwrap_or(trap);
+            }
+        }
+        Ok(Some(invariant(trap)))
+    }
+
+    /// A small trap among `places` that is marked at first.
+    fn within(&self, places: Places, budget: &Budget) -> Result<Option<Places>, Stop> {
+        let greatest = self.greatest_within(places, budget)?;
         let seed = (greatest.iter()).find(|place| place.is_marked(&self.network.initial));
-        seed.map(|seed| self.grown(*seed, &greatest, budget).map(Invariant::Trap))
+        seed.map(|seed| self.grown(*seed, &greatest, budget))
             .transpose()
     }
 
@@ -67,6 +93,14 @@ impl<'a> Traps<'a> {
             }
         }
         Ok(trap)
+    }
+}
+
+fn invariant(trap: Places) -> Invariant {
+    let weights = trap.into_iter().map(|place| (place, 1)).collect();
+    Invariant {
+        law: Law::Trap,
+        weights,
     }
 }
 

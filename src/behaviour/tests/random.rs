@@ -114,8 +114,9 @@ impl Sample {
                 text: String::new(),
             });
         }
-        match rng.u8(..3) {
+        match rng.u8(..4) {
             0 => Property::DeadlockFree,
+            3 => Property::Some(occupants),
             1 => Property::Exclusive(occupants),
             _ => Property::Never(occupants),
         }
@@ -134,6 +135,9 @@ impl Sample {
             Property::Exclusive(occupants) => {
                 let is_inside = |at: &usize| occupants.iter().any(|one| self.fits(one, *at, state));
                 (0..state.len()).filter(is_inside).count() > 1
+            }
+            Property::Some(occupants) => {
+                !(0..state.len()).any(|at| occupants.iter().any(|one| self.fits(one, at, state)))
             }
             Property::Never(occupants) => self.can_seat(occupants, &[], state),
         }

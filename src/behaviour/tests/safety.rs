@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::random::Sample;
-use crate::behaviour::invariant::{Invariant, confirm};
-use crate::behaviour::{Exploration, Hazard, Method, Network, Safety, Search, verify};
+use crate::behaviour::check::{Invariant, confirm};
+use crate::behaviour::law::Law;
+use crate::behaviour::{Exploration, Hazard, Method, Move, Network, Safety, Search, verify};
 use crate::budget::{Budget, Interrupt};
 use crate::model::testing::cases;
 
@@ -42,12 +43,13 @@ fn search_agrees_with_the_product_of_machines() {
 
         let distance = layers.iter().position(|layer| layer.iter().any(is_bad));
         assert_eq!(
-            found.traces[0].as_ref().map(Vec::len),
+            found.traces[0].as_ref().map(|run| run.steps.len()),
             distance,
             "seed {seed}"
         );
         let mut state = &network.initial;
-        for (fired, next) in found.traces[0].iter().flatten() {
+        for (step, after) in found.traces[0].iter().flat_map(|run| &run.steps) {
+            let (Move::Fire(fired), next) = (step, &after.state);
             assert!(
                 machine.successors(state).any(|to| to == next),
                 "seed {seed}"
@@ -87,7 +89,7 @@ fn invariants_never_call_safe_what_search_finds_unsafe() {
             Safety::Proved(invariants) => {
                 assert!(is_safe, "seed {seed}");
                 proved += 1;
-                let is_trap = |invariant| matches!(invariant, &Invariant::Trap(_));
+                let is_trap = |invariant: &Invariant| invariant.law == Law::Trap;
                 with_traps += usize::from(invariants.iter().any(is_trap));
             }
             Safety::Unknown(reason) => {
@@ -121,11 +123,26 @@ fn the_checker_accepts_only_what_holds_in_every_reachable_state() {
         for _ in 0..10 {
             let places = (0..network.members.len()).flat_map(|at| network.places_of(at));
             let places: Vec<_> = places.filter(|_| rng.u8(..3) == 0).collect();
-            let guess = if rng.bool() {
-                Invariant::Trap(places.into_iter().collect())
-            } else {
-                let weights = places.into_iter().map(|place| (place, rng.u32(1..=2)));
-                Invariant::Linear(weights.collect(), rng.u32(..3))
+            let law = match rng.u8(..4) {
+                0 => Law::Trap,
+                1 => Law::Sum(rng.u32(..3)),
+                2 => Law::Residue {
+                    modulus: rng.u32(..4),
+                    remainder: rng.u32(..2),
+                },
+                _ => Law::View(
+                    [0, 1, 2, 256, 257, 258]
+                        .into_iter()
+                        .filter(|_| rng.u8(..4) > 0)
+                        .collect(),
+                ),
+            };
+            let weights = places
+                .into_iter()
+                .map(|place| (place, [1, 1, 2, 256][rng.usize(..4)]));
+            let guess = Invariant {
+                law,
+                weights: weights.collect(),
             };
             let confirms = |hazard| {
                 confirm(

@@ -33,6 +33,8 @@ pub struct Unfolding {
     pub atoms: Vec<PortAtom>,
     /// The components that its free variables name.
     pub names: BTreeMap<Component, Vec<Name>>,
+    /// The states that its atoms start components in.
+    pub starts: BTreeMap<Component, Name>,
 }
 
 /// The option taken at each choice of a derivation, and how many there were.
@@ -245,7 +247,21 @@ impl<'a> Derivation<'a> {
             let own = names.entry(components.of(var)).or_default();
             own.push(var.name.clone());
         }
-        Ok(Some(Unfolding { atoms, names }))
+        let mut starts = BTreeMap::new();
+        for (state, index) in self.facts.iter().filter_map(Formula::as_state) {
+            if starts
+                .entry(components.of(index))
+                .or_insert_with(|| state.clone())
+                != state
+            {
+                return Ok(None);
+            }
+        }
+        Ok(Some(Unfolding {
+            atoms,
+            names,
+            starts,
+        }))
     }
 }
 

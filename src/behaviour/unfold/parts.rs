@@ -87,6 +87,7 @@ impl Parts {
             Kind::Not(inner) if matches!(inner.kind(), Kind::Equal(..)) => {
                 Part::Atom(formula.clone(), None)
             }
+            Kind::Call(..) if formula.as_state().is_some() => Part::Atom(formula.clone(), None),
             Kind::False => Part::Either(Vec::new()),
             Kind::Star(parts) => return self.side_by_side(parts),
             Kind::And(parts) if share_no_layer(parts) => return self.side_by_side(parts),

@@ -43,8 +43,9 @@ impl Printer {
 
     /// What to print now for `report`, if anything.
     pub fn entry(&mut self, report: &Report) -> Option<String> {
-        let is_asked_for =
-            matches!(report.kind, Kind::Decide | Kind::Wp | Kind::Sp) || !report.sizes.is_empty();
+        let is_asked_for = matches!(report.kind, Kind::Decide | Kind::Wp | Kind::Sp)
+            || !report.sizes.is_empty()
+            || report.sizes_from.is_some();
         let is_notable = report.status != Status::Ok || !report.warnings.is_empty();
         match self.format {
             Format::Text => {
@@ -83,6 +84,8 @@ struct Record<'a> {
     verdict: Option<&'static str>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     sizes: &'a [usize],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sizes_from: Option<usize>,
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     procedures: BTreeSet<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -104,6 +107,7 @@ impl Record<'_> {
             status: report.status.word(),
             verdict: report.answer.map(Answer::word),
             sizes: &report.sizes,
+            sizes_from: report.sizes_from,
             procedures: report
                 .theorem
                 .as_ref()

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::behaviour::{Exploration, Network, Property, Trace};
+use crate::behaviour::{Exploration, Network, Property, Run};
 use crate::engine::{Answer, Status, System};
 use crate::render::report::coloured;
 use crate::wording::counted;
@@ -25,7 +25,7 @@ pub struct Findings<'a> {
 }
 
 impl Findings<'_> {
-    fn verdicts(&self) -> impl Iterator<Item = (&Property, Answer, Option<&Trace>)> {
+    fn verdicts(&self) -> impl Iterator<Item = (&Property, Answer, Option<&Run>)> {
         let traces = self.exploration.traces.iter().map(Option::as_ref);
         self.properties.iter().zip(traces).map(|(property, trace)| {
             let answer = match (trace, &self.exploration.cut) {
@@ -69,8 +69,8 @@ impl Findings<'_> {
             lines.push(match trace {
                 Some(trace) => format!(
                     "{verdict}; a shortest trace has {}\n  {}",
-                    counted(trace.len(), "step"),
-                    network.describe_trace(trace).join("\n  ")
+                    counted(trace.steps.len(), "step"),
+                    trace.describe().join("\n  ")
                 ),
                 None => verdict,
             });
@@ -82,8 +82,12 @@ impl Findings<'_> {
     pub fn json(&self) -> Value {
         let Exploration { states, cut, .. } = &self.exploration;
         let name = |position: usize| &self.network.interactions[position].name;
-        let property = |(property, answer, trace): (&Property, Answer, Option<&Trace>)| {
-            let fired = trace.map(|trace| trace.iter().map(|(fired, _)| name(*fired)));
+        let property = |(property, answer, trace): (&Property, Answer, Option<&Run>)| {
+            let fired = trace.map(|trace| {
+                trace
+                    .moves()
+                    .map(|(before, (step, _))| before.name_of(step))
+            });
             json!({
                 "property": property.to_string(),
                 "verdict": answer.word(),

@@ -1,7 +1,7 @@
 //! `simulate`, `fire` and `unfire`: stepping through the interactions of a system by hand.
 
 use super::Outcome;
-use crate::behaviour::{GlobalState, Network, Trace};
+use crate::behaviour::{Moment, Move, Run};
 use crate::engine::{Limits, Session};
 use crate::render::report::indented;
 use crate::wording::counted;
@@ -11,39 +11,47 @@ const OUTCOMES_OFFERED: usize = 64;
 /// The most ways on that are listed. The others can still be fired by a port.
 const OFFERS_SHOWN: usize = 40;
 
-/// A system, and the interactions that were fired in it. It is no part of the script.
+/// A system, and the moves that were made in it. It is no part of the script.
 pub struct Simulation {
-    network: Network,
-    trace: Trace,
+    /// The run so far.
+    pub run: Run,
 }
 
 impl Simulation {
-    fn state(&self) -> &GlobalState {
-        (self.trace.last()).map_or(&self.network.initial, |(_, state)| state)
-    }
-
-    /// Each interaction that can fire now, with each state that it can lead to.
-    fn offers(&self) -> Trace {
-        let interactions = self.network.interactions.iter().enumerate();
-        let offers = interactions.flat_map(|(position, interaction)| {
-            let outcomes = interaction.successors(self.state()).take(OUTCOMES_OFFERED);
-            outcomes.map(move |next| (position, next))
-        });
+    /// Each move that can be made now, with each moment that it can lead to.
+    fn offers(&self) -> Vec<(Move, Moment)> {
+        let Moment { network, state } = self.run.end();
+        let offers = network
+            .interactions
+            .iter()
+            .enumerate()
+            .flat_map(|(position, interaction)| {
+                let outcomes = interaction.successors(state).take(OUTCOMES_OFFERED);
+                outcomes.map(move |state| {
+                    (
+                        Move::Fire(position),
+                        Moment {
+                            network: network.clone(),
+                            state,
+                        },
+                    )
+                })
+            });
         offers.collect()
     }
 
     /// The offer with this number, or the only one that has this port.
-    fn offer(&self, choice: &str) -> Result<(usize, GlobalState), String> {
-        let has_port = |position: usize| {
-            let ports = self.network.interactions[position]
-                .name
-                .trim_matches(['{', '}']);
-            ports.split(", ").any(|port| port == choice)
+    fn offer(&self, choice: &str) -> Result<(Move, Moment), String> {
+        let has_port = |step: &Move| {
+            let name = self.run.end().name_of(step);
+            name.trim_matches(['{', '}'])
+                .split(", ")
+                .any(|port| port == choice)
         };
         let mut fitting = (1_usize..)
             .zip(self.offers())
-            .filter(|(number, (position, _))| {
-                choice.is_empty() || choice.parse() == Ok(*number) || has_port(*position)
+            .filter(|(number, (step, _))| {
+                choice.is_empty() || choice.parse() == Ok(*number) || has_port(step)
             });
         match (fitting.next(), fitting.next()) {
             (Some((_, only)), None) => Ok(only),
@@ -57,11 +65,11 @@ impl Simulation {
 
     /// The state, and the ways on from it.
     fn view(&self) -> String {
-        let (state, offers) = (self.state(), self.offers());
-        let steps = counted(self.trace.len(), "step");
-        let head = format!("after {steps}: {}\n", self.network.describe_state(state));
-        let shown = offers.iter().take(OFFERS_SHOWN).map(|offer| (state, offer));
-        let mut lines = self.network.describe_steps(shown);
+        let (now, offers) = (self.run.end(), self.offers());
+        let steps = counted(self.run.steps.len(), "step");
+        let head = format!("after {steps}: {}\n", now.describe());
+        let shown = offers.iter().take(OFFERS_SHOWN).map(|offer| (now, offer));
+        let mut lines = Moment::describe_moves(shown);
         match offers.len() {
             0 => lines.push("deadlock: nothing can fire".to_owned()),
             all if all > OFFERS_SHOWN => lines.push(format!("and {} more", all - OFFERS_SHOWN)),
@@ -85,7 +93,7 @@ pub fn simulate(
     let (name, size) = match argument.split_whitespace().collect::<Vec<_>>()[..] {
         [] => {
             let simulation = current(running)?;
-            let run = simulation.network.describe_trace(&simulation.trace);
+            let run = simulation.run.describe();
             return Ok(format!("{}\n{}", run.join("\n"), simulation.view()));
         }
         [name] => (name, None),
@@ -102,23 +110,23 @@ pub fn simulate(
             .iter()
             .map(|text| format!("warning: {text}\n")),
     );
-    let trace = Trace::new();
-    Ok(text + &running.insert(Simulation { network, trace }).view())
+    let run = Run::at(Moment::initial(network.into()));
+    Ok(text + &running.insert(Simulation { run }).view())
 }
 
 /// Fires each of the choices in turn, or none of them if one cannot fire.
 pub fn fire(running: &mut Option<Simulation>, choices: &str) -> Outcome {
     let simulation = current(running)?;
-    let (before, mut text) = (simulation.trace.len(), String::new());
+    let (before, mut text) = (simulation.run.steps.len(), String::new());
     for choice in choices
         .split_whitespace()
         .chain(choices.is_empty().then_some(""))
     {
         let step = simulation
             .offer(choice)
-            .inspect_err(|_| simulation.trace.truncate(before))?;
-        text += &format!("fired {}\n", simulation.network.interactions[step.0].name);
-        simulation.trace.push(step);
+            .inspect_err(|_| simulation.run.steps.truncate(before))?;
+        text += &format!("fired {}\n", simulation.run.end().name_of(&step.0));
+        simulation.run.steps.push(step);
     }
     Ok(text + &simulation.view())
 }
@@ -132,6 +140,6 @@ pub fn unfire(running: &mut Option<Simulation>, count: &str) -> Outcome {
         count.parse()
     };
     let count: usize = count.map_err(|_| "`unfire` takes a number of steps")?;
-    (simulation.trace).truncate(simulation.trace.len().saturating_sub(count));
+    (simulation.run.steps).truncate(simulation.run.steps.len().saturating_sub(count));
     Ok(simulation.view())
 }

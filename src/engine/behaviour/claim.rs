@@ -1,16 +1,18 @@
 //! `expect safe`, `expect unsafe` and `decide safe`.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use super::{Obstacle, System};
-use crate::behaviour::{Invariant, Method, Network, Property, Safety, verify};
+use crate::behaviour::check::{Argument, SafetyProof};
+use crate::behaviour::{Blueprint, Invariant, Method, Network, Property, Run, Safety, verify};
 use crate::budget::Budget;
 use crate::engine::session::Site;
 use crate::engine::{Answer, Kind, Report, Session, Status};
 use crate::logic::joined;
-use crate::syntax::behaviour::SafetyClaim;
+use crate::syntax::behaviour::{SafetyClaim, SizeRange};
 use crate::syntax::tree::Ident;
-use crate::syntax::{Diagnostic, did_you_mean};
+use crate::syntax::{Diagnostic, Span, did_you_mean};
 use crate::wording::{abridged, counted};
 
 /// The most invariants that an `expect` shows. `decide` shows them all.
@@ -21,16 +23,17 @@ const INVARIANT_LENGTH: usize = 80;
 const INTERACTIONS_LENGTH: usize = 400;
 
 /// A claim with its names resolved.
-struct Claim<'a> {
-    system: &'a System,
-    property: Property,
-    method: Option<Method>,
-    wanted: Answer,
+pub(super) struct Claim<'a> {
+    pub system: &'a System,
+    pub property: Property,
+    pub method: Option<Method>,
+    pub wanted: Answer,
 }
 
 /// What was found at one size.
 struct Finding {
     size: usize,
+    blueprint: Blueprint,
     network: Network,
     safety: Safety,
 }
@@ -44,6 +47,8 @@ struct Survey {
     methods: BTreeSet<&'static str>,
     /// The last of those sizes.
     last: Option<Finding>,
+    /// The proofs of those that invariants settled.
+    proofs: Vec<Arc<SafetyProof>>,
 }
 
 impl Session {
@@ -55,27 +60,20 @@ impl Session {
         written: &SafetyClaim,
     ) -> Result<Report, Diagnostic> {
         let claim = self.resolve(kind, written)?;
-        let ranges = written.sizes.iter().flat_map(|(range, _)| range.clone());
-        let mut sizes = (ranges.map(Some)).chain(written.sizes.is_empty().then_some(None));
-        let mut survey = Survey::default();
-        let other = sizes.find_map(|size| match claim.check(size, site.budget) {
-            Ok(finding) if finding.answer() == claim.wanted => {
-                survey.add(finding);
-                None
+        let open = written.sizes.iter().filter(|range| range.last.is_none());
+        let least = open.map(|range| range.first).min();
+        let ranges = written
+            .sizes
+            .iter()
+            .filter_map(|range| Some(range.first..=range.last?));
+        let sizes = (ranges.flatten().map(Some)).chain(written.sizes.is_empty().then_some(None));
+        let report = claim.check_sizes(site.report(kind), sizes, site.budget)?;
+        match least {
+            Some(least) if report.answer.is_none_or(|answer| answer == claim.wanted) => {
+                claim.check_all_sizes(report, least, site.budget)
             }
-            outcome => Some((size, outcome)),
-        });
-        let mut report = site.report(kind);
-        report.notes.extend(survey.conclusion(&claim));
-        let shown = match other {
-            None => survey.last,
-            Some((_, Ok(finding))) => Some(finding),
-            Some((size, Err(obstacle))) => return obstructed(report, size, obstacle),
-        };
-        Ok(match shown {
-            Some(finding) => finding.reported(report, &claim, survey.sizes),
-            None => report,
-        })
+            _ => Ok(report),
+        }
     }
 
     fn resolve(&self, kind: Kind, written: &SafetyClaim) -> Result<Claim<'_>, Diagnostic> {
@@ -90,11 +88,15 @@ impl Session {
         let system = self.behaviours.system(name);
         let system = system.map_err(|message| Diagnostic::new(*span, message))?;
         if system.has_sizes() && written.sizes.is_empty() {
-            return Err(Diagnostic::new(*span, format!("`{name}` needs a size"))
-                .with_help("put `for size 5` or `for sizes 2..8` after the property"));
+            return Err(
+                Diagnostic::new(*span, format!("`{name}` needs a size")).with_help(
+                    "put `for size 5`, `for sizes 2..8` or `for sizes 2..` after the property",
+                ),
+            );
         }
-        if let Some((_, span)) = written.sizes.iter().find(|(range, _)| range.is_empty()) {
-            return Err(Diagnostic::new(*span, "this range has no size in it"));
+        let is_empty = |range: &&SizeRange| range.last.is_some_and(|last| last < range.first);
+        if let Some(range) = written.sizes.iter().find(is_empty) {
+            return Err(Diagnostic::new(range.span, "this range has no size in it"));
         }
         let method = written.method.as_ref().map(|word| one_of(word, &methods));
         Ok(Claim {
@@ -130,15 +132,79 @@ fn obstructed(report: Report, size: Option<usize>, why: Obstacle) -> Result<Repo
 }
 
 impl Claim<'_> {
+    /// Adds to `report` the verdict on the first unfolding of each of `sizes`.
+    fn check_sizes(
+        &self,
+        mut report: Report,
+        mut sizes: impl Iterator<Item = Option<usize>>,
+        budget: &Budget,
+    ) -> Result<Report, Diagnostic> {
+        let mut survey = Survey::default();
+        let other = sizes.find_map(|size| match self.check(size, budget) {
+            Ok(finding) if finding.answer() == self.wanted => {
+                survey.add(finding, self);
+                None
+            }
+            outcome => Some((size, outcome)),
+        });
+        report.notes.extend(survey.conclusion(self));
+        report.safety_proofs = survey.proofs;
+        let finding = match (other, survey.last) {
+            (Some((size, Err(obstacle))), _) => return obstructed(report, size, obstacle),
+            (Some((_, Ok(finding))), _) | (None, Some(finding)) => finding,
+            (None, None) => return Ok(report),
+        };
+        let mut report = finding.reported(report, self, survey.sizes);
+        if report.answer == Some(Answer::Safe) {
+            report
+                .notes
+                .extend(self.unchecked_shapes(&report.sizes, budget));
+        }
+        Ok(report)
+    }
+
     fn check(&self, size: Option<usize>, budget: &Budget) -> Result<Finding, Obstacle> {
-        let network = self.system.build(size, budget)?;
+        let blueprint = self.system.blueprint(size, budget)?;
+        let network = self.system.network(&blueprint)?;
         let hazard = self.property.hazard(&network);
         let hazard = hazard.map_err(|message| Obstacle::new(Status::Error, message))?;
         Ok(Finding {
             size: size.unwrap_or_else(|| network.size()),
             safety: verify(&network, &hazard, self.method, budget),
+            blueprint,
             network,
         })
+    }
+
+    /// A remark on the first of `sizes` that has more unfoldings than the one that was checked.
+    fn unchecked_shapes(&self, sizes: &[usize], budget: &Budget) -> Option<String> {
+        let has_sizes = self.system.has_sizes();
+        let has_others = |size: &&usize| {
+            self.system
+                .has_other_shapes(has_sizes.then_some(**size), budget)
+        };
+        let size = sizes.iter().find(has_others)?;
+        let (subject, least) = match has_sizes {
+            true => (format!("size {size}"), sizes[0]),
+            false => ("the formula".to_owned(), 0),
+        };
+        Some(format!(
+            "{subject} has unfoldings of other shapes, which were not checked; `for sizes {least}..` covers them all"
+        ))
+    }
+
+    /// `report` with `answer`, which was established at `place`, and failed if another was expected.
+    pub(super) fn judged(&self, mut report: Report, answer: Answer, place: &str) -> Report {
+        report.answer = Some(answer);
+        if report.kind == Kind::Decide || answer == self.wanted {
+            return report;
+        }
+        let (wanted, found) = (self.wanted.word(), answer.word());
+        let problem = Diagnostic::new(
+            report.span,
+            format!("expected {wanted}, but it is {found} at {place}"),
+        );
+        report.with_problem(Status::Failed, problem)
     }
 
     /// "`tasks`: exclusive busy holds for sizes 1..8"
@@ -167,7 +233,12 @@ impl Claim<'_> {
 }
 
 impl Survey {
-    fn add(&mut self, finding: Finding) {
+    fn add(&mut self, finding: Finding, claim: &Claim<'_>) {
+        if let Safety::Proved(invariants) = &finding.safety {
+            let argument = Argument::Single(finding.blueprint.clone(), invariants.clone());
+            self.proofs
+                .push(Arc::new(claim.system.proof(&claim.property, argument)));
+        }
         self.sizes.insert(finding.size);
         self.methods.insert(match finding.safety {
             Safety::Proved(_) => "invariants",
@@ -206,54 +277,33 @@ impl Finding {
             report.notes.push(claim.sentence(answer, &[size].into()));
         }
         report.notes.extend(self.details(is_brief));
-        let warning = |text| Diagnostic::new(span, format!("at size {size}, {text}"));
         // A system that is expected to be unsafe has its defects on purpose.
         if !(is_brief && answer == Answer::Unsafe) {
-            report.warnings = self.network.warnings.iter().map(warning).collect();
+            report.warnings = warnings(&self.network, size, span).collect();
         }
-        let (status, message) = match &self.safety {
-            Safety::Unknown(reason) => (Status::Unknown, format!("at size {size}: {reason}")),
-            _ if report.kind == Kind::Decide || answer == claim.wanted => return report,
-            _ => {
-                let (wanted, found) = (claim.wanted.word(), answer.word());
-                (
-                    Status::Failed,
-                    format!("expected {wanted}, but it is {found} at size {size}"),
-                )
+        match &self.safety {
+            Safety::Unknown(reason) => {
+                let problem = Diagnostic::new(span, format!("at size {size}: {reason}"));
+                return report.with_problem(Status::Unknown, problem);
             }
-        };
-        report.with_problem(status, Diagnostic::new(span, message))
+            Safety::Violated(run) => report.run = Some(run.clone()),
+            Safety::Searched(_) | Safety::Proved(_) => {}
+        }
+        claim.judged(report, answer, &format!("size {size}"))
     }
 
     /// The system, and the evidence for the verdict.
     fn details(&self, is_brief: bool) -> Vec<String> {
-        let network = &self.network;
-        let (outcome, mut evidence) = match &self.safety {
+        let (outcome, evidence) = match &self.safety {
             Safety::Searched(states) => (counted(*states, "reachable state"), Vec::new()),
             Safety::Proved(invariants) => (
                 counted(invariants.len(), "invariant"),
                 self.listed(invariants, is_brief),
             ),
-            Safety::Violated(trace) => (
-                format!("a shortest trace has {}", counted(trace.len(), "step")),
-                if is_brief {
-                    Vec::new()
-                } else {
-                    network.describe_trace(trace)
-                },
-            ),
+            Safety::Violated(run) => return describe_run(self.size, run, is_brief),
             Safety::Unknown(_) => ("no verdict".to_owned(), Vec::new()),
         };
-        if !is_brief && !network.interactions.is_empty() {
-            let names = joined(network.interactions.iter().map(|step| &step.name), " ");
-            evidence.insert(
-                0,
-                format!("interactions: {}", abridged(&names, INTERACTIONS_LENGTH)),
-            );
-        }
-        let head = format!("size {}: {}; {outcome}", self.size, network.summary());
-        let evidence = evidence.into_iter().map(|line| format!("  {line}"));
-        std::iter::once(head).chain(evidence).collect()
+        describe(self.size, &self.network, &outcome, evidence, is_brief)
     }
 
     fn listed(&self, invariants: &[Invariant], is_brief: bool) -> Vec<String> {
@@ -271,6 +321,42 @@ impl Finding {
             .chain(rest)
             .collect()
     }
+}
+
+/// What is probably not meant in the network of this size.
+pub(super) fn warnings(
+    network: &Network,
+    size: usize,
+    span: Span,
+) -> impl Iterator<Item = Diagnostic> {
+    (network.warnings.iter())
+        .map(move |text| Diagnostic::new(span, format!("at size {size}, {text}")))
+}
+
+/// A system of this size, and its shortest run to a bad state.
+pub(super) fn describe_run(size: usize, run: &Run, is_brief: bool) -> Vec<String> {
+    let outcome = format!("a shortest trace has {}", counted(run.steps.len(), "step"));
+    let steps = if is_brief { Vec::new() } else { run.describe() };
+    describe(size, &run.start.network, &outcome, steps, is_brief)
+}
+
+fn describe(
+    size: usize,
+    network: &Network,
+    outcome: &str,
+    mut evidence: Vec<String>,
+    is_brief: bool,
+) -> Vec<String> {
+    if !is_brief && !network.interactions.is_empty() {
+        let names = joined(network.interactions.iter().map(|step| &step.name), " ");
+        evidence.insert(
+            0,
+            format!("interactions: {}", abridged(&names, INTERACTIONS_LENGTH)),
+        );
+    }
+    let head = format!("size {size}: {}; {outcome}", network.summary());
+    let evidence = evidence.into_iter().map(|line| format!("  {line}"));
+    std::iter::once(head).chain(evidence).collect()
 }
 
 /// A long invariant as its first terms and its last, which has the total.

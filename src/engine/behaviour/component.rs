@@ -40,6 +40,7 @@ impl Session {
                     .collect::<Result<_, _>>()?,
             });
         }
+        self.scope.declare_states(&kind.states);
         let added = self.behaviours.add_type(Arc::new(kind));
         added.map_err(|message| Diagnostic::new(written.name.span, message))?;
         Ok(site.report(Kind::Declaration))

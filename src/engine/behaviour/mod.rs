@@ -1,5 +1,6 @@
 //! The statements about behaviours: `component`, `system`, and claims of safety.
 
+mod all_sizes;
 mod claim;
 mod component;
 mod stored;

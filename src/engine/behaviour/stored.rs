@@ -79,6 +79,7 @@ impl Stored {
         Ok(Blueprint {
             architecture,
             names,
+            starts: BTreeMap::new(),
         })
     }
 

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::component::occupants;
 use super::stored::Stored;
-use crate::behaviour::{ComponentType, Network, Occupant, Pattern, Property};
+use crate::behaviour::check::{Argument, SafetyProof};
+use crate::behaviour::{Blueprint, ComponentType, Network, Occupant, Pattern, Property, Recipe};
 use crate::budget::Budget;
 use crate::decide::Unknown;
 use crate::engine::session::Site;
@@ -120,29 +121,67 @@ impl System {
             tree::Property::DeadlockFree => Property::DeadlockFree,
             tree::Property::Exclusive(states) => Property::Exclusive(resolve(states)?),
             tree::Property::Never(states) => Property::Never(resolve(states)?),
+            tree::Property::Some(states) => Property::Some(resolve(states)?),
         })
     }
 
     /// The system of this size, which must be given just if it [has sizes](System::has_sizes).
     pub fn build(&self, size: Option<usize>, budget: &Budget) -> Result<Network, Obstacle> {
-        let misfit = |message| Obstacle::new(Status::Error, message);
-        let blueprint = match (&self.origin, size, self.has_sizes()) {
-            (_, None, true) => return Err(misfit(format!("`{}` needs a size", self.name))),
-            (_, Some(_), false) => {
-                return Err(misfit(format!(
-                    "`{}` is one system, so it takes no size",
-                    self.name
-                )));
-            }
-            (Origin::Pattern(pattern), ..) => pattern.unfold(size, budget)?,
-            (Origin::Stored(stored), ..) => stored.blueprint(budget)?,
-        };
-        let mut network = Network::new(&self.types, &blueprint).map_err(misfit)?;
-        for occupant in &self.initially {
-            for place in occupant.places(&network).map_err(misfit)? {
-                network.initial[place.member] = place.state;
-            }
+        self.network(&self.blueprint(size, budget)?)
+    }
+
+    /// The architecture of that.
+    pub(super) fn blueprint(
+        &self,
+        size: Option<usize>,
+        budget: &Budget,
+    ) -> Result<Blueprint, Obstacle> {
+        let misfit = |message| Err(Obstacle::new(Status::Error, message));
+        match (&self.origin, size, self.has_sizes()) {
+            (_, None, true) => misfit(format!("`{}` needs a size", self.name)),
+            (_, Some(_), false) => misfit(format!(
+                "`{}` is one system, so it takes no size",
+                self.name
+            )),
+            (Origin::Pattern(pattern), ..) => Ok(pattern.unfold(size, budget)?),
+            (Origin::Stored(stored), ..) => stored.blueprint(budget),
         }
-        Ok(network)
+    }
+
+    /// Its machines on `blueprint`.
+    pub(super) fn network(&self, blueprint: &Blueprint) -> Result<Network, Obstacle> {
+        let misfit = |message| Obstacle::new(Status::Error, message);
+        let network = Network::new(&self.types, blueprint).map_err(misfit)?;
+        network.check_presence(&self.initially).map_err(misfit)?;
+        Ok(network.starting_in(&self.initially))
+    }
+
+    /// Whether its formula has further unfoldings of this size.
+    pub fn has_other_shapes(&self, size: Option<usize>, budget: &Budget) -> bool {
+        matches!(&self.origin, Origin::Pattern(pattern) if pattern.has_other_shapes(size, budget))
+    }
+
+    /// What all its unfoldings are made from, for a claim of `property`, unless it has no formula.
+    pub(super) fn recipe<'a>(&'a self, property: &'a Property) -> Option<Recipe<'a>> {
+        let Origin::Pattern(pattern) = &self.origin else {
+            return None;
+        };
+        Some(Recipe {
+            pattern,
+            types: &self.types,
+            initially: &self.initially,
+            watched: property.occupants(),
+        })
+    }
+
+    /// The claim that it has `property`, by `argument`.
+    pub(super) fn proof(&self, property: &Property, argument: Argument) -> SafetyProof {
+        SafetyProof {
+            system: self.name.clone(),
+            types: self.types.clone(),
+            initially: self.initially.clone(),
+            property: property.clone(),
+            argument,
+        }
     }
 }

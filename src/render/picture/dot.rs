@@ -123,7 +123,8 @@ fn attributes(figure: &Figure) -> String {
     let mark = match figure.mark {
         Mark::Plain => "",
         Mark::Frame => ", color=gray50",
-        Mark::Footprint => ", peripheries=2, color=darkorange3",
+        Mark::Culprit => ", penwidth=3, color=red",
+        Mark::Footprint | Mark::Moved => ", peripheries=2, color=darkorange3",
         Mark::Fault => ", peripheries=1, penwidth=3, color=red, xlabel=\"fault\"",
     };
     let label = quoted([&figure.label].into_iter().chain(&figure.details));

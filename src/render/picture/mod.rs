@@ -7,6 +7,7 @@ mod concrete;
 mod dot;
 mod forest;
 mod inventory;
+mod run;
 mod scene;
 mod svg;
 mod symbolic;

@@ -12,6 +12,10 @@ pub enum Mark {
     Footprint,
     /// The action needs it and it is not there.
     Fault,
+    /// It is a component that has just taken part in a step.
+    Moved,
+    /// It is a component whose state breaks a property.
+    Culprit,
 }
 
 /// What a box stands for.

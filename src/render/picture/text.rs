@@ -23,6 +23,9 @@ impl Picture {
         if (self.panels.iter()).any(|panel| panel.scene.has(Mark::Footprint)) {
             text += "[[ ]] is the footprint, and the rest is the frame\n";
         }
+        if (self.panels.iter()).any(|panel| panel.scene.has(Mark::Moved)) {
+            text += "[[ ]] has taken part in the step\n";
+        }
         text
     }
 }
@@ -85,8 +88,8 @@ fn boxed(figure: &Figure) -> String {
         text += detail;
     }
     match (figure.mark, figure.shape) {
-        (Mark::Fault, _) => format!("!!{text}!!"),
-        (Mark::Footprint, _) => format!("[[{text}]]"),
+        (Mark::Fault | Mark::Culprit, _) => format!("!!{text}!!"),
+        (Mark::Footprint | Mark::Moved, _) => format!("[[{text}]]"),
         (_, Shape::Cell) => format!("[{text}]"),
         (_, Shape::Chunk) => format!("{{{text}}}"),
         (_, Shape::Component) => format!("<{text}>"),

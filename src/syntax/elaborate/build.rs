@@ -116,7 +116,7 @@ impl<'scope> Builder<'scope> {
                 let predicate = self
                     .being_defined
                     .get(name)
-                    .or_else(|| self.scope.find_predicate(name));
+                    .or_else(|| self.scope.find_callee(name));
                 let unknown = || Diagnostic::new(atom.span, format!("unknown predicate `{name}`"));
                 let arguments = arguments.iter().map(|term| self.term(term)).collect();
                 Kind::Call(predicate.ok_or_else(unknown)?.clone(), arguments)

@@ -224,7 +224,7 @@ impl<'scope> Survey<'scope> {
                 self.mentions.recursive_calls.push(atom.head.clone());
             }
             _ => {
-                let predicate = self.scope.find_predicate(name);
+                let predicate = self.scope.find_callee(name);
                 let predicate = predicate.ok_or_else(|| self.unknown_predicate(atom))?;
                 self.speaks_of(predicate.layers());
                 parameters.extend(

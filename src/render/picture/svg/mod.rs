@@ -78,6 +78,18 @@ impl Picture {
             (has_mark(Mark::Frame), Shape::Cell, Mark::Frame, "frame"),
             (has_outside, Shape::Outside, Mark::Plain, "not owned"),
             (has_mark(Mark::Fault), Shape::Outside, Mark::Fault, "fault"),
+            (
+                has_mark(Mark::Moved),
+                Shape::Cell,
+                Mark::Moved,
+                "took part in the step",
+            ),
+            (
+                has_mark(Mark::Culprit),
+                Shape::Cell,
+                Mark::Culprit,
+                "breaks the property",
+            ),
         ];
         let (mut canvas, mut x) = (Canvas::default(), 0);
         for (_, shape, mark, meaning) in entries.into_iter().filter(|entry| entry.0) {

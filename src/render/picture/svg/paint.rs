@@ -50,11 +50,11 @@ pub fn figure(canvas: &mut Canvas, figure: &Figure, rect: Rect) {
     let paint = match figure.mark {
         Mark::Plain => plain,
         Mark::Frame => plain.and(Some(style::FRAME)),
-        Mark::Footprint => Some(style::FOOTPRINT),
-        Mark::Fault => Some(style::FAULT),
+        Mark::Footprint | Mark::Moved => Some(style::FOOTPRINT),
+        Mark::Fault | Mark::Culprit => Some(style::FAULT),
     };
     if let Some((fill, pen)) = paint {
-        if figure.mark == Mark::Footprint {
+        if matches!(figure.mark, Mark::Footprint | Mark::Moved) {
             canvas.rect(rect.grown(HALO), radius + HALO, fill, pen);
         }
         canvas.rect(rect, radius, fill, pen);

@@ -1,6 +1,9 @@
 //! Global states, hazards and invariants as a circuit, with one wire for each place.
 
+use std::collections::BTreeMap;
+
 use super::Invariant;
+use crate::behaviour::law::Law;
 use crate::behaviour::network::Place;
 use crate::behaviour::{GlobalState, Hazard, Network};
 use crate::budget::{Budget, Stop};
@@ -9,6 +12,7 @@ use crate::decide::sat::{Bit, Circuit};
 /// A circuit whose solutions are the states of a hazard.
 pub struct Encoding<'a> {
     circuit: Circuit<'a>,
+    budget: &'a Budget,
     /// By member, then by state.
     marks: Vec<Vec<Bit>>,
 }
@@ -24,9 +28,18 @@ impl<'a> Encoding<'a> {
             marks
         };
         let marks = (0..network.members.len()).map(&mut one_state).collect();
-        let mut encoding = Encoding { circuit, marks };
+        let mut encoding = Encoding {
+            circuit,
+            budget,
+            marks,
+        };
         match hazard {
             Hazard::Deadlock => encoding.require_deadlock(network),
+            Hazard::Vacancy(places) => {
+                for place in places {
+                    encoding.circuit.require(!encoding.mark(*place));
+                }
+            }
             Hazard::Combination(quotas) => {
                 for quota in quotas {
                     let terms: Vec<_> = quota.places.iter().map(|place| (*place, 1)).collect();
@@ -41,17 +54,30 @@ impl<'a> Encoding<'a> {
     /// A wire that makes `invariant` hold when it is assumed.
     pub fn assumption(&mut self, invariant: &Invariant) -> Result<Bit, Stop> {
         let switch = self.circuit.input();
-        match invariant {
-            Invariant::Trap(places) => {
-                let marks: Vec<Bit> = places.iter().map(|place| self.mark(*place)).collect();
+        let terms = invariant
+            .weights
+            .iter()
+            .map(|(at, weight)| (*at, *weight as usize));
+        match &invariant.law {
+            Law::Trap => {
+                let marks = terms
+                    .filter(|(_, weight)| *weight > 0)
+                    .map(|(place, _)| self.mark(place));
+                let marks: Vec<Bit> = marks.collect();
                 self.circuit.require_any(marks.into_iter().chain([!switch]));
             }
-            Invariant::Linear(weights, total) => {
-                let terms = weights.iter().map(|(at, weight)| (*at, *weight as usize));
+            Law::Sum(total) => {
                 let total = *total as usize;
                 let reached = self.thresholds(&terms.collect::<Vec<_>>(), total + 1)?;
                 self.circuit.require_any([!switch, reached[total]]);
                 self.circuit.require_any([!switch, !reached[total + 1]]);
+            }
+            law @ (Law::Residue { .. } | Law::View(_)) => {
+                let values = self.values(invariant)?.into_iter();
+                let allowed = values
+                    .filter(|(value, _)| law.allows(*value))
+                    .map(|(_, bit)| bit);
+                self.circuit.require_any(allowed.chain([!switch]));
             }
         }
         Ok(switch)
@@ -84,9 +110,33 @@ impl<'a> Encoding<'a> {
         }
     }
 
+    /// Each value that `invariant` can have, with a wire that says whether it has.
+    fn values(&mut self, invariant: &Invariant) -> Result<BTreeMap<u64, Bit>, Stop> {
+        let mut values = BTreeMap::from([(0, Bit::TRUE)]);
+        for member in invariant.members() {
+            let mut ways = BTreeMap::<u64, Vec<Bit>>::new();
+            for (value, so_far) in values {
+                self.circuit.check_budget()?;
+                for (state, mark) in self.marks[member].iter().enumerate() {
+                    let value = (invariant.law)
+                        .add(value, invariant.weight(Place { member, state }).into());
+                    ways.entry(value)
+                        .or_default()
+                        .push(self.circuit.and([so_far, *mark]));
+                }
+            }
+            values = ways
+                .into_iter()
+                .map(|(value, ways)| (value, self.circuit.or(ways)))
+                .collect();
+        }
+        Ok(values)
+    }
+
     /// For each k up to `bound`, whether the weights of the marked places add up to k or more.
     /// `terms` are sorted, and only one place of a member is marked, so a member is one addition.
     fn thresholds(&mut self, terms: &[(Place, usize)], bound: usize) -> Result<Vec<Bit>, Stop> {
+        self.budget.spend(bound as u64)?;
         let mut reached: Vec<Bit> = (0..=bound).map(|sum| Bit::constant(sum == 0)).collect();
         for member in terms.chunk_by(|(one, _), (two, _)| one.member == two.member) {
             self.circuit.check_budget()?;

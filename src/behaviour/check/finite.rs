@@ -1,0 +1,77 @@
+//! Invariants of one network, and the check of a proof by them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Encoding;
+use crate::behaviour::law::{Effect, Law};
+use crate::behaviour::network::Place;
+use crate::behaviour::{Hazard, Network};
+use crate::budget::{Budget, Stop};
+
+/// A fact about every reachable state: the weights of the marked places have an allowed value.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Invariant {
+    /// How they are added, and what is allowed.
+    pub law: Law,
+    /// The weights that are not 0.
+    pub weights: BTreeMap<Place, u32>,
+}
+
+impl Invariant {
+    /// Whether it holds in `state`.
+    pub fn holds(&self, state: &[usize]) -> bool {
+        let marked = self
+            .weights
+            .iter()
+            .filter(|(place, _)| place.is_marked(state));
+        self.law
+            .allows(self.law.value(marked.map(|(_, weight)| *weight)))
+    }
+
+    /// The weight of one place.
+    pub fn weight(&self, place: Place) -> u32 {
+        self.weights.get(&place).copied().unwrap_or(0)
+    }
+
+    /// The members that have a weight.
+    pub fn members(&self) -> BTreeSet<usize> {
+        self.weights.keys().map(|place| place.member).collect()
+    }
+}
+
+/// Whether each invariant holds at first and is kept by every interaction, and no state of
+/// `hazard` satisfies them all.
+pub fn confirm(
+    network: &Network,
+    hazard: &Hazard,
+    invariants: &[Invariant],
+    budget: &Budget,
+) -> Result<bool, Stop> {
+    let involved = network.interactions_by_member();
+    let mut encoding = Encoding::new(network, hazard, budget)?;
+    let mut assumptions = Vec::new();
+    for invariant in invariants {
+        let (law, members) = (&invariant.law, invariant.members());
+        // An interaction that moves none of the invariant's members keeps it.
+        let relevant = members.iter().flat_map(|member| &involved[*member]);
+        for position in relevant.collect::<BTreeSet<_>>() {
+            let mut effect = Effect::none();
+            for role in &network.interactions[*position].roles {
+                budget.spend(1)?;
+                if members.contains(&role.member) {
+                    let own = law.effect(&role.moves, |state| invariant.weight(role.at(state)));
+                    budget.spend(law.cost(&effect) * own.size() as u64)?;
+                    effect = law.both(&effect, &own);
+                }
+            }
+            if !law.is_kept(&effect) {
+                return Ok(false);
+            }
+        }
+        if !invariant.holds(&network.initial) {
+            return Ok(false);
+        }
+        assumptions.push(encoding.assumption(invariant)?);
+    }
+    Ok(encoding.bad_state(&assumptions)?.is_none())
+}

@@ -1,0 +1,167 @@
+//! Every unfolding of a formula at once, as a grammar whose derivations are the networks.
+//!
+//! A *fragment* is an unfolding of one predicate, as the rest of the system sees it: the members on
+//! its *boundary*, and a *channel* for each way in which an interaction can cross that. A
+//! *production* makes a fragment of smaller ones. The translation has four stages:
+//!
+//! 1. [`cases`] flattens the definitions.
+//! 2. [`aliasing`] settles which variables are one component.
+//! 3. [`shape`] finds, from the leaves up, the [`piece`]s of interactions that each fragment offers.
+//! 4. [`context`] finds, from the root down, which of those are ever completed.
+//!
+//! The map, and what is deployed on it, are left out. They can only rule out unfoldings.
+
+mod aliasing;
+mod cases;
+mod context;
+mod piece;
+mod shape;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::network::Role;
+use super::{ComponentType, Occupant, Pattern};
+use crate::budget::Budget;
+use crate::decide::Unknown;
+use crate::logic::Name;
+
+/// The networks of one system, of all sizes and shapes.
+#[derive(Debug, Default)]
+pub struct Family {
+    /// The sorts of the grammar.
+    pub fragments: Vec<Fragment>,
+    /// Its rules.
+    pub productions: Vec<Production>,
+    /// Whether each component has all the ports of one type, and no atom names any other port.
+    pub has_whole_components: bool,
+}
+
+/// What the unfoldings of one sort have in common.
+#[derive(Clone, Debug, Default)]
+pub struct Fragment {
+    /// Whether they are whole systems. Those have no boundary and no channel.
+    pub is_whole: bool,
+    /// For each member on the boundary, the moves that it may make in interactions that are not
+    /// complete inside.
+    pub outer_moves: Vec<Vec<(usize, usize)>>,
+    /// How many channels they have.
+    pub channels: usize,
+}
+
+/// One way to make a fragment.
+#[derive(Clone, Debug, Default)]
+pub struct Production {
+    /// What it makes.
+    pub fragment: usize,
+    /// The case that it comes from. Cases are numbered in the order of a walk through the formula.
+    pub case: usize,
+    /// The boundary of the fragment, then the members that nothing outside it knows.
+    pub seats: Vec<Seat>,
+    /// The smaller fragments.
+    pub children: Vec<Child>,
+    /// The interactions, and parts of them, that are put together here.
+    pub wires: Vec<Wire>,
+    /// How many ports of each function its own atoms have.
+    pub ports: BTreeMap<Name, usize>,
+}
+
+/// A member, as one production knows it.
+#[derive(Clone, Debug)]
+pub struct Seat {
+    /// What it is a copy of.
+    pub kind: Arc<ComponentType>,
+    /// The first variable of the case that stands for it.
+    pub variable: usize,
+    /// Its names, and its number if a claim uses that. They are not known on the boundary.
+    pub labels: Vec<Name>,
+    /// Where it starts.
+    pub initial: usize,
+}
+
+/// A fragment inside a production.
+#[derive(Clone, Debug)]
+pub struct Child {
+    /// Its sort.
+    pub fragment: usize,
+    /// The seat of each member on its boundary.
+    pub seats: Vec<usize>,
+}
+
+/// Some seats and channels that act together.
+#[derive(Clone, Debug)]
+pub struct Wire {
+    /// The parts of the seats. One on the boundary has its part only once the interaction is complete.
+    pub roles: Vec<Role>,
+    /// Positions of children, each with one of its channels.
+    pub joins: Vec<(usize, usize)>,
+    /// What that amounts to.
+    pub end: End,
+}
+
+/// What becomes of a wire.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    /// It is one of the ways through this channel of the fragment.
+    Channel(usize),
+    /// It is an interaction of the chosen model.
+    Certain,
+    /// It may be one: invariants must allow for it, and it does not count against a deadlock.
+    Possible,
+}
+
+/// What a family is made from.
+#[derive(Clone, Copy)]
+pub struct Recipe<'a> {
+    /// The formula.
+    pub pattern: &'a Pattern,
+    /// The component types. No two share a port.
+    pub types: &'a [Arc<ComponentType>],
+    /// The members that start in other states.
+    pub initially: &'a [Occupant],
+    /// The members that a property speaks of.
+    pub watched: &'a [Occupant],
+}
+
+impl Seat {
+    /// Whether its ports are constants, so that its type has no other copy.
+    pub fn is_single(&self) -> bool {
+        self.variable == cases::CONSTANTS
+    }
+}
+
+impl Family {
+    /// The family of `recipe`, unless its formula is outside the fragment.
+    pub fn new(recipe: Recipe<'_>, budget: &Budget) -> Result<Family, Unknown> {
+        let cases = cases::flatten(recipe.pattern.parts(), budget)?;
+        let bodies = aliasing::bodies(&cases, budget)?;
+        let types = shape::Types::new(recipe);
+        let shapes = shape::Shapes::new(&bodies, &types, budget)?;
+        Ok(context::family(&shapes, &types, recipe.initially, budget)?)
+    }
+
+    /// An error unless each member that `recipe` names is in some unfolding.
+    pub fn check_presence(&self, recipe: Recipe<'_>) -> Result<(), String> {
+        let seats = || {
+            self.productions
+                .iter()
+                .flat_map(|production| &production.seats)
+        };
+        let mut occupants = recipe.initially.iter().chain(recipe.watched);
+        let absent = occupants.find(|it| !seats().any(|seat| it.fits(&seat.kind, &seat.labels)));
+        absent.map_or(Ok(()), |occupant| Err(occupant.absence()))
+    }
+
+    /// For each production, the fragments that it takes.
+    pub fn premises(&self) -> impl Iterator<Item = Vec<usize>> {
+        let sorts = |production: &Production| {
+            Vec::from_iter(production.children.iter().map(|child| child.fragment))
+        };
+        self.productions.iter().map(sorts)
+    }
+
+    /// How many of the seats of `production` are on the boundary.
+    pub fn boundary(&self, production: &Production) -> usize {
+        self.fragments[production.fragment].outer_moves.len()
+    }
+}
