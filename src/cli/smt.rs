@@ -5,8 +5,7 @@ use std::path::PathBuf;
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal, output};
 use crate::disk::read_source;
-use crate::engine::smt::{Answer, answer};
-use crate::syntax::smt;
+use crate::engine::smt::{Response, Solver, error};
 
 /// More than a statement gets, as a problem file is usually given ten seconds.
 const DEFAULT_STEPS: &str = "160000000";
@@ -24,25 +23,26 @@ pub struct Options {
     limits: LimitOptions,
 }
 
-/// Prints one line for each `(check-sat)`. The reason for an `unknown` goes to standard error.
+/// Prints the response to each command that has one. The reason for an `unknown` goes to standard error.
 pub fn run(options: &Options) -> Result<Exit, Fatal> {
-    let source = read_source(&options.file)?;
-    let problem = smt::read(source.text()).map_err(|error| Fatal::at(&source, &error))?;
-    if problem.questions.is_empty() {
-        let file = options.file.display();
-        return Err(Fatal::new(format!("{file} has no `(check-sat)`")));
-    }
-    let (limits, mut exit) = (options.limits.limits(), Exit::Holds);
-    for question in &problem.questions {
-        match answer(question, &problem.layout, &limits.budget()) {
-            Answer::Sat => output::print_line("sat")?,
-            Answer::Unsat => output::print_line("unsat")?,
-            Answer::Unknown(reason) => {
+    let (source, limits) = (read_source(&options.file)?, options.limits.limits());
+    let mut exit = None;
+    for response in Solver::new(source.text(), &limits) {
+        exit = exit.max(Some(match response {
+            Ok(Response::Text(text)) => {
+                output::print_line(text)?;
+                Exit::Holds
+            }
+            Ok(Response::Unknown(reason)) => {
                 output::print_line("unknown")?;
                 output::complain(format_args!("note: {reason}"));
-                exit = Exit::Fails;
+                Exit::Fails
             }
-        }
+            Err(diagnostic) => {
+                output::print_line(error(&diagnostic.message))?;
+                return Err(Fatal::at(&source, &diagnostic));
+            }
+        }));
     }
-    Ok(exit)
+    exit.ok_or_else(|| Fatal::new(format!("{} has no `(check-sat)`", options.file.display())))
 }

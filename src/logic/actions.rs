@@ -226,7 +226,7 @@ mod tests {
 
     fn vars(program: &Program) -> VarSet {
         let mut vars = VarSet::new();
-        program.each_var(&mut |var| drop(vars.insert(var.clone())));
+        program.each_var(&mut |var| vars.extend([var.clone()]));
         vars
     }
 

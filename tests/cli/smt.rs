@@ -36,7 +36,7 @@ fn too_few_steps_give_unknown() {
 fn bad_input_is_named_and_exits_with_2() {
     answers("(check-sat)\n(assert (< x y))", &[])
         .exits(2)
-        .says("`<` is not supported")
+        .says("sat\n(error \"`<` is not supported\")\n")
         .says("problem.smt2:4:9");
     answers("", &[]).exits(2).says("no `(check-sat)`");
 }

@@ -29,11 +29,15 @@ impl Layout {
 
     /// Whether a cell with these links at `address` encodes a record.
     pub fn admits<T: Clone + PartialEq>(&self, address: &T, links: &[T], nil: &T) -> bool {
-        self.widths.is_empty()
-            || self.widths.iter().enumerate().any(|(shape, &width)| {
-                let fields = links.iter().take(width).cloned().collect();
-                self.encode(shape, address, fields, nil) == links
-            })
+        self.widths.is_empty() || self.shape(address, links, nil).is_some()
+    }
+
+    /// The number of the shape of the record that a cell with these links at `address` encodes.
+    pub fn shape<T: Clone + PartialEq>(&self, address: &T, links: &[T], nil: &T) -> Option<usize> {
+        (0..self.widths.len()).find(|&shape| {
+            let fields = links.iter().take(self.widths[shape]).cloned().collect();
+            self.encode(shape, address, fields, nil) == links
+        })
     }
 
     /// Whether there is one shape, and every cell has it.

@@ -1,9 +1,15 @@
 //! The sorts and names that a file has declared.
 
-use rustc_hash::FxHashMap;
+use std::collections::{BTreeMap, BTreeSet};
+
+use im::{OrdMap, Vector};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Diagnostic, Form, Layout, Sexp};
 use crate::logic::{Formula, Fresh, Sort, Term, Var};
+
+/// The sort of numerals. With no arithmetic, it is an infinite set in which they name some elements.
+pub const INT: &str = "Int";
 
 /// A term that is no formula: one node, or the fields of a record.
 #[derive(Clone, Debug)]
@@ -18,6 +24,15 @@ pub struct Datum<'text> {
 #[derive(Clone, Debug)]
 pub enum Value<'text> {
     Formula(Formula),
+    Datum(Datum<'text>),
+}
+
+/// The unknowns of a declared constant.
+#[derive(Clone, Debug)]
+pub enum Constant<'text> {
+    /// It is `true` if this node is `nil`.
+    Truth(Term),
+    /// Of any other sort.
     Datum(Datum<'text>),
 }
 
@@ -45,20 +60,37 @@ pub enum Global<'text> {
 /// One kind of cell: the sort of its address, and the sort and constructor of its content.
 pub type Shape<'text> = (&'text str, &'text str, Option<&'text str>);
 
-/// All that is declared at some point of a file.
-#[derive(Debug, Default)]
-pub struct Scope<'text> {
-    /// The constructors of each sort. A sort with none is an infinite set of plain values.
-    pub sorts: FxHashMap<&'text str, Vec<&'text str>>,
-    pub globals: FxHashMap<&'text str, Global<'text>>,
+/// What `pop` undoes. A clone shares its contents.
+#[derive(Clone, Debug, Default)]
+pub struct Declared<'text> {
+    /// The constructors of each sort. A sort with none is a set of plain values.
+    pub sorts: OrdMap<&'text str, Vec<&'text str>>,
+    /// The sort that each name from `define-sort` stands for.
+    pub aliases: OrdMap<&'text str, &'text str>,
+    pub globals: OrdMap<&'text str, Global<'text>>,
     /// The fields of records, which any other name hides.
-    pub selectors: FxHashMap<&'text str, Global<'text>>,
-    /// What each bound name stands for, the innermost meaning last.
-    pub locals: FxHashMap<&'text str, Vec<Value<'text>>>,
+    pub selectors: OrdMap<&'text str, Global<'text>>,
+    /// The constants, in the order of their declarations.
+    pub constants: Vector<(&'text str, Constant<'text>)>,
     pub shapes: Vec<Shape<'text>>,
     pub layout: Layout,
     /// The connectives and atoms that expansion has made so far.
     pub expanded: usize,
+}
+
+/// What names mean at some point of a file.
+#[derive(Debug, Default)]
+pub struct Scope<'text> {
+    /// The sorts, the functions and the heap.
+    pub declared: Declared<'text>,
+    /// The variable that stands for each integer, as `5` or `(- 5)`.
+    pub numerals: BTreeMap<String, Var>,
+    /// The sort of each variable that ranges over a declared sort.
+    pub declared_sorts: OrdMap<Var, &'text str>,
+    /// What each bound name stands for, the innermost meaning last.
+    locals: FxHashMap<&'text str, Vec<Value<'text>>>,
+    /// The variables of quantifiers and parameters.
+    bound: FxHashSet<Var>,
     fresh: Fresh,
 }
 
@@ -83,8 +115,10 @@ impl<'text> Scope<'text> {
     /// The declared sort that `sort` names.
     pub fn sort(&self, sort: &Sexp<'text>) -> Result<&'text str, Diagnostic> {
         match sort.form {
-            Form::Symbol(name) if self.sorts.contains_key(name) => Ok(name),
-            Form::Symbol(name @ ("Bool" | "Int" | "Real" | "String")) => {
+            Form::Symbol(name) if self.declared.sorts.contains_key(name) => Ok(name),
+            Form::Symbol(name) if let Some(meant) = self.declared.aliases.get(name) => Ok(meant),
+            Form::Symbol(INT) => Ok(INT),
+            Form::Symbol(name @ ("Bool" | "Real" | "String")) => {
                 Err(sort.unsupported(format_args!("a value of sort `{name}`")))
             }
             Form::Symbol(name) => Err(sort.error(format!("the sort `{name}` is not declared"))),
@@ -104,30 +138,40 @@ impl<'text> Scope<'text> {
 
     /// The constructors of `sort`.
     pub fn constructors(&self, sort: &str) -> &[&'text str] {
-        self.sorts.get(sort).map_or(&[], Vec::as_slice)
+        self.declared.sorts.get(sort).map_or(&[], Vec::as_slice)
     }
 
-    /// How many nodes a value with this constructor has.
-    pub fn width(&self, constructor: Option<&str>) -> usize {
-        match constructor.and_then(|name| self.globals.get(name)) {
-            Some(Global::Constructor { fields, .. }) => fields.len(),
-            _ => 1,
+    /// The sorts of the nodes of a value of `sort` with this constructor.
+    pub fn fields(&self, sort: &'text str, constructor: Option<&str>) -> Vec<&'text str> {
+        match constructor.and_then(|name| self.declared.globals.get(name)) {
+            Some(Global::Constructor { fields, .. }) => fields.clone(),
+            _ => vec![sort],
         }
+    }
+
+    /// The sorts of the heap's addresses and contents.
+    pub fn heap_sorts(&self) -> BTreeSet<&'text str> {
+        let of_shape = |&(address, content, constructor): &Shape<'text>| {
+            self.fields(content, constructor)
+                .into_iter()
+                .chain([address])
+        };
+        self.declared.shapes.iter().flat_map(of_shape).collect()
     }
 
     /// Adds a sort with no constructor yet.
     pub fn declare_sort(&mut self, name: &Sexp<'text>) -> Result<&'text str, Diagnostic> {
         let text = name.symbol()?;
-        match self.sorts.insert(text, Vec::new()) {
-            None => Ok(text),
-            Some(_) => Err(name.error(format!("the sort `{text}` is declared already"))),
+        match self.declared.sorts.insert(text, Vec::new()) {
+            None if !self.declared.aliases.contains_key(text) => Ok(text),
+            _ => Err(name.error(format!("the sort `{text}` is declared already"))),
         }
     }
 
     /// Adds a global name.
     pub fn declare(&mut self, name: &Sexp<'text>, global: Global<'text>) -> Result<(), Diagnostic> {
         let text = name.symbol()?;
-        match self.globals.insert(text, global) {
+        match self.declared.globals.insert(text, global) {
             None => Ok(()),
             Some(_) => Err(name.error(format!("`{text}` is declared already"))),
         }
@@ -139,19 +183,55 @@ impl<'text> Scope<'text> {
         name: &Sexp<'text>,
         sort: &Sexp<'text>,
     ) -> Result<Datum<'text>, Diagnostic> {
-        let like = Var::new(name.symbol()?, Sort::Node);
         let sort_name = self.sort(sort)?;
         let constructor = match self.constructors(sort_name) {
             [] => None,
             [only] => Some(*only),
             _ => return Err(sort.unsupported("a variable of a type with several constructors")),
         };
-        let nodes = (0..self.width(constructor)).map(|_| self.fresh.var(&like).term());
+        let mut nodes = Vec::new();
+        for field in self.fields(sort_name, constructor) {
+            let var = self.unknown(name.symbol()?);
+            if self.declared.sorts.contains_key(field) {
+                self.declared_sorts.insert(var.clone(), field);
+            }
+            nodes.push(var.term());
+        }
         Ok(Datum {
             sort: sort_name,
             constructor,
-            nodes: nodes.collect(),
+            nodes,
         })
+    }
+
+    /// A new variable with a name like `name`.
+    pub fn unknown(&mut self, name: &str) -> Var {
+        self.fresh.var(&Var::new(name, Sort::Node))
+    }
+
+    /// The integer that `digits` spell, or its negative.
+    pub fn numeral(&mut self, digits: &str, is_negative: bool) -> Datum<'text> {
+        let text = match digits.trim_start_matches('0') {
+            "" => "0".into(),
+            digits if is_negative => format!("(- {digits})"),
+            digits => digits.into(),
+        };
+        let new = || self.fresh.var(&Var::new("numeral", Sort::Node));
+        Datum::plain(INT, self.numerals.entry(text).or_insert_with(new).term())
+    }
+
+    /// What the innermost binder of `name` makes it stand for.
+    pub fn local(&self, name: &str) -> Option<&Value<'text>> {
+        self.locals.get(name)?.last()
+    }
+
+    /// Whether `value` has no variable of a binder around it.
+    pub fn is_closed(&self, value: &Value<'_>) -> bool {
+        let is_bound = |var: &Var| self.bound.contains(var);
+        match value {
+            Value::Formula(formula) => !formula.mentions(is_bound),
+            Value::Datum(datum) => !datum.nodes.iter().filter_map(Term::variable).any(is_bound),
+        }
     }
 
     /// The names and new variables of `((x S) (y T) ...)`.
@@ -163,7 +243,9 @@ impl<'text> Scope<'text> {
             let [name, sort] = binder.tuple("(NAME SORT)")?;
             Ok((name.symbol()?, self.variable(name, sort)?))
         });
-        binders.collect()
+        let (names, data): (Vec<_>, Vec<_>) = binders.collect::<Result<_, Diagnostic>>()?;
+        self.bound.extend(variables(&data));
+        Ok((names, data))
     }
 
     /// The value of `body`, where `names` stand for `values`.

@@ -1,7 +1,7 @@
 //! Text to S-expressions with spans.
 
 use lalrpop_util::{ParseError, lalrpop_mod};
-use logos::Logos;
+use logos::{Logos, SpannedIter};
 
 use super::{Diagnostic, MAX_NESTING, Span, too_deep};
 
@@ -10,6 +10,41 @@ lalrpop_mod!(
     grammar,
     "/smt.rs"
 );
+
+/// The words that are symbols only between bars, beside those with a hyphen, which name commands.
+const RESERVED: [&str; 19] = [
+    "!",
+    "_",
+    "as",
+    "let",
+    "exists",
+    "forall",
+    "match",
+    "par",
+    "BINARY",
+    "DECIMAL",
+    "HEXADECIMAL",
+    "NUMERAL",
+    "STRING",
+    "assert",
+    "echo",
+    "exit",
+    "pop",
+    "push",
+    "reset",
+];
+
+/// `name` as SMT-LIB writes it: between bars, unless it is sure to be a simple symbol.
+pub fn spelt(name: &str) -> String {
+    let is_simple =
+        |letter: char| letter.is_ascii_alphanumeric() || "~!@$%^&*_+=<>.?/".contains(letter);
+    let starts_well = name.starts_with(|first: char| !first.is_ascii_digit());
+    if starts_well && name.chars().all(is_simple) && !RESERVED.contains(&name) {
+        name.into()
+    } else {
+        format!("|{name}|")
+    }
+}
 
 /// A word of SMT-LIB.
 #[derive(Clone, Copy, Debug, Logos)]
@@ -63,6 +98,25 @@ impl<'text> Sexp<'text> {
         self.error(format!("{construct} is not supported"))
     }
 
+    /// The error for too many or too few arguments of `name`.
+    pub fn miscounted(&self, name: &str) -> Diagnostic {
+        self.error(format!("`{name}` takes another number of arguments"))
+    }
+
+    /// The reserved word that this is, if it is one. Bars around it would make it a plain name.
+    pub fn reserved(&self) -> Option<&'text str> {
+        let name = self.symbol().ok()?;
+        (self.span.range().len() == name.len() && RESERVED.contains(&name)).then_some(name)
+    }
+
+    /// The keyword, number or string that this has to be.
+    pub fn literal(&self) -> Result<&'text str, Diagnostic> {
+        match self.form {
+            Form::Literal(text) => Ok(text),
+            _ => Err(self.error("expected a `:keyword` or a string")),
+        }
+    }
+
     /// The name that this has to be.
     pub fn symbol(&self) -> Result<&'text str, Diagnostic> {
         match self.form {
@@ -96,31 +150,58 @@ impl<'text> Sexp<'text> {
     }
 }
 
-/// The S-expressions of `text`.
-pub fn parse(text: &str) -> Result<Vec<Sexp<'_>>, Diagnostic> {
-    let mut unclosed = Vec::new();
-    let tokens = Token::lexer(text).spanned().map(|(token, span)| {
-        let opening = Span::new(span.start, span.start + 1);
-        let Ok(token) = token else {
-            return Err(Diagnostic::new(opening, "this quotation is never closed"));
-        };
-        match token {
-            Token::Open if unclosed.len() == MAX_NESTING => return Err(too_deep(opening)),
-            Token::Open => unclosed.push(opening),
-            Token::Close => drop(unclosed.pop()),
-            Token::Symbol(_) | Token::Literal(_) => {}
+/// The S-expressions of a text. Each is read only when it is asked for.
+pub struct Commands<'text> {
+    tokens: SpannedIter<'text, Token<'text>>,
+}
+
+impl<'text> Commands<'text> {
+    /// Starts on `text`.
+    pub fn new(text: &'text str) -> Self {
+        Commands {
+            tokens: Token::lexer(text).spanned(),
         }
-        Ok((span.start, token, span.end))
-    });
-    let parsed = grammar::ScriptParser::new().parse(tokens);
-    parsed.map_err(|error| match error {
-        ParseError::User { error } => error,
-        ParseError::UnrecognizedToken { token, .. } | ParseError::ExtraToken { token } => {
-            Diagnostic::new(Span::new(token.0, token.2), "this `)` closes nothing")
-        }
-        ParseError::UnrecognizedEof { .. } | ParseError::InvalidToken { .. } => Diagnostic::new(
-            unclosed.first().copied().unwrap_or_default(),
-            "this `(` is never closed",
-        ),
-    })
+    }
+}
+
+impl<'text> Iterator for Commands<'text> {
+    type Item = Result<Sexp<'text>, Diagnostic>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let (mut unclosed, mut is_whole) = (Vec::new(), false);
+        let tokens = std::iter::from_fn(|| {
+            let (token, span) = if is_whole { None } else { self.tokens.next() }?;
+            let opening = Span::new(span.start, span.start + 1);
+            let Ok(token) = token else {
+                return Some(Err(Diagnostic::new(
+                    opening,
+                    "this quotation is never closed",
+                )));
+            };
+            match token {
+                Token::Open if unclosed.len() == MAX_NESTING => {
+                    return Some(Err(too_deep(opening)));
+                }
+                Token::Open => unclosed.push(opening),
+                Token::Close => drop(unclosed.pop()),
+                Token::Symbol(_) | Token::Literal(_) => {}
+            }
+            is_whole = unclosed.is_empty();
+            Some(Ok((span.start, token, span.end)))
+        });
+        let parsed = grammar::CommandParser::new().parse(tokens);
+        let parsed = parsed.map_err(|error| match error {
+            ParseError::User { error } => error,
+            ParseError::UnrecognizedToken { token, .. } | ParseError::ExtraToken { token } => {
+                Diagnostic::new(Span::new(token.0, token.2), "this `)` closes nothing")
+            }
+            ParseError::UnrecognizedEof { .. } | ParseError::InvalidToken { .. } => {
+                Diagnostic::new(
+                    unclosed.first().copied().unwrap_or_default(),
+                    "this `(` is never closed",
+                )
+            }
+        });
+        parsed.transpose()
+    }
 }

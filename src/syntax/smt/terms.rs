@@ -1,13 +1,12 @@
 //! The meaning of terms and formulas.
 
-use super::scope::{Datum, Global, Scope, Value, variables};
+use super::scope::{Datum, Global, INT, Scope, Value, variables};
 use super::{Diagnostic, Form, MAX_EXPANSION, MAX_NESTING, Sexp, too_deep};
 use crate::logic::{Formula, Kind, Layers, Substitution, Term};
 
 /// Symbols of standard theories, which deserve a better message than "not declared".
-const FOREIGN: [&str; 15] = [
-    "+", "-", "*", "/", "<", "<=", ">", ">=", "div", "mod", "abs", "select", "store", "xor",
-    "match",
+const FOREIGN: [&str; 13] = [
+    "+", "-", "*", "/", "<", "<=", ">", ">=", "div", "mod", "abs", "select", "store",
 ];
 
 impl<'text> Value<'text> {
@@ -42,6 +41,9 @@ impl<'text> Scope<'text> {
     /// What `expression` denotes.
     pub fn value(&mut self, expression: &Sexp<'text>) -> Result<Value<'text>, Diagnostic> {
         let (head, arguments) = expression.application()?;
+        if let Some(numeral) = self.integer(head, arguments) {
+            return Ok(Value::Datum(numeral));
+        }
         let name = match head.form {
             Form::Symbol(name) => name,
             Form::Literal(text) => {
@@ -49,22 +51,94 @@ impl<'text> Scope<'text> {
             }
             Form::List(_) => return Err(head.unsupported("an indexed or qualified function")),
         };
-        if let Some(value) = self.locals.get(name).and_then(|values| values.last())
+        if let Some(word @ ("!" | "_" | "as" | "let" | "exists" | "forall")) = head.reserved()
+            && !arguments.is_empty()
+        {
+            return self.special_form(word, expression, arguments);
+        }
+        if let Some(value) = self.local(name)
             && arguments.is_empty()
         {
             return self.copy(value.clone(), expression);
         }
-        if let Some(global) = self.globals.get(name).or(self.selectors.get(name)) {
+        if let Some(global) = self
+            .declared
+            .globals
+            .get(name)
+            .or(self.declared.selectors.get(name))
+        {
             return self.apply(name, global.clone(), expression, arguments);
         }
-        match (name, arguments) {
-            ("!", [inner, ..]) => self.value(inner),
-            ("let", [bindings, body]) => self.abbreviate(bindings, body),
-            ("as", [constant, sort]) => self.qualified(constant, sort),
+        match (name, arguments, &self.declared.shapes[..]) {
+            ("sep.nil", [], [(location, ..)]) => {
+                Ok(Value::Datum(Datum::plain(location, Term::Nil)))
+            }
+            _ if head.reserved() == Some("match") => Err(expression.unsupported("`match`")),
             _ => self
                 .built_in(name, expression, arguments)
                 .map(Value::Formula),
         }
+    }
+
+    /// The value of `5` or `(- 5)`, unless the file has given `Int` or `-` another meaning.
+    fn integer(&mut self, head: &Sexp<'text>, arguments: &[Sexp<'text>]) -> Option<Datum<'text>> {
+        let (digits, is_negative) = match (&head.form, arguments) {
+            (Form::Literal(digits), []) => (*digits, false),
+            (Form::Symbol("-"), [inner]) if !self.declared.globals.contains_key("-") => {
+                (inner.literal().ok()?, true)
+            }
+            _ => return None,
+        };
+        (digits.bytes().all(|byte| byte.is_ascii_digit()) && !self.declared.sorts.contains_key(INT))
+            .then(|| self.numeral(digits, is_negative))
+    }
+
+    /// What `whole` denotes, which starts with the reserved `word`.
+    fn special_form(
+        &mut self,
+        word: &str,
+        whole: &Sexp<'text>,
+        arguments: &[Sexp<'text>],
+    ) -> Result<Value<'text>, Diagnostic> {
+        match (word, arguments) {
+            ("!", [inner, attributes @ ..]) => self.annotated(inner, attributes),
+            ("let", [bindings, body]) => self.abbreviate(bindings, body),
+            ("as", [constant, sort]) => self.qualified(constant, sort),
+            ("_", [index, ..]) => match index.symbol()? {
+                "emp" => Ok(Value::Formula(Formula::empty(Layers::MAP))),
+                other => Err(whole.unsupported(format_args!("`(_ {other} ...)`"))),
+            },
+            ("exists" | "forall", [binders, body]) => {
+                let (names, data) = self.binders(binders)?;
+                let vars = variables(&data);
+                let values = data.into_iter().map(Value::Datum);
+                let body = self.value_with(&names, values, body)?.formula(body)?;
+                Ok(Value::Formula(match word {
+                    "exists" => Formula::exists(vars, body),
+                    _ => Formula::forall(vars, body),
+                }))
+            }
+            _ => Err(whole.miscounted(word)),
+        }
+    }
+
+    /// `(! term :named f ...)`, which defines `f`. Other attributes mean nothing here.
+    fn annotated(
+        &mut self,
+        term: &Sexp<'text>,
+        attributes: &[Sexp<'text>],
+    ) -> Result<Value<'text>, Diagnostic> {
+        let value = self.value(term)?;
+        for pair in attributes.windows(2) {
+            if let Form::Literal(":named") = pair[0].form {
+                if !self.is_closed(&value) {
+                    return Err(term.error("a named term may not have a bound variable"));
+                }
+                let (parameters, body) = (Vec::new(), value.clone());
+                self.declare(&pair[1], Global::Function { parameters, body })?;
+            }
+        }
+        Ok(value)
     }
 
     fn built_in(
@@ -76,10 +150,6 @@ impl<'text> Scope<'text> {
         Ok(match (name, arguments) {
             ("true" | "false", []) => Formula::constant(name == "true"),
             ("emp" | "sep.emp", []) => Formula::empty(Layers::MAP),
-            ("_", [index, ..]) if index.symbol()? == "emp" => Formula::empty(Layers::MAP),
-            ("_", [index, ..]) => {
-                return Err(whole.unsupported(format_args!("`(_ {} ...)`", index.symbol()?)));
-            }
             ("not", [inner]) => self.formula(inner)?.negated(),
             ("and", _) => Formula::and(self.formulas(arguments)?),
             ("or", _) => Formula::or(self.formulas(arguments)?),
@@ -87,29 +157,31 @@ impl<'text> Scope<'text> {
             ("=>", [given @ .., outcome]) => {
                 Formula::and(self.formulas(given)?).implies(self.formula(outcome)?)
             }
-            ("wand", [_, _]) if !self.layout.is_uniform() => {
+            ("wand", [_, _]) if !self.declared.layout.is_uniform() => {
                 return Err(whole.unsupported("`wand` without a heap of one record type"));
             }
             ("wand", [one, two]) => Kind::Wand(self.formula(one)?, self.formula(two)?).into(),
             ("ite", [test, one, two]) => self.choice(test, one, two)?,
             ("pto", [address, content]) => self.cell(whole, address, content)?,
             ("=" | "distinct", [_, _, ..]) => self.comparison(name == "=", whole, arguments)?,
-            ("exists" | "forall", [binders, body]) => {
-                let (names, data) = self.binders(binders)?;
-                let vars = variables(&data);
-                let values = data.into_iter().map(Value::Datum);
-                let body = self.value_with(&names, values, body)?.formula(body)?;
-                match name {
-                    "exists" => Formula::exists(vars, body),
-                    _ => Formula::forall(vars, body),
+            ("xor", [first, others @ ..]) if !others.is_empty() => {
+                let mut parity = self.formula(first)?;
+                for other in others {
+                    parity = equivalent(&parity, &self.formula(other)?).negated();
+                    self.charge(&parity, 0, whole)?;
                 }
+                parity
             }
             (
-                "true" | "false" | "emp" | "sep.emp" | "_" | "not" | "sep" | "=>" | "wand" | "ite"
-                | "pto" | "=" | "distinct" | "exists" | "forall" | "!" | "let" | "as",
+                "true" | "false" | "emp" | "sep.emp" | "not" | "sep" | "=>" | "wand" | "ite"
+                | "pto" | "=" | "distinct" | "xor",
                 _,
-            ) => return Err(whole.error(format!("`{name}` takes another number of arguments"))),
-            ("nil", _) => return Err(whole.error("`nil` needs its sort: write `(as nil SORT)`")),
+            ) => return Err(whole.miscounted(name)),
+            ("nil" | "sep.nil", _) => {
+                return Err(
+                    whole.error(format!("`{name}` needs its sort: write `(as {name} SORT)`"))
+                );
+            }
             _ if FOREIGN.contains(&name) => return Err(whole.unsupported(format_args!("`{name}`"))),
             _ => {
                 return Err(whole
@@ -120,7 +192,8 @@ impl<'text> Scope<'text> {
         })
     }
 
-    fn formulas(&mut self, expressions: &[Sexp<'text>]) -> Result<Vec<Formula>, Diagnostic> {
+    /// The formulas that `expressions` denote.
+    pub fn formulas(&mut self, expressions: &[Sexp<'text>]) -> Result<Vec<Formula>, Diagnostic> {
         expressions.iter().map(|part| self.formula(part)).collect()
     }
 
@@ -181,10 +254,17 @@ impl<'text> Scope<'text> {
         let (address, content) = (self.value(address)?, self.value(content)?);
         if let (Value::Datum(address), Value::Datum(content)) = (&address, &content)
             && let shape = (address.sort, content.sort, content.constructor)
-            && let Some(shape) = self.shapes.iter().position(|known| *known == shape)
+            && let Some(shape) = self
+                .declared
+                .shapes
+                .iter()
+                .position(|known| *known == shape)
             && let [node] = &address.nodes[..]
         {
-            let links = self.layout.cell(shape, node, content.nodes.clone());
+            let links = self
+                .declared
+                .layout
+                .cell(shape, node, content.nodes.clone());
             return Ok(Formula::cell(node.clone(), links));
         }
         Err(whole.error(format!(
@@ -297,8 +377,8 @@ impl<'text> Scope<'text> {
         depth: usize,
         place: &Sexp<'_>,
     ) -> Result<(), Diagnostic> {
-        self.expanded += 1;
-        if self.expanded > MAX_EXPANSION {
+        self.declared.expanded += 1;
+        if self.declared.expanded > MAX_EXPANSION {
             return Err(place.error(format!(
                 "the file expands to more than {MAX_EXPANSION} connectives and atoms"
             )));
@@ -315,10 +395,7 @@ impl<'text> Scope<'text> {
 /// The formula that says that two values are the same, if they have one sort.
 fn equal(one: &Value<'_>, two: &Value<'_>) -> Option<Formula> {
     match (one, two) {
-        (Value::Formula(one), Value::Formula(two)) => Some(Formula::or([
-            Formula::and([one.clone(), two.clone()]),
-            Formula::and([one.negated(), two.negated()]),
-        ])),
+        (Value::Formula(one), Value::Formula(two)) => Some(equivalent(one, two)),
         (Value::Datum(one), Value::Datum(two)) if one.sort == two.sort => {
             let pairs = one.nodes.iter().cloned().zip(two.nodes.iter().cloned());
             Some(if one.constructor == two.constructor {
@@ -329,4 +406,11 @@ fn equal(one: &Value<'_>, two: &Value<'_>) -> Option<Formula> {
         }
         _ => None,
     }
+}
+
+fn equivalent(one: &Formula, two: &Formula) -> Formula {
+    Formula::or([
+        Formula::and([one.clone(), two.clone()]),
+        Formula::and([one.negated(), two.negated()]),
+    ])
 }

@@ -2,48 +2,64 @@
 
 use pretty_assertions::assert_eq;
 
-use super::read;
+use super::{Diagnostic, Layout, Request, Script};
+use crate::logic::Formula;
+
+/// The formula of each check in `text`, with the layout of the heap at that point.
+fn read(text: &str) -> Result<Vec<(Formula, Layout)>, Diagnostic> {
+    let (mut script, mut checks) = (Script::new(text), Vec::new());
+    while let Some(request) = script.next() {
+        match request? {
+            Request::Check(formula) => {
+                checks.push((formula, script.scope().declared.layout.clone()))
+            }
+            Request::Exit => break,
+            _ => {}
+        }
+    }
+    Ok(checks)
+}
 
 const HEAP: &str = "(declare-sort L 0) (declare-datatypes ((N 0)) (((node (next L) (data L)))))
     (declare-heap (L N)) (declare-const x L) (declare-const y L) (declare-const r N)";
 
 /// The last question of `commands` after [`HEAP`], printed.
 fn asked(commands: &str) -> String {
-    let problem = read(&format!("{HEAP} {commands} (check-sat)")).unwrap();
-    let question = problem.questions.last().unwrap();
-    assert!(question.left.fits(2) && question.right.fits(2));
-    format!("{} |= {}", question.left, question.right)
+    let checks = read(&format!("{HEAP} {commands} (check-sat)")).unwrap();
+    let (formula, _) = checks.last().unwrap();
+    assert!(formula.fits(2));
+    formula.to_string()
 }
 
 #[test]
-fn assertions_become_an_entailment() {
+fn assertions_become_a_formula() {
     let table = [
-        ("", "true |= false"),
+        ("", "true"),
         (
             "(assert (pto x (node y (as nil L)))) (assert (distinct x y)) (assert (not (_ emp L N)))",
-            "x |-> (y, nil) && x != y |= emp_m",
+            "x |-> (y, nil) && x != y && !emp_m",
         ),
         (
             "(assert (not (pto x r))) (assert (not (pto y r)))",
-            "true |= x |-> (r, r1) || y |-> (r, r1)",
+            "!(x |-> (r, r1)) && !(y |-> (r, r1))",
         ),
-        ("(assert (= r (node x y)))", "r = x && r1 = y |= false"),
-        ("(assert (= (data r) x y))", "r1 = x && x = y |= false"),
+        ("(assert (= r (node x y)))", "r = x && r1 = y"),
+        ("(assert (= (data r) x y))", "r1 = x && x = y"),
         (
             "(assert (distinct x y (next r)))",
-            "x != y && x != r && y != r |= false",
+            "x != y && x != r && y != r",
         ),
         (
             "(assert (let ((x y) (y x)) (= x (next (node y x)))))",
-            "y = x |= false",
+            "y = x",
         ),
         (
             "(define-fun f ((a L)) Bool (exists ((y L)) (= a y))) (assert (f y))",
-            "exists y1. y = y1 |= false",
+            "exists y1. y = y1",
         ),
         (
             "(set-info :source |a ( b|) ; (\n (assert (= |x| y)) (set-info :note \"a \"\" )\")",
-            "x = y |= false",
+            "x = y",
         ),
     ];
     for (commands, wanted) in table {
@@ -54,44 +70,50 @@ fn assertions_become_an_entailment() {
 #[test]
 fn each_check_sees_the_assertions_before_it() {
     let text = format!("{HEAP} (check-sat) (assert (= x y)) (check-sat) (exit) (check-sat)");
-    let questions = read(&text).unwrap().questions;
-    let lefts: Vec<String> = questions.iter().map(|one| one.left.to_string()).collect();
+    let questions = read(&text).unwrap();
+    let lefts: Vec<String> = questions.iter().map(|one| one.0.to_string()).collect();
     assert_eq!(lefts, ["true", "x = y"]);
 }
 
 #[test]
 fn records_of_two_types_get_a_tag() {
-    let problem = read(
+    let checks = read(
         "(declare-sort A 0) (declare-sort B 0)
          (declare-datatypes ((P 0) (Q 0)) (((p (f A))) ((q (g B) (h A)))))
          (declare-heap (A P) (B Q)) (declare-const a A) (declare-const b B)
          (assert (pto a (p a))) (assert (not (pto b (q b a)))) (check-sat)",
     )
     .unwrap();
-    let question = &problem.questions[0];
-    assert_eq!(question.left.to_string(), "a |-> (a, nil, nil)");
-    assert_eq!(question.right.to_string(), "b |-> (b, a, b)");
-    assert!(problem.layout.admits(&1, &[2, 0, 0], &0));
-    assert!(problem.layout.admits(&1, &[2, 3, 1], &0));
-    assert!(!problem.layout.admits(&1, &[2, 3, 0], &0));
-    assert!(!problem.layout.admits(&1, &[2, 3, 2], &0));
+    let (formula, layout) = &checks[0];
+    assert_eq!(
+        formula.to_string(),
+        "a |-> (a, nil, nil) && !(b |-> (b, a, b))"
+    );
+    assert!(layout.admits(&1, &[2, 0, 0], &0));
+    assert!(layout.admits(&1, &[2, 3, 1], &0));
+    assert!(!layout.admits(&1, &[2, 3, 0], &0));
+    assert!(!layout.admits(&1, &[2, 3, 2], &0));
 }
 
 #[test]
 fn an_error_names_the_construct_and_points_at_it() {
     let table = [
         (
-            "(push 1)",
-            "(push 1)",
-            "the command `push` is not supported",
+            "(simplify x)",
+            "(simplify x)",
+            "the command `simplify` is not supported",
         ),
         (
-            "(declare-const n Int)",
-            "Int",
-            "sort `Int` is not supported",
+            "(declare-const n Real)",
+            "Real",
+            "sort `Real` is not supported",
         ),
         ("(assert (< x y))", "(< x y)", "`<` is not supported"),
-        ("(assert (= x 3))", "3", "the literal `3` is not supported"),
+        (
+            "(assert (= x 3.5))",
+            "3.5",
+            "the literal `3.5` is not supported",
+        ),
         ("(assert (= x z))", "z", "`z` is not declared"),
         ("(assert (= x r))", "r", "has sort `N`, and `L` is needed"),
         ("(assert x)", "x", "has sort `L`, and `Bool` is needed"),
@@ -156,12 +178,10 @@ fn damaged_files_are_read_or_refused() {
         }
         let text = damaged.join(" ");
         match read(&text) {
-            Ok(problem) => {
+            Ok(checks) => {
                 accepted += 1;
-                let links = problem.layout.links();
-                let fits =
-                    |one: &crate::logic::Entailment| one.left.fits(links) && one.right.fits(links);
-                assert!(problem.questions.iter().all(fits), "{text}");
+                let fits = |(formula, layout): &(Formula, Layout)| formula.fits(layout.links());
+                assert!(checks.iter().all(fits), "{text}");
             }
             Err(error) => assert!(text.get(error.span.range()).is_some(), "{text}"),
         }

@@ -1,48 +1,16 @@
-//! The meaning of commands.
+//! The meaning of declarations and definitions.
 
-use super::scope::{Datum, Global, Scope, Value, variables};
+use super::scope::{Constant, Datum, Global, Scope, Value, variables};
 use super::terms::wrong_sort;
-use super::{Diagnostic, Form, Layout, Problem, Sexp};
-use crate::logic::{Entailment, Formula, Kind, Layers, Predicate, Role, Term};
-
-/// Carries out `commands`, and collects what they ask.
-pub fn run(commands: &[Sexp<'_>]) -> Result<Problem, Diagnostic> {
-    let mut scope = Scope::default();
-    let (mut assertions, mut questions) = (Vec::new(), Vec::new());
-    for command in commands {
-        command.list()?;
-        let (head, arguments) = command.application()?;
-        match (head.symbol()?, arguments) {
-            ("assert", [formula]) => assertions.push(scope.formula(formula)?),
-            ("check-sat", []) => questions.push(question(&assertions)),
-            ("exit", []) => break,
-            ("set-logic" | "set-info" | "set-option" | "get-info" | "get-model", _) => {}
-            (name, _) => scope.declaration(name, command, arguments)?,
-        }
-    }
-    Ok(Problem {
-        layout: scope.layout,
-        questions,
-    })
-}
-
-/// What is asserted entails the disjunction of what is denied, unless the assertions have a model.
-fn question(assertions: &[Formula]) -> Entailment {
-    let (mut asserted, mut denied) = (Vec::new(), Vec::new());
-    for conjunct in assertions.iter().flat_map(Formula::conjuncts) {
-        match conjunct.kind() {
-            Kind::Not(inner) if conjunct.as_distinct().is_none() => denied.push(inner.clone()),
-            _ => asserted.push(conjunct.clone()),
-        }
-    }
-    Entailment::new(Formula::and(asserted), Formula::or(denied))
-}
+use super::{Diagnostic, Form, Layout, Sexp};
+use crate::logic::{Formula, Kind, Layers, Predicate, Role, Term, Var, VarSet};
 
 /// The name, parameters and result sort of a function.
 type Signature<'a, 'text> = [&'a Sexp<'text>; 3];
 
 impl<'text> Scope<'text> {
-    fn declaration(
+    /// Carries out `whole`, which is `command` with `arguments`.
+    pub(super) fn declaration(
         &mut self,
         command: &str,
         whole: &Sexp<'text>,
@@ -51,6 +19,13 @@ impl<'text> Scope<'text> {
         match (command, arguments) {
             ("declare-sort", [name]) => self.declare_sort(name).map(drop),
             ("declare-sort", [name, arity]) => self.simple_sort(name, arity).map(drop),
+            ("define-sort", [name, parameters, sort]) if parameters.list()?.is_empty() => {
+                let (meant, name) = (self.sort(sort)?, self.declare_sort(name)?);
+                self.declared.sorts.remove(name);
+                self.declared.aliases.insert(name, meant);
+                Ok(())
+            }
+            ("define-sort", [_, _, _]) => Err(whole.unsupported("a sort with parameters")),
             ("declare-datatype", [name, constructors]) => {
                 let sort = self.declare_sort(name)?;
                 self.records(&[sort], std::slice::from_ref(constructors))
@@ -63,7 +38,7 @@ impl<'text> Scope<'text> {
                 let sorts = sorts.collect::<Result<Vec<_>, _>>()?;
                 self.records(&sorts, bodies.list()?)
             }
-            ("declare-heap", [_, ..]) if self.shapes.is_empty() => self.heap(arguments),
+            ("declare-heap", [_, ..]) if self.declared.shapes.is_empty() => self.heap(arguments),
             ("declare-heap", [_, ..]) => Err(whole.error("the heap is declared already")),
             ("declare-const", [name, sort]) => self.constant(name, sort),
             ("declare-fun", [name, domain, sort]) if domain.list()?.is_empty() => {
@@ -86,11 +61,11 @@ impl<'text> Scope<'text> {
                 self.predicates(whole, &signatures, bodies.list()?)
             }
             (
-                "assert" | "check-sat" | "exit" | "declare-sort" | "declare-datatype"
-                | "declare-datatypes" | "declare-heap" | "declare-const" | "declare-fun"
-                | "define-fun" | "define-fun-rec" | "define-funs-rec",
+                "declare-sort" | "define-sort" | "declare-datatype" | "declare-datatypes"
+                | "declare-heap" | "declare-const" | "declare-fun" | "define-fun"
+                | "define-fun-rec" | "define-funs-rec",
                 _,
-            ) => Err(whole.error(format!("`{command}` takes another number of arguments"))),
+            ) => Err(whole.miscounted(command)),
             _ => Err(whole.unsupported(format_args!("the command `{command}`"))),
         }
     }
@@ -118,7 +93,7 @@ impl<'text> Scope<'text> {
             if names.is_empty() {
                 return Err(body.error("a datatype needs a constructor"));
             }
-            self.sorts.insert(sort, names);
+            self.declared.sorts.insert(sort, names);
         }
         for (sort, body) in sorts.iter().zip(bodies) {
             for constructor in body.list()? {
@@ -140,7 +115,7 @@ impl<'text> Scope<'text> {
                 sort,
             };
             // Published problems reuse the names of fields, for other fields and for constants.
-            self.selectors.insert(field.symbol()?, selector);
+            self.declared.selectors.insert(field.symbol()?, selector);
             fields.push(sort);
         }
         self.declare(name, Global::Constructor { sort, fields })
@@ -150,7 +125,7 @@ impl<'text> Scope<'text> {
         for pair in pairs {
             let [address, content] = pair.tuple("(LOCATION CONTENT)")?;
             let (address, content) = (self.plain_sort(address, "a location")?, self.sort(content)?);
-            if self.shapes.iter().any(|shape| shape.0 == address) {
+            if self.declared.shapes.iter().any(|shape| shape.0 == address) {
                 return Err(pair.error(format!("the heap has the location `{address}` already")));
             }
             let shapes: Vec<_> = match self.constructors(content) {
@@ -160,21 +135,36 @@ impl<'text> Scope<'text> {
                     .map(|name| (address, content, Some(*name)))
                     .collect(),
             };
-            self.shapes.extend(shapes);
+            self.declared.shapes.extend(shapes);
         }
-        self.layout = Layout::new(
-            self.shapes
+        self.declared.layout = Layout::new(
+            self.declared
+                .shapes
                 .iter()
-                .map(|shape| self.width(shape.2))
+                .map(|shape| self.fields(shape.1, shape.2).len())
                 .collect(),
         );
         Ok(())
     }
 
     fn constant(&mut self, name: &Sexp<'text>, sort: &Sexp<'text>) -> Result<(), Diagnostic> {
-        let body = Value::Datum(self.variable(name, sort)?);
+        let (constant, body) = if self.is_bool(sort) {
+            let node = self.unknown(name.symbol()?).term();
+            let truth = Formula::equal(node.clone(), Term::Nil);
+            (Constant::Truth(node), Value::Formula(truth))
+        } else {
+            let datum = self.variable(name, sort)?;
+            (Constant::Datum(datum.clone()), Value::Datum(datum))
+        };
+        self.declared
+            .constants
+            .push_back((name.symbol()?, constant));
         let parameters = Vec::new();
         self.declare(name, Global::Function { parameters, body })
+    }
+
+    fn is_bool(&self, sort: &Sexp<'text>) -> bool {
+        matches!(sort.form, Form::Symbol("Bool")) && !self.declared.sorts.contains_key("Bool")
     }
 
     fn abbreviation(
@@ -184,8 +174,13 @@ impl<'text> Scope<'text> {
     ) -> Result<(), Diagnostic> {
         let (names, parameters) = self.binders(parameters)?;
         let value = self.value_with(&names, values(&parameters), body)?;
-        if value.sort() != sort.symbol()? {
-            return Err(wrong_sort(body, sort.symbol()?, value.sort()));
+        let wanted = if self.is_bool(sort) {
+            "Bool"
+        } else {
+            self.sort(sort)?
+        };
+        if value.sort() != wanted {
+            return Err(wrong_sort(body, wanted, value.sort()));
         }
         let body = value;
         self.declare(name, Global::Function { parameters, body })
@@ -216,12 +211,57 @@ impl<'text> Scope<'text> {
                 .formula(body)?;
             members.push((bare.clone(), on_maps(&formula).disjuncts().to_vec()));
         }
-        let defined = Predicate::define(members).map_err(|error| whole.error(error.to_string()))?;
+        let defined =
+            Predicate::define(closed(members)).map_err(|error| whole.error(error.to_string()))?;
         for ((name, _, parameters, _), predicate) in heads.iter().zip(&defined) {
-            self.globals.insert(name, calling(predicate, parameters));
+            self.declared
+                .globals
+                .insert(name, calling(predicate, parameters));
         }
         Ok(())
     }
+}
+
+/// The same definitions, with the constants and numerals in their cases as further parameters.
+fn closed(members: Vec<(Predicate, Vec<Formula>)>) -> Vec<(Predicate, Vec<Formula>)> {
+    let mut constants = VarSet::new();
+    for (member, cases) in &members {
+        let free = cases.iter().flat_map(Formula::free_vars);
+        constants.extend(free.filter(|var| !member.parameters().contains(var)));
+    }
+    if constants.is_empty() {
+        return members;
+    }
+    let widen = |(member, _): &(Predicate, _)| {
+        let parameters = member
+            .parameters()
+            .iter()
+            .chain(&constants)
+            .cloned()
+            .collect();
+        Predicate::declare(
+            member.name().clone(),
+            member.role(),
+            parameters,
+            member.layers(),
+        )
+    };
+    let wider: Vec<Predicate> = members.iter().map(widen).collect();
+    let mut pass_on = |callee: &Predicate, arguments: &[Term]| {
+        let place = members.iter().position(|(member, _)| member == callee)?;
+        let arguments = arguments
+            .iter()
+            .cloned()
+            .chain(constants.iter().map(Var::term));
+        Some(wider[place].call(arguments.collect()))
+    };
+    let cases = (members.iter()).map(|(_, cases)| {
+        cases
+            .iter()
+            .map(|case| case.map_calls(&mut pass_on))
+            .collect()
+    });
+    wider.iter().cloned().zip(cases).collect()
 }
 
 /// The items of `heads`, of which `bodies` has to have as many.
