@@ -8,6 +8,11 @@ const SAMPLE_BYTES: usize = 1024;
 
 /// The text of `bytes`, [`normalized`].
 pub fn decode(bytes: &[u8]) -> Result<String, String> {
+    verbatim(bytes).map(|text| normalized(&text))
+}
+
+/// The text of `bytes` as an editor shows it, character for character.
+pub fn verbatim(bytes: &[u8]) -> Result<String, String> {
     let (encoding, mark) = encoding_of(bytes);
     let text = if encoding == UTF_8 {
         patched_utf8(&bytes[mark..]).into()
@@ -18,14 +23,17 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     if text.contains('\0') {
         return Err("it is not text in UTF-8, UTF-16 or Windows-1252".to_owned());
     }
-    Ok(normalized(&text))
+    Ok(without_end_mark(&text).to_owned())
+}
+
+/// `text` without the Ctrl-Z with which old Windows tools end a file.
+pub fn without_end_mark(text: &str) -> &str {
+    text.trim_end_matches('\u{1a}')
 }
 
 /// `text` with `\n` for line breaks, plain spaces and composed accents.
 pub fn normalized(text: &str) -> String {
-    // Old Windows tools end a file with Ctrl-Z.
-    let text = text
-        .trim_end_matches('\u{1a}')
+    let text = without_end_mark(text)
         .replace("\r\n", "\n")
         .replace('\r', "\n");
     if text.is_ascii() {

@@ -30,13 +30,16 @@ pub fn reason(error: &io::Error) -> String {
 
 /// Reads and decodes any input file.
 pub fn read_source(path: &Path) -> Result<Source, String> {
-    let text = File::open(path)
+    let text = encoding::normalized(&read_verbatim(path)?);
+    Ok(Source::new(path.display().to_string(), text))
+}
+
+/// The text of a file, with each character where an editor shows it.
+pub fn read_verbatim(path: &Path) -> Result<String, String> {
+    File::open(path)
         .map_err(|error| reason(&error))
-        .and_then(read_text);
-    match text {
-        Ok(text) => Ok(Source::new(path.display().to_string(), text)),
-        Err(reason) => Err(format!("cannot read {}: {reason}", path.display())),
-    }
+        .and_then(read_text)
+        .map_err(|reason| format!("cannot read {}: {reason}", path.display()))
 }
 
 /// Reads `input` to its end and decodes it.
@@ -48,5 +51,5 @@ pub fn read_text(input: impl Read) -> Result<String, String> {
     if read.map_err(|error| reason(&error))? > MAX_FILE_BYTES {
         return Err(too_large());
     }
-    encoding::decode(&bytes)
+    encoding::verbatim(&bytes)
 }

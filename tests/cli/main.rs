@@ -10,6 +10,8 @@ mod course;
 mod documents;
 mod fmt;
 mod layout;
+#[cfg(unix)]
+mod imports;
 mod lsp;
 mod portfolio;
 mod qdimacs;
