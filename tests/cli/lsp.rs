@@ -1,6 +1,6 @@
 //! `silk lsp`, over its standard input and output.
 
-use std::io::BufReader;
+use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdout, Stdio};
 
 use lsp_server::{Message, Notification, Request};
@@ -18,6 +18,13 @@ struct Editor {
 
 impl Editor {
     fn open(sandbox: &Sandbox, text: &str) -> Editor {
+        let mut editor = Editor::start(sandbox);
+        editor.initialize(json!({}));
+        editor.open_text(text);
+        editor
+    }
+
+    fn start(sandbox: &Sandbox) -> Editor {
         let mut command = sandbox.command(&["lsp", "--steps", "1000000000000"]);
         let mut server = command
             .stdin(Stdio::piped())
@@ -26,20 +33,33 @@ impl Editor {
             .unwrap();
         let replies = BufReader::new(server.stdout.take().unwrap());
         let uri = format!("file://{}", sandbox.path("my%20work/a.proof").display());
-        let mut editor = Editor {
+        Editor {
             server,
             replies,
             uri,
             version: 1,
-        };
-        assert_eq!(
-            editor.request("initialize", json!({ "capabilities": {} }))["capabilities"]["hoverProvider"],
-            true
-        );
-        editor.notify("initialized", json!({}));
-        let document = json!({ "uri": editor.uri, "version": 1, "text": text });
-        editor.notify("textDocument/didOpen", json!({ "textDocument": document }));
-        editor
+        }
+    }
+
+    fn initialize(&mut self, capabilities: Value) {
+        let greeting = self.request("initialize", json!({ "capabilities": capabilities }));
+        assert_eq!(greeting["capabilities"]["hoverProvider"], true);
+        self.notify("initialized", json!({}));
+    }
+
+    fn open_text(&mut self, text: &str) {
+        let document = json!({ "uri": self.uri, "version": 1, "text": text });
+        self.notify("textDocument/didOpen", json!({ "textDocument": document }));
+    }
+
+    fn send_raw(&mut self, body: &str) {
+        let input = self.server.stdin.as_mut().unwrap();
+        write!(input, "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+    }
+
+    fn next_error(&mut self) -> Value {
+        let mut messages = std::iter::repeat_with(|| self.receive());
+        messages.find(|one| one["error"].is_object()).unwrap()
     }
 
     fn notify(&mut self, method: &str, params: Value) {
@@ -48,7 +68,12 @@ impl Editor {
     }
 
     fn receive(&mut self) -> Value {
-        serde_json::to_value(Message::read(&mut self.replies).unwrap().unwrap()).unwrap()
+        let mut header = String::new();
+        for _ in 0..2 {
+            self.replies.read_line(&mut header).unwrap();
+        }
+        let length = header.trim().strip_prefix("Content-Length: ").unwrap();
+        serde_json::from_reader((&mut self.replies).take(length.parse().unwrap())).unwrap()
     }
 
     fn request(&mut self, method: &str, params: Value) -> Value {
@@ -186,7 +211,102 @@ fn an_edit_stops_a_running_check() {
     editor.diagnostics(1);
     editor.edit("expect sat true;");
     editor.diagnostics(0);
-    // The server waits for its checks before it exits.
+    editor.close();
+}
+
+#[test]
+fn an_importer_follows_its_theories_on_the_disk() {
+    let sandbox = Sandbox::new();
+    let define = |body: &str| sandbox.write("my work/base.theory", format!("def P() <- {body};"));
+    sandbox.write("my work/top.theory", "import \"base.theory\";");
+    define("true");
+    let text = "import \"top.theory\";\nexpect sat P();\nexpect sat true;\nexpect sat true;\n";
+    let mut editor = Editor::open(&sandbox, text);
+    editor.hover(3, 0);
+    define("false");
+    editor.edit(&format!("{text}// more"));
+    assert!(editor.hover(1, 0).contains("unsat"));
+    define("true");
+    editor.notify("workspace/didChangeWatchedFiles", json!({ "changes": [] }));
+    assert!(!editor.hover(1, 0).contains("unsat"));
+    // No message tells of this change.
+    define("false");
+    assert_eq!(editor.diagnostics(1)[0]["range"]["start"]["line"], 1);
+    editor.close();
+}
+
+#[test]
+fn a_waiting_request_can_be_cancelled() {
+    let sandbox = Sandbox::new();
+    let mut editor = Editor::open(&sandbox, &format!("{}\nexpect sat t", endless_question()));
+    let params = json!({ "textDocument": { "uri": editor.uri }, "position": { "line": 9999, "character": 0 } });
+    editor.send_raw(
+        &json!({ "id": "late", "method": "textDocument/completion", "params": params }).to_string(),
+    );
+    editor.notify("$/cancelRequest", json!({ "id": "late" }));
+    let refusal = editor.next_error();
+    assert_eq!(
+        (&refusal["id"], &refusal["error"]["code"]),
+        (&json!("late"), &json!(-32800))
+    );
+    editor.close();
+}
+
+#[test]
+fn what_cannot_be_read_is_refused_and_the_server_goes_on() {
+    let sandbox = Sandbox::new();
+    let mut editor = Editor::open(&sandbox, "expect sat true;");
+    for (body, code) in [
+        ("{not json", -32700),
+        (r#"{"method": "a", "params": "\ud800"}"#, -32700),
+        ("[1]", -32600),
+    ] {
+        editor.send_raw(body);
+        let refusal = editor.next_error();
+        assert_eq!(refusal["error"]["code"], code);
+        assert_eq!(refusal.get("id"), Some(&Value::Null));
+    }
+    editor.close();
+}
+
+#[test]
+fn nothing_is_served_before_initialize_or_after_shutdown() {
+    let sandbox = Sandbox::new();
+    let mut early = Editor::start(&sandbox);
+    early.send_raw(r#"{"id": 2, "method": "shutdown"}"#);
+    assert_eq!(early.next_error()["error"]["code"], -32002);
+    early.notify("exit", Value::Null);
+    assert_eq!(early.server.wait().unwrap().code(), Some(1));
+
+    let mut late = Editor::start(&sandbox);
+    late.initialize(json!({}));
+    late.request("shutdown", Value::Null);
+    late.open_text("expect sat false;");
+    late.notify(
+        "textDocument/didClose",
+        json!({ "textDocument": { "uri": late.uri } }),
+    );
+    late.notify("exit", Value::Null);
+    assert_eq!(late.replies.fill_buf().unwrap(), b"");
+    assert!(late.server.wait().unwrap().success());
+}
+
+#[test]
+fn other_spellings_of_uris_texts_and_hovers_are_understood() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "my work/base.theory",
+        "ports e\u{301}e\u{301}; def P() <- true;",
+    );
+    let mut editor = Editor::start(&sandbox);
+    editor.uri = editor.uri.replace("file:///", "file:/");
+    editor.initialize(json!({ "textDocument": { "hover": { "contentFormat": ["plaintext"] } } }));
+    editor.open_text("import \"base.theory\";\ndecide sat P();\n\u{1a}");
+    assert_eq!(editor.diagnostics(1)[0]["severity"], 3);
+    let contents = editor.ask("hover", 1, 11)["contents"].take();
+    assert_eq!(contents["kind"], "plaintext");
+    assert!(!contents["value"].as_str().unwrap().contains("```"));
+    assert_eq!(editor.ask("definition", 1, 11)["range"], range(0, 16, 17));
     editor.close();
 }
 

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
+use super::files::Watched;
 use super::places::{path_of, range};
+use crate::disk::encoding::without_end_mark;
 use crate::engine::{Kind, Report, Runner, Status};
 use crate::render::report::details;
 use crate::syntax::{Diagnostic, Reader, Source, Span};
@@ -43,6 +45,8 @@ pub struct Analysis {
     pub steps: im::Vector<Arc<Step>>,
     /// Whether those are all.
     pub is_complete: bool,
+    /// The files that they have read.
+    pub files: Arc<Watched>,
 }
 
 impl Analysis {
@@ -51,21 +55,32 @@ impl Analysis {
         Analysis {
             uri: uri.to_owned(),
             version: version.clone(),
-            source: Arc::new(Source::new(path_of(uri), text)),
+            source: Arc::new(Source::new(path_of(uri), without_end_mark(text))),
             steps: im::Vector::new(),
             is_complete: false,
+            files: Arc::default(),
         }
     }
 
     /// What still holds of a new text.
     pub fn edited(self, version: &Value, text: &str) -> Analysis {
-        let pairs = self.source.text().bytes().zip(text.bytes());
+        let pairs = self
+            .source
+            .text()
+            .bytes()
+            .zip(without_end_mark(text).bytes());
         let unchanged = pairs.take_while(|(old, new)| old == new).count();
         // Where a sentence ends may depend on the start of the next, so one more is run again.
         let kept = self.count_before(unchanged).saturating_sub(1);
-        Analysis {
+        let edited = Analysis {
             steps: self.steps.take(kept),
+            files: self.files,
             ..Analysis::new(&self.uri, version, text)
+        };
+        if edited.files.has_changed() {
+            edited.without_imports()
+        } else {
+            edited
         }
     }
 
@@ -79,6 +94,7 @@ impl Analysis {
         Analysis {
             steps: self.steps.take(kept),
             is_complete: false,
+            files: Arc::default(),
             ..self
         }
     }

@@ -6,9 +6,9 @@ use serde_json::{Value, json};
 
 use super::analysis::Analysis;
 use super::appearance;
+use super::files::Verbatim;
 use super::places::{range, uri_of};
 use crate::cli::files::{state_folder, write_atomically};
-use crate::disk::DiskLoader;
 use crate::engine::{BUILT_IN_FOLDER, Library, Limits, Report, Session};
 use crate::render::definition::declarations;
 use crate::render::goal::{self, Extent};
@@ -18,10 +18,34 @@ use crate::syntax::lexer::{Tokens, continues_name, name};
 use crate::syntax::{Reader, Source, Span};
 use crate::tactic::TACTICS;
 
+/// The kind of text that the editor shows in a hover.
+#[derive(Clone, Copy)]
+pub enum Markup {
+    Markdown,
+    Plain,
+}
+
+impl Markup {
+    /// The first kind that the editor lists in its `capabilities`, or Markdown if it lists none.
+    pub fn preferred(capabilities: &Value) -> Markup {
+        match capabilities["textDocument"]["hover"]["contentFormat"][0].as_str() {
+            None | Some("markdown") => Markup::Markdown,
+            Some(_) => Markup::Plain,
+        }
+    }
+
+    fn code(self, text: &str) -> Value {
+        match self {
+            Markup::Markdown => json!({ "kind": "markdown", "value": format!("```\n{text}\n```") }),
+            Markup::Plain => json!({ "kind": "plaintext", "value": text }),
+        }
+    }
+}
+
 /// What an editor can ask about a place, or about the whole text.
 #[derive(Clone, Copy)]
 pub enum Question {
-    Hover,
+    Hover(Markup),
     Definition,
     Completion,
     Formatting,
@@ -36,7 +60,7 @@ impl Question {
             Question::Completion => Some(completion(&Cursor::at(analysis, offset)?)),
             Question::Formatting => Some(appearance::formatting(&analysis.source)),
             Question::Tokens => Some(appearance::tokens(&analysis.source)),
-            Question::Hover => hover(&Cursor::at(analysis, offset)?),
+            Question::Hover(markup) => hover(&Cursor::at(analysis, offset)?, markup),
         }
     }
 }
@@ -92,7 +116,7 @@ impl<'a> Cursor<'a> {
     }
 }
 
-fn hover(cursor: &Cursor<'_>) -> Option<Value> {
+fn hover(cursor: &Cursor<'_>, markup: Markup) -> Option<Value> {
     let Cursor {
         analysis, session, ..
     } = cursor;
@@ -118,9 +142,7 @@ fn hover(cursor: &Cursor<'_>) -> Option<Value> {
     parts.push(declarations(session, &word));
     Some(match parts.join("\n").trim_end() {
         "" => Value::Null,
-        text => {
-            json!({ "contents": { "kind": "markdown", "value": format!("```\n{}\n```", text.trim_start_matches('\n')) } })
-        }
+        text => json!({ "contents": markup.code(text.trim_start_matches('\n')) }),
     })
 }
 
@@ -149,7 +171,7 @@ fn completion(cursor: &Cursor<'_>) -> Value {
 }
 
 fn definition(analysis: &Analysis, offset: usize) -> Option<Value> {
-    let library = Library::new(&DiskLoader, Limits::default());
+    let library = Library::new(&Verbatim, Limits::default());
     let (source, span) = library.declaration_at(&analysis.source, offset)?;
     let uri = match source.name().strip_prefix(BUILT_IN_FOLDER) {
         Some(theory) => uri_of(&unpacked(theory, &source)?)?,

@@ -2,56 +2,21 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use lsp_server::{ErrorCode, Message, Notification, RequestId, Response};
-use serde_json::{Value, json};
+use lsp_server::{ErrorCode, RequestId};
+use serde_json::Value;
 
 use super::analysis::{Analysis, Step};
 use super::answers::Question;
 use super::places::offset;
+use super::transport;
 use crate::budget::Interrupt;
 use crate::cli::output;
-use crate::disk::DiskLoader;
 use crate::engine::{Library, Limits, stack_bytes};
 use crate::syntax::Reader;
-use crate::syntax::tree::Statement;
-
-/// The way to the editor, from any thread.
-#[derive(Clone)]
-pub struct Client(Arc<dyn Fn(Message) + Send + Sync>);
-
-impl Client {
-    /// The editor that `send` reaches.
-    pub fn new(send: impl Fn(Message) + Send + Sync + 'static) -> Client {
-        Client(Arc::new(send))
-    }
-
-    /// Sends a message.
-    pub fn send(&self, message: impl Into<Message>) {
-        (self.0)(message.into());
-    }
-
-    /// Answers a request with an error.
-    pub fn refuse(&self, id: RequestId, code: ErrorCode, message: &str) {
-        self.send(Response::new_err(id, code as i32, message.to_owned()));
-    }
-
-    /// Replaces the diagnostics of a document.
-    pub fn publish(&self, uri: &str, version: &Value, diagnostics: &[Value]) {
-        let mut params = json!({ "uri": uri, "diagnostics": diagnostics });
-        if !version.is_null() {
-            params["version"] = version.clone();
-        }
-        self.send(Notification::new(
-            "textDocument/publishDiagnostics".to_owned(),
-            params,
-        ));
-    }
-}
 
 /// What the server and the checking thread share.
 struct Progress {
     analysis: Analysis,
-    client: Client,
     /// The requests about places that the check has not reached.
     waiting: Vec<(RequestId, Question, usize)>,
     /// How many sentences the editor has heard about, if it has heard of this version.
@@ -61,15 +26,12 @@ struct Progress {
 impl Progress {
     fn answer_waiting(&mut self) {
         let Progress {
-            analysis,
-            client,
-            waiting,
-            ..
+            analysis, waiting, ..
         } = self;
         waiting.retain(
             |(id, question, offset)| match question.answer(analysis, *offset) {
                 Some(answer) => {
-                    client.send(Response::new_ok(id.clone(), answer));
+                    transport::answer(id.clone(), answer);
                     false
                 }
                 None => true,
@@ -80,8 +42,7 @@ impl Progress {
     fn publish(&mut self) {
         let analysis = &self.analysis;
         self.published = Some(analysis.steps.len());
-        self.client
-            .publish(&analysis.uri, &analysis.version, &analysis.diagnostics());
+        transport::publish(&analysis.uri, &analysis.version, &analysis.diagnostics());
     }
 }
 
@@ -93,10 +54,9 @@ pub struct Document {
 
 impl Document {
     /// Starts to run the sentences that `analysis` lacks.
-    pub fn check(analysis: Analysis, client: Client, limits: &Limits) -> Document {
+    pub fn check(analysis: Analysis, limits: &Limits) -> Document {
         let progress = Progress {
             analysis,
-            client,
             waiting: Vec::new(),
             published: None,
         };
@@ -124,6 +84,20 @@ impl Document {
         progress.answer_waiting();
     }
 
+    /// Gives up the request `id`, if it is waiting here.
+    pub fn cancel(&self, id: &RequestId) {
+        let mut progress = locked(&self.progress);
+        for (id, ..) in progress.waiting.extract_if(.., |(other, ..)| other == id) {
+            transport::refuse(id, ErrorCode::RequestCanceled, "the request was cancelled");
+        }
+    }
+
+    /// Whether a file that the check has read is no longer the same.
+    pub fn is_stale(&self) -> bool {
+        let files = locked(&self.progress).analysis.files.clone();
+        files.has_changed()
+    }
+
     /// Tells the editor what a check that is still running has found.
     pub fn publish_progress(&self) {
         let mut progress = locked(&self.progress);
@@ -144,9 +118,7 @@ impl Drop for Document {
         self.interrupt.raise();
         let mut progress = locked(&self.progress);
         for (id, ..) in std::mem::take(&mut progress.waiting) {
-            progress
-                .client
-                .refuse(id, ErrorCode::ContentModified, "the document has changed");
+            transport::refuse(id, ErrorCode::ContentModified, "the document has changed");
         }
     }
 }
@@ -157,17 +129,15 @@ fn locked(progress: &Mutex<Progress>) -> MutexGuard<'_, Progress> {
 
 /// The work of the checking thread. Once it is stopped, it reports nothing more.
 fn run_sentences(progress: &Mutex<Progress>, limits: Limits) {
-    let library = Library::new(&DiskLoader, limits);
+    let start = locked(progress).analysis.clone();
+    let library = Library::new(&*start.files, limits);
     let unless_stopped =
         || Some(locked(progress)).filter(|_| !library.limits().interrupt.is_raised());
-    let start = locked(progress).analysis.clone();
     let (mut runner, position) = start.after(start.steps.len());
     for sentence in Reader::from_position(start.source.text(), position) {
+        let accesses = start.files.accesses();
         let reports = runner.run(&library, &start.source, &sentence);
-        let reads_file = matches!(
-            sentence.statement,
-            Ok(Statement::Import(_) | Statement::System(_))
-        );
+        let reads_file = start.files.accesses() != accesses;
         let step = Step {
             span: sentence.span,
             reads_file,

@@ -7,23 +7,29 @@ mod analysis;
 mod answers;
 mod appearance;
 mod document;
+mod files;
 mod places;
+mod transport;
 
 use std::collections::BTreeMap;
-use std::time::Duration;
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::{Duration, Instant};
 
-use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use lsp_server::{ErrorCode, Message, Notification, Request};
 use serde_json::{Value, json};
 
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal};
 use crate::engine::Limits;
 use analysis::Analysis;
-use answers::Question;
-use document::{Client, Document};
+use answers::{Markup, Question};
+use document::Document;
 
 /// How often a long check shows what it has found so far.
 const TICK: Duration = Duration::from_millis(250);
+
+/// How often the files that documents import are compared with the disk.
+const WATCH_INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -34,53 +40,52 @@ pub struct Options {
     limits: LimitOptions,
 }
 
+/// How far the conversation has got.
+#[derive(Clone, Copy)]
+enum Phase {
+    Starting,
+    Serving(Markup),
+    ShutDown,
+}
+
 struct Server {
-    client: Client,
     limits: Limits,
     documents: BTreeMap<String, Document>,
-    is_shut_down: bool,
+    phase: Phase,
 }
 
 /// Serves one editor until it says to exit, or goes away.
 pub fn run(options: &Options) -> Result<Exit, Fatal> {
     colored::control::set_override(false);
-    let (connection, threads) = Connection::stdio();
-    let broken = |error: &dyn std::fmt::Display| {
-        Fatal::new(format!("the connection to the editor failed: {error}"))
-    };
-    let (id, _) = connection
-        .initialize_start()
-        .map_err(|error| broken(&error))?;
-    let sender = connection.sender.clone();
+    let messages = transport::listen()
+        .map_err(|error| Fatal::new(format!("cannot listen to the editor: {error}")))?;
     let mut server = Server {
-        client: Client::new(move |message| drop(sender.send(message))),
         limits: options.limits.limits(),
         documents: BTreeMap::new(),
-        is_shut_down: false,
+        phase: Phase::Starting,
     };
-    server.client.send(Response::new_ok(id, greeting()));
+    let mut watched = Instant::now();
     loop {
-        match connection.receiver.recv_timeout(TICK) {
+        match messages.recv_timeout(TICK) {
             Ok(Message::Request(request)) => server.request(request),
             Ok(Message::Notification(notice)) if notice.method == "exit" => break,
             Ok(Message::Notification(notice)) => server.notification(&notice),
             Ok(Message::Response(_)) => {}
-            Err(error) if error.is_timeout() => server
-                .documents
-                .values()
-                .for_each(Document::publish_progress),
-            Err(_) => break,
+            Err(RecvTimeoutError::Timeout) => {
+                (server.documents.values()).for_each(Document::publish_progress)
+            }
+            Err(RecvTimeoutError::Disconnected) => break,
+        }
+        if watched.elapsed() >= WATCH_INTERVAL {
+            server.read_imports_again(Document::is_stale);
+            watched = Instant::now();
         }
     }
     // The protocol asks for 1 if the editor leaves without `shutdown`.
-    let exit = if server.is_shut_down {
-        Exit::Holds
-    } else {
-        Exit::Fails
-    };
-    drop((server, connection));
-    threads.join().map_err(|error| broken(&error))?;
-    Ok(exit)
+    Ok(match server.phase {
+        Phase::ShutDown => Exit::Holds,
+        Phase::Starting | Phase::Serving(_) => Exit::Fails,
+    })
 }
 
 fn greeting() -> Value {
@@ -104,47 +109,60 @@ impl Server {
         let document = params["textDocument"]["uri"]
             .as_str()
             .and_then(|uri| self.documents.get(uri));
-        let question = match method.as_str() {
-            _ if self.is_shut_down => {
-                return self.client.refuse(
+        let question = match (self.phase, method.as_str()) {
+            (Phase::Starting, "initialize") => {
+                self.phase = Phase::Serving(Markup::preferred(&params["capabilities"]));
+                return transport::answer(id, greeting());
+            }
+            (Phase::Starting, _) => {
+                let code = ErrorCode::ServerNotInitialized;
+                return transport::refuse(id, code, "`initialize` has to come first");
+            }
+            (Phase::ShutDown, _) => {
+                return transport::refuse(
                     id,
                     ErrorCode::InvalidRequest,
                     "the server has shut down",
                 );
             }
-            "shutdown" => {
-                self.is_shut_down = true;
+            (_, "initialize") => {
+                return transport::refuse(id, ErrorCode::InvalidRequest, "the server has started");
+            }
+            (_, "shutdown") => {
+                self.phase = Phase::ShutDown;
                 self.documents.clear();
-                return self.client.send(Response::new_ok(id, Value::Null));
+                return transport::answer(id, Value::Null);
             }
-            "textDocument/hover" => Question::Hover,
-            "textDocument/definition" => Question::Definition,
-            "textDocument/completion" => Question::Completion,
-            "textDocument/formatting" => Question::Formatting,
-            "textDocument/semanticTokens/full" => Question::Tokens,
-            _ => {
-                return self
-                    .client
-                    .refuse(id, ErrorCode::MethodNotFound, "unknown method");
-            }
+            (Phase::Serving(markup), "textDocument/hover") => Question::Hover(markup),
+            (_, "textDocument/definition") => Question::Definition,
+            (_, "textDocument/completion") => Question::Completion,
+            (_, "textDocument/formatting") => Question::Formatting,
+            (_, "textDocument/semanticTokens/full") => Question::Tokens,
+            _ => return transport::refuse(id, ErrorCode::MethodNotFound, "unknown method"),
         };
         match document {
             Some(document) => document.ask(id, question, &params["position"]),
-            None => self.client.send(Response::new_ok(id, Value::Null)),
+            None => transport::answer(id, Value::Null),
         }
     }
 
     fn notification(&mut self, Notification { method, params }: &Notification) {
-        let Some(uri) = params["textDocument"]["uri"].as_str() else {
+        let Phase::Serving(_) = self.phase else {
             return;
         };
+        let uri = params["textDocument"]["uri"].as_str();
         let version = &params["textDocument"]["version"];
-        match method.as_str() {
-            "textDocument/didOpen" => {
+        match (method.as_str(), uri) {
+            ("$/cancelRequest", _) => {
+                if let Ok(id) = serde_json::from_value(params["id"].clone()) {
+                    self.documents.values().for_each(|one| one.cancel(&id));
+                }
+            }
+            ("textDocument/didOpen", Some(uri)) => {
                 let text = params["textDocument"]["text"].as_str().unwrap_or_default();
                 self.check(Analysis::new(uri, version, text));
             }
-            "textDocument/didChange" => {
+            ("textDocument/didChange", Some(uri)) => {
                 let last = params["contentChanges"]
                     .as_array()
                     .and_then(|changes| changes.last());
@@ -153,24 +171,32 @@ impl Server {
                     self.check(old.stop().edited(version, text));
                 }
             }
-            // Any document may import the saved file.
-            "textDocument/didSave" => {
-                for document in std::mem::take(&mut self.documents).into_values() {
-                    self.check(document.stop().without_imports());
-                }
+            // Any document may import the file.
+            ("textDocument/didSave" | "workspace/didChangeWatchedFiles", _) => {
+                self.read_imports_again(|_| true)
             }
-            "textDocument/didClose" => {
+            ("textDocument/didClose", Some(uri)) => {
                 self.documents.remove(uri);
-                self.client.publish(uri, &Value::Null, &[]);
+                transport::publish(uri, &Value::Null, &[]);
             }
             _ => {}
+        }
+    }
+
+    /// Checks the documents that `is_affected` picks again, from the first file that they read.
+    fn read_imports_again(&mut self, is_affected: impl Fn(&Document) -> bool) {
+        let affected = self
+            .documents
+            .extract_if(.., |_, document| is_affected(document));
+        for (_, document) in Vec::from_iter(affected) {
+            self.check(document.stop().without_imports());
         }
     }
 
     fn check(&mut self, analysis: Analysis) {
         let uri = analysis.uri.clone();
         self.documents.remove(&uri);
-        let document = Document::check(analysis, self.client.clone(), &self.limits);
+        let document = Document::check(analysis, &self.limits);
         self.documents.insert(uri, document);
     }
 }

@@ -39,10 +39,16 @@ pub fn offset(source: &Source, position: &Value) -> usize {
 
 /// The path of a `file:` URI. Any other document has no folder, so it imports from the working directory.
 pub fn path_of(uri: &str) -> String {
-    let Some(path) = uri.strip_prefix("file://") else {
+    let is_file = |(scheme, _): &(&str, &str)| scheme.eq_ignore_ascii_case("file");
+    let Some((_, rest)) = uri.split_once(':').filter(is_file) else {
         return "<editor>".to_owned();
     };
-    let mut pieces = path.trim_start_matches("localhost").split('%');
+    // The host may be this one, empty or left out. Any other starts a network path.
+    let is_path = |path: &&str| path.starts_with('/');
+    let local = ["//localhost", "//"]
+        .iter()
+        .find_map(|host| rest.strip_prefix(host).filter(is_path));
+    let mut pieces = local.unwrap_or(rest).split('%');
     let mut bytes: Vec<u8> = pieces.next().unwrap_or_default().into();
     for piece in pieces {
         match piece
