@@ -299,9 +299,14 @@ pub fn check_look_alikes<'a>(
     for name in known {
         company.meet(name);
     }
-    names.into_iter().try_for_each(|Ident { name, span }| {
-        (company.admit(name)).map_err(|twins| describe_twins(&twins, *span))
-    })
+    // Of two names, the one that is not ASCII is more likely the slip.
+    let (plain, others): (Vec<_>, Vec<_>) = names.into_iter().partition(|one| one.name.is_ascii());
+    plain
+        .into_iter()
+        .chain(others)
+        .try_for_each(|Ident { name, span }| {
+            (company.admit(name)).map_err(|twins| describe_twins(&twins, *span))
+        })
 }
 
 /// Refuses a list that has a name twice.

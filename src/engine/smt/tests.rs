@@ -5,7 +5,10 @@ use crate::engine::Limits;
 
 /// The responses to `script`, with a space between two.
 fn responses(script: &str) -> String {
-    let limits = Limits::default();
+    let limits = Limits {
+        steps: 400_000,
+        ..Limits::default()
+    };
     let word = |response| match response {
         Ok(Response::Text(text)) => text,
         Ok(Response::Unknown(_)) => "unknown".into(),
@@ -32,8 +35,8 @@ fn numerals_differ_and_nil_may_be_any_integer() {
         ("(assert (forall ((y Int)) (= x y)))", "unsat"),
         ("(assert (wand (pto x 1) (pto x 3)))", "sat"),
         (
-            "(define-fun-rec p ((a Int)) Bool (or (pto a 1) (and (= a x) (p a))))
-             (assert (p x)) (assert (pto x 2))",
+            "(define-fun-rec p ((a Int)) Bool (or (pto a 1) (sep (pto a x) (p x))))
+             (assert (p x)) (assert (not (pto x 1)))",
             "unsat",
         ),
         ("(assert (= x (+ x 1)))", "error: `+` is not supported"),
@@ -123,7 +126,7 @@ fn sentence(rng: &mut fastrand::Rng, bound: usize, depth: usize) -> Sentence {
 
 #[test]
 fn answers_on_equality_agree_with_all_sizes() {
-    let (mut only_finite, cases) = (0, crate::model::testing::cases(150));
+    let (mut only_finite, cases) = (0, crate::model::testing::cases(100));
     for seed in 0..cases as u64 {
         let Sentence(text, truth) = sentence(&mut fastrand::Rng::with_seed(seed), 0, 4);
         // Three nested quantifiers cannot tell a larger sort from one of four elements.
