@@ -9,9 +9,9 @@ mod command_line;
 mod course;
 mod documents;
 mod fmt;
-mod layout;
 #[cfg(unix)]
 mod imports;
+mod layout;
 mod lsp;
 mod portfolio;
 mod qdimacs;

@@ -26,6 +26,8 @@ pub struct Quantifiers<'b, 'a> {
     /// The sort of each variable whose sort is a declared one.
     sorts: im::OrdMap<Var, &'a str>,
     heap_sorts: BTreeSet<&'a str>,
+    /// The sort of the heap's addresses, if they have only one.
+    location: Option<&'a str>,
     /// The terms that stand for the elements of each sort.
     elements: BTreeMap<&'a str, Vec<Term>>,
     /// Whether `elements` has all the elements of its sorts.
@@ -65,7 +67,12 @@ fn bound_like(quantified: &Formula, vars: Vec<Var>, body: Formula) -> Formula {
 impl<'b, 'a> Quantifiers<'b, 'a> {
     /// For a formula that was read in `scope`.
     pub fn new(scope: &Scope<'a>, budget: &'b Budget) -> Self {
+        let mut locations = scope.declared.shapes.iter().map(|shape| shape.0);
+        let first = locations
+            .next()
+            .filter(|sort| scope.declared.sorts.contains_key(sort));
         Quantifiers {
+            location: first.filter(|first| locations.all(|other| other == *first)),
             budget,
             sorts: scope.declared_sorts.clone(),
             heap_sorts: scope.heap_sorts(),
@@ -149,6 +156,12 @@ impl<'b, 'a> Quantifiers<'b, 'a> {
     ) -> Result<Formula, Stop> {
         self.budget.spend(STEPS_PER_PART)?;
         match formula.kind() {
+            // A heap that is not empty has an address, which is one more element to instantiate at.
+            Kind::Emp(_) if !is_positive && let Some(sort) = self.location => {
+                let address = fresh.var(&Var::new("address", Sort::Node));
+                self.sorts.insert(address.clone(), sort);
+                Ok(Formula::from(Kind::AllocNode(address.term())).negated())
+            }
             Kind::Wand(..) if is_positive => Ok(formula.clone()),
             Kind::Star(_) if !is_positive => Ok(formula.clone()),
             Kind::Exists(vars, _) | Kind::Forall(vars, _) => {

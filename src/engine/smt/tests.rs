@@ -64,8 +64,9 @@ fn a_declared_sort_may_be_finite() {
         ),
         (
             "(declare-heap (S S)) (assert (sep (not emp) (not emp)))",
-            "unknown",
+            "unsat",
         ),
+        ("(declare-heap (S S))", "unknown"),
     ];
     check_all(&format!("(declare-sort S 0) {one}"), &table, "(check-sat)");
     let table = [
