@@ -11,12 +11,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=course");
     embed("theories", "theory")?;
     embed("course", "proof")?;
+    embed("course/retired", "proof")?;
     lalrpop::Configuration::new()
         .set_in_dir("grammar")
         .process()
 }
 
-/// Writes `<folder>.rs`: the stem and the text of each file of `folder` that has this extension.
+/// Writes a table, named after `folder`, of the stem and the text of each file with this extension.
 fn embed(folder: &str, extension: &str) -> Result<(), Box<dyn Error>> {
     let mut files: Vec<PathBuf> = fs::read_dir(folder)?
         .map(|entry| Ok(entry?.path()))
@@ -29,6 +30,7 @@ fn embed(folder: &str, extension: &str) -> Result<(), Box<dyn Error>> {
         let path = std::path::absolute(&file)?;
         writeln!(table, "    ({stem:?}, include_str!({path:?})),")?;
     }
-    let output = Path::new(&env::var("OUT_DIR")?).join(format!("{folder}.rs"));
+    let name = folder.replace('/', "_");
+    let output = Path::new(&env::var("OUT_DIR")?).join(format!("{name}.rs"));
     Ok(fs::write(output, format!("&[\n{table}]\n"))?)
 }

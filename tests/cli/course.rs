@@ -6,13 +6,29 @@ const LEVEL: &str = "//! title: Freeing\n//! tactics: frame, axiom\n//! Free a n
 links next;\ndef cell(n) <- n |-> nil;\n\
 theorem task: {a |-> b * cell(c)} free(a) {cell(c)}\nproof\n  admit;\nqed;\n";
 
+/// The name and the text of each built-in level.
+fn levels() -> Vec<(String, String)> {
+    let entries = std::fs::read_dir(repository().join("course")).unwrap();
+    let mut levels: Vec<(String, String)> = (entries.map(|entry| entry.unwrap().path()))
+        .filter(|path| path.is_file())
+        .map(|path| {
+            (
+                path.file_stem().unwrap().display().to_string(),
+                std::fs::read_to_string(path).unwrap(),
+            )
+        })
+        .collect();
+    levels.sort();
+    levels
+}
+
 #[test]
 fn the_solution_of_every_level_passes() {
     let course = repository().join("course");
     Sandbox::new()
         .run(&["learn", "--grade", course.to_str().unwrap()])
         .exits(0)
-        .says("20 of 20 passed");
+        .says(&format!("{0} of {0} passed", levels().len()));
 }
 
 #[test]
@@ -22,11 +38,11 @@ fn progress_is_saved_and_its_answers_pass() {
     let played = sandbox.pipe(&["learn"], play);
     played
         .says("`auto` is not allowed in this level")
-        .says("Hint 1 of 1")
+        .says("Hint 1 of 2")
         .says("also fails where")
         .says("be more exact");
     assert_eq!(played.stdout.matches("Solved.").count(), 2);
-    sandbox.pipe(&["learn"], "").says("Level 2 of 20");
+    sandbox.pipe(&["learn"], "").says("Level 2 of");
     sandbox.run(&["learn", "--list"]).says("5  solved");
     sandbox
         .run(&["learn", "--export", "mine"])
@@ -35,7 +51,7 @@ fn progress_is_saved_and_its_answers_pass() {
     sandbox
         .run(&["learn", "--grade", "mine"])
         .exits(1)
-        .says("2 of 20 passed");
+        .says("mine: 2 of");
 }
 
 #[test]
@@ -124,4 +140,122 @@ fn hint_explain_and_expand_work_in_any_proof() {
         .write("t.proof", format!("links next;\n{script}"))
         .run(&["check", "t.proof"])
         .exits(0);
+}
+
+#[test]
+fn no_level_falls_to_a_shortcut() {
+    let shortcuts = [
+        "auto;",
+        "solve;",
+        "step; solve;",
+        "step 2; solve;",
+        "step 3; solve;",
+        "step 4; solve;",
+        "step 4; fold path; solve;",
+        "cases {j = i}; step; solve; step; solve;",
+        "step; solve; step 3; solve; unfold path; solve;",
+        "split; auto; auto; auto;",
+        "frame {out(x) -Eo in(y) & !in(z) && y != z}; axiom;",
+    ];
+    let sandbox = Sandbox::new();
+    for (name, text) in levels() {
+        let Some(end) = text.rfind("\nproof\n") else {
+            continue;
+        };
+        for (student, shortcut) in shortcuts.iter().enumerate() {
+            let answer = format!("{} proof {shortcut} qed;", &text[..end]);
+            sandbox.write(&format!("class/{student}/{name}.proof"), answer);
+        }
+    }
+    let marks = sandbox
+        .run(&["learn", "--grade", "class", "--format", "json"])
+        .json();
+    assert_eq!(marks.len(), shortcuts.len() * levels().len());
+    for mark in marks {
+        assert_eq!(mark["passed"], false, "{mark}");
+    }
+}
+
+#[test]
+fn each_level_fits_a_screen_of_80_by_24_and_its_first_hint_names_no_tactic() {
+    let sandbox = Sandbox::new();
+    sandbox.write("input", "next\n".repeat(levels().len() - 1));
+    let mut command = sandbox.command(&["learn"]);
+    command
+        .env("COLUMNS", "80")
+        .stdin(std::fs::File::open(sandbox.path("input")).unwrap());
+    let shown = String::from_utf8(command.output().unwrap().stdout).unwrap();
+    // The input ends with the last proof open.
+    let shown = shown.split("\nfailed:").next().unwrap();
+    let screens: Vec<&str> = shown.split("\nLevel ").skip(1).collect();
+    assert_eq!(screens.len(), levels().len());
+    for screen in screens {
+        assert!(screen.lines().count() < 24, "{screen}");
+        assert!(screen.lines().all(|line| line.len() <= 80), "{screen}");
+    }
+    let tactics = sandbox.pipe(&[], "help tactics").stdout;
+    let tactics: Vec<&str> = (tactics.lines().filter(|line| !line.starts_with("   ")))
+        .filter_map(|line| line.split_whitespace().next())
+        .collect();
+    for (name, text) in levels() {
+        let hint = text
+            .lines()
+            .find(|line| line.starts_with("//! hint:"))
+            .unwrap();
+        let mut quoted = hint
+            .split('`')
+            .skip(1)
+            .step_by(2)
+            .filter_map(|code| code.split(' ').next());
+        assert!(!quoted.any(|word| tactics.contains(&word)), "{name}");
+    }
+}
+
+#[test]
+fn progress_and_answers_for_a_replaced_level_still_count() {
+    let sandbox = Sandbox::new();
+    let stored = std::fs::read(repository().join("tests/stored/progress-1.ron")).unwrap();
+    sandbox.write(".state/silk/progress.ron", stored);
+    let listed = sandbox.run(&["learn", "--list"]).stdout;
+    assert_eq!(listed.matches("solved").count(), 20, "{listed}");
+    sandbox
+        .run(&["learn", "--export", "mine"])
+        .says("wrote 20 answers");
+    sandbox
+        .run(&["learn", "--grade", "mine"])
+        .says("08-step.proof: passed")
+        .says("mine: 20 of");
+}
+
+#[test]
+fn grades_come_as_csv() {
+    let sandbox = Sandbox::new();
+    sandbox.write("levels/1.proof", LEVEL);
+    sandbox.write("class/=ann/1.proof", LEVEL);
+    sandbox.write(
+        "class/bo/1.proof",
+        LEVEL.replace("admit;", "frame {cell(c)}; axiom;"),
+    );
+    let graded = sandbox.run(&[
+        "learn", "--course", "levels", "--grade", "class", "--format", "csv",
+    ]);
+    let table = "student,level,file,passed,reason\n\
+        '=ann,1,class/=ann/1.proof,false,\"line 9: `admit` is not allowed in this level, which has frame, axiom\"\n\
+        bo,1,class/bo/1.proof,true,\n";
+    assert_eq!(graded.exits(1).stdout, table);
+}
+
+#[test]
+fn a_wrong_turn_gets_its_reason_and_no_forbidden_advice() {
+    let sandbox = Sandbox::new();
+    let played = sandbox.pipe(
+        &["learn", "3"],
+        "seq {t |-> a * a |-> b}; frame {a |-> b}; axiom;",
+    );
+    played.says("this goal is false");
+    assert!(!played.stdout.contains("weaken"), "{}", played.stdout);
+    sandbox
+        .pipe(&["learn", "19"], "because {exists_a x. x ~> n}")
+        .says("`_a` and `_m`")
+        .says("free(n)\u{20}");
 }

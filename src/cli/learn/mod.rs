@@ -12,7 +12,7 @@ use super::repl::{Repl, converse};
 use super::{Exit, Fatal, output};
 use crate::disk::{read_source, reason};
 use crate::engine::Snapshot;
-use crate::engine::course::{Level, built_in_levels, read_course};
+use crate::engine::course::{Files, Level};
 use crate::wording::counted;
 use progress::Progress;
 use tutor::Tutor;
@@ -34,6 +34,9 @@ pub struct Options {
     /// Grade the answers in this folder, or in each of its subfolders
     #[arg(long, group = "other_job", value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     grade: Option<PathBuf>,
+    /// The form of the grades
+    #[arg(long, value_enum, default_value_t, requires = "grade")]
+    format: grading::Format,
     #[command(flatten)]
     limits: LimitOptions,
 }
@@ -42,7 +45,7 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<Exit, Fatal> {
     let levels = levels(options.course.as_deref())?;
     if let Some(folder) = &options.grade {
-        return grading::grade(&levels, folder, options.limits.limits());
+        return grading::grade(&levels, folder, options.format, options.limits.limits());
     }
     let progress = Progress::load(options.course.as_deref())?;
     if let Some(folder) = &options.export {
@@ -91,18 +94,28 @@ fn levels(folder: Option<&Path>) -> Result<Vec<Level>, Fatal> {
             read_source(path)?,
         ))
     };
-    let sources = match folder {
-        Some(folder) => entries(folder)?
+    let scripts = |folder: &Path| -> Result<Vec<_>, String> {
+        let paths = entries(folder)?;
+        paths
             .iter()
             .filter(|path| is_script(path))
             .map(read)
-            .collect::<Result<Vec<_>, String>>()?,
-        None => built_in_levels().collect(),
+            .collect()
     };
-    if sources.is_empty() {
+    let files = match folder {
+        Some(folder) => {
+            let retired = Some(folder.join("retired")).filter(|retired| retired.is_dir());
+            Files {
+                levels: scripts(folder)?,
+                retired: retired.map_or(Ok(Vec::new()), |retired| scripts(&retired))?,
+            }
+        }
+        None => Files::built_in(),
+    };
+    if files.levels.is_empty() {
         return Err(Fatal::new("the course has no level: each is a .proof file"));
     }
-    read_course(sources).map_err(|(source, problem)| Fatal::at(&source, &problem))
+    (files.read()).map_err(|(source, problem)| Fatal::at(&source, &problem))
 }
 
 fn export(levels: &[Level], progress: &Progress, folder: &Path) -> Result<Exit, Fatal> {
@@ -110,6 +123,7 @@ fn export(levels: &[Level], progress: &Progress, folder: &Path) -> Result<Exit, 
         .map_err(|error| format!("cannot make {}: {}", folder.display(), reason(&error)))?;
     let answers: Vec<(PathBuf, &str)> = levels
         .iter()
+        .flat_map(Level::versions)
         .filter_map(|level| Some((answer_file(folder, level), progress.answer(level)?)))
         .collect();
     let holds_other_text = |(path, answer): &&(PathBuf, &str)| {

@@ -55,6 +55,11 @@ impl Progress {
         self.answers.get(&level.name).map(String::as_str)
     }
 
+    /// Whether `level`, or one that it has replaced, is solved.
+    pub fn has_solved(&self, level: &Level) -> bool {
+        level.versions().any(|level| self.answer(level).is_some())
+    }
+
     /// Notes that `answer` solves `level`. The error is why that will not outlast this run.
     pub fn record(&mut self, level: &Level, answer: String) -> Result<(), String> {
         self.answers.insert(level.name.clone(), answer.clone());

@@ -5,16 +5,19 @@ use std::sync::Arc;
 use colored::Colorize;
 
 use super::progress::Progress;
-use crate::cli::output::wrapped;
+use crate::cli::output::{width, wrapped};
 use crate::cli::repl::{Guide, Outcome, Repl, Topic, teaching};
 use crate::disk::DiskLoader;
 use crate::engine::Library;
 use crate::engine::course::{Level, Task};
 use crate::logic::joined;
 use crate::render::goal::Extent;
+use crate::render::layout::laid_out;
 use crate::render::report::indented;
-use crate::syntax::Source;
 use crate::syntax::tree::Statement;
+use crate::syntax::{Diagnostic, Source};
+use crate::teach::Advice;
+use crate::wording::abridged;
 
 static COMMANDS: &[Topic] = &[
     Topic {
@@ -73,7 +76,7 @@ impl Tutor {
         let line = |(number, level): (usize, &Level)| {
             format!(
                 "{number:>3}  {:6}  {}\n",
-                if self.progress.answer(level).is_some() {
+                if self.progress.has_solved(level) {
                     "solved"
                 } else {
                     ""
@@ -90,11 +93,13 @@ impl Tutor {
             None => self
                 .levels
                 .iter()
-                .position(|level| self.progress.answer(level).is_none())
+                .position(|level| !self.progress.has_solved(level))
                 .unwrap_or(0),
             Some(wanted) => (1..)
                 .zip(&self.levels)
-                .position(|(number, level)| wanted.parse() == Ok(number) || level.name == wanted)
+                .position(|(number, level)| {
+                    wanted.parse() == Ok(number) || level.versions().any(|it| it.name == wanted)
+                })
                 .ok_or(format!("the levels are 1 to {}", self.levels.len()))?,
         };
         self.enter(repl, place)
@@ -116,17 +121,29 @@ impl Tutor {
         );
         let task = match &level.task {
             Task::Prove(_) => {
-                let tactics = wrapped(&format!("Tactics: {}", joined(&level.tactics, ", ")));
+                let mut tactics = format!("Tactics: {}", joined(&level.tactics, ", "));
+                if !level.needs.is_empty() {
+                    tactics += &format!(". Use {}.", joined(&level.needs, " and "));
+                }
+                let tactics = wrapped(&tactics);
                 format!("{tactics}\n{}", repl.goals(Extent::Abridged))
             }
             Task::Explain(..) => {
-                format!("{}\n{}", "The false claim".bold(), indented(level.claim()))
+                let claim = abridged(level.claim(), usize::MAX);
+                let claim = laid_out(
+                    claim
+                        .trim_start_matches("expect invalid ")
+                        .trim_end_matches(';'),
+                    2,
+                    width(),
+                );
+                format!("{}\n  {claim}\n", "The false claim".bold())
             }
         };
         format!(
-            "\n{}\n\n{}\n\nCommands: hint, lesson, next, level, help, quit\n{task}",
+            "\n{}\n{}\nCommands: hint, lesson, next, level, help, quit\n{task}",
             heading.bold(),
-            level.lesson
+            wrapped(&level.lesson)
         )
     }
 
@@ -164,7 +181,7 @@ impl Tutor {
         let onward = match self
             .levels
             .iter()
-            .filter(|level| self.progress.answer(level).is_none())
+            .filter(|level| !self.progress.has_solved(level))
             .count()
         {
             0 => {
@@ -176,10 +193,11 @@ impl Tutor {
             _ => "Type `next` to go on.",
         };
         Ok(format!(
-            "{}\n{}{}{onward}\n",
+            "{}\n{}{}{}",
             "Solved.".green().bold(),
             wrapped(&level.afterword),
-            unsaved.unwrap_or_default()
+            unsaved.unwrap_or_default(),
+            wrapped(onward)
         ))
     }
 
@@ -194,8 +212,14 @@ impl Tutor {
         let answer = self.level().answer_because(condition);
         Ok(self
             .hand_in(repl, answer)
-            .unwrap_or_else(|reason| format!("Not yet: {reason}\n")))
+            .unwrap_or_else(|reason| refusal("Not yet", &reason)))
     }
+}
+
+/// Why an answer does not count, with the state that shows it.
+fn refusal(heading: &str, reason: &str) -> String {
+    let (first, state) = reason.split_once('\n').unwrap_or((reason, ""));
+    wrapped(&format!("{heading}: {first}")) + &indented(state)
 }
 
 impl Guide for Tutor {
@@ -220,6 +244,29 @@ impl Guide for Tutor {
         self.level().permit(statement)
     }
 
+    fn review(&self, repl: &Repl, problem: &mut Diagnostic) {
+        let (session, budget) = (repl.session(), repl.limits.budget());
+        let is_false = session.proof().is_some_and(|proof| {
+            let advice =
+                (proof.state).advice(session.context(&budget), session.scope(), &|_| false);
+            matches!(advice, Advice::GiveUp(_))
+        });
+        let is_useless = |advice: &str| {
+            let mut tactics = advice.split('`').skip(1).step_by(2);
+            advice.starts_with("use ")
+                && (is_false || tactics.any(|word| self.level().forbids(word)))
+        };
+        if let Some((finding, advice)) = problem.message.rsplit_once(": ")
+            && is_useless(advice)
+        {
+            problem.message.truncate(finding.len());
+        }
+        if is_false {
+            problem.help =
+                Some("this goal is false, so no tactic can prove it: `undo` goes back".into());
+        }
+    }
+
     fn after_sentence(&mut self, repl: &mut Repl) -> String {
         let last_theorem = repl
             .session()
@@ -233,8 +280,9 @@ impl Guide for Tutor {
                     .present()
                     .script
                     .text(|_, path| path.to_owned());
-                self.hand_in(repl, answer)
-                    .unwrap_or_else(|reason| format!("That does not solve the level: {reason}\n"))
+                self.hand_in(repl, answer).unwrap_or_else(|reason| {
+                    refusal("That does not solve the level", &reason) + "`undo` goes back.\n"
+                })
             }
             _ => String::new(),
         }

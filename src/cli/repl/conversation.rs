@@ -100,7 +100,13 @@ impl Repl {
         }
         let before = self.timeline.present().clone();
         let lead = self.lead(&sentence);
-        let reports = self.run(library, source, &sentence, lead.as_deref());
+        let mut reports = self.run(library, source, &sentence, lead.as_deref());
+        let step = reports
+            .last_mut()
+            .filter(|own| own.kind == Kind::Step && own.status != Status::Error);
+        if let Some(problem) = step.and_then(|own| own.problem.as_mut()) {
+            guide.review(self, problem);
+        }
         output::print(self.shown(&reports, &before.session))?;
         if !Arc::ptr_eq(&before, self.timeline.present()) {
             self.comments.clear();

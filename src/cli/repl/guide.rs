@@ -1,6 +1,7 @@
 //! How another command, such as a course, shapes the REPL.
 
 use super::{Outcome, Repl, Topic};
+use crate::syntax::Diagnostic;
 use crate::syntax::tree::Statement;
 
 /// Additions to the REPL and limits on it. By default there are none.
@@ -19,6 +20,9 @@ pub trait Guide {
     fn permit(&self, _statement: &Statement) -> Result<(), String> {
         Ok(())
     }
+
+    /// Fits the message of a tactic that has failed to what the user can do here.
+    fn review(&self, _repl: &Repl, _problem: &mut Diagnostic) {}
 
     /// What to say after a sentence has been accepted.
     fn after_sentence(&mut self, _repl: &mut Repl) -> String {

@@ -6,13 +6,13 @@ use super::level::marked_lines;
 use super::{Level, Task};
 use crate::derive::Failure;
 use crate::engine::{Library, Replay, Report, Session, Status};
-use crate::logic::{Entailment, Formula, Judgement, Layers, Triple};
+use crate::logic::{Entailment, Formula, Judgement, Layers, Name, Triple};
 use crate::prove::auto;
-use crate::syntax::lexer::Tokens;
-use crate::syntax::tree::Question;
-use crate::syntax::{Claim, Reader, Source, Span, parse_formula};
+use crate::syntax::lexer::{Token, Tokens};
+use crate::syntax::tree::{Question, Statement};
+use crate::syntax::{Claim, Reader, Sentence, Source, Span, parse_formula};
 
-/// Why an answer does not count.
+/// Why an answer does not count, in one line. A state that shows it may follow.
 type Graded<T = ()> = Result<T, String>;
 
 impl Level {
@@ -90,14 +90,37 @@ impl Level {
             .ok_or("the level's own statement cannot be read")?
             .state
             .statement();
+        let used = tactics_of(name, own.text());
+        let unused = (self.needs.iter()).find(|tactic| !used.iter().any(|name| name == *tactic));
         match replayed(given, library, own)?.theorem(name) {
             None => Err(format!("it has no theorem `{name}`")),
             Some(theorem) if !theorem.judgement().alpha_eq(statement) => {
                 Err(format!("the statement of `{name}` was changed"))
             }
-            Some(_) => Ok(()),
+            Some(_) => unused.map_or(Ok(()), |tactic| {
+                Err(format!(
+                    "the proof holds, but this level asks for one that uses `{tactic}`"
+                ))
+            }),
         }
     }
+}
+
+/// The tactics in the proof of the theorem `name`.
+fn tactics_of(name: &str, script: &str) -> Vec<Name> {
+    let mut is_inside = false;
+    let tactic = |sentence: Sentence| {
+        let call = match sentence.statement.ok()? {
+            Statement::Theorem(stated, _, call) => {
+                is_inside = stated.name == name;
+                call?
+            }
+            Statement::Tactic(call) => call,
+            _ => return None,
+        };
+        is_inside.then_some(call.name)
+    };
+    Reader::new(script).filter_map(tactic).collect()
 }
 
 /// The state after `source`, in which each statement has to hold.
@@ -143,6 +166,19 @@ fn grade_condition(
             .and_then(|tree| scope.elaborate_formula(&tree, &claim.free_vars(), Layers::NONE))
             .map_err(|error| error.to_string())
     };
+    let is_local = |(token, _)| {
+        matches!(
+            token,
+            Token::ExistsComponent | Token::ExistsNode | Token::ForallComponent | Token::ForallNode
+        )
+    };
+    let remark = match claim {
+        Judgement::Preserves(..) if Tokens::new(condition, 0).any(is_local) => {
+            "; in a condition, `_a` and `_m` range over only what the triple owns, and the rule \
+             may break in the system around it"
+        }
+        _ => "",
+    };
     let (condition, widest) = (read(condition)?, read(widest)?);
     let assuming = |fact: Formula| Formula::and([claim.hypothesis().clone(), fact]);
     let otherwise = match &claim {
@@ -160,14 +196,16 @@ fn grade_condition(
         goal,
     ) {
         Ok(_) => Ok(()),
-        Err(Failure::Refuted(_)) => Err(if_false),
+        Err(Failure::Refuted(found)) => {
+            Err(format!("{if_false}\n{}", found.to_string().trim_end()))
+        }
         Err(other) => Err(format!(
             "Silk cannot tell whether `{condition}` is the reason: {other}"
         )),
     };
     settle(
         &otherwise,
-        format!("the claim also fails where `{condition}` does not hold"),
+        format!("the claim also fails where `{condition}` does not hold{remark}"),
     )?;
     settle(
         &Entailment::new(assuming(condition.clone()), widest).into(),

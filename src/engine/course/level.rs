@@ -31,8 +31,16 @@ pub struct Level {
     pub afterword: String,
     /// The tactics that an answer may use.
     pub tactics: Vec<&'static str>,
+    /// Those that it has to use.
+    pub needs: Vec<&'static str>,
     /// What it asks for.
     pub task: Task,
+    /// The tactics that it and the levels before it introduce.
+    pub(super) taught: Vec<&'static str>,
+    /// The names of the levels that it has replaced, each with its line.
+    pub(super) replaces: Vec<(Span, String)>,
+    /// Those levels.
+    pub(super) earlier: Vec<Level>,
     pub(super) source: Arc<Source>,
     /// The task's sentence. All before it is given, and all after it is the model answer.
     pub(super) head: Span,
@@ -56,30 +64,26 @@ impl Level {
     pub(super) fn read(
         name: String,
         source: &Arc<Source>,
-        mut tactics: Vec<&'static str>,
+        mut taught: Vec<&'static str>,
     ) -> Result<Level, Diagnostic> {
         let (mut title, mut because) = (name.clone(), None);
         let (mut lesson, mut hints, mut afterword) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut only, mut needs, mut replaces) = (None, Vec::new(), Vec::new());
         for (span, line) in marked_lines(source.text()) {
             match line.split_once(':').map(|(key, value)| (key, value.trim())) {
                 Some(("title", value)) => title = value.to_owned(),
                 Some(("hint", value)) => hints.push(value.to_owned()),
                 Some(("after", value)) => afterword.push(value),
                 Some(("because", value)) => because = Some(value.to_owned()),
-                Some(("tactics", value)) => {
-                    for word in value.split([',', ' ']).filter(|word| !word.is_empty()) {
-                        let names = TACTICS.iter().map(|tactic| tactic.name);
-                        let unknown = || {
-                            Diagnostic::new(span, format!("there is no tactic `{word}`"))
-                                .or_help(did_you_mean(word, names.clone()))
-                        };
-                        tactics.push(
-                            names
-                                .clone()
-                                .find(|name| *name == word)
-                                .ok_or_else(unknown)?,
-                        );
-                    }
+                Some(("tactics", value)) => taught.extend(tactics_in(span, value)?),
+                Some(("only", value)) if let Ok(listed) = tactics_in(span, value) => {
+                    only = Some(listed)
+                }
+                Some(("needs", value)) if let Ok(listed) = tactics_in(span, value) => {
+                    needs.extend(listed)
+                }
+                Some(("replaces", value)) if !value.contains(' ') => {
+                    replaces.push((span, value.to_owned()))
                 }
                 _ => lesson.push(line),
             }
@@ -92,11 +96,27 @@ impl Level {
             lesson,
             hints,
             afterword: afterword.join(" "),
-            tactics,
+            tactics: only.unwrap_or_else(|| taught.clone()),
+            needs,
+            taught,
+            replaces,
+            earlier: Vec::new(),
             task,
             source: source.clone(),
             head,
         })
+    }
+
+    /// This level, and then those that it has replaced. An answer to any of them counts.
+    pub fn versions(&self) -> impl Iterator<Item = &Level> {
+        std::iter::once(self).chain(&self.earlier)
+    }
+
+    /// Whether `word` is a tactic that may not be used here.
+    pub fn forbids(&self, word: &str) -> bool {
+        // A word that is no tactic at all gets a better message from the engine.
+        let is_tactic = TACTICS.iter().any(|tactic| tactic.name == word);
+        is_tactic && word != "goal" && !self.tactics.contains(&word)
     }
 
     /// The level's file up to the task, or with the task's own sentence.
@@ -140,9 +160,7 @@ impl Level {
     }
 
     fn permit_tactic(&self, call: &TacticCall) -> Result<(), String> {
-        // A word that is no tactic at all gets a better message from the engine.
-        let is_tactic = TACTICS.iter().any(|tactic| tactic.name == call.name);
-        if !is_tactic || call.name == "goal" || self.tactics.contains(&call.name.as_str()) {
+        if !self.forbids(&call.name) {
             return Ok(());
         }
         Err(format!(
@@ -155,6 +173,18 @@ impl Level {
             }
         ))
     }
+}
+
+fn tactics_in(span: Span, list: &str) -> Result<Vec<&'static str>, Diagnostic> {
+    let names = || TACTICS.iter().map(|tactic| tactic.name);
+    let tactic = |word: &str| {
+        names().find(|name| *name == word).ok_or_else(|| {
+            Diagnostic::new(span, format!("there is no tactic `{word}`"))
+                .or_help(did_you_mean(word, names()))
+        })
+    };
+    let words = list.split([',', ' ']).filter(|word| !word.is_empty());
+    words.map(tactic).collect()
 }
 
 fn last_task(text: &str, because: Option<String>) -> Result<(Span, Task), Diagnostic> {
@@ -172,5 +202,7 @@ fn last_task(text: &str, because: Option<String>) -> Result<(Span, Task), Diagno
         }
     }
     let end = Span::new(text.trim_end().len(), text.trim_end().len());
-    task.ok_or_else(|| Diagnostic::new(end, "a level ends in a theorem with `proof`, or has `//! because:` and ends in `expect invalid`"))
+    let message = "a level ends in a theorem with `proof`, or has `//! because:` and ends in \
+                   `expect invalid`";
+    task.ok_or_else(|| Diagnostic::new(end, message))
 }

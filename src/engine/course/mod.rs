@@ -5,35 +5,56 @@ mod level;
 
 pub use level::{Level, Task};
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::syntax::{Diagnostic, Source};
 
-/// The stem and the text of each level of the built-in course.
-const BUILT_IN_LEVELS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/course.rs"));
-
-/// The levels of the built-in course, each with its name.
-pub fn built_in_levels() -> impl Iterator<Item = (String, Source)> {
-    BUILT_IN_LEVELS.iter().map(|(name, text)| {
-        (
-            (*name).to_owned(),
-            Source::new(format!("{name}.proof"), *text),
-        )
-    })
+/// The files of a course, each with its stem.
+pub struct Files {
+    /// The levels, in their order.
+    pub levels: Vec<(String, Source)>,
+    /// Levels that others have replaced. They are no longer played, but their answers still count.
+    pub retired: Vec<(String, Source)>,
 }
 
-/// Reads levels in their order. Each allows its own tactics and those of the levels before it.
-pub fn read_course(
-    sources: impl IntoIterator<Item = (String, Source)>,
-) -> Result<Vec<Level>, (Arc<Source>, Diagnostic)> {
-    let mut levels: Vec<Level> = Vec::new();
-    for (name, source) in sources {
-        let source = Arc::new(source);
-        let taught = levels
-            .last()
-            .map(|level| level.tactics.clone())
-            .unwrap_or_default();
-        levels.push(Level::read(name, &source, taught).map_err(|problem| (source, problem))?);
+impl Files {
+    /// Those of the built-in course.
+    pub fn built_in() -> Files {
+        let named = |table: &[(&str, &str)]| {
+            let source = |name, text| Source::new(format!("{name}.proof"), text);
+            (table
+                .iter()
+                .map(|&(name, text)| (name.to_owned(), source(name, text))))
+            .collect()
+        };
+        Files {
+            levels: named(include!(concat!(env!("OUT_DIR"), "/course.rs"))),
+            retired: named(include!(concat!(env!("OUT_DIR"), "/course_retired.rs"))),
+        }
     }
-    Ok(levels)
+
+    /// The levels. Each builds on the tactics that those before it have taught.
+    pub fn read(self) -> Result<Vec<Level>, (Arc<Source>, Diagnostic)> {
+        let mut retired: BTreeMap<String, Source> = self.retired.into_iter().collect();
+        let mut levels: Vec<Level> = Vec::new();
+        for (name, source) in self.levels {
+            let taught = levels.last().map_or(&[][..], |level| &level.taught);
+            let read = |name, source| {
+                let source = Arc::new(source);
+                Level::read(name, &source, taught.to_vec()).map_err(|problem| (source, problem))
+            };
+            let mut level = read(name, source)?;
+            for (span, name) in &level.replaces {
+                let missing = || {
+                    let message = format!("there is no file `retired/{name}.proof`");
+                    (level.source.clone(), Diagnostic::new(*span, message))
+                };
+                let (name, source) = retired.remove_entry(name).ok_or_else(missing)?;
+                level.earlier.push(read(name, source)?);
+            }
+            levels.push(level);
+        }
+        Ok(levels)
+    }
 }
