@@ -90,7 +90,8 @@ fn visible_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
     Ok(paths)
 }
 
-fn is_script(path: &Path) -> bool {
+/// Whether a search of a folder takes the file at `path` for a script.
+pub fn is_script(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
     ["proof", "theory"]
         .iter()

@@ -104,7 +104,11 @@ impl Session {
                 Triple::new(assertion, program, anything),
             )
         };
-        let (report, claim) = (site.report(kind), Judgement::from(claim));
+        let claim = Judgement::from(claim);
+        let report = Report {
+            warnings: site.doubt_variables(&claim),
+            ..site.report(kind)
+        };
         match result {
             Ok(formula) => Ok(Report {
                 notes: vec![formula.to_string()],

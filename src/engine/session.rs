@@ -9,9 +9,9 @@ use super::{Kind, Library, OpenProof, Report, Status};
 use crate::budget::Budget;
 use crate::derive::{Context, Lemmas};
 use crate::kernel::Theorem;
-use crate::logic::{Name, Predicate};
+use crate::logic::{Judgement, Name, Predicate, Sort};
 use crate::syntax::tree::Statement;
-use crate::syntax::{Diagnostic, Scope, Sentence, Source, Span};
+use crate::syntax::{Diagnostic, Scope, Sentence, Source, Span, habits};
 
 /// A theorem in scope.
 #[derive(Clone, Debug)]
@@ -47,6 +47,17 @@ pub(super) struct Site<'a> {
 }
 
 impl Site<'_> {
+    /// A warning for each free variable of `claim` that was probably meant as `nil`.
+    pub fn doubt_variables(&self, claim: &Judgement) -> Vec<Diagnostic> {
+        let vars = claim.free_vars();
+        let nodes = vars.iter().filter(|var| var.sort == Sort::Node);
+        habits::doubt_variables(
+            nodes.map(|var| var.name.as_str()),
+            self.source.text(),
+            self.span,
+        )
+    }
+
     /// The report of this sentence if all goes well.
     pub fn report(&self, kind: Kind) -> Report {
         Report::new(kind, self.source, self.span)

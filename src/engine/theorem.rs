@@ -209,6 +209,7 @@ impl Session {
         warnings
             .into_iter()
             .map(|message| Diagnostic::new(site.span, message))
+            .chain(site.doubt_variables(statement))
             .collect()
     }
 

@@ -6,6 +6,7 @@
 pub mod behaviour;
 mod diagnostic;
 mod elaborate;
+pub mod habits;
 pub mod lexer;
 pub mod name;
 mod parse_error;

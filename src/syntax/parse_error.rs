@@ -5,7 +5,7 @@ use lalrpop_util::ParseError;
 use super::lexer::{Token, Tokens, keyword};
 use super::sentence::at_statement;
 use super::spelling::{describe_stray, wrong_case};
-use super::{Diagnostic, Span, closest, statement_words};
+use super::{Diagnostic, Span, closest, habits, statement_words};
 
 /// The most alternatives that an error lists.
 const MAX_ALTERNATIVES: usize = 6;
@@ -57,16 +57,25 @@ pub fn explain(
         .take_while(|earlier| earlier.start < from)
         .collect();
     if let Some(end) = end_of_unfinished(text, &before, from, &expected) {
-        let missing = Diagnostic::new(Span::new(end, end), "this statement lacks its `;`");
+        let missing = Diagnostic::new(Span::new(end, end), "this statement lacks its `;`").or_help(
+            before
+                .first()
+                .and_then(|first| habits::sentence(first.of(text))),
+        );
         return (missing, Some(end));
     }
+    let is_expected = |wanted: &str| terminals(&expected).any(|terminal| terminal == wanted);
+    let habit = habits::parse_advice(text, &before, (token, span), is_expected);
     let diagnostic = if token == Token::Stray {
-        describe_stray(text, span)
+        let stray = describe_stray(text, span);
+        Diagnostic::new(span, stray.message).or_help(habit.or(stray.help))
     } else if let Some(misspelt) = misspelt_keyword(text, &before, span) {
         misspelt
     } else {
         let message = format!("unexpected `{}`{}", span.of(text), alternatives(&expected));
-        Diagnostic::new(span, message).or_help(advice(token, span.of(text), &expected))
+        Diagnostic::new(span, message)
+            .or_help(habit)
+            .or_help(advice(token, span.of(text), &expected))
     };
     (diagnostic, Some(from))
 }

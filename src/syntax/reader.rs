@@ -54,7 +54,8 @@ impl<'text> Reader<'text> {
         while !at_new_line(sentence.rest()) && sentence.next().is_some() {}
         self.tokens = sentence.rest().clone();
         // The error may have hidden that a program began. Its other actions are not sentences.
-        while at_action(&self.tokens) {
+        let at_brace = |tokens: &Tokens<'_>| matches!(tokens.peek(), Some((Token::CloseBrace, _)));
+        while at_action(&self.tokens) || at_brace(&self.tokens) {
             while !at_new_line(&self.tokens)
                 && self
                     .tokens

@@ -79,8 +79,9 @@ pub fn describe_stray(text: &str, span: Span) -> Diagnostic {
 
 /// The error for the keyword `meant`, written in another case at `span`.
 pub fn wrong_case(text: &str, span: Span, meant: &str) -> Diagnostic {
+    let end = if meant == "qed" { ";" } else { "" };
     Diagnostic::new(span, format!("`{}` is not a keyword", span.of(text)))
-        .with_help(format!("keywords are in lower case: write `{meant}`"))
+        .with_help(format!("keywords are in lower case: write `{meant}{end}`"))
 }
 
 /// The candidate that `name` is most likely a slip for, if any is near enough.

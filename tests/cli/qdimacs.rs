@@ -1,5 +1,7 @@
 //! `silk qdimacs`.
 
+use std::collections::BTreeSet;
+
 use crate::support::Sandbox;
 
 #[test]
@@ -19,4 +21,22 @@ fn exports_the_chosen_claim() {
         .run(&["qdimacs", "a.proof", "--line", "3"])
         .exits(2)
         .says("a triple has no translation");
+}
+
+#[test]
+fn the_text_is_ascii_and_quantifies_just_the_variables_of_its_clauses() {
+    for claim in ["é -o q", "true", "false", "é -o q -* true"] {
+        let run = Sandbox::new()
+            .write("a.proof", format!("ports é, q; decide sat {claim};"))
+            .run(&["qdimacs", "a.proof"]);
+        let text = &run.exits(0).stdout;
+        assert!(text.is_ascii(), "{text}");
+        let variables = |is_wanted: fn(char) -> bool| -> BTreeSet<u32> {
+            let lines = text.lines().filter(|line| line.starts_with(is_wanted));
+            let words = lines.flat_map(|line| line.split([' ', '-']));
+            words.filter_map(|word| word.parse().ok()).collect()
+        };
+        let quantified = variables(|first| matches!(first, 'a' | 'e'));
+        assert_eq!(quantified, variables(|first| !first.is_alphabetic()));
+    }
 }

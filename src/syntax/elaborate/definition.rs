@@ -6,7 +6,7 @@ use super::survey::{Mentions, Survey};
 use crate::logic::{DefinitionError, Layer, Layers, Name, Predicate, Role, VarSet};
 use crate::syntax::scope::{check_distinct, check_name};
 use crate::syntax::tree::{Definition, Formula, Ident};
-use crate::syntax::{Diagnostic, PortKind, Scope, did_you_mean};
+use crate::syntax::{Diagnostic, PortKind, Scope, did_you_mean, habits};
 
 impl Scope {
     /// `def P(x) <- F and Q(y) <- G;`
@@ -133,6 +133,7 @@ fn not_closed(scope: &Scope, stray: &Ident, definition: &Definition, role: Role)
         .chain(scope.ports(PortKind::Constant))
         .map(Name::as_str);
     Diagnostic::new(stray.span, message)
+        .or_help(habits::variable(name))
         .or_help(did_you_mean(name, candidates))
         .with_help(
             "bind it with `exists` or `forall`; or, if it is a port, declare it with `ports`",

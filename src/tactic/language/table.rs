@@ -9,7 +9,7 @@ use crate::derive::{Attempt, Failure, connectives, control, frame, predicates, s
 use crate::kernel::{Rule, owns_something};
 use crate::logic::{Kind, Name, Role};
 use crate::prove::{auto, closure, transformers};
-use crate::syntax::{Diagnostic, TacticCall, did_you_mean};
+use crate::syntax::{Diagnostic, TacticCall, did_you_mean, habits};
 
 /// A tactic that scripts can call.
 #[derive(Debug)]
@@ -287,6 +287,7 @@ pub fn find(call: &TacticCall) -> Attempt<&'static Tactic> {
                 call.name_span,
                 format!("there is no tactic `{}`", call.name),
             )
+            .or_help(habits::sentence(&call.name))
             .or_help(did_you_mean(
                 &call.name,
                 TACTICS.iter().map(|tactic| tactic.name),

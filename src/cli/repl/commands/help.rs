@@ -4,7 +4,8 @@ use colored::Colorize;
 
 use crate::cli::output::wrapped;
 use crate::cli::repl::{Outcome, Topic};
-use crate::syntax::did_you_mean;
+use crate::syntax::lexer::Tokens;
+use crate::syntax::{did_you_mean, habits};
 use crate::tactic::TACTICS;
 
 const EXAMPLE: &str = "\
@@ -98,6 +99,30 @@ const STATEMENTS: &[Topic] = &[
     },
 ];
 
+/// Words inside statements that need more than their line of `help syntax`.
+const WORDS: &[Topic] = &[
+    Topic {
+        usage: "preserves RULE, ...",
+        summary: "After a triple, claim that its program keeps these rules in every larger system",
+        details: "`{F} S {G} preserves R` also claims `{(F * true) && R} S {R}`. For example:\n  rule deployed: forall_a x. exists_m n. x ~> n;\n  decide {a |-> _} a.1 := nil {a |-> nil} preserves deployed;",
+    },
+    Topic {
+        usage: "while C invariant {F} do S end",
+        summary: "Repeat S as long as C holds",
+        details: "F holds each time that C is tested. Termination is not claimed. `auto` and `loop` prove that F holds at first, that S keeps it, and that it gives what is needed afterwards. For example:\n  while h != nil invariant {list(h)} do t := h.next; free(h); h := t end",
+    },
+    Topic {
+        usage: "if C then S else T end",
+        summary: "Run S if C holds, and T if not",
+        details: "`else T` may be left out. `step` gives a goal for each branch.",
+    },
+];
+
+/// Whether `help syntax` shows `word`.
+fn is_in_syntax(word: &str) -> bool {
+    Tokens::new(SYNTAX, 0).any(|(_, span)| span.of(SYNTAX) == word)
+}
+
 fn tactics() -> Vec<Topic> {
     let topic = |tactic: &crate::tactic::Tactic| Topic {
         usage: tactic.usage,
@@ -115,7 +140,8 @@ pub fn help(topics: &[&Topic], word: &str) -> Outcome {
     let all = STATEMENTS
         .iter()
         .chain(&tactics)
-        .chain(topics.iter().copied());
+        .chain(topics.iter().copied())
+        .chain(WORDS);
     let page = match word {
         "" => {
             let names: Vec<&str> = tactics.iter().map(Topic::name).collect();
@@ -140,18 +166,19 @@ pub fn help(topics: &[&Topic], word: &str) -> Outcome {
             let name = match word.trim_start_matches(':') {
                 "exit" => "quit",
                 "proof" | "by" => "theorem",
+                "invariant" | "do" => "while",
+                "then" | "else" => "if",
                 name => name,
             };
-            let topic = all
-                .clone()
-                .find(|topic| topic.name() == name)
-                .ok_or_else(|| {
-                    let advice = did_you_mean(name, all.map(Topic::name));
-                    format!(
-                        "there is no help on `{name}`; {}",
-                        advice.as_deref().unwrap_or("`help` lists all topics")
-                    )
-                })?;
+            let Some(topic) = all.clone().find(|topic| topic.name() == name) else {
+                if name == "nil" || is_in_syntax(name) {
+                    return help(topics, "syntax");
+                }
+                let advice = (habits::sentence(name).or_else(|| habits::action(name)))
+                    .or_else(|| did_you_mean(name, all.map(Topic::name)));
+                let advice = advice.as_deref().unwrap_or("`help` lists all topics");
+                return Err(format!("there is no help on `{name}`; {advice}"));
+            };
             let (usage, summary) = (topic.usage.bold(), wrapped(&format!("{}.", topic.summary)));
             return Ok(format!("{usage}\n{summary}{}", wrapped(topic.details)));
         }

@@ -8,6 +8,7 @@ use crate::cli::files::write_atomically;
 use crate::cli::repl::relocate::is_same_file;
 use crate::cli::repl::state::PendingWrite;
 use crate::cli::repl::{Outcome, Repl};
+use crate::cli::scripts;
 use crate::disk::read_source;
 use crate::render::evidence;
 use crate::syntax::Source;
@@ -108,6 +109,10 @@ pub fn write(
     if is_script {
         if let Some(proof) = repl.session().proof() {
             text += &format!(", with the proof of `{}` still open", proof.name);
+        }
+        if !scripts::is_script(&path) {
+            text += "\nwarning: its name ends in neither .proof nor .theory, so\n\
+                     `silk check` on its folder will not find it";
         }
         repl.own_file = Some((path, contents));
         repl.saved = repl.timeline.present().clone();

@@ -72,6 +72,7 @@ pub fn qdimacs(query: Query<'_>) -> Result<String, Unknown> {
         .zip(&model.has)
         .filter_map(|(port, variable)| {
             if let Port::Constant(name) = port {
+                let name = ascii(name);
                 Some(format!("\nc variable {variable}: {name} is in its domain"))
             } else {
                 None
@@ -82,6 +83,11 @@ pub fn qdimacs(query: Query<'_>) -> Result<String, Unknown> {
         joined(legend, ""),
         translator.formula
     ))
+}
+
+/// `name` with escapes such as `\u{e9}`, as a comment may have only ASCII.
+fn ascii(name: &str) -> String {
+    name.escape_default().to_string().replace("\\'", "'")
 }
 
 /// The variables of one architecture.

@@ -117,6 +117,13 @@ impl fmt::Display for Prenex {
         let clauses = self.clauses();
         writeln!(out, "p cnf {} {}", self.blocks.len(), clauses.len())?;
         let mut variables: Vec<(Block, usize)> = self.blocks.iter().copied().zip(1..).collect();
+        // The format lets a prefix have only variables of some clause.
+        let used: FxHashSet<u32> = clauses
+            .iter()
+            .flatten()
+            .map(|one| one.unsigned_abs())
+            .collect();
+        variables.retain(|(_, variable)| used.contains(&(*variable as u32)));
         variables.sort_unstable();
         for run in variables.chunk_by(|one, two| one.0 % 2 == two.0 % 2) {
             let quantifier = if run[0].0 % 2 == 0 { 'e' } else { 'a' };
