@@ -56,6 +56,22 @@ fn is_universal(quantified: &Formula, is_positive: bool) -> bool {
     matches!(quantified.kind(), Kind::Forall(..)) == is_positive
 }
 
+/// Whether `formula` can have the value `truth` only if `var` is in a cell of the heap. A `forall`
+/// that only such values can break holds of every element that a sort gains.
+fn puts_in_heap(formula: &Formula, truth: bool, var: &Var) -> bool {
+    let parts = formula.children().zip(signs(formula, truth));
+    let mut parts = parts.map(|(part, truth)| puts_in_heap(part, truth, var));
+    match (formula.kind(), truth) {
+        (Kind::Cell(..), true) => formula.mentions(|other| other == var),
+        (Kind::And(_) | Kind::Star(_), true) | (Kind::Or(_) | Kind::Implies(..), false) => {
+            parts.any(|puts| puts)
+        }
+        (Kind::And(_) | Kind::Or(_) | Kind::Implies(..), _)
+        | (Kind::Not(_) | Kind::Exists(..) | Kind::Forall(..), _) => parts.all(|puts| puts),
+        _ => false,
+    }
+}
+
 /// `body` under `vars`, bound as in `quantified`.
 fn bound_like(quantified: &Formula, vars: Vec<Var>, body: Formula) -> Formula {
     match quantified.kind() {
@@ -106,8 +122,13 @@ impl<'b, 'a> Quantifiers<'b, 'a> {
     /// The sort that `var` bounds, if it is a variable of `quantified`.
     fn bounded_by(&self, var: &Var, quantified: &Formula, is_positive: bool) -> Option<&'a str> {
         let sort = self.sorts.get(var).copied()?;
-        (is_universal(quantified, is_positive) && (is_positive || !self.heap_sorts.contains(sort)))
-            .then_some(sort)
+        let is_guarded = || {
+            quantified
+                .children()
+                .all(|body| puts_in_heap(body, false, var))
+        };
+        let can_bound = !self.heap_sorts.contains(sort) || is_positive && !is_guarded();
+        (is_universal(quantified, is_positive) && can_bound).then_some(sort)
     }
 
     /// The sorts that `formula` and the definitions in it bound.

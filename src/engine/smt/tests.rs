@@ -72,6 +72,11 @@ fn a_declared_sort_may_be_finite() {
     let table = [
         ("(assert (not (exists ((x S)) (distinct x a))))", "sat"),
         (
+            "(declare-heap (S S)) (assert (sep (pto a a) (not emp)))
+             (assert (forall ((x S) (y S)) (=> (sep (pto x y) true) (= x a))))",
+            "unsat",
+        ),
+        (
             "(define-fun-rec p ((x S)) Bool (exists ((y S)) (distinct x y))) (assert (not (p a)))",
             "unknown",
         ),
