@@ -6,7 +6,7 @@ use super::files::write_atomically;
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal, output};
 use crate::certificate::{self, Proved, Rejection};
-use crate::disk::read_source;
+use crate::disk::read_certificate;
 use crate::engine::Report;
 use crate::render;
 use crate::wording::counted;
@@ -25,7 +25,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     let limits = options.limits.limits();
     let (mut proved, mut admitted) = (0, 0);
     for file in &options.files {
-        let scripts = match certificate::recheck(read_source(file)?.text(), &|| limits.budget()) {
+        let scripts = match certificate::recheck(&read_certificate(file)?, &|| limits.budget()) {
             Ok(scripts)
                 if scripts
                     .iter()
@@ -102,7 +102,7 @@ impl Collector {
     /// Writes their certificate to `path`, unless that holds something else.
     pub fn write(&self, path: &Path) -> Result<(), String> {
         let is_other = |old: &str| !old.trim().is_empty() && !certificate::is_certificate(old);
-        if path.is_file() && read_source(path).is_ok_and(|old| is_other(old.text())) {
+        if path.is_file() && read_certificate(path).is_ok_and(|old| is_other(&old)) {
             return Err(format!(
                 "{} is no certificate, so it is not overwritten",
                 path.display()

@@ -13,12 +13,12 @@ pub use loader::DiskLoader;
 /// The size of the largest input file.
 pub const MAX_FILE_BYTES: usize = 64 << 20;
 
-/// Why input of more than [`MAX_FILE_BYTES`] is refused.
-pub fn too_large() -> String {
-    format!(
-        "it is larger than the limit of {} MiB",
-        MAX_FILE_BYTES >> 20
-    )
+/// The size of the largest certificate, which is many times that of its scripts.
+const MAX_CERTIFICATE_BYTES: usize = 2 << 30;
+
+/// Why input of more than `limit` bytes is refused.
+pub fn too_large(limit: usize) -> String {
+    format!("it is larger than the limit of {} MiB", limit >> 20)
 }
 
 /// What the system said, without its error number.
@@ -36,20 +36,31 @@ pub fn read_source(path: &Path) -> Result<Source, String> {
 
 /// The text of a file, with each character where an editor shows it.
 pub fn read_verbatim(path: &Path) -> Result<String, String> {
+    read_file(path, MAX_FILE_BYTES)
+}
+
+/// The text of a file that should be a certificate.
+pub fn read_certificate(path: &Path) -> Result<String, String> {
+    read_file(path, MAX_CERTIFICATE_BYTES).map(|text| encoding::normalized(&text))
+}
+
+fn read_file(path: &Path, limit: usize) -> Result<String, String> {
     File::open(path)
         .map_err(|error| reason(&error))
-        .and_then(read_text)
+        .and_then(|file| read_at_most(file, limit))
         .map_err(|reason| format!("cannot read {}: {reason}", path.display()))
 }
 
 /// Reads `input` to its end and decodes it.
 pub fn read_text(input: impl Read) -> Result<String, String> {
+    read_at_most(input, MAX_FILE_BYTES)
+}
+
+fn read_at_most(input: impl Read, limit: usize) -> Result<String, String> {
     let mut bytes = Vec::new();
-    let read = input
-        .take(MAX_FILE_BYTES as u64 + 1)
-        .read_to_end(&mut bytes);
-    if read.map_err(|error| reason(&error))? > MAX_FILE_BYTES {
-        return Err(too_large());
+    let read = input.take(limit as u64 + 1).read_to_end(&mut bytes);
+    if read.map_err(|error| reason(&error))? > limit {
+        return Err(too_large(limit));
     }
     encoding::verbatim(&bytes)
 }

@@ -108,7 +108,7 @@ impl Input {
         self.total += chunk.len();
         self.unread.extend(chunk);
         if self.total > MAX_FILE_BYTES {
-            Err(too_large())
+            Err(too_large(MAX_FILE_BYTES))
         } else {
             Ok(())
         }
