@@ -53,7 +53,7 @@ fn read_file(path: &Path, limit: usize) -> Result<String, String> {
 
 /// Reads `input` to its end and decodes it.
 pub fn read_text(input: impl Read) -> Result<String, String> {
-    read_at_most(input, MAX_FILE_BYTES)
+    read_at_most(input, MAX_FILE_BYTES).map(|text| encoding::normalized(&text))
 }
 
 fn read_at_most(input: impl Read, limit: usize) -> Result<String, String> {
