@@ -7,8 +7,8 @@ use super::format::{self as stored, Member, Postfix, Row, Script};
 use super::legible::{lemma, name};
 use crate::kernel::Rule;
 use crate::logic::{
-    Action, Entailment, Formula, Judgement, Kind, Layer, Layers, Link, PortExpr, PortMode,
-    Predicate, Program, Role, Sort, Term, Triple, Var,
+    Action, Entailment, Formula, Guard, Judgement, Kind, Layer, Layers, Link, Path, Paths,
+    PortExpr, PortMode, Predicate, Program, Role, Sort, Term, Triple, Var,
 };
 
 /// The most parts that a row may have once the rows in it are written out.
@@ -89,6 +89,24 @@ fn var(stored: &stored::Term) -> Decoded<Var> {
 
 fn all<S, T>(stored: &[S], decode: impl FnMut(&S) -> Decoded<T>) -> Decoded<Vec<T>> {
     stored.iter().map(decode).collect()
+}
+
+fn link(index: &usize) -> Link {
+    Link {
+        index: *index,
+        name: None,
+    }
+}
+
+fn paths(stored: &[stored::Path]) -> Decoded<Paths> {
+    let path = |(name, root, links): &stored::Path| {
+        Ok(Path {
+            var: var(name)?,
+            root: term(root)?,
+            links: links.iter().map(link).collect(),
+        })
+    };
+    all(stored, path).map(Paths)
 }
 
 fn port_atom(mode: PortMode, port: &stored::Term, postfix: &[Postfix]) -> Decoded<Kind> {
@@ -261,10 +279,6 @@ impl Tables {
 
     fn action(&self, action: &stored::Action, extents: &mut Vec<Extent>) -> Decoded<Action> {
         use stored::Action as Stored;
-        let link = |index: &usize| Link {
-            index: *index,
-            name: None,
-        };
         extents.push(Extent::around([])?);
         Ok(match action {
             Stored::Skip => Action::Skip,
@@ -278,16 +292,56 @@ impl Tables {
             }
             Stored::Assign(target, value) => Action::Assign(var(target)?, term(value)?),
             Stored::Deploy(component, node) => Action::Deploy(var(component)?, term(node)?),
-            Stored::If(guard, then, otherwise) => Action::If(
-                part(&self.formulas, *guard, "formula", extents)?,
+            Stored::Evacuate(from, to) => Action::Evacuate(term(from)?, term(to)?),
+            Stored::Spawn(target, functions) => {
+                Action::Spawn(var(target)?, all(functions, |it| name(it))?)
+            }
+            Stored::Retire(component) => Action::Retire(var(component)?),
+            Stored::Connect(ports) => Action::Connect(all(ports, term)?),
+            Stored::Disconnect(ports) => Action::Disconnect(all(ports, term)?),
+            Stored::Partner(target, port, function) => {
+                Action::Partner(var(target)?, term(port)?, name(function)?)
+            }
+            Stored::Choose(targets, test) => Action::Choose(
+                all(targets, var)?,
+                part(&self.formulas, *test, "formula", extents)?,
+            ),
+            Stored::Reading(read, inner) => {
+                match part(&self.programs, *inner, "program", extents)?.actions() {
+                    [inner] => Action::Reading(paths(read)?, Box::new(inner.clone())),
+                    _ => return Err(malformed("paths are read by one action")),
+                }
+            }
+            Stored::If(test, then, otherwise) => self.action(
+                &Stored::Branch(Some((Vec::new(), *test)), *then, *otherwise),
+                extents,
+            )?,
+            Stored::While(test, invariant, body) => self.action(
+                &Stored::Repeat(Some((Vec::new(), *test)), Some(*invariant), *body),
+                extents,
+            )?,
+            Stored::Branch(guard, then, otherwise) => Action::If(
+                self.guard(guard, extents)?,
                 part(&self.programs, *then, "program", extents)?,
                 part(&self.programs, *otherwise, "program", extents)?,
             ),
-            Stored::While(guard, invariant, body) => Action::While(
-                part(&self.formulas, *guard, "formula", extents)?,
-                part(&self.formulas, *invariant, "formula", extents)?,
+            Stored::Repeat(guard, invariant, body) => Action::While(
+                self.guard(guard, extents)?,
+                (invariant.map(|row| part(&self.formulas, row, "formula", extents))).transpose()?,
                 part(&self.programs, *body, "program", extents)?,
             ),
+        })
+    }
+
+    fn guard(&self, guard: &stored::Guard, extents: &mut Vec<Extent>) -> Decoded<Guard> {
+        let Some((read, test)) = guard else {
+            return Ok(Guard::Free);
+        };
+        let test = part(&self.formulas, *test, "formula", extents)?;
+        Ok(if read.is_empty() {
+            Guard::Test(test)
+        } else {
+            Guard::Reading(paths(read)?, test)
         })
     }
 
@@ -367,9 +421,21 @@ impl Tables {
             Stored::Impossible(goal) => Rule::Impossible(self.triple(goal)?),
             Stored::Sequence => Rule::Sequence,
             Stored::Conditional(goal) => Rule::Conditional(self.triple(goal)?),
-            Stored::Loop(guard, annotation) => {
-                Rule::Loop(self.formula(guard)?, self.formula(annotation)?)
-            }
+            Stored::Loop(guard, annotation) => Rule::Loop(
+                Guard::Test(self.formula(guard)?),
+                Some(self.formula(annotation)?),
+            ),
+            Stored::Repeat(guard, annotation) => Rule::Loop(
+                self.guard(guard, &mut Vec::new())?,
+                annotation.map(|row| self.formula(&row)).transpose()?,
+            ),
+            Stored::Rewire(action, old, footprint) => Rule::Rewire(
+                self.action(action, &mut Vec::new())?,
+                all(old, term)?,
+                self.formulas(footprint)?,
+            ),
+            Stored::Expand(goal) => Rule::Expand(self.triple(goal)?),
+            Stored::Runs(goal) => Rule::Runs(self.triple(goal)?),
             Stored::Execute(goal, freed) => Rule::Execute(self.triple(goal)?, *freed),
             Stored::Preserve(rules) => Rule::Preserve(all(rules, |rule| self.predicate(rule))?),
             Stored::LocalPart => Rule::LocalPart,

@@ -7,8 +7,8 @@ use super::format::{self as stored, Claim, Member, Postfix, Row, Script};
 use super::legible::is_out_of_place_in_source;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
-    Action, Entailment, Formula, Judgement, Kind, Layer, PortExpr, PortMode, Predicate, Program,
-    Role, Sort, Term, Triple, Var,
+    Action, Entailment, Formula, Guard, Judgement, Kind, Layer, Path, Paths, PortExpr, PortMode,
+    Predicate, Program, Role, Sort, Term, Triple, Var,
 };
 
 /// The tables of the theorems of one script.
@@ -70,6 +70,12 @@ fn term(term: &Term) -> stored::Term {
             stored::Term::PortOf(function.to_string(), index.to_string())
         }
     }
+}
+
+fn paths(paths: &Paths) -> Vec<stored::Path> {
+    let links = |path: &Path| path.links.iter().map(|link| link.index).collect();
+    let stored = |path: &Path| (var(&path.var), term(&path.root), links(path));
+    paths.0.iter().map(stored).collect()
 }
 
 fn vars(vars: &[Var]) -> Vec<stored::Term> {
@@ -181,16 +187,39 @@ impl Encoder {
             Action::Load(target, node, link) => Stored::Load(var(target), term(node), link.index),
             Action::Assign(target, value) => Stored::Assign(var(target), term(value)),
             Action::Deploy(component, node) => Stored::Deploy(var(component), term(node)),
-            Action::If(guard, then, otherwise) => Stored::If(
-                self.formula(guard),
+            Action::Evacuate(from, to) => Stored::Evacuate(term(from), term(to)),
+            Action::Spawn(target, functions) => Stored::Spawn(
+                var(target),
+                functions.iter().map(ToString::to_string).collect(),
+            ),
+            Action::Retire(component) => Stored::Retire(var(component)),
+            Action::Connect(ports) => Stored::Connect(terms(ports)),
+            Action::Disconnect(ports) => Stored::Disconnect(terms(ports)),
+            Action::Partner(target, port, function) => {
+                Stored::Partner(var(target), term(port), function.to_string())
+            }
+            Action::Choose(targets, test) => Stored::Choose(vars(targets), self.formula(test)),
+            Action::Reading(read, inner) => {
+                Stored::Reading(paths(read), self.program(&Action::clone(inner).into()))
+            }
+            Action::If(guard, then, otherwise) => Stored::Branch(
+                self.guard(guard),
                 self.program(then),
                 self.program(otherwise),
             ),
-            Action::While(guard, invariant, body) => Stored::While(
-                self.formula(guard),
-                self.formula(invariant),
+            Action::While(guard, invariant, body) => Stored::Repeat(
+                self.guard(guard),
+                invariant.as_ref().map(|formula| self.formula(formula)),
                 self.program(body),
             ),
+        }
+    }
+
+    fn guard(&mut self, guard: &Guard) -> stored::Guard {
+        match guard {
+            Guard::Test(test) => Some((Vec::new(), self.formula(test))),
+            Guard::Reading(read, test) => Some((paths(read), self.formula(test))),
+            Guard::Free => None,
         }
     }
 
@@ -304,9 +333,15 @@ impl Encoder {
             Rule::Impossible(goal) => Stored::Impossible(self.triple(goal)),
             Rule::Sequence => Stored::Sequence,
             Rule::Conditional(goal) => Stored::Conditional(self.triple(goal)),
-            Rule::Loop(guard, annotation) => {
-                Stored::Loop(self.formula(guard), self.formula(annotation))
+            Rule::Loop(guard, annotation) => Stored::Repeat(
+                self.guard(guard),
+                annotation.as_ref().map(|it| self.formula(it)),
+            ),
+            Rule::Rewire(action, old, footprint) => {
+                Stored::Rewire(self.action(action), terms(old), self.formulas(footprint))
             }
+            Rule::Expand(goal) => Stored::Expand(self.triple(goal)),
+            Rule::Runs(goal) => Stored::Runs(self.triple(goal)),
             Rule::Execute(goal, freed) => Stored::Execute(self.triple(goal), *freed),
             Rule::Preserve(rules) => Stored::Preserve(self.predicates(rules)),
             Rule::LocalPart => Stored::LocalPart,

@@ -1,4 +1,5 @@
-//! The stored form, version 1. Users keep these files, so no name or field here may change.
+//! The stored form. Users keep these files, so no name or field here may change. Version 2 only adds
+//! to version 1, so one reader takes both.
 //!
 //! Rows refer to earlier rows by number, from 0, so nothing nests and nothing can be circular.
 
@@ -8,7 +9,7 @@ use crate::decide::Procedure;
 use crate::decide::execution::Freed;
 
 /// The version that this Silk writes.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 /// The number of a row.
 pub type Row = usize;
@@ -130,7 +131,27 @@ pub enum Action {
     If(Row, Row, Row),
     /// Two formulas and a program.
     While(Row, Row, Row),
+    Evacuate(Term, Term),
+    Spawn(Term, Vec<String>),
+    Retire(Term),
+    Connect(Vec<Term>),
+    Disconnect(Vec<Term>),
+    Partner(Term, Term, String),
+    /// Variables and a formula.
+    Choose(Vec<Term>, Row),
+    /// Paths, and a program of the one action that reads them.
+    Reading(Vec<Path>, Row),
+    /// An `If` with any guard.
+    Branch(Guard, Row, Row),
+    /// A `While` with any guard, and perhaps no invariant.
+    Repeat(Guard, Option<Row>, Row),
 }
+
+/// The variable that stands for a path, where it starts, and its links.
+pub type Path = (Term, Term, Vec<usize>);
+
+/// A formula with the paths that it reads, or none for `*`.
+pub type Guard = Option<(Vec<Path>, Row)>;
 
 /// Two formulas.
 pub type Entailment = (Row, Row);
@@ -186,4 +207,9 @@ pub enum Rule {
     PreservedPart,
     Backward(Row, Row),
     Weakest,
+    Rewire(Action, Vec<Term>, Vec<Row>),
+    Expand(Triple),
+    Runs(Triple),
+    /// A `Loop` with any guard, and perhaps no invariant.
+    Repeat(Guard, Option<Row>),
 }

@@ -95,8 +95,22 @@ impl Print {
         if let Some(program) = judgement.program() {
             program.each_action(&mut |action| {
                 action.each_term(&mut |term| terms.push(term.clone()));
-                if let Action::While(_, invariant, _) = action {
-                    formulas.push(invariant);
+                // Only what a condition binds is new here, and no path stands under a binder.
+                action
+                    .condition()
+                    .into_iter()
+                    .for_each(|test| binding_parts(test, &mut formulas));
+                match action.bare() {
+                    Action::While(_, Some(invariant), _) => formulas.push(invariant),
+                    Action::Spawn(var, functions) => terms.extend(
+                        functions
+                            .iter()
+                            .map(|it| Term::PortOf(it.clone(), var.clone())),
+                    ),
+                    Action::Partner(var, _, function) => {
+                        terms.push(Term::PortOf(function.clone(), var.clone()))
+                    }
+                    _ => {}
                 }
             });
         }
@@ -123,6 +137,15 @@ impl Print {
                 .try_for_each(|case| names.formula(&case))?;
         }
         groups.iter().try_for_each(|group| padding(group))
+    }
+}
+
+/// Collects the outermost quantified parts of `formula`.
+fn binding_parts<'a>(formula: &'a Formula, parts: &mut Vec<&'a Formula>) {
+    if formula.binders().is_empty() {
+        (formula.children()).for_each(|child| binding_parts(child, parts));
+    } else {
+        parts.push(formula);
     }
 }
 

@@ -90,9 +90,9 @@ pub fn recheck(text: &str, budget: &dyn Fn() -> Budget) -> Result<Vec<Rechecked>
         Ok(certificate) => certificate.version,
         Err(_) => ron::from_str::<Header>(text).map_or(VERSION, |header| header.version),
     };
-    if version != VERSION {
+    if !(1..=VERSION).contains(&version) {
         return Err(Rejection::Unreadable(format!(
-            "the certificate has version {version}, and this Silk reads version {VERSION}"
+            "the certificate has version {version}, and this Silk reads versions 1 to {VERSION}"
         )));
     }
     certificate

@@ -68,11 +68,15 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         Ok(())
     })?;
     if let Some(failure) = names.failure(&run) {
-        if matches!(run.ending, Ending::Unset(_) | Ending::Refused(_)) {
+        if matches!(run.ending, Ending::Unset(_) | Ending::Refused(..)) {
             return Err(Fatal::new(format!(
                 "{}: {failure}",
                 options.configuration.display()
             )));
+        }
+        if let Ending::Blocked(_) = run.ending {
+            print_line(failure.yellow())?;
+            return Ok(exit);
         }
         print_line(failure.red())?;
         return Ok(Exit::Fails);
@@ -118,7 +122,8 @@ pub fn prepare(
     let mut known: VarSet = variables.keys().cloned().collect();
     let field =
         |name: &str, text: &String| Source::new(format!("`{name}` in {}", path.display()), text);
-    // The file's `new` and `post` belong to the file's program.
+    // The file's `new`, `choices` and `post` belong to the file's program.
+    let choices = program.map_or(&configuration.choices[..], |_| &[]).to_vec();
     let (program, allocations, post) = match program {
         Some(text) => (Some(Source::new("--program", text)), Vec::new(), None),
         None => (
@@ -166,6 +171,7 @@ pub fn prepare(
             program,
             links: scope.links(),
             allocations,
+            choices,
         },
         post,
     ))

@@ -126,7 +126,7 @@ fn for_configuration(
     }
     let run = trace.replay(|event, state| given.names.follow(event, state));
     match (given.names.failure(&run), &run.ending) {
-        (Some(failure), Ending::Unset(_) | Ending::Refused(_)) => return Err(failure.into()),
+        (Some(failure), Ending::Unset(_) | Ending::Refused(..)) => return Err(failure.into()),
         (Some(failure), _) => return Ok(Err(failure)),
         (None, _) => {}
     }

@@ -1,8 +1,9 @@
 //! Symbolic execution: reduces a triple to one entailment for each path of its program.
 //!
 //! Each action is its local axiom under the frame of all other chunks, with a new name for each
-//! new value, so a step takes constant time. No action reads the deployment, so `deploy` is only
-//! noted, and the postcondition is rewritten to speak of the deployment at the start.
+//! new value, so a step takes constant time. `deploy` and `evacuate` are only noted, and each
+//! later condition is rewritten to speak of the deployment at the start. The architecture has to
+//! stay as it is.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -82,16 +83,34 @@ pub fn paths(
                 match action {
                     Action::If(guard, then, otherwise) => {
                         rest.push(block.split_at(position + 1).1);
-                        for (guard, branch) in [(guard.negated(), otherwise), (guard.clone(), then)]
-                        {
-                            let entered = machine.clone().assuming(&guard);
-                            pending.extend(entered.map(|machine| {
-                                (machine, [&rest[..], std::slice::from_ref(branch)].concat())
-                            }));
+                        for (passes, branch) in [(false, otherwise), (true, then)] {
+                            let blocks = [branch.clone(), guard.assumed(passes)];
+                            pending.push((machine.clone(), [&rest[..], &blocks].concat()));
                         }
                         continue 'paths;
                     }
-                    Action::While(_, invariant, _) => {
+                    Action::Reading(paths, inner) => {
+                        rest.push(block.split_at(position + 1).1);
+                        rest.push(paths.expansion(inner, &mut fresh).0);
+                        break;
+                    }
+                    Action::Choose(vars, test) => {
+                        for var in vars {
+                            machine.store.insert(var.clone(), fresh.var(var).term());
+                        }
+                        budget.spend(STEPS_PER_ITEM * machine.size())?;
+                        if !machine.assume(test, budget)? {
+                            continue 'paths;
+                        }
+                    }
+                    Action::While(_, None, _) => {
+                        return Err(Unknown::Outside("a loop has no invariant".into()));
+                    }
+                    _ if action.is_wiring() => {
+                        let reason = format!("symbolic execution does not take `{action}`");
+                        return Err(Unknown::Outside(reason));
+                    }
+                    Action::While(_, Some(invariant), _) => {
                         let program = rest
                             .iter()
                             .rev()
@@ -177,9 +196,9 @@ impl Machine {
         self.position = live.collect();
     }
 
-    /// The state in a branch, unless the guard is plainly false.
-    fn assuming(mut self, guard: &Formula) -> Option<Machine> {
-        for fact in self.store.formula(guard).conjuncts() {
+    /// Keeps the states in which `test` holds, and says whether there may be any.
+    fn assume(&mut self, test: &Formula, budget: &Budget) -> Result<bool, Unknown> {
+        for fact in self.at_start(test, budget)?.conjuncts() {
             if let Kind::Equal(one, two) = fact.kind() {
                 self.equalities.merge(one, two);
             }
@@ -189,7 +208,24 @@ impl Machine {
         let mut disequalities = self.rest.pure.iter().filter_map(Formula::as_distinct);
         let impossible = self.position.contains_key(&Term::Nil)
             || disequalities.any(|(one, two)| self.equalities.are_equal(one, two));
-        (!impossible).then_some(self)
+        Ok(!impossible)
+    }
+
+    /// What holds now just when `formula` holds at this point, over the store and the deployment at the start.
+    fn at_start(&mut self, formula: &Formula, budget: &Budget) -> Result<Formula, Unknown> {
+        // Only the last placement of a component counts.
+        let mut placed = FxHashSet::default();
+        self.placements.reverse();
+        (self.placements).retain(
+            |it| !matches!(it, Placement::Put(component, _) if !placed.insert(component.clone())),
+        );
+        self.placements.reverse();
+        budget.spend(rewriting_steps(formula, &self.placements))?;
+        before_placements(&self.store.formula(formula), &self.placements).map_err(|predicate| {
+            Unknown::Outside(format!(
+                "the recursive predicate `{predicate}` reads the deployment, which the program changes"
+            ))
+        })
     }
 
     /// Runs an atomic action. The error is a node whose cell it needs.
@@ -217,10 +253,16 @@ impl Machine {
                 self.store.insert(var.clone(), value);
             }
             Action::Assign(var, value) => self.store.insert(var.clone(), self.store.term(value)),
-            Action::Deploy(component, node) => self
-                .placements
-                .push((self.store.component(component), Some(self.store.term(node)))),
-            Action::Skip | Action::If(..) | Action::While(..) => {}
+            Action::Deploy(component, node) => {
+                let (component, node) = (self.store.component(component), self.store.term(node));
+                self.placements.push(Placement::Put(component, Some(node)));
+            }
+            Action::Evacuate(from, to) => {
+                let (from, to) = (self.store.term(from), self.store.term(to));
+                self.placements.push(Placement::Shift(from, to));
+            }
+            // `skip` is the only other action that `paths` hands over.
+            _ => {}
         }
         if matches!(action, Action::New(_) | Action::Free(_) | Action::Store(..)) {
             self.rest
@@ -272,21 +314,7 @@ impl Machine {
         freed: Freed,
         budget: &Budget,
     ) -> Result<Path, Unknown> {
-        // Only the last placement of a component counts.
-        let mut placed = FxHashSet::default();
-        self.placements.reverse();
-        self.placements
-            .retain(|(component, _)| placed.insert(component.clone()));
-        self.placements.reverse();
-        budget.spend(rewriting_steps(wanted, &self.placements))?;
-        let mut right = before_placements(&self.store.formula(wanted), &self.placements).map_err(
-            |predicate| {
-                Unknown::Outside(format!(
-                    "the recursive predicate `{predicate}` reads the deployment, which the \
-                     program changes"
-                ))
-            },
-        )?;
+        let mut right = self.at_start(wanted, budget)?;
         let mut cells: Vec<(Term, Vec<Term>)> = self.cells.into_iter().flatten().collect();
         if freed == Freed::Keep && !self.freed.is_empty() {
             let kept = self.freed.iter().map(|(node, links)| {

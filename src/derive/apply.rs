@@ -2,11 +2,12 @@
 
 use super::chaining::Next;
 use super::instance::Instance;
-use super::local::{Before, framed, tidied};
+use super::local::{Before, tidied};
+use super::side_conditions::framed;
 use super::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
-    Entailment, Formula, Judgement, Layers, Name, SymbolicHeap, Term, Triple, VarSet,
+    Action, Entailment, Formula, Judgement, Layers, Name, SymbolicHeap, Term, Triple, VarSet,
 };
 
 /// The part of the remaining steps that the pure facts of a lemma may take.
@@ -226,22 +227,18 @@ fn run(
         .free_vars()
         .iter()
         .for_each(|var| fresh.avoid(var));
-    let proved = Before::new(&frame, &piece, &mut fresh).advance(
-        context,
-        &informed_goal,
-        confined(context, theorem)?,
-        &[],
-        next,
-    )?;
+    let before = Before::new(&frame, &piece, &mut fresh);
+    let big = before.surround(context, confined(context, theorem)?)?;
+    let proved = before.advance(context, &informed_goal, big, &[], next)?;
     Ok(context.infer(Rule::Consequence, [informed, proved])?)
 }
 
 /// `theorem`, owning nothing of a layer that its hypothesis does not read, so that a frame stays exact.
 pub fn confined(context: Context<'_>, theorem: Theorem) -> Attempt {
-    let changing = if theorem.judgement().program().is_some() {
-        Layers::MAP
-    } else {
-        Layers::NONE
+    let changing = match theorem.judgement().program() {
+        Some(program) if program.contains(Action::is_wiring) => program.changes(),
+        Some(_) => Layers::MAP,
+        None => Layers::NONE,
     };
     let unread = !theorem.judgement().hypothesis().reads() - changing;
     Ok(if unread.is_empty() {

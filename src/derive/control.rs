@@ -3,7 +3,7 @@
 use super::chaining::Next;
 use super::{Attempt, Context, Failure, LoopStage};
 use crate::kernel::{Rule, conditional_premises};
-use crate::logic::{Action, Formula, Judgement, Triple};
+use crate::logic::{Action, Formula, Guard, Judgement, Program, Triple};
 
 /// `goal`, cut after `count` actions at the assertion `middle`.
 pub fn sequence(
@@ -58,27 +58,39 @@ pub fn by_invariant(
             "the program has no loop, or only inside an `if`",
         ));
     };
-    let mut prove = |stage, pre, program, post: &Formula| {
-        context.remaining(Triple::new(pre, program, post.clone()), &mut |part| {
-            next(stage, part)
-        })
-    };
-    let entry = prove(LoopStage::Entry, goal.pre.clone(), before, invariant)?;
-    let turn = prove(
+    let invariant =
+        (invariant.as_ref()).ok_or_else(|| Failure::inapplicable("the loop has no invariant"))?;
+    let entry = Triple::new(goal.pre.clone(), before, invariant.clone());
+    let entry = context.remaining(entry, &mut |part| next(LoopStage::Entry, part))?;
+    let at_head = Triple::new(invariant.clone(), rest.clone(), goal.post.clone());
+    let repeated = from_head(
+        context,
+        &at_head,
+        (guard, Some(invariant), body),
+        &mut |stage, part| context.remaining(part, &mut |part| next(stage, part)),
+    )?;
+    Ok(context.infer(Rule::Sequence, [entry, repeated])?)
+}
+
+/// `goal`, whose program starts with this loop and whose precondition is the invariant for it, from
+/// a triple for one turn and a triple for the exit.
+pub fn from_head(
+    context: Context<'_>,
+    goal: &Triple,
+    (guard, annotation, body): (&Guard, Option<&Formula>, &Program),
+    next: &mut dyn FnMut(LoopStage, Triple) -> Attempt,
+) -> Attempt {
+    let (head, rest) = (&goal.pre, goal.program.split_at(1).1);
+    let (start, turn) = guard.entering(true, head, body);
+    let turn = next(
         LoopStage::Preservation,
-        Formula::and([invariant.clone(), guard.clone()]),
-        body.clone(),
-        invariant,
+        Triple::new(start, turn, head.clone()),
     )?;
-    let exit = prove(
-        LoopStage::Exit,
-        Formula::and([invariant.clone(), guard.negated()]),
-        rest.split_at(1).1,
-        &goal.post,
-    )?;
-    let repeated = context.infer(Rule::Loop(guard.clone(), invariant.clone()), [turn])?;
-    Ok(context.infer(
-        Rule::Sequence,
-        [context.infer(Rule::Sequence, [entry, repeated])?, exit],
-    )?)
+    let (end, last) = guard.entering(false, head, &rest);
+    let exit = next(LoopStage::Exit, Triple::new(end, last, goal.post.clone()))?;
+    let rule = Rule::Loop(guard.clone(), annotation.cloned());
+    Ok(match guard {
+        Guard::Reading(..) => context.infer(rule, [turn, exit])?,
+        _ => context.infer(Rule::Sequence, [context.infer(rule, [turn])?, exit])?,
+    })
 }

@@ -3,7 +3,7 @@
 use super::apply::confined;
 use super::chaining::Next;
 use super::failure::listed;
-use super::local::framed;
+use super::side_conditions::framed;
 use super::{Attempt, Context, Failure};
 use crate::decide::matching::{Known, Unifier};
 use crate::kernel::{Rule, frame_conditions};
@@ -21,7 +21,7 @@ pub fn frame(context: Context<'_>, goal: &Judgement, frame: &Formula, next: Next
     // As under `*`, the frame owns nothing of a layer that it does not speak of.
     aside.open = aside.open & frame.layers();
     // What the program alone rules out is the likeliest mistake, so it is reported first.
-    frame_conditions(frame, goal)?;
+    frame_conditions(frame, goal, context.budget())?;
     let known = Known::of(&before);
     if let Some(chunk) = remove_chunks(&mut before, &aside, &known).first() {
         return Err(lacking("the state", chunk, &before));

@@ -1,10 +1,11 @@
-//! Brings the cell that an action needs into sight, by unfolding, by a lemma or by cases.
+//! Brings the cell or port that an action needs into sight, by unfolding, by a lemma or by cases.
 
 use super::chaining::Next;
-use super::{Attempt, Context, Failure, apply, predicates, reverse_unfolding};
+use super::footprint::chunk_at;
+use super::{Attempt, Context, Failure, apply, hoisting, predicates, reverse_unfolding};
 use crate::decide::matching::{Known, root};
-use crate::kernel::Theorem;
-use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, SymbolicHeap, Term};
+use crate::kernel::{Theorem, unfolded};
+use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, SymbolicHeap, Term, Var};
 
 /// How many times in a row the state may be rewritten to find one cell.
 pub const MAX_EXPOSURES: usize = 6;
@@ -12,12 +13,19 @@ pub const MAX_EXPOSURES: usize = 6;
 /// The part of the remaining steps that the proof of one guessed unfolding may take.
 const GUESS_SHARE: u64 = 16;
 
-/// The place among the chunks of `heap` of the cell at `node`.
-pub fn cell_at(heap: &SymbolicHeap, known: &Known, node: &Term) -> Option<usize> {
-    let node = known.find(node);
-    heap.chunks
-        .iter()
-        .position(|chunk| root(chunk).is_some_and(|root| known.find(root) == node))
+/// Whether `term` is the variable of `wanted`, or equal to it. A port constant has none.
+fn is_about(known: &Known, term: &Term, wanted: &Term) -> bool {
+    let variable = wanted.variable().map(Var::term);
+    known.are_equal(term, wanted) || variable.is_some_and(|it| known.are_equal(term, &it))
+}
+
+/// Whether the predicate `chunk` is given what `wanted` needs, or may have that port constant.
+fn may_hide(chunk: &Formula, known: &Known, wanted: &Term) -> bool {
+    match (chunk.kind(), wanted) {
+        (Kind::Call(..), Term::Port(_)) => chunk.reaches(&mut |part| root(part) == Some(wanted)),
+        (Kind::Call(_, arguments), _) => arguments.iter().any(|it| is_about(known, it, wanted)),
+        _ => false,
+    }
 }
 
 /// How near the unfolding of a predicate comes to a cell, best first.
@@ -39,15 +47,8 @@ fn best_chunk(heap: &SymbolicHeap, node: &Term) -> Option<(Promise, Formula)> {
         let Kind::Call(predicate, arguments) = chunk.kind() else {
             return None;
         };
-        arguments
-            .iter()
-            .find(|argument| known.are_equal(argument, node))?;
-        let has_cell = |case: &SymbolicHeap| {
-            case.chunks
-                .iter()
-                .filter_map(root)
-                .any(|root| known.are_equal(root, node))
-        };
+        may_hide(chunk, &known, node).then_some(())?;
+        let has_cell = |case: &SymbolicHeap| chunk_at(case, &known, node).is_some();
         let cases = SymbolicHeap::cases(
             &Formula::or(predicate.cases_at(arguments)),
             &mut fresh.clone(),
@@ -92,12 +93,7 @@ pub fn exposing(
         .is_none_or(|(promise, _)| *promise == Promise::Argument)
     {
         let known = Known::of(heap);
-        let shows_cell = |case: &SymbolicHeap| {
-            case.chunks
-                .iter()
-                .filter_map(root)
-                .any(|root| known.are_equal(root, node))
-        };
+        let shows_cell = |case: &SymbolicHeap| chunk_at(case, &known, node).is_some();
         for (_, lemma) in context.lemmas.searchable() {
             if let Ok(step) = apply::rewritten(context, goal, lemma, &[])
                 && SymbolicHeap::cases(step.judgement().conclusion(), &mut step.judgement().fresh())
@@ -108,7 +104,10 @@ pub fn exposing(
                 return Some(attempt);
             }
         }
-        if let Some(step) = from_far_end(context, goal, heap, &known, node)
+        let is_shown = |case: &SymbolicHeap| chunk_at(case, &Known::of(case), node).is_some();
+        let mut hiding = heap.chunks.iter().filter(|it| may_hide(it, &known, node));
+        if let Some(step) =
+            hiding.find_map(|chunk| from_far_end(context, goal, heap, chunk, &is_shown))
             && let Some(attempt) = after_weakening(context, step, goal, next)
         {
             return Some(attempt);
@@ -141,44 +140,72 @@ fn after_weakening(
     }
 }
 
-/// `hypothesis |= F`, where F has a predicate of `heap` unfolded from its other end, at `node`.
+/// `hypothesis |= F`, where F has the predicate `chunk` of `heap` unfolded from its other end, to a
+/// case that `is_wanted`.
 fn from_far_end(
     context: Context<'_>,
     goal: &Judgement,
     heap: &SymbolicHeap,
-    known: &Known,
-    node: &Term,
+    chunk: &Formula,
+    is_wanted: &dyn Fn(&SymbolicHeap) -> bool,
 ) -> Option<Theorem> {
     let state = goal.hypothesis();
-    let shows_cell = |guess: &Formula| {
+    let is_useful = |guess: &&Formula| {
         let cases = SymbolicHeap::cases(guess, &mut Fresh::avoiding([guess, state]));
-        cases.into_iter().any(|mut case| {
-            case.pure.extend_from_slice(&heap.pure);
-            case.chunks.iter().any(Formula::has_call)
-                && cell_at(&case, &Known::of(&case), node).is_some()
-        })
-    };
-    let mentions_node = |chunk: &&Formula| {
-        chunk.has_call() && chunk.mentions(|var| known.are_equal(&var.term(), node))
-    };
-    heap.chunks.iter().filter(mentions_node).find_map(|chunk| {
-        let mut fresh = goal.fresh();
-        heap.parts().for_each(|part| fresh.avoid_formula(part));
-        reverse_unfolding::guesses(chunk, &mut fresh)
-            .iter()
-            .filter(|guess| guess.fits(context.kernel.links) && shows_cell(guess))
-            .find_map(|guess| {
-                let mut unused = Some(guess.clone());
-                let rewritten = state.map_calls(&mut |predicate, arguments| {
-                    unused.take_if(|_| predicate.call(arguments.to_vec()) == *chunk)
-                });
-                context
-                    .with_share(GUESS_SHARE, || {
-                        context.entail(&Entailment::new(state.clone(), rewritten))
-                    })
-                    .ok()
+        guess.fits(context.kernel.links)
+            && cases.into_iter().any(|mut case| {
+                case.pure.extend_from_slice(&heap.pure);
+                case.chunks.iter().any(Formula::has_call) && is_wanted(&case)
             })
+    };
+    let mut fresh = goal.fresh();
+    heap.parts().for_each(|part| fresh.avoid_formula(part));
+    let guesses = [
+        hoisting::guesses(chunk),
+        reverse_unfolding::guesses(chunk, &mut fresh),
+    ]
+    .concat();
+    guesses.iter().filter(is_useful).find_map(|guess| {
+        let mut unused = Some(guess.clone());
+        let rewritten = state.map_calls(&mut |predicate, arguments| {
+            unused.take_if(|_| predicate.call(arguments.to_vec()) == *chunk)
+        });
+        let lemma = Entailment::new(state.clone(), rewritten);
+        context
+            .with_share(GUESS_SHARE, || context.entail(&lemma))
+            .ok()
     })
+}
+
+/// `goal` from subgoals in which the part of the predicate `chunk` that speaks of `subject` is in
+/// sight. It is unfolded from the end at which that leaves the rest without `subject`.
+pub fn isolating(
+    context: Context<'_>,
+    goal: &Judgement,
+    heap: &SymbolicHeap,
+    (chunk, subject): (&Formula, &Term),
+    next: Next<'_>,
+) -> Option<Attempt> {
+    let known = Known::of(heap);
+    if chunk.is_recursive_call() {
+        may_hide(chunk, &known, subject).then_some(())?;
+        let is_clear =
+            |case: &SymbolicHeap| !case.chunks.iter().any(|it| may_hide(it, &known, subject));
+        let mut fresh = goal.fresh();
+        let from_front = SymbolicHeap::cases(&unfolded(chunk, &[0]), &mut fresh);
+        let shows_subject = |case: &SymbolicHeap| {
+            let mut plain = case.parts().filter(|part| !part.has_call());
+            case.chunks.iter().any(Formula::has_call)
+                && plain.any(|part| part.mentions(|var| is_about(&known, &var.term(), subject)))
+        };
+        if !from_front.iter().any(shows_subject)
+            && let Some(step) = from_far_end(context, goal, heap, chunk, &is_clear)
+        {
+            return after_weakening(context, step, goal, next);
+        }
+    }
+    let place = *predicates::places(goal.hypothesis(), &|call| call == chunk).first()?;
+    Some(predicates::unfold_hypothesis(context, goal, place, next))
 }
 
 /// An open equality between `node` and another node of the goal that a compound fact of `heap` hints at.
@@ -192,7 +219,7 @@ fn possible_alias(
     let mut found = None;
     for fact in &heap.pure {
         fact.contains(&mut |part| {
-            let is_open = matches!(part.kind(), Kind::Equal(one, two) if known.are_equal(one, node) || known.are_equal(two, node))
+            let is_open = matches!(part.kind(), Kind::Equal(one, two) if is_about(known, one, node) || is_about(known, two, node))
                 && known.truth(part).is_none()
                 && !part.mentions(|var| !in_goal.contains(var));
             found = found.take().or(is_open.then(|| part.clone()));

@@ -1,37 +1,13 @@
 //! Local reasoning: a small theorem about a footprint, framed to fit the state of a goal.
 
 use super::chaining::Next;
+use super::side_conditions::{framed, is_spared};
 use super::{Attempt, Context, Failure};
-use crate::decide::matching::Known;
-use crate::kernel::{Rule, Theorem, frame_conditions};
+use crate::kernel::{Rule, Theorem};
 use crate::logic::{
-    Entailment, Formula, Fresh, Judgement, Kind, Layers, Program, Substitution, SymbolicHeap, Term,
-    Triple, Var, VarSet, Watched, joined,
+    Action, Formula, Fresh, Judgement, Kind, Layers, Program, Substitution, SymbolicHeap, Term,
+    Triple, Var, VarSet,
 };
-
-/// The part of the remaining steps that one side condition may take.
-const SIDE_CONDITION_SHARE: u64 = 8;
-
-/// `small` under `frame`, with the side conditions proved.
-pub fn framed(context: Context<'_>, small: Theorem, frame: &Formula) -> Attempt {
-    let mut premises = vec![small.clone()];
-    for choices in frame_conditions(frame, small.judgement())? {
-        premises.push(side_condition(context, &choices)?);
-    }
-    Ok(context.infer(Rule::Frame(frame.clone()), premises)?)
-}
-
-fn side_condition(context: Context<'_>, choices: &[Entailment]) -> Attempt {
-    let proved = choices.iter().find_map(|choice| {
-        context
-            .with_share(SIDE_CONDITION_SHARE, || context.entail(choice))
-            .ok()
-    });
-    proved.ok_or_else(|| {
-        let wanted = joined(choices.iter().map(|choice| &choice.right), "` or `");
-        Failure::inapplicable(format_args!("the frame reads the deployment, which `deploy` changes, so it needs `{wanted}`, and that does not follow from the state"))
-    })
-}
 
 /// A goal's state just before a piece of program, with old values under names of their own.
 pub struct Before {
@@ -62,39 +38,77 @@ impl Before {
         }
     }
 
-    /// `goal`, whose program starts with that of `small`. What is left of `self.heap` is the frame.
+    /// `small` under what is left of `self.heap` as the frame, less what `small` may make false.
+    pub fn surround(&self, context: Context<'_>, small: Theorem) -> Attempt {
+        let piece = small.judgement().program().cloned().unwrap_or_default();
+        let mut frame = self.heap.clone();
+        // A conjunct about a whole layer is one of the frame only if the footprint has none of that layer.
+        let mut touched = Layers::NONE;
+        piece.each_action(&mut |action| {
+            touched = touched
+                | if action.is_wiring() {
+                    Layers::ARCHITECTURE
+                } else {
+                    Layers::MAP
+                }
+        });
+        let own = small.judgement().hypothesis();
+        let mut names = Fresh::avoiding(frame.parts().chain([own]));
+        let footprint = SymbolicHeap::of(own, &mut names);
+        touched = touched | footprint.owned() | footprint.open;
+        frame
+            .global
+            .retain(|conjunct| (conjunct.reads() & touched).is_empty());
+        let reaches = |action: &Action| {
+            matches!(
+                action.bare(),
+                Action::Deploy(..) | Action::Evacuate(..) | Action::Retire(_)
+            )
+        };
+        if !piece.contains(reaches) {
+            return framed(context, small, &frame.body());
+        }
+        let whole = footprint.star(frame.clone());
+        let mut lost = Vec::new();
+        for part in frame.pure.iter().chain(&frame.global) {
+            if !is_spared(context, &whole, (part, None), &piece)? {
+                lost.push(part.clone());
+            }
+        }
+        frame.pure.retain(|fact| !lost.contains(fact));
+        frame.global.retain(|conjunct| !lost.contains(conjunct));
+        // The lost facts join the footprint, where they still help to prove the side conditions.
+        lost.retain(Formula::is_pure);
+        let informed = Formula::and(std::iter::once(own.clone()).chain(lost));
+        framed(
+            context,
+            context.starting_at(&informed, small)?,
+            &frame.body(),
+        )
+    }
+
+    /// `goal`, whose program starts with that of `big`, which [`Before::surround`] made.
     ///
     /// `opened` are names that this step made, which it may drop again.
     pub fn advance(
         self,
         context: Context<'_>,
         goal: &Triple,
-        small: Theorem,
+        big: Theorem,
         opened: &[Var],
         next: Next<'_>,
     ) -> Attempt {
-        let Before {
-            mut heap, renamed, ..
-        } = self;
-        let piece = small.judgement().program().cloned().unwrap_or_default();
-        let rest = goal.program.split_at(piece.actions().len()).1;
-        let names: Vec<Var> = renamed.iter().map(|(_, name)| name.clone()).collect();
-        let ties = renamed
-            .iter()
-            .map(|(var, name)| Formula::equal(var.term(), name.term()));
+        let length = big.judgement().program().map_or(0, |it| it.actions().len());
+        let rest = goal.program.split_at(length).1;
+        let names: Vec<Var> = self.renamed.iter().map(|(_, name)| name.clone()).collect();
+        let ties = (self.renamed.iter()).map(|(var, name)| Formula::equal(var.term(), name.term()));
         let start = Formula::and(std::iter::once(goal.pre.clone()).chain(ties));
-        let informed = unaffected(context, &mut heap, &start, &piece.deployed())?;
-        let big = around(context, small, heap)?;
 
         let mut fresh = goal.fresh();
         names.iter().for_each(|name| fresh.avoid(name));
         let reached = SymbolicHeap::of(big.judgement().conclusion(), &mut fresh);
         let after = tidied(reached, &names.iter().chain(opened).cloned().collect()).formula();
-        let big = context.ending_at(big, &after)?;
-        let big = match informed {
-            Some(informed) => context.chain(informed, big)?,
-            None => context.starting_at(&start, big)?,
-        };
+        let big = context.starting_at(&start, context.ending_at(big, &after)?)?;
 
         let later = context.remaining(Triple::new(after, rest, goal.post.clone()), next)?;
         let whole = context.infer(Rule::Sequence, [big, later])?;
@@ -102,75 +116,6 @@ impl Before {
             return Ok(whole);
         }
         Ok(context.starting_at(&goal.pre, context.infer(Rule::Existential(names), [whole])?)?)
-    }
-}
-
-/// Drops from `frame` the conjuncts that a change of the map, or of the places of `moved`, may make untrue.
-///
-/// A disequality that saves one, and is not plain to see, joins the frame, and the result proves it of `state`.
-fn unaffected(
-    context: Context<'_>,
-    frame: &mut SymbolicHeap,
-    state: &Formula,
-    moved: &VarSet,
-) -> Attempt<Option<Theorem>> {
-    frame
-        .global
-        .retain(|conjunct| conjunct.reads() == Layers::ARCHITECTURE);
-    if moved.is_empty() {
-        return Ok(None);
-    }
-    let known = Known::of(frame);
-    let mut learnt = vec![context.matched(state, state)?];
-    let mut is_unaffected = |part: &Formula| {
-        let watched = Watched::by(part);
-        let mut pairs = watched.named.iter().flat_map(|other| {
-            moved
-                .iter()
-                .map(|moved| Formula::distinct(other.term(), moved.term()))
-        });
-        let mut learn = |differs| {
-            side_condition(context, &[Entailment::new(state.clone(), differs)])
-                .map(|proof| learnt.push(proof))
-                .is_ok()
-        };
-        !watched.any && pairs.all(|differs| known.truth(&differs).unwrap_or_else(|| learn(differs)))
-    };
-    frame.pure.retain(&mut is_unaffected);
-    frame.global.retain(&mut is_unaffected);
-    frame.pure.extend(
-        learnt[1..]
-            .iter()
-            .map(|proof| proof.judgement().conclusion().clone()),
-    );
-    Ok(if learnt.len() > 1 {
-        Some(context.infer(Rule::Conjunction, learnt)?)
-    } else {
-        None
-    })
-}
-
-/// `small` under `frame`. Chunks that watch their own components go outermost, where the others show which ports they lack.
-fn around(context: Context<'_>, small: Theorem, mut frame: SymbolicHeap) -> Attempt {
-    let outer: Vec<Formula> = frame
-        .chunks
-        .extract_if(.., |chunk| {
-            frame.global.is_empty() && !Watched::by(chunk).owned.is_empty()
-        })
-        .collect();
-    let inner = framed(context, small, &frame.body())?;
-    if outer.is_empty() {
-        Ok(inner)
-    } else {
-        framed(
-            context,
-            inner,
-            &SymbolicHeap {
-                chunks: outer,
-                ..SymbolicHeap::default()
-            }
-            .body(),
-        )
     }
 }
 

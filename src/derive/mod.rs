@@ -11,14 +11,18 @@ mod context;
 pub mod control;
 mod counterexample;
 mod failure;
+pub mod footprint;
 pub mod frame;
 pub mod hidden_cell;
+mod hoisting;
 pub mod instance;
 pub mod local;
 pub mod predicates;
 pub mod refute;
 mod reverse_unfolding;
+pub mod side_conditions;
 pub mod step;
+pub mod wiring;
 
 pub use context::{Context, Effort, Hypothesis, Lemmas};
 pub use counterexample::{Counterexample, Grounds};

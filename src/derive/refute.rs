@@ -1,8 +1,10 @@
 //! Finds a run that breaks a triple. Each one is a real run, made and judged by `model`.
 
 use super::{Context, Counterexample, Failure, Grounds};
+use crate::decide::Verdict;
 use crate::decide::countermodel::each_model;
 use crate::decide::execution::Path;
+use crate::decide::first_order::decide_triple;
 use crate::logic::{Action, Formula, Judgement, Kind, Sort, SymbolicHeap, Term, Triple, VarSet};
 use crate::model::{Component, Node, Port, State, Value};
 
@@ -51,9 +53,14 @@ fn search(context: Context<'_>, goal: &Triple, smaller_than: usize) -> Option<Co
     let vars = claim.free_vars();
     // The states have to vary in what the program can see, as well as the postcondition.
     let mut observed = vec![goal.post.clone()];
-    goal.program.each_action(&mut |action| match action {
-        Action::If(guard, ..) | Action::While(guard, ..) => observed.push(guard.clone()),
-        _ => {}
+    goal.program.each_action(&mut |action| {
+        let plain = action
+            .condition()
+            .filter(|test| !test.mentions(|var| !vars.contains(var)));
+        observed.extend(plain.cloned());
+        if let Action::Connect(ports) | Action::Disconnect(ports) = action {
+            observed.extend(ports.iter().map(Formula::lone));
+        }
     });
     let visit = |start: &State| {
         (size(start) < smaller_than)
@@ -105,6 +112,19 @@ pub fn from_end(context: Context<'_>, goal: &Triple, path: &Path, end: State) ->
         return None;
     }
     broken_from(context, &goal.clone().into(), start).map(Failure::from)
+}
+
+/// A counterexample of `claim` that starts where first-order reasoning finds `simpler` broken.
+pub fn by_first_order(
+    context: Context<'_>,
+    simpler: &Triple,
+    claim: &Judgement,
+    may_fault: bool,
+) -> Option<Counterexample> {
+    match decide_triple(simpler, may_fault, context.kernel.links, context.budget()).ok()? {
+        Verdict::Invalid(start) => broken_from(context, claim, *start),
+        _ => None,
+    }
 }
 
 /// `refuted`, or a refutation whose start has fewer cells and ports, if one comes quickly.

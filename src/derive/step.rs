@@ -2,74 +2,142 @@
 
 use super::chaining::Next;
 use super::failure::listed;
-use super::hidden_cell::{MAX_EXPOSURES, cell_at, exposing};
-use super::local::{Before, triple_of};
-use super::{Attempt, Context, Failure, control, predicates};
+use super::hidden_cell::{MAX_EXPOSURES, exposing, isolating};
+use super::local::{Before, tidied, triple_of};
+use super::side_conditions::is_spared;
+use super::{Attempt, Context, Failure, control, footprint, predicates, wiring};
 use crate::decide::matching::{Known, root};
-use crate::kernel::Rule;
+use crate::kernel::{Rule, Theorem, expanded_premise};
 use crate::logic::{
-    Action, Formula, Judgement, Kind, Layer, Layers, SymbolicHeap, Term, Triple, Var, VarSet,
+    Action, Change, Formula, Judgement, Kind, Layer, Layers, Program, Sort, SymbolicHeap, Term,
+    Triple, Var, VarSet,
 };
 
-/// `goal` from what is left after its first action. A predicate is unfolded if it hides the cell.
+/// `goal` from what is left after its first action. A predicate is unfolded if it hides the footprint.
 pub fn step(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
+    let whole = Judgement::from(goal.clone());
     match goal.program.actions().first() {
         Some(Action::If(..)) => control::branch(context, goal, next),
         Some(Action::While(..)) => control::by_invariant(context, goal, &mut |_, part| next(part)),
+        Some(Action::Reading(..)) => {
+            let (premise, vars) = expanded_premise(goal)?;
+            let (kept, vars) = (goal.program.actions().len() - 1, vars.into_iter().collect());
+            let proved = step_until(context, premise.into(), kept, &vars, next)?;
+            Ok(context.infer(Rule::Expand(goal.clone()), [proved])?)
+        }
         Some(action) => {
-            let goal = Judgement::from(goal.clone());
-            step_atomic(
+            let stepper = Stepper {
                 context,
-                &goal,
                 action,
-                &goal.free_vars(),
-                MAX_EXPOSURES,
-                next,
-            )
+                original: &whole.free_vars(),
+            };
+            stepper.step(&whole, MAX_EXPOSURES, next)
         }
         None => context.remaining(goal.clone(), next),
     }
 }
 
-fn step_atomic(
+/// Steps until `kept` actions are left, and then forgets the variables of `paths` where it can.
+fn step_until(
     context: Context<'_>,
-    goal: &Judgement,
-    action: &Action,
-    original: &VarSet,
-    exposures: usize,
+    goal: Judgement,
+    kept: usize,
+    paths: &VarSet,
     next: Next<'_>,
 ) -> Attempt {
-    context.by_heaps(goal, &mut |case| {
-        let mut fresh = case.fresh();
-        let heap = SymbolicHeap::of(case.hypothesis(), &mut fresh);
-        let known = Known::of(&heap);
-        if let Some(node) = action
-            .accessed()
-            .filter(|node| cell_at(&heap, &known, node).is_none())
-        {
-            if let Some(closed) = predicates::if_impossible(context, &case) {
+    match &goal {
+        Judgement::Triple(triple) if triple.program.actions().len() > kept => {
+            step(context, triple, &mut |rest| {
+                step_until(context, rest, kept, paths, next)
+            })
+        }
+        _ => {
+            let heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
+            let tidy = context.matched(goal.hypothesis(), &tidied(heap, paths).formula())?;
+            context.continuing(tidy, &goal, next)
+        }
+    }
+}
+
+/// The step over one atomic action that has no path.
+#[derive(Clone, Copy)]
+struct Stepper<'a> {
+    context: Context<'a>,
+    action: &'a Action,
+    /// The variables that the goal had before any unfolding.
+    original: &'a VarSet,
+}
+
+impl Stepper<'_> {
+    /// `goal`, whose state may be rewritten `exposures` more times to bring something into sight.
+    fn step(self, goal: &Judgement, exposures: usize, next: Next<'_>) -> Attempt {
+        let Stepper {
+            context, action, ..
+        } = self;
+        context.by_heaps(goal, &mut |case| {
+            let heap = SymbolicHeap::of(case.hypothesis(), &mut case.fresh());
+            let hidden = footprint::hidden(&heap, &Known::of(&heap), action);
+            let is_stuck = !footprint::can_spare(action, &hidden);
+            if (is_stuck || action.is_wiring())
+                && let Some(closed) = predicates::if_impossible(context, &case)
+            {
                 return closed;
             }
-            let deeper = exposures.checked_sub(1).and_then(|left| {
-                exposing(context, &case, &heap, node, &mut |nearer| {
-                    step_atomic(context, &nearer, action, original, left, next)
-                })
-            });
-            return deeper.unwrap_or_else(|| Err(missing(context, action, node, &heap)));
-        }
-        let opened: Vec<Var> = case
-            .hypothesis()
-            .free_vars()
-            .difference(original)
-            .cloned()
-            .collect();
-        under_frame(context, triple_of(&case)?, action, &heap, &opened, next)
-    })
+            let mut deeper = |nearer: Judgement| self.step(&nearer, exposures - 1, next);
+            for resource in hidden.iter().filter(|_| exposures > 0) {
+                if let Some(attempt) = exposing(context, &case, &heap, resource, &mut deeper) {
+                    return attempt;
+                }
+            }
+            if let (true, [resource, ..]) = (is_stuck, &hidden[..]) {
+                return Err(missing(context, action, resource, &heap));
+            }
+            let piece = Program::from(action.clone());
+            for Change(_, subject) in piece.reaches(&mut Var::clone) {
+                for (place, chunk) in heap.chunks.iter().enumerate() {
+                    if exposures > 0
+                        && matches!(chunk.kind(), Kind::Call(..))
+                        && !is_spared(context, &heap, (chunk, Some(place)), &piece)?
+                        && let Some(attempt) =
+                            isolating(context, &case, &heap, (chunk, &subject), &mut deeper)
+                    {
+                        return attempt;
+                    }
+                }
+            }
+            let mut again = |nearer: Judgement| self.step(&nearer, exposures, next);
+            if action.is_wiring()
+                && let Some(attempt) = wiring::prepared(context, &case, &heap, action, &mut again)
+            {
+                return attempt;
+            }
+            let vars = case.hypothesis().free_vars();
+            let opened: Vec<Var> = vars.difference(self.original).cloned().collect();
+            under_frame(
+                context,
+                triple_of(&case)?,
+                action,
+                &heap,
+                &opened,
+                &mut |rest| {
+                    // An assumption may leave no state.
+                    let is_assuming = matches!(action, Action::Choose(..) | Action::Partner(..));
+                    let closed = is_assuming.then(|| predicates::if_impossible(context, &rest));
+                    closed.flatten().unwrap_or_else(|| next(rest))
+                },
+            )
+        })
+    }
 }
 
 /// `goal`, whose program is one action and whose precondition is just that action's footprint.
 pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
     let action = match goal.program.actions() {
+        [Action::Reading(..)] => {
+            return Err(Failure::inapplicable(
+                "an action with a path is several actions, so it has no axiom: use `step`",
+            ));
+        }
         [action] if action.is_atomic() => action,
         [_] => {
             return Err(Failure::inapplicable(
@@ -85,20 +153,33 @@ pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
     };
     context.by_heaps(&goal.clone().into(), &mut |case| {
         let mut heap = SymbolicHeap::of(case.hypothesis(), &mut case.fresh());
-        let footprint = action.accessed().map(|node| cell_at(&heap, &Known::of(&heap), node).ok_or_else(|| missing(context, action, node, &heap))).transpose()?;
-        let others: Vec<&Formula> = heap.chunks.iter().enumerate().filter(|(place, _)| Some(*place) != footprint).map(|(_, chunk)| chunk).collect();
-        if !others.is_empty() {
-            return Err(Failure::inapplicable(format_args!("the axiom of `{action}` does not speak of {}: set that aside with `frame`", listed(&others))));
+        let known = Known::of(&heap);
+        let hidden = footprint::hidden(&heap, &known, action);
+        if let (false, [resource, ..]) = (footprint::can_spare(action, &hidden), &hidden[..]) {
+            return Err(missing(context, action, resource, &heap));
         }
-        heap.pure.retain(|fact| !matches!(action, Action::Deploy(..)) || !fact.reads_deployment());
+        let places = footprint::places(&heap, &known, action);
+        let others = (0..heap.chunks.len()).filter(|place| !places.contains(place));
+        let others: Vec<&Formula> = others.map(|place| &heap.chunks[place]).collect();
+        if !others.is_empty() {
+            return Err(Failure::inapplicable(format_args!(
+                "the axiom of `{action}` does not speak of {}: set that aside with `frame`",
+                listed(&others)
+            )));
+        }
+        (heap.pure).retain(|fact| !matches!(action, Action::Deploy(..)) || !fact.reads_deployment());
         under_frame(context, triple_of(&case)?, action, &heap, &[], &mut |end| {
             let (reached, wanted) = (end.hypothesis(), end.conclusion());
-            context.matched(reached, wanted).map_err(|_| Failure::inapplicable(format_args!("the axiom ends in `{reached}`, and the goal needs `{wanted}`: use `weaken` or `frame` first")))
+            context.matched(reached, wanted).map_err(|_| {
+                Failure::inapplicable(format_args!(
+                    "the axiom ends in `{reached}`, and the goal needs `{wanted}`: use `weaken` or `frame` first"
+                ))
+            })
         })
     })
 }
 
-/// Applies the axiom of `action`, whose cell is in sight, with the rest of `heap` as the frame.
+/// Applies the axiom of `action`, whose footprint is in sight, with the rest of `heap` as the frame.
 fn under_frame(
     context: Context<'_>,
     goal: &Triple,
@@ -107,42 +188,73 @@ fn under_frame(
     opened: &[Var],
     next: Next<'_>,
 ) -> Attempt {
-    let place = action
-        .accessed()
-        .and_then(|node| cell_at(heap, &Known::of(heap), node));
+    let places = footprint::places(heap, &Known::of(heap), action);
     let mut before = Before::new(heap, &goal.program.split_at(1).0, &mut goal.fresh());
-    let footprint = place.map(|place| before.heap.chunks.remove(place));
-    let old = match (action, footprint.as_ref().map(Formula::kind)) {
+    let known = (action.is_wiring() || matches!(action, Action::Evacuate(..)))
+        .then(|| Known::of(&before.heap));
+    let mut owned: Vec<Formula> = places
+        .iter()
+        .rev()
+        .map(|it| before.heap.chunks.remove(*it))
+        .collect();
+    owned.reverse();
+    if let Some(known) = known.as_ref().filter(|_| action.is_wiring()) {
+        let old = wiring::old_values(known, &action.substituted(&before.old));
+        let owned = owned.iter().map(|chunk| known.canonical(chunk)).collect();
+        let small = context.infer(Rule::Rewire(action.clone(), old, owned), [])?;
+        let big = before.surround(context, without_idle_facts(context, small, goal)?)?;
+        return before.advance(context, goal, big, opened, next);
+    }
+    let old = match (action, owned.first().map(Formula::kind)) {
         (Action::Load(..), Some(Kind::Cell(address, links))) => {
             std::iter::once(address).chain(links).cloned().collect()
         }
         (_, Some(Kind::Cell(_, links))) => links.clone(),
         (Action::Assign(_, value), _) => vec![before.old.term(value)],
+        (Action::Evacuate(from, _), _) => {
+            let resident = |fact: &Formula| match fact.kind() {
+                Kind::Deployed(component, node) if known.as_ref()?.are_equal(node, from) => {
+                    Some(component.term())
+                }
+                _ => None,
+            };
+            before.heap.pure.iter().filter_map(resident).collect()
+        }
         _ => Vec::new(),
     };
     if let Action::Free(node) = action
         && is_compared_later(goal, heap, node)
     {
-        let others = before
-            .heap
-            .chunks
-            .iter()
-            .filter(|chunk| chunk.reads().has(Layer::Map))
-            .filter_map(root)
-            .chain([&Term::Nil]);
-        before.heap.pure.extend(
-            others
-                .map(|other| Formula::distinct(node.clone(), other.clone()))
-                .collect::<Vec<_>>(),
-        );
+        let chunks = before.heap.chunks.iter();
+        let others = (chunks.filter(|chunk| chunk.reads().has(Layer::Map))).filter_map(root);
+        let differs = |other: &Term| Formula::distinct(node.clone(), other.clone());
+        let facts: Vec<Formula> = others.chain([&Term::Nil]).map(differs).collect();
+        before.heap.pure.extend(facts);
     }
-    before.advance(
+    let big = before.surround(
         context,
-        goal,
         context.infer(Rule::Axiom(action.clone(), old), [])?,
-        opened,
-        next,
-    )
+    )?;
+    before.advance(context, goal, big, opened, next)
+}
+
+/// `small` without what it says of the deployment, if nothing in `goal` reads that.
+fn without_idle_facts(context: Context<'_>, small: Theorem, goal: &Triple) -> Attempt {
+    let asks = |action: &Action| match action {
+        Action::While(_, Some(invariant), _) if invariant.reads_deployment() => true,
+        _ => action.condition().is_some_and(Formula::reads_deployment),
+    };
+    let after = small.judgement().conclusion();
+    if !after.reads_deployment()
+        || goal.pre.reads_deployment()
+        || goal.post.reads_deployment()
+        || goal.program.contains(asks)
+    {
+        return Ok(small);
+    }
+    let kept = after.conjuncts().iter().filter(|it| !it.reads_deployment());
+    let kept = Formula::and(kept.cloned());
+    Ok(context.ending_at(small, &kept)?)
 }
 
 /// Whether it may matter, after `node` is freed, that it differed from the other nodes.
@@ -156,25 +268,32 @@ fn is_compared_later(goal: &Triple, heap: &SymbolicHeap, node: &Term) -> bool {
             ) && part.mentions(|var| known.are_equal(&var.term(), node))
         })
     };
-    compares(&goal.post) || goal.program.contains(|action| matches!(action, Action::If(guard, ..) | Action::While(guard, ..) if compares(guard)))
+    compares(&goal.post)
+        || (goal.program).contains(|action| action.condition().is_some_and(compares))
 }
 
-/// The complaint that the state `heap` lacks the cell at `node`.
-pub fn missing(context: Context<'_>, action: &Action, node: &Term, heap: &SymbolicHeap) -> Failure {
+/// The complaint that the state `heap` lacks the cell, the port or a port of the component `wanted`.
+pub fn missing(
+    context: Context<'_>,
+    action: &Action,
+    wanted: &Term,
+    heap: &SymbolicHeap,
+) -> Failure {
     let blanks: Vec<Var> = (1..=context.kernel.links).map(Var::wildcard).collect();
-    let needed = Formula::exists(
-        blanks.clone(),
-        Formula::cell(node.clone(), blanks.iter().map(Var::term).collect()),
-    );
-    let owned: Vec<&Formula> = heap
-        .chunks
-        .iter()
-        .filter(|chunk| chunk.reads() != Layers::ARCHITECTURE)
-        .collect();
-    let owned = if owned.is_empty() {
-        "no cell".into()
-    } else {
-        format!("only {}", listed(&owned))
+    let cell = Formula::cell(wanted.clone(), blanks.iter().map(Var::term).collect());
+    let (needed, other_layer, nothing) = match wanted.sort() {
+        Sort::Node => (
+            Formula::exists(blanks, cell).to_string(),
+            Layers::ARCHITECTURE,
+            "no cell",
+        ),
+        Sort::Port => (format!("the port {wanted}"), Layers::MAP, "no port"),
+        Sort::Component => (format!("a port of {wanted}"), Layers::MAP, "no port"),
+    };
+    let owned = heap.chunks.iter().filter(|it| it.reads() != other_layer);
+    let owned = match &owned.collect::<Vec<_>>()[..] {
+        [] => nothing.into(),
+        chunks => format!("only {}", listed(chunks)),
     };
     Failure::inapplicable(format_args!(
         "{action} needs {needed}; the state owns {owned}"

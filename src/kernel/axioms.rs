@@ -1,7 +1,7 @@
-//! The local axioms. Each has an empty architecture on both sides, so the frame carries all of it.
+//! The local axioms of the actions on the map, the store and the deployment. Each has an empty architecture on both sides, so the frame carries all of it.
 
 use super::refusal::{Refusal, require};
-use crate::logic::{Action, Formula, Kind, Layers, Term, Triple};
+use crate::logic::{Action, Formula, Kind, Layers, Term, Triple, Var};
 
 /// `node |-> links && emp_a`
 pub fn bare_cell(node: &Term, links: &[Term]) -> Formula {
@@ -18,9 +18,11 @@ pub fn bare_cell(node: &Term, links: &[Term]) -> Formula {
 ///  {a |-> (u1, ..., uk) && m = a}  n := m.l  {a |-> (u1, ..., uk) && n = ul}    n is not in a or u
 ///       {emp && t = v}  x := t        {emp && x = v}                            x is not in v
 ///                {emp}  deploy(i, t)  {emp && i ~> t}
+///     {emp && u ~> n}  evacuate(n, t)  {emp && u ~> t}                          for any number of u
+///                {emp}  choose x where C  {emp && C}
 /// ```
 pub fn axiom(action: &Action, old: &[Term], links: usize) -> Result<Triple, Refusal> {
-    if let Some(target) = action.target() {
+    for target in action.targets() {
         require(
             old.iter().all(|term| term.variable() != Some(target)),
             format_args!("the action assigns `{target}`, so an old value needs another name"),
@@ -57,6 +59,15 @@ pub fn axiom(action: &Action, old: &[Term], links: usize) -> Result<Triple, Refu
             emp.clone(),
             with(&emp, Kind::Deployed(component.clone(), node.clone()).into()),
         ),
+        (Action::Evacuate(from, to), _) => {
+            let all_on = |node: &Term| {
+                let is_on = |it: &Var| Kind::Deployed(it.clone(), node.clone()).into();
+                let facts = old.iter().filter_map(Term::variable).map(is_on);
+                Formula::and(std::iter::once(emp.clone()).chain(facts))
+            };
+            (all_on(from), all_on(to))
+        }
+        (Action::Choose(_, test), []) => (emp.clone(), with(&emp, test.clone())),
         _ => {
             return Err(Refusal::new(format_args!(
                 "`{action}` has no axiom with these old values"

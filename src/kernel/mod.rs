@@ -7,21 +7,25 @@
 mod axioms;
 mod closure;
 mod frame;
+mod frame_by_owners;
 mod induction;
 mod programs;
+mod progress;
 mod refusal;
 mod rule;
 mod structural;
 mod theorem;
 mod weakest;
+pub mod wiring;
 
 #[cfg(test)]
 mod tests;
 
 pub use closure::closure_premise;
-pub use frame::{frame_conditions, owns_something};
+pub use frame::frame_conditions;
 pub use induction::{Assumption, fixed_point_premises, unfolded};
-pub use programs::conditional_premises;
+pub use programs::{conditional_premises, expanded_premise};
+pub use progress::owns_something;
 pub use refusal::{Countermodel, Refusal};
 pub use rule::Rule;
 pub use theorem::Theorem;
@@ -91,10 +95,12 @@ impl Kernel<'_> {
             (Rule::Universal(vars), [premise]) => structural::universal(vars, premise),
             (Rule::Substitute(pairs), [premise]) => structural::substitute(pairs, premise),
             (Rule::Frame(formula), [premise, conditions @ ..]) => {
-                frame::frame(formula, premise, conditions)
+                frame::frame(formula, premise, conditions, self.budget)
             }
 
-            (Rule::Constancy(formula), [premise]) => frame::constancy(formula, premise),
+            (Rule::Constancy(formula), [premise]) => {
+                frame::constancy(formula, premise, self.budget)
+            }
 
             (Rule::Unfold(formula, places), []) => Ok(induction::unfold(formula, places)),
             (Rule::Fold(formula, places), []) => Ok(induction::fold(formula, places)),
@@ -107,13 +113,24 @@ impl Kernel<'_> {
             (Rule::Axiom(action, old), []) => {
                 axioms::axiom(action, old, self.links).map(Judgement::from)
             }
+            (Rule::Rewire(action, old, footprint), []) => {
+                let size = footprint
+                    .iter()
+                    .map(|it| it.conjuncts().len())
+                    .sum::<usize>();
+                self.budget
+                    .spend(((size + 1) * (old.len() + 1).pow(2)) as u64)?;
+                wiring::axiom(action, old, footprint).map(Judgement::from)
+            }
+            (Rule::Expand(goal), _) => programs::expand(goal, premises),
+            (Rule::Runs(goal), [] | [_]) => programs::runs(goal, premises, *self),
             (Rule::Impossible(goal), []) => programs::impossible(goal),
             (Rule::Sequence, [Judgement::Triple(first), Judgement::Triple(second)]) => {
                 programs::sequence(first, second)
             }
             (Rule::Conditional(goal), _) => programs::conditional(goal, premises),
-            (Rule::Loop(guard, annotation), [Judgement::Triple(body)]) => {
-                programs::repeat(guard, annotation, body)
+            (Rule::Loop(guard, annotation), [Judgement::Triple(turn), exit @ ..]) => {
+                programs::repeat(guard, annotation.as_ref(), turn, exit)
             }
             (Rule::Execute(goal, freed), _) => programs::execute(goal, *freed, premises, *self),
             (Rule::Preserve(rules), [Judgement::Triple(triple), kept]) => {

@@ -3,7 +3,8 @@
 use super::Kernel;
 use super::refusal::{Refusal, require, require_premises, require_same};
 use crate::decide::execution::{Freed, Path, paths};
-use crate::logic::{Action, Formula, Judgement, Predicate, Program, Triple};
+use crate::decide::{Verdict, first_order};
+use crate::logic::{Action, Formula, Guard, Judgement, Predicate, Program, Triple, Var};
 
 /// ```text
 /// ---------------
@@ -34,6 +35,8 @@ pub fn sequence(first: &Triple, second: &Triple) -> Result<Judgement, Refusal> {
 /// -----------------------------------------
 ///     {F} if C then S else T end; U {G}
 /// ```
+///
+/// A C with paths is assumed at the start of each program instead, and for `*` nothing is.
 pub fn conditional(goal: &Triple, premises: &[&Judgement]) -> Result<Judgement, Refusal> {
     require_premises(premises, &conditional_premises(goal)?.map(Judgement::from))?;
     Ok(goal.clone().into())
@@ -45,36 +48,87 @@ pub fn conditional_premises(goal: &Triple) -> Result<[Triple; 2], Refusal> {
     let [Action::If(guard, then, otherwise)] = first.actions() else {
         return Err(Refusal::new("the program does not start with `if`"));
     };
-    let branch = |fact: Formula, body: &Program| {
-        Triple::new(
-            Formula::and([goal.pre.clone(), fact]),
-            body.then(&rest),
-            goal.post.clone(),
-        )
+    let branch = |(passes, body): (bool, &Program)| {
+        let (pre, program) = guard.entering(passes, &goal.pre, &body.then(&rest));
+        Triple::new(pre, program, goal.post.clone())
     };
-    Ok([
-        branch(guard.clone(), then),
-        branch(guard.negated(), otherwise),
-    ])
+    Ok([(true, then), (false, otherwise)].map(branch))
 }
 
 /// ```text
-///               {I && C} S {I}
-/// -------------------------------------------------
-///  {I} while C invariant {A} do S end {I && !C}
+///  {F} L; a; U {G}    L loads the paths of a into new variables
+/// --------------------------------------------------------------
+///                         {F} a; U {G}
+/// ```
+pub fn expand(goal: &Triple, premises: &[&Judgement]) -> Result<Judgement, Refusal> {
+    require_premises(premises, &[expanded_premise(goal)?.0.into()])?;
+    Ok(goal.clone().into())
+}
+
+/// The premise of the rule for paths, and its new variables.
+pub fn expanded_premise(goal: &Triple) -> Result<(Triple, Vec<Var>), Refusal> {
+    let (first, rest) = goal.program.split_at(1);
+    let [Action::Reading(paths, inner)] = first.actions() else {
+        return Err(Refusal::new("the first action has no path"));
+    };
+    let (loads, vars) = paths.expansion(inner, &mut goal.fresh());
+    let premise = Triple::new(goal.pre.clone(), loads.then(&rest), goal.post.clone());
+    Ok((premise, vars))
+}
+
+/// ```text
+///               {I && C} S {I}                     {I} assume C; S {I}    {I} assume !C; U {G}
+/// ----------------------------------------------    -------------------------------------------
+///  {I} while C invariant {A} do S end {I && !C}      {I} while C invariant {A} do S end; U {G}
 /// ```
 ///
-/// A has no effect on runs, so it need not be I.
-pub fn repeat(guard: &Formula, annotation: &Formula, body: &Triple) -> Result<Judgement, Refusal> {
-    let invariant = &body.post;
-    require_same(&body.pre, &Formula::and([invariant.clone(), guard.clone()]))?;
-    let action = Action::While(guard.clone(), annotation.clone(), body.program.clone());
-    Ok(Triple::new(
-        invariant.clone(),
-        action.into(),
-        Formula::and([invariant.clone(), guard.negated()]),
-    )
-    .into())
+/// The second form is for a C with paths. For `*` the first has no C. A has no effect on runs, so
+/// it need not be I.
+pub fn repeat(
+    guard: &Guard,
+    annotation: Option<&Formula>,
+    turn: &Triple,
+    exit: &[&Judgement],
+) -> Result<Judgement, Refusal> {
+    let invariant = &turn.post;
+    // The program of a premise, without the test that it has to start with.
+    let beyond_test = |passes: bool, premise: &Triple| {
+        let (start, test) = guard.entering(passes, invariant, &Program::default());
+        let (first, rest) = premise.program.split_at(test.actions().len());
+        require_same(&premise.pre, &start)?;
+        require(
+            first == test,
+            "a premise has to start by testing the condition",
+        )
+        .map(|()| rest)
+    };
+    let action = Action::While(guard.clone(), annotation.cloned(), beyond_test(true, turn)?);
+    let (post, rest) = match (guard, exit) {
+        (Guard::Reading(..), [Judgement::Triple(exit)]) => {
+            (exit.post.clone(), beyond_test(false, exit)?)
+        }
+        (Guard::Test(_) | Guard::Free, []) => guard.entering(false, invariant, &Program::default()),
+        _ => return Err(Refusal::new("the rule takes other premises")),
+    };
+    Ok(Triple::new(invariant.clone(), Program::from(action).then(&rest), post).into())
+}
+
+/// ```text
+///  first-order reasoning finds no run that breaks it      {F} S {H}    nor one among those that end
+/// ---------------------------------------------------    -------------------------------------------
+///                      {F} S {G}                                          {F} S {G}
+/// ```
+pub fn runs(goal: &Triple, safe: &[&Judgement], kernel: Kernel<'_>) -> Result<Judgement, Refusal> {
+    let judgement = Judgement::from(goal.clone());
+    let like_goal = |it: &&Judgement| judgement.between(goal.pre.clone(), it.conclusion().clone());
+    require_premises(safe, &safe.iter().map(like_goal).collect::<Vec<_>>())?;
+    match first_order::decide_triple(goal, safe.is_empty(), kernel.links, kernel.budget)? {
+        Verdict::Valid => Ok(judgement),
+        Verdict::Invalid(_) => Err(Refusal::new(
+            "first-order reasoning finds a run that may break it",
+        )),
+        Verdict::Unknown(reason) => Err(reason.into()),
+    }
 }
 
 /// ```text

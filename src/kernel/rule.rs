@@ -3,7 +3,7 @@
 use crate::decide::Procedure;
 use crate::decide::execution::Freed;
 use crate::logic::{
-    Action, Entailment, Formula, Judgement, Name, Predicate, Program, Term, Triple, Var,
+    Action, Entailment, Formula, Guard, Judgement, Name, Predicate, Program, Term, Triple, Var,
 };
 
 /// A rule with all that it needs beside its premises. Each is stated in full where it is checked.
@@ -48,7 +48,7 @@ pub enum Rule {
     Universal(Vec<Var>),
     /// Replaces free variables.
     Substitute(Vec<(Var, Term)>),
-    /// Adds `* F` to both sides. The side conditions on the deployment follow the premise.
+    /// Adds `* F` to both sides. The side conditions follow the premise.
     Frame(Formula),
     /// Adds `&& F` to both sides, for an F that the program cannot change.
     Constancy(Formula),
@@ -66,6 +66,12 @@ pub enum Rule {
 
     /// The local axiom of an atomic action, with terms for the old values.
     Axiom(Action, Vec<Term>),
+    /// The local axiom of an action on the architecture, with old values and the atoms of its footprint.
+    Rewire(Action, Vec<Term>, Vec<Formula>),
+    /// Concludes the given triple from the one in which the paths of its first action are loads.
+    Expand(Triple),
+    /// The given triple, on the word of first-order reasoning. A premise may show that no run faults.
+    Runs(Triple),
     /// The given triple, whose precondition is `false`.
     Impossible(Triple),
     /// Runs one program after another.
@@ -73,7 +79,7 @@ pub enum Rule {
     /// Concludes the given triple, whose program starts with `if`.
     Conditional(Triple),
     /// Makes a loop of its body, given the guard and the invariant that the program text shows.
-    Loop(Formula, Formula),
+    Loop(Guard, Option<Formula>),
     /// Concludes the given triple from the obligations of its paths.
     Execute(Triple, Freed),
     /// Joins a triple and its preservation of these rules.

@@ -98,6 +98,7 @@ impl Theorem {
             Rule::Decide(procedure, entailment) => {
                 Some(procedure.name(&entailment.left, &entailment.right))
             }
+            Rule::Runs(_) => Some("first-order"),
             Rule::Execute(..) => Some("symbolic execution"),
             _ => None,
         }

@@ -4,8 +4,8 @@ use super::Kernel;
 use super::axioms::bare_cell;
 use super::refusal::{Refusal, require};
 use crate::logic::{
-    Action, Entailment, Formula, Fresh, Judgement, Kind, Program, Sort, Term, Triple, Var,
-    before_placements, rewriting_steps,
+    Action, Entailment, Formula, Fresh, Judgement, Kind, Layers, Placement, PortExpr, PortMode,
+    Program, Sort, Substitution, Term, Triple, Var, before_placements, rewriting_steps,
 };
 
 /// Steps charged for each subformula that an action passes over.
@@ -50,8 +50,14 @@ pub fn weakest(triple: &Triple, kernel: Kernel<'_>) -> Result<Judgement, Refusal
 ///  n := m.l       exists u. (m |-> u * true) && G[ul/n]
 ///  x := t         G[t/x]
 ///  deploy(i, t)   G with j = i && s = t || j != i && j ~> s for each j ~> s
-///  if C ...       (C -> wp(S, G)) && (!C -> wp(T, G))
+///  evacuate(n, t) G with j ~> n && s = t || s != n && j ~> s for each j ~> s
+///  choose x where C    forall x. C -> G
+///  i := spawn(f)       forall v. !alloc_a(v) && !(exists n. v ~> n) -> (f(v) -=[] false -* G[v/i])
+///  j := partner(p, f)  (p -o p * true) && forall v. {p, f(v)} is an interaction -> G[v/j]
+///  if C ...       wp(assume C; S, G) && wp(assume !C; T, G)
 /// ```
+///
+/// No formula says what a port's interactions were, so `connect`, `disconnect` and `retire` have none.
 pub fn weakest_precondition(
     program: &Program,
     post: &Formula,
@@ -128,15 +134,59 @@ fn before_action(
             )
         }
         Action::Assign(var, value) => post.replace(var, value.clone()),
-        Action::Deploy(component, node) => before_deploy(component, node, &post, kernel)?,
-        Action::If(guard, then, otherwise) => {
-            let then = before_program(then, post.clone(), fresh, kernel)?;
+        Action::Deploy(component, node) => {
+            let placement = Placement::Put(component.clone(), Some(node.clone()));
+            before_placement(action, placement, &post, kernel)?
+        }
+        Action::Evacuate(from, to) => before_placement(
+            action,
+            Placement::Shift(from.clone(), to.clone()),
+            &post,
+            kernel,
+        )?,
+        Action::Choose(vars, test) => {
+            let chosen: Vec<Var> = vars.iter().map(|var| fresh.var(var)).collect();
+            let values = chosen.iter().map(Var::term);
+            let renaming: Substitution = vars.iter().cloned().zip(values).collect();
+            Formula::forall(chosen, renaming.formula(&test.clone().implies(post)))
+        }
+        Action::Spawn(var, functions) => {
+            let new = fresh.var(var);
+            let ports = Formula::unconnected(&new, functions).into_iter();
+            let ports = Formula::star(ports.map(|port| port.with_empty(Layers::MAP)));
+            let extended = Kind::Wand(ports, post.replace(var, new.term())).into();
+            Formula::forall(vec![new.clone()], Formula::unborn(&new).implies(extended))
+        }
+        Action::Partner(var, port, function) => {
+            let found = fresh.var(var);
+            let is_paired = are_paired(port, &Term::PortOf(function.clone(), found.clone()));
+            let after = is_paired.implies(post.replace(var, found.term()));
             Formula::and([
-                guard.clone().implies(then),
-                guard
-                    .negated()
-                    .implies(before_program(otherwise, post, fresh, kernel)?),
+                Formula::lone(port).somewhere(),
+                Formula::forall(vec![found], after),
             ])
+        }
+        Action::Reading(paths, inner) => {
+            let (program, mut vars) = paths.expansion(inner, fresh);
+            let before = before_program(&program, post, fresh, kernel)?;
+            vars.retain(|var| before.mentions(|used| used == var));
+            Formula::forall(vars, before)
+        }
+        Action::If(guard, then, otherwise) => {
+            let mut branch = |passes, body| {
+                before_program(
+                    &guard.assumed(passes).then(body),
+                    post.clone(),
+                    fresh,
+                    kernel,
+                )
+            };
+            Formula::and([branch(true, then)?, branch(false, otherwise)?])
+        }
+        Action::Connect(_) | Action::Disconnect(_) | Action::Retire(_) => {
+            return Err(Refusal::new(format_args!(
+                "`{action}` has no weakest precondition to write down"
+            )));
         }
         Action::While(..) => {
             return Err(Refusal::new(
@@ -146,18 +196,39 @@ fn before_action(
     })
 }
 
-fn before_deploy(
-    component: &Var,
-    node: &Term,
+/// That `{own, other}` is an interaction, if `own` is in the domain. A witness that the owner of
+/// `other` lacks would be dropped, so it has to have it too.
+fn are_paired(own: &Term, other: &Term) -> Formula {
+    let offers = |port: &Term, to: &Term| -> Formula {
+        Kind::Port(
+            PortMode::SomeMinimal,
+            port.clone(),
+            PortExpr::Port(to.clone()),
+        )
+        .into()
+    };
+    let is_open = Formula::or([
+        Formula::same(own, other),
+        Formula::lone(other).somewhere().negated(),
+    ]);
+    Formula::or([
+        Formula::star([offers(own, other), offers(other, own)]).somewhere(),
+        Formula::and([offers(own, other).somewhere(), is_open]),
+    ])
+}
+
+fn before_placement(
+    action: &Action,
+    placement: Placement,
     post: &Formula,
     kernel: Kernel<'_>,
 ) -> Result<Formula, Refusal> {
-    let placements = [(component.clone(), Some(node.clone()))];
+    let placements = [placement];
     kernel.budget.spend(rewriting_steps(post, &placements))?;
     before_placements(post, &placements).map_err(|predicate| {
         Refusal::new(format_args!(
             "the recursive predicate `{predicate}` reads the deployment, so \
-             `deploy({component}, {node})` has no weakest precondition to write down"
+             `{action}` has no weakest precondition to write down"
         ))
     })
 }

@@ -6,16 +6,39 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Formula, Fresh, Kind, Name, Predicate, Substitution, Term, Var, VarSet};
 
-/// A change of the deployment: the component is now on this node, or on none.
-pub type Placement = (Var, Option<Term>);
+/// A change of the deployment.
+#[derive(Clone, Debug)]
+pub enum Placement {
+    /// The component is now on this node, or on none.
+    Put(Var, Option<Term>),
+    /// Every component on the first node is now on the second.
+    Shift(Term, Term),
+}
+
+impl Placement {
+    fn vars(&self) -> impl Iterator<Item = &Var> {
+        let vars = match self {
+            Placement::Put(component, node) => {
+                [Some(component), node.as_ref().and_then(Term::variable)]
+            }
+            Placement::Shift(from, to) => [from.variable(), to.variable()],
+        };
+        vars.into_iter().flatten()
+    }
+}
 
 /// Steps for comparing one `~>` with one placement.
 const STEPS_PER_COMPARISON: u64 = 8;
 
 /// What [`before_placements`] may cost. Definitions can hide exponentially many `~>`, so pay first.
 pub fn rewriting_steps(formula: &Formula, placements: &[Placement]) -> u64 {
-    (STEPS_PER_COMPARISON * u64::from(formula.traits().placement_atoms))
-        .saturating_mul(placements.len() as u64)
+    let comparisons = placements
+        .iter()
+        .fold(0_u64, |count, placement| match placement {
+            Placement::Put(..) => count.saturating_add(1),
+            Placement::Shift(..) => count.saturating_mul(2).saturating_add(2),
+        });
+    (STEPS_PER_COMPARISON * u64::from(formula.traits().placement_atoms)).saturating_mul(comparisons)
 }
 
 /// The formula that holds now just when `formula` holds after `placements`, made in order.
@@ -35,14 +58,7 @@ pub fn before_placements(
             before_placements(&Formula::or(predicate.cases_at(arguments)), placements)
         }
         _ => {
-            let in_placements = || {
-                placements
-                    .iter()
-                    .flat_map(|(component, node)| {
-                        [Some(component), node.as_ref().and_then(Term::variable)]
-                    })
-                    .flatten()
-            };
+            let in_placements = || placements.iter().flat_map(Placement::vars);
             let captures = formula
                 .binders()
                 .iter()
@@ -59,25 +75,29 @@ pub fn before_placements(
 }
 
 fn placed_on(component: &Var, node: &Term, placements: &[Placement]) -> Formula {
-    let is_at = |target: &Option<Term>| {
-        target.as_ref().map_or(Formula::constant(false), |target| {
-            Formula::equal(node.clone(), target.clone())
-        })
+    let Some((last, earlier)) = placements.split_last() else {
+        return Kind::Deployed(component.clone(), node.clone()).into();
     };
-    let (earlier, later) = match placements.iter().rposition(|(moved, _)| moved == component) {
-        Some(last) => (is_at(&placements[last].1), &placements[last + 1..]),
-        None => (
-            Kind::Deployed(component.clone(), node.clone()).into(),
-            placements,
+    let is_at = |target: &Term| Formula::equal(node.clone(), target.clone());
+    let (moves, arrives, stays) = match last {
+        Placement::Put(moved, target) => {
+            let arrives = target.as_ref().map_or(Formula::constant(false), is_at);
+            if moved == component {
+                return arrives;
+            }
+            let same = Formula::equal(component.term(), moved.term());
+            (same.clone(), arrives, same.negated())
+        }
+        Placement::Shift(from, to) => (
+            placed_on(component, from, earlier),
+            is_at(to),
+            is_at(from).negated(),
         ),
     };
-    later.iter().fold(earlier, |earlier, (moved, target)| {
-        let same = Formula::equal(component.term(), moved.term());
-        Formula::or([
-            Formula::and([same.clone(), is_at(target)]),
-            Formula::and([same.negated(), earlier]),
-        ])
-    })
+    Formula::or([
+        Formula::and([moves, arrives]),
+        Formula::and([stays, placed_on(component, node, earlier)]),
+    ])
 }
 
 /// The components whose places can decide whether a formula holds.

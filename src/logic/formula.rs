@@ -293,6 +293,11 @@ impl Formula {
         }
     }
 
+    /// This formula if `sign` is true, and else its negation.
+    pub fn signed(&self, sign: bool) -> Formula {
+        if sign { self.clone() } else { self.negated() }
+    }
+
     /// This formula, owning nothing of those of `layers` that it does not speak of.
     pub fn padded_to(self, layers: Layers) -> Formula {
         let missing = layers - self.layers();

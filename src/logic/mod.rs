@@ -3,12 +3,15 @@
 //! Nothing here is implicit. `*` splits both layers and pads nothing, and a predicate carries its
 //! own definition, so a formula means the same wherever it goes.
 
-mod actions;
+mod action;
 mod deployment;
+mod disturbance;
 mod formula;
 mod heap;
 mod judgement;
 mod layers;
+mod paths;
+mod ports;
 mod predicate;
 mod print;
 mod program;
@@ -16,15 +19,17 @@ mod substitute;
 mod term;
 mod union_find;
 
-pub use actions::Program;
+pub use action::{Action, Guard, Link};
 pub use deployment::{Placement, Watched, before_placements, rewriting_steps};
+pub use disturbance::{Change, Disturbance, Reach};
 pub use formula::{Formula, Kind, PortMode};
 pub use heap::SymbolicHeap;
 pub use judgement::{Entailment, Judgement, Triple};
 pub use layers::{Layer, Layers};
+pub use paths::{Path, Paths};
 pub use predicate::{DefinitionError, Predicate, Role};
 pub use print::joined;
-pub use program::{Action, Link};
+pub use program::Program;
 pub use substitute::{Fresh, Substitution};
 pub use term::{Name, PortExpr, Sort, Term, Var, VarSet};
 pub use union_find::{UnionFind, partition};

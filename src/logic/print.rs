@@ -6,7 +6,7 @@
 use std::fmt::{self, Debug, Display, Formatter};
 
 use super::{
-    Action, Entailment, Formula, Judgement, Kind, Layer, Layers, Link, PortExpr, PortMode,
+    Action, Entailment, Formula, Guard, Judgement, Kind, Layer, Layers, Link, PortExpr, PortMode,
     Predicate, Program, Role, Sort, Term, Triple, Var,
 };
 
@@ -310,15 +310,41 @@ impl Display for Action {
             Action::Load(var, node, link) => write!(out, "{var} := {node}.{link}"),
             Action::Assign(var, value) => write!(out, "{var} := {value}"),
             Action::Deploy(component, node) => write!(out, "deploy({component}, {node})"),
+            Action::Evacuate(from, to) => write!(out, "evacuate({from}, {to})"),
+            Action::Spawn(var, functions) => {
+                write!(out, "{var} := spawn({})", joined(functions, ", "))
+            }
+            Action::Retire(component) => write!(out, "retire({component})"),
+            Action::Connect(ports) => write!(out, "connect({})", joined(ports, ", ")),
+            Action::Disconnect(ports) => write!(out, "disconnect({})", joined(ports, ", ")),
+            Action::Partner(var, port, function) => {
+                write!(out, "{var} := partner({port}, {function})")
+            }
+            Action::Choose(vars, test) if vars.is_empty() => write!(out, "assume {test}"),
+            Action::Choose(vars, test) => write!(out, "choose {} where {test}", joined(vars, ", ")),
+            Action::Reading(paths, inner) => {
+                write!(out, "{}", inner.substituted(&paths.spelling()))
+            }
             Action::If(guard, then, otherwise) if otherwise.actions().is_empty() => {
                 write!(out, "if {guard} then {then} end")
             }
             Action::If(guard, then, otherwise) => {
                 write!(out, "if {guard} then {then} else {otherwise} end")
             }
-            Action::While(guard, invariant, body) => {
+            Action::While(guard, None, body) => write!(out, "while {guard} do {body} end"),
+            Action::While(guard, Some(invariant), body) => {
                 write!(out, "while {guard} invariant {{{invariant}}} do {body} end")
             }
+        }
+    }
+}
+
+impl Display for Guard {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Guard::Test(test) => write!(out, "{test}"),
+            Guard::Reading(paths, test) => write!(out, "{}", paths.spelling().formula(test)),
+            Guard::Free => write!(out, "*"),
         }
     }
 }

@@ -1,116 +1,221 @@
-//! Reconfiguration programs.
+//! Programs, which hold their actions so that cutting and joining long ones copies nothing.
 
-use super::{Formula, Kind, Name, Program, Sort, Substitution, Term, Var, VarSet};
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
-/// One of a node's links. The name is for printing only.
-#[derive(Clone, Debug, Eq)]
-pub struct Link {
-    /// Its position, from 0.
-    pub index: usize,
-    /// Its declared name, if the program used that.
-    pub name: Option<Name>,
+use im::OrdMap;
+
+use super::{Action, Layers, Substitution, Var, VarSet};
+
+/// The number of actions from which looking variables up beats passing over the actions, and
+/// joining by reference beats copying.
+const LONG_PROGRAM: usize = 64;
+
+/// A sequence of actions. Its parts share their storage, so stepping through it copies nothing.
+#[derive(Clone)]
+pub struct Program {
+    storage: Arc<Storage>,
+    range: Range<usize>,
 }
 
-impl PartialEq for Link {
-    fn eq(&self, other: &Link) -> bool {
-        self.index == other.index
+/// Actions, and what spares each step of a long proof a pass over all that remain.
+#[derive(Default)]
+struct Storage {
+    /// For a joint, this is filled only when someone asks for a slice.
+    actions: OnceLock<Vec<Action>>,
+    joint: Option<Joint>,
+    /// The positions of the actions in which each variable occurs.
+    occurrences: OnceLock<BTreeMap<Var, Vec<usize>>>,
+    /// A number of links that all the actions fit.
+    fitting_links: OnceLock<usize>,
+}
+
+/// One program after another, as each use of the sequence rule makes it.
+struct Joint {
+    halves: [Program; 2],
+    vars: OrdMap<Var, ()>,
+}
+
+impl Drop for Storage {
+    /// Takes joints apart in a loop, as a long chain of them would overflow the stack.
+    fn drop(&mut self) {
+        let mut joints = Vec::from_iter(self.joint.take());
+        while let Some(Joint { halves, .. }) = joints.pop() {
+            let last_uses = halves.map(|half| Arc::into_inner(half.storage));
+            joints.extend(last_uses.into_iter().filter_map(|last| last?.joint.take()));
+        }
     }
 }
 
-/// One action. None changes the architecture, and none reads the deployment.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Action {
-    /// `skip`
-    Skip,
-    /// `n := new`
-    New(Var),
-    /// `free(n)`
-    Free(Term),
-    /// `n.link := t`
-    Store(Term, Link, Term),
-    /// `n := m.link`
-    Load(Var, Term, Link),
-    /// `x := t`, of any sort.
-    Assign(Var, Term),
-    /// `deploy(i, t)`
-    Deploy(Var, Term),
-    /// `if C then S else T end`; a missing branch is the empty program.
-    If(Formula, Program, Program),
-    /// `while C invariant {F} do S end`; the invariant guides proofs and has no effect on runs.
-    While(Formula, Formula, Program),
+impl Eq for Program {}
+
+impl PartialEq for Program {
+    fn eq(&self, other: &Program) -> bool {
+        let (mut one, mut two) = (self, other);
+        // Two branches that go on alike share their second half.
+        while let (Some([a, b]), Some([c, d])) = (one.halves(), two.halves())
+            && b.is(d)
+        {
+            (one, two) = (a, c);
+        }
+        one.is(two) || one.range.len() == two.range.len() && one.iter().eq(two.iter())
+    }
 }
 
-impl Action {
-    /// Whether it is neither a conditional nor a loop.
-    pub fn is_atomic(&self) -> bool {
-        !matches!(self, Action::If(..) | Action::While(..))
-    }
-
-    /// The variable that an atomic action assigns.
-    pub fn target(&self) -> Option<&Var> {
-        match self {
-            Action::New(var) | Action::Load(var, ..) | Action::Assign(var, _) => Some(var),
-            _ => None,
+impl FromIterator<Action> for Program {
+    fn from_iter<I: IntoIterator<Item = Action>>(actions: I) -> Program {
+        let (actions, mut storage) = (Vec::from_iter(actions), Storage::default());
+        let range = 0..actions.len();
+        storage.actions = actions.into();
+        Program {
+            storage: Arc::new(storage),
+            range,
         }
     }
+}
 
-    /// The node that has to be in the map, or else an atomic action faults.
-    pub fn accessed(&self) -> Option<&Term> {
-        match self {
-            Action::Free(node) | Action::Store(node, ..) | Action::Load(_, node, _) => Some(node),
-            _ => None,
-        }
+impl Program {
+    /// Its actions in order.
+    pub fn actions(&self) -> &[Action] {
+        let all = self.storage.actions.get_or_init(|| {
+            let halves = self.storage.joint.iter().flat_map(|joint| &joint.halves);
+            halves.flat_map(Program::iter).cloned().collect()
+        });
+        &all[self.range.clone()]
     }
 
-    /// Calls `visit` on each term of the action itself, and on the free ones of its guard and invariant.
-    pub fn each_term(&self, visit: &mut dyn FnMut(&Term)) {
-        self.target().into_iter().for_each(|var| visit(&var.term()));
-        self.accessed().into_iter().for_each(&mut *visit);
-        match self {
-            Action::Store(_, _, value) | Action::Assign(_, value) => visit(value),
-            Action::Deploy(component, node) => {
-                [&component.term(), node].into_iter().for_each(visit)
+    /// Its actions in order, wherever they are stored.
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Action> {
+        let (mut next, mut later) = (Some(self), Vec::new());
+        let pieces = std::iter::from_fn(move || {
+            let mut piece = next.take().or_else(|| later.pop())?;
+            while let Some([first, second]) = piece.halves() {
+                later.push(second);
+                piece = first;
             }
-            Action::If(guard, ..) => guard.each_free_term(visit),
-            Action::While(guard, invariant, _) => [guard, invariant]
-                .into_iter()
-                .for_each(|part| part.each_free_term(visit)),
-            _ => {}
+            Some(piece.actions())
+        });
+        pieces.flatten()
+    }
+
+    /// Whether the two are the same part of the same storage.
+    fn is(&self, other: &Program) -> bool {
+        Arc::ptr_eq(&self.storage, &other.storage) && self.range == other.range
+    }
+
+    fn stored_length(&self) -> usize {
+        match &self.storage.joint {
+            Some(joint) => joint.halves.iter().map(|half| half.range.len()).sum(),
+            None => self.storage.actions.get().map_or(0, Vec::len),
         }
     }
 
-    pub(super) fn fits(&self, links: usize) -> bool {
-        let is_node = |term: &Term| term.has_sort(Sort::Node);
-        let is_guard = |guard: &Formula| {
-            let allowed = |kind: &Kind| {
-                matches!(
-                    kind,
-                    Kind::True
-                        | Kind::False
-                        | Kind::Equal(..)
-                        | Kind::Not(_)
-                        | Kind::And(_)
-                        | Kind::Or(_)
-                        | Kind::Implies(..)
-                )
-            };
-            guard.fits(links) && !guard.contains(&mut |part| !allowed(part.kind()))
-        };
-        match self {
-            Action::Skip => true,
-            Action::New(var) => var.sort == Sort::Node,
-            Action::Free(node) => is_node(node),
-            Action::Store(node, link, value) => {
-                is_node(node) && link.index < links && is_node(value)
-            }
-            Action::Load(var, node, link) => {
-                var.sort == Sort::Node && is_node(node) && link.index < links
-            }
-            Action::Assign(var, value) => value.has_sort(var.sort),
-            Action::Deploy(component, node) => component.sort == Sort::Component && is_node(node),
-            Action::If(guard, ..) => is_guard(guard),
-            Action::While(guard, invariant, _) => is_guard(guard) && invariant.fits(links),
+    /// The joint that it is the whole of.
+    fn joint(&self) -> Option<&Joint> {
+        let is_whole = |_: &&Joint| self.range.len() == self.stored_length();
+        self.storage.joint.as_ref().filter(is_whole)
+    }
+
+    fn halves(&self) -> Option<&[Program; 2]> {
+        self.joint().map(|joint| &joint.halves)
+    }
+
+    /// The first `count` actions, or all if there are fewer, and the others.
+    pub fn split_at(&self, count: usize) -> (Program, Program) {
+        let middle = self.range.start + count.min(self.range.len());
+        (
+            self.part(self.range.start..middle),
+            self.part(middle..self.range.end),
+        )
+    }
+
+    fn part(&self, range: Range<usize>) -> Program {
+        Program {
+            storage: self.storage.clone(),
+            range,
         }
+    }
+
+    /// This program, then `next`.
+    pub fn then(&self, next: &Program) -> Program {
+        if let Some(start) = next.range.start.checked_sub(self.range.len())
+            && next.part(start..next.range.start) == *self
+        {
+            return next.part(start..next.range.end);
+        }
+        let length = self.range.len() + next.range.len();
+        if next.range.is_empty() {
+            return self.clone();
+        } else if length < LONG_PROGRAM {
+            return self.iter().chain(next.iter()).cloned().collect();
+        }
+        let mut by_length = [self, next];
+        by_length.sort_by_key(|half| half.range.len());
+        let [shorter, longer] = by_length;
+        let inherited = longer.joint().map(|joint| joint.vars.clone());
+        let unread = inherited.is_none().then_some(longer);
+        let mut vars = inherited.unwrap_or_default();
+        for half in unread.into_iter().chain([shorter]) {
+            half.each_var(&mut |var| {
+                // An insertion copies shared nodes even if it changes nothing.
+                if !vars.contains_key(var) {
+                    vars.insert(var.clone(), ());
+                }
+            });
+        }
+        let mut storage = Storage::default();
+        if let Some(&links) = longer.storage.fitting_links.get()
+            && shorter.fits(links)
+        {
+            storage.fitting_links = links.into();
+        }
+        let halves = [self.clone(), next.clone()];
+        storage.joint = Some(Joint { halves, vars });
+        Program {
+            storage: Arc::new(storage),
+            range: 0..length,
+        }
+    }
+
+    /// Calls `visit` at least once on each variable, those of invariants included.
+    pub fn each_var(&self, visit: &mut dyn FnMut(&Var)) {
+        if let Some(joint) = self.joint() {
+            return joint.vars.keys().for_each(visit);
+        }
+        if self.range.start == 0 || self.range.len() < LONG_PROGRAM {
+            return self.each_action(&mut |action| {
+                action.each_term(&mut |term| term.variable().into_iter().for_each(&mut *visit))
+            });
+        }
+        let occurrences = self.storage.occurrences.get_or_init(|| {
+            let mut occurrences: BTreeMap<Var, Vec<usize>> = BTreeMap::new();
+            for position in 0..self.stored_length() {
+                self.part(position..position + 1).each_var(&mut |var| {
+                    occurrences.entry(var.clone()).or_default().push(position)
+                });
+            }
+            occurrences
+        });
+        for (var, positions) in occurrences {
+            let next =
+                positions.get(positions.partition_point(|position| *position < self.range.start));
+            if next.is_some_and(|position| self.range.contains(position)) {
+                visit(var);
+            }
+        }
+    }
+
+    /// Whether it is well sorted for nodes of this many links, and its conditions read neither layer.
+    pub fn fits(&self, links: usize) -> bool {
+        if self.storage.fitting_links.get() == Some(&links) {
+            return true;
+        }
+        let fits = !self.contains(|action| !action.fits(links));
+        if fits && self.range.len() == self.stored_length() {
+            self.storage.fitting_links.get_or_init(|| links);
+        }
+        fits
     }
 }
 
@@ -151,47 +256,73 @@ impl Program {
     /// The variables that it may assign.
     pub fn modified(&self) -> VarSet {
         let mut vars = VarSet::new();
-        self.each_action(&mut |action| vars.extend(action.target().cloned()));
+        self.each_action(&mut |action| vars.extend(action.targets().iter().cloned()));
         vars
     }
 
-    /// The components that it may deploy.
-    pub fn deployed(&self) -> VarSet {
-        let mut vars = VarSet::new();
-        self.each_action(&mut |action| {
-            if let Action::Deploy(component, _) = action {
-                vars.insert(component.clone());
-            }
-        });
-        vars
+    /// The layers that it may change.
+    pub fn changes(&self) -> Layers {
+        let mut layers = Layers::NONE;
+        self.each_action(&mut |action| layers = layers | action.changes());
+        layers
     }
 
     /// The image under `change`, which has to send each assigned variable to a variable.
     pub fn substituted(&self, change: &Substitution) -> Program {
-        let var = |var| change.component(var);
-        let image = |action| match action {
-            &Action::Skip => Action::Skip,
-            Action::New(target) => Action::New(var(target)),
-            Action::Free(node) => Action::Free(change.term(node)),
-            Action::Store(node, link, value) => {
-                Action::Store(change.term(node), link.clone(), change.term(value))
+        let image = |action: &Action| action.substituted(change);
+        self.iter().map(image).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Program;
+    use crate::logic::{Action, Link, Sort, Term, Var, VarSet};
+
+    fn vars(program: &Program) -> VarSet {
+        let mut vars = VarSet::new();
+        program.each_var(&mut |var| vars.extend([var.clone()]));
+        vars
+    }
+
+    #[test]
+    fn cut_and_joined_programs_are_the_lists_of_their_actions() {
+        for seed in 0..20 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let mut pool: Vec<(Program, Vec<Action>)> = Vec::new();
+            for length in [0, 1, 1, 30, 40, 70] {
+                let action = |_| {
+                    let node = Var::new(format!("x{}", rng.u8(..)), Sort::Node).term();
+                    let index = usize::from(rng.u8(..) == 0);
+                    Action::Store(node, Link { index, name: None }, Term::Nil)
+                };
+                let actions: Vec<Action> = (0..length).map(action).collect();
+                pool.push((actions.iter().cloned().collect(), actions));
             }
-            Action::Load(target, node, link) => {
-                Action::Load(var(target), change.term(node), link.clone())
+            for _ in 0..30 {
+                let [(one, first), (two, second)] =
+                    [(); 2].map(|()| pool[rng.usize(..pool.len())].clone());
+                let (mut made, mut actions) = (one.then(&two), [first, second].concat());
+                if rng.u8(..4) == 0 {
+                    let count = rng.usize(..=actions.len());
+                    (made, actions) = (made.split_at(count).1, actions.split_off(count));
+                }
+                let plain: Program = actions.iter().cloned().collect();
+                assert!(made == plain && made.fits(1) == plain.fits(1));
+                assert_eq!(vars(&made), vars(&plain));
+                for (other, listed) in &pool {
+                    assert_eq!(made == *other, actions == *listed);
+                }
+                pool.push((made, actions));
             }
-            Action::Assign(target, value) => Action::Assign(var(target), change.term(value)),
-            Action::Deploy(component, node) => Action::Deploy(var(component), change.term(node)),
-            Action::If(guard, then, otherwise) => Action::If(
-                change.formula(guard),
-                then.substituted(change),
-                otherwise.substituted(change),
-            ),
-            Action::While(guard, invariant, body) => Action::While(
-                change.formula(guard),
-                change.formula(invariant),
-                body.substituted(change),
-            ),
-        };
-        self.actions().iter().map(image).collect()
+            assert!(pool.iter().all(|(made, actions)| made.actions() == actions));
+        }
+    }
+
+    #[test]
+    fn a_long_chain_of_joints_is_built_read_and_dropped() {
+        let skip = Program::from(Action::Skip);
+        let chain = (0..100_000).fold(Program::default(), |rest, _| skip.then(&rest));
+        assert_eq!(chain.actions().len(), 100_000);
     }
 }

@@ -1,19 +1,23 @@
 //! The plain semantics: concrete states, what holds in them, and what programs do to them.
 
 mod architecture;
+mod choices;
 mod condition;
 mod configuration;
 mod evaluate;
 mod execute;
+mod machine;
 mod names;
 mod state;
 mod subsets;
 mod trace;
 
+pub use choices::Choice;
 pub use condition::Condition;
 pub use configuration::Configuration;
 pub use evaluate::{holds, witnesses};
-pub use execute::{Checked, Ending, Event, Run, check_runs, runs};
+pub use execute::{Checked, check_runs, runs};
+pub use machine::{Ending, Event, Run};
 pub use names::Names;
 pub use state::{Architecture, Component, Interaction, Node, Port, State, Value};
 pub use subsets::{subsets, tuples};

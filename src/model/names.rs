@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::format_smolstr;
 
 use super::{Event, Interaction, Node, Port, State, Value};
-use crate::logic::{Action, Name, VarSet, joined};
+use crate::logic::{Name, VarSet, joined};
 
 /// The most items of one list that are shown.
 const MAX_SHOWN: usize = 24;
@@ -73,12 +73,13 @@ impl Names {
         self.names.insert(value, name);
     }
 
-    /// Names the node that `event` allocated, if it is a new one, after its variable.
+    /// Names each value that `event` made up, after its variable.
     pub fn follow(&mut self, event: Event<'_>, state: &State) {
-        if let Event::Did(Action::New(var)) = event
-            && let Some(node) = state.store.get(var)
-        {
-            self.number(node, &var.name, 1);
+        let Event::Did(action) = event else { return };
+        for var in action.targets() {
+            if let Some(value) = state.store.get(var) {
+                self.number(value, &var.name, 1);
+            }
         }
     }
 

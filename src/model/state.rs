@@ -127,6 +127,19 @@ impl State {
         })
     }
 
+    /// How many things it has, which is about what a pass over it costs.
+    pub fn size(&self) -> usize {
+        let Architecture {
+            domain,
+            interactions,
+        } = &self.architecture;
+        self.store.len()
+            + self.map.len()
+            + self.deployment.len()
+            + domain.len()
+            + interactions.len()
+    }
+
     /// `nil`, and every node, component and port that occurs in the state.
     pub fn values(&self) -> BTreeSet<Value> {
         let nodes = (self.map.keys())

@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use super::execute::Machine;
-use super::{Ending, Event, Names, Node, Run, State, Value};
-use crate::logic::{Action, Program};
+use super::choices::Chooser;
+use super::machine::{Fault, Machine};
+use super::{Choice, Ending, Event, Names, Node, Run, State, Value};
+use crate::logic::{Action, Program, Term, joined};
 
 /// How many steps are shown at each end of a long trace.
 const SHOWN_AT_EACH_END: usize = 12;
@@ -23,6 +24,8 @@ pub struct Trace {
     pub links: usize,
     /// The node that each `new` returns. Any further one returns a node never seen.
     pub allocations: Vec<Node>,
+    /// What else is chosen, in order. Any further choice takes its first possibility.
+    pub choices: Vec<Choice>,
 }
 
 impl Trace {
@@ -31,10 +34,10 @@ impl Trace {
         &self,
         mut visit: impl FnMut(Event<'_>, &State) -> Result<(), E>,
     ) -> Result<Run, E> {
-        let mut machine = Machine::new(&self.program, &self.start, self.links);
-        let mut allocations = self.allocations.iter().copied();
+        let chooser = Chooser::recorded(&self.allocations, &self.choices);
+        let mut machine = Machine::new(&self.program, &self.start, self.links, chooser, None);
         loop {
-            match machine.step(|_| allocations.next()) {
+            match machine.step() {
                 Ok(event) => visit(event, &machine.state)?,
                 Err(ending) => return Ok(machine.finish(ending)),
             }
@@ -76,16 +79,37 @@ impl Names {
             Event::Did(action) => action,
         };
         let name = |term| state.value(term).map(|value| self.of(&value));
-        let effect = match action {
+        let set = |ports: &[Term]| {
+            let ports = ports.iter().map(|port| state.value(port)?.port());
+            Some(self.interaction(&ports.collect::<Option<_>>()?))
+        };
+        let effect = match action.bare() {
             Action::Store(node, ..) => state
                 .value(node)
                 .and_then(|node| self.cell(node.node()?, state)),
             Action::Free(node) => name(node).map(|node| format!("{node} leaves the map")),
-            Action::Deploy(component, node) => (state.store.get(component).zip(name(node)))
-                .map(|(component, node)| format!("{} ~> {node}", self.of(component))),
-            _ => action
-                .target()
-                .and_then(|var| Some(format!("{var} = {}", self.of(state.store.get(var)?)))),
+            Action::Deploy(component, node) => state.store.get(component).and_then(|moved| {
+                let node = name(node).or(state
+                    .deployment
+                    .get(&moved.component()?)
+                    .map(|it| self.node(*it)))?;
+                Some(format!("{} ~> {node}", self.of(moved)))
+            }),
+            Action::Evacuate(from, to) => {
+                (name(from).zip(name(to))).map(|(from, to)| format!("all on {from} moves to {to}"))
+            }
+            Action::Retire(component) => (state.store.get(component)).map(|it| {
+                format!(
+                    "the ports of {} leave, with their interactions",
+                    self.of(it)
+                )
+            }),
+            Action::Connect(ports) => set(ports).map(|set| format!("{set} is an interaction")),
+            Action::Disconnect(ports) => set(ports).map(|set| format!("{set} is no interaction")),
+            _ => {
+                let value = |var| Some(format!("{var} = {}", self.of(state.store.get(var)?)));
+                Some(joined(action.targets().iter().filter_map(value), ", "))
+            }
         };
         effect.unwrap_or_default()
     }
@@ -94,24 +118,51 @@ impl Names {
     pub fn failure(&self, run: &Run) -> Option<String> {
         Some(match &run.ending {
             Ending::Finished => return None,
-            Ending::Fault(action) => {
-                let term = action.accessed()?;
-                let node = self.of(&run.state.value(term)?);
-                let subject = if node == term.to_string() {
-                    node
-                } else {
-                    format!("{term} is {node}, which")
-                };
-                format!("`{action}` faults: {subject} is not in the map")
-            }
+            Ending::Fault(fault) => self.fault(fault),
+            Ending::Blocked(action) => format!("`{action}` has no way on, so the run ends here"),
             Ending::Unfinished => "the loop has not ended, and may never".into(),
             Ending::Unset(var) => format!("the store has no {} `{var}`", var.sort),
-            Ending::Refused(Node::NIL) => "`new` cannot return nil".into(),
-            Ending::Refused(node) => format!(
-                "`new` cannot return {}, which is in the map",
-                self.of(&Value::Node(*node))
-            ),
+            Ending::Refused(action, choices) => match (&**action, &choices[..]) {
+                (Action::New(_), [Choice::Value(Value::Node(Node::NIL))]) => {
+                    "`new` cannot return nil".into()
+                }
+                (Action::New(_), [Choice::Value(node)]) => {
+                    format!("`new` cannot return {}, which is in the map", self.of(node))
+                }
+                _ => {
+                    let name = |choice: &Choice| match choice {
+                        Choice::Value(value) => self.of(value),
+                        Choice::Way(passes) => if *passes { "Yes" } else { "No" }.into(),
+                    };
+                    let chosen = joined(choices.iter().map(name), ", ");
+                    format!("`{}` cannot choose {chosen}", Event::Tested(action, true))
+                }
+            },
         })
+    }
+
+    fn fault(
+        &self,
+        Fault {
+            action,
+            subject,
+            value,
+        }: &Fault,
+    ) -> String {
+        let lack = match (action, value) {
+            (Action::Disconnect(ports), _) if ports.len() > 1 => {
+                return format!("`{action}` faults: none of its ports is in the domain");
+            }
+            (_, Value::Node(_)) => "is not in the map",
+            (_, Value::Port(_)) => "is not in the domain",
+            (_, Value::Component(_)) => "has no port in the domain",
+        };
+        let (step, name) = (Event::Tested(action, true), self.of(value));
+        if name == *subject {
+            format!("`{step}` faults: {name} {lack}")
+        } else {
+            format!("`{step}` faults: {subject} is {name}, which {lack}")
+        }
     }
 }
 

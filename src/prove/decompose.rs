@@ -3,8 +3,8 @@
 use crate::decide::Unknown;
 use crate::decide::matching::{Known, Unifier};
 use crate::derive::apply::confined;
-use crate::derive::local::framed;
 use crate::derive::predicates::{Target, unfold_hypothesis};
+use crate::derive::side_conditions::framed;
 use crate::derive::{Attempt, Context, Failure, connectives};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Entailment, Formula, Judgement, Kind, SymbolicHeap};

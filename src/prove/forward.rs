@@ -6,7 +6,7 @@ use crate::decide::execution::{End, Freed, Path, paths};
 use crate::derive::hidden_cell::{MAX_EXPOSURES, exposing};
 use crate::derive::predicates::absurdity;
 use crate::derive::{Attempt, Context, Effort, Failure, LoopStage, control, refute, step};
-use crate::kernel::{Rule, Theorem};
+use crate::kernel::{Refusal, Rule, Theorem};
 use crate::logic::{Action, Entailment, Judgement, SymbolicHeap, Triple};
 
 /// How many cells in all may be exposed on the way down one branch of a proof, beside those for each action.
@@ -203,6 +203,9 @@ fn stepwise(context: Context<'_>, goal: &Triple) -> Attempt {
 /// `goal` by its weakest precondition, which loses nothing but leaves wands to the procedures.
 fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
     context.with_share(2, || {
+        if goal.program.contains(Action::is_wiring) {
+            return first_order_runs(context, goal, None);
+        }
         let triple = context.infer(Rule::Backward(goal.program.clone(), goal.post.clone()), [])?;
         let condition = Entailment::new(goal.pre.clone(), triple.judgement().hypothesis().clone());
         Ok(context.infer(
@@ -210,4 +213,16 @@ fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
             [context.by_procedures(&condition)?, triple],
         )?)
     })
+}
+
+/// `goal`, which has no loop, by first-order reasoning about its runs. `safe` shows that none faults.
+pub fn first_order_runs(context: Context<'_>, goal: &Triple, safe: Option<Theorem>) -> Attempt {
+    let may_fault = safe.is_none();
+    match context.infer(Rule::Runs(goal.clone()), Vec::from_iter(safe)) {
+        Err(Refusal::Condition(reason)) => {
+            let found = refute::by_first_order(context, goal, &goal.clone().into(), may_fault);
+            Err(found.map_or_else(|| Unknown::Inconclusive(reason).into(), Failure::from))
+        }
+        answer => Ok(answer?),
+    }
 }

@@ -190,6 +190,7 @@ impl Scope {
         check_look_alikes(&written.collect::<Vec<_>>(), self.port_names())?;
         for port in ports {
             let written = &port.head.name;
+            port.refuse_path()?;
             check_name(&port.head)?;
             let kind = match port.arguments.as_deref() {
                 None => PortKind::Constant,

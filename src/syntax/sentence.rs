@@ -67,9 +67,18 @@ pub fn at_action(tokens: &Tokens<'_>) -> bool {
     match (first, ahead.next().map(|(token, _)| token)) {
         (Token::Skip | Token::If | Token::While | Token::Else | Token::End, _)
         | (_, Some(Token::Becomes | Token::Equal | Token::Dot)) => true,
+        (_, Some(next)) if ["assume", "choose"].contains(&span.of(tokens.text())) => {
+            starts_formula(next)
+        }
         (_, Some(Token::OpenParen)) => statement_words().all(|word| word != span.of(tokens.text())),
         _ => false,
     }
+}
+
+fn starts_formula(token: Token) -> bool {
+    token.can_be_name()
+        || token.is_quantifier()
+        || matches!(token, Token::Not | Token::OpenParen | Token::OpenAngle)
 }
 
 /// The tokens of one sentence, as the grammar wants them.
@@ -84,6 +93,8 @@ pub struct SentenceTokens<'text> {
     in_invariant: bool,
     in_program: bool,
     after_by: bool,
+    /// Whether the last `choose` has had no `where`.
+    is_choosing: bool,
     /// Whether this is the body of a statement about behaviours, which has words of its own.
     has_clauses: bool,
 }
@@ -115,6 +126,7 @@ impl<'text> SentenceTokens<'text> {
             in_invariant: false,
             in_program: matches!(marker, Token::StartWp | Token::StartProgram),
             after_by: false,
+            is_choosing: false,
             has_clauses: false,
         }
     }
@@ -150,12 +162,18 @@ impl<'text> SentenceTokens<'text> {
     }
 
     fn starts_formula(&self) -> bool {
-        let next = self.tokens.peek().map(|(next, _)| next);
-        next.is_some_and(|next| {
-            next.can_be_name()
-                || next.is_quantifier()
-                || matches!(next, Token::Not | Token::OpenParen | Token::OpenAngle)
-        })
+        (self.tokens.peek()).is_some_and(|(next, _)| starts_formula(next))
+    }
+
+    /// Whether an action starts with the word that has just been read.
+    fn starts_action(&self) -> bool {
+        use Token::{By, CloseBrace, Do, Else, Semicolon, StartProgram, StartWp, Then};
+        !self.in_braces
+            && (self.in_program || self.marker == Token::StartSystem)
+            && matches!(
+                self.previous,
+                Semicolon | Then | Else | Do | By | CloseBrace | StartWp | StartProgram
+            )
     }
 
     /// What `token` means here.
@@ -169,6 +187,23 @@ impl<'text> SentenceTokens<'text> {
                     && self.starts_formula() =>
             {
                 return Token::Sat;
+            }
+            Token::Name
+                if spelling == "assume" && self.starts_action() && self.starts_formula() =>
+            {
+                return Token::Assume;
+            }
+            Token::Name
+                if spelling == "choose" && self.starts_action() && self.starts_formula() =>
+            {
+                self.is_choosing = true;
+                return Token::Choose;
+            }
+            Token::Name
+                if spelling == "where" && self.is_choosing && self.previous.can_be_name() =>
+            {
+                self.is_choosing = false;
+                return Token::Where;
             }
             Token::Name if self.has_clauses => {
                 let next = self.tokens.peek().map(|(next, _)| next);

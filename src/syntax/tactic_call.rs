@@ -58,8 +58,8 @@ pub enum ArgumentKind {
 impl ArgumentKind {
     pub(super) fn of_term(term: Term) -> ArgumentKind {
         match term.arguments {
-            None => ArgumentKind::Word(term.head.name),
-            Some(_) => ArgumentKind::Term(term),
+            None if term.links.is_empty() => ArgumentKind::Word(term.head.name),
+            _ => ArgumentKind::Term(term),
         }
     }
 }

@@ -39,31 +39,49 @@ pub fn unquoted(text: &str, span: Span) -> String {
     letters.as_str().to_owned()
 }
 
-/// `x` or `f(x, ...)`: a variable, `nil`, `_`, a port, or the call of a predicate.
+/// `x`, `f(x, ...)` or `x.f.g`: a variable, `nil`, `_`, a port, the call of a predicate, or a path.
 #[derive(Clone, Debug)]
 pub struct Term {
     /// The name in front.
     pub head: Ident,
     /// What stands in parentheses, if there are any.
     pub arguments: Option<Vec<Term>>,
+    /// The links of a path, each a name or a number.
+    pub links: Vec<Ident>,
     /// The whole term.
     pub span: Span,
 }
 
 impl From<Ident> for Term {
     fn from(head: Ident) -> Term {
-        Term {
-            span: head.span,
-            head,
-            arguments: None,
-        }
+        Term::path(head, Vec::new())
     }
 }
 
 impl Term {
+    /// `head`, followed by `links`.
+    pub fn path(head: Ident, links: Vec<Ident>) -> Term {
+        Term {
+            span: head.span.to(links.last().unwrap_or(&head).span),
+            head,
+            arguments: None,
+            links,
+        }
+    }
+
+    /// An error if it is a path, for a place that takes none.
+    pub fn refuse_path(&self) -> Result<(), Diagnostic> {
+        if self.links.is_empty() {
+            return Ok(());
+        }
+        let message = "a path stands only in an action or a condition, outside quantifiers";
+        Err(Diagnostic::new(self.span, message)
+            .with_help("in an assertion, name the link with a cell, as in `a |-> b`"))
+    }
+
     /// Whether the term is this word alone.
     pub fn is(&self, word: &str) -> bool {
-        self.arguments.is_none() && self.head.name == word
+        self.arguments.is_none() && self.links.is_empty() && self.head.name == word
     }
 }
 
@@ -228,28 +246,38 @@ pub type Action = Node<ActionShape>;
 pub enum ActionShape {
     /// `skip`
     Skip,
-    /// `free(n)` or `deploy(i, n)`
+    /// `free(n)`, `deploy(i, n)` and the like.
     Call(Ident, Vec<Term>),
-    /// `x := t` or `n := new`
+    /// `x := t`, `n := m.link`, `n := new` and the like.
     Assign(Ident, Term),
-    /// `n := m.link`
-    Load(Ident, Ident, Ident),
-    /// `n.link := t`
-    Store(Ident, Ident, Term),
-    /// `if C then S else T end`
-    If(Formula, Vec<Action>, Vec<Action>),
-    /// `while C invariant {F} do S end`
-    While(Formula, Formula, Vec<Action>),
+    /// `n.link := t`, where n may be a path.
+    Store(Term, Ident, Term),
+    /// `choose x, y where C`, or with no variable `assume C`.
+    Choose(Vec<Ident>, Option<Formula>),
+    /// `if C then S else T end`, with no C for `*`.
+    If(Option<Formula>, Vec<Action>, Vec<Action>),
+    /// `while C invariant {F} do S end`, with no C for `*`.
+    While(Option<Formula>, Option<Formula>, Vec<Action>),
+}
+
+impl ActionShape {
+    /// `node.links := value`
+    pub fn store(node: Ident, mut links: Vec<Ident>, value: Term) -> ActionShape {
+        let last = links.pop().unwrap_or_else(|| node.clone());
+        ActionShape::Store(Term::path(node, links), last, value)
+    }
 }
 
 impl Nests for ActionShape {
     fn inner_depth(&self) -> usize {
+        let depth = |formula: &Option<Formula>| deepest(formula.as_slice());
         match self {
+            ActionShape::Choose(_, test) => depth(test),
             ActionShape::If(guard, then, otherwise) => {
-                guard.depth.max(deepest(then)).max(deepest(otherwise))
+                depth(guard).max(deepest(then)).max(deepest(otherwise))
             }
             ActionShape::While(guard, invariant, body) => {
-                guard.depth.max(invariant.depth).max(deepest(body))
+                depth(guard).max(depth(invariant)).max(deepest(body))
             }
             _ => 0,
         }

@@ -2,7 +2,8 @@
 
 use crate::decide::matching::Known;
 use crate::derive::connectives::{alternatives, prenex_conclusion};
-use crate::derive::hidden_cell::{cell_at, chunk_to_unfold};
+use crate::derive::footprint;
+use crate::derive::hidden_cell::chunk_to_unfold;
 use crate::derive::predicates::calls;
 use crate::derive::{Context, control, step};
 use crate::kernel::Rule;
@@ -98,16 +99,14 @@ impl Blackboard {
             .program
             .actions()
             .first()
-            .filter(|action| action.is_atomic())
+            .filter(|action| action.is_atomic() && !matches!(action, Action::Reading(..)))
         else {
             return Blackboard::default();
         };
         let heap = SymbolicHeap::of(&goal.pre, &mut goal.fresh());
         let known = Known::of(&heap);
-        let footprint = action
-            .accessed()
-            .and_then(|node| cell_at(&heap, &known, node));
-        if let (Some(node), None) = (action.accessed(), footprint) {
+        let footprint = footprint::places(&heap, &known, action);
+        if let Some(node) = footprint::hidden(&heap, &known, action).first() {
             return Blackboard {
                 unfold: chunk_to_unfold(&heap, node).map(|chunk| format!("unfold {{{chunk}}}")),
                 ..Blackboard::default()
@@ -118,7 +117,7 @@ impl Blackboard {
             .chunks
             .iter()
             .enumerate()
-            .filter(|(place, _)| Some(*place) != footprint)
+            .filter(|(place, _)| !footprint.contains(place))
             .map(|(_, chunk)| chunk.clone())
             .collect();
         aside.open = !aside.owned();

@@ -8,7 +8,7 @@ use crate::decide::matching::Known;
 use crate::derive::Context;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
-    Action, Entailment, Formula, Fresh, Judgement, Program, Substitution, SymbolicHeap,
+    Action, Entailment, Formula, Fresh, Guard, Judgement, Program, Substitution, SymbolicHeap,
 };
 use crate::prove::transformers::simplified;
 use crate::prove::{strongest_postcondition, weakest_precondition};
@@ -152,12 +152,25 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
             first.pop();
             first.into_iter().chain(premises.next()?).collect()
         }
-        Rule::Loop(..) => [vec![None], premises.next()?, vec![None]].concat(),
+        Rule::Loop(guard, _) => {
+            let turn = tested(guard, premises.next()?);
+            let exit = premises
+                .next()
+                .map_or(vec![None], |exit| tested(guard, exit));
+            [vec![None], turn, exit].concat()
+        }
+        Rule::Expand(_) => {
+            let all = premises.next()?;
+            [&[None], &all[all.len() + 1 - count(program)..]].concat()
+        }
         Rule::Conditional(_) => {
-            let Action::If(_, then, otherwise) = program.actions().first()? else {
+            let Action::If(guard, then, otherwise) = program.actions().first()? else {
                 return None;
             };
-            let (one, two) = (premises.next()?, premises.next()?);
+            let (one, two) = (
+                tested(guard, premises.next()?),
+                tested(guard, premises.next()?),
+            );
             let (then, otherwise) = (count(then), count(otherwise));
             let rest = merged(&one[then - 1..], &two[otherwise - 1..], Formula::or);
             [&[None], &one[..then], &two[..otherwise], &rest].concat()
@@ -179,6 +192,11 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
         }
         _ => return computed(context, theorem.judgement()),
     })
+}
+
+/// The points of a premise from the one after its test of `guard`, where that is an action.
+fn tested(guard: &Guard, mut points: Points) -> Points {
+    points.split_off(matches!(guard, Guard::Reading(..)).into())
 }
 
 fn merged(
@@ -232,20 +250,28 @@ impl Walk<'_> {
 
     /// What holds after `program`.
     fn forwards(&mut self, mut state: Formula, program: &Program) -> Option<Formula> {
-        let under = |state: &Formula, fact: Formula| tidied(&Formula::and([state.clone(), fact]));
+        let context = self.context;
+        let under = |state: &Formula, guard: &Guard, passes| {
+            let (state, test) = guard.entering(passes, state, &Program::default());
+            match guard {
+                Guard::Reading(..) => strongest_postcondition(context, &state, &test).ok(),
+                _ => Some(tidied(&state)),
+            }
+        };
         for action in program.actions() {
             self.points.push(Some(state.clone()));
             state = match action {
                 Action::If(guard, then, otherwise) => simplified(&Formula::or([
-                    self.forwards(under(&state, guard.clone()), then)?,
-                    self.forwards(under(&state, guard.negated()), otherwise)?,
+                    self.forwards(under(&state, guard, true)?, then)?,
+                    self.forwards(under(&state, guard, false)?, otherwise)?,
                 ])),
                 Action::While(guard, invariant, body) => {
-                    let end = self.forwards(under(invariant, guard.clone()), body)?;
+                    let invariant = invariant.as_ref()?;
+                    let end = self.forwards(under(invariant, guard, true)?, body)?;
                     *self.points.last_mut()? = Some(invariant.clone());
                     let is_invariant =
                         self.follows(&state, invariant) && self.follows(&end, invariant);
-                    is_invariant.then(|| under(invariant, guard.negated()))?
+                    under(invariant, guard, false).filter(|_| is_invariant)?
                 }
                 _ => strongest_postcondition(self.context, &state, &action.clone().into()).ok()?,
             };
@@ -259,19 +285,20 @@ impl Walk<'_> {
         self.points.push(Some(needed.clone()));
         for action in program.actions().iter().rev() {
             needed = match action {
-                Action::If(guard, then, otherwise) => {
+                Action::If(Guard::Test(guard), then, otherwise) => {
                     let otherwise =
                         Formula::and([self.backwards(otherwise, needed.clone())?, guard.negated()]);
                     let then = Formula::and([self.backwards(then, needed)?, guard.clone()]);
                     simplified(&Formula::or([then, otherwise]))
                 }
-                Action::While(guard, invariant, body) => {
+                Action::While(Guard::Test(guard), Some(invariant), body) => {
                     let turn = self.backwards(body, invariant.clone())?;
                     let under = |fact| Formula::and([invariant.clone(), fact]);
                     let is_invariant = self.follows(&under(guard.clone()), &turn)
                         && self.follows(&under(guard.negated()), &needed);
                     is_invariant.then(|| invariant.clone())?
                 }
+                Action::If(..) | Action::While(..) => return None,
                 _ => weakest_precondition(self.context, &action.clone().into(), &needed).ok()?,
             };
             self.points.push(Some(needed.clone()));

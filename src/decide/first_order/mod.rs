@@ -10,6 +10,7 @@ mod ground;
 mod interactions;
 mod pool;
 mod port_sets;
+mod program;
 mod quantifier;
 mod search;
 mod star;
@@ -28,8 +29,8 @@ use self::search::{Outcome, Search};
 use self::structure::Structure;
 use super::{Query, Unknown, Verdict};
 use crate::budget::{Budget, Stop};
-use crate::logic::Formula;
-use crate::model::{self, State};
+use crate::logic::{Entailment, Judgement, Triple};
+use crate::model::{self, Checked, State};
 
 /// The most nodes and components in the states that are searched size by size.
 const MAX_SIZE: usize = 8;
@@ -44,16 +45,39 @@ const CONFIRMING_STEPS: u64 = 100_000;
 
 /// Answers `query`, or says why it cannot.
 pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
-    if !query.left.fits(query.links) || !query.right.fits(query.links) {
+    let claim = Entailment::new(query.left.clone(), query.right.clone());
+    decide_claim(query, &claim.into(), true)
+}
+
+/// Whether `triple`, which has no loop, holds; if not, a state from which a run breaks it. Runs that
+/// fault count only if it `may_fault`.
+pub fn decide_triple(
+    triple: &Triple,
+    may_fault: bool,
+    links: usize,
+    budget: &Budget,
+) -> Result<Verdict, Unknown> {
+    let query = Query {
+        left: &triple.pre,
+        right: &triple.post,
+        links,
+        budget,
+    };
+    decide_claim(query, &triple.clone().into(), may_fault)
+}
+
+/// Answers `claim`, whose sides are those of `query`.
+fn decide_claim(query: Query<'_>, claim: &Judgement, may_fault: bool) -> Result<Verdict, Unknown> {
+    if !claim.fits(query.links) {
         return Err(Unknown::Outside("it is not well sorted".into()));
     }
     let right = expanded(query.right, 0, query.budget)?;
     let mut unfoldings = 0;
     loop {
         let left = expanded(query.left, unfoldings, query.budget)?;
-        let answer = decide_expanded(query, &left, &right);
         // Unfolding one side alone seldom helps to match a predicate on the other.
         let may_unfold = left.has_call() && !right.has_call() && unfoldings < MAX_UNFOLDINGS;
+        let answer = decide_expanded(query, &claim.between(left, right.clone()), may_fault);
         if !may_unfold || !matches!(answer, Err(Unknown::Inconclusive(_))) {
             return answer;
         }
@@ -61,9 +85,14 @@ pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
     }
 }
 
-/// Answers `query`, whose sides are equivalent to `left` and `right`.
-fn decide_expanded(query: Query<'_>, left: &Formula, right: &Formula) -> Result<Verdict, Unknown> {
-    let problem = translate::translate(left, right, query.links, query.budget)?;
+/// Answers `claim`, whose sides are equivalent to those of `query`.
+fn decide_expanded(
+    query: Query<'_>,
+    claim: &Judgement,
+    may_fault: bool,
+) -> Result<Verdict, Unknown> {
+    let problem = translate::translate(claim, may_fault, query.links, query.budget)?;
+    let is_countermodel = |state: &State| is_countermodel(query, claim, state);
     let vocabulary = &problem.vocabulary;
     let mut search = Search::new(problem.pool, vocabulary, problem.goal, query.budget);
     let Some(first) = find_model(&mut search)? else {
@@ -71,7 +100,7 @@ fn decide_expanded(query: Query<'_>, left: &Formula, right: &Formula) -> Result<
     };
     let mut best = vocabulary.state(&first);
     if let Some(part) = &problem.approximated
-        && !is_countermodel(query, &best)
+        && !is_countermodel(&best)
     {
         query.budget.spend(0)?;
         return Err(Unknown::Inconclusive(format!(
@@ -80,16 +109,23 @@ fn decide_expanded(query: Query<'_>, left: &Formula, right: &Formula) -> Result<
     }
     shrink(&mut search, first, query.budget, |smaller| {
         let state = vocabulary.state(smaller);
-        if problem.approximated.is_none() || is_countermodel(query, &state) {
+        if problem.approximated.is_none() || is_countermodel(&state) {
             best = state;
         }
     });
     Ok(Verdict::Invalid(Box::new(best)))
 }
 
-fn is_countermodel(query: Query<'_>, state: &State) -> bool {
+fn is_countermodel(query: Query<'_>, claim: &Judgement, state: &State) -> bool {
     let holds = |formula| model::holds(formula, state, query.links, query.budget);
-    let confirm = || holds(query.left) == Some(true) && holds(query.right) == Some(false);
+    let is_broken = || match claim.program() {
+        None => holds(query.right) == Some(false),
+        Some(program) => {
+            let checked = model::check_runs(program, query.right, state, query.links, query.budget);
+            matches!(checked, Checked::Broken(_))
+        }
+    };
+    let confirm = || holds(query.left) == Some(true) && is_broken();
     query.budget.at_most(CONFIRMING_STEPS, confirm)
 }
 

@@ -5,12 +5,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::pool::{Domain, Function, LEVELS, Object, Pool, Prop, Relation};
+use super::pool::{Domain, LEVELS, Object, Pool, Prop, Relation};
+use super::program::Runs;
 use super::view::{UnknownSet, View};
-use super::vocabulary::{DEPLOYED, IN_MAP, Tag, Vocabulary, domains_of};
+use super::vocabulary::{IN_MAP, Tag, Vocabulary, domains_of};
 use crate::budget::Budget;
 use crate::decide::Unknown;
-use crate::logic::{Formula, Kind, Sort, Term, Var};
+use crate::logic::{Formula, Judgement, Kind, Sort, Term, Var};
 
 /// The binders that the translation of one atom or `*` may open beside those of the formula.
 const RESERVED_LEVELS: usize = 8;
@@ -29,10 +30,11 @@ pub struct Problem {
     pub approximated: Option<Formula>,
 }
 
-/// The problem for `left |= right`, in which only recursive predicates are called.
+/// The problem for an entailment or a triple whose sides call only recursive predicates. A fault
+/// breaks the triple if it `may_fault`.
 pub fn translate(
-    left: &Formula,
-    right: &Formula,
+    claim: &Judgement,
+    may_fault: bool,
     links: usize,
     budget: &Budget,
 ) -> Result<Problem, Unknown> {
@@ -49,13 +51,19 @@ pub fn translate(
     };
     let nil = translator.vocabulary.nil;
     let mut facts = vec![!translator.pool.holds(IN_MAP, &[nil])];
-    for var in left.free_vars().union(&right.free_vars()) {
+    for var in &claim.free_vars() {
         facts.push(translator.declare(var, Quantifier::Existential)?);
         let value = translator.term(&var.term())?;
         translator.vocabulary.store.insert(var.clone(), value);
     }
-    facts.push(translator.formula(left, &View::whole(), true)?);
-    facts.push(!translator.formula(right, &View::whole(), false)?);
+    facts.push(translator.formula(claim.hypothesis(), &View::whole(), true)?);
+    facts.push(match claim.program() {
+        None => !translator.formula(claim.conclusion(), &View::whole(), false)?,
+        Some(program) => {
+            let wanted = (program, claim.conclusion());
+            Runs::breaking(&mut translator, wanted, may_fault, claim.fresh())?
+        }
+    });
     Ok(Problem {
         goal: translator.pool.and(facts),
         pool: translator.pool,
@@ -126,10 +134,7 @@ impl Translator<'_> {
             }
             Kind::Deployed(component, node) => {
                 let (component, node) = (self.single(&component.term())?, self.single(node)?);
-                let host = self.pool.apply(Function::Host, component);
-                let is_deployed = self.pool.holds(DEPLOYED, &[component]);
-                let is_there = self.pool.equal(host, node);
-                self.pool.and([is_deployed, is_there])
+                view.is_on(&mut self.pool, component, node)
             }
             Kind::Emp(layer) => view.region(*layer).is_empty(&mut self.pool, *layer),
             Kind::AllocNode(node) => {
@@ -229,7 +234,8 @@ impl Translator<'_> {
             ),
         };
         let links = self.vocabulary.links;
-        let state: Vec<Prop> = (formula.reads().iter())
+        let deployment = formula.reads_deployment().then_some(None);
+        let state: Vec<Prop> = (formula.reads().iter().map(Some).chain(deployment))
             .flat_map(|layer| view.fingerprint(&mut self.pool, layer, links))
             .collect();
         let levels = state.iter().map(|part| self.pool.levels(*part));
@@ -329,7 +335,7 @@ impl Translator<'_> {
     }
 
     /// Binds `var`, and returns what its sort requires.
-    fn declare(&mut self, var: &Var, quantifier: Quantifier) -> Result<Prop, Unknown> {
+    pub fn declare(&mut self, var: &Var, quantifier: Quantifier) -> Result<Prop, Unknown> {
         let value = self.bind(domains_of(var.sort), quantifier)?;
         let requirement = match var.sort {
             Sort::Component => !self.pool.equal(value[0], self.vocabulary.nobody),
@@ -339,7 +345,8 @@ impl Translator<'_> {
         Ok(requirement)
     }
 
-    fn assign(&mut self, var: &Var, value: Vec<Object>) {
+    /// Gives `var` a value until its scope is closed.
+    pub fn assign(&mut self, var: &Var, value: Vec<Object>) {
         let hidden = self.scope.insert(var.clone(), value);
         self.hidden.push((var.clone(), hidden));
     }

@@ -3,7 +3,8 @@
 use std::rc::Rc;
 
 use super::pool::{Domain, Function, LEVELS, Object, Pool, Prop, Relation, Variable};
-use super::vocabulary::{IN_DOMAIN, IN_MAP, INTERACTS, PORT};
+use super::port_sets::Set;
+use super::vocabulary::{DEPLOYED, IN_DOMAIN, IN_MAP, INTERACTS, PORT};
 use crate::logic::Layer;
 
 /// A node, as one term, or a port, as two.
@@ -46,6 +47,31 @@ pub enum Region {
     Without(Rc<Region>, Vec<Resource>),
     /// Those of a region that are in the set, or those that are not.
     Selected(Rc<Region>, UnknownSet, bool),
+    /// Those of a region, to which an action adds a resource, or from which it takes one, if a
+    /// condition holds. An owner alone stands for all its ports.
+    Updated(Rc<Region>, Prop, Resource, bool),
+}
+
+/// What an action does to the links, the deployment or the interactions.
+#[derive(Clone, Debug)]
+pub enum Effect {
+    /// This link of the node is now that node.
+    Link(Object, usize, Object),
+    /// The component is now on the node.
+    Deploy(Object, Object),
+    /// What was on the first node is now on the second.
+    Evacuate(Object, Object),
+    /// The set is now an interaction.
+    Connect(Object),
+    /// The set of these ports is none.
+    Disconnect(Vec<Resource>),
+    /// No set with this port is one. An owner alone stands for all its ports.
+    Cut(Resource),
+}
+
+/// That `resource` is `pattern`, or is a port of the owner that `pattern` is.
+fn is_meant(pool: &mut Pool, resource: &[Object], pattern: &[Object]) -> Prop {
+    pool.same(&resource[resource.len() - pattern.len()..], pattern)
 }
 
 impl Region {
@@ -61,6 +87,14 @@ impl Region {
             Region::Without(base, removed) => {
                 let facts = [base.has(pool, resource), !pool.among(resource, removed)];
                 pool.and(facts)
+            }
+            Region::Updated(base, when, pattern, is_present) => {
+                let facts = [*when, is_meant(pool, resource, pattern)];
+                let cases = [
+                    pool.and(facts),
+                    base.has(pool, resource).signed(*is_present),
+                ];
+                pool.or(cases).signed(*is_present)
             }
             Region::Selected(base, set, side) => {
                 let facts = [
@@ -91,6 +125,8 @@ pub struct View {
     pub added_cells: Vec<(Object, Vec<Object>)>,
     /// Interactions that this part has, and that composition drops from the whole.
     pub dropped: Vec<UnknownSet>,
+    /// What a program has done to the whole state, in order, each with the condition that it did.
+    pub effects: Rc<Vec<(Prop, Effect)>>,
 }
 
 impl View {
@@ -101,6 +137,7 @@ impl View {
             ports: Rc::new(Region::Whole(IN_DOMAIN)),
             added_cells: Vec::new(),
             dropped: Vec::new(),
+            effects: Rc::default(),
         }
     }
 
@@ -122,7 +159,16 @@ impl View {
 
     /// A link of `node`, if that is in the map.
     pub fn link(&self, pool: &mut Pool, node: Object, link: usize) -> Object {
-        let original = pool.apply(Function::Link(link), node);
+        let mut original = pool.apply(Function::Link(link), node);
+        for (when, effect) in self.effects.iter() {
+            if let Effect::Link(source, index, target) = effect
+                && *index == link
+            {
+                let facts = [*when, pool.equal(node, *source)];
+                let is_set = pool.and(facts);
+                original = pool.choice(is_set, *target, original);
+            }
+        }
         let cells = self.added_cells.iter();
         cells.fold(original, |earlier, (added, links)| {
             let is_added = pool.equal(node, *added);
@@ -130,27 +176,66 @@ impl View {
         })
     }
 
+    /// That `component` is deployed on `node`.
+    pub fn is_on(&self, pool: &mut Pool, component: Object, node: Object) -> Prop {
+        let mut is_deployed = pool.holds(DEPLOYED, &[component]);
+        let mut host = pool.apply(Function::Host, component);
+        for (when, effect) in self.effects.iter() {
+            let (is_meant, target) = match effect {
+                Effect::Deploy(moved, target) => (pool.equal(component, *moved), target),
+                Effect::Evacuate(from, target) => (pool.equal(host, *from), target),
+                _ => continue,
+            };
+            let moves = pool.and([*when, is_meant]);
+            host = pool.choice(moves, *target, host);
+            if let Effect::Deploy(..) = effect {
+                is_deployed = pool.or([is_deployed, moves]);
+            }
+        }
+        let is_there = pool.equal(host, node);
+        pool.and([is_deployed, is_there])
+    }
+
     /// That `set` is an interaction, provided that it meets the domain.
     pub fn has_interaction(&self, pool: &mut Pool, set: Object) -> Prop {
+        let mut is_whole = pool.holds(INTERACTS, &[set]);
+        for (when, effect) in self.effects.iter() {
+            let is_changed = match effect {
+                Effect::Connect(added) => pool.equal(set, *added),
+                Effect::Disconnect(ports) => Set::Term(set).equals(pool, Set::Listed(ports)),
+                Effect::Cut(port) if port.len() == PORT.len() => Set::Term(set).has(pool, port),
+                Effect::Cut(owner) => {
+                    Set::Term(set).has_some(pool, |pool, it| is_meant(pool, it, owner))
+                }
+                _ => continue,
+            };
+            let is_changed = pool.and([*when, is_changed]);
+            is_whole = match effect {
+                Effect::Connect(_) => pool.or([is_whole, is_changed]),
+                _ => pool.and([is_whole, !is_changed]),
+            };
+        }
         let cases = [
-            pool.holds(INTERACTS, &[set]),
+            is_whole,
             pool.any(&self.dropped, |pool, dropped| dropped.has(pool, &[set])),
         ];
         pool.or(cases)
     }
 
-    /// Formulas that two views share only if they agree on `layer`. They are keys, never asserted.
-    pub fn fingerprint(&self, pool: &mut Pool, layer: Layer, links: usize) -> [Prop; 2] {
+    /// Formulas that two views share only if they agree on `layer`, or with none on the deployment.
+    /// They are keys, never asserted.
+    pub fn fingerprint(&self, pool: &mut Pool, layer: Option<Layer>, links: usize) -> [Prop; 2] {
         // No binder reaches the last level, so its variables stand for any element.
         let level = LEVELS - 1;
         let [node, tag, owner, set] =
             Domain::ALL.map(|it| pool.variable(Variable { level, domain: it }));
         match layer {
-            Layer::Map => {
+            None => [self.is_on(pool, owner, node); 2],
+            Some(Layer::Map) => {
                 let links: Vec<Object> = (0..links).map(|it| self.link(pool, node, it)).collect();
                 [self.nodes.has(pool, &[node]), pool.holds(IN_MAP, &links)]
             }
-            Layer::Architecture => [
+            Some(Layer::Architecture) => [
                 self.ports.has(pool, &[tag, owner]),
                 self.has_interaction(pool, set),
             ],

@@ -92,9 +92,9 @@ impl Stored {
         let run = run.map_err(Unknown::from)?;
         let status = match run.ending {
             Ending::Finished => return Ok(run.state),
-            Ending::Fault(_) => Status::Failed,
+            Ending::Fault(_) | Ending::Blocked(_) => Status::Failed,
             Ending::Unfinished => Status::Unknown,
-            Ending::Unset(_) | Ending::Refused(_) => Status::Error,
+            Ending::Unset(_) | Ending::Refused(..) => Status::Error,
         };
         Err(Obstacle::new(
             status,

@@ -5,7 +5,7 @@ use crate::decide::Procedure;
 use crate::decide::execution::Freed;
 use crate::kernel::{Kernel, Refusal, Rule, Theorem, frame_conditions, owns_something};
 use crate::logic::{
-    Entailment, Formula, Judgement, Layer, Layers, Predicate, Role, Sort, Term, Var,
+    Entailment, Formula, Guard, Judgement, Layer, Layers, Predicate, Role, Sort, Term, Var,
 };
 use crate::syntax::Scope;
 use crate::syntax::testing::scope;
@@ -56,22 +56,33 @@ fn assert_refused(result: Result<Theorem, Refusal>, reason: &str) {
 #[test]
 fn e8_a_frame_must_not_depend_on_the_deployed_component() {
     let deploy = given("{emp} deploy(i, n) {emp && i ~> n}");
-    for (frame, reason) in [
-        ("i ~> m", "i != i"),
-        ("j ~> m", "j != i"),
-        ("!(j ~> m)", "j != i"),
-        ("at(j, m)", "j != i"),
-        ("swapped(j, k, m)", "j != i && k != i"),
-        ("exists u. j ~> u", "j != i"),
-        ("a |-> b -* j ~> m", "j != i"),
-        ("forall j. !(j ~> n)", "quantified"),
-        ("exists j. j ~> m", "quantified"),
-        ("somewhere(m)", "quantified"),
-        ("deployed", "quantified"),
-        ("!owner(m)", "quantified"),
-        ("owner(m)", "!alloc_a(i)"),
+    let condition = |frame: &str, premise: &Theorem| {
+        let all = frame_conditions(&formula(frame), premise.judgement(), &Budget::default());
+        all.unwrap().swap_remove(0).1
+    };
+    for (frame, needed) in [
+        ("i ~> m", "|= i != i"),
+        ("j ~> m", "|= j != i"),
+        ("!(j ~> m)", "|= j != i"),
+        ("at(j, m)", "at_hit_by_deploy(j, m, i)"),
+        ("swapped(j, k, m)", "swapped_hit_by_deploy(j, k, m, i)"),
+        ("!swapped(j, k, m)", "|= j != i && k != i"),
+        ("exists u. j ~> u", "j ~> u && j = i"),
+        ("a |-> b -* j ~> m", "|= j != i"),
+        ("forall j. !(j ~> n)", "|= false"),
+        ("exists j. j ~> m", "j ~> m && j = i"),
+        ("somewhere(m)", "somewhere_hit_by_deploy(m, i)"),
+        ("deployed", "deployed_hit_by_deploy(i)"),
+        ("!owner(m)", "|= false"),
+        ("owner(m)", "owner_hit_by_deploy(m, i)"),
     ] {
-        assert_refused(infer(Rule::Frame(formula(frame)), [deploy.clone()]), reason);
+        assert_refused(
+            infer(Rule::Frame(formula(frame)), [deploy.clone()]),
+            "premises",
+        );
+        let condition = condition(frame, &deploy);
+        assert!(condition.to_string().contains(needed), "{condition}");
+        assert!(infer(Rule::Decide(Procedure::FirstOrder, condition), []).is_err());
         assert!(infer(Rule::Constancy(formula(frame)), [deploy.clone()]).is_err());
     }
     let frame = formula("j ~> m");
@@ -85,29 +96,15 @@ fn e8_a_frame_must_not_depend_on_the_deployed_component() {
         ),
         "j != i",
     );
-    let condition = infer(
-        Rule::Admit(
-            frame_conditions(&frame, deploy.judgement()).unwrap()[0][0]
-                .clone()
-                .into(),
-        ),
-        [],
-    )
-    .unwrap();
-    assert!(infer(Rule::Frame(frame.clone()), [deploy, condition]).is_ok());
-    assert_refused(
-        infer(
-            Rule::Frame(frame.clone()),
-            [given("{emp} i := k; deploy(i, n) {emp}")],
-        ),
-        "both assigns and deploys",
-    );
-    assert_refused(
-        infer(
-            Rule::Frame(frame),
-            [given("{emp} if a = b then deploy(i, n) end {emp}")],
-        ),
-        "j != i",
+    let admitted = infer(Rule::Admit(condition("j ~> m", &deploy).into()), []).unwrap();
+    assert!(infer(Rule::Frame(frame.clone()), [deploy, admitted.clone()]).is_ok());
+    let assigning = given("{emp} i := k; deploy(i, n) {emp}");
+    assert_refused(infer(Rule::Frame(frame), [assigning, admitted]), "j != i1");
+    let branching = given("{emp} if a = b then deploy(i, n) end {emp}");
+    assert!(
+        condition("j ~> m", &branching)
+            .to_string()
+            .ends_with("j != i")
     );
 }
 
@@ -288,7 +285,7 @@ fn definitions_that_double_in_size_are_not_written_out() {
     assert!(owns_something(&frame));
     assert!(!frame.reaches(&mut |part| part.reads().has(Layer::Map)));
     let goal = scope.triple("{P60(k)} deploy(i, n) {P60(k)}");
-    let conditions = frame_conditions(&frame, &goal.clone().into()).unwrap();
+    let conditions = frame_conditions(&frame, &goal.clone().into(), &Budget::default()).unwrap();
     assert_eq!(conditions.len(), 1);
     let backward = Rule::Backward(goal.program.clone(), goal.post.clone());
     assert_refused(infer(backward, []), "all its steps");
@@ -345,14 +342,14 @@ fn premises_have_to_fit() {
     );
     assert_refused(
         infer(
-            Rule::Loop(formula("a != nil"), formula("true")),
+            Rule::Loop(Guard::Test(formula("a != nil")), None),
             [given("{a = b && a = nil} skip {a = b}")],
         ),
         "where the rule needs",
     );
     assert_refused(
         infer(
-            Rule::Loop(formula("emp_m"), formula("true")),
+            Rule::Loop(Guard::Test(formula("emp_m")), None),
             [given("{a = b && emp_m} skip {a = b}")],
         ),
         "mixes sorts",

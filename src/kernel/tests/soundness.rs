@@ -10,7 +10,7 @@ use crate::kernel::{
     Kernel, Rule, Theorem, closure_premise, conditional_premises, fixed_point_premises,
     frame_conditions,
 };
-use crate::logic::{Action, Entailment, Formula, Judgement, Kind, Sort, Term, Triple, Var};
+use crate::logic::{Action, Entailment, Formula, Guard, Judgement, Kind, Sort, Term, Triple, Var};
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::model::{Checked, State, check_runs, holds};
 use crate::syntax::testing::scope;
@@ -122,7 +122,10 @@ impl Grower<'_> {
         let old = self.random.rng.choice(&self.pool).cloned();
         let (one, two, var) = (self.formula(), self.formula(), self.var());
         let (value, length) = (self.random.term(var.sort), self.random.rng.usize(1..4));
-        let program = self.random.program(length);
+        let program = match self.random.rng.bool() {
+            true => self.random.program(length),
+            false => self.random.any_program(length, false),
+        };
         let guard = Formula::equal(self.random.term(Sort::Node), self.random.term(Sort::Node));
         let arrow = Formula::from(self.random.rng.choice([
             Kind::Implies(one.clone(), two.clone()),
@@ -192,12 +195,11 @@ impl Grower<'_> {
             15 => self.infer(Rule::Universal(vec![var]), [old?]),
             16 => self.infer(Rule::Substitute(vec![(var, value)]), [old?]),
             17..=19 => {
-                let conditions = frame_conditions(&one, old.as_ref()?.judgement()).ok()?;
-                let proofs = conditions.into_iter().map(|choices| {
-                    choices
-                        .into_iter()
-                        .find_map(|choice| self.settled(choice.into()))
-                });
+                let conditions =
+                    frame_conditions(&one, old.as_ref()?.judgement(), self.kernel.budget).ok()?;
+                let proofs = conditions
+                    .into_iter()
+                    .map(|(_, it)| self.settled(it.into()));
                 let premises: Option<Vec<Theorem>> = std::iter::once(old).chain(proofs).collect();
                 self.infer(Rule::Frame(one), premises?)
             }
@@ -234,7 +236,11 @@ impl Grower<'_> {
                 self.infer(Rule::Sequence, [first, old?])
             }
             25 => {
-                let choice = Action::If(guard, program.split_at(1).0, self.random.program(1));
+                let choice = Action::If(
+                    Guard::Test(guard),
+                    program.split_at(1).0,
+                    self.random.program(1),
+                );
                 let goal = Triple::new(self.heap(), choice.into(), Formula::or([one, two]));
                 let [then, otherwise] = conditional_premises(&goal)
                     .ok()?
@@ -251,7 +257,7 @@ impl Grower<'_> {
                     )
                     .into(),
                 )?;
-                self.infer(Rule::Loop(guard, one), [turn])
+                self.infer(Rule::Loop(Guard::Test(guard), Some(one)), [turn])
             }
             27 | 28 => {
                 let pre = self.heap();

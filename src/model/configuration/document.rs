@@ -8,8 +8,11 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::syntax::{Diagnostic, Span};
 
-/// The version of the format that is read and written.
-pub const VERSION: u32 = 1;
+/// The latest version of the format.
+pub const VERSION: u32 = 2;
+
+/// The version that lacks only `choices`. A file with none is written in it, so any release reads it.
+pub const VERSION_WITHOUT_CHOICES: u32 = 1;
 
 /// The fields of a file. All but the version may be left out.
 #[derive(Default, Serialize, Deserialize)]
@@ -34,16 +37,20 @@ pub struct Document {
     pub program: String,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub new: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub choices: Vec<Stored>,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub post: String,
 }
 
-/// The value of a variable.
+/// The value of a variable, or among the choices the way that a `*` takes.
 #[derive(Serialize, Deserialize)]
 pub enum Stored {
     Node(String),
     Component(String),
     Port(String),
+    Yes,
+    No,
 }
 
 /// A table in the order of the file. Unlike a map, it shows a key that is given twice.
@@ -105,11 +112,11 @@ impl Document {
             .map(|document| document.version)
             .or_else(|_| ron::from_str(text).map(|header: Header| header.version));
         if let Ok(version) = version
-            && version != VERSION
+            && !(1..=VERSION).contains(&version)
         {
             let start = text.find("version").unwrap_or(0);
             let message = format!(
-                "this configuration has version {version}, and Silk reads version {VERSION}"
+                "this configuration has version {version}, and Silk reads versions 1 to {VERSION}"
             );
             return Err(Diagnostic::new(Span::new(start, start), message));
         }

@@ -46,6 +46,7 @@ fn term(name: &str, arguments: Option<Vec<Term>>) -> Term {
     Term {
         head: Ident { name, span },
         arguments,
+        links: Vec::new(),
         span,
     }
 }

@@ -6,8 +6,8 @@ mod read;
 
 use std::collections::BTreeMap;
 
-use self::document::{Document, Stored, Table, VERSION};
-use super::{Component, Names, Node, Port, State, Trace, Value};
+use self::document::{Document, Stored, Table, VERSION, VERSION_WITHOUT_CHOICES};
+use super::{Choice, Component, Names, Node, Port, State, Trace, Value};
 use crate::logic::{Name, Sort, Var, VarSet};
 
 /// What starts the name of a port that no formula can name.
@@ -28,6 +28,8 @@ pub struct Configuration {
     pub program: Option<String>,
     /// The nodes that its first `new` actions return.
     pub allocations: Vec<Node>,
+    /// What its first `spawn`, `partner`, `choose` and `*` choose.
+    pub choices: Vec<Choice>,
     /// A formula that should hold after it, as text.
     pub post: Option<String>,
 }
@@ -43,6 +45,7 @@ impl Configuration {
             types: BTreeMap::new(),
             program: None,
             allocations: Vec::new(),
+            choices: Vec::new(),
             post: None,
         }
     }
@@ -52,6 +55,7 @@ impl Configuration {
         Configuration {
             program: Some(trace.program.to_string()),
             allocations: trace.allocations.clone(),
+            choices: trace.choices.clone(),
             ..Configuration::new(trace.start.clone(), trace.names())
         }
     }
@@ -95,13 +99,22 @@ impl Configuration {
             Value::Component(value) => Stored::Component(component(value)),
             Value::Port(value) => Stored::Port(port(value)),
         };
+        let chosen = |choice: &Choice| match choice {
+            Choice::Value(value) => stored(value),
+            Choice::Way(true) => Stored::Yes,
+            Choice::Way(false) => Stored::No,
+        };
         let mentioned = state.values();
         let unmentioned = self
             .components
             .iter()
             .filter(|one| !mentioned.contains(&Value::Component(**one)));
         let document = Document {
-            version: VERSION,
+            version: if self.choices.is_empty() {
+                VERSION_WITHOUT_CHOICES
+            } else {
+                VERSION
+            },
             components: unmentioned.map(component).collect(),
             types: Table(
                 self.types
@@ -139,6 +152,7 @@ impl Configuration {
             ),
             program: self.program.clone().unwrap_or_default(),
             new: self.allocations.iter().map(node).collect(),
+            choices: self.choices.iter().map(chosen).collect(),
             post: self.post.clone().unwrap_or_default(),
         };
         document

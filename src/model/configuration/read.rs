@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::document::{Document, Stored, Table};
 use super::{Configuration, UNNAMED_MARK};
 use crate::logic::{Name, Sort, Var};
-use crate::model::{Architecture, Component, Interaction, Names, Node, Port, State, Value};
+use crate::model::{Architecture, Choice, Component, Interaction, Names, Node, Port, State, Value};
 use crate::syntax::name::{Company, hidden_in, normal};
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, did_you_mean};
 
@@ -37,6 +37,14 @@ impl Configuration {
         })?;
         let state = reader.state(&document)?;
         let allocations = reader.list("new", &document.new, |reader, name| reader.node(name))?;
+        let choices = reader.list(
+            "choices",
+            &document.choices,
+            |reader, stored| match stored {
+                Stored::Yes | Stored::No => Ok(Choice::Way(matches!(stored, Stored::Yes))),
+                _ => reader.value(stored).map(Choice::Value),
+            },
+        )?;
         let given = |text: String| Some(text).filter(|text| !text.trim().is_empty());
         let configuration = Configuration {
             state,
@@ -45,6 +53,7 @@ impl Configuration {
             types,
             program: given(document.program),
             allocations,
+            choices,
             post: given(document.post),
         };
         Ok((configuration, reader.warnings))
@@ -85,13 +94,20 @@ impl Reader<'_> {
                 Ok((reader.component(name)?, reader.node(host)?))
             })?,
             store: self.table("store", &document.store, |reader, name, stored| {
-                let value = match stored {
-                    Stored::Node(value) => Value::Node(reader.node(value)?),
-                    Stored::Component(value) => Value::Component(reader.component(value)?),
-                    Stored::Port(value) => Value::Port(reader.port(value)?),
-                };
+                let value = reader.value(stored)?;
                 Ok((Var::new(reader.plain(name)?, value.sort()), value))
             })?,
+        })
+    }
+
+    fn value(&mut self, stored: &Stored) -> Result<Value, Diagnostic> {
+        Ok(match stored {
+            Stored::Node(name) => Value::Node(self.node(name)?),
+            Stored::Component(name) => Value::Component(self.component(name)?),
+            Stored::Port(name) => Value::Port(self.port(name)?),
+            Stored::Yes | Stored::No => {
+                return Err(self.error("", "`Yes` and `No` are for `choices` only".to_owned()));
+            }
         })
     }
 

@@ -3,7 +3,8 @@
 use fastrand::Rng;
 
 use crate::logic::{
-    Action, Formula, Kind, Layer, Link, PortExpr, PortMode, Predicate, Program, Sort, Term, Var,
+    Action, Formula, Guard, Kind, Layer, Link, PortExpr, PortMode, Predicate, Program, Sort, Term,
+    Var,
 };
 use crate::model::{Component, Interaction, Node, Port, State, Value};
 
@@ -298,7 +299,7 @@ impl Generator {
             6 => Action::Assign(target, self.term(Sort::Node)),
             7 | 8 => Action::Deploy(self.component(), self.term(Sort::Node)),
             _ => Action::If(
-                self.equality(Fragment::MAPS),
+                Guard::Test(self.equality(Fragment::MAPS)),
                 self.program(1),
                 self.program(1),
             ),

@@ -2,6 +2,7 @@
 
 mod generate;
 mod naive;
+mod programs;
 mod states;
 
 pub use generate::{Fragment, Generator};

@@ -121,6 +121,7 @@ fn a_saved_run_replays_to_the_same_state() {
             program,
             links: 1,
             allocations: run.allocations,
+            choices: run.choices,
         };
         let (loaded, _) = read(&Configuration::of_trace(&trace).to_ron().unwrap()).unwrap();
         let known = loaded.state.store.keys().cloned().collect();
@@ -135,6 +136,7 @@ fn a_saved_run_replays_to_the_same_state() {
             program,
             links: 1,
             allocations: loaded.allocations,
+            choices: loaded.choices,
         }
         .replay(|_, _| {});
         assert_eq!(

@@ -4,7 +4,7 @@ use pretty_assertions::assert_eq;
 
 use crate::budget::{Budget, Interrupt};
 use crate::logic::{Sort, Var};
-use crate::model::testing::{Generator, cases, small_states};
+use crate::model::testing::{Generator, cases};
 use crate::model::{Checked, Ending, Node, State, Trace, Value, check_runs, runs};
 use crate::syntax::testing::scope;
 
@@ -40,7 +40,7 @@ fn new_returns_a_fresh_node_first_and_then_each_stale_one() {
     let all: Vec<Vec<u32>> = runs(&program, &start, 1, &budget)
         .map(|run| run.unwrap().allocations.iter().map(|node| node.0).collect())
         .collect();
-    assert_eq!(all, [[3, 4], [3, 1], [3, 2], [2, 3], [2, 1]]);
+    assert_eq!(all, [[3, 4], [3, 1], [2, 3], [3, 2], [2, 1]]);
 }
 
 #[test]
@@ -97,18 +97,18 @@ fn a_long_run_takes_linearly_many_steps() {
 #[test]
 fn a_trace_replays_its_run() {
     let (mut generator, budget) = (
-        Generator::new(1),
+        Generator::with_components(1),
         Budget::new(u64::MAX, Interrupt::default(), None),
     );
-    let states = small_states(&generator.vars(), 2, 1);
     for _ in 0..cases(300) {
-        let (program, start) = (generator.program(4), generator.rng.choice(&states).unwrap());
+        let (program, start) = (generator.any_program(4, true), &generator.state(2));
         for run in runs(&program, start, 1, &budget).map(Result::unwrap) {
             let trace = Trace {
                 start: start.clone(),
                 program: program.clone(),
                 links: 1,
                 allocations: run.allocations,
+                choices: run.choices,
             };
             let again = trace.replay(|_, _| {});
             assert_eq!((again.state, again.ending), (run.state, run.ending));

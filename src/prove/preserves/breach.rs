@@ -1,11 +1,11 @@
 //! Finds a run that breaks a rule, and says where and for whom it breaks.
 
-use super::loops::{before, has_loop};
+use super::loops::has_loop;
 use super::rules_in;
-use super::unfolding::{counterexample_at_depth, is_recursive};
-use crate::derive::{Context, Counterexample, Grounds};
-use crate::kernel::Refusal;
-use crate::logic::{Formula, Judgement, Program, Triple, joined};
+use super::unfolding::{cut_off, is_recursive};
+use crate::budget::Stop;
+use crate::derive::{Context, Counterexample, Grounds, refute};
+use crate::logic::{Action, Formula, Judgement, Program, Triple, joined};
 use crate::model::{self, Architecture, Event, Names, State, Trace, Value};
 
 /// How often predicates are unfolded, and how many turns each loop takes, at most.
@@ -17,8 +17,10 @@ pub fn find(context: Context<'_>, goal: &Triple) -> Option<Counterexample> {
     let deepest = if is_bounded { 1 } else { MAX_DEPTH };
     let claim = Judgement::from(goal.clone());
     let found = (1..=deepest).find_map(|depth| {
-        let safe = before_turns(context, &goal.program, goal.post.clone(), depth).ok()?;
-        counterexample_at_depth(context, &claim, &safe, depth)
+        let program = unrolled(context, &goal.program, depth).ok()?;
+        let pre = cut_off(&goal.pre, depth, context.budget());
+        let bounded = Triple::new(pre, program, goal.post.clone());
+        refute::by_first_order(context, &bounded, &claim, true)
     })?;
     let mut found = context.with_share(2, || tidied(context, &claim, found));
     let run = found.run()?;
@@ -53,22 +55,28 @@ fn tidied(context: Context<'_>, claim: &Judgement, mut found: Counterexample) ->
     found
 }
 
-/// The states from which each run that takes at most `turns` turns of each loop ends in `post`.
-fn before_turns(
-    context: Context<'_>,
-    program: &Program,
-    post: Formula,
-    turns: usize,
-) -> Result<Formula, Refusal> {
-    before(context, program, post, &|guard, body, post| {
-        let on_exit = guard.negated().implies(post);
-        (0..turns).try_fold(on_exit.clone(), |later, _| {
-            let on_turn = guard
-                .clone()
-                .implies(before_turns(context, body, later, turns)?);
-            Ok(Formula::and([on_exit.clone(), on_turn]))
-        })
-    })
+/// The program whose runs are those of `program` that take at most `turns` turns of each loop.
+fn unrolled(context: Context<'_>, program: &Program, turns: usize) -> Result<Program, Stop> {
+    let mut actions = Vec::new();
+    for action in program.actions() {
+        context.budget().spend(1)?;
+        let inner = |block| unrolled(context, block, turns);
+        match action {
+            Action::If(guard, then, otherwise) => {
+                actions.push(Action::If(guard.clone(), inner(then)?, inner(otherwise)?))
+            }
+            Action::While(guard, _, body) => {
+                let mut rest = guard.assumed(false);
+                for _ in 0..turns {
+                    rest = Action::If(guard.clone(), inner(body)?.then(&rest), Program::default())
+                        .into();
+                }
+                actions.extend_from_slice(rest.actions());
+            }
+            _ => actions.push(action.clone()),
+        }
+    }
+    Ok(actions.into_iter().collect())
 }
 
 /// A sentence on how `trace` breaks `rule`, if the rule is false at its end.

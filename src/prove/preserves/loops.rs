@@ -1,7 +1,7 @@
 //! Carries rules through loops, whose invariants speak only of the part that the program owns.
 
 use super::{rules_in, straight};
-use crate::derive::{Attempt, Context, Failure, LoopStage};
+use crate::derive::{Attempt, Context, Failure, LoopStage, control};
 use crate::kernel::{Refusal, Rule, conditional_premises, weakest_precondition};
 use crate::logic::{Action, Formula, Program, Triple};
 use crate::prove::strongest_postcondition;
@@ -39,19 +39,29 @@ pub fn prove(context: Context<'_>, goal: &Triple, head: Head) -> Attempt {
     .triple(goal)
 }
 
-/// The weakest precondition of `program`, where `at_loop` gives that of a loop from what follows it.
-pub fn before(
+/// The weakest precondition of `program`, where each loop needs just `at_loop`.
+fn before(
     context: Context<'_>,
     program: &Program,
     post: Formula,
-    at_loop: &dyn Fn(&Formula, &Program, Formula) -> Result<Formula, Refusal>,
+    at_loop: &Formula,
 ) -> Result<Formula, Refusal> {
     let step = |post: Formula, action: &Action| match action {
-        Action::While(guard, _, body) => at_loop(guard, body, post),
-        Action::If(guard, then, otherwise) => Ok(Formula::and([
-            (guard.clone()).implies(before(context, then, post.clone(), at_loop)?),
-            (guard.negated()).implies(before(context, otherwise, post, at_loop)?),
-        ])),
+        Action::While(..) => Ok(at_loop.clone()),
+        Action::If(guard, then, otherwise) => {
+            let branch = |passes, body| {
+                before(
+                    context,
+                    &guard.assumed(passes).then(body),
+                    post.clone(),
+                    at_loop,
+                )
+            };
+            Ok(Formula::and([
+                branch(true, then)?,
+                branch(false, otherwise)?,
+            ]))
+        }
         _ => weakest_precondition(&action.clone().into(), &post, context.kernel),
     };
     program.actions().iter().try_rfold(post, step)
@@ -73,7 +83,8 @@ impl Loops<'_> {
         };
         let (start, rest) = goal.program.split_at(place);
         let middle = match &actions[place] {
-            Action::While(_, invariant, _) => self.assertion(invariant),
+            Action::While(_, Some(invariant), _) => self.assertion(invariant),
+            Action::While(..) => return Err(Failure::inapplicable("the loop has no invariant")),
             _ if place == 0 => {
                 let [then, otherwise] = conditional_premises(goal)?;
                 let branches = [self.triple(&then)?, self.triple(&otherwise)?];
@@ -85,7 +96,17 @@ impl Loops<'_> {
         let entry = at(LoopStage::Entry, straight::prove(self.context, &entry))?;
         let rest = Triple::new(middle, rest, goal.post.clone());
         let rest = match &actions[place] {
-            Action::While(guard, invariant, body) => self.repeat(&rest, guard, invariant, body)?,
+            Action::While(guard, invariant, body) => control::from_head(
+                self.context,
+                &rest,
+                (guard, invariant.as_ref(), body),
+                &mut |stage, part| match (stage, self.triple(&part)) {
+                    (LoopStage::Preservation, Err(cause)) => {
+                        Err(Failure::Invariant(stage, cause.into()))
+                    }
+                    (_, attempt) => at(stage, attempt),
+                },
+            )?,
             _ => at(LoopStage::Entry, self.triple(&rest))?,
         };
         Ok(self.context.infer(Rule::Sequence, [entry, rest])?)
@@ -106,30 +127,9 @@ impl Loops<'_> {
         let owned = strongest_postcondition(self.context, &owned, start)
             .unwrap_or_else(|_| Formula::constant(true));
         let wanted = Formula::and(rules_in(&goal.post));
-        let rules = before(self.context, rest, wanted, &|_, _, _| {
-            Ok(self.rules.clone())
-        })?;
+        let rules =
+            before(self.context, rest, wanted, &self.rules).unwrap_or_else(|_| self.rules.clone());
         Ok(Formula::and([in_any_system(owned), rules]))
-    }
-
-    /// `goal`, which starts with this loop, in a state that satisfies the assertion at its head.
-    fn repeat(
-        &self,
-        goal: &Triple,
-        guard: &Formula,
-        invariant: &Formula,
-        body: &Program,
-    ) -> Attempt {
-        let given = |fact: Formula| Formula::and([goal.pre.clone(), fact]);
-        let turn = Triple::new(given(guard.clone()), body.clone(), goal.pre.clone());
-        let turn = self.triple(&turn);
-        let turn =
-            turn.map_err(|cause| Failure::Invariant(LoopStage::Preservation, cause.into()))?;
-        let turns = (self.context).infer(Rule::Loop(guard.clone(), invariant.clone()), [turn])?;
-        let (_, rest) = goal.program.split_at(1);
-        let exit = Triple::new(given(guard.negated()), rest, goal.post.clone());
-        let exit = at(LoopStage::Exit, self.triple(&exit))?;
-        Ok(self.context.infer(Rule::Sequence, [turns, exit])?)
     }
 }
 

@@ -4,17 +4,19 @@ use super::by_induction;
 use super::unfolding::is_recursive;
 use crate::decide::Procedure;
 use crate::derive::{Attempt, Context, Failure};
-use crate::kernel::Rule;
-use crate::logic::{Entailment, Formula, Kind, Triple};
+use crate::kernel::{Rule, Theorem};
+use crate::logic::{Action, Entailment, Formula, Kind, Triple};
 use crate::prove::forward;
 
 /// Proves or refutes `goal`, one conjunct of its postcondition at a time.
 pub fn prove(context: Context<'_>, goal: &Triple) -> Attempt {
-    let mut parts = Vec::new();
+    let (mut parts, mut safe) = (Vec::new(), None);
     for wanted in goal.post.conjuncts() {
         let part = Triple::new(goal.pre.clone(), goal.program.clone(), wanted.clone());
         parts.push(if is_recursive(wanted) {
             shape(context, &part)?
+        } else if part.program.contains(Action::is_wiring) {
+            by_runs(context, &part, &mut safe)?
         } else {
             backwards(context, &part)?
         });
@@ -33,6 +35,23 @@ pub fn local_part(assertion: &Formula) -> Option<Formula> {
     let owned = assertion.conjuncts().iter().find_map(without_rest)?;
     let facts = assertion.conjuncts().iter().filter(|part| part.is_pure());
     Some(Formula::and(std::iter::once(owned).chain(facts.cloned())))
+}
+
+/// `goal` by first-order reasoning about its runs. That does not see far into a recursive predicate,
+/// so local reasoning shows that none faults, and `safe` remembers it.
+fn by_runs(context: Context<'_>, goal: &Triple, safe: &mut Option<Theorem>) -> Attempt {
+    if safe.is_none() && is_recursive(&goal.pre) {
+        *safe = Some(without_fault(context, goal)?);
+    }
+    forward::first_order_runs(context, goal, safe.clone())
+}
+
+fn without_fault(context: Context<'_>, goal: &Triple) -> Attempt {
+    let post = Formula::constant(true);
+    shape(
+        context,
+        &Triple::new(goal.pre.clone(), goal.program.clone(), post),
+    )
 }
 
 /// `goal` by its weakest precondition.
@@ -55,12 +74,7 @@ fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
 
 /// The `condition` of `goal`, from what its predicates imply: that no action faults, and their rules.
 fn with_predicates(context: Context<'_>, goal: &Triple, condition: &Entailment) -> Attempt {
-    let runs = Triple::new(
-        goal.pre.clone(),
-        goal.program.clone(),
-        Formula::constant(true),
-    );
-    let is_safe = context.infer(Rule::Weakest, [shape(context, &runs)?])?;
+    let is_safe = context.infer(Rule::Weakest, [without_fault(context, goal)?])?;
     let same = context.matched(&goal.pre, &goal.pre)?;
     let known = context.infer(Rule::Conjunction, [same, is_safe])?;
     let rest = Entailment::new(

@@ -35,7 +35,7 @@ pub fn counterexample_at_depth(
 }
 
 /// `formula` with each recursive predicate unfolded `depth` times, and false from there on.
-fn cut_off(formula: &Formula, depth: usize, budget: &Budget) -> Formula {
+pub fn cut_off(formula: &Formula, depth: usize, budget: &Budget) -> Formula {
     formula.map_calls(&mut |predicate, arguments| {
         is_recursive(&predicate.formal_call()).then(|| {
             match depth.checked_sub(predicate.is_recursive().into()) {

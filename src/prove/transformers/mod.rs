@@ -1,5 +1,6 @@
 //! The predicate transformers of programs without loops, in a readable form.
 
+mod guessed;
 mod simplify;
 mod strongest;
 mod weakest;

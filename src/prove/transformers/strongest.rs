@@ -2,14 +2,16 @@
 
 use super::{charge, simplified};
 use crate::decide::matching::{Known, root};
-use crate::derive::hidden_cell::{MAX_EXPOSURES, cell_at, chunk_to_unfold};
+use crate::derive::footprint::chunk_at;
+use crate::derive::hidden_cell::{MAX_EXPOSURES, chunk_to_unfold};
 use crate::derive::local::{Before, tidied};
 use crate::derive::predicates::absurdity;
+use crate::derive::step;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel;
 use crate::logic::{
-    Action, Formula, Fresh, Kind, Layer, Layers, Program, Sort, SymbolicHeap, Term, Triple, Var,
-    VarSet, before_placements, rewriting_steps,
+    Action, Formula, Fresh, Judgement, Kind, Layer, Layers, Placement, Program, Sort, SymbolicHeap,
+    Term, Triple, Var, VarSet, before_placements, rewriting_steps,
 };
 use crate::prove::forward;
 
@@ -39,13 +41,11 @@ pub fn after_program(
     program.actions().iter().try_fold(pre, |pre, action| {
         let after = match action {
             Action::If(guard, then, otherwise) => {
-                let branch = |fact: Formula, body| {
-                    after_program(context, Formula::and([pre.clone(), fact]), body, taken)
+                let branch = |passes, body| {
+                    let (start, body) = guard.entering(passes, &pre, body);
+                    after_program(context, start, &body, taken)
                 };
-                Formula::or([
-                    branch(guard.clone(), then)?,
-                    branch(guard.negated(), otherwise)?,
-                ])
+                Formula::or([branch(true, then)?, branch(false, otherwise)?])
             }
             _ => after_cases(context, &pre, action, taken.clone(), MAX_EXPOSURES)?,
         };
@@ -68,7 +68,7 @@ fn after_cases(
         }
         let hidden = action
             .accessed()
-            .filter(|node| exposures > 0 && cell_at(&heap, &Known::of(&heap), node).is_none());
+            .filter(|node| exposures > 0 && chunk_at(&heap, &Known::of(&heap), node).is_none());
         if let Some(chunk) = hidden.and_then(|node| chunk_to_unfold(&heap, node)) {
             heap.chunks
                 .iter_mut()
@@ -102,9 +102,19 @@ fn after_action(
     action: &Action,
     fresh: &mut Fresh,
 ) -> Attempt<SymbolicHeap> {
+    let is_hidden =
+        |part: &Formula| part.reads_deployment() && part.reaches(&mut Formula::is_recursive_call);
+    let is_framed = match action {
+        Action::Deploy(..) => heap.parts().any(is_hidden),
+        Action::Evacuate(..) => heap.chunks.iter().any(Formula::reads_deployment),
+        _ => false,
+    };
+    if is_framed || action.is_wiring() || matches!(action, Action::Reading(..)) {
+        return after_step(context, heap, action, fresh);
+    }
     let Before { mut heap, old, .. } = Before::new(&heap, &action.clone().into(), fresh);
     heap.bound
-        .extend(action.target().map(|var| old.component(var)));
+        .extend(action.targets().iter().map(|var| old.component(var)));
     match action {
         Action::Assign(var, value) => heap.pure.push(Formula::equal(var.term(), old.term(value))),
         Action::New(var) => {
@@ -129,9 +139,66 @@ fn after_action(
             }
             heap.chunks.insert(0, Formula::cell(node, links));
         }
-        Action::Skip | Action::If(..) | Action::While(..) => {}
+        Action::Choose(_, test) => heap.pure.extend_from_slice(test.conjuncts()),
+        Action::Evacuate(from, to) => return Ok(after_evacuate(heap, from, to)),
+        _ => {}
     }
     Ok(heap)
+}
+
+/// The states that the axiom of `action` and the frame rule lead to. They are all reached if each
+/// port that the action changes has an exact atom.
+fn after_step(
+    context: Context<'_>,
+    heap: SymbolicHeap,
+    action: &Action,
+    fresh: &mut Fresh,
+) -> Attempt<SymbolicHeap> {
+    // A postcondition that reads the deployment keeps all that the step learns of it.
+    let wanted = Formula::and(
+        action
+            .targets()
+            .iter()
+            .filter(|it| it.sort == Sort::Component)
+            .map(Formula::undeployed),
+    );
+    let goal = Triple::new(heap.body(), action.clone().into(), wanted);
+    let mut free = Judgement::from(goal.clone()).free_vars();
+    free.retain(|var| !heap.bound.contains(var));
+    let mut cases = Vec::new();
+    step::step(context, &goal, &mut |rest| {
+        let made_up = &rest.hypothesis().free_vars() - &free;
+        cases.push(Formula::exists(
+            made_up.into_iter().collect(),
+            rest.hypothesis().clone(),
+        ));
+        Ok(context.infer(kernel::Rule::Admit(rest), [])?)
+    })?;
+    Ok(SymbolicHeap::of(&Formula::or(cases), fresh))
+}
+
+/// The states of `heap`, whose chunks do not read the deployment, after `evacuate(from, to)`. A fact about the deployment that is not a plain
+/// `j ~> n` is lost.
+fn after_evacuate(mut heap: SymbolicHeap, from: &Term, to: &Term) -> SymbolicHeap {
+    let known = Known::of(&heap);
+    let moved = |fact: &Formula| match fact.kind() {
+        Kind::Deployed(component, node) => {
+            let is_moved = Formula::equal(node.clone(), from.clone());
+            let is_there = Formula::from(Kind::Deployed(component.clone(), to.clone()));
+            Some(match known.truth(&is_moved) {
+                Some(true) => is_there,
+                Some(false) => fact.clone(),
+                None => Formula::or([
+                    Formula::and([is_moved.clone(), is_there]),
+                    Formula::and([is_moved.negated(), fact.clone()]),
+                ]),
+            })
+        }
+        _ => (!fact.reads_deployment()).then(|| fact.clone()),
+    };
+    heap.pure = heap.pure.iter().filter_map(moved).collect();
+    heap.global.retain(|conjunct| !conjunct.reads_deployment());
+    heap
 }
 
 /// Leaves in `heap` the states that the cell at `node` completes to one of it, and returns the cell's links.
@@ -141,7 +208,7 @@ fn take_cell(
     node: &Term,
     fresh: &mut Fresh,
 ) -> Vec<Term> {
-    let place = cell_at(heap, &Known::of(heap), node).filter(|_| {
+    let place = chunk_at(heap, &Known::of(heap), node).filter(|_| {
         heap.global
             .iter()
             .all(|conjunct| !conjunct.reads().has(Layer::Map))
@@ -224,7 +291,7 @@ fn after_deploy(
     }
     let former = fresh.var(&Var::new("u", Sort::Node));
     let was = |place: Option<Term>| {
-        let placements = [(component.clone(), place)];
+        let placements = [Placement::Put(component.clone(), place)];
         (context.budget()).spend(rewriting_steps(&reading, &placements))?;
         before_placements(&reading, &placements).map_err(|predicate| {
             Failure::inapplicable(format_args!(

@@ -1,11 +1,11 @@
 //! Weakest preconditions, and the tactic that goes back over actions.
 
-use super::{charge, simplified};
+use super::{charge, guessed, simplified};
 use crate::decide::matching::root;
 use crate::derive::chaining::Next;
 use crate::derive::{Attempt, Context, Failure};
-use crate::kernel::{self, Rule};
-use crate::logic::{Action, Formula, Kind, Layer, Program, SymbolicHeap, Term, Triple, Var};
+use crate::kernel::{self, Refusal, Rule};
+use crate::logic::{Action, Formula, Guard, Kind, Layer, Program, SymbolicHeap, Term, Triple, Var};
 use crate::prove::forward;
 
 /// The states from which no run of `program` faults and each ends in `post`.
@@ -21,22 +21,29 @@ pub fn weakest_precondition(
         .try_fold(post.clone(), |post, action| {
             let before = match action {
                 Action::If(guard, then, otherwise) => {
-                    let branch = |fact: Formula, body| {
-                        Ok::<_, Failure>(Formula::and([
-                            weakest_precondition(context, body, &post)?,
-                            fact,
-                        ]))
+                    let branch = |passes, body| {
+                        let (fact, body) = guard.entering(passes, &Formula::constant(true), body);
+                        let before = weakest_precondition(context, &body, &post)?;
+                        Ok::<_, Failure>(Formula::all(
+                            [before].into_iter().chain(fact.conjuncts().to_vec()),
+                        ))
                     };
-                    Formula::or([
-                        branch(guard.clone(), then)?,
-                        branch(guard.negated(), otherwise)?,
-                    ])
-                }
-                _ => match without_wand(context, action, &post) {
-                    Some(plain) => plain,
-                    None => {
-                        kernel::weakest_precondition(&action.clone().into(), &post, context.kernel)?
+                    let both = [branch(true, then)?, branch(false, otherwise)?];
+                    match guard {
+                        Guard::Test(_) => Formula::or(both),
+                        _ => Formula::and(both),
                     }
+                }
+                _ if let Some(plain) = without_wand(context, action, &post) => plain,
+                _ => match kernel::weakest_precondition(
+                    &action.clone().into(),
+                    &post,
+                    context.kernel,
+                ) {
+                    Err(refusal @ Refusal::Condition(_)) if action.is_atomic() => {
+                        guessed::precondition(context, action, &post).ok_or(refusal)?
+                    }
+                    exact => exact?,
                 },
             };
             charge(context, &before)?;

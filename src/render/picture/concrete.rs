@@ -101,12 +101,14 @@ fn run(trace: &Trace, scope: &Scope) -> (Vec<Panel>, Option<State>) {
             panels.push(Panel::gap(length));
         }
     });
-    if let Ending::Fault(action) = &run.ending {
+    if let Ending::Fault(fault) = &run.ending {
         let mut inventory = inventory(&run.state, &names, scope);
-        let node = action.accessed().and_then(|node| run.state.value(node));
-        inventory.missing = node.map(|node| names.of(&node));
+        inventory.missing = fault.value.node().map(|node| names.node(node));
         let scene = finished(inventory, &run.state, &names);
-        panels.push(Panel::new(format!("at {action}"), scene));
+        panels.push(Panel::new(
+            format!("at {}", Event::Tested(&fault.action, true)),
+            scene,
+        ));
     }
     if let Some(last) = panels.last_mut() {
         last.alarm = names.failure(&run);
@@ -120,8 +122,8 @@ fn run(trace: &Trace, scope: &Scope) -> (Vec<Panel>, Option<State>) {
 /// Marks what `action` has touched, given the state after it.
 fn mark(inventory: &mut Inventory, action: &Action, state: &State, names: &Names) {
     let name = |term| state.value(&term).map(|value| names.of(&value));
-    let node = match action {
-        Action::Deploy(component, _) => {
+    let node = match action.bare() {
+        Action::Deploy(component, _) | Action::Spawn(component, _) => {
             if let Some(component) = name(component.term()) {
                 inventory.component(&component).is_moved = true;
             }
@@ -130,7 +132,7 @@ fn mark(inventory: &mut Inventory, action: &Action, state: &State, names: &Names
         Action::New(var) => name(var.term()),
         // `n := n.next` has overwritten the name of the cell that it read.
         Action::Load(var, node, _) if var.term() == *node => None,
-        _ => action.accessed().cloned().and_then(name),
+        _ => action.bare().accessed().cloned().and_then(name),
     };
     let is_touched = |region: &&mut Region| region.root == node;
     if let Some(region) = inventory.regions.iter_mut().find(is_touched) {

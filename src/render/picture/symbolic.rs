@@ -4,6 +4,7 @@ use super::inventory::{Inventory, NIL, Region};
 use super::scene::{Figure, Mark, Pin, Scene, Shape};
 use super::{PANELS_AT_EACH_END, Panel, Picture, is_shown, link_names};
 use crate::decide::matching::{Known, root};
+use crate::derive::footprint;
 use crate::logic::{
     Action, Formula, Fresh, Judgement, Kind, Layer, Sort, SymbolicHeap, Term, joined,
 };
@@ -134,8 +135,10 @@ struct Sketch<'a> {
     heap: &'a SymbolicHeap,
     known: Known,
     focus: Focus<'a>,
-    /// Whether the next action needs a cell that is not among the chunks.
-    is_hidden: bool,
+    /// The places of the chunks that the next action works on.
+    footprint: Vec<usize>,
+    /// A cell or a port that it needs and that is not among the chunks.
+    hidden: Option<Term>,
     inventory: Inventory,
     captions: Vec<String>,
 }
@@ -143,20 +146,17 @@ struct Sketch<'a> {
 impl<'a> Sketch<'a> {
     fn new(heap: &'a SymbolicHeap, focus: Focus<'a>, scope: &Scope) -> Sketch<'a> {
         let known = Known::of(heap);
-        let is_missing = |node| {
-            !heap
-                .chunks
-                .iter()
-                .filter_map(root)
-                .any(|root| known.are_equal(root, node))
-        };
-        let is_hidden =
-            matches!(focus, Focus::Action(action) if action.accessed().is_some_and(is_missing));
+        let (mut footprint, mut hidden) = (Vec::new(), None);
+        if let Focus::Action(action) = focus {
+            footprint = footprint::places(heap, &known, action);
+            hidden = footprint::hidden(heap, &known, action).into_iter().next();
+        }
         Sketch {
             heap,
             known,
             focus,
-            is_hidden,
+            footprint,
+            hidden,
             inventory: Inventory::new(link_names(scope)),
             captions: Vec::new(),
         }
@@ -194,13 +194,16 @@ impl<'a> Sketch<'a> {
         match (self.focus, chunk.kind()) {
             (Focus::Nothing, _) => Mark::Plain,
             (Focus::Frame(frame), _) if !is_among(chunk, frame) => Mark::Footprint,
-            (Focus::Action(action), Kind::Cell(node, _))
-                if (action.accessed()).is_some_and(|needed| self.known.are_equal(node, needed)) =>
+            (Focus::Action(_), _)
+                if self
+                    .footprint
+                    .iter()
+                    .any(|it| self.heap.chunks[*it] == *chunk) =>
             {
                 Mark::Footprint
             }
             // Some chunk may hide the cell that is needed, so none is known to be in the frame.
-            (Focus::Action(_), _) if self.is_hidden && root(chunk).is_none() => Mark::Plain,
+            (Focus::Action(_), _) if self.hidden.is_some() && root(chunk).is_none() => Mark::Plain,
             _ => Mark::Frame,
         }
     }
@@ -297,7 +300,7 @@ impl<'a> Sketch<'a> {
     fn add_rests(&mut self) {
         for layer in [Layer::Map, Layer::Architecture] {
             let mut rest = Figure::new(Shape::Chunk, "true");
-            if matches!(self.focus, Focus::Action(_)) && !self.is_hidden {
+            if matches!(self.focus, Focus::Action(_)) && !self.hidden.is_some() {
                 rest.mark = Mark::Frame;
             }
             match (self.heap.owned().has(layer), self.heap.open.has(layer)) {
@@ -319,11 +322,18 @@ impl<'a> Sketch<'a> {
             self.inventory.component(&component).is_moved = true;
         }
 
-        self.captions.extend(match action.accessed() {
-            None => Some("the footprint is empty".to_owned()),
-            Some(node) => self
-                .is_hidden
-                .then(|| format!("the cell at {node} is not in sight")),
+        self.captions.extend(match &self.hidden {
+            Some(node) if node.sort() == Sort::Node => {
+                Some(format!("the cell at {node} is not in sight"))
+            }
+            Some(port) if port.sort() == Sort::Port => {
+                Some(format!("the port {port} is not in sight"))
+            }
+            Some(component) => Some(format!("no port of {component} is in sight")),
+            None if self.footprint.is_empty() && action.bare() == action => {
+                Some("the footprint is empty".to_owned())
+            }
+            None => None,
         });
     }
 }

@@ -1,17 +1,15 @@
-//! The second pass: core formulas and programs from trees that have been surveyed.
+//! The second pass: core formulas from trees that have been surveyed.
 
 use rustc_hash::FxHashMap;
 
 use super::sorts::{Settled, Slot};
-use crate::logic::{
-    Action, Formula, Kind, Layer, Name, PortExpr, Predicate, Program, Sort, Term, Var,
-};
-use crate::syntax::tree::{self, ActionShape, Ident, PortShape, Quantifier, Shape};
+use crate::logic::{Formula, Kind, Layer, Name, PortExpr, Predicate, Sort, Term, Var};
+use crate::syntax::tree::{self, Ident, PortShape, Quantifier, Shape};
 use crate::syntax::{Diagnostic, Scope};
 
 /// The outcome of a survey.
 pub struct Builder<'scope> {
-    scope: &'scope Scope,
+    pub scope: &'scope Scope,
     sorts: Settled,
     /// The variable that starts at each place.
     occurrences: FxHashMap<usize, Slot>,
@@ -47,7 +45,8 @@ impl<'scope> Builder<'scope> {
         )
     }
 
-    fn port_name(&self, written: &Name) -> Name {
+    /// The port that is written so.
+    pub fn port_name(&self, written: &Name) -> Name {
         self.scope
             .find_port(written)
             .map_or(written, |(name, _)| name)
@@ -65,6 +64,7 @@ impl<'scope> Builder<'scope> {
     /// A term.
     pub fn term(&self, term: &tree::Term) -> Term {
         match term.arguments.as_deref() {
+            None if !term.links.is_empty() => super::build_program::path_var(term).term(),
             Some([index]) => Term::PortOf(self.port_name(&term.head.name), self.var(&index.head)),
             _ => self.name(&term.head),
         }
@@ -156,42 +156,6 @@ impl<'scope> Builder<'scope> {
             PortShape::And(parts) => PortExpr::And(all(parts)),
             PortShape::Or(parts) => PortExpr::Or(all(parts)),
         }
-    }
-
-    /// A program.
-    pub fn program(&self, actions: &[tree::Action]) -> Result<Program, Diagnostic> {
-        actions.iter().map(|action| self.action(action)).collect()
-    }
-
-    fn action(&self, action: &tree::Action) -> Result<Action, Diagnostic> {
-        Ok(match &*action.shape {
-            ActionShape::Skip => Action::Skip,
-            ActionShape::Call(_, arguments) => match &arguments[..] {
-                [node] => Action::Free(self.term(node)),
-                [component, node] => Action::Deploy(self.var(&component.head), self.term(node)),
-                _ => return Err(Diagnostic::new(action.span, "unknown action")),
-            },
-            ActionShape::Assign(target, value) if value.is("new") => Action::New(self.var(target)),
-            ActionShape::Assign(target, value) => {
-                Action::Assign(self.var(target), self.term(value))
-            }
-            ActionShape::Load(target, node, link) => {
-                Action::Load(self.var(target), self.name(node), self.scope.link(link)?)
-            }
-            ActionShape::Store(node, link, value) => {
-                Action::Store(self.name(node), self.scope.link(link)?, self.term(value))
-            }
-            ActionShape::If(guard, then, otherwise) => Action::If(
-                self.formula(guard)?,
-                self.program(then)?,
-                self.program(otherwise)?,
-            ),
-            ActionShape::While(guard, invariant, body) => Action::While(
-                self.formula(guard)?,
-                self.formula(invariant)?,
-                self.program(body)?,
-            ),
-        })
     }
 }
 

@@ -4,6 +4,7 @@
 //! makes the core formulas, with bare `emp` and all padding spelt out.
 
 mod build;
+mod build_program;
 mod definition;
 mod sorts;
 mod survey;

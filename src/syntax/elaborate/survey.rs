@@ -40,6 +40,8 @@ pub struct Survey<'scope> {
     pub occurrences: FxHashMap<usize, Slot>,
     /// Free names in architecture atoms, which some other use has to show to be port variables.
     pub doubtful_ports: Vec<(Ident, Slot)>,
+    /// Whether a term here may be a path.
+    pub reads_paths: bool,
     /// The variables that were in use before the statement.
     known: Vec<Name>,
     /// The variables that it brings in.
@@ -66,6 +68,7 @@ impl<'scope> Survey<'scope> {
             visible,
             occurrences: FxHashMap::default(),
             doubtful_ports: Vec::new(),
+            reads_paths: false,
             known: known.iter().map(|var| var.name.clone()).collect(),
             introduced: Vec::new(),
         }
@@ -112,7 +115,9 @@ impl<'scope> Survey<'scope> {
         for (name, &slot) in names.iter().zip(slots) {
             self.introduce(name, slot, true)?;
         }
+        let reads_paths = std::mem::take(&mut self.reads_paths);
         self.formula(body)?;
+        self.reads_paths = reads_paths;
         for name in names {
             self.visible.get_mut(&name.name).and_then(Vec::pop);
         }
@@ -202,6 +207,12 @@ impl<'scope> Survey<'scope> {
     }
 
     fn atom(&mut self, atom: &Term) -> Result<(), Diagnostic> {
+        if !atom.links.is_empty() {
+            return Err(Diagnostic::new(
+                atom.span,
+                "expected a formula, but this is a path",
+            ));
+        }
         let name = &atom.head.name;
         let mut parameters = Vec::new();
         match name.as_str() {

@@ -3,43 +3,57 @@
 use super::sorts::Sorting;
 use super::survey::Survey;
 use crate::logic::{Layers, Sort};
-use crate::syntax::tree::{Action, ActionShape, Formula, Ident, Shape};
-use crate::syntax::{Diagnostic, did_you_mean};
+use crate::syntax::scope::check_distinct;
+use crate::syntax::tree::{Action, ActionShape, Formula, Ident, Term};
+use crate::syntax::{Diagnostic, PortKind, Scope, did_you_mean};
+
+/// The actions that are written as calls and assign nothing.
+const CALLS: [&str; 7] = [
+    "free",
+    "delete",
+    "deploy",
+    "evacuate",
+    "retire",
+    "connect",
+    "disconnect",
+];
+
+impl Scope {
+    /// The arguments, if `value` is `word(...)` and no port function has that name.
+    pub(super) fn built_in<'t>(&self, word: &str, value: &'t Term) -> Option<&'t [Term]> {
+        let is_meant = value.head.name == word && self.find_port(&value.head.name).is_none();
+        value.arguments.as_deref().filter(|_| is_meant)
+    }
+}
 
 impl Survey<'_> {
-    /// Surveys a program, which counts as speaking of the map.
+    /// Surveys a program. One with no action on the architecture counts as speaking of the map.
     pub fn program(&mut self, actions: &[Action]) -> Result<(), Diagnostic> {
-        self.speaks_of(Layers::MAP);
-        actions.iter().try_for_each(|action| self.action(action))
+        if !self.block(actions)? {
+            self.speaks_of(Layers::MAP);
+        }
+        Ok(())
     }
 
-    fn action(&mut self, action: &Action) -> Result<(), Diagnostic> {
+    /// Surveys `actions`, and says whether one is about the architecture.
+    fn block(&mut self, actions: &[Action]) -> Result<bool, Diagnostic> {
+        let mut is_wiring = false;
+        for action in actions {
+            self.reads_paths = true;
+            is_wiring |= self.action(action)?;
+            self.reads_paths = false;
+        }
+        if is_wiring {
+            self.speaks_of(Layers::ARCHITECTURE);
+        }
+        Ok(is_wiring)
+    }
+
+    fn action(&mut self, action: &Action) -> Result<bool, Diagnostic> {
         match &*action.shape {
-            ActionShape::Skip => Ok(()),
-            ActionShape::Call(callee, arguments) => {
-                let [node, component] = [Sort::Node, Sort::Component].map(Sorting::Fixed);
-                match callee.name.as_str() {
-                    "free" | "delete" => self.arguments(callee, arguments, &[node]),
-                    "deploy" => self.arguments(callee, arguments, &[component, node]),
-                    name => Err(
-                        Diagnostic::new(callee.span, format!("unknown action `{name}`"))
-                            .or_help(did_you_mean(name, ["free", "delete", "deploy"])),
-                    ),
-                }
-            }
-            ActionShape::Assign(target, value) => {
-                self.target(target)?;
-                if value.is("new") {
-                    self.node(target)
-                } else {
-                    self.same_sort(&target.clone().into(), value)
-                }
-            }
-            ActionShape::Load(target, node, _) => {
-                self.target(target)?;
-                self.node(target)?;
-                self.node(node)
-            }
+            ActionShape::Skip => {}
+            ActionShape::Call(callee, arguments) => return self.call(callee, arguments),
+            ActionShape::Assign(target, value) => return self.assignment(target, value),
             ActionShape::Store(node, _, value) => {
                 if value.is("new") {
                     return Err(Diagnostic::new(
@@ -48,24 +62,96 @@ impl Survey<'_> {
                     )
                     .with_help("write `t := new`, and then store `t`"));
                 }
-                self.node(node)?;
-                self.term_of(value, Sort::Node)
+                self.speaks_of(Layers::MAP);
+                self.term_of(node, Sort::Node)?;
+                self.term_of(value, Sort::Node)?;
+            }
+            ActionShape::Choose(targets, test) => {
+                check_distinct(targets, "variable")?;
+                targets.iter().try_for_each(|target| self.target(target))?;
+                self.condition(test.as_ref())?;
             }
             ActionShape::If(guard, then, otherwise) => {
-                self.guard(guard)?;
-                self.program(then)?;
-                self.program(otherwise)
+                self.condition(guard.as_ref())?;
+                return Ok(self.block(then)? | self.block(otherwise)?);
             }
             ActionShape::While(guard, invariant, body) => {
-                self.guard(guard)?;
-                self.formula(invariant)?;
-                self.program(body)
+                self.condition(guard.as_ref())?;
+                self.reads_paths = false;
+                invariant.iter().try_for_each(|it| self.formula(it))?;
+                return self.block(body);
             }
         }
+        Ok(false)
     }
 
-    fn node(&mut self, name: &Ident) -> Result<(), Diagnostic> {
-        self.term_of(&name.clone().into(), Sort::Node)
+    fn call(&mut self, callee: &Ident, arguments: &[Term]) -> Result<bool, Diagnostic> {
+        let [node, component] = [Sort::Node, Sort::Component].map(Sorting::Fixed);
+        let name = callee.name.as_str();
+        match name {
+            "free" | "delete" => {
+                self.speaks_of(Layers::MAP);
+                self.arguments(callee, arguments, &[node])?
+            }
+            "deploy" => self.arguments(callee, arguments, &[component, node])?,
+            "evacuate" => self.arguments(callee, arguments, &[node, node])?,
+            "retire" => self.arguments(callee, arguments, &[component])?,
+            "connect" | "disconnect" => arguments.iter().try_for_each(|port| self.port(port))?,
+            "spawn" | "partner" => {
+                let message = format!("`{name}` gives a component, which has to be assigned");
+                return Err(Diagnostic::new(callee.span, message)
+                    .with_help(format!("write `i := {name}(...)`")));
+            }
+            _ => {
+                return Err(
+                    Diagnostic::new(callee.span, format!("unknown action `{name}`"))
+                        .or_help(did_you_mean(name, CALLS)),
+                );
+            }
+        }
+        Ok(matches!(name, "retire" | "connect" | "disconnect"))
+    }
+
+    fn assignment(&mut self, target: &Ident, value: &Term) -> Result<bool, Diagnostic> {
+        self.target(target)?;
+        let assigned = Term::from(target.clone());
+        let usage = |form: &str| {
+            Diagnostic::new(
+                value.span,
+                format!("`{}` is written `{form}`", value.head.name),
+            )
+        };
+        let functions = if let Some(functions) = self.scope.built_in("spawn", value) {
+            Some(functions)
+                .filter(|all| !all.is_empty())
+                .ok_or_else(|| usage("spawn(f, g)"))?
+        } else if let Some(arguments) = self.scope.built_in("partner", value) {
+            let [port, _] = arguments else {
+                return Err(usage("partner(p, f)"));
+            };
+            self.port(port)?;
+            &arguments[1..]
+        } else if value.is("new") {
+            self.speaks_of(Layers::MAP);
+            return self.term_of(&assigned, Sort::Node).map(|()| false);
+        } else {
+            return self.same_sort(&assigned, value).map(|()| false);
+        };
+        for function in functions {
+            let kind = self
+                .scope
+                .find_port(&function.head.name)
+                .map(|(_, kind)| kind);
+            if !function.is(&function.head.name) {
+                return Err(Diagnostic::new(
+                    function.span,
+                    "expected the name of a port function alone",
+                ));
+            } else if kind != Some(PortKind::Function) {
+                return Err(self.undeclared_port(&function.head, PortKind::Function));
+            }
+        }
+        self.term_of(&assigned, Sort::Component).map(|()| true)
     }
 
     fn target(&mut self, target: &Ident) -> Result<(), Diagnostic> {
@@ -81,17 +167,8 @@ impl Survey<'_> {
         }
     }
 
-    fn guard(&mut self, guard: &Formula) -> Result<(), Diagnostic> {
-        match &*guard.shape {
-            Shape::Equal(one, two) | Shape::Distinct(one, two) => self.same_sort(one, two),
-            Shape::Atom(atom) if atom.is("true") || atom.is("false") => Ok(()),
-            Shape::Not(_) | Shape::And(_) | Shape::Or(_) | Shape::Implies(..) => {
-                guard.shape.children().try_for_each(|part| self.guard(part))
-            }
-            _ => Err(
-                Diagnostic::new(guard.span, "a condition may only compare terms")
-                    .with_help("use `=` and `!=`, joined by `!`, `&&`, `||` and `->`"),
-            ),
-        }
+    /// Surveys a condition. The builder checks that it reads neither layer.
+    fn condition(&mut self, test: Option<&Formula>) -> Result<(), Diagnostic> {
+        test.map_or(Ok(()), |test| self.formula(test))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::sorts::{Slot, Sorting};
 use super::survey::Survey;
-use crate::logic::{Name, Sort};
+use crate::logic::{Layers, Name, Sort};
 use crate::syntax::tree::{Ident, PortShape, PortTerm, Term};
 use crate::syntax::{Diagnostic, PortKind, did_you_mean};
 
@@ -81,6 +81,15 @@ impl Survey<'_> {
 
     /// Surveys a term.
     pub fn term(&mut self, term: &Term) -> Result<Sorting, Diagnostic> {
+        if !term.links.is_empty() {
+            if !self.reads_paths {
+                term.refuse_path()?;
+            }
+            self.speaks_of(Layers::MAP);
+            self.term_of(&term.head.clone().into(), Sort::Node)?;
+            (term.links.iter()).try_for_each(|link| self.scope.link(link).map(drop))?;
+            return Ok(Sorting::Fixed(Sort::Node));
+        }
         let Some(arguments) = &term.arguments else {
             return self.name(&term.head);
         };

@@ -1,0 +1,155 @@
+//! The side conditions of the frame rule: their proofs, and the atom to blame when there is none.
+
+use super::{Attempt, Context, Failure};
+use crate::decide::Procedure;
+use crate::kernel::{Rule, Theorem, frame_conditions};
+use crate::logic::{
+    Change, Disturbance, Entailment, Formula, Judgement, Kind, Predicate, Program, Reach,
+    Substitution, SymbolicHeap, Triple, Var,
+};
+
+/// The part of the remaining steps that one side condition may take.
+const SHARE: u64 = 8;
+
+/// Proves a side condition. Most are settled by matching or by the summaries of predicates.
+pub fn prove(context: Context<'_>, condition: &Entailment) -> Option<Theorem> {
+    context.with_share(SHARE, || {
+        if let Ok(matched) = context.with_share(4, || context.ask(Procedure::Matching, condition)) {
+            return Some(matched);
+        }
+        let by_summaries = (condition.left.has_call())
+            .then(|| context.with_share(2, || context.ask(Procedure::Satisfiability, condition)));
+        match by_summaries.map(|answer| answer.map_err(Failure::from)) {
+            Some(Ok(proved)) => Some(proved),
+            Some(Err(Failure::Refuted(_))) => None,
+            _ => context.entail(condition).ok(),
+        }
+    })
+}
+
+/// `small` under `frame`, with the side conditions proved.
+pub fn framed(context: Context<'_>, small: Theorem, frame: &Formula) -> Attempt {
+    let mut premises = vec![small.clone()];
+    for (change, condition) in frame_conditions(frame, small.judgement(), context.budget())? {
+        match prove(context, &condition) {
+            Some(proved) => premises.push(proved),
+            None => return Err(blame(context, small.judgement(), frame, &change)?),
+        }
+    }
+    Ok(context.infer(Rule::Frame(frame.clone()), premises)?)
+}
+
+/// Whether `piece` plainly leaves `part` true, which stands in the place `place` among the chunks
+/// of `heap`, or else beside them.
+pub fn is_spared(
+    context: Context<'_>,
+    heap: &SymbolicHeap,
+    (part, place): (&Formula, Option<usize>),
+    piece: &Program,
+) -> Attempt<bool> {
+    let mut names = None;
+    let whole = || Triple::new(heap.body(), piece.clone(), part.clone()).fresh();
+    for change in piece.reaches(&mut |var| names.get_or_insert_with(whole).var(var)) {
+        let risks = Disturbance::risks(part, &change, &|_| true, context.budget())?;
+        let with_fact = |fact: Formula| Formula::and([heap.body(), fact]);
+        let with_shape = |shape: Formula| match place {
+            Some(place) => {
+                let mut heap = heap.clone();
+                heap.chunks[place] = shape;
+                heap.body()
+            }
+            None => with_fact(shape),
+        };
+        let risky = (risks.facts.into_iter().map(with_fact))
+            .chain(risks.shapes.into_iter().map(with_shape));
+        for state in risky {
+            if prove(context, &Entailment::new(state, Formula::constant(false))).is_none() {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
+}
+
+/// The complaint that `change` may make `frame` false beside `small`, which names the atom.
+fn blame(
+    context: Context<'_>,
+    small: &Judgement,
+    frame: &Formula,
+    change: &Change,
+) -> Attempt<Failure> {
+    let Change(reach, argument) = change;
+    let beside = |part: Formula| Formula::star([small.hypothesis().clone(), part]);
+    let is_impossible =
+        |state| prove(context, &Entailment::new(state, Formula::constant(false))).is_some();
+    let (what, word) = match reach {
+        Reach::Retire => ("the architecture", reach.word()),
+        _ => ("the deployment", reach.word()),
+    };
+    for (atom, home) in atoms(frame, context)? {
+        // Bound variables are renamed on the way down, so an atom is known by its form.
+        let is_alike = |other: &Formula| outline(other) == outline(&atom);
+        let own = Disturbance::risks(&atom, change, &|_| true, context.budget())?;
+        let risks = Disturbance::risks(frame, change, &is_alike, context.budget())?;
+        let with_fact = |fact: &Formula| Formula::and([beside(frame.clone()), fact.clone()]);
+        let is_free = home.is_none() && !atom.mentions(|var| !frame.mentions(|free| free == var));
+        let unproved =
+            (own.facts.iter().filter(|_| is_free)).find(|fact| !is_impossible(with_fact(fact)));
+        let place = home.map_or(String::new(), |home| {
+            format!(" in the definition of `{home}`")
+        });
+        let need = match unproved {
+            Some(fact) if *fact.kind() != Kind::True => {
+                format!(
+                    ", so it needs `{}`, and that does not follow from the state",
+                    fact.negated()
+                )
+            }
+            Some(_) => String::new(),
+            None if own.is_empty() || risks.shapes.into_iter().map(beside).all(is_impossible) => {
+                continue;
+            }
+            None => format!(", and the state does not show that `{argument}` stays clear of it"),
+        };
+        return Ok(Failure::inapplicable(format_args!(
+            "the frame reads {what}, which `{word}` changes: it has `{atom}`{place}{need}"
+        )));
+    }
+    context.budget().spend(0)?;
+    Ok(Failure::inapplicable(format_args!(
+        "the frame reads {what}, which `{word}` changes"
+    )))
+}
+
+/// `atom` with all its variables alike.
+fn outline(atom: &Formula) -> Formula {
+    let blank = |var: Var| (var.clone(), Var::new("_", var.sort).term());
+    let blanks: Substitution = atom.free_vars().into_iter().map(blank).collect();
+    blanks.formula(atom)
+}
+
+/// The parts of `frame` that a side condition takes whole, each with the definition that has it.
+fn atoms(frame: &Formula, context: Context<'_>) -> Attempt<Vec<(Formula, Option<Predicate>)>> {
+    let (mut found, mut entered) = (Vec::new(), Vec::new());
+    let mut pending = std::collections::VecDeque::from([(frame.clone(), None)]);
+    while let Some((part, home)) = pending.pop_front() {
+        context.budget().spend(1 + entered.len() as u64)?;
+        match part.kind() {
+            Kind::Call(predicate, _) if entered.contains(predicate) => {}
+            Kind::Call(predicate, _) => {
+                entered.push(predicate.clone());
+                pending.extend(
+                    predicate
+                        .cases()
+                        .into_iter()
+                        .map(|case| (case, Some(predicate.clone()))),
+                );
+            }
+            Kind::And(_) | Kind::Or(_) | Kind::Star(_) | Kind::Closure(_) | Kind::Exists(..) => {
+                pending.extend(part.children().map(|child| (child.clone(), home.clone())))
+            }
+            _ => found.push((part, home)),
+        }
+    }
+    Ok(found)
+}

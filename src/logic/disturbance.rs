@@ -1,0 +1,270 @@
+//! What `deploy`, `evacuate` and `retire` may do to a formula outside their footprint.
+//!
+//! A formula holds by some choice of cases, witnesses and splits, which ends in atoms. If an action
+//! changes none of those atoms, the formula still holds by the same choice. So it is enough to rule
+//! out the states in which the formula holds by an atom that the action changes. For a predicate
+//! these states are a derived predicate, with the action's argument as a further parameter.
+
+use rustc_hash::FxHashMap;
+use smol_str::format_smolstr;
+
+use super::{
+    Action, Formula, Fresh, Kind, Layer, PortMode, Predicate, Program, Role, Term, Var, Watched,
+};
+use crate::budget::{Budget, Stop};
+
+/// Steps charged for each subformula that is read or copied.
+const STEPS_PER_PART: u64 = 4;
+
+/// An action that reaches outside its footprint.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    /// `deploy` moves one component.
+    Deploy,
+    /// `evacuate` moves the components on one node.
+    Evacuate,
+    /// `retire` takes the ports and interactions of one component.
+    Retire,
+}
+
+impl Reach {
+    /// The name of the action.
+    pub fn word(self) -> &'static str {
+        match self {
+            Reach::Deploy => "deploy",
+            Reach::Evacuate => "evacuate",
+            Reach::Retire => "retire",
+        }
+    }
+}
+
+/// Such an action, with its first argument.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Change(pub Reach, pub Term);
+
+impl Program {
+    /// Its changes outside the footprint. Where an argument varies during a run, one from `fresh`
+    /// takes its place, and so stands for any value.
+    pub fn reaches(&self, fresh: &mut dyn FnMut(&Var) -> Var) -> Vec<Change> {
+        let mut changes = Vec::new();
+        let modified = self.modified();
+        self.each_action(&mut |action| {
+            let (reach, argument) = match action.bare() {
+                Action::Deploy(component, _) => (Reach::Deploy, component.term()),
+                Action::Evacuate(node, _) => (Reach::Evacuate, node.clone()),
+                Action::Retire(component) => (Reach::Retire, component.term()),
+                _ => return,
+            };
+            let is_path =
+                matches!(action, Action::Reading(paths, _) if paths.of(&argument).is_some());
+            changes.push(match argument.variable() {
+                Some(var) if is_path || modified.contains(var) => Change(reach, fresh(var).term()),
+                _ => Change(reach, argument),
+            });
+        });
+        changes.sort();
+        changes.dedup();
+        changes
+    }
+}
+
+/// The states of a formula in which a change may make it false.
+#[derive(Default)]
+pub struct Risks {
+    /// Those in which one of these facts holds, which read neither layer.
+    pub facts: Vec<Formula>,
+    /// And those of these formulas, which are the formula with one part made stronger.
+    pub shapes: Vec<Formula>,
+}
+
+impl Risks {
+    /// Whether the change leaves the formula true in any case.
+    pub fn is_empty(&self) -> bool {
+        self.facts.is_empty() && self.shapes.is_empty()
+    }
+
+    /// Formulas whose disjunction has all these states of `formula`.
+    fn cases(mut self, formula: &Formula) -> Vec<Formula> {
+        if !self.facts.is_empty() {
+            (self.shapes).push(Formula::all([formula.clone(), Formula::any(self.facts)]));
+        }
+        self.shapes
+    }
+}
+
+/// Finds the [`Risks`] of formulas.
+pub struct Disturbance<'a> {
+    reach: Reach,
+    /// The atoms that count. Only a search for the one to blame leaves any out.
+    counts: &'a dyn Fn(&Formula) -> bool,
+    budget: &'a Budget,
+    derived: FxHashMap<Predicate, Option<Predicate>>,
+}
+
+impl<'a> Disturbance<'a> {
+    /// The risks of `formula` under `change`, through the atoms that `counts` admits.
+    pub fn risks(
+        formula: &Formula,
+        Change(reach, argument): &Change,
+        counts: &'a dyn Fn(&Formula) -> bool,
+        budget: &'a Budget,
+    ) -> Result<Risks, Stop> {
+        let mut disturbance = Disturbance {
+            reach: *reach,
+            counts,
+            budget,
+            derived: FxHashMap::default(),
+        };
+        disturbance.of(formula, argument)
+    }
+
+    fn of(&mut self, formula: &Formula, argument: &Term) -> Result<Risks, Stop> {
+        self.budget.spend(STEPS_PER_PART)?;
+        let mut risks = Risks::default();
+        let is_read = match self.reach {
+            Reach::Retire => formula.reads().has(Layer::Architecture),
+            Reach::Deploy | Reach::Evacuate => formula.reads_deployment(),
+        };
+        match formula.kind() {
+            _ if !is_read => {}
+            // `retire` changes a composition as it changes each operand, and commutes with closure.
+            Kind::And(_) | Kind::Star(_) | Kind::Closure(_) => {
+                for (place, part) in formula.children().enumerate() {
+                    let inner = self.of(part, argument)?;
+                    risks.facts.extend(inner.facts);
+                    if !inner.shapes.is_empty() {
+                        (self.budget).spend(STEPS_PER_PART * formula.children().count() as u64)?;
+                        let (stronger, mut places) = (Formula::or(inner.shapes), 0..);
+                        risks.shapes.push(formula.map_children(|child| {
+                            if places.next() == Some(place) {
+                                &stronger
+                            } else {
+                                child
+                            }
+                            .clone()
+                        }));
+                    }
+                }
+            }
+            Kind::Or(parts) => {
+                for part in parts {
+                    risks.shapes.extend(self.of(part, argument)?.cases(part));
+                }
+            }
+            Kind::Exists(..) => {
+                let mut fresh = Fresh::avoiding([formula]);
+                argument
+                    .variable()
+                    .into_iter()
+                    .for_each(|var| fresh.avoid(var));
+                let (bound, body) = formula.opened(&mut fresh);
+                let cases = self.of(&body, argument)?.cases(&body).into_iter();
+                risks.shapes = cases
+                    .map(|case| Formula::exists(bound.clone(), case))
+                    .collect();
+            }
+            Kind::Call(predicate, arguments) => {
+                let arguments = arguments.iter().chain([argument]).cloned().collect();
+                let derived = self.predicate(predicate, argument)?;
+                risks
+                    .shapes
+                    .extend(derived.map(|derived| derived.call(arguments)));
+            }
+            _ if (self.counts)(formula) => risks.facts = self.facts(formula, argument),
+            _ => {}
+        }
+        Ok(risks)
+    }
+
+    /// Facts of which one holds if the change alters the truth of `atom`, which is not taken apart.
+    fn facts(&self, atom: &Formula, argument: &Term) -> Vec<Formula> {
+        let always = vec![Formula::constant(true)];
+        let is_argument = |component: &Var| Formula::equal(component.term(), argument.clone());
+        if self.reach != Reach::Retire {
+            let watched = Watched::by(atom);
+            let moves = |component: &Var| match (self.reach, atom.kind()) {
+                (Reach::Deploy, _) => is_argument(component),
+                (_, Kind::Deployed(_, node)) => Formula::equal(node.clone(), argument.clone()),
+                _ => Kind::Deployed(component.clone(), argument.clone()).into(),
+            };
+            let is_bound = watched.any || !watched.owned.is_empty();
+            return if is_bound {
+                always
+            } else {
+                watched.named.iter().map(moves).collect()
+            };
+        }
+        let mut ports = Vec::new();
+        match atom.kind() {
+            Kind::Emp(_) => {}
+            Kind::Not(inner) if matches!(inner.kind(), Kind::AllocComponent(_)) => {}
+            Kind::AllocComponent(component) => return vec![is_argument(component)],
+            // Fewer interactions do these no harm.
+            Kind::Port(PortMode::Every | PortMode::EveryMinimal, port, _) => {
+                ports.push(port.clone())
+            }
+            // A minimal model has no port that the atom does not name. A witness of `-Eo` may.
+            Kind::Port(PortMode::SomeMinimal | PortMode::Exact, ..) => {
+                atom.each_term(&mut |port| ports.push(port.clone()))
+            }
+            _ => return always,
+        }
+        let is_taken = |port: &Term| match port {
+            Term::PortOf(_, owner) => Some(is_argument(owner)),
+            Term::Port(_) => None,
+            _ => Some(Formula::constant(true)),
+        };
+        ports.iter().filter_map(is_taken).collect()
+    }
+
+    /// The states of `predicate` that are at risk, with a last parameter of the sort of `argument`.
+    /// There is none if no case is at risk.
+    fn predicate(
+        &mut self,
+        predicate: &Predicate,
+        argument: &Term,
+    ) -> Result<Option<Predicate>, Stop> {
+        if let Some(known) = self.derived.get(predicate) {
+            return Ok(known.clone());
+        }
+        let group = predicate.group();
+        let mut members = Vec::new();
+        for member in &group {
+            let last =
+                Fresh::avoiding([&member.formal_call()]).var(&Var::new("c", argument.sort()));
+            let parameters = [member.parameters(), std::slice::from_ref(&last)].concat();
+            let stem = member.name().trim_end_matches('\'');
+            let primes = &member.name()[stem.len()..];
+            let name = format_smolstr!("{stem}_hit_by_{}{primes}", self.reach.word());
+            let declared = Predicate::declare(name, Role::Definition, parameters, member.layers());
+            self.derived.insert(member.clone(), Some(declared.clone()));
+            members.push((declared, last.term()));
+        }
+        let mut definitions = Vec::new();
+        for (member, (declared, last)) in group.iter().zip(members) {
+            let mut cases = Vec::new();
+            for case in member.cases() {
+                // Each case has to speak of all the layers of its definition.
+                let padded = |risky: Formula| match risky.layers() == case.layers() {
+                    true => risky,
+                    false => Formula::and([case.clone(), risky]),
+                };
+                cases.extend(self.of(&case, &last)?.cases(&case).into_iter().map(padded));
+            }
+            if cases.is_empty() && group.len() == 1 {
+                self.derived.insert(predicate.clone(), None);
+                return Ok(None);
+            } else if cases.is_empty() {
+                cases.push(Formula::and([
+                    member.formal_call(),
+                    Formula::constant(false),
+                ]));
+            }
+            definitions.push((declared, cases));
+        }
+        // It is as well formed as the group that it comes from. If it were not, no rule would apply.
+        let defined = Predicate::define(definitions).map_err(|_| Stop::OutOfSteps)?;
+        (self.derived).extend(group.into_iter().zip(defined.into_iter().map(Some)));
+        (self.derived.get(predicate).cloned()).ok_or(Stop::OutOfSteps)
+    }
+}

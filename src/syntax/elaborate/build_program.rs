@@ -1,0 +1,152 @@
+//! The second pass over programs.
+
+use super::build::Builder;
+use crate::logic::{
+    Action, Formula, Guard, Name, Path, Paths, Program, Sort, Substitution, Term, Var, joined,
+};
+use crate::syntax::Diagnostic;
+use crate::syntax::tree::{self, ActionShape, Shape};
+
+/// The variable that stands for a path until its action binds it. No user can type its name.
+pub fn path_var(path: &tree::Term) -> Var {
+    let words = std::iter::once(&path.head).chain(&path.links);
+    Var::new(joined(words.map(|word| &word.name), "."), Sort::Node)
+}
+
+impl Builder<'_> {
+    /// A program.
+    pub fn program(&self, actions: &[tree::Action]) -> Result<Program, Diagnostic> {
+        actions.iter().map(|action| self.action(action)).collect()
+    }
+
+    fn action(&self, action: &tree::Action) -> Result<Action, Diagnostic> {
+        let mut read = Vec::new();
+        let plain = match &*action.shape {
+            ActionShape::Skip => Action::Skip,
+            ActionShape::Call(callee, arguments) => {
+                read.extend(arguments);
+                let terms: Vec<Term> = arguments.iter().map(|it| self.term(it)).collect();
+                match (callee.name.as_str(), &terms[..]) {
+                    ("free" | "delete", [node]) => Action::Free(node.clone()),
+                    ("deploy", [Term::Var(moved), node]) => {
+                        Action::Deploy(moved.clone(), node.clone())
+                    }
+                    ("evacuate", [from, to]) => Action::Evacuate(from.clone(), to.clone()),
+                    ("retire", [Term::Var(component)]) => Action::Retire(component.clone()),
+                    ("connect", _) => Action::Connect(terms),
+                    ("disconnect", _) => Action::Disconnect(terms),
+                    _ => return Err(Diagnostic::new(action.span, "unknown action")),
+                }
+            }
+            ActionShape::Assign(target, value) => {
+                read.extend((value.links.len() > 1).then_some(value));
+                self.assignment(self.var(target), value)?
+            }
+            ActionShape::Store(node, link, value) => {
+                read.extend([node, value]);
+                Action::Store(self.term(node), self.scope.link(link)?, self.term(value))
+            }
+            ActionShape::Choose(targets, test) => {
+                let test = test.as_ref().map(|test| self.condition(test, &mut read));
+                let test = test.unwrap_or_else(|| Ok(Formula::constant(true)))?;
+                Action::Choose(targets.iter().map(|it| self.var(it)).collect(), test)
+            }
+            ActionShape::If(guard, then, otherwise) => Action::If(
+                self.guard(guard.as_ref())?,
+                self.program(then)?,
+                self.program(otherwise)?,
+            ),
+            ActionShape::While(guard, invariant, body) => Action::While(
+                self.guard(guard.as_ref())?,
+                invariant.as_ref().map(|it| self.formula(it)).transpose()?,
+                self.program(body)?,
+            ),
+        };
+        self.reading(&read, plain)
+    }
+
+    fn assignment(&self, target: Var, value: &tree::Term) -> Result<Action, Diagnostic> {
+        let function = |term: &tree::Term| self.port_name(&term.head.name);
+        Ok(if value.is("new") {
+            Action::New(target)
+        } else if let [link] = &value.links[..] {
+            Action::Load(
+                target,
+                self.term(&value.head.clone().into()),
+                self.scope.link(link)?,
+            )
+        } else if let Some(written) = self.scope.built_in("spawn", value) {
+            let mut functions: Vec<Name> = written.iter().map(function).collect();
+            let mut seen = std::collections::BTreeSet::new();
+            functions.retain(|name| seen.insert(name.clone()));
+            Action::Spawn(target, functions)
+        } else if let Some([port, other]) = self.scope.built_in("partner", value) {
+            Action::Partner(target, self.term(port), function(other))
+        } else {
+            Action::Assign(target, self.term(value))
+        })
+    }
+
+    fn guard(&self, guard: Option<&tree::Formula>) -> Result<Guard, Diagnostic> {
+        let Some(guard) = guard else {
+            return Ok(Guard::Free);
+        };
+        let mut read = Vec::new();
+        let test = self.condition(guard, &mut read)?;
+        Ok(
+            match self.reading(&read, Action::Choose(Vec::new(), test.clone()))? {
+                Action::Reading(paths, inner) => {
+                    Guard::Reading(paths, inner.condition().cloned().unwrap_or(test))
+                }
+                _ => Guard::Test(test),
+            },
+        )
+    }
+
+    /// A condition, whose terms are added to `read`.
+    fn condition<'t>(
+        &self,
+        test: &'t tree::Formula,
+        read: &mut Vec<&'t tree::Term>,
+    ) -> Result<Formula, Diagnostic> {
+        let mut pending = vec![test];
+        while let Some(part) = pending.pop() {
+            match &*part.shape {
+                Shape::Equal(one, two) | Shape::Distinct(one, two) | Shape::Deployed(one, two) => {
+                    read.extend([one, two])
+                }
+                Shape::Atom(call) => read.extend(call.arguments.iter().flatten()),
+                other => pending.extend(other.children().collect::<Vec<_>>().into_iter().rev()),
+            }
+        }
+        let built = self.formula(test)?;
+        if !built.is_pure() {
+            return Err(Diagnostic::new(test.span, "a condition cannot speak of the map or the architecture")
+                .with_help("use `=`, `!=` and `~>`, also of paths such as `a.next`, under any connective or quantifier"));
+        }
+        Ok(built)
+    }
+
+    /// `plain` with the paths among `terms` bound, or as it is if there is none.
+    fn reading(&self, terms: &[&tree::Term], plain: Action) -> Result<Action, Diagnostic> {
+        let mut paths = Paths(Vec::new());
+        let mut seen = std::collections::BTreeSet::new();
+        for term in terms.iter().filter(|term| !term.links.is_empty()) {
+            let links = term.links.iter().map(|link| self.scope.link(link));
+            let path = Path {
+                var: path_var(term),
+                root: self.term(&term.head.clone().into()),
+                links: links.collect::<Result<_, _>>()?,
+            };
+            paths
+                .0
+                .extend(seen.insert(path.var.clone()).then_some(path));
+        }
+        Ok(if paths.0.is_empty() {
+            plain
+        } else {
+            // The substitution gives the variables of the paths their proper names.
+            Action::Reading(paths, Box::new(plain)).substituted(&Substitution::default())
+        })
+    }
+}
