@@ -135,10 +135,12 @@ pub fn prepare(
             configuration.post.as_ref().map(|text| field("post", text)),
         ),
     };
+    let refusal =
+        |source: &Source, error| Fatal::at(source, &configuration.explain(source.text(), error));
     let read_program = |source: Source| {
         let program =
             parse_program(source.text()).and_then(|tree| scope.elaborate_program(&tree, &known));
-        program.map_err(|error| Fatal::at(&source, &error))
+        program.map_err(|error| refusal(&source, error))
     };
     let program: Program = program.map(read_program).transpose()?.unwrap_or_default();
     known.extend(program.modified());
@@ -150,7 +152,7 @@ pub fn prepare(
         };
         let post = parse_formula(source.text())
             .and_then(|tree| scope.elaborate_formula(&tree, &known, layers));
-        post.map_err(|error| Fatal::at(&source, &error))
+        post.map_err(|error| refusal(&source, error))
     };
     let post = post.map(read_post).transpose()?;
 

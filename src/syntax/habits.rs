@@ -118,7 +118,7 @@ pub(super) fn parse_advice(
     });
     let advice = match (token, span.of(text)) {
         _ if let Some((_, advice)) = symbol => advice,
-        (Token::Implies, _) if is_expected(".") => LINKS,
+        (Token::Implies, _) if is_expected(".") || is_expected(";") => LINKS,
         (Token::OpenBrace, _) if is_expected("then") => "write `if C then S else T end`",
         (Token::OpenBrace, _) if is_expected("do") || is_expected("invariant") => {
             "write `while C invariant {F} do S end`"

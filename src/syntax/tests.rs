@@ -237,7 +237,7 @@ fn each_error_points_at_its_cause_and_names_it() {
         ("n |-> m |= n ~> m", "n", "is a node, but a component"),
         ("nil = p |= true", "p", "is a port, but a node"),
         ("_ = a |= true", "_", "only for a link"),
-        ("a |-> Nil |= true", "Nil", "write `nil`"),
+        ("a |-> New |= true", "New", "write `new`"),
         ("а |-> b |= a |-> b", "а", "U+0430"),
         ("a |-> b × c |-> d |= true", "×", "did you mean `*`?"),
         (

@@ -9,6 +9,7 @@ mod command_line;
 mod course;
 mod documents;
 mod fmt;
+mod habits;
 #[cfg(unix)]
 mod imports;
 mod layout;

@@ -122,6 +122,10 @@ impl Document {
         }
         parsed.map_err(|error| {
             let span = Span::new(offset(text, error.span.start), offset(text, error.span.end));
+            if error.code == ron::Error::ExpectedString {
+                return Diagnostic::new(span, "not a configuration: expected a string")
+                    .with_help(r#"put the name in double quotes, as in "a" or "1""#);
+            }
             let help = r#"a configuration looks like (version: 1, map: {"a": ["nil"]}, deployment: {"x": "a"})"#;
             Diagnostic::new(span, format!("not a configuration: {}", error.code)).with_help(help)
         })

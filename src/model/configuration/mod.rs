@@ -9,6 +9,8 @@ use std::collections::BTreeMap;
 use self::document::{Document, Stored, Table, VERSION, VERSION_WITHOUT_CHOICES};
 use super::{Choice, Component, Names, Node, Port, State, Trace, Value};
 use crate::logic::{Name, Sort, Var, VarSet};
+use crate::syntax::name::{continues_name, is_name};
+use crate::syntax::{Diagnostic, Span};
 
 /// What starts the name of a port that no formula can name.
 const UNNAMED_MARK: char = '?';
@@ -81,6 +83,39 @@ impl Configuration {
             .filter(|(var, _)| !taken.contains(&Var::new(var.name.clone(), Sort::Node)))
             .chain(self.state.store.clone())
             .collect()
+    }
+
+    /// `error` in the program or formula `text`, or its cause if that is a name of this
+    /// configuration which is no identifier.
+    pub fn explain(&self, text: &str, error: Diagnostic) -> Diagnostic {
+        let is_apart = |span: &Span| {
+            !text[..span.start].ends_with(continues_name)
+                && !text[span.end..].starts_with(continues_name)
+        };
+        let variables = self.variables();
+        let odd = variables.keys().filter(|var| !is_name(&var.name));
+        let uses = odd.flat_map(|var| {
+            let places = text.match_indices(var.name.as_str());
+            places.map(move |(start, name)| (var, Span::new(start, start + name.len())))
+        });
+        let at_error =
+            uses.filter(|(_, span)| is_apart(span) && span.range().contains(&error.span.start));
+        let Some((Var { name, sort }, span)) = at_error.max_by_key(|(var, _)| var.name.len())
+        else {
+            return error;
+        };
+        let kind = match sort {
+            Sort::Node => "Node",
+            Sort::Component => "Component",
+            Sort::Port => "Port",
+        };
+        Diagnostic::new(
+            span,
+            format!("`{name}` cannot be used here, as it is no identifier"),
+        )
+        .with_help(format!(
+            "give it a variable, as in store: {{\"v\": {kind}({name:?})}}"
+        ))
     }
 
     /// The text of its file.

@@ -43,7 +43,7 @@ pub struct Survey<'scope> {
     /// Whether a term here may be a path.
     pub reads_paths: bool,
     /// The variables that were in use before the statement.
-    known: Vec<Name>,
+    pub known: Vec<Name>,
     /// The variables that it brings in.
     introduced: Vec<Ident>,
 }
@@ -276,7 +276,8 @@ impl<'scope> Survey<'scope> {
             return Diagnostic::new(
                 atom.span,
                 format!("expected a formula, but `{name}` is a term"),
-            );
+            )
+            .with_help("a cell is `x |-> y`, a link is `x.next`, and `->` is implication");
         }
         let mut own: Vec<&str> = self.being_defined.keys().map(Name::as_str).collect();
         own.extend(

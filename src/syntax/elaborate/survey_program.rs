@@ -5,7 +5,7 @@ use super::survey::Survey;
 use crate::logic::{Layers, Sort};
 use crate::syntax::scope::check_distinct;
 use crate::syntax::tree::{Action, ActionShape, Formula, Ident, Term};
-use crate::syntax::{Diagnostic, PortKind, Scope, did_you_mean};
+use crate::syntax::{Diagnostic, PortKind, Scope, did_you_mean, habits};
 
 /// The actions that are written as calls and assign nothing.
 const CALLS: [&str; 7] = [
@@ -105,6 +105,7 @@ impl Survey<'_> {
             _ => {
                 return Err(
                     Diagnostic::new(callee.span, format!("unknown action `{name}`"))
+                        .or_help(habits::action(name))
                         .or_help(did_you_mean(name, CALLS)),
                 );
             }

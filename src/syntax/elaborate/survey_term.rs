@@ -4,7 +4,7 @@ use super::sorts::{Slot, Sorting};
 use super::survey::Survey;
 use crate::logic::{Layers, Name, Sort};
 use crate::syntax::tree::{Ident, PortShape, PortTerm, Term};
-use crate::syntax::{Diagnostic, PortKind, did_you_mean};
+use crate::syntax::{Diagnostic, PortKind, did_you_mean, habits};
 
 impl Survey<'_> {
     /// Surveys a boolean term.
@@ -98,6 +98,10 @@ impl Survey<'_> {
                 self.arguments(&term.head, arguments, &[Sorting::Fixed(Sort::Component)])?;
                 Ok(Sorting::Fixed(Sort::Port))
             }
+            None if let Some(advice) = habits::action(&term.head.name) => {
+                let message = format!("`{}(...)` is no term", term.head.name);
+                Err(Diagnostic::new(term.span, message).with_help(advice))
+            }
             _ => Err(self.undeclared_port(&term.head, PortKind::Function)),
         }
     }
@@ -121,7 +125,13 @@ impl Survey<'_> {
                 "`_` stands only for a link of a cell",
             ));
         }
-        if let Some(meant) = ["nil", "new"]
+        // A claim may have a variable `Nil`, with a warning. Beside a goal's variables it is a slip.
+        let words = if self.known.is_empty() {
+            &["new"][..]
+        } else {
+            &["new", "nil"]
+        };
+        if let Some(meant) = words
             .iter()
             .find(|word| name != *word && name.eq_ignore_ascii_case(word))
         {
