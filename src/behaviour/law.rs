@@ -82,8 +82,16 @@ impl Law {
 
     /// The effect of one component that makes any of `moves`.
     pub fn effect(&self, moves: &[(usize, usize)], weight: impl Fn(usize) -> u32) -> Effect {
-        let change = |(from, to): &(usize, usize)| (weight(*from).into(), weight(*to).into());
-        self.reduced(moves.iter().map(change))
+        self.exchange(moves.iter().map(|(from, to)| (weight(*from), weight(*to))))
+    }
+
+    /// The effect of one component whose weight changes in any of these ways.
+    pub fn exchange(&self, weights: impl IntoIterator<Item = (u32, u32)>) -> Effect {
+        self.reduced(
+            weights
+                .into_iter()
+                .map(|(before, after)| (before.into(), after.into())),
+        )
     }
 
     /// The effect of two groups of components that move at once.

@@ -6,6 +6,7 @@
 //! Whatever finds invariants, [`check`] decides whether they prove the claim.
 
 mod agenda;
+pub mod changing;
 pub mod check;
 mod component;
 mod describe;
@@ -23,12 +24,14 @@ mod tests;
 mod unfold;
 mod verify;
 
+pub use changing::Reconfiguration;
 pub use check::Invariant;
 pub use component::{ComponentType, Transition};
 pub use family::Recipe;
 pub use hazard::{Hazard, Occupant, Property};
-pub use network::{GlobalState, Network, Rendezvous};
-pub use parametric::{Lesson, Misfit, Outcome, verify_all_sizes};
+pub use law::Law;
+pub use network::{GlobalState, Network, Place, Rendezvous};
+pub use parametric::{Inquiry, Lesson, Misfit, Outcome};
 pub use run::{Harm, Moment, Move, Run};
 pub use search::{Exploration, Search, default_state_limit};
 pub use unfold::{Blueprint, Pattern};

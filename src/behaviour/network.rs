@@ -17,6 +17,8 @@ pub struct Member {
     pub kind: Arc<ComponentType>,
     /// Its names, then its number among the copies. Empty if its ports are constants.
     pub labels: Vec<Name>,
+    /// The component whose ports it has, where that is known.
+    pub component: Option<Component>,
 }
 
 /// One state of one member.
@@ -145,6 +147,18 @@ impl Owners<'_> {
 impl Network {
     /// Gives a component a copy of each of `types` of which it has a port. No two types share a port.
     pub fn new(types: &[Arc<ComponentType>], blueprint: &Blueprint) -> Result<Network, String> {
+        let network = Network::assemble(types, blueprint)?;
+        if network.members.is_empty() {
+            return Err("the system has no port of any component type".to_owned());
+        }
+        Ok(network)
+    }
+
+    /// The same for one of many architectures, which may have no member at all.
+    pub fn assemble(
+        types: &[Arc<ComponentType>],
+        blueprint: &Blueprint,
+    ) -> Result<Network, String> {
         let architecture = blueprint.architecture.closure();
         let numbered = types.iter().enumerate();
         let mut owners = Owners {
@@ -165,9 +179,6 @@ impl Network {
         }
         for interaction in &architecture.interactions {
             network.connect(interaction, &owners)?;
-        }
-        if network.members.is_empty() {
-            return Err("the system has no port of any component type".to_owned());
         }
         let members_of = |rendezvous: &Rendezvous| -> Vec<usize> {
             rendezvous.roles.iter().map(|role| role.member).collect()
@@ -292,6 +303,7 @@ fn members(
         Member {
             kind: types[kind].clone(),
             labels: labels.unwrap_or_default(),
+            component,
         }
     };
     keys.iter().map(member).collect()

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::changing::Stage;
 use super::network::{Place, Rendezvous};
 use super::search::Trace;
 use super::{GlobalState, Hazard, Network};
@@ -18,6 +19,8 @@ pub struct Moment {
     pub network: Arc<Network>,
     /// The state of each member.
     pub state: GlobalState,
+    /// What else there is to a system that changes.
+    pub stage: Option<Arc<Stage>>,
 }
 
 /// What leads from one moment to the next.
@@ -25,6 +28,8 @@ pub struct Moment {
 pub enum Move {
     /// The interaction at this position in the earlier network.
     Fire(usize),
+    /// A run of the program: what it changes, and the members of the later network that it spawns.
+    Change(String, BTreeSet<usize>),
 }
 
 /// What is wrong at the end of a run.
@@ -34,6 +39,8 @@ pub enum Harm {
     Deadlock,
     /// The state breaks the property, through these members if through any.
     Breach(BTreeSet<usize>),
+    /// The program can fault from here, as the text says.
+    Fault(String),
 }
 
 /// A system from its start.
@@ -51,24 +58,43 @@ impl Moment {
     /// `network` at its start.
     pub fn initial(network: Arc<Network>) -> Moment {
         let state = network.initial.clone();
-        Moment { network, state }
+        Moment {
+            network,
+            state,
+            stage: None,
+        }
+    }
+
+    /// The same network in another state.
+    pub fn in_state(&self, state: GlobalState) -> Moment {
+        Moment {
+            network: self.network.clone(),
+            state,
+            stage: self.stage.clone(),
+        }
     }
 
     /// The state of each member on one line, which is cut if it is very long.
     pub fn describe(&self) -> String {
-        self.network.describe_state(&self.state)
+        let pointers = self.stage.iter().flat_map(|stage| &stage.pointers);
+        let pointers = pointers.map(|(var, label)| format!(", {var} = {label}"));
+        self.network.describe_state(&self.state) + &joined(pointers, "")
     }
 
     /// What to call `step`, which starts here.
     pub fn name_of(&self, step: &Move) -> String {
         match step {
             Move::Fire(position) => self.network.interactions[*position].name.clone(),
+            Move::Change(text, _) => text.clone(),
         }
     }
 
-    /// The place of each member that is in another state than in `earlier`, or was not there.
-    pub fn news(&self, earlier: &Moment) -> Vec<Place> {
-        let is_new = |place: &Place| !place.is_marked(&earlier.state);
+    /// The place of each member that `step` from `earlier` has moved or brought.
+    fn news(&self, step: &Move, earlier: &Moment) -> Vec<Place> {
+        let is_new = |place: &Place| match step {
+            Move::Fire(_) => !place.is_marked(&earlier.state),
+            Move::Change(_, spawned) => spawned.contains(&place.member),
+        };
         self.places().filter(is_new).collect()
     }
 
@@ -83,7 +109,7 @@ impl Moment {
         let width = widths.max().unwrap_or(0).min(NAME_WIDTH);
         let line = |(number, (before, (step, after))): (usize, (&Moment, &(Move, Moment)))| {
             let news = after
-                .news(before)
+                .news(step, before)
                 .into_iter()
                 .map(|place| after.network.place_name(place));
             let line = format!(
@@ -140,17 +166,8 @@ impl Run {
 
     /// The run of `network` along `trace`, which ends in `hazard`.
     pub fn into_hazard(network: &Network, trace: Trace, hazard: &Hazard) -> Run {
-        let network = Arc::new(network.clone());
-        let step = |(fired, state)| {
-            (
-                Move::Fire(fired),
-                Moment {
-                    network: network.clone(),
-                    state,
-                },
-            )
-        };
-        let mut run = Run::at(Moment::initial(network.clone()));
+        let mut run = Run::at(Moment::initial(Arc::new(network.clone())));
+        let step = |(fired, state)| (Move::Fire(fired), run.start.in_state(state));
         run.steps = trace.into_iter().map(step).collect();
         run.harm = Some(run.end().harm(hazard));
         run
@@ -172,6 +189,9 @@ impl Run {
         let mut lines = vec![format!("start: {}", self.start.describe())];
         lines.extend(Moment::describe_moves(self.moves()));
         lines.extend((!self.steps.is_empty()).then(|| format!("end: {}", self.end().describe())));
+        if let Some(Harm::Fault(fault)) = &self.harm {
+            lines.push(format!("then {fault}"));
+        }
         lines
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::check::Invariant;
 use super::invariant;
-use super::{Hazard, Network, Run, Search, default_state_limit};
+use super::{Exploration, Hazard, Network, Run, Search, default_state_limit};
 use crate::budget::Budget;
 use crate::decide::Unknown;
 
@@ -60,10 +60,19 @@ fn by_search(network: &Network, hazard: &Hazard, budget: &Budget) -> Result<Safe
         state_limit: default_state_limit(network),
         budget,
     };
-    let mut found = search.run(&|_, _| {});
-    match (found.traces.pop().flatten(), found.cut) {
-        (Some(trace), _) => Ok(Safety::Violated(Arc::new(trace))),
-        (None, Some(reason)) => Err(reason),
-        (None, None) => Ok(Safety::Searched(found.states)),
+    match search.run(&|_, _| {}).into() {
+        Safety::Unknown(reason) => Err(reason),
+        verdict => Ok(verdict),
+    }
+}
+
+impl From<Exploration> for Safety {
+    /// The verdict of a search for one hazard.
+    fn from(mut found: Exploration) -> Safety {
+        match (found.traces.pop().flatten(), found.cut) {
+            (Some(run), _) => Safety::Violated(Arc::new(run)),
+            (None, Some(reason)) => Safety::Unknown(reason),
+            (None, None) => Safety::Searched(found.states),
+        }
     }
 }

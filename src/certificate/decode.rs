@@ -227,7 +227,8 @@ impl Tables {
         .cloned()
     }
 
-    fn formula(&self, number: &Row) -> Decoded<Formula> {
+    /// The formula in row `number`.
+    pub fn formula(&self, number: &Row) -> Decoded<Formula> {
         part(&self.formulas, *number, "formula", &mut Vec::new())
     }
 

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Proved;
 use super::format::{self as stored, Claim, Member, Postfix, Row, Script};
 use super::legible::is_out_of_place_in_source;
+use super::{Proved, safety};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
     Action, Entailment, Formula, Guard, Judgement, Kind, Layer, Path, Paths, PortExpr, PortMode,
@@ -22,6 +22,10 @@ pub fn script(proved: &Proved) -> Script {
         };
         encoder.script.theorems.push(claim);
     }
+    for proof in &proved.safety {
+        let stored = safety::encoded(proof, &mut encoder);
+        encoder.script.safety.push(stored);
+    }
     Script {
         source: (proved.source.replace(is_out_of_place_in_source, "?")).replace(": {", "? {"),
         links: proved.links,
@@ -29,8 +33,9 @@ pub fn script(proved: &Proved) -> Script {
     }
 }
 
+/// The tables so far.
 #[derive(Default)]
-struct Encoder {
+pub struct Encoder {
     script: Script,
     formulas: FxHashMap<stored::Formula, Row>,
     programs: FxHashMap<Vec<stored::Action>, Row>,
@@ -131,7 +136,8 @@ impl Encoder {
             .collect()
     }
 
-    fn formula(&mut self, formula: &Formula) -> Row {
+    /// The row of `formula`.
+    pub fn formula(&mut self, formula: &Formula) -> Row {
         use stored::Formula as Stored;
         let top = match formula.kind() {
             Kind::True => Stored::True,
@@ -267,7 +273,7 @@ impl Encoder {
     }
 
     /// The row of `root`, after those of its premises. A derivation is too deep for recursion.
-    fn step(&mut self, root: &Theorem) -> Row {
+    pub fn step(&mut self, root: &Theorem) -> Row {
         let mut pending = vec![(root, false)];
         while let Some((theorem, is_ready)) = pending.pop() {
             if self.steps.contains_key(&theorem.identity()) {

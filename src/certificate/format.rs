@@ -5,6 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::safety::Safety;
 use crate::decide::Procedure;
 use crate::decide::execution::Freed;
 
@@ -40,6 +41,8 @@ pub struct Script {
     pub programs: Vec<Vec<Action>>,
     /// Each rule with the steps that are its premises.
     pub steps: Vec<(Rule, Vec<Row>)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub safety: Vec<Safety>,
 }
 
 /// A statement, and the step that proves it.

@@ -25,6 +25,17 @@ fn admit(company: &mut Company, name: &Name) -> Result<(), Rejection> {
         .map_err(|twins| misleading(format_args!("{twins}: {}", twins.difference())))
 }
 
+/// That no two of `names` are the same, or look the same.
+pub fn distinct<'a>(names: impl IntoIterator<Item = &'a Name>) -> Result<(), Rejection> {
+    let (mut seen, mut company) = (BTreeSet::new(), Company::default());
+    names
+        .into_iter()
+        .try_for_each(|name| match seen.insert(name) {
+            true => admit(&mut company, name),
+            false => Err(misleading(format_args!("`{name}` means two things"))),
+        })
+}
+
 /// The name of a lemma, which may be a built-in word too.
 pub fn lemma(text: &str) -> Result<Name, Rejection> {
     let name = is_name(text).then(|| text.into());

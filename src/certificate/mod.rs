@@ -4,13 +4,16 @@ mod decode;
 mod encode;
 mod format;
 mod legible;
+mod safety;
 mod support;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeSet;
 use std::fmt;
+use std::sync::Arc;
 
+use crate::behaviour::check::SafetyProof;
 use crate::budget::Budget;
 use crate::kernel::{Kernel, Theorem};
 use crate::logic::Predicate;
@@ -27,6 +30,8 @@ pub struct Proved {
     pub links: usize,
     /// Each theorem with what to call it.
     pub theorems: Vec<(String, Theorem)>,
+    /// Its proofs of safety by invariants.
+    pub safety: Vec<Arc<SafetyProof>>,
 }
 
 /// The theorems of one script as a certificate established them, with all definitions in it.
@@ -133,6 +138,20 @@ fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechec
         print.judgement(theorem.judgement())?;
         theorems.push((claim.name.clone(), theorem.clone()));
     }
+    let mut safety = Vec::new();
+    for stored in &script.safety {
+        let proof = safety::decoded(stored, &tables, &steps, script.links, &mut print)?;
+        let refusal = |why| {
+            format!(
+                "`{}` of {} is not proved: {why}",
+                proof.property, proof.system
+            )
+        };
+        proof
+            .check(&budget())
+            .map_err(|why| Rejection::Refused(refusal(why)))?;
+        safety.push(Arc::new(proof));
+    }
     let definitions = tables.into_definitions();
     print.definitions(&definitions)?;
     let supports = support::Supports::new(&steps);
@@ -142,6 +161,7 @@ fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechec
             source: legible::source(&script.source)?,
             links: script.links,
             theorems,
+            safety,
         },
         supports: claims.map(|claim| supports.of(claim.step)).collect(),
         resemblances: print.resemblances,

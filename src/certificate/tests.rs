@@ -22,6 +22,7 @@ fn certificate(theorems: &[(&str, &str)]) -> String {
         })
         .collect();
     write(&[Proved {
+        safety: Vec::new(),
         source: "sample.proof".into(),
         links: 1,
         theorems,
@@ -224,6 +225,7 @@ fn a_definition_with_other_padding_than_its_print_is_refused() {
         };
         let theorem = kernel.infer(Rule::Fold(call, vec![0]), Vec::new());
         let text = write(&[Proved {
+            safety: Vec::new(),
             source: "sample.proof".into(),
             links: 1,
             theorems: vec![("folded".into(), theorem.unwrap())],

@@ -23,13 +23,13 @@ pub struct Options {
 /// Replays the certificates in the kernel, and prints what they prove.
 pub fn run(options: &Options) -> Result<Exit, Fatal> {
     let limits = options.limits.limits();
-    let (mut proved, mut admitted) = (0, 0);
+    let (mut proved, mut admitted, mut safe) = (0, 0, 0);
     for file in &options.files {
         let scripts = match certificate::recheck(&read_certificate(file)?, &|| limits.budget()) {
             Ok(scripts)
-                if scripts
-                    .iter()
-                    .all(|script| script.proved.theorems.is_empty()) =>
+                if scripts.iter().all(|script| {
+                    script.proved.theorems.is_empty() && script.proved.safety.is_empty()
+                }) =>
             {
                 return refuse(file, "it has no theorem");
             }
@@ -41,6 +41,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         };
         for script in &scripts {
             output::print_line(render::certificate::rechecked(script))?;
+            safe += script.proved.safety.len();
             let theorems = &script.proved.theorems;
             let resting = theorems
                 .iter()
@@ -54,7 +55,11 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     } else {
         format!(", and {admitted} only admitted")
     };
-    output::print_line(format_args!("{} proved{rest}", counted(proved, "theorem")))?;
+    let mut all = counted(proved, "theorem");
+    if safe > 0 {
+        all += &format!(" and {} of safety", counted(safe, "claim"));
+    }
+    output::print_line(format_args!("{all} proved{rest}"))?;
     Ok(if admitted == 0 {
         Exit::Holds
     } else {
@@ -75,28 +80,33 @@ fn refuse(file: &Path, reason: &str) -> Result<Exit, Fatal> {
 pub struct Collector(Vec<Proved>);
 
 impl Collector {
-    /// Takes the theorem of `report`, if it has one.
+    /// Takes the theorem of `report`, and its proofs of safety.
     pub fn add(&mut self, report: &Report) {
-        let Some(theorem) = &report.theorem else {
-            return;
-        };
-        let (source, links) = (report.source.name(), theorem.links());
-        let name = report
-            .name
-            .as_ref()
-            .map_or_else(|| format!("line {}", report.line()), ToString::to_string);
-        match self
-            .0
-            .last_mut()
-            .filter(|last| last.source == source && last.links == links)
-        {
-            Some(script) => script.theorems.push((name, theorem.clone())),
-            None => self.0.push(Proved {
+        if let Some(theorem) = &report.theorem {
+            let name = (report.name.as_ref())
+                .map_or_else(|| format!("line {}", report.line()), ToString::to_string);
+            self.script(report, theorem.links())
+                .theorems
+                .push((name, theorem.clone()));
+        }
+        for proof in &report.safety_proofs {
+            self.script(report, proof.links).safety.push(proof.clone());
+        }
+    }
+
+    /// The entry for the script of `report`, which is the last or a new one.
+    fn script(&mut self, report: &Report, links: usize) -> &mut Proved {
+        let source = report.source.name();
+        if (self.0.last()).is_none_or(|last| last.source != source || last.links != links) {
+            self.0.push(Proved {
                 source: source.into(),
                 links,
-                theorems: vec![(name, theorem.clone())],
-            }),
+                theorems: Vec::new(),
+                safety: Vec::new(),
+            });
         }
+        let last = self.0.len() - 1;
+        &mut self.0[last]
     }
 
     /// Writes their certificate to `path`, unless that holds something else.

@@ -15,6 +15,7 @@ mod ports;
 mod predicate;
 mod print;
 mod program;
+mod states;
 mod substitute;
 mod term;
 mod union_find;

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use rustc_hash::FxHashSet;
 
 use super::formula::Traits;
-use super::{Formula, Kind, Layers, Name, Sort, Substitution, Term, Var, VarSet};
+use super::{Formula, Kind, Layers, Name, Substitution, Term, Var, VarSet};
 
 /// The statement that declared a predicate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -156,16 +156,6 @@ impl Predicate {
         })))
     }
 
-    /// `name(i)`: the component i is in the state of this name. The logic knows nothing of states, so
-    /// it is true of all. No `def` gives this predicate, as a variable that is only compared is a node.
-    pub fn state(name: Name) -> Predicate {
-        let component = Var::new("i", Sort::Component);
-        let case = Formula::equal(component.term(), component.term());
-        let bare = Predicate::declare(name, Role::Definition, vec![component], Layers::NONE);
-        let defined = Predicate::define(vec![(bare.clone(), vec![case])]);
-        defined.into_iter().flatten().next().unwrap_or(bare)
-    }
-
     /// Its name.
     pub fn name(&self) -> &Name {
         &self.header.name
@@ -262,20 +252,6 @@ impl Predicate {
 }
 
 impl Formula {
-    /// The state and the component, if this is a call of a [`Predicate::state`].
-    pub fn as_state(&self) -> Option<(&Name, &Var)> {
-        match self.kind() {
-            Kind::Call(predicate, arguments)
-                if let [Term::Var(component)] = &arguments[..]
-                    && component.sort == Sort::Component
-                    && *predicate == Predicate::state(predicate.name().clone()) =>
-            {
-                Some((predicate.name(), component))
-            }
-            _ => None,
-        }
-    }
-
     /// Whether `test` holds of a part of this formula or of a definition that it uses, however
     /// indirectly. Each definition is entered once.
     pub fn reaches(&self, test: &mut dyn FnMut(&Formula) -> bool) -> bool {

@@ -55,6 +55,9 @@ fn is_rule(formula: &Formula) -> bool {
 pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
     let pre = statement.hypothesis();
     match statement {
+        _ if statement.conclusion().asks_for_states() && !pre.alpha_eq(statement.conclusion()) => vec![
+            "the logic knows nothing of states, so an atom on one is true here; `expect safe` makes claims about them".into(),
+        ],
         _ if *pre.kind() == Kind::False => Vec::new(),
         Judgement::Entails(_) => Vec::new(),
         _ if is_unsatisfiable(context, pre) => vec![

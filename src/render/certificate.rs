@@ -26,6 +26,7 @@ pub fn rechecked(script: &Rechecked) -> String {
     );
     let theorems = script.proved.theorems.iter().zip(&script.supports);
     text.extend(theorems.map(|((name, proved), support)| theorem(name, proved, support)));
+    text += &super::safety::claims(&script.proved.safety);
     let resemblances = script.resemblances.iter();
     text.extend(resemblances.map(|twins| format!("note: {twins}: {}\n", twins.difference())));
     text

@@ -8,6 +8,12 @@ pub fn declaration(predicate: &Predicate) -> String {
     if predicate.role() == Role::Rule && predicate.group().len() == 1 {
         return format!("rule {predicate}: {};\n", Formula::or(predicate.cases()));
     }
+    if let Some((state, component, is_in)) = predicate.formal_call().as_state_test() {
+        let verb = if is_in { "is" } else { "is not" };
+        return format!(
+            "// {predicate}({component}): {component} {verb} in the state `{state}`. To the logic it is always true.\n"
+        );
+    }
     let member = |member: &Predicate| {
         let cases = member.cases();
         format!(

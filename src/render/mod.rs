@@ -10,5 +10,6 @@ pub mod highlight;
 pub mod layout;
 pub mod picture;
 pub mod report;
+mod safety;
 pub mod teaching;
 pub mod typeset;

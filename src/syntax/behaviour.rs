@@ -37,6 +37,8 @@ pub struct System {
     pub origin: Origin,
     /// The components that do not start in the initial state of their type.
     pub initially: Vec<Occupant>,
+    /// The program that may run between any two interactions.
+    pub changing: Option<Vec<Action>>,
 }
 
 /// Where the architecture of a system comes from.
@@ -125,6 +127,7 @@ pub enum Clause {
     Exclusive,
     Never,
     Some,
+    Changing,
     For,
     Sizes,
 }
@@ -157,6 +160,7 @@ impl Clause {
             (_, "on") => Self::On,
             (_, "synth") => Self::Synth,
             (_, "initially") => Self::Initially,
+            (_, "changing") if next == Some(By) => Self::Changing,
             (_, "for") => Self::For,
             _ => return None,
         })

@@ -37,6 +37,8 @@ pub struct Scope {
     rules: Vector<Predicate>,
     /// The states of the component types. A predicate of the same name hides one.
     states: OrdMap<Name, Predicate>,
+    /// The port functions of each component type that has any.
+    type_functions: OrdMap<Name, Vec<Name>>,
     /// Whether the name of each predicate is ASCII, so that none looks like another.
     is_ascii: bool,
 }
@@ -78,6 +80,12 @@ impl Scope {
     /// What a call of this name means: a predicate, a rule, or else a state of a component type.
     pub(super) fn find_callee(&self, name: &str) -> Option<&Predicate> {
         self.find_predicate(name).or_else(|| self.states.get(name))
+    }
+
+    /// The port functions of the component type of this name, unless a port has that name.
+    pub(super) fn functions_of_type(&self, name: &Name) -> Option<&[Name]> {
+        let functions = self.type_functions.get(name).map(Vec::as_slice);
+        functions.filter(|_| self.find_port(name).is_none())
     }
 
     /// The predicates and rules, in the order of their declarations.
@@ -143,6 +151,7 @@ impl Scope {
             declaration_order: Vector::new(),
             rules: Vector::new(),
             states: OrdMap::new(),
+            type_functions: OrdMap::new(),
             is_ascii: true,
         }
     }
@@ -215,8 +224,22 @@ impl Scope {
         Ok(())
     }
 
-    /// Makes the states of a component type usable as atoms.
-    pub fn declare_states(&mut self, states: &[Name]) {
+    /// Makes the states of a component type usable as atoms, and its name usable in `spawn`.
+    pub fn declare_component<'a>(
+        &mut self,
+        name: &Name,
+        states: &[Name],
+        ports: impl Iterator<Item = &'a Name>,
+    ) {
+        let is_function = |port: &&Name| {
+            self.ports
+                .get(*port)
+                .is_some_and(|it| it.kind == PortKind::Function)
+        };
+        let functions: Vec<Name> = ports.filter(is_function).cloned().collect();
+        if !functions.is_empty() {
+            self.type_functions.insert(name.clone(), functions);
+        }
         let atom = |state: &Name| (state.clone(), Predicate::state(state.clone()));
         self.states.extend(states.iter().map(atom));
     }
@@ -236,6 +259,7 @@ impl Scope {
             }
         }
         self.states.extend(theory.states.clone());
+        self.type_functions.extend(theory.type_functions.clone());
         for predicate in theory.predicates() {
             match self.find_predicate(predicate.name()) {
                 None => self.add_predicate(predicate.clone()),

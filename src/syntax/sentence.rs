@@ -218,6 +218,10 @@ impl<'text> SentenceTokens<'text> {
                         | Token::StartDecide
                 );
             }
+            // What follows `changing by` is a program, in which no word starts a clause.
+            Token::By if self.previous == Token::Clause(Clause::Changing) => {
+                self.has_clauses = false
+            }
             Token::By if self.after_judgement() => self.after_by = true,
             Token::OpenBrace => {
                 self.in_braces = true;

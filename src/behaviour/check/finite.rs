@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Encoding;
 use crate::behaviour::law::{Effect, Law};
-use crate::behaviour::network::Place;
+use crate::behaviour::network::{Place, Rendezvous};
 use crate::behaviour::{Hazard, Network};
 use crate::budget::{Budget, Stop};
 
@@ -26,6 +26,32 @@ impl Invariant {
             .filter(|(place, _)| place.is_marked(state));
         self.law
             .allows(self.law.value(marked.map(|(_, weight)| *weight)))
+    }
+
+    /// Whether it still holds after any of `interactions`, wherever it held before.
+    pub fn is_kept_by<'a>(
+        &self,
+        interactions: impl Iterator<Item = &'a Rendezvous>,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        let (law, members) = (&self.law, self.members());
+        for rendezvous in interactions {
+            budget.spend(rendezvous.roles.len() as u64)?;
+            let mut effect = Effect::none();
+            for role in rendezvous
+                .roles
+                .iter()
+                .filter(|role| members.contains(&role.member))
+            {
+                let own = law.effect(&role.moves, |state| self.weight(role.at(state)));
+                budget.spend(law.cost(&effect) * own.size() as u64)?;
+                effect = law.both(&effect, &own);
+            }
+            if !law.is_kept(&effect) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// The weight of one place.
@@ -51,24 +77,15 @@ pub fn confirm(
     let mut encoding = Encoding::new(network, hazard, budget)?;
     let mut assumptions = Vec::new();
     for invariant in invariants {
-        let (law, members) = (&invariant.law, invariant.members());
         // An interaction that moves none of the invariant's members keeps it.
-        let relevant = members.iter().flat_map(|member| &involved[*member]);
-        for position in relevant.collect::<BTreeSet<_>>() {
-            let mut effect = Effect::none();
-            for role in &network.interactions[*position].roles {
-                budget.spend(1)?;
-                if members.contains(&role.member) {
-                    let own = law.effect(&role.moves, |state| invariant.weight(role.at(state)));
-                    budget.spend(law.cost(&effect) * own.size() as u64)?;
-                    effect = law.both(&effect, &own);
-                }
-            }
-            if !law.is_kept(&effect) {
-                return Ok(false);
-            }
-        }
-        if !invariant.holds(&network.initial) {
+        let relevant = invariant
+            .members()
+            .into_iter()
+            .flat_map(|member| &involved[member]);
+        let relevant = BTreeSet::from_iter(relevant)
+            .into_iter()
+            .map(|at| &network.interactions[*at]);
+        if !(invariant.holds(&network.initial) && invariant.is_kept_by(relevant, budget)?) {
             return Ok(false);
         }
         assumptions.push(encoding.assumption(invariant)?);

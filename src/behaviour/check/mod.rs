@@ -2,16 +2,20 @@
 //!
 //! For one network, [`confirm`] checks each invariant and asks a solver for a bad state. For a whole
 //! family, [`profiles`] finds the invariants that some [`Schema`]s stand for, and [`summaries`] looks
-//! for a bad state of any unfolding that none of them excludes.
+//! for a bad state of any unfolding that none of them excludes. [`lasting`] does the same for a
+//! system that changes. [`SafetyProof::check`] is the way in.
 
 mod encoding;
 mod finite;
+mod lasting;
 mod profiles;
 mod proof;
 mod summaries;
+mod turnover;
 
 pub use encoding::Encoding;
 pub use finite::{Invariant, confirm};
+pub use lasting::Lasting;
 pub use profiles::{Census, Profiles, Schema, Weighting};
-pub use proof::{Argument, SafetyProof};
-pub use summaries::{Suspect, suspect};
+pub use proof::{Argument, SafetyProof, shape_of};
+pub use summaries::{Suspect, example_of, suspect};

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::behaviour::agenda::Agenda;
-use crate::behaviour::family::{End, Family, Production, Seat};
+use crate::behaviour::family::{End, Family, Production, Seat, Size};
 use crate::behaviour::law::{Effect, Law};
 use crate::budget::{Budget, Stop};
 use crate::logic::Name;
@@ -80,6 +80,33 @@ impl Profiles {
             count += profiles.add_schema(family, law, schema, count, budget)?;
         }
         profiles.drop_useless(budget)?;
+        Ok(profiles)
+    }
+
+    /// `censuses`, taken on trust to hold of the whole system.
+    pub fn assumed(
+        family: &Family,
+        censuses: &[Census],
+        budget: &Budget,
+    ) -> Result<Profiles, Stop> {
+        let mut profiles = Profiles::empty(family, censuses.iter().map(|census| &census.law));
+        for (law, census) in censuses.iter().enumerate() {
+            let profile = |fragment: usize| law * family.fragments.len() + fragment;
+            for (production, rules) in family.productions.iter().zip(&mut profiles.rules) {
+                budget.spend(STEPS_PER_PART * (1 + production.seats.len()) as u64)?;
+                let is_whole = family.fragments[production.fragment].is_whole;
+                rules.push(Rule {
+                    law,
+                    weights: census.weights_of(production),
+                    children: production
+                        .children
+                        .iter()
+                        .map(|child| profile(child.fragment))
+                        .collect(),
+                    profile: (!is_whole).then(|| profile(production.fragment)),
+                });
+            }
+        }
         Ok(profiles)
     }
 
@@ -168,32 +195,76 @@ impl Profiles {
 }
 
 impl Census {
-    /// Whether it holds at first in every unfolding, and is kept by every interaction.
-    pub fn is_invariant_of(&self, family: &Family, budget: &Budget) -> Result<bool, Stop> {
-        let (mut found, mut known) = (Vec::new(), BTreeSet::new());
-        let outcome =
-            Agenda::new(family.fragments.len(), family.premises()).saturate(|agenda, at, below| {
-                let production = &family.productions[at];
-                let children: Vec<&Profile> = below.iter().map(|child| &found[*child]).collect();
-                let made = combine(
+    /// The weight of one state of the type of this name.
+    pub fn weight(&self, kind: &Name, state: usize) -> u32 {
+        (self
+            .weights
+            .get(kind)
+            .and_then(|weights| weights.get(state)))
+        .map_or(0, |weight| *weight)
+    }
+
+    /// Whether it holds at first in every unfolding of `least_size` or more, and is kept by every
+    /// interaction of those.
+    pub fn is_invariant_of(
+        &self,
+        family: &Family,
+        least_size: usize,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        self.holds_in(family, least_size, |start| self.law.allows(start), budget)
+    }
+
+    /// The second of those alone.
+    pub fn is_kept_in(
+        &self,
+        family: &Family,
+        least_size: usize,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        self.holds_in(family, least_size, |_| true, budget)
+    }
+
+    fn holds_in(
+        &self,
+        family: &Family,
+        least_size: usize,
+        may_start: impl Fn(u64) -> bool,
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        // The size of some unfoldings, and their profile unless they break the law.
+        let mut found: Vec<(Size, Option<Profile>)> = Vec::new();
+        let (mut known, mut holds) = (BTreeSet::new(), true);
+        Agenda::new(family.fragments.len(), family.premises()).saturate(|agenda, at, below| {
+            let production = &family.productions[at];
+            budget.spend(STEPS_PER_PART * (1 + below.len() + production.ports.len()) as u64)?;
+            let size = Size::of(
+                production,
+                below.iter().map(|child| &found[*child].0),
+                least_size,
+            );
+            let children: Option<Vec<_>> =
+                below.iter().map(|child| found[*child].1.as_ref()).collect();
+            let made = match children {
+                Some(children) => combine(
                     family,
                     production,
                     &self.law,
                     &self.weights_of(production),
                     &children,
                     budget,
-                );
-                let made = made.map_err(Some)?.ok_or(None)?;
-                if family.fragments[made.fragment].is_whole && !self.law.allows(made.start) {
-                    return Err(None);
-                }
-                if known.insert(made.clone()) {
-                    agenda.add(made.fragment);
-                    found.push(made);
-                }
-                Ok(())
-            });
-        outcome.map_or_else(|stop| stop.map_or(Ok(false), Err), |()| Ok(true))
+                )?,
+                None => None,
+            };
+            if family.fragments[production.fragment].is_whole {
+                holds &= !size.is_enough() || made.is_some_and(|made| may_start(made.start));
+            } else if known.insert((production.fragment, size.clone(), made.clone())) {
+                agenda.add(production.fragment);
+                found.push((size, made));
+            }
+            Ok(())
+        })?;
+        Ok(holds)
     }
 
     fn weights_of(&self, production: &Production) -> Weights {

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use super::{Invariant, Profiles, Schema, confirm, suspect};
+use super::{Census, Invariant, Lasting, Profiles, Schema, confirm, suspect};
 use crate::behaviour::family::{Family, Recipe};
 use crate::behaviour::network::Place;
 use crate::behaviour::{Blueprint, ComponentType, Network, Occupant, Pattern, Property};
 use crate::budget::Budget;
 use crate::decide::Unknown;
-use crate::logic::{Formula, Name};
+use crate::kernel::Theorem;
+use crate::logic::{Formula, Judgement, Name, Triple};
 
 /// A claim that a system has a property, and what is needed to check that without a search.
 #[derive(Clone, Debug)]
@@ -17,6 +18,8 @@ pub struct SafetyProof {
     pub system: Name,
     /// Its component types. No two share a port.
     pub types: Arc<Vec<Arc<ComponentType>>>,
+    /// How many links each node has.
+    pub links: usize,
     /// The members that start in other states.
     pub initially: Vec<Occupant>,
     /// What is claimed of it.
@@ -32,6 +35,21 @@ pub enum Argument {
     Single(Blueprint, Vec<Invariant>),
     /// Every unfolding of the formula, from this size on.
     Family(Formula, usize, Vec<Schema>),
+    /// The same while a program changes it. The theorem is `{F} PROGRAM {F}`, for the formula F.
+    Changing(Theorem, usize, Vec<Census>),
+}
+
+/// The triple `{F} PROGRAM {F}`, if `theorem` is one that rests on nothing.
+pub fn shape_of(theorem: &Theorem) -> Option<&Triple> {
+    let Judgement::Triple(triple) = theorem.judgement() else {
+        return None;
+    };
+    let kept = Triple::new(
+        triple.pre.clone(),
+        triple.program.clone(),
+        triple.pre.clone(),
+    );
+    (theorem.proves(&kept.into()) && !theorem.is_admitted()).then_some(triple)
 }
 
 impl SafetyProof {
@@ -59,6 +77,26 @@ impl SafetyProof {
                     .map_err(Unknown::Outside)?;
                 let profiles = Profiles::of(&family, schemas, budget)?;
                 suspect(&family, &self.property, *least_size, &profiles, budget)?.is_none()
+            }
+            Argument::Changing(theorem, least_size, censuses) => {
+                let triple = shape_of(theorem).ok_or_else(|| {
+                    Unknown::Outside(
+                        "the theorem does not say that the program keeps the formula".to_owned(),
+                    )
+                })?;
+                let pattern = Pattern::new(&triple.pre).map_err(Unknown::Outside)?;
+                let lasting = Lasting::new(
+                    self.recipe(&pattern),
+                    &triple.program,
+                    &self.property,
+                    *least_size,
+                    budget,
+                )?;
+                let mut all_hold = true;
+                for census in censuses {
+                    all_hold &= lasting.is_invariant(census, budget)?;
+                }
+                all_hold && lasting.suspect(censuses, budget)?.is_none()
             }
         };
         let failure =

@@ -9,11 +9,10 @@ use std::rc::Rc;
 
 use super::Profiles;
 use crate::behaviour::agenda::{Agenda, each_choice};
-use crate::behaviour::family::{End, Family, Production, Seat};
+use crate::behaviour::family::{End, Family, Production, Seat, Size};
 use crate::behaviour::law::Law;
 use crate::behaviour::{Occupant, Property};
 use crate::budget::{Budget, Stop};
-use crate::logic::Name;
 
 /// Steps charged for each summary that is kept, which bounds the memory too.
 const STEPS_PER_SUMMARY: u64 = 60;
@@ -29,8 +28,7 @@ pub struct Suspect {
 }
 
 struct Summary {
-    /// How many ports of each function there are, or nothing once one has enough for the least size.
-    ports: Option<BTreeMap<Name, usize>>,
+    size: Size,
     /// How many members inside count towards each quota, up to what it asks for.
     tally: Vec<usize>,
     /// Whether the members inside can do their part in each channel. Only a deadlock depends on it.
@@ -99,6 +97,22 @@ pub fn suspect(
     }
 }
 
+/// Some unfolding of `least_size` or more, if there is any.
+pub fn example_of(
+    family: &Family,
+    least_size: usize,
+    budget: &Budget,
+) -> Result<Option<Rc<Suspect>>, Stop> {
+    let never_true = Property::Some(Vec::new());
+    suspect(
+        family,
+        &never_true,
+        least_size,
+        &Profiles::of(family, &[], budget)?,
+        budget,
+    )
+}
+
 impl<'a> Goal<'a> {
     fn of(property: &'a Property) -> Goal<'a> {
         let mut goal = Goal::default();
@@ -133,13 +147,7 @@ impl<'a> Goal<'a> {
 impl Summary {
     /// Whether it is part of a bad state that nothing excludes wherever `other` is.
     fn is_as_bad_as(&self, other: &Summary) -> bool {
-        let is_as_large = match (&self.ports, &other.ports) {
-            (Some(own), Some(theirs)) => theirs
-                .iter()
-                .all(|(name, count)| own.get(name) >= Some(count)),
-            (own, _) => own.is_none(),
-        };
-        is_as_large
+        self.size.covers(&other.size)
             && self
                 .tally
                 .iter()
@@ -236,7 +244,11 @@ impl Checker<'_> {
             .min(*wanted)
         };
         Ok(Some(Summary {
-            ports: self.ports(production, &children),
+            size: Size::of(
+                production,
+                children.iter().map(|child| &child.size),
+                self.least_size,
+            ),
             tally: goal.quotas.iter().enumerate().map(tally).collect(),
             ready,
             values,
@@ -246,19 +258,6 @@ impl Checker<'_> {
                 children: children.iter().map(|child| child.example.clone()).collect(),
             }),
         }))
-    }
-
-    fn ports(
-        &self,
-        production: &Production,
-        children: &[&Summary],
-    ) -> Option<BTreeMap<Name, usize>> {
-        let below: Option<Vec<_>> = children.iter().map(|child| child.ports.as_ref()).collect();
-        let mut ports = BTreeMap::<Name, usize>::new();
-        for (name, count) in below?.into_iter().flatten().chain(&production.ports) {
-            *ports.entry(name.clone()).or_default() += count;
-        }
-        (ports.values().max().unwrap_or(&0) < &self.least_size).then_some(ports)
     }
 
     /// Which channels are ready, unless a deadlock is wanted and an interaction can fire.
@@ -345,7 +344,7 @@ impl Checker<'_> {
     ) -> Result<(), Exit> {
         if self.family.fragments[production.fragment].is_whole {
             let wanted = self.goal.quotas.iter().map(|(_, wanted)| wanted);
-            let is_bad = summary.ports.is_none() && wanted.eq(&summary.tally);
+            let is_bad = summary.size.is_enough() && wanted.eq(&summary.tally);
             return if is_bad {
                 Err(Exit::Found(summary.example))
             } else {

@@ -144,7 +144,7 @@ impl Case {
                 _ => port(term, numbers),
             };
             let ((one, f), (two, g)) = (side(one), side(two));
-            (f == g).then_some((one, two))
+            (f == g && (one == CONSTANTS) == (two == CONSTANTS)).then_some((one, two))
         };
         match atom.kind() {
             Kind::Port(mode, owner, expr) => {
@@ -165,7 +165,7 @@ impl Case {
                 self.apart.extend(sides(one, two));
             }
             _ if let Some((state, component)) = atom.as_state() => {
-                self.starts.push((numbers[component], state.clone()));
+                self.starts.push((numbers[component], state));
             }
             _ => {}
         }

@@ -280,14 +280,24 @@ impl Builder<'_> {
     /// Whether each component that leaves sight here has just the ports of one type.
     fn are_whole(&self, owners: &BTreeMap<Member, BTreeSet<Name>>, draft: &Draft<'_>) -> bool {
         let mut slots = BTreeSet::new();
-        let mut hidden = owners.iter().filter(|((slot, _), _)| *slot >= draft.shared);
-        hidden.all(|((slot, kind), names)| {
-            (slots.insert(*slot) || *slot == CONSTANTS)
+        let is_whole = |((slot, kind), names): (&Member, &BTreeSet<Name>)| {
+            let is_only = slots.insert(*slot) || *slot == CONSTANTS;
+            is_only
                 && self.types.all[*kind]
                     .ports()
                     .all(|port| names.contains(port))
-        }) && (draft.ledger.wanted.difference(&draft.ledger.owned))
-            .all(|port| port.slot < draft.shared)
+        };
+        let mut dangling = draft.ledger.wanted.difference(&draft.ledger.owned);
+        owners
+            .iter()
+            .filter(|((slot, _), _)| *slot >= draft.shared)
+            .all(is_whole)
+            && dangling.all(|port| port.slot < draft.shared)
+            && draft
+                .body
+                .names
+                .iter()
+                .all(|(slot, _)| slots.contains(slot))
     }
 }
 

@@ -33,7 +33,7 @@ pub struct Family {
     pub fragments: Vec<Fragment>,
     /// Its rules.
     pub productions: Vec<Production>,
-    /// Whether each component has all the ports of one type, and no atom names any other port.
+    /// Whether each component has all the ports of one type, and nothing names any other component.
     pub has_whole_components: bool,
 }
 
@@ -110,6 +110,52 @@ pub enum End {
     Possible,
 }
 
+/// How many ports of each function an unfolding has, until one has as many as a claim asks for.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Size(Option<BTreeMap<Name, usize>>);
+
+impl Size {
+    /// That of `production` over children of these sizes, for a claim from size `least` on.
+    pub fn of<'a>(
+        production: &Production,
+        children: impl Iterator<Item = &'a Size>,
+        least: usize,
+    ) -> Size {
+        let mut ports = BTreeMap::new();
+        for child in children {
+            let Some(counts) = &child.0 else {
+                return Size(None);
+            };
+            add_counts(&mut ports, counts);
+        }
+        add_counts(&mut ports, &production.ports);
+        Size((*ports.values().max().unwrap_or(&0) < least).then_some(ports))
+    }
+
+    /// Whether the claim is about each system that has this part.
+    pub fn is_enough(&self) -> bool {
+        self.0.is_none()
+    }
+
+    /// Whether it is enough in all surroundings in which `other` is.
+    pub fn covers(&self, other: &Size) -> bool {
+        match (&self.0, &other.0) {
+            (Some(own), Some(theirs)) => theirs
+                .iter()
+                .all(|(name, count)| own.get(name) >= Some(count)),
+            (own, _) => own.is_none(),
+        }
+    }
+}
+
+/// Adds to each of `counts` what `more` has for its port function.
+pub fn add_counts(counts: &mut BTreeMap<Name, usize>, more: &BTreeMap<Name, usize>) {
+    for (name, count) in more {
+        let sum = counts.entry(name.clone()).or_default();
+        *sum = sum.saturating_add(*count);
+    }
+}
+
 /// What a family is made from.
 #[derive(Clone, Copy)]
 pub struct Recipe<'a> {
@@ -133,8 +179,70 @@ impl Seat {
 impl Family {
     /// The family of `recipe`, unless its formula is outside the fragment.
     pub fn new(recipe: Recipe<'_>, budget: &Budget) -> Result<Family, Unknown> {
-        let cases = cases::flatten(recipe.pattern.parts(), budget)?;
-        let bodies = aliasing::bodies(&cases, budget)?;
+        Family::of_cases(
+            &cases::flatten(recipe.pattern.parts(), budget)?,
+            recipe,
+            budget,
+        )
+    }
+
+    /// The same without the atoms on states, which are true to the logic and so rule out nothing.
+    pub fn in_any_states(recipe: Recipe<'_>, budget: &Budget) -> Result<Family, Unknown> {
+        let mut cases = cases::flatten(recipe.pattern.parts(), budget)?;
+        cases.all.iter_mut().for_each(|case| case.starts.clear());
+        Family::of_cases(
+            &cases,
+            Recipe {
+                initially: &[],
+                ..recipe
+            },
+            budget,
+        )
+    }
+
+    /// Any numbers of copies of `types`, with no interaction.
+    pub fn of_any_members(types: &[Arc<ComponentType>]) -> Family {
+        let [part, whole] = [0, 1];
+        let rest = vec![Child {
+            fragment: part,
+            seats: Vec::new(),
+        }];
+        let one_more = |kind: &Arc<ComponentType>| Production {
+            seats: vec![Seat {
+                kind: kind.clone(),
+                variable: cases::CONSTANTS + 1,
+                labels: Vec::new(),
+                initial: kind.initial,
+            }],
+            children: rest.clone(),
+            ..Production::default()
+        };
+        let top = Production {
+            fragment: whole,
+            children: rest.clone(),
+            ..Production::default()
+        };
+        Family {
+            fragments: [false, true]
+                .map(|is_whole| Fragment {
+                    is_whole,
+                    ..Fragment::default()
+                })
+                .into(),
+            productions: [Production::default(), top]
+                .into_iter()
+                .chain(types.iter().map(one_more))
+                .collect(),
+            has_whole_components: true,
+        }
+    }
+
+    fn of_cases(
+        cases: &cases::Cases,
+        recipe: Recipe<'_>,
+        budget: &Budget,
+    ) -> Result<Family, Unknown> {
+        let bodies = aliasing::bodies(cases, budget)?;
         let types = shape::Types::new(recipe);
         let shapes = shape::Shapes::new(&bodies, &types, budget)?;
         Ok(context::family(&shapes, &types, recipe.initially, budget)?)

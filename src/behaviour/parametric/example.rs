@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use crate::behaviour::check::{Invariant, Suspect, Weighting};
-use crate::behaviour::family::{End, Family, Production, Seat};
+use crate::behaviour::family::{End, Family, Production, Seat, add_counts};
 use crate::behaviour::network::{Member, Rendezvous, Role};
 use crate::behaviour::{ComponentType, GlobalState, Network};
 use crate::budget::Budget;
@@ -81,14 +81,12 @@ impl<'a> Example<'a> {
                 ..Rendezvous::default()
             });
         }
-        let mut ports = BTreeMap::<&Name, usize>::new();
+        let mut ports = BTreeMap::new();
         for (production, seated) in &mut uses {
             seated
                 .iter_mut()
                 .for_each(|member| *member = positions[member]);
-            for (name, count) in &production.ports {
-                *ports.entry(name).or_default() += count;
-            }
+            add_counts(&mut ports, &production.ports);
         }
         Ok(Example {
             network,
@@ -134,6 +132,7 @@ fn labelled(seats: &[&Seat]) -> Vec<Member> {
             .filter(is_free);
         members.extend(copies.iter().map(|seat| Member {
             kind: seat.kind.clone(),
+            component: None,
             labels: match seat.labels.is_empty() && !seat.is_single() {
                 true => numbers.next().into_iter().collect(),
                 false => seat.labels.clone(),

@@ -73,7 +73,7 @@ pub fn learn(
         };
         let example = Example::of(family, recipe.types, &suspect, budget)?;
         if let Some(invariant) = learnt.exclude(&example, budget)? {
-            let lesson = lesson(family, &example, &invariant, budget)?;
+            let lesson = lesson(family, learnt.least_size, &example, &invariant, budget)?;
             if learnt
                 .lessons
                 .iter()

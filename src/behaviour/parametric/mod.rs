@@ -2,34 +2,55 @@
 //!
 //! Nothing here is trusted for the verdict `safe`, which comes from [`check`](super::check).
 
+mod census;
 mod example;
 mod learn;
+mod sweep;
+#[cfg(test)]
+mod tests;
 mod words;
 
 use std::sync::Arc;
 
-use super::check::{Profiles, suspect};
+use super::check::{Argument, Lasting, example_of};
 use super::family::{Family, Recipe};
-use super::{Method, Network, Property, Run, Safety, verify};
+use super::{Method, Property, Reconfiguration, Run};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use learn::Learnt;
+use crate::kernel::Theorem;
+use sweep::Sweep;
 pub use words::Lesson;
 
 /// The steps of the short search of small sizes, before invariants are tried.
 const FIRST_SEARCH_STEPS: u64 = 100_000;
 /// The most steps that go into noticing that a claim is about no unfolding at all.
 const VACUITY_STEPS: u64 = 500_000;
-/// Steps charged for each size that is looked at, which may have no unfolding.
-const STEPS_PER_SIZE: u64 = 100;
 
-/// What became of a claim about all sizes.
+/// Gives the theorem that a program keeps the formula of its system.
+pub type ShapeProver<'a> = &'a dyn Fn() -> Result<Theorem, Unknown>;
+
+/// A question about every unfolding from some size on.
+#[derive(Clone, Copy)]
+pub struct Inquiry<'a> {
+    /// The system.
+    pub recipe: Recipe<'a>,
+    /// How it changes, if it does.
+    pub changing: Option<(&'a Reconfiguration, ShapeProver<'a>)>,
+    /// What should hold.
+    pub property: &'a Property,
+    /// The least size.
+    pub least_size: usize,
+    /// The one method to use, if not both.
+    pub method: Option<Method>,
+}
+
+/// What became of an inquiry.
 pub enum Outcome {
-    /// It holds, by these invariants.
-    Proved(Learnt),
+    /// The property holds, by this argument, which has these kinds of invariants.
+    Proved(Argument, Vec<Lesson>),
     /// It fails at this size and no smaller one. No unfolding of the size has a shorter trace.
     Violated(usize, Arc<Run>),
-    /// Neither was established, but the claim holds below this size.
+    /// Neither was established, but it holds below this size.
     Unknown(Unknown, usize),
 }
 
@@ -41,142 +62,75 @@ pub enum Misfit {
     Error(String),
 }
 
-/// The search of one size after another, in all their shapes.
-struct Sweep<'a> {
-    recipe: Recipe<'a>,
-    property: &'a Property,
-    method: Option<Method>,
-    /// The least size that is not known to be safe.
-    size: usize,
-}
-
-/// Decides `property` of every unfolding of `least_size` or more, by `method` or else by both.
-pub fn verify_all_sizes(
-    recipe: Recipe<'_>,
-    property: &Property,
-    least_size: usize,
-    method: Option<Method>,
-    budget: &Budget,
-) -> Result<Outcome, Misfit> {
-    let family = budget.at_most(budget.left() / 2, || Family::new(recipe, budget));
-    if let Ok(family) = &family {
-        check_relevance(family, recipe, least_size, budget)?;
-    }
-    let mut sweep = Sweep {
-        recipe,
-        property,
-        method,
-        size: least_size,
-    };
-    let mut search = |steps| budget.at_most(steps, || sweep.run(budget));
-    let prove = || learn::learn(&family?, recipe, property, least_size, budget);
-    Ok(match method {
-        Some(Method::Search) => search(budget.left())?,
-        Some(Method::Invariants) => {
-            prove().map_or_else(|why| Outcome::Unknown(why, least_size), Outcome::Proved)
+impl Inquiry<'_> {
+    /// Answers it. With both methods, a short search comes first, then invariants, then more search.
+    pub fn decide(&self, budget: &Budget) -> Result<Outcome, Misfit> {
+        let family = budget.at_most(budget.left() / 2, || Family::new(self.recipe, budget));
+        // A claim about sizes or members that no unfolding has would pass.
+        if let Ok(family) = &family {
+            if let Ok(None) = budget.at_most(VACUITY_STEPS, || {
+                example_of(family, self.least_size, budget)
+            }) {
+                return Err(Misfit::Empty);
+            }
+            family.check_presence(self.recipe).map_err(Misfit::Error)?;
         }
-        None => match search(FIRST_SEARCH_STEPS)? {
-            Outcome::Unknown(..) => match budget.at_most(budget.left() / 4 * 3, prove) {
-                Ok(learnt) => Outcome::Proved(learnt),
-                // If invariants ran out of steps, what they left is for the search alone.
-                Err(why) => match search(
-                    budget.left()
-                        / if matches!(why, Unknown::Stopped(_)) {
-                            1
-                        } else {
-                            4
-                        },
-                )? {
-                    Outcome::Unknown(_, size) => {
-                        Outcome::Unknown(budget.spend(0).map_or_else(Unknown::from, |()| why), size)
-                    }
-                    found => found,
-                },
-            },
+        let mut sweep = Sweep::new(self);
+        let mut search = |steps| budget.at_most(steps, || sweep.run(budget));
+        let prove = || self.prove(&family?, budget);
+        let first = match self.method {
+            Some(Method::Search) => return search(budget.left()),
+            Some(Method::Invariants) => {
+                return Ok(prove().unwrap_or_else(|why| Outcome::Unknown(why, self.least_size)));
+            }
+            None => search(FIRST_SEARCH_STEPS)?,
+        };
+        let Outcome::Unknown(..) = first else {
+            return Ok(first);
+        };
+        let before = budget.left();
+        let why = match budget.at_most(before / 4 * 3, prove) {
+            Ok(proved) => return Ok(proved),
+            Err(why) => why,
+        };
+        Ok(match search(before / 4)? {
+            Outcome::Unknown(
+                stop @ Unknown::Stopped(Stop::OutOfTime | Stop::Interrupted),
+                size,
+            ) => Outcome::Unknown(stop, size),
+            Outcome::Unknown(_, size) => Outcome::Unknown(why, size),
             found => found,
-        },
-    })
-}
+        })
+    }
 
-/// Refuses a claim about members or sizes that no unfolding has, since it would pass.
-pub(super) fn check_relevance(
-    family: &Family,
-    recipe: Recipe<'_>,
-    least_size: usize,
-    budget: &Budget,
-) -> Result<(), Misfit> {
-    let anything = Property::Some(Vec::new());
-    let some_unfolding = || {
-        suspect(
-            family,
-            &anything,
+    fn prove(&self, family: &Family, budget: &Budget) -> Result<Outcome, Unknown> {
+        let Inquiry {
+            recipe,
+            property,
             least_size,
-            &Profiles::of(family, &[], budget)?,
+            ..
+        } = *self;
+        let formula = recipe.pattern.formula.clone();
+        let Some((reconfiguration, keeps_shape)) = self.changing else {
+            let learnt = learn::learn(family, recipe, property, least_size, budget)?;
+            let argument = Argument::Family(formula, learnt.least_size, learnt.schemas);
+            return Ok(Outcome::Proved(argument, learnt.lessons));
+        };
+        let lasting = Lasting::new(
+            recipe,
+            &reconfiguration.program,
+            property,
+            least_size,
             budget,
-        )
-    };
-    if let Ok(None) = budget.at_most(VACUITY_STEPS, some_unfolding) {
-        return Err(Misfit::Empty);
-    }
-    family.check_presence(recipe).map_err(Misfit::Error)
-}
-
-/// Why a sweep ends without a trace.
-enum Halt {
-    Unknown(Unknown),
-    Error(String),
-}
-
-impl From<Stop> for Halt {
-    fn from(stop: Stop) -> Halt {
-        Halt::Unknown(stop.into())
-    }
-}
-
-impl Sweep<'_> {
-    /// Goes on until a size is unsafe, or the steps are used up.
-    fn run(&mut self, budget: &Budget) -> Result<Outcome, Misfit> {
-        loop {
-            let mut shortest = None;
-            let ended = self.search_size(&mut shortest, budget);
-            match (shortest, ended) {
-                (_, Err(Halt::Error(message))) => {
-                    return Err(Misfit::Error(format!("at size {}: {message}", self.size)));
-                }
-                (Some(run), _) => return Ok(Outcome::Violated(self.size, run)),
-                (None, Err(Halt::Unknown(why))) => return Ok(Outcome::Unknown(why, self.size)),
-                (None, Ok(())) => self.size = self.size.saturating_add(1),
-            }
-        }
-    }
-
-    /// Puts in `shortest` the shortest trace of all unfoldings of the size.
-    fn search_size(&self, shortest: &mut Option<Arc<Run>>, budget: &Budget) -> Result<(), Halt> {
-        budget.spend(STEPS_PER_SIZE)?;
-        for blueprint in self.recipe.pattern.unfoldings(Some(self.size), budget)? {
-            let blueprint = blueprint?;
-            if blueprint.architecture.domain.is_empty() {
-                continue;
-            }
-            let network = Network::new(self.recipe.types, &blueprint).map_err(Halt::Error)?;
-            let network = network.starting_in(self.recipe.initially);
-            match verify(
-                &network,
-                &self.property.bad_states(&network),
-                self.method,
-                budget,
-            ) {
-                Safety::Violated(run)
-                    if shortest
-                        .as_ref()
-                        .is_none_or(|best| run.steps.len() < best.steps.len()) =>
-                {
-                    *shortest = Some(run);
-                }
-                Safety::Unknown(why) => return Err(Halt::Unknown(why)),
-                _ => {}
-            }
-        }
-        Ok(())
+        )?;
+        let censuses = census::learn(&lasting, recipe.types, least_size, budget)?;
+        let lessons = censuses
+            .iter()
+            .map(|census| census.lesson(recipe.types.iter()))
+            .collect();
+        Ok(Outcome::Proved(
+            Argument::Changing(keeps_shape()?, least_size, censuses),
+            lessons,
+        ))
     }
 }

@@ -8,6 +8,7 @@ use crate::behaviour::ComponentType;
 use crate::behaviour::check::{Census, Invariant};
 use crate::behaviour::family::Family;
 use crate::behaviour::law::Law;
+use crate::behaviour::network::Member;
 use crate::budget::{Budget, Stop};
 use crate::logic::joined;
 
@@ -20,53 +21,100 @@ pub struct Lesson {
     pub example: Option<String>,
 }
 
-/// What `invariant` of `example` stands for in all of `family`.
+/// The copies of one type that have the same weights.
+struct Group<'a> {
+    kind: &'a Arc<ComponentType>,
+    weights: Vec<u32>,
+    count: usize,
+}
+
+/// What `invariant` of `example` stands for in `family`, from `least_size` on.
 pub fn lesson(
     family: &Family,
+    least_size: usize,
     example: &Example<'_>,
     invariant: &Invariant,
     budget: &Budget,
 ) -> Result<Lesson, Stop> {
-    let network = &example.network;
-    // How many copies of each type have each list of weights.
-    let mut groups = BTreeMap::<_, (&Arc<ComponentType>, usize)>::new();
-    for (at, member) in network.members.iter().enumerate() {
+    let (network, law) = (&example.network, &invariant.law);
+    let mut groups = BTreeMap::new();
+    for (at, Member { kind, .. }) in network.members.iter().enumerate() {
         let weights = Vec::from_iter(network.places_of(at).map(|place| invariant.weight(place)));
+        let key = (kind.name.clone(), weights.clone());
         groups
-            .entry((member.kind.name.clone(), weights))
-            .or_insert((&member.kind, 0))
-            .1 += 1;
+            .entry(key)
+            .or_insert(Group {
+                kind,
+                weights,
+                count: 0,
+            })
+            .count += 1;
     }
     let census = Census {
-        law: invariant.law.clone(),
+        law: law.clone(),
         weights: groups.keys().cloned().collect(),
     };
-    let is_view = matches!(invariant.law, Law::View(_));
-    if census.weights.len() == groups.len() && !is_view && census.is_invariant_of(family, budget)? {
-        return Ok(census.lesson(groups.values().map(|(kind, _)| *kind)));
+    let is_uniform = census.weights.len() == groups.len() && !matches!(law, Law::View(_));
+    if is_uniform && census.is_invariant_of(family, least_size, budget)? {
+        return Ok(census.lesson(groups.values().map(|group| group.kind)));
     }
-    let subject =
-        |((_, weights), (kind, count)): (&(_, Vec<u32>), &(&Arc<ComponentType>, usize))| {
-            let subject = match count {
-                1 => format!("a certain {}", kind.name),
-                _ => format!("certain copies of {}", kind.name),
-            };
-            states(kind, weights).map(|states| {
-                if is_view {
-                    subject
-                } else {
-                    format!("{subject} in {states}")
-                }
-            })
-        };
+    let has_weight = |group: &Group<'_>| group.weights.iter().any(|weight| *weight > 0);
+    let groups: Vec<Group<'_>> = groups.into_values().filter(has_weight).collect();
     Ok(Lesson {
-        sentence: sentence(&invariant.law, groups.iter().filter_map(subject)),
+        sentence: of_certain_members(law, &groups),
         example: Some(format!(
             "as at size {}: {}",
             example.size,
             invariant.describe(network)
         )),
     })
+}
+
+impl Group<'_> {
+    fn subject(&self) -> String {
+        match self.count {
+            1 => format!("a certain {}", self.kind.name),
+            _ => format!("certain copies of {}", self.kind.name),
+        }
+    }
+
+    /// The states that have a weight, or else those that have none.
+    fn states(&self, has_weight: bool) -> String {
+        let weight = |weight: &u32| {
+            if has_weight {
+                *weight
+            } else {
+                u32::from(*weight == 0)
+            }
+        };
+        states(self.kind, &Vec::from_iter(self.weights.iter().map(weight))).unwrap_or_default()
+    }
+}
+
+fn of_certain_members(law: &Law, groups: &[Group<'_>]) -> String {
+    let is_simple =
+        |group: &Group<'_>| group.count == 1 && group.weights.iter().all(|weight| *weight <= 1);
+    let is_in = |group: &Group<'_>, has_weight| {
+        format!("{} is in {}", group.subject(), group.states(has_weight))
+    };
+    match (law, groups) {
+        (Law::View(_), _) => sentence(law, groups.iter().map(Group::subject)),
+        (Law::Sum(0), [only]) if is_simple(only) => {
+            format!("{} is never in {}", only.subject(), only.states(true))
+        }
+        (Law::Sum(1), [one, two]) if is_simple(one) && is_simple(two) => {
+            format!("{} just when {}", is_in(one, true), is_in(two, false))
+        }
+        (Law::Trap, _) if groups.iter().all(is_simple) => {
+            let parts = groups.iter().map(|group| is_in(group, false));
+            format!("it never happens that {}", joined(parts, " while "))
+        }
+        _ => {
+            let subject =
+                |group: &Group<'_>| format!("{} in {}", group.subject(), group.states(true));
+            sentence(law, groups.iter().map(subject))
+        }
+    }
 }
 
 impl Census {

@@ -49,7 +49,9 @@ fn search_agrees_with_the_product_of_machines() {
         );
         let mut state = &network.initial;
         for (step, after) in found.traces[0].iter().flat_map(|run| &run.steps) {
-            let (Move::Fire(fired), next) = (step, &after.state);
+            let (Move::Fire(fired), next) = (step, &after.state) else {
+                panic!("seed {seed}: {step:?}");
+            };
             assert!(
                 machine.successors(state).any(|to| to == next),
                 "seed {seed}"

@@ -9,8 +9,8 @@ use super::counts::{Counts, Table};
 use super::parts::{Part, PartId, Parts};
 use crate::budget::{Budget, Stop};
 use crate::decide::equalities::Equalities;
-use crate::logic::{Formula, Kind, Name, PortMode, Substitution, Term, Var};
-use crate::model::{Component, Condition, Port};
+use crate::logic::{Formula, Kind, Name, PortMode, Sort, Substitution, Term, Var};
+use crate::model::{Component, Condition, Node, Port, State, Value};
 
 /// Steps charged for each part that is unfolded.
 const STEPS_PER_PART: u64 = 10;
@@ -35,6 +35,8 @@ pub struct Unfolding {
     pub names: BTreeMap<Component, Vec<Name>>,
     /// The states that its atoms start components in.
     pub starts: BTreeMap<Component, Name>,
+    /// The values of its free variables, its map and its deployment.
+    pub surroundings: State,
 }
 
 /// The option taken at each choice of a derivation, and how many there were.
@@ -249,7 +251,7 @@ impl<'a> Derivation<'a> {
         }
         let mut starts = BTreeMap::new();
         for (state, index) in self.facts.iter().filter_map(Formula::as_state) {
-            if starts
+            if *starts
                 .entry(components.of(index))
                 .or_insert_with(|| state.clone())
                 != state
@@ -257,10 +259,12 @@ impl<'a> Derivation<'a> {
                 return Ok(None);
             }
         }
+        let surroundings = components.surroundings(&self.parts.free, &self.facts);
         Ok(Some(Unfolding {
             atoms,
             names,
             starts,
+            surroundings,
         }))
     }
 }
@@ -299,6 +303,37 @@ impl Components {
         *known
             .entry(self.classes.find(&index.term()))
             .or_insert(next)
+    }
+
+    /// The state with no port in which `facts` hold, and different classes have different values.
+    fn surroundings(&self, free: &[Var], facts: &[Formula]) -> State {
+        let mut nodes = BTreeMap::from([(Term::Nil, Node::NIL)]);
+        let mut node = |term: &Term| {
+            let next = Node(nodes.len() as u32);
+            *nodes.entry(self.classes.find(term)).or_insert(next)
+        };
+        let mut state = State::default();
+        for var in free {
+            let value = match var.sort {
+                Sort::Node => Value::Node(node(&var.term())),
+                _ => Value::Component(self.of(var)),
+            };
+            state.store.insert(var.clone(), value);
+        }
+        for fact in facts {
+            match fact.kind() {
+                Kind::Cell(cell, links) => drop(
+                    state
+                        .map
+                        .insert(node(cell), links.iter().map(&mut node).collect()),
+                ),
+                Kind::Deployed(index, host) => {
+                    state.deployment.extend([(self.of(index), node(host))])
+                }
+                _ => {}
+            }
+        }
+        state
     }
 
     fn port(&self, term: &Term) -> Port {

@@ -13,7 +13,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::logic::{Formula, Name};
-use crate::model::{Architecture, Component};
+use crate::model::{Architecture, Component, State};
 use counts::{Counts, Table};
 use derive::Choices;
 pub(super) use parts::{Part, PartId, Parts};
@@ -30,6 +30,18 @@ pub struct Blueprint {
     pub names: BTreeMap<Component, Vec<Name>>,
     /// The state of each component that is given one to start in.
     pub starts: BTreeMap<Component, Name>,
+    /// The variables, the map and the deployment, which only a program reads. It has no port.
+    pub surroundings: State,
+}
+
+impl Blueprint {
+    /// The whole state.
+    pub fn state(&self) -> State {
+        State {
+            architecture: self.architecture.clone(),
+            ..self.surroundings.clone()
+        }
+    }
 }
 
 /// A formula that can be unfolded.
@@ -130,6 +142,7 @@ impl Unfoldings<'_> {
                 architecture: connect::architecture(&unfolding.atoms, self.budget)?,
                 names: unfolding.names,
                 starts: unfolding.starts,
+                surroundings: unfolding.surroundings,
             };
             let is_only = self.targets.is_empty() && self.seen.is_empty();
             if is_only || self.seen.insert(blueprint.clone()) {

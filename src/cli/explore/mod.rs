@@ -10,7 +10,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal, output};
-use crate::behaviour::{Exploration, Property, Search, default_state_limit};
+use crate::behaviour::changing::{STATE_LIMIT, Voyage};
+use crate::behaviour::{Exploration, Network, Property, Search, default_state_limit};
 use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Library, Limits, Obstacle, Session, Status, System};
 use crate::render::report::describe;
@@ -68,8 +69,8 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
             properties.push(property);
         }
     }
-    let mut network = match system.build(options.size, &limits.budget()) {
-        Ok(network) => network,
+    let start = match system.build(options.size, &limits.budget()) {
+        Ok(start) => start,
         Err(Obstacle {
             status: Status::Unknown,
             message,
@@ -79,7 +80,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         }
         Err(Obstacle { message, .. }) => return Err(message.into()),
     };
-    let mut hazards = Vec::new();
+    let (mut network, mut hazards) = (Network::clone(&start.network), Vec::new());
     properties.retain(|property| {
         let hazard = property.hazard(&network).map(|hazard| hazards.push(hazard));
         let unchecked = |reason| format!("`{property}` is not checked: {reason}");
@@ -88,17 +89,35 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
             .is_ok()
     });
     // The state limit bounds the search, so the steps need not.
-    let steps = u64::MAX;
-    let exploration = watched(&Search {
-        network: &network,
-        hazards: &hazards,
-        counts_all: true,
-        state_limit: (options.max_states).unwrap_or_else(|| default_state_limit(&network)),
-        budget: &Limits { steps, ..limits }.budget(),
+    let budget = &Limits {
+        steps: u64::MAX,
+        ..limits
+    }
+    .budget();
+    let size = options.size.unwrap_or_else(|| network.size());
+    let exploration = watched(|progress| match &system.changing {
+        Some(reconfiguration) => Voyage {
+            reconfiguration,
+            starts: std::slice::from_ref(&start),
+            largest: size,
+            properties: &properties,
+            counts_all: true,
+            state_limit: options.max_states.unwrap_or(STATE_LIMIT),
+            budget,
+        }
+        .run(progress),
+        None => Search {
+            network: &network,
+            hazards: &hazards,
+            counts_all: true,
+            state_limit: (options.max_states).unwrap_or_else(|| default_state_limit(&network)),
+            budget,
+        }
+        .run(progress),
     });
     let findings = Findings {
         system,
-        size: options.size.unwrap_or_else(|| network.size()),
+        size,
         network: &network,
         properties: &properties,
         exploration,
@@ -161,11 +180,11 @@ fn chosen<'a>(
 }
 
 /// Runs `search` under a bar that shows how many of the states met so far are done.
-fn watched(search: &Search<'_>) -> Exploration {
+fn watched(search: impl FnOnce(&dyn Fn(usize, usize)) -> Exploration) -> Exploration {
     let style = ProgressStyle::with_template("exploring {wide_bar} {human_len} states {elapsed}");
     let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::new(0).with_style(style);
-    let exploration = search.run(&|done, met| {
+    let exploration = search(&|done, met| {
         if bar.elapsed() >= PATIENCE {
             bar.update(|state| {
                 state.set_len(met as u64);

@@ -1,7 +1,8 @@
 //! `simulate`, `fire` and `unfire`: stepping through the interactions of a system by hand.
 
 use super::Outcome;
-use crate::behaviour::{Moment, Move, Run};
+use crate::behaviour::changing::Offers;
+use crate::behaviour::{Harm, Moment, Move, Reconfiguration, Run};
 use crate::engine::{Limits, Session};
 use crate::render::report::indented;
 use crate::wording::counted;
@@ -13,46 +14,65 @@ const OFFERS_SHOWN: usize = 40;
 
 /// A system, and the moves that were made in it. It is no part of the script.
 pub struct Simulation {
-    /// The run so far.
-    pub run: Run,
+    run: Run,
+    changing: Option<Reconfiguration>,
 }
 
 impl Simulation {
-    /// Each move that can be made now, with each moment that it can lead to.
-    fn offers(&self) -> Vec<(Move, Moment)> {
-        let Moment { network, state } = self.run.end();
-        let offers = network
-            .interactions
-            .iter()
-            .enumerate()
-            .flat_map(|(position, interaction)| {
-                let outcomes = interaction.successors(state).take(OUTCOMES_OFFERED);
-                outcomes.map(move |state| {
-                    (
-                        Move::Fire(position),
-                        Moment {
-                            network: network.clone(),
-                            state,
-                        },
-                    )
+    /// The run so far, which ends in a deadlock if nothing can fire.
+    pub fn picture_run(&self) -> Run {
+        let now = self.run.end();
+        let harm = (now.network.interactions.iter())
+            .all(|it| !it.is_enabled(&now.state))
+            .then_some(Harm::Deadlock);
+        Run {
+            harm,
+            ..self.run.clone()
+        }
+    }
+
+    /// Each move that can be made now, with each moment that it can lead to. Interactions come first.
+    fn offers(&self, limits: &Limits) -> Offers {
+        let now = self.run.end();
+        let firings =
+            now.network
+                .interactions
+                .iter()
+                .enumerate()
+                .flat_map(|(position, interaction)| {
+                    let outcomes = interaction.successors(&now.state).take(OUTCOMES_OFFERED);
+                    outcomes.map(move |state| (Move::Fire(position), now.in_state(state)))
+                });
+        let changes = self
+            .changing
+            .as_ref()
+            .map(|changing| changing.offers(now, &limits.budget()));
+        let mut offers = changes
+            .transpose()
+            .unwrap_or_else(|why| {
+                Some(Offers {
+                    moves: Vec::new(),
+                    failures: [format!("the program's moves are not known: {why}")].into(),
                 })
-            });
-        offers.collect()
+            })
+            .unwrap_or_default();
+        offers.moves.splice(..0, firings);
+        offers
     }
 
     /// The offer with this number, or the only one that has this port.
-    fn offer(&self, choice: &str) -> Result<(Move, Moment), String> {
+    fn offer(&self, choice: &str, limits: &Limits) -> Result<(Move, Moment), String> {
         let has_port = |step: &Move| {
             let name = self.run.end().name_of(step);
-            name.trim_matches(['{', '}'])
-                .split(", ")
-                .any(|port| port == choice)
+            let mut ports = name.trim_matches(['{', '}']).split(", ");
+            matches!(step, Move::Fire(_)) && ports.any(|port| port == choice)
         };
-        let mut fitting = (1_usize..)
-            .zip(self.offers())
-            .filter(|(number, (step, _))| {
-                choice.is_empty() || choice.parse() == Ok(*number) || has_port(step)
-            });
+        let mut fitting =
+            (1_usize..)
+                .zip(self.offers(limits).moves)
+                .filter(|(number, (step, _))| {
+                    choice.is_empty() || choice.parse() == Ok(*number) || has_port(step)
+                });
         match (fitting.next(), fitting.next()) {
             (Some((_, only)), None) => Ok(only),
             (Some(_), Some(_)) => Err("there are several ways on; give the number of one".into()),
@@ -64,17 +84,19 @@ impl Simulation {
     }
 
     /// The state, and the ways on from it.
-    fn view(&self) -> String {
-        let (now, offers) = (self.run.end(), self.offers());
+    fn view(&self, limits: &Limits) -> String {
+        let (now, Offers { moves, failures }) = (self.run.end(), self.offers(limits));
         let steps = counted(self.run.steps.len(), "step");
         let head = format!("after {steps}: {}\n", now.describe());
-        let shown = offers.iter().take(OFFERS_SHOWN).map(|offer| (now, offer));
+        let shown = moves.iter().take(OFFERS_SHOWN).map(|offer| (now, offer));
         let mut lines = Moment::describe_moves(shown);
-        match offers.len() {
-            0 => lines.push("deadlock: nothing can fire".to_owned()),
-            all if all > OFFERS_SHOWN => lines.push(format!("and {} more", all - OFFERS_SHOWN)),
-            _ => {}
+        if moves.len() > OFFERS_SHOWN {
+            lines.push(format!("and {} more", moves.len() - OFFERS_SHOWN));
         }
+        if !matches!(moves.first(), Some((Move::Fire(_), _))) {
+            lines.push("deadlock: nothing can fire".to_owned());
+        }
+        lines.extend(failures);
         head + &indented(&lines.join("\n"))
     }
 }
@@ -94,15 +116,16 @@ pub fn simulate(
         [] => {
             let simulation = current(running)?;
             let run = simulation.run.describe();
-            return Ok(format!("{}\n{}", run.join("\n"), simulation.view()));
+            return Ok(format!("{}\n{}", run.join("\n"), simulation.view(limits)));
         }
         [name] => (name, None),
         [name, size] if let Ok(size) = size.parse() => (name, Some(size)),
         _ => return Err("write it as `simulate SYSTEM [SIZE]`".to_owned()),
     };
     let system = session.behaviours().system(name)?;
-    let network = system.build(size, &limits.budget());
-    let network = network.map_err(|obstacle| obstacle.message)?;
+    let start = system.build(size, &limits.budget());
+    let start = start.map_err(|obstacle| obstacle.message)?;
+    let network = &start.network;
     let mut text = format!("{name}: {}\n", network.summary());
     text.extend(
         network
@@ -110,12 +133,12 @@ pub fn simulate(
             .iter()
             .map(|text| format!("warning: {text}\n")),
     );
-    let run = Run::at(Moment::initial(network.into()));
-    Ok(text + &running.insert(Simulation { run }).view())
+    let (run, changing) = (Run::at(start), system.changing.clone());
+    Ok(text + &running.insert(Simulation { run, changing }).view(limits))
 }
 
 /// Fires each of the choices in turn, or none of them if one cannot fire.
-pub fn fire(running: &mut Option<Simulation>, choices: &str) -> Outcome {
+pub fn fire(running: &mut Option<Simulation>, limits: &Limits, choices: &str) -> Outcome {
     let simulation = current(running)?;
     let (before, mut text) = (simulation.run.steps.len(), String::new());
     for choice in choices
@@ -123,16 +146,16 @@ pub fn fire(running: &mut Option<Simulation>, choices: &str) -> Outcome {
         .chain(choices.is_empty().then_some(""))
     {
         let step = simulation
-            .offer(choice)
+            .offer(choice, limits)
             .inspect_err(|_| simulation.run.steps.truncate(before))?;
         text += &format!("fired {}\n", simulation.run.end().name_of(&step.0));
         simulation.run.steps.push(step);
     }
-    Ok(text + &simulation.view())
+    Ok(text + &simulation.view(limits))
 }
 
 /// Takes back the last interactions.
-pub fn unfire(running: &mut Option<Simulation>, count: &str) -> Outcome {
+pub fn unfire(running: &mut Option<Simulation>, limits: &Limits, count: &str) -> Outcome {
     let simulation = current(running)?;
     let count = if count.is_empty() {
         Ok(1)
@@ -141,5 +164,5 @@ pub fn unfire(running: &mut Option<Simulation>, count: &str) -> Outcome {
     };
     let count: usize = count.map_err(|_| "`unfire` takes a number of steps")?;
     (simulation.run.steps).truncate(simulation.run.steps.len().saturating_sub(count));
-    Ok(simulation.view())
+    Ok(simulation.view(limits))
 }

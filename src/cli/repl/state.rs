@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::journal::Journal;
 use super::relocate::script_in;
 use super::simulation::Simulation;
+use crate::behaviour::Run;
 use crate::cli::output;
 use crate::disk::DiskLoader;
 use crate::engine::{
@@ -35,6 +36,8 @@ pub struct Repl {
     pub limits: Limits,
     /// The last model or counterexample.
     pub evidence: Option<Arc<Evidence>>,
+    /// The last run of a system into a bad state, unless a model or counterexample came after it.
+    pub(super) bad_run: Option<Arc<Run>>,
     /// The system that is being stepped through.
     pub(super) simulation: Option<Simulation>,
     pub(super) is_interactive: bool,
@@ -60,6 +63,7 @@ impl Repl {
             timeline,
             limits,
             evidence: None,
+            bad_run: None,
             simulation: None,
             is_interactive: std::io::stdin().is_terminal(),
             journal: None,
@@ -161,6 +165,8 @@ impl Repl {
                 self.worst = self.worst.max(report.status);
             }
             self.evidence = report.evidence.clone().or(self.evidence.take());
+            let earlier = self.bad_run.take().filter(|_| report.evidence.is_none());
+            self.bad_run = report.run.clone().or(earlier);
         }
         // An import that was interrupted lacks some of its theorems.
         let is_partial = reports.len() > 1 && self.limits.interrupt.is_raised();

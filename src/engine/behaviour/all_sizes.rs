@@ -1,118 +1,206 @@
 //! Claims `for sizes N..`.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::claim::{Claim, describe_run, warnings};
 use crate::behaviour::check::Argument;
-use crate::behaviour::{Lesson, Misfit, Outcome, verify_all_sizes};
-use crate::budget::Budget;
+use crate::behaviour::{Inquiry, Lesson, Misfit, Outcome, Run};
+use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::engine::{Answer, Kind, Report, Status};
+use crate::derive::Failure;
+use crate::engine::{Answer, Kind, Report, Session, Status};
+use crate::kernel::Theorem;
+use crate::logic::{Formula, Judgement, Program, Triple};
+use crate::prove;
 use crate::syntax::Diagnostic;
 use crate::wording::abridged;
 
-/// The most characters of the example of an invariant that an `expect` shows.
+/// The most characters of an example or a triple that an `expect` shows.
 const EXAMPLE_LENGTH: usize = 120;
+
+impl Session {
+    /// The theorem that `program` keeps `formula`: an earlier one, or else one by `auto`.
+    fn shape_theorem(
+        &self,
+        formula: &Formula,
+        program: &Program,
+        budget: &Budget,
+    ) -> Result<Theorem, Unknown> {
+        let goal = Judgement::from(Triple::new(
+            formula.clone(),
+            program.clone(),
+            formula.clone(),
+        ));
+        let is_proof = |theorem: &Theorem| theorem.proves(&goal) && !theorem.is_admitted();
+        if let Some(earlier) = self.theorems().find(|named| is_proof(&named.theorem)) {
+            return Ok(earlier.theorem.clone());
+        }
+        let claim = abridged(&goal.to_string(), 2 * EXAMPLE_LENGTH);
+        Err(Unknown::Inconclusive(
+            match prove::auto(self.context(budget), &goal) {
+                Ok(theorem) if is_proof(&theorem) => return Ok(theorem),
+                Ok(_) => format!("the proof of `{claim}` rests on `admit`"),
+                Err(Failure::Unknown(
+                    stop @ Unknown::Stopped(Stop::OutOfTime | Stop::Interrupted),
+                )) => return Err(stop),
+                Err(failure) if failure.refutation_of(&goal).is_some() => {
+                    format!(
+                        "the program does not keep the formula: `decide` shows why `{claim}` is invalid"
+                    )
+                }
+                Err(failure) => format!(
+                    "`{claim}` is not proved, though a `theorem` before this claim could prove it: {failure}"
+                ),
+            },
+        ))
+    }
+}
 
 impl Claim<'_> {
     /// Adds to `report` the verdict on every unfolding of size `least` or more.
     pub(super) fn check_all_sizes(
         &self,
-        mut report: Report,
+        session: &Session,
+        report: Report,
         least: usize,
         budget: &Budget,
     ) -> Result<Report, Diagnostic> {
-        let (system, property, span) = (&self.system.name, &self.property, report.span);
-        let problem = |message: String| Diagnostic::new(span, message);
-        let Some(recipe) = self.system.recipe(property) else {
+        let problem = |message: String| Diagnostic::new(report.span, message);
+        let Some(recipe) = self.system.recipe(&self.property) else {
             return Err(problem(format!(
-                "`{system}` is one system, so it takes no size"
+                "`{}` is one system, so it takes no size",
+                self.system.name
             )));
         };
-        let finite_sizes = std::mem::take(&mut report.sizes);
-        report.answer = Some(Answer::Unknown);
-        let outcome = match verify_all_sizes(recipe, property, least, self.method, budget) {
-            Ok(outcome) => outcome,
+        let changing = self.system.changing.as_ref().map(|changing| {
+            (changing, || {
+                session.shape_theorem(&recipe.pattern.formula, &changing.program, budget)
+            })
+        });
+        let inquiry = Inquiry {
+            recipe,
+            changing: changing
+                .as_ref()
+                .map(|(changing, prover)| (*changing, prover as _)),
+            property: &self.property,
+            least_size: least,
+            method: self.method,
+        };
+        Ok(match inquiry.decide(budget) {
+            Ok(Outcome::Proved(argument, lessons)) => {
+                self.proved(report, least, argument, &lessons, budget)
+            }
+            Ok(Outcome::Violated(size, run)) => self.violated(report, least, size, run),
+            Ok(Outcome::Unknown(why, searched)) => self.open(report, least..searched, &why),
             Err(Misfit::Error(message)) => return Err(problem(message)),
             Err(Misfit::Empty) => {
-                let message = format!("the formula has no unfolding of size {least} or more");
-                return Ok(report.with_problem(Status::Failed, problem(message)));
-            }
-        };
-        let unknown = |mut report: Report, why: Unknown, searched: usize| {
-            let sizes = if searched == least + 1 {
-                format!("size {least}")
-            } else {
-                format!("sizes {least}..{}", searched.saturating_sub(1))
-            };
-            (report.notes).extend(
-                (searched > least)
-                    .then(|| format!("{system}: `{property}` holds for {sizes}, in every shape")),
-            );
-            report.with_problem(
-                Status::Unknown,
-                problem(format!("for sizes {least}..: {why}")),
-            )
-        };
-        let is_brief = |answer| report.kind == Kind::Expect && answer == self.wanted;
-        let (answer, place) = match outcome {
-            Outcome::Unknown(why, searched) => return Ok(unknown(report, why, searched)),
-            Outcome::Proved(learnt) => {
-                let argument = Argument::Family(
-                    recipe.pattern.formula.clone(),
-                    learnt.least_size,
-                    learnt.schemas,
-                );
-                let proof = self.system.proof(property, argument);
-                if let Err(why) = proof.check(budget) {
-                    return Ok(unknown(report, why, least));
-                }
-                let invariants = describe_lessons(&learnt.lessons, is_brief(Answer::Safe));
-                report.notes.push(format!(
-                    "{}: `{property}` holds for sizes {least}.., in the chosen model of every shape (by invariants)",
-proof.system
+                let problem = problem(format!(
+                    "the formula has no unfolding of size {least} or more"
                 ));
-                report.notes.extend(invariants);
-                report.safety_proofs.push(Arc::new(proof));
-                report.sizes_from = Some(least);
-                (Answer::Safe, format!("all sizes from {least} on"))
+                without_verdict(report).with_problem(Status::Failed, problem)
             }
-            Outcome::Violated(size, run) => {
-                let is_brief = is_brief(Answer::Unsafe);
-                let smaller = if size > least {
-                    format!(", and for no smaller size from {least} on")
-                } else {
-                    String::new()
-                };
-                report.notes.push(format!(
-                    "{system}: `{property}` fails for size {size}{smaller}"
-                ));
-                report.notes.extend(describe_run(size, &run, is_brief));
-                if !is_brief {
-                    report
-                        .warnings
-                        .extend(warnings(&run.start.network, size, span));
-                }
-                report.sizes.push(size);
-                report.run = Some(run);
-                (Answer::Unsafe, format!("size {size}"))
-            }
-        };
-        if answer == self.wanted {
-            report.sizes.extend(finite_sizes);
-            report.sizes.sort_unstable();
-            report.sizes.dedup();
+        })
+    }
+
+    /// Whether `report` is of an `expect` that gets the verdict it asks for.
+    fn is_as_expected(&self, report: &Report, answer: Answer) -> bool {
+        report.kind == Kind::Expect && answer == self.wanted
+    }
+
+    fn proved(
+        &self,
+        mut report: Report,
+        least: usize,
+        argument: Argument,
+        lessons: &[Lesson],
+        budget: &Budget,
+    ) -> Report {
+        let proof = self.system.proof(&self.property, argument, self.links);
+        if let Err(why) = proof.check(budget) {
+            return self.open(report, least..least, &why);
         }
-        Ok(self.judged(report, answer, &place))
+        let length = if self.is_as_expected(&report, Answer::Safe) {
+            EXAMPLE_LENGTH
+        } else {
+            usize::MAX
+        };
+        let head = format!(
+            "{}: `{}` holds for sizes {least}.., in the chosen model of every shape",
+            proof.system, proof.property
+        );
+        match &proof.argument {
+            Argument::Changing(theorem, ..) => report.notes.extend([
+                format!("{head}, however it changes (by invariants)"),
+                format!(
+                    "  the program keeps the formula: {}",
+                    abridged(&theorem.judgement().to_string(), length)
+                ),
+            ]),
+            _ => report.notes.push(format!("{head} (by invariants)")),
+        }
+        report.notes.extend(describe_lessons(lessons, length));
+        report.safety_proofs.push(Arc::new(proof));
+        report.sizes_from = Some(least);
+        if self.wanted != Answer::Safe {
+            report.sizes.clear();
+        }
+        self.judged(report, Answer::Safe, &format!("all sizes from {least} on"))
+    }
+
+    fn violated(&self, mut report: Report, least: usize, size: usize, run: Arc<Run>) -> Report {
+        let is_brief = self.is_as_expected(&report, Answer::Unsafe);
+        let mut head = format!(
+            "{}: `{}` fails for size {size}",
+            self.system.name, self.property
+        );
+        if size > least {
+            head += &format!(", and for no smaller size from {least} on");
+        }
+        report.notes.push(head);
+        report.notes.extend(describe_run(size, &run, is_brief));
+        if !is_brief {
+            report
+                .warnings
+                .extend(warnings(&run.start.network, size, report.span));
+        }
+        report
+            .sizes
+            .retain(|other| self.wanted == Answer::Unsafe && *other != size);
+        report.sizes.push(size);
+        report.sizes.sort_unstable();
+        report.run = Some(run);
+        self.judged(report, Answer::Unsafe, &format!("size {size}"))
+    }
+
+    fn open(&self, mut report: Report, searched: Range<usize>, why: &Unknown) -> Report {
+        let (system, property, least) = (&self.system.name, &self.property, searched.start);
+        let sizes = match searched.len() {
+            0 => None,
+            1 => Some(format!("size {least}")),
+            _ => Some(format!("sizes {least}..{}", searched.end - 1)),
+        };
+        report.notes.extend(
+            sizes.map(|sizes| format!("{system}: `{property}` holds for {sizes}, in every shape")),
+        );
+        let problem = Diagnostic::new(report.span, format!("for sizes {least}..: {why}"));
+        without_verdict(report).with_problem(Status::Unknown, problem)
     }
 }
 
-/// Each kind of invariant, with its example.
-fn describe_lessons(lessons: &[Lesson], is_brief: bool) -> Vec<String> {
+fn without_verdict(report: Report) -> Report {
+    Report {
+        answer: Some(Answer::Unknown),
+        sizes: Vec::new(),
+        ..report
+    }
+}
+
+/// Each kind of invariant, with its example cut to `length`.
+fn describe_lessons(lessons: &[Lesson], length: usize) -> Vec<String> {
     if lessons.is_empty() {
         return vec!["  no unfolding has such a state, reachable or not".to_owned()];
     }
-    let length = if is_brief { EXAMPLE_LENGTH } else { usize::MAX };
     let lines = |Lesson { sentence, example }: &Lesson| {
         let example = example
             .as_ref()

@@ -4,9 +4,11 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{Obstacle, System};
+use crate::behaviour::changing::{STATE_LIMIT, Voyage};
 use crate::behaviour::check::{Argument, SafetyProof};
 use crate::behaviour::{Blueprint, Invariant, Method, Network, Property, Run, Safety, verify};
 use crate::budget::Budget;
+use crate::decide::Unknown;
 use crate::engine::session::Site;
 use crate::engine::{Answer, Kind, Report, Session, Status};
 use crate::logic::joined;
@@ -28,13 +30,16 @@ pub(super) struct Claim<'a> {
     pub property: Property,
     pub method: Option<Method>,
     pub wanted: Answer,
+    pub links: usize,
+    /// The size past which a system that changes never grows, if the claim names one.
+    largest: Option<usize>,
 }
 
 /// What was found at one size.
 struct Finding {
     size: usize,
     blueprint: Blueprint,
-    network: Network,
+    network: Arc<Network>,
     safety: Safety,
 }
 
@@ -70,7 +75,7 @@ impl Session {
         let report = claim.check_sizes(site.report(kind), sizes, site.budget)?;
         match least {
             Some(least) if report.answer.is_none_or(|answer| answer == claim.wanted) => {
-                claim.check_all_sizes(report, least, site.budget)
+                claim.check_all_sizes(self, report, least, site.budget)
             }
             _ => Ok(report),
         }
@@ -104,6 +109,8 @@ impl Session {
             property: system.property(&written.property)?,
             method: method.transpose()?,
             wanted,
+            links: self.scope.links(),
+            largest: written.sizes.iter().filter_map(|range| range.last).max(),
         })
     }
 }
@@ -165,14 +172,34 @@ impl Claim<'_> {
 
     fn check(&self, size: Option<usize>, budget: &Budget) -> Result<Finding, Obstacle> {
         let blueprint = self.system.blueprint(size, budget)?;
-        let network = self.system.network(&blueprint)?;
+        let start = self.system.start(&blueprint)?;
+        let network = start.network.clone();
+        let size = size.unwrap_or_else(|| network.size());
         let hazard = self.property.hazard(&network);
         let hazard = hazard.map_err(|message| Obstacle::new(Status::Error, message))?;
+        let safety = match &self.system.changing {
+            None => verify(&network, &hazard, self.method, budget),
+            Some(_) if self.method == Some(Method::Invariants) => Safety::Unknown(Unknown::Outside(
+                "invariants of a system that changes are for all sizes at once, as in `for sizes 2..`".to_owned(),
+            )),
+            Some(reconfiguration) => {
+                let voyage = Voyage {
+                    reconfiguration,
+                    starts: &[start],
+                    largest: self.largest.unwrap_or(size),
+                    properties: std::slice::from_ref(&self.property),
+                    counts_all: false,
+                    state_limit: STATE_LIMIT,
+                    budget,
+                };
+                voyage.run(&|_, _| {}).into()
+            }
+        };
         Ok(Finding {
-            size: size.unwrap_or_else(|| network.size()),
-            safety: verify(&network, &hazard, self.method, budget),
+            size,
             blueprint,
             network,
+            safety,
         })
     }
 
@@ -228,7 +255,14 @@ impl Claim<'_> {
         } else {
             ""
         };
-        format!("{system}: `{property}` {verb} for {noun} {runs}{model}")
+        let growth = match (
+            &self.system.changing,
+            self.largest.or(sizes.last().copied()),
+        ) {
+            (Some(_), Some(largest)) => format!(", while it changes up to size {largest}"),
+            _ => String::new(),
+        };
+        format!("{system}: `{property}` {verb} for {noun} {runs}{model}{growth}")
     }
 }
 
@@ -236,8 +270,11 @@ impl Survey {
     fn add(&mut self, finding: Finding, claim: &Claim<'_>) {
         if let Safety::Proved(invariants) = &finding.safety {
             let argument = Argument::Single(finding.blueprint.clone(), invariants.clone());
-            self.proofs
-                .push(Arc::new(claim.system.proof(&claim.property, argument)));
+            self.proofs.push(Arc::new(claim.system.proof(
+                &claim.property,
+                argument,
+                claim.links,
+            )));
         }
         self.sizes.insert(finding.size);
         self.methods.insert(match finding.safety {

@@ -40,7 +40,8 @@ impl Session {
                     .collect::<Result<_, _>>()?,
             });
         }
-        self.scope.declare_states(&kind.states);
+        self.scope
+            .declare_component(&kind.name, &kind.states, kind.ports());
         let added = self.behaviours.add_type(Arc::new(kind));
         added.map_err(|message| Diagnostic::new(written.name.span, message))?;
         Ok(site.report(Kind::Declaration))

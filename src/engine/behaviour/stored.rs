@@ -9,7 +9,7 @@ use crate::budget::Budget;
 use crate::decide::Unknown;
 use crate::engine::Status;
 use crate::engine::session::Site;
-use crate::logic::{Name, Predicate, Program};
+use crate::logic::{Name, Predicate, Program, VarSet};
 use crate::model::{self, Component, Configuration, Ending, Port, State, Value};
 use crate::syntax::behaviour::Load;
 use crate::syntax::{Diagnostic, PortKind, Scope, did_you_mean};
@@ -70,17 +70,23 @@ impl Stored {
         } = &self.configuration;
         let name = |one: &Component| (*one, vec![names.of(&Value::Component(*one)).into()]);
         let mut names: BTreeMap<Component, Vec<Name>> = components.iter().map(name).collect();
-        for (var, value) in state.store {
+        for (var, value) in &state.store {
             if let Some(component) = value.component() {
-                names.entry(component).or_default().push(var.name);
+                names.entry(component).or_default().push(var.name.clone());
             }
         }
-        let architecture = state.architecture;
         Ok(Blueprint {
-            architecture,
+            architecture: std::mem::take(&mut state.architecture),
             names,
             starts: BTreeMap::new(),
+            surroundings: state,
         })
+    }
+
+    /// The variables that have values after the program.
+    pub fn variables(&self) -> VarSet {
+        let named = self.configuration.state.store.keys().cloned();
+        named.chain(self.program.modified()).collect()
     }
 
     /// The end of the first run, in which each `new` returns a node never seen.

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use super::component::occupants;
 use super::stored::Stored;
 use crate::behaviour::check::{Argument, SafetyProof};
-use crate::behaviour::{Blueprint, ComponentType, Network, Occupant, Pattern, Property, Recipe};
+use crate::behaviour::{
+    Blueprint, ComponentType, Moment, Network, Occupant, Pattern, Property, Recipe, Reconfiguration,
+};
 use crate::budget::Budget;
 use crate::decide::Unknown;
 use crate::engine::session::Site;
@@ -23,6 +25,8 @@ pub struct System {
     types: Arc<Vec<Arc<ComponentType>>>,
     origin: Origin,
     initially: Vec<Occupant>,
+    /// How it changes while it runs, if it does.
+    pub changing: Option<Reconfiguration>,
 }
 
 enum Origin {
@@ -69,28 +73,44 @@ impl Session {
             self.behaviours.types.clone(),
             site.report(Kind::Declaration),
         );
-        let origin = match &written.origin {
+        let program = written.changing.as_deref();
+        let (origin, variables) = match &written.origin {
             tree::Origin::Unfold(formula) => {
-                let known = VarSet::new();
-                let core = (self.scope).elaborate_formula(formula, &known, Layers::NONE)?;
-                Origin::Pattern(Pattern::new(&core).map_err(|message| {
+                // The program may be all that tells the sort of a variable.
+                let core = match program {
+                    Some(program) => self.scope.elaborate_annotated(program, formula)?.1,
+                    None => {
+                        (self.scope).elaborate_formula(formula, &VarSet::new(), Layers::NONE)?
+                    }
+                };
+                let pattern = Pattern::new(&core).map_err(|message| {
                     Diagnostic::new(formula.span, message).with_help(
                         "a system is made of atoms and predicates with `*`, `||`, `exists` and `<...>`",
                     )
-                })?)
+                })?;
+                (Origin::Pattern(pattern), core.free_vars())
             }
             tree::Origin::Load(load) => {
                 let (stored, warnings) = Stored::read(site, &self.scope, &types, load)?;
                 report.warnings = warnings;
-                Origin::Stored(Box::new(stored))
+                let variables = stored.variables();
+                (Origin::Stored(Box::new(stored)), variables)
             }
         };
+        let program = program.map(|program| self.scope.elaborate_program(program, &variables));
+        let changing = program.transpose()?.map(|program| Reconfiguration {
+            program,
+            variables,
+            links: self.scope.links(),
+            types: types.clone(),
+        });
         let system = System {
             name: written.name.name.clone(),
             site: (site.source.name().to_owned(), site.span),
             initially: occupants(&types, &written.initially)?,
             types,
             origin,
+            changing,
         };
         let added = self.behaviours.add_system(Arc::new(system));
         added.map_err(|message| Diagnostic::new(written.name.span, message))?;
@@ -116,7 +136,19 @@ impl System {
 
     /// What `written` says of this system.
     pub fn property(&self, written: &tree::Property) -> Result<Property, Diagnostic> {
-        let resolve = |states| occupants(&self.types, states);
+        let resolve = |states: &[tree::Occupant]| {
+            let mut labels = states.iter().filter_map(|state| state.label.as_ref());
+            match labels
+                .find(|label| self.changing.is_some() && label.name.parse::<usize>().is_ok())
+            {
+                Some(number) => Err(Diagnostic::new(
+                    number.span,
+                    "in a system that changes, a number stands for no lasting component",
+                )
+                .with_help("use a free variable of the system's formula")),
+                None => occupants(&self.types, states),
+            }
+        };
         Ok(match written {
             tree::Property::DeadlockFree => Property::DeadlockFree,
             tree::Property::Exclusive(states) => Property::Exclusive(resolve(states)?),
@@ -125,9 +157,10 @@ impl System {
         })
     }
 
-    /// The system of this size, which must be given just if it [has sizes](System::has_sizes).
-    pub fn build(&self, size: Option<usize>, budget: &Budget) -> Result<Network, Obstacle> {
-        self.network(&self.blueprint(size, budget)?)
+    /// The system of this size at its start. The size must be given just if it [has
+    /// sizes](System::has_sizes).
+    pub fn build(&self, size: Option<usize>, budget: &Budget) -> Result<Moment, Obstacle> {
+        self.start(&self.blueprint(size, budget)?)
     }
 
     /// The architecture of that.
@@ -149,11 +182,15 @@ impl System {
     }
 
     /// Its machines on `blueprint`.
-    pub(super) fn network(&self, blueprint: &Blueprint) -> Result<Network, Obstacle> {
+    pub(super) fn start(&self, blueprint: &Blueprint) -> Result<Moment, Obstacle> {
         let misfit = |message| Obstacle::new(Status::Error, message);
         let network = Network::new(&self.types, blueprint).map_err(misfit)?;
         network.check_presence(&self.initially).map_err(misfit)?;
-        Ok(network.starting_in(&self.initially))
+        let network = network.starting_in(&self.initially);
+        match &self.changing {
+            Some(changing) => changing.start(blueprint, network).map_err(misfit),
+            None => Ok(Moment::initial(network.into())),
+        }
     }
 
     /// Whether its formula has further unfoldings of this size.
@@ -174,11 +211,17 @@ impl System {
         })
     }
 
-    /// The claim that it has `property`, by `argument`.
-    pub(super) fn proof(&self, property: &Property, argument: Argument) -> SafetyProof {
+    /// The claim that it has `property`, by `argument`, where nodes have this many `links`.
+    pub(super) fn proof(
+        &self,
+        property: &Property,
+        argument: Argument,
+        links: usize,
+    ) -> SafetyProof {
         SafetyProof {
             system: self.name.clone(),
             types: self.types.clone(),
+            links,
             initially: self.initially.clone(),
             property: property.clone(),
             argument,

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::inventory::Inventory;
 use super::scene::{Mark, Pin, Scene};
 use super::{PANELS_AT_EACH_END, Panel, Picture, is_shown};
-use crate::behaviour::{Harm, Moment, Move, Network, Rendezvous, Run};
+use crate::behaviour::{Harm, Moment, Move, Rendezvous, Run};
 use crate::logic::joined;
 
 /// The most interactions of which a deadlock says what blocks them.
@@ -17,7 +17,6 @@ impl Picture {
         let start = &run.start;
         let first = scene(
             start,
-            &start.network,
             &start.network.interactions,
             &BTreeSet::new(),
             Mark::Plain,
@@ -27,7 +26,7 @@ impl Picture {
         for (number, (before, (step, after))) in (1..).zip(run.moves()) {
             if is_shown(number, length) {
                 let heading = format!("{number}. after {}", before.name_of(step));
-                panels.push(Panel::new(heading, step_scene(before, step, after)));
+                panels.push(Panel::new(heading, step_scene(step, after)));
             } else if number == PANELS_AT_EACH_END {
                 panels.push(Panel::gap(length));
             }
@@ -40,19 +39,14 @@ impl Picture {
     }
 }
 
-fn step_scene(before: &Moment, step: &Move, after: &Moment) -> Scene {
+fn step_scene(step: &Move, after: &Moment) -> Scene {
     match step {
         Move::Fire(position) => {
-            let fired = &before.network.interactions[*position];
+            let fired = &after.network.interactions[*position];
             let moved = fired.roles.iter().map(|role| role.member).collect();
-            scene(
-                after,
-                &before.network,
-                std::slice::from_ref(fired),
-                &moved,
-                Mark::Moved,
-            )
+            scene(after, std::slice::from_ref(fired), &moved, Mark::Moved)
         }
+        Move::Change(_, spawned) => scene(after, &after.network.interactions, spawned, Mark::Moved),
     }
 }
 
@@ -60,17 +54,15 @@ fn last_panel(end: &Moment, harm: &Harm) -> Panel {
     let network = &*end.network;
     let (scene, alarm) = match harm {
         Harm::Breach(culprits) => (
-            scene(end, network, &[], culprits, Mark::Culprit),
+            scene(end, &[], culprits, Mark::Culprit),
             "this state breaks the property".to_owned(),
         ),
+        Harm::Fault(fault) => (
+            scene(end, &network.interactions, &BTreeSet::new(), Mark::Plain),
+            fault.clone(),
+        ),
         Harm::Deadlock => {
-            let mut scene = scene(
-                end,
-                network,
-                &network.interactions,
-                &BTreeSet::new(),
-                Mark::Plain,
-            );
+            let mut scene = scene(end, &network.interactions, &BTreeSet::new(), Mark::Plain);
             let blocked = network
                 .interactions
                 .iter()
@@ -105,15 +97,14 @@ fn blocked(moment: &Moment, rendezvous: &Rendezvous) -> String {
     format!("{} waits: {}", rendezvous.name, joined(obstacles, "; "))
 }
 
-/// The members of `moment`, of which `marked` get `mark`, and some `interactions` of `network`.
+/// The members of `moment`, of which `marked` get `mark`, and some `interactions` of it.
 fn scene(
     moment: &Moment,
-    network: &Network,
     interactions: &[Rendezvous],
     marked: &BTreeSet<usize>,
     mark: Mark,
 ) -> Scene {
-    let mut inventory = Inventory::default();
+    let (network, mut inventory) = (&moment.network, Inventory::default());
     for (at, (member, state)) in moment.network.members.iter().zip(&moment.state).enumerate() {
         let holder = inventory.component(&moment.network.member_name(at));
         holder

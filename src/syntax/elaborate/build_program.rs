@@ -1,6 +1,7 @@
 //! The second pass over programs.
 
 use super::build::Builder;
+use super::build_states::with_free_states;
 use crate::logic::{
     Action, Formula, Guard, Name, Path, Paths, Program, Sort, Substitution, Term, Var, joined,
 };
@@ -62,7 +63,7 @@ impl Builder<'_> {
                 self.program(body)?,
             ),
         };
-        self.reading(&read, plain)
+        with_free_states(self.reading(&read, plain)?, action.span)
     }
 
     fn assignment(&self, target: Var, value: &tree::Term) -> Result<Action, Diagnostic> {
@@ -76,7 +77,11 @@ impl Builder<'_> {
                 self.scope.link(link)?,
             )
         } else if let Some(written) = self.scope.built_in("spawn", value) {
-            let mut functions: Vec<Name> = written.iter().map(function).collect();
+            let meant = |term: &tree::Term| {
+                let of_type = self.scope.functions_of_type(&term.head.name);
+                of_type.map_or_else(|| vec![function(term)], <[Name]>::to_vec)
+            };
+            let mut functions: Vec<Name> = written.iter().flat_map(meant).collect();
             let mut seen = std::collections::BTreeSet::new();
             functions.retain(|name| seen.insert(name.clone()));
             Action::Spawn(target, functions)

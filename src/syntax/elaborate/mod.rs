@@ -5,6 +5,7 @@
 
 mod build;
 mod build_program;
+mod build_states;
 mod definition;
 mod sorts;
 mod survey;

@@ -148,6 +148,10 @@ impl Survey<'_> {
                     function.span,
                     "expected the name of a port function alone",
                 ));
+            } else if value.head.name == "spawn"
+                && self.scope.functions_of_type(&function.head.name).is_some()
+            {
+                continue;
             } else if kind != Some(PortKind::Function) {
                 return Err(self.undeclared_port(&function.head, PortKind::Function));
             }

@@ -79,6 +79,14 @@ fn picture(repl: &Repl, what: &str) -> Result<Picture, String> {
             let step = step.ok_or("no tactic has been used in an open proof")?;
             Ok(Picture::of_step(step, scope).titled(&step.tactic))
         }
+        ("" | "counterexample", _) if let Some(run) = &repl.bad_run => Ok(Picture::of_run(run)),
+        ("simulation", _) => {
+            let simulation = repl
+                .simulation
+                .as_ref()
+                .ok_or("no system is running; `simulate SYSTEM [SIZE]` starts one")?;
+            Ok(Picture::of_run(&simulation.picture_run()))
+        }
         ("" | "counterexample", _) => {
             let evidence =
                 (repl.evidence.as_ref()).ok_or("there has been no counterexample or model yet")?;
@@ -98,7 +106,7 @@ fn picture(repl: &Repl, what: &str) -> Result<Picture, String> {
         }
         _ => {
             let names = session.theorems().map(|named| named.name.as_str());
-            let advice = did_you_mean(what, names.chain(["step", "counterexample"]));
+            let advice = did_you_mean(what, names.chain(["step", "counterexample", "simulation"]));
             let advice = advice.unwrap_or_else(|| "`help draw` says what can be drawn".into());
             Err(format!("there is no theorem `{what}`; {advice}"))
         }

@@ -169,7 +169,7 @@ static COMMANDS: &[Command] = &[
         topic: Topic {
             usage: "draw [--force] [WHAT] [FILE]",
             summary: "Draw the goal, a counterexample, a theorem or a configuration",
-            details: "WHAT is `step` for the last step, `counterexample`, a theorem, or a `.ron` file. Without it, the goal is drawn, or outside a proof the last counterexample. FILE ends in .svg, .dot or .txt.",
+            details: "WHAT is `step` for the last step, `counterexample`, `simulation`, a theorem, or a `.ron` file. Without it, the goal is drawn, or outside a proof the last counterexample. FILE ends in .svg, .dot or .txt.",
         },
         run: |repl, _, argument| documents::draw(repl, argument),
     },
@@ -206,7 +206,7 @@ static COMMANDS: &[Command] = &[
             summary: "Fire interactions of the simulated system",
             details: "A choice is a number from the list, or a port such as `take(1)`. If only one interaction can\nfire, no choice is needed.",
         },
-        run: |repl, _, argument| simulation::fire(&mut repl.simulation, argument),
+        run: |repl, _, argument| simulation::fire(&mut repl.simulation, &repl.limits, argument),
     },
     Command {
         topic: Topic {
@@ -214,7 +214,7 @@ static COMMANDS: &[Command] = &[
             summary: "Take back the last N interactions that were fired",
             details: "A simulation is no part of the script, so `undo` leaves it alone.",
         },
-        run: |repl, _, argument| simulation::unfire(&mut repl.simulation, argument),
+        run: |repl, _, argument| simulation::unfire(&mut repl.simulation, &repl.limits, argument),
     },
     Command {
         topic: Topic {

@@ -1,0 +1,256 @@
+//! The runs of the program from one setup.
+//!
+//! The plain semantics lets every question about a component's state pass, so its runs are the same
+//! whatever the states are. Each run here keeps its questions, to be asked once the states are known.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use smol_str::format_smolstr;
+
+use super::Reconfiguration;
+use super::canonical::canonical;
+use crate::behaviour::network::Member;
+use crate::behaviour::{ComponentType, Network};
+use crate::budget::{Budget, Stop};
+use crate::decide::Unknown;
+use crate::logic::{Action, Formula, Sort, Var};
+use crate::model::{self, Component, Ending, Event, State, Trace, Value, holds};
+
+/// Steps charged for each part of a setup that is copied or renumbered.
+const STEPS_PER_PART: u64 = 8;
+
+/// One run of the program.
+pub struct Change {
+    questions: Vec<Question>,
+    outcome: Outcome,
+}
+
+/// How a run ends.
+pub enum Outcome {
+    /// In another setup.
+    Done(Arrival),
+    /// In a fault, as the text says.
+    Fault(String),
+    /// It was not followed to its end, for the reason in the text.
+    Unsettled(String),
+}
+
+/// A setup, and where its components come from.
+pub struct Arrival {
+    pub setup: State,
+    /// The earlier number of each component that was not spawned.
+    pub origins: BTreeMap<Component, Component>,
+}
+
+/// A condition that speaks of states, as the run met it.
+struct Question {
+    test: Formula,
+    /// The variables and the deployment, with a variable for each component of the roster.
+    state: State,
+    roster: Vec<Presence>,
+}
+
+/// A member at the time of a question.
+struct Presence {
+    var: Var,
+    kind: Arc<ComponentType>,
+    /// Its position before the run, unless the run spawned it.
+    source: Option<usize>,
+}
+
+impl Arrival {
+    /// At `state`, in which the components `spawned` are new.
+    pub fn at(state: &State, spawned: &BTreeSet<Component>) -> Arrival {
+        let (setup, mut origins) = canonical(state);
+        origins.retain(|_, old| !spawned.contains(old));
+        Arrival { setup, origins }
+    }
+
+    /// For each member of its network `after`, the position that it had in `before`, if any.
+    pub fn sources(&self, before: &Network, after: &Network) -> Vec<Option<usize>> {
+        let key = |member: &Member| (member.kind.name.clone(), member.component);
+        let positions: BTreeMap<_, usize> = before.members.iter().map(key).zip(0..).collect();
+        let source = |member: &Member| {
+            let old = match member.component {
+                Some(component) => Some(*self.origins.get(&component)?),
+                None => None,
+            };
+            positions.get(&(member.kind.name.clone(), old)).copied()
+        };
+        after.members.iter().map(source).collect()
+    }
+
+    /// Whether each component with a port has the number that it had.
+    pub fn keeps_everyone_in_place(&self) -> bool {
+        let mut owners = self
+            .setup
+            .architecture
+            .domain
+            .iter()
+            .filter_map(|port| port.owner());
+        owners.all(|component| self.origins.get(&component) == Some(&component))
+    }
+}
+
+impl Reconfiguration {
+    /// The runs from `setup`, whose network is `network`, but for those that have no way on.
+    pub(super) fn changes(
+        &self,
+        setup: &State,
+        network: &Network,
+        budget: &Budget,
+    ) -> Result<Vec<Change>, Stop> {
+        let mut changes = Vec::new();
+        for run in model::runs(&self.program, setup, self.links, budget) {
+            let mut run = run?;
+            budget.spend(STEPS_PER_PART * (1 + setup.size() + run.state.size()) as u64)?;
+            if matches!(run.ending, Ending::Blocked(_)) {
+                continue;
+            }
+            let trace = Trace {
+                start: setup.clone(),
+                program: self.program.clone(),
+                links: self.links,
+                allocations: run.allocations.clone(),
+                choices: run.choices.clone(),
+            };
+            let (mut questions, mut spawned) = (Vec::new(), BTreeSet::new());
+            trace.try_replay(|event, state| {
+                match event {
+                    Event::Did(Action::Spawn(target, _)) => {
+                        spawned.extend(state.store.get(target).and_then(Value::component));
+                    }
+                    Event::Did(action)
+                        if let Some(test) =
+                            action.condition().filter(|test| test.asks_for_states()) =>
+                    {
+                        budget.spend(STEPS_PER_PART * state.size() as u64)?;
+                        questions.push(self.question(test, state, network, &spawned));
+                    }
+                    _ => {}
+                }
+                budget.spend(STEPS_PER_PART)
+            })?;
+            let outcome = match &run.ending {
+                Ending::Finished => {
+                    run.state
+                        .store
+                        .retain(|var, _| self.variables.contains(var));
+                    Outcome::Done(Arrival::at(&run.state, &spawned))
+                }
+                Ending::Fault(fault) => Outcome::Fault(format!(
+                    "the program faults at `{}`",
+                    Event::Tested(&fault.action, true)
+                )),
+                Ending::Unset(var) => Outcome::Unsettled(format!(
+                    "the program reads `{var}`, which is not free in the system's formula and has no value; `choose` gives it one"
+                )),
+                _ => Outcome::Unsettled(
+                    "a loop of the program has not ended, and may never".to_owned(),
+                ),
+            };
+            changes.push(Change { questions, outcome });
+        }
+        Ok(changes)
+    }
+
+    fn question(
+        &self,
+        test: &Formula,
+        state: &State,
+        before: &Network,
+        spawned: &BTreeSet<Component>,
+    ) -> Question {
+        let mut seen = State {
+            store: state.store.clone(),
+            deployment: state.deployment.clone(),
+            ..State::default()
+        };
+        let mut members = BTreeSet::new();
+        for port in &state.architecture.domain {
+            if let model::Port::Of(function, component) = port {
+                let kind = self
+                    .types
+                    .iter()
+                    .position(|kind| kind.ports().any(|own| own == function));
+                members.extend(kind.map(|kind| (kind, *component)));
+            }
+        }
+        let presence = |(kind, component): (usize, Component)| {
+            let (kind, var) = (
+                self.types[kind].clone(),
+                Var::new(format_smolstr!("#{}", component.0), Sort::Component),
+            );
+            seen.store.insert(var.clone(), Value::Component(component));
+            let is_same =
+                |old: &Member| old.component == Some(component) && old.kind.name == kind.name;
+            let source = before
+                .members
+                .iter()
+                .position(is_same)
+                .filter(|_| !spawned.contains(&component));
+            Presence { var, kind, source }
+        };
+        let roster = members.into_iter().map(presence).collect();
+        Question {
+            test: test.clone(),
+            state: seen,
+            roster,
+        }
+    }
+}
+
+impl Change {
+    /// Where it ends, if it gets there.
+    pub fn arrival(&self) -> Option<&Arrival> {
+        if let Outcome::Done(arrival) = &self.outcome {
+            Some(arrival)
+        } else {
+            None
+        }
+    }
+
+    /// How it ends, if the members can make it when they are in `states`.
+    pub fn outcome(
+        &self,
+        states: &[usize],
+        links: usize,
+        budget: &Budget,
+    ) -> Result<Option<&Outcome>, Unknown> {
+        for question in &self.questions {
+            budget.spend(STEPS_PER_PART + 2 * question.roster.len() as u64)?;
+            let Some(passes) = holds(&question.test_in(states), &question.state, links, budget)
+            else {
+                budget.spend(0)?;
+                return Err(Unknown::Inconclusive(format!(
+                    "`{}` could not be evaluated",
+                    question.test
+                )));
+            };
+            if !passes {
+                return Ok(None);
+            }
+        }
+        Ok(Some(&self.outcome))
+    }
+}
+
+impl Question {
+    /// The test, with each state as the list of the components that are in it.
+    fn test_in(&self, states: &[usize]) -> Formula {
+        self.test.map_calls(&mut |predicate, arguments| {
+            let call = predicate.call(arguments.to_vec());
+            let (name, asked, is_in) = call.as_state_test()?;
+            let is_there = |member: &&Presence| {
+                member.kind.states[member.source.map_or(member.kind.initial, |old| states[old])]
+                    == name
+            };
+            let there = self.roster.iter().filter(is_there);
+            Some(
+                Formula::or(there.map(|member| Formula::equal(asked.term(), member.var.term())))
+                    .signed(is_in),
+            )
+        })
+    }
+}

@@ -1,0 +1,221 @@
+//! Systems that a program reconfigures between their interactions.
+//!
+//! A *setup* is a state in the sense of `model`: the architecture, the map, the deployment and the
+//! variables. [`change`] finds what the program makes of one, and [`search`] visits all pairs of a
+//! setup and states of its members.
+
+mod canonical;
+mod change;
+mod search;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use super::{Blueprint, ComponentType, GlobalState, Moment, Move, Network, Rendezvous};
+use crate::budget::Budget;
+use crate::decide::Unknown;
+use crate::logic::{Name, Program, VarSet, joined};
+use crate::model::{Component, State};
+use change::{Arrival, Outcome};
+pub use search::Voyage;
+
+/// The most states that a search keeps unless the user asks for more.
+pub const STATE_LIMIT: usize = 4_000_000;
+
+/// `changing by PROGRAM end`
+#[derive(Clone, Debug)]
+pub struct Reconfiguration {
+    /// The program.
+    pub program: Program,
+    /// The variables that keep their values from one run to the next.
+    pub variables: VarSet,
+    /// How many links each node has.
+    pub links: usize,
+    /// The component types.
+    pub types: Arc<Vec<Arc<ComponentType>>>,
+}
+
+/// The setup of one moment of a run, and what its components are called throughout that run.
+#[derive(Clone, Debug, Default)]
+pub struct Stage {
+    setup: State,
+    labels: BTreeMap<Component, Name>,
+    /// The highest number that a component has had.
+    last_number: usize,
+    /// The variables that the program assigns, each with the label of its component.
+    pub pointers: Vec<(Name, Name)>,
+}
+
+/// What the program can do at one moment.
+#[derive(Default)]
+pub struct Offers {
+    /// The changes that it can make, and where they lead.
+    pub moves: Vec<(Move, Moment)>,
+    /// The ways in which it can fault or fail to end.
+    pub failures: BTreeSet<String>,
+}
+
+impl Reconfiguration {
+    /// The first moment of the system whose `network` was made from `blueprint`.
+    pub fn start(&self, blueprint: &Blueprint, network: Network) -> Result<Moment, String> {
+        let assigned = self.program.modified();
+        let is_lasting = |label: &&Name| assigned.iter().all(|var| var.name != **label);
+        let labels = (network.members.iter()).filter_map(|member| {
+            Some((
+                member.component?,
+                member.labels.iter().find(is_lasting)?.clone(),
+            ))
+        });
+        let stage = Stage {
+            labels: labels.collect(),
+            last_number: network.size(),
+            ..Stage::default()
+        };
+        let arrival = Arrival::at(&blueprint.state(), &BTreeSet::new());
+        self.moment(&stage, &Moment::initial(network.into()), &arrival)
+    }
+
+    /// What the program can do at `moment`, with runs that change nothing left out.
+    pub fn offers(&self, moment: &Moment, budget: &Budget) -> Result<Offers, Unknown> {
+        let (mut offers, mut seen) = (Offers::default(), BTreeSet::new());
+        let Some(stage) = &moment.stage else {
+            return Ok(offers);
+        };
+        for change in self.changes(&stage.setup, &moment.network, budget)? {
+            match change.outcome(&moment.state, self.links, budget)? {
+                None => {}
+                Some(Outcome::Fault(text) | Outcome::Unsettled(text)) => {
+                    offers.failures.extend([text.clone()])
+                }
+                Some(Outcome::Done(arrival)) => {
+                    let (step, after) = self.step(moment, arrival).map_err(Unknown::Outside)?;
+                    let is_idle = arrival.setup == stage.setup && arrival.keeps_everyone_in_place();
+                    if !is_idle && seen.insert((moment.name_of(&step), arrival.setup.clone())) {
+                        offers.moves.push((step, after));
+                    }
+                }
+            }
+        }
+        Ok(offers)
+    }
+
+    /// The move from `before` to `arrival`.
+    fn step(&self, before: &Moment, arrival: &Arrival) -> Result<(Move, Moment), String> {
+        let stage = before.stage.clone().unwrap_or_default();
+        let after = self.moment(&stage, before, arrival)?;
+        let sources = arrival.sources(&before.network, &after.network);
+        let spawned: BTreeSet<usize> = (0..sources.len())
+            .filter(|at| sources[*at].is_none())
+            .collect();
+        let retired = (0..before.state.len()).filter(|old| !sources.contains(&Some(*old)));
+        let (old, new) = (
+            interaction_names(&before.network),
+            interaction_names(&after.network),
+        );
+        let mut parts: Vec<String> = retired
+            .map(|at| format!("-{}", before.network.member_name(at)))
+            .collect();
+        parts.extend(
+            spawned
+                .iter()
+                .map(|at| format!("+{}", after.network.member_name(*at))),
+        );
+        parts.extend(old.difference(&new).map(|name| format!("-{name}")));
+        parts.extend(new.difference(&old).map(|name| format!("+{name}")));
+        let pointers = after.stage.iter().flat_map(|stage| &stage.pointers);
+        let moved = pointers.filter(|pointer| !stage.pointers.contains(pointer));
+        parts.extend(moved.map(|(var, label)| format!("{var} := {label}")));
+        let text = match parts.is_empty() {
+            true => "change of the map or the deployment".to_owned(),
+            false => format!("change {}", joined(parts, " ")),
+        };
+        Ok((Move::Change(text, spawned), after))
+    }
+
+    /// The moment at `arrival`, whose components come from `before` and keep their labels in `stage`.
+    fn moment(&self, stage: &Stage, before: &Moment, arrival: &Arrival) -> Result<Moment, String> {
+        let mut next = Stage {
+            setup: arrival.setup.clone(),
+            last_number: stage.last_number,
+            ..Stage::default()
+        };
+        for component in arrival
+            .setup
+            .architecture
+            .domain
+            .iter()
+            .filter_map(|port| port.owner())
+        {
+            let old = arrival
+                .origins
+                .get(&component)
+                .and_then(|old| stage.labels.get(old));
+            next.labels.entry(component).or_insert_with(|| {
+                next.last_number += usize::from(old.is_none());
+                old.cloned()
+                    .unwrap_or_else(|| next.last_number.to_string().into())
+            });
+        }
+        for var in self.program.modified().intersection(&self.variables) {
+            let label = next
+                .setup
+                .store
+                .get(var)
+                .and_then(|value| next.labels.get(&value.component()?));
+            next.pointers
+                .extend(label.map(|label| (var.name.clone(), label.clone())));
+        }
+        let network = self.network(&arrival.setup, &next.labels)?;
+        let sources = arrival.sources(&before.network, &network);
+        Ok(Moment {
+            state: carried(&sources, &before.state, &network),
+            network: network.into(),
+            stage: Some(next.into()),
+        })
+    }
+
+    /// The network of `setup`. Its members have `labels` first, and then the variables that hold them.
+    fn network(
+        &self,
+        setup: &State,
+        labels: &BTreeMap<Component, Name>,
+    ) -> Result<Network, String> {
+        let mut names: BTreeMap<Component, Vec<Name>> = labels
+            .iter()
+            .map(|(component, label)| (*component, vec![label.clone()]))
+            .collect();
+        for (var, value) in &setup.store {
+            if let Some(component) = value.component() {
+                names.entry(component).or_default().push(var.name.clone());
+            }
+        }
+        let architecture = setup.architecture.clone();
+        Network::assemble(
+            &self.types,
+            &Blueprint {
+                architecture,
+                names,
+                ..Blueprint::default()
+            },
+        )
+    }
+}
+
+/// The names of the interactions, which here do not depend on the order of the members.
+fn interaction_names(network: &Network) -> BTreeSet<String> {
+    let name = |rendezvous: &Rendezvous| {
+        let ports = rendezvous
+            .ports
+            .iter()
+            .map(|(member, port)| network.applied(port, *member));
+        format!("{{{}}}", joined(BTreeSet::from_iter(ports), ", "))
+    };
+    network.interactions.iter().map(name).collect()
+}
+
+/// The states of the members of `network`: that of its source in `earlier`, or else the initial one.
+fn carried(sources: &[Option<usize>], earlier: &[usize], network: &Network) -> GlobalState {
+    let state =
+        |(source, initial): (&Option<usize>, &usize)| source.map_or(*initial, |old| earlier[old]);
+    sources.iter().zip(&network.initial).map(state).collect()
+}

@@ -1,0 +1,432 @@
+//! Verdicts on all sizes, against a search of every small unfolding of random definitions.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use fastrand::Rng;
+use pretty_assertions::assert_eq;
+
+use super::example::Example;
+use super::{Inquiry, Outcome};
+use crate::behaviour::check::{Argument, SafetyProof, Schema, example_of};
+use crate::behaviour::family::{End, Family, Recipe};
+use crate::behaviour::law::Law;
+use crate::behaviour::{
+    ComponentType, Method, Network, Occupant, Pattern, Property, Safety, Transition, verify,
+};
+use crate::budget::Budget;
+use crate::logic::{Name, joined};
+use crate::model::testing::cases;
+use crate::syntax::Reader;
+use crate::syntax::testing::scope;
+use crate::syntax::tree::Statement;
+
+/// The largest size that is searched.
+const LARGEST: usize = 4;
+
+/// A formula over two types: `A` with the ports a, b and the states a0.., and `C` with c, d and c0...
+struct Sample {
+    text: String,
+    pattern: Pattern,
+    types: Arc<Vec<Arc<ComponentType>>>,
+    initially: Vec<Occupant>,
+}
+
+fn pick<T: Copy>(rng: &mut Rng, options: &[T]) -> T {
+    options[rng.usize(..options.len())]
+}
+
+fn random_type(rng: &mut Rng, [one, two]: [&str; 2]) -> Arc<ComponentType> {
+    let states = rng.usize(2..=3);
+    let transition = |position: usize| Transition {
+        from: position % states,
+        to: (position + 1 + usize::from(rng.u8(..5) == 0)) % states,
+        ports: match if position < 2 {
+            position
+        } else {
+            rng.usize(..5)
+        } {
+            4 => [one.into(), two.into()].into(),
+            choice => [[one, two][choice % 2].into()].into(),
+        },
+    };
+    Arc::new(ComponentType {
+        name: one.to_uppercase().into(),
+        states: (0..states)
+            .map(|state| format!("{one}{state}").into())
+            .collect(),
+        transitions: (0..states + usize::from(one == "c"))
+            .map(transition)
+            .collect(),
+        initial: 0,
+    })
+}
+
+/// An atom on `port` whose partners are among `others`.
+fn random_atom(rng: &mut Rng, port: &str, others: &[String]) -> String {
+    let mode = pick(rng, &["-o", "-o", "-o", "-[]", "-=[]", "-Eo"]);
+    let [one, two, three] = [(); 3].map(|()| &others[rng.usize(..others.len())]);
+    match rng.u8(..10) {
+        0..3 => format!("{port} -o {port}"),
+        3..7 => format!("{port} {mode} {one}"),
+        7 => format!("{port} {mode} {one} & {two}"),
+        8 => format!("{port} {mode} {one} + {two}"),
+        _ => format!("{port} {mode} {one} & {two} + {three}"),
+    }
+}
+
+fn ports(functions: [&str; 2], indices: &[&str]) -> Vec<String> {
+    let of = |index: &&str| functions.map(|function| format!("{function}({index})"));
+    indices.iter().flat_map(of).collect()
+}
+
+/// The atoms of a copy of `A` in the variable `own`, whose partners are `near` and the hub h.
+fn station(rng: &mut Rng, own: &str, near: &[&str]) -> String {
+    let others = [ports(["a", "b"], near), ports(["c", "d"], &["h"])].concat();
+    let atoms = ports(["a", "b"], &[own])
+        .into_iter()
+        .map(|port| random_atom(rng, &port, &others));
+    let atoms: Vec<String> = atoms.collect();
+    let start = if rng.u8(..6) == 0 {
+        format!(" * a1({own})")
+    } else {
+        String::new()
+    };
+    joined(atoms, " * ") + &start
+}
+
+/// Lines, rings, stars and trees, with random atoms.
+fn random_definitions(rng: &mut Rng) -> (String, String) {
+    let is_hop = rng.u8(..4) == 0;
+    let link = |rng: &mut Rng, own: &str, next: &str| match is_hop {
+        true => format!("b({own}) -[] a({next}) * a({next}) -[] b({own})"),
+        false => station(rng, own, &[next]),
+    };
+    let mut cases = vec![match rng.u8(..3) {
+        0 => "emp_a * i = k".to_owned(),
+        _ => link(rng, "i", "k"),
+    }];
+    for _ in 0..1 + usize::from(rng.u8(..4) == 0) {
+        cases.push(match rng.u8(..8) {
+            0 => format!(
+                "exists j, l. {} * P(j, l, h) * P(l, k, h)",
+                link(rng, "i", "j")
+            ),
+            1 => format!("exists j. P(i, j, h) * {} * j != k", link(rng, "j", "k")),
+            2 => format!("exists j. {} * P(i, k, h)", station(rng, "j", &["i", "k"])),
+            _ => format!("exists j. {} * P(j, k, h)", link(rng, "i", "j")),
+        });
+    }
+    let others = [ports(["a", "b"], &["x"]), ports(["c", "d"], &["h"])].concat();
+    let hub = joined(
+        ["c(h)", "d(h)"].map(|port| random_atom(rng, port, &others)),
+        " * ",
+    );
+    let body = pick(
+        rng,
+        &[
+            "P(x, x, h)",
+            "P(x, x, h)",
+            "P(x, y, h)",
+            "P(x, y, h) * P(y, x, h)",
+            "<P(x, x, h)>",
+        ],
+    );
+    // The first case gives the hub its sort, and has no model.
+    let sorted = "c(h) -o a(i) & a(k) * i != i";
+    (
+        format!("def P(i, k, h) <- {sorted} <- {};", joined(cases, " <- ")),
+        format!("{body} * {hub}"),
+    )
+}
+
+impl Sample {
+    fn new(rng: &mut Rng, definitions: &str, formula: &str) -> Sample {
+        let types = vec![random_type(rng, ["a", "b"]), random_type(rng, ["c", "d"])];
+        let mut scope = scope("ports a(_), b(_), c(_), d(_);");
+        types
+            .iter()
+            .for_each(|kind| scope.declare_component(&kind.name, &kind.states, kind.ports()));
+        for sentence in Reader::new(definitions) {
+            let Ok(Statement::Define(group)) = sentence.statement else {
+                panic!("{definitions}");
+            };
+            scope.define(&group).unwrap();
+        }
+        Sample {
+            text: format!("{definitions} {formula}"),
+            pattern: Pattern::new(&scope.formula(formula)).unwrap(),
+            types: Arc::new(types),
+            initially: Vec::new(),
+        }
+    }
+
+    fn recursive(rng: &mut Rng) -> Sample {
+        let (definitions, formula) = random_definitions(rng);
+        let mut sample = Sample::new(rng, &definitions, &formula);
+        let label = pick(rng, &[None, Some("x"), Some("x"), Some("2")]);
+        sample
+            .initially
+            .extend(label.map(|label| sample.occupant(0, 1, Some(label))));
+        sample
+    }
+
+    fn occupant(&self, kind: usize, state: usize, label: Option<&str>) -> Occupant {
+        let text = format!("{}({label:?})", self.types[kind].states[state]);
+        Occupant {
+            kind: self.types[kind].name.clone(),
+            state,
+            label: label.map(Name::from),
+            text,
+        }
+    }
+
+    fn property(&self, rng: &mut Rng) -> Property {
+        let occupant = |label: &Option<&str>| {
+            let kind = usize::from(label.is_none() && rng.u8(..3) == 0);
+            self.occupant(kind, rng.usize(..self.types[kind].states.len()), *label)
+        };
+        let labels: [&[Option<&str>]; 5] = [
+            &[None],
+            &[None, None],
+            &[Some("x"), None],
+            &[Some("1"), Some("2")],
+            &[None; 3],
+        ];
+        let mut choices = labels.map(|labels| labels.iter());
+        let occupants: Vec<Vec<Occupant>> = {
+            let mut occupant = occupant;
+            choices
+                .iter_mut()
+                .map(|labels| labels.map(&mut occupant).collect())
+                .collect()
+        };
+        let occupants = occupants[rng.usize(..occupants.len())].clone();
+        match rng.u8(..6) {
+            0 | 1 => Property::DeadlockFree,
+            2 => Property::Exclusive(occupants),
+            3 => Property::Some(occupants),
+            _ => Property::Never(occupants),
+        }
+    }
+
+    fn recipe<'a>(&'a self, property: &'a Property) -> Recipe<'a> {
+        Recipe {
+            pattern: &self.pattern,
+            types: &self.types,
+            initially: &self.initially,
+            watched: property.occupants(),
+        }
+    }
+
+    /// Every network of each size up to the largest, unless one is in error.
+    fn networks(&self) -> Option<Vec<(usize, Network)>> {
+        let (budget, mut all) = (Budget::default(), Vec::new());
+        for size in 1..=LARGEST {
+            for blueprint in self.pattern.unfoldings(Some(size), &budget).unwrap() {
+                let network = Network::new(&self.types, &blueprint.unwrap()).ok()?;
+                all.push((size, network.starting_in(&self.initially)));
+            }
+        }
+        Some(all)
+    }
+
+    fn proves(&self, property: &Property, least: usize, schemas: Vec<Schema>) -> bool {
+        let proof = SafetyProof {
+            system: "s".into(),
+            links: 1,
+            types: self.types.clone(),
+            initially: self.initially.clone(),
+            property: property.clone(),
+            argument: Argument::Family(self.pattern.formula.clone(), least, schemas),
+        };
+        proof.check(&Budget::steps(2_000_000)).is_ok()
+    }
+}
+
+/// The least size from `least` on at which `property` fails, and the length of a shortest trace.
+fn first_violation(
+    networks: &[(usize, Network)],
+    property: &Property,
+    least: usize,
+) -> Option<(usize, usize)> {
+    let violation = |(size, network): &(usize, Network)| match verify(
+        network,
+        &property.bad_states(network),
+        Some(Method::Search),
+        &Budget::default(),
+    ) {
+        Safety::Violated(run) => Some((*size, run.steps.len())),
+        Safety::Searched(_) => None,
+        other => panic!("{other:?}"),
+    };
+    networks
+        .iter()
+        .filter(|(size, _)| *size >= least)
+        .filter_map(violation)
+        .min()
+}
+
+/// `schemas` with one weight or one law changed.
+fn damaged(rng: &mut Rng, mut schemas: Vec<Schema>) -> Vec<Schema> {
+    let at = rng.usize(..schemas.len());
+    let mut weightings = Vec::from_iter(std::mem::take(&mut schemas[at].weightings));
+    let chosen = rng.usize(..weightings.len());
+    match (rng.u8(..3), weightings[chosen].1.values_mut().next()) {
+        (0, _) | (_, None) => {
+            let residue = Law::Residue {
+                modulus: rng.u32(..4),
+                remainder: rng.u32(..2),
+            };
+            let laws = [
+                Law::Trap,
+                Law::Sum(rng.u32(..3)),
+                residue,
+                Law::View([1, 2].into()),
+            ];
+            schemas[at].law = laws[rng.usize(..laws.len())].clone();
+        }
+        (_, Some(weights)) => weights[rng.usize(..2)] ^= 1,
+    }
+    schemas[at].weightings = weightings.into_iter().collect();
+    schemas
+}
+
+#[test]
+fn verdicts_on_all_sizes_agree_with_a_search_of_every_small_unfolding() {
+    let (mut safe, mut proved, mut refuted, mut refused) = (0, 0, 0, 0);
+    for seed in 0..cases(80) as u64 {
+        let mut rng = Rng::with_seed(seed);
+        let sample = Sample::recursive(&mut rng);
+        let Some(networks) = sample.networks() else {
+            continue;
+        };
+        let (mut known, mut broken) = (Vec::new(), Vec::new());
+        for _ in 0..4 {
+            let (property, least) = (sample.property(&mut rng), rng.usize(1..=3));
+            let place = format!("seed {seed}: {property} from {least} of {}", sample.text);
+            let expected = first_violation(&networks, &property, least);
+            let decide = |method| {
+                let (recipe, method) = (sample.recipe(&property), Some(method));
+                let inquiry = Inquiry {
+                    recipe,
+                    changing: None,
+                    property: &property,
+                    least_size: least,
+                    method,
+                };
+                inquiry.decide(&Budget::steps(200_000))
+            };
+            let Ok(outcome) = decide(Method::Invariants) else {
+                continue;
+            };
+            safe += usize::from(expected.is_none());
+            if let Outcome::Proved(Argument::Family(_, _, schemas), _) = outcome {
+                assert_eq!(expected, None, "{place}");
+                proved += 1;
+                if !schemas.is_empty() {
+                    assert!(sample.proves(&property, least, schemas.clone()), "{place}");
+                    assert!(!sample.proves(&property, least, Vec::new()), "{place}");
+                    known.extend(schemas);
+                }
+            } else if let Some(expected) = expected {
+                if let Ok(Outcome::Violated(size, run)) = decide(Method::Search) {
+                    assert_eq!((size, run.steps.len()), expected, "{place}");
+                    refuted += 1;
+                }
+                broken.push((property, least, place));
+            }
+        }
+        // No evidence proves a false claim: not that of a true one, nor what is left of it.
+        for (property, least, place) in broken.iter().filter(|_| !known.is_empty()) {
+            for schemas in [
+                known.clone(),
+                damaged(&mut rng, known.clone()),
+                damaged(&mut rng, known.clone()),
+            ] {
+                assert!(!sample.proves(property, *least, schemas), "{place}");
+                refused += 1;
+            }
+        }
+    }
+    assert!(proved * 10 > safe * 8, "{proved} of {safe} were proved");
+    assert!(
+        proved > 40 && refuted > 40 && refused > 40,
+        "{proved}, {refuted} and {refused}"
+    );
+}
+
+type Moves = BTreeSet<(Name, Vec<(usize, usize)>)>;
+
+fn interactions(network: &Network) -> BTreeSet<Moves> {
+    let all = network.interactions.iter().map(|rendezvous| {
+        let roles = rendezvous.roles.iter();
+        roles
+            .map(|role| (network.member_name(role.member).into(), role.moves.clone()))
+            .collect()
+    });
+    all.collect()
+}
+
+#[test]
+fn a_family_has_the_interactions_of_the_chosen_model_however_it_is_cut() {
+    let (mut wide, mut exact) = (0, 0);
+    for seed in 0..cases(600) as u64 {
+        let mut rng = Rng::with_seed(seed);
+        let indices = &["w", "x", "y", "z"][..rng.usize(2..=4)];
+        let mut all = ports(["a", "b"], indices);
+        all.retain(|port| port.starts_with('a') || rng.bool());
+        let mut parts: Vec<String> = all
+            .iter()
+            .map(|port| random_atom(&mut rng, port, &all))
+            .collect();
+        // `|| false` makes a fragment, and `exists` hides a component in it.
+        let mut free = indices.to_vec();
+        while parts.len() > 1 {
+            rng.shuffle(&mut parts);
+            let mut both = joined(parts.split_off(parts.len() - 2), " * ");
+            let is_inside = |index: &mut &str| {
+                parts
+                    .iter()
+                    .all(|part| !part.contains(&format!("({index})")))
+            };
+            for index in free.extract_if(.., is_inside) {
+                both = format!("exists {index}. {both}");
+            }
+            parts.push(if rng.u8(..12) == 0 {
+                format!("<{both}>")
+            } else {
+                format!("(({both}) || false)")
+            });
+        }
+        let sample = Sample::new(&mut rng, "", &parts[0]);
+        // A member gets its true number if a claim uses that.
+        let (budget, anything) = (
+            Budget::default(),
+            Property::Some(vec![sample.occupant(0, 0, Some("4"))]),
+        );
+        let blueprint = sample.pattern.unfold(None, &budget).unwrap();
+        let expected = interactions(&Network::new(&sample.types, &blueprint).unwrap());
+        let family = Family::new(sample.recipe(&anything), &budget).unwrap();
+        let only = example_of(&family, 0, &budget).unwrap().unwrap();
+        let found = interactions(
+            &Example::of(&family, &sample.types, &only, &budget)
+                .unwrap()
+                .network,
+        );
+        assert!(expected.is_subset(&found), "seed {seed}: {}", sample.text);
+        let mut certain = family;
+        for production in &mut certain.productions {
+            production.wires.retain(|wire| wire.end != End::Possible);
+        }
+        let surely = interactions(
+            &Example::of(&certain, &sample.types, &only, &budget)
+                .unwrap()
+                .network,
+        );
+        assert!(surely.is_subset(&expected), "seed {seed}: {}", sample.text);
+        wide += usize::from(expected.iter().any(|moves| moves.len() > 2));
+        exact += usize::from(surely == found);
+    }
+    assert!(wide > 20 && exact > cases(600) / 2, "{wide} and {exact}");
+}

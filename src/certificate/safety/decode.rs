@@ -1,0 +1,248 @@
+//! From the stored form to proofs of safety. A claim has to be well formed and legible; its invariants
+//! may be anything, as the checker trusts none.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::format as stored;
+use crate::behaviour::check::{Argument, Census, SafetyProof, Schema};
+use crate::behaviour::{
+    Blueprint, ComponentType, Invariant, Law, Occupant, Place, Property, Transition,
+};
+use crate::certificate::Rejection;
+use crate::certificate::decode::{Tables, row};
+use crate::certificate::legible::{Print, distinct, lemma};
+use crate::kernel::Theorem;
+use crate::logic::{Entailment, Formula, Name};
+use crate::model::{Component, Port};
+
+type Decoded<T> = Result<T, Rejection>;
+
+fn require(condition: bool, message: &str) -> Decoded<()> {
+    condition
+        .then_some(())
+        .ok_or_else(|| Rejection::Unreadable(message.to_owned()))
+}
+
+/// The proof that `stored` stands for, in a script with these `tables`, `steps` and number of `links`.
+pub fn proof(
+    stored: &stored::Safety,
+    tables: &Tables,
+    steps: &[Theorem],
+    links: usize,
+    print: &mut Print,
+) -> Decoded<SafetyProof> {
+    let types = stored
+        .types
+        .iter()
+        .map(machine)
+        .collect::<Decoded<Vec<_>>>()?;
+    distinct(types.iter().map(|kind| &kind.name))?;
+    distinct(
+        types
+            .iter()
+            .flat_map(|kind| BTreeSet::from_iter(kind.ports())),
+    )?;
+    let occupants = |all: &[stored::Occupant]| {
+        all.iter()
+            .map(|it| occupant(it, &types))
+            .collect::<Decoded<Vec<_>>>()
+    };
+    let argument = match &stored.argument {
+        stored::Argument::Network {
+            ports,
+            interactions,
+            names,
+            starts,
+            invariants,
+        } => {
+            let mut blueprint = architecture(ports, interactions)?;
+            for (component, names) in names {
+                let names = names
+                    .iter()
+                    .map(|name| label(name))
+                    .collect::<Decoded<_>>()?;
+                blueprint.names.insert(Component(*component), names);
+            }
+            for (component, state) in starts {
+                blueprint
+                    .starts
+                    .insert(Component(*component), lemma(state)?);
+            }
+            distinct(blueprint.names.values().flat_map(BTreeSet::from_iter))?;
+            let invariant =
+                |(stored, weights): &(stored::Law, Vec<(usize, usize, u32)>)| Invariant {
+                    law: law(stored),
+                    weights: weights
+                        .iter()
+                        .map(|&(member, state, weight)| (Place { member, state }, weight))
+                        .collect(),
+                };
+            Argument::Single(blueprint, invariants.iter().map(invariant).collect())
+        }
+        stored::Argument::Family {
+            formula,
+            least_size,
+            schemas,
+        } => {
+            let formula = tables.formula(formula)?;
+            require(
+                formula.fits(links),
+                "the formula of a system is not well sorted",
+            )?;
+            print.judgement(&Entailment::new(formula.clone(), Formula::constant(true)).into())?;
+            Argument::Family(formula, *least_size, schemas.iter().map(schema).collect())
+        }
+        stored::Argument::Changing {
+            step,
+            least_size,
+            censuses,
+        } => {
+            let theorem = row(steps, *step, "step")?;
+            print.judgement(theorem.judgement())?;
+            let census =
+                |(stored, weights): &(stored::Law, Vec<(String, stored::Weights)>)| Census {
+                    law: law(stored),
+                    weights: weights
+                        .iter()
+                        .map(|(kind, weights)| (kind.into(), weights.clone()))
+                        .collect(),
+                };
+            Argument::Changing(
+                theorem.clone(),
+                *least_size,
+                censuses.iter().map(census).collect(),
+            )
+        }
+    };
+    Ok(SafetyProof {
+        system: lemma(&stored.system)?,
+        initially: occupants(&stored.initially)?,
+        property: match &stored.property {
+            stored::Property::DeadlockFree => Property::DeadlockFree,
+            stored::Property::Exclusive(all) => Property::Exclusive(occupants(all)?),
+            stored::Property::Never(all) => Property::Never(occupants(all)?),
+            stored::Property::AtLeastOne(all) => Property::Some(occupants(all)?),
+        },
+        types: Arc::new(types),
+        links,
+        argument,
+    })
+}
+
+fn names<T: FromIterator<Name>>(texts: &[String]) -> Decoded<T> {
+    texts.iter().map(|text| lemma(text)).collect()
+}
+
+/// The name or number of a component.
+fn label(text: &str) -> Decoded<Name> {
+    let is_number = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    if is_number {
+        Ok(text.into())
+    } else {
+        lemma(text)
+    }
+}
+
+fn machine(stored: &stored::Machine) -> Decoded<Arc<ComponentType>> {
+    let states: Vec<Name> = names(&stored.states)?;
+    distinct(&states)?;
+    let state = |state: usize| row(&states, state, "state").map(|_| state);
+    let transition = |(from, to, ports): &(usize, usize, Vec<String>)| {
+        require(!ports.is_empty(), "a transition has no port")?;
+        Ok(Transition {
+            from: state(*from)?,
+            to: state(*to)?,
+            ports: names(ports)?,
+        })
+    };
+    Ok(Arc::new(ComponentType {
+        name: lemma(&stored.name)?,
+        initial: state(stored.initial)?,
+        transitions: stored
+            .transitions
+            .iter()
+            .map(transition)
+            .collect::<Decoded<_>>()?,
+        states,
+    }))
+}
+
+fn occupant(
+    (name, state, copy): &stored::Occupant,
+    types: &[Arc<ComponentType>],
+) -> Decoded<Occupant> {
+    let kind = types.iter().find(|kind| kind.name == name);
+    let kind =
+        kind.ok_or_else(|| Rejection::Unreadable("a state is of no component type".to_owned()))?;
+    let (word, label) = (
+        row(&kind.states, *state, "state")?,
+        copy.as_deref().map(label).transpose()?,
+    );
+    let is_shared = types
+        .iter()
+        .filter(|other| other.state(word).is_some())
+        .count()
+        > 1;
+    let prefix = if is_shared {
+        format!("{name}.")
+    } else {
+        String::new()
+    };
+    let suffix = label
+        .as_ref()
+        .map(|label| format!("({label})"))
+        .unwrap_or_default();
+    Ok(Occupant {
+        kind: kind.name.clone(),
+        state: *state,
+        label,
+        text: format!("{prefix}{word}{suffix}"),
+    })
+}
+
+fn architecture(
+    ports: &[(String, Option<u32>)],
+    interactions: &[Vec<usize>],
+) -> Decoded<Blueprint> {
+    let port = |(name, owner): &(String, Option<u32>)| {
+        Ok(match owner {
+            Some(owner) => Port::Of(lemma(name)?, Component(*owner)),
+            None => Port::Constant(lemma(name)?),
+        })
+    };
+    let ports = ports.iter().map(port).collect::<Decoded<Vec<Port>>>()?;
+    let mut blueprint = Blueprint::default();
+    for positions in interactions {
+        require(!positions.is_empty(), "an interaction has no port")?;
+        let set = positions.iter().map(|at| row(&ports, *at, "port").cloned());
+        blueprint
+            .architecture
+            .interactions
+            .insert(set.collect::<Decoded<_>>()?);
+    }
+    blueprint.architecture.domain.extend(ports);
+    Ok(blueprint)
+}
+
+fn law(stored: &stored::Law) -> Law {
+    match stored {
+        stored::Law::Trap => Law::Trap,
+        stored::Law::Sum(total) => Law::Sum(*total),
+        &stored::Law::Residue(modulus, remainder) => Law::Residue { modulus, remainder },
+        stored::Law::View(allowed) => Law::View(allowed.iter().copied().collect()),
+    }
+}
+
+fn schema((stored, weightings): &(stored::Law, Vec<stored::Weighting>)) -> Schema {
+    let weighting = |(case, seats): &stored::Weighting| {
+        let seats = seats
+            .iter()
+            .map(|(variable, kind, weights)| ((*variable, kind.into()), weights.clone()));
+        (*case, seats.collect())
+    };
+    Schema {
+        law: law(stored),
+        weightings: weightings.iter().map(weighting).collect(),
+    }
+}

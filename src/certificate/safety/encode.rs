@@ -1,0 +1,137 @@
+//! From proofs of safety to their stored form.
+
+use std::collections::BTreeMap;
+
+use super::format as stored;
+use crate::behaviour::check::{Argument, Census, SafetyProof, Schema, Weighting};
+use crate::behaviour::{Blueprint, ComponentType, Invariant, Law, Occupant, Property};
+use crate::certificate::encode::Encoder;
+use crate::logic::Name;
+use crate::model::Port;
+
+/// The stored form of `proof`. Its formula or theorem goes into the tables of `encoder`.
+pub fn proof(proof: &SafetyProof, encoder: &mut Encoder) -> stored::Safety {
+    stored::Safety {
+        system: proof.system.to_string(),
+        types: proof.types.iter().map(|kind| machine(kind)).collect(),
+        initially: occupants(&proof.initially),
+        property: match &proof.property {
+            Property::DeadlockFree => stored::Property::DeadlockFree,
+            Property::Exclusive(all) => stored::Property::Exclusive(occupants(all)),
+            Property::Never(all) => stored::Property::Never(occupants(all)),
+            Property::Some(all) => stored::Property::AtLeastOne(occupants(all)),
+        },
+        argument: match &proof.argument {
+            Argument::Single(blueprint, invariants) => network(blueprint, invariants),
+            Argument::Family(formula, least_size, schemas) => stored::Argument::Family {
+                formula: encoder.formula(formula),
+                least_size: *least_size,
+                schemas: schemas.iter().map(schema).collect(),
+            },
+            Argument::Changing(theorem, least_size, censuses) => stored::Argument::Changing {
+                step: encoder.step(theorem),
+                least_size: *least_size,
+                censuses: censuses.iter().map(census).collect(),
+            },
+        },
+    }
+}
+
+fn strings<'a>(names: impl IntoIterator<Item = &'a Name>) -> Vec<String> {
+    names.into_iter().map(Name::to_string).collect()
+}
+
+fn machine(kind: &ComponentType) -> stored::Machine {
+    stored::Machine {
+        name: kind.name.to_string(),
+        states: strings(&kind.states),
+        initial: kind.initial,
+        transitions: kind
+            .transitions
+            .iter()
+            .map(|step| (step.from, step.to, strings(&step.ports)))
+            .collect(),
+    }
+}
+
+fn occupants(all: &[Occupant]) -> Vec<stored::Occupant> {
+    let occupant = |it: &Occupant| {
+        (
+            it.kind.to_string(),
+            it.state,
+            it.label.as_ref().map(Name::to_string),
+        )
+    };
+    all.iter().map(occupant).collect()
+}
+
+fn law(law: &Law) -> stored::Law {
+    match law {
+        Law::Trap => stored::Law::Trap,
+        Law::Sum(total) => stored::Law::Sum(*total),
+        Law::Residue { modulus, remainder } => stored::Law::Residue(*modulus, *remainder),
+        Law::View(allowed) => stored::Law::View(allowed.iter().copied().collect()),
+    }
+}
+
+/// The closed interactions of `blueprint`, and its ports that have names.
+fn network(blueprint: &Blueprint, invariants: &[Invariant]) -> stored::Argument {
+    let architecture = &blueprint.architecture;
+    let (mut ports, mut positions) = (Vec::new(), BTreeMap::new());
+    for port in &architecture.domain {
+        if let Port::Constant(name) | Port::Of(name, _) = port {
+            positions.insert(port, ports.len());
+            ports.push((name.to_string(), port.owner().map(|owner| owner.0)));
+        }
+    }
+    let interactions = architecture.interactions.iter();
+    let invariant = |it: &Invariant| {
+        let weights = it
+            .weights
+            .iter()
+            .map(|(place, weight)| (place.member, place.state, *weight));
+        (law(&it.law), weights.collect())
+    };
+    stored::Argument::Network {
+        ports,
+        interactions: interactions
+            .filter_map(|set| {
+                set.iter()
+                    .map(|port| positions.get(port).copied())
+                    .collect()
+            })
+            .collect(),
+        names: blueprint
+            .names
+            .iter()
+            .map(|(component, names)| (component.0, strings(names)))
+            .collect(),
+        starts: blueprint
+            .starts
+            .iter()
+            .map(|(component, state)| (component.0, state.to_string()))
+            .collect(),
+        invariants: invariants.iter().map(invariant).collect(),
+    }
+}
+
+fn schema(schema: &Schema) -> (stored::Law, Vec<stored::Weighting>) {
+    let weighting = |(case, weighting): &(usize, Weighting)| {
+        let seats = weighting
+            .iter()
+            .map(|((variable, kind), weights)| (*variable, kind.to_string(), weights.clone()));
+        (*case, seats.collect())
+    };
+    (
+        law(&schema.law),
+        schema.weightings.iter().map(weighting).collect(),
+    )
+}
+
+fn census(census: &Census) -> (stored::Law, Vec<(String, stored::Weights)>) {
+    let weights = census
+        .weights
+        .iter()
+        .map(|(kind, weights)| (kind.to_string(), weights.clone()));
+    (law(&census.law), weights.collect())
+}

@@ -1,0 +1,85 @@
+//! The stored form of proofs of safety, since version 2. No name or field here may change.
+
+use serde::{Deserialize, Serialize};
+
+use crate::certificate::format::Row;
+
+/// A system, a property, and the invariants that prove it.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Safety {
+    pub system: String,
+    pub types: Vec<Machine>,
+    pub initially: Vec<Occupant>,
+    pub property: Property,
+    pub argument: Argument,
+}
+
+/// A component type. States are known by their positions.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Machine {
+    pub name: String,
+    pub states: Vec<String>,
+    pub initial: usize,
+    /// From, to, and on which ports.
+    pub transitions: Vec<(usize, usize, Vec<String>)>,
+}
+
+/// The name of a type, one of its states, and the name or number of a copy if one is meant.
+pub type Occupant = (String, usize, Option<String>);
+
+/// What is claimed.
+#[derive(Serialize, Deserialize)]
+pub enum Property {
+    DeadlockFree,
+    Exclusive(Vec<Occupant>),
+    Never(Vec<Occupant>),
+    AtLeastOne(Vec<Occupant>),
+}
+
+/// Which networks are meant, and their invariants.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub enum Argument {
+    /// One network. Its members are in the order of their types, and then of their components.
+    Network {
+        /// Each with the number of its component, unless it is a constant.
+        ports: Vec<(String, Option<u32>)>,
+        /// Positions in `ports`.
+        interactions: Vec<Vec<usize>>,
+        names: Vec<(u32, Vec<String>)>,
+        starts: Vec<(u32, String)>,
+        /// Each with its weights: a member, a state and the weight.
+        invariants: Vec<(Law, Vec<(usize, usize, u32)>)>,
+    },
+    /// Every unfolding of a formula, from a size on.
+    Family {
+        formula: Row,
+        least_size: usize,
+        schemas: Vec<(Law, Vec<Weighting>)>,
+    },
+    /// The same while a program changes it. The step proves `{F} PROGRAM {F}`.
+    Changing {
+        step: Row,
+        least_size: usize,
+        censuses: Vec<(Law, Vec<(String, Weights)>)>,
+    },
+}
+
+/// The weight of each state of one type.
+pub type Weights = Vec<u32>;
+
+/// A case, and for some of its variables the name of a type with its weights. `behaviour/family/cases.rs`
+/// numbers cases and variables.
+pub type Weighting = (usize, Vec<(usize, String, Weights)>);
+
+/// How weights are added, and which results are allowed.
+#[derive(Serialize, Deserialize)]
+pub enum Law {
+    Trap,
+    Sum(u32),
+    /// The modulus and the remainder.
+    Residue(u32, u32),
+    View(Vec<u32>),
+}

@@ -1,0 +1,109 @@
+//! Atoms on the states of components, such as `waiting(y)`.
+//!
+//! The logic knows nothing of states, so each such atom is a predicate that is true of all. A condition
+//! keeps its atoms positive, with a second predicate for the negation. So to the logic either answer is
+//! possible, and a running system can still tell which was asked for.
+
+use super::{Formula, Kind, Layers, Name, Predicate, Role, Sort, Term, Var};
+
+/// What the name of the second predicate starts with.
+const NEGATION: &str = "not_";
+
+impl Predicate {
+    /// `name(i)`: the component i is in the state of this name.
+    pub fn state(name: Name) -> Predicate {
+        always_true(name, "i")
+    }
+
+    fn outside_state(name: &str) -> Predicate {
+        always_true(format!("{NEGATION}{name}").into(), "j")
+    }
+}
+
+/// No `def` gives this predicate, as a variable that is only compared is a node.
+fn always_true(name: Name, parameter: &str) -> Predicate {
+    let component = Var::new(parameter, Sort::Component);
+    let case = Formula::equal(component.term(), component.term());
+    let bare = Predicate::declare(name, Role::Definition, vec![component], Layers::NONE);
+    let defined = Predicate::define(vec![(bare.clone(), vec![case])]);
+    defined.into_iter().flatten().next().unwrap_or(bare)
+}
+
+impl Formula {
+    /// The state and the component, if this says that the one is in the other.
+    pub fn as_state(&self) -> Option<(Name, &Var)> {
+        let (state, component, is_in) = self.as_state_test()?;
+        is_in.then_some((state, component))
+    }
+
+    /// The state, the component, and whether it is to be in that state or not, if this asks so.
+    pub fn as_state_test(&self) -> Option<(Name, &Var, bool)> {
+        let Kind::Call(predicate, arguments) = self.kind() else {
+            return None;
+        };
+        let ([Term::Var(component)], name) = (&arguments[..], predicate.name()) else {
+            return None;
+        };
+        if component.sort != Sort::Component || !self.is_pure() {
+            None
+        } else if *predicate == Predicate::state(name.clone()) {
+            Some((name.clone(), component, true))
+        } else {
+            let state = name.strip_prefix(NEGATION)?;
+            (*predicate == Predicate::outside_state(state))
+                .then(|| (state.into(), component, false))
+        }
+    }
+
+    /// Whether an atom on a state stands in it. Definitions are not entered.
+    pub fn asks_for_states(&self) -> bool {
+        self.has_call() && self.contains(&mut |part| part.as_state_test().is_some())
+    }
+
+    /// The condition that this one has the value `passes`, with no atom on a state under a negation.
+    /// There is none if such an atom is inside a definition, a wand or a closure.
+    pub fn with_positive_states(&self, passes: bool) -> Option<Formula> {
+        if !self.reaches(&mut |part| part.as_state_test().is_some()) {
+            return Some(self.signed(passes));
+        }
+        let each = |parts: &[Formula]| -> Option<Vec<Formula>> {
+            parts
+                .iter()
+                .map(|part| part.with_positive_states(passes))
+                .collect()
+        };
+        let joined = |parts, is_all: bool| {
+            if is_all == passes {
+                Formula::and(parts)
+            } else {
+                Formula::or(parts)
+            }
+        };
+        Some(match self.kind() {
+            Kind::Not(inner) => inner.with_positive_states(!passes)?,
+            Kind::And(parts) | Kind::Star(parts) => joined(each(parts)?, true),
+            Kind::Or(parts) => joined(each(parts)?, false),
+            Kind::Implies(premise, conclusion) => {
+                joined(each(&[premise.negated(), conclusion.clone()])?, false)
+            }
+            Kind::Exists(vars, body) | Kind::Forall(vars, body) => {
+                let is_existential = matches!(self.kind(), Kind::Exists(..)) == passes;
+                let bind = if is_existential {
+                    Formula::exists
+                } else {
+                    Formula::forall
+                };
+                bind(vars.clone(), body.with_positive_states(passes)?)
+            }
+            _ => {
+                let (state, component, is_in) = self.as_state_test()?;
+                let predicate = if is_in == passes {
+                    Predicate::state(state)
+                } else {
+                    Predicate::outside_state(&state)
+                };
+                predicate.call(vec![component.term()])
+            }
+        })
+    }
+}

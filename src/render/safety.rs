@@ -1,0 +1,117 @@
+//! What the proofs of safety in a certificate establish, in full.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::behaviour::check::{Argument, SafetyProof, shape_of};
+use crate::behaviour::{ComponentType, Law, Place};
+use crate::logic::joined;
+use crate::wording::counted;
+
+/// Each claim, after the component types that it has, unless the claim before it has the same.
+pub fn claims(proofs: &[Arc<SafetyProof>]) -> String {
+    let mut text = String::new();
+    for alike in proofs.chunk_by(|one, two| one.types == two.types) {
+        text.extend(alike[0].types.iter().map(|kind| declaration(kind)));
+        text.extend(alike.iter().map(|proof| claim(proof)));
+    }
+    text
+}
+
+fn declaration(kind: &ComponentType) -> String {
+    let states = &kind.states;
+    let transitions = (kind.transitions.iter()).map(|step| {
+        format!(
+            "{} -> {} on {}",
+            states[step.from],
+            states[step.to],
+            joined(&step.ports, " & ")
+        )
+    });
+    format!(
+        "component {}:\n  states {}\n  initial {}\n  {};\n",
+        kind.name,
+        joined(states, ", "),
+        states[kind.initial],
+        joined(transitions, ",\n  ")
+    )
+}
+
+fn claim(proof: &SafetyProof) -> String {
+    let initially = joined(proof.initially.iter().map(|occupant| &occupant.text), " * ");
+    let initially = (!initially.is_empty()).then(|| format!("initially {initially}"));
+    let mut lines = Vec::new();
+    let (sizes, laws): (_, Vec<&Law>) = match &proof.argument {
+        Argument::Single(blueprint, invariants) => {
+            // The checker has built this network before.
+            let network = proof.network(blueprint).ok();
+            if let Some(network) = &network {
+                let start = (network.initial.iter().enumerate())
+                    .map(|(member, &state)| network.place_name(Place { member, state }));
+                lines.push(format!("start: {}", joined(start, " ")));
+                lines.push(format!(
+                    "interactions: {}",
+                    joined(network.interactions.iter().map(|it| &it.name), " ")
+                ));
+            }
+            let size = network.map_or(0, |network| network.size());
+            (
+                format!("in one network of size {size}"),
+                invariants.iter().map(|it| &it.law).collect(),
+            )
+        }
+        Argument::Family(formula, least, schemas) => {
+            lines.extend([format!("unfold {formula}")].into_iter().chain(initially));
+            (
+                format!("for sizes {least}.."),
+                schemas.iter().map(|it| &it.law).collect(),
+            )
+        }
+        Argument::Changing(theorem, least, censuses) => {
+            if let Some(triple) = shape_of(theorem) {
+                lines.extend(
+                    [format!("unfold {}", triple.pre)]
+                        .into_iter()
+                        .chain(initially),
+                );
+                lines.push(format!("changing by {} end", triple.program));
+                lines.push(format!(
+                    "procedures: {}",
+                    joined(&theorem.basis().procedures, ", ")
+                ));
+            }
+            (
+                format!("for sizes {least}.."),
+                censuses.iter().map(|it| &it.law).collect(),
+            )
+        }
+    };
+    lines.push(format!("invariants: {}", kinds(&laws)));
+    format!(
+        "safe {}: {} {sizes}\n  {}\n",
+        proof.system,
+        proof.property,
+        lines.join("\n  ")
+    )
+}
+
+/// "2 sums, 1 trap"
+fn kinds(laws: &[&Law]) -> String {
+    let mut counts = BTreeMap::<&str, usize>::new();
+    for law in laws {
+        let kind = match law {
+            Law::Trap => "trap",
+            Law::Sum(_) => "sum",
+            Law::Residue { .. } => "remainder",
+            Law::View(_) => "view",
+        };
+        *counts.entry(kind).or_default() += 1;
+    }
+    match laws {
+        [] => "none is needed".to_owned(),
+        _ => joined(
+            counts.iter().map(|(kind, count)| counted(*count, kind)),
+            ", ",
+        ),
+    }
+}

@@ -1,0 +1,42 @@
+//! Conditions that ask for the states of components.
+
+use crate::logic::{Action, Formula, Guard, Program};
+use crate::syntax::{Diagnostic, Span};
+
+/// `action` in the form that reads each question about a state as a free choice: an `if` becomes
+/// `if *`, and each of its branches starts by assuming its answer.
+pub fn with_free_states(action: Action, span: Span) -> Result<Action, Diagnostic> {
+    let asks = |test: &&Formula| test.reaches(&mut |part| part.as_state_test().is_some());
+    let Some(test) = action.condition().filter(asks) else {
+        return Ok(action);
+    };
+    let refusal = |message: &str, help: &str| Diagnostic::new(span, message).with_help(help);
+    let answer = |passes| {
+        let hidden = || {
+            refusal(
+                "this condition asks for a state inside a definition or a wand",
+                "write the state's name in the condition itself",
+            )
+        };
+        test.with_positive_states(passes).ok_or_else(hidden)
+    };
+    let branch = |passes, rest: &Program| {
+        Ok(Program::from(Action::Choose(Vec::new(), answer(passes)?)).then(rest))
+    };
+    match &action {
+        Action::Choose(targets, _) => Ok(Action::Choose(targets.clone(), answer(true)?)),
+        Action::If(Guard::Test(_), then, otherwise) => Ok(Action::If(
+            Guard::Free,
+            branch(true, then)?,
+            branch(false, otherwise)?,
+        )),
+        Action::While(..) => Err(refusal(
+            "the condition of a loop cannot ask for a state",
+            "write `while * do assume C; ... end; assume !C`",
+        )),
+        _ => Err(refusal(
+            "one condition cannot both ask for a state and read a path",
+            "split it into two conditions",
+        )),
+    }
+}
