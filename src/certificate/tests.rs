@@ -248,11 +248,11 @@ fn an_admission_stays_one_and_a_later_version_is_named() {
             .1
             .is_admitted()
     );
-    let later = text.replace("version: 1,", "version: 2, signature: \"\",");
+    let later = text.replace("version: 2,", "version: 3, signature: \"\",");
     assert_eq!(
         rechecked(&later).unwrap_err(),
         Rejection::Unreadable(
-            "the certificate has version 2, and this Silk reads version 1".into()
+            "the certificate has version 3, and this Silk reads versions 1 to 2".into()
         )
     );
 }

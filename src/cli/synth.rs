@@ -1,4 +1,5 @@
-//! `silk synth`, and `synth` at the REPL: a least architecture for a configuration or a predicate.
+//! `silk synth`, and `synth` at the REPL: a least architecture for a configuration or a predicate,
+//! or the rewiring for a program.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -11,10 +12,11 @@ use super::{Exit, Fatal};
 use crate::budget::Budget;
 use crate::disk::read_source;
 use crate::engine::Session;
-use crate::logic::{Predicate, Role};
+use crate::logic::{Judgement, Predicate, Role};
 use crate::model::{Configuration, Ending, Interaction, Port, State, Value};
-use crate::syntax::{PortKind, Scope, did_you_mean};
-use crate::synthesis::{Obstacle, Setting, synthesize, synthesize_family};
+use crate::syntax::tree::{Question, Statement};
+use crate::syntax::{PortKind, Reader, Scope, Source, did_you_mean};
+use crate::synthesis::{Obstacle, Setting, synthesize, synthesize_family, synthesize_rewiring};
 use crate::wording::counted;
 
 #[derive(clap::Args)]
@@ -30,7 +32,7 @@ pub struct Options {
 /// What to synthesize.
 #[derive(clap::Args)]
 pub struct Request {
-    /// A map predicate of the script, or a configuration in a RON file
+    /// A map predicate of the script, a configuration in a RON file, or a triple to rewire
     target: PathBuf,
     /// Meet only these rules
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
@@ -46,6 +48,25 @@ pub struct Request {
     save: Option<PathBuf>,
 }
 
+impl Request {
+    /// The request to rewire the program of the triple that `text` is.
+    pub fn to_rewire(text: &str) -> Request {
+        Request {
+            target: text.into(),
+            rules: Vec::new(),
+            program: None,
+            redeploy: false,
+            save: None,
+        }
+    }
+
+    /// The text of the target, if it is a triple and no file.
+    fn triple(&self) -> Option<&str> {
+        let text = self.target.to_str()?;
+        (text.trim_start().starts_with('{') && !self.target.exists()).then_some(text)
+    }
+}
+
 /// The text that shows an architecture, or the reason why there is none.
 pub type Answer = Result<String, String>;
 
@@ -56,7 +77,12 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     match answer(&options.request, &session, &limits.budget())? {
         Ok(text) => print(text).map(|()| Exit::Holds),
         Err(reason) => {
-            complain(format_args!("no architecture: {reason}"));
+            let wanted = if options.request.triple().is_some() {
+                ""
+            } else {
+                "no architecture: "
+            };
+            complain(format_args!("{wanted}{reason}"));
             Ok(Exit::Fails)
         }
     }
@@ -66,10 +92,14 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
 pub fn answer(request: &Request, session: &Session, budget: &Budget) -> Result<Answer, Fatal> {
     let scope = session.scope();
     let rules = chosen_rules(&request.rules, scope)?;
-    let found = match named_predicate(&request.target, scope)? {
-        Some(_) if request.program.is_some() || request.redeploy => {
-            return Err(Fatal::new("--program and --redeploy need a configuration"));
-        }
+    let triple = request.triple();
+    let predicate = triple.map_or_else(|| named_predicate(&request.target, scope), |_| Ok(None))?;
+    if (triple.is_some() || predicate.is_some()) && (request.program.is_some() || request.redeploy)
+    {
+        return Err(Fatal::new("--program and --redeploy need a configuration"));
+    }
+    let found = match predicate {
+        None if let Some(text) = triple => for_triple(text, session, &rules, budget)?,
         Some(root) => synthesize_family(session.context(budget), scope, root, &rules)
             .map(|family| (format!("{family}\n"), format!("{family}\n")))
             .map_err(|obstacle| obstacle.to_string()),
@@ -79,6 +109,40 @@ pub fn answer(request: &Request, session: &Session, budget: &Budget) -> Result<A
         write_atomically(path, contents)?;
     }
     Ok(found.map(|(text, _)| text))
+}
+
+/// The source of the theorem with its rewiring, to show and to save, or the reason why there is none.
+/// The triple's own `preserves` goes before `rules`.
+fn for_triple(
+    text: &str,
+    session: &Session,
+    rules: &[Predicate],
+    budget: &Budget,
+) -> Result<Result<(String, String), String>, Fatal> {
+    let source = Source::new(
+        "the triple",
+        format!("decide {};", text.trim().trim_end_matches(';')),
+    );
+    let statement = Reader::new(source.text())
+        .next()
+        .map(|sentence| sentence.statement);
+    let claim = match statement
+        .transpose()
+        .map_err(|error| Fatal::at(&source, &error))?
+    {
+        Some(Statement::Decide(Question::Valid(claim))) => {
+            session.scope().elaborate_judgement(&claim)
+        }
+        _ => return Err(Fatal::new("the target is no triple")),
+    };
+    let (triple, rules) = match claim.map_err(|error| Fatal::at(&source, &error))? {
+        Judgement::Preserves(triple, own) => (triple, own),
+        Judgement::Triple(triple) => (triple, rules.to_vec()),
+        Judgement::Entails(_) => return Err(Fatal::new("the target is no triple")),
+    };
+    let found = synthesize_rewiring(session.context(budget), &triple, &rules);
+    Ok((found.map(|it| (it.to_string(), it.to_string())))
+        .map_err(|reason| format!("no rewiring was found: {reason}")))
 }
 
 /// The predicate that `target` names, or `None` if it is meant as a file.

@@ -3,15 +3,12 @@
 use super::chaining::Next;
 use super::instance::Instance;
 use super::local::{Before, tidied};
-use super::side_conditions::framed;
+use super::side_conditions::{establish, framed};
 use super::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
     Action, Entailment, Formula, Judgement, Layers, Name, SymbolicHeap, Term, Triple, VarSet,
 };
-
-/// The part of the remaining steps that the pure facts of a lemma may take.
-const FACTS_SHARE: u64 = 8;
 
 /// `goal` by way of `lemma`, some of whose variables `given` fixes. The others are found by matching.
 pub fn apply(
@@ -246,38 +243,4 @@ pub fn confined(context: Context<'_>, theorem: Theorem) -> Attempt {
     } else {
         context.infer(Rule::Constancy(Formula::empty(unread)), [theorem])?
     })
-}
-
-/// `state |= needed`, where the chunks match and the facts may take a procedure.
-fn establish(context: Context<'_>, state: &Formula, needed: &Formula) -> Attempt {
-    if let Ok(matched) = context.matched(state, needed) {
-        return Ok(matched);
-    }
-    let goal = Entailment::new(state.clone(), needed.clone());
-    let heap = SymbolicHeap::of(needed, &mut goal.fresh());
-    let mut shown = vec![context.matched(state, state)?];
-    for fact in heap
-        .pure
-        .iter()
-        .chain(&heap.global)
-        .filter(|fact| !fact.mentions(|var| heap.bound.contains(var)))
-    {
-        let proof = context.with_share(FACTS_SHARE, || {
-            context.entail(&Entailment::new(state.clone(), fact.clone()))
-        });
-        shown.push(proof.map_err(|_| {
-            Failure::inapplicable(format_args!(
-                "needs `{fact}`, which does not follow from the state"
-            ))
-        })?);
-    }
-    let by_facts = context.ending_at(context.joined(Rule::Conjunction, shown)?, needed);
-    by_facts
-        .or_else(|_| context.with_share(FACTS_SHARE, || context.entail(&goal)))
-        .map_err(|_| {
-            Failure::inapplicable(format_args!(
-                "needs `{}`, which does not follow from the state",
-                heap.formula()
-            ))
-        })
 }

@@ -1,8 +1,9 @@
 //! Local reasoning: a small theorem about a footprint, framed to fit the state of a goal.
 
 use super::chaining::Next;
-use super::side_conditions::{framed, is_spared};
+use super::side_conditions::{establish, framed, spared};
 use super::{Attempt, Context, Failure};
+use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
     Action, Formula, Fresh, Judgement, Kind, Layers, Program, Substitution, SymbolicHeap, Term,
@@ -69,12 +70,24 @@ impl Before {
             return framed(context, small, &frame.body());
         }
         let whole = footprint.star(frame.clone());
-        let mut lost = Vec::new();
+        let in_state = frame.body().free_vars();
+        let (mut lost, mut learnt) = (Vec::new(), Vec::new());
         for part in frame.pure.iter().chain(&frame.global) {
-            if !is_spared(context, &whole, (part, None), &piece)? {
-                lost.push(part.clone());
+            match spared(context, &whole, (part, None), &piece)? {
+                Some(facts) => learnt.extend(facts),
+                None => lost.push(part.clone()),
             }
         }
+        // A disequality that rests on a lost fact is worth keeping in its place.
+        let known = Known::of(&whole);
+        learnt.retain(|fact| {
+            fact.as_distinct().is_some()
+                && known.truth(fact).is_none()
+                && !fact.mentions(|var| !in_state.contains(var))
+        });
+        frame
+            .pure
+            .extend(learnt.into_iter().filter(|_| !lost.is_empty()));
         frame.pure.retain(|fact| !lost.contains(fact));
         frame.global.retain(|conjunct| !lost.contains(conjunct));
         // The lost facts join the footprint, where they still help to prove the side conditions.
@@ -108,7 +121,9 @@ impl Before {
         names.iter().for_each(|name| fresh.avoid(name));
         let reached = SymbolicHeap::of(big.judgement().conclusion(), &mut fresh);
         let after = tidied(reached, &names.iter().chain(opened).cloned().collect()).formula();
-        let big = context.starting_at(&start, context.ending_at(big, &after)?)?;
+        let big = context.ending_at(big, &after)?;
+        let reaching = establish(context, &start, big.judgement().hypothesis())?;
+        let big = context.infer(Rule::Consequence, [reaching, big])?;
 
         let later = context.remaining(Triple::new(after, rest, goal.post.clone()), next)?;
         let whole = context.infer(Rule::Sequence, [big, later])?;

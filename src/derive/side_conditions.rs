@@ -22,9 +22,55 @@ pub fn prove(context: Context<'_>, condition: &Entailment) -> Option<Theorem> {
         match by_summaries.map(|answer| answer.map_err(Failure::from)) {
             Some(Ok(proved)) => Some(proved),
             Some(Err(Failure::Refuted(_))) => None,
-            _ => context.entail(condition).ok(),
+            _ => by_last_operand(context, condition).or_else(|| context.entail(condition).ok()),
         }
     })
+}
+
+/// `F * H |= false`, from `H |= false`. The summaries see what H says of its whole state only so.
+fn by_last_operand(context: Context<'_>, condition: &Entailment) -> Option<Theorem> {
+    let (last, others @ [_, ..]) = condition.left.star_operands().split_last()? else {
+        return None;
+    };
+    let alone = Entailment::new(last.clone(), Formula::constant(false));
+    let ask = || context.ask(Procedure::Satisfiability, &alone);
+    let absurd = context.with_share(2, ask).ok()?;
+    let framed = context.infer(Rule::Frame(Formula::star(others.to_vec())), [absurd]);
+    context.fitted(framed.ok()?, &condition.clone().into()).ok()
+}
+
+/// `state |= needed`, where the chunks match and the facts may take a procedure.
+pub fn establish(context: Context<'_>, state: &Formula, needed: &Formula) -> Attempt {
+    if let Ok(matched) = context.matched(state, needed) {
+        return Ok(matched);
+    }
+    let goal = Entailment::new(state.clone(), needed.clone());
+    let heap = SymbolicHeap::of(needed, &mut goal.fresh());
+    let mut shown = vec![context.matched(state, state)?];
+    for fact in heap
+        .pure
+        .iter()
+        .chain(&heap.global)
+        .filter(|fact| !fact.mentions(|var| heap.bound.contains(var)))
+    {
+        let proof = context.with_share(SHARE, || {
+            context.entail(&Entailment::new(state.clone(), fact.clone()))
+        });
+        shown.push(proof.map_err(|_| {
+            Failure::inapplicable(format_args!(
+                "needs `{fact}`, which does not follow from the state"
+            ))
+        })?);
+    }
+    let by_facts = context.ending_at(context.joined(Rule::Conjunction, shown)?, needed);
+    by_facts
+        .or_else(|_| context.with_share(SHARE, || context.entail(&goal)))
+        .map_err(|_| {
+            Failure::inapplicable(format_args!(
+                "needs `{}`, which does not follow from the state",
+                heap.formula()
+            ))
+        })
 }
 
 /// `small` under `frame`, with the side conditions proved.
@@ -39,18 +85,20 @@ pub fn framed(context: Context<'_>, small: Theorem, frame: &Formula) -> Attempt 
     Ok(context.infer(Rule::Frame(frame.clone()), premises)?)
 }
 
-/// Whether `piece` plainly leaves `part` true, which stands in the place `place` among the chunks
-/// of `heap`, or else beside them.
-pub fn is_spared(
+/// The facts by which `piece` leaves `part` true, if it is shown to. `part` stands in the place
+/// `place` among the chunks of `heap`, or else beside them.
+pub fn spared(
     context: Context<'_>,
     heap: &SymbolicHeap,
     (part, place): (&Formula, Option<usize>),
     piece: &Program,
-) -> Attempt<bool> {
+) -> Attempt<Option<Vec<Formula>>> {
+    let mut facts = Vec::new();
     let mut names = None;
     let whole = || Triple::new(heap.body(), piece.clone(), part.clone()).fresh();
     for change in piece.reaches(&mut |var| names.get_or_insert_with(whole).var(var)) {
         let risks = Disturbance::risks(part, &change, &|_| true, context.budget())?;
+        facts.extend(risks.facts.iter().map(Formula::negated));
         let with_fact = |fact: Formula| Formula::and([heap.body(), fact]);
         let with_shape = |shape: Formula| match place {
             Some(place) => {
@@ -64,11 +112,11 @@ pub fn is_spared(
             .chain(risks.shapes.into_iter().map(with_shape));
         for state in risky {
             if prove(context, &Entailment::new(state, Formula::constant(false))).is_none() {
-                return Ok(false);
+                return Ok(None);
             }
         }
     }
-    Ok(true)
+    Ok(Some(facts))
 }
 
 /// The complaint that `change` may make `frame` false beside `small`, which names the atom.

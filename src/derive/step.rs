@@ -4,7 +4,7 @@ use super::chaining::Next;
 use super::failure::listed;
 use super::hidden_cell::{MAX_EXPOSURES, exposing, isolating};
 use super::local::{Before, tidied, triple_of};
-use super::side_conditions::is_spared;
+use super::side_conditions::spared;
 use super::{Attempt, Context, Failure, control, footprint, predicates, wiring};
 use crate::decide::matching::{Known, root};
 use crate::kernel::{Rule, Theorem, expanded_premise};
@@ -97,7 +97,7 @@ impl Stepper<'_> {
                 for (place, chunk) in heap.chunks.iter().enumerate() {
                     if exposures > 0
                         && matches!(chunk.kind(), Kind::Call(..))
-                        && !is_spared(context, &heap, (chunk, Some(place)), &piece)?
+                        && spared(context, &heap, (chunk, Some(place)), &piece)?.is_none()
                         && let Some(attempt) =
                             isolating(context, &case, &heap, (chunk, &subject), &mut deeper)
                     {

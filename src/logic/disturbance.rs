@@ -3,13 +3,16 @@
 //! A formula holds by some choice of cases, witnesses and splits, which ends in atoms. If an action
 //! changes none of those atoms, the formula still holds by the same choice. So it is enough to rule
 //! out the states in which the formula holds by an atom that the action changes. For a predicate
-//! these states are a derived predicate, with the action's argument as a further parameter.
+//! these states are a derived predicate, with the action's argument as a further parameter. For
+//! `deploy` the node that the component leaves is one more, which lets facts outside the predicate
+//! about that node count.
 
 use rustc_hash::FxHashMap;
 use smol_str::format_smolstr;
 
 use super::{
-    Action, Formula, Fresh, Kind, Layer, PortMode, Predicate, Program, Role, Term, Var, Watched,
+    Action, Formula, Fresh, Kind, Layer, PortMode, Predicate, Program, Role, Sort, Term, Var,
+    Watched,
 };
 use crate::budget::{Budget, Stop};
 
@@ -99,6 +102,10 @@ pub struct Disturbance<'a> {
     counts: &'a dyn Fn(&Formula) -> bool,
     budget: &'a Budget,
     derived: FxHashMap<Predicate, Option<Predicate>>,
+    /// Inside a derived predicate of `deploy`, its parameter for the node that the component leaves.
+    source: Option<Var>,
+    /// Whether some part is at risk even if the component is on no node.
+    reads_absence: bool,
 }
 
 impl<'a> Disturbance<'a> {
@@ -114,6 +121,8 @@ impl<'a> Disturbance<'a> {
             counts,
             budget,
             derived: FxHashMap::default(),
+            source: None,
+            reads_absence: false,
         };
         disturbance.of(formula, argument)
     }
@@ -152,23 +161,34 @@ impl<'a> Disturbance<'a> {
                 }
             }
             Kind::Exists(..) => {
-                let mut fresh = Fresh::avoiding([formula]);
-                argument
-                    .variable()
-                    .into_iter()
-                    .for_each(|var| fresh.avoid(var));
-                let (bound, body) = formula.opened(&mut fresh);
+                let (bound, body) = formula.opened(&mut self.fresh(formula, argument));
                 let cases = self.of(&body, argument)?.cases(&body).into_iter();
                 risks.shapes = cases
                     .map(|case| Formula::exists(bound.clone(), case))
                     .collect();
             }
             Kind::Call(predicate, arguments) => {
-                let arguments = arguments.iter().chain([argument]).cloned().collect();
-                let derived = self.predicate(predicate, argument)?;
-                risks
-                    .shapes
-                    .extend(derived.map(|derived| derived.call(arguments)));
+                let Some(derived) = self.predicate(predicate, argument)? else {
+                    return Ok(risks);
+                };
+                let call = |source: Option<Term>| {
+                    let further = std::iter::once(argument.clone()).chain(source);
+                    derived.call(arguments.iter().cloned().chain(further).collect())
+                };
+                match (self.reach, argument, &self.source) {
+                    (Reach::Deploy, Term::Var(moved), None) => {
+                        let node = self
+                            .fresh(formula, argument)
+                            .var(&Var::new("s", Sort::Node));
+                        let is_there = Kind::Deployed(moved.clone(), node.term()).into();
+                        let from_there = Formula::and([call(Some(node.term())), is_there]);
+                        risks.shapes.push(Formula::exists(vec![node], from_there));
+                        let from_nowhere = [call(Some(Term::Nil)), Formula::undeployed(moved)];
+                        (risks.shapes)
+                            .extend(self.reads_absence.then(|| Formula::and(from_nowhere)));
+                    }
+                    (.., source) => risks.shapes.push(call(source.as_ref().map(Var::term))),
+                }
             }
             _ if (self.counts)(formula) => risks.facts = self.facts(formula, argument),
             _ => {}
@@ -176,11 +196,26 @@ impl<'a> Disturbance<'a> {
         Ok(risks)
     }
 
+    fn fresh(&self, formula: &Formula, argument: &Term) -> Fresh {
+        let mut fresh = Fresh::avoiding([formula]);
+        let further = argument.variable().into_iter().chain(&self.source);
+        further.for_each(|var| fresh.avoid(var));
+        fresh
+    }
+
     /// Facts of which one holds if the change alters the truth of `atom`, which is not taken apart.
-    fn facts(&self, atom: &Formula, argument: &Term) -> Vec<Formula> {
+    fn facts(&mut self, atom: &Formula, argument: &Term) -> Vec<Formula> {
         let always = vec![Formula::constant(true)];
         let is_argument = |component: &Var| Formula::equal(component.term(), argument.clone());
         if self.reach != Reach::Retire {
+            match (atom.kind(), &self.source) {
+                (Kind::Deployed(component, node), Some(source)) => {
+                    let leaves = Formula::equal(node.clone(), source.term());
+                    return vec![Formula::and([is_argument(component), leaves])];
+                }
+                (Kind::Deployed(..), None) => {}
+                _ => self.reads_absence = true,
+            }
             let watched = Watched::by(atom);
             let moves = |component: &Var| match (self.reach, atom.kind()) {
                 (Reach::Deploy, _) => is_argument(component),
@@ -217,7 +252,7 @@ impl<'a> Disturbance<'a> {
         ports.iter().filter_map(is_taken).collect()
     }
 
-    /// The states of `predicate` that are at risk, with a last parameter of the sort of `argument`.
+    /// The states of `predicate` that are at risk, with a further parameter of the sort of `argument`.
     /// There is none if no case is at risk.
     fn predicate(
         &mut self,
@@ -230,18 +265,26 @@ impl<'a> Disturbance<'a> {
         let group = predicate.group();
         let mut members = Vec::new();
         for member in &group {
-            let last =
-                Fresh::avoiding([&member.formal_call()]).var(&Var::new("c", argument.sort()));
-            let parameters = [member.parameters(), std::slice::from_ref(&last)].concat();
+            let mut fresh = Fresh::avoiding([&member.formal_call()]);
+            let last = fresh.var(&Var::new("c", argument.sort()));
+            let source =
+                (self.reach == Reach::Deploy).then(|| fresh.var(&Var::new("s", Sort::Node)));
+            let parameters = [
+                member.parameters(),
+                std::slice::from_ref(&last),
+                source.as_slice(),
+            ]
+            .concat();
             let stem = member.name().trim_end_matches('\'');
             let primes = &member.name()[stem.len()..];
             let name = format_smolstr!("{stem}_hit_by_{}{primes}", self.reach.word());
             let declared = Predicate::declare(name, Role::Definition, parameters, member.layers());
             self.derived.insert(member.clone(), Some(declared.clone()));
-            members.push((declared, last.term()));
+            members.push((declared, last.term(), source));
         }
         let mut definitions = Vec::new();
-        for (member, (declared, last)) in group.iter().zip(members) {
+        for (member, (declared, last, source)) in group.iter().zip(members) {
+            let outer = std::mem::replace(&mut self.source, source);
             let mut cases = Vec::new();
             for case in member.cases() {
                 // Each case has to speak of all the layers of its definition.
@@ -251,6 +294,7 @@ impl<'a> Disturbance<'a> {
                 };
                 cases.extend(self.of(&case, &last)?.cases(&case).into_iter().map(padded));
             }
+            self.source = outer;
             if cases.is_empty() && group.len() == 1 {
                 self.derived.insert(predicate.clone(), None);
                 return Ok(None);

@@ -4,10 +4,12 @@ use super::{forward, portfolio, preserves};
 use crate::budget::Budget;
 use crate::decide::{Procedure, Unknown};
 use crate::derive::Lemmas;
-use crate::derive::refute::glance_steps;
+use crate::derive::refute::{self, glance_steps};
 use crate::derive::{Attempt, Context};
 use crate::kernel::{Kernel, Refusal};
-use crate::logic::{Entailment, Formula, Judgement, Kind, Predicate, Role, SymbolicHeap};
+use crate::logic::{
+    Action, Entailment, Formula, Judgement, Kind, Predicate, Role, SymbolicHeap, Triple,
+};
 
 /// How many first looks' worth of steps a warning may cost.
 const WARNING_EFFORT: u64 = 10;
@@ -69,8 +71,27 @@ pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
         {
             vec!["the rules and the precondition have no model together, so the rules are preserved whatever the program does".into()]
         }
+        Judgement::Triple(triple) | Judgement::Preserves(triple, _)
+            if has_no_run(context, triple) =>
+        {
+            vec!["no run reaches the end, as a `partner`, `choose` or `assume` has no way on, so any postcondition holds".into()]
+        }
         _ => Vec::new(),
     }
+}
+
+fn has_no_run(context: Context<'_>, triple: &Triple) -> bool {
+    let may_block =
+        |action: &Action| matches!(action.bare(), Action::Partner(..) | Action::Choose(..));
+    let never = Triple::new(
+        triple.pre.clone(),
+        triple.program.clone(),
+        Formula::constant(false),
+    );
+    let steps = WARNING_EFFORT * WARNING_EFFORT * glance_steps(&never.pre, &never.post);
+    never.program.contains(may_block)
+        && refute::at_a_glance(context, &never).is_none()
+        && (context.budget()).at_most(steps, || forward::triple(context, &never).is_ok())
 }
 
 fn is_unsatisfiable(context: Context<'_>, formula: &Formula) -> bool {

@@ -257,7 +257,7 @@ fn each_error_points_at_its_cause_and_names_it() {
         (
             "{true} if a |-> b then skip end {true}",
             "a |-> b",
-            "only compare terms",
+            "cannot speak of the map",
         ),
         ("{true} skip {true} preserves list", "list", "not a rule"),
     ] {
@@ -366,6 +366,10 @@ fn nesting_is_limited_and_long_lists_are_not_nesting() {
 fn conformance_claims_print_as_they_read() {
     for entry in std::fs::read_dir("tests/conformance").unwrap() {
         let script = std::fs::read_to_string(entry.unwrap().path()).unwrap();
+        // Only the engine reads imports.
+        if script.contains("\nimport ") {
+            continue;
+        }
         let (scope, claims) = expectations(&script);
         assert!(!claims.is_empty());
         for (claim, _) in claims {

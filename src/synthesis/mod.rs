@@ -1,4 +1,5 @@
-//! Builds architectures that meet the rules: for one map, and for all the maps of a predicate.
+//! Builds architectures that meet the rules: for one map, for all the maps of a predicate, and
+//! after each run of a program.
 //!
 //! Rules ask for interactions and seldom forbid any, so many architectures meet them (E13). The
 //! one to build is a least one: without any one of its interactions, some rule would break.
@@ -9,6 +10,7 @@ mod counting;
 mod inductive;
 mod interactions;
 mod plan;
+mod rewiring;
 #[cfg(test)]
 mod tests;
 
@@ -16,6 +18,7 @@ use std::fmt;
 
 pub use concrete::synthesize;
 pub use inductive::synthesize_family;
+pub use rewiring::synthesize_rewiring;
 
 use crate::budget::{Budget, Stop};
 use crate::logic::{Predicate, joined};

@@ -53,7 +53,7 @@ fn reads_a_file_under_its_own_names() {
 #[test]
 fn says_what_is_wrong_and_where() {
     for (old, new, message, place) in [
-        ("version: 1", "version: 2, future: ()", "has version 2", ""),
+        ("version: 1", "version: 3, future: ()", "has version 3", ""),
         ("version: 1,", "", "missing field named `version`", ""),
         ("map:", "maps:", "`maps`", ""),
         (

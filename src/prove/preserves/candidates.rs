@@ -84,6 +84,38 @@ pub fn of_ends(predicate: &Predicate, links: usize) -> Vec<Formula> {
     facts
 }
 
+/// That an empty map is one of the cases that call nothing.
+pub fn of_empty(predicate: &Predicate) -> Formula {
+    let cases = predicate
+        .cases()
+        .into_iter()
+        .filter(|case| !case.has_call());
+    let is_occupied = Formula::from(Kind::Emp(Layer::Map)).negated();
+    Formula::or(std::iter::once(is_occupied).chain(cases))
+}
+
+/// Each of `guesses` that speaks of all cells or components, unless the segment runs into itself:
+/// unless the map has a node that the recursion passes on as it is.
+pub fn unless_closed(predicate: &Predicate, guesses: &[Formula]) -> Vec<Formula> {
+    let mut ends = parameters(predicate, Sort::Node);
+    for case in predicate.cases() {
+        case.map_calls(&mut |callee, arguments| {
+            let passed = callee.binding(arguments);
+            ends.retain(|end| callee != predicate || passed.get(end) == Some(&end.term()));
+            None
+        });
+    }
+    let is_closed = Formula::or(ends.iter().map(|end| in_map(&end.term())));
+    let is_general =
+        |guess: &&Formula| guess.reaches(&mut |part| matches!(part.kind(), Kind::Forall(..)));
+    let excused = |guess: &Formula| Formula::or([is_closed.clone(), guess.clone()]);
+    let general = guesses
+        .iter()
+        .filter(|_| !ends.is_empty())
+        .filter(is_general);
+    general.map(excused).collect()
+}
+
 /// Facts that keep the parts of a recursive structure out of each other's way.
 pub fn of_structure(predicate: &Predicate, links: usize) -> Vec<Formula> {
     let call = predicate.formal_call();
@@ -119,21 +151,23 @@ pub fn of_boundary(predicate: &Predicate, links: usize) -> Vec<Formula> {
         for pair in tuples(components.clone(), 2).filter(|pair| pair[0] != pair[1]) {
             let partner = PortExpr::Port(Term::PortOf(other.clone(), pair[1].clone()));
             let port = Term::PortOf(own.clone(), pair[0].clone());
-            facts.push(somewhere(
-                Kind::Port(PortMode::SomeMinimal, port, partner).into(),
-            ));
+            facts.push(Formula::from(Kind::Port(PortMode::SomeMinimal, port, partner)).somewhere());
         }
     }
     let unless_empty = |fact| Formula::or([Kind::Emp(Layer::Map).into(), fact]);
     facts.into_iter().map(unless_empty).collect()
 }
 
-/// The pairs (f, g) for which the definition has an atom `f(i) -E[] g(j)`.
+/// The pairs (f, g) for which the definition has an atom `f(i) -E[] g(j)` or `f(i) -=[] g(j)`.
 fn talking_ports(predicate: &Predicate) -> BTreeSet<(Name, Name)> {
     let mut pairs = BTreeSet::new();
     for case in predicate.group().iter().flat_map(Predicate::cases) {
         case.contains(&mut |part| {
-            if let Kind::Port(PortMode::SomeMinimal, Term::PortOf(own, _), partner) = part.kind()
+            if let Kind::Port(
+                PortMode::SomeMinimal | PortMode::Exact,
+                Term::PortOf(own, _),
+                partner,
+            ) = part.kind()
                 && let PortExpr::Port(Term::PortOf(other, _)) = partner
             {
                 pairs.insert((own.clone(), other.clone()));
@@ -166,7 +200,7 @@ impl AnyCell {
             self.targets.iter().map(Var::term).collect(),
         );
         let bound = [std::slice::from_ref(&self.source), &self.targets].concat();
-        Formula::forall(bound, somewhere(cell).implies(fact))
+        Formula::forall(bound, cell.somewhere().implies(fact))
     }
 }
 
@@ -216,10 +250,6 @@ fn about_deployment(fresh: &mut Fresh) -> [Formula; 3] {
 
 fn in_map(node: &Term) -> Formula {
     Kind::AllocNode(node.clone()).into()
-}
-
-fn somewhere(formula: Formula) -> Formula {
-    Formula::padded_star(vec![formula, Formula::constant(true)])
 }
 
 fn parameters(predicate: &Predicate, sort: Sort) -> Vec<Var> {

@@ -5,6 +5,7 @@
 
 use super::candidates;
 use super::unfolding::{counterexample_at_depth, is_recursive};
+use crate::decide::first_order::{expanded, sees_interactions};
 use crate::decide::{Procedure, Unknown, countermodel};
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem, fixed_point_premises, unfolded};
@@ -42,10 +43,16 @@ pub fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
         let known = search.annotated(&goal.left, &[])?;
         search.conclude(known, &goal.right)
     };
+    // Two parts talk to each other only by way of what holds at their ends.
+    if sees_interactions(&expanded(&goal.right, 0, context.budget())?) {
+        return (context.with_share(4, || attempt(Reach::Boundary)))
+            .or_else(|_| attempt(Reach::Closed));
+    }
     (context.with_share(4, || attempt(Reach::Goal)))
         .or_else(|_| context.with_share(2, || attempt(Reach::Structure)))
         .or_else(|_| context.with_share(2, || attempt(Reach::Boundary)))
-        .or_else(|_| attempt(Reach::Ends))
+        .or_else(|_| context.with_share(2, || attempt(Reach::Ends)))
+        .or_else(|_| attempt(Reach::Closed))
 }
 
 /// How many guesses an attempt makes. Each takes in those before it.
@@ -59,6 +66,8 @@ enum Reach {
     Boundary,
     /// What holds of a segment except at its ends.
     Ends,
+    /// What holds of a segment whose end lies outside it, and of an empty one.
+    Closed,
 }
 
 /// Whether `formula`, or its negation if not `sign`, says something of all nodes or components.
@@ -194,6 +203,10 @@ impl Induction<'_> {
         }
         if self.reach >= Reach::Boundary {
             guesses.extend(candidates::of_boundary(predicate, links));
+        }
+        if self.reach >= Reach::Closed {
+            guesses.extend(candidates::unless_closed(predicate, &guesses));
+            guesses.push(candidates::of_empty(predicate));
         }
         if self.reach >= Reach::Ends {
             guesses.extend(candidates::of_goal_inside(predicate, self.goal));

@@ -319,15 +319,8 @@ fn exactly(port: &str, interactions: &BTreeSet<BTreeSet<String>>) -> String {
     let each: Vec<String> = (interactions.iter().filter(|it| it.contains(port)))
         .map(partners)
         .collect();
-    if each.is_empty() {
-        return format!("{port} -o !{port}");
+    match &each[..] {
+        [] => format!("{port} -=[] false"),
+        _ => format!("{port} -=[] {}", each.join(" + ")),
     }
-    let present = each
-        .iter()
-        .map(|partners| format!("{port} -E[] {partners}"));
-    format!(
-        "({} && {port} -[] {})",
-        joined(present, " && "),
-        each.join(" + ")
-    )
 }

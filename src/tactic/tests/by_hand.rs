@@ -248,12 +248,12 @@ fn a_failed_tactic_says_what_is_missing() {
         (
             "{emp && j ~> m} deploy(i, n) {j ~> m}",
             "frame {j ~> m}",
-            "frame: the frame reads the deployment, which `deploy` changes, so it needs `j != i`, and that does not follow from the state",
+            "frame: the frame reads the deployment, which `deploy` changes: it has `j ~> m`, so it needs `j != i`, and that does not follow from the state",
         ),
         (
             "{deployed} deploy(i, n) {deployed}",
             "frame {deployed}",
-            "frame: the frame reads the place of a quantified component, which may be `i`",
+            "frame: the frame reads the deployment, which `deploy` changes: it has `forall_a x. exists_m n. x ~> n` in the definition of `deployed`, and the state does not show that `i` stays clear of it",
         ),
         (
             "{a |-> b} skip {a |-> b}",

@@ -12,10 +12,15 @@ struct Line {
     request: Request,
 }
 
-/// `synth TARGET [OPTIONS]`
+/// `synth TARGET [OPTIONS]`, or `synth TRIPLE`
 pub fn synth(repl: &mut Repl, argument: &str) -> Outcome {
-    let line = Line::try_parse_from(words(argument)).map_err(|error| bare(&error.to_string()))?;
-    let answer = answer(&line.request, repl.session(), &repl.limits.budget());
+    let request = if argument.starts_with('{') {
+        Request::to_rewire(argument)
+    } else {
+        let line = Line::try_parse_from(words(argument));
+        line.map_err(|error| bare(&error.to_string()))?.request
+    };
+    let answer = answer(&request, repl.session(), &repl.limits.budget());
     answer.map_err(|fatal| bare(&fatal.to_string()))?
 }
 
