@@ -9,14 +9,21 @@ use super::files::{load_session, write_atomically};
 use super::limit_options::LimitOptions;
 use super::output::{complain, print_line};
 use super::{Exit, Fatal};
+use crate::budget::{Budget, Stop};
 use crate::disk::read_source;
 use crate::engine::Limits;
 use crate::logic::{Formula, Layers, Predicate, Program, VarSet, joined};
-use crate::model::{self, Configuration, Ending, Event, Names, State, Trace};
+use crate::model::{self, Configuration, Ending, Event, Finding, Monitor, Names, State, Trace};
 use crate::render;
 use crate::syntax::{Scope, Source, did_you_mean, parse_formula, parse_program};
 
+/// Steps charged for each action or test of the run.
+const STEPS_PER_EVENT: u64 = 10;
+
 #[derive(clap::Args)]
+#[command(mut_arg("steps", |steps| steps
+    .help("The steps that the run, and the check of one rule in one state, may take")))]
+#[command(mut_arg("timeout", |timeout| timeout.help("Stop the run after this long")))]
 pub struct Options {
     /// The script or theory that declares the links, ports and rules
     script: PathBuf,
@@ -47,26 +54,47 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         &configuration,
         scope,
     )?;
-    let checker = Checker {
-        rules: chosen_rules(&options.rules, scope)?,
+    let rules = chosen_rules(&options.rules, scope)?;
+    let mut checker = Checker {
+        monitor: Monitor::new(
+            rules.iter().map(Predicate::formal_call),
+            &trace.start,
+            scope.links(),
+        ),
+        rules,
         links: scope.links(),
-        limits,
+        steps: limits.steps,
+        budget: Limits {
+            steps: u64::MAX,
+            ..limits.clone()
+        }
+        .budget(),
     };
 
-    let mut names = configuration.names.clone();
+    let (mut names, budget) = (configuration.names.clone(), limits.budget());
     let mut exit = checker.show("start", &trace.start, &names)?;
-    let run = trace.try_replay(|event, state| {
+    let run = trace.try_replay(Some(&budget), |event, state| {
+        (checker.budget.spend(0).and(budget.spend(STEPS_PER_EVENT))).map_err(Halt::Limit)?;
         names.follow(event, state);
-        if let Event::Tested(..) = event {
-            return print_line(format_args!(
-                "{}: {}",
-                event.to_string().bold(),
-                names.effect(event, state)
-            ));
+        match event {
+            Event::Tested(..) => {
+                let (test, outcome) = (event.to_string(), names.effect(event, state));
+                print_line(format_args!("{}: {outcome}", test.bold())).map_err(Halt::Fatal)
+            }
+            Event::Did(action) => {
+                checker.monitor.follow(action, state);
+                exit = checker
+                    .show(&event.to_string(), state, &names)
+                    .map_err(Halt::Fatal)?;
+                Ok(())
+            }
         }
-        exit = checker.show(&event.to_string(), state, &names)?;
-        Ok(())
-    })?;
+    });
+    let run = match (run, checker.budget.stop().or(budget.stop())) {
+        (Err(Halt::Fatal(fatal)), _) => return Err(fatal),
+        (Err(Halt::Limit(stop)), _) | (_, Some(stop)) => return stopped(stop),
+        (Ok(run), None) => run,
+    };
     if let Some(failure) = names.failure(&run) {
         if matches!(run.ending, Ending::Unset(_) | Ending::Refused(..)) {
             return Err(Fatal::new(format!(
@@ -94,6 +122,21 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         write_atomically(path, &last.to_ron()?)?;
     }
     Ok(exit)
+}
+
+/// Why a run is not followed to its end.
+enum Halt {
+    Limit(Stop),
+    Fatal(Fatal),
+}
+
+fn stopped(stop: Stop) -> Result<Exit, Fatal> {
+    let reason = match stop {
+        Stop::OutOfSteps => "the run used all its steps (--steps gives it more)".into(),
+        other => other.to_string(),
+    };
+    print_line(format_args!("{} {reason}", "stopped:".yellow()))?;
+    Ok(Exit::Fails)
 }
 
 /// The configuration in `source`, after printing the warnings about it.
@@ -202,24 +245,37 @@ pub fn chosen_rules(wanted: &[String], scope: &Scope) -> Result<Vec<Predicate>, 
 
 struct Checker {
     rules: Vec<Predicate>,
+    monitor: Monitor,
     links: usize,
-    limits: Limits,
+    /// The steps for one rule in one state.
+    steps: u64,
+    /// It has the run's deadline, and no bound on steps.
+    budget: Budget,
 }
 
 impl Checker {
     /// Prints `state` and what becomes of each rule in it.
-    fn show(&self, heading: &str, state: &State, names: &Names) -> Result<Exit, Fatal> {
+    fn show(&mut self, heading: &str, state: &State, names: &Names) -> Result<Exit, Fatal> {
         let (mut holding, mut failures) = (Vec::new(), Vec::new());
-        for rule in &self.rules {
-            let formula = rule.formal_call();
-            match model::holds(&formula, state, self.links, &self.limits.budget()) {
-                Some(true) => holding.push(rule),
-                Some(false) => failures.push(format!(
-                    "{} {rule}{}",
-                    "broken:".red(),
-                    self.culprits(&formula, state, names)
-                )),
-                None => failures.push(format!("{} {rule}", "unknown:".yellow())),
+        for (rule, finding) in self
+            .rules
+            .iter()
+            .zip(self.monitor.findings(&self.budget, self.steps))
+        {
+            match finding {
+                Finding::Holds => holding.push(rule),
+                Finding::Broken(culprits) => {
+                    let each = culprits
+                        .iter()
+                        .map(|(var, value)| format!("{var} = {}", names.of(value)));
+                    let lead = if culprits.is_empty() { "" } else { ", for " };
+                    failures.push(format!(
+                        "{} {rule}{lead}{}",
+                        "broken:".red(),
+                        joined(each, ", ")
+                    ));
+                }
+                Finding::Unknown => failures.push(format!("{} {rule}", "unknown:".yellow())),
             }
         }
         let exit = if failures.is_empty() {
@@ -237,30 +293,14 @@ impl Checker {
         Ok(exit)
     }
 
-    fn culprits(&self, rule: &Formula, state: &State, names: &Names) -> String {
-        let witnesses =
-            model::witnesses(rule, state, self.links, &self.limits.budget()).unwrap_or_default();
-        if witnesses.is_empty() {
-            return String::new();
-        }
-        format!(
-            ", for {}",
-            joined(
-                witnesses
-                    .iter()
-                    .map(|(var, value)| format!("{var} = {}", names.of(value))),
-                ", "
-            )
-        )
-    }
-
     fn show_post(&self, post: &Formula, state: &State) -> Result<Exit, Fatal> {
-        let (verdict, exit) = match model::holds(post, state, self.links, &self.limits.budget()) {
+        let holds = || model::holds(post, state, self.links, &self.budget);
+        let (verdict, exit) = match self.budget.at_most(self.steps, holds) {
             Some(true) => ("holds".green(), Exit::Holds),
             Some(false) => ("does not hold".red(), Exit::Fails),
             None => ("is unknown".yellow(), Exit::Fails),
         };
         print_line(format_args!("{} {verdict}: {post}", "post".bold()))?;
-        Ok(exit)
+        self.budget.stop().map_or(Ok(exit), stopped)
     }
 }

@@ -5,18 +5,36 @@ use crate::decide::Procedure;
 use crate::kernel::{Refusal, Rule, Theorem};
 use crate::logic::{Entailment, Formula, Fresh, Judgement, SymbolicHeap, Triple};
 
+/// The size of the largest formula that is walked before it is paid for.
+const MAX_WALKED_SIZE: u64 = 1 << 22;
+
 /// What to do with a subgoal: prove it now, or leave it open for the user.
 pub type Next<'a> = &'a mut dyn FnMut(Judgement) -> Attempt;
 
+/// The steps for writing out the symbolic heaps of `formula`.
+fn case_steps(formula: &Formula) -> u64 {
+    match formula.size() {
+        size @ ..MAX_WALKED_SIZE => size * SymbolicHeap::count_cases(formula) as u64,
+        size => size,
+    }
+}
+
 impl Context<'_> {
-    /// Applies a kernel rule.
+    /// Applies a kernel rule, and pays for a walk over what it concludes.
     pub fn infer(&self, rule: Rule, premises: impl Into<Vec<Theorem>>) -> Result<Theorem, Refusal> {
-        self.kernel.infer(rule, premises.into())
+        self.budget().spend(1)?;
+        let theorem = self.kernel.infer(rule, premises.into())?;
+        let made = theorem.judgement();
+        (self.budget()).spend(made.hypothesis().size() + made.conclusion().size())?;
+        Ok(theorem)
     }
 
     /// `goal`, on the word of `procedure`.
     pub fn ask(&self, procedure: Procedure, goal: &Entailment) -> Result<Theorem, Refusal> {
-        self.infer(Rule::Decide(procedure, goal.clone()), [])
+        // Paid first, as a procedure reads the question even if it then has no answer.
+        self.budget()
+            .spend(case_steps(&goal.left) + case_steps(&goal.right))?;
+        (self.kernel).infer(Rule::Decide(procedure, goal.clone()), Vec::new())
     }
 
     /// `left |= right`, where the right side only rearranges or weakens the left.
@@ -86,6 +104,7 @@ impl Context<'_> {
 
     /// [`Context::by_heaps`] with names from `fresh`, which has to avoid the goal's.
     pub fn by_heaps_named(&self, goal: &Judgement, fresh: &mut Fresh, next: Next<'_>) -> Attempt {
+        self.budget().spend(case_steps(goal.hypothesis()))?;
         let mut cases = Vec::new();
         // The cases share no state, so each may use the same names.
         let start = fresh.clone();

@@ -116,6 +116,7 @@ impl<'a> Context<'a> {
         for attempt in attempts {
             reasons.push(match attempt.map_err(|failure| failure.about(self, goal)) {
                 Err(Failure::Unknown(reason)) => reason,
+                Err(Failure::Stuck(stuck)) => stuck.reason,
                 Err(Failure::Inapplicable(message)) => Refusal::Condition(message).into(),
                 answer => return answer,
             });

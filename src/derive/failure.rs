@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Context, Counterexample, Grounds};
-use crate::budget::Stop;
+use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::kernel::{Refusal, Theorem};
 use crate::logic::{Formula, Judgement, joined};
@@ -28,10 +28,23 @@ pub enum Failure {
     Invariant(LoopStage, Box<Failure>),
     /// The goal was neither proved nor refuted.
     Unknown(Unknown),
+    /// The same, where a triple came down to a subgoal that was neither.
+    Stuck(Box<Stuck>),
     /// The tactic does not apply; the text says what is missing.
     Inapplicable(String),
     /// The tactic or one of its arguments cannot be read.
     Unreadable(Box<Diagnostic>),
+}
+
+/// A subgoal that a triple came down to, and that was not settled.
+#[derive(Clone, Debug)]
+pub struct Stuck {
+    /// The subgoal.
+    pub goal: Judgement,
+    /// Where in the program it arose, as in "after `free(a)`".
+    pub place: String,
+    /// Why it was not settled.
+    pub reason: Unknown,
 }
 
 /// One of the three things that an invariant has to do.
@@ -66,6 +79,42 @@ impl Failure {
                 },
             },
             other => other,
+        }
+    }
+
+    /// This failure, or the limit that `budget` has reached, which a search may have taken for a dead end.
+    pub fn or_limit(self, budget: &Budget) -> Failure {
+        match (budget.stop(), self) {
+            (Some(_), Failure::Invariant(stage, cause)) => {
+                Failure::Invariant(stage, Box::new(cause.or_limit(budget)))
+            }
+            (Some(stop), Failure::Stuck(mut stuck)) => {
+                stuck.reason = stop.into();
+                Failure::Stuck(stuck)
+            }
+            (Some(stop), Failure::Unknown(_) | Failure::Inapplicable(_)) => stop.into(),
+            (_, failure) => failure,
+        }
+    }
+
+    /// This failure of an attempt at `goal`, which arose at `place` in a program.
+    pub fn arising(self, goal: impl Into<Judgement>, place: impl FnOnce() -> String) -> Failure {
+        match self {
+            Failure::Unknown(reason) => Failure::Stuck(Box::new(Stuck {
+                goal: goal.into(),
+                place: place(),
+                reason,
+            })),
+            other => other,
+        }
+    }
+
+    /// The subgoal that was in the way, if one is known.
+    pub fn stuck(&self) -> Option<&Stuck> {
+        match self {
+            Failure::Stuck(stuck) => Some(stuck),
+            Failure::Invariant(_, cause) => cause.stuck(),
+            _ => None,
         }
     }
 
@@ -155,6 +204,7 @@ impl fmt::Display for Failure {
                 _ => write!(out, "loop {stage} is not proved: {cause}"),
             },
             Failure::Unknown(reason) => write!(out, "{reason}"),
+            Failure::Stuck(stuck) => write!(out, "{}", stuck.reason),
             Failure::Inapplicable(message) => out.write_str(message),
             Failure::Unreadable(diagnostic) => write!(out, "{diagnostic}"),
         }

@@ -2,6 +2,7 @@
 
 use super::chaining::Next;
 use super::side_conditions::{establish, framed, spared};
+use super::surviving::Passage;
 use super::{Attempt, Context, Failure};
 use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
@@ -112,7 +113,7 @@ impl Before {
         next: Next<'_>,
     ) -> Attempt {
         let length = big.judgement().program().map_or(0, |it| it.actions().len());
-        let rest = goal.program.split_at(length).1;
+        let (piece, rest) = goal.program.split_at(length);
         let names: Vec<Var> = self.renamed.iter().map(|(_, name)| name.clone()).collect();
         let ties = (self.renamed.iter()).map(|(var, name)| Formula::equal(var.term(), name.term()));
         let start = Formula::and(std::iter::once(goal.pre.clone()).chain(ties));
@@ -120,10 +121,18 @@ impl Before {
         let mut fresh = goal.fresh();
         names.iter().for_each(|name| fresh.avoid(name));
         let reached = SymbolicHeap::of(big.judgement().conclusion(), &mut fresh);
+        let passage = Passage {
+            context,
+            start: &start,
+            piece: &piece,
+        };
+        let kept = passage.surviving(&self.heap, &reached);
         let after = tidied(reached, &names.iter().chain(opened).cloned().collect()).formula();
         let big = context.ending_at(big, &after)?;
         let reaching = establish(context, &start, big.judgement().hypothesis())?;
         let big = context.infer(Rule::Consequence, [reaching, big])?;
+        let big = context.joined(Rule::Conjunction, [vec![big], kept].concat())?;
+        let after = big.judgement().conclusion().clone();
 
         let later = context.remaining(Triple::new(after, rest, goal.post.clone()), next)?;
         let whole = context.infer(Rule::Sequence, [big, later])?;

@@ -22,6 +22,8 @@ pub mod refute;
 mod reverse_unfolding;
 pub mod side_conditions;
 pub mod step;
+mod surviving;
+pub mod under_rules;
 pub mod wiring;
 
 pub use context::{Context, Effort, Hypothesis, Lemmas};

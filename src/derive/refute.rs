@@ -29,14 +29,7 @@ pub fn at_a_glance(context: Context<'_>, goal: &Triple) -> Option<Failure> {
 
 /// The steps that a first look for a state of `left` outside `right` may take.
 pub fn glance_steps(left: &Formula, right: &Formula) -> u64 {
-    let mut steps = GLANCE_STEPS;
-    for side in [left, right] {
-        side.contains(&mut |_| {
-            steps += GLANCE_STEPS_PER_SUBFORMULA;
-            false
-        });
-    }
-    steps
+    GLANCE_STEPS + GLANCE_STEPS_PER_SUBFORMULA * (left.size() + right.size())
 }
 
 fn glance(goal: &Triple) -> u64 {

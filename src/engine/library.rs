@@ -64,6 +64,7 @@ impl<K: Ord, V: Clone> Memo<K, V> {
 pub struct Library<'a> {
     loader: &'a dyn Loader,
     limits: Limits,
+    pub(super) is_attentive: bool,
     outlines: Memo<String, Result<Arc<Outline>, String>>,
     modules: Memo<(Instance, usize), Arc<Module>>,
 }
@@ -74,8 +75,17 @@ impl<'a> Library<'a> {
         Library {
             loader,
             limits,
+            is_attentive: false,
             outlines: Memo(Mutex::default()),
             modules: Memo(Mutex::default()),
+        }
+    }
+
+    /// This library for a user who waits on each tactic, and so is told at once of a false goal.
+    pub fn attentive(self) -> Self {
+        Library {
+            is_attentive: true,
+            ..self
         }
     }
 

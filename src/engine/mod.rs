@@ -4,6 +4,7 @@
 //! persistent, so undo is keeping the old one. [`Replay`] runs a whole text. Nothing here does I/O:
 //! imported files come through a [`Loader`].
 
+mod advice;
 mod behaviour;
 mod completion;
 pub mod course;
@@ -29,7 +30,7 @@ pub use replay::{Replay, Runner};
 pub use report::{Answer, Evidence, Kind, Report, Status};
 pub use script::Script;
 pub use session::Session;
-pub use theorem::OpenProof;
+pub use theorem::{OpenProof, is_goal_line};
 pub use timeline::{Snapshot, Timeline};
 pub use transcript::{Absence, Entry, Transcript};
 

@@ -41,7 +41,7 @@ impl Session {
         match attempt {
             Ok(theorem) => Ok(proved(report, theorem, if_true)),
             Err(failure) if failure.refutation_of(&judgement).is_some() => {
-                let refuted = self.failed(report, failure, site.span, &judgement)?;
+                let refuted = self.failed(site, report, failure, site.span, &judgement)?;
                 Ok(Report {
                     status: Status::Ok,
                     problem: None,
@@ -50,9 +50,11 @@ impl Session {
                 })
             }
             Err(failure) => {
-                let open = self.failed(report, failure, site.span, &judgement)?;
+                let notes = self.advice(site, &failure, &judgement);
+                let open = self.failed(site, report, failure, site.span, &judgement)?;
                 Ok(Report {
                     status: Status::Unknown,
+                    notes,
                     ..open
                 })
             }
@@ -118,7 +120,7 @@ impl Session {
                 let may_fault = failure.refutation_of(&claim).is_some();
                 let mut report = Report {
                     answer: None,
-                    ..self.failed(report, failure, site.span, &claim)?
+                    ..self.failed(site, report, failure, site.span, &claim)?
                 };
                 if may_fault {
                     report.problem = Some(Diagnostic::new(

@@ -49,7 +49,7 @@ impl Session {
         head.warnings = self.warnings(site, &judgement);
         let state = match ProofState::new(self.context(site.budget), judgement.clone()) {
             Ok(state) => state,
-            Err(failure) => return self.failed(head, failure, site.span, &judgement),
+            Err(failure) => return self.failed(site, head, failure, site.span, &judgement),
         };
         let proof = OpenProof {
             name: name.name.clone(),
@@ -69,7 +69,7 @@ impl Session {
             .apply(self.context(site.budget), &self.scope, call)
         {
             Ok(state) => self.conclude(site, &OpenProof { state, ..proof }, call.span),
-            Err(failure) => self.tactic_failed(head, failure, call, &proof.state),
+            Err(failure) => self.tactic_failed(site, head, failure, call, &proof.state),
         }
     }
 
@@ -82,12 +82,15 @@ impl Session {
         let Some(proof) = self.proof.clone() else {
             return Err(stray_tactic(call));
         };
-        let (started, report) = (Instant::now(), site.report(Kind::Step));
+        let (started, mut report) = (Instant::now(), site.report(Kind::Step));
         match proof
             .state
             .apply(self.context(site.budget), &self.scope, call)
         {
             Ok(state) => {
+                if site.library.is_attentive && state.steps().len() > proof.state.steps().len() {
+                    report.warnings.extend(self.doubt(site, &state, call));
+                }
                 let elapsed = proof.elapsed + started.elapsed();
                 self.proof = Some(Arc::new(OpenProof {
                     state,
@@ -96,7 +99,7 @@ impl Session {
                 }));
                 Ok(report)
             }
-            Err(failure) => self.tactic_failed(report, failure, call, &proof.state),
+            Err(failure) => self.tactic_failed(site, report, failure, call, &proof.state),
         }
     }
 
@@ -198,7 +201,7 @@ impl Session {
                     notes: open_goals(&proof.state),
                     ..head
                 };
-                self.failed(head, failure, end, proof.state.statement())
+                self.failed(site, head, failure, end, proof.state.statement())
             }
         }
     }
@@ -215,6 +218,7 @@ impl Session {
 
     fn tactic_failed(
         &self,
+        site: Site<'_>,
         report: Report,
         failure: Failure,
         call: &TacticCall,
@@ -225,11 +229,21 @@ impl Session {
             .front()
             .map_or(state.statement(), |goal| goal.judgement());
         let is_refuted = failure.refutation_of(goal).is_some();
-        let mut report = self.failed(report, failure, call.span, goal)?;
+        let advice = (call.name == "auto").then(|| self.advice(site, &failure, goal));
+        let mut report = self.failed(site, report, failure, call.span, goal)?;
+        report.notes.extend(advice.into_iter().flatten());
         if goal != state.statement() {
-            report.notes.push(goal_line("goal", goal));
+            report.notes.insert(0, goal_line("goal", goal));
             if is_refuted {
-                let help = "the theorem may still be true, if an earlier step lost too much";
+                let help = match state.losing_step(self.context(site.budget)) {
+                    Some(step) => format!(
+                        "the goal before `{}` is true, so that step lost too much",
+                        step.tactic
+                    ),
+                    None => {
+                        "the theorem may still be true, if an earlier step lost too much".into()
+                    }
+                };
                 report.problem =
                     Some(Diagnostic::new(call.span, "this goal is false").with_help(help));
             }
@@ -245,14 +259,16 @@ impl Session {
     /// `report`, of a statement that ran into `failure` at `span` while proving `claim`.
     pub(super) fn failed(
         &self,
+        site: Site<'_>,
         report: Report,
         failure: Failure,
         span: Span,
         claim: &Judgement,
     ) -> Result<Report, Diagnostic> {
+        let failure = failure.or_limit(site.budget);
         let status = match &failure {
             Failure::Unreadable(diagnostic) => return Err(Diagnostic::clone(diagnostic)),
-            Failure::Unknown(_) => Status::Unknown,
+            Failure::Unknown(_) | Failure::Stuck(_) => Status::Unknown,
             Failure::Invariant(..) if failure.counterexample().is_none() => Status::Unknown,
             _ => Status::Failed,
         };
@@ -301,7 +317,12 @@ pub(super) fn proved(report: Report, theorem: Theorem, answer: Answer) -> Report
     }
 }
 
-fn goal_line(label: &str, goal: &Judgement) -> String {
+/// Whether this note of a report only quotes a goal of the open proof.
+pub fn is_goal_line(note: &str) -> bool {
+    note.starts_with("goal: ") || note.starts_with("open: ")
+}
+
+pub(super) fn goal_line(label: &str, goal: &Judgement) -> String {
     const LONGEST: usize = 400;
     format!("{label}: {}", abridged(&goal.to_string(), LONGEST))
 }

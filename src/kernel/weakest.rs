@@ -93,8 +93,7 @@ fn before_action(
     fresh: &mut Fresh,
     kernel: Kernel<'_>,
 ) -> Result<Formula, Refusal> {
-    post.contains(&mut |_| kernel.budget.spend(STEPS_PER_SUBFORMULA).is_err());
-    kernel.budget.spend(1)?;
+    kernel.budget.spend(STEPS_PER_SUBFORMULA * post.size())?;
     let read_links = if action.accessed().is_some() {
         kernel.links
     } else {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Layer, Layers, PortExpr, Predicate, Sort, Term, Var};
+use super::{Layer, Layers, PortExpr, Predicate, Role, Sort, Term, Var};
 
 /// Which of the architecture atoms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -175,7 +175,7 @@ impl Traits {
 
 /// An immutable, shared formula. `==` tells bound names apart; [`Formula::alpha_eq`] does not.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Formula(Arc<(Kind, Traits)>);
+pub struct Formula(Arc<(u32, Kind, Traits)>);
 
 impl From<Kind> for Formula {
     /// Flattens nested `&&`, `||` and `*`, and drops a connective or binder with nothing to do.
@@ -196,8 +196,26 @@ impl From<Kind> for Formula {
             other => other,
         };
         let traits = Traits::of(&kind);
-        Formula(Arc::new((kind, traits)))
+        Formula(Arc::new((size_of_kind(&kind), kind, traits)))
     }
+}
+
+fn size_of_kind(kind: &Kind) -> u32 {
+    let mut own = 1_u64;
+    match kind {
+        Kind::Call(_, arguments) => own += arguments.len() as u64 / 2,
+        Kind::Port(_, _, expr) => expr.each_port(&mut |_| own += 1),
+        Kind::And(parts) | Kind::Or(parts) | Kind::Star(parts) => {
+            own += parts.iter().map(Formula::size).sum::<u64>();
+        }
+        Kind::Implies(one, two) | Kind::Wand(one, two) => own += one.size() + two.size(),
+        Kind::Closure(inner) | Kind::Not(inner) => own += inner.size(),
+        Kind::Exists(vars, body) | Kind::Forall(vars, body) => {
+            own += vars.len() as u64 + body.size()
+        }
+        _ => {}
+    }
+    own.try_into().unwrap_or(u32::MAX)
 }
 
 fn flattened(parts: Vec<Formula>, is_same: fn(&Kind) -> bool) -> Vec<Formula> {
@@ -319,11 +337,16 @@ impl Formula {
 impl Formula {
     /// The atom or connective at the top.
     pub fn kind(&self) -> &Kind {
-        &self.0.0
+        &self.0.1
     }
 
     pub(super) fn traits(&self) -> Traits {
-        self.0.1
+        self.0.2
+    }
+
+    /// How many subformulas, arguments and ports a walk over it meets. Definitions are not entered.
+    pub fn size(&self) -> u64 {
+        self.0.0.into()
     }
 
     /// The layers that the formula speaks of, for padding. `true` has both.
@@ -367,6 +390,11 @@ impl Formula {
     /// Whether the formula is itself a call of a recursive predicate.
     pub fn is_recursive_call(&self) -> bool {
         matches!(self.kind(), Kind::Call(predicate, _) if predicate.is_recursive())
+    }
+
+    /// Whether the formula is the name of a rule.
+    pub fn is_rule(&self) -> bool {
+        matches!(self.kind(), Kind::Call(predicate, _) if predicate.role() == Role::Rule)
     }
 
     /// The operands of a `*`, or else the formula alone.

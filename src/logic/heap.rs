@@ -59,9 +59,12 @@ impl SymbolicHeap {
         let mut product = |parts: &[Formula], unit: SymbolicHeap, join: fn(Self, Self) -> Self| {
             parts.iter().fold(vec![unit], |heaps, part| {
                 let cases = SymbolicHeap::cases(part, fresh);
-                heaps
-                    .iter()
-                    .flat_map(|heap| cases.iter().map(|case| join(heap.clone(), case.clone())))
+                // The last copy is the heap itself, so a part with one case copies no heap.
+                let copies = heaps
+                    .into_iter()
+                    .flat_map(|heap| std::iter::repeat_n(heap, cases.len()).zip(&cases));
+                copies
+                    .map(|(heap, case)| join(heap, case.clone()))
                     .collect()
             })
         };

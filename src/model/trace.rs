@@ -5,6 +5,7 @@ use std::fmt;
 use super::choices::Chooser;
 use super::machine::{Fault, Machine};
 use super::{Choice, Ending, Event, Names, Node, Run, State, Value};
+use crate::budget::Budget;
 use crate::logic::{Action, Program, Term, joined};
 
 /// How many steps are shown at each end of a long trace.
@@ -30,12 +31,14 @@ pub struct Trace {
 
 impl Trace {
     /// Runs the program, and shows `visit` each step with the state after it, until that fails.
+    /// Conditions and choices are charged to `budget`, if there is one.
     pub fn try_replay<E>(
         &self,
+        budget: Option<&Budget>,
         mut visit: impl FnMut(Event<'_>, &State) -> Result<(), E>,
     ) -> Result<Run, E> {
         let chooser = Chooser::recorded(&self.allocations, &self.choices);
-        let mut machine = Machine::new(&self.program, &self.start, self.links, chooser, None);
+        let mut machine = Machine::new(&self.program, &self.start, self.links, chooser, budget);
         loop {
             match machine.step() {
                 Ok(event) => visit(event, &machine.state)?,
@@ -46,7 +49,7 @@ impl Trace {
 
     /// Runs the program, and shows `visit` each step with the state after it.
     pub fn replay(&self, mut visit: impl FnMut(Event<'_>, &State)) -> Run {
-        let Ok(run) = self.try_replay(|event, state| {
+        let Ok(run) = self.try_replay(None, |event, state| {
             visit(event, state);
             Ok::<(), std::convert::Infallible>(())
         });

@@ -5,7 +5,7 @@ use crate::budget::Budget;
 use crate::decide::{Procedure, Unknown};
 use crate::derive::Lemmas;
 use crate::derive::refute::{self, glance_steps};
-use crate::derive::{Attempt, Context};
+use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Kernel, Refusal};
 use crate::logic::{
     Action, Entailment, Formula, Judgement, Kind, Predicate, Role, SymbolicHeap, Triple,
@@ -13,6 +13,9 @@ use crate::logic::{
 
 /// How many first looks' worth of steps a warning may cost.
 const WARNING_EFFORT: u64 = 10;
+
+const OWNED_PART_ONLY: &str = "a `forall_a` or `forall_m` in the precondition ranges only over the \
+    part that the precondition owns; to assume it of the whole system, make it a rule and preserve that too";
 
 /// The surroundings of a statement, in which side conditions get all that Silk has.
 pub fn context<'a>(
@@ -35,7 +38,7 @@ pub fn auto(context: Context<'_>, goal: &Judgement) -> Attempt {
     let attempt = match goal {
         Judgement::Entails(entailment) => context.entail(entailment),
         Judgement::Preserves(triple, rules) => preserves::prove(context, triple, rules),
-        Judgement::Triple(triple) if triple.post.conjuncts().iter().all(is_rule) => {
+        Judgement::Triple(triple) if triple.post.conjuncts().iter().all(Formula::is_rule) => {
             preserves::prove_kept(context, triple)
         }
         Judgement::Triple(triple) => forward::triple(context, triple),
@@ -45,12 +48,27 @@ pub fn auto(context: Context<'_>, goal: &Judgement) -> Attempt {
         Ok(theorem) if !theorem.judgement().alpha_eq(goal) => {
             Err(Unknown::Inconclusive("the proof found is not one of this goal".into()).into())
         }
-        attempt => attempt.map_err(|failure| failure.about(context, goal)),
+        attempt => attempt
+            .map_err(|failure| with_notes(failure.about(context, goal).or_limit(context.budget()))),
     }
 }
 
-fn is_rule(formula: &Formula) -> bool {
-    matches!(formula.kind(), Kind::Call(predicate, _) if predicate.role() == Role::Rule)
+/// `failure`, with a note where its counterexample may seem to contradict the precondition.
+fn with_notes(mut failure: Failure) -> Failure {
+    let mut ranges_over_its_part =
+        |part: &Formula| matches!(part.kind(), Kind::Forall(..)) && !part.is_pure();
+    if let Failure::Refuted(found) = &mut failure
+        && found.run().is_some()
+        && !found.notes.iter().any(|note| note == OWNED_PART_ONLY)
+        && (found.claim().hypothesis().conjuncts().iter())
+            .filter(
+                |part| matches!(part.star_operands(), [_, .., rest] if *rest.kind() == Kind::True),
+            )
+            .any(|part| part.reaches(&mut ranges_over_its_part))
+    {
+        found.notes.push(OWNED_PART_ONLY.into());
+    }
+    failure
 }
 
 /// Sentences about a statement that holds for a reason that its author may not mean.

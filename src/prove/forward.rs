@@ -1,6 +1,6 @@
 //! Proves a triple automatically: by symbolic execution, and by other means where that loses too much.
 
-use super::merge_branches;
+use super::{merge_branches, places};
 use crate::decide::Unknown;
 use crate::decide::execution::{End, Freed, Path, paths};
 use crate::derive::hidden_cell::{MAX_EXPOSURES, exposing};
@@ -28,7 +28,7 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
         .each_action(&mut |action| accesses += usize::from(action.accessed().is_some()));
     let failure = match control::first_loop(goal) {
         Some(_) => control::by_invariant(context, goal, &mut |stage, part| {
-            at_stage(stage, judgement(context, &part))
+            at_stage(stage, around_loop(context, goal, stage, &part))
         }),
         None => context.with_share(2, || executed(context, goal, accesses + EXTRA_EXPOSURES)),
     };
@@ -66,6 +66,16 @@ fn judgement(context: Context<'_>, goal: &Judgement) -> Attempt {
         Judgement::Triple(goal) => triple(context, goal),
         other => context.entail(&other.sides()),
     }
+}
+
+/// `part`, which is what the first loop of `goal` needs at `stage`.
+fn around_loop(context: Context<'_>, goal: &Triple, stage: LoopStage, part: &Judgement) -> Attempt {
+    judgement(context, part).map_err(|failure| match part {
+        Judgement::Entails(condition) => {
+            failure.arising(condition.clone(), || places::at_loop(goal, stage))
+        }
+        _ => failure,
+    })
 }
 
 fn at_stage(stage: LoopStage, attempt: Attempt) -> Attempt {
@@ -153,7 +163,7 @@ fn along(context: Context<'_>, goal: &Triple, found: &[Path], freed: Freed) -> A
         premises.push(earlier.map_or_else(
             || {
                 control::by_invariant(context, rest, &mut |stage, part| {
-                    at_stage(stage, judgement(context, &part))
+                    at_stage(stage, around_loop(context, rest, stage, &part))
                 })
             },
             Ok,
@@ -168,7 +178,7 @@ fn settle(context: Context<'_>, goal: &Triple, path: &Path) -> Attempt {
         Err(Failure::Refuted(found)) => Err(refute::from_end(context, goal, path, found.start().clone()).unwrap_or_else(|| {
             Failure::inapplicable(format_args!("the state at the end is not shown to satisfy the postcondition, yet no run was found that breaks it"))
         })),
-        other => other,
+        other => other.map_err(|failure| failure.arising(path.condition.clone(), || places::of_path(goal, path))),
     }
 }
 

@@ -1,10 +1,15 @@
 //! Joins the branches of conditionals, for a program that has too many paths to follow each.
 
-use super::forward;
-use super::transformers::after_program;
+use super::transformers::{after_program, simplified};
+use super::{auto, forward};
 use crate::decide::matching::root;
-use crate::derive::{Attempt, Context, Failure, control, local::triple_of};
-use crate::logic::{Action, Formula, Fresh, Kind, SymbolicHeap, Triple, Var};
+use crate::derive::chaining::Next;
+use crate::derive::local::{tidied, triple_of};
+use crate::derive::{Attempt, Context, Failure, control, step};
+use crate::kernel::Rule;
+use crate::logic::{
+    Action, Formula, Fresh, Judgement, Kind, Program, SymbolicHeap, Triple, Var, VarSet,
+};
 
 /// The most conditionals in a row whose paths are all followed without trying to join them first.
 const MAX_UNJOINED: usize = 6;
@@ -46,6 +51,133 @@ pub fn by_joining(context: Context<'_>, goal: &Triple) -> Attempt {
             failure
         }
     })
+}
+
+/// Whether `step count` on `goal` would split it into so many goals that it joins them instead.
+pub fn step_joins(goal: &Triple, count: usize) -> bool {
+    conditionals(goal)
+        .nth(MAX_UNJOINED)
+        .is_some_and(|place| place < count)
+}
+
+/// `goal` from one goal for what is left after its first action, which is an `if` without a loop.
+///
+/// Where the branches end with the same cells, what tells them apart becomes one fact with `||`.
+pub fn step_over(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
+    context.by_heaps(&goal.clone().into(), &mut |case| {
+        let case = triple_of(&case)?;
+        let (first, rest) = case.program.split_at(1);
+        let cases = ends(context, &case.pre, &first)?;
+        let prove = |middle: Formula| {
+            let part = Triple::new(case.pre.clone(), first.clone(), middle);
+            context.with_share(4, || by_conjuncts(context, &part))
+        };
+        let told_apart = told_apart(&cases, case.fresh())
+            .ok_or_else(|| Failure::inapplicable("the cells differ"));
+        let proved = told_apart
+            .and_then(prove)
+            .or_else(|_| prove(Formula::or(cases)))?;
+        let middle = proved.judgement().conclusion().clone();
+        let later = context.remaining(Triple::new(middle, rest, goal.post.clone()), next)?;
+        Ok(context.infer(Rule::Sequence, [proved, later])?)
+    })
+}
+
+/// `goal`, with each rule of its postcondition proved apart from the rest.
+fn by_conjuncts(context: Context<'_>, goal: &Triple) -> Attempt {
+    let (rules, others): (Vec<_>, Vec<_>) =
+        (goal.post.conjuncts().iter().cloned()).partition(Formula::is_rule);
+    let parts = [others, rules]
+        .into_iter()
+        .filter(|part| !part.is_empty())
+        .map(|part| {
+            auto(
+                context,
+                &Triple::new(goal.pre.clone(), goal.program.clone(), Formula::and(part)).into(),
+            )
+        });
+    Ok(context.joined(Rule::Conjunction, parts.collect::<Attempt<_>>()?)?)
+}
+
+/// What all runs of `program` from `pre` have in common at their end. `step` finds it, and nothing proves it.
+pub fn after_joining(context: Context<'_>, pre: &Formula, program: &Program) -> Attempt<Formula> {
+    let reached = Formula::or(ends(context, pre, program)?);
+    let mut fresh = Triple::new(pre.clone(), program.clone(), reached.clone()).fresh();
+    let joined = SymbolicHeap::of(&common(&reached, fresh.clone()), &mut fresh);
+    Ok(tidied(joined, &VarSet::new()).formula())
+}
+
+/// The states in which `step` leaves the paths of `program` from `pre`, with the names that it made bound.
+fn ends(context: Context<'_>, pre: &Formula, program: &Program) -> Attempt<Vec<Formula>> {
+    fn follow(context: Context<'_>, goal: Judgement, found: &mut Vec<Formula>) -> Attempt {
+        if let Judgement::Triple(triple) = &goal {
+            return step::step(context, triple, &mut |rest| follow(context, rest, found));
+        }
+        found.push(goal.hypothesis().clone());
+        Ok(context.infer(Rule::Admit(goal), [])?)
+    }
+    if program.contains(|action| matches!(action, Action::While(..))) {
+        return Err(Failure::inapplicable(
+            "the branches of an `if` around a loop cannot be joined",
+        ));
+    }
+    // With all its variables in the postcondition, `step` forgets nothing about one and reuses no name.
+    let vars = Judgement::from(Triple::new(pre.clone(), program.clone(), pre.clone())).free_vars();
+    let all = Formula::and(
+        vars.iter()
+            .map(|var| Formula::equal(var.term(), var.term())),
+    );
+    let mut found = Vec::new();
+    follow(
+        context,
+        Triple::new(pre.clone(), program.clone(), all).into(),
+        &mut found,
+    )?;
+    let closed =
+        |end: Formula| Formula::exists(end.free_vars().difference(&vars).cloned().collect(), end);
+    Ok(found.into_iter().map(closed).collect())
+}
+
+/// The disjunction of `cases` with their cells written once, if they have the same cells.
+fn told_apart(cases: &[Formula], mut fresh: Fresh) -> Option<Formula> {
+    let heaps: Vec<SymbolicHeap> = cases
+        .iter()
+        .map(|case| SymbolicHeap::of(case, &mut fresh))
+        .collect();
+    let (first, others) = heaps.split_first()?;
+    let mut joined =
+        (others.iter()).try_fold(first.clone(), |one, two| both(one, two.clone(), &mut fresh))?;
+    let used = joined.body().free_vars();
+    joined.bound.retain(|var| used.contains(var));
+    let differences = heaps.iter().map(|heap| {
+        let mut facts: Vec<Formula> = heap
+            .pure
+            .iter()
+            .filter(|it| !joined.pure.contains(it))
+            .cloned()
+            .collect();
+        for chunk in &joined.chunks {
+            if let Kind::Cell(_, links) = chunk.kind()
+                && let Some(Kind::Cell(_, own)) = (heap.chunks.iter())
+                    .find(|own| root(own) == root(chunk))
+                    .map(Formula::kind)
+            {
+                let changed = links.iter().zip(own).filter(|(link, own)| link != own);
+                facts.extend(changed.map(|(link, own)| Formula::equal(link.clone(), own.clone())));
+            }
+        }
+        let own = heap.bound.iter().filter(|var| !joined.bound.contains(var));
+        Formula::exists(own.cloned().collect(), Formula::and(facts))
+    });
+    let difference = simplified(&Formula::or(differences));
+    joined
+        .pure
+        .extend((*difference.kind() != Kind::True).then_some(difference));
+    // The rules stay outside the `exists`, where they can be proved apart.
+    let is_rule = |part: &mut Formula| part.is_rule();
+    let mut rules: Vec<Formula> = joined.global.extract_if(.., is_rule).collect();
+    rules.extend(joined.pure.extract_if(.., is_rule));
+    Some(Formula::and(std::iter::once(joined.formula()).chain(rules)))
 }
 
 /// A consequence of `formula` with one case, if its cases have the same cells; else `formula` itself.

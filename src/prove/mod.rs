@@ -3,14 +3,17 @@
 mod auto;
 pub mod closure;
 mod decompose;
+mod folding;
 pub mod forward;
 mod membership_induction;
-mod merge_branches;
+pub mod merge_branches;
+mod places;
 mod portfolio;
 pub mod preserves;
 mod search;
 mod split_layers;
 pub mod transformers;
+mod wand_chain;
 
 pub use auto::{auto, context, warnings};
 pub use portfolio::{by_named_procedure, speaks_of};

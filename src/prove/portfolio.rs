@@ -4,10 +4,12 @@ use std::cell::LazyCell;
 
 use super::closure::by_closures;
 use super::decompose::by_connectives;
+use super::folding::by_folding;
 use super::membership_induction::by_membership;
 use super::preserves::by_induction;
 use super::search;
 use super::split_layers::by_layers;
+use super::wand_chain::by_introducing;
 use crate::decide::Procedure::{self, BooleanMaps, FirstOrder, Lists, Satisfiability, Sil};
 use crate::decide::Unknown;
 use crate::derive::Effort::{self, Everything, Matching, OneProcedure, Procedures};
@@ -32,6 +34,8 @@ enum Way {
 #[rustfmt::skip]
 const PORTFOLIO: &[Row] = &[
     ("matching",             Matching,     |_| true,                                 8,    Ask(Procedure::Matching)),
+    ("folding",              Everything,   |it| it.recursion,                        2,    Run(by_folding)),
+    ("a chain of wands",     Everything,   |_| true,                                 2,    Run(by_introducing)),
     ("first countermodels",  Everything,   |_| true,                                 4,    Run(glance)),
     ("each layer apart",     Procedures,   |it| it.map && it.ports,                  2,    Run(layers_by_procedures)),
     ("list segments",        OneProcedure, |it| it.recursion || it.map && !it.ports, 2,    Ask(Lists)),
@@ -95,12 +99,17 @@ fn by_rows(context: Context<'_>, goal: &Entailment, effort: Effort, rows: &[Row]
     };
     let attempts = rows
         .iter()
+        .take_while(|_| context.budget().stop().is_none())
         .filter(applies)
         .filter_map(|(name, least, _, share, way)| {
             let attempt = context.with_share(*share, || {
                 context.traced(name, || match way {
                     Ask(procedure) => Ok(context.ask(*procedure, goal)?),
-                    Run(method) => method(context, goal),
+                    Run(method) => {
+                        // Each method reads the goal before it finds that it does not apply.
+                        (context.budget()).spend(goal.left.size() + goal.right.size())?;
+                        method(context, goal)
+                    }
                     Rounds(rows) => by_rows(context, goal, effort, rows),
                 })
             });

@@ -27,6 +27,11 @@ impl Goal {
     pub fn judgement(&self) -> &Judgement {
         self.hole.judgement()
     }
+
+    /// Whether the two are the same goal, and not just alike.
+    pub fn is(&self, other: &Goal) -> bool {
+        self.hole.identity() == other.hole.identity()
+    }
 }
 
 /// What one tactic did to one goal.
@@ -76,7 +81,7 @@ impl ProofState {
     }
 
     /// The tactics that worked on a goal, oldest first.
-    pub fn steps(&self) -> impl Iterator<Item = &Step> {
+    pub fn steps(&self) -> impl DoubleEndedIterator<Item = &Step> + ExactSizeIterator {
         self.steps.iter().map(|step| &**step)
     }
 
@@ -112,12 +117,13 @@ impl ProofState {
                 .select(invocation.number()?)
                 .and_then(|state| invocation.end().map(|()| state));
         };
-        let derivation = run(&mut invocation).map_err(|failure| match failure {
-            Failure::Inapplicable(message) => {
-                Failure::inapplicable(format_args!("{}: {message}", call.name))
-            }
-            other => other.about(context, goal.judgement()),
-        })?;
+        let derivation =
+            run(&mut invocation).map_err(|failure| match failure.or_limit(context.budget()) {
+                Failure::Inapplicable(message) => {
+                    Failure::inapplicable(format_args!("{}: {message}", call.name))
+                }
+                other => other.about(context, goal.judgement()),
+            })?;
         let subgoals = invocation.subgoals;
         check(&goal, &derivation)?;
         subgoals

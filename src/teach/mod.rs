@@ -1,11 +1,14 @@
 //! Proofs as people read them: hints, explanations, hand-level scripts and outlines.
 
+mod doubt;
 mod expand;
 mod explain;
 mod hint;
 mod moves;
 mod outline;
+mod stuck;
 
 pub use explain::{Closed, Framing, Source};
 pub use hint::Advice;
 pub use outline::{Line, Outline};
+pub use stuck::smallest_stuck;

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod advice;
 mod behaviours;
 mod certificates;
 mod check;
@@ -13,6 +14,7 @@ mod habits;
 #[cfg(unix)]
 mod imports;
 mod layout;
+mod limits;
 mod lsp;
 mod portfolio;
 mod qdimacs;

@@ -130,7 +130,7 @@ fn locked(progress: &Mutex<Progress>) -> MutexGuard<'_, Progress> {
 /// The work of the checking thread. Once it is stopped, it reports nothing more.
 fn run_sentences(progress: &Mutex<Progress>, limits: Limits) {
     let start = locked(progress).analysis.clone();
-    let library = Library::new(&*start.files, limits);
+    let library = Library::new(&*start.files, limits).attentive();
     let unless_stopped =
         || Some(locked(progress)).filter(|_| !library.limits().interrupt.is_raised());
     let (mut runner, position) = start.after(start.steps.len());

@@ -6,7 +6,7 @@ use super::commands::{self, Call};
 use super::{Guide, Outcome, Repl};
 use crate::cli::{Fatal, output};
 use crate::disk::DiskLoader;
-use crate::engine::{Kind, Library, Report, Session, Status};
+use crate::engine::{Kind, Library, Report, Session, Status, is_goal_line};
 use crate::render::goal::{self, Extent};
 use crate::render::report::{describe, describe_after, warnings};
 use crate::syntax::lexer::{Token, Tokens};
@@ -31,7 +31,7 @@ impl Repl {
         more: More,
     ) -> Result<Option<usize>, Fatal> {
         // Each input and command renews the library, so that it has the present files and limits.
-        let mut library = Library::new(&DiskLoader, self.limits.clone());
+        let mut library = Library::new(&DiskLoader, self.limits.clone()).attentive();
         let text = source.text();
         while !self.has_quit && self.question.is_none() && !self.limits.interrupt.is_raised() {
             position = self.skip_comments(text, position);
@@ -39,7 +39,7 @@ impl Repl {
                 position = call.end;
                 let outcome = commands::run(self, guide, &call);
                 self.answer(outcome)?;
-                library = Library::new(&DiskLoader, self.limits.clone());
+                library = Library::new(&DiskLoader, self.limits.clone()).attentive();
                 continue;
             }
             let Some(sentence) = Reader::from_position(text, position).next() else {
@@ -152,8 +152,8 @@ impl Repl {
             _ => {
                 let mut own = own.clone();
                 match own.kind {
-                    // The notes of a failed step repeat the goal, which is on the screen.
-                    Kind::Step => own.notes.clear(),
+                    // The goals are on the screen.
+                    Kind::Step => own.notes.retain(|note| !is_goal_line(note)),
                     // The warnings of a theorem were shown when its proof began.
                     Kind::Theorem if before.proof().is_some() => own.warnings.clear(),
                     _ => {}

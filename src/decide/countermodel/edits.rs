@@ -68,6 +68,9 @@ impl Vocabulary {
     }
 }
 
+/// Steps charged for each port of an interaction that is built and sorted in.
+const STEPS_PER_PORT: u64 = 2;
+
 /// One change.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Edit {
@@ -237,6 +240,8 @@ impl Editor<'_> {
         let cores: Vec<Interaction> = of_atoms.chain(lone).collect();
         let mut partners = self.named_ports(state);
         partners.extend((1..=last_unnamed(state) + 1).map(Port::Unnamed));
+        let ports: usize = cores.iter().map(|core| 2 + core.len()).sum();
+        (self.budget).spend(STEPS_PER_PORT * ports as u64 * partners.len() as u64)?;
         let larger = self.pairs(&cores, &partners, |core, partner| {
             Edit::Toggle(core.iter().chain([partner]).cloned().collect())
         })?;

@@ -65,7 +65,7 @@ fn over_infinite_sorts(formula: &Formula, layout: &Layout, budget: &Budget) -> A
                 Answer::Sat(Box::new(model.start().clone()))
             }
             Some(_) => Answer::Unknown("the model found has a cell that is no record".into()),
-            None => Answer::Unknown(failure.to_string()),
+            None => Answer::Unknown(failure.or_limit(budget).to_string()),
         },
     }
 }

@@ -5,6 +5,7 @@
 //! [`wand`]. Where either has to give up on a candidate, the answer is unknown.
 
 mod choice;
+mod examine;
 mod fixpoint;
 mod ghosts;
 mod piece;
@@ -20,9 +21,10 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+pub use self::examine::{Examiner, Finding, witnesses};
 use self::fixpoint::Table;
 use self::scope::{Bindings, Scope};
-use self::search::{Goal, Outcome, Search};
+use self::search::{Goal, Search};
 use self::sight::{Invented, Sight};
 use self::world::World;
 use super::condition::Condition;
@@ -37,50 +39,6 @@ const MAX_DEPTH: usize = 50_000;
 pub fn holds(formula: &Formula, state: &State, links: usize, budget: &Budget) -> Option<bool> {
     let evaluator = Evaluator::new(formula, state, links, budget)?;
     evaluator.truth(formula, &Context::of(state)).ok()?
-}
-
-/// Values of the leading universal variables of `formula` for which it fails; `None` if it is not
-/// known to fail. A rule's name stands for its definition.
-pub fn witnesses(
-    formula: &Formula,
-    state: &State,
-    links: usize,
-    budget: &Budget,
-) -> Option<Vec<(Var, Value)>> {
-    let evaluator = Evaluator::new(formula, state, links, budget)?;
-    let Context {
-        mut scope,
-        world,
-        invented,
-    } = Context::of(state);
-    let mut search = Search::new(&evaluator, invented);
-    let (mut rest, mut leading) = (formula.clone(), Vec::new());
-    loop {
-        rest = match rest.kind() {
-            Kind::Call(rule, arguments) if arguments.is_empty() && !rule.is_recursive() => {
-                evaluator.body(rule)
-            }
-            Kind::Forall(vars, body) => {
-                scope = search.bindings.declare(vars, &scope);
-                leading.extend(vars.iter().map(|var| (var.clone(), scope.clone())));
-                body.clone()
-            }
-            Kind::Implies(premise, conclusion) => {
-                search
-                    .ready
-                    .push(Goal::whole(premise, &scope, &world, true));
-                conclusion.clone()
-            }
-            _ => break,
-        };
-    }
-    search.ready.push(Goal::whole(&rest, &scope, &world, false));
-    let Outcome::Found(bindings) = search.run().ok()? else {
-        return None;
-    };
-    let value =
-        |(var, scope): (Var, Scope)| Some((var.clone(), bindings.value(&var.term(), &scope).ok()?));
-    Some(leading.into_iter().filter_map(value).collect())
 }
 
 /// True, false, or unknown.
@@ -129,6 +87,7 @@ struct Evaluator<'a> {
 impl<'a> Evaluator<'a> {
     /// `None` unless the formula is well formed and the store has its free variables.
     fn new(root: &'a Formula, state: &'a State, links: usize, budget: &'a Budget) -> Option<Self> {
+        budget.spend(root.size() / 2).ok()?;
         let is_missing = |var: &Var| {
             state
                 .store

@@ -3,3 +3,4 @@
 mod configuration;
 mod evaluation;
 mod execution;
+mod monitor;

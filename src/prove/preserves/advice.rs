@@ -11,6 +11,8 @@ use crate::model::{self, State};
 const MAX_ADDED: usize = 2;
 /// The most steps for one attempt.
 const STEPS_PER_ATTEMPT: u64 = 2_000_000;
+/// Steps charged for each set of rules that is looked at.
+const STEPS_PER_CHOICE: u64 = 20;
 
 /// A sentence that names the fewest declared rules with which `goal` is proved, if there are such.
 pub fn missing_rules(context: Context<'_>, goal: &Triple) -> Option<String> {
@@ -23,7 +25,10 @@ pub fn missing_rules(context: Context<'_>, goal: &Triple) -> Option<String> {
         refuting: Vec::new(),
     };
     (1..=MAX_ADDED).find_map(|count| {
-        let choices = model::subsets(others.clone()).skip_while(|added| added.len() < count);
+        let is_paid = |_: &_| context.budget().spend(STEPS_PER_CHOICE).is_ok();
+        let choices = model::subsets(others.clone())
+            .take_while(is_paid)
+            .skip_while(|added| added.len() < count);
         let choices = choices.take_while(|added| added.len() == count);
         let helpful = choices.filter(|added| adviser.is_helped_by(added));
         let named: Vec<String> = helpful.map(|added| joined(added, "` and `")).collect();

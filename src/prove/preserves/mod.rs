@@ -5,6 +5,7 @@ mod breach;
 mod candidates;
 mod induction;
 mod loops;
+mod segments;
 mod straight;
 #[cfg(test)]
 mod tests;

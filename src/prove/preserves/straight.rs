@@ -1,7 +1,7 @@
 //! Programs without loops: rules by their weakest preconditions, and shapes by local reasoning.
 
-use super::by_induction;
 use super::unfolding::is_recursive;
+use super::{by_induction, segments};
 use crate::decide::Procedure;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
@@ -11,15 +11,26 @@ use crate::prove::forward;
 /// Proves or refutes `goal`, one conjunct of its postcondition at a time.
 pub fn prove(context: Context<'_>, goal: &Triple) -> Attempt {
     let (mut parts, mut safe) = (Vec::new(), None);
+    let by_segments = segments::is_long(&goal.program)
+        .then(|| context.with_share(2, || segments::keeping_all(context, goal).ok()))
+        .flatten();
     for wanted in goal.post.conjuncts() {
+        if let Some(all) = &by_segments
+            && all.judgement().conclusion().conjuncts().contains(wanted)
+        {
+            parts.push(context.ending_at(all.clone(), wanted)?);
+            continue;
+        }
         let part = Triple::new(goal.pre.clone(), goal.program.clone(), wanted.clone());
-        parts.push(if is_recursive(wanted) {
-            shape(context, &part)?
+        let attempt = if is_recursive(wanted) {
+            shape(context, &part)
         } else if part.program.contains(Action::is_wiring) {
-            by_runs(context, &part, &mut safe)?
+            by_runs(context, &part, &mut safe)
         } else {
-            backwards(context, &part)?
-        });
+            backwards(context, &part)
+        };
+        let place = || format!("in showing that `{wanted}` holds at the end");
+        parts.push(attempt.map_err(|failure| failure.arising(part, place))?);
     }
     Ok(context.joined(Rule::Conjunction, parts)?)
 }

@@ -234,7 +234,8 @@ impl Search<'_> {
 
     /// The unfolding of a compound fact, or of a call with one possible case that does not recur.
     fn forced(&self, goal: &Goal) -> Option<Rewrite> {
-        self.left_calls(goal).find_map(|place| {
+        let mut places = self.left_calls(goal).take_while(|_| self.library.charge(0));
+        places.find_map(|place| {
             let symbol = self.library.symbol(&goal.left.atoms[place]);
             let rewrite = self.unfolding(goal, place);
             let cases = symbol.cases.iter().zip(self.outcomes(goal, &rewrite));
@@ -269,6 +270,7 @@ impl Search<'_> {
         };
         let mut ranked: Vec<_> = self
             .left_calls(goal)
+            .take_while(|_| self.library.charge(0))
             .map(|place| (Reverse(score(place)), place))
             .collect();
         ranked.retain(|(score, _)| (score.0 > 0) == is_facing);
@@ -277,7 +279,10 @@ impl Search<'_> {
             true => Step::Grow(self.unfolding(goal, place)),
             false => Step::Shrink(self.unfolding(goal, place)),
         };
-        ranked.into_iter().map(step).map(Move::Take).collect()
+        let paid = ranked
+            .into_iter()
+            .take_while(|_| self.library.charge(goal.size() / 4));
+        paid.map(step).map(Move::Take).collect()
     }
 }
 

@@ -1,5 +1,7 @@
 //! Rewrites a formula to a plainer equivalent one, for reading.
 
+use rustc_hash::FxHashSet;
+
 use crate::logic::{Formula, Kind, Layer, Layers, Term, Var};
 
 /// An equivalent of `formula` with constants folded, needless binders and padding dropped.
@@ -31,17 +33,13 @@ pub fn simplified(formula: &Formula) -> Formula {
 
 /// The operands that matter to `&&` (`decisive` is false) or `||` (true); `None` if one decides it.
 fn absorbed(parts: &[Formula], decisive: bool) -> Option<Vec<Formula>> {
-    let mut kept: Vec<Formula> = Vec::new();
+    let (mut kept, mut seen) = (Vec::new(), FxHashSet::default());
     for part in parts {
-        let flipped = flipped(part);
-        if *part == Formula::constant(decisive)
-            || kept.contains(&part.negated())
-            || kept.contains(&flipped.negated())
-        {
+        if *part == Formula::constant(decisive) || seen.contains(&part.negated()) {
             return None;
         }
-        if *part != Formula::constant(!decisive) && !kept.contains(part) && !kept.contains(&flipped)
-        {
+        if *part != Formula::constant(!decisive) && seen.insert(part.clone()) {
+            seen.insert(flipped(part));
             kept.push(part.clone());
         }
     }

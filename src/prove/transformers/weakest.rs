@@ -21,14 +21,18 @@ pub fn weakest_precondition(
         .try_fold(post.clone(), |post, action| {
             let before = match action {
                 Action::If(guard, then, otherwise) => {
-                    let branch = |passes, body| {
-                        let (fact, body) = guard.entering(passes, &Formula::constant(true), body);
-                        let before = weakest_precondition(context, &body, &post)?;
-                        Ok::<_, Failure>(Formula::all(
-                            [before].into_iter().chain(fact.conjuncts().to_vec()),
-                        ))
-                    };
-                    let both = [branch(true, then)?, branch(false, otherwise)?];
+                    let anything = Formula::constant(true);
+                    let [(yes, then), (no, otherwise)] = [(true, then), (false, otherwise)]
+                        .map(|(passes, body)| guard.entering(passes, &anything, body));
+                    let one = weakest_precondition(context, &then, &post)?;
+                    let two = weakest_precondition(context, &otherwise, &post)?;
+                    // Writing the same twice would double the formula at each `if`.
+                    if context.matched(&one, &two).is_ok() && context.matched(&two, &one).is_ok() {
+                        return Ok(one);
+                    }
+                    let both = [(one, yes), (two, no)].map(|(before, fact)| {
+                        Formula::all([before].into_iter().chain(fact.conjuncts().to_vec()))
+                    });
                     match guard {
                         Guard::Test(_) => Formula::or(both),
                         _ => Formula::and(both),

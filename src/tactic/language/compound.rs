@@ -1,14 +1,14 @@
 //! The tactics that do more with their arguments or subgoals than pass them on.
 
 use super::Invocation;
-use crate::decide::Procedure;
+use crate::decide::{Procedure, Unknown};
 use crate::derive::chaining::Next;
 use crate::derive::local::triple_of;
 use crate::derive::predicates::{self, Target};
 use crate::derive::{Attempt, Context, Failure, Hypothesis, apply, connectives, control, step};
 use crate::kernel::Rule;
 use crate::logic::{Action, Formula, Judgement, Name};
-use crate::prove::by_named_procedure;
+use crate::prove::{by_named_procedure, merge_branches};
 
 /// The procedures by the words that `solve` takes.
 pub const PROCEDURES: [(&str, Procedure); 6] = [
@@ -31,12 +31,26 @@ pub fn with_formula(
 
 /// `step`, any number of times.
 pub fn run_step(call: &mut Invocation<'_>) -> Attempt {
-    fn repeat(context: Context<'_>, goal: Judgement, count: usize, next: Next<'_>) -> Attempt {
-        match goal {
-            Judgement::Triple(triple) if count > 0 => step::step(context, &triple, &mut |rest| {
-                repeat(context, rest, count - 1, next)
-            }),
-            rest => next(rest),
+    fn repeat(
+        context: Context<'_>,
+        goal: Judgement,
+        count: usize,
+        joins: bool,
+        next: Next<'_>,
+    ) -> Attempt {
+        let triple = match goal {
+            Judgement::Triple(triple) if count > 0 => triple,
+            rest => return next(rest),
+        };
+        let mut later = |rest| repeat(context, rest, count - 1, joins, next);
+        let first = triple.program.split_at(1).0;
+        if joins
+            && matches!(first.actions(), [Action::If(..)])
+            && !first.contains(|it| matches!(it, Action::While(..)))
+        {
+            merge_branches::step_over(context, &triple, &mut later)
+        } else {
+            step::step(context, &triple, &mut later)
         }
     }
     let count = call.optional_number().unwrap_or(1);
@@ -48,7 +62,15 @@ pub fn run_step(call: &mut Invocation<'_>) -> Attempt {
     {
         return run_loop(call);
     }
-    call.refine(|context, goal, next| repeat(context, triple_of(goal)?.clone().into(), count, next))
+    call.refine_whole(|context, goal, next| {
+        repeat(
+            context,
+            goal.clone(),
+            count,
+            merge_branches::step_joins(triple_of(goal)?, count),
+            next,
+        )
+    })
 }
 
 /// `loop`, with each goal labelled by its stage.
@@ -61,7 +83,7 @@ pub fn run_loop(call: &mut Invocation<'_>) -> Attempt {
 
 /// `split`, with the goal of each preserved rule labelled by it.
 pub fn run_split(call: &mut Invocation<'_>) -> Attempt {
-    let derivation = call.refine(connectives::split)?;
+    let derivation = call.refine_whole(connectives::split)?;
     if let Judgement::Preserves(_, rules) = call.goal {
         call.subgoals
             .iter_mut()
@@ -126,7 +148,13 @@ pub fn run_apply(call: &mut Invocation<'_>) -> Attempt {
         }
     })?;
     let given = call.bindings(lemma.judgement())?;
-    call.refine(|context, goal, next| apply::apply(context, goal, &lemma, &given, next))
+    let run = |context, goal: &Judgement, next: Next<'_>| {
+        apply::apply(context, goal, &lemma, &given, next)
+    };
+    match lemma.judgement() {
+        Judgement::Entails(_) => call.refine(run),
+        _ => call.refine_whole(run),
+    }
 }
 
 /// `solve`, by all procedures or the named one.
@@ -140,7 +168,7 @@ pub fn run_solve(call: &mut Invocation<'_>) -> Attempt {
     let procedure = (!call.is_at_end())
         .then(|| call.word("procedure", PROCEDURES.map(|(name, _)| name), meaning))
         .transpose()?;
-    call.refine(|context, goal, _| match (goal, procedure) {
+    let attempt = call.refine_whole(|context, goal, _| match (goal, procedure) {
         (Judgement::Entails(entailment), None) => context.by_procedures(entailment),
         (Judgement::Entails(entailment), Some(procedure)) => {
             by_named_procedure(context, entailment, procedure)
@@ -148,5 +176,18 @@ pub fn run_solve(call: &mut Invocation<'_>) -> Attempt {
         _ => Err(Failure::inapplicable(
             "the goal still has a program, and the procedures take entailments",
         )),
+    });
+    let sides = [call.goal.hypothesis(), call.goal.conclusion()];
+    attempt.map_err(|failure| match failure {
+        Failure::Unknown(Unknown::Outside(reason) | Unknown::Inconclusive(reason))
+            if sides
+                .iter()
+                .any(|side| side.reaches(&mut Formula::is_recursive_call)) =>
+        {
+            let advice =
+                "`solve` uses no induction and no lemma, so `auto` or `unfold` gets further";
+            Unknown::Inconclusive(format!("{reason}; {advice}")).into()
+        }
+        other => other,
     })
 }

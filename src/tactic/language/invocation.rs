@@ -1,6 +1,8 @@
 //! One call of a tactic: reads its arguments, and collects the goals that it leaves.
 
+use crate::derive::chaining::Next;
 use crate::derive::predicates::Target;
+use crate::derive::under_rules::under_rules;
 use crate::derive::{Attempt, Context, Failure, Hypothesis};
 use crate::kernel::Rule;
 use crate::logic::{Formula, Judgement, Layers, Name, Sort, Term, Var};
@@ -53,10 +55,25 @@ impl<'a> Invocation<'a> {
         Ok(hole)
     }
 
-    /// Runs `tactic` once all arguments are read, and leaves each of its subgoals open.
+    /// Runs `tactic` once all arguments are read, and leaves each of its subgoals open. Under
+    /// `preserves` it gets the plain triple, and the triples that it leaves get the rules.
     pub fn refine(
         &mut self,
-        tactic: impl FnOnce(Context<'a>, &'a Judgement, crate::derive::chaining::Next<'_>) -> Attempt,
+        tactic: impl FnOnce(Context<'a>, &Judgement, Next<'_>) -> Attempt,
+    ) -> Attempt {
+        self.refine_whole(|context, goal, next| match goal {
+            Judgement::Preserves(triple, rules) => {
+                let on_triple = |plain: &Judgement, next: Next<'_>| tactic(context, plain, next);
+                under_rules(context, triple, rules, on_triple, next)
+            }
+            _ => tactic(context, goal, next),
+        })
+    }
+
+    /// [`Invocation::refine`] for a tactic that takes `preserves` itself.
+    pub fn refine_whole(
+        &mut self,
+        tactic: impl FnOnce(Context<'a>, &'a Judgement, Next<'_>) -> Attempt,
     ) -> Attempt {
         self.end()?;
         tactic(self.context, self.goal, &mut |subgoal| {

@@ -33,13 +33,13 @@ pub static TACTICS: &[Tactic] = &[
         usage: "auto",
         summary: "Prove the goal, or show why it is false",
         details: "Runs the program symbolically, unfolds predicates, asks the procedures, and searches with the\nlemmas in scope and induction. It closes the goal or changes nothing.",
-        run: Some(|call| call.refine(|context, goal, _| auto(context, goal))),
+        run: Some(|call| call.refine_whole(|context, goal, _| auto(context, goal))),
     },
     Tactic {
         name: "step",
         usage: "step [N]",
         summary: "Go over the next N actions, with the frame inferred",
-        details: "Applies the axiom of each action and frames all else. It unfolds a predicate that hides the\ncell, and splits an `if` or a loop into its goals. A `deploy(i, _)` forgets `j ~> n` unless\n`j != i` follows: use `cases {j = i}` first to keep it.",
+        details: "Applies the axiom of each action and frames all else. It unfolds a predicate that hides the\ncell, and splits an `if` or a loop into its goals. A `deploy(i, _)` forgets `j ~> n` unless\n`j != i` follows: use `cases {j = i}` first to keep it. A rule of the state is kept if it still\nholds, and otherwise gives way to a formula that says that it held before the action.",
         run: Some(run_step),
     },
     Tactic {
@@ -84,7 +84,9 @@ pub static TACTICS: &[Tactic] = &[
         usage: "axiom",
         summary: "Close a goal that is the axiom of its one action",
         details: "The state must own the action's cell and nothing else, as in `{n |-> _} n.next := t {n |-> t}`.",
-        run: Some(|call| call.refine(|context, goal, _| step::axiom(context, triple_of(goal)?))),
+        run: Some(|call| {
+            call.refine_whole(|context, goal, _| step::axiom(context, triple_of(goal)?))
+        }),
     },
     Tactic {
         name: "loop",
@@ -272,7 +274,7 @@ pub static TACTICS: &[Tactic] = &[
         summary: "Close the goal with no proof",
         details: "The theorem, and each that uses it, is marked as admitted, and `silk check` fails.",
         run: Some(|call| {
-            call.refine(|context, goal, _| Ok(context.infer(Rule::Admit(goal.clone()), [])?))
+            call.refine_whole(|context, goal, _| Ok(context.infer(Rule::Admit(goal.clone()), [])?))
         }),
     },
 ];

@@ -2,8 +2,10 @@
 
 mod automatic;
 mod by_hand;
+mod long;
 mod teaching;
 mod transformers;
+mod under_rules;
 mod verdicts;
 
 use super::testing::Bench;

@@ -1,5 +1,8 @@
 //! Bounds on search. A budget counts steps, so a verdict does not depend on the machine's load.
 
+#[cfg(debug_assertions)]
+mod watch;
+
 use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::sync::Arc;
@@ -15,6 +18,9 @@ const POLL_INTERVAL: u64 = 4096;
 /// A trace has at most this many lines, and tries within tries only among the first few.
 const MAX_TRACE_LINES: usize = 2_000;
 const MAX_NESTED_TRACE_LINES: usize = 200;
+
+/// What a charge counts for beside its steps, so that many small ones bring the next look sooner.
+const POLL_WEIGHT: u64 = 7;
 
 /// A flag that another thread raises to stop a search.
 #[derive(Clone, Debug, Default)]
@@ -69,6 +75,8 @@ pub struct Budget {
     /// A line for each try so far, if someone wants to know where the steps went.
     pub trace: Option<RefCell<Vec<String>>>,
     open_tries: Cell<usize>,
+    #[cfg(debug_assertions)]
+    watch: watch::Watch,
     /// The steps after which a test ends the search, as the clock or the user would.
     #[cfg(test)]
     fuse: Cell<Option<(u64, Stop)>>,
@@ -91,6 +99,8 @@ impl Budget {
             deadline,
             trace: None,
             open_tries: Cell::new(0),
+            #[cfg(debug_assertions)]
+            watch: watch::Watch::start(),
             #[cfg(test)]
             fuse: Cell::new(None),
         }
@@ -115,8 +125,12 @@ impl Budget {
 
     /// Pays for `steps` of work. After one failure every later call fails too.
     pub fn spend(&self, steps: u64) -> Result<(), Stop> {
-        self.since_poll
-            .set(self.since_poll.get().saturating_add(steps));
+        self.since_poll.set(
+            self.since_poll
+                .get()
+                .saturating_add(steps)
+                .saturating_add(POLL_WEIGHT),
+        );
         if self.since_poll.get() >= POLL_INTERVAL {
             self.poll();
         }
@@ -134,6 +148,11 @@ impl Budget {
         } else {
             Ok(())
         }
+    }
+
+    /// The limit that has been reached, if one has. The clock and the user come before the steps.
+    pub fn stop(&self) -> Option<Stop> {
+        self.spend(0).err()
     }
 
     /// Runs `search` with at most `steps` of this budget, so that other searches get their turn.
@@ -175,6 +194,10 @@ impl Budget {
             .is_some_and(|deadline| Instant::now() >= deadline)
         {
             self.halted.set(Some(Stop::OutOfTime));
+        }
+        #[cfg(debug_assertions)]
+        if self.halted.get().is_none() && self.left.get() > 0 {
+            self.watch.lap();
         }
     }
 }

@@ -1,0 +1,151 @@
+//! Carries a rule over an action, which the frame rule cannot do, as a rule speaks of the whole state.
+
+use super::Context;
+use super::predicates::calls;
+use crate::decide::matching::Known;
+use crate::kernel::{Rule, Theorem};
+use crate::logic::{
+    Action, Entailment, Formula, Fresh, Kind, Layers, Placement, Program, Sort, SymbolicHeap, Term,
+    Triple, Var, before_placements, rewriting_steps,
+};
+
+/// The steps that go into showing that one formula holds after the action.
+const STEPS_PER_TRY: u64 = 400_000;
+
+/// The largest formula that is kept in the place of a rule that does not hold.
+const MAX_STAND_IN_SIZE: u64 = 600;
+
+/// Whether `formula` has a rule in it, or says something of all nodes or components.
+fn is_like_a_rule(formula: &Formula) -> bool {
+    formula.contains(&mut |part| part.is_rule() || matches!(part.kind(), Kind::Forall(..)))
+}
+
+/// The way from a state over a piece of program.
+#[derive(Clone, Copy)]
+pub struct Passage<'a> {
+    /// The surroundings.
+    pub context: Context<'a>,
+    /// The state.
+    pub start: &'a Formula,
+    /// The piece.
+    pub piece: &'a Program,
+}
+
+impl Passage<'_> {
+    /// Theorems `{start} piece {K}` for the rules that the frame has `before` and lacks `after`.
+    pub fn surviving(self, before: &SymbolicHeap, after: &SymbolicHeap) -> Vec<Theorem> {
+        let rules = (before.pure.iter().chain(&before.global)).filter(|part| is_like_a_rule(part));
+        let lost = rules.filter(|rule| after.parts().all(|part| part != *rule));
+        lost.flat_map(|rule| self.remains_of(rule)).collect()
+    }
+
+    /// The rules in `conjunct`, if they hold afterwards. If not, a stand-in that says that `conjunct`
+    /// held before, so that a later action can restore them.
+    fn remains_of(self, conjunct: &Formula) -> Vec<Theorem> {
+        let mut rules = calls(conjunct);
+        rules.retain(Formula::is_rule);
+        let is_named = !rules.is_empty();
+        if !is_named && matches!(conjunct.kind(), Kind::Forall(..)) {
+            rules.push(conjunct.clone());
+        }
+        let each = rules.iter().map(|rule| self.ending_in(rule));
+        let mut kept: Vec<Theorem> = each.collect::<Option<_>>().unwrap_or_default();
+        // A rule that is written out may be a stand-in, which has to go on to tell of each freed cell.
+        if kept.is_empty() || !is_named && matches!(self.piece.actions(), [Action::Free(_)]) {
+            let stand_in = self
+                .undone(conjunct)
+                .filter(|it| it.size() <= MAX_STAND_IN_SIZE);
+            kept.extend(stand_in.and_then(|it| self.ending_in(&it)));
+        }
+        kept
+    }
+
+    fn ending_in(self, after: &Formula) -> Option<Theorem> {
+        let context = self.context;
+        context
+            .budget()
+            .at_most(STEPS_PER_TRY.min(context.budget().left() / 4), || {
+                if self.piece.contains(Action::is_wiring) {
+                    let goal = Triple::new(self.start.clone(), self.piece.clone(), after.clone());
+                    return context.infer(Rule::Runs(goal), []).ok();
+                }
+                let triple = context
+                    .infer(Rule::Backward(self.piece.clone(), after.clone()), [])
+                    .ok()?;
+                let condition =
+                    Entailment::new(self.start.clone(), triple.judgement().hypothesis().clone());
+                context
+                    .chain(context.by_procedures(&condition).ok()?, triple)
+                    .ok()
+            })
+    }
+
+    /// That `conjunct` holds once the action is taken back.
+    fn undone(self, conjunct: &Formula) -> Option<Formula> {
+        let cell = |node: &Term, links| {
+            Formula::cell(node.clone(), links).with_empty(Layers::ARCHITECTURE)
+        };
+        let with_old = |node, outcome| {
+            Some(Formula::from(Kind::Wand(
+                cell(node, self.links_of(node)?),
+                outcome,
+            )))
+        };
+        Some(match self.piece.actions() {
+            [Action::Skip | Action::Load(..) | Action::Assign(..)] => conjunct.clone(),
+            [Action::New(var)] => Formula::star([
+                cell(&var.term(), vec![Term::Nil; self.context.kernel.links]),
+                conjunct.clone(),
+            ]),
+            [Action::Free(node)] => with_old(node, conjunct.negated())?.negated(),
+            [Action::Store(node, link, value)] => {
+                let mut links = self.links_of(node)?;
+                links.get_mut(link.index)?.clone_from(value);
+                Formula::star([cell(node, links), with_old(node, conjunct.clone())?])
+            }
+            [Action::Deploy(component, node)] => self.moved_back(component, node, conjunct)?,
+            _ => return None,
+        })
+    }
+
+    /// The links that the cell at `node` has at the start.
+    fn links_of(self, node: &Term) -> Option<Vec<Term>> {
+        let heap = SymbolicHeap::of(self.start, &mut Fresh::avoiding([self.start]));
+        let known = Known::of(&heap);
+        heap.chunks.iter().find_map(|chunk| match chunk.kind() {
+            Kind::Cell(own, links) if known.are_equal(own, node) => Some(links.clone()),
+            _ => None,
+        })
+    }
+
+    /// That `conjunct` holds once `component`, which has gone to `node`, is back where it was.
+    fn moved_back(self, component: &Var, node: &Term, conjunct: &Formula) -> Option<Formula> {
+        let back_on = |host: Option<Term>| {
+            let placement = [Placement::Put(component.clone(), host)];
+            self.context
+                .budget()
+                .spend(rewriting_steps(conjunct, &placement))
+                .ok()?;
+            before_placements(conjunct, &placement).ok()
+        };
+        let host = self
+            .start
+            .conjuncts()
+            .iter()
+            .find_map(|fact| match fact.kind() {
+                Kind::Deployed(own, host) if own == component => Some(host.clone()),
+                _ => None,
+            });
+        if host.is_some() {
+            return back_on(host);
+        }
+        let mut fresh = Fresh::avoiding([self.start, conjunct]);
+        node.variable()
+            .into_iter()
+            .chain([component])
+            .for_each(|var| fresh.avoid(var));
+        let host = fresh.var(&Var::new("old", Sort::Node));
+        let somewhere = Formula::exists(vec![host.clone()], back_on(Some(host.term()))?);
+        Some(Formula::or([back_on(None)?, somewhere]))
+    }
+}
