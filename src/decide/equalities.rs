@@ -25,6 +25,19 @@ impl Equalities {
         equalities
     }
 
+    /// Equates the nodes on which `facts` deploy one component, and gives one for each class of components.
+    pub fn merge_hosts(&mut self, facts: &[Formula]) -> FxHashMap<Term, Term> {
+        let mut hosts: FxHashMap<Term, Term> = FxHashMap::default();
+        for fact in facts {
+            if let Kind::Deployed(component, node) = fact.kind()
+                && let Some(other) = hosts.insert(self.find(&component.term()), node.clone())
+            {
+                self.merge(node, &other);
+            }
+        }
+        hosts
+    }
+
     /// Whether two ports that can never be equal were merged.
     pub fn is_contradictory(&self) -> bool {
         self.contradictory

@@ -1,7 +1,7 @@
 //! Uses a proved entailment or triple under a frame.
 
 use super::chaining::Next;
-use super::instance::Instance;
+use super::instance::{Instance, Side};
 use super::local::{Before, tidied};
 use super::side_conditions::{establish, framed};
 use super::{Attempt, Context, Failure};
@@ -69,7 +69,7 @@ fn directly(
     given: &[(Name, Term)],
 ) -> Option<Theorem> {
     let heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
-    let found = Instance::find(context, goal, &heap, lemma, given)
+    let found = Instance::find(context, goal, &heap, lemma, given, Side::Hypothesis)
         .ok()?
         .theorem;
     match (found.judgement(), goal) {
@@ -104,7 +104,7 @@ pub fn rewritten(
         theorem,
         frame,
         is_global,
-    } = Instance::find(context, goal, &heap, lemma, given)?;
+    } = Instance::find(context, goal, &heap, lemma, given, Side::Hypothesis)?;
     let from_state = |big: Theorem| -> Attempt {
         let start = establish(context, state, big.judgement().hypothesis())?;
         Ok(context.infer(Rule::Consequence, [start, big])?)
@@ -132,23 +132,12 @@ pub fn rewritten(
     if !keeps_state {
         return Ok(context.ending_at(step, &tidied(reached, &VarSet::new()).formula())?);
     }
-    let gained = if is_global {
-        step
-    } else {
-        context.ending_at(
-            step,
-            &Formula::exists(
-                reached.bound,
-                Formula::and(
-                    reached
-                        .pure
-                        .into_iter()
-                        .filter(|fact| !heap.pure.contains(fact)),
-                ),
-            ),
-        )?
-    };
-    Ok(context.infer(Rule::Conjunction, [context.matched(state, state)?, gained])?)
+    if is_global {
+        return Ok(context.keeping(step)?);
+    }
+    let news = (reached.pure.into_iter()).filter(|fact| !heap.pure.contains(fact));
+    let gained = Formula::exists(reached.bound, Formula::and(news));
+    Ok(context.keeping(context.ending_at(step, &gained)?)?)
 }
 
 /// `goal` from the one that wants the left side of `lemma` where it wants the right side.
@@ -160,23 +149,14 @@ fn backwards(
     next: Next<'_>,
 ) -> Option<Attempt> {
     let wanted = SymbolicHeap::of(goal.conclusion(), &mut goal.fresh());
-    let Instance { theorem, frame, .. } =
-        Instance::find_conclusion(context, goal, &wanted, lemma, given)
-            .ok()
-            .filter(|_| wanted.bound.is_empty())?;
-    let big = context
-        .ending_at(
-            framed(context, confined(context, theorem).ok()?, &frame.body()).ok()?,
-            goal.conclusion(),
-        )
-        .ok()?;
+    let found = Instance::find(context, goal, &wanted, lemma, given, Side::Conclusion);
+    let Instance { theorem, frame, .. } = found.ok().filter(|_| wanted.bound.is_empty())?;
+    let big = framed(context, confined(context, theorem).ok()?, &frame.body()).ok()?;
+    let big = context.ending_at(big, goal.conclusion()).ok()?;
     let needed =
         SymbolicHeap::of(big.judgement().hypothesis(), &mut big.judgement().fresh()).formula();
     let big = context.starting_at(&needed, big).ok()?;
-    Some(
-        next(goal.between(goal.hypothesis().clone(), needed))
-            .and_then(|proved| Ok(context.infer(Rule::Consequence, [proved, big])?)),
-    )
+    Some(context.preceding(big, goal, next))
 }
 
 /// Runs the first actions of `goal` by the triple `lemma`.
@@ -191,7 +171,7 @@ fn run(
     let complain = |failure: Failure| Failure::inapplicable(format_args!("it {failure}"));
     let heap = SymbolicHeap::of(&goal.pre, &mut goal.fresh());
     let Instance { theorem, frame, .. } =
-        Instance::find(context, &whole, &heap, lemma, given).map_err(complain)?;
+        Instance::find(context, &whole, &heap, lemma, given, Side::Hypothesis).map_err(complain)?;
 
     // The lemma's own facts are shown first, so that matching finds them afterwards.
     let needs = SymbolicHeap::of(
@@ -205,13 +185,7 @@ fn run(
             .filter(|fact| !fact.mentions(|var| needs.bound.contains(var)))
             .cloned(),
     );
-    let informed = context.infer(
-        Rule::Conjunction,
-        [
-            context.matched(&goal.pre, &goal.pre)?,
-            establish(context, &goal.pre, &facts).map_err(complain)?,
-        ],
-    )?;
+    let informed = context.keeping(establish(context, &goal.pre, &facts).map_err(complain)?)?;
     let informed_goal = Triple {
         pre: informed.judgement().conclusion().clone(),
         ..goal.clone()

@@ -58,13 +58,8 @@ impl Context<'_> {
         if hypothesis == theorem.judgement().hypothesis() {
             return Ok(theorem);
         }
-        self.infer(
-            Rule::Consequence,
-            [
-                self.matched(hypothesis, theorem.judgement().hypothesis())?,
-                theorem,
-            ],
-        )
+        let first = self.matched(hypothesis, theorem.judgement().hypothesis())?;
+        self.infer(Rule::Consequence, [first, theorem])
     }
 
     /// `theorem` with `conclusion` on its right, which what is there has to match.
@@ -89,10 +84,7 @@ impl Context<'_> {
         let never = Formula::constant(false);
         let anything = match goal.between(never.clone(), goal.conclusion().clone()) {
             Judgement::Triple(triple) => self.infer(Rule::Impossible(triple), [])?,
-            _ => self.infer(
-                Rule::Inject(Entailment::new(never, goal.conclusion().clone())),
-                [],
-            )?,
+            _ => self.among(&never, goal.conclusion())?,
         };
         self.infer(Rule::Consequence, [absurd, anything])
     }
@@ -125,13 +117,8 @@ impl Context<'_> {
         if all.judgement().hypothesis() == goal.hypothesis() {
             return Ok(all);
         }
-        Ok(self.infer(
-            Rule::Consequence,
-            [
-                self.infer(Rule::Normalize(goal.hypothesis().clone()), [])?,
-                all,
-            ],
-        )?)
+        let cases = self.infer(Rule::Normalize(goal.hypothesis().clone()), [])?;
+        Ok(self.infer(Rule::Consequence, [cases, all])?)
     }
 
     /// `goal`, from one subgoal where `condition` holds and one where it does not.
@@ -152,11 +139,28 @@ impl Context<'_> {
 
     /// `goal`, from `step: hypothesis |= F` and the subgoal that starts at F.
     pub fn continuing(&self, step: Theorem, goal: &Judgement, next: Next<'_>) -> Attempt {
-        let rest = next(goal.between(
-            step.judgement().conclusion().clone(),
-            goal.conclusion().clone(),
-        ))?;
+        let rest = next(goal.starting_at(step.judgement().conclusion()))?;
         Ok(self.infer(Rule::Consequence, [step, rest])?)
+    }
+
+    /// `goal`, from the subgoal that ends at F and `step: F |= conclusion`.
+    pub fn preceding(&self, step: Theorem, goal: &Judgement, next: Next<'_>) -> Attempt {
+        let rest = next(goal.ending_at(step.judgement().hypothesis()))?;
+        Ok(self.infer(Rule::Consequence, [rest, step])?)
+    }
+
+    /// `F |= F && G`, from `shown: F |= G`.
+    pub fn keeping(&self, shown: Theorem) -> Result<Theorem, Refusal> {
+        let state = shown.judgement().hypothesis();
+        self.infer(Rule::Conjunction, [self.matched(state, state)?, shown])
+    }
+
+    /// `case |= cases`, where the right side has each disjunct of the left.
+    pub fn among(&self, case: &Formula, cases: &Formula) -> Result<Theorem, Refusal> {
+        self.infer(
+            Rule::Inject(Entailment::new(case.clone(), cases.clone())),
+            [],
+        )
     }
 
     /// `goal` by way of `next`, which gets an entailment if no action is left.
@@ -165,13 +169,8 @@ impl Context<'_> {
             return next(goal.into());
         }
         let entailment = next(Entailment::new(goal.pre, goal.post.clone()).into())?;
-        Ok(self.infer(
-            Rule::Consequence,
-            [
-                entailment,
-                self.infer(Rule::Backward(goal.program, goal.post), [])?,
-            ],
-        )?)
+        let skip = self.infer(Rule::Backward(goal.program, goal.post), [])?;
+        Ok(self.infer(Rule::Consequence, [entailment, skip])?)
     }
 
     /// The disjunction or conjunction of `theorems`, with no step for one alone.

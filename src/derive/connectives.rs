@@ -2,7 +2,7 @@
 
 use super::chaining::Next;
 use super::{Attempt, Context, Failure, control};
-use crate::kernel::{Rule, Theorem, unfolded};
+use crate::kernel::{Rule, unfolded};
 use crate::logic::{
     Action, Entailment, Formula, Judgement, Kind, Name, Predicate, Substitution, SymbolicHeap,
     Term, Var, joined,
@@ -15,40 +15,21 @@ pub fn strengthen(
     middle: &Formula,
     next: Next<'_>,
 ) -> Attempt {
-    context.continuing(
-        next(Entailment::new(goal.hypothesis().clone(), middle.clone()).into())?,
-        goal,
-        next,
-    )
+    let step = next(Entailment::new(goal.hypothesis().clone(), middle.clone()).into())?;
+    context.continuing(step, goal, next)
 }
 
 /// `goal`, from the goal that ends at `middle` and `middle |= conclusion`.
 pub fn weaken(context: Context<'_>, goal: &Judgement, middle: &Formula, next: Next<'_>) -> Attempt {
-    let first = next(goal.between(goal.hypothesis().clone(), middle.clone()))?;
-    Ok(context.infer(
-        Rule::Consequence,
-        [
-            first,
-            next(Entailment::new(middle.clone(), goal.conclusion().clone()).into())?,
-        ],
-    )?)
+    let first = next(goal.ending_at(middle))?;
+    let second = next(Entailment::new(middle.clone(), goal.conclusion().clone()).into())?;
+    Ok(context.infer(Rule::Consequence, [first, second])?)
 }
 
 /// `goal`, from `hypothesis |= fact` and the goal that has `fact` too.
 pub fn have(context: Context<'_>, goal: &Judgement, fact: &Formula, next: Next<'_>) -> Attempt {
     let shown = next(Entailment::new(goal.hypothesis().clone(), fact.clone()).into())?;
-    knowing(context, goal, shown, next)
-}
-
-fn knowing(context: Context<'_>, goal: &Judgement, shown: Theorem, next: Next<'_>) -> Attempt {
-    let both = context.infer(
-        Rule::Conjunction,
-        [
-            context.matched(goal.hypothesis(), goal.hypothesis())?,
-            shown,
-        ],
-    )?;
-    context.continuing(both, goal, next)
+    context.continuing(context.keeping(shown)?, goal, next)
 }
 
 /// `goal` with the existentials of its hypothesis opened, the first ones under `names`.
@@ -84,10 +65,7 @@ pub fn open(context: Context<'_>, goal: &Judgement, names: &[Name], next: Next<'
             .cloned()
             .zip(back.iter().map(|(named, _)| named.term()))
             .collect();
-        let proved = next(case.between(
-            renaming.formula(case.hypothesis()),
-            case.conclusion().clone(),
-        ))?;
+        let proved = next(case.starting_at(&renaming.formula(case.hypothesis())))?;
         Ok(if back.is_empty() {
             proved
         } else {
@@ -140,18 +118,9 @@ pub fn witness(context: Context<'_>, goal: &Judgement, terms: &[Term], next: Nex
         return Err(Failure::inapplicable("the conclusion has no `exists`"));
     }
     let (terms, rest) = completed(goal, &quantified, terms)?;
-    let step = context.infer(
-        Rule::Existential(rest),
-        [context.infer(Rule::Witness(quantified, terms), [])?],
-    )?;
-    let proved = next(goal.between(
-        goal.hypothesis().clone(),
-        step.judgement().hypothesis().clone(),
-    ))?;
-    Ok(context.ending_at(
-        context.infer(Rule::Consequence, [proved, step])?,
-        goal.conclusion(),
-    )?)
+    let instance = context.infer(Rule::Witness(quantified, terms), [])?;
+    let step = context.infer(Rule::Existential(rest), [instance])?;
+    Ok(context.ending_at(context.preceding(step, goal, next)?, goal.conclusion())?)
 }
 
 /// The conjunct of the hypothesis that `instantiate` means, and the `forall` that it stands for.
@@ -195,31 +164,17 @@ pub fn instantiate(
     let (conjunct, quantified) = universal_hypothesis(goal, rule)
         .ok_or_else(|| Failure::inapplicable("the state has no such `forall`"))?;
     let (terms, rest) = completed(goal, &quantified, terms)?;
-    let mut shown = context.infer(
-        Rule::Universal(rest),
-        [context.infer(Rule::Instance(quantified.clone(), terms), [])?],
-    )?;
+    let instance = context.infer(Rule::Instance(quantified.clone(), terms), [])?;
+    let mut shown = context.infer(Rule::Universal(rest), [instance])?;
     if conjunct != quantified {
-        shown = context.infer(
-            Rule::Consequence,
-            [
-                context.infer(Rule::Unfold(conjunct.clone(), vec![0]), [])?,
-                shown,
-            ],
-        )?;
+        let unfolding = context.infer(Rule::Unfold(conjunct.clone(), vec![0]), [])?;
+        shown = context.infer(Rule::Consequence, [unfolding, shown])?;
     }
-    let picked = context
-        .infer(
-            Rule::Project(Entailment::new(goal.hypothesis().clone(), conjunct.clone())),
-            [],
-        )
+    let projection = Entailment::new(goal.hypothesis().clone(), conjunct.clone());
+    let picked = (context.infer(Rule::Project(projection), []))
         .or_else(|_| context.matched(goal.hypothesis(), &conjunct))?;
-    knowing(
-        context,
-        goal,
-        context.infer(Rule::Consequence, [picked, shown])?,
-        next,
-    )
+    let shown = context.infer(Rule::Consequence, [picked, shown])?;
+    context.continuing(context.keeping(shown)?, goal, next)
 }
 
 /// `goal`, from one subgoal for each case of a `||` in its hypothesis, or each branch of a leading `if`.
@@ -258,34 +213,17 @@ fn by_fact(context: Context<'_>, goal: &Judgement, place: usize, next: Next<'_>)
     let arrow = rest.clone().implies(Formula::or(cases.clone()));
     let mut sides = Vec::new();
     for (side, case) in choice.disjuncts().iter().zip(&cases) {
-        let among = context.infer(
-            Rule::Inject(Entailment::new(case.clone(), Formula::or(cases.clone()))),
-            [],
-        )?;
-        sides.push(context.infer(
-            Rule::Introduce(Entailment::new(side.clone(), arrow.clone())),
-            [among],
-        )?);
+        let among = context.among(case, &Formula::or(cases.clone()))?;
+        let implication = Entailment::new(side.clone(), arrow.clone());
+        sides.push(context.infer(Rule::Introduce(implication), [among])?);
     }
-    let with_rest = context.infer(
-        Rule::Constancy(rest),
-        [context.infer(Rule::Disjunction, sides)?],
-    )?;
-    let spread = context.infer(
-        Rule::Consequence,
-        [with_rest, context.infer(Rule::Eliminate(arrow), [])?],
-    )?;
-    let proved = cases
-        .into_iter()
-        .map(|case| next(goal.between(case, goal.conclusion().clone())))
-        .collect::<Attempt<Vec<_>>>()?;
-    Ok(context.starting_at(
-        goal.hypothesis(),
-        context.infer(
-            Rule::Consequence,
-            [spread, context.infer(Rule::Disjunction, proved)?],
-        )?,
-    )?)
+    let either = context.infer(Rule::Disjunction, sides)?;
+    let with_rest = context.infer(Rule::Constancy(rest), [either])?;
+    let spread = context.chain(with_rest, context.infer(Rule::Eliminate(arrow), [])?)?;
+    let proved = cases.iter().map(|case| next(goal.starting_at(case)));
+    let all = context.infer(Rule::Disjunction, proved.collect::<Attempt<Vec<_>>>()?)?;
+    let whole = context.infer(Rule::Consequence, [spread, all])?;
+    Ok(context.starting_at(goal.hypothesis(), whole)?)
 }
 
 /// The cases of the conclusion of `goal`, among which `pick` chooses.
@@ -313,19 +251,9 @@ pub fn pick(context: Context<'_>, goal: &Judgement, number: usize, next: Next<'_
             "the conclusion has no `||`".into()
         })
     })?;
-    let among = context
-        .infer(
-            Rule::Inject(Entailment::new(chosen.clone(), goal.conclusion().clone())),
-            [],
-        )
+    let among = (context.among(chosen, goal.conclusion()))
         .or_else(|_| context.matched(chosen, goal.conclusion()))?;
-    Ok(context.infer(
-        Rule::Consequence,
-        [
-            next(goal.between(goal.hypothesis().clone(), chosen.clone()))?,
-            among,
-        ],
-    )?)
+    context.preceding(among, goal, next)
 }
 
 /// `goal`, from one subgoal for each conjunct of its conclusion; or for its triple and each rule that it preserves.
@@ -344,11 +272,8 @@ pub fn split(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt 
 }
 
 fn by_conjuncts(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt {
-    let parts = goal
-        .conclusion()
-        .conjuncts()
-        .iter()
-        .map(|part| next(goal.between(goal.hypothesis().clone(), part.clone())));
+    let conjuncts = goal.conclusion().conjuncts().iter();
+    let parts = conjuncts.map(|part| next(goal.ending_at(part)));
     Ok(context.joined(Rule::Conjunction, parts.collect::<Attempt<Vec<_>>>()?)?)
 }
 

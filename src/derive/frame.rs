@@ -48,10 +48,8 @@ pub fn frame(context: Context<'_>, goal: &Judgement, frame: &Formula, next: Next
     let big = framed(context, small, &aside.formula())?;
     let start = glue(context, goal.hypothesis(), big.judgement().hypothesis())?;
     let end = glue(context, big.judgement().conclusion(), goal.conclusion())?;
-    Ok(context.infer(
-        Rule::Consequence,
-        [start, context.infer(Rule::Consequence, [big, end])?],
-    )?)
+    let rest = context.infer(Rule::Consequence, [big, end])?;
+    Ok(context.infer(Rule::Consequence, [start, rest])?)
 }
 
 /// Takes the chunks of `aside` out of `heap`, and returns those that are not there.
@@ -61,21 +59,8 @@ fn remove_chunks<'a>(
     known: &Known,
 ) -> Vec<&'a Formula> {
     let mut unifier = Unifier::new(known, &aside.bound);
-    let mut absent = Vec::new();
-    for chunk in &aside.chunks {
-        match heap
-            .chunks
-            .iter()
-            .enumerate()
-            .find_map(|(place, own)| Some((place, unifier.extended(chunk, own)?)))
-        {
-            Some((place, extended)) => {
-                heap.chunks.remove(place);
-                unifier = extended;
-            }
-            None => absent.push(chunk),
-        }
-    }
+    let is_absent = |chunk: &&Formula| unifier.take(chunk, &mut heap.chunks).is_none();
+    let absent = aside.chunks.iter().filter(is_absent).collect();
     let used = heap.body().free_vars();
     heap.bound.retain(|var| used.contains(var));
     absent

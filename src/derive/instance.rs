@@ -21,51 +21,29 @@ pub struct Instance {
     pub is_global: bool,
 }
 
+/// Which side of a theorem is looked for in the same side of a goal.
+#[derive(Clone, Copy)]
+pub enum Side {
+    /// The left one, to go forward.
+    Hypothesis,
+    /// The right one, to go backward.
+    Conclusion,
+}
+
 impl Instance {
-    /// The instance whose hypothesis is in `heap`, the state of `goal`. A complaint lacks its subject.
+    /// The instance whose `side` is in `heap`, that side of `goal`. A complaint lacks its subject.
     pub fn find(
         context: Context<'_>,
         goal: &Judgement,
         heap: &SymbolicHeap,
         lemma: &Theorem,
         given: &[(Name, Term)],
+        side: Side,
     ) -> Attempt<Instance> {
-        Instance::matching(
-            context,
-            goal,
-            heap,
-            lemma,
-            given,
-            [Judgement::hypothesis, Judgement::conclusion],
-        )
-    }
-
-    /// The instance whose conclusion is in `heap`, the conclusion of `goal`.
-    pub fn find_conclusion(
-        context: Context<'_>,
-        goal: &Judgement,
-        heap: &SymbolicHeap,
-        lemma: &Theorem,
-        given: &[(Name, Term)],
-    ) -> Attempt<Instance> {
-        Instance::matching(
-            context,
-            goal,
-            heap,
-            lemma,
-            given,
-            [Judgement::conclusion, Judgement::hypothesis],
-        )
-    }
-
-    fn matching(
-        context: Context<'_>,
-        goal: &Judgement,
-        heap: &SymbolicHeap,
-        lemma: &Theorem,
-        given: &[(Name, Term)],
-        [side, other_side]: [fn(&Judgement) -> &Formula; 2],
-    ) -> Attempt<Instance> {
+        let [side, other_side]: [fn(&Judgement) -> &Formula; 2] = match side {
+            Side::Hypothesis => [Judgement::hypothesis, Judgement::conclusion],
+            Side::Conclusion => [Judgement::conclusion, Judgement::hypothesis],
+        };
         let mut fresh = goal.fresh();
         heap.bound
             .iter()

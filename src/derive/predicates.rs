@@ -3,7 +3,7 @@
 use super::chaining::Next;
 use super::{Attempt, Context, Failure, apply};
 use crate::decide::Procedure;
-use crate::kernel::{Rule, Theorem, unfolded};
+use crate::kernel::{Rule, Theorem};
 use crate::logic::{Entailment, Formula, Judgement, Kind, Name, SymbolicHeap};
 
 /// The steps that may go into showing that a case is impossible.
@@ -92,17 +92,8 @@ pub fn unfold_conclusion(
     let place = target
         .first_in(goal.conclusion())
         .ok_or_else(|| target.absent_from("the conclusion"))?;
-    let proved = next(goal.between(
-        goal.hypothesis().clone(),
-        unfolded(goal.conclusion(), &[place]),
-    ))?;
-    Ok(context.infer(
-        Rule::Consequence,
-        [
-            proved,
-            context.infer(Rule::Fold(goal.conclusion().clone(), vec![place]), [])?,
-        ],
-    )?)
+    let folding = context.infer(Rule::Fold(goal.conclusion().clone(), vec![place]), [])?;
+    context.preceding(folding, goal, next)
 }
 
 /// `goal` from one subgoal for each possible case of the call at `place` of its hypothesis.
@@ -182,19 +173,9 @@ pub fn fold(context: Context<'_>, goal: &Judgement, target: &Target, next: Next<
             std::cmp::Reverse(SymbolicHeap::of(case, &mut goal.fresh()).chunks.len())
         });
         for (rank, case) in cases.into_iter().enumerate() {
-            let chosen = context.infer(
-                Rule::Inject(Entailment::new(
-                    case,
-                    folding.judgement().hypothesis().clone(),
-                )),
-                [],
-            )?;
-            match apply::rewritten(
-                context,
-                goal,
-                &context.infer(Rule::Consequence, [chosen, folding.clone()])?,
-                &fixed,
-            ) {
+            let chosen = context.among(&case, folding.judgement().hypothesis())?;
+            let lemma = context.infer(Rule::Consequence, [chosen, folding.clone()])?;
+            match apply::rewritten(context, goal, &lemma, &fixed) {
                 Ok(step) => return context.continuing(step, goal, next),
                 Err(failure) if rank == 0 => {
                     complaint = Failure::inapplicable(format_args!(

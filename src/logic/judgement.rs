@@ -95,6 +95,16 @@ impl From<Triple> for Judgement {
 }
 
 impl Judgement {
+    /// The same judgement with another hypothesis.
+    pub fn starting_at(&self, hypothesis: &Formula) -> Judgement {
+        self.between(hypothesis.clone(), self.conclusion().clone())
+    }
+
+    /// The same judgement with another conclusion.
+    pub fn ending_at(&self, conclusion: &Formula) -> Judgement {
+        self.between(self.hypothesis().clone(), conclusion.clone())
+    }
+
     /// The entailment from its hypothesis to its conclusion, whatever program stands between.
     pub fn sides(&self) -> Entailment {
         Entailment::new(self.hypothesis().clone(), self.conclusion().clone())

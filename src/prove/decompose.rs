@@ -7,7 +7,7 @@ use crate::derive::predicates::{Target, unfold_hypothesis};
 use crate::derive::side_conditions::framed;
 use crate::derive::{Attempt, Context, Failure, connectives};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Entailment, Formula, Judgement, Kind, SymbolicHeap};
+use crate::logic::{Entailment, Formula, Judgement, Kind, SymbolicHeap, Var};
 
 /// How many times predicates are unfolded to meet another conjunct about the same state.
 const UNFOLDING_DEPTH: usize = 2;
@@ -74,31 +74,24 @@ fn by_unfolding(context: Context<'_>, goal: &Judgement, depth: usize) -> Attempt
     })
 }
 
-/// The chunks of `heap` that are those of `wanted`, and `heap` without them, if it has them all.
+/// `heap` without the chunks that are those of `wanted`, and these, if it has them all.
 fn taken_out(
     heap: &SymbolicHeap,
     wanted: &[Formula],
-    unknowns: &[crate::logic::Var],
+    unknowns: &[Var],
 ) -> Option<(SymbolicHeap, Vec<Formula>)> {
-    let known = Known::of(heap);
-    let (mut unifier, mut rest, mut taken) = (
-        Unifier::new(&known, unknowns),
-        SymbolicHeap {
-            global: Vec::new(),
-            ..heap.clone()
-        },
-        Vec::new(),
-    );
-    for chunk in wanted {
-        let (place, extended) = rest
-            .chunks
-            .iter()
-            .enumerate()
-            .find_map(|(place, own)| Some((place, unifier.extended(chunk, own)?)))?;
-        taken.push(rest.chunks.remove(place));
-        unifier = extended;
-    }
-    Some((rest, taken))
+    let (known, mut rest) = (Known::of(heap), heap.clone());
+    let mut unifier = Unifier::new(&known, unknowns);
+    rest.global.clear();
+    let taken = wanted.iter().map(|it| unifier.take(it, &mut rest.chunks));
+    taken.collect::<Option<_>>().map(|taken| (rest, taken))
+}
+
+/// Just `chunks`, with the facts of `heap`.
+fn with_facts(chunks: Vec<Formula>, heap: &SymbolicHeap) -> Formula {
+    let mut part = SymbolicHeap::default();
+    (part.chunks, part.pure) = (chunks, heap.pure.clone());
+    part.body()
 }
 
 /// `goal`, whose right side is some chunks of the left beside a wand, from `rest |= wand`.
@@ -114,20 +107,10 @@ fn building_wand(
     let (rest, taken) = taken_out(left, &others, &right.bound)
         .filter(|_| !wand.mentions(|var| right.bound.contains(var)))
         .ok_or_else(no_way)?;
-    let built = connectives::intro(
-        context,
-        &Entailment::new(rest.body(), wand).into(),
-        &mut |part| subgoal(context, &part),
-    )?;
-    let frame = SymbolicHeap {
-        chunks: taken,
-        pure: left.pure.clone(),
-        ..SymbolicHeap::default()
-    };
-    Ok(context.fitted(
-        context.infer(Rule::Frame(frame.body()), [built])?,
-        &goal.clone().into(),
-    )?)
+    let wanted = Entailment::new(rest.body(), wand).into();
+    let built = connectives::intro(context, &wanted, &mut |part| subgoal(context, &part))?;
+    let whole = context.infer(Rule::Frame(with_facts(taken, left)), [built])?;
+    Ok(context.fitted(whole, &goal.clone().into())?)
 }
 
 /// `goal`, whose left side has `F -* G`, from the one that has G for the wand and for chunks that give F.
@@ -151,12 +134,7 @@ fn using_wand(
     };
     let (rest, spent) =
         taken_out(&others, &pattern.chunks, &pattern.bound).unwrap_or((nothing, others.chunks));
-    let spent = SymbolicHeap {
-        chunks: spent,
-        pure: left.pure.clone(),
-        ..SymbolicHeap::default()
-    }
-    .body();
+    let spent = with_facts(spent, left);
     let supplied: Theorem = subgoal(context, &Entailment::new(spent, needed).into())?;
     let applied = context.chain(
         context.infer(Rule::Frame(wand.clone()), [supplied])?,

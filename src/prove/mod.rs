@@ -18,11 +18,3 @@ mod wand_chain;
 pub use auto::{auto, context, warnings};
 pub use portfolio::{by_named_procedure, speaks_of};
 pub use transformers::{strongest_postcondition, weakest_precondition};
-
-/// Proves or refutes `goal` by all that Silk has.
-pub fn entail(
-    context: crate::derive::Context<'_>,
-    goal: &crate::logic::Entailment,
-) -> crate::derive::Attempt {
-    context.entail(goal)
-}

@@ -55,81 +55,45 @@ fn layer_of(fact: &Formula) -> Layer {
     }
 }
 
-/// What `heap` says of one layer, with no fact.
-fn restricted(heap: &SymbolicHeap, layer: Layer) -> SymbolicHeap {
-    let own = |parts: &[Formula]| {
-        parts
-            .iter()
-            .filter(|part| part.reads() == layer.into())
-            .cloned()
-            .collect()
-    };
-    let mixed = if heap
-        .chunks
-        .iter()
-        .any(|chunk| chunk.reads() == Layers::BOTH)
-    {
+/// What `heap` says of one layer, with those of its facts that `is_kept`.
+fn restricted(heap: &SymbolicHeap, layer: Layer, is_kept: impl Fn(&Formula) -> bool) -> Formula {
+    let mut part = heap.clone();
+    part.pure.retain(is_kept);
+    part.chunks.retain(|chunk| chunk.reads() == layer.into());
+    part.global.retain(|other| other.reads() == layer.into());
+    let is_tied = heap.chunks.iter().any(ties_layers);
+    part.open = if is_tied {
         Layers::BOTH
     } else {
-        Layers::NONE
+        heap.open | !Layers::from(layer)
     };
-    SymbolicHeap {
-        chunks: own(&heap.chunks),
-        global: own(&heap.global),
-        open: heap.open | mixed | !Layers::from(layer),
-        ..SymbolicHeap::default()
-    }
+    part.body()
+}
+
+fn ties_layers(part: &Formula) -> bool {
+    part.reads() == Layers::BOTH
 }
 
 /// Consequences of `heap` about its map and about its architecture.
 fn projections(heap: &SymbolicHeap) -> [Formula; 2] {
     [Layer::Map, Layer::Architecture].map(|layer| {
-        let pure = heap.pure.iter().filter(|fact| {
+        restricted(heap, layer, |fact| {
             layer == Layer::Map && !fact.mentions(|var| var.sort == Sort::Port)
                 || layer_of(fact) == layer
-        });
-        SymbolicHeap {
-            pure: pure.cloned().collect(),
-            ..restricted(heap, layer)
-        }
-        .body()
+        })
     })
 }
 
 /// Formulas of one layer each whose conjunction is `heap`, if no chunk or witness ties the layers.
 fn split(heap: SymbolicHeap) -> Option<[(Layer, Formula); 2]> {
-    if heap
-        .chunks
-        .iter()
-        .chain(&heap.global)
-        .any(|part| part.reads() == Layers::BOTH)
-    {
+    if heap.parts().any(ties_layers) {
         return None;
     }
     let parts = [Layer::Map, Layer::Architecture].map(|layer| {
-        let pure = heap
-            .pure
-            .iter()
-            .filter(|fact| layer_of(fact) == layer)
-            .cloned()
-            .collect();
-        let body = SymbolicHeap {
-            pure,
-            ..restricted(&heap, layer)
-        }
-        .body();
-        let used = body.free_vars();
-        (
-            layer,
-            Formula::exists(
-                heap.bound
-                    .iter()
-                    .filter(|var| used.contains(var))
-                    .cloned()
-                    .collect(),
-                body,
-            ),
-        )
+        let body = restricted(&heap, layer, |fact| layer_of(fact) == layer);
+        let (mut bound, used) = (heap.bound.clone(), body.free_vars());
+        bound.retain(|var| used.contains(var));
+        (layer, Formula::exists(bound, body))
     });
     let is_shared = |var| parts.iter().all(|(_, part)| part.binders().contains(var));
     (!heap.bound.iter().any(is_shared)).then_some(parts)

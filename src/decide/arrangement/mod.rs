@@ -31,6 +31,31 @@ pub struct Arrangement<'a> {
     explanations: Explanations<Bit>,
 }
 
+/// The steps spent on taking cells out of a model.
+const SHRINKING_STEPS: u64 = 20_000;
+
+/// The smallest of `best` and the models that `solve` gives as each of `cells` in turn is assumed away.
+pub fn shrunk(
+    mut best: State,
+    cells: Vec<Bit>,
+    budget: &Budget,
+    mut solve: impl FnMut(&[Bit]) -> Result<Option<State>, Stop>,
+) -> State {
+    let mut absent = Vec::new();
+    budget.at_most(SHRINKING_STEPS, || {
+        for cell in cells {
+            absent.push(!cell);
+            match solve(&absent) {
+                Ok(Some(state)) if state.map.len() < best.map.len() => best = state,
+                Ok(Some(_)) => {}
+                Ok(None) => _ = absent.pop(),
+                Err(_) => break,
+            }
+        }
+        best
+    })
+}
+
 /// Wires that each stand for a pair of variables.
 #[derive(Default)]
 struct Atoms {

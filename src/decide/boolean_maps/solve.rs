@@ -10,16 +10,13 @@ use super::prop::{Form, Prop, Props};
 use super::wired_map::{Extension, NewCell, Region, Space, WiredMap};
 use crate::budget::{Budget, Stop};
 use crate::decide::Query;
-use crate::decide::arrangement::{Arrangement, Id, NIL, Variables};
+use crate::decide::arrangement::{Arrangement, Id, NIL, Variables, shrunk};
 use crate::decide::sat::Bit;
 use crate::logic::partition;
 use crate::model::{Node, State};
 
 /// The circuit compares each pair of addresses. It is not begun unless each has this many steps.
 const STEPS_PER_PAIR: u64 = 20;
-
-/// The steps spent on taking cells out of a model.
-const SHRINKING_STEPS: u64 = 20_000;
 
 /// A small state of `prop` with an empty architecture, or `None` if it has no state.
 pub fn model(
@@ -43,26 +40,13 @@ pub fn model(
     problem.choose_any_map(query.links, props.rank(prop));
     let holds = problem.encoder.wire(prop, &problem.heap, true)?;
     problem.encoder.space.arrangement.circuit.require(holds);
-    if !problem.solve(&[])? {
-        return Ok(None);
-    }
-    let mut best = problem.state(variables, query.links);
-    let (heap, mut absent) = (problem.heap.clone(), Vec::new());
-    query.budget.at_most(SHRINKING_STEPS, || {
-        for cell in heap.unnamed.iter().rev().chain(&heap.has) {
-            absent.push(!*cell);
-            match problem
-                .solve(&absent)
-                .map(|is_solved| is_solved.then(|| problem.state(variables, query.links)))
-            {
-                Ok(Some(state)) if state.map.len() < best.map.len() => best = state,
-                Ok(Some(_)) => {}
-                Ok(None) => drop(absent.pop()),
-                Err(_) => break,
-            }
-        }
-    });
-    Ok(Some(best))
+    let cells = problem.heap.unnamed.iter().rev().chain(&problem.heap.has);
+    let cells = cells.copied().collect();
+    let mut solve = |absent: &[Bit]| {
+        let is_solved = problem.solve(absent)?;
+        Ok(is_solved.then(|| problem.state(variables, query.links)))
+    };
+    Ok(solve(&[])?.map(|first| shrunk(first, cells, query.budget, solve)))
 }
 
 /// A circuit about one map.

@@ -4,13 +4,10 @@ use super::heap::{Chunk, Goal, ListHeap, Reader};
 use super::trace::{Outcome, Trace, Tracer};
 use crate::budget::Stop;
 use crate::decide::Query;
-use crate::decide::arrangement::{Arrangement, Id, NIL};
+use crate::decide::arrangement::{Arrangement, Id, NIL, shrunk};
 use crate::decide::sat::Bit;
 use crate::logic::{Kind, Layer, Layers, partition};
 use crate::model::{Node, Port, State};
-
-/// The steps spent on emptying segments of a countermodel.
-const SHRINKING_STEPS: u64 = 20_000;
 
 /// A chunk of the left side.
 #[derive(Clone, Debug)]
@@ -85,28 +82,10 @@ impl<'a> Prover<'a> {
 
     /// A small countermodel, or `None` if the entailment is valid.
     pub fn countermodel(mut self) -> Result<Option<State>, Stop> {
-        let Some(mut best) = self.refute(&[])? else {
-            return Ok(None);
-        };
-        let mut emptied = Vec::new();
-        let optional: Vec<Bit> = self
-            .edges
-            .iter()
-            .map(|edge| edge.is_present)
-            .filter(|bit| *bit != Bit::TRUE)
-            .collect();
-        self.query.budget.at_most(SHRINKING_STEPS, || {
-            for is_present in optional {
-                emptied.push(!is_present);
-                match self.refute(&emptied) {
-                    Ok(Some(state)) if state.map.len() < best.map.len() => best = state,
-                    Ok(Some(_)) => {}
-                    Ok(None) => drop(emptied.pop()),
-                    Err(_) => break,
-                }
-            }
-        });
-        Ok(Some(best))
+        let (first, budget) = (self.refute(&[])?, self.query.budget);
+        let edges = self.edges.iter().map(|edge| edge.is_present);
+        let optional = edges.filter(|bit| *bit != Bit::TRUE).collect();
+        Ok(first.map(|first| shrunk(first, optional, budget, |empty| self.refute(empty))))
     }
 
     fn assume(&mut self, left: &ListHeap, groups: &[usize]) {

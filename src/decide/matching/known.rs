@@ -32,14 +32,7 @@ impl Known {
     /// What `heap` implies, its bound variables read as free.
     pub fn of(heap: &SymbolicHeap) -> Known {
         let mut equalities = Equalities::of(&heap.pure);
-        let mut places: FxHashMap<Term, Term> = FxHashMap::default();
-        for fact in &heap.pure {
-            if let Kind::Deployed(component, node) = fact.kind()
-                && let Some(other) = places.insert(equalities.find(&component.term()), node.clone())
-            {
-                equalities.merge(node, &other);
-            }
-        }
+        let places = equalities.merge_hosts(&heap.pure);
         let mut known = Known {
             impossible: equalities.is_contradictory(),
             equalities,

@@ -93,6 +93,14 @@ impl<'a> Unifier<'a> {
         extended.unify(pattern, given).then_some(extended)
     }
 
+    /// Takes out of `chunks` the first one that `pattern` can become, and keeps the values for that.
+    pub fn take(&mut self, pattern: &Formula, chunks: &mut Vec<Formula>) -> Option<Formula> {
+        let fits = |(place, chunk)| Some((place, self.extended(pattern, chunk)?));
+        let (place, extended) = chunks.iter().enumerate().find_map(fits)?;
+        *self = extended;
+        Some(chunks.remove(place))
+    }
+
     /// Gives values to the unknowns that an equality among `facts` ties to a term that has one.
     pub fn solve_equalities(&mut self, facts: &[Formula]) {
         let mut before = usize::MAX;

@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::ground::{FIRST_VARIABLE_PORT, Problem};
 use super::prepare::Prepared;
@@ -154,20 +154,7 @@ impl Splitter<'_> {
     /// `None` if the assumed and the denied atoms contradict each other.
     fn most_general_state(&self) -> Option<State> {
         let mut equalities = Equalities::of(&self.assumed);
-        let placements = || {
-            self.assumed.iter().filter_map(|atom| {
-                if let Kind::Deployed(index, host) = atom.kind() {
-                    Some((index, host))
-                } else {
-                    None
-                }
-            })
-        };
-        let mut hosts = FxHashMap::default();
-        for (index, host) in placements() {
-            let first = *hosts.entry(equalities.find(&index.term())).or_insert(host);
-            equalities.merge(first, host);
-        }
+        equalities.merge_hosts(&self.assumed);
         let mut state = State::default();
         for (var, number) in self
             .vars
@@ -187,11 +174,11 @@ impl Splitter<'_> {
                 .store
                 .insert(var.clone(), state.value(&equalities.find(&var.term()))?);
         }
-        for (index, host) in placements() {
-            state.deployment.insert(
-                state.store.get(index)?.component()?,
-                state.value(host)?.node()?,
-            );
+        for atom in &self.assumed {
+            if let Kind::Deployed(index, host) = atom.kind() {
+                let (index, host) = (state.store.get(index)?, state.value(host)?);
+                state.deployment.insert(index.component()?, host.node()?);
+            }
         }
         (!equalities.is_contradictory() && !self.denied.iter().any(|atom| is_true(atom, &state)))
             .then_some(state)

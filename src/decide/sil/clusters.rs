@@ -5,9 +5,11 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+
 use super::prepare::Prepared;
 use crate::budget::{Budget, Stop};
-use crate::logic::{Formula, Kind, Layer, Term, VarSet};
+use crate::logic::{Formula, Kind, Layer, VarSet, partition};
 
 /// A left side with at most this many operands stays whole.
 const FEW_OPERANDS: usize = 8;
@@ -98,14 +100,10 @@ pub fn clusters(whole: &Prepared, budget: &Budget) -> Result<Vec<Prepared>, Stop
 
 /// The operands of both sides that are linked by port terms. Those with no term are one group.
 fn groups(sides: &[Operands; 2], budget: &Budget) -> Result<Vec<[Vec<Formula>; 2]>, Stop> {
-    let mut items = Vec::new();
-    let mut users = BTreeMap::<Option<Term>, Vec<usize>>::new();
-    for (side, operand) in (0..2).flat_map(|side| {
-        sides[side]
-            .operands
-            .iter()
-            .map(move |operand| (side, operand))
-    }) {
+    let operands = |side: usize| sides[side].operands.iter().map(move |it| (side, it));
+    let items: Vec<(usize, &Formula)> = operands(0).chain(operands(1)).collect();
+    let (mut first_users, mut links) = (FxHashMap::default(), Vec::new());
+    for (item, (_, operand)) in items.iter().enumerate() {
         let mut terms = Vec::new();
         operand.contains(&mut |part| {
             if matches!(part.kind(), Kind::Port(..)) {
@@ -115,21 +113,15 @@ fn groups(sides: &[Operands; 2], budget: &Budget) -> Result<Vec<[Vec<Formula>; 2
         });
         terms.extend(terms.is_empty().then_some(None));
         budget.spend(8 * terms.len() as u64)?;
-        terms
-            .iter()
-            .for_each(|term| users.entry(term.clone()).or_default().push(items.len()));
-        items.push(Some((side, operand, terms)));
+        let link = |term| [*first_users.entry(term).or_insert(item), item];
+        links.extend(terms.into_iter().map(link));
     }
-    let mut groups = Vec::new();
-    for start in 0..items.len() {
-        let (mut group, mut stack) = ([Vec::new(), Vec::new()], vec![start]);
-        while let Some(item) = stack.pop() {
-            if let Some((side, operand, terms)) = items[item].take() {
-                group[side].push(operand.clone());
-                stack.extend(terms.iter().filter_map(|term| users.remove(term)).flatten());
-            }
-        }
-        groups.extend(group.iter().any(|side| !side.is_empty()).then_some(group));
+    let mut groups = BTreeMap::<usize, [Vec<Formula>; 2]>::new();
+    for (least, (side, operand)) in partition(items.len(), links.into_iter())
+        .into_iter()
+        .zip(items)
+    {
+        groups.entry(least).or_default()[side].push(operand.clone());
     }
-    Ok(groups)
+    Ok(groups.into_values().collect())
 }

@@ -5,7 +5,6 @@ use crate::budget::{Budget, Stop};
 use crate::derive::Lemmas;
 use crate::logic::{Entailment, Formula, Kind};
 use crate::model::{Node, State};
-use crate::prove::entail;
 use crate::syntax::smt::{Layout, Scope};
 
 /// The most elements that a finite sort is tried with, beside those that the assertions name.
@@ -55,7 +54,7 @@ pub fn answer<'a>(formula: &Formula, scope: &Scope<'a>, budget: &Budget) -> Answ
 fn over_infinite_sorts(formula: &Formula, layout: &Layout, budget: &Budget) -> Answer {
     let (question, lemmas) = (question(formula), Lemmas::default());
     let context = crate::prove::context(layout.links(), budget, &lemmas, &[]);
-    match entail(context, &question) {
+    match context.entail(&question) {
         Ok(theorem) if theorem.proves(&question.clone().into()) && !theorem.is_admitted() => {
             Answer::Unsat
         }
