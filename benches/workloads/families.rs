@@ -196,12 +196,14 @@ fn matrix(rng: &mut Rng, n: usize, wanted: bool) -> Vec<Clause> {
 
 /// The even variables are universal, and the odd ones existential.
 fn is_true(clauses: &[Clause], values: &[bool], n: usize) -> bool {
-    if values.len() == n {
-        return clauses.iter().all(|clause| {
-            clause
-                .iter()
-                .any(|(variable, sign)| values[*variable] == *sign)
-        });
+    let holds = |clause: &Clause, if_open| {
+        let mut literals = clause.iter();
+        literals.any(|(variable, sign)| values.get(*variable).map_or(if_open, |it| it == sign))
+    };
+    if !clauses.iter().all(|clause| holds(clause, true)) {
+        return false;
+    } else if values.len() == n || clauses.iter().all(|clause| holds(clause, false)) {
+        return true;
     }
     let mut branches = [false, true]
         .into_iter()
@@ -211,4 +213,48 @@ fn is_true(clauses: &[Clause], values: &[bool], n: usize) -> bool {
     } else {
         branches.all(|truth| truth)
     }
+}
+
+/// Two lists of 2n ports under `&&`, each of which gives half of what the right side wants.
+pub fn overlay(rng: &mut Rng, n: usize) -> String {
+    let ports = joined((0..n).map(|k| format!("out{k}, in{k}")), ", ");
+    let mut list = |wanted: &dyn Fn(usize) -> String| {
+        let link = |k| format!("out{k} -o {} * in{k} -o out{k}", wanted(k));
+        star(rng, (0..n).map(link))
+    };
+    let right = list(&|k| format!("in{k} & in{}", (k + 2) % n));
+    let claims = [("valid", n), ("invalid", n / 2)].map(|(verdict, loose)| {
+        let near = list(&|k| format!("in{k}"));
+        let far = list(&|k| format!("in{}", if k == loose { k } else { (k + 2) % n }));
+        format!("expect {verdict} {near}\n  && {far}\n  |= {right};\n")
+    });
+    format!("ports {ports};\n{}", claims.concat())
+}
+
+/// A tree with a hole, written out to depth n, entails the same tree without its disequalities.
+pub fn tseg(_: &mut Rng, n: usize) -> String {
+    fn tree(root: &str, depth: usize, has_hole: bool, is_strict: bool) -> String {
+        let end = format!("{root} = {} && emp", if has_hole { "z" } else { "nil" });
+        if depth == 0 {
+            return format!("({end})");
+        }
+        let fact = if is_strict {
+            format!("{root} != z && ")
+        } else {
+            String::new()
+        };
+        let holes: &[[bool; 2]] = if has_hole {
+            &[[true, false], [false, true]]
+        } else {
+            &[[false; 2]]
+        };
+        let cases = holes.iter().map(|[left, right]| {
+            let left = tree(&format!("{root}l"), depth - 1, *left, is_strict);
+            let right = tree(&format!("{root}r"), depth - 1, *right, is_strict);
+            format!("{fact}{root} |-> ({root}l, {root}r) * {left} * {right}")
+        });
+        format!("({end} || {})", joined(cases, " || "))
+    }
+    let [left, right] = [true, false].map(|is_strict| tree("t", n, true, is_strict));
+    format!("links left, right;\nexpect valid {left}\n  |= {right};\n")
 }

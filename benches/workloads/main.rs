@@ -1,6 +1,6 @@
 //! Runs `silk check` on generated scripts, and prints Markdown tables of its time and memory.
 //!
-//! `cargo bench --bench workloads -- [FAMILY...] [scaling] [recheck] [depqbf]` measures what is named, or all.
+//! `cargo bench --bench workloads -- [FAMILY...] [scaling] [recheck] [unknowns] [depqbf]` measures what is named, or all.
 //! `cargo bench --bench workloads -- print FAMILY SIZE` prints one script.
 
 mod baseline;
@@ -8,6 +8,7 @@ mod families;
 mod random;
 #[path = "../support/mod.rs"]
 mod support;
+mod unknowns;
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -54,7 +55,7 @@ const fn family(
     }
 }
 
-const FAMILIES: [Family; 11] = [
+const FAMILIES: [Family; 16] = [
     family("grow", families::grow, [1, 1000], 1000, 200),
     family("churn", families::churn, [1, 2500], 1000, 200),
     family("steps", families::steps, [1, 2500], 1000, 200),
@@ -65,8 +66,16 @@ const FAMILIES: [Family; 11] = [
     family("broadcast", families::broadcast, [2, 200], 1000, 200),
     family("counting", families::counting, [1, 30], 1000, 200),
     family("qbf", families::qbf, [3, 10], 2000, 500),
+    family("wide-pipeline", families::pipeline, [1, 5000], 1000, 300),
+    family("wide-counting", families::counting, [1, 300], 500, 300),
+    family("wide-qbf", families::qbf, [3, 30], 5000, 300),
+    family("overlay", families::overlay, [3, 200], 1000, 300),
+    family("tseg", families::tseg, [1, 8], 1000, 300),
     family("random", random::entailments, [1, 100], 10_000, 500),
 ];
+
+/// The claims whose share of unknowns is measured. They have no target of time or memory.
+const MIXED: Family = family("mixed", unknowns::claims, [1, 2000], 0, 0);
 
 /// The families that have to scale linearly, and those that are compared with `depqbf`.
 const SCALING: [&str; 4] = ["grow", "churn", "frame", "library"];
@@ -80,6 +89,7 @@ impl Family {
         let known = FAMILIES.map(|family| family.name).join(", ");
         Ok(FAMILIES
             .iter()
+            .chain([&MIXED])
             .find(|family| family.name == name)
             .ok_or(format!("{name} is none of {known}"))?)
     }
@@ -110,7 +120,7 @@ fn main() -> Fallible<()> {
     let wants = |table: &str| words.is_empty() || words.iter().any(|word| word == table);
     let names = words
         .iter()
-        .filter(|word| !["scaling", "recheck", "depqbf"].contains(&word.as_str()));
+        .filter(|word| !["scaling", "recheck", "unknowns", "depqbf"].contains(&word.as_str()));
     let mut chosen = names
         .map(|name| Family::named(name))
         .collect::<Fallible<Vec<_>>>()?;
@@ -126,6 +136,9 @@ fn main() -> Fallible<()> {
     }
     if wants("recheck") {
         print_recheck(folder.path())?;
+    }
+    if wants("unknowns") {
+        unknowns::print_share(&MIXED.write(MIXED.size, folder.path())?)?;
     }
     if wants("depqbf") {
         print_baseline(folder.path())?;

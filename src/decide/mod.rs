@@ -8,6 +8,7 @@ pub mod equalities;
 pub mod execution;
 mod explanations;
 pub mod first_order;
+pub mod layers;
 pub mod lists;
 pub mod matching;
 pub mod sat;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{boolean_maps, first_order, lists, matching, satisfiability, sil};
+use super::{boolean_maps, first_order, layers, lists, matching, satisfiability, sil};
 use crate::budget::{Budget, Stop};
 use crate::logic::Formula;
 use crate::model::State;
@@ -74,6 +74,8 @@ pub enum Procedure {
     BooleanMaps,
     /// Rules and other formulas that have a first-order reading.
     FirstOrder,
+    /// Connectives across the two layers, by boolean maps and SIL together.
+    Layers,
 }
 
 impl Procedure {
@@ -86,6 +88,7 @@ impl Procedure {
             Procedure::Satisfiability => satisfiability::decide(query),
             Procedure::BooleanMaps => boolean_maps::decide(query),
             Procedure::FirstOrder => first_order::decide(query),
+            Procedure::Layers => layers::decide(query),
         };
         answer.unwrap_or_else(Verdict::Unknown)
     }
@@ -99,6 +102,7 @@ impl Procedure {
             Procedure::Satisfiability => "predicate summaries",
             Procedure::BooleanMaps => "boolean maps",
             Procedure::FirstOrder => "first-order",
+            Procedure::Layers => "both layers",
         }
     }
 }

@@ -10,7 +10,7 @@ use super::preserves::by_induction;
 use super::search;
 use super::split_layers::by_layers;
 use super::wand_chain::by_introducing;
-use crate::decide::Procedure::{self, BooleanMaps, FirstOrder, Lists, Satisfiability, Sil};
+use crate::decide::Procedure::{self, BooleanMaps, FirstOrder, Layers, Lists, Satisfiability, Sil};
 use crate::decide::Unknown;
 use crate::derive::Effort::{self, Everything, Matching, OneProcedure, Procedures};
 use crate::derive::refute::glance_steps;
@@ -41,9 +41,11 @@ const PORTFOLIO: &[Row] = &[
     ("list segments",        OneProcedure, |it| it.recursion || it.map && !it.ports, 2,    Ask(Lists)),
     ("predicate summaries",  OneProcedure, |it| it.recursion,                        1,    Ask(Satisfiability)),
     ("first-order",          OneProcedure, |it| it.recursion,                        64,   Ask(FirstOrder)),
+    ("boolean maps",         OneProcedure, |it| it.recursion && it.overlap,          8,    Ask(BooleanMaps)),
     ("boolean maps",         OneProcedure, |it| !it.recursion && it.map,             2,    Ask(BooleanMaps)),
     ("SIL",                  OneProcedure, |it| !it.recursion && it.ports,           1,    Ask(Sil)),
     ("first-order",          OneProcedure, |it| !it.recursion,                       2,    Ask(FirstOrder)),
+    ("both layers",          OneProcedure, |it| !it.recursion,                       2,    Ask(Layers)),
     ("SIL",                  OneProcedure, |it| !it.recursion && !it.ports,          2,    Ask(Sil)),
     ("boolean maps",         OneProcedure, |it| !it.recursion && !it.map,            2,    Ask(BooleanMaps)),
     ("predicate summaries",  OneProcedure, |it| !it.recursion,                       2,    Ask(Satisfiability)),
@@ -71,6 +73,8 @@ struct About {
     map: bool,
     ports: bool,
     recursion: bool,
+    /// Whether two conjuncts describe one map, or a map is denied.
+    overlap: bool,
 }
 
 impl About {
@@ -80,7 +84,19 @@ impl About {
             map: either(&|side| speaks_of(side, Layer::Map)),
             ports: either(&|side| speaks_of(side, Layer::Architecture)),
             recursion: either(&|side| side.contains(&mut Formula::is_recursive_call)),
+            overlap: either(&|side| side.contains(&mut is_overlap)),
         }
+    }
+}
+
+fn is_overlap(formula: &Formula) -> bool {
+    let is_map =
+        |part: &&Formula| part.reads().has(Layer::Map) && !matches!(part.kind(), Kind::Emp(_));
+    let mut maps = formula.children().filter(is_map);
+    match formula.kind() {
+        Kind::And(_) => maps.nth(1).is_some(),
+        Kind::Not(_) | Kind::Implies(..) => maps.next().is_some(),
+        _ => false,
     }
 }
 

@@ -1,12 +1,10 @@
 //! Entailments over both layers, settled one layer at a time.
 
-use std::collections::BTreeMap;
-
 use crate::decide::Unknown;
+use crate::decide::layers::{aliasing, merged};
 use crate::derive::{Attempt, Context, Counterexample, Effort, Failure, Grounds};
 use crate::kernel::Rule;
-use crate::logic::{Entailment, Formula, Judgement, Layer, Layers, Sort, SymbolicHeap, Var};
-use crate::model::{Component, Port, State, Value};
+use crate::logic::{Entailment, Formula, Judgement, Layer, Layers, Sort, SymbolicHeap};
 
 /// Hands the map of `goal` and its architecture to `settle` as two entailments.
 pub fn by_layers(
@@ -107,19 +105,8 @@ fn complete(
     found: &Counterexample,
     other: &Formula,
 ) -> Attempt {
-    let shared: Vec<(&Var, &Value)> = found
-        .start()
-        .store
-        .iter()
-        .filter(|(var, _)| var.sort == Sort::Component && other.mentions(|used| used == *var))
-        .collect();
-    let aliasing = shared.iter().enumerate().flat_map(|(place, (one, value))| {
-        shared[..place].iter().map(move |(two, other)| if value == other { Formula::equal } else { Formula::distinct }(one.term(), two.term()))
-    });
-    let question = Entailment::new(
-        Formula::and(std::iter::once(other.clone()).chain(aliasing)),
-        Formula::constant(false),
-    );
+    let agreeing = Formula::and([other.clone(), aliasing(found.start(), other)]);
+    let question = Entailment::new(agreeing, Formula::constant(false));
     let rest = match context.settle(&question, Effort::OneProcedure) {
         Ok(_) => return impossible(context, goal, other),
         Err(Failure::Refuted(rest)) => *rest,
@@ -143,52 +130,4 @@ fn impossible(context: Context<'_>, goal: &Judgement, part: &Formula) -> Attempt
         .settle(&question, Effort::OneProcedure)
         .map_err(|_| entangled())?;
     Ok(context.by_absurdity(context.starting_at(goal.hypothesis(), absurd)?, goal)?)
-}
-
-/// The map and deployment of one state with the architecture of another, their components lined up by the stores.
-fn merged(map: State, mut state: State) -> State {
-    let ports = state
-        .architecture
-        .domain
-        .iter()
-        .chain(state.architecture.interactions.iter().flatten());
-    let in_ports = ports.filter_map(|port| {
-        if let Port::Of(_, component) = port {
-            Some(component.0)
-        } else {
-            None
-        }
-    });
-    let in_store = state.store.values().filter_map(|value| match value {
-        Value::Component(component) | Value::Port(Port::Of(_, component)) => Some(component.0),
-        _ => None,
-    });
-    let shift = in_ports.chain(in_store).max().map_or(0, |last| last + 1);
-    let mut names: BTreeMap<Component, Component> = BTreeMap::new();
-    for (var, value) in &map.store {
-        if let (Value::Component(old), Some(Value::Component(new))) = (value, state.store.get(var))
-        {
-            names.insert(*old, *new);
-        }
-    }
-    let renamed = |old: Component| names.get(&old).copied().unwrap_or(Component(old.0 + shift));
-    for (var, value) in map.store {
-        match value {
-            Value::Node(_) => drop(state.store.insert(var, value)),
-            Value::Component(old) => drop(
-                state
-                    .store
-                    .entry(var)
-                    .or_insert(Value::Component(renamed(old))),
-            ),
-            Value::Port(_) => {}
-        }
-    }
-    state.deployment = map
-        .deployment
-        .into_iter()
-        .map(|(component, node)| (renamed(component), node))
-        .collect();
-    state.map = map.map;
-    state
 }

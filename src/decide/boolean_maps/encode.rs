@@ -138,7 +138,7 @@ impl Encoder<'_> {
                 self.deployed(self.values[*component], self.values[*node])
             }
             Form::Emp => self.space.is_empty(heap),
-            Form::Cell(..) => self.some_split(&[prop], heap, sign)?.0,
+            Form::Cell(..) | Form::Segment(..) => self.some_split(&[prop], heap, sign)?.0,
             Form::Not(inner) => !self.wire(*inner, heap, !sign)?,
             Form::And(parts) => {
                 let parts = self.all_wires(parts, heap, sign)?;
@@ -255,6 +255,10 @@ impl Encoder<'_> {
                     );
                 }
                 Ok((self.and(conditions), Region::single(address)))
+            }
+            Form::Segment(start, end) => {
+                self.space
+                    .segment(self.values[*start], self.values[*end], heap)
             }
             Form::Star(operands) => self
                 .carve_apart(operands, heap, sign)

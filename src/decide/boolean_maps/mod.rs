@@ -8,21 +8,23 @@
 mod encode;
 mod prop;
 mod read;
+mod segments;
 mod solve;
 #[cfg(test)]
 mod tests;
+mod weakening;
 mod wired_map;
 
 use super::{Query, Unknown, Verdict};
 use crate::model::Port;
 use read::Reader;
 
-/// Answers `query` if it speaks of the map without recursion or inner quantifiers, and of the
+/// Answers `query` if it speaks of the map without inner quantifiers, or recursion but list segments, and of the
 /// architecture only as empty or not.
 pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
     let mut reader = Reader::new(query);
     let refutation = reader.refutation()?;
-    let search = |prop| solve::model(prop, &reader.props, &reader.variables, query);
+    let search = |prop| solve::model(prop, &reader, query);
     if let Some(state) = search(refutation.without_ports)? {
         return Ok(Verdict::Invalid(Box::new(state)));
     }

@@ -38,6 +38,8 @@ pub enum Form {
     Deployed(Id, Id),
     /// A cell. `None` is `_`.
     Cell(Id, Vec<Option<Id>>),
+    /// The acyclic list segment from one node to another.
+    Segment(Id, Id),
     /// `!F`
     Not(Prop),
     /// A conjunction, the tightest conjunct first.
@@ -108,12 +110,26 @@ impl Props {
         self.entries[prop.0].rank
     }
 
-    /// The address of each cell of any formula.
-    pub fn addresses(&self) -> impl Iterator<Item = Id> {
-        self.entries.iter().filter_map(|entry| match entry.form {
-            Form::Cell(address, _) => Some(address),
-            _ => None,
-        })
+    /// The top of each formula.
+    pub fn forms(&self) -> impl Iterator<Item = &Form> {
+        self.entries.iter().map(|entry| &entry.form)
+    }
+
+    /// The address of each cell of any formula. With segments, whatever a link may lead to counts too.
+    pub fn addresses(&self) -> Vec<Id> {
+        let has_segment = self.forms().any(|form| matches!(form, Form::Segment(..)));
+        let mut addresses = Vec::new();
+        for form in self.forms() {
+            match form {
+                Form::Cell(address, links) => {
+                    addresses.push(*address);
+                    addresses.extend(links.iter().flatten().filter(|_| has_segment));
+                }
+                Form::Segment(start, end) => addresses.extend([start, end]),
+                _ => {}
+            }
+        }
+        addresses
     }
 
     /// The operands of a conjunction, or else the formula alone.
@@ -263,6 +279,7 @@ impl Props {
         match form {
             Form::Constant(_) | Form::Equal(..) | Form::Deployed(..) => Grip::Pure,
             Form::Cell(_, links) if links.contains(&None) => Grip::Precise,
+            Form::Segment(..) => Grip::Precise,
             Form::Emp | Form::Cell(..) => Grip::Literal,
             Form::Not(inner) if is_pure(inner) => Grip::Pure,
             Form::Not(_) | Form::Wand(..) => Grip::Loose,

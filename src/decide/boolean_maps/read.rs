@@ -1,7 +1,9 @@
 //! From formulas of both layers to formulas of the map alone.
 
 use super::prop::{Form, Prop, Props};
+use super::segments::too_free;
 use crate::decide::arrangement::Variables;
+use crate::decide::lists::Segments;
 use crate::decide::{Query, Unknown};
 use crate::logic::{Formula, Fresh, Kind, Layer, Substitution, Term, Var};
 
@@ -40,6 +42,9 @@ pub struct Reader<'a> {
     pub props: Props,
     /// The numbers of the variables, outer bound ones included.
     pub variables: Variables,
+    /// The list segments.
+    pub segments: Segments,
+    has_recursion: bool,
     fresh: Fresh,
     query: Query<'a>,
 }
@@ -51,6 +56,9 @@ impl<'a> Reader<'a> {
         Reader {
             props: Props::default(),
             variables: Variables::of(sides),
+            segments: Segments::default(),
+            has_recursion: (sides.iter())
+                .any(|it| it.has_call() && it.reaches(&mut Formula::is_recursive_call)),
             fresh: Fresh::avoiding(sides),
             query,
         }
@@ -90,6 +98,7 @@ impl<'a> Reader<'a> {
                 let parts = self.read_all(parts, outer.filter(|sign| *sign))?;
                 self.star(&parts)
             }
+            Kind::Wand(..) if self.has_recursion => Err(too_free()),
             Kind::Wand(left, right) => {
                 let outer = outer.filter(|sign| !sign);
                 let (left, right) = (
@@ -97,6 +106,10 @@ impl<'a> Reader<'a> {
                     self.read(right, outer)?,
                 );
                 Ok(self.wand(left, right))
+            }
+            // A link that has no name could lead into the middle of a tail.
+            Kind::Exists(vars, body) if self.has_recursion && outer == Some(true) => {
+                self.open(vars, body, outer)
             }
             Kind::Exists(vars, body) if let Some(cell) = self.cell(body, vars)? => {
                 Ok(Views::both(cell))
@@ -222,11 +235,9 @@ impl<'a> Reader<'a> {
             Kind::Exists(..) | Kind::Forall(..) => {
                 return Err(Unknown::Outside("it has an inner quantifier".into()));
             }
-            Kind::Call(predicate, _) => {
-                return Err(Unknown::Outside(format!(
-                    "`{}` is recursive",
-                    predicate.name()
-                )));
+            Kind::Call(predicate, arguments) => {
+                let [start, end] = self.segments.ends(predicate, arguments)?;
+                Form::Segment(self.variables.term(start)?, self.variables.term(end)?)
             }
             _ => {
                 return self

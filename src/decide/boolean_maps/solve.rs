@@ -1,17 +1,20 @@
 //! Solves a circuit, checking its claims against each solution.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::encode::{Claim, Encoder};
 use super::prop::{Form, Prop, Props};
+use super::read::Reader;
+use super::segments;
+use super::weakening::denies_itself;
 use super::wired_map::{Extension, NewCell, Region, Space, WiredMap};
 use crate::budget::{Budget, Stop};
-use crate::decide::Query;
 use crate::decide::arrangement::{Arrangement, Id, NIL, Variables, shrunk};
 use crate::decide::sat::Bit;
+use crate::decide::{Query, Unknown};
 use crate::logic::partition;
 use crate::model::{Node, State};
 
@@ -19,12 +22,8 @@ use crate::model::{Node, State};
 const STEPS_PER_PAIR: u64 = 20;
 
 /// A small state of `prop` with an empty architecture, or `None` if it has no state.
-pub fn model(
-    prop: Prop,
-    props: &Props,
-    variables: &Variables,
-    query: Query<'_>,
-) -> Result<Option<State>, Stop> {
+pub fn model(prop: Prop, reader: &Reader<'_>, query: Query<'_>) -> Result<Option<State>, Unknown> {
+    let (props, variables, followed) = (&reader.props, &reader.variables, reader.segments.link);
     let equalities = props
         .conjuncts(prop)
         .into_iter()
@@ -32,13 +31,19 @@ pub fn model(
             Form::Equal(one, two) => Some([*one, *two]),
             _ => None,
         });
-    let mut problem = Problem::new(
-        props,
-        partition(variables.count(), equalities),
-        query.budget,
-    )?;
-    problem.choose_any_map(query.links, props.rank(prop));
+    let values = partition(variables.count(), equalities);
+    if denies_itself(prop, props, &values, query.budget) {
+        return Ok(None);
+    }
+    let mut problem = Problem::new(props, values, query.budget)?;
+    if followed.is_some() {
+        segments::check(prop, props, problem.encoder.space.addresses.len())?;
+    }
+    problem.choose_any_map(query.links, props.rank(prop), followed);
     let holds = problem.encoder.wire(prop, &problem.heap, true)?;
+    if followed.is_some() && !problem.encoder.claims.is_empty() {
+        return Err(segments::too_free());
+    }
     problem.encoder.space.arrangement.circuit.require(holds);
     let cells = problem.heap.unnamed.iter().rev().chain(&problem.heap.has);
     let cells = cells.copied().collect();
@@ -59,7 +64,11 @@ struct Problem<'a> {
 impl<'a> Problem<'a> {
     /// A problem in which each variable is replaced by its entry in `values`. It has no map yet.
     fn new(props: &'a Props, values: Vec<Id>, budget: &'a Budget) -> Result<Problem<'a>, Stop> {
-        let mut addresses: Vec<Id> = props.addresses().map(|address| values[address]).collect();
+        let mut addresses: Vec<Id> = props
+            .addresses()
+            .iter()
+            .map(|address| values[*address])
+            .collect();
         addresses.sort_unstable();
         addresses.dedup();
         let pairs = (addresses.len() as u64).pow(2);
@@ -73,6 +82,8 @@ impl<'a> Problem<'a> {
             arrangement,
             addresses,
             links: Vec::new(),
+            tails: Vec::new(),
+            followed: 0,
         };
         let encoder = Encoder {
             props,
@@ -89,7 +100,7 @@ impl<'a> Problem<'a> {
         })
     }
 
-    fn choose_any_map(&mut self, links: usize, unnamed: usize) {
+    fn choose_any_map(&mut self, links: usize, unnamed: usize, followed: Option<usize>) {
         let space = &mut self.encoder.space;
         let mut has = Vec::new();
         for address in &space.addresses {
@@ -103,9 +114,12 @@ impl<'a> Problem<'a> {
                 .push((0..links).map(|_| space.arrangement.fresh()).collect());
             has.push(is_there);
         }
+        if let Some(link) = followed {
+            space.allow_tails(link, &has);
+        }
         self.heap = Rc::new(WiredMap {
             has,
-            unnamed: space.free_count(unnamed),
+            unnamed: [space.tails.clone(), space.free_count(unnamed)].concat(),
             added: Rc::default(),
         });
     }
@@ -333,15 +347,24 @@ impl<'a> Problem<'a> {
         state.map.extend(
             named.map(|((address, links), _)| (node(address), links.iter().map(node).collect())),
         );
-        let unnamed = self
-            .heap
-            .unnamed
-            .iter()
-            .filter(|has| self.is_true(**has))
-            .zip(space.arrangement.first_unnamed_node()..);
-        state
-            .map
-            .extend(unnamed.map(|(_, number)| (Node(number), vec![Node::NIL; links])));
+        let mut nodes = (space.arrangement.first_unnamed_node()..).map(Node);
+        let mut tailed = BTreeSet::new();
+        for (position, has) in self.heap.unnamed.iter().enumerate() {
+            let owner = space
+                .tails
+                .get(position)
+                .map(|_| node(&space.addresses[position]));
+            if self.is_true(*has)
+                && owner.is_none_or(|owner| tailed.insert(owner))
+                && let Some(new) = nodes.next()
+            {
+                let mut cell = vec![Node::NIL; links];
+                if let Some(before) = owner.and_then(|owner| state.map.get_mut(&owner)) {
+                    cell[space.followed] = std::mem::replace(&mut before[space.followed], new);
+                }
+                state.map.insert(new, cell);
+            }
+        }
         state
     }
 }

@@ -26,6 +26,9 @@ fn decides_negation_wands_and_counting() {
         "i ~> a && j ~> b && i = j && a |-> _ |= alloc_m(b)",
         "a |-> b * !emp_a |= !emp_a && !emp_m",
         "emp_a && emp_m |= !emp_a -* !emp_a",
+        "ls(a, nil) && ls(b, nil) |= a = b",
+        "ls(a, b) && ls(a, c) * ls(c, b) && c != b |= alloc_m(c)",
+        "ls(a, nil) && alloc_m(b) |= ls(a, b) * ls(b, nil)",
     ];
     let invalid = [
         "a |-> b |= a |-> b * (a |-> b -* false)",
@@ -36,9 +39,14 @@ fn decides_negation_wands_and_counting() {
         "a |-> b |= a |-> b && emp_a",
         "a |-> b * true |= a |-> b * (true && emp_m)",
         "i ~> a && alloc_m(a) |= j ~> a",
+        "ls(a, b) && a != b |= a |-> b",
+        "ls(a, c) && ls(b, c) * true |= a = b || b = c",
+        "ls(a, b) && a |-> _ * true |= a |-> _",
     ];
     let outside = [
-        "ls(a, b) |= emp",
+        "ls(a, b) * true |= emp",
+        "ls(a, b) |= !emp * !emp",
+        "ls(a, b) |= b |-> nil -* ls(a, nil)",
         "a |-> b * b |-> nil |= two(a)",
         "forall a. alloc_m(a) |= false",
         "!emp_a |= !emp_a * !emp_a",
@@ -125,5 +133,40 @@ fn agrees_with_the_semantics_on_random_formulas() {
     assert!(
         valid > total / 10 && outside < total / 5,
         "{valid} valid and {outside} outside of {total}"
+    );
+}
+
+#[test]
+fn segments_agree_with_the_semantics_under_random_connectives() {
+    let declared = scope(DEFINITIONS);
+    let (total, mut valid, mut invalid) = (cases(150), 0, 0);
+    for seed in 0..total {
+        let mut generator = Generator::new(seed as u64);
+        let rng = &mut generator.rng;
+        let mut heap = |ending: &str| {
+            let count = rng.usize(1..3);
+            let chunks = (0..count).map(|_| {
+                let [from, to] = [3, 4].map(|count| ["a", "b", "c", "nil"][rng.usize(..count)]);
+                match rng.u8(..6) {
+                    0 => format!("{from} |-> {to}"),
+                    1 => format!("{from} |-> _"),
+                    _ => format!("ls({from}, {to})"),
+                }
+            });
+            format!("({}{ending})", chunks.collect::<Vec<_>>().join(" * "))
+        };
+        let ending = |bit: usize| ["", " * true", " * !emp", ""][seed >> bit & 3];
+        let parts = [heap(""), heap(ending(0)), heap(ending(2)), heap("")];
+        let [one, two, three, four] = &parts;
+        let claim = declared.entailment(&format!("{one} && {two} |= {three} || {four}"));
+        match checked(Procedure::BooleanMaps, &claim, &mut generator) {
+            Verdict::Valid => valid += 1,
+            Verdict::Invalid(_) => invalid += 1,
+            Verdict::Unknown(reason) => panic!("{parts:?}: {reason}"),
+        }
+    }
+    assert!(
+        valid > total / 10 && invalid > total / 10,
+        "{valid}, {invalid}"
     );
 }

@@ -57,6 +57,10 @@ pub struct Space<'a> {
     pub links: Vec<Vec<Id>>,
     /// A link that equals no term of a formula. All variables after it are links too.
     pub elsewhere: Id,
+    /// For each address, whether its cell has a [tail](super::segments). They are the first unnamed cells.
+    pub tails: Vec<Bit>,
+    /// The link that tails hang on.
+    pub followed: usize,
 }
 
 impl Space<'_> {
@@ -68,6 +72,13 @@ impl Space<'_> {
     /// Whether link `number` of the cell at `address` equals `value`, if `heap` has that cell.
     pub fn link_is(&mut self, heap: &WiredMap, address: Id, number: usize, value: Id) -> Bit {
         let mut is_value = self.link_equals(self.links[self.position(address)][number], value);
+        if let Some(tail) = self
+            .tails
+            .get(self.position(address))
+            .filter(|_| number == self.followed)
+        {
+            is_value = self.arrangement.circuit.and([is_value, !*tail]);
+        }
         for cell in heap.added.iter() {
             let is_same = self.arrangement.equal(cell.address, address);
             let is_this = self.arrangement.circuit.and([cell.is_there, is_same]);
@@ -95,12 +106,18 @@ impl Space<'_> {
         Ok(self.arrangement.circuit.or(ways))
     }
 
-    /// Adds the named nodes of `other` to `region`, whenever `condition` holds.
+    /// Adds the nodes of `other` to `region`, whenever `condition` holds.
     pub fn include(&mut self, region: &mut Region, other: &Region, condition: Bit) {
         let circuit = &mut self.arrangement.circuit;
         for (member, is_in) in &other.named {
             let is_added = circuit.and([condition, *is_in]);
             let known = region.named.entry(*member).or_insert(Bit::FALSE);
+            *known = circuit.or([*known, is_added]);
+        }
+        let count = region.unnamed.len().max(other.unnamed.len());
+        region.unnamed.resize(count, Bit::FALSE);
+        for (known, is_in) in region.unnamed.iter_mut().zip(&other.unnamed) {
+            let is_added = circuit.and([condition, *is_in]);
             *known = circuit.or([*known, is_added]);
         }
     }

@@ -1,11 +1,9 @@
 //! Symbolic heaps whose chunks are cells and list segments, read as the edges of a graph.
 
-use rustc_hash::FxHashMap;
-
-use super::shape::Shape;
+use super::shape::Segments;
 use crate::decide::Unknown;
 use crate::decide::arrangement::{Id, Variables};
-use crate::logic::{Formula, Kind, Layers, Predicate, SymbolicHeap};
+use crate::logic::{Formula, Kind, Layers, SymbolicHeap};
 
 /// A part of the map.
 #[derive(Clone, Debug)]
@@ -58,9 +56,8 @@ pub struct Goal {
 pub struct Reader {
     /// The numbers of their variables.
     pub variables: Variables,
-    /// The link that all their segments follow, if they have any.
-    pub link: Option<usize>,
-    shapes: FxHashMap<Predicate, Option<Shape>>,
+    /// Their segments.
+    pub segments: Segments,
 }
 
 impl Reader {
@@ -68,8 +65,7 @@ impl Reader {
     pub fn new(variables: Variables) -> Reader {
         Reader {
             variables,
-            link: None,
-            shapes: FxHashMap::default(),
+            segments: Segments::default(),
         }
     }
 
@@ -132,21 +128,11 @@ impl Reader {
                 Ok(Chunk::Cell(address, links.collect::<Result<_, _>>()?))
             }
             Kind::Call(predicate, arguments) => {
-                let shape = *self
-                    .shapes
-                    .entry(predicate.clone())
-                    .or_insert_with(|| Shape::of(predicate));
-                let (Some(Shape { start, link }), [first, second]) = (shape, &arguments[..]) else {
-                    return Err(outside(&format!(
-                        "`{}` is not an acyclic list segment",
-                        predicate.name()
-                    )));
-                };
-                if *self.link.get_or_insert(link) != link {
-                    return Err(outside("its list segments follow different links"));
-                }
-                let ends = [self.variables.term(first)?, self.variables.term(second)?];
-                Ok(Chunk::Segment(ends[start], ends[1 - start]))
+                let [start, end] = self.segments.ends(predicate, arguments)?;
+                Ok(Chunk::Segment(
+                    self.variables.term(start)?,
+                    self.variables.term(end)?,
+                ))
             }
             _ => Err(outside("a part is neither a cell nor a list segment")),
         }

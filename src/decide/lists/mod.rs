@@ -17,6 +17,7 @@ use super::{Query, Unknown, Verdict};
 use crate::logic::{Fresh, SymbolicHeap};
 use heap::Reader;
 use prover::Prover;
+pub use shape::Segments;
 
 /// Answers `query` if both sides are made of cells, list segments and quantifier-free pure facts.
 pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {

@@ -208,7 +208,7 @@ impl<'a> Prover<'a> {
         let links: Vec<Id> = (0..self.query.links)
             .map(|_| self.arrangement.fresh())
             .collect();
-        let next = links[self.reader.link.unwrap_or(0)];
+        let next = links[self.reader.segments.link.unwrap_or(0)];
         let goes_on = !self.arrangement.equal(next, end);
         self.arrangement.occupy(next, goes_on);
         self.arrangement.circuit.require_any([is_present, !goes_on]);
@@ -229,7 +229,7 @@ impl<'a> Prover<'a> {
         );
         let step = |next: Id| {
             let link = |position| {
-                if Some(position) == self.reader.link {
+                if Some(position) == self.reader.segments.link {
                     arrangement.node(next)
                 } else {
                     dangling

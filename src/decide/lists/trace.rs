@@ -72,7 +72,7 @@ impl<'t, 'a> Tracer<'t, 'a> {
             edges,
             goal,
             values: values.to_vec(),
-            link: reader.link.unwrap_or(0),
+            link: reader.segments.link.unwrap_or(0),
             reader,
             owners,
             empties,

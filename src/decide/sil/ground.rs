@@ -153,18 +153,24 @@ impl Sil {
         }
     }
 
-    /// The formula with the known value for each `alloc_a` that speaks of the whole architecture.
-    fn with_components(&self, known: &dyn Fn(Component) -> Option<bool>) -> Sil {
-        let parts = self
-            .children()
-            .iter()
-            .map(|part| part.with_components(known));
+    /// Whether no model has an interaction that leaves its domain.
+    fn is_closed(&self) -> bool {
         match self {
-            Sil::Alloc(component) if let Some(value) = known(*component) => Sil::Constant(value),
-            Sil::Not(inner) => inner.with_components(known).negated(),
+            Sil::Emp | Sil::Closure(_) => true,
+            Sil::And(parts) => parts.iter().any(Sil::is_closed),
+            Sil::Or(parts) | Sil::Star(parts) => parts.iter().all(Sil::is_closed),
+            _ => false,
+        }
+    }
+
+    /// The formula with `change` made to the parts that speak of the whole architecture.
+    fn with_whole(&self, change: &dyn Fn(&Sil) -> Option<Sil>) -> Sil {
+        let parts = self.children().iter().map(|part| part.with_whole(change));
+        match self {
+            Sil::Not(inner) => inner.with_whole(change).negated(),
             Sil::And(_) => Sil::and(parts),
             Sil::Or(_) => Sil::or(parts),
-            _ => self.clone(),
+            _ => change(self).unwrap_or_else(|| self.clone()),
         }
     }
 }
@@ -200,6 +206,15 @@ impl Problem {
                 None
             }
         })
+    }
+
+    /// The components under `alloc_a`.
+    pub fn allocated(&self) -> BTreeSet<Component> {
+        let component = |part: &Sil| match part {
+            Sil::Alloc(component) => Some(*component),
+            _ => None,
+        };
+        self.parts().filter_map(component).collect()
     }
 
     /// The ports that the atoms name.
@@ -239,15 +254,32 @@ impl Problem {
         }
     }
 
+    /// The same question, in which a closed architecture is seen to be its own closure. Summaries
+    /// do not see that where the domain has unnamed ports.
+    pub fn with_known_closure(mut self) -> Problem {
+        if self.left.is_closed() {
+            self.right = self.right.with_whole(&|part| match part {
+                Sil::Closure(inner) if !inner.known_domain().1 => {
+                    Some(Sil::or([Sil::clone(inner), part.clone()].into_iter()))
+                }
+                _ => None,
+            });
+        }
+        self
+    }
+
     /// The same question without the `alloc_a` atoms that the left side's ports settle.
     pub fn with_known_components(&self) -> Problem {
         let (domain, is_exact) = self.left.known_domain();
         let owners: BTreeSet<Component> = domain.iter().filter_map(Port::owner).collect();
-        let known =
-            |component| Some(owners.contains(&component)).filter(|is_owner| *is_owner || is_exact);
+        let known = |part: &Sil| match part {
+            Sil::Alloc(component) if owners.contains(component) => Some(Sil::Constant(true)),
+            Sil::Alloc(_) if is_exact => Some(Sil::Constant(false)),
+            _ => None,
+        };
         Problem {
-            left: self.left.with_components(&known),
-            right: self.right.with_components(&known),
+            left: self.left.with_whole(&known),
+            right: self.right.with_whole(&known),
             absent: self.absent.clone(),
         }
     }

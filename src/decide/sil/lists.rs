@@ -15,7 +15,7 @@ use super::ground::{Atom, OUTSIDER, Sil};
 use super::witnesses::Witnesses;
 use crate::budget::{Budget, Stop};
 use crate::decide::sat::{Bit, Circuit};
-use crate::logic::PortMode;
+use crate::logic::{PortMode, partition};
 use crate::model::{Architecture, Condition, Interaction, Port};
 
 /// The most lists into which one formula is split.
@@ -107,13 +107,18 @@ impl List {
 }
 
 /// A model of one of `lefts` that entails none of `rights`; it is outside the last of those.
+/// The `others` are known to hold too, and rule out the interactions that they forbid.
 pub fn escape(
     lefts: &[List],
+    others: &[&List],
     rights: &[List],
     absent: &BTreeSet<Port>,
     budget: &Budget,
 ) -> Result<Option<Architecture>, Stop> {
     'lefts: for left in lefts {
+        if !left.is_open && others.iter().any(|other| !other.accepts_domain_of(left)) {
+            continue;
+        }
         let witnesses = Witnesses::new(left, budget)?;
         let mut found = witnesses.architecture();
         if left.is_open && rights.iter().any(|right| !right.is_open) {
@@ -121,7 +126,7 @@ pub fn escape(
         }
         // Beside `true` on both sides, the rest of the domain changes nothing.
         for right in rights.iter().filter(|right| right.accepts_domain_of(left)) {
-            if let Some(interaction) = forbidden_interaction(left, right, absent, budget)? {
+            if let Some(interaction) = forbidden_interaction(left, others, right, absent, budget)? {
                 found = witnesses.architecture();
                 found.interactions.insert(interaction);
             } else if let Some(architecture) = witnesses.starving(right)? {
@@ -130,20 +135,70 @@ pub fn escape(
                 continue 'lefts;
             }
         }
+        for other in others {
+            let needed = Witnesses::new(other, budget)?.architecture().interactions;
+            let within = needed.into_iter().filter(|it| found.is_met_by(it));
+            found.interactions.extend(within.collect::<Vec<_>>());
+        }
         return Ok(Some(found));
     }
     Ok(None)
 }
 
-/// An interaction that `left` allows and `right` does not.
+/// Some atoms of a side, and whether it is under a closure.
+type Side<'a> = (Vec<&'a Atom>, bool);
+
+/// An interaction that `left` and `others` allow and `right` does not.
+///
+/// Atoms that share no port are asked apart: to the one group, the ports of another are as good as
+/// any outside. That fails only where the left side allows no port outside.
 fn forbidden_interaction(
     left: &List,
+    others: &[&List],
     right: &List,
     absent: &BTreeSet<Port>,
     budget: &Budget,
 ) -> Result<Option<Interaction>, Stop> {
-    let atoms = left.atoms.values().chain(right.atoms.values());
-    let ports: BTreeSet<Port> = atoms
+    let is_closed = left.is_closure || !left.is_open && others.iter().any(|it| it.is_closure);
+    let lists = [(0, left), (1, right)]
+        .into_iter()
+        .chain(others.iter().map(|it| (0, *it)));
+    let atoms = lists.flat_map(|(side, list)| list.atoms.values().map(move |it| (side, &**it)));
+    let atoms: Vec<(usize, &Atom)> = atoms.collect();
+    let (mut first_users, mut links) = (FxHashMap::default(), Vec::new());
+    for (number, (_, atom)) in atoms.iter().enumerate() {
+        let ports = atom.condition.ports();
+        budget.spend(4 * ports.len() as u64)?;
+        let link = |port| [*first_users.entry(port).or_insert(number), number];
+        links.extend(
+            ports
+                .into_iter()
+                .map(link)
+                .chain(is_closed.then_some([0, number])),
+        );
+    }
+    let mut groups = BTreeMap::new();
+    for (least, (side, atom)) in partition(atoms.len(), links.into_iter())
+        .into_iter()
+        .zip(atoms)
+    {
+        let empty = || [(Vec::new(), is_closed), (Vec::new(), right.is_closure)];
+        groups.entry(least).or_insert_with(empty)[side].0.push(atom);
+    }
+    let mut found = groups
+        .values()
+        .map(|sides| forbidden_in_group(left, sides, absent, budget));
+    found.find_map(Result::transpose).transpose()
+}
+
+/// An interaction that meets the domain of `left`, which the first side allows and the second does not.
+fn forbidden_in_group(
+    left: &List,
+    [given, wanted]: &[Side<'_>; 2],
+    absent: &BTreeSet<Port>,
+    budget: &Budget,
+) -> Result<Option<Interaction>, Stop> {
+    let ports: BTreeSet<Port> = (given.0.iter().chain(&wanted.0))
         .flat_map(|atom| atom.condition.ports())
         .chain([OUTSIDER])
         .collect();
@@ -174,10 +229,10 @@ fn forbidden_interaction(
         .circuit
         .require_any(inside.into_iter().map(|(_, bit)| *bit));
     let is_open = sought.circuit.or(outside.into_iter().map(|(_, bit)| *bit));
-    for objection in sought.objections(left, is_open)? {
+    for objection in sought.objections(given, is_open)? {
         sought.circuit.require(!objection);
     }
-    let objections = sought.objections(right, is_open)?;
+    let objections = sought.objections(wanted, is_open)?;
     sought.circuit.require_any(objections);
     let Sought {
         mut circuit,
@@ -205,10 +260,10 @@ struct Sought<'a> {
 }
 
 impl Sought<'_> {
-    /// For each universal atom of `list`, and for its closure, whether it forbids the interaction.
-    fn objections(&mut self, list: &List, is_open: Bit) -> Result<Vec<Bit>, Stop> {
-        let mut objections = Vec::from_iter(list.is_closure.then_some(is_open));
-        for atom in list.atoms.values() {
+    /// For each universal atom of `side`, and for its closure, whether it forbids the interaction.
+    fn objections(&mut self, side: &Side<'_>, is_open: Bit) -> Result<Vec<Bit>, Stop> {
+        let mut objections = Vec::from_iter(side.1.then_some(is_open));
+        for atom in &side.0 {
             let is_allowed = match atom.mode {
                 PortMode::Every => self.satisfies(&atom.condition),
                 PortMode::EveryMinimal | PortMode::Exact => {

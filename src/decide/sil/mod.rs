@@ -3,12 +3,14 @@
 //! A query loses its predicates and quantifiers ([`prepare`]), falls into independent parts if it is
 //! long ([`clusters`]), and is split by which of its terms are equal ([`cases`]). Each case is about
 //! concrete ports ([`ground`]). Two `*`-lists of atoms, of any length, are compared with SAT
-//! ([`lists`]); all else by the summaries of architectures ([`summary`]).
+//! ([`lists`]); all else by the summaries of architectures ([`summary`]), or by sets of [`domains`] if
+//! no atom looks at an interaction.
 
 mod cases;
 mod clusters;
 mod composition;
 mod diagram;
+mod domains;
 mod ground;
 mod lists;
 mod padding;
@@ -145,7 +147,10 @@ fn refute(
             }
         }
     }
-    summary::refute(&problem, budget, confirm)
+    if problem.ports().len() > FEW_PORTS && domains::fits(&problem) {
+        return Ok(domains::refute(&problem, budget)?);
+    }
+    summary::refute(&problem.with_known_closure(), budget, confirm)
 }
 
 /// Each conjunct of `formula` as a disjunction of lists, where it is one.
@@ -170,8 +175,16 @@ fn by_lists(
         let options = right.as_deref().unwrap_or_default();
         let is_sure = right.is_some() && options.len() <= 1;
         let mut follows = false;
-        for left in lefts.iter().flatten() {
-            let Some(found) = lists::escape(left, options, &problem.absent, budget)? else {
+        for (place, left) in lefts.iter().enumerate() {
+            let Some(left) = left else { continue };
+            let others =
+                (lefts.iter().enumerate()).filter_map(|(other, lists)| match lists.as_deref() {
+                    Some([only]) if other != place => Some(only),
+                    _ => None,
+                });
+            let others: Vec<&List> = others.collect();
+            let Some(found) = lists::escape(left, &others, options, &problem.absent, budget)?
+            else {
                 follows = true;
                 break;
             };

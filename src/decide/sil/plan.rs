@@ -8,10 +8,13 @@ use smol_str::format_smolstr;
 
 use super::ground::{Atom, Problem, Sil};
 use crate::decide::Unknown;
-use crate::model::{Interaction, Port};
+use crate::model::{Component, Interaction, Port};
 
 /// The most ports whose interactions are tracked: there are two levels for each set of them.
 const MAX_ACTIVE_PORTS: usize = 14;
+
+/// The most components whose unnamed ports are counted apart from the others.
+pub const MAX_OWNERS: usize = 3;
 
 /// A set of named ports, one bit for each.
 pub type Ports = u128;
@@ -30,6 +33,8 @@ pub enum Shape {
     Atom(Rc<Atom>, Ports),
     /// `alloc_a`, with the component's named ports, and whether it is under a `*` or `-*`.
     Alloc(Ports, bool),
+    /// `alloc_a` of one of the [`Plan::owners`], with its named ports and its place among those.
+    Owns(Ports, usize),
     /// `!F`
     Not(Id),
     /// `F && G && ...`
@@ -75,6 +80,8 @@ pub struct Plan {
     pub ports: Vec<Port>,
     /// The named ports that count as unnamed in an interaction, since no atom looks for them there.
     pub silent: Ports,
+    /// The components whose unnamed ports are counted apart. One port stands for those of any other.
+    pub owners: Vec<Component>,
     /// The levels of the diagrams.
     pub levels: Vec<Level>,
     /// The subformulas, each after its own.
@@ -84,7 +91,7 @@ pub struct Plan {
 
 impl Plan {
     /// The plan for `problem`, and its two sides.
-    pub fn of(problem: &Problem) -> Result<(Plan, Id, Id), Unknown> {
+    pub fn of(problem: &Problem, owners: Vec<Component>) -> Result<(Plan, Id, Id), Unknown> {
         let watchful = || problem.atoms().filter(|atom| !atom.is_silent());
         let named = problem.ports();
         let mut active: BTreeSet<Port> =
@@ -100,7 +107,7 @@ impl Plan {
             .iter()
             .chain(named.difference(&active))
             .cloned()
-            .chain(stand_ins(problem, &named))
+            .chain(stand_ins(problem, &named, &owners))
             .collect();
         if active.len() > MAX_ACTIVE_PORTS || ports.len() >= Ports::BITS as usize {
             let limit = format!(
@@ -115,6 +122,7 @@ impl Plan {
         let mut plan = Plan {
             silent: ((1 << ports.len()) - 1) & !all_active,
             ports,
+            owners,
             levels: Vec::new(),
             parts: Vec::new(),
             ids: FxHashMap::default(),
@@ -160,10 +168,11 @@ impl Plan {
             Sil::Constant(value) => Shape::Constant(*value),
             Sil::Emp => Shape::Emp,
             Sil::Atom(atom) => Shape::Atom(atom.clone(), self.mask(|port| *port == atom.port)),
-            Sil::Alloc(component) => Shape::Alloc(
-                self.mask(|port| port.owner() == Some(*component)),
-                is_nested,
-            ),
+            Sil::Alloc(component) => {
+                let named = self.mask(|port| port.owner() == Some(*component));
+                let place = self.owners.iter().position(|owner| owner == component);
+                place.map_or(Shape::Alloc(named, is_nested), |it| Shape::Owns(named, it))
+            }
             Sil::Not(_) => Shape::Not(operands[0]),
             Sil::And(_) | Sil::Or(_) => {
                 // An anchored operand is cheap, and false on most domains.
@@ -217,7 +226,11 @@ impl Plan {
                 caps.max().unwrap_or(1)
             },
             is_anchored: match shape {
-                Shape::Constant(true) | Shape::Alloc(..) | Shape::Not(_) | Shape::Wand(..) => false,
+                Shape::Constant(true)
+                | Shape::Alloc(..)
+                | Shape::Owns(..)
+                | Shape::Not(_)
+                | Shape::Wand(..) => false,
                 Shape::And(_) => !all(|part| !part.is_anchored),
                 _ => all(|part| part.is_anchored),
             },
@@ -242,21 +255,26 @@ impl Plan {
     }
 }
 
-/// For each component under `alloc_a`, a port that stands for those of its ports that no atom names.
-fn stand_ins(problem: &Problem, named: &BTreeSet<Port>) -> BTreeSet<Port> {
-    let mut function = format_smolstr!("other");
-    while named
-        .iter()
-        .any(|port| matches!(port, Port::Of(used, _) if *used == function))
-    {
-        function = format_smolstr!("{function}'");
-    }
-    let stand_in = |part: &Sil| {
-        if let Sil::Alloc(component) = part {
-            Some(Port::Of(function.clone(), *component))
-        } else {
-            None
-        }
+/// For each component under `alloc_a` but the `owners`, a port that stands for those that no atom names.
+fn stand_ins(problem: &Problem, named: &BTreeSet<Port>, owners: &[Component]) -> Vec<Port> {
+    let others = problem
+        .allocated()
+        .into_iter()
+        .filter(|it| !owners.contains(it));
+    others
+        .flat_map(|it| other_ports(it, named).take(1))
+        .collect()
+}
+
+/// Ever more ports of `component` that are not `named`.
+pub fn other_ports(component: Component, named: &BTreeSet<Port>) -> impl Iterator<Item = Port> {
+    let functions = (0..).map(|primes| format_smolstr!("other{}", "'".repeat(primes)));
+    let is_used = |function: &_| {
+        named
+            .iter()
+            .any(|port| matches!(port, Port::Of(used, _) if used == function))
     };
-    problem.parts().filter_map(stand_in).collect()
+    functions
+        .filter(move |it| !is_used(it))
+        .map(move |function| Port::Of(function, component))
 }

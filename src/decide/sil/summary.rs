@@ -16,11 +16,11 @@ use super::Confirm;
 use super::composition::{Side, composes, relation};
 use super::diagram::{Diagrams, Set};
 use super::ground::{Atom, OUTSIDER, Problem};
-use super::plan::{Id, Level, Plan, Ports, Shape};
+use super::plan::{Id, Level, MAX_OWNERS, Plan, Ports, Shape, other_ports};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::logic::PortMode;
-use crate::model::{Architecture, Port};
+use crate::model::{Architecture, Component, Port};
 
 /// The stack that one level of a diagram may take.
 const STACK_PER_LEVEL: usize = 1 << 10;
@@ -31,12 +31,29 @@ pub fn refute(
     budget: &Budget,
     confirm: &Confirm<'_>,
 ) -> Result<Option<Architecture>, Unknown> {
-    let (plan, left, right) = Plan::of(problem)?;
+    // Counting each component's unnamed ports makes `alloc_a` exact, and multiplies the domains.
+    let owners: Vec<_> = problem.allocated().into_iter().take(MAX_OWNERS).collect();
+    match refute_with(problem, Vec::new(), budget, confirm) {
+        Err(Unknown::Inconclusive(_)) if !owners.is_empty() => {
+            refute_with(problem, owners, budget, confirm)
+        }
+        answer => answer,
+    }
+}
+
+fn refute_with(
+    problem: &Problem,
+    owners: Vec<Component>,
+    budget: &Budget,
+    confirm: &Confirm<'_>,
+) -> Result<Option<Architecture>, Unknown> {
+    let (plan, left, right) = Plan::of(problem, owners)?;
     let stack = STACK_PER_LEVEL * (plan.levels.len() + plan.parts.len() + 64);
     let mut summaries = Summaries {
         plan: &plan,
         diagrams: Diagrams::new(budget),
         sets: FxHashMap::default(),
+        unions: FxHashMap::default(),
         domains: FxHashMap::default(),
         budget,
     };
@@ -47,10 +64,28 @@ pub fn refute(
 }
 
 /// A domain, as far as a summary tells.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 struct Domain {
     named: Ports,
+    /// The number of unnamed ports of no component among the plan's owners.
     unnamed: u32,
+    /// The number of unnamed ports of each owner.
+    owned: [u32; MAX_OWNERS],
+}
+
+impl Domain {
+    fn has_unnamed(self) -> bool {
+        self.unnamed > 0 || self.owned != [0; MAX_OWNERS]
+    }
+
+    /// The `named` ports, and each count as `change` makes it of those of the two domains.
+    fn counted(self, other: Domain, named: Ports, change: impl Fn(u32, u32) -> u32) -> Domain {
+        Domain {
+            named,
+            unnamed: change(self.unnamed, other.unnamed),
+            owned: std::array::from_fn(|at| change(self.owned[at], other.owned[at])),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -83,6 +118,8 @@ struct Summaries<'a> {
     plan: &'a Plan,
     diagrams: Diagrams<'a>,
     sets: FxHashMap<(Id, Domain, Bound), Set>,
+    /// The results of [`Summaries::models_up_to`], by the number of unnamed ports.
+    unions: FxHashMap<(Id, Domain, Bound), Vec<Set>>,
     domains: FxHashMap<(Id, Ports), Rc<[Ports]>>,
     budget: &'a Budget,
 }
@@ -98,7 +135,7 @@ impl Summaries<'_> {
         let possible = self.none_where(|level| level.ports & absent != 0)?;
         let most = self.plan.parts[left].cap.max(self.plan.parts[right].cap);
         let mut is_doubtful = false;
-        for domain in self.candidates(left, self.plan.mask(|_| true) & !absent, most)? {
+        for domain in self.candidates(left, self.all_but(absent, most))? {
             let Some(suspect) = self.difference(left, right, domain, Bound::Upper, possible)?
             else {
                 continue;
@@ -147,27 +184,60 @@ impl Summaries<'_> {
                 .named(domain.named)
                 .into_iter()
                 .chain((1..=domain.unnamed).map(Port::Unnamed))
+                .chain(self.owned_ports(domain))
                 .collect(),
             interactions: levels.into_iter().map(interaction).collect(),
         }))
     }
 
-    /// The domains of `within` and at most `most` unnamed ports on which `id` may have a model.
+    /// Unnamed ports for the counts that `domain` has of each owner.
+    fn owned_ports(&self, domain: Domain) -> Vec<Port> {
+        let named = self.plan.named(Ports::MAX);
+        let counts = self.plan.owners.iter().zip(domain.owned);
+        let ports =
+            counts.flat_map(|(owner, count)| other_ports(*owner, &named).take(count as usize));
+        ports.collect()
+    }
+
+    /// The named ports outside `taken`, and `most` unnamed ones of each kind.
+    fn all_but(&self, taken: Ports, most: u32) -> Domain {
+        Domain {
+            named: self.plan.mask(|_| true) & !taken,
+            unnamed: most,
+            owned: std::array::from_fn(|at| if at < self.plan.owners.len() { most } else { 0 }),
+        }
+    }
+
+    /// The parts of `within` on which `id` may have a model.
     fn candidates(
         &mut self,
         id: Id,
-        within: Ports,
-        most: u32,
+        within: Domain,
     ) -> Result<Box<dyn Iterator<Item = Domain>>, Stop> {
         if !self.plan.parts[id].is_anchored {
-            return Ok(Box::new((0..=most).flat_map(move |unnamed| {
-                subsets(within).map(move |named| Domain { named, unnamed })
+            let next = move |owned: &[u32; MAX_OWNERS]| {
+                let (mut next, at) = (
+                    *owned,
+                    (0..MAX_OWNERS).find(|at| owned[*at] < within.owned[*at])?,
+                );
+                next[..at].fill(0);
+                next[at] += 1;
+                Some(next)
+            };
+            let counts = std::iter::successors(Some([0; MAX_OWNERS]), next)
+                .flat_map(move |owned| (0..=within.unnamed).map(move |unnamed| (owned, unnamed)));
+            return Ok(Box::new(counts.flat_map(move |(owned, unnamed)| {
+                subsets(within.named).map(move |named| Domain {
+                    named,
+                    unnamed,
+                    owned,
+                })
             })));
         }
-        let listed = self.anchored_domains(id, within)?;
+        let listed = self.anchored_domains(id, within.named)?;
         Ok(Box::new((0..listed.len()).map(move |position| Domain {
             named: listed[position],
-            unnamed: 0,
+            ..Domain::default()
         })))
     }
 
@@ -211,10 +281,10 @@ impl Summaries<'_> {
     fn models(&mut self, id: Id, mut domain: Domain, mut bound: Bound) -> Result<Set, Stop> {
         self.budget.spend(1)?;
         let part = &self.plan.parts[id];
-        if part.is_anchored && (domain.unnamed > 0 || domain.named & !part.owned != 0) {
+        if part.is_anchored && (domain.has_unnamed() || domain.named & !part.owned != 0) {
             return Ok(Set::NONE);
         }
-        domain.unnamed = domain.unnamed.min(part.cap);
+        domain = domain.counted(domain, domain.named, |count, _| count.min(part.cap));
         if part.is_exact {
             bound = Bound::Lower;
         }
@@ -227,6 +297,11 @@ impl Summaries<'_> {
             Shape::Alloc(ports, _) => {
                 return Ok(Set::constant(
                     domain.named & ports != 0 || (bound == Bound::Upper && domain.unnamed > 0),
+                ));
+            }
+            Shape::Owns(ports, place) => {
+                return Ok(Set::constant(
+                    domain.named & ports != 0 || domain.owned[*place] > 0,
                 ));
             }
             Shape::Atom(_, port) if domain.named != *port => return Ok(Set::NONE),
@@ -324,7 +399,7 @@ impl Summaries<'_> {
     }
 
     fn has_anonymous_port(&self, domain: Domain) -> bool {
-        domain.unnamed > 0 || domain.named & self.plan.silent != 0
+        domain.has_unnamed() || domain.named & self.plan.silent != 0
     }
 
     /// Relates two sets level by level, given how an interaction sees the two sides of a composition.
@@ -357,22 +432,30 @@ impl Summaries<'_> {
     }
 
     fn star(&mut self, one: Id, two: Id, domain: Domain, bound: Bound) -> Result<Set, Stop> {
-        let mut set = Set::NONE;
-        for first in self.candidates(one, domain.named, domain.unnamed)? {
-            let second = Domain {
-                named: domain.named & !first.named,
-                unnamed: domain.unnamed - first.unnamed,
-            };
+        let (mut set, cap) = (Set::NONE, self.plan.parts[one].cap);
+        let unnamed = domain.unnamed.min(cap);
+        for first in self.candidates(one, Domain { unnamed, ..domain })? {
             let ones = self.models(one, first, bound)?;
             if ones == Set::NONE {
                 continue;
             }
-            let twos = self.models(two, second, bound)?;
-            let sides = [first, second].map(|side| (side.named, self.has_anonymous_port(side)));
-            let composed = self.compose([ones, twos], sides, |sides, is_open, result, a, b| {
-                composes(sides, is_open, [a, b], result)
-            })?;
-            set = self.diagrams.or(set, composed)?;
+            let rest = domain.counted(first, domain.named & !first.named, |all, own| all - own);
+            // At its cap the first operand may as well take more, and leave the second fewer or none.
+            let takes_more = first.unnamed == cap && rest.unnamed > 0;
+            for unnamed in [rest.unnamed].into_iter().chain(takes_more.then_some(0)) {
+                let second = Domain { unnamed, ..rest };
+                let twos = if takes_more {
+                    self.models_up_to(two, second, bound)?
+                } else {
+                    self.models(two, second, bound)?
+                };
+                let sides = [first, second].map(|side| (side.named, self.has_anonymous_port(side)));
+                let composed =
+                    self.compose([ones, twos], sides, |sides, is_open, result, a, b| {
+                        composes(sides, is_open, [a, b], result)
+                    })?;
+                set = self.diagrams.or(set, composed)?;
+            }
             if set == Set::ALL {
                 break;
             }
@@ -380,18 +463,38 @@ impl Summaries<'_> {
         Ok(set)
     }
 
+    /// The models with the unnamed ports of `domain` or with fewer, but some if it has any.
+    fn models_up_to(&mut self, id: Id, domain: Domain, bound: Bound) -> Result<Set, Stop> {
+        let key = (
+            id,
+            Domain {
+                unnamed: 0,
+                ..domain
+            },
+            bound,
+        );
+        let mut unions = self.unions.remove(&key).unwrap_or_default();
+        for unnamed in unions.len() as u32..=domain.unnamed {
+            let own = self.models(id, Domain { unnamed, ..domain }, bound)?;
+            let fewer = unions.last().filter(|_| unnamed > 1);
+            unions.push(self.diagrams.or(own, *fewer.unwrap_or(&Set::NONE))?);
+        }
+        let set = unions[domain.unnamed as usize];
+        self.unions.insert(key, unions);
+        Ok(set)
+    }
+
     fn wand(&mut self, left: Id, right: Id, domain: Domain, bound: Bound) -> Result<Set, Stop> {
         let most = self.plan.parts[left].cap.max(self.plan.parts[right].cap);
         let mut broken = Set::NONE;
-        for extension in self.candidates(left, self.plan.mask(|_| true) & !domain.named, most)? {
+        for extension in self.candidates(left, self.all_but(domain.named, most))? {
             let extensions = self.models(left, extension, !bound)?;
             if extensions == Set::NONE {
                 continue;
             }
-            let whole = Domain {
-                named: domain.named | extension.named,
-                unnamed: domain.unnamed + extension.unnamed,
-            };
+            let whole = domain.counted(extension, domain.named | extension.named, |own, more| {
+                own + more
+            });
             let failures = self.counter_models(right, whole, !bound)?;
             // The unnamed ports of an open interaction may all be in the domain, out of the extension's reach.
             let may_intercept = bound == Bound::Lower && self.has_anonymous_port(extension);

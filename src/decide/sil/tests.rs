@@ -132,7 +132,10 @@ fn refuses_what_it_cannot_settle() {
         );
     }
     assert!(matches!(
-        ask(&theory.entailment("<p -o p * true> |= <true>"), 100_000),
+        ask(
+            &theory.entailment("<p -o p * true> |= <true> * <true>"),
+            100_000
+        ),
         Err(Unknown::Inconclusive(_))
     ));
     assert!(matches!(
@@ -282,7 +285,7 @@ fn lists_agree_with_summaries() {
         let [left, right] = [&goal.left, &goal.right].map(|side| Reader::new(&state).read(side));
         let [lefts, rights] =
             [&left, &right].map(|side| List::alternatives(side, &budget).unwrap().unwrap());
-        let found = escape(&lefts, &rights, &BTreeSet::new(), &budget).unwrap();
+        let found = escape(&lefts, &[], &rights, &BTreeSet::new(), &budget).unwrap();
         let expected = summary::refute(
             &Problem {
                 left,
@@ -430,4 +433,92 @@ fn clusters_agree_with_the_whole() {
         }
     }
     assert!(valid > cases(150) / 10, "{valid}");
+}
+
+#[test]
+fn counts_the_unnamed_ports_of_components_and_sees_closedness() {
+    expect_all(
+        "ports p, in(_);
+        expect valid alloc_a(i) -* false |= false;
+        expect valid alloc_a(i) * alloc_a(i) |= !emp * alloc_a(i);
+        expect valid emp |= alloc_a(i) -* alloc_a(i) * true;
+        expect valid !(alloc_a(i) -* alloc_a(j)) |= i != j;
+        expect invalid alloc_a(i) * !emp |= alloc_a(i) * alloc_a(i);
+        expect invalid alloc_a(i) * alloc_a(i) |= alloc_a(i) * alloc_a(i) * alloc_a(i);
+        expect valid <true> * <p -o p> |= <true>;
+        expect invalid <true> * p -o p |= <true>;",
+        1_000_000,
+    );
+}
+
+#[test]
+fn sets_of_domains_agree_with_summaries() {
+    fn blind(rng: &mut fastrand::Rng, depth: u32) -> String {
+        if depth == 0 {
+            let atoms = ["p -o p", "q -o q", "r -o r", "emp", "!emp", "true"];
+            return atoms[rng.usize(..atoms.len())].into();
+        }
+        let (one, two) = (blind(rng, depth - 1), blind(rng, depth - 1));
+        let connective = ["*", "*", "&&", "||", "->", "-*"][rng.usize(..6)];
+        format!("({one}) {connective} ({two})")
+    }
+    let (theory, mut rng) = (scope("ports p, q, r;"), fastrand::Rng::with_seed(6));
+    let (budget, state, mut valid) = (within(u64::MAX), State::default(), 0);
+    for _ in 0..cases(200) {
+        let goal = theory.entailment(&format!("{} |= {}", blind(&mut rng, 2), blind(&mut rng, 3)));
+        let sides = [&goal.left, &goal.right];
+        let query = Query {
+            left: sides[0],
+            right: sides[1],
+            links: 1,
+            budget: &budget,
+        };
+        let problem = Reader::new(&state).problem(&super::Prepared::of(query).unwrap());
+        let Some(problem) = problem else { continue };
+        let found = super::domains::refute(&problem, &budget).unwrap();
+        if let Ok(expected) = summary::refute(&problem, &budget, &|_| false) {
+            assert_eq!(found.is_some(), expected.is_some(), "{goal}");
+        }
+        valid += usize::from(found.is_none());
+        let found = found.map(|architecture| State {
+            architecture,
+            ..State::default()
+        });
+        assert_ne!(
+            found.and_then(|it| evaluated(&goal, &it)),
+            Some(false),
+            "{goal}"
+        );
+    }
+    assert!(valid > cases(200) / 10);
+}
+
+#[test]
+fn a_second_list_proves_only_what_summaries_do() {
+    let (mut generator, mut valid) = (Generator::new(7), 0);
+    generator.ports = ["p", "q", "r", "s"].map(|it| Term::Port(it.into())).into();
+    let (budget, state) = (within(u64::MAX), State::default());
+    for _ in 0..cases(400) {
+        let mut atoms = Vec::new();
+        let formulas = [(); 3].map(|()| random_list(&mut generator, &mut atoms));
+        let [one, right, two] = formulas.each_ref().map(|it| Reader::new(&state).read(it));
+        let [ones, rights, twos] =
+            [&one, &right, &two].map(|side| List::alternatives(side, &budget).unwrap().unwrap());
+        let absent = BTreeSet::new();
+        if escape(&ones, &Vec::from_iter(&twos), &rights, &absent, &budget) == Ok(None) {
+            let left = super::Sil::And(vec![one, two]);
+            let found = summary::refute(
+                &Problem {
+                    left,
+                    right,
+                    absent,
+                },
+                &budget,
+                &|_| false,
+            );
+            assert!(!matches!(found, Ok(Some(_))), "{formulas:?}");
+            valid += 1;
+        }
+    }
+    assert!(valid > cases(400) / 5);
 }

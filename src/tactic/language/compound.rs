@@ -11,13 +11,14 @@ use crate::logic::{Action, Formula, Judgement, Name};
 use crate::prove::{by_named_procedure, merge_branches};
 
 /// The procedures by the words that `solve` takes.
-pub const PROCEDURES: [(&str, Procedure); 6] = [
+pub const PROCEDURES: [(&str, Procedure); 7] = [
     ("matching", Procedure::Matching),
     ("sil", Procedure::Sil),
     ("lists", Procedure::Lists),
     ("summaries", Procedure::Satisfiability),
     ("maps", Procedure::BooleanMaps),
     ("first_order", Procedure::FirstOrder),
+    ("layers", Procedure::Layers),
 ];
 
 /// Runs `tactic`, whose one argument is a formula.

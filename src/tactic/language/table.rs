@@ -256,7 +256,7 @@ pub static TACTICS: &[Tactic] = &[
     },
     Tactic {
         name: "solve",
-        usage: "solve [matching | sil | lists | summaries | maps | first_order]",
+        usage: "solve [matching | sil | lists | summaries | maps | first_order | layers]",
         summary: "Send an entailment to the decision procedures",
         details: "With no word it tries each procedure that fits. It uses no lemma and no induction.",
         run: Some(run_solve),

@@ -40,7 +40,7 @@ pub fn qdimacs(query: Query<'_>) -> Result<String, Unknown> {
             "the translation has variables for each set of ports, and takes at most {MAX_PORTS} ports"
         ));
     }
-    let (plan, left, right) = Plan::of(&problem)?;
+    let (plan, left, right) = Plan::of(&problem, Vec::new())?;
     let [left, right] = [&plan.parts[left], &plan.parts[right]];
     if !(left.is_exact && right.is_exact) {
         return outside(
