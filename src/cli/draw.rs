@@ -35,6 +35,9 @@ pub struct Options {
     /// Draw a theorem with the assertion before each action
     #[arg(long)]
     outline: bool,
+    /// Draw every node, component and interaction, however many there are
+    #[arg(long)]
+    all: bool,
     #[command(flatten)]
     destination: Destination<PictureFormat>,
     #[command(flatten)]
@@ -93,6 +96,11 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
             Picture::of_configuration(&configuration, session.scope())
         }
         what => statement(options, what, &limits)?,
+    };
+    let picture = if options.all {
+        picture.in_full()
+    } else {
+        picture
     };
     options
         .destination

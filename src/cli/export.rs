@@ -11,6 +11,7 @@ use crate::budget::Budget;
 use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Absence, Library, Transcript};
 use crate::render::export;
+use crate::render::layout::WIDTH;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -50,7 +51,7 @@ impl ExportFormat {
     /// The theorem of `transcript` in this form.
     pub fn render(self, transcript: &Transcript, budget: &Budget) -> String {
         match self {
-            ExportFormat::Text => export::outline(transcript, budget),
+            ExportFormat::Text => export::outline(transcript, budget, WIDTH),
             ExportFormat::Latex => export::latex(transcript, budget),
             ExportFormat::Html => export::html(transcript, budget),
         }

@@ -6,6 +6,7 @@ use colored::{ColoredString, Colorize};
 use rustc_hash::FxHashSet;
 use unicode_width::UnicodeWidthStr;
 
+use super::brief::unrepeated;
 use super::layout::{WIDTH, laid_out};
 use crate::logic::{Formula, Fresh, Judgement, Kind, Layer, Layers, Program, SymbolicHeap, joined};
 use crate::tactic::{Goal, ProofState, Step};
@@ -223,7 +224,7 @@ fn program_section(program: &Program) -> Section {
 }
 
 fn rows(formula: &Formula, fresh: &mut Fresh) -> Vec<Row> {
-    let heap = SymbolicHeap::of(formula, fresh);
+    let heap = SymbolicHeap::of(&unrepeated(formula), fresh);
     let row = |label, separator, items| Row {
         label,
         separator,

@@ -1,5 +1,6 @@
 //! What users see: goals, diagnostics, pictures and exports. Everything here returns text.
 
+mod brief;
 pub mod certificate;
 pub mod definition;
 pub mod diagnostic;

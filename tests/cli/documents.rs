@@ -11,7 +11,7 @@ rule deployed: forall_a x. exists_m n. x ~> n;
 // <script>"\input{x}" 100% a_b & </p> ]]> é α 節
 theorem push_é: {a |-> b} t := new; a.next := t {a |-> t * t |-> nil}
 proof
-  // before
+  // before `a`
   step; // after
   auto;
 qed;
@@ -149,7 +149,7 @@ fn comments_go_with_their_steps_and_stay_text() {
     }
     let (page, document) = (sandbox.read("p.html"), sandbox.read("p.tex"));
     assert!(page.contains(r"&lt;script&gt;&quot;\input{x}&quot; 100% a_b &amp; &lt;/p&gt; ]]&gt;"));
-    assert!(page.contains("before\nafter</p>\n<code class=\"tactic\">step<"));
+    assert!(page.contains("before <code>a</code>\nafter</p>\n<code class=\"tactic\">step<"));
     assert_eq!(page.matches("<script").count(), 1);
     assert_eq!(
         page.matches("<section").count(),
@@ -234,4 +234,47 @@ draw --force cut forced.svg
     assert!(sandbox.read("step.svg").contains(">footprint<"));
     assert!(sandbox.read("forced.svg").starts_with("<svg"));
     assert!(sandbox.read("cut.html").starts_with("<!DOCTYPE html>"));
+}
+
+#[test]
+fn the_panel_in_which_a_rule_breaks_has_the_alarm_and_the_culprits() {
+    let script = "rule exclusive: forall_m n. forall_a x, y. x ~> n && y ~> n -> x = y;
+        expect invalid {a |-> b && alloc_a(i)} skip; deploy(i, a); a.1 := a {true} preserves exclusive;";
+    let drawn = sandbox()
+        .write("b.proof", script)
+        .run(&["draw", "b.proof"])
+        .stdout;
+    let (before, rest) = drawn.split_once("2. after deploy(i, a)").unwrap();
+    let (breaking, last) = rest.split_once("3. after").unwrap();
+    assert!(!before.contains("!!"), "{drawn}");
+    assert!(
+        breaking.contains("!! this state breaks exclusive"),
+        "{drawn}"
+    );
+    assert_eq!(breaking.matches("!! on a").count(), 2, "{drawn}");
+    assert!(last.contains("still breaks exclusive"), "{drawn}");
+}
+
+#[test]
+fn a_page_defines_its_predicates_and_lays_out_its_program() {
+    let script = repository().join("proofs/list-reverse.proof");
+    let page = sandbox().run(&[
+        "export",
+        script.to_str().unwrap(),
+        "reverse",
+        "--format",
+        "html",
+    ]);
+    page.says(r#"<span class="keyword">def</span> <span class="call">alist</span>(n, m)"#)
+        .says("\n  t := h.next; h.next := r; r := h; h := t\n")
+        .says(r#"style="--depth:1" class="branch""#);
+    let pieces = page
+        .stdout
+        .split('<')
+        .filter_map(|piece| Some(piece.split_once('>')?.1));
+    assert!(
+        !pieces
+            .collect::<String>()
+            .contains("h != nil &amp;&amp; h != nil")
+    );
 }

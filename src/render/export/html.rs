@@ -3,10 +3,13 @@
 //! Users' text goes only into elements, escaped. The script and the style are constants.
 
 use super::outline::outline;
-use super::{Steps, admission};
+use super::{Steps, admission, definitions, with_code};
 use crate::budget::Budget;
 use crate::engine::{Entry, Transcript};
 use crate::logic::{Judgement, joined};
+use crate::render::brief;
+use crate::render::highlight::{Class, painted};
+use crate::render::layout::laid_out;
 use crate::render::picture::Picture;
 use crate::render::typeset::escaped;
 use crate::tactic::{Goal, Step};
@@ -22,19 +25,29 @@ const PICTURE_WIDTH: i32 = 480;
 const LONGEST: usize = 4000;
 /// The most side conditions that are listed for a step.
 const MOST_CONDITIONS: usize = 12;
+/// The columns of a formula beside a picture, and of one that has the page's width.
+const COLUMNS: (usize, usize) = (56, 96);
+/// The deepest nesting that the list of steps shows.
+const MAX_DEPTH: usize = 8;
+/// The most steps of a proof that is shown at length. A longer one has no outline, and shows only
+/// the next few actions of each goal, so that the page grows in proportion to the proof.
+const LONG_PROOF: usize = 500;
 
 /// The page for `transcript`. It needs no other file, and shows all steps if scripts are off.
 pub fn html(transcript: &Transcript, budget: &Budget) -> String {
     let (name, steps) = (escaped(&transcript.name), Steps::of(transcript));
-    let (entries, last) = (&transcript.entries, transcript.entries.len());
-    let tactics = entries
-        .iter()
-        .map(|entry| entry.step.tactic.as_str())
-        .chain(["qed"]);
-    let contents = tactics
-        .enumerate()
-        .map(|(position, tactic)| link(position, &format!("{}. {tactic}", position + 1)));
-    let sections = (0..last).map(|position| section(transcript, &steps, position));
+    let (claim, scope) = (transcript.theorem.judgement(), transcript.session.scope());
+    let of_steps = (transcript.entries.iter()).map(|entry| Picture::of_step(&entry.step, scope));
+    let pictures: Vec<Picture> = of_steps.chain([Picture::of_goal(claim, scope)]).collect();
+    let texts = (0..transcript.entries.len())
+        .map(|position| section(transcript, &steps, position))
+        .chain([ending(transcript, budget)]);
+    let sections = (1..)
+        .zip(texts)
+        .zip(Picture::svg_series(&pictures, PICTURE_WIDTH));
+    let sections = sections.map(|((number, text), picture)| {
+        format!("<section id=\"step-{number}\">\n<div>\n{text}</div>\n<div>\n{picture}</div>\n</section>\n")
+    });
     let warning = admission(&transcript.theorem).map(|warning| element("p", "admitted", &warning));
     format!(
         r#"<!DOCTYPE html>
@@ -49,17 +62,16 @@ pub fn html(transcript: &Transcript, budget: &Budget) -> String {
 </head>
 <body>
 <h1>Theorem <span>{name}</span></h1>
-{warning}{comments}<p>{statement}</p>
-<div id="controls" hidden>
+{warning}{comments}{statement}
+{definitions}<div id="controls" hidden>
 <button id="previous">&larr; Previous</button><span id="position" aria-live="polite"></span><button id="next">Next &rarr;</button>
 <span class="soft">or use the arrow keys, Home and End</span>
 </div>
 <div id="proof">
 <nav aria-label="Steps">
-{contents}
-</nav>
+{contents}</nav>
 <main>
-{sections}{ending}</main>
+{sections}</main>
 </div>
 <script>
 {SCRIPT}</script>
@@ -68,10 +80,10 @@ pub fn html(transcript: &Transcript, budget: &Budget) -> String {
 "#,
         warning = warning.unwrap_or_default(),
         comments = comments(&transcript.comments),
-        statement = code(transcript.theorem.judgement()),
-        contents = joined(contents, "\n"),
+        statement = code(claim, COLUMNS.1),
+        definitions = definitions_used(transcript),
+        contents = contents(transcript, &steps),
         sections = joined(sections, ""),
-        ending = ending(transcript, budget),
     )
 }
 
@@ -79,11 +91,58 @@ fn element(tag: &str, class: &str, text: &str) -> String {
     format!("<{tag} class=\"{class}\">{}</{tag}>\n", escaped(text))
 }
 
-fn code(text: impl ToString) -> String {
-    format!(
-        "<code>{}</code>",
-        escaped(&abridged(&text.to_string(), LONGEST))
-    )
+/// `text` with its colours.
+fn highlighted(text: &str, starts_sentence: bool) -> String {
+    let paint = |word: &str, class| {
+        let name = match class {
+            Class::Opener | Class::Keyword => "keyword",
+            Class::BuiltIn => "built-in",
+            Class::Call => "call",
+            Class::Comment => "soft",
+            _ => return escaped(word),
+        };
+        format!("<span class=\"{name}\">{}</span>", escaped(word))
+    };
+    painted(text, starts_sentence, paint)
+}
+
+/// A printed formula, program or judgement, in lines of so many `columns`.
+fn code(text: &impl ToString, columns: usize) -> String {
+    let lines = laid_out(&abridged(&text.to_string(), LONGEST), 0, columns);
+    format!("<pre>{}</pre>", highlighted(&lines, false))
+}
+
+fn definitions_used(transcript: &Transcript) -> String {
+    match definitions(transcript, COLUMNS.1).concat() {
+        text if text.is_empty() => text,
+        text => format!(
+            "<details open>\n<summary>Definitions</summary>\n<pre>{}</pre>\n</details>\n",
+            highlighted(text.trim_end(), true)
+        ),
+    }
+}
+
+/// The list of steps. Those on the goals of a step that leaves several stand further in.
+fn contents(transcript: &Transcript, steps: &Steps) -> String {
+    let (entries, mut text) = (&transcript.entries, String::new());
+    // For each step, its depth and whether it starts a branch.
+    let mut places = vec![(0, false); entries.len() + 1];
+    for (position, Entry { step, .. }) in entries.iter().enumerate() {
+        let (depth, below) = (places[position].0, steps.below(step));
+        for (rank, child) in (1..).zip(&below) {
+            // The rest of a program is no branch, or each cut would push it further in.
+            let is_rest = rank == below.len() && step.tactic.starts_with("seq");
+            let branches = below.len() > 1 && !is_rest;
+            places[*child] = (MAX_DEPTH.min(depth + usize::from(branches)), branches);
+        }
+    }
+    let tactics = entries.iter().map(|entry| entry.step.tactic.as_str());
+    for (position, (tactic, (depth, branches))) in tactics.chain(["qed"]).zip(places).enumerate() {
+        let class = if branches { " class=\"branch\"" } else { "" };
+        let link = link(position, &format!("{}. {tactic}", position + 1));
+        text += &format!("<div style=\"--depth:{depth}\"{class}>{link}</div>\n");
+    }
+    text
 }
 
 fn link(position: usize, text: &str) -> String {
@@ -98,16 +157,11 @@ fn comments(lines: &[String]) -> String {
     let paragraphs = lines
         .split(String::is_empty)
         .filter(|lines| !lines.is_empty());
-    paragraphs
-        .map(|lines| element("p", "comment", &lines.join("\n")))
-        .collect()
-}
-
-fn side_by_side(position: usize, text: &str, picture: &Picture) -> String {
-    let (number, picture) = (position + 1, picture.svg_within(PICTURE_WIDTH));
-    format!(
-        "<section id=\"step-{number}\">\n<div>\n{text}</div>\n<div>\n{picture}</div>\n</section>\n"
-    )
+    let paragraph = |lines: &[String]| {
+        let text = with_code(&lines.join("\n"), escaped, ["<code>", "</code>"]);
+        format!("<p class=\"comment\">{text}</p>\n")
+    };
+    paragraphs.map(paragraph).collect()
 }
 
 fn section(transcript: &Transcript, steps: &Steps, position: usize) -> String {
@@ -122,7 +176,12 @@ fn section(transcript: &Transcript, steps: &Steps, position: usize) -> String {
         position + 1,
         escaped(&label.unwrap_or_default())
     );
-    text += &goal(&step.goal);
+    let most_actions = if transcript.entries.len() > LONG_PROOF {
+        3
+    } else {
+        24
+    };
+    text += &goal(&step.goal, most_actions);
     text += "<h3>Tactic</h3>\n";
     text += &comments(lines);
     text += &element("code", "tactic", &step.tactic);
@@ -137,9 +196,9 @@ fn section(transcript: &Transcript, steps: &Steps, position: usize) -> String {
     let subgoal = |below: usize| {
         let judgement = transcript.entries[below].step.goal.judgement();
         format!(
-            "{}: {}",
+            "{}{}",
             link(below, &format!("goal {}", below + 1)),
-            code(judgement)
+            code(&brief::judgement(judgement, most_actions), COLUMNS.0)
         )
     };
     text += &list(
@@ -152,27 +211,23 @@ fn section(transcript: &Transcript, steps: &Steps, position: usize) -> String {
             None => element("p", "soft", "This closes the goal."),
         };
     }
-    side_by_side(
-        position,
-        &text,
-        &Picture::of_step(step, transcript.session.scope()),
-    )
+    text
 }
 
-fn goal(goal: &Goal) -> String {
+fn goal(goal: &Goal, most_actions: usize) -> String {
     let judgement = goal.judgement();
     let hypotheses = goal.hypotheses.iter();
     let mut rows: Vec<(&str, String)> = hypotheses
         .map(|one| (one.name.as_str(), one.entailment.to_string()))
         .collect();
     let (left, right) = (
-        judgement.hypothesis().to_string(),
-        judgement.conclusion().to_string(),
+        brief::unrepeated(judgement.hypothesis()).to_string(),
+        brief::unrepeated(judgement.conclusion()).to_string(),
     );
     match judgement.program() {
         Some(program) => rows.extend([
             ("pre", left),
-            ("program", program.to_string()),
+            ("program", brief::program(program, most_actions)),
             ("post", right),
         ]),
         None => rows.extend([("given", left), ("show", right)]),
@@ -181,7 +236,11 @@ fn goal(goal: &Goal) -> String {
         rows.push(("preserves", joined(rules, ", ")));
     }
     let row = |(term, text): (&str, String)| {
-        format!("<dt>{}</dt><dd>{}</dd>\n", escaped(term), code(text))
+        format!(
+            "<dt>{}</dt><dd>{}</dd>\n",
+            escaped(term),
+            code(&text, COLUMNS.0 - 8)
+        )
     };
     format!("<dl>\n{}</dl>\n", joined(rows.into_iter().map(row), ""))
 }
@@ -189,7 +248,13 @@ fn goal(goal: &Goal) -> String {
 fn conditions(step: &Step) -> String {
     let item = |closed: &Closed| {
         let by = element("span", "soft", &format!("by {}", joined(&closed.by, ", ")));
-        format!("{} {by}", code(&closed.condition))
+        format!(
+            "{}{by}",
+            code(
+                &brief::judgement(&closed.condition.clone().into(), 0),
+                COLUMNS.0
+            )
+        )
     };
     let closed = step.closed_by();
     let hidden = closed.len().saturating_sub(MOST_CONDITIONS);
@@ -217,11 +282,18 @@ fn list(heading: &str, items: Vec<String>) -> String {
 }
 
 fn ending(transcript: &Transcript, budget: &Budget) -> String {
-    let text = format!(
-        "<h2>No goal is left</h2>\n{}<h3>Outline</h3>\n{}",
-        comments(&transcript.last_comments),
-        element("pre", "outline", &outline(transcript, budget))
-    );
-    let picture = Picture::of_goal(transcript.theorem.judgement(), transcript.session.scope());
-    side_by_side(transcript.entries.len(), &text, &picture)
+    let outline = if transcript.entries.len() > LONG_PROOF {
+        element(
+            "p",
+            "soft",
+            "The outline of so long a proof is left out. It can be exported as text.",
+        )
+    } else {
+        format!(
+            "<pre class=\"outline\">{}</pre>\n",
+            highlighted(&outline(transcript, budget, COLUMNS.0), true)
+        )
+    };
+    let comments = comments(&transcript.last_comments);
+    format!("<h2>No goal is left</h2>\n{comments}<h3>Outline</h3>\n{outline}")
 }

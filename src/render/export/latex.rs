@@ -5,10 +5,12 @@
 
 use super::outline::{Row, rows};
 use super::tex::{math, text};
-use super::{Steps, admission, helpers};
+use super::{Steps, admission, definitions, helpers, with_code};
 use crate::budget::Budget;
 use crate::engine::{Entry, Transcript};
-use crate::logic::{Judgement, joined};
+use crate::logic::joined;
+use crate::render::brief;
+use crate::render::layout::laid_out;
 use crate::tactic::Step;
 use crate::wording::abridged;
 
@@ -16,8 +18,14 @@ const PREAMBLE: &str = include_str!("preamble.tex");
 
 /// The most characters of a judgement. TeX cannot measure a much longer one.
 const LONGEST_JUDGEMENT: usize = 1200;
-/// The most characters above one line, so that an inference fits a page.
-const LONGEST_PREMISES: usize = 2400;
+/// The most actions of a goal.
+const MOST_ACTIONS: usize = 24;
+/// The characters of source text that fill the width of the page, and that of a goal.
+const PAGE_COLUMNS: usize = 96;
+const GOAL_COLUMNS: usize = 80;
+/// The most lines of a goal, and of all the premises of an inference, so that it fits a page.
+const TALLEST_GOAL: usize = 12;
+const TALLEST_PREMISES: usize = 28;
 /// The most premises that are written out above one line.
 const MOST_PREMISES: usize = 12;
 /// The most characters of a tactic beside a line.
@@ -30,9 +38,16 @@ pub fn latex(transcript: &Transcript, budget: &Budget) -> String {
         text(&transcript.name)
     )];
     blocks.extend(remark(&transcript.comments));
-    blocks.push(judgement(transcript.theorem.judgement()));
+    let statement = abridged(
+        &transcript.theorem.judgement().to_string(),
+        LONGEST_JUDGEMENT,
+    );
+    blocks.push(display(lines(&statement, PAGE_COLUMNS), 1));
     let warning = admission(&transcript.theorem);
     blocks.extend(warning.map(|warning| format!(r"\textbf{{{}}}", text(&warning))));
+    let definitions = definitions(transcript, PAGE_COLUMNS);
+    blocks.extend((!definitions.is_empty()).then(|| r"\subsection*{Definitions}".into()));
+    blocks.extend(definitions.iter().map(|source| definition(source)));
     if let Some(rows) = rows(transcript, budget) {
         blocks.push(r"\subsection*{Outline}".into());
         blocks.push(joined(rows.iter().map(row), "\n"));
@@ -55,39 +70,75 @@ pub fn latex(transcript: &Transcript, budget: &Budget) -> String {
 
 fn remark(comments: &[String]) -> Option<String> {
     let lines = comments.iter().filter(|line| !line.is_empty());
-    let lines = joined(lines.map(|line| text(line)), "\n");
+    let lines = joined(
+        lines.map(|line| with_code(line, text, [r"\texttt{", "}"])),
+        "\n",
+    );
     (!lines.is_empty()).then_some(lines)
 }
 
-fn formula(printed: &str) -> String {
-    math(&abridged(printed, LONGEST_JUDGEMENT))
+/// The lines of `printed`, each with its indentation in ems.
+fn lines(printed: &str, columns: usize) -> Vec<(f32, String)> {
+    let line = |line: &str| {
+        let spaces = line.len() - line.trim_start().len();
+        (
+            spaces as f32 / 2.0,
+            math(&format!("{} ", line.trim_start())),
+        )
+    };
+    laid_out(printed, 0, columns).lines().map(line).collect()
 }
 
-fn judgement(judgement: &Judgement) -> String {
-    format!("${}$", formula(&judgement.to_string()))
+/// `lines` one below the other, `margin` ems further in.
+fn display(lines: Vec<(f32, String)>, margin: usize) -> String {
+    let row = |(indentation, line)| format!(r"\row{{{}}}{{{line}}}", margin as f32 + indentation);
+    joined(lines.into_iter().map(row), "\n")
 }
 
 fn row(row: &Row) -> String {
-    let indentation = 2 * row.depth + if row.is_assertion { 2 } else { 1 };
-    format!(r"\row{{{indentation}}}{{{}}}", formula(&row.text))
+    let margin = 2 * row.depth + if row.is_assertion { 2 } else { 1 };
+    let columns = PAGE_COLUMNS
+        .saturating_sub(2 * margin)
+        .max(GOAL_COLUMNS / 2);
+    display(
+        lines(&abridged(&row.text, LONGEST_JUDGEMENT), columns),
+        margin,
+    )
+}
+
+fn definition(source: &str) -> String {
+    let row = |line: &str| display(lines(line, usize::MAX), 1);
+    joined(source.lines().map(row), "\n")
+}
+
+/// The judgement of a goal, as it is shown.
+fn claim(transcript: &Transcript, position: usize) -> String {
+    let judgement = transcript.entries[position].step.goal.judgement();
+    abridged(
+        &brief::judgement(judgement, MOST_ACTIONS),
+        LONGEST_JUDGEMENT,
+    )
 }
 
 fn goal(transcript: &Transcript, position: usize) -> String {
-    let claim = judgement(transcript.entries[position].step.goal.judgement());
+    let line = |(indentation, line)| format!(r"\hspace*{{{indentation}em}}${line}$");
+    let claim = claim(transcript, position);
+    let lines = lines(&claim, GOAL_COLUMNS);
+    // TeX fills the lines of a goal that would be too tall.
+    let claim = match lines.len() {
+        2..=TALLEST_GOAL => format!(r"\lines{{{}}}", joined(lines.into_iter().map(line), r"\\")),
+        _ => format!("${}$", math(&claim)),
+    };
     format!(r"\goal{{{}}}{{{claim}}}", position + 1)
 }
 
 fn premises(transcript: &Transcript, positions: &[usize]) -> String {
-    let length = |position: &usize| {
-        transcript.entries[*position]
-            .step
-            .goal
-            .judgement()
-            .to_string()
-            .len()
+    let height = |position: &usize| {
+        let claim = claim(transcript, *position);
+        (lines(&claim, GOAL_COLUMNS).len().min(TALLEST_GOAL)).max(claim.len() / GOAL_COLUMNS)
     };
     if positions.len() > MOST_PREMISES
-        || positions.iter().map(length).sum::<usize>() > LONGEST_PREMISES
+        || positions.iter().map(height).sum::<usize>() > TALLEST_PREMISES
     {
         let numbers = joined(
             positions

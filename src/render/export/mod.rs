@@ -17,6 +17,9 @@ pub use outline::outline;
 use crate::engine::Transcript;
 use crate::kernel::Theorem;
 use crate::logic::joined;
+use crate::render::definition::declaration;
+use crate::render::layout::formatted;
+use crate::syntax::lexer::Tokens;
 use crate::tactic::{Goal, Step};
 
 /// The sentence that warns of an admission, if `theorem` rests on one.
@@ -40,6 +43,42 @@ fn helpers(step: &Step) -> Option<String> {
         .flat_map(|closed| closed.by)
         .collect();
     (!names.is_empty()).then(|| joined(names, ", "))
+}
+
+/// The predicates and rules that the statement and its tactics use, however indirectly, as source
+/// text of this `width`.
+fn definitions(transcript: &Transcript, width: usize) -> Vec<String> {
+    let tactics = transcript.entries.iter().map(|entry| &entry.step.tactic);
+    let mut texts = vec![format!(
+        "{} {}",
+        transcript.theorem.judgement(),
+        joined(tactics, " ")
+    )];
+    let (scope, mut seen, mut next) = (transcript.session.scope(), BTreeSet::new(), 0);
+    while let Some(text) = texts.get(next).cloned() {
+        let words = Tokens::new(&text, 0).map(|(_, span)| span.of(&text));
+        for predicate in words.filter_map(|word| scope.find_predicate(word)) {
+            if !seen.contains(predicate.name()) {
+                seen.extend(predicate.group().iter().map(|member| member.name().clone()));
+                texts.push(declaration(predicate));
+            }
+        }
+        next += 1;
+    }
+    let tidy = |text: String| formatted(&text, width).unwrap_or(text);
+    texts.into_iter().skip(1).map(tidy).collect()
+}
+
+/// `comment` as `escape` writes it, with what stands in backticks between `marks`.
+fn with_code(comment: &str, escape: fn(&str) -> String, marks: [&str; 2]) -> String {
+    let (mut text, mut rest) = (String::new(), comment);
+    while let Some((before, after)) = rest.split_once('`')
+        && let Some((code, after)) = after.split_once('`')
+    {
+        text.extend([&escape(before), marks[0], &escape(code), marks[1]]);
+        rest = after;
+    }
+    text + &escape(rest)
 }
 
 /// Finds the step that works on a goal. Two goals may be equal, so they are known by their addresses.

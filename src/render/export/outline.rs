@@ -4,7 +4,8 @@ use super::{Steps, admission};
 use crate::budget::Budget;
 use crate::engine::Transcript;
 use crate::logic::{Action, Formula, Judgement, joined};
-use crate::render::layout::{WIDTH, laid_out};
+use crate::render::brief;
+use crate::render::layout::laid_out;
 use crate::teach::{Line, Outline};
 
 /// The deepest nesting that indentation shows.
@@ -21,15 +22,15 @@ pub struct Row {
 }
 
 /// The program with the assertion between each two actions. An entailment has its tree of goals.
-pub fn outline(transcript: &Transcript, budget: &Budget) -> String {
+pub fn outline(transcript: &Transcript, budget: &Budget, width: usize) -> String {
     let comments = transcript.comments.iter().cloned();
     let mut lines: Vec<String> = (comments.chain(admission(&transcript.theorem)))
         .map(|comment| format!("// {comment}"))
         .collect();
     lines.push(format!("theorem {}:", transcript.name));
     match rows(transcript, budget) {
-        Some(rows) => lines.extend(rows.iter().map(row_lines)),
-        None => lines.extend(goal_tree(transcript)),
+        Some(rows) => lines.extend(rows.iter().map(|row| row_lines(row, width))),
+        None => lines.extend(goal_tree(transcript, width)),
     }
     lines.join("\n") + "\n"
 }
@@ -63,28 +64,34 @@ pub fn rows(transcript: &Transcript, budget: &Budget) -> Option<Vec<Row>> {
 }
 
 fn braced(assertion: Option<&Formula>) -> String {
-    assertion.map_or("{?}".into(), |assertion| format!("{{{assertion}}}"))
+    assertion.map_or("{?}".into(), |assertion| {
+        format!("{{{}}}", brief::unrepeated(assertion))
+    })
 }
 
-fn row_lines(row: &Row) -> String {
+fn row_lines(row: &Row, width: usize) -> String {
     let margin = 2 * row.depth + if row.is_assertion { 4 } else { 2 };
-    hanging(&row.text, margin)
+    hanging(&row.text, margin, width)
 }
 
 /// `text` from column `margin` on.
-fn hanging(text: &str, margin: usize) -> String {
-    format!("{:margin$}{}", "", laid_out(text, margin, WIDTH))
+fn hanging(text: &str, margin: usize, width: usize) -> String {
+    format!("{:margin$}{}", "", laid_out(text, margin, width))
 }
 
 /// Each goal with its tactic. A step with several subgoals has them further in.
-fn goal_tree(transcript: &Transcript) -> Vec<String> {
+fn goal_tree(transcript: &Transcript, width: usize) -> Vec<String> {
     let steps = Steps::of(transcript);
     let (mut lines, mut pending) = (Vec::new(), vec![(0, 0)]);
     while let Some((position, depth)) = pending.pop() {
         let step = &transcript.entries[position].step;
         let margin = 2 + 2 * MAX_DEPTH.min(depth);
-        lines.push(hanging(&step.goal.judgement().to_string(), margin));
-        lines.push(hanging(&format!("by {}", step.tactic), margin + 2));
+        lines.push(hanging(
+            &brief::judgement(step.goal.judgement(), 0),
+            margin,
+            width,
+        ));
+        lines.push(hanging(&format!("by {}", step.tactic), margin + 2, width));
         let below = steps.below(step);
         let depth = depth + if below.len() > 1 { 2 } else { 0 };
         pending.extend(below.into_iter().rev().map(|position| (position, depth)));

@@ -20,7 +20,9 @@ const SYMBOLS: &[(&str, &str)] = &[
     ("!=", r"\neq"),
     ("!", r"\neg"),
     (":=", r"\mathrel{:=}"),
+    (":", r"\colon"),
     ("*", r"\ast"),
+    ("<-", r"\leftarrow"),
     ("<", r"\langle"),
     (">", r"\rangle"),
     ("} ", r"\}\allowbreak\;"),
@@ -55,6 +57,9 @@ const KEYWORDS: &[&str] = &[
     "invariant",
     "do",
     "preserves",
+    "def",
+    "rule",
+    "and",
 ];
 
 /// The Greek letters that TeX has in mathematics, and their commands in the same order.

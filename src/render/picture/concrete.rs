@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use super::blame::mark_breach;
 use super::inventory::{Inventory, Region};
 use super::scene::{Figure, Mark, Pin, Scene, Shape};
 use super::{PANELS_AT_EACH_END, Panel, Picture, is_shown, link_names};
 use crate::budget::Budget;
 use crate::engine::Evidence;
-use crate::logic::{Action, Formula, Judgement, Kind, Predicate, joined};
+use crate::logic::{Action, Formula, Judgement, Kind, joined};
 use crate::model::{Configuration, Ending, Event, Names, Node, Port, State, Trace, Value, holds};
 use crate::syntax::Scope;
 
@@ -38,7 +39,13 @@ impl Picture {
                 (vec![Panel::new("", scene)], Some(state.clone()))
             }
         };
-        if let (Some(last), Some(end)) = (panels.last_mut(), end) {
+        let breaks_rule = match (&evidence.claim, found.run(), &end) {
+            (Judgement::Preserves(_, rules), Some(trace), Some(_)) => {
+                mark_breach(&mut panels, trace, rules, budget)
+            }
+            _ => false,
+        };
+        if let (Some(last), Some(end), false) = (panels.last_mut(), end, breaks_rule) {
             let is_false = |part: &Formula| holds(part, &end, scope.links(), budget) == Some(false);
             last.alarm = breach(&evidence.claim, is_false);
         }
@@ -57,13 +64,6 @@ impl Picture {
 
 /// What `claim` promises of the last state, and is false there.
 fn breach(claim: &Judgement, is_false: impl Fn(&Formula) -> bool) -> Option<String> {
-    if let Judgement::Preserves(_, rules) = claim {
-        let is_broken = |rule: &&Predicate| is_false(&rule.formal_call());
-        let broken = joined(rules.iter().filter(is_broken), ", ");
-        if !broken.is_empty() {
-            return Some(format!("this state breaks {broken}"));
-        }
-    }
     let promise = claim.conclusion();
     let name = match claim {
         Judgement::Entails(_) if *promise.kind() == Kind::False => return None,
@@ -94,7 +94,10 @@ fn run(trace: &Trace, scope: &Scope) -> (Vec<Panel>, Option<State>) {
         position += 1;
         let passed = std::mem::take(&mut tests);
         if is_shown(position, length) {
-            let mut panel = Panel::new(format!("after {action}"), scene(state, Some(action)));
+            let mut panel = Panel::new(
+                format!("{position}. after {action}"),
+                scene(state, Some(action)),
+            );
             panel.scene.captions.extend(passed);
             panels.push(panel);
         } else if position == PANELS_AT_EACH_END {

@@ -65,11 +65,12 @@ impl Forest {
         });
         let mut below: Vec<usize> = children.map(|(_, link)| link.to).collect();
         // A node that only dangles does not make a list into a tree.
-        let is_solid =
-            |child: &usize| matches!(scene.places[*child].shape, Shape::Cell | Shape::Chunk);
+        let is_solid = |child: &usize| scene.places[*child].shape.is_solid();
+        let is_nil = |child: &usize| scene.places[*child].shape == Shape::Bare;
         let beside = match below.iter().filter(|child| is_solid(child)).count() {
             _ if below.len() == 1 => Some(0),
             1 => below.iter().position(is_solid),
+            0 if below.iter().any(is_nil) => below.iter().position(|child| !is_nil(child)),
             _ => None,
         };
         let beside = beside.map(|position| below.remove(position));

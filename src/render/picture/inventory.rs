@@ -1,11 +1,13 @@
 //! All that a state or an assertion has, by name, and the scene that is left when it is cut to fit.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scene::{Connector, Figure, Link, Mark, Pin, Scene, Shape, Unit};
 use crate::logic::joined;
+use crate::render::goal::Extent;
 use crate::render::typeset::clipped;
 use crate::wording::counted;
 
@@ -97,7 +99,8 @@ impl Inventory {
         holder
     }
 
-    fn holder(&mut self, name: &str, figure: Figure) -> &mut Holder {
+    fn holder(&mut self, name: &str, mut figure: Figure) -> &mut Holder {
+        figure.key = name.to_owned();
         let (key, next) = (
             (figure.shape == Shape::Bare, name.into()),
             self.holders.len(),
@@ -111,8 +114,21 @@ impl Inventory {
 
     /// The scene, with `captions` and a note of what did not fit.
     pub fn into_scene(self, captions: Vec<String>) -> Scene {
+        let (mut scene, note) = self.staged(Extent::Abridged);
+        scene.captions = captions;
+        if !note.is_empty() {
+            let note = format!("not drawn: {note}");
+            scene.captions.push(note.clone());
+            scene.uncut = Some((note, Rc::new(move || self.staged(Extent::Full).0)));
+        }
+        scene
+    }
+
+    /// The scene with no caption, and what it leaves out.
+    fn staged(&self, extent: Extent) -> (Scene, String) {
         let mut stage = Stage {
-            inventory: &self,
+            inventory: self,
+            extent,
             scene: Scene::default(),
             roots: FxHashMap::default(),
             places: FxHashMap::default(),
@@ -131,11 +147,9 @@ impl Inventory {
             ", ",
         );
         let mut scene = stage.scene;
-        scene.captions = captions;
-        (scene.captions).extend((!note.is_empty()).then(|| format!("not drawn: {note}")));
         let units = scene.units.iter_mut().map(|unit| &mut unit.figure);
         scene.places.iter_mut().chain(units).for_each(shorten);
-        scene
+        (scene, note)
     }
 }
 
@@ -151,6 +165,7 @@ fn shorten(figure: &mut Figure) {
 /// A scene under construction. Each `add_` method gives the number of things that it left out.
 struct Stage<'a> {
     inventory: &'a Inventory,
+    extent: Extent,
     scene: Scene,
     /// The region at each node.
     roots: FxHashMap<&'a str, usize>,
@@ -159,15 +174,23 @@ struct Stage<'a> {
 }
 
 impl<'a> Stage<'a> {
+    /// How many things there is room for, of a kind that has this `cap`.
+    fn room(&self, cap: usize) -> usize {
+        match self.extent {
+            Extent::Abridged => cap,
+            Extent::Full => usize::MAX,
+        }
+    }
+
     /// The regions to draw: the footprint, and then what the links lead to from the first ones.
     fn chosen_regions(&self) -> Vec<usize> {
-        let regions = &self.inventory.regions;
+        let (regions, most) = (&self.inventory.regions, self.room(MAX_REGIONS));
         let is_marked = |position: &usize| regions[*position].figure.mark == Mark::Footprint;
-        let marked = (0..regions.len()).filter(is_marked).take(MAX_REGIONS);
+        let marked = (0..regions.len()).filter(is_marked).take(most);
         let mut chosen: BTreeSet<usize> = marked.collect();
         let mut pending: Vec<usize> = (0..regions.len()).rev().collect();
         let mut visited = FxHashSet::default();
-        while let Some(position) = pending.pop().filter(|_| chosen.len() < MAX_REGIONS) {
+        while let Some(position) = pending.pop().filter(|_| chosen.len() < most) {
             if visited.insert(position) {
                 chosen.insert(position);
                 let targets = regions[position].targets.iter().rev();
@@ -190,11 +213,38 @@ impl<'a> Stage<'a> {
                 self.add_link(from, index, target);
             }
         }
+        self.bridge_gaps(&chosen);
         if let Some(node) = &self.inventory.missing {
             let place = self.place(node);
             self.scene.places[place].mark = Mark::Fault;
         }
         regions.len() - chosen.len()
+    }
+
+    /// Leads each box that stands for regions which are left out on to the drawn ones that they
+    /// reach, so that a ring still closes.
+    fn bridge_gaps(&mut self, chosen: &[usize]) {
+        let regions = &self.inventory.regions;
+        for from in chosen.len()..self.scene.places.len() {
+            let first = self.roots.get(self.scene.places[from].key.as_str());
+            let mut pending = Vec::from_iter(first.copied());
+            let (mut hidden, mut reached) = (FxHashSet::default(), BTreeSet::new());
+            while let Some(position) = pending.pop() {
+                if let Ok(place) = chosen.binary_search(&position) {
+                    reached.insert(place);
+                } else if hidden.insert(position) {
+                    let targets = regions[position].targets.iter();
+                    pending.extend(targets.filter_map(|target| self.roots.get(target.as_str())));
+                }
+            }
+            let count = (hidden.len() > 1).then(|| counted(hidden.len(), "part"));
+            self.scene.places[from].details.extend(count);
+            self.scene.links.extend(reached.into_iter().map(|to| Link {
+                from,
+                to,
+                label: String::new(),
+            }));
+        }
     }
 
     fn add_place(&mut self, node: Option<&'a str>, mut figure: Figure) -> usize {
@@ -203,6 +253,9 @@ impl<'a> Stage<'a> {
         let others = joined(others, ", ");
         if !others.is_empty() && figure.shape != Shape::Chunk {
             figure.details.push(format!("= {others}"));
+        }
+        if let Some(node) = node {
+            figure.key = node.to_owned();
         }
         let place = self.scene.places.len();
         self.places.extend(node.map(|node| (node, place)));
@@ -234,6 +287,9 @@ impl<'a> Stage<'a> {
             return (self.scene.places[from].details).push(format!("{name}: {target}"));
         }
         let (to, label) = (self.place(target), name.cloned().unwrap_or_default());
+        if target == NIL {
+            self.scene.places[to].key = format!("{NIL} of {}", self.scene.places[from].key);
+        }
         let links = &mut self.scene.links;
         match (links.iter_mut()).find(|link| (link.from, link.to) == (from, to)) {
             Some(twin) if is_cell => twin.label += &format!(", {label}"),
@@ -249,16 +305,23 @@ impl<'a> Stage<'a> {
             holder.is_moved || !holder.host.as_deref().is_some_and(is_cut)
         };
         let mut chosen: Vec<&Holder> = holders.iter().filter(has_room).collect();
-        if chosen.len() > MAX_UNITS {
+        if chosen.len() > self.room(MAX_UNITS) {
             chosen.sort_by_key(|holder| !holder.is_moved);
             chosen.truncate(MAX_UNITS);
         }
         for holder in &chosen {
             let first = self.scene.pins.len();
-            let pins = holder.pins.iter().take(MAX_PINS_OF_A_UNIT).cloned();
+            let pins = holder
+                .pins
+                .iter()
+                .take(self.room(MAX_PINS_OF_A_UNIT))
+                .cloned();
             self.scene.pins.extend(pins);
             let mut figure = holder.figure.clone();
-            let hidden = holder.pins.len().saturating_sub(MAX_PINS_OF_A_UNIT);
+            let hidden = holder
+                .pins
+                .len()
+                .saturating_sub(self.room(MAX_PINS_OF_A_UNIT));
             (figure.details).extend((hidden > 0).then(|| counted(hidden, "more port")));
             let unit = Unit {
                 figure,
@@ -271,17 +334,35 @@ impl<'a> Stage<'a> {
         holders.len() - chosen.len()
     }
 
+    /// Ports that are left out are one port of a box of their own, so that a ring still closes.
     fn add_connectors(&mut self) -> usize {
-        let pin = |name: &String| self.scene.pins.iter().position(|pin| pin.name == *name);
+        let (all, others) = (&self.inventory.connectors, self.scene.pins.len());
+        let names = self.scene.pins.iter().map(|pin| pin.name.as_str());
+        let pins: FxHashMap<&str, usize> = names.zip(0..).collect();
         let connector = |(names, atom): &(Vec<String>, Option<String>)| {
-            let pins: Option<BTreeSet<usize>> = names.iter().map(pin).collect();
-            Some(Connector {
-                pins: pins?.into_iter().collect(),
+            let pin = |name: &String| pins.get(name.as_str()).copied().unwrap_or(others);
+            let pins: BTreeSet<usize> = names.iter().map(pin).collect();
+            (pins.first() != Some(&others)).then(|| Connector {
+                pins: pins.into_iter().collect(),
                 atom: atom.as_ref().map(|atom| clipped(atom, LONGEST_LABEL)),
             })
         };
-        let all = &self.inventory.connectors;
-        self.scene.connectors = (all.iter().filter_map(connector).take(MAX_CONNECTORS)).collect();
+        let connectors = all.iter().filter_map(connector);
+        let connectors: Vec<Connector> = connectors.take(self.room(MAX_CONNECTORS)).collect();
+        if connectors.iter().any(|one| one.pins.contains(&others)) {
+            self.scene.pins.push(Pin {
+                name: "...".into(),
+                label: "...".into(),
+                is_owned: true,
+            });
+            self.scene.units.push(Unit {
+                figure: Figure::new(Shape::Chunk, "the rest"),
+                host: None,
+                is_moved: false,
+                pins: vec![others],
+            });
+        }
+        self.scene.connectors = connectors;
         all.len() - self.scene.connectors.len()
     }
 }

@@ -3,6 +3,7 @@
 //! `concrete` and `symbolic` list what there is in an `Inventory`. That is cut down to a `Scene`
 //! that fits a page, which `svg`, `dot` and `text` draw.
 
+mod blame;
 mod concrete;
 mod dot;
 mod forest;
@@ -38,6 +39,12 @@ struct Panel {
 }
 
 impl Picture {
+    /// The same picture with every node, component and interaction, however many there are.
+    pub fn in_full(mut self) -> Picture {
+        (self.panels.iter_mut()).for_each(|panel| panel.scene.restore());
+        self
+    }
+
     /// The same picture, with `title` as the first line above it.
     pub fn titled(mut self, title: impl Into<String>) -> Picture {
         self.header.insert(0, title.into());

@@ -1,5 +1,7 @@
 //! What a picture shows of one state or assertion, before it has any geometry.
 
+use std::rc::Rc;
+
 /// The part that a thing plays in the action at hand.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Mark {
@@ -33,9 +35,18 @@ pub enum Shape {
     Bare,
 }
 
+impl Shape {
+    /// Whether it is a part of the map, and not just something that a link ends at.
+    pub fn is_solid(self) -> bool {
+        matches!(self, Shape::Cell | Shape::Chunk)
+    }
+}
+
 /// A box with its text.
 #[derive(Clone, Debug)]
 pub struct Figure {
+    /// What it is known by from one scene to the next.
+    pub key: String,
     /// What it is called.
     pub label: String,
     /// Smaller lines under the label.
@@ -49,8 +60,10 @@ pub struct Figure {
 impl Figure {
     /// A plain figure with no details.
     pub fn new(shape: Shape, label: impl Into<String>) -> Figure {
+        let label = label.into();
         Figure {
-            label: label.into(),
+            key: label.clone(),
+            label,
             details: Vec::new(),
             shape,
             mark: Mark::Plain,
@@ -103,7 +116,7 @@ pub struct Connector {
 }
 
 /// A state or an assertion. Its things refer to each other by position.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Scene {
     /// The boxes of the map.
     pub places: Vec<Figure>,
@@ -117,9 +130,32 @@ pub struct Scene {
     pub connectors: Vec<Connector>,
     /// What is said and not drawn.
     pub captions: Vec<String>,
+    /// The keys of the nodes and components that break a rule, whether they are drawn or not.
+    pub culprits: Vec<String>,
+    /// If some things did not fit: the caption that says so, and how to make the scene that has all.
+    pub uncut: Option<(String, Rc<dyn Fn() -> Scene>)>,
 }
 
 impl Scene {
+    /// Puts back the things that did not fit.
+    pub fn restore(&mut self) {
+        let Some((note, whole)) = self.uncut.take() else {
+            return;
+        };
+        let cut = std::mem::replace(self, whole());
+        self.captions = cut.captions;
+        self.captions.retain(|caption| *caption != note);
+        cut.culprits.into_iter().for_each(|key| self.blame(key));
+    }
+
+    /// Marks the node or the component of this key as one that breaks a rule.
+    pub fn blame(&mut self, key: String) {
+        let units = self.units.iter_mut().map(|unit| &mut unit.figure);
+        let figures = self.places.iter_mut().chain(units);
+        (figures.filter(|figure| figure.key == key)).for_each(|figure| figure.mark = Mark::Culprit);
+        self.culprits.push(key);
+    }
+
     /// Whether anything in it has `mark`.
     pub fn has(&self, mark: Mark) -> bool {
         let units = self.units.iter().map(|unit| &unit.figure);

@@ -8,12 +8,16 @@ use crate::derive::footprint;
 use crate::logic::{
     Action, Formula, Fresh, Judgement, Kind, Layer, Sort, SymbolicHeap, Term, joined,
 };
+use crate::render::brief;
 use crate::syntax::Scope;
 use crate::tactic::Step;
 use crate::teach::{Outline, Source};
 
 /// The most cases of a disjunction that are drawn.
 const MAX_CASES: usize = 4;
+
+/// The most actions of a program that stands above a picture.
+const MOST_ACTIONS: usize = 24;
 
 /// What divides an assertion into a footprint and a frame.
 #[derive(Clone, Copy)]
@@ -88,7 +92,10 @@ fn sides(goal: &Judgement, focus: Focus<'_>, scope: &Scope) -> Picture {
     };
     let mut panels = cases(left, goal.hypothesis(), focus, scope);
     panels.extend(cases(right, goal.conclusion(), Focus::Nothing, scope));
-    let mut header: Vec<String> = goal.program().iter().map(ToString::to_string).collect();
+    let mut header = Vec::from_iter(
+        goal.program()
+            .map(|program| brief::program(program, MOST_ACTIONS)),
+    );
     if let Judgement::Preserves(_, rules) = goal {
         header.push(format!("preserves {}", joined(rules, ", ")));
     }
@@ -292,7 +299,8 @@ impl<'a> Sketch<'a> {
             undrawn.push(fact.clone());
         }
         if !undrawn.is_empty() {
-            self.captions.push(Formula::and(undrawn).to_string());
+            self.captions
+                .push(brief::unrepeated(&Formula::and(undrawn)).to_string());
         }
     }
 

@@ -3,7 +3,7 @@
 use pretty_assertions::assert_eq;
 
 use super::Picture;
-use super::svg::layout::Layout;
+use super::svg::plan::layouts;
 use crate::model::testing::cases;
 use crate::model::{Component, Configuration, Names, Node, State};
 use crate::syntax::testing::scope;
@@ -68,7 +68,7 @@ fn every_link_is_drawn_and_no_two_boxes_overlap() {
             14,
             "{text}"
         );
-        let layout = Layout::of(&picture.panels[0].scene);
+        let layout = layouts(&[&picture.panels[0].scene], 960).remove(0);
         let boxes = [layout.places, layout.units].concat();
         for (position, one) in boxes.iter().enumerate() {
             for two in &boxes[..position] {
@@ -76,6 +76,55 @@ fn every_link_is_drawn_and_no_two_boxes_overlap() {
                 assert!(
                     is_beside || one.bottom() <= two.y || two.bottom() <= one.y,
                     "{state}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_ring_that_is_cut_still_closes_and_can_be_drawn_in_full() {
+    let cell = |node| (Node(node), vec![Node(node % 60 + 1)]);
+    let ring = picture(
+        State {
+            map: (1..=60).map(cell).collect(),
+            ..State::default()
+        },
+        "",
+    );
+    assert!(ring.text().contains("44 parts} ..> ^n1"), "{}", ring.text());
+    let whole = ring.in_full().text();
+    assert!(
+        whole.contains("[n60] --> ^n1") && !whole.contains("not drawn"),
+        "{whole}"
+    );
+}
+
+#[test]
+fn a_node_keeps_its_place_through_a_series() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for _ in 0..cases(50) {
+        let mut step = || {
+            let mut node = || Node(random.u32(1..6));
+            let map = (0..4).map(|_| (node(), vec![node(), node()])).collect();
+            let deployment = [(Component(1), node())].into_iter().collect();
+            picture(
+                State {
+                    map,
+                    deployment,
+                    ..State::default()
+                },
+                "links left, right;",
+            )
+        };
+        let pictures = [step(), step(), step()];
+        let scenes = pictures.each_ref().map(|picture| &picture.panels[0].scene);
+        let mut centres = std::collections::BTreeMap::new();
+        for (scene, layout) in scenes.iter().zip(layouts(&scenes, 960)) {
+            for (place, rect) in scene.places.iter().zip(layout.places) {
+                assert_eq!(
+                    *centres.entry(&place.key).or_insert(rect.centre()),
+                    rect.centre()
                 );
             }
         }

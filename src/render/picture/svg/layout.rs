@@ -11,7 +11,8 @@ pub const BOX_HEIGHT: i32 = 34;
 pub const DETAIL_HEIGHT: i32 = 14;
 const BOX_WIDTH: i32 = 52;
 const PADDING: i32 = 11;
-const ARROW_LENGTH: i32 = 38;
+/// The least length of an arrow along a row.
+pub const ARROW_LENGTH: i32 = 38;
 const COLUMN_GAP: i32 = 16;
 const TREE_GAP: i32 = 28;
 const ROW_GAP: i32 = 44;
@@ -55,22 +56,25 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Lays out `scene`. The tops of the units are at height 0.
-    pub fn of(scene: &Scene) -> Layout {
-        let forest = Forest::of(scene);
+    /// Places the boxes of `scene`, which have these sizes. The tops of the units are at height 0.
+    pub fn of_boxes(scene: &Scene, forest: &Forest, places: Vec<Rect>, units: Vec<Rect>) -> Layout {
         let mut layout = Layout {
-            places: scene.places.iter().map(size).collect(),
-            units: (scene.units.iter().map(|unit| unit_size(scene, unit))).collect(),
+            places,
+            units,
             ..Layout::default()
         };
-        layout.set_columns(scene, &forest);
-        layout.set_rows(&forest);
-        layout.set_pins(scene);
-        layout.set_legs(scene);
-        let covered = [layout.set_bars(scene), layout.set_routes(scene, &forest)].concat();
-        let all = layout.places.iter().chain(&layout.units).chain(&covered);
-        layout.bounds = all.copied().reduce(union).unwrap_or_default();
+        layout.set_columns(scene, forest);
+        layout.set_rows(forest);
         layout
+    }
+
+    /// Adds all that joins the boxes. `is_parent` says whether one place has another under it.
+    pub fn set_lines(&mut self, scene: &Scene, is_parent: impl Fn(usize, usize) -> bool) {
+        self.set_pins(scene);
+        self.set_legs(scene);
+        let covered = [self.set_bars(scene), self.set_routes(scene, is_parent)].concat();
+        let all = self.places.iter().chain(&self.units).chain(&covered);
+        self.bounds = all.copied().reduce(union).unwrap_or_default();
     }
 
     fn set_columns(&mut self, scene: &Scene, forest: &Forest) {
@@ -181,19 +185,20 @@ impl Layout {
     }
 
     /// Gives the space that the links under the map take.
-    fn set_routes(&mut self, scene: &Scene, forest: &Forest) -> Vec<Rect> {
+    fn set_routes(&mut self, scene: &Scene, is_parent: impl Fn(usize, usize) -> bool) -> Vec<Rect> {
         let (mut detours, mut spaces) = (Vec::new(), Vec::new());
         let has_link =
             |from, to| (scene.links.iter()).any(|link| (link.from, link.to) == (from, to));
-        let is_parent =
-            |one, two: usize| forest.parents[two].is_some_and(|link| scene.links[link].from == one);
         for (position, link) in scene.links.iter().enumerate() {
             let (from, to) = (link.from, link.to);
-            let is_level = forest.rows[from] == forest.rows[to];
+            let is_rightwards = self.places[from].x < self.places[to].x;
             self.routes
                 .push(match (is_parent(from, to), is_parent(to, from)) {
-                    (true, _) if is_level => Route::Along(if has_link(to, from) { -6 } else { 0 }),
-                    (_, true) if is_level => Route::Along(6),
+                    _ if self.are_in_sight(from, to) => Route::Along(match has_link(to, from) {
+                        true if is_rightwards => -6,
+                        true => 6,
+                        false => 0,
+                    }),
                     (true, _) => Route::Down,
                     (_, true) => Route::Up,
                     _ => {
@@ -213,6 +218,13 @@ impl Layout {
             };
         }
         spaces
+    }
+
+    /// Whether two places are in one row, with none between them.
+    fn are_in_sight(&self, one: usize, two: usize) -> bool {
+        let ((x1, y1), (x2, y2)) = (self.places[one].centre(), self.places[two].centre());
+        let is_between = |(x, y): Point| y == y1 && x1.min(x2) < x && x < x1.max(x2);
+        one != two && y1 == y2 && !self.places.iter().any(|place| is_between(place.centre()))
     }
 
     /// The line between two places that lies just under them and all that is between.
@@ -255,7 +267,8 @@ fn with_label(line: Rect, label: &str) -> Rect {
     Rect::new((line.centre().0 - width / 2, line.y), width, 0)
 }
 
-fn union(one: Rect, two: Rect) -> Rect {
+/// The least rectangle around both.
+pub fn union(one: Rect, two: Rect) -> Rect {
     let (x, y) = (one.x.min(two.x), one.y.min(two.y));
     let (right, bottom) = (one.right().max(two.right()), one.bottom().max(two.bottom()));
     Rect::new((x, y), right - x, bottom - y)
@@ -276,7 +289,8 @@ fn gap(scene: &Scene, forest: &Forest, left: usize, right: usize) -> i32 {
     lengths.max().unwrap_or(TREE_GAP)
 }
 
-fn size(figure: &Figure) -> Rect {
+/// The size of the box of a place.
+pub fn size(figure: &Figure) -> Rect {
     let details = figure.details.iter().map(|detail| DETAIL.width(detail));
     let text = details.fold(LABEL.width(&figure.label), i32::max);
     let width = match figure.shape {
@@ -290,7 +304,8 @@ fn size(figure: &Figure) -> Rect {
     )
 }
 
-fn unit_size(scene: &Scene, unit: &Unit) -> Rect {
+/// The size of the box of a unit, with its ports.
+pub fn unit_size(scene: &Scene, unit: &Unit) -> Rect {
     let mut rect = size(&unit.figure);
     rect.width = rect.width.max(pins_width(scene, unit) + PADDING);
     if unit.figure.shape == Shape::Bare {

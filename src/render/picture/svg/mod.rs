@@ -1,15 +1,16 @@
 //! Pictures as SVG: a header, a card for each panel, and a legend.
 
 mod canvas;
-pub(super) mod layout;
+mod layout;
 mod paint;
+pub(super) mod plan;
 mod style;
 
 use canvas::{Canvas, Font, Rect};
 use layout::Layout;
 use style::{ALARM, CAPTION, HEADING, TITLE};
 
-use super::scene::{Figure, Mark, Shape};
+use super::scene::{Figure, Mark, Scene, Shape};
 use super::{Panel, Picture};
 use crate::render::typeset::folded;
 
@@ -24,15 +25,29 @@ const CAPTION_LINES: usize = 6;
 impl Picture {
     /// The picture as an SVG image that needs no other file.
     pub fn svg(&self) -> String {
-        self.svg_within(PAGE_WIDTH)
+        Picture::svg_series(std::slice::from_ref(self), PAGE_WIDTH).concat()
     }
 
-    /// The same, with as many cards in a row as `page_width` allows.
-    pub fn svg_within(&self, page_width: i32) -> String {
-        let cards: Vec<Card<'_>> = self.panels.iter().map(Card::new).collect();
+    /// An image of each of `pictures`, with as many cards in a row as `page_width` allows. A node
+    /// keeps its place from one to the next.
+    pub fn svg_series(pictures: &[Picture], page_width: i32) -> Vec<String> {
+        let panels = pictures.iter().flat_map(|picture| &picture.panels);
+        let scenes: Vec<&Scene> = panels.map(|panel| &panel.scene).collect();
+        let mut layouts = plan::layouts(&scenes, page_width).into_iter();
+        let image = |picture: &Picture| {
+            let cards = picture.panels.iter().zip(&mut layouts);
+            let cards: Vec<_> = cards
+                .map(|(panel, layout)| Card::new(panel, &layout))
+                .collect();
+            picture.image(&cards, page_width)
+        };
+        pictures.iter().map(image).collect()
+    }
+
+    fn image(&self, cards: &[Card<'_>], page_width: i32) -> String {
         let (legend, legend_width) = self.legend();
         let least = (self.header.iter()).map(|line| CAPTION.width(line).min(page_width * 2 / 3));
-        let rows = rows(&cards, page_width);
+        let rows = rows(cards, page_width);
         let width = rows.iter().map(|row| row_width(row)).chain(least);
         let width = width.fold(legend_width, i32::max);
 
@@ -135,13 +150,8 @@ struct Card<'a> {
 }
 
 impl<'a> Card<'a> {
-    fn new(panel: &'a Panel) -> Card<'a> {
-        let (
-            drawing,
-            Layout {
-                bounds, baseline, ..
-            },
-        ) = paint::scene(&panel.scene);
+    fn new(panel: &'a Panel, layout: &Layout) -> Card<'a> {
+        let (drawing, bounds) = (paint::scene(&panel.scene, layout), layout.bounds);
         let texts = panel.scene.captions.iter().chain(&panel.alarm);
         let text = texts
             .map(|text| CAPTION.width(text))
@@ -153,7 +163,7 @@ impl<'a> Card<'a> {
             panel,
             drawing,
             bounds,
-            ascent: baseline - bounds.y,
+            ascent: layout.baseline - bounds.y,
             width: inside + 2 * MARGIN,
         }
     }

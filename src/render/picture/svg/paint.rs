@@ -12,12 +12,11 @@ const CLEARANCE: i32 = 2;
 /// The radius of a bend in a line.
 const BEND: i32 = 8;
 
-/// The drawing of `scene`, and its layout.
-pub fn scene(scene: &Scene) -> (Canvas, Layout) {
-    let layout = Layout::of(scene);
+/// The drawing of `scene`.
+pub fn scene(scene: &Scene, layout: &Layout) -> Canvas {
     let mut painter = Painter {
         scene,
-        layout: &layout,
+        layout,
         canvas: Canvas::default(),
     };
     for (link, route) in scene.links.iter().zip(&layout.routes) {
@@ -35,7 +34,7 @@ pub fn scene(scene: &Scene) -> (Canvas, Layout) {
     for (place, rect) in scene.places.iter().zip(&layout.places) {
         figure(&mut painter.canvas, place, *rect);
     }
-    (painter.canvas, layout)
+    painter.canvas
 }
 
 /// Paints a box, with its text at the bottom.

@@ -1,0 +1,68 @@
+//! Where a run breaks a rule, and what breaks it.
+
+use super::{PANELS_AT_EACH_END, Panel, is_shown};
+use crate::budget::Budget;
+use crate::logic::{Predicate, joined};
+use crate::model::{Event, State, Trace, Value, witnesses};
+
+/// Raises the alarm in the panel from which on the run of `trace` breaks one of `rules`, and marks
+/// the values for which the rule fails from there on. Says whether a rule is broken at the end.
+pub fn mark_breach(
+    panels: &mut [Panel],
+    trace: &Trace,
+    rules: &[Predicate],
+    budget: &Budget,
+) -> bool {
+    let (names, states) = (trace.names(), shown_states(trace));
+    let mut broken: Vec<&Predicate> = rules.iter().collect();
+    // From the end backwards: each panel, with the rules that are broken in it and all later ones.
+    let mut breaches = Vec::new();
+    for (panel, state) in panels.iter_mut().zip(&states).rev() {
+        let Some(state) = state else { continue };
+        broken.retain(|rule| {
+            let culprits = witnesses(&rule.formal_call(), state, trace.links, budget);
+            for (_, value) in culprits.iter().flatten() {
+                let owner = match value {
+                    Value::Port(port) => port.owner().map(Value::Component),
+                    _ => None,
+                };
+                panel.scene.blame(names.of(owner.as_ref().unwrap_or(value)));
+            }
+            culprits.is_some()
+        });
+        if broken.is_empty() {
+            break;
+        }
+        breaches.push((panel, broken.clone()));
+    }
+    let mut known: Vec<&Predicate> = Vec::new();
+    for (panel, broken) in breaches.into_iter().rev() {
+        let (old, new): (Vec<_>, Vec<_>) =
+            broken.into_iter().partition(|rule| known.contains(rule));
+        if !old.is_empty() {
+            let caption = format!("this state still breaks {}", joined(old, ", "));
+            panel.scene.captions.push(caption);
+        }
+        if !new.is_empty() {
+            panel.alarm = Some(format!("this state breaks {}", joined(&new, ", ")));
+        }
+        known.extend(new);
+    }
+    !known.is_empty()
+}
+
+/// The state in each panel of `trace`; none in the one that stands for the middle of a long run.
+fn shown_states(trace: &Trace) -> Vec<Option<State>> {
+    let (mut length, mut position) = (1, 0);
+    trace.replay(|event, _| length += usize::from(matches!(event, Event::Did(_))));
+    let mut states = vec![Some(trace.start.clone())];
+    trace.replay(|event, state| {
+        if matches!(event, Event::Did(_)) {
+            position += 1;
+            if is_shown(position, length) || position == PANELS_AT_EACH_END {
+                states.push(is_shown(position, length).then(|| state.clone()));
+            }
+        }
+    });
+    states
+}
