@@ -68,7 +68,7 @@ pub struct Outcome {
     pub file: String,
     /// The line, from 1, where the statement starts or the error is.
     pub line: usize,
-    /// `theorem`, `expect`, `decide`, `wp`, `sp` or `error`.
+    /// `theorem`, `expect`, `decide`, `wp`, `sp`, `infer` or `error`.
     pub kind: &'static str,
     /// The name of a theorem.
     pub name: Option<String>,

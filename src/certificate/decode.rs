@@ -7,8 +7,8 @@ use super::format::{self as stored, Member, Postfix, Row, Script};
 use super::legible::{lemma, name};
 use crate::kernel::Rule;
 use crate::logic::{
-    Action, Entailment, Formula, Guard, Judgement, Kind, Layer, Layers, Link, Path, Paths,
-    PortExpr, PortMode, Predicate, Program, Role, Sort, Term, Triple, Var,
+    Action, Annotation, Entailment, Formula, Guard, Judgement, Kind, Layer, Layers, Link, Path,
+    Paths, PortExpr, PortMode, Predicate, Program, Role, Sort, Term, Triple, Var,
 };
 
 /// The most parts that a row may have once the rows in it are written out.
@@ -318,7 +318,7 @@ impl Tables {
                 extents,
             )?,
             Stored::While(test, invariant, body) => self.action(
-                &Stored::Repeat(Some((Vec::new(), *test)), Some(*invariant), *body),
+                &Stored::Repeat(Some((Vec::new(), *test)), (Some(*invariant), None), *body),
                 extents,
             )?,
             Stored::Branch(guard, then, otherwise) => Action::If(
@@ -326,11 +326,25 @@ impl Tables {
                 part(&self.programs, *then, "program", extents)?,
                 part(&self.programs, *otherwise, "program", extents)?,
             ),
-            Stored::Repeat(guard, invariant, body) => Action::While(
+            Stored::Repeat(guard, annotation, body) => Action::While(
                 self.guard(guard, extents)?,
-                (invariant.map(|row| part(&self.formulas, row, "formula", extents))).transpose()?,
+                self.annotation(annotation, extents)?,
                 part(&self.programs, *body, "program", extents)?,
             ),
+        })
+    }
+
+    fn annotation(
+        &self,
+        rows: &stored::Annotation,
+        extents: &mut Vec<Extent>,
+    ) -> Decoded<Annotation> {
+        let mut formula = |row: Option<Row>| {
+            (row.map(|row| part(&self.formulas, row, "formula", extents))).transpose()
+        };
+        Ok(Annotation {
+            invariant: formula(rows.0)?,
+            system: formula(rows.1)?,
         })
     }
 
@@ -424,11 +438,11 @@ impl Tables {
             Stored::Conditional(goal) => Rule::Conditional(self.triple(goal)?),
             Stored::Loop(guard, annotation) => Rule::Loop(
                 Guard::Test(self.formula(guard)?),
-                Some(self.formula(annotation)?),
+                self.annotation(&(Some(*annotation), None), &mut Vec::new())?,
             ),
             Stored::Repeat(guard, annotation) => Rule::Loop(
                 self.guard(guard, &mut Vec::new())?,
-                annotation.map(|row| self.formula(&row)).transpose()?,
+                self.annotation(annotation, &mut Vec::new())?,
             ),
             Stored::Rewire(action, old, footprint) => Rule::Rewire(
                 self.action(action, &mut Vec::new())?,
@@ -444,6 +458,7 @@ impl Tables {
             Stored::Backward(program, post) => {
                 Rule::Backward(self.program(program)?, self.formula(post)?)
             }
+            Stored::Annotate(program) => Rule::Annotate(self.program(program)?),
             Stored::Weakest => Rule::Weakest,
         })
     }

@@ -213,12 +213,17 @@ impl Encoder {
                 self.program(then),
                 self.program(otherwise),
             ),
-            Action::While(guard, invariant, body) => Stored::Repeat(
+            Action::While(guard, annotation, body) => Stored::Repeat(
                 self.guard(guard),
-                invariant.as_ref().map(|formula| self.formula(formula)),
+                self.annotation(annotation),
                 self.program(body),
             ),
         }
+    }
+
+    fn annotation(&mut self, annotation: &crate::logic::Annotation) -> super::format::Annotation {
+        let mut row = |formula: &Option<Formula>| formula.as_ref().map(|it| self.formula(it));
+        (row(&annotation.invariant), row(&annotation.system))
     }
 
     fn guard(&mut self, guard: &Guard) -> stored::Guard {
@@ -339,10 +344,9 @@ impl Encoder {
             Rule::Impossible(goal) => Stored::Impossible(self.triple(goal)),
             Rule::Sequence => Stored::Sequence,
             Rule::Conditional(goal) => Stored::Conditional(self.triple(goal)),
-            Rule::Loop(guard, annotation) => Stored::Repeat(
-                self.guard(guard),
-                annotation.as_ref().map(|it| self.formula(it)),
-            ),
+            Rule::Loop(guard, annotation) => {
+                Stored::Repeat(self.guard(guard), self.annotation(annotation))
+            }
             Rule::Rewire(action, old, footprint) => {
                 Stored::Rewire(self.action(action), terms(old), self.formulas(footprint))
             }
@@ -355,6 +359,7 @@ impl Encoder {
             Rule::Backward(program, post) => {
                 Stored::Backward(self.program(program), self.formula(post))
             }
+            Rule::Annotate(program) => Stored::Annotate(self.program(program)),
             Rule::Weakest => Stored::Weakest,
         }
     }

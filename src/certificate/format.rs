@@ -146,9 +146,12 @@ pub enum Action {
     Reading(Vec<Path>, Row),
     /// An `If` with any guard.
     Branch(Guard, Row, Row),
-    /// A `While` with any guard, and perhaps no invariant.
-    Repeat(Guard, Option<Row>, Row),
+    /// A `While` with any guard, and any annotation.
+    Repeat(Guard, Annotation, Row),
 }
+
+/// The invariant of a loop, and what it says of the whole system.
+pub type Annotation = (Option<Row>, Option<Row>);
 
 /// The variable that stands for a path, where it starts, and its links.
 pub type Path = (Term, Term, Vec<usize>);
@@ -213,6 +216,8 @@ pub enum Rule {
     Rewire(Action, Vec<Term>, Vec<Row>),
     Expand(Triple),
     Runs(Triple),
-    /// A `Loop` with any guard, and perhaps no invariant.
-    Repeat(Guard, Option<Row>),
+    /// A `Loop` with any guard, and any annotation.
+    Repeat(Guard, Annotation),
+    /// A program.
+    Annotate(Row),
 }

@@ -112,7 +112,7 @@ impl Print {
                     .into_iter()
                     .for_each(|test| binding_parts(test, &mut formulas));
                 match action.bare() {
-                    Action::While(_, Some(invariant), _) => formulas.push(invariant),
+                    Action::While(_, annotation, _) => formulas.extend(annotation.formulas()),
                     Action::Spawn(var, functions) => terms.extend(
                         functions
                             .iter()

@@ -103,14 +103,14 @@ pub fn paths(
                             continue 'paths;
                         }
                     }
-                    Action::While(_, None, _) => {
+                    Action::While(..) if action.invariant().is_none() => {
                         return Err(Unknown::Outside("a loop has no invariant".into()));
                     }
                     _ if action.is_wiring() => {
                         let reason = format!("symbolic execution does not take `{action}`");
                         return Err(Unknown::Outside(reason));
                     }
-                    Action::While(_, Some(invariant), _) => {
+                    _ if let Some(invariant) = action.invariant() => {
                         let program = rest
                             .iter()
                             .rev()

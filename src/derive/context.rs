@@ -84,6 +84,8 @@ pub struct Context<'a> {
     pub lemmas: &'a Lemmas,
     /// The declared rules, in order.
     pub rules: &'a [Predicate],
+    /// The declared predicates, in order, for those who guess formulas.
+    pub definitions: &'a [Predicate],
     /// The induction hypotheses of the goal. Empty at the start of a statement.
     pub hypotheses: &'a [Hypothesis],
     /// What settles side conditions. It is built from these rules, so it is handed in from above.

@@ -3,7 +3,7 @@
 use super::chaining::Next;
 use super::{Attempt, Context, Failure, LoopStage};
 use crate::kernel::{Rule, conditional_premises};
-use crate::logic::{Action, Formula, Guard, Judgement, Program, Triple};
+use crate::logic::{Action, Annotation, Formula, Guard, Judgement, Program, Triple};
 
 /// `goal`, cut after `count` actions at the assertion `middle`.
 pub fn sequence(
@@ -53,23 +53,43 @@ pub fn by_invariant(
     let (before, rest) = goal
         .program
         .split_at(first_loop(goal).unwrap_or(usize::MAX));
-    let Some(Action::While(guard, invariant, body)) = rest.actions().first() else {
+    let Some(Action::While(guard, annotation, body)) = rest.actions().first() else {
         return Err(Failure::inapplicable(
             "the program has no loop, or only inside an `if`",
         ));
     };
-    let invariant =
-        (invariant.as_ref()).ok_or_else(|| Failure::inapplicable("the loop has no invariant"))?;
+    let invariant = (annotation.invariant.as_ref())
+        .ok_or_else(|| Failure::inapplicable("the loop has no invariant: `loop` finds one"))?;
     let entry = Triple::new(goal.pre.clone(), before, invariant.clone());
     let entry = context.remaining(entry, &mut |part| next(LoopStage::Entry, part))?;
     let at_head = Triple::new(invariant.clone(), rest.clone(), goal.post.clone());
     let repeated = from_head(
         context,
         &at_head,
-        (guard, Some(invariant), body),
+        (guard, annotation, body),
         &mut |stage, part| context.remaining(part, &mut |part| next(stage, part)),
     )?;
     Ok(context.infer(Rule::Sequence, [entry, repeated])?)
+}
+
+/// `goal`, from the one whose first loop outside any `if` has `invariant` in place of its own.
+pub fn with_invariant(
+    context: Context<'_>,
+    goal: &Triple,
+    invariant: Formula,
+    next: &mut dyn FnMut(&Triple) -> Attempt,
+) -> Attempt {
+    let mut actions = goal.program.actions().to_vec();
+    if let Some(Action::While(_, annotation, _)) = first_loop(goal).map(|place| &mut actions[place])
+    {
+        annotation.invariant = Some(invariant);
+    }
+    let program = actions.into_iter().collect();
+    let proved = next(&Triple {
+        program,
+        ..goal.clone()
+    })?;
+    Ok(context.infer(Rule::Annotate(goal.program.clone()), [proved])?)
 }
 
 /// `goal`, whose program starts with this loop and whose precondition is the invariant for it, from
@@ -77,7 +97,7 @@ pub fn by_invariant(
 pub fn from_head(
     context: Context<'_>,
     goal: &Triple,
-    (guard, annotation, body): (&Guard, Option<&Formula>, &Program),
+    (guard, annotation, body): (&Guard, &Annotation, &Program),
     next: &mut dyn FnMut(LoopStage, Triple) -> Attempt,
 ) -> Attempt {
     let (head, rest) = (&goal.pre, goal.program.split_at(1).1);
@@ -88,7 +108,7 @@ pub fn from_head(
     )?;
     let (end, last) = guard.entering(false, head, &rest);
     let exit = next(LoopStage::Exit, Triple::new(end, last, goal.post.clone()))?;
-    let rule = Rule::Loop(guard.clone(), annotation.cloned());
+    let rule = Rule::Loop(guard.clone(), annotation.clone());
     Ok(match guard {
         Guard::Reading(..) => context.infer(rule, [turn, exit])?,
         _ => context.infer(Rule::Sequence, [context.infer(rule, [turn])?, exit])?,

@@ -26,6 +26,8 @@ pub enum Failure {
     Refuted(Box<Counterexample>),
     /// A loop's invariant is not shown to do its job there. The triple may still be true.
     Invariant(LoopStage, Box<Failure>),
+    /// This rule, or this part of what a loop says of the whole system, is not shown to hold.
+    Rule(Formula, Box<Failure>),
     /// The goal was neither proved nor refuted.
     Unknown(Unknown),
     /// The same, where a triple came down to a subgoal that was neither.
@@ -135,8 +137,25 @@ impl Failure {
     pub fn counterexample(&self) -> Option<&Counterexample> {
         match self {
             Failure::Refuted(counterexample) => Some(counterexample),
-            Failure::Invariant(_, cause) => cause.counterexample(),
+            Failure::Invariant(_, cause) | Failure::Rule(_, cause) => cause.counterexample(),
             _ => None,
+        }
+    }
+
+    /// The same, to add notes to.
+    pub fn counterexample_mut(&mut self) -> Option<&mut Counterexample> {
+        match self {
+            Failure::Refuted(counterexample) => Some(counterexample),
+            Failure::Invariant(_, cause) | Failure::Rule(_, cause) => cause.counterexample_mut(),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a rule that fails at a loop, and not the invariant.
+    pub fn blames_rule(&self) -> bool {
+        match self {
+            Failure::Invariant(_, cause) => cause.blames_rule(),
+            other => matches!(other, Failure::Rule(..)),
         }
     }
 }
@@ -200,9 +219,18 @@ impl fmt::Display for Failure {
                 (LoopStage::Exit, Failure::Refuted(_)) => out.write_str(
                     "loop exit fails: the invariant is too weak for what follows the loop",
                 ),
+                (_, Failure::Rule(rule, why)) if matches!(**why, Failure::Refuted(_)) => {
+                    let place = match stage {
+                        LoopStage::Entry => "when the loop is reached",
+                        LoopStage::Preservation => "after a turn",
+                        LoopStage::Exit => "after what follows the loop",
+                    };
+                    write!(out, "loop {stage} fails: `{rule}` need not hold {place}")
+                }
                 (_, inner @ Failure::Invariant(..)) => write!(out, "within loop {stage}, {inner}"),
                 _ => write!(out, "loop {stage} is not proved: {cause}"),
             },
+            Failure::Rule(rule, cause) => write!(out, "for `{rule}`, {cause}"),
             Failure::Unknown(reason) => write!(out, "{reason}"),
             Failure::Stuck(stuck) => write!(out, "{}", stuck.reason),
             Failure::Inapplicable(message) => out.write_str(message),

@@ -2,7 +2,7 @@
 
 use super::chaining::Next;
 use super::footprint::chunk_at;
-use super::{Attempt, Context, Failure, apply, hoisting, predicates, reverse_unfolding};
+use super::{Attempt, Context, Failure, apply, hoisting, members, predicates, reverse_unfolding};
 use crate::decide::matching::{Known, root};
 use crate::kernel::{Theorem, unfolded};
 use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, SymbolicHeap, Term, Var};
@@ -103,6 +103,9 @@ pub fn exposing(
             {
                 return Some(attempt);
             }
+        }
+        if members::has_claim(goal.hypothesis()) {
+            return Some(members::by_splitting(context, goal, next));
         }
         let is_shown = |case: &SymbolicHeap| chunk_at(case, &Known::of(case), node).is_some();
         let mut hiding = heap.chunks.iter().filter(|it| may_hide(it, &known, node));

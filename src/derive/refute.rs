@@ -18,6 +18,10 @@ const STEPS_PER_ACTION: u64 = 40;
 /// How many first looks' worth of steps go into making a counterexample smaller.
 const SHRINKING_EFFORT: u64 = 8;
 
+/// For each round of [`by_deepening`], its part of the remaining steps, and the part of those that
+/// one start may take.
+const ROUNDS: [(u64, u64); 3] = [(8, 64), (4, 4), (1, 1)];
+
 /// A refutation by one of the first few states of the precondition.
 pub fn at_a_glance(context: Context<'_>, goal: &Triple) -> Option<Failure> {
     context
@@ -38,10 +42,26 @@ fn glance(goal: &Triple) -> u64 {
 
 /// A refutation by any state of the precondition that the budget reaches.
 pub fn by_search(context: Context<'_>, goal: &Triple) -> Option<Failure> {
-    search(context, goal, usize::MAX).map(Failure::from)
+    search(context, goal, usize::MAX, u64::MAX).map(Failure::from)
 }
 
-fn search(context: Context<'_>, goal: &Triple, smaller_than: usize) -> Option<Counterexample> {
+/// [`by_search`] for a program with loops, whose runs from one state may never all be seen. It
+/// takes a short look at many states, and then longer and longer ones at fewer.
+pub fn by_deepening(context: Context<'_>, goal: &Triple) -> Option<Failure> {
+    let round = |(share, starts): (u64, u64)| {
+        context.with_share(share, || {
+            search(context, goal, usize::MAX, context.budget().left() / starts)
+        })
+    };
+    ROUNDS.into_iter().find_map(round).map(Failure::from)
+}
+
+fn search(
+    context: Context<'_>,
+    goal: &Triple,
+    smaller_than: usize,
+    steps_per_start: u64,
+) -> Option<Counterexample> {
     let claim = Judgement::from(goal.clone());
     let vars = claim.free_vars();
     // The states have to vary in what the program can see, as well as the postcondition.
@@ -57,7 +77,11 @@ fn search(context: Context<'_>, goal: &Triple, smaller_than: usize) -> Option<Co
     });
     let visit = |start: &State| {
         (size(start) < smaller_than)
-            .then(|| broken_from(context, &claim, start.clone()))
+            .then(|| {
+                context.budget().at_most(steps_per_start, || {
+                    broken_from(context, &claim, start.clone())
+                })
+            })
             .flatten()
     };
     each_model(
@@ -134,7 +158,7 @@ pub fn smallest(context: Context<'_>, goal: &Triple, refuted: Failure) -> Failur
         context
             .budget()
             .at_most(SHRINKING_EFFORT * glance(goal), || {
-                search(context, goal, found)
+                search(context, goal, found, u64::MAX)
             })
     });
     smaller.flatten().map_or(refuted, Failure::from)

@@ -241,7 +241,7 @@ fn under_frame(
 /// `small` without what it says of the deployment, if nothing in `goal` reads that.
 fn without_idle_facts(context: Context<'_>, small: Theorem, goal: &Triple) -> Attempt {
     let asks = |action: &Action| match action {
-        Action::While(_, Some(invariant), _) if invariant.reads_deployment() => true,
+        _ if action.invariant().is_some_and(Formula::reads_deployment) => true,
         _ => action.condition().is_some_and(Formula::reads_deployment),
     };
     let after = small.judgement().conclusion();

@@ -10,6 +10,7 @@ mod completion;
 pub mod course;
 mod declaration;
 mod import;
+mod inference;
 mod library;
 mod limits;
 mod query;

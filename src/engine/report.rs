@@ -23,6 +23,8 @@ pub enum Kind {
     Wp,
     /// `sp`
     Sp,
+    /// `infer`
+    Infer,
     /// `import`, `links`, `ports`, `def`, `rule`, `component` or `system`.
     Declaration,
     /// The start of a proof, or one tactic.
@@ -40,6 +42,7 @@ impl Kind {
             Kind::Decide => "decide",
             Kind::Wp => "wp",
             Kind::Sp => "sp",
+            Kind::Infer => "infer",
             Kind::Declaration => "declaration",
             Kind::Step => "step",
             Kind::Error => "error",

@@ -30,6 +30,8 @@ pub struct Session {
     pub(super) scope: Scope,
     /// The rules of `scope`, as tactics want them.
     rules: Arc<[Predicate]>,
+    /// Likewise its predicates.
+    definitions: Arc<[Predicate]>,
     pub(super) lemmas: Lemmas,
     pub(super) theorems: im::Vector<Named>,
     pub(super) imports: im::Vector<Imported>,
@@ -99,7 +101,10 @@ impl Session {
 
     /// What a tactic or a search may use here.
     pub fn context<'a>(&'a self, budget: &'a Budget) -> Context<'a> {
-        crate::prove::context(self.scope.links(), budget, &self.lemmas, &self.rules)
+        Context {
+            definitions: &self.definitions,
+            ..crate::prove::context(self.scope.links(), budget, &self.lemmas, &self.rules)
+        }
     }
 
     /// Runs a sentence of `source`. The last report is its own, and those before it are of what
@@ -167,6 +172,10 @@ impl Session {
             Statement::WeakestPrecondition(program, post) => {
                 self.transform(site, Kind::Wp, program, post)
             }
+            Statement::InferAssertions(pre, program) => {
+                self.infer_assertions(site, pre.as_ref(), program)
+            }
+            Statement::InferInvariants(claim) => self.infer_invariants(site, claim),
             Statement::StrongestPostcondition(pre, program) => {
                 self.transform(site, Kind::Sp, program, pre)
             }
@@ -186,6 +195,7 @@ impl Session {
 
     pub(super) fn set_scope(&mut self, scope: Scope) {
         self.rules = scope.rules().cloned().collect();
+        self.definitions = scope.predicates().cloned().collect();
         self.scope = scope;
     }
 

@@ -130,8 +130,9 @@ impl Kernel<'_> {
             }
             (Rule::Conditional(goal), _) => programs::conditional(goal, premises),
             (Rule::Loop(guard, annotation), [Judgement::Triple(turn), exit @ ..]) => {
-                programs::repeat(guard, annotation.as_ref(), turn, exit)
+                programs::repeat(guard, annotation, turn, exit)
             }
+            (Rule::Annotate(program), [premise]) => programs::annotate(program, premise),
             (Rule::Execute(goal, freed), _) => programs::execute(goal, *freed, premises, *self),
             (Rule::Preserve(rules), [Judgement::Triple(triple), kept]) => {
                 programs::preserve(rules, triple, kept)

@@ -4,7 +4,9 @@ use super::Kernel;
 use super::refusal::{Refusal, require, require_premises, require_same};
 use crate::decide::execution::{Freed, Path, paths};
 use crate::decide::{Verdict, first_order};
-use crate::logic::{Action, Formula, Guard, Judgement, Predicate, Program, Triple, Var};
+use crate::logic::{
+    Action, Annotation, Formula, Guard, Judgement, Predicate, Program, Triple, Var,
+};
 
 /// ```text
 /// ---------------
@@ -86,7 +88,7 @@ pub fn expanded_premise(goal: &Triple) -> Result<(Triple, Vec<Var>), Refusal> {
 /// it need not be I.
 pub fn repeat(
     guard: &Guard,
-    annotation: Option<&Formula>,
+    annotation: &Annotation,
     turn: &Triple,
     exit: &[&Judgement],
 ) -> Result<Judgement, Refusal> {
@@ -102,7 +104,7 @@ pub fn repeat(
         )
         .map(|()| rest)
     };
-    let action = Action::While(guard.clone(), annotation.cloned(), beyond_test(true, turn)?);
+    let action = Action::While(guard.clone(), annotation.clone(), beyond_test(true, turn)?);
     let (post, rest) = match (guard, exit) {
         (Guard::Reading(..), [Judgement::Triple(exit)]) => {
             (exit.post.clone(), beyond_test(false, exit)?)
@@ -129,6 +131,22 @@ pub fn runs(goal: &Triple, safe: &[&Judgement], kernel: Kernel<'_>) -> Result<Ju
         )),
         Verdict::Unknown(reason) => Err(reason.into()),
     }
+}
+
+/// ```text
+///  {F} S {G}    S and T differ only in the annotations of their loops
+/// -------------------------------------------------------------------
+///                            {F} T {G}
+/// ```
+///
+/// Likewise with `preserves`. An annotation has no effect on runs.
+pub fn annotate(program: &Program, premise: &Judgement) -> Result<Judgement, Refusal> {
+    let bare = |program: &Program| program.reannotated(&mut |_| Annotation::default());
+    require(
+        premise.program().map(bare) == Some(bare(program)),
+        "the programs differ in more than the annotations of their loops",
+    )?;
+    Ok(premise.with_program(program.clone()))
 }
 
 /// ```text

@@ -3,7 +3,8 @@
 use crate::decide::Procedure;
 use crate::decide::execution::Freed;
 use crate::logic::{
-    Action, Entailment, Formula, Guard, Judgement, Name, Predicate, Program, Term, Triple, Var,
+    Action, Annotation, Entailment, Formula, Guard, Judgement, Name, Predicate, Program, Term,
+    Triple, Var,
 };
 
 /// A rule with all that it needs beside its premises. Each is stated in full where it is checked.
@@ -79,7 +80,9 @@ pub enum Rule {
     /// Concludes the given triple, whose program starts with `if`.
     Conditional(Triple),
     /// Makes a loop of its body, given the guard and the invariant that the program text shows.
-    Loop(Guard, Option<Formula>),
+    Loop(Guard, Annotation),
+    /// The premise about this program, which differs from its own in the annotations alone.
+    Annotate(Program),
     /// Concludes the given triple from the obligations of its paths.
     Execute(Triple, Freed),
     /// Joins a triple and its preservation of these rules.

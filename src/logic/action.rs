@@ -52,8 +52,32 @@ pub enum Action {
     Reading(Paths, Box<Action>),
     /// `if C then S else T end`; a missing branch is the empty program.
     If(Guard, Program, Program),
-    /// `while C invariant {F} do S end`; the invariant guides proofs and has no effect on runs.
-    While(Guard, Option<Formula>, Program),
+    /// `while C invariant {F} preserves {G} do S end`
+    While(Guard, Annotation, Program),
+}
+
+/// What the text says of the head of a loop. It guides proofs, and has no effect on runs.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Annotation {
+    /// `invariant {F}`: what holds of the part that the program owns.
+    pub invariant: Option<Formula>,
+    /// `preserves {G}`: what holds of the whole system, in place of the rules.
+    pub system: Option<Formula>,
+}
+
+impl Annotation {
+    /// Those of the two that it has.
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        self.invariant.iter().chain(&self.system)
+    }
+
+    /// The same, with this invariant.
+    pub fn with_invariant(&self, invariant: Formula) -> Annotation {
+        Annotation {
+            invariant: Some(invariant),
+            ..self.clone()
+        }
+    }
 }
 
 /// What decides between the branches of a conditional, or between another turn of a loop and its end.
@@ -155,6 +179,14 @@ impl Action {
         }
     }
 
+    /// The invariant of a loop that has one.
+    pub fn invariant(&self) -> Option<&Formula> {
+        match self {
+            Action::While(_, annotation, _) => annotation.invariant.as_ref(),
+            _ => None,
+        }
+    }
+
     /// The condition that it tests or assumes, in which variables may stand for paths.
     pub fn condition(&self) -> Option<&Formula> {
         match self.bare() {
@@ -187,8 +219,10 @@ impl Action {
             Action::If(guard, ..) | Action::While(guard, ..) => {
                 let test = guard.assumed(true);
                 test.actions().iter().for_each(|test| test.each_term(visit));
-                if let Action::While(_, Some(invariant), _) = self {
-                    invariant.each_free_term(visit);
+                if let Action::While(_, annotation, _) = self {
+                    annotation
+                        .formulas()
+                        .for_each(|it| it.each_free_term(visit));
                 }
             }
             Action::Skip
@@ -233,11 +267,9 @@ impl Action {
             Action::Partner(var, port, _) => is_component(var) && port.has_sort(Sort::Port),
             Action::Choose(vars, test) => are_distinct(vars) && test.is_pure() && test.fits(links),
             Action::Reading(paths, inner) => paths.fit(inner, links) && inner.fits(links),
-            Action::If(guard, ..) | Action::While(guard, None, _) => {
-                guard.assumed(true).fits(links)
-            }
-            Action::While(guard, Some(invariant), _) => {
-                guard.assumed(true).fits(links) && invariant.fits(links)
+            Action::If(guard, ..) => guard.assumed(true).fits(links),
+            Action::While(guard, annotation, _) => {
+                guard.assumed(true).fits(links) && annotation.formulas().all(|it| it.fits(links))
             }
         }
     }
@@ -275,9 +307,12 @@ impl Action {
                 then.substituted(change),
                 otherwise.substituted(change),
             ),
-            Action::While(guard, invariant, body) => Action::While(
+            Action::While(guard, Annotation { invariant, system }, body) => Action::While(
                 guard.substituted(change),
-                invariant.as_ref().map(|formula| change.formula(formula)),
+                Annotation {
+                    invariant: invariant.as_ref().map(|formula| change.formula(formula)),
+                    system: system.as_ref().map(|formula| change.formula(formula)),
+                },
                 body.substituted(change),
             ),
         }

@@ -142,6 +142,15 @@ impl Judgement {
         }
     }
 
+    /// The same claim about `program`, unless it is an entailment.
+    pub fn with_program(&self, program: Program) -> Judgement {
+        let mut judgement = self.clone();
+        if let Judgement::Triple(triple) | Judgement::Preserves(triple, _) = &mut judgement {
+            triple.program = program;
+        }
+        judgement
+    }
+
     /// The variables that occur free, in the program too.
     pub fn free_vars(&self) -> VarSet {
         let mut vars = self.hypothesis().free_vars();

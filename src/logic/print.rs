@@ -331,9 +331,15 @@ impl Display for Action {
             Action::If(guard, then, otherwise) => {
                 write!(out, "if {guard} then {then} else {otherwise} end")
             }
-            Action::While(guard, None, body) => write!(out, "while {guard} do {body} end"),
-            Action::While(guard, Some(invariant), body) => {
-                write!(out, "while {guard} invariant {{{invariant}}} do {body} end")
+            Action::While(guard, annotation, body) => {
+                write!(out, "while {guard}")?;
+                if let Some(invariant) = &annotation.invariant {
+                    write!(out, " invariant {{{invariant}}}")?;
+                }
+                if let Some(system) = &annotation.system {
+                    write!(out, " preserves {{{system}}}")?;
+                }
+                write!(out, " do {body} end")
             }
         }
     }
@@ -386,5 +392,36 @@ impl Display for Judgement {
                 write!(out, "{triple} preserves {}", joined(rules, ", "))
             }
         }
+    }
+}
+
+impl Predicate {
+    /// The statement that declares it, and those defined together with it.
+    pub fn declaration(&self) -> String {
+        if self.role() == Role::Rule && self.group().len() == 1 {
+            return format!("rule {self}: {};\n", Formula::or(self.cases()));
+        }
+        if let Some((state, component, is_in)) = self.formal_call().as_state_test() {
+            let verb = if is_in { "is" } else { "is not" };
+            return format!(
+                "// {self}({component}): {component} {verb} in the state `{state}`. To the logic it is always true.\n"
+            );
+        }
+        let member = |member: &Predicate| {
+            let cases = member.cases();
+            format!(
+                "{}\n  <- {}",
+                member.formal_call(),
+                if cases.is_empty() {
+                    "false".into()
+                } else {
+                    joined(cases, "\n  <- ")
+                }
+            )
+        };
+        format!(
+            "def {};\n",
+            joined(self.group().iter().map(member), "\nand ")
+        )
     }
 }

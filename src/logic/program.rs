@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use im::OrdMap;
 
-use super::{Action, Layers, Substitution, Var, VarSet};
+use super::{Action, Annotation, Layers, Substitution, Var, VarSet};
 
 /// The number of actions from which looking variables up beats passing over the actions, and
 /// joining by reference beats copying.
@@ -265,6 +265,27 @@ impl Program {
         let mut layers = Layers::NONE;
         self.each_action(&mut |action| layers = layers | action.changes());
         layers
+    }
+
+    /// This program with the annotation of each loop changed, in the order of the text.
+    pub fn reannotated(&self, change: &mut dyn FnMut(&Annotation) -> Annotation) -> Program {
+        let image = |action: &Action| match action {
+            Action::If(guard, then, otherwise) => Action::If(
+                guard.clone(),
+                then.reannotated(change),
+                otherwise.reannotated(change),
+            ),
+            Action::While(guard, annotation, body) => {
+                Action::While(guard.clone(), change(annotation), body.reannotated(change))
+            }
+            _ => action.clone(),
+        };
+        self.iter().map(image).collect()
+    }
+
+    /// Whether it has a loop, at any depth.
+    pub fn has_loop(&self) -> bool {
+        self.contains(|action| matches!(action, Action::While(..)))
     }
 
     /// The image under `change`, which has to send each assigned variable to a variable.

@@ -33,7 +33,7 @@ pub(super) type Plan = Vec<(usize, usize)>;
 
 /// Makes the choices of one run. The first possibility is a value never seen, the first branch of
 /// an `if *`, and the end of a `while *`.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Chooser<'a> {
     given_nodes: &'a [Node],
     given: &'a [Choice],

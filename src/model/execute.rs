@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::breadth::shortest_bad_run;
 use super::choices::{Chooser, Plan};
 use super::machine::Machine;
 use super::{Ending, Run, State, Trace, holds};
@@ -9,7 +10,7 @@ use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Program};
 
 /// Steps charged for one action.
-const STEPS_PER_ACTION: u64 = 6;
+pub(super) const STEPS_PER_ACTION: u64 = 6;
 
 /// All runs of `program` from `start`, up to the renaming of values that were not in sight. Those
 /// that depart least from the first possibility of each choice come first. After an error nothing follows.
@@ -66,8 +67,44 @@ pub enum Checked {
     Unsettled,
 }
 
+/// Whether a run with this `ending`, in `state`, does what a triple with `post` promises.
+pub(super) fn is_good(
+    ending: &Ending,
+    state: &State,
+    post: &Formula,
+    links: usize,
+    budget: &Budget,
+) -> Option<bool> {
+    match ending {
+        Ending::Finished => holds(post, state, links, budget),
+        Ending::Fault(_) => Some(false),
+        Ending::Blocked(_) => Some(true),
+        Ending::Unfinished | Ending::Unset(_) | Ending::Refused(..) => None,
+    }
+}
+
 /// Looks for a run of `program` from `start` that faults or ends outside `post`.
 pub fn check_runs(
+    program: &Program,
+    post: &Formula,
+    start: &State,
+    links: usize,
+    budget: &Budget,
+) -> Checked {
+    let each = || check_each_run(program, post, start, links, budget);
+    if !program.has_loop() {
+        return each();
+    }
+    match budget.at_most(budget.left() / 2, each) {
+        Checked::Unsettled => match shortest_bad_run(program, post, start, links, budget) {
+            Ok(Some(run)) => Checked::Broken(Box::new(run)),
+            Ok(None) | Err(_) => Checked::Unsettled,
+        },
+        settled => settled,
+    }
+}
+
+fn check_each_run(
     program: &Program,
     post: &Formula,
     start: &State,
@@ -79,13 +116,7 @@ pub fn check_runs(
         let Ok(run) = run else {
             return Checked::Unsettled;
         };
-        let is_good = match run.ending {
-            Ending::Finished => holds(post, &run.state, links, budget),
-            Ending::Fault(_) => Some(false),
-            Ending::Blocked(_) => Some(true),
-            Ending::Unfinished | Ending::Unset(_) | Ending::Refused(..) => None,
-        };
-        match is_good {
+        match is_good(&run.ending, &run.state, post, links, budget) {
             Some(true) => {}
             Some(false) => {
                 return Checked::Broken(Box::new(Trace {

@@ -56,6 +56,7 @@ pub struct Run {
 }
 
 /// A program on its way through a state.
+#[derive(Clone)]
 pub(super) struct Machine<'a> {
     pub state: State,
     pub chooser: Chooser<'a>,
@@ -92,6 +93,11 @@ impl<'a> Machine<'a> {
             turns_left: (size + 16).saturating_pow(2),
             last_node: stored.chain(others.copied()).max().unwrap_or(Node::NIL),
         }
+    }
+
+    /// The actions still to do, the innermost block last.
+    pub fn blocks(&self) -> &[&'a [Action]] {
+        &self.blocks
     }
 
     /// Takes one step.

@@ -1,6 +1,7 @@
 //! The plain semantics: concrete states, what holds in them, and what programs do to them.
 
 mod architecture;
+mod breadth;
 mod choices;
 mod condition;
 mod configuration;

@@ -1,12 +1,12 @@
 //! `auto`: proves or refutes any judgement.
 
-use super::{forward, portfolio, preserves};
+use super::{forward, invariants, portfolio, preserves};
 use crate::budget::Budget;
 use crate::decide::{Procedure, Unknown};
 use crate::derive::Lemmas;
 use crate::derive::refute::{self, glance_steps};
 use crate::derive::{Attempt, Context, Failure};
-use crate::kernel::{Kernel, Refusal};
+use crate::kernel::{Kernel, Refusal, Rule};
 use crate::logic::{
     Action, Entailment, Formula, Judgement, Kind, Predicate, Role, SymbolicHeap, Triple,
 };
@@ -28,6 +28,7 @@ pub fn context<'a>(
         kernel: Kernel { links, budget },
         lemmas,
         rules,
+        definitions: &[],
         hypotheses: &[],
         prover: portfolio::settle,
     }
@@ -35,14 +36,12 @@ pub fn context<'a>(
 
 /// Proves `goal`, or says why it is false, or why neither could be done.
 pub fn auto(context: Context<'_>, goal: &Judgement) -> Attempt {
-    let attempt = match goal {
-        Judgement::Entails(entailment) => context.entail(entailment),
-        Judgement::Preserves(triple, rules) => preserves::prove(context, triple, rules),
-        Judgement::Triple(triple) if triple.post.conjuncts().iter().all(Formula::is_rule) => {
-            preserves::prove_kept(context, triple)
+    let attempt = completed(context, goal).and_then(|theorem| match goal.program() {
+        Some(program) if theorem.judgement().program() != Some(program) => {
+            Ok(context.infer(Rule::Annotate(program.clone()), [theorem])?)
         }
-        Judgement::Triple(triple) => forward::triple(context, triple),
-    };
+        _ => Ok(theorem),
+    });
     // The searches are not trusted: their answer has to be about this goal.
     match attempt {
         Ok(theorem) if !theorem.judgement().alpha_eq(goal) => {
@@ -69,6 +68,31 @@ fn with_notes(mut failure: Failure) -> Failure {
         found.notes.push(OWNED_PART_ONLY.into());
     }
     failure
+}
+
+/// `goal` with the invariants that prove it: those that were missing, and the written ones with
+/// any frames that they need.
+pub fn completed(context: Context<'_>, goal: &Judgement) -> Attempt {
+    match goal {
+        Judgement::Triple(triple) | Judgement::Preserves(triple, _)
+            if triple.program.has_loop() =>
+        {
+            invariants::prove(context, goal, triple, &|goal| as_written(context, goal))
+        }
+        _ => as_written(context, goal),
+    }
+}
+
+/// `goal` by the invariants that its loops have.
+fn as_written(context: Context<'_>, goal: &Judgement) -> Attempt {
+    match goal {
+        Judgement::Entails(entailment) => context.entail(entailment),
+        Judgement::Preserves(triple, rules) => preserves::prove(context, triple, rules),
+        Judgement::Triple(triple) if triple.post.conjuncts().iter().all(Formula::is_rule) => {
+            preserves::prove_kept(context, triple)
+        }
+        Judgement::Triple(triple) => forward::triple(context, triple),
+    }
 }
 
 /// Sentences about a statement that holds for a reason that its author may not mean.

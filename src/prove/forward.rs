@@ -5,7 +5,7 @@ use crate::decide::Unknown;
 use crate::decide::execution::{End, Freed, Path, paths};
 use crate::derive::hidden_cell::{MAX_EXPOSURES, exposing};
 use crate::derive::predicates::absurdity;
-use crate::derive::{Attempt, Context, Effort, Failure, LoopStage, control, refute, step};
+use crate::derive::{Attempt, Context, Effort, Failure, LoopStage, control, members, refute, step};
 use crate::kernel::{Refusal, Rule, Theorem};
 use crate::logic::{Action, Entailment, Judgement, SymbolicHeap, Triple};
 
@@ -20,9 +20,6 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
     {
         return Ok(theorem);
     }
-    let has_loop = goal
-        .program
-        .contains(|action| matches!(action, Action::While(..)));
     let mut accesses = 0;
     goal.program
         .each_action(&mut |action| accesses += usize::from(action.accessed().is_some()));
@@ -38,12 +35,15 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
         Err(refuted @ Failure::Refuted(_)) => return Err(refute::smallest(context, goal, refuted)),
         Err(failure) => failure,
     };
-    if let Some(refuted) = context.with_share(if has_loop { 16 } else { 64 }, || {
-        refute::by_search(context, goal)
-    }) {
-        return Err(refuted);
-    }
-    if !has_loop {
+    if goal.program.has_loop() {
+        // The long search for a run is made once, about the whole claim.
+        if let Some(refuted) = refute::at_a_glance(context, goal) {
+            return Err(refuted);
+        }
+    } else {
+        if let Some(refuted) = context.with_share(64, || refute::by_search(context, goal)) {
+            return Err(refuted);
+        }
         match backwards(context, goal) {
             Ok(theorem) => return Ok(theorem),
             Err(Failure::Refuted(found)) if let Some(found) = found.against(context, &whole) => {
@@ -92,6 +92,9 @@ fn executed(context: Context<'_>, goal: &Triple, exposures: usize) -> Attempt {
     let deeper = |left: usize| {
         move |case: Judgement| executed(context, crate::derive::local::triple_of(&case)?, left)
     };
+    if members::has_claim(&goal.pre) {
+        return members::by_splitting(context, &whole, &mut deeper(exposures));
+    }
     if SymbolicHeap::count_cases(&goal.pre) > 1 {
         return context.by_heaps(&whole, &mut deeper(exposures));
     }

@@ -3,17 +3,36 @@
 use super::decompose::subgoal;
 use crate::decide::Unknown;
 use crate::derive::apply::confined;
-use crate::derive::predicates::unfold_hypothesis;
-use crate::derive::{Attempt, Context};
+use crate::derive::predicates::{by_possible_heaps, unfold_hypothesis};
+use crate::derive::{Attempt, Context, members};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Entailment, Formula, Judgement, Kind, SymbolicHeap, Term};
+use crate::logic::{Entailment, Formula, Judgement, Kind, Sort, SymbolicHeap, Term};
+
+/// `goal`, one side of which says that a structure has some member.
+pub fn by_membership(context: Context<'_>, goal: &Entailment) -> Attempt {
+    let whole = Judgement::from(goal.clone());
+    if members::has_claim(&goal.left) && !members::is_locating(goal) {
+        let rest = &mut |case: Judgement| subgoal(context, &case);
+        return members::by_splitting(context, &whole, rest)
+            .or_else(|_| by_induction(context, goal));
+    }
+    match members::from_split(context, &goal.right) {
+        Some(last) => {
+            let last = last?;
+            let explicit = last.judgement().hypothesis().clone();
+            let first = subgoal(context, &whole.between(goal.left.clone(), explicit))?;
+            Ok(context.infer(Rule::Consequence, [first, last])?)
+        }
+        None => by_induction(context, goal),
+    }
+}
 
 /// `goal` by cases on where the member lies: in what the first unfolding shows, or further on.
-pub fn by_membership(context: Context<'_>, goal: &Entailment) -> Attempt {
+fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
     let heap = SymbolicHeap::of(&goal.left, &mut goal.fresh());
     let (call, membership, member) = match (&heap.bound[..], &heap.chunks[..], &heap.global[..]) {
         ([], [call], [membership])
-            if call.is_recursive_call()
+            if matches!(call.kind(), Kind::Call(..))
                 && let Some(member) = member_of(membership) =>
         {
             (call, membership, member)
@@ -58,22 +77,14 @@ impl Induction<'_> {
         let heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
         let facts = Formula::and(heap.pure.clone());
         let operands: Vec<Formula> = heap.exact_operands().collect();
-        let mut cases = Vec::new();
-        for (place, operand) in operands.iter().enumerate() {
-            let mut others = operands.clone();
-            others.remove(place);
-            let owner = Formula::and([operand.clone(), self.membership.clone()]);
-            let informed = Formula::and([owner, facts.clone()]);
-            let learnt = self.learnt(&informed, heap.chunks.get(place), operand)?;
-            let frame = Formula::and([Formula::star(others), facts.clone()]);
-            let step = context.infer(Rule::Frame(frame), [learnt])?;
-            cases.push(context.continuing(step, goal, &mut |rest| subgoal(context, &rest))?);
-        }
-        let star = Formula::star(operands);
-        let located = context.infer(Rule::Locate(star, self.membership.clone()), [])?;
-        let located = context.infer(Rule::Constancy(facts), [located])?;
+        let learn = &mut |place: usize, owner: &Formula| {
+            self.learnt(owner, heap.chunks.get(place), &operands[place])
+        };
+        let located = members::by_owners(context, &operands, self.membership, &facts, learn)?;
         let located = context.starting_at(goal.hypothesis(), located)?;
-        Ok(context.chain(located, context.joined(Rule::Disjunction, cases)?)?)
+        context.continuing(located, goal, &mut |cases| {
+            by_possible_heaps(context, &cases, &mut |case| subgoal(context, &case))
+        })
     }
 
     /// What follows of `state`, in which `operand`, a padded `chunk` or the open rest, owns the member.
@@ -83,6 +94,13 @@ impl Induction<'_> {
             && let Ok(applied) = context.starting_at(state, confined(context, instance?)?)
         {
             return Ok(applied);
+        }
+        if let Some(chunk) = chunk.filter(|chunk| chunk.has_call() && !self.is_own(chunk))
+            && self.member.has_sort(Sort::Node)
+            && members::located(chunk, &self.member).is_some()
+        {
+            let inner = members::locating(context, chunk, &self.member)?;
+            return Ok(context.starting_at(state, confined(context, inner)?)?);
         }
         let namesakes = operand.free_vars().into_iter();
         let aliases = (namesakes.filter(|var| self.member.has_sort(var.sort)))
@@ -96,10 +114,14 @@ impl Induction<'_> {
         Ok(context.joined(Rule::Conjunction, parts.collect())?)
     }
 
+    /// Whether `chunk` calls the predicate of the induction.
+    fn is_own(&self, chunk: &Formula) -> bool {
+        matches!((self.call.kind(), chunk.kind()), (Kind::Call(one, _), Kind::Call(two, _)) if one == two)
+    }
+
     /// The induction hypothesis with the arguments of `chunk`, if that calls the same predicate.
     fn hypothesis_about(&self, chunk: &Formula) -> Option<Attempt> {
-        let (Kind::Call(predicate, formal), Kind::Call(callee, actual)) =
-            (self.call.kind(), chunk.kind())
+        let (Kind::Call(_, formal), Kind::Call(_, actual)) = (self.call.kind(), chunk.kind())
         else {
             return None;
         };
@@ -108,7 +130,7 @@ impl Induction<'_> {
             _ => None,
         });
         let instance = Rule::Substitute(pairs.collect());
-        (predicate == callee)
+        self.is_own(chunk)
             .then(|| Ok(self.context.infer(instance, [self.hypothesis.clone()])?))
     }
 }

@@ -5,6 +5,7 @@ pub mod closure;
 mod decompose;
 mod folding;
 pub mod forward;
+pub mod invariants;
 mod membership_induction;
 pub mod merge_branches;
 mod places;
@@ -15,6 +16,6 @@ mod split_layers;
 pub mod transformers;
 mod wand_chain;
 
-pub use auto::{auto, context, warnings};
+pub use auto::{auto, completed, context, warnings};
 pub use portfolio::{by_named_procedure, speaks_of};
 pub use transformers::{strongest_postcondition, weakest_precondition};

@@ -1,9 +1,8 @@
 //! What a certificate proves, in full: no statement or assumption is cut short.
 
-use super::definition::declaration;
 use crate::certificate::{Rechecked, Support};
 use crate::kernel::Theorem;
-use crate::logic::joined;
+use crate::logic::{Predicate, joined};
 use crate::syntax::name::continues_name;
 use crate::wording::counted;
 
@@ -22,7 +21,7 @@ pub fn rechecked(script: &Rechecked) -> String {
             .definitions
             .iter()
             .filter_map(|group| group.first())
-            .map(declaration),
+            .map(Predicate::declaration),
     );
     let theorems = script.proved.theorems.iter().zip(&script.supports);
     text.extend(theorems.map(|((name, proved), support)| theorem(name, proved, support)));

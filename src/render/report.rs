@@ -6,7 +6,7 @@ use annotate_snippets::Level;
 use colored::Colorize;
 use rustc_hash::FxHashSet;
 
-use super::{diagnostic, evidence};
+use super::{diagnostic, evidence, layout};
 use crate::engine::{Answer, Kind, Report, Status};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::joined;
@@ -101,6 +101,7 @@ fn success(report: &Report) -> String {
         }
         (_, Some(answer)) => answer.word().bold().to_string(),
         (Kind::Wp, _) => "weakest precondition".to_owned(),
+        (Kind::Infer, _) => "inferred and proved".to_owned(),
         (Kind::Sp, _) => "strongest postcondition".to_owned(),
         (_, None) => title(report),
     };
@@ -134,7 +135,12 @@ pub fn details(report: &Report) -> String {
     let mut text: String = report
         .notes
         .iter()
-        .map(|note| format!("{note}\n"))
+        .map(|note| match report.kind {
+            Kind::Infer if report.problem.is_none() => {
+                layout::formatted(note, layout::WIDTH).unwrap_or_else(|_| format!("{note}\n"))
+            }
+            _ => format!("{note}\n"),
+        })
         .collect();
     let was_expected = report.kind == Kind::Expect && report.status == Status::Ok;
     if let Some(found) = report.evidence.as_deref().filter(|_| !was_expected) {

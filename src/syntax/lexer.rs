@@ -128,6 +128,7 @@ pub enum Token {
     StartExpect,
     StartWp,
     StartSp,
+    StartInfer,
     StartComponent,
     StartSystem,
     Clause(Clause),

@@ -6,7 +6,7 @@ use super::name::{Company, Twins};
 use super::spelling::describe_twins;
 use super::tree::{Ident, Term};
 use super::{BUILT_IN_WORDS, Diagnostic, did_you_mean};
-use crate::logic::{Link, Name, Predicate, Role, joined};
+use crate::logic::{Link, Name, Predicate, Role, Segment, joined};
 
 /// Whether a port is written `p` or `p(i)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,9 +77,12 @@ impl Scope {
         self.predicates.get(name)
     }
 
-    /// What a call of this name means: a predicate, a rule, or else a state of a component type.
-    pub(super) fn find_callee(&self, name: &str) -> Option<&Predicate> {
-        self.find_predicate(name).or_else(|| self.states.get(name))
+    /// What a call of this name means: a predicate, a rule, a state of a component type, or else
+    /// the segment of a predicate.
+    pub(super) fn find_callee(&self, name: &str) -> Option<Predicate> {
+        let declared = self.find_predicate(name).or_else(|| self.states.get(name));
+        let derived = || Segment::named(name, |whole| self.find_predicate(whole));
+        declared.cloned().or_else(|| Some(derived()?.predicate))
     }
 
     /// The port functions of the component type of this name, unless a port has that name.

@@ -12,7 +12,7 @@ use super::{Diagnostic, Span};
 pub const MAX_TOKENS: usize = 4_000_000;
 
 /// The word that starts each statement. A sentence that starts with any other is a tactic.
-const STATEMENTS: [(&str, Token); 13] = [
+const STATEMENTS: [(&str, Token); 14] = [
     ("import", Token::StartImport),
     ("links", Token::StartLinks),
     ("ports", Token::StartPorts),
@@ -24,6 +24,7 @@ const STATEMENTS: [(&str, Token); 13] = [
     ("expect", Token::StartExpect),
     ("wp", Token::StartWp),
     ("sp", Token::StartSp),
+    ("infer", Token::StartInfer),
     ("component", Token::StartComponent),
     ("system", Token::StartSystem),
 ];
@@ -116,6 +117,7 @@ impl<'text> SentenceTokens<'text> {
 
     /// `marker`, which stands at `span`, and then the rest of a sentence.
     pub fn marked(marker: Token, span: Span, tokens: Tokens<'text>) -> Self {
+        let has_precondition = matches!(tokens.peek(), Some((Token::OpenBrace, _)));
         SentenceTokens {
             tokens,
             marker,
@@ -124,7 +126,8 @@ impl<'text> SentenceTokens<'text> {
             count: 0,
             in_braces: false,
             in_invariant: false,
-            in_program: matches!(marker, Token::StartWp | Token::StartProgram),
+            in_program: matches!(marker, Token::StartWp | Token::StartProgram)
+                || marker == Token::StartInfer && !has_precondition,
             after_by: false,
             is_choosing: false,
             has_clauses: false,
@@ -147,6 +150,9 @@ impl<'text> SentenceTokens<'text> {
             Token::StartSystem => !self.in_braces && at_action(&self.tokens),
             _ if self.in_braces || !self.in_program => false,
             Token::StartSp => at_action(&self.tokens),
+            Token::StartInfer => {
+                at_action(&self.tokens) || matches!(self.tokens.peek(), Some((Token::OpenBrace, _)))
+            }
             _ => !at_statement(&self.tokens),
         }
     }
@@ -167,12 +173,20 @@ impl<'text> SentenceTokens<'text> {
 
     /// Whether an action starts with the word that has just been read.
     fn starts_action(&self) -> bool {
-        use Token::{By, CloseBrace, Do, Else, Semicolon, StartProgram, StartWp, Then};
+        use Token::{By, CloseBrace, Do, Else, Semicolon, StartInfer, StartProgram, StartWp, Then};
         !self.in_braces
             && (self.in_program || self.marker == Token::StartSystem)
             && matches!(
                 self.previous,
-                Semicolon | Then | Else | Do | By | CloseBrace | StartWp | StartProgram
+                Semicolon
+                    | Then
+                    | Else
+                    | Do
+                    | By
+                    | CloseBrace
+                    | StartWp
+                    | StartProgram
+                    | StartInfer
             )
     }
 
@@ -225,7 +239,8 @@ impl<'text> SentenceTokens<'text> {
             Token::By if self.after_judgement() => self.after_by = true,
             Token::OpenBrace => {
                 self.in_braces = true;
-                self.in_invariant = self.previous == Token::Invariant;
+                self.in_invariant = self.previous == Token::Invariant
+                    || self.previous == Token::Preserves && self.in_program;
             }
             Token::CloseBrace => {
                 self.in_braces = false;

@@ -256,8 +256,13 @@ pub enum ActionShape {
     Choose(Vec<Ident>, Option<Formula>),
     /// `if C then S else T end`, with no C for `*`.
     If(Option<Formula>, Vec<Action>, Vec<Action>),
-    /// `while C invariant {F} do S end`, with no C for `*`.
-    While(Option<Formula>, Option<Formula>, Vec<Action>),
+    /// `while C invariant {F} preserves {G} do S end`, with no C for `*`.
+    While(
+        Option<Formula>,
+        Option<Formula>,
+        Option<Formula>,
+        Vec<Action>,
+    ),
 }
 
 impl ActionShape {
@@ -276,9 +281,10 @@ impl Nests for ActionShape {
             ActionShape::If(guard, then, otherwise) => {
                 depth(guard).max(deepest(then)).max(deepest(otherwise))
             }
-            ActionShape::While(guard, invariant, body) => {
-                depth(guard).max(depth(invariant)).max(deepest(body))
-            }
+            ActionShape::While(guard, invariant, system, body) => depth(guard)
+                .max(depth(invariant))
+                .max(depth(system))
+                .max(deepest(body)),
             _ => 0,
         }
     }
@@ -363,6 +369,10 @@ pub enum Statement {
     WeakestPrecondition(Vec<Action>, Formula),
     /// `sp {F} PROGRAM;`
     StrongestPostcondition(Formula, Vec<Action>),
+    /// `infer PROGRAM;` or `infer {F} PROGRAM;`
+    InferAssertions(Option<Formula>, Vec<Action>),
+    /// `infer {F} PROGRAM {G};`
+    InferInvariants(Judgement),
     /// `component NAME: ...;`
     Component(ComponentType),
     /// `system NAME: ...;`

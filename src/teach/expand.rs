@@ -1,9 +1,9 @@
 //! Writes out, in the tactics of the blackboard, a proof that `auto` can find.
 
 use super::moves::{self, Blackboard};
-use crate::derive::{Attempt, Context};
+use crate::derive::{Attempt, Context, control};
 use crate::logic::{Judgement, Triple};
-use crate::prove::auto;
+use crate::prove::{auto, completed};
 use crate::syntax::{Scope, parse_tactic};
 use crate::tactic::{Goal, ProofState};
 
@@ -49,7 +49,11 @@ impl Expander<'_> {
         let goal = state.goals().front()?.judgement();
         let mut plans: Vec<Vec<String>> = moves::closing(goal)
             .into_iter()
-            .chain(moves::opening(goal))
+            .chain(
+                moves::opening(goal)
+                    .into_iter()
+                    .map(|tactic| self.spelt_out(goal, tactic)),
+            )
             .map(|tactic| vec![tactic])
             .collect();
         if let Judgement::Triple(triple) = goal {
@@ -65,6 +69,30 @@ impl Expander<'_> {
             }),
             _ => None,
         })
+    }
+
+    /// `tactic`, or for `loop` the form that gives the invariant if the program does not give it all.
+    fn spelt_out(&self, goal: &Judgement, tactic: String) -> String {
+        let first = |goal: &Judgement| match goal {
+            Judgement::Triple(triple) => {
+                let place = control::first_loop(triple)?;
+                triple.program.actions()[place].invariant().cloned()
+            }
+            _ => None,
+        };
+        let proof = || {
+            self.context
+                .with_share(4, || completed(self.context, goal))
+                .ok()
+        };
+        let found = (tactic == "loop")
+            .then(proof)
+            .flatten()
+            .and_then(|it| first(it.judgement()));
+        match found.filter(|found| first(goal).as_ref() != Some(found)) {
+            Some(invariant) => format!("loop {{{invariant}}}"),
+            None => tactic,
+        }
     }
 
     /// The ways over the first action, the most explicit first.

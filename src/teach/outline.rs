@@ -144,9 +144,11 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
     Some(match theorem.rule() {
         Rule::Admit(_) => return None,
         Rule::Impossible(_) => vec![Some(Formula::constant(false)); count(program)],
-        Rule::Name(_) | Rule::Consequence | Rule::Preserve(_) | Rule::LocalPart => {
-            premises.next()?
-        }
+        Rule::Name(_)
+        | Rule::Consequence
+        | Rule::Preserve(_)
+        | Rule::LocalPart
+        | Rule::Annotate(_) => premises.next()?,
         Rule::Sequence => {
             let mut first = premises.next()?;
             first.pop();
@@ -265,8 +267,8 @@ impl Walk<'_> {
                     self.forwards(under(&state, guard, true)?, then)?,
                     self.forwards(under(&state, guard, false)?, otherwise)?,
                 ])),
-                Action::While(guard, invariant, body) => {
-                    let invariant = invariant.as_ref()?;
+                Action::While(guard, _, body) => {
+                    let invariant = action.invariant()?;
                     let end = self.forwards(under(invariant, guard, true)?, body)?;
                     *self.points.last_mut()? = Some(invariant.clone());
                     let is_invariant =
@@ -291,7 +293,8 @@ impl Walk<'_> {
                     let then = Formula::and([self.backwards(then, needed)?, guard.clone()]);
                     simplified(&Formula::or([then, otherwise]))
                 }
-                Action::While(Guard::Test(guard), Some(invariant), body) => {
+                Action::While(Guard::Test(guard), _, body) => {
+                    let invariant = action.invariant()?;
                     let turn = self.backwards(body, invariant.clone())?;
                     let under = |fact| Formula::and([invariant.clone(), fact]);
                     let is_invariant = self.follows(&under(guard.clone()), &turn)

@@ -15,6 +15,7 @@ mod habits;
 mod imports;
 mod layout;
 mod limits;
+mod loops;
 mod lsp;
 mod portfolio;
 mod qdimacs;

@@ -43,8 +43,10 @@ impl Printer {
 
     /// What to print now for `report`, if anything.
     pub fn entry(&mut self, report: &Report) -> Option<String> {
-        let is_asked_for = matches!(report.kind, Kind::Decide | Kind::Wp | Kind::Sp)
-            || !report.sizes.is_empty()
+        let is_asked_for = matches!(
+            report.kind,
+            Kind::Decide | Kind::Wp | Kind::Sp | Kind::Infer
+        ) || !report.sizes.is_empty()
             || report.sizes_from.is_some();
         let is_notable = report.status != Status::Ok || !report.warnings.is_empty();
         match self.format {

@@ -160,7 +160,10 @@ impl Analysis {
         }
         if let Some(problem) = &report.problem {
             found.push(self.diagnostic(severity, problem, &details(report)));
-        } else if matches!(report.kind, Kind::Decide | Kind::Wp | Kind::Sp) {
+        } else if matches!(
+            report.kind,
+            Kind::Decide | Kind::Wp | Kind::Sp | Kind::Infer
+        ) {
             let result = Diagnostic::new(
                 report.span,
                 report.answer.map_or("", |answer| answer.word()),

@@ -342,14 +342,14 @@ fn premises_have_to_fit() {
     );
     assert_refused(
         infer(
-            Rule::Loop(Guard::Test(formula("a != nil")), None),
+            Rule::Loop(Guard::Test(formula("a != nil")), Default::default()),
             [given("{a = b && a = nil} skip {a = b}")],
         ),
         "where the rule needs",
     );
     assert_refused(
         infer(
-            Rule::Loop(Guard::Test(formula("emp_m")), None),
+            Rule::Loop(Guard::Test(formula("emp_m")), Default::default()),
             [given("{a = b && emp_m} skip {a = b}")],
         ),
         "mixes sorts",

@@ -10,7 +10,9 @@ use crate::kernel::{
     Kernel, Rule, Theorem, closure_premise, conditional_premises, fixed_point_premises,
     frame_conditions,
 };
-use crate::logic::{Action, Entailment, Formula, Guard, Judgement, Kind, Sort, Term, Triple, Var};
+use crate::logic::{
+    Action, Annotation, Entailment, Formula, Guard, Judgement, Kind, Sort, Term, Triple, Var,
+};
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::model::{Checked, State, check_runs, holds};
 use crate::syntax::testing::scope;
@@ -257,7 +259,13 @@ impl Grower<'_> {
                     )
                     .into(),
                 )?;
-                self.infer(Rule::Loop(Guard::Test(guard), Some(one)), [turn])
+                self.infer(
+                    Rule::Loop(
+                        Guard::Test(guard),
+                        Annotation::default().with_invariant(one),
+                    ),
+                    [turn],
+                )
             }
             27 | 28 => {
                 let pre = self.heap();

@@ -1,6 +1,5 @@
 //! Finds a run that breaks a rule, and says where and for whom it breaks.
 
-use super::loops::has_loop;
 use super::rules_in;
 use super::unfolding::{cut_off, is_recursive};
 use crate::budget::Stop;
@@ -13,7 +12,7 @@ const MAX_DEPTH: usize = 5;
 
 /// A run from a smallest state that breaks `goal`, whose postcondition is a conjunction of rules.
 pub fn find(context: Context<'_>, goal: &Triple) -> Option<Counterexample> {
-    let is_bounded = !has_loop(&goal.program) && !is_recursive(&goal.pre);
+    let is_bounded = !goal.program.has_loop() && !is_recursive(&goal.pre);
     let deepest = if is_bounded { 1 } else { MAX_DEPTH };
     let claim = Judgement::from(goal.clone());
     let found = (1..=deepest).find_map(|depth| {

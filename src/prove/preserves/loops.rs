@@ -3,7 +3,7 @@
 use super::{rules_in, straight};
 use crate::derive::{Attempt, Context, Failure, LoopStage, control};
 use crate::kernel::{Refusal, Rule, conditional_premises, weakest_precondition};
-use crate::logic::{Action, Formula, Program, Triple};
+use crate::logic::{Action, Annotation, Formula, Program, Triple};
 use crate::prove::strongest_postcondition;
 
 /// What is asserted at the head of a loop with the invariant I.
@@ -17,13 +17,11 @@ pub enum Head {
     AsWritten,
 }
 
-/// Whether `program` has a loop, at any depth.
-pub fn has_loop(program: &Program) -> bool {
-    program.contains(|action| matches!(action, Action::While(..)))
-}
-
 /// Proves `goal`, whose postcondition is a conjunction of rules. It refutes one without loops.
 pub fn prove(context: Context<'_>, goal: &Triple, head: Head) -> Attempt {
+    if !goal.program.has_loop() {
+        return straight::prove(context, goal);
+    }
     let mut rules: Vec<Formula> = rules_in(&goal.post).collect();
     for assumed in rules_in(&goal.pre).filter(|_| head == Head::AllRules) {
         if !rules.contains(&assumed) {
@@ -39,15 +37,15 @@ pub fn prove(context: Context<'_>, goal: &Triple, head: Head) -> Attempt {
     .triple(goal)
 }
 
-/// The weakest precondition of `program`, where each loop needs just `at_loop`.
+/// The weakest precondition of `program`, where each loop needs just what `at_loop` gives.
 fn before(
     context: Context<'_>,
     program: &Program,
     post: Formula,
-    at_loop: &Formula,
+    at_loop: &dyn Fn(&Annotation) -> Formula,
 ) -> Result<Formula, Refusal> {
     let step = |post: Formula, action: &Action| match action {
-        Action::While(..) => Ok(at_loop.clone()),
+        Action::While(_, annotation, _) => Ok(at_loop(annotation)),
         Action::If(guard, then, otherwise) => {
             let branch = |passes, body| {
                 before(
@@ -69,7 +67,7 @@ fn before(
 
 struct Loops<'a> {
     context: Context<'a>,
-    /// The rules that hold at the head of every loop.
+    /// The rules that hold at the head of each loop that says nothing else.
     rules: Formula,
     head: Head,
 }
@@ -77,14 +75,14 @@ struct Loops<'a> {
 impl Loops<'_> {
     fn triple(&self, goal: &Triple) -> Attempt {
         let actions = goal.program.actions();
-        let is_looping = |action: &Action| !action.is_atomic() && has_loop(&action.clone().into());
+        let is_looping =
+            |action: &Action| !action.is_atomic() && Program::from(action.clone()).has_loop();
         let Some(place) = actions.iter().position(is_looping) else {
-            return straight::prove(self.context, goal);
+            return self.straight(goal);
         };
         let (start, rest) = goal.program.split_at(place);
         let middle = match &actions[place] {
-            Action::While(_, Some(invariant), _) => self.assertion(invariant),
-            Action::While(..) => return Err(Failure::inapplicable("the loop has no invariant")),
+            Action::While(_, annotation, _) => self.assertion(annotation)?,
             _ if place == 0 => {
                 let [then, otherwise] = conditional_premises(goal)?;
                 let branches = [self.triple(&then)?, self.triple(&otherwise)?];
@@ -93,13 +91,13 @@ impl Loops<'_> {
             _ => self.before_branch(goal, &start, &rest)?,
         };
         let entry = Triple::new(goal.pre.clone(), start, middle.clone());
-        let entry = at(LoopStage::Entry, straight::prove(self.context, &entry))?;
+        let entry = at(LoopStage::Entry, self.straight(&entry))?;
         let rest = Triple::new(middle, rest, goal.post.clone());
         let rest = match &actions[place] {
-            Action::While(guard, invariant, body) => control::from_head(
+            Action::While(guard, annotation, body) => control::from_head(
                 self.context,
                 &rest,
-                (guard, invariant.as_ref(), body),
+                (guard, annotation, body),
                 &mut |stage, part| match (stage, self.triple(&part)) {
                     (LoopStage::Preservation, Err(cause)) => {
                         Err(Failure::Invariant(stage, cause.into()))
@@ -112,12 +110,33 @@ impl Loops<'_> {
         Ok(self.context.infer(Rule::Sequence, [entry, rest])?)
     }
 
-    fn assertion(&self, invariant: &Formula) -> Formula {
+    /// `goal`, which has no loop. A failure names the rule that it is about.
+    fn straight(&self, goal: &Triple) -> Attempt {
+        straight::by_conjuncts(
+            self.context,
+            goal,
+            &|wanted, cause| match straight::local_part(wanted) {
+                Some(_) => cause,
+                None => Failure::Rule(wanted.clone(), Box::new(cause)),
+            },
+        )
+    }
+
+    /// What holds at the head of a loop.
+    fn assertion(&self, annotation: &Annotation) -> Attempt<Formula> {
+        let invariant = annotation.invariant.clone();
+        let invariant =
+            invariant.ok_or_else(|| Failure::inapplicable("the loop has no invariant"))?;
         let shape = match self.head {
-            Head::AsWritten => invariant.clone(),
-            _ => in_any_system(invariant.clone()),
+            Head::AsWritten => invariant,
+            _ => in_any_system(invariant),
         };
-        Formula::and([shape, self.rules.clone()])
+        Ok(Formula::and([shape, self.of_system(annotation)]))
+    }
+
+    /// What holds of the whole system there: what the loop says, or else the rules.
+    fn of_system(&self, annotation: &Annotation) -> Formula {
+        annotation.system.as_ref().unwrap_or(&self.rules).clone()
     }
 
     /// What holds between `start` and `rest`, which begins with an `if` around a loop.
@@ -127,8 +146,10 @@ impl Loops<'_> {
         let owned = strongest_postcondition(self.context, &owned, start)
             .unwrap_or_else(|_| Formula::constant(true));
         let wanted = Formula::and(rules_in(&goal.post));
-        let rules =
-            before(self.context, rest, wanted, &self.rules).unwrap_or_else(|_| self.rules.clone());
+        let rules = before(self.context, rest, wanted, &|annotation| {
+            self.of_system(annotation)
+        })
+        .unwrap_or_else(|_| self.rules.clone());
         Ok(Formula::and([in_any_system(owned), rules]))
     }
 }

@@ -19,6 +19,10 @@ use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::Rule;
 use crate::logic::{Formula, Kind, Predicate, Role, Triple};
 
+/// The advice when a rule is not shown to hold at the head of a loop, or to follow from what does.
+const AT_LOOPS: &str = "to say what holds of the whole system at a loop's head, in place of the \
+    rules, write `preserves {F}` before its `do`";
+
 /// Proves or refutes `triple preserves rules`.
 pub fn prove(context: Context<'_>, triple: &Triple, rules: &[Predicate]) -> Attempt {
     let parts = [
@@ -34,8 +38,8 @@ pub fn prove_kept(context: Context<'_>, goal: &Triple) -> Attempt {
         Ok(theorem) => return Ok(theorem),
         Err(failure) => failure,
     };
-    if let Some(counterexample) = context.with_share(4, || breach::find(context, goal)) {
-        failure = counterexample.into();
+    if let Some(refuted) = find_breach(context, goal) {
+        failure = refuted;
     } else {
         failure = failure.about(context, &goal.clone().into());
     }
@@ -46,28 +50,31 @@ pub fn prove_kept(context: Context<'_>, goal: &Triple) -> Attempt {
             proved => return proved,
         }
     }
-    if let Some(counterexample) = counterexample_of(&mut failure) {
+    let is_at_loop = failure.blames_rule();
+    if let Some(counterexample) = failure.counterexample_mut() {
+        counterexample
+            .notes
+            .extend(is_at_loop.then(|| AT_LOOPS.to_owned()));
         let advice = context.with_share(2, || advice::missing_rules(context, goal));
         counterexample.notes.extend(advice);
     }
     Err(failure)
 }
 
+/// The refutation of `goal`, whose postcondition is a conjunction of rules, by a short run.
+pub fn find_breach(context: Context<'_>, goal: &Triple) -> Option<Failure> {
+    context
+        .with_share(4, || breach::find(context, goal))
+        .map(Failure::from)
+}
+
 /// Tries other assertions at the heads of loops, and then the proof of any triple.
 fn by_other_means(context: Context<'_>, goal: &Triple) -> Attempt {
     let heads = [Head::WantedRules, Head::AsWritten].into_iter();
-    let mut heads = heads.filter(|_| loops::has_loop(&goal.program));
+    let mut heads = heads.filter(|_| goal.program.has_loop());
     heads
         .find_map(|head| context.with_share(4, || loops::prove(context, goal, head).ok()))
         .map_or_else(|| forward::triple(context, goal), Ok)
-}
-
-fn counterexample_of(failure: &mut Failure) -> Option<&mut crate::derive::Counterexample> {
-    match failure {
-        Failure::Refuted(counterexample) => Some(counterexample),
-        Failure::Invariant(_, cause) => counterexample_of(cause),
-        _ => None,
-    }
 }
 
 /// The rule that `formula` names, if it is such a name.

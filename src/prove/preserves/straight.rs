@@ -10,6 +10,15 @@ use crate::prove::forward;
 
 /// Proves or refutes `goal`, one conjunct of its postcondition at a time.
 pub fn prove(context: Context<'_>, goal: &Triple) -> Attempt {
+    by_conjuncts(context, goal, &|_, failure| failure)
+}
+
+/// The same, where `blame` makes the failure from that of a conjunct.
+pub fn by_conjuncts(
+    context: Context<'_>,
+    goal: &Triple,
+    blame: &dyn Fn(&Formula, Failure) -> Failure,
+) -> Attempt {
     let (mut parts, mut safe) = (Vec::new(), None);
     let by_segments = segments::is_long(&goal.program)
         .then(|| context.with_share(2, || segments::keeping_all(context, goal).ok()))
@@ -30,7 +39,7 @@ pub fn prove(context: Context<'_>, goal: &Triple) -> Attempt {
             backwards(context, &part)
         };
         let place = || format!("in showing that `{wanted}` holds at the end");
-        parts.push(attempt.map_err(|failure| failure.arising(part, place))?);
+        parts.push(attempt.map_err(|failure| blame(wanted, failure.arising(part, place)))?);
     }
     Ok(context.joined(Rule::Conjunction, parts)?)
 }

@@ -92,19 +92,12 @@ impl Search<'_> {
                     }
                 };
                 let arguments: Vec<Id> = call.arguments.iter().map(value).collect();
-                let atoms = || model.origins.iter().zip(&cover.used);
-                let places = sorted(
-                    atoms()
-                        .filter(|(_, used)| **used)
-                        .map(|(place, _)| *place)
-                        .collect(),
-                );
-                let is_whole = atoms().all(|(place, used)| *used || !places.contains(place));
+                let places = model.whole_atoms(&cover.used).unwrap_or_default();
                 let is_named = arguments
                     .iter()
                     .all(|id| !id.is_unknown() && id.index() < goal.width);
                 let part = (places, Atom { arguments, ..*call });
-                if is_whole && is_named && !part.0.is_empty() && !parts.contains(&part) {
+                if is_named && !part.0.is_empty() && !parts.contains(&part) {
                     parts.push(part);
                 }
                 parts.len() == MAX_PARTS

@@ -20,17 +20,23 @@ mod moves;
 mod proof;
 mod reduce;
 mod replay;
+mod sampler;
 mod solver;
 mod translate;
 
 #[cfg(test)]
 mod tests;
 
+pub use sampler::{Part, Sampler, Value};
+
+use std::cell::LazyCell;
+
 use crate::budget::Stop;
 use crate::decide::Unknown;
+use crate::decide::matching::Known;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Entailment, Formula, SymbolicHeap};
+use crate::logic::{Entailment, Formula, Judgement, SymbolicHeap};
 use goal::Goal;
 use replay::Replay;
 use solver::{Round, Search};
@@ -47,12 +53,30 @@ pub fn prove(context: Context<'_>, goal: &Entailment) -> Result<Theorem, Unknown
         return Err(Unknown::Outside("there is no predicate to unfold".into()));
     }
     let proved = context.by_heaps(&goal.clone().into(), &mut |case| {
-        by_conjuncts(context, case.hypothesis(), case.conclusion())
+        let left = without_settled_facts(&case);
+        let proved = by_conjuncts(context, &left, case.conclusion())?;
+        Ok(context.starting_at(case.hypothesis(), proved)?)
     });
     proved.map_err(|failure| match failure {
         Failure::Unknown(reason) => reason,
         other => Unknown::Inconclusive(format!("the kernel refused the proof found: {other}")),
     })
+}
+
+/// The hypothesis of `goal` without the compound facts that its plain ones imply, such as a guard
+/// whose way a later test has shown. The search would split on each.
+fn without_settled_facts(goal: &Judgement) -> Formula {
+    let mut heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
+    let is_compound =
+        |fact: &mut Formula| fact.children().next().is_some() && fact.as_distinct().is_none();
+    let compound: Vec<Formula> = heap.pure.extract_if(.., is_compound).collect();
+    let known = LazyCell::new(|| Known::of(&heap));
+    let (settled, open): (Vec<_>, Vec<_>) =
+        (compound.into_iter()).partition(|fact| known.truth(fact) == Some(true));
+    if settled.is_empty() {
+        return goal.hypothesis().clone();
+    }
+    Formula::and([heap.formula()].into_iter().chain(open))
 }
 
 /// Proves each conjunct of `right` by itself, if several of them speak of one layer.

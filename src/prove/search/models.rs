@@ -2,6 +2,8 @@
 //!
 //! Either answer may be wrong, which costs time or a proof and nothing else.
 
+use std::cmp::Reverse;
+
 use super::cover::{Cover, Mode};
 use super::goal::Goal;
 use super::heap::{Id, IdHeap, Numbering, Pair, Renaming, ordered, sorted};
@@ -85,9 +87,37 @@ impl Library<'_> {
         self.saturate(&lacking, Library::samples, |symbol| &mut symbol.samples);
     }
 
-    /// The smallest unfoldings that each case of `symbol` makes of its calls' samples. They only
-    /// ever grow in number, so that saturation ends.
+    /// Trades the samples of the symbols from number `first` on for smaller ones while it can, which
+    /// brings in deeper unfoldings where a case has several calls.
+    pub fn refine_samples(&mut self, first: usize) {
+        let is_defined = |number: &usize| self.symbols[*number].role == Role::Defined;
+        let defined: Vec<usize> = (first..self.symbols.len())
+            .rev()
+            .filter(is_defined)
+            .collect();
+        let smaller = |library: &Self, symbol: &Symbol| {
+            let rank = |samples: &[IdHeap]| {
+                let size: usize = samples.iter().map(|sample| sample.atoms.len()).sum();
+                (Reverse(samples.len()), size)
+            };
+            let choices = [symbol.samples.clone(), library.smallest_unfoldings(symbol)];
+            (choices.into_iter().min_by_key(|samples| rank(samples))).unwrap_or_default()
+        };
+        self.saturate(&defined, smaller, |symbol| &mut symbol.samples);
+    }
+
+    /// New samples for `symbol`. They only ever grow in number, so that saturation ends.
     fn samples(&self, symbol: &Symbol) -> Vec<IdHeap> {
+        let samples = self.smallest_unfoldings(symbol);
+        if samples.len() > symbol.samples.len() {
+            samples
+        } else {
+            symbol.samples.clone()
+        }
+    }
+
+    /// The smallest unfoldings that each case of `symbol` makes of its calls' samples.
+    fn smallest_unfoldings(&self, symbol: &Symbol) -> Vec<IdHeap> {
         let room = |case| SAMPLES_PER_CASE + self.calls(case).count().min(MAX_CALLS_COUNTED);
         let mut samples = Vec::new();
         for case in &symbol.cases {
@@ -103,12 +133,7 @@ impl Library<'_> {
             samples.append(&mut found);
         }
         samples.sort_by_key(|sample| sample.atoms.len());
-        let is_gain = samples.len() > symbol.samples.len();
-        if is_gain {
-            samples
-        } else {
-            symbol.samples.clone()
-        }
+        samples
     }
 
     /// A spread of small models of `heap`.
@@ -192,6 +217,13 @@ impl Library<'_> {
             .find_map(|model| self.refute(goal, model, MAX_MERGES))
     }
 
+    /// Whether the right side of `goal` holds in each small model of its left, opaque atoms aside.
+    pub fn passes_tests(&self, goal: &Goal) -> bool {
+        let mut models = self.models(&goal.left, goal.width);
+        goal.left.atoms.len() <= MAX_TESTED_ATOMS
+            && models.all(|model| self.charge(1) && self.refute(goal, model, MAX_MERGES).is_none())
+    }
+
     /// Checks `model`, and then the variants of it that break a `!=` which the right side needed.
     fn refute(&self, goal: &Goal, model: Model, merges: usize) -> Option<Classes> {
         let mut needed: Vec<Pair> = Vec::new();
@@ -223,6 +255,15 @@ impl Library<'_> {
 }
 
 impl Model {
+    /// The places of the goal's atoms that the `used` ones came from, if all of theirs are used.
+    pub fn whole_atoms(&self, used: &[bool]) -> Option<Vec<usize>> {
+        let atoms = || self.origins.iter().zip(used);
+        let places = atoms().filter(|(_, used)| **used).map(|(place, _)| *place);
+        let places = sorted(places.collect());
+        let is_whole = atoms().all(|(place, used)| *used || !places.contains(place));
+        is_whole.then_some(places)
+    }
+
     /// The model as a heap over `holes`, its other variables numbered after them.
     fn into_sample(mut self, holes: &[Id]) -> IdHeap {
         let mut numbering = Numbering::new(self.width);

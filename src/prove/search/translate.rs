@@ -41,6 +41,20 @@ impl Names {
         self.entries.len() + 1
     }
 
+    /// The id of `nil`, or of a variable that has one.
+    pub fn known(&self, term: &Term) -> Option<Id> {
+        let of_var = |var| self.ids.get(var).copied();
+        term.variable().map_or(Some(Id::NIL), of_var)
+    }
+
+    /// The term that `id` was given to.
+    pub fn term(&self, id: Id) -> Option<Term> {
+        match id.index().checked_sub(1) {
+            Some(place) => Some(self.entries.get(place)?.0.term()),
+            None => Some(Term::Nil),
+        }
+    }
+
     fn add(&mut self, var: &Var, kind: fn(Id) -> Id) -> Id {
         let id = kind(Id::new(self.width(), var.sort));
         self.ids.insert(var.clone(), id);

@@ -6,7 +6,7 @@ mod strongest;
 mod weakest;
 
 pub use simplify::simplified;
-pub use strongest::{after_program, strongest_postcondition};
+pub use strongest::{after_action, after_program, strongest_postcondition};
 pub use weakest::{back, weakest_precondition};
 
 use crate::derive::{Attempt, Context};

@@ -96,7 +96,8 @@ fn after_cases(
     Ok(Formula::or(cases))
 }
 
-fn after_action(
+/// The states in which the runs of an atomic `action` from `heap` end, if they do not fault.
+pub fn after_action(
     context: Context<'_>,
     heap: SymbolicHeap,
     action: &Action,

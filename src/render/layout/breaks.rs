@@ -53,7 +53,7 @@ pub fn of_statement(words: &Words<'_>, range: &Range<usize>) -> Option<(Breaks, 
         (_, Some(colon)) => colon + 1,
         ("expect", _) => 2,
         ("decide", _) if words.get(1)?.text == "sat" => 2,
-        ("decide" | "wp" | "sp", _) => 1,
+        ("decide" | "wp" | "sp" | "infer", _) => 1,
         ("def" | "proc", _) => 0,
         _ => return None,
     };
@@ -103,6 +103,7 @@ pub fn of_structure(words: &Words<'_>, range: &Range<usize>) -> Option<Breaks> {
         .or_else(assertions)
         .or_else(|| Breaks::at(range, with(Token::Semicolon).map(|at| (at + 1, 0))))
         .or_else(|| block(words, range, outermost()))
+        .or_else(|| before("preserves", STEP))
         .or_else(|| before("invariant", STEP))
 }
 

@@ -116,10 +116,11 @@ impl<'scope> Builder<'scope> {
                 let predicate = self
                     .being_defined
                     .get(name)
+                    .cloned()
                     .or_else(|| self.scope.find_callee(name));
                 let unknown = || Diagnostic::new(atom.span, format!("unknown predicate `{name}`"));
                 let arguments = arguments.iter().map(|term| self.term(term)).collect();
-                Kind::Call(predicate.ok_or_else(unknown)?.clone(), arguments)
+                Kind::Call(predicate.ok_or_else(unknown)?, arguments)
             }
         };
         Ok(kind.into())

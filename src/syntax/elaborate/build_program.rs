@@ -2,6 +2,7 @@
 
 use super::build::Builder;
 use super::build_states::with_free_states;
+use crate::logic::Annotation;
 use crate::logic::{
     Action, Formula, Guard, Name, Path, Paths, Program, Sort, Substitution, Term, Var, joined,
 };
@@ -57,9 +58,12 @@ impl Builder<'_> {
                 self.program(then)?,
                 self.program(otherwise)?,
             ),
-            ActionShape::While(guard, invariant, body) => Action::While(
+            ActionShape::While(guard, invariant, system, body) => Action::While(
                 self.guard(guard.as_ref())?,
-                invariant.as_ref().map(|it| self.formula(it)).transpose()?,
+                Annotation {
+                    invariant: invariant.as_ref().map(|it| self.formula(it)).transpose()?,
+                    system: system.as_ref().map(|it| self.formula(it)).transpose()?,
+                },
                 self.program(body)?,
             ),
         };

@@ -75,10 +75,13 @@ impl Survey<'_> {
                 self.condition(guard.as_ref())?;
                 return Ok(self.block(then)? | self.block(otherwise)?);
             }
-            ActionShape::While(guard, invariant, body) => {
+            ActionShape::While(guard, invariant, system, body) => {
                 self.condition(guard.as_ref())?;
                 self.reads_paths = false;
-                invariant.iter().try_for_each(|it| self.formula(it))?;
+                invariant
+                    .iter()
+                    .chain(system)
+                    .try_for_each(|it| self.formula(it))?;
                 return self.block(body);
             }
         }

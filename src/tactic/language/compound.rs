@@ -7,8 +7,8 @@ use crate::derive::local::triple_of;
 use crate::derive::predicates::{self, Target};
 use crate::derive::{Attempt, Context, Failure, Hypothesis, apply, connectives, control, step};
 use crate::kernel::Rule;
-use crate::logic::{Action, Formula, Judgement, Name};
-use crate::prove::{by_named_procedure, merge_branches};
+use crate::logic::{Action, Formula, Judgement, Name, Triple};
+use crate::prove::{by_named_procedure, invariants, merge_branches};
 
 /// The procedures by the words that `solve` takes.
 pub const PROCEDURES: [(&str, Procedure); 7] = [
@@ -74,12 +74,25 @@ pub fn run_step(call: &mut Invocation<'_>) -> Attempt {
     })
 }
 
-/// `loop`, with each goal labelled by its stage.
+/// `loop`, with each goal labelled by its stage. An invariant that is missing is inferred, and one
+/// that leaves out a part of the state gets that as its frame.
 pub fn run_loop(call: &mut Invocation<'_>) -> Attempt {
+    let given = call.optional_formula()?;
     call.end()?;
-    control::by_invariant(call.context, triple_of(call.goal)?, &mut |stage, part| {
-        call.leave(part, Some(format!("loop {stage}")))
-    })
+    let (context, goal) = (call.context, triple_of(call.goal)?);
+    let mut split = |goal: &Triple| {
+        control::by_invariant(context, goal, &mut |stage, part| {
+            call.leave(part, Some(format!("loop {stage}")))
+        })
+    };
+    let mut complete = |goal: &Triple| match invariants::for_first_loop(context, goal)? {
+        Some(invariant) => control::with_invariant(context, goal, invariant, &mut split),
+        None => split(goal),
+    };
+    match given {
+        Some(invariant) => control::with_invariant(context, goal, invariant, &mut complete),
+        None => complete(goal),
+    }
 }
 
 /// `split`, with the goal of each preserved rule labelled by it.

@@ -97,6 +97,11 @@ const STATEMENTS: &[Topic] = &[
         summary: "Print the strongest postcondition of a program with no loop",
         details: "For example: `sp {n |-> _} m := new; n.next := m;`",
     },
+    Topic {
+        usage: "infer [{F}] PROGRAM [{G}];",
+        summary: "Find what a triple lacks, prove it, and print it as a theorem",
+        details: "With both assertions it finds the invariants of the loops. Without G it also finds a postcondition, and without F the footprint that the program needs. For example:\n  infer while h != nil do d := h; h := h.next; free(d) end;",
+    },
 ];
 
 /// Words inside statements that need more than their line of `help syntax`.
@@ -107,9 +112,9 @@ const WORDS: &[Topic] = &[
         details: "`{F} S {G} preserves R` also claims `{(F * true) && R} S {R}`. For example:\n  rule deployed: forall_a x. exists_m n. x ~> n;\n  decide {a |-> _} a.1 := nil {a |-> nil} preserves deployed;",
     },
     Topic {
-        usage: "while C invariant {F} do S end",
+        usage: "while C [invariant {F}] [preserves {G}] do S end",
         summary: "Repeat S as long as C holds",
-        details: "F holds each time that C is tested. Termination is not claimed. `auto` and `loop` prove that F holds at first, that S keeps it, and that it gives what is needed afterwards. For example:\n  while h != nil invariant {list(h)} do t := h.next; free(h); h := t end",
+        details: "F holds each time that C is tested. Termination is not claimed. `auto` and `loop` prove that F holds at first, that S keeps it, and that it gives what is needed afterwards. F need not repeat what the loop leaves alone, and with no invariant Silk looks for one, which `infer` prints. Under `preserves`, G is what holds of the whole system at the test, in place of the rules. For example:\n  while h != nil invariant {list(h)} do t := h.next; free(h); h := t end",
     },
     Topic {
         usage: "if C then S else T end",

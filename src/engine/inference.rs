@@ -1,0 +1,82 @@
+//! `infer`: completes a triple, proves it, and prints it as a theorem.
+
+use super::session::Site;
+use super::{Kind, Report, Session};
+use crate::derive::Attempt;
+use crate::logic::{Formula, Judgement, Predicate, Triple, VarSet};
+use crate::prove;
+use crate::prove::invariants::{Specification, with_footprint, with_postcondition};
+use crate::syntax::{Diagnostic, tree};
+
+impl Session {
+    /// `infer {F} PROGRAM {G};`
+    pub(super) fn infer_invariants(
+        &self,
+        site: Site<'_>,
+        claim: &tree::Judgement,
+    ) -> Result<Report, Diagnostic> {
+        let claim = self.scope.elaborate_judgement(claim)?;
+        let found = prove::completed(self.context(site.budget), &claim);
+        self.inferred(site, found.map(Specification::from), &claim)
+    }
+
+    /// `infer {F} PROGRAM;` or `infer PROGRAM;`
+    pub(super) fn infer_assertions(
+        &self,
+        site: Site<'_>,
+        pre: Option<&tree::Formula>,
+        program: &[tree::Action],
+    ) -> Result<Report, Diagnostic> {
+        let (context, anything) = (self.context(site.budget), Formula::constant(true));
+        let (found, program, pre) = match pre {
+            Some(pre) => {
+                let (program, pre) = self.scope.elaborate_annotated(program, pre)?;
+                let found = with_postcondition(context, &pre, &program);
+                (found.map(Specification::from), program, pre)
+            }
+            None => {
+                let program = self.scope.elaborate_program(program, &VarSet::new())?;
+                let found = with_footprint(context, &program, self.scope.link_names());
+                (found, program, anything.clone())
+            }
+        };
+        self.inferred(site, found, &Triple::new(pre, program, anything).into())
+    }
+
+    /// The report on what was `found` about `claim`.
+    fn inferred(
+        &self,
+        site: Site<'_>,
+        found: Attempt<Specification>,
+        claim: &Judgement,
+    ) -> Result<Report, Diagnostic> {
+        let report = site.report(Kind::Infer);
+        let found = match found {
+            Ok(found) => found,
+            Err(failure) => {
+                let failure = failure.about(self.context(site.budget), claim);
+                let failed = self.failed(report, failure, site.span, claim)?;
+                return Ok(Report {
+                    answer: None,
+                    ..failed
+                });
+            }
+        };
+        let numbered = (2..).map(|number| format!("inferred{number}"));
+        let mut names = std::iter::once("inferred".to_owned()).chain(numbered);
+        let name = names
+            .find(|name| self.theorem(name).is_none())
+            .unwrap_or_default();
+        let definitions = found.definitions.iter().map(Predicate::declaration);
+        let theorem = format!("theorem {name}: {} by auto;", found.theorem.judgement());
+        let caveat = |caveat| Diagnostic::new(site.span, caveat);
+        Ok(Report {
+            notes: definitions
+                .map(|text| text.trim_end().to_owned())
+                .chain([theorem])
+                .collect(),
+            warnings: found.caveat.into_iter().map(caveat).collect(),
+            ..report
+        })
+    }
+}

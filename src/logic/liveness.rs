@@ -1,0 +1,68 @@
+//! Which variables a program may still read.
+
+use super::{Action, Program, VarSet};
+
+impl Program {
+    /// The variables that it may read before it assigns them. Those of `at_end` are read at its end.
+    pub fn inputs(&self, at_end: &VarSet) -> VarSet {
+        before(self, at_end.clone(), None)
+    }
+
+    /// For each loop, in the order of the text, the [inputs](Program::inputs) from its head on.
+    pub fn live_at_heads(&self, at_end: &VarSet) -> Vec<VarSet> {
+        let mut heads = Vec::new();
+        before(self, at_end.clone(), Some(&mut heads));
+        heads.reverse();
+        heads
+    }
+
+    /// The variables that a loop assigns and that are read, but never carried to a loop's head.
+    pub fn temporaries(&self) -> VarSet {
+        let (mut in_loops, mut read, none) = (VarSet::new(), VarSet::new(), VarSet::new());
+        self.each_action(&mut |action| {
+            let alone = Program::from(action.clone());
+            read.extend(alone.inputs(&none));
+            if matches!(action, Action::While(..)) {
+                in_loops.extend(alone.modified());
+            }
+        });
+        let carried = self.live_at_heads(&none).into_iter();
+        carried.fold(&in_loops & &read, |temporaries, live| &temporaries - &live)
+    }
+}
+
+/// The live variables before `program`. Those at its loops are added to `heads`, the last first.
+fn before(program: &Program, mut live: VarSet, mut heads: Option<&mut Vec<VarSet>>) -> VarSet {
+    for action in program.actions().iter().rev() {
+        let mut occurrences = Vec::new();
+        action.each_term(&mut |term| occurrences.extend(term.variable().cloned()));
+        match action {
+            Action::If(_, then, otherwise) => {
+                let mut either = before(otherwise, live.clone(), heads.as_deref_mut());
+                either.extend(before(then, live, heads.as_deref_mut()));
+                live = either;
+            }
+            Action::While(_, _, body) => {
+                live.extend(
+                    body.inputs(&VarSet::new())
+                        .into_iter()
+                        .chain(occurrences.clone()),
+                );
+                if let Some(heads) = heads.as_deref_mut() {
+                    before(body, live.clone(), Some(heads));
+                    heads.push(live.clone());
+                }
+            }
+            _ => {
+                // The targets come first. Those of a choice are its own in its condition too.
+                occurrences.drain(..action.targets().len());
+                live.retain(|var| !action.targets().contains(var));
+                if action.condition().is_some() {
+                    occurrences.retain(|var| !action.targets().contains(var));
+                }
+            }
+        }
+        live.extend(occurrences);
+    }
+    live
+}

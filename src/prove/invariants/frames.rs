@@ -1,0 +1,80 @@
+//! What a state has beside a written invariant: the frame, which the loop has to leave alone.
+
+use super::shapes::{Shapes, outline};
+use crate::derive::{Attempt, members};
+use crate::logic::{Formula, Fresh, Layers, SymbolicHeap, VarSet};
+
+/// `invariant * frame`, where the invariant owns nothing of a layer that it does not speak of.
+pub fn framed(invariant: &Formula, frame: &SymbolicHeap) -> Formula {
+    let mut fresh = Fresh::avoiding([invariant, &frame.formula()]);
+    let frame = SymbolicHeap::of(&frame.formula(), &mut fresh);
+    let is_silent = frame.chunks.is_empty() && (frame.open & invariant.layers()).is_empty();
+    let whole = if is_silent {
+        invariant.clone().padded_to(!frame.open)
+    } else {
+        // A layer that neither side speaks of stays open.
+        let layers = frame.owned() | !frame.open | invariant.layers();
+        let rest = Formula::constant(true).with_empty(!frame.open);
+        let rest = (!(frame.open & layers).is_empty()).then_some(rest);
+        let own = |chunk: &Formula| chunk.clone().with_empty(layers - chunk.reads());
+        let invariant = invariant.clone().padded_to(layers);
+        Formula::star(
+            [invariant]
+                .into_iter()
+                .chain(frame.chunks.iter().map(own))
+                .chain(rest),
+        )
+    };
+    let facts = frame.pure.iter().chain(&frame.global).cloned();
+    Formula::exists(
+        frame.bound.clone(),
+        Formula::and([whole].into_iter().chain(facts)),
+    )
+}
+
+impl Shapes<'_> {
+    /// The least that `shape` seems to have beside `invariant`, with no word of the variables that
+    /// the loop has `modified`. `None` if no part of it is seen to satisfy the invariant.
+    pub fn frame(
+        &mut self,
+        shape: SymbolicHeap,
+        invariant: &Formula,
+        modified: &VarSet,
+    ) -> Attempt<Option<SymbolicHeap>> {
+        let Some(shape) = self.without_empty_calls(shape)? else {
+            return Ok(None);
+        };
+        let mut fresh = self.fresh(&shape);
+        let cases = SymbolicHeap::cases(&members::split(invariant), &mut fresh);
+        let cases: Vec<SymbolicHeap> = cases
+            .into_iter()
+            .map(|case| outline(case, &fresh))
+            .collect();
+        let mut parts: Vec<_> = cases
+            .iter()
+            .flat_map(|case| self.sampler.parts(&shape, case))
+            .collect();
+        parts.sort_by_key(|part| std::cmp::Reverse(part.places.len()));
+        let Some(part) = parts.first() else {
+            return Ok(None);
+        };
+        let mut frame = shape.clone();
+        let mut places = 0..;
+        frame.chunks.retain(|_| {
+            places
+                .next()
+                .is_some_and(|place| !part.places.contains(&place))
+        });
+        // What is open on a layer that the invariant leaves open too needs no frame.
+        frame.open = frame.open
+            - cases
+                .iter()
+                .map(|case| case.open & invariant.layers())
+                .collect::<Layers>();
+        let frame = self.hiding(&frame, |var| modified.contains(var))?;
+        Ok(frame.map(|mut frame| {
+            self.drop_needless_facts(&mut frame);
+            self.renamed(&frame)
+        }))
+    }
+}

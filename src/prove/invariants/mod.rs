@@ -1,0 +1,241 @@
+//! Completes the invariants of loops: finds those that are missing, and adds to a written one what
+//! its loop leaves alone. docs/loops.md describes the method.
+//!
+//! All of this is guesswork. The completed triple is proved like any other.
+
+mod abduction;
+mod analysis;
+mod disjunction;
+mod folding;
+mod frames;
+mod interpreter;
+mod shapes;
+mod specification;
+
+pub use specification::{Specification, with_footprint, with_postcondition};
+
+use super::auto::completed;
+use super::preserves::find_breach;
+use crate::decide::Unknown;
+use crate::derive::{Attempt, Context, Failure, control, refute};
+use crate::logic::{Action, Formula, Judgement, Program, SymbolicHeap, Triple};
+use analysis::{Analysis, Outcome};
+use folding::{Kept, Precision, Preference, Vocabulary};
+use shapes::Shapes;
+
+/// The ways of abstracting, in the order in which they are tried. The first gives the shortest
+/// invariants, and the last has the fewest false alarms.
+const PRECISIONS: [Precision; 8] = {
+    const fn precision(preference: Preference, kept: Kept) -> Precision {
+        Precision { kept, preference }
+    }
+    [
+        precision(Preference::Goal, Kept::Nothing),
+        precision(Preference::Goal, Kept::Links),
+        precision(Preference::Scope, Kept::Nothing),
+        precision(Preference::Goal, Kept::Cells),
+        precision(Preference::Segment, Kept::Links),
+        precision(Preference::Scope, Kept::Cells),
+        precision(Preference::Segment, Kept::Cells),
+        precision(Preference::Goal, Kept::Facts),
+    ]
+};
+
+/// The part of the remaining steps that one run of the analysis may take.
+const ANALYSIS_SHARE: u64 = 8;
+
+/// The part that the search for a run that breaks the claim may take.
+const REFUTATION_SHARE: u64 = 4;
+
+/// How many guesses are put to the prover.
+const MAX_CHECKS: usize = 3;
+
+/// What proves a judgement whose loops all have their invariants.
+pub type Check<'a> = &'a dyn Fn(&Judgement) -> Attempt;
+
+/// Whether some loop of `program` has no invariant.
+fn lacks_invariant(program: &Program) -> bool {
+    program.contains(|action| matches!(action, Action::While(..)) && action.invariant().is_none())
+}
+
+/// An invariant for the first loop of `goal` outside any `if`, in place of one that is missing or
+/// that leaves out a part of the state. It seems to hold, but may not give the postcondition.
+pub fn for_first_loop(context: Context<'_>, goal: &Triple) -> Attempt<Option<Formula>> {
+    let Some(place) = control::first_loop(goal) else {
+        return Ok(None);
+    };
+    let of_first = |program: &Program| program.actions()[place].invariant().cloned();
+    let mut guesser = Guesser::new(context, goal);
+    if let Some(written) = of_first(&goal.program) {
+        let entry = Triple::new(goal.pre.clone(), goal.program.split_at(place).0, written);
+        let outcome = refute::at_a_glance(context, &entry)
+            .and_then(|_| guesser.analyse(PRECISIONS[0], ANALYSIS_SHARE, false).ok());
+        let framed = outcome.filter(|outcome| outcome.has_resource_frame);
+        return Ok(framed.and_then(|outcome| of_first(&outcome.program)));
+    }
+    let failure = match context.with_share(2, || completed(context, &goal.clone().into())) {
+        Ok(theorem) => return Ok(theorem.judgement().program().and_then(of_first)),
+        Err(failure) => failure,
+    };
+    let guess = PRECISIONS
+        .into_iter()
+        .find_map(|precision| guesser.guess(precision).ok());
+    Ok(of_first(&guess.ok_or(failure)?))
+}
+
+/// The theorem that is `goal`, which is about `triple`, with its invariants completed.
+pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple, check: Check<'_>) -> Attempt {
+    let mut guesser = Guesser::new(context, triple);
+    let attempt = if lacks_invariant(&triple.program) {
+        refute::at_a_glance(context, triple).map_or_else(|| guesser.inferred(goal, check), Err)
+    } else {
+        guesser.with_frames(goal, check)
+    };
+    attempt.map_err(|failure| match failure.about(context, goal) {
+        refuted @ Failure::Refuted(_) => refuted,
+        // The search for a run that breaks a rule has been made by the time that one is blamed.
+        failure if failure.blames_rule() => failure,
+        failure => refutation(context, goal, triple).unwrap_or(failure),
+    })
+}
+
+/// A run that breaks `goal`, which an invariant that fails may be the sign of.
+fn refutation(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Option<Failure> {
+    let by_runs = |share| context.with_share(share, || refute::by_deepening(context, triple));
+    let of_rules = || match goal {
+        Judgement::Preserves(_, rules) => find_breach(context, &triple.preservation(rules)),
+        _ => None,
+    };
+    let refuted = by_runs(16 * REFUTATION_SHARE).or_else(of_rules);
+    Some(
+        refuted
+            .or_else(|| by_runs(REFUTATION_SHARE))?
+            .about(context, goal),
+    )
+}
+
+/// The guesses about one triple.
+struct Guesser<'a> {
+    triple: &'a Triple,
+    shapes: Shapes<'a>,
+    vocabulary: Vocabulary,
+}
+
+impl<'a> Guesser<'a> {
+    fn new(context: Context<'a>, triple: &'a Triple) -> Guesser<'a> {
+        let mut formulas = vec![&triple.post, &triple.pre];
+        (triple.program).each_action(&mut |action| formulas.extend(action.invariant()));
+        Guesser {
+            triple,
+            shapes: Shapes::new(context, triple),
+            vocabulary: Vocabulary::new(context, formulas),
+        }
+    }
+
+    fn analyse(&mut self, precision: Precision, share: u64, is_strict: bool) -> Attempt<Outcome> {
+        let context = self.shapes.context;
+        // A sampler that ran out of steps has left its tables unfinished.
+        self.shapes = Shapes::new(context, self.triple);
+        context.with_share(share, || {
+            let (shapes, vocabulary) = (&mut self.shapes, &self.vocabulary);
+            let outcome = Analysis::of(
+                shapes,
+                vocabulary,
+                precision,
+                self.triple,
+                &self.triple.post.free_vars(),
+                is_strict,
+            )?;
+            context.budget().spend(1)?;
+            Ok(outcome)
+        })
+    }
+
+    /// The program with invariants that seem to give the postcondition.
+    fn guess(&mut self, precision: Precision) -> Attempt<Program> {
+        let outcome = self.analyse(precision, ANALYSIS_SHARE, true)?;
+        for end in &outcome.ends {
+            let post = SymbolicHeap::of(&self.triple.post, &mut self.shapes.fresh(end));
+            if self.shapes.sampler.refutes(end, &post) {
+                return Err(Failure::inapplicable(format_args!(
+                    "the program may end in {}, which does not give the postcondition",
+                    self.shapes.quoted(end)
+                )));
+            }
+        }
+        Ok(outcome.program)
+    }
+
+    /// `goal` with the first guess that `check` bears out.
+    fn inferred(&mut self, goal: &Judgement, check: Check<'_>) -> Attempt {
+        let context = self.shapes.context;
+        let (mut tried, mut unproved, mut obstacle) = (Vec::new(), None, String::new());
+        for precision in PRECISIONS {
+            context.budget().spend(1)?;
+            if tried.len() == MAX_CHECKS || !self.vocabulary.has(precision.preference) {
+                continue;
+            }
+            let guess = self.guess(precision);
+            if std::env::var("LOOPS").is_ok() {
+                eprintln!(
+                    "{precision:?} left {}: {}",
+                    context.budget().left(),
+                    match &guess {
+                        Ok(p) => p.to_string(),
+                        Err(e) => e.to_string(),
+                    }
+                );
+            }
+            match guess {
+                Ok(program) if tried.contains(&program) => {}
+                Ok(program) => {
+                    match context.with_share(2, || check(&goal.with_program(program.clone()))) {
+                        Err(failure) if !matches!(failure, Failure::Refuted(_)) => {
+                            if std::env::var("LOOPS").is_ok() {
+                                eprintln!("  {failure}");
+                            }
+                            unproved.get_or_insert(failure);
+                        }
+                        settled => return settled,
+                    }
+                    tried.push(program);
+                }
+                Err(failure) => obstacle = failure.to_string(),
+            }
+        }
+        context.budget().spend(1)?;
+        let message = match (unproved, tried.first()) {
+            (Some(failure), _) if failure.blames_rule() => return Err(failure),
+            (Some(failure), Some(program)) => {
+                let mut invariants = Vec::new();
+                program.each_action(&mut |action| invariants.extend(action.invariant()));
+                let invariants = crate::logic::joined(invariants, "` and `");
+                format!("with the inferred `{invariants}`, {failure}")
+            }
+            _ => format!("no loop invariant was found: {obstacle}"),
+        };
+        Err(Unknown::Inconclusive(message).into())
+    }
+
+    /// `goal` with its invariants as they are written, or else with their frames.
+    fn with_frames(&mut self, goal: &Judgement, check: Check<'_>) -> Attempt {
+        let as_written = match check(goal) {
+            Err(failure @ Failure::Invariant(..)) => failure,
+            settled => return settled,
+        };
+        match self.analyse(PRECISIONS[0], ANALYSIS_SHARE, false) {
+            Ok(outcome) if outcome.program != self.triple.program => {
+                if std::env::var("LOOPS").is_ok() {
+                    eprintln!("{}", outcome.program);
+                }
+                check(&goal.with_program(outcome.program)).map_err(|failure| {
+                    let is_news = outcome.has_resource_frame
+                        || failure.blames_rule() && !as_written.blames_rule()
+                        || matches!(failure, Failure::Refuted(_));
+                    if is_news { failure } else { as_written }
+                })
+            }
+            _ => Err(as_written),
+        }
+    }
+}

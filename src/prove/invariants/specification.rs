@@ -1,0 +1,308 @@
+//! Finds the postcondition of a program, or both its precondition and its postcondition.
+
+use super::abduction::{Abduction, MAX_TURNS};
+use super::analysis::Analysis;
+use super::disjunction::Disjunction;
+use super::folding::{Kept, Precision, Vocabulary};
+use super::shapes::Shapes;
+use super::{ANALYSIS_SHARE, PRECISIONS};
+use crate::decide::Unknown;
+use crate::derive::{Attempt, Context, Failure};
+use crate::kernel::Theorem;
+use crate::logic::{
+    Formula, Layers, Name, Predicate, Program, Role, Sort, SymbolicHeap, Term, Triple, Var, VarSet,
+};
+use crate::prove::auto::completed;
+
+/// A triple that was made up and proved.
+pub struct Specification {
+    /// The triple, with the invariants of its loops.
+    pub theorem: Theorem,
+    /// The predicates that were made up for it.
+    pub definitions: Vec<Predicate>,
+    /// What its reader should know.
+    pub caveat: Option<String>,
+}
+
+impl From<Theorem> for Specification {
+    fn from(theorem: Theorem) -> Specification {
+        Specification {
+            theorem,
+            definitions: Vec::new(),
+            caveat: None,
+        }
+    }
+}
+
+/// `{pre} program {G}`, for the G that running the program gives.
+pub fn with_postcondition(context: Context<'_>, pre: &Formula, program: &Program) -> Attempt {
+    let open = Triple::new(pre.clone(), program.clone(), Formula::constant(true));
+    let vocabulary = Vocabulary::new(context, [pre]);
+    let mut failure = None;
+    for precision in precisions(program, &vocabulary) {
+        let mut shapes = Shapes::new(context, &open);
+        let post = context.with_share(ANALYSIS_SHARE, || {
+            ending(&mut shapes, &vocabulary, precision, &open)
+        });
+        let attempt = post.and_then(|post| {
+            let goal = Triple::new(pre.clone(), program.clone(), post).into();
+            context.with_share(2, || completed(context, &goal))
+        });
+        match attempt {
+            Ok(theorem) => return Ok(theorem),
+            Err(reason) => failure = Some(reason),
+        }
+    }
+    // A run that faults is the best reason that there can be.
+    context.with_share(2, || completed(context, &open.into()))?;
+    let reason = failure
+        .map(|failure| format!(": {failure}"))
+        .unwrap_or_default();
+    Err(Unknown::Inconclusive(format!("no postcondition was found{reason}")).into())
+}
+
+/// The ways of abstracting that are worth a try. With no loop, nothing has to be given up.
+fn precisions(program: &Program, vocabulary: &Vocabulary) -> Vec<Precision> {
+    let is_apt = |precision: &Precision| match program.has_loop() {
+        false => precision.keeps_facts(),
+        true => vocabulary.has(precision.preference),
+    };
+    PRECISIONS.into_iter().filter(is_apt).collect()
+}
+
+/// What holds at the end of `goal`.
+fn ending(
+    shapes: &mut Shapes<'_>,
+    vocabulary: &Vocabulary,
+    precision: Precision,
+    goal: &Triple,
+) -> Attempt<Formula> {
+    let mut results = &goal.pre.free_vars() | &goal.program.modified();
+    results.extend(goal.program.inputs(&VarSet::new()));
+    let results = &results - &goal.program.temporaries();
+    let outcome = Analysis::of(shapes, vocabulary, precision, goal, &results, true)?;
+    let vocabulary = if goal.program.has_loop() {
+        vocabulary
+    } else {
+        &Vocabulary::default()
+    };
+    let mut ends = Disjunction::default();
+    for end in &outcome.ends {
+        if let Some(end) = shapes.hiding(end, |var| !results.contains(var))? {
+            ends.absorb(shapes, end, vocabulary, precision)?;
+        }
+    }
+    Ok(ends.formula(shapes))
+}
+
+/// `{F} program {G}`, for the footprint F and the G that follows. `links` are the names of the links.
+pub fn with_footprint(
+    context: Context<'_>,
+    program: &Program,
+    links: &[Name],
+) -> Attempt<Specification> {
+    let lists = lists_along(context, links);
+    // A vocabulary tries the latest definitions first.
+    let definitions = [&lists, context.definitions].concat();
+    let context = Context {
+        definitions: &definitions,
+        ..context
+    };
+    let anything = Formula::constant(true);
+    let goal = Triple::new(anything.clone(), program.clone(), anything);
+    let mut shapes = Shapes::new(context, &goal);
+    let footprints = context.with_share(4, || Abduction::footprints(&mut shapes, program))?;
+    let vocabulary = match program.has_loop() {
+        false => Vocabulary::default(),
+        true => Vocabulary::new(context, []),
+    };
+    let mut finder = Finder {
+        shapes: Shapes::new(context, &goal),
+        vocabulary,
+        program,
+        verdicts: Vec::new(),
+    };
+    let (cases, is_general) = finder.best(&footprints)?;
+    let has_loop = program.has_loop();
+    let pre = Formula::or(cases.into_iter().map(|case| finder.stated(case, !has_loop)));
+    let theorem = with_postcondition(context, &pre, program)?;
+    let is_used = |list: &Predicate| mentions(theorem.judgement(), list);
+    Ok(Specification {
+        definitions: lists.into_iter().filter(is_used).collect(),
+        caveat: (has_loop && !is_general).then(|| {
+            format!(
+                "no predicate in scope sums up what the loops need, so this covers only runs of up \
+                 to {MAX_TURNS} turns"
+            )
+        }),
+        theorem,
+    })
+}
+
+/// Whether `list`, or its segment, occurs in `judgement`.
+fn mentions(judgement: &crate::logic::Judgement, list: &Predicate) -> bool {
+    let mut formulas = vec![judgement.hypothesis(), judgement.conclusion()];
+    if let Some(program) = judgement.program() {
+        program.each_action(&mut |action| formulas.extend(action.invariant()));
+    }
+    let segments = crate::logic::Segment::all_of(list);
+    let is_own =
+        |callee: &Predicate| callee == list || segments.iter().any(|it| it.predicate == *callee);
+    let is_call = &mut |part: &Formula| matches!(part.kind(), crate::logic::Kind::Call(callee, _) if is_own(callee));
+    formulas
+        .into_iter()
+        .any(|formula| formula.contains(is_call))
+}
+
+/// The search for the best precondition among the generalisations of some footprints.
+struct Finder<'p, 'a> {
+    shapes: Shapes<'a>,
+    vocabulary: Vocabulary,
+    program: &'p Program,
+    /// Whether each case that has been tried is safe.
+    verdicts: Vec<(SymbolicHeap, bool)>,
+}
+
+impl Finder<'_, '_> {
+    /// Safe cases that cover as many of `footprints` as can be, and whether they also cover longer runs.
+    fn best(&mut self, footprints: &[SymbolicHeap]) -> Attempt<(Vec<SymbolicHeap>, bool)> {
+        let mut best: Option<((usize, bool), Vec<SymbolicHeap>)> = None;
+        let plain = Vocabulary::default();
+        for precision in PRECISIONS {
+            if !self.vocabulary.has(precision.preference) {
+                continue;
+            }
+            let mut general = Disjunction::default();
+            for footprint in footprints {
+                general.absorb(
+                    &mut self.shapes,
+                    footprint.clone(),
+                    &self.vocabulary,
+                    precision,
+                )?;
+            }
+            let mut safe = Disjunction::default();
+            for case in general.shapes().chain(footprints) {
+                if !safe.covers(&mut self.shapes, case) && self.is_safe(case)? {
+                    let exact = Precision {
+                        kept: Kept::Facts,
+                        ..precision
+                    };
+                    safe.absorb(&mut self.shapes, case.clone(), &plain, exact)?;
+                }
+            }
+            let covered = footprints
+                .iter()
+                .filter(|it| safe.covers(&mut self.shapes, it))
+                .count();
+            let largest = footprints
+                .iter()
+                .map(|it| it.chunks.len())
+                .max()
+                .unwrap_or(0);
+            let is_general = largest < MAX_TURNS
+                || safe
+                    .shapes()
+                    .any(|case| case.parts().any(Formula::has_call));
+            if covered > 0
+                && best
+                    .as_ref()
+                    .is_none_or(|(score, _)| *score < (covered, is_general))
+            {
+                best = Some(((covered, is_general), safe.shapes().cloned().collect()));
+            }
+            if covered == footprints.len() && is_general {
+                break;
+            }
+        }
+        let ((_, is_general), cases) = best.ok_or_else(|| {
+            Failure::from(Unknown::Inconclusive(
+                "no precondition was found under which every run is safe".into(),
+            ))
+        })?;
+        Ok((cases, is_general))
+    }
+
+    /// Whether no run from `case` seems to fault.
+    fn is_safe(&mut self, case: &SymbolicHeap) -> Attempt<bool> {
+        if let Some((_, verdict)) = self.verdicts.iter().find(|(own, _)| own == case) {
+            return Ok(*verdict);
+        }
+        let context = self.shapes.context;
+        let goal = Triple::new(
+            case.formula(),
+            self.program.clone(),
+            Formula::constant(true),
+        );
+        let vocabulary = &self.vocabulary;
+        let is_safe = precisions(self.program, vocabulary)
+            .into_iter()
+            .any(|precision| {
+                let shapes = &mut Shapes::new(context, &goal);
+                let run =
+                    || Analysis::of(shapes, vocabulary, precision, &goal, &VarSet::new(), true);
+                context.with_share(4 * ANALYSIS_SHARE, run).is_ok()
+            });
+        context.budget().spend(1)?;
+        self.verdicts.push((case.clone(), is_safe));
+        Ok(is_safe)
+    }
+
+    /// `case` as a precondition, which speaks only of the layers that the program needs. If it
+    /// `names_values`, the postcondition can refer to them.
+    fn stated(&self, mut case: SymbolicHeap, names_values: bool) -> Formula {
+        let needed = case.owned() | self.program.changes();
+        case.open = if needed.is_empty() {
+            Layers::ARCHITECTURE
+        } else {
+            !needed
+        };
+        if names_values {
+            case.body()
+        } else {
+            case.formula()
+        }
+    }
+}
+
+/// For each link, the list along it whose other links may be anything, if its name is free.
+fn lists_along(context: Context<'_>, names: &[Name]) -> Vec<Predicate> {
+    let links = context.kernel.links;
+    let [first, end, next] = ["a", "b", "u"].map(|name| Var::new(name, Sort::Node));
+    let list = |place: usize| {
+        let name: Name = match names.get(place) {
+            Some(link) => format!("{link}_list").into(),
+            None => format!("list{}", place + 1).into(),
+        };
+        if context.definitions.iter().any(|own| *own.name() == name) {
+            return None;
+        }
+        let declared = Predicate::declare(
+            name,
+            Role::Definition,
+            vec![first.clone(), end.clone()],
+            Layers::MAP,
+        );
+        let is_end = Formula::equal(first.term(), end.term());
+        let others = (0..links).filter(|other| *other != place);
+        let link = |other: usize| {
+            if other == place {
+                next.term()
+            } else {
+                Var::wildcard(other + 1).term()
+            }
+        };
+        let cell = Formula::cell(first.term(), (0..links).map(link).collect::<Vec<Term>>());
+        let step = Formula::padded_star(vec![
+            Formula::exists(others.map(|other| Var::wildcard(other + 1)).collect(), cell),
+            is_end.negated(),
+            declared.call(vec![next.term(), end.term()]),
+        ]);
+        let cases = vec![
+            Formula::padded_star(vec![Formula::empty(Layers::MAP), is_end]),
+            Formula::exists(vec![next.clone()], step),
+        ];
+        Predicate::define(vec![(declared, cases)]).ok()?.pop()
+    };
+    (0..links).rev().filter_map(list).collect()
+}
