@@ -6,9 +6,7 @@ use super::local::{Before, tidied};
 use super::side_conditions::{establish, framed};
 use super::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{
-    Action, Entailment, Formula, Judgement, Layers, Name, SymbolicHeap, Term, Triple, VarSet,
-};
+use crate::logic::{Action, Formula, Judgement, Layers, Name, SymbolicHeap, Term, Triple, VarSet};
 
 /// `goal` by way of `lemma`, some of whose variables `given` fixes. The others are found by matching.
 pub fn apply(

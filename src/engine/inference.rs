@@ -55,7 +55,7 @@ impl Session {
             Ok(found) => found,
             Err(failure) => {
                 let failure = failure.about(self.context(site.budget), claim);
-                let failed = self.failed(report, failure, site.span, claim)?;
+                let failed = self.failed(site, report, failure, site.span, claim)?;
                 return Ok(Report {
                     answer: None,
                     ..failed

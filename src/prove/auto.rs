@@ -7,9 +7,7 @@ use crate::derive::Lemmas;
 use crate::derive::refute::{self, glance_steps};
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Kernel, Refusal, Rule};
-use crate::logic::{
-    Action, Entailment, Formula, Judgement, Kind, Predicate, Role, SymbolicHeap, Triple,
-};
+use crate::logic::{Action, Entailment, Formula, Judgement, Kind, Predicate, SymbolicHeap, Triple};
 
 /// How many first looks' worth of steps a warning may cost.
 const WARNING_EFFORT: u64 = 10;

@@ -116,7 +116,7 @@ impl Reconfiguration {
                 choices: run.choices.clone(),
             };
             let (mut questions, mut spawned) = (Vec::new(), BTreeSet::new());
-            trace.try_replay(|event, state| {
+            trace.try_replay(Some(budget), |event, state| {
                 match event {
                     Event::Did(Action::Spawn(target, _)) => {
                         spawned.extend(state.store.get(target).and_then(Value::component));

@@ -17,7 +17,6 @@ pub use outline::outline;
 use crate::engine::Transcript;
 use crate::kernel::Theorem;
 use crate::logic::joined;
-use crate::render::definition::declaration;
 use crate::render::layout::formatted;
 use crate::syntax::lexer::Tokens;
 use crate::tactic::{Goal, Step};
@@ -60,7 +59,7 @@ fn definitions(transcript: &Transcript, width: usize) -> Vec<String> {
         for predicate in words.filter_map(|word| scope.find_predicate(word)) {
             if !seen.contains(predicate.name()) {
                 seen.extend(predicate.group().iter().map(|member| member.name().clone()));
-                texts.push(declaration(predicate));
+                texts.push(predicate.declaration());
             }
         }
         next += 1;

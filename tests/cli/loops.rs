@@ -1,0 +1,34 @@
+//! The programs in `tests/programs`, with their invariants and without.
+
+#[path = "../../benches/support/invariants.rs"]
+mod invariants;
+
+use crate::support::{Sandbox, repository};
+
+#[test]
+fn every_program_gets_the_verdict_that_it_expects() {
+    let folder = repository().join("tests/programs");
+    let files = std::fs::read_dir(&folder).unwrap().count();
+    Sandbox::new()
+        .run(&["check", folder.to_str().unwrap()])
+        .exits(0)
+        .says(&format!("{files} files"));
+}
+
+#[test]
+fn four_in_five_programs_are_proved_without_their_invariants() {
+    let programs = invariants::looping_programs(&repository().join("tests/programs")).unwrap();
+    let sandbox = Sandbox::new();
+    let unproved: Vec<&str> = (programs.iter())
+        .filter(|program| {
+            sandbox.write("bare.proof", &program.bare);
+            sandbox
+                .run(&["check", "--steps=3000000", "bare.proof"])
+                .status
+                != 0
+        })
+        .map(|program| program.name.as_str())
+        .collect();
+    assert!(programs.len() > 30);
+    assert!(5 * unproved.len() <= programs.len(), "{unproved:?}");
+}
