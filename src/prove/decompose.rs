@@ -25,7 +25,7 @@ pub fn by_connectives(context: Context<'_>, goal: &Entailment) -> Attempt {
         {
             return connectives::intro(context, &whole, &mut prove);
         }
-        Kind::And(_) if !right.global.is_empty() => {
+        Kind::And(parts) if !right.global.is_empty() || parts.iter().any(is_compound_fact) => {
             return connectives::split(context, &whole, &mut prove);
         }
         _ => {}
@@ -48,6 +48,14 @@ pub fn by_connectives(context: Context<'_>, goal: &Entailment) -> Attempt {
         }
     });
     context.first_settled(&whole, builds.chain(uses).chain(meets))
+}
+
+/// Whether `part` is a fact with cases, which the procedures settle and the proof search only matches.
+fn is_compound_fact(part: &Formula) -> bool {
+    part.is_pure()
+        && part
+            .children()
+            .any(|inner| inner.children().next().is_some())
 }
 
 fn no_way() -> Failure {

@@ -63,7 +63,9 @@ fn another_word_for_nil_is_a_variable_with_a_warning() {
 fn help_knows_the_words_of_the_language() {
     let help = |word: &str| Sandbox::new().pipe(&[], format!("help {word}\n"));
     help("preserves").exits(0).says("every larger system");
-    help("while").exits(0).says("invariant {F} do S end");
+    help("while")
+        .exits(0)
+        .says("[invariant {F}] [preserves {G}] do S end");
     help("exists").exits(0).says("Quantifiers");
     help("sorry").says("`admit;`");
 }
