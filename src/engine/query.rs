@@ -95,13 +95,15 @@ impl Session {
     ) -> Result<Report, Diagnostic> {
         let (program, assertion) = self.scope.elaborate_annotated(program, assertion)?;
         let (context, anything) = (self.context(site.budget), Formula::constant(true));
-        let (result, claim) = if kind == Kind::Wp {
+        let (is_exact, result, claim) = if kind == Kind::Wp {
             (
+                prove::is_weakest(&program, &assertion),
                 prove::weakest_precondition(context, &program, &assertion),
                 Triple::new(anything, program, assertion),
             )
         } else {
             (
+                prove::is_strongest(&assertion, &program),
                 prove::strongest_postcondition(context, &assertion, &program),
                 Triple::new(assertion, program, anything),
             )
@@ -114,6 +116,7 @@ impl Session {
         match result {
             Ok(formula) => Ok(Report {
                 notes: vec![formula.to_string()],
+                is_approximate: !is_exact,
                 ..report
             }),
             Err(failure) => {

@@ -151,6 +151,8 @@ pub struct Report {
     pub problem: Option<Diagnostic>,
     /// Results and remarks, a line each.
     pub notes: Vec<String>,
+    /// Whether the result of `wp` or `sp` is sound, and perhaps not the best.
+    pub is_approximate: bool,
     /// What is allowed, but probably not meant.
     pub warnings: Vec<Diagnostic>,
     /// The model or counterexample.
@@ -171,6 +173,7 @@ impl Report {
             name: None,
             status: Status::Ok,
             answer: None,
+            is_approximate: false,
             sizes: Vec::new(),
             sizes_from: None,
             safety_proofs: Vec::new(),

@@ -18,4 +18,4 @@ mod wand_chain;
 
 pub use auto::{auto, completed, context, warnings};
 pub use portfolio::{by_named_procedure, speaks_of};
-pub use transformers::{strongest_postcondition, weakest_precondition};
+pub use transformers::{is_strongest, is_weakest, strongest_postcondition, weakest_precondition};

@@ -100,6 +100,10 @@ fn success(report: &Report) -> String {
             format!("{}, as expected", coloured(Status::Ok, answer.word()))
         }
         (_, Some(answer)) => answer.word().bold().to_string(),
+        (Kind::Wp, _) if report.is_approximate => "a precondition, perhaps not the weakest".into(),
+        (Kind::Sp, _) if report.is_approximate => {
+            "a postcondition, perhaps not the strongest".into()
+        }
         (Kind::Wp, _) => "weakest precondition".to_owned(),
         (Kind::Infer, _) => "inferred and proved".to_owned(),
         (Kind::Sp, _) => "strongest postcondition".to_owned(),

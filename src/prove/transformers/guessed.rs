@@ -21,16 +21,16 @@ const GUESS_SHARE: u64 = 16;
 pub fn precondition(context: Context<'_>, action: &Action, post: &Formula) -> Option<Formula> {
     let triple = |pre: &Formula| Triple::new(pre.clone(), action.clone().into(), post.clone());
     let fresh = triple(post).fresh();
+    let is_proved = |guess: &Formula| {
+        context.with_share(GUESS_SHARE, || {
+            forward::triple(context, &triple(guess)).is_ok()
+        })
+    };
     let proved = |form: &Formula| {
         let cases = SymbolicHeap::cases(form, &mut fresh.clone());
         let all = cases
             .into_iter()
             .flat_map(|case| guesses(context, action, case));
-        let is_proved = |guess: &Formula| {
-            context.with_share(GUESS_SHARE, || {
-                forward::triple(context, &triple(guess)).is_ok()
-            })
-        };
         Formula::any(all.map(|guess| guess.formula()).filter(is_proved))
     };
     // The atoms that the action changes may lie one unfolding down.
@@ -39,7 +39,16 @@ pub fn precondition(context: Context<'_>, action: &Action, post: &Formula) -> Op
     let mut found = std::iter::once(post.clone())
         .chain(deeper)
         .map(|form| proved(&form));
-    found.find(|before| *before.kind() != Kind::False)
+    let within = found.find(|before| *before.kind() != Kind::False);
+    // The action may also be about something that `post` does not own.
+    let owned = match action {
+        Action::Deploy(component, _) => Some(Kind::AllocComponent(component.clone())),
+        Action::Evacuate(node, _) => Some(Kind::AllocNode(node.clone())),
+        _ => None,
+    };
+    let beside = owned.map(|it| Formula::and([post.clone(), Formula::from(it).negated()]));
+    let cases: Vec<Formula> = within.into_iter().chain(beside.filter(is_proved)).collect();
+    (!cases.is_empty()).then(|| Formula::any(cases))
 }
 
 fn guesses(context: Context<'_>, action: &Action, heap: SymbolicHeap) -> Vec<SymbolicHeap> {

@@ -10,7 +10,7 @@ pub use strongest::{after_action, after_program, strongest_postcondition};
 pub use weakest::{back, weakest_precondition};
 
 use crate::derive::{Attempt, Context};
-use crate::logic::Formula;
+use crate::logic::{Action, Formula, Kind, PortMode, Program};
 
 /// Steps charged for each subformula of an assertion that is simplified.
 const STEPS_PER_SUBFORMULA: u64 = 25;
@@ -19,4 +19,33 @@ const STEPS_PER_SUBFORMULA: u64 = 25;
 fn charge(context: Context<'_>, formula: &Formula) -> Attempt<()> {
     formula.contains(&mut |_| context.budget().spend(STEPS_PER_SUBFORMULA).is_err());
     Ok(context.budget().spend(1)?)
+}
+
+/// Whether [`weakest_precondition`] leaves out no state from which `program` ends in `post`.
+pub fn is_weakest(program: &Program, post: &Formula) -> bool {
+    !program.contains(|action| match action.bare() {
+        Action::Connect(_) | Action::Disconnect(_) | Action::Retire(_) => true,
+        Action::Deploy(..) | Action::Evacuate(..) => hides_deployment(post),
+        _ => false,
+    })
+}
+
+/// Whether [`strongest_postcondition`] admits no state but those that `program` reaches from `pre`.
+pub fn is_strongest(pre: &Formula, program: &Program) -> bool {
+    let is_loose = pre.reaches(&mut |part| match part.kind() {
+        Kind::Port(mode, ..) => *mode != PortMode::Exact,
+        Kind::Closure(_) => true,
+        _ => false,
+    });
+    !program.contains(|action| match action.bare() {
+        Action::Deploy(..) => hides_deployment(pre),
+        Action::Evacuate(..) => true,
+        Action::Retire(_) if pre.contains(&mut Formula::is_recursive_call) => true,
+        other => other.is_wiring() && is_loose,
+    })
+}
+
+/// Whether a recursive predicate may keep a `~>` of `formula` out of sight.
+fn hides_deployment(formula: &Formula) -> bool {
+    formula.reaches(&mut |part| part.is_recursive_call() && part.reads_deployment())
 }

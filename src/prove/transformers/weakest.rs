@@ -8,7 +8,8 @@ use crate::kernel::{self, Refusal, Rule};
 use crate::logic::{Action, Formula, Guard, Kind, Layer, Program, SymbolicHeap, Term, Triple, Var};
 use crate::prove::forward;
 
-/// The states from which no run of `program` faults and each ends in `post`.
+/// The states from which no run of `program` faults and each ends in `post`, or some of them unless
+/// [`is_weakest`](super::is_weakest).
 pub fn weakest_precondition(
     context: Context<'_>,
     program: &Program,
