@@ -147,7 +147,7 @@ fn blame(
             format!(" in the definition of `{home}`")
         });
         let need = match unproved {
-            Some(fact) if *fact.kind() != Kind::True => {
+            Some(fact) if !own.facts.iter().any(is_certain) => {
                 format!(
                     ", so it needs `{}`, and that does not follow from the state",
                     fact.negated()
@@ -167,6 +167,10 @@ fn blame(
     Ok(Failure::inapplicable(format_args!(
         "the frame reads {what}, which `{word}` changes"
     )))
+}
+
+fn is_certain(fact: &Formula) -> bool {
+    matches!(fact.kind(), Kind::True) || matches!(fact.kind(), Kind::Equal(one, two) if one == two)
 }
 
 /// `atom` with all its variables alike.

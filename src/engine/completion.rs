@@ -7,7 +7,7 @@ use crate::syntax::{BUILT_IN_WORDS, PortKind, statement_words};
 use crate::tactic::TACTICS;
 
 /// Words of the language that are neither statements nor atoms.
-pub const KEYWORDS: [&str; 19] = [
+pub const KEYWORDS: &[&str] = &[
     "exists",
     "exists_m",
     "exists_a",
@@ -16,6 +16,15 @@ pub const KEYWORDS: [&str; 19] = [
     "forall_a",
     "free",
     "deploy",
+    "evacuate",
+    "spawn",
+    "retire",
+    "connect",
+    "disconnect",
+    "partner",
+    "choose",
+    "where",
+    "assume",
     "skip",
     "if",
     "then",
@@ -73,6 +82,12 @@ impl Session {
             .chain(self.scope.predicates().map(Predicate::name))
             .cloned()
             .chain(variables.into_iter().map(|var| var.name))
-            .chain(KEYWORDS.into_iter().chain(BUILT_IN_WORDS).map(Name::from))
+            .chain(
+                KEYWORDS
+                    .iter()
+                    .copied()
+                    .chain(BUILT_IN_WORDS)
+                    .map(Name::from),
+            )
     }
 }

@@ -27,3 +27,4 @@ mod smt;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod wiring;

@@ -16,6 +16,6 @@ pub struct Topic {
 impl Topic {
     /// Its first word.
     pub fn name(&self) -> &'static str {
-        self.usage.split([' ', ';']).next().unwrap_or_default()
+        self.usage.split([' ', ';', '(']).next().unwrap_or_default()
     }
 }

@@ -47,8 +47,25 @@ const WORDS: &[(&str, &str)] = &[
     ("alloc_a", r"\mathsf{alloc}_a"),
     ("alloc_m", r"\mathsf{alloc}_m"),
 ];
-const CONSTANTS: &[&str] = &["true", "false", "nil", "new", "free", "deploy", "skip"];
+const CONSTANTS: &[&str] = &[
+    "true",
+    "false",
+    "nil",
+    "new",
+    "free",
+    "deploy",
+    "evacuate",
+    "spawn",
+    "retire",
+    "connect",
+    "disconnect",
+    "partner",
+    "skip",
+];
 const KEYWORDS: &[&str] = &[
+    "choose",
+    "where",
+    "assume",
     "if",
     "then",
     "else",

@@ -23,11 +23,13 @@ const SYNTAX: &str = "\
 Judgements    F |= G      {F} PROGRAM {G}      {F} PROGRAM {G} preserves RULE, ...
 Facts         true   false   s = t   s != t   i ~> n (component i is deployed on node n)
 Map           n |-> m   n |-> (m, _)   emp_m   alloc_m(n)
-Architecture  p -o b   p -Eo b   p -[] b   p -E[] b   <F>   emp_a   alloc_a(i)
+Architecture  p -o b   p -Eo b   p -[] b   p -E[] b   p -=[] b   <F>   emp_a   alloc_a(i)
               where b is made of ports with ! & +
 Connectives   !   *   &&   ||   ->   -*    (tightest first)
 Quantifiers   exists x, y. F   forall x. F   and with _m or _a, over what is allocated
 Actions       n := new   free(n)   n.next := t   n := m.next   n := t   deploy(i, n)   skip
+              i := spawn(f, g)   retire(i)   connect(p, q)   disconnect(p, q)
+              j := partner(p, f)   evacuate(n, t)   choose x where C   assume C
               if C then S else S end   while C invariant {F} do S end
 ";
 
@@ -107,6 +109,56 @@ const STATEMENTS: &[Topic] = &[
 /// Words inside statements that need more than their line of `help syntax`.
 const WORDS: &[Topic] = &[
     Topic {
+        usage: "-=[]",
+        summary: "`p -=[] b`: p is the only port, and its interactions are exactly the minimal models of `p & b`",
+        details: "It is to a port what `|->` is to a node. `p -=[] false` has no interaction, and `p -=[] q + r` has {p, q} and {p, r}.",
+    },
+    Topic {
+        usage: "deploy(i, n)",
+        summary: "Put the component i on the node n, wherever it was",
+        details: "A frame that reads the deployment must not speak of i.\n  {emp_m} deploy(i, n) {emp_m && i ~> n}",
+    },
+    Topic {
+        usage: "evacuate(n, t)",
+        summary: "Move every component on the node n to the node t",
+        details: "A frame must place no component on n.\n  {emp_m && x ~> n} evacuate(n, t) {emp_m && x ~> t}",
+    },
+    Topic {
+        usage: "spawn(f, g)",
+        summary: "After `i :=`, start a component with the ports f(i) and g(i)",
+        details: "It is not deployed, and has no interaction. A component type's name stands for its port functions.\n  {emp_a} i := spawn(in, out) {in(i) -=[] false * out(i) -=[] false}",
+    },
+    Topic {
+        usage: "retire(i)",
+        summary: "Remove the ports of the component i, and every interaction with one of them",
+        details: "It faults unless i has a port. The deployment stays. A frame must not own a port of i or ask for an interaction with one.\n  {in(i) -=[] q * q -=[] in(i)} retire(i) {q -=[] false}",
+    },
+    Topic {
+        usage: "connect(p, q, ...)",
+        summary: "Make these ports an interaction",
+        details: "It faults unless all of them exist.\n  {p -=[] false * q -=[] false} connect(p, q) {p -=[] q * q -=[] p}",
+    },
+    Topic {
+        usage: "disconnect(p, q, ...)",
+        summary: "Remove the interaction of just these ports, if there is one",
+        details: "It faults unless one of them exists.\n  {p -=[] q + r} disconnect(p, q) {p -=[] r}",
+    },
+    Topic {
+        usage: "partner(p, f)",
+        summary: "After `j :=`, find a component such that {p, f(j)} is an interaction",
+        details: "It faults unless p exists. If there is no such component the run ends, and owes no postcondition.\n  {p -=[] in(y)} j := partner(p, in) {p -=[] in(y) && j = y}",
+    },
+    Topic {
+        usage: "choose x, y where C",
+        summary: "Give the variables any values for which C holds",
+        details: "If there are none the run ends, and owes no postcondition.\n  {emp_m && x ~> n} choose m where x ~> m {emp_m && m = n}",
+    },
+    Topic {
+        usage: "assume C",
+        summary: "Go on only if C holds",
+        details: "Otherwise the run ends, and owes no postcondition.",
+    },
+    Topic {
         usage: "preserves RULE, ...",
         summary: "After a triple, claim that its program keeps these rules in every larger system",
         details: "`{F} S {G} preserves R` also claims `{(F * true) && R} S {R}`. For example:\n  rule deployed: forall_a x. exists_m n. x ~> n;\n  decide {a |-> _} a.1 := nil {a |-> nil} preserves deployed;",
@@ -173,6 +225,7 @@ pub fn help(topics: &[&Topic], word: &str) -> Outcome {
                 "proof" | "by" => "theorem",
                 "invariant" | "do" => "while",
                 "then" | "else" => "if",
+                "where" => "choose",
                 name => name,
             };
             let Some(topic) = all.clone().find(|topic| topic.name() == name) else {

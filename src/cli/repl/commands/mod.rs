@@ -184,8 +184,8 @@ static COMMANDS: &[Command] = &[
     Command {
         topic: Topic {
             usage: "synth TARGET",
-            summary: "Build a least architecture for a map predicate or a RON configuration",
-            details: "It meets the declared rules, and takes the options of `silk synth`: `--rules A,B`,\n`--program \"TEXT\"`, `--redeploy` and `--save FILE`. For a predicate it prints source.",
+            summary: "Build a least architecture for a map predicate or a RON configuration, or rewire a program",
+            details: "It meets the declared rules, and takes the options of `silk synth`: `--rules A,B`,\n`--program \"TEXT\"`, `--redeploy` and `--save FILE`. For a predicate it prints source.\nFor `{F} PROGRAM {G} preserves RULE, ...` on one line, it prints the `connect` and `disconnect` actions that the program lacks.",
         },
         run: |repl, _, argument| synthesis::synth(repl, argument),
     },
@@ -293,9 +293,14 @@ impl<'text> Call<'text> {
         };
         let topic = topics(guide).find(|topic| topic.name() == name)?;
         let (rest, mut is_quoted) = (&text[word.end..], false);
+        // In a triple, the program has its own `;`.
+        let last_brace = (rest.trim_start().starts_with('{'))
+            .then(|| rest.lines().next()?.split(" //").next()?.rfind('}'))
+            .flatten();
         let is_end = |&(at, letter): &(usize, char)| {
             is_quoted ^= letter == '"';
-            letter == '\n' || !is_quoted && (letter == ';' || rest[at..].starts_with(" //"))
+            let is_outside = !is_quoted && last_brace.is_none_or(|brace| at > brace);
+            letter == '\n' || is_outside && (letter == ';' || rest[at..].starts_with(" //"))
         };
         let length = rest
             .char_indices()
