@@ -12,6 +12,10 @@ use std::time::Instant;
 /// The steps that one statement or tactic may take unless the user asks for more.
 pub const DEFAULT_STEPS: u64 = 50_000_000;
 
+/// A check may take this many steps, and this many more for each step of the search that it checks.
+const CHECKING_STEPS: u64 = 1_000_000;
+const CHECKING_FACTOR: u64 = 8;
+
 /// Steps between two looks at the interrupt flag and the clock.
 const POLL_INTERVAL: u64 = 4096;
 
@@ -161,6 +165,16 @@ impl Budget {
         self.left.set(self.left.get() - held_back);
         let result = search();
         self.left.set(self.left.get() + held_back);
+        result
+    }
+
+    /// Runs `check` on what a search found in `spent` steps. It has steps of its own, in proportion
+    /// to those, so that a search which ends within its budget is not lost for want of a check.
+    pub fn checking<T>(&self, spent: u64, check: impl FnOnce() -> T) -> T {
+        let steps = spent.saturating_mul(CHECKING_FACTOR);
+        let left = self.left.replace(steps.saturating_add(CHECKING_STEPS));
+        let result = check();
+        self.left.set(left);
         result
     }
 

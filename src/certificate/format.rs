@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::safety::Safety;
 use crate::decide::Procedure;
-use crate::decide::execution::Freed;
+use crate::kernel::execution::Freed;
 
 /// The version that this Silk writes.
 pub const VERSION: u32 = 2;

@@ -4,8 +4,6 @@ mod arrangement;
 pub mod boolean_maps;
 pub mod clauses;
 pub mod countermodel;
-pub mod equalities;
-pub mod execution;
 mod explanations;
 pub mod first_order;
 pub mod layers;
@@ -16,4 +14,5 @@ pub mod satisfiability;
 pub mod sil;
 mod verdict;
 
-pub use verdict::{Procedure, Query, Unknown, Verdict};
+pub use crate::kernel::{Query, Unknown};
+pub use verdict::{Procedure, Verdict};

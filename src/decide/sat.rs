@@ -1,77 +1,65 @@
-//! Boolean circuits and their satisfiability: the one place that knows the SAT crate.
+//! Satisfiability of circuits: the one place that knows the SAT crate.
 
 use std::cell::Cell;
-use std::ops::Not;
+use std::hash::BuildHasher;
+use std::ops::{Deref, DerefMut};
 
-use batsat::{Callbacks, Lit, Solver, SolverInterface, SolverOpts, lbool};
-use rustc_hash::FxHashMap;
+use batsat::{Callbacks, Lit, SolverInterface, SolverOpts, lbool};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::Unknown;
 use crate::budget::{Budget, Stop};
+pub use crate::kernel::check::Bit;
+use crate::kernel::check::{Gates, Line, Refutation};
 
-/// Steps charged for each literal that goes into a gate or clause.
-const STEPS_PER_LITERAL: u64 = 2;
 /// Steps charged for each decision of the solver.
 const STEPS_PER_DECISION: u64 = 8;
 /// Steps charged for each clause that the solver learns.
 const STEPS_PER_CONFLICT: u64 = 200;
 
-/// A wire of a [`Circuit`]. `!` negates it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Bit(u32);
-
-impl Bit {
-    /// The wire that is always true.
-    pub const TRUE: Bit = Bit(0);
-    /// The wire that is always false.
-    pub const FALSE: Bit = Bit(1);
-
-    /// [`Bit::TRUE`] or [`Bit::FALSE`].
-    pub fn constant(value: bool) -> Bit {
-        if value { Bit::TRUE } else { Bit::FALSE }
-    }
-
-    /// This wire if `sign` is true, and its negation if not.
-    pub fn signed(self, sign: bool) -> Bit {
-        if sign { self } else { !self }
-    }
-
-    fn literal(self) -> Lit {
-        Lit::new(
-            batsat::Var::unsafe_from_idx(self.0 / 2),
-            self.0.is_multiple_of(2),
-        )
-    }
+fn literal(bit: Bit) -> Lit {
+    let wire = batsat::Var::unsafe_from_idx(bit.0 / 2);
+    Lit::new(wire, bit.0.is_multiple_of(2))
 }
 
-impl Not for Bit {
-    type Output = Bit;
-    fn not(self) -> Bit {
-        Bit(self.0 ^ 1)
-    }
+fn sorted_bits(clause: &[Lit]) -> Vec<Bit> {
+    let bit = |literal: &Lit| Bit(literal.var().idx() * 2).signed(literal.sign());
+    let mut bits: Vec<Bit> = clause.iter().map(bit).collect();
+    bits.sort_unstable();
+    bits
 }
 
-/// Charges the solver's work to a budget, and stops it when that ends.
-struct Meter<'a> {
+/// Notes what the solver learns, charges its work to a budget, and stops it when that ends.
+struct Observer<'a> {
     budget: &'a Budget,
     stopped: Cell<Option<Stop>>,
+    lines: Refutation,
+    /// The line of each learnt clause, by its hash.
+    places: FxHashMap<u64, usize>,
 }
 
-impl Meter<'_> {
+impl Observer<'_> {
     fn charge(&self, steps: u64) {
         if let Err(stop) = self.budget.spend(steps) {
             self.stopped.set(Some(stop));
         }
     }
-
-    fn check(&self) -> Result<(), Stop> {
-        self.stopped.get().map_or(Ok(()), Err)
-    }
 }
 
-impl Callbacks for Meter<'_> {
-    fn on_new_clause(&mut self, _: &[Lit], kind: batsat::ClauseKind) {
-        if matches!(kind, batsat::ClauseKind::Learnt) {
-            self.charge(STEPS_PER_CONFLICT);
+impl Callbacks for Observer<'_> {
+    fn on_new_clause(&mut self, clause: &[Lit], _: batsat::ClauseKind) {
+        self.charge(STEPS_PER_CONFLICT);
+        let bits = sorted_bits(clause);
+        (self.places).insert(FxBuildHasher.hash_one(&bits), self.lines.len());
+        self.lines.push(Line::Learn(bits));
+    }
+
+    fn on_delete_clause(&mut self, clause: &[Lit]) {
+        let bits = sorted_bits(clause);
+        if let Some(place) = self.places.remove(&FxBuildHasher.hash_one(&bits))
+            && matches!(self.lines.get(place), Some(Line::Learn(learnt)) if *learnt == bits)
+        {
+            self.lines.push(Line::Forget(place));
         }
     }
 
@@ -81,138 +69,121 @@ impl Callbacks for Meter<'_> {
     }
 }
 
-/// Gates and requirements, solved incrementally. Equal gates are shared and constants are folded.
-pub struct Circuit<'a> {
-    solver: Solver<Meter<'a>>,
-    conjunctions: FxHashMap<Vec<Bit>, Bit>,
-    clause: Vec<Lit>,
+/// Solves one set of gates again and again as it grows.
+pub struct Solver<'a> {
+    inner: batsat::Solver<Observer<'a>>,
+    /// How many of the clauses it has been given.
+    given: usize,
 }
 
-impl<'a> Circuit<'a> {
-    /// An empty circuit. Building it and solving it are both charged to `budget`.
-    pub fn new(budget: &'a Budget) -> Circuit<'a> {
-        let mut solver = Solver::new(
-            SolverOpts::default(),
-            Meter {
-                budget,
-                stopped: Cell::new(None),
-            },
-        );
-        solver.new_var_default();
-        solver.add_clause_reuse(&mut vec![Bit::TRUE.literal()]);
-        Circuit {
-            solver,
-            conjunctions: FxHashMap::default(),
-            clause: Vec::new(),
+impl<'a> Solver<'a> {
+    /// A solver that charges `budget`.
+    pub fn new(budget: &'a Budget) -> Solver<'a> {
+        let observer = Observer {
+            budget,
+            stopped: Cell::new(None),
+            lines: Vec::new(),
+            places: FxHashMap::default(),
+        };
+        Solver {
+            inner: batsat::Solver::new(SolverOpts::default(), observer),
+            given: 0,
         }
     }
 
-    /// An error once the budget has ended. Code that builds a large circuit asks now and then.
-    pub fn check_budget(&self) -> Result<(), Stop> {
-        self.solver.cb().check()
-    }
-
-    /// A new unconstrained wire. The solver tries false first.
-    pub fn input(&mut self) -> Bit {
-        Bit(self.solver.new_var_default().idx() * 2)
-    }
-
-    /// The conjunction of `parts`.
-    pub fn and(&mut self, parts: impl IntoIterator<Item = Bit>) -> Bit {
-        let mut parts: Vec<Bit> = parts
-            .into_iter()
-            .filter(|part| *part != Bit::TRUE)
-            .collect();
-        self.solver.cb().charge(1 + parts.len() as u64);
-        parts.sort_unstable();
-        parts.dedup();
-        match parts[..] {
-            [] => return Bit::TRUE,
-            [only] => return only,
-            [Bit::FALSE, ..] => return Bit::FALSE,
-            _ if parts.windows(2).any(|pair| pair[0] == !pair[1]) => return Bit::FALSE,
-            _ => {}
+    /// Whether `gates` have a solution in which `assumptions` hold.
+    pub fn solve(&mut self, gates: &Gates<'_>, assumptions: &[Bit]) -> Result<bool, Stop> {
+        let inner = &mut self.inner;
+        inner.cb().charge(u64::from(gates.wires()) / 4);
+        gates.check_budget()?;
+        inner.cb().stopped.get().map_or(Ok(()), Err)?;
+        while inner.num_vars() < gates.wires() {
+            inner.new_var_default();
         }
-        if let Some(known) = self.conjunctions.get(&parts) {
-            return *known;
+        let mut literals = Vec::new();
+        for clause in gates.clauses(self.given) {
+            literals.extend(clause.iter().copied().map(literal));
+            inner.add_clause_reuse(&mut literals);
+            literals.clear();
+            self.given += 1;
         }
-        let output = self.input();
-        for part in &parts {
-            self.require_any([!output, *part]);
-        }
-        self.require_any(parts.iter().map(|part| !*part).chain([output]));
-        self.conjunctions.insert(parts, output);
-        output
-    }
-
-    /// The disjunction of `parts`.
-    pub fn or(&mut self, parts: impl IntoIterator<Item = Bit>) -> Bit {
-        !self.and(parts.into_iter().map(Bit::not))
-    }
-
-    /// `then` where `condition` holds, and `otherwise` elsewhere.
-    pub fn choose(&mut self, condition: Bit, then: Bit, otherwise: Bit) -> Bit {
-        if then == otherwise {
-            return then;
-        }
-        let cases = [
-            self.and([condition, then]),
-            self.and([!condition, otherwise]),
-        ];
-        self.or(cases)
-    }
-
-    /// Makes `bit` hold in every solution.
-    pub fn require(&mut self, bit: Bit) {
-        self.require_any([bit]);
-    }
-
-    /// Makes one of `bits` hold in every solution.
-    pub fn require_any(&mut self, bits: impl IntoIterator<Item = Bit>) {
-        self.clause.clear();
-        self.clause.extend(bits.into_iter().map(Bit::literal));
-        self.solver
-            .cb()
-            .charge(STEPS_PER_LITERAL * self.clause.len() as u64);
-        self.solver.add_clause_reuse(&mut self.clause);
-    }
-
-    /// Makes at most one of `bits` hold in every solution, with linearly many clauses.
-    pub fn require_at_most_one(&mut self, bits: impl IntoIterator<Item = Bit>) {
-        let mut earlier = Bit::FALSE;
-        for bit in bits {
-            self.require_any([!earlier, !bit]);
-            earlier = self.or([earlier, bit]);
-        }
-    }
-
-    /// Whether the requirements have a solution in which `assumptions` hold.
-    pub fn solve(&mut self, assumptions: &[Bit]) -> Result<bool, Stop> {
-        self.solver
-            .cb()
-            .charge(u64::from(self.solver.num_vars()) / 4);
-        self.check_budget()?;
-        let assumptions: Vec<Lit> = assumptions.iter().map(|bit| bit.literal()).collect();
-        let before = self.solver.num_propagations();
-        let answer = self.solver.solve_limited(&assumptions);
-        self.solver
-            .cb()
-            .charge(self.solver.num_propagations() - before);
+        literals.extend(assumptions.iter().copied().map(literal));
+        let before = inner.num_propagations();
+        let answer = inner.solve_limited(&literals);
+        inner.cb().charge(inner.num_propagations() - before);
         if answer == lbool::UNDEF {
-            return Err(self.check_budget().err().unwrap_or(Stop::OutOfSteps));
+            return Err(inner.cb().stopped.get().unwrap_or(Stop::OutOfSteps));
         }
         Ok(answer == lbool::TRUE)
     }
 
     /// The value of `bit` in the last solution. A wire made after that reads as false, and so does its negation.
     pub fn value(&self, bit: Bit) -> bool {
-        self.solver.value_lit(bit.literal()) == lbool::TRUE
+        self.inner.value_lit(literal(bit)) == lbool::TRUE
+    }
+
+    /// Once there is no solution: why, for the kernel to check.
+    pub fn into_refutation(mut self) -> Refutation {
+        std::mem::take(&mut self.inner.cb_mut().lines)
+    }
+}
+
+/// [`Gates`] with a solver of their own.
+pub struct Circuit<'a> {
+    gates: Gates<'a>,
+    solver: Solver<'a>,
+}
+
+impl<'a> Deref for Circuit<'a> {
+    type Target = Gates<'a>;
+    fn deref(&self) -> &Gates<'a> {
+        &self.gates
+    }
+}
+
+impl DerefMut for Circuit<'_> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.gates
+    }
+}
+
+impl<'a> Circuit<'a> {
+    /// An empty circuit. Building it and solving it are both charged to `budget`.
+    pub fn new(budget: &'a Budget) -> Circuit<'a> {
+        Circuit {
+            gates: Gates::new(budget),
+            solver: Solver::new(budget),
+        }
+    }
+
+    /// Whether the requirements have a solution in which `assumptions` hold, on the solver's word.
+    pub fn solve(&mut self, assumptions: &[Bit]) -> Result<bool, Stop> {
+        self.solver.solve(&self.gates, assumptions)
+    }
+
+    /// Whether they have none. It says so only once the kernel has checked the solver's argument.
+    pub fn is_refuted(&mut self, assumptions: &[Bit]) -> Result<bool, Stop> {
+        let (budget, before) = (self.budget, self.budget.left());
+        if self.solve(assumptions)? {
+            return Ok(false);
+        }
+        let lines = &self.solver.inner.cb().lines;
+        let spent = before - budget.left() + self.clauses(0).count() as u64;
+        let checked = budget.checking(spent, || self.refuted_by(assumptions, lines));
+        match checked.map_err(Unknown::from) {
+            Err(Unknown::Stopped(stop)) => Err(stop),
+            checked => Ok(checked.is_ok()),
+        }
+    }
+
+    /// The value of `bit` in the last solution. A wire made after that reads as false, and so does its negation.
+    pub fn value(&self, bit: Bit) -> bool {
+        self.solver.value(bit)
     }
 
     /// After [`Circuit::solve`] said no: whether its argument rests on this assumption.
     pub fn is_in_conflict(&self, assumption: Bit) -> bool {
-        self.solver
-            .unsat_core_contains_var(assumption.literal().var())
+        (self.solver.inner).unsat_core_contains_var(literal(assumption).var())
     }
 }
 
@@ -268,5 +239,50 @@ mod tests {
             pigeons(&mut circuit, count, holes);
             assert_eq!(circuit.solve(&[]), answer);
         }
+    }
+
+    #[test]
+    fn a_long_refutation_is_checked_and_does_not_fit_a_circuit_with_a_solution() {
+        let budget = Budget::default();
+        let mut circuit = Circuit::new(&budget);
+        pigeons(&mut circuit, 8, 7);
+        assert_eq!(circuit.is_refuted(&[]), Ok(true));
+        let lines = circuit.solver.into_refutation();
+        assert!(lines.iter().any(|line| matches!(line, Line::Forget(_))));
+        let mut roomy = Circuit::new(&budget);
+        pigeons(&mut roomy, 8, 8);
+        assert!(roomy.refuted_by(&[], &lines).is_err());
+    }
+
+    #[test]
+    fn random_clauses_are_refuted_just_when_they_have_no_solution() {
+        let mut refuted = 0;
+        for seed in 0..crate::model::testing::cases(300) as u64 {
+            let (mut random, budget) = (fastrand::Rng::with_seed(seed), Budget::default());
+            let mut circuit = Circuit::new(&budget);
+            let wires = [(); 7].map(|()| circuit.input());
+            let mut clause = |width| -> Vec<Bit> {
+                let bit = |_| wires[random.usize(..7)].signed(random.bool());
+                (0..width).map(bit).collect()
+            };
+            (0..28).for_each(|_| circuit.require_any(clause(3)));
+            let assumed = clause(seed % 3);
+            let is_solution = |row: u32| {
+                let holds = |bit: &Bit| (row << 1 | 1) >> (bit.0 / 2) & 1 != bit.0 % 2;
+                assumed.iter().all(holds) && circuit.clauses(0).all(|it| it.iter().any(holds))
+            };
+            let has_none = !(0..128).any(is_solution);
+            assert_eq!(circuit.is_refuted(&assumed), Ok(has_none), "{seed}");
+            refuted += usize::from(has_none);
+            let line = |at: u64| match at % 5 {
+                4 => Line::Forget(at as usize / 2),
+                width => Line::Learn(clause(3 - width)),
+            };
+            let guesses: Vec<Line> = (0..12).map(line).collect();
+            for first in 0..guesses.len() {
+                assert!(has_none || circuit.refuted_by(&assumed, &guesses[first..]).is_err());
+            }
+        }
+        assert!(refuted > 50, "{refuted}");
     }
 }

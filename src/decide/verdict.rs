@@ -1,24 +1,9 @@
 //! What a procedure is asked, and what it answers.
 
-use std::fmt;
-
 use super::{boolean_maps, first_order, layers, lists, matching, satisfiability, sil};
-use crate::budget::{Budget, Stop};
+use crate::kernel::{Query, Unknown};
 use crate::logic::Formula;
 use crate::model::State;
-
-/// The question whether `left |= right`. Satisfiability is the case where `right` is `false`.
-#[derive(Clone, Copy, Debug)]
-pub struct Query<'a> {
-    /// The hypothesis.
-    pub left: &'a Formula,
-    /// The conclusion.
-    pub right: &'a Formula,
-    /// How many links each node has.
-    pub links: usize,
-    /// The work that the answer may take.
-    pub budget: &'a Budget,
-}
 
 /// The answer to a [`Query`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,32 +14,6 @@ pub enum Verdict {
     Invalid(Box<State>),
     /// Neither was established.
     Unknown(Unknown),
-}
-
-/// Why there is no verdict.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Unknown {
-    /// The query is outside the fragment; the text names what does not fit.
-    Outside(String),
-    /// The method is incomplete and came to an end; the text says how far it got.
-    Inconclusive(String),
-    /// The search was cut short.
-    Stopped(Stop),
-}
-
-impl From<Stop> for Unknown {
-    fn from(stop: Stop) -> Unknown {
-        Unknown::Stopped(stop)
-    }
-}
-
-impl fmt::Display for Unknown {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Unknown::Outside(reason) | Unknown::Inconclusive(reason) => out.write_str(reason),
-            Unknown::Stopped(stop) => write!(out, "{stop}"),
-        }
-    }
 }
 
 /// A procedure whose "valid" the kernel accepts.

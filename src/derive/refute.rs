@@ -3,8 +3,8 @@
 use super::{Context, Counterexample, Failure, Grounds};
 use crate::decide::Verdict;
 use crate::decide::countermodel::each_model;
-use crate::decide::execution::Path;
 use crate::decide::first_order::decide_triple;
+use crate::kernel::execution::Path;
 use crate::logic::{Action, Formula, Judgement, Kind, Sort, SymbolicHeap, Term, Triple, VarSet};
 use crate::model::{Component, Node, Port, State, Value};
 

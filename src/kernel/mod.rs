@@ -5,12 +5,15 @@
 //! a comment stands for both `F |= G` and `{F} S {G}`, with one S throughout.
 
 mod axioms;
+pub mod check;
 mod closure;
+pub mod execution;
 mod frame;
 mod frame_by_owners;
 mod induction;
 mod programs;
 mod progress;
+mod query;
 mod refusal;
 mod rule;
 mod structural;
@@ -26,13 +29,14 @@ pub use frame::frame_conditions;
 pub use induction::{Assumption, fixed_point_premises, unfolded};
 pub use programs::{conditional_premises, expanded_premise};
 pub use progress::owns_something;
+pub use query::{Query, Unknown};
 pub use refusal::{Countermodel, Refusal};
 pub use rule::Rule;
 pub use theorem::Theorem;
 pub use weakest::weakest_precondition;
 
 use crate::budget::Budget;
-use crate::decide::{Procedure, Query, Verdict};
+use crate::decide::{Procedure, Verdict};
 use crate::logic::{Entailment, Judgement};
 use refusal::require;
 

@@ -2,8 +2,8 @@
 
 use super::Kernel;
 use super::refusal::{Refusal, require, require_premises, require_same};
-use crate::decide::execution::{Freed, Path, paths};
 use crate::decide::{Verdict, first_order};
+use crate::kernel::execution::{Freed, Path, paths};
 use crate::logic::{
     Action, Annotation, Formula, Guard, Judgement, Predicate, Program, Triple, Var,
 };

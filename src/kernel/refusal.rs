@@ -2,8 +2,8 @@
 
 use std::fmt;
 
+use super::Unknown;
 use crate::budget::Stop;
-use crate::decide::Unknown;
 use crate::logic::{Entailment, Formula, Judgement};
 use crate::model::State;
 

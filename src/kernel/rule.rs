@@ -1,7 +1,7 @@
 //! The rules as plain data, so that a derivation can be stored, shown and replayed.
 
 use crate::decide::Procedure;
-use crate::decide::execution::Freed;
+use crate::kernel::execution::Freed;
 use crate::logic::{
     Action, Annotation, Entailment, Formula, Guard, Judgement, Name, Predicate, Program, Term,
     Triple, Var,

@@ -4,8 +4,10 @@
 //! own definition, so a formula means the same wherever it goes.
 
 mod action;
+mod condition;
 mod deployment;
 mod disturbance;
+mod equalities;
 mod formula;
 mod heap;
 mod judgement;
@@ -21,10 +23,13 @@ mod states;
 mod substitute;
 mod term;
 mod union_find;
+mod value;
 
 pub use action::{Action, Annotation, Guard, Link};
+pub use condition::Condition;
 pub use deployment::{Placement, Watched, before_placements, rewriting_steps};
 pub use disturbance::{Change, Disturbance, Reach};
+pub use equalities::Equalities;
 pub use formula::{Formula, Kind, PortMode};
 pub use heap::SymbolicHeap;
 pub use judgement::{Entailment, Judgement, Triple};
@@ -37,3 +42,4 @@ pub use segment::Segment;
 pub use substitute::{Fresh, Substitution};
 pub use term::{Name, PortExpr, Sort, Term, Var, VarSet};
 pub use union_find::{UnionFind, partition};
+pub use value::{Component, Interaction, Node, Port, Value};

@@ -3,7 +3,6 @@
 mod architecture;
 mod breadth;
 mod choices;
-mod condition;
 mod configuration;
 mod evaluate;
 mod execute;
@@ -14,15 +13,15 @@ mod state;
 mod subsets;
 mod trace;
 
+pub use crate::logic::{Component, Condition, Interaction, Node, Port, Value};
 pub use choices::Choice;
-pub use condition::Condition;
 pub use configuration::Configuration;
 pub use evaluate::{Finding, holds, witnesses};
 pub use execute::{Checked, check_runs, runs};
 pub use machine::{Ending, Event, Run};
 pub use monitor::Monitor;
 pub use names::Names;
-pub use state::{Architecture, Component, Interaction, Node, Port, State, Value};
+pub use state::{Architecture, State};
 pub use subsets::{subsets, tuples};
 pub use trace::Trace;
 

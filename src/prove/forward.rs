@@ -2,10 +2,10 @@
 
 use super::{merge_branches, places};
 use crate::decide::Unknown;
-use crate::decide::execution::{End, Freed, Path, paths};
 use crate::derive::hidden_cell::{MAX_EXPOSURES, exposing};
 use crate::derive::predicates::absurdity;
 use crate::derive::{Attempt, Context, Effort, Failure, LoopStage, control, members, refute, step};
+use crate::kernel::execution::{End, Freed, Path, paths};
 use crate::kernel::{Refusal, Rule, Theorem};
 use crate::logic::{Action, Entailment, Judgement, SymbolicHeap, Triple};
 

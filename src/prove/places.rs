@@ -1,7 +1,7 @@
 //! Words for the place in a program at which an entailment arose.
 
-use crate::decide::execution::{End, Path};
 use crate::derive::{LoopStage, control};
+use crate::kernel::execution::{End, Path};
 use crate::logic::{Action, Formula, SymbolicHeap, Triple, joined};
 use crate::wording::abridged;
 

@@ -37,7 +37,8 @@ impl<'a> Encoding<'a> {
             Hazard::Deadlock => encoding.require_deadlock(network),
             Hazard::Vacancy(places) => {
                 for place in places {
-                    encoding.circuit.require(!encoding.mark(*place));
+                    let is_marked = encoding.mark(*place);
+                    encoding.circuit.require(!is_marked);
                 }
             }
             Hazard::Combination(quotas) => {
@@ -88,6 +89,11 @@ impl<'a> Encoding<'a> {
         let is_solved = self.circuit.solve(assumptions)?;
         let state = |marks: &Vec<Bit>| marks.iter().position(|mark| self.circuit.value(*mark));
         Ok(is_solved.then(|| self.marks.iter().filter_map(state).collect()))
+    }
+
+    /// Whether there is none, by an argument that the kernel checked.
+    pub fn has_no_bad_state(&mut self, assumptions: &[Bit]) -> Result<bool, Stop> {
+        self.circuit.is_refuted(assumptions)
     }
 
     /// Once there is no bad state: whether the argument for that uses `assumption`.
@@ -144,7 +150,8 @@ impl<'a> Encoding<'a> {
                 let mut ways = vec![reached[sum]];
                 for (place, weight) in member {
                     let rest = reached[sum.saturating_sub(*weight)];
-                    ways.push(self.circuit.and([self.mark(*place), rest]));
+                    let is_marked = self.mark(*place);
+                    ways.push(self.circuit.and([is_marked, rest]));
                 }
                 reached[sum] = self.circuit.or(ways);
             }

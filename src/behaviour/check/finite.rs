@@ -90,5 +90,5 @@ pub fn confirm(
         }
         assumptions.push(encoding.assumption(invariant)?);
     }
-    Ok(encoding.bad_state(&assumptions)?.is_none())
+    encoding.has_no_bad_state(&assumptions)
 }

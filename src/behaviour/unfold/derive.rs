@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::counts::{Counts, Table};
 use super::parts::{Part, PartId, Parts};
 use crate::budget::{Budget, Stop};
-use crate::decide::equalities::Equalities;
+use crate::logic::Equalities;
 use crate::logic::{Formula, Kind, Name, PortMode, Sort, Substitution, Term, Var};
 use crate::model::{Component, Condition, Node, Port, State, Value};
 

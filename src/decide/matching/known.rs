@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::decide::equalities::Equalities;
+use crate::logic::Equalities;
 use crate::logic::{Formula, Kind, Name, Substitution, SymbolicHeap, Term};
 
 /// The facts of a heap. That separate cells and ports differ is looked up, and never listed.

@@ -13,7 +13,7 @@ use super::prepare::Prepared;
 use super::reader::{Reader, is_true};
 use crate::budget::Budget;
 use crate::decide::Unknown;
-use crate::decide::equalities::Equalities;
+use crate::logic::Equalities;
 use crate::logic::{Formula, Kind, Name, Sort, Term, Var, VarSet};
 use crate::model::{Component, Node, Port, State, Value};
 

@@ -2,7 +2,7 @@
 
 use crate::budget::Budget;
 use crate::decide::Procedure;
-use crate::decide::execution::Freed;
+use crate::kernel::execution::Freed;
 use crate::kernel::{Kernel, Refusal, Rule, Theorem, frame_conditions, owns_something};
 use crate::logic::{
     Entailment, Formula, Guard, Judgement, Layer, Layers, Predicate, Role, Sort, Term, Var,

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::budget::Budget;
 use crate::decide::Procedure;
 use crate::decide::countermodel::each_model;
-use crate::decide::execution::{Freed, Path, paths};
+use crate::kernel::execution::{Freed, Path, paths};
 use crate::kernel::{
     Kernel, Rule, Theorem, closure_premise, conditional_premises, fixed_point_premises,
     frame_conditions,

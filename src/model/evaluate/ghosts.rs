@@ -9,7 +9,7 @@ use super::Halt;
 use super::search::{Goal, Place, Search};
 use super::split::Split;
 use crate::logic::{Kind, PortMode, Term};
-use crate::model::condition::Condition;
+use crate::model::Condition;
 use crate::model::subsets::subsets;
 use crate::model::{Interaction, Port};
 

@@ -27,7 +27,7 @@ use self::scope::{Bindings, Scope};
 use self::search::{Goal, Search};
 use self::sight::{Invented, Sight};
 use self::world::World;
-use super::condition::Condition;
+use super::Condition;
 use super::{Component, Node, Port, State, Value};
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Kind, Layer, PortMode, Term, Var};

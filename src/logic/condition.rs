@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Interaction, Port};
+use super::{Interaction, Port, PortExpr, Term};
 use crate::budget::{Budget, Stop};
-use crate::logic::{PortExpr, Term};
 
 /// A boolean term whose ports are known.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

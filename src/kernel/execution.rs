@@ -8,11 +8,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Unknown;
-use super::equalities::Equalities;
 use crate::budget::Budget;
 use crate::logic::{
-    Action, Entailment, Formula, Fresh, Judgement, Kind, Layer, Placement, Program, Substitution,
-    SymbolicHeap, Term, Triple, before_placements, rewriting_steps,
+    Action, Entailment, Equalities, Formula, Fresh, Judgement, Kind, Layer, Placement, Program,
+    Substitution, SymbolicHeap, Term, Triple, before_placements, rewriting_steps,
 };
 
 /// `free` notes that its node differs from the other cells only if there are at most this many.

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::{Formula, Kind, Term, UnionFind};
+use super::{Formula, Kind, Term, UnionFind};
 
 /// Equalities between terms, closed under `f(i) = f(j)` just when `i = j`.
 #[derive(Clone, Debug, Default)]
