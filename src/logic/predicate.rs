@@ -47,7 +47,10 @@ impl Group {
             return true;
         }
         let is_same = self.members == other.members;
-        twins().extend(is_same.then(|| Arc::downgrade(other)));
+        let mut twins = twins();
+        // Many groups are made only to be compared, and would otherwise pile up here.
+        twins.retain(|twin| twin.strong_count() > 0);
+        twins.extend(is_same.then(|| Arc::downgrade(other)));
         is_same
     }
 }
