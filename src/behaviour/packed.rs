@@ -1,10 +1,14 @@
 //! Global states packed into words, and the set of those that a search has met.
 
-use std::hash::BuildHasher;
+use std::collections::BTreeMap;
+use std::hash::Hasher;
+use std::hint::black_box;
 
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHasher;
 
 use super::{GlobalState, Network};
+
+const WORD_BITS: usize = u64::BITS as usize;
 
 /// Where the state of one member lies.
 #[derive(Clone, Copy)]
@@ -56,8 +60,67 @@ impl Layout {
 
     /// The state that `packed` stands for.
     pub fn unpack(&self, packed: &[u64]) -> GlobalState {
+        let mut state = GlobalState::new();
+        self.unpack_into(packed, &mut state);
+        state
+    }
+
+    /// The same, in place of what `state` had.
+    pub fn unpack_into(&self, packed: &[u64], state: &mut GlobalState) {
         let read = |field: &Field| ((packed[field.word] >> field.shift) & field.mask) as usize;
-        self.fields.iter().map(read).collect()
+        state.clear();
+        state.extend(self.fields.iter().map(read));
+    }
+}
+
+/// The interactions that each member blocks in each of its states, as bits. This finds those that
+/// can fire with no branch that depends on the state.
+pub struct Guards {
+    /// One bit for each interaction.
+    all: Vec<u64>,
+    /// A member, a word in which it has interactions, and for each state the bits that it leaves.
+    filters: Vec<(usize, usize, Vec<u64>)>,
+}
+
+impl Guards {
+    /// Those of `network`.
+    pub fn new(network: &Network) -> Guards {
+        let mut all = vec![0; network.interactions.len().div_ceil(WORD_BITS)];
+        let mut filters = BTreeMap::<(usize, usize), Vec<u64>>::new();
+        for (position, rendezvous) in network.interactions.iter().enumerate() {
+            let (word, bit) = (position / WORD_BITS, 1 << (position % WORD_BITS));
+            all[word] |= bit;
+            for role in &rendezvous.roles {
+                let open = || network.places_of(role.member).map(|_| u64::MAX).collect();
+                let masks = filters.entry((role.member, word)).or_insert_with(open);
+                masks.iter_mut().for_each(|mask| *mask &= !bit);
+                role.moves.iter().for_each(|(from, _)| masks[*from] |= bit);
+            }
+        }
+        let filter = |((member, word), masks)| (member, word, masks);
+        let filters = filters.into_iter().map(filter).collect();
+        Guards { all, filters }
+    }
+
+    /// The positions of the interactions that can fire in `state`, in order. It works in `words`.
+    pub fn enabled<'a>(
+        &self,
+        state: &[usize],
+        words: &'a mut Vec<u64>,
+    ) -> impl Iterator<Item = usize> + use<'a> {
+        words.clone_from(&self.all);
+        for (member, word, masks) in &self.filters {
+            words[*word] &= masks[state[*member]];
+        }
+        let mut at = 0;
+        std::iter::from_fn(move || {
+            while *words.get(at)? == 0 {
+                at += 1;
+            }
+            let lowest = words[at].trailing_zeros() as usize;
+            words[at] &= words[at] - 1;
+            Some(at * WORD_BITS + lowest)
+        })
     }
 }
 
@@ -108,8 +171,19 @@ impl Visited {
         path
     }
 
-    /// Adds `state`, reached from `parent`, unless it is there already.
-    pub fn insert(&mut self, state: &[u64], parent: usize) -> Result<(), Full> {
+    /// Adds in turn each state of `batch` that is new, as reached from its entry in `parents`.
+    pub fn insert_all(&mut self, batch: &[u64], parents: &[usize]) -> Result<(), Full> {
+        // A look-up in a large set waits for memory twice. Here none depends on the one before, so
+        // the processor fetches for all of them at once, and the insertions then find it in the cache.
+        let states = batch.chunks_exact(self.width);
+        let numbers = Vec::from_iter(states.clone().map(|state| self.slots[self.home(state)]));
+        let last = self.words.len().saturating_sub(1);
+        let first_word = |number: &u32| self.words.get((*number as usize * self.width).min(last));
+        black_box(numbers.iter().filter_map(first_word).max());
+        (states.zip(parents)).try_for_each(|(state, parent)| self.insert(state, *parent))
+    }
+
+    fn insert(&mut self, state: &[u64], parent: usize) -> Result<(), Full> {
         let slot = self.slot_of(state);
         if self.slots[slot] != FREE {
             return Ok(());
@@ -126,12 +200,26 @@ impl Visited {
         Ok(())
     }
 
+    /// The first slot that `state` may be in.
+    fn home(&self, state: &[u64]) -> usize {
+        let mut hasher = FxHasher::default();
+        for word in state {
+            // A product moves bits only upwards, and the high ones have to count too.
+            hasher.write_u64(word ^ (word >> 32));
+        }
+        hasher.finish() as usize & (self.slots.len() - 1)
+    }
+
     /// The slot that has `state`, or the free one where it belongs.
     fn slot_of(&self, state: &[u64]) -> usize {
-        let mask = self.slots.len() - 1;
-        let mut slot = FxBuildHasher.hash_one(state) as usize & mask;
-        while self.slots[slot] != FREE && self.state(self.slots[slot] as usize) != state {
-            slot = (slot + 1) & mask;
+        self.probe(state, |number| self.state(number).iter().eq(state))
+    }
+
+    /// The first slot from the home of `state` on that is free, or has a number that `is_wanted`.
+    fn probe(&self, state: &[u64], is_wanted: impl Fn(usize) -> bool) -> usize {
+        let mut slot = self.home(state);
+        while self.slots[slot] != FREE && !is_wanted(self.slots[slot] as usize) {
+            slot = (slot + 1) & (self.slots.len() - 1);
         }
         slot
     }
@@ -139,7 +227,7 @@ impl Visited {
     fn grow(&mut self) {
         self.slots = vec![FREE; self.slots.len() * 2];
         for number in 0..self.count() {
-            let slot = self.slot_of(self.state(number));
+            let slot = self.probe(self.state(number), |_| false);
             self.slots[slot] = number as u32;
         }
     }

@@ -1,7 +1,7 @@
 //! Breadth-first search of the reachable states, so that each trace is a shortest one.
 
 use super::network::Role;
-use super::packed::{Full, Layout, Visited};
+use super::packed::{Full, Guards, Layout, Visited};
 use super::{GlobalState, Hazard, Network, Run};
 use crate::budget::Budget;
 use crate::decide::Unknown;
@@ -12,6 +12,8 @@ const DEFAULT_STATES: usize = 20_000_000;
 const DEFAULT_WORDS: usize = 1 << 27;
 /// States between two reports of progress.
 const REPORT_INTERVAL: usize = 1 << 12;
+/// The words of the successors that are looked up together.
+const BATCH_WORDS: usize = 256;
 /// Members and moves that can be looked at in one step.
 const LOOKS_PER_STEP: usize = 16;
 
@@ -57,6 +59,10 @@ struct Frontier<'a> {
     found: Vec<Option<usize>>,
     /// The successor that is being built.
     next: Vec<u64>,
+    /// The words of the successors that are not looked up yet.
+    batch: Vec<u64>,
+    /// The number of the state that led to each of those.
+    parents: Vec<usize>,
 }
 
 impl Search<'_> {
@@ -68,6 +74,8 @@ impl Search<'_> {
             visited: Visited::new(layout.width, self.state_limit),
             found: vec![None; self.hazards.len()],
             next: layout.pack(&self.network.initial),
+            batch: Vec::new(),
+            parents: Vec::new(),
             layout,
         };
         let cut = frontier.advance(progress).err();
@@ -89,28 +97,37 @@ impl Frontier<'_> {
         let roles = network.interactions.iter().flat_map(|step| &step.roles);
         let moves: usize = roles.map(|role| role.moves.len()).sum();
         let looks = moves + network.members.len() * self.found.len();
+        let guards = Guards::new(network);
+        let (mut state, mut enabled) = (Vec::new(), Vec::new());
         self.keep(0)?;
-        let mut current = 0;
-        while current < self.visited.count() {
+        for current in 0.. {
+            if current == self.visited.count() {
+                self.flush()?;
+            }
+            if current == self.visited.count() {
+                break;
+            }
             (self.search.budget).spend(1 + (looks / LOOKS_PER_STEP) as u64)?;
-            let state = self.layout.unpack(self.visited.state(current));
+            self.next.copy_from_slice(self.visited.state(current));
+            self.layout.unpack_into(&self.next, &mut state);
+            let mut enabled = guards.enabled(&state, &mut enabled).peekable();
             for (hazard, found) in self.search.hazards.iter().zip(&mut self.found) {
-                if found.is_none() && hazard.includes(network, &state) {
+                let mut is_bad = || match hazard {
+                    Hazard::Deadlock => enabled.peek().is_none(),
+                    _ => hazard.includes(network, &state),
+                };
+                if found.is_none() && is_bad() {
                     *found = Some(current);
                 }
             }
             if !self.search.counts_all && self.found.iter().all(Option::is_some) {
                 break;
             }
-            self.next.copy_from_slice(self.visited.state(current));
-            for rendezvous in &network.interactions {
-                if rendezvous.is_enabled(&state) {
-                    self.fire(&rendezvous.roles, &state, current)?;
-                }
+            for position in enabled {
+                self.fire(&network.interactions[position].roles, &state, current)?;
             }
-            current += 1;
-            if current % REPORT_INTERVAL == 0 {
-                progress(current, self.visited.count());
+            if (current + 1) % REPORT_INTERVAL == 0 {
+                progress(current + 1, self.visited.count());
             }
         }
         Ok(())
@@ -131,7 +148,19 @@ impl Frontier<'_> {
 
     fn keep(&mut self, parent: usize) -> Result<(), Unknown> {
         self.search.budget.spend(self.layout.width as u64)?;
-        self.visited.insert(&self.next, parent).map_err(|Full| {
+        self.batch.extend(self.next.iter().copied());
+        self.parents.push(parent);
+        if self.batch.len() < BATCH_WORDS {
+            return Ok(());
+        }
+        self.flush()
+    }
+
+    fn flush(&mut self) -> Result<(), Unknown> {
+        let inserted = self.visited.insert_all(&self.batch, &self.parents);
+        self.batch.clear();
+        self.parents.clear();
+        inserted.map_err(|Full| {
             let limit = self.visited.count();
             Unknown::Inconclusive(format!("the search reached its limit of {limit} states"))
         })
