@@ -21,6 +21,7 @@ impl Invariant {
         match &self.law {
             Law::Trap => joined(terms, " || "),
             Law::Sum(total) => format!("{} = {total}", joined(terms, " + ")),
+            Law::AtMost(bound) => format!("{} <= {bound}", joined(terms, " + ")),
             Law::Residue { modulus, remainder } => {
                 format!("{} = {remainder} (mod {modulus})", joined(terms, " + "))
             }

@@ -1,7 +1,7 @@
 //! What all invariants have in common: each state of each component has a weight, the weights of
 //! the current states are added up, and only some results are allowed.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The bits of one component's place in the value of a [`Law::View`].
 pub const VIEW_BITS: u32 = 8;
@@ -16,6 +16,8 @@ pub enum Law {
     Trap,
     /// The weights have this sum.
     Sum(u32),
+    /// Their sum is at most this.
+    AtMost(u32),
     /// Their sum leaves this remainder.
     Residue {
         /// What it is divided by.
@@ -58,7 +60,7 @@ impl Law {
         let sum = one.saturating_add(two);
         match self {
             Law::Trap => sum.min(1),
-            Law::Sum(total) => sum.min(u64::from(*total) + 1),
+            Law::Sum(total) | Law::AtMost(total) => sum.min(u64::from(*total) + 1),
             Law::Residue { modulus, .. } => sum % u64::from(*modulus).max(1),
             Law::View(_) if bytes_in_use(one) & two == 0 => sum,
             Law::View(_) => CLASH,
@@ -75,6 +77,7 @@ impl Law {
         match self {
             Law::Trap => value > 0,
             Law::Sum(total) => value == u64::from(*total),
+            Law::AtMost(bound) => value <= u64::from(*bound),
             Law::Residue { remainder, .. } => value == u64::from(*remainder),
             Law::View(allowed) => u32::try_from(value).is_ok_and(|value| allowed.contains(&value)),
         }
@@ -115,6 +118,7 @@ impl Law {
     pub fn is_kept(&self, effect: &Effect) -> bool {
         effect.0.iter().all(|&(before, after)| match self {
             Law::Trap => before <= after,
+            Law::AtMost(_) => before >= after,
             Law::Sum(_) | Law::Residue { .. } => before == after,
             Law::View(allowed) => (allowed.iter().map(|value| u64::from(*value)))
                 .filter(|value| value & bytes_in_use(before) == before)
@@ -132,7 +136,7 @@ impl Law {
                 effect.size() <= 1 && effect.0.iter().all(is_small)
             }
             Law::Residue { .. } => effect.size() <= 1,
-            Law::Trap | Law::View(_) => true,
+            Law::Trap | Law::AtMost(_) | Law::View(_) => true,
         }
     }
 
@@ -160,6 +164,12 @@ impl Law {
             Law::Sum(_) => changes
                 .map(|(before, after)| (before.saturating_sub(after), after.saturating_sub(before)))
                 .collect(),
+            // What takes more than the bound cannot happen while the law holds. Of the changes
+            // that take the same, the one that gives most counts.
+            Law::AtMost(_) => {
+                let possible = BTreeSet::from_iter(changes.filter(|it| self.allows(it.0)));
+                BTreeMap::from_iter(possible).into_iter().collect()
+            }
             Law::Residue { modulus, .. } => {
                 let negated = |value| u64::from(*modulus).max(1) - self.add(value, 0);
                 changes

@@ -102,6 +102,7 @@ fn kinds(laws: &[&Law]) -> String {
         let kind = match law {
             Law::Trap => "trap",
             Law::Sum(_) => "sum",
+            Law::AtMost(_) => "bound",
             Law::Residue { .. } => "remainder",
             Law::View(_) => "view",
         };

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod advice;
+mod all_sizes;
 mod behaviours;
 mod certificates;
 mod check;

@@ -14,7 +14,7 @@ use crate::behaviour::network::Member;
 use crate::behaviour::{ComponentType, Network};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::logic::{Action, Formula, Sort, Var};
+use crate::logic::{Action, Formula, Kind, Sort, Var};
 use crate::model::{self, Component, Ending, Event, State, Trace, Value, holds};
 
 /// Steps charged for each part of a setup that is copied or renumbered.
@@ -102,6 +102,10 @@ impl Reconfiguration {
         budget: &Budget,
     ) -> Result<Vec<Change>, Stop> {
         let mut changes = Vec::new();
+        let reads_deployment = self.program.contains(|action| {
+            let mut is_deployed = |part: &Formula| matches!(part.kind(), Kind::Deployed(..));
+            (action.condition()).is_some_and(|test| test.reaches(&mut is_deployed))
+        });
         for run in model::runs(&self.program, setup, self.links, budget) {
             let mut run = run?;
             budget.spend(STEPS_PER_PART * (1 + setup.size() + run.state.size()) as u64)?;
@@ -137,6 +141,9 @@ impl Reconfiguration {
                     run.state
                         .store
                         .retain(|var, _| self.variables.contains(var));
+                    if !reads_deployment {
+                        forget_the_departed(&mut run.state);
+                    }
                     Outcome::Done(Arrival::at(&run.state, &spawned))
                 }
                 Ending::Fault(fault) => Outcome::Fault(format!(
@@ -199,6 +206,15 @@ impl Reconfiguration {
             roster,
         }
     }
+}
+
+/// Undeploys the components that nothing else mentions. `retire` leaves them deployed, so a system
+/// of bounded size would have ever more setups, which only a condition on `~>` could tell apart.
+fn forget_the_departed(state: &mut State) {
+    let mut deployment = std::mem::take(&mut state.deployment);
+    let mentioned = state.values();
+    deployment.retain(|component, _| mentioned.contains(&Value::Component(*component)));
+    state.deployment = deployment;
 }
 
 impl Change {

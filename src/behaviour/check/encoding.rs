@@ -67,10 +67,12 @@ impl<'a> Encoding<'a> {
                 let marks: Vec<Bit> = marks.collect();
                 self.circuit.require_any(marks.into_iter().chain([!switch]));
             }
-            Law::Sum(total) => {
+            law @ (Law::Sum(total) | Law::AtMost(total)) => {
                 let total = *total as usize;
                 let reached = self.thresholds(&terms.collect::<Vec<_>>(), total + 1)?;
-                self.circuit.require_any([!switch, reached[total]]);
+                if let Law::Sum(_) = law {
+                    self.circuit.require_any([!switch, reached[total]]);
+                }
                 self.circuit.require_any([!switch, !reached[total + 1]]);
             }
             law @ (Law::Residue { .. } | Law::View(_)) => {

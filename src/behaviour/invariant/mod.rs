@@ -3,6 +3,7 @@
 //! The solver proposes a bad state, and an invariant that excludes it is added, until no bad state
 //! is left. Nothing here is trusted: [`confirm`] checks the result.
 
+pub(super) mod bound;
 pub(super) mod linear;
 pub(super) mod trap;
 pub(super) mod view;
@@ -15,8 +16,10 @@ use trap::Traps;
 
 /// The divisors for which remainders are tried.
 pub const MODULI: [u32; 3] = [2, 3, 5];
-/// The most steps for views, of which a large network has very many.
-const VIEW_STEPS: u64 = 2_000_000;
+/// The most steps for views, of which a large network has very many, and again for bounds.
+const STEPS_PER_KIND: u64 = 2_000_000;
+/// The greatest bound that is tried.
+pub const GREATEST_BOUND: u32 = 3;
 
 /// Confirmed invariants that together exclude `hazard`.
 pub fn prove(
@@ -39,7 +42,8 @@ fn discover(
     budget: &Budget,
 ) -> Result<Vec<Invariant>, Unknown> {
     let mut unused = linear::invariants(network, None, budget)?;
-    let (mut moduli, mut view_steps) = (MODULI.into_iter(), VIEW_STEPS);
+    let mut moduli = MODULI.into_iter();
+    let [mut bound_steps, mut view_steps] = [STEPS_PER_KIND; 2];
     let traps = Traps::new(network);
     let mut encoding = Encoding::new(network, hazard, budget)?;
     let (mut used, mut assumptions) = (Vec::new(), Vec::new());
@@ -55,15 +59,17 @@ fn discover(
             broken = take_broken(&mut unused, &suspect, budget)?;
         }
         if broken.is_empty() {
-            let before = budget.left();
-            let view = budget.at_most(view_steps, || view::excluding(network, &suspect, 2, budget));
-            view_steps = view_steps.saturating_sub(before - budget.left());
-            budget.spend(1)?;
-            broken.push(
-                view.ok()
-                    .flatten()
-                    .ok_or_else(|| not_excluded(network, &suspect))?,
-            );
+            let view = || view::excluding(network, &suspect, 2, budget);
+            broken.extend(within(&mut view_steps, view, budget)?);
+        }
+        for most in 1..=GREATEST_BOUND {
+            if broken.is_empty() {
+                let bound = || bound::excluding(network, &suspect, most, budget);
+                broken.extend(within(&mut bound_steps, bound, budget)?);
+            }
+        }
+        if broken.is_empty() {
+            return Err(not_excluded(network, &suspect));
         }
         for invariant in broken {
             assumptions.push(encoding.assumption(&invariant)?);
@@ -74,6 +80,19 @@ fn discover(
     let mut needed: Vec<Invariant> = needed.map(|(invariant, _)| invariant).collect();
     needed.sort();
     Ok(needed)
+}
+
+/// What `find` finds before it has used up `allowance`.
+fn within(
+    allowance: &mut u64,
+    find: impl FnOnce() -> Result<Option<Invariant>, Stop>,
+    budget: &Budget,
+) -> Result<Option<Invariant>, Stop> {
+    let before = budget.left();
+    let found = budget.at_most(*allowance, find);
+    *allowance = allowance.saturating_sub(before - budget.left());
+    budget.spend(1)?;
+    Ok(found.ok().flatten())
 }
 
 fn take_broken(

@@ -138,7 +138,10 @@ impl Finder<'_> {
             modulus,
             remainder: start % modulus,
         });
-        for law in [Law::Sum(start), Law::Trap].into_iter().chain(residues) {
+        // Other unfoldings may start with more than the sample.
+        let bounds = [start, end.saturating_sub(1)].map(Law::AtMost);
+        let laws = [Law::Sum(start), Law::Trap].into_iter();
+        for law in laws.chain(bounds).chain(residues) {
             if !law.allows(law.value([start])) || law.allows(law.value([end])) {
                 continue;
             }

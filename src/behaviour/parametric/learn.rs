@@ -10,16 +10,17 @@ use crate::behaviour::Property;
 use crate::behaviour::check::{Invariant, Profiles, Schema, suspect};
 use crate::behaviour::family::{Family, Recipe};
 use crate::behaviour::invariant::trap::Traps;
-use crate::behaviour::invariant::{MODULI, linear, view};
+use crate::behaviour::invariant::{GREATEST_BOUND, MODULI, bound, linear, view};
 use crate::behaviour::law::Law;
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 
 /// Sizes are counted up to this at first, and further only if small unfoldings are in the way.
 const FIRST_LEAST_SIZE: usize = 4;
+/// The steps that may go into dropping needless invariants, however quickly they were found.
+const LEAST_PRUNING_STEPS: u64 = 200_000;
 
 /// Invariants that exclude the bad states of all unfoldings from some size on.
-#[derive(Default)]
 pub struct Learnt {
     /// That size.
     pub least_size: usize,
@@ -35,24 +36,34 @@ enum Attempt {
     /// A sum whose total is at most this.
     Sum(u32),
     Trap,
+    AtMost(u32),
     /// A view of this many members.
     View(usize),
     Residue(u32),
 }
 
 /// The kinds whose examples are most likely to recur at other sizes come first.
-const ATTEMPTS: [Attempt; 10] = [
+const ATTEMPTS: [Attempt; 13] = [
     Attempt::Sum(1),
     Attempt::Trap,
     Attempt::Sum(3),
     Attempt::View(2),
     Attempt::Residue(MODULI[0]),
+    Attempt::AtMost(1),
     Attempt::Sum(u32::MAX),
+    Attempt::AtMost(2),
+    Attempt::AtMost(GREATEST_BOUND),
     Attempt::Residue(MODULI[1]),
     Attempt::Residue(MODULI[2]),
     Attempt::View(3),
     Attempt::View(4),
 ];
+
+/// The invariants that were found in examples and that one sentence describes.
+struct Finding {
+    lesson: Lesson,
+    schema: Schema,
+}
 
 /// Invariants with which the checker accepts `property` from `least_size` on, or from a smaller size.
 pub fn learn(
@@ -62,31 +73,60 @@ pub fn learn(
     least_size: usize,
     budget: &Budget,
 ) -> Result<Learnt, Unknown> {
-    let mut learnt = Learnt {
-        least_size: least_size.min(FIRST_LEAST_SIZE),
-        ..Learnt::default()
+    let (mut findings, mut from) = (Vec::<Finding>::new(), least_size.min(FIRST_LEAST_SIZE));
+    let allowed_by = |schemas: &[Schema], from| {
+        let profiles = Profiles::of(family, schemas, budget)?;
+        suspect(family, property, from, &profiles, budget)
     };
-    loop {
-        let profiles = Profiles::of(family, &learnt.schemas, budget)?;
-        let Some(suspect) = suspect(family, property, learnt.least_size, &profiles, budget)? else {
-            return Ok(learnt);
-        };
+    let before = budget.left();
+    while let Some(suspect) = allowed_by(&merged(&findings), from)? {
         let example = Example::of(family, recipe.types, &suspect, budget)?;
-        if let Some(invariant) = learnt.exclude(&example, budget)? {
-            let lesson = lesson(family, learnt.least_size, &example, &invariant, budget)?;
-            if learnt
-                .lessons
-                .iter()
-                .all(|known| known.sentence != lesson.sentence)
-            {
-                learnt.lessons.push(lesson);
+        if let Some((invariant, schema)) = excluding(&example, &merged(&findings), budget)? {
+            let lesson = lesson(family, from, &example, &invariant, budget)?;
+            let is_alike = |known: &&mut Finding| {
+                known.lesson.sentence == lesson.sentence && known.schema.law == schema.law
+            };
+            match findings.iter_mut().find(is_alike) {
+                Some(known) => known.schema.weightings.extend(schema.weightings),
+                None => findings.push(Finding { lesson, schema }),
             }
         } else if example.size < least_size {
-            learnt.least_size = example.size + 1;
+            from = example.size + 1;
         } else {
             return Err(not_excluded(&example));
         }
     }
+    // What the first, small examples taught is often needless. Dropping it only shortens the
+    // explanation, so that may take as long again and no longer.
+    let allowance = (before - budget.left()).max(LEAST_PRUNING_STEPS);
+    let _unfinished: Result<(), Stop> = budget.at_most(allowance.min(budget.left() / 4), || {
+        let mut at = 0;
+        while at < findings.len() && findings.len() > 1 {
+            let others = findings[..at].iter().chain(&findings[at + 1..]);
+            match allowed_by(&merged(others), from)? {
+                None => drop(findings.remove(at)),
+                Some(_) => at += 1,
+            }
+        }
+        Ok(())
+    });
+    Ok(Learnt {
+        least_size: from,
+        schemas: merged(&findings),
+        lessons: findings.into_iter().map(|it| it.lesson).collect(),
+    })
+}
+
+/// One schema for each law of `findings`.
+fn merged<'a>(findings: impl IntoIterator<Item = &'a Finding>) -> Vec<Schema> {
+    let mut schemas = Vec::<Schema>::new();
+    for Finding { schema, .. } in findings {
+        match schemas.iter_mut().find(|known| known.law == schema.law) {
+            Some(known) => known.weightings.extend(schema.weightings.iter().cloned()),
+            None => schemas.push(schema.clone()),
+        }
+    }
+    schemas
 }
 
 /// Why an example ends the search.
@@ -98,50 +138,34 @@ pub fn not_excluded(example: &Example<'_>) -> Unknown {
     ))
 }
 
-impl Learnt {
-    /// Takes in an invariant that excludes the state of `example` and is new, if there is one.
-    fn exclude(
-        &mut self,
-        example: &Example<'_>,
-        budget: &Budget,
-    ) -> Result<Option<Invariant>, Stop> {
-        let (network, state) = (&example.network, &example.state);
-        let sums = linear::excluding(network, state, None, budget)?;
-        for attempt in ATTEMPTS {
-            let candidates = match attempt {
-                Attempt::Sum(most) => sums
-                    .iter()
-                    .filter(|sum| sum.law <= Law::Sum(most))
-                    .cloned()
-                    .collect(),
-                Attempt::Trap => {
-                    Vec::from_iter(Traps::new(network).least_excluding(state, budget)?)
-                }
-                Attempt::View(width) => {
-                    Vec::from_iter(view::excluding(network, state, width, budget)?)
-                }
-                Attempt::Residue(modulus) => {
-                    linear::excluding(network, state, Some(modulus), budget)?
-                }
-            };
-            if let Some(new) = candidates
-                .into_iter()
-                .find(|candidate| self.add(example, candidate))
-            {
-                return Ok(Some(new));
+/// An invariant that excludes the state of `example` and adds to what is `known`, if there is one.
+fn excluding(
+    example: &Example<'_>,
+    known: &[Schema],
+    budget: &Budget,
+) -> Result<Option<(Invariant, Schema)>, Stop> {
+    let (network, state) = (&example.network, &example.state);
+    let sums = linear::excluding(network, state, None, budget)?;
+    let if_new = |invariant: Invariant| {
+        let (law, weightings) = (invariant.law.clone(), example.weightings(&invariant));
+        let has = |old: &Schema| old.law == law && weightings.is_subset(&old.weightings);
+        (!known.iter().any(has)).then_some((invariant, Schema { law, weightings }))
+    };
+    for attempt in ATTEMPTS {
+        let candidates = match attempt {
+            Attempt::Sum(most) => {
+                Vec::from_iter(sums.iter().filter(|it| it.law <= Law::Sum(most)).cloned())
             }
-        }
-        Ok(None)
-    }
-
-    fn add(&mut self, example: &Example<'_>, invariant: &Invariant) -> bool {
-        let (law, weightings) = (invariant.law.clone(), example.weightings(invariant));
-        let Some(schema) = self.schemas.iter_mut().find(|schema| schema.law == law) else {
-            self.schemas.push(Schema { law, weightings });
-            return true;
+            Attempt::Trap => Vec::from_iter(Traps::new(network).least_excluding(state, budget)?),
+            Attempt::AtMost(most) => {
+                Vec::from_iter(bound::excluding(network, state, most, budget)?)
+            }
+            Attempt::View(width) => Vec::from_iter(view::excluding(network, state, width, budget)?),
+            Attempt::Residue(modulus) => linear::excluding(network, state, Some(modulus), budget)?,
         };
-        let before = schema.weightings.len();
-        schema.weightings.extend(weightings);
-        schema.weightings.len() > before
+        if let Some(new) = candidates.into_iter().find_map(if_new) {
+            return Ok(Some(new));
+        }
     }
+    Ok(None)
 }

@@ -10,6 +10,8 @@ use crate::decide::Unknown;
 
 /// Steps charged for each size that is looked at, which may have no unfolding.
 const STEPS_PER_SIZE: u64 = 100;
+/// Steps charged for each port of a network that is built.
+const STEPS_PER_PORT: u64 = 20;
 
 /// A search of one size after another, which can be taken up again.
 pub struct Sweep<'a> {
@@ -88,6 +90,7 @@ impl<'a> Sweep<'a> {
         let mut starts = self.starts.clone();
         for blueprint in recipe.pattern.unfoldings(Some(self.size), budget)? {
             let blueprint = blueprint?;
+            budget.spend(STEPS_PER_PORT * blueprint.architecture.domain.len() as u64)?;
             let network = Network::assemble(recipe.types, &blueprint).map_err(Halt::Error)?;
             let network = network.starting_in(recipe.initially);
             match changing {

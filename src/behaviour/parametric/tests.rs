@@ -7,19 +7,22 @@ use fastrand::Rng;
 use pretty_assertions::assert_eq;
 
 use super::example::Example;
-use super::{Inquiry, Outcome};
-use crate::behaviour::check::{Argument, SafetyProof, Schema, example_of};
+use super::{Inquiry, Outcome, census};
+use crate::behaviour::changing::{STATE_LIMIT, Voyage};
+use crate::behaviour::check::{Argument, Lasting, SafetyProof, Schema, example_of};
 use crate::behaviour::family::{End, Family, Recipe};
 use crate::behaviour::law::Law;
 use crate::behaviour::{
-    ComponentType, Method, Network, Occupant, Pattern, Property, Safety, Transition, verify,
+    ComponentType, Method, Network, Occupant, Pattern, Property, Reconfiguration, Safety,
+    Transition, verify,
 };
 use crate::budget::Budget;
+use crate::decide::Unknown;
 use crate::logic::{Name, joined};
 use crate::model::testing::cases;
-use crate::syntax::Reader;
 use crate::syntax::testing::scope;
 use crate::syntax::tree::Statement;
+use crate::syntax::{Reader, Scope};
 
 /// The largest size that is searched.
 const LARGEST: usize = 4;
@@ -27,6 +30,7 @@ const LARGEST: usize = 4;
 /// A formula over two types: `A` with the ports a, b and the states a0.., and `C` with c, d and c0...
 struct Sample {
     text: String,
+    scope: Scope,
     pattern: Pattern,
     types: Arc<Vec<Arc<ComponentType>>>,
     initially: Vec<Occupant>,
@@ -156,6 +160,7 @@ impl Sample {
         Sample {
             text: format!("{definitions} {formula}"),
             pattern: Pattern::new(&scope.formula(formula)).unwrap(),
+            scope,
             types: Arc::new(types),
             initially: Vec::new(),
         }
@@ -281,6 +286,7 @@ fn damaged(rng: &mut Rng, mut schemas: Vec<Schema>) -> Vec<Schema> {
             let laws = [
                 Law::Trap,
                 Law::Sum(rng.u32(..3)),
+                Law::AtMost(rng.u32(..3)),
                 residue,
                 Law::View([1, 2].into()),
             ];
@@ -320,7 +326,9 @@ fn verdicts_on_all_sizes_agree_with_a_search_of_every_small_unfolding() {
             let Ok(outcome) = decide(Method::Invariants) else {
                 continue;
             };
-            safe += usize::from(expected.is_none());
+            // The test allows few steps, to be quick, so running out of them says little.
+            let has_ended = !matches!(outcome, Outcome::Unknown(Unknown::Stopped(_), _));
+            safe += usize::from(expected.is_none() && has_ended);
             if let Outcome::Proved(Argument::Family(_, _, schemas), _) = outcome {
                 assert_eq!(expected, None, "{place}");
                 proved += 1;
@@ -354,6 +362,100 @@ fn verdicts_on_all_sizes_agree_with_a_search_of_every_small_unfolding() {
         proved > 40 && refuted > 40 && refused > 40,
         "{proved}, {refuted} and {refused}"
     );
+}
+
+/// A program that keeps a ring of two or more: one or two of turn, join and leave, which may ask for states.
+fn random_reconfiguration(rng: &mut Rng) -> String {
+    let deed = |rng: &mut Rng| {
+        let mut test = |var: &str| match rng.u8(..5) {
+            state @ 0..2 => format!("assume a{state}({var});"),
+            2 => format!("assume !a1({var});"),
+            _ => String::new(),
+        };
+        let tests = test("x") + &test("y");
+        let rest = match rng.u8(..3) {
+            0 => "x := y",
+            1 => {
+                "k := spawn(a, b); disconnect(b(x), a(y)); connect(b(x), a(k)); connect(b(k), a(y))"
+            }
+            _ => {
+                "y := partner(b(x), a); z := partner(b(y), a);
+                  if z != x then retire(y); connect(b(x), a(z)) end"
+            }
+        };
+        format!("y := partner(b(x), a); {tests} {rest}")
+    };
+    let (one, two) = (deed(rng), deed(rng));
+    match rng.u8(..3) {
+        0 => one,
+        1 => format!("{one}; {two}"),
+        _ => format!("if * then {one} else {two} end"),
+    }
+}
+
+#[test]
+fn invariants_of_a_ring_that_changes_agree_with_a_search_of_small_rings() {
+    let (mut proved, mut refuted) = (0, 0);
+    for seed in 0..cases(60) as u64 {
+        let mut rng = Rng::with_seed(seed);
+        let mode = pick(&mut rng, &["-=[]", "-=[]", "-[]"]);
+        let station = |w, x, y| format!("a({x}) {mode} b({w}) * b({x}) {mode} a({y})");
+        let chain = format!(
+            "def chain(w, x, y, z) <- emp_a * w = y * x = z <- exists k. {} * chain(x, k, y, z);",
+            station("w", "x", "k")
+        );
+        let (first, second) = (station("w", "x", "y"), station("x", "y", "z"));
+        let ring = format!("exists w, y, z. {first} * {second} * chain(y, z, w, x)");
+        let mut sample = Sample::new(&mut rng, &chain, &ring);
+        sample.initially = vec![sample.occupant(0, 1, Some("x"))];
+        let text = random_reconfiguration(&mut rng);
+        let reconfiguration = Reconfiguration {
+            program: sample.scope.program(&text),
+            variables: sample.pattern.formula.free_vars(),
+            links: 1,
+            types: sample.types.clone(),
+        };
+        let any = |state| sample.occupant(0, state, None);
+        let properties = [
+            Property::DeadlockFree,
+            Property::Exclusive(vec![any(1)]),
+            Property::Exclusive(vec![any(0)]),
+            Property::Some(vec![any(1)]),
+            Property::Some(vec![any(0)]),
+            Property::Never(vec![any(1); 3]),
+        ];
+        let (least, budget) = (rng.usize(2..=3), Budget::default());
+        let start = |size| {
+            let blueprint = sample.pattern.unfold(Some(size), &budget).unwrap();
+            let network = Network::new(&sample.types, &blueprint).unwrap();
+            (reconfiguration.start(&blueprint, network.starting_in(&sample.initially))).unwrap()
+        };
+        let voyage = Voyage {
+            reconfiguration: &reconfiguration,
+            starts: &Vec::from_iter((least..=LARGEST).map(start)),
+            largest: LARGEST,
+            properties: &properties,
+            counts_all: false,
+            state_limit: STATE_LIMIT,
+            budget: &budget,
+        };
+        let found = voyage.run(&|_, _| {});
+        assert_eq!(found.cut, None, "seed {seed}: {text}");
+        for (property, trace) in properties.iter().zip(found.traces) {
+            let (recipe, budget) = (sample.recipe(property), Budget::steps(200_000));
+            let is_proved =
+                Lasting::new(recipe, &reconfiguration.program, property, least, &budget)
+                    .and_then(|lasting| census::learn(&lasting, &sample.types, least, &budget))
+                    .is_ok();
+            assert!(
+                !is_proved || trace.is_none(),
+                "seed {seed}: {property} under {text}"
+            );
+            proved += usize::from(is_proved);
+            refuted += usize::from(trace.is_some());
+        }
+    }
+    assert!(proved > 60 && refuted > 60, "{proved} and {refuted}");
 }
 
 type Moves = BTreeSet<(Name, Vec<(usize, usize)>)>;

@@ -71,13 +71,6 @@ pub fn lesson(
 }
 
 impl Group<'_> {
-    fn subject(&self) -> String {
-        match self.count {
-            1 => format!("a certain {}", self.kind.name),
-            _ => format!("certain copies of {}", self.kind.name),
-        }
-    }
-
     /// The states that have a weight, or else those that have none.
     fn states(&self, has_weight: bool) -> String {
         let weight = |weight: &u32| {
@@ -91,69 +84,106 @@ impl Group<'_> {
     }
 }
 
+/// What to call the members of the group at `position`.
+fn subject(groups: &[Group<'_>], position: usize) -> String {
+    let name = &groups[position].kind.name;
+    let is_repeated = groups[..position].iter().any(|it| it.kind.name == *name);
+    match (groups[position].count, is_repeated) {
+        (1, false) => format!("a certain {name}"),
+        (1, true) => format!("another {name}"),
+        (_, false) => format!("certain copies of {name}"),
+        (_, true) => format!("other copies of {name}"),
+    }
+}
+
 fn of_certain_members(law: &Law, groups: &[Group<'_>]) -> String {
     let is_simple =
         |group: &Group<'_>| group.count == 1 && group.weights.iter().all(|weight| *weight <= 1);
-    let is_in = |group: &Group<'_>, has_weight| {
-        format!("{} is in {}", group.subject(), group.states(has_weight))
+    let positions = 0..groups.len();
+    let with = |verb: &str, has_weight: bool, at: usize| {
+        let (subject, states) = (subject(groups, at), groups[at].states(has_weight));
+        format!("{subject} {verb} {states}")
     };
-    match (law, groups) {
-        (Law::View(_), _) => sentence(law, groups.iter().map(Group::subject)),
-        (Law::Sum(0), [only]) if is_simple(only) => {
-            format!("{} is never in {}", only.subject(), only.states(true))
+    let never = |has_weight| {
+        let parts = positions.clone().map(|at| with("is in", has_weight, at));
+        format!("it never happens that {}", joined(parts, " while "))
+    };
+    match (law, groups.len(), groups.iter().all(is_simple)) {
+        (Law::View(_), ..) => {
+            let subjects = positions.map(|at| subject(groups, at));
+            format!("these stay in step: {}", joined(subjects, "; "))
         }
-        (Law::Sum(1), [one, two]) if is_simple(one) && is_simple(two) => {
-            format!("{} just when {}", is_in(one, true), is_in(two, false))
+        (Law::Sum(0), 1, true) => with("is never in", true, 0),
+        (Law::Sum(1), 2, true) => {
+            let (one, two) = (with("is in", true, 0), with("is in", false, 1));
+            format!("{one} just when {two}")
         }
-        (Law::Trap, _) if groups.iter().all(is_simple) => {
-            let parts = groups.iter().map(|group| is_in(group, false));
-            format!("it never happens that {}", joined(parts, " while "))
+        (Law::AtMost(1), 2, true) => never(true),
+        (Law::Trap, _, true) => never(false),
+        (_, 1, _) if groups[0].count > 1 => {
+            let (copies, states) = (subject(groups, 0), groups[0].states(true));
+            format!("among {copies}, {} in {states}", bare_quantity(law))
         }
-        _ => {
-            let subject =
-                |group: &Group<'_>| format!("{} in {}", group.subject(), group.states(true));
-            sentence(law, groups.iter().map(subject))
-        }
+        _ => of_these(law, positions.map(|at| with("in", true, at))),
     }
 }
 
 impl Census {
     /// What it says of copies of `types`.
     pub fn lesson<'a>(&self, types: impl Iterator<Item = &'a Arc<ComponentType>>) -> Lesson {
-        let subject = |kind: &Arc<ComponentType>| {
-            Some(format!(
-                "any {} in {}",
-                kind.name,
-                states(kind, self.weights.get(&kind.name)?)?
-            ))
+        let counted = |kind: &'a Arc<ComponentType>| {
+            Some((&kind.name, states(kind, self.weights.get(&kind.name)?)?))
+        };
+        let all: Vec<_> = types.filter_map(counted).collect();
+        let sentence = match (&all[..], quantity(&self.law)) {
+            ([(kind, states)], (claim, true)) => format!("{claim} {kind} in {states}"),
+            ([(kind, states)], (claim, false)) => format!("{claim} copies of {kind} in {states}"),
+            _ => {
+                let subjects = all
+                    .iter()
+                    .map(|(kind, states)| format!("any {kind} in {states}"));
+                of_these(&self.law, subjects)
+            }
         };
         Lesson {
-            sentence: sentence(&self.law, types.filter_map(subject)),
+            sentence,
             example: None,
         }
     }
 }
 
-fn sentence(law: &Law, subjects: impl Iterator<Item = String>) -> String {
-    let claim = match law {
-        Law::Trap => "there is always at least one of".to_owned(),
-        Law::Sum(0) => "there is never any of".to_owned(),
-        Law::Sum(1) => "there is always exactly one of".to_owned(),
-        Law::Sum(total) => format!("there are always exactly {total} of"),
-        Law::Residue {
-            modulus: 2,
-            remainder: 0,
-        } => "there is always an even number of".to_owned(),
-        Law::Residue {
-            modulus,
-            remainder: 0,
-        } => format!("there is always a multiple of {modulus} of"),
-        Law::Residue { modulus, remainder } => {
-            format!("there is always {remainder} more than a multiple of {modulus} of")
-        }
-        Law::View(_) => "these stay in step".to_owned(),
-    };
-    format!("{claim}: {}", joined(subjects, "; "))
+fn of_these(law: &Law, subjects: impl Iterator<Item = String>) -> String {
+    format!(
+        "{} of these: {}",
+        bare_quantity(law),
+        joined(subjects, "; ")
+    )
+}
+
+/// The same as [`quantity`], where no noun follows.
+fn bare_quantity(law: &Law) -> String {
+    quantity(law).0.trim_end_matches(" of").to_owned()
+}
+
+/// The start of a sentence on how many `law` allows, and whether a singular follows it.
+fn quantity(law: &Law) -> (String, bool) {
+    let singular = |words: &str| (format!("there is {words}"), true);
+    let plural = |words: String| (format!("there {words}"), false);
+    match *law {
+        Law::Trap => singular("always at least one"),
+        Law::Sum(0) | Law::AtMost(0) => singular("never any"),
+        Law::Sum(1) => singular("always exactly one"),
+        Law::AtMost(1) => singular("never more than one"),
+        Law::Sum(total) => plural(format!("are always exactly {total}")),
+        Law::AtMost(bound) => plural(format!("are never more than {bound}")),
+        Law::Residue { modulus, remainder } => plural(match (modulus, remainder) {
+            (2, 0) => "is always an even number of".to_owned(),
+            (2, 1) => "is always an odd number of".to_owned(),
+            (_, 0) => format!("is always a multiple of {modulus}"),
+            _ => format!("is always {remainder} more than a multiple of {modulus}"),
+        }),
+        Law::View(_) => plural("are only certain combinations of".to_owned()),
+    }
 }
 
 /// "`a` or `b` (counted 2 times)", unless no state has a weight.

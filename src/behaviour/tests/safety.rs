@@ -125,8 +125,9 @@ fn the_checker_accepts_only_what_holds_in_every_reachable_state() {
         for _ in 0..10 {
             let places = (0..network.members.len()).flat_map(|at| network.places_of(at));
             let places: Vec<_> = places.filter(|_| rng.u8(..3) == 0).collect();
-            let law = match rng.u8(..4) {
+            let law = match rng.u8(..5) {
                 0 => Law::Trap,
+                3 => Law::AtMost(rng.u32(..3)),
                 1 => Law::Sum(rng.u32(..3)),
                 2 => Law::Residue {
                     modulus: rng.u32(..4),

@@ -229,6 +229,7 @@ fn law(stored: &stored::Law) -> Law {
     match stored {
         stored::Law::Trap => Law::Trap,
         stored::Law::Sum(total) => Law::Sum(*total),
+        stored::Law::AtMost(bound) => Law::AtMost(*bound),
         &stored::Law::Residue(modulus, remainder) => Law::Residue { modulus, remainder },
         stored::Law::View(allowed) => Law::View(allowed.iter().copied().collect()),
     }

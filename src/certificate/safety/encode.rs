@@ -69,6 +69,7 @@ fn law(law: &Law) -> stored::Law {
     match law {
         Law::Trap => stored::Law::Trap,
         Law::Sum(total) => stored::Law::Sum(*total),
+        Law::AtMost(bound) => stored::Law::AtMost(*bound),
         Law::Residue { modulus, remainder } => stored::Law::Residue(*modulus, *remainder),
         Law::View(allowed) => stored::Law::View(allowed.iter().copied().collect()),
     }

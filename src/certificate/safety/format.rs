@@ -79,6 +79,7 @@ pub type Weighting = (usize, Vec<(usize, String, Weights)>);
 pub enum Law {
     Trap,
     Sum(u32),
+    AtMost(u32),
     /// The modulus and the remainder.
     Residue(u32, u32),
     View(Vec<u32>),

@@ -77,7 +77,7 @@ const STATEMENTS: &[Topic] = &[
     Topic {
         usage: "expect VERDICT J;",
         summary: "Fail unless Silk establishes this verdict",
-        details: "`valid` and `invalid` take a judgement, and `sat` and `unsat` a formula. For `safe` and\n`unsafe`, see `help system`.",
+        details: "`valid` and `invalid` take a judgement, and `sat` and `unsat` a formula. For `safe` and\n`unsafe`, see `help safe`.",
     },
     Topic {
         usage: "component NAME: ...;",
@@ -87,7 +87,7 @@ const STATEMENTS: &[Topic] = &[
     Topic {
         usage: "system NAME: unfold F;",
         summary: "Name a system, to ask whether it is safe or to `simulate` it",
-        details: "From a configuration: `system NAME: load \"PATH\" [do PROGRAM end] [synth RULE, ...];`\nEither form may end in `initially busy(a)`. Then:\n  decide safe NAME: deadlock_free for sizes 2..8;\nThe other properties are `exclusive busy` and `never busy * free`.",
+        details: "From a configuration: `system NAME: load \"PATH\" [do PROGRAM end] [synth RULE, ...];`\nEither form may end in `initially busy(a)`, and then in `changing by PROGRAM end`. See `help safe` for what to ask of it.",
     },
     Topic {
         usage: "wp PROGRAM {G};",
@@ -159,6 +159,16 @@ const WORDS: &[Topic] = &[
         details: "Otherwise the run ends, and owes no postcondition.",
     },
     Topic {
+        usage: "safe SYSTEM: PROPERTY [for sizes 2..8 | for sizes 2..]",
+        summary: "After `decide` or `expect`, ask whether a system can reach a bad state",
+        details: "`2..` covers every shape of every size from 2 on. The properties are:\n  deadlock_free      some interaction can always fire\n  exclusive a, b     at most one component is in these states\n  some a, b          at least one is\n  never a * b        no two components are in a and b at once",
+    },
+    Topic {
+        usage: "changing by PROGRAM end",
+        summary: "At the end of a `system`, let this program run at any time between interactions",
+        details: "A spawned component starts in its initial state, and `assume idle(i)` asks for a state. A fault of the program is unsafe. For all sizes, the program has to keep the system's formula.",
+    },
+    Topic {
         usage: "preserves RULE, ...",
         summary: "After a triple, claim that its program keeps these rules in every larger system",
         details: "`{F} S {G} preserves R` also claims `{(F * true) && R} S {R}`. For example:\n  rule deployed: forall_a x. exists_m n. x ~> n;\n  decide {a |-> _} a.1 := nil {a |-> nil} preserves deployed;",
@@ -226,6 +236,8 @@ pub fn help(topics: &[&Topic], word: &str) -> Outcome {
                 "invariant" | "do" => "while",
                 "then" | "else" => "if",
                 "where" => "choose",
+                "unsafe" | "sizes" | "deadlock_free" | "never" | "some" => "safe",
+                "initially" => "system",
                 name => name,
             };
             let Some(topic) = all.clone().find(|topic| topic.name() == name) else {
