@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::Rejection;
-use super::format::{self as stored, Member, Postfix, Row, Script};
+use super::format::{self as stored, Member, Postfix, ProcMember, Row, Script};
 use super::legible::{lemma, name};
-use crate::kernel::Rule;
+use crate::kernel::{Rewording, Rule};
 use crate::logic::{
     Action, Annotation, Entailment, Formula, Guard, Judgement, Kind, Layer, Layers, Link, Path,
-    Paths, PortExpr, PortMode, Predicate, Program, Role, Sort, Term, Triple, Var,
+    Paths, PortExpr, PortMode, Predicate, Proc, Program, Role, Sort, Term, Triple, Var,
 };
 
 /// The most parts that a row may have once the rows in it are written out.
@@ -60,6 +60,9 @@ pub struct Tables {
     definitions: BTreeMap<Row, Vec<Predicate>>,
     /// The rows of `definitions` in the order of their first use.
     order: Vec<Row>,
+    proc_declarations: Vec<Vec<Proc>>,
+    /// Each `proc` that is called, with the extent of a call: it is as deep as the bodies, and small.
+    procs: BTreeMap<Row, (Vec<Proc>, Extent)>,
     formulas: Vec<(Formula, Extent)>,
     programs: Vec<(Program, Extent)>,
 }
@@ -158,6 +161,11 @@ fn declaration(member: &Member) -> Decoded<Predicate> {
     ))
 }
 
+fn proc_declaration(member: &ProcMember) -> Decoded<Proc> {
+    let (parameters, results) = (all(&member.parameters, var)?, all(&member.results, var)?);
+    Ok(Proc::declare(name(&member.name)?, parameters, results))
+}
+
 impl Tables {
     /// The definitions, formulas and programs of `script`.
     pub fn of(script: &Script) -> Decoded<Tables> {
@@ -166,6 +174,7 @@ impl Tables {
         }
         let mut tables = Tables {
             declarations: all(&script.definitions, |group| all(group, declaration))?,
+            proc_declarations: all(&script.procs, |group| all(group, proc_declaration))?,
             ..Tables::default()
         };
         for top in &script.formulas {
@@ -179,6 +188,11 @@ impl Tables {
         }
         (0..script.definitions.len()).try_for_each(|group| tables.define(script, group))?;
         for actions in &script.programs {
+            for action in actions {
+                if let stored::Action::Call(_, (group, _), _) = action {
+                    tables.define_procs(script, *group)?;
+                }
+            }
             let mut extents = Vec::new();
             let program = all(actions, |action| tables.action(action, &mut extents))?
                 .into_iter()
@@ -215,6 +229,24 @@ impl Tables {
             defined.map_err(|error| Rejection::Refused(error.to_string()))?,
         );
         self.order.push(group);
+        Ok(())
+    }
+
+    fn define_procs(&mut self, script: &Script, group: Row) -> Decoded<()> {
+        if self.procs.contains_key(&group) {
+            return Ok(());
+        }
+        let mut extents = Vec::new();
+        let bodies = all(row(&script.procs, group, "proc")?, |member| {
+            part(&self.programs, member.body, "program", &mut extents)
+        })?;
+        let declared = row(&self.proc_declarations, group, "proc")?.iter().cloned();
+        let defined = Proc::define(declared.zip(bodies).collect()).map_err(Rejection::Refused)?;
+        let extent = Extent {
+            size: 1,
+            ..Extent::around(extents)?
+        };
+        self.procs.insert(group, (defined, extent));
         Ok(())
     }
 
@@ -283,6 +315,26 @@ impl Tables {
         extents.push(Extent::around([])?);
         Ok(match action {
             Stored::Skip => Action::Skip,
+            Stored::Break => Action::Break,
+            Stored::Return => Action::Return,
+            Stored::Call(targets, (group, place), arguments) => {
+                let defined = self.procs.get(group);
+                extents.extend(defined.map(|(_, extent)| *extent));
+                let callee = row(
+                    defined.map_or(&[], |(members, _)| members),
+                    *place,
+                    "procedure",
+                )?;
+                Action::Call(all(targets, var)?, callee.clone(), all(arguments, term)?)
+            }
+            Stored::Recur(targets, (group, place), arguments) => {
+                let callee = row(
+                    row(&self.proc_declarations, *group, "proc")?,
+                    *place,
+                    "procedure",
+                )?;
+                Action::Call(all(targets, var)?, callee.clone(), all(arguments, term)?)
+            }
             Stored::New(target) => Action::New(var(target)?),
             Stored::Free(node) => Action::Free(term(node)?),
             Stored::Store(node, index, value) => {
@@ -425,7 +477,17 @@ impl Tables {
             Stored::Constancy(formula) => Rule::Constancy(self.formula(formula)?),
             Stored::Unfold(formula, places) => Rule::Unfold(self.formula(formula)?, places.clone()),
             Stored::Fold(formula, places) => Rule::Fold(self.formula(formula)?, places.clone()),
-            Stored::Assume(goal) => Rule::Assume(self.entailment(goal)?),
+            Stored::Assume(goal) => Rule::Assume(self.entailment(goal)?.into()),
+            Stored::Suppose(claim) => Rule::Assume(self.judgement(claim)?),
+            Stored::Structure(goal) => Rule::Reword(self.judgement(goal)?, Rewording::Structure),
+            Stored::Inline(goal, places) => {
+                Rule::Reword(self.judgement(goal)?, Rewording::Inline(places.clone()))
+            }
+            Stored::Enter(goal) => Rule::Reword(self.judgement(goal)?, Rewording::Enter),
+            Stored::Call(targets, arguments) => {
+                Rule::Call(all(targets, var)?, all(arguments, term)?)
+            }
+            Stored::Recurse => Rule::Recurse,
             Stored::Induct => Rule::Induct,
             Stored::FixedPoint(predicate, invariants) => {
                 Rule::FixedPoint(self.predicate(predicate)?, self.formulas(invariants)?)

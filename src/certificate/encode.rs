@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::format::{self as stored, Claim, Member, Postfix, Row, Script};
+use super::format::{self as stored, Claim, Member, Postfix, ProcMember, Row, Script};
 use super::legible::is_out_of_place_in_source;
 use super::{Proved, safety};
-use crate::kernel::{Rule, Theorem};
+use crate::kernel::{Rewording, Rule, Theorem};
 use crate::logic::{
     Action, Entailment, Formula, Guard, Judgement, Kind, Layer, Path, Paths, PortExpr, PortMode,
-    Predicate, Program, Role, Sort, Term, Triple, Var,
+    Predicate, Proc, Program, Role, Sort, Term, Triple, Var,
 };
 
 /// The tables of the theorems of one script.
@@ -43,6 +43,9 @@ pub struct Encoder {
     steps: FxHashMap<usize, Row>,
     /// The definition whose cases are being written.
     defining: Option<Row>,
+    procs: FxHashMap<Proc, stored::Proc>,
+    /// The `proc` whose bodies are being written.
+    defining_procs: Option<Row>,
 }
 
 /// The row of `value` in `table`, where it is added if it is new.
@@ -118,6 +121,24 @@ impl Encoder {
             .unwrap_or((Row::MAX, 0))
     }
 
+    fn proc(&mut self, proc: &Proc) -> stored::Proc {
+        if !self.procs.contains_key(proc) {
+            let (group, row) = (proc.group(), self.script.procs.len());
+            self.script.procs.push(Vec::new());
+            (self.procs).extend(group.iter().cloned().zip((0..).map(|place| (row, place))));
+            let outer = self.defining_procs.replace(row);
+            let member = |member: &Proc| ProcMember {
+                name: member.name().to_string(),
+                parameters: vars(member.parameters()),
+                results: vars(member.results()),
+                body: self.program(&member.body().unwrap_or_default()),
+            };
+            let members = group.iter().map(member).collect();
+            (self.script.procs[row], self.defining_procs) = (members, outer);
+        }
+        self.procs.get(proc).copied().unwrap_or((Row::MAX, 0))
+    }
+
     fn member(&mut self, member: &Predicate) -> Member {
         Member {
             name: member.name().to_string(),
@@ -187,6 +208,14 @@ impl Encoder {
         use stored::Action as Stored;
         match action {
             Action::Skip => Stored::Skip,
+            Action::Break => Stored::Break,
+            Action::Return => Stored::Return,
+            Action::Call(targets, callee, arguments) => match self.proc(callee) {
+                callee if Some(callee.0) == self.defining_procs => {
+                    Stored::Recur(vars(targets), callee, terms(arguments))
+                }
+                callee => Stored::Call(vars(targets), callee, terms(arguments)),
+            },
             Action::New(target) => Stored::New(var(target)),
             Action::Free(node) => Stored::Free(term(node)),
             Action::Store(node, link, value) => Stored::Store(term(node), link.index, term(value)),
@@ -335,7 +364,15 @@ impl Encoder {
             Rule::Constancy(formula) => Stored::Constancy(self.formula(formula)),
             Rule::Unfold(formula, places) => Stored::Unfold(self.formula(formula), places.clone()),
             Rule::Fold(formula, places) => Stored::Fold(self.formula(formula), places.clone()),
-            Rule::Assume(goal) => Stored::Assume(self.entailment(goal)),
+            Rule::Assume(Judgement::Entails(goal)) => Stored::Assume(self.entailment(goal)),
+            Rule::Assume(claim) => Stored::Suppose(self.judgement(claim)),
+            Rule::Reword(goal, Rewording::Structure) => Stored::Structure(self.judgement(goal)),
+            Rule::Reword(goal, Rewording::Inline(places)) => {
+                Stored::Inline(self.judgement(goal), places.clone())
+            }
+            Rule::Reword(goal, Rewording::Enter) => Stored::Enter(self.judgement(goal)),
+            Rule::Call(targets, arguments) => Stored::Call(vars(targets), terms(arguments)),
+            Rule::Recurse => Stored::Recurse,
             Rule::Induct => Stored::Induct,
             Rule::FixedPoint(predicate, invariants) => {
                 Stored::FixedPoint(self.predicate(predicate), self.formulas(invariants))

@@ -37,6 +37,8 @@ pub struct Script {
     pub links: usize,
     pub theorems: Vec<Claim>,
     pub definitions: Vec<Vec<Member>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub procs: Vec<Vec<ProcMember>>,
     pub formulas: Vec<Formula>,
     pub programs: Vec<Vec<Action>>,
     /// Each rule with the steps that are its premises.
@@ -68,6 +70,19 @@ pub struct Member {
 
 /// A definition's row, and a member's place in it.
 pub type Predicate = (Row, usize);
+
+/// One procedure of a `proc`.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ProcMember {
+    pub name: String,
+    pub parameters: Vec<Term>,
+    pub results: Vec<Term>,
+    pub body: Row,
+}
+
+/// A `proc`'s row, and a member's place in it.
+pub type Proc = (Row, usize);
 
 /// A term; the three after `Nil` are variables.
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -148,6 +163,12 @@ pub enum Action {
     Branch(Guard, Row, Row),
     /// A `While` with any guard, and any annotation.
     Repeat(Guard, Annotation, Row),
+    /// Targets, a procedure and arguments.
+    Call(Vec<Term>, Proc, Vec<Term>),
+    /// A call inside the procedure's own `proc`.
+    Recur(Vec<Term>, Proc, Vec<Term>),
+    Break,
+    Return,
 }
 
 /// The invariant of a loop, and what it says of the whole system.
@@ -220,4 +241,11 @@ pub enum Rule {
     Repeat(Guard, Annotation),
     /// A program.
     Annotate(Row),
+    /// An `Assume` of any judgement.
+    Suppose(Judgement),
+    Structure(Judgement),
+    Inline(Judgement, Vec<usize>),
+    Enter(Judgement),
+    Call(Vec<Term>, Vec<Term>),
+    Recurse,
 }

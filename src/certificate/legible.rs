@@ -7,10 +7,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Rejection;
-use crate::logic::{Action, Formula, Judgement, Kind, Layers, Name, Predicate, Sort, Term, Var};
+use crate::logic::{
+    Action, Formula, Judgement, Kind, Layers, Name, Predicate, Proc, Program, Sort, Term, Triple,
+    Var,
+};
 use crate::syntax::lexer::keyword;
 use crate::syntax::name::{Company, Twins, is_name};
-use crate::syntax::{BUILT_IN_WORDS, fixed_words};
+use crate::syntax::{BUILT_IN_ACTIONS, BUILT_IN_WORDS, fixed_words};
 
 fn misleading(what: impl std::fmt::Display) -> Rejection {
     Rejection::Refused(format!("the certificate would mislead in print: {what}"))
@@ -70,6 +73,10 @@ pub struct Print {
     pub ports: BTreeSet<String>,
     /// The names that resemble others, though a reader can tell them apart by shape or by place.
     pub resemblances: BTreeSet<Twins>,
+    /// The first member of each `proc` that a statement may call, after those that it calls.
+    pub procs: Vec<Proc>,
+    proc_names: BTreeMap<Name, Proc>,
+    proc_company: Company,
     port_names: Company,
     all: Company,
 }
@@ -80,6 +87,9 @@ impl Print {
         Print {
             ports: BTreeSet::new(),
             resemblances: BTreeSet::new(),
+            procs: Vec::new(),
+            proc_names: BTreeMap::new(),
+            proc_company: BUILT_IN_ACTIONS.into_iter().collect(),
             port_names: fixed_words(),
             all: Company::default(),
         }
@@ -100,6 +110,35 @@ impl Print {
 
     /// That each name in `judgement` means one thing, and looks like no other.
     pub fn judgement(&mut self, judgement: &Judgement) -> Result<(), Rejection> {
+        let program = judgement.program().cloned().unwrap_or_default();
+        if let Some(bare) = program.callees().into_iter().find(|it| it.is_bare()) {
+            return Err(misleading(format_args!(
+                "`{bare}` is called and has no body"
+            )));
+        }
+        (program.groups_called().iter()).try_for_each(|group| self.group(group))?;
+        self.names_in(judgement)
+    }
+
+    /// The same for some procedures. None may pass for another, or for a built-in action.
+    fn group(&mut self, group: &[Proc]) -> Result<(), Rejection> {
+        for proc in group {
+            match self.proc_names.insert(proc.name().clone(), proc.clone()) {
+                Some(known) if known == *proc => return Ok(()),
+                None if !BUILT_IN_ACTIONS.contains(&proc.name().as_str()) => {}
+                _ => return Err(misleading(format_args!("`{proc}` means two things"))),
+            }
+            admit(&mut self.proc_company, proc.name())?;
+            self.show(proc.name());
+            let text = Program::from(proc.formal_call()).then(&proc.body().unwrap_or_default());
+            let anything = Formula::constant(true);
+            self.names_in(&Triple::new(anything.clone(), text, anything).into())?;
+        }
+        self.procs.extend(group.first().cloned());
+        Ok(())
+    }
+
+    fn names_in(&mut self, judgement: &Judgement) -> Result<(), Rejection> {
         let mut names = Names::new(self);
         let mut formulas = vec![judgement.hypothesis(), judgement.conclusion()];
         let mut terms = Vec::new();

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use crate::behaviour::check::SafetyProof;
 use crate::budget::Budget;
 use crate::kernel::{Kernel, Theorem};
-use crate::logic::Predicate;
+use crate::logic::{Predicate, Proc};
 use crate::syntax::name::Twins;
 use format::{Certificate, Header, VERSION};
 pub use support::Support;
@@ -47,6 +47,8 @@ pub struct Rechecked {
     pub ports: BTreeSet<String>,
     /// The groups of predicates, each after those that it uses.
     pub definitions: Vec<Vec<Predicate>>,
+    /// A member of each `proc` that its statements may call, after those that it calls.
+    pub procs: Vec<Proc>,
 }
 
 /// Why a certificate establishes nothing.
@@ -166,6 +168,7 @@ fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechec
         supports: claims.map(|claim| supports.of(claim.step)).collect(),
         resemblances: print.resemblances,
         ports: print.ports,
+        procs: print.procs,
         definitions,
     })
 }

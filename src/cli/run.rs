@@ -12,8 +12,10 @@ use super::{Exit, Fatal};
 use crate::budget::{Budget, Stop};
 use crate::disk::read_source;
 use crate::engine::Limits;
-use crate::logic::{Formula, Layers, Predicate, Program, VarSet, joined};
-use crate::model::{self, Configuration, Ending, Event, Finding, Monitor, Names, State, Trace};
+use crate::logic::{Action, Formula, Layers, Predicate, Program, VarSet, joined};
+use crate::model::{
+    self, Configuration, Ending, Event, Finding, Monitor, Names, Nesting, State, Trace,
+};
 use crate::render;
 use crate::syntax::{Scope, Source, did_you_mean, parse_formula, parse_program};
 
@@ -72,19 +74,26 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     };
 
     let (mut names, budget) = (configuration.names.clone(), limits.budget());
-    let mut exit = checker.show("start", &trace.start, &names)?;
+    let mut exit = checker.show("", "start", &trace.start, &names)?;
+    let mut nesting = Nesting::default();
     let run = trace.try_replay(Some(&budget), |event, state| {
         (checker.budget.spend(0).and(budget.spend(STEPS_PER_EVENT))).map_err(Halt::Limit)?;
         names.follow(event, state);
+        let margin = nesting.margin(event);
         match event {
-            Event::Tested(..) => {
-                let (test, outcome) = (event.to_string(), names.effect(event, state));
-                print_line(format_args!("{}: {outcome}", test.bold())).map_err(Halt::Fatal)
+            Event::Tested(..)
+            | Event::Entered(_)
+            | Event::Left(_)
+            | Event::Did(Action::Break | Action::Return) => {
+                let (step, effect) = (event.to_string(), names.effect(event, state));
+                let colon = if effect.is_empty() { "" } else { ": " };
+                print_line(format_args!("{margin}{}{colon}{effect}", step.bold()))
+                    .map_err(Halt::Fatal)
             }
             Event::Did(action) => {
                 checker.monitor.follow(action, state);
                 exit = checker
-                    .show(&event.to_string(), state, &names)
+                    .show(&margin, &event.to_string(), state, &names)
                     .map_err(Halt::Fatal)?;
                 Ok(())
             }
@@ -255,7 +264,13 @@ struct Checker {
 
 impl Checker {
     /// Prints `state` and what becomes of each rule in it.
-    fn show(&mut self, heading: &str, state: &State, names: &Names) -> Result<Exit, Fatal> {
+    fn show(
+        &mut self,
+        margin: &str,
+        heading: &str,
+        state: &State,
+        names: &Names,
+    ) -> Result<Exit, Fatal> {
         let (mut holding, mut failures) = (Vec::new(), Vec::new());
         for (rule, finding) in self
             .rules
@@ -289,7 +304,11 @@ impl Checker {
                 .then(|| format!("{} {}", "holds:".green(), joined(holding, ", "))),
         );
         lines.extend(failures);
-        print_line(format_args!("{}\n  {}", heading.bold(), lines.join("\n  ")))?;
+        let lines = lines.join(&format!("\n{margin}  "));
+        print_line(format_args!(
+            "{margin}{}\n{margin}  {lines}",
+            heading.bold()
+        ))?;
         Ok(exit)
     }
 

@@ -4,7 +4,7 @@ use super::chaining::Next;
 use super::instance::{Instance, Side};
 use super::local::{Before, tidied};
 use super::side_conditions::{establish, framed};
-use super::{Attempt, Context, Failure};
+use super::{Attempt, Context, Failure, call, step};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Action, Formula, Judgement, Layers, Name, SymbolicHeap, Term, Triple, VarSet};
 
@@ -25,7 +25,25 @@ pub fn apply(
         }
         _ => next(rest),
     };
+    let first = goal.program().and_then(|it| it.actions().first());
+    let callee = first.and_then(Action::callee);
+    let is_specification = callee.is_some() && callee == call::subject(lemma.judgement());
     match (lemma.judgement(), goal) {
+        (_, Judgement::Triple(triple))
+            if is_specification && let Some(Action::Reading(..)) = first =>
+        {
+            let way = |context: Context<'_>, goal: &Triple, next: Next<'_>| match goal
+                .program
+                .actions()
+            {
+                [Action::Call(..), ..] => {
+                    call::apply(context, &goal.clone().into(), lemma, given, next)
+                }
+                _ => step::step(context, goal, next),
+            };
+            step::over_paths(context, triple, &way, &mut next)
+        }
+        _ if is_specification => call::apply(context, goal, lemma, given, &mut next),
         (_, Judgement::Preserves(..)) => Err(Failure::inapplicable(
             "the goal has `preserves` and is no instance of the theorem: `split` it first",
         )),
@@ -205,7 +223,9 @@ fn run(
 /// `theorem`, owning nothing of a layer that its hypothesis does not read, so that a frame stays exact.
 pub fn confined(context: Context<'_>, theorem: Theorem) -> Attempt {
     let changing = match theorem.judgement().program() {
-        Some(program) if program.contains(Action::is_wiring) => program.changes(),
+        Some(program) if program.contains(Action::is_wiring) || program.has_call() => {
+            program.changes()
+        }
         Some(_) => Layers::MAP,
         None => Layers::NONE,
     };

@@ -2,11 +2,12 @@
 
 use std::fmt::Display;
 
+use super::call::{Footprint, subject};
 use super::{Attempt, Failure};
 use crate::budget::{Budget, Stop};
 use crate::decide::{Query, Unknown};
 use crate::kernel::{Kernel, Refusal, Theorem};
-use crate::logic::{Entailment, Judgement, Name, Predicate};
+use crate::logic::{Entailment, Judgement, Name, Predicate, Proc, SymbolicHeap};
 use crate::wording::abridged;
 
 /// The most characters that a trace quotes of a goal or a reason.
@@ -17,6 +18,8 @@ const LONGEST_QUOTE: usize = 100;
 pub struct Lemmas {
     by_name: im::OrdMap<Name, Theorem>,
     searchable: im::Vector<Theorem>,
+    /// Those about one call, by the name of the procedure, the latest first.
+    about_calls: im::OrdMap<Name, im::Vector<Theorem>>,
 }
 
 impl Lemmas {
@@ -27,7 +30,17 @@ impl Lemmas {
         if is_about_predicates && !theorem.is_admitted() {
             self.searchable.push_back(theorem.clone());
         }
+        if let Some(callee) = subject(theorem.judgement()).filter(|_| !theorem.is_admitted()) {
+            let about = self.about_calls.entry(callee.name().clone()).or_default();
+            about.push_front(theorem.clone());
+        }
         self.by_name.insert(name, theorem);
+    }
+
+    /// The theorems about one call of `callee` that rest on no admission, the latest first.
+    pub fn about<'a>(&'a self, callee: &'a Proc) -> impl Iterator<Item = &'a Theorem> {
+        let named = self.about_calls.get(callee.name()).into_iter().flatten();
+        named.filter(move |theorem| subject(theorem.judgement()) == Some(callee))
     }
 
     /// The theorem of this name.
@@ -57,8 +70,8 @@ pub struct Hypothesis {
     /// What `apply` calls it.
     pub name: Name,
     /// What may be assumed, through [`Rule::Assume`](crate::kernel::Rule::Assume).
-    pub entailment: Entailment,
-    /// Whether a cell or a port is already set aside. If not, a use needs a frame that owns one.
+    pub claim: Judgement,
+    /// Whether a cell or a port is already set aside, or a call entered. If not, a use needs a frame that owns one.
     pub is_guarded: bool,
 }
 
@@ -90,6 +103,8 @@ pub struct Context<'a> {
     pub hypotheses: &'a [Hypothesis],
     /// What settles side conditions. It is built from these rules, so it is handed in from above.
     pub prover: fn(Context<'_>, &Entailment, Effort) -> Attempt,
+    /// What guesses the parts of a state that are instances of a pattern. It comes from above too.
+    pub locator: fn(Context<'_>, &SymbolicHeap, &SymbolicHeap) -> Vec<Footprint>,
 }
 
 impl<'a> Context<'a> {

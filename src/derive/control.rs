@@ -2,7 +2,7 @@
 
 use super::chaining::Next;
 use super::{Attempt, Context, Failure, LoopStage};
-use crate::kernel::{Rule, conditional_premises};
+use crate::kernel::{Rewording, Rule, conditional_premises};
 use crate::logic::{Action, Annotation, Formula, Guard, Judgement, Program, Triple};
 
 /// `goal`, cut after `count` actions at the assertion `middle`.
@@ -21,6 +21,11 @@ pub fn sequence(
         )));
     }
     let (first, second) = goal.program.split_at(count);
+    if first.exits().any() {
+        return Err(Failure::inapplicable(
+            "a `return` may leave the first part, so it cannot be cut there: use `cases` or `step`",
+        ));
+    }
     let first = next(Triple::new(goal.pre.clone(), first, middle.clone()).into())?;
     let second = next(Triple::new(middle.clone(), second, goal.post.clone()).into())?;
     Ok(context.infer(Rule::Sequence, [first, second])?)
@@ -44,12 +49,42 @@ pub fn first_loop(goal: &Triple) -> Option<usize> {
         .position(|action| matches!(action, Action::While(..)))
 }
 
+/// Whether the first loop of `goal`, or what is before it, has a `break` or a `return`.
+fn jumps_at_loop(goal: &Triple) -> bool {
+    first_loop(goal).is_some_and(|place| goal.program.split_at(place + 1).0.has_jump())
+}
+
+/// `goal`, from the one whose program has the same runs and no `break` or `return`.
+pub fn without_jumps(
+    context: Context<'_>,
+    goal: &Triple,
+    next: &mut dyn FnMut(&Triple) -> Attempt,
+) -> Attempt {
+    if !goal.program.has_jump() {
+        return next(goal);
+    }
+    let program = goal.program.structured(context.budget())?;
+    let proved = next(&Triple {
+        program,
+        ..goal.clone()
+    })?;
+    Ok(context.infer(
+        Rule::Reword(goal.clone().into(), Rewording::Structure),
+        [proved],
+    )?)
+}
+
 /// `goal`, from the three things that the invariant of its first loop has to do.
 pub fn by_invariant(
     context: Context<'_>,
     goal: &Triple,
     next: &mut dyn FnMut(LoopStage, Judgement) -> Attempt,
 ) -> Attempt {
+    if jumps_at_loop(goal) {
+        return without_jumps(context, goal, &mut |plain| {
+            by_invariant(context, plain, next)
+        });
+    }
     let (before, rest) = goal
         .program
         .split_at(first_loop(goal).unwrap_or(usize::MAX));

@@ -21,7 +21,7 @@ pub fn frame(context: Context<'_>, goal: &Judgement, frame: &Formula, next: Next
     // As under `*`, the frame owns nothing of a layer that it does not speak of.
     aside.open = aside.open & frame.layers();
     // What the program alone rules out is the likeliest mistake, so it is reported first.
-    frame_conditions(frame, goal, context.budget())?;
+    frame_conditions(frame, goal, context.kernel)?;
     let known = Known::of(&before);
     if let Some(chunk) = remove_chunks(&mut before, &aside, &known).first() {
         return Err(lacking("the state", chunk, &before));

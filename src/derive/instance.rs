@@ -241,7 +241,7 @@ fn operands(program: &Program) -> Vec<Term> {
 }
 
 /// Gives values to the unknowns of each of `patterns` that can become one of `candidates`.
-fn guess<'a>(
+pub(super) fn guess<'a>(
     unifier: &mut Unifier<'_>,
     patterns: impl IntoIterator<Item = &'a Formula>,
     candidates: &[&Formula],

@@ -7,8 +7,8 @@ use super::{Attempt, Context, Failure};
 use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
-    Action, Formula, Fresh, Judgement, Kind, Layers, Program, Substitution, SymbolicHeap, Term,
-    Triple, Var, VarSet,
+    Formula, Fresh, Judgement, Kind, Layers, Program, Substitution, SymbolicHeap, Term, Triple,
+    Var, VarSet,
 };
 
 /// A goal's state just before a piece of program, with old values under names of their own.
@@ -48,6 +48,7 @@ impl Before {
         let mut touched = Layers::NONE;
         piece.each_action(&mut |action| {
             touched = touched
+                | action.changes()
                 | if action.is_wiring() {
                     Layers::ARCHITECTURE
                 } else {
@@ -61,20 +62,14 @@ impl Before {
         frame
             .global
             .retain(|conjunct| (conjunct.reads() & touched).is_empty());
-        let reaches = |action: &Action| {
-            matches!(
-                action.bare(),
-                Action::Deploy(..) | Action::Evacuate(..) | Action::Retire(_)
-            )
-        };
-        if !piece.contains(reaches) {
+        if !piece.reaches_out() {
             return framed(context, small, &frame.body());
         }
-        let whole = footprint.star(frame.clone());
+        let whole = footprint.clone().star(frame.clone());
         let in_state = frame.body().free_vars();
         let (mut lost, mut learnt) = (Vec::new(), Vec::new());
         for part in frame.pure.iter().chain(&frame.global) {
-            match spared(context, &whole, (part, None), &piece)? {
+            match spared(context, [&footprint, &frame], (part, None), &piece)? {
                 Some(facts) => learnt.extend(facts),
                 None => lost.push(part.clone()),
             }
@@ -121,16 +116,21 @@ impl Before {
         let mut fresh = goal.fresh();
         names.iter().for_each(|name| fresh.avoid(name));
         let reached = SymbolicHeap::of(big.judgement().conclusion(), &mut fresh);
+        let after = tidied(
+            reached.clone(),
+            &names.iter().chain(opened).cloned().collect(),
+        )
+        .formula();
+        let big = context.ending_at(big, &after)?;
+        let reaching = establish(context, &start, big.judgement().hypothesis())?;
+        let big = context.infer(Rule::Consequence, [reaching, big])?;
         let passage = Passage {
             context,
             start: &start,
             piece: &piece,
+            local: &big,
         };
         let kept = passage.surviving(&self.heap, &reached);
-        let after = tidied(reached, &names.iter().chain(opened).cloned().collect()).formula();
-        let big = context.ending_at(big, &after)?;
-        let reaching = establish(context, &start, big.judgement().hypothesis())?;
-        let big = context.infer(Rule::Consequence, [reaching, big])?;
         let big = context.joined(Rule::Conjunction, [vec![big], kept].concat())?;
         let after = big.judgement().conclusion().clone();
 

@@ -5,6 +5,7 @@
 //! that leaves the subgoal open; inside `auto` it proves it.
 
 pub mod apply;
+pub mod call;
 pub mod chaining;
 pub mod connectives;
 mod context;

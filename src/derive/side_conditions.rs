@@ -76,7 +76,7 @@ pub fn establish(context: Context<'_>, state: &Formula, needed: &Formula) -> Att
 /// `small` under `frame`, with the side conditions proved.
 pub fn framed(context: Context<'_>, small: Theorem, frame: &Formula) -> Attempt {
     let mut premises = vec![small.clone()];
-    for (change, condition) in frame_conditions(frame, small.judgement(), context.budget())? {
+    for (change, condition) in frame_conditions(frame, small.judgement(), context.kernel)? {
         match prove(context, &condition) {
             Some(proved) => premises.push(proved),
             None => return Err(blame(context, small.judgement(), frame, &change)?),
@@ -86,17 +86,27 @@ pub fn framed(context: Context<'_>, small: Theorem, frame: &Formula) -> Attempt 
 }
 
 /// The facts by which `piece` leaves `part` true, if it is shown to. `part` stands in the place
-/// `place` among the chunks of `heap`, or else beside them.
+/// `place` among the chunks of `frame`, or else beside them. The rest of the state is `footprint`.
 pub fn spared(
     context: Context<'_>,
-    heap: &SymbolicHeap,
+    [footprint, frame]: [&SymbolicHeap; 2],
     (part, place): (&Formula, Option<usize>),
     piece: &Program,
 ) -> Attempt<Option<Vec<Formula>>> {
     let mut facts = Vec::new();
     let mut names = None;
-    let whole = || Triple::new(heap.body(), piece.clone(), part.clone()).fresh();
+    let both = || Formula::and([footprint.body(), frame.body()]);
+    let whole = || Triple::new(both(), piece.clone(), part.clone()).fresh();
     for change in piece.reaches(&mut |var| names.get_or_insert_with(whole).var(var)) {
+        let held = change.held(context.kernel.links);
+        let own = held.map_or_else(
+            || footprint.clone(),
+            |it| SymbolicHeap::of(&it, &mut whole()),
+        );
+        let heap = match own == SymbolicHeap::default() {
+            true => frame.clone(),
+            false => frame.clone().star(own),
+        };
         let risks = Disturbance::risks(part, &change, &|_| true, context.budget())?;
         facts.extend(risks.facts.iter().map(Formula::negated));
         let with_fact = |fact: Formula| Formula::and([heap.body(), fact]);
@@ -126,8 +136,9 @@ fn blame(
     frame: &Formula,
     change: &Change,
 ) -> Attempt<Failure> {
-    let Change(reach, argument) = change;
-    let beside = |part: Formula| Formula::star([small.hypothesis().clone(), part]);
+    let Change(reach, argument, _) = change;
+    let own = (change.held(context.kernel.links)).unwrap_or_else(|| small.hypothesis().clone());
+    let beside = |part: Formula| Formula::star([own.clone(), part]);
     let is_impossible =
         |state| prove(context, &Entailment::new(state, Formula::constant(false))).is_some();
     let (what, word) = match reach {

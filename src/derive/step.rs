@@ -5,9 +5,9 @@ use super::failure::listed;
 use super::hidden_cell::{MAX_EXPOSURES, exposing, isolating};
 use super::local::{Before, tidied, triple_of};
 use super::side_conditions::spared;
-use super::{Attempt, Context, Failure, control, footprint, predicates, wiring};
+use super::{Attempt, Context, Failure, call, control, footprint, predicates, wiring};
 use crate::decide::matching::{Known, root};
-use crate::kernel::{Rule, Theorem, expanded_premise};
+use crate::kernel::{Rewording, Rule, Theorem, expanded_premise};
 use crate::logic::{
     Action, Change, Formula, Judgement, Kind, Layer, Layers, Program, Sort, SymbolicHeap, Term,
     Triple, Var, VarSet,
@@ -19,12 +19,18 @@ pub fn step(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
     match goal.program.actions().first() {
         Some(Action::If(..)) => control::branch(context, goal, next),
         Some(Action::While(..)) => control::by_invariant(context, goal, &mut |_, part| next(part)),
-        Some(Action::Reading(..)) => {
-            let (premise, vars) = expanded_premise(goal)?;
-            let (kept, vars) = (goal.program.actions().len() - 1, vars.into_iter().collect());
-            let proved = step_until(context, premise.into(), kept, &vars, next)?;
-            Ok(context.infer(Rule::Expand(goal.clone()), [proved])?)
+        Some(Action::Break | Action::Return) => {
+            call::by_rewording(context, &whole, Rewording::Structure, next)
         }
+        Some(action)
+            if let Some(callee) = action.callee()
+                && !callee.is_recursive()
+                && !call::is_specified(context, callee) =>
+        {
+            call::unfold(context, &whole, callee, next)
+        }
+        Some(Action::Call(_, callee, _)) => call::step(context, goal, callee, next),
+        Some(Action::Reading(..)) => over_paths(context, goal, &step, next),
         Some(action) => {
             let stepper = Stepper {
                 context,
@@ -37,18 +43,30 @@ pub fn step(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
     }
 }
 
+/// A way over the first action of a triple.
+pub type Way<'a> = &'a dyn Fn(Context<'_>, &Triple, Next<'_>) -> Attempt;
+
+/// `goal`, whose first action has paths, by taking `way` over each action that this stands for.
+pub fn over_paths(context: Context<'_>, goal: &Triple, way: Way<'_>, next: Next<'_>) -> Attempt {
+    let (premise, vars) = expanded_premise(goal)?;
+    let (kept, vars) = (goal.program.actions().len() - 1, vars.into_iter().collect());
+    let proved = step_until(context, premise.into(), kept, &vars, way, next)?;
+    Ok(context.infer(Rule::Expand(goal.clone()), [proved])?)
+}
+
 /// Steps until `kept` actions are left, and then forgets the variables of `paths` where it can.
 fn step_until(
     context: Context<'_>,
     goal: Judgement,
     kept: usize,
     paths: &VarSet,
+    way: Way<'_>,
     next: Next<'_>,
 ) -> Attempt {
     match &goal {
         Judgement::Triple(triple) if triple.program.actions().len() > kept => {
-            step(context, triple, &mut |rest| {
-                step_until(context, rest, kept, paths, next)
+            way(context, triple, &mut |rest| {
+                step_until(context, rest, kept, paths, way, next)
             })
         }
         _ => {
@@ -93,11 +111,17 @@ impl Stepper<'_> {
                 return Err(missing(context, action, resource, &heap));
             }
             let piece = Program::from(action.clone());
-            for Change(_, subject) in piece.reaches(&mut Var::clone) {
+            for Change(_, subject, _) in piece.reaches(&mut Var::clone) {
                 for (place, chunk) in heap.chunks.iter().enumerate() {
                     if exposures > 0
                         && matches!(chunk.kind(), Kind::Call(..))
-                        && spared(context, &heap, (chunk, Some(place)), &piece)?.is_none()
+                        && spared(
+                            context,
+                            [&SymbolicHeap::default(), &heap],
+                            (chunk, Some(place)),
+                            &piece,
+                        )?
+                        .is_none()
                         && let Some(attempt) =
                             isolating(context, &case, &heap, (chunk, &subject), &mut deeper)
                     {
@@ -136,6 +160,11 @@ pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
         [Action::Reading(..)] => {
             return Err(Failure::inapplicable(
                 "an action with a path is several actions, so it has no axiom: use `step`",
+            ));
+        }
+        [Action::Call(..) | Action::Break | Action::Return] => {
+            return Err(Failure::inapplicable(
+                "a call, `break` and `return` have no axiom: use `step`",
             ));
         }
         [action] if action.is_atomic() => action,

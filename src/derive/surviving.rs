@@ -1,7 +1,7 @@
 //! Carries a rule over an action, which the frame rule cannot do, as a rule speaks of the whole state.
 
-use super::Context;
 use super::predicates::calls;
+use super::{Context, call};
 use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
@@ -29,6 +29,8 @@ pub struct Passage<'a> {
     pub start: &'a Formula,
     /// The piece.
     pub piece: &'a Program,
+    /// Some triple from the state over the piece.
+    pub local: &'a Theorem,
 }
 
 impl Passage<'_> {
@@ -62,6 +64,13 @@ impl Passage<'_> {
 
     fn ending_in(self, after: &Formula) -> Option<Theorem> {
         let context = self.context;
+        if let Ok(constant) = context.infer(Rule::Constancy(after.clone()), [self.local.clone()])
+            && let Ok(kept) = context.fitted(constant, &self.local.judgement().ending_at(after))
+        {
+            return Some(kept);
+        } else if self.piece.has_call() {
+            return call::keeping(context, self.start, self.piece, after);
+        }
         context
             .budget()
             .at_most(STEPS_PER_TRY.min(context.budget().left() / 4), || {

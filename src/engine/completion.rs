@@ -1,7 +1,7 @@
 //! The words that could come next, for the REPL and for editors.
 
 use super::{BUILT_IN_THEORIES, Session};
-use crate::logic::{Name, Predicate};
+use crate::logic::{Name, Predicate, Proc};
 use crate::syntax::lexer::Tokens;
 use crate::syntax::{BUILT_IN_WORDS, PortKind, statement_words};
 use crate::tactic::TACTICS;
@@ -33,6 +33,9 @@ pub const KEYWORDS: &[&str] = &[
     "while",
     "invariant",
     "do",
+    "break",
+    "return",
+    "returns",
     "preserves",
     "by",
     "proof",
@@ -80,6 +83,7 @@ impl Session {
         (ports.into_iter().flatten())
             .chain(self.scope.link_names())
             .chain(self.scope.predicates().map(Predicate::name))
+            .chain(self.scope.procs().map(Proc::name))
             .cloned()
             .chain(variables.into_iter().map(|var| var.name))
             .chain(

@@ -89,6 +89,7 @@ fn declared(statement: &Statement) -> Vec<&Ident> {
             .iter()
             .map(|definition| &definition.name)
             .collect(),
+        Statement::Procs(definitions) => definitions.iter().map(|it| &it.name).collect(),
         Statement::Rule(name, _) | Statement::Theorem(name, ..) => vec![name],
         Statement::Component(kind) => std::iter::once(&kind.name).chain(&kind.states).collect(),
         Statement::System(system) => vec![&system.name],

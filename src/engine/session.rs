@@ -155,6 +155,9 @@ impl Session {
             Statement::Links(links) => self.declare_links(site, links, faults),
             Statement::Ports(ports) => self.declare(site, |scope| scope.declare_ports(ports)),
             Statement::Define(definitions) => self.declare(site, |scope| scope.define(definitions)),
+            Statement::Procs(definitions) => {
+                self.declare(site, |scope| scope.define_procs(definitions))
+            }
             Statement::Rule(name, body) => {
                 self.declare(site, |scope| scope.define_rule(name, body))
             }

@@ -105,7 +105,9 @@ pub fn paths(
                     Action::While(..) if action.invariant().is_none() => {
                         return Err(Unknown::Outside("a loop has no invariant".into()));
                     }
-                    _ if action.is_wiring() => {
+                    _ if action.is_wiring()
+                        || matches!(action, Action::Call(..) | Action::Break | Action::Return) =>
+                    {
                         let reason = format!("symbolic execution does not take `{action}`");
                         return Err(Unknown::Outside(reason));
                     }

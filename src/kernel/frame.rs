@@ -1,8 +1,7 @@
 //! The frame rule and its side conditions.
 
-use super::frame_by_owners;
 use super::refusal::{Refusal, require, require_premises};
-use crate::budget::Budget;
+use super::{Kernel, frame_by_owners};
 use crate::logic::{Change, Disturbance, Entailment, Formula, Judgement, Layers, joined};
 
 /// ```text
@@ -13,13 +12,14 @@ use crate::logic::{Change, Disturbance, Entailment, Formula, Judgement, Layers, 
 ///
 /// H! has the states in which H rests on an atom that the action changes: see [`Disturbance`]. All
 /// other actions leave the frame as it is. The further premises are the [`frame_conditions`].
+/// Where the argument of a change varies, and the run owns its cell or port, that stands for F.
 pub fn frame(
     frame: &Formula,
     premise: &Judgement,
     proved: &[&Judgement],
-    budget: &Budget,
+    kernel: Kernel<'_>,
 ) -> Result<Judgement, Refusal> {
-    let conditions = frame_conditions(frame, premise, budget)?;
+    let conditions = frame_conditions(frame, premise, kernel)?;
     let wanted: Vec<Judgement> = conditions.into_iter().map(|(_, it)| it.into()).collect();
     if let Err(refusal) = require_premises(proved, &wanted) {
         require(frame_by_owners::are_met(frame, premise, proved), refusal)?;
@@ -38,7 +38,7 @@ pub fn frame(
 pub fn constancy(
     kept: &Formula,
     premise: &Judgement,
-    budget: &Budget,
+    kernel: Kernel<'_>,
 ) -> Result<Judgement, Refusal> {
     let changed = premise
         .program()
@@ -48,7 +48,7 @@ pub fn constancy(
         "the program may change the map or the architecture, which the conjunct reads",
     )?;
     require(
-        frame_conditions(kept, premise, budget)?.is_empty(),
+        frame_conditions(kept, premise, kernel)?.is_empty(),
         "the program changes the deployment, which the conjunct reads",
     )?;
     let with_kept = |side: &Formula| Formula::and([side.clone(), kept.clone()]);
@@ -62,7 +62,7 @@ pub fn constancy(
 pub fn frame_conditions(
     frame: &Formula,
     premise: &Judgement,
-    budget: &Budget,
+    kernel: Kernel<'_>,
 ) -> Result<Vec<(Change, Entailment)>, Refusal> {
     let Some(program) = premise.program() else {
         return Ok(Vec::new());
@@ -80,10 +80,11 @@ pub fn frame_conditions(
         let whole = || premise.between(both(), both()).fresh();
         names.get_or_insert_with(whole).var(var)
     });
-    let beside = |part: Formula| Formula::star([premise.hypothesis().clone(), part]);
     let mut conditions = Vec::new();
     for change in changes {
-        let risks = Disturbance::risks(frame, &change, &|_| true, budget)?;
+        let own = (change.held(kernel.links)).unwrap_or_else(|| premise.hypothesis().clone());
+        let beside = |part: Formula| Formula::star([own.clone(), part]);
+        let risks = Disturbance::risks(frame, &change, &|_| true, kernel.budget)?;
         let never = |shape| Entailment::new(beside(shape), Formula::constant(false));
         let safe = Formula::all(risks.facts.iter().map(Formula::negated));
         let by_facts =

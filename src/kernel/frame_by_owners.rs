@@ -17,7 +17,7 @@ pub fn are_met(frame: &Formula, premise: &Judgement, proved: &[&Judgement]) -> b
     let mut is_covered = true;
     program.each_action(&mut |action| match action.bare() {
         Action::Deploy(component, _) => deployed.extend([component.clone()]),
-        Action::Evacuate(..) | Action::Retire(_) => is_covered = false,
+        Action::Evacuate(..) | Action::Retire(_) | Action::Call(..) => is_covered = false,
         _ => {}
     });
     let watched = Watched::by(frame);

@@ -5,15 +5,16 @@
 //! ones on all states up to size n, then it holds on all states up to size n.
 
 use super::refusal::{Refusal, require, require_premises};
-use super::{Rule, Theorem, owns_something};
+use super::{Rewording, Rule, Theorem, calls, owns_something};
 use crate::logic::{Entailment, Formula, Judgement, Kind, Predicate};
 
 /// An induction hypothesis that a theorem uses. Its free variables are universal.
 #[derive(Clone, Debug)]
 pub struct Assumption {
     /// What is assumed.
-    pub entailment: Entailment,
-    /// Whether each use of it lies under a frame that owns a cell or a port.
+    pub claim: Judgement,
+    /// Whether each use of an entailment lies under a frame that owns a cell or a port, or each use
+    /// of a triple inside a call.
     pub is_guarded: bool,
 }
 
@@ -25,6 +26,8 @@ pub struct Assumption {
 ///  F |= G, with     F * H |= G * H, with all            F |= G, without F |= G
 ///     F |= G          assumptions guarded
 /// ```
+///
+/// Triples are assumed, guarded and discharged as [`calls`] says. Neither kind passes to the other.
 pub fn assumptions(
     rule: &Rule,
     premises: &[Theorem],
@@ -32,22 +35,26 @@ pub fn assumptions(
 ) -> Result<Vec<Assumption>, Refusal> {
     let mut all: Vec<Assumption> = Vec::new();
     for assumption in premises.iter().flat_map(Theorem::assumptions) {
-        match all
-            .iter_mut()
-            .find(|known| known.entailment == assumption.entailment)
-        {
+        match all.iter_mut().find(|known| known.claim == assumption.claim) {
             Some(known) => known.is_guarded &= assumption.is_guarded,
             None => all.push(assumption.clone()),
         }
     }
+    let is_triple = |claim: &Judgement| claim.program().is_some();
     match (rule, conclusion) {
-        (Rule::Assume(entailment), _) => all.push(Assumption {
-            entailment: entailment.clone(),
+        (Rule::Assume(claim), _) => all.push(Assumption {
+            claim: claim.clone(),
             is_guarded: false,
         }),
         _ if all.is_empty() => {}
+        (_, Judgement::Entails(_)) if all.iter().any(|it| is_triple(&it.claim)) => {
+            return Err(Refusal::new(
+                "what is assumed of a call cannot prove an entailment",
+            ));
+        }
         // These look at larger states, of which an induction hypothesis says nothing.
-        (Rule::FixedPoint(..), _) | (_, Judgement::Triple(_) | Judgement::Preserves(..)) => {
+        (Rule::FixedPoint(..), _) => return Err(out_of_reach()),
+        _ if is_triple(conclusion) && !all.iter().all(|it| is_triple(&it.claim)) => {
             return Err(out_of_reach());
         }
         (Rule::Introduce(goal), _) if matches!(goal.right.kind(), Kind::Wand(..)) => {
@@ -58,13 +65,15 @@ pub fn assumptions(
                 "the proof still assumes an induction hypothesis",
             ));
         }
-        (Rule::Frame(frame), _) if owns_something(frame) => all
-            .iter_mut()
-            .for_each(|assumption| assumption.is_guarded = true),
-        (Rule::Induct, Judgement::Entails(proved)) => {
-            for discharged in
-                all.extract_if(.., |assumption| assumption.entailment.alpha_eq(proved))
-            {
+        (Rule::Frame(frame), Judgement::Entails(_)) if owns_something(frame) => {
+            all.iter_mut().for_each(|it| it.is_guarded = true)
+        }
+        (Rule::Reword(_, Rewording::Enter), _) => {
+            all.iter_mut().for_each(|it| it.is_guarded = true)
+        }
+        (Rule::Recurse, _) => calls::discharge(&premises[1..], &mut all)?,
+        (Rule::Induct, proved) => {
+            for discharged in all.extract_if(.., |assumption| assumption.claim.alpha_eq(proved)) {
                 require(
                     discharged.is_guarded,
                     "the induction hypothesis is used on a state that is not smaller: set a cell or a port aside first",

@@ -5,6 +5,7 @@
 //! a comment stands for both `F |= G` and `{F} S {G}`, with one S throughout.
 
 mod axioms;
+mod calls;
 pub mod check;
 mod closure;
 pub mod execution;
@@ -24,6 +25,7 @@ pub mod wiring;
 #[cfg(test)]
 mod tests;
 
+pub use calls::{Rewording, reworded};
 pub use closure::closure_premise;
 pub use frame::frame_conditions;
 pub use induction::{Assumption, fixed_point_premises, unfolded};
@@ -99,16 +101,14 @@ impl Kernel<'_> {
             (Rule::Universal(vars), [premise]) => structural::universal(vars, premise),
             (Rule::Substitute(pairs), [premise]) => structural::substitute(pairs, premise),
             (Rule::Frame(formula), [premise, conditions @ ..]) => {
-                frame::frame(formula, premise, conditions, self.budget)
+                frame::frame(formula, premise, conditions, *self)
             }
 
-            (Rule::Constancy(formula), [premise]) => {
-                frame::constancy(formula, premise, self.budget)
-            }
+            (Rule::Constancy(formula), [premise]) => frame::constancy(formula, premise, *self),
 
             (Rule::Unfold(formula, places), []) => Ok(induction::unfold(formula, places)),
             (Rule::Fold(formula, places), []) => Ok(induction::fold(formula, places)),
-            (Rule::Assume(entailment), []) => Ok(entailment.clone().into()),
+            (Rule::Assume(claim), []) => Ok(claim.clone()),
             (Rule::Induct, [premise @ Judgement::Entails(_)]) => Ok((*premise).clone()),
             (Rule::FixedPoint(predicate, invariants), _) => {
                 induction::fixed_point(predicate, invariants, premises)
@@ -138,6 +138,11 @@ impl Kernel<'_> {
             }
             (Rule::Annotate(program), [premise]) => programs::annotate(program, premise),
             (Rule::Execute(goal, freed), _) => programs::execute(goal, *freed, premises, *self),
+            (Rule::Reword(goal, how), _) => calls::reword(goal, how, premises, self.budget),
+            (Rule::Call(targets, arguments), [Judgement::Triple(premise)]) => {
+                calls::call(targets, arguments, premise)
+            }
+            (Rule::Recurse, [main, ..]) => Ok((*main).clone()),
             (Rule::Preserve(rules), [Judgement::Triple(triple), kept]) => {
                 programs::preserve(rules, triple, kept)
             }

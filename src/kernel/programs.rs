@@ -18,12 +18,16 @@ pub fn impossible(goal: &Triple) -> Result<Judgement, Refusal> {
 }
 
 /// ```text
-///  {F} S {G}    {G} T {H}
-/// ------------------------
-///       {F} S; T {H}
+///  {F} S {G}    {G} T {H}    no break or return leaves S
+/// -------------------------------------------------------
+///                      {F} S; T {H}
 /// ```
 pub fn sequence(first: &Triple, second: &Triple) -> Result<Judgement, Refusal> {
     require_same(&second.pre, &first.post)?;
+    require(
+        !first.program.exits().any(),
+        "a `break` or `return` may leave the first part of the program",
+    )?;
     Ok(Triple::new(
         first.pre.clone(),
         first.program.then(&second.program),
@@ -85,13 +89,17 @@ pub fn expanded_premise(goal: &Triple) -> Result<(Triple, Vec<Var>), Refusal> {
 /// ```
 ///
 /// The second form is for a C with paths. For `*` the first has no C. A has no effect on runs, so
-/// it need not be I.
+/// it need not be I. No `break` or `return` leaves S.
 pub fn repeat(
     guard: &Guard,
     annotation: &Annotation,
     turn: &Triple,
     exit: &[&Judgement],
 ) -> Result<Judgement, Refusal> {
+    require(
+        !turn.program.exits().any(),
+        "a `break` or `return` may leave the body of the loop",
+    )?;
     let invariant = &turn.post;
     // The program of a premise, without the test that it has to start with.
     let beyond_test = |passes: bool, premise: &Triple| {
@@ -141,9 +149,8 @@ pub fn runs(goal: &Triple, safe: &[&Judgement], kernel: Kernel<'_>) -> Result<Ju
 ///
 /// Likewise with `preserves`. An annotation has no effect on runs.
 pub fn annotate(program: &Program, premise: &Judgement) -> Result<Judgement, Refusal> {
-    let bare = |program: &Program| program.reannotated(&mut |_| Annotation::default());
     require(
-        premise.program().map(bare) == Some(bare(program)),
+        premise.program().map(Program::unannotated) == Some(program.unannotated()),
         "the programs differ in more than the annotations of their loops",
     )?;
     Ok(premise.with_program(program.clone()))

@@ -1,5 +1,6 @@
 //! The rules as plain data, so that a derivation can be stored, shown and replayed.
 
+use super::Rewording;
 use crate::decide::Procedure;
 use crate::kernel::execution::Freed;
 use crate::logic::{
@@ -58,8 +59,9 @@ pub enum Rule {
     Unfold(Formula, Vec<usize>),
     /// The converse of [`Rule::Unfold`].
     Fold(Formula, Vec<usize>),
-    /// An induction hypothesis, which stays an assumption until [`Rule::Induct`] discharges it.
-    Assume(Entailment),
+    /// An induction hypothesis, which stays an assumption until [`Rule::Induct`] discharges it,
+    /// or for a triple [`Rule::Recurse`].
+    Assume(Judgement),
     /// Discharges the assumption of the premise itself.
     Induct,
     /// A predicate entails an invariant of its cases; one invariant for each member of its group.
@@ -85,6 +87,12 @@ pub enum Rule {
     Annotate(Program),
     /// Concludes the given triple from the obligations of its paths.
     Execute(Triple, Freed),
+    /// Concludes the given judgement from the one whose program is put in other words.
+    Reword(Judgement, Rewording),
+    /// The premise, which is about one call, for these targets and arguments.
+    Call(Vec<Var>, Vec<Term>),
+    /// The first premise, without the assumptions that the others prove.
+    Recurse,
     /// Joins a triple and its preservation of these rules.
     Preserve(Vec<Predicate>),
     /// The triple of a `preserves` judgement.

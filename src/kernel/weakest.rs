@@ -182,7 +182,12 @@ fn before_action(
             };
             Formula::and([branch(true, then)?, branch(false, otherwise)?])
         }
-        Action::Connect(_) | Action::Disconnect(_) | Action::Retire(_) => {
+        Action::Connect(_)
+        | Action::Disconnect(_)
+        | Action::Retire(_)
+        | Action::Call(..)
+        | Action::Break
+        | Action::Return => {
             return Err(Refusal::new(format_args!(
                 "`{action}` has no weakest precondition to write down"
             )));

@@ -1,6 +1,8 @@
 //! The actions of programs, and the guards of conditionals and loops.
 
-use super::{Formula, Layers, Name, Paths, Program, Sort, Substitution, Term, Var, VarSet};
+use super::{
+    Formula, Layer, Layers, Name, Paths, Proc, Program, Sort, Substitution, Term, Var, VarSet,
+};
 
 /// One of a node's links. The name is for printing only.
 #[derive(Clone, Debug, Eq)]
@@ -48,6 +50,12 @@ pub enum Action {
     Partner(Var, Term, Name),
     /// `choose x, y where C`, or with no variable `assume C`.
     Choose(Vec<Var>, Formula),
+    /// `u, v := p(s, t)`
+    Call(Vec<Var>, Proc, Vec<Term>),
+    /// `break`. Outside every loop it is a `return`.
+    Break,
+    /// `return`. Outside every procedure it ends the program.
+    Return,
     /// An atomic action in which some variables stand for paths.
     Reading(Paths, Box<Action>),
     /// `if C then S else T end`; a missing branch is the empty program.
@@ -150,7 +158,7 @@ impl Action {
             | Action::Assign(var, _)
             | Action::Spawn(var, _)
             | Action::Partner(var, ..) => std::slice::from_ref(var),
-            Action::Choose(vars, _) => vars,
+            Action::Choose(vars, _) | Action::Call(vars, ..) => vars,
             _ => &[],
         }
     }
@@ -163,9 +171,30 @@ impl Action {
         }
     }
 
-    /// Whether it is one of the actions that read or change the architecture.
+    /// The procedure that it calls.
+    pub fn callee(&self) -> Option<&Proc> {
+        match self.bare() {
+            Action::Call(_, callee, _) => Some(callee),
+            _ => None,
+        }
+    }
+
+    /// Whether an atomic action may read or change the architecture.
     pub fn is_wiring(&self) -> bool {
-        matches!(self, Action::Partner(..)) || self.changes() == Layers::ARCHITECTURE
+        self.uses().has(Layer::Architecture)
+    }
+
+    /// The layers that the action itself, or its guard, may read or change.
+    pub fn uses(&self) -> Layers {
+        match self {
+            Action::Load(..)
+            | Action::If(Guard::Reading(..), ..)
+            | Action::While(Guard::Reading(..), ..) => Layers::MAP,
+            Action::Partner(..) => Layers::ARCHITECTURE,
+            Action::Call(_, callee, _) => callee.uses(),
+            Action::Reading(_, inner) => Layers::MAP | inner.uses(),
+            _ => self.changes(),
+        }
     }
 
     /// The layers that an atomic action may change.
@@ -175,6 +204,7 @@ impl Action {
             Action::Spawn(..) | Action::Retire(_) | Action::Connect(_) | Action::Disconnect(_) => {
                 Layers::ARCHITECTURE
             }
+            Action::Call(_, callee, _) => callee.changes(),
             _ => Layers::NONE,
         }
     }
@@ -211,7 +241,9 @@ impl Action {
             }
             Action::Evacuate(from, to) => [from, to].into_iter().for_each(visit),
             Action::Retire(component) => visit(&component.term()),
-            Action::Connect(ports) | Action::Disconnect(ports) => ports.iter().for_each(visit),
+            Action::Connect(terms) | Action::Disconnect(terms) | Action::Call(_, _, terms) => {
+                terms.iter().for_each(visit)
+            }
             Action::Choose(_, test) => test.each_free_term(visit),
             Action::Reading(paths, inner) => {
                 inner.each_term(&mut |term| visit(paths.root_of(term)))
@@ -226,6 +258,8 @@ impl Action {
                 }
             }
             Action::Skip
+            | Action::Break
+            | Action::Return
             | Action::New(_)
             | Action::Free(_)
             | Action::Load(..)
@@ -245,7 +279,8 @@ impl Action {
         let is_node = |term: &Term| term.has_sort(Sort::Node);
         let is_component = |var: &Var| var.sort == Sort::Component;
         match self {
-            Action::Skip => true,
+            Action::Skip | Action::Break | Action::Return => true,
+            Action::Call(targets, callee, arguments) => callee.accepts(targets, arguments, links),
             Action::New(var) => var.sort == Sort::Node,
             Action::Free(node) => is_node(node),
             Action::Store(node, link, value) => {
@@ -278,7 +313,12 @@ impl Action {
     pub fn substituted(&self, change: &Substitution) -> Action {
         let (var, term) = (|var| change.component(var), |term| change.term(term));
         match self {
-            Action::Skip => Action::Skip,
+            Action::Skip | Action::Break | Action::Return => self.clone(),
+            Action::Call(targets, callee, arguments) => Action::Call(
+                targets.iter().map(var).collect(),
+                callee.clone(),
+                arguments.iter().map(term).collect(),
+            ),
             Action::New(target) => Action::New(var(target)),
             Action::Free(node) => Action::Free(term(node)),
             Action::Store(node, link, value) => {

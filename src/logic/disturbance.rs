@@ -11,65 +11,12 @@ use rustc_hash::FxHashMap;
 use smol_str::format_smolstr;
 
 use super::{
-    Action, Formula, Fresh, Kind, Layer, PortMode, Predicate, Program, Role, Sort, Term, Var,
-    Watched,
+    Change, Formula, Fresh, Kind, Layer, PortMode, Predicate, Reach, Role, Sort, Term, Var, Watched,
 };
 use crate::budget::{Budget, Stop};
 
 /// Steps charged for each subformula that is read or copied.
 const STEPS_PER_PART: u64 = 4;
-
-/// An action that reaches outside its footprint.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Reach {
-    /// `deploy` moves one component.
-    Deploy,
-    /// `evacuate` moves the components on one node.
-    Evacuate,
-    /// `retire` takes the ports and interactions of one component.
-    Retire,
-}
-
-impl Reach {
-    /// The name of the action.
-    pub fn word(self) -> &'static str {
-        match self {
-            Reach::Deploy => "deploy",
-            Reach::Evacuate => "evacuate",
-            Reach::Retire => "retire",
-        }
-    }
-}
-
-/// Such an action, with its first argument.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Change(pub Reach, pub Term);
-
-impl Program {
-    /// Its changes outside the footprint. Where an argument varies during a run, one from `fresh`
-    /// takes its place, and so stands for any value.
-    pub fn reaches(&self, fresh: &mut dyn FnMut(&Var) -> Var) -> Vec<Change> {
-        let mut changes = Vec::new();
-        let modified = self.modified();
-        self.each_action(&mut |action| {
-            let (reach, argument) = match action.bare() {
-                Action::Deploy(component, _) => (Reach::Deploy, component.term()),
-                Action::Evacuate(node, _) => (Reach::Evacuate, node.clone()),
-                Action::Retire(component) => (Reach::Retire, component.term()),
-                _ => return,
-            };
-            let is_path =
-                matches!(action, Action::Reading(paths, _) if paths.of(&argument).is_some());
-            changes.push(match argument.variable() {
-                Some(var) if is_path || modified.contains(var) => Change(reach, fresh(var).term()),
-                _ => Change(reach, argument),
-            });
-        });
-        changes.sort();
-        changes.dedup();
-        changes
-    }
-}
 
 /// The states of a formula in which a change may make it false.
 #[derive(Default)]
@@ -112,7 +59,7 @@ impl<'a> Disturbance<'a> {
     /// The risks of `formula` under `change`, through the atoms that `counts` admits.
     pub fn risks(
         formula: &Formula,
-        Change(reach, argument): &Change,
+        Change(reach, argument, _): &Change,
         counts: &'a dyn Fn(&Formula) -> bool,
         budget: &'a Budget,
     ) -> Result<Risks, Stop> {

@@ -5,13 +5,13 @@ use super::{Action, Program, VarSet};
 impl Program {
     /// The variables that it may read before it assigns them. Those of `at_end` are read at its end.
     pub fn inputs(&self, at_end: &VarSet) -> VarSet {
-        before(self, at_end.clone(), None)
+        before(self, at_end.clone(), [at_end, at_end], None)
     }
 
     /// For each loop, in the order of the text, the [inputs](Program::inputs) from its head on.
     pub fn live_at_heads(&self, at_end: &VarSet) -> Vec<VarSet> {
         let mut heads = Vec::new();
-        before(self, at_end.clone(), Some(&mut heads));
+        before(self, at_end.clone(), [at_end, at_end], Some(&mut heads));
         heads.reverse();
         heads
     }
@@ -31,25 +31,31 @@ impl Program {
     }
 }
 
-/// The live variables before `program`. Those at its loops are added to `heads`, the last first.
-fn before(program: &Program, mut live: VarSet, mut heads: Option<&mut Vec<VarSet>>) -> VarSet {
+/// The live variables before `program`, given those after it, after a `break` and after a `return`.
+/// Those at its loops are added to `heads`, the last first.
+fn before(
+    program: &Program,
+    mut live: VarSet,
+    jumps @ [at_break, at_return]: [&VarSet; 2],
+    mut heads: Option<&mut Vec<VarSet>>,
+) -> VarSet {
     for action in program.actions().iter().rev() {
         let mut occurrences = Vec::new();
         action.each_term(&mut |term| occurrences.extend(term.variable().cloned()));
         match action {
+            Action::Break => live = at_break.clone(),
+            Action::Return => live = at_return.clone(),
             Action::If(_, then, otherwise) => {
-                let mut either = before(otherwise, live.clone(), heads.as_deref_mut());
-                either.extend(before(then, live, heads.as_deref_mut()));
+                let mut either = before(otherwise, live.clone(), jumps, heads.as_deref_mut());
+                either.extend(before(then, live, jumps, heads.as_deref_mut()));
                 live = either;
             }
             Action::While(_, _, body) => {
-                live.extend(
-                    body.inputs(&VarSet::new())
-                        .into_iter()
-                        .chain(occurrences.clone()),
-                );
+                let after = live.clone();
+                live.extend(before(body, VarSet::new(), [&after, at_return], None));
+                live.extend(occurrences.clone());
                 if let Some(heads) = heads.as_deref_mut() {
-                    before(body, live.clone(), Some(heads));
+                    before(body, live.clone(), [&after, at_return], Some(heads));
                     heads.push(live.clone());
                 }
             }

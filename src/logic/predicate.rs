@@ -2,11 +2,12 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use super::formula::Traits;
+use super::twins::Twins;
 use super::{Formula, Kind, Layers, Name, Substitution, Term, Var, VarSet};
 
 /// The statement that declared a predicate.
@@ -31,27 +32,12 @@ struct Group {
     members: Vec<(Predicate, Vec<Formula>)>,
     traits: Traits,
     is_recursive: bool,
-    /// Other groups found equal to this one. Without it, comparing two chains of definitions
-    /// that each call the previous one twice takes exponential time.
-    twins: Mutex<Vec<Weak<Group>>>,
+    twins: Twins<Group>,
 }
 
 impl Group {
     fn is_same(self: &Arc<Group>, other: &Arc<Group>) -> bool {
-        let twins = || self.twins.lock().unwrap_or_else(PoisonError::into_inner);
-        if Arc::ptr_eq(self, other)
-            || twins()
-                .iter()
-                .any(|twin| twin.as_ptr() == Arc::as_ptr(other))
-        {
-            return true;
-        }
-        let is_same = self.members == other.members;
-        let mut twins = twins();
-        // Many groups are made only to be compared, and would otherwise pile up here.
-        twins.retain(|twin| twin.strong_count() > 0);
-        twins.extend(is_same.then(|| Arc::downgrade(other)));
-        is_same
+        Arc::ptr_eq(self, other) || self.twins.include(other, || self.members == other.members)
     }
 }
 
@@ -155,7 +141,7 @@ impl Predicate {
             members,
             traits,
             is_recursive,
-            twins: Mutex::default(),
+            twins: Twins::default(),
         })))
     }
 

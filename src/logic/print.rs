@@ -304,6 +304,14 @@ impl Display for Action {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Action::Skip => write!(out, "skip"),
+            Action::Break => write!(out, "break"),
+            Action::Return => write!(out, "return"),
+            Action::Call(targets, callee, arguments) => {
+                if !targets.is_empty() {
+                    write!(out, "{} := ", joined(targets, ", "))?;
+                }
+                write!(out, "{callee}({})", joined(arguments, ", "))
+            }
             Action::New(var) => write!(out, "{var} := new"),
             Action::Free(node) => write!(out, "free({node})"),
             Action::Store(node, link, value) => write!(out, "{node}.{link} := {value}"),

@@ -29,6 +29,8 @@ struct Storage {
     occurrences: OnceLock<BTreeMap<Var, Vec<usize>>>,
     /// A number of links that all the actions fit.
     fitting_links: OnceLock<usize>,
+    /// Whether some action is or has a `break` or a `return`.
+    has_jump: OnceLock<bool>,
 }
 
 /// One program after another, as each use of the sequence rule makes it.
@@ -170,6 +172,7 @@ impl Program {
         {
             storage.fitting_links = links.into();
         }
+        storage.has_jump = (self.has_jump() || next.has_jump()).into();
         let halves = [self.clone(), next.clone()];
         storage.joint = Some(Joint { halves, vars });
         Program {
@@ -204,6 +207,13 @@ impl Program {
                 visit(var);
             }
         }
+    }
+
+    /// Whether it has a `break` or a `return` anywhere.
+    pub fn has_jump(&self) -> bool {
+        let is_jump = |action: &Action| matches!(action, Action::Break | Action::Return);
+        let whole = || self.part(0..self.stored_length()).contains(is_jump);
+        *self.storage.has_jump.get_or_init(whole) && self.contains(is_jump)
     }
 
     /// Whether it is well sorted for nodes of this many links, and its conditions read neither layer.
@@ -286,6 +296,11 @@ impl Program {
     /// Whether it has a loop, at any depth.
     pub fn has_loop(&self) -> bool {
         self.contains(|action| matches!(action, Action::While(..)))
+    }
+
+    /// This program with no annotation on any loop.
+    pub fn unannotated(&self) -> Program {
+        self.reannotated(&mut |_| Annotation::default())
     }
 
     /// The image under `change`, which has to send each assigned variable to a variable.

@@ -21,7 +21,7 @@ const MAX_POSSIBILITIES: usize = 64;
 /// Steps charged for each part of a state that is copied, and then compared with the earlier ones.
 const STEPS_PER_PART: u64 = 4;
 
-/// What is left of a program: where each open block goes on, and how long it is.
+/// What is left of a program: where each open block goes on and how long it is, and the open calls.
 type Place = Vec<(*const Action, usize)>;
 
 /// A run of `program` from `start` that faults or ends outside `post`, with as few choices as can be.
@@ -45,7 +45,7 @@ pub fn shortest_bad_run(
     let mut pending = VecDeque::from([(None, first)]);
     while let Some((previous, from)) = pending.pop_front() {
         for plan in &plans {
-            budget.spend(STEPS_PER_PART * from.state.size() as u64 + 1)?;
+            budget.spend(STEPS_PER_PART * from.size() as u64 + 1)?;
             let mut machine = from.clone();
             machine.chooser = Chooser::planned(plan);
             let ending = up_to_choice(&mut machine, budget)?;
@@ -108,23 +108,34 @@ struct Visits {
 impl Visits {
     /// Whether no run has been where `machine` is. It forgets the variables that it has done with.
     fn is_first(&mut self, machine: &mut Machine<'_>) -> bool {
-        let blocks = machine.blocks().iter().filter(|block| !block.is_empty());
-        let place = blocks.clone().map(|block| (block.as_ptr(), block.len()));
+        let blocks = machine.agenda().flatten();
+        let place = (blocks.map(|block| (block.as_ptr(), block.len())))
+            .chain(machine.calls().map(|call| (std::ptr::from_ref(call), 0)));
         let count = self.places.len();
         let (number, live) = self.places.entry(place.collect()).or_insert_with(|| {
-            let rest: Program = blocks.rev().copied().flatten().cloned().collect();
-            (count, rest.inputs(&self.results))
+            let blocks = machine.agenda().last().into_iter().flatten();
+            let rest: Program = blocks.rev().flatten().cloned().collect();
+            let mut results = match machine.calls().last().and_then(Action::callee) {
+                Some(callee) => callee.results().iter().cloned().collect(),
+                None => self.results.clone(),
+            };
+            // The blocks do not show where a `break` goes on.
+            if rest.exits().by_break {
+                rest.each_var(&mut |var| results.extend([var.clone()]));
+            }
+            (count, rest.inputs(&results))
         });
         machine.state.store.retain(|var, _| live.contains(var));
         let mut hasher = DefaultHasher::new();
         number.hash(&mut hasher);
-        hash_up_to_nodes(&machine.state, &mut hasher);
+        hash_up_to_nodes(machine, &mut hasher);
         self.seen.insert(hasher.finish())
     }
 }
 
-/// Hashes `state` with its nodes numbered in the order in which the store and the links lead to them.
-fn hash_up_to_nodes(state: &State, hasher: &mut DefaultHasher) {
+/// Hashes the state with its nodes numbered in the order in which the stores and the links lead to them.
+fn hash_up_to_nodes(machine: &Machine<'_>, hasher: &mut DefaultHasher) {
+    let state = &machine.state;
     let (mut met, mut numbers) = (Vec::new(), FxHashMap::default());
     let mut number = |node: Node, met: &mut Vec<Node>| {
         *numbers.entry(node).or_insert_with(|| {
@@ -133,7 +144,7 @@ fn hash_up_to_nodes(state: &State, hasher: &mut DefaultHasher) {
         })
     };
     number(Node::NIL, &mut met);
-    for value in state.store.values() {
+    for value in state.store.values().chain(machine.waiting()) {
         match value {
             Value::Node(node) => number(*node, &mut met).hash(hasher),
             other => other.hash(hasher),

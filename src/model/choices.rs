@@ -86,14 +86,15 @@ impl<'a> Chooser<'a> {
     }
 
     /// The node for a `new`: `unseen`, or one in sight that is outside the map. `nil` if none is left.
-    pub fn node(&mut self, unseen: Node, state: &State) -> Node {
+    /// The callers have the nodes `waiting`.
+    pub fn node(&mut self, unseen: Node, state: &State, waiting: Vec<Node>) -> Node {
         let given = self.given_nodes.split_off_first().copied();
         let Some(place) = self.position().checked_sub(1) else {
             return given.unwrap_or(unseen);
         };
         let stored = state.store.values().filter_map(Value::node);
         let named = (state.map.values().flatten()).chain(state.deployment.values());
-        let nodes: BTreeSet<Node> = stored.chain(named.copied()).collect();
+        let nodes: BTreeSet<Node> = stored.chain(named.copied()).chain(waiting).collect();
         let is_stale = |node: &Node| *node != Node::NIL && !state.map.contains_key(node);
         (nodes.into_iter().filter(is_stale).nth(place)).unwrap_or(Node::NIL)
     }

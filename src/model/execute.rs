@@ -92,7 +92,7 @@ pub fn check_runs(
     budget: &Budget,
 ) -> Checked {
     let each = || check_each_run(program, post, start, links, budget);
-    if !program.has_loop() {
+    if !program.may_go_on() {
         return each();
     }
     match budget.at_most(budget.left() / 2, each) {

@@ -1,9 +1,13 @@
 //! What each action does to a state.
 
+use std::collections::BTreeMap;
+
 use super::choices::{Choice, Chooser};
 use super::{Component, Interaction, Node, Port, State, Value, holds, tuples};
 use crate::budget::Budget;
-use crate::logic::{Action, Formula, Guard, Kind, Name, Path, Paths, Program, Sort, Term, Var};
+use crate::logic::{
+    Action, Formula, Guard, Kind, Name, Path, Paths, Proc, Program, Sort, Substitution, Term, Var,
+};
 
 /// One step of a run.
 #[derive(Clone, Copy, Debug)]
@@ -12,6 +16,10 @@ pub enum Event<'a> {
     Did(&'a Action),
     /// The guard of a conditional or loop had this value.
     Tested(&'a Action, bool),
+    /// A call began, so the store is now that of its procedure.
+    Entered(&'a Action),
+    /// A call ended, and its targets have the results.
+    Left(&'a Action),
 }
 
 /// How a run ends.
@@ -23,7 +31,7 @@ pub enum Ending {
     Fault(Box<Fault>),
     /// At a `partner`, `choose` or `assume` that has no way on. Such a run owes no postcondition.
     Blocked(Box<Action>),
-    /// In a loop that went on for too long, or at a condition that could not be evaluated.
+    /// In a loop or a recursion that went on for too long, or at a condition that could not be evaluated.
     Unfinished,
     /// At an action that reads a variable with no value. This says nothing about the program.
     Unset(Var),
@@ -55,13 +63,43 @@ pub struct Run {
     pub choices: Vec<Choice>,
 }
 
+/// Actions still to do.
+#[derive(Clone, Copy)]
+struct Block<'a> {
+    actions: &'a [Action],
+    /// Whether it is the next turn of the loop that is under way, which `break` skips.
+    is_turn: bool,
+}
+
+impl<'a> From<&'a [Action]> for Block<'a> {
+    fn from(actions: &'a [Action]) -> Self {
+        Block {
+            actions,
+            is_turn: false,
+        }
+    }
+}
+
+/// A call that is under way, and what waits for its end.
+#[derive(Clone)]
+struct Caller<'a> {
+    call: &'a Action,
+    callee: &'a Proc,
+    /// A procedure of the callee's group that carries the definitions.
+    home: &'a Proc,
+    store: BTreeMap<Var, Value>,
+    blocks: Vec<Block<'a>>,
+}
+
 /// A program on its way through a state.
 #[derive(Clone)]
 pub(super) struct Machine<'a> {
     pub state: State,
     pub chooser: Chooser<'a>,
-    /// The actions still to do, the innermost block last.
-    blocks: Vec<&'a [Action]>,
+    /// The actions still to do in the present procedure, the innermost block last.
+    blocks: Vec<Block<'a>>,
+    /// The outermost first.
+    callers: Vec<Caller<'a>>,
     links: usize,
     /// What pays for conditions and choices. With none, each gets the default steps.
     budget: Option<&'a Budget>,
@@ -86,7 +124,8 @@ impl<'a> Machine<'a> {
         Machine {
             state: start.clone(),
             chooser,
-            blocks: vec![program.actions()],
+            blocks: vec![program.actions().into()],
+            callers: Vec::new(),
             links,
             budget,
             // Enough for a loop over the state inside another.
@@ -95,36 +134,127 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// The actions still to do, the innermost block last.
-    pub fn blocks(&self) -> &[&'a [Action]] {
-        &self.blocks
+    /// For the program and each call under way, the outermost first: the actions still to do there,
+    /// the innermost block last.
+    pub fn agenda(
+        &self,
+    ) -> impl Iterator<Item = impl DoubleEndedIterator<Item = &'a [Action]> + Clone> {
+        let all = (self.callers.iter().map(|it| &it.blocks)).chain([&self.blocks]);
+        all.map(|blocks| {
+            blocks
+                .iter()
+                .map(|it| it.actions)
+                .filter(|it| !it.is_empty())
+        })
+    }
+
+    /// The calls under way, the outermost first.
+    pub fn calls(&self) -> impl Iterator<Item = &'a Action> {
+        self.callers.iter().map(|it| it.call)
+    }
+
+    /// The values in the stores of the callers.
+    pub fn waiting(&self) -> impl Iterator<Item = &Value> {
+        self.callers.iter().flat_map(|it| it.store.values())
+    }
+
+    /// The size of the state and of what waits.
+    pub fn size(&self) -> usize {
+        let waiting = self.callers.iter().map(|it| 1 + it.store.len());
+        self.state.size() + waiting.sum::<usize>()
     }
 
     /// Takes one step.
     pub fn step(&mut self) -> Result<Event<'a>, Ending> {
         let (action, rest, block) = loop {
-            let block = self.blocks.pop().ok_or(Ending::Finished)?;
-            if let [action, rest @ ..] = block {
-                break (action, rest, block);
+            let Some(block) = self.blocks.pop() else {
+                return self.leave();
+            };
+            if let [action, rest @ ..] = block.actions {
+                break (action, rest, block.actions);
             }
         };
-        self.blocks.push(rest);
+        self.blocks
+            .extend((!rest.is_empty()).then(|| Block::from(rest)));
         match action {
             Action::If(guard, then, otherwise) => {
                 let passes = self.passes(guard, action)?;
-                (self.blocks).push(if passes { then } else { otherwise }.actions());
+                let branch = if passes { then } else { otherwise };
+                self.blocks.push(branch.actions().into());
                 Ok(Event::Tested(action, passes))
             }
             Action::While(guard, _, body) => {
                 let passes = self.passes(guard, action)?;
                 if passes {
-                    self.turns_left = self.turns_left.checked_sub(1).ok_or(Ending::Unfinished)?;
-                    self.blocks.extend([&block[..1], body.actions()]);
+                    self.take_turn()?;
+                    let again = Block {
+                        actions: &block[..1],
+                        is_turn: true,
+                    };
+                    self.blocks.extend([again, body.actions().into()]);
                 }
                 Ok(Event::Tested(action, passes))
             }
+            _ if let Action::Call(_, callee, arguments) = action.bare() => self
+                .enter(action, callee, arguments)
+                .map(|()| Event::Entered(action)),
             _ => self.act(action, action).map(|()| Event::Did(action)),
         }
+    }
+
+    fn take_turn(&mut self) -> Result<(), Ending> {
+        self.turns_left = self.turns_left.checked_sub(1).ok_or(Ending::Unfinished)?;
+        Ok(())
+    }
+
+    fn enter(
+        &mut self,
+        call: &'a Action,
+        callee: &'a Proc,
+        arguments: &[Term],
+    ) -> Result<(), Ending> {
+        let values = |machine: &mut Self, spelling: &Substitution| {
+            let value = |term| machine.read(&spelling.term(term), Some);
+            arguments.iter().map(value).collect::<Result<Vec<_>, _>>()
+        };
+        let values = match call {
+            Action::Reading(paths, _) => {
+                self.with_paths(paths, &paths.0, call, |it| values(it, &paths.spelling()))?
+            }
+            _ => values(self, &Substitution::default())?,
+        };
+        let home = match self.callers.last() {
+            Some(caller) if callee.is_bare() => caller.home,
+            _ => callee,
+        };
+        let definition = home.definition_of(callee).ok_or(Ending::Unfinished)?;
+        if definition.is_recursive {
+            self.take_turn()?;
+        }
+        let store = callee.parameters().iter().cloned().zip(values).collect();
+        self.callers.push(Caller {
+            call,
+            callee,
+            home,
+            store: std::mem::replace(&mut self.state.store, store),
+            blocks: std::mem::replace(&mut self.blocks, vec![definition.body.actions().into()]),
+        });
+        self.choose(&definition.unassigned, call, &|_| Ok(true))
+    }
+
+    fn leave(&mut self) -> Result<Event<'a>, Ending> {
+        let Caller {
+            call,
+            callee,
+            mut store,
+            blocks,
+            ..
+        } = self.callers.pop().ok_or(Ending::Finished)?;
+        for (target, result) in call.targets().iter().zip(callee.results()) {
+            store.insert(target.clone(), self.read(&result.term(), Some)?);
+        }
+        (self.state.store, self.blocks) = (store, blocks);
+        Ok(Event::Left(call))
     }
 
     pub fn finish(self, ending: Ending) -> Run {
@@ -139,7 +269,9 @@ impl<'a> Machine<'a> {
     /// Does `action`, which is `written` or that with the values of its paths in the store.
     fn act(&mut self, action: &Action, written: &Action) -> Result<(), Ending> {
         match action {
-            Action::Skip | Action::If(..) | Action::While(..) => {}
+            Action::Skip | Action::If(..) | Action::While(..) | Action::Call(..) => {}
+            Action::Break => while self.blocks.pop().is_some_and(|block| !block.is_turn) {},
+            Action::Return => self.blocks.clear(),
             Action::New(target) => self.allocate(target, written)?,
             Action::Free(node) => {
                 let node = self.owned_node(node, written)?;
@@ -226,10 +358,12 @@ impl<'a> Machine<'a> {
 
     fn allocate(&mut self, target: &Var, action: &Action) -> Result<(), Ending> {
         let unseen = Node(self.last_node.0.wrapping_add(1));
+        let mut waiting = Vec::new();
         if self.chooser.deviates() {
             self.scan()?;
+            waiting.extend(self.waiting().filter_map(Value::node));
         }
-        let node = self.chooser.node(unseen, &self.state);
+        let node = self.chooser.node(unseen, &self.state, waiting);
         if node == Node::NIL || self.state.map.contains_key(&node) {
             let choice = Choice::Value(Value::Node(node));
             return Err(Ending::Refused(action.clone().into(), vec![choice]));
@@ -321,6 +455,7 @@ impl<'a> Machine<'a> {
     fn candidates(&self, targets: &[Var], action: &Action) -> Result<Vec<Vec<Value>>, Ending> {
         self.scan()?;
         let mut seen = self.state.values();
+        seen.extend(self.waiting().cloned());
         action.each_term(&mut |term| seen.extend(self.state.value(term)));
         let number = |value: &Value| match value {
             Value::Component(Component(number)) | Value::Port(Port::Unnamed(number)) => *number,
@@ -418,7 +553,7 @@ impl<'a> Machine<'a> {
 
     /// Pays for a pass over the state.
     fn scan(&self) -> Result<(), Ending> {
-        self.spend(self.state.size())
+        self.spend(self.size())
     }
 
     fn spend(&self, steps: usize) -> Result<(), Ending> {

@@ -23,7 +23,7 @@ pub use monitor::Monitor;
 pub use names::Names;
 pub use state::{Architecture, State};
 pub use subsets::{subsets, tuples};
-pub use trace::Trace;
+pub use trace::{Nesting, Trace};
 
 // Test support, for the property tests of every folder. It is no part of the product.
 #[cfg(test)]

@@ -69,6 +69,8 @@ impl Monitor {
             || matches!(
                 action,
                 Action::Skip
+                    | Action::Break
+                    | Action::Return
                     | Action::Load(..)
                     | Action::Assign(..)
                     | Action::Choose(..)

@@ -75,8 +75,12 @@ impl Names {
 
     /// Names each value that `event` made up, after its variable.
     pub fn follow(&mut self, event: Event<'_>, state: &State) {
-        let Event::Did(action) = event else { return };
-        for var in action.targets() {
+        let vars = match event {
+            Event::Did(action) => action.targets().iter().collect(),
+            Event::Entered(_) => state.store.keys().collect(),
+            Event::Tested(..) | Event::Left(_) => Vec::new(),
+        };
+        for var in vars {
             if let Some(value) = state.store.get(var) {
                 self.number(value, &var.name, 1);
             }

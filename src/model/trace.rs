@@ -6,13 +6,16 @@ use super::choices::Chooser;
 use super::machine::{Fault, Machine};
 use super::{Choice, Ending, Event, Names, Node, Run, State, Value};
 use crate::budget::Budget;
-use crate::logic::{Action, Program, Term, joined};
+use crate::logic::{Action, Proc, Program, Term, Var, joined};
 
 /// How many steps are shown at each end of a long trace.
 const SHOWN_AT_EACH_END: usize = 12;
 
 /// The widest action beside which the effects still line up.
 const MAX_ACTION_WIDTH: usize = 32;
+
+/// How many calls around a step get a bar each. Deeper ones are counted.
+const MAX_DRAWN_DEPTH: usize = 6;
 
 /// All that determines a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,12 +67,32 @@ impl Trace {
     }
 }
 
+/// How deep in calls a run is.
+#[derive(Default)]
+pub struct Nesting(usize);
+
+impl Nesting {
+    /// What goes in front of `event`, the next step of the run, to show the calls around it.
+    pub fn margin(&mut self, event: Event<'_>) -> String {
+        self.0 -= usize::from(matches!(event, Event::Left(_)));
+        let depth = self.0;
+        self.0 += usize::from(matches!(event, Event::Entered(_)));
+        match depth {
+            ..=MAX_DRAWN_DEPTH => "| ".repeat(depth),
+            _ => format!("{}{depth}| ", "| ".repeat(MAX_DRAWN_DEPTH)),
+        }
+    }
+}
+
 impl fmt::Display for Event<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Event::Tested(Action::If(guard, ..), _) => write!(out, "if {guard}"),
             Event::Tested(Action::While(guard, ..), _) => write!(out, "while {guard}"),
-            Event::Did(action) | Event::Tested(action, _) => write!(out, "{action}"),
+            Event::Did(action) | Event::Tested(action, _) | Event::Entered(action) => {
+                write!(out, "{action}")
+            }
+            Event::Left(call) => write!(out, "back from {}", joined(call.callee(), "")),
         }
     }
 }
@@ -79,7 +102,11 @@ impl Names {
     pub fn effect(&self, event: Event<'_>, state: &State) -> String {
         let action = match event {
             Event::Tested(_, passes) => return if passes { "yes" } else { "no" }.into(),
-            Event::Did(action) => action,
+            Event::Entered(call) => {
+                let parameters = call.callee().map_or(&[][..], Proc::parameters);
+                return self.values(parameters, state);
+            }
+            Event::Did(action) | Event::Left(action) => action,
         };
         let name = |term| state.value(term).map(|value| self.of(&value));
         let set = |ports: &[Term]| {
@@ -109,12 +136,14 @@ impl Names {
             }),
             Action::Connect(ports) => set(ports).map(|set| format!("{set} is an interaction")),
             Action::Disconnect(ports) => set(ports).map(|set| format!("{set} is no interaction")),
-            _ => {
-                let value = |var| Some(format!("{var} = {}", self.of(state.store.get(var)?)));
-                Some(joined(action.targets().iter().filter_map(value), ", "))
-            }
+            _ => Some(self.values(action.targets(), state)),
         };
         effect.unwrap_or_default()
+    }
+
+    fn values(&self, vars: &[Var], state: &State) -> String {
+        let value = |var| Some(format!("{var} = {}", self.of(state.store.get(var)?)));
+        joined(vars.iter().filter_map(value), ", ")
     }
 
     /// Why `run` did not reach the end of its program, if it did not.
@@ -123,7 +152,7 @@ impl Names {
             Ending::Finished => return None,
             Ending::Fault(fault) => self.fault(fault),
             Ending::Blocked(action) => format!("`{action}` has no way on, so the run ends here"),
-            Ending::Unfinished => "the loop has not ended, and may never".into(),
+            Ending::Unfinished => "the run has not ended, and may never".into(),
             Ending::Unset(var) => format!("the store has no {} `{var}`", var.sort),
             Ending::Refused(action, choices) => match (&**action, &choices[..]) {
                 (Action::New(_), [Choice::Value(Value::Node(Node::NIL))]) => {
@@ -172,9 +201,11 @@ impl Names {
 impl fmt::Display for Trace {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let names = self.names();
-        let mut steps = Vec::new();
-        let run =
-            self.replay(|event, state| steps.push((event.to_string(), names.effect(event, state))));
+        let (mut steps, mut nesting) = (Vec::new(), Nesting::default());
+        let run = self.replay(|event, state| {
+            let margin = nesting.margin(event);
+            steps.push((format!("{margin}{event}"), names.effect(event, state)))
+        });
         if steps.len() > 2 * SHOWN_AT_EACH_END + 1 {
             let hidden = SHOWN_AT_EACH_END..steps.len() - SHOWN_AT_EACH_END;
             steps.splice(

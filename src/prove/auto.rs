@@ -1,12 +1,12 @@
 //! `auto`: proves or refutes any judgement.
 
-use super::{forward, invariants, portfolio, preserves};
+use super::{calls, forward, invariants, portfolio, preserves};
 use crate::budget::Budget;
 use crate::decide::{Procedure, Unknown};
 use crate::derive::Lemmas;
 use crate::derive::refute::{self, glance_steps};
 use crate::derive::{Attempt, Context, Failure};
-use crate::kernel::{Kernel, Refusal, Rule};
+use crate::kernel::{Kernel, Refusal, Rule, Theorem};
 use crate::logic::{Action, Entailment, Formula, Judgement, Kind, Predicate, SymbolicHeap, Triple};
 
 /// How many first looks' worth of steps a warning may cost.
@@ -29,17 +29,13 @@ pub fn context<'a>(
         definitions: &[],
         hypotheses: &[],
         prover: portfolio::settle,
+        locator: calls::footprints,
     }
 }
 
 /// Proves `goal`, or says why it is false, or why neither could be done.
 pub fn auto(context: Context<'_>, goal: &Judgement) -> Attempt {
-    let attempt = completed(context, goal).and_then(|theorem| match goal.program() {
-        Some(program) if theorem.judgement().program() != Some(program) => {
-            Ok(context.infer(Rule::Annotate(program.clone()), [theorem])?)
-        }
-        _ => Ok(theorem),
-    });
+    let attempt = completed(context, goal).and_then(|theorem| annotated_as(context, goal, theorem));
     // The searches are not trusted: their answer has to be about this goal.
     match attempt {
         Ok(theorem) if !theorem.judgement().alpha_eq(goal) => {
@@ -47,6 +43,16 @@ pub fn auto(context: Context<'_>, goal: &Judgement) -> Attempt {
         }
         attempt => attempt
             .map_err(|failure| with_notes(failure.about(context, goal).or_limit(context.budget()))),
+    }
+}
+
+/// `theorem`, with the annotations that the loops of `goal` have.
+pub(super) fn annotated_as(context: Context<'_>, goal: &Judgement, theorem: Theorem) -> Attempt {
+    match goal.program() {
+        Some(program) if theorem.judgement().program() != Some(program) => {
+            Ok(context.infer(Rule::Annotate(program.clone()), [theorem])?)
+        }
+        _ => Ok(theorem),
     }
 }
 
@@ -71,6 +77,18 @@ fn with_notes(mut failure: Failure) -> Failure {
 /// `goal` with the invariants that prove it: those that were missing, and the written ones with
 /// any frames that they need.
 pub fn completed(context: Context<'_>, goal: &Judgement) -> Attempt {
+    match goal {
+        Judgement::Triple(triple) | Judgement::Preserves(triple, _)
+            if triple.program.has_jump() || triple.program.has_call() =>
+        {
+            calls::prove(context, goal, triple)
+        }
+        _ => with_invariants(context, goal),
+    }
+}
+
+/// The same for a program with no jump, whose calls go by the specifications in scope.
+pub(super) fn with_invariants(context: Context<'_>, goal: &Judgement) -> Attempt {
     match goal {
         Judgement::Triple(triple) | Judgement::Preserves(triple, _)
             if triple.program.has_loop() =>

@@ -3,7 +3,7 @@
 use super::{merge_branches, places};
 use crate::decide::Unknown;
 use crate::derive::hidden_cell::{MAX_EXPOSURES, exposing};
-use crate::derive::predicates::absurdity;
+use crate::derive::predicates::{absurdity, if_impossible};
 use crate::derive::{Attempt, Context, Effort, Failure, LoopStage, control, members, refute, step};
 use crate::kernel::execution::{End, Freed, Path, paths};
 use crate::kernel::{Refusal, Rule, Theorem};
@@ -14,6 +14,9 @@ const EXTRA_EXPOSURES: usize = MAX_EXPOSURES;
 
 /// Proves `goal`, or finds a run that breaks it, or says why neither could be done.
 pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
+    if goal.program.has_jump() {
+        return control::without_jumps(context, goal, &mut |plain| triple(context, plain));
+    }
     if control::first_loop(goal).is_none()
         && merge_branches::has_many_paths(goal)
         && let Ok(theorem) = context.with_share(2, || merge_branches::by_joining(context, goal))
@@ -35,7 +38,7 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
         Err(refuted @ Failure::Refuted(_)) => return Err(refute::smallest(context, goal, refuted)),
         Err(failure) => failure,
     };
-    if goal.program.has_loop() {
+    if goal.program.may_go_on() {
         // The long search for a run is made once, about the whole claim.
         if let Some(refuted) = refute::at_a_glance(context, goal) {
             return Err(refuted);
@@ -187,11 +190,15 @@ fn settle(context: Context<'_>, goal: &Triple, path: &Path) -> Attempt {
 
 /// `goal` one action at a time, which can frame a predicate that reads the deployment.
 fn stepwise(context: Context<'_>, goal: &Triple) -> Attempt {
-    if let Some(refuted) = refute::at_a_glance(context, goal) {
+    // A program with calls is searched for a run as a whole.
+    let has_call = goal.program.has_call();
+    if !has_call && let Some(refuted) = refute::at_a_glance(context, goal) {
         return Err(refuted);
     }
+    let may_prune = has_call && matches!(goal.program.actions(), [Action::If(..), ..]);
     step::step(context, goal, &mut |rest| {
         let proved = match &rest {
+            _ if may_prune && let Some(closed) = if_impossible(context, &rest) => closed,
             Judgement::Triple(rest) if control::first_loop(rest).is_none() => executed(
                 context,
                 rest,

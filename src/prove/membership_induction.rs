@@ -41,7 +41,7 @@ fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
     };
     let induction = Induction {
         context,
-        hypothesis: context.infer(Rule::Assume(goal.clone()), [])?,
+        hypothesis: context.infer(Rule::Assume(goal.clone().into()), [])?,
         call,
         membership,
         member,

@@ -1,6 +1,7 @@
 //! The automatic prover: its portfolio, proof search, and the proofs that rules are kept.
 
 mod auto;
+mod calls;
 pub mod closure;
 mod decompose;
 mod folding;

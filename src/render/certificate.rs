@@ -2,7 +2,7 @@
 
 use crate::certificate::{Rechecked, Support};
 use crate::kernel::Theorem;
-use crate::logic::{Predicate, joined};
+use crate::logic::{Predicate, Proc, joined};
 use crate::syntax::name::continues_name;
 use crate::wording::counted;
 
@@ -23,6 +23,7 @@ pub fn rechecked(script: &Rechecked) -> String {
             .filter_map(|group| group.first())
             .map(Predicate::declaration),
     );
+    text.extend(script.procs.iter().map(Proc::declaration));
     let theorems = script.proved.theorems.iter().zip(&script.supports);
     text.extend(theorems.map(|((name, proved), support)| theorem(name, proved, support)));
     text += &super::safety::claims(&script.proved.safety);

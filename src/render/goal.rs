@@ -137,7 +137,7 @@ fn whole(goal: &Goal, parent: Option<&Goal>, extent: Extent, width: usize) -> St
         text += &format!(
             "  {}: {}{proviso}\n",
             hypothesis.name.as_str().cyan(),
-            hypothesis.entailment
+            hypothesis.claim
         );
     }
     let now = sections(goal.judgement());

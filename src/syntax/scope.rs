@@ -1,4 +1,4 @@
-//! The declarations in force: links, ports, predicates and rules.
+//! The declarations in force: links, ports, predicates, rules and procedures.
 
 use im::{OrdMap, Vector};
 
@@ -6,7 +6,7 @@ use super::name::{Company, Twins};
 use super::spelling::describe_twins;
 use super::tree::{Ident, Term};
 use super::{BUILT_IN_WORDS, Diagnostic, did_you_mean};
-use crate::logic::{Link, Name, Predicate, Role, Segment, joined};
+use crate::logic::{Link, Name, Predicate, Proc, Role, Segment, joined};
 
 /// Whether a port is written `p` or `p(i)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +35,7 @@ pub struct Scope {
     predicates: OrdMap<Name, Predicate>,
     declaration_order: Vector<Predicate>,
     rules: Vector<Predicate>,
+    procs: OrdMap<Name, Proc>,
     /// The states of the component types. A predicate of the same name hides one.
     states: OrdMap<Name, Predicate>,
     /// The port functions of each component type that has any.
@@ -101,6 +102,16 @@ impl Scope {
         self.rules.iter()
     }
 
+    /// The procedure of this name.
+    pub fn find_proc(&self, name: &str) -> Option<&Proc> {
+        self.procs.get(name)
+    }
+
+    /// The procedures, by name.
+    pub fn procs(&self) -> impl Iterator<Item = &Proc> {
+        self.procs.values()
+    }
+
     /// The importer's names for the ports of this text.
     pub fn renaming(&self) -> &OrdMap<Name, Name> {
         &self.renaming
@@ -153,6 +164,7 @@ impl Scope {
             predicates: OrdMap::new(),
             declaration_order: Vector::new(),
             rules: Vector::new(),
+            procs: OrdMap::new(),
             states: OrdMap::new(),
             type_functions: OrdMap::new(),
             is_ascii: true,
@@ -181,6 +193,12 @@ impl Scope {
         if let Some(misfit) = self.predicates().find(|predicate| !fits(predicate)) {
             return Err(format!(
                 "`links {}` comes after `{misfit}`, whose cells have another number of links",
+                joined(names, ", ")
+            ));
+        }
+        if let Some(misfit) = self.procs().find(|proc| !proc.fits(names.len())) {
+            return Err(format!(
+                "`links {}` comes after `{misfit}`, which is for another number of links",
                 joined(names, ", ")
             ));
         }
@@ -270,9 +288,17 @@ impl Scope {
                 Some(_) => return Err(format!("`{predicate}` already has another definition")),
             }
         }
+        for proc in theory.procs() {
+            match self.find_proc(proc.name()) {
+                None => self.add_proc(proc.clone()),
+                Some(ours) if ours == proc => {}
+                Some(_) => return Err(format!("`{proc}` already has another definition")),
+            }
+        }
         let predicates = self.predicates.keys();
         let ports = admit_all(self.port_names());
         (ports.and_then(|()| admit_all(predicates)))
+            .and_then(|()| admit_all(self.procs.keys()))
             .map_err(|twins| format!("{twins}: {}", twins.difference()))
     }
 
@@ -283,6 +309,10 @@ impl Scope {
             return Ok(());
         }
         check_look_alikes(names.iter().copied(), self.predicates.keys())
+    }
+
+    pub(super) fn add_proc(&mut self, proc: Proc) {
+        self.procs.insert(proc.name().clone(), proc);
     }
 
     pub(super) fn add_predicate(&mut self, predicate: Predicate) {

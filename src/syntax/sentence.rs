@@ -12,11 +12,12 @@ use super::{Diagnostic, Span};
 pub const MAX_TOKENS: usize = 4_000_000;
 
 /// The word that starts each statement. A sentence that starts with any other is a tactic.
-const STATEMENTS: [(&str, Token); 14] = [
+const STATEMENTS: [(&str, Token); 15] = [
     ("import", Token::StartImport),
     ("links", Token::StartLinks),
     ("ports", Token::StartPorts),
     ("def", Token::StartDef),
+    ("proc", Token::StartProc),
     ("rule", Token::StartRule),
     ("theorem", Token::StartTheorem),
     ("qed", Token::StartQed),
@@ -67,7 +68,8 @@ pub fn at_action(tokens: &Tokens<'_>) -> bool {
     };
     match (first, ahead.next().map(|(token, _)| token)) {
         (Token::Skip | Token::If | Token::While | Token::Else | Token::End, _)
-        | (_, Some(Token::Becomes | Token::Equal | Token::Dot)) => true,
+        | (_, Some(Token::Becomes | Token::Equal | Token::Dot | Token::Comma)) => true,
+        _ if ["break", "return"].contains(&span.of(tokens.text())) => true,
         (_, Some(next)) if ["assume", "choose"].contains(&span.of(tokens.text())) => {
             starts_formula(next)
         }
@@ -96,6 +98,8 @@ pub struct SentenceTokens<'text> {
     after_by: bool,
     /// Whether the last `choose` has had no `where`.
     is_choosing: bool,
+    /// In a `proc`, how many blocks lack their `end`.
+    open_blocks: usize,
     /// Whether this is the body of a statement about behaviours, which has words of its own.
     has_clauses: bool,
 }
@@ -130,6 +134,7 @@ impl<'text> SentenceTokens<'text> {
                 || marker == Token::StartInfer && !has_precondition,
             after_by: false,
             is_choosing: false,
+            open_blocks: 0,
             has_clauses: false,
         }
     }
@@ -190,9 +195,53 @@ impl<'text> SentenceTokens<'text> {
             )
     }
 
+    /// Whether the word that has just been read is the name at the start of an action.
+    fn is_acted_on(&self) -> bool {
+        use Token::{Becomes, Comma, Dot, Equal, OpenParen};
+        matches!(
+            self.tokens.peek(),
+            Some((Becomes | Equal | Dot | Comma | OpenParen, _))
+        )
+    }
+
+    /// Keeps track of whether `token` leaves a `proc` inside one of its bodies.
+    fn follow_blocks(&mut self, token: Token) {
+        use Token::{Break, CloseAngle, CloseParen, Number, Return, Semicolon};
+        let is_complete = self.previous.can_be_name()
+            || matches!(
+                self.previous,
+                CloseParen | CloseAngle | Number | Semicolon | Break | Return
+            );
+        match token {
+            Token::If | Token::While => self.open_blocks += 1,
+            Token::Do if is_complete && self.open_blocks == 0 => self.open_blocks = 1,
+            Token::End if is_complete && !self.is_acted_on() => {
+                self.open_blocks = self.open_blocks.saturating_sub(1)
+            }
+            _ => {}
+        }
+        self.in_program = self.open_blocks > 0;
+    }
+
     /// What `token` means here.
     fn in_context(&mut self, token: Token, spelling: &str) -> Token {
+        if self.marker == Token::StartProc && !self.in_braces {
+            self.follow_blocks(token);
+        }
         match token {
+            Token::Name
+                if spelling == "returns"
+                    && self.marker == Token::StartProc
+                    && self.previous == Token::CloseParen =>
+            {
+                return Token::Returns;
+            }
+            Token::Name if spelling == "break" && self.starts_action() && !self.is_acted_on() => {
+                return Token::Break;
+            }
+            Token::Name if spelling == "return" && self.starts_action() && !self.is_acted_on() => {
+                return Token::Return;
+            }
             Token::Semicolon if !self.joins_actions() => return Token::FullStop,
             Token::Name if spelling == "proof" && self.after_judgement() => return Token::Proof,
             Token::Name

@@ -18,6 +18,7 @@ pub fn try_scope(declarations: &str) -> Result<Scope, Diagnostic> {
             Statement::Links(links) => scope.declare_links(&links)?,
             Statement::Ports(ports) => scope.declare_ports(&ports)?,
             Statement::Define(definitions) => scope.define(&definitions)?,
+            Statement::Procs(definitions) => scope.define_procs(&definitions)?,
             Statement::Rule(name, body) => scope.define_rule(&name, &body)?,
             _ => return Err(Diagnostic::new(sentence.span, "expected a declaration")),
         }

@@ -246,9 +246,13 @@ pub type Action = Node<ActionShape>;
 pub enum ActionShape {
     /// `skip`
     Skip,
-    /// `free(n)`, `deploy(i, n)` and the like.
-    Call(Ident, Vec<Term>),
-    /// `x := t`, `n := m.link`, `n := new` and the like.
+    /// `break`
+    Break,
+    /// `return`
+    Return,
+    /// `free(n)`, `deploy(i, n)` and the like, or a call with no target or several.
+    Call(Vec<Ident>, Ident, Vec<Term>),
+    /// `x := t`, `n := m.link`, `n := new`, `u := p(s)` and the like.
     Assign(Ident, Term),
     /// `n.link := t`, where n may be a path.
     Store(Term, Ident, Term),
@@ -324,6 +328,19 @@ pub struct Definition {
     pub cases: Vec<Formula>,
 }
 
+/// `p(x, y) returns a, b do S end`
+#[derive(Clone, Debug)]
+pub struct ProcDefinition {
+    /// The procedure.
+    pub name: Ident,
+    /// Its parameters.
+    pub parameters: Vec<Ident>,
+    /// What follows `returns`.
+    pub results: Vec<Ident>,
+    /// Its body.
+    pub body: Vec<Action>,
+}
+
 /// What an import names.
 #[derive(Clone, Debug)]
 pub enum Theory {
@@ -353,6 +370,8 @@ pub enum Statement {
     Ports(Vec<Term>),
     /// `def ... and ...;`
     Define(Vec<Definition>),
+    /// `proc ... and ...;`
+    Procs(Vec<ProcDefinition>),
     /// `rule name: F;`
     Rule(Ident, Formula),
     /// `theorem name: J by TACTIC;`, or with no tactic the start of a proof.
@@ -386,10 +405,17 @@ pub enum Statement {
 impl Statement {
     /// Whether it brings names into scope and claims nothing.
     pub fn is_declaration(&self) -> bool {
-        use Statement::{Component, Define, Import, Links, Ports, Rule, System};
+        use Statement::{Component, Define, Import, Links, Ports, Procs, Rule, System};
         matches!(
             self,
-            Import(_) | Links(_) | Ports(_) | Define(_) | Rule(..) | Component(_) | System(_)
+            Import(_)
+                | Links(_)
+                | Ports(_)
+                | Define(_)
+                | Procs(_)
+                | Rule(..)
+                | Component(_)
+                | System(_)
         )
     }
 

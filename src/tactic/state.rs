@@ -195,7 +195,7 @@ fn check(goal: &Goal, derivation: &Theorem) -> Attempt<()> {
         let hypothesis = goal
             .hypotheses
             .iter()
-            .find(|hypothesis| hypothesis.entailment.alpha_eq(&assumption.entailment));
+            .find(|hypothesis| hypothesis.claim.alpha_eq(&assumption.claim));
         if !hypothesis.is_some_and(|hypothesis| hypothesis.is_guarded || assumption.is_guarded) {
             return Err(Failure::inapplicable(
                 "the induction hypothesis holds of smaller states only, and this use sets no cell or port aside",

@@ -46,13 +46,18 @@ impl Expander<'_> {
 
     /// The state after some tactics that bring the first goal nearer, and leave only provable goals.
     fn by_hand(&self, state: &ProofState) -> Option<ProofState> {
-        let goal = state.goals().front()?.judgement();
+        let first = state.goals().front()?;
+        let goal = first.judgement();
+        let context = Context {
+            hypotheses: &first.hypotheses,
+            ..self.context
+        };
         let mut plans: Vec<Vec<String>> = moves::closing(goal)
             .into_iter()
             .chain(
-                moves::opening(goal)
+                moves::opening(context, goal)
                     .into_iter()
-                    .map(|tactic| self.spelt_out(goal, tactic)),
+                    .map(|tactic| Expander { context, ..*self }.spelt_out(goal, tactic)),
             )
             .map(|tactic| vec![tactic])
             .collect();
@@ -150,8 +155,12 @@ impl Expander<'_> {
             return Some(closed);
         }
         let deeper = depth.checked_sub(1)?;
-        let is_needless =
-            |tactic: &String| !goal.hypotheses.is_empty() && tactic.starts_with("induction");
+        let is_needless = |tactic: &String| {
+            goal.hypotheses
+                .iter()
+                .any(|it| it.claim.program().is_none())
+                && tactic.starts_with("induction")
+        };
         let tactics = moves::applications(self.context, goal)
             .into_iter()
             .chain(moves::logical(goal.judgement()))

@@ -110,8 +110,10 @@ impl Step {
             small = inner;
         }
         let mut origin = small;
-        while let (Rule::Substitute(_) | Rule::LocalPart | Rule::PreservedPart, [inner]) =
-            (origin.rule(), origin.premises())
+        while let (
+            Rule::Substitute(_) | Rule::Call(..) | Rule::LocalPart | Rule::PreservedPart,
+            [inner],
+        ) = (origin.rule(), origin.premises())
         {
             origin = inner;
         }

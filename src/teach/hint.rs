@@ -78,7 +78,13 @@ impl ProofState {
                 subgoals: subgoals.len(),
             })
         };
-        let mut tactics = moves::opening(judgement);
+        let mut tactics = moves::opening(
+            Context {
+                hypotheses: &goal.hypotheses,
+                ..context
+            },
+            judgement,
+        );
         if let Judgement::Triple(triple) = judgement {
             let Blackboard {
                 unfold,

@@ -5,7 +5,7 @@ use crate::derive::connectives::{alternatives, prenex_conclusion};
 use crate::derive::footprint;
 use crate::derive::hidden_cell::chunk_to_unfold;
 use crate::derive::predicates::calls;
-use crate::derive::{Context, control, step};
+use crate::derive::{Context, call, control, step};
 use crate::kernel::Rule;
 use crate::logic::{Action, Formula, Judgement, Kind, Role, SymbolicHeap, Term, Triple};
 use crate::tactic::Goal;
@@ -48,8 +48,11 @@ pub fn applications(context: Context<'_>, goal: &Goal) -> Vec<String> {
 }
 
 /// Tactics that only take the goal apart, so that nothing is lost by them.
-pub fn opening(goal: &Judgement) -> Vec<String> {
+pub fn opening(context: Context<'_>, goal: &Judgement) -> Vec<String> {
     let mut moves = Vec::new();
+    if call::subject(goal).is_some_and(|it| it.is_recursive() && !call::is_specified(context, it)) {
+        moves.push("induction");
+    }
     if matches!(goal, Judgement::Preserves(..)) {
         moves.push("split");
     }
@@ -95,12 +98,13 @@ pub struct Blackboard {
 impl Blackboard {
     /// The pieces for `goal`.
     pub fn of(context: Context<'_>, goal: &Triple) -> Blackboard {
-        let Some(action) = goal
-            .program
-            .actions()
-            .first()
-            .filter(|action| action.is_atomic() && !matches!(action, Action::Reading(..)))
-        else {
+        let Some(action) = goal.program.actions().first().filter(|action| {
+            action.is_atomic()
+                && !matches!(
+                    action,
+                    Action::Reading(..) | Action::Call(..) | Action::Break | Action::Return
+                )
+        }) else {
             return Blackboard::default();
         };
         let heap = SymbolicHeap::of(&goal.pre, &mut goal.fresh());

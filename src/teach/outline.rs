@@ -148,6 +148,7 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
         | Rule::Consequence
         | Rule::Preserve(_)
         | Rule::LocalPart
+        | Rule::Recurse
         | Rule::Annotate(_) => premises.next()?,
         Rule::Sequence => {
             let mut first = premises.next()?;
@@ -222,6 +223,9 @@ fn tidied(assertion: &Formula) -> Formula {
 /// The points of a true triple, by strongest postconditions or else by weakest preconditions.
 fn computed(context: Context<'_>, triple: &Judgement) -> Option<Points> {
     let (pre, program, post) = (triple.hypothesis(), triple.program()?, triple.conclusion());
+    if program.has_jump() {
+        return None;
+    }
     // Without a loop either way is exact. With one, the invariant in the text may not be the proof's.
     let has_loop = program.contains(|action| matches!(action, Action::While(..)));
     let mut walk = Walk {

@@ -19,6 +19,7 @@ mod limits;
 mod loops;
 mod lsp;
 mod portfolio;
+mod procs;
 mod qdimacs;
 mod repl;
 mod rules;

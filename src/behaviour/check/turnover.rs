@@ -11,7 +11,7 @@ use crate::behaviour::ComponentType;
 use crate::behaviour::law::{Effect, Law};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::logic::{Action, Formula, Kind, Name, Program, Term, Var};
+use crate::logic::{Action, Formula, Fresh, Kind, Name, Program, Term, Var};
 
 /// Steps charged for each action on each path.
 const STEPS_PER_ACTION: u64 = 20;
@@ -69,6 +69,9 @@ impl<'a> Turnover<'a> {
             paths: BTreeSet::new(),
             connections: BTreeSet::new(),
         };
+        let mut fresh = Fresh::default();
+        program.each_var(&mut |var| fresh.avoid(var));
+        let program = &program.flattened(&mut fresh, budget)?;
         let ends = turnover.block(program, Paths::from([Path::default()]), budget)?;
         turnover
             .paths
@@ -255,6 +258,9 @@ impl<'a> Turnover<'a> {
                     budget.spend(STEPS_PER_ACTION * path.statuses[symbol].len() as u64)?;
                     path.statuses[symbol].retain(|status| may_hold(test, &var, name(status)));
                 }
+            }
+            Action::Call(..) | Action::Break | Action::Return => {
+                return Err(Unknown::Outside(format!("`{action}` is a recursive call")));
             }
             Action::Skip
             | Action::New(_)

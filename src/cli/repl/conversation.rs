@@ -121,7 +121,10 @@ impl Repl {
             Statement::Expect(..) | Statement::ExpectSafety(_) => ("\n", ""),
             statement if statement.is_question() => return None,
             Statement::Tactic(_) => ("\n", "  "),
-            Statement::Theorem(..) | Statement::Define(_) | Statement::Component(_) => ("\n\n", ""),
+            Statement::Theorem(..)
+            | Statement::Define(_)
+            | Statement::Procs(_)
+            | Statement::Component(_) => ("\n\n", ""),
             _ => ("\n", ""),
         };
         let comments: String = self

@@ -174,6 +174,10 @@ impl<'t, 'a> Runs<'t, 'a> {
                     self.program(branch, when)?;
                 }
             }
+            Action::Call(..) | Action::Break | Action::Return => {
+                let reason = format!("first-order reasoning does not take `{action}`");
+                return Err(Unknown::Outside(reason));
+            }
             Action::While(..) => {
                 return Err(Unknown::Outside(
                     "first-order reasoning takes no loop".into(),

@@ -152,6 +152,7 @@ impl Level {
             | Statement::Links(_)
             | Statement::Ports(_)
             | Statement::Define(_)
+            | Statement::Procs(_)
             | Statement::Rule(..) => {
                 Err("an answer may not change or add to the level's declarations".into())
             }

@@ -1,5 +1,6 @@
 //! Tests of the kernel: random derivations against the plain semantics, and what it must refuse.
 
+mod calls;
 mod refusals;
 mod soundness;
 mod wiring;

@@ -57,7 +57,14 @@ fn assert_refused(result: Result<Theorem, Refusal>, reason: &str) {
 fn e8_a_frame_must_not_depend_on_the_deployed_component() {
     let deploy = given("{emp} deploy(i, n) {emp && i ~> n}");
     let condition = |frame: &str, premise: &Theorem| {
-        let all = frame_conditions(&formula(frame), premise.judgement(), &Budget::default());
+        let all = frame_conditions(
+            &formula(frame),
+            premise.judgement(),
+            Kernel {
+                links: 1,
+                budget: &Budget::default(),
+            },
+        );
         all.unwrap().swap_remove(0).1
     };
     for (frame, needed) in [
@@ -224,7 +231,7 @@ fn substitution_keeps_sorts_and_captures_nothing() {
 #[test]
 fn an_induction_hypothesis_needs_progress() {
     let goal = declared().entailment("path(a, b) |= false");
-    let assumed = infer(Rule::Assume(goal.clone()), []).unwrap();
+    let assumed = infer(Rule::Assume(goal.clone().into()), []).unwrap();
     assert_refused(infer(Rule::Induct, [assumed.clone()]), "not smaller");
     assert_refused(
         infer(Rule::Name("early".into()), [assumed.clone()]),
@@ -285,7 +292,15 @@ fn definitions_that_double_in_size_are_not_written_out() {
     assert!(owns_something(&frame));
     assert!(!frame.reaches(&mut |part| part.reads().has(Layer::Map)));
     let goal = scope.triple("{P60(k)} deploy(i, n) {P60(k)}");
-    let conditions = frame_conditions(&frame, &goal.clone().into(), &Budget::default()).unwrap();
+    let conditions = frame_conditions(
+        &frame,
+        &goal.clone().into(),
+        Kernel {
+            links: 1,
+            budget: &Budget::default(),
+        },
+    )
+    .unwrap();
     assert_eq!(conditions.len(), 1);
     let backward = Rule::Backward(goal.program.clone(), goal.post.clone());
     assert_refused(infer(backward, []), "all its steps");

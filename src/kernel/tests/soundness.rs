@@ -198,7 +198,7 @@ impl Grower<'_> {
             16 => self.infer(Rule::Substitute(vec![(var, value)]), [old?]),
             17..=19 => {
                 let conditions =
-                    frame_conditions(&one, old.as_ref()?.judgement(), self.kernel.budget).ok()?;
+                    frame_conditions(&one, old.as_ref()?.judgement(), self.kernel).ok()?;
                 let proofs = conditions
                     .into_iter()
                     .map(|(_, it)| self.settled(it.into()));

@@ -114,7 +114,14 @@ fn each_axiom_holds_alone_and_under_recursive_frames() {
         };
         alone += assert_holds(axiom.judgement(), &mut random);
         let frame = random.formula(Fragment::ALL, seed as u32 % 2);
-        let Ok(conditions) = frame_conditions(&frame, axiom.judgement(), &Budget::default()) else {
+        let Ok(conditions) = frame_conditions(
+            &frame,
+            axiom.judgement(),
+            Kernel {
+                links: 1,
+                budget: &Budget::default(),
+            },
+        ) else {
             continue;
         };
         let proofs = conditions.into_iter().map(|(_, condition)| {

@@ -50,9 +50,6 @@ impl Disjunction {
         }
         let shape = shapes.abstracted(shape, vocabulary, precision)?;
         if let Some(shape) = &shape {
-            if std::env::var("LOOPS2").is_ok() {
-                eprintln!("ADD {} {}", shapes.context.budget().left(), shape.formula());
-            }
             self.add(shapes, shape.clone(), precision.keeps_facts());
         }
         Ok(shape)

@@ -11,14 +11,16 @@ mod frames;
 mod interpreter;
 mod shapes;
 mod specification;
+mod summaries;
 
 pub use specification::{Specification, with_footprint, with_postcondition};
+pub use summaries::with_summaries;
 
 use super::auto::completed;
 use super::preserves::find_breach;
 use crate::decide::Unknown;
 use crate::derive::{Attempt, Context, Failure, control, refute};
-use crate::logic::{Action, Formula, Judgement, Program, SymbolicHeap, Triple};
+use crate::logic::{Action, Formula, Judgement, Program, Triple};
 use analysis::{Analysis, Outcome};
 use folding::{Kept, Precision, Preference, Vocabulary};
 use shapes::Shapes;
@@ -99,8 +101,8 @@ pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple, check: Che
     })
 }
 
-/// A run that breaks `goal`, which an invariant that fails may be the sign of.
-fn refutation(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Option<Failure> {
+/// A run that breaks `goal`, which an invariant or a specification that fails may be the sign of.
+pub fn refutation(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Option<Failure> {
     let by_runs = |share| context.with_share(share, || refute::by_deepening(context, triple));
     let of_rules = || match goal {
         Judgement::Preserves(_, rules) => find_breach(context, &triple.preservation(rules)),
@@ -154,15 +156,7 @@ impl<'a> Guesser<'a> {
     /// The program with invariants that seem to give the postcondition.
     fn guess(&mut self, precision: Precision) -> Attempt<Program> {
         let outcome = self.analyse(precision, ANALYSIS_SHARE, true)?;
-        for end in &outcome.ends {
-            let post = SymbolicHeap::of(&self.triple.post, &mut self.shapes.fresh(end));
-            if self.shapes.sampler.refutes(end, &post) {
-                return Err(Failure::inapplicable(format_args!(
-                    "the program may end in {}, which does not give the postcondition",
-                    self.shapes.quoted(end)
-                )));
-            }
-        }
+        self.shapes.check_ends(&outcome.ends, &self.triple.post)?;
         Ok(outcome.program)
     }
 
@@ -175,25 +169,11 @@ impl<'a> Guesser<'a> {
             if tried.len() == MAX_CHECKS || !self.vocabulary.has(precision.preference) {
                 continue;
             }
-            let guess = self.guess(precision);
-            if std::env::var("LOOPS").is_ok() {
-                eprintln!(
-                    "{precision:?} left {}: {}",
-                    context.budget().left(),
-                    match &guess {
-                        Ok(p) => p.to_string(),
-                        Err(e) => e.to_string(),
-                    }
-                );
-            }
-            match guess {
+            match self.guess(precision) {
                 Ok(program) if tried.contains(&program) => {}
                 Ok(program) => {
                     match context.with_share(2, || check(&goal.with_program(program.clone()))) {
                         Err(failure) if !matches!(failure, Failure::Refuted(_)) => {
-                            if std::env::var("LOOPS").is_ok() {
-                                eprintln!("  {failure}");
-                            }
                             unproved.get_or_insert(failure);
                         }
                         settled => return settled,
@@ -225,9 +205,6 @@ impl<'a> Guesser<'a> {
         };
         match self.analyse(PRECISIONS[0], ANALYSIS_SHARE, false) {
             Ok(outcome) if outcome.program != self.triple.program => {
-                if std::env::var("LOOPS").is_ok() {
-                    eprintln!("{}", outcome.program);
-                }
                 check(&goal.with_program(outcome.program)).map_err(|failure| {
                     let is_news = outcome.has_resource_frame
                         || failure.blames_rule() && !as_written.blames_rule()

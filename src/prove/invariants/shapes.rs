@@ -7,7 +7,7 @@ use crate::decide::matching::Known;
 use crate::derive::footprint::{self, chunk_at};
 use crate::derive::hidden_cell::{MAX_EXPOSURES, chunk_to_unfold};
 use crate::derive::local::tidied;
-use crate::derive::{Attempt, Context, members, reverse_unfolding};
+use crate::derive::{Attempt, Context, Failure, members, reverse_unfolding};
 use crate::logic::{
     Action, Formula, Fresh, Kind, Layer, Layers, Paths, Program, Substitution, SymbolicHeap, Term,
     Triple, Var, VarSet,
@@ -30,6 +30,8 @@ pub struct Shapes<'a> {
     pub sampler: Sampler<'a>,
     /// Whether `free` leaves facts about its node. They seldom matter, and crowd an invariant.
     pub notes_freed: bool,
+    /// If it is kept, a call that no specification fits is noted here, and ends just its own path.
+    pub unserved: Option<Vec<(Action, SymbolicHeap, Failure)>>,
     /// Avoids the variables of the goal.
     of_goal: Fresh,
     /// Avoids those, and the ones that stand for its paths.
@@ -65,6 +67,7 @@ impl<'a> Shapes<'a> {
             context,
             sampler: Sampler::new(context.budget()),
             notes_freed: false,
+            unserved: None,
             of_goal,
             taken,
         }
@@ -242,7 +245,17 @@ impl<'a> Shapes<'a> {
         let aside: Vec<Formula> = shape.chunks.extract_if(.., is_aside).collect();
         let facts =
             (matches!(action, Action::Free(_)) && !self.notes_freed).then(|| shape.pure.clone());
-        let mut after = after_action(self.context, shape, action, &mut fresh)?;
+        let noted = action
+            .callee()
+            .and(self.unserved.as_mut())
+            .map(|all| (all, shape.clone()));
+        let mut after = match (after_action(self.context, shape, action, &mut fresh), noted) {
+            (Err(why), Some((unserved, shape))) => {
+                unserved.push((action.clone(), shape, why));
+                return Ok(Vec::new());
+            }
+            (after, _) => after?,
+        };
         after.global.retain(|part| !part.reads().has(Layer::Map));
         after.chunks.extend(aside);
         after.pure = facts.unwrap_or(after.pure);
@@ -254,6 +267,20 @@ impl<'a> Shapes<'a> {
             return self.of(&after.formula());
         }
         Ok(Vec::from_iter(self.settled(after)?))
+    }
+
+    /// An error if one of `ends` is plainly outside `post`.
+    pub fn check_ends(&mut self, ends: &[SymbolicHeap], post: &Formula) -> Attempt<()> {
+        for end in ends {
+            let post = SymbolicHeap::of(post, &mut self.fresh(end));
+            if self.sampler.refutes(end, &post) {
+                return Err(Failure::inapplicable(format_args!(
+                    "the program may end in {}, which does not give the postcondition",
+                    self.quoted(end)
+                )));
+            }
+        }
+        Ok(())
     }
 
     /// `shape` with the names of the variables that `is_hidden` picks forgotten.

@@ -1,9 +1,11 @@
-//! Carries rules through loops, whose invariants speak only of the part that the program owns.
+//! Carries rules through loops and calls, whose invariants and specifications speak only of the part
+//! that the program owns.
 
 use super::{rules_in, straight};
-use crate::derive::{Attempt, Context, Failure, LoopStage, control};
+use crate::derive::predicates::if_impossible;
+use crate::derive::{Attempt, Context, Failure, LoopStage, control, step};
 use crate::kernel::{Refusal, Rule, conditional_premises, weakest_precondition};
-use crate::logic::{Action, Annotation, Formula, Program, Triple};
+use crate::logic::{Action, Annotation, Formula, Judgement, Program, Triple, joined};
 use crate::prove::strongest_postcondition;
 
 /// What is asserted at the head of a loop with the invariant I.
@@ -17,9 +19,9 @@ pub enum Head {
     AsWritten,
 }
 
-/// Proves `goal`, whose postcondition is a conjunction of rules. It refutes one without loops.
+/// Proves `goal`, whose postcondition is a conjunction of rules. It refutes one without loops or calls.
 pub fn prove(context: Context<'_>, goal: &Triple, head: Head) -> Attempt {
-    if !goal.program.has_loop() {
+    if !goal.program.may_go_on() {
         return straight::prove(context, goal);
     }
     let mut rules: Vec<Formula> = rules_in(&goal.post).collect();
@@ -37,7 +39,8 @@ pub fn prove(context: Context<'_>, goal: &Triple, head: Head) -> Attempt {
     .triple(goal)
 }
 
-/// The weakest precondition of `program`, where each loop needs just what `at_loop` gives.
+/// The weakest precondition of `program`, where each loop needs just what `at_loop` gives, and each
+/// call what a loop with no annotation does.
 fn before(
     context: Context<'_>,
     program: &Program,
@@ -46,6 +49,7 @@ fn before(
 ) -> Result<Formula, Refusal> {
     let step = |post: Formula, action: &Action| match action {
         Action::While(_, annotation, _) => Ok(at_loop(annotation)),
+        _ if action.callee().is_some() => Ok(at_loop(&Annotation::default())),
         Action::If(guard, then, otherwise) => {
             let branch = |passes, body| {
                 before(
@@ -75,14 +79,14 @@ struct Loops<'a> {
 impl Loops<'_> {
     fn triple(&self, goal: &Triple) -> Attempt {
         let actions = goal.program.actions();
-        let is_looping =
-            |action: &Action| !action.is_atomic() && Program::from(action.clone()).has_loop();
-        let Some(place) = actions.iter().position(is_looping) else {
+        let may_go_on = |action: &Action| Program::from(action.clone()).may_go_on();
+        let Some(place) = actions.iter().position(may_go_on) else {
             return self.straight(goal);
         };
         let (start, rest) = goal.program.split_at(place);
         let middle = match &actions[place] {
             Action::While(_, annotation, _) => self.assertion(annotation)?,
+            action if place == 0 && action.is_atomic() => return self.over_call(goal),
             _ if place == 0 => {
                 let [then, otherwise] = conditional_premises(goal)?;
                 let branches = [self.triple(&then)?, self.triple(&otherwise)?];
@@ -91,7 +95,18 @@ impl Loops<'_> {
             _ => self.before_branch(goal, &start, &rest)?,
         };
         let entry = Triple::new(goal.pre.clone(), start, middle.clone());
-        let entry = at(LoopStage::Entry, self.straight(&entry))?;
+        let is_loop = Program::from(actions[place].clone()).has_loop();
+        let reaching = |attempt| match is_loop {
+            true => at(LoopStage::Entry, attempt),
+            false => attempt,
+        };
+        let entry = reaching(self.straight(&entry)).map_err(|failure| match failure {
+            Failure::Rule(rule, _) => Failure::inapplicable(format_args!(
+                "`{rule}` is not shown to hold at `{}`, and a recursive call needs the rules",
+                joined(rest.callees().first(), "")
+            )),
+            other => other,
+        })?;
         let rest = Triple::new(middle, rest, goal.post.clone());
         let rest = match &actions[place] {
             Action::While(guard, annotation, body) => control::from_head(
@@ -105,12 +120,39 @@ impl Loops<'_> {
                     (_, attempt) => at(stage, attempt),
                 },
             )?,
-            _ => at(LoopStage::Entry, self.triple(&rest))?,
+            _ => reaching(self.triple(&rest))?,
         };
         Ok(self.context.infer(Rule::Sequence, [entry, rest])?)
     }
 
-    /// `goal`, which has no loop. A failure names the rule that it is about.
+    /// `goal`, which starts with a call. A step keeps the rules that a specification preserves.
+    fn over_call(&self, goal: &Triple) -> Attempt {
+        let context = self.context;
+        step::step(context, goal, &mut |rest| {
+            context.by_heaps(&rest, &mut |case| {
+                let kept: Vec<Formula> = rules_in(case.hypothesis()).collect();
+                let lost = rules_in(&goal.post).find(|rule| !kept.contains(rule));
+                let attempt = match &case {
+                    _ if let Some(closed) = if_impossible(context, &case) => closed,
+                    Judgement::Triple(later) => self.triple(later),
+                    _ => context.entail(&case.sides()),
+                };
+                let call = goal.program.split_at(1).0;
+                attempt.map_err(|failure| match (lost, failure) {
+                    (Some(rule), _) => Failure::inapplicable(format_args!(
+                        "no theorem says that `{call}` preserves `{rule}` here"
+                    )),
+                    // Only the rules are known of what the call did to the larger system.
+                    (_, Failure::Rule(rule, _)) => Failure::inapplicable(format_args!(
+                        "`{rule}` holds after `{call}`, and is not shown to hold after what follows it"
+                    )),
+                    (_, failure) => failure,
+                })
+            })
+        })
+    }
+
+    /// `goal`, which has no loop or call. A failure names the rule that it is about.
     fn straight(&self, goal: &Triple) -> Attempt {
         straight::by_conjuncts(
             self.context,
@@ -139,7 +181,7 @@ impl Loops<'_> {
         annotation.system.as_ref().unwrap_or(&self.rules).clone()
     }
 
-    /// What holds between `start` and `rest`, which begins with an `if` around a loop.
+    /// What holds between `start` and `rest`, which begins with a call, or an `if` around a loop or a call.
     fn before_branch(&self, goal: &Triple, start: &Program, rest: &Program) -> Attempt<Formula> {
         let owned = straight::local_part(&goal.pre).unwrap_or_else(|| goal.pre.clone());
         // The program may also use cells that only the rest of the precondition gives.

@@ -78,7 +78,7 @@ fn by_other_means(context: Context<'_>, goal: &Triple) -> Attempt {
 }
 
 /// The rule that `formula` names, if it is such a name.
-fn as_rule(formula: &Formula) -> Option<&Predicate> {
+pub fn as_rule(formula: &Formula) -> Option<&Predicate> {
     match formula.kind() {
         Kind::Call(predicate, _) if predicate.role() == Role::Rule => Some(predicate),
         _ => None,

@@ -33,9 +33,9 @@ impl Search<'_> {
     /// One such induction for each call on the left that allows it.
     pub fn accumulations(&self, goal: &Goal) -> Vec<Move> {
         let is_small = (2..=MAX_ACCUMULATED + 1).contains(&goal.left.atoms.len());
-        let places = self
-            .left_calls(goal)
-            .filter(|_| is_small && self.context.hypotheses.is_empty());
+        let places = self.left_calls(goal).filter(|_| {
+            is_small && (self.context.hypotheses.iter()).all(|it| it.claim.program().is_some())
+        });
         let found = places.filter_map(|place| self.accumulation(goal, place));
         found
             .map(|found| Move::Take(Step::Accumulate(Box::new(found))))
@@ -103,7 +103,7 @@ impl Replay<'_, '_> {
         let wand = Formula::from(Kind::Wand(accumulator.clone(), conclusion.clone()));
         let call = IdHeap::of(vec![found.call.clone()]);
         let claim = Entailment::new(library.body(&call), wand.clone());
-        let hypothesis = context.infer(Rule::Assume(claim.clone()), [])?;
+        let hypothesis = context.infer(Rule::Assume(claim.clone().into()), [])?;
         let introduced = |owned: &Formula, theorem| {
             let premise = context.starting_at(
                 &Formula::star([owned.clone(), accumulator.clone()]),

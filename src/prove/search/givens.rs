@@ -8,7 +8,7 @@ use super::proof::{Law, Rewrite};
 use super::solver::Search;
 use super::translate::Names;
 use crate::kernel::{Refusal, Rule, Theorem};
-use crate::logic::{Entailment, Formula, Kind, Predicate, SymbolicHeap};
+use crate::logic::{Entailment, Formula, Judgement, Kind, Predicate, SymbolicHeap};
 
 /// How many uses of one law are considered at one goal.
 const MAX_INSTANCES: usize = 8;
@@ -40,10 +40,11 @@ impl Search<'_> {
     /// Takes in the hypotheses of a manual induction.
     pub fn assume_hypotheses(&mut self) -> Result<(), Refusal> {
         for hypothesis in self.context.hypotheses {
-            let theorem = self
-                .context
-                .infer(Rule::Assume(hypothesis.entailment.clone()), [])?;
-            if let Some(law) = self.give(&hypothesis.entailment, theorem)
+            let claim @ Judgement::Entails(entailment) = &hypothesis.claim else {
+                continue;
+            };
+            let theorem = self.context.infer(Rule::Assume(claim.clone()), [])?;
+            if let Some(law) = self.give(entailment, theorem)
                 && !hypothesis.is_guarded
             {
                 self.conjectures.needing_guard.push(law);

@@ -280,9 +280,11 @@ impl<'s, 'a> Replay<'s, 'a> {
             theorem
                 .assumptions()
                 .iter()
-                .any(|used| used.entailment == statement)
+                .any(|used| used.claim.sides() == statement)
         };
-        let assumption = self.context.infer(Rule::Assume(statement.clone()), [])?;
+        let assumption = self
+            .context
+            .infer(Rule::Assume(statement.clone().into()), [])?;
         self.theorems.insert(Law::Goal(number), assumption);
         let mut theorem = self.goal(&conjecture.goal, &proved.proof)?;
         if is_assumed_in(&theorem) {

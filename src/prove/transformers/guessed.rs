@@ -105,7 +105,7 @@ fn with_component(context: Context<'_>, heap: &SymbolicHeap, component: &Var) ->
         });
         false
     });
-    let change = Change(Reach::Retire, component.term());
+    let change = Change(Reach::Retire, component.term(), None);
     let risks = Disturbance::risks(&body, &change, &|_| true, context.budget()).unwrap_or_default();
     let mut heap = heap.clone();
     heap.pure.extend(risks.facts.iter().map(Formula::negated));

@@ -6,8 +6,7 @@ use crate::derive::footprint::chunk_at;
 use crate::derive::hidden_cell::{MAX_EXPOSURES, chunk_to_unfold};
 use crate::derive::local::{Before, tidied};
 use crate::derive::predicates::absurdity;
-use crate::derive::step;
-use crate::derive::{Attempt, Context, Failure};
+use crate::derive::{Attempt, Context, Failure, call, step};
 use crate::kernel;
 use crate::logic::{
     Action, Formula, Fresh, Judgement, Kind, Layer, Layers, Placement, Program, Sort, SymbolicHeap,
@@ -21,14 +20,27 @@ pub fn strongest_postcondition(
     pre: &Formula,
     program: &Program,
 ) -> Attempt<Formula> {
-    if program.contains(|action| matches!(action, Action::While(..))) {
-        return Err(Failure::inapplicable(
-            "a loop has no strongest postcondition to write down",
-        ));
-    }
     let whole = Triple::new(pre.clone(), program.clone(), Formula::constant(true));
+    let (own, mut fresh) = (program.modified(), whole.fresh());
+    let program = program.flattened(&mut fresh, context.budget())?;
+    if program.may_go_on() {
+        let what = if program.has_loop() {
+            "a loop"
+        } else {
+            "a recursive call"
+        };
+        return Err(Failure::inapplicable(format_args!(
+            "{what} has no strongest postcondition to write down"
+        )));
+    }
+    let whole = Triple { program, ..whole };
     context.with_share(2, || forward::triple(context, &whole))?;
-    after_program(context, pre.clone(), program, &whole.fresh())
+    let after = after_program(context, pre.clone(), &whole.program, &fresh)?;
+    let locals = Vec::from_iter(&whole.program.modified() - &own);
+    Ok(match locals.is_empty() {
+        true => after,
+        false => simplified(&Formula::exists(locals, after)),
+    })
 }
 
 /// The states in which the runs that do not fault end. `taken` avoids all names of `pre` and `program`.
@@ -110,7 +122,17 @@ pub fn after_action(
         Action::Evacuate(..) => heap.chunks.iter().any(Formula::reads_deployment),
         _ => false,
     };
-    if is_framed || action.is_wiring() || matches!(action, Action::Reading(..)) {
+    if let Some(callee) = action
+        .callee()
+        .filter(|it| !call::is_specified(context, it))
+    {
+        return Err(call::unspecified(callee));
+    }
+    if is_framed
+        || action.is_wiring()
+        || action.callee().is_some()
+        || matches!(action, Action::Reading(..))
+    {
         return after_step(context, heap, action, fresh);
     }
     let Before { mut heap, old, .. } = Before::new(&heap, &action.clone().into(), fresh);

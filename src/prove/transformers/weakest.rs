@@ -6,7 +6,7 @@ use crate::derive::chaining::Next;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{self, Refusal, Rule};
 use crate::logic::{Action, Formula, Guard, Kind, Layer, Program, SymbolicHeap, Term, Triple, Var};
-use crate::prove::forward;
+use crate::prove::{auto, forward};
 
 /// The states from which no run of `program` faults and each ends in `post`, or some of them unless
 /// [`is_weakest`](super::is_weakest).
@@ -15,7 +15,8 @@ pub fn weakest_precondition(
     program: &Program,
     post: &Formula,
 ) -> Attempt<Formula> {
-    program
+    let mut fresh = Triple::new(post.clone(), program.clone(), post.clone()).fresh();
+    (program.flattened(&mut fresh, context.budget())?)
         .actions()
         .iter()
         .rev()
@@ -45,7 +46,9 @@ pub fn weakest_precondition(
                     &post,
                     context.kernel,
                 ) {
-                    Err(refusal @ Refusal::Condition(_)) if action.is_atomic() => {
+                    Err(refusal @ Refusal::Condition(_))
+                        if action.is_atomic() && action.callee().is_none() =>
+                    {
                         guessed::precondition(context, action, &post).ok_or(refusal)?
                     }
                     exact => exact?,
@@ -136,7 +139,13 @@ pub fn back(context: Context<'_>, goal: &Triple, count: usize, next: Next<'_>) -
     );
     // The kernel's own form is less readable, and needs no search.
     let ending = context
-        .with_share(8, || forward::triple(context, &plain))
+        .with_share(8, || {
+            if last.has_call() {
+                auto(context, &plain.into())
+            } else {
+                forward::triple(context, &plain)
+            }
+        })
         .or_else(|_| context.infer(Rule::Backward(last, goal.post.clone()), []))?;
     let beginning = context.remaining(
         Triple::new(

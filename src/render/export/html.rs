@@ -218,7 +218,7 @@ fn goal(goal: &Goal, most_actions: usize) -> String {
     let judgement = goal.judgement();
     let hypotheses = goal.hypotheses.iter();
     let mut rows: Vec<(&str, String)> = hypotheses
-        .map(|one| (one.name.as_str(), one.entailment.to_string()))
+        .map(|one| (one.name.as_str(), one.claim.to_string()))
         .collect();
     let (left, right) = (
         brief::unrepeated(judgement.hypothesis()).to_string(),

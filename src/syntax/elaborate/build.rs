@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::sorts::{Settled, Slot};
-use crate::logic::{Formula, Kind, Layer, Name, PortExpr, Predicate, Sort, Term, Var};
+use crate::logic::{Formula, Kind, Layer, Name, PortExpr, Predicate, Proc, Sort, Term, Var};
 use crate::syntax::tree::{self, Ident, PortShape, Quantifier, Shape};
 use crate::syntax::{Diagnostic, Scope};
 
@@ -17,6 +17,8 @@ pub struct Builder<'scope> {
     pub emp: Layer,
     /// Bare declarations of the predicates that the statement defines.
     pub being_defined: FxHashMap<Name, Predicate>,
+    /// Those of the procedures that it defines.
+    pub own_procs: Vec<Proc>,
 }
 
 impl<'scope> Builder<'scope> {
@@ -33,6 +35,7 @@ impl<'scope> Builder<'scope> {
             occurrences,
             emp,
             being_defined: FxHashMap::default(),
+            own_procs: Vec::new(),
         }
     }
 

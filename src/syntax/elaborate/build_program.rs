@@ -4,10 +4,10 @@ use super::build::Builder;
 use super::build_states::with_free_states;
 use crate::logic::Annotation;
 use crate::logic::{
-    Action, Formula, Guard, Name, Path, Paths, Program, Sort, Substitution, Term, Var, joined,
+    Action, Formula, Guard, Name, Path, Paths, Proc, Program, Sort, Substitution, Term, Var, joined,
 };
 use crate::syntax::Diagnostic;
-use crate::syntax::tree::{self, ActionShape, Shape};
+use crate::syntax::tree::{self, ActionShape, Ident, Shape};
 
 /// The variable that stands for a path until its action binds it. No user can type its name.
 pub fn path_var(path: &tree::Term) -> Var {
@@ -25,7 +25,23 @@ impl Builder<'_> {
         let mut read = Vec::new();
         let plain = match &*action.shape {
             ActionShape::Skip => Action::Skip,
-            ActionShape::Call(callee, arguments) => {
+            ActionShape::Break => Action::Break,
+            ActionShape::Return => Action::Return,
+            ActionShape::Call(targets, callee, arguments)
+                if let Some(callee) = self.proc(callee) =>
+            {
+                read.extend(arguments);
+                self.call(targets, callee, arguments)
+            }
+            ActionShape::Assign(target, value)
+                if let (Some(callee), Some(arguments)) =
+                    (self.proc(&value.head), &value.arguments)
+                    && self.scope.find_port(&value.head.name).is_none() =>
+            {
+                read.extend(arguments);
+                self.call(std::slice::from_ref(target), callee, arguments)
+            }
+            ActionShape::Call(_, callee, arguments) => {
                 read.extend(arguments);
                 let terms: Vec<Term> = arguments.iter().map(|it| self.term(it)).collect();
                 match (callee.name.as_str(), &terms[..]) {
@@ -68,6 +84,19 @@ impl Builder<'_> {
             ),
         };
         with_free_states(self.reading(&read, plain)?, action.span)
+    }
+
+    fn proc(&self, name: &Ident) -> Option<&Proc> {
+        let own = self.own_procs.iter().find(|own| *own.name() == name.name);
+        own.or_else(|| self.scope.find_proc(&name.name))
+    }
+
+    fn call(&self, targets: &[Ident], callee: &Proc, arguments: &[tree::Term]) -> Action {
+        Action::Call(
+            targets.iter().map(|it| self.var(it)).collect(),
+            callee.clone(),
+            arguments.iter().map(|it| self.term(it)).collect(),
+        )
     }
 
     fn assignment(&self, target: Var, value: &tree::Term) -> Result<Action, Diagnostic> {

@@ -7,6 +7,7 @@ mod build;
 mod build_program;
 mod build_states;
 mod definition;
+mod procedure;
 mod sorts;
 mod survey;
 mod survey_program;
@@ -17,6 +18,7 @@ use crate::logic::{
     Entailment, Formula, Judgement, Layers, Predicate, Program, Sort, Term, Triple, VarSet,
 };
 use survey::Survey;
+pub use survey_program::BUILT_IN_ACTIONS;
 
 /// The words that mean something in formulas and terms without a declaration.
 pub const BUILT_IN_WORDS: [&str; 9] = [

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::BUILT_IN_WORDS;
 use super::build::Builder;
+use super::procedure::Signature;
 use super::sorts::{Slot, Sorting, Sorts};
 use super::survey_term::mismatch;
 use crate::logic::{Layer, Layers, Name, Predicate, Role, Sort, VarSet, joined};
@@ -32,6 +33,10 @@ pub struct Survey<'scope> {
     pub mentions: Mentions,
     /// The parameters of the predicates that the statement defines.
     pub being_defined: FxHashMap<Name, Vec<Slot>>,
+    /// The procedures that the statement defines.
+    pub own_procs: FxHashMap<Name, Signature>,
+    /// How many loops are around this place.
+    pub loops: usize,
     /// The free variables, each at its first occurrence.
     pub free: Vec<Ident>,
     /// The variables of each name that are in scope, outermost first, and whether each is bound.
@@ -64,6 +69,8 @@ impl<'scope> Survey<'scope> {
                 ..Mentions::default()
             },
             being_defined: FxHashMap::default(),
+            own_procs: FxHashMap::default(),
+            loops: 0,
             free: Vec::new(),
             visible,
             occurrences: FxHashMap::default(),

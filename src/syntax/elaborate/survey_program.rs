@@ -5,10 +5,10 @@ use super::survey::Survey;
 use crate::logic::{Layers, Sort};
 use crate::syntax::scope::check_distinct;
 use crate::syntax::tree::{Action, ActionShape, Formula, Ident, Term};
-use crate::syntax::{Diagnostic, PortKind, Scope, did_you_mean, habits};
+use crate::syntax::{Diagnostic, PortKind, Scope, habits};
 
-/// The actions that are written as calls and assign nothing.
-const CALLS: [&str; 7] = [
+/// The actions that are written as calls.
+pub const BUILT_IN_ACTIONS: [&str; 9] = [
     "free",
     "delete",
     "deploy",
@@ -16,6 +16,8 @@ const CALLS: [&str; 7] = [
     "retire",
     "connect",
     "disconnect",
+    "spawn",
+    "partner",
 ];
 
 impl Scope {
@@ -51,8 +53,20 @@ impl Survey<'_> {
 
     fn action(&mut self, action: &Action) -> Result<bool, Diagnostic> {
         match &*action.shape {
-            ActionShape::Skip => {}
-            ActionShape::Call(callee, arguments) => return self.call(callee, arguments),
+            ActionShape::Break if self.loops == 0 => {
+                return Err(Diagnostic::new(action.span, "this `break` is in no loop")
+                    .with_help("`return` leaves a procedure or a program"));
+            }
+            ActionShape::Skip | ActionShape::Break | ActionShape::Return => {}
+            ActionShape::Call(targets, callee, arguments)
+                if !targets.is_empty() || self.has_proc(&callee.name) =>
+            {
+                return self.invocation(targets, callee, arguments);
+            }
+            ActionShape::Call(_, callee, arguments) => return self.call(callee, arguments),
+            ActionShape::Assign(target, value) if let Some(arguments) = self.called(value) => {
+                return self.invocation(std::slice::from_ref(target), &value.head, arguments);
+            }
             ActionShape::Assign(target, value) => return self.assignment(target, value),
             ActionShape::Store(node, _, value) => {
                 if value.is("new") {
@@ -82,7 +96,10 @@ impl Survey<'_> {
                     .iter()
                     .chain(system)
                     .try_for_each(|it| self.formula(it))?;
-                return self.block(body);
+                self.loops += 1;
+                let is_wiring = self.block(body)?;
+                self.loops -= 1;
+                return Ok(is_wiring);
             }
         }
         Ok(false)
@@ -99,6 +116,12 @@ impl Survey<'_> {
             "deploy" => self.arguments(callee, arguments, &[component, node])?,
             "evacuate" => self.arguments(callee, arguments, &[node, node])?,
             "retire" => self.arguments(callee, arguments, &[component])?,
+            "connect" | "disconnect" if arguments.is_empty() => {
+                return Err(Diagnostic::new(
+                    callee.span,
+                    format!("`{name}` takes one port or more"),
+                ));
+            }
             "connect" | "disconnect" => arguments.iter().try_for_each(|port| self.port(port))?,
             "spawn" | "partner" => {
                 let message = format!("`{name}` gives a component, which has to be assigned");
@@ -109,7 +132,7 @@ impl Survey<'_> {
                 return Err(
                     Diagnostic::new(callee.span, format!("unknown action `{name}`"))
                         .or_help(habits::action(name))
-                        .or_help(did_you_mean(name, CALLS)),
+                        .or_help(self.similar_proc(name, &BUILT_IN_ACTIONS)),
                 );
             }
         }
@@ -138,6 +161,12 @@ impl Survey<'_> {
         } else if value.is("new") {
             self.speaks_of(Layers::MAP);
             return self.term_of(&assigned, Sort::Node).map(|()| false);
+        } else if value.arguments.is_some()
+            && self.scope.find_port(&value.head.name).is_none()
+            && let Some(help) = self.similar_proc(&value.head.name, &[])
+        {
+            let message = format!("unknown procedure `{}`", value.head.name);
+            return Err(Diagnostic::new(value.head.span, message).with_help(help));
         } else {
             return self.same_sort(&assigned, value).map(|()| false);
         };
@@ -162,7 +191,8 @@ impl Survey<'_> {
         self.term_of(&assigned, Sort::Component).map(|()| true)
     }
 
-    fn target(&mut self, target: &Ident) -> Result<(), Diagnostic> {
+    /// Surveys a variable that is assigned.
+    pub fn target(&mut self, target: &Ident) -> Result<(), Diagnostic> {
         match self.name(target)? {
             Sorting::Of(_) => Ok(()),
             Sorting::Fixed(_) => {

@@ -5,7 +5,9 @@ use crate::decide::{Procedure, Unknown};
 use crate::derive::chaining::Next;
 use crate::derive::local::triple_of;
 use crate::derive::predicates::{self, Target};
-use crate::derive::{Attempt, Context, Failure, Hypothesis, apply, connectives, control, step};
+use crate::derive::{
+    Attempt, Context, Failure, Hypothesis, apply, call, connectives, control, step,
+};
 use crate::kernel::Rule;
 use crate::logic::{Action, Formula, Judgement, Name, Triple};
 use crate::prove::{by_named_procedure, invariants, merge_branches};
@@ -47,7 +49,7 @@ pub fn run_step(call: &mut Invocation<'_>) -> Attempt {
         let first = triple.program.split_at(1).0;
         if joins
             && matches!(first.actions(), [Action::If(..)])
-            && !first.contains(|it| matches!(it, Action::While(..)))
+            && !(first.may_go_on() || first.has_jump())
         {
             merge_branches::step_over(context, &triple, &mut later)
         } else {
@@ -89,10 +91,10 @@ pub fn run_loop(call: &mut Invocation<'_>) -> Attempt {
         Some(invariant) => control::with_invariant(context, goal, invariant, &mut split),
         None => split(goal),
     };
-    match given {
-        Some(invariant) => control::with_invariant(context, goal, invariant, &mut complete),
+    control::without_jumps(context, goal, &mut |goal| match &given {
+        Some(invariant) => control::with_invariant(context, goal, invariant.clone(), &mut complete),
         None => complete(goal),
-    }
+    })
 }
 
 /// `split`, with the goal of each preserved rule labelled by it.
@@ -110,6 +112,20 @@ pub fn run_split(call: &mut Invocation<'_>) -> Attempt {
 
 /// `induction`, whose subgoals get the hypothesis.
 pub fn run_induction(call: &mut Invocation<'_>) -> Attempt {
+    let name = match call.inherited.len() {
+        0 => "IH".into(),
+        outer => format!("IH{}", outer + 1).into(),
+    };
+    let callee = call::subject(call.goal);
+    call.inherited.push(Hypothesis {
+        name,
+        claim: call.goal.clone(),
+        is_guarded: callee.is_some(),
+    });
+    if let Some(callee) = callee {
+        call.optional_word(|word| (word == callee.name()).then_some(()));
+        return call.refine_whole(call::by_recursion);
+    }
     let target = if call.is_at_end() {
         Target::Recursive
     } else {
@@ -117,21 +133,12 @@ pub fn run_induction(call: &mut Invocation<'_>) -> Attempt {
     };
     let Judgement::Entails(entailment) = call.goal else {
         return Err(Failure::inapplicable(
-            "induction proves an entailment; a loop needs `loop`",
+            "induction proves an entailment, or a triple about one call; a loop needs `loop`",
         ));
     };
     let place = target
         .first_in(&entailment.left)
         .ok_or_else(|| target.absent_from("the state"))?;
-    let name = match call.inherited.len() {
-        0 => "IH".into(),
-        outer => format!("IH{}", outer + 1).into(),
-    };
-    call.inherited.push(Hypothesis {
-        name,
-        entailment: entailment.clone(),
-        is_guarded: false,
-    });
     call.refine(|context, goal, next| {
         Ok(context.infer(
             Rule::Induct,
@@ -156,7 +163,7 @@ pub fn run_apply(call: &mut Invocation<'_>) -> Attempt {
             .find(|hypothesis| hypothesis.name == *word)
         {
             Some(hypothesis) => context
-                .infer(Rule::Assume(hypothesis.entailment.clone()), [])
+                .infer(Rule::Assume(hypothesis.claim.clone()), [])
                 .ok(),
             None => lemmas.get(word).cloned(),
         }

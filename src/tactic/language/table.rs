@@ -5,7 +5,7 @@ use super::compound::{
     run_apply, run_induction, run_loop, run_solve, run_split, run_step, with_formula,
 };
 use crate::derive::local::triple_of;
-use crate::derive::{Attempt, Failure, connectives, control, frame, predicates, step};
+use crate::derive::{Attempt, Failure, call, connectives, control, frame, predicates, step};
 use crate::kernel::{Rule, owns_something};
 use crate::logic::{Kind, Name, Role};
 use crate::prove::{auto, closure, transformers};
@@ -39,7 +39,7 @@ pub static TACTICS: &[Tactic] = &[
         name: "step",
         usage: "step [N]",
         summary: "Go over the next N actions, with the frame inferred",
-        details: "Applies the axiom of each action and frames all else. It unfolds a predicate that hides the\ncell, and splits an `if` or a loop into its goals. A `deploy(i, _)` forgets `j ~> n` unless\n`j != i` follows: use `cases {j = i}` first to keep it. A rule of the state is kept if it still\nholds, and otherwise gives way to a formula that says that it held before the action.",
+        details: "Applies the axiom of each action and frames all else. It unfolds a predicate that hides the\ncell, and splits an `if` or a loop into its goals. A `deploy(i, _)` forgets `j ~> n` unless\n`j != i` follows: use `cases {j = i}` first to keep it. A rule of the state is kept if it still\nholds, and otherwise gives way to a formula that says that it held before the action. A call goes\nby a theorem about its procedure; with none, a procedure that is not recursive is unfolded.",
         run: Some(run_step),
     },
     Tactic {
@@ -217,10 +217,23 @@ pub static TACTICS: &[Tactic] = &[
     Tactic {
         name: "unfold",
         usage: "unfold [conclusion] P | unfold [conclusion] {P(t, ...)}",
-        summary: "Replace a predicate or rule by its definition",
-        details: "It takes the first such call in the state, and leaves a goal for each case that is possible.\nIf the state has none, or after the word `conclusion`, it unfolds the conclusion.",
+        summary: "Replace a predicate, a rule or a procedure by its definition",
+        details: "It takes the first such call in the state, and leaves a goal for each case that is possible.\nIf the state has none, or after the word `conclusion`, it unfolds the conclusion.\nThe name of a procedure puts its body in the place of its first call.",
         run: Some(|call| {
             let scope = call.scope;
+            // A predicate goes before a procedure of its name, as long as the goal has it.
+            let goal = call.goal;
+            let callee = call.optional_word(|word| {
+                let named = predicates::Target::Named(word.clone());
+                let sides = [goal.hypothesis(), goal.conclusion()];
+                scope
+                    .find_proc(word)
+                    .filter(|_| sides.iter().all(|side| named.first_in(side).is_none()))
+            });
+            if let Some(callee) = callee {
+                return call
+                    .refine_whole(|context, goal, next| call::unfold(context, goal, callee, next));
+            }
             let in_conclusion = call
                 .optional_word(|word| {
                     (word == "conclusion" && scope.find_predicate(word).is_none()).then_some(())
@@ -243,8 +256,8 @@ pub static TACTICS: &[Tactic] = &[
     Tactic {
         name: "induction",
         usage: "induction [P] | induction {P(t, ...)}",
-        summary: "Assume the entailment for smaller states, and unfold P",
-        details: "The hypothesis is called IH, and IH2 and so on when nested. `apply IH` must leave a cell or a\nport outside the part that it rewrites.",
+        summary: "Assume the goal of smaller states or of inner calls, and unfold",
+        details: "The hypothesis is called IH, and IH2 and so on when nested. `apply IH` must leave a cell or a\nport outside the part that it rewrites. On `{P} p(x) {Q}` it leaves the body of p, where `step`,\n`apply IH` and `auto` use the goal for the recursive calls.",
         run: Some(run_induction),
     },
     Tactic {

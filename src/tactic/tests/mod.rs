@@ -2,6 +2,7 @@
 
 mod automatic;
 mod by_hand;
+mod calls;
 mod long;
 mod teaching;
 mod transformers;

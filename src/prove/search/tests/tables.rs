@@ -247,7 +247,7 @@ fn a_hypothesis_by_hand_is_used_under_a_guard_only() {
     let scope = scope("def P(n) <- n |-> nil && !emp; def Q(n) <- n |-> nil && alloc_m(n);");
     let hypotheses = [Hypothesis {
         name: "IH".into(),
-        entailment: scope.entailment("P(n) |= Q(n)"),
+        claim: scope.judgement("P(n) |= Q(n)"),
         is_guarded: false,
     }];
     let (lemmas, steps) = (Lemmas::default(), budget(STEPS));

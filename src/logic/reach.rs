@@ -1,0 +1,290 @@
+//! Which `deploy`, `evacuate` and `retire` a program may do, also inside its calls.
+//!
+//! An argument that varies during a run stands for any value. Often the text shows that the run
+//! also works on that node's cell, or on a port of that component. A run that does not fault
+//! owns these at some time, so they are no part of a frame.
+
+use std::collections::BTreeSet;
+
+use super::{Action, Formula, Kind, Layer, Layers, Name, Proc, Program, Sort, Term, Var, VarSet};
+
+/// How many actions around a change are searched for what they tell of its argument.
+const LOOKAHEAD: usize = 64;
+
+/// An action that reaches outside its footprint.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    /// `deploy` moves one component.
+    Deploy,
+    /// `evacuate` moves the components on one node. A `deploy` of one that is known to be there counts too.
+    Evacuate,
+    /// `retire` takes the ports and interactions of one component.
+    Retire,
+}
+
+impl Reach {
+    /// The name of the action.
+    pub fn word(self) -> &'static str {
+        match self {
+            Reach::Deploy => "deploy",
+            Reach::Evacuate => "evacuate",
+            Reach::Retire => "retire",
+        }
+    }
+}
+
+/// What a run that ends has owned of a node or a component.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Holding {
+    /// The node's cell.
+    Cell,
+    /// The component's port of this function.
+    Port(Name),
+}
+
+/// Such an action, with its first argument. If that stands for any value, also what is held of it.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Change(pub Reach, pub Term, pub Option<Holding>);
+
+impl Change {
+    /// What is held. A state that lacks it can be composed with one of this formula.
+    pub fn held(&self, links: usize) -> Option<Formula> {
+        let Change(_, subject, holding) = self;
+        Some(match holding.as_ref()? {
+            Holding::Cell => Formula::cell(subject.clone(), vec![Term::Nil; links])
+                .with_empty(Layers::ARCHITECTURE),
+            Holding::Port(function) => {
+                let port = Term::PortOf(function.clone(), subject.variable()?.clone());
+                Formula::lone(&port).with_empty(Layers::MAP)
+            }
+        })
+    }
+}
+
+/// A change as the text has it.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Effect {
+    reach: Reach,
+    subject: Term,
+    /// Whether the subject may differ from its value at the start.
+    varies: bool,
+    holding: Option<Holding>,
+}
+
+impl Program {
+    /// Its changes outside the footprint. Where an argument varies during a run, one from `fresh`
+    /// takes its place, and so stands for any value.
+    pub fn reaches(&self, fresh: &mut dyn FnMut(&Var) -> Var) -> Vec<Change> {
+        let effects: BTreeSet<Effect> = effects(self, &|_| &[]).into_iter().collect();
+        // The change of any value covers that of one value of which as much is held.
+        let varying = effects.iter().filter(|it| it.varies);
+        let general: BTreeSet<_> = varying.map(|it| (it.reach, &it.holding)).collect();
+        let needed = effects.iter().filter(|it| {
+            it.varies || it.holding.is_none() || !general.contains(&(it.reach, &it.holding))
+        });
+        let change = |effect: &Effect| match effect.subject.variable() {
+            Some(var) if effect.varies => {
+                Change(effect.reach, fresh(var).term(), effect.holding.clone())
+            }
+            _ => Change(effect.reach, effect.subject.clone(), None),
+        };
+        let changes: BTreeSet<Change> = needed.map(change).collect();
+        changes.into_iter().collect()
+    }
+
+    /// Whether it has any change outside the footprint.
+    pub fn reaches_out(&self) -> bool {
+        self.contains(|action| match action.bare() {
+            Action::Call(_, callee, _) => !callee.effects().is_empty(),
+            other => own_reach(other).is_some(),
+        })
+    }
+}
+
+/// The least effects of procedures defined together. A subject that does not vary is `nil` or a parameter.
+pub(super) fn of_group(members: &[(Proc, Program)]) -> Vec<Vec<Effect>> {
+    let mut known: Vec<Vec<Effect>> = vec![Vec::new(); members.len()];
+    let mut has_grown = true;
+    while std::mem::take(&mut has_grown) {
+        for (place, (member, body)) in members.iter().enumerate() {
+            let of_member = |callee: &Proc| {
+                let place = members.iter().position(|(other, _)| other == callee);
+                place.map_or(&[][..], |place| &known[place])
+            };
+            for mut effect in effects(body, &of_member) {
+                if let Some(var) = effect.subject.variable()
+                    && (effect.varies || !member.parameters().contains(var))
+                {
+                    (effect.subject, effect.varies) = (Var::new("c", var.sort).term(), true);
+                }
+                if !known[place].contains(&effect) {
+                    known[place].push(effect);
+                    has_grown = true;
+                }
+            }
+        }
+    }
+    known
+}
+
+/// The effects of `program`, given those of the bare declarations that it calls.
+fn effects<'a>(program: &Program, of_bare: &dyn Fn(&Proc) -> &'a [Effect]) -> Vec<Effect> {
+    if !program.reaches_out() && !program.has_call() {
+        return Vec::new();
+    }
+    let mut walk = Walk {
+        of_bare,
+        modified: program.modified(),
+        found: Vec::new(),
+    };
+    walk.block(program, BTreeSet::new());
+    walk.found
+}
+
+fn own_reach(action: &Action) -> Option<(Reach, Term)> {
+    match action {
+        Action::Deploy(component, _) => Some((Reach::Deploy, component.term())),
+        Action::Evacuate(node, _) => Some((Reach::Evacuate, node.clone())),
+        Action::Retire(component) => Some((Reach::Retire, component.term())),
+        _ => None,
+    }
+}
+
+struct Walk<'w, 'a> {
+    of_bare: &'w dyn Fn(&Proc) -> &'a [Effect],
+    modified: VarSet,
+    found: Vec<Effect>,
+}
+
+impl Walk<'_, '_> {
+    /// Notes the effects of `block`. The present values of the nodes and ports in `held` have been owned.
+    fn block(&mut self, block: &Program, mut held: BTreeSet<Term>) {
+        let actions = block.actions();
+        for (place, action) in actions.iter().enumerate() {
+            if action.is_atomic() {
+                held.extend(needs(action));
+                for mut effect in self.atomic(action, &actions[..place]) {
+                    if effect.holding.is_none() && !effect.varies {
+                        effect.holding = holding(&effect.subject, &held, &actions[place..]);
+                    }
+                    let subject = effect.subject.variable();
+                    effect.varies |= subject.is_some_and(|var| self.modified.contains(var));
+                    self.found.push(effect);
+                }
+            }
+            let before = matches!(action, Action::If(..)).then(|| held.clone());
+            let assigned = Program::from(action.clone()).modified();
+            if !assigned.is_empty() {
+                held.retain(|term| term.variable().is_none_or(|var| !assigned.contains(var)));
+            }
+            match action {
+                Action::If(_, then, otherwise) => {
+                    self.block(then, before.clone().unwrap_or_default());
+                    self.block(otherwise, before.unwrap_or_default());
+                }
+                Action::While(_, _, body) => self.block(body, held.clone()),
+                Action::New(node) => held.extend([node.term()]),
+                _ => {}
+            }
+        }
+    }
+
+    /// The effects of `action`, which follows `earlier`. A subject that does not vary is read just before it.
+    fn atomic(&self, action: &Action, earlier: &[Action]) -> Vec<Effect> {
+        let direct = |(reach, subject)| Effect {
+            reach,
+            subject,
+            varies: false,
+            holding: None,
+        };
+        let mut effects: Vec<Effect> = match action.bare() {
+            Action::Call(_, callee, arguments) => {
+                let passed = |effect: &Effect| {
+                    let mut given = callee.parameters().iter().zip(arguments);
+                    let argument =
+                        given.find(|(it, _)| !effect.varies && it.term() == effect.subject);
+                    Effect {
+                        subject: argument.map_or(&effect.subject, |(_, it)| it).clone(),
+                        ..effect.clone()
+                    }
+                };
+                let all = callee.effects().iter().chain((self.of_bare)(callee));
+                all.map(passed).collect()
+            }
+            Action::Deploy(component, _) if let Some(host) = chosen_host(component, earlier) => {
+                // The host is no path of this action, whatever it is called.
+                return vec![direct((Reach::Evacuate, host))];
+            }
+            other => Vec::from_iter(own_reach(other).map(direct)),
+        };
+        if let Action::Reading(paths, _) = action {
+            for effect in &mut effects {
+                effect.varies |= paths.of(&effect.subject).is_some();
+            }
+        }
+        effects
+    }
+}
+
+/// The node that `component` is on, if one of the `earlier` actions chose it for being there.
+fn chosen_host(component: &Var, earlier: &[Action]) -> Option<Term> {
+    let mut assigned = VarSet::new();
+    for action in earlier.iter().rev().take(LOOKAHEAD) {
+        if let Action::Choose(chosen, test) = action
+            && chosen.contains(component)
+        {
+            let stays = |host: &Term| host.variable().is_none_or(|var| !assigned.contains(var));
+            return test.conjuncts().iter().find_map(|fact| match fact.kind() {
+                Kind::Deployed(it, host) if it == component && stays(host) => Some(host.clone()),
+                _ => None,
+            });
+        }
+        let may_move = action.callee().is_some() || own_reach(action.bare()).is_some();
+        if may_move || !action.is_atomic() || action.targets().contains(component) {
+            break;
+        }
+        assigned.extend(action.targets().iter().cloned());
+    }
+    None
+}
+
+/// The nodes and ports without which an atomic `action` faults.
+fn needs(action: &Action) -> Vec<Term> {
+    match action {
+        Action::Reading(paths, inner) if inner.condition().is_none() => {
+            let roots = paths.0.iter().map(|path| path.root.clone());
+            let plain = needs(inner).into_iter().filter(|it| paths.of(it).is_none());
+            roots.chain(plain).collect()
+        }
+        Action::Connect(ports) => ports.clone(),
+        Action::Partner(_, port, _) => vec![port.clone()],
+        _ => Vec::from_iter(action.accessed().cloned()),
+    }
+}
+
+/// What is owned of `subject`: it is `held`, or each run that ends needs it in the `later` actions.
+fn holding(subject: &Term, held: &BTreeSet<Term>, later: &[Action]) -> Option<Holding> {
+    let var = subject.variable()?;
+    let of = |resource: &Term| match resource {
+        Term::PortOf(function, owner) if owner == var => Some(Holding::Port(function.clone())),
+        _ => (resource == subject).then_some(Holding::Cell),
+    };
+    if let Some(found) = held.iter().find_map(of) {
+        return Some(found);
+    }
+    for action in later.iter().take(LOOKAHEAD) {
+        if let Some(found) = needs(action).iter().find_map(of) {
+            return Some(found);
+        }
+        // A port that is owned only after a `spawn` may have been the frame's until a `retire`.
+        let alone = Program::from(action.clone());
+        let may_spawn = action.callee().is_some() || alone.changes().has(Layer::Architecture);
+        if alone.exits().any()
+            || alone.modified().contains(var)
+            || may_spawn && var.sort == Sort::Component
+        {
+            break;
+        }
+    }
+    None
+}

@@ -1,0 +1,299 @@
+//! Guesses what recursive procedures do, where no theorem says it.
+//!
+//! A call that no specification fits gets a summary. Its precondition is what the arguments reach,
+//! folded. Its postcondition starts as `false`, and grows until the body adds nothing to it
+//! (Gotsman, Berdine and Cook, SAS 2006).
+
+use super::analysis::Analysis;
+use super::disjunction::Disjunction;
+use super::folding::{Precision, Vocabulary};
+use super::shapes::{Shapes, free_vars};
+use super::{ANALYSIS_SHARE, MAX_CHECKS, PRECISIONS};
+use crate::decide::Unknown;
+use crate::derive::{Attempt, Context, Failure};
+use crate::logic::{
+    Action, Formula, Fresh, Judgement, Kind, Layers, Program, Substitution, SymbolicHeap, Term,
+    Triple, Var, VarSet,
+};
+use crate::prove::calls::assuming;
+
+/// How many summaries one claim may need.
+const MAX_SUMMARIES: usize = 8;
+
+/// How many shapes may be added to the postcondition of one.
+const MAX_SHAPES: usize = 24;
+
+/// The theorem that `check` makes of the first summaries for the calls of `goal` that it bears out.
+pub fn with_summaries(
+    context: Context<'_>,
+    goal: &Triple,
+    check: &dyn Fn(&[Triple]) -> Attempt,
+) -> Attempt {
+    let vocabulary = Vocabulary::new(context, [&goal.post, &goal.pre]);
+    let (mut tried, mut reason) = (Vec::new(), None);
+    for precision in PRECISIONS
+        .into_iter()
+        .filter(|it| vocabulary.has(it.preference))
+    {
+        if tried.len() == MAX_CHECKS {
+            break;
+        }
+        let guess = context.with_share(ANALYSIS_SHARE / 2, || {
+            Ok(Table::of(context, &vocabulary, precision, goal, true)?.claims())
+        });
+        let attempt = match guess {
+            Ok(summaries) if summaries.is_empty() || tried.contains(&summaries) => continue,
+            Ok(summaries) => {
+                tried.push(summaries.clone());
+                context.with_share(2, || check(&summaries))
+            }
+            Err(failure) => Err(failure),
+        };
+        match attempt {
+            Ok(theorem) => return Ok(theorem),
+            Err(failure) => reason.get_or_insert(failure),
+        };
+    }
+    let reason = reason.map(|it| format!(": {it}")).unwrap_or_default();
+    Err(Unknown::Inconclusive(format!(
+        "no specification was found for the recursive calls{reason}"
+    ))
+    .into())
+}
+
+/// What seems to hold of the calls of one procedure from one kind of state.
+struct Summary {
+    /// The precondition, the call, and the shapes so far as the postcondition.
+    claim: Triple,
+    /// The same precondition, and the body with no jump and only recursive calls.
+    body: Triple,
+    ends: Disjunction,
+}
+
+/// The summaries for one claim.
+pub struct Table<'a> {
+    context: Context<'a>,
+    vocabulary: &'a Vocabulary,
+    precision: Precision,
+    summaries: Vec<Summary>,
+}
+
+impl<'a> Table<'a> {
+    /// Summaries with which each call of `goal` finds one that fits. If it `checks_end`, they also
+    /// seem to give the postcondition.
+    pub fn of(
+        context: Context<'a>,
+        vocabulary: &'a Vocabulary,
+        precision: Precision,
+        goal: &Triple,
+        checks_end: bool,
+    ) -> Attempt<Table<'a>> {
+        let mut table = Table {
+            context,
+            vocabulary,
+            precision,
+            summaries: Vec::new(),
+        };
+        let program = goal
+            .program
+            .flattened(&mut goal.fresh(), context.budget())?;
+        let goal = Triple {
+            program,
+            ..goal.clone()
+        };
+        loop {
+            let mut has_grown = false;
+            for place in (0..table.summaries.len()).rev() {
+                has_grown |= table.extend(place)?;
+            }
+            if has_grown {
+                continue;
+            }
+            let hypotheses = table.hypotheses();
+            let mut shapes = Shapes::new(
+                Context {
+                    hypotheses: &hypotheses,
+                    ..context
+                },
+                &goal,
+            );
+            let (ends, has_grown) = table.run(&mut shapes, &goal, &goal.post.free_vars())?;
+            if !has_grown {
+                return match checks_end {
+                    true => shapes.check_ends(&ends, &goal.post).map(|()| table),
+                    false => Ok(table),
+                };
+            }
+        }
+    }
+
+    /// The summaries, the oldest first.
+    pub fn claims(&self) -> Vec<Triple> {
+        self.summaries.iter().map(|it| it.claim.clone()).collect()
+    }
+
+    /// The hypotheses under which a call goes by the summaries.
+    pub fn hypotheses(&self) -> Vec<crate::derive::Hypothesis> {
+        let claims: Vec<Judgement> = self.claims().into_iter().map(Judgement::from).collect();
+        assuming(self.context, &claims)
+    }
+
+    /// Runs the body of the summary at `place`, and says whether the table has grown.
+    fn extend(&mut self, place: usize) -> Attempt<bool> {
+        let (hypotheses, summary) = (self.hypotheses(), &self.summaries[place]);
+        let (body, mut kept) = (summary.body.clone(), summary.claim.pre.free_vars());
+        summary
+            .claim
+            .program
+            .each_var(&mut |var| kept.extend([var.clone()]));
+        let mut shapes = Shapes::new(
+            Context {
+                hypotheses: &hypotheses,
+                ..self.context
+            },
+            &body,
+        );
+        let (reached, mut has_grown) = self.run(&mut shapes, &body, &kept)?;
+        let Summary { claim, ends, .. } = &mut self.summaries[place];
+        for end in &reached {
+            if let Some(end) = shapes.hiding(end, |var| !kept.contains(var))? {
+                has_grown |=
+                    (ends.absorb(&mut shapes, end.clone(), self.vocabulary, self.precision)?)
+                        .is_some();
+                if ends.added() > MAX_SHAPES {
+                    return Err(Failure::inapplicable(format_args!(
+                        "after `{}`, no predicate in scope sums up states such as {}",
+                        claim.program,
+                        shapes.quoted(&end)
+                    )));
+                }
+            }
+        }
+        claim.post = ends.formula(&shapes);
+        Ok(has_grown)
+    }
+
+    /// The shapes at the end of `goal`, and whether a call on the way has got a new summary.
+    fn run(
+        &mut self,
+        shapes: &mut Shapes<'_>,
+        goal: &Triple,
+        kept: &VarSet,
+    ) -> Attempt<(Vec<SymbolicHeap>, bool)> {
+        shapes.unserved = Some(Vec::new());
+        let outcome = Analysis::of(shapes, self.vocabulary, self.precision, goal, kept, true)?;
+        self.context.budget().spend(1)?;
+        let Some((call, shape, why)) = shapes.unserved.take().into_iter().flatten().next() else {
+            return Ok((outcome.ends, false));
+        };
+        let summary = self.summary(shapes, &call, shape)?;
+        let is_same = |it: &Summary| {
+            it.claim.program == summary.claim.program && it.claim.pre.alpha_eq(&summary.claim.pre)
+        };
+        if self.summaries.len() == MAX_SUMMARIES || self.summaries.iter().any(is_same) {
+            return Err(why);
+        }
+        self.summaries.push(summary);
+        Ok((outcome.ends, true))
+    }
+
+    /// The first form of the summary for `call` from `shape`.
+    fn summary(
+        &self,
+        shapes: &mut Shapes<'_>,
+        call: &Action,
+        mut shape: SymbolicHeap,
+    ) -> Attempt<Summary> {
+        let no_state = || Failure::inapplicable(format_args!("`{call}` is never reached"));
+        let Action::Call(_, callee, arguments) = call else {
+            return Err(no_state());
+        };
+        // No user can type these names, so they stay apart from all others until the end.
+        let apart = |var: &Var| Var::new(format!("#{var}"), var.sort);
+        let formal: Vec<Var> = callee.parameters().iter().map(apart).collect();
+        let ties = formal.iter().zip(arguments);
+        shape
+            .pure
+            .extend(ties.map(|(var, it)| Formula::equal(var.term(), it.clone())));
+        let shape = shapes
+            .hiding(&shape, |var| !formal.contains(var))?
+            .ok_or_else(no_state)?;
+        let mut local = reached_part(shape);
+        local.open = !(local.owned() | callee.uses());
+        if local.open == Layers::BOTH {
+            local.open = Layers::ARCHITECTURE;
+        }
+        let shared: Vec<Var> = free_vars(&local)
+            .into_iter()
+            .filter(|it| !formal.contains(it))
+            .collect();
+        let numbered = |(place, var): (usize, &Var)| Var::new(format!("#{place}"), var.sort);
+        let ghosts: Vec<Var> = shared.iter().enumerate().map(numbered).collect();
+        let local = local.substituted(&renaming(&shared, &ghosts));
+        let local = shapes
+            .abstracted(local, self.vocabulary, self.precision)?
+            .ok_or_else(no_state)?;
+
+        let mut fresh = Fresh::default();
+        let named = callee.parameters().iter().cloned();
+        let named = named.chain(ghosts.iter().map(|it| Var::new("v", it.sort)));
+        let named: Vec<Var> = named.map(|var| fresh.var(&var)).collect();
+        let pre = renaming(&[&formal[..], &ghosts].concat(), &named).formula(&local.formula());
+        let arguments: Vec<Term> = named[..formal.len()].iter().map(Var::term).collect();
+        let budget = self.context.budget();
+        let activation = (callee.activation(&arguments, &|_| false, &mut fresh, budget)?)
+            .ok_or_else(no_state)?;
+        let call = Program::from(Action::Call(activation.results, callee.clone(), arguments));
+        // The postcondition only keeps these names from being given to anything else.
+        let mut names = Vec::new();
+        call.each_var(&mut |var| names.push(Formula::equal(var.term(), var.term())));
+        let body = activation.program.flattened(&mut fresh, budget)?;
+        Ok(Summary {
+            claim: Triple::new(pre.clone(), call, Formula::constant(false)),
+            body: Triple::new(pre, body, Formula::and(names)),
+            ends: Disjunction::default(),
+        })
+    }
+}
+
+fn renaming(old: &[Var], new: &[Var]) -> Substitution {
+    old.iter().cloned().zip(new.iter().map(Var::term)).collect()
+}
+
+/// The part of `shape` that its free variables lead to. What it shares with the rest becomes free too.
+fn reached_part(shape: SymbolicHeap) -> SymbolicHeap {
+    let start = free_vars(&shape);
+    let (mut reached, mut rest, mut chunks) = (start.clone(), shape.chunks, Vec::new());
+    loop {
+        for fact in &shape.pure {
+            if let Kind::Deployed(component, Term::Var(node)) = fact.kind()
+                && reached.contains(node)
+            {
+                reached.insert(component.clone());
+            }
+        }
+        // A chunk that leads back to an argument is the caller's, as a parent is.
+        let is_reached = |chunk: &Formula| {
+            let mut vars = Vec::new();
+            chunk.each_free_term(&mut |term| vars.extend(term.variable().cloned()));
+            vars.first().is_some_and(|first| {
+                start.contains(first)
+                    || reached.contains(first) && !vars.iter().any(|it| start.contains(it))
+            })
+        };
+        let Some(place) = rest.iter().position(is_reached) else {
+            break;
+        };
+        reached.extend(rest[place].free_vars());
+        chunks.push(rest.remove(place));
+    }
+    let is_own =
+        |var: &Var| reached.contains(var) && !rest.iter().any(|it| it.mentions(|it| it == var));
+    let is_near = |fact: &Formula| !fact.is_rule() && !fact.mentions(|var| !reached.contains(var));
+    SymbolicHeap {
+        bound: shape.bound.into_iter().filter(is_own).collect(),
+        pure: shape.pure.into_iter().filter(is_near).collect(),
+        chunks,
+        ..SymbolicHeap::default()
+    }
+}

@@ -1,0 +1,170 @@
+//! Procedures, `break` and `return`, by hand and by `auto`.
+
+use crate::budget::Budget;
+use crate::decide::countermodel::each_model;
+use crate::derive::Failure;
+use crate::model::testing::{cases, random_procs};
+use crate::model::{Checked, check_runs};
+use crate::tactic::testing::Bench;
+
+const DECLARATIONS: &str = "links next;
+    def list(h) <- emp * h = nil <- exists n. h |-> n * list(n);
+    rule deployed: forall_a x. exists_m n. x ~> n;
+    proc clear(h) do if h = nil then return end; clear(h.next); free(h) end;
+    proc twice(h) returns c do
+      if h = nil then c := nil else n := twice(h.next); c := new; c.next := n end
+    end;
+    proc push(h) returns h do t := new; t.next := h; h := t end;
+    proc even(h) do if h != nil then m := h.next; odd(m); free(h) end end
+    and odd(h) do if h != nil then even(h.next); free(h) end end;";
+
+#[track_caller]
+fn goals(bench: &Bench, goal: &str, tactics: &str) -> Vec<String> {
+    let state = bench.after(goal, tactics).unwrap();
+    state
+        .goals()
+        .iter()
+        .map(|it| it.judgement().to_string())
+        .collect()
+}
+
+#[track_caller]
+fn complaint(bench: &Bench, goal: &str, tactics: &str) -> String {
+    bench.after(goal, tactics).unwrap_err().to_string()
+}
+
+#[test]
+fn induction_shows_the_body_as_it_was_written() {
+    let (bench, goal) = (Bench::new(DECLARATIONS), "{list(h)} clear(h) {emp}");
+    assert_eq!(
+        goals(&bench, goal, "induction"),
+        ["{list(h)} if h = nil then return end; clear(h.next); free(h) {emp_m}"]
+    );
+    for tactics in ["apply IH; step; solve", "step 2; solve", "auto"] {
+        bench
+            .proof(goal, &format!("induction; cases; step; auto; {tactics}"))
+            .unwrap();
+    }
+    assert!(complaint(&bench, goal, "step").contains("no theorem is about a call"));
+    assert!(complaint(&bench, goal, "induction; seq {true}").contains("`return` may leave"));
+    assert!(
+        complaint(&bench, goal, "unfold clear; cases; auto; apply IH").contains("no theorem `IH`")
+    );
+}
+
+#[test]
+fn one_induction_inside_another_proves_mutual_recursion() {
+    let (bench, goal) = (Bench::new(DECLARATIONS), "{list(h)} even(h) {emp}");
+    let inner = "seq {h |-> n}; frame {h |-> n}; induction; cases; apply IH; auto; auto; auto";
+    bench
+        .proof(
+            goal,
+            &format!("induction; cases; unfold list; step; {inner}; auto"),
+        )
+        .unwrap();
+    bench.proof(goal, "induction; unfold odd; auto").unwrap();
+}
+
+#[test]
+fn a_theorem_about_a_call_fits_other_names_and_frames() {
+    let mut bench = Bench::new(DECLARATIONS);
+    bench.lemma(
+        "twice",
+        "{list(h)} c := twice(h) {list(h) * list(c)}",
+        "auto",
+    );
+    for (goal, tactic) in [
+        ("{list(c) * h |-> c} h := twice(c) {true}", "apply twice"),
+        (
+            "{list(h) && u = h} h := twice(h) {list(u) * list(h)}",
+            "step; auto",
+        ),
+        (
+            "{a |-> b * list(b)} c := twice(a.next) {a |-> b * list(b) * list(c)}",
+            "apply twice",
+        ),
+        (
+            "{a |-> b * list(b)} c := twice(a) {list(a) * list(c)}",
+            "apply twice with h := a",
+        ),
+    ] {
+        bench.proof(goal, tactic).unwrap();
+    }
+    assert!(
+        complaint(&bench, "{list(a)} c := twice(b) {true}", "step").ends_with(
+            "at `c := twice(b)`, the procedure needs list(b); the state owns only list(a)"
+        )
+    );
+}
+
+#[test]
+fn a_step_unfolds_a_procedure_that_is_not_recursive() {
+    assert_eq!(
+        goals(
+            &Bench::new(DECLARATIONS),
+            "{list(t)} t := push(t); skip {list(t)}",
+            "step"
+        ),
+        ["{list(t)} h := t; t1 := new; t1.next := h; h := t1; t := h; skip {list(t)}"]
+    );
+}
+
+#[test]
+fn rules_are_kept_over_a_call_by_a_theorem_that_preserves_them() {
+    let mut bench = Bench::new(DECLARATIONS);
+    let claim = "{list(h)} c := twice(h) {list(h) * list(c)} preserves deployed";
+    bench.lemma("twice", claim, "induction; auto");
+    let framed =
+        "{list(a) * list(b)} d := twice(a) {list(a) * list(d) * list(b)} preserves deployed";
+    bench.proof(framed, "apply twice").unwrap();
+    bench.proof(framed, "split; auto; apply twice").unwrap();
+}
+
+#[test]
+fn a_loop_with_break_gives_a_goal_for_the_turns_and_one_for_the_exits() {
+    let goal = "{list(h)} while h != nil invariant {list(h)} do \
+        if * then break end; d := h; h := h.next; free(d) end {list(h)}";
+    let bench = Bench::new(DECLARATIONS);
+    assert_eq!(
+        goals(&bench, goal, "loop")[1],
+        "{list(h)} assume h != nil; d := h; h := h.next; free(d) {list(h)}"
+    );
+    bench.proof(goal, "loop; auto; auto; auto").unwrap();
+}
+
+#[test]
+fn no_run_breaks_what_auto_proves_of_random_procedures() {
+    let (mut proved, mut refuted) = (0, 0);
+    for seed in 0..cases(40) {
+        let rng = &mut fastrand::Rng::with_seed(seed as u64);
+        let procs = random_procs(rng, &["z := x", "x := y", "z := nil"]);
+        let bench = Bench::new(&format!(
+            "links next; {procs} def list(h) <- emp * h = nil <- exists n. h |-> n * list(n);"
+        ));
+        let goal = bench.scope.judgement(
+            [
+                "{list(x) && y = nil} z := p(x, y) {list(x) * true}",
+                "{list(y)} x, z := q(y) {true}",
+                "{x |-> nil} x := p(x, nil) {x = nil || alloc_m(x)}",
+            ][seed % 3],
+        );
+        let attempt = bench.with(|it| {
+            it.budget()
+                .at_most(200_000, || crate::prove::auto(it, &goal))
+        });
+        refuted += usize::from(matches!(attempt, Err(Failure::Refuted(_))));
+        let Ok(theorem) = attempt else { continue };
+        assert!(theorem.proves(&goal));
+        let (pre, post, budget) = (goal.hypothesis(), goal.conclusion(), Budget::steps(60_000));
+        let is_broken = |start: &_| {
+            let check = || check_runs(goal.program().unwrap(), post, start, 1, &budget);
+            matches!(budget.at_most(5_000, check), Checked::Broken(_)).then_some(())
+        };
+        assert!(
+            each_model(pre, post, &goal.free_vars(), 1, &budget, is_broken).is_err(),
+            "{procs} {goal}"
+        );
+        proved += 1;
+    }
+    assert!(proved > 2 && refuted > 2, "{proved} and {refuted}");
+}
