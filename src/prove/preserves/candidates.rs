@@ -158,11 +158,12 @@ pub fn of_boundary(predicate: &Predicate, links: usize) -> Vec<Formula> {
     facts.into_iter().map(unless_empty).collect()
 }
 
-/// The pairs (f, g) for which the definition has an atom `f(i) -E[] g(j)` or `f(i) -=[] g(j)`.
+/// The pairs (f, g) for which the definition, or one that it uses, has an atom
+/// `f(i) -E[] g(j)` or `f(i) -=[] g(j)`.
 fn talking_ports(predicate: &Predicate) -> BTreeSet<(Name, Name)> {
     let mut pairs = BTreeSet::new();
     for case in predicate.group().iter().flat_map(Predicate::cases) {
-        case.contains(&mut |part| {
+        case.reaches(&mut |part| {
             if let Kind::Port(
                 PortMode::SomeMinimal | PortMode::Exact,
                 Term::PortOf(own, _),
