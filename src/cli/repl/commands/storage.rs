@@ -52,6 +52,14 @@ pub fn save(repl: &mut Repl, argument: &str) -> Outcome {
 
 /// `counterexample [--force] [FILE]`
 pub fn counterexample(repl: &mut Repl, argument: &str) -> Outcome {
+    if let Some(run) = &repl.bad_run {
+        return match argument {
+            "" => Ok(run.describe().join("\n") + "\n"),
+            _ => Err(
+                "a trace is no configuration; `draw counterexample FILE` saves its picture".into(),
+            ),
+        };
+    }
     let found = repl
         .evidence
         .clone()
