@@ -155,6 +155,12 @@ fn no_level_falls_to_a_shortcut() {
         "cases {j = i}; step; solve; step; solve;",
         "step; solve; step 3; solve; unfold path; solve;",
         "split; auto; auto; auto;",
+        "loop; fold path; solve; step 4; fold path; solve; unfold path; solve;",
+        "step; fold path; solve; step 4; fold path; solve; unfold path; solve;",
+        "loop {true}; solve; step 4; solve; solve;",
+        "loop {path(r, nil)}; fold path; solve; step 4; solve; solve;",
+        "back 2; solve;",
+        "axiom;",
         "frame {out(x) -Eo in(y) & !in(z) && y != z}; axiom;",
     ];
     let sandbox = Sandbox::new();
@@ -162,7 +168,12 @@ fn no_level_falls_to_a_shortcut() {
         let Some(end) = text.rfind("\nproof\n") else {
             continue;
         };
+        // A level's own answer is no shortcut.
+        let model = Vec::from_iter(text[end..].split_whitespace()).join(" ");
         for (student, shortcut) in shortcuts.iter().enumerate() {
+            if model == format!("proof {shortcut} qed;") {
+                continue;
+            }
             let answer = format!("{} proof {shortcut} qed;", &text[..end]);
             sandbox.write(&format!("class/{student}/{name}.proof"), answer);
         }
@@ -258,4 +269,36 @@ fn a_wrong_turn_gets_its_reason_and_no_forbidden_advice() {
         .pipe(&["learn", "19"], "because {exists_a x. x ~> n}")
         .says("`_a` and `_m`")
         .says("free(n)\u{20}");
+}
+
+#[test]
+fn the_level_on_invariants_takes_any_that_works_and_infers_none() {
+    let steps = "fold {path(r, nil)}; solve; step 4; fold {path(r, nil)}; solve;\n\
+        unfold {path(h, nil)}; solve; qed;\n";
+    let play = format!("loop;\nloop {{path(r, nil) * path(h, nil)}};\n{steps}");
+    Sandbox::new()
+        .pipe(&["learn", "22-invariant"], play)
+        .says("the formula is yours to find")
+        .says("Solved.");
+}
+
+#[test]
+fn a_condition_that_explains_an_unsafe_system_is_neither_too_narrow_nor_too_wide() {
+    let answers = [
+        ("false", "the system is still unsafe"),
+        ("waiting(x)", "1. change -Station"),
+        ("true", "be more exact"),
+        ("false); assume (false", "Not yet: unexpected"),
+        ("asleep(x)", "Not yet: "),
+        ("!waiting(x)", "Solved."),
+    ];
+    for (condition, response) in answers {
+        let input = format!("because {{{condition}}}\n");
+        let played = Sandbox::new().pipe(&["learn", "25-every-size"], input);
+        played.says(response);
+        assert_eq!(played.stdout.contains("Solved."), response == "Solved.");
+    }
+    Sandbox::new()
+        .pipe(&["learn", "25-every-size"], "counterexample\n")
+        .says("end: waiting(");
 }

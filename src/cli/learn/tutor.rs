@@ -133,6 +133,7 @@ impl Tutor {
                 let claim = laid_out(
                     claim
                         .trim_start_matches("expect invalid ")
+                        .trim_start_matches("expect unsafe ")
                         .trim_end_matches(';'),
                     2,
                     width(),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::level::marked_lines;
+use super::level::{FalseClaim, marked_lines};
 use super::{Level, Task};
 use crate::derive::Failure;
 use crate::engine::{Library, Replay, Report, Session, Status};
@@ -13,7 +13,7 @@ use crate::syntax::tree::{Question, Statement};
 use crate::syntax::{Claim, Reader, Sentence, Source, Span, parse_formula};
 
 /// Why an answer does not count, in one line. A state that shows it may follow.
-type Graded<T = ()> = Result<T, String>;
+pub(super) type Graded<T = ()> = Result<T, String>;
 
 impl Level {
     /// Checks a script that claims to solve this level.
@@ -31,15 +31,16 @@ impl Level {
                 }
                 let mut conditions = marked_lines(answer.text())
                     .filter_map(|(_, line)| line.strip_prefix("because:"));
-                grade_condition(
-                    &given,
-                    library,
-                    claim,
-                    conditions
-                        .next()
-                        .ok_or("it has no line `//! because: CONDITION`")?,
-                    widest,
-                )
+                let condition = conditions.next();
+                let condition = condition.ok_or("it has no line `//! because: CONDITION`")?;
+                match claim {
+                    FalseClaim::Judgement(claim) => {
+                        grade_condition(&given, library, claim, condition, widest)
+                    }
+                    FalseClaim::Safety(claim) => {
+                        self.grade_guard(library, claim, condition.trim(), widest)
+                    }
+                }
             }
         }
     }
@@ -124,7 +125,7 @@ fn tactics_of(name: &str, script: &str) -> Vec<Name> {
 }
 
 /// The state after `source`, in which each statement has to hold.
-fn replayed(start: Session, library: &Library<'_>, source: Source) -> Graded<Session> {
+pub(super) fn replayed(start: Session, library: &Library<'_>, source: Source) -> Graded<Session> {
     let source = Arc::new(source);
     let mut replay = Replay::resuming(start, library, &source);
     match replay.by_ref().find(|report| report.status != Status::Ok) {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::logic::joined;
+use crate::syntax::behaviour::SafetyClaim;
 use crate::syntax::tree::{Question, Statement};
 use crate::syntax::{Diagnostic, Reader, Source, Span, TacticCall, did_you_mean};
 use crate::tactic::TACTICS;
@@ -13,7 +14,16 @@ pub enum Task {
     /// A proof of the theorem of this name.
     Prove(String),
     /// A condition under which this claim fails, no wider than the given one.
-    Explain(Question, String),
+    Explain(FalseClaim, String),
+}
+
+/// A claim whose failure a student explains.
+#[derive(Clone, Debug)]
+pub enum FalseClaim {
+    /// The condition is about the state that it starts from.
+    Judgement(Question),
+    /// That a system which changes is safe. The condition is about the state in which its program starts.
+    Safety(SafetyClaim),
 }
 
 /// A lesson with one exercise.
@@ -33,6 +43,8 @@ pub struct Level {
     pub tactics: Vec<&'static str>,
     /// Those that it has to use.
     pub needs: Vec<&'static str>,
+    /// Those that it has to give their formula, which Silk would otherwise infer.
+    explicit: Vec<&'static str>,
     /// What it asks for.
     pub task: Task,
     /// The tactics that it and the levels before it introduce.
@@ -69,6 +81,7 @@ impl Level {
         let (mut title, mut because) = (name.clone(), None);
         let (mut lesson, mut hints, mut afterword) = (Vec::new(), Vec::new(), Vec::new());
         let (mut only, mut needs, mut replaces) = (None, Vec::new(), Vec::new());
+        let mut explicit = Vec::new();
         for (span, line) in marked_lines(source.text()) {
             match line.split_once(':').map(|(key, value)| (key, value.trim())) {
                 Some(("title", value)) => title = value.to_owned(),
@@ -81,6 +94,9 @@ impl Level {
                 }
                 Some(("needs", value)) if let Ok(listed) = tactics_in(span, value) => {
                     needs.extend(listed)
+                }
+                Some(("explicit", value)) if let Ok(listed) = tactics_in(span, value) => {
+                    explicit.extend(listed)
                 }
                 Some(("replaces", value)) if !value.contains(' ') => {
                     replaces.push((span, value.to_owned()))
@@ -98,6 +114,7 @@ impl Level {
             afterword: afterword.join(" "),
             tactics: only.unwrap_or_else(|| taught.clone()),
             needs,
+            explicit,
             taught,
             replaces,
             earlier: Vec::new(),
@@ -161,7 +178,13 @@ impl Level {
     }
 
     fn permit_tactic(&self, call: &TacticCall) -> Result<(), String> {
-        if !self.forbids(&call.name) {
+        let name = call.name.as_str();
+        if self.explicit.contains(&name) && call.arguments.is_empty() {
+            return Err(format!(
+                "in this level the formula is yours to find: write `{name} {{FORMULA}}`"
+            ));
+        }
+        if !self.forbids(name) {
             return Ok(());
         }
         Err(format!(
@@ -197,6 +220,14 @@ fn last_task(text: &str, because: Option<String>) -> Result<(Span, Task), Diagno
             }
             (Statement::Theorem(..), None) => task = None,
             (Statement::Expect(verdict, claim), Some(because)) if verdict.name == "invalid" => {
+                let claim = FalseClaim::Judgement(claim);
+                task = Some((sentence.span, Task::Explain(claim, because.clone())))
+            }
+            (Statement::ExpectSafety(mut claim), Some(because))
+                if claim.verdict.name == "unsafe" =>
+            {
+                claim.verdict.name = "safe".into();
+                let claim = FalseClaim::Safety(claim);
                 task = Some((sentence.span, Task::Explain(claim, because.clone())))
             }
             _ => {}
@@ -204,6 +235,6 @@ fn last_task(text: &str, because: Option<String>) -> Result<(Span, Task), Diagno
     }
     let end = Span::new(text.trim_end().len(), text.trim_end().len());
     let message = "a level ends in a theorem with `proof`, or has `//! because:` and ends in \
-                   `expect invalid`";
+                   `expect invalid` or `expect unsafe`";
     task.ok_or_else(|| Diagnostic::new(end, message))
 }

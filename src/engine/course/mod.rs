@@ -1,6 +1,7 @@
 //! Courses: levels read from plain scripts, and the grading of answers to them.
 
 mod grade;
+mod guard;
 mod level;
 
 pub use level::{Level, Task};
