@@ -20,10 +20,15 @@ pub struct Measurement {
 
 /// Runs `silk` with `arguments` to its end.
 pub fn measure(arguments: &[&str]) -> io::Result<Measurement> {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_silk"));
+    measure_command(command.args(arguments))
+}
+
+/// Runs any program to its end.
+pub fn measure_command(command: &mut Command) -> io::Result<Measurement> {
     // A file, since a pipe that nobody reads meanwhile would stall the run.
     let mut file = tempfile::tempfile()?;
-    let mut command = Command::new(env!("CARGO_BIN_EXE_silk"));
-    command.args(arguments).stdout(file.try_clone()?);
+    command.stdout(file.try_clone()?);
     let start = Instant::now();
     let mut child = command.spawn()?;
     let mut megabytes = None;
