@@ -138,3 +138,24 @@ fn unrelated_declarations_change_no_proof_and_no_generated_name() {
     let (alone, beside) = (output(""), output(unrelated));
     assert_eq!(beside.split_once('\n').unwrap().1, alone);
 }
+
+#[test]
+fn the_walk_through_a_migration_works_as_typed() {
+    let page = std::fs::read_to_string(repository().join("docs/rules.md")).unwrap();
+    let blocks = Vec::from_iter(
+        page.split("```text\n")
+            .skip(2)
+            .map(|it| it.split("```").next()),
+    );
+    let [Some(script), Some(counterexample), Some(commands), ..] = blocks[..] else {
+        panic!("{blocks:?}");
+    };
+    let sandbox = Sandbox::new();
+    sandbox.write("migration.proof", script);
+    let run = |line: &str| sandbox.run(&Vec::from_iter(line.split(' ').skip(1)));
+    let runs = Vec::from_iter(commands.lines().map(run));
+    for line in counterexample.lines() {
+        runs[0].exits(1).says(line);
+    }
+    runs[1].exits(1).says("broken: neighbours");
+}
