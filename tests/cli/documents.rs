@@ -38,7 +38,7 @@ fn sandbox() -> Sandbox {
 }
 
 #[test]
-fn the_documented_command_draws_the_picture_of_the_readme() {
+fn the_documented_command_draws_the_picture_of_the_manual() {
     let read = |path| std::fs::read_to_string(repository().join(path)).unwrap();
     let manual = read("docs/pictures.md");
     let command = manual
@@ -253,6 +253,19 @@ fn the_panel_in_which_a_rule_breaks_has_the_alarm_and_the_culprits() {
     );
     assert_eq!(breaking.matches("!! on a").count(), 2, "{drawn}");
     assert!(last.contains("still breaks exclusive"), "{drawn}");
+}
+
+#[test]
+fn a_deadlock_is_drawn_at_the_first_size_with_partners_side_by_side() {
+    let table = std::fs::read_to_string(repository().join("proofs/philosophers.proof")).unwrap();
+    let declarations = table.split("expect").next().unwrap();
+    let script = format!("{declarations}expect unsafe table: deadlock_free for sizes 2..5;");
+    let drawn = sandbox().write("t.proof", script).run(&["draw", "t.proof"]);
+    drawn
+        .says("waits: Fork 2 is held, not free")
+        .says("!! deadlock: nothing can fire");
+    assert!(!drawn.stdout.contains("Fork 3"), "{}", drawn.stdout);
+    assert!(drawn.stdout.find("Fork 1") < drawn.stdout.find("Philosopher 2"));
 }
 
 #[test]

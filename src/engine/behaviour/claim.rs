@@ -52,6 +52,8 @@ struct Survey {
     methods: BTreeSet<&'static str>,
     /// The last of those sizes.
     last: Option<Finding>,
+    /// The run at the first of them, which is the easiest to follow.
+    first_run: Option<Arc<Run>>,
     /// The proofs of those that invariants settled.
     proofs: Vec<Arc<SafetyProof>>,
 }
@@ -162,6 +164,7 @@ impl Claim<'_> {
             (None, None) => return Ok(report),
         };
         let mut report = finding.reported(report, self, survey.sizes);
+        report.run = report.run.map(|run| survey.first_run.unwrap_or(run));
         if report.answer == Some(Answer::Safe) {
             report
                 .notes
@@ -275,6 +278,9 @@ impl Survey {
                 argument,
                 claim.links,
             )));
+        }
+        if let Safety::Violated(run) = &finding.safety {
+            self.first_run.get_or_insert_with(|| run.clone());
         }
         self.sizes.insert(finding.size);
         self.methods.insert(match finding.safety {
