@@ -15,7 +15,7 @@
 //! print!("{}", outcomes[1].details);
 //! ```
 
-// Pictures, exports and courses are reached from the command line alone.
+// Pictures, exports and courses are reached from the command line and the workbench alone.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
@@ -38,6 +38,8 @@ mod synthesis;
 mod tactic;
 mod teach;
 mod wording;
+#[cfg(feature = "workbench")]
+mod workbench;
 
 pub use api::{Checker, Outcome};
 pub use engine::Status;
@@ -45,3 +47,6 @@ pub use engine::Status;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command_line;
+#[cfg(feature = "workbench")]
+#[doc(hidden)]
+pub use workbench::Workbench;

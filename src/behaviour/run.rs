@@ -89,13 +89,14 @@ impl Moment {
         }
     }
 
-    /// The place of each member that `step` from `earlier` has moved or brought.
-    fn news(&self, step: &Move, earlier: &Moment) -> Vec<Place> {
+    /// The state of each member that `step` from `earlier` has moved or brought.
+    pub fn news(&self, step: &Move, earlier: &Moment) -> String {
         let is_new = |place: &Place| match step {
             Move::Fire(_) => !place.is_marked(&earlier.state),
             Move::Change(_, spawned) => spawned.contains(&place.member),
         };
-        self.places().filter(is_new).collect()
+        let news = self.places().filter(is_new);
+        joined(news.map(|place| self.network.place_name(place)), " ")
     }
 
     /// Numbered lines, each with a move from some moment, and what it changes.
@@ -108,14 +109,10 @@ impl Moment {
         let digits = widths.clone().count().to_string().len();
         let width = widths.max().unwrap_or(0).min(NAME_WIDTH);
         let line = |(number, (before, (step, after))): (usize, (&Moment, &(Move, Moment)))| {
-            let news = after
-                .news(step, before)
-                .into_iter()
-                .map(|place| after.network.place_name(place));
             let line = format!(
                 "{number:>digits$}. {:width$}  {}",
                 before.name_of(step),
-                joined(news, " ")
+                after.news(step, before)
             );
             line.trim_end().to_owned()
         };

@@ -7,7 +7,8 @@ use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+
+use web_time::Instant;
 
 /// The steps that one statement or tactic may take unless the user asks for more.
 pub const DEFAULT_STEPS: u64 = 50_000_000;

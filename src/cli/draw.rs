@@ -14,7 +14,7 @@ use crate::engine::{Library, Limits, Replay, Report, Session, Status};
 use crate::kernel::Theorem;
 use crate::logic::joined;
 use crate::model::Configuration;
-use crate::render::picture::Picture;
+use crate::render::picture::{Excerpt, Picture};
 use crate::render::report::describe;
 use crate::syntax::{Source, did_you_mean};
 use crate::teach::Outline;
@@ -150,10 +150,9 @@ fn statement(options: &Options, what: Option<&str>, limits: &Limits) -> Result<P
         _ => return Err(Fatal::new(no_subject(&source, what, &subjects))),
     };
     match (&report.evidence, &report.theorem) {
-        _ if let Some(run) = &report.run => {
-            Ok(Picture::of_run(run).titled(abridged(report.span.of(source.text()), TITLE_LENGTH)))
-        }
-        (Some(evidence), _) => Ok(Picture::of_evidence(evidence, &budget)),
+        _ if let Some(run) = &report.run => Ok(Picture::of_run(run, Excerpt::PAGE)
+            .titled(abridged(report.span.of(source.text()), TITLE_LENGTH))),
+        (Some(evidence), _) => Ok(Picture::of_evidence(evidence, Excerpt::PAGE, &budget)),
         (_, Some(proved)) => Ok(theorem(
             &session,
             report.name.as_deref(),
@@ -214,7 +213,7 @@ pub fn theorem(
     let picture = if is_outline {
         let outline = Outline::of(session.context(budget), theorem);
         let outline = outline.ok_or("an entailment has no program to outline")?;
-        Picture::of_outline(&outline, session.scope())
+        Picture::of_outline(&outline, session.scope(), Excerpt::PAGE)
     } else {
         Picture::of_goal(theorem.judgement(), session.scope())
     };

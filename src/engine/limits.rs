@@ -2,7 +2,9 @@
 
 use std::cell::RefCell;
 use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use web_time::Instant;
 
 use super::library::BUILT_IN_FOLDER;
 use crate::budget::{Budget, DEFAULT_STEPS, Interrupt};

@@ -9,6 +9,7 @@ mod behaviour;
 mod completion;
 pub mod course;
 mod declaration;
+mod draft;
 mod import;
 mod inference;
 mod library;
@@ -23,8 +24,9 @@ mod theorem;
 mod timeline;
 mod transcript;
 
-pub use behaviour::{Obstacle, System};
+pub use behaviour::{Obstacle, Simulation, System};
 pub use completion::KEYWORDS;
+pub use draft::{Checked, Draft};
 pub use library::{BUILT_IN_FOLDER, BUILT_IN_THEORIES, Library, Loader};
 pub use limits::{Limits, stack_bytes};
 pub use replay::{Replay, Runner};

@@ -1,7 +1,8 @@
 //! The state between two sentences, and what each statement does to it.
 
 use std::sync::Arc;
-use std::time::Instant;
+
+use web_time::Instant;
 
 use super::behaviour::Behaviours;
 use super::import::Imported;

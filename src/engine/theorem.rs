@@ -1,7 +1,9 @@
 //! `theorem`, the tactics of its proof, and `qed`.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use web_time::Instant;
 
 use super::session::{Named, Site};
 use super::{Answer, Evidence, Kind, Report, Session, Status};

@@ -10,6 +10,7 @@ pub mod goal;
 pub mod highlight;
 pub mod layout;
 pub mod picture;
+pub mod remarks;
 pub mod report;
 mod safety;
 pub mod teaching;

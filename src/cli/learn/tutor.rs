@@ -16,7 +16,6 @@ use crate::render::layout::laid_out;
 use crate::render::report::indented;
 use crate::syntax::tree::Statement;
 use crate::syntax::{Diagnostic, Source};
-use crate::teach::Advice;
 use crate::wording::abridged;
 
 static COMMANDS: &[Topic] = &[
@@ -246,23 +245,7 @@ impl Guide for Tutor {
     }
 
     fn review(&self, repl: &Repl, problem: &mut Diagnostic) {
-        let (session, budget) = (repl.session(), repl.limits.budget());
-        let is_false = session.proof().is_some_and(|proof| {
-            let advice =
-                (proof.state).advice(session.context(&budget), session.scope(), &|_| false);
-            matches!(advice, Advice::GiveUp(_))
-        });
-        let is_useless = |advice: &str| {
-            let mut tactics = advice.split('`').skip(1).step_by(2);
-            advice.starts_with("use ")
-                && (is_false || tactics.any(|word| self.level().forbids(word)))
-        };
-        if let Some((finding, advice)) = problem.message.rsplit_once(": ")
-            && is_useless(advice)
-        {
-            problem.message.truncate(finding.len());
-        }
-        if is_false {
+        if (self.level()).review(repl.session(), &repl.limits.budget(), problem) {
             problem.help =
                 Some("this goal is false, so no tactic can prove it: `undo` goes back".into());
         }

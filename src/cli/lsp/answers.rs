@@ -58,8 +58,8 @@ impl Question {
         match self {
             Question::Definition => Some(definition(analysis, offset).unwrap_or_default()),
             Question::Completion => Some(completion(&Cursor::at(analysis, offset)?)),
-            Question::Formatting => Some(appearance::formatting(&analysis.source)),
-            Question::Tokens => Some(appearance::tokens(&analysis.source)),
+            Question::Formatting => Some(appearance::formatting(&analysis.draft.source)),
+            Question::Tokens => Some(appearance::tokens(&analysis.draft.source)),
             Question::Hover(markup) => hover(&Cursor::at(analysis, offset)?, markup),
         }
     }
@@ -77,26 +77,26 @@ struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     fn at(analysis: &'a Analysis, offset: usize) -> Option<Self> {
-        let mut count = analysis.count_before(offset);
+        let mut count = analysis.draft.count_before(offset);
         let ends_here = |count: usize| {
             count
                 .checked_sub(1)
-                .and_then(|last| analysis.steps.get(last))
+                .and_then(|last| analysis.draft.sentences.get(last))
                 .is_some_and(|step| step.span.end == offset)
         };
         // A sentence that is being typed ends at the cursor, but not with its `;`.
-        let text = analysis.source.text();
+        let text = analysis.draft.source.text();
         if ends_here(count) && !text[..offset].ends_with(';') {
             count -= 1;
         }
-        let (runner, start) = analysis.after(count);
+        let (runner, start) = analysis.draft.after(count);
         let next_end = || {
             Reader::from_position(text, start)
                 .next()
                 .map(|sentence| sentence.span.end)
         };
         let is_behind =
-            count == analysis.steps.len() && next_end().is_some_and(|end| end <= offset);
+            count == analysis.draft.sentences.len() && next_end().is_some_and(|end| end <= offset);
         (!is_behind).then_some(Cursor {
             analysis,
             offset,
@@ -107,7 +107,7 @@ impl<'a> Cursor<'a> {
     }
 
     fn word(&self) -> &str {
-        let text = self.analysis.source.text();
+        let text = self.analysis.draft.source.text();
         let mut tokens =
             Tokens::new(text, self.start).take_while(|(_, span)| span.start <= self.offset);
         tokens
@@ -120,7 +120,7 @@ fn hover(cursor: &Cursor<'_>, markup: Markup) -> Option<Value> {
     let Cursor {
         analysis, session, ..
     } = cursor;
-    let step = analysis.steps.get(cursor.count);
+    let step = analysis.draft.sentences.get(cursor.count);
     let here = step.filter(|step| step.span.start <= cursor.offset);
     let mut parts = Vec::new();
     match (session.proof(), here) {
@@ -158,7 +158,7 @@ fn claim(report: &Report) -> String {
 }
 
 fn completion(cursor: &Cursor<'_>) -> Value {
-    let typed = Span::new(cursor.start, cursor.offset).of(cursor.analysis.source.text());
+    let typed = Span::new(cursor.start, cursor.offset).of(cursor.analysis.draft.source.text());
     let before = typed.trim_end_matches(continues_name);
     let mut words = cursor.session.completions(before, true);
     words.retain(|word| word.starts_with(name(&typed[before.len()..]).as_str()));
@@ -172,10 +172,10 @@ fn completion(cursor: &Cursor<'_>) -> Value {
 
 fn definition(analysis: &Analysis, offset: usize) -> Option<Value> {
     let library = Library::new(&Verbatim, Limits::default());
-    let (source, span) = library.declaration_at(&analysis.source, offset)?;
+    let (source, span) = library.declaration_at(&analysis.draft.source, offset)?;
     let uri = match source.name().strip_prefix(BUILT_IN_FOLDER) {
         Some(theory) => uri_of(&unpacked(theory, &source)?)?,
-        None if source.name() == analysis.source.name() => analysis.uri.clone(),
+        None if source.name() == analysis.draft.source.name() => analysis.uri.clone(),
         None => uri_of(source.name().as_ref())?,
     };
     Some(json!({ "uri": uri, "range": range(&source, span) }))

@@ -5,13 +5,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use lsp_server::{ErrorCode, RequestId};
 use serde_json::Value;
 
-use super::analysis::{Analysis, Step};
+use super::analysis::Analysis;
 use super::answers::Question;
 use super::places::offset;
 use super::transport;
 use crate::budget::Interrupt;
 use crate::cli::output;
-use crate::engine::{Library, Limits, stack_bytes};
+use crate::engine::{Checked, Library, Limits, stack_bytes};
 use crate::syntax::Reader;
 
 /// What the server and the checking thread share.
@@ -41,7 +41,7 @@ impl Progress {
 
     fn publish(&mut self) {
         let analysis = &self.analysis;
-        self.published = Some(analysis.steps.len());
+        self.published = Some(analysis.draft.sentences.len());
         transport::publish(&analysis.uri, &analysis.version, &analysis.diagnostics());
     }
 }
@@ -79,7 +79,7 @@ impl Document {
     /// Answers a question about `position`, as soon as the check has got there.
     pub fn ask(&self, id: RequestId, question: Question, position: &Value) {
         let mut progress = locked(&self.progress);
-        let offset = offset(&progress.analysis.source, position);
+        let offset = offset(&progress.analysis.draft.source, position);
         progress.waiting.push((id, question, offset));
         progress.answer_waiting();
     }
@@ -101,7 +101,7 @@ impl Document {
     /// Tells the editor what a check that is still running has found.
     pub fn publish_progress(&self) {
         let mut progress = locked(&self.progress);
-        if progress.published != Some(progress.analysis.steps.len()) {
+        if progress.published != Some(progress.analysis.draft.sentences.len()) {
             progress.publish();
         }
     }
@@ -133,12 +133,12 @@ fn run_sentences(progress: &Mutex<Progress>, limits: Limits) {
     let library = Library::new(&*start.files, limits).attentive();
     let unless_stopped =
         || Some(locked(progress)).filter(|_| !library.limits().interrupt.is_raised());
-    let (mut runner, position) = start.after(start.steps.len());
-    for sentence in Reader::from_position(start.source.text(), position) {
+    let (mut runner, position) = start.draft.end();
+    for sentence in Reader::from_position(start.draft.source.text(), position) {
         let accesses = start.files.accesses();
-        let reports = runner.run(&library, &start.source, &sentence);
+        let reports = runner.run(&library, &start.draft.source, &sentence);
         let reads_file = start.files.accesses() != accesses;
-        let step = Step {
+        let step = Checked {
             span: sentence.span,
             reads_file,
             reports,
@@ -147,7 +147,7 @@ fn run_sentences(progress: &Mutex<Progress>, limits: Limits) {
         let Some(mut progress) = unless_stopped() else {
             return;
         };
-        progress.analysis.steps.push_back(Arc::new(step));
+        progress.analysis.draft.sentences.push_back(Arc::new(step));
         progress.answer_waiting();
     }
     if let Some(mut progress) = unless_stopped() {

@@ -2,103 +2,52 @@
 
 use super::Outcome;
 use crate::behaviour::changing::Offers;
-use crate::behaviour::{Harm, Moment, Move, Reconfiguration, Run};
-use crate::engine::{Limits, Session};
+use crate::behaviour::{Moment, Move};
+use crate::engine::{Limits, Session, Simulation};
 use crate::render::report::indented;
 use crate::wording::counted;
 
-/// The most ways on that are offered for one interaction, which can have exponentially many.
-const OUTCOMES_OFFERED: usize = 64;
 /// The most ways on that are listed. The others can still be fired by a port.
 const OFFERS_SHOWN: usize = 40;
 
-/// A system, and the moves that were made in it. It is no part of the script.
-pub struct Simulation {
-    run: Run,
-    changing: Option<Reconfiguration>,
+/// The offer with this number, or the only one that has this port.
+fn offer(simulation: &Simulation, choice: &str, limits: &Limits) -> Result<(Move, Moment), String> {
+    let has_port = |step: &Move| {
+        let name = simulation.run.end().name_of(step);
+        let mut ports = name.trim_matches(['{', '}']).split(", ");
+        matches!(step, Move::Fire(_)) && ports.any(|port| port == choice)
+    };
+    let mut fitting =
+        (1_usize..)
+            .zip(simulation.offers(limits).moves)
+            .filter(|(number, (step, _))| {
+                choice.is_empty() || choice.parse() == Ok(*number) || has_port(step)
+            });
+    match (fitting.next(), fitting.next()) {
+        (Some((_, only)), None) => Ok(only),
+        (Some(_), Some(_)) => Err("there are several ways on; give the number of one".into()),
+        (None, _) if choice.is_empty() => Err("nothing can fire".into()),
+        (None, _) => Err(format!(
+            "`{choice}` is no number or port of what can fire now"
+        )),
+    }
 }
 
-impl Simulation {
-    /// The run so far, which ends in a deadlock if nothing can fire.
-    pub fn picture_run(&self) -> Run {
-        let now = self.run.end();
-        let harm = (now.network.interactions.iter())
-            .all(|it| !it.is_enabled(&now.state))
-            .then_some(Harm::Deadlock);
-        Run {
-            harm,
-            ..self.run.clone()
-        }
+/// The state, and the ways on from it.
+fn view(simulation: &Simulation, limits: &Limits) -> String {
+    let (now, Offers { moves, failures }) = (simulation.run.end(), simulation.offers(limits));
+    let steps = counted(simulation.run.steps.len(), "step");
+    let head = format!("after {steps}: {}\n", now.describe());
+    let shown = moves.iter().take(OFFERS_SHOWN).map(|offer| (now, offer));
+    let mut lines = Moment::describe_moves(shown);
+    if moves.len() > OFFERS_SHOWN {
+        lines.push(format!("and {} more", moves.len() - OFFERS_SHOWN));
     }
-
-    /// Each move that can be made now, with each moment that it can lead to. Interactions come first.
-    fn offers(&self, limits: &Limits) -> Offers {
-        let now = self.run.end();
-        let firings =
-            now.network
-                .interactions
-                .iter()
-                .enumerate()
-                .flat_map(|(position, interaction)| {
-                    let outcomes = interaction.successors(&now.state).take(OUTCOMES_OFFERED);
-                    outcomes.map(move |state| (Move::Fire(position), now.in_state(state)))
-                });
-        let changes = self
-            .changing
-            .as_ref()
-            .map(|changing| changing.offers(now, &limits.budget()));
-        let mut offers = changes
-            .transpose()
-            .unwrap_or_else(|why| {
-                Some(Offers {
-                    moves: Vec::new(),
-                    failures: [format!("the program's moves are not known: {why}")].into(),
-                })
-            })
-            .unwrap_or_default();
-        offers.moves.splice(..0, firings);
-        offers
+    if !matches!(moves.first(), Some((Move::Fire(_), _))) {
+        lines.push("deadlock: nothing can fire".to_owned());
     }
-
-    /// The offer with this number, or the only one that has this port.
-    fn offer(&self, choice: &str, limits: &Limits) -> Result<(Move, Moment), String> {
-        let has_port = |step: &Move| {
-            let name = self.run.end().name_of(step);
-            let mut ports = name.trim_matches(['{', '}']).split(", ");
-            matches!(step, Move::Fire(_)) && ports.any(|port| port == choice)
-        };
-        let mut fitting =
-            (1_usize..)
-                .zip(self.offers(limits).moves)
-                .filter(|(number, (step, _))| {
-                    choice.is_empty() || choice.parse() == Ok(*number) || has_port(step)
-                });
-        match (fitting.next(), fitting.next()) {
-            (Some((_, only)), None) => Ok(only),
-            (Some(_), Some(_)) => Err("there are several ways on; give the number of one".into()),
-            (None, _) if choice.is_empty() => Err("nothing can fire".into()),
-            (None, _) => Err(format!(
-                "`{choice}` is no number or port of what can fire now"
-            )),
-        }
-    }
-
-    /// The state, and the ways on from it.
-    fn view(&self, limits: &Limits) -> String {
-        let (now, Offers { moves, failures }) = (self.run.end(), self.offers(limits));
-        let steps = counted(self.run.steps.len(), "step");
-        let head = format!("after {steps}: {}\n", now.describe());
-        let shown = moves.iter().take(OFFERS_SHOWN).map(|offer| (now, offer));
-        let mut lines = Moment::describe_moves(shown);
-        if moves.len() > OFFERS_SHOWN {
-            lines.push(format!("and {} more", moves.len() - OFFERS_SHOWN));
-        }
-        if !matches!(moves.first(), Some((Move::Fire(_), _))) {
-            lines.push("deadlock: nothing can fire".to_owned());
-        }
-        lines.extend(failures);
-        head + &indented(&lines.join("\n"))
-    }
+    lines.extend(failures);
+    head + &indented(&lines.join("\n"))
 }
 
 fn current(running: &mut Option<Simulation>) -> Result<&mut Simulation, &'static str> {
@@ -116,16 +65,15 @@ pub fn simulate(
         [] => {
             let simulation = current(running)?;
             let run = simulation.run.describe();
-            return Ok(format!("{}\n{}", run.join("\n"), simulation.view(limits)));
+            return Ok(format!("{}\n{}", run.join("\n"), view(simulation, limits)));
         }
         [name] => (name, None),
         [name, size] if let Ok(size) = size.parse() => (name, Some(size)),
         _ => return Err("write it as `simulate SYSTEM [SIZE]`".to_owned()),
     };
     let system = session.behaviours().system(name)?;
-    let start = system.build(size, &limits.budget());
-    let start = start.map_err(|obstacle| obstacle.message)?;
-    let network = &start.network;
+    let start = Simulation::start(system, size, limits).map_err(|obstacle| obstacle.message)?;
+    let network = &start.run.start.network;
     let mut text = format!("{name}: {}\n", network.summary());
     text.extend(
         network
@@ -133,8 +81,7 @@ pub fn simulate(
             .iter()
             .map(|text| format!("warning: {text}\n")),
     );
-    let (run, changing) = (Run::at(start), system.changing.clone());
-    Ok(text + &running.insert(Simulation { run, changing }).view(limits))
+    Ok(text + &view(running.insert(start), limits))
 }
 
 /// Fires each of the choices in turn, or none of them if one cannot fire.
@@ -145,13 +92,12 @@ pub fn fire(running: &mut Option<Simulation>, limits: &Limits, choices: &str) ->
         .split_whitespace()
         .chain(choices.is_empty().then_some(""))
     {
-        let step = simulation
-            .offer(choice, limits)
+        let step = offer(simulation, choice, limits)
             .inspect_err(|_| simulation.run.steps.truncate(before))?;
         text += &format!("fired {}\n", simulation.run.end().name_of(&step.0));
         simulation.run.steps.push(step);
     }
-    Ok(text + &simulation.view(limits))
+    Ok(text + &view(simulation, limits))
 }
 
 /// Takes back the last interactions.
@@ -164,5 +110,5 @@ pub fn unfire(running: &mut Option<Simulation>, limits: &Limits, count: &str) ->
     };
     let count: usize = count.map_err(|_| "`unfire` takes a number of steps")?;
     (simulation.run.steps).truncate(simulation.run.steps.len().saturating_sub(count));
-    Ok(simulation.view(limits))
+    Ok(view(simulation, limits))
 }

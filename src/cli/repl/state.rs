@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use super::journal::Journal;
 use super::relocate::script_in;
-use super::simulation::Simulation;
 use crate::behaviour::Run;
 use crate::cli::output;
 use crate::disk::DiskLoader;
 use crate::engine::{
-    Evidence, Kind, Library, Limits, OpenProof, Report, Session, Snapshot, Status, Timeline,
+    Evidence, Kind, Library, Limits, OpenProof, Report, Session, Simulation, Snapshot, Status,
+    Timeline,
 };
 use crate::render::goal::{self, Extent};
 use crate::render::report::describe;

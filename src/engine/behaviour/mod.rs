@@ -3,6 +3,7 @@
 mod all_sizes;
 mod claim;
 mod component;
+mod simulation;
 mod stored;
 mod system;
 
@@ -11,6 +12,7 @@ use std::sync::Arc;
 use crate::behaviour::ComponentType;
 use crate::logic::Name;
 use crate::syntax::did_you_mean;
+pub use simulation::Simulation;
 pub use system::{Obstacle, System};
 
 /// The component types and systems in scope, oldest first. A clone shares its contents.

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
+use crate::budget::Budget;
+use crate::engine::Session;
 use crate::logic::joined;
 use crate::syntax::behaviour::SafetyClaim;
 use crate::syntax::tree::{Question, Statement};
 use crate::syntax::{Diagnostic, Reader, Source, Span, TacticCall, did_you_mean};
 use crate::tactic::TACTICS;
+use crate::teach::Advice;
 
 /// What a level asks for.
 #[derive(Clone, Debug)]
@@ -175,6 +178,25 @@ impl Level {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Takes out of `problem`, which a tactic met in `session`, advice that is of no use in this
+    /// level. Says whether the goal is false.
+    pub fn review(&self, session: &Session, budget: &Budget, problem: &mut Diagnostic) -> bool {
+        let is_false = session.proof().is_some_and(|proof| {
+            let advice = (proof.state).advice(session.context(budget), session.scope(), &|_| false);
+            matches!(advice, Advice::GiveUp(_))
+        });
+        let is_useless = |advice: &str| {
+            let mut tactics = advice.split('`').skip(1).step_by(2);
+            advice.starts_with("use ") && (is_false || tactics.any(|word| self.forbids(word)))
+        };
+        if let Some((finding, advice)) = problem.message.rsplit_once(": ")
+            && is_useless(advice)
+        {
+            problem.message.truncate(finding.len());
+        }
+        is_false
     }
 
     fn permit_tactic(&self, call: &TacticCall) -> Result<(), String> {

@@ -1,6 +1,6 @@
 //! Where a run breaks a rule, and what breaks it.
 
-use super::{PANELS_AT_EACH_END, Panel, is_shown};
+use super::{Excerpt, Panel};
 use crate::budget::Budget;
 use crate::logic::{Predicate, joined};
 use crate::model::{Event, State, Trace, Value, witnesses};
@@ -11,9 +11,10 @@ pub fn mark_breach(
     panels: &mut [Panel],
     trace: &Trace,
     rules: &[Predicate],
+    excerpt: Excerpt,
     budget: &Budget,
 ) -> bool {
-    let (names, states) = (trace.names(), shown_states(trace));
+    let (names, states) = (trace.names(), shown_states(trace, excerpt));
     let mut broken: Vec<&Predicate> = rules.iter().collect();
     // From the end backwards: each panel, with the rules that are broken in it and all later ones.
     let mut breaches = Vec::new();
@@ -52,16 +53,17 @@ pub fn mark_breach(
 }
 
 /// The state in each panel of `trace`; none in the one that stands for the middle of a long run.
-fn shown_states(trace: &Trace) -> Vec<Option<State>> {
+fn shown_states(trace: &Trace, excerpt: Excerpt) -> Vec<Option<State>> {
     let (mut length, mut position) = (1, 0);
     trace.replay(|event, _| length += usize::from(matches!(event, Event::Did(_))));
     let mut states = vec![Some(trace.start.clone())];
     trace.replay(|event, state| {
         if matches!(event, Event::Did(_)) {
             position += 1;
-            if is_shown(position, length) || position == PANELS_AT_EACH_END {
-                states.push(is_shown(position, length).then(|| state.clone()));
+            if excerpt.shows(position, length) {
+                states.push(Some(state.clone()));
             }
+            states.extend(excerpt.gap(position, length).map(|_| None));
         }
     });
     states

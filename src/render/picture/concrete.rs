@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::blame::mark_breach;
 use super::inventory::{Inventory, Region};
 use super::scene::{Figure, Mark, Pin, Scene, Shape};
-use super::{PANELS_AT_EACH_END, Panel, Picture, is_shown, link_names};
+use super::{Excerpt, Panel, Picture, link_names};
 use crate::budget::Budget;
 use crate::engine::Evidence;
 use crate::logic::{Action, Formula, Judgement, Kind, joined};
@@ -29,10 +29,10 @@ impl Picture {
     }
 
     /// The model or the countermodel of `evidence`, or its run with a panel for each action.
-    pub fn of_evidence(evidence: &Evidence, budget: &Budget) -> Picture {
+    pub fn of_evidence(evidence: &Evidence, excerpt: Excerpt, budget: &Budget) -> Picture {
         let (scope, found) = (&evidence.scope, &evidence.counterexample);
         let (mut panels, end) = match found.run() {
-            Some(trace) => run(trace, scope),
+            Some(trace) => run(trace, scope, excerpt),
             None => {
                 let (state, names) = (found.start(), Names::new(found.start()));
                 let scene = finished(inventory(state, &names, scope), state, &names);
@@ -41,7 +41,7 @@ impl Picture {
         };
         let breaks_rule = match (&evidence.claim, found.run(), &end) {
             (Judgement::Preserves(_, rules), Some(trace), Some(_)) => {
-                mark_breach(&mut panels, trace, rules, budget)
+                mark_breach(&mut panels, trace, rules, excerpt, budget)
             }
             _ => false,
         };
@@ -74,7 +74,7 @@ fn breach(claim: &Judgement, is_false: impl Fn(&Formula) -> bool) -> Option<Stri
 }
 
 /// The panels of `trace`, and its last state if it reaches the end of the program.
-fn run(trace: &Trace, scope: &Scope) -> (Vec<Panel>, Option<State>) {
+fn run(trace: &Trace, scope: &Scope, excerpt: Excerpt) -> (Vec<Panel>, Option<State>) {
     let names = trace.names();
     let scene = |state: &State, action: Option<&Action>| {
         let mut inventory = inventory(state, &names, scope);
@@ -93,16 +93,15 @@ fn run(trace: &Trace, scope: &Scope) -> (Vec<Panel>, Option<State>) {
         };
         position += 1;
         let passed = std::mem::take(&mut tests);
-        if is_shown(position, length) {
+        if excerpt.shows(position, length) {
             let mut panel = Panel::new(
                 format!("{position}. after {action}"),
                 scene(state, Some(action)),
             );
             panel.scene.captions.extend(passed);
             panels.push(panel);
-        } else if position == PANELS_AT_EACH_END {
-            panels.push(Panel::gap(length));
         }
+        panels.extend(excerpt.gap(position, length));
     });
     if let Ending::Fault(fault) = &run.ending {
         let mut inventory = inventory(&run.state, &names, scope);

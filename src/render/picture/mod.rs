@@ -21,7 +21,28 @@ use scene::Scene;
 use crate::syntax::Scope;
 
 /// How many panels are kept at each end of a long series.
-const PANELS_AT_EACH_END: usize = 6;
+#[derive(Clone, Copy)]
+pub struct Excerpt(usize);
+
+impl Excerpt {
+    /// For panels that are seen together.
+    pub const PAGE: Excerpt = Excerpt(6);
+    /// For panels that are seen one at a time.
+    pub const SLIDES: Excerpt = Excerpt(100);
+
+    /// Whether the panel at `position` in a series of `length` is drawn.
+    fn shows(self, position: usize, length: usize) -> bool {
+        length <= 2 * self.0 + 1 || !(self.0..length - self.0).contains(&position)
+    }
+
+    /// The panel that stands for the middle of a series of `length`, if its place is `position`.
+    fn gap(self, position: usize, length: usize) -> Option<Panel> {
+        (position == self.0 && !self.shows(position, length)).then(|| {
+            let hidden = length - 2 * self.0;
+            Panel::new(format!("... {hidden} more steps"), Scene::default())
+        })
+    }
+}
 
 /// Some scenes, in the order in which they are read.
 pub struct Picture {
@@ -45,6 +66,15 @@ impl Picture {
         self
     }
 
+    /// A picture of each panel, without the header.
+    pub fn slides(self) -> Vec<Picture> {
+        let slide = |panel| Picture {
+            header: Vec::new(),
+            panels: vec![panel],
+        };
+        self.panels.into_iter().map(slide).collect()
+    }
+
     /// The same picture, with `title` as the first line above it.
     pub fn titled(mut self, title: impl Into<String>) -> Picture {
         self.header.insert(0, title.into());
@@ -60,18 +90,6 @@ impl Panel {
             alarm: None,
         }
     }
-
-    /// The panel that stands for the middle of a series of `length`.
-    fn gap(length: usize) -> Panel {
-        let hidden = length - 2 * PANELS_AT_EACH_END;
-        Panel::new(format!("... {hidden} more steps"), Scene::default())
-    }
-}
-
-/// Whether the panel at `position` in a series of `length` is drawn.
-fn is_shown(position: usize, length: usize) -> bool {
-    length <= 2 * PANELS_AT_EACH_END + 1
-        || !(PANELS_AT_EACH_END..length - PANELS_AT_EACH_END).contains(&position)
 }
 
 /// What each link of a node is called.

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::inventory::Inventory;
 use super::scene::{Mark, Pin, Scene};
-use super::{PANELS_AT_EACH_END, Panel, Picture, is_shown};
-use crate::behaviour::{Harm, Moment, Move, Rendezvous, Run};
+use super::{Excerpt, Panel, Picture};
+use crate::behaviour::{Harm, Moment, Move, Network, Rendezvous, Run};
 use crate::logic::joined;
 
 /// The most interactions of which a deadlock says what blocks them.
@@ -13,7 +13,7 @@ const MAX_BLOCKED: usize = 24;
 
 impl Picture {
     /// A panel for the start of `run` and one for each step. The last says what is wrong.
-    pub fn of_run(run: &Run) -> Picture {
+    pub fn of_run(run: &Run, excerpt: Excerpt) -> Picture {
         let start = &run.start;
         let first = scene(
             start,
@@ -24,12 +24,11 @@ impl Picture {
         let mut panels = vec![Panel::new("at the start", first)];
         let length = run.steps.len() + 1;
         for (number, (before, (step, after))) in (1..).zip(run.moves()) {
-            if is_shown(number, length) {
+            if excerpt.shows(number, length) {
                 let heading = format!("{number}. after {}", before.name_of(step));
                 panels.push(Panel::new(heading, step_scene(step, after)));
-            } else if number == PANELS_AT_EACH_END {
-                panels.push(Panel::gap(length));
             }
+            panels.extend(excerpt.gap(number, length));
         }
         panels.extend(run.harm.as_ref().map(|harm| last_panel(run.end(), harm)));
         Picture {
@@ -37,17 +36,43 @@ impl Picture {
             panels,
         }
     }
+
+    /// Where `run` has got to, with every interaction, and what is wrong there if anything is.
+    pub fn of_present(run: &Run) -> Picture {
+        let now = run.end();
+        let moved = (run.steps.last()).map_or_else(BTreeSet::new, |(step, _)| movers(step, now));
+        let panel = match &run.harm {
+            Some(harm) => last_panel(now, harm),
+            None => Panel::new(
+                "",
+                scene(now, &now.network.interactions, &moved, Mark::Moved),
+            ),
+        };
+        Picture {
+            header: Vec::new(),
+            panels: vec![panel],
+        }
+    }
+}
+
+/// The members of `after` that took part in `step`, or that it brought.
+fn movers(step: &Move, after: &Moment) -> BTreeSet<usize> {
+    match step {
+        Move::Fire(position) => {
+            let roles = &after.network.interactions[*position].roles;
+            roles.iter().map(|role| role.member).collect()
+        }
+        Move::Change(_, spawned) => spawned.clone(),
+    }
 }
 
 fn step_scene(step: &Move, after: &Moment) -> Scene {
-    match step {
-        Move::Fire(position) => {
-            let fired = &after.network.interactions[*position];
-            let moved = fired.roles.iter().map(|role| role.member).collect();
-            scene(after, std::slice::from_ref(fired), &moved, Mark::Moved)
-        }
-        Move::Change(_, spawned) => scene(after, &after.network.interactions, spawned, Mark::Moved),
-    }
+    let all = &after.network.interactions[..];
+    let drawn = match step {
+        Move::Fire(position) => &all[*position..=*position],
+        Move::Change(..) => all,
+    };
+    scene(after, drawn, &movers(step, after), Mark::Moved)
 }
 
 fn last_panel(end: &Moment, harm: &Harm) -> Panel {
@@ -97,6 +122,16 @@ fn blocked(moment: &Moment, rendezvous: &Rendezvous) -> String {
     format!("{} waits: {}", rendezvous.name, joined(obstacles, "; "))
 }
 
+/// The first member of each type, then the second of each, and so on. In a family, those of one
+/// rank come from one unfolding, so most interactions join neighbours.
+fn seating(network: &Network) -> Vec<usize> {
+    let types = (network.members).chunk_by(|one, two| one.kind.name == two.kind.name);
+    let ranks = types.flat_map(|members| 0..members.len());
+    let mut ranked: Vec<(usize, usize)> = ranks.zip(0..).collect();
+    ranked.sort_unstable();
+    ranked.into_iter().map(|(_, member)| member).collect()
+}
+
 /// The members of `moment`, of which `marked` get `mark`, and some `interactions` of it.
 fn scene(
     moment: &Moment,
@@ -105,12 +140,10 @@ fn scene(
     mark: Mark,
 ) -> Scene {
     let (network, mut inventory) = (&moment.network, Inventory::default());
-    for (at, (member, state)) in moment.network.members.iter().zip(&moment.state).enumerate() {
-        let holder = inventory.component(&moment.network.member_name(at));
-        holder
-            .figure
-            .details
-            .push(member.kind.states[*state].to_string());
+    for at in seating(network) {
+        let holder = inventory.component(&network.member_name(at));
+        let state = &network.members[at].kind.states[moment.state[at]];
+        holder.figure.details.push(state.to_string());
         if marked.contains(&at) {
             (holder.figure.mark, holder.is_moved) = (mark, true);
         }

@@ -2,7 +2,7 @@
 
 use super::inventory::{Inventory, NIL, Region};
 use super::scene::{Figure, Mark, Pin, Scene, Shape};
-use super::{PANELS_AT_EACH_END, Panel, Picture, is_shown, link_names};
+use super::{Excerpt, Panel, Picture, link_names};
 use crate::decide::matching::{Known, root};
 use crate::derive::footprint;
 use crate::logic::{
@@ -62,7 +62,7 @@ impl Picture {
     }
 
     /// The assertion before each action of `outline`, with that action's footprint, and the last one.
-    pub fn of_outline(outline: &Outline, scope: &Scope) -> Picture {
+    pub fn of_outline(outline: &Outline, scope: &Scope, excerpt: Excerpt) -> Picture {
         let stops = outline.stops();
         let mut panels = Vec::new();
         for (position, (assertion, action)) in stops.iter().enumerate() {
@@ -72,11 +72,10 @@ impl Picture {
                 Some(action) => format!("before {action}"),
                 None => "at the end".to_owned(),
             };
-            if is_shown(position, stops.len()) {
+            if excerpt.shows(position, stops.len()) {
                 panels.extend(cases(&heading, assertion, Focus::on(*action), scope));
-            } else if position == PANELS_AT_EACH_END {
-                panels.push(Panel::gap(stops.len()));
             }
+            panels.extend(excerpt.gap(position, stops.len()));
         }
         Picture {
             header: Vec::new(),

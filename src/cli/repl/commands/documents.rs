@@ -10,7 +10,7 @@ use crate::cli::repl::{Outcome, Repl};
 use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Library, Transcript};
 use crate::model::Configuration;
-use crate::render::picture::Picture;
+use crate::render::picture::{Excerpt, Picture};
 use crate::syntax::{Source, did_you_mean};
 
 /// `[--force] [WHAT] [FILE]`
@@ -79,18 +79,20 @@ fn picture(repl: &Repl, what: &str) -> Result<Picture, String> {
             let step = step.ok_or("no tactic has been used in an open proof")?;
             Ok(Picture::of_step(step, scope).titled(&step.tactic))
         }
-        ("" | "counterexample", _) if let Some(run) = &repl.bad_run => Ok(Picture::of_run(run)),
+        ("" | "counterexample", _) if let Some(run) = &repl.bad_run => {
+            Ok(Picture::of_run(run, Excerpt::PAGE))
+        }
         ("simulation", _) => {
             let simulation = repl
                 .simulation
                 .as_ref()
                 .ok_or("no system is running; `simulate SYSTEM [SIZE]` starts one")?;
-            Ok(Picture::of_run(&simulation.picture_run()))
+            Ok(Picture::of_run(&simulation.so_far(), Excerpt::PAGE))
         }
         ("" | "counterexample", _) => {
             let evidence =
                 (repl.evidence.as_ref()).ok_or("there has been no counterexample or model yet")?;
-            Ok(Picture::of_evidence(evidence, &budget))
+            Ok(Picture::of_evidence(evidence, Excerpt::PAGE, &budget))
         }
         _ if is_configuration(&path_in(what)) => {
             let source = read_source(&path_in(what))?;

@@ -1,0 +1,71 @@
+//! A system that is run by hand, one move at a time.
+
+use super::{Obstacle, System};
+use crate::behaviour::changing::Offers;
+use crate::behaviour::{Harm, Move, Reconfiguration, Run};
+use crate::engine::Limits;
+
+/// The most ways on that are offered for one interaction, which can have exponentially many.
+const OUTCOMES_OFFERED: usize = 64;
+
+/// A system, and the moves that were made in it. It is no part of the script.
+pub struct Simulation {
+    /// The moves so far, each of which was on offer.
+    pub run: Run,
+    changing: Option<Reconfiguration>,
+}
+
+impl Simulation {
+    /// `system` at its start, at this size if it has sizes.
+    pub fn start(
+        system: &System,
+        size: Option<usize>,
+        limits: &Limits,
+    ) -> Result<Simulation, Obstacle> {
+        Ok(Simulation {
+            run: Run::at(system.build(size, &limits.budget())?),
+            changing: system.changing.clone(),
+        })
+    }
+
+    /// The run so far, which ends in a deadlock if nothing can fire.
+    pub fn so_far(&self) -> Run {
+        let now = self.run.end();
+        let harm = (now.network.interactions.iter())
+            .all(|it| !it.is_enabled(&now.state))
+            .then_some(Harm::Deadlock);
+        Run {
+            harm,
+            ..self.run.clone()
+        }
+    }
+
+    /// Each move that can be made now, with each moment that it can lead to. Interactions come first.
+    pub fn offers(&self, limits: &Limits) -> Offers {
+        let now = self.run.end();
+        let firings =
+            now.network
+                .interactions
+                .iter()
+                .enumerate()
+                .flat_map(|(position, interaction)| {
+                    let outcomes = interaction.successors(&now.state).take(OUTCOMES_OFFERED);
+                    outcomes.map(move |state| (Move::Fire(position), now.in_state(state)))
+                });
+        let changes = self
+            .changing
+            .as_ref()
+            .map(|changing| changing.offers(now, &limits.budget()));
+        let mut offers = changes
+            .transpose()
+            .unwrap_or_else(|why| {
+                Some(Offers {
+                    moves: Vec::new(),
+                    failures: [format!("the program's moves are not known: {why}")].into(),
+                })
+            })
+            .unwrap_or_default();
+        offers.moves.splice(..0, firings);
+        offers
+    }
+}

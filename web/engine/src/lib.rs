@@ -1,0 +1,25 @@
+//! Silk as a WebAssembly module. All that it does is in `src/workbench/` of the main crate.
+
+use wasm_bindgen::prelude::wasm_bindgen;
+
+/// The engine behind one page.
+#[wasm_bindgen]
+pub struct Workbench(silk::Workbench);
+
+#[wasm_bindgen]
+impl Workbench {
+    /// An engine with no script. The page turns the terminal's colours into its own.
+    pub fn start() -> Workbench {
+        colored::control::set_override(true);
+        // A panic cannot unwind here, so its message leaves as an exception of JavaScript.
+        std::panic::set_hook(Box::new(|panic| {
+            wasm_bindgen::throw_str(&panic.to_string())
+        }));
+        Workbench(silk::Workbench::default())
+    }
+
+    /// The answer to a request, both in JSON.
+    pub fn respond(&mut self, request: &str) -> String {
+        self.0.respond(request)
+    }
+}
