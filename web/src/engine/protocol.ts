@@ -1,0 +1,163 @@
+// The requests that `src/workbench/` of the main crate answers, and its answers.
+
+export interface Range {
+  from: number;
+  to: number;
+}
+
+export type Status = "ok" | "admitted" | "unknown" | "failed" | "error";
+
+/** The space for goals and pictures, and whether what is large is shown whole. */
+export interface Room {
+  columns: number;
+  pixels: number;
+  all: boolean;
+}
+
+/** A script, and all else that its verdicts depend on. */
+export interface Script {
+  name: string;
+  text: string;
+  files: Record<string, string>;
+  level: string | null;
+  effort: number;
+}
+
+/** Why an earlier run of a sentence did not end. */
+export type Halt = "stopped" | { crashed: string };
+
+export interface Remark {
+  range: Range;
+  severity: "error" | "warning" | "info";
+  message: string;
+}
+
+/** One line of `silk check`. */
+export interface Verdict {
+  range: Range;
+  start: number;
+  file: string;
+  line: number;
+  title: string;
+  status: Status;
+  verdict: string | null;
+  outcome: string;
+}
+
+/** What came of one sentence. */
+export interface Found {
+  range: Range;
+  remarks: Remark[];
+  verdicts: Verdict[];
+  imports: string[];
+}
+
+export interface Picture {
+  svg: string;
+  text: string;
+}
+
+export interface Result {
+  title: string;
+  status: Status;
+  outcome: string | null;
+  warnings: string[];
+  details: string;
+  theorem: string | null;
+  subject: "trace" | "counterexample" | "outline" | "claim";
+  pictures: Picture[];
+}
+
+export interface Goals {
+  count: number;
+  text: string;
+  closed: string | null;
+  pictures: Picture[];
+  step: { tactic: string; pictures: Picture[] } | null;
+}
+
+export interface View {
+  range: Range;
+  results: Result[];
+  goals: Goals | null;
+}
+
+export interface Level {
+  name: string;
+  /** Its name, and those of the levels that it has replaced. */
+  names: string[];
+  title: string;
+  lesson: string;
+  hints: string[];
+  afterword: string;
+  tactics: string[];
+  needs: string[];
+  asksCondition: boolean;
+  given: string;
+}
+
+export interface System {
+  name: string;
+  hasSizes: boolean;
+}
+
+/** A system, and which of the offers was taken at each step. */
+export interface Choices {
+  system: string;
+  size: number | null;
+  moves: number[];
+}
+
+export interface Simulation {
+  summary: string;
+  state: string;
+  past: string[];
+  offers: { name: string; effect: string }[];
+  isDeadlock: boolean;
+  warnings: string[];
+  pictures: Picture[];
+}
+
+export interface Advice {
+  tactics: { tactic: string; subgoals: number }[];
+  refutation: string | null;
+}
+
+export type Token = [from: number, to: number, kind: string];
+
+/** For each request: its fields, and its answer. */
+interface Exchanges {
+  tokens: [{ text: string; from: number }, Token[]];
+  format: [{ text: string }, string];
+  decode: [{ bytes: number[] }, string];
+  configuration: [{ text: string; room: Room }, { pictures: Picture[]; remarks: Remark[] }];
+  course: [object, Level[]];
+  open: [Script & { known: number }, { kept: number; next: Range | null; ahead: Remark[] }];
+  advance: [{ halt: Halt | null }, { found: Found; next: Range | null }];
+  finish: [object, { found: Found; systems: System[] }];
+  grade: [object, string | null];
+  view: [{ at: number; room: Room }, View | null];
+  hint: [{ at: number }, Advice];
+  explain: [{ at: number }, string];
+  complete: [{ at: number }, string[]];
+  export: [{ theorem: string; format: "html" | "latex" }, string];
+  simulate: [{ run: Choices; room: Room }, Simulation];
+}
+
+export type Ask = keyof Exchanges;
+export type Fields<A extends Ask> = Exchanges[A][0];
+export type Answer<A extends Ask> = Exchanges[A][1];
+
+export function encoded<A extends Ask>(ask: A, fields: Fields<A>): string {
+  // Rust has no string with half of a surrogate pair.
+  const whole = (_: string, value: unknown) =>
+    typeof value === "string" ? value.replace(/\p{Surrogate}/gu, "\ufffd") : value;
+  return JSON.stringify({ ask, ...fields }, whole);
+}
+
+/** The value in `reply`. If the engine has refused, the reason is thrown. */
+export function decoded<A extends Ask>(reply: string): Answer<A> {
+  const parsed: { ok: Answer<A> } | { error: string } = JSON.parse(reply);
+  if ("error" in parsed) throw new Error(parsed.error);
+  return parsed.ok;
+}

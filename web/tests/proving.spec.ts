@@ -1,0 +1,133 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "@playwright/test";
+import { fileAt, REPOSITORY, silk, test, type User } from "./support";
+
+const TABLE = fileAt("proofs/philosophers.proof").replace(/^expect.*\n/gm, "");
+
+/** A claim that takes hours if it has the steps. */
+const ENDLESS = "expect safe table: never eating(1) * eating(2) for sizes 2..10000;\n";
+
+async function expectVerdictsOfCheck(user: User, path: string): Promise<void> {
+  const lines = silk("check", "--format", "json", path).trim().split("\n");
+  const expected = lines.map((line) => JSON.parse(line));
+  const rows = () =>
+    user.page
+      .locator("#results button")
+      .evaluateAll((all) => all.map(({ dataset: it }) => `${it.line} ${it.status} ${it.verdict}`));
+  await expect
+    .poll(rows, { message: path })
+    .toEqual(expected.map((it) => `${it.line} ${it.status} ${it.verdict ?? ""}`));
+}
+
+const scriptsIn = (folder: string) =>
+  readdirSync(join(REPOSITORY, folder)).filter((name) => name.endsWith(".proof"));
+
+test("every shipped proof gets the verdicts of `silk check`", async ({ user }) => {
+  await user.tab("Results");
+  for (const name of scriptsIn("proofs")) {
+    await user.choose(`examples/${name}`);
+    await expectVerdictsOfCheck(user, `proofs/${name}`);
+  }
+});
+
+test("so does every conformance file", async ({ user }) => {
+  await user.tab("Results");
+  for (const name of scriptsIn("tests/conformance")) {
+    await user.open({ [name]: fileAt(`tests/conformance/${name}`) });
+    await user.checked();
+    await expectVerdictsOfCheck(user, `tests/conformance/${name}`);
+  }
+});
+
+test("a triple is proved step by step, and exported", async ({ user, page }) => {
+  const head = "links next;\ntheorem push: {a |-> b} t := new; t.next := a {t |-> a * a |-> b}\n";
+  await user.open({ "push.proof": `${head}proof` });
+  await expect(user.goals).toContainText("t := new");
+  await user.editor.press("ControlOrMeta+End");
+  await page.keyboard.type("\n  ste");
+  await page.keyboard.press("Control+Space");
+  await page.getByRole("option", { name: "step", exact: true }).click();
+  await page.keyboard.type(";");
+  await expect(user.goals).toContainText(/pre gained\s+t \|-> nil/);
+  await expect(user.goals.getByRole("img")).toHaveAttribute("src", /footprint.*frame/);
+  await page.keyboard.press("Alt+ArrowUp");
+  await expect(user.goals).toContainText("t := new");
+  await page.keyboard.press("Alt+ArrowDown");
+  await user.click("Explain the last step");
+  await expect(user.goals).toContainText("footprint");
+  await user.click("Suggest a tactic");
+  await page.getByRole("button", { name: /^auto/ }).click();
+  await expect(user.goals).toContainText("no goal is left");
+  await page.keyboard.type(" qed;");
+  await expect(user.goals).toContainText("theorem push proved");
+  await expect(user.status).toHaveText("1 ok");
+  await expect(page.locator(".cm-content .opener").first()).toHaveText("links");
+
+  await page.keyboard.press("Shift+Alt+F");
+  expect(String((await user.saved("Save"))[1])).toBe(`${head}proof\n  step;\n  auto;\nqed;\n`);
+  expect(String((await user.saved("Export as LaTeX"))[1])).toContain("\\begin{document}");
+});
+
+test("a counterexample is stepped through", async ({ user, page }) => {
+  await user.open({
+    "c.proof": "links next;\ndecide {a |-> b} t := new; free(a); a.next := t {true};",
+  });
+  const picture = user.goals.getByRole("img");
+  await expect(picture).toHaveAttribute("alt", /at the start/);
+  await user.click("Forward");
+  await expect(picture).toHaveAttribute("alt", /1\. after t := new/);
+  await page.getByRole("slider").press("End");
+  await expect(picture).toHaveAttribute("alt", /at a\.next := t/);
+  await user.click("Back");
+  await expect(picture).toHaveAttribute("alt", /2\. after free\(a\)/);
+  expect(await picture.evaluate((image: HTMLImageElement) => image.naturalWidth)).toBeGreaterThan(
+    0,
+  );
+});
+
+test("an unsafe trace is stepped through, and its system run by hand", async ({ user, page }) => {
+  await user.choose("examples/philosophers.proof");
+  await page.getByRole("slider").press("End");
+  await expect(user.goals.getByRole("img")).toHaveAttribute("alt", /deadlock/);
+
+  await user.tab("Run");
+  await page.getByLabel("Size").fill("2");
+  const run = page.locator("#run");
+  for (const steps of ["0 steps", "1 step"]) {
+    await expect(run).toContainText(new RegExp(`2 Philosopher.*After ${steps}`));
+    await run.getByRole("button", { name: /first/ }).first().click();
+  }
+  await expect(run).toContainText("Deadlock");
+  await user.click("Take back");
+  await expect(run.getByRole("button", { name: /second/ })).toBeVisible();
+});
+
+test("a statement that overflows the browser's stack is an error, and no more", async ({
+  user,
+}) => {
+  const program = `${"if a = b then ".repeat(1900)}skip${" end".repeat(1900)}`;
+  await user.open({ "deep.proof": `decide {emp} ${program} {emp};\nexpect sat emp;` });
+  await expect(user.status).toHaveText("1 ok, 1 error");
+  await expect(user.goals).toContainText("the browser could not run this statement");
+});
+
+test("a search is stopped with no network, and the rest is checked", async ({ user, page }) => {
+  await page.context().setOffline(true);
+  await user.setting("Search steps", "1000");
+  await user.open({ "long.proof": `${TABLE}${ENDLESS}` });
+  await expect(user.status).toContainText("Searching at line");
+  await user.editor.press("ControlOrMeta+End");
+  await page.keyboard.type("expect sat emp;");
+  await expect(user.editor).toContainText("expect sat emp;");
+  await user.click("Stop");
+  await expect(user.status).toHaveText("1 ok, 1 unknown");
+  await user.tab("Results");
+  await expect(page.locator("#results")).toContainText("interrupted");
+
+  // An edit of the claim ends its search too.
+  await user.click("Search again");
+  await expect(user.status).toContainText("Searching at line");
+  await user.paste(TABLE + ENDLESS.replace("10000", "3"));
+  await expect(user.status).toHaveText("1 ok");
+});
