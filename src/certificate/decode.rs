@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::Rejection;
 use super::format::{self as stored, Member, Postfix, ProcMember, Row, Script};
 use super::legible::{lemma, name};
+use crate::kernel::check::Evidence;
 use crate::kernel::{Rewording, Rule};
 use crate::logic::{
     Action, Annotation, Entailment, Formula, Guard, Judgement, Kind, Layer, Layers, Link, Path,
@@ -138,6 +139,21 @@ fn port_atom(mode: PortMode, port: &stored::Term, postfix: &[Postfix]) -> Decode
         .filter(|_| stack.is_empty())
         .ok_or_else(|| malformed("a boolean term is not one term"))?;
     Ok(Kind::Port(mode, term(port)?, expr))
+}
+
+fn evidence(stored: &stored::Evidence) -> Decoded<Evidence> {
+    use stored::Evidence as Stored;
+    Ok(match stored {
+        Stored::Matching(matches) => {
+            Evidence::Matching(all(matches, |it| Ok(it.with(all(&it.witnesses, term)?)))?)
+        }
+        Stored::Sil(it) => Evidence::Sil(it.clone()),
+        Stored::Lists(it) => Evidence::Lists(it.clone()),
+        Stored::Summaries(it) => Evidence::Summaries(it.clone()),
+        Stored::Maps(it) => Evidence::Maps(it.clone()),
+        Stored::FirstOrder(it) => Evidence::FirstOrder(it.clone()),
+        Stored::Layers(it) => Evidence::Layers(it.clone()),
+    })
 }
 
 fn declaration(member: &Member) -> Decoded<Predicate> {
@@ -416,7 +432,8 @@ impl Tables {
         part(&self.programs, *number, "program", &mut Vec::new())
     }
 
-    fn entailment(&self, (left, right): &stored::Entailment) -> Decoded<Entailment> {
+    /// A stored entailment.
+    pub fn entailment(&self, (left, right): &stored::Entailment) -> Decoded<Entailment> {
         Ok(Entailment::new(self.formula(left)?, self.formula(right)?))
     }
 
@@ -446,7 +463,10 @@ impl Tables {
         Ok(match rule {
             Stored::Admit(judgement) => Rule::Admit(self.judgement(judgement)?),
             Stored::Name(text) => Rule::Name(lemma(text)?),
-            Stored::Decide(procedure, goal) => Rule::Decide(*procedure, self.entailment(goal)?),
+            Stored::Decide(..) => return Err(malformed("a step has no evidence")),
+            Stored::Check(goal, found) => {
+                Rule::Check(self.entailment(goal)?, evidence(found)?.into())
+            }
             Stored::Project(goal) => Rule::Project(self.entailment(goal)?),
             Stored::Inject(goal) => Rule::Inject(self.entailment(goal)?),
             Stored::Normalize(formula) => Rule::Normalize(self.formula(formula)?),
@@ -512,7 +532,7 @@ impl Tables {
                 self.formulas(footprint)?,
             ),
             Stored::Expand(goal) => Rule::Expand(self.triple(goal)?),
-            Stored::Runs(goal) => Rule::Runs(self.triple(goal)?),
+            Stored::Runs(goal, found) => Rule::Runs(self.triple(goal)?, found.clone().into()),
             Stored::Execute(goal, freed) => Rule::Execute(self.triple(goal)?, *freed),
             Stored::Preserve(rules) => Rule::Preserve(all(rules, |rule| self.predicate(rule))?),
             Stored::LocalPart => Rule::LocalPart,

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::format::{self as stored, Claim, Member, Postfix, ProcMember, Row, Script};
 use super::legible::is_out_of_place_in_source;
 use super::{Proved, safety};
+use crate::kernel::check::Evidence;
 use crate::kernel::{Rewording, Rule, Theorem};
 use crate::logic::{
     Action, Entailment, Formula, Guard, Judgement, Kind, Layer, Path, Paths, PortExpr, PortMode,
@@ -102,6 +103,24 @@ fn postfix(expr: &PortExpr) -> Vec<Postfix> {
         PortExpr::Or(parts) => (&parts[..], Postfix::Or(parts.len())),
     };
     operands.iter().flat_map(postfix).chain([last]).collect()
+}
+
+fn evidence(evidence: &Evidence) -> stored::Evidence {
+    use stored::Evidence as Stored;
+    match evidence.clone() {
+        Evidence::Matching(matches) => Stored::Matching(
+            matches
+                .iter()
+                .map(|it| it.with(terms(&it.witnesses)))
+                .collect(),
+        ),
+        Evidence::Sil(it) => Stored::Sil(it),
+        Evidence::Lists(it) => Stored::Lists(it),
+        Evidence::Summaries(it) => Stored::Summaries(it),
+        Evidence::Maps(it) => Stored::Maps(it),
+        Evidence::FirstOrder(it) => Stored::FirstOrder(it),
+        Evidence::Layers(it) => Stored::Layers(it),
+    }
 }
 
 impl Encoder {
@@ -332,7 +351,7 @@ impl Encoder {
         match rule {
             Rule::Admit(judgement) => Stored::Admit(self.judgement(judgement)),
             Rule::Name(name) => Stored::Name(name.to_string()),
-            Rule::Decide(procedure, goal) => Stored::Decide(*procedure, self.entailment(goal)),
+            Rule::Check(goal, found) => Stored::Check(self.entailment(goal), evidence(found)),
             Rule::Project(goal) => Stored::Project(self.entailment(goal)),
             Rule::Inject(goal) => Stored::Inject(self.entailment(goal)),
             Rule::Normalize(formula) => Stored::Normalize(self.formula(formula)),
@@ -388,7 +407,7 @@ impl Encoder {
                 Stored::Rewire(self.action(action), terms(old), self.formulas(footprint))
             }
             Rule::Expand(goal) => Stored::Expand(self.triple(goal)),
-            Rule::Runs(goal) => Stored::Runs(self.triple(goal)),
+            Rule::Runs(goal, found) => Stored::Runs(self.triple(goal), (**found).clone()),
             Rule::Execute(goal, freed) => Stored::Execute(self.triple(goal), *freed),
             Rule::Preserve(rules) => Stored::Preserve(self.predicates(rules)),
             Rule::LocalPart => Stored::LocalPart,

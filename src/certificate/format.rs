@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::safety::Safety;
 use crate::decide::Procedure;
+use crate::kernel::check::{first_order, layers, lists, maps, matching, sil, summaries};
 use crate::kernel::execution::Freed;
 
 /// The version that this Silk writes.
@@ -194,11 +195,24 @@ pub enum Judgement {
     Preserves(Triple, Vec<Predicate>),
 }
 
+/// The evidence of a procedure, which `kernel::check` describes.
+#[derive(Serialize, Deserialize)]
+pub enum Evidence {
+    Matching(Vec<matching::Match<Term>>),
+    Sil(sil::Evidence),
+    Lists(lists::Evidence),
+    Summaries(summaries::Evidence),
+    Maps(maps::Evidence),
+    FirstOrder(first_order::Evidence),
+    Layers(layers::Evidence),
+}
+
 /// A kernel rule. A lone row is a formula, but for the program that `Backward` has first.
 #[derive(Serialize, Deserialize)]
 pub enum Rule {
     Admit(Judgement),
     Name(String),
+    /// A `Check` whose evidence this procedure has to find again.
     Decide(Procedure, Entailment),
     Project(Entailment),
     Inject(Entailment),
@@ -236,7 +250,8 @@ pub enum Rule {
     Weakest,
     Rewire(Action, Vec<Term>, Vec<Row>),
     Expand(Triple),
-    Runs(Triple),
+    Check(Entailment, Evidence),
+    Runs(Triple, first_order::Evidence),
     /// A `Loop` with any guard, and any annotation.
     Repeat(Guard, Annotation),
     /// A program.

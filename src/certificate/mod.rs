@@ -15,6 +15,7 @@ use std::sync::Arc;
 
 use crate::behaviour::check::SafetyProof;
 use crate::budget::Budget;
+use crate::decide::Answer;
 use crate::kernel::{Kernel, Theorem};
 use crate::logic::{Predicate, Proc};
 use crate::syntax::name::Twins;
@@ -49,6 +50,8 @@ pub struct Rechecked {
     pub definitions: Vec<Vec<Predicate>>,
     /// A member of each `proc` that its statements may call, after those that it calls.
     pub procs: Vec<Proc>,
+    /// How many steps came with no evidence, so that a procedure searched for it again.
+    pub searched: usize,
 }
 
 /// Why a certificate establishes nothing.
@@ -112,17 +115,25 @@ pub fn recheck(text: &str, budget: &dyn Fn() -> Budget) -> Result<Vec<Rechecked>
 
 fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechecked, Rejection> {
     let tables = decode::Tables::of(script)?;
-    let mut steps: Vec<Theorem> = Vec::new();
+    let (mut steps, mut searched) = (Vec::<Theorem>::new(), 0);
     for (number, (rule, premises)) in script.steps.iter().enumerate() {
         let premises = premises
             .iter()
             .map(|premise| decode::row(&steps, *premise, "step").cloned())
             .collect::<Result<_, _>>()?;
-        let inferred = Kernel {
+        let kernel = Kernel {
             links: script.links,
             budget: &budget(),
-        }
-        .infer(tables.rule(rule)?, premises);
+        };
+        let inferred = match rule {
+            // Version 1 has no evidence. The kernel checks what the procedure finds.
+            format::Rule::Decide(procedure, goal) if script.steps[number].1.is_empty() => {
+                searched += 1;
+                let found = procedure.prove(kernel, &tables.entailment(goal)?);
+                found.and_then(Answer::theorem)
+            }
+            _ => kernel.infer(tables.rule(rule)?, premises),
+        };
         steps.push(inferred.map_err(|refusal| {
             Rejection::Refused(format!("step {number} does not follow: {refusal}"))
         })?);
@@ -170,5 +181,6 @@ fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechec
         ports: print.ports,
         procs: print.procs,
         definitions,
+        searched,
     })
 }

@@ -18,7 +18,7 @@ pub struct Support {
     pub lemmas: BTreeSet<Name>,
     /// Whether there are so many that `lemmas` has only those which its own proof names.
     pub has_more_lemmas: bool,
-    /// The procedures whose word it takes.
+    /// The procedures whose evidence it has.
     pub procedures: BTreeSet<&'static str>,
     /// What was admitted, by step.
     pub admissions: BTreeMap<Row, Judgement>,

@@ -1,10 +1,14 @@
 //! Decision procedures for entailments, each for a fixed fragment.
+//!
+//! None is trusted for a theorem: each gives evidence, which the kernel checks, or a countermodel.
 
-mod arrangement;
+mod arranger;
 pub mod boolean_maps;
 pub mod clauses;
 pub mod countermodel;
 mod explanations;
+#[cfg(test)]
+mod fault;
 pub mod first_order;
 pub mod layers;
 pub mod lists;
@@ -12,7 +16,12 @@ pub mod matching;
 pub mod sat;
 pub mod satisfiability;
 pub mod sil;
+#[cfg(test)]
+mod tests;
 mod verdict;
 
 pub use crate::kernel::{Query, Unknown};
-pub use verdict::{Procedure, Verdict};
+#[cfg(test)]
+use fault::Fault;
+use verdict::refused;
+pub use verdict::{Answer, Countermodel, Procedure, Verdict, prove_runs};

@@ -114,6 +114,10 @@ impl<'a> Solver<'a> {
         if answer == lbool::UNDEF {
             return Err(inner.cb().stopped.get().unwrap_or(Stop::OutOfSteps));
         }
+        #[cfg(test)]
+        if super::Fault::Sat.is_planted() {
+            return Ok(false);
+        }
         Ok(answer == lbool::TRUE)
     }
 

@@ -1,7 +1,7 @@
 //! Derived rules: short, often needed combinations of the kernel's.
 
 use super::{Attempt, Context};
-use crate::decide::Procedure;
+use crate::decide::{Answer, Countermodel, Procedure, prove_runs};
 use crate::kernel::{Refusal, Rule, Theorem};
 use crate::logic::{Entailment, Formula, Fresh, Judgement, SymbolicHeap, Triple};
 
@@ -29,12 +29,37 @@ impl Context<'_> {
         Ok(theorem)
     }
 
-    /// `goal`, on the word of `procedure`.
-    pub fn ask(&self, procedure: Procedure, goal: &Entailment) -> Result<Theorem, Refusal> {
+    /// `goal`, from the evidence that `procedure` finds.
+    pub fn ask(&self, procedure: Procedure, goal: &Entailment) -> Attempt {
+        match self.answer(procedure, goal)? {
+            Answer::Proof(theorem) => Ok(theorem),
+            Answer::Model(found) => Err(found.into()),
+        }
+    }
+
+    /// The same, for a caller that has no use for a countermodel.
+    pub fn shown(&self, procedure: Procedure, goal: &Entailment) -> Result<Theorem, Refusal> {
+        self.answer(procedure, goal)?.theorem()
+    }
+
+    fn answer(
+        &self,
+        procedure: Procedure,
+        goal: &Entailment,
+    ) -> Result<Answer<Theorem, Countermodel>, Refusal> {
         // Paid first, as a procedure reads the question even if it then has no answer.
         self.budget()
             .spend(case_steps(&goal.left) + case_steps(&goal.right))?;
-        (self.kernel).infer(Rule::Decide(procedure, goal.clone()), Vec::new())
+        procedure.prove(self.kernel, goal)
+    }
+
+    /// `goal`, which has no loop, by first-order reasoning about its runs. `safe` shows that none faults.
+    pub fn by_runs(&self, goal: &Triple, safe: Option<Theorem>) -> Result<Theorem, Refusal> {
+        let broken = "first-order reasoning finds a run that may break it";
+        let theorem = prove_runs(self.kernel, goal, safe)?.proof();
+        let theorem = theorem.ok_or_else(|| Refusal::Condition(broken.into()))?;
+        (self.budget()).spend(1 + goal.pre.size() + goal.post.size())?;
+        Ok(theorem)
     }
 
     /// `left |= right`, where the right side only rearranges or weakens the left.
@@ -43,7 +68,7 @@ impl Context<'_> {
         if left == right {
             self.infer(Rule::Project(goal), [])
         } else {
-            self.ask(Procedure::Matching, &goal)
+            self.shown(Procedure::Matching, &goal)
         }
     }
 

@@ -181,11 +181,6 @@ impl<'a> Context<'a> {
     where
         'a: 'b,
     {
-        Query {
-            left: &goal.left,
-            right: &goal.right,
-            links: self.kernel.links,
-            budget: self.budget(),
-        }
+        self.kernel.query(goal)
     }
 }

@@ -7,8 +7,7 @@ use std::fmt;
 
 use super::Context;
 use super::refute::{glance_steps, over};
-use crate::decide::{Unknown, countermodel};
-use crate::kernel::Countermodel;
+use crate::decide::{Countermodel, Unknown, countermodel};
 use crate::logic::{Entailment, Formula, Judgement, Layer, Triple};
 use crate::model::{Checked, State, Trace, check_runs, holds};
 

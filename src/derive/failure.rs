@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{Context, Counterexample, Grounds};
 use crate::budget::{Budget, Stop};
-use crate::decide::Unknown;
+use crate::decide::{Countermodel, Unknown};
 use crate::kernel::{Refusal, Theorem};
 use crate::logic::{Formula, Judgement, joined};
 use crate::syntax::Diagnostic;
@@ -164,9 +164,14 @@ impl From<Refusal> for Failure {
     fn from(refusal: Refusal) -> Failure {
         match refusal {
             Refusal::Condition(message) => Failure::Inapplicable(message),
-            Refusal::Refuted(answer) => Failure::refuting(Grounds::Procedure(*answer)),
             Refusal::Undecided(reason) => Failure::Unknown(reason),
         }
+    }
+}
+
+impl From<Countermodel> for Failure {
+    fn from(found: Countermodel) -> Failure {
+        Failure::refuting(Grounds::Procedure(found))
     }
 }
 

@@ -1,9 +1,8 @@
 //! Finds a run that breaks a triple. Each one is a real run, made and judged by `model`.
 
 use super::{Context, Counterexample, Failure, Grounds};
-use crate::decide::Verdict;
 use crate::decide::countermodel::each_model;
-use crate::decide::first_order::decide_triple;
+use crate::decide::first_order::search_triple;
 use crate::kernel::execution::Path;
 use crate::logic::{Action, Formula, Judgement, Kind, Sort, SymbolicHeap, Term, Triple, VarSet};
 use crate::model::{Component, Node, Port, State, Value};
@@ -138,10 +137,8 @@ pub fn by_first_order(
     claim: &Judgement,
     may_fault: bool,
 ) -> Option<Counterexample> {
-    match decide_triple(simpler, may_fault, context.kernel.links, context.budget()).ok()? {
-        Verdict::Invalid(start) => broken_from(context, claim, *start),
-        _ => None,
-    }
+    let answer = search_triple(simpler, may_fault, context.kernel).ok()?;
+    broken_from(context, claim, *answer.model()?)
 }
 
 /// `refuted`, or a refutation whose start has fewer cells and ports, if one comes quickly.

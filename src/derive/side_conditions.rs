@@ -19,7 +19,7 @@ pub fn prove(context: Context<'_>, condition: &Entailment) -> Option<Theorem> {
         }
         let by_summaries = (condition.left.has_call())
             .then(|| context.with_share(2, || context.ask(Procedure::Satisfiability, condition)));
-        match by_summaries.map(|answer| answer.map_err(Failure::from)) {
+        match by_summaries {
             Some(Ok(proved)) => Some(proved),
             Some(Err(Failure::Refuted(_))) => None,
             _ => by_last_operand(context, condition).or_else(|| context.entail(condition).ok()),

@@ -76,7 +76,7 @@ impl Passage<'_> {
             .at_most(STEPS_PER_TRY.min(context.budget().left() / 4), || {
                 if self.piece.contains(Action::is_wiring) {
                     let goal = Triple::new(self.start.clone(), self.piece.clone(), after.clone());
-                    return context.infer(Rule::Runs(goal), []).ok();
+                    return context.by_runs(&goal, None).ok();
                 }
                 let triple = context
                     .infer(Rule::Backward(self.piece.clone(), after.clone()), [])

@@ -32,14 +32,14 @@ pub use induction::{Assumption, fixed_point_premises, unfolded};
 pub use programs::{conditional_premises, expanded_premise};
 pub use progress::owns_something;
 pub use query::{Query, Unknown};
-pub use refusal::{Countermodel, Refusal};
+pub use refusal::Refusal;
 pub use rule::Rule;
 pub use theorem::Theorem;
 pub use weakest::weakest_precondition;
 
 use crate::budget::Budget;
-use crate::decide::{Procedure, Verdict};
 use crate::logic::{Entailment, Judgement};
+use check::Evidence;
 use refusal::require;
 
 /// The setting in which theorems are made.
@@ -47,11 +47,11 @@ use refusal::require;
 pub struct Kernel<'a> {
     /// How many links each node has.
     pub links: usize,
-    /// The work that procedures may do.
+    /// The work that checks and procedures may do.
     pub budget: &'a Budget,
 }
 
-impl Kernel<'_> {
+impl<'a> Kernel<'a> {
     /// The theorem that `rule` makes of `premises`.
     pub fn infer(&self, rule: Rule, premises: Vec<Theorem>) -> Result<Theorem, Refusal> {
         require(
@@ -78,7 +78,7 @@ impl Kernel<'_> {
         match (rule, premises) {
             (Rule::Admit(judgement), []) => Ok(judgement.clone()),
             (Rule::Name(_), [premise]) => Ok((*premise).clone()),
-            (Rule::Decide(procedure, entailment), []) => self.decide(*procedure, entailment),
+            (Rule::Check(entailment, evidence), []) => self.check(entailment, evidence),
 
             (Rule::Project(entailment), []) => structural::project(entailment),
             (Rule::Inject(entailment), []) => structural::inject(entailment),
@@ -127,7 +127,9 @@ impl Kernel<'_> {
                 wiring::axiom(action, old, footprint).map(Judgement::from)
             }
             (Rule::Expand(goal), _) => programs::expand(goal, premises),
-            (Rule::Runs(goal), [] | [_]) => programs::runs(goal, premises, *self),
+            (Rule::Runs(goal, evidence), [] | [_]) => {
+                programs::runs(goal, evidence, premises, *self)
+            }
             (Rule::Impossible(goal), []) => programs::impossible(goal),
             (Rule::Sequence, [Judgement::Triple(first), Judgement::Triple(second)]) => {
                 programs::sequence(first, second)
@@ -158,27 +160,30 @@ impl Kernel<'_> {
     }
 
     /// ```text
-    ///  the procedure answers valid
-    /// -----------------------------
-    ///            F |= G
+    ///  the evidence passes its check
+    /// -------------------------------
+    ///             F |= G
     /// ```
-    fn decide(&self, procedure: Procedure, entailment: &Entailment) -> Result<Judgement, Refusal> {
+    fn check(&self, entailment: &Entailment, evidence: &Evidence) -> Result<Judgement, Refusal> {
         let judgement = Judgement::from(entailment.clone());
         require(
             judgement.fits(self.links),
             "the question mixes sorts, or has a cell with another number of links",
         )?;
-        match procedure.decide(Query {
-            left: &entailment.left,
-            right: &entailment.right,
+        evidence.check(self.query(entailment))?;
+        Ok(judgement)
+    }
+
+    /// `goal` as a question.
+    pub fn query<'b>(&self, goal: &'b Entailment) -> Query<'b>
+    where
+        'a: 'b,
+    {
+        Query {
+            left: &goal.left,
+            right: &goal.right,
             links: self.links,
             budget: self.budget,
-        }) {
-            Verdict::Valid => Ok(judgement),
-            Verdict::Invalid(state) => Err(Refusal::Refuted(
-                Countermodel(entailment.clone(), *state).into(),
-            )),
-            Verdict::Unknown(reason) => Err(Refusal::Undecided(reason)),
         }
     }
 }

@@ -1,9 +1,9 @@
 //! The rules of compound programs.
 
 use super::Kernel;
+use super::check::first_order;
+use super::execution::{Freed, Path, paths};
 use super::refusal::{Refusal, require, require_premises, require_same};
-use crate::decide::{Verdict, first_order};
-use crate::kernel::execution::{Freed, Path, paths};
 use crate::logic::{
     Action, Annotation, Formula, Guard, Judgement, Predicate, Program, Triple, Var,
 };
@@ -124,21 +124,21 @@ pub fn repeat(
 }
 
 /// ```text
-///  first-order reasoning finds no run that breaks it      {F} S {H}    nor one among those that end
+///  first-order evidence shows that no run breaks it       {F} S {H}    nor one among those that end
 /// ---------------------------------------------------    -------------------------------------------
 ///                      {F} S {G}                                          {F} S {G}
 /// ```
-pub fn runs(goal: &Triple, safe: &[&Judgement], kernel: Kernel<'_>) -> Result<Judgement, Refusal> {
+pub fn runs(
+    goal: &Triple,
+    evidence: &first_order::Evidence,
+    safe: &[&Judgement],
+    kernel: Kernel<'_>,
+) -> Result<Judgement, Refusal> {
     let judgement = Judgement::from(goal.clone());
     let like_goal = |it: &&Judgement| judgement.between(goal.pre.clone(), it.conclusion().clone());
     require_premises(safe, &safe.iter().map(like_goal).collect::<Vec<_>>())?;
-    match first_order::decide_triple(goal, safe.is_empty(), kernel.links, kernel.budget)? {
-        Verdict::Valid => Ok(judgement),
-        Verdict::Invalid(_) => Err(Refusal::new(
-            "first-order reasoning finds a run that may break it",
-        )),
-        Verdict::Unknown(reason) => Err(reason.into()),
-    }
+    first_order::check(&judgement, safe.is_empty(), kernel, evidence)?;
+    Ok(judgement)
 }
 
 /// ```text

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::Kernel;
 use crate::budget::{Budget, Stop};
 use crate::logic::Formula;
 
@@ -16,6 +17,16 @@ pub struct Query<'a> {
     pub links: usize,
     /// The work that the answer may take.
     pub budget: &'a Budget,
+}
+
+impl<'a> Query<'a> {
+    /// The setting in which it is asked.
+    pub fn kernel(self) -> Kernel<'a> {
+        Kernel {
+            links: self.links,
+            budget: self.budget,
+        }
+    }
 }
 
 /// Why there is no verdict.

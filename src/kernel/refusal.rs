@@ -4,29 +4,15 @@ use std::fmt;
 
 use super::Unknown;
 use crate::budget::Stop;
-use crate::logic::{Entailment, Formula, Judgement};
-use crate::model::State;
+use crate::logic::{Formula, Judgement};
 
 /// Why a rule does not apply.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Refusal {
     /// A premise has another form, or a side condition fails.
     Condition(String),
-    /// The procedure found this countermodel.
-    Refuted(Box<Countermodel>),
-    /// The procedure has no answer.
+    /// The claim is outside what the rule can read, or the budget ended.
     Undecided(Unknown),
-}
-
-/// An entailment, and the state with which a procedure refuted it. Only the kernel pairs them.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Countermodel(pub(super) Entailment, pub(super) State);
-
-impl Countermodel {
-    /// The entailment and the state.
-    pub fn into_parts(self) -> (Entailment, State) {
-        (self.0, self.1)
-    }
 }
 
 impl Refusal {
@@ -60,7 +46,6 @@ impl fmt::Display for Refusal {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Refusal::Condition(message) => out.write_str(message),
-            Refusal::Refuted(_) => out.write_str("the entailment has a countermodel"),
             Refusal::Undecided(reason) => write!(out, "{reason}"),
         }
     }

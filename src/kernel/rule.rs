@@ -1,8 +1,10 @@
 //! The rules as plain data, so that a derivation can be stored, shown and replayed.
 
+use std::sync::Arc;
+
 use super::Rewording;
-use crate::decide::Procedure;
-use crate::kernel::execution::Freed;
+use super::check::{Evidence, first_order};
+use super::execution::Freed;
 use crate::logic::{
     Action, Annotation, Entailment, Formula, Guard, Judgement, Name, Predicate, Program, Term,
     Triple, Var,
@@ -15,8 +17,8 @@ pub enum Rule {
     Admit(Judgement),
     /// The premise, recorded as the lemma of this name.
     Name(Name),
-    /// An entailment, on the word of a procedure.
-    Decide(Procedure, Entailment),
+    /// An entailment, with the evidence that a procedure found for it.
+    Check(Entailment, Arc<Evidence>),
 
     /// `F && G |= F`. It includes `F |= F` and `F |= true`.
     Project(Entailment),
@@ -73,8 +75,8 @@ pub enum Rule {
     Rewire(Action, Vec<Term>, Vec<Formula>),
     /// Concludes the given triple from the one in which the paths of its first action are loads.
     Expand(Triple),
-    /// The given triple, on the word of first-order reasoning. A premise may show that no run faults.
-    Runs(Triple),
+    /// The given triple, with first-order evidence. A premise may show that no run faults.
+    Runs(Triple, Arc<first_order::Evidence>),
     /// The given triple, whose precondition is `false`.
     Impossible(Triple),
     /// Runs one program after another.

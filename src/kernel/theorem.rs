@@ -26,7 +26,7 @@ struct Inference {
 pub struct Basis {
     /// The named theorems that it uses.
     pub lemmas: BTreeSet<Name>,
-    /// The procedures whose word it takes.
+    /// The procedures whose evidence it has.
     pub procedures: BTreeSet<&'static str>,
     /// What was admitted, each with the theorem in whose proof that happened.
     pub admissions: Vec<(Option<Name>, Judgement)>,
@@ -92,13 +92,11 @@ impl Theorem {
         Arc::as_ptr(&self.0).addr()
     }
 
-    /// The procedure whose word the last rule takes, if it takes one.
+    /// The procedure behind the last rule, if there is one.
     pub fn procedure(&self) -> Option<&'static str> {
         match self.rule() {
-            Rule::Decide(procedure, entailment) => {
-                Some(procedure.name(&entailment.left, &entailment.right))
-            }
-            Rule::Runs(_) => Some("first-order"),
+            Rule::Check(goal, evidence) => Some(evidence.name(goal)),
+            Rule::Runs(..) => Some("first-order"),
             Rule::Execute(..) => Some("symbolic execution"),
             _ => None,
         }

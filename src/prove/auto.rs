@@ -6,7 +6,7 @@ use crate::decide::{Procedure, Unknown};
 use crate::derive::Lemmas;
 use crate::derive::refute::{self, glance_steps};
 use crate::derive::{Attempt, Context, Failure};
-use crate::kernel::{Kernel, Refusal, Rule, Theorem};
+use crate::kernel::{Kernel, Rule, Theorem};
 use crate::logic::{Action, Entailment, Formula, Judgement, Kind, Predicate, SymbolicHeap, Triple};
 
 /// How many first looks' worth of steps a warning may cost.
@@ -165,7 +165,7 @@ fn is_unsatisfiable(context: Context<'_>, formula: &Formula) -> bool {
     if heap.parts().all(is_plain) {
         return !matches!(
             context.ask(Procedure::Matching, &question),
-            Err(Refusal::Undecided(_))
+            Err(Failure::Unknown(_))
         );
     }
     context.budget().at_most(

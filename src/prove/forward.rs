@@ -238,7 +238,7 @@ fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
 /// `goal`, which has no loop, by first-order reasoning about its runs. `safe` shows that none faults.
 pub fn first_order_runs(context: Context<'_>, goal: &Triple, safe: Option<Theorem>) -> Attempt {
     let may_fault = safe.is_none();
-    match context.infer(Rule::Runs(goal.clone()), Vec::from_iter(safe)) {
+    match context.by_runs(goal, safe) {
         Err(Refusal::Condition(reason)) => {
             let found = refute::by_first_order(context, goal, &goal.clone().into(), may_fault);
             Err(found.map_or_else(|| Unknown::Inconclusive(reason).into(), Failure::from))

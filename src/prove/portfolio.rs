@@ -15,7 +15,6 @@ use crate::decide::Unknown;
 use crate::derive::Effort::{self, Everything, Matching, OneProcedure, Procedures};
 use crate::derive::refute::glance_steps;
 use crate::derive::{Attempt, Context, Failure, Grounds};
-use crate::kernel::Refusal;
 use crate::logic::{Entailment, Formula, Kind, Layer};
 use Way::{Ask, Rounds, Run};
 
@@ -120,7 +119,7 @@ fn by_rows(context: Context<'_>, goal: &Entailment, effort: Effort, rows: &[Row]
         .filter_map(|(name, least, _, share, way)| {
             let attempt = context.with_share(*share, || {
                 context.traced(name, || match way {
-                    Ask(procedure) => Ok(context.ask(*procedure, goal)?),
+                    Ask(procedure) => context.ask(*procedure, goal),
                     Run(method) => {
                         // Each method reads the goal before it finds that it does not apply.
                         (context.budget()).spend(goal.left.size() + goal.right.size())?;
@@ -143,10 +142,10 @@ pub fn by_named_procedure(
 ) -> Attempt {
     let About { map, ports, .. } = About::of(goal);
     match context.ask(procedure, goal) {
-        Err(Refusal::Undecided(Unknown::Outside(_))) if map && ports => {
-            by_layers(context, goal, &|part| Ok(context.ask(procedure, part)?))
+        Err(Failure::Unknown(Unknown::Outside(_))) if map && ports => {
+            by_layers(context, goal, &|part| context.ask(procedure, part))
         }
-        answer => Ok(answer?),
+        answer => answer,
     }
 }
 

@@ -29,6 +29,12 @@ pub fn rechecked(script: &Rechecked) -> String {
     text += &super::safety::claims(&script.proved.safety);
     let resemblances = script.resemblances.iter();
     text.extend(resemblances.map(|twins| format!("note: {twins}: {}\n", twins.difference())));
+    if script.searched > 0 {
+        text += &format!(
+            "note: the certificate has no evidence for {}, so Silk searched for it again and checked it\n",
+            counted(script.searched, "step")
+        );
+    }
     text
 }
 

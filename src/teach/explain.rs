@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use crate::decide::Procedure;
+use crate::kernel::check::Evidence;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Action, Entailment, Formula, Judgement, Name, SymbolicHeap};
 use crate::tactic::Step;
@@ -74,7 +74,7 @@ impl Step {
             let conditions = match theorem.rule() {
                 Rule::Frame(_) => &theorem.premises()[1..],
                 Rule::Execute(..) => theorem.premises(),
-                Rule::Decide(procedure, _) if *procedure != Procedure::Matching => {
+                Rule::Check(_, evidence) if !matches!(**evidence, Evidence::Matching(_)) => {
                     std::slice::from_ref(theorem)
                 }
                 _ => return true,
@@ -155,7 +155,7 @@ fn closed(proof: &Theorem) -> Option<Closed> {
     let mut by = BTreeSet::new();
     walk(proof, &mut |theorem| {
         by.extend(match theorem.rule() {
-            Rule::Decide(Procedure::Matching, _) => None,
+            Rule::Check(_, evidence) if matches!(**evidence, Evidence::Matching(_)) => None,
             Rule::Name(name) => Some(format!("lemma {name}")),
             Rule::Assume(_) | Rule::FixedPoint(..) => Some("induction".into()),
             Rule::Unfold(..) | Rule::Fold(..) => Some("unfolding".into()),

@@ -57,7 +57,8 @@ fn a_certificate_of_version_1_still_rechecks() {
     Sandbox::new()
         .run(&["recheck", stored.to_str().unwrap()])
         .exits(0)
-        .says("proved splice_by_hand:");
+        .says("proved splice_by_hand:")
+        .says("so Silk searched for it again and checked it");
 }
 
 #[test]

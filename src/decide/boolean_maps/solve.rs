@@ -5,252 +5,165 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::encode::{Claim, Encoder};
-use super::prop::{Form, Prop, Props};
-use super::read::Reader;
-use super::segments;
-use super::weakening::denies_itself;
-use super::wired_map::{Extension, NewCell, Region, Space, WiredMap};
-use crate::budget::{Budget, Stop};
-use crate::decide::arrangement::{Arrangement, Id, NIL, Variables, shrunk};
+use crate::budget::Stop;
+use crate::decide::arranger::{Arranger, shrunk};
 use crate::decide::sat::Bit;
-use crate::decide::{Query, Unknown};
-use crate::logic::partition;
+use crate::decide::{Answer, Query, Unknown, refused};
+use crate::kernel::check::Proof;
+use crate::kernel::check::maps::{
+    Encoder, Extension, Form, NewCell, Problem, Prop, Reader, Region, Step, WiredMap,
+    denies_itself, equal_variables,
+};
+use crate::kernel::check::variables::{Id, NIL, Variables};
 use crate::model::{Node, State};
 
-/// The circuit compares each pair of addresses. It is not begun unless each has this many steps.
-const STEPS_PER_PAIR: u64 = 20;
+/// The part of the remaining steps that may go into seeing that one side is a weakening of the other.
+const WEAKENING_SHARE: u64 = 16;
 
-/// A small state of `prop` with an empty architecture, or `None` if it has no state.
-pub fn model(prop: Prop, reader: &Reader<'_>, query: Query<'_>) -> Result<Option<State>, Unknown> {
-    let (props, variables, followed) = (&reader.props, &reader.variables, reader.segments.link);
-    let equalities = props
-        .conjuncts(prop)
-        .into_iter()
-        .filter_map(|part| match props.form(part) {
-            Form::Equal(one, two) => Some([*one, *two]),
-            _ => None,
-        });
-    let values = partition(variables.count(), equalities);
-    if denies_itself(prop, props, &values, query.budget) {
-        return Ok(None);
+/// A small state of `prop` with an empty architecture, or why it has no state.
+pub fn model(
+    prop: Prop,
+    reader: &Reader<'_>,
+    query: Query<'_>,
+) -> Result<Answer<Option<Proof<Step>>>, Unknown> {
+    let (values, budget) = (equal_variables(prop, reader), query.budget);
+    let is_weakening = || denies_itself(prop, &reader.props, &values, budget);
+    #[cfg(test)]
+    let is_weakening = || is_weakening() || crate::decide::Fault::Maps.is_planted();
+    if budget.at_most(budget.left() / WEAKENING_SHARE, is_weakening) {
+        return Ok(Answer::Proof(None));
     }
-    let mut problem = Problem::new(props, values, query.budget)?;
-    if followed.is_some() {
-        segments::check(prop, props, problem.encoder.space.addresses.len())?;
-    }
-    problem.choose_any_map(query.links, props.rank(prop), followed);
-    let holds = problem.encoder.wire(prop, &problem.heap, true)?;
-    if followed.is_some() && !problem.encoder.claims.is_empty() {
-        return Err(segments::too_free());
-    }
-    problem.encoder.space.arrangement.circuit.require(holds);
-    let cells = problem.heap.unnamed.iter().rev().chain(&problem.heap.has);
-    let cells = cells.copied().collect();
+    let mut search = Search::new(Problem::of(prop, reader, values, query)?);
+    let heap = &search.problem.heap;
+    let cells = heap
+        .unnamed
+        .iter()
+        .rev()
+        .chain(&heap.has)
+        .copied()
+        .collect();
     let mut solve = |absent: &[Bit]| {
-        let is_solved = problem.solve(absent)?;
-        Ok(is_solved.then(|| problem.state(variables, query.links)))
+        let is_solved = search.solve(absent)?;
+        Ok(is_solved.then(|| search.state(&reader.variables, query.links)))
     };
-    Ok(solve(&[])?.map(|first| shrunk(first, cells, query.budget, solve)))
+    Ok(match solve(&[])? {
+        Some(first) => Answer::Model(Box::new(shrunk(first, cells, budget, solve))),
+        None => Answer::Proof(Some(search.arranger.into_proof())),
+    })
 }
 
-/// A circuit about one map.
-struct Problem<'a> {
-    encoder: Encoder<'a>,
-    heap: Rc<WiredMap>,
-    budget: &'a Budget,
+/// A problem with its solver.
+pub struct Search<'a> {
+    problem: Problem<'a>,
+    arranger: Arranger<'a, Step>,
 }
 
-impl<'a> Problem<'a> {
-    /// A problem in which each variable is replaced by its entry in `values`. It has no map yet.
-    fn new(props: &'a Props, values: Vec<Id>, budget: &'a Budget) -> Result<Problem<'a>, Stop> {
-        let mut addresses: Vec<Id> = props
-            .addresses()
-            .iter()
-            .map(|address| values[*address])
-            .collect();
-        addresses.sort_unstable();
-        addresses.dedup();
-        let pairs = (addresses.len() as u64).pow(2);
-        if pairs * STEPS_PER_PAIR >= budget.left() {
-            return Err(Stop::OutOfSteps);
-        }
-        budget.spend(pairs + values.len() as u64)?;
-        let mut arrangement = Arrangement::new(values.len(), budget);
-        let space = Space {
-            elsewhere: arrangement.fresh(),
-            arrangement,
-            addresses,
-            links: Vec::new(),
-            tails: Vec::new(),
-            followed: 0,
-        };
-        let encoder = Encoder {
-            props,
-            space,
-            values,
-            deployment: None,
-            claims: Vec::new(),
-            wires: FxHashMap::default(),
-        };
-        Ok(Problem {
-            encoder,
-            heap: Rc::default(),
-            budget,
-        })
-    }
-
-    fn choose_any_map(&mut self, links: usize, unnamed: usize, followed: Option<usize>) {
-        let space = &mut self.encoder.space;
-        let mut has = Vec::new();
-        for address in &space.addresses {
-            let (is_there, is_nil) = (
-                space.arrangement.circuit.input(),
-                space.arrangement.equal(*address, NIL),
-            );
-            space.arrangement.circuit.require_any([!is_there, !is_nil]);
-            space
-                .links
-                .push((0..links).map(|_| space.arrangement.fresh()).collect());
-            has.push(is_there);
-        }
-        if let Some(link) = followed {
-            space.allow_tails(link, &has);
-        }
-        self.heap = Rc::new(WiredMap {
-            has,
-            unnamed: [space.tails.clone(), space.free_count(unnamed)].concat(),
-            added: Rc::default(),
-        });
+impl<'a> Search<'a> {
+    /// A search that has not begun.
+    pub fn new(problem: Problem<'a>) -> Search<'a> {
+        let arranger = Arranger::new(problem.encoder.space.arrangement.circuit.budget);
+        Search { problem, arranger }
     }
 
     /// Whether the requirements have a solution in which all claims are right.
-    fn solve(&mut self, assumptions: &[Bit]) -> Result<bool, Stop> {
-        while self.encoder.space.arrangement.solve(assumptions)? {
-            if self.check_aliases() && self.check_claims()? {
+    pub fn solve(&mut self, assumptions: &[Bit]) -> Result<bool, Unknown> {
+        while (self.arranger).solve(&mut self.problem.encoder.space.arrangement, assumptions)? {
+            let mut steps = self.against_aliases();
+            if steps.is_empty() {
+                steps.extend(self.against_claims()?);
+            }
+            if steps.is_empty() {
                 return Ok(true);
             }
+            steps
+                .iter()
+                .try_for_each(|step| self.problem.take(step).map_err(refused))?;
+            self.arranger.steps.append(&mut steps);
         }
         Ok(false)
     }
 
-    /// Two names of one node have one cell. Adds a lemma for each pair that the solution gets wrong.
-    fn check_aliases(&mut self) -> bool {
-        let Space {
-            arrangement,
-            addresses,
-            links,
-            ..
-        } = &mut self.encoder.space;
-        let (mut firsts, mut is_consistent) = (FxHashMap::default(), true);
-        for (position, &address) in addresses.iter().enumerate() {
-            let first = *firsts.entry(arrangement.class(address)).or_insert(position);
-            let (pair, [one, two]) = (
-                [(addresses[first], address)],
-                [first, position].map(|at| self.heap.has[at]),
-            );
-            if arrangement.circuit.value(one) != arrangement.circuit.value(two) {
-                arrangement.learn(&pair, &[one, !two]);
-                arrangement.learn(&pair, &[!one, two]);
-                is_consistent = false;
+    /// Two names of one node have one cell. A step for each pair that the solution gets wrong.
+    fn against_aliases(&self) -> Vec<Step> {
+        let (space, arranger) = (&self.problem.encoder.space, &self.arranger);
+        let (mut firsts, mut steps) = (FxHashMap::default(), Vec::new());
+        for (position, &address) in space.addresses.iter().enumerate() {
+            let first = *firsts.entry(arranger.class(address)).or_insert(position);
+            let chain = || arranger.chain(space.addresses[first], address);
+            let [one, two] = [first, position].map(|at| arranger.value(self.problem.heap.has[at]));
+            if one != two {
+                steps.push(Step::SameCell(first, chain(), position));
             }
-            for (&link, &other) in links[first].iter().zip(&links[position]) {
-                if arrangement.circuit.value(one)
-                    && arrangement.class(link) != arrangement.class(other)
-                {
-                    let are_equal = arrangement.equal(link, other);
-                    arrangement.learn(&pair, &[!one, are_equal]);
-                    is_consistent = false;
+            let links = space.links[first].iter().zip(&space.links[position]);
+            for (number, (&link, &other)) in links.enumerate() {
+                if one && arranger.class(link) != arranger.class(other) {
+                    steps.push(Step::SameLink(first, chain(), position, number));
                 }
             }
         }
-        is_consistent
+        steps
     }
 
-    /// Adds an instance against the innermost claim that is wrong. Its own instances were
-    /// evaluated rightly, so this one is new.
-    fn check_claims(&mut self) -> Result<bool, Stop> {
-        for position in (0..self.encoder.claims.len()).rev() {
-            let claim = self.encoder.claims[position].clone();
-            if self.encoder.space.arrangement.circuit.value(claim.is_made)
-                && let Some(survives) = self.challenge(&claim)?
+    /// An instance against the innermost claim that is wrong. Its own instances were evaluated
+    /// rightly, so this one is new.
+    fn against_claims(&self) -> Result<Option<Step>, Unknown> {
+        for (place, claim) in self.problem.encoder.claims.iter().enumerate().rev() {
+            if self.arranger.value(claim.is_made)
+                && let Some(step) = self.fixed(&claim.heap)?.challenge(place, claim.prop)?
             {
-                self.encoder
-                    .space
-                    .arrangement
-                    .circuit
-                    .require_any([!claim.is_made, survives]);
-                return Ok(false);
+                return Ok(Some(step));
             }
         }
-        Ok(true)
+        Ok(None)
     }
 
-    /// If the claim is wrong in the present solution: a wire for its surviving the split or extension that shows it.
-    fn challenge(&mut self, claim: &Claim) -> Result<Option<Bit>, Stop> {
-        let mut fixed = self.fixed(&claim.heap)?;
-        match *self.encoder.props.form(claim.prop) {
+    /// In a fixed problem: a split or an extension which shows that the claim about `prop` is wrong.
+    fn challenge(mut self, claim: usize, prop: Prop) -> Result<Option<Step>, Unknown> {
+        let Problem { encoder, heap } = &mut self.problem;
+        Ok(match *encoder.props.form(prop) {
             Form::Star(ref operands) => {
-                let (splits, regions) = fixed.encoder.some_split(operands, &fixed.heap, true)?;
-                if !fixed.solve(&[splits])? {
-                    return Ok(None);
-                }
-                let regions: Vec<Region> =
-                    regions.iter().map(|region| fixed.region(region)).collect();
-                Ok(Some(!self.encoder.split(
-                    operands,
-                    &regions,
-                    &claim.heap,
-                    false,
-                )?))
+                let (splits, regions) = encoder.some_split(operands, heap, true)?;
+                let is_wrong = self.solve(&[splits])?;
+                is_wrong
+                    .then(|| Step::Split(claim, regions.iter().map(|it| self.region(it)).collect()))
             }
             Form::Wand(left, right) => {
-                let extension = fixed.encoder.free_extension([left, right]);
-                let holds = fixed
-                    .encoder
-                    .wand_at([left, right], &extension, &fixed.heap, false)?;
-                if !fixed.solve(&[!holds])? {
-                    return Ok(None);
-                }
-                self.encoder
-                    .wand_at(
-                        [left, right],
-                        &fixed.extension(&extension),
-                        &claim.heap,
-                        true,
-                    )
-                    .map(Some)
+                let extension = encoder.free_extension([left, right]);
+                let holds = encoder.wand_at([left, right], &extension, heap, false)?;
+                self.solve(&[!holds])?
+                    .then(|| self.extension(claim, &extension))
             }
-            _ => Ok(None),
-        }
+            _ => None,
+        })
     }
 
     /// A problem whose variables, deployment and map are fixed as `heap` is in the present solution.
     /// Its addresses are among those of this one, but for `nil`.
-    fn fixed(&self, heap: &WiredMap) -> Result<Problem<'a>, Stop> {
+    fn fixed(&self, heap: &WiredMap) -> Result<Search<'a>, Stop> {
         let Encoder {
             props,
             space,
             values,
             deployment,
             ..
-        } = &self.encoder;
-        let (arrangement, mut names) = (&space.arrangement, BTreeMap::new());
+        } = &self.problem.encoder;
+        let (arranger, mut names) = (&self.arranger, BTreeMap::new());
+        let budget = space.arrangement.circuit.budget;
         for &id in [NIL].iter().chain(&space.addresses).chain(values) {
-            names.entry(arrangement.class(id)).or_insert(id);
+            names.entry(arranger.class(id)).or_insert(id);
         }
         let name = |id: &Id| {
             names
-                .get(&arrangement.class(*id))
+                .get(&arranger.class(*id))
                 .copied()
                 .unwrap_or(space.elsewhere)
         };
-        let value = |bit: &Bit| Bit::constant(arrangement.circuit.value(*bit));
+        let value = |bit: &Bit| Bit::constant(arranger.value(*bit));
 
-        let mut fixed = Problem::new(props, values.iter().map(name).collect(), self.budget)?;
+        let mut fixed = Problem::new(props, values.iter().map(name).collect(), budget)?;
         let present = || {
-            arrangement
-                .deployment()
+            arranger
+                .deployment(&space.arrangement)
                 .map(|(component, node)| (name(&component), name(&node)))
                 .collect()
         };
@@ -269,8 +182,7 @@ impl<'a> Problem<'a> {
                 value(&heap.has[position])
             });
             inner.links.push(
-                space
-                    .present_links(heap, position)
+                self.present_links(heap, position)
                     .iter()
                     .map(name)
                     .collect(),
@@ -281,80 +193,65 @@ impl<'a> Problem<'a> {
             unnamed: heap.unnamed.iter().map(value).collect(),
             added: Rc::default(),
         });
-        Ok(fixed)
+        Ok(Search::new(fixed))
     }
 
-    fn is_true(&self, bit: Bit) -> bool {
-        self.encoder.space.arrangement.circuit.value(bit)
+    /// The links of the cell of `heap` at the address with this position, in the present solution.
+    fn present_links<'h>(&'h self, heap: &'h WiredMap, position: usize) -> &'h [Id] {
+        let (space, arranger) = (&self.problem.encoder.space, &self.arranger);
+        let node = arranger.class(space.addresses[position]);
+        let is_this =
+            |cell: &&NewCell| arranger.value(cell.is_there) && arranger.class(cell.address) == node;
+        (heap.added.iter().rfind(is_this)).map_or(&space.links[position], |cell| &cell.links)
     }
 
     /// What `region` is in the present solution.
-    fn region(&self, region: &Region) -> Region {
+    fn region(&self, region: &Region) -> (Vec<Id>, Vec<bool>) {
         let named = region
             .named
             .iter()
-            .filter(|(_, is_in)| self.is_true(**is_in));
-        Region {
-            named: named.map(|(node, _)| (*node, Bit::TRUE)).collect(),
-            unnamed: region
-                .unnamed
-                .iter()
-                .map(|is_in| Bit::constant(self.is_true(*is_in)))
-                .collect(),
-        }
+            .filter(|(_, is_in)| self.arranger.value(**is_in));
+        let unnamed = region
+            .unnamed
+            .iter()
+            .map(|is_in| self.arranger.value(*is_in));
+        (named.map(|(node, _)| *node).collect(), unnamed.collect())
     }
 
-    /// What `extension` is in the present solution of a fixed problem.
-    fn extension(&self, extension: &Extension) -> Extension {
-        let Space {
-            arrangement,
-            elsewhere,
-            ..
-        } = &self.encoder.space;
+    /// What `extension` is in the present solution of a fixed problem, as a step against `claim`.
+    fn extension(&self, claim: usize, extension: &Extension) -> Step {
+        let (elsewhere, arranger) = (self.problem.encoder.space.elsewhere, &self.arranger);
+        let name = |link: &Id| arranger.class(*link).min(elsewhere);
         let cells = extension
             .cells
             .iter()
-            .filter(|cell| self.is_true(cell.is_there))
-            .map(|cell| NewCell {
-                is_there: Bit::TRUE,
-                address: cell.address,
-                links: cell
-                    .links
-                    .iter()
-                    .map(|link| arrangement.class(*link).min(*elsewhere))
-                    .collect(),
-            });
-        let unnamed = extension
-            .unnamed
-            .iter()
-            .filter(|is_there| self.is_true(**is_there));
-        Extension {
-            cells: cells.collect(),
-            unnamed: unnamed.map(|_| Bit::TRUE).collect(),
-        }
+            .filter(|cell| arranger.value(cell.is_there));
+        let cells = cells.map(|cell| (cell.address, cell.links.iter().map(name).collect()));
+        let unnamed = extension.unnamed.iter().filter(|it| arranger.value(**it));
+        Step::Extend(claim, cells.collect(), unnamed.count())
     }
 
     fn state(&self, variables: &Variables, links: usize) -> State {
-        let Encoder { space, values, .. } = &self.encoder;
-        let node = |id: &Id| space.arrangement.node(*id);
-        let mut state = space.arrangement.state(variables, values);
+        let Encoder { space, values, .. } = &self.problem.encoder;
+        let node = |id: &Id| self.arranger.node(*id);
+        let mut state = self.arranger.state(&space.arrangement, variables, values);
         let named = space
             .addresses
             .iter()
             .zip(&space.links)
-            .zip(&self.heap.has)
-            .filter(|(_, has)| self.is_true(**has));
+            .zip(&self.problem.heap.has)
+            .filter(|(_, has)| self.arranger.value(**has));
         state.map.extend(
             named.map(|((address, links), _)| (node(address), links.iter().map(node).collect())),
         );
-        let mut nodes = (space.arrangement.first_unnamed_node()..).map(Node);
+        let mut nodes = (space.arrangement.count() as u32..).map(Node);
         let mut tailed = BTreeSet::new();
-        for (position, has) in self.heap.unnamed.iter().enumerate() {
+        for (position, has) in self.problem.heap.unnamed.iter().enumerate() {
             let owner = space
                 .tails
                 .get(position)
                 .map(|_| node(&space.addresses[position]));
-            if self.is_true(*has)
+            if self.arranger.value(*has)
                 && owner.is_none_or(|owner| tailed.insert(owner))
                 && let Some(new) = nodes.next()
             {

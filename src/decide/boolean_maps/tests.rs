@@ -1,5 +1,7 @@
+use super::solve::Search;
 use crate::decide::countermodel::oracle::{checked, expect, query, steps};
 use crate::decide::{Procedure, Unknown, Verdict};
+use crate::kernel::check::maps::{Problem, Reader, Step, equal_variables};
 use crate::logic::Entailment;
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::syntax::testing::scope;
@@ -169,4 +171,46 @@ fn segments_agree_with_the_semantics_under_random_connectives() {
         valid > total / 10 && invalid > total / 10,
         "{valid}, {invalid}"
     );
+}
+
+#[test]
+fn no_step_that_the_kernel_takes_loses_the_last_countermodel() {
+    let mut instances = 0;
+    for seed in 0..cases(300) {
+        let mut generator = Generator::new(seed as u64);
+        let [left, right] = [3, 3].map(|depth| generator.formula(Fragment::MAPS, depth));
+        let (claim, budget) = (Entailment::new(left, right), steps(5_000_000));
+        let (query, rng) = (query(&claim, 1, &budget), &mut generator.rng);
+        let mut reader = Reader::new(query);
+        let Ok(views) = reader.refutation() else {
+            continue;
+        };
+        let prop = views.without_ports;
+        let problem = || Problem::of(prop, &reader, equal_variables(prop, &reader), query).unwrap();
+        let mut stepped = problem();
+        for _ in 0..40 {
+            let [one, two, three] = [(); 3].map(|()| rng.usize(..3));
+            let mut ids = |most| Vec::from_iter((0..rng.usize(..=most)).map(|_| rng.usize(..5)));
+            let step = match ids(5).len() {
+                0 => Step::SameCell(one, ids(1), two),
+                1 => Step::SameLink(one, ids(1), two, 0),
+                2 | 3 => Step::Split(
+                    one,
+                    (0..two)
+                        .map(|at| (ids(2), vec![at < three; three]))
+                        .collect(),
+                ),
+                _ => Step::Extend(
+                    one,
+                    ids(2).into_iter().map(|it| (it, ids(1))).collect(),
+                    two,
+                ),
+            };
+            let is_instance = matches!(step, Step::Split(..) | Step::Extend(..));
+            instances += usize::from(stepped.take(&step).is_ok() && is_instance);
+        }
+        let [after, before] = [stepped, problem()].map(|it| Search::new(it).solve(&[]));
+        assert_eq!(after, before, "{claim}");
+    }
+    assert!(instances > cases(300) / 4, "{instances}");
 }

@@ -1,107 +1,12 @@
-//! Formulas as Horn clauses over numbered variables, and the states that their unfoldings describe.
-//!
-//! The clauses keep what a formula says through equalities, deployments, cells, ports and
-//! predicates, and forget the rest. So each state of the formula fits some unfolding, and the
-//! converse holds if [`Clauses::is_exact`].
+//! The states that the unfoldings of a formula's Horn clauses describe.
 
-mod classes;
-mod compile;
-mod context;
 mod ports;
 mod sketch;
 
-pub use classes::{Change, Classes, Fact, Id, Mark, NIL};
-pub use ports::{PortAtom, PortRef, UNDECLARED_FUNCTION};
+pub use crate::kernel::check::summaries::{
+    Change, Classes, Clause, Clauses, Fact, Goal, Id, Mark, NIL, PortAtom, PortRef, ROOT, Relation,
+    RelationId, Resource, Slot,
+};
+pub use crate::kernel::check::with_stack;
+pub use ports::{UNDECLARED_FUNCTION, small_interactions};
 pub use sketch::{Frame, Sketch};
-
-use crate::logic::{Layers, Sort, Var};
-
-/// A variable of a clause: `nil` is 0, then come the parameters, then the locals.
-pub type Slot = u32;
-
-/// The position of a relation among [`Clauses::relations`].
-pub type RelationId = usize;
-
-/// The relation that stands for the whole formula. Its parameters are the free variables.
-pub const ROOT: RelationId = 0;
-
-/// What a clause puts into a state.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Resource {
-    /// The cell at this address, with these links.
-    Cell(Slot, Vec<Slot>),
-    /// A port of the domain.
-    Port(PortAtom),
-    /// The value of a port variable.
-    Binding(Slot, PortRef),
-}
-
-/// A use of a relation.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Goal {
-    /// The relation.
-    pub relation: RelationId,
-    /// `nil` and then the arguments, so that the callee's slots index this list.
-    pub arguments: Vec<Slot>,
-    /// Its number among the goals of all clauses.
-    pub number: usize,
-}
-
-/// One way for a relation to hold: all its facts, resources and goals together.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Clause {
-    /// The sorts of its existential variables.
-    pub locals: Vec<Sort>,
-    /// What it says of its variables.
-    pub facts: Vec<Fact<Slot>>,
-    /// Its cells and ports.
-    pub resources: Vec<Resource>,
-    /// The relations that it uses.
-    pub goals: Vec<Goal>,
-    /// The layers of which it admits more than its resources.
-    pub open: Layers,
-}
-
-/// A predicate or a disjunction.
-#[derive(Clone, Debug, Default)]
-pub struct Relation {
-    /// The sorts of its parameters.
-    pub parameters: Vec<Sort>,
-    /// Its alternatives.
-    pub clauses: Vec<Clause>,
-    /// Whether it comes from a recursive definition.
-    pub is_recursive: bool,
-}
-
-/// The clauses of a formula and of all the predicates that it reaches.
-#[derive(Debug, Default)]
-pub struct Clauses {
-    /// The relations, from [`ROOT`] on.
-    pub relations: Vec<Relation>,
-    /// The parameters of [`ROOT`].
-    pub variables: Vec<Var>,
-    /// How many links each node has.
-    pub links: usize,
-    /// How many goals there are.
-    pub goal_count: usize,
-    /// Whether the most general state of each consistent unfolding satisfies the formula.
-    pub is_exact: bool,
-}
-
-impl Clauses {
-    /// A new use of `relation`.
-    pub fn goal(&mut self, relation: RelationId, arguments: impl Iterator<Item = Slot>) -> Goal {
-        self.goal_count += 1;
-        Goal {
-            relation,
-            arguments: [NIL].into_iter().chain(arguments).collect(),
-            number: self.goal_count - 1,
-        }
-    }
-}
-
-/// Runs one more level of a search that recurses once for each goal, however many there are.
-#[inline]
-pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 << 10, 8 << 20, level)
-}

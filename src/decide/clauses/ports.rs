@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Slot;
+use super::PortAtom;
 use crate::logic::{Name, PortExpr, PortMode, Term};
 use crate::model::{Architecture, Interaction, Port};
 
@@ -11,28 +11,6 @@ pub const UNDECLARED_FUNCTION: Name = Name::new_inline("other");
 
 /// The most ways to satisfy one boolean term that are kept.
 const MAX_IMPLICANTS: usize = 16;
-
-/// A port, in terms of a clause's variables.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum PortRef {
-    /// A port constant.
-    Constant(Name),
-    /// `f(i)`
-    Of(Name, Slot),
-    /// A port variable.
-    Variable(Slot),
-}
-
-/// What an architecture atom asks for.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct PortAtom<P = PortRef> {
-    /// The port of the domain.
-    pub port: P,
-    /// Small interactions that satisfy the boolean term, the smallest first.
-    pub interactions: Vec<Vec<P>>,
-    /// Which atom it is.
-    pub mode: PortMode,
-}
 
 /// The ports that must take part, and those that must not.
 type Implicant<'a> = (BTreeSet<&'a Term>, BTreeSet<&'a Term>);

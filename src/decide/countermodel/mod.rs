@@ -9,7 +9,7 @@ pub mod oracle;
 #[cfg(test)]
 mod tests;
 
-use super::clauses::Clauses;
+use super::clauses::{Clauses, small_interactions};
 use super::{Query, Unknown};
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, VarSet};
@@ -40,6 +40,7 @@ pub fn search(query: Query<'_>) -> Result<State, Unknown> {
         &VarSet::new(),
         links,
         budget,
+        small_interactions,
     )?;
     let vocabulary = Vocabulary::of(left, right);
     // Most candidates satisfy both sides, so the right one is the better filter.
@@ -74,7 +75,13 @@ pub fn each_model<T>(
     budget: &Budget,
     visit: impl FnMut(&State) -> Option<T>,
 ) -> Result<T, Unknown> {
-    let clauses = Clauses::of(formula, &(extra | &observer.free_vars()), links, budget)?;
+    let clauses = Clauses::of(
+        formula,
+        &(extra | &observer.free_vars()),
+        links,
+        budget,
+        small_interactions,
+    )?;
     let vocabulary = Vocabulary::of(formula, observer);
     let candidates = Candidates::new(&clauses, &vocabulary, usize::MAX, budget);
     first_confirmed(candidates, &[formula], links, budget, visit)

@@ -3,8 +3,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ground::{Ground, Support};
-use super::pool::{Object, ObjectKind, Pool, Prop, PropKind};
+use crate::decide::Unknown;
 use crate::decide::explanations::Explanations;
+use crate::kernel::check::first_order::Step;
+use crate::kernel::check::first_order::pool::{Object, ObjectKind, Pool, PropKind};
 use crate::logic::UnionFind;
 
 /// The most mistakes of one solution that get lemmas.
@@ -53,44 +55,49 @@ impl Congruence {
     }
 
     /// Adds lemmas that rule out the solution if it breaks a law of equality. Returns whether it does.
-    pub fn refute(&mut self, ground: &mut Ground<'_>, support: &Support) -> bool {
+    pub fn refute(&mut self, ground: &mut Ground<'_>, support: &Support) -> Result<bool, Unknown> {
         let mut conflicts = 0;
         let mut named = FxHashMap::default();
         for &object in &support.objects {
-            if let ObjectKind::Literal(_) = ground.pool.object_kind(object)
+            if let ObjectKind::Literal(_) = ground.theory.pool.object_kind(object)
                 && let Some(other) = named.insert(self.find(object), object)
             {
-                self.derive(ground, object, other);
+                self.derive(ground, object, other)?;
                 conflicts += 1;
             }
         }
         let mut facts = FxHashMap::default();
         for &literal in &support.literals {
-            match ground.pool.kind(literal).clone() {
+            match ground.theory.pool.kind(literal).clone() {
                 _ if conflicts >= MAX_CONFLICTS => break,
                 PropKind::Equal(one, two)
                     if !literal.is_positive() && self.find(one) == self.find(two) =>
                 {
-                    self.derive(ground, one, two);
+                    self.derive(ground, one, two)?;
                     conflicts += 1;
                 }
                 PropKind::Holds(relation, arguments) => {
                     let classes: Vec<Object> = arguments.iter().map(|it| self.find(*it)).collect();
+                    #[cfg(test)]
+                    let relation = if crate::decide::Fault::FirstOrder.is_planted() {
+                        crate::kernel::check::first_order::vocabulary::IN_MAP
+                    } else {
+                        relation
+                    };
                     let entry = facts.entry((relation, classes));
                     let (other, others) = entry.or_insert((literal, arguments.clone()));
                     if other.is_positive() != literal.is_positive() {
-                        let mut lemma = vec![!literal, !*other];
                         for (one, two) in arguments.iter().zip(others.iter()) {
-                            lemma.push(!self.derive(ground, *one, *two));
+                            self.derive(ground, *one, *two)?;
                         }
-                        ground.require_any(lemma);
+                        ground.take(Step::Relation(literal, *other))?;
                         conflicts += 1;
                     }
                 }
                 _ => {}
             }
         }
-        conflicts > 0
+        Ok(conflicts > 0)
     }
 
     /// Joins applications of one function to equal arguments. Returns whether any were apart.
@@ -114,28 +121,24 @@ impl Congruence {
         is_new
     }
 
-    /// Adds instances of transitivity and congruence from which `one = two` follows, and returns that.
-    fn derive(&mut self, ground: &mut Ground<'_>, one: Object, two: Object) -> Prop {
+    /// Adds instances of transitivity and congruence from which `one = two` follows.
+    fn derive(&mut self, ground: &mut Ground<'_>, one: Object, two: Object) -> Result<(), Unknown> {
         let (one, two) = (one.min(two), one.max(two));
         if one == two || !self.derived.insert((one, two)) {
-            return ground.pool.equal(one, two);
+            return Ok(());
         }
         let explain = || Explanations::of(self.classes.count(), self.unions.iter().copied());
         let explanations = self.explanations.get_or_insert_with(explain);
-        let mut so_far = Prop::TRUE;
         for (from, to, reason) in explanations.chain(one.index(), two.index()) {
             let (from, to) = (Object::at(from), Object::at(to));
-            let step = ground.pool.equal(from, to);
             if let Reason::Arguments(left, right) = reason {
-                let arguments = self.derive(ground, left, right);
-                ground.require_any([!arguments, step]);
+                self.derive(ground, left, right)?;
+                ground.take(Step::Function(from, to))?;
             }
-            let further = ground.pool.equal(one, to);
-            if further != step {
-                ground.require_any([!so_far, !step, further]);
+            if from != one {
+                ground.take(Step::Transitive(one, from, to))?;
             }
-            so_far = further;
         }
-        so_far
+        Ok(())
     }
 }

@@ -1,29 +1,25 @@
-//! Closed formulas as a boolean circuit, in which atoms and quantified formulas are inputs.
+//! A theory with its solver, and the atoms that make it true in a solution.
 
 use rustc_hash::FxHashMap;
 
-use super::pool::{Object, ObjectKind, Pool, Prop, PropKind};
-use crate::budget::{Budget, Stop};
-use crate::decide::sat::{Bit, Circuit};
+use crate::budget::Stop;
+use crate::decide::sat::Solver;
+use crate::decide::{Unknown, refused};
+use crate::kernel::check::Proof;
+use crate::kernel::check::first_order::pool::{Object, ObjectKind, Prop, PropKind};
+use crate::kernel::check::first_order::{Consequence, Step, Theory};
 
-/// A formula about one term, which a quantified formula or its negation implies.
-#[derive(Clone, Copy, Debug)]
-pub struct Consequence {
-    /// The term.
-    pub subject: Object,
-    /// The formula.
-    pub prop: Prop,
-}
-
-/// The formulas that are known to hold, and the lemmas and instances that were added to them.
+/// The formulas that are known to hold, and the steps that added them.
+///
+/// The check makes the same terms and formulas in the same order, so until there is a model nothing
+/// but a step may make a new one.
 pub struct Ground<'a> {
-    /// The store of the formulas.
-    pub pool: Pool,
+    /// The formulas.
+    pub theory: Theory<'a>,
     /// The instances of each `forall`, and the witness of each negated one.
     pub consequences: FxHashMap<Prop, Vec<Consequence>>,
-    circuit: Circuit<'a>,
-    bits: Vec<Option<Bit>>,
-    is_defined: Vec<bool>,
+    solver: Solver<'a>,
+    steps: Vec<Step>,
 }
 
 /// The atoms that make some formulas true in a solution of the circuit, and their terms.
@@ -40,45 +36,52 @@ pub struct Support {
 }
 
 impl<'a> Ground<'a> {
-    /// No formula yet.
-    pub fn new(pool: Pool, budget: &'a Budget) -> Ground<'a> {
+    /// No step yet.
+    pub fn new(theory: Theory<'a>) -> Ground<'a> {
         Ground {
-            pool,
+            solver: Solver::new(theory.circuit.budget),
+            theory,
             consequences: FxHashMap::default(),
-            circuit: Circuit::new(budget),
-            bits: Vec::new(),
-            is_defined: Vec::new(),
+            steps: Vec::new(),
         }
     }
 
-    /// Makes one of `props` hold from now on.
-    pub fn require_any(&mut self, props: impl IntoIterator<Item = Prop>) {
-        let bits: Vec<Bit> = props.into_iter().map(|prop| self.bit(prop)).collect();
-        self.circuit.require_any(bits);
-    }
-
-    /// Records that `quantified` implies `consequence`.
-    pub fn add_consequence(&mut self, quantified: Prop, consequence: Consequence) {
-        self.require_any([!quantified, consequence.prop]);
-        let known = self.consequences.entry(quantified).or_default();
-        known.push(consequence);
+    /// Adds `step`, and gives what it brought in.
+    pub fn take(&mut self, step: Step) -> Result<Consequence, Unknown> {
+        let consequence = self.theory.take(&step).map_err(refused)?;
+        if let Step::Instance(quantified, _) | Step::Witness(quantified) = step {
+            self.consequences
+                .entry(quantified)
+                .or_default()
+                .push(consequence);
+        }
+        self.steps.push(step);
+        Ok(consequence)
     }
 
     /// Whether the circuit has a solution in which `assumed` holds.
     pub fn solve(&mut self, assumed: Prop) -> Result<bool, Stop> {
-        let assumed = self.bit(assumed);
-        self.circuit.solve(&[assumed])
+        let assumed = self.theory.bit(assumed);
+        self.solver.solve(&self.theory.circuit, &[assumed])
     }
 
-    /// What makes `roots` true in the last solution, with `constants` among its terms.
-    pub fn support(&mut self, roots: &[Prop], constants: &[Object]) -> Support {
+    /// Once the circuit has no solution: why.
+    pub fn into_proof(self) -> Proof<Step> {
+        Proof {
+            steps: self.steps,
+            refutation: self.solver.into_refutation(),
+        }
+    }
+
+    /// What makes `roots` true in the last solution, with the theory's constants among its terms.
+    pub fn support(&mut self, roots: &[Prop]) -> Support {
         let mut support = Support {
-            has_prop: vec![false; self.pool.prop_count()],
-            has_object: vec![false; self.pool.object_count()],
+            has_prop: vec![false; self.theory.pool.prop_count()],
+            has_object: vec![false; self.theory.pool.object_count()],
             ..Support::default()
         };
-        for constant in constants {
-            self.include(*constant, &mut support);
+        for constant in self.theory.constants.clone() {
+            self.include(constant, &mut support);
         }
         let mut pending = roots.to_vec();
         while !pending.is_empty() {
@@ -92,49 +95,9 @@ impl<'a> Ground<'a> {
         support
     }
 
-    fn bit(&mut self, prop: Prop) -> Bit {
-        self.bits.resize(self.pool.prop_count(), None);
-        if let Some(known) = self.bits[prop.index()] {
-            return known.signed(prop.is_positive());
-        }
-        let kind = self.pool.kind(prop).clone();
-        let bit = match &kind {
-            PropKind::And(parts) => {
-                let parts: Vec<Bit> = parts.iter().map(|part| self.bit(*part)).collect();
-                self.circuit.and(parts)
-            }
-            _ => self.circuit.input(),
-        };
-        self.bits[prop.index()] = Some(bit);
-        match kind {
-            PropKind::Equal(one, two) => [one, two].into_iter().for_each(|it| self.define(it)),
-            PropKind::Holds(_, arguments) => arguments.iter().for_each(|it| self.define(*it)),
-            PropKind::And(_) | PropKind::Forall(..) => {}
-        }
-        bit.signed(prop.is_positive())
-    }
-
-    /// Makes each conditional term inside `object` equal to the branch that it takes.
-    fn define(&mut self, object: Object) {
-        self.is_defined.resize(self.pool.object_count(), false);
-        if std::mem::replace(&mut self.is_defined[object.index()], true) {
-            return;
-        }
-        match self.pool.object_kind(object) {
-            ObjectKind::Apply(_, argument) => self.define(argument),
-            ObjectKind::Choice(condition, one, two) => {
-                for (taken, branch) in [(condition, one), (!condition, two)] {
-                    let is_branch = self.pool.equal(object, branch);
-                    self.require_any([!taken, is_branch]);
-                }
-            }
-            _ => {}
-        }
-    }
-
     fn is_true(&self, prop: Prop) -> bool {
-        let bit = self.bits[prop.index()];
-        bit.is_some_and(|bit| self.circuit.value(bit.signed(prop.is_positive())))
+        let bit = self.theory.bits[prop.index()];
+        bit.is_some_and(|bit| self.solver.value(bit.signed(prop.is_positive())))
     }
 
     /// Adds to `support` the reasons for `prop`, which is true in the last solution.
@@ -142,7 +105,7 @@ impl<'a> Ground<'a> {
         if std::mem::replace(&mut support.has_prop[prop.index()], true) {
             return;
         }
-        match self.pool.kind(prop).clone() {
+        match self.theory.pool.kind(prop).clone() {
             PropKind::Equal(one, two) => {
                 support.literals.push(prop);
                 self.include(one, support);
@@ -160,7 +123,7 @@ impl<'a> Ground<'a> {
                     let is_new = !support.has_prop[part.index()];
                     (
                         is_new,
-                        self.pool.has_quantifier(**part),
+                        self.theory.pool.has_quantifier(**part),
                         !part.is_positive(),
                     )
                 };
@@ -186,11 +149,14 @@ impl<'a> Ground<'a> {
             return;
         }
         support.objects.push(object);
-        match self.pool.object_kind(object) {
+        match self.theory.pool.object_kind(object) {
             ObjectKind::Apply(_, argument) => self.include(argument, support),
             ObjectKind::Choice(condition, one, two) => {
                 let is_first = self.is_true(condition);
-                let is_branch = self.pool.equal(object, if is_first { one } else { two });
+                let is_branch = self
+                    .theory
+                    .pool
+                    .equal(object, if is_first { one } else { two });
                 self.justify(condition.signed(is_first), support);
                 self.justify(is_branch, support);
             }

@@ -1,34 +1,28 @@
 //! Entailments that have a first-order reading: rules, pure facts, and cells under any connective.
 //!
-//! [`translate`] describes the countermodels by a first-order formula, and [`search`] looks for a
+//! The kernel describes the countermodels by a first-order formula, and a [`Search`] looks for a
 //! model of it. Recursive predicates, closures and the wands and `*`s that need more than first-order
 //! logic are approximated: "valid" still holds, and a countermodel has to pass `model::holds`.
 
 mod congruence;
-mod expand;
 mod ground;
-mod interactions;
-mod pool;
-mod port_sets;
-mod program;
-mod quantifier;
 mod search;
-mod star;
+mod state;
 mod structure;
 #[cfg(test)]
 mod tests;
-mod translate;
-mod view;
-mod vocabulary;
 
-pub use self::expand::expanded;
-pub use self::interactions::sees_interactions;
+pub use crate::kernel::check::first_order::{expanded, sees_interactions};
 
-use self::pool::{Domain, Prop};
 use self::search::{Outcome, Search};
+use self::state::state;
 use self::structure::Structure;
-use super::{Query, Unknown, Verdict};
-use crate::budget::{Budget, Stop};
+use super::{Answer, Query, Unknown};
+use crate::budget::Budget;
+use crate::kernel::Kernel;
+use crate::kernel::check::Proof;
+use crate::kernel::check::first_order::pool::{Domain, Prop};
+use crate::kernel::check::first_order::{Evidence, MAX_UNFOLDINGS, Step, translate};
 use crate::logic::{Entailment, Judgement, Triple};
 use crate::model::{self, Checked, State};
 
@@ -36,38 +30,40 @@ use crate::model::{self, Checked, State};
 const MAX_SIZE: usize = 8;
 /// How many generations of terms a search may use beyond the size that it has reached.
 const EXTRA_GENERATIONS: usize = 3;
-/// How often the recursive predicates of the hypothesis are unfolded.
-const MAX_UNFOLDINGS: usize = 2;
 /// The most steps that go into making a countermodel smaller.
 const SHRINKING_STEPS: u64 = 2_000_000;
 /// The most steps that go into evaluating the two sides in one state.
 const CONFIRMING_STEPS: u64 = 100_000;
 
 /// Answers `query`, or says why it cannot.
-pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
+pub fn search(query: Query<'_>) -> Result<Answer<Evidence>, Unknown> {
     let claim = Entailment::new(query.left.clone(), query.right.clone());
-    decide_claim(query, &claim.into(), true)
+    search_claim(query, &claim.into(), true)
 }
 
 /// Whether `triple`, which has no loop, holds; if not, a state from which a run breaks it. Runs that
 /// fault count only if it `may_fault`.
-pub fn decide_triple(
+pub fn search_triple(
     triple: &Triple,
     may_fault: bool,
-    links: usize,
-    budget: &Budget,
-) -> Result<Verdict, Unknown> {
+    kernel: Kernel<'_>,
+) -> Result<Answer<Evidence>, Unknown> {
+    let Kernel { links, budget } = kernel;
     let query = Query {
         left: &triple.pre,
         right: &triple.post,
         links,
         budget,
     };
-    decide_claim(query, &triple.clone().into(), may_fault)
+    search_claim(query, &triple.clone().into(), may_fault)
 }
 
 /// Answers `claim`, whose sides are those of `query`.
-fn decide_claim(query: Query<'_>, claim: &Judgement, may_fault: bool) -> Result<Verdict, Unknown> {
+fn search_claim(
+    query: Query<'_>,
+    claim: &Judgement,
+    may_fault: bool,
+) -> Result<Answer<Evidence>, Unknown> {
     if !claim.fits(query.links) {
         return Err(Unknown::Outside("it is not well sorted".into()));
     }
@@ -77,28 +73,28 @@ fn decide_claim(query: Query<'_>, claim: &Judgement, may_fault: bool) -> Result<
         let left = expanded(query.left, unfoldings, query.budget)?;
         // Unfolding one side alone seldom helps to match a predicate on the other.
         let may_unfold = left.has_call() && !right.has_call() && unfoldings < MAX_UNFOLDINGS;
-        let answer = decide_expanded(query, &claim.between(left, right.clone()), may_fault);
+        let answer = search_expanded(query, &claim.between(left, right.clone()), may_fault);
         if !may_unfold || !matches!(answer, Err(Unknown::Inconclusive(_))) {
-            return answer;
+            return Ok(answer?.map(|proof| Evidence { unfoldings, proof }));
         }
         unfoldings += 1;
     }
 }
 
 /// Answers `claim`, whose sides are equivalent to those of `query`.
-fn decide_expanded(
+fn search_expanded(
     query: Query<'_>,
     claim: &Judgement,
     may_fault: bool,
-) -> Result<Verdict, Unknown> {
-    let problem = translate::translate(claim, may_fault, query.links, query.budget)?;
+) -> Result<Answer<Proof<Step>>, Unknown> {
+    let problem = translate(claim, may_fault, query.links, query.budget)?;
     let is_countermodel = |state: &State| is_countermodel(query, claim, state);
     let vocabulary = &problem.vocabulary;
     let mut search = Search::new(problem.pool, vocabulary, problem.goal, query.budget);
     let Some(first) = find_model(&mut search)? else {
-        return Ok(Verdict::Valid);
+        return Ok(Answer::Proof(search.into_proof()));
     };
-    let mut best = vocabulary.state(&first);
+    let mut best = state(vocabulary, &first);
     if let Some(part) = &problem.approximated
         && !is_countermodel(&best)
     {
@@ -108,12 +104,12 @@ fn decide_expanded(
         )));
     }
     shrink(&mut search, first, query.budget, |smaller| {
-        let state = vocabulary.state(smaller);
+        let state = state(vocabulary, smaller);
         if problem.approximated.is_none() || is_countermodel(&state) {
             best = state;
         }
     });
-    Ok(Verdict::Invalid(Box::new(best)))
+    Ok(Answer::Model(Box::new(best)))
 }
 
 fn is_countermodel(query: Query<'_>, claim: &Judgement, state: &State) -> bool {
@@ -147,10 +143,8 @@ fn find_model(search: &mut Search<'_>) -> Result<Option<Box<Structure>>, Unknown
 }
 
 /// A model with at most `size` nodes and as many components, if one is found.
-fn of_size(search: &mut Search<'_>, size: usize) -> Result<Option<Box<Structure>>, Stop> {
-    let [nodes, components] =
-        [Domain::Node, Domain::Component].map(|domain| search.at_most(domain, size, &[]));
-    let is_small = search.both(nodes, components);
+fn of_size(search: &mut Search<'_>, size: usize) -> Result<Option<Box<Structure>>, Unknown> {
+    let is_small = search.is_small(size)?;
     Ok(match search.run(is_small, size + EXTRA_GENERATIONS)? {
         Outcome::Model(model) => Some(model),
         Outcome::Refuted | Outcome::Open => None,
@@ -178,7 +172,7 @@ fn shrink(
         report(&smaller);
         model = smaller;
     }
-    let mut descend = || -> Result<(), Stop> {
+    let mut descend = || -> Result<(), Unknown> {
         let mut settled = Prop::TRUE;
         for domain in [Domain::Node, Domain::Component] {
             let mut used = search.used(&model, domain)?;

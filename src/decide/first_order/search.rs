@@ -7,11 +7,14 @@
 use rustc_hash::FxHashSet;
 
 use super::congruence::Congruence;
-use super::ground::{Consequence, Ground};
-use super::pool::{Domain, Object, Pool, Prop, PropKind, Variable};
+use super::ground::Ground;
 use super::structure::{Evaluator, Structure};
-use super::vocabulary::Vocabulary;
-use crate::budget::{Budget, Stop};
+use crate::budget::Budget;
+use crate::decide::Unknown;
+use crate::kernel::check::Proof;
+use crate::kernel::check::first_order::pool::{Domain, Object, Pool, Prop, PropKind, Variable};
+use crate::kernel::check::first_order::vocabulary::Vocabulary;
+use crate::kernel::check::first_order::{Step, Theory};
 
 /// The most elements at which one quantifier is instantiated in one round.
 const INSTANCES_PER_ROUND: usize = 3;
@@ -32,11 +35,11 @@ pub enum Outcome {
 
 /// The search for the models of one formula.
 pub struct Search<'a> {
-    ground: Ground<'a>,
+    /// What is known so far.
+    pub ground: Ground<'a>,
     vocabulary: &'a Vocabulary,
     budget: &'a Budget,
     facts: Vec<Prop>,
-    constants: Vec<Object>,
 }
 
 /// The repair of one proposed structure.
@@ -49,33 +52,29 @@ struct Round<'a> {
 
 impl<'a> Search<'a> {
     /// The search for models of `goal`.
-    pub fn new(mut pool: Pool, vocabulary: &'a Vocabulary, goal: Prop, budget: &'a Budget) -> Self {
-        let mut constants = vocabulary.constants();
-        constants.extend([Domain::Tag, Domain::Interaction].map(|domain| pool.constant(domain)));
-        let mut ground = Ground::new(pool, budget);
-        ground.require_any([goal]);
+    pub fn new(pool: Pool, vocabulary: &'a Vocabulary, goal: Prop, budget: &'a Budget) -> Self {
         Search {
-            ground,
+            ground: Ground::new(Theory::new(pool, vocabulary, goal, budget)),
             vocabulary,
             budget,
             facts: vec![goal],
-            constants,
         }
     }
 
     /// Looks for a model of the goal and `assumed`, with instances at terms up to `last_generation`.
-    pub fn run(&mut self, assumed: Prop, last_generation: usize) -> Result<Outcome, Stop> {
+    pub fn run(&mut self, assumed: Prop, last_generation: usize) -> Result<Outcome, Unknown> {
         while self.ground.solve(assumed)? {
             let roots = [&self.facts[..], &[assumed]].concat();
-            let support = self.ground.support(&roots, &self.constants);
+            let support = self.ground.support(&roots);
             let items = (support.literals.len() + support.objects.len()) as u64;
-            let scanned = self.ground.pool.prop_count() as u64 / 16;
-            (self.budget).spend(STEPS_PER_ITEM * items + scanned + self.ground.pool.take_work())?;
-            let mut classes = Congruence::new(&self.ground.pool, &support);
-            if classes.refute(&mut self.ground, &support) {
+            let scanned = self.ground.theory.pool.prop_count() as u64 / 16;
+            (self.budget)
+                .spend(STEPS_PER_ITEM * items + scanned + self.ground.theory.pool.take_work())?;
+            let mut classes = Congruence::new(&self.ground.theory.pool, &support);
+            if classes.refute(&mut self.ground, &support)? {
                 continue;
             }
-            let structure = Structure::new(&self.ground.pool, &support, &classes);
+            let structure = Structure::new(&self.ground.theory.pool, &support, &classes);
             let mut round = Round {
                 evaluator: Evaluator::new(&structure, self.budget),
                 last_generation,
@@ -84,7 +83,7 @@ impl<'a> Search<'a> {
             };
             let mut is_model = true;
             for root in roots {
-                is_model &= round.evaluator.holds(&self.ground.pool, root)?;
+                is_model &= round.evaluator.holds(&self.ground.theory.pool, root)?;
                 self.repair(root, &mut round)?;
             }
             if is_model {
@@ -97,34 +96,32 @@ impl<'a> Search<'a> {
         Ok(Outcome::Refuted)
     }
 
-    /// That the state uses at most `count` elements of `domain`, which is that of nodes or components.
-    ///
-    /// The elements that `likely` names come first, which spares the search their permutations.
+    /// Once there is no model: why.
+    pub fn into_proof(self) -> Proof<Step> {
+        self.ground.into_proof()
+    }
+
+    /// That the state uses at most `size` nodes and as many components.
+    pub fn is_small(&mut self, size: usize) -> Result<Prop, Unknown> {
+        self.ground.theory.pool.generation = 0;
+        Ok(self.ground.take(Step::Small(size as u8))?.prop)
+    }
+
+    /// Once there is a model: that the state uses at most `count` elements of `domain`, `likely` these.
     pub fn at_most(&mut self, domain: Domain, count: usize, likely: &[Object]) -> Prop {
-        let pool = &mut self.ground.pool;
-        pool.generation = 0;
-        let slots: Vec<Vec<Object>> = (0..count).map(|_| vec![pool.constant(domain)]).collect();
-        let fits = |pool: &mut Pool, object: Object, count: usize| {
-            let is_used = self.vocabulary.is_used(pool, object);
-            let has_slot = pool.among(&[object], &slots[..count.min(slots.len())]);
-            pool.implies(is_used, has_slot)
-        };
-        let facts = [
-            pool.forall(&[domain], |pool, object| fits(pool, object[0], count)),
-            pool.all(likely.iter().zip(1..), |pool, (object, rank)| {
-                fits(pool, *object, rank)
-            }),
-        ];
-        pool.and(facts)
+        self.ground.theory.pool.generation = 0;
+        self.ground.theory.at_most(domain, count, likely)
     }
 
     /// A term for each element of `domain` that the state of `structure` uses.
-    pub fn used(&mut self, structure: &Structure, domain: Domain) -> Result<Vec<Object>, Stop> {
+    pub fn used(&mut self, structure: &Structure, domain: Domain) -> Result<Vec<Object>, Unknown> {
         let mut evaluator = Evaluator::new(structure, self.budget);
         let mut used = Vec::new();
         for (_, object) in structure.elements(domain) {
-            let is_used = self.vocabulary.is_used(&mut self.ground.pool, *object);
-            if evaluator.holds(&self.ground.pool, is_used)? {
+            let is_used = self
+                .vocabulary
+                .is_used(&mut self.ground.theory.pool, *object);
+            if evaluator.holds(&self.ground.theory.pool, is_used)? {
                 used.push(*object);
             }
         }
@@ -133,12 +130,12 @@ impl<'a> Search<'a> {
 
     /// `one && two`
     pub fn both(&mut self, one: Prop, two: Prop) -> Prop {
-        self.ground.pool.and([one, two])
+        self.ground.theory.pool.and([one, two])
     }
 
     /// If the structure makes `prop` false, adds consequences of its quantifiers that show so.
-    fn repair(&mut self, prop: Prop, round: &mut Round<'_>) -> Result<(), Stop> {
-        let pool = &self.ground.pool;
+    fn repair(&mut self, prop: Prop, round: &mut Round<'_>) -> Result<(), Unknown> {
+        let pool = &self.ground.theory.pool;
         if !pool.has_quantifier(prop)
             || !round.visited.insert(prop)
             || round.evaluator.holds(pool, prop)?
@@ -152,7 +149,7 @@ impl<'a> Search<'a> {
             PropKind::Forall(variable, body) if prop.is_positive() => {
                 self.instantiate(prop, variable, body, round)
             }
-            PropKind::Forall(variable, body) => self.witness(prop, variable, body, round),
+            PropKind::Forall(..) => self.witness(prop, round),
             PropKind::Equal(..) | PropKind::Holds(..) => Ok(()),
         }
     }
@@ -164,21 +161,26 @@ impl<'a> Search<'a> {
         variable: Variable,
         body: Prop,
         round: &mut Round<'_>,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), Unknown> {
         let structure = round.evaluator.structure;
         let mut failures = Vec::new();
         for (element, object) in structure.elements(variable.domain) {
             if failures.len() < INSTANCES_PER_ROUND
-                && !(round.evaluator).holds_at(&self.ground.pool, body, variable, *element)?
+                && !(round.evaluator).holds_at(
+                    &self.ground.theory.pool,
+                    body,
+                    variable,
+                    *element,
+                )?
             {
                 failures.push(*object);
             }
         }
         if failures.is_empty() {
-            failures.push(self.name_spare(variable.domain, structure));
+            failures.push(self.name_spare(variable.domain, structure)?);
         }
         for subject in failures {
-            let generation = self.ground.pool.object_generation(subject);
+            let generation = self.ground.theory.pool.object_generation(subject);
             if generation > round.last_generation {
                 break;
             }
@@ -186,29 +188,21 @@ impl<'a> Search<'a> {
             let prop = match known.find(|instance| instance.subject == subject) {
                 Some(instance) => instance.prop,
                 None => {
-                    let pool = &mut self.ground.pool;
+                    let pool = &mut self.ground.theory.pool;
                     pool.generation = 1 + generation.max(pool.prop_generation(forall));
-                    let prop = pool.instance(body, variable, subject);
-                    (self.ground).add_consequence(forall, Consequence { subject, prop });
                     round.has_added = true;
-                    prop
+                    self.ground.take(Step::Instance(forall, subject))?.prop
                 }
             };
             if structure.has(subject) {
                 self.repair(prop, round)?;
             }
         }
-        self.budget.spend(self.ground.pool.take_work())
+        Ok(self.budget.spend(self.ground.theory.pool.take_work())?)
     }
 
-    /// Gives `!forall variable. body` a new constant as its witness, or repairs the one that it has.
-    fn witness(
-        &mut self,
-        exists: Prop,
-        variable: Variable,
-        body: Prop,
-        round: &mut Round<'_>,
-    ) -> Result<(), Stop> {
+    /// Gives a negated `forall` a new constant as its witness, or repairs the one that it has.
+    fn witness(&mut self, exists: Prop, round: &mut Round<'_>) -> Result<(), Unknown> {
         match self.ground.consequences.get(&exists).map(|it| it[0]) {
             Some(known) if round.evaluator.structure.has(known.subject) => {
                 return self.repair(known.prop, round);
@@ -216,30 +210,19 @@ impl<'a> Search<'a> {
             Some(_) => return Ok(()),
             None => {}
         }
-        let pool = &mut self.ground.pool;
+        let pool = &mut self.ground.theory.pool;
         pool.generation = 1 + pool.prop_generation(exists);
-        let subject = pool.constant(variable.domain);
-        let prop = !pool.instance(body, variable, subject);
-        (self.ground).add_consequence(exists, Consequence { subject, prop });
+        self.ground.take(Step::Witness(exists))?;
         round.has_added = true;
         Ok(())
     }
 
     /// A new constant for an idle element that no term of `structure` names. Every state has one.
-    fn name_spare(&mut self, domain: Domain, structure: &Structure) -> Object {
-        let pool = &mut self.ground.pool;
-        let earlier = self.facts.len() - 1;
-        pool.generation = earlier / SPARES_PER_GENERATION;
-        let spare = pool.constant(domain);
-        let facts = [
-            self.vocabulary.is_idle(pool, spare),
-            pool.all(structure.elements(domain), |pool, (_, other)| {
-                !pool.equal(spare, *other)
-            }),
-        ];
-        let fact = pool.and(facts);
-        self.ground.require_any([fact]);
-        self.facts.push(fact);
-        spare
+    fn name_spare(&mut self, domain: Domain, structure: &Structure) -> Result<Object, Unknown> {
+        self.ground.theory.pool.generation = (self.facts.len() - 1) / SPARES_PER_GENERATION;
+        let others = structure.elements(domain).iter().map(|(_, other)| *other);
+        let spare = self.ground.take(Step::Spare(domain, others.collect()))?;
+        self.facts.push(spare.prop);
+        Ok(spare.subject)
     }
 }

@@ -7,10 +7,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::congruence::Congruence;
 use super::ground::Support;
-use super::pool::{
+use crate::budget::{Budget, Stop};
+use crate::kernel::check::first_order::pool::{
     Domain, Function, LEVELS, Object, ObjectKind, Pool, Prop, PropKind, Relation, Variable,
 };
-use crate::budget::{Budget, Stop};
 
 /// An element of a [`Structure`].
 pub type Element = u32;

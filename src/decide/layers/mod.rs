@@ -1,103 +1,141 @@
 //! Formulas that mix the map and the architecture under negations, wands and closures.
 //!
 //! `*` splits each layer by itself, so such a formula equals a boolean combination of formulas of
-//! one layer each ([`table`]). Boolean maps and SIL then look for the two halves of a countermodel,
+//! one layer each. Boolean maps and SIL then look for the two halves of a countermodel,
 //! which only have to agree on which components are equal.
 
-mod table;
 #[cfg(test)]
 mod tests;
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use super::{Query, Unknown, Verdict, boolean_maps, sil};
-use crate::logic::{Formula, Fresh, Sort, SymbolicHeap};
-use crate::model::{Component, Port, State, Value};
-use table::{Row, Table};
+use super::{Answer, Query, Unknown, boolean_maps, sil};
+use crate::kernel::check::layers::{
+    Absurdity, Aliasing, Evidence, Row, RowEvidence, components, rows,
+};
+use crate::logic::{Formula, Layer, Sort, Var, VarSet};
+use crate::model::{Component, Node, Port, State, Value};
+
+/// The part of the remaining steps that a question may take whose answer only simplifies.
+const SIMPLIFYING_SHARE: u64 = 64;
 
 /// Answers `query` if, between the layers, it has no recursion and no quantifier but over nodes.
-pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
-    let refutation = Formula::and([query.left.clone(), query.right.negated()]);
-    let mut left = SymbolicHeap::of(query.left, &mut Fresh::avoiding([&refutation]));
-    let opened = if std::mem::take(&mut left.bound).is_empty() {
-        refutation.clone()
-    } else {
-        Formula::and([left.body(), query.right.negated()])
-    };
-    let (free, mut doubt) = (refutation.free_vars(), None);
-    // These facts say nothing, and make each half give values to its variables.
-    let naming = |is_node: bool| {
-        let own = free
-            .iter()
-            .filter(move |it| (it.sort == Sort::Node) == is_node);
-        own.map(|var| Formula::equal(var.term(), var.term()))
-    };
-    for Row { guard, map } in Table::of(&opened, query)?.0 {
-        let map = Formula::and(naming(true).chain([map]));
-        match joint_model(map, &guard, Formula::and(naming(false)), query) {
-            Ok(None) => {}
-            Ok(Some(mut state)) => {
-                state.store.retain(|var, _| free.contains(var));
-                return Ok(Verdict::Invalid(Box::new(state)));
-            }
+pub fn search(query: Query<'_>) -> Result<Answer<Evidence>, Unknown> {
+    let simplifications = RefCell::new(Vec::new());
+    let rows = rows(query, &|formula, layer| {
+        let steps = query.budget.left() / SIMPLIFYING_SHARE;
+        let found = query
+            .budget
+            .at_most(steps, || absurdity(formula, layer, query));
+        let is_false = found.is_some();
+        #[cfg(test)]
+        let is_false = is_false || super::Fault::Layers.is_planted();
+        simplifications.borrow_mut().push(found);
+        is_false
+    })?;
+    let free = &query.left.free_vars() | &query.right.free_vars();
+    let (mut refuted, mut doubt) = (Vec::new(), None);
+    for row in &rows {
+        match joint_model(row, &free, query) {
+            Ok(Answer::Proof(evidence)) => refuted.push(evidence),
+            Ok(Answer::Model(state)) => return Ok(Answer::Model(state)),
             Err(reason) => doubt = doubt.or(Some(reason)),
         }
     }
-    doubt.map_or(Ok(Verdict::Valid), Err)
+    let evidence = Evidence {
+        simplifications: simplifications.into_inner(),
+        rows: refuted,
+    };
+    doubt.map_or(Ok(Answer::Proof(evidence)), Err)
 }
 
-/// The procedure of one layer.
-type Decider = fn(Query<'_>) -> Result<Verdict, Unknown>;
-
-/// A state of `formula` by one of the two procedures, or `None` if it has none.
-fn model(
-    procedure: Decider,
-    formula: &Formula,
+/// A state of `left` by one of the two procedures, or why it has none.
+fn model<E>(
+    procedure: fn(Query<'_>) -> Result<Answer<E>, Unknown>,
+    left: &Formula,
     query: Query<'_>,
-) -> Result<Option<State>, Unknown> {
-    let (left, right) = (formula, &Formula::constant(false));
-    match procedure(Query {
+) -> Result<Answer<E>, Unknown> {
+    let right = &Formula::constant(false);
+    procedure(Query {
         left,
         right,
         ..query
-    })? {
-        Verdict::Valid => Ok(None),
-        Verdict::Invalid(state) => Ok(Some(*state)),
-        Verdict::Unknown(reason) => Err(reason),
+    })
+}
+
+fn absurdity(formula: &Formula, layer: Layer, query: Query<'_>) -> Option<Absurdity> {
+    let answer = match layer {
+        Layer::Map => model(boolean_maps::search, formula, query)
+            .ok()?
+            .map(Absurdity::Map),
+        Layer::Architecture => model(sil::search, formula, query)
+            .ok()?
+            .map(Absurdity::Ports),
+    };
+    answer.proof()
+}
+
+/// A state of both halves of `row`, with values for just the `free` variables, or why there is none.
+fn joint_model(row: &Row, free: &VarSet, query: Query<'_>) -> Result<Answer<RowEvidence>, Unknown> {
+    let (components, mut map, mut excluded) = (components(&row.guard), row.map.clone(), Vec::new());
+    loop {
+        let first = match model(boolean_maps::search, &map, query)? {
+            Answer::Proof(evidence) => return Ok(Answer::Proof((excluded, evidence))),
+            Answer::Model(first) => *first,
+        };
+        let shared = pairs(&first, &components);
+        let facts = aliasing(&first, &row.guard);
+        let guard = Formula::and([row.guard.clone(), facts.clone()]);
+        if let Answer::Proof(evidence) = model(sil::search, &guard, query)? {
+            excluded.push((shared, evidence));
+            map = Formula::and([map, facts.negated()]);
+            continue;
+        }
+        // These facts say nothing, and make the architecture's half give values to its variables.
+        let others = free.iter().filter(|var| var.sort != Sort::Node);
+        let naming = others.map(|var| Formula::equal(var.term(), var.term()));
+        let whole = Formula::and(
+            [row.guard.clone(), aliasing(&first, &map)]
+                .into_iter()
+                .chain(naming),
+        );
+        let no_model = || Unknown::Inconclusive("the two layers agree on no state".into());
+        let second = model(sil::search, &whole, query)?
+            .model()
+            .ok_or_else(no_model)?;
+        let mut state = merged(first, *second);
+        let last = state.values().iter().filter_map(Value::node).max();
+        for (var, node) in free.iter().zip(last.unwrap_or(Node::NIL).0 + 1..) {
+            state
+                .store
+                .entry(var.clone())
+                .or_insert(Value::Node(Node(node)));
+        }
+        state.store.retain(|var, _| free.contains(var));
+        return Ok(Answer::Model(Box::new(state)));
     }
 }
 
-/// A state of both `map` and `guard`, with values for the variables of `naming` too.
-fn joint_model(
-    mut map: Formula,
-    guard: &Formula,
-    naming: Formula,
-    query: Query<'_>,
-) -> Result<Option<State>, Unknown> {
-    while let Some(first) = model(boolean_maps::decide, &map, query)? {
-        let facts = aliasing(&first, &map);
-        let both = Formula::and([guard.clone(), facts, naming.clone()]);
-        if let Some(second) = model(sil::decide, &both, query)? {
-            return Ok(Some(merged(first, second)));
-        }
-        map = Formula::and([map, aliasing(&first, guard).negated()]);
-    }
-    Ok(None)
+/// Which of those `components` that have values in `state` are equal, and which differ.
+fn pairs(state: &State, components: &[Var]) -> Aliasing {
+    let valued = components
+        .iter()
+        .enumerate()
+        .filter_map(|(at, var)| Some((at, state.store.get(var)?)));
+    let valued: Vec<(usize, &Value)> = valued.collect();
+    let each = (0..valued.len()).flat_map(|one| (0..one).map(move |two| (one, two)));
+    each.map(|(one, two)| (valued[one].0, valued[two].0, valued[one].1 == valued[two].1))
+        .collect()
 }
 
 /// Which of the components that `formula` mentions are equal in `state`, and which differ.
 pub fn aliasing(state: &State, formula: &Formula) -> Formula {
-    let mut shared = formula.free_vars();
-    shared.retain(|var| var.sort == Sort::Component && state.store.contains_key(var));
-    let pairs = (shared.iter()).flat_map(|one| shared.range(..one).map(move |two| (one, two)));
-    Formula::and(pairs.map(|(one, two)| {
-        let equality = Formula::equal(one.term(), two.term());
-        if state.store.get(one) == state.store.get(two) {
-            equality
-        } else {
-            equality.negated()
-        }
-    }))
+    let components = components(formula);
+    let fact = |(one, two, sign): (usize, usize, bool)| {
+        Formula::equal(components[one].term(), components[two].term()).signed(sign)
+    };
+    Formula::and(pairs(state, &components).into_iter().map(fact))
 }
 
 /// The map and deployment of one state with the architecture of another, their components lined up by the stores.

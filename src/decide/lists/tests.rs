@@ -1,5 +1,7 @@
 use crate::decide::countermodel::oracle::{checked, expect, query, star_of, steps};
 use crate::decide::{Procedure, Verdict};
+use crate::kernel::check::arrangement::Law;
+use crate::kernel::check::lists::{Fence, Path, Problem, read};
 use crate::model::testing::{Generator, cases};
 use crate::syntax::testing::scope;
 
@@ -182,4 +184,51 @@ fn agrees_with_the_semantics_on_random_heaps() {
         (total / 10..total * 9 / 10).contains(&valid),
         "{valid} of {total}"
     );
+}
+
+#[test]
+fn no_step_that_the_kernel_takes_loses_the_last_countermodel() {
+    let (declared, mut ruled_out) = (scope(SINGLE), 0);
+    for seed in 0..cases(150) {
+        let mut generator = Generator::new(seed as u64);
+        let claim = declared.entailment(&random_claim(&mut generator));
+        let (rng, budget) = (&mut generator.rng, steps(5_000_000));
+        let query = query(&claim, 1, &budget);
+        let (lefts, goal, reader) = read(query).unwrap();
+        let mut problem = Problem::new(&lefts[0], &goal, &reader, query);
+        for _ in 0..200 {
+            let (edges, ids) = (problem.edges.len(), problem.arrangement.count());
+            let path = |_| {
+                let fence =
+                    [Fence::Each, Fence::Nil, Fence::Edge(rng.usize(..edges))][rng.usize(..3)];
+                Path(
+                    (0..rng.usize(..4)).map(|_| rng.usize(..edges)).collect(),
+                    fence,
+                )
+            };
+            let paths: Vec<Path> = goal.heap.chunks.iter().map(path).collect();
+            ruled_out += usize::from(problem.rule_out(&paths).is_ok());
+            let [one, two] = [(); 2].map(|()| rng.usize(..4));
+            let chain = || Vec::from_iter((one + two < 3).then_some(seed % ids));
+            let _ = match rng.u8(..60) {
+                0 => problem.unfold(one),
+                1..12 => problem
+                    .arrangement
+                    .obey(&Law::Transitive(one, chain(), two)),
+                12..24 => problem.arrangement.obey(&Law::Apart(one, chain(), two)),
+                24..36 => problem.arrangement.obey(&Law::Watched(one, chain(), two)),
+                36..48 => problem.arrangement.obey(&Law::OneHost(one, chain(), two)),
+                _ => problem
+                    .arrangement
+                    .obey(&Law::Moved(one, [chain(), chain()], two)),
+            };
+        }
+        let is_valid = super::prover::solve(problem).unwrap().proof().is_some();
+        assert_eq!(
+            is_valid,
+            Procedure::Lists.decide(query) == Verdict::Valid,
+            "{claim}"
+        );
+    }
+    assert!(ruled_out > cases(150) * 10, "{ruled_out}");
 }

@@ -3,63 +3,43 @@
 //! It unfolds nothing and splits no case beyond the `||` that are written, so it answers valid or
 //! unknown. It is the glue of most derivations, and takes linear time on ground heaps.
 
-mod known;
 mod unify;
 
 #[cfg(test)]
 mod tests;
 
-pub use known::{Known, root};
+pub use crate::kernel::check::matching::{Known, root};
 pub use unify::Unifier;
 
 use rustc_hash::FxHashMap;
 
-use super::{Query, Unknown, Verdict};
+use super::{Query, Unknown};
 use crate::budget::{Budget, Stop};
-use crate::logic::{Formula, Fresh, Kind, Layers, SymbolicHeap, Term};
+use crate::kernel::check::matching::{Conjunction, Evidence, Match, Part, STEPS_PER_ITEM, Sides};
+use crate::logic::{Formula, Kind, Term, Var};
 
-/// Steps charged for each chunk or fact that is looked at.
-const STEPS_PER_ITEM: u64 = 3;
-
-/// How deep conjunctions inside chunks are taken apart.
-const MAX_CONJUNCT_DEPTH: usize = 4;
-
-/// Answers `query`, or says why it cannot.
-pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
+/// Matches the two sides of `query`, or says that it cannot.
+pub fn search(query: Query<'_>) -> Result<Evidence, Unknown> {
+    let mut matches = Vec::new();
     if query.left == query.right {
-        return Ok(Verdict::Valid);
+        return Ok(matches);
     }
-    let mut fresh = Fresh::avoiding([query.left, query.right]);
-    let lefts = SymbolicHeap::cases(query.left, &mut fresh);
-    let rights: Vec<Conjunction> = SymbolicHeap::cases(query.right, &mut fresh)
-        .into_iter()
-        .map(|heap| Conjunction::of(heap, &mut fresh))
-        .collect();
-    'lefts: for left in lefts {
-        query
-            .budget
-            .spend(STEPS_PER_ITEM * (1 + left.chunks.len() + left.pure.len()) as u64)?;
-        let known = Known::of(&left);
-        if known.is_impossible() {
-            continue;
-        }
-        let left = Conjunction::of(left, &mut fresh);
-        let views: Vec<View<'_>> = left
-            .parts
-            .iter()
-            .map(|part| View::of(part, &known))
-            .collect();
-        for right in &rights {
+    let mut sides = Sides::of(query);
+    'lefts: while let Some((known, left)) = sides.next_left(query.budget)? {
+        let views: Vec<View<'_>> = left.parts.iter().map(|it| View::of(it, &known)).collect();
+        for (case, right) in sides.rights.iter().enumerate() {
             let search = Search {
                 known: &known,
                 views: &views,
                 given: &left.facts.pure,
-                wanted: &right.facts.pure,
+                case,
+                right,
                 budget: query.budget,
             };
             let mut unifier = Unifier::new(&known, &right.facts.bound);
-            unifier.solve_equalities(search.wanted);
-            if search.parts(&right.parts, unifier)? {
+            unifier.solve_equalities(&right.facts.pure);
+            if let Some(found) = search.parts(0, unifier)? {
+                matches.push(found);
                 continue 'lefts;
             }
         }
@@ -67,82 +47,7 @@ pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
             "the two sides do not match chunk for chunk".into(),
         ));
     }
-    Ok(Verdict::Valid)
-}
-
-/// A conjunct that describes the whole state by chunks.
-struct Part {
-    chunks: Vec<Formula>,
-    open: Layers,
-}
-
-/// A heap as its facts and its spatial conjuncts, each of one layer where that is possible.
-struct Conjunction {
-    facts: SymbolicHeap,
-    parts: Vec<Part>,
-}
-
-impl Conjunction {
-    fn of(heap: SymbolicHeap, fresh: &mut Fresh) -> Conjunction {
-        let mut conjunction = Conjunction {
-            facts: SymbolicHeap::anything(),
-            parts: Vec::new(),
-        };
-        conjunction.add(heap, MAX_CONJUNCT_DEPTH, fresh);
-        conjunction
-    }
-
-    fn add(&mut self, heap: SymbolicHeap, depth: usize, fresh: &mut Fresh) {
-        self.facts.bound.extend(heap.bound);
-        self.facts.pure.extend(heap.pure);
-        let parts = if heap
-            .chunks
-            .iter()
-            .any(|chunk| chunk.reads() == Layers::BOTH)
-        {
-            vec![Part {
-                chunks: heap.chunks,
-                open: heap.open,
-            }]
-        } else {
-            let (map, architecture) = heap
-                .chunks
-                .into_iter()
-                .partition(|chunk| chunk.reads() == Layers::MAP);
-            vec![
-                Part {
-                    chunks: map,
-                    open: heap.open | Layers::ARCHITECTURE,
-                },
-                Part {
-                    chunks: architecture,
-                    open: heap.open | Layers::MAP,
-                },
-            ]
-        };
-        for part in parts {
-            match &part.chunks[..] {
-                [] if part.open == Layers::BOTH => {}
-                [only]
-                    if depth > 0
-                        && matches!(only.kind(), Kind::And(_))
-                        && part.open == !only.reads() =>
-                {
-                    self.add(SymbolicHeap::of(only, fresh), depth - 1, fresh)
-                }
-                _ => self.parts.push(part),
-            }
-        }
-        for conjunct in heap.global {
-            match depth.checked_sub(1) {
-                Some(depth) => self.add(SymbolicHeap::of(&conjunct, fresh), depth, fresh),
-                None => self.parts.push(Part {
-                    open: !conjunct.reads(),
-                    chunks: vec![conjunct],
-                }),
-            }
-        }
-    }
+    Ok(matches)
 }
 
 /// A part of the left side, indexed.
@@ -178,126 +83,149 @@ struct Search<'a> {
     known: &'a Known,
     views: &'a [View<'a>],
     given: &'a [Formula],
-    wanted: &'a [Formula],
+    case: usize,
+    right: &'a Conjunction,
     budget: &'a Budget,
 }
 
+/// One part of the right heap against one of the left, as far as it has come.
+#[derive(Clone)]
+struct Pairing {
+    part: usize,
+    view: usize,
+    /// The right part's chunks that have no partner yet.
+    todo: Vec<usize>,
+    /// For each chunk of the left part, its partner.
+    partners: Vec<Option<usize>>,
+}
+
 impl Search<'_> {
-    /// Whether `parts`, and then the wanted facts, follow under some extension of `unifier`.
-    fn parts(&self, parts: &[Part], unifier: Unifier<'_>) -> Result<bool, Stop> {
-        let Some((part, later)) = parts.split_first() else {
+    /// How the parts from `first` on, and then the wanted facts, follow under some extension of `unifier`.
+    fn parts(&self, first: usize, unifier: Unifier<'_>) -> Result<Option<Match>, Stop> {
+        let Some(part) = self.right.parts.get(first) else {
             return self.facts(unifier);
         };
-        if let [only] = &part.chunks[..]
-            && root(only).is_none()
-            && part.open.covers(!only.reads())
+        if let Some(only) = part.lone_chunk()
             && unifier.is_ground(only)
             && self.known.truth(&unifier.apply(only)) == Some(true)
         {
-            return self.parts(later, unifier);
+            return self.parts(first + 1, unifier);
         }
-        for view in self
-            .views
-            .iter()
-            .filter(|view| part.open.covers(view.part.open))
-        {
-            let used = vec![false; view.part.chunks.len()];
-            if self.chunks(
-                view,
-                part.chunks.iter().collect(),
-                used,
-                unifier.clone(),
-                part.open,
-                later,
-            )? {
-                return Ok(true);
+        let views = self.views.iter().enumerate();
+        for (number, view) in views.filter(|(_, view)| part.open.covers(view.part.open)) {
+            let pairing = Pairing {
+                part: first,
+                view: number,
+                todo: (0..part.chunks.len()).collect(),
+                partners: vec![None; view.part.chunks.len()],
+            };
+            if let Some(found) = self.chunks(pairing, unifier.clone())? {
+                return Ok(Some(found));
             }
         }
-        Ok(false)
+        Ok(None)
     }
 
-    /// Whether each of `todo` is an unused chunk of `view`, the others fit in `open`, and `later` follows.
+    /// How `pairing` is completed, such that the chunks left over fit and the later parts follow.
     fn chunks(
         &self,
-        view: &View<'_>,
-        mut todo: Vec<&Formula>,
-        mut used: Vec<bool>,
+        mut pairing: Pairing,
         mut unifier: Unifier<'_>,
-        open: Layers,
-        later: &[Part],
-    ) -> Result<bool, Stop> {
-        let owned = &view.part.chunks;
+    ) -> Result<Option<Match>, Stop> {
+        let (view, wanted) = (
+            &self.views[pairing.view],
+            &self.right.parts[pairing.part].chunks,
+        );
+        let (owned, Pairing { todo, partners, .. }) = (&view.part.chunks, &mut pairing);
         // First the chunks that leave no choice, each of which may fix the root of another.
         loop {
             let before = todo.len();
             self.budget.spend(STEPS_PER_ITEM * before as u64 + 1)?;
-            for chunk in std::mem::take(&mut todo) {
+            for number in std::mem::take(todo) {
+                let chunk = &wanted[number];
                 if let Some(root) = root(chunk).and_then(|root| unifier.value(root)) {
                     match view.by_root.get(&self.known.find(&root)) {
-                        Some(&place) if !used[place] && unifier.unify(chunk, &owned[place]) => {
-                            used[place] = true
+                        Some(&place)
+                            if partners[place].is_none() && unifier.unify(chunk, &owned[place]) =>
+                        {
+                            partners[place] = Some(number)
                         }
-                        _ => return Ok(false),
+                        _ => return Ok(None),
                     }
                 } else if unifier.is_ground(chunk)
                     && let Some(places) = view
                         .by_formula
                         .get(&self.known.canonical(&unifier.apply(chunk)))
-                    && let Some(&place) = places.iter().find(|place| !used[**place])
+                    && let Some(&place) = places.iter().find(|place| partners[**place].is_none())
                 {
-                    used[place] = true;
+                    partners[place] = Some(number);
                 } else {
-                    todo.push(chunk);
+                    todo.push(number);
                 }
             }
             if todo.len() == before {
                 break;
             }
         }
-        if todo.is_empty() {
-            let fits = owned
-                .iter()
-                .zip(&used)
-                .all(|(chunk, used)| *used || open.covers(chunk.reads()));
-            return if fits {
-                self.parts(later, unifier)
-            } else {
-                Ok(false)
-            };
-        }
         // The chunk with the most terms already fixed has the fewest candidates.
-        let most_fixed = (0..todo.len())
-            .min_by_key(|place| std::cmp::Reverse(unifier.solved_terms(todo[*place])));
-        let chunk = todo.remove(most_fixed.unwrap_or(0));
-        for place in (0..owned.len()).filter(|place| !used[*place]) {
+        let fixed = |place: &usize| std::cmp::Reverse(unifier.solved_terms(&wanted[todo[*place]]));
+        let Some(most_fixed) = (0..todo.len()).min_by_key(fixed) else {
+            return self.rest(&pairing, unifier);
+        };
+        let number = todo.remove(most_fixed);
+        for place in (0..owned.len()).filter(|place| pairing.partners[*place].is_none()) {
             self.budget.spend(STEPS_PER_ITEM + unifier.size())?;
-            if let Some(unifier) = unifier.extended(chunk, &owned[place]) {
-                let mut used = used.clone();
-                used[place] = true;
-                if self.chunks(view, todo.clone(), used, unifier, open, later)? {
-                    return Ok(true);
+            if let Some(unifier) = unifier.extended(&wanted[number], &owned[place]) {
+                let mut longer = pairing.clone();
+                longer.partners[place] = Some(number);
+                if let Some(found) = self.chunks(longer, unifier)? {
+                    return Ok(Some(found));
                 }
             }
         }
-        Ok(false)
+        Ok(None)
     }
 
-    /// Whether the wanted facts follow. A variable that nothing fixes stands for any value.
-    fn facts(&self, mut unifier: Unifier<'_>) -> Result<bool, Stop> {
-        self.budget
-            .spend(STEPS_PER_ITEM * self.wanted.len() as u64 + 1)?;
-        unifier.solve_equalities(self.wanted);
-        let mut unproved = self
-            .wanted
-            .iter()
-            .filter(|fact| self.known.truth(&unifier.apply(fact)) != Some(true))
-            .peekable();
-        if unproved.peek().is_none() {
-            return Ok(true);
+    /// The match that has `pairing`, in which each wanted chunk has a partner.
+    fn rest(&self, pairing: &Pairing, unifier: Unifier<'_>) -> Result<Option<Match>, Stop> {
+        let (owned, part) = (
+            &self.views[pairing.view].part.chunks,
+            &self.right.parts[pairing.part],
+        );
+        let mut places = vec![0; part.chunks.len()];
+        for (place, partner) in pairing.partners.iter().enumerate() {
+            match partner {
+                Some(number) => places[*number] = place,
+                None if part.open.covers(owned[place].reads()) => {}
+                #[cfg(test)]
+                None if super::Fault::Matching.is_planted() => {}
+                None => return Ok(None),
+            }
         }
-        let unproved: Vec<&Formula> = unproved.collect();
+        Ok(self.parts(pairing.part + 1, unifier)?.map(|mut found| {
+            found.parts[pairing.part] = Some((pairing.view, places));
+            found
+        }))
+    }
+
+    /// The witnesses under which the wanted facts follow. A variable that nothing fixes stands for any value.
+    fn facts(&self, mut unifier: Unifier<'_>) -> Result<Option<Match>, Stop> {
+        let wanted = &self.right.facts.pure;
+        self.budget
+            .spend(STEPS_PER_ITEM * wanted.len() as u64 + 1)?;
+        unifier.solve_equalities(wanted);
+        let is_unproved = |fact: &&Formula| self.known.truth(&unifier.apply(fact)) != Some(true);
+        let unproved: Vec<&Formula> = wanted.iter().filter(is_unproved).collect();
+        if unproved.is_empty() {
+            let bound = self.right.facts.bound.iter().map(Var::term);
+            return Ok(Some(Match {
+                case: self.case,
+                witnesses: bound.map(|it| unifier.value(&it).unwrap_or(it)).collect(),
+                parts: vec![None; self.right.parts.len()],
+            }));
+        }
         if unproved.iter().any(|fact| unifier.is_ground(fact)) {
-            return Ok(false);
+            return Ok(None);
         }
         let fact = unproved
             .iter()
@@ -306,9 +234,9 @@ impl Search<'_> {
         for given in self.given {
             self.budget.spend(STEPS_PER_ITEM + unifier.size())?;
             if let Some(unifier) = unifier.extended(fact, given)
-                && self.facts(unifier)?
+                && let Some(found) = self.facts(unifier)?
             {
-                return Ok(true);
+                return Ok(Some(found));
             }
         }
         unifier.pin_one(fact);

@@ -79,10 +79,7 @@ impl<'a> Unifier<'a> {
                         .iter()
                         .zip(&found)
                         .all(|(wanted, found)| self.unify_terms(wanted, found))
-                    && self
-                        .known
-                        .canonical(&self.apply(pattern))
-                        .alpha_eq(&self.known.canonical(given))
+                    && self.known.are_same(&self.apply(pattern), given)
             }
         }
     }

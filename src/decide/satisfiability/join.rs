@@ -1,11 +1,12 @@
 //! The depth-first search for consistent choices of summaries.
 
 use super::strata::join_order;
-use super::table::{Projector, Table};
+use super::table::Table;
 use crate::budget::{Budget, Stop};
 use crate::decide::clauses::{
     Change, Clause, Clauses, Frame, Goal, RelationId, Sketch, with_stack,
 };
+use crate::kernel::check::summaries::Projector;
 
 /// A clause, with an order for its goals.
 #[derive(Clone, Debug)]

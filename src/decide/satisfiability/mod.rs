@@ -13,8 +13,9 @@ mod table;
 mod tests;
 mod witness;
 
-use super::clauses::Clauses;
-use super::{Query, Unknown, Verdict};
+use super::clauses::{Clauses, small_interactions};
+use super::{Answer, Query, Unknown};
+use crate::kernel::check::summaries::{self, Evidence};
 use crate::logic::{Formula, Kind, VarSet};
 use crate::model;
 use join::Solver;
@@ -25,23 +26,29 @@ pub use table::Table;
 const MAX_REJECTED: usize = 32;
 
 /// Answers `query` if its right side is made of pure facts, `alloc_m` and `alloc_a`.
-pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
+pub fn search(query: Query<'_>) -> Result<Answer<Evidence>, Unknown> {
     let Query {
-        left,
         right,
         links,
         budget,
+        ..
     } = query;
     if !is_fact(right) {
         return Err(Unknown::Outside(
             "the right side says more than pure facts and what is allocated".into(),
         ));
     }
-    // The denial comes first, since it is what makes most unfoldings fail.
-    let refutation = Formula::and([right.negated(), left.clone()]);
-    let clauses = Clauses::of(&refutation, &VarSet::new(), links, budget)?;
+    let refutation = summaries::denial(query);
+    let clauses = Clauses::of(
+        &refutation,
+        &VarSet::new(),
+        links,
+        budget,
+        small_interactions,
+    )?;
     let (mut found, mut rejected) = (None, 0);
-    Solver::new(&clauses, budget).solve(&mut |solver| {
+    let mut solver = Solver::new(&clauses, budget);
+    solver.solve(&mut |solver| {
         let state = solver.witness()?;
         found = state.filter(|state| {
             clauses.is_exact || model::holds(&refutation, state, links, budget) == Some(true)
@@ -50,11 +57,11 @@ pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
         Ok(found.is_some() || rejected >= MAX_REJECTED)
     })?;
     match found {
-        Some(state) => Ok(Verdict::Invalid(Box::new(state))),
+        Some(state) => Ok(Answer::Model(Box::new(state))),
         None if rejected > 0 => Err(Unknown::Inconclusive(
             "the summaries of the predicates leave it open, and give no countermodel".into(),
         )),
-        None => Ok(Verdict::Valid),
+        None => Ok(Answer::Proof(solver.evidence())),
     }
 }
 

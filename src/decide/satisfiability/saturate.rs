@@ -7,7 +7,8 @@ use super::strata::{Strata, join_order};
 use super::table::{MAX_PARAMETERS, Table};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::decide::clauses::{Clauses, Id, ROOT, RelationId};
+use crate::decide::clauses::{Clauses, Fact, ROOT, RelationId};
+use crate::kernel::check::summaries::Evidence;
 
 /// A relation without recursion that has more summaries than this is cheaper to unfold at each use.
 const MAX_FINITE_TABLE: usize = 64;
@@ -63,6 +64,22 @@ impl<'a> Solver<'a> {
             self.put_failures_first();
         }
         Ok(())
+    }
+
+    /// Once the root is known to have no solution: the tables, and the latest order of each clause's goals.
+    pub fn evidence(&self) -> Evidence {
+        let listed = |table: &Table| table.summaries().map(<[Fact<u8>]>::to_vec).collect();
+        let mut tables: Vec<_> = self
+            .tables
+            .iter()
+            .map(|it| it.as_ref().map(listed))
+            .collect();
+        tables[ROOT] = Some(Vec::new());
+        let mut ranks = vec![0; self.clauses.goal_count];
+        for (rank, goal) in self.plans.iter().flat_map(|it| it.order.iter().enumerate()) {
+            ranks[goal.number] = rank;
+        }
+        Evidence { tables, ranks }
     }
 
     /// Whether `leaf` ended the search; `None` if that takes more than `steps`.
@@ -241,8 +258,9 @@ impl<'a> Solver<'a> {
         };
         self.budget
             .spend(2 + u64::from(arity) / 4 + pruned as u64 / 4)?;
-        let is_subsumed = (table.summaries().take(pruned))
-            .any(|known| known.iter().all(|fact| classes.implies(fact.map(Id::from))));
+        let is_subsumed = (table.summaries().take(pruned)).any(|known| classes.implies_all(known));
+        #[cfg(test)]
+        let is_subsumed = is_subsumed || pruned > 0 && crate::decide::Fault::Summaries.is_planted();
         if !is_subsumed
             && let Some(number) = table.insert(self.projector.project(classes, arity))
             && !is_bare

@@ -1,7 +1,7 @@
 use super::*;
 use crate::budget::Budget;
-use crate::decide::Procedure;
 use crate::decide::countermodel::oracle::{checked, expect, query, star_of, steps};
+use crate::decide::{Procedure, Verdict};
 use crate::logic::Entailment;
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::syntax::testing::scope;
@@ -17,6 +17,7 @@ const DEFINITIONS: &str = "links next; ports p, in(_), out(_);
       <- exists z. in(x) -[] out(xp) * out(x) -Eo in(z) * pipe(z, x, yn, y);
     def on(a, x) <- a |-> nil * x ~> a <- exists u. a |-> u * on(u, x);
     def at(x, a) <- x ~> a && emp_m <- exists u. u |-> _ * at(x, a);
+    def ends(a, b) <- a |-> nil * b |-> nil <- a = b * a |-> nil;
     rule deployed: forall_a x. exists_m n. x ~> n;";
 
 #[test]
@@ -35,6 +36,7 @@ fn decides_unsatisfiability_and_implied_facts() {
     ];
     let invalid = [
         "odd(a, a) |= false",
+        "ends(a, b) |= a != b",
         "even(a, b) |= alloc_m(a)",
         "last(a, z) |= a = z",
         "ls(a, b) && a != b |= alloc_m(b)",

@@ -1,41 +1,33 @@
 //! Entailments between architecture formulas: SIL⁺, SIL* and their mixtures.
 //!
-//! A query loses its predicates and quantifiers ([`prepare`]), falls into independent parts if it is
-//! long ([`clusters`]), and is split by which of its terms are equal ([`cases`]). Each case is about
-//! concrete ports ([`ground`]). Two `*`-lists of atoms, of any length, are compared with SAT
-//! ([`lists`]); all else by the summaries of architectures ([`summary`]), or by sets of [`domains`] if
-//! no atom looks at an interaction.
+//! The kernel splits a query into cases about concrete ports. This chooses whether a long one first
+//! falls into independent parts ([`clusters`]), and how each case is settled: two `*`-lists of atoms,
+//! of any length, with SAT ([`lists`]), and all else by decision diagrams ([`summary`]).
 
-mod cases;
 mod clusters;
-mod composition;
-mod diagram;
-mod domains;
-mod ground;
 mod lists;
-mod padding;
-mod plan;
-mod prepare;
 mod qdimacs;
-mod reader;
 mod summary;
 #[cfg(test)]
 mod tests;
-mod witnesses;
 
 pub use self::qdimacs::qdimacs;
 
-use self::ground::{Problem, Sil};
-use self::lists::List;
-use self::prepare::Prepared;
-use self::reader::Reader;
-use super::{Query, Unknown, Verdict};
-use crate::budget::{Budget, Stop};
-use crate::logic::{Formula, Kind, Layer};
+use super::{Answer, Query, Unknown};
+use crate::budget::Budget;
+use crate::kernel::check::sil::ground::{Problem, Sil};
+use crate::kernel::check::sil::lists::{Conjunct, List, conjuncts, others};
+use crate::kernel::check::sil::{
+    Case, Evidence, Method, Prepared, Reader, clusters, domains, find_in_each,
+};
 use crate::model::{self, Architecture, Node, State, Value};
 
 /// Up to this many ports, summaries are quicker than taking a problem apart into lists.
 const FEW_PORTS: usize = 8;
+
+/// With more open atoms than this the cases seldom come to an end, so they get few of the steps.
+const MANY_ATOMS: usize = 32;
+const SHARE_FOR_MANY_ATOMS: u64 = 16;
 
 /// The steps that checking one uncertain countermodel may take.
 const CONFIRMATION_STEPS: u64 = 1_000_000;
@@ -44,47 +36,74 @@ const CONFIRMATION_STEPS: u64 = 1_000_000;
 type Confirm<'a> = dyn Fn(&Architecture) -> bool + 'a;
 
 /// Answers `query`, or says why it cannot.
-pub fn decide(query: Query<'_>) -> Result<Verdict, Unknown> {
-    let prepared = Prepared::of(query)?;
-    let budget = query.budget;
-    let parts = clusters::clusters(&prepared, budget)?;
-    if !parts.is_empty()
-        && budget.at_most(budget.left() / 2, || {
-            parts.iter().all(|part| is_valid(part, budget))
-        })
-    {
-        return Ok(Verdict::Valid);
+pub fn search(query: Query<'_>) -> Result<Answer<Evidence>, Unknown> {
+    let (prepared, budget) = (Prepared::of(query)?, query.budget);
+    let groups = clusters::labels(&prepared, budget)?;
+    let mut parts = Vec::new();
+    if !groups.is_empty() {
+        parts = clusters(&prepared, &groups, budget)?;
+        if let Some(cases) = budget.at_most(budget.left() / 2, || all_cases(&parts, budget)) {
+            return Ok(Answer::Proof(Evidence { groups, cases }));
+        }
     }
-    let found = cases::find_in_each(&prepared, budget, &|problem, case| {
+    let mut cases = Vec::new();
+    let found = find_in_each(&prepared, budget, share, &mut |problem, case| {
         let state =
             |architecture: &Architecture| countermodel(query, &prepared, case, architecture);
         let confirm = |architecture: &Architecture| is_countermodel(query, &state(architecture));
-        match refute(problem, budget, &confirm) {
-            Ok(Some(found)) if prepared.is_approximate && !confirm(&found) => {
+        match settle(problem, budget, &confirm) {
+            Ok(Answer::Proof(method)) => {
+                cases.push(method);
+                Ok(None)
+            }
+            Ok(Answer::Model(found)) if prepared.is_approximate && !confirm(&found) => {
                 Err(Unknown::Inconclusive(
                     "no index, port or node in sight settles the quantifiers".into(),
                 ))
             }
+            Ok(Answer::Model(found)) => Ok(Some(state(&found))),
             Err(Unknown::Inconclusive(_))
                 if let Some(found) = assembled(&parts, case, budget).filter(confirm) =>
             {
                 Ok(Some(state(&found)))
             }
-            found => Ok(found?.as_ref().map(state)),
+            Err(reason) => Err(reason),
         }
     })?;
-    Ok(found.map_or(Verdict::Valid, |state| Verdict::Invalid(Box::new(state))))
+    Ok(match found {
+        Some(state) => Answer::Model(Box::new(state)),
+        None => Answer::Proof(Evidence {
+            groups: Vec::new(),
+            cases,
+        }),
+    })
 }
 
-fn is_valid(part: &Prepared, budget: &Budget) -> bool {
-    let find = |problem: &Problem, case: &State| {
-        Ok(refute(problem, budget, &|_| false)?.map(|_| case.clone()))
+fn share(open_atoms: usize) -> u64 {
+    if open_atoms > MANY_ATOMS {
+        SHARE_FOR_MANY_ATOMS
+    } else {
+        1
+    }
+}
+
+/// How each case of each part is settled, if all are.
+fn all_cases(parts: &[Prepared], budget: &Budget) -> Option<Vec<Method>> {
+    let mut methods = Vec::new();
+    let mut find = |problem: &Problem, _: &Case| {
+        let method = settle(problem, budget, &|_| false)?.proof();
+        let failure = method.is_none().then_some(());
+        methods.extend(method);
+        Ok::<_, Unknown>(failure)
     };
-    cases::find_in_each(part, budget, &find) == Ok(None)
+    let all_hold = parts
+        .iter()
+        .all(|part| find_in_each(part, budget, share, &mut find) == Ok(None));
+    all_hold.then_some(methods)
 }
 
 /// A model of each cluster's left side, outside its right side where that can be, all composed.
-fn assembled(parts: &[Prepared], case: &State, budget: &Budget) -> Option<Architecture> {
+fn assembled(parts: &[Prepared], case: &Case, budget: &Budget) -> Option<Architecture> {
     let mut reader = Reader::new(case);
     parts
         .get(1..)?
@@ -98,116 +117,98 @@ fn assembled(parts: &[Prepared], case: &State, budget: &Budget) -> Option<Archit
                     right,
                     absent: Default::default(),
                 };
-                refute(&problem, budget, &|_| false).ok()?
+                settle(&problem, budget, &|_| false).ok()?.model()
             })?;
             whole.compose(&piece)
         })
 }
 
-/// `SIL+`, `SIL*`, or `SIL` for a mixture.
-pub fn fragment_name(left: &Formula, right: &Formula) -> &'static str {
-    let either = |connective: fn(&Kind) -> bool| {
-        let mut is_use =
-            |part: &Formula| connective(part.kind()) && part.reads().has(Layer::Architecture);
-        left.reaches(&mut is_use) || right.reaches(&mut is_use)
-    };
-    if !either(|kind| matches!(kind, Kind::Not(_) | Kind::Implies(..))) {
-        "SIL+"
-    } else if !either(|kind| matches!(kind, Kind::Wand(..) | Kind::Closure(_))) {
-        "SIL*"
-    } else {
-        "SIL"
-    }
-}
-
-/// An architecture of the left side and not of the right, or `None` if there is none.
-fn refute(
+/// Why `problem` holds, or an architecture of the left side and not of the right.
+fn settle(
     problem: &Problem,
     budget: &Budget,
     confirm: &Confirm<'_>,
-) -> Result<Option<Architecture>, Unknown> {
+) -> Result<Answer<Method, Architecture>, Unknown> {
     let problem = problem.with_known_components().without_negated_sides();
     let (lefts, rights) = (
-        alternatives(&problem.left, budget)?,
-        alternatives(&problem.right, budget)?,
+        conjuncts(&problem.left, budget)?,
+        conjuncts(&problem.right, budget)?,
     );
     let is_plain =
         matches!((&lefts[..], &rights[..]), ([Some(_)], [Some(right)]) if right.len() <= 1);
     if is_plain || problem.ports().len() > FEW_PORTS {
         let is_exact = lefts.len() == 1;
         match by_lists(&problem, &lefts, &rights, budget)? {
-            None => return Ok(None),
-            Some(candidates) => {
+            Answer::Proof(conjuncts) => return Ok(Answer::Proof(Method::Lists(conjuncts))),
+            Answer::Model(candidates) => {
                 let mut certain = candidates
                     .into_iter()
                     .filter(|(found, is_sure)| (is_exact && *is_sure) || confirm(found));
                 if let Some((found, _)) = certain.next() {
-                    return Ok(Some(found));
+                    return Ok(Answer::Model(found));
                 }
             }
         }
     }
     if problem.ports().len() > FEW_PORTS && domains::fits(&problem) {
-        return Ok(domains::refute(&problem, budget)?);
+        return summary::by_domains(&problem, budget);
     }
-    summary::refute(&problem.with_known_closure(), budget, confirm)
+    summary::by_summaries(&problem.with_known_closure(), budget, confirm)
 }
 
-/// Each conjunct of `formula` as a disjunction of lists, where it is one.
-fn alternatives(formula: &Sil, budget: &Budget) -> Result<Vec<Option<Vec<List>>>, Stop> {
-    formula
-        .conjuncts()
-        .iter()
-        .map(|conjunct| List::alternatives(conjunct, budget))
-        .collect()
-}
+/// Models of conjuncts on the left, each with whether it is sure to be outside the right side.
+type Candidates = Vec<(Architecture, bool)>;
 
-/// `None` if each conjunct on the right follows from one on the left, list by list. Otherwise some
-/// models of conjuncts on the left, each with whether it is sure to be outside the right side.
+/// Why each conjunct on the right follows from one on the left, list by list, if each does.
 fn by_lists(
     problem: &Problem,
     lefts: &[Option<Vec<List>>],
     rights: &[Option<Vec<List>>],
     budget: &Budget,
-) -> Result<Option<Vec<(Architecture, bool)>>, Stop> {
-    let (mut candidates, mut is_proved) = (Vec::new(), true);
+) -> Result<Answer<Vec<Conjunct>, Candidates>, Unknown> {
+    let (mut candidates, mut proved) = (Vec::new(), Vec::new());
     for right in rights {
         let options = right.as_deref().unwrap_or_default();
         let is_sure = right.is_some() && options.len() <= 1;
-        let mut follows = false;
         for (place, left) in lefts.iter().enumerate() {
             let Some(left) = left else { continue };
-            let others =
-                (lefts.iter().enumerate()).filter_map(|(other, lists)| match lists.as_deref() {
-                    Some([only]) if other != place => Some(only),
-                    _ => None,
-                });
-            let others: Vec<&List> = others.collect();
-            let Some(found) = lists::escape(left, &others, options, &problem.absent, budget)?
-            else {
-                follows = true;
-                break;
-            };
-            candidates.push((found, is_sure));
+            match lists::escape(
+                left,
+                &others(lefts, place),
+                options,
+                &problem.absent,
+                budget,
+            )? {
+                Answer::Proof(pairs) => {
+                    proved.push(Conjunct { left: place, pairs });
+                    break;
+                }
+                Answer::Model(found) => candidates.push((found, is_sure)),
+            }
         }
-        is_proved &= follows;
     }
-    Ok((!is_proved).then_some(candidates))
+    Ok(if proved.len() == rights.len() {
+        Answer::Proof(proved)
+    } else {
+        Answer::Model(candidates)
+    })
 }
 
 /// The state of a case, with this architecture and the query's own variables.
 fn countermodel(
     query: Query<'_>,
     prepared: &Prepared,
-    case: &State,
+    case: &Case,
     architecture: &Architecture,
 ) -> State {
     let mut state = State {
         architecture: architecture.clone(),
-        ..case.clone()
+        store: case.store.clone(),
+        deployment: case.deployment.clone(),
+        ..State::default()
     };
     if prepared.needs_cell {
-        let last = case
+        let last = state
             .values()
             .iter()
             .filter_map(Value::node)

@@ -1,539 +1,121 @@
-//! The general procedure: formulas as sets of summaries.
-//!
-//! All that a formula sees of an architecture is its summary: the named ports of the domain, how many
-//! unnamed ones it has, and for each set J of named ports whether J is an interaction and whether J
-//! with some unnamed ports is one. For one domain these are a decision diagram, with two levels for
-//! each J that meets the domain. Domains are visited on demand, from the top of the formula down.
-//!
-//! Where a summary does not determine a formula, it gets a lower and an upper bound.
-
-use std::ops::Not;
-use std::rc::Rc;
-
-use rustc_hash::FxHashMap;
+//! Countermodels from the kernel's decision diagrams.
 
 use super::Confirm;
-use super::composition::{Side, composes, relation};
-use super::diagram::{Diagrams, Set};
-use super::ground::{Atom, OUTSIDER, Problem};
-use super::plan::{Id, Level, MAX_OWNERS, Plan, Ports, Shape, other_ports};
-use crate::budget::{Budget, Stop};
-use crate::decide::Unknown;
-use crate::logic::PortMode;
-use crate::model::{Architecture, Component, Port};
+use crate::budget::Budget;
+use crate::decide::{Answer, Unknown};
+use crate::kernel::check::sil::diagram::{Diagrams, Node, Set};
+use crate::kernel::check::sil::ground::{OUTSIDER, Problem};
+use crate::kernel::check::sil::plan::{Level, Ports, other_ports};
+use crate::kernel::check::sil::summary::{self, Bound, Domain, Summaries};
+use crate::kernel::check::sil::{Method, domains};
+use crate::model::{Architecture, Port};
 
-/// The stack that one level of a diagram may take.
-const STACK_PER_LEVEL: usize = 1 << 10;
-
-/// An architecture of the left side and not of the right, or `None` if there is none.
-pub fn refute(
+/// That the summaries settle `problem`, or an architecture of the left side and not of the right.
+pub fn by_summaries(
     problem: &Problem,
     budget: &Budget,
     confirm: &Confirm<'_>,
-) -> Result<Option<Architecture>, Unknown> {
-    // Counting each component's unnamed ports makes `alloc_a` exact, and multiplies the domains.
-    let owners: Vec<_> = problem.allocated().into_iter().take(MAX_OWNERS).collect();
-    match refute_with(problem, Vec::new(), budget, confirm) {
-        Err(Unknown::Inconclusive(_)) if !owners.is_empty() => {
-            refute_with(problem, owners, budget, confirm)
+) -> Result<Answer<Method, Architecture>, Unknown> {
+    match counting(problem, false, budget, confirm) {
+        Err(Unknown::Inconclusive(_)) if !problem.allocated().is_empty() => {
+            counting(problem, true, budget, confirm)
         }
         answer => answer,
     }
 }
 
-fn refute_with(
+fn counting(
     problem: &Problem,
-    owners: Vec<Component>,
+    by_owner: bool,
     budget: &Budget,
     confirm: &Confirm<'_>,
-) -> Result<Option<Architecture>, Unknown> {
-    let (plan, left, right) = Plan::of(problem, owners)?;
-    let stack = STACK_PER_LEVEL * (plan.levels.len() + plan.parts.len() + 64);
-    let mut summaries = Summaries {
-        plan: &plan,
-        diagrams: Diagrams::new(budget),
-        sets: FxHashMap::default(),
-        unions: FxHashMap::default(),
-        domains: FxHashMap::default(),
+) -> Result<Answer<Method, Architecture>, Unknown> {
+    let mut found = None;
+    let settled = summary::settle(
+        problem,
+        by_owner,
         budget,
+        &mut |summaries, domain, suspects| {
+            let certain = summaries.difference(domain, Bound::Lower)?;
+            found = least_architecture(summaries, domain, certain)
+                .or_else(|| least_architecture(summaries, domain, suspects).filter(confirm));
+            Ok(found.is_some())
+        },
+    )?;
+    match (settled, found) {
+        #[cfg(test)]
+        (settled, _) if crate::decide::Fault::SilSummaries.is_planted() => {
+            Ok(Answer::Proof(Method::Summaries { by_owner, settled }))
+        }
+        (settled @ Some(_), _) => Ok(Answer::Proof(Method::Summaries { by_owner, settled })),
+        (None, Some(found)) => Ok(Answer::Model(found)),
+        (None, None) => Err(Unknown::Inconclusive(
+            "summaries do not settle a closure, a wand or an `alloc_a` over ports that no atom names".into(),
+        )),
+    }
+}
+
+/// The same for a problem that speaks of domains alone.
+pub fn by_domains(
+    problem: &Problem,
+    budget: &Budget,
+) -> Result<Answer<Method, Architecture>, Unknown> {
+    let mut found = Architecture::default();
+    let settled = domains::settle(problem, budget, &mut |diagrams, set, ports, unnamed| {
+        let levels = least_member(diagrams, set).into_iter().flatten();
+        found.domain = levels.map(|it| ports[it as usize].clone()).collect();
+        found.domain.extend((1..=unnamed as u32).map(Port::Unnamed));
+    })?;
+    Ok(match settled {
+        Some(_) => Answer::Proof(Method::Domains { settled }),
+        None => Answer::Model(found),
+    })
+}
+
+/// An architecture with this domain and as few interactions as a summary of `set` can have.
+fn least_architecture(summaries: &Summaries<'_>, domain: Domain, set: Set) -> Option<Architecture> {
+    let (plan, diagrams) = summaries.store();
+    let interaction = |level: u32| {
+        let Level { ports, is_open } = plan.levels[level as usize];
+        plan.named(ports)
+            .into_iter()
+            .chain(is_open.then_some(OUTSIDER))
+            .collect()
     };
-    let absent = plan.mask(|port| problem.absent.contains(port));
-    stacker::maybe_grow(stack, 2 * stack, || {
-        summaries.refute(left, right, absent, confirm)
+    let interactions = least_member(diagrams, set)?
+        .into_iter()
+        .map(interaction)
+        .collect();
+    let named = plan.named(Ports::MAX);
+    let counts = plan.owners.iter().zip(domain.owned);
+    let owned = counts.flat_map(|(owner, count)| other_ports(*owner, &named).take(count as usize));
+    let unnamed = (1..=domain.unnamed).map(Port::Unnamed);
+    Some(Architecture {
+        domain: plan
+            .named(domain.named)
+            .into_iter()
+            .chain(unnamed)
+            .chain(owned)
+            .collect(),
+        interactions,
     })
 }
 
-/// A domain, as far as a summary tells.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-struct Domain {
-    named: Ports,
-    /// The number of unnamed ports of no component among the plan's owners.
-    unnamed: u32,
-    /// The number of unnamed ports of each owner.
-    owned: [u32; MAX_OWNERS],
-}
-
-impl Domain {
-    fn has_unnamed(self) -> bool {
-        self.unnamed > 0 || self.owned != [0; MAX_OWNERS]
+/// The true levels of a member of `set` that has as few as possible.
+fn least_member(diagrams: &Diagrams<'_>, set: Set) -> Option<Vec<u32>> {
+    let mut least: Vec<u32> = vec![u32::MAX, 0];
+    let cost = |least: &[u32], node: &Node, value: usize| {
+        least[node.branches[value].0 as usize].saturating_add(value as u32)
+    };
+    for node in diagrams.nodes().iter().take(set.0 as usize + 1).skip(2) {
+        least.push(cost(&least, node, 0).min(cost(&least, node, 1)));
     }
-
-    /// The `named` ports, and each count as `change` makes it of those of the two domains.
-    fn counted(self, other: Domain, named: Ports, change: impl Fn(u32, u32) -> u32) -> Domain {
-        Domain {
-            named,
-            unnamed: change(self.unnamed, other.unnamed),
-            owned: std::array::from_fn(|at| change(self.owned[at], other.owned[at])),
-        }
+    let (mut levels, mut rest) = (Vec::new(), set);
+    while rest > Set::ALL {
+        let node = &diagrams.nodes()[rest.0 as usize];
+        let value = cost(&least, node, 1) < cost(&least, node, 0);
+        levels.extend(value.then_some(node.level));
+        rest = node.branches[usize::from(value)];
     }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Bound {
-    /// The summaries of which every architecture is a model.
-    Lower,
-    /// Those of which some architecture may be one.
-    Upper,
-}
-
-impl Not for Bound {
-    type Output = Bound;
-    fn not(self) -> Bound {
-        if self == Bound::Lower {
-            Bound::Upper
-        } else {
-            Bound::Lower
-        }
-    }
-}
-
-/// Every subset of `all`, the empty one first.
-fn subsets(all: Ports) -> impl Iterator<Item = Ports> {
-    std::iter::successors(Some(0), move |subset: &Ports| {
-        (*subset != all).then(|| subset.wrapping_sub(all) & all)
-    })
-}
-
-struct Summaries<'a> {
-    plan: &'a Plan,
-    diagrams: Diagrams<'a>,
-    sets: FxHashMap<(Id, Domain, Bound), Set>,
-    /// The results of [`Summaries::models_up_to`], by the number of unnamed ports.
-    unions: FxHashMap<(Id, Domain, Bound), Vec<Set>>,
-    domains: FxHashMap<(Id, Ports), Rc<[Ports]>>,
-    budget: &'a Budget,
-}
-
-impl Summaries<'_> {
-    fn refute(
-        &mut self,
-        left: Id,
-        right: Id,
-        absent: Ports,
-        confirm: &Confirm<'_>,
-    ) -> Result<Option<Architecture>, Unknown> {
-        let possible = self.none_where(|level| level.ports & absent != 0)?;
-        let most = self.plan.parts[left].cap.max(self.plan.parts[right].cap);
-        let mut is_doubtful = false;
-        for domain in self.candidates(left, self.all_but(absent, most))? {
-            let Some(suspect) = self.difference(left, right, domain, Bound::Upper, possible)?
-            else {
-                continue;
-            };
-            if let Some(certain) = self.difference(left, right, domain, Bound::Lower, possible)? {
-                return Ok(Some(certain));
-            }
-            if confirm(&suspect) {
-                return Ok(Some(suspect));
-            }
-            is_doubtful = true;
-        }
-        if is_doubtful {
-            let reason = "summaries do not settle a closure, a wand or an `alloc_a` over ports that no atom names";
-            return Err(Unknown::Inconclusive(reason.into()));
-        }
-        Ok(None)
-    }
-
-    /// A least architecture with this domain in the bound of `left && !right`.
-    fn difference(
-        &mut self,
-        left: Id,
-        right: Id,
-        domain: Domain,
-        bound: Bound,
-        possible: Set,
-    ) -> Result<Option<Architecture>, Stop> {
-        let mut set = self.models(left, domain, bound)?;
-        if set != Set::NONE {
-            let allowed = self.models(right, domain, !bound)?;
-            set = self.diagrams.minus(set, allowed)?;
-            set = self.diagrams.and(set, possible)?;
-        }
-        let interaction = |level: u32| {
-            let Level { ports, is_open } = self.plan.levels[level as usize];
-            self.plan
-                .named(ports)
-                .into_iter()
-                .chain(is_open.then_some(OUTSIDER))
-                .collect()
-        };
-        Ok(self.diagrams.least_member(set).map(|levels| Architecture {
-            domain: self
-                .plan
-                .named(domain.named)
-                .into_iter()
-                .chain((1..=domain.unnamed).map(Port::Unnamed))
-                .chain(self.owned_ports(domain))
-                .collect(),
-            interactions: levels.into_iter().map(interaction).collect(),
-        }))
-    }
-
-    /// Unnamed ports for the counts that `domain` has of each owner.
-    fn owned_ports(&self, domain: Domain) -> Vec<Port> {
-        let named = self.plan.named(Ports::MAX);
-        let counts = self.plan.owners.iter().zip(domain.owned);
-        let ports =
-            counts.flat_map(|(owner, count)| other_ports(*owner, &named).take(count as usize));
-        ports.collect()
-    }
-
-    /// The named ports outside `taken`, and `most` unnamed ones of each kind.
-    fn all_but(&self, taken: Ports, most: u32) -> Domain {
-        Domain {
-            named: self.plan.mask(|_| true) & !taken,
-            unnamed: most,
-            owned: std::array::from_fn(|at| if at < self.plan.owners.len() { most } else { 0 }),
-        }
-    }
-
-    /// The parts of `within` on which `id` may have a model.
-    fn candidates(
-        &mut self,
-        id: Id,
-        within: Domain,
-    ) -> Result<Box<dyn Iterator<Item = Domain>>, Stop> {
-        if !self.plan.parts[id].is_anchored {
-            let next = move |owned: &[u32; MAX_OWNERS]| {
-                let (mut next, at) = (
-                    *owned,
-                    (0..MAX_OWNERS).find(|at| owned[*at] < within.owned[*at])?,
-                );
-                next[..at].fill(0);
-                next[at] += 1;
-                Some(next)
-            };
-            let counts = std::iter::successors(Some([0; MAX_OWNERS]), next)
-                .flat_map(move |owned| (0..=within.unnamed).map(move |unnamed| (owned, unnamed)));
-            return Ok(Box::new(counts.flat_map(move |(owned, unnamed)| {
-                subsets(within.named).map(move |named| Domain {
-                    named,
-                    unnamed,
-                    owned,
-                })
-            })));
-        }
-        let listed = self.anchored_domains(id, within.named)?;
-        Ok(Box::new((0..listed.len()).map(move |position| Domain {
-            named: listed[position],
-            ..Domain::default()
-        })))
-    }
-
-    fn anchored_domains(&mut self, id: Id, within: Ports) -> Result<Rc<[Ports]>, Stop> {
-        let plan = self.plan;
-        let within = within & plan.parts[id].owned;
-        if let Some(known) = self.domains.get(&(id, within)) {
-            return Ok(known.clone());
-        }
-        let mut listed = Vec::new();
-        match &plan.parts[id].shape {
-            Shape::Emp => listed.push(0),
-            Shape::Atom(_, port) if within != 0 => listed.push(*port),
-            Shape::Closure(inner) => listed.extend(&*self.anchored_domains(*inner, within)?),
-            Shape::And(parts) => listed.extend(&*self.anchored_domains(parts[0], within)?),
-            Shape::Or(parts) => {
-                for part in parts {
-                    listed.extend(&*self.anchored_domains(*part, within)?);
-                }
-            }
-            Shape::Star(one, two) => {
-                for first in &*self.anchored_domains(*one, within)? {
-                    let seconds = self.anchored_domains(*two, within & !first)?;
-                    self.budget.spend(4 * seconds.len() as u64)?;
-                    listed.extend(seconds.iter().map(|second| first | second));
-                }
-            }
-            _ => {}
-        }
-        self.budget.spend(8 + listed.len() as u64)?;
-        listed.sort_unstable();
-        listed.dedup();
-        Ok(self
-            .domains
-            .entry((id, within))
-            .or_insert(listed.into())
-            .clone())
-    }
-
-    /// The summaries with this domain that satisfy `id`.
-    fn models(&mut self, id: Id, mut domain: Domain, mut bound: Bound) -> Result<Set, Stop> {
-        self.budget.spend(1)?;
-        let part = &self.plan.parts[id];
-        if part.is_anchored && (domain.has_unnamed() || domain.named & !part.owned != 0) {
-            return Ok(Set::NONE);
-        }
-        domain = domain.counted(domain, domain.named, |count, _| count.min(part.cap));
-        if part.is_exact {
-            bound = Bound::Lower;
-        }
-        if let Some(known) = self.sets.get(&(id, domain, bound)) {
-            return Ok(*known);
-        }
-        let set = match &part.shape {
-            Shape::Constant(value) => return Ok(Set::constant(*value)),
-            Shape::Emp => return Ok(Set::ALL),
-            Shape::Alloc(ports, _) => {
-                return Ok(Set::constant(
-                    domain.named & ports != 0 || (bound == Bound::Upper && domain.unnamed > 0),
-                ));
-            }
-            Shape::Owns(ports, place) => {
-                return Ok(Set::constant(
-                    domain.named & ports != 0 || domain.owned[*place] > 0,
-                ));
-            }
-            Shape::Atom(_, port) if domain.named != *port => return Ok(Set::NONE),
-            Shape::Atom(atom, port) => self.atom(atom, *port)?,
-            Shape::Not(inner) => self.counter_models(*inner, domain, bound)?,
-            Shape::And(parts) => self.fold(parts, domain, bound, true)?,
-            Shape::Or(parts) => self.fold(parts, domain, bound, false)?,
-            Shape::Star(one, two) => self.star(*one, *two, domain, bound)?,
-            Shape::Wand(left, right) => self.wand(*left, *right, domain, bound)?,
-            Shape::Closure(inner) => self.closure(*inner, domain, bound)?,
-        };
-        self.budget.spend(8)?;
-        self.sets.insert((id, domain, bound), set);
-        Ok(set)
-    }
-
-    fn counter_models(&mut self, id: Id, domain: Domain, bound: Bound) -> Result<Set, Stop> {
-        let set = self.models(id, domain, !bound)?;
-        self.diagrams.minus(Set::ALL, set)
-    }
-
-    fn fold(
-        &mut self,
-        parts: &[Id],
-        domain: Domain,
-        bound: Bound,
-        is_conjunction: bool,
-    ) -> Result<Set, Stop> {
-        let mut set = Set::constant(is_conjunction);
-        for part in parts {
-            let next = self.models(*part, domain, bound)?;
-            set = if is_conjunction {
-                self.diagrams.and(set, next)?
-            } else {
-                self.diagrams.or(set, next)?
-            };
-            if set == Set::constant(!is_conjunction) {
-                break;
-            }
-        }
-        Ok(set)
-    }
-
-    /// The summaries with none of the interactions that pass `test`.
-    fn none_where(&mut self, test: impl Fn(&Level) -> bool) -> Result<Set, Stop> {
-        let levels = self.plan.levels.iter().enumerate();
-        self.budget.spend(levels.len() as u64 / 8)?;
-        self.diagrams.none_of(
-            levels
-                .filter(|(_, level)| test(level))
-                .map(|(position, _)| position as u32),
-        )
-    }
-
-    fn atom(&mut self, atom: &Atom, port: Ports) -> Result<Set, Stop> {
-        if atom.is_silent() {
-            return Ok(Set::ALL);
-        }
-        let (plan, mentioned) = (self.plan, atom.condition.ports());
-        let relevant = plan.mask(|port| mentioned.contains(port));
-        let is_minimal = atom.mode.is_minimal();
-        self.budget.spend(4 << mentioned.len())?;
-        let mut models: Vec<Ports> = if is_minimal {
-            atom.condition
-                .minimal_models(self.budget)?
-                .iter()
-                .map(|model| plan.mask(|port| model.contains(port)))
-                .collect()
-        } else {
-            subsets(relevant)
-                .filter(|ports| atom.condition.admits(&plan.named(*ports)))
-                .collect()
-        };
-        models.sort_unstable();
-        let is_model = |level: &Level| {
-            if is_minimal {
-                !level.is_open && models.binary_search(&level.ports).is_ok()
-            } else {
-                models.binary_search(&(level.ports & relevant)).is_ok()
-            }
-        };
-        let set = self.none_where(|level| {
-            level.ports & port != 0 && is_model(level) == atom.is_existential()
-        })?;
-        if atom.is_existential() {
-            self.diagrams.minus(Set::ALL, set)
-        } else if atom.mode == PortMode::Exact {
-            let levels = plan.levels.iter().enumerate();
-            let wanted = levels.filter(|(_, level)| is_model(level));
-            let all = (self.diagrams).all_of(wanted.map(|(position, _)| position as u32))?;
-            self.diagrams.and(set, all)
-        } else {
-            Ok(set)
-        }
-    }
-
-    fn has_anonymous_port(&self, domain: Domain) -> bool {
-        domain.has_unnamed() || domain.named & self.plan.silent != 0
-    }
-
-    /// Relates two sets level by level, given how an interaction sees the two sides of a composition.
-    fn compose(
-        &mut self,
-        sets: [Set; 2],
-        sides: [(Ports, bool); 2],
-        holds: impl Fn([Side; 2], bool, bool, bool, bool) -> bool,
-    ) -> Result<Set, Stop> {
-        if sets.iter().all(|set| *set <= Set::ALL) {
-            return self.diagrams.and(sets[0], sets[1]);
-        }
-        let side = |which: usize, is_met| Side {
-            is_met,
-            may_intercept: sides[which].1,
-        };
-        let relations = [false, true].map(|is_open| {
-            [false, true].map(|first| {
-                [false, true].map(|second| {
-                    relation(|x, a, b| holds([side(0, first), side(1, second)], is_open, x, a, b))
-                })
-            })
-        });
-        let levels = &self.plan.levels;
-        self.diagrams.relate(sets[0], sets[1], &|level| {
-            let Level { ports, is_open } = levels[level as usize];
-            relations[usize::from(is_open)][usize::from(ports & sides[0].0 != 0)]
-                [usize::from(ports & sides[1].0 != 0)]
-        })
-    }
-
-    fn star(&mut self, one: Id, two: Id, domain: Domain, bound: Bound) -> Result<Set, Stop> {
-        let (mut set, cap) = (Set::NONE, self.plan.parts[one].cap);
-        let unnamed = domain.unnamed.min(cap);
-        for first in self.candidates(one, Domain { unnamed, ..domain })? {
-            let ones = self.models(one, first, bound)?;
-            if ones == Set::NONE {
-                continue;
-            }
-            let rest = domain.counted(first, domain.named & !first.named, |all, own| all - own);
-            // At its cap the first operand may as well take more, and leave the second fewer or none.
-            let takes_more = first.unnamed == cap && rest.unnamed > 0;
-            for unnamed in [rest.unnamed].into_iter().chain(takes_more.then_some(0)) {
-                let second = Domain { unnamed, ..rest };
-                let twos = if takes_more {
-                    self.models_up_to(two, second, bound)?
-                } else {
-                    self.models(two, second, bound)?
-                };
-                let sides = [first, second].map(|side| (side.named, self.has_anonymous_port(side)));
-                let composed =
-                    self.compose([ones, twos], sides, |sides, is_open, result, a, b| {
-                        composes(sides, is_open, [a, b], result)
-                    })?;
-                set = self.diagrams.or(set, composed)?;
-            }
-            if set == Set::ALL {
-                break;
-            }
-        }
-        Ok(set)
-    }
-
-    /// The models with the unnamed ports of `domain` or with fewer, but some if it has any.
-    fn models_up_to(&mut self, id: Id, domain: Domain, bound: Bound) -> Result<Set, Stop> {
-        let key = (
-            id,
-            Domain {
-                unnamed: 0,
-                ..domain
-            },
-            bound,
-        );
-        let mut unions = self.unions.remove(&key).unwrap_or_default();
-        for unnamed in unions.len() as u32..=domain.unnamed {
-            let own = self.models(id, Domain { unnamed, ..domain }, bound)?;
-            let fewer = unions.last().filter(|_| unnamed > 1);
-            unions.push(self.diagrams.or(own, *fewer.unwrap_or(&Set::NONE))?);
-        }
-        let set = unions[domain.unnamed as usize];
-        self.unions.insert(key, unions);
-        Ok(set)
-    }
-
-    fn wand(&mut self, left: Id, right: Id, domain: Domain, bound: Bound) -> Result<Set, Stop> {
-        let most = self.plan.parts[left].cap.max(self.plan.parts[right].cap);
-        let mut broken = Set::NONE;
-        for extension in self.candidates(left, self.all_but(domain.named, most))? {
-            let extensions = self.models(left, extension, !bound)?;
-            if extensions == Set::NONE {
-                continue;
-            }
-            let whole = domain.counted(extension, domain.named | extension.named, |own, more| {
-                own + more
-            });
-            let failures = self.counter_models(right, whole, !bound)?;
-            // The unnamed ports of an open interaction may all be in the domain, out of the extension's reach.
-            let may_intercept = bound == Bound::Lower && self.has_anonymous_port(extension);
-            let sides = [
-                (domain.named, self.has_anonymous_port(domain)),
-                (extension.named, may_intercept),
-            ];
-            let breaking = self.compose(
-                [extensions, failures],
-                sides,
-                |sides, is_open, own, added, result| {
-                    composes(sides, is_open, [own && sides[0].is_met, added], result)
-                },
-            )?;
-            broken = self.diagrams.or(broken, breaking)?;
-            if broken == Set::ALL {
-                break;
-            }
-        }
-        self.diagrams.minus(Set::ALL, broken)
-    }
-
-    fn closure(&mut self, inner: Id, domain: Domain, bound: Bound) -> Result<Set, Stop> {
-        // A summary does not tell whether the unnamed ports of an interaction are in the domain.
-        let is_vague = self.has_anonymous_port(domain);
-        if is_vague && bound == Bound::Lower {
-            return Ok(Set::NONE);
-        }
-        let may_stay =
-            |level: &Level| level.ports & !domain.named == 0 && (is_vague || !level.is_open);
-        let (before, levels) = (self.models(inner, domain, bound)?, &self.plan.levels);
-        let after = self.diagrams.relate(before, Set::ALL, &|level| {
-            let level = &levels[level as usize];
-            relation(|after, before, _| {
-                !may_stay(level) || after == before || (level.is_open && before)
-            })
-        })?;
-        let closed =
-            self.none_where(|level| level.ports & domain.named != 0 && !may_stay(level))?;
-        self.diagrams.and(after, closed)
-    }
+    (rest == Set::ALL).then_some(levels)
 }

@@ -2,18 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use super::cases::find_in_each;
-use super::clusters::clusters;
-use super::ground::Problem;
-use super::lists::{List, escape};
-use super::prepare::Prepared;
-use super::reader::Reader;
-use super::{decide, fragment_name, is_valid, summary};
+use super::lists::escape;
+use super::{all_cases, share, summary};
 use crate::budget::{Budget, Interrupt};
-use crate::decide::{Query, Unknown, Verdict};
+use crate::decide::{Answer, Procedure, Query, Unknown, Verdict};
+use crate::kernel::check::sil::ground::Problem;
+use crate::kernel::check::sil::lists::List;
+use crate::kernel::check::sil::{Case, Prepared, Reader, clusters, find_in_each, fragment_name};
 use crate::logic::{Entailment, Formula, Judgement, Kind, PortExpr, PortMode, Sort, Term, Var};
 use crate::model::testing::{Fragment, Generator, cases, naive_holds, small_architectures};
-use crate::model::{Port, State, holds};
+use crate::model::{Architecture, Port, State, holds};
 use crate::syntax::testing::{expectations, scope};
 
 fn within(steps: u64) -> Budget {
@@ -21,12 +19,19 @@ fn within(steps: u64) -> Budget {
 }
 
 fn ask(goal: &Entailment, steps: u64) -> Result<Verdict, Unknown> {
-    decide(Query {
-        left: &goal.left,
-        right: &goal.right,
-        links: 1,
-        budget: &within(steps),
-    })
+    Procedure::Sil
+        .decide(Query {
+            left: &goal.left,
+            right: &goal.right,
+            links: 1,
+            budget: &within(steps),
+        })
+        .known()
+}
+
+/// The countermodel that the summaries give.
+fn refute(problem: &Problem, budget: &Budget) -> Result<Option<Architecture>, Unknown> {
+    Ok(summary::by_summaries(problem, budget, &|_| false)?.model())
 }
 
 /// Whether `state` refutes `goal`, by `evaluate`.
@@ -282,18 +287,20 @@ fn lists_agree_with_summaries() {
             random_list(&mut generator, &mut atoms),
         );
         let (budget, state) = (Budget::default(), State::default());
-        let [left, right] = [&goal.left, &goal.right].map(|side| Reader::new(&state).read(side));
+        let [left, right] =
+            [&goal.left, &goal.right].map(|side| Reader::new(&Case::default()).read(side));
         let [lefts, rights] =
             [&left, &right].map(|side| List::alternatives(side, &budget).unwrap().unwrap());
-        let found = escape(&lefts, &[], &rights, &BTreeSet::new(), &budget).unwrap();
-        let expected = summary::refute(
+        let found = escape(&lefts, &[], &rights, &BTreeSet::new(), &budget)
+            .unwrap()
+            .model();
+        let expected = refute(
             &Problem {
                 left,
                 right,
                 absent: BTreeSet::new(),
             },
             &budget,
-            &|_| false,
         );
         assert!(
             expected.is_err() || expected.unwrap().is_some() == found.is_some(),
@@ -311,7 +318,10 @@ fn lists_agree_with_summaries() {
                 Some(true),
                 "{goal}"
             ),
-            None => valid += 1,
+            None => {
+                assert_eq!(ask(&goal, 1_000_000), Ok(Verdict::Valid), "{goal}");
+                valid += 1;
+            }
         }
     }
     assert!(valid > cases(3000) / 5);
@@ -422,12 +432,10 @@ fn clusters_agree_with_the_whole() {
             budget: &budget,
         })
         .unwrap();
-        let parts = clusters(&whole, &budget).unwrap();
-        if !parts.is_empty() && parts.iter().all(|part| is_valid(part, &budget)) {
-            let find = |problem: &Problem, case: &State| {
-                Ok(summary::refute(problem, &budget, &|_| false)?.map(|_| case.clone()))
-            };
-            let found = find_in_each(&whole, &budget, &find);
+        let labels = super::clusters::labels(&whole, &budget).unwrap();
+        let parts = clusters(&whole, &labels, &budget);
+        if parts.is_ok_and(|parts| all_cases(&parts, &budget).is_some()) {
+            let found = find_in_each(&whole, &budget, share, &mut |it, _| refute(it, &budget));
             assert!(!matches!(found, Ok(Some(_))), "{goal}");
             valid += usize::from(found.is_ok());
         }
@@ -463,7 +471,7 @@ fn sets_of_domains_agree_with_summaries() {
         format!("({one}) {connective} ({two})")
     }
     let (theory, mut rng) = (scope("ports p, q, r;"), fastrand::Rng::with_seed(6));
-    let (budget, state, mut valid) = (within(u64::MAX), State::default(), 0);
+    let (budget, mut valid) = (within(u64::MAX), 0);
     for _ in 0..cases(200) {
         let goal = theory.entailment(&format!("{} |= {}", blind(&mut rng, 2), blind(&mut rng, 3)));
         let sides = [&goal.left, &goal.right];
@@ -473,10 +481,10 @@ fn sets_of_domains_agree_with_summaries() {
             links: 1,
             budget: &budget,
         };
-        let problem = Reader::new(&state).problem(&super::Prepared::of(query).unwrap());
+        let problem = Reader::new(&Case::default()).problem(&super::Prepared::of(query).unwrap());
         let Some(problem) = problem else { continue };
-        let found = super::domains::refute(&problem, &budget).unwrap();
-        if let Ok(expected) = summary::refute(&problem, &budget, &|_| false) {
+        let found = summary::by_domains(&problem, &budget).unwrap().model();
+        if let Ok(expected) = refute(&problem, &budget) {
             assert_eq!(found.is_some(), expected.is_some(), "{goal}");
         }
         valid += usize::from(found.is_none());
@@ -497,24 +505,27 @@ fn sets_of_domains_agree_with_summaries() {
 fn a_second_list_proves_only_what_summaries_do() {
     let (mut generator, mut valid) = (Generator::new(7), 0);
     generator.ports = ["p", "q", "r", "s"].map(|it| Term::Port(it.into())).into();
-    let (budget, state) = (within(u64::MAX), State::default());
+    let budget = within(u64::MAX);
     for _ in 0..cases(400) {
         let mut atoms = Vec::new();
         let formulas = [(); 3].map(|()| random_list(&mut generator, &mut atoms));
-        let [one, right, two] = formulas.each_ref().map(|it| Reader::new(&state).read(it));
+        let [one, right, two] = formulas
+            .each_ref()
+            .map(|it| Reader::new(&Case::default()).read(it));
         let [ones, rights, twos] =
             [&one, &right, &two].map(|side| List::alternatives(side, &budget).unwrap().unwrap());
         let absent = BTreeSet::new();
-        if escape(&ones, &Vec::from_iter(&twos), &rights, &absent, &budget) == Ok(None) {
+        if let Ok(Answer::Proof(_)) =
+            escape(&ones, &Vec::from_iter(&twos), &rights, &absent, &budget)
+        {
             let left = super::Sil::And(vec![one, two]);
-            let found = summary::refute(
+            let found = refute(
                 &Problem {
                     left,
                     right,
                     absent,
                 },
                 &budget,
-                &|_| false,
             );
             assert!(!matches!(found, Ok(Some(_))), "{formulas:?}");
             valid += 1;

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use crate::budget::Budget;
-use crate::decide::Procedure;
+use crate::decide::{Procedure, prove_runs};
 use crate::kernel::{Kernel, Refusal, Rewording, Rule, Theorem, frame_conditions, reworded};
 use crate::logic::{Action, Formula, Guard, Judgement, Program, Sort, Term, Var};
 use crate::model::testing::{cases, random_block, random_procs};
@@ -23,6 +23,13 @@ fn declared() -> Scope {
         proc drain(h) do if h != nil then drain(h.next); evacuate(h, nil) end end;
         proc wander(h) do if * then choose n; wander(n) end; evacuate(h, nil) end;",
     )
+}
+
+fn decided(procedure: Procedure, goal: &crate::logic::Entailment) -> Result<Theorem, Refusal> {
+    let budget = &Budget::steps(200_000);
+    procedure
+        .prove(Kernel { links: 1, budget }, goal)?
+        .theorem()
 }
 
 fn infer(rule: Rule, premises: impl Into<Vec<Theorem>>) -> Result<Theorem, Refusal> {
@@ -197,7 +204,7 @@ fn a_frame_whose_conditions_hold_survives_each_run() {
         let conditions = frame_conditions(&frame, &goal, Kernel { links: 1, budget }).unwrap();
         let is_proved = |(_, condition): &(_, crate::logic::Entailment)| {
             let mut procedures = [Procedure::Satisfiability, Procedure::FirstOrder].into_iter();
-            procedures.any(|it| infer(Rule::Decide(it, condition.clone()), []).is_ok())
+            procedures.any(|it| decided(it, condition).is_ok())
         };
         if conditions.is_empty() || !conditions.iter().all(is_proved) {
             refused += usize::from(!conditions.is_empty());
@@ -253,7 +260,7 @@ fn a_frame_sees_what_a_call_moves() {
         );
         let conditions =
             frame_conditions(&frame, premise.judgement(), Kernel { links: 1, budget })?;
-        let proof = |(_, it)| infer(Rule::Decide(Procedure::Satisfiability, it), []);
+        let proof = |(_, it)| decided(Procedure::Satisfiability, &it);
         let proofs = conditions.into_iter().map(proof);
         infer(
             Rule::Frame(frame),
@@ -388,7 +395,11 @@ fn no_rule_runs_past_a_jump_or_a_call() {
         "{x |-> y} crash(x.next) {true}",
     ] {
         let goal = declared().triple(text);
-        assert!(infer(Rule::Runs(goal.clone()), []).is_err(), "{text}");
+        let budget = &Budget::default();
+        assert!(
+            prove_runs(Kernel { links: 1, budget }, &goal, None).is_err(),
+            "{text}"
+        );
         assert!(
             infer(Rule::Backward(goal.program.clone(), goal.post.clone()), []).is_err(),
             "{text}"

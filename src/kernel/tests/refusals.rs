@@ -30,6 +30,13 @@ fn infer(rule: Rule, premises: impl Into<Vec<Theorem>>) -> Result<Theorem, Refus
     .infer(rule, premises.into())
 }
 
+fn decided(procedure: Procedure, goal: &Entailment) -> Result<Theorem, Refusal> {
+    let budget = &Budget::default();
+    procedure
+        .prove(Kernel { links: 1, budget }, goal)?
+        .theorem()
+}
+
 fn given(judgement: &str) -> Theorem {
     infer(Rule::Admit(declared().judgement(judgement)), []).unwrap()
 }
@@ -89,7 +96,7 @@ fn e8_a_frame_must_not_depend_on_the_deployed_component() {
         );
         let condition = condition(frame, &deploy);
         assert!(condition.to_string().contains(needed), "{condition}");
-        assert!(infer(Rule::Decide(Procedure::FirstOrder, condition), []).is_err());
+        assert!(decided(Procedure::FirstOrder, &condition).is_err());
         assert!(infer(Rule::Constancy(formula(frame)), [deploy.clone()]).is_err());
     }
     let frame = formula("j ~> m");
@@ -315,11 +322,8 @@ fn no_procedure_lets_an_operand_with_emp_a_own_a_port() {
     let goal = declared().entailment(
         "a |-> b * c |-> d * p -o p |= ((a |-> b * true) && alloc_m(a) && emp_a) * alloc_m(c)",
     );
-    assert!(infer(Rule::Decide(Procedure::Matching, goal.clone()), []).is_err());
-    assert_refused(
-        infer(Rule::Decide(Procedure::FirstOrder, goal), []),
-        "countermodel",
-    );
+    assert!(decided(Procedure::Matching, &goal).is_err());
+    assert_refused(decided(Procedure::FirstOrder, &goal), "countermodel");
 }
 
 #[test]

@@ -80,7 +80,10 @@ impl Grower<'_> {
         match goal {
             Judgement::Entails(goal) => [Procedure::Matching, Procedure::FirstOrder]
                 .into_iter()
-                .find_map(|procedure| self.infer(Rule::Decide(procedure, goal.clone()), [])),
+                .find_map(|procedure| {
+                    let prove = || procedure.prove(self.kernel, &goal).ok()?.proof();
+                    self.kernel.budget.at_most(50_000, prove)
+                }),
             Judgement::Triple(goal)
                 if goal
                     .program

@@ -2,8 +2,8 @@
 
 use crate::budget::Budget;
 use crate::decide::countermodel::each_model;
-use crate::decide::first_order::decide_triple;
-use crate::decide::{Procedure, Verdict};
+use crate::decide::first_order::search_triple;
+use crate::decide::{Answer, Procedure, prove_runs};
 use crate::kernel::{
     Kernel, Refusal, Rule, Theorem, frame_conditions, weakest_precondition, wiring,
 };
@@ -127,7 +127,17 @@ fn each_axiom_holds_alone_and_under_recursive_frames() {
         let proofs = conditions.into_iter().map(|(_, condition)| {
             let procedures = [Procedure::Satisfiability, Procedure::FirstOrder].into_iter();
             procedures
-                .filter_map(|it| infer(Rule::Decide(it, condition.clone()), []).ok())
+                .filter_map(|it| {
+                    it.prove(
+                        Kernel {
+                            links: 1,
+                            budget: &Budget::steps(200_000),
+                        },
+                        &condition,
+                    )
+                    .ok()?
+                    .proof()
+                })
                 .next()
         });
         if let Some(premises) = std::iter::once(Some(axiom))
@@ -268,9 +278,10 @@ fn first_order_runs_agree_with_execution() {
             random.any_program(1 + seed % 3, true),
             post,
         );
-        match decide_triple(&goal, true, 1, &Budget::steps(400_000)) {
-            Ok(Verdict::Valid) => verdicts[0] += assert_holds(&goal.into(), &mut random).min(1),
-            Ok(Verdict::Invalid(state)) => {
+        let budget = &Budget::steps(400_000);
+        match prove_runs(Kernel { links: 1, budget }, &goal, None) {
+            Ok(Answer::Proof(_)) => verdicts[0] += assert_holds(&goal.into(), &mut random).min(1),
+            Ok(Answer::Model(state)) => {
                 assert_ne!(truth(&goal.pre, &state), Some(false), "{goal}");
                 assert_ne!(
                     checked(&goal.program, &goal.post, &state),
@@ -404,22 +415,16 @@ fn runs_need_no_fault_unless_a_premise_says_so() {
     let scope = declared();
     let goal = scope.triple("{true} connect(p, q) {p -E[] q * true}");
     let given = |text| infer(Rule::Admit(scope.judgement(text)), []).unwrap();
-    assert!(infer(Rule::Runs(goal.clone()), []).is_err());
-    assert!(
-        infer(
-            Rule::Runs(goal.clone()),
-            [given("{true} connect(p, q) {true}")]
-        )
-        .is_ok()
-    );
+    let budget = &Budget::default();
+    let answer = search_triple(&goal, false, Kernel { links: 1, budget });
+    let runs = Rule::Runs(goal, answer.unwrap().proof().unwrap().into());
+    assert!(infer(runs.clone(), []).is_err());
+    assert!(infer(runs.clone(), [given("{true} connect(p, q) {true}")]).is_ok());
     for other in [
         "{false} connect(p, q) {true}",
         "{true} skip {true}",
         "true |= true",
     ] {
-        assert!(
-            infer(Rule::Runs(goal.clone()), [given(other)]).is_err(),
-            "{other}"
-        );
+        assert!(infer(runs.clone(), [given(other)]).is_err(), "{other}");
     }
 }

@@ -269,7 +269,7 @@ impl Induction<'_> {
         let rest = Entailment::new(conclusion(&known).clone(), right.clone());
         match self.context.ask(Procedure::FirstOrder, &rest) {
             Ok(rest) => Ok(self.context.chain(known, rest)?),
-            Err(refusal) => Err(match Failure::from(refusal) {
+            Err(failure) => Err(match failure {
                 Failure::Unknown(Unknown::Inconclusive(_)) => Unknown::Inconclusive(
                     "induction found no facts about the predicates from which it follows".into(),
                 )

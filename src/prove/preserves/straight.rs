@@ -79,7 +79,7 @@ fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
     let triple = context.infer(Rule::Backward(goal.program.clone(), goal.post.clone()), [])?;
     let condition = Entailment::new(goal.pre.clone(), triple.judgement().hypothesis().clone());
     let first = context.with_share(2, || context.ask(Procedure::FirstOrder, &condition));
-    let shown = match first.map_err(Failure::from) {
+    let shown = match first {
         Err(Failure::Unknown(reason)) if is_recursive(&goal.pre) => {
             with_predicates(context, goal, &condition).map_err(|_| reason)?
         }

@@ -28,7 +28,7 @@ pub fn counterexample_at_depth(
         .map(|var| Formula::equal(var.term(), var.term()));
     let left = Formula::and(named.chain([cut_off(claim.hypothesis(), depth, context.budget())]));
     let question = Entailment::new(left, safe.clone());
-    match context.ask(Procedure::FirstOrder, &question).err()?.into() {
+    match context.ask(Procedure::FirstOrder, &question).err()? {
         Failure::Refuted(found) => found.against(context, claim),
         _ => None,
     }

@@ -218,7 +218,7 @@ impl<'s, 'a> Replay<'s, 'a> {
             let implication = Entailment::new(state.clone(), Formula::and(hidden));
             let both = [
                 context.matched(state, state)?,
-                context.ask(Procedure::Satisfiability, &implication)?,
+                context.shown(Procedure::Satisfiability, &implication)?,
             ];
             context.ending_at(context.infer(Rule::Conjunction, both)?, wanted)
         })

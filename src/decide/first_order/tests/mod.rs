@@ -2,12 +2,15 @@
 
 mod random;
 
-use super::decide;
+use super::search::{Outcome, Search};
 use crate::budget::{Budget, Interrupt, Stop};
-use crate::decide::{Query, Unknown, Verdict};
+use crate::decide::{Procedure, Query, Unknown, Verdict};
+use crate::kernel::check::first_order::pool::{Domain, Object, Prop};
+use crate::kernel::check::first_order::{Step, expanded, translate};
 use crate::kernel::{Kernel, weakest_precondition};
 use crate::logic::{Entailment, Judgement, Triple};
 use crate::model::State;
+use crate::model::testing::cases;
 use crate::syntax::testing::{expectations, scope};
 
 const DECLARATIONS: &str = "
@@ -19,12 +22,14 @@ const DECLARATIONS: &str = "
     rule exclusive: forall_m n. forall_a x, y. x ~> n && y ~> n -> x = y;";
 
 fn ask(goal: &Entailment, links: usize, budget: &Budget) -> Result<Verdict, Unknown> {
-    decide(Query {
-        left: &goal.left,
-        right: &goal.right,
-        links,
-        budget,
-    })
+    Procedure::FirstOrder
+        .decide(Query {
+            left: &goal.left,
+            right: &goal.right,
+            links,
+            budget,
+        })
+        .known()
 }
 
 fn answer(text: &str) -> Result<Verdict, Unknown> {
@@ -236,4 +241,41 @@ fn a_search_that_runs_out_has_no_verdict() {
     let goal = scope(DECLARATIONS).entailment("deployed && alloc_a(x) |= !(x ~> nil)");
     let budget = Budget::new(100, Interrupt::default(), None);
     assert_eq!(ask(&goal, 1, &budget), Err(Stop::OutOfSteps.into()));
+}
+
+#[test]
+fn no_step_that_the_kernel_takes_loses_the_last_countermodel() {
+    let mut taken = 0;
+    for seed in 0..cases(60) {
+        let text = [
+            "deployed && occupied && alloc_a(i) && a |-> b * b |-> c |= exclusive",
+            "occupied && i ~> a && j ~> b && alloc_m(c) |= a = b || i ~> c",
+            "(forall n, m. n |-> m * true -> alloc_m(m)) && a |-> b * true |= b |-> a * true",
+        ][seed % 3];
+        let (goal, budget) = (scope(DECLARATIONS).entailment(text), Budget::steps(300_000));
+        let [left, right] = [&goal.left, &goal.right].map(|it| expanded(it, 0, &budget).unwrap());
+        let problem = translate(&Entailment::new(left, right).into(), true, 1, &budget).unwrap();
+        let mut search = Search::new(problem.pool, &problem.vocabulary, problem.goal, &budget);
+        let mut rng = fastrand::Rng::with_seed(seed as u64);
+        for _ in 0..600 {
+            let pool = &search.ground.theory.pool;
+            let [r, s, t] = [(); 3].map(|()| Object::at(rng.usize(..pool.object_count().min(30))));
+            let mut number = || rng.usize(..2 * pool.prop_count().min(80)).to_string();
+            let [one, two] = [number(), number()].map(|it| ron::from_str(&it).unwrap());
+            let step = match rng.u8(..100) {
+                0 => Step::Spare(Domain::ALL[seed % 4], vec![r, s]),
+                1..10 => Step::Transitive(r, s, t),
+                10..30 => Step::Function(r, s),
+                30..50 => Step::Relation(one, two),
+                50..60 => Step::Witness(one),
+                _ => Step::Instance(one, r),
+            };
+            taken += usize::from(search.ground.take(step).is_ok());
+        }
+        assert!(
+            !matches!(search.run(Prop::TRUE, 4), Ok(Outcome::Refuted)),
+            "{text}, {seed}"
+        );
+    }
+    assert!(taken > cases(60) * 20, "{taken}");
 }

@@ -6,13 +6,12 @@
 mod prenex;
 
 use self::prenex::{Block, Literal, Prenex, TRUE};
-use super::ground::{Atom, Problem, Sil};
-use super::plan::Plan;
-use super::prepare::Prepared;
-use super::reader::Reader;
 use crate::decide::{Query, Unknown};
+use crate::kernel::check::sil::ground::{Atom, Problem, Sil};
+use crate::kernel::check::sil::plan::Plan;
+use crate::kernel::check::sil::{Case, Prepared, Reader};
 use crate::logic::{PortMode, joined};
-use crate::model::{Interaction, Port, State, subsets};
+use crate::model::{Interaction, Port, subsets};
 
 /// The most named ports, and the most variables, of an export.
 const MAX_PORTS: usize = 14;
@@ -28,7 +27,7 @@ pub fn qdimacs(query: Query<'_>) -> Result<String, Unknown> {
         return outside("the translation is for port constants, with no variable");
     }
     let [left, right] =
-        [&prepared.left, &prepared.right].map(|side| Reader::new(&State::default()).read(side));
+        [&prepared.left, &prepared.right].map(|side| Reader::new(&Case::default()).read(side));
     let problem = Problem {
         left,
         right,

@@ -6,8 +6,7 @@ use super::prenex::TRUE;
 use super::qdimacs;
 use crate::budget::Budget;
 use crate::decide::sat::{Bit, Circuit};
-use crate::decide::sil::decide;
-use crate::decide::{Query, Unknown, Verdict};
+use crate::decide::{Procedure, Query, Unknown, Verdict};
 use crate::logic::Entailment;
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::syntax::testing::scope;
@@ -177,7 +176,8 @@ fn agrees_with_the_procedure() {
             .and_then(|text| solve(&text))
         {
             assert_eq!(
-                with_query(&goal, decide).unwrap() != Verdict::Valid,
+                with_query(&goal, |it| Procedure::Sil.decide(it).known()).unwrap()
+                    != Verdict::Valid,
                 is_true,
                 "{goal}"
             );

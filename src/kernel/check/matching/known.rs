@@ -1,0 +1,176 @@
+//! What a symbolic heap plainly implies, with no case split.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::logic::Equalities;
+use crate::logic::{Formula, Kind, Name, Substitution, SymbolicHeap, Term};
+
+/// The facts of a heap. That separate cells and ports differ is looked up, and never listed.
+#[derive(Debug)]
+pub struct Known {
+    equalities: Equalities,
+    distinct: FxHashSet<(Term, Term)>,
+    /// The nodes of its cells and the ports of its port atoms.
+    owned: FxHashSet<Term>,
+    /// The port functions that it owns a port of.
+    functions: Vec<Name>,
+    places: FxHashMap<Term, Term>,
+    /// The facts of other forms.
+    compound: Vec<Formula>,
+    impossible: bool,
+}
+
+/// The node of a cell, or the port of a port atom.
+pub fn root(chunk: &Formula) -> Option<&Term> {
+    match chunk.kind() {
+        Kind::Cell(root, _) | Kind::Port(_, root, _) => Some(root),
+        _ => None,
+    }
+}
+
+impl Known {
+    /// What `heap` implies, its bound variables read as free.
+    pub fn of(heap: &SymbolicHeap) -> Known {
+        let mut equalities = Equalities::of(&heap.pure);
+        let places = equalities.merge_hosts(&heap.pure);
+        let mut known = Known {
+            impossible: equalities.is_contradictory(),
+            equalities,
+            distinct: FxHashSet::default(),
+            owned: FxHashSet::default(),
+            functions: Vec::new(),
+            places,
+            compound: Vec::new(),
+        };
+        for root in heap.chunks.iter().filter_map(root) {
+            let root = known.find(root);
+            if let Term::PortOf(function, _) = &root
+                && !known.functions.contains(function)
+            {
+                known.functions.push(function.clone());
+            }
+            known.impossible |= root == Term::Nil || !known.owned.insert(root);
+        }
+        let mut compound = Vec::new();
+        for fact in &heap.pure {
+            if let Some((one, two)) = fact.as_distinct() {
+                let pair = known.pair(one, two);
+                known.impossible |= pair.0 == pair.1;
+                known.distinct.insert(pair);
+            } else if !matches!(fact.kind(), Kind::Equal(..) | Kind::Deployed(..)) {
+                compound.push(known.canonical(fact));
+            }
+        }
+        known.impossible |= compound.iter().any(|fact| known.truth(fact) == Some(false));
+        Known { compound, ..known }
+    }
+
+    /// Whether the heap plainly has no state.
+    pub fn is_impossible(&self) -> bool {
+        self.impossible
+    }
+
+    /// The term that stands for all that equal `term`.
+    pub fn find(&self, term: &Term) -> Term {
+        self.equalities.find(term)
+    }
+
+    /// Whether the heap says that the two are equal.
+    pub fn are_equal(&self, one: &Term, two: &Term) -> bool {
+        self.equalities.are_equal(one, two)
+    }
+
+    /// `formula` with each variable replaced by the term that stands for it.
+    pub fn canonical(&self, formula: &Formula) -> Formula {
+        if self.equalities.is_trivial() {
+            return formula.clone();
+        }
+        let images = formula
+            .free_vars()
+            .into_iter()
+            .map(|var| (var.clone(), self.find(&var.term())));
+        images.collect::<Substitution>().formula(formula)
+    }
+
+    /// Whether the two differ only in bound names, and in terms that the heap says are equal.
+    pub fn are_same(&self, one: &Formula, two: &Formula) -> bool {
+        one == two || self.canonical(one).alpha_eq(&self.canonical(two))
+    }
+
+    /// Whether `formula` holds in all of the heap's states, or in none, where that is plain.
+    pub fn truth(&self, formula: &Formula) -> Option<bool> {
+        let computed = match formula.kind() {
+            Kind::True => Some(true),
+            Kind::False => Some(false),
+            Kind::Equal(one, two) => return self.equality(one, two),
+            Kind::Deployed(component, node) => {
+                return self.equality(self.places.get(&self.find(&component.term()))?, node);
+            }
+            Kind::AllocNode(node) if self.find(node) == Term::Nil => Some(false),
+            Kind::AllocNode(node) => self.owned.contains(&self.find(node)).then_some(true),
+            Kind::AllocComponent(component) => self
+                .ports_of(&component.term())
+                .any(|port| self.owned.contains(&port))
+                .then_some(true),
+            Kind::Not(inner) => self.truth(inner).map(|truth| !truth),
+            Kind::And(parts) => self.settled_by(false, parts),
+            Kind::Or(parts) => self.settled_by(true, parts),
+            Kind::Implies(one, two) => self.settled_by(true, &[one.negated(), two.clone()]),
+            _ => None,
+        };
+        computed.or_else(|| {
+            let wanted = (!self.compound.is_empty()).then(|| self.canonical(formula))?;
+            (self.compound.contains(&wanted)
+                || self.compound.iter().any(|fact| fact.alpha_eq(&wanted)))
+            .then_some(true)
+        })
+    }
+
+    /// The value of a conjunction (`decisive` is false) or a disjunction (it is true).
+    fn settled_by(&self, decisive: bool, parts: &[Formula]) -> Option<bool> {
+        let mut value = Some(!decisive);
+        for part in parts {
+            match self.truth(part) {
+                Some(truth) if truth == decisive => return Some(decisive),
+                Some(_) => {}
+                None => value = None,
+            }
+        }
+        value
+    }
+
+    fn equality(&self, one: &Term, two: &Term) -> Option<bool> {
+        let pair = self.pair(one, two);
+        let is_owned = |term: &Term| *term == Term::Nil || self.owned.contains(term);
+        let differ = match &pair {
+            (one, two) if one == two => return Some(true),
+            _ if self.distinct.contains(&pair) || is_owned(&pair.0) && is_owned(&pair.1) => true,
+            (Term::PortOf(f, i), Term::PortOf(g, j)) if f == g => {
+                return self.equality(&i.term(), &j.term());
+            }
+            (Term::Port(_) | Term::PortOf(..), Term::Port(_) | Term::PortOf(..)) => true,
+            (one, two) => self
+                .ports_of(one)
+                .zip(self.ports_of(two))
+                .any(|(one, two)| is_owned(&one) && is_owned(&two)),
+        };
+        differ.then_some(false)
+    }
+
+    /// `f(component)` for each function in use.
+    fn ports_of(&self, component: &Term) -> impl Iterator<Item = Term> {
+        let index = if let Term::Var(index) = self.find(component) {
+            Some(index)
+        } else {
+            None
+        };
+        self.functions
+            .iter()
+            .filter_map(move |function| Some(Term::PortOf(function.clone(), index.clone()?)))
+    }
+
+    fn pair(&self, one: &Term, two: &Term) -> (Term, Term) {
+        let (one, two) = (self.find(one), self.find(two));
+        if one <= two { (one, two) } else { (two, one) }
+    }
+}
