@@ -146,6 +146,15 @@ fn components_that_have_left_do_not_keep_a_search_going() {
 }
 
 #[test]
+fn a_procedure_can_still_ask_for_a_component_that_has_left() {
+    let procedure = "proc check() do assume exists i. i ~> nil; free(nil) end;";
+    let leave = format!("y := partner(out(x), in); deploy(y, nil); {LEAVE}; assume z != x");
+    let system = changing(&format!("if * then {leave} else check() end"));
+    let claim = "expect unsafe s: exclusive holding for size 3;";
+    check(&format!("{procedure}{system}{claim}"), &[]).exits(0);
+}
+
+#[test]
 fn simulate_offers_the_program_as_a_move() {
     let session = format!("{RING}{}simulate s 2\nfire 2\nunfire\n", changing(JOIN));
     Sandbox::new()

@@ -14,7 +14,7 @@ use crate::behaviour::network::Member;
 use crate::behaviour::{ComponentType, Network};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::logic::{Action, Formula, Kind, Sort, Var};
+use crate::logic::{Action, Formula, Program, Sort, Var};
 use crate::model::{self, Component, Ending, Event, State, Trace, Value, holds};
 
 /// Steps charged for each part of a setup that is copied or renumbered.
@@ -102,10 +102,7 @@ impl Reconfiguration {
         budget: &Budget,
     ) -> Result<Vec<Change>, Stop> {
         let mut changes = Vec::new();
-        let reads_deployment = self.program.contains(|action| {
-            let mut is_deployed = |part: &Formula| matches!(part.kind(), Kind::Deployed(..));
-            (action.condition()).is_some_and(|test| test.reaches(&mut is_deployed))
-        });
+        let reads_deployment = reads_deployment(&self.program);
         for run in model::runs(&self.program, setup, self.links, budget) {
             let mut run = run?;
             budget.spend(STEPS_PER_PART * (1 + setup.size() + run.state.size()) as u64)?;
@@ -206,6 +203,14 @@ impl Reconfiguration {
             roster,
         }
     }
+}
+
+/// Whether a condition of `program`, or of a procedure that it may call, asks where a component is.
+fn reads_deployment(program: &Program) -> bool {
+    let callees = program.groups_called().into_iter().flatten();
+    let mut bodies = callees.filter_map(|callee| callee.body());
+    let asks = |action: &Action| action.condition().is_some_and(Formula::reads_deployment);
+    program.contains(asks) || bodies.any(|body| body.contains(asks))
 }
 
 /// Undeploys the components that nothing else mentions. `retire` leaves them deployed, so a system
