@@ -161,6 +161,8 @@ fn no_level_falls_to_a_shortcut() {
         "loop {path(r, nil)}; fold path; solve; step 4; solve; solve;",
         "back 2; solve;",
         "axiom;",
+        "unfold dispose; cases; unfold tree; step; step; axiom; unfold tree; solve;",
+        "induction; auto;",
         "frame {out(x) -Eo in(y) & !in(z) && y != z}; axiom;",
     ];
     let sandbox = Sandbox::new();
