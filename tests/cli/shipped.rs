@@ -159,3 +159,28 @@ fn the_walk_through_a_migration_works_as_typed() {
     }
     runs[1].exits(1).says("broken: neighbours");
 }
+
+#[test]
+fn the_transcripts_of_the_tutorial_are_one_real_session() {
+    let tutorial = std::fs::read_to_string(repository().join("docs/tutorial.md")).unwrap();
+    let blocks = tutorial.split("```console\n").skip(1);
+    let (mut typed, mut printed) = (Vec::new(), Vec::new());
+    for line in blocks.flat_map(|block| block.split("```").next().unwrap().lines()) {
+        let prompted =
+            (line.split_once("> ")).filter(|(name, _)| name.chars().all(char::is_alphabetic));
+        match line
+            .strip_prefix(" ... ")
+            .or(prompted.map(|(_, rest)| rest))
+        {
+            Some(input) => typed.push(input),
+            None => printed.push(line),
+        }
+    }
+    typed.push("save ring.proof\n");
+    let sandbox = Sandbox::new();
+    let run = sandbox.pipe(&[], typed.join("\n"));
+    let mut lines = Vec::from_iter(run.exits(0).stdout.lines());
+    assert!(lines.pop().unwrap().contains("ring.proof"));
+    assert_eq!(lines, printed);
+    sandbox.run(&["check", "ring.proof"]).exits(0).says("4 ok");
+}
