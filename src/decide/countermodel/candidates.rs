@@ -3,6 +3,7 @@
 //! The plainest state takes the smallest consistent clause for each goal, keeps all variables
 //! apart, and adds nothing. Another clause, a spare cell, a merge of two variables and an
 //! [edit](super::edits) each cost one. Round n yields the states that cost exactly n.
+//! Edits are so many that the rounds seldom get far, so larger unfoldings with none go ahead.
 
 use std::hash::BuildHasher;
 
@@ -19,6 +20,11 @@ use crate::model::State;
 
 /// The depth of recursion beyond which even the smallest clause costs one, so that each round ends.
 const FREE_DEPTH: usize = 6;
+
+/// The round after which the plain unfoldings go ahead, up to which cost, and on what part of the steps.
+const AHEAD_AFTER: usize = 1;
+const AHEAD_UP_TO: usize = 8;
+const AHEAD_SHARE: u64 = 4;
 
 /// The cost of hoping that a port whose owner the clauses lost track of serves a component that needs one.
 const UNPLACED_COST: usize = 3;
@@ -68,6 +74,7 @@ impl<'a> Candidates<'a> {
             goals: Vec::new(),
             seen: FxHashSet::default(),
             may_go_on: true,
+            is_plain: false,
             visit,
         };
         let parameters = &self.clauses.relations[ROOT].parameters;
@@ -82,6 +89,9 @@ impl<'a> Candidates<'a> {
             .extend(root.goals.iter().map(|goal| (goal, frame, 0)));
         let mut cost = 0;
         while std::mem::take(&mut round.may_go_on) && !round.unfold(0, cost)? {
+            if cost == AHEAD_AFTER && self.vocabulary.allows_edits() && round.go_ahead() {
+                break;
+            }
             cost += 1;
         }
         Ok(())
@@ -145,17 +155,34 @@ struct Round<'a, 'v> {
     seen: FxHashSet<u64>,
     /// Whether a higher cost could give more.
     may_go_on: bool,
+    /// Whether all the cost has to go into clauses.
+    is_plain: bool,
     visit: &'a mut Visitor<'v>,
 }
 
 impl Round<'_, '_> {
+    /// Shows the plain unfoldings of some later rounds.
+    fn go_ahead(&mut self) -> bool {
+        let (budget, moment, known_goals) = (self.task.budget, self.sketch.now(), self.goals.len());
+        let may_go_on = self.may_go_on;
+        self.is_plain = true;
+        let is_over = budget.at_most(budget.left() / AHEAD_SHARE, || {
+            let mut rounds = (AHEAD_AFTER + 1..=AHEAD_UP_TO).map(|cost| self.unfold(0, cost));
+            rounds.find(|round| *round != Ok(false)) == Some(Ok(true))
+        });
+        self.sketch.undo(moment);
+        self.goals.truncate(known_goals);
+        (self.is_plain, self.may_go_on) = (false, may_go_on);
+        is_over
+    }
+
     /// Chooses clauses for the goals from number `next` on.
     fn unfold(&mut self, next: usize, cost: usize) -> Result<bool, Stop> {
         if self.sketch.size() > self.task.max_size {
             return Ok(false);
         }
         let Some(&(goal, caller, depth)) = self.goals.get(next) else {
-            return self.place_wanted(cost);
+            return Ok((cost == 0 || !self.is_plain) && self.place_wanted(cost)?);
         };
         let depth = depth + usize::from(self.task.clauses.relations[goal.relation].is_recursive);
         let mut price = usize::from(depth > FREE_DEPTH);
