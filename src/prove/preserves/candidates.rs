@@ -106,14 +106,17 @@ pub fn unless_closed(predicate: &Predicate, guesses: &[Formula]) -> Vec<Formula>
         });
     }
     let is_closed = Formula::or(ends.iter().map(|end| in_map(&end.term())));
-    let is_general =
-        |guess: &&Formula| guess.reaches(&mut |part| matches!(part.kind(), Kind::Forall(..)));
     let excused = |guess: &Formula| Formula::or([is_closed.clone(), guess.clone()]);
     let general = guesses
         .iter()
         .filter(|_| !ends.is_empty())
-        .filter(is_general);
+        .filter(|guess| is_general(guess));
     general.map(excused).collect()
+}
+
+/// Whether `guess` speaks of all cells or components.
+pub fn is_general(guess: &Formula) -> bool {
+    guess.reaches(&mut |part| matches!(part.kind(), Kind::Forall(..)))
 }
 
 /// Facts that keep the parts of a recursive structure out of each other's way.
@@ -160,7 +163,7 @@ pub fn of_boundary(predicate: &Predicate, links: usize) -> Vec<Formula> {
 
 /// The pairs (f, g) for which the definition, or one that it uses, has an atom
 /// `f(i) -E[] g(j)` or `f(i) -=[] g(j)`.
-fn talking_ports(predicate: &Predicate) -> BTreeSet<(Name, Name)> {
+pub fn talking_ports(predicate: &Predicate) -> BTreeSet<(Name, Name)> {
     let mut pairs = BTreeSet::new();
     for case in predicate.group().iter().flat_map(Predicate::cases) {
         case.reaches(&mut |part| {
@@ -249,11 +252,13 @@ fn about_deployment(fresh: &mut Fresh) -> [Formula; 3] {
     ]
 }
 
-fn in_map(node: &Term) -> Formula {
+/// `alloc_m(node)`
+pub fn in_map(node: &Term) -> Formula {
     Kind::AllocNode(node.clone()).into()
 }
 
-fn parameters(predicate: &Predicate, sort: Sort) -> Vec<Var> {
+/// The parameters of this sort.
+pub fn parameters(predicate: &Predicate, sort: Sort) -> Vec<Var> {
     let all = predicate.parameters().iter();
     all.filter(|var| var.sort == sort).cloned().collect()
 }

@@ -3,8 +3,8 @@
 //! Each predicate gets the largest set of candidate facts that its cases keep, and the goal is then
 //! a first-order question about predicates that carry their facts.
 
-use super::candidates;
 use super::unfolding::{counterexample_at_depth, is_recursive};
+use super::{candidates, outsiders};
 use crate::decide::first_order::{expanded, sees_interactions};
 use crate::decide::{Procedure, Unknown, countermodel};
 use crate::derive::{Attempt, Context, Failure};
@@ -46,7 +46,8 @@ pub fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
     // Two parts talk to each other only by way of what holds at their ends.
     if sees_interactions(&expanded(&goal.right, 0, context.budget())?) {
         return (context.with_share(4, || attempt(Reach::Boundary)))
-            .or_else(|_| attempt(Reach::Closed));
+            .or_else(|_| context.with_share(2, || attempt(Reach::Closed)))
+            .or_else(|_| attempt(Reach::All));
     }
     (context.with_share(4, || attempt(Reach::Goal)))
         .or_else(|_| context.with_share(2, || attempt(Reach::Structure)))
@@ -64,10 +65,12 @@ enum Reach {
     Structure,
     /// Facts about the components that the parameters name.
     Boundary,
-    /// What holds of a segment except at its ends.
+    /// What holds of a segment except at its ends, interactions apart.
     Ends,
     /// What holds of a segment whose end lies outside it, and of an empty one.
     Closed,
+    /// What holds of its interactions except at its ends, which is dear to refute.
+    All,
 }
 
 /// Whether `formula`, or its negation if not `sign`, says something of all nodes or components.
@@ -204,12 +207,14 @@ impl Induction<'_> {
         if self.reach >= Reach::Boundary {
             guesses.extend(candidates::of_boundary(predicate, links));
         }
+        guesses = outsiders::allowed_for(predicate, guesses);
         if self.reach >= Reach::Closed {
             guesses.extend(candidates::unless_closed(predicate, &guesses));
             guesses.push(candidates::of_empty(predicate));
         }
         if self.reach >= Reach::Ends {
-            guesses.extend(candidates::of_goal_inside(predicate, self.goal));
+            let inside = candidates::of_goal_inside(predicate, self.goal).into_iter();
+            guesses.extend(inside.filter(|it| self.reach == Reach::All || !sees_interactions(it)));
             guesses.extend(candidates::of_ends(predicate, links));
         }
         let mut kept: Vec<Formula> = Vec::new();

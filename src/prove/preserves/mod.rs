@@ -5,6 +5,7 @@ mod breach;
 mod candidates;
 mod induction;
 mod loops;
+mod outsiders;
 mod segments;
 mod straight;
 #[cfg(test)]
