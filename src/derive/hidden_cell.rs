@@ -5,7 +5,7 @@ use super::footprint::chunk_at;
 use super::{Attempt, Context, Failure, apply, hoisting, members, predicates, reverse_unfolding};
 use crate::decide::matching::{Known, root};
 use crate::kernel::{Theorem, unfolded};
-use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, SymbolicHeap, Term, Var};
+use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, SymbolicHeap, Term};
 
 /// How many times in a row the state may be rewritten to find one cell.
 pub const MAX_EXPOSURES: usize = 6;
@@ -13,10 +13,12 @@ pub const MAX_EXPOSURES: usize = 6;
 /// The part of the remaining steps that the proof of one guessed unfolding may take.
 const GUESS_SHARE: u64 = 16;
 
-/// Whether `term` is the variable of `wanted`, or equal to it. A port constant has none.
+/// Whether `term` and `wanted` are equal, or one is a port of the other.
 fn is_about(known: &Known, term: &Term, wanted: &Term) -> bool {
-    let variable = wanted.variable().map(Var::term);
-    known.are_equal(term, wanted) || variable.is_some_and(|it| known.are_equal(term, &it))
+    let is_of = |port: &Term, owner: &Term| {
+        (port.variable()).is_some_and(|var| known.are_equal(owner, &var.term()))
+    };
+    known.are_equal(term, wanted) || is_of(wanted, term) || is_of(term, wanted)
 }
 
 /// Whether the predicate `chunk` is given what `wanted` needs, or may have that port constant.

@@ -5,7 +5,8 @@
 //! out the states in which the formula holds by an atom that the action changes. For a predicate
 //! these states are a derived predicate, with the action's argument as a further parameter. For
 //! `deploy` the node that the component leaves is one more, which lets facts outside the predicate
-//! about that node count.
+//! about that node count. For `retire` each port parameter gets one for the component that it may
+//! belong to.
 
 use rustc_hash::FxHashMap;
 use smol_str::format_smolstr;
@@ -51,6 +52,9 @@ pub struct Disturbance<'a> {
     derived: FxHashMap<Predicate, Option<Predicate>>,
     /// Inside a derived predicate of `deploy`, its parameter for the node that the component leaves.
     source: Option<Var>,
+    /// Inside a derived predicate of `retire`, each port parameter with a component parameter. If the
+    /// port is one of the retired component, then that is its value.
+    owners: Vec<(Var, Var)>,
     /// Whether some part is at risk even if the component is on no node.
     reads_absence: bool,
 }
@@ -69,6 +73,7 @@ impl<'a> Disturbance<'a> {
             budget,
             derived: FxHashMap::default(),
             source: None,
+            owners: Vec::new(),
             reads_absence: false,
         };
         disturbance.of(formula, argument)
@@ -118,8 +123,15 @@ impl<'a> Disturbance<'a> {
                 let Some(derived) = self.predicate(predicate, argument)? else {
                     return Ok(risks);
                 };
+                let owners = self.port_parameters(predicate).into_iter().map(|place| {
+                    (self.owner(&arguments[place], argument)).unwrap_or_else(|| argument.clone())
+                });
+                let owners: Vec<Term> = owners.collect();
                 let call = |source: Option<Term>| {
-                    let further = std::iter::once(argument.clone()).chain(source);
+                    let further = [argument.clone()]
+                        .into_iter()
+                        .chain(source)
+                        .chain(owners.clone());
                     derived.call(arguments.iter().cloned().chain(further).collect())
                 };
                 match (self.reach, argument, &self.source) {
@@ -146,8 +158,27 @@ impl<'a> Disturbance<'a> {
     fn fresh(&self, formula: &Formula, argument: &Term) -> Fresh {
         let mut fresh = Fresh::avoiding([formula]);
         let further = argument.variable().into_iter().chain(&self.source);
-        further.for_each(|var| fresh.avoid(var));
+        let owners = self.owners.iter().flat_map(|(port, owner)| [port, owner]);
+        further.chain(owners).for_each(|var| fresh.avoid(var));
         fresh
+    }
+
+    /// The places of the parameters of `predicate` that get an owner.
+    fn port_parameters(&self, predicate: &Predicate) -> Vec<usize> {
+        let all = predicate.parameters();
+        let gets_one =
+            |place: &usize| self.reach == Reach::Retire && all[*place].sort == Sort::Port;
+        (0..all.len()).filter(gets_one).collect()
+    }
+
+    /// A component that is `retired` if `port` belongs to that. A constant belongs to none.
+    fn owner(&self, port: &Term, retired: &Term) -> Option<Term> {
+        let known = self.owners.iter().find(|(own, _)| own.term() == *port);
+        match port {
+            Term::PortOf(_, owner) => Some(owner.term()),
+            Term::Port(_) => None,
+            _ => Some(known.map_or_else(|| retired.clone(), |(_, owner)| owner.term())),
+        }
     }
 
     /// Facts of which one holds if the change alters the truth of `atom`, which is not taken apart.
@@ -191,12 +222,10 @@ impl<'a> Disturbance<'a> {
             }
             _ => return always,
         }
-        let is_taken = |port: &Term| match port {
-            Term::PortOf(_, owner) => Some(is_argument(owner)),
-            Term::Port(_) => None,
-            _ => Some(Formula::constant(true)),
-        };
-        ports.iter().filter_map(is_taken).collect()
+        let owners = ports.iter().filter_map(|port| self.owner(port, argument));
+        owners
+            .map(|owner| Formula::equal(owner, argument.clone()))
+            .collect()
     }
 
     /// The states of `predicate` that are at risk, with a further parameter of the sort of `argument`.
@@ -216,22 +245,23 @@ impl<'a> Disturbance<'a> {
             let last = fresh.var(&Var::new("c", argument.sort()));
             let source =
                 (self.reach == Reach::Deploy).then(|| fresh.var(&Var::new("s", Sort::Node)));
-            let parameters = [
-                member.parameters(),
-                std::slice::from_ref(&last),
-                source.as_slice(),
-            ]
-            .concat();
+            let mut parameters = member.parameters().to_vec();
+            let owners: Vec<(Var, Var)> = (self.port_parameters(member).into_iter())
+                .map(|place| (parameters[place].clone(), fresh.var(&last)))
+                .collect();
+            parameters.extend([last.clone()].into_iter().chain(source.clone()));
+            parameters.extend(owners.iter().map(|(_, owner)| owner.clone()));
             let stem = member.name().trim_end_matches('\'');
             let primes = &member.name()[stem.len()..];
             let name = format_smolstr!("{stem}_hit_by_{}{primes}", self.reach.word());
             let declared = Predicate::declare(name, Role::Definition, parameters, member.layers());
             self.derived.insert(member.clone(), Some(declared.clone()));
-            members.push((declared, last.term(), source));
+            members.push((declared, last.term(), source, owners));
         }
         let mut definitions = Vec::new();
-        for (member, (declared, last, source)) in group.iter().zip(members) {
+        for (member, (declared, last, source, owners)) in group.iter().zip(members) {
             let outer = std::mem::replace(&mut self.source, source);
+            let outer_owners = std::mem::replace(&mut self.owners, owners);
             let mut cases = Vec::new();
             for case in member.cases() {
                 // Each case has to speak of all the layers of its definition.
@@ -241,7 +271,7 @@ impl<'a> Disturbance<'a> {
                 };
                 cases.extend(self.of(&case, &last)?.cases(&case).into_iter().map(padded));
             }
-            self.source = outer;
+            (self.source, self.owners) = (outer, outer_owners);
             if cases.is_empty() && group.len() == 1 {
                 self.derived.insert(predicate.clone(), None);
                 return Ok(None);

@@ -21,6 +21,7 @@ fn declared() -> Scope {
         "links next; ports p, q, f(_), g(_);
         def chain(i, j) <- emp_a * i = j <- exists k. f(i) -=[] g(k) * chain(k, j);
         def fans(i) <- emp_a <- exists k. g(k) -E[] f(i) * fans(i);
+        def hangs(u) <- u -=[] false && u != p <- exists k. u -=[] f(k) * f(k) -=[] u * hangs(g(k));
         def hosts(a) <- emp_m * a = nil <- exists k, b. a |-> b * k ~> a * hosts(b);
         def away(i, a) <- !(i ~> a) <- exists b. a |-> b * away(i, b);",
     )
