@@ -116,8 +116,9 @@ fn the_transcript_in_the_readme_is_real() {
         .unwrap();
     let (typed, printed): (Vec<&str>, Vec<&str>) = transcript
         .lines()
-        .partition(|line| line.starts_with("silk> "));
-    let run = Sandbox::new().pipe(&[], typed.join("\n").replace("silk> ", ""));
+        .partition(|line| line.starts_with("silk> ") || line.starts_with("  ... "));
+    let typed: Vec<&str> = typed.iter().map(|line| &line["silk> ".len()..]).collect();
+    let run = Sandbox::new().pipe(&[], typed.join("\n"));
     assert_eq!(run.exits(0).stdout.lines().collect::<Vec<_>>(), printed);
 }
 
