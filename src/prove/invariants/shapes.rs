@@ -152,7 +152,14 @@ impl<'a> Shapes<'a> {
         exposure: &mut Exposure,
     ) -> Attempt<()> {
         let hidden = footprint::hidden(&shape, &Known::of(&shape), action);
-        let hiding = (hidden.iter().filter(|_| depth > 0))
+        // `evacuate` needs no cell, but changes what a predicate says of the components on one.
+        let host = match action {
+            Action::Evacuate(from, _) if shape.chunks.iter().any(Formula::reads_deployment) => {
+                Some(from).filter(|it| chunk_at(&shape, &Known::of(&shape), it).is_none())
+            }
+            _ => None,
+        };
+        let hiding = (hidden.iter().chain(host).filter(|_| depth > 0))
             .find_map(|wanted| Some((wanted, chunk_to_unfold(&shape, wanted)?)));
         let Some((node, call)) = hiding else {
             match footprint::can_spare(action, &hidden) {

@@ -92,7 +92,9 @@ impl Search<'_> {
                     }
                 };
                 let arguments: Vec<Id> = call.arguments.iter().map(value).collect();
-                let places = model.whole_atoms(&cover.used).unwrap_or_default();
+                let places = model
+                    .whole_atoms(&cover.used, &self.library)
+                    .unwrap_or_default();
                 let is_named = arguments
                     .iter()
                     .all(|id| !id.is_unknown() && id.index() < goal.width);

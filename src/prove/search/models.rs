@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 
 use super::cover::{Cover, Mode};
 use super::goal::Goal;
-use super::heap::{Id, IdHeap, Numbering, Pair, Renaming, ordered, sorted};
+use super::heap::{Atom, Id, IdHeap, Numbering, Pair, Renaming, ordered, sorted};
 use super::implied::differ;
 use super::library::{Library, Role, Symbol};
 use crate::decide::clauses::{Classes, Fact};
@@ -42,6 +42,16 @@ pub struct Model {
     width: usize,
 }
 
+/// Whether the arguments of `call` are likely to rule out some of its cases.
+fn has_repeat_or_nil_root(call: &Atom) -> bool {
+    call.arguments.first() == Some(&Id::NIL)
+        || sorted(call.arguments.clone()).len() < call.arguments.len()
+}
+
+fn combination_count(counts: &[usize]) -> usize {
+    (counts.iter()).fold(1, |total, count| total.saturating_mul(*count))
+}
+
 /// Ways to pick one of `counts[i]` things for each i: all of them, or a spread if they are many.
 fn combinations(counts: &[usize]) -> Vec<Vec<usize>> {
     let each = |pick: &dyn Fn(usize) -> usize| -> Vec<usize> {
@@ -50,9 +60,7 @@ fn combinations(counts: &[usize]) -> Vec<Vec<usize>> {
             .map(|(place, count)| pick(place).min(count - 1))
             .collect()
     };
-    let total = counts
-        .iter()
-        .fold(1usize, |total, count| total.saturating_mul(*count));
+    let total = combination_count(counts);
     if total <= MAX_COMBINATIONS {
         let stride = |place: usize| counts[..place].iter().product::<usize>();
         let digits = |number| each(&|place| number / stride(place) % counts[place]);
@@ -138,12 +146,24 @@ impl Library<'_> {
 
     /// A spread of small models of `heap`.
     fn models(&self, heap: &IdHeap, width: usize) -> impl Iterator<Item = Model> {
-        let counts: Vec<usize> = self
-            .calls(heap)
-            .map(|call| self.symbol(call).samples.len())
-            .collect();
-        let picks = combinations(&counts).into_iter();
-        picks.filter_map(move |picks| self.model(heap, width, picks))
+        let calls: Vec<&Atom> = self.calls(heap).collect();
+        let all = |call: &&Atom| Vec::from_iter(0..self.symbol(call).samples.len());
+        let mut options: Vec<Vec<usize>> = calls.iter().map(all).collect();
+        let counts = |options: &[Vec<usize>]| Vec::from_iter(options.iter().map(Vec::len));
+        // A spread may all be impossible, if it has samples that a call's own arguments rule out.
+        if combination_count(&counts(&options)) > MAX_COMBINATIONS {
+            for (call, samples) in calls.iter().zip(&mut options) {
+                if has_repeat_or_nil_root(call) {
+                    let alone = IdHeap::of(vec![Atom::clone(call)]);
+                    samples.retain(|sample| self.model(&alone, width, vec![*sample]).is_some());
+                }
+            }
+        }
+        let picks = combinations(&counts(&options)).into_iter();
+        picks.filter_map(move |picks| {
+            let samples = picks.iter().zip(&options).map(|(pick, own)| own[*pick]);
+            self.model(heap, width, samples.collect())
+        })
     }
 
     /// A model of `goal`'s left side in which the calls show their shape, if a quick look finds one.
@@ -256,8 +276,12 @@ impl Library<'_> {
 
 impl Model {
     /// The places of the goal's atoms that the `used` ones came from, if all of theirs are used.
-    pub fn whole_atoms(&self, used: &[bool]) -> Option<Vec<usize>> {
-        let atoms = || self.origins.iter().zip(used);
+    pub fn whole_atoms(&self, used: &[bool], library: &Library<'_>) -> Option<Vec<usize>> {
+        // A cover uses up no fact, such as one on the deployment inside a predicate.
+        let atoms = || {
+            let all = self.origins.iter().zip(used).zip(&self.heap.atoms);
+            all.filter_map(|(pair, atom)| (!library.is_pure(atom)).then_some(pair))
+        };
         let places = atoms().filter(|(_, used)| **used).map(|(place, _)| *place);
         let places = sorted(places.collect());
         let is_whole = atoms().all(|(place, used)| *used || !places.contains(place));

@@ -115,10 +115,12 @@ impl<'a> Sampler<'a> {
                     id => names.term(id).map_or(Value::Inner, Value::Named),
                 };
                 let unknowns = pattern.bound.iter().map(|var| names.known(&var.term()));
-                let part = model.whole_atoms(&cover.used).map(|places| Part {
-                    places,
-                    values: unknowns.map(|id| id.map_or(Value::Open, value)).collect(),
-                });
+                let part = model
+                    .whole_atoms(&cover.used, &self.library)
+                    .map(|places| Part {
+                        places,
+                        values: unknowns.map(|id| id.map_or(Value::Open, value)).collect(),
+                    });
                 parts.extend(part.filter(|part| !parts.contains(part)));
                 false
             });
