@@ -374,7 +374,7 @@ impl Caller<'_> {
 /// The complaint that nothing is known of the recursive `callee`.
 pub fn unspecified(callee: &Proc) -> Failure {
     Failure::inapplicable(format_args!(
-        "`{callee}` is recursive, and no theorem is about a call of it: prove one first"
+        "`{callee}` is recursive, and no theorem is about a call of it: prove one first, by `auto` or `induction`"
     ))
 }
 

@@ -9,8 +9,8 @@ use super::{Attempt, Context, Failure, call, control, footprint, predicates, wir
 use crate::decide::matching::{Known, root};
 use crate::kernel::{Rewording, Rule, Theorem, expanded_premise};
 use crate::logic::{
-    Action, Change, Formula, Judgement, Kind, Layer, Layers, Program, Sort, SymbolicHeap, Term,
-    Triple, Var, VarSet,
+    Action, Change, Formula, Judgement, Kind, Layer, Layers, Path, Program, Sort, Substitution,
+    SymbolicHeap, Term, Triple, Var, VarSet,
 };
 
 /// `goal` from what is left after its first action. A predicate is unfolded if it hides the footprint.
@@ -49,17 +49,49 @@ pub type Way<'a> = &'a dyn Fn(Context<'_>, &Triple, Next<'_>) -> Attempt;
 /// `goal`, whose first action has paths, by taking `way` over each action that this stands for.
 pub fn over_paths(context: Context<'_>, goal: &Triple, way: Way<'_>, next: Next<'_>) -> Attempt {
     let (premise, vars) = expanded_premise(goal)?;
-    let (kept, vars) = (goal.program.actions().len() - 1, vars.into_iter().collect());
-    let proved = step_until(context, premise.into(), kept, &vars, way, next)?;
+    let kept = goal.program.actions().len() - 1;
+    let names = match goal.program.actions() {
+        [Action::Reading(paths, _), ..] => &paths.0[..],
+        _ => &[],
+    };
+    let name = |path: &Path| {
+        Var::new(
+            path.spelled(usize::MAX).replace('.', "_").replace('\'', ""),
+            Sort::Node,
+        )
+    };
+    let vars: Vec<(Var, Var)> = vars.into_iter().zip(names.iter().map(name)).collect();
+    // A complaint about a call quotes it as it is written, and not with the variables of its paths.
+    let written = &goal.program.actions()[0];
+    let loaded = premise
+        .program
+        .actions()
+        .iter()
+        .rev()
+        .nth(kept)
+        .filter(|it| it.callee().is_some());
+    let loaded = loaded.map(|call| format!("`{call}`"));
+    let proved =
+        step_until(context, premise.into(), kept, &vars, way, next).map_err(|failure| {
+            match (failure, loaded) {
+                (Failure::Inapplicable(message), Some(loaded))
+                    if message.starts_with(&format!("at {loaded}")) =>
+                {
+                    Failure::Inapplicable(message.replacen(&loaded, &format!("`{written}`"), 1))
+                }
+                (failure, _) => failure,
+            }
+        })?;
     Ok(context.infer(Rule::Expand(goal.clone()), [proved])?)
 }
 
-/// Steps until `kept` actions are left, and then forgets the variables of `paths` where it can.
+/// Steps until `kept` actions are left, and then forgets the variables of `paths` where it can. One
+/// that stays gets a name like its partner in `paths`.
 fn step_until(
     context: Context<'_>,
     goal: Judgement,
     kept: usize,
-    paths: &VarSet,
+    paths: &[(Var, Var)],
     way: Way<'_>,
     next: Next<'_>,
 ) -> Attempt {
@@ -71,8 +103,26 @@ fn step_until(
         }
         _ => {
             let heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
-            let tidy = context.matched(goal.hypothesis(), &tidied(heap, paths).formula())?;
-            context.continuing(tidy, &goal, next)
+            let state = tidied(heap, &paths.iter().map(|(var, _)| var.clone()).collect()).formula();
+            let mut fresh = goal.fresh();
+            let staying = paths
+                .iter()
+                .filter(|(var, _)| state.mentions(|it| it == var));
+            let back: Vec<(Var, Term)> = staying
+                .map(|(var, name)| (fresh.var(name), var.term()))
+                .collect();
+            let forth = back
+                .iter()
+                .filter_map(|(name, var)| Some((var.variable()?.clone(), name.term())));
+            let forth: Substitution = forth.collect();
+            let tidy = context.matched(goal.hypothesis(), &state)?;
+            context.continuing(tidy, &goal, &mut |rest| {
+                let proved = next(rest.starting_at(&forth.formula(&state)))?;
+                match back.is_empty() {
+                    true => Ok(proved),
+                    false => Ok(context.infer(Rule::Substitute(back.clone()), [proved])?),
+                }
+            })
         }
     }
 }

@@ -94,7 +94,8 @@ impl Program {
 /// A program with no jump, or `None` if the text has no such way through it.
 type Runs = Option<Program>;
 
-fn no_run() -> Program {
+/// `assume false`
+pub(super) fn no_run() -> Program {
     Action::Choose(Vec::new(), Formula::constant(false)).into()
 }
 

@@ -1,5 +1,6 @@
 //! The body of a procedure in the place of a call.
 
+use super::exits::no_run;
 use super::{Action, Formula, Fresh, Proc, Program, Substitution, Term, Var, VarSet};
 use crate::budget::{Budget, Stop};
 
@@ -138,6 +139,21 @@ impl Program {
             }
             program = program.inlined(&places, fresh, budget)?;
         }
+    }
+
+    /// A program with no jump and no call, whose runs are those that nest at most `depth` recursive calls.
+    pub fn unrolled(
+        &self,
+        depth: usize,
+        fresh: &mut Fresh,
+        budget: &Budget,
+    ) -> Result<Program, Stop> {
+        let mut program = self.flattened(fresh, budget)?;
+        for _ in 0..depth {
+            let deeper = program.inlined(&program.places_of(|_| true), fresh, budget)?;
+            program = deeper.flattened(fresh, budget)?;
+        }
+        program.replacing(&mut |action| Ok(action.callee().map(|_| no_run())))
     }
 }
 

@@ -55,6 +55,10 @@ pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Attempt
                 }
                 reason = Some(failure)
             }
+            // That a procedure has no theorem says less than why none was found.
+            Some(Err(failure)) if matches!(reason, Some(Failure::Inapplicable(_))) => {
+                reason = Some(failure)
+            }
             _ => {}
         }
     }

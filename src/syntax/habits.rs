@@ -19,7 +19,7 @@ const ACTIONS: [(&[&str], &str); 2] = [
 ];
 
 /// Words that start a statement or a tactic elsewhere, in lower case.
-const SENTENCES: [(&[&str], &str); 8] = [
+const SENTENCES: [(&[&str], &str); 9] = [
     (
         &["sorry", "admitted", "oops"],
         "`admit;` leaves a goal unproved",
@@ -32,6 +32,10 @@ const SENTENCES: [(&[&str], &str); 8] = [
     (
         &["definition", "inductive", "fixpoint", "predicate"],
         "a predicate is defined by `def P(x) <- F <- G;`",
+    ),
+    (
+        &["procedure", "function", "fn", "void", "method"],
+        "write `proc p(x) returns a do S end;`",
     ),
     (&["intros"], "the tactic is called `intro`"),
     (&["destruct"], "`cases` and `open` take a hypothesis apart"),

@@ -110,10 +110,21 @@ impl Step {
             small = inner;
         }
         let mut origin = small;
-        while let (
-            Rule::Substitute(_) | Rule::Call(..) | Rule::LocalPart | Rule::PreservedPart,
-            [inner],
-        ) = (origin.rule(), origin.premises())
+        while let (Rule::Substitute(_) | Rule::LocalPart | Rule::PreservedPart, [inner]) =
+            (origin.rule(), origin.premises())
+        {
+            origin = inner;
+        }
+        // The state is folded to fit a specification, and that is confined to its layers.
+        while matches!(small.rule(), Rule::Call(..))
+            && let (
+                Rule::Consequence
+                | Rule::Constancy(_)
+                | Rule::Call(..)
+                | Rule::Substitute(_)
+                | Rule::LocalPart,
+                [.., inner],
+            ) = (origin.rule(), origin.premises())
         {
             origin = inner;
         }

@@ -6,7 +6,7 @@
 
 use crate::decide::matching::Known;
 use crate::derive::Context;
-use crate::kernel::{Rule, Theorem};
+use crate::kernel::{Rewording, Rule, Theorem};
 use crate::logic::{
     Action, Entailment, Formula, Fresh, Guard, Judgement, Program, Substitution, SymbolicHeap,
 };
@@ -38,8 +38,18 @@ pub enum Line<'a> {
 }
 
 impl Outline {
-    /// The outline of `theorem`, unless it is an entailment.
-    pub fn of(context: Context<'_>, theorem: &Theorem) -> Option<Outline> {
+    /// The outline of `theorem`, unless it is an entailment. That of a call shows the body, and that
+    /// of a program with `break` or `return` the form without them, as the proof has it.
+    pub fn of(context: Context<'_>, mut theorem: &Theorem) -> Option<Outline> {
+        let mut below = theorem;
+        while let [first, ..] = below.premises() {
+            match below.rule() {
+                Rule::Reword(_, Rewording::Enter | Rewording::Structure) => theorem = first,
+                Rule::Name(_) | Rule::Recurse | Rule::Annotate(_) => {}
+                _ => break,
+            }
+            below = first;
+        }
         Some(Outline {
             program: theorem.judgement().program()?.clone(),
             points: points(context, theorem),

@@ -113,3 +113,16 @@ fn a_procedure_is_read_over_several_lines_and_laid_out() {
     assert!(sandbox.read("a.proof").contains("\nand q() do"));
     sandbox.run(&["check", "a.proof"]).exits(0);
 }
+
+#[test]
+fn the_footprint_and_the_postcondition_of_a_call_are_inferred() {
+    let script = "proc twin(h) returns c do c := nil; if h != nil then n := twin(h.next); c := new; c.next := n end end;
+        infer {list(a)} b := twin(a);
+        infer b := twin(a); clear(a);
+        proc cell() returns c do c := new end;
+        sp {emp} d := cell();";
+    (sandbox(script).run(&["check", "a.proof"]).exits(0))
+        .says("{list(b) * list(a)}")
+        .says("{list(a)} b := twin(a); clear(a) {list(b)")
+        .says("strongest postcondition\n  d |-> nil\n");
+}

@@ -70,7 +70,7 @@ fn undoing_a_declaration_undoes_what_rests_on_it() {
         .pipe(&[], input)
         .exits(2)
         .says("<- true;")
-        .says("no predicate, rule or theorem `t`");
+        .says("no predicate, rule, procedure or theorem `t`");
 }
 
 #[test]

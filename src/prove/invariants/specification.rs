@@ -1,10 +1,11 @@
 //! Finds the postcondition of a program, or both its precondition and its postcondition.
 
 use super::abduction::{Abduction, MAX_TURNS};
-use super::analysis::Analysis;
+use super::analysis::{Analysis, Outcome};
 use super::disjunction::Disjunction;
 use super::folding::{Kept, Precision, Vocabulary};
 use super::shapes::Shapes;
+use super::summaries::Table;
 use super::{ANALYSIS_SHARE, PRECISIONS};
 use crate::decide::Unknown;
 use crate::derive::{Attempt, Context, Failure};
@@ -38,11 +39,28 @@ impl From<Theorem> for Specification {
 pub fn with_postcondition(context: Context<'_>, pre: &Formula, program: &Program) -> Attempt {
     let open = Triple::new(pre.clone(), program.clone(), Formula::constant(true));
     let vocabulary = Vocabulary::new(context, [pre]);
+    let mut results = &pre.free_vars() | &program.modified();
+    results.extend(program.inputs(&VarSet::new()));
+    let results = &results - &program.temporaries();
+    let flat = flattened(context, &open)?;
     let mut failure = None;
-    for precision in precisions(program, &vocabulary) {
-        let mut shapes = Shapes::new(context, &open);
+    for precision in precisions(&flat.program, &vocabulary) {
         let post = context.with_share(ANALYSIS_SHARE, || {
-            ending(&mut shapes, &vocabulary, precision, &open)
+            analysed(
+                context,
+                (&vocabulary, precision),
+                &flat,
+                &results,
+                |shapes, outcome| {
+                    let plain = Vocabulary::default();
+                    let folds = if flat.program.may_go_on() {
+                        &vocabulary
+                    } else {
+                        &plain
+                    };
+                    ending(shapes, folds, precision, &outcome.ends, &results)
+                },
+            )
         });
         let attempt = post.and_then(|post| {
             let goal = Triple::new(pre.clone(), program.clone(), post).into();
@@ -61,33 +79,59 @@ pub fn with_postcondition(context: Context<'_>, pre: &Formula, program: &Program
     Err(Unknown::Inconclusive(format!("no postcondition was found{reason}")).into())
 }
 
-/// The ways of abstracting that are worth a try. With no loop, nothing has to be given up.
+/// The ways of abstracting that are worth a try. With no loop or call, nothing has to be given up.
 fn precisions(program: &Program, vocabulary: &Vocabulary) -> Vec<Precision> {
-    let is_apt = |precision: &Precision| match program.has_loop() {
+    let is_apt = |precision: &Precision| match program.may_go_on() {
         false => precision.keeps_facts(),
         true => vocabulary.has(precision.preference),
     };
     PRECISIONS.into_iter().filter(is_apt).collect()
 }
 
-/// What holds at the end of `goal`.
+/// `goal` with no jump, and only recursive calls.
+fn flattened(context: Context<'_>, goal: &Triple) -> Attempt<Triple> {
+    let program = goal
+        .program
+        .flattened(&mut goal.fresh(), context.budget())?;
+    Ok(Triple {
+        program,
+        ..goal.clone()
+    })
+}
+
+/// What `finish` makes of the analysis of `goal`, which is [`flattened`]. The values of `results` matter.
+fn analysed<T>(
+    context: Context<'_>,
+    (vocabulary, precision): (&Vocabulary, Precision),
+    goal: &Triple,
+    results: &VarSet,
+    finish: impl FnOnce(&mut Shapes<'_>, Outcome) -> Attempt<T>,
+) -> Attempt<T> {
+    let hypotheses = &match goal.program.has_call() {
+        true => Table::of(context, vocabulary, precision, goal, false)?.hypotheses(),
+        false => Vec::new(),
+    };
+    let shapes = &mut Shapes::new(
+        Context {
+            hypotheses,
+            ..context
+        },
+        goal,
+    );
+    let outcome = Analysis::of(shapes, vocabulary, precision, goal, results, true)?;
+    finish(shapes, outcome)
+}
+
+/// What holds of `results` in the shapes `reached`.
 fn ending(
     shapes: &mut Shapes<'_>,
     vocabulary: &Vocabulary,
     precision: Precision,
-    goal: &Triple,
+    reached: &[SymbolicHeap],
+    results: &VarSet,
 ) -> Attempt<Formula> {
-    let mut results = &goal.pre.free_vars() | &goal.program.modified();
-    results.extend(goal.program.inputs(&VarSet::new()));
-    let results = &results - &goal.program.temporaries();
-    let outcome = Analysis::of(shapes, vocabulary, precision, goal, &results, true)?;
-    let vocabulary = if goal.program.has_loop() {
-        vocabulary
-    } else {
-        &Vocabulary::default()
-    };
     let mut ends = Disjunction::default();
-    for end in &outcome.ends {
+    for end in reached {
         if let Some(end) = shapes.hiding(end, |var| !results.contains(var))? {
             ends.absorb(shapes, end, vocabulary, precision)?;
         }
@@ -102,39 +146,70 @@ pub fn with_footprint(
     links: &[Name],
 ) -> Attempt<Specification> {
     let lists = lists_along(context, links);
-    // A vocabulary tries the latest definitions first.
-    let definitions = [&lists, context.definitions].concat();
+    // A vocabulary tries the latest definitions first. A whole structure says the same more plainly
+    // than a segment that ends at `nil` does.
+    let mut declared = context.definitions.to_vec();
+    declared.sort_by_key(|it| std::cmp::Reverse(it.parameters().len()));
+    let definitions = [&lists[..], &declared].concat();
     let context = Context {
         definitions: &definitions,
         ..context
     };
     let anything = Formula::constant(true);
-    let goal = Triple::new(anything.clone(), program.clone(), anything);
-    let mut shapes = Shapes::new(context, &goal);
-    let footprints = context.with_share(4, || Abduction::footprints(&mut shapes, program))?;
-    let vocabulary = match program.has_loop() {
+    let goal = flattened(
+        context,
+        &Triple::new(anything.clone(), program.clone(), anything),
+    )?;
+    // The last call of a recursion only finds that it is at the end.
+    let short = goal
+        .program
+        .unrolled(MAX_TURNS + 1, &mut goal.fresh(), context.budget())?;
+    let short = Triple {
+        program: short,
+        ..goal.clone()
+    };
+    let mut shapes = Shapes::new(context, &short);
+    let footprints =
+        context.with_share(4, || Abduction::footprints(&mut shapes, &short.program))?;
+    let may_go_on = goal.program.may_go_on();
+    let vocabulary = match may_go_on {
         false => Vocabulary::default(),
         true => Vocabulary::new(context, []),
     };
     let mut finder = Finder {
-        shapes: Shapes::new(context, &goal),
+        shapes: Shapes::new(context, &short),
         vocabulary,
-        program,
+        program: &goal.program,
         verdicts: Vec::new(),
     };
     let (cases, is_general) = finder.best(&footprints)?;
-    let has_loop = program.has_loop();
-    let pre = Formula::or(cases.into_iter().map(|case| finder.stated(case, !has_loop)));
-    let theorem = with_postcondition(context, &pre, program)?;
+    let cases: Vec<Formula> = cases
+        .into_iter()
+        .map(|case| finder.stated(case, !may_go_on))
+        .collect();
+    let from = |cases: &[Formula]| {
+        context.with_share(2, || {
+            with_postcondition(context, &Formula::or(cases.iter().cloned()), program)
+        })
+    };
+    // Cases that are safe one by one may have no invariant together.
+    let (theorem, is_whole) = match (from(&cases), cases.iter().find(|it| it.has_call())) {
+        (Err(_), Some(general)) if cases.len() > 1 => (from(std::slice::from_ref(general))?, false),
+        (attempt, _) => (attempt?, true),
+    };
     let is_used = |list: &Predicate| mentions(theorem.judgement(), list);
     Ok(Specification {
         definitions: lists.into_iter().filter(is_used).collect(),
-        caveat: (has_loop && !is_general).then(|| {
-            format!(
-                "no predicate in scope sums up what the loops need, so this covers only runs of up \
-                 to {MAX_TURNS} turns"
-            )
-        }),
+        caveat: match (is_whole, may_go_on && !is_general) {
+            (false, _) => {
+                Some("it is safe from other states too, for which no invariant was found".into())
+            }
+            (true, true) => Some(format!(
+                "no predicate in scope sums up what the loops and calls need, so this covers only \
+                 runs of up to {MAX_TURNS} turns"
+            )),
+            (true, false) => None,
+        },
         theorem,
     })
 }
@@ -238,9 +313,16 @@ impl Finder<'_, '_> {
         let is_safe = precisions(self.program, vocabulary)
             .into_iter()
             .any(|precision| {
-                let shapes = &mut Shapes::new(context, &goal);
-                let run =
-                    || Analysis::of(shapes, vocabulary, precision, &goal, &VarSet::new(), true);
+                let none = VarSet::new();
+                let run = || {
+                    analysed(
+                        context,
+                        (vocabulary, precision),
+                        &goal,
+                        &none,
+                        |_, _| Ok(()),
+                    )
+                };
                 context.with_share(4 * ANALYSIS_SHARE, run).is_ok()
             });
         context.budget().spend(1)?;

@@ -10,7 +10,7 @@ use super::folding::{Precision, Vocabulary};
 use super::shapes::{Shapes, free_vars};
 use super::{ANALYSIS_SHARE, MAX_CHECKS, PRECISIONS};
 use crate::decide::Unknown;
-use crate::derive::{Attempt, Context, Failure};
+use crate::derive::{Attempt, Context, Failure, Hypothesis};
 use crate::logic::{
     Action, Formula, Fresh, Judgement, Kind, Layers, Program, Substitution, SymbolicHeap, Term,
     Triple, Var, VarSet,
@@ -133,7 +133,7 @@ impl<'a> Table<'a> {
     }
 
     /// The hypotheses under which a call goes by the summaries.
-    pub fn hypotheses(&self) -> Vec<crate::derive::Hypothesis> {
+    pub fn hypotheses(&self) -> Vec<Hypothesis> {
         let claims: Vec<Judgement> = self.claims().into_iter().map(Judgement::from).collect();
         assuming(self.context, &claims)
     }

@@ -16,7 +16,10 @@ pub fn find(context: Context<'_>, goal: &Triple) -> Option<Counterexample> {
     let deepest = if is_bounded { 1 } else { MAX_DEPTH };
     let claim = Judgement::from(goal.clone());
     let found = (1..=deepest).find_map(|depth| {
-        let program = without_calls(context, goal, depth).ok()?;
+        let program = (goal
+            .program
+            .unrolled(depth, &mut goal.fresh(), context.budget()))
+        .ok()?;
         let program = unrolled(context, &program, depth).ok()?;
         let pre = cut_off(&goal.pre, depth, context.budget());
         let bounded = Triple::new(pre, program, goal.post.clone());
@@ -55,19 +58,7 @@ fn tidied(context: Context<'_>, claim: &Judgement, mut found: Counterexample) ->
     found
 }
 
-/// The program of `goal` with no jump, and with calls only where recursion goes deeper than `depth`.
-fn without_calls(context: Context<'_>, goal: &Triple, depth: usize) -> Result<Program, Stop> {
-    let (mut fresh, budget) = (goal.fresh(), context.budget());
-    let mut program = goal.program.flattened(&mut fresh, budget)?;
-    for _ in 0..depth {
-        let deeper = program.inlined(&program.places_of(|_| true), &mut fresh, budget)?;
-        program = deeper.flattened(&mut fresh, budget)?;
-    }
-    Ok(program)
-}
-
-/// The program whose runs are those of `program` that make no call, and take at most `turns` turns
-/// of each loop.
+/// The program whose runs are those of `program` that take at most `turns` turns of each loop.
 fn unrolled(context: Context<'_>, program: &Program, turns: usize) -> Result<Program, Stop> {
     let mut actions = Vec::new();
     for action in program.actions() {
@@ -84,9 +75,6 @@ fn unrolled(context: Context<'_>, program: &Program, turns: usize) -> Result<Pro
                         .into();
                 }
                 actions.extend_from_slice(rest.actions());
-            }
-            _ if action.callee().is_some() => {
-                actions.push(Action::Choose(Vec::new(), Formula::constant(false)))
             }
             _ => actions.push(action.clone()),
         }

@@ -37,9 +37,16 @@ pub fn strongest_postcondition(
     context.with_share(2, || forward::triple(context, &whole))?;
     let after = after_program(context, pre.clone(), &whole.program, &fresh)?;
     let locals = Vec::from_iter(&whole.program.modified() - &own);
+    let hidden = |case: &Formula| {
+        let heap = SymbolicHeap::of(
+            &Formula::exists(locals.clone(), case.clone()),
+            &mut fresh.clone(),
+        );
+        simplified(&tidied(heap, &VarSet::new()).formula())
+    };
     Ok(match locals.is_empty() {
         true => after,
-        false => simplified(&Formula::exists(locals, after)),
+        false => Formula::or(after.disjuncts().iter().map(hidden)),
     })
 }
 

@@ -16,7 +16,7 @@ pub use outline::outline;
 
 use crate::engine::Transcript;
 use crate::kernel::Theorem;
-use crate::logic::joined;
+use crate::logic::{Predicate, Proc, joined};
 use crate::render::layout::formatted;
 use crate::syntax::lexer::Tokens;
 use crate::tactic::{Goal, Step};
@@ -44,7 +44,7 @@ fn helpers(step: &Step) -> Option<String> {
     (!names.is_empty()).then(|| joined(names, ", "))
 }
 
-/// The predicates and rules that the statement and its tactics use, however indirectly, as source
+/// The predicates, rules and procedures that the statement and its tactics use, however indirectly, as source
 /// text of this `width`.
 fn definitions(transcript: &Transcript, width: usize) -> Vec<String> {
     let tactics = transcript.entries.iter().map(|entry| &entry.step.tactic);
@@ -56,10 +56,15 @@ fn definitions(transcript: &Transcript, width: usize) -> Vec<String> {
     let (scope, mut seen, mut next) = (transcript.session.scope(), BTreeSet::new(), 0);
     while let Some(text) = texts.get(next).cloned() {
         let words = Tokens::new(&text, 0).map(|(_, span)| span.of(&text));
-        for predicate in words.filter_map(|word| scope.find_predicate(word)) {
-            if !seen.contains(predicate.name()) {
-                seen.extend(predicate.group().iter().map(|member| member.name().clone()));
-                texts.push(predicate.declaration());
+        for word in words.filter(|word| seen.insert(word.to_string())) {
+            let predicate = scope.find_predicate(word).map(Predicate::declaration);
+            for text in predicate
+                .into_iter()
+                .chain(scope.find_proc(word).map(Proc::declaration))
+            {
+                if !texts.contains(&text) {
+                    texts.push(text);
+                }
             }
         }
         next += 1;

@@ -337,7 +337,10 @@ impl<'a> Sketch<'a> {
                 Some(format!("the port {port} is not in sight"))
             }
             Some(component) => Some(format!("no port of {component} is in sight")),
-            None if self.footprint.is_empty() && action.bare() == action => {
+            None if self.footprint.is_empty()
+                && action.bare() == action
+                && action.callee().is_none() =>
+            {
                 Some("the footprint is empty".to_owned())
             }
             None => None,

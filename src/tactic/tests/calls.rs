@@ -168,3 +168,16 @@ fn no_run_breaks_what_auto_proves_of_random_procedures() {
     }
     assert!(proved > 2 && refuted > 2, "{proved} and {refuted}");
 }
+
+#[test]
+fn a_node_that_only_a_path_names_is_called_after_it() {
+    let (bench, goal) = (
+        Bench::new(DECLARATIONS),
+        "{list(h) && h != nil} h.next := h.next; skip {list(h)}",
+    );
+    assert_eq!(
+        goals(&bench, goal, "step"),
+        ["{h |-> h_next * list(h_next) && h != nil} skip {list(h)}"]
+    );
+    bench.proof(goal, "step; auto").unwrap();
+}

@@ -30,7 +30,8 @@ Quantifiers   exists x, y. F   forall x. F   and with _m or _a, over what is all
 Actions       n := new   free(n)   n.next := t   n := m.next   n := t   deploy(i, n)   skip
               i := spawn(f, g)   retire(i)   connect(p, q)   disconnect(p, q)
               j := partner(p, f)   evacuate(n, t)   choose x where C   assume C
-              if C then S else S end   while C invariant {F} do S end
+              if C then S else S end   while C invariant {F} do S end   break   return
+              p(s, t)   u, v := p(s, t)    A term may be a path, a.next.next; C may be *
 ";
 
 const STATEMENTS: &[Topic] = &[
@@ -53,6 +54,11 @@ const STATEMENTS: &[Topic] = &[
         usage: "def P(x) <- F <- G;",
         summary: "Define a predicate as the least solution of its cases",
         details: "`and` joins predicates that call each other. For example:\n  def list(n) <- emp * n = nil <- exists m. n |-> m * list(m);",
+    },
+    Topic {
+        usage: "proc p(x) returns a do S end;",
+        summary: "Define a procedure; `and` joins those that call each other",
+        details: "Arguments go by value, and all its variables are its own. `returns` may be left out. Its specifications are theorems about one call, which `auto`, `step` and `apply` use under a frame. While one is proved, by `auto` or `induction`, it is assumed of the recursive calls. For example:\n  proc clear(h) do if h != nil then clear(h.next); free(h) end end;\n  theorem clear: {list(h)} clear(h) {emp} by auto;",
     },
     Topic {
         usage: "rule NAME: F;",
@@ -179,9 +185,19 @@ const WORDS: &[Topic] = &[
         details: "F holds each time that C is tested. Termination is not claimed. `auto` and `loop` prove that F holds at first, that S keeps it, and that it gives what is needed afterwards. F need not repeat what the loop leaves alone, and with no invariant Silk looks for one, which `infer` prints. Under `preserves`, G is what holds of the whole system at the test, in place of the rules. For example:\n  while h != nil invariant {list(h)} do t := h.next; free(h); h := t end",
     },
     Topic {
+        usage: "break",
+        summary: "Leave the innermost loop",
+        details: "The invariant need not hold there. `loop` gives one goal for the turns that go on, and one for all the ways out.",
+    },
+    Topic {
+        usage: "return",
+        summary: "Leave the procedure, or outside one end the program",
+        details: "It takes no value: the results are the variables after `returns`.",
+    },
+    Topic {
         usage: "if C then S else T end",
         summary: "Run S if C holds, and T if not",
-        details: "`else T` may be left out. `step` gives a goal for each branch.",
+        details: "`else T` may be left out. `step` gives a goal for each branch. In `if *` and `while *`, either way may be taken.",
     },
 ];
 
@@ -236,6 +252,7 @@ pub fn help(topics: &[&Topic], word: &str) -> Outcome {
                 "invariant" | "do" => "while",
                 "then" | "else" => "if",
                 "where" => "choose",
+                "returns" | "procedure" | "call" => "proc",
                 "unsafe" | "sizes" | "deadlock_free" | "never" | "some" => "safe",
                 "initially" => "system",
                 name => name,

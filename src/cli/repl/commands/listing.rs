@@ -8,11 +8,12 @@ use crate::render::goal::Extent;
 use crate::syntax::{PortKind, did_you_mean};
 
 /// What `list` can list.
-pub const LISTS: [&str; 9] = [
+pub const LISTS: [&str; 10] = [
     "links",
     "ports",
     "predicates",
     "rules",
+    "procedures",
     "theorems",
     "components",
     "systems",
@@ -43,6 +44,10 @@ fn entries(repl: &Repl, what: &str) -> Option<Vec<String>> {
             .map(|predicate| predicate.formal_call().to_string())
             .collect(),
         "rules" => of_role(Role::Rule).map(Predicate::to_string).collect(),
+        "procedures" => scope
+            .procs()
+            .map(|it| it.formal_call().to_string())
+            .collect(),
         "theorems" => {
             let mark = |is_admitted| if is_admitted { " (admitted)" } else { "" };
             session
@@ -99,10 +104,11 @@ pub fn show(repl: &Repl, name: &str) -> Outcome {
             .scope()
             .predicates()
             .map(|predicate| predicate.name().as_str());
+        let procs = session.scope().procs().map(|it| it.name().as_str());
         return Err(unknown(
-            "predicate, rule or theorem",
+            "predicate, rule, procedure or theorem",
             name,
-            predicates.chain(theorem_names(session)),
+            predicates.chain(procs).chain(theorem_names(session)),
         ));
     }
     Ok(text)

@@ -144,7 +144,7 @@ static COMMANDS: &[Command] = &[
     Command {
         topic: Topic {
             usage: "show [NAME]",
-            summary: "Print a predicate, a rule or a theorem",
+            summary: "Print a predicate, rule, procedure or theorem",
             details: "With no name, shows the current goal again.",
         },
         run: |repl, _, name| listing::show(repl, name),
