@@ -1,7 +1,7 @@
 // Compiles Silk to WebAssembly, and writes the module and its bindings to `generated/`.
 
 import { execFileSync, spawnSync } from "node:child_process";
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 const TARGET = "wasm32-unknown-unknown";
@@ -42,12 +42,13 @@ function fromDebian(): Toolchain | undefined {
   };
 }
 
-function cargo(toolchain: Toolchain, command: string, options: string[]): void {
+function cargo(toolchain: Toolchain, command: string, options: string[]): string {
   const env = { ...process.env, ...toolchain.variables, CARGO_TARGET_DIR: TARGET_FOLDER };
-  execFileSync(toolchain.cargo, [command, "--locked", ...options], {
+  return execFileSync(toolchain.cargo, [command, "--locked", ...options], {
     cwd: WEB,
     env,
-    stdio: "inherit",
+    encoding: "utf8",
+    stdio: ["ignore", "pipe", "inherit"],
   });
 }
 
@@ -57,7 +58,12 @@ if (!toolchain) {
   console.error("or install Debian's rustc-web, cargo-web, rust-web-src and lld-22.");
   process.exit(1);
 }
-const build = ["--package=silk-engine", "--profile=web", `--target=${TARGET}`];
-cargo(toolchain, "build", [...build, ...toolchain.flags]);
+const engine = ["--package=silk-engine", `--target=${TARGET}`];
+cargo(toolchain, "build", [...engine, "--profile=web", ...toolchain.flags]);
 const module = join(TARGET_FOLDER, TARGET, "web/silk_engine.wasm");
 cargo(toolchain, "run", ["--package=silk-bindgen", "--profile=tool", "--", module, "generated"]);
+
+const listing = ["--edges=normal,no-proc-macro", "--prefix=none", "--format={p}: {l}, {r}"];
+const crates = cargo(toolchain, "tree", [...engine, ...listing]).split("\n");
+const foreign = crates.filter((line) => line && !line.startsWith("silk") && !line.endsWith("(*)"));
+writeFileSync(join(WEB, "generated/crates.txt"), `${[...new Set(foreign)].sort().join("\n")}\n`);

@@ -29,7 +29,7 @@ function published(stem: string, extension: string, contents: string | Buffer): 
   return name;
 }
 
-/** The licence of Silk, and those of the packages that are bundled into the page. */
+/** The licence of Silk, and those of the packages and crates in the site. */
 function licences(): string {
   const lock: { packages: Record<string, { dev?: boolean }> } = JSON.parse(
     readFileSync(at("package-lock.json"), "utf8"),
@@ -41,7 +41,8 @@ function licences(): string {
       .filter((file) => file.startsWith("LICENSE"))
       .map((file) => `# ${name}\n\n${readFileSync(at(folder, file), "utf8")}`),
   );
-  return texts.join("\n");
+  const crates = readFileSync(at("generated/crates.txt"), "utf8");
+  return [...texts, `# The Rust crates in the engine\n\n${crates}`].join("\n");
 }
 
 rmSync(at("dist"), { recursive: true, force: true });

@@ -35,6 +35,7 @@ export class Page implements Context {
   private readonly run = new RunPane(this);
   private typing: number | undefined;
   private isPaintDue = false;
+  private isFollowing = false;
 
   constructor(module: WebAssembly.Module) {
     const key = (key: string, action: () => void, isAll = true) => ({
@@ -62,7 +63,7 @@ export class Page implements Context {
       this.effort = Number(effort);
       if (this.path) this.check();
     });
-    if (!this.followLink()) this.open(storage.read("path") ?? "");
+    if (!this.followLink()) this.resume();
   }
 
   private listen(): void {
@@ -73,6 +74,7 @@ export class Page implements Context {
     byId("retry").onclick = () => this.checker.retry();
     byId("all").onchange = () => this.measure();
     new ResizeObserver(() => this.measure()).observe(byId("ruler-line"));
+    addEventListener("pagehide", () => this.keepPlace());
     addEventListener("hashchange", () => this.followLink());
     addEventListener("keydown", (event) => {
       if (!(event.ctrlKey || event.metaKey) || !["s", "."].includes(event.key)) return;
@@ -84,10 +86,27 @@ export class Page implements Context {
     addEventListener("storage", ({ key }) => {
       const text = this.files.read(this.path);
       if (text === undefined) this.open("");
-      else if (text !== this.editor.text) this.editor.rewrite(text);
+      else if (text !== this.editor.text) this.follow(text);
       else if (key?.includes(".file.")) this.check();
       this.refresh();
     });
+  }
+
+  private follow(text: string): void {
+    this.isFollowing = true;
+    this.editor.rewrite(text);
+    this.isFollowing = false;
+  }
+
+  /** Goes back to where the last visit ended. */
+  private resume(): void {
+    const [, cursor, path = ""] = /^(\d+) (.*)$/s.exec(storage.read("place") ?? "") ?? [];
+    this.open(path);
+    if (this.path === path) this.editor.moveTo(Number(cursor));
+  }
+
+  private keepPlace(): void {
+    storage.write("place", `${this.editor.cursor} ${this.path}`);
   }
 
   /** Opens the files that the address holds, and says whether it holds any. */
@@ -110,15 +129,16 @@ export class Page implements Context {
     const { levels } = this.files;
     const level = levels.find((it) => !this.files.isSolved(it)) ?? levels[0];
     this.path = this.files.read(wanted) === undefined && level ? pathOf(level) : wanted;
-    storage.write("path", this.path);
     const text = this.files.read(this.path) ?? "";
     this.editor.load(text, firstStop(text, this.files.levelAt(this.path) !== undefined));
+    this.keepPlace();
     this.lesson.open();
     this.check();
   }
 
   private edited(): void {
-    this.files.write(this.path, this.editor.text);
+    // Writing back what another tab has typed could undo its next letter.
+    if (!this.isFollowing) this.files.write(this.path, this.editor.text);
     clearTimeout(this.typing);
     this.checker.expectEdit();
     const { line, cursor } = this.editor;

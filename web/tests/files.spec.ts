@@ -17,6 +17,7 @@ test("work survives a reload, and follows another tab", async ({ user, page, con
   await page.keyboard.type("expect sat emp;");
   await page.reload();
   await expect(user.status).toHaveText("2 ok");
+  await expect(user.goals).toContainText("sat, as expected");
 
   const other = new User(await context.newPage());
   await other.visit();

@@ -29,6 +29,7 @@ export class Checker {
   private opened: Script | null = null;
   private isRunning = false;
   private isAdvancing = false;
+  private wasSearching = false;
   /** The sentences that did not end, each known by the text up to its end. */
   private halted: { prefix: string; halt: Halt }[] = [];
   /** Likewise the other requests, which are not tried again until the script changes. */
@@ -134,9 +135,12 @@ export class Checker {
     this.onChange();
   }
 
-  /** Ends a search that an edit has made pointless. */
+  /** Announces the start and the end of a search, and ends one that an edit has made pointless. */
   private watch(): void {
-    if (!this.isSearching) return;
+    const hasEnded = this.wasSearching && !this.isSearching;
+    this.wasSearching = this.isSearching;
+    if (hasEnded) this.onChange();
+    if (!this.wasSearching) return;
     const { opened, wanted, next } = this;
     const sentence = this.isAdvancing && next && opened?.text.slice(0, next.to);
     const isKept = sentence && opened && wanted && shares(opened, wanted, sentence);
