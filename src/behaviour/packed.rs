@@ -178,7 +178,10 @@ impl Visited {
         let states = batch.chunks_exact(self.width);
         let numbers = Vec::from_iter(states.clone().map(|state| self.slots[self.home(state)]));
         let last = self.words.len().saturating_sub(1);
-        let first_word = |number: &u32| self.words.get((*number as usize * self.width).min(last));
+        let first_word = |number: &u32| {
+            // For a free slot, the product does not fit in 32 bits.
+            (self.words).get((*number as usize).saturating_mul(self.width).min(last))
+        };
         black_box(numbers.iter().filter_map(first_word).max());
         (states.zip(parents)).try_for_each(|(state, parent)| self.insert(state, *parent))
     }

@@ -148,14 +148,19 @@ pub fn details(report: &Report) -> String {
         .collect();
     let was_expected = report.kind == Kind::Expect && report.status == Status::Ok;
     if let Some(found) = report.evidence.as_deref().filter(|_| !was_expected) {
-        let heading = if report.answer == Some(Answer::Sat) {
-            "model"
-        } else {
-            "counterexample"
-        };
+        let heading = evidence_noun(report);
         text += &format!("{heading}:\n{}", indented(&evidence::describe(found)));
     }
     text
+}
+
+/// What the evidence of `report` is called.
+pub fn evidence_noun(report: &Report) -> &'static str {
+    if report.answer == Some(Answer::Sat) {
+        "model"
+    } else {
+        "counterexample"
+    }
 }
 
 /// Each line of `text` two columns further in, with its line break.

@@ -118,7 +118,8 @@ impl Document {
             Some(Halt::Crashed(reason)) => {
                 let message = format!("the browser could not run this statement: {reason}");
                 let error = Diagnostic::new(span, message);
-                sentence.statement = Err(error.with_help("`silk check` has more stack and memory"));
+                sentence.statement =
+                    Err(error.with_help("try `silk check`, which has more stack and memory"));
             }
             None => {}
         }

@@ -10,8 +10,8 @@ use crate::budget::Budget;
 use crate::engine::{Checked, Kind, Library, Report, Session, Status, Transcript};
 use crate::render::goal::{self, Extent};
 use crate::render::picture::{Excerpt, Picture};
-use crate::render::report::{details, indented, outcome, title};
-use crate::render::{export, teaching};
+use crate::render::report::{details, evidence_noun, indented, outcome, title};
+use crate::render::{evidence, export, teaching};
 use crate::syntax::lexer::continues_name;
 use crate::syntax::{Reader, Span};
 use crate::tactic::ProofState;
@@ -223,7 +223,7 @@ fn expected_evidence(report: &Report) -> String {
             format!("the run that is drawn, of {}", run.start.network.summary()),
             run.describe().join("\n"),
         ),
-        (_, Some(found)) => ("what is drawn".to_owned(), found.counterexample.to_string()),
+        (_, Some(found)) => (evidence_noun(report).to_owned(), evidence::describe(found)),
         (None, None) => return String::new(),
     };
     format!("{heading}:\n{}", indented(&text))

@@ -6,7 +6,8 @@ import { fileAt, REPOSITORY, silk, test, type User } from "./support";
 const TABLE = fileAt("proofs/philosophers.proof").replace(/^expect.*\n/gm, "");
 
 /** A claim that takes hours if it has the steps. */
-const ENDLESS = "expect safe table: never eating(1) * eating(2) for sizes 2..10000;\n";
+const ENDLESS =
+  "expect safe table: never eating(1) * eating(2) for sizes 2..10000 by invariants;\n";
 
 async function expectVerdictsOfCheck(user: User, path: string): Promise<void> {
   const lines = silk("check", "--format", "json", path).trim().split("\n");
@@ -110,6 +111,13 @@ test("a statement that overflows the browser's stack is an error, and no more", 
   await user.open({ "deep.proof": `decide {emp} ${program} {emp};\nexpect sat emp;` });
   await expect(user.status).toHaveText("1 ok, 1 error");
   await expect(user.goals).toContainText("the browser could not run this statement");
+});
+
+test("a state of more than one word is searched, where a `usize` has 32 bits", async ({ user }) => {
+  const claim = "expect safe ring: exclusive holding for sizes 100 by search;";
+  await user.choose("examples/token-ring.proof");
+  await user.paste(fileAt("proofs/token-ring.proof").replace(/^expect.*\n/gm, "") + claim);
+  await expect(user.goals).toContainText("100 reachable states");
 });
 
 test("a search is stopped with no network, and the rest is checked", async ({ user, page }) => {
