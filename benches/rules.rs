@@ -22,6 +22,9 @@ def list(n) <- n = nil * emp <- exists m. n |-> m * list(m);
 /// What is printed when all the rules of [`SCRIPT`] hold.
 const ALL_HOLD: &str = "holds: deployed, occupied, exclusive, neighbours, no_dangling, unshared";
 
+/// Once round the ring.
+const WALK: &str = "p := n0.next; while p != n0 do p := p.next end";
+
 type Fallible<T> = Result<T, Box<dyn Error>>;
 
 fn main() -> Fallible<ExitCode> {
@@ -34,6 +37,10 @@ fn main() -> Fallible<ExitCode> {
     let mut all_right = true;
     for file in [
         "tests/conformance/rules.proof",
+        "tests/conformance/wiring.proof",
+        "tests/conformance/wiring-rules.proof",
+        "tests/conformance/growth.proof",
+        "tests/conformance/conjunctions.proof",
         "proofs/deployed-pipeline.proof",
     ] {
         let arguments = ["check", "--format=json", &format!("{ROOT}/{file}")];
@@ -54,6 +61,12 @@ fn main() -> Fallible<ExitCode> {
             &format!("run, six rules on {nodes} nodes"),
             &arguments,
             |output| output.contains(ALL_HOLD),
+        )?;
+        let arguments = ["run", &script, &built, "--program", WALK];
+        all_right &= row(
+            &format!("run, a walk along those {nodes} nodes"),
+            &arguments,
+            |output| output.matches(ALL_HOLD).count() > nodes,
         )?;
     }
     all_right &= row(

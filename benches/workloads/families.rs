@@ -258,3 +258,18 @@ pub fn tseg(_: &mut Rng, n: usize) -> String {
     let [left, right] = [true, false].map(|is_strict| tree("t", n, true, is_strict));
     format!("links left, right;\nexpect valid {left}\n  |= {right};\n")
 }
+
+/// n cells in a row make a list.
+pub fn fold(_: &mut Rng, n: usize) -> String {
+    let cells: String = (0..n).map(|i| format!("a{i} |-> a{} * ", i + 1)).collect();
+    format!(
+        "def list(n) <- emp * n = nil <- exists m. n |-> m * list(m);
+expect valid {cells}a{n} |-> nil |= list(a0);\n"
+    )
+}
+
+/// n nested wands.
+pub fn wands(_: &mut Rng, n: usize) -> String {
+    let wands: String = (0..n).map(|i| format!("a{i} |-> b -* ")).collect();
+    format!("expect valid emp |= {wands}true;\n")
+}

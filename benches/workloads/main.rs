@@ -1,10 +1,11 @@
 //! Runs `silk check` on generated scripts, and prints Markdown tables of its time and memory.
 //!
-//! `cargo bench --bench workloads -- [FAMILY...] [scaling] [recheck] [unknowns] [depqbf]` measures what is named, or all.
+//! `cargo bench --bench workloads -- [FAMILY...] [scaling] [recheck] [export] [unknowns] [depqbf]` measures what is named, or all.
 //! `cargo bench --bench workloads -- print FAMILY SIZE` prints one script.
 
 mod baseline;
 mod families;
+mod programs;
 mod random;
 #[path = "../support/mod.rs"]
 mod support;
@@ -55,7 +56,7 @@ const fn family(
     }
 }
 
-const FAMILIES: [Family; 16] = [
+const FAMILIES: [Family; 23] = [
     family("grow", families::grow, [1, 1000], 1000, 200),
     family("churn", families::churn, [1, 2500], 1000, 200),
     family("steps", families::steps, [1, 2500], 1000, 200),
@@ -71,14 +72,33 @@ const FAMILIES: [Family; 16] = [
     family("wide-qbf", families::qbf, [3, 30], 5000, 300),
     family("overlay", families::overlay, [3, 200], 1000, 300),
     family("tseg", families::tseg, [1, 8], 1000, 300),
+    family(
+        "ifs-preserves",
+        programs::ifs_preserving,
+        [1, 40],
+        1000,
+        300,
+    ),
+    family("ifs-step", programs::ifs_by_step, [1, 40], 1000, 300),
+    family("ifs-back", programs::ifs_by_back, [1, 40], 1000, 300),
+    family("migrations", programs::migrations, [1, 200], 1000, 300),
+    family("writes", programs::writes, [1, 1000], 1000, 300),
+    family("fold", families::fold, [1, 10_000], 1000, 300),
+    family("wands", families::wands, [1, 1300], 1000, 300),
     family("random", random::entailments, [1, 100], 10_000, 500),
 ];
 
 /// The claims whose share of unknowns is measured. They have no target of time or memory.
 const MIXED: Family = family("mixed", unknowns::claims, [1, 2000], 0, 0);
 
-/// The families that have to scale linearly, and those that are compared with `depqbf`.
-const SCALING: [&str; 4] = ["grow", "churn", "frame", "library"];
+/// The families that have to scale linearly from these sizes, and those that are compared with `depqbf`.
+const SCALING: [(&str, usize); 5] = [
+    ("grow", 1000),
+    ("churn", 2500),
+    ("frame", 5000),
+    ("library", 5000),
+    ("pipeline", 500),
+];
 const COMPARED: [&str; 2] = ["pipeline", "qbf"];
 
 /// The families whose certificates are rechecked.
@@ -118,9 +138,9 @@ fn main() -> Fallible<()> {
         return Ok(());
     }
     let wants = |table: &str| words.is_empty() || words.iter().any(|word| word == table);
-    let names = words
-        .iter()
-        .filter(|word| !["scaling", "recheck", "unknowns", "depqbf"].contains(&word.as_str()));
+    let names = words.iter().filter(|word| {
+        !["scaling", "recheck", "export", "unknowns", "depqbf"].contains(&word.as_str())
+    });
     let mut chosen = names
         .map(|name| Family::named(name))
         .collect::<Fallible<Vec<_>>>()?;
@@ -136,6 +156,9 @@ fn main() -> Fallible<()> {
     }
     if wants("recheck") {
         print_recheck(folder.path())?;
+    }
+    if wants("export") {
+        print_export(folder.path())?;
     }
     if wants("unknowns") {
         unknowns::print_share(&MIXED.write(MIXED.size, folder.path())?)?;
@@ -223,12 +246,9 @@ fn print_scaling(folder: &Path) -> Fallible<()> {
         "| Workload | Ten times the size | Time | Memory | Growth of time | Growth of memory | Both at most {MAX_GROWTH} |"
     );
     println!("|---|--:|--:|--:|--:|--:|---|");
-    for name in SCALING {
+    for (name, size) in SCALING {
         let family = Family::named(name)?;
-        let (size, base) = (
-            10 * family.size,
-            checked(&family.write(family.size, folder)?)?,
-        );
+        let (size, base) = (10 * size, checked(&family.write(size, folder)?)?);
         let run = checked(&family.write(size, folder)?)?;
         let time = run.time.div_duration_f64(base.time);
         let memory = run
@@ -271,6 +291,19 @@ fn print_recheck(folder: &Path) -> Fallible<()> {
         }
     }
     println!();
+    Ok(())
+}
+
+fn print_export(folder: &Path) -> Fallible<()> {
+    let family = Family::named("steps")?;
+    let script = family.write(family.size, folder)?;
+    let run = median(&["export", &script.to_string_lossy(), "--format", "html"])?;
+    if !run.output.trim_end().ends_with("</html>") {
+        return Err(format!("{} was not exported", script.display()).into());
+    }
+    let (time, memory) = (milliseconds(run.time), megabytes(&run));
+    println!("| Workload | Size | HTML export | Memory |\n|---|--:|--:|--:|");
+    println!("| steps | {} | {time} | {memory} |\n", family.size);
     Ok(())
 }
 

@@ -13,6 +13,9 @@ use crate::logic::{
 use crate::prove::transformers::simplified;
 use crate::prove::{strongest_postcondition, weakest_precondition};
 
+/// How many points are moved along for one step of the budget.
+const POINTS_PER_STEP: u64 = 64;
+
 /// The assertion at each point, where one is known.
 type Points = Vec<Option<Formula>>;
 
@@ -133,11 +136,12 @@ fn count(program: &Program) -> usize {
 /// The points of a theorem about a program. The first and the last are as it states them.
 fn points(context: Context<'_>, theorem: &Theorem) -> Points {
     let judgement = theorem.judgement();
-    let length = judgement.program().map_or(1, count);
-    let is_affordable = context.budget().spend(length as u64).is_ok();
-    let inner = (length > 2 && is_affordable).then(|| inferred(context, theorem));
-    let mut points = inner.flatten().unwrap_or_else(|| vec![None; length]);
-    points[length - 1] = Some(judgement.conclusion().clone());
+    let length = || judgement.program().map_or(1, count);
+    let is_long = judgement.program().is_some_and(|it| it.actions().len() > 1) || length() > 2;
+    let inner = (is_long && context.budget().spend(1).is_ok()).then(|| inferred(context, theorem));
+    let mut points = inner.flatten().unwrap_or_else(|| vec![None; length()]);
+    points.pop();
+    points.push(Some(judgement.conclusion().clone()));
     points[0] = Some(judgement.hypothesis().clone());
     points
 }
@@ -147,10 +151,16 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
     let triples =
         (theorem.premises().iter()).filter(|premise| premise.judgement().program().is_some());
     let mut premises = triples.map(|premise| points(context, premise));
-    let changed = |points: Points, change: &dyn Fn(Formula) -> Formula| {
-        let point = |point: Option<Formula>| point.map(|assertion| tidied(&change(assertion)));
-        points.into_iter().map(point).collect()
+    // `points`, with `change` made to the first `length` of them.
+    let changed_up_to = |mut points: Points, length: usize, change: &dyn Fn(Formula) -> Formula| {
+        for point in points.iter_mut().take(length).flatten() {
+            context.budget().spend(point.size()).ok()?;
+            *point = tidied(&change(point.clone()));
+        }
+        Some(points)
     };
+    let changed =
+        |points, change: &dyn Fn(Formula) -> Formula| changed_up_to(points, usize::MAX, change);
     Some(match theorem.rule() {
         Rule::Admit(_) => return None,
         Rule::Impossible(_) => vec![Some(Formula::constant(false)); count(program)],
@@ -163,7 +173,13 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
         Rule::Sequence => {
             let mut first = premises.next()?;
             first.pop();
-            first.into_iter().chain(premises.next()?).collect()
+            let mut rest = premises.next()?;
+            context
+                .budget()
+                .spend(rest.len() as u64 / POINTS_PER_STEP)
+                .ok()?;
+            rest.splice(..0, first);
+            rest
         }
         Rule::Loop(guard, _) => {
             let turn = tested(guard, premises.next()?);
@@ -192,16 +208,26 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
         Rule::Conjunction => premises.reduce(|one, two| merged(&one, &two, Formula::and))?,
         Rule::Frame(frame) => changed(premises.next()?, &|part| {
             Formula::star([part, frame.clone()])
-        }),
+        })?,
         Rule::Constancy(fact) => {
-            changed(premises.next()?, &|part| Formula::and([part, fact.clone()]))
+            changed(premises.next()?, &|part| Formula::and([part, fact.clone()]))?
         }
-        Rule::Existential(vars) => changed(premises.next()?, &|part| {
-            Formula::exists(vars.clone(), part)
-        }),
+        Rule::Existential(vars) => {
+            let points = premises.next()?;
+            // In a straight program, what follows an assertion without them holds for all their values.
+            let is_straight = points.len() == program.actions().len() + 1;
+            let is_clear = |point: &Option<Formula>| {
+                is_straight
+                    && point
+                        .as_ref()
+                        .is_some_and(|it| !it.mentions(|var| vars.contains(var)))
+            };
+            let length = points.iter().position(is_clear).unwrap_or(points.len());
+            changed_up_to(points, length, &|part| Formula::exists(vars.clone(), part))?
+        }
         Rule::Substitute(pairs) => {
             let change: Substitution = pairs.iter().cloned().collect();
-            changed(premises.next()?, &|part| change.formula(&part))
+            changed(premises.next()?, &|part| change.formula(&part))?
         }
         _ => return computed(context, theorem.judgement()),
     })

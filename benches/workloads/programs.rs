@@ -1,0 +1,63 @@
+//! Long programs with branches, and under `preserves`.
+
+use fastrand::Rng;
+
+const RULES: &str = "links next; import deployment; import synchronization;
+rule no_dangling: forall n, m. n |-> m * true -> m = nil || alloc_m(m);
+rule unshared: forall a, b, m. a |-> m * b |-> m * true -> m = nil;
+";
+
+fn in_a_row(n: usize, action: impl Fn(usize) -> String) -> String {
+    (0..n).map(action).collect::<Vec<_>>().join("; ")
+}
+
+/// A triple with n independent `if`s, so 2^n paths.
+fn ifs(n: usize) -> String {
+    let program = in_a_row(n, |i| format!("if c{i} = nil then a.next := c{i} end"));
+    format!("{{a |-> _}} {program} {{a |-> _}}")
+}
+
+/// n `if`s that keep two rules.
+pub fn ifs_preserving(_: &mut Rng, n: usize) -> String {
+    format!(
+        "{RULES}expect valid {} preserves deployed, exclusive;\n",
+        ifs(n)
+    )
+}
+
+/// n `if`s, gone over forwards by hand.
+pub fn ifs_by_step(_: &mut Rng, n: usize) -> String {
+    format!(
+        "links next;\ntheorem t: {} proof step {n}; auto; qed;\n",
+        ifs(n)
+    )
+}
+
+/// n `if`s, gone over backwards by hand.
+pub fn ifs_by_back(_: &mut Rng, n: usize) -> String {
+    format!(
+        "links next;\ntheorem t: {} proof back {n}; auto; qed;\n",
+        ifs(n)
+    )
+}
+
+/// A component moves to a new node n times, and six rules are kept.
+pub fn migrations(_: &mut Rng, n: usize) -> String {
+    let migration = "t := new; t.next := m; a.next := t; deploy(x, t); free(n); n := t";
+    let (state, program) = (
+        "a |-> n * n |-> m && x ~> n",
+        in_a_row(n, |_| migration.into()),
+    );
+    format!(
+        "{RULES}expect valid {{{state} && alloc_a(x)}} {program} {{{state}}}
+  preserves deployed, occupied, exclusive, neighbours, no_dangling, unshared;\n"
+    )
+}
+
+/// A link is set n times, and three rules are kept.
+pub fn writes(_: &mut Rng, n: usize) -> String {
+    let program = in_a_row(n, |i| format!("a.next := c{i}"));
+    format!(
+        "{RULES}expect valid {{a |-> b}} {program} {{a |-> _}} preserves deployed, occupied, exclusive;\n"
+    )
+}
