@@ -42,7 +42,7 @@ fn a_list_gets_a_pipeline_that_is_proved_and_reads_back() {
     assert_eq!(found.assurance, Assurance::Proved);
     let (scope, claims) = expectations(&format!("{DEPLOYMENT}{SYNCHRONIZATION}{SHAPES}{found}"));
     assert_eq!(claims, [(found.claim.into(), true)]);
-    let last = scope.formula("out(x) -E[] in(w) && out(x) -[] in(w)");
+    let last = scope.formula("out(x) -=[] in(w)");
     let cases = scope
         .predicate("list_architecture_1")
         .cases_at(&["w", "x"].map(|name| Var::new(name, Sort::Component).term()));
