@@ -20,6 +20,9 @@ use crate::model::{Node, State};
 /// The part of the remaining steps that may go into seeing that one side is a weakening of the other.
 const WEAKENING_SHARE: u64 = 16;
 
+/// The circuit compares each pair of addresses. It is not begun unless each has this many steps.
+const STEPS_PER_PAIR: u64 = 20;
+
 /// A small state of `prop` with an empty architecture, or why it has no state.
 pub fn model(
     prop: Prop,
@@ -32,6 +35,9 @@ pub fn model(
     let is_weakening = || is_weakening() || crate::decide::Fault::Maps.is_planted();
     if budget.at_most(budget.left() / WEAKENING_SHARE, is_weakening) {
         return Ok(Answer::Proof(None));
+    }
+    if (reader.props.addresses(&values).len() as u64).pow(2) * STEPS_PER_PAIR >= budget.left() {
+        return Err(Stop::OutOfSteps.into());
     }
     let mut search = Search::new(Problem::of(prop, reader, values, query)?);
     let heap = &search.problem.heap;

@@ -35,6 +35,7 @@ impl Gates<'_> {
             watchers: vec![Vec::new(); count],
             is_true: vec![false; count],
             trail: Vec::new(),
+            looks: 0,
             budget: self.budget,
         };
         for clause in self.clauses(0).chain(assumptions.chunks(1)) {
@@ -75,6 +76,8 @@ struct Propagation<'a> {
     is_true: Vec<bool>,
     /// The true literals, in order.
     trail: Vec<Bit>,
+    /// How many literals of clauses were looked at and not yet paid for.
+    looks: usize,
     budget: &'a Budget,
 }
 
@@ -120,7 +123,8 @@ impl Propagation<'_> {
         let mut is_possible = bits.into_iter().all(|bit| self.assign(bit));
         while is_possible && let Some(&bit) = self.trail.get(next) {
             let mut watchers = std::mem::take(&mut self.watchers[(!bit).index()]);
-            self.budget.spend(1 + watchers.len() as u64 / 16)?;
+            let looks = watchers.len() + std::mem::take(&mut self.looks);
+            self.budget.spend(1 + looks as u64 / 32)?;
             watchers.retain_mut(|(number, other)| {
                 if !is_possible || self.is_true[other.index()] {
                     return true;
@@ -157,7 +161,7 @@ impl Propagation<'_> {
         }
         let is_open = |bit: &&mut Bit| !self.is_true[(!**bit).index()];
         if !self.is_true[first.index()]
-            && let Some(open) = rest.iter_mut().find(is_open)
+            && let Some(open) = rest.iter_mut().inspect(|_| self.looks += 1).find(is_open)
         {
             std::mem::swap(second, open);
             self.watchers[second.index()].push((number, *first));

@@ -17,9 +17,6 @@ use crate::kernel::refusal::{Refusal, require};
 use crate::kernel::{Query, Unknown};
 use crate::logic::partition;
 
-/// The circuit compares each pair of addresses. It is not begun unless each has this many steps.
-const STEPS_PER_PAIR: u64 = 20;
-
 /// For each variable, the one that stands for all that the conjuncts of `prop` make equal to it.
 pub fn equal_variables(prop: Prop, reader: &Reader<'_>) -> Vec<Id> {
     let (props, variables) = (&reader.props, &reader.variables);
@@ -65,18 +62,8 @@ impl<'a> Problem<'a> {
 
     /// A problem in which each variable is replaced by its entry in `values`. It has no map yet.
     pub fn new(props: &'a Props, values: Vec<Id>, budget: &'a Budget) -> Result<Problem<'a>, Stop> {
-        let mut addresses: Vec<Id> = props
-            .addresses()
-            .iter()
-            .map(|address| values[*address])
-            .collect();
-        addresses.sort_unstable();
-        addresses.dedup();
-        let pairs = (addresses.len() as u64).pow(2);
-        if pairs * STEPS_PER_PAIR >= budget.left() {
-            return Err(Stop::OutOfSteps);
-        }
-        budget.spend(pairs + values.len() as u64)?;
+        let addresses = props.addresses(&values);
+        budget.spend((addresses.len() as u64).pow(2) + values.len() as u64)?;
         let mut arrangement = Arrangement::new(values.len(), budget);
         let space = Space {
             elsewhere: arrangement.fresh(),

@@ -115,8 +115,9 @@ impl Props {
         self.entries.iter().map(|entry| &entry.form)
     }
 
-    /// The address of each cell of any formula. With segments, whatever a link may lead to counts too.
-    pub fn addresses(&self) -> Vec<Id> {
+    /// The `values` of the addresses of the cells of all formulas, in order. With segments, whatever a
+    /// link may lead to counts too.
+    pub fn addresses(&self, values: &[Id]) -> Vec<Id> {
         let has_segment = self.forms().any(|form| matches!(form, Form::Segment(..)));
         let mut addresses = Vec::new();
         for form in self.forms() {
@@ -129,7 +130,8 @@ impl Props {
                 _ => {}
             }
         }
-        addresses
+        let distinct: BTreeSet<Id> = addresses.into_iter().map(|id: Id| values[id]).collect();
+        distinct.into_iter().collect()
     }
 
     /// The operands of a conjunction, or else the formula alone.
