@@ -226,6 +226,54 @@ fn evidence_that_is_damaged_at_any_place_proves_nothing_false() {
 }
 
 #[test]
+fn evidence_is_refused_with_the_condition_that_it_breaks() {
+    let refusal = |goal: &str, evidence: Evidence| {
+        let rule = Rule::Check(claim(goal), evidence.into());
+        with_kernel(|kernel| kernel.infer(rule, Vec::new()))
+            .unwrap_err()
+            .to_string()
+    };
+    for (procedure, truth, falsehood, condition) in [
+        (
+            Procedure::Matching,
+            "true |= exists y. y = nil",
+            "true |= exists k. k ~> nil",
+            "another sort",
+        ),
+        (
+            Procedure::Lists,
+            "ls(a, b) |= ls(a, b)",
+            "ls(a, b) * true |= ls(a, b)",
+            "admits more",
+        ),
+        (
+            Procedure::Sil,
+            "p -Eo q |= p -Eo q + r",
+            "p -Eo r |= p -Eo q",
+            "no witness",
+        ),
+    ] {
+        let message = refusal(falsehood, found(procedure, &claim(truth)).unwrap());
+        assert!(message.contains(condition), "{falsehood}: {message}");
+    }
+    // Each of these would unfold a predicate without end.
+    let goal = "last(a, z) |= alloc_m(z)";
+    let Some(Evidence::Summaries(mut evidence)) = found(Procedure::Satisfiability, &claim(goal))
+    else {
+        panic!("{goal}");
+    };
+    evidence.tables[1..].fill(None);
+    assert!(refusal(goal, Evidence::Summaries(evidence)).contains("has no table"));
+    let goal = "last(a, z) |= alloc_m(a)";
+    let Some(Evidence::FirstOrder(mut evidence)) = found(Procedure::FirstOrder, &claim(goal))
+    else {
+        panic!("{goal}");
+    };
+    evidence.unfoldings = usize::MAX;
+    assert!(refusal(goal, Evidence::FirstOrder(evidence)).contains("unfolds too often"));
+}
+
+#[test]
 fn a_fault_in_a_search_gives_unknown() {
     use Procedure::{BooleanMaps, FirstOrder, Layers, Lists, Matching, Satisfiability, Sil};
     for (fault, procedure, text) in [

@@ -66,9 +66,7 @@ fn a_certificate_of_version_2_still_rechecks_with_its_own_evidence() {
     let stored = repository().join("tests/stored/certificate-2.ron");
     let sandbox = Sandbox::new();
     let rechecked = sandbox.run(&["recheck", stored.to_str().unwrap()]);
-    rechecked
-        .exits(0)
-        .says("16 theorems proved");
+    rechecked.exits(0).says("16 theorems proved");
     assert!(!rechecked.stdout.contains("searched"));
     // Evidence that does not serve is not replaced.
     let text = std::fs::read_to_string(stored).unwrap();

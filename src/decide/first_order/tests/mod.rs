@@ -279,3 +279,30 @@ fn no_step_that_the_kernel_takes_loses_the_last_countermodel() {
     }
     assert!(taken > cases(60) * 20, "{taken}");
 }
+
+#[test]
+fn a_step_mixes_neither_functions_nor_sorts() {
+    let (scope, budget) = (scope("links left, right;"), Budget::default());
+    let goal = scope.entailment("a |-> (b, c) && i ~> a |= b = c");
+    let problem = translate(&goal.into(), true, 2, &budget).unwrap();
+    let mut search = Search::new(problem.pool, &problem.vocabulary, problem.goal, &budget);
+    let pool = &search.ground.theory.pool;
+    let terms = Vec::from_iter((0..pool.object_count()).map(Object::at));
+    let formulas = (0..pool.prop_count()).map(|it| ron::from_str(&(2 * it).to_string()).unwrap());
+    let instances = formulas.flat_map(|it| terms.iter().map(move |term| Step::Instance(it, *term)));
+    let pairs = terms
+        .iter()
+        .flat_map(|it| terms.iter().map(|other| Step::Function(*it, *other)));
+    let steps: Vec<Step> = instances.chain(pairs).collect();
+    let refusals = steps
+        .into_iter()
+        .filter_map(|step| search.ground.take(step).err());
+    let refusals: Vec<String> = refusals.map(|it| it.to_string()).collect();
+    for condition in ["another sort", "different functions"] {
+        assert!(
+            refusals.iter().any(|it| it.contains(condition)),
+            "{condition}"
+        );
+    }
+    assert!(matches!(search.run(Prop::TRUE, 4), Ok(Outcome::Model(_))));
+}
