@@ -231,7 +231,9 @@ impl Action {
 
     /// Calls `visit` on each term of the action itself, and on the free ones of its guard and invariant.
     pub fn each_term(&self, visit: &mut dyn FnMut(&Term)) {
-        self.targets().iter().for_each(|var| visit(&var.term()));
+        if !matches!(self, Action::Reading(..)) {
+            self.targets().iter().for_each(|var| visit(&var.term()));
+        }
         self.accessed().into_iter().for_each(&mut *visit);
         match self {
             Action::Store(_, _, value) | Action::Assign(_, value) => visit(value),

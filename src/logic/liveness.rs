@@ -72,3 +72,26 @@ fn before(
     }
     live
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::logic::{VarSet, joined};
+    use crate::syntax::testing::scope;
+
+    #[test]
+    fn inputs_follow_paths_and_jumps() {
+        let scope = scope("links next;");
+        for (program, inputs) in [
+            ("x := a.next.next; y := x", "a"),
+            ("if * then return; x := a end; y := b", "b"),
+            ("while * do if * then break end; x := nil end; y := x", "x"),
+            ("while * do x := nil; break; y := a end", ""),
+        ] {
+            assert_eq!(
+                joined(scope.program(program).inputs(&VarSet::new()), ", "),
+                inputs,
+                "{program}"
+            );
+        }
+    }
+}

@@ -163,6 +163,10 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
         |points, change: &dyn Fn(Formula) -> Formula| changed_up_to(points, usize::MAX, change);
     Some(match theorem.rule() {
         Rule::Admit(_) => return None,
+        // No run gets past a `return`.
+        Rule::Reword(..) if program.actions().first() == Some(&Action::Return) => {
+            vec![Some(Formula::constant(false)); count(program)]
+        }
         Rule::Impossible(_) => vec![Some(Formula::constant(false)); count(program)],
         Rule::Name(_)
         | Rule::Consequence

@@ -126,3 +126,10 @@ fn the_footprint_and_the_postcondition_of_a_call_are_inferred() {
         .says("{list(a)} b := twin(a); clear(a) {list(b)")
         .says("strongest postcondition\n  d |-> nil\n");
 }
+
+#[test]
+fn the_outline_of_a_call_has_an_assertion_at_each_point_of_the_body() {
+    let run = sandbox("").run(&["export", "a.theory", "clear"]);
+    run.exits(0).says("clear(h.next)");
+    assert!(!run.stdout.contains("{?}"), "{}", run.stdout);
+}

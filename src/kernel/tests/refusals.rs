@@ -45,12 +45,12 @@ fn formula(text: &str) -> Formula {
     declared().formula(text)
 }
 
-fn node(name: &str) -> Var {
+pub(super) fn node(name: &str) -> Var {
     Var::new(name, Sort::Node)
 }
 
 #[track_caller]
-fn assert_refused(result: Result<Theorem, Refusal>, reason: &str) {
+pub(super) fn assert_refused(result: Result<Theorem, Refusal>, reason: &str) {
     match result {
         Err(refusal) => assert!(
             refusal.to_string().contains(reason),

@@ -5,7 +5,7 @@ use super::analysis::{Analysis, Outcome};
 use super::disjunction::Disjunction;
 use super::folding::{Kept, Precision, Vocabulary};
 use super::shapes::Shapes;
-use super::summaries::Table;
+use super::summaries::{Aim, Table};
 use super::{ANALYSIS_SHARE, PRECISIONS};
 use crate::decide::Unknown;
 use crate::derive::{Attempt, Context, Failure};
@@ -108,7 +108,7 @@ fn analysed<T>(
     finish: impl FnOnce(&mut Shapes<'_>, Outcome) -> Attempt<T>,
 ) -> Attempt<T> {
     let hypotheses = &match goal.program.has_call() {
-        true => Table::of(context, vocabulary, precision, goal, false)?.hypotheses(),
+        true => Table::of(context, vocabulary, precision, goal, Aim::Open)?.hypotheses(),
         false => Vec::new(),
     };
     let shapes = &mut Shapes::new(

@@ -10,6 +10,7 @@ use super::folding::{Precision, Vocabulary};
 use super::shapes::{Shapes, free_vars};
 use super::{ANALYSIS_SHARE, MAX_CHECKS, PRECISIONS};
 use crate::decide::Unknown;
+use crate::decide::matching::Known;
 use crate::derive::{Attempt, Context, Failure, Hypothesis};
 use crate::logic::{
     Action, Formula, Fresh, Judgement, Kind, Layers, Program, Substitution, SymbolicHeap, Term,
@@ -31,15 +32,16 @@ pub fn with_summaries(
 ) -> Attempt {
     let vocabulary = Vocabulary::new(context, [&goal.post, &goal.pre]);
     let (mut tried, mut reason) = (Vec::new(), None);
-    for precision in PRECISIONS
+    let precisions = PRECISIONS
         .into_iter()
-        .filter(|it| vocabulary.has(it.preference))
-    {
+        .filter(|it| vocabulary.has(it.preference));
+    let careful = precisions.map(|precision| (precision, Aim::Careful));
+    for (precision, aim) in std::iter::once((PRECISIONS[0], Aim::Short)).chain(careful) {
         if tried.len() == MAX_CHECKS {
             break;
         }
         let guess = context.with_share(ANALYSIS_SHARE / 2, || {
-            Ok(Table::of(context, &vocabulary, precision, goal, true)?.claims())
+            Ok(Table::of(context, &vocabulary, precision, goal, aim)?.claims())
         });
         let attempt = match guess {
             Ok(summaries) if summaries.is_empty() || tried.contains(&summaries) => continue,
@@ -61,6 +63,18 @@ pub fn with_summaries(
     .into())
 }
 
+/// What summaries are for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Aim {
+    /// The goal's postcondition, in the fewest words: they lose track of an argument that ends up
+    /// inside a structure.
+    Short,
+    /// The goal's postcondition.
+    Careful,
+    /// To find a postcondition.
+    Open,
+}
+
 /// What seems to hold of the calls of one procedure from one kind of state.
 struct Summary {
     /// The precondition, the call, and the shapes so far as the postcondition.
@@ -75,23 +89,24 @@ pub struct Table<'a> {
     context: Context<'a>,
     vocabulary: &'a Vocabulary,
     precision: Precision,
+    aim: Aim,
     summaries: Vec<Summary>,
 }
 
 impl<'a> Table<'a> {
-    /// Summaries with which each call of `goal` finds one that fits. If it `checks_end`, they also
-    /// seem to give the postcondition.
+    /// Summaries with which each call of `goal` finds one that fits.
     pub fn of(
         context: Context<'a>,
         vocabulary: &'a Vocabulary,
         precision: Precision,
         goal: &Triple,
-        checks_end: bool,
+        aim: Aim,
     ) -> Attempt<Table<'a>> {
         let mut table = Table {
             context,
             vocabulary,
             precision,
+            aim,
             summaries: Vec::new(),
         };
         let program = goal
@@ -119,10 +134,10 @@ impl<'a> Table<'a> {
             );
             let (ends, has_grown) = table.run(&mut shapes, &goal, &goal.post.free_vars())?;
             if !has_grown {
-                return match checks_end {
-                    true => shapes.check_ends(&ends, &goal.post).map(|()| table),
-                    false => Ok(table),
-                };
+                if aim != Aim::Open {
+                    shapes.check_ends(&ends, &goal.post)?;
+                }
+                return Ok(table);
             }
         }
     }
@@ -156,7 +171,10 @@ impl<'a> Table<'a> {
         let (reached, mut has_grown) = self.run(&mut shapes, &body, &kept)?;
         let Summary { claim, ends, .. } = &mut self.summaries[place];
         for end in &reached {
-            if let Some(end) = shapes.hiding(end, |var| !kept.contains(var))? {
+            let results = claim.program.modified();
+            let is_lost =
+                |var: &Var| self.aim == Aim::Short && !results.contains(var) && is_inside(end, var);
+            if let Some(end) = shapes.hiding(end, |var| !kept.contains(var) || is_lost(var))? {
                 has_grown |=
                     (ends.absorb(&mut shapes, end.clone(), self.vocabulary, self.precision)?)
                         .is_some();
@@ -254,6 +272,20 @@ impl<'a> Table<'a> {
             ends: Disjunction::default(),
         })
     }
+}
+
+/// Whether the node of `var` starts one chunk of `shape`, and another leads to it.
+fn is_inside(shape: &SymbolicHeap, var: &Var) -> bool {
+    let known = Known::of(shape);
+    let place = |chunk: &Formula| {
+        let mut terms = Vec::new();
+        chunk.each_free_term(&mut |term| terms.push(term.clone()));
+        terms
+            .iter()
+            .position(|term| known.are_equal(term, &var.term()))
+    };
+    let places: Vec<usize> = shape.chunks.iter().filter_map(place).collect();
+    places.contains(&0) && places.iter().any(|place| *place > 0)
 }
 
 fn renaming(old: &[Var], new: &[Var]) -> Substitution {
