@@ -40,6 +40,11 @@ impl Fault {
 
     /// Whether the searches are to make this mistake now.
     pub fn is_planted(self) -> bool {
-        PLANTED.get() == Some(self)
+        Fault::planted() == Some(self)
+    }
+
+    /// The mistake that they are to make, if any.
+    pub fn planted() -> Option<Fault> {
+        PLANTED.get()
     }
 }

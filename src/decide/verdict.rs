@@ -167,6 +167,11 @@ fn checked(
 ) -> Result<Theorem, Unknown> {
     let spent = before - kernel.budget.left();
     let inferred = (kernel.budget).checking(spent, || kernel.infer(rule, premises));
+    // A test that tolerates `unknown` would not notice that a search and its checker disagree.
+    #[cfg(test)]
+    if let Err(Refusal::Condition(why)) = &inferred {
+        assert!(super::Fault::planted().is_some(), "{why}");
+    }
     inferred.map_err(refused)
 }
 
