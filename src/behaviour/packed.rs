@@ -171,25 +171,25 @@ impl Visited {
         path
     }
 
-    /// Adds in turn each state of `batch` that is new, as reached from its entry in `parents`.
-    pub fn insert_all(&mut self, batch: &[u64], parents: &[usize]) -> Result<(), Full> {
-        // A look-up in a large set waits for memory twice. Here none depends on the one before, so
-        // the processor fetches for all of them at once, and the insertions then find it in the cache.
+    /// Brings into the cache what it takes to look up the states of `batch`. A look-up in a large set
+    /// waits for memory twice. Here none depends on the one before, so the processor fetches for many at once.
+    pub fn fetch(&self, batch: &[u64]) {
         let states = batch.chunks_exact(self.width);
-        let numbers = Vec::from_iter(states.clone().map(|state| self.slots[self.home(state)]));
+        let numbers = Vec::from_iter(states.map(|state| self.slots[self.home(state)]));
         let last = self.words.len().saturating_sub(1);
         let first_word = |number: &u32| {
             // For a free slot, the product does not fit in 32 bits.
             (self.words).get((*number as usize).saturating_mul(self.width).min(last))
         };
-        black_box(numbers.iter().filter_map(first_word).max());
-        (states.zip(parents)).try_for_each(|(state, parent)| self.insert(state, *parent))
+        let words = numbers.iter().filter_map(first_word);
+        black_box(words.fold(0, |all, word| all ^ word));
     }
 
-    fn insert(&mut self, state: &[u64], parent: usize) -> Result<(), Full> {
+    /// Adds `state`, reached from `parent`, unless it is there already. Says whether it was new.
+    pub fn insert(&mut self, state: &[u64], parent: usize) -> Result<bool, Full> {
         let slot = self.slot_of(state);
         if self.slots[slot] != FREE {
-            return Ok(());
+            return Ok(false);
         }
         if self.count() == self.limit {
             return Err(Full);
@@ -200,7 +200,7 @@ impl Visited {
         if self.count() * 2 > self.slots.len() {
             self.grow();
         }
-        Ok(())
+        Ok(true)
     }
 
     /// The first slot that `state` may be in.

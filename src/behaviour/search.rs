@@ -1,4 +1,10 @@
 //! Breadth-first search of the reachable states, so that each trace is a shortest one.
+//!
+//! It meets each state first by the run that comes first in the order of the interactions, among the
+//! shortest. In such a run, no interaction follows a later one with which it shares no member, since the
+//! two could swap. So those steps are not tried, and the search still meets every state, in the same order.
+
+use std::collections::VecDeque;
 
 use super::network::Role;
 use super::packed::{Full, Guards, Layout, Visited};
@@ -61,8 +67,10 @@ struct Frontier<'a> {
     next: Vec<u64>,
     /// The words of the successors that are not looked up yet.
     batch: Vec<u64>,
-    /// The number of the state that led to each of those.
-    parents: Vec<usize>,
+    /// For each of those, the number of the state and the position of the interaction that led to it.
+    origins: Vec<(usize, usize)>,
+    /// The interaction that led to each state whose turn has not come yet.
+    arrivals: VecDeque<usize>,
 }
 
 impl Search<'_> {
@@ -75,7 +83,8 @@ impl Search<'_> {
             found: vec![None; self.hazards.len()],
             next: layout.pack(&self.network.initial),
             batch: Vec::new(),
-            parents: Vec::new(),
+            origins: Vec::new(),
+            arrivals: VecDeque::new(),
             layout,
         };
         let cut = frontier.advance(progress).err();
@@ -99,14 +108,16 @@ impl Frontier<'_> {
         let looks = moves + network.members.len() * self.found.len();
         let guards = Guards::new(network);
         let (mut state, mut enabled) = (Vec::new(), Vec::new());
-        self.keep(0)?;
+        // For each member, the last state that was reached by an interaction of it.
+        let mut moved_into = vec![usize::MAX; network.members.len()];
+        self.keep((0, 0))?;
         for current in 0.. {
-            if current == self.visited.count() {
+            if self.arrivals.is_empty() {
                 self.flush()?;
             }
-            if current == self.visited.count() {
+            let Some(last) = self.arrivals.pop_front() else {
                 break;
-            }
+            };
             (self.search.budget).spend(1 + (looks / LOOKS_PER_STEP) as u64)?;
             self.next.copy_from_slice(self.visited.state(current));
             self.layout.unpack_into(&self.next, &mut state);
@@ -123,8 +134,14 @@ impl Frontier<'_> {
             if !self.search.counts_all && self.found.iter().all(Option::is_some) {
                 break;
             }
+            for role in (network.interactions.get(last).iter()).flat_map(|step| &step.roles) {
+                moved_into[role.member] = current;
+            }
             for position in enabled {
-                self.fire(&network.interactions[position].roles, &state, current)?;
+                let roles = &network.interactions[position].roles;
+                if position >= last || roles.iter().any(|role| moved_into[role.member] == current) {
+                    self.fire(roles, &state, (current, position))?;
+                }
             }
             if (current + 1) % REPORT_INTERVAL == 0 {
                 progress(current + 1, self.visited.count());
@@ -134,22 +151,27 @@ impl Frontier<'_> {
     }
 
     /// Keeps each state in which all of `roles` have moved on from `state`.
-    fn fire(&mut self, roles: &[Role], state: &[usize], parent: usize) -> Result<(), Unknown> {
+    fn fire(
+        &mut self,
+        roles: &[Role],
+        state: &[usize],
+        origin: (usize, usize),
+    ) -> Result<(), Unknown> {
         let Some((role, others)) = roles.split_first() else {
-            return self.keep(parent);
+            return self.keep(origin);
         };
         for target in role.targets(state[role.member]) {
             self.layout.set(&mut self.next, role.member, target);
-            self.fire(others, state, parent)?;
+            self.fire(others, state, origin)?;
         }
         (self.layout).set(&mut self.next, role.member, state[role.member]);
         Ok(())
     }
 
-    fn keep(&mut self, parent: usize) -> Result<(), Unknown> {
+    fn keep(&mut self, origin: (usize, usize)) -> Result<(), Unknown> {
         self.search.budget.spend(self.layout.width as u64)?;
         self.batch.extend(self.next.iter().copied());
-        self.parents.push(parent);
+        self.origins.push(origin);
         if self.batch.len() < BATCH_WORDS {
             return Ok(());
         }
@@ -157,13 +179,17 @@ impl Frontier<'_> {
     }
 
     fn flush(&mut self) -> Result<(), Unknown> {
-        let inserted = self.visited.insert_all(&self.batch, &self.parents);
+        self.visited.fetch(&self.batch);
+        let states = self.batch.chunks_exact(self.layout.width);
+        for (state, (parent, fired)) in states.zip(self.origins.drain(..)) {
+            let is_new = self.visited.insert(state, parent).map_err(|Full| {
+                let limit = self.visited.count();
+                Unknown::Inconclusive(format!("the search reached its limit of {limit} states"))
+            })?;
+            self.arrivals.extend(is_new.then_some(fired));
+        }
         self.batch.clear();
-        self.parents.clear();
-        inserted.map_err(|Full| {
-            let limit = self.visited.count();
-            Unknown::Inconclusive(format!("the search reached its limit of {limit} states"))
-        })
+        Ok(())
     }
 
     /// The run to the state numbered `last`. Finding its interactions again saves storing them.
