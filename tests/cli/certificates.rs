@@ -62,6 +62,15 @@ fn a_certificate_of_version_1_still_rechecks() {
 }
 
 #[test]
+fn the_side_conditions_of_frames_in_version_1_still_serve() {
+    let stored = repository().join("tests/stored/certificate-1-frames.ron");
+    Sandbox::new()
+        .run(&["recheck", stored.to_str().unwrap()])
+        .exits(0)
+        .says("2 theorems proved");
+}
+
+#[test]
 fn a_certificate_of_version_2_still_rechecks_with_its_own_evidence() {
     let stored = repository().join("tests/stored/certificate-2.ron");
     let sandbox = Sandbox::new();
