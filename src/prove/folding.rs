@@ -14,6 +14,9 @@ use crate::logic::{
     Entailment, Formula, Fresh, Judgement, Kind, Layers, Predicate, SymbolicHeap, Term, Var,
 };
 
+/// A term for each of some variables.
+type Values = Vec<(Var, Term)>;
+
 /// The fewest subformulas on the left for which this is tried. Proof search takes smaller goals.
 const LEAST_SIZE: u64 = 24;
 
@@ -247,7 +250,7 @@ impl Planner<'_> {
     }
 
     /// Values for the variables of `case` with which the state has it, and the chunks that it takes.
-    fn instance(&self, case: &Case, arguments: &[Term]) -> Option<(Vec<(Var, Term)>, Vec<usize>)> {
+    fn instance(&self, case: &Case, arguments: &[Term]) -> Option<(Values, Vec<usize>)> {
         let mut unifier = Unifier::new(self.known, &case.unknowns);
         for (parameter, argument) in case.unknowns.iter().zip(arguments) {
             unifier.unify_terms(&parameter.term(), argument);

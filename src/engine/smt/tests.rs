@@ -97,8 +97,11 @@ fn a_declared_sort_may_be_finite() {
     );
 }
 
+/// Whether a formula holds in a sort of some size, with these values for its bound variables.
+type Truth = dyn Fn(usize, &mut Vec<usize>) -> bool;
+
 /// A closed formula over one sort, as text and as its truth in the sorts of sizes 1 to 4.
-struct Sentence(String, Box<dyn Fn(usize, &mut Vec<usize>) -> bool>);
+struct Sentence(String, Box<Truth>);
 
 fn sentence(rng: &mut fastrand::Rng, bound: usize, depth: usize) -> Sentence {
     let choice = if bound == 0 { 0 } else { rng.usize(..5) };

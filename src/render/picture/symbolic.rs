@@ -307,7 +307,7 @@ impl<'a> Sketch<'a> {
     fn add_rests(&mut self) {
         for layer in [Layer::Map, Layer::Architecture] {
             let mut rest = Figure::new(Shape::Chunk, "true");
-            if matches!(self.focus, Focus::Action(_)) && !self.hidden.is_some() {
+            if matches!(self.focus, Focus::Action(_)) && self.hidden.is_none() {
                 rest.mark = Mark::Frame;
             }
             match (self.heap.owned().has(layer), self.heap.open.has(layer)) {
