@@ -48,6 +48,9 @@ struct Setting {
 /// A setup by its number, and the states of its members.
 type Position = Rc<(usize, GlobalState)>;
 
+/// The number of a setup, and for each of its members the position that it had before, if any.
+type Passage = (usize, Vec<Option<usize>>);
+
 /// How a position was first reached.
 #[derive(Clone, Copy)]
 enum Way {
@@ -62,8 +65,8 @@ struct Log<'a> {
     voyage: &'a Voyage<'a>,
     numbers: BTreeMap<State, usize>,
     settings: Vec<Rc<Setting>>,
-    /// For a setup and one of its changes, the next setup and the source of each member of that.
-    passages: BTreeMap<(usize, usize), Option<(usize, Vec<Option<usize>>)>>,
+    /// For a setup and one of its changes, where that leads, unless the system grows too large.
+    passages: BTreeMap<(usize, usize), Option<Passage>>,
     seen: FxHashSet<Position>,
     positions: Vec<(Position, Way)>,
     /// For each property, the first position that breaks it, and the fault there if it is by one.

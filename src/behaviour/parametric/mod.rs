@@ -47,7 +47,7 @@ pub struct Inquiry<'a> {
 /// What became of an inquiry.
 pub enum Outcome {
     /// The property holds, by this argument, which has these kinds of invariants.
-    Proved(Argument, Vec<Lesson>),
+    Proved(Box<Argument>, Vec<Lesson>),
     /// It fails at this size and no smaller one. No unfolding of the size has a shorter trace.
     Violated(usize, Arc<Run>),
     /// Neither was established, but it holds below this size.
@@ -114,7 +114,7 @@ impl Inquiry<'_> {
         let Some((reconfiguration, keeps_shape)) = self.changing else {
             let learnt = learn::learn(family, recipe, property, least_size, budget)?;
             let argument = Argument::Family(formula, learnt.least_size, learnt.schemas);
-            return Ok(Outcome::Proved(argument, learnt.lessons));
+            return Ok(Outcome::Proved(argument.into(), learnt.lessons));
         };
         let lasting = Lasting::new(
             recipe,
@@ -129,7 +129,7 @@ impl Inquiry<'_> {
             .map(|census| census.lesson(recipe.types.iter()))
             .collect();
         Ok(Outcome::Proved(
-            Argument::Changing(keeps_shape()?, least_size, censuses),
+            Argument::Changing(keeps_shape()?, least_size, censuses).into(),
             lessons,
         ))
     }

@@ -329,7 +329,9 @@ fn verdicts_on_all_sizes_agree_with_a_search_of_every_small_unfolding() {
             // The test allows few steps, to be quick, so running out of them says little.
             let has_ended = !matches!(outcome, Outcome::Unknown(Unknown::Stopped(_), _));
             safe += usize::from(expected.is_none() && has_ended);
-            if let Outcome::Proved(Argument::Family(_, _, schemas), _) = outcome {
+            if let Outcome::Proved(argument, _) = outcome
+                && let Argument::Family(_, _, schemas) = *argument
+            {
                 assert_eq!(expected, None, "{place}");
                 proved += 1;
                 if !schemas.is_empty() {

@@ -70,14 +70,13 @@ pub fn proof(
                     .insert(Component(*component), lemma(state)?);
             }
             distinct(blueprint.names.values().flat_map(BTreeSet::from_iter))?;
-            let invariant =
-                |(stored, weights): &(stored::Law, Vec<(usize, usize, u32)>)| Invariant {
-                    law: law(stored),
-                    weights: weights
-                        .iter()
-                        .map(|&(member, state, weight)| (Place { member, state }, weight))
-                        .collect(),
-                };
+            let invariant = |(stored, weights): &stored::Invariant| Invariant {
+                law: law(stored),
+                weights: weights
+                    .iter()
+                    .map(|&(member, state, weight)| (Place { member, state }, weight))
+                    .collect(),
+            };
             Argument::Single(blueprint, invariants.iter().map(invariant).collect())
         }
         stored::Argument::Family {

@@ -50,8 +50,7 @@ pub enum Argument {
         interactions: Vec<Vec<usize>>,
         names: Vec<(u32, Vec<String>)>,
         starts: Vec<(u32, String)>,
-        /// Each with its weights: a member, a state and the weight.
-        invariants: Vec<(Law, Vec<(usize, usize, u32)>)>,
+        invariants: Vec<Invariant>,
     },
     /// Every unfolding of a formula, from a size on.
     Family {
@@ -66,6 +65,9 @@ pub enum Argument {
         censuses: Vec<(Law, Vec<(String, Weights)>)>,
     },
 }
+
+/// A law with its weights: each is a member, a state and the weight.
+pub type Invariant = (Law, Vec<(usize, usize, u32)>);
 
 /// The weight of each state of one type.
 pub type Weights = Vec<u32>;

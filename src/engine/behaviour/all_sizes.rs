@@ -89,7 +89,7 @@ impl Claim<'_> {
         };
         Ok(match inquiry.decide(budget) {
             Ok(Outcome::Proved(argument, lessons)) => {
-                self.proved(report, least, argument, &lessons, budget)
+                self.proved(report, least, *argument, &lessons, budget)
             }
             Ok(Outcome::Violated(size, run)) => self.violated(report, least, size, run),
             Ok(Outcome::Unknown(why, searched)) => self.open(report, least..searched, &why),
