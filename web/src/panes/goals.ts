@@ -87,8 +87,8 @@ export class GoalsPane {
   private result(result: Result, hasGoals: boolean): HTMLElement {
     const { outcome, status, warnings, pictures, theorem } = result;
     const title = SUBJECTS[result.subject];
-    // Without a state to show, the details of a failed tactic repeat the goals below it.
-    const hasDetails = result.details && !(hasGoals && /^goal \d/.test(result.details));
+    // The details of a failed tactic repeat the goals that stand below them.
+    const details = hasGoals ? result.details.replace(/^(goal|open): .*\n/gm, "") : result.details;
     return element(
       "section",
       { className: "result" },
@@ -96,7 +96,7 @@ export class GoalsPane {
       ...warnings.map((it) => element("p", { className: "box unknown" }, ...sentence(it))),
       pictures.length > 1 && element("h2", {}, title),
       stepper(title, pictures),
-      hasDetails && terminal(result.details),
+      details && terminal(details),
       theorem && this.exports(theorem),
     );
   }

@@ -47,7 +47,8 @@ export class LessonPane {
     const task = level.asksCondition
       ? "Here the counterexample is under Goals, and your condition goes in the box below."
       : `Here you write tactics in the editor, and \`hint\` is the button below. This level has ${ticked(level.tactics, ", ")}.${needs}`;
-    const how = element("p", { className: "soft" }, ...sentence(task));
+    const running = level.lesson.includes("`simulate") ? " Run takes the place of `simulate`." : "";
+    const how = element("p", { className: "soft" }, ...sentence(task + running));
     fill(byId("lesson-text"), ...prose(level.lesson), how);
     byId("lesson").scrollTop = 0;
     fill(byId("hints"));
