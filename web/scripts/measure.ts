@@ -20,22 +20,49 @@ const server = await context({});
 const { port } = await server.serve({ host: "127.0.0.1", port: 0, servedir: SITE });
 const browser = await chromium.launch(config.use?.launchOptions);
 
+const session = await browser.newBrowserCDPSession();
+
+/** The CPU time of all the browser's processes so far. The machine's load hardly changes it. */
+async function work(): Promise<number> {
+  const { processInfo } = await session.send("SystemInfo.getProcessInfo");
+  return processInfo.reduce((sum, { cpuTime }) => sum + 1000 * cpuTime, 0);
+}
+
 /** A first visit: nothing is in the cache or the storage. */
 async function visit() {
   const page = await browser.newPage({ viewport: { width: 1360, height: 680 } });
-  await page.goto(`http://127.0.0.1:${port}/`);
-  const shown = () =>
-    document.querySelector<HTMLImageElement>("#goals img")?.complete && performance.now();
-  return { page, time: Number(await (await page.waitForFunction(shown)).jsonValue()) };
+  // The browser's own start, and the end of the last visit, are not to be counted.
+  await page.waitForTimeout(2000);
+  const before = await work();
+  await page.goto(`http://127.0.0.1:${port}/`, { waitUntil: "commit" });
+  // Polling would add its own work. The picture's `load` does not bubble, but it can be captured.
+  const time = await page.evaluate(
+    () =>
+      new Promise<number>((resolve) => {
+        if (document.querySelector("#goals img")) resolve(performance.now());
+        document.addEventListener(
+          "load",
+          ({ target }) => target instanceof HTMLImageElement && resolve(performance.now()),
+          true,
+        );
+      }),
+  );
+  return { page, time, cpu: (await work()) - before };
 }
 
-const times: number[] = [];
+const [times, works]: [number[], number[]] = [[], []];
 while (times.length < VISITS) {
-  const { page, time } = await visit();
-  times.push(Math.round(time));
+  const { page, time, cpu } = await visit();
+  times.push(time);
+  works.push(cpu);
   await page.close();
 }
-console.log(`the first goal after ${times.sort((one, two) => one - two).join(", ")} ms`);
+const listed = (all: number[]) =>
+  all
+    .map(Math.round)
+    .sort((one, two) => one - two)
+    .join(", ");
+console.log(`the first goal after ${listed(times)} ms, and ${listed(works)} ms of CPU time`);
 
 const { page } = await visit();
 await page.locator("#file").selectOption("examples/splice.proof");
