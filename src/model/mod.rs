@@ -16,7 +16,7 @@ mod trace;
 pub use crate::logic::{Component, Condition, Interaction, Node, Port, Value};
 pub use choices::Choice;
 pub use configuration::Configuration;
-pub use evaluate::{Finding, holds, witnesses};
+pub use evaluate::{Finding, holds, judge, witnesses};
 pub use execute::{Checked, check_runs, runs};
 pub use machine::{Ending, Event, Run};
 pub use monitor::Monitor;

@@ -55,9 +55,11 @@ pub fn by_joining(context: Context<'_>, goal: &Triple) -> Attempt {
 
 /// Whether `step count` on `goal` would split it into so many goals that it joins them instead.
 pub fn step_joins(goal: &Triple, count: usize) -> bool {
-    conditionals(goal)
-        .nth(MAX_UNJOINED)
-        .is_some_and(|place| place < count)
+    // A single step must not read the whole program.
+    count > MAX_UNJOINED
+        && conditionals(goal)
+            .nth(MAX_UNJOINED)
+            .is_some_and(|place| place < count)
 }
 
 /// `goal` from one goal for what is left after its first action, which is an `if` without a loop.

@@ -101,16 +101,13 @@ fn first_confirmed<T>(
     mut visit: impl FnMut(&State) -> Option<T>,
 ) -> Result<T, Unknown> {
     let (mut answer, mut tried, mut unevaluated) = (None, 0_usize, 0);
+    let judges: Vec<_> = (required.iter())
+        .map(|it| model::judge(it, links, budget))
+        .collect();
     candidates.run(&mut |state| -> Result<bool, Stop> {
         tried += 1;
-        let holds = |formula| {
-            budget.at_most(budget.left() / 2, || {
-                model::holds(formula, state, links, budget)
-            })
-        };
-        match required
-            .iter()
-            .map(|formula| holds(formula))
+        match (judges.iter())
+            .map(|holds| budget.at_most(budget.left() / 2, || holds(state)))
             .find(|truth| *truth != Some(true))
         {
             None => answer = visit(state),

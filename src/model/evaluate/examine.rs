@@ -46,7 +46,7 @@ impl<'a> Examiner<'a> {
         budget: &'a Budget,
     ) -> Option<Self> {
         Some(Examiner {
-            evaluator: Evaluator::new(all, state, links, budget)?,
+            evaluator: Evaluator::new(all, None, state, links, budget)?,
             whole: Context::of(state),
         })
     }

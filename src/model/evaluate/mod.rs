@@ -30,15 +30,29 @@ use self::world::World;
 use super::Condition;
 use super::{Component, Node, Port, State, Value};
 use crate::budget::{Budget, Stop};
-use crate::logic::{Formula, Kind, Layer, PortMode, Term, Var};
+use crate::logic::{Formula, Kind, Layer, PortMode, Term, Var, VarSet};
 
 /// The deepest nesting of choices and unfoldings, which bounds the memory that they hold.
 const MAX_DEPTH: usize = 50_000;
 
 /// Whether `formula` holds in `state`; `None` if that cannot be evaluated, or not within `budget`.
 pub fn holds(formula: &Formula, state: &State, links: usize, budget: &Budget) -> Option<bool> {
-    let evaluator = Evaluator::new(formula, state, links, budget)?;
+    let evaluator = Evaluator::new(formula, None, state, links, budget)?;
     evaluator.truth(formula, &Context::of(state)).ok()?
+}
+
+/// [`holds`] for many states, which reads the free variables of `formula` only once.
+pub fn judge<'a>(
+    formula: &'a Formula,
+    links: usize,
+    budget: &'a Budget,
+) -> impl Fn(&State) -> Option<bool> {
+    let free = OnceCell::new();
+    move |state| {
+        let free = free.get_or_init(|| formula.free_vars());
+        let evaluator = Evaluator::new(formula, Some(free), state, links, budget)?;
+        evaluator.truth(formula, &Context::of(state)).ok()?
+    }
 }
 
 /// True, false, or unknown.
@@ -85,8 +99,15 @@ struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    /// `None` unless the formula is well formed and the store has its free variables.
-    fn new(root: &'a Formula, state: &'a State, links: usize, budget: &'a Budget) -> Option<Self> {
+    /// `None` unless the formula is well formed and the store has its free variables, which are
+    /// `free` if that is given.
+    fn new(
+        root: &'a Formula,
+        free: Option<&VarSet>,
+        state: &'a State,
+        links: usize,
+        budget: &'a Budget,
+    ) -> Option<Self> {
         budget.spend(root.size() / 2).ok()?;
         let is_missing = |var: &Var| {
             state
@@ -94,7 +115,9 @@ impl<'a> Evaluator<'a> {
                 .get(var)
                 .is_none_or(|value| value.sort() != var.sort)
         };
-        (root.fits(links) && !root.mentions(is_missing)).then(|| Evaluator {
+        let lacks_one =
+            free.map_or_else(|| root.mentions(is_missing), |it| it.iter().any(is_missing));
+        (root.fits(links) && !lacks_one).then(|| Evaluator {
             root,
             state,
             links,
