@@ -23,7 +23,7 @@ def list(n) <- n = nil * emp <- exists m. n |-> m * list(m);
 const ALL_HOLD: &str = "holds: deployed, occupied, exclusive, neighbours, no_dangling, unshared";
 
 /// Once round the ring.
-const WALK: &str = "p := n0.next; while p != n0 do p := p.next end";
+const WALK: &str = "p := n0.1; while p != n0 do p := p.1 end";
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
 

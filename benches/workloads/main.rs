@@ -297,7 +297,13 @@ fn print_recheck(folder: &Path) -> Fallible<()> {
 fn print_export(folder: &Path) -> Fallible<()> {
     let family = Family::named("steps")?;
     let script = family.write(family.size, folder)?;
-    let run = median(&["export", &script.to_string_lossy(), "--format", "html"])?;
+    let run = median(&[
+        "export",
+        &script.to_string_lossy(),
+        "churn",
+        "--format",
+        "html",
+    ])?;
     if !run.output.trim_end().ends_with("</html>") {
         return Err(format!("{} was not exported", script.display()).into());
     }
