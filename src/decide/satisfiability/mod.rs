@@ -8,9 +8,11 @@
 mod join;
 mod saturate;
 mod strata;
+mod substitution;
 mod table;
 #[cfg(test)]
 mod tests;
+mod two_values;
 mod witness;
 
 use super::clauses::{Clauses, small_interactions};
@@ -48,13 +50,12 @@ pub fn search(query: Query<'_>) -> Result<Answer<Evidence>, Unknown> {
     )?;
     let (mut found, mut rejected) = (None, 0);
     let mut solver = Solver::new(&clauses, budget);
-    solver.solve(&mut |solver| {
-        let state = solver.witness()?;
+    solver.solve(&mut |state| {
         found = state.filter(|state| {
             clauses.is_exact || model::holds(&refutation, state, links, budget) == Some(true)
         });
         rejected += usize::from(found.is_none());
-        Ok(found.is_some() || rejected >= MAX_REJECTED)
+        found.is_some() || rejected >= MAX_REJECTED
     })?;
     match found {
         Some(state) => Ok(Answer::Model(Box::new(state))),

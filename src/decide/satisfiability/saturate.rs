@@ -5,10 +5,12 @@ use std::cmp::Reverse;
 use super::join::{Leaf, Plan, Solver};
 use super::strata::{Strata, join_order};
 use super::table::{MAX_PARAMETERS, Table};
+use super::two_values;
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::decide::clauses::{Clauses, Fact, ROOT, RelationId};
 use crate::kernel::check::summaries::Evidence;
+use crate::model::State;
 
 /// A relation without recursion that has more summaries than this is cheaper to unfold at each use.
 const MAX_FINITE_TABLE: usize = 64;
@@ -24,6 +26,9 @@ const FIRST_SEARCH_STEPS: u64 = 20_000;
 
 /// The number of summaries at which the root is first tried before the tables are complete.
 const FIRST_PREVIEW: usize = 512;
+
+/// At each of those tries, the search with two values may take this part of the steps spent so far.
+const TWO_VALUES_SHARE: u64 = 2;
 
 /// A rough table says nothing once it has more summaries, or one join for it takes more steps.
 const MAX_ROUGH_TABLE: usize = 32;
@@ -52,12 +57,26 @@ pub fn summarize(clauses: &Clauses, known: Vec<Table>, budget: &Budget) -> Vec<T
 }
 
 impl<'a> Solver<'a> {
-    /// Calls `leaf` on consistent choices for the root until it ends the search.
+    /// Offers `is_enough` the states of consistent choices for the root, until it ends the search.
     /// If it is never called, the clauses have no solution.
-    pub fn solve(&mut self, leaf: &mut Leaf<'_, 'a>) -> Result<(), Unknown> {
+    pub fn solve(
+        &mut self,
+        is_enough: &mut dyn FnMut(Option<State>) -> bool,
+    ) -> Result<(), Unknown> {
+        let (at_first, mut has_tried_two_values) = (self.budget.left(), false);
         let is_over = self.saturate(&mut |solver| {
-            Ok(solver.search_root(FIRST_SEARCH_STEPS, leaf)? == Some(true))
+            let leaf = &mut |solver: &mut Self| Ok(is_enough(solver.witness()?));
+            if solver.search_root(FIRST_SEARCH_STEPS, leaf)? == Some(true) {
+                return Ok(true);
+            } else if has_tried_two_values {
+                return Ok(false);
+            }
+            let steps = at_first.saturating_sub(solver.budget.left()) / TWO_VALUES_SHARE;
+            let found = solver.within(steps, |it| two_values::state(it.clauses, it.budget))?;
+            has_tried_two_values = found.is_some();
+            Ok(found.flatten().is_some_and(|state| is_enough(Some(state))))
         })?;
+        let leaf = &mut |solver: &mut Self| Ok(is_enough(solver.witness()?));
         let mut steps = FIRST_SEARCH_STEPS;
         while !is_over && self.search_root(steps, leaf)?.is_none() {
             steps = steps.saturating_mul(2);

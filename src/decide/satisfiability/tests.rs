@@ -1,8 +1,8 @@
 use super::*;
 use crate::budget::Budget;
-use crate::decide::countermodel::oracle::{checked, expect, query, star_of, steps};
+use crate::decide::countermodel::oracle::{checked, expect, query, refutes, star_of, steps};
 use crate::decide::{Procedure, Verdict};
-use crate::logic::Entailment;
+use crate::logic::{Entailment, Term, Var};
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::syntax::testing::scope;
 
@@ -87,31 +87,114 @@ fn a_contradiction_is_not_sought_under_every_unrelated_choice() {
     );
 }
 
-#[test]
-fn a_derivation_may_be_exponentially_deep() {
-    const BITS: usize = 10;
+/// The verdict on whether a counter of so many bits, whose start also has `start`, never comes to its end.
+fn counter(bits: usize, start: &str) -> Verdict {
     let list = |name: &str| {
-        (0..BITS)
+        (0..bits)
             .map(|at| format!("{name}{at}"))
             .collect::<Vec<_>>()
             .join(", ")
     };
     let (old, new, carries) = (list("x"), list("y"), list("c"));
-    let adder = star_of(BITS, |at| format!("add(x{at}, c{at}, y{at}, c{})", at + 1));
+    let adder = star_of(bits, |at| format!("add(x{at}, c{at}, y{at}, c{})", at + 1));
     let (zeros, ones) = (
-        star_of(BITS, |at| format!("y{at} = nil")),
-        star_of(BITS, |at| format!("y{at} != nil")),
+        star_of(bits, |at| format!("y{at} = nil")),
+        star_of(bits, |at| format!("y{at} != nil")),
     );
     let scope = scope(&format!(
         "def add(x, c, y, d) <- c = nil && x = y && d = nil <- c != nil && x = nil && y != nil && d = nil
            <- c != nil && x != nil && y = nil && d != nil;
-         def count({new}) <- {zeros} <- exists {old}, {carries}, c{BITS}. {adder} * c0 != nil * count({old});"
+         def count({new}) <- {zeros} * {start} <- exists {old}, {carries}, c{bits}. {adder} * c0 != nil * count({old});"
     ));
     let claim = scope.entailment(&format!("count({new}) * {ones} |= false"));
+    Procedure::Satisfiability.decide(query(&claim, 1, &steps(5_000_000)))
+}
+
+#[test]
+fn a_derivation_may_be_exponentially_deep() {
+    assert!(
+        matches!(counter(10, "(exists u. u |-> u)"), Verdict::Invalid(state) if state.map.len() == 1)
+    );
+    assert!(matches!(counter(30, "emp_m"), Verdict::Invalid(state) if state.map.is_empty()));
     assert!(matches!(
-        Procedure::Satisfiability.decide(query(&claim, 1, &steps(2_000_000))),
-        Verdict::Invalid(_)
+        counter(30, "(exists u. u |-> u)"),
+        Verdict::Unknown(_)
     ));
+}
+
+#[test]
+fn two_values_find_the_states_of_clauses_that_only_compare() {
+    let (total, mut found) = (cases(300), 0);
+    for seed in 0..total as u64 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        // Only a disequality of two variables may need a third value.
+        let is_complete = seed % 2 == 0;
+        let mut facts = |nodes: &[&str], calls: u8| {
+            let parts = (0..rng.usize(2..6)).map(|_| {
+                let [a, b, c] = [(); 3].map(|()| nodes[rng.usize(..nodes.len())]);
+                match rng.u8(..5 + calls) {
+                    0 | 1 => format!("{a} = {b}"),
+                    2 | 3 => format!("{a} != {}", if is_complete { "nil" } else { b }),
+                    4 => format!("({a} = {b} || {c} != nil)"),
+                    5 | 8 => format!("P({a}, {b}, {c})"),
+                    6 | 9 => format!("Q({a}, {b})"),
+                    _ => format!("R({a}, {b}, {c})"),
+                }
+            });
+            parts.collect::<Vec<_>>().join(" * ")
+        };
+        let mut definition = |name: &str, parameters: &[&str]| {
+            let nodes = [parameters, &["u", "v", "nil"]].concat();
+            let cases = [0, 3, 5].map(|calls| format!("<- exists u, v. {}", facts(&nodes, calls)));
+            format!("{name}({}) {}", parameters.join(", "), cases.join(" "))
+        };
+        let all = ["x", "y", "z"];
+        let group =
+            [("P", 3), ("Q", 2), ("R", 3)].map(|(name, arity)| definition(name, &all[..arity]));
+        let definitions = format!("def {};", group.join(" and "));
+        let (theory, left) = (scope(&definitions), facts(&["a", "b", "c", "nil"], 5));
+        let (claim, budget) = (
+            theory.entailment(&format!("{left} |= false")),
+            steps(5_000_000),
+        );
+        let clauses =
+            Clauses::of(&claim.left, &VarSet::new(), 1, &budget, small_interactions).unwrap();
+        let is_satisfiable = |left: Formula| {
+            let claim = Entailment::new(left, claim.right.clone());
+            Procedure::Satisfiability.decide(query(&claim, 1, &budget)) != Verdict::Valid
+        };
+        match two_values::state(&clauses, &budget).unwrap() {
+            Some(state) => {
+                let mut terms = vec![Term::Nil];
+                terms.extend(clauses.variables.iter().map(Var::term));
+                let pairs = terms
+                    .iter()
+                    .flat_map(|one| terms.iter().map(move |two| (one, two)));
+                let values = pairs.map(|(one, two)| {
+                    Formula::equal(one.clone(), two.clone())
+                        .signed(state.value(one) == state.value(two))
+                });
+                assert!(
+                    is_satisfiable(Formula::and(values.chain([claim.left.clone()]))),
+                    "{definitions} {left}"
+                );
+                assert_ne!(
+                    refutes(&state, &claim, 1),
+                    Some(false),
+                    "{definitions} {left}"
+                );
+                found += 1;
+            }
+            None => assert!(
+                !(is_complete && is_satisfiable(claim.left.clone())),
+                "{definitions} {left}"
+            ),
+        }
+    }
+    assert!(
+        (total / 10..total * 9 / 10).contains(&found),
+        "{found} of {total}"
+    );
 }
 
 /// Two mutually recursive predicates, and a claim about them.
