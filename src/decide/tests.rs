@@ -147,7 +147,8 @@ fn damaged<T: Serialize + DeserializeOwned>(value: &T) -> Vec<T> {
         ("Equal", "Distinct"),
         ("Transitive", "OneHost"),
         ("Function", "Relation"),
-        ("Summaries(by_owner:false)", "Domains()"),
+        ("Summaries(by_owner:false,spares:Unused)", "Domains()"),
+        ("Unused", "Absent"),
         ("Node", "Component"),
     ];
     for (old, new) in names

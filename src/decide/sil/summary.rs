@@ -1,14 +1,31 @@
 //! Countermodels from the kernel's decision diagrams.
 
+use std::cell::Cell;
+
 use super::Confirm;
 use crate::budget::Budget;
 use crate::decide::{Answer, Unknown};
 use crate::kernel::check::sil::diagram::{Diagrams, Node, Set};
-use crate::kernel::check::sil::ground::{OUTSIDER, Problem};
+use crate::kernel::check::sil::ground::{OUTSIDER, Problem, Sil};
 use crate::kernel::check::sil::plan::{Level, Ports, other_ports};
-use crate::kernel::check::sil::summary::{self, Bound, Domain, Summaries};
+use crate::kernel::check::sil::summary::{self, Bound, Domain, Spares, Summaries};
 use crate::kernel::check::sil::{Method, domains};
 use crate::model::{Architecture, Port};
+
+/// The part of the steps that the evaluator gets for uncertain countermodels, and the part of what is
+/// left of that for each. It seldom finishes on a wand that the bounds leave open.
+const CONFIRMING_SHARE: u64 = 8;
+const CANDIDATE_SHARE: u64 = 4;
+
+/// Whether to count ports by their owners, and which spare ones to name: ever tighter bounds, at ever more cost.
+pub const REFINEMENTS: [(bool, Spares); 6] = [
+    (false, Spares::Unused),
+    (true, Spares::Unused),
+    (false, Spares::Absent),
+    (true, Spares::Absent),
+    (false, Spares::Free),
+    (true, Spares::Free),
+];
 
 /// That the summaries settle `problem`, or an architecture of the left side and not of the right.
 pub fn by_summaries(
@@ -16,17 +33,37 @@ pub fn by_summaries(
     budget: &Budget,
     confirm: &Confirm<'_>,
 ) -> Result<Answer<Method, Architecture>, Unknown> {
-    match counting(problem, false, budget, confirm) {
-        Err(Unknown::Inconclusive(_)) if !problem.allocated().is_empty() => {
-            counting(problem, true, budget, confirm)
+    let allowance = Cell::new(budget.left() / CONFIRMING_SHARE);
+    let confirm = |architecture: &Architecture| {
+        let (before, steps) = (budget.left(), allowance.get() / CANDIDATE_SHARE);
+        let is_confirmed = budget.at_most(steps, || confirm(architecture));
+        allowance.set(allowance.get().saturating_sub(before - budget.left()));
+        is_confirmed
+    };
+    let has_owners = !problem.allocated().is_empty();
+    let has_closure = problem.parts().any(|part| matches!(part, Sil::Closure(_)));
+    let mut answer = Err(unsettled());
+    for (by_owner, spares) in REFINEMENTS {
+        let is_new = (has_owners || !by_owner) && (has_closure || spares == Spares::Unused);
+        if is_new && answer.as_ref().err() == Some(&unsettled()) {
+            answer = counting(problem, by_owner, spares, budget, &confirm);
         }
-        answer => answer,
     }
+    answer
 }
 
-fn counting(
+fn unsettled() -> Unknown {
+    Unknown::Inconclusive(
+        "summaries do not settle a closure, a wand or an `alloc_a` over ports that no atom names"
+            .into(),
+    )
+}
+
+/// The same with one of the [`REFINEMENTS`].
+pub fn counting(
     problem: &Problem,
     by_owner: bool,
+    spares: Spares,
     budget: &Budget,
     confirm: &Confirm<'_>,
 ) -> Result<Answer<Method, Architecture>, Unknown> {
@@ -34,6 +71,7 @@ fn counting(
     let settled = summary::settle(
         problem,
         by_owner,
+        spares,
         budget,
         &mut |summaries, domain, suspects| {
             let certain = summaries.difference(domain, Bound::Lower)?;
@@ -45,13 +83,19 @@ fn counting(
     match (settled, found) {
         #[cfg(test)]
         (settled, _) if crate::decide::Fault::SilSummaries.is_planted() => {
-            Ok(Answer::Proof(Method::Summaries { by_owner, settled }))
+            Ok(Answer::Proof(Method::Summaries {
+                by_owner,
+                spares,
+                settled,
+            }))
         }
-        (settled @ Some(_), _) => Ok(Answer::Proof(Method::Summaries { by_owner, settled })),
+        (settled @ Some(_), _) => Ok(Answer::Proof(Method::Summaries {
+            by_owner,
+            spares,
+            settled,
+        })),
         (None, Some(found)) => Ok(Answer::Model(found)),
-        (None, None) => Err(Unknown::Inconclusive(
-            "summaries do not settle a closure, a wand or an `alloc_a` over ports that no atom names".into(),
-        )),
+        (None, None) => Err(unsettled()),
     }
 }
 

@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 use super::lists::escape;
 use super::{all_cases, share, summary};
 use crate::budget::{Budget, Interrupt};
+use crate::decide::countermodel::oracle::query;
 use crate::decide::{Answer, Procedure, Query, Unknown, Verdict};
 use crate::kernel::check::sil::ground::Problem;
 use crate::kernel::check::sil::lists::List;
 use crate::kernel::check::sil::{Case, Prepared, Reader, clusters, find_in_each, fragment_name};
 use crate::logic::{Entailment, Formula, Judgement, Kind, PortExpr, PortMode, Sort, Term, Var};
 use crate::model::testing::{Fragment, Generator, cases, naive_holds, small_architectures};
-use crate::model::{Architecture, Port, State, holds};
+use crate::model::{Architecture, Component, Port, State, Value, holds};
 use crate::syntax::testing::{expectations, scope};
 
 fn within(steps: u64) -> Budget {
@@ -457,6 +458,83 @@ fn counts_the_unnamed_ports_of_components_and_sees_closedness() {
         expect invalid <true> * p -o p |= <true>;",
         1_000_000,
     );
+}
+
+#[test]
+fn spare_ports_settle_closures_of_any_architecture() {
+    expect_all(
+        "ports p, in(_);
+        expect valid true -* <true> |= false;
+        expect valid alloc_a(i) -* <p -o p * true> |= false;
+        expect valid <alloc_a(i)> -* false |= false;
+        expect invalid emp |= alloc_a(i) -* <true>;
+        expect invalid emp |= !emp -* !<true>;
+        expect invalid true |= <true> * emp;
+        expect invalid emp -* <true> |= emp;",
+        1_000_000,
+    );
+}
+
+#[test]
+fn refinements_agree_with_each_other_and_with_the_evaluator() {
+    fn formula(rng: &mut fastrand::Rng, depth: u32) -> String {
+        if depth == 0 {
+            let atoms = ["p -o p", "p -E[] p", "alloc_a(i)", "emp", "!emp", "true"];
+            return atoms[rng.usize(..atoms.len())].into();
+        }
+        let (one, two) = (formula(rng, depth - 1), formula(rng, depth - 1));
+        match ["<>", "<>", "*", "&&", "->", "-*"][rng.usize(..6)] {
+            "<>" => format!("<{one}>"),
+            connective => format!("({one}) {connective} ({two})"),
+        }
+    }
+    let (theory, mut rng) = (scope("ports p;"), fastrand::Rng::with_seed(7));
+    let owned = [
+        Port::Constant("p".into()),
+        Port::Of("f".into(), Component(1)),
+    ];
+    let mut architectures = small_architectures(&owned, 2);
+    architectures.extend(small_architectures(
+        &[Port::Unnamed(1), Port::Unnamed(2)],
+        1,
+    ));
+    let mut case = Case::default();
+    (case.store).insert(
+        Var::new("i", Sort::Component),
+        Value::Component(Component(1)),
+    );
+    let mut gained = 0;
+    for _ in 0..cases(300) {
+        let text = format!("{} |= {}", formula(&mut rng, 2), formula(&mut rng, 2));
+        let (goal, budget) = (theory.entailment(&text), within(20_000_000));
+        let prepared = Prepared::of(query(&goal, 1, &budget)).unwrap();
+        let Some(problem) = Reader::new(&case).problem(&prepared) else {
+            continue;
+        };
+        let is_refuted_by = |architecture: &Architecture| {
+            let state = State {
+                architecture: architecture.clone(),
+                store: case.store.clone(),
+                ..State::default()
+            };
+            refutes(&goal, |side| holds(side, &state, 1, &within(3000)))
+        };
+        let models = summary::REFINEMENTS.map(|(by_owner, spares)| {
+            let answer = summary::counting(&problem, by_owner, spares, &budget, &|_| false);
+            answer.ok().map(Answer::model)
+        });
+        let is_valid = models.contains(&Some(None));
+        for found in models.iter().flatten().flatten() {
+            assert!(!is_valid && is_refuted_by(found) != Some(false), "{goal}");
+        }
+        let is_refuted = |it| is_refuted_by(it) == Some(true);
+        assert!(
+            !(is_valid && architectures.iter().any(is_refuted)),
+            "{goal}"
+        );
+        gained += usize::from(models[1].is_none() && models.iter().any(Option::is_some));
+    }
+    assert!(gained > cases(300) / 30, "{gained}");
 }
 
 #[test]

@@ -39,7 +39,7 @@ pub fn qdimacs(query: Query<'_>) -> Result<String, Unknown> {
             "the translation has variables for each set of ports, and takes at most {MAX_PORTS} ports"
         ));
     }
-    let (plan, left, right) = Plan::of(&problem, Vec::new())?;
+    let (plan, left, right) = Plan::of(&problem, Vec::new(), &Default::default())?;
     let [left, right] = [&plan.parts[left], &plan.parts[right]];
     if !(left.is_exact && right.is_exact) {
         return outside(

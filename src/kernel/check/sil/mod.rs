@@ -58,6 +58,9 @@ pub enum Method {
     Summaries {
         /// Whether they count the unnamed ports of each component apart.
         by_owner: bool,
+        /// Whether they name further ports.
+        #[serde(default)]
+        spares: summary::Spares,
         /// That the kernel has computed them already.
         #[serde(skip)]
         settled: Option<Settled>,
@@ -96,10 +99,17 @@ fn check_case(problem: &Problem, method: &Method, budget: &Budget) -> Result<(),
             is_known(settled, &problem)
                 || domains::settle(&problem, budget, &mut |_, _, _, _| {})?.is_some()
         }
-        Method::Summaries { by_owner, settled } => {
+        Method::Summaries {
+            by_owner,
+            spares,
+            settled,
+        } => {
             let problem = problem.with_known_closure();
             is_known(settled, &problem)
-                || summary::settle(&problem, *by_owner, budget, &mut |_, _, _| Ok(true))?.is_some()
+                || summary::settle(&problem, *by_owner, *spares, budget, &mut |_, _, _| {
+                    Ok(true)
+                })?
+                .is_some()
         }
     };
     require(is_settled, "a case may have a countermodel")

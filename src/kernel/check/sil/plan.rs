@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smol_str::format_smolstr;
 
-use super::ground::{Atom, Problem, Sil};
+use super::ground::{Atom, FIRST_VARIABLE_PORT, Problem, Sil};
 use crate::kernel::Unknown;
 use crate::logic::{Component, Interaction, Port};
 
@@ -90,10 +90,14 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// The plan for `problem`, and its two sides.
-    pub fn of(problem: &Problem, owners: Vec<Component>) -> Result<(Plan, Id, Id), Unknown> {
+    /// The plan for `problem`, and its two sides. It names the `spare` ports too.
+    pub fn of(
+        problem: &Problem,
+        owners: Vec<Component>,
+        spare: &BTreeSet<Port>,
+    ) -> Result<(Plan, Id, Id), Unknown> {
         let watchful = || problem.atoms().filter(|atom| !atom.is_silent());
-        let named = problem.ports();
+        let named = &problem.ports() | spare;
         let mut active: BTreeSet<Port> =
             watchful().flat_map(|atom| atom.condition.ports()).collect();
         // A closure looks at every interaction, and an extension tells a named port in one from an unnamed one.
@@ -264,6 +268,14 @@ fn stand_ins(problem: &Problem, named: &BTreeSet<Port>, owners: &[Component]) ->
     others
         .flat_map(|it| other_ports(it, named).take(1))
         .collect()
+}
+
+/// Ports that `problem` does not name: one of each component under `alloc_a`, one of none, and at least two.
+pub fn spare_ports(problem: &Problem) -> BTreeSet<Port> {
+    let mut spare = BTreeSet::from_iter(stand_ins(problem, &problem.ports(), &[]));
+    let count = if spare.is_empty() { 2 } else { 1 };
+    spare.extend((1..=count).map(|it| Port::Unnamed(FIRST_VARIABLE_PORT - it)));
+    spare
 }
 
 /// Ever more ports of `component` that are not `named`.

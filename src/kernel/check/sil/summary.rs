@@ -12,12 +12,13 @@ use std::ops::Not;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::Settled;
 use super::composition::{Side, composes, relation};
 use super::diagram::{Diagrams, Set};
 use super::ground::{Atom, Problem};
-use super::plan::{Id, Level, MAX_OWNERS, Plan, Ports, Shape};
+use super::plan::{Id, Level, MAX_OWNERS, Plan, Ports, Shape, spare_ports};
 use crate::budget::{Budget, Stop};
 use crate::kernel::Unknown;
 use crate::logic::PortMode;
@@ -28,11 +29,24 @@ const STACK_PER_LEVEL: usize = 1 << 10;
 /// Gets a domain on which the problem may fail, with the summaries for which it may. Says whether to stop.
 pub type Visit<'v> = dyn FnMut(&mut Summaries<'_>, Domain, Set) -> Result<bool, Stop> + 'v;
 
+/// Whether a plan names some ports that no atom does. A closure is exact on those, as it is not on unnamed ones.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Spares {
+    /// It names none.
+    #[default]
+    Unused,
+    /// Only extensions and parts have them. An architecture is finite, so it lacks some such ports.
+    Absent,
+    /// Any architecture may have them.
+    Free,
+}
+
 /// Settles `problem`, or shows `visit` where it may fail. `by_owner` counts each component's unnamed
 /// ports, which makes `alloc_a` exact and multiplies the domains.
 pub fn settle(
     problem: &Problem,
     by_owner: bool,
+    spares: Spares,
     budget: &Budget,
     visit: &mut Visit<'_>,
 ) -> Result<Option<Settled>, Unknown> {
@@ -42,7 +56,10 @@ pub fn settle(
         .filter(|_| by_owner)
         .take(MAX_OWNERS)
         .collect();
-    let (plan, left, right) = Plan::of(problem, owners)?;
+    let mut spare = spare_ports(problem);
+    spare.retain(|_| spares != Spares::Unused);
+    let (plan, left, right) = Plan::of(problem, owners, &spare)?;
+    spare.retain(|_| spares == Spares::Absent);
     let stack = STACK_PER_LEVEL * (plan.levels.len() + plan.parts.len() + 64);
     let mut summaries = Summaries {
         plan: &plan,
@@ -54,7 +71,7 @@ pub fn settle(
         domains: FxHashMap::default(),
         budget,
     };
-    let absent = plan.mask(|port| problem.absent.contains(port));
+    let absent = plan.mask(|port| problem.absent.contains(port) || spare.contains(port));
     stacker::maybe_grow(stack, 2 * stack, || {
         summaries.possible = summaries.none_where(|level| level.ports & absent != 0)?;
         let most = plan.parts[left].cap.max(plan.parts[right].cap);
