@@ -91,6 +91,7 @@ pub(super) struct Traits {
     /// How many `~>` it has once its definitions are written out, recursive calls aside.
     pub placement_atoms: u32,
     pub has_call: bool,
+    pub has_binder: bool,
     pub fit: Fit,
 }
 
@@ -101,6 +102,7 @@ impl Traits {
             reads: self.reads | other.reads,
             placement_atoms: self.placement_atoms.saturating_add(other.placement_atoms),
             has_call: self.has_call || other.has_call,
+            has_binder: self.has_binder || other.has_binder,
             fit: match (self.fit, other.fit) {
                 (Fit::Any, fit) | (fit, Fit::Any) => fit,
                 (one, two) if one == two => one,
@@ -159,11 +161,16 @@ impl Traits {
                 expr.each_port(&mut |port| well_sorted &= port.has_sort(Sort::Port));
                 Traits::on(Layers::ARCHITECTURE).provided(well_sorted)
             }
-            Kind::Call(predicate, arguments) => {
-                predicate.traits().provided(predicate.accepts(arguments))
-            }
+            Kind::Call(predicate, arguments) => Traits {
+                has_binder: false,
+                ..predicate.traits().provided(predicate.accepts(arguments))
+            },
             Kind::Closure(inner) => inner.traits().join(Traits::on(Layers::ARCHITECTURE)),
-            Kind::Not(inner) | Kind::Exists(_, inner) | Kind::Forall(_, inner) => inner.traits(),
+            Kind::Not(inner) => inner.traits(),
+            Kind::Exists(_, inner) | Kind::Forall(_, inner) => Traits {
+                has_binder: true,
+                ..inner.traits()
+            },
             Kind::And(parts) | Kind::Or(parts) | Kind::Star(parts) => parts
                 .iter()
                 .map(Formula::traits)
@@ -342,6 +349,11 @@ impl Formula {
 
     pub(super) fn traits(&self) -> Traits {
         self.0.2
+    }
+
+    /// Whether it has a quantifier. Definitions are not entered.
+    pub fn has_binder(&self) -> bool {
+        self.traits().has_binder
     }
 
     /// How many subformulas, arguments and ports a walk over it meets. Definitions are not entered.

@@ -168,11 +168,20 @@ impl Substitution {
 impl Formula {
     /// Calls `visit` on each occurrence of a term that has no bound variable.
     pub fn each_free_term(&self, visit: &mut dyn FnMut(&Term)) {
+        fn walk_plain(formula: &Formula, visit: &mut dyn FnMut(&Term)) {
+            formula.each_term(visit);
+            for child in formula.children() {
+                walk_plain(child, visit);
+            }
+        }
         fn walk<'a>(
             formula: &'a Formula,
             bound: &mut FxHashSet<&'a Var>,
             visit: &mut dyn FnMut(&Term),
         ) {
+            if bound.is_empty() && !formula.has_binder() {
+                return walk_plain(formula, visit);
+            }
             formula.each_term(&mut |term| {
                 if bound.is_empty() || term.variable().is_none_or(|var| !bound.contains(var)) {
                     visit(term);

@@ -105,7 +105,11 @@ pub struct Sides {
 impl Sides {
     /// The sides of `query`.
     pub fn of(query: Query<'_>) -> Sides {
-        let mut fresh = Fresh::avoiding([query.left, query.right]);
+        // Names are only needed to open quantifiers, and most claims have none.
+        let mut fresh = match query.left.has_binder() || query.right.has_binder() {
+            true => Fresh::avoiding([query.left, query.right]),
+            false => Fresh::default(),
+        };
         let lefts = SymbolicHeap::cases(query.left, &mut fresh).into_iter();
         let rights = SymbolicHeap::cases(query.right, &mut fresh).into_iter();
         Sides {
