@@ -184,6 +184,11 @@ impl Walk<'_, '_> {
                 }
                 Action::While(_, _, body) => self.block(body, held.clone()),
                 Action::New(node) => held.extend([node.term()]),
+                Action::Spawn(new, functions) => held.extend(
+                    functions
+                        .iter()
+                        .map(|it| Term::PortOf(it.clone(), new.clone())),
+                ),
                 _ => {}
             }
         }

@@ -21,6 +21,7 @@ fn declared() -> Scope {
         proc crash(x) do free(x); crash(x) end;
         proc same(x) returns y do y := x end;
         proc put(i, n) do deploy(i, n) end;
+        proc start(n) do k := spawn(in); deploy(k, n) end;
         proc drain(h) do if h != nil then drain(h.next); evacuate(h, nil) end end;
         proc wander(h) do if * then choose n; wander(n) end; evacuate(h, nil) end;",
     )
@@ -154,6 +155,7 @@ fn a_reworded_program_has_the_same_outcomes() {
 #[test]
 fn a_frame_whose_conditions_hold_survives_each_run() {
     let moves = [
+        "k := spawn(in); deploy(k, x)",
         "evacuate(x, y)",
         "evacuate(y, nil); z := y.next",
         "evacuate(x.next, z)",
@@ -258,6 +260,8 @@ fn a_frame_sees_what_a_call_moves() {
     assert!(framed("hosts(a)", "{hosts(h)} drain(h) {true}").is_ok());
     assert!(framed("hosts(a)", "{emp_m} wander(h) {true}").is_err());
     assert!(framed("j ~> a", "{emp_m} put(i, n) {true}").is_err());
+    assert!(framed("in(j) -o in(j) * j ~> a", "{emp_a} start(n) {true}").is_ok());
+    assert!(framed("!(exists j. j ~> a)", "{emp_a} start(n) {true}").is_err());
     let put = given("{emp_m} put(i, n) {true}");
     assert_refused(
         infer(Rule::Frame(declared().formula("j ~> a")), [put.clone()]),
