@@ -1,6 +1,6 @@
 //! Proves a triple automatically: by symbolic execution, and by other means where that loses too much.
 
-use super::{merge_branches, places};
+use super::{merge_branches, operations, places};
 use crate::decide::Unknown;
 use crate::derive::hidden_cell::{MAX_EXPOSURES, exposing};
 use crate::derive::predicates::{absurdity, if_impossible};
@@ -17,11 +17,18 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
     if goal.program.has_jump() {
         return control::without_jumps(context, goal, &mut |plain| triple(context, plain));
     }
-    if control::first_loop(goal).is_none()
-        && merge_branches::has_many_paths(goal)
-        && let Ok(theorem) = context.with_share(2, || merge_branches::by_joining(context, goal))
-    {
-        return Ok(theorem);
+    if control::first_loop(goal).is_none() {
+        if operations::is_worth_cutting(goal)
+            && let Ok(theorem) =
+                context.with_share(4, || operations::by_cutting(context, goal, triple))
+        {
+            return Ok(theorem);
+        }
+        if merge_branches::has_many_paths(goal)
+            && let Ok(theorem) = context.with_share(2, || merge_branches::by_joining(context, goal))
+        {
+            return Ok(theorem);
+        }
     }
     let mut accesses = 0;
     goal.program
@@ -190,9 +197,14 @@ fn settle(context: Context<'_>, goal: &Triple, path: &Path) -> Attempt {
 
 /// `goal` one action at a time, which can frame a predicate that reads the deployment.
 fn stepwise(context: Context<'_>, goal: &Triple) -> Attempt {
-    // A program with calls is searched for a run as a whole.
+    // A program with calls is searched for a run as a whole, and a long one only now and then.
     let has_call = goal.program.has_call();
-    if !has_call && let Some(refuted) = refute::at_a_glance(context, goal) {
+    let is_due =
+        !operations::is_long(&goal.program) || goal.program.actions().len().is_power_of_two();
+    if !has_call
+        && is_due
+        && let Some(refuted) = refute::at_a_glance(context, goal)
+    {
         return Err(refuted);
     }
     let may_prune = has_call && matches!(goal.program.actions(), [Action::If(..), ..]);

@@ -1,7 +1,7 @@
 //! Joins the branches of conditionals, for a program that has too many paths to follow each.
 
 use super::transformers::{after_program, simplified};
-use super::{auto, forward};
+use super::{auto, forward, invariants};
 use crate::decide::matching::root;
 use crate::derive::chaining::Next;
 use crate::derive::local::{tidied, triple_of};
@@ -13,6 +13,9 @@ use crate::logic::{
 
 /// The most conditionals in a row whose paths are all followed without trying to join them first.
 const MAX_UNJOINED: usize = 6;
+
+/// The most cases with different cells that an assertion between two conditionals keeps as they are.
+const MAX_CASES: usize = 4;
 
 fn conditionals(goal: &Triple) -> impl Iterator<Item = usize> {
     (0..)
@@ -34,13 +37,10 @@ pub fn by_joining(context: Context<'_>, goal: &Triple) -> Attempt {
     else {
         return forward::triple(context, goal);
     };
-    let reached = after_program(
-        context,
-        goal.pre.clone(),
-        &goal.program.split_at(place + 1).0,
-        &goal.fresh(),
-    )?;
-    let middle = common(&reached, goal.fresh());
+    let (first, later) = goal.program.split_at(place + 1);
+    let reached = after_program(context, goal.pre.clone(), &first, &goal.fresh())?;
+    let rest = Triple::new(reached, later, goal.post.clone());
+    let middle = common(context, &rest, goal.fresh())?;
     let proved = control::sequence(context, goal, place + 1, &middle, &mut |part| {
         by_joining(context, triple_of(&part)?)
     });
@@ -66,23 +66,31 @@ pub fn step_joins(goal: &Triple, count: usize) -> bool {
 ///
 /// Where the branches end with the same cells, what tells them apart becomes one fact with `||`.
 pub fn step_over(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
+    if SymbolicHeap::count_cases(&goal.pre) > 1 {
+        return step_over_all(context, goal, next);
+    }
+    // With names for its values, what told earlier branches apart is common to these.
     context.by_heaps(&goal.clone().into(), &mut |case| {
-        let case = triple_of(&case)?;
-        let (first, rest) = case.program.split_at(1);
-        let cases = ends(context, &case.pre, &first)?;
-        let prove = |middle: Formula| {
-            let part = Triple::new(case.pre.clone(), first.clone(), middle);
-            context.with_share(4, || by_conjuncts(context, &part))
-        };
-        let told_apart = told_apart(&cases, case.fresh())
-            .ok_or_else(|| Failure::inapplicable("the cells differ"));
-        let proved = told_apart
-            .and_then(prove)
-            .or_else(|_| prove(Formula::or(cases)))?;
-        let middle = proved.judgement().conclusion().clone();
-        let later = context.remaining(Triple::new(middle, rest, goal.post.clone()), next)?;
-        Ok(context.infer(Rule::Sequence, [proved, later])?)
+        step_over_all(context, triple_of(&case)?, next)
     })
+}
+
+fn step_over_all(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
+    let (first, later) = goal.program.split_at(1);
+    let cases = ends(context, &goal.pre, &first)?;
+    let prove = |middle: Formula| {
+        let part = Triple::new(goal.pre.clone(), first.clone(), middle);
+        context.with_share(4, || by_conjuncts(context, &part))
+    };
+    let rest = Triple::new(Formula::or(cases.clone()), later, goal.post.clone());
+    let shorter = match told_apart(&cases, goal.fresh()) {
+        None if cases.len() > MAX_CASES => invariants::widened(context, &rest),
+        joined => joined.ok_or_else(|| Failure::inapplicable("the cells differ")),
+    };
+    let proved = (shorter.and_then(prove)).or_else(|_| prove(rest.pre.clone()))?;
+    let pre = proved.judgement().conclusion().clone();
+    let later = context.remaining(Triple { pre, ..rest }, next)?;
+    Ok(context.infer(Rule::Sequence, [proved, later])?)
 }
 
 /// `goal`, with each rule of its postcondition proved apart from the rest.
@@ -101,11 +109,13 @@ fn by_conjuncts(context: Context<'_>, goal: &Triple) -> Attempt {
     Ok(context.joined(Rule::Conjunction, parts.collect::<Attempt<_>>()?)?)
 }
 
-/// What all runs of `program` from `pre` have in common at their end. `step` finds it, and nothing proves it.
-pub fn after_joining(context: Context<'_>, pre: &Formula, program: &Program) -> Attempt<Formula> {
-    let reached = Formula::or(ends(context, pre, program)?);
-    let mut fresh = Triple::new(pre.clone(), program.clone(), reached.clone()).fresh();
-    let joined = SymbolicHeap::of(&common(&reached, fresh.clone()), &mut fresh);
+/// What all runs of `goal` have in common after `count` actions. `step` finds it, and nothing proves it.
+pub fn after_joining(context: Context<'_>, goal: &Triple, count: usize) -> Attempt<Formula> {
+    let (first, later) = goal.program.split_at(count);
+    let reached = Formula::or(ends(context, &goal.pre, &first)?);
+    let mut fresh = goal.fresh();
+    let rest = Triple::new(reached, later, goal.post.clone());
+    let joined = SymbolicHeap::of(&common(context, &rest, fresh.clone())?, &mut fresh);
     Ok(tidied(joined, &VarSet::new()).formula())
 }
 
@@ -182,16 +192,20 @@ fn told_apart(cases: &[Formula], mut fresh: Fresh) -> Option<Formula> {
     Some(Formula::and(std::iter::once(joined.formula()).chain(rules)))
 }
 
-/// A consequence of `formula` with one case, if its cases have the same cells; else `formula` itself.
-fn common(formula: &Formula, mut fresh: Fresh) -> Formula {
-    let mut cases = SymbolicHeap::cases(formula, &mut fresh).into_iter();
-    let first = cases.next().unwrap_or_default();
+/// A consequence of the precondition of `rest`. It has one case if all have the same cells, and
+/// otherwise is a guess once they are many.
+fn common(context: Context<'_>, rest: &Triple, mut fresh: Fresh) -> Attempt<Formula> {
+    let mut cases = SymbolicHeap::cases(&rest.pre, &mut fresh).into_iter();
+    let (count, first) = (cases.len(), cases.next().unwrap_or_default());
     let Some(mut joined) = cases.try_fold(first, |one, two| both(one, two, &mut fresh)) else {
-        return formula.clone();
+        return match count > MAX_CASES {
+            true => invariants::widened(context, rest),
+            false => Ok(rest.pre.clone()),
+        };
     };
     let used = joined.body().free_vars();
     joined.bound.retain(|var| used.contains(var));
-    joined.formula()
+    Ok(joined.formula())
 }
 
 fn both(mut one: SymbolicHeap, mut two: SymbolicHeap, fresh: &mut Fresh) -> Option<SymbolicHeap> {

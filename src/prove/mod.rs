@@ -9,6 +9,7 @@ pub mod forward;
 pub mod invariants;
 mod membership_induction;
 pub mod merge_branches;
+mod operations;
 mod places;
 mod portfolio;
 pub mod preserves;

@@ -12,9 +12,11 @@ mod interpreter;
 mod shapes;
 mod specification;
 mod summaries;
+mod widening;
 
 pub use specification::{Specification, with_footprint, with_postcondition};
 pub use summaries::with_summaries;
+pub use widening::widened;
 
 use super::auto::completed;
 use super::preserves::find_breach;

@@ -25,10 +25,15 @@ pub fn find(context: Context<'_>, goal: &Triple) -> Option<Counterexample> {
         let bounded = Triple::new(pre, program, goal.post.clone());
         refute::by_first_order(context, &bounded, &claim, true)
     })?;
-    let mut found = context.with_share(2, || tidied(context, &claim, found));
-    let run = found.run()?;
-    found.notes = (rules_in(&goal.post).filter_map(|rule| explain(context, run, &rule))).collect();
-    Some(found)
+    let found = context.with_share(2, || tidied(context, &claim, found));
+    Some(explained(context, goal, found))
+}
+
+/// `found`, which refutes `goal`, with a note on each rule that its run breaks.
+pub fn explained(context: Context<'_>, goal: &Triple, mut found: Counterexample) -> Counterexample {
+    let notes = rules_in(&goal.post).filter_map(|rule| explain(context, found.run()?, &rule));
+    found.notes = notes.collect();
+    found
 }
 
 /// `found` without each interaction, port and deployment of its start that the breach can spare.

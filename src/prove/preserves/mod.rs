@@ -15,9 +15,9 @@ mod unfolding;
 pub use induction::by_induction;
 
 use self::loops::Head;
-use super::forward;
+use super::{forward, operations};
 use crate::derive::{Attempt, Context, Failure};
-use crate::kernel::Rule;
+use crate::kernel::{Rule, Theorem};
 use crate::logic::{Formula, Kind, Predicate, Role, Triple};
 
 /// The advice when a rule is not shown to hold at the head of a loop, or to follow from what does.
@@ -26,11 +26,31 @@ const AT_LOOPS: &str = "to say what holds of the whole system at a loop's head, 
 
 /// Proves or refutes `triple preserves rules`.
 pub fn prove(context: Context<'_>, triple: &Triple, rules: &[Predicate]) -> Attempt {
-    let parts = [
-        forward::triple(context, triple)?,
-        prove_kept(context, &triple.preservation(rules))?,
-    ];
-    Ok(context.infer(Rule::Preserve(rules.to_vec()), parts)?)
+    let local = forward::triple(context, triple)?;
+    let goal = triple.preservation(rules);
+    let kept = match context.with_share(4, || by_operations(context, triple, rules)) {
+        Some(kept) => kept,
+        None => prove_kept(context, &goal)?,
+    };
+    Ok(context.infer(Rule::Preserve(rules.to_vec()), [local, kept])?)
+}
+
+/// The preservation of `rules` by a long row of operations that keep them, and the postcondition too.
+fn by_operations(context: Context<'_>, triple: &Triple, rules: &[Predicate]) -> Option<Theorem> {
+    if triple.program.may_go_on() || !operations::is_worth_cutting(triple) {
+        return None;
+    }
+    let goal = triple.preservation(rules);
+    let at_end = Triple {
+        pre: triple.post.clone(),
+        ..triple.clone()
+    };
+    let both = Triple {
+        post: at_end.preservation(rules).pre,
+        ..goal.clone()
+    };
+    let proved = operations::by_cutting(context, &both, straight::prove).ok()?;
+    context.ending_at(proved, &goal.post).ok()
 }
 
 /// Proves or refutes a triple whose postcondition is a conjunction of rules.
@@ -39,7 +59,9 @@ pub fn prove_kept(context: Context<'_>, goal: &Triple) -> Attempt {
         Ok(theorem) => return Ok(theorem),
         Err(failure) => failure,
     };
-    if let Some(refuted) = find_breach(context, goal) {
+    // A long program is past the search for a smallest breach, so the one at hand has to do.
+    let is_final = matches!(failure, Failure::Refuted(_)) && operations::is_long(&goal.program);
+    if !is_final && let Some(refuted) = find_breach(context, goal) {
         failure = refuted;
     } else {
         failure = failure.about(context, &goal.clone().into());

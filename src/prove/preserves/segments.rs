@@ -6,31 +6,19 @@
 use rustc_hash::FxHashMap;
 use smol_str::format_smolstr;
 
-use super::{rules_in, straight};
+use super::{breach, rules_in, straight};
 use crate::decide::Unknown;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
-    Action, Formula, Fresh, Judgement, Program, Substitution, SymbolicHeap, Triple, Var, VarSet,
+    Formula, Fresh, Judgement, Program, Substitution, SymbolicHeap, Triple, Var, VarSet,
 };
 use crate::prove::forward;
 use crate::prove::merge_branches::after_joining;
-
-/// The most actions, and the most `if`s among them, for which the rules may stay broken.
-const MAX_ACTIONS: usize = 24;
-const MAX_CONDITIONALS: usize = 3;
-
-/// The steps that the proof of one segment may take.
-const STEPS_PER_SEGMENT: u64 = 3_000_000;
-
-/// Whether `program` is more than one segment can be.
-pub fn is_long(program: &Program) -> bool {
-    let is_conditional = |action: &&Action| matches!(action, Action::If(..));
-    program.actions().len() > MAX_ACTIONS
-        || program.actions().iter().filter(is_conditional).count() > MAX_CONDITIONALS
-}
+use crate::prove::operations::{STEPS_PER_OPERATION, is_long};
 
 /// `{pre} S {R}` for `goal`, whose precondition is `(F * true) && R`, if short segments of S each keep R.
+/// A refutation is that of a segment.
 pub fn keeping_all(context: Context<'_>, goal: &Triple) -> Attempt {
     let mut owned = straight::local_part(&goal.pre).ok_or_else(no_cut)?;
     let mut cutter = Cutter {
@@ -41,10 +29,17 @@ pub fn keeping_all(context: Context<'_>, goal: &Triple) -> Attempt {
     let (mut rest, mut proofs) = (goal.program.clone(), Vec::new());
     while !rest.actions().is_empty() {
         let splits = (1..=rest.actions().len()).map(|length| rest.split_at(length));
-        let (kept, segment, later) = (splits.take_while(|(segment, _)| !is_long(segment)))
-            .find_map(|(segment, later)| Some((cutter.kept(&owned, &segment)?, segment, later)))
-            .ok_or_else(no_cut)?;
-        let reached = after_joining(context, &owned, &segment)?;
+        let splits: Vec<_> = splits.take_while(|(it, _)| !is_long(it)).collect();
+        let Some((kept, (segment, later))) =
+            (splits.iter()).find_map(|split| Some((cutter.kept(&owned, &split.0)?, split.clone())))
+        else {
+            // A run that breaks the rules here is a good guess at one for the whole program.
+            let (longest, _) = splits.last().ok_or_else(no_cut)?;
+            let here = Triple::new(cutter.in_system(&owned), longest.clone(), cutter.rules);
+            return Err(breach::find(context, &here).map_or_else(no_cut, Failure::from));
+        };
+        let ahead = Triple::new(owned.clone(), rest, cutter.rules.clone());
+        let reached = after_joining(context, &ahead, segment.actions().len())?;
         let local = forward::triple(
             context,
             &Triple::new(owned.clone(), segment, reached.clone()),
@@ -107,7 +102,7 @@ impl Cutter<'_> {
             self.rules.clone(),
         );
         let prove = || {
-            context.budget().at_most(STEPS_PER_SEGMENT, || {
+            context.budget().at_most(STEPS_PER_OPERATION, || {
                 straight::prove(context, &general).ok()
             })
         };

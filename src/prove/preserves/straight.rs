@@ -1,12 +1,12 @@
 //! Programs without loops: rules by their weakest preconditions, and shapes by local reasoning.
 
 use super::unfolding::is_recursive;
-use super::{by_induction, segments};
+use super::{breach, by_induction, segments};
 use crate::decide::Procedure;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Action, Entailment, Formula, Kind, Triple};
-use crate::prove::forward;
+use crate::prove::{forward, operations};
 
 /// Proves or refutes `goal`, one conjunct of its postcondition at a time.
 pub fn prove(context: Context<'_>, goal: &Triple) -> Attempt {
@@ -20,17 +20,24 @@ pub fn by_conjuncts(
     blame: &dyn Fn(&Formula, Failure) -> Failure,
 ) -> Attempt {
     let (mut parts, mut safe) = (Vec::new(), None);
-    let by_segments = segments::is_long(&goal.program)
-        .then(|| context.with_share(2, || segments::keeping_all(context, goal).ok()))
-        .flatten();
+    let by_segments = operations::is_long(&goal.program)
+        .then(|| context.with_share(2, || segments::keeping_all(context, goal)));
     for wanted in goal.post.conjuncts() {
-        if let Some(all) = &by_segments
+        if let Some(Ok(all)) = &by_segments
             && all.judgement().conclusion().conjuncts().contains(wanted)
         {
             parts.push(context.ending_at(all.clone(), wanted)?);
             continue;
         }
         let part = Triple::new(goal.pre.clone(), goal.program.clone(), wanted.clone());
+        if let Some(Err(Failure::Refuted(in_segment))) = &by_segments
+            && let Some(found) = in_segment.against(context, &part.clone().into())
+        {
+            return Err(blame(
+                wanted,
+                breach::explained(context, &part, found).into(),
+            ));
+        }
         let attempt = if is_recursive(wanted) {
             shape(context, &part)
         } else if part.program.contains(Action::is_wiring) {

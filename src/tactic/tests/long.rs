@@ -84,6 +84,64 @@ fn many_conditionals_leave_one_goal() {
 }
 
 #[test]
+fn branches_with_different_cells_are_summed_up() {
+    let bench = bench();
+    let pushes = each(20, "; ", |k| {
+        format!("if c{k} = nil then t := new; t.next := h; h := t end")
+    });
+    let claim = |post: &str| format!("{{path(h, nil)}} {pushes} {{{post}}}");
+    bench.proof(&claim("path(h, nil)"), "auto").unwrap();
+    bench
+        .proof(&claim("path(h, nil)"), "step 20; auto")
+        .unwrap();
+    let wrong = bench.scope.judgement(&claim("path(h, nil) && h != nil"));
+    assert!(matches!(bench.auto(&wrong), Err(Failure::Refuted(_))));
+}
+
+#[test]
+fn a_row_of_operations_on_a_deployed_structure_is_cut() {
+    let bench = Bench::new(
+        "links next; ports in(_);
+        rule deployed: forall_a x. exists_m n. x ~> n;
+        def hosted(n) <- emp_m * emp_a * n = nil
+          <- exists m, x. n |-> m * x ~> n * in(x) -=[] false * hosted(m);",
+    );
+    let add = "t := new; t.next := h; h := t; k := spawn(in); deploy(k, t)";
+    let adds = each(100, "; ", |_| add.into());
+    let claim = |program: &str, rules: &str| {
+        let text = format!("{{emp_m * emp_a}} h := nil; {program} {{hosted(h)}} {rules}");
+        bench.auto(&bench.scope.judgement(&text))
+    };
+    claim(&adds, "").unwrap();
+    claim(&adds, "preserves deployed").unwrap();
+    let broken = claim(&format!("t := new; {adds}"), "");
+    assert!(matches!(broken, Err(Failure::Refuted(_))));
+}
+
+#[test]
+fn one_bad_branch_of_many_is_found_under_rules() {
+    let bench = bench();
+    let claim = |forgetful: usize| {
+        let program = each(20, "; ", |k| {
+            let moving = if k == forgetful {
+                "skip"
+            } else {
+                "deploy(x, t)"
+            };
+            format!("if c{k} = nil then t := new; {moving}; free(n); n := t end")
+        });
+        let pre = "n |-> _ && x ~> n && alloc_a(x)";
+        let text = format!("{{{pre}}} {program} {{n |-> _}} preserves occupied");
+        bench.auto(&bench.scope.judgement(&text))
+    };
+    claim(usize::MAX).unwrap();
+    let Err(Failure::Refuted(found)) = claim(13) else {
+        panic!("the branch that leaves its node idle was not found");
+    };
+    assert!(found.notes[0].starts_with("`occupied` first breaks at"));
+}
+
+#[test]
 fn long_programs_preserve_rules() {
     let bench = bench();
     let claim = |program: &str| {

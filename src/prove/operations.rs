@@ -1,0 +1,75 @@
+//! Long programs that are a row of operations, each of which keeps the postcondition.
+//!
+//! Going over such a program action by action leaves a larger state each time. Cut at the
+//! postcondition, each operation starts small, and one that is repeated is proved once.
+
+use rustc_hash::FxHashMap;
+
+use crate::derive::{Attempt, Context, Failure, refute};
+use crate::kernel::{Rule, Theorem};
+use crate::logic::{Action, Formula, Program, Triple};
+
+/// The most actions in one operation, and the most `if`s among them.
+const MAX_ACTIONS: usize = 24;
+const MAX_CONDITIONALS: usize = 3;
+
+/// The steps that the proof of one operation may take.
+pub const STEPS_PER_OPERATION: u64 = 3_000_000;
+
+/// Whether `program` is more than one operation can be.
+pub fn is_long(program: &Program) -> bool {
+    let is_conditional = |action: &&Action| matches!(action, Action::If(..));
+    program.actions().len() > MAX_ACTIONS
+        || program.actions().iter().filter(is_conditional).count() > MAX_CONDITIONALS
+}
+
+/// Whether `goal` is long, and has an action that symbolic execution does not take in one step.
+pub fn is_worth_cutting(goal: &Triple) -> bool {
+    let is_hidden =
+        |part: &Formula| part.reads_deployment() && part.reaches(&mut Formula::is_recursive_call);
+    let needs_frame = |action: &Action| action.is_wiring() || action.callee().is_some();
+    is_long(&goal.program)
+        && (goal.program.contains(needs_frame)
+            || is_hidden(&goal.post) && goal.program.reaches_out())
+}
+
+/// `goal`, from the triple that is left when the operations at its end are cut off. `method` proves the parts.
+///
+/// It starts at the end because an operation is then found whole: its last actions fail by themselves
+/// where they use what its first ones have read.
+pub fn by_cutting(
+    context: Context<'_>,
+    goal: &Triple,
+    method: fn(Context<'_>, &Triple) -> Attempt,
+) -> Attempt {
+    let mut known: FxHashMap<String, Option<Theorem>> = FxHashMap::default();
+    let mut keeping = |operation: Program| {
+        (context.budget().spend(operation.actions().len() as u64)).ok()?;
+        let text = operation.to_string();
+        let kept = Triple::new(goal.post.clone(), operation, goal.post.clone());
+        let prove = || match refute::at_a_glance(context, &kept) {
+            Some(_) => None,
+            None => method(context, &kept).ok(),
+        };
+        let bounded = || context.budget().at_most(STEPS_PER_OPERATION, prove);
+        known.entry(text).or_insert_with(bounded).clone()
+    };
+    let (mut rest, mut later) = (goal.program.clone(), None);
+    while is_long(&rest) {
+        let cuts = (1..rest.actions().len()).rev().map(|at| rest.split_at(at));
+        let Some((earlier, kept)) = (cuts.take_while(|(_, last)| !is_long(last)))
+            .find_map(|(earlier, last)| Some((earlier, keeping(last)?)))
+        else {
+            break;
+        };
+        later = Some(match later {
+            Some(later) => context.infer(Rule::Sequence, [kept, later])?,
+            None => kept,
+        });
+        rest = earlier;
+    }
+    let later =
+        later.ok_or_else(|| Failure::inapplicable("no operation keeps the postcondition"))?;
+    let start = Triple::new(goal.pre.clone(), rest, goal.post.clone());
+    Ok(context.infer(Rule::Sequence, [method(context, &start)?, later])?)
+}
