@@ -17,6 +17,7 @@ const DEFINITIONS: &str = "links next; ports p, in(_), out(_);
       <- exists z. in(x) -[] out(xp) * out(x) -Eo in(z) * pipe(z, x, yn, y);
     def on(a, x) <- a |-> nil * x ~> a <- exists u. a |-> u * on(u, x);
     def at(x, a) <- x ~> a && emp_m <- exists u. u |-> _ * at(x, a);
+    def wired(q, a) <- a = nil * q -=[] false <- exists u, x. q -=[] in(x) * a |-> u * wired(out(x), u);
     def ends(a, b) <- a |-> nil * b |-> nil <- a = b * a |-> nil;
     rule deployed: forall_a x. exists_m n. x ~> n;";
 
@@ -33,6 +34,8 @@ fn decides_unsatisfiability_and_implied_facts() {
         "Lock() * Lock() |= false",
         "pipe(x, xp, yn, y) && x != yn |= alloc_a(x) && alloc_a(y)",
         "at(x, a) * at(x, b) |= a = b && x ~> b",
+        "wired(out(x), a) * wired(out(y), b) |= x != y",
+        "wired(p, a) * Lock() |= false",
     ];
     let invalid = [
         "odd(a, a) |= false",
@@ -44,6 +47,7 @@ fn decides_unsatisfiability_and_implied_facts() {
         "pipe(x, xp, yn, y) && x != yn |= x = y",
         "Stage(x) && Stage(y) && x = y |= false",
         "on(a, x) * on(b, y) |= false",
+        "wired(in(x), a) * wired(out(x), b) |= false",
     ];
     let outside = [
         "ls(a, b) |= ls(a, b)",
@@ -249,6 +253,42 @@ fn is_complete_and_right_on_random_predicates() {
             Verdict::Invalid(_) => {}
             Verdict::Unknown(reason) => panic!("{definitions} {text}: {reason}"),
         }
+    }
+    assert!(
+        (total / 10..total * 9 / 10).contains(&valid),
+        "{valid} of {total}"
+    );
+}
+
+#[test]
+fn is_right_on_random_predicates_that_pass_ports() {
+    let (total, mut valid) = (cases(100), 0);
+    for seed in 0..total as u64 {
+        let mut generator = Generator::new(seed);
+        let rng = &mut generator.rng;
+        let mut atoms = |ports: &[&str], calls: u8| {
+            let parts = (0..rng.usize(1..3)).map(|_| {
+                let [a, b] = [(); 2].map(|()| ports[rng.usize(..ports.len())]);
+                match rng.u8(..4 + calls) {
+                    0 => format!("{a} = {b}"),
+                    1 => format!("{a} != {b}"),
+                    2 | 3 => format!("{a} -o {b}"),
+                    _ => format!("P({a}, {b}, {})", ["x", "y"][rng.usize(..2)]),
+                }
+            });
+            parts.collect::<Vec<_>>().join(" * ")
+        };
+        let inner = ["q", "r", "p", "in(x)", "in(y)", "out(y)"];
+        let [base, step] = [0, 4].map(|calls| atoms(&inner, calls));
+        let theory = scope(&format!(
+            "ports p, in(_), out(_);
+             def P(q, r, x) <- exists y. {base} * q -o r * in(x) = in(x) <- exists y. {step};"
+        ));
+        let outer = ["p", "in(x)", "in(y)", "out(x)"];
+        let left = [4, 20].map(|calls| atoms(&outer, calls)).join(" * ");
+        let claim = theory.entailment(&format!("{left} * in(x) -o in(y) |= x = y"));
+        let verdict = checked(Procedure::Satisfiability, &claim, &mut generator);
+        valid += usize::from(verdict == Verdict::Valid);
     }
     assert!(
         (total / 10..total * 9 / 10).contains(&valid),

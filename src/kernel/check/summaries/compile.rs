@@ -10,7 +10,8 @@ use super::{
 };
 use crate::budget::{Budget, Stop};
 use crate::logic::{
-    Formula, Kind, Layer, Layers, Name, PortExpr, PortMode, Predicate, Sort, Term, Var, VarSet,
+    Formula, Fresh, Kind, Layer, Layers, Name, PortExpr, PortMode, Predicate, Sort, Term, Var,
+    VarSet,
 };
 
 /// Steps charged for each subformula.
@@ -95,7 +96,7 @@ impl Draft {
 
 struct Compiler<'a> {
     result: Clauses,
-    predicates: FxHashMap<(Predicate, bool, Context), RelationId>,
+    predicates: FxHashMap<(Predicate, Vec<Term>, bool, Context), RelationId>,
     port_numbers: FxHashMap<Name, usize>,
     budget: &'a Budget,
     suggest: Suggest,
@@ -172,9 +173,10 @@ impl Compiler<'_> {
                 self.bind(vars, (body, sign), context, draft)?;
             }
             (Kind::Call(predicate, arguments), _) if sign || !predicate.is_recursive() => {
-                let relation = self.predicate(predicate, sign, context)?;
-                let slots: Vec<Slot> = arguments.iter().map(|it| self.slot(it, draft)).collect();
-                let goal = self.result.goal(relation, slots.into_iter());
+                let relation = self.predicate(predicate, arguments, sign, context)?;
+                let passed = arguments.iter().filter(|it| !matches!(it, Term::Port(_)));
+                let slots = passed.map(|it| it.variable().map_or(NIL, |var| draft.variable(var)));
+                let goal = self.result.goal(relation, slots);
                 draft.clause.goals.push(goal);
             }
             // A closure has the domain and the map of what it closes.
@@ -236,24 +238,39 @@ impl Compiler<'_> {
         Ok(())
     }
 
+    /// The relation of `predicate` for arguments of this form. A port `f(i)` is passed as its
+    /// component, and a constant not at all: the cases have them written in.
     fn predicate(
         &mut self,
         predicate: &Predicate,
+        arguments: &[Term],
         sign: bool,
         context: Context,
     ) -> Result<RelationId, Stop> {
-        let key = (predicate.clone(), sign, context);
+        self.budget.spend(arguments.len() as u64)?;
+        let mut fresh = Fresh::default();
+        let form = |(parameter, argument): (&Var, &Term)| match argument {
+            Term::Port(_) => argument.clone(),
+            Term::PortOf(function, _) => {
+                let owner = Var::new(parameter.name.clone(), Sort::Component);
+                Term::PortOf(function.clone(), fresh.var(&owner))
+            }
+            _ => fresh.var(parameter).term(),
+        };
+        let pairs = predicate.parameters().iter().zip(arguments);
+        let forms: Vec<Term> = pairs.map(form).collect();
+        let key = (predicate.clone(), forms.clone(), sign, context);
         if let Some(known) = self.predicates.get(&key) {
             return Ok(*known);
         }
         self.predicates.insert(key, self.result.relations.len());
-        let cases = if sign {
-            predicate.cases()
-        } else {
-            vec![Formula::or(predicate.cases())]
+        let cases = match (sign, predicate.cases_at(&forms)) {
+            (true, cases) => cases,
+            (false, cases) => vec![Formula::or(cases)],
         };
         let cases: Vec<Signed<'_>> = cases.iter().map(|case| (case, sign)).collect();
-        let id = self.relation(predicate.parameters(), &cases, context)?;
+        let parameters: Vec<Var> = forms.iter().filter_map(Term::variable).cloned().collect();
+        let id = self.relation(&parameters, &cases, context)?;
         self.result.relations[id].is_recursive = predicate.is_recursive();
         Ok(id)
     }
