@@ -2,7 +2,7 @@
 
 use super::layout::formatted;
 use crate::engine::Session;
-use crate::logic::{Predicate, Proc};
+use crate::logic::Proc;
 
 /// The width of a procedure's text.
 const WIDTH: usize = 80;
@@ -11,8 +11,8 @@ const WIDTH: usize = 80;
 pub fn declarations(session: &Session, name: &str) -> String {
     let predicate = session
         .scope()
-        .find_predicate(name)
-        .map(Predicate::declaration);
+        .find_definition(name)
+        .map(|it| it.declaration());
     let theorem = session
         .theorem(name)
         .map(|theorem| format!("theorem {name}: {}\n", theorem.judgement()));

@@ -78,12 +78,16 @@ impl Scope {
         self.predicates.get(name)
     }
 
-    /// What a call of this name means: a predicate, a rule, a state of a component type, or else
-    /// the segment of a predicate.
+    /// The predicate or rule of this name, or else the segment of a predicate.
+    pub(crate) fn find_definition(&self, name: &str) -> Option<Predicate> {
+        let derived = || Segment::named(name, |whole| self.find_predicate(whole));
+        (self.find_predicate(name).cloned()).or_else(|| Some(derived()?.predicate))
+    }
+
+    /// What a call of this name means: a state of a component type, or a definition.
     pub(super) fn find_callee(&self, name: &str) -> Option<Predicate> {
         let declared = self.find_predicate(name).or_else(|| self.states.get(name));
-        let derived = || Segment::named(name, |whole| self.find_predicate(whole));
-        declared.cloned().or_else(|| Some(derived()?.predicate))
+        declared.cloned().or_else(|| self.find_definition(name))
     }
 
     /// The port functions of the component type of this name, unless a port has that name.

@@ -75,7 +75,7 @@ impl Assistant {
             Class::Opener => word.blue().bold(),
             Class::Keyword => word.blue(),
             Class::BuiltIn => word.magenta(),
-            Class::Call | Class::Name if scope.find_predicate(word).is_some() => word.green(),
+            Class::Call | Class::Name if scope.find_definition(word).is_some() => word.green(),
             Class::Call | Class::Name | Class::Punctuation => word.normal(),
             Class::Operator => word.cyan(),
         }

@@ -10,11 +10,11 @@ use super::folding::{Precision, Vocabulary};
 use super::shapes::{Shapes, free_vars};
 use super::{ANALYSIS_SHARE, MAX_CHECKS, PRECISIONS};
 use crate::decide::Unknown;
-use crate::decide::matching::Known;
+use crate::decide::matching::{Known, root};
 use crate::derive::{Attempt, Context, Failure, Hypothesis};
 use crate::logic::{
-    Action, Formula, Fresh, Judgement, Kind, Layers, Program, Substitution, SymbolicHeap, Term,
-    Triple, Var, VarSet,
+    Action, Formula, Fresh, Judgement, Kind, Layers, Program, Sort, Substitution, SymbolicHeap,
+    Term, Triple, Var, VarSet,
 };
 use crate::prove::calls::assuming;
 
@@ -236,7 +236,7 @@ impl<'a> Table<'a> {
         let shape = shapes
             .hiding(&shape, |var| !formal.contains(var))?
             .ok_or_else(no_state)?;
-        let mut local = reached_part(shape);
+        let mut local = with_any_ports(reached_part(shape), &formal);
         local.open = !(local.owned() | callee.uses());
         if local.open == Layers::BOTH {
             local.open = Layers::ARCHITECTURE;
@@ -292,6 +292,14 @@ fn renaming(old: &[Var], new: &[Var]) -> Substitution {
     old.iter().cloned().zip(new.iter().map(Var::term)).collect()
 }
 
+/// The node on which `facts` put `component`.
+fn host<'f>(facts: &'f [Formula], component: &Var) -> Option<&'f Term> {
+    facts.iter().find_map(|fact| match fact.kind() {
+        Kind::Deployed(own, node) if own == component => Some(node),
+        _ => None,
+    })
+}
+
 /// The part of `shape` that its free variables lead to. What it shares with the rest becomes free too.
 fn reached_part(shape: SymbolicHeap) -> SymbolicHeap {
     let start = free_vars(&shape);
@@ -304,14 +312,19 @@ fn reached_part(shape: SymbolicHeap) -> SymbolicHeap {
                 reached.insert(component.clone());
             }
         }
-        // A chunk that leads back to an argument is the caller's, as a parent is.
+        let has_cell = |node: &Term| chunks.iter().any(|chunk| root(chunk) == Some(node));
         let is_reached = |chunk: &Formula| {
             let mut vars = Vec::new();
             chunk.each_free_term(&mut |term| vars.extend(term.variable().cloned()));
-            vars.first().is_some_and(|first| {
-                start.contains(first)
-                    || reached.contains(first) && !vars.iter().any(|it| start.contains(it))
-            })
+            let starts_at = |first: &Var| match host(&shape.pure, first) {
+                _ if start.contains(first) => true,
+                // Wires run both ways, so only the map tells whose a component is.
+                Some(node) => has_cell(node),
+                // A chunk that leads back to an argument is the caller's, as a parent is.
+                None => reached.contains(first) && !vars.iter().any(|it| start.contains(it)),
+            };
+            let first_node = vars.iter().find(|var| var.sort == Sort::Node);
+            vars.first().into_iter().chain(first_node).any(starts_at)
         };
         let Some(place) = rest.iter().position(is_reached) else {
             break;
@@ -328,4 +341,26 @@ fn reached_part(shape: SymbolicHeap) -> SymbolicHeap {
         chunks,
         ..SymbolicHeap::default()
     }
+}
+
+/// `shape`, with a variable for each port whose component it names only there, so that one summary
+/// serves a subtree whichever port it hangs from.
+fn with_any_ports(mut shape: SymbolicHeap, kept: &[Var]) -> SymbolicHeap {
+    let (mut seen, mut repeated) = (VarSet::new(), VarSet::from_iter(kept.iter().cloned()));
+    shape.formula().each_free_term(&mut |term| {
+        let var = term.variable().cloned();
+        repeated.extend(var.filter(|var| !seen.insert(var.clone())));
+    });
+    let general = |term: &Term| match term {
+        Term::PortOf(_, owner) if seen.contains(owner) && !repeated.contains(owner) => {
+            Var::new(format!("#{owner}"), Sort::Port).term()
+        }
+        _ => term.clone(),
+    };
+    for chunk in &mut shape.chunks {
+        if let Kind::Call(predicate, arguments) = chunk.kind() {
+            *chunk = predicate.call(arguments.iter().map(general).collect());
+        }
+    }
+    shape
 }

@@ -16,7 +16,7 @@ pub use outline::outline;
 
 use crate::engine::Transcript;
 use crate::kernel::Theorem;
-use crate::logic::{Predicate, Proc, joined};
+use crate::logic::{Proc, joined};
 use crate::render::layout::formatted;
 use crate::syntax::lexer::Tokens;
 use crate::tactic::{Goal, Step};
@@ -57,7 +57,7 @@ fn definitions(transcript: &Transcript, width: usize) -> Vec<String> {
     while let Some(text) = texts.get(next).cloned() {
         let words = Tokens::new(&text, 0).map(|(_, span)| span.of(&text));
         for word in words.filter(|word| seen.insert(word.to_string())) {
-            let predicate = scope.find_predicate(word).map(Predicate::declaration);
+            let predicate = scope.find_definition(word).map(|it| it.declaration());
             for text in predicate
                 .into_iter()
                 .chain(scope.find_proc(word).map(Proc::declaration))

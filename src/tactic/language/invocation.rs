@@ -196,7 +196,7 @@ impl<'a> Invocation<'a> {
             Some(atom) => Ok(Target::Exactly(atom)),
             None => self.word("predicate", names, |word| {
                 scope
-                    .find_predicate(word)
+                    .find_definition(word)
                     .map(|_| Target::Named(word.clone()))
             }),
         }

@@ -181,3 +181,49 @@ fn a_node_that_only_a_path_names_is_called_after_it() {
     );
     bench.proof(goal, "step; auto").unwrap();
 }
+
+#[test]
+fn a_summary_takes_the_components_on_the_nodes_that_a_call_reaches() {
+    let bench = Bench::new(
+        "links next; ports in(_), out(_);
+        def after(w, n) <- n = nil * in(w) -=[] false
+          <- exists m, x. in(w) -=[] out(x) * n |-> m * x ~> n * out(x) -=[] in(w) * after(x, m);
+        def line(n, x) <- exists m. n |-> m * x ~> n * out(x) -=[] false * after(x, m);
+        proc walk(h) do if h != nil then walk(h.next) end end;
+        proc move(h) returns c do
+          if h = nil then c := nil; return end;
+          m := move(h.next); c := new; c.next := m; evacuate(h, c); free(h)
+        end;",
+    );
+    for goal in [
+        "{line(n, x)} walk(n) {line(n, x)}",
+        "{line(n, x)} c := move(n) {line(c, x)}",
+    ] {
+        bench.proof(goal, "auto").unwrap();
+    }
+}
+
+#[test]
+fn one_summary_serves_a_subtree_under_any_port() {
+    let bench = Bench::new(
+        "links left, right; ports up(_), to_left(_), to_right(_);
+        def branch(p, n) <- n = nil * p -=[] false
+          <- exists l, r, x. p -=[] up(x) * n |-> (l, r) * x ~> n * up(x) -=[] p
+             * branch(to_left(x), l) * branch(to_right(x), r);
+        proc visit(t) do if t != nil then visit(t.left); visit(t.right) end end;",
+    );
+    let goal = "{branch(to_left(x), n)} visit(n) {branch(to_left(x), n)}";
+    bench.proof(goal, "auto").unwrap();
+}
+
+#[test]
+fn tactics_take_the_name_of_a_segment() {
+    let bench = Bench::new(DECLARATIONS);
+    let goal = "list_to(a, b) * list(b) |= list(a)";
+    for tactics in [
+        "induction list_to; auto; auto",
+        "unfold list_to; auto; auto",
+    ] {
+        bench.proof(goal, tactics).unwrap();
+    }
+}
