@@ -49,7 +49,7 @@ pub fn html(transcript: &Transcript, budget: &Budget) -> String {
         format!("<section id=\"step-{number}\">\n<div>\n{text}</div>\n<div>\n{picture}</div>\n</section>\n")
     });
     let warning = admission(&transcript.theorem).map(|warning| element("p", "admitted", &warning));
-    format!(
+    let mut page = format!(
         r#"<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -71,20 +71,16 @@ pub fn html(transcript: &Transcript, budget: &Budget) -> String {
 <nav aria-label="Steps">
 {contents}</nav>
 <main>
-{sections}</main>
-</div>
-<script>
-{SCRIPT}</script>
-</body>
-</html>
 "#,
         warning = warning.unwrap_or_default(),
         comments = comments(&transcript.comments),
         statement = code(claim, COLUMNS.1),
         definitions = definitions_used(transcript),
         contents = contents(transcript, &steps),
-        sections = joined(sections, ""),
-    )
+    );
+    // The sections of a long proof take tens of megabytes, so they are held only once.
+    page.extend(sections);
+    page + "</main>\n</div>\n<script>\n" + SCRIPT + "</script>\n</body>\n</html>\n"
 }
 
 fn element(tag: &str, class: &str, text: &str) -> String {

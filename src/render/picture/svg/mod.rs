@@ -25,23 +25,23 @@ const CAPTION_LINES: usize = 6;
 impl Picture {
     /// The picture as an SVG image that needs no other file.
     pub fn svg(&self) -> String {
-        Picture::svg_series(std::slice::from_ref(self), PAGE_WIDTH).concat()
+        Picture::svg_series(std::slice::from_ref(self), PAGE_WIDTH).collect()
     }
 
     /// An image of each of `pictures`, with as many cards in a row as `page_width` allows. A node
     /// keeps its place from one to the next.
-    pub fn svg_series(pictures: &[Picture], page_width: i32) -> Vec<String> {
+    pub fn svg_series(pictures: &[Picture], page_width: i32) -> impl Iterator<Item = String> {
         let panels = pictures.iter().flat_map(|picture| &picture.panels);
         let scenes: Vec<&Scene> = panels.map(|panel| &panel.scene).collect();
         let mut layouts = plan::layouts(&scenes, page_width).into_iter();
-        let image = |picture: &Picture| {
+        let image = move |picture: &Picture| {
             let cards = picture.panels.iter().zip(&mut layouts);
             let cards: Vec<_> = cards
                 .map(|(panel, layout)| Card::new(panel, &layout))
                 .collect();
             picture.image(&cards, page_width)
         };
-        pictures.iter().map(image).collect()
+        pictures.iter().map(image)
     }
 
     fn image(&self, cards: &[Card<'_>], page_width: i32) -> String {
