@@ -237,7 +237,14 @@ fn progress_and_answers_for_a_replaced_level_still_count() {
     sandbox
         .run(&["learn", "--grade", "mine"])
         .says("08-step.proof: passed")
-        .says("mine: 20 of");
+        .says("mine: 20 of 20 passed")
+        .exits(0);
+    let newer = std::fs::read(repository().join("course/21-back.proof")).unwrap();
+    sandbox.write("mine/21-back.proof", newer);
+    sandbox
+        .run(&["learn", "--grade", "mine"])
+        .says("mine: 21 of 26 passed")
+        .exits(1);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! `silk learn --grade`
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
@@ -41,6 +41,7 @@ pub fn grade(
             folder.display()
         )));
     }
+    let levels = of_edition_answered(levels, &students);
     let library = Library::new(&DiskLoader, limits);
     let mut exit = Exit::Holds;
     if format == Format::Csv {
@@ -48,7 +49,7 @@ pub fn grade(
     }
     for student in students {
         let mut passed = 0;
-        for level in levels {
+        for level in &levels {
             let mark = Mark::of(&library, &student, level);
             passed += usize::from(mark.passed);
             output::print_line(mark.line(format))?;
@@ -62,6 +63,16 @@ pub fn grade(
         }
     }
     Ok(exit)
+}
+
+/// The levels of the latest edition that one of `students` has an answer for, so that a class keeps
+/// its grades when the course grows.
+fn of_edition_answered<'a>(levels: &'a [Level], students: &[PathBuf]) -> Vec<&'a Level> {
+    let is_answered = |level: &&Level| students.iter().any(|it| answer_file(it, level).exists());
+    let answered = levels.iter().flat_map(Level::versions).filter(is_answered);
+    let latest = answered.map(|it| it.edition).max().unwrap_or(u32::MAX);
+    let is_due = |level: &&Level| level.versions().any(|it| it.edition <= latest);
+    levels.iter().filter(is_due).collect()
 }
 
 /// What came of one student's answer to one level.

@@ -48,6 +48,8 @@ pub struct Level {
     pub needs: Vec<&'static str>,
     /// Those that it has to give their formula, which Silk would otherwise infer.
     explicit: Vec<&'static str>,
+    /// The edition of the course that brought it, from 1.
+    pub edition: u32,
     /// What it asks for.
     pub task: Task,
     /// The tactics that it and the levels before it introduce.
@@ -84,7 +86,7 @@ impl Level {
         let (mut title, mut because) = (name.clone(), None);
         let (mut lesson, mut hints, mut afterword) = (Vec::new(), Vec::new(), Vec::new());
         let (mut only, mut needs, mut replaces) = (None, Vec::new(), Vec::new());
-        let mut explicit = Vec::new();
+        let (mut explicit, mut edition) = (Vec::new(), 1);
         for (span, line) in marked_lines(source.text()) {
             match line.split_once(':').map(|(key, value)| (key, value.trim())) {
                 Some(("title", value)) => title = value.to_owned(),
@@ -100,6 +102,9 @@ impl Level {
                 }
                 Some(("explicit", value)) if let Ok(listed) = tactics_in(span, value) => {
                     explicit.extend(listed)
+                }
+                Some(("edition", value)) if let Ok(number @ 1..) = value.parse() => {
+                    edition = number
                 }
                 Some(("replaces", value)) if !value.contains(' ') => {
                     replaces.push((span, value.to_owned()))
@@ -118,6 +123,7 @@ impl Level {
             tactics: only.unwrap_or_else(|| taught.clone()),
             needs,
             explicit,
+            edition,
             taught,
             replaces,
             earlier: Vec::new(),
