@@ -45,6 +45,9 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
         Err(refuted @ Failure::Refuted(_)) => return Err(refute::smallest(context, goal, refuted)),
         Err(failure) => failure,
     };
+    if let Some(closed) = if_impossible(context, &whole) {
+        return closed;
+    }
     if goal.program.may_go_on() {
         // The long search for a run is made once, about the whole claim.
         if let Some(refuted) = refute::at_a_glance(context, goal) {
@@ -61,7 +64,8 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
             }
             Err(_) => {}
         }
-        if let Some(refuted) = refute::by_search(context, goal) {
+        // With no step left, the report would blame the limit and not say where the proof stops.
+        if let Some(refuted) = context.with_share(2, || refute::by_search(context, goal)) {
             return Err(refuted);
         }
     }
@@ -129,26 +133,26 @@ fn executed(context: Context<'_>, goal: &Triple, exposures: usize) -> Attempt {
         let nearer = exposures
             .checked_sub(1)
             .and_then(|left| exposing(context, &whole, &heap, node, &mut deeper(left)));
-        return nearer.unwrap_or_else(|| {
-            Err(refute::at_a_glance(context, goal)
-                .unwrap_or_else(|| step::missing(context, action, node, &heap)))
+        return nearer.unwrap_or_else(|| match refute::at_a_glance(context, goal) {
+            Some(refuted) => Err(refuted),
+            None => (context.with_share(4, || keeping_freed(context, goal)))
+                .filter(Result::is_ok)
+                .unwrap_or_else(|| Err(step::missing(context, action, node, &heap))),
         });
     }
     match along(context, goal, &found, Freed::Forget) {
-        Err(Failure::Inapplicable(_))
-            if goal
-                .program
-                .contains(|action| matches!(action, Action::Free(_))) =>
-        {
-            along(
-                context,
-                goal,
-                &paths(goal, Freed::Keep, context.kernel.links, context.budget())?,
-                Freed::Keep,
-            )
-        }
+        Err(Failure::Inapplicable(_)) if let Some(again) = keeping_freed(context, goal) => again,
         other => other,
     }
+}
+
+/// `goal`, if it frees a cell, by an execution that remembers what lies apart from such a cell.
+fn keeping_freed(context: Context<'_>, goal: &Triple) -> Option<Attempt> {
+    let attempt = || {
+        let found = paths(goal, Freed::Keep, context.kernel.links, context.budget())?;
+        along(context, goal, &found, Freed::Keep)
+    };
+    (goal.program.contains(|it| matches!(it, Action::Free(_)))).then(attempt)
 }
 
 /// `goal` from the obligations of its paths. It is inapplicable if a condition fails and no run does.

@@ -260,3 +260,29 @@ fn verdicts_on_random_triples_agree_with_execution() {
         "{verdicts:?}"
     );
 }
+
+#[test]
+fn a_path_that_no_state_takes_needs_no_cell() {
+    for goal in [
+        "{alist(a, nil) * a |-> nil && a = c} free(c); c := new {alist(a, nil) * a |-> nil * true && b != nil}",
+        "{b |-> a * alist(c, b) * a |-> c} if a = c then free(c); c.next := b end {true}",
+    ] {
+        bench().proof(goal, "auto").unwrap();
+    }
+}
+
+#[test]
+fn a_search_for_a_run_does_not_hide_where_the_proof_stops() {
+    let bench = Bench::new(
+        "links next; def on(n) <- n = nil * emp_m <- exists m, i. n |-> m * i ~> n * on(m);",
+    );
+    let goal = bench
+        .scope
+        .judgement("{x ~> a * on(a)} deploy(x, a) {on(a)}");
+    let attempt = bench.with(|it| {
+        it.budget()
+            .at_most(2_000_000, || crate::prove::auto(it, &goal))
+    });
+    let complaint = attempt.unwrap_err().to_string();
+    assert!(complaint.contains("it has `i ~> n`"), "{complaint}");
+}
