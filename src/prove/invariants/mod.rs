@@ -19,7 +19,7 @@ pub use summaries::with_summaries;
 pub use widening::widened;
 
 use super::auto::completed;
-use super::preserves::find_breach;
+use super::preserves::{find_breach, owned_part};
 use crate::decide::Unknown;
 use crate::derive::{Attempt, Context, Failure, control, refute};
 use crate::logic::{Action, Formula, Judgement, Program, Triple};
@@ -89,11 +89,12 @@ pub fn for_first_loop(context: Context<'_>, goal: &Triple) -> Attempt<Option<For
 
 /// The theorem that is `goal`, which is about `triple`, with its invariants completed.
 pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple, check: Check<'_>) -> Attempt {
-    let mut guesser = Guesser::new(context, triple);
     let attempt = if lacks_invariant(&triple.program) {
+        let local = local_triple(triple);
+        let mut guesser = Guesser::new(context, local.as_ref().unwrap_or(triple));
         refute::at_a_glance(context, triple).map_or_else(|| guesser.inferred(goal, check), Err)
     } else {
-        guesser.with_frames(goal, check)
+        Guesser::new(context, triple).with_frames(goal, check)
     };
     attempt.map_err(|failure| match failure.about(context, goal) {
         refuted @ Failure::Refuted(_) => refuted,
@@ -101,6 +102,15 @@ pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple, check: Che
         failure if failure.blames_rule() => failure,
         failure => refutation(context, goal, triple).unwrap_or(failure),
     })
+}
+
+/// What the invariants of a claim about rules in any larger system have to describe: the part that
+/// the program owns, with the names that it has at the start.
+fn local_triple(triple: &Triple) -> Option<Triple> {
+    let owned = owned_part(triple)?;
+    let names = owned.free_vars().into_iter();
+    let names = Formula::and(names.map(|var| Formula::equal(var.term(), var.term())));
+    Some(Triple::new(owned, triple.program.clone(), names))
 }
 
 /// A run that breaks `goal`, which an invariant or a specification that fails may be the sign of.

@@ -53,6 +53,12 @@ fn by_operations(context: Context<'_>, triple: &Triple, rules: &[Predicate]) -> 
     context.ending_at(proved, &goal.post).ok()
 }
 
+/// What the program owns at the start, if `goal` says that it keeps rules in any larger system.
+pub fn owned_part(goal: &Triple) -> Option<Formula> {
+    let is_about_rules = goal.post.conjuncts().iter().all(Formula::is_rule);
+    straight::local_part(&goal.pre).filter(|_| is_about_rules)
+}
+
 /// Proves or refutes a triple whose postcondition is a conjunction of rules.
 pub fn prove_kept(context: Context<'_>, goal: &Triple) -> Attempt {
     let mut failure = match context.with_share(2, || loops::prove(context, goal, Head::AllRules)) {
