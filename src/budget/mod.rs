@@ -173,8 +173,13 @@ impl Budget {
     /// to those, so that a search which ends within its budget is not lost for want of a check.
     pub fn checking<T>(&self, spent: u64, check: impl FnOnce() -> T) -> T {
         let steps = spent.saturating_mul(CHECKING_FACTOR);
-        let left = self.left.replace(steps.saturating_add(CHECKING_STEPS));
-        let result = check();
+        self.apart(steps.saturating_add(CHECKING_STEPS), check)
+    }
+
+    /// Runs `work` with `steps` of its own, which this budget is not charged for.
+    pub fn apart<T>(&self, steps: u64, work: impl FnOnce() -> T) -> T {
+        let left = self.left.replace(steps);
+        let result = work();
         self.left.set(left);
         result
     }

@@ -2,7 +2,7 @@
 
 use super::moves::{self, Blackboard};
 use crate::derive::{Attempt, Context, control};
-use crate::logic::{Judgement, Triple};
+use crate::logic::{Judgement, Program, Triple};
 use crate::prove::{auto, completed};
 use crate::syntax::{Scope, parse_tactic};
 use crate::tactic::{Goal, ProofState};
@@ -22,12 +22,19 @@ impl ProofState {
     /// The new [steps](ProofState::steps) are the script. Each was read from its text, so it replays.
     pub fn expanded(&self, context: Context<'_>, scope: &Scope) -> Attempt<ProofState> {
         let expander = Expander { context, scope };
+        // When the script is replayed, each `auto` in it has all the steps.
+        let (budget, steps) = (context.budget(), context.budget().left());
+        let by_auto = |state: &ProofState| {
+            budget.apart(steps, || {
+                state.apply(context, scope, &parse_tactic("auto")?)
+            })
+        };
         let mut state = self.clone();
-        expander.by_auto(&state)?;
+        by_auto(&state)?;
         while state.goals().len() >= self.goals().len() {
             state = match expander.by_hand(&state) {
                 Some(next) => next,
-                None => expander.by_auto(&state)?,
+                None => by_auto(&state)?,
             };
         }
         Ok(state)
@@ -40,10 +47,6 @@ struct Expander<'a> {
 }
 
 impl Expander<'_> {
-    fn by_auto(&self, state: &ProofState) -> Attempt<ProofState> {
-        state.apply(self.context, self.scope, &parse_tactic("auto")?)
-    }
-
     /// The state after some tactics that bring the first goal nearer, and leave only provable goals.
     fn by_hand(&self, state: &ProofState) -> Option<ProofState> {
         let first = state.goals().front()?;
@@ -87,7 +90,7 @@ impl Expander<'_> {
         };
         let proof = || {
             self.context
-                .with_share(4, || completed(self.context, goal))
+                .with_share(2, || completed(self.context, goal))
                 .ok()
         };
         let found = (tactic == "loop")
@@ -130,7 +133,9 @@ impl Expander<'_> {
 
     fn leaves_provable(&self, before: &ProofState, after: &ProofState) -> bool {
         let is_provable = |goal: &Goal| {
-            self.context.with_share(16, || {
+            // The search for an invariant gets only a small part of this share.
+            let has_loop = goal.judgement().program().is_some_and(Program::has_loop);
+            self.context.with_share(if has_loop { 2 } else { 16 }, || {
                 auto(
                     Context {
                         hypotheses: &goal.hypotheses,

@@ -121,6 +121,43 @@ fn grading_fails_a_changed_statement_and_a_forbidden_tactic() {
 }
 
 #[test]
+fn show_and_expand_fit_the_terminal() {
+    let claim = "{hierarchy(n, x)} t := n; while t != nil do t := t.left end; t := n; t := t.right \
+        {hierarchy(n, x)} preserves deployed";
+    let input = format!(
+        "import deployed_trees;\ntheorem t: {claim} by auto;\nshow left_branch_to\nshow t\nexpand\n"
+    );
+    let sandbox = Sandbox::new();
+    let shown = sandbox
+        .pipe(&[], input)
+        .exits(0)
+        .says("loop {")
+        .stdout
+        .clone();
+    assert!(shown.lines().all(|line| line.len() <= 96), "{shown}");
+    let script = &shown[shown.rfind("theorem t:").unwrap()..];
+    sandbox
+        .write("t.proof", format!("import deployed_trees;\n{script}"))
+        .run(&["check", "t.proof"])
+        .exits(0);
+}
+
+#[test]
+fn expand_writes_out_an_invariant_that_is_costly_to_find() {
+    let input = "import lists;
+        theorem t: {alist(a, nil) * alist(b, nil)}
+          if a = nil then r := b else
+            r := a; a := a.next; e := r;
+            while a != nil || b != nil do
+              k := new; free(k);
+              if a = nil || b != nil && k = w then e.next := b; e := b; b := b.next
+              else e.next := a; e := a; a := a.next end
+            end
+          end {alist(r, nil)} by auto;\nexpand\n";
+    Sandbox::new().pipe(&[], input).exits(0).says("loop {");
+}
+
+#[test]
 fn hint_explain_and_expand_work_in_any_proof() {
     let sandbox = Sandbox::new();
     let input = "links next;\ntheorem t: {a |-> b * c |-> d} a.next := c; free(c) {a |-> c} proof\nhint\nstep;\nexplain\nauto;\nqed;\n";

@@ -139,7 +139,7 @@ fn hover(cursor: &Cursor<'_>, markup: Markup) -> Option<Value> {
         .iter()
         .find(|tactic| tactic.name == word && session.proof().is_some());
     parts.extend(tactic.map(|tactic| format!("{}: {}.\n", tactic.usage, tactic.summary)));
-    parts.push(declarations(session, &word));
+    parts.push(declarations(session, &word, WIDTH));
     Some(match parts.join("\n").trim_end() {
         "" => Value::Null,
         text => json!({ "contents": markup.code(text.trim_start_matches('\n')) }),

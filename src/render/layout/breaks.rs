@@ -95,7 +95,8 @@ pub fn of_structure(words: &Words<'_>, range: &Range<usize>) -> Option<Breaks> {
         let ends = |open: usize| [open, words[open].closer.map_or(open, |closer| closer + 1)];
         let starts = with(Token::OpenBrace).filter(|_| is_triple).flat_map(ends);
         let is_part = |start: &usize| {
-            (words.get(*start)).is_some_and(|word| word.is_spaced && !word.is_closer)
+            (words.get(*start))
+                .is_some_and(|word| word.is_spaced && !word.is_closer && !word.is_any(&["do"]))
         };
         Breaks::at(range, starts.filter(is_part).map(|start| (start, 0)))
     };

@@ -12,7 +12,7 @@ mod tests;
 mod words;
 
 pub use prose::prose;
-pub use script::{SCRIPT_WIDTH, formatted};
+pub use script::{SCRIPT_WIDTH, fitted, formatted};
 
 use page::Page;
 use words::Words;

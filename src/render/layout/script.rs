@@ -1,5 +1,7 @@
 //! A whole script in the standard layout.
 
+use unicode_width::UnicodeWidthStr;
+
 use super::breaks::STEP;
 use super::page::Page;
 use super::words::Words;
@@ -9,6 +11,14 @@ use crate::syntax::{Diagnostic, Reader, Span};
 
 /// The width of a script, unless the user asks for another.
 pub const SCRIPT_WIDTH: usize = 100;
+
+/// Sentences that Silk has printed, laid out anew if a line is wider than `width`.
+pub fn fitted(printed: String, width: usize) -> String {
+    if printed.lines().all(|line| line.width() <= width) {
+        return printed;
+    }
+    formatted(&printed, width).unwrap_or(printed)
+}
 
 /// `text` with a sentence a line, broken where it is wider than `width`. Its words and comments
 /// stay, and so do blank lines between sentences, and the indentation of one tactic under another.

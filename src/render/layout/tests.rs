@@ -115,3 +115,10 @@ fn prose_keeps_code_whole_and_columns_apart() {
                  - an item that\n  wraps\n- more\n";
     assert_eq!(prose(text, 18), lines);
 }
+
+#[test]
+fn do_stays_with_a_long_invariant() {
+    let printed = "while a != b invariant {ls(h, a) * ls(a, b) * ls(b, nil)} do a := a.next end";
+    let lines = "while a != b\n  invariant {ls(h, a) * ls(a, b) *\n             ls(b, nil)} do\n  a := a.next\nend";
+    assert_eq!(laid_out(printed, 0, 36), lines);
+}

@@ -1,5 +1,6 @@
 //! `list`, `show` and `basis`.
 
+use crate::cli::output;
 use crate::cli::repl::{Outcome, Repl};
 use crate::engine::{BUILT_IN_THEORIES, Session};
 use crate::logic::{Name, Predicate, Role, joined};
@@ -98,7 +99,7 @@ pub fn show(repl: &Repl, name: &str) -> Outcome {
             .ok_or("no proof is open; `show NAME` prints a declaration")?;
         return Ok(repl.goals(Extent::Abridged));
     }
-    let text = declarations(session, name);
+    let text = declarations(session, name, output::width());
     if text.is_empty() {
         let predicates = session
             .scope()

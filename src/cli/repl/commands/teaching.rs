@@ -1,7 +1,9 @@
 //! `hint`, `explain` and `expand`.
 
+use crate::cli::output;
 use crate::cli::repl::{Guide, Outcome, Repl};
 use crate::engine::OpenProof;
+use crate::render::layout::fitted;
 use crate::render::teaching;
 use crate::syntax::parse_tactic;
 use crate::syntax::tree::Statement;
@@ -57,7 +59,8 @@ pub fn expand(repl: &Repl, guide: &dyn Guide, name: &str) -> Outcome {
         )
     };
     if let (Some(proof), "") = (session.proof(), name) {
-        return script(&proof.state, session.context(&budget));
+        let tactics = script(&proof.state, session.context(&budget))?;
+        return Ok(fitted(tactics, output::width()));
     }
     let named = session
         .theorems()
@@ -81,10 +84,11 @@ pub fn expand(repl: &Repl, guide: &dyn Guide, name: &str) -> Outcome {
     };
     let start = ProofState::new(context, named.theorem.judgement().clone())
         .map_err(|failure| failure.to_string())?;
-    Ok(format!(
+    let text = format!(
         "theorem {}: {}\nproof\n{}qed;\n",
         named.name,
         named.theorem.judgement(),
         script(&start, context)?
-    ))
+    );
+    Ok(fitted(text, output::width()))
 }
