@@ -5,14 +5,18 @@ use std::io::{self, Write};
 
 use super::Fatal;
 use crate::disk::reason;
-use crate::render::layout::{WIDTH, prose};
+use crate::render::layout::{WIDTH, prose, within};
+
+/// The fewest columns that text is laid out for.
+const LEAST: usize = 40;
+
+fn terminal_width() -> Option<usize> {
+    terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into())
+}
 
 /// The columns that text on standard output may take.
 pub fn width() -> usize {
-    const LEAST: usize = 40;
-    let of_terminal =
-        terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into());
-    let columns = of_terminal.or_else(|| std::env::var("COLUMNS").ok()?.parse().ok());
+    let columns = terminal_width().or_else(|| std::env::var("COLUMNS").ok()?.parse().ok());
     columns.unwrap_or(WIDTH).clamp(LEAST, WIDTH)
 }
 
@@ -27,6 +31,14 @@ pub fn print(text: impl Display) -> Result<(), Fatal> {
     out.write_all(text.to_string().as_bytes())
         .and_then(|()| out.flush())
         .map_err(|error| Fatal::new(format!("cannot write the output: {}", reason(&error))))
+}
+
+/// Writes `text` for a person to read: a terminal gets no line that it would break inside a word.
+pub fn say(text: impl Display) -> Result<(), Fatal> {
+    match terminal_width() {
+        Some(width) => print(within(&text.to_string(), width.max(LEAST))),
+        None => print(text),
+    }
 }
 
 /// Writes `text` and a line break to standard output.

@@ -8,6 +8,7 @@ use crate::cli::{Fatal, output};
 use crate::disk::DiskLoader;
 use crate::engine::{Kind, Library, Report, Session, Status, is_goal_line};
 use crate::render::goal::{self, Extent};
+use crate::render::layout::laid_out;
 use crate::render::report::{describe, describe_after, warnings};
 use crate::syntax::lexer::{Token, Tokens};
 use crate::syntax::tree::Statement;
@@ -57,10 +58,10 @@ impl Repl {
     /// Prints the outcome of a command.
     pub(super) fn answer(&mut self, outcome: Outcome) -> Result<(), Fatal> {
         match outcome {
-            Ok(text) => output::print(text),
+            Ok(text) => output::say(text),
             Err(message) => {
                 self.worst = Status::Error;
-                output::print_line(Fatal::new(message))
+                output::say(format_args!("{}\n", Fatal::new(message)))
             }
         }
     }
@@ -107,10 +108,10 @@ impl Repl {
         if let Some(problem) = step.and_then(|own| own.problem.as_mut()) {
             guide.review(self, problem);
         }
-        output::print(self.shown(&reports, &before.session))?;
+        output::say(self.shown(&reports, &before.session))?;
         if !Arc::ptr_eq(&before, self.timeline.present()) {
             self.comments.clear();
-            output::print(guide.after_sentence(self))?;
+            output::say(guide.after_sentence(self))?;
         }
         Ok(())
     }
@@ -159,6 +160,10 @@ impl Repl {
                     Kind::Step => own.notes.retain(|note| !is_goal_line(note)),
                     // The warnings of a theorem were shown when its proof began.
                     Kind::Theorem if before.proof().is_some() => own.warnings.clear(),
+                    Kind::Wp | Kind::Sp if own.status == Status::Ok => {
+                        let width = output::width() - 2;
+                        (own.notes.iter_mut()).for_each(|it| *it = laid_out(it, 0, width));
+                    }
                     _ => {}
                 }
                 text += &describe_after("", &own);
@@ -174,6 +179,6 @@ impl Repl {
         };
         self.worst = self.worst.max(report.status);
         report.warnings.clear();
-        output::print(describe(&report))
+        output::say(describe(&report))
     }
 }

@@ -50,11 +50,11 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         super::output::print_line(format_args!(
             "Silk {version}. Type `help` for help, and `quit` to leave."
         ))?;
-        super::output::print(recovery::offer())?;
+        super::output::say(recovery::offer())?;
         repl.journal = Some(Journal::default());
     }
     if let Some(path) = &options.load {
-        super::output::print(storage::load_file(&mut repl, path)?)?;
+        super::output::say(storage::load_file(&mut repl, path)?)?;
     }
     converse(&mut repl, &mut Unguided)
 }

@@ -55,9 +55,9 @@ pub fn converse(repl: &mut Repl, guide: &mut dyn Guide) -> Result<Exit, Fatal> {
             }
             (Err(error), _) => return Err(cannot_read(error)),
         }
-        output::print(recovery::record(repl))?;
+        output::say(recovery::record(repl))?;
     }
-    output::print(recovery::close(repl))?;
+    output::say(recovery::close(repl))?;
     Ok(Exit::Holds)
 }
 

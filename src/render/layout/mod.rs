@@ -11,7 +11,7 @@ mod script;
 mod tests;
 mod words;
 
-pub use prose::prose;
+pub use prose::{prose, within};
 pub use script::{SCRIPT_WIDTH, fitted, formatted};
 
 use page::Page;

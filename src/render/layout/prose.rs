@@ -1,4 +1,4 @@
-//! Lessons and help, wrapped at words.
+//! Lessons, help and messages, wrapped at words.
 
 use unicode_width::UnicodeWidthStr;
 
@@ -19,6 +19,28 @@ pub fn prose(text: &str, width: usize) -> String {
     paragraphs.map(|line| wrapped(&line, width)).collect()
 }
 
+/// `text` with each line that is wider than `width` broken at words. A line that quotes source in
+/// a margin, or has a comment, would lose its meaning and stays whole.
+pub fn within(text: &str, width: usize) -> String {
+    let line = |line: &str| {
+        let plain = without_colours(line);
+        let in_margin = plain.trim_start_matches(|it: char| it == ' ' || it.is_ascii_digit());
+        let is_quote = in_margin.starts_with("| ") || plain.contains("//");
+        match line.strip_suffix('\n') {
+            Some(line) if !is_quote && plain.trim_end().width() > width => wrapped(line, width),
+            _ => line.to_owned(),
+        }
+    };
+    text.split_inclusive('\n').map(line).collect()
+}
+
+fn without_colours(text: &str) -> String {
+    let mut pieces = text.split('\u{1b}');
+    let first = pieces.next();
+    let others = pieces.filter_map(|piece| Some(piece.split_once('m')?.1));
+    first.into_iter().chain(others).collect()
+}
+
 /// The width of the mark that makes `line` an item of a list.
 fn bullet(line: &str) -> Option<usize> {
     let (mark, _) = line.split_once(' ')?;
@@ -35,12 +57,13 @@ fn wrapped(line: &str, width: usize) -> String {
     let hang = hang.unwrap_or(if margin > 0 { margin + 2 } else { 0 });
     let (mut text, mut column) = (String::new(), 0);
     for piece in pieces(line, width.saturating_sub(hang)) {
-        if column > hang && column + piece.trim_end().width() > width {
+        let shown = without_colours(piece);
+        if column > hang && column + shown.trim_end().width() > width {
             text = format!("{}\n{:hang$}", text.trim_end(), "");
             column = hang;
         }
         text += piece;
-        column += piece.width();
+        column += shown.width();
     }
     text + "\n"
 }

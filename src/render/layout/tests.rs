@@ -2,7 +2,7 @@
 
 use pretty_assertions::assert_eq;
 
-use super::{formatted, laid_out, prose};
+use super::{formatted, laid_out, prose, within};
 use crate::model::testing::cases;
 use crate::syntax::lexer::Tokens;
 
@@ -121,4 +121,15 @@ fn do_stays_with_a_long_invariant() {
     let printed = "while a != b invariant {ls(h, a) * ls(a, b) * ls(b, nil)} do a := a.next end";
     let lines = "while a != b\n  invariant {ls(h, a) * ls(a, b) *\n             ls(b, nil)} do\n  a := a.next\nend";
     assert_eq!(laid_out(printed, 0, 36), lines);
+}
+
+#[test]
+fn only_lines_that_are_too_wide_are_broken() {
+    let whole = "\u{1b}[1;31merror\u{1b}[0m: it just fits\n12 | a quoted line of source\nstep; // and its comment\n";
+    assert_eq!(within(whole, 19), whole);
+    let broken = "short\n  a reason that\n    goes on and on\nend";
+    assert_eq!(
+        within("short\n  a reason that goes on and on\nend", 18),
+        broken
+    );
 }

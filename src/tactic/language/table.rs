@@ -70,7 +70,7 @@ pub static TACTICS: &[Tactic] = &[
         name: "frame",
         usage: "frame {F}",
         summary: "Set F aside on both sides",
-        details: "On `{P * F} S {Q * F}`, `frame {F}` leaves `{P} S {Q}`; entailments work alike. S must assign\nno variable of F. If S has `deploy(i, _)` and F reads `j ~> n`, then `j != i` must follow.",
+        details: "On `{P * F} S {Q * F}`, `frame {F}` leaves `{P} S {Q}`; entailments work alike. S must assign\nno variable of F. `deploy`, `evacuate` and `retire` must leave each atom of F true: if S has `deploy(i, _)` and F reads `j ~> n`, then `j != i` must follow.",
         run: Some(|call| {
             let aside = call.formula()?;
             call.inherited
