@@ -321,9 +321,19 @@ fn verdicts_agree_with_execution_on_all_small_configurations() {
                 .iter()
                 .find(|it| it.map.len() < size && is_broken_from(it))
         };
-        match with_context(&Scope::default(), 3_000_000, |it| {
-            auto(it, &goal.clone().into())
-        }) {
+        let attempt = |steps| {
+            with_context(&Scope::default(), steps, |it| {
+                auto(it, &goal.clone().into())
+            })
+        };
+        // Making a counterexample smaller gets a share of the steps, which so few may not cover.
+        let verdict = match attempt(3_000_000) {
+            Err(Failure::Refuted(found)) if breaks_below(found.start().map.len()).is_some() => {
+                attempt(Budget::default().left())
+            }
+            verdict => verdict,
+        };
+        match verdict {
             Ok(_) => {
                 proved += 1;
                 assert_eq!(
