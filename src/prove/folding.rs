@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::decide::Unknown;
-use crate::decide::matching::{Known, Unifier};
+use crate::decide::matching::{Known, Unifier, root};
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
@@ -155,17 +155,18 @@ fn joined(context: Context<'_>, folds: &[Fold]) -> Attempt<Fold> {
 /// The chunks of the state that no fold has taken.
 struct Unused {
     chunks: Vec<Option<Formula>>,
-    cells: FxHashMap<Term, usize>,
+    /// The cells and ports, by their addresses.
+    owned: FxHashMap<Term, usize>,
     others: FxHashMap<Formula, Vec<usize>>,
 }
 
 impl Unused {
     fn of(chunks: &[Formula], known: &Known) -> Unused {
-        let (mut cells, mut others) = (FxHashMap::default(), FxHashMap::<_, Vec<_>>::default());
+        let (mut owned, mut others) = (FxHashMap::default(), FxHashMap::<_, Vec<_>>::default());
         for (place, chunk) in chunks.iter().enumerate() {
-            match chunk.kind() {
-                Kind::Cell(address, _) => drop(cells.insert(known.find(address), place)),
-                _ => others
+            match root(chunk) {
+                Some(address) => drop(owned.insert(known.find(address), place)),
+                None => others
                     .entry(known.canonical(chunk))
                     .or_default()
                     .push(place),
@@ -174,12 +175,12 @@ impl Unused {
         let chunks = chunks.iter().cloned().map(Some).collect();
         Unused {
             chunks,
-            cells,
+            owned,
             others,
         }
     }
 
-    /// The place of a chunk that is `wanted`, other than a cell.
+    /// The place of a chunk that is `wanted`, other than a cell or a port.
     fn find(&self, wanted: &Formula, known: &Known) -> Option<usize> {
         let places = self.others.get(&known.canonical(wanted))?;
         places
@@ -261,12 +262,12 @@ impl Planner<'_> {
         unifier.solve_equalities(&case.heap.pure);
         while !waiting.is_empty() {
             let (position, place) = waiting.iter().enumerate().find_map(|(position, chunk)| {
-                let place = match chunk.kind() {
-                    Kind::Cell(address, _) => *self
+                let place = match root(chunk) {
+                    Some(address) => *self
                         .unused
-                        .cells
+                        .owned
                         .get(&self.known.find(&unifier.value(address)?))?,
-                    _ => self.unused.find(&unifier.apply(chunk), self.known)?,
+                    None => self.unused.find(&unifier.apply(chunk), self.known)?,
                 };
                 Some((position, place))
             })?;

@@ -33,7 +33,7 @@ enum Way {
 #[rustfmt::skip]
 const PORTFOLIO: &[Row] = &[
     ("matching",             Matching,     |_| true,                                 8,    Ask(Procedure::Matching)),
-    ("folding",              Everything,   |it| it.recursion,                        2,    Run(by_folding)),
+    ("folding",              Everything,   |it| it.structure,                        2,    Run(by_folding)),
     ("a chain of wands",     Everything,   |_| true,                                 2,    Run(by_introducing)),
     ("first countermodels",  Everything,   |_| true,                                 4,    Run(glance)),
     ("each layer apart",     Procedures,   |it| it.map && it.ports,                  2,    Run(layers_by_procedures)),
@@ -72,6 +72,8 @@ struct About {
     map: bool,
     ports: bool,
     recursion: bool,
+    /// Whether the right side leads to a recursive predicate, also through others.
+    structure: bool,
     /// Whether two conjuncts describe one map, or a map is denied.
     overlap: bool,
 }
@@ -83,6 +85,7 @@ impl About {
             map: either(&|side| speaks_of(side, Layer::Map)),
             ports: either(&|side| speaks_of(side, Layer::Architecture)),
             recursion: either(&|side| side.contains(&mut Formula::is_recursive_call)),
+            structure: goal.right.reaches(&mut Formula::is_recursive_call),
             overlap: either(&|side| side.contains(&mut is_overlap)),
         }
     }

@@ -38,6 +38,25 @@ fn many_cells_fold() {
 }
 
 #[test]
+fn many_stations_fold_into_a_shape_that_only_calls_a_recursive_predicate() {
+    let bench = Bench::new(
+        "links next; ports in(_), out(_);
+        def after(w, n) <- n = nil * in(w) -=[] false
+          <- exists m, x. in(w) -=[] out(x) * n |-> m * x ~> n * out(x) -=[] in(w) * after(x, m);
+        def line(n, x) <- exists m. n |-> m * x ~> n * out(x) -=[] false * after(x, m);",
+    );
+    let stations = each(300, " * ", |k| {
+        let next = k + 1;
+        format!(
+            "a{k} |-> a{next} * x{k} ~> a{k} * in(x{k}) -=[] out(x{next}) * out(x{next}) -=[] in(x{k})"
+        )
+    });
+    let ends = "out(x0) -=[] false * a300 |-> nil * x300 ~> a300 * in(x300) -=[] false";
+    let claim = format!("{stations} * {ends} |= line(a0, x0)");
+    bench.proof(&claim, "auto").unwrap();
+}
+
+#[test]
 fn a_tree_folds() {
     let bench = Bench::new(
         "links left, right;
