@@ -1,5 +1,6 @@
 //! Procedures, `break` and `return`, by hand and by `auto`.
 
+use super::line_bench;
 use crate::budget::Budget;
 use crate::decide::countermodel::each_model;
 use crate::derive::Failure;
@@ -184,12 +185,8 @@ fn a_node_that_only_a_path_names_is_called_after_it() {
 
 #[test]
 fn a_summary_takes_the_components_on_the_nodes_that_a_call_reaches() {
-    let bench = Bench::new(
-        "links next; ports in(_), out(_);
-        def after(w, n) <- n = nil * in(w) -=[] false
-          <- exists m, x. in(w) -=[] out(x) * n |-> m * x ~> n * out(x) -=[] in(w) * after(x, m);
-        def line(n, x) <- exists m. n |-> m * x ~> n * out(x) -=[] false * after(x, m);
-        proc walk(h) do if h != nil then walk(h.next) end end;
+    let bench = line_bench(
+        "proc walk(h) do if h != nil then walk(h.next) end end;
         proc move(h) returns c do
           if h = nil then c := nil; return end;
           m := move(h.next); c := new; c.next := m; evacuate(h, c); free(h)

@@ -1,6 +1,6 @@
 //! Long programs and wide states, each within steps that a quadratic or exponential method would overrun.
 
-use super::bench;
+use super::{bench, line_bench};
 use crate::derive::Failure;
 use crate::logic::joined;
 use crate::tactic::testing::Bench;
@@ -39,12 +39,7 @@ fn many_cells_fold() {
 
 #[test]
 fn many_stations_fold_into_a_shape_that_only_calls_a_recursive_predicate() {
-    let bench = Bench::new(
-        "links next; ports in(_), out(_);
-        def after(w, n) <- n = nil * in(w) -=[] false
-          <- exists m, x. in(w) -=[] out(x) * n |-> m * x ~> n * out(x) -=[] in(w) * after(x, m);
-        def line(n, x) <- exists m. n |-> m * x ~> n * out(x) -=[] false * after(x, m);",
-    );
+    let bench = line_bench("");
     let stations = each(300, " * ", |k| {
         let next = k + 1;
         format!(

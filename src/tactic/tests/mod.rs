@@ -22,3 +22,14 @@ fn bench() -> Bench {
         rule occupied: forall_m n. exists_a x. x ~> n;",
     )
 }
+
+/// A deployed pipeline `line(n, x)`, and `more` declarations.
+fn line_bench(more: &str) -> Bench {
+    Bench::new(&format!(
+        "links next; ports in(_), out(_);
+        def after(w, n) <- n = nil * in(w) -=[] false
+          <- exists m, x. in(w) -=[] out(x) * n |-> m * x ~> n * out(x) -=[] in(w) * after(x, m);
+        def line(n, x) <- exists m. n |-> m * x ~> n * out(x) -=[] false * after(x, m);
+        {more}"
+    ))
+}

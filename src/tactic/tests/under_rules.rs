@@ -2,7 +2,7 @@
 
 use pretty_assertions::assert_eq;
 
-use super::{Bench, bench};
+use super::{bench, line_bench};
 
 #[test]
 fn a_tactic_on_the_state_or_the_conclusion_keeps_preserves() {
@@ -75,13 +75,7 @@ fn step_carries_a_rule_over_the_actions_that_suspend_it() {
 
 #[test]
 fn the_goal_of_one_rule_gets_an_invariant_of_what_the_program_owns() {
-    let bench = Bench::new(
-        "links next; ports in(_), out(_);
-        def after(w, n) <- n = nil * in(w) -=[] false
-          <- exists m, x. in(w) -=[] out(x) * n |-> m * x ~> n * out(x) -=[] in(w) * after(x, m);
-        def line(n, x) <- exists m. n |-> m * x ~> n * out(x) -=[] false * after(x, m);
-        rule deployed: forall_a x. exists_m n. x ~> n;",
-    );
+    let bench = line_bench("rule deployed: forall_a x. exists_m n. x ~> n;");
     let goal = "{line(n, x)} t := n; y := x;
         while t.next != nil do y := partner(in(y), out); t := t.next end;
         u := new; t.next := u; k := spawn(in, out); deploy(k, u); connect(in(y), out(k))
