@@ -44,12 +44,8 @@ pub fn subject(claim: &Judgement) -> Option<&Proc> {
 pub fn is_specified(context: Context<'_>, callee: &Proc) -> bool {
     let assumed = context.hypotheses.iter().map(|it| &it.claim);
     let proved = context.lemmas.about(callee).map(Theorem::judgement);
-    (assumed.chain(proved)).any(|claim| subject(claim) == Some(callee) && !is_of_rules(claim))
-}
-
-/// Whether `claim` says only that rules hold afterwards.
-fn is_of_rules(claim: &Judgement) -> bool {
-    claim.conclusion().conjuncts().iter().all(Formula::is_rule)
+    (assumed.chain(proved))
+        .any(|claim| subject(claim) == Some(callee) && !claim.conclusion().is_of_rules())
 }
 
 /// The specifications of `callee` as plain triples, the latest first.
@@ -114,7 +110,7 @@ pub fn by_recursion(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> A
 /// `goal` from what is left after its first action, a call of `callee` with no path.
 pub fn step(context: Context<'_>, goal: &Triple, callee: &Proc, next: Next<'_>) -> Attempt {
     let mut all = specifications(context, callee)?;
-    all.retain(|it| !is_of_rules(it.judgement()));
+    all.retain(|it| !it.judgement().conclusion().is_of_rules());
     Caller {
         context,
         given: &[],
@@ -138,9 +134,11 @@ pub fn apply(
     let Judgement::Preserves(triple, rules) = goal else {
         return match parts
             .last()
-            .filter(|_| is_of_rules(goal) && subject(goal).is_some())
+            .filter(|_| goal.conclusion().is_of_rules() && subject(goal).is_some())
         {
-            Some(kept) if is_of_rules(kept.judgement()) => caller.with_rules(goal, kept),
+            Some(kept) if kept.judgement().conclusion().is_of_rules() => {
+                caller.with_rules(goal, kept)
+            }
             _ => caller.over(goal, &parts[..1], MAX_UNFOLDINGS, next),
         };
     };
@@ -165,7 +163,8 @@ pub fn keeping(
     let goal = Judgement::from(Triple::new(start.clone(), call.clone(), rule.clone()));
     let all = specifications(context, subject(&goal)?).ok()?;
     let keeps = |it: &&Theorem| {
-        is_of_rules(it.judgement()) && it.judgement().conclusion().conjuncts().contains(rule)
+        it.judgement().conclusion().is_of_rules()
+            && it.judgement().conclusion().conjuncts().contains(rule)
     };
     let caller = Caller {
         context,

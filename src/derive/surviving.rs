@@ -137,14 +137,8 @@ impl Passage<'_> {
                 .ok()?;
             before_placements(conjunct, &placement).ok()
         };
-        let host = self
-            .start
-            .conjuncts()
-            .iter()
-            .find_map(|fact| match fact.kind() {
-                Kind::Deployed(own, host) if own == component => Some(host.clone()),
-                _ => None,
-            });
+        let mut facts = self.start.conjuncts().iter();
+        let host = facts.find_map(|fact| fact.host_of(component)).cloned();
         if host.is_some() {
             return back_on(host);
         }

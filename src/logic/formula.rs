@@ -252,6 +252,11 @@ impl Formula {
         Kind::Equal(one, two).into()
     }
 
+    /// `var = var`, which says nothing and makes `var` free.
+    pub fn naming(var: &Var) -> Formula {
+        Formula::equal(var.term(), var.term())
+    }
+
     /// `one != two`
     pub fn distinct(one: Term, two: Term) -> Formula {
         Kind::Not(Formula::equal(one, two)).into()
@@ -402,6 +407,29 @@ impl Formula {
     /// Whether the formula is itself a call of a recursive predicate.
     pub fn is_recursive_call(&self) -> bool {
         matches!(self.kind(), Kind::Call(predicate, _) if predicate.is_recursive())
+    }
+
+    /// Whether a recursive predicate occurs in the formula, or in a definition that it uses.
+    pub fn has_recursion(&self) -> bool {
+        self.has_call() && self.reaches(&mut Formula::is_recursive_call)
+    }
+
+    /// Whether it reads the deployment and has recursion, so that a `~>` may lie at any depth.
+    pub fn hides_deployment(&self) -> bool {
+        self.reads_deployment() && self.has_recursion()
+    }
+
+    /// The node on which the formula puts `component`, if it is that `~>` fact.
+    pub fn host_of(&self, component: &Var) -> Option<&Term> {
+        match self.kind() {
+            Kind::Deployed(own, node) if own == component => Some(node),
+            _ => None,
+        }
+    }
+
+    /// Whether the formula says only that some rules hold.
+    pub fn is_of_rules(&self) -> bool {
+        self.conjuncts().iter().all(Formula::is_rule)
     }
 
     /// Whether the formula is the name of a rule.

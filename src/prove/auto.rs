@@ -104,7 +104,7 @@ fn as_written(context: Context<'_>, goal: &Judgement) -> Attempt {
     match goal {
         Judgement::Entails(entailment) => context.entail(entailment),
         Judgement::Preserves(triple, rules) => preserves::prove(context, triple, rules),
-        Judgement::Triple(triple) if triple.post.conjuncts().iter().all(Formula::is_rule) => {
+        Judgement::Triple(triple) if triple.post.is_of_rules() => {
             preserves::prove_kept(context, triple)
         }
         Judgement::Triple(triple) => forward::triple(context, triple),

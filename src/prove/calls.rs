@@ -258,7 +258,7 @@ fn carried_back(
     let marking = || {
         (0..).map(|number| {
             let var = Var::new(format_smolstr!("#{number}"), Sort::Node);
-            Annotation::default().with_invariant(Formula::equal(var.term(), var.term()))
+            Annotation::default().with_invariant(Formula::naming(&var))
         })
     };
     let mut marks = marking();

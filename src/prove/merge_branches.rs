@@ -135,10 +135,7 @@ fn ends(context: Context<'_>, pre: &Formula, program: &Program) -> Attempt<Vec<F
     }
     // With all its variables in the postcondition, `step` forgets nothing about one and reuses no name.
     let vars = Judgement::from(Triple::new(pre.clone(), program.clone(), pre.clone())).free_vars();
-    let all = Formula::and(
-        vars.iter()
-            .map(|var| Formula::equal(var.term(), var.term())),
-    );
+    let all = Formula::and(vars.iter().map(Formula::naming));
     let mut found = Vec::new();
     follow(
         context,

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::derive::{Attempt, Context, Failure, refute};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Action, Formula, Program, Triple};
+use crate::logic::{Action, Program, Triple};
 
 /// The most actions in one operation, and the most `if`s among them.
 const MAX_ACTIONS: usize = 24;
@@ -25,12 +25,10 @@ pub fn is_long(program: &Program) -> bool {
 
 /// Whether `goal` is long, and has an action that symbolic execution does not take in one step.
 pub fn is_worth_cutting(goal: &Triple) -> bool {
-    let is_hidden =
-        |part: &Formula| part.reads_deployment() && part.reaches(&mut Formula::is_recursive_call);
     let needs_frame = |action: &Action| action.is_wiring() || action.callee().is_some();
     is_long(&goal.program)
         && (goal.program.contains(needs_frame)
-            || is_hidden(&goal.post) && goal.program.reaches_out())
+            || goal.post.hides_deployment() && goal.program.reaches_out())
 }
 
 /// `goal`, from the triple that is left when the operations at its end are cut off. `method` proves the parts.

@@ -85,7 +85,7 @@ impl About {
             map: either(&|side| speaks_of(side, Layer::Map)),
             ports: either(&|side| speaks_of(side, Layer::Architecture)),
             recursion: either(&|side| side.contains(&mut Formula::is_recursive_call)),
-            structure: goal.right.reaches(&mut Formula::is_recursive_call),
+            structure: goal.right.has_recursion(),
             overlap: either(&|side| side.contains(&mut is_overlap)),
         }
     }

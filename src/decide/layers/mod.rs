@@ -94,7 +94,7 @@ fn joint_model(row: &Row, free: &VarSet, query: Query<'_>) -> Result<Answer<RowE
         }
         // These facts say nothing, and make the architecture's half give values to its variables.
         let others = free.iter().filter(|var| var.sort != Sort::Node);
-        let naming = others.map(|var| Formula::equal(var.term(), var.term()));
+        let naming = others.map(Formula::naming);
         let whole = Formula::and(
             [row.guard.clone(), aliasing(&first, &map)]
                 .into_iter()

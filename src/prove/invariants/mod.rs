@@ -108,8 +108,7 @@ pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple, check: Che
 /// the program owns, with the names that it has at the start.
 fn local_triple(triple: &Triple) -> Option<Triple> {
     let owned = owned_part(triple)?;
-    let names = owned.free_vars().into_iter();
-    let names = Formula::and(names.map(|var| Formula::equal(var.term(), var.term())));
+    let names = Formula::and(owned.free_vars().iter().map(Formula::naming));
     Some(Triple::new(owned, triple.program.clone(), names))
 }
 

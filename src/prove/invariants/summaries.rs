@@ -264,7 +264,7 @@ impl<'a> Table<'a> {
         let call = Program::from(Action::Call(activation.results, callee.clone(), arguments));
         // The postcondition only keeps these names from being given to anything else.
         let mut names = Vec::new();
-        call.each_var(&mut |var| names.push(Formula::equal(var.term(), var.term())));
+        call.each_var(&mut |var| names.push(Formula::naming(var)));
         let body = activation.program.flattened(&mut fresh, budget)?;
         Ok(Summary {
             claim: Triple::new(pre.clone(), call, Formula::constant(false)),
@@ -292,14 +292,6 @@ fn renaming(old: &[Var], new: &[Var]) -> Substitution {
     old.iter().cloned().zip(new.iter().map(Var::term)).collect()
 }
 
-/// The node on which `facts` put `component`.
-fn host<'f>(facts: &'f [Formula], component: &Var) -> Option<&'f Term> {
-    facts.iter().find_map(|fact| match fact.kind() {
-        Kind::Deployed(own, node) if own == component => Some(node),
-        _ => None,
-    })
-}
-
 /// The part of `shape` that its free variables lead to. What it shares with the rest becomes free too.
 fn reached_part(shape: SymbolicHeap) -> SymbolicHeap {
     let start = free_vars(&shape);
@@ -312,11 +304,12 @@ fn reached_part(shape: SymbolicHeap) -> SymbolicHeap {
                 reached.insert(component.clone());
             }
         }
+        let host = |var: &Var| shape.pure.iter().find_map(|fact| fact.host_of(var));
         let has_cell = |node: &Term| chunks.iter().any(|chunk| root(chunk) == Some(node));
         let is_reached = |chunk: &Formula| {
             let mut vars = Vec::new();
             chunk.each_free_term(&mut |term| vars.extend(term.variable().cloned()));
-            let starts_at = |first: &Var| match host(&shape.pure, first) {
+            let starts_at = |first: &Var| match host(first) {
                 _ if start.contains(first) => true,
                 // Wires run both ways, so only the map tells whose a component is.
                 Some(node) => has_cell(node),

@@ -1,7 +1,7 @@
 //! Finds a run that breaks a rule, and says where and for whom it breaks.
 
 use super::rules_in;
-use super::unfolding::{cut_off, is_recursive};
+use super::unfolding::cut_off;
 use crate::budget::Stop;
 use crate::derive::{Context, Counterexample, Grounds, refute};
 use crate::logic::{Action, Formula, Judgement, Program, Triple, joined};
@@ -12,7 +12,7 @@ const MAX_DEPTH: usize = 5;
 
 /// A run from a smallest state that breaks `goal`, whose postcondition is a conjunction of rules.
 pub fn find(context: Context<'_>, goal: &Triple) -> Option<Counterexample> {
-    let is_bounded = !goal.program.may_go_on() && !is_recursive(&goal.pre);
+    let is_bounded = !goal.program.may_go_on() && !goal.pre.has_recursion();
     let deepest = if is_bounded { 1 } else { MAX_DEPTH };
     let claim = Judgement::from(goal.clone());
     let found = (1..=deepest).find_map(|depth| {

@@ -3,7 +3,7 @@
 //! Each predicate gets the largest set of candidate facts that its cases keep, and the goal is then
 //! a first-order question about predicates that carry their facts.
 
-use super::unfolding::{counterexample_at_depth, is_recursive};
+use super::unfolding::counterexample_at_depth;
 use super::{candidates, outsiders};
 use crate::decide::first_order::{expanded, sees_interactions};
 use crate::decide::{Procedure, Unknown, countermodel};
@@ -20,7 +20,8 @@ const STEPS_PER_LOOK: u64 = 8_000;
 
 /// Proves or refutes `goal`, whose left side has inductive predicates and whose right side is like a rule.
 pub fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
-    if !is_recursive(&goal.left) || is_recursive(&goal.right) || !is_universal(&goal.right, true) {
+    if !goal.left.has_recursion() || goal.right.has_recursion() || !is_universal(&goal.right, true)
+    {
         let reason = "it does not derive a rule from an inductive predicate";
         return Err(Unknown::Outside(reason.into()).into());
     }
@@ -105,7 +106,7 @@ impl Induction<'_> {
             let goal = Entailment::new(formula.clone(), part.clone());
             context.infer(Rule::Project(goal), [])
         };
-        let mut is_wanted = |part: &Formula| matches!(part.kind(), Kind::Call(callee, _) if !except.contains(callee) && is_recursive(part));
+        let mut is_wanted = |part: &Formula| matches!(part.kind(), Kind::Call(callee, _) if !except.contains(callee) && part.has_recursion());
         if !formula.contains(&mut is_wanted) {
             return Ok(project(formula)?);
         }
@@ -224,7 +225,7 @@ impl Induction<'_> {
             let claim = Entailment::new(predicate.formal_call(), guess);
             let search = || countermodel::search(self.context.query(&claim));
             if !is_known
-                && !is_recursive(&meaning)
+                && !meaning.has_recursion()
                 && self
                     .context
                     .budget()

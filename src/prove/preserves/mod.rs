@@ -28,19 +28,24 @@ const AT_LOOPS: &str = "to say what holds of the whole system at a loop's head, 
 pub fn prove(context: Context<'_>, triple: &Triple, rules: &[Predicate]) -> Attempt {
     let local = forward::triple(context, triple)?;
     let goal = triple.preservation(rules);
-    let kept = match context.with_share(4, || by_operations(context, triple, rules)) {
+    let kept = match context.with_share(4, || by_operations(context, triple, rules, &goal)) {
         Some(kept) => kept,
         None => prove_kept(context, &goal)?,
     };
     Ok(context.infer(Rule::Preserve(rules.to_vec()), [local, kept])?)
 }
 
-/// The preservation of `rules` by a long row of operations that keep them, and the postcondition too.
-fn by_operations(context: Context<'_>, triple: &Triple, rules: &[Predicate]) -> Option<Theorem> {
+/// `goal`, the preservation of `rules`, by a long row of operations that keep them, and the
+/// postcondition of `triple` too.
+fn by_operations(
+    context: Context<'_>,
+    triple: &Triple,
+    rules: &[Predicate],
+    goal: &Triple,
+) -> Option<Theorem> {
     if triple.program.may_go_on() || !operations::is_worth_cutting(triple) {
         return None;
     }
-    let goal = triple.preservation(rules);
     let at_end = Triple {
         pre: triple.post.clone(),
         ..triple.clone()
@@ -55,8 +60,7 @@ fn by_operations(context: Context<'_>, triple: &Triple, rules: &[Predicate]) -> 
 
 /// What the program owns at the start, if `goal` says that it keeps rules in any larger system.
 pub fn owned_part(goal: &Triple) -> Option<Formula> {
-    let is_about_rules = goal.post.conjuncts().iter().all(Formula::is_rule);
-    straight::local_part(&goal.pre).filter(|_| is_about_rules)
+    straight::local_part(&goal.pre).filter(|_| goal.post.is_of_rules())
 }
 
 /// Proves or refutes a triple whose postcondition is a conjunction of rules.

@@ -1,6 +1,5 @@
 //! Programs without loops: rules by their weakest preconditions, and shapes by local reasoning.
 
-use super::unfolding::is_recursive;
 use super::{breach, by_induction, segments};
 use crate::decide::Procedure;
 use crate::derive::{Attempt, Context, Failure};
@@ -38,7 +37,7 @@ pub fn by_conjuncts(
                 breach::explained(context, &part, found).into(),
             ));
         }
-        let attempt = if is_recursive(wanted) {
+        let attempt = if wanted.has_recursion() {
             shape(context, &part)
         } else if part.program.contains(Action::is_wiring) {
             by_runs(context, &part, &mut safe)
@@ -67,7 +66,7 @@ pub fn local_part(assertion: &Formula) -> Option<Formula> {
 /// `goal` by first-order reasoning about its runs. That does not see far into a recursive predicate,
 /// so local reasoning shows that none faults, and `safe` remembers it.
 fn by_runs(context: Context<'_>, goal: &Triple, safe: &mut Option<Theorem>) -> Attempt {
-    if safe.is_none() && is_recursive(&goal.pre) {
+    if safe.is_none() && goal.pre.has_recursion() {
         *safe = Some(without_fault(context, goal)?);
     }
     forward::first_order_runs(context, goal, safe.clone())
@@ -87,7 +86,7 @@ fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
     let condition = Entailment::new(goal.pre.clone(), triple.judgement().hypothesis().clone());
     let first = context.with_share(2, || context.ask(Procedure::FirstOrder, &condition));
     let shown = match first {
-        Err(Failure::Unknown(reason)) if is_recursive(&goal.pre) => {
+        Err(Failure::Unknown(reason)) if goal.pre.has_recursion() => {
             with_predicates(context, goal, &condition).map_err(|_| reason)?
         }
         Err(Failure::Unknown(reason)) => {

@@ -8,11 +8,6 @@ use crate::logic::{Entailment, Formula, Judgement};
 /// Steps charged for each call that is unfolded.
 const STEPS_PER_UNFOLDING: u64 = 200;
 
-/// Whether a recursive predicate occurs in `formula`, or in a definition that it uses.
-pub fn is_recursive(formula: &Formula) -> bool {
-    formula.has_call() && formula.reaches(&mut Formula::is_recursive_call)
-}
-
 /// A counterexample of `claim` that starts in a smallest state outside `safe`, among those of its
 /// hypothesis that take at most `depth` nested unfoldings.
 pub fn counterexample_at_depth(
@@ -23,9 +18,7 @@ pub fn counterexample_at_depth(
 ) -> Option<Counterexample> {
     // The equalities bring in the variables that neither side has, or that are cut off.
     let vars = claim.free_vars();
-    let named = vars
-        .iter()
-        .map(|var| Formula::equal(var.term(), var.term()));
+    let named = vars.iter().map(Formula::naming);
     let left = Formula::and(named.chain([cut_off(claim.hypothesis(), depth, context.budget())]));
     let question = Entailment::new(left, safe.clone());
     match context.ask(Procedure::FirstOrder, &question).err()? {
@@ -37,7 +30,7 @@ pub fn counterexample_at_depth(
 /// `formula` with each recursive predicate unfolded `depth` times, and false from there on.
 pub fn cut_off(formula: &Formula, depth: usize, budget: &Budget) -> Formula {
     formula.map_calls(&mut |predicate, arguments| {
-        is_recursive(&predicate.formal_call()).then(|| {
+        predicate.formal_call().has_recursion().then(|| {
             match depth.checked_sub(predicate.is_recursive().into()) {
                 Some(depth) if budget.spend(STEPS_PER_UNFOLDING).is_ok() => {
                     cut_off(&Formula::or(predicate.cases_at(arguments)), depth, budget)

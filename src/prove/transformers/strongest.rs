@@ -122,10 +122,8 @@ pub fn after_action(
     action: &Action,
     fresh: &mut Fresh,
 ) -> Attempt<SymbolicHeap> {
-    let is_hidden =
-        |part: &Formula| part.reads_deployment() && part.reaches(&mut Formula::is_recursive_call);
     let is_framed = match action {
-        Action::Deploy(..) => heap.parts().any(is_hidden),
+        Action::Deploy(..) => heap.parts().any(Formula::hides_deployment),
         Action::Evacuate(..) => heap.chunks.iter().any(Formula::reads_deployment),
         _ => false,
     };

@@ -201,9 +201,7 @@ pub fn run_solve(call: &mut Invocation<'_>) -> Attempt {
     let sides = [call.goal.hypothesis(), call.goal.conclusion()];
     attempt.map_err(|failure| match failure {
         Failure::Unknown(Unknown::Outside(reason) | Unknown::Inconclusive(reason))
-            if sides
-                .iter()
-                .any(|side| side.reaches(&mut Formula::is_recursive_call)) =>
+            if sides.iter().any(|side| side.has_recursion()) =>
         {
             let advice =
                 "`solve` uses no induction and no lemma, so `auto` or `unfold` gets further";

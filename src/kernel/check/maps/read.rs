@@ -62,8 +62,7 @@ impl<'a> Reader<'a> {
             props: Props::default(),
             variables: Variables::of(sides),
             segments: Segments::default(),
-            has_recursion: (sides.iter())
-                .any(|it| it.has_call() && it.reaches(&mut Formula::is_recursive_call)),
+            has_recursion: (sides.iter()).any(|it| it.has_recursion()),
             fresh: Fresh::avoiding(sides),
             query,
         }
