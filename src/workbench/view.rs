@@ -149,6 +149,7 @@ impl Document {
         json!({
             "title": title(report),
             "status": report.status.word(),
+            "isQuestion": report.kind == Kind::Decide,
             "outcome": has_outcome.then(|| outcome(report)),
             "warnings": Value::from_iter(report.warnings.iter().map(ToString::to_string)),
             "details": details(report) + &expected_evidence(report),

@@ -76,6 +76,7 @@ test("a counterexample is stepped through", async ({ user, page }) => {
   });
   const picture = user.goals.getByRole("img");
   await expect(picture).toHaveAttribute("alt", /at the start/);
+  await expect(user.goals.locator(".box", { hasText: "invalid" })).toHaveClass("box answer");
   await user.click("Forward");
   await expect(picture).toHaveAttribute("alt", /1\. after t := new/);
   await page.getByRole("slider").press("End");

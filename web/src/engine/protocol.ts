@@ -60,6 +60,8 @@ export interface Picture {
 export interface Result {
   title: string;
   status: Status;
+  /** Whether it is a `decide`, whose status is `ok` for any answer. */
+  isQuestion: boolean;
   outcome: string | null;
   warnings: string[];
   details: string;

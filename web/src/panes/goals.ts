@@ -87,12 +87,14 @@ export class GoalsPane {
   private result(result: Result, hasGoals: boolean): HTMLElement {
     const { outcome, status, warnings, pictures, theorem } = result;
     const title = SUBJECTS[result.subject];
+    // Green behind "invalid" would read as if the claim held.
+    const tone = result.isQuestion && status === "ok" ? "answer" : status;
     // The details of a failed tactic repeat the goals that stand below them.
     const details = hasGoals ? result.details.replace(/^(goal|open): .*\n/gm, "") : result.details;
     return element(
       "section",
       { className: "result" },
-      outcome && element("p", { className: `box ${status}` }, ...sentence(outcome)),
+      outcome && element("p", { className: `box ${tone}` }, ...sentence(outcome)),
       ...warnings.map((it) => element("p", { className: "box unknown" }, ...sentence(it))),
       pictures.length > 1 && element("h2", {}, title),
       stepper(title, pictures),
