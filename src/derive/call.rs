@@ -163,8 +163,8 @@ pub fn keeping(
     let goal = Judgement::from(Triple::new(start.clone(), call.clone(), rule.clone()));
     let all = specifications(context, subject(&goal)?).ok()?;
     let keeps = |it: &&Theorem| {
-        it.judgement().conclusion().is_of_rules()
-            && it.judgement().conclusion().conjuncts().contains(rule)
+        let post = it.judgement().conclusion();
+        post.is_of_rules() && post.conjuncts().contains(rule)
     };
     let caller = Caller {
         context,

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Action, Formula, Kind, Layer, Layers, Name, Proc, Program, Sort, Term, Var, VarSet};
+use super::{Action, Formula, Layer, Layers, Name, Proc, Program, Sort, Term, Var, VarSet};
 
 /// How many actions around a change are searched for what they tell of its argument.
 const LOOKAHEAD: usize = 64;
@@ -239,10 +239,8 @@ fn chosen_host(component: &Var, earlier: &[Action]) -> Option<Term> {
             && chosen.contains(component)
         {
             let stays = |host: &Term| host.variable().is_none_or(|var| !assigned.contains(var));
-            return test.conjuncts().iter().find_map(|fact| match fact.kind() {
-                Kind::Deployed(it, host) if it == component && stays(host) => Some(host.clone()),
-                _ => None,
-            });
+            let mut hosts = (test.conjuncts().iter()).filter_map(|fact| fact.host_of(component));
+            return hosts.find(|host| stays(host)).cloned();
         }
         let may_move = action.callee().is_some() || own_reach(action.bare()).is_some();
         if may_move || !action.is_atomic() || action.targets().contains(component) {

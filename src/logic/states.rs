@@ -23,7 +23,7 @@ impl Predicate {
 /// No `def` gives this predicate, as a variable that is only compared is a node.
 fn always_true(name: Name, parameter: &str) -> Predicate {
     let component = Var::new(parameter, Sort::Component);
-    let case = Formula::equal(component.term(), component.term());
+    let case = Formula::naming(&component);
     let bare = Predicate::declare(name, Role::Definition, vec![component], Layers::NONE);
     let defined = Predicate::define(vec![(bare.clone(), vec![case])]);
     defined.into_iter().flatten().next().unwrap_or(bare)

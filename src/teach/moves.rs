@@ -7,7 +7,7 @@ use crate::derive::hidden_cell::chunk_to_unfold;
 use crate::derive::predicates::calls;
 use crate::derive::{Context, call, control, step};
 use crate::kernel::Rule;
-use crate::logic::{Action, Formula, Judgement, Kind, Role, SymbolicHeap, Term, Triple};
+use crate::logic::{Action, Formula, Judgement, Kind, SymbolicHeap, Term, Triple};
 use crate::tactic::Goal;
 use crate::tactic::language::PROCEDURES;
 
@@ -172,18 +172,17 @@ pub fn logical(goal: &Judgement) -> Vec<String> {
     let (left, right) = (calls(goal.hypothesis()), calls(goal.conclusion()));
     let in_scope = goal.free_vars();
     let is_nameable = |call: &&Formula| !call.mentions(|var| !in_scope.contains(var));
-    let is_rule = |call: &Formula| matches!(call.kind(), Kind::Call(predicate, _) if predicate.role() == Role::Rule);
     moves.extend(
         right
             .iter()
             .filter(is_nameable)
-            .filter(|call| !left.contains(call) && !is_rule(call))
+            .filter(|call| !left.contains(call) && !call.is_rule())
             .map(|call| format!("fold {{{call}}}")),
     );
     for call in left
         .iter()
         .filter(is_nameable)
-        .filter(|call| !is_rule(call))
+        .filter(|call| !call.is_rule())
     {
         moves.push(format!(
             "{} {{{call}}}",
