@@ -147,7 +147,7 @@ impl Encoder {
             (self.procs).extend(group.iter().cloned().zip((0..).map(|place| (row, place))));
             let outer = self.defining_procs.replace(row);
             let member = |member: &Proc| ProcMember {
-                name: member.name().to_string(),
+                name: member.to_string(),
                 parameters: vars(member.parameters()),
                 results: vars(member.results()),
                 body: self.program(&member.body().unwrap_or_default()),
@@ -160,7 +160,7 @@ impl Encoder {
 
     fn member(&mut self, member: &Predicate) -> Member {
         Member {
-            name: member.name().to_string(),
+            name: member.to_string(),
             is_rule: member.role() == Role::Rule,
             parameters: vars(member.parameters()),
             map: member.layers().has(Layer::Map),

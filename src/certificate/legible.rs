@@ -6,6 +6,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rustc_hash::FxHashMap;
+use smol_str::ToSmolStr;
+
 use super::Rejection;
 use crate::logic::{
     Action, Formula, Judgement, Kind, Layers, Name, Predicate, Proc, Program, Sort, Term, Triple,
@@ -123,13 +126,14 @@ impl Print {
     /// The same for some procedures. None may pass for another, or for a built-in action.
     fn group(&mut self, group: &[Proc]) -> Result<(), Rejection> {
         for proc in group {
-            match self.proc_names.insert(proc.name().clone(), proc.clone()) {
+            let name = proc.to_smolstr();
+            match self.proc_names.insert(name.clone(), proc.clone()) {
                 Some(known) if known == *proc => return Ok(()),
-                None if !BUILT_IN_ACTIONS.contains(&proc.name().as_str()) => {}
+                None if !BUILT_IN_ACTIONS.contains(&name.as_str()) => {}
                 _ => return Err(misleading(format_args!("`{proc}` means two things"))),
             }
-            admit(&mut self.proc_company, proc.name())?;
-            self.show(proc.name());
+            admit(&mut self.proc_company, &name)?;
+            self.show(&name);
             let text = Program::from(proc.formal_call()).then(&proc.body().unwrap_or_default());
             let anything = Formula::constant(true);
             self.names_in(&Triple::new(anything.clone(), text, anything).into())?;
@@ -174,13 +178,14 @@ impl Print {
     pub fn definitions(&mut self, groups: &[Vec<Predicate>]) -> Result<(), Rejection> {
         let (mut seen, mut company) = (BTreeSet::new(), fixed_words());
         for predicate in groups.iter().flatten() {
-            if !seen.insert(predicate.name()) {
+            let name = predicate.to_smolstr();
+            if !seen.insert(name.clone()) {
                 return Err(misleading(format_args!(
                     "two predicates are called `{predicate}`"
                 )));
             }
-            admit(&mut company, predicate.name())?;
-            self.show(predicate.name());
+            admit(&mut company, &name)?;
+            self.show(&name);
             let mut names = Names::new(self);
             std::iter::once(predicate.formal_call())
                 .chain(predicate.cases())
@@ -202,18 +207,18 @@ fn binding_parts<'a>(formula: &'a Formula, parts: &mut Vec<&'a Formula>) {
 /// That each member has the layers that its text shows, and each case is padded to them.
 fn padding(group: &[Predicate]) -> Result<(), Rejection> {
     let cases: Vec<Vec<Formula>> = group.iter().map(Predicate::cases).collect();
-    let mut shown: BTreeMap<&Name, Layers> = (group.iter())
-        .map(|member| (member.name(), Layers::NONE))
+    let mut shown: FxHashMap<&Predicate, Layers> = (group.iter())
+        .map(|member| (member, Layers::NONE))
         .collect();
     let mut has_grown = true;
     while std::mem::take(&mut has_grown) {
         for (member, cases) in group.iter().zip(&cases) {
             let layers = cases.iter().map(|case| layers_of(case, &shown)).collect();
-            has_grown |= shown.insert(member.name(), layers) != Some(layers);
+            has_grown |= shown.insert(member, layers) != Some(layers);
         }
     }
     for (member, cases) in group.iter().zip(&cases) {
-        let mut all = (cases.iter().map(Formula::layers)).chain(shown.get(member.name()).copied());
+        let mut all = (cases.iter().map(Formula::layers)).chain(shown.get(member).copied());
         if all.any(|layers| layers != member.layers()) {
             return Err(misleading(format_args!(
                 "`{member}` is not padded to the layers that its cases speak of"
@@ -224,10 +229,10 @@ fn padding(group: &[Predicate]) -> Result<(), Rejection> {
 }
 
 /// The layers of `formula`, if those of the predicates being defined are as `shown`.
-fn layers_of(formula: &Formula, shown: &BTreeMap<&Name, Layers>) -> Layers {
+fn layers_of(formula: &Formula, shown: &FxHashMap<&Predicate, Layers>) -> Layers {
     let of_children = || formula.children().map(|child| layers_of(child, shown));
     match formula.kind() {
-        Kind::Call(callee, _) => shown.get(callee.name()).copied().unwrap_or(callee.layers()),
+        Kind::Call(callee, _) => shown.get(callee).copied().unwrap_or(callee.layers()),
         _ if !formula.has_call() => formula.layers(),
         Kind::Closure(_) => of_children().chain([Layers::ARCHITECTURE]).collect(),
         _ => of_children().collect(),

@@ -239,10 +239,10 @@ pub fn chosen_rules(wanted: &[String], scope: &Scope) -> Result<Vec<Predicate>, 
     let find = |name: &String| {
         scope
             .rules()
-            .find(|rule| rule.name() == name)
+            .find(|rule| rule.is_called(name))
             .cloned()
             .ok_or_else(|| {
-                let help = did_you_mean(name, scope.rules().map(|rule| rule.name().as_str()));
+                let help = did_you_mean(name, scope.rule_names());
                 Fatal::new(format!(
                     "the script declares no rule `{name}`{}",
                     help.map(|help| format!("; {help}")).unwrap_or_default()

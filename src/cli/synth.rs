@@ -148,16 +148,18 @@ fn for_triple(
 /// The predicate that `target` names, or `None` if it is meant as a file.
 fn named_predicate<'a>(target: &Path, scope: &'a Scope) -> Result<Option<&'a Predicate>, Fatal> {
     let name = target.to_string_lossy();
-    let definitions = || {
-        scope
-            .predicates()
-            .filter(|it| it.role() == Role::Definition)
-    };
-    let found = definitions().find(|predicate| *predicate.name() == *name);
+    let definition =
+        |name: &str| (scope.find_predicate(name)).filter(|it| it.role() == Role::Definition);
+    let found = definition(&name);
     if found.is_some() || target.exists() || name.contains(['.', '/']) {
         return Ok(found);
     }
-    let help = did_you_mean(&name, definitions().map(|it| it.name().as_str()));
+    let help = did_you_mean(
+        &name,
+        scope
+            .predicate_names()
+            .filter(|it| definition(it).is_some()),
+    );
     let help = help.map(|help| format!("; {help}")).unwrap_or_default();
     Err(Fatal::new(format!(
         "`{name}` is neither a predicate nor a file{help}"

@@ -18,8 +18,8 @@ const LONGEST_QUOTE: usize = 100;
 pub struct Lemmas {
     by_name: im::OrdMap<Name, Theorem>,
     searchable: im::Vector<Theorem>,
-    /// Those about one call, by the name of the procedure, the latest first.
-    about_calls: im::OrdMap<Name, im::Vector<Theorem>>,
+    /// Those about one call, each with its procedure, the latest first.
+    about_calls: im::Vector<(Proc, Theorem)>,
 }
 
 impl Lemmas {
@@ -31,16 +31,15 @@ impl Lemmas {
             self.searchable.push_back(theorem.clone());
         }
         if let Some(callee) = subject(theorem.judgement()).filter(|_| !theorem.is_admitted()) {
-            let about = self.about_calls.entry(callee.name().clone()).or_default();
-            about.push_front(theorem.clone());
+            (self.about_calls).push_front((callee.clone(), theorem.clone()));
         }
         self.by_name.insert(name, theorem);
     }
 
     /// The theorems about one call of `callee` that rest on no admission, the latest first.
     pub fn about<'a>(&'a self, callee: &'a Proc) -> impl Iterator<Item = &'a Theorem> {
-        let named = self.about_calls.get(callee.name()).into_iter().flatten();
-        named.filter(move |theorem| subject(theorem.judgement()) == Some(callee))
+        (self.about_calls.iter())
+            .filter_map(move |(own, theorem)| (own == callee).then_some(theorem))
     }
 
     /// The theorem of this name.

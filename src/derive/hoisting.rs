@@ -3,10 +3,8 @@
 //! A server with clients is often defined as the server alone, or as a client and the server with
 //! the other clients. No finite unfolding shows the server, yet every state has it.
 
-use smol_str::format_smolstr;
-
 use super::footprint::address;
-use crate::logic::{Formula, Fresh, Kind, Predicate, Role, SymbolicHeap};
+use crate::logic::{Formula, Fresh, Kind, Predicate, SymbolicHeap};
 
 /// Formulas `C * R` that `call` may entail, where C is a chunk of each base case, and R is a new
 /// predicate for the rest. C speaks only of parameters that the recursion passes on as they are.
@@ -25,11 +23,8 @@ pub fn guesses(call: &Formula) -> Vec<Formula> {
         return Vec::new();
     };
     let without = |(count, hoisted): (usize, &Formula)| {
-        let stem = predicate.name().trim_end_matches('\'');
-        let primes = &predicate.name()[stem.len()..];
-        let name = format_smolstr!("{stem}_rest{}{primes}", count + 1);
         let parameters = predicate.parameters().to_vec();
-        let rest = Predicate::declare(name, Role::Definition, parameters, predicate.layers());
+        let rest = predicate.variant(&format!("_rest{}", count + 1), parameters);
         let mut shorter = Vec::new();
         for mut case in cases.clone() {
             let mut own = (0..case.chunks.len()).filter(|place| is_own(&case.chunks[*place]));

@@ -23,7 +23,7 @@ pub enum Target {
 impl Target {
     fn accepts(&self, call: &Formula) -> bool {
         match (self, call.kind()) {
-            (Target::Named(name), Kind::Call(predicate, _)) => predicate.name() == name,
+            (Target::Named(name), Kind::Call(predicate, _)) => predicate.is_called(name),
             (Target::Recursive, Kind::Call(predicate, _)) => predicate.is_recursive(),
             (Target::Exactly(atom), _) => atom == call,
             _ => false,

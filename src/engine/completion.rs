@@ -1,7 +1,7 @@
 //! The words that could come next, for the REPL and for editors.
 
 use super::{BUILT_IN_THEORIES, Session};
-use crate::logic::{Name, Predicate, Proc};
+use crate::logic::Name;
 use crate::syntax::lexer::Tokens;
 use crate::syntax::{BUILT_IN_WORDS, PortKind, statement_words};
 use crate::tactic::TACTICS;
@@ -57,11 +57,7 @@ impl Session {
             Some("by" | "proof") => tactics().collect(),
             Some("import") => BUILT_IN_THEORIES.iter().map(|(name, _)| *name).collect(),
             Some("expect") => vec!["valid", "invalid", "sat", "unsat", "safe", "unsafe"],
-            Some("preserves") => self
-                .scope
-                .rules()
-                .map(|rule| rule.name().as_str())
-                .collect(),
+            Some("preserves") => self.scope.rule_names().collect(),
             Some("apply") => theorems().collect(),
             _ => {
                 return self
@@ -82,9 +78,9 @@ impl Session {
         let ports = [PortKind::Constant, PortKind::Function].map(|kind| self.scope.ports(kind));
         (ports.into_iter().flatten())
             .chain(self.scope.link_names())
-            .chain(self.scope.predicates().map(Predicate::name))
-            .chain(self.scope.procs().map(Proc::name))
             .cloned()
+            .chain(self.scope.predicate_names().map(Name::from))
+            .chain(self.scope.proc_names().map(Name::from))
             .chain(variables.into_iter().map(|var| var.name))
             .chain(
                 KEYWORDS

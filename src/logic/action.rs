@@ -1,5 +1,7 @@
 //! The actions of programs, and the guards of conditionals and loops.
 
+use std::hash::{Hash, Hasher};
+
 use super::{
     Formula, Layer, Layers, Name, Paths, Proc, Program, Sort, Substitution, Term, Var, VarSet,
 };
@@ -19,8 +21,14 @@ impl PartialEq for Link {
     }
 }
 
+impl Hash for Link {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.index.hash(hasher);
+    }
+}
+
 /// One action.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Action {
     /// `skip`
     Skip,
@@ -65,7 +73,7 @@ pub enum Action {
 }
 
 /// What the text says of the head of a loop. It guides proofs, and has no effect on runs.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Annotation {
     /// `invariant {F}`: what holds of the part that the program owns.
     pub invariant: Option<Formula>,
@@ -89,7 +97,7 @@ impl Annotation {
 }
 
 /// What decides between the branches of a conditional, or between another turn of a loop and its end.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Guard {
     /// A formula that reads neither layer.
     Test(Formula),

@@ -9,10 +9,9 @@
 //! belong to.
 
 use rustc_hash::FxHashMap;
-use smol_str::format_smolstr;
 
 use super::{
-    Change, Formula, Fresh, Kind, Layer, PortMode, Predicate, Reach, Role, Sort, Term, Var, Watched,
+    Change, Formula, Fresh, Kind, Layer, PortMode, Predicate, Reach, Sort, Term, Var, Watched,
 };
 use crate::budget::{Budget, Stop};
 
@@ -251,10 +250,7 @@ impl<'a> Disturbance<'a> {
                 .collect();
             parameters.extend([last.clone()].into_iter().chain(source.clone()));
             parameters.extend(owners.iter().map(|(_, owner)| owner.clone()));
-            let stem = member.name().trim_end_matches('\'');
-            let primes = &member.name()[stem.len()..];
-            let name = format_smolstr!("{stem}_hit_by_{}{primes}", self.reach.word());
-            let declared = Predicate::declare(name, Role::Definition, parameters, member.layers());
+            let declared = member.variant(&format!("_hit_by_{}", self.reach.word()), parameters);
             self.derived.insert(member.clone(), Some(declared.clone()));
             members.push((declared, last.term(), source, owners));
         }

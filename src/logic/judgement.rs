@@ -29,7 +29,7 @@ impl Entailment {
 }
 
 /// `{pre} program {post}`: no run from `pre` faults, and each one that ends satisfies `post`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Triple {
     /// The precondition.
     pub pre: Formula,

@@ -12,7 +12,7 @@ use super::{
 };
 
 /// A node, and links to follow from it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Path {
     /// The variable that stands for it.
     pub var: Var,
@@ -38,7 +38,7 @@ impl Path {
 }
 
 /// The paths of one action or guard.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Paths(pub Vec<Path>);
 
 impl Paths {

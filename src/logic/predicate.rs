@@ -5,6 +5,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
+use smol_str::format_smolstr;
 
 use super::formula::Traits;
 use super::twins::Twins;
@@ -145,9 +146,21 @@ impl Predicate {
         })))
     }
 
-    /// Its name.
-    pub fn name(&self) -> &Name {
+    /// Private, as two predicates may share it: a table is keyed by the predicate itself.
+    fn name(&self) -> &Name {
         &self.header.name
+    }
+
+    /// Whether a user who writes `word` could mean it. So could another predicate.
+    pub fn is_called(&self, word: &str) -> bool {
+        self.name() == word
+    }
+
+    /// A bare declaration like it, whose name has `suffix` before any primes.
+    pub fn variant(&self, suffix: &str, parameters: Vec<Var>) -> Predicate {
+        let stem = self.name().trim_end_matches('\'');
+        let name = format_smolstr!("{stem}{suffix}{}", &self.name()[stem.len()..]);
+        Predicate::declare(name, Role::Definition, parameters, self.layers())
     }
 
     /// Whether `def` or `rule` declared it.
@@ -330,6 +343,12 @@ impl Eq for Predicate {}
 impl Hash for Predicate {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         self.name().hash(hasher);
+    }
+}
+
+impl fmt::Display for Predicate {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.name())
     }
 }
 

@@ -274,12 +274,6 @@ impl Display for Var {
     }
 }
 
-impl Display for Predicate {
-    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        out.write_str(self.name())
-    }
-}
-
 impl Display for Term {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         match self {

@@ -87,9 +87,14 @@ impl Proc {
         })))
     }
 
-    /// Its name.
-    pub fn name(&self) -> &Name {
+    /// Private, as two procedures may share it: a table is keyed by the procedure itself.
+    fn name(&self) -> &Name {
         &self.signature.name
+    }
+
+    /// Whether a user who writes `word` could mean it. So could another procedure.
+    pub fn is_called(&self, word: &str) -> bool {
+        self.name() == word
     }
 
     /// The variables that get the arguments.

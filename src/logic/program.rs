@@ -1,6 +1,7 @@
 //! Programs, which hold their actions so that cutting and joining long ones copies nothing.
 
 use std::collections::BTreeMap;
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -62,6 +63,12 @@ impl PartialEq for Program {
             (one, two) = (a, c);
         }
         one.is(two) || one.range.len() == two.range.len() && one.iter().eq(two.iter())
+    }
+}
+
+impl Hash for Program {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.iter().for_each(|action| action.hash(hasher));
     }
 }
 

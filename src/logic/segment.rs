@@ -34,7 +34,7 @@ impl Segment {
         wholes
             .filter_map(|(end, _)| find(&name[..end]))
             .flat_map(Segment::all_of)
-            .find(|segment| segment.predicate.name() == name)
+            .find(|segment| segment.predicate.is_called(name))
     }
 
     /// The call that fills the hole of the segment with these arguments.

@@ -4,6 +4,8 @@
 //! keeps its atoms positive, with a second predicate for the negation. So to the logic either answer is
 //! possible, and a running system can still tell which was asked for.
 
+use smol_str::ToSmolStr;
+
 use super::{Formula, Kind, Layers, Name, Predicate, Role, Sort, Term, Var};
 
 /// What the name of the second predicate starts with.
@@ -41,13 +43,15 @@ impl Formula {
         let Kind::Call(predicate, arguments) = self.kind() else {
             return None;
         };
-        let ([Term::Var(component)], name) = (&arguments[..], predicate.name()) else {
+        let [Term::Var(component)] = &arguments[..] else {
             return None;
         };
         if component.sort != Sort::Component || !self.is_pure() {
-            None
-        } else if *predicate == Predicate::state(name.clone()) {
-            Some((name.clone(), component, true))
+            return None;
+        }
+        let name = predicate.to_smolstr();
+        if *predicate == Predicate::state(name.clone()) {
+            Some((name, component, true))
         } else {
             let state = name.strip_prefix(NEGATION)?;
             (*predicate == Predicate::outside_state(state))

@@ -40,17 +40,16 @@ pub fn by_cutting(
     goal: &Triple,
     method: fn(Context<'_>, &Triple) -> Attempt,
 ) -> Attempt {
-    let mut known: FxHashMap<String, Option<Theorem>> = FxHashMap::default();
+    let mut known: FxHashMap<Program, Option<Theorem>> = FxHashMap::default();
     let mut keeping = |operation: Program| {
         (context.budget().spend(operation.actions().len() as u64)).ok()?;
-        let text = operation.to_string();
-        let kept = Triple::new(goal.post.clone(), operation, goal.post.clone());
+        let kept = Triple::new(goal.post.clone(), operation.clone(), goal.post.clone());
         let prove = || match refute::at_a_glance(context, &kept) {
             Some(_) => None,
             None => method(context, &kept).ok(),
         };
         let bounded = || context.budget().at_most(STEPS_PER_OPERATION, prove);
-        known.entry(text).or_insert_with(bounded).clone()
+        known.entry(operation).or_insert_with(bounded).clone()
     };
     let (mut rest, mut later) = (goal.program.clone(), None);
     while is_long(&rest) {

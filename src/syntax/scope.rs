@@ -1,6 +1,7 @@
 //! The declarations in force: links, ports, predicates, rules and procedures.
 
 use im::{OrdMap, Vector};
+use smol_str::ToSmolStr;
 
 use super::name::{Company, Twins};
 use super::spelling::describe_twins;
@@ -104,6 +105,22 @@ impl Scope {
     /// The rules, in the order of their declarations.
     pub fn rules(&self) -> impl Iterator<Item = &Predicate> {
         self.rules.iter()
+    }
+
+    /// The names of the predicates and rules, in alphabetical order.
+    pub fn predicate_names(&self) -> impl Iterator<Item = &str> {
+        self.predicates.keys().map(Name::as_str)
+    }
+
+    /// Those of the rules.
+    pub fn rule_names(&self) -> impl Iterator<Item = &str> {
+        let rules = (self.predicates.iter()).filter(|(_, it)| it.role() == Role::Rule);
+        rules.map(|(name, _)| name.as_str())
+    }
+
+    /// Those of the procedures.
+    pub fn proc_names(&self) -> impl Iterator<Item = &str> {
+        self.procs.keys().map(Name::as_str)
     }
 
     /// The procedure of this name.
@@ -286,14 +303,14 @@ impl Scope {
         self.states.extend(theory.states.clone());
         self.type_functions.extend(theory.type_functions.clone());
         for predicate in theory.predicates() {
-            match self.find_predicate(predicate.name()) {
+            match self.find_predicate(&predicate.to_smolstr()) {
                 None => self.add_predicate(predicate.clone()),
                 Some(ours) if ours == predicate => {}
                 Some(_) => return Err(format!("`{predicate}` already has another definition")),
             }
         }
         for proc in theory.procs() {
-            match self.find_proc(proc.name()) {
+            match self.find_proc(&proc.to_smolstr()) {
                 None => self.add_proc(proc.clone()),
                 Some(ours) if ours == proc => {}
                 Some(_) => return Err(format!("`{proc}` already has another definition")),
@@ -315,14 +332,22 @@ impl Scope {
         check_look_alikes(names.iter().copied(), self.predicates.keys())
     }
 
+    /// The same for new procedures.
+    pub(super) fn check_proc_names<'a>(
+        &'a self,
+        names: impl Iterator<Item = &'a Ident>,
+    ) -> Result<(), Diagnostic> {
+        check_look_alikes(names, self.procs.keys())
+    }
+
     pub(super) fn add_proc(&mut self, proc: Proc) {
-        self.procs.insert(proc.name().clone(), proc);
+        self.procs.insert(proc.to_smolstr(), proc);
     }
 
     pub(super) fn add_predicate(&mut self, predicate: Predicate) {
-        self.is_ascii &= predicate.name().is_ascii();
-        self.predicates
-            .insert(predicate.name().clone(), predicate.clone());
+        let name = predicate.to_smolstr();
+        self.is_ascii &= name.is_ascii();
+        self.predicates.insert(name, predicate.clone());
         if predicate.role() == Role::Rule {
             self.rules.push_back(predicate.clone());
         }

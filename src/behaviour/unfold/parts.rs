@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+
 use crate::logic::{Formula, Kind, Layers, Name, Predicate, Sort, Term, Var};
 
 /// The most predicates in one formula, counting each way of passing ports to one.
@@ -41,7 +43,7 @@ pub struct Parts {
     /// Whether a recursive predicate occurs.
     pub is_recursive: bool,
     /// The cases of each predicate, for each way in which ports are passed to it.
-    bodies: BTreeMap<(Name, Vec<Term>), PartId>,
+    bodies: FxHashMap<(Predicate, Vec<Term>), PartId>,
 }
 
 impl Part {
@@ -135,7 +137,7 @@ impl Parts {
                 }
             });
         }
-        let key = (predicate.name().clone(), formal);
+        let key = (predicate.clone(), formal);
         if let Some(body) = self.bodies.get(&key) {
             return Ok(Part::Call(passed, *body));
         }

@@ -69,7 +69,7 @@ impl<'a> Unifier<'a> {
                         .zip(other_links)
                         .all(|(link, other)| self.unify_terms(link, other))
             }
-            (Kind::Call(one, _), Kind::Call(two, _)) if one.name() != two.name() => false,
+            (Kind::Call(one, _), Kind::Call(two, _)) if one != two => false,
             (one, two) if discriminant(one) != discriminant(two) => false,
             _ => {
                 // Pairing the terms in order only guesses the values; the comparison after it decides.

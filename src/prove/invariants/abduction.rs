@@ -7,6 +7,8 @@
 //! A shape notes its footprint in facts that no action touches, so each equality that a guard adds
 //! reaches the footprint too.
 
+use smol_str::ToSmolStr;
+
 use super::interpreter::{Interpreter, Loop};
 use super::shapes::Shapes;
 use crate::decide::matching::Known;
@@ -227,7 +229,7 @@ fn note_predicate(name: String, parameters: Vec<Var>) -> Predicate {
 
 fn as_note(fact: &Formula) -> Option<(&Predicate, &[Term])> {
     match fact.kind() {
-        Kind::Call(predicate, values) if predicate.name().starts_with('#') => {
+        Kind::Call(predicate, values) if predicate.to_smolstr().starts_with('#') => {
             Some((predicate, values))
         }
         _ => None,

@@ -86,7 +86,8 @@ impl Vocabulary {
         // A segment whose name means something else could not be written down.
         let is_nameable = |segment: &Segment| {
             let mut others = context.definitions.iter().chain(&declared);
-            others.all(|other| other.name() != segment.predicate.name())
+            let name = segment.predicate.to_string();
+            !others.any(|other| other.is_called(&name))
         };
         let whole = |predicate: &&Predicate| {
             context.definitions.is_empty() || context.definitions.contains(predicate)

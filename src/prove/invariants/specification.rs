@@ -347,20 +347,25 @@ impl Finder<'_, '_> {
     }
 }
 
-/// For each link, the list along it whose other links may be anything, if its name is free.
+/// For each link, the list along it whose other links may be anything, under a name that is free.
 fn lists_along(context: Context<'_>, names: &[Name]) -> Vec<Predicate> {
     let links = context.kernel.links;
     let [first, end, next] = ["a", "b", "u"].map(|name| Var::new(name, Sort::Node));
     let list = |place: usize| {
-        let name: Name = match names.get(place) {
-            Some(link) => format!("{link}_list").into(),
-            None => format!("list{}", place + 1).into(),
+        let mut name = match names.get(place) {
+            Some(link) => format!("{link}_list"),
+            None => format!("list{}", place + 1),
         };
-        if context.definitions.iter().any(|own| *own.name() == name) {
-            return None;
+        // Its segment needs a name too.
+        let is_taken = |name: &str| {
+            let names = [name.to_owned(), format!("{name}_to")];
+            (context.definitions.iter()).any(|own| names.iter().any(|name| own.is_called(name)))
+        };
+        while is_taken(&name) {
+            name.push('_');
         }
         let declared = Predicate::declare(
-            name,
+            name.into(),
             Role::Definition,
             vec![first.clone(), end.clone()],
             Layers::MAP,

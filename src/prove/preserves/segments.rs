@@ -10,9 +10,7 @@ use super::{breach, rules_in, straight};
 use crate::decide::Unknown;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{
-    Formula, Fresh, Judgement, Program, Substitution, SymbolicHeap, Triple, Var, VarSet,
-};
+use crate::logic::{Formula, Fresh, Program, Substitution, SymbolicHeap, Triple, Var, VarSet};
 use crate::prove::forward;
 use crate::prove::merge_branches::after_joining;
 use crate::prove::operations::{STEPS_PER_OPERATION, is_long};
@@ -65,8 +63,8 @@ fn no_cut() -> Failure {
 struct Cutter<'a> {
     context: Context<'a>,
     rules: Formula,
-    /// What came of each segment so far, by its text with the variables numbered.
-    known: FxHashMap<String, Option<Theorem>>,
+    /// What came of each segment so far, with its variables numbered.
+    known: FxHashMap<Triple, Option<Theorem>>,
 }
 
 impl Cutter<'_> {
@@ -106,8 +104,11 @@ impl Cutter<'_> {
                 straight::prove(context, &general).ok()
             })
         };
-        let text = Judgement::from(general.clone()).to_string();
-        let proof = self.known.entry(text).or_insert_with(prove).clone()?;
+        let proof = self
+            .known
+            .entry(general.clone())
+            .or_insert_with(prove)
+            .clone()?;
         context.infer(Rule::Substitute(back), [proof]).ok()
     }
 }

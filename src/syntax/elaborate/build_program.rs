@@ -87,7 +87,7 @@ impl Builder<'_> {
     }
 
     fn proc(&self, name: &Ident) -> Option<&Proc> {
-        let own = self.own_procs.iter().find(|own| *own.name() == name.name);
+        let own = self.own_procs.iter().find(|own| own.is_called(&name.name));
         own.or_else(|| self.scope.find_proc(&name.name))
     }
 

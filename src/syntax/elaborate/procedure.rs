@@ -4,7 +4,7 @@ use super::sorts::Sorting;
 use super::survey::Survey;
 use super::survey_program::BUILT_IN_ACTIONS;
 use crate::logic::{Layer, Layers, Proc, VarSet};
-use crate::syntax::scope::{check_distinct, check_look_alikes, check_name};
+use crate::syntax::scope::{check_distinct, check_name};
 use crate::syntax::tree::{Ident, ProcDefinition, Term};
 use crate::syntax::{Diagnostic, Scope, did_you_mean, statement_words};
 use crate::wording::counted;
@@ -49,7 +49,7 @@ impl Scope {
     fn check_proc_headers(&self, definitions: &[ProcDefinition]) -> Result<(), Diagnostic> {
         let names = || definitions.iter().map(|one| &one.name);
         check_distinct(names(), "procedure")?;
-        check_look_alikes(names(), self.procs().map(Proc::name))?;
+        self.check_proc_names(names())?;
         for definition in definitions {
             let Ident { name, span } = &definition.name;
             check_name(&definition.name)?;
@@ -121,7 +121,7 @@ impl Survey<'_> {
     pub fn similar_proc(&self, name: &str, others: &[&str]) -> Option<String> {
         let mut own: Vec<&str> = self.own_procs.keys().map(|it| it.as_str()).collect();
         own.sort_unstable();
-        let declared = self.scope.procs().map(|proc| proc.name().as_str());
+        let declared = self.scope.proc_names();
         did_you_mean(name, declared.chain(own).chain(others.iter().copied()))
     }
 

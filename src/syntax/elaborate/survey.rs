@@ -287,11 +287,7 @@ impl<'scope> Survey<'scope> {
             .with_help("a cell is `x |-> y`, a link is `x.next`, and `->` is implication");
         }
         let mut own: Vec<&str> = self.being_defined.keys().map(Name::as_str).collect();
-        own.extend(
-            self.scope
-                .predicates()
-                .map(|predicate| predicate.name().as_str()),
-        );
+        own.extend(self.scope.predicate_names());
         own.extend(BUILT_IN_WORDS);
         let what = if atom.arguments.is_some() {
             "predicate"
@@ -311,12 +307,8 @@ impl<'scope> Survey<'scope> {
                 *span,
                 format!("`{name}` is a predicate, not a rule"),
             )),
-            None => Err(
-                Diagnostic::new(*span, format!("unknown rule `{name}`")).or_help(did_you_mean(
-                    name,
-                    scope.rules().map(|rule| rule.name().as_str()),
-                )),
-            ),
+            None => Err(Diagnostic::new(*span, format!("unknown rule `{name}`"))
+                .or_help(did_you_mean(name, scope.rule_names()))),
         };
         let rules: Vec<Predicate> = names.iter().map(find).collect::<Result<_, _>>()?;
         self.speaks_of(rules.iter().map(Predicate::layers).collect());

@@ -240,7 +240,7 @@ fn closed(members: Vec<(Predicate, Vec<Formula>)>) -> Vec<(Predicate, Vec<Formul
             .cloned()
             .collect();
         Predicate::declare(
-            member.name().clone(),
+            member.to_string().into(),
             member.role(),
             parameters,
             member.layers(),

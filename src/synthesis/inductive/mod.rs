@@ -125,8 +125,11 @@ fn declared_names(scope: &Scope) -> Fresh {
     let ports = scope
         .ports(PortKind::Function)
         .chain(scope.ports(PortKind::Constant));
-    for name in ports.chain(scope.predicates().map(Predicate::name)) {
-        fresh.avoid(&Var::new(name.clone(), Sort::Node));
+    for name in ports
+        .map(|port| port.as_str())
+        .chain(scope.predicate_names())
+    {
+        fresh.avoid(&Var::new(name, Sort::Node));
     }
     fresh
 }

@@ -68,11 +68,7 @@ impl<'a> Writer<'a> {
     /// The name of the first predicate of a `kind`, or of a later one.
     pub fn name(&self, kind: &str, variant: usize) -> String {
         let mut stem = format!("{}_{kind}", self.grammar.predicates[0]);
-        while self
-            .scope
-            .predicates()
-            .any(|it| it.name().starts_with(&stem))
-        {
+        while self.scope.predicate_names().any(|it| it.starts_with(&stem)) {
             stem.push('_');
         }
         if variant == 0 {

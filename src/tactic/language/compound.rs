@@ -123,7 +123,7 @@ pub fn run_induction(call: &mut Invocation<'_>) -> Attempt {
         is_guarded: callee.is_some(),
     });
     if let Some(callee) = callee {
-        call.optional_word(|word| (word == callee.name()).then_some(()));
+        call.optional_word(|word| callee.is_called(word).then_some(()));
         return call.refine_whole(call::by_recursion);
     }
     let target = if call.is_at_end() {

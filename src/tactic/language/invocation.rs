@@ -189,9 +189,7 @@ impl<'a> Invocation<'a> {
     /// The next argument, a predicate's name or a call of it.
     pub fn target(&mut self) -> Attempt<Target> {
         let scope = self.scope;
-        let names = scope
-            .predicates()
-            .map(|predicate| predicate.name().as_str());
+        let names = scope.predicate_names();
         match self.optional_formula()? {
             Some(atom) => Ok(Target::Exactly(atom)),
             None => self.word("predicate", names, |word| {

@@ -101,11 +101,10 @@ pub fn show(repl: &Repl, name: &str) -> Outcome {
     }
     let text = declarations(session, name, output::width());
     if text.is_empty() {
-        let predicates = session
-            .scope()
-            .predicates()
-            .map(|predicate| predicate.name().as_str());
-        let procs = session.scope().procs().map(|it| it.name().as_str());
+        let (predicates, procs) = (
+            session.scope().predicate_names(),
+            session.scope().proc_names(),
+        );
         return Err(unknown(
             "predicate, rule, procedure or theorem",
             name,

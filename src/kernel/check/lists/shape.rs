@@ -26,7 +26,7 @@ impl Segments {
                 return Ok([start, 1 - start].map(|at| arguments.get(at).unwrap_or(&Term::Nil)));
             }
             Some(_) => "its list segments follow different links".into(),
-            None => format!("`{}` is not an acyclic list segment", predicate.name()),
+            None => format!("`{predicate}` is not an acyclic list segment"),
         };
         Err(Unknown::Outside(reason))
     }
