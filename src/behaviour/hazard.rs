@@ -73,6 +73,11 @@ impl Occupant {
         kind.name == self.kind && self.label.iter().all(|label| labels.contains(label))
     }
 
+    /// Whether it stands for a component by its number.
+    pub fn is_numbered(&self) -> bool {
+        (self.label.iter()).any(|label| label.bytes().all(|byte| byte.is_ascii_digit()))
+    }
+
     /// The places of `network` that it can stand for.
     pub fn places<'a>(&'a self, network: &'a Network) -> impl Iterator<Item = Place> + use<'a> {
         let members = network.members.iter().enumerate();

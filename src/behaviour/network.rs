@@ -188,7 +188,7 @@ impl Network {
         let unused = architecture
             .domain
             .iter()
-            .filter(|port| !used.contains(port));
+            .filter(|port| !used.contains(port) && !blueprint.shut.contains(port));
         network.warn_of_unused(unused.filter_map(|port| owners.of(port).ok()));
         Ok(network)
     }

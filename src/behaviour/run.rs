@@ -8,6 +8,7 @@ use super::network::{Place, Rendezvous};
 use super::search::Trace;
 use super::{GlobalState, Hazard, Network};
 use crate::logic::joined;
+use crate::wording::counted;
 
 /// The most characters by which the names of moves are padded to line up.
 const NAME_WIDTH: usize = 50;
@@ -52,6 +53,8 @@ pub struct Run {
     pub steps: Vec<(Move, Moment)>,
     /// What is wrong at its end, if it is a counterexample.
     pub harm: Option<Harm>,
+    /// Whether the search that found it has seen all shorter runs.
+    pub is_shortest: bool,
 }
 
 impl Moment {
@@ -158,15 +161,16 @@ impl Run {
             start,
             steps: Vec::new(),
             harm: None,
+            is_shortest: false,
         }
     }
 
-    /// The run of `network` along `trace`, which ends in `hazard`.
+    /// The run of `network` along `trace`, which is a shortest one that ends in `hazard`.
     pub fn into_hazard(network: &Network, trace: Trace, hazard: &Hazard) -> Run {
         let mut run = Run::at(Moment::initial(Arc::new(network.clone())));
         let step = |(fired, state)| (Move::Fire(fired), run.start.in_state(state));
         run.steps = trace.into_iter().map(step).collect();
-        run.harm = Some(run.end().harm(hazard));
+        (run.harm, run.is_shortest) = (Some(run.end().harm(hazard)), true);
         run
     }
 
@@ -179,6 +183,12 @@ impl Run {
     pub fn moves(&self) -> impl Iterator<Item = (&Moment, &(Move, Moment))> + Clone {
         let moments = self.steps.iter().map(|(_, moment)| moment);
         std::iter::once(&self.start).chain(moments).zip(&self.steps)
+    }
+
+    /// "a shortest trace has 3 steps"
+    pub fn length(&self) -> String {
+        let kind = if self.is_shortest { "a shortest" } else { "a" };
+        format!("{kind} trace has {}", counted(self.steps.len(), "step"))
     }
 
     /// The first state, each step, and the last state.

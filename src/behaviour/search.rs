@@ -50,10 +50,43 @@ pub struct Search<'a> {
 pub struct Exploration {
     /// How many states it met.
     pub states: usize,
-    /// For each hazard, a shortest run into it, if one was found.
+    /// For each hazard, a run into it, if one was found.
     pub traces: Vec<Option<Run>>,
-    /// Why it gave up, if it did. A hazard with no trace may then still be reachable.
-    pub cut: Option<Unknown>,
+    /// Whether a hazard with no trace is out of reach.
+    pub coverage: Coverage,
+}
+
+/// Whether a search has seen all that it was to see.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub enum Coverage {
+    /// It has, so what it did not find is not there.
+    Complete,
+    /// It left something out, for this reason.
+    Partial(Unknown),
+}
+
+impl Coverage {
+    /// Why it is not complete.
+    pub fn gap(&self) -> Option<&Unknown> {
+        match self {
+            Coverage::Complete => None,
+            Coverage::Partial(why) => Some(why),
+        }
+    }
+
+    /// Notes that something was left out. The first reason stays.
+    pub fn leave_out(&mut self, why: Unknown) {
+        if *self == Coverage::Complete {
+            *self = Coverage::Partial(why);
+        }
+    }
+}
+
+impl From<Result<(), Unknown>> for Coverage {
+    fn from(ended: Result<(), Unknown>) -> Coverage {
+        ended.map_or_else(Coverage::Partial, |()| Coverage::Complete)
+    }
 }
 
 /// A search under way.
@@ -87,7 +120,7 @@ impl Search<'_> {
             arrivals: VecDeque::new(),
             layout,
         };
-        let cut = frontier.advance(progress).err();
+        let coverage = frontier.advance(progress).into();
         let run = |(last, hazard): (&Option<usize>, &Hazard)| {
             last.map(|last| Run::into_hazard(self.network, frontier.trace(last), hazard))
         };
@@ -95,7 +128,7 @@ impl Search<'_> {
         Exploration {
             states: frontier.visited.count(),
             traces: traces.collect(),
-            cut,
+            coverage,
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::check::Invariant;
 use super::invariant;
-use super::{Exploration, Hazard, Network, Run, Search, default_state_limit};
+use super::{Coverage, Exploration, Hazard, Network, Run, Search, default_state_limit};
 use crate::budget::Budget;
 use crate::decide::Unknown;
 
@@ -27,7 +27,7 @@ pub enum Safety {
     Searched(usize),
     /// These hold in every reachable state, and in no bad one together.
     Proved(Vec<Invariant>),
-    /// This is a shortest run to a bad state.
+    /// This run leads to a bad state.
     Violated(Arc<Run>),
     /// Neither was established.
     Unknown(Unknown),
@@ -69,10 +69,10 @@ fn by_search(network: &Network, hazard: &Hazard, budget: &Budget) -> Result<Safe
 impl From<Exploration> for Safety {
     /// The verdict of a search for one hazard.
     fn from(mut found: Exploration) -> Safety {
-        match (found.traces.pop().flatten(), found.cut) {
+        match (found.traces.pop().flatten(), found.coverage) {
             (Some(run), _) => Safety::Violated(Arc::new(run)),
-            (None, Some(reason)) => Safety::Unknown(reason),
-            (None, None) => Safety::Searched(found.states),
+            (None, Coverage::Partial(reason)) => Safety::Unknown(reason),
+            (None, Coverage::Complete) => Safety::Searched(found.states),
         }
     }
 }

@@ -210,19 +210,25 @@ impl Tables {
                 }
             }
             let mut extents = Vec::new();
-            let program = all(actions, |action| tables.action(action, &mut extents))?
-                .into_iter()
-                .collect();
+            let actions = all(actions, |action| tables.action(action, &mut extents))?;
+            // The kernel refuses it too, and cannot say where.
+            if actions.iter().any(Action::relies_on_states) {
+                return Err(Rejection::Refused(format!(
+                    "program {} takes an atom on a state to be true, where a script leaves it open",
+                    tables.programs.len()
+                )));
+            }
+            let program = actions.into_iter().collect();
             tables.programs.push((program, Extent::around(extents)?));
         }
         Ok(tables)
     }
 
     /// The groups of predicates, each after those that it uses.
-    pub fn into_definitions(mut self) -> Vec<Vec<Predicate>> {
+    pub fn definitions(&self) -> Vec<Vec<Predicate>> {
         self.order
             .iter()
-            .filter_map(|group| self.definitions.remove(group))
+            .filter_map(|group| self.definitions.get(group).cloned())
             .collect()
     }
 

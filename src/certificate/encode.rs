@@ -1,5 +1,7 @@
 //! From theorems to tables. Equal formulas and programs share a row.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::format::{self as stored, Claim, Member, Postfix, ProcMember, Row, Script};
@@ -27,6 +29,7 @@ pub fn script(proved: &Proved) -> Script {
         let stored = safety::encoded(proof, &mut encoder);
         encoder.script.safety.push(stored);
     }
+    encoder.tell_predicates_apart();
     Script {
         source: (proved.source.replace(is_out_of_place_in_source, "?")).replace(": {", "? {"),
         links: proved.links,
@@ -124,6 +127,32 @@ fn evidence(evidence: &Evidence) -> stored::Evidence {
 }
 
 impl Encoder {
+    /// Primes each predicate whose name is that of a state or of an earlier one. A script may define
+    /// `P_to` after it has used that segment, and the print of a certificate has one `P_to`.
+    fn tell_predicates_apart(&mut self) {
+        let mut all = Vec::from_iter(
+            self.predicates
+                .iter()
+                .map(|(it, row)| (*row, it.state_name())),
+        );
+        all.sort_unstable();
+        let mut taken: BTreeSet<String> = (all.iter())
+            .filter_map(|(_, state)| Some(state.as_ref()?.to_string()))
+            .collect();
+        let mut written: BTreeSet<String> = (self.script.definitions.iter().flatten())
+            .map(|it| it.name.clone())
+            .collect();
+        all.sort_by_key(|(_, state)| state.is_none());
+        for ((row, place), state) in all {
+            let name = &mut self.script.definitions[row][place].name;
+            if !taken.insert(name.clone()) && state.is_none() {
+                while !written.insert(name.clone()) || taken.contains(name) {
+                    name.push('\'');
+                }
+            }
+        }
+    }
+
     fn predicate(&mut self, predicate: &Predicate) -> stored::Predicate {
         if !self.predicates.contains_key(predicate) {
             let (group, row) = (predicate.group(), self.script.definitions.len());

@@ -102,6 +102,11 @@ impl Print {
         self.resemblances.extend(self.all.meet(name));
     }
 
+    /// Whether it has this port as a function, or else as a constant.
+    pub fn has_port(&self, name: &Name, is_function: bool) -> bool {
+        self.ports.contains(&declared(name, is_function))
+    }
+
     /// That `title` is a theorem's name, or `line 7` for a claim without one.
     pub fn title(&mut self, title: &str) -> Result<(), Rejection> {
         let line = title.strip_prefix("line ");
@@ -154,17 +159,12 @@ impl Print {
                     .condition()
                     .into_iter()
                     .for_each(|test| binding_parts(test, &mut formulas));
-                match action.bare() {
-                    Action::While(_, annotation, _) => formulas.extend(annotation.formulas()),
-                    Action::Spawn(var, functions) => terms.extend(
-                        functions
-                            .iter()
-                            .map(|it| Term::PortOf(it.clone(), var.clone())),
-                    ),
-                    Action::Partner(var, _, function) => {
-                        terms.push(Term::PortOf(function.clone(), var.clone()))
-                    }
-                    _ => {}
+                if let Action::While(_, annotation, _) = action {
+                    formulas.extend(annotation.formulas());
+                }
+                for function in action.functions() {
+                    let owners = action.targets().iter().cloned();
+                    terms.extend(owners.map(|var| Term::PortOf(function.clone(), var)));
                 }
             });
         }
@@ -191,8 +191,25 @@ impl Print {
                 .chain(predicate.cases())
                 .try_for_each(|case| names.formula(&case))?;
         }
+        // A condition prints the negation of a state with that state's own name.
+        let all = || groups.iter().flatten();
+        let states: BTreeSet<Name> = all().filter_map(Predicate::state_name).collect();
+        let passes_for_state = |it: &&Predicate| {
+            it.state_name().is_none()
+                && it.layers().is_empty()
+                && matches!(it.parameters(), [only] if only.sort == Sort::Component)
+                && states.contains(&it.to_smolstr())
+        };
+        if let Some(rival) = all().find(passes_for_state) {
+            return Err(misleading(format_args!("`{rival}` means two things")));
+        }
         groups.iter().try_for_each(|group| padding(group))
     }
+}
+
+/// A port as `ports` declares it.
+fn declared(port: &Name, is_function: bool) -> String {
+    format!("{port}{}", if is_function { "(_)" } else { "" })
 }
 
 /// Collects the outermost quantified parts of `formula`.
@@ -268,8 +285,10 @@ impl<'a> Names<'a> {
 
     fn term(&mut self, term: &Term) -> Result<(), Rejection> {
         if let Term::Port(port) | Term::PortOf(port, _) = term {
-            let index = if term.variable().is_some() { "(_)" } else { "" };
-            if self.print.ports.insert(format!("{port}{index}")) {
+            let is_function = term.variable().is_some();
+            if self.print.has_port(port, !is_function) {
+                return Err(misleading(format_args!("`{port}` means two things")));
+            } else if self.print.ports.insert(declared(port, is_function)) {
                 self.print.show(port);
                 admit(&mut self.print.port_names, port)?;
             }

@@ -151,6 +151,8 @@ fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechec
         print.judgement(theorem.judgement())?;
         theorems.push((claim.name.clone(), theorem.clone()));
     }
+    let definitions = tables.definitions();
+    print.definitions(&definitions)?;
     let mut safety = Vec::new();
     for stored in &script.safety {
         let proof = safety::decoded(stored, &tables, &steps, script.links, &mut print)?;
@@ -165,8 +167,6 @@ fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechec
             .map_err(|why| Rejection::Refused(refusal(why)))?;
         safety.push(Arc::new(proof));
     }
-    let definitions = tables.into_definitions();
-    print.definitions(&definitions)?;
     let supports = support::Supports::new(&steps);
     let claims = script.theorems.iter();
     Ok(Rechecked {

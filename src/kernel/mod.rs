@@ -62,7 +62,7 @@ impl<'a> Kernel<'a> {
         let judgement = self.conclusion(&rule, &judgements)?;
         require(
             judgement.fits(self.links),
-            "the conclusion mixes sorts, or has a cell with another number of links",
+            "the conclusion mixes sorts, has a cell with another number of links, or relies on states",
         )?;
         let assumptions = induction::assumptions(&rule, &premises, &judgement)?;
         Ok(Theorem::new(

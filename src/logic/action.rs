@@ -179,6 +179,15 @@ impl Action {
         }
     }
 
+    /// The port functions that it names without applying them.
+    pub fn functions(&self) -> &[Name] {
+        match self.bare() {
+            Action::Spawn(_, functions) => functions,
+            Action::Partner(_, _, function) => std::slice::from_ref(function),
+            _ => &[],
+        }
+    }
+
     /// The procedure that it calls.
     pub fn callee(&self) -> Option<&Proc> {
         match self.bare() {
@@ -284,11 +293,21 @@ impl Action {
         vars
     }
 
+    /// Whether the logic, to which each atom on a state is true, would overlook some of its runs: such
+    /// an atom is negated, or picks a branch, or spares a path its fault.
+    pub fn relies_on_states(&self) -> bool {
+        self.condition().is_some_and(|test| match self {
+            Action::Choose(..) => !test.has_positive_states(),
+            _ => test.reads_states(),
+        })
+    }
+
     /// Whether the action itself is well formed for nodes of this many links.
     pub(super) fn fits(&self, links: usize) -> bool {
         let is_node = |term: &Term| term.has_sort(Sort::Node);
         let is_component = |var: &Var| var.sort == Sort::Component;
         match self {
+            _ if self.relies_on_states() => false,
             Action::Skip | Action::Break | Action::Return => true,
             Action::Call(targets, callee, arguments) => callee.accepts(targets, arguments, links),
             Action::New(var) => var.sort == Sort::Node,

@@ -322,8 +322,15 @@ impl Display for Action {
             Action::Partner(var, port, function) => {
                 write!(out, "{var} := partner({port}, {function})")
             }
-            Action::Choose(vars, test) if vars.is_empty() => write!(out, "assume {test}"),
-            Action::Choose(vars, test) => write!(out, "choose {} where {test}", joined(vars, ", ")),
+            Action::Choose(vars, test) if vars.is_empty() => {
+                write!(out, "assume {}", test.with_negated_states())
+            }
+            Action::Choose(vars, test) => write!(
+                out,
+                "choose {} where {}",
+                joined(vars, ", "),
+                test.with_negated_states()
+            ),
             Action::Reading(paths, inner) => {
                 write!(out, "{}", inner.substituted(&paths.spelling()))
             }

@@ -17,6 +17,11 @@ impl Predicate {
         always_true(name, "i")
     }
 
+    /// The state that it asks for, or asks to be out of.
+    pub fn state_name(&self) -> Option<Name> {
+        self.formal_call().as_state_test().map(|(state, ..)| state)
+    }
+
     fn outside_state(name: &str) -> Predicate {
         always_true(format!("{NEGATION}{name}").into(), "j")
     }
@@ -59,15 +64,39 @@ impl Formula {
         }
     }
 
-    /// Whether an atom on a state stands in it. Definitions are not entered.
-    pub fn asks_for_states(&self) -> bool {
-        self.has_call() && self.contains(&mut |part| part.as_state_test().is_some())
+    /// Whether an atom on a state stands in it, or in a definition that it uses.
+    pub fn reads_states(&self) -> bool {
+        self.has_call() && self.reaches(&mut |part| part.as_state_test().is_some())
+    }
+
+    /// Whether its atoms on states stand under `&&`, `||` and quantifiers alone. Only then does it
+    /// hold in the logic whenever it holds in a running system.
+    pub(super) fn has_positive_states(&self) -> bool {
+        match self.kind() {
+            Kind::And(_) | Kind::Or(_) | Kind::Exists(..) | Kind::Forall(..) if self.has_call() => {
+                self.children().all(Formula::has_positive_states)
+            }
+            _ => self.as_state_test().is_some() || !self.reads_states(),
+        }
+    }
+
+    /// This condition as a user would write it, with `!` for the second predicate of a state.
+    pub(super) fn with_negated_states(&self) -> Formula {
+        self.map_calls(&mut |predicate, arguments| {
+            let call = predicate.call(arguments.to_vec());
+            let (state, _, is_in) = call.as_state_test()?;
+            Some(
+                Predicate::state(state)
+                    .call(arguments.to_vec())
+                    .signed(is_in),
+            )
+        })
     }
 
     /// The condition that this one has the value `passes`, with no atom on a state under a negation.
     /// There is none if such an atom is inside a definition, a wand or a closure.
     pub fn with_positive_states(&self, passes: bool) -> Option<Formula> {
-        if !self.reaches(&mut |part| part.as_state_test().is_some()) {
+        if !self.reads_states() {
             return Some(self.signed(passes));
         }
         let each = |parts: &[Formula]| -> Option<Vec<Formula>> {

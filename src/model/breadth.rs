@@ -41,7 +41,8 @@ pub fn shortest_bad_run(
     };
     // Each leg of a run ends with one choice. These are the legs so far, each with the one before it.
     let mut legs: Vec<(Option<usize>, Chooser<'_>)> = Vec::new();
-    let first = Machine::new(program, start, links, Chooser::default(), Some(budget));
+    let mut first = Machine::new(program, start, links, Chooser::default(), Some(budget));
+    first.post = Some(post);
     let mut pending = VecDeque::from([(None, first)]);
     while let Some((previous, from)) = pending.pop_front() {
         for plan in &plans {

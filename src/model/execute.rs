@@ -12,9 +12,23 @@ use crate::logic::{Formula, Program};
 /// Steps charged for one action.
 pub(super) const STEPS_PER_ACTION: u64 = 6;
 
-/// All runs of `program` from `start`, up to the renaming of values that were not in sight. Those
-/// that depart least from the first possibility of each choice come first. After an error nothing follows.
+/// All runs of `program` from `start`, up to values that the program cannot tell apart. Those that
+/// depart least from the first possibility of each choice come first.
+///
+/// The list says where it lacks something: a run that ends [`Ending::Unfinished`] or [`Ending::Unset`]
+/// stands for all that would go on from there, and after an error nothing follows.
 pub fn runs<'a>(
+    program: &'a Program,
+    start: &'a State,
+    links: usize,
+    budget: &'a Budget,
+) -> impl Iterator<Item = Result<Run, Stop>> + 'a {
+    runs_before(None, program, start, links, budget)
+}
+
+/// The same, up to values that `post` cannot tell apart either.
+fn runs_before<'a>(
+    post: Option<&'a Formula>,
     program: &'a Program,
     start: &'a State,
     links: usize,
@@ -23,8 +37,9 @@ pub fn runs<'a>(
     let mut plans = VecDeque::from([Plan::new()]);
     let mut next = move || {
         while let Some(plan) = plans.pop_front() {
-            let machine =
+            let mut machine =
                 Machine::new(program, start, links, Chooser::planned(&plan), Some(budget));
+            machine.post = post;
             let (run, points) = planned_run(machine, budget).inspect_err(|_| plans.clear())?;
             // A refused plan is past the last possibility of its last choice.
             if matches!(run.ending, Ending::Refused(..)) {
@@ -112,7 +127,7 @@ fn check_each_run(
     budget: &Budget,
 ) -> Checked {
     let mut checked = Checked::Holds;
-    for run in runs(program, start, links, budget) {
+    for run in runs_before(Some(post), program, start, links, budget) {
         let Ok(run) = run else {
             return Checked::Unsettled;
         };

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::choices::{Choice, Chooser};
+use super::symbols::Symbols;
 use super::{Component, Interaction, Node, Port, State, Value, holds, tuples};
 use crate::budget::Budget;
 use crate::logic::{
@@ -96,6 +97,9 @@ struct Caller<'a> {
 pub(super) struct Machine<'a> {
     pub state: State,
     pub chooser: Chooser<'a>,
+    /// What will be asked of the last state, which may tell further ports apart.
+    pub post: Option<&'a Formula>,
+    program: &'a Program,
     /// The actions still to do in the present procedure, the innermost block last.
     blocks: Vec<Block<'a>>,
     /// The outermost first.
@@ -124,6 +128,8 @@ impl<'a> Machine<'a> {
         Machine {
             state: start.clone(),
             chooser,
+            post: None,
+            program,
             blocks: vec![program.actions().into()],
             callers: Vec::new(),
             links,
@@ -450,28 +456,51 @@ impl<'a> Machine<'a> {
         Err(failure)
     }
 
-    /// For each of `targets` the values to try: as many unseen ones as there are targets, then
-    /// those in sight.
+    /// For each of `targets`, a value of each kind that the rest of the run can tell apart: as many
+    /// unseen ones as there are targets, those in sight, and the ports that the text can name.
     fn candidates(&self, targets: &[Var], action: &Action) -> Result<Vec<Vec<Value>>, Ending> {
         self.scan()?;
         let mut seen = self.state.values();
-        seen.extend(self.waiting().cloned());
+        let owners = self.waiting().filter_map(|value| value.port()?.owner());
+        seen.extend(self.waiting().cloned().chain(owners.map(Value::Component)));
         action.each_term(&mut |term| seen.extend(self.state.value(term)));
         let number = |value: &Value| match value {
             Value::Component(Component(number)) | Value::Port(Port::Unnamed(number)) => *number,
             _ => 0,
         };
         let last = seen.iter().map(number).max().unwrap_or(0);
-        let of = |var: &Var| {
-            let unseen = (1..=targets.len() as u32).map(|more| match var.sort {
+        let of_sort = |sort: Sort| {
+            let unseen = (1..=targets.len() as u32).map(move |more| match sort {
                 Sort::Node => Value::Node(Node(self.last_node.0.wrapping_add(more))),
                 Sort::Component => Value::Component(Component(last.wrapping_add(more))),
                 Sort::Port => Value::Port(Port::Unnamed(last.wrapping_add(more))),
             });
-            let in_sight = seen.iter().filter(|value| value.sort() == var.sort);
-            unseen.chain(in_sight.cloned()).collect()
+            unseen.chain(seen.iter().filter(move |it| it.sort() == sort).cloned())
         };
-        Ok(targets.iter().map(of).collect())
+        let of = |var: &Var| {
+            let mut values = Vec::from_iter(of_sort(var.sort));
+            if var.sort == Sort::Port {
+                let owners = of_sort(Sort::Component).filter_map(|it| it.component());
+                let named = self.nameable_ports(owners)?.into_iter().map(Value::Port);
+                values.extend(named.filter(|port| !seen.contains(port)));
+            }
+            Ok(values)
+        };
+        targets.iter().map(of).collect()
+    }
+
+    /// The constants of the program and the postcondition, and their functions applied to `owners`.
+    fn nameable_ports(&self, owners: impl Iterator<Item = Component>) -> Result<Vec<Port>, Ending> {
+        let mut symbols = Symbols::default();
+        symbols.add_program(self.program);
+        (self.post.into_iter()).for_each(|post| symbols.add_formula(post));
+        self.spend(symbols.size)?;
+        let mut ports = Vec::from_iter(symbols.constants());
+        for owner in owners {
+            self.spend(symbols.ports_of(owner).count())?;
+            ports.extend(symbols.ports_of(owner));
+        }
+        Ok(ports)
     }
 
     fn passes(&mut self, guard: &Guard, action: &Action) -> Result<bool, Ending> {

@@ -11,6 +11,7 @@ mod monitor;
 mod names;
 mod state;
 mod subsets;
+mod symbols;
 mod trace;
 
 pub use crate::logic::{Component, Condition, Interaction, Node, Port, Value};

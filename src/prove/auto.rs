@@ -114,8 +114,9 @@ fn as_written(context: Context<'_>, goal: &Judgement) -> Attempt {
 /// Sentences about a statement that holds for a reason that its author may not mean.
 pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
     let pre = statement.hypothesis();
+    let mut is_state = |part: &Formula| part.as_state_test().is_some();
     match statement {
-        _ if statement.conclusion().asks_for_states() && !pre.alpha_eq(statement.conclusion()) => vec![
+        _ if statement.conclusion().contains(&mut is_state) && !pre.alpha_eq(statement.conclusion()) => vec![
             "the logic knows nothing of states, so an atom on one is true here; `expect safe` makes claims about them".into(),
         ],
         _ if *pre.kind() == Kind::False => Vec::new(),

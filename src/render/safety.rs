@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use crate::behaviour::changing::ATOMIC;
 use crate::behaviour::check::{Argument, SafetyProof, shape_of};
 use crate::behaviour::{ComponentType, Law, Place};
 use crate::logic::joined;
@@ -75,6 +76,7 @@ fn claim(proof: &SafetyProof) -> String {
                         .chain(initially),
                 );
                 lines.push(format!("changing by {} end", triple.program));
+                lines.push(ATOMIC.to_owned());
                 lines.push(format!(
                     "procedures: {}",
                     joined(&theorem.basis().procedures, ", ")

@@ -124,7 +124,7 @@ impl Reconfiguration {
                     }
                     Event::Did(action)
                         if let Some(test) =
-                            action.condition().filter(|test| test.asks_for_states()) =>
+                            action.condition().filter(|test| test.reads_states()) =>
                     {
                         budget.spend(STEPS_PER_PART * state.size() as u64)?;
                         questions.push(self.question(test, state, network, &spawned));
@@ -150,7 +150,8 @@ impl Reconfiguration {
                 Ending::Unset(var) => Outcome::Unsettled(format!(
                     "the program reads `{var}`, which is not free in the system's formula and has no value; `choose` gives it one"
                 )),
-                _ => Outcome::Unsettled(
+                Ending::Blocked(_) => continue,
+                Ending::Unfinished | Ending::Refused(..) => Outcome::Unsettled(
                     "a loop of the program has not ended, and may never".to_owned(),
                 ),
             };

@@ -17,10 +17,24 @@ use crate::decide::Unknown;
 use crate::logic::{Name, Program, VarSet, joined};
 use crate::model::{Component, State};
 use change::{Arrival, Outcome};
-pub use search::Voyage;
+pub use search::{Logbook, Voyage};
 
 /// The most states that a search keeps unless the user asks for more.
 pub const STATE_LIMIT: usize = 4_000_000;
+
+/// What each verdict on a system that changes has to say.
+pub const ATOMIC: &str =
+    "each change is taken as one step (it is atomic): no interaction fires between its actions";
+
+/// The warning about a program that had no run.
+pub const IDLE: &str = "the program of `changing by` can never run, so the system never changes";
+
+/// The warning about a system that takes no size, and was searched only up to `largest`.
+pub fn outgrown(largest: usize) -> String {
+    format!(
+        "the program can make the system larger than size {largest}, and the verdict does not cover that"
+    )
+}
 
 /// `changing by PROGRAM end`
 #[derive(Clone, Debug)]
@@ -55,6 +69,13 @@ pub struct Offers {
     pub failures: BTreeSet<String>,
 }
 
+impl Stage {
+    /// How many ports the most frequent port function has.
+    pub fn size(&self) -> usize {
+        search::size(&self.setup)
+    }
+}
+
 impl Reconfiguration {
     /// The first moment of the system whose `network` was made from `blueprint`.
     pub fn start(&self, blueprint: &Blueprint, network: Network) -> Result<Moment, String> {
@@ -72,7 +93,11 @@ impl Reconfiguration {
             ..Stage::default()
         };
         let arrival = Arrival::at(&blueprint.state(), &BTreeSet::new());
-        self.moment(&stage, &Moment::initial(network.into()), &arrival)
+        let given = Moment::initial(network.into());
+        let mut start = self.moment(&stage, &given, &arrival)?;
+        // Only the blueprint knows which ports are left out on purpose.
+        Arc::make_mut(&mut start.network).warnings = given.network.warnings.clone();
+        Ok(start)
     }
 
     /// What the program can do at `moment`, with runs that change nothing left out.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::change::{Change, Outcome};
 use super::{Reconfiguration, carried};
 use crate::behaviour::{
-    Exploration, GlobalState, Harm, Hazard, Moment, Move, Network, Property, Run,
+    Coverage, Exploration, GlobalState, Harm, Hazard, Moment, Move, Network, Property, Run,
 };
 use crate::budget::Budget;
 use crate::decide::Unknown;
@@ -19,8 +19,11 @@ use crate::model::{Port, State};
 const STEPS_PER_STATE: u64 = 20;
 /// States between two reports of progress.
 const REPORT_INTERVAL: usize = 1 << 12;
+/// The most steps that go into a search with no bound on the size, which seldom ends.
+const UNBOUNDED_STEPS: u64 = 2_000_000;
 
 /// What to search for in a system that changes, and how far.
+#[derive(Clone, Copy)]
 pub struct Voyage<'a> {
     /// How it changes.
     pub reconfiguration: &'a Reconfiguration,
@@ -36,6 +39,16 @@ pub struct Voyage<'a> {
     pub state_limit: usize,
     /// The work that it may take.
     pub budget: &'a Budget,
+}
+
+/// What a voyage found.
+pub struct Logbook {
+    /// The states and the traces, up to the largest size.
+    pub exploration: Exploration,
+    /// Whether the program had a run from some state.
+    pub has_run: bool,
+    /// Whether a change was not made, as the system would have grown too large.
+    pub is_held_back: bool,
 }
 
 /// A setup, with what is worked out once for all states of its members.
@@ -69,15 +82,26 @@ struct Log<'a> {
     passages: BTreeMap<(usize, usize), Option<Passage>>,
     seen: FxHashSet<Position>,
     positions: Vec<(Position, Way)>,
-    /// For each property, the first position that breaks it, and the fault there if it is by one.
-    found: Vec<Option<(usize, Option<String>)>>,
-    /// Why some run of the program was not followed.
-    gap: Option<String>,
+    /// For each property, the first breach of it.
+    found: Vec<Option<Breach>>,
+    /// Whether each run of the program so far was followed.
+    coverage: Coverage,
+    has_run: bool,
+}
+
+/// A position that breaks a property.
+#[derive(Clone)]
+struct Breach {
+    position: usize,
+    /// The fault there, if it is by one.
+    fault: Option<String>,
+    /// Whether each run of the program from an earlier position was followed.
+    is_nearest: bool,
 }
 
 impl Voyage<'_> {
     /// Searches, and now and then tells `progress` how many states are done and how many are met.
-    pub fn run(&self, progress: &dyn Fn(usize, usize)) -> Exploration {
+    pub fn run(&self, progress: &dyn Fn(usize, usize)) -> Logbook {
         let mut log = Log {
             voyage: self,
             numbers: BTreeMap::new(),
@@ -86,25 +110,42 @@ impl Voyage<'_> {
             seen: FxHashSet::default(),
             positions: Vec::new(),
             found: vec![None; self.properties.len()],
-            gap: None,
+            coverage: Coverage::Complete,
+            has_run: false,
         };
-        let mut cut = log.advance(progress).err();
-        cut = cut.or(log.gap.take().map(Unknown::Inconclusive));
+        let mut coverage = match log.advance(progress) {
+            Ok(()) => log.coverage.clone(),
+            Err(why) => Coverage::Partial(why),
+        };
         let mut traces = Vec::new();
         for (found, property) in log.found.iter().zip(self.properties) {
-            let run = found
-                .as_ref()
-                .map(|(last, fault)| log.run_to(*last, fault, property));
-            traces.push(
-                run.transpose()
-                    .unwrap_or_else(|why| cut.replace(Unknown::Outside(why)).and(None)),
-            );
+            let run = found.as_ref().map(|breach| log.run_to(breach, property));
+            traces.push(run.transpose().unwrap_or_else(|why| {
+                coverage.leave_out(Unknown::Outside(why));
+                None
+            }));
         }
-        Exploration {
-            states: log.positions.len(),
-            traces,
-            cut,
+        Logbook {
+            exploration: Exploration {
+                states: log.positions.len(),
+                traces,
+                coverage,
+            },
+            has_run: log.has_run,
+            is_held_back: log.passages.values().any(Option::is_none),
         }
+    }
+
+    /// What a short search finds if the system may grow to any size.
+    pub fn unbounded(&self) -> Exploration {
+        let free = Voyage {
+            largest: usize::MAX,
+            ..*self
+        };
+        let logbook = self
+            .budget
+            .at_most(UNBOUNDED_STEPS, || free.run(&|_, _| {}));
+        logbook.exploration
     }
 }
 
@@ -125,9 +166,15 @@ impl Log<'_> {
             let setting = self.settings[*setup].clone();
             let network = &setting.network;
             budget.spend((1 + network.interactions.len() + setting.changes.len()) as u64)?;
+            let is_nearest = self.coverage == Coverage::Complete;
+            let breach = |fault| Breach {
+                position: current,
+                fault,
+                is_nearest,
+            };
             for (hazard, found) in setting.hazards.iter().zip(&mut self.found) {
                 if found.is_none() && hazard.includes(network, state) {
-                    *found = Some((current, None));
+                    *found = Some(breach(None));
                 }
             }
             if !self.voyage.counts_all && self.found.iter().all(Option::is_some) {
@@ -139,14 +186,16 @@ impl Log<'_> {
                 }
             }
             for (at, change) in setting.changes.iter().enumerate() {
-                match change.outcome(state, reconfiguration.links, budget)? {
+                let outcome = change.outcome(state, reconfiguration.links, budget)?;
+                self.has_run |= outcome.is_some();
+                match outcome {
                     None => {}
                     Some(Outcome::Unsettled(why)) => {
-                        self.gap = self.gap.take().or(Some(why.clone()))
+                        self.coverage.leave_out(Unknown::Inconclusive(why.clone()))
                     }
                     Some(Outcome::Fault(fault)) => {
                         for found in self.found.iter_mut().filter(|found| found.is_none()) {
-                            *found = Some((current, Some(fault.clone())));
+                            *found = Some(breach(Some(fault.clone())));
                         }
                     }
                     Some(Outcome::Done(arrival)) => {
@@ -219,14 +268,9 @@ impl Log<'_> {
         Ok(())
     }
 
-    /// The run to the position `last`, with labels that last throughout.
-    fn run_to(
-        &self,
-        last: usize,
-        fault: &Option<String>,
-        property: &Property,
-    ) -> Result<Run, String> {
-        let (mut path, mut at) = (Vec::new(), last);
+    /// The run to `breach`, with labels that last throughout.
+    fn run_to(&self, breach: &Breach, property: &Property) -> Result<Run, String> {
+        let (mut path, mut at) = (Vec::new(), breach.position);
         let start = loop {
             match self.positions[at].1 {
                 Way::Start(start) => break start,
@@ -252,14 +296,15 @@ impl Log<'_> {
             };
             run.steps.extend(step);
         }
-        let breach = || run.end().harm(&property.bad_states(&run.end().network));
-        run.harm = Some(fault.clone().map_or_else(breach, Harm::Fault));
+        let harm = || run.end().harm(&property.bad_states(&run.end().network));
+        run.harm = Some(breach.fault.clone().map_or_else(harm, Harm::Fault));
+        run.is_shortest = breach.is_nearest;
         Ok(run)
     }
 }
 
 /// How many ports the most frequent port function has.
-fn size(setup: &State) -> usize {
+pub(super) fn size(setup: &State) -> usize {
     let mut counts = BTreeMap::<&Name, usize>::new();
     for port in &setup.architecture.domain {
         if let Port::Of(function, _) = port {

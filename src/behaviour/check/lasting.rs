@@ -10,9 +10,9 @@ use std::rc::Rc;
 
 use super::turnover::Turnover;
 use super::{Census, Profiles, Suspect, suspect};
-use crate::behaviour::Property;
 use crate::behaviour::family::{Family, Recipe};
 use crate::behaviour::unfold::Part;
+use crate::behaviour::{Occupant, Property};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::logic::{Formula, Kind, Layer, Name, PortExpr, PortMode, Program, Term};
@@ -57,6 +57,9 @@ impl<'a> Lasting<'a> {
                     _ => None,
                 })
         };
+        if property.occupants().iter().any(Occupant::is_numbered) {
+            return outside("a number stands for no lasting component");
+        }
         let starts = Family::new(recipe, budget)?;
         starts.check_presence(recipe).map_err(Unknown::Outside)?;
         // Otherwise the chosen model might not be a model, and the theorem would say nothing of it.

@@ -265,7 +265,7 @@ impl Builder<'_> {
             .initially
             .iter()
             .rfind(|occupant| occupant.fits(&kind, &labels));
-        let defined = || kind.state(draft.ledger.starts.get(&slot)?);
+        let defined = || draft.ledger.starts_of(slot, &kind).next();
         Seat {
             variable: draft.body.variables[slot],
             initial: told

@@ -48,7 +48,8 @@ pub struct Ledger {
     pub lonely: Ports,
     /// The ports that another port's atom names, unless they are owned and not lonely.
     pub wanted: Ports,
-    pub starts: BTreeMap<usize, Name>,
+    /// The states that slots are told to start in.
+    pub starts: BTreeSet<(usize, Name)>,
 }
 
 /// One of the first members of a type, as a body knows it.
@@ -178,14 +179,16 @@ impl Ledger {
     fn absorb(&mut self, other: Ledger) -> bool {
         self.lonely.extend(other.lonely);
         self.wanted.extend(other.wanted);
+        self.starts.extend(other.starts);
         other.owned.into_iter().all(|port| self.owned.insert(port))
-            && (other.starts.into_iter()).all(|(slot, state)| self.start(slot, state))
     }
 
-    fn start(&mut self, slot: usize, state: Name) -> bool {
-        self.starts
-            .insert(slot, state.clone())
-            .is_none_or(|earlier| earlier == state)
+    /// The states of `kind` that the component in `slot` is told to start in.
+    pub fn starts_of(&self, slot: usize, kind: &ComponentType) -> impl Iterator<Item = usize> {
+        let own = self
+            .starts
+            .range((slot, Name::default())..(slot + 1, Name::default()));
+        own.filter_map(|(_, state)| kind.state(state))
     }
 
     fn passed(&self, slots: &[usize]) -> Ledger {
@@ -238,7 +241,7 @@ impl Draft<'_> {
                         },
                         owned,
                         wanted: atom.mentions.clone(),
-                        starts: BTreeMap::new(),
+                        starts: BTreeSet::new(),
                     };
                     let piece =
                         |option| Piece::new(&atom.port, option, &atom.options, atom.is_minimal);
@@ -296,10 +299,10 @@ impl Draft<'_> {
                 "a member is named by its number, and one component has ports of two types";
             return Err(Unknown::Outside(reason.to_owned()));
         }
-        let mut starts = self.body.starts.iter().cloned();
-        Ok(starts
-            .all(|(slot, state)| self.ledger.start(slot, state))
-            .then_some(offers))
+        self.ledger.starts.extend(self.body.starts.iter().cloned());
+        let is_torn =
+            |(slot, kind): &Member| self.ledger.starts_of(*slot, &types.all[*kind]).count() > 1;
+        Ok((!members.iter().any(is_torn)).then_some(offers))
     }
 
     /// Finds the joints. Each grows from one piece, by the ports that it needs and by those that

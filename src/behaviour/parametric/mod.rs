@@ -25,6 +25,8 @@ pub use words::Lesson;
 const FIRST_SEARCH_STEPS: u64 = 100_000;
 /// The most steps that go into noticing that a claim is about no unfolding at all.
 const VACUITY_STEPS: u64 = 500_000;
+/// The most steps that go into finding a first run of the program of a system that is proved safe.
+const IDLENESS_STEPS: u64 = 500_000;
 
 /// Gives the theorem that a program keeps the formula of its system.
 pub type ShapeProver<'a> = &'a dyn Fn() -> Result<Theorem, Unknown>;
@@ -46,12 +48,46 @@ pub struct Inquiry<'a> {
 
 /// What became of an inquiry.
 pub enum Outcome {
-    /// The property holds, by this argument, which has these kinds of invariants.
-    Proved(Box<Argument>, Vec<Lesson>),
-    /// It fails at this size and no smaller one. No unfolding of the size has a shorter trace.
-    Violated(usize, Arc<Run>),
-    /// Neither was established, but it holds below this size.
+    /// The property holds.
+    Proved(Box<Proof>),
+    /// It fails.
+    Violated(Violation),
+    /// Neither was established, but it holds in every shape below this size, for a system that stays
+    /// below it.
     Unknown(Unknown, usize),
+}
+
+/// Why a property holds at every size.
+pub struct Proof {
+    /// What the checker is to confirm.
+    pub argument: Argument,
+    /// The kinds of invariants in it.
+    pub lessons: Vec<Lesson>,
+    /// For a system that changes, the size up to which its program has no run, if none was found.
+    pub idle_up_to: Option<usize>,
+}
+
+/// A size at which a property fails.
+pub struct Violation {
+    /// The size at which the run starts.
+    pub size: usize,
+    /// The run. If it is a shortest one, no unfolding of the size has a shorter.
+    pub run: Arc<Run>,
+    /// The size past which the search let no system grow, if there was one.
+    pub largest: Option<usize>,
+    /// What is known of the smaller sizes of the claim.
+    pub smaller: Smaller,
+}
+
+/// What is known of the sizes below one that fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Smaller {
+    /// They are safe in every shape, so that one is the least.
+    Safe,
+    /// They are safe in every shape while the system does not grow past this size.
+    SafeUpTo(usize),
+    /// Not all their shapes were searched.
+    Open,
 }
 
 /// Why there is no outcome.
@@ -76,24 +112,32 @@ impl Inquiry<'_> {
             family.check_presence(self.recipe).map_err(Misfit::Error)?;
         }
         let mut sweep = Sweep::new(self);
-        let mut search = |steps| budget.at_most(steps, || sweep.run(budget));
-        let prove = || self.prove(&family?, budget);
+        let prove = |sweep: &mut Sweep<'_>| {
+            let (argument, lessons) = self.prove(&family?, budget)?;
+            Ok::<_, Unknown>(Outcome::Proved(Box::new(Proof {
+                argument,
+                lessons,
+                idle_up_to: sweep.idle_up_to(IDLENESS_STEPS.min(budget.left() / 8), budget),
+            })))
+        };
         let first = match self.method {
-            Some(Method::Search) => return search(budget.left()),
+            Some(Method::Search) => return sweep.run(budget.left(), budget),
             Some(Method::Invariants) => {
-                return Ok(prove().unwrap_or_else(|why| Outcome::Unknown(why, self.least_size)));
+                return Ok(
+                    prove(&mut sweep).unwrap_or_else(|why| Outcome::Unknown(why, self.least_size))
+                );
             }
-            None => search(FIRST_SEARCH_STEPS)?,
+            None => sweep.run(FIRST_SEARCH_STEPS, budget)?,
         };
         let Outcome::Unknown(..) = first else {
             return Ok(first);
         };
         let before = budget.left();
-        let why = match budget.at_most(before / 4 * 3, prove) {
+        let why = match budget.at_most(before / 4 * 3, || prove(&mut sweep)) {
             Ok(proved) => return Ok(proved),
             Err(why) => why,
         };
-        Ok(match search(before / 4)? {
+        Ok(match sweep.run(before / 4, budget)? {
             Outcome::Unknown(
                 stop @ Unknown::Stopped(Stop::OutOfTime | Stop::Interrupted),
                 size,
@@ -103,7 +147,7 @@ impl Inquiry<'_> {
         })
     }
 
-    fn prove(&self, family: &Family, budget: &Budget) -> Result<Outcome, Unknown> {
+    fn prove(&self, family: &Family, budget: &Budget) -> Result<(Argument, Vec<Lesson>), Unknown> {
         let Inquiry {
             recipe,
             property,
@@ -114,7 +158,7 @@ impl Inquiry<'_> {
         let Some((reconfiguration, keeps_shape)) = self.changing else {
             let learnt = learn::learn(family, recipe, property, least_size, budget)?;
             let argument = Argument::Family(formula, learnt.least_size, learnt.schemas);
-            return Ok(Outcome::Proved(argument.into(), learnt.lessons));
+            return Ok((argument, learnt.lessons));
         };
         let lasting = Lasting::new(
             recipe,
@@ -128,8 +172,8 @@ impl Inquiry<'_> {
             .iter()
             .map(|census| census.lesson(recipe.types.iter()))
             .collect();
-        Ok(Outcome::Proved(
-            Argument::Changing(keeps_shape()?, least_size, censuses).into(),
+        Ok((
+            Argument::Changing(keeps_shape()?, least_size, censuses),
             lessons,
         ))
     }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Inquiry, Misfit, Outcome};
-use crate::behaviour::changing::{STATE_LIMIT, Voyage};
-use crate::behaviour::{Moment, Network, Run, Safety, verify};
+use super::{Inquiry, Misfit, Outcome, Smaller, Violation};
+use crate::behaviour::changing::{Logbook, STATE_LIMIT, Voyage};
+use crate::behaviour::{Listed, Moment, Network, Reconfiguration, Run, Safety, verify};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 
@@ -16,10 +16,14 @@ const STEPS_PER_PORT: u64 = 20;
 /// A search of one size after another, which can be taken up again.
 pub struct Sweep<'a> {
     inquiry: &'a Inquiry<'a>,
-    /// The least size that is not known to be safe.
+    /// The next size to search.
     size: usize,
-    /// For a system that changes, its starts at the smaller sizes.
+    /// For a system that changes, its starts at the sizes so far, the smallest first.
     starts: Vec<Moment>,
+    /// The least size of which some start is missing from those.
+    first_gap: Option<usize>,
+    /// Whether its program has had a run.
+    has_run: bool,
 }
 
 /// Why a size is not searched to its end.
@@ -34,6 +38,11 @@ impl From<Stop> for Halt {
     }
 }
 
+/// The size at which a system that changes is at `moment`.
+fn size_at(moment: &Moment) -> usize {
+    moment.stage.as_ref().map_or(0, |stage| stage.size())
+}
+
 impl<'a> Sweep<'a> {
     /// A sweep from the least size of `inquiry`.
     pub fn new(inquiry: &'a Inquiry<'a>) -> Sweep<'a> {
@@ -41,27 +50,53 @@ impl<'a> Sweep<'a> {
             inquiry,
             size: inquiry.least_size,
             starts: Vec::new(),
+            first_gap: None,
+            has_run: false,
         }
     }
 
-    /// Goes on until a size is unsafe, or the steps are used up.
-    pub fn run(&mut self, budget: &Budget) -> Result<Outcome, Misfit> {
+    /// Goes on until a size is unsafe, or `steps` of the budget are used up.
+    pub fn run(&mut self, steps: u64, budget: &Budget) -> Result<Outcome, Misfit> {
+        let end = budget.left().saturating_sub(steps);
         loop {
             let mut shortest = None;
-            let ended = self.search_size(&mut shortest, budget);
+            let left = budget.left().saturating_sub(end);
+            let ended = budget.at_most(left, || self.search_size(&mut shortest, budget));
             match (shortest, ended) {
                 (_, Err(Halt::Error(message))) => {
                     return Err(Misfit::Error(format!("at size {}: {message}", self.size)));
                 }
-                (Some(run), _) => return Ok(Outcome::Violated(self.size, run)),
-                (None, Err(Halt::Unknown(why))) => return Ok(Outcome::Unknown(why, self.size)),
-                (None, Ok(())) => self.size = self.size.saturating_add(1),
+                (Some(mut run), ended) => {
+                    Arc::make_mut(&mut run).is_shortest &= ended.is_ok();
+                    return Ok(Outcome::Violated(self.least_violation(run, budget)));
+                }
+                (None, Err(Halt::Unknown(why))) => {
+                    return Ok(Outcome::Unknown(why, self.covered()));
+                }
+                (None, Ok(())) => {}
             }
         }
     }
 
-    /// Puts in `shortest` the shortest trace of all unfoldings of the size. A system that changes
-    /// starts at any size up to this one, and never grows past it.
+    /// The size up to which the program has no run, if that is as far as `steps` reach.
+    pub fn idle_up_to(&mut self, steps: u64, budget: &Budget) -> Option<usize> {
+        self.inquiry.changing?;
+        let mut run = None;
+        budget.at_most(steps, || {
+            while !self.has_run && run.is_none() && self.search_size(&mut run, budget).is_ok() {}
+        });
+        let last = self.starts.last().map(size_at);
+        last.filter(|last| !self.has_run && *last < self.covered())
+    }
+
+    /// The size below which every shape has been searched.
+    fn covered(&self) -> usize {
+        self.first_gap.map_or(self.size, |gap| gap.min(self.size))
+    }
+
+    /// Puts in `shortest` the shortest trace of all unfoldings of the size, and goes on to the next
+    /// size if there is none. A system that changes starts at any size up to this one, and never
+    /// grows past it.
     fn search_size(
         &mut self,
         shortest: &mut Option<Arc<Run>>,
@@ -84,12 +119,19 @@ impl<'a> Sweep<'a> {
                 Ok(())
             }
             Safety::Unknown(why) => Err(Halt::Unknown(why)),
-            _ => Ok(()),
+            Safety::Violated(_) | Safety::Searched(_) | Safety::Proved(_) => Ok(()),
         };
         budget.spend(STEPS_PER_SIZE + self.starts.len() as u64)?;
         let mut starts = self.starts.clone();
-        for blueprint in recipe.pattern.unfoldings(Some(self.size), budget)? {
-            let blueprint = blueprint?;
+        for entry in (recipe.pattern).unfoldings(Some(self.size), recipe.types, budget)? {
+            let blueprint = match entry? {
+                Listed::Unfolding(blueprint) => blueprint,
+                // Only a program can tell those from the ones in the list.
+                Listed::OtherSurroundings => {
+                    self.first_gap = self.first_gap.or(changing.map(|_| self.size));
+                    continue;
+                }
+            };
             budget.spend(STEPS_PER_PORT * blueprint.architecture.domain.len() as u64)?;
             let network = Network::assemble(recipe.types, &blueprint).map_err(Halt::Error)?;
             let network = network.starting_in(recipe.initially);
@@ -106,18 +148,80 @@ impl<'a> Sweep<'a> {
             }
         }
         if let Some((reconfiguration, _)) = changing {
-            let voyage = Voyage {
-                reconfiguration,
-                starts: &starts,
-                largest: self.size,
-                properties: std::slice::from_ref(property),
-                counts_all: false,
-                state_limit: STATE_LIMIT,
-                budget,
-            };
-            note(voyage.run(&|_, _| {}).into())?;
+            let logbook = self
+                .voyage(reconfiguration, &starts, budget)
+                .run(&|_, _| {});
+            self.has_run |= logbook.has_run;
+            note(logbook.exploration.into())?;
         }
         self.starts = starts;
+        self.size = self.size.saturating_add(usize::from(shortest.is_none()));
         Ok(())
+    }
+
+    fn voyage<'v>(
+        &'v self,
+        reconfiguration: &'v Reconfiguration,
+        starts: &'v [Moment],
+        budget: &'v Budget,
+    ) -> Voyage<'v> {
+        Voyage {
+            reconfiguration,
+            starts,
+            largest: self.size,
+            properties: std::slice::from_ref(self.inquiry.property),
+            counts_all: false,
+            state_limit: STATE_LIMIT,
+            budget,
+        }
+    }
+
+    /// What `run` shows, which was found at the present size. A system that changes fails for the size
+    /// at which it starts, so the smaller starts get the same room to grow, and then any room.
+    fn least_violation(&self, mut run: Arc<Run>, budget: &Budget) -> Violation {
+        let Some((reconfiguration, _)) = self.inquiry.changing else {
+            return Violation {
+                size: self.size,
+                run,
+                largest: None,
+                smaller: Smaller::Safe,
+            };
+        };
+        let mut largest = Some(self.size);
+        let mut smaller = Smaller::SafeUpTo(self.size.saturating_sub(1));
+        while smaller != Smaller::Safe {
+            let below = |start: &Moment| size_at(start) < size_at(&run.start);
+            let starts = &self.starts[..self.starts.partition_point(below)];
+            let voyage = self.voyage(reconfiguration, starts, budget);
+            let is_bounded = smaller != Smaller::SafeUpTo(self.size);
+            let (exploration, is_held_back) = match is_bounded {
+                true => {
+                    let Logbook {
+                        exploration,
+                        is_held_back,
+                        ..
+                    } = voyage.run(&|_, _| {});
+                    (exploration, is_held_back)
+                }
+                false => (voyage.unbounded(), false),
+            };
+            match exploration.into() {
+                Safety::Violated(earlier) => {
+                    (run, largest) = (earlier, is_bounded.then_some(self.size))
+                }
+                Safety::Unknown(_) => break,
+                _ if is_held_back => smaller = Smaller::SafeUpTo(self.size),
+                _ => smaller = Smaller::Safe,
+            }
+        }
+        let size = size_at(&run.start);
+        let lacks = |size| self.first_gap.is_some_and(|gap| gap < size);
+        Arc::make_mut(&mut run).is_shortest &= !lacks(size + 1);
+        Violation {
+            size,
+            run,
+            largest,
+            smaller: if lacks(size) { Smaller::Open } else { smaller },
+        }
     }
 }

@@ -228,7 +228,12 @@ impl Sample {
     fn networks(&self) -> Option<Vec<(usize, Network)>> {
         let (budget, mut all) = (Budget::default(), Vec::new());
         for size in 1..=LARGEST {
-            for blueprint in self.pattern.unfoldings(Some(size), &budget).unwrap() {
+            for blueprint in self
+                .pattern
+                .unfoldings(Some(size), &self.types, &budget)
+                .unwrap()
+                .architectures()
+            {
                 let network = Network::new(&self.types, &blueprint.unwrap()).ok()?;
                 all.push((size, network.starting_in(&self.initially)));
             }
@@ -329,8 +334,8 @@ fn verdicts_on_all_sizes_agree_with_a_search_of_every_small_unfolding() {
             // The test allows few steps, to be quick, so running out of them says little.
             let has_ended = !matches!(outcome, Outcome::Unknown(Unknown::Stopped(_), _));
             safe += usize::from(expected.is_none() && has_ended);
-            if let Outcome::Proved(argument, _) = outcome
-                && let Argument::Family(_, _, schemas) = *argument
+            if let Outcome::Proved(proof) = outcome
+                && let Argument::Family(_, _, schemas) = proof.argument
             {
                 assert_eq!(expected, None, "{place}");
                 proved += 1;
@@ -340,8 +345,8 @@ fn verdicts_on_all_sizes_agree_with_a_search_of_every_small_unfolding() {
                     known.extend(schemas);
                 }
             } else if let Some(expected) = expected {
-                if let Ok(Outcome::Violated(size, run)) = decide(Method::Search) {
-                    assert_eq!((size, run.steps.len()), expected, "{place}");
+                if let Ok(Outcome::Violated(found)) = decide(Method::Search) {
+                    assert_eq!((found.size, found.run.steps.len()), expected, "{place}");
                     refuted += 1;
                 }
                 broken.push((property, least, place));
@@ -428,7 +433,10 @@ fn invariants_of_a_ring_that_changes_agree_with_a_search_of_small_rings() {
         ];
         let (least, budget) = (rng.usize(2..=3), Budget::default());
         let start = |size| {
-            let blueprint = sample.pattern.unfold(Some(size), &budget).unwrap();
+            let blueprint = sample
+                .pattern
+                .unfold(Some(size), &sample.types, &budget)
+                .unwrap();
             let network = Network::new(&sample.types, &blueprint).unwrap();
             (reconfiguration.start(&blueprint, network.starting_in(&sample.initially))).unwrap()
         };
@@ -441,8 +449,8 @@ fn invariants_of_a_ring_that_changes_agree_with_a_search_of_small_rings() {
             state_limit: STATE_LIMIT,
             budget: &budget,
         };
-        let found = voyage.run(&|_, _| {});
-        assert_eq!(found.cut, None, "seed {seed}: {text}");
+        let found = voyage.run(&|_, _| {}).exploration;
+        assert_eq!(found.coverage.gap(), None, "seed {seed}: {text}");
         for (property, trace) in properties.iter().zip(found.traces) {
             let (recipe, budget) = (sample.recipe(property), Budget::steps(200_000));
             let is_proved =
@@ -509,7 +517,7 @@ fn a_family_has_the_interactions_of_the_chosen_model_however_it_is_cut() {
             Budget::default(),
             Property::Some(vec![sample.occupant(0, 0, Some("4"))]),
         );
-        let blueprint = sample.pattern.unfold(None, &budget).unwrap();
+        let blueprint = sample.pattern.unfold(None, &sample.types, &budget).unwrap();
         let expected = interactions(&Network::new(&sample.types, &blueprint).unwrap());
         let family = Family::new(sample.recipe(&anything), &budget).unwrap();
         let only = example_of(&family, 0, &budget).unwrap().unwrap();

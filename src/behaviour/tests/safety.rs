@@ -38,7 +38,7 @@ fn search_agrees_with_the_product_of_machines() {
         let is_bad = |state: &Vec<usize>| sample.breaks(&property, &machine, state);
         let layers = machine.layers(&network.initial);
         let found = explore(&network, &property.hazard(&network).unwrap(), usize::MAX);
-        assert_eq!(found.cut, None);
+        assert_eq!(found.coverage.gap(), None);
         assert_eq!(found.states, layers.iter().flatten().count(), "seed {seed}");
 
         let distance = layers.iter().position(|layer| layer.iter().any(is_bad));
@@ -178,10 +178,14 @@ fn a_search_that_is_cut_short_says_so() {
     for (seed, _, sample) in samples(100) {
         let network = sample.network();
         let states = explore(&network, &Hazard::Deadlock, usize::MAX).states;
-        assert_eq!(explore(&network, &Hazard::Deadlock, states).cut, None);
+        assert_eq!(
+            explore(&network, &Hazard::Deadlock, states).coverage.gap(),
+            None
+        );
         assert!(
             explore(&network, &Hazard::Deadlock, states - 1)
-                .cut
+                .coverage
+                .gap()
                 .is_some()
         );
         let spent = Budget::new(1, Interrupt::default(), None);

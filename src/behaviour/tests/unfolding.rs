@@ -1,9 +1,11 @@
 //! Which architecture a formula unfolds to.
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
 use pretty_assertions::assert_eq;
 
-use crate::behaviour::{Blueprint, Pattern};
+use crate::behaviour::{Blueprint, Listed, Pattern};
 use crate::budget::Budget;
 use crate::logic::joined;
 use crate::model::testing::cases;
@@ -25,7 +27,7 @@ const DEFINITIONS: &str = "
 
 fn unfold(formula: &str, size: Option<usize>) -> Result<Blueprint, String> {
     let pattern = Pattern::new(&scope(DEFINITIONS).formula(formula))?;
-    (pattern.unfold(size, &Budget::default())).map_err(|reason| reason.to_string())
+    (pattern.unfold(size, &[], &Budget::default())).map_err(|reason| reason.to_string())
 }
 
 fn interactions(blueprint: &Blueprint) -> String {
@@ -85,7 +87,7 @@ fn what_has_no_unfolding_is_refused() {
         let budget = Budget::new(100_000, Default::default(), None);
         let pattern = Pattern::new(&scope(DEFINITIONS).formula(formula));
         let unfolded =
-            pattern.and_then(|it| it.unfold(size, &budget).map_err(|why| why.to_string()));
+            pattern.and_then(|it| it.unfold(size, &[], &budget).map_err(|why| why.to_string()));
         assert!(unfolded.unwrap_err().contains(reason), "{formula}");
     }
 }
@@ -108,7 +110,7 @@ fn an_unfolding_is_the_closure_of_a_model() {
             inner[0], atoms[0], atoms[1], inner[1], atoms[2]
         );
         let (formula, budget) = (scope.formula(&text), Budget::default());
-        let Ok(blueprint) = Pattern::new(&formula).unwrap().unfold(None, &budget) else {
+        let Ok(blueprint) = Pattern::new(&formula).unwrap().unfold(None, &[], &budget) else {
             continue;
         };
         connected += usize::from(
@@ -125,4 +127,74 @@ fn an_unfolding_is_the_closure_of_a_model() {
         assert_eq!(holds(&formula, &state, 1, &budget), Some(true), "{text}");
     }
     assert!(connected > 50, "only {connected} cases have partners");
+}
+
+/// The architecture of each unfolding of `formula`, with the names of its components.
+fn all_shapes(definitions: &str, formula: &str, size: Option<usize>) -> BTreeSet<String> {
+    let pattern = Pattern::new(&scope(definitions).formula(formula)).unwrap();
+    let budget = Budget::default();
+    let all = pattern
+        .unfoldings(size, &[], &budget)
+        .unwrap()
+        .architectures();
+    let shape = |it: Blueprint| format!("{:?} {:?}", it.architecture, it.names);
+    all.map(|blueprint| shape(blueprint.unwrap())).collect()
+}
+
+#[test]
+fn a_cycle_of_calls_gives_all_that_unrolling_it_does() {
+    const DEPTH: usize = 4;
+    let mut deep = 0;
+    for seed in 0..cases(60) as u64 {
+        let mut rng = Rng::with_seed(seed);
+        let mut case = || {
+            let mut var = || *rng.choice(&["i", "j", "k", "k", "j", "i", "u"]).unwrap();
+            let call = format!("NEXT({}, {}, {}, m)", var(), var(), var());
+            let facts = [
+                "emp_a".to_owned(),
+                format!("{} = {}", var(), var()),
+                format!("{} != {}", var(), var()),
+                format!("{} ~> m", var()),
+                format!("a -o p({})", var()),
+                "n |-> m".to_owned(),
+                "n = m".to_owned(),
+            ];
+            format!("exists u, m. {} * {call}", rng.choice(&facts).unwrap())
+        };
+        let cases = format!(
+            "(i, j, k, n) <- p(i) -o q(j) * q(k) -o p(i) * n = nil * emp_m <- {} <- {};",
+            case(),
+            case()
+        );
+        let mut text = format!("ports a, p(_), q(_); def R{}", cases.replace("NEXT", "R"));
+        text += "def R0(i, j, k, n) <- p(i) -o q(j) * q(k) -o p(i) * n = nil * emp_m;";
+        for level in 1..=DEPTH {
+            let below = cases.replace("NEXT", &format!("R{}", level - 1));
+            text += &format!("def R{level}{below}");
+        }
+        let shapes = |name: &str| all_shapes(&text, &format!("{name}(x, y, z, h)"), Some(1));
+        let (all, unrolled) = (shapes("R"), shapes(&format!("R{DEPTH}")));
+        assert!(all.is_superset(&unrolled), "{text}");
+        deep += usize::from(!shapes("R2").is_superset(&unrolled));
+    }
+    assert!(deep > 5, "only {deep} cases need a cycle twice");
+}
+
+#[test]
+fn the_list_says_when_it_lacks_maps() {
+    let definitions = "ports p(_);
+        def Turn(i, j, k) <- p(i) -o p(j) * p(j) -o p(j) * p(k) -o p(k) <- Turn(j, k, i);
+        def Cells(n) <- emp_m * n = nil <- exists m. n |-> m * Cells(m);";
+    let lacks = |formula: &str| {
+        let pattern = Pattern::new(&scope(definitions).formula(formula)).unwrap();
+        let budget = Budget::default();
+        let mut all = pattern.unfoldings(Some(3), &[], &budget).unwrap();
+        all.any(|entry| matches!(entry, Ok(Listed::OtherSurroundings)))
+    };
+    assert!(!lacks("Turn(x, y, z)"));
+    assert!(lacks("Turn(x, y, z) * Cells(n)"));
+    assert_eq!(
+        all_shapes(definitions, "Turn(x, y, z) * Cells(n)", Some(3)).len(),
+        3
+    );
 }

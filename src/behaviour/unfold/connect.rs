@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::derive::PortAtom;
+use super::atoms::PortAtom;
 use crate::budget::{Budget, Stop};
 use crate::model::{Architecture, Condition, Interaction, Port};
 

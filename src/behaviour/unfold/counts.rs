@@ -19,16 +19,12 @@ impl Table {
     /// The least solution in which no function has more than `bound` ports.
     pub fn new(parts: &Parts, bound: usize, budget: &Budget) -> Result<Table, Stop> {
         let width = parts.functions.len();
-        let mut parents = vec![Vec::new(); parts.all.len()];
+        let parents = parts.parents();
         let mut pending: Vec<(PartId, Counts)> = Vec::new();
         for (id, part) in parts.all.iter().enumerate() {
-            part.children()
-                .into_iter()
-                .for_each(|child| parents[child].push(id));
             if let Part::Atom(_, function) = part {
                 budget.spend(1 + width as u64)?;
-                let counts = (0..width).map(|at| usize::from(Some(at) == *function));
-                pending.push((id, counts.collect()));
+                pending.push((id, of_atom(*function, width)));
             }
         }
         let mut table = vec![BTreeSet::new(); parts.all.len()];
@@ -44,8 +40,7 @@ impl Table {
                 };
                 for beside in &table[if id == one { two } else { one }] {
                     budget.spend(3)?;
-                    let sum = counts.iter().zip(beside).map(|(a, b)| a.saturating_add(*b));
-                    pending.push((parent, sum.collect()));
+                    pending.push((parent, sum(&counts, beside)));
                 }
             }
         }
@@ -54,7 +49,9 @@ impl Table {
 
     /// The counts of `part` whose largest number is `size`, those with the most ports first.
     pub fn targets(&self, part: PartId, size: Option<usize>) -> Vec<&Counts> {
-        let fits = |counts: &&Counts| size.is_none() || counts.iter().max() == size.as_ref();
+        let fits = |counts: &&Counts| {
+            size.is_none_or(|size| size == counts.iter().copied().max().unwrap_or(0))
+        };
         let mut targets: Vec<&Counts> = self.0[part].iter().filter(fits).collect();
         targets.sort_by_key(|counts| Reverse(total(counts)));
         targets
@@ -91,6 +88,18 @@ impl Table {
         splits.sort_by_key(|[left, right]| (total(left).abs_diff(total(right)), total(right)));
         Ok(splits)
     }
+}
+
+/// The counts of an atom that owns a port of `function`, among `width` functions.
+pub fn of_atom(function: Option<usize>, width: usize) -> Counts {
+    (0..width)
+        .map(|at| usize::from(Some(at) == function))
+        .collect()
+}
+
+/// The counts of two parts side by side.
+pub fn sum(one: &Counts, two: &Counts) -> Counts {
+    (one.iter().zip(two).map(|(a, b)| a.saturating_add(*b))).collect()
 }
 
 fn total(counts: &Counts) -> usize {

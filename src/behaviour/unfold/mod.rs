@@ -1,21 +1,27 @@
 //! The architectures of a given size, from a formula with inductive predicates.
 //!
 //! The formula is compiled to [`parts`]. [`counts`] finds how many ports each part can have, which
-//! lets [`derive`] choose cases that lead straight to the size. [`connect`] picks the interactions.
+//! lets [`derive`] choose cases that lead straight to the size. Where that meets a cycle, [`saturate`]
+//! finds the rest. The [`atoms`] of each derivation get their model, and [`connect`] picks its interactions.
 
+mod atoms;
 mod connect;
 mod counts;
 mod derive;
 mod parts;
+mod saturate;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
+use super::ComponentType;
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::logic::{Formula, Name};
-use crate::model::{Architecture, Component, State};
+use crate::model::{Architecture, Component, Port, State};
+use atoms::Atoms;
 use counts::{Counts, Table};
-use derive::Choices;
+use derive::{Choices, Derived};
 pub(super) use parts::{Part, PartId, Parts};
 
 /// The most steps that go into finding out whether a size has a second unfolding.
@@ -28,8 +34,10 @@ pub struct Blueprint {
     pub architecture: Architecture,
     /// The names of the components that have any.
     pub names: BTreeMap<Component, Vec<Name>>,
-    /// The state of each component that is given one to start in.
-    pub starts: BTreeMap<Component, Name>,
+    /// The states that components are given to start in.
+    pub starts: BTreeSet<(Component, Name)>,
+    /// The ports whose atoms accept no interaction at all.
+    pub shut: BTreeSet<Port>,
     /// The variables, the map and the deployment, which only a program reads. It has no port.
     pub surroundings: State,
 }
@@ -52,15 +60,36 @@ pub struct Pattern {
     parts: Parts,
 }
 
-/// The unfoldings of one size, those with the most ports first. None comes twice.
+/// An entry in the list of the unfoldings of one size. The list has each of their architectures.
+#[derive(Debug)]
+pub enum Listed {
+    /// An unfolding.
+    Unfolding(Box<Blueprint>),
+    /// Some are left out, of which there may be infinitely many. Each differs from one in the list
+    /// only in its map or its deployment.
+    OtherSurroundings,
+}
+
+/// The unfoldings of one size, those with the most ports first. After an error nothing follows.
 pub struct Unfoldings<'a> {
     parts: &'a Parts,
+    types: &'a [Arc<ComponentType>],
     budget: &'a Budget,
     table: Table,
     /// The numbers of ports that are still to be tried, the next one last.
     targets: Vec<Counts>,
-    choices: Choices,
+    stage: Stage,
     seen: BTreeSet<Blueprint>,
+}
+
+/// How far the derivations of one target have come.
+enum Stage {
+    /// These choices are next, and some earlier ones may have met a cycle.
+    Deriving(Choices, bool),
+    /// All choices are tried, and some met a cycle.
+    Cyclic,
+    /// Only these are left, the next one last.
+    Ending(Vec<Atoms>),
 }
 
 impl Pattern {
@@ -84,6 +113,7 @@ impl Pattern {
     pub fn unfoldings<'a>(
         &'a self,
         size: Option<usize>,
+        types: &'a [Arc<ComponentType>],
         budget: &'a Budget,
     ) -> Result<Unfoldings<'a>, Stop> {
         let table = Table::new(&self.parts, size.unwrap_or(usize::MAX), budget)?;
@@ -95,18 +125,24 @@ impl Pattern {
             .collect();
         Ok(Unfoldings {
             parts: &self.parts,
+            types,
             budget,
             table,
             targets,
-            choices: Choices::default(),
+            stage: Stage::Deriving(Choices::default(), false),
             seen: BTreeSet::new(),
         })
     }
 
     /// The first of them.
-    pub fn unfold(&self, size: Option<usize>, budget: &Budget) -> Result<Blueprint, Unknown> {
-        let first = self.unfoldings(size, budget)?.next().transpose()?;
-        first.ok_or_else(|| {
+    pub fn unfold(
+        &self,
+        size: Option<usize>,
+        types: &[Arc<ComponentType>],
+        budget: &Budget,
+    ) -> Result<Blueprint, Unknown> {
+        let first = self.unfoldings(size, types, budget)?.architectures().next();
+        first.transpose()?.ok_or_else(|| {
             Unknown::Outside(match size {
                 Some(size) => format!("the formula has no unfolding of size {size}"),
                 None => "the formula has no model".to_owned(),
@@ -114,39 +150,80 @@ impl Pattern {
         })
     }
 
-    /// Whether a short search finds a second unfolding of this size, or cannot rule one out.
-    pub fn has_other_shapes(&self, size: Option<usize>, budget: &Budget) -> bool {
-        let Ok(mut all) = self.unfoldings(size, budget) else {
-            return false;
-        };
-        all.next().is_some_and(|first| first.is_ok())
-            && budget.at_most(SECOND_SHAPE_STEPS, || all.next().is_some())
+    /// Whether this size has a second unfolding, if a short search can tell.
+    pub fn has_other_shapes(
+        &self,
+        size: Option<usize>,
+        types: &[Arc<ComponentType>],
+        budget: &Budget,
+    ) -> Result<bool, Stop> {
+        let mut all = self.unfoldings(size, types, budget)?;
+        all.next().transpose()?;
+        let second = budget.at_most(SECOND_SHAPE_STEPS, || all.architectures().next());
+        Ok(second.transpose()?.is_some())
     }
 }
 
 impl Unfoldings<'_> {
-    fn advance(&mut self) -> Result<Option<Blueprint>, Stop> {
+    /// The unfoldings in the list, for a use that reads neither the map nor the deployment.
+    pub fn architectures(self) -> impl Iterator<Item = Result<Blueprint, Stop>> {
+        self.filter_map(|entry| match entry {
+            Ok(Listed::Unfolding(blueprint)) => Some(Ok(*blueprint)),
+            Ok(Listed::OtherSurroundings) => None,
+            Err(stop) => Some(Err(stop)),
+        })
+    }
+
+    fn advance(&mut self) -> Result<Option<Listed>, Stop> {
+        let (parts, budget) = (self.parts, self.budget);
         while let Some(target) = self.targets.last() {
-            let found = derive::unfolding(
-                self.parts,
-                &self.table,
-                target,
-                &mut self.choices,
-                self.budget,
-            )?;
-            if !self.choices.advance() {
-                self.targets.pop();
-            }
-            let Some(unfolding) = found else { continue };
+            let atoms = match &mut self.stage {
+                Stage::Deriving(choices, is_cyclic) => {
+                    let derived = derive::derivation(parts, &self.table, target, choices, budget)?;
+                    *is_cyclic |= matches!(derived, Derived::Cycle);
+                    if !choices.advance() {
+                        self.stage = match is_cyclic {
+                            true => Stage::Cyclic,
+                            false => Stage::Ending(Vec::new()),
+                        };
+                    }
+                    match derived {
+                        Derived::Atoms(atoms) => atoms,
+                        Derived::DeadEnd | Derived::Cycle => continue,
+                    }
+                }
+                Stage::Cyclic => {
+                    let found = saturate::saturate(parts, target, budget)?;
+                    self.stage = Stage::Ending(found.all.into_iter().rev().collect());
+                    if found.lacks_surroundings {
+                        return Ok(Some(Listed::OtherSurroundings));
+                    }
+                    continue;
+                }
+                Stage::Ending(rest) => match rest.pop() {
+                    Some(atoms) => atoms,
+                    None => {
+                        self.targets.pop();
+                        self.stage = Stage::Deriving(Choices::default(), false);
+                        continue;
+                    }
+                },
+            };
+            let Some(unfolding) = atoms.model(&parts.free, self.types, budget)? else {
+                continue;
+            };
+            let shut = unfolding.atoms.iter().filter(|atom| atom.is_shut);
             let blueprint = Blueprint {
-                architecture: connect::architecture(&unfolding.atoms, self.budget)?,
+                architecture: connect::architecture(&unfolding.atoms, budget)?,
+                shut: shut.map(|atom| atom.port.clone()).collect(),
                 names: unfolding.names,
                 starts: unfolding.starts,
                 surroundings: unfolding.surroundings,
             };
-            let is_only = self.targets.is_empty() && self.seen.is_empty();
+            let is_last = matches!(&self.stage, Stage::Ending(rest) if rest.is_empty());
+            let is_only = is_last && self.targets.len() == 1 && self.seen.is_empty();
             if is_only || self.seen.insert(blueprint.clone()) {
-                return Ok(Some(blueprint));
+                return Ok(Some(Listed::Unfolding(blueprint.into())));
             }
         }
         Ok(None)
@@ -154,7 +231,7 @@ impl Unfoldings<'_> {
 }
 
 impl Iterator for Unfoldings<'_> {
-    type Item = Result<Blueprint, Stop>;
+    type Item = Result<Listed, Stop>;
 
     fn next(&mut self) -> Option<Self::Item> {
         self.advance()

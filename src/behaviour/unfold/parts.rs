@@ -70,6 +70,15 @@ impl Parts {
         Ok(parts)
     }
 
+    /// For each part, those that it is in.
+    pub fn parents(&self) -> Vec<Vec<PartId>> {
+        let mut parents = vec![Vec::new(); self.all.len()];
+        for (id, part) in self.all.iter().enumerate() {
+            (part.children().into_iter()).for_each(|child| parents[child].push(id));
+        }
+        parents
+    }
+
     fn add(&mut self, part: Part) -> PartId {
         self.all.push(part);
         self.all.len() - 1

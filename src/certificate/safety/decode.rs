@@ -67,7 +67,7 @@ pub fn proof(
             for (component, state) in starts {
                 blueprint
                     .starts
-                    .insert(Component(*component), lemma(state)?);
+                    .insert((Component(*component), lemma(state)?));
             }
             distinct(blueprint.names.values().flat_map(BTreeSet::from_iter))?;
             let invariant = |(stored, weights): &stored::Invariant| Invariant {
@@ -114,14 +114,32 @@ pub fn proof(
             )
         }
     };
+    for kind in &types {
+        let has = |is_function: bool| {
+            kind.ports().any(|name| match &stored.argument {
+                stored::Argument::Network { ports, .. } => {
+                    (ports.iter()).any(|(own, owner)| own == name && owner.is_some() == is_function)
+                }
+                _ => print.has_port(name, is_function),
+            })
+        };
+        require(
+            !(has(true) && has(false)),
+            "the ports of a component type are all functions or all constants",
+        )?;
+    }
+    let states = |all: &[stored::Occupant]| {
+        require(!all.is_empty(), "a property names no state")?;
+        occupants(all)
+    };
     Ok(SafetyProof {
         system: lemma(&stored.system)?,
         initially: occupants(&stored.initially)?,
         property: match &stored.property {
             stored::Property::DeadlockFree => Property::DeadlockFree,
-            stored::Property::Exclusive(all) => Property::Exclusive(occupants(all)?),
-            stored::Property::Never(all) => Property::Never(occupants(all)?),
-            stored::Property::AtLeastOne(all) => Property::Some(occupants(all)?),
+            stored::Property::Exclusive(all) => Property::Exclusive(states(all)?),
+            stored::Property::Never(all) => Property::Never(states(all)?),
+            stored::Property::AtLeastOne(all) => Property::Some(states(all)?),
         },
         types: Arc::new(types),
         links,

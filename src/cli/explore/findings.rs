@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::behaviour::changing::ATOMIC;
 use crate::behaviour::{Exploration, Network, Property, Run};
 use crate::engine::{Answer, Status, System};
 use crate::render::report::coloured;
@@ -28,7 +29,7 @@ impl Findings<'_> {
     fn verdicts(&self) -> impl Iterator<Item = (&Property, Answer, Option<&Run>)> {
         let traces = self.exploration.traces.iter().map(Option::as_ref);
         self.properties.iter().zip(traces).map(|(property, trace)| {
-            let answer = match (trace, &self.exploration.cut) {
+            let answer = match (trace, self.exploration.coverage.gap()) {
                 (Some(_), _) => Answer::Unsafe,
                 (None, Some(_)) => Answer::Unknown,
                 (None, None) => Answer::Safe,
@@ -57,10 +58,16 @@ impl Findings<'_> {
         if self.system.is_unfolded() {
             lines.push("This is the chosen model of the formula; no other is checked.".to_owned());
         }
+        lines.extend(
+            self.system
+                .changing
+                .as_ref()
+                .map(|_| format!("note: {ATOMIC}")),
+        );
         let warning = |text| format!("{}: {text}", coloured(Status::Unknown, "warning"));
         lines.extend(network.warnings.iter().map(warning));
         let states = counted(self.exploration.states, "reachable state");
-        lines.push(match &self.exploration.cut {
+        lines.push(match self.exploration.coverage.gap() {
             Some(reason) => format!("at least {states}: {reason}"),
             None => states,
         });
@@ -68,8 +75,8 @@ impl Findings<'_> {
             let verdict = format!("{property}: {}", coloured(status(answer), answer.word()));
             lines.push(match trace {
                 Some(trace) => format!(
-                    "{verdict}; a shortest trace has {}\n  {}",
-                    counted(trace.steps.len(), "step"),
+                    "{verdict}; {}\n  {}",
+                    trace.length(),
                     trace.describe().join("\n  ")
                 ),
                 None => verdict,
@@ -80,7 +87,7 @@ impl Findings<'_> {
 
     /// The same as one object. What a search that was cut short does not know is null.
     pub fn json(&self) -> Value {
-        let Exploration { states, cut, .. } = &self.exploration;
+        let (states, cut) = (self.exploration.states, self.exploration.coverage.gap());
         let name = |position: usize| &self.network.interactions[position].name;
         let property = |(property, answer, trace): (&Property, Answer, Option<&Run>)| {
             let fired = trace.map(|trace| {
@@ -106,7 +113,7 @@ impl Findings<'_> {
             "deadlock": deadlock.map(|answer| answer == Answer::Unsafe),
             "properties": Vec::from_iter(self.verdicts().map(property)),
             "status": self.status().word(),
-            "message": cut.as_ref().map(ToString::to_string),
+            "message": cut.map(ToString::to_string),
             "warnings": self.network.warnings,
         })
     }

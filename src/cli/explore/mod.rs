@@ -10,8 +10,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal, output};
-use crate::behaviour::changing::{STATE_LIMIT, Voyage};
-use crate::behaviour::{Exploration, Network, Property, Search, default_state_limit};
+use crate::behaviour::changing::{IDLE, Logbook, STATE_LIMIT, Voyage, outgrown};
+use crate::behaviour::{Coverage, Exploration, Network, Property, Search, default_state_limit};
 use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Library, Limits, Obstacle, Session, Status, System};
 use crate::render::report::describe;
@@ -96,16 +96,31 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     .budget();
     let size = options.size.unwrap_or_else(|| network.size());
     let exploration = watched(|progress| match &system.changing {
-        Some(reconfiguration) => Voyage {
-            reconfiguration,
-            starts: std::slice::from_ref(&start),
-            largest: size,
-            properties: &properties,
-            counts_all: true,
-            state_limit: options.max_states.unwrap_or(STATE_LIMIT),
-            budget,
+        Some(reconfiguration) => {
+            let voyage = Voyage {
+                reconfiguration,
+                starts: std::slice::from_ref(&start),
+                largest: start
+                    .stage
+                    .iter()
+                    .fold(size, |size, stage| size.max(stage.size())),
+                properties: &properties,
+                counts_all: true,
+                state_limit: options.max_states.unwrap_or(STATE_LIMIT),
+                budget,
+            };
+            let Logbook {
+                exploration,
+                has_run,
+                is_held_back,
+            } = voyage.run(progress);
+            if !has_run && exploration.coverage == Coverage::Complete {
+                network.warnings.push(IDLE.to_owned());
+            } else if is_held_back && options.size.is_none() {
+                network.warnings.push(outgrown(size));
+            }
+            exploration
         }
-        .run(progress),
         None => Search {
             network: &network,
             hazards: &hazards,

@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::claim::{Claim, describe_run, warnings};
+use super::claim::{Claim, describe_run, growth, warnings};
+use crate::behaviour::changing::IDLE;
 use crate::behaviour::check::Argument;
-use crate::behaviour::{Inquiry, Lesson, Misfit, Outcome, Run};
+use crate::behaviour::{Inquiry, Lesson, Misfit, Outcome, Proof, Smaller, Violation};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::derive::Failure;
@@ -88,10 +89,8 @@ impl Claim<'_> {
             method: self.method,
         };
         Ok(match inquiry.decide(budget) {
-            Ok(Outcome::Proved(argument, lessons)) => {
-                self.proved(report, least, *argument, &lessons, budget)
-            }
-            Ok(Outcome::Violated(size, run)) => self.violated(report, least, size, run),
+            Ok(Outcome::Proved(proof)) => self.proved(report, least, *proof, budget),
+            Ok(Outcome::Violated(violation)) => self.violated(report, least, violation),
             Ok(Outcome::Unknown(why, searched)) => self.open(report, least..searched, &why),
             Err(Misfit::Error(message)) => return Err(problem(message)),
             Err(Misfit::Empty) => {
@@ -108,15 +107,10 @@ impl Claim<'_> {
         report.kind == Kind::Expect && answer == self.wanted
     }
 
-    fn proved(
-        &self,
-        mut report: Report,
-        least: usize,
-        argument: Argument,
-        lessons: &[Lesson],
-        budget: &Budget,
-    ) -> Report {
-        let proof = self.system.proof(&self.property, argument, self.links);
+    fn proved(&self, mut report: Report, least: usize, found: Proof, budget: &Budget) -> Report {
+        let proof = self
+            .system
+            .proof(&self.property, found.argument, self.links);
         if let Err(why) = proof.check(budget) {
             return self.open(report, least..least, &why);
         }
@@ -131,7 +125,7 @@ impl Claim<'_> {
         );
         match &proof.argument {
             Argument::Changing(theorem, ..) => report.notes.extend([
-                format!("{head}, however it changes (by invariants)"),
+                format!("{head}, however it changes in atomic steps (by invariants)"),
                 format!(
                     "  the program keeps the formula: {}",
                     abridged(&theorem.judgement().to_string(), length)
@@ -139,7 +133,14 @@ impl Claim<'_> {
             ]),
             _ => report.notes.push(format!("{head} (by invariants)")),
         }
-        report.notes.extend(describe_lessons(lessons, length));
+        report
+            .notes
+            .extend(describe_lessons(&found.lessons, length));
+        let idle = |last| format!("up to size {last}, which is as far as Silk looked, {IDLE}");
+        let idle = found.idle_up_to.map(idle);
+        report
+            .warnings
+            .extend(idle.map(|it| Diagnostic::new(report.span, it)));
         report.safety_proofs.push(Arc::new(proof));
         report.sizes_from = Some(least);
         if self.wanted != Answer::Safe {
@@ -148,16 +149,27 @@ impl Claim<'_> {
         self.judged(report, Answer::Safe, &format!("all sizes from {least} on"))
     }
 
-    fn violated(&self, mut report: Report, least: usize, size: usize, run: Arc<Run>) -> Report {
+    fn violated(&self, mut report: Report, least: usize, violation: Violation) -> Report {
+        let Violation {
+            size,
+            run,
+            largest,
+            smaller,
+        } = violation;
         let is_brief = self.is_as_expected(&report, Answer::Unsafe);
-        let mut head = format!(
-            "{}: `{}` fails for size {size}",
-            self.system.name, self.property
+        let (system, property) = (&self.system.name, &self.property);
+        let head = format!(
+            "{system}: `{property}` fails for size {size}{}",
+            growth(largest)
         );
-        if size > least {
-            head += &format!(", and for no smaller size from {least} on");
-        }
-        report.notes.push(head);
+        report.notes.push(match smaller {
+            _ if size == least => head,
+            Smaller::Safe => format!("{head}, and for no smaller size from {least} on"),
+            Smaller::SafeUpTo(largest) => {
+                format!("{head}; a smaller size could fail only by growing past size {largest}")
+            }
+            Smaller::Open => format!("{head}; smaller sizes have more maps than were searched"),
+        });
         report.notes.extend(describe_run(size, &run, is_brief));
         if !is_brief {
             report
@@ -180,9 +192,10 @@ impl Claim<'_> {
             1 => Some(format!("size {least}")),
             _ => Some(format!("sizes {least}..{}", searched.end - 1)),
         };
-        report.notes.extend(
-            sizes.map(|sizes| format!("{system}: `{property}` holds for {sizes}, in every shape")),
-        );
+        let growth = growth(self.system.changing.as_ref().and(searched.last()));
+        report.notes.extend(sizes.map(|sizes| {
+            format!("{system}: `{property}` holds for {sizes}, in every shape{growth}")
+        }));
         let problem = Diagnostic::new(report.span, format!("for sizes {least}..: {why}"));
         without_verdict(report).with_problem(Status::Unknown, problem)
     }

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{Obstacle, System};
-use crate::behaviour::changing::{STATE_LIMIT, Voyage};
+use crate::behaviour::changing::{ATOMIC, IDLE, Logbook, STATE_LIMIT, Voyage, outgrown};
 use crate::behaviour::check::{Argument, SafetyProof};
 use crate::behaviour::{Blueprint, Invariant, Method, Network, Property, Run, Safety, verify};
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::engine::session::Site;
 use crate::engine::{Answer, Kind, Report, Session, Status};
@@ -41,6 +41,17 @@ struct Finding {
     blueprint: Blueprint,
     network: Arc<Network>,
     safety: Safety,
+    /// How it changed, if it is a system that does.
+    changes: Option<Changes>,
+}
+
+/// What a search let the program of a system do.
+#[derive(Clone, Copy)]
+struct Changes {
+    /// The size past which the system never grew, unless it was free to.
+    largest: Option<usize>,
+    /// Whether the program had a run.
+    has_run: bool,
 }
 
 /// What was found at the sizes so far.
@@ -56,6 +67,8 @@ struct Survey {
     first_run: Option<Arc<Run>>,
     /// The proofs of those that invariants settled.
     proofs: Vec<Arc<SafetyProof>>,
+    /// Whether the program of a system that changes had a run at one of them.
+    has_run: bool,
 }
 
 impl Session {
@@ -75,12 +88,16 @@ impl Session {
             .filter_map(|range| Some(range.first..=range.last?));
         let sizes = (ranges.flatten().map(Some)).chain(written.sizes.is_empty().then_some(None));
         let report = claim.check_sizes(site.report(kind), sizes, site.budget)?;
-        match least {
+        let mut report = match least {
             Some(least) if report.answer.is_none_or(|answer| answer == claim.wanted) => {
-                claim.check_all_sizes(self, report, least, site.budget)
+                claim.check_all_sizes(self, report, least, site.budget)?
             }
-            _ => Ok(report),
+            _ => report,
+        };
+        if claim.system.changing.is_some() && !report.notes.is_empty() {
+            report.notes.push(ATOMIC.to_owned());
         }
+        Ok(report)
     }
 
     fn resolve(&self, kind: Kind, written: &SafetyClaim) -> Result<Claim<'_>, Diagnostic> {
@@ -169,6 +186,12 @@ impl Claim<'_> {
             report
                 .notes
                 .extend(self.unchecked_shapes(&report.sizes, budget));
+            if let Some(changes) = finding.changes {
+                let doubt = self.doubt(changes, survey.has_run);
+                report
+                    .warnings
+                    .extend(doubt.map(|it| Diagnostic::new(report.span, it)));
+            }
         }
         Ok(report)
     }
@@ -180,22 +203,24 @@ impl Claim<'_> {
         let size = size.unwrap_or_else(|| network.size());
         let hazard = self.property.hazard(&network);
         let hazard = hazard.map_err(|message| Obstacle::new(Status::Error, message))?;
-        let safety = match &self.system.changing {
-            None => verify(&network, &hazard, self.method, budget),
-            Some(_) if self.method == Some(Method::Invariants) => Safety::Unknown(Unknown::Outside(
-                "invariants of a system that changes are for all sizes at once, as in `for sizes 2..`".to_owned(),
-            )),
+        let (safety, changes) = match &self.system.changing {
+            None => (verify(&network, &hazard, self.method, budget), None),
+            Some(_) if self.method == Some(Method::Invariants) => {
+                let reason = "invariants of a system that changes are for all sizes at once, as in `for sizes 2..`";
+                (Safety::Unknown(Unknown::Outside(reason.to_owned())), None)
+            }
             Some(reconfiguration) => {
-                let voyage = Voyage {
+                let own = start.stage.as_ref().map_or(0, |stage| stage.size());
+                let (safety, changes) = self.travel(Voyage {
                     reconfiguration,
                     starts: &[start],
-                    largest: self.largest.unwrap_or(size),
+                    largest: self.largest.unwrap_or(size.max(own)),
                     properties: std::slice::from_ref(&self.property),
                     counts_all: false,
                     state_limit: STATE_LIMIT,
                     budget,
-                };
-                voyage.run(&|_, _| {}).into()
+                });
+                (safety, Some(changes))
             }
         };
         Ok(Finding {
@@ -203,23 +228,56 @@ impl Claim<'_> {
             blueprint,
             network,
             safety,
+            changes,
         })
+    }
+
+    /// The verdict of `voyage`. Where the claim names no size, a system that would grow is let to.
+    fn travel(&self, voyage: Voyage<'_>) -> (Safety, Changes) {
+        let Logbook {
+            exploration,
+            has_run,
+            is_held_back,
+        } = voyage.run(&|_, _| {});
+        let (mut safety, mut largest) = (exploration.into(), Some(voyage.largest));
+        if self.largest.is_none() {
+            match safety {
+                Safety::Searched(_) if is_held_back => match voyage.unbounded().into() {
+                    Safety::Unknown(Unknown::Stopped(Stop::OutOfSteps)) => {}
+                    free => (safety, largest) = (free, None),
+                },
+                _ => largest = largest.filter(|_| is_held_back),
+            }
+        }
+        (safety, Changes { largest, has_run })
+    }
+
+    /// Why a verdict `safe` on a system that changes may say less than it seems to.
+    fn doubt(&self, changes: Changes, has_run: bool) -> Option<String> {
+        match changes.largest {
+            _ if !has_run && !changes.has_run => Some(IDLE.to_owned()),
+            Some(largest) if self.largest.is_none() => Some(outgrown(largest)),
+            _ => None,
+        }
     }
 
     /// A remark on the first of `sizes` that has more unfoldings than the one that was checked.
     fn unchecked_shapes(&self, sizes: &[usize], budget: &Budget) -> Option<String> {
         let has_sizes = self.system.has_sizes();
-        let has_others = |size: &&usize| {
-            self.system
-                .has_other_shapes(has_sizes.then_some(**size), budget)
+        let others = |size: &usize| match self
+            .system
+            .has_other_shapes(has_sizes.then_some(*size), budget)
+        {
+            Ok(has_others) => has_others.then_some((*size, "has")),
+            Err(_) => Some((*size, "may have")),
         };
-        let size = sizes.iter().find(has_others)?;
+        let (size, has) = sizes.iter().find_map(others)?;
         let (subject, least) = match has_sizes {
             true => (format!("size {size}"), sizes[0]),
             false => ("the formula".to_owned(), 0),
         };
         Some(format!(
-            "{subject} has unfoldings of other shapes, which were not checked; `for sizes {least}..` covers them all"
+            "{subject} {has} unfoldings of other shapes, which were not checked; `for sizes {least}..` covers them all"
         ))
     }
 
@@ -238,7 +296,12 @@ impl Claim<'_> {
     }
 
     /// "`tasks`: exclusive busy holds for sizes 1..8"
-    fn sentence(&self, answer: Answer, sizes: &BTreeSet<usize>) -> String {
+    fn sentence(
+        &self,
+        answer: Answer,
+        sizes: &BTreeSet<usize>,
+        changes: Option<Changes>,
+    ) -> String {
         let verb = if answer == Answer::Safe {
             "holds"
         } else {
@@ -258,13 +321,7 @@ impl Claim<'_> {
         } else {
             ""
         };
-        let growth = match (
-            &self.system.changing,
-            self.largest.or(sizes.last().copied()),
-        ) {
-            (Some(_), Some(largest)) => format!(", while it changes up to size {largest}"),
-            _ => String::new(),
-        };
+        let growth = growth(changes.and_then(|it| it.largest));
         format!("{system}: `{property}` {verb} for {noun} {runs}{model}{growth}")
     }
 }
@@ -282,6 +339,7 @@ impl Survey {
         if let Safety::Violated(run) = &finding.safety {
             self.first_run.get_or_insert_with(|| run.clone());
         }
+        self.has_run |= finding.changes.is_some_and(|it| it.has_run);
         self.sizes.insert(finding.size);
         self.methods.insert(match finding.safety {
             Safety::Proved(_) => "invariants",
@@ -291,9 +349,9 @@ impl Survey {
     }
 
     fn conclusion(&self, claim: &Claim<'_>) -> Option<String> {
-        let sentence = claim.sentence(claim.wanted, &self.sizes);
+        let sentence = claim.sentence(claim.wanted, &self.sizes, self.last.as_ref()?.changes);
         let methods = joined(self.methods.iter().rev(), " and ");
-        (!self.sizes.is_empty()).then(|| format!("{sentence} (by {methods})"))
+        Some(format!("{sentence} (by {methods})"))
     }
 }
 
@@ -317,7 +375,9 @@ impl Finding {
             _ => vec![size],
         };
         if answer != claim.wanted && answer != Answer::Unknown {
-            report.notes.push(claim.sentence(answer, &[size].into()));
+            report
+                .notes
+                .push(claim.sentence(answer, &[size].into(), self.changes));
         }
         report.notes.extend(self.details(is_brief));
         // A system that is expected to be unsafe has its defects on purpose.
@@ -376,11 +436,16 @@ pub(super) fn warnings(
         .map(move |text| Diagnostic::new(span, format!("at size {size}, {text}")))
 }
 
-/// A system of this size, and its shortest run to a bad state.
+/// The clause that says how large a system that changes was let to grow.
+pub(super) fn growth(largest: Option<usize>) -> String {
+    let clause = largest.map(|largest| format!(", while it changes up to size {largest}"));
+    clause.unwrap_or_default()
+}
+
+/// A system of this size, and its run to a bad state.
 pub(super) fn describe_run(size: usize, run: &Run, is_brief: bool) -> Vec<String> {
-    let outcome = format!("a shortest trace has {}", counted(run.steps.len(), "step"));
     let steps = if is_brief { Vec::new() } else { run.describe() };
-    describe(size, &run.start.network, &outcome, steps, is_brief)
+    describe(size, &run.start.network, &run.length(), steps, is_brief)
 }
 
 fn describe(

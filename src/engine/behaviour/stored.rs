@@ -78,8 +78,8 @@ impl Stored {
         Ok(Blueprint {
             architecture: std::mem::take(&mut state.architecture),
             names,
-            starts: BTreeMap::new(),
             surroundings: state,
+            ..Blueprint::default()
         })
     }
 

@@ -8,7 +8,7 @@ use crate::behaviour::check::{Argument, SafetyProof};
 use crate::behaviour::{
     Blueprint, ComponentType, Moment, Network, Occupant, Pattern, Property, Recipe, Reconfiguration,
 };
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::engine::session::Site;
 use crate::engine::{Kind, Report, Session, Status};
@@ -137,16 +137,15 @@ impl System {
     /// What `written` says of this system.
     pub fn property(&self, written: &tree::Property) -> Result<Property, Diagnostic> {
         let resolve = |states: &[tree::Occupant]| {
-            let mut labels = states.iter().filter_map(|state| state.label.as_ref());
-            match labels
-                .find(|label| self.changing.is_some() && label.name.parse::<usize>().is_ok())
-            {
-                Some(number) => Err(Diagnostic::new(
+            let resolved = occupants(&self.types, states)?;
+            let numbered = resolved.iter().position(Occupant::is_numbered);
+            match numbered.and_then(|at| states[at].label.as_ref()) {
+                Some(number) if self.changing.is_some() => Err(Diagnostic::new(
                     number.span,
                     "in a system that changes, a number stands for no lasting component",
                 )
                 .with_help("use a free variable of the system's formula")),
-                None => occupants(&self.types, states),
+                _ => Ok(resolved),
             }
         };
         Ok(match written {
@@ -176,7 +175,7 @@ impl System {
                 "`{}` is one system, so it takes no size",
                 self.name
             )),
-            (Origin::Pattern(pattern), ..) => Ok(pattern.unfold(size, budget)?),
+            (Origin::Pattern(pattern), ..) => Ok(pattern.unfold(size, &self.types, budget)?),
             (Origin::Stored(stored), ..) => stored.blueprint(budget),
         }
     }
@@ -193,9 +192,12 @@ impl System {
         }
     }
 
-    /// Whether its formula has further unfoldings of this size.
-    pub fn has_other_shapes(&self, size: Option<usize>, budget: &Budget) -> bool {
-        matches!(&self.origin, Origin::Pattern(pattern) if pattern.has_other_shapes(size, budget))
+    /// Whether its formula has further unfoldings of this size, if a short search can tell.
+    pub fn has_other_shapes(&self, size: Option<usize>, budget: &Budget) -> Result<bool, Stop> {
+        match &self.origin {
+            Origin::Pattern(pattern) => pattern.has_other_shapes(size, &self.types, budget),
+            Origin::Stored(_) => Ok(false),
+        }
     }
 
     /// What all its unfoldings are made from, for a claim of `property`, unless it has no formula.

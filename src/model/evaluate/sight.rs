@@ -2,56 +2,30 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashSet;
 use smol_str::format_smolstr;
 
 use super::Evaluator;
-use crate::logic::{Formula, Kind, Name, Predicate, Sort, Term};
+use crate::logic::Sort;
+use crate::model::symbols::Symbols;
 use crate::model::{Component, Node, Port, Value};
 
 /// What the state and the formula can name.
 #[derive(Default)]
 pub struct Sight {
     values: BTreeSet<Value>,
-    functions: BTreeSet<Name>,
+    symbols: Symbols,
 }
 
 /// The values that came into sight on the way to a subformula.
 pub type Invented = Vec<Value>;
 
-impl Sight {
-    fn add_symbols(&mut self, formula: &Formula, entered: &mut FxHashSet<Predicate>) {
-        formula.each_term(&mut |term| match term {
-            Term::Port(name) => drop(
-                self.values
-                    .insert(Value::Port(Port::Constant(name.clone()))),
-            ),
-            Term::PortOf(function, _) => drop(self.functions.insert(function.clone())),
-            Term::Nil | Term::Var(_) => {}
-        });
-        if let Kind::Call(predicate, _) = formula.kind()
-            && entered.insert(predicate.clone())
-        {
-            predicate
-                .cases()
-                .iter()
-                .for_each(|case| self.add_symbols(case, entered));
-        }
-        formula
-            .children()
-            .for_each(|child| self.add_symbols(child, entered));
-    }
-}
-
 impl Evaluator<'_> {
     fn sight(&self) -> &Sight {
         self.sight.get_or_init(|| {
-            let mut sight = Sight {
-                values: self.state.values(),
-                ..Sight::default()
-            };
-            sight.add_symbols(self.root, &mut FxHashSet::default());
-            sight
+            let (mut values, mut symbols) = (self.state.values(), Symbols::default());
+            symbols.add_formula(self.root);
+            values.extend(symbols.constants().map(Value::Port));
+            Sight { values, symbols }
         })
     }
 
@@ -103,9 +77,8 @@ impl Evaluator<'_> {
                 .iter()
                 .filter_map(Value::component)
             {
-                let functions = self.sight().functions.iter().chain([&undeclared]);
-                let ports =
-                    functions.map(|function| Value::Port(Port::Of(function.clone(), owner)));
+                let ports = self.sight().symbols.ports_of(owner);
+                let ports = (ports.chain([Port::Of(undeclared.clone(), owner)])).map(Value::Port);
                 values.extend(ports.filter(|port| {
                     !self.sight().values.contains(port) && !invented.contains(port)
                 }));

@@ -1,13 +1,12 @@
 //! Conditions that ask for the states of components.
 
-use crate::logic::{Action, Formula, Guard, Program};
+use crate::logic::{Action, Guard, Program};
 use crate::syntax::{Diagnostic, Span};
 
 /// `action` in the form that reads each question about a state as a free choice: an `if` becomes
 /// `if *`, and each of its branches starts by assuming its answer.
 pub fn with_free_states(action: Action, span: Span) -> Result<Action, Diagnostic> {
-    let asks = |test: &&Formula| test.reaches(&mut |part| part.as_state_test().is_some());
-    let Some(test) = action.condition().filter(asks) else {
+    let Some(test) = action.condition().filter(|test| test.reads_states()) else {
         return Ok(action);
     };
     let refusal = |message: &str, help: &str| Diagnostic::new(span, message).with_help(help);

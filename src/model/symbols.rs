@@ -1,0 +1,63 @@
+//! The ports that a text can name, whatever the state has.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
+
+use super::{Component, Port};
+use crate::logic::{Formula, Kind, Name, Predicate, Program, Term};
+
+/// The port constants and port functions of some formulas and programs, and of all that they call.
+#[derive(Default)]
+pub struct Symbols {
+    constants: BTreeSet<Name>,
+    functions: BTreeSet<Name>,
+    entered: FxHashSet<Predicate>,
+    /// How many parts were read.
+    pub size: usize,
+}
+
+impl Symbols {
+    /// Adds those of `formula`.
+    pub fn add_formula(&mut self, formula: &Formula) {
+        self.size += 1;
+        formula.each_term(&mut |term| self.add_term(term));
+        if let Kind::Call(predicate, _) = formula.kind()
+            && self.entered.insert(predicate.clone())
+        {
+            (predicate.cases().iter()).for_each(|case| self.add_formula(case));
+        }
+        (formula.children()).for_each(|child| self.add_formula(child));
+    }
+
+    /// Adds those of `program`.
+    pub fn add_program(&mut self, program: &Program) {
+        let callees = program.groups_called().into_iter().flatten();
+        for body in callees.filter_map(|it| it.body()).chain([program.clone()]) {
+            body.each_action(&mut |action| {
+                self.size += 1;
+                action.each_term(&mut |term| self.add_term(term));
+                (action.condition().into_iter()).for_each(|test| self.add_formula(test));
+                self.functions.extend(action.functions().iter().cloned());
+            });
+        }
+    }
+
+    fn add_term(&mut self, term: &Term) {
+        match term {
+            Term::Port(name) => self.constants.extend([name.clone()]),
+            Term::PortOf(function, _) => self.functions.extend([function.clone()]),
+            Term::Nil | Term::Var(_) => {}
+        }
+    }
+
+    /// The constants.
+    pub fn constants(&self) -> impl Iterator<Item = Port> {
+        self.constants.iter().cloned().map(Port::Constant)
+    }
+
+    /// The port of `owner` for each function.
+    pub fn ports_of(&self, owner: Component) -> impl Iterator<Item = Port> {
+        (self.functions.iter()).map(move |function| Port::Of(function.clone(), owner))
+    }
+}
