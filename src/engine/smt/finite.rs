@@ -19,17 +19,21 @@ use crate::syntax::smt::Scope;
 /// The steps that each connective and atom of a written-out formula costs, for its memory.
 const STEPS_PER_PART: u64 = 50;
 
+/// The terms that stand for the elements of some sorts.
+pub type Elements<'a> = BTreeMap<&'a str, Vec<Term>>;
+
 /// The quantifiers of one question.
 #[derive(Clone)]
 pub struct Quantifiers<'b, 'a> {
     budget: &'b Budget,
     /// The sort of each variable whose sort is a declared one.
     sorts: im::OrdMap<Var, &'a str>,
+    /// A supply of names that no variable of any sort has.
+    fresh: &'b Fresh,
     heap_sorts: BTreeSet<&'a str>,
     /// The sort of the heap's addresses, if they have only one.
     location: Option<&'a str>,
-    /// The terms that stand for the elements of each sort.
-    elements: BTreeMap<&'a str, Vec<Term>>,
+    elements: Elements<'a>,
     /// Whether `elements` has all the elements of its sorts.
     is_exhaustive: bool,
 }
@@ -82,7 +86,7 @@ fn bound_like(quantified: &Formula, vars: Vec<Var>, body: Formula) -> Formula {
 
 impl<'b, 'a> Quantifiers<'b, 'a> {
     /// For a formula that was read in `scope`.
-    pub fn new(scope: &Scope<'a>, budget: &'b Budget) -> Self {
+    pub fn new(scope: &'b Scope<'a>, budget: &'b Budget) -> Self {
         let mut locations = scope.declared.shapes.iter().map(|shape| shape.0);
         let first = locations
             .next()
@@ -91,6 +95,7 @@ impl<'b, 'a> Quantifiers<'b, 'a> {
             location: first.filter(|first| locations.all(|other| other == *first)),
             budget,
             sorts: scope.declared_sorts.clone(),
+            fresh: &scope.fresh,
             heap_sorts: scope.heap_sorts(),
             elements: BTreeMap::new(),
             is_exhaustive: false,
@@ -109,14 +114,18 @@ impl<'b, 'a> Quantifiers<'b, 'a> {
     }
 
     /// A formula that has a model only if `formula` has one. Each bounded sort outside the heap has
-    /// the elements that `formula` names, and at most `spare` more.
-    pub fn finite(mut self, formula: &Formula, spare: usize) -> Result<Formula, Stop> {
+    /// the elements that `formula` names, and at most `spare` more. They come with it.
+    pub fn finite(
+        mut self,
+        formula: &Formula,
+        spare: usize,
+    ) -> Result<(Formula, Elements<'a>), Stop> {
         let sorts = &self.bounded(formula, true) - &self.heap_sorts;
         self.is_exhaustive = true;
         if sorts.is_empty() {
-            return Ok(Formula::constant(false));
+            return Ok((Formula::constant(false), Elements::new()));
         }
-        self.over(formula, &sorts, spare)
+        Ok((self.over(formula, &sorts, spare)?, self.elements))
     }
 
     /// The sort that `var` bounds, if it is a variable of `quantified`.
@@ -154,8 +163,7 @@ impl<'b, 'a> Quantifiers<'b, 'a> {
         sorts: &BTreeSet<&'a str>,
         spare: usize,
     ) -> Result<Formula, Stop> {
-        let mut fresh = Fresh::avoiding([formula]);
-        self.sorts.keys().for_each(|var| fresh.avoid(var));
+        let mut fresh = self.fresh.clone();
         let formula = self.with_witnesses(formula, true, &mut fresh)?;
         let named = formula.free_vars();
         for sort in sorts {

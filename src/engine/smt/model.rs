@@ -1,99 +1,216 @@
-//! A state, as the response to `(get-model)`.
+//! A state as a model of the problem, in which each value has its sort again.
 
 use std::collections::BTreeMap;
+use std::fmt;
 
-use crate::logic::Term;
-use crate::model::{Node, State, Value};
-use crate::syntax::smt::{Constant, INT, Scope, spelt};
+use smol_str::{ToSmolStr, format_smolstr};
 
-/// A definition of each declared constant. The heap and `nil` are no symbols, so they are comments.
-pub fn describe(state: &State, scope: &Scope<'_>) -> String {
-    let numerals = scope.numerals.iter();
-    let named =
-        numerals.filter_map(|(text, var)| Some((state.store.get(var)?.node()?, text.clone())));
-    let mut values = Values {
-        scope,
-        integers: named.collect(),
-        next_integer: 0,
-    };
-    // A constant that no assertion mentions may have any value.
-    let node =
-        |term: &Term| (state.value(term).as_ref().and_then(Value::node)).unwrap_or(Node::NIL);
-    let mut text = "(\n".to_owned();
-    for (name, constant) in &scope.declared.constants {
-        let (sort, value) = match constant {
-            Constant::Truth(term) => ("Bool", (node(term) == Node::NIL).to_string()),
-            Constant::Datum(datum) => {
-                let nodes: Vec<Node> = datum.nodes.iter().map(node).collect();
-                (
-                    datum.sort,
-                    values.datum(datum.sort, datum.constructor, &nodes),
-                )
-            }
-        };
-        text += &format!(
-            "  (define-fun {} () {} {value})\n",
-            spelt(name),
-            spelt(sort)
-        );
-    }
-    let mut locations: Vec<&str> = scope.declared.shapes.iter().map(|shape| shape.0).collect();
-    locations.dedup();
-    for sort in locations {
-        let nil = values.plain(sort, Node::NIL);
-        text += &comment(&format!("(= (as nil {}) {nil})", spelt(sort)));
-    }
-    for (address, links) in &state.map {
-        let shape = scope.declared.layout.shape(address, links, &Node::NIL);
-        if let Some(&(location, sort, constructor)) = shape.map(|one| &scope.declared.shapes[one]) {
-            let address = values.plain(location, *address);
-            let content = values.datum(sort, constructor, links);
-            text += &comment(&format!("(pto {address} {content})"));
+use super::finite::Elements;
+use crate::logic::{Formula, Kind, Name, Term, joined};
+use crate::model::{Node, State};
+use crate::syntax::smt::{BOOL, INT, Scope, Slot, spelt};
+
+/// A value of some sort.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Element<'a> {
+    /// Of `Bool`.
+    Truth(bool),
+    /// Of this sort, which is no record type, and as SMT-LIB writes it.
+    Plain(&'a str, Name),
+    /// Of this record type, by this constructor.
+    Record(&'a str, &'a str, Vec<Element<'a>>),
+}
+
+/// An address and its content.
+pub type Cell<'a> = (Element<'a>, Element<'a>);
+
+/// What gives each term of a problem its value.
+#[derive(Debug)]
+pub struct Model<'a> {
+    /// The value of each declared constant.
+    pub constants: BTreeMap<&'a str, Element<'a>>,
+    /// The cells.
+    pub heap: Vec<Cell<'a>>,
+    /// All the elements of each sort that is finite.
+    pub finite: BTreeMap<&'a str, Vec<Element<'a>>>,
+    /// The integer that is `nil`.
+    nil_integer: Name,
+}
+
+impl<'a> Element<'a> {
+    /// The name of its sort.
+    pub fn sort(&self) -> &'a str {
+        match self {
+            Element::Truth(_) => BOOL,
+            Element::Plain(sort, _) | Element::Record(sort, ..) => sort,
         }
     }
-    text + ")"
+
+    fn of_declared(sort: &'a str, node: Node) -> Element<'a> {
+        let name = spelt(&format!("@{sort}_{}", node.0));
+        Element::Plain(sort, format_smolstr!("(as {name} {})", spelt(sort)))
+    }
+}
+
+impl fmt::Display for Element<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Element::Truth(truth) => write!(out, "{truth}"),
+            Element::Plain(_, text) => out.write_str(text),
+            Element::Record(_, name, fields) if fields.is_empty() => out.write_str(&spelt(name)),
+            Element::Record(_, name, fields) => {
+                write!(out, "({} {})", spelt(name), joined(fields, " "))
+            }
+        }
+    }
+}
+
+impl<'a> Model<'a> {
+    /// The model that `state` stands for, in which the sorts that are `finite` have just those elements.
+    pub fn of(state: &State, finite: &Elements<'a>, scope: &Scope<'a>) -> Model<'a> {
+        let numerals = scope.numerals.iter();
+        let named =
+            numerals.filter_map(|(text, var)| Some((state.store.get(var)?.node()?, text.into())));
+        let mut values = Values {
+            scope,
+            integers: named.collect(),
+            next_integer: 0,
+        };
+        // A constant that no assertion mentions may have any value.
+        let node = |term: &Term| (state.value(term).and_then(|it| it.node())).unwrap_or(Node::NIL);
+        let unknown = |slot: &Slot| match slot {
+            Slot::Node(term) => node(term),
+            Slot::Truth(truth) => subject(truth).map_or(Node::NIL, node),
+        };
+        let mut constants = BTreeMap::new();
+        for (name, value) in &scope.declared.constants {
+            let nodes = Vec::from_iter(value.slots.iter().map(unknown));
+            constants.insert(*name, values.element(value.sort, value.constructor, &nodes));
+        }
+        let cell = |(address, links): (&Node, &Vec<Node>)| {
+            let shape = scope.declared.layout.shape(address, links, &Node::NIL)?;
+            let (location, sort, constructor) = scope.declared.shapes[shape];
+            Some((
+                values.plain(location, *address),
+                values.element(sort, constructor, links),
+            ))
+        };
+        let heap = state.map.iter().filter_map(cell).collect();
+        let elements = |(sort, terms): (&&'a str, &Vec<Term>)| {
+            let nodes = std::collections::BTreeSet::from_iter(terms.iter().map(node));
+            (
+                *sort,
+                nodes
+                    .into_iter()
+                    .map(|it| Element::of_declared(sort, it))
+                    .collect(),
+            )
+        };
+        Model {
+            constants,
+            heap,
+            finite: finite.iter().map(elements).collect(),
+            nil_integer: values.integer(Node::NIL),
+        }
+    }
+
+    /// `(as nil sort)`
+    pub fn nil(&self, sort: &'a str, scope: &Scope<'_>) -> Element<'a> {
+        match scope.is_built_in(sort, INT) {
+            true => Element::Plain(INT, self.nil_integer.clone()),
+            false => Element::of_declared(sort, Node::NIL),
+        }
+    }
+
+    /// The response to `(get-model)`. The heap and `nil` are no symbols, so they are comments.
+    pub fn describe(&self, scope: &Scope<'a>) -> String {
+        let mut text = "(\n".to_owned();
+        for (name, _) in &scope.declared.constants {
+            text.extend(self.constants.get(name).map(|value| {
+                format!(
+                    "  (define-fun {} () {} {value})\n",
+                    spelt(name),
+                    spelt(value.sort())
+                )
+            }));
+        }
+        let mut locations: Vec<&str> = scope.declared.shapes.iter().map(|shape| shape.0).collect();
+        locations.dedup();
+        for sort in locations {
+            text += &comment(&format!(
+                "(= (as nil {}) {})",
+                spelt(sort),
+                self.nil(sort, scope)
+            ));
+        }
+        for (address, content) in &self.heap {
+            text += &comment(&format!("(pto {address} {content})"));
+        }
+        for (sort, elements) in &self.finite {
+            text += &comment(&format!(
+                "{} has only {}",
+                spelt(sort),
+                joined(elements, " ")
+            ));
+        }
+        text + ")"
+    }
+}
+
+/// The node whose being `nil` is the truth of a constant.
+fn subject(truth: &Formula) -> Option<&Term> {
+    match truth.kind() {
+        Kind::Equal(node, _) => Some(node),
+        _ => None,
+    }
 }
 
 fn comment(text: &str) -> String {
-    format!("  ; {}\n", text.replace('\n', " "))
+    format!("  ; {}\n", text.replace(['\n', '\r'], " "))
 }
 
 struct Values<'s, 'a> {
     scope: &'s Scope<'a>,
     /// The integer that each node stands for, where it has the sort `Int`.
-    integers: BTreeMap<Node, String>,
+    integers: BTreeMap<Node, Name>,
     next_integer: usize,
 }
 
 impl<'a> Values<'_, 'a> {
-    fn datum(&mut self, sort: &'a str, constructor: Option<&str>, nodes: &[Node]) -> String {
+    fn element(
+        &mut self,
+        sort: &'a str,
+        constructor: Option<&'a str>,
+        nodes: &[Node],
+    ) -> Element<'a> {
+        let Some(name) = constructor else {
+            return self.plain(sort, nodes.first().copied().unwrap_or(Node::NIL));
+        };
         let fields = self.scope.fields(sort, constructor).into_iter().zip(nodes);
-        let fields: Vec<String> = fields.map(|(sort, node)| self.plain(sort, *node)).collect();
-        match constructor {
-            None => fields.concat(),
-            Some(name) if fields.is_empty() => spelt(name),
-            Some(name) => format!("({} {})", spelt(name), fields.join(" ")),
+        Element::Record(
+            sort,
+            name,
+            fields.map(|(sort, node)| self.plain(sort, *node)).collect(),
+        )
+    }
+
+    fn plain(&mut self, sort: &'a str, node: Node) -> Element<'a> {
+        if self.scope.is_built_in(sort, BOOL) {
+            Element::Truth(node == Node::NIL)
+        } else if self.scope.is_built_in(sort, INT) {
+            Element::Plain(INT, self.integer(node))
+        } else {
+            Element::of_declared(sort, node)
         }
     }
 
-    fn plain(&mut self, sort: &str, node: Node) -> String {
-        if sort != INT || self.scope.declared.sorts.contains_key(sort) {
-            return format!(
-                "(as {} {})",
-                spelt(&format!("@{sort}_{}", node.0)),
-                spelt(sort)
-            );
-        }
+    fn integer(&mut self, node: Node) -> Name {
         let unused = || {
-            while self
-                .scope
-                .numerals
-                .contains_key(&self.next_integer.to_string())
-            {
+            while (self.scope.numerals).contains_key(&self.next_integer.to_string()) {
                 self.next_integer += 1;
             }
             self.next_integer += 1;
-            (self.next_integer - 1).to_string()
+            (self.next_integer - 1).to_smolstr()
         };
         self.integers.entry(node).or_insert_with(unused).clone()
     }

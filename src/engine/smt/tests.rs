@@ -1,7 +1,10 @@
 use pretty_assertions::assert_eq;
 
+use super::check::{self, Answer};
 use super::{Response, Solver};
+use crate::budget::Budget;
 use crate::engine::Limits;
+use crate::syntax::smt::{Request, Script};
 
 /// The responses to `script`, with a space between two.
 fn responses(script: &str) -> String {
@@ -259,5 +262,247 @@ fn a_model_defines_each_constant_and_shows_the_heap() {
         model.replace(address, "A"),
         "sat (\n  (define-fun |let| () L A)\n  (define-fun n () Int (- 5))\n  \
          (define-fun p () Bool false)\n  ; (= (as nil L) (as @L_0 L))\n  ; (pto A (node A (- 5)))\n)"
+    );
+}
+
+#[test]
+fn names_mean_what_the_standard_says() {
+    let table = [
+        (
+            "(declare-const nil U) (assert (distinct nil (as nil U)))",
+            "unsat",
+        ),
+        (
+            "(assert (exists ((nil U)) (distinct nil (as nil U))))",
+            "unsat",
+        ),
+        (
+            "(declare-const nil Int) (declare-heap (U U)) (assert (pto (as nil U) a))",
+            "unsat",
+        ),
+        (
+            "(declare-datatype L ((nil) (one (it U)))) (assert (= (as nil L) (one a)))",
+            "unsat",
+        ),
+        (
+            "(declare-heap (U U)) (assert (and (as emp U U) (pto a a)))",
+            "unsat",
+        ),
+        (
+            "(declare-heap (U U)) (declare-const b U)
+             (assert (and emp (not (wand (pto a a) (pto b b) (sep (pto a a) (pto b b))))))",
+            "unsat",
+        ),
+        (
+            "(declare-datatype L ((l (next U)))) (declare-datatype N ((n (down Int) (next U))))
+             (declare-const next U) (assert (distinct (next (l next)) (next (n 1 next))))",
+            "unsat",
+        ),
+        (
+            "(declare-datatype L ((no) (yes (it U))))
+             (assert (or ((_ is no) ((as yes L) a)) (not ((_ is no) no))))",
+            "unsat",
+        ),
+        (
+            "(assert (exists ((x U)) (= x a))) (assert (forall ((u U)) (= u a)))
+             (assert (forall ((x Int)) (distinct x 1)))",
+            "unsat",
+        ),
+    ];
+    check_all(
+        "(declare-sort U 0) (declare-const a U)",
+        &table,
+        "(check-sat)",
+    );
+}
+
+#[test]
+fn a_truth_value_may_be_a_field_a_variable_or_an_argument() {
+    let table = [
+        (
+            "(assert (sep (pto x (flag false)) (pto y (count 0))))",
+            "sat",
+        ),
+        (
+            "(assert (pto x (flag false))) (assert (pto x (flag true)))",
+            "unsat",
+        ),
+        (
+            "(assert (pto x (flag p))) (assert (not (pto x (flag (not (not p))))))",
+            "unsat",
+        ),
+        (
+            "(assert (pto x (flag (= x y)))) (assert (not (pto y (flag true))))",
+            "sat",
+        ),
+        (
+            "(assert (exists ((a Bool) (b Bool) (c Bool)) (distinct (flag a) (flag b) (flag c))))",
+            "unsat",
+        ),
+        ("(assert (forall ((a Bool)) (= (is (flag a)) p)))", "unsat"),
+        (
+            "(define-fun both ((a Bool) (b Bool)) Bool (sep a b))
+             (assert (both (pto x (count 1)) (pto y (count 1)))) (assert (= x y))",
+            "unsat",
+        ),
+        (
+            "(define-fun-rec all ((a U) (b Bool)) Bool (or (pto a (flag b)) (all a b)))
+             (assert (all x p)) (assert (not (pto x (flag false))))",
+            "sat",
+        ),
+        (
+            "(assert (pto x (flag emp)))",
+            "error: a formula about the heap as a value is not supported",
+        ),
+    ];
+    let prefix = "(declare-sort U 0) (declare-datatype D ((flag (is Bool)) (count (n Int))))
+        (declare-heap (U D)) (declare-const x U) (declare-const y U) (declare-const p Bool)";
+    check_all(prefix, &table, "(check-sat)");
+}
+
+#[test]
+fn options_and_values_can_be_asked_for() {
+    let table = [
+        (
+            "(get-option :random-seed) (set-option :random-seed 3) (get-option :random-seed)
+             (set-option :print-success true) (set-option :regular-output-channel \"stdout\")
+             (set-option :diagnostic-output-channel \"log\") (get-option :diagnostic-output-channel)",
+            "0 3 success success unsupported \"stderr\"",
+        ),
+        (
+            "(set-option :produce-models true) (declare-heap (Int Int)) (declare-const x Int)
+             (assert (pto x (- 2))) (assert (= x 7)) (check-sat) (get-value (|x| (= x 0) (pto 7 (- 2))))
+             (get-value (odd)) (check-sat)",
+            "sat ((|x| 7) ((= x 0) false) ((pto 7 (- 2)) true)) (error \"`odd` is not declared\") sat",
+        ),
+        (
+            "(get-info :error-behavior) (assert false) (check-sat) (get-model) (check-sat)",
+            "(:error-behavior immediate-exit) unsat error: there is no model now",
+        ),
+    ];
+    check_all("", &table, "");
+}
+
+#[test]
+fn a_model_that_the_text_refutes_is_no_answer() {
+    let text = "(declare-sort U 0) (declare-heap (U U)) (declare-const a U) (declare-const b U)
+        (define-fun-rec ls ((x U) (y U)) Bool (or (and (= x y) emp) (exists ((z U)) (sep (pto x z) (ls z y)))))
+        (assert (sep (pto a b) (pto b a))) (check-sat)
+        (check-sat-assuming ((ls a a) (not (ls a b)) (= a b) (forall ((x Int)) (distinct x 1)) (ls a b)))";
+    let mut script = Script::new(text);
+    let mut checks = script
+        .by_ref()
+        .filter_map(|request| match request.unwrap() {
+            Request::Check(formula, written) => Some((formula, written)),
+            _ => None,
+        });
+    let ((formula, _), (_, written)) = (checks.next().unwrap(), checks.next().unwrap());
+    let is_sat = |assertion| {
+        let written = std::slice::from_ref(assertion);
+        let answer = check::answer(&formula, written, script.scope(), &Budget::default());
+        assert!(!matches!(answer, Answer::Unsat));
+        matches!(answer, Answer::Sat(_))
+    };
+    let found = Vec::from_iter(written.iter().map(is_sat));
+    assert_eq!(found, [true, true, true, false, false, false]);
+}
+
+/// The sorts `S`, `Int` and `Bool`, by their positions.
+const SORTS: [&str; 3] = ["S", "Int", "Bool"];
+
+/// The names in sight with their sorts, the innermost last. The first is a constant of sort `S`.
+type Bound = Vec<(&'static str, usize)>;
+
+/// A formula in which few names stand for variables of all sorts. Its truth takes the size of `S`.
+fn mixed_sentence(rng: &mut fastrand::Rng, bound: &Bound, depth: usize) -> Sentence {
+    let is_visible = |at: &usize| {
+        bound[at + 1..]
+            .iter()
+            .all(|(name, _)| *name != bound[*at].0)
+    };
+    let visible: Vec<usize> = (0..bound.len()).filter(is_visible).collect();
+    let (one, choice) = (*rng.choice(&visible).unwrap(), rng.usize(..5));
+    if depth == 0 {
+        let (name, sort) = bound[one];
+        let two = *rng
+            .choice(Vec::from_iter(
+                visible.iter().filter(|at| bound[**at].1 == sort),
+            ))
+            .unwrap();
+        return match sort {
+            1 | 2 if one == two => Sentence(
+                format!("(= {name} {})", ["", "1", "true"][sort]),
+                Box::new(move |_, at| at[one] == 1),
+            ),
+            _ => Sentence(
+                format!("(= {name} {})", bound[two].0),
+                Box::new(move |_, at| at[one] == at[two]),
+            ),
+        };
+    }
+    if choice < 3 && bound.len() < 4 {
+        let (name, sort) = (
+            *rng.choice(&["x", "x", "x1", "a", "element"]).unwrap(),
+            rng.usize(..4) % 3,
+        );
+        let inner = [&bound[..], &[(name, sort)]].concat();
+        let (Sentence(text, body), is_all) = (mixed_sentence(rng, &inner, depth - 1), rng.bool());
+        let truth = move |size, at: &mut Vec<usize>| {
+            let mut values = 0..[size, 5, 2][sort];
+            is_all == values.all(|value| is_all == body(size, &mut [&at[..], &[value]].concat()))
+        };
+        let word = if is_all { "forall" } else { "exists" };
+        return Sentence(
+            format!("({word} (({name} {})) {text})", SORTS[sort]),
+            Box::new(truth),
+        );
+    }
+    let [Sentence(left, one), Sentence(right, two)] =
+        [(); 2].map(|()| mixed_sentence(rng, bound, depth - 1));
+    let (word, truth): (_, fn(bool, bool) -> bool) = match choice {
+        0 | 3 => ("=>", |one, two| !one || two),
+        _ => ("xor", |one, two| one != two),
+    };
+    Sentence(
+        format!("({word} {left} {right})"),
+        Box::new(move |size, at| truth(one(size, at), two(size, at))),
+    )
+}
+
+#[test]
+fn shadowed_binders_of_mixed_sorts_are_told_apart() {
+    let (mut answered, cases) = ([0, 0], crate::model::testing::cases(300));
+    for seed in 0..cases as u64 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let mut sentences =
+            Vec::from([2, 2, 3].map(|depth| mixed_sentence(rng, &vec![("a", 0)], depth)));
+        if rng.bool() {
+            sentences.push(Sentence(
+                "(forall ((u S)) (= u a))".into(),
+                Box::new(|size, _| size == 1),
+            ));
+        }
+        let text: String = sentences
+            .iter()
+            .map(|it| format!("(assert {})", it.0))
+            .collect();
+        // A constant and three nested quantifiers cannot tell a larger sort from one of four elements.
+        let is_sat = (1..=4).any(|size| sentences.iter().all(|it| it.1(size, &mut vec![0])));
+        let script = format!("(declare-sort S 0) (declare-const a S) {text} (check-sat)");
+        match Solver::new(&script, &Limits::default())
+            .next()
+            .unwrap()
+            .unwrap()
+        {
+            Response::Text(answer) => {
+                assert_eq!(answer == "sat", is_sat, "{text}");
+                answered[usize::from(is_sat)] += 1;
+            }
+            Response::Unknown(reason) => assert!(!reason.contains("written"), "{text}"),
+        }
+    }
+    assert!(
+        answered.iter().all(|count| *count > cases / 10),
+        "{answered:?}"
     );
 }

@@ -1,7 +1,7 @@
 //! The meaning of declarations and definitions.
 
-use super::scope::{Constant, Datum, Global, Scope, Value, variables};
-use super::terms::wrong_sort;
+use super::scope::{Global, Scope, Written};
+use super::value::{BOOL, wrong_sort};
 use super::{Diagnostic, Form, Layout, Sexp};
 use crate::logic::{Formula, Kind, Layers, Predicate, Role, Term, Var, VarSet};
 
@@ -105,26 +105,28 @@ impl<'text> Scope<'text> {
 
     fn constructor(&mut self, sort: &'text str, whole: &Sexp<'text>) -> Result<(), Diagnostic> {
         let (name, selectors) = whole.application()?;
-        let mut fields = Vec::new();
-        for (position, selector) in selectors.iter().enumerate() {
+        let (mut fields, mut names) = (Vec::new(), Vec::new());
+        for selector in selectors {
             let [field, sort] = selector.tuple("(FIELD SORT)")?;
-            let sort = self.plain_sort(sort, "a field")?;
-            let selector = Global::Selector {
-                constructor: name.symbol()?,
-                position,
-                sort,
-            };
-            // Published problems reuse the names of fields, for other fields and for constants.
-            self.declared.selectors.insert(field.symbol()?, selector);
-            fields.push(sort);
+            fields.push(self.plain_sort(sort, "a field")?);
+            names.push(field.symbol()?);
+            (self.declared.selectors).insert(field.symbol()?, name.symbol()?);
         }
-        self.declare(name, Global::Constructor { sort, fields })
+        let selectors = names;
+        self.declare(
+            name,
+            Global::Constructor {
+                sort,
+                fields,
+                selectors,
+            },
+        )
     }
 
     fn heap(&mut self, pairs: &[Sexp<'text>]) -> Result<(), Diagnostic> {
         for pair in pairs {
             let [address, content] = pair.tuple("(LOCATION CONTENT)")?;
-            let (address, content) = (self.plain_sort(address, "a location")?, self.sort(content)?);
+            let (address, content) = (self.location(address)?, self.sort(content)?);
             if self.declared.shapes.iter().any(|shape| shape.0 == address) {
                 return Err(pair.error(format!("the heap has the location `{address}` already")));
             }
@@ -148,23 +150,9 @@ impl<'text> Scope<'text> {
     }
 
     fn constant(&mut self, name: &Sexp<'text>, sort: &Sexp<'text>) -> Result<(), Diagnostic> {
-        let (constant, body) = if self.is_bool(sort) {
-            let node = self.unknown(name.symbol()?).term();
-            let truth = Formula::equal(node.clone(), Term::Nil);
-            (Constant::Truth(node), Value::Formula(truth))
-        } else {
-            let datum = self.variable(name, sort)?;
-            (Constant::Datum(datum.clone()), Value::Datum(datum))
-        };
-        self.declared
-            .constants
-            .push_back((name.symbol()?, constant));
-        let parameters = Vec::new();
-        self.declare(name, Global::Function { parameters, body })
-    }
-
-    fn is_bool(&self, sort: &Sexp<'text>) -> bool {
-        matches!(sort.form, Form::Symbol("Bool")) && !self.declared.sorts.contains_key("Bool")
+        let (body, _) = self.variable(name, sort)?;
+        (self.declared.constants).push_back((name.symbol()?, body.clone()));
+        self.declare(name, Global::constant(body))
     }
 
     fn abbreviation(
@@ -172,18 +160,31 @@ impl<'text> Scope<'text> {
         [name, parameters, sort]: Signature<'_, 'text>,
         body: &Sexp<'text>,
     ) -> Result<(), Diagnostic> {
-        let (names, parameters) = self.binders(parameters)?;
-        let value = self.value_with(&names, values(&parameters), body)?;
-        let wanted = if self.is_bool(sort) {
-            "Bool"
-        } else {
-            self.sort(sort)?
-        };
-        if value.sort() != wanted {
-            return Err(wrong_sort(body, wanted, value.sort()));
+        let binders = self.binders(parameters)?;
+        let value = self.value_with(&binders.names, &binders.values, body)?;
+        let wanted = self.sort(sort)?;
+        if value.sort != wanted {
+            return Err(wrong_sort(body, wanted, value.sort));
         }
-        let body = value;
-        self.declare(name, Global::Function { parameters, body })
+        let global = Global::Function {
+            sorts: binders.sorts(),
+            parameters: binders.vars,
+            body: value,
+        };
+        self.declare(name, global)?;
+        self.keep_text(name.symbol()?, binders.names, body);
+        Ok(())
+    }
+
+    /// Keeps the definition of `name` as it is written.
+    pub(super) fn keep_text(
+        &mut self,
+        name: &'text str,
+        parameters: Vec<&'text str>,
+        body: &Sexp<'text>,
+    ) {
+        let body = body.clone();
+        (self.declared.written).insert(name, Written { parameters, body });
     }
 
     /// Defines predicates together, as the least solution of their bodies.
@@ -195,28 +196,28 @@ impl<'text> Scope<'text> {
     ) -> Result<(), Diagnostic> {
         let mut heads = Vec::new();
         for [name, parameters, sort] in signatures {
-            if sort.symbol()? != "Bool" {
+            if self.sort(sort)? != BOOL {
                 return Err(sort.unsupported("a recursive function that is no predicate"));
             }
-            let (names, parameters) = self.binders(parameters)?;
-            let (role, vars) = (Role::Definition, variables(&parameters));
+            let binders = self.binders(parameters)?;
+            let (role, vars) = (Role::Definition, binders.vars.clone());
             let bare = Predicate::declare(name.symbol()?.into(), role, vars, Layers::MAP);
-            self.declare(name, calling(&bare, &parameters))?;
-            heads.push((name.symbol()?, names, parameters, bare));
+            let (sorts, predicate) = (binders.sorts(), bare.clone());
+            self.declare(name, Global::Predicate { sorts, predicate })?;
+            heads.push((name.symbol()?, binders, bare));
         }
         let mut members = Vec::new();
-        for ((_, names, parameters, bare), body) in heads.iter().zip(bodies) {
-            let formula = self
-                .value_with(names, values(parameters), body)?
-                .formula(body)?;
-            members.push((bare.clone(), on_maps(&formula).disjuncts().to_vec()));
+        for ((_, binders, bare), body) in heads.iter().zip(bodies) {
+            let value = self.value_with(&binders.names, &binders.values, body)?;
+            let cases = on_maps(&value.formula(body)?).disjuncts().to_vec();
+            members.push((bare.clone(), cases));
         }
         let defined =
             Predicate::define(closed(members)).map_err(|error| whole.error(error.to_string()))?;
-        for ((name, _, parameters, _), predicate) in heads.iter().zip(&defined) {
-            self.declared
-                .globals
-                .insert(name, calling(predicate, parameters));
+        for (((name, binders, _), predicate), body) in heads.into_iter().zip(defined).zip(bodies) {
+            let sorts = binders.sorts();
+            (self.declared.globals).insert(name, Global::Predicate { sorts, predicate });
+            self.keep_text(name, binders.names, body);
         }
         Ok(())
     }
@@ -273,17 +274,6 @@ fn paired<'a, 'text>(
         heads.list()
     } else {
         Err(bodies.error("each declared name needs one body"))
-    }
-}
-
-fn values<'text>(data: &[Datum<'text>]) -> impl Iterator<Item = Value<'text>> {
-    data.iter().cloned().map(Value::Datum)
-}
-
-fn calling<'text>(predicate: &Predicate, parameters: &[Datum<'text>]) -> Global<'text> {
-    Global::Function {
-        parameters: parameters.to_vec(),
-        body: Value::Formula(predicate.formal_call()),
     }
 }
 

@@ -8,14 +8,16 @@ mod scope;
 mod script;
 mod sexp;
 mod terms;
+mod value;
 
 #[cfg(test)]
 mod tests;
 
 pub use layout::Layout;
-pub use scope::{Constant, INT, Scope};
+pub use scope::{Global, Scope};
 pub use script::{Request, Script};
 pub use sexp::{Form, Sexp, Token, spelt};
+pub use value::{BOOL, INT, Slot};
 
 use super::{Diagnostic, Span};
 

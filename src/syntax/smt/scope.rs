@@ -5,56 +5,74 @@ use std::collections::{BTreeMap, BTreeSet};
 use im::{OrdMap, Vector};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::value::{BOOL, INT, Slot, Value, is_true};
 use super::{Diagnostic, Form, Layout, Sexp};
-use crate::logic::{Formula, Fresh, Sort, Term, Var};
-
-/// The sort of numerals. With no arithmetic, it is an infinite set in which they name some elements.
-pub const INT: &str = "Int";
-
-/// A term that is no formula: one node, or the fields of a record.
-#[derive(Clone, Debug)]
-pub struct Datum<'text> {
-    pub sort: &'text str,
-    /// The constructor, if the sort is a record type.
-    pub constructor: Option<&'text str>,
-    pub nodes: Vec<Term>,
-}
-
-/// What an expression denotes.
-#[derive(Clone, Debug)]
-pub enum Value<'text> {
-    Formula(Formula),
-    Datum(Datum<'text>),
-}
-
-/// The unknowns of a declared constant.
-#[derive(Clone, Debug)]
-pub enum Constant<'text> {
-    /// It is `true` if this node is `nil`.
-    Truth(Term),
-    /// Of any other sort.
-    Datum(Datum<'text>),
-}
+use crate::logic::{Fresh, Predicate, Sort, Var};
 
 /// What a global name stands for.
 #[derive(Clone, Debug)]
 pub enum Global<'text> {
-    /// A constant, a macro or a predicate: `body` with the arguments in place of `parameters`.
+    /// A constant or a macro: `body` with arguments of these sorts in place of `parameters`.
     Function {
-        parameters: Vec<Datum<'text>>,
+        sorts: Vec<&'text str>,
+        parameters: Vec<Var>,
         body: Value<'text>,
     },
-    /// Makes a record of this sort from fields of those.
+    /// A recursive predicate. Its last parameters may be constants, which each call passes on.
+    Predicate {
+        sorts: Vec<&'text str>,
+        predicate: Predicate,
+    },
+    /// Makes a record of this sort from fields of those, which have these selectors.
     Constructor {
         sort: &'text str,
         fields: Vec<&'text str>,
+        selectors: Vec<&'text str>,
     },
-    /// Reads the field at this position of a constructor's records.
-    Selector {
-        constructor: &'text str,
-        position: usize,
-        sort: &'text str,
-    },
+}
+
+impl<'text> Global<'text> {
+    /// A name for `body`.
+    pub fn constant(body: Value<'text>) -> Global<'text> {
+        Global::Function {
+            sorts: Vec::new(),
+            parameters: Vec::new(),
+            body,
+        }
+    }
+
+    /// The sorts of its arguments.
+    pub fn domain(&self) -> &[&'text str] {
+        match self {
+            Global::Function { sorts, .. } | Global::Predicate { sorts, .. } => sorts,
+            Global::Constructor { fields, .. } => fields,
+        }
+    }
+}
+
+/// A definition as the text has it.
+#[derive(Clone, Debug)]
+pub struct Written<'text> {
+    /// The names of its parameters.
+    pub parameters: Vec<&'text str>,
+    /// What it stands for.
+    pub body: Sexp<'text>,
+}
+
+/// The names that some binders bring, with their unknown values.
+#[derive(Default)]
+pub struct Binders<'text> {
+    pub names: Vec<&'text str>,
+    pub values: Vec<Value<'text>>,
+    /// One for each slot of those.
+    pub vars: Vec<Var>,
+}
+
+impl<'text> Binders<'text> {
+    /// The sort of each name.
+    pub fn sorts(&self) -> Vec<&'text str> {
+        self.values.iter().map(|value| value.sort).collect()
+    }
 }
 
 /// One kind of cell: the sort of its address, and the sort and constructor of its content.
@@ -68,10 +86,13 @@ pub struct Declared<'text> {
     /// The sort that each name from `define-sort` stands for.
     pub aliases: OrdMap<&'text str, &'text str>,
     pub globals: OrdMap<&'text str, Global<'text>>,
-    /// The fields of records, which any other name hides.
-    pub selectors: OrdMap<&'text str, Global<'text>>,
+    /// The text of those that are defined, for the check of a model.
+    pub written: OrdMap<&'text str, Written<'text>>,
+    /// A constructor that has each selector. Published problems reuse these names, for other fields
+    /// and for constants.
+    pub selectors: OrdMap<&'text str, &'text str>,
     /// The constants, in the order of their declarations.
-    pub constants: Vector<(&'text str, Constant<'text>)>,
+    pub constants: Vector<(&'text str, Value<'text>)>,
     pub shapes: Vec<Shape<'text>>,
     pub layout: Layout,
     /// The connectives and atoms that expansion has made so far.
@@ -89,26 +110,12 @@ pub struct Scope<'text> {
     pub declared_sorts: OrdMap<Var, &'text str>,
     /// What each bound name stands for, the innermost meaning last.
     locals: FxHashMap<&'text str, Vec<Value<'text>>>,
+    /// How many meanings those are.
+    depth: usize,
     /// The variables of quantifiers and parameters.
     bound: FxHashSet<Var>,
-    fresh: Fresh,
-}
-
-impl<'text> Datum<'text> {
-    /// One node.
-    pub fn plain(sort: &'text str, node: Term) -> Datum<'text> {
-        Datum {
-            sort,
-            constructor: None,
-            nodes: vec![node],
-        }
-    }
-}
-
-/// The variables that [`Scope::variable`] made for `data`.
-pub fn variables(data: &[Datum<'_>]) -> Vec<Var> {
-    let nodes = data.iter().flat_map(|datum| &datum.nodes);
-    nodes.filter_map(Term::variable).cloned().collect()
+    /// A supply of names that no variable so far has, whatever its sort.
+    pub fresh: Fresh,
 }
 
 impl<'text> Scope<'text> {
@@ -118,7 +125,8 @@ impl<'text> Scope<'text> {
             Form::Symbol(name) if self.declared.sorts.contains_key(name) => Ok(name),
             Form::Symbol(name) if let Some(meant) = self.declared.aliases.get(name) => Ok(meant),
             Form::Symbol(INT) => Ok(INT),
-            Form::Symbol(name @ ("Bool" | "Real" | "String")) => {
+            Form::Symbol(BOOL) => Ok(BOOL),
+            Form::Symbol(name @ ("Real" | "String")) => {
                 Err(sort.unsupported(format_args!("a value of sort `{name}`")))
             }
             Form::Symbol(name) => Err(sort.error(format!("the sort `{name}` is not declared"))),
@@ -136,17 +144,42 @@ impl<'text> Scope<'text> {
         }
     }
 
+    /// The same for a sort of addresses.
+    pub fn location(&self, sort: &Sexp<'text>) -> Result<&'text str, Diagnostic> {
+        match self.plain_sort(sort, "a location")? {
+            name if self.is_built_in(name, BOOL) => Err(sort.unsupported("`Bool` as a location")),
+            name => Ok(name),
+        }
+    }
+
+    /// Whether `sort` is that of the standard which is called `name`.
+    pub fn is_built_in(&self, sort: &str, name: &str) -> bool {
+        sort == name && !self.declared.sorts.contains_key(name)
+    }
+
     /// The constructors of `sort`.
     pub fn constructors(&self, sort: &str) -> &[&'text str] {
         self.declared.sorts.get(sort).map_or(&[], Vec::as_slice)
     }
 
-    /// The sorts of the nodes of a value of `sort` with this constructor.
+    /// The sorts of the slots of a value of `sort` with this constructor.
     pub fn fields(&self, sort: &'text str, constructor: Option<&str>) -> Vec<&'text str> {
         match constructor.and_then(|name| self.declared.globals.get(name)) {
             Some(Global::Constructor { fields, .. }) => fields.clone(),
             _ => vec![sort],
         }
+    }
+
+    /// The position and the sort of the field `selector` in the records of `constructor`.
+    pub fn field(&self, constructor: &str, selector: &str) -> Option<(usize, &'text str)> {
+        let Global::Constructor {
+            fields, selectors, ..
+        } = self.declared.globals.get(constructor)?
+        else {
+            return None;
+        };
+        let position = selectors.iter().rposition(|own| *own == selector)?;
+        Some((position, fields[position]))
     }
 
     /// The sorts of the heap's addresses and contents.
@@ -177,31 +210,39 @@ impl<'text> Scope<'text> {
         }
     }
 
-    /// An unknown value of `sort`. Its variables differ from all others, so none is ever captured.
+    /// An unknown value of `sort`, with its variables. Those differ from all others, so none is ever captured.
     pub fn variable(
         &mut self,
         name: &Sexp<'text>,
         sort: &Sexp<'text>,
-    ) -> Result<Datum<'text>, Diagnostic> {
+    ) -> Result<(Value<'text>, Vec<Var>), Diagnostic> {
         let sort_name = self.sort(sort)?;
         let constructor = match self.constructors(sort_name) {
             [] => None,
             [only] => Some(*only),
             _ => return Err(sort.unsupported("a variable of a type with several constructors")),
         };
-        let mut nodes = Vec::new();
+        let (mut slots, mut vars) = (Vec::new(), Vec::new());
         for field in self.fields(sort_name, constructor) {
             let var = self.unknown(name.symbol()?);
             if self.declared.sorts.contains_key(field) {
                 self.declared_sorts.insert(var.clone(), field);
             }
-            nodes.push(var.term());
+            slots.push(match self.is_built_in(field, BOOL) {
+                true => Slot::Truth(is_true(&var)),
+                false => Slot::Node(var.term()),
+            });
+            vars.push(var);
         }
-        Ok(Datum {
-            sort: sort_name,
-            constructor,
-            nodes,
-        })
+        let sort = sort_name;
+        Ok((
+            Value {
+                sort,
+                constructor,
+                slots,
+            },
+            vars,
+        ))
     }
 
     /// A new variable with a name like `name`.
@@ -209,15 +250,19 @@ impl<'text> Scope<'text> {
         self.fresh.var(&Var::new(name, Sort::Node))
     }
 
-    /// The integer that `digits` spell, or its negative.
-    pub fn numeral(&mut self, digits: &str, is_negative: bool) -> Datum<'text> {
-        let text = match digits.trim_start_matches('0') {
-            "" => "0".into(),
-            digits if is_negative => format!("(- {digits})"),
-            digits => digits.into(),
-        };
+    /// The integer that `expression` spells, unless the file has given `Int` or `-` another meaning.
+    pub fn integer(&self, expression: &Sexp<'_>) -> Option<String> {
+        let is_hidden = expression.list().is_ok() && self.declared.globals.contains_key("-");
+        (expression.numeral()).filter(|_| self.is_built_in(INT, INT) && !is_hidden)
+    }
+
+    /// The value of an [integer](Scope::integer).
+    pub fn numeral(&mut self, text: String) -> Value<'text> {
         let new = || self.fresh.var(&Var::new("numeral", Sort::Node));
-        Datum::plain(INT, self.numerals.entry(text).or_insert_with(new).term())
+        Value::plain(
+            INT,
+            Slot::Node(self.numerals.entry(text).or_insert_with(new).term()),
+        )
     }
 
     /// What the innermost binder of `name` makes it stand for.
@@ -227,38 +272,41 @@ impl<'text> Scope<'text> {
 
     /// Whether `value` has no variable of a binder around it.
     pub fn is_closed(&self, value: &Value<'_>) -> bool {
-        let is_bound = |var: &Var| self.bound.contains(var);
-        match value {
-            Value::Formula(formula) => !formula.mentions(is_bound),
-            Value::Datum(datum) => !datum.nodes.iter().filter_map(Term::variable).any(is_bound),
-        }
+        !value.mentions(|var| self.bound.contains(var))
     }
 
-    /// The names and new variables of `((x S) (y T) ...)`.
-    pub fn binders(
-        &mut self,
-        list: &Sexp<'text>,
-    ) -> Result<(Vec<&'text str>, Vec<Datum<'text>>), Diagnostic> {
-        let binders = list.list()?.iter().map(|binder| {
+    /// Whether no binder or `let` stands around what is being read.
+    pub fn is_outermost(&self) -> bool {
+        self.depth == 0
+    }
+
+    /// What `((x S) (y T) ...)` binds.
+    pub fn binders(&mut self, list: &Sexp<'text>) -> Result<Binders<'text>, Diagnostic> {
+        let mut binders = Binders::default();
+        for binder in list.list()? {
             let [name, sort] = binder.tuple("(NAME SORT)")?;
-            Ok((name.symbol()?, self.variable(name, sort)?))
-        });
-        let (names, data): (Vec<_>, Vec<_>) = binders.collect::<Result<_, Diagnostic>>()?;
-        self.bound.extend(variables(&data));
-        Ok((names, data))
+            let (value, vars) = self.variable(name, sort)?;
+            binders.names.push(name.symbol()?);
+            binders.values.push(value);
+            binders.vars.extend(vars);
+        }
+        self.bound.extend(binders.vars.iter().cloned());
+        Ok(binders)
     }
 
     /// The value of `body`, where `names` stand for `values`.
     pub fn value_with(
         &mut self,
         names: &[&'text str],
-        values: impl IntoIterator<Item = Value<'text>>,
+        values: &[Value<'text>],
         body: &Sexp<'text>,
     ) -> Result<Value<'text>, Diagnostic> {
         for (name, value) in names.iter().zip(values) {
-            self.locals.entry(name).or_default().push(value);
+            self.locals.entry(name).or_default().push(value.clone());
         }
+        self.depth += names.len();
         let value = self.value(body);
+        self.depth -= names.len();
         for name in names {
             self.locals.entry(name).or_default().pop();
         }

@@ -2,8 +2,8 @@
 
 use super::scope::{Declared, Scope};
 use super::sexp::Commands;
-use super::{Diagnostic, Form, MAX_EXPANSION, Sexp};
-use crate::logic::{Formula, Term};
+use super::{Diagnostic, Form, MAX_EXPANSION, Sexp, Span};
+use crate::logic::{Formula, Term, joined};
 
 /// What is left to do for a command once it has been read.
 #[derive(Debug)]
@@ -12,16 +12,18 @@ pub enum Request<'text> {
     Changed,
     /// Nothing.
     Noted,
-    /// To say whether this formula has a model.
-    Check(Formula),
+    /// To say whether this formula has a model. It stands for these expressions.
+    Check(Formula, Vec<Sexp<'text>>),
     /// `(get-model)`
     Model,
+    /// `(get-value (TERM ...))`, whose terms are not read yet.
+    Values(Sexp<'text>),
     /// `(get-info FLAG)`
     Info(&'text str),
     /// `(get-option OPTION)`
     GetOption(&'text str),
-    /// `(set-option OPTION VALUE)`, with the value if it is `true` or `false`.
-    SetOption(&'text str, Option<bool>),
+    /// `(set-option OPTION VALUE)`, with the value as it is written.
+    SetOption(&'text str, String),
     /// To repeat this string literal.
     Echo(&'text str),
     /// `(reset)`
@@ -43,8 +45,10 @@ struct Levels<'text> {
 pub struct Script<'text> {
     commands: Commands<'text>,
     scope: Scope<'text>,
-    assertions: Vec<Formula>,
+    assertions: Vec<(Formula, Sexp<'text>)>,
     stack: Vec<Levels<'text>>,
+    /// The place of the latest command.
+    latest: Span,
     /// Whether declarations outlive `pop`, as under `:global-declarations`.
     pub keeps_declarations: bool,
 }
@@ -54,7 +58,10 @@ impl<'text> Iterator for Script<'text> {
 
     fn next(&mut self) -> Option<Self::Item> {
         let command = self.commands.next()?;
-        Some(command.and_then(|command| self.carry_out(&command)))
+        Some(command.and_then(|command| {
+            self.latest = command.span;
+            self.carry_out(&command)
+        }))
     }
 }
 
@@ -66,8 +73,24 @@ impl<'text> Script<'text> {
             scope: Scope::default(),
             assertions: Vec::new(),
             stack: Vec::new(),
+            latest: Span::default(),
             keeps_declarations: false,
         }
+    }
+
+    /// Goes on with `text`, which follows all that has been read.
+    pub fn feed(&mut self, text: &'text str) {
+        self.commands = Commands::new(text);
+    }
+
+    /// An error unless `terms` is a list of well-sorted terms.
+    pub fn check_terms(&mut self, terms: &Sexp<'text>) -> Result<(), Diagnostic> {
+        (terms.list()?.iter()).try_for_each(|term| self.scope.value(term).map(drop))
+    }
+
+    /// An error that points at the latest command.
+    pub fn error(&self, message: &str) -> Diagnostic {
+        Diagnostic::new(self.latest, message)
     }
 
     /// What is declared now.
@@ -89,11 +112,9 @@ impl<'text> Script<'text> {
             ("get-model", []) => return Ok(Request::Model),
             ("get-info", [flag]) => return flag.literal().map(Request::Info),
             ("get-option", [option]) => return option.literal().map(Request::GetOption),
+            ("get-value", [terms]) => return Ok(Request::Values(terms.clone())),
             ("set-option", [option, value @ ..]) => {
-                let truth = value
-                    .first()
-                    .and_then(|one| one.symbol().ok()?.parse().ok());
-                return Ok(Request::SetOption(option.literal()?, truth));
+                return Ok(Request::SetOption(option.literal()?, joined(value, " ")));
             }
             ("echo", [text]) => return text.literal().map(Request::Echo),
             ("set-logic" | "set-info", _) => return Ok(Request::Noted),
@@ -105,7 +126,9 @@ impl<'text> Script<'text> {
                 return Ok(Request::Reset);
             }
             ("reset-assertions", []) => self.reset_assertions(),
-            ("assert", [formula]) => self.assertions.push(self.scope.formula(formula)?),
+            ("assert", [formula]) => {
+                (self.assertions).push((self.scope.formula(formula)?, formula.clone()))
+            }
             ("push", [] | [_]) => self.stack.push(Levels {
                 count: count(arguments)?,
                 assertions: self.assertions.len(),
@@ -151,8 +174,10 @@ impl<'text> Script<'text> {
         command: &Sexp<'_>,
         assumed: &[Sexp<'text>],
     ) -> Result<Request<'text>, Diagnostic> {
-        let assumed = self.scope.formulas(assumed)?;
-        let all = Formula::and(self.assertions.iter().cloned().chain(assumed));
+        let (mut formulas, mut written): (Vec<_>, Vec<_>) = self.assertions.iter().cloned().unzip();
+        formulas.extend(self.scope.formulas(assumed)?);
+        written.extend_from_slice(assumed);
+        let all = Formula::and(formulas);
         let used = all.free_vars();
         let numerals = self
             .scope
@@ -168,9 +193,8 @@ impl<'text> Script<'text> {
             let earlier = numerals[..place].iter();
             earlier.map(|two| Formula::distinct(two.clone(), one.clone()))
         });
-        Ok(Request::Check(Formula::and(
-            std::iter::once(all).chain(differences),
-        )))
+        let formula = Formula::and(std::iter::once(all).chain(differences));
+        Ok(Request::Check(formula, written))
     }
 }
 

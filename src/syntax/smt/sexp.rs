@@ -1,9 +1,13 @@
 //! Text to S-expressions with spans.
 
+use std::fmt;
+use std::rc::Rc;
+
 use lalrpop_util::{ParseError, lalrpop_mod};
 use logos::{Logos, SpannedIter};
 
 use super::{Diagnostic, MAX_NESTING, Span, too_deep};
+use crate::logic::joined;
 
 lalrpop_mod!(
     #[allow(clippy::all, clippy::restriction)]
@@ -68,7 +72,7 @@ pub enum Token<'text> {
 }
 
 /// An S-expression and the bytes that it covers.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Sexp<'text> {
     /// What it is.
     pub form: Form<'text>,
@@ -77,14 +81,24 @@ pub struct Sexp<'text> {
 }
 
 /// The top of an S-expression.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Form<'text> {
     /// A name.
     Symbol(&'text str),
     /// A number, a string or a `:keyword`.
     Literal(&'text str),
     /// `( ... )`
-    List(Vec<Sexp<'text>>),
+    List(Rc<[Sexp<'text>]>),
+}
+
+impl fmt::Display for Sexp<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.form {
+            Form::Symbol(name) if self.span.range().len() > name.len() => write!(out, "|{name}|"),
+            Form::Symbol(text) | Form::Literal(text) => out.write_str(text),
+            Form::List(items) => write!(out, "({})", joined(items.iter(), " ")),
+        }
+    }
 }
 
 impl<'text> Sexp<'text> {
@@ -94,7 +108,7 @@ impl<'text> Sexp<'text> {
     }
 
     /// The error for valid SMT-LIB that Silk does not handle.
-    pub fn unsupported(&self, construct: impl std::fmt::Display) -> Diagnostic {
+    pub fn unsupported(&self, construct: impl fmt::Display) -> Diagnostic {
         self.error(format!("{construct} is not supported"))
     }
 
@@ -115,6 +129,26 @@ impl<'text> Sexp<'text> {
             Form::Literal(text) => Ok(text),
             _ => Err(self.error("expected a `:keyword` or a string")),
         }
+    }
+
+    /// The integer that this spells as `5` or `(- 5)`, in that form and with no leading zero.
+    pub fn numeral(&self) -> Option<String> {
+        let (digits, is_negative) = match &self.form {
+            Form::Literal(digits) => (*digits, false),
+            Form::List(items)
+                if let [sign, inner] = &items[..]
+                    && matches!(sign.form, Form::Symbol("-")) =>
+            {
+                (inner.literal().ok()?, true)
+            }
+            _ => return None,
+        };
+        let is_number = digits.bytes().all(|byte| byte.is_ascii_digit());
+        is_number.then(|| match digits.trim_start_matches('0') {
+            "" => "0".into(),
+            digits if is_negative => format!("(- {digits})"),
+            digits => digits.into(),
+        })
     }
 
     /// The name that this has to be.

@@ -1,36 +1,14 @@
 //! The meaning of terms and formulas.
 
-use super::scope::{Datum, Global, INT, Scope, Value, variables};
+use super::scope::{Global, Scope};
+use super::value::{Slot, Value, equivalent, is_true, wrong_sort};
 use super::{Diagnostic, Form, MAX_EXPANSION, MAX_NESTING, Sexp, too_deep};
-use crate::logic::{Formula, Kind, Layers, Substitution, Term};
+use crate::logic::{Formula, Kind, Layers, Term, Var};
 
 /// Symbols of standard theories, which deserve a better message than "not declared".
 const FOREIGN: [&str; 13] = [
     "+", "-", "*", "/", "<", "<=", ">", ">=", "div", "mod", "abs", "select", "store",
 ];
-
-impl<'text> Value<'text> {
-    /// The formula that the expression at `place` has to denote.
-    pub fn formula(self, place: &Sexp<'_>) -> Result<Formula, Diagnostic> {
-        match self {
-            Value::Formula(formula) => Ok(formula),
-            Value::Datum(datum) => Err(wrong_sort(place, "Bool", datum.sort)),
-        }
-    }
-
-    /// The name of its sort.
-    pub fn sort(&self) -> &'text str {
-        match self {
-            Value::Formula(_) => "Bool",
-            Value::Datum(datum) => datum.sort,
-        }
-    }
-}
-
-/// The error for an expression of sort `found` where one of sort `wanted` belongs.
-pub fn wrong_sort(place: &Sexp<'_>, wanted: &str, found: &str) -> Diagnostic {
-    place.error(format!("this has sort `{found}`, and `{wanted}` is needed"))
-}
 
 impl<'text> Scope<'text> {
     /// The formula that `expression` denotes.
@@ -40,57 +18,60 @@ impl<'text> Scope<'text> {
 
     /// What `expression` denotes.
     pub fn value(&mut self, expression: &Sexp<'text>) -> Result<Value<'text>, Diagnostic> {
+        if let Some(integer) = self.integer(expression) {
+            return Ok(self.numeral(integer));
+        }
         let (head, arguments) = expression.application()?;
-        if let Some(numeral) = self.integer(head, arguments) {
-            return Ok(Value::Datum(numeral));
-        }
-        let name = match head.form {
-            Form::Symbol(name) => name,
-            Form::Literal(text) => {
-                return Err(head.unsupported(format_args!("the literal `{text}`")));
+        match (&head.form, head.reserved()) {
+            (_, Some(word @ ("!" | "_" | "as" | "let" | "exists" | "forall")))
+                if !arguments.is_empty() =>
+            {
+                self.special_form(word, expression, arguments)
             }
-            Form::List(_) => return Err(head.unsupported("an indexed or qualified function")),
-        };
-        if let Some(word @ ("!" | "_" | "as" | "let" | "exists" | "forall")) = head.reserved()
-            && !arguments.is_empty()
-        {
-            return self.special_form(word, expression, arguments);
-        }
-        if let Some(value) = self.local(name)
-            && arguments.is_empty()
-        {
-            return self.copy(value.clone(), expression);
-        }
-        if let Some(global) = self
-            .declared
-            .globals
-            .get(name)
-            .or(self.declared.selectors.get(name))
-        {
-            return self.apply(name, global.clone(), expression, arguments);
-        }
-        match (name, arguments, &self.declared.shapes[..]) {
-            ("sep.nil", [], [(location, ..)]) => {
-                Ok(Value::Datum(Datum::plain(location, Term::Nil)))
-            }
-            _ if head.reserved() == Some("match") => Err(expression.unsupported("`match`")),
-            _ => self
-                .built_in(name, expression, arguments)
-                .map(Value::Formula),
+            (Form::Symbol(_), _) => self.application(head, expression, arguments),
+            (Form::Literal(text), _) => Err(head.unsupported(format_args!("the literal `{text}`"))),
+            (Form::List(items), _) => match (&items[..], arguments) {
+                ([word, function, sort], _) if word.reserved() == Some("as") => {
+                    self.qualified(function, sort, expression, arguments)
+                }
+                ([word, is, constructor], [record])
+                    if word.reserved() == Some("_") && is.symbol()? == "is" =>
+                {
+                    self.tester(constructor, record)
+                }
+                _ => Err(head.unsupported("an indexed function")),
+            },
         }
     }
 
-    /// The value of `5` or `(- 5)`, unless the file has given `Int` or `-` another meaning.
-    fn integer(&mut self, head: &Sexp<'text>, arguments: &[Sexp<'text>]) -> Option<Datum<'text>> {
-        let (digits, is_negative) = match (&head.form, arguments) {
-            (Form::Literal(digits), []) => (*digits, false),
-            (Form::Symbol("-"), [inner]) if !self.declared.globals.contains_key("-") => {
-                (inner.literal().ok()?, true)
+    /// What `whole` denotes, which is the name `head` with `arguments`.
+    fn application(
+        &mut self,
+        head: &Sexp<'text>,
+        whole: &Sexp<'text>,
+        arguments: &[Sexp<'text>],
+    ) -> Result<Value<'text>, Diagnostic> {
+        let name = head.symbol()?;
+        if let (Some(value), []) = (self.local(name), arguments) {
+            return self.copy(value.clone(), whole);
+        }
+        let (global, owner) = (
+            self.declared.globals.get(name),
+            self.declared.selectors.get(name),
+        );
+        match (global, owner.copied(), &self.declared.shapes[..]) {
+            (Some(global), owner, _)
+                if owner.is_none() || global.domain().len() == arguments.len() =>
+            {
+                self.apply(name, global.clone(), whole, arguments)
             }
-            _ => return None,
-        };
-        (digits.bytes().all(|byte| byte.is_ascii_digit()) && !self.declared.sorts.contains_key(INT))
-            .then(|| self.numeral(digits, is_negative))
+            (_, Some(owner), _) => self.select(name, owner, whole, arguments),
+            (_, _, [(location, ..)]) if name == "sep.nil" && arguments.is_empty() => {
+                Ok(Value::plain(location, Slot::Node(Term::Nil)))
+            }
+            _ if head.reserved() == Some("match") => Err(whole.unsupported("`match`")),
+            _ => self.built_in(name, whole, arguments).map(Value::from),
+        }
     }
 
     /// What `whole` denotes, which starts with the reserved `word`.
@@ -103,19 +84,19 @@ impl<'text> Scope<'text> {
         match (word, arguments) {
             ("!", [inner, attributes @ ..]) => self.annotated(inner, attributes),
             ("let", [bindings, body]) => self.abbreviate(bindings, body),
-            ("as", [constant, sort]) => self.qualified(constant, sort),
-            ("_", [index, ..]) => match index.symbol()? {
-                "emp" => Ok(Value::Formula(Formula::empty(Layers::MAP))),
-                other => Err(whole.unsupported(format_args!("`(_ {other} ...)`"))),
-            },
+            ("as", [constant, sort]) => self.qualified(constant, sort, constant, &[]),
+            ("_", [index, ..]) | ("as", [index, _, _])
+                if matches!(index.symbol()?, "emp" | "sep.emp") =>
+            {
+                Ok(Formula::empty(Layers::MAP).into())
+            }
+            ("_", [index, ..]) => Err(whole.unsupported(format_args!("`(_ {index} ...)`"))),
             ("exists" | "forall", [binders, body]) => {
-                let (names, data) = self.binders(binders)?;
-                let vars = variables(&data);
-                let values = data.into_iter().map(Value::Datum);
-                let body = self.value_with(&names, values, body)?.formula(body)?;
-                Ok(Value::Formula(match word {
-                    "exists" => Formula::exists(vars, body),
-                    _ => Formula::forall(vars, body),
+                let binders = self.binders(binders)?;
+                let value = self.value_with(&binders.names, &binders.values, body)?;
+                Ok(Value::from(match word {
+                    "exists" => Formula::exists(binders.vars, value.formula(body)?),
+                    _ => Formula::forall(binders.vars, value.formula(body)?),
                 }))
             }
             _ => Err(whole.miscounted(word)),
@@ -134,8 +115,10 @@ impl<'text> Scope<'text> {
                 if !self.is_closed(&value) {
                     return Err(term.error("a named term may not have a bound variable"));
                 }
-                let (parameters, body) = (Vec::new(), value.clone());
-                self.declare(&pair[1], Global::Function { parameters, body })?;
+                self.declare(&pair[1], Global::constant(value.clone()))?;
+                if self.is_outermost() {
+                    self.keep_text(pair[1].symbol()?, Vec::new(), term);
+                }
             }
         }
         Ok(value)
@@ -157,10 +140,16 @@ impl<'text> Scope<'text> {
             ("=>", [given @ .., outcome]) => {
                 Formula::and(self.formulas(given)?).implies(self.formula(outcome)?)
             }
-            ("wand", [_, _]) if !self.declared.layout.is_uniform() => {
+            ("wand", [_, _, ..]) if !self.declared.layout.is_uniform() => {
                 return Err(whole.unsupported("`wand` without a heap of one record type"));
             }
-            ("wand", [one, two]) => Kind::Wand(self.formula(one)?, self.formula(two)?).into(),
+            ("wand", [given @ .., outcome]) if !given.is_empty() => {
+                let (given, outcome) = (self.formulas(given)?, self.formula(outcome)?);
+                if given.len() > MAX_NESTING {
+                    return Err(too_deep(whole.span));
+                }
+                (given.into_iter()).rfold(outcome, |rest, one| Kind::Wand(one, rest).into())
+            }
             ("ite", [test, one, two]) => self.choice(test, one, two)?,
             ("pto", [address, content]) => self.cell(whole, address, content)?,
             ("=" | "distinct", [_, _, ..]) => self.comparison(name == "=", whole, arguments)?,
@@ -197,23 +186,36 @@ impl<'text> Scope<'text> {
         expressions.iter().map(|part| self.formula(part)).collect()
     }
 
-    fn datum(&mut self, expression: &Sexp<'text>, sort: &str) -> Result<Datum<'text>, Diagnostic> {
-        match self.value(expression)? {
-            Value::Datum(datum) if datum.sort == sort => Ok(datum),
-            other => Err(wrong_sort(expression, sort, other.sort())),
+    /// `(as f S)` with `arguments`. A `nil` of the file's own comes before that of the heap.
+    fn qualified(
+        &mut self,
+        function: &Sexp<'text>,
+        sort: &Sexp<'text>,
+        whole: &Sexp<'text>,
+        arguments: &[Sexp<'text>],
+    ) -> Result<Value<'text>, Diagnostic> {
+        let (name, wanted) = (function.symbol()?, self.sort(sort)?);
+        match self.application(function, whole, arguments) {
+            Ok(value) if value.sort == wanted => Ok(value),
+            _ if matches!(name, "nil" | "sep.nil") && arguments.is_empty() => {
+                Ok(Value::plain(self.location(sort)?, Slot::Node(Term::Nil)))
+            }
+            value => Err(wrong_sort(whole, wanted, value?.sort)),
         }
     }
 
-    /// `(as nil L)`, or a constant with its sort.
-    fn qualified(
+    /// `((_ is constructor) record)`
+    fn tester(
         &mut self,
-        constant: &Sexp<'text>,
-        sort: &Sexp<'text>,
+        constructor: &Sexp<'text>,
+        record: &Sexp<'text>,
     ) -> Result<Value<'text>, Diagnostic> {
-        Ok(Value::Datum(match constant.symbol()? {
-            "nil" | "sep.nil" => Datum::plain(self.plain_sort(sort, "a location")?, Term::Nil),
-            _ => self.datum(constant, self.sort(sort)?)?,
-        }))
+        let (name, value) = (constructor.symbol()?, self.value(record)?);
+        if !self.constructors(value.sort).contains(&name) {
+            let sort = value.sort;
+            return Err(constructor.error(format!("`{name}` is no constructor of `{sort}`")));
+        }
+        Ok(Formula::constant(value.constructor == Some(name)).into())
     }
 
     /// `(let ((x t) ...) body)`
@@ -227,7 +229,7 @@ impl<'text> Scope<'text> {
             Ok((name.symbol()?, self.value(term)?))
         });
         let (names, values): (Vec<_>, Vec<_>) = bindings.collect::<Result<_, Diagnostic>>()?;
-        self.value_with(&names, values, body)
+        self.value_with(&names, &values, body)
     }
 
     fn choice(
@@ -238,7 +240,7 @@ impl<'text> Scope<'text> {
     ) -> Result<Formula, Diagnostic> {
         let condition = self.formula(test)?;
         self.charge(&condition, 0, test)?;
-        let Value::Formula(first) = self.value(one)? else {
+        let Ok(first) = self.value(one)?.formula(one) else {
             return Err(one.unsupported("`ite` between terms"));
         };
         let second = Formula::and([condition.negated(), self.formula(two)?]);
@@ -252,26 +254,48 @@ impl<'text> Scope<'text> {
         content: &Sexp<'text>,
     ) -> Result<Formula, Diagnostic> {
         let (address, content) = (self.value(address)?, self.value(content)?);
-        if let (Value::Datum(address), Value::Datum(content)) = (&address, &content)
-            && let shape = (address.sort, content.sort, content.constructor)
-            && let Some(shape) = self
-                .declared
-                .shapes
-                .iter()
-                .position(|known| *known == shape)
-            && let [node] = &address.nodes[..]
-        {
-            let links = self
-                .declared
-                .layout
-                .cell(shape, node, content.nodes.clone());
-            return Ok(Formula::cell(node.clone(), links));
+        let shape = (address.sort, content.sort, content.constructor);
+        let shape = self
+            .declared
+            .shapes
+            .iter()
+            .position(|known| *known == shape);
+        let (Some(shape), [Slot::Node(node)]) = (shape, &address.slots[..]) else {
+            return Err(whole.error(format!(
+                "no `declare-heap` before this has the pair `({} {})`",
+                address.sort, content.sort
+            )));
+        };
+        let layout = self.declared.layout.clone();
+        self.atom(content.slots, whole, |fields| {
+            Formula::cell(node.clone(), layout.cell(shape, node, fields))
+        })
+    }
+
+    /// The atom that `make` builds of a node for each of `slots`.
+    fn atom(
+        &mut self,
+        slots: Vec<Slot>,
+        whole: &Sexp<'text>,
+        make: impl FnOnce(Vec<Term>) -> Formula,
+    ) -> Result<Formula, Diagnostic> {
+        let (mut nodes, mut vars, mut facts) = (Vec::new(), Vec::new(), Vec::new());
+        for slot in slots {
+            nodes.push(match slot {
+                Slot::Node(node) => node,
+                Slot::Truth(truth) => {
+                    let var = self.unknown("truth");
+                    facts.push(equivalent(&is_true(&var), &truth));
+                    vars.push(var.clone());
+                    var.term()
+                }
+            });
         }
-        Err(whole.error(format!(
-            "no `declare-heap` before this has the pair `({} {})`",
-            address.sort(),
-            content.sort()
-        )))
+        facts
+            .iter()
+            .try_for_each(|fact| self.charge(fact, 0, whole))?;
+        let atom = std::iter::once(make(nodes));
+        Ok(Formula::exists(vars, Formula::and(atom.chain(facts))))
     }
 
     /// `(= a b ...)` or `(distinct a b ...)`
@@ -291,8 +315,8 @@ impl<'text> Scope<'text> {
                 0
             };
             for other in &earlier[first..] {
-                let same = equal(other, &value)
-                    .ok_or_else(|| wrong_sort(argument, other.sort(), value.sort()))?;
+                let same = (other.equal(&value))
+                    .ok_or_else(|| wrong_sort(argument, other.sort, value.sort))?;
                 self.charge(&same, 0, whole)?;
                 facts.push(if is_equality { same } else { same.negated() });
             }
@@ -308,65 +332,64 @@ impl<'text> Scope<'text> {
         whole: &Sexp<'text>,
         arguments: &[Sexp<'text>],
     ) -> Result<Value<'text>, Diagnostic> {
-        match global {
-            Global::Function { parameters, body } => {
-                let sorts: Vec<&str> = parameters.iter().map(|datum| datum.sort).collect();
-                let nodes = self.arguments(name, &sorts, whole, arguments)?;
-                let binding: Substitution = variables(&parameters).into_iter().zip(nodes).collect();
-                Ok(match self.copy(body, whole)? {
-                    Value::Formula(formula) => Value::Formula(binding.formula(&formula)),
-                    Value::Datum(datum) => Value::Datum(Datum {
-                        nodes: datum.nodes.iter().map(|node| binding.term(node)).collect(),
-                        ..datum
-                    }),
-                })
-            }
-            Global::Constructor { sort, fields } => Ok(Value::Datum(Datum {
-                sort,
-                constructor: Some(name),
-                nodes: self.arguments(name, &fields, whole, arguments)?,
-            })),
-            Global::Selector {
-                constructor,
-                position,
-                sort,
-            } => {
-                if let [record] = arguments
-                    && let Value::Datum(record) = self.value(record)?
-                    && record.constructor == Some(constructor)
-                    && let Some(node) = record.nodes.get(position)
-                {
-                    return Ok(Value::Datum(Datum::plain(sort, node.clone())));
-                }
-                Err(whole.error(format!("`{name}` takes one record made by `{constructor}`")))
-            }
-        }
-    }
-
-    /// The nodes of all the arguments of `name`, which have to be of these sorts.
-    fn arguments(
-        &mut self,
-        name: &str,
-        sorts: &[&str],
-        whole: &Sexp<'text>,
-        arguments: &[Sexp<'text>],
-    ) -> Result<Vec<Term>, Diagnostic> {
-        let (wanted, found) = (sorts.len(), arguments.len());
+        let (wanted, found) = (global.domain().len(), arguments.len());
         if wanted != found {
             return Err(whole.error(format!("`{name}` has arity {wanted}, and is given {found}")));
         }
-        let mut nodes = Vec::new();
-        for (argument, sort) in arguments.iter().zip(sorts) {
-            nodes.extend(self.datum(argument, sort)?.nodes);
+        let mut slots = Vec::new();
+        for (argument, sort) in arguments.iter().zip(global.domain()) {
+            let value = self.value(argument)?;
+            if value.sort != *sort {
+                return Err(wrong_sort(argument, sort, value.sort));
+            }
+            // A macro is its text, but a field or a parameter of a predicate has one value on all heaps.
+            if !matches!(global, Global::Function { .. }) && !value.truths().all(Formula::is_pure) {
+                return Err(argument.unsupported("a formula about the heap as a value"));
+            }
+            slots.extend(value.slots);
         }
-        Ok(nodes)
+        match global {
+            Global::Function {
+                parameters, body, ..
+            } => self.copy(body.at(&parameters, slots), whole),
+            Global::Predicate { predicate, .. } => {
+                let constants = predicate
+                    .parameters()
+                    .iter()
+                    .skip(slots.len())
+                    .map(Var::term);
+                let call =
+                    |nodes: Vec<Term>| predicate.call(nodes.into_iter().chain(constants).collect());
+                self.atom(slots, whole, call).map(Value::from)
+            }
+            Global::Constructor { sort, .. } => Ok(Value {
+                sort,
+                constructor: Some(name),
+                slots,
+            }),
+        }
+    }
+
+    /// The field `name` of the one argument. The records of `owner` have such a field, and so may others.
+    fn select(
+        &mut self,
+        name: &str,
+        owner: &str,
+        whole: &Sexp<'text>,
+        arguments: &[Sexp<'text>],
+    ) -> Result<Value<'text>, Diagnostic> {
+        if let [record] = arguments
+            && let record = self.value(record)?
+            && let Some((position, sort)) = record.constructor.and_then(|it| self.field(it, name))
+        {
+            return Ok(Value::plain(sort, record.slots[position].clone()));
+        }
+        Err(whole.error(format!("`{name}` takes one record made by `{owner}`")))
     }
 
     /// Another use of `value`, at `place`.
     fn copy(&mut self, value: Value<'text>, place: &Sexp<'_>) -> Result<Value<'text>, Diagnostic> {
-        if let Value::Formula(formula) = &value {
-            self.charge(formula, 0, place)?;
-        }
+        (value.truths()).try_for_each(|formula| self.charge(formula, 0, place))?;
         Ok(value)
     }
 
@@ -390,27 +413,4 @@ impl<'text> Scope<'text> {
             .children()
             .try_for_each(|child| self.charge(child, depth + 1, place))
     }
-}
-
-/// The formula that says that two values are the same, if they have one sort.
-fn equal(one: &Value<'_>, two: &Value<'_>) -> Option<Formula> {
-    match (one, two) {
-        (Value::Formula(one), Value::Formula(two)) => Some(equivalent(one, two)),
-        (Value::Datum(one), Value::Datum(two)) if one.sort == two.sort => {
-            let pairs = one.nodes.iter().cloned().zip(two.nodes.iter().cloned());
-            Some(if one.constructor == two.constructor {
-                Formula::and(pairs.map(|(one, two)| Formula::equal(one, two)))
-            } else {
-                Formula::constant(false)
-            })
-        }
-        _ => None,
-    }
-}
-
-fn equivalent(one: &Formula, two: &Formula) -> Formula {
-    Formula::or([
-        Formula::and([one.clone(), two.clone()]),
-        Formula::and([one.negated(), two.negated()]),
-    ])
 }

@@ -10,7 +10,7 @@ fn read(text: &str) -> Result<Vec<(Formula, Layout)>, Diagnostic> {
     let (mut script, mut checks) = (Script::new(text), Vec::new());
     while let Some(request) = script.next() {
         match request? {
-            Request::Check(formula) => {
+            Request::Check(formula, _) => {
                 checks.push((formula, script.scope().declared.layout.clone()))
             }
             Request::Exit => break,
