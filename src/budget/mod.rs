@@ -75,6 +75,10 @@ pub struct Budget {
     left: Cell<u64>,
     since_poll: Cell<u64>,
     halted: Cell<Option<Stop>>,
+    /// Whether the steps that are left would be more in a larger budget.
+    is_scaled: Cell<bool>,
+    /// Whether such steps have run out.
+    is_short: Cell<bool>,
     interrupt: Interrupt,
     deadline: Option<Instant>,
     /// A line for each try so far, if someone wants to know where the steps went.
@@ -100,6 +104,8 @@ impl Budget {
             left: Cell::new(steps),
             since_poll: Cell::new(0),
             halted: Cell::new(None),
+            is_scaled: Cell::new(true),
+            is_short: Cell::new(false),
             interrupt,
             deadline,
             trace: None,
@@ -147,12 +153,13 @@ impl Budget {
         if let Some(stop) = self.halted.get() {
             return Err(stop);
         }
-        self.left.set(self.left.get().saturating_sub(steps));
-        if self.left.get() == 0 {
-            Err(Stop::OutOfSteps)
-        } else {
-            Ok(())
+        let before = self.left.replace(self.left.get().saturating_sub(steps));
+        if before > steps {
+            return Ok(());
         }
+        self.is_short
+            .set(self.is_short.get() || before > 0 && self.is_scaled.get());
+        Err(Stop::OutOfSteps)
     }
 
     /// The limit that has been reached, if one has. The clock and the user come before the steps.
@@ -162,10 +169,41 @@ impl Budget {
 
     /// Runs `search` with at most `steps` of this budget, so that other searches get their turn.
     pub fn at_most<T>(&self, steps: u64, search: impl FnOnce() -> T) -> T {
+        self.limited(steps, steps >= self.left(), search)
+    }
+
+    /// The same with this part of the steps that are left: 4 means a quarter.
+    pub fn with_share<T>(&self, divisor: u64, search: impl FnOnce() -> T) -> T {
+        self.with_part(self.left() / divisor, search)
+    }
+
+    /// The same with `steps`, which are some fraction of those that are left.
+    pub fn with_part<T>(&self, steps: u64, search: impl FnOnce() -> T) -> T {
+        self.limited(steps, true, search)
+    }
+
+    fn limited<T>(&self, steps: u64, is_scaled: bool, search: impl FnOnce() -> T) -> T {
         let held_back = self.left.get().saturating_sub(steps);
         self.left.set(self.left.get() - held_back);
+        let was_scaled = self.is_scaled.replace(self.is_scaled.get() && is_scaled);
         let result = search();
+        self.is_scaled.set(was_scaled);
         self.left.set(self.left.get() + held_back);
+        result
+    }
+
+    /// Whether a search ran out of its share, so that more steps might have let it succeed. What
+    /// was tried after it may give another reason for failing.
+    pub fn has_run_short(&self) -> bool {
+        self.is_short.get()
+    }
+
+    /// Runs `search`. If `is_enough` accepts its result, it does not count as having run short.
+    pub fn judging<T>(&self, search: impl FnOnce() -> T, is_enough: impl FnOnce(&T) -> bool) -> T {
+        let was_short = self.is_short.get();
+        let result = search();
+        self.is_short
+            .set(was_short || self.is_short.get() && !is_enough(&result));
         result
     }
 
@@ -178,9 +216,10 @@ impl Budget {
 
     /// Runs `work` with `steps` of its own, which this budget is not charged for.
     pub fn apart<T>(&self, steps: u64, work: impl FnOnce() -> T) -> T {
-        let left = self.left.replace(steps);
+        let (left, was_scaled) = (self.left.replace(steps), self.is_scaled.replace(false));
         let result = work();
         self.left.set(left);
+        self.is_scaled.set(was_scaled);
         result
     }
 

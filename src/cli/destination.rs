@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::files::write_atomically;
+use super::files::{self, Replacing};
 use super::{Fatal, output};
 use crate::logic::joined;
 
@@ -44,19 +44,11 @@ impl<F: Format> Destination<F> {
         }
     }
 
-    /// Prints or writes `document`, but never over the `input` that it was made from.
-    pub fn deliver(&self, document: &str, input: &Path) -> Result<(), Fatal> {
+    /// Prints or writes `document`.
+    pub fn deliver(&self, document: &str) -> Result<(), Fatal> {
         match &self.output {
             None => output::print(document),
-            Some(path)
-                if path.is_file() && path.canonicalize().ok() == input.canonicalize().ok() =>
-            {
-                Err(Fatal::new(format!(
-                    "{} is the input, and stays as it is",
-                    path.display()
-                )))
-            }
-            Some(path) => Ok(write_atomically(path, document)?),
+            Some(path) => Ok(files::write(path, document, Replacing::NoInput)?),
         }
     }
 }

@@ -102,9 +102,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     } else {
         picture
     };
-    options
-        .destination
-        .deliver(&format.render(&picture), &options.file)?;
+    options.destination.deliver(&format.render(&picture))?;
     Ok(Exit::Holds)
 }
 

@@ -76,7 +76,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         }
     };
     let document = format.render(&transcript, &limits.budget());
-    options.destination.deliver(&document, &options.file)?;
+    options.destination.deliver(&document)?;
     if transcript.theorem.is_admitted() {
         complain(format_args!("theorem {} rests on `admit`", transcript.name));
         return Ok(Exit::Fails);

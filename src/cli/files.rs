@@ -1,12 +1,14 @@
-//! The files of commands: loading a script, and writing without ever leaving half of a file.
+//! The files of commands: loading a script, and the one way to write, which never leaves half of a file.
 
+use std::borrow::Cow;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Fatal;
-use crate::disk::{DiskLoader, read_source, reason};
+use crate::disk::encoding::encoded_like;
+use crate::disk::{DiskLoader, inputs, read_source, reason};
 use crate::engine::{Library, Limits, Replay, Session, Status};
 use crate::render;
 
@@ -38,13 +40,51 @@ pub fn state_folder() -> Option<PathBuf> {
     Some(base.join("silk"))
 }
 
-/// Writes a file so that it has either its old contents or all of the new.
-pub fn write_atomically(path: &Path, contents: &str) -> Result<(), String> {
-    replace(path, contents)
-        .map_err(|error| format!("cannot write {}: {}", path.display(), reason(&error)))
+/// Why a text is not written in the encoding of the one that it replaces.
+pub const GUESSED: &str = "it is not in UTF-8, and its bytes would not all stay; convert it first";
+
+/// What a write may replace.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Replacing {
+    /// Any file but one that the command has read.
+    NoInput,
+    /// An earlier version of the text, whose encoding and line breaks are kept.
+    EarlierVersion,
+    /// Any file, as it is Silk's own or the user has agreed.
+    Anything,
 }
 
-fn replace(path: &Path, contents: &str) -> io::Result<()> {
+/// An error if `path` is one of the files that the command has read.
+pub fn refuse_input(path: &Path) -> Result<(), String> {
+    match inputs::include(path) {
+        true => Err(format!(
+            "{} is the input, and stays as it is",
+            path.display()
+        )),
+        false => Ok(()),
+    }
+}
+
+/// The bytes that `text` would have as the next version of the file at `path`.
+pub fn next_version(path: &Path, text: &str) -> Option<Vec<u8>> {
+    let old = path.is_file().then(|| fs::read(path)).transpose().ok()?;
+    encoded_like(&old.unwrap_or_default(), text)
+}
+
+/// Writes a file so that it has either its old contents or all of the new.
+pub fn write(path: &Path, text: &str, replacing: Replacing) -> Result<(), String> {
+    let failure = |why: &str| format!("cannot write {}: {why}", path.display());
+    let bytes: Cow<'_, [u8]> = match replacing {
+        Replacing::NoInput => refuse_input(path).map(|()| text.as_bytes().into())?,
+        Replacing::EarlierVersion => next_version(path, text)
+            .ok_or_else(|| failure(GUESSED))?
+            .into(),
+        Replacing::Anything => text.as_bytes().into(),
+    };
+    replace(path, &bytes).map_err(|error| failure(&reason(&error)))
+}
+
+fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     let old = fs::metadata(path).ok();
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         // A device or a pipe has no contents to keep, and must not be replaced.
@@ -60,7 +100,7 @@ fn replace(path: &Path, contents: &str) -> io::Result<()> {
         .make_in(path.parent().unwrap_or(&path), |draft| {
             File::create_new(draft)
         })?;
-    draft.as_file_mut().write_all(contents.as_bytes())?;
+    draft.as_file_mut().write_all(contents)?;
     if let Some(old) = old {
         draft.as_file().set_permissions(old.permissions())?;
     }

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::files::write_atomically;
+use super::files::{self, GUESSED, Replacing};
 use super::{Exit, Fatal, output, scripts};
-use crate::disk::{read_source, read_text};
+use crate::disk::encoding::{encoded_like, normalized, verbatim, with_plain_breaks};
+use crate::disk::{MAX_FILE_BYTES, read_at_most, read_verbatim};
 use crate::render::layout::{SCRIPT_WIDTH, formatted};
 use crate::syntax::Source;
 
@@ -37,33 +38,43 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
 }
 
 fn format(path: &Path, options: &Options) -> Result<Exit, Fatal> {
-    let is_piped = path == Path::new("-");
-    let source = if is_piped {
-        let text = read_text(std::io::stdin());
-        Source::new(
+    let unreadable = |why| format!("cannot read the input: {why}");
+    let piped = (path == Path::new("-")).then(|| read_at_most(std::io::stdin(), MAX_FILE_BYTES));
+    let piped = piped.transpose().map_err(unreadable)?;
+    // Comments keep their odd spaces, which in a guessed encoding may be halves of letters.
+    let source = match &piped {
+        Some(bytes) => Source::new(
             "<stdin>",
-            text.map_err(|why| format!("cannot read the input: {why}"))?,
-        )
-    } else {
-        read_source(path)?
+            with_plain_breaks(&verbatim(bytes).map_err(unreadable)?),
+        ),
+        None => Source::new(
+            path.display().to_string(),
+            with_plain_breaks(&read_verbatim(path)?),
+        ),
     };
     let text = formatted(source.text(), options.width.into())
         .map_err(|problem| Fatal::at(&source, &problem))?;
-    let pairs = source.text().bytes().zip(text.bytes());
-    let same = pairs.take_while(|(old, new)| old == new).count();
-    match (options.check, text == source.text()) {
-        (false, _) if is_piped => output::print(text)?,
-        (_, true) => {}
-        (true, false) => {
-            let line = source.line(source.text().floor_char_boundary(same));
+    let (old, new) = (normalized(source.text()), normalized(&text));
+    match (options.check, piped) {
+        (false, Some(bytes)) => {
+            let laid_out = if old == new {
+                Some(bytes)
+            } else {
+                encoded_like(&bytes, &text)
+            };
+            output::print_bytes(
+                &laid_out.ok_or_else(|| format!("cannot format the input: {GUESSED}"))?,
+            )?;
+        }
+        _ if old == new => {}
+        (true, _) => {
+            let pairs = old.split_inclusive('\n').zip(new.split_inclusive('\n'));
+            let line = 1 + pairs.take_while(|(old, new)| old == new).count();
             output::print_line(format_args!("{}:{line}: not formatted", source.name()))?;
             return Ok(Exit::Fails);
         }
-        (false, false) => {
-            let is_from_windows = |old: Vec<u8>| old.windows(2).any(|pair| pair == b"\r\n");
-            let keeps_returns = path.is_file() && std::fs::read(path).is_ok_and(is_from_windows);
-            let line_break = if keeps_returns { "\r\n" } else { "\n" };
-            write_atomically(path, &text.replace('\n', line_break))?;
+        (false, None) => {
+            files::write(path, &text, Replacing::EarlierVersion)?;
             output::print_line(format_args!("formatted {}", source.name()))?;
         }
     }

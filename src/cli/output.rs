@@ -27,8 +27,13 @@ pub fn wrapped(text: &str) -> String {
 
 /// Writes `text` to standard output.
 pub fn print(text: impl Display) -> Result<(), Fatal> {
+    print_bytes(text.to_string().as_bytes())
+}
+
+/// The same for text in any encoding.
+pub fn print_bytes(bytes: &[u8]) -> Result<(), Fatal> {
     let mut out = io::stdout().lock();
-    out.write_all(text.to_string().as_bytes())
+    out.write_all(bytes)
         .and_then(|()| out.flush())
         .map_err(|error| Fatal::new(format!("cannot write the output: {}", reason(&error))))
 }

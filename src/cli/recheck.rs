@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::files::write_atomically;
+use super::files::{self, Replacing};
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal, output};
 use crate::certificate::{self, Proved, Rejection};
-use crate::disk::read_certificate;
+use crate::disk::{peek, read_certificate};
 use crate::engine::Report;
 use crate::render;
 use crate::wording::counted;
@@ -109,18 +109,27 @@ impl Collector {
         &mut self.0[last]
     }
 
-    /// Writes their certificate to `path`, unless that holds something else.
-    pub fn write(&self, path: &Path) -> Result<(), String> {
-        let is_other = |old: &str| !old.trim().is_empty() && !certificate::is_certificate(old);
-        if path.is_file() && read_certificate(path).is_ok_and(|old| is_other(&old)) {
+    /// Writes their certificate to `path`, unless that holds something else. If the scripts could
+    /// not all be read, an earlier certificate is worth more, and none is better than an empty one.
+    pub fn write(&self, path: &Path, is_all_read: bool) -> Result<(), String> {
+        let old = path.is_file().then(|| peek(path));
+        let old = old.filter(|old| !old.as_ref().is_ok_and(|text| text.trim().is_empty()));
+        if (old.as_ref()).is_some_and(|old| !old.as_deref().is_ok_and(certificate::is_certificate))
+        {
             return Err(format!(
                 "{} is no certificate, so it is not overwritten",
                 path.display()
             ));
+        } else if !is_all_read && (old.is_some() || self.0.is_empty()) {
+            return Err(format!(
+                "{} is not written, as some input has errors",
+                path.display()
+            ));
         }
-        write_atomically(
+        files::write(
             path,
             &certificate::write(&self.0).map_err(|error| error.to_string())?,
+            Replacing::NoInput,
         )
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use annotate_snippets::Level;
 use colored::Colorize;
 
-use super::files::{load_session, write_atomically};
+use super::files::{self, Replacing, load_session};
 use super::limit_options::LimitOptions;
 use super::output::{complain, print_line};
 use super::{Exit, Fatal};
@@ -57,6 +57,10 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         scope,
     )?;
     let rules = chosen_rules(&options.rules, scope)?;
+    options
+        .save
+        .as_deref()
+        .map_or(Ok(()), files::refuse_input)?;
     let mut checker = Checker {
         monitor: Monitor::new(
             rules.iter().map(Predicate::formal_call),
@@ -128,7 +132,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
             components: configuration.components,
             ..Configuration::new(run.state, names)
         };
-        write_atomically(path, &last.to_ron()?)?;
+        files::write(path, &last.to_ron()?, Replacing::NoInput)?;
     }
     Ok(exit)
 }

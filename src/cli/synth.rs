@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::files::{load_session, write_atomically};
+use super::files::{self, Replacing, load_session};
 use super::limit_options::LimitOptions;
 use super::output::{complain, print};
 use super::run::{chosen_rules, prepare, read_configuration};
@@ -106,7 +106,7 @@ pub fn answer(request: &Request, session: &Session, budget: &Budget) -> Result<A
         None => for_configuration(request, scope, &rules, budget)?,
     };
     if let (Ok((_, contents)), Some(path)) = (&found, &request.save) {
-        write_atomically(path, contents)?;
+        files::write(path, contents, Replacing::NoInput)?;
     }
     Ok(found.map(|(text, _)| text))
 }

@@ -18,6 +18,8 @@ const LONGEST_QUOTE: usize = 100;
 pub struct Lemmas {
     by_name: im::OrdMap<Name, Theorem>,
     searchable: im::Vector<Theorem>,
+    /// The names of the statements that did not become theorems.
+    pub failed: im::OrdMap<Name, ()>,
     /// Those about one call, each with its procedure, the latest first.
     about_calls: im::Vector<(Proc, Theorem)>,
 }
@@ -171,8 +173,7 @@ impl<'a> Context<'a> {
 
     /// Runs `search` with at most this part of the steps that are left: 4 means a quarter.
     pub fn with_share<T>(&self, divisor: u64, search: impl FnOnce() -> T) -> T {
-        self.budget()
-            .at_most(self.budget().left() / divisor, search)
+        self.budget().with_share(divisor, search)
     }
 
     /// `goal` as a question for a procedure.

@@ -99,6 +99,20 @@ impl Failure {
         }
     }
 
+    /// Whether the steps of `budget` may be all that was lacking, though this names another obstacle.
+    pub fn hides_shortage(&self, budget: &Budget) -> bool {
+        match self {
+            Failure::Invariant(_, cause) | Failure::Rule(_, cause) => cause.hides_shortage(budget),
+            Failure::Unknown(Unknown::Stopped(_))
+            | Failure::Refuted(_)
+            | Failure::Unreadable(_) => false,
+            Failure::Stuck(stuck) if matches!(stuck.reason, Unknown::Stopped(_)) => false,
+            Failure::Unknown(_) | Failure::Stuck(_) | Failure::Inapplicable(_) => {
+                budget.has_run_short()
+            }
+        }
+    }
+
     /// This failure of an attempt at `goal`, which arose at `place` in a program.
     pub fn arising(self, goal: impl Into<Judgement>, place: impl FnOnce() -> String) -> Failure {
         match self {
@@ -246,7 +260,11 @@ impl fmt::Display for Failure {
 
 /// Some chunks as a `*`-list, cut short if they are many.
 pub fn listed(chunks: &[&Formula]) -> String {
-    let shown = joined(chunks.iter().take(MAX_LISTED_CHUNKS), " * ");
+    let operand = |chunk: &&Formula| match chunks.len() {
+        1 => chunk.to_string(),
+        _ => chunk.as_operand().to_string(),
+    };
+    let shown = joined(chunks.iter().take(MAX_LISTED_CHUNKS).map(operand), " * ");
     if chunks.len() > MAX_LISTED_CHUNKS {
         format!("{shown} and {} more", chunks.len() - MAX_LISTED_CHUNKS)
     } else {

@@ -83,15 +83,19 @@ fn search(
             })
             .flatten()
     };
-    each_model(
-        &goal.pre,
-        &Formula::and(observed),
-        &vars,
-        context.kernel.links,
-        context.budget(),
-        visit,
-    )
-    .ok()
+    let (links, budget) = (context.kernel.links, context.budget());
+    let all = || {
+        each_model(
+            &goal.pre,
+            &Formula::and(observed),
+            &vars,
+            links,
+            budget,
+            visit,
+        )
+    };
+    // On a true claim it uses whatever steps it gets.
+    budget.judging(all, |_| true).ok()
 }
 
 fn size(state: &State) -> usize {

@@ -31,16 +31,66 @@ pub fn without_end_mark(text: &str) -> &str {
     text.trim_end_matches('\u{1a}')
 }
 
-/// `text` with `\n` for line breaks, plain spaces and composed accents.
+/// `text` with `\n` for line breaks.
+pub fn with_plain_breaks(text: &str) -> String {
+    (without_end_mark(text).replace("\r\n", "\n")).replace('\r', "\n")
+}
+
+/// The same with plain spaces and composed accents too, but not between quotation marks.
 pub fn normalized(text: &str) -> String {
-    let text = without_end_mark(text)
-        .replace("\r\n", "\n")
-        .replace('\r', "\n");
+    let text = with_plain_breaks(text);
     if text.is_ascii() {
         return text;
     }
     let is_odd_space = |letter: char| letter.is_whitespace() && !letter.is_ascii();
-    text.replace(is_odd_space, " ").nfc().collect()
+    let mut plain = String::with_capacity(text.len());
+    for mut rest in text.split_inclusive('\n') {
+        while !rest.is_empty() {
+            let (before, quoted, after) = at_quotation(rest);
+            plain.extend(
+                before
+                    .replace(is_odd_space, " ")
+                    .nfc()
+                    .chain(quoted.chars()),
+            );
+            rest = after;
+        }
+    }
+    plain
+}
+
+/// `line` before, in and after its first quotation, unless a comment starts first.
+fn at_quotation(line: &str) -> (&str, &str, &str) {
+    let split = || {
+        let (before, rest) = line.split_at(line.find(['"', '“'])?);
+        let (end, _) = (rest.char_indices().skip(1)).find(|(_, it)| matches!(it, '"' | '”'))?;
+        let (quoted, after) = rest.split_at(rest.ceil_char_boundary(end + 1));
+        (!before.contains("//")).then_some((before, quoted, after))
+    };
+    split().unwrap_or((line, "", ""))
+}
+
+/// `text` with the encoding, the byte-order mark and the line breaks of `old`, which it is to replace.
+///
+/// An encoding of single bytes is only a guess. Then there is no result unless each byte beyond ASCII stays.
+pub fn encoded_like(old: &[u8], text: &str) -> Option<Vec<u8>> {
+    let (encoding, mark) = encoding_of(old);
+    let has_returns = verbatim(old).ok()?.contains("\r\n");
+    let text = text.replace('\n', if has_returns { "\r\n" } else { "\n" });
+    let mut bytes = old[..mark].to_vec();
+    if encoding == UTF_16LE {
+        bytes.extend(text.encode_utf16().flat_map(u16::to_le_bytes));
+    } else if encoding == UTF_16BE {
+        bytes.extend(text.encode_utf16().flat_map(u16::to_be_bytes));
+    } else if str::from_utf8(old).is_ok() {
+        bytes.extend(text.bytes());
+    } else {
+        let (encoded, _, is_lossy) = WINDOWS_1252.encode(&text);
+        bytes.extend(encoded.iter());
+        let high = |bytes: &[u8]| Vec::from_iter(bytes.iter().copied().filter(|it| !it.is_ascii()));
+        (!is_lossy && high(&bytes) == high(old)).then_some(())?;
+    }
+    Some(bytes)
 }
 
 /// Whether `bytes` start a text in UTF-16.

@@ -38,11 +38,12 @@ impl Loader for DiskLoader {
 /// The real path of the file that `path` stands for in the folder of `importer`.
 fn find(importer: &Path, path: &str) -> Result<PathBuf, String> {
     let folder = importer.parent().unwrap_or(Path::new(""));
-    // A file's name may have its accents composed or not, and a script may come from Windows.
+    // A file's name may have its accents composed or not, and a script may come from Windows or a web page.
     let spellings = [
         path.nfd().collect(),
         path.nfc().collect(),
         path.replace('\\', "/"),
+        path.replace(char::is_whitespace, " "),
     ];
     let wanted = folder.join(path);
     let found = spellings

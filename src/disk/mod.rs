@@ -1,6 +1,7 @@
 //! Reading scripts and their imports from files, for the library and the command line alike.
 
 pub mod encoding;
+pub mod inputs;
 mod loader;
 
 use std::fs::File;
@@ -36,31 +37,38 @@ pub fn read_source(path: &Path) -> Result<Source, String> {
 
 /// The text of a file, with each character where an editor shows it.
 pub fn read_verbatim(path: &Path) -> Result<String, String> {
-    read_file(path, MAX_FILE_BYTES)
+    inputs::note(path);
+    read_file(path, MAX_FILE_BYTES, encoding::verbatim)
 }
 
 /// The text of a file that should be a certificate.
 pub fn read_certificate(path: &Path) -> Result<String, String> {
-    read_file(path, MAX_CERTIFICATE_BYTES).map(|text| encoding::normalized(&text))
+    inputs::note(path);
+    peek(path)
 }
 
-fn read_file(path: &Path, limit: usize) -> Result<String, String> {
+/// The text of a file that is about to be written, and so is no input.
+pub fn peek(path: &Path) -> Result<String, String> {
+    read_file(path, MAX_CERTIFICATE_BYTES, encoding::decode)
+}
+
+fn read_file(
+    path: &Path,
+    limit: usize,
+    decode: fn(&[u8]) -> Result<String, String>,
+) -> Result<String, String> {
     File::open(path)
         .map_err(|error| reason(&error))
-        .and_then(|file| read_at_most(file, limit))
+        .and_then(|file| decode(&read_at_most(file, limit)?))
         .map_err(|reason| format!("cannot read {}: {reason}", path.display()))
 }
 
-/// Reads `input` to its end and decodes it.
-pub fn read_text(input: impl Read) -> Result<String, String> {
-    read_at_most(input, MAX_FILE_BYTES).map(|text| encoding::normalized(&text))
-}
-
-fn read_at_most(input: impl Read, limit: usize) -> Result<String, String> {
+/// All the bytes of `input`, unless they are more than `limit`.
+pub fn read_at_most(input: impl Read, limit: usize) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     let read = input.take(limit as u64 + 1).read_to_end(&mut bytes);
     if read.map_err(|error| reason(&error))? > limit {
         return Err(too_large(limit));
     }
-    encoding::verbatim(&bytes)
+    Ok(bytes)
 }

@@ -63,11 +63,17 @@ impl Session {
             notes.push(goal_line("stuck at", &core.clone().into()));
         }
         notes.extend(place);
-        if let Some(tactic) = first_tactic(&core).filter(|_| is_small) {
+        // A lemma whose left side has no model says nothing, and cannot be what the goal lacks.
+        let is_vacuous = || {
+            let absurd = Entailment::new(core.left.clone(), Formula::constant(false));
+            let budget = Budget::steps(CUTTING_STEPS);
+            !is_halted && self.context(&budget).entail(&absurd).is_ok()
+        };
+        if let Some(tactic) = first_tactic(&core).filter(|_| is_small && !is_vacuous()) {
             notes.push(if notes.is_empty() {
                 format!("try: a proof by hand that starts with `{tactic}`, or first a more general lemma")
             } else {
-                let lemma = Judgement::from(core);
+                let lemma = self.scope.retypable(&core.into());
                 format!("try first: theorem lemma: {lemma} proof {tactic}; ...")
             });
         }

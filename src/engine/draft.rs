@@ -53,6 +53,65 @@ impl Draft {
         }
     }
 
+    /// The same, with the sentences after an edit of a comment too. Those have new places.
+    pub fn edited_and_moved(&self, source: Source) -> Draft {
+        let mut draft = self.edited(source);
+        let moved = self.moved_from(draft.sentences.len(), &draft);
+        draft.sentences.extend(moved.into_iter().flatten());
+        draft
+    }
+
+    /// The sentences from the one at `first` on, at their places in `edited`, which has those before
+    /// it. There are none unless only the comments and blanks in front of that one have changed.
+    fn moved_from(&self, first: usize, edited: &Draft) -> Option<Vec<Arc<Checked>>> {
+        let (old, new, next) = (
+            self.source.text(),
+            edited.source.text(),
+            self.sentences.get(first)?,
+        );
+        let start = new.strip_suffix(&old[next.span.start..])?.len();
+        let shift = |at: usize| {
+            if at < next.span.start {
+                at
+            } else {
+                at - next.span.start + start
+            }
+        };
+        // A span that ends where the sentence starts lies before the edit.
+        let moved = |span: Span| match span.start < next.span.start && span.end <= next.span.start {
+            true => span,
+            false => Span::new(shift(span.start), shift(span.end)),
+        };
+        let again = Reader::from_position(new, edited.end().1).next()?;
+        (again.span == moved(next.span) && again.statement.is_ok()).then_some(())?;
+        let relocate = |report: &mut Report| {
+            if report.source.name() == edited.source.name() {
+                (report.source, report.span) = (edited.source.clone(), moved(report.span));
+                let remarks = report.problem.iter_mut().chain(&mut report.warnings);
+                remarks.for_each(|remark| remark.span = moved(remark.span));
+            }
+        };
+        // The report of a proof with an error names the line of that error.
+        let names_line = |it: &Checked| {
+            let has = |kind| it.reports.iter().any(|report| report.kind == kind);
+            has(Kind::Error) && has(Kind::Theorem)
+        };
+        let sentences = self.sentences.iter().skip(first);
+        let relocated = sentences.take_while(|it| !names_line(it)).map(|checked| {
+            let mut checked = Checked::clone(checked);
+            checked.span = moved(checked.span);
+            checked.reports.iter_mut().for_each(relocate);
+            checked
+                .after
+                .session
+                .proof_head()
+                .into_iter()
+                .for_each(relocate);
+            Arc::new(checked)
+        });
+        Some(relocated.collect())
+    }
+
     /// Forgets what may no longer hold if other files have changed.
     pub fn forget_imports(&mut self) {
         let kept = self.sentences.iter().take_while(|it| !it.reads_file);

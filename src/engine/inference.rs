@@ -68,7 +68,8 @@ impl Session {
             .find(|name| self.theorem(name).is_none())
             .unwrap_or_default();
         let definitions = found.definitions.iter().map(Predicate::declaration);
-        let theorem = format!("theorem {name}: {} by auto;", found.theorem.judgement());
+        let claim = self.scope.retypable(found.theorem.judgement());
+        let theorem = format!("theorem {name}: {claim} by auto;");
         let caveat = |caveat| Diagnostic::new(site.span, caveat);
         Ok(Report {
             notes: definitions

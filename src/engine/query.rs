@@ -1,5 +1,7 @@
 //! Statements that ask and declare nothing: `decide`, `expect`, `wp` and `sp`.
 
+use std::sync::Arc;
+
 use super::session::Site;
 use super::theorem::proved;
 use super::{Answer, Kind, Report, Session, Status};
@@ -41,7 +43,10 @@ impl Session {
         match attempt {
             Ok(theorem) => Ok(proved(report, theorem, if_true)),
             Err(failure) if failure.refutation_of(&judgement).is_some() => {
-                let refuted = self.failed(site, report, failure, site.span, &judgement)?;
+                let mut refuted = self.failed(site, report, failure, site.span, &judgement)?;
+                if let Some(evidence) = &mut refuted.evidence {
+                    Arc::make_mut(evidence).is_model = if_false == Answer::Sat;
+                }
                 Ok(Report {
                     status: Status::Ok,
                     problem: None,
@@ -54,7 +59,7 @@ impl Session {
                 let open = self.failed(site, report, failure, site.span, &judgement)?;
                 Ok(Report {
                     status: Status::Unknown,
-                    notes,
+                    notes: [&open.notes[..], &notes].concat(),
                     ..open
                 })
             }

@@ -36,6 +36,7 @@ impl Runner {
             Ok(statement) if statement.interrupts_proof() => {
                 self.is_skipping = false;
                 reports.extend(self.session.abandon_proof());
+                self.session.note_failures(&reports);
             }
             _ => {}
         }
@@ -58,6 +59,7 @@ impl Runner {
             reports.pop_if(|own| own.kind == Kind::Step);
             reports.extend(self.session.fail_proof(failure));
         }
+        self.session.note_failures(&reports);
         reports
     }
 }

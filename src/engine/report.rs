@@ -120,6 +120,8 @@ pub struct Evidence {
     pub counterexample: Counterexample,
     /// The claim that was being proved. For a model of F, that is `F |= false`.
     pub claim: Judgement,
+    /// Whether it is the model of a formula, and so breaks nothing.
+    pub is_model: bool,
     /// The declarations in force.
     pub scope: Scope,
 }

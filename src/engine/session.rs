@@ -203,6 +203,12 @@ impl Session {
         self.scope = scope;
     }
 
+    /// Notes the theorems that `reports` show to have failed, so that a use of one is no error.
+    pub fn note_failures<'a>(&mut self, reports: impl IntoIterator<Item = &'a Report>) {
+        let failed = reports.into_iter().filter(|report| report.is_failure());
+        (self.lemmas.failed).extend(failed.filter_map(|report| Some((report.name.clone()?, ()))));
+    }
+
     pub(super) fn add_theorem(&mut self, named: Named) {
         self.lemmas
             .insert(named.name.clone(), named.theorem.clone());

@@ -7,6 +7,7 @@ use web_time::Instant;
 
 use super::session::{Named, Site};
 use super::{Answer, Evidence, Kind, Report, Session, Status};
+use crate::budget::Stop;
 use crate::derive::Failure;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Judgement, Name};
@@ -124,6 +125,11 @@ impl Session {
         }
         self.proof = None;
         Ok(report)
+    }
+
+    /// The report so far of the theorem whose proof is open.
+    pub(super) fn proof_head(&mut self) -> Option<&mut Report> {
+        Some(&mut Arc::make_mut(self.proof.as_mut()?).head)
     }
 
     /// Drops the open proof, if there is one, and reports its theorem as unfinished.
@@ -267,7 +273,13 @@ impl Session {
         span: Span,
         claim: &Judgement,
     ) -> Result<Report, Diagnostic> {
-        let failure = failure.or_limit(site.budget);
+        let (mut report, mut failure) = (report, failure.or_limit(site.budget));
+        if failure.hides_shortage(site.budget) {
+            report
+                .notes
+                .push(format!("where the steps ended: {failure}"));
+            failure = Stop::OutOfSteps.into();
+        }
         let status = match &failure {
             Failure::Unreadable(diagnostic) => return Err(Diagnostic::clone(diagnostic)),
             Failure::Unknown(_) | Failure::Stuck(_) => Status::Unknown,
@@ -280,6 +292,7 @@ impl Session {
             Arc::new(Evidence {
                 counterexample,
                 claim,
+                is_model: false,
                 scope,
             })
         });

@@ -59,6 +59,13 @@ impl Display for At<'_> {
     }
 }
 
+impl Formula {
+    /// Its print as an operand of `*`, in parentheses if it needs them there.
+    pub fn as_operand(&self) -> impl Display {
+        At(Level::Relation, self)
+    }
+}
+
 impl Display for Formula {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let list = |parts: &[Formula], level, separator| {

@@ -104,7 +104,9 @@ fn is_overlap(formula: &Formula) -> bool {
 
 /// Proves or refutes `goal` by the methods that `effort` includes.
 pub fn settle(context: Context<'_>, goal: &Entailment, effort: Effort) -> Attempt {
-    let attempt = || by_rows(context, goal, effort, PORTFOLIO);
+    let is_enough = |it: &Attempt| !matches!(it, Err(Failure::Unknown(Unknown::Stopped(_))));
+    let rows = || by_rows(context, goal, effort, PORTFOLIO);
+    let attempt = || context.budget().judging(rows, is_enough);
     context.traced(format_args!("{} |= {}", goal.left, goal.right), attempt)
 }
 

@@ -1,13 +1,14 @@
-//! Definitions, rules and procedures as source text.
+//! Declarations as source text.
 
 use unicode_width::UnicodeWidthStr;
 
 use super::layout::{fitted, formatted, laid_out};
+use crate::behaviour::ComponentType;
 use crate::engine::Session;
-use crate::logic::Proc;
+use crate::logic::{Proc, joined};
+use crate::syntax::PortKind;
 
-/// The predicate or rule, the procedure and the theorem that have this name, in lines of `width`. It
-/// is empty if there is none.
+/// The declaration of all that has this name, in lines of `width`. It is empty if nothing has.
 pub fn declarations(session: &Session, name: &str, width: usize) -> String {
     let predicate = session
         .scope()
@@ -22,5 +23,45 @@ pub fn declarations(session: &Session, name: &str, width: usize) -> String {
     });
     let proc = session.scope().find_proc(name).map(Proc::declaration);
     let proc = proc.map(|text| formatted(&text, width).unwrap_or(text));
-    predicate.into_iter().chain(proc).chain(theorem).collect()
+    let (scope, behaviours) = (session.scope(), session.behaviours());
+    let port = scope
+        .find_port(&name.into())
+        .map(|(port, kind)| match kind {
+            PortKind::Constant => format!("ports {port};\n"),
+            PortKind::Function => format!("ports {port}(_);\n"),
+        });
+    let links = Some(scope.link_names()).filter(|all| all.iter().any(|link| link == name));
+    let links = links.map(|all| format!("links {};\n", joined(all, ", ")));
+    let types = (behaviours.types()).filter(|kind| kind.name == name || kind.state(name).is_some());
+    let system = behaviours.systems().filter(|system| system.name == name);
+    let system =
+        system.map(|it| formatted(&it.text, width).unwrap_or_else(|_| format!("{}\n", it.text)));
+    (predicate
+        .into_iter()
+        .chain(proc)
+        .chain(theorem)
+        .chain(port)
+        .chain(links))
+    .chain(types.map(component).chain(system))
+    .collect()
+}
+
+/// The statement that declares `kind`.
+pub fn component(kind: &ComponentType) -> String {
+    let states = &kind.states;
+    let transitions = (kind.transitions.iter()).map(|step| {
+        format!(
+            "{} -> {} on {}",
+            states[step.from],
+            states[step.to],
+            joined(&step.ports, " & ")
+        )
+    });
+    format!(
+        "component {}:\n  states {}\n  initial {}\n  {};\n",
+        kind.name,
+        joined(states, ", "),
+        states[kind.initial],
+        joined(transitions, ",\n  ")
+    )
 }

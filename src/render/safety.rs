@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::definition::component;
 use crate::behaviour::changing::ATOMIC;
 use crate::behaviour::check::{Argument, SafetyProof, shape_of};
-use crate::behaviour::{ComponentType, Law, Place};
+use crate::behaviour::{Law, Place};
 use crate::logic::joined;
 use crate::wording::counted;
 
@@ -13,29 +14,10 @@ use crate::wording::counted;
 pub fn claims(proofs: &[Arc<SafetyProof>]) -> String {
     let mut text = String::new();
     for alike in proofs.chunk_by(|one, two| one.types == two.types) {
-        text.extend(alike[0].types.iter().map(|kind| declaration(kind)));
+        text.extend(alike[0].types.iter().map(|kind| component(kind)));
         text.extend(alike.iter().map(|proof| claim(proof)));
     }
     text
-}
-
-fn declaration(kind: &ComponentType) -> String {
-    let states = &kind.states;
-    let transitions = (kind.transitions.iter()).map(|step| {
-        format!(
-            "{} -> {} on {}",
-            states[step.from],
-            states[step.to],
-            joined(&step.ports, " & ")
-        )
-    });
-    format!(
-        "component {}:\n  states {}\n  initial {}\n  {};\n",
-        kind.name,
-        joined(states, ", "),
-        states[kind.initial],
-        joined(transitions, ",\n  ")
-    )
 }
 
 fn claim(proof: &SafetyProof) -> String {

@@ -7,7 +7,9 @@ use super::name::{Company, Twins};
 use super::spelling::describe_twins;
 use super::tree::{Ident, Term};
 use super::{BUILT_IN_WORDS, Diagnostic, did_you_mean};
-use crate::logic::{Link, Name, Predicate, Proc, Role, Segment, joined};
+use crate::logic::{
+    Judgement, Link, Name, Predicate, Proc, Role, Segment, Sort, Substitution, Triple, Var, joined,
+};
 
 /// Whether a port is written `p` or `p(i)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -147,6 +149,30 @@ impl Scope {
             && !self.renaming.contains_key(written)
             && self.renaming.values().any(|target| target == written);
         (!is_hidden).then_some((name, port.kind))
+    }
+
+    /// `claim` with another name for each free variable that would be read as a port here.
+    pub(crate) fn retypable(&self, claim: &Judgement) -> Judgement {
+        let (mut fresh, mut change) = (claim.fresh(), Substitution::default());
+        for name in self.ports.keys().chain(self.renaming.keys()) {
+            fresh.avoid(&Var::new(name.clone(), Sort::Port));
+        }
+        for var in claim.free_vars() {
+            if self.find_port(&var.name).is_some() {
+                change.insert(var.clone(), fresh.var(&var).term());
+            }
+        }
+        let triple = |it: &Triple| {
+            let program = it.program.substituted(&change);
+            Triple::new(change.formula(&it.pre), program, change.formula(&it.post))
+        };
+        match claim {
+            Judgement::Entails(it) => {
+                claim.between(change.formula(&it.left), change.formula(&it.right))
+            }
+            Judgement::Triple(it) => triple(it).into(),
+            Judgement::Preserves(it, rules) => Judgement::Preserves(triple(it), rules.clone()),
+        }
     }
 
     /// The link with this name or number.

@@ -5,6 +5,8 @@ mod invariants;
 
 use crate::support::{Sandbox, repository};
 
+const NEED_THEIR_INVARIANTS: [&str; 0] = [];
+
 #[test]
 fn every_program_gets_the_verdict_that_it_expects() {
     let folder = repository().join("tests/programs");
@@ -16,7 +18,7 @@ fn every_program_gets_the_verdict_that_it_expects() {
 }
 
 #[test]
-fn four_in_five_programs_are_proved_without_their_invariants() {
+fn the_programs_are_proved_without_their_invariants() {
     let programs = invariants::looping_programs(&repository().join("tests/programs")).unwrap();
     let sandbox = Sandbox::new();
     let unproved: Vec<&str> = (programs.iter())
@@ -30,5 +32,5 @@ fn four_in_five_programs_are_proved_without_their_invariants() {
         .map(|program| program.name.as_str())
         .collect();
     assert!(programs.len() > 30);
-    assert!(5 * unproved.len() <= programs.len(), "{unproved:?}");
+    assert_eq!(unproved, NEED_THEIR_INVARIANTS);
 }

@@ -133,7 +133,7 @@ impl Inquiry<'_> {
             return Ok(first);
         };
         let before = budget.left();
-        let why = match budget.at_most(before / 4 * 3, || prove(&mut sweep)) {
+        let why = match budget.with_part(before / 4 * 3, || prove(&mut sweep)) {
             Ok(proved) => return Ok(proved),
             Err(why) => why,
         };

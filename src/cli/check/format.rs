@@ -1,6 +1,7 @@
 //! The forms in which `silk check` prints its reports.
 
 use std::collections::BTreeSet;
+use std::path::{MAIN_SEPARATOR, Path};
 
 use serde::Serialize;
 
@@ -26,6 +27,8 @@ pub struct Printer {
     format: Format,
     is_verbose: bool,
     junit: Junit,
+    /// The annotations so far. A theory's faults come again with each file that imports it.
+    annotated: BTreeSet<String>,
 }
 
 impl Printer {
@@ -38,6 +41,7 @@ impl Printer {
             format,
             is_verbose,
             junit: Junit::default(),
+            annotated: BTreeSet::new(),
         }
     }
 
@@ -56,7 +60,11 @@ impl Printer {
             Format::Json => serde_json::to_string(&Record::of(report))
                 .ok()
                 .map(|line| line + "\n"),
-            Format::Github => is_notable.then(|| annotations(report)),
+            Format::Github => is_notable.then(|| {
+                let all = annotations(report).into_iter();
+                all.filter(|line| self.annotated.insert(line.clone()))
+                    .collect()
+            }),
             Format::Junit => {
                 self.junit.add(report);
                 None
@@ -123,7 +131,7 @@ impl Record<'_> {
 }
 
 /// The workflow commands that put the problem and the warnings beside their lines.
-fn annotations(report: &Report) -> String {
+fn annotations(report: &Report) -> Vec<String> {
     let data = |text: &str| {
         text.replace('%', "%25")
             .replace('\r', "%0D")
@@ -144,7 +152,7 @@ fn annotations(report: &Report) -> String {
             let (source, start) = (&report.source, diagnostic.span.start);
             format!(
                 "::{level} file={},line={},col={},title={}::{}\n",
-                property(source.name()),
+                property(&from_here(source.name())),
                 source.line(start),
                 source.column(start),
                 property(&title(report)),
@@ -152,4 +160,13 @@ fn annotations(report: &Report) -> String {
             )
         });
     commands.collect()
+}
+
+/// The path of `file` as GitHub knows it: from the working directory if it lies there, and with no detour.
+fn from_here(file: &str) -> String {
+    let here = std::fs::canonicalize(".").unwrap_or_default();
+    let real = std::fs::canonicalize(file).unwrap_or_else(|_| file.into());
+    let path =
+        (real.strip_prefix(here)).unwrap_or_else(|_| Path::new(file.trim_start_matches("./")));
+    path.display().to_string().replace(MAIN_SEPARATOR, "/")
 }

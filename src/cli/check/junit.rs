@@ -1,6 +1,8 @@
 //! JUnit XML: a suite for each file, and a case for each statement.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
+use std::path::PathBuf;
 
 use crate::engine::{Report, Status};
 use crate::render::report::{describe, title};
@@ -10,10 +12,17 @@ use crate::render::typeset::escaped;
 #[derive(Default)]
 pub struct Junit {
     suites: Vec<Suite>,
+    /// The suite of each file, by its real path.
+    places: BTreeMap<PathBuf, usize>,
 }
 
+#[derive(Default)]
 struct Suite {
     file: String,
+    /// The place, title and problem of each case. A theory's faults come again with each importer.
+    seen: BTreeSet<(usize, String, Option<String>)>,
+    /// How many cases would have each name. Readers of the format take those for one case.
+    names: BTreeMap<String, usize>,
     statuses: Vec<Status>,
     cases: String,
 }
@@ -21,33 +30,41 @@ struct Suite {
 impl Junit {
     /// Adds a case.
     pub fn add(&mut self, report: &Report) {
-        let file = escaped(report.source.name());
-        let case = case(report, &file);
-        match self
-            .suites
-            .iter_mut()
-            .rev()
-            .find(|suite| suite.file == file)
+        let file = report.source.name();
+        let real = std::fs::canonicalize(file).unwrap_or_else(|_| file.into());
+        let place = *self.places.entry(real).or_insert_with(|| {
+            self.suites.push(Suite {
+                file: escaped(file),
+                ..Suite::default()
+            });
+            self.suites.len() - 1
+        });
+        let (suite, line) = (&mut self.suites[place], report.line());
+        let message = report.problem.as_ref().map(ToString::to_string);
+        if !suite
+            .seen
+            .insert((report.position(), title(report), message))
         {
-            Some(suite) => {
-                suite.statuses.push(report.status);
-                suite.cases.push_str(&case);
-            }
-            None => self.suites.push(Suite {
-                file,
-                statuses: vec![report.status],
-                cases: case,
-            }),
+            return;
         }
+        let name = match report.name {
+            Some(_) => title(report),
+            None => format!("{} at line {line}", title(report)),
+        };
+        let count = suite.names.entry(name.clone()).or_default();
+        *count += 1;
+        let name = if *count == 1 {
+            name
+        } else {
+            format!("{name} ({count})")
+        };
+        suite.statuses.push(report.status);
+        suite.cases += &case(report, &escaped(&name), &suite.file);
     }
 }
 
-fn case(report: &Report, file: &str) -> String {
+fn case(report: &Report, name: &str, file: &str) -> String {
     let (line, seconds) = (report.line(), report.elapsed.as_secs_f64());
-    let name = match report.name {
-        Some(_) => escaped(&title(report)),
-        None => format!("{} at line {line}", title(report)),
-    };
     let head = format!(
         r#"    <testcase name="{name}" classname="{file}" file="{file}" line="{line}" time="{seconds:.3}""#
     );
@@ -83,6 +100,7 @@ impl fmt::Display for Junit {
             file,
             statuses,
             cases,
+            ..
         } in &self.suites
         {
             writeln!(

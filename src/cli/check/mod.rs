@@ -6,7 +6,6 @@ mod parallel;
 mod progress;
 mod tally;
 
-use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -59,7 +58,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     let progress = Progress::new(scripts.len());
     let mut printer = Printer::new(options.format, options.verbose);
     let mut tally = Tally::new(scripts.len(), options.slowest);
-    let mut saved = BTreeSet::new();
+    let mut counterexamples = Vec::new();
     let mut certified = Collector::default();
     let outcome = parallel::in_order(
         &scripts,
@@ -70,8 +69,8 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
             if options.certificate.is_some() {
                 certified.add(&report);
             }
-            if let Some(folder) = &options.save_counterexamples {
-                save_in_folder(folder, &report, &mut saved)?;
+            if options.save_counterexamples.is_some() && report.evidence.is_some() {
+                counterexamples.push(report.clone());
             }
             match printer.entry(&report) {
                 Some(text) => progress.suspend(|| output::print(text)),
@@ -82,8 +81,12 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     progress.finish();
     outcome?;
     output::print(printer.ending(&tally))?;
+    // Only now are all the inputs known.
+    if let Some(folder) = &options.save_counterexamples {
+        save_in_folder(folder, &counterexamples)?;
+    }
     if let Some(path) = &options.certificate {
-        certified.write(path)?;
+        certified.write(path, tally.worst() != Status::Error)?;
     }
     if options.slowest > 0 {
         output::complain(tally.slowest());

@@ -6,11 +6,11 @@ mod tutor;
 
 use std::path::{Path, PathBuf};
 
-use super::files::write_atomically;
+use super::files::{self, Replacing};
 use super::limit_options::LimitOptions;
 use super::repl::{Repl, converse};
 use super::{Exit, Fatal, output};
-use crate::disk::{read_source, reason};
+use crate::disk::{peek, read_source, reason};
 use crate::engine::Snapshot;
 use crate::engine::course::{Files, Level};
 use crate::wording::counted;
@@ -127,7 +127,7 @@ fn export(levels: &[Level], progress: &Progress, folder: &Path) -> Result<Exit, 
         .filter_map(|level| Some((answer_file(folder, level), progress.answer(level)?)))
         .collect();
     let holds_other_text = |(path, answer): &&(PathBuf, &str)| {
-        path.exists() && read_source(path).is_ok_and(|old| old.text() != *answer)
+        path.exists() && !peek(path).is_ok_and(|old| old == *answer)
     };
     if let Some((path, _)) = answers.iter().find(holds_other_text) {
         return Err(Fatal::new(format!(
@@ -135,9 +135,8 @@ fn export(levels: &[Level], progress: &Progress, folder: &Path) -> Result<Exit, 
             path.display()
         )));
     }
-    answers
-        .iter()
-        .try_for_each(|(path, answer)| write_atomically(path, answer))?;
+    (answers.iter().filter(|(path, _)| !path.exists()))
+        .try_for_each(|(path, answer)| files::write(path, answer, Replacing::NoInput))?;
     output::print_line(format_args!(
         "wrote {} to {}",
         counted(answers.len(), "answer"),

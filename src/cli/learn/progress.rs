@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::cli::files::{state_folder, write_atomically};
+use crate::cli::files::{self, Replacing, state_folder};
 use crate::disk::{read_source, reason};
 use crate::engine::course::Level;
 
@@ -74,10 +74,11 @@ impl Progress {
         file.parent()
             .map_or(Ok(()), std::fs::create_dir_all)
             .map_err(|error| format!("cannot write {}: {}", file.display(), reason(&error)))?;
-        write_atomically(
+        files::write(
             file,
             &ron::ser::to_string_pretty(&all, ron::ser::PrettyConfig::new())
                 .map_err(|error| error.to_string())?,
+            Replacing::Anything,
         )
     }
 }

@@ -46,7 +46,7 @@ impl Analysis {
     pub fn edited(self, version: &Value, text: &str) -> Analysis {
         let edited = Analysis {
             version: version.clone(),
-            draft: self.draft.edited(source(&self.uri, text)),
+            draft: self.draft.edited_and_moved(source(&self.uri, text)),
             is_complete: false,
             ..self
         };

@@ -1,6 +1,7 @@
 //! Hover, go to definition, and completion.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use serde_json::{Value, json};
 
@@ -8,8 +9,8 @@ use super::analysis::Analysis;
 use super::appearance;
 use super::files::Verbatim;
 use super::places::{range, uri_of};
-use crate::cli::files::{state_folder, write_atomically};
-use crate::engine::{BUILT_IN_FOLDER, Library, Limits, Report, Session};
+use crate::cli::files::{self, Replacing, state_folder};
+use crate::engine::{BUILT_IN_FOLDER, Checked, Kind, Library, Limits, Report, Session};
 use crate::render::definition::declarations;
 use crate::render::goal::{self, Extent};
 use crate::render::layout::WIDTH;
@@ -139,7 +140,16 @@ fn hover(cursor: &Cursor<'_>, markup: Markup) -> Option<Value> {
         .iter()
         .find(|tactic| tactic.name == word && session.proof().is_some());
     parts.extend(tactic.map(|tactic| format!("{}: {}.\n", tactic.usage, tactic.summary)));
-    parts.push(declarations(session, &word, WIDTH));
+    // A name is not in scope before its own declaration.
+    let is_declaration = |step: &&Arc<Checked>| {
+        step.reports
+            .last()
+            .is_some_and(|it| it.kind == Kind::Declaration)
+    };
+    let scope = here
+        .filter(is_declaration)
+        .map_or(session, |step| &step.after.session);
+    parts.push(declarations(scope, &word, WIDTH));
     Some(match parts.join("\n").trim_end() {
         "" => Value::Null,
         text => json!({ "contents": markup.code(text.trim_start_matches('\n')) }),
@@ -187,7 +197,7 @@ fn unpacked(theory: &str, source: &Source) -> Option<PathBuf> {
     std::fs::create_dir_all(&folder).ok()?;
     let path = folder.join(format!("{theory}.theory"));
     if std::fs::read_to_string(&path).ok().as_deref() != Some(source.text()) {
-        write_atomically(&path, source.text()).ok()?;
+        files::write(&path, source.text(), Replacing::Anything).ok()?;
     }
     Some(path)
 }

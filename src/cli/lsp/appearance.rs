@@ -46,7 +46,8 @@ pub fn tokens(source: &Source) -> Value {
 /// The edits that format `source`. There are none if it has a syntax error.
 pub fn formatting(source: &Source) -> Value {
     let old = source.text();
-    let line_break = if old.contains("\r\n") { "\r\n" } else { "\n" };
+    let mut breaks = ["\r\n", "\n", "\r"].into_iter();
+    let line_break = breaks.find(|it| old.contains(it)).unwrap_or("\n");
     let new = formatted(old, SCRIPT_WIDTH).map(|new| new.replace('\n', line_break));
     match new {
         Ok(new) if new != old => {

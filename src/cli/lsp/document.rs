@@ -106,6 +106,17 @@ impl Document {
         }
     }
 
+    /// The check of the same text with its imports read anew, which takes over the questions that wait.
+    pub fn check_again(self, limits: &Limits) -> Document {
+        let waiting = std::mem::take(&mut locked(&self.progress).waiting);
+        let document = Document::check(self.stop().without_imports(), limits);
+        let mut progress = locked(&document.progress);
+        progress.waiting = waiting;
+        progress.answer_waiting();
+        drop(progress);
+        document
+    }
+
     /// Stops the check, and gives what it had found.
     pub fn stop(self) -> Analysis {
         self.interrupt.raise();

@@ -36,6 +36,9 @@ pub struct Options {
     /// Accepted because some editors pass it; there is no other transport
     #[arg(long = "stdio", hide = true)]
     _stdio: bool,
+    /// Accepted likewise; the server ends when the editor closes its input
+    #[arg(long = "clientProcessId", value_name = "PID", hide = true)]
+    _client: Option<String>,
     #[command(flatten)]
     limits: LimitOptions,
 }
@@ -77,7 +80,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
             Err(RecvTimeoutError::Disconnected) => break,
         }
         if watched.elapsed() >= WATCH_INTERVAL {
-            server.read_imports_again(Document::is_stale);
+            server.read_imports_again();
             watched = Instant::now();
         }
     }
@@ -173,7 +176,7 @@ impl Server {
             }
             // Any document may import the file.
             ("textDocument/didSave" | "workspace/didChangeWatchedFiles", _) => {
-                self.read_imports_again(|_| true)
+                self.read_imports_again()
             }
             ("textDocument/didClose", Some(uri)) => {
                 self.documents.remove(uri);
@@ -183,13 +186,12 @@ impl Server {
         }
     }
 
-    /// Checks the documents that `is_affected` picks again, from the first file that they read.
-    fn read_imports_again(&mut self, is_affected: impl Fn(&Document) -> bool) {
-        let affected = self
-            .documents
-            .extract_if(.., |_, document| is_affected(document));
-        for (_, document) in Vec::from_iter(affected) {
-            self.check(document.stop().without_imports());
+    /// Checks each document again whose imports have changed, from the first file that it reads.
+    fn read_imports_again(&mut self) {
+        let stale = self.documents.extract_if(.., |_, it| it.is_stale());
+        for (uri, document) in Vec::from_iter(stale) {
+            self.documents
+                .insert(uri, document.check_again(&self.limits));
         }
     }
 

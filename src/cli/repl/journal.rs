@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::relocate::script_in;
-use crate::cli::files::{state_folder, write_atomically};
+use crate::cli::files::{self, Replacing, state_folder};
 use crate::disk::reason;
 use crate::engine::Snapshot;
 
@@ -51,8 +51,9 @@ impl Journal {
         }
         self.written = Some(present.clone());
         let script = script_in(&present.script, &folder);
-        self.path()
-            .map_or(Ok(()), |path| write_atomically(&path, &script))
+        self.path().map_or(Ok(()), |path| {
+            files::write(&path, &script, Replacing::Anything)
+        })
     }
 }
 

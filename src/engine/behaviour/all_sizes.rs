@@ -37,6 +37,7 @@ impl Session {
         if let Some(earlier) = self.theorems().find(|named| is_proof(&named.theorem)) {
             return Ok(earlier.theorem.clone());
         }
+        let is_stopped = |it: &Failure| matches!(it, Failure::Unknown(Unknown::Stopped(_)));
         let claim = abridged(&goal.to_string(), 2 * EXAMPLE_LENGTH);
         Err(Unknown::Inconclusive(
             match prove::auto(self.context(budget), &goal) {
@@ -49,6 +50,10 @@ impl Session {
                     format!(
                         "the program does not keep the formula: `decide` shows why `{claim}` is invalid"
                     )
+                }
+                Err(failure) if failure.hides_shortage(budget) || is_stopped(&failure) => {
+                    let stop = Stop::OutOfSteps;
+                    format!("{stop}, on `{claim}`, which a `theorem` before this claim could prove")
                 }
                 Err(failure) => format!(
                     "`{claim}` is not proved, though a `theorem` before this claim could prove it: {failure}"

@@ -20,7 +20,9 @@ use crate::syntax::{Diagnostic, Span};
 pub struct System {
     /// Its name.
     pub name: Name,
-    /// The text and the place of its statement.
+    /// Its statement.
+    pub text: String,
+    /// The name of the text that has that statement, and its place there.
     pub(super) site: (String, Span),
     types: Arc<Vec<Arc<ComponentType>>>,
     origin: Origin,
@@ -106,6 +108,7 @@ impl Session {
         });
         let system = System {
             name: written.name.name.clone(),
+            text: site.span.of(site.source.text()).to_owned(),
             site: (site.source.name().to_owned(), site.span),
             initially: occupants(&types, &written.initially)?,
             types,

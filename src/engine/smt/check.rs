@@ -65,7 +65,7 @@ fn search<'a>(formula: &Formula, scope: &Scope<'a>, budget: &Budget) -> Answer<'
     }
     type Variant<'a> = Result<(Formula, Elements<'a>), Stop>;
     let attempt = |variant: &dyn Fn(Quantifiers<'_, 'a>) -> Variant<'a>| {
-        budget.at_most(budget.left() / 4, || match variant(quantifiers.clone()) {
+        budget.with_share(4, || match variant(quantifiers.clone()) {
             Ok((variant, finite)) => solve(&variant, &finite, scope, budget),
             Err(stop) => Answer::Unknown(stop.to_string()),
         })
@@ -82,6 +82,7 @@ fn search<'a>(formula: &Formula, scope: &Scope<'a>, budget: &Budget) -> Answer<'
         }
     }
     Answer::Unknown(match budget.spend(0) {
+        Ok(()) if budget.has_run_short() => Stop::OutOfSteps.to_string(),
         Ok(()) => "a quantified sort may be finite, and not all its sizes were ruled out".into(),
         Err(stop) => stop.to_string(),
     })
@@ -106,6 +107,7 @@ fn solve<'a>(
                 Answer::Sat(Model::of(model.start(), finite, scope))
             }
             Some(_) => Answer::Unknown("the model found has a cell that is no record".into()),
+            None if failure.hides_shortage(budget) => Answer::Unknown(Stop::OutOfSteps.to_string()),
             None => Answer::Unknown(failure.or_limit(budget).to_string()),
         },
     }

@@ -23,6 +23,8 @@ pub fn fitted(printed: String, width: usize) -> String {
 /// `text` with a sentence a line, broken where it is wider than `width`. Its words and comments
 /// stay, and so do blank lines between sentences, and the indentation of one tactic under another.
 pub fn formatted(text: &str, width: usize) -> Result<String, Diagnostic> {
+    // A return ends a line too. Each byte keeps its place, for the errors.
+    let text = &text.replace("\r\n", " \n").replace('\r', "\n");
     let (mut script, mut end) = (String::new(), 0);
     // The column of the first tactic, while a proof goes on.
     let mut first_tactic = None;
@@ -30,7 +32,9 @@ pub fn formatted(text: &str, width: usize) -> Result<String, Diagnostic> {
         let gap = &text[end..sentence.span.start];
         let (indent, of_comments) = match sentence.statement? {
             Statement::Tactic(_) => {
-                let own = gap.rsplit_once('\n').map_or(0, |(_, margin)| margin.len());
+                let own = gap
+                    .rsplit_once('\n')
+                    .map_or(0, |(_, margin)| columns(margin));
                 let further = own.saturating_sub(*first_tactic.get_or_insert(own));
                 let further = if gap.contains('\n') { further } else { 0 };
                 let indent = (STEP + further / STEP * STEP).min(width / 2 / STEP * STEP);
@@ -47,7 +51,7 @@ pub fn formatted(text: &str, width: usize) -> Result<String, Diagnostic> {
         end = sentence.span.end;
     }
     add_gap(&mut script, &text[end..], 0);
-    script.truncate(script.trim_end().len());
+    script.truncate(script.trim_ascii_end().len());
     script.extend((!script.is_empty()).then_some('\n'));
     match first_difference(text, &script) {
         None => Ok(script),
@@ -56,6 +60,13 @@ pub fn formatted(text: &str, width: usize) -> Result<String, Diagnostic> {
             "this cannot be laid out without a change",
         )),
     }
+}
+
+/// The width of some blanks, in which a tab is one step of indentation.
+fn columns(margin: &str) -> usize {
+    (margin.chars())
+        .map(|blank| if blank == '\t' { STEP } else { 1 })
+        .sum()
 }
 
 /// Adds the comments and blank lines between two sentences, and starts the line of the next.
@@ -69,7 +80,7 @@ fn add_gap(script: &mut String, gap: &str, indent: usize) {
         ));
     };
     while let Some((_, span)) = tokens.next_or_comment() {
-        let (space, comment) = (&gap[end..span.start], span.of(gap).trim_end());
+        let (space, comment) = (&gap[end..span.start], span.of(gap).trim_ascii_end());
         // A `;` that ends nothing is left out.
         if comment == ";" {
             continue;
@@ -91,7 +102,7 @@ fn first_difference(old: &str, new: &str) -> Option<Span> {
     let words = |text| {
         let mut tokens = Tokens::new(text, 0);
         std::iter::from_fn(move || tokens.next_or_comment())
-            .map(move |(_, span)| (span, span.of(text).trim_end()))
+            .map(move |(_, span)| (span, span.of(text).trim_ascii_end()))
             .filter(|(_, word)| *word != ";")
     };
     let mut theirs = words(new).map(|(_, word)| word);

@@ -116,9 +116,9 @@ fn read(text: &str, is_sentence: bool) -> Vec<Word<'_>> {
         end = span.end;
         match words.last_mut() {
             Some(last) if token == Token::Comment && !gap.contains('\n') => {
-                last.comment_after = Some(spelling.trim_end());
+                last.comment_after = Some(spelling.trim_ascii_end());
             }
-            _ if token == Token::Comment => above.push(spelling.trim_end()),
+            _ if token == Token::Comment => above.push(spelling.trim_ascii_end()),
             _ => {
                 let ends_binder = in_binder && matches!(token, Token::Dot | Token::MiddleDot);
                 in_binder = token.is_quantifier() || in_binder && !ends_binder;

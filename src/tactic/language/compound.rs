@@ -157,6 +157,16 @@ pub fn run_apply(call: &mut Invocation<'_>) -> Attempt {
         .iter()
         .map(|hypothesis| hypothesis.name.as_str())
         .chain(lemmas.iter().map(|(name, _)| name.as_str()));
+    let has_failed = |word: &Name| {
+        lemmas.failed.contains_key(word)
+            && lemmas.get(word).is_none()
+            && hypotheses.iter().all(|it| it.name != *word)
+    };
+    if let Some(name) = call.optional_word(|word| has_failed(word).then(|| word.clone())) {
+        return Err(Failure::inapplicable(format_args!(
+            "the lemma `{name}` has failed, so it cannot be used"
+        )));
+    }
     let lemma = call.word("theorem", names, |word| {
         match hypotheses
             .iter()

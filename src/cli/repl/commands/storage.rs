@@ -4,14 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::cli::counterexamples::configuration;
-use crate::cli::files::write_atomically;
+use crate::cli::files::{self, Replacing};
 use crate::cli::repl::relocate::is_same_file;
 use crate::cli::repl::state::PendingWrite;
 use crate::cli::repl::{Outcome, Repl};
 use crate::cli::scripts;
-use crate::disk::read_source;
+use crate::disk::{peek, read_source};
 use crate::render::evidence;
-use crate::syntax::Source;
 
 /// The path in the argument of a command, which may be quoted or start with `~/`.
 pub fn path_in(argument: &str) -> PathBuf {
@@ -82,16 +81,23 @@ pub fn write_file(repl: &mut Repl, path: PathBuf, contents: String, is_forced: b
 
 fn write_if_harmless(repl: &mut Repl, pending: PendingWrite, is_forced: bool) -> Outcome {
     let path = &pending.path;
-    let is_known = |old: Source| {
+    let is_known = |old: String| {
         let is_own = |(own, text): &(PathBuf, String)| {
-            pending.is_script && is_same_file(own, path) && text == old.text()
+            pending.is_script && is_same_file(own, path) && *text == old
         };
-        old.text().is_empty()
-            || old.text() == pending.contents
-            || repl.own_file.as_ref().is_some_and(is_own)
+        old.is_empty() || old == pending.contents || repl.own_file.as_ref().is_some_and(is_own)
     };
-    if is_forced || !path.is_file() || read_source(path).is_ok_and(is_known) {
+    let is_next_version = path.is_file() && peek(path).is_ok_and(is_known);
+    if is_next_version && files::next_version(path, &pending.contents).is_some() {
+        write_replacing(repl, pending, Replacing::EarlierVersion)
+    } else if is_forced || !path.is_file() {
         write(repl, pending)
+    } else if is_next_version {
+        Err(format!(
+            "cannot write {}: {}, or use `--force`",
+            path.display(),
+            files::GUESSED
+        ))
     } else if repl.is_interactive {
         repl.question = Some(pending);
         Ok(String::new())
@@ -104,15 +110,20 @@ fn write_if_harmless(repl: &mut Repl, pending: PendingWrite, is_forced: bool) ->
 }
 
 /// Writes the file, whatever it holds.
-pub fn write(
+pub fn write(repl: &mut Repl, pending: PendingWrite) -> Outcome {
+    write_replacing(repl, pending, Replacing::Anything)
+}
+
+fn write_replacing(
     repl: &mut Repl,
     PendingWrite {
         path,
         contents,
         is_script,
     }: PendingWrite,
+    replacing: Replacing,
 ) -> Outcome {
-    write_atomically(&path, &contents)?;
+    files::write(&path, &contents, replacing)?;
     let mut text = format!("saved {}", path.display());
     if is_script {
         if let Some(proof) = repl.session().proof() {

@@ -4,6 +4,7 @@ use clap::Parser;
 
 use crate::cli::repl::{Outcome, Repl};
 use crate::cli::synth::{Request, answer};
+use crate::disk::inputs;
 
 #[derive(Parser)]
 #[command(name = "synth", no_binary_name = true, disable_help_flag = true)]
@@ -20,6 +21,12 @@ pub fn synth(repl: &mut Repl, argument: &str) -> Outcome {
         let line = Line::try_parse_from(words(argument));
         line.map_err(|error| bare(&error.to_string()))?.request
     };
+    // The configurations that earlier commands read are no inputs of this one.
+    inputs::retain(|path| {
+        !path
+            .extension()
+            .is_some_and(|it| it.eq_ignore_ascii_case("ron"))
+    });
     let answer = answer(&request, repl.session(), &repl.limits.budget());
     answer.map_err(|fatal| bare(&fatal.to_string()))?
 }
