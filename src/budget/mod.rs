@@ -164,6 +164,7 @@ impl Budget {
 
     /// The limit that has been reached, if one has. The clock and the user come before the steps.
     pub fn stop(&self) -> Option<Stop> {
+        self.poll();
         self.spend(0).err()
     }
 

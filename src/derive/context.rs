@@ -157,12 +157,9 @@ impl<'a> Context<'a> {
                 Ok(_) => "proved".into(),
                 Err(Failure::Refuted(_)) => "refuted".into(),
                 Err(Failure::Unknown(Unknown::Stopped(Stop::OutOfSteps))) => "out of steps".into(),
-                Err(failure) => abridged(&failure.to_string(), LONGEST_QUOTE),
+                Err(failure) => abridged(failure, LONGEST_QUOTE),
             };
-            format!(
-                "{}: {outcome}",
-                abridged(&subject.to_string(), LONGEST_QUOTE)
-            )
+            format!("{}: {outcome}", abridged(&subject, LONGEST_QUOTE))
         })
     }
 

@@ -74,7 +74,7 @@ impl Failure {
                 None => match context.budget().spend(0) {
                     Ok(()) => Unknown::Inconclusive(format!(
                         "the attempt needs `{}`, which is false",
-                        abridged(&found.claim().to_string(), LONGEST_CLAIM)
+                        abridged(found.claim(), LONGEST_CLAIM)
                     ))
                     .into(),
                     Err(stop) => stop.into(),

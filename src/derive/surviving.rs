@@ -6,7 +6,7 @@ use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
     Action, Entailment, Formula, Fresh, Kind, Layers, Placement, Program, Sort, SymbolicHeap, Term,
-    Triple, Var, before_placements, rewriting_steps,
+    Triple, Var, before_placements,
 };
 
 /// The steps that go into showing that one formula holds after the action.
@@ -131,11 +131,9 @@ impl Passage<'_> {
     fn moved_back(self, component: &Var, node: &Term, conjunct: &Formula) -> Option<Formula> {
         let back_on = |host: Option<Term>| {
             let placement = [Placement::Put(component.clone(), host)];
-            self.context
-                .budget()
-                .spend(rewriting_steps(conjunct, &placement))
-                .ok()?;
-            before_placements(conjunct, &placement).ok()
+            before_placements(conjunct, &placement, self.context.budget())
+                .ok()?
+                .ok()
         };
         let mut facts = self.start.conjuncts().iter();
         let host = facts.find_map(|fact| fact.host_of(component)).cloned();

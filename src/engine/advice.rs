@@ -69,7 +69,11 @@ impl Session {
             let budget = Budget::steps(CUTTING_STEPS);
             !is_halted && self.context(&budget).entail(&absurd).is_ok()
         };
-        if let Some(tactic) = first_tactic(&core).filter(|_| is_small && !is_vacuous()) {
+        if let Some(tactic) = is_small
+            .then(|| first_tactic(&core))
+            .flatten()
+            .filter(|_| !is_vacuous())
+        {
             notes.push(if notes.is_empty() {
                 format!("try: a proof by hand that starts with `{tactic}`, or first a more general lemma")
             } else {

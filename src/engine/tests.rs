@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use pretty_assertions::assert_eq;
 
 use super::*;
-use crate::syntax::Source;
+use crate::syntax::{Reader, Source};
 
 struct Files<'a> {
     texts: &'a [(&'a str, &'a str)],
@@ -185,7 +185,7 @@ fn an_admission_or_a_failure_reaches_through_imports() {
         theorem uses_wrong: true |= false by apply wrong;";
     assert_eq!(
         summary(script, &files),
-        "hole admitted, wrong failed, uses_hole admitted, apart ok, uses_wrong error"
+        "hole admitted, wrong failed, uses_hole admitted, apart ok, uses_wrong failed"
     );
 }
 
@@ -341,4 +341,48 @@ fn an_unknown_tactic_is_marked_as_it_was_spelt() {
     let script = "theorem t: true |= true by auto’;";
     let error = reports(script, &[]).remove(0).problem.unwrap();
     assert_eq!(error.span.of(script), "auto’");
+}
+
+#[test]
+fn an_edit_of_a_comment_keeps_the_results_after_it_at_their_new_places() {
+    let library = Library::new(&crate::disk::DiskLoader, Limits::default());
+    let completed = |mut draft: Draft| {
+        let (mut after, position) = draft.end();
+        for sentence in Reader::from_position(draft.source.clone().text(), position) {
+            let reports = after.run(&library, &draft.source, &sentence);
+            let (span, after) = (sentence.span, after.clone());
+            let checked = Checked {
+                span,
+                reads_file: false,
+                reports,
+                after,
+            };
+            draft.sentences.push_back(Arc::new(checked));
+        }
+        draft
+    };
+    let places = |draft: &Draft| {
+        let reports = draft.sentences.iter().flat_map(|it| &it.reports);
+        Vec::from_iter(
+            reports.map(|it| (it.span, it.line(), it.problem.as_ref().map(|it| it.span))),
+        )
+    };
+    let text = "// 1\nlinks next;\ntheorem t: {a |-> b} free(a) {a |-> b} proof\n  // 2\n  step;\n  auto;\nqed;\n\
+        decide sat odd();\nexpect valid a |-> b |= a = b;";
+    let old = completed(Draft::new(Source::new("a", text)));
+    for (from, to, kept) in [
+        ("// 1", "// one\n\n//", 7),
+        ("// 1\n", "", 7),
+        ("// 2", "", 7),
+        ("// 2", "skip;", 2),
+        ("1\n", "", 0),
+    ] {
+        let source = || Source::new("a", text.replace(from, to));
+        let new = old.edited_and_moved(source());
+        assert_eq!(new.sentences.len(), kept, "{from} to {to}");
+        assert_eq!(
+            places(&completed(new)),
+            places(&completed(Draft::new(source())))
+        );
+    }
 }

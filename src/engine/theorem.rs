@@ -339,7 +339,7 @@ pub fn is_goal_line(note: &str) -> bool {
 
 pub(super) fn goal_line(label: &str, goal: &Judgement) -> String {
     const LONGEST: usize = 400;
-    format!("{label}: {}", abridged(&goal.to_string(), LONGEST))
+    format!("{label}: {}", abridged(goal, LONGEST))
 }
 
 fn open_goals(state: &ProofState) -> Vec<String> {

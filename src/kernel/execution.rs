@@ -11,7 +11,7 @@ use super::Unknown;
 use crate::budget::Budget;
 use crate::logic::{
     Action, Entailment, Equalities, Formula, Fresh, Judgement, Kind, Layer, Placement, Program,
-    Substitution, SymbolicHeap, Term, Triple, before_placements, rewriting_steps,
+    Substitution, SymbolicHeap, Term, Triple, before_placements,
 };
 
 /// `free` notes that its node differs from the other cells only if there are at most this many.
@@ -221,8 +221,7 @@ impl Machine {
             |it| !matches!(it, Placement::Put(component, _) if !placed.insert(component.clone())),
         );
         self.placements.reverse();
-        budget.spend(rewriting_steps(formula, &self.placements))?;
-        before_placements(&self.store.formula(formula), &self.placements).map_err(|predicate| {
+        before_placements(&self.store.formula(formula), &self.placements, budget)?.map_err(|predicate| {
             Unknown::Outside(format!(
                 "the recursive predicate `{predicate}` reads the deployment, which the program changes"
             ))

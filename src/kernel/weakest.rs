@@ -5,7 +5,7 @@ use super::axioms::bare_cell;
 use super::refusal::{Refusal, require};
 use crate::logic::{
     Action, Entailment, Formula, Fresh, Judgement, Kind, Layers, Placement, PortExpr, PortMode,
-    Program, Sort, Substitution, Term, Triple, Var, before_placements, rewriting_steps,
+    Program, Sort, Substitution, Term, Triple, Var, before_placements,
 };
 
 /// Steps charged for each subformula that an action passes over.
@@ -227,9 +227,7 @@ fn before_placement(
     post: &Formula,
     kernel: Kernel<'_>,
 ) -> Result<Formula, Refusal> {
-    let placements = [placement];
-    kernel.budget.spend(rewriting_steps(post, &placements))?;
-    before_placements(post, &placements).map_err(|predicate| {
+    before_placements(post, &[placement], kernel.budget)?.map_err(|predicate| {
         Refusal::new(format_args!(
             "the recursive predicate `{predicate}` reads the deployment, so \
              `{action}` has no weakest precondition to write down"

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Formula, Fresh, Kind, Name, Predicate, Substitution, Term, Var, VarSet};
+use crate::budget::{Budget, Stop};
 
 /// A change of the deployment.
 #[derive(Clone, Debug)]
@@ -30,32 +31,51 @@ impl Placement {
 /// Steps for comparing one `~>` with one placement.
 const STEPS_PER_COMPARISON: u64 = 8;
 
-/// What [`before_placements`] may cost. Definitions can hide exponentially many `~>`, so pay first.
-pub fn rewriting_steps(formula: &Formula, placements: &[Placement]) -> u64 {
+/// What rewriting one `~>` costs.
+fn steps_per_atom(placements: &[Placement]) -> u64 {
     let comparisons = placements
         .iter()
         .fold(0_u64, |count, placement| match placement {
             Placement::Put(..) => count.saturating_add(1),
             Placement::Shift(..) => count.saturating_mul(2).saturating_add(2),
         });
-    (STEPS_PER_COMPARISON * u64::from(formula.traits().placement_atoms)).saturating_mul(comparisons)
+    STEPS_PER_COMPARISON.saturating_mul(comparisons)
 }
 
 /// The formula that holds now just when `formula` holds after `placements`, made in order.
 ///
-/// The error is a recursive predicate that reads the deployment, which no rewriting can reach.
+/// The inner error is a recursive predicate that reads the deployment, which no rewriting can reach.
 pub fn before_placements(
     formula: &Formula,
     placements: &[Placement],
-) -> Result<Formula, Predicate> {
+    budget: &Budget,
+) -> Result<Result<Formula, Predicate>, Stop> {
+    // Definitions can hide exponentially many `~>`, so what cannot be paid for is not begun.
+    let price = steps_per_atom(placements);
+    let total = price.saturating_mul(formula.traits().placement_atoms.into());
+    budget.spend(if total < budget.left() { 0 } else { total })?;
+    match rewritten(formula, placements, &|| budget.spend(price)) {
+        Ok(image) => Ok(Ok(image)),
+        Err(recursive) => recursive.map(Err),
+    }
+}
+
+fn rewritten(
+    formula: &Formula,
+    placements: &[Placement],
+    pay: &dyn Fn() -> Result<(), Stop>,
+) -> Result<Formula, Result<Predicate, Stop>> {
     if placements.is_empty() || !formula.reads_deployment() {
         return Ok(formula.clone());
     }
     match formula.kind() {
-        Kind::Deployed(component, node) => Ok(placed_on(component, node, placements)),
-        Kind::Call(predicate, _) if predicate.is_recursive() => Err(predicate.clone()),
+        Kind::Deployed(component, node) => {
+            pay().map_err(Err)?;
+            Ok(placed_on(component, node, placements))
+        }
+        Kind::Call(predicate, _) if predicate.is_recursive() => Err(Ok(predicate.clone())),
         Kind::Call(predicate, arguments) => {
-            before_placements(&Formula::or(predicate.cases_at(arguments)), placements)
+            rewritten(&Formula::or(predicate.cases_at(arguments)), placements, pay)
         }
         _ => {
             let in_placements = || placements.iter().flat_map(Placement::vars);
@@ -69,7 +89,7 @@ pub fn before_placements(
                 in_placements().for_each(|var| fresh.avoid(var));
                 formula = formula.with_fresh_binders(&mut fresh);
             }
-            formula.try_map_children(|child| before_placements(child, placements))
+            formula.try_map_children(|child| rewritten(child, placements, pay))
         }
     }
 }

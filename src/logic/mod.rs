@@ -32,7 +32,7 @@ mod value;
 
 pub use action::{Action, Annotation, Guard, Link};
 pub use condition::Condition;
-pub use deployment::{Placement, Watched, before_placements, rewriting_steps};
+pub use deployment::{Placement, Watched, before_placements};
 pub use disturbance::Disturbance;
 pub use equalities::Equalities;
 pub use formula::{Formula, Kind, PortMode};

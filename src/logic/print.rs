@@ -68,8 +68,16 @@ impl Formula {
 
 impl Display for Formula {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let list = |parts: &[Formula], level, separator| {
-            joined(parts.iter().map(|part| At(level, part)), separator)
+        let list = |out: &mut Formatter<'_>, parts: &[Formula], level, separator| {
+            let mut lead = "";
+            (parts.iter()).try_for_each(|part| {
+                write!(
+                    out,
+                    "{}{}",
+                    std::mem::replace(&mut lead, separator),
+                    At(level, part)
+                )
+            })
         };
         if let Some((one, two)) = self.as_distinct() {
             return write!(out, "{one} != {two}");
@@ -96,11 +104,9 @@ impl Display for Formula {
             }
             Kind::Closure(inner) => write!(out, "<{inner}>"),
             Kind::Not(inner) => write!(out, "!{}", At(Level::Atom, inner)),
-            Kind::And(parts) => out.write_str(&list(parts, Level::Star, " && ")),
-            Kind::Or(parts) => out.write_str(&list(parts, Level::And, " || ")),
-            Kind::Star(parts) => {
-                out.write_str(&list(&star_operands(self, parts), Level::Relation, " * "))
-            }
+            Kind::And(parts) => list(out, parts, Level::Star, " && "),
+            Kind::Or(parts) => list(out, parts, Level::And, " || "),
+            Kind::Star(parts) => list(out, &star_operands(self, parts), Level::Relation, " * "),
             Kind::Implies(one, two) => {
                 write!(out, "{} -> {}", At(Level::Or, one), At(Level::Arrow, two))
             }

@@ -1,5 +1,7 @@
 //! Free variables, fresh names, substitution without capture, and equality up to bound names.
 
+use std::cmp::Ordering;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::format_smolstr;
 
@@ -105,11 +107,16 @@ impl Substitution {
 
     /// The image of a formula. A binder that would capture a variable is renamed.
     pub fn formula(&self, formula: &Formula) -> Formula {
+        self.changed(formula).unwrap_or_else(|| formula.clone())
+    }
+
+    /// The same, unless it is the formula itself, which then stays shared.
+    fn changed(&self, formula: &Formula) -> Option<Formula> {
         if self.0.is_empty() {
-            return formula.clone();
+            return None;
         }
         let terms = |terms: &[Term]| terms.iter().map(|term| self.term(term)).collect();
-        match formula.kind() {
+        let image = match formula.kind() {
             Kind::Equal(one, two) => Kind::Equal(self.term(one), self.term(two)),
             Kind::Deployed(component, node) => {
                 Kind::Deployed(self.component(component), self.term(node))
@@ -123,17 +130,38 @@ impl Substitution {
                 expr.map_ports(&mut |port| self.term(port)),
             ),
             Kind::Call(predicate, arguments) => Kind::Call(predicate.clone(), terms(arguments)),
-            Kind::Exists(vars, body) => {
+            Kind::Exists(vars, body) if !self.is_clear_of(formula) => {
                 let (vars, inner) = self.under_binder(formula, vars);
-                Kind::Exists(vars, inner.formula(body))
+                return Some(Kind::Exists(vars, inner.formula(body)).into());
             }
-            Kind::Forall(vars, body) => {
+            Kind::Forall(vars, body) if !self.is_clear_of(formula) => {
                 let (vars, inner) = self.under_binder(formula, vars);
-                Kind::Forall(vars, inner.formula(body))
+                return Some(Kind::Forall(vars, inner.formula(body)).into());
             }
-            _ => return formula.map_children(|child| self.formula(child)),
-        }
-        .into()
+            _ => {
+                let mut children = formula.children().enumerate();
+                let (first, image) = children.find_map(|(at, it)| Some((at, self.changed(it)?)))?;
+                let mut places = 0..;
+                return Some(
+                    formula.map_children(|child| match places.next().cmp(&Some(first)) {
+                        Ordering::Less => child.clone(),
+                        Ordering::Equal => image.clone(),
+                        Ordering::Greater => self.formula(child),
+                    }),
+                );
+            }
+        };
+        (image != *formula.kind()).then(|| image.into())
+    }
+
+    /// Whether a quick look shows that the binders of `formula` neither hide nor capture a variable.
+    /// That spares a walk over its body, which would be repeated at each binder further in.
+    fn is_clear_of(&self, formula: &Formula) -> bool {
+        let binders = formula.binders();
+        let is_bound = |var: &Var| binders.iter().any(|binder| binder.name == var.name);
+        (self.0.len() * binders.len()) as u64 <= formula.size()
+            && !(self.0.iter())
+                .any(|(var, image)| is_bound(var) || image.variable().is_some_and(is_bound))
     }
 
     /// The new binders of the quantified `formula`, and the substitution for its body.

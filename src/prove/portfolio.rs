@@ -84,11 +84,17 @@ impl About {
         About {
             map: either(&|side| speaks_of(side, Layer::Map)),
             ports: either(&|side| speaks_of(side, Layer::Architecture)),
-            recursion: either(&|side| side.contains(&mut Formula::is_recursive_call)),
+            recursion: either(&|side| has_part(side, &Formula::is_recursive_call)),
             structure: goal.right.has_recursion(),
-            overlap: either(&|side| side.contains(&mut is_overlap)),
+            overlap: either(&|side| has_part(side, &is_overlap)),
         }
     }
+}
+
+/// Whether `test` holds of a part of `formula` that has a layer or a call. The facts may be millions.
+fn has_part(formula: &Formula, test: &dyn Fn(&Formula) -> bool) -> bool {
+    (!formula.is_pure() || formula.has_call())
+        && (test(formula) || formula.children().any(|child| has_part(child, test)))
 }
 
 fn is_overlap(formula: &Formula) -> bool {
@@ -179,7 +185,7 @@ fn refute(context: Context<'_>, goal: &Entailment) -> Attempt {
 /// Whether `formula` says more of `layer` than that it is empty.
 pub fn speaks_of(formula: &Formula, layer: Layer) -> bool {
     formula.reads().has(layer)
-        && formula.contains(&mut |part| match part.kind() {
+        && has_part(formula, &|part| match part.kind() {
             Kind::Emp(_) => false,
             Kind::Closure(_) => layer == Layer::Architecture,
             Kind::Not(inner) => *inner.kind() == Kind::Emp(layer),

@@ -105,11 +105,15 @@ fn complete(
     found: &Counterexample,
     other: &Formula,
 ) -> Attempt {
-    let agreeing = Formula::and([other.clone(), aliasing(found.start(), other)]);
+    let agreeing = Formula::and([
+        other.clone(),
+        aliasing(found.start(), other, context.budget())?,
+    ]);
     let question = Entailment::new(agreeing, Formula::constant(false));
     let rest = match context.settle(&question, Effort::OneProcedure) {
         Ok(_) => return impossible(context, goal, other),
         Err(Failure::Refuted(rest)) => *rest,
+        Err(_) if let Some(stop) = context.budget().stop() => return Err(stop.into()),
         Err(_) => Counterexample::establish(Grounds::Search(context, &question))?,
     };
     let (map, architecture) = if layer == Layer::Map {

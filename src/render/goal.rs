@@ -62,7 +62,7 @@ pub fn side_conditions(state: &ProofState, before: &ProofState, width: usize) ->
 
 /// The start of `claim` after `heading`, or below it if need be.
 fn summary(heading: &ColoredString, claim: &impl Display, width: usize) -> String {
-    let claim = abridged(&claim.to_string(), 2 * WIDTH);
+    let claim = abridged(&claim, 2 * WIDTH);
     if heading.width() + 2 + claim.width() <= width {
         return format!("{heading}: {claim}\n");
     }

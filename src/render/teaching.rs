@@ -162,6 +162,6 @@ fn row(label: &str, contents: impl std::fmt::Display) -> String {
     format!("  {}  {contents}\n", format!("{label:10}").dimmed())
 }
 
-fn short(shown: &impl ToString) -> String {
-    abridged(&shown.to_string(), LONGEST)
+fn short(shown: &impl std::fmt::Display) -> String {
+    abridged(&shown, LONGEST)
 }

@@ -175,3 +175,71 @@ fn a_long_chain_of_lemmas_is_listed_link_by_link() {
         .says("t30: a |-> b |= a != nil\n  lemmas: t29, and their lemmas\n")
         .says("assumes: a |-> b |= a != nil\n\n0 theorems proved, and 31 only admitted");
 }
+
+#[test]
+fn a_certificate_cannot_take_the_atom_of_a_state_for_true() {
+    // Formula 12 is `idle(x)`, formula 13 is its negation, and the program is `assume 13; retire(x)`.
+    let forged = include_str!("forged.ron");
+    let program = "[[Choose([], 13), Retire(Component(\"x\"))]]";
+    let sandbox = Sandbox::new();
+    for (old, new) in [
+        ("Not(12)", "Not(12)"),
+        ("Not(12)", "Implies(12, 4)"),
+        (program, "[[], [Retire(Component(\"x\"))], [If(12, 0, 1)]]"),
+        (program, "[[Skip], [While(12, 11, 0)]]"),
+        (
+            program,
+            "[[Choose([], 12)], [Reading([(Node(\"p\"), Node(\"n\"), [0])], 0)]]",
+        ),
+    ] {
+        assert!(forged.contains(old));
+        sandbox.write("a.ron", forged.replace(old, new));
+        sandbox
+            .run(&["recheck", "a.ron"])
+            .exits(1)
+            .says("takes an atom on a state to be true");
+    }
+}
+
+#[test]
+fn a_claim_of_safety_is_one_that_a_script_could_make() {
+    let script = "ports a(_), c;
+        component S: states idle, busy initial idle idle -> idle on a;
+        system s: unfold a(x) -=[] a(x) changing by assume !busy(x) end;
+        expect safe s: never busy(x) for sizes 1..;
+        theorem t: c -o c |= true by auto;";
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("a.proof", script)
+        .run(&["check", "a.proof", "--certificate=a.ron"])
+        .exits(0);
+    sandbox
+        .run(&["recheck", "a.ron"])
+        .exits(0)
+        .says("changing by assume !busy(x) end");
+    let good = sandbox.read("a.ron");
+    for (old, new, reason) in [
+        (
+            "Some(\"x\")",
+            "Some(\"1\")",
+            "a number stands for no lasting component",
+        ),
+        (
+            "Never([(\"S\", 1, Some(\"x\"))])",
+            "Exclusive([])",
+            "names no state",
+        ),
+        (
+            "[\"a\"])]",
+            "[\"a\"]), (0, 0, [\"c\"])]",
+            "all functions or all constants",
+        ),
+        ("Port(\"c\")", "Port(\"a\")", "`a` means two things"),
+    ] {
+        assert!(good.contains(old), "{old} in {good}");
+        let run = sandbox
+            .write("b.ron", good.replace(old, new))
+            .run(&["recheck", "b.ron"]);
+        assert_ne!(run.says(reason).status, 0);
+    }
+}

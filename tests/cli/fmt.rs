@@ -66,3 +66,10 @@ fn help_fits_80_columns() {
         assert!(line.chars().count() <= 80, "{line}");
     }
 }
+
+#[test]
+fn a_tab_indents_a_tactic_by_one_step() {
+    let script = "theorem t: {a |-> b} if * then skip end {a |-> b}\nproof\n\tcases;\n\t\tauto;\n\tauto;\nqed;\n";
+    let tidy = Sandbox::new().pipe(&["fmt", "-"], script).stdout;
+    assert_eq!(tidy, script.replace('\t', "  "));
+}

@@ -42,22 +42,20 @@ fn imports(code: &str, depth: usize) -> Vec<String> {
     names
 }
 
-/// Calls `visit` on each import under `path`, with its file. Tests may import anything.
-fn each_import(path: &Path, depth: usize, visit: &mut dyn FnMut(&Path, &str)) {
+/// Calls `visit` on each source file under `path`, with its code and the depth of its module. Tests may do anything.
+fn each_file(path: &Path, depth: usize, visit: &mut dyn FnMut(&Path, &str, usize)) {
     let name = path.file_stem().unwrap().to_str().unwrap();
     if ["tests", "testing"].contains(&name) {
         return;
     }
     if path.is_dir() {
         for entry in fs::read_dir(path).unwrap() {
-            each_import(&entry.unwrap().path(), depth + 1, visit);
+            each_file(&entry.unwrap().path(), depth + 1, visit);
         }
     } else if path.extension().is_some_and(|end| end == "rs") {
         let code = fs::read_to_string(path).unwrap();
         let code = code.split("#[cfg(test)]\nmod tests {").next().unwrap();
-        for import in imports(code, depth - usize::from(name == "mod")) {
-            visit(path, &import);
-        }
+        visit(path, code, depth - usize::from(name == "mod"));
     }
 }
 
@@ -72,11 +70,13 @@ fn each_folder_imports_only_from_those_above_it() {
         match row(name) {
             None if ["lib", "main"].contains(&name) || name.starts_with('.') => {}
             None => faults.push(format!("docs/architecture.md has no row for `{name}`")),
-            Some(own) => each_import(&path, 1, &mut |file, import| {
-                // Any other name is one that `lib.rs` exports.
-                let other = row(import).or(row("api"));
-                if import != name && other >= Some(own) {
-                    faults.push(format!("{} imports `{import}`", file.display()));
+            Some(own) => each_file(&path, 1, &mut |file, code, depth| {
+                for import in imports(code, depth) {
+                    // Any other name is one that `lib.rs` exports.
+                    let other = row(&import).or(row("api"));
+                    if import != name && other >= Some(own) {
+                        faults.push(format!("{} imports `{import}`", file.display()));
+                    }
                 }
             }),
         }
@@ -89,4 +89,43 @@ fn imports_are_seen_in_every_spelling() {
     let code = "use crate::{cli, engine::{A, B}}; // crate::render
                 fn f() { super::super::prove::auto(); super::near(); crate::teach::hint() }";
     assert_eq!(imports(code, 2), ["cli", "engine", "teach", "prove"]);
+}
+
+/// The files under `path`, tests aside, whose code has one of `patterns`.
+fn files_with(path: &Path, patterns: &[&str]) -> Vec<String> {
+    let mut found = Vec::new();
+    each_file(path, 0, &mut |file, code, _| {
+        if patterns.iter().any(|pattern| code.contains(pattern)) {
+            found.push(
+                file.strip_prefix(repository())
+                    .unwrap()
+                    .display()
+                    .to_string(),
+            );
+        }
+    });
+    found
+}
+
+#[test]
+fn no_table_of_the_logic_is_keyed_by_printed_text() {
+    for folder in [
+        "logic",
+        "kernel",
+        "model",
+        "decide",
+        "behaviour",
+        "derive",
+        "prove",
+        "tactic",
+    ] {
+        let path = repository().join("src").join(folder);
+        assert_eq!(files_with(&path, &["Map<String", "Map<(String"]), [""; 0]);
+    }
+}
+
+#[test]
+fn one_file_writes_files() {
+    let writers = files_with(&repository().join("src"), &["fs::write(", "File::create"]);
+    assert_eq!(writers, ["src/cli/files.rs"]);
 }

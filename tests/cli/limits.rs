@@ -57,3 +57,62 @@ fn a_run_ends_at_its_limits() {
             .says(reason);
     }
 }
+
+#[test]
+fn a_true_claim_that_lacks_only_steps_says_so_first() {
+    let cases: String = (0..4)
+        .map(|k| format!(" <- exists b, x. a |-> b * x ~> a * f{k}(x) -=[] false * hosts(b)"))
+        .collect();
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "a.proof",
+        format!(
+            "links next; ports f0(_), f1(_), f2(_), f3(_); def hosts(a) <- a = nil {cases};
+            expect valid {{hosts(h)}} r := nil; while h != nil do n := h.next; h.next := r; r := h; h := n end
+              {{hosts(r)}};
+            expect valid {{f0(x) -=[] f1(y) * f1(y) -=[] f0(x) * hosts(h) && x != y}}
+              k := spawn(f0); deploy(k, h); disconnect(f0(x), f1(y)); connect(f0(k), f1(y))
+              {{f0(x) -=[] false * f0(k) -=[] f1(y) * f1(y) -=[] f0(k) * hosts(h)}};"
+        ),
+    );
+    sandbox.run(&["check", "a.proof"]).exits(0);
+    let mut short = 0;
+    for power in 8..21 {
+        let steps = format!("--steps={}", 1 << power);
+        for record in sandbox
+            .run(&["check", "a.proof", "--format=json", &steps])
+            .json()
+        {
+            if let Some(message) = record["message"].as_str() {
+                assert!(
+                    message.starts_with("the search used all its steps"),
+                    "{steps}: {message}"
+                );
+                short += 1;
+            }
+        }
+    }
+    assert!(short > 10, "{short}");
+}
+
+#[test]
+fn many_component_types_need_few_steps() {
+    let each = |text: &dyn Fn(usize) -> String| (0..30).map(text).collect::<String>();
+    let script = format!(
+        "ports p(_), v(_){};
+        component Sem: states free, taken initial free free -> taken on p, taken -> free on v; {}
+        def served(s) <- p(s) -o p(s) * v(s) -o v(s) {};
+        system tasks: unfold served(s);
+        expect safe tasks: exclusive busy0, busy1 for sizes 2..;",
+        each(&|k| format!(", t{k}(_), l{k}(_)")),
+        each(&|k| format!(
+            "component T{k}: states idle{k}, busy{k} initial idle{k} idle{k} -> busy{k} on t{k}, busy{k} -> idle{k} on l{k};"
+        )),
+        each(&|k| format!(" <- exists i. t{k}(i) -[] p(s) * l{k}(i) -[] v(s) * served(s)")),
+    );
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("a.proof", script)
+        .run(&["check", "a.proof", "--steps=10000000"])
+        .exits(0);
+}

@@ -25,7 +25,8 @@ impl Editor {
     }
 
     fn start(sandbox: &Sandbox) -> Editor {
-        let mut command = sandbox.command(&["lsp", "--steps", "1000000000000"]);
+        let mut command =
+            sandbox.command(&["lsp", "--clientProcessId=1", "--steps", "1000000000000"]);
         let mut server = command
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -326,4 +327,57 @@ fn formatting_and_tokens_come_from_the_text() {
     editor.edit("decide  |=");
     assert_eq!(editor.ask("formatting", 0, 0), json!([]));
     editor.close();
+}
+
+#[test]
+fn hover_shows_the_declaration_of_each_kind_of_name() {
+    let text = "links next;\nports a(_);\ncomponent K: states s initial s s -> s on a;\n\
+        system y: unfold a(i) -[] a(i);\nexpect safe y: some K.s;\nwp n := n.next {a(i) -o a(i)};";
+    let sandbox = Sandbox::new();
+    let mut editor = Editor::open(&sandbox, text);
+    for (line, character, declaration) in [
+        (5, 11, "links next;"),
+        (5, 16, "ports a(_);"),
+        (1, 6, "ports a(_);"),
+        (4, 20, "component K:"),
+        (4, 22, "component K:"),
+        (4, 12, "system y: unfold a(i) -[] a(i);"),
+    ] {
+        let shown = editor.hover(line, character);
+        assert!(shown.contains(declaration), "{declaration}: {shown}");
+    }
+}
+
+#[test]
+fn a_lone_return_ends_a_line_for_formatting() {
+    let sandbox = Sandbox::new();
+    let mut editor = Editor::open(&sandbox, "links  next;\r// own line\rports p;\r");
+    let edits = editor.ask("formatting", 0, 0);
+    assert_eq!(edits[0]["newText"], "links next;\r// own line\rports p;\r");
+}
+
+#[test]
+fn a_question_that_waits_outlasts_a_save() {
+    let sandbox = Sandbox::new();
+    sandbox.write("my work/b.theory", "links next;");
+    let text = format!(
+        "import \"b.theory\";\ndecide sat emp;\n{}\ndecide sat emp;",
+        endless_question()
+    );
+    let mut editor = Editor::open(&sandbox, &text);
+    editor.diagnostics(1);
+    let params =
+        json!({ "textDocument": { "uri": editor.uri }, "position": { "line": 3, "character": 0 } });
+    editor.send_raw(
+        &json!({ "id": 7, "method": "textDocument/hover", "params": params }).to_string(),
+    );
+    let saved = json!({ "textDocument": { "uri": "file:///other.theory" } });
+    editor.notify("textDocument/didSave", saved.clone());
+    sandbox.write("my work/b.theory", "links prev;");
+    editor.notify("textDocument/didSave", saved);
+    editor.notify("$/cancelRequest", json!({ "id": 7 }));
+    assert_eq!(
+        editor.next_error()["error"]["message"],
+        "the request was cancelled"
+    );
 }

@@ -8,8 +8,10 @@ mod behaviours;
 mod certificates;
 mod check;
 mod command_line;
+mod completeness;
 mod course;
 mod documents;
+mod files;
 mod fmt;
 mod habits;
 #[cfg(unix)]
@@ -18,6 +20,7 @@ mod layout;
 mod limits;
 mod loops;
 mod lsp;
+mod messages;
 mod portfolio;
 mod procs;
 mod qdimacs;

@@ -234,15 +234,16 @@ impl Census {
     ) -> Result<bool, Stop> {
         // The size of some unfoldings, and their profile unless they break the law.
         let mut found: Vec<(Size, Option<Profile>)> = Vec::new();
-        let (mut known, mut holds) = (BTreeSet::new(), true);
+        // A larger size is the harder case, so for each profile only those are kept that no other covers.
+        let (mut largest, mut holds) = (BTreeMap::<_, Vec<usize>>::new(), true);
         Agenda::new(family.fragments.len(), family.premises()).saturate(|agenda, at, below| {
             let production = &family.productions[at];
-            budget.spend(STEPS_PER_PART * (1 + below.len() + production.ports.len()) as u64)?;
             let size = Size::of(
                 production,
                 below.iter().map(|child| &found[*child].0),
                 least_size,
             );
+            budget.spend(STEPS_PER_PART * (1 + below.len() + size.functions()) as u64)?;
             let children: Option<Vec<_>> =
                 below.iter().map(|child| found[*child].1.as_ref()).collect();
             let made = match children {
@@ -258,8 +259,17 @@ impl Census {
             };
             if family.fragments[production.fragment].is_whole {
                 holds &= !size.is_enough() || made.is_some_and(|made| may_start(made.start));
-            } else if known.insert((production.fragment, size.clone(), made.clone())) {
-                agenda.add(production.fragment);
+                return Ok(());
+            }
+            let rivals = largest
+                .entry((production.fragment, made.clone()))
+                .or_default();
+            budget.spend((rivals.len() * (1 + size.functions())) as u64)?;
+            if !rivals.iter().any(|rival| found[*rival].0.covers(&size)) {
+                for rival in rivals.extract_if(.., |rival| size.covers(&found[*rival].0)) {
+                    agenda.withdraw(rival);
+                }
+                rivals.push(agenda.add(production.fragment));
                 found.push((size, made));
             }
             Ok(())

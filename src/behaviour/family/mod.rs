@@ -137,6 +137,11 @@ impl Size {
         self.0.is_none()
     }
 
+    /// How many functions it still counts the ports of.
+    pub fn functions(&self) -> usize {
+        self.0.as_ref().map_or(0, BTreeMap::len)
+    }
+
     /// Whether it is enough in all surroundings in which `other` is.
     pub fn covers(&self, other: &Size) -> bool {
         match (&self.0, &other.0) {

@@ -39,7 +39,7 @@ impl Table {
                     continue;
                 };
                 for beside in &table[if id == one { two } else { one }] {
-                    budget.spend(3)?;
+                    budget.spend(3 + width as u64 / 2)?;
                     pending.push((parent, sum(&counts, beside)));
                 }
             }

@@ -11,11 +11,15 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use super::{Answer, Query, Unknown, boolean_maps, sil};
+use crate::budget::{Budget, Stop};
 use crate::kernel::check::layers::{
     Absurdity, Aliasing, Evidence, Row, RowEvidence, components, rows,
 };
 use crate::logic::{Formula, Layer, Sort, Var, VarSet};
 use crate::model::{Component, Node, Port, State, Value};
+
+/// Steps charged for the fact that two components are equal, or differ: to make it, read it and drop it.
+const STEPS_PER_PAIR: u64 = 32;
 
 /// The part of the remaining steps that a question may take whose answer only simplifies.
 const SIMPLIFYING_SHARE: u64 = 64;
@@ -84,8 +88,8 @@ fn joint_model(row: &Row, free: &VarSet, query: Query<'_>) -> Result<Answer<RowE
             Answer::Proof(evidence) => return Ok(Answer::Proof((excluded, evidence))),
             Answer::Model(first) => *first,
         };
+        let facts = aliasing(&first, &row.guard, query.budget)?;
         let shared = pairs(&first, &components);
-        let facts = aliasing(&first, &row.guard);
         let guard = Formula::and([row.guard.clone(), facts.clone()]);
         if let Answer::Proof(evidence) = model(sil::search, &guard, query)? {
             excluded.push((shared, evidence));
@@ -96,7 +100,7 @@ fn joint_model(row: &Row, free: &VarSet, query: Query<'_>) -> Result<Answer<RowE
         let others = free.iter().filter(|var| var.sort != Sort::Node);
         let naming = others.map(Formula::naming);
         let whole = Formula::and(
-            [row.guard.clone(), aliasing(&first, &map)]
+            [row.guard.clone(), aliasing(&first, &map, query.budget)?]
                 .into_iter()
                 .chain(naming),
         );
@@ -130,12 +134,15 @@ fn pairs(state: &State, components: &[Var]) -> Aliasing {
 }
 
 /// Which of the components that `formula` mentions are equal in `state`, and which differ.
-pub fn aliasing(state: &State, formula: &Formula) -> Formula {
+pub fn aliasing(state: &State, formula: &Formula, budget: &Budget) -> Result<Formula, Stop> {
     let components = components(formula);
+    budget.spend(STEPS_PER_PAIR * (components.len() as u64).pow(2) / 2)?;
     let fact = |(one, two, sign): (usize, usize, bool)| {
         Formula::equal(components[one].term(), components[two].term()).signed(sign)
     };
-    Formula::and(pairs(state, &components).into_iter().map(fact))
+    Ok(Formula::and(
+        pairs(state, &components).into_iter().map(fact),
+    ))
 }
 
 /// The map and deployment of one state with the architecture of another, their components lined up by the stores.

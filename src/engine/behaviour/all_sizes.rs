@@ -38,7 +38,7 @@ impl Session {
             return Ok(earlier.theorem.clone());
         }
         let is_stopped = |it: &Failure| matches!(it, Failure::Unknown(Unknown::Stopped(_)));
-        let claim = abridged(&goal.to_string(), 2 * EXAMPLE_LENGTH);
+        let claim = abridged(&goal, 2 * EXAMPLE_LENGTH);
         Err(Unknown::Inconclusive(
             match prove::auto(self.context(budget), &goal) {
                 Ok(theorem) if is_proof(&theorem) => return Ok(theorem),
@@ -133,7 +133,7 @@ impl Claim<'_> {
                 format!("{head}, however it changes in atomic steps (by invariants)"),
                 format!(
                     "  the program keeps the formula: {}",
-                    abridged(&theorem.judgement().to_string(), length)
+                    abridged(theorem.judgement(), length)
                 ),
             ]),
             _ => report.notes.push(format!("{head} (by invariants)")),
@@ -163,17 +163,21 @@ impl Claim<'_> {
         } = violation;
         let is_brief = self.is_as_expected(&report, Answer::Unsafe);
         let (system, property) = (&self.system.name, &self.property);
-        let head = format!(
-            "{system}: `{property}` fails for size {size}{}",
-            growth(largest)
+        let (head, growth) = (
+            format!("{system}: `{property}` fails for size {size}"),
+            growth(largest),
         );
         report.notes.push(match smaller {
-            _ if size == least => head,
-            Smaller::Safe => format!("{head}, and for no smaller size from {least} on"),
+            _ if size == least => format!("{head}{growth}"),
+            Smaller::Safe => format!("{head}, and for no smaller size from {least} on{growth}"),
             Smaller::SafeUpTo(largest) => {
-                format!("{head}; a smaller size could fail only by growing past size {largest}")
+                format!(
+                    "{head}{growth}; a smaller size could fail only by growing past size {largest}"
+                )
             }
-            Smaller::Open => format!("{head}; smaller sizes have more maps than were searched"),
+            Smaller::Open => {
+                format!("{head}{growth}; smaller sizes have more maps than were searched")
+            }
         });
         report.notes.extend(describe_run(size, &run, is_brief));
         if !is_brief {

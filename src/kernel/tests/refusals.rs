@@ -516,3 +516,28 @@ fn equal_chains_of_doubling_definitions_are_compared_at_once() {
     assert_eq!(chain("a = nil"), chain("a = nil"));
     assert_ne!(chain("a = nil"), chain("a != nil"));
 }
+
+#[test]
+fn no_theorem_has_a_condition_that_relies_on_a_state() {
+    use crate::logic::{Action, Program, Triple};
+    let idle = Predicate::state("idle".into()).call(vec![Var::new("x", Sort::Component).term()]);
+    let is_taken = |action: Action| {
+        let claim = Triple::new(
+            Formula::constant(false),
+            action.into(),
+            Formula::constant(false),
+        );
+        let kernel = Kernel {
+            links: 1,
+            budget: &Budget::default(),
+        };
+        kernel.infer(Rule::Impossible(claim), Vec::new()).is_ok()
+    };
+    assert!(is_taken(Action::Choose(Vec::new(), idle.clone())));
+    assert!(!is_taken(Action::Choose(Vec::new(), idle.negated())));
+    assert!(!is_taken(Action::If(
+        Guard::Test(idle),
+        Program::default(),
+        Program::default()
+    )));
+}

@@ -54,11 +54,12 @@ pub fn precondition(context: Context<'_>, action: &Action, post: &Formula) -> Op
 fn guesses(context: Context<'_>, action: &Action, heap: SymbolicHeap) -> Vec<SymbolicHeap> {
     let moved = |placement: Placement| {
         let (mut heap, placements) = (heap.clone(), [placement]);
-        let facts = heap
-            .pure
-            .iter()
-            .map(|fact| before_placements(fact, &placements));
-        heap.pure = facts.collect::<Result<_, _>>().ok()?;
+        let facts = heap.pure.iter().map(|fact| {
+            before_placements(fact, &placements, context.budget())
+                .ok()?
+                .ok()
+        });
+        heap.pure = facts.collect::<Option<_>>()?;
         Some(heap)
     };
     let undone = match action {

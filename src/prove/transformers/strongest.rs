@@ -10,7 +10,7 @@ use crate::derive::{Attempt, Context, Failure, call, step};
 use crate::kernel;
 use crate::logic::{
     Action, Formula, Fresh, Judgement, Kind, Layer, Layers, Placement, Program, Sort, SymbolicHeap,
-    Term, Triple, Var, VarSet, before_placements, rewriting_steps,
+    Term, Triple, Var, VarSet, before_placements,
 };
 use crate::prove::forward;
 
@@ -320,8 +320,7 @@ fn after_deploy(
     let former = fresh.var(&Var::new("u", Sort::Node));
     let was = |place: Option<Term>| {
         let placements = [Placement::Put(component.clone(), place)];
-        (context.budget()).spend(rewriting_steps(&reading, &placements))?;
-        before_placements(&reading, &placements).map_err(|predicate| {
+        before_placements(&reading, &placements, context.budget())?.map_err(|predicate| {
             Failure::inapplicable(format_args!(
                 "the recursive predicate `{predicate}` reads the deployment, so `deploy` has no \
                  strongest postcondition to write down"

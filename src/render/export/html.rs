@@ -103,8 +103,8 @@ fn highlighted(text: &str, starts_sentence: bool) -> String {
 }
 
 /// A printed formula, program or judgement, in lines of so many `columns`.
-fn code(text: &impl ToString, columns: usize) -> String {
-    let lines = laid_out(&abridged(&text.to_string(), LONGEST), 0, columns);
+fn code(text: &impl std::fmt::Display, columns: usize) -> String {
+    let lines = laid_out(&abridged(&text, LONGEST), 0, columns);
     format!("<pre>{}</pre>", highlighted(&lines, false))
 }
 
