@@ -99,18 +99,20 @@ impl Failure {
         }
     }
 
+    /// Whether its reason is a limit.
+    pub fn is_stopped(&self) -> bool {
+        match self {
+            Failure::Invariant(_, cause) | Failure::Rule(_, cause) => cause.is_stopped(),
+            Failure::Unknown(reason) => matches!(reason, Unknown::Stopped(_)),
+            Failure::Stuck(stuck) => matches!(stuck.reason, Unknown::Stopped(_)),
+            Failure::Refuted(_) | Failure::Inapplicable(_) | Failure::Unreadable(_) => false,
+        }
+    }
+
     /// Whether the steps of `budget` may be all that was lacking, though this names another obstacle.
     pub fn hides_shortage(&self, budget: &Budget) -> bool {
-        match self {
-            Failure::Invariant(_, cause) | Failure::Rule(_, cause) => cause.hides_shortage(budget),
-            Failure::Unknown(Unknown::Stopped(_))
-            | Failure::Refuted(_)
-            | Failure::Unreadable(_) => false,
-            Failure::Stuck(stuck) if matches!(stuck.reason, Unknown::Stopped(_)) => false,
-            Failure::Unknown(_) | Failure::Stuck(_) | Failure::Inapplicable(_) => {
-                budget.has_run_short()
-            }
-        }
+        let is_certain = self.counterexample().is_some() || matches!(self, Failure::Unreadable(_));
+        budget.has_run_short() && !is_certain && !self.is_stopped()
     }
 
     /// This failure of an attempt at `goal`, which arose at `place` in a program.
@@ -227,6 +229,12 @@ impl fmt::Display for Failure {
     /// One line. The counterexample is shown apart.
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Failure::Invariant(stage, cause) if cause.is_stopped() => {
+                write!(out, "{cause}, at loop {stage}")
+            }
+            Failure::Rule(rule, cause) if cause.is_stopped() => {
+                write!(out, "{cause}, for `{rule}`")
+            }
             Failure::Refuted(_) => out.write_str("it is false"),
             Failure::Invariant(stage, cause) => match (stage, &**cause) {
                 (LoopStage::Entry, Failure::Refuted(_)) => out.write_str(

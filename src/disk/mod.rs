@@ -8,6 +8,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::syntax::Source;
 pub use loader::DiskLoader;
 
@@ -44,7 +46,8 @@ pub fn read_verbatim(path: &Path) -> Result<String, String> {
 /// The text of a file that should be a certificate.
 pub fn read_certificate(path: &Path) -> Result<String, String> {
     inputs::note(path);
-    peek(path)
+    // Its names stand between quotation marks, which keep the accents of a script as they are.
+    peek(path).map(|text| text.nfc().collect())
 }
 
 /// The text of a file that is about to be written, and so is no input.

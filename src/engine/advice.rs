@@ -64,15 +64,19 @@ impl Session {
         }
         notes.extend(place);
         // A lemma whose left side has no model says nothing, and cannot be what the goal lacks.
-        let is_vacuous = || {
+        let has_model = || {
             let absurd = Entailment::new(core.left.clone(), Formula::constant(false));
             let budget = Budget::steps(CUTTING_STEPS);
-            !is_halted && self.context(&budget).entail(&absurd).is_ok()
+            !is_halted
+                && matches!(
+                    self.context(&budget).entail(&absurd),
+                    Err(Failure::Refuted(_))
+                )
         };
         if let Some(tactic) = is_small
             .then(|| first_tactic(&core))
             .flatten()
-            .filter(|_| !is_vacuous())
+            .filter(|_| has_model())
         {
             notes.push(if notes.is_empty() {
                 format!("try: a proof by hand that starts with `{tactic}`, or first a more general lemma")

@@ -99,6 +99,10 @@ impl Display for Formula {
             Kind::Call(predicate, _) if predicate.role() == Role::Rule => {
                 write!(out, "{predicate}")
             }
+            // No script can name the second predicate of a state, so its definition stands for it.
+            Kind::Call(..) if let Some((_, component, false)) = self.as_state_test() => {
+                write!(out, "({component} = {component})")
+            }
             Kind::Call(predicate, arguments) => {
                 write!(out, "{predicate}({})", joined(arguments, ", "))
             }
@@ -424,9 +428,9 @@ impl Predicate {
             return format!("rule {self}: {};\n", Formula::or(self.cases()));
         }
         if let Some((state, component, is_in)) = self.formal_call().as_state_test() {
-            let verb = if is_in { "is" } else { "is not" };
+            let (sign, verb) = if is_in { ("", "is") } else { ("!", "is not") };
             return format!(
-                "// {self}({component}): {component} {verb} in the state `{state}`. To the logic it is always true.\n"
+                "// {sign}{state}({component}): {component} {verb} in the state `{state}`. To the logic it is always true.\n"
             );
         }
         let member = |member: &Predicate| {

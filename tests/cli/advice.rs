@@ -76,3 +76,15 @@ fn a_quantifier_of_the_precondition_is_said_to_range_over_the_owned_part() {
             .contains(note)
     );
 }
+
+#[test]
+fn no_lemma_is_suggested_whose_left_side_has_no_model() {
+    let advice = |left| {
+        let claim = format!("decide {{{left}}} skip {{any(x, y)}};");
+        let run = Sandbox::new().pipe(&["--steps", "3000"], format!("{LISTS}{claim}"));
+        run.says("unknown");
+        run.stdout.contains("try")
+    };
+    assert!(advice("seg(x, y)"));
+    assert!(!advice("forall x. seg(x, y)"));
+}

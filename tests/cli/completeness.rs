@@ -107,6 +107,20 @@ fn shapes_with_no_component_or_with_two_types_are_shapes() {
 }
 
 #[test]
+fn a_shape_that_starts_a_component_in_two_states_hides_no_other() {
+    let script = "ports a(_), b(_);
+        component A: states idle, busy initial idle idle -> busy on a;
+        component B: states free, taken initial free free -> taken on b;
+        def Loop(x) <- exists z. Loop(x) * z = z <- exists z. idle(z) * busy(z) * a(x) -=[] a(x)
+          <- a(x) -=[] a(x);
+        system cycle: unfold Loop(x);
+        decide safe cycle: never busy for sizes 1..;
+        system foreign: unfold a(x) -=[] false * (idle(x) * taken(x) || busy(x));
+        decide safe foreign: never busy for sizes 1..;";
+    assert_eq!(verdicts(script), json!([["unsafe", [1]], ["unsafe", [1]]]));
+}
+
+#[test]
 fn a_system_that_changes_fails_for_the_size_at_which_it_starts() {
     let script = format!(
         "{RESTLESS} def All() <- emp_a <- exists i. a(i) -=[] a(i) * All();

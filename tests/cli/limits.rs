@@ -70,6 +70,7 @@ fn a_true_claim_that_lacks_only_steps_says_so_first() {
             "links next; ports f0(_), f1(_), f2(_), f3(_); def hosts(a) <- a = nil {cases};
             expect valid {{hosts(h)}} r := nil; while h != nil do n := h.next; h.next := r; r := h; h := n end
               {{hosts(r)}};
+            expect valid {{hosts(h)}} while h != nil invariant {{hosts(h) * true}} do h := h.next end {{true}};
             expect valid {{f0(x) -=[] f1(y) * f1(y) -=[] f0(x) * hosts(h) && x != y}}
               k := spawn(f0); deploy(k, h); disconnect(f0(x), f1(y)); connect(f0(k), f1(y))
               {{f0(x) -=[] false * f0(k) -=[] f1(y) * f1(y) -=[] f0(k) * hosts(h)}};"

@@ -96,9 +96,10 @@ fn a_port_that_is_shut_on_purpose_gets_no_warning() {
 fn a_negated_state_is_shown_as_it_is_written() {
     let script = "ports a(_);
         component S: states token, none initial token token -> none on a;
-        decide {a(x) -=[] false} if token(x) then skip else retire(x) end {a(x) -=[] false};";
+        decide {a(x) -=[] false} if token(x) then skip else retire(x) end {a(x) -=[] false};
+        sp {a(x) -=[] false} if token(x) then skip else retire(x) end;";
     let run = check(script, &[]);
-    run.says("assume !token(x)");
+    run.says("assume !token(x)").says("emp_a && (x = x)");
     assert!(!run.stdout.contains("not_token"), "{}", run.stdout);
 }
 

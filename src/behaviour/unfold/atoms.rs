@@ -78,7 +78,7 @@ impl Atoms {
     }
 
     /// Gives each class of equal indices a component, numbered in the order of their first ports.
-    /// There is no model if one has to start in two states of one of its `types`.
+    /// There is no model if one has to start in several states, unless each is of another of its `types`.
     pub fn model(
         &self,
         free: &[Var],
@@ -126,17 +126,17 @@ impl Atoms {
         }
         let told = self.facts.iter().filter_map(Formula::as_state);
         let starts: BTreeSet<_> = told.map(|(state, it)| (components.of(it), state)).collect();
-        let mut rivals = starts
-            .iter()
-            .zip(starts.iter().skip(1))
-            .filter(|(one, two)| one.0 == two.0);
-        let is_torn = |component: Component, kind: &ComponentType| {
+        let is_torn = |component: Component| {
             let own = starts.range((component, Name::default())..);
-            let own = own.take_while(|(other, _)| *other == component);
-            own.filter(|(_, state)| kind.state(state).is_some()).count() > 1
-                && (kind.ports()).any(|port| owned.contains(&Port::Of(port.clone(), component)))
+            let own: Vec<_> = own.take_while(|(other, _)| *other == component).collect();
+            let is_own = |port: &Name| owned.contains(&Port::Of(port.clone(), component));
+            let kinds = || types.iter().filter(|kind| kind.ports().any(is_own));
+            let has = |kind: &ComponentType, state: &Name| kind.state(state).is_some();
+            kinds().any(|kind| own.iter().filter(|(_, state)| has(kind, state)).count() > 1)
+                || (own.iter()).any(|(_, state)| !kinds().any(|kind| has(kind, state)))
         };
-        if rivals.any(|(one, _)| types.iter().any(|kind| is_torn(one.0, kind))) {
+        let mut neighbours = starts.iter().zip(starts.iter().skip(1));
+        if neighbours.any(|(one, two)| one.0 == two.0 && is_torn(one.0)) {
             return Ok(None);
         }
         let surroundings = components.surroundings(free, &self.facts);

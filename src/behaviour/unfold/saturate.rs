@@ -185,6 +185,13 @@ fn normalized(atoms: &Atoms) -> Option<(Atoms, Outline)> {
     };
     let (hosts, with_ports) = (images(&mut hosts.values()), images(&mut of_ports.iter()));
     let is_exposed = |term: &Term| !term.variable().is_some_and(is_hidden) || hosts.contains(term);
+    let is_aloof = |var: &Var| is_hidden(var) && !with_ports.contains(&var.term());
+    // The outline omits such a component, so this is the last chance to see that it starts in two states.
+    let mut starts = BTreeMap::new();
+    let told = normal.facts.iter().filter_map(Formula::as_state);
+    for (state, var) in told.filter(|(_, var)| is_aloof(var)) {
+        (*starts.entry(var).or_insert(state.clone()) == state).then_some(())?;
+    }
     let mut seen = FxHashSet::default();
     normal.facts.retain(|fact| {
         let says_something = match fact.as_distinct() {
@@ -201,8 +208,7 @@ fn normalized(atoms: &Atoms) -> Option<(Atoms, Outline)> {
             (!is_hidden(guest)).then(|| Mark::Deployed(guest.clone(), host.clone()))
         }
         (_, Some((one, two)), _) => Some(Mark::Apart(one.clone(), two.clone())),
-        (_, _, Some((state, var))) => (!is_hidden(var) || with_ports.contains(&var.term()))
-            .then(|| Mark::Starts(var.clone(), state)),
+        (_, _, Some((state, var))) => (!is_aloof(var)).then(|| Mark::Starts(var.clone(), state)),
         _ => None,
     };
     let outline = (

@@ -37,7 +37,6 @@ impl Session {
         if let Some(earlier) = self.theorems().find(|named| is_proof(&named.theorem)) {
             return Ok(earlier.theorem.clone());
         }
-        let is_stopped = |it: &Failure| matches!(it, Failure::Unknown(Unknown::Stopped(_)));
         let claim = abridged(&goal, 2 * EXAMPLE_LENGTH);
         Err(Unknown::Inconclusive(
             match prove::auto(self.context(budget), &goal) {
@@ -51,7 +50,7 @@ impl Session {
                         "the program does not keep the formula: `decide` shows why `{claim}` is invalid"
                     )
                 }
-                Err(failure) if failure.hides_shortage(budget) || is_stopped(&failure) => {
+                Err(failure) if failure.hides_shortage(budget) || failure.is_stopped() => {
                     let stop = Stop::OutOfSteps;
                     format!("{stop}, on `{claim}`, which a `theorem` before this claim could prove")
                 }
