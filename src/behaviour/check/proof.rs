@@ -32,7 +32,7 @@ pub struct SafetyProof {
 #[derive(Clone, Debug)]
 pub enum Argument {
     /// One network.
-    Single(Blueprint, Vec<Invariant>),
+    Single(Box<Blueprint>, Vec<Invariant>),
     /// Every unfolding of the formula, from this size on.
     Family(Formula, usize, Vec<Schema>),
     /// The same while a program changes it. The theorem is `{F} PROGRAM {F}`, for the formula F.

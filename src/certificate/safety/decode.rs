@@ -77,7 +77,10 @@ pub fn proof(
                     .map(|&(member, state, weight)| (Place { member, state }, weight))
                     .collect(),
             };
-            Argument::Single(blueprint, invariants.iter().map(invariant).collect())
+            Argument::Single(
+                Box::new(blueprint),
+                invariants.iter().map(invariant).collect(),
+            )
         }
         stored::Argument::Family {
             formula,

@@ -329,7 +329,8 @@ impl Claim<'_> {
 impl Survey {
     fn add(&mut self, finding: Finding, claim: &Claim<'_>) {
         if let Safety::Proved(invariants) = &finding.safety {
-            let argument = Argument::Single(finding.blueprint.clone(), invariants.clone());
+            let argument =
+                Argument::Single(Box::new(finding.blueprint.clone()), invariants.clone());
             self.proofs.push(Arc::new(claim.system.proof(
                 &claim.property,
                 argument,
