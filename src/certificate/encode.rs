@@ -135,14 +135,14 @@ impl Encoder {
                 .iter()
                 .map(|(it, row)| (*row, it.state_name())),
         );
-        all.sort_unstable();
+        // States come first, and keep their names.
+        all.sort_unstable_by_key(|(row, state)| (state.is_none(), *row));
         let mut taken: BTreeSet<String> = (all.iter())
             .filter_map(|(_, state)| Some(state.as_ref()?.to_string()))
             .collect();
         let mut written: BTreeSet<String> = (self.script.definitions.iter().flatten())
             .map(|it| it.name.clone())
             .collect();
-        all.sort_by_key(|(_, state)| state.is_none());
         for ((row, place), state) in all {
             let name = &mut self.script.definitions[row][place].name;
             if !taken.insert(name.clone()) && state.is_none() {

@@ -47,7 +47,10 @@ pub fn read_verbatim(path: &Path) -> Result<String, String> {
 pub fn read_certificate(path: &Path) -> Result<String, String> {
     inputs::note(path);
     // Its names stand between quotation marks, which keep the accents of a script as they are.
-    peek(path).map(|text| text.nfc().collect())
+    peek(path).map(|text| match text.is_ascii() {
+        true => text,
+        false => text.nfc().collect(),
+    })
 }
 
 /// The text of a file that is about to be written, and so is no input.

@@ -73,11 +73,7 @@ impl Session {
                     Err(Failure::Refuted(_))
                 )
         };
-        if let Some(tactic) = is_small
-            .then(|| first_tactic(&core))
-            .flatten()
-            .filter(|_| has_model())
-        {
+        if let Some(tactic) = first_tactic(&core).filter(|_| is_small && has_model()) {
             notes.push(if notes.is_empty() {
                 format!("try: a proof by hand that starts with `{tactic}`, or first a more general lemma")
             } else {

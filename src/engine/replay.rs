@@ -36,7 +36,7 @@ impl Runner {
             Ok(statement) if statement.interrupts_proof() => {
                 self.is_skipping = false;
                 reports.extend(self.session.abandon_proof());
-                self.session.note_failures(&reports);
+                (self.session).note_failures(reports.iter().filter_map(Report::failed_name));
             }
             _ => {}
         }
@@ -59,7 +59,7 @@ impl Runner {
             reports.pop_if(|own| own.kind == Kind::Step);
             reports.extend(self.session.fail_proof(failure));
         }
-        self.session.note_failures(&reports);
+        (self.session).note_failures(reports.iter().filter_map(Report::failed_name));
         reports
     }
 }

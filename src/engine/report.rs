@@ -204,6 +204,11 @@ impl Report {
         self.status > Status::Admitted
     }
 
+    /// The name of its theorem, if that has failed.
+    pub fn failed_name(&self) -> Option<Name> {
+        self.name.clone().filter(|_| self.is_failure())
+    }
+
     /// Whether `silk check` lists it.
     pub fn is_listed(&self) -> bool {
         !matches!(self.kind, Kind::Declaration | Kind::Step)

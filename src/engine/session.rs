@@ -203,10 +203,9 @@ impl Session {
         self.scope = scope;
     }
 
-    /// Notes the theorems that `reports` show to have failed, so that a use of one is no error.
-    pub fn note_failures<'a>(&mut self, reports: impl IntoIterator<Item = &'a Report>) {
-        let failed = reports.into_iter().filter(|report| report.is_failure());
-        (self.lemmas.failed).extend(failed.filter_map(|report| Some((report.name.clone()?, ()))));
+    /// Notes that the theorems of these `names` have failed, so that a use of one is no error.
+    pub fn note_failures(&mut self, names: impl Iterator<Item = Name>) {
+        self.lemmas.failed.extend(names.map(|name| (name, ())));
     }
 
     pub(super) fn add_theorem(&mut self, named: Named) {

@@ -3,7 +3,7 @@
 use pretty_assertions::assert_eq;
 use serde_json::json;
 
-use crate::support::{Run, Sandbox, repository};
+use crate::support::{self, Run, Sandbox, repository};
 
 const RING: &str = "ports in(_), out(_);
 component Station: states waiting, holding initial waiting
@@ -22,9 +22,7 @@ fn changing(program: &str) -> String {
 }
 
 fn check(statements: &str, flags: &[&str]) -> Run {
-    let sandbox = Sandbox::new();
-    sandbox.write("a.proof", format!("{RING}{statements}"));
-    sandbox.run(&[&["check", "a.proof"], flags].concat())
+    support::check(&format!("{RING}{statements}"), flags)
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use pretty_assertions::assert_eq;
 use serde_json::{Value, json};
 
-use crate::support::{Run, Sandbox, repository};
+use crate::support::{self, Run, Sandbox, repository};
 
 const TASKS: &str = "
 ports take(_), leave(_), p(_), v(_);
@@ -22,9 +22,7 @@ fn explore(proof: &str, flags: &str) -> Run {
 }
 
 fn check(statements: &str, flags: &[&str]) -> Run {
-    let sandbox = Sandbox::new();
-    sandbox.write("a.proof", format!("{TASKS}{statements}"));
-    sandbox.run(&[&["check", "a.proof"], flags].concat())
+    support::check(&format!("{TASKS}{statements}"), flags)
 }
 
 fn fields(object: &Value, names: &[&str]) -> Value {

@@ -3,7 +3,7 @@
 use pretty_assertions::assert_eq;
 use serde_json::{Value, json};
 
-use crate::support::{Run, Sandbox};
+use crate::support::{self, Run, Sandbox};
 
 const ONE_SHOT: &str = "ports a(_), b(_), c, d;
 component S: states idle, busy initial idle idle -> busy on a;
@@ -13,9 +13,7 @@ component S: states idle initial idle idle -> idle on a;
 ";
 
 fn check(script: &str, flags: &[&str]) -> Run {
-    let sandbox = Sandbox::new();
-    sandbox.write("a.proof", script);
-    sandbox.run(&[&["check", "a.proof", "--steps=4000000"], flags].concat())
+    support::check(script, &[&["--steps=4000000"], flags].concat())
 }
 
 /// The verdict and the sizes of each claim.

@@ -2,13 +2,7 @@
 
 use pretty_assertions::assert_eq;
 
-use crate::support::{Run, Sandbox};
-
-fn check(script: &str, flags: &[&str]) -> Run {
-    let sandbox = Sandbox::new();
-    sandbox.write("a.proof", script);
-    sandbox.run(&[&["check", "a.proof"], flags].concat())
-}
+use crate::support::{Sandbox, check};
 
 #[test]
 fn what_infer_prints_can_be_pasted_whatever_names_are_taken() {

@@ -77,6 +77,13 @@ impl Sandbox {
     }
 }
 
+/// `silk check` on `script` alone, as `a.proof`.
+pub fn check(script: &str, flags: &[&str]) -> Run {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.proof", script);
+    sandbox.run(&[&["check", "a.proof"], flags].concat())
+}
+
 impl Run {
     /// Asserts the exit status.
     #[track_caller]

@@ -69,10 +69,10 @@ pub struct Offers {
     pub failures: BTreeSet<String>,
 }
 
-impl Stage {
-    /// How many ports the most frequent port function has.
-    pub fn size(&self) -> usize {
-        search::size(&self.setup)
+impl Moment {
+    /// How many ports the most frequent port function has now, in a system that changes. In any other it is 0.
+    pub fn stage_size(&self) -> usize {
+        (self.stage.as_ref()).map_or(0, |stage| search::size(&stage.setup))
     }
 }
 

@@ -137,15 +137,13 @@ impl Voyage<'_> {
     }
 
     /// What a short search finds if the system may grow to any size.
-    pub fn unbounded(&self) -> Exploration {
+    pub fn unbounded(&self) -> Logbook {
         let free = Voyage {
             largest: usize::MAX,
             ..*self
         };
-        let logbook = self
-            .budget
-            .at_most(UNBOUNDED_STEPS, || free.run(&|_, _| {}));
-        logbook.exploration
+        self.budget
+            .at_most(UNBOUNDED_STEPS, || free.run(&|_, _| {}))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Inquiry, Misfit, Outcome, Smaller, Violation};
-use crate::behaviour::changing::{Logbook, STATE_LIMIT, Voyage};
+use crate::behaviour::changing::{STATE_LIMIT, Voyage};
 use crate::behaviour::{Listed, Moment, Network, Reconfiguration, Run, Safety, verify};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
@@ -36,11 +36,6 @@ impl From<Stop> for Halt {
     fn from(stop: Stop) -> Halt {
         Halt::Unknown(stop.into())
     }
-}
-
-/// The size at which a system that changes is at `moment`.
-fn size_at(moment: &Moment) -> usize {
-    moment.stage.as_ref().map_or(0, |stage| stage.size())
 }
 
 impl<'a> Sweep<'a> {
@@ -85,7 +80,7 @@ impl<'a> Sweep<'a> {
         budget.at_most(steps, || {
             while !self.has_run && run.is_none() && self.search_size(&mut run, budget).is_ok() {}
         });
-        let last = self.starts.last().map(size_at);
+        let last = self.starts.last().map(Moment::stage_size);
         last.filter(|last| !self.has_run && *last < self.covered())
     }
 
@@ -190,31 +185,24 @@ impl<'a> Sweep<'a> {
         let mut largest = Some(self.size);
         let mut smaller = Smaller::SafeUpTo(self.size.saturating_sub(1));
         while smaller != Smaller::Safe {
-            let below = |start: &Moment| size_at(start) < size_at(&run.start);
+            let below = |start: &Moment| start.stage_size() < run.start.stage_size();
             let starts = &self.starts[..self.starts.partition_point(below)];
             let voyage = self.voyage(reconfiguration, starts, budget);
             let is_bounded = smaller != Smaller::SafeUpTo(self.size);
-            let (exploration, is_held_back) = match is_bounded {
-                true => {
-                    let Logbook {
-                        exploration,
-                        is_held_back,
-                        ..
-                    } = voyage.run(&|_, _| {});
-                    (exploration, is_held_back)
-                }
-                false => (voyage.unbounded(), false),
+            let logbook = match is_bounded {
+                true => voyage.run(&|_, _| {}),
+                false => voyage.unbounded(),
             };
-            match exploration.into() {
+            match logbook.exploration.into() {
                 Safety::Violated(earlier) => {
                     (run, largest) = (earlier, is_bounded.then_some(self.size))
                 }
                 Safety::Unknown(_) => break,
-                _ if is_held_back => smaller = Smaller::SafeUpTo(self.size),
+                _ if logbook.is_held_back => smaller = Smaller::SafeUpTo(self.size),
                 _ => smaller = Smaller::Safe,
             }
         }
-        let size = size_at(&run.start);
+        let size = run.start.stage_size();
         let lacks = |size| self.first_gap.is_some_and(|gap| gap < size);
         Arc::make_mut(&mut run).is_shortest &= !lacks(size + 1);
         Violation {

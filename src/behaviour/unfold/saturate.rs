@@ -92,13 +92,17 @@ fn cost(atoms: &Atoms) -> u64 {
     STEPS_PER_ATOM * (1 + atoms.ports.len() + atoms.facts.len()) as u64
 }
 
-/// The variables of `atoms` in the order of their occurrences, those of the port atoms first.
-fn variables(atoms: &Atoms) -> Vec<Var> {
+/// The variables of `formulas` in the order of their occurrences.
+fn variables<'a>(formulas: impl Iterator<Item = &'a Formula>) -> Vec<Var> {
     let mut vars = Vec::new();
-    for atom in (atoms.ports.iter().map(|(atom, _)| atom)).chain(&atoms.facts) {
-        atom.each_free_term(&mut |term| vars.extend(term.variable().cloned()));
+    for formula in formulas {
+        formula.each_free_term(&mut |term| vars.extend(term.variable().cloned()));
     }
     vars
+}
+
+fn port_atoms(atoms: &Atoms) -> impl Iterator<Item = &Formula> {
+    atoms.ports.iter().map(|(atom, _)| atom)
 }
 
 /// Adds the image of `atoms` under `change` on the right of `whole`.
@@ -113,7 +117,8 @@ fn append(whole: &mut Atoms, atoms: &Atoms, change: &Substitution) {
 
 fn side_by_side([left, right]: [&Atoms; 2]) -> Atoms {
     let mut both = left.clone();
-    let hidden: VarSet = variables(right).into_iter().filter(is_hidden).collect();
+    let vars = variables(port_atoms(right).chain(&right.facts));
+    let hidden: VarSet = vars.into_iter().filter(is_hidden).collect();
     let apart = (hidden.into_iter()).map(|var| (var.clone(), both.hide(var.sort)));
     let apart = apart.collect();
     append(&mut both, right, &apart);
@@ -144,11 +149,13 @@ fn inside(part: &Part, atoms: &Atoms) -> Atoms {
 
 /// The normal form of `atoms` and its outline, unless they have no model.
 fn normalized(atoms: &Atoms) -> Option<(Atoms, Outline)> {
-    let (classes, vars) = (solve(&atoms.facts)?, variables(atoms));
+    let classes = solve(&atoms.facts)?;
+    let (of_ports, of_facts) = (variables(port_atoms(atoms)), variables(atoms.facts.iter()));
     let mut normal = Atoms::default();
     // What stands for each class: `nil`, its first visible variable, or else a new hidden one.
     let mut leaders = BTreeMap::from([(Term::Nil, Term::Nil)]);
-    let visible: VarSet = vars.iter().filter(|it| !is_hidden(it)).cloned().collect();
+    let vars = of_ports.iter().chain(&of_facts);
+    let visible: VarSet = vars.filter(|it| !is_hidden(it)).cloned().collect();
     let mut equalities = Vec::new();
     for var in visible.iter().map(Var::term) {
         let leader = leaders.entry(classes.find(&var)).or_insert(var.clone());
@@ -163,12 +170,8 @@ fn normalized(atoms: &Atoms) -> Option<(Atoms, Outline)> {
         _ => None,
     };
     let hosts: BTreeMap<Term, Var> = atoms.facts.iter().filter_map(host).collect();
-    let mut of_ports = Vec::new();
-    for (atom, _) in &atoms.ports {
-        atom.each_free_term(&mut |term| of_ports.extend(term.variable().cloned()));
-    }
     let mut change = Substitution::default();
-    for var in (of_ports.iter().chain(hosts.values())).chain(&vars) {
+    for var in (of_ports.iter().chain(hosts.values())).chain(&of_facts) {
         let leader = leaders.entry(classes.find(&var.term()));
         change.insert(
             var.clone(),

@@ -100,10 +100,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
             let voyage = Voyage {
                 reconfiguration,
                 starts: std::slice::from_ref(&start),
-                largest: start
-                    .stage
-                    .iter()
-                    .fold(size, |size, stage| size.max(stage.size())),
+                largest: size.max(start.stage_size()),
                 properties: &properties,
                 counts_all: true,
                 state_limit: options.max_states.unwrap_or(STATE_LIMIT),

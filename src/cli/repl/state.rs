@@ -1,6 +1,6 @@
 //! The state of the REPL, and the steps that change it.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -52,8 +52,8 @@ pub struct Repl {
     pub(super) has_quit: bool,
     /// The worst that has happened, apart from admitted theorems, which can be undone.
     pub(super) worst: Status,
-    /// The report of each theorem that has failed. A failure makes no snapshot, so it is kept here.
-    failures: BTreeMap<Name, Report>,
+    /// The theorems that have failed. A failure makes no snapshot, so it is kept here.
+    failures: BTreeSet<Name>,
     /// The comments since the last sentence.
     pub(super) comments: Vec<String>,
 }
@@ -75,7 +75,7 @@ impl Repl {
             question: None,
             has_quit: false,
             worst: Status::Ok,
-            failures: BTreeMap::new(),
+            failures: BTreeSet::new(),
             comments: Vec::new(),
         }
     }
@@ -164,9 +164,9 @@ impl Repl {
         if next.session.proof().is_none() {
             next.script_before_proof = next.script.clone();
         }
-        next.session.note_failures(self.failures.values());
+        next.session.note_failures(self.failures.iter().cloned());
         let reports = next.session.run(library, source, sentence);
-        self.note_failures(&reports);
+        (self.failures).extend(reports.iter().filter_map(Report::failed_name));
         for report in &reports {
             if (report.kind, report.status) != (Kind::Theorem, Status::Admitted) {
                 self.worst = self.worst.max(report.status);
@@ -187,17 +187,12 @@ impl Repl {
         reports
     }
 
-    fn note_failures(&mut self, reports: &[Report]) {
-        let failed = reports.iter().filter(|report| report.is_failure());
-        (self.failures).extend(failed.filter_map(|it| Some((it.name.clone()?, it.clone()))));
-    }
-
     /// Takes the open proof out of the state and the script, if there is one.
     pub(super) fn drop_proof(&mut self) -> Option<Report> {
         self.session().proof()?;
         let mut next = Snapshot::clone(self.timeline.present());
         let report = next.session.abandon_proof();
-        self.note_failures(report.as_slice());
+        (self.failures).extend(report.iter().filter_map(Report::failed_name));
         next.script = next.script_before_proof.clone();
         next.cause = "abort".into();
         self.timeline.advance(next);

@@ -210,7 +210,7 @@ impl Claim<'_> {
                 (Safety::Unknown(Unknown::Outside(reason.to_owned())), None)
             }
             Some(reconfiguration) => {
-                let own = start.stage.as_ref().map_or(0, |stage| stage.size());
+                let own = start.stage_size();
                 let (safety, changes) = self.travel(Voyage {
                     reconfiguration,
                     starts: &[start],
@@ -242,10 +242,12 @@ impl Claim<'_> {
         let (mut safety, mut largest) = (exploration.into(), Some(voyage.largest));
         if self.largest.is_none() {
             match safety {
-                Safety::Searched(_) if is_held_back => match voyage.unbounded().into() {
-                    Safety::Unknown(Unknown::Stopped(Stop::OutOfSteps)) => {}
-                    free => (safety, largest) = (free, None),
-                },
+                Safety::Searched(_) if is_held_back => {
+                    match voyage.unbounded().exploration.into() {
+                        Safety::Unknown(Unknown::Stopped(Stop::OutOfSteps)) => {}
+                        free => (safety, largest) = (free, None),
+                    }
+                }
                 _ => largest = largest.filter(|_| is_held_back),
             }
         }

@@ -376,9 +376,9 @@ impl<'m, 'a> Evaluator<'m, 'a> {
             with_share(self, &|at| heap[at].0 == address)
         } else {
             let (budget, count) = (self.budget, 1_u64.checked_shl(heap.len().try_into().ok()?)?);
-            let shares = (0..count).take_while(|_| budget.stop().is_none());
+            let shares = (0..count).take_while(|_| budget.spend(0).is_ok());
             let found = any(shares.map(|share| with_share(self, &|at| share >> at & 1 == 1)));
-            found.filter(|found| *found || budget.stop().is_none())
+            found.filter(|found| *found || budget.spend(0).is_ok())
         }
     }
 

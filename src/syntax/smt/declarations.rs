@@ -104,15 +104,14 @@ impl<'text> Scope<'text> {
     }
 
     fn constructor(&mut self, sort: &'text str, whole: &Sexp<'text>) -> Result<(), Diagnostic> {
-        let (name, selectors) = whole.application()?;
-        let (mut fields, mut names) = (Vec::new(), Vec::new());
-        for selector in selectors {
-            let [field, sort] = selector.tuple("(FIELD SORT)")?;
+        let (name, pairs) = whole.application()?;
+        let (mut fields, mut selectors) = (Vec::new(), Vec::new());
+        for pair in pairs {
+            let [field, sort] = pair.tuple("(FIELD SORT)")?;
             fields.push(self.plain_sort(sort, "a field")?);
-            names.push(field.symbol()?);
+            selectors.push(field.symbol()?);
             (self.declared.selectors).insert(field.symbol()?, name.symbol()?);
         }
-        let selectors = names;
         self.declare(
             name,
             Global::Constructor {
