@@ -35,17 +35,17 @@ type Change = (u64, u64);
 
 /// The changes that some of the components of an interaction can make together.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Effect(BTreeSet<Change>);
+pub struct Shift(BTreeSet<Change>);
 
-impl Effect {
+impl Shift {
     /// That of no component.
-    pub fn none() -> Effect {
-        Effect([(0, 0)].into())
+    pub fn none() -> Shift {
+        Shift([(0, 0)].into())
     }
 
     /// That of something that cannot happen.
-    pub fn impossible() -> Effect {
-        Effect(BTreeSet::new())
+    pub fn impossible() -> Shift {
+        Shift(BTreeSet::new())
     }
 
     /// How many changes it has.
@@ -84,12 +84,12 @@ impl Law {
     }
 
     /// The effect of one component that makes any of `moves`.
-    pub fn effect(&self, moves: &[(usize, usize)], weight: impl Fn(usize) -> u32) -> Effect {
+    pub fn effect(&self, moves: &[(usize, usize)], weight: impl Fn(usize) -> u32) -> Shift {
         self.exchange(moves.iter().map(|(from, to)| (weight(*from), weight(*to))))
     }
 
     /// The effect of one component whose weight changes in any of these ways.
-    pub fn exchange(&self, weights: impl IntoIterator<Item = (u32, u32)>) -> Effect {
+    pub fn exchange(&self, weights: impl IntoIterator<Item = (u32, u32)>) -> Shift {
         self.reduced(
             weights
                 .into_iter()
@@ -98,7 +98,7 @@ impl Law {
     }
 
     /// The effect of two groups of components that move at once.
-    pub fn both(&self, one: &Effect, two: &Effect) -> Effect {
+    pub fn both(&self, one: &Shift, two: &Shift) -> Shift {
         let add = |one: u64, two: u64| match self {
             Law::Sum(_) => one.saturating_add(two),
             _ => self.add(one, two),
@@ -110,12 +110,12 @@ impl Law {
     }
 
     /// The effect of one thing or the other.
-    pub fn either(&self, one: &Effect, two: &Effect) -> Effect {
+    pub fn either(&self, one: &Shift, two: &Shift) -> Shift {
         self.reduced(one.0.union(&two.0).copied())
     }
 
     /// Whether an allowed value stays allowed under `effect`, whatever the other components add.
-    pub fn is_kept(&self, effect: &Effect) -> bool {
+    pub fn is_kept(&self, effect: &Shift) -> bool {
         effect.0.iter().all(|&(before, after)| match self {
             Law::Trap => before <= after,
             Law::AtMost(_) => before >= after,
@@ -128,7 +128,7 @@ impl Law {
 
     /// Whether it is worth asking if further components make up for `effect`. Saying no loses
     /// invariants and is sound; it leaves finitely many effects.
-    pub fn may_be_kept(&self, effect: &Effect) -> bool {
+    pub fn may_be_kept(&self, effect: &Shift) -> bool {
         match self {
             Law::Sum(total) => {
                 let is_small =
@@ -141,7 +141,7 @@ impl Law {
     }
 
     /// The steps that it takes to combine `effect` with one change, and to ask whether that is kept.
-    pub fn cost(&self, effect: &Effect) -> u64 {
+    pub fn cost(&self, effect: &Shift) -> u64 {
         let allowed = if let Law::View(allowed) = self {
             allowed.len()
         } else {
@@ -151,8 +151,8 @@ impl Law {
     }
 
     /// `changes` without the differences that do not matter to whether the law is kept.
-    fn reduced(&self, changes: impl Iterator<Item = Change>) -> Effect {
-        Effect(match self {
+    fn reduced(&self, changes: impl Iterator<Item = Change>) -> Shift {
+        Shift(match self {
             // Only the worst counts: to lose the mark, then to leave things alone, then to set one.
             Law::Trap => {
                 let harm = |(before, after): &Change| (*after == 0, *after == 0 && *before > 0);

@@ -8,8 +8,8 @@ use super::legible::{lemma, name};
 use crate::kernel::check::Evidence;
 use crate::kernel::{Rewording, Rule};
 use crate::logic::{
-    Action, Annotation, Entailment, Formula, Guard, Judgement, Kind, Layer, Layers, Link, Path,
-    Paths, PortExpr, PortMode, Predicate, Proc, Program, Role, Sort, Term, Triple, Var,
+    Action, Annotation, Atomic, Entailment, Formula, Guard, Judgement, Kind, Layer, Layers, Link,
+    Path, Paths, PortExpr, PortMode, Predicate, Proc, Program, Role, Sort, Term, Triple, Var,
 };
 
 /// The most parts that a row may have once the rows in it are written out.
@@ -336,7 +336,7 @@ impl Tables {
         use stored::Action as Stored;
         extents.push(Extent::around([])?);
         Ok(match action {
-            Stored::Skip => Action::Skip,
+            Stored::Skip => Atomic::Skip.into(),
             Stored::Break => Action::Break,
             Stored::Return => Action::Return,
             Stored::Call(targets, (group, place), arguments) => {
@@ -357,30 +357,31 @@ impl Tables {
                 )?;
                 Action::Call(all(targets, var)?, callee.clone(), all(arguments, term)?)
             }
-            Stored::New(target) => Action::New(var(target)?),
-            Stored::Free(node) => Action::Free(term(node)?),
+            Stored::New(target) => Atomic::New(var(target)?).into(),
+            Stored::Free(node) => Atomic::Free(term(node)?).into(),
             Stored::Store(node, index, value) => {
-                Action::Store(term(node)?, link(index), term(value)?)
+                Atomic::Store(term(node)?, link(index), term(value)?).into()
             }
             Stored::Load(target, node, index) => {
-                Action::Load(var(target)?, term(node)?, link(index))
+                Atomic::Load(var(target)?, term(node)?, link(index)).into()
             }
-            Stored::Assign(target, value) => Action::Assign(var(target)?, term(value)?),
-            Stored::Deploy(component, node) => Action::Deploy(var(component)?, term(node)?),
-            Stored::Evacuate(from, to) => Action::Evacuate(term(from)?, term(to)?),
+            Stored::Assign(target, value) => Atomic::Assign(var(target)?, term(value)?).into(),
+            Stored::Deploy(component, node) => Atomic::Deploy(var(component)?, term(node)?).into(),
+            Stored::Evacuate(from, to) => Atomic::Evacuate(term(from)?, term(to)?).into(),
             Stored::Spawn(target, functions) => {
-                Action::Spawn(var(target)?, all(functions, |it| name(it))?)
+                Atomic::Spawn(var(target)?, all(functions, |it| name(it))?).into()
             }
-            Stored::Retire(component) => Action::Retire(var(component)?),
-            Stored::Connect(ports) => Action::Connect(all(ports, term)?),
-            Stored::Disconnect(ports) => Action::Disconnect(all(ports, term)?),
+            Stored::Retire(component) => Atomic::Retire(var(component)?).into(),
+            Stored::Connect(ports) => Atomic::Connect(all(ports, term)?).into(),
+            Stored::Disconnect(ports) => Atomic::Disconnect(all(ports, term)?).into(),
             Stored::Partner(target, port, function) => {
-                Action::Partner(var(target)?, term(port)?, name(function)?)
+                Atomic::Partner(var(target)?, term(port)?, name(function)?).into()
             }
-            Stored::Choose(targets, test) => Action::Choose(
+            Stored::Choose(targets, test) => Atomic::Choose(
                 all(targets, var)?,
                 part(&self.formulas, *test, "formula", extents)?,
-            ),
+            )
+            .into(),
             Stored::Reading(read, inner) => {
                 match part(&self.programs, *inner, "program", extents)?.actions() {
                     [inner] => Action::Reading(paths(read)?, Box::new(inner.clone())),

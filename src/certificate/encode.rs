@@ -10,8 +10,8 @@ use super::{Proved, safety};
 use crate::kernel::check::Evidence;
 use crate::kernel::{Rewording, Rule, Theorem};
 use crate::logic::{
-    Action, Entailment, Formula, Guard, Judgement, Kind, Layer, Path, Paths, PortExpr, PortMode,
-    Predicate, Proc, Program, Role, Sort, Term, Triple, Var,
+    Action, Atomic, Entailment, Formula, Guard, Judgement, Kind, Layer, Path, Paths, PortExpr,
+    PortMode, Predicate, Proc, Program, Role, Sort, Term, Triple, Var,
 };
 
 /// The tables of the theorems of one script.
@@ -252,10 +252,35 @@ impl Encoder {
         shared(top, &mut self.script.formulas, &mut self.formulas)
     }
 
+    fn atomic(&mut self, action: &Atomic) -> stored::Action {
+        use stored::Action as Stored;
+        match action {
+            Atomic::Skip => Stored::Skip,
+            Atomic::New(target) => Stored::New(var(target)),
+            Atomic::Free(node) => Stored::Free(term(node)),
+            Atomic::Store(node, link, value) => Stored::Store(term(node), link.index, term(value)),
+            Atomic::Load(target, node, link) => Stored::Load(var(target), term(node), link.index),
+            Atomic::Assign(target, value) => Stored::Assign(var(target), term(value)),
+            Atomic::Deploy(component, node) => Stored::Deploy(var(component), term(node)),
+            Atomic::Evacuate(from, to) => Stored::Evacuate(term(from), term(to)),
+            Atomic::Spawn(target, functions) => Stored::Spawn(
+                var(target),
+                functions.iter().map(ToString::to_string).collect(),
+            ),
+            Atomic::Retire(component) => Stored::Retire(var(component)),
+            Atomic::Connect(ports) => Stored::Connect(terms(ports)),
+            Atomic::Disconnect(ports) => Stored::Disconnect(terms(ports)),
+            Atomic::Partner(target, port, function) => {
+                Stored::Partner(var(target), term(port), function.to_string())
+            }
+            Atomic::Choose(targets, test) => Stored::Choose(vars(targets), self.formula(test)),
+        }
+    }
+
     fn action(&mut self, action: &Action) -> stored::Action {
         use stored::Action as Stored;
         match action {
-            Action::Skip => Stored::Skip,
+            Action::Atomic(atomic) => self.atomic(atomic),
             Action::Break => Stored::Break,
             Action::Return => Stored::Return,
             Action::Call(targets, callee, arguments) => match self.proc(callee) {
@@ -264,24 +289,6 @@ impl Encoder {
                 }
                 callee => Stored::Call(vars(targets), callee, terms(arguments)),
             },
-            Action::New(target) => Stored::New(var(target)),
-            Action::Free(node) => Stored::Free(term(node)),
-            Action::Store(node, link, value) => Stored::Store(term(node), link.index, term(value)),
-            Action::Load(target, node, link) => Stored::Load(var(target), term(node), link.index),
-            Action::Assign(target, value) => Stored::Assign(var(target), term(value)),
-            Action::Deploy(component, node) => Stored::Deploy(var(component), term(node)),
-            Action::Evacuate(from, to) => Stored::Evacuate(term(from), term(to)),
-            Action::Spawn(target, functions) => Stored::Spawn(
-                var(target),
-                functions.iter().map(ToString::to_string).collect(),
-            ),
-            Action::Retire(component) => Stored::Retire(var(component)),
-            Action::Connect(ports) => Stored::Connect(terms(ports)),
-            Action::Disconnect(ports) => Stored::Disconnect(terms(ports)),
-            Action::Partner(target, port, function) => {
-                Stored::Partner(var(target), term(port), function.to_string())
-            }
-            Action::Choose(targets, test) => Stored::Choose(vars(targets), self.formula(test)),
             Action::Reading(read, inner) => {
                 Stored::Reading(paths(read), self.program(&Action::clone(inner).into()))
             }

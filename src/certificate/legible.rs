@@ -11,12 +11,12 @@ use smol_str::ToSmolStr;
 
 use super::Rejection;
 use crate::logic::{
-    Action, Formula, Judgement, Kind, Layers, Name, Predicate, Proc, Program, Sort, Term, Triple,
-    Var,
+    Annotation, Formula, Judgement, Kind, Layers, Name, Predicate, Proc, Program, Sort, Term,
+    Triple, Var, Verb,
 };
 use crate::syntax::lexer::keyword;
 use crate::syntax::name::{Company, Twins, is_name};
-use crate::syntax::{BUILT_IN_ACTIONS, BUILT_IN_WORDS, fixed_words};
+use crate::syntax::{BUILT_IN_WORDS, fixed_words};
 
 fn misleading(what: impl std::fmt::Display) -> Rejection {
     Rejection::Refused(format!("the certificate would mislead in print: {what}"))
@@ -92,7 +92,7 @@ impl Print {
             resemblances: BTreeSet::new(),
             procs: Vec::new(),
             proc_names: BTreeMap::new(),
-            proc_company: BUILT_IN_ACTIONS.into_iter().collect(),
+            proc_company: Verb::all_words().collect(),
             port_names: fixed_words(),
             all: Company::default(),
         }
@@ -134,7 +134,7 @@ impl Print {
             let name = proc.to_smolstr();
             match self.proc_names.insert(name.clone(), proc.clone()) {
                 Some(known) if known == *proc => return Ok(()),
-                None if !BUILT_IN_ACTIONS.contains(&name.as_str()) => {}
+                None if Verb::named(&name).is_none() => {}
                 _ => return Err(misleading(format_args!("`{proc}` means two things"))),
             }
             admit(&mut self.proc_company, &name)?;
@@ -155,17 +155,14 @@ impl Print {
             program.each_action(&mut |action| {
                 action.each_term(&mut |term| terms.push(term.clone()));
                 // Only what a condition binds is new here, and no path stands under a binder.
-                action
-                    .condition()
-                    .into_iter()
-                    .for_each(|test| binding_parts(test, &mut formulas));
-                if let Action::While(_, annotation, _) = action {
-                    formulas.extend(annotation.formulas());
-                }
-                for function in action.functions() {
-                    let owners = action.targets().iter().cloned();
-                    terms.extend(owners.map(|var| Term::PortOf(function.clone(), var)));
-                }
+                (action.conditions()).for_each(|test| binding_parts(test, &mut formulas));
+                formulas.extend(
+                    action
+                        .annotation()
+                        .into_iter()
+                        .flat_map(Annotation::formulas),
+                );
+                terms.extend(action.implied_ports());
             });
         }
         terms.iter().try_for_each(|term| names.term(term))?;

@@ -1,8 +1,10 @@
 //! Which chunks of a state an atomic action needs.
 
+use std::collections::BTreeSet;
+
 use crate::decide::matching::{Known, root};
 use crate::kernel::wiring;
-use crate::logic::{Action, Formula, Sort, SymbolicHeap, Term};
+use crate::logic::{Action, Effect, Formula, Sort, SymbolicHeap, Term, Wiring};
 
 /// The node of a cell, or the port of one or more atoms about it.
 pub fn address(chunk: &Formula) -> Option<&Term> {
@@ -24,8 +26,12 @@ pub fn chunk_at(heap: &SymbolicHeap, known: &Known, wanted: &Term) -> Option<usi
 
 /// The node, the ports or the component that `action` works on.
 pub fn resources(action: &Action) -> Vec<Term> {
-    let node = action.accessed().cloned();
-    node.into_iter().chain(wiring::arguments(action)).collect()
+    let effects = matches!(action, Action::Atomic(_)).then(|| action.effects());
+    effects
+        .into_iter()
+        .flatten()
+        .flat_map(Effect::resources)
+        .collect()
 }
 
 /// Those of the [`resources`] of `action` that are not in sight.
@@ -37,15 +43,21 @@ pub fn hidden(heap: &SymbolicHeap, known: &Known, action: &Action) -> Vec<Term> 
 
 /// Whether `action` can do without the `hidden` ones of its resources.
 pub fn can_spare(action: &Action, hidden: &[Term]) -> bool {
-    hidden.is_empty() || matches!(action, Action::Disconnect(ports) if hidden.len() < ports.len())
+    hidden.is_empty()
+        || (action.sole_effect())
+            .is_some_and(|it| it.spares_some() && hidden.len() < it.resources().len())
 }
 
 /// The places of the chunks of `heap` that the axiom of `action` has to speak of.
 pub fn places(heap: &SymbolicHeap, known: &Known, action: &Action) -> Vec<usize> {
     let wanted = resources(action);
-    let is_needed = |chunk: &Formula| match action {
+    let Some(Effect::Wire(wiring)) = action.sole_effect() else {
+        let cells = wanted.iter().filter_map(|node| chunk_at(heap, known, node));
+        return Vec::from_iter(cells.collect::<BTreeSet<_>>());
+    };
+    let is_needed = |chunk: &Formula| match wiring {
         // Each atom that may name the component loses its interactions with it.
-        Action::Retire(retired) if wiring::owner(chunk).is_some() => {
+        Wiring::Stop(retired) if wiring::owner(chunk).is_some() => {
             let may_be_retired = |other: &Term| match other {
                 Term::PortOf(_, owner) => {
                     known.truth(&Formula::equal(owner.term(), retired.term())) != Some(false)
@@ -57,13 +69,13 @@ pub fn places(heap: &SymbolicHeap, known: &Known, action: &Action) -> Vec<usize>
             is_named
         }
         // Only the axiom can tell the new component from one that has none of its port functions.
-        Action::Spawn(_, functions) => matches!(address(chunk), Some(Term::PortOf(_, owner))
+        Wiring::Start(_, functions) => matches!(address(chunk), Some(Term::PortOf(_, owner))
         if functions.iter().all(|function| {
             chunk_at(heap, known, &Term::PortOf(function.clone(), owner.clone())).is_none()
         })),
         _ => wanted.iter().any(|resource| is_at(chunk, known, resource)),
     };
     let all = (0..heap.chunks.len()).filter(|place| is_needed(&heap.chunks[*place]));
-    let is_single = action.accessed().is_some() || matches!(action, Action::Partner(..));
+    let is_single = matches!(wiring, Wiring::Follow(..));
     all.take(if is_single { 1 } else { usize::MAX }).collect()
 }

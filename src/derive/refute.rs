@@ -4,7 +4,9 @@ use super::{Context, Counterexample, Failure, Grounds};
 use crate::decide::countermodel::each_model;
 use crate::decide::first_order::search_triple;
 use crate::kernel::execution::Path;
-use crate::logic::{Action, Formula, Judgement, Kind, Sort, SymbolicHeap, Term, Triple, VarSet};
+use crate::logic::{
+    Effect, Formula, Judgement, Kind, Sort, SymbolicHeap, Term, Triple, VarSet, Wiring,
+};
 use crate::model::{Component, Node, Port, State, Value};
 
 /// The steps for a first look for a countermodel, beside those for each subformula.
@@ -67,10 +69,11 @@ fn search(
     let mut observed = vec![goal.post.clone()];
     goal.program.each_action(&mut |action| {
         let plain = action
-            .condition()
+            .conditions()
             .filter(|test| !test.mentions(|var| !vars.contains(var)));
         observed.extend(plain.cloned());
-        if let Action::Connect(ports) | Action::Disconnect(ports) = action {
+        if let Some(Effect::Wire(Wiring::Join(ports) | Wiring::Part(ports))) = action.sole_effect()
+        {
             observed.extend(ports.iter().map(Formula::lone));
         }
     });

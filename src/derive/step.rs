@@ -7,10 +7,10 @@ use super::local::{Before, tidied, triple_of};
 use super::side_conditions::spared;
 use super::{Attempt, Context, Failure, call, control, footprint, predicates, wiring};
 use crate::decide::matching::{Known, root};
-use crate::kernel::{Rewording, Rule, Theorem, expanded_premise};
+use crate::kernel::{OldValue, Rewording, Rule, Theorem, expanded_premise, local_triple};
 use crate::logic::{
-    Action, Change, Formula, Judgement, Kind, Layer, Layers, Path, Program, Sort, Substitution,
-    SymbolicHeap, Term, Triple, Var, VarSet,
+    Access, Action, Change, Effect, Formula, Guests, Judgement, Kind, Layer, Layers, Path, Program,
+    Sort, Substitution, SymbolicHeap, Term, Triple, Var, VarSet,
 };
 
 /// `goal` from what is left after its first action. A predicate is unfolded if it hides the footprint.
@@ -195,7 +195,7 @@ impl Stepper<'_> {
                 &opened,
                 &mut |rest| {
                     // An assumption may leave no state.
-                    let is_assuming = matches!(action, Action::Choose(..) | Action::Partner(..));
+                    let is_assuming = action.may_block();
                     let closed = is_assuming.then(|| predicates::if_impossible(context, &rest));
                     closed.flatten().unwrap_or_else(|| next(rest))
                 },
@@ -217,7 +217,7 @@ pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
                 "a call, `break` and `return` have no axiom: use `step`",
             ));
         }
-        [action] if action.is_atomic() => action,
+        [action] if action.is_simple() => action,
         [_] => {
             return Err(Failure::inapplicable(
                 "`if` and `while` have no axiom: use `cases` or `loop`",
@@ -246,7 +246,9 @@ pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
                 listed(&others)
             )));
         }
-        (heap.pure).retain(|fact| !matches!(action, Action::Deploy(..)) || !fact.reads_deployment());
+        if let Some(Effect::Move(Guests::One(_), _)) = action.sole_effect() {
+ heap.pure.retain(|fact| !fact.reads_deployment());
+}
         under_frame(context, triple_of(&case)?, action, &heap, &[], &mut |end| {
             let (reached, wanted) = (end.hypothesis(), end.conclusion());
             context.matched(reached, wanted).map_err(|_| {
@@ -267,41 +269,26 @@ fn under_frame(
     opened: &[Var],
     next: Next<'_>,
 ) -> Attempt {
-    let places = footprint::places(heap, &Known::of(heap), action);
+    let known = Known::of(heap);
+    let places = footprint::places(heap, &known, action);
     let mut before = Before::new(heap, &goal.program.split_at(1).0, &mut goal.fresh());
-    let known = (action.is_wiring() || matches!(action, Action::Evacuate(..)))
-        .then(|| Known::of(&before.heap));
-    let mut owned: Vec<Formula> = places
-        .iter()
-        .rev()
-        .map(|it| before.heap.chunks.remove(*it))
-        .collect();
+    let rewired = action.is_wiring().then(|| Known::of(&before.heap));
+    let mut old = Vec::new();
+    local_triple(action, context.kernel.links, &mut |wanted| {
+        let values = old_values(wanted, (heap, &known), &before);
+        old.extend_from_slice(&values);
+        values
+    });
+    let mut owned = Vec::from_iter(places.iter().rev().map(|it| before.heap.chunks.remove(*it)));
     owned.reverse();
-    if let Some(known) = known.as_ref().filter(|_| action.is_wiring()) {
-        let old = wiring::old_values(known, &action.substituted(&before.old));
+    if let Some(known) = rewired {
+        let old = wiring::old_values(&known, &action.substituted(&before.old));
         let owned = owned.iter().map(|chunk| known.canonical(chunk)).collect();
         let small = context.infer(Rule::Rewire(action.clone(), old, owned), [])?;
         let big = before.surround(context, without_idle_facts(context, small, goal)?)?;
         return before.advance(context, goal, big, opened, next);
     }
-    let old = match (action, owned.first().map(Formula::kind)) {
-        (Action::Load(..), Some(Kind::Cell(address, links))) => {
-            std::iter::once(address).chain(links).cloned().collect()
-        }
-        (_, Some(Kind::Cell(_, links))) => links.clone(),
-        (Action::Assign(_, value), _) => vec![before.old.term(value)],
-        (Action::Evacuate(from, _), _) => {
-            let resident = |fact: &Formula| match fact.kind() {
-                Kind::Deployed(component, node) if known.as_ref()?.are_equal(node, from) => {
-                    Some(component.term())
-                }
-                _ => None,
-            };
-            before.heap.pure.iter().filter_map(resident).collect()
-        }
-        _ => Vec::new(),
-    };
-    if let Action::Free(node) = action
+    if let Some(Effect::Cell(node, Access::Remove)) = action.sole_effect()
         && is_compared_later(goal, heap, node)
     {
         let chunks = before.heap.chunks.iter();
@@ -317,11 +304,40 @@ fn under_frame(
     before.advance(context, goal, big, opened, next)
 }
 
+/// The terms for `wanted`, where `before` is `heap` with other names for what the action assigns.
+fn old_values(
+    wanted: OldValue<'_>,
+    (heap, known): (&SymbolicHeap, &Known),
+    before: &Before,
+) -> Vec<Term> {
+    let cell =
+        |node| footprint::chunk_at(heap, known, node).map(|it| before.heap.chunks[it].kind());
+    match wanted {
+        OldValue::Of(term) => vec![before.old.term(term)],
+        OldValue::Address(node) if let Some(Kind::Cell(address, _)) = cell(node) => {
+            vec![address.clone()]
+        }
+        OldValue::Links(node) if let Some(Kind::Cell(_, links)) = cell(node) => links.clone(),
+        OldValue::Address(_) | OldValue::Links(_) => Vec::new(),
+        OldValue::Guests(host) => {
+            let guest = |fact: &Formula| match fact.kind() {
+                Kind::Deployed(guest, node) if known.are_equal(node, host) => {
+                    Some(before.old.term(&guest.term()))
+                }
+                _ => None,
+            };
+            heap.pure.iter().filter_map(guest).collect()
+        }
+    }
+}
+
 /// `small` without what it says of the deployment, if nothing in `goal` reads that.
 fn without_idle_facts(context: Context<'_>, small: Theorem, goal: &Triple) -> Attempt {
-    let asks = |action: &Action| match action {
-        _ if action.invariant().is_some_and(Formula::reads_deployment) => true,
-        _ => action.condition().is_some_and(Formula::reads_deployment),
+    let asks = |action: &Action| {
+        action
+            .conditions()
+            .chain(action.invariant())
+            .any(Formula::reads_deployment)
     };
     let after = small.judgement().conclusion();
     if !after.reads_deployment()
@@ -347,8 +363,7 @@ fn is_compared_later(goal: &Triple, heap: &SymbolicHeap, node: &Term) -> bool {
             ) && part.mentions(|var| known.are_equal(&var.term(), node))
         })
     };
-    compares(&goal.post)
-        || (goal.program).contains(|action| action.condition().is_some_and(compares))
+    compares(&goal.post) || (goal.program).contains(|action| action.conditions().any(compares))
 }
 
 /// The complaint that the state `heap` lacks the cell, the port or a port of the component `wanted`.

@@ -5,8 +5,8 @@ use super::{Context, call};
 use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
-    Action, Entailment, Formula, Fresh, Kind, Layers, Placement, Program, Sort, SymbolicHeap, Term,
-    Triple, Var, before_placements,
+    Access, Action, Atomic, Effect, Entailment, Formula, Fresh, Guests, Kind, Layers, Placement,
+    Program, Sort, SymbolicHeap, Term, Triple, Var, before_placements,
 };
 
 /// The steps that go into showing that one formula holds after the action.
@@ -53,7 +53,8 @@ impl Passage<'_> {
         let each = rules.iter().map(|rule| self.ending_in(rule));
         let mut kept: Vec<Theorem> = each.collect::<Option<_>>().unwrap_or_default();
         // A rule that is written out may be a stand-in, which has to go on to tell of each freed cell.
-        if kept.is_empty() || !is_named && matches!(self.piece.actions(), [Action::Free(_)]) {
+        let frees = matches!(self.piece.actions(), [Action::Atomic(Atomic::Free(_))]);
+        if kept.is_empty() || !is_named && frees {
             let stand_in = self
                 .undone(conjunct)
                 .filter(|it| it.size() <= MAX_STAND_IN_SIZE);
@@ -100,19 +101,24 @@ impl Passage<'_> {
                 outcome,
             )))
         };
-        Some(match self.piece.actions() {
-            [Action::Skip | Action::Load(..) | Action::Assign(..)] => conjunct.clone(),
-            [Action::New(var)] => Formula::star([
+        let [Action::Atomic(action)] = self.piece.actions() else {
+            return None;
+        };
+        Some(match action.effects()[..] {
+            [] | [Effect::Cell(_, Access::Read(..)) | Effect::Copy(..)] => conjunct.clone(),
+            [Effect::Pick(_), Effect::Allocate(var)] => Formula::star([
                 cell(&var.term(), vec![Term::Nil; self.context.kernel.links]),
                 conjunct.clone(),
             ]),
-            [Action::Free(node)] => with_old(node, conjunct.negated())?.negated(),
-            [Action::Store(node, link, value)] => {
+            [Effect::Cell(node, Access::Remove)] => with_old(node, conjunct.negated())?.negated(),
+            [Effect::Cell(node, Access::Write(link, value))] => {
                 let mut links = self.links_of(node)?;
-                links.get_mut(link.index)?.clone_from(value);
+                links.get_mut(link)?.clone_from(value);
                 Formula::star([cell(node, links), with_old(node, conjunct.clone())?])
             }
-            [Action::Deploy(component, node)] => self.moved_back(component, node, conjunct)?,
+            [Effect::Move(Guests::One(component), node)] => {
+                self.moved_back(component, node, conjunct)?
+            }
             _ => return None,
         })
     }

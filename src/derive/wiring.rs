@@ -9,7 +9,7 @@ use crate::logic::{Action, Entailment, Formula, Judgement, Kind, Layers, Symboli
 
 /// The values of the action's arguments, in the names that stand for all equal terms.
 pub fn old_values(known: &Known, action: &Action) -> Vec<Term> {
-    let arguments = wiring::arguments(action);
+    let arguments = footprint::resources(action);
     arguments.iter().map(|term| known.find(term)).collect()
 }
 

@@ -1,27 +1,18 @@
 //! The words that could come next, for the REPL and for editors.
 
 use super::{BUILT_IN_THEORIES, Session};
-use crate::logic::Name;
+use crate::logic::{Name, VERBS};
 use crate::syntax::lexer::Tokens;
 use crate::syntax::{BUILT_IN_WORDS, PortKind, statement_words};
 use crate::tactic::TACTICS;
 
-/// Words of the language that are neither statements nor atoms.
-pub const KEYWORDS: &[&str] = &[
+const KEYWORDS: &[&str] = &[
     "exists",
     "exists_m",
     "exists_a",
     "forall",
     "forall_m",
     "forall_a",
-    "free",
-    "deploy",
-    "evacuate",
-    "spawn",
-    "retire",
-    "connect",
-    "disconnect",
-    "partner",
     "choose",
     "where",
     "assume",
@@ -40,6 +31,14 @@ pub const KEYWORDS: &[&str] = &[
     "by",
     "proof",
 ];
+
+/// Words of the language that are neither statements nor atoms.
+pub fn keywords<'a>() -> impl Iterator<Item = &'a str> {
+    KEYWORDS
+        .iter()
+        .copied()
+        .chain(VERBS.iter().map(|verb| verb.words[0]))
+}
 
 impl Session {
     /// The words that may follow `before`, a text that starts a sentence or else goes on with one.
@@ -82,12 +81,6 @@ impl Session {
             .chain(self.scope.predicate_names().map(Name::from))
             .chain(self.scope.proc_names().map(Name::from))
             .chain(variables.into_iter().map(|var| var.name))
-            .chain(
-                KEYWORDS
-                    .iter()
-                    .copied()
-                    .chain(BUILT_IN_WORDS)
-                    .map(Name::from),
-            )
+            .chain(keywords().chain(BUILT_IN_WORDS).map(Name::from))
     }
 }

@@ -25,7 +25,7 @@ mod timeline;
 mod transcript;
 
 pub use behaviour::{Obstacle, Simulation, System};
-pub use completion::KEYWORDS;
+pub use completion::keywords;
 pub use draft::{Checked, Draft};
 pub use library::{BUILT_IN_FOLDER, BUILT_IN_THEORIES, Library, Loader};
 pub use limits::{Limits, stack_bytes};

@@ -10,8 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Unknown;
 use crate::budget::Budget;
 use crate::logic::{
-    Action, Entailment, Equalities, Formula, Fresh, Judgement, Kind, Layer, Placement, Program,
-    Substitution, SymbolicHeap, Term, Triple, before_placements,
+    Access, Action, Effect, Entailment, Equalities, Formula, Fresh, Judgement, Kind, Layer,
+    Placement, Substitution, SymbolicHeap, Term, Triple, before_placements,
 };
 
 /// `free` notes that its node differs from the other cells only if there are at most this many.
@@ -93,52 +93,57 @@ pub fn paths(
                         rest.push(paths.expansion(inner, &mut fresh).0);
                         break;
                     }
-                    Action::Choose(vars, test) => {
-                        for var in vars {
-                            machine.store.insert(var.clone(), fresh.var(var).term());
-                        }
-                        budget.spend(STEPS_PER_ITEM * machine.size())?;
-                        if !machine.assume(test, budget)? {
-                            continue 'paths;
-                        }
-                    }
-                    Action::While(..) if action.invariant().is_none() => {
-                        return Err(Unknown::Outside("a loop has no invariant".into()));
-                    }
-                    _ if action.is_wiring()
-                        || matches!(action, Action::Call(..) | Action::Break | Action::Return) =>
-                    {
-                        let reason = format!("symbolic execution does not take `{action}`");
-                        return Err(Unknown::Outside(reason));
-                    }
-                    _ if let Some(invariant) = action.invariant() => {
-                        let program = rest
-                            .iter()
-                            .rev()
-                            .fold(block.split_at(position).1, |program, next| {
-                                Program::then(&program, next)
-                            });
+                    Action::While(..) => {
+                        let invariant = (action.invariant())
+                            .ok_or_else(|| Unknown::Outside("a loop has no invariant".into()))?;
+                        let later = rest.iter().rev();
+                        let program =
+                            later.fold(block.split_at(position).1, |it, next| it.then(next));
                         let end =
                             End::Loop(Triple::new(invariant.clone(), program, triple.post.clone()));
                         paths.push(machine.finish(invariant, end, freed, budget)?);
                         continue 'paths;
                     }
-                    _ if let Err(node) = machine.run(action, links, &mut fresh) => {
-                        paths.push(machine.finish(
-                            &Formula::constant(false),
-                            End::Stuck(action.clone(), node),
-                            freed,
-                            budget,
-                        )?);
-                        continue 'paths;
+                    Action::Call(..) | Action::Break | Action::Return => {
+                        return Err(outside(action));
                     }
-                    _ => {}
+                    Action::Atomic(atomic) => {
+                        for effect in atomic.effects() {
+                            match machine.run(effect, links, &mut fresh, budget)? {
+                                None => continue,
+                                Some(Halt::Impossible) => {}
+                                Some(Halt::Lacking(node)) => {
+                                    let (never, end) = (
+                                        Formula::constant(false),
+                                        End::Stuck(action.clone(), node),
+                                    );
+                                    paths.push(machine.finish(&never, end, freed, budget)?);
+                                }
+                                Some(Halt::Wiring) => return Err(outside(action)),
+                            }
+                            continue 'paths;
+                        }
+                    }
                 }
             }
         }
         paths.push(machine.finish(&triple.post, End::Post, freed, budget)?);
     }
     Ok(paths)
+}
+
+fn outside(action: &Action) -> Unknown {
+    Unknown::Outside(format!("symbolic execution does not take `{action}`"))
+}
+
+/// Why a path goes no further than some effect.
+enum Halt {
+    /// No state passes it.
+    Impossible,
+    /// The cell at this node is not in sight.
+    Lacking(Term),
+    /// It works on the architecture.
+    Wiring,
 }
 
 /// A symbolic state. A variable in it stands for its value at the start.
@@ -160,12 +165,12 @@ struct Machine {
 impl Machine {
     fn new(mut rest: SymbolicHeap) -> Machine {
         let mut cells = Vec::new();
-        rest.chunks.retain(|chunk| match chunk.kind() {
-            Kind::Cell(node, links) => {
-                cells.push(Some((node.clone(), links.clone())));
-                false
-            }
-            _ => true,
+        rest.chunks.retain(|chunk| {
+            let Kind::Cell(node, links) = chunk.kind() else {
+                return true;
+            };
+            cells.push(Some((node.clone(), links.clone())));
+            false
         });
         let equalities = Equalities::of(&rest.pure);
         let mut machine = Machine {
@@ -228,64 +233,59 @@ impl Machine {
         })
     }
 
-    /// Runs an atomic action. The error is a node whose cell it needs.
-    fn run(&mut self, action: &Action, links: usize, fresh: &mut Fresh) -> Result<(), Term> {
-        match action {
-            Action::New(var) => {
-                let node = fresh.var(var).term();
-                self.position.insert(node.clone(), self.cells.len());
-                self.cells
-                    .push(Some((node.clone(), vec![Term::Nil; links])));
-                self.store.insert(var.clone(), node);
+    /// Has `effect` take place, unless the path halts there.
+    fn run(
+        &mut self,
+        effect: Effect<'_>,
+        links: usize,
+        fresh: &mut Fresh,
+        budget: &Budget,
+    ) -> Result<Option<Halt>, Unknown> {
+        match effect {
+            Effect::Pick(vars) => {
+                (vars.iter()).for_each(|var| self.store.insert(var.clone(), fresh.var(var).term()))
+            }
+            Effect::Copy(var, value) => self.store.insert(var.clone(), self.store.term(value)),
+            Effect::Assume(test) => {
+                budget.spend(STEPS_PER_ITEM * self.size())?;
+                return Ok((!self.assume(test, budget)?).then_some(Halt::Impossible));
+            }
+            Effect::Allocate(var) => {
+                let node = self.store.term(&var.term());
+                (self.position).insert(self.equalities.find(&node), self.cells.len());
+                self.cells.push(Some((node, vec![Term::Nil; links])));
                 // The new node may be one of the freed ones.
                 self.freed.clear();
             }
-            Action::Free(node) => {
-                let cell = self.cell(node)?.take();
-                cell.into_iter().for_each(|cell| self.note_freed(cell));
+            Effect::Cell(node, access) => {
+                let node = self.store.term(node);
+                if self.access(&node, access).is_none() {
+                    return Ok(Some(Halt::Lacking(node)));
+                }
             }
-            Action::Store(node, link, value) => {
-                let value = self.store.term(value);
-                self.link(node, link.index)?.clone_from(&value);
+            Effect::Move(guests, node) => {
+                (self.placements).push(Placement::of(guests, node, &self.store))
             }
-            Action::Load(var, node, link) => {
-                let value = self.link(node, link.index)?.clone();
-                self.store.insert(var.clone(), value);
-            }
-            Action::Assign(var, value) => self.store.insert(var.clone(), self.store.term(value)),
-            Action::Deploy(component, node) => {
-                let (component, node) = (self.store.component(component), self.store.term(node));
-                self.placements.push(Placement::Put(component, Some(node)));
-            }
-            Action::Evacuate(from, to) => {
-                let (from, to) = (self.store.term(from), self.store.term(to));
-                self.placements.push(Placement::Shift(from, to));
-            }
-            // `skip` is the only other action that `paths` hands over.
-            _ => {}
+            Effect::Wire(_) => return Ok(Some(Halt::Wiring)),
         }
-        if matches!(action, Action::New(_) | Action::Free(_) | Action::Store(..)) {
-            self.rest
-                .global
-                .retain(|conjunct| !conjunct.reads().has(Layer::Map));
+        if effect.changes().has(Layer::Map) {
+            (self.rest.global).retain(|conjunct| !conjunct.reads().has(Layer::Map));
         }
-        Ok(())
+        Ok(None)
     }
 
-    fn cell(&mut self, node: &Term) -> Result<&mut Option<(Term, Vec<Term>)>, Term> {
-        let node = self.store.term(node);
-        let place = self.position.get(&self.equalities.find(&node));
-        place
-            .and_then(|place| self.cells.get_mut(*place))
-            .filter(|cell| cell.is_some())
-            .ok_or(node)
-    }
-
-    fn link(&mut self, node: &Term, index: usize) -> Result<&mut Term, Term> {
-        self.cell(node)?
-            .as_mut()
-            .and_then(|(_, links)| links.get_mut(index))
-            .ok_or_else(|| node.clone())
+    /// Works on the cell at `node`, if it is in sight.
+    fn access(&mut self, node: &Term, access: Access<'_>) -> Option<()> {
+        let place = self.position.get(&self.equalities.find(node))?;
+        let cell = self.cells.get_mut(*place)?;
+        match access {
+            Access::Read(link, var) => {
+                (self.store).insert(var.clone(), cell.as_ref()?.1.get(link)?.clone())
+            }
+            Access::Write(link, value) => *cell.as_mut()?.1.get_mut(link)? = self.store.term(value),
+            Access::Remove => cell.take().map(|cell| self.note_freed(cell))?,
+        }
+        Some(())
     }
 
     fn note_freed(&mut self, (node, links): (Term, Vec<Term>)) {

@@ -1,8 +1,6 @@
 //! The side conditions of the frame rule as certificates of version 1 have them. No tactic makes these.
 
-use crate::logic::{
-    Action, Entailment, Formula, Judgement, Kind, Layers, Term, Var, VarSet, Watched,
-};
+use crate::logic::{Entailment, Formula, Judgement, Kind, Layers, Term, Var, VarSet, Watched};
 
 /// Whether `proved` shows that no `deploy(i, _)` of the premise's program moves a component j
 /// whose place `frame` reads, and the program has no other action that reaches into a frame.
@@ -15,10 +13,12 @@ pub fn are_met(frame: &Formula, premise: &Judgement, proved: &[&Judgement]) -> b
     };
     let mut deployed = VarSet::new();
     let mut is_covered = true;
-    program.each_action(&mut |action| match action.bare() {
-        Action::Deploy(component, _) => deployed.extend([component.clone()]),
-        Action::Evacuate(..) | Action::Retire(_) | Action::Call(..) => is_covered = false,
-        _ => {}
+    program.each_action(&mut |action| {
+        is_covered &= action.callee().is_none();
+        for reach in action.effects().into_iter().filter_map(|it| it.reach()) {
+            is_covered &= reach.0 == crate::logic::Reach::Deploy;
+            deployed.extend(reach.1.variable().cloned());
+        }
     });
     let watched = Watched::by(frame);
     let whole = Formula::star([premise.hypothesis().clone(), frame.clone()]);

@@ -25,6 +25,7 @@ pub mod wiring;
 #[cfg(test)]
 mod tests;
 
+pub use axioms::{OldValue, local_triple};
 pub use calls::{Rewording, reworded};
 pub use closure::closure_premise;
 pub use frame::frame_conditions;

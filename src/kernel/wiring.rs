@@ -5,7 +5,9 @@
 //! same to the whole, and each axiom only has to say what becomes of one atom.
 
 use super::refusal::{Refusal, require};
-use crate::logic::{Action, Formula, Kind, Layers, PortExpr, PortMode, Term, Triple, Var};
+use crate::logic::{
+    Action, Effect, Formula, Kind, Layers, PortExpr, PortMode, Term, Triple, Var, Wiring,
+};
 
 /// ```text
 ///                 {A}  i := spawn(f, g)    {A * f(i) -=[] false * g(i) -=[] false && i is new}
@@ -20,7 +22,8 @@ use crate::logic::{Action, Formula, Kind, Layers, PortExpr, PortMode, Term, Trip
 /// has the values that they use for the action's ports or component, and the precondition says so.
 /// It also has what [`rewired`] asks of each atom. No assigned variable is in either.
 pub fn axiom(action: &Action, old: &[Term], footprint: &[Formula]) -> Result<Triple, Refusal> {
-    let is_assigned = |var: &Var| action.targets().contains(var);
+    let (wiring, targets) = (wiring_of(action)?, action.targets());
+    let is_assigned = |var: &Var| targets.contains(var);
     require(
         !old.iter().filter_map(Term::variable).any(is_assigned)
             && !footprint
@@ -28,20 +31,19 @@ pub fn axiom(action: &Action, old: &[Term], footprint: &[Formula]) -> Result<Tri
                 .any(|operand| operand.mentions(is_assigned)),
         "the action assigns a variable of its footprint, so the old value needs another name",
     )?;
-    let arguments = arguments(action);
+    let arguments = Effect::Wire(wiring).resources();
     require(
         arguments.len() == old.len(),
         "each argument of the action needs one old value",
     )?;
     let owners: Vec<&Term> = footprint.iter().filter_map(owner).collect();
     let is_owned = |port: &Term| owners.contains(&port);
-    let is_safe = match action {
-        Action::Spawn(..) => true,
-        Action::Retire(_) => owners.iter().any(|port| is_port_of(port, old)),
-        Action::Connect(_) => old.iter().all(is_owned),
-        Action::Disconnect(_) => old.iter().any(is_owned),
-        Action::Partner(..) => owners.len() == 1 && is_owned(&old[0]),
-        _ => false,
+    let is_safe = match wiring {
+        Wiring::Start(..) => true,
+        Wiring::Stop(_) => owners.iter().any(|port| is_port_of(port, old)),
+        Wiring::Join(_) => old.iter().all(is_owned),
+        Wiring::Part(_) => old.iter().any(is_owned),
+        Wiring::Follow(..) => owners.len() == 1 && is_owned(&old[0]),
     };
     require(
         is_safe && owners.len() == footprint.len(),
@@ -62,7 +64,7 @@ pub fn axiom(action: &Action, old: &[Term], footprint: &[Formula]) -> Result<Tri
         }
         after.extend((!atoms.is_empty()).then(|| Formula::all(atoms)));
     }
-    if let Action::Spawn(component, functions) = action {
+    if let Wiring::Start(component, functions) = wiring {
         after.extend(Formula::unconnected(component, functions));
         learnt.push(Formula::undeployed(component));
     }
@@ -77,21 +79,27 @@ pub fn axiom(action: &Action, old: &[Term], footprint: &[Formula]) -> Result<Tri
     ))
 }
 
-/// The ports or the component that `action` reads.
-pub fn arguments(action: &Action) -> Vec<Term> {
-    match action {
-        Action::Connect(ports) | Action::Disconnect(ports) => ports.clone(),
-        Action::Retire(component) => vec![component.term()],
-        Action::Partner(_, port, _) => vec![port.clone()],
-        _ => Vec::new(),
+/// What `action` does to the architecture, if it does nothing else but pick the component that it starts.
+fn wiring_of(action: &Action) -> Result<Wiring<'_>, Refusal> {
+    if let Action::Atomic(atomic) = action
+        && let [Effect::Wire(wiring)] | [Effect::Pick(_), Effect::Wire(wiring @ Wiring::Start(..))] =
+            atomic.effects()[..]
+    {
+        return Ok(wiring);
     }
+    Err(Refusal::new(format_args!(
+        "`{action}` has no axiom on the architecture"
+    )))
 }
 
 /// The port of an atom, or of a conjunction of atoms about one port.
 pub fn owner(operand: &Formula) -> Option<&Term> {
-    let mut ports = operand.conjuncts().iter().map(|atom| match atom.kind() {
-        Kind::Port(_, port, _) => Some(port),
-        _ => None,
+    let mut ports = operand.conjuncts().iter().map(|atom| {
+        if let Kind::Port(_, port, _) = atom.kind() {
+            Some(port)
+        } else {
+            None
+        }
     });
     let first = ports.next()??;
     ports.all(|port| port == Some(first)).then_some(first)
@@ -129,14 +137,14 @@ pub fn rewired(action: &Action, old: &[Term], atom: &Formula) -> Result<Rewired,
     // Whether `ports` is within the action's set, and whether it has all of that set.
     let compared = |ports: &[Term]| [Formula::subset(ports, old), Formula::subset(old, ports)];
     let is_the_set = |ports: &Vec<Term>| Formula::all(compared(ports)) == holds;
-    match (action, mode) {
-        (Action::Spawn(new, _), _) => {
+    match (wiring_of(action)?, mode) {
+        (Wiring::Start(new, _), _) => {
             if let Term::PortOf(_, other) = port {
                 fact = Formula::distinct(new.term(), other.term());
             }
         }
-        (Action::Partner(..), _) if mode.is_existential() => {}
-        (Action::Partner(found, _, function), _) => {
+        (Wiring::Follow(..), _) if mode.is_existential() => {}
+        (Wiring::Follow(_, function, found), _) => {
             let pair = [port.clone(), Term::PortOf(function.clone(), found.clone())];
             fact = expr.satisfied_by(&pair);
             if mode.is_minimal() {
@@ -146,10 +154,10 @@ pub fn rewired(action: &Action, old: &[Term], atom: &Formula) -> Result<Rewired,
             }
         }
 
-        (Action::Connect(_) | Action::Disconnect(_), _) if !old.contains(port) => {
+        (Wiring::Join(_) | Wiring::Part(_), _) if !old.contains(port) => {
             return Err(unfit());
         }
-        (Action::Connect(_), _) => {
+        (Wiring::Join(_), _) => {
             let set = [old.to_vec()];
             if *atom == Formula::lone(port) {
                 atoms.clear();
@@ -173,8 +181,8 @@ pub fn rewired(action: &Action, old: &[Term], atom: &Formula) -> Result<Rewired,
             atoms.extend((*mode != Exact).then(|| summed(SomeMinimal, &set)));
         }
 
-        (Action::Disconnect(_), Every) => {}
-        (Action::Disconnect(_), EveryMinimal | Exact | SomeMinimal) => {
+        (Wiring::Part(_), Every) => {}
+        (Wiring::Part(_), EveryMinimal | Exact | SomeMinimal) => {
             let (gone, kept): (Vec<_>, Vec<_>) = products()?.into_iter().partition(is_the_set);
             for [within, around] in kept.iter().map(|ports| compared(ports)) {
                 // No other product is the set, nor becomes minimal when the set goes.
@@ -191,8 +199,8 @@ pub fn rewired(action: &Action, old: &[Term], atom: &Formula) -> Result<Rewired,
             }
         }
 
-        (Action::Retire(_), _) if is_port_of(port, old) => atoms.clear(),
-        (Action::Retire(_), Every | EveryMinimal | Exact | SomeMinimal) => {
+        (Wiring::Stop(_), _) if is_port_of(port, old) => atoms.clear(),
+        (Wiring::Stop(_), Every | EveryMinimal | Exact | SomeMinimal) => {
             let mut spared = vec![port.clone()];
             if *mode != Every {
                 let is_lost = |ports: &Vec<Term>| ports.iter().any(|port| is_port_of(port, old));
@@ -211,11 +219,12 @@ pub fn rewired(action: &Action, old: &[Term], atom: &Formula) -> Result<Rewired,
             for port in spared {
                 conditions.extend(old.iter().map(|retired| match &port {
                     Term::PortOf(_, other) => Formula::distinct(other.term(), retired.clone()),
-                    other => Formula::constant(matches!(other, Term::Port(_))),
+                    Term::Port(_) => Formula::constant(true),
+                    Term::Nil | Term::Var(_) => Formula::constant(false),
                 }));
             }
         }
-        _ => return Err(unfit()),
+        (Wiring::Part(_) | Wiring::Stop(_), PortMode::Some) => return Err(unfit()),
     }
     Ok(Rewired {
         condition: Formula::all(conditions),

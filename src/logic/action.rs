@@ -1,70 +1,24 @@
-//! The actions of programs, and the guards of conditionals and loops.
+//! The actions of programs: atomic ones, and those that decide what runs next.
 
-use std::hash::{Hash, Hasher};
+use std::convert::Infallible;
 
 use super::{
-    Formula, Layer, Layers, Name, Paths, Proc, Program, Sort, Substitution, Term, Var, VarSet,
+    Atomic, Effect, Formula, Layer, Layers, Paths, Proc, Program, Substitution, Term, Var, VarSet,
+    Wiring,
 };
-
-/// One of a node's links. The name is for printing only.
-#[derive(Clone, Debug, Eq)]
-pub struct Link {
-    /// Its position, from 0.
-    pub index: usize,
-    /// Its declared name, if the program used that.
-    pub name: Option<Name>,
-}
-
-impl PartialEq for Link {
-    fn eq(&self, other: &Link) -> bool {
-        self.index == other.index
-    }
-}
-
-impl Hash for Link {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        self.index.hash(hasher);
-    }
-}
 
 /// One action.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Action {
-    /// `skip`
-    Skip,
-    /// `n := new`
-    New(Var),
-    /// `free(n)`
-    Free(Term),
-    /// `n.link := t`
-    Store(Term, Link, Term),
-    /// `n := m.link`
-    Load(Var, Term, Link),
-    /// `x := t`, of any sort.
-    Assign(Var, Term),
-    /// `deploy(i, t)`
-    Deploy(Var, Term),
-    /// `evacuate(n, t)`
-    Evacuate(Term, Term),
-    /// `i := spawn(f, g)`
-    Spawn(Var, Vec<Name>),
-    /// `retire(i)`
-    Retire(Var),
-    /// `connect(p, q)`
-    Connect(Vec<Term>),
-    /// `disconnect(p, q)`
-    Disconnect(Vec<Term>),
-    /// `j := partner(p, f)`
-    Partner(Var, Term, Name),
-    /// `choose x, y where C`, or with no variable `assume C`.
-    Choose(Vec<Var>, Formula),
+    /// One that is described by its effects.
+    Atomic(Atomic),
     /// `u, v := p(s, t)`
     Call(Vec<Var>, Proc, Vec<Term>),
     /// `break`. Outside every loop it is a `return`.
     Break,
     /// `return`. Outside every procedure it ends the program.
     Return,
-    /// An atomic action in which some variables stand for paths.
+    /// An atomic action or a call, in which some variables stand for paths.
     Reading(Paths, Box<Action>),
     /// `if C then S else T end`; a missing branch is the empty program.
     If(Guard, Program, Program),
@@ -111,9 +65,9 @@ impl Guard {
     /// The program that lets just those runs go on in which the guard has the value `passes`.
     pub fn assumed(&self, passes: bool) -> Program {
         match self {
-            Guard::Test(test) => Action::Choose(Vec::new(), test.signed(passes)).into(),
+            Guard::Test(test) => Action::assume(test.signed(passes)).into(),
             Guard::Reading(paths, test) => {
-                let assumption = Action::Choose(Vec::new(), test.signed(passes));
+                let assumption = Action::assume(test.signed(passes));
                 Action::Reading(paths.clone(), Box::new(assumption)).into()
             }
             Guard::Free => Program::default(),
@@ -128,7 +82,15 @@ impl Guard {
                 Formula::and([pre.clone(), test.signed(passes)]),
                 rest.clone(),
             ),
-            _ => (pre.clone(), self.assumed(passes).then(rest)),
+            Guard::Reading(..) | Guard::Free => (pre.clone(), self.assumed(passes).then(rest)),
+        }
+    }
+
+    /// The formula, in which variables may stand for paths.
+    pub fn condition(&self) -> Option<&Formula> {
+        match self {
+            Guard::Test(test) | Guard::Reading(_, test) => Some(test),
+            Guard::Free => None,
         }
     }
 
@@ -144,145 +106,266 @@ impl Guard {
     }
 }
 
+impl From<Atomic> for Action {
+    fn from(atomic: Atomic) -> Action {
+        Action::Atomic(atomic)
+    }
+}
+
+/// Its parts. What walks over programs is written with these, and so holds for each kind of action.
 impl Action {
-    /// Whether it is neither a conditional nor a loop.
-    pub fn is_atomic(&self) -> bool {
-        !matches!(self, Action::If(..) | Action::While(..))
+    /// `assume test`
+    pub fn assume(test: Formula) -> Action {
+        Atomic::Choose(Vec::new(), test).into()
     }
 
     /// The action without the paths that it reads first. Its terms may be their variables.
     pub fn bare(&self) -> &Action {
-        match self {
-            Action::Reading(_, inner) => inner,
-            _ => self,
+        if let Action::Reading(_, inner) = self {
+            inner
+        } else {
+            self
         }
     }
 
-    /// The variables that an atomic action assigns.
-    pub fn targets(&self) -> &[Var] {
-        match self.bare() {
-            Action::New(var)
-            | Action::Load(var, ..)
-            | Action::Assign(var, _)
-            | Action::Spawn(var, _)
-            | Action::Partner(var, ..) => std::slice::from_ref(var),
-            Action::Choose(vars, _) | Action::Call(vars, ..) => vars,
-            _ => &[],
+    /// The effects of the [bare](Action::bare) action. Only an atomic one has any.
+    pub fn effects(&self) -> Vec<Effect<'_>> {
+        if let Action::Atomic(atomic) = self.bare() {
+            atomic.effects()
+        } else {
+            Vec::new()
         }
     }
 
-    /// The node that has to be in the map, or else an atomic action without paths faults.
-    pub fn accessed(&self) -> Option<&Term> {
-        match self {
-            Action::Free(node) | Action::Store(node, ..) | Action::Load(_, node, _) => Some(node),
-            _ => None,
-        }
-    }
-
-    /// The port functions that it names without applying them.
-    pub fn functions(&self) -> &[Name] {
-        match self.bare() {
-            Action::Spawn(_, functions) => functions,
-            Action::Partner(_, _, function) => std::slice::from_ref(function),
-            _ => &[],
-        }
+    /// The effect of an atomic action with no path, if it does nothing else but pick values first.
+    pub fn sole_effect(&self) -> Option<Effect<'_>> {
+        let effects = self.effects();
+        let (last, earlier) = effects.split_last()?;
+        let is_sole = earlier.iter().all(|it| matches!(it, Effect::Pick(_)));
+        (is_sole && matches!(self, Action::Atomic(_))).then_some(*last)
     }
 
     /// The procedure that it calls.
     pub fn callee(&self) -> Option<&Proc> {
-        match self.bare() {
-            Action::Call(_, callee, _) => Some(callee),
-            _ => None,
+        if let Action::Call(_, callee, _) = self.bare() {
+            Some(callee)
+        } else {
+            None
         }
     }
 
-    /// Whether an atomic action may read or change the architecture.
-    pub fn is_wiring(&self) -> bool {
-        self.uses().has(Layer::Architecture)
-    }
-
-    /// The layers that the action itself, or its guard, may read or change.
-    pub fn uses(&self) -> Layers {
+    /// The guard of a conditional or a loop.
+    pub fn guard(&self) -> Option<&Guard> {
         match self {
-            Action::Load(..)
-            | Action::If(Guard::Reading(..), ..)
-            | Action::While(Guard::Reading(..), ..) => Layers::MAP,
-            Action::Partner(..) => Layers::ARCHITECTURE,
-            Action::Call(_, callee, _) => callee.uses(),
-            Action::Reading(_, inner) => Layers::MAP | inner.uses(),
-            _ => self.changes(),
+            Action::If(guard, ..) | Action::While(guard, ..) => Some(guard),
+            Action::Atomic(_)
+            | Action::Call(..)
+            | Action::Break
+            | Action::Return
+            | Action::Reading(..) => None,
         }
     }
 
-    /// The layers that an atomic action may change.
-    pub fn changes(&self) -> Layers {
-        match self.bare() {
-            Action::New(_) | Action::Free(_) | Action::Store(..) => Layers::MAP,
-            Action::Spawn(..) | Action::Retire(_) | Action::Connect(_) | Action::Disconnect(_) => {
-                Layers::ARCHITECTURE
-            }
-            Action::Call(_, callee, _) => callee.changes(),
-            _ => Layers::NONE,
+    /// The annotation of a loop.
+    pub fn annotation(&self) -> Option<&Annotation> {
+        if let Action::While(_, annotation, _) = self {
+            Some(annotation)
+        } else {
+            None
         }
     }
 
     /// The invariant of a loop that has one.
     pub fn invariant(&self) -> Option<&Formula> {
+        self.annotation()?.invariant.as_ref()
+    }
+
+    /// The programs inside it, in the order of the text.
+    pub fn blocks(&self) -> impl Iterator<Item = &Program> {
+        let blocks = match self {
+            Action::If(_, then, otherwise) => [Some(then), Some(otherwise)],
+            Action::While(_, _, body) => [Some(body), None],
+            Action::Atomic(_)
+            | Action::Call(..)
+            | Action::Break
+            | Action::Return
+            | Action::Reading(..) => [None, None],
+        };
+        blocks.into_iter().flatten()
+    }
+
+    /// Whether there is no program inside it.
+    pub fn is_simple(&self) -> bool {
+        self.blocks().next().is_none()
+    }
+
+    /// The same action around the images of its [blocks](Action::blocks).
+    pub fn try_map_blocks<E>(
+        &self,
+        image: &mut dyn FnMut(&Program) -> Result<Program, E>,
+    ) -> Result<Action, E> {
+        Ok(match self {
+            Action::If(guard, then, otherwise) => {
+                Action::If(guard.clone(), image(then)?, image(otherwise)?)
+            }
+            Action::While(guard, annotation, body) => {
+                Action::While(guard.clone(), annotation.clone(), image(body)?)
+            }
+            Action::Atomic(_)
+            | Action::Call(..)
+            | Action::Break
+            | Action::Return
+            | Action::Reading(..) => self.clone(),
+        })
+    }
+
+    /// [`Action::try_map_blocks`] where nothing can fail.
+    pub fn map_blocks(&self, image: &mut dyn FnMut(&Program) -> Program) -> Action {
+        let Ok(action) = self.try_map_blocks(&mut |block| Ok::<_, Infallible>(image(block)));
+        action
+    }
+}
+
+/// What it reads, writes and needs itself, whatever its blocks do.
+impl Action {
+    /// The variables that it assigns.
+    pub fn targets(&self) -> Vec<Var> {
         match self {
-            Action::While(_, annotation, _) => annotation.invariant.as_ref(),
-            _ => None,
+            Action::Atomic(atomic) => atomic
+                .effects()
+                .into_iter()
+                .flat_map(Effect::targets)
+                .cloned()
+                .collect(),
+            Action::Call(targets, ..) => targets.clone(),
+            Action::Reading(_, inner) => inner.targets(),
+            Action::Break | Action::Return | Action::If(..) | Action::While(..) => Vec::new(),
         }
     }
 
-    /// The condition that it tests or assumes, in which variables may stand for paths.
-    pub fn condition(&self) -> Option<&Formula> {
-        match self.bare() {
-            Action::Choose(_, test) => Some(test),
+    /// The node whose cell is all that an atomic action with no path works on.
+    pub fn accessed(&self) -> Option<&Term> {
+        if let Effect::Cell(node, _) = self.sole_effect()? {
+            Some(node)
+        } else {
+            None
+        }
+    }
+
+    /// The ports that it names by their functions alone.
+    pub fn implied_ports(&self) -> Vec<Term> {
+        let mut ports = Vec::new();
+        for (owner, functions) in self.effects().into_iter().filter_map(Effect::functions) {
+            ports.extend(
+                functions
+                    .iter()
+                    .map(|it| Term::PortOf(it.clone(), owner.clone())),
+            );
+        }
+        ports
+    }
+
+    /// Whether it may read or change the architecture.
+    pub fn is_wiring(&self) -> bool {
+        self.uses().has(Layer::Architecture)
+    }
+
+    /// The layers that it may read or change.
+    pub fn uses(&self) -> Layers {
+        match self {
+            Action::Atomic(atomic) => atomic.effects().into_iter().map(Effect::uses).collect(),
+            Action::Call(_, callee, _) => callee.uses(),
+            Action::Break | Action::Return => Layers::NONE,
+            Action::Reading(_, inner) => Layers::MAP | inner.uses(),
             Action::If(guard, ..) | Action::While(guard, ..) => match guard {
-                Guard::Test(test) | Guard::Reading(_, test) => Some(test),
-                Guard::Free => None,
+                Guard::Test(test) => test.reads(),
+                Guard::Reading(_, test) => Layers::MAP | test.reads(),
+                Guard::Free => Layers::NONE,
             },
-            _ => None,
         }
     }
 
-    /// Calls `visit` on each term of the action itself, and on the free ones of its guard and invariant.
-    pub fn each_term(&self, visit: &mut dyn FnMut(&Term)) {
-        if !matches!(self, Action::Reading(..)) {
-            self.targets().iter().for_each(|var| visit(&var.term()));
-        }
-        self.accessed().into_iter().for_each(&mut *visit);
+    /// The layers that it may change.
+    pub fn changes(&self) -> Layers {
         match self {
-            Action::Store(_, _, value) | Action::Assign(_, value) => visit(value),
-            Action::Partner(_, port, _) => visit(port),
-            Action::Deploy(component, node) => {
-                [&component.term(), node].into_iter().for_each(visit)
+            Action::Atomic(atomic) => atomic.effects().into_iter().map(Effect::changes).collect(),
+            Action::Call(_, callee, _) => callee.changes(),
+            Action::Reading(_, inner) => inner.changes(),
+            Action::Break | Action::Return | Action::If(..) | Action::While(..) => Layers::NONE,
+        }
+    }
+
+    /// Whether it has an effect that changes the deployment.
+    pub fn moves(&self) -> bool {
+        self.effects()
+            .iter()
+            .any(|it| matches!(it, Effect::Move(..)))
+    }
+
+    /// Whether it has an effect that looks for values, of which there may be none.
+    pub fn may_block(&self) -> bool {
+        let asks =
+            |it: &Effect<'_>| matches!(it, Effect::Assume(_) | Effect::Wire(Wiring::Follow(..)));
+        self.effects().iter().any(asks)
+    }
+
+    /// The conditions that it tests or assumes, in which variables may stand for paths.
+    pub fn conditions(&self) -> impl Iterator<Item = &Formula> {
+        let assumed = self.effects().into_iter().filter_map(Effect::condition);
+        assumed.chain(self.guard().and_then(Guard::condition))
+    }
+
+    /// Calls `visit` on each term that it reads before it assigns that term's variable. A loop reads
+    /// the free terms of its annotation too.
+    pub fn each_input(&self, visit: &mut dyn FnMut(&Term)) {
+        let is_among =
+            |term: &Term, vars: &[Var]| term.variable().is_some_and(|it| vars.contains(it));
+        match self {
+            Action::Atomic(atomic) => {
+                let effects = atomic.effects();
+                for (place, effect) in effects.iter().enumerate() {
+                    effect.each_input(&mut |term| {
+                        if !effects[..place].iter().any(|it| is_among(term, it.targets())) {
+                            visit(term);
+                        }
+                    });
+                }
             }
-            Action::Evacuate(from, to) => [from, to].into_iter().for_each(visit),
-            Action::Retire(component) => visit(&component.term()),
-            Action::Connect(terms) | Action::Disconnect(terms) | Action::Call(_, _, terms) => {
-                terms.iter().for_each(visit)
+            Action::Call(_, _, arguments) => arguments.iter().for_each(visit),
+            Action::Break | Action::Return => {}
+            // The paths of a choice are read after it.
+            Action::Reading(paths, inner) => inner.each_input(&mut |term| {
+                let root = paths.root_of(term);
+                if !matches!(&**inner, Action::Atomic(Atomic::Choose(vars, _)) if is_among(root, vars)) {
+                    visit(root);
+                }
+            }),
+            Action::If(guard, ..) | Action::While(guard, ..) => {
+                (guard.assumed(true).iter()).for_each(|test| test.each_input(visit));
+                let annotated = self.annotation().into_iter().flat_map(Annotation::formulas);
+                annotated.for_each(|it| it.each_free_term(visit));
             }
-            Action::Choose(_, test) => test.each_free_term(visit),
+        }
+    }
+
+    /// Calls `visit` on each of its terms, perhaps more than once: those that it assigns, and those that it reads.
+    pub fn each_term(&self, visit: &mut dyn FnMut(&Term)) {
+        match self {
+            Action::Atomic(atomic) => atomic.effects().into_iter().for_each(|effect| {
+                effect.targets().iter().for_each(|var| visit(&var.term()));
+                effect.each_input(visit);
+            }),
             Action::Reading(paths, inner) => {
                 inner.each_term(&mut |term| visit(paths.root_of(term)))
             }
-            Action::If(guard, ..) | Action::While(guard, ..) => {
-                let test = guard.assumed(true);
-                test.actions().iter().for_each(|test| test.each_term(visit));
-                if let Action::While(_, annotation, _) = self {
-                    annotation
-                        .formulas()
-                        .for_each(|it| it.each_free_term(visit));
-                }
-            }
-            Action::Skip
+            Action::Call(..)
             | Action::Break
             | Action::Return
-            | Action::New(_)
-            | Action::Free(_)
-            | Action::Load(..)
-            | Action::Spawn(..) => {}
+            | Action::If(..)
+            | Action::While(..) => {
+                self.targets().iter().for_each(|var| visit(&var.term()));
+                self.each_input(visit);
+            }
         }
     }
 
@@ -296,77 +379,38 @@ impl Action {
     /// Whether the logic, to which each atom on a state is true, would overlook some of its runs: such
     /// an atom is negated, or picks a branch, or spares a path its fault.
     pub fn relies_on_states(&self) -> bool {
-        self.condition().is_some_and(|test| match self {
-            Action::Choose(..) => !test.has_positive_states(),
-            _ => test.reads_states(),
+        let is_only_assumed = matches!(self, Action::Atomic(_));
+        self.conditions().any(|test| match is_only_assumed {
+            true => !test.has_positive_states(),
+            false => test.reads_states(),
         })
     }
 
-    /// Whether the action itself is well formed for nodes of this many links.
+    /// Whether it is well formed for nodes of this many links.
     pub(super) fn fits(&self, links: usize) -> bool {
-        let is_node = |term: &Term| term.has_sort(Sort::Node);
-        let is_component = |var: &Var| var.sort == Sort::Component;
-        match self {
-            _ if self.relies_on_states() => false,
-            Action::Skip | Action::Break | Action::Return => true,
+        let is_well_sorted = match self {
+            Action::Atomic(atomic) => atomic.effects().into_iter().all(|it| it.fits(links)),
             Action::Call(targets, callee, arguments) => callee.accepts(targets, arguments, links),
-            Action::New(var) => var.sort == Sort::Node,
-            Action::Free(node) => is_node(node),
-            Action::Store(node, link, value) => {
-                is_node(node) && link.index < links && is_node(value)
-            }
-            Action::Load(var, node, link) => {
-                var.sort == Sort::Node && is_node(node) && link.index < links
-            }
-            Action::Assign(var, value) => value.has_sort(var.sort),
-            Action::Deploy(component, node) => is_component(component) && is_node(node),
-            Action::Evacuate(from, to) => is_node(from) && is_node(to),
-            Action::Spawn(var, functions) => {
-                is_component(var) && !functions.is_empty() && are_distinct(functions)
-            }
-            Action::Retire(component) => is_component(component),
-            Action::Connect(ports) | Action::Disconnect(ports) => {
-                !ports.is_empty() && ports.iter().all(|port| port.has_sort(Sort::Port))
-            }
-            Action::Partner(var, port, _) => is_component(var) && port.has_sort(Sort::Port),
-            Action::Choose(vars, test) => are_distinct(vars) && test.is_pure() && test.fits(links),
+            Action::Break | Action::Return => true,
             Action::Reading(paths, inner) => paths.fit(inner, links) && inner.fits(links),
             Action::If(guard, ..) => guard.assumed(true).fits(links),
             Action::While(guard, annotation, _) => {
                 guard.assumed(true).fits(links) && annotation.formulas().all(|it| it.fits(links))
             }
-        }
+        };
+        is_well_sorted && !self.relies_on_states()
     }
 
     /// The image under `change`, which has to send each assigned variable to a variable.
     pub fn substituted(&self, change: &Substitution) -> Action {
-        let (var, term) = (|var| change.component(var), |term| change.term(term));
         match self {
-            Action::Skip | Action::Break | Action::Return => self.clone(),
+            Action::Atomic(atomic) => atomic.substituted(change).into(),
+            Action::Break | Action::Return => self.clone(),
             Action::Call(targets, callee, arguments) => Action::Call(
-                targets.iter().map(var).collect(),
+                targets.iter().map(|var| change.component(var)).collect(),
                 callee.clone(),
-                arguments.iter().map(term).collect(),
+                arguments.iter().map(|term| change.term(term)).collect(),
             ),
-            Action::New(target) => Action::New(var(target)),
-            Action::Free(node) => Action::Free(term(node)),
-            Action::Store(node, link, value) => {
-                Action::Store(term(node), link.clone(), term(value))
-            }
-            Action::Load(target, node, link) => Action::Load(var(target), term(node), link.clone()),
-            Action::Assign(target, value) => Action::Assign(var(target), term(value)),
-            Action::Deploy(component, node) => Action::Deploy(var(component), term(node)),
-            Action::Evacuate(from, to) => Action::Evacuate(term(from), term(to)),
-            Action::Spawn(target, functions) => Action::Spawn(var(target), functions.clone()),
-            Action::Retire(component) => Action::Retire(var(component)),
-            Action::Connect(ports) => Action::Connect(ports.iter().map(term).collect()),
-            Action::Disconnect(ports) => Action::Disconnect(ports.iter().map(term).collect()),
-            Action::Partner(target, port, function) => {
-                Action::Partner(var(target), term(port), function.clone())
-            }
-            Action::Choose(targets, test) => {
-                Action::Choose(targets.iter().map(var).collect(), change.formula(test))
-            }
             Action::Reading(paths, inner) => {
                 let (paths, change) = paths.substituted(change, &inner.vars());
                 Action::Reading(paths, Box::new(inner.substituted(&change)))

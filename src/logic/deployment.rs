@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Formula, Fresh, Kind, Name, Predicate, Substitution, Term, Var, VarSet};
+use super::{Formula, Fresh, Guests, Kind, Name, Predicate, Substitution, Term, Var, VarSet};
 use crate::budget::{Budget, Stop};
 
 /// A change of the deployment.
@@ -17,6 +17,14 @@ pub enum Placement {
 }
 
 impl Placement {
+    /// That `guests` go to `node`, in the values that `store` gives their variables.
+    pub fn of(guests: Guests<'_>, node: &Term, store: &Substitution) -> Placement {
+        match guests {
+            Guests::One(it) => Placement::Put(store.component(it), Some(store.term(node))),
+            Guests::AllOn(from) => Placement::Shift(store.term(from), store.term(node)),
+        }
+    }
+
     fn vars(&self) -> impl Iterator<Item = &Var> {
         let vars = match self {
             Placement::Put(component, node) => {

@@ -48,7 +48,7 @@ impl Action {
             Action::Return => Exits::new(false, true),
             Action::If(_, then, otherwise) => then.exits().or(otherwise.exits()),
             Action::While(_, _, body) => Exits::new(false, body.exits().by_return),
-            _ => Exits::NONE,
+            Action::Atomic(_) | Action::Call(..) | Action::Reading(..) => Exits::NONE,
         }
     }
 }
@@ -86,7 +86,7 @@ impl Program {
         self.iter().all(|action| match action {
             Action::Break | Action::Return => false,
             Action::If(_, then, otherwise) => then.may_finish() || otherwise.may_finish(),
-            _ => true,
+            Action::Atomic(_) | Action::Call(..) | Action::Reading(..) | Action::While(..) => true,
         })
     }
 }
@@ -96,7 +96,7 @@ type Runs = Option<Program>;
 
 /// `assume false`
 pub(super) fn no_run() -> Program {
-    Action::Choose(Vec::new(), Formula::constant(false)).into()
+    Action::assume(Formula::constant(false)).into()
 }
 
 /// The runs of `block` that leave it by one of `exits`, or reach its end and go on with `rest`.
@@ -138,7 +138,11 @@ fn runs_of(block: &Program, mut rest: Runs, exits: Exits, budget: &Budget) -> Re
                 let plain = Action::While(guard.clone(), annotation.clone(), body);
                 followed(Some(plain.into()), rest)
             }
-            _ => followed(Some(alone), rest),
+            Action::Atomic(_)
+            | Action::Call(..)
+            | Action::Reading(..)
+            | Action::If(..)
+            | Action::While(..) => followed(Some(alone), rest),
         };
     }
     Ok(rest)

@@ -1,7 +1,7 @@
 //! The body of a procedure in the place of a call.
 
 use super::exits::no_run;
-use super::{Action, Formula, Fresh, Proc, Program, Substitution, Term, Var, VarSet};
+use super::{Action, Atomic, Formula, Fresh, Proc, Program, Substitution, Term, Var, VarSet};
 use crate::budget::{Budget, Stop};
 
 /// Steps charged for each action of a body that is copied.
@@ -54,7 +54,7 @@ impl Proc {
             } else {
                 let copy = fresh.var(parameter);
                 renaming.insert(parameter.clone(), copy.term());
-                passing.push(Action::Assign(copy, argument.clone()));
+                passing.push(Atomic::Assign(copy, argument.clone()).into());
             }
             own.remove(parameter);
         }
@@ -72,28 +72,19 @@ impl Proc {
 }
 
 impl Program {
-    /// This program with what `replace` gives in the place of each atomic action, in the order of the text.
+    /// This program with what `replace` gives in the place of each simple action, in the order of the text.
     pub fn replacing<E>(
         &self,
         replace: &mut dyn FnMut(&Action) -> Result<Option<Program>, E>,
     ) -> Result<Program, E> {
         let mut actions = Vec::new();
         for action in self.iter() {
-            match action {
-                Action::If(guard, then, otherwise) => actions.push(Action::If(
-                    guard.clone(),
-                    then.replacing(replace)?,
-                    otherwise.replacing(replace)?,
-                )),
-                Action::While(guard, annotation, body) => actions.push(Action::While(
-                    guard.clone(),
-                    annotation.clone(),
-                    body.replacing(replace)?,
-                )),
-                _ => match replace(action)? {
-                    Some(image) => actions.extend_from_slice(image.actions()),
-                    None => actions.push(action.clone()),
-                },
+            if action.is_simple()
+                && let Some(image) = replace(action)?
+            {
+                actions.extend_from_slice(image.actions());
+            } else {
+                actions.push(action.try_map_blocks(&mut |block| block.replacing(replace))?);
             }
         }
         Ok(actions.into_iter().collect())
@@ -113,9 +104,10 @@ impl Program {
             if action.callee().is_none() || counter.next().is_none_or(|it| !places.contains(&it)) {
                 return Ok(None);
             }
-            let plain = match action {
-                Action::Reading(paths, inner) => paths.expansion(inner, fresh).0,
-                _ => action.clone().into(),
+            let plain = if let Action::Reading(paths, inner) = action {
+                paths.expansion(inner, fresh).0
+            } else {
+                action.clone().into()
             };
             let replace = &mut |action: &Action| in_place_of(action, fresh, budget);
             plain.replacing(replace).map(Some)
@@ -171,10 +163,10 @@ fn in_place_of(
         return Ok(None);
     };
     let choice = Some(activation.unassigned).filter(|vars| !vars.is_empty());
-    let choice = choice.map(|vars| Action::Choose(vars, Formula::constant(true)));
+    let choice = choice.map(|vars| Action::from(Atomic::Choose(vars, Formula::constant(true))));
     let body = activation.program.structured(budget)?;
     let returns = (targets.iter().zip(&activation.results))
-        .map(|(target, result)| Action::Assign(target.clone(), result.term()));
+        .map(|(target, result)| Atomic::Assign(target.clone(), result.term()).into());
     let actions = choice.into_iter().chain(body.iter().cloned());
     Ok(Some(actions.chain(returns).collect()))
 }

@@ -41,7 +41,7 @@ fn before(
 ) -> VarSet {
     for action in program.actions().iter().rev() {
         let mut occurrences = Vec::new();
-        action.each_term(&mut |term| occurrences.extend(term.variable().cloned()));
+        action.each_input(&mut |term| occurrences.extend(term.variable().cloned()));
         match action {
             Action::Break => live = at_break.clone(),
             Action::Return => live = at_return.clone(),
@@ -59,13 +59,9 @@ fn before(
                     heads.push(live.clone());
                 }
             }
-            _ => {
-                // The targets come first. Those of a choice are its own in its condition too.
-                occurrences.drain(..action.targets().len());
-                live.retain(|var| !action.targets().contains(var));
-                if action.condition().is_some() {
-                    occurrences.retain(|var| !action.targets().contains(var));
-                }
+            Action::Atomic(_) | Action::Call(..) | Action::Reading(..) => {
+                let targets = action.targets();
+                live.retain(|var| !targets.contains(var));
             }
         }
         live.extend(occurrences);

@@ -4,9 +4,11 @@
 //! own definition, so a formula means the same wherever it goes.
 
 mod action;
+mod atomic;
 mod condition;
 mod deployment;
 mod disturbance;
+mod effect;
 mod equalities;
 mod exits;
 mod formula;
@@ -30,10 +32,12 @@ mod twins;
 mod union_find;
 mod value;
 
-pub use action::{Action, Annotation, Guard, Link};
+pub use action::{Action, Annotation, Guard};
+pub use atomic::{Atomic, Link, Operand, VERBS, Verb};
 pub use condition::Condition;
 pub use deployment::{Placement, Watched, before_placements};
 pub use disturbance::Disturbance;
+pub use effect::{Access, Effect, Guests, Wiring};
 pub use equalities::Equalities;
 pub use formula::{Formula, Kind, PortMode};
 pub use heap::SymbolicHeap;

@@ -7,8 +7,8 @@ use smol_str::format_smolstr;
 
 use super::action::are_distinct;
 use super::{
-    Action, Formula, Fresh, Guard, Kind, Link, Program, Sort, Substitution, Term, Var, VarSet,
-    joined,
+    Action, Atomic, Formula, Fresh, Guard, Kind, Link, Program, Sort, Substitution, Term, Var,
+    VarSet, joined,
 };
 
 /// A node, and links to follow from it.
@@ -31,8 +31,9 @@ impl Path {
 
     fn loads(&self) -> impl Iterator<Item = Action> {
         let sources = std::iter::once(self.root.clone()).chain(std::iter::repeat(self.var.term()));
-        let load =
-            |(link, source): (&Link, Term)| Action::Load(self.var.clone(), source, link.clone());
+        let load = |(link, source): (&Link, Term)| {
+            Atomic::Load(self.var.clone(), source, link.clone()).into()
+        };
         self.links.iter().zip(sources).map(load)
     }
 }
@@ -75,10 +76,11 @@ impl Paths {
         !self.0.is_empty()
             && self.0.iter().all(is_well_formed)
             && are_distinct(self.0.iter().map(|path| &path.var))
-            && inner.is_atomic()
-            && !matches!(inner, Action::Reading(..))
+            && matches!(inner, Action::Atomic(_) | Action::Call(..))
             && !inner.targets().iter().any(is_path)
-            && !(inner.condition()).is_some_and(|test| test.contains(&mut is_binding))
+            && !inner
+                .conditions()
+                .any(|test| test.contains(&mut is_binding))
     }
 
     /// The image under `change`, and the substitution for the action that uses the variables `used`.
@@ -117,24 +119,22 @@ impl Paths {
     /// What `inner` with these paths abbreviates, and the variables from `fresh` that it uses for them.
     pub fn expansion(&self, inner: &Action, fresh: &mut Fresh) -> (Program, Vec<Var>) {
         let (paths, renaming) = self.renamed(&Substitution::default(), &inner.vars(), fresh);
-        let actions: Vec<Action> = match inner.substituted(&renaming) {
-            // A path may start at a chosen node, so the choice comes first.
-            Action::Choose(vars, test) => {
-                let choice =
-                    (!vars.is_empty()).then(|| Action::Choose(vars, Formula::constant(true)));
-                let (loads, assumption) = (paths.loads(&test), Action::Choose(Vec::new(), test));
-                choice
-                    .into_iter()
-                    .chain(loads)
-                    .chain([assumption])
-                    .collect()
-            }
-            plain => paths
+        let plain = inner.substituted(&renaming);
+        // A path may start at a chosen node, so the choice comes first.
+        let actions: Vec<Action> = if let Action::Atomic(Atomic::Choose(vars, test)) = plain {
+            let choice = (!vars.is_empty()).then(|| Atomic::Choose(vars, Formula::constant(true)));
+            let before = choice
+                .into_iter()
+                .map(Action::from)
+                .chain(paths.loads(&test));
+            before.chain([Action::assume(test)]).collect()
+        } else {
+            paths
                 .0
                 .iter()
                 .flat_map(Path::loads)
                 .chain([plain])
-                .collect(),
+                .collect()
         };
         let vars = paths.0.into_iter().map(|path| path.var).collect();
         (actions.into_iter().collect(), vars)

@@ -314,7 +314,7 @@ impl Display for Link {
 impl Display for Action {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Action::Skip => write!(out, "skip"),
+            Action::Atomic(atomic) => write!(out, "{atomic}"),
             Action::Break => write!(out, "break"),
             Action::Return => write!(out, "return"),
             Action::Call(targets, callee, arguments) => {
@@ -323,31 +323,6 @@ impl Display for Action {
                 }
                 write!(out, "{callee}({})", joined(arguments, ", "))
             }
-            Action::New(var) => write!(out, "{var} := new"),
-            Action::Free(node) => write!(out, "free({node})"),
-            Action::Store(node, link, value) => write!(out, "{node}.{link} := {value}"),
-            Action::Load(var, node, link) => write!(out, "{var} := {node}.{link}"),
-            Action::Assign(var, value) => write!(out, "{var} := {value}"),
-            Action::Deploy(component, node) => write!(out, "deploy({component}, {node})"),
-            Action::Evacuate(from, to) => write!(out, "evacuate({from}, {to})"),
-            Action::Spawn(var, functions) => {
-                write!(out, "{var} := spawn({})", joined(functions, ", "))
-            }
-            Action::Retire(component) => write!(out, "retire({component})"),
-            Action::Connect(ports) => write!(out, "connect({})", joined(ports, ", ")),
-            Action::Disconnect(ports) => write!(out, "disconnect({})", joined(ports, ", ")),
-            Action::Partner(var, port, function) => {
-                write!(out, "{var} := partner({port}, {function})")
-            }
-            Action::Choose(vars, test) if vars.is_empty() => {
-                write!(out, "assume {}", test.with_negated_states())
-            }
-            Action::Choose(vars, test) => write!(
-                out,
-                "choose {} where {}",
-                joined(vars, ", "),
-                test.with_negated_states()
-            ),
             Action::Reading(paths, inner) => {
                 write!(out, "{}", inner.substituted(&paths.spelling()))
             }

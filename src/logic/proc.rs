@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::action::are_distinct;
-use super::reach::{self, Effect};
+use super::reach::{self, Intrusion};
 use super::twins::Twins;
 use super::{Action, Layers, Name, Program, Term, Var, joined};
 
@@ -28,7 +28,7 @@ pub struct Definition {
     pub unassigned: Vec<Var>,
     /// Whether a call of it may lead to another.
     pub is_recursive: bool,
-    effects: Vec<Effect>,
+    intrusions: Vec<Intrusion>,
 }
 
 /// Procedures defined together.
@@ -69,16 +69,16 @@ impl Proc {
             changes = changes | body.changes();
             body.each_action(&mut |action| uses = uses | action.uses());
         }
-        let effects = reach::of_group(&members);
+        let intrusions = reach::of_group(&members);
         let definition =
-            |(place, ((declared, body), effects)): (usize, ((Proc, Program), _))| Definition {
+            |(place, ((declared, body), intrusions)): (usize, ((Proc, Program), _))| Definition {
                 unassigned: unassigned(&declared, &body),
                 is_recursive: leads_back(&callees, place),
                 declared,
                 body,
-                effects,
+                intrusions,
             };
-        let members = members.into_iter().zip(effects).enumerate();
+        let members = members.into_iter().zip(intrusions).enumerate();
         Ok(members_of(&Arc::new(Group {
             members: members.map(definition).collect(),
             changes,
@@ -146,7 +146,12 @@ impl Proc {
                     arguments.clone(),
                 )
             }
-            _ => action.clone(),
+            Action::Atomic(_)
+            | Action::Call(..)
+            | Action::Break
+            | Action::Return
+            | Action::If(..)
+            | Action::While(..) => action.clone(),
         }
     }
 
@@ -194,8 +199,8 @@ impl Proc {
     }
 
     /// What a call may do outside its footprint.
-    pub(super) fn effects(&self) -> &[Effect] {
-        self.definition_of(self).map_or(&[], |it| &it.effects)
+    pub(super) fn intrusions(&self) -> &[Intrusion] {
+        self.definition_of(self).map_or(&[], |it| &it.intrusions)
     }
 
     /// Whether the call is well sorted, and all bodies are for nodes of this many links.

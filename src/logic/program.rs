@@ -236,9 +236,9 @@ impl Program {
     }
 }
 
-impl From<Action> for Program {
-    fn from(action: Action) -> Program {
-        [action].into_iter().collect()
+impl<A: Into<Action>> From<A> for Program {
+    fn from(action: A) -> Program {
+        [action.into()].into_iter().collect()
     }
 }
 
@@ -253,13 +253,7 @@ impl Program {
     pub fn each_action<'a>(&'a self, visit: &mut dyn FnMut(&'a Action)) {
         for action in self.iter() {
             visit(action);
-            match action {
-                Action::If(_, then, otherwise) => [then, otherwise]
-                    .into_iter()
-                    .for_each(|branch| branch.each_action(visit)),
-                Action::While(_, _, body) => body.each_action(visit),
-                _ => {}
-            }
+            action.blocks().for_each(|block| block.each_action(visit));
         }
     }
 
@@ -273,7 +267,7 @@ impl Program {
     /// The variables that it may assign.
     pub fn modified(&self) -> VarSet {
         let mut vars = VarSet::new();
-        self.each_action(&mut |action| vars.extend(action.targets().iter().cloned()));
+        self.each_action(&mut |action| vars.extend(action.targets()));
         vars
     }
 
@@ -286,16 +280,12 @@ impl Program {
 
     /// This program with the annotation of each loop changed, in the order of the text.
     pub fn reannotated(&self, change: &mut dyn FnMut(&Annotation) -> Annotation) -> Program {
-        let image = |action: &Action| match action {
-            Action::If(guard, then, otherwise) => Action::If(
-                guard.clone(),
-                then.reannotated(change),
-                otherwise.reannotated(change),
-            ),
-            Action::While(guard, annotation, body) => {
+        let image = |action: &Action| {
+            if let Action::While(guard, annotation, body) = action {
                 Action::While(guard.clone(), change(annotation), body.reannotated(change))
+            } else {
+                action.map_blocks(&mut |block| block.reannotated(change))
             }
-            _ => action.clone(),
         };
         self.iter().map(image).collect()
     }
@@ -320,7 +310,7 @@ impl Program {
 #[cfg(test)]
 mod tests {
     use super::Program;
-    use crate::logic::{Action, Link, Sort, Term, Var, VarSet};
+    use crate::logic::{Action, Atomic, Link, Sort, Term, Var, VarSet};
 
     fn vars(program: &Program) -> VarSet {
         let mut vars = VarSet::new();
@@ -337,7 +327,7 @@ mod tests {
                 let action = |_| {
                     let node = Var::new(format!("x{}", rng.u8(..)), Sort::Node).term();
                     let index = usize::from(rng.u8(..) == 0);
-                    Action::Store(node, Link { index, name: None }, Term::Nil)
+                    Atomic::Store(node, Link { index, name: None }, Term::Nil).into()
                 };
                 let actions: Vec<Action> = (0..length).map(action).collect();
                 pool.push((actions.iter().cloned().collect(), actions));
@@ -364,7 +354,7 @@ mod tests {
 
     #[test]
     fn a_long_chain_of_joints_is_built_read_and_dropped() {
-        let skip = Program::from(Action::Skip);
+        let skip = Program::from(Atomic::Skip);
         let chain = (0..100_000).fold(Program::default(), |rest, _| skip.then(&rest));
         assert_eq!(chain.actions().len(), 100_000);
     }

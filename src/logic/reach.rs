@@ -6,7 +6,10 @@
 
 use std::collections::BTreeSet;
 
-use super::{Action, Formula, Layer, Layers, Name, Proc, Program, Sort, Term, Var, VarSet};
+use super::{
+    Action, Atomic, Effect, Formula, Guests, Layer, Layers, Name, Proc, Program, Sort, Term, Var,
+    VarSet, Wiring,
+};
 
 /// How many actions around a change are searched for what they tell of its argument.
 const LOOKAHEAD: usize = 64;
@@ -63,7 +66,7 @@ impl Change {
 
 /// A change as the text has it.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Effect {
+pub(super) struct Intrusion {
     reach: Reach,
     subject: Term,
     /// Whether the subject may differ from its value at the start.
@@ -75,18 +78,20 @@ impl Program {
     /// Its changes outside the footprint. Where an argument varies during a run, one from `fresh`
     /// takes its place, and so stands for any value.
     pub fn reaches(&self, fresh: &mut dyn FnMut(&Var) -> Var) -> Vec<Change> {
-        let effects: BTreeSet<Effect> = effects(self, &|_| &[]).into_iter().collect();
+        let intrusions: BTreeSet<Intrusion> = intrusions(self, &|_| &[]).into_iter().collect();
         // The change of any value covers that of one value of which as much is held.
-        let varying = effects.iter().filter(|it| it.varies);
+        let varying = intrusions.iter().filter(|it| it.varies);
         let general: BTreeSet<_> = varying.map(|it| (it.reach, &it.holding)).collect();
-        let needed = effects.iter().filter(|it| {
+        let needed = intrusions.iter().filter(|it| {
             it.varies || it.holding.is_none() || !general.contains(&(it.reach, &it.holding))
         });
-        let change = |effect: &Effect| match effect.subject.variable() {
-            Some(var) if effect.varies => {
-                Change(effect.reach, fresh(var).term(), effect.holding.clone())
-            }
-            _ => Change(effect.reach, effect.subject.clone(), None),
+        let change = |intrusion: &Intrusion| match intrusion.subject.variable() {
+            Some(var) if intrusion.varies => Change(
+                intrusion.reach,
+                fresh(var).term(),
+                intrusion.holding.clone(),
+            ),
+            _ => Change(intrusion.reach, intrusion.subject.clone(), None),
         };
         let changes: BTreeSet<Change> = needed.map(change).collect();
         changes.into_iter().collect()
@@ -94,16 +99,18 @@ impl Program {
 
     /// Whether it has any change outside the footprint.
     pub fn reaches_out(&self) -> bool {
-        self.contains(|action| match action.bare() {
-            Action::Call(_, callee, _) => !callee.effects().is_empty(),
-            other => own_reach(other).is_some(),
+        self.contains(|action| {
+            reaches_itself(action)
+                || action
+                    .callee()
+                    .is_some_and(|it| !it.intrusions().is_empty())
         })
     }
 }
 
-/// The least effects of procedures defined together. A subject that does not vary is `nil` or a parameter.
-pub(super) fn of_group(members: &[(Proc, Program)]) -> Vec<Vec<Effect>> {
-    let mut known: Vec<Vec<Effect>> = vec![Vec::new(); members.len()];
+/// The least intrusions of procedures defined together. A subject that does not vary is `nil` or a parameter.
+pub(super) fn of_group(members: &[(Proc, Program)]) -> Vec<Vec<Intrusion>> {
+    let mut known: Vec<Vec<Intrusion>> = vec![Vec::new(); members.len()];
     let mut has_grown = true;
     while std::mem::take(&mut has_grown) {
         for (place, (member, body)) in members.iter().enumerate() {
@@ -111,14 +118,14 @@ pub(super) fn of_group(members: &[(Proc, Program)]) -> Vec<Vec<Effect>> {
                 let place = members.iter().position(|(other, _)| other == callee);
                 place.map_or(&[][..], |place| &known[place])
             };
-            for mut effect in effects(body, &of_member) {
-                if let Some(var) = effect.subject.variable()
-                    && (effect.varies || !member.parameters().contains(var))
+            for mut intrusion in intrusions(body, &of_member) {
+                if let Some(var) = intrusion.subject.variable()
+                    && (intrusion.varies || !member.parameters().contains(var))
                 {
-                    (effect.subject, effect.varies) = (Var::new("c", var.sort).term(), true);
+                    (intrusion.subject, intrusion.varies) = (Var::new("c", var.sort).term(), true);
                 }
-                if !known[place].contains(&effect) {
-                    known[place].push(effect);
+                if !known[place].contains(&intrusion) {
+                    known[place].push(intrusion);
                     has_grown = true;
                 }
             }
@@ -127,8 +134,8 @@ pub(super) fn of_group(members: &[(Proc, Program)]) -> Vec<Vec<Effect>> {
     known
 }
 
-/// The effects of `program`, given those of the bare declarations that it calls.
-fn effects<'a>(program: &Program, of_bare: &dyn Fn(&Proc) -> &'a [Effect]) -> Vec<Effect> {
+/// The intrusions of `program`, given those of the bare declarations that it calls.
+fn intrusions<'a>(program: &Program, of_bare: &dyn Fn(&Proc) -> &'a [Intrusion]) -> Vec<Intrusion> {
     if !program.reaches_out() && !program.has_call() {
         return Vec::new();
     }
@@ -141,35 +148,30 @@ fn effects<'a>(program: &Program, of_bare: &dyn Fn(&Proc) -> &'a [Effect]) -> Ve
     walk.found
 }
 
-fn own_reach(action: &Action) -> Option<(Reach, Term)> {
-    match action {
-        Action::Deploy(component, _) => Some((Reach::Deploy, component.term())),
-        Action::Evacuate(node, _) => Some((Reach::Evacuate, node.clone())),
-        Action::Retire(component) => Some((Reach::Retire, component.term())),
-        _ => None,
-    }
+fn reaches_itself(action: &Action) -> bool {
+    action.effects().iter().any(|it| it.reach().is_some())
 }
 
 struct Walk<'w, 'a> {
-    of_bare: &'w dyn Fn(&Proc) -> &'a [Effect],
+    of_bare: &'w dyn Fn(&Proc) -> &'a [Intrusion],
     modified: VarSet,
-    found: Vec<Effect>,
+    found: Vec<Intrusion>,
 }
 
 impl Walk<'_, '_> {
-    /// Notes the effects of `block`. The present values of the nodes and ports in `held` have been owned.
+    /// Notes the intrusions of `block`. The present values of the nodes and ports in `held` have been owned.
     fn block(&mut self, block: &Program, mut held: BTreeSet<Term>) {
         let actions = block.actions();
         for (place, action) in actions.iter().enumerate() {
-            if action.is_atomic() {
+            if action.is_simple() {
                 held.extend(needs(action));
-                for mut effect in self.atomic(action, &actions[..place]) {
-                    if effect.holding.is_none() && !effect.varies {
-                        effect.holding = holding(&effect.subject, &held, &actions[place..]);
+                for mut intrusion in self.simple(action, &actions[..place]) {
+                    if intrusion.holding.is_none() && !intrusion.varies {
+                        intrusion.holding = holding(&intrusion.subject, &held, &actions[place..]);
                     }
-                    let subject = effect.subject.variable();
-                    effect.varies |= subject.is_some_and(|var| self.modified.contains(var));
-                    self.found.push(effect);
+                    let subject = intrusion.subject.variable();
+                    intrusion.varies |= subject.is_some_and(|var| self.modified.contains(var));
+                    self.found.push(intrusion);
                 }
             }
             let before = matches!(action, Action::If(..)).then(|| held.clone());
@@ -183,51 +185,49 @@ impl Walk<'_, '_> {
                     self.block(otherwise, before.unwrap_or_default());
                 }
                 Action::While(_, _, body) => self.block(body, held.clone()),
-                Action::New(node) => held.extend([node.term()]),
-                Action::Spawn(new, functions) => held.extend(
-                    functions
-                        .iter()
-                        .map(|it| Term::PortOf(it.clone(), new.clone())),
-                ),
-                _ => {}
+                Action::Atomic(_) => held.extend(gains(action)),
+                Action::Call(..) | Action::Break | Action::Return | Action::Reading(..) => {}
             }
         }
     }
 
-    /// The effects of `action`, which follows `earlier`. A subject that does not vary is read just before it.
-    fn atomic(&self, action: &Action, earlier: &[Action]) -> Vec<Effect> {
-        let direct = |(reach, subject)| Effect {
+    /// The intrusions of `action`, which follows `earlier`. A subject that does not vary is read just before it.
+    fn simple(&self, action: &Action, earlier: &[Action]) -> Vec<Intrusion> {
+        let direct = |(reach, subject): (Reach, Term)| Intrusion {
             reach,
+            varies: subject
+                .variable()
+                .is_some_and(|it| action.targets().contains(it)),
             subject,
-            varies: false,
             holding: None,
         };
-        let mut effects: Vec<Effect> = match action.bare() {
-            Action::Call(_, callee, arguments) => {
-                let passed = |effect: &Effect| {
-                    let mut given = callee.parameters().iter().zip(arguments);
-                    let argument =
-                        given.find(|(it, _)| !effect.varies && it.term() == effect.subject);
-                    Effect {
-                        subject: argument.map_or(&effect.subject, |(_, it)| it).clone(),
-                        ..effect.clone()
-                    }
-                };
-                let all = callee.effects().iter().chain((self.of_bare)(callee));
-                all.map(passed).collect()
-            }
-            Action::Deploy(component, _) if let Some(host) = chosen_host(component, earlier) => {
-                // The host is no path of this action, whatever it is called.
-                return vec![direct((Reach::Evacuate, host))];
-            }
-            other => Vec::from_iter(own_reach(other).map(direct)),
-        };
+        if let Some(Effect::Move(Guests::One(component), _)) = action.bare().sole_effect()
+            && let Some(host) = chosen_host(component, earlier)
+        {
+            // The host is no path of this action, whatever it is called.
+            return vec![direct((Reach::Evacuate, host))];
+        }
+        let own = action.effects().into_iter().filter_map(Effect::reach);
+        let mut intrusions: Vec<Intrusion> = own.map(direct).collect();
+        if let Action::Call(_, callee, arguments) = action.bare() {
+            let passed = |intrusion: &Intrusion| {
+                let mut given = callee.parameters().iter().zip(arguments);
+                let argument =
+                    given.find(|(it, _)| !intrusion.varies && it.term() == intrusion.subject);
+                Intrusion {
+                    subject: argument.map_or(&intrusion.subject, |(_, it)| it).clone(),
+                    ..intrusion.clone()
+                }
+            };
+            let all = callee.intrusions().iter().chain((self.of_bare)(callee));
+            intrusions.extend(all.map(passed));
+        }
         if let Action::Reading(paths, _) = action {
-            for effect in &mut effects {
-                effect.varies |= paths.of(&effect.subject).is_some();
+            for intrusion in &mut intrusions {
+                intrusion.varies |= paths.of(&intrusion.subject).is_some();
             }
         }
-        effects
+        intrusions
     }
 }
 
@@ -235,33 +235,49 @@ impl Walk<'_, '_> {
 fn chosen_host(component: &Var, earlier: &[Action]) -> Option<Term> {
     let mut assigned = VarSet::new();
     for action in earlier.iter().rev().take(LOOKAHEAD) {
-        if let Action::Choose(chosen, test) = action
+        if let Action::Atomic(Atomic::Choose(chosen, test)) = action
             && chosen.contains(component)
         {
             let stays = |host: &Term| host.variable().is_none_or(|var| !assigned.contains(var));
             let mut hosts = (test.conjuncts().iter()).filter_map(|fact| fact.host_of(component));
             return hosts.find(|host| stays(host)).cloned();
         }
-        let may_move = action.callee().is_some() || own_reach(action.bare()).is_some();
-        if may_move || !action.is_atomic() || action.targets().contains(component) {
+        let may_move = action.callee().is_some() || reaches_itself(action);
+        if may_move || !action.is_simple() || action.targets().contains(component) {
             break;
         }
-        assigned.extend(action.targets().iter().cloned());
+        assigned.extend(action.targets());
     }
     None
 }
 
-/// The nodes and ports without which an atomic `action` faults.
+/// Some nodes and ports without which `action` faults. Their terms are read just before it.
 fn needs(action: &Action) -> Vec<Term> {
-    match action {
-        Action::Reading(paths, inner) if inner.condition().is_none() => {
-            let roots = paths.0.iter().map(|path| path.root.clone());
-            let plain = needs(inner).into_iter().filter(|it| paths.of(it).is_none());
-            roots.chain(plain).collect()
+    if let Action::Reading(paths, inner) = action {
+        // A condition may leave a path unread.
+        if inner.conditions().next().is_some() {
+            return Vec::new();
         }
-        Action::Connect(ports) => ports.clone(),
-        Action::Partner(_, port, _) => vec![port.clone()],
-        _ => Vec::from_iter(action.accessed().cloned()),
+        let roots = paths.0.iter().map(|path| path.root.clone());
+        let plain = needs(inner).into_iter().filter(|it| paths.of(it).is_none());
+        return roots.chain(plain).collect();
+    }
+    let first = action.effects().into_iter().take(1);
+    let all = first
+        .filter(|it| !it.spares_some())
+        .flat_map(Effect::resources);
+    all.filter(|it| it.sort() != Sort::Component).collect()
+}
+
+/// Some nodes and ports that are owned just after an atomic `action`.
+fn gains(action: &Action) -> Vec<Term> {
+    let effect = action.sole_effect();
+    if let Some(Effect::Allocate(node)) = effect {
+        vec![node.term()]
+    } else if let Some(Effect::Wire(Wiring::Start(..))) = effect {
+        action.implied_ports()
+    } else {
+        Vec::new()
     }
 }
 
@@ -270,7 +286,9 @@ fn holding(subject: &Term, held: &BTreeSet<Term>, later: &[Action]) -> Option<Ho
     let var = subject.variable()?;
     let of = |resource: &Term| match resource {
         Term::PortOf(function, owner) if owner == var => Some(Holding::Port(function.clone())),
-        _ => (resource == subject).then_some(Holding::Cell),
+        Term::Nil | Term::Var(_) | Term::Port(_) | Term::PortOf(..) => {
+            (resource == subject).then_some(Holding::Cell)
+        }
     };
     if let Some(found) = held.iter().find_map(of) {
         return Some(found);

@@ -86,6 +86,11 @@ impl Term {
         }
     }
 
+    /// The variable that the term is, if it is one.
+    pub fn as_var(&self) -> Option<&Var> {
+        self.variable().filter(|_| matches!(self, Term::Var(_)))
+    }
+
     /// Whether the term is well formed and of this sort.
     pub fn has_sort(&self, sort: Sort) -> bool {
         self.sort() == sort

@@ -7,7 +7,8 @@ use super::symbols::Symbols;
 use super::{Component, Interaction, Node, Port, State, Value, holds, tuples};
 use crate::budget::Budget;
 use crate::logic::{
-    Action, Formula, Guard, Kind, Name, Path, Paths, Proc, Program, Sort, Substitution, Term, Var,
+    Action, Atomic, Formula, Guard, Kind, Name, Path, Paths, Proc, Program, Sort, Substitution,
+    Term, Var,
 };
 
 /// One step of a run.
@@ -256,8 +257,8 @@ impl<'a> Machine<'a> {
             blocks,
             ..
         } = self.callers.pop().ok_or(Ending::Finished)?;
-        for (target, result) in call.targets().iter().zip(callee.results()) {
-            store.insert(target.clone(), self.read(&result.term(), Some)?);
+        for (target, result) in call.targets().into_iter().zip(callee.results()) {
+            store.insert(target, self.read(&result.term(), Some)?);
         }
         (self.state.store, self.blocks) = (store, blocks);
         Ok(Event::Left(call))
@@ -275,32 +276,51 @@ impl<'a> Machine<'a> {
     /// Does `action`, which is `written` or that with the values of its paths in the store.
     fn act(&mut self, action: &Action, written: &Action) -> Result<(), Ending> {
         match action {
-            Action::Skip | Action::If(..) | Action::While(..) | Action::Call(..) => {}
+            Action::Atomic(atomic) => self.perform(atomic, written)?,
+            Action::If(..) | Action::While(..) | Action::Call(..) => {}
             Action::Break => while self.blocks.pop().is_some_and(|block| !block.is_turn) {},
             Action::Return => self.blocks.clear(),
-            Action::New(target) => self.allocate(target, written)?,
-            Action::Free(node) => {
+            Action::Reading(paths, inner) => match &**inner {
+                Action::Atomic(Atomic::Choose(targets, test)) => {
+                    self.choose(targets, written, &|machine| {
+                        machine.test_reading(paths, test, written)
+                    })?
+                }
+                _ => self.with_paths(paths, &paths.0, written, |machine| {
+                    machine.act(&inner.substituted(&paths.spelling()), written)
+                })?,
+            },
+        }
+        Ok(())
+    }
+
+    /// This does not go by the action's effects, so that the tests can compare those with it.
+    fn perform(&mut self, action: &Atomic, written: &Action) -> Result<(), Ending> {
+        match action {
+            Atomic::Skip => {}
+            Atomic::New(target) => self.allocate(target, written)?,
+            Atomic::Free(node) => {
                 let node = self.owned_node(node, written)?;
                 self.state.map.remove(&node);
             }
-            Action::Store(node, link, value) => {
+            Atomic::Store(node, link, value) => {
                 let (node, value) = (self.owned_node(node, written)?, self.node(value)?);
                 let slot = (self.state.map.get_mut(&node)).and_then(|it| it.get_mut(link.index));
                 *slot.ok_or(Ending::Unfinished)? = value;
             }
-            Action::Load(target, node, link) => {
+            Atomic::Load(target, node, link) => {
                 let value = self.link(self.owned_node(node, written)?, link.index)?;
                 self.state.store.insert(target.clone(), Value::Node(value));
             }
-            Action::Assign(target, term) => {
+            Atomic::Assign(target, term) => {
                 let value = self.read(term, Some)?;
                 self.state.store.insert(target.clone(), value);
             }
-            Action::Deploy(component, node) => {
+            Atomic::Deploy(component, node) => {
                 let (component, node) = (self.component(component)?, self.node(node)?);
                 self.state.deployment.insert(component, node);
             }
-            Action::Evacuate(from, to) => {
+            Atomic::Evacuate(from, to) => {
                 let (from, to) = (self.node(from)?, self.node(to)?);
                 self.scan()?;
                 let hosts = self.state.deployment.values_mut();
@@ -308,8 +328,8 @@ impl<'a> Machine<'a> {
                     .filter(|host| **host == from)
                     .for_each(|host| *host = to);
             }
-            Action::Spawn(target, functions) => self.spawn(target, functions, written)?,
-            Action::Retire(var) => {
+            Atomic::Spawn(target, functions) => self.spawn(target, functions, written)?,
+            Atomic::Retire(var) => {
                 let component = self.component(var)?;
                 self.scan()?;
                 if !self.has_port(component) {
@@ -320,12 +340,12 @@ impl<'a> Machine<'a> {
                 architecture.domain.retain(stays);
                 (architecture.interactions).retain(|ports| ports.iter().all(stays));
             }
-            Action::Connect(ports) => {
+            Atomic::Connect(ports) => {
                 let ports = ports.iter().map(|port| self.owned_port(port, written));
                 let set = ports.collect::<Result<_, _>>()?;
                 self.state.architecture.interactions.insert(set);
             }
-            Action::Disconnect(ports) => {
+            Atomic::Disconnect(ports) => {
                 let values = ports
                     .iter()
                     .map(|port| self.read(port, |value| value.port()));
@@ -336,7 +356,7 @@ impl<'a> Machine<'a> {
                 }
                 self.state.architecture.interactions.remove(&set);
             }
-            Action::Partner(target, port, function) => {
+            Atomic::Partner(target, port, function) => {
                 let port = self.owned_port(port, written)?;
                 let targets = std::slice::from_ref(target);
                 self.choose(targets, written, &|machine| {
@@ -347,17 +367,9 @@ impl<'a> Machine<'a> {
                     Ok(machine.state.architecture.interactions.contains(&pair))
                 })?;
             }
-            Action::Choose(targets, test) => {
+            Atomic::Choose(targets, test) => {
                 self.choose(targets, written, &|machine| machine.test(test))?
             }
-            Action::Reading(paths, inner) => match &**inner {
-                Action::Choose(targets, test) => self.choose(targets, written, &|machine| {
-                    machine.test_reading(paths, test, written)
-                })?,
-                _ => self.with_paths(paths, &paths.0, written, |machine| {
-                    machine.act(&inner.substituted(&paths.spelling()), written)
-                })?,
-            },
         }
         Ok(())
     }

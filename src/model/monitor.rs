@@ -64,19 +64,8 @@ impl Monitor {
 
     /// Takes in that `action` led to `state`.
     pub fn follow(&mut self, action: &Action, state: &State) {
-        let action = action.bare();
-        if self.rules.is_empty()
-            || matches!(
-                action,
-                Action::Skip
-                    | Action::Break
-                    | Action::Return
-                    | Action::Load(..)
-                    | Action::Assign(..)
-                    | Action::Choose(..)
-                    | Action::Partner(..)
-            )
-        {
+        let is_idle = action.changes().is_empty() && !action.moves() && action.callee().is_none();
+        if self.rules.is_empty() || is_idle {
             return;
         }
         let mut changes = Vec::new();
@@ -92,11 +81,8 @@ impl Monitor {
                 old.into_iter().chain(new).collect(),
             ));
         }
-        let leaves_ports = matches!(
-            action,
-            Action::New(_) | Action::Free(_) | Action::Store(..) | Action::Deploy(..)
-        );
-        if !leaves_ports && self.state.architecture != state.architecture {
+        let is_rewired = action.changes().has(Layer::Architecture);
+        if is_rewired && self.state.architecture != state.architecture {
             self.state.architecture = state.architecture.clone();
             changes.push(Change::Rewired);
         }

@@ -76,11 +76,11 @@ impl Names {
     /// Names each value that `event` made up, after its variable.
     pub fn follow(&mut self, event: Event<'_>, state: &State) {
         let vars = match event {
-            Event::Did(action) => action.targets().iter().collect(),
-            Event::Entered(_) => state.store.keys().collect(),
+            Event::Did(action) => action.targets(),
+            Event::Entered(_) => state.store.keys().cloned().collect(),
             Event::Tested(..) | Event::Left(_) => Vec::new(),
         };
-        for var in vars {
+        for var in &vars {
             if let Some(value) = state.store.get(var) {
                 self.number(value, &var.name, 1);
             }

@@ -37,8 +37,11 @@ impl Symbols {
             body.each_action(&mut |action| {
                 self.size += 1;
                 action.each_term(&mut |term| self.add_term(term));
-                (action.condition().into_iter()).for_each(|test| self.add_formula(test));
-                self.functions.extend(action.functions().iter().cloned());
+                action.conditions().for_each(|test| self.add_formula(test));
+                action
+                    .implied_ports()
+                    .iter()
+                    .for_each(|port| self.add_term(port));
             });
         }
     }

@@ -6,7 +6,9 @@ use super::choices::Chooser;
 use super::machine::{Fault, Machine};
 use super::{Choice, Ending, Event, Names, Node, Run, State, Value};
 use crate::budget::Budget;
-use crate::logic::{Action, Proc, Program, Term, Var, joined};
+use crate::logic::{
+    Access, Action, Atomic, Effect, Guests, Proc, Program, Term, Var, Wiring, joined,
+};
 
 /// How many steps are shown at each end of a long trace.
 const SHOWN_AT_EACH_END: usize = 12;
@@ -108,37 +110,55 @@ impl Names {
             }
             Event::Did(action) | Event::Left(action) => action,
         };
+        if action.callee().is_some() {
+            return self.values(&action.targets(), state);
+        }
+        let told = action
+            .effects()
+            .into_iter()
+            .filter_map(|it| self.told(it, state));
+        joined(told.filter(|text| !text.is_empty()), ", ")
+    }
+
+    fn told(&self, effect: Effect<'_>, state: &State) -> Option<String> {
         let name = |term| state.value(term).map(|value| self.of(&value));
         let set = |ports: &[Term]| {
             let ports = ports.iter().map(|port| state.value(port)?.port());
             Some(self.interaction(&ports.collect::<Option<_>>()?))
         };
-        let effect = match action.bare() {
-            Action::Store(node, ..) => state
+        match effect {
+            Effect::Cell(node, Access::Write(..)) => state
                 .value(node)
                 .and_then(|node| self.cell(node.node()?, state)),
-            Action::Free(node) => name(node).map(|node| format!("{node} leaves the map")),
-            Action::Deploy(component, node) => state.store.get(component).and_then(|moved| {
-                let node = name(node).or(state
-                    .deployment
-                    .get(&moved.component()?)
-                    .map(|it| self.node(*it)))?;
-                Some(format!("{} ~> {node}", self.of(moved)))
-            }),
-            Action::Evacuate(from, to) => {
+            Effect::Cell(node, Access::Remove) => {
+                name(node).map(|node| format!("{node} leaves the map"))
+            }
+            Effect::Move(Guests::One(component), node) => {
+                state.store.get(component).and_then(|moved| {
+                    let node = name(node).or(state
+                        .deployment
+                        .get(&moved.component()?)
+                        .map(|it| self.node(*it)))?;
+                    Some(format!("{} ~> {node}", self.of(moved)))
+                })
+            }
+            Effect::Move(Guests::AllOn(from), to) => {
                 (name(from).zip(name(to))).map(|(from, to)| format!("all on {from} moves to {to}"))
             }
-            Action::Retire(component) => (state.store.get(component)).map(|it| {
+            Effect::Wire(Wiring::Stop(component)) => (state.store.get(component)).map(|it| {
                 format!(
                     "the ports of {} leave, with their interactions",
                     self.of(it)
                 )
             }),
-            Action::Connect(ports) => set(ports).map(|set| format!("{set} is an interaction")),
-            Action::Disconnect(ports) => set(ports).map(|set| format!("{set} is no interaction")),
-            _ => Some(self.values(action.targets(), state)),
-        };
-        effect.unwrap_or_default()
+            Effect::Wire(Wiring::Join(ports)) => {
+                set(ports).map(|set| format!("{set} is an interaction"))
+            }
+            Effect::Wire(Wiring::Part(ports)) => {
+                set(ports).map(|set| format!("{set} is no interaction"))
+            }
+            _ => Some(self.values(effect.targets(), state)),
+        }
     }
 
     fn values(&self, vars: &[Var], state: &State) -> String {
@@ -155,10 +175,10 @@ impl Names {
             Ending::Unfinished => "the run has not ended, and may never".into(),
             Ending::Unset(var) => format!("the store has no {} `{var}`", var.sort),
             Ending::Refused(action, choices) => match (&**action, &choices[..]) {
-                (Action::New(_), [Choice::Value(Value::Node(Node::NIL))]) => {
+                (Action::Atomic(Atomic::New(_)), [Choice::Value(Value::Node(Node::NIL))]) => {
                     "`new` cannot return nil".into()
                 }
-                (Action::New(_), [Choice::Value(node)]) => {
+                (Action::Atomic(Atomic::New(_)), [Choice::Value(node)]) => {
                     format!("`new` cannot return {}, which is in the map", self.of(node))
                 }
                 _ => {
@@ -182,7 +202,7 @@ impl Names {
         }: &Fault,
     ) -> String {
         let lack = match (action, value) {
-            (Action::Disconnect(ports), _) if ports.len() > 1 => {
+            (Action::Atomic(Atomic::Disconnect(ports)), _) if ports.len() > 1 => {
                 return format!("`{action}` faults: none of its ports is in the domain");
             }
             (_, Value::Node(_)) => "is not in the map",

@@ -140,8 +140,7 @@ pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
 }
 
 fn has_no_run(context: Context<'_>, triple: &Triple) -> bool {
-    let may_block =
-        |action: &Action| matches!(action.bare(), Action::Partner(..) | Action::Choose(..));
+    let may_block = Action::may_block;
     let never = Triple::new(
         triple.pre.clone(),
         triple.program.clone(),

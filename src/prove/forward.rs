@@ -7,7 +7,7 @@ use crate::derive::predicates::{absurdity, if_impossible};
 use crate::derive::{Attempt, Context, Effort, Failure, LoopStage, control, members, refute, step};
 use crate::kernel::execution::{End, Freed, Path, paths};
 use crate::kernel::{Refusal, Rule, Theorem};
-use crate::logic::{Action, Entailment, Judgement, SymbolicHeap, Triple};
+use crate::logic::{Action, Atomic, Entailment, Judgement, SymbolicHeap, Triple};
 
 /// How many cells in all may be exposed on the way down one branch of a proof, beside those for each action.
 const EXTRA_EXPOSURES: usize = MAX_EXPOSURES;
@@ -152,7 +152,10 @@ fn keeping_freed(context: Context<'_>, goal: &Triple) -> Option<Attempt> {
         let found = paths(goal, Freed::Keep, context.kernel.links, context.budget())?;
         along(context, goal, &found, Freed::Keep)
     };
-    (goal.program.contains(|it| matches!(it, Action::Free(_)))).then(attempt)
+    (goal
+        .program
+        .contains(|it| matches!(it, Action::Atomic(Atomic::Free(_)))))
+    .then(attempt)
 }
 
 /// `goal` from the obligations of its paths. It is inapplicable if a condition fails and no run does.

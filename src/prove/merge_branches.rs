@@ -128,7 +128,7 @@ fn ends(context: Context<'_>, pre: &Formula, program: &Program) -> Attempt<Vec<F
         found.push(goal.hypothesis().clone());
         Ok(context.infer(Rule::Admit(goal), [])?)
     }
-    if program.contains(|action| matches!(action, Action::While(..))) {
+    if program.has_loop() {
         return Err(Failure::inapplicable(
             "the branches of an `if` around a loop cannot be joined",
         ));

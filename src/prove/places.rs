@@ -42,7 +42,7 @@ pub fn of_path(goal: &Triple, path: &Path) -> String {
     if assumed.starts_with(&given) {
         assumed.drain(..given.len());
     }
-    if assumed.is_empty() || !goal.program.contains(|action| !action.is_atomic()) {
+    if assumed.is_empty() || !goal.program.contains(|action| !action.is_simple()) {
         return end;
     }
     let assumed = abridged(&joined(assumed, " && "), LONGEST_QUOTE);

@@ -1,6 +1,6 @@
 //! What part each token plays, for the colours of the terminal, an editor and a web page.
 
-use crate::engine::KEYWORDS;
+use crate::engine::keywords;
 use crate::syntax::lexer::{Token, Tokens, keyword};
 use crate::syntax::{BUILT_IN_WORDS, Span, statement_words};
 use crate::tactic::TACTICS;
@@ -52,7 +52,7 @@ pub fn classified(text: &str, starts_sentence: bool) -> impl Iterator<Item = (Sp
             Token::Stray => Class::Stray,
             Token::Name if is_first && is_opener() => Class::Opener,
             _ if token.is_quantifier() || keyword(word).is_some() => Class::Keyword,
-            Token::Name if KEYWORDS.contains(&word) => Class::Keyword,
+            Token::Name if keywords().any(|it| it == word) => Class::Keyword,
             Token::Name if BUILT_IN_WORDS.contains(&word) => Class::BuiltIn,
             Token::Name if next() == Some(OpenParen) => Class::Call,
             Token::Name => Class::Name,

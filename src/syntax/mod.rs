@@ -28,7 +28,7 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub use diagnostic::{Diagnostic, Span};
-pub use elaborate::{BUILT_IN_ACTIONS, BUILT_IN_WORDS, Claim};
+pub use elaborate::{BUILT_IN_WORDS, Claim};
 pub use reader::{Reader, Sentence, parse_formula, parse_program, parse_tactic};
 pub use scope::{PortKind, Scope, check_distinct, check_name, fixed_words};
 pub use sentence::statement_words;

@@ -11,7 +11,7 @@ use super::{Obstacle, Setting, synthesize};
 use crate::budget::Stop;
 use crate::derive::{Context, Counterexample, Failure};
 use crate::kernel::Theorem;
-use crate::logic::{Action, Judgement, Kind, Name, Predicate, Program, Term, Triple};
+use crate::logic::{Action, Atomic, Judgement, Kind, Name, Predicate, Program, Term, Triple};
 use crate::model::{self, Checked, Ending, Interaction, Names, Port, State, Value};
 use crate::prove::auto;
 
@@ -130,10 +130,10 @@ impl Search<'_> {
         let present = &end.architecture.interactions;
         let stop = |stop: Stop| stop.to_string();
         for set in present - &wanted {
-            self.offer(Action::Disconnect, &set, &end).map_err(stop)?;
+            self.offer(Atomic::Disconnect, &set, &end).map_err(stop)?;
         }
         for set in &wanted - present {
-            if !self.offer(Action::Connect, &set, &end).map_err(stop)? && !is_local {
+            if !self.offer(Atomic::Connect, &set, &end).map_err(stop)? && !is_local {
                 self.unnamed = Some(unnamed(&set, &names, found));
             }
         }
@@ -144,7 +144,7 @@ impl Search<'_> {
     /// Adds the `edit` of `set` under each name that it has in `state`, and says whether it has one.
     fn offer(
         &mut self,
-        edit: fn(Vec<Term>) -> Action,
+        edit: fn(Vec<Term>) -> Atomic,
         set: &Interaction,
         state: &State,
     ) -> Result<bool, Stop> {
@@ -162,7 +162,7 @@ impl Search<'_> {
             spellings = spellings.iter().flat_map(longer).collect();
         }
         let is_named = !spellings.is_empty();
-        for action in spellings.into_iter().map(edit) {
+        for action in spellings.into_iter().map(edit).map(Action::from) {
             if !self.edits.contains(&action) {
                 self.edits.push(action);
             }
@@ -188,7 +188,7 @@ impl Search<'_> {
                 if let [Port::Of(one, _), Port::Of(two, _)] = &pair[..]
                     && joined.contains(&(one.clone(), two.clone()))
                 {
-                    self.offer(Action::Connect, &pair.into_iter().collect(), &end)?;
+                    self.offer(Atomic::Connect, &pair.into_iter().collect(), &end)?;
                 }
             }
         }
@@ -202,7 +202,7 @@ impl Search<'_> {
         let (links, budget) = (self.context.kernel.links, self.context.budget());
         let mut edits = self.edits.clone();
         // Where two names have one value, a set may be taken apart and then joined again.
-        edits.sort_by_key(|edit| matches!(edit, Action::Connect(_)));
+        edits.sort_by_key(|edit| matches!(edit, Action::Atomic(Atomic::Connect(_))));
         let is_safe = |edit: &Action| {
             let program = self.triple.program.then(&edit.clone().into());
             let anything = Kind::True.into();

@@ -7,7 +7,7 @@ use crate::derive::hidden_cell::chunk_to_unfold;
 use crate::derive::predicates::calls;
 use crate::derive::{Context, call, control, step};
 use crate::kernel::Rule;
-use crate::logic::{Action, Formula, Judgement, Kind, SymbolicHeap, Term, Triple};
+use crate::logic::{Action, Effect, Formula, Guests, Judgement, Kind, SymbolicHeap, Term, Triple};
 use crate::tactic::Goal;
 use crate::tactic::language::PROCEDURES;
 
@@ -98,13 +98,7 @@ pub struct Blackboard {
 impl Blackboard {
     /// The pieces for `goal`.
     pub fn of(context: Context<'_>, goal: &Triple) -> Blackboard {
-        let Some(action) = goal.program.actions().first().filter(|action| {
-            action.is_atomic()
-                && !matches!(
-                    action,
-                    Action::Reading(..) | Action::Call(..) | Action::Break | Action::Return
-                )
-        }) else {
+        let Some(action @ Action::Atomic(_)) = goal.program.actions().first() else {
             return Blackboard::default();
         };
         let heap = SymbolicHeap::of(&goal.pre, &mut goal.fresh());
@@ -127,7 +121,9 @@ impl Blackboard {
         aside.open = !aside.owned();
         let mut aliases = Vec::new();
         for fact in &heap.pure {
-            let (Action::Deploy(moved, _), Kind::Deployed(other, _)) = (action, fact.kind()) else {
+            let (Some(Effect::Move(Guests::One(moved), _)), Kind::Deployed(other, _)) =
+                (action.sole_effect(), fact.kind())
+            else {
                 continue;
             };
             let same = Formula::equal(other.term(), moved.term());

@@ -121,11 +121,7 @@ fn add_lines<'a>(
 
 /// The number of points of `program`.
 fn count(program: &Program) -> usize {
-    let inside = |action: &Action| match action {
-        Action::If(_, then, otherwise) => count(then) + count(otherwise),
-        Action::While(_, _, body) => count(body),
-        _ => 0,
-    };
+    let inside = |action: &Action| action.blocks().map(count).sum::<usize>();
     1 + program
         .actions()
         .iter()
@@ -267,7 +263,7 @@ fn computed(context: Context<'_>, triple: &Judgement) -> Option<Points> {
         return None;
     }
     // Without a loop either way is exact. With one, the invariant in the text may not be the proof's.
-    let has_loop = program.contains(|action| matches!(action, Action::While(..)));
+    let has_loop = program.has_loop();
     let mut walk = Walk {
         context,
         points: Vec::new(),
@@ -374,7 +370,7 @@ mod tests {
                 (_, Line::Action(action)),
                 (_, Line::Assertion(Some(post))),
             ] = *lines
-                && action.is_atomic()
+                && action.is_simple()
             {
                 let step = Triple::new(pre.clone(), action.clone().into(), post.clone());
                 assert!(

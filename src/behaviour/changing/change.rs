@@ -14,7 +14,7 @@ use crate::behaviour::network::Member;
 use crate::behaviour::{ComponentType, Network};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::logic::{Action, Formula, Program, Sort, Var};
+use crate::logic::{Action, Effect, Formula, Program, Sort, Var, Wiring};
 use crate::model::{self, Component, Ending, Event, State, Trace, Value, holds};
 
 /// Steps charged for each part of a setup that is copied or renumbered.
@@ -118,18 +118,16 @@ impl Reconfiguration {
             };
             let (mut questions, mut spawned) = (Vec::new(), BTreeSet::new());
             trace.try_replay(Some(budget), |event, state| {
-                match event {
-                    Event::Did(Action::Spawn(target, _)) => {
+                let Event::Did(action) = event else {
+                    return budget.spend(STEPS_PER_PART);
+                };
+                for effect in action.effects() {
+                    if let Effect::Wire(Wiring::Start(target, _)) = effect {
                         spawned.extend(state.store.get(target).and_then(Value::component));
-                    }
-                    Event::Did(action)
-                        if let Some(test) =
-                            action.condition().filter(|test| test.reads_states()) =>
-                    {
+                    } else if let Some(test) = effect.condition().filter(|it| it.reads_states()) {
                         budget.spend(STEPS_PER_PART * state.size() as u64)?;
                         questions.push(self.question(test, state, network, &spawned));
                     }
-                    _ => {}
                 }
                 budget.spend(STEPS_PER_PART)
             })?;
@@ -210,7 +208,7 @@ impl Reconfiguration {
 fn reads_deployment(program: &Program) -> bool {
     let callees = program.groups_called().into_iter().flatten();
     let mut bodies = callees.filter_map(|callee| callee.body());
-    let asks = |action: &Action| action.condition().is_some_and(Formula::reads_deployment);
+    let asks = |action: &Action| action.conditions().any(Formula::reads_deployment);
     program.contains(asks) || bodies.any(|body| body.contains(asks))
 }
 

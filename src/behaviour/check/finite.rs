@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Encoding;
-use crate::behaviour::law::{Effect, Law};
+use crate::behaviour::law::{Law, Shift};
 use crate::behaviour::network::{Place, Rendezvous};
 use crate::behaviour::{Hazard, Network};
 use crate::budget::{Budget, Stop};
@@ -37,7 +37,7 @@ impl Invariant {
         let (law, members) = (&self.law, self.members());
         for rendezvous in interactions {
             budget.spend(rendezvous.roles.len() as u64)?;
-            let mut effect = Effect::none();
+            let mut effect = Shift::none();
             for role in rendezvous
                 .roles
                 .iter()

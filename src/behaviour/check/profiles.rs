@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::behaviour::agenda::Agenda;
 use crate::behaviour::family::{End, Family, Production, Seat, Size};
-use crate::behaviour::law::{Effect, Law};
+use crate::behaviour::law::{Law, Shift};
 use crate::budget::{Budget, Stop};
 use crate::logic::Name;
 
@@ -47,7 +47,7 @@ struct Profile {
     /// The value of the members inside, at first.
     start: u64,
     /// What the members inside do in each channel.
-    effects: Vec<Effect>,
+    effects: Vec<Shift>,
 }
 
 /// How a production makes one profile of those of its children.
@@ -312,13 +312,13 @@ fn combine(
             return Ok(None);
         }
     }
-    let mut effects = vec![Effect::impossible(); family.fragments[production.fragment].channels];
+    let mut effects = vec![Shift::impossible(); family.fragments[production.fragment].channels];
     for wire in &production.wires {
         let own = (wire.roles.iter())
             .map(|role| law.effect(&role.moves, |state| weights[role.member][state]));
         let below =
             (wire.joins.iter()).map(|(child, channel)| children[*child].effects[*channel].clone());
-        let mut effect = Effect::none();
+        let mut effect = Shift::none();
         for part in own.chain(below) {
             budget.spend(STEPS_PER_PART + law.cost(&effect) * part.size() as u64)?;
             effect = law.both(&effect, &part);

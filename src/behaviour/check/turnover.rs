@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use super::Census;
 use crate::behaviour::ComponentType;
-use crate::behaviour::law::{Effect, Law};
+use crate::behaviour::law::{Law, Shift};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::logic::{Action, Formula, Fresh, Kind, Name, Program, Term, Var};
+use crate::logic::{Action, Effect, Formula, Fresh, Kind, Name, Program, Term, Var, Wiring};
 
 /// Steps charged for each action on each path.
 const STEPS_PER_ACTION: u64 = 20;
@@ -92,7 +92,7 @@ impl<'a> Turnover<'a> {
         let law = &census.law;
         let weight = |(kind, state): &Status| census.weight(&self.types[*kind].name, *state);
         for deeds in &self.paths {
-            let mut total = Effect::none();
+            let mut total = Shift::none();
             for deed in deeds {
                 let effect = match deed {
                     Deed::Spawn(kind) => {
@@ -149,7 +149,7 @@ impl<'a> Turnover<'a> {
                 }
             }
             for way in ways {
-                let mut effect = Effect::none();
+                let mut effect = Shift::none();
                 for (kind, names) in way {
                     let kind = &self.types[kind];
                     let own = law.effect(&kind.moves_on(&names), |state| {
@@ -214,11 +214,31 @@ impl<'a> Turnover<'a> {
                 let ends = self.block(body, [turn].into(), budget)?;
                 self.paths.extend(ends.into_iter().map(|end| end.deeds));
             }
-            Action::Assign(target, Term::Var(source)) => {
-                let symbol = self.symbol(&mut path, source);
+            Action::Call(..) | Action::Break | Action::Return => {
+                return Err(Unknown::Outside(format!("`{action}` is a recursive call")));
+            }
+            Action::Atomic(_) | Action::Reading(..) => {
+                for effect in action.effects() {
+                    self.follow(effect, action, &mut path, budget)?;
+                }
+            }
+        }
+        Ok([path].into())
+    }
+
+    fn follow(
+        &mut self,
+        effect: Effect<'_>,
+        action: &Action,
+        path: &mut Path,
+        budget: &Budget,
+    ) -> Result<(), Unknown> {
+        match effect {
+            Effect::Copy(target, Term::Var(source)) => {
+                let symbol = self.symbol(path, source);
                 path.symbols.insert(target.clone(), symbol);
             }
-            Action::Spawn(target, functions) => {
+            Effect::Wire(Wiring::Start(target, functions)) => {
                 let kinds: BTreeSet<Option<usize>> =
                     functions.iter().map(|name| self.kind_of(name)).collect();
                 let (1, Some(Some(kind))) = (kinds.len(), kinds.first()) else {
@@ -230,50 +250,37 @@ impl<'a> Turnover<'a> {
                 path.spawned.insert(*kind);
                 path.deeds.push(Deed::Spawn(*kind));
             }
-            Action::Retire(var) => {
-                let symbol = self.symbol(&mut path, var);
-                let reborn = path
-                    .spawned
-                    .iter()
-                    .map(|kind| (*kind, self.types[*kind].initial));
-                let statuses = path.statuses[symbol]
-                    .iter()
-                    .copied()
-                    .chain(reborn)
-                    .collect();
-                path.deeds.push(Deed::Retire(statuses));
+            Effect::Wire(Wiring::Stop(var)) => {
+                let symbol = self.symbol(path, var);
+                let reborn = (path.spawned.iter()).map(|kind| (*kind, self.types[*kind].initial));
+                let statuses = path.statuses[symbol].iter().copied().chain(reborn);
+                path.deeds.push(Deed::Retire(statuses.collect()));
             }
-            Action::Connect(ports) => {
+            Effect::Wire(Wiring::Join(ports)) => {
                 (path.has_connected, path.partners) = (true, BTreeMap::new());
-                self.connections.insert(ports.clone());
+                self.connections.insert(ports.to_vec());
             }
-            Action::Partner(target, port, function) => {
-                self.partner(&mut path, target, port, function)
+            Effect::Wire(Wiring::Follow(port, function, target)) => {
+                self.partner(path, target, port, function)
             }
-            Action::Choose(targets, test) => {
-                targets.iter().for_each(|var| path.forget(var));
+            Effect::Assume(test) => {
                 for var in test.free_vars() {
-                    let symbol = self.symbol(&mut path, &var);
+                    let symbol = self.symbol(path, &var);
                     let name = |(kind, state): &Status| &self.types[*kind].states[*state];
                     budget.spend(STEPS_PER_ACTION * path.statuses[symbol].len() as u64)?;
                     path.statuses[symbol].retain(|status| may_hold(test, &var, name(status)));
                 }
             }
-            Action::Call(..) | Action::Break | Action::Return => {
-                return Err(Unknown::Outside(format!("`{action}` is a recursive call")));
+            Effect::Pick(_)
+            | Effect::Copy(..)
+            | Effect::Allocate(_)
+            | Effect::Cell(..)
+            | Effect::Move(..)
+            | Effect::Wire(Wiring::Part(_)) => {
+                effect.targets().iter().for_each(|var| path.forget(var))
             }
-            Action::Skip
-            | Action::New(_)
-            | Action::Free(_)
-            | Action::Store(..)
-            | Action::Load(..)
-            | Action::Assign(..)
-            | Action::Deploy(..)
-            | Action::Evacuate(..)
-            | Action::Disconnect(_)
-            | Action::Reading(..) => action.targets().iter().for_each(|var| path.forget(var)),
         }
-        Ok([path].into())
+        Ok(())
     }
 
     fn partner(&self, path: &mut Path, target: &Var, port: &Term, function: &Name) {

@@ -8,7 +8,7 @@ use super::refusals::{assert_refused, node};
 use crate::budget::Budget;
 use crate::decide::{Procedure, prove_runs};
 use crate::kernel::{Kernel, Refusal, Rewording, Rule, Theorem, frame_conditions, reworded};
-use crate::logic::{Action, Formula, Guard, Judgement, Program, Sort, Term, Var};
+use crate::logic::{Action, Atomic, Formula, Guard, Judgement, Program, Sort, Term, Var};
 use crate::model::testing::{cases, random_block, random_procs};
 use crate::model::{Component, Ending, Node, Port, State, Value, holds, runs};
 use crate::syntax::Scope;
@@ -129,8 +129,11 @@ fn a_reworded_program_has_the_same_outcomes() {
             .unwrap()
             .inputs(&goal.conclusion().free_vars());
         new.retain(|var| !read.contains(var));
-        let program = Program::from(Action::Choose(Vec::from_iter(new), Formula::constant(true)))
-            .then(program);
+        let program = Program::from(Action::Atomic(Atomic::Choose(
+            Vec::from_iter(new),
+            Formula::constant(true),
+        )))
+        .then(program);
         let terms = |claim: &Judgement| {
             let mut terms = Vec::new();
             claim

@@ -5,7 +5,7 @@ use crate::decide::Procedure;
 use crate::kernel::execution::Freed;
 use crate::kernel::{Kernel, Refusal, Rule, Theorem, frame_conditions, owns_something};
 use crate::logic::{
-    Entailment, Formula, Guard, Judgement, Layer, Layers, Predicate, Role, Sort, Term, Var,
+    Atomic, Entailment, Formula, Guard, Judgement, Layer, Layers, Predicate, Role, Sort, Term, Var,
 };
 use crate::syntax::Scope;
 use crate::syntax::testing::scope;
@@ -533,8 +533,14 @@ fn no_theorem_has_a_condition_that_relies_on_a_state() {
         };
         kernel.infer(Rule::Impossible(claim), Vec::new()).is_ok()
     };
-    assert!(is_taken(Action::Choose(Vec::new(), idle.clone())));
-    assert!(!is_taken(Action::Choose(Vec::new(), idle.negated())));
+    assert!(is_taken(Action::Atomic(Atomic::Choose(
+        Vec::new(),
+        idle.clone()
+    ))));
+    assert!(!is_taken(Action::Atomic(Atomic::Choose(
+        Vec::new(),
+        idle.negated()
+    ))));
     assert!(!is_taken(Action::If(
         Guard::Test(idle),
         Program::default(),

@@ -4,12 +4,11 @@ use crate::budget::Budget;
 use crate::decide::countermodel::each_model;
 use crate::decide::first_order::search_triple;
 use crate::decide::{Answer, Procedure, prove_runs};
-use crate::kernel::{
-    Kernel, Refusal, Rule, Theorem, frame_conditions, weakest_precondition, wiring,
-};
+use crate::derive::footprint;
+use crate::kernel::{Kernel, Refusal, Rule, Theorem, frame_conditions, weakest_precondition};
 use crate::logic::{
-    Action, Disturbance, Formula, Judgement, Kind, Layers, PortExpr, PortMode, Program, Sort, Term,
-    Triple, Var,
+    Action, Atomic, Disturbance, Formula, Judgement, Kind, Layers, PortExpr, PortMode, Program,
+    Sort, Term, Triple, Var,
 };
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::model::{Checked, Component, Ending, Port, State, Value, check_runs, holds, runs};
@@ -72,7 +71,7 @@ fn random_axiom(random: &mut Generator) -> Option<Theorem> {
     let action = random.wiring_action();
     let old_value = |var: &Var| (var.clone(), Var::new("old", var.sort).term());
     let renaming = action.targets().iter().map(old_value).collect();
-    let old = wiring::arguments(&action.substituted(&renaming));
+    let old = footprint::resources(&action.substituted(&renaming));
     let mut ports: Vec<Term> = old
         .iter()
         .filter(|it| it.sort() == Sort::Port)
@@ -91,8 +90,9 @@ fn random_axiom(random: &mut Generator) -> Option<Theorem> {
             };
             let expr = PortExpr::sum(
                 &port,
-                &[product(), product(), old.clone()]
-                    [..2 + usize::from(!matches!(action, Action::Retire(_)) && !old.is_empty())],
+                &[product(), product(), old.clone()][..2 + usize::from(
+                    !matches!(action, Action::Atomic(Atomic::Retire(_))) && !old.is_empty(),
+                )],
             );
             Kind::Port(PortMode::Exact, port, expr).into()
         }
@@ -162,9 +162,9 @@ fn a_formula_that_is_not_at_risk_stays_true() {
         let formula = random.formula(Fragment::ALL, seed as u32 % 3);
         let (component, node) = (random.components[seed % 2].clone(), random.term(Sort::Node));
         let action = match seed % 5 {
-            0 => Action::Deploy(component.clone(), node),
-            1 => Action::Evacuate(random.term(Sort::Node), node),
-            _ => Action::Retire(component.clone()),
+            0 => Action::Atomic(Atomic::Deploy(component.clone(), node)),
+            1 => Action::Atomic(Atomic::Evacuate(random.term(Sort::Node), node)),
+            _ => Action::Atomic(Atomic::Retire(component.clone())),
         };
         let (program, budget) = (Program::from(action), Budget::default());
         let change = &program.reaches(&mut Var::clone)[0];
@@ -340,7 +340,7 @@ fn axiom(action: &str, footprint: &[&str]) -> Result<Theorem, Refusal> {
     let action = scope.program(action).actions()[0].clone();
     let footprint = footprint.iter().map(|atom| scope.formula(atom)).collect();
     infer(
-        Rule::Rewire(action.clone(), wiring::arguments(&action), footprint),
+        Rule::Rewire(action.clone(), footprint::resources(&action), footprint),
         [],
     )
 }

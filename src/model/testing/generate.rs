@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use crate::logic::{
-    Action, Formula, Guard, Kind, Layer, Link, PortExpr, PortMode, Predicate, Program, Sort, Term,
-    Var,
+    Action, Atomic, Formula, Guard, Kind, Layer, Link, PortExpr, PortMode, Predicate, Program,
+    Sort, Term, Var,
 };
 use crate::model::{Component, Interaction, Node, Port, State, Value};
 
@@ -292,12 +292,12 @@ impl Generator {
             name: None,
         };
         match self.rng.u32(0..10) {
-            0 | 1 => Action::New(target),
-            2 => Action::Free(source.term()),
-            3 | 4 => Action::Store(source.term(), link, self.term(Sort::Node)),
-            5 => Action::Load(target, source.term(), link),
-            6 => Action::Assign(target, self.term(Sort::Node)),
-            7 | 8 => Action::Deploy(self.component(), self.term(Sort::Node)),
+            0 | 1 => Action::Atomic(Atomic::New(target)),
+            2 => Action::Atomic(Atomic::Free(source.term())),
+            3 | 4 => Action::Atomic(Atomic::Store(source.term(), link, self.term(Sort::Node))),
+            5 => Action::Atomic(Atomic::Load(target, source.term(), link)),
+            6 => Action::Atomic(Atomic::Assign(target, self.term(Sort::Node))),
+            7 | 8 => Action::Atomic(Atomic::Deploy(self.component(), self.term(Sort::Node))),
             _ => Action::If(
                 Guard::Test(self.equality(Fragment::MAPS)),
                 self.program(1),

@@ -2,7 +2,8 @@
 
 use super::{Fragment, Generator};
 use crate::logic::{
-    Action, Formula, Guard, Kind, Link, Name, Path, Paths, Program, Sort, Substitution, Term, Var,
+    Action, Atomic, Formula, Guard, Kind, Link, Name, Operand, Path, Paths, Program, Sort,
+    Substitution, Term, VERBS, Var,
 };
 
 impl Generator {
@@ -28,15 +29,15 @@ impl Generator {
             .map(Name::new)
             .collect();
         match self.rng.u32(0..7) {
-            0 => Action::Spawn(component, functions),
-            1 => Action::Retire(component),
-            2 | 3 => Action::Connect(ports),
-            4 | 5 => Action::Disconnect(ports),
-            _ => Action::Partner(
+            0 => Action::Atomic(Atomic::Spawn(component, functions)),
+            1 => Action::Atomic(Atomic::Retire(component)),
+            2 | 3 => Action::Atomic(Atomic::Connect(ports)),
+            4 | 5 => Action::Atomic(Atomic::Disconnect(ports)),
+            _ => Action::Atomic(Atomic::Partner(
                 component,
                 self.term(Sort::Port),
                 functions[functions.len() - 1].clone(),
-            ),
+            )),
         }
     }
 
@@ -62,32 +63,58 @@ impl Generator {
         self.predicates = predicates;
         let (var, node) = (self.rng.choice(self.vars()).unwrap(), self.term(Sort::Node));
         match self.rng.u32(0..if wiring { 14 } else { 9 }) {
-            0 => Action::Evacuate(self.term(Sort::Node), node),
-            1 => Action::Choose(Vec::from_iter(self.rng.bool().then_some(var)), test),
+            0 => Action::Atomic(Atomic::Evacuate(self.term(Sort::Node), node)),
+            1 => Action::Atomic(Atomic::Choose(
+                Vec::from_iter(self.rng.bool().then_some(var)),
+                test,
+            )),
             2 => {
-                let guard = match self.reading(Action::Choose(Vec::new(), test.clone())) {
-                    _ if self.rng.bool() => {
-                        self.rng.choice([Guard::Free, Guard::Test(test)]).unwrap()
-                    }
-                    Action::Reading(paths, inner) => {
-                        Guard::Reading(paths, inner.condition().unwrap().clone())
-                    }
-                    _ => Guard::Free,
-                };
+                let guard =
+                    match self.reading(Action::Atomic(Atomic::Choose(Vec::new(), test.clone()))) {
+                        _ if self.rng.bool() => {
+                            self.rng.choice([Guard::Free, Guard::Test(test)]).unwrap()
+                        }
+                        Action::Reading(paths, inner) => {
+                            Guard::Reading(paths, inner.conditions().next().unwrap().clone())
+                        }
+                        _ => Guard::Free,
+                    };
                 Action::If(
                     guard,
                     self.any_program(1, wiring),
                     self.any_program(1, wiring),
                 )
             }
-            3 => self.reading(Action::Choose(
+            3 => self.reading(Action::Atomic(Atomic::Choose(
                 Vec::from_iter([var].into_iter().filter(|it| it.sort == Sort::Node)),
                 test,
-            )),
-            4 => self.reading(Action::Evacuate(node, Term::Nil)),
-            5 => Action::Assign(var.clone(), self.term(var.sort)),
-            6..=8 => self.program(1).actions()[0].clone(),
+            ))),
+            4 => self.reading(Action::Atomic(Atomic::Evacuate(node, Term::Nil))),
+            5 => Action::Atomic(Atomic::Assign(var.clone(), self.term(var.sort))),
+            6 | 7 => self.program(1).actions()[0].clone(),
+            8 => self.any_verb(wiring),
             _ => self.wiring_action(),
+        }
+    }
+
+    /// An action that is written as a call. It goes by the table, so it knows each new one.
+    fn any_verb(&mut self, wiring: bool) -> Action {
+        let verb = self.rng.choice(VERBS).unwrap();
+        let mut vars = self.vars();
+        vars.retain(|var| Some(var.sort) == verb.gives);
+        let mut terms = Vec::from_iter(self.rng.choice(vars).map(|var| var.term()));
+        for operand in verb.takes {
+            match operand {
+                Operand::One(sort) => terms.push(self.term(*sort)),
+                Operand::Ports => terms.extend([(); 2].map(|()| self.term(Sort::Port))),
+                Operand::Function | Operand::Functions => {}
+            }
+        }
+        let action = Action::from((verb.make)(&terms, &["f".into(), "g".into()]).unwrap());
+        if action.is_wiring() && !wiring {
+            self.any_verb(wiring)
+        } else {
+            action
         }
     }
 
@@ -95,8 +122,10 @@ impl Generator {
     fn reading(&mut self, action: Action) -> Action {
         let var = Var::new("path", Sort::Node);
         let inner = match action {
-            Action::Evacuate(from, _) => Action::Evacuate(from, var.term()),
-            Action::Choose(vars, test) => {
+            Action::Atomic(Atomic::Evacuate(from, _)) => {
+                Action::Atomic(Atomic::Evacuate(from, var.term()))
+            }
+            Action::Atomic(Atomic::Choose(vars, test)) => {
                 let [first, read] = [self.term(Sort::Node), var.term()]
                     .map(|it| Formula::equal(it, self.term(Sort::Node)));
                 let joined = [
@@ -104,7 +133,10 @@ impl Generator {
                     Kind::Or(vec![test, first.clone(), read.negated()]),
                     Kind::Implies(first, read),
                 ];
-                Action::Choose(vars, self.rng.choice(joined).unwrap().into())
+                Action::Atomic(Atomic::Choose(
+                    vars,
+                    self.rng.choice(joined).unwrap().into(),
+                ))
             }
             other => return other,
         };

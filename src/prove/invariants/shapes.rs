@@ -9,8 +9,8 @@ use crate::derive::hidden_cell::{MAX_EXPOSURES, chunk_to_unfold};
 use crate::derive::local::tidied;
 use crate::derive::{Attempt, Context, Failure, members, reverse_unfolding};
 use crate::logic::{
-    Action, Formula, Fresh, Kind, Layer, Layers, Paths, Program, Substitution, SymbolicHeap, Term,
-    Triple, Var, VarSet,
+    Action, Atomic, Effect, Formula, Fresh, Guests, Kind, Layer, Layers, Paths, Program,
+    Substitution, SymbolicHeap, Term, Triple, Var, VarSet,
 };
 use crate::prove::search::Sampler;
 use crate::prove::transformers::after_action;
@@ -57,12 +57,11 @@ impl<'a> Shapes<'a> {
                 temporaries.iter().for_each(|var| taken.avoid(var));
             }
         };
-        goal.program.each_action(&mut |action| match action {
-            Action::If(guard, ..) | Action::While(guard, ..) => {
-                guard.assumed(true).actions().iter().for_each(&mut reserve)
-            }
-            _ => reserve(action),
-        });
+        goal.program
+            .each_action(&mut |action| match action.guard() {
+                Some(guard) => guard.assumed(true).actions().iter().for_each(&mut reserve),
+                None => reserve(action),
+            });
         Shapes {
             context,
             sampler: Sampler::new(context.budget()),
@@ -153,8 +152,10 @@ impl<'a> Shapes<'a> {
     ) -> Attempt<()> {
         let hidden = footprint::hidden(&shape, &Known::of(&shape), action);
         // `evacuate` needs no cell, but changes what a predicate says of the components on one.
-        let host = match action {
-            Action::Evacuate(from, _) if shape.chunks.iter().any(Formula::reads_deployment) => {
+        let host = match action.sole_effect() {
+            Some(Effect::Move(Guests::AllOn(from), _))
+                if shape.chunks.iter().any(Formula::reads_deployment) =>
+            {
                 Some(from).filter(|it| chunk_at(&shape, &Known::of(&shape), it).is_none())
             }
             _ => None,
@@ -239,7 +240,7 @@ impl<'a> Shapes<'a> {
         mut shape: SymbolicHeap,
         action: &Action,
     ) -> Attempt<Vec<SymbolicHeap>> {
-        if let Action::Choose(chosen, condition) = action {
+        if let Action::Atomic(Atomic::Choose(chosen, condition)) = action {
             return match self.hiding(&shape, |var| chosen.contains(var))? {
                 Some(shape) => self.assuming(&shape, condition),
                 None => Ok(Vec::new()),
@@ -247,11 +248,11 @@ impl<'a> Shapes<'a> {
         }
         let mut fresh = self.fresh(&shape);
         // The guess is that a change of the deployment leaves recursive predicates as they are.
-        let moves = matches!(action, Action::Deploy(..) | Action::Evacuate(..));
+        let moves = action.moves();
         let is_aside = |chunk: &mut Formula| moves && chunk.is_recursive_call();
         let aside: Vec<Formula> = shape.chunks.extract_if(.., is_aside).collect();
-        let facts =
-            (matches!(action, Action::Free(_)) && !self.notes_freed).then(|| shape.pure.clone());
+        let facts = (matches!(action, Action::Atomic(Atomic::Free(_))) && !self.notes_freed)
+            .then(|| shape.pure.clone());
         let noted = action
             .callee()
             .and(self.unserved.as_mut())

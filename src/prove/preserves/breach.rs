@@ -68,11 +68,8 @@ fn unrolled(context: Context<'_>, program: &Program, turns: usize) -> Result<Pro
     let mut actions = Vec::new();
     for action in program.actions() {
         context.budget().spend(1)?;
-        let inner = |block| unrolled(context, block, turns);
+        let mut inner = |block: &Program| unrolled(context, block, turns);
         match action {
-            Action::If(guard, then, otherwise) => {
-                actions.push(Action::If(guard.clone(), inner(then)?, inner(otherwise)?))
-            }
             Action::While(guard, _, body) => {
                 let mut rest = guard.assumed(false);
                 for _ in 0..turns {
@@ -81,7 +78,7 @@ fn unrolled(context: Context<'_>, program: &Program, turns: usize) -> Result<Pro
                 }
                 actions.extend_from_slice(rest.actions());
             }
-            _ => actions.push(action.clone()),
+            _ => actions.push(action.try_map_blocks(&mut inner)?),
         }
     }
     Ok(actions.into_iter().collect())

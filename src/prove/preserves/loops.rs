@@ -86,7 +86,7 @@ impl Loops<'_> {
         let (start, rest) = goal.program.split_at(place);
         let middle = match &actions[place] {
             Action::While(_, annotation, _) => self.assertion(annotation)?,
-            action if place == 0 && action.is_atomic() => return self.over_call(goal),
+            action if place == 0 && action.is_simple() => return self.over_call(goal),
             _ if place == 0 => {
                 let [then, otherwise] = conditional_premises(goal)?;
                 let branches = [self.triple(&then)?, self.triple(&otherwise)?];

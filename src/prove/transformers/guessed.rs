@@ -9,8 +9,8 @@ use crate::decide::matching::Known;
 use crate::derive::{Context, footprint};
 use crate::kernel::{unfolded, wiring};
 use crate::logic::{
-    Action, Change, Disturbance, Formula, Kind, Placement, Reach, SymbolicHeap, Term, Triple, Var,
-    before_placements,
+    Action, Atomic, Change, Disturbance, Effect, Formula, Guests, Kind, Placement, Reach,
+    Substitution, SymbolicHeap, Term, Triple, Var, Wiring, before_placements,
 };
 use crate::prove::forward;
 
@@ -41,9 +41,11 @@ pub fn precondition(context: Context<'_>, action: &Action, post: &Formula) -> Op
         .map(|form| proved(&form));
     let within = found.find(|before| *before.kind() != Kind::False);
     // The action may also be about something that `post` does not own.
-    let owned = match action {
-        Action::Deploy(component, _) => Some(Kind::AllocComponent(component.clone())),
-        Action::Evacuate(node, _) => Some(Kind::AllocNode(node.clone())),
+    let owned = match action.sole_effect() {
+        Some(Effect::Move(Guests::One(component), _)) => {
+            Some(Kind::AllocComponent(component.clone()))
+        }
+        Some(Effect::Move(Guests::AllOn(node), _)) => Some(Kind::AllocNode(node.clone())),
         _ => None,
     };
     let beside = owned.map(|it| Formula::and([post.clone(), Formula::from(it).negated()]));
@@ -62,14 +64,19 @@ fn guesses(context: Context<'_>, action: &Action, heap: SymbolicHeap) -> Vec<Sym
         heap.pure = facts.collect::<Option<_>>()?;
         Some(heap)
     };
-    let undone = match action {
-        Action::Connect(ports) => rewired(&heap, &Action::Disconnect(ports.clone())),
-        Action::Disconnect(ports) => rewired(&heap, &Action::Connect(ports.clone())),
-        Action::Deploy(component, node) => {
-            moved(Placement::Put(component.clone(), Some(node.clone())))
+    let undone = match action.sole_effect() {
+        Some(Effect::Wire(Wiring::Join(ports))) => {
+            rewired(&heap, &Atomic::Disconnect(ports.into()).into())
         }
-        Action::Evacuate(from, to) => moved(Placement::Shift(from.clone(), to.clone())),
-        Action::Retire(component) => return with_component(context, &heap, component),
+        Some(Effect::Wire(Wiring::Part(ports))) => {
+            rewired(&heap, &Atomic::Connect(ports.into()).into())
+        }
+        Some(Effect::Wire(Wiring::Stop(component))) => {
+            return with_component(context, &heap, component);
+        }
+        Some(Effect::Move(guests, node)) => {
+            moved(Placement::of(guests, node, &Substitution::default()))
+        }
         _ => None,
     };
     // The set may have been as the action leaves it already.

@@ -10,7 +10,7 @@ pub use strongest::{after_action, after_program, strongest_postcondition};
 pub use weakest::{back, weakest_precondition};
 
 use crate::derive::{Attempt, Context};
-use crate::logic::{Action, Formula, Kind, PortMode, Program};
+use crate::logic::{Effect, Formula, Guests, Kind, PortMode, Program, Wiring};
 
 /// Steps charged for each subformula of an assertion that is simplified.
 const STEPS_PER_SUBFORMULA: u64 = 25;
@@ -23,11 +23,12 @@ fn charge(context: Context<'_>, formula: &Formula) -> Attempt<()> {
 
 /// Whether [`weakest_precondition`] leaves out no state from which `program` ends in `post`.
 pub fn is_weakest(program: &Program, post: &Formula) -> bool {
-    !program.contains(|action| match action.bare() {
-        Action::Connect(_) | Action::Disconnect(_) | Action::Retire(_) => true,
-        Action::Deploy(..) | Action::Evacuate(..) => hides_deployment(post),
+    let is_guessed = |effect: Effect<'_>| match effect {
+        Effect::Wire(Wiring::Join(_) | Wiring::Part(_) | Wiring::Stop(_)) => true,
+        Effect::Move(..) => hides_deployment(post),
         _ => false,
-    })
+    };
+    !program.contains(|action| action.effects().into_iter().any(is_guessed))
 }
 
 /// Whether [`strongest_postcondition`] admits no state but those that `program` reaches from `pre`.
@@ -37,12 +38,13 @@ pub fn is_strongest(pre: &Formula, program: &Program) -> bool {
         Kind::Closure(_) => true,
         _ => false,
     });
-    !program.contains(|action| match action.bare() {
-        Action::Deploy(..) => hides_deployment(pre),
-        Action::Evacuate(..) => true,
-        Action::Retire(_) if pre.contains(&mut Formula::is_recursive_call) => true,
-        other => other.is_wiring() && is_loose,
-    })
+    let forgets = |effect: Effect<'_>| match effect {
+        Effect::Move(Guests::One(_), _) => hides_deployment(pre),
+        Effect::Move(Guests::AllOn(_), _) => true,
+        Effect::Wire(Wiring::Stop(_)) => pre.contains(&mut Formula::is_recursive_call),
+        _ => false,
+    };
+    !program.contains(|it| it.effects().into_iter().any(forgets) || it.is_wiring() && is_loose)
 }
 
 /// Whether a recursive predicate may keep a `~>` of `formula` out of sight.

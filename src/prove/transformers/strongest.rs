@@ -9,8 +9,8 @@ use crate::derive::predicates::absurdity;
 use crate::derive::{Attempt, Context, Failure, call, step};
 use crate::kernel;
 use crate::logic::{
-    Action, Formula, Fresh, Judgement, Kind, Layer, Layers, Placement, Program, Sort, SymbolicHeap,
-    Term, Triple, Var, VarSet, before_placements,
+    Access, Action, Effect, Formula, Fresh, Guests, Judgement, Kind, Layer, Layers, Placement,
+    Program, Sort, SymbolicHeap, Term, Triple, Var, VarSet, before_placements,
 };
 use crate::prove::forward;
 
@@ -122,54 +122,57 @@ pub fn after_action(
     action: &Action,
     fresh: &mut Fresh,
 ) -> Attempt<SymbolicHeap> {
-    let is_framed = match action {
-        Action::Deploy(..) => heap.parts().any(Formula::hides_deployment),
-        Action::Evacuate(..) => heap.chunks.iter().any(Formula::reads_deployment),
-        _ => false,
-    };
     if let Some(callee) = action
         .callee()
         .filter(|it| !call::is_specified(context, it))
     {
         return Err(call::unspecified(callee));
     }
-    if is_framed
-        || action.is_wiring()
-        || action.callee().is_some()
-        || matches!(action, Action::Reading(..))
-    {
+    let effect = match action.sole_effect() {
+        None if action.callee().is_none() && action.effects().is_empty() => return Ok(heap),
+        Some(Effect::Wire(_)) => None,
+        Some(Effect::Move(Guests::One(_), _)) if heap.parts().any(Formula::hides_deployment) => {
+            None
+        }
+        Some(Effect::Move(Guests::AllOn(_), _))
+            if heap.chunks.iter().any(Formula::reads_deployment) =>
+        {
+            None
+        }
+        plain => plain,
+    };
+    let Some(effect) = effect else {
         return after_step(context, heap, action, fresh);
-    }
+    };
     let Before { mut heap, old, .. } = Before::new(&heap, &action.clone().into(), fresh);
-    heap.bound
-        .extend(action.targets().iter().map(|var| old.component(var)));
-    match action {
-        Action::Assign(var, value) => heap.pure.push(Formula::equal(var.term(), old.term(value))),
-        Action::New(var) => {
+    (heap.bound).extend(action.targets().iter().map(|var| old.component(var)));
+    match effect {
+        Effect::Pick(_) | Effect::Wire(_) => {}
+        Effect::Copy(var, value) => heap.pure.push(Formula::equal(var.term(), old.term(value))),
+        Effect::Assume(test) => heap.pure.extend_from_slice(test.conjuncts()),
+        Effect::Allocate(var) => {
             heap = heap.localized();
-            heap.chunks.push(Formula::cell(
+            (heap.chunks).push(Formula::cell(
                 var.term(),
                 vec![Term::Nil; context.kernel.links],
             ));
         }
-        Action::Deploy(component, node) => {
-            return after_deploy(context, heap, component, node, fresh);
-        }
-        Action::Free(node) | Action::Store(node, ..) | Action::Load(_, node, _) => {
+        Effect::Cell(node, access) => {
             let node = old.term(node);
             let mut links = take_cell(context, &mut heap, &node, fresh);
-            match action {
-                Action::Store(_, link, value) => links[link.index] = value.clone(),
-                Action::Load(var, _, link) => heap
+            match access {
+                Access::Write(link, value) => links[link] = value.clone(),
+                Access::Read(link, var) => heap
                     .pure
-                    .push(Formula::equal(var.term(), links[link.index].clone())),
-                _ => return Ok(lacking(heap, &node)),
+                    .push(Formula::equal(var.term(), links[link].clone())),
+                Access::Remove => return Ok(lacking(heap, &node)),
             }
             heap.chunks.insert(0, Formula::cell(node, links));
         }
-        Action::Choose(_, test) => heap.pure.extend_from_slice(test.conjuncts()),
-        Action::Evacuate(from, to) => return Ok(after_evacuate(heap, from, to)),
-        _ => {}
+        Effect::Move(Guests::One(component), node) => {
+            return after_deploy(context, heap, component, node, fresh);
+        }
+        Effect::Move(Guests::AllOn(from), to) => return Ok(after_evacuate(heap, from, to)),
     }
     Ok(heap)
 }

@@ -5,7 +5,9 @@ use crate::decide::matching::root;
 use crate::derive::chaining::Next;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{self, Refusal, Rule};
-use crate::logic::{Action, Formula, Guard, Kind, Layer, Program, SymbolicHeap, Term, Triple, Var};
+use crate::logic::{
+    Access, Action, Effect, Formula, Guard, Kind, Layer, Program, SymbolicHeap, Term, Triple, Var,
+};
 use crate::prove::{auto, forward};
 
 /// The states from which no run of `program` faults and each ends in `post`, or some of them unless
@@ -47,7 +49,7 @@ pub fn weakest_precondition(
                     context.kernel,
                 ) {
                     Err(refusal @ Refusal::Condition(_))
-                        if action.is_atomic() && action.callee().is_none() =>
+                        if action.is_simple() && action.callee().is_none() =>
                     {
                         guessed::precondition(context, action, &post).ok_or(refusal)?
                     }
@@ -70,12 +72,13 @@ fn without_wand(context: Context<'_>, action: &Action, post: &Formula) -> Option
     {
         return None;
     }
-    let node = if let Action::New(var) = action {
+    let effect = action.sole_effect()?;
+    let node = if let Effect::Allocate(var) = effect {
         &var.term()
     } else {
         action.accessed()?
     };
-    if let Action::Free(_) = action {
+    if let Effect::Cell(_, Access::Remove) = effect {
         let links: Vec<Var> = (0..context.kernel.links)
             .map(|_| fresh.var(&Var::wildcard(1)))
             .collect();
@@ -93,8 +96,8 @@ fn without_wand(context: Context<'_>, action: &Action, post: &Formula) -> Option
     let Kind::Cell(_, mut links) = heap.chunks.remove(place).kind().clone() else {
         return None;
     };
-    match action {
-        Action::New(var) => {
+    match effect {
+        Effect::Allocate(var) => {
             heap.pure.extend(
                 links
                     .into_iter()
@@ -102,17 +105,17 @@ fn without_wand(context: Context<'_>, action: &Action, post: &Formula) -> Option
             );
             return Some(heap.formula()).filter(|before| !before.mentions(|used| used == var));
         }
-        Action::Store(_, link, value) => {
+        Effect::Cell(_, Access::Write(link, value)) => {
             let old = fresh.var(&Var::wildcard(1));
             heap.pure.push(Formula::equal(
                 value.clone(),
-                std::mem::replace(links.get_mut(link.index)?, old.term()),
+                std::mem::replace(links.get_mut(link)?, old.term()),
             ));
             heap.bound.push(old);
         }
-        Action::Load(var, _, link) if node.variable() != Some(var) => {
+        Effect::Cell(_, Access::Read(link, var)) if node.variable() != Some(var) => {
             heap.pure
-                .push(Formula::equal(links.get(link.index)?.clone(), var.term()));
+                .push(Formula::equal(links.get(link)?.clone(), var.term()));
             heap.bound.push(var.clone());
         }
         _ => return None,

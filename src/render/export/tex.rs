@@ -1,5 +1,6 @@
 //! Users' text and Silk's formulas in TeX, for pdflatex.
 
+use crate::logic::VERBS;
 use crate::syntax::lexer::continues_name;
 
 /// The symbols of the language, each before those that it starts with.
@@ -47,21 +48,7 @@ const WORDS: &[(&str, &str)] = &[
     ("alloc_a", r"\mathsf{alloc}_a"),
     ("alloc_m", r"\mathsf{alloc}_m"),
 ];
-const CONSTANTS: &[&str] = &[
-    "true",
-    "false",
-    "nil",
-    "new",
-    "free",
-    "deploy",
-    "evacuate",
-    "spawn",
-    "retire",
-    "connect",
-    "disconnect",
-    "partner",
-    "skip",
-];
+const CONSTANTS: &[&str] = &["true", "false", "nil", "new", "skip"];
 const KEYWORDS: &[&str] = &[
     "choose",
     "where",
@@ -150,7 +137,9 @@ pub fn math(mut printed: &str) -> String {
 fn word(word: &str) -> String {
     match WORDS.iter().find(|(known, _)| *known == word) {
         Some((_, command)) => (*command).to_owned(),
-        None if CONSTANTS.contains(&word) => format!(r"\mathsf{{{word}}}"),
+        None if CONSTANTS.contains(&word) || VERBS.iter().any(|it| it.words[0] == word) => {
+            format!(r"\mathsf{{{word}}}")
+        }
         None if KEYWORDS.contains(&word) => format!(r"\keyword{{{word}}}"),
         None => {
             let stem = word.trim_end_matches('\'');

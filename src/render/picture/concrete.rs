@@ -8,7 +8,7 @@ use super::scene::{Figure, Mark, Pin, Scene, Shape};
 use super::{Excerpt, Panel, Picture, link_names};
 use crate::budget::Budget;
 use crate::engine::Evidence;
-use crate::logic::{Action, Formula, Judgement, Kind, joined};
+use crate::logic::{Access, Action, Effect, Formula, Guests, Judgement, Kind, Wiring, joined};
 use crate::model::{Configuration, Ending, Event, Names, Node, Port, State, Trace, Value, holds};
 use crate::syntax::Scope;
 
@@ -124,16 +124,18 @@ fn run(trace: &Trace, scope: &Scope, excerpt: Excerpt) -> (Vec<Panel>, Option<St
 /// Marks what `action` has touched, given the state after it.
 fn mark(inventory: &mut Inventory, action: &Action, state: &State, names: &Names) {
     let name = |term| state.value(&term).map(|value| names.of(&value));
-    let node = match action.bare() {
-        Action::Deploy(component, _) | Action::Spawn(component, _) => {
+    let node = match action.bare().sole_effect() {
+        Some(
+            Effect::Move(Guests::One(component), _) | Effect::Wire(Wiring::Start(component, _)),
+        ) => {
             if let Some(component) = name(component.term()) {
                 inventory.component(&component).is_moved = true;
             }
             return;
         }
-        Action::New(var) => name(var.term()),
+        Some(Effect::Allocate(var)) => name(var.term()),
         // `n := n.next` has overwritten the name of the cell that it read.
-        Action::Load(var, node, _) if var.term() == *node => None,
+        Some(Effect::Cell(node, Access::Read(_, var))) if var.term() == *node => None,
         _ => action.bare().accessed().cloned().and_then(name),
     };
     let is_touched = |region: &&mut Region| region.root == node;

@@ -6,7 +6,8 @@ use super::{Excerpt, Panel, Picture, link_names};
 use crate::decide::matching::{Known, root};
 use crate::derive::footprint;
 use crate::logic::{
-    Action, Formula, Fresh, Judgement, Kind, Layer, Sort, SymbolicHeap, Term, joined,
+    Action, Effect, Formula, Fresh, Guests, Judgement, Kind, Layer, Sort, SymbolicHeap, Term,
+    joined,
 };
 use crate::render::brief;
 use crate::syntax::Scope;
@@ -31,7 +32,7 @@ enum Focus<'a> {
 
 impl Focus<'_> {
     fn on(action: Option<&Action>) -> Focus<'_> {
-        (action.filter(|action| action.is_atomic())).map_or(Focus::Nothing, Focus::Action)
+        (action.filter(|action| action.is_simple())).map_or(Focus::Nothing, Focus::Action)
     }
 }
 
@@ -324,7 +325,7 @@ impl<'a> Sketch<'a> {
     }
 
     fn add_action(&mut self, action: &Action) {
-        if let Action::Deploy(component, _) = action {
+        if let Some(Effect::Move(Guests::One(component), _)) = action.sole_effect() {
             let component = self.key(&component.term());
             self.inventory.component(&component).is_moved = true;
         }

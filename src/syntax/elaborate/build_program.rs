@@ -2,9 +2,10 @@
 
 use super::build::Builder;
 use super::build_states::with_free_states;
-use crate::logic::Annotation;
+use super::survey_program::operands;
 use crate::logic::{
-    Action, Formula, Guard, Name, Path, Paths, Proc, Program, Sort, Substitution, Term, Var, joined,
+    Action, Annotation, Atomic, Formula, Guard, Operand, Path, Paths, Proc, Program, Sort,
+    Substitution, Var, Verb, joined,
 };
 use crate::syntax::Diagnostic;
 use crate::syntax::tree::{self, ActionShape, Ident, Shape};
@@ -24,7 +25,7 @@ impl Builder<'_> {
     fn action(&self, action: &tree::Action) -> Result<Action, Diagnostic> {
         let mut read = Vec::new();
         let plain = match &*action.shape {
-            ActionShape::Skip => Action::Skip,
+            ActionShape::Skip => Atomic::Skip.into(),
             ActionShape::Break => Action::Break,
             ActionShape::Return => Action::Return,
             ActionShape::Call(targets, callee, arguments)
@@ -43,31 +44,23 @@ impl Builder<'_> {
             }
             ActionShape::Call(_, callee, arguments) => {
                 read.extend(arguments);
-                let terms: Vec<Term> = arguments.iter().map(|it| self.term(it)).collect();
-                match (callee.name.as_str(), &terms[..]) {
-                    ("free" | "delete", [node]) => Action::Free(node.clone()),
-                    ("deploy", [Term::Var(moved), node]) => {
-                        Action::Deploy(moved.clone(), node.clone())
-                    }
-                    ("evacuate", [from, to]) => Action::Evacuate(from.clone(), to.clone()),
-                    ("retire", [Term::Var(component)]) => Action::Retire(component.clone()),
-                    ("connect", _) => Action::Connect(terms),
-                    ("disconnect", _) => Action::Disconnect(terms),
-                    _ => return Err(Diagnostic::new(action.span, "unknown action")),
-                }
+                let verb = Verb::named(&callee.name);
+                let made = verb.and_then(|verb| self.verb(verb, None, arguments));
+                made.ok_or_else(|| Diagnostic::new(action.span, "unknown action"))?
+                    .into()
             }
             ActionShape::Assign(target, value) => {
                 read.extend((value.links.len() > 1).then_some(value));
-                self.assignment(self.var(target), value)?
+                self.assignment(self.var(target), value)?.into()
             }
             ActionShape::Store(node, link, value) => {
                 read.extend([node, value]);
-                Action::Store(self.term(node), self.scope.link(link)?, self.term(value))
+                Atomic::Store(self.term(node), self.scope.link(link)?, self.term(value)).into()
             }
             ActionShape::Choose(targets, test) => {
                 let test = test.as_ref().map(|test| self.condition(test, &mut read));
                 let test = test.unwrap_or_else(|| Ok(Formula::constant(true)))?;
-                Action::Choose(targets.iter().map(|it| self.var(it)).collect(), test)
+                Atomic::Choose(targets.iter().map(|it| self.var(it)).collect(), test).into()
             }
             ActionShape::If(guard, then, otherwise) => Action::If(
                 self.guard(guard.as_ref())?,
@@ -99,29 +92,36 @@ impl Builder<'_> {
         )
     }
 
-    fn assignment(&self, target: Var, value: &tree::Term) -> Result<Action, Diagnostic> {
-        let function = |term: &tree::Term| self.port_name(&term.head.name);
+    fn verb(&self, verb: &Verb, target: Option<&Var>, arguments: &[tree::Term]) -> Option<Atomic> {
+        let (mut terms, mut functions) = (Vec::from_iter(target.map(Var::term)), Vec::new());
+        for (operand, argument) in operands(verb).zip(arguments) {
+            let name = &argument.head.name;
+            match (operand, self.scope.functions_of_type(name)) {
+                (Operand::One(_) | Operand::Ports, _) => terms.push(self.term(argument)),
+                (Operand::Functions, Some(of_type)) => functions.extend_from_slice(of_type),
+                (Operand::Function | Operand::Functions, _) => functions.push(self.port_name(name)),
+            }
+        }
+        let mut seen = std::collections::BTreeSet::new();
+        functions.retain(|name| seen.insert(name.clone()));
+        (verb.make)(&terms, &functions)
+    }
+
+    fn assignment(&self, target: Var, value: &tree::Term) -> Result<Atomic, Diagnostic> {
         Ok(if value.is("new") {
-            Action::New(target)
+            Atomic::New(target)
         } else if let [link] = &value.links[..] {
-            Action::Load(
+            Atomic::Load(
                 target,
                 self.term(&value.head.clone().into()),
                 self.scope.link(link)?,
             )
-        } else if let Some(written) = self.scope.built_in("spawn", value) {
-            let meant = |term: &tree::Term| {
-                let of_type = self.scope.functions_of_type(&term.head.name);
-                of_type.map_or_else(|| vec![function(term)], <[Name]>::to_vec)
-            };
-            let mut functions: Vec<Name> = written.iter().flat_map(meant).collect();
-            let mut seen = std::collections::BTreeSet::new();
-            functions.retain(|name| seen.insert(name.clone()));
-            Action::Spawn(target, functions)
-        } else if let Some([port, other]) = self.scope.built_in("partner", value) {
-            Action::Partner(target, self.term(port), function(other))
+        } else if let Some((verb, arguments)) = self.scope.giving(value)
+            && let Some(made) = self.verb(verb, Some(&target), arguments)
+        {
+            made
         } else {
-            Action::Assign(target, self.term(value))
+            Atomic::Assign(target, self.term(value))
         })
     }
 
@@ -131,14 +131,12 @@ impl Builder<'_> {
         };
         let mut read = Vec::new();
         let test = self.condition(guard, &mut read)?;
-        Ok(
-            match self.reading(&read, Action::Choose(Vec::new(), test.clone()))? {
-                Action::Reading(paths, inner) => {
-                    Guard::Reading(paths, inner.condition().cloned().unwrap_or(test))
-                }
-                _ => Guard::Test(test),
-            },
-        )
+        Ok(match self.reading(&read, Action::assume(test.clone()))? {
+            Action::Reading(paths, inner) => {
+                Guard::Reading(paths, inner.conditions().next().cloned().unwrap_or(test))
+            }
+            _ => Guard::Test(test),
+        })
     }
 
     /// A condition, whose terms are added to `read`.

@@ -1,12 +1,12 @@
 //! Conditions that ask for the states of components.
 
-use crate::logic::{Action, Guard, Program};
+use crate::logic::{Action, Atomic, Guard, Program};
 use crate::syntax::{Diagnostic, Span};
 
 /// `action` in the form that reads each question about a state as a free choice: an `if` becomes
 /// `if *`, and each of its branches starts by assuming its answer.
 pub fn with_free_states(action: Action, span: Span) -> Result<Action, Diagnostic> {
-    let Some(test) = action.condition().filter(|test| test.reads_states()) else {
+    let Some(test) = action.conditions().find(|test| test.reads_states()) else {
         return Ok(action);
     };
     let refusal = |message: &str, help: &str| Diagnostic::new(span, message).with_help(help);
@@ -19,11 +19,12 @@ pub fn with_free_states(action: Action, span: Span) -> Result<Action, Diagnostic
         };
         test.with_positive_states(passes).ok_or_else(hidden)
     };
-    let branch = |passes, rest: &Program| {
-        Ok(Program::from(Action::Choose(Vec::new(), answer(passes)?)).then(rest))
-    };
+    let branch =
+        |passes, rest: &Program| Ok(Program::from(Action::assume(answer(passes)?)).then(rest));
     match &action {
-        Action::Choose(targets, _) => Ok(Action::Choose(targets.clone(), answer(true)?)),
+        Action::Atomic(Atomic::Choose(targets, _)) => {
+            Ok(Atomic::Choose(targets.clone(), answer(true)?).into())
+        }
         Action::If(Guard::Test(_), then, otherwise) => Ok(Action::If(
             Guard::Free,
             branch(true, then)?,

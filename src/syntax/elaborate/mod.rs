@@ -18,7 +18,6 @@ use crate::logic::{
     Entailment, Formula, Judgement, Layers, Predicate, Program, Sort, Term, Triple, VarSet,
 };
 use survey::Survey;
-pub use survey_program::BUILT_IN_ACTIONS;
 
 /// The words that mean something in formulas and terms without a declaration.
 pub const BUILT_IN_WORDS: [&str; 9] = [

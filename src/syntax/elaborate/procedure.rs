@@ -2,8 +2,7 @@
 
 use super::sorts::Sorting;
 use super::survey::Survey;
-use super::survey_program::BUILT_IN_ACTIONS;
-use crate::logic::{Layer, Layers, Proc, VarSet};
+use crate::logic::{Layer, Layers, Proc, VarSet, Verb};
 use crate::syntax::scope::{check_distinct, check_name};
 use crate::syntax::tree::{Ident, ProcDefinition, Term};
 use crate::syntax::{Diagnostic, Scope, did_you_mean, statement_words};
@@ -57,7 +56,7 @@ impl Scope {
             check_distinct(&definition.results, "result")?;
             let clash = if self.find_proc(name).is_some() {
                 "is already defined"
-            } else if BUILT_IN_ACTIONS.contains(&name.as_str()) {
+            } else if Verb::named(name).is_some() {
                 "is a built-in action"
             } else if self.find_port(name).is_some() {
                 "is a port"

@@ -2,30 +2,29 @@
 
 use super::sorts::Sorting;
 use super::survey::Survey;
-use crate::logic::{Layers, Sort};
+use crate::logic::{self, Layer, Layers, Operand, Sort, Verb, joined};
 use crate::syntax::scope::check_distinct;
 use crate::syntax::tree::{Action, ActionShape, Formula, Ident, Term};
-use crate::syntax::{Diagnostic, PortKind, Scope, habits};
-
-/// The actions that are written as calls.
-pub const BUILT_IN_ACTIONS: [&str; 9] = [
-    "free",
-    "delete",
-    "deploy",
-    "evacuate",
-    "retire",
-    "connect",
-    "disconnect",
-    "spawn",
-    "partner",
-];
+use crate::syntax::{Diagnostic, PortKind, Scope, Span, habits};
 
 impl Scope {
-    /// The arguments, if `value` is `word(...)` and no port function has that name.
-    pub(super) fn built_in<'t>(&self, word: &str, value: &'t Term) -> Option<&'t [Term]> {
-        let is_meant = value.head.name == word && self.find_port(&value.head.name).is_none();
-        value.arguments.as_deref().filter(|_| is_meant)
+    /// The verb and its arguments, if `value` is `word(...)` for one that gives a value, and no port
+    /// function has that name.
+    pub(super) fn giving<'t>(&self, value: &'t Term) -> Option<(&'static Verb, &'t [Term])> {
+        let is_meant =
+            |verb: &&Verb| verb.gives.is_some() && self.find_port(&value.head.name).is_none();
+        Verb::named(&value.head.name)
+            .filter(is_meant)
+            .zip(value.arguments.as_deref())
     }
+}
+
+/// What `verb` takes in each place.
+pub fn operands(verb: &Verb) -> impl Iterator<Item = Operand> {
+    verb.takes
+        .iter()
+        .chain(verb.takes.last().into_iter().cycle())
+        .copied()
 }
 
 impl Survey<'_> {
@@ -106,89 +105,110 @@ impl Survey<'_> {
     }
 
     fn call(&mut self, callee: &Ident, arguments: &[Term]) -> Result<bool, Diagnostic> {
-        let [node, component] = [Sort::Node, Sort::Component].map(Sorting::Fixed);
         let name = callee.name.as_str();
-        match name {
-            "free" | "delete" => {
-                self.speaks_of(Layers::MAP);
-                self.arguments(callee, arguments, &[node])?
-            }
-            "deploy" => self.arguments(callee, arguments, &[component, node])?,
-            "evacuate" => self.arguments(callee, arguments, &[node, node])?,
-            "retire" => self.arguments(callee, arguments, &[component])?,
-            "connect" | "disconnect" if arguments.is_empty() => {
-                return Err(Diagnostic::new(
-                    callee.span,
-                    format!("`{name}` takes one port or more"),
-                ));
-            }
-            "connect" | "disconnect" => arguments.iter().try_for_each(|port| self.port(port))?,
-            "spawn" | "partner" => {
-                let message = format!("`{name}` gives a component, which has to be assigned");
-                return Err(Diagnostic::new(callee.span, message)
-                    .with_help(format!("write `i := {name}(...)`")));
-            }
-            _ => {
-                return Err(
-                    Diagnostic::new(callee.span, format!("unknown action `{name}`"))
-                        .or_help(habits::action(name))
-                        .or_help(self.similar_proc(name, &BUILT_IN_ACTIONS)),
-                );
-            }
+        let Some(verb) = Verb::named(name) else {
+            return Err(
+                Diagnostic::new(callee.span, format!("unknown action `{name}`"))
+                    .or_help(habits::action(name))
+                    .or_help(self.similar_proc(name, &Vec::from_iter(Verb::all_words()))),
+            );
+        };
+        if let Some(sort) = verb.gives {
+            let message = format!("`{name}` gives a {sort}, which has to be assigned");
+            let target = if sort == Sort::Component { "i" } else { "x" };
+            return Err(Diagnostic::new(callee.span, message)
+                .with_help(format!("write `{target} := {name}(...)`")));
         }
-        Ok(matches!(name, "retire" | "connect" | "disconnect"))
+        self.verb(verb, (callee, callee.span), arguments)
+    }
+
+    /// Surveys the `arguments` of `verb`, which is written as `word`. A wrong form is reported at `span`.
+    fn verb(
+        &mut self,
+        verb: &Verb,
+        (word, span): (&Ident, Span),
+        arguments: &[Term],
+    ) -> Result<bool, Diagnostic> {
+        let layers = verb
+            .sample()
+            .map_or(Layers::NONE, |it| logic::Action::from(it).uses());
+        self.speaks_of(layers & Layers::MAP);
+        let plain = |operand: &Operand| match operand {
+            Operand::One(sort) if *sort != Sort::Port => Some(Sorting::Fixed(*sort)),
+            _ => None,
+        };
+        let is_open = matches!(verb.takes.last(), Some(Operand::Ports | Operand::Functions));
+        if let Some(sorts) = verb.takes.iter().map(plain).collect::<Option<Vec<_>>>() {
+            self.arguments(word, arguments, &sorts)?;
+        } else if arguments.len() == verb.takes.len()
+            || is_open && arguments.len() > verb.takes.len()
+        {
+            for (operand, argument) in operands(verb).zip(arguments) {
+                match operand {
+                    Operand::One(Sort::Port) | Operand::Ports => self.port(argument)?,
+                    Operand::One(sort) => self.term_of(argument, sort)?,
+                    Operand::Function | Operand::Functions => self.function(argument, operand)?,
+                }
+            }
+        } else {
+            let (name, example) = (&word.name, |operand: &Operand| match operand {
+                Operand::One(Sort::Node) => "n",
+                Operand::One(Sort::Component) => "i",
+                Operand::One(Sort::Port) => "p",
+                Operand::Ports => "p, q",
+                Operand::Function => "f",
+                Operand::Functions => "f, g",
+            });
+            return Err(Diagnostic::new(
+                span,
+                match verb.takes {
+                    [Operand::Ports] => format!("`{name}` takes one port or more"),
+                    all => format!(
+                        "`{name}` is written `{name}({})`",
+                        joined(all.iter().map(example), ", ")
+                    ),
+                },
+            ));
+        }
+        Ok(layers.has(Layer::Architecture))
+    }
+
+    fn function(&mut self, function: &Term, operand: Operand) -> Result<(), Diagnostic> {
+        let name = &function.head.name;
+        if !function.is(name) {
+            return Err(Diagnostic::new(
+                function.span,
+                "expected the name of a port function alone",
+            ));
+        }
+        let is_type = operand == Operand::Functions && self.scope.functions_of_type(name).is_some();
+        match self.scope.find_port(name) {
+            Some((_, PortKind::Function)) => Ok(()),
+            _ if is_type => Ok(()),
+            _ => Err(self.undeclared_port(&function.head, PortKind::Function)),
+        }
     }
 
     fn assignment(&mut self, target: &Ident, value: &Term) -> Result<bool, Diagnostic> {
         self.target(target)?;
         let assigned = Term::from(target.clone());
-        let usage = |form: &str| {
-            Diagnostic::new(
-                value.span,
-                format!("`{}` is written `{form}`", value.head.name),
-            )
-        };
-        let functions = if let Some(functions) = self.scope.built_in("spawn", value) {
-            Some(functions)
-                .filter(|all| !all.is_empty())
-                .ok_or_else(|| usage("spawn(f, g)"))?
-        } else if let Some(arguments) = self.scope.built_in("partner", value) {
-            let [port, _] = arguments else {
-                return Err(usage("partner(p, f)"));
-            };
-            self.port(port)?;
-            &arguments[1..]
+        if let Some((verb, arguments)) = self.scope.giving(value) {
+            let is_wiring = self.verb(verb, (&value.head, value.span), arguments)?;
+            verb.gives
+                .map_or(Ok(()), |sort| self.term_of(&assigned, sort))
+                .map(|()| is_wiring)
         } else if value.is("new") {
             self.speaks_of(Layers::MAP);
-            return self.term_of(&assigned, Sort::Node).map(|()| false);
+            self.term_of(&assigned, Sort::Node).map(|()| false)
         } else if value.arguments.is_some()
             && self.scope.find_port(&value.head.name).is_none()
             && let Some(help) = self.similar_proc(&value.head.name, &[])
         {
             let message = format!("unknown procedure `{}`", value.head.name);
-            return Err(Diagnostic::new(value.head.span, message).with_help(help));
+            Err(Diagnostic::new(value.head.span, message).with_help(help))
         } else {
-            return self.same_sort(&assigned, value).map(|()| false);
-        };
-        for function in functions {
-            let kind = self
-                .scope
-                .find_port(&function.head.name)
-                .map(|(_, kind)| kind);
-            if !function.is(&function.head.name) {
-                return Err(Diagnostic::new(
-                    function.span,
-                    "expected the name of a port function alone",
-                ));
-            } else if value.head.name == "spawn"
-                && self.scope.functions_of_type(&function.head.name).is_some()
-            {
-                continue;
-            } else if kind != Some(PortKind::Function) {
-                return Err(self.undeclared_port(&function.head, PortKind::Function));
-            }
+            self.same_sort(&assigned, value).map(|()| false)
         }
-        self.term_of(&assigned, Sort::Component).map(|()| true)
     }
 
     /// Surveys a variable that is assigned.

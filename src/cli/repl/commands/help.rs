@@ -4,6 +4,7 @@ use colored::Colorize;
 
 use crate::cli::output::wrapped;
 use crate::cli::repl::{Outcome, Topic};
+use crate::logic::{Atomic, VERBS};
 use crate::syntax::lexer::Tokens;
 use crate::syntax::{did_you_mean, habits};
 use crate::tactic::TACTICS;
@@ -120,41 +121,6 @@ const WORDS: &[Topic] = &[
         details: "It is to a port what `|->` is to a node. `p -=[] false` has no interaction, and `p -=[] q + r` has {p, q} and {p, r}.",
     },
     Topic {
-        usage: "deploy(i, n)",
-        summary: "Put the component i on the node n, wherever it was",
-        details: "A frame that reads the deployment must not speak of i.\n  {emp_m} deploy(i, n) {emp_m && i ~> n}",
-    },
-    Topic {
-        usage: "evacuate(n, t)",
-        summary: "Move every component on the node n to the node t",
-        details: "A frame must place no component on n.\n  {emp_m && x ~> n} evacuate(n, t) {emp_m && x ~> t}",
-    },
-    Topic {
-        usage: "spawn(f, g)",
-        summary: "After `i :=`, start a component with the ports f(i) and g(i)",
-        details: "It is not deployed, and has no interaction. A component type's name stands for its port functions.\n  {emp_a} i := spawn(in, out) {in(i) -=[] false * out(i) -=[] false}",
-    },
-    Topic {
-        usage: "retire(i)",
-        summary: "Remove the ports of the component i, and every interaction with one of them",
-        details: "It faults unless i has a port. The deployment stays. A frame must not own a port of i or ask for an interaction with one.\n  {in(i) -=[] q * q -=[] in(i)} retire(i) {q -=[] false}",
-    },
-    Topic {
-        usage: "connect(p, q, ...)",
-        summary: "Make these ports an interaction",
-        details: "It faults unless all of them exist.\n  {p -=[] false * q -=[] false} connect(p, q) {p -=[] q * q -=[] p}",
-    },
-    Topic {
-        usage: "disconnect(p, q, ...)",
-        summary: "Remove the interaction of just these ports, if there is one",
-        details: "It faults unless one of them exists.\n  {p -=[] q + r} disconnect(p, q) {p -=[] r}",
-    },
-    Topic {
-        usage: "partner(p, f)",
-        summary: "After `j :=`, find a component such that {p, f(j)} is an interaction",
-        details: "It faults unless p exists. If there is no such component the run ends, and owes no postcondition.\n  {p -=[] in(y)} j := partner(p, in) {p -=[] in(y) && j = y}",
-    },
-    Topic {
         usage: "choose x, y where C",
         summary: "Give the variables any values for which C holds",
         details: "If there are none the run ends, and owes no postcondition.\n  {emp_m && x ~> n} choose m where x ~> m {emp_m && m = n}",
@@ -201,6 +167,54 @@ const WORDS: &[Topic] = &[
     },
 ];
 
+/// The page of an action that is written as a call, unless its line of `help syntax` is enough.
+fn action(action: Atomic) -> Option<Topic> {
+    Some(match action {
+        Atomic::Deploy(..) => Topic {
+            usage: "deploy(i, n)",
+            summary: "Put the component i on the node n, wherever it was",
+            details: "A frame that reads the deployment must not speak of i.\n  {emp_m} deploy(i, n) {emp_m && i ~> n}",
+        },
+        Atomic::Evacuate(..) => Topic {
+            usage: "evacuate(n, t)",
+            summary: "Move every component on the node n to the node t",
+            details: "A frame must place no component on n.\n  {emp_m && x ~> n} evacuate(n, t) {emp_m && x ~> t}",
+        },
+        Atomic::Spawn(..) => Topic {
+            usage: "spawn(f, g)",
+            summary: "After `i :=`, start a component with the ports f(i) and g(i)",
+            details: "It is not deployed, and has no interaction. A component type's name stands for its port functions.\n  {emp_a} i := spawn(in, out) {in(i) -=[] false * out(i) -=[] false}",
+        },
+        Atomic::Retire(_) => Topic {
+            usage: "retire(i)",
+            summary: "Remove the ports of the component i, and every interaction with one of them",
+            details: "It faults unless i has a port. The deployment stays. A frame must not own a port of i or ask for an interaction with one.\n  {in(i) -=[] q * q -=[] in(i)} retire(i) {q -=[] false}",
+        },
+        Atomic::Connect(_) => Topic {
+            usage: "connect(p, q, ...)",
+            summary: "Make these ports an interaction",
+            details: "It faults unless all of them exist.\n  {p -=[] false * q -=[] false} connect(p, q) {p -=[] q * q -=[] p}",
+        },
+        Atomic::Disconnect(_) => Topic {
+            usage: "disconnect(p, q, ...)",
+            summary: "Remove the interaction of just these ports, if there is one",
+            details: "It faults unless one of them exists.\n  {p -=[] q + r} disconnect(p, q) {p -=[] r}",
+        },
+        Atomic::Partner(..) => Topic {
+            usage: "partner(p, f)",
+            summary: "After `j :=`, find a component such that {p, f(j)} is an interaction",
+            details: "It faults unless p exists. If there is no such component the run ends, and owes no postcondition.\n  {p -=[] in(y)} j := partner(p, in) {p -=[] in(y) && j = y}",
+        },
+        Atomic::Skip
+        | Atomic::New(_)
+        | Atomic::Free(_)
+        | Atomic::Store(..)
+        | Atomic::Load(..)
+        | Atomic::Assign(..)
+        | Atomic::Choose(..) => return None,
+    })
+}
+
 /// Whether `help syntax` shows `word`.
 fn is_in_syntax(word: &str) -> bool {
     Tokens::new(SYNTAX, 0).any(|(_, span)| span.of(SYNTAX) == word)
@@ -218,12 +232,14 @@ fn tactics() -> Vec<Topic> {
 /// The overview, or the page about `word`.
 pub fn help(topics: &[&Topic], word: &str) -> Outcome {
     let tactics = tactics();
+    let actions = Vec::from_iter(VERBS.iter().filter_map(|verb| action(verb.sample()?)));
     let commands = || table("Commands", topics.iter().copied());
     let statements = || table("Statements", STATEMENTS.iter());
     let all = STATEMENTS
         .iter()
         .chain(&tactics)
         .chain(topics.iter().copied())
+        .chain(&actions)
         .chain(WORDS);
     let page = match word {
         "" => {

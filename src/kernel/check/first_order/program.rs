@@ -9,10 +9,12 @@ use super::expanded;
 use super::pool::{Domain, Object, Prop};
 use super::port_sets::Set;
 use super::translate::{Quantifier, Translator};
-use super::view::{Effect, Region, Resource, View};
+use super::view::{Region, Resource, Update, View};
 use super::vocabulary::Tag;
 use crate::kernel::Unknown;
-use crate::logic::{Action, Formula, Fresh, Kind, Layer, Program, Term, Var};
+use crate::logic::{
+    Access, Action, Effect, Formula, Fresh, Guests, Kind, Layer, Name, Program, Term, Var, Wiring,
+};
 
 /// Steps charged for each action, beside the work of the pool.
 const STEPS_PER_ACTION: u64 = 20;
@@ -24,6 +26,9 @@ enum Demand {
     /// Else it faults.
     Check(Prop),
 }
+
+/// A variable that has just been picked, and its value.
+type Picked<'e> = (&'e Var, Vec<Object>);
 
 /// The runs of a program from the whole state.
 pub struct Runs<'t, 'a> {
@@ -68,95 +73,12 @@ impl<'t, 'a> Runs<'t, 'a> {
     fn action(&mut self, action: &Action, when: Prop) -> Result<(), Unknown> {
         let work = self.translator.pool.take_work();
         self.translator.budget.spend(STEPS_PER_ACTION + work)?;
-        if let Some(node) = action.accessed() {
-            self.check(&Kind::AllocNode(node.clone()).into(), when)?;
-        }
         match action {
-            Action::Skip => {}
-            Action::New(var) => {
-                let node = self.choose(var, when)?;
-                let is_taken = Formula::or([
-                    Formula::equal(var.term(), Term::Nil),
-                    Kind::AllocNode(var.term()).into(),
-                ]);
-                self.assume(&is_taken.negated(), when)?;
-                let nil = self.translator.vocabulary.nil;
-                for link in 0..self.translator.vocabulary.links {
-                    self.effect(when, Effect::Link(node[0], link, nil));
+            Action::Atomic(atomic) => {
+                let mut picked = None;
+                for effect in atomic.effects() {
+                    picked = self.effect(effect, picked, when)?;
                 }
-                self.update(Layer::Map, when, node, true);
-            }
-            Action::Free(node) => {
-                let node = self.translator.term(node)?;
-                self.update(Layer::Map, when, node, false);
-            }
-            Action::Store(node, link, value) => {
-                let (node, value) = (
-                    self.translator.single(node)?,
-                    self.translator.single(value)?,
-                );
-                self.effect(when, Effect::Link(node, link.index, value));
-            }
-            Action::Load(var, node, link) => {
-                let node = self.translator.single(node)?;
-                let value = self.view.link(&mut self.translator.pool, node, link.index);
-                self.assign(var, vec![value], when)?;
-            }
-            Action::Assign(var, value) => {
-                let value = self.translator.term(value)?;
-                self.assign(var, value, when)?;
-            }
-            Action::Deploy(component, node) => {
-                let component = self.translator.single(&component.term())?;
-                let node = self.translator.single(node)?;
-                self.effect(when, Effect::Deploy(component, node));
-            }
-            Action::Evacuate(from, to) => {
-                let (from, to) = (self.translator.single(from)?, self.translator.single(to)?);
-                self.effect(when, Effect::Evacuate(from, to));
-            }
-            Action::Spawn(var, functions) => {
-                let component = self.choose(var, when)?[0];
-                self.assume(&Formula::unborn(var), when)?;
-                for function in functions {
-                    let port = vec![self.function(function), component];
-                    self.effect(when, Effect::Cut(port.clone()));
-                    self.update(Layer::Architecture, when, port, true);
-                }
-            }
-            Action::Retire(var) => {
-                self.check(&Kind::AllocComponent(var.clone()).into(), when)?;
-                let owner = self.translator.term(&var.term())?;
-                self.effect(when, Effect::Cut(owner.clone()));
-                self.update(Layer::Architecture, when, owner, false);
-            }
-            Action::Connect(ports) => {
-                let ports = self.owned(ports, true, when)?;
-                let pool = &mut self.translator.pool;
-                let set = pool.constant(Domain::Interaction);
-                let is_the_set = Set::Term(set).equals(pool, Set::Listed(&ports));
-                self.demands.push(Demand::Assume(is_the_set));
-                self.effect(when, Effect::Connect(set));
-            }
-            Action::Disconnect(ports) => {
-                let ports = self.owned(ports, false, when)?;
-                self.effect(when, Effect::Disconnect(ports));
-            }
-            Action::Partner(var, port, function) => {
-                let mut pair = self.owned(std::slice::from_ref(port), true, when)?;
-                pair.push(vec![self.function(function), self.choose(var, when)?[0]]);
-                let pool = &mut self.translator.pool;
-                let set = pool.constant(Domain::Interaction);
-                let is_the_set = Set::Term(set).equals(pool, Set::Listed(&pair));
-                let is_there = self.view.has_interaction(pool, set);
-                let found = pool.and([is_the_set, is_there]);
-                self.demands.push(Demand::Assume(pool.implies(when, found)));
-            }
-            Action::Choose(vars, test) => {
-                for var in vars {
-                    self.choose(var, when)?;
-                }
-                self.assume(test, when)?;
             }
             Action::Reading(paths, inner) => {
                 let (program, vars) = paths.expansion(inner, &mut self.fresh);
@@ -187,7 +109,122 @@ impl<'t, 'a> Runs<'t, 'a> {
         Ok(())
     }
 
-    fn function(&mut self, name: &crate::logic::Name) -> Object {
+    /// Has `effect` take place. If it picks a variable, gives that with its value, for the next
+    /// effect: the variable's own term also depends on whether the branch is taken.
+    fn effect<'e>(
+        &mut self,
+        effect: Effect<'e>,
+        picked: Option<Picked<'e>>,
+        when: Prop,
+    ) -> Result<Option<Picked<'e>>, Unknown> {
+        match effect {
+            Effect::Pick(vars) => {
+                return (vars.iter())
+                    .try_fold(None, |_, var| Ok(Some((var, self.choose(var, when)?))));
+            }
+            Effect::Copy(var, value) => {
+                let value = self.translator.term(value)?;
+                self.assign(var, value, when)?;
+            }
+            Effect::Assume(test) => self.assume(test, when)?,
+            Effect::Allocate(var) => {
+                let is_taken = Formula::or([
+                    Formula::equal(var.term(), Term::Nil),
+                    Kind::AllocNode(var.term()).into(),
+                ]);
+                self.assume(&is_taken.negated(), when)?;
+                let (node, nil) = (self.value(var, picked)?, self.translator.vocabulary.nil);
+                for link in 0..self.translator.vocabulary.links {
+                    self.update(when, Update::Link(node, link, nil));
+                }
+                self.set_present(Layer::Map, when, vec![node], true);
+            }
+            Effect::Cell(node, access) => {
+                self.check(&Kind::AllocNode(node.clone()).into(), when)?;
+                let node = self.translator.single(node)?;
+                match access {
+                    Access::Read(link, var) => {
+                        let value = self.view.link(&mut self.translator.pool, node, link);
+                        self.assign(var, vec![value], when)?;
+                    }
+                    Access::Write(link, value) => {
+                        let value = self.translator.single(value)?;
+                        self.update(when, Update::Link(node, link, value));
+                    }
+                    Access::Remove => self.set_present(Layer::Map, when, vec![node], false),
+                }
+            }
+            Effect::Move(guests, node) => {
+                let (update, subject): (fn(_, _) -> _, _) = match guests {
+                    Guests::One(component) => (Update::Deploy, component.term()),
+                    Guests::AllOn(from) => (Update::Evacuate, from.clone()),
+                };
+                let subject = self.translator.single(&subject)?;
+                let node = self.translator.single(node)?;
+                self.update(when, update(subject, node));
+            }
+            Effect::Wire(wiring) => self.wire(wiring, picked, when)?,
+        }
+        Ok(None)
+    }
+
+    fn wire(
+        &mut self,
+        wiring: Wiring<'_>,
+        picked: Option<Picked<'_>>,
+        when: Prop,
+    ) -> Result<(), Unknown> {
+        match wiring {
+            Wiring::Start(var, functions) => {
+                self.assume(&Formula::unborn(var), when)?;
+                let component = self.value(var, picked)?;
+                for function in functions {
+                    let port = vec![self.function(function), component];
+                    self.update(when, Update::Cut(port.clone()));
+                    self.set_present(Layer::Architecture, when, port, true);
+                }
+            }
+            Wiring::Stop(var) => {
+                self.check(&Kind::AllocComponent(var.clone()).into(), when)?;
+                let owner = self.translator.term(&var.term())?;
+                self.update(when, Update::Cut(owner.clone()));
+                self.set_present(Layer::Architecture, when, owner, false);
+            }
+            Wiring::Join(ports) => {
+                let ports = self.owned(ports, true, when)?;
+                let pool = &mut self.translator.pool;
+                let set = pool.constant(Domain::Interaction);
+                let is_the_set = Set::Term(set).equals(pool, Set::Listed(&ports));
+                self.demands.push(Demand::Assume(is_the_set));
+                self.update(when, Update::Connect(set));
+            }
+            Wiring::Part(ports) => {
+                let ports = self.owned(ports, false, when)?;
+                self.update(when, Update::Disconnect(ports));
+            }
+            Wiring::Follow(port, function, var) => {
+                let mut pair = self.owned(std::slice::from_ref(port), true, when)?;
+                pair.push(vec![self.function(function), self.choose(var, when)?[0]]);
+                let pool = &mut self.translator.pool;
+                let set = pool.constant(Domain::Interaction);
+                let is_the_set = Set::Term(set).equals(pool, Set::Listed(&pair));
+                let is_there = self.view.has_interaction(pool, set);
+                let found = pool.and([is_the_set, is_there]);
+                self.demands.push(Demand::Assume(pool.implies(when, found)));
+            }
+        }
+        Ok(())
+    }
+
+    /// The node or component that `var` is where the present branch is taken.
+    fn value(&mut self, var: &Var, picked: Option<Picked<'_>>) -> Result<Object, Unknown> {
+        match picked {
+            Some((own, value)) if own == var => Ok(value[0]),
+            _ => self.translator.single(&var.term()),
+        }
+    }
+
+    fn function(&mut self, name: &Name) -> Object {
         let Translator {
             vocabulary, pool, ..
         } = &mut *self.translator;
@@ -253,11 +290,11 @@ impl<'t, 'a> Runs<'t, 'a> {
         Ok(())
     }
 
-    fn effect(&mut self, when: Prop, effect: Effect) {
-        Rc::make_mut(&mut self.view.effects).push((when, effect));
+    fn update(&mut self, when: Prop, update: Update) {
+        Rc::make_mut(&mut self.view.updates).push((when, update));
     }
 
-    fn update(&mut self, layer: Layer, when: Prop, resources: Resource, is_present: bool) {
+    fn set_present(&mut self, layer: Layer, when: Prop, resources: Resource, is_present: bool) {
         let base = self.view.region(layer).clone();
         let updated = Region::Updated(base, when, resources, is_present);
         self.view.set_region(layer, Rc::new(updated));

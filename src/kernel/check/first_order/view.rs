@@ -54,7 +54,7 @@ pub enum Region {
 
 /// What an action does to the links, the deployment or the interactions.
 #[derive(Clone, Debug)]
-pub enum Effect {
+pub enum Update {
     /// This link of the node is now that node.
     Link(Object, usize, Object),
     /// The component is now on the node.
@@ -126,7 +126,7 @@ pub struct View {
     /// Interactions that this part has, and that composition drops from the whole.
     pub dropped: Vec<UnknownSet>,
     /// What a program has done to the whole state, in order, each with the condition that it did.
-    pub effects: Rc<Vec<(Prop, Effect)>>,
+    pub updates: Rc<Vec<(Prop, Update)>>,
 }
 
 impl View {
@@ -137,7 +137,7 @@ impl View {
             ports: Rc::new(Region::Whole(IN_DOMAIN)),
             added_cells: Vec::new(),
             dropped: Vec::new(),
-            effects: Rc::default(),
+            updates: Rc::default(),
         }
     }
 
@@ -160,8 +160,8 @@ impl View {
     /// A link of `node`, if that is in the map.
     pub fn link(&self, pool: &mut Pool, node: Object, link: usize) -> Object {
         let mut original = pool.apply(Function::Link(link), node);
-        for (when, effect) in self.effects.iter() {
-            if let Effect::Link(source, index, target) = effect
+        for (when, update) in self.updates.iter() {
+            if let Update::Link(source, index, target) = update
                 && *index == link
             {
                 let facts = [*when, pool.equal(node, *source)];
@@ -180,15 +180,15 @@ impl View {
     pub fn is_on(&self, pool: &mut Pool, component: Object, node: Object) -> Prop {
         let mut is_deployed = pool.holds(DEPLOYED, &[component]);
         let mut host = pool.apply(Function::Host, component);
-        for (when, effect) in self.effects.iter() {
-            let (is_meant, target) = match effect {
-                Effect::Deploy(moved, target) => (pool.equal(component, *moved), target),
-                Effect::Evacuate(from, target) => (pool.equal(host, *from), target),
+        for (when, update) in self.updates.iter() {
+            let (is_meant, target) = match update {
+                Update::Deploy(moved, target) => (pool.equal(component, *moved), target),
+                Update::Evacuate(from, target) => (pool.equal(host, *from), target),
                 _ => continue,
             };
             let moves = pool.and([*when, is_meant]);
             host = pool.choice(moves, *target, host);
-            if let Effect::Deploy(..) = effect {
+            if let Update::Deploy(..) = update {
                 is_deployed = pool.or([is_deployed, moves]);
             }
         }
@@ -199,19 +199,19 @@ impl View {
     /// That `set` is an interaction, provided that it meets the domain.
     pub fn has_interaction(&self, pool: &mut Pool, set: Object) -> Prop {
         let mut is_whole = pool.holds(INTERACTS, &[set]);
-        for (when, effect) in self.effects.iter() {
-            let is_changed = match effect {
-                Effect::Connect(added) => pool.equal(set, *added),
-                Effect::Disconnect(ports) => Set::Term(set).equals(pool, Set::Listed(ports)),
-                Effect::Cut(port) if port.len() == PORT.len() => Set::Term(set).has(pool, port),
-                Effect::Cut(owner) => {
+        for (when, update) in self.updates.iter() {
+            let is_changed = match update {
+                Update::Connect(added) => pool.equal(set, *added),
+                Update::Disconnect(ports) => Set::Term(set).equals(pool, Set::Listed(ports)),
+                Update::Cut(port) if port.len() == PORT.len() => Set::Term(set).has(pool, port),
+                Update::Cut(owner) => {
                     Set::Term(set).has_some(pool, |pool, it| is_meant(pool, it, owner))
                 }
                 _ => continue,
             };
             let is_changed = pool.and([*when, is_changed]);
-            is_whole = match effect {
-                Effect::Connect(_) => pool.or([is_whole, is_changed]),
+            is_whole = match update {
+                Update::Connect(_) => pool.or([is_whole, is_changed]),
                 _ => pool.and([is_whole, !is_changed]),
             };
         }
