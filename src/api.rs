@@ -4,8 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::budget::stack_bytes;
 use crate::disk::{DiskLoader, read_source};
-use crate::engine::{Answer, Library, Limits, Replay, Report, Status, stack_bytes};
+use crate::engine::{Answer, Library, Limits, Replay, Report, Status};
 use crate::render::report::details;
 use crate::syntax::Source;
 

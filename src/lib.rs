@@ -22,6 +22,7 @@ mod api;
 mod behaviour;
 mod budget;
 mod certificate;
+mod certify;
 #[cfg(feature = "cli")]
 mod cli;
 mod decide;
@@ -37,6 +38,7 @@ mod syntax;
 mod synthesis;
 mod tactic;
 mod teach;
+mod text;
 mod wording;
 #[cfg(feature = "workbench")]
 mod workbench;

@@ -1,9 +1,6 @@
 //! Networks, their states and their invariants as text.
 
-use super::Network;
-use super::check::Invariant;
-use super::law::Law;
-use super::network::{Member, Place};
+use crate::kernel::check::safety::{Invariant, Law, Member, Network, Place};
 use crate::logic::joined;
 use crate::wording::{abridged, counted};
 
@@ -51,18 +48,6 @@ impl Network {
         )
     }
 
-    /// `busy(1)`, or `Task.busy(1)` if another type has such a state too.
-    pub fn place_name(&self, place: Place) -> String {
-        let kind = &self.members[place.member].kind;
-        let state = &kind.states[place.state];
-        let name = self.applied(state, place.member);
-        if self.shared_names.contains(state) {
-            format!("{}.{name}", kind.name)
-        } else {
-            name
-        }
-    }
-
     /// The state of each member on one line, which is cut if it is very long.
     pub fn describe_state(&self, state: &[usize]) -> String {
         let name = |(member, &state)| self.place_name(Place { member, state });
@@ -76,13 +61,5 @@ impl Network {
     pub fn member_name(&self, member: usize) -> String {
         let Member { kind, labels, .. } = &self.members[member];
         joined([&kind.name].into_iter().chain(labels.first()), " ")
-    }
-
-    /// A state or port of a member: `name(label)`.
-    pub fn applied(&self, name: &str, member: usize) -> String {
-        match self.members[member].labels.first() {
-            Some(label) => format!("{name}({label})"),
-            None => name.to_owned(),
-        }
     }
 }

@@ -6,7 +6,7 @@ use std::hint::black_box;
 
 use rustc_hash::FxHasher;
 
-use super::{GlobalState, Network};
+use crate::kernel::check::safety::{GlobalState, Network};
 
 const WORD_BITS: usize = u64::BITS as usize;
 

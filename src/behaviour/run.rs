@@ -4,9 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::changing::Stage;
-use super::network::{Place, Rendezvous};
 use super::search::Trace;
-use super::{GlobalState, Hazard, Network};
+use crate::kernel::check::safety::{GlobalState, Hazard, Network, Place, Rendezvous};
 use crate::logic::joined;
 use crate::wording::counted;
 

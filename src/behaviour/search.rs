@@ -6,11 +6,11 @@
 
 use std::collections::VecDeque;
 
-use super::network::Role;
+use super::Run;
 use super::packed::{Full, Guards, Layout, Visited};
-use super::{GlobalState, Hazard, Network, Run};
 use crate::budget::Budget;
 use crate::decide::Unknown;
+use crate::kernel::check::safety::{GlobalState, Hazard, Network, Role};
 
 /// The most states that a search keeps unless the user asks for more.
 const DEFAULT_STATES: usize = 20_000_000;

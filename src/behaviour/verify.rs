@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::check::Invariant;
-use super::invariant;
-use super::{Coverage, Exploration, Hazard, Network, Run, Search, default_state_limit};
+use super::{Coverage, Exploration, Run, Search, default_state_limit, invariant};
 use crate::budget::Budget;
 use crate::decide::Unknown;
+use crate::decide::sat::refutation;
+use crate::kernel::check::safety::{Hazard, Invariant, Network, Safe, confirm};
 
 /// The steps of the short search that settles small systems before invariants are tried.
 const FIRST_SEARCH_STEPS: u64 = 100_000;
@@ -22,11 +22,11 @@ pub enum Method {
 
 /// Whether a hazard can be reached, and how that is known.
 #[derive(Debug)]
-pub enum Safety {
+pub enum Safety<Checked = Safe> {
     /// None of this many reachable states is bad.
     Searched(usize),
-    /// These hold in every reachable state, and in no bad one together.
-    Proved(Vec<Invariant>),
+    /// These hold in every reachable state, and in no bad one together, by the word of a checker.
+    Proved(Vec<Invariant>, Checked),
     /// This run leads to a bad state.
     Violated(Arc<Run>),
     /// Neither was established.
@@ -34,14 +34,19 @@ pub enum Safety {
 }
 
 /// Decides whether `network` can reach `hazard`, by `method` or else by whichever succeeds.
-pub fn verify(
+/// Invariants count once they pass `check`.
+pub fn verify<Checked>(
     network: &Network,
     hazard: &Hazard,
     method: Option<Method>,
+    check: &dyn Fn(&[Invariant]) -> Result<Checked, Unknown>,
     budget: &Budget,
-) -> Safety {
+) -> Safety<Checked> {
     let search = || by_search(network, hazard, budget);
-    let prove = || invariant::prove(network, hazard, budget).map(Safety::Proved);
+    let prove = || {
+        let invariants = invariant::discover(network, hazard, budget)?;
+        check(&invariants).map(|checked| Safety::Proved(invariants, checked))
+    };
     let answer = match method {
         Some(Method::Search) => search(),
         Some(Method::Invariants) => prove(),
@@ -52,7 +57,29 @@ pub fn verify(
     answer.unwrap_or_else(Safety::Unknown)
 }
 
-fn by_search(network: &Network, hazard: &Hazard, budget: &Budget) -> Result<Safety, Unknown> {
+/// [`verify`] for a network that is only one of those in a claim.
+pub fn verify_one(
+    network: &Network,
+    hazard: &Hazard,
+    method: Option<Method>,
+    budget: &Budget,
+) -> Safety<()> {
+    let check = |invariants: &[Invariant]| {
+        let is_confirmed = confirm(
+            network,
+            hazard,
+            invariants,
+            (&mut Vec::new(), Some(refutation)),
+            budget,
+        )?;
+        let failure =
+            || Unknown::Inconclusive("the invariants that were found failed their check".into());
+        is_confirmed.then_some(()).ok_or_else(failure)
+    };
+    verify(network, hazard, method, &check, budget)
+}
+
+fn by_search<C>(network: &Network, hazard: &Hazard, budget: &Budget) -> Result<Safety<C>, Unknown> {
     let search = Search {
         network,
         hazards: std::slice::from_ref(hazard),
@@ -66,9 +93,9 @@ fn by_search(network: &Network, hazard: &Hazard, budget: &Budget) -> Result<Safe
     }
 }
 
-impl From<Exploration> for Safety {
+impl<Checked> From<Exploration> for Safety<Checked> {
     /// The verdict of a search for one hazard.
-    fn from(mut found: Exploration) -> Safety {
+    fn from(mut found: Exploration) -> Self {
         match (found.traces.pop().flatten(), found.coverage) {
             (Some(run), _) => Safety::Violated(Arc::new(run)),
             (None, Coverage::Partial(reason)) => Safety::Unknown(reason),

@@ -1,5 +1,6 @@
 //! Bounds on search. A budget counts steps, so a verdict does not depend on the machine's load.
 
+mod process;
 #[cfg(debug_assertions)]
 mod watch;
 
@@ -9,6 +10,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use web_time::Instant;
+
+pub use process::{seconds, stack_bytes};
 
 /// The steps that one statement or tactic may take unless the user asks for more.
 pub const DEFAULT_STEPS: u64 = 50_000_000;

@@ -1,17 +1,16 @@
-//! The stored form. Users keep these files, so no name or field here may change. Version 2 only adds
-//! to version 1, so one reader takes both.
+//! The stored form. Users keep these files, so no name or field here may change. Each version only adds
+//! to the one before, so one reader takes all.
 //!
 //! Rows refer to earlier rows by number, from 0, so nothing nests and nothing can be circular.
 
 use serde::{Deserialize, Serialize};
 
 use super::safety::Safety;
-use crate::decide::Procedure;
-use crate::kernel::check::{first_order, layers, lists, maps, matching, sil, summaries};
+use crate::kernel::check::{Procedure, first_order, layers, lists, maps, matching, sil, summaries};
 use crate::kernel::execution::Freed;
 
-/// The version that this Silk writes.
-pub const VERSION: u32 = 2;
+/// The latest version.
+pub const VERSION: u32 = 3;
 
 /// The number of a row.
 pub type Row = usize;

@@ -14,9 +14,7 @@ use crate::logic::{
     Annotation, Formula, Judgement, Kind, Layers, Name, Predicate, Proc, Program, Sort, Term,
     Triple, Var, Verb,
 };
-use crate::syntax::lexer::keyword;
-use crate::syntax::name::{Company, Twins, is_name};
-use crate::syntax::{BUILT_IN_WORDS, fixed_words};
+use crate::text::name::{Company, Twins, fixed_words, is_name, is_reserved};
 
 fn misleading(what: impl std::fmt::Display) -> Rejection {
     Rejection::Refused(format!("the certificate would mislead in print: {what}"))
@@ -50,8 +48,7 @@ pub fn lemma(text: &str) -> Result<Name, Rejection> {
 
 /// The name of a variable, a port or a predicate.
 pub fn name(text: &str) -> Result<Name, Rejection> {
-    let is_reserved = keyword(text).is_some_and(|token| !token.can_be_name());
-    if is_reserved || text == "_" || BUILT_IN_WORDS.contains(&text) {
+    if is_reserved(text) {
         return Err(not_a_name(text));
     }
     lemma(text)

@@ -1,26 +1,39 @@
-//! Certificates: derivations stored as flat tables, and checked again by the kernel alone.
+//! Certificates: derivations stored as flat tables, read back, checked by the kernel alone, and printed.
 
 mod decode;
-mod encode;
-mod format;
-mod legible;
-mod safety;
+pub mod format;
+pub mod legible;
+mod print;
+pub mod safety;
 mod support;
-#[cfg(test)]
-mod tests;
+mod tally;
 
 use std::collections::BTreeSet;
 use std::fmt;
-use std::sync::Arc;
 
-use crate::behaviour::check::SafetyProof;
 use crate::budget::Budget;
-use crate::decide::Answer;
-use crate::kernel::{Kernel, Theorem};
-use crate::logic::{Predicate, Proc};
-use crate::syntax::name::Twins;
+use crate::kernel::check::Procedure;
+use crate::kernel::check::safety::{Refuter, Safe};
+use crate::kernel::{Kernel, Refusal, Rule, Theorem, Unknown};
+use crate::logic::{Entailment, Formula, Predicate, Proc};
+use crate::text::name::Twins;
 use format::{Certificate, Header, VERSION};
-pub use support::Support;
+use support::Support;
+pub use tally::Tally;
+
+/// Where to turn with a certificate that needs [`Migrations`].
+const SEARCHING: &str = "`silk recheck` can search for it";
+
+/// The searches for what an older certificate lacks. The kernel checks what they find.
+#[derive(Clone, Copy)]
+pub struct Migrations {
+    /// Version 1 names the procedure of a step, and has no evidence.
+    pub decide: fn(Kernel<'_>, Procedure, &Entailment) -> Result<Theorem, Refusal>,
+    /// Version 1 has other side conditions for a frame, after the premise that is framed.
+    pub frame: fn(Kernel<'_>, &Formula, &[Theorem]) -> Option<Theorem>,
+    /// Version 2 has no refutation in the proof of safety of one network.
+    pub refute: Refuter,
+}
 
 /// The theorems of one script.
 #[derive(Clone, Debug)]
@@ -32,7 +45,7 @@ pub struct Proved {
     /// Each theorem with what to call it.
     pub theorems: Vec<(String, Theorem)>,
     /// Its proofs of safety by invariants.
-    pub safety: Vec<Arc<SafetyProof>>,
+    pub safety: Vec<Safe>,
 }
 
 /// The theorems of one script as a certificate established them, with all definitions in it.
@@ -70,27 +83,12 @@ impl fmt::Display for Rejection {
     }
 }
 
-/// The text of the certificate of `scripts`.
-pub fn write(scripts: &[Proved]) -> Result<String, ron::Error> {
-    let certificate = Certificate {
-        version: VERSION,
-        scripts: scripts.iter().map(encode::script).collect(),
-    };
-    // Deep enough for each row of a table to get one line.
-    let layout = ron::ser::PrettyConfig::new()
-        .depth_limit(4)
-        .indentor(" ")
-        .new_line("\n");
-    Ok(ron::ser::to_string_pretty(&certificate, layout)? + "\n")
-}
-
-/// Whether `text` has the form of a certificate, true or not.
-pub fn is_certificate(text: &str) -> bool {
-    ron::from_str::<Certificate>(text).is_ok()
-}
-
 /// Replays a certificate. Each step gets a new budget from `budget`.
-pub fn recheck(text: &str, budget: &dyn Fn() -> Budget) -> Result<Vec<Rechecked>, Rejection> {
+pub fn recheck(
+    text: &str,
+    migrations: Option<Migrations>,
+    budget: &dyn Fn() -> Budget,
+) -> Result<Vec<Rechecked>, Rejection> {
     let unreadable = |error: ron::error::SpannedError| {
         Rejection::Unreadable(format!("not a certificate: {error}"))
     };
@@ -104,20 +102,29 @@ pub fn recheck(text: &str, budget: &dyn Fn() -> Budget) -> Result<Vec<Rechecked>
         return Err(Rejection::Unreadable(format!(
             "the certificate has version {version}, and this Silk reads versions 1 to {VERSION}"
         )));
+    } else if version == 1 && migrations.is_none() {
+        return Err(Rejection::Unreadable(format!(
+            "a certificate of version 1 has no evidence; {SEARCHING}"
+        )));
     }
     certificate
         .map_err(unreadable)?
         .scripts
         .iter()
-        .map(|script| replay(script, budget))
+        .map(|script| replay(script, version, migrations, budget))
         .collect()
 }
 
-fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechecked, Rejection> {
+fn replay(
+    script: &format::Script,
+    version: u32,
+    migrations: Option<Migrations>,
+    budget: &dyn Fn() -> Budget,
+) -> Result<Rechecked, Rejection> {
     let tables = decode::Tables::of(script)?;
     let (mut steps, mut searched) = (Vec::<Theorem>::new(), 0);
     for (number, (rule, premises)) in script.steps.iter().enumerate() {
-        let premises = premises
+        let premises: Vec<Theorem> = premises
             .iter()
             .map(|premise| decode::row(&steps, *premise, "step").cloned())
             .collect::<Result<_, _>>()?;
@@ -125,14 +132,20 @@ fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechec
             links: script.links,
             budget: &budget(),
         };
-        let inferred = match rule {
-            // Version 1 has no evidence. The kernel checks what the procedure finds.
-            format::Rule::Decide(procedure, goal) if script.steps[number].1.is_empty() => {
-                searched += 1;
-                let found = procedure.prove(kernel, &tables.entailment(goal)?);
-                found.and_then(Answer::theorem)
+        let inferred = if let (format::Rule::Decide(procedure, goal), []) = (rule, &premises[..])
+            && let Some(migrations) = migrations
+        {
+            searched += 1;
+            (migrations.decide)(kernel, *procedure, &tables.entailment(goal)?)
+        } else {
+            match (tables.rule(rule)?, migrations.filter(|_| version == 1)) {
+                (Rule::Frame(frame), Some(migrations)) => kernel
+                    .infer(Rule::Frame(frame.clone()), premises.clone())
+                    .or_else(|refusal| {
+                        (migrations.frame)(kernel, &frame, &premises).ok_or(refusal)
+                    }),
+                (rule, _) => kernel.infer(rule, premises),
             }
-            _ => kernel.infer(tables.rule(rule)?, premises),
         };
         steps.push(inferred.map_err(|refusal| {
             Rejection::Refused(format!("step {number} does not follow: {refusal}"))
@@ -156,19 +169,20 @@ fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechec
     let mut safety = Vec::new();
     for stored in &script.safety {
         let proof = safety::decoded(stored, &tables, &steps, script.links, &mut print)?;
-        let refusal = |why| {
-            format!(
-                "`{}` of {} is not proved: {why}",
-                proof.property, proof.system
-            )
-        };
-        proof
-            .check(&budget())
-            .map_err(|why| Rejection::Refused(refusal(why)))?;
-        safety.push(Arc::new(proof));
+        let claim = format!("`{}` of {} is not proved", proof.property, proof.system);
+        let needs_search = migrations.is_none() && proof.lacks_refutation();
+        let checked = proof.check(migrations.map(|it| it.refute), &budget());
+        safety.push(checked.map_err(|why| {
+            Rejection::Refused(match why {
+                Unknown::Stopped(_) if needs_search => {
+                    format!("{claim}: {why}. It has no refutation; {SEARCHING}")
+                }
+                why => format!("{claim}: {why}"),
+            })
+        })?);
     }
     let supports = support::Supports::new(&steps);
-    let claims = script.theorems.iter();
+    let supports = theorems.iter().map(|(_, it)| supports.of(it)).collect();
     Ok(Rechecked {
         proved: Proved {
             source: legible::source(&script.source)?,
@@ -176,7 +190,7 @@ fn replay(script: &format::Script, budget: &dyn Fn() -> Budget) -> Result<Rechec
             theorems,
             safety,
         },
-        supports: claims.map(|claim| supports.of(claim.step)).collect(),
+        supports,
         resemblances: print.resemblances,
         ports: print.ports,
         procs: print.procs,

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::format::Row;
 use crate::kernel::{Rule, Theorem};
@@ -21,58 +21,51 @@ pub struct Support {
     /// The procedures whose evidence it has.
     pub procedures: BTreeSet<&'static str>,
     /// What was admitted, by step.
-    pub admissions: BTreeMap<Row, Judgement>,
+    pub admissions: BTreeMap<Option<Row>, Judgement>,
 }
 
-/// The support of the steps of one script.
-pub struct Supports<'a> {
-    steps: &'a [Theorem],
+/// The support of the steps of one script. Theorems are known by their identities.
+pub struct Supports {
     rows: FxHashMap<usize, Row>,
-    of_lemmas: FxHashMap<Row, Support>,
+    of_lemmas: FxHashMap<usize, Support>,
 }
 
-impl<'a> Supports<'a> {
+impl Supports {
     /// Looks at each lemma among `steps`, which come after their premises.
-    pub fn new(steps: &'a [Theorem]) -> Self {
+    pub fn new(steps: &[Theorem]) -> Self {
         let mut supports = Supports {
-            steps,
             rows: steps.iter().map(Theorem::identity).zip(0..).collect(),
             of_lemmas: FxHashMap::default(),
         };
-        for (row, step) in steps.iter().enumerate() {
-            if let Rule::Name(_) = step.rule() {
-                let support = supports.of(row);
-                supports.of_lemmas.insert(row, support);
-            }
+        for step in steps.iter().filter(|it| matches!(it.rule(), Rule::Name(_))) {
+            let support = supports.of(step);
+            supports.of_lemmas.insert(step.identity(), support);
         }
         supports
     }
 
-    /// The support of the step at `root`.
-    pub fn of(&self, root: Row) -> Support {
-        if let Some(known) = self.of_lemmas.get(&root) {
+    /// The support of `root`, which is one of the steps.
+    pub fn of(&self, root: &Theorem) -> Support {
+        if let Some(known) = self.of_lemmas.get(&root.identity()) {
             return known.clone();
         }
         let (mut support, mut indirect) = (Support::default(), BTreeSet::new());
-        let (mut pending, mut seen) = (vec![root], FxHashSet::default());
-        while let Some(row) = pending.pop() {
-            let step = &self.steps[row];
-            if let (Rule::Name(name), Some(lemma)) = (step.rule(), self.of_lemmas.get(&row)) {
-                support.lemmas.insert(name.clone());
+        let own = root.basis_within(&mut |step| {
+            let lemma = self.of_lemmas.get(&step.identity());
+            if let Some(lemma) = lemma {
                 support.has_more_lemmas |= lemma.has_more_lemmas;
                 indirect.extend(lemma.lemmas.iter().take(MAX_LEMMAS + 1));
                 support.procedures.extend(&lemma.procedures);
                 support.admissions.extend(lemma.admissions.clone());
-                continue;
+            } else if let Rule::Admit(judgement) = step.rule() {
+                support
+                    .admissions
+                    .insert(self.rows.get(&step.identity()).copied(), judgement.clone());
             }
-            if let Rule::Admit(judgement) = step.rule() {
-                support.admissions.insert(row, judgement.clone());
-            }
-            support.procedures.extend(step.procedure());
-            let premises = step.premises().iter();
-            let rows = premises.filter_map(|premise| self.rows.get(&premise.identity()));
-            pending.extend(rows.filter(|row| seen.insert(**row)));
-        }
+            lemma.is_none()
+        });
+        support.lemmas = own.lemmas;
+        support.procedures.extend(own.procedures);
         indirect.retain(|name| !support.lemmas.contains(*name));
         support.has_more_lemmas |=
             !indirect.is_empty() && support.lemmas.len() + indirect.len() > MAX_LEMMAS;

@@ -5,10 +5,11 @@ use std::path::Path;
 
 use super::files::{self, Replacing};
 use crate::budget::Budget;
-use crate::disk::{inputs, reason};
+use crate::disk::inputs;
 use crate::engine::{Evidence, Report};
 use crate::logic::Judgement;
 use crate::model::{Configuration, Ending, Names, State, holds};
+use crate::text::file::reason;
 
 /// The RON text of the state that `evidence` starts from.
 pub fn configuration(evidence: &Evidence) -> Result<String, String> {

@@ -7,10 +7,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Fatal;
-use crate::disk::encoding::encoded_like;
-use crate::disk::{DiskLoader, inputs, read_source, reason};
+use crate::disk::{DiskLoader, inputs, read_source};
 use crate::engine::{Library, Limits, Replay, Session, Status};
 use crate::render;
+use crate::text::encoding::encoded_like;
+use crate::text::file::reason;
 
 /// The state at the end of the script in `path`, for a command that needs its declarations.
 /// A sentence that cannot be read is fatal; a claim that fails is left out.

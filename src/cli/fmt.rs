@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::files::{self, GUESSED, Replacing};
 use super::{Exit, Fatal, output, scripts};
-use crate::disk::encoding::{encoded_like, normalized, verbatim, with_plain_breaks};
-use crate::disk::{MAX_FILE_BYTES, read_at_most, read_verbatim};
+use crate::disk::{MAX_FILE_BYTES, read_verbatim};
 use crate::render::layout::{SCRIPT_WIDTH, formatted};
 use crate::syntax::Source;
+use crate::text::encoding::{encoded_like, normalized, verbatim, with_plain_breaks};
+use crate::text::file::read_at_most;
 
 #[derive(clap::Args)]
 pub struct Options {

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::disk::encoding::decode;
 use crate::engine::{Library, Limits, Loader, Replay};
 use crate::model::testing::cases;
 use crate::render::report::describe;
 use crate::syntax::Source;
+use crate::text::encoding::decode;
 
 const SCRIPT: &str = r#"links next, prev; ports p, in(_); // 注釈
 import "other" with in = recv;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::budget::DEFAULT_STEPS;
+use crate::budget::{DEFAULT_STEPS, seconds};
 use crate::engine::Limits;
 
 #[derive(clap::Args)]
@@ -47,11 +47,3 @@ impl StatementOptions {
 
 /// Where traces go. Standard output keeps its format.
 pub const TRACER: fn(&str) = |text| super::output::complain(text);
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let number = text.strip_suffix('s').unwrap_or(text).parse().ok();
-    number
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .filter(|duration| !duration.is_zero())
-        .ok_or("expected a positive number of seconds")
-}

@@ -28,7 +28,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::engine::stack_bytes;
+use crate::budget::stack_bytes;
 use exit::{Exit, Fatal};
 
 /// A proof assistant for reconfiguration Hoare triples. With no command, starts the REPL.

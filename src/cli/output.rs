@@ -4,8 +4,8 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use super::Fatal;
-use crate::disk::reason;
 use crate::render::layout::{WIDTH, prose, within};
+use crate::text::file::reason;
 
 /// The fewest columns that text is laid out for.
 const LEAST: usize = 40;

@@ -5,11 +5,10 @@ use std::path::{Path, PathBuf};
 use super::files::{self, Replacing};
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal, output};
-use crate::certificate::{self, Proved, Rejection};
-use crate::disk::{peek, read_certificate};
+use crate::certificate::{Proved, Rejection, Tally};
+use crate::certify;
+use crate::disk::peek;
 use crate::engine::Report;
-use crate::render;
-use crate::wording::counted;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -23,56 +22,23 @@ pub struct Options {
 /// Replays the certificates in the kernel, and prints what they prove.
 pub fn run(options: &Options) -> Result<Exit, Fatal> {
     let limits = options.limits.limits();
-    let (mut proved, mut admitted, mut safe) = (0, 0, 0);
+    let mut tally = Tally::default();
     for file in &options.files {
-        let scripts = match certificate::recheck(&read_certificate(file)?, &|| limits.budget()) {
-            Ok(scripts)
-                if scripts.iter().all(|script| {
-                    script.proved.theorems.is_empty() && script.proved.safety.is_empty()
-                }) =>
-            {
-                return refuse(file, "it has no theorem");
+        match tally.add(file, Some(certify::MIGRATIONS), &|| limits.budget()) {
+            Ok(print) => output::print(print)?,
+            Err(Rejection::Unreadable(reason)) => return Err(Fatal::new(reason)),
+            Err(Rejection::Refused(reason)) => {
+                output::complain(Fatal::new(reason));
+                return Ok(Exit::Fails);
             }
-            Ok(scripts) => scripts,
-            Err(Rejection::Refused(reason)) => return refuse(file, &reason),
-            Err(Rejection::Unreadable(reason)) => {
-                return Err(Fatal::new(format!("{}: {reason}", file.display())));
-            }
-        };
-        for script in &scripts {
-            output::print_line(render::certificate::rechecked(script))?;
-            safe += script.proved.safety.len();
-            let theorems = &script.proved.theorems;
-            let resting = theorems
-                .iter()
-                .filter(|(_, theorem)| theorem.is_admitted())
-                .count();
-            (proved, admitted) = (proved + theorems.len() - resting, admitted + resting);
         }
     }
-    let rest = if admitted == 0 {
-        String::new()
-    } else {
-        format!(", and {admitted} only admitted")
-    };
-    let mut all = counted(proved, "theorem");
-    if safe > 0 {
-        all += &format!(" and {} of safety", counted(safe, "claim"));
-    }
-    output::print_line(format_args!("{all} proved{rest}"))?;
-    Ok(if admitted == 0 {
+    output::print_line(&tally)?;
+    Ok(if tally.admitted == 0 {
         Exit::Holds
     } else {
         Exit::Fails
     })
-}
-
-fn refuse(file: &Path, reason: &str) -> Result<Exit, Fatal> {
-    output::complain(Fatal::new(format!(
-        "{} is refused: {reason}",
-        file.display()
-    )));
-    Ok(Exit::Fails)
 }
 
 /// The theorems of the scripts that `silk check` replays.
@@ -90,7 +56,9 @@ impl Collector {
                 .push((name, theorem.clone()));
         }
         for proof in &report.safety_proofs {
-            self.script(report, proof.links).safety.push(proof.clone());
+            self.script(report, proof.proof().links)
+                .safety
+                .push(proof.clone());
         }
     }
 
@@ -114,8 +82,7 @@ impl Collector {
     pub fn write(&self, path: &Path, is_all_read: bool) -> Result<(), String> {
         let old = path.is_file().then(|| peek(path));
         let old = old.filter(|old| !old.as_ref().is_ok_and(|text| text.trim().is_empty()));
-        if (old.as_ref()).is_some_and(|old| !old.as_deref().is_ok_and(certificate::is_certificate))
-        {
+        if (old.as_ref()).is_some_and(|old| !old.as_deref().is_ok_and(certify::is_certificate)) {
             return Err(format!(
                 "{} is no certificate, so it is not overwritten",
                 path.display()
@@ -128,7 +95,7 @@ impl Collector {
         }
         files::write(
             path,
-            &certificate::write(&self.0).map_err(|error| error.to_string())?,
+            &certify::write(&self.0).map_err(|error| error.to_string())?,
             Replacing::NoInput,
         )
     }

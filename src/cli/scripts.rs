@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use crate::disk::reason;
+use crate::text::file::reason;
 
 /// A file to replay, or a path that should have given one.
 pub struct Script {

@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal, output};
-use crate::disk::encoding::{is_utf16, verbatim};
-use crate::disk::{MAX_FILE_BYTES, read_verbatim, reason, too_large};
+use crate::disk::{MAX_FILE_BYTES, read_verbatim};
 use crate::engine::smt::{Channel, Response, Solver, error};
 use crate::syntax::{Source, Span};
+use crate::text::encoding::{is_utf16, verbatim};
+use crate::text::file::{reason, too_large};
 
 /// More than a statement gets, as a problem file is usually given ten seconds.
 const DEFAULT_STEPS: &str = "160000000";

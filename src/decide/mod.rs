@@ -20,8 +20,9 @@ pub mod sil;
 mod tests;
 mod verdict;
 
+pub use crate::kernel::check::Procedure;
 pub use crate::kernel::{Query, Unknown};
 #[cfg(test)]
 use fault::Fault;
 use verdict::refused;
-pub use verdict::{Answer, Countermodel, Procedure, Verdict, prove_runs};
+pub use verdict::{Answer, Countermodel, Verdict, prove_runs};

@@ -7,7 +7,6 @@ use std::ops::{Deref, DerefMut};
 use batsat::{Callbacks, Lit, SolverInterface, SolverOpts, lbool};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Unknown;
 use crate::budget::{Budget, Stop};
 pub use crate::kernel::check::Bit;
 use crate::kernel::check::{Gates, Line, Refutation};
@@ -126,10 +125,23 @@ impl<'a> Solver<'a> {
         self.inner.value_lit(literal(bit)) == lbool::TRUE
     }
 
+    /// Once there is no solution: whether the argument for that rests on this assumption.
+    pub fn is_in_conflict(&self, assumption: Bit) -> bool {
+        self.inner
+            .unsat_core_contains_var(literal(assumption).var())
+    }
+
     /// Once there is no solution: why, for the kernel to check.
     pub fn into_refutation(mut self) -> Refutation {
         std::mem::take(&mut self.inner.cb_mut().lines)
     }
+}
+
+/// Why `gates` have no solution in which `assumptions` hold. If they have one, the check of it fails.
+pub fn refutation(gates: &Gates<'_>, assumptions: &[Bit]) -> Result<Refutation, Stop> {
+    let mut solver = Solver::new(gates.budget);
+    solver.solve(gates, assumptions)?;
+    Ok(solver.into_refutation())
 }
 
 /// [`Gates`] with a solver of their own.
@@ -165,29 +177,9 @@ impl<'a> Circuit<'a> {
         self.solver.solve(&self.gates, assumptions)
     }
 
-    /// Whether they have none. It says so only once the kernel has checked the solver's argument.
-    pub fn is_refuted(&mut self, assumptions: &[Bit]) -> Result<bool, Stop> {
-        let (budget, before) = (self.budget, self.budget.left());
-        if self.solve(assumptions)? {
-            return Ok(false);
-        }
-        let lines = &self.solver.inner.cb().lines;
-        let spent = before - budget.left() + self.clauses(0).count() as u64;
-        let checked = budget.checking(spent, || self.refuted_by(assumptions, lines));
-        match checked.map_err(Unknown::from) {
-            Err(Unknown::Stopped(stop)) => Err(stop),
-            checked => Ok(checked.is_ok()),
-        }
-    }
-
     /// The value of `bit` in the last solution. A wire made after that reads as false, and so does its negation.
     pub fn value(&self, bit: Bit) -> bool {
         self.solver.value(bit)
-    }
-
-    /// After [`Circuit::solve`] said no: whether its argument rests on this assumption.
-    pub fn is_in_conflict(&self, assumption: Bit) -> bool {
-        (self.solver.inner).unsat_core_contains_var(literal(assumption).var())
     }
 }
 
@@ -250,8 +242,8 @@ mod tests {
         let budget = Budget::default();
         let mut circuit = Circuit::new(&budget);
         pigeons(&mut circuit, 8, 7);
-        assert_eq!(circuit.is_refuted(&[]), Ok(true));
-        let lines = circuit.solver.into_refutation();
+        let lines = refutation(&circuit, &[]).unwrap();
+        assert!(circuit.refuted_by(&[], &lines).is_ok());
         assert!(lines.iter().any(|line| matches!(line, Line::Forget(_))));
         let mut roomy = Circuit::new(&budget);
         pigeons(&mut roomy, 8, 8);
@@ -276,7 +268,12 @@ mod tests {
                 assumed.iter().all(holds) && circuit.clauses(0).all(|it| it.iter().any(holds))
             };
             let has_none = !(0..128).any(is_solution);
-            assert_eq!(circuit.is_refuted(&assumed), Ok(has_none), "{seed}");
+            let lines = refutation(&circuit, &assumed).unwrap();
+            let checks = [
+                circuit.refuted_by(&assumed, &lines),
+                circuit.refuted_by_cases(&assumed),
+            ];
+            assert_eq!(checks.map(|it| it.is_ok()), [has_none; 2], "{seed}");
             refuted += usize::from(has_none);
             let line = |at: u64| match at % 5 {
                 4 => Line::Forget(at as usize / 2),

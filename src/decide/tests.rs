@@ -317,5 +317,6 @@ fn a_solver_that_overlooks_solutions_refutes_no_circuit() {
     let wires = [circuit.input(), circuit.input()];
     circuit.require_any(wires);
     assert_eq!(Fault::Sat.during(|| circuit.solve(&[])), Ok(false));
-    assert_eq!(Fault::Sat.during(|| circuit.is_refuted(&[])), Ok(false));
+    let lines = Fault::Sat.during(|| super::sat::refutation(&circuit, &[]));
+    assert!(circuit.refuted_by(&[], &lines.unwrap()).is_err());
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{boolean_maps, first_order, layers, lists, matching, satisfiability, sil};
-use crate::kernel::check::Evidence;
+use crate::kernel::check::{Evidence, Procedure};
 use crate::kernel::{Kernel, Query, Refusal, Rule, Theorem, Unknown};
 use crate::logic::{Entailment, Judgement, Triple};
 use crate::model::State;
@@ -71,27 +71,6 @@ pub enum Verdict {
     Invalid(Box<State>),
     /// Neither was established.
     Unknown(Unknown),
-}
-
-/// A search for evidence that the kernel can check, or for a countermodel.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
-)]
-pub enum Procedure {
-    /// Matches the chunks of two symbolic heaps, with no unfolding.
-    Matching,
-    /// Architectures, by their summaries: SIL⁺, SIL* and their mixtures.
-    Sil,
-    /// Cells and list segments.
-    Lists,
-    /// Unsatisfiability of a symbolic heap with users' predicates, and the facts that it implies.
-    Satisfiability,
-    /// Map formulas with negation and wands.
-    BooleanMaps,
-    /// Rules and other formulas that have a first-order reading.
-    FirstOrder,
-    /// Connectives across the two layers, by boolean maps and SIL together.
-    Layers,
 }
 
 impl Procedure {

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::{read_source, reason};
+use super::read_source;
 use crate::engine::Loader;
+use crate::text::file::reason;
 
 /// Names each file by its real path, which is relative if it lies under the working directory.
 pub struct DiskLoader;

@@ -1,35 +1,17 @@
 //! Reading scripts and their imports from files, for the library and the command line alike.
 
-pub mod encoding;
 pub mod inputs;
 mod loader;
 
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::Path;
 
-use unicode_normalization::UnicodeNormalization;
-
 use crate::syntax::Source;
+use crate::text::encoding;
+use crate::text::file::{MAX_CERTIFICATE_BYTES, read_file};
 pub use loader::DiskLoader;
 
 /// The size of the largest input file.
 pub const MAX_FILE_BYTES: usize = 64 << 20;
-
-/// The size of the largest certificate, which is many times that of its scripts.
-const MAX_CERTIFICATE_BYTES: usize = 2 << 30;
-
-/// Why input of more than `limit` bytes is refused.
-pub fn too_large(limit: usize) -> String {
-    format!("it is larger than the limit of {} MiB", limit >> 20)
-}
-
-/// What the system said, without its error number.
-pub fn reason(error: &io::Error) -> String {
-    let text = error.to_string();
-    let words = text.split(" (os error").next().unwrap_or_default();
-    words.to_lowercase()
-}
 
 /// Reads and decodes any input file.
 pub fn read_source(path: &Path) -> Result<Source, String> {
@@ -43,38 +25,7 @@ pub fn read_verbatim(path: &Path) -> Result<String, String> {
     read_file(path, MAX_FILE_BYTES, encoding::verbatim)
 }
 
-/// The text of a file that should be a certificate.
-pub fn read_certificate(path: &Path) -> Result<String, String> {
-    inputs::note(path);
-    // Its names stand between quotation marks, which keep the accents of a script as they are.
-    peek(path).map(|text| match text.is_ascii() {
-        true => text,
-        false => text.nfc().collect(),
-    })
-}
-
 /// The text of a file that is about to be written, and so is no input.
 pub fn peek(path: &Path) -> Result<String, String> {
     read_file(path, MAX_CERTIFICATE_BYTES, encoding::decode)
-}
-
-fn read_file(
-    path: &Path,
-    limit: usize,
-    decode: fn(&[u8]) -> Result<String, String>,
-) -> Result<String, String> {
-    File::open(path)
-        .map_err(|error| reason(&error))
-        .and_then(|file| decode(&read_at_most(file, limit)?))
-        .map_err(|reason| format!("cannot read {}: {reason}", path.display()))
-}
-
-/// All the bytes of `input`, unless they are more than `limit`.
-pub fn read_at_most(input: impl Read, limit: usize) -> Result<Vec<u8>, String> {
-    let mut bytes = Vec::new();
-    let read = input.take(limit as u64 + 1).read_to_end(&mut bytes);
-    if read.map_err(|error| reason(&error))? > limit {
-        return Err(too_large(limit));
-    }
-    Ok(bytes)
 }

@@ -3,8 +3,9 @@
 use super::{BUILT_IN_THEORIES, Session};
 use crate::logic::{Name, VERBS};
 use crate::syntax::lexer::Tokens;
-use crate::syntax::{BUILT_IN_WORDS, PortKind, statement_words};
+use crate::syntax::{PortKind, statement_words};
 use crate::tactic::TACTICS;
+use crate::text::name::BUILT_IN_WORDS;
 
 const KEYWORDS: &[&str] = &[
     "exists",

@@ -1,7 +1,6 @@
 //! How much work one statement may do.
 
 use std::cell::RefCell;
-use std::hint::black_box;
 use std::time::Duration;
 
 use web_time::Instant;
@@ -9,27 +8,6 @@ use web_time::Instant;
 use super::library::BUILT_IN_FOLDER;
 use crate::budget::{Budget, DEFAULT_STEPS, Interrupt};
 use crate::syntax::{Source, Span};
-
-/// The stack that a thread needs to run statements nested as deep as the reader allows.
-/// It is address space, of which only the part in use takes memory.
-const AMPLE_STACK: usize = 512 << 20;
-
-/// The stack for ordinary input.
-const LEAST_STACK: usize = 8 << 20;
-
-/// The size of stack on which to run statements: an ample one, unless the address space is limited.
-pub fn stack_bytes() -> usize {
-    let leaves_room = |bytes: usize| {
-        black_box(&mut Vec::<u8>::new())
-            .try_reserve(4 * bytes)
-            .is_ok()
-    };
-    let mut bytes = AMPLE_STACK;
-    while bytes > LEAST_STACK && !leaves_room(bytes) {
-        bytes /= 2;
-    }
-    bytes
-}
 
 /// Bounds on the search for one statement or tactic.
 #[derive(Clone, Debug)]

@@ -28,7 +28,7 @@ pub use behaviour::{Obstacle, Simulation, System};
 pub use completion::keywords;
 pub use draft::{Checked, Draft};
 pub use library::{BUILT_IN_FOLDER, BUILT_IN_THEORIES, Library, Loader};
-pub use limits::{Limits, stack_bytes};
+pub use limits::Limits;
 pub use replay::{Replay, Runner};
 pub use report::{Answer, Evidence, Kind, Report, Status};
 pub use script::Script;

@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::behaviour::Run;
-use crate::behaviour::check::SafetyProof;
 use crate::derive::Counterexample;
 use crate::kernel::Theorem;
+use crate::kernel::check::safety::Safe;
 use crate::logic::{Judgement, Name};
 use crate::syntax::{Diagnostic, Scope, Source, Span};
 
@@ -146,7 +146,7 @@ pub struct Report {
     /// The size from which on it was established for all.
     pub sizes_from: Option<usize>,
     /// The proofs of safety that it found by invariants.
-    pub safety_proofs: Vec<Arc<SafetyProof>>,
+    pub safety_proofs: Vec<Safe>,
     /// The run of a system into a bad state.
     pub run: Option<Arc<Run>>,
     /// Why the status is not `Ok`.

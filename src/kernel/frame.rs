@@ -1,7 +1,7 @@
 //! The frame rule and its side conditions.
 
+use super::Kernel;
 use super::refusal::{Refusal, require, require_premises};
-use super::{Kernel, frame_by_owners};
 use crate::logic::{Change, Disturbance, Entailment, Formula, Judgement, Layers, joined};
 
 /// ```text
@@ -21,9 +21,7 @@ pub fn frame(
 ) -> Result<Judgement, Refusal> {
     let conditions = frame_conditions(frame, premise, kernel)?;
     let wanted: Vec<Judgement> = conditions.into_iter().map(|(_, it)| it.into()).collect();
-    if let Err(refusal) = require_premises(proved, &wanted) {
-        require(frame_by_owners::are_met(frame, premise, proved), refusal)?;
-    }
+    require_premises(proved, &wanted)?;
     let framed = |side: &Formula| Formula::star([side.clone(), frame.clone()]);
     Ok(premise.between(framed(premise.hypothesis()), framed(premise.conclusion())))
 }

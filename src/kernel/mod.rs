@@ -10,7 +10,6 @@ pub mod check;
 mod closure;
 pub mod execution;
 mod frame;
-mod frame_by_owners;
 mod induction;
 mod programs;
 mod progress;

@@ -104,6 +104,11 @@ impl Theorem {
 
     /// What it rests on.
     pub fn basis(&self) -> Basis {
+        self.basis_within(&mut |_| true)
+    }
+
+    /// The same, if only the premises of those steps count that `enters` lets in. It sees each step once.
+    pub fn basis_within(&self, enters: &mut dyn FnMut(&Theorem) -> bool) -> Basis {
         let mut basis = Basis::default();
         let mut seen = FxHashSet::default();
         let mut pending = vec![(self, None::<&Name>)];
@@ -111,25 +116,24 @@ impl Theorem {
             if !seen.insert(theorem.identity()) {
                 continue;
             }
-            match theorem.rule() {
-                Rule::Admit(judgement) => {
-                    basis.admissions.push((lemma.cloned(), judgement.clone()))
-                }
-                Rule::Name(name) => {
-                    basis
-                        .lemmas
-                        .extend((theorem.identity() != self.identity()).then(|| name.clone()));
-                    lemma = Some(name);
-                }
-                _ => basis.procedures.extend(theorem.procedure()),
+            if let Rule::Admit(judgement) = theorem.rule() {
+                basis.admissions.push((lemma.cloned(), judgement.clone()));
+            } else if let Rule::Name(name) = theorem.rule() {
+                basis
+                    .lemmas
+                    .extend((theorem.identity() != self.identity()).then(|| name.clone()));
+                lemma = Some(name);
             }
-            pending.extend(
-                theorem
-                    .premises()
-                    .iter()
-                    .rev()
-                    .map(|premise| (premise, lemma)),
-            );
+            basis.procedures.extend(theorem.procedure());
+            if enters(theorem) {
+                pending.extend(
+                    theorem
+                        .premises()
+                        .iter()
+                        .rev()
+                        .map(|premise| (premise, lemma)),
+                );
+            }
         }
         basis
     }

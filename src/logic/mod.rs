@@ -53,4 +53,4 @@ pub use segment::Segment;
 pub use substitute::{Fresh, Substitution};
 pub use term::{Name, PortExpr, Sort, Term, Var, VarSet};
 pub use union_find::{UnionFind, partition};
-pub use value::{Component, Interaction, Node, Port, Value};
+pub use value::{Architecture, Component, Interaction, Node, Port, Value};

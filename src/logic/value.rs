@@ -104,3 +104,23 @@ impl Term {
         })
     }
 }
+
+/// A domain of ports, and interactions that each meet it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Architecture {
+    /// The ports that it owns.
+    pub domain: BTreeSet<Port>,
+    /// Its interactions, which may reach outside the domain.
+    pub interactions: BTreeSet<Interaction>,
+}
+
+impl Architecture {
+    /// The architecture without its open interactions.
+    pub fn closure(&self) -> Architecture {
+        let mut closed = self.clone();
+        closed
+            .interactions
+            .retain(|interaction| interaction.is_subset(&self.domain));
+        closed
+    }
+}

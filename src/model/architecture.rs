@@ -38,15 +38,6 @@ impl Architecture {
             .all(|interaction| interaction.is_subset(&self.domain))
     }
 
-    /// The architecture without its open interactions.
-    pub fn closure(&self) -> Architecture {
-        let mut closed = self.clone();
-        closed
-            .interactions
-            .retain(|interaction| interaction.is_subset(&self.domain));
-        closed
-    }
-
     /// The least architecture with this `domain` that is one side of a composition giving `self`.
     /// The side may also have interactions that the composition drops.
     pub fn part(&self, domain: BTreeSet<Port>) -> Architecture {

@@ -14,7 +14,7 @@ mod subsets;
 mod symbols;
 mod trace;
 
-pub use crate::logic::{Component, Condition, Interaction, Node, Port, Value};
+pub use crate::logic::{Architecture, Component, Condition, Interaction, Node, Port, Value};
 pub use choices::Choice;
 pub use configuration::Configuration;
 pub use evaluate::{Finding, holds, judge, witnesses};
@@ -22,7 +22,7 @@ pub use execute::{Checked, check_runs, runs};
 pub use machine::{Ending, Event, Run};
 pub use monitor::Monitor;
 pub use names::Names;
-pub use state::{Architecture, State};
+pub use state::State;
 pub use subsets::{subsets, tuples};
 pub use trace::{Nesting, Trace};
 

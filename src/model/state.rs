@@ -2,16 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::logic::{Component, Interaction, Node, Port, Term, Value, Var};
-
-/// A domain of ports, and interactions that each meet it.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Architecture {
-    /// The ports that it owns.
-    pub domain: BTreeSet<Port>,
-    /// Its interactions, which may reach outside the domain.
-    pub interactions: BTreeSet<Interaction>,
-}
+use crate::logic::{Architecture, Component, Node, Term, Value, Var};
 
 /// Everything that a formula can speak of.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

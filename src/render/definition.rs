@@ -3,7 +3,6 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::layout::{fitted, formatted, laid_out};
-use crate::behaviour::ComponentType;
 use crate::engine::Session;
 use crate::logic::{Proc, joined};
 use crate::syntax::PortKind;
@@ -42,26 +41,6 @@ pub fn declarations(session: &Session, name: &str, width: usize) -> String {
         .chain(theorem)
         .chain(port)
         .chain(links))
-    .chain(types.map(component).chain(system))
+    .chain(types.map(|it| it.declaration()).chain(system))
     .collect()
-}
-
-/// The statement that declares `kind`.
-pub fn component(kind: &ComponentType) -> String {
-    let states = &kind.states;
-    let transitions = (kind.transitions.iter()).map(|step| {
-        format!(
-            "{} -> {} on {}",
-            states[step.from],
-            states[step.to],
-            joined(&step.ports, " & ")
-        )
-    });
-    format!(
-        "component {}:\n  states {}\n  initial {}\n  {};\n",
-        kind.name,
-        joined(states, ", "),
-        states[kind.initial],
-        joined(transitions, ",\n  ")
-    )
 }

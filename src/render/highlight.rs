@@ -2,8 +2,9 @@
 
 use crate::engine::keywords;
 use crate::syntax::lexer::{Token, Tokens, keyword};
-use crate::syntax::{BUILT_IN_WORDS, Span, statement_words};
+use crate::syntax::{Span, statement_words};
 use crate::tactic::TACTICS;
+use crate::text::name::BUILT_IN_WORDS;
 
 /// The kinds of token that are told apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

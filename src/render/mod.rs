@@ -1,7 +1,6 @@
 //! What users see: goals, diagnostics, pictures and exports. Everything here returns text.
 
 mod brief;
-pub mod certificate;
 pub mod definition;
 pub mod diagnostic;
 pub mod evidence;
@@ -12,6 +11,5 @@ pub mod layout;
 pub mod picture;
 pub mod remarks;
 pub mod report;
-mod safety;
 pub mod teaching;
 pub mod typeset;

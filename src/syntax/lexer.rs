@@ -4,9 +4,9 @@ use logos::Logos;
 
 use super::Span;
 use super::behaviour::Clause;
-pub use super::name::continues_name;
-use super::name::{leading, normal};
 use crate::logic::Name;
+pub use crate::text::name::continues_name;
+use crate::text::name::{leading, normal};
 
 /// The kind of a word or symbol. `grammar/silk.lalrpop` gives the spelling of each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Logos)]

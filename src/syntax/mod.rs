@@ -8,7 +8,6 @@ mod diagnostic;
 mod elaborate;
 pub mod habits;
 pub mod lexer;
-pub mod name;
 mod parse_error;
 mod reader;
 mod scope;
@@ -28,9 +27,9 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub use diagnostic::{Diagnostic, Span};
-pub use elaborate::{BUILT_IN_WORDS, Claim};
+pub use elaborate::Claim;
 pub use reader::{Reader, Sentence, parse_formula, parse_program, parse_tactic};
-pub use scope::{PortKind, Scope, check_distinct, check_name, fixed_words};
+pub use scope::{PortKind, Scope, check_distinct, check_name};
 pub use sentence::statement_words;
 pub use source::Source;
 pub use spelling::{closest, did_you_mean};

@@ -3,13 +3,13 @@
 use im::{OrdMap, Vector};
 use smol_str::ToSmolStr;
 
-use super::name::{Company, Twins};
 use super::spelling::describe_twins;
 use super::tree::{Ident, Term};
-use super::{BUILT_IN_WORDS, Diagnostic, did_you_mean};
+use super::{Diagnostic, did_you_mean};
 use crate::logic::{
     Judgement, Link, Name, Predicate, Proc, Role, Segment, Sort, Substitution, Triple, Var, joined,
 };
+use crate::text::name::{Company, Twins, fixed_words, is_reserved};
 
 /// Whether a port is written `p` or `p(i)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -383,19 +383,11 @@ impl Scope {
 
 /// Refuses a word that has a fixed meaning.
 pub fn check_name(Ident { name, span }: &Ident) -> Result<(), Diagnostic> {
-    if name == "_" || BUILT_IN_WORDS.contains(&name.as_str()) {
+    if is_reserved(name) {
         let message = format!("`{name}` is built in, so it cannot be a name");
         return Err(Diagnostic::new(*span, message));
     }
     Ok(())
-}
-
-/// The names that no other may look like: the built-in words and the quantifiers.
-pub fn fixed_words() -> Company {
-    let quantifiers = [
-        "exists", "exists_m", "exists_a", "forall", "forall_m", "forall_a",
-    ];
-    BUILT_IN_WORDS.into_iter().chain(quantifiers).collect()
 }
 
 fn admit_all<'a>(mut names: impl Iterator<Item = &'a Name>) -> Result<(), Twins> {

@@ -2,8 +2,8 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::name::{self, Twins, imitated_symbol};
 use super::{Diagnostic, Span};
+use crate::text::name::{self, Twins, imitated_symbol};
 
 /// Characters outside the language, and the symbol that each was probably meant as.
 const SUBSTITUTES: [(&str, &str); 10] = [

@@ -64,7 +64,7 @@ impl Workbench {
         match request {
             Request::Tokens { text, from } => Ok(text::tokens(&text, from)),
             Request::Format { text } => text::format(text),
-            Request::Decode { bytes } => Ok(crate::disk::encoding::decode(&bytes)?.into()),
+            Request::Decode { bytes } => Ok(crate::text::encoding::decode(&bytes)?.into()),
             Request::Configuration { text, room } => Ok(pictures::configuration(&text, room)),
             Request::Course => course::overview(),
             Request::Open(opening) => {

@@ -10,10 +10,9 @@ use smol_str::format_smolstr;
 
 use super::Reconfiguration;
 use super::canonical::canonical;
-use crate::behaviour::network::Member;
-use crate::behaviour::{ComponentType, Network};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
+use crate::kernel::check::safety::{ComponentType, Member, Network};
 use crate::logic::{Action, Effect, Formula, Program, Sort, Var, Wiring};
 use crate::model::{self, Component, Ending, Event, State, Trace, Value, holds};
 

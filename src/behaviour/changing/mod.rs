@@ -11,9 +11,10 @@ mod search;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::{Blueprint, ComponentType, GlobalState, Moment, Move, Network, Rendezvous};
+use super::{Blueprint, Moment, Move};
 use crate::budget::Budget;
 use crate::decide::Unknown;
+use crate::kernel::check::safety::{Assembly, ComponentType, GlobalState, Network, Rendezvous};
 use crate::logic::{Name, Program, VarSet, joined};
 use crate::model::{Component, State};
 use change::{Arrival, Outcome};
@@ -21,10 +22,6 @@ pub use search::{Logbook, Voyage};
 
 /// The most states that a search keeps unless the user asks for more.
 pub const STATE_LIMIT: usize = 4_000_000;
-
-/// What each verdict on a system that changes has to say.
-pub const ATOMIC: &str =
-    "each change is taken as one step (it is atomic): no interaction fires between its actions";
 
 /// The warning about a program that had no run.
 pub const IDLE: &str = "the program of `changing by` can never run, so the system never changes";
@@ -217,10 +214,10 @@ impl Reconfiguration {
         let architecture = setup.architecture.clone();
         Network::assemble(
             &self.types,
-            &Blueprint {
+            &Assembly {
                 architecture,
                 names,
-                ..Blueprint::default()
+                ..Assembly::default()
             },
         )
     }

@@ -7,11 +7,10 @@ use rustc_hash::FxHashSet;
 
 use super::change::{Change, Outcome};
 use super::{Reconfiguration, carried};
-use crate::behaviour::{
-    Coverage, Exploration, GlobalState, Harm, Hazard, Moment, Move, Network, Property, Run,
-};
+use crate::behaviour::{Coverage, Exploration, Harm, Moment, Move, Run};
 use crate::budget::Budget;
 use crate::decide::Unknown;
+use crate::kernel::check::safety::{GlobalState, Hazard, Network, Property};
 use crate::logic::Name;
 use crate::model::{Port, State};
 

@@ -4,12 +4,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::behaviour::Network;
-use crate::behaviour::check::Invariant;
-use crate::behaviour::law::Law;
-use crate::behaviour::network::{Place, Rendezvous};
 use crate::budget::{Budget, Stop};
 use crate::decide::sat::{Bit, Circuit};
+use crate::kernel::check::safety::{Invariant, Law, Network, Place, Rendezvous};
 
 /// For the numbers of marks that some roles take and give, a wire that is set if they can.
 type Exchanges = BTreeMap<(usize, usize), Bit>;

@@ -5,11 +5,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::behaviour::Network;
-use crate::behaviour::check::Invariant;
-use crate::behaviour::law::Law;
-use crate::behaviour::network::{Place, Rendezvous, Role};
 use crate::budget::{Budget, Stop};
+use crate::kernel::check::safety::{Invariant, Law, Network, Place, Rendezvous, Role};
 
 /// The largest total of an invariant that is worth a counter in the circuit.
 const MAX_TOTAL: i64 = 1 << 12;

@@ -1,17 +1,17 @@
 //! Safety from the structure of a network, with no search of its states.
 //!
 //! The solver proposes a bad state, and an invariant that excludes it is added, until no bad state
-//! is left. Nothing here is trusted: [`confirm`] checks the result.
+//! is left. Nothing here is trusted: the kernel checks the result.
 
 pub(super) mod bound;
 pub(super) mod linear;
 pub(super) mod trap;
 pub(super) mod view;
 
-use super::check::{Encoding, Invariant, confirm};
-use super::{Hazard, Network};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
+use crate::decide::sat::Solver;
+use crate::kernel::check::safety::{Encoding, Hazard, Invariant, Network};
 use trap::Traps;
 
 /// The divisors for which remainders are tried.
@@ -21,22 +21,8 @@ const STEPS_PER_KIND: u64 = 2_000_000;
 /// The greatest bound that is tried.
 pub const GREATEST_BOUND: u32 = 3;
 
-/// Confirmed invariants that together exclude `hazard`.
-pub fn prove(
-    network: &Network,
-    hazard: &Hazard,
-    budget: &Budget,
-) -> Result<Vec<Invariant>, Unknown> {
-    let invariants = discover(network, hazard, budget)?;
-    if confirm(network, hazard, &invariants, budget)? {
-        Ok(invariants)
-    } else {
-        let reason = "the invariants that were found failed their check";
-        Err(Unknown::Inconclusive(reason.to_owned()))
-    }
-}
-
-fn discover(
+/// Invariants that together seem to exclude `hazard`.
+pub fn discover(
     network: &Network,
     hazard: &Hazard,
     budget: &Budget,
@@ -47,7 +33,9 @@ fn discover(
     let traps = Traps::new(network);
     let mut encoding = Encoding::new(network, hazard, budget)?;
     let (mut used, mut assumptions) = (Vec::new(), Vec::new());
-    while let Some(suspect) = encoding.bad_state(&assumptions)? {
+    let mut solver = Solver::new(budget);
+    while solver.solve(&encoding.circuit, &assumptions)? {
+        let suspect = encoding.state(&|bit| solver.value(bit));
         let mut broken = take_broken(&mut unused, &suspect, budget)?;
         if broken.is_empty() {
             broken.extend(traps.excluding(&suspect, budget)?);
@@ -76,7 +64,7 @@ fn discover(
             used.push(invariant);
         }
     }
-    let needed = (used.into_iter().zip(assumptions)).filter(|(_, bit)| encoding.needed(*bit));
+    let needed = (used.into_iter().zip(assumptions)).filter(|(_, bit)| solver.is_in_conflict(*bit));
     let mut needed: Vec<Invariant> = needed.map(|(invariant, _)| invariant).collect();
     needed.sort();
     Ok(needed)

@@ -2,11 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::behaviour::Network;
-use crate::behaviour::check::Invariant;
-use crate::behaviour::law::Law;
-use crate::behaviour::network::{Place, Rendezvous, Role};
 use crate::budget::{Budget, Stop};
+use crate::kernel::check::safety::{Invariant, Law, Network, Place, Rendezvous, Role};
 
 type Places = BTreeSet<Place>;
 

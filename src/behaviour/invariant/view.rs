@@ -4,11 +4,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::behaviour::Network;
-use crate::behaviour::check::Invariant;
-use crate::behaviour::law::{Law, VIEW_BITS};
-use crate::behaviour::network::{Rendezvous, Role};
 use crate::budget::{Budget, Stop};
+use crate::kernel::check::safety::{Invariant, Law, Network, Rendezvous, Role, VIEW_BITS};
 
 /// Steps charged for each interaction that is tried in a combination.
 const STEPS_PER_TRY: u64 = 5;

@@ -6,13 +6,12 @@ use std::sync::Arc;
 
 use super::example::Example;
 use super::learn::not_excluded;
-use crate::behaviour::check::{Census, Invariant, Lasting, example_of};
 use crate::behaviour::invariant::MODULI;
-use crate::behaviour::law::Law;
-use crate::behaviour::network::Place;
-use crate::behaviour::{ComponentType, Network};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
+use crate::kernel::check::safety::{
+    Census, ComponentType, Invariant, Lasting, Law, Network, Place, example_of,
+};
 
 /// The greatest weight of one state.
 const MAX_WEIGHT: u32 = 3;

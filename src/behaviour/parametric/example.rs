@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use crate::behaviour::check::{Invariant, Suspect, Weighting};
-use crate::behaviour::family::{End, Family, Production, Seat, add_counts};
-use crate::behaviour::network::{Member, Rendezvous, Role};
-use crate::behaviour::{ComponentType, GlobalState, Network};
 use crate::budget::Budget;
 use crate::decide::Unknown;
+use crate::kernel::check::safety::family::{End, Family, Production, Seat, add_counts};
+use crate::kernel::check::safety::{
+    ComponentType, GlobalState, Invariant, Member, Network, Rendezvous, Role, Suspect, Weighting,
+};
 use crate::logic::Name;
 
 /// The most uses of cases in an example. Invariants that need larger ones follow no pattern.

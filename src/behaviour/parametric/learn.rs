@@ -6,14 +6,12 @@
 
 use super::example::Example;
 use super::words::{Lesson, lesson};
-use crate::behaviour::Property;
-use crate::behaviour::check::{Invariant, Profiles, Schema, suspect};
-use crate::behaviour::family::{Family, Recipe};
 use crate::behaviour::invariant::trap::Traps;
 use crate::behaviour::invariant::{GREATEST_BOUND, MODULI, bound, linear, view};
-use crate::behaviour::law::Law;
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
+use crate::kernel::check::safety::family::{Family, Recipe};
+use crate::kernel::check::safety::{Invariant, Law, Profiles, Property, Schema, suspect};
 
 /// Sizes are counted up to this at first, and further only if small unfoldings are in the way.
 const FIRST_LEAST_SIZE: usize = 4;

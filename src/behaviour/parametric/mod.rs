@@ -12,12 +12,12 @@ mod words;
 
 use std::sync::Arc;
 
-use super::check::{Argument, Lasting, example_of};
-use super::family::{Family, Recipe};
-use super::{Method, Property, Reconfiguration, Run};
+use super::{Method, Reconfiguration, Run};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::kernel::Theorem;
+use crate::kernel::check::safety::family::{Family, Recipe};
+use crate::kernel::check::safety::{Argument, Lasting, Property, example_of};
 use sweep::Sweep;
 pub use words::Lesson;
 

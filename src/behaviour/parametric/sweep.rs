@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::{Inquiry, Misfit, Outcome, Smaller, Violation};
 use crate::behaviour::changing::{STATE_LIMIT, Voyage};
-use crate::behaviour::{Listed, Moment, Network, Reconfiguration, Run, Safety, verify};
+use crate::behaviour::{Listed, Moment, Reconfiguration, Run, Safety, verify_one};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
+use crate::kernel::check::safety::Network;
 
 /// Steps charged for each size that is looked at, which may have no unfolding.
 const STEPS_PER_SIZE: u64 = 100;
@@ -114,7 +115,7 @@ impl<'a> Sweep<'a> {
                 Ok(())
             }
             Safety::Unknown(why) => Err(Halt::Unknown(why)),
-            Safety::Violated(_) | Safety::Searched(_) | Safety::Proved(_) => Ok(()),
+            Safety::Violated(_) | Safety::Searched(_) | Safety::Proved(..) => Ok(()),
         };
         budget.spend(STEPS_PER_SIZE + self.starts.len() as u64)?;
         let mut starts = self.starts.clone();
@@ -127,14 +128,15 @@ impl<'a> Sweep<'a> {
                     continue;
                 }
             };
-            budget.spend(STEPS_PER_PORT * blueprint.architecture.domain.len() as u64)?;
-            let network = Network::assemble(recipe.types, &blueprint).map_err(Halt::Error)?;
+            budget.spend(STEPS_PER_PORT * blueprint.assembly.architecture.domain.len() as u64)?;
+            let network =
+                Network::assemble(recipe.types, &blueprint.assembly).map_err(Halt::Error)?;
             let network = network.starting_in(recipe.initially);
             match changing {
                 Some((program, _)) => {
                     starts.push(program.start(&blueprint, network).map_err(Halt::Error)?)
                 }
-                None => note(verify(
+                None => note(verify_one(
                     &network,
                     &property.bad_states(&network),
                     method,
@@ -193,7 +195,7 @@ impl<'a> Sweep<'a> {
                 true => voyage.run(&|_, _| {}),
                 false => voyage.unbounded(),
             };
-            match logbook.exploration.into() {
+            match Safety::<()>::from(logbook.exploration) {
                 Safety::Violated(earlier) => {
                     (run, largest) = (earlier, is_bounded.then_some(self.size))
                 }

@@ -9,15 +9,14 @@ use pretty_assertions::assert_eq;
 use super::example::Example;
 use super::{Inquiry, Outcome, census};
 use crate::behaviour::changing::{STATE_LIMIT, Voyage};
-use crate::behaviour::check::{Argument, Lasting, SafetyProof, Schema, example_of};
-use crate::behaviour::family::{End, Family, Recipe};
-use crate::behaviour::law::Law;
-use crate::behaviour::{
-    ComponentType, Method, Network, Occupant, Pattern, Property, Reconfiguration, Safety,
-    Transition, verify,
-};
+use crate::behaviour::{Method, Reconfiguration, Safety, verify_one};
 use crate::budget::Budget;
 use crate::decide::Unknown;
+use crate::kernel::check::safety::family::{End, Family, Recipe};
+use crate::kernel::check::safety::{
+    Argument, ComponentType, Lasting, Law, Network, Occupant, Pattern, Property, SafetyProof,
+    Schema, Transition, example_of,
+};
 use crate::logic::{Name, joined};
 use crate::model::testing::cases;
 use crate::syntax::testing::scope;
@@ -234,7 +233,7 @@ impl Sample {
                 .unwrap()
                 .architectures()
             {
-                let network = Network::new(&self.types, &blueprint.unwrap()).ok()?;
+                let network = Network::new(&self.types, &blueprint.unwrap().assembly).ok()?;
                 all.push((size, network.starting_in(&self.initially)));
             }
         }
@@ -250,7 +249,7 @@ impl Sample {
             property: property.clone(),
             argument: Argument::Family(self.pattern.formula.clone(), least, schemas),
         };
-        proof.check(&Budget::steps(2_000_000)).is_ok()
+        proof.check(None, &Budget::steps(2_000_000)).is_ok()
     }
 }
 
@@ -260,7 +259,7 @@ fn first_violation(
     property: &Property,
     least: usize,
 ) -> Option<(usize, usize)> {
-    let violation = |(size, network): &(usize, Network)| match verify(
+    let violation = |(size, network): &(usize, Network)| match verify_one(
         network,
         &property.bad_states(network),
         Some(Method::Search),
@@ -437,7 +436,7 @@ fn invariants_of_a_ring_that_changes_agree_with_a_search_of_small_rings() {
                 .pattern
                 .unfold(Some(size), &sample.types, &budget)
                 .unwrap();
-            let network = Network::new(&sample.types, &blueprint).unwrap();
+            let network = Network::new(&sample.types, &blueprint.assembly).unwrap();
             (reconfiguration.start(&blueprint, network.starting_in(&sample.initially))).unwrap()
         };
         let voyage = Voyage {
@@ -518,7 +517,7 @@ fn a_family_has_the_interactions_of_the_chosen_model_however_it_is_cut() {
             Property::Some(vec![sample.occupant(0, 0, Some("4"))]),
         );
         let blueprint = sample.pattern.unfold(None, &sample.types, &budget).unwrap();
-        let expected = interactions(&Network::new(&sample.types, &blueprint).unwrap());
+        let expected = interactions(&Network::new(&sample.types, &blueprint.assembly).unwrap());
         let family = Family::new(sample.recipe(&anything), &budget).unwrap();
         let only = example_of(&family, 0, &budget).unwrap().unwrap();
         let found = interactions(

@@ -4,12 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::example::Example;
-use crate::behaviour::ComponentType;
-use crate::behaviour::check::{Census, Invariant};
-use crate::behaviour::family::Family;
-use crate::behaviour::law::Law;
-use crate::behaviour::network::Member;
 use crate::budget::{Budget, Stop};
+use crate::kernel::check::safety::family::Family;
+use crate::kernel::check::safety::{Census, ComponentType, Invariant, Law, Member};
 use crate::logic::joined;
 
 /// One kind of invariant that a proof uses.

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::machine::{Machine, Tuple};
-use crate::behaviour::{Blueprint, ComponentType, Network, Occupant, Property, Transition};
+use crate::kernel::check::safety::{
+    Assembly, ComponentType, Network, Occupant, Property, Transition,
+};
 use crate::logic::Name;
 use crate::model::{Component, Interaction, Port};
 
@@ -14,7 +16,7 @@ use crate::model::{Component, Interaction, Port};
 pub struct Sample {
     types: Vec<Arc<ComponentType>>,
     components: Vec<usize>,
-    blueprint: Blueprint,
+    assembly: Assembly,
 }
 
 fn random_type(rng: &mut Rng, name: usize) -> Arc<ComponentType> {
@@ -42,12 +44,12 @@ impl Sample {
         let types: Vec<_> = (0..3).map(|name| random_type(rng, name)).collect();
         let mut components: Vec<_> = (0..rng.usize(2..=4)).map(|_| rng.usize(..3)).collect();
         components.sort_unstable();
-        let mut blueprint = Blueprint::default();
+        let mut assembly = Assembly::default();
         for (index, kind) in (0..).zip(&components) {
             let port = |name: &Name| Port::Of(name.clone(), Component(index));
-            (blueprint.architecture.domain).extend(types[*kind].ports().map(port));
+            (assembly.architecture.domain).extend(types[*kind].ports().map(port));
         }
-        let ports: Vec<Port> = blueprint.architecture.domain.iter().cloned().collect();
+        let ports: Vec<Port> = assembly.architecture.domain.iter().cloned().collect();
         for _ in 0..rng.usize(2..10) {
             let size = rng.choice([1, 2, 2, 2, 2, 3]).unwrap();
             let mut interaction: Interaction = rng
@@ -55,17 +57,17 @@ impl Sample {
                 .into_iter()
                 .collect();
             interaction.extend((rng.u8(..10) == 0).then_some(Port::Unnamed(0)));
-            blueprint.architecture.interactions.insert(interaction);
+            assembly.architecture.interactions.insert(interaction);
         }
         Sample {
             types,
             components,
-            blueprint,
+            assembly,
         }
     }
 
     pub fn network(&self) -> Network {
-        Network::new(&self.types, &self.blueprint).unwrap()
+        Network::new(&self.types, &self.assembly).unwrap()
     }
 
     /// The product of the components' machines, restricted to the closed interactions.
@@ -80,7 +82,7 @@ impl Sample {
     /// The closure, less the interactions that some component has no transition for. In a product
     /// such a component would stand aside, where in a system it blocks.
     fn allowed(&self) -> crate::model::Architecture {
-        let mut allowed = self.blueprint.architecture.closure();
+        let mut allowed = self.assembly.architecture.closure();
         for (index, kind) in (0..).zip(&self.components) {
             let factor = self.factor(Component(index), &self.types[*kind]);
             allowed.interactions.retain(|ports| {
@@ -92,7 +94,7 @@ impl Sample {
 
     fn factor(&self, component: Component, kind: &ComponentType) -> Machine {
         let mut transitions = Vec::new();
-        for label in &self.blueprint.architecture.interactions {
+        for label in &self.assembly.architecture.interactions {
             let own = own_ports(label, component);
             let fitting = kind.transitions.iter().filter(|step| step.ports == own);
             transitions.extend(fitting.map(|step| (step.from, label.clone(), step.to)));

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::random::Sample;
-use crate::behaviour::check::{Invariant, confirm};
-use crate::behaviour::law::Law;
-use crate::behaviour::{Exploration, Hazard, Method, Move, Network, Safety, Search, verify};
+use crate::behaviour::{Exploration, Method, Move, Safety, Search, verify_one};
 use crate::budget::{Budget, Interrupt};
+use crate::decide::sat::refutation;
+use crate::kernel::check::safety::{Hazard, Invariant, Law, Network, confirm};
 use crate::model::testing::cases;
 
 fn explore(network: &Network, hazard: &Hazard, state_limit: usize) -> Exploration {
@@ -82,13 +82,13 @@ fn invariants_never_call_safe_what_search_finds_unsafe() {
         let hazard = sample.property(&mut rng).hazard(&network).unwrap();
         let is_safe = explore(&network, &hazard, usize::MAX).traces[0].is_none();
         safe += usize::from(is_safe);
-        match verify(
+        match verify_one(
             &network,
             &hazard,
             Some(Method::Invariants),
             &Budget::default(),
         ) {
-            Safety::Proved(invariants) => {
+            Safety::Proved(invariants, _) => {
                 assert!(is_safe, "seed {seed}");
                 proved += 1;
                 let is_trap = |invariant: &Invariant| invariant.law == Law::Trap;
@@ -118,10 +118,8 @@ fn the_checker_accepts_only_what_holds_in_every_reachable_state() {
         let reachable = machine.layers(&network.initial);
         let hazard = sample.property(&mut rng).hazard(&network).unwrap();
         let is_bad = |state: &Vec<usize>| hazard.includes(&network, state);
-        let never = Hazard::Combination(vec![crate::behaviour::hazard::Quota {
-            places: BTreeSet::new(),
-            count: 1,
-        }]);
+        // Some member is always in some state.
+        let never = Hazard::Vacancy(network.places_of(0).collect());
         for _ in 0..10 {
             let places = (0..network.members.len()).flat_map(|at| network.places_of(at));
             let places: Vec<_> = places.filter(|_| rng.u8(..3) == 0).collect();
@@ -148,13 +146,11 @@ fn the_checker_accepts_only_what_holds_in_every_reachable_state() {
                 weights: weights.collect(),
             };
             let confirms = |hazard| {
-                confirm(
-                    &network,
-                    hazard,
-                    std::slice::from_ref(&guess),
-                    &Budget::default(),
-                )
-                .unwrap()
+                let (one, budget) = (std::slice::from_ref(&guess), &Budget::default());
+                let by =
+                    |refuter| confirm(&network, hazard, one, (&mut Vec::new(), refuter), budget);
+                assert_eq!(by(None), by(Some(refutation)), "seed {seed}");
+                by(None).unwrap()
             };
             let is_true = reachable.iter().flatten().all(|state| guess.holds(state));
             if confirms(&never) {
@@ -189,7 +185,7 @@ fn a_search_that_is_cut_short_says_so() {
                 .is_some()
         );
         let spent = Budget::new(1, Interrupt::default(), None);
-        let safety = verify(&network, &Hazard::Deadlock, None, &spent);
+        let safety = verify_one(&network, &Hazard::Deadlock, None, &spent);
         assert!(matches!(safety, Safety::Unknown(_)), "seed {seed}");
     }
 }

@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 use pretty_assertions::assert_eq;
 
-use crate::behaviour::{Blueprint, Listed, Pattern};
+use crate::behaviour::{Blueprint, Listed};
 use crate::budget::Budget;
+use crate::kernel::check::safety::Pattern;
 use crate::logic::joined;
 use crate::model::testing::cases;
 use crate::model::{Port, State, holds};
@@ -36,7 +37,7 @@ fn interactions(blueprint: &Blueprint) -> String {
         Port::Constant(name) => name.to_string(),
         Port::Unnamed(_) => panic!("an unnamed port"),
     };
-    let all = blueprint.architecture.interactions.iter();
+    let all = blueprint.assembly.architecture.interactions.iter();
     joined(all.map(|ports| joined(ports.iter().map(name), "-")), " ")
 }
 
@@ -115,13 +116,14 @@ fn an_unfolding_is_the_closure_of_a_model() {
         };
         connected += usize::from(
             blueprint
+                .assembly
                 .architecture
                 .interactions
                 .iter()
                 .any(|it| it.len() > 1),
         );
         let state = State {
-            architecture: blueprint.architecture,
+            architecture: blueprint.assembly.architecture,
             ..State::default()
         };
         assert_eq!(holds(&formula, &state, 1, &budget), Some(true), "{text}");
@@ -137,7 +139,7 @@ fn all_shapes(definitions: &str, formula: &str, size: Option<usize>) -> BTreeSet
         .unfoldings(size, &[], &budget)
         .unwrap()
         .architectures();
-    let shape = |it: Blueprint| format!("{:?} {:?}", it.architecture, it.names);
+    let shape = |it: Blueprint| format!("{:?} {:?}", it.assembly.architecture, it.assembly.names);
     all.map(|blueprint| shape(blueprint.unwrap())).collect()
 }
 

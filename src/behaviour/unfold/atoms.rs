@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use smol_str::format_smolstr;
 
-use crate::behaviour::ComponentType;
 use crate::budget::{Budget, Stop};
+use crate::kernel::check::safety::ComponentType;
 use crate::logic::{Equalities, Formula, Kind, Name, PortExpr, PortMode, Sort, Term, Var};
 use crate::model::{Component, Condition, Node, Port, State, Value};
 

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use super::parts::{Part, PartId, Parts};
 use crate::budget::{Budget, Stop};
+use crate::kernel::check::safety::{Part, PartId, Parts};
 
 /// Steps charged for each count that is stored, which bounds the memory too.
 const STEPS_PER_ENTRY: u64 = 12;

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::atoms::Atoms;
 use super::counts::{Counts, Table};
-use super::parts::{Part, PartId, Parts};
 use crate::budget::{Budget, Stop};
+use crate::kernel::check::safety::{Part, PartId, Parts};
 use crate::logic::{Substitution, Term, Var};
 
 /// Steps charged for each part that is unfolded.

@@ -1,6 +1,6 @@
 //! The architectures of a given size, from a formula with inductive predicates.
 //!
-//! The formula is compiled to [`parts`]. [`counts`] finds how many ports each part can have, which
+//! The formula is compiled to [`Parts`]. [`counts`] finds how many ports each part can have, which
 //! lets [`derive`] choose cases that lead straight to the size. Where that meets a cycle, [`saturate`]
 //! finds the rest. The [`atoms`] of each derivation get their model, and [`connect`] picks its interactions.
 
@@ -8,36 +8,27 @@ mod atoms;
 mod connect;
 mod counts;
 mod derive;
-mod parts;
 mod saturate;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::ComponentType;
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::logic::{Formula, Name};
-use crate::model::{Architecture, Component, Port, State};
+use crate::kernel::check::safety::{Assembly, ComponentType, Parts, Pattern};
+use crate::model::State;
 use atoms::Atoms;
 use counts::{Counts, Table};
 use derive::{Choices, Derived};
-pub(super) use parts::{Part, PartId, Parts};
 
 /// The most steps that go into finding out whether a size has a second unfolding.
 const SECOND_SHAPE_STEPS: u64 = 200_000;
 
-/// An architecture, what its components are called, and where they start.
+/// A whole system at its start.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Blueprint {
-    /// The ports and interactions.
-    pub architecture: Architecture,
-    /// The names of the components that have any.
-    pub names: BTreeMap<Component, Vec<Name>>,
-    /// The states that components are given to start in.
-    pub starts: BTreeSet<(Component, Name)>,
-    /// The ports whose atoms accept no interaction at all.
-    pub shut: BTreeSet<Port>,
+    /// What the machines are put on.
+    pub assembly: Assembly,
     /// The variables, the map and the deployment, which only a program reads. It has no port.
     pub surroundings: State,
 }
@@ -46,18 +37,10 @@ impl Blueprint {
     /// The whole state.
     pub fn state(&self) -> State {
         State {
-            architecture: self.architecture.clone(),
+            architecture: self.assembly.architecture.clone(),
             ..self.surroundings.clone()
         }
     }
-}
-
-/// A formula that can be unfolded.
-#[derive(Debug)]
-pub struct Pattern {
-    /// The formula.
-    pub formula: Formula,
-    parts: Parts,
 }
 
 /// An entry in the list of the unfoldings of one size. The list has each of their architectures.
@@ -93,21 +76,6 @@ enum Stage {
 }
 
 impl Pattern {
-    /// Compiles `formula`, or names the part of it that builds no architecture.
-    pub fn new(formula: &Formula) -> Result<Pattern, String> {
-        let (formula, parts) = (formula.clone(), Parts::of(formula)?);
-        Ok(Pattern { formula, parts })
-    }
-
-    /// Whether it uses a recursive predicate, and so needs a size.
-    pub fn is_recursive(&self) -> bool {
-        self.parts.is_recursive
-    }
-
-    pub(super) fn parts(&self) -> &Parts {
-        &self.parts
-    }
-
     /// The closed interactions of each unfolding in which the most frequent port function has `size`
     /// ports. A pattern that is not recursive needs no size.
     pub fn unfoldings<'a>(
@@ -213,11 +181,14 @@ impl Unfoldings<'_> {
                 continue;
             };
             let shut = unfolding.atoms.iter().filter(|atom| atom.is_shut);
-            let blueprint = Blueprint {
+            let assembly = Assembly {
                 architecture: connect::architecture(&unfolding.atoms, budget)?,
                 shut: shut.map(|atom| atom.port.clone()).collect(),
                 names: unfolding.names,
                 starts: unfolding.starts,
+            };
+            let blueprint = Blueprint {
+                assembly,
                 surroundings: unfolding.surroundings,
             };
             let is_last = matches!(&self.stage, Stage::Ending(rest) if rest.is_empty());

@@ -11,8 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::atoms::{Atoms, is_hidden, solve};
 use super::counts::{self, Counts};
-use super::parts::{Part, PartId, Parts};
 use crate::budget::{Budget, Stop};
+use crate::kernel::check::safety::{Part, PartId, Parts};
 use crate::logic::{Formula, Kind, Name, Substitution, Term, Var, VarSet};
 
 /// Steps charged for each atom that is brought to normal form.

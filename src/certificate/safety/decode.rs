@@ -5,16 +5,15 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::format as stored;
-use crate::behaviour::check::{Argument, Census, SafetyProof, Schema};
-use crate::behaviour::{
-    Blueprint, ComponentType, Invariant, Law, Occupant, Place, Property, Transition,
-};
 use crate::certificate::Rejection;
 use crate::certificate::decode::{Tables, row};
 use crate::certificate::legible::{Print, distinct, lemma};
 use crate::kernel::Theorem;
-use crate::logic::{Entailment, Formula, Name};
-use crate::model::{Component, Port};
+use crate::kernel::check::safety::{
+    Argument, Assembly, Census, ComponentType, Invariant, Law, Occupant, Place, Property,
+    SafetyProof, Schema, Transition,
+};
+use crate::logic::{Component, Entailment, Formula, Name, Port};
 
 type Decoded<T> = Result<T, Rejection>;
 
@@ -55,21 +54,22 @@ pub fn proof(
             names,
             starts,
             invariants,
+            refutation,
         } => {
-            let mut blueprint = architecture(ports, interactions)?;
+            let mut assembly = architecture(ports, interactions)?;
             for (component, names) in names {
                 let names = names
                     .iter()
                     .map(|name| label(name))
                     .collect::<Decoded<_>>()?;
-                blueprint.names.insert(Component(*component), names);
+                assembly.names.insert(Component(*component), names);
             }
             for (component, state) in starts {
-                blueprint
+                assembly
                     .starts
                     .insert((Component(*component), lemma(state)?));
             }
-            distinct(blueprint.names.values().flat_map(BTreeSet::from_iter))?;
+            distinct(assembly.names.values().flat_map(BTreeSet::from_iter))?;
             let invariant = |(stored, weights): &stored::Invariant| Invariant {
                 law: law(stored),
                 weights: weights
@@ -78,8 +78,9 @@ pub fn proof(
                     .collect(),
             };
             Argument::Single(
-                Box::new(blueprint),
+                Box::new(assembly),
                 invariants.iter().map(invariant).collect(),
+                refutation.clone(),
             )
         }
         stored::Argument::Family {
@@ -221,10 +222,7 @@ fn occupant(
     })
 }
 
-fn architecture(
-    ports: &[(String, Option<u32>)],
-    interactions: &[Vec<usize>],
-) -> Decoded<Blueprint> {
+fn architecture(ports: &[(String, Option<u32>)], interactions: &[Vec<usize>]) -> Decoded<Assembly> {
     let port = |(name, owner): &(String, Option<u32>)| {
         Ok(match owner {
             Some(owner) => Port::Of(lemma(name)?, Component(*owner)),
@@ -232,17 +230,17 @@ fn architecture(
         })
     };
     let ports = ports.iter().map(port).collect::<Decoded<Vec<Port>>>()?;
-    let mut blueprint = Blueprint::default();
+    let mut assembly = Assembly::default();
     for positions in interactions {
         require(!positions.is_empty(), "an interaction has no port")?;
         let set = positions.iter().map(|at| row(&ports, *at, "port").cloned());
-        blueprint
+        assembly
             .architecture
             .interactions
             .insert(set.collect::<Decoded<_>>()?);
     }
-    blueprint.architecture.domain.extend(ports);
-    Ok(blueprint)
+    assembly.architecture.domain.extend(ports);
+    Ok(assembly)
 }
 
 fn law(stored: &stored::Law) -> Law {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::certificate::format::Row;
+use crate::kernel::check::Refutation;
 
 /// A system, a property, and the invariants that prove it.
 #[derive(Serialize, Deserialize)]
@@ -51,6 +52,9 @@ pub enum Argument {
         names: Vec<(u32, Vec<String>)>,
         starts: Vec<(u32, String)>,
         invariants: Vec<Invariant>,
+        /// Why no bad state satisfies them all, since version 3. Unit propagation may need no more.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        refutation: Refutation,
     },
     /// Every unfolding of a formula, from a size on.
     Family {
@@ -72,7 +76,7 @@ pub type Invariant = (Law, Vec<(usize, usize, u32)>);
 /// The weight of each state of one type.
 pub type Weights = Vec<u32>;
 
-/// A case, and for some of its variables the name of a type with its weights. `behaviour/family/cases.rs`
+/// A case, and for some of its variables the name of a type with its weights. `kernel/check/safety/family/cases.rs`
 /// numbers cases and variables.
 pub type Weighting = (usize, Vec<(usize, String, Weights)>);
 

@@ -1,10 +1,9 @@
-//! Proofs of safety in certificates. [`SafetyProof::check`](crate::behaviour::check::SafetyProof::check)
-//! decides whether what is read proves anything.
+//! Proofs of safety in certificates. The kernel's checker decides whether what is read proves anything.
 
 mod decode;
-mod encode;
-mod format;
+pub mod format;
+mod print;
 
-pub use decode::proof as decoded;
-pub use encode::proof as encoded;
+pub(super) use decode::proof as decoded;
 pub use format::Safety;
+pub(super) use print::claims as printed;

@@ -4,8 +4,8 @@ use std::sync::mpsc::channel;
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
+use crate::budget::stack_bytes;
 use crate::cli::Fatal;
-use crate::engine::stack_bytes;
 
 /// Runs `work` on each task, on up to `jobs` threads, and gives all that it emits to `consume`: as
 /// soon as possible, but in the order of the tasks. Once `consume` fails, emitting returns false.

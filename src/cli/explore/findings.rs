@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::behaviour::changing::ATOMIC;
-use crate::behaviour::{Exploration, Network, Property, Run};
+use crate::behaviour::{Exploration, Run};
 use crate::engine::{Answer, Status, System};
+use crate::kernel::check::safety::{ATOMIC, Network, Property};
 use crate::render::report::coloured;
 use crate::wording::counted;
 

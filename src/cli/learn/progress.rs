@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::cli::files::{self, Replacing, state_folder};
-use crate::disk::{read_source, reason};
+use crate::disk::read_source;
 use crate::engine::course::Level;
+use crate::text::file::reason;
 
 /// The version of the file that this Silk writes.
 const VERSION: u32 = 1;

@@ -6,10 +6,10 @@ use serde_json::{Value, json};
 
 use super::files::Watched;
 use super::places::{path_of, range};
-use crate::disk::encoding::without_end_mark;
 use crate::engine::Draft;
 use crate::render::remarks::{self, Remark, Severity};
 use crate::syntax::Source;
+use crate::text::encoding::without_end_mark;
 
 /// A document, and the results of its first sentences. A clone shares its contents.
 #[derive(Clone)]

@@ -9,9 +9,9 @@ use super::analysis::Analysis;
 use super::answers::Question;
 use super::places::offset;
 use super::transport;
-use crate::budget::Interrupt;
+use crate::budget::{Interrupt, stack_bytes};
 use crate::cli::output;
-use crate::engine::{Checked, Library, Limits, stack_bytes};
+use crate::engine::{Checked, Library, Limits};
 use crate::syntax::Reader;
 
 /// What the server and the checking thread share.

@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use super::relocate::script_in;
 use crate::cli::files::{self, Replacing, state_folder};
-use crate::disk::reason;
 use crate::engine::Snapshot;
+use crate::text::file::reason;
 
 /// The journal of this session.
 #[derive(Default)]

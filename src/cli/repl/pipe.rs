@@ -8,9 +8,10 @@ use std::time::Duration;
 use super::conversation::More;
 use super::{Guide, Repl};
 use crate::cli::{Exit, Fatal};
-use crate::disk::encoding::{decode, is_utf16};
-use crate::disk::{MAX_FILE_BYTES, reason, too_large};
+use crate::disk::MAX_FILE_BYTES;
 use crate::syntax::Source;
+use crate::text::encoding::{decode, is_utf16};
+use crate::text::file::{reason, too_large};
 
 /// Input that comes with no pause as long as this is read as one piece.
 const PAUSE: Duration = Duration::from_millis(20);

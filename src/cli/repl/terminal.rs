@@ -15,9 +15,9 @@ use super::state::PendingWrite;
 use super::{Guide, Repl};
 use crate::cli::files::state_folder;
 use crate::cli::{Exit, Fatal, output};
-use crate::disk::encoding::normalized;
 use crate::syntax::tree::Statement;
 use crate::syntax::{Reader, Source};
+use crate::text::encoding::normalized;
 
 /// How many inputs the history keeps.
 const HISTORY_LENGTH: usize = 5000;

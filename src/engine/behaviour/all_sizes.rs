@@ -1,17 +1,16 @@
 //! Claims `for sizes N..`.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::claim::{Claim, describe_run, growth, warnings};
 use crate::behaviour::changing::IDLE;
-use crate::behaviour::check::Argument;
 use crate::behaviour::{Inquiry, Lesson, Misfit, Outcome, Proof, Smaller, Violation};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::derive::Failure;
 use crate::engine::{Answer, Kind, Report, Session, Status};
 use crate::kernel::Theorem;
+use crate::kernel::check::safety::Argument;
 use crate::logic::{Formula, Judgement, Program, Triple};
 use crate::prove;
 use crate::syntax::Diagnostic;
@@ -112,12 +111,11 @@ impl Claim<'_> {
     }
 
     fn proved(&self, mut report: Report, least: usize, found: Proof, budget: &Budget) -> Report {
-        let proof = self
-            .system
-            .proof(&self.property, found.argument, self.links);
-        if let Err(why) = proof.check(budget) {
-            return self.open(report, least..least, &why);
-        }
+        let safe = match (self.system).proved(&self.property, found.argument, self.links, budget) {
+            Ok(safe) => safe,
+            Err(why) => return self.open(report, least..least, &why),
+        };
+        let proof = safe.proof();
         let length = if self.is_as_expected(&report, Answer::Safe) {
             EXAMPLE_LENGTH
         } else {
@@ -145,7 +143,7 @@ impl Claim<'_> {
         report
             .warnings
             .extend(idle.map(|it| Diagnostic::new(report.span, it)));
-        report.safety_proofs.push(Arc::new(proof));
+        report.safety_proofs.push(safe);
         report.sizes_from = Some(least);
         if self.wanted != Answer::Safe {
             report.sizes.clear();

@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{Obstacle, System};
-use crate::behaviour::changing::{ATOMIC, IDLE, Logbook, STATE_LIMIT, Voyage, outgrown};
-use crate::behaviour::check::{Argument, SafetyProof};
-use crate::behaviour::{Blueprint, Invariant, Method, Network, Property, Run, Safety, verify};
+use crate::behaviour::changing::{IDLE, Logbook, STATE_LIMIT, Voyage, outgrown};
+use crate::behaviour::{Method, Run, Safety, verify};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::engine::session::Site;
 use crate::engine::{Answer, Kind, Report, Session, Status};
+use crate::kernel::check::safety::{ATOMIC, Argument, Invariant, Network, Property, Safe};
 use crate::logic::joined;
 use crate::syntax::behaviour::{SafetyClaim, SizeRange};
 use crate::syntax::tree::Ident;
@@ -38,7 +38,6 @@ pub(super) struct Claim<'a> {
 /// What was found at one size.
 struct Finding {
     size: usize,
-    blueprint: Blueprint,
     network: Arc<Network>,
     safety: Safety,
     /// How it changed, if it is a system that does.
@@ -66,7 +65,7 @@ struct Survey {
     /// The run at the first of them, which is the easiest to follow.
     first_run: Option<Arc<Run>>,
     /// The proofs of those that invariants settled.
-    proofs: Vec<Arc<SafetyProof>>,
+    proofs: Vec<Safe>,
     /// Whether the program of a system that changes had a run at one of them.
     has_run: bool,
 }
@@ -168,7 +167,7 @@ impl Claim<'_> {
         let mut survey = Survey::default();
         let other = sizes.find_map(|size| match self.check(size, budget) {
             Ok(finding) if finding.answer() == self.wanted => {
-                survey.add(finding, self);
+                survey.add(finding);
                 None
             }
             outcome => Some((size, outcome)),
@@ -204,7 +203,18 @@ impl Claim<'_> {
         let hazard = self.property.hazard(&network);
         let hazard = hazard.map_err(|message| Obstacle::new(Status::Error, message))?;
         let (safety, changes) = match &self.system.changing {
-            None => (verify(&network, &hazard, self.method, budget), None),
+            None => {
+                let check = |invariants: &[Invariant]| {
+                    let argument = Argument::Single(
+                        blueprint.assembly.clone().into(),
+                        invariants.to_vec(),
+                        Vec::new(),
+                    );
+                    self.system
+                        .proved(&self.property, argument, self.links, budget)
+                };
+                (verify(&network, &hazard, self.method, &check, budget), None)
+            }
             Some(_) if self.method == Some(Method::Invariants) => {
                 let reason = "invariants of a system that changes are for all sizes at once, as in `for sizes 2..`";
                 (Safety::Unknown(Unknown::Outside(reason.to_owned())), None)
@@ -225,7 +235,6 @@ impl Claim<'_> {
         };
         Ok(Finding {
             size,
-            blueprint,
             network,
             safety,
             changes,
@@ -329,15 +338,9 @@ impl Claim<'_> {
 }
 
 impl Survey {
-    fn add(&mut self, finding: Finding, claim: &Claim<'_>) {
-        if let Safety::Proved(invariants) = &finding.safety {
-            let argument =
-                Argument::Single(Box::new(finding.blueprint.clone()), invariants.clone());
-            self.proofs.push(Arc::new(claim.system.proof(
-                &claim.property,
-                argument,
-                claim.links,
-            )));
+    fn add(&mut self, finding: Finding) {
+        if let Safety::Proved(_, safe) = &finding.safety {
+            self.proofs.push(safe.clone());
         }
         if let Safety::Violated(run) = &finding.safety {
             self.first_run.get_or_insert_with(|| run.clone());
@@ -345,7 +348,7 @@ impl Survey {
         self.has_run |= finding.changes.is_some_and(|it| it.has_run);
         self.sizes.insert(finding.size);
         self.methods.insert(match finding.safety {
-            Safety::Proved(_) => "invariants",
+            Safety::Proved(..) => "invariants",
             _ => "search",
         });
         self.last = Some(finding);
@@ -361,7 +364,7 @@ impl Survey {
 impl Finding {
     fn answer(&self) -> Answer {
         match self.safety {
-            Safety::Searched(_) | Safety::Proved(_) => Answer::Safe,
+            Safety::Searched(_) | Safety::Proved(..) => Answer::Safe,
             Safety::Violated(_) => Answer::Unsafe,
             Safety::Unknown(_) => Answer::Unknown,
         }
@@ -393,7 +396,7 @@ impl Finding {
                 return report.with_problem(Status::Unknown, problem);
             }
             Safety::Violated(run) => report.run = Some(run.clone()),
-            Safety::Searched(_) | Safety::Proved(_) => {}
+            Safety::Searched(_) | Safety::Proved(..) => {}
         }
         claim.judged(report, answer, &format!("size {size}"))
     }
@@ -402,7 +405,7 @@ impl Finding {
     fn details(&self, is_brief: bool) -> Vec<String> {
         let (outcome, evidence) = match &self.safety {
             Safety::Searched(states) => (counted(*states, "reachable state"), Vec::new()),
-            Safety::Proved(invariants) => (
+            Safety::Proved(invariants, _) => (
                 counted(invariants.len(), "invariant"),
                 self.listed(invariants, is_brief),
             ),

@@ -3,13 +3,12 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::behaviour::{ComponentType, Occupant, Transition};
 use crate::engine::session::Site;
 use crate::engine::{Kind, Report, Session};
+use crate::kernel::check::safety::{ComponentType, Occupant, Transition};
 use crate::logic::{Name, joined};
-use crate::syntax::behaviour as tree;
 use crate::syntax::tree::Ident;
-use crate::syntax::{Diagnostic, PortKind, Scope, check_distinct, did_you_mean};
+use crate::syntax::{Diagnostic, PortKind, Scope, behaviour as tree, check_distinct, did_you_mean};
 
 impl Session {
     /// `component NAME: ...;`

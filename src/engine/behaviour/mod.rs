@@ -9,7 +9,7 @@ mod system;
 
 use std::sync::Arc;
 
-use crate::behaviour::ComponentType;
+use crate::kernel::check::safety::ComponentType;
 use crate::logic::Name;
 use crate::syntax::did_you_mean;
 pub use simulation::Simulation;

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Obstacle;
-use crate::behaviour::{Blueprint, ComponentType};
+use crate::behaviour::Blueprint;
 use crate::budget::Budget;
 use crate::decide::Unknown;
 use crate::engine::Status;
 use crate::engine::session::Site;
+use crate::kernel::check::safety::{Assembly, ComponentType};
 use crate::logic::{Name, Predicate, Program, VarSet};
 use crate::model::{self, Component, Configuration, Ending, Port, State, Value};
 use crate::syntax::behaviour::Load;
@@ -76,10 +77,12 @@ impl Stored {
             }
         }
         Ok(Blueprint {
-            architecture: std::mem::take(&mut state.architecture),
-            names,
+            assembly: Assembly {
+                architecture: std::mem::take(&mut state.architecture),
+                names,
+                ..Assembly::default()
+            },
             surroundings: state,
-            ..Blueprint::default()
         })
     }
 

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use super::component::occupants;
 use super::stored::Stored;
-use crate::behaviour::check::{Argument, SafetyProof};
-use crate::behaviour::{
-    Blueprint, ComponentType, Moment, Network, Occupant, Pattern, Property, Recipe, Reconfiguration,
-};
+use crate::behaviour::{Blueprint, Moment, Reconfiguration};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
+use crate::decide::sat::refutation;
 use crate::engine::session::Site;
 use crate::engine::{Kind, Report, Session, Status};
+use crate::kernel::check::safety::{
+    Argument, ComponentType, Network, Occupant, Pattern, Property, Recipe, Safe, SafetyProof,
+};
 use crate::logic::{Layers, Name, VarSet};
-use crate::syntax::behaviour as tree;
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Span, behaviour as tree};
 
 /// A named system, or a family of them with one for each size.
 pub struct System {
@@ -186,7 +186,7 @@ impl System {
     /// Its machines on `blueprint`.
     pub(super) fn start(&self, blueprint: &Blueprint) -> Result<Moment, Obstacle> {
         let misfit = |message| Obstacle::new(Status::Error, message);
-        let network = Network::new(&self.types, blueprint).map_err(misfit)?;
+        let network = Network::new(&self.types, &blueprint.assembly).map_err(misfit)?;
         network.check_presence(&self.initially).map_err(misfit)?;
         let network = network.starting_in(&self.initially);
         match &self.changing {
@@ -216,20 +216,22 @@ impl System {
         })
     }
 
-    /// The claim that it has `property`, by `argument`, where nodes have this many `links`.
-    pub(super) fn proof(
+    /// The claim that it has `property`, if `argument` proves that where nodes have this many `links`.
+    pub(super) fn proved(
         &self,
         property: &Property,
         argument: Argument,
         links: usize,
-    ) -> SafetyProof {
-        SafetyProof {
+        budget: &Budget,
+    ) -> Result<Safe, Unknown> {
+        let proof = SafetyProof {
             system: self.name.clone(),
             types: self.types.clone(),
             links,
             initially: self.initially.clone(),
             property: property.clone(),
             argument,
-        }
+        };
+        proof.check(Some(refutation), budget)
     }
 }

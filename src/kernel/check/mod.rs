@@ -15,6 +15,7 @@ pub mod lists;
 pub mod maps;
 pub mod matching;
 mod propagation;
+pub mod safety;
 pub mod sil;
 pub mod summaries;
 pub mod variables;
@@ -26,6 +27,25 @@ use serde::{Deserialize, Serialize};
 
 use super::{Query, Refusal};
 use crate::logic::Entailment;
+
+/// A kind of evidence, and so the search for it or for a countermodel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Procedure {
+    /// Matches the chunks of two symbolic heaps, with no unfolding.
+    Matching,
+    /// Architectures, by their summaries: SIL⁺, SIL* and their mixtures.
+    Sil,
+    /// Cells and list segments.
+    Lists,
+    /// Unsatisfiability of a symbolic heap with users' predicates, and the facts that it implies.
+    Satisfiability,
+    /// Map formulas with negation and wands.
+    BooleanMaps,
+    /// Rules and other formulas that have a first-order reading.
+    FirstOrder,
+    /// Connectives across the two layers, by boolean maps and SIL together.
+    Layers,
+}
 
 /// Why an entailment holds.
 #[derive(Clone, Debug)]

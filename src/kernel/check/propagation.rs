@@ -25,8 +25,8 @@ pub enum Line {
 }
 
 impl Gates<'_> {
-    /// Succeeds only if the requirements have no solution in which `assumptions` hold.
-    pub fn refuted_by(&self, assumptions: &[Bit], lines: &[Line]) -> Result<(), Refusal> {
+    /// The requirements and `assumptions` with all that they force, unless that is a contradiction.
+    fn propagated(&self, assumptions: &[Bit]) -> Result<Option<Propagation<'_>>, Stop> {
         self.check_budget()?;
         let count = 2 * self.wires() as usize;
         let mut known = Propagation {
@@ -40,9 +40,40 @@ impl Gates<'_> {
         };
         for clause in self.clauses(0).chain(assumptions.chunks(1)) {
             if known.add(clause)? {
-                return Ok(());
+                return Ok(None);
             }
         }
+        Ok(Some(known))
+    }
+
+    /// [`Gates::refuted_by`] with no evidence: each value of each wire has to end in a contradiction.
+    pub fn refuted_by_cases(&self, assumptions: &[Bit]) -> Result<(), Refusal> {
+        let Some(mut known) = self.propagated(assumptions)? else {
+            return Ok(());
+        };
+        // Each case that is left: a literal, and how much of the trail it is beside.
+        let mut cases = vec![(Bit::TRUE, known.trail.len())];
+        while let Some((bit, kept)) = cases.pop() {
+            known.forget_after(kept);
+            if !known.contradicts([bit])? {
+                let mut later = (bit.0 / 2..self.wires()).map(|wire| Bit(2 * wire));
+                let open =
+                    later.find(|it| !known.is_true[it.index()] && !known.is_true[(!*it).index()]);
+                let open = open.ok_or_else(|| Refusal::new("the clauses have a solution"))?;
+                self.budget
+                    .spend(1 + u64::from(open.0.saturating_sub(bit.0)) / 32)?;
+                cases.extend([open, !open].map(|case| (case, known.trail.len())));
+            }
+        }
+        Ok(())
+    }
+
+    /// Succeeds only if the requirements have no solution in which `assumptions` hold.
+    pub fn refuted_by(&self, assumptions: &[Bit], lines: &[Line]) -> Result<(), Refusal> {
+        let Some(mut known) = self.propagated(assumptions)? else {
+            return Ok(());
+        };
+        let count = known.is_true.len();
         let first = known.clauses.len();
         for line in lines {
             match line {
@@ -111,10 +142,14 @@ impl Propagation<'_> {
     fn implies(&mut self, clause: &[Bit]) -> Result<bool, Stop> {
         let before = self.trail.len();
         let follows = self.contradicts(clause.iter().map(|bit| !*bit))?;
-        for bit in self.trail.drain(before..) {
+        self.forget_after(before);
+        Ok(follows)
+    }
+
+    fn forget_after(&mut self, kept: usize) {
+        for bit in self.trail.drain(kept..) {
             self.is_true[bit.index()] = false;
         }
-        Ok(follows)
     }
 
     /// Makes `bits` true, and all that they force. Says whether a clause became false.

@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 use self::document::{Document, Stored, Table, VERSION, VERSION_WITHOUT_CHOICES};
 use super::{Choice, Component, Names, Node, Port, State, Trace, Value};
 use crate::logic::{Name, Sort, Var, VarSet};
-use crate::syntax::name::{continues_name, is_name};
 use crate::syntax::{Diagnostic, Span};
+use crate::text::name::{continues_name, is_name};
 
 /// What starts the name of a port that no formula can name.
 const UNNAMED_MARK: char = '?';

@@ -8,8 +8,8 @@ use super::document::{Document, Stored, Table};
 use super::{Configuration, UNNAMED_MARK};
 use crate::logic::{Name, Sort, Var};
 use crate::model::{Architecture, Choice, Component, Interaction, Names, Node, Port, State, Value};
-use crate::syntax::name::{Company, hidden_in, normal};
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, did_you_mean};
+use crate::text::name::{Company, hidden_in, normal};
 
 /// The most warnings about one file.
 const MAX_WARNINGS: usize = 8;

@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use super::inventory::Inventory;
 use super::scene::{Mark, Pin, Scene};
 use super::{Excerpt, Panel, Picture};
-use crate::behaviour::{Harm, Moment, Move, Network, Rendezvous, Run};
+use crate::behaviour::{Harm, Moment, Move, Run};
+use crate::kernel::check::safety::{Network, Rendezvous};
 use crate::logic::joined;
 
 /// The most interactions of which a deadlock says what blocks them.

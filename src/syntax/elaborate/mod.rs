@@ -19,11 +19,6 @@ use crate::logic::{
 };
 use survey::Survey;
 
-/// The words that mean something in formulas and terms without a declaration.
-pub const BUILT_IN_WORDS: [&str; 9] = [
-    "true", "false", "emp", "emp_m", "emp_a", "alloc_m", "alloc_a", "nil", "new",
-];
-
 /// What `decide` or `expect` asks about.
 #[derive(Clone, Debug)]
 pub enum Claim {

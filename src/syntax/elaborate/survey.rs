@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::BUILT_IN_WORDS;
 use super::build::Builder;
 use super::procedure::Signature;
 use super::sorts::{Slot, Sorting, Sorts};
@@ -11,6 +10,7 @@ use crate::logic::{Layer, Layers, Name, Predicate, Role, Sort, VarSet, joined};
 use crate::syntax::scope::{check_distinct, check_look_alikes, check_name};
 use crate::syntax::tree::{Formula, Ident, Quantifier, Shape, Term};
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, did_you_mean};
+use crate::text::name::BUILT_IN_WORDS;
 use crate::wording::counted;
 
 /// What a formula of a definition speaks of, apart from the predicates being defined.

@@ -1,7 +1,8 @@
 use std::fmt::Write;
 
-use super::{Proved, Rejection, recheck, write};
+use super::{MIGRATIONS, write};
 use crate::budget::Budget;
+use crate::certificate::{Proved, Rejection, recheck};
 use crate::kernel::{Kernel, Rule};
 use crate::logic::{Formula, Judgement, Layers, Predicate, Role, Sort, Var};
 use crate::model::testing::cases;
@@ -47,8 +48,8 @@ fn sample() -> String {
     ])
 }
 
-fn rechecked(text: &str) -> Result<Vec<super::Rechecked>, Rejection> {
-    recheck(text, &|| Budget::steps(100_000))
+fn rechecked(text: &str) -> Result<Vec<crate::certificate::Rechecked>, Rejection> {
+    recheck(text, Some(MIGRATIONS), &|| Budget::steps(100_000))
 }
 
 /// A state in which `claim` fails, among the first of its hypothesis.
@@ -248,11 +249,11 @@ fn an_admission_stays_one_and_a_later_version_is_named() {
             .1
             .is_admitted()
     );
-    let later = text.replace("version: 2,", "version: 3, signature: \"\",");
+    let later = text.replace("version: 2,", "version: 4, signature: \"\",");
     assert_eq!(
         rechecked(&later).unwrap_err(),
         Rejection::Unreadable(
-            "the certificate has version 3, and this Silk reads versions 1 to 2".into()
+            "the certificate has version 4, and this Silk reads versions 1 to 3".into()
         )
     );
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::logic::Name;
+use crate::logic::{Name, joined};
 
 /// A finite-state machine whose transitions are labelled by ports. States are known by position.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,5 +43,25 @@ impl ComponentType {
     /// The position of the state of this name.
     pub fn state(&self, name: &str) -> Option<usize> {
         self.states.iter().position(|state| state == name)
+    }
+
+    /// The statement that declares it.
+    pub fn declaration(&self) -> String {
+        let states = &self.states;
+        let transitions = (self.transitions.iter()).map(|step| {
+            format!(
+                "{} -> {} on {}",
+                states[step.from],
+                states[step.to],
+                joined(&step.ports, " & ")
+            )
+        });
+        format!(
+            "component {}:\n  states {}\n  initial {}\n  {};\n",
+            self.name,
+            joined(states, ", "),
+            states[self.initial],
+            joined(transitions, ",\n  ")
+        )
     }
 }

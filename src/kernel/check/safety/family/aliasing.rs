@@ -8,11 +8,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::cases::{self, Case, Cases, Item, Numbers, ROOT};
 use super::piece::{Port, Ports};
-use crate::behaviour::agenda::Agenda;
 use crate::budget::{Budget, Stop};
-use crate::decide::Unknown;
-use crate::logic::{Name, PortExpr, PortMode, Term};
-use crate::model::{self, Component, Condition};
+use crate::kernel::Unknown;
+use crate::kernel::check::safety::agenda::Agenda;
+use crate::logic;
+use crate::logic::{Component, Condition, Name, PortExpr, PortMode, Term};
 
 /// Steps charged for each variable and item of a case that is looked at.
 const STEPS_PER_ITEM: u64 = 10;
@@ -228,11 +228,11 @@ fn atom(
     }
     let concrete = |term: &Term| {
         let (variable, name) = cases::port(term, numbers);
-        Ok::<_, Stop>(model::Port::Of(name, Component(slots[variable] as u32)))
+        Ok::<_, Stop>(logic::Port::Of(name, Component(slots[variable] as u32)))
     };
-    let ports = |ports: &BTreeSet<model::Port>| -> Ports {
-        let port = |port: &model::Port| match port {
-            model::Port::Of(name, slot) => Some(Port::new(slot.0 as usize, name)),
+    let ports = |ports: &BTreeSet<logic::Port>| -> Ports {
+        let port = |port: &logic::Port| match port {
+            logic::Port::Of(name, slot) => Some(Port::new(slot.0 as usize, name)),
             _ => None,
         };
         ports.iter().filter_map(port).collect()

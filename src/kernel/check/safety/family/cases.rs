@@ -4,8 +4,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::behaviour::unfold::{Part, PartId, Parts};
 use crate::budget::{Budget, Stop};
+use crate::kernel::check::safety::{Part, PartId, Parts};
 use crate::logic::{Formula, Kind, Name, PortExpr, PortMode, Sort, Term, Var};
 
 /// The variable that every case has first. Port constants count as its ports.

@@ -2,17 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::Invariant;
-use crate::behaviour::law::Law;
-use crate::behaviour::network::Place;
-use crate::behaviour::{GlobalState, Hazard, Network};
+use super::{GlobalState, Hazard, Invariant, Law, Network, Place};
 use crate::budget::{Budget, Stop};
-use crate::decide::sat::{Bit, Circuit};
+use crate::kernel::check::{Bit, Gates};
 
 /// A circuit whose solutions are the states of a hazard.
 pub struct Encoding<'a> {
-    circuit: Circuit<'a>,
-    budget: &'a Budget,
+    /// The circuit.
+    pub circuit: Gates<'a>,
     /// By member, then by state.
     marks: Vec<Vec<Bit>>,
 }
@@ -20,7 +17,7 @@ pub struct Encoding<'a> {
 impl<'a> Encoding<'a> {
     /// The states of `hazard`, reachable or not.
     pub fn new(network: &Network, hazard: &Hazard, budget: &'a Budget) -> Result<Self, Stop> {
-        let mut circuit = Circuit::new(budget);
+        let mut circuit = Gates::new(budget);
         let mut one_state = |member| {
             let marks: Vec<Bit> = network.places_of(member).map(|_| circuit.input()).collect();
             circuit.require_any(marks.iter().copied());
@@ -28,11 +25,7 @@ impl<'a> Encoding<'a> {
             marks
         };
         let marks = (0..network.members.len()).map(&mut one_state).collect();
-        let mut encoding = Encoding {
-            circuit,
-            budget,
-            marks,
-        };
+        let mut encoding = Encoding { circuit, marks };
         match hazard {
             Hazard::Deadlock => encoding.require_deadlock(network),
             Hazard::Vacancy(places) => {
@@ -86,21 +79,10 @@ impl<'a> Encoding<'a> {
         Ok(switch)
     }
 
-    /// A state of the hazard in which `assumptions` hold, if there is one.
-    pub fn bad_state(&mut self, assumptions: &[Bit]) -> Result<Option<GlobalState>, Stop> {
-        let is_solved = self.circuit.solve(assumptions)?;
-        let state = |marks: &Vec<Bit>| marks.iter().position(|mark| self.circuit.value(*mark));
-        Ok(is_solved.then(|| self.marks.iter().filter_map(state).collect()))
-    }
-
-    /// Whether there is none, by an argument that the kernel checked.
-    pub fn has_no_bad_state(&mut self, assumptions: &[Bit]) -> Result<bool, Stop> {
-        self.circuit.is_refuted(assumptions)
-    }
-
-    /// Once there is no bad state: whether the argument for that uses `assumption`.
-    pub fn needed(&self, assumption: Bit) -> bool {
-        self.circuit.is_in_conflict(assumption)
+    /// The state that a solution with these values of the wires stands for.
+    pub fn state(&self, value: &dyn Fn(Bit) -> bool) -> GlobalState {
+        let state = |marks: &Vec<Bit>| marks.iter().position(|mark| value(*mark));
+        self.marks.iter().filter_map(state).collect()
     }
 
     fn mark(&self, place: Place) -> Bit {
@@ -144,7 +126,7 @@ impl<'a> Encoding<'a> {
     /// For each k up to `bound`, whether the weights of the marked places add up to k or more.
     /// `terms` are sorted, and only one place of a member is marked, so a member is one addition.
     fn thresholds(&mut self, terms: &[(Place, usize)], bound: usize) -> Result<Vec<Bit>, Stop> {
-        self.budget.spend(bound as u64)?;
+        self.circuit.budget.spend(bound as u64)?;
         let mut reached: Vec<Bit> = (0..=bound).map(|sum| Bit::constant(sum == 0)).collect();
         for member in terms.chunk_by(|(one, _), (two, _)| one.member == two.member) {
             self.circuit.check_budget()?;

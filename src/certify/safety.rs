@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::format as stored;
-use crate::behaviour::check::{Argument, Census, SafetyProof, Schema, Weighting};
-use crate::behaviour::{Blueprint, ComponentType, Invariant, Law, Occupant, Property};
-use crate::certificate::encode::Encoder;
-use crate::logic::Name;
-use crate::model::Port;
+use super::encode::Encoder;
+use crate::certificate::safety::format as stored;
+use crate::kernel::check::Line;
+use crate::kernel::check::safety::{
+    Argument, Assembly, Census, ComponentType, Invariant, Law, Occupant, Property, SafetyProof,
+    Schema, Weighting,
+};
+use crate::logic::{Name, Port};
 
 /// The stored form of `proof`. Its formula or theorem goes into the tables of `encoder`.
 pub fn proof(proof: &SafetyProof, encoder: &mut Encoder) -> stored::Safety {
@@ -22,7 +24,9 @@ pub fn proof(proof: &SafetyProof, encoder: &mut Encoder) -> stored::Safety {
             Property::Some(all) => stored::Property::AtLeastOne(occupants(all)),
         },
         argument: match &proof.argument {
-            Argument::Single(blueprint, invariants) => network(blueprint, invariants),
+            Argument::Single(assembly, invariants, refutation) => {
+                network(assembly, invariants, refutation)
+            }
             Argument::Family(formula, least_size, schemas) => stored::Argument::Family {
                 formula: encoder.formula(formula),
                 least_size: *least_size,
@@ -75,9 +79,9 @@ fn law(law: &Law) -> stored::Law {
     }
 }
 
-/// The closed interactions of `blueprint`, and its ports that have names.
-fn network(blueprint: &Blueprint, invariants: &[Invariant]) -> stored::Argument {
-    let architecture = &blueprint.architecture;
+/// The closed interactions of `assembly`, and its ports that have names.
+fn network(assembly: &Assembly, invariants: &[Invariant], refutation: &[Line]) -> stored::Argument {
+    let architecture = &assembly.architecture;
     let (mut ports, mut positions) = (Vec::new(), BTreeMap::new());
     for port in &architecture.domain {
         if let Port::Constant(name) | Port::Of(name, _) = port {
@@ -102,17 +106,18 @@ fn network(blueprint: &Blueprint, invariants: &[Invariant]) -> stored::Argument 
                     .collect()
             })
             .collect(),
-        names: blueprint
+        names: assembly
             .names
             .iter()
             .map(|(component, names)| (component.0, strings(names)))
             .collect(),
-        starts: blueprint
+        starts: assembly
             .starts
             .iter()
             .map(|(component, state)| (component.0, state.to_string()))
             .collect(),
         invariants: invariants.iter().map(invariant).collect(),
+        refutation: refutation.to_vec(),
     }
 }
 

@@ -7,9 +7,8 @@ use super::cases::CONSTANTS;
 use super::piece::{Piece, Port, Ports};
 use super::shape::{Draft, First, Joint, Member, Shape, Shapes, Types};
 use super::{Child, End, Family, Fragment, Production, Seat, Wire};
-use crate::behaviour::Occupant;
-use crate::behaviour::network::Role;
 use crate::budget::{Budget, Stop};
+use crate::kernel::check::safety::{Occupant, Role};
 use crate::logic::Name;
 
 /// Steps charged for each joint and slot of a production.

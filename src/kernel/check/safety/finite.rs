@@ -2,11 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Encoding;
-use crate::behaviour::law::{Law, Shift};
-use crate::behaviour::network::{Place, Rendezvous};
-use crate::behaviour::{Hazard, Network};
+use super::{Encoding, Hazard, Law, Network, Place, Rendezvous, Shift};
 use crate::budget::{Budget, Stop};
+use crate::kernel::Unknown;
+use crate::kernel::check::{Bit, Gates, Refutation};
 
 /// A fact about every reachable state: the weights of the marked places have an allowed value.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -65,12 +64,17 @@ impl Invariant {
     }
 }
 
-/// Whether each invariant holds at first and is kept by every interaction, and no state of
-/// `hazard` satisfies them all.
+/// Looks for the reason why gates have no solution in which some wires hold. It is not trusted.
+pub type Refuter = fn(&Gates<'_>, &[Bit]) -> Result<Refutation, Stop>;
+
+/// Whether each invariant holds at first and is kept by every interaction, and `refutation` shows
+/// that no state of `hazard` satisfies them all. An empty one is filled in by `refuter`. If there
+/// is none of that either, the states are gone through.
 pub fn confirm(
     network: &Network,
     hazard: &Hazard,
     invariants: &[Invariant],
+    (refutation, refuter): (&mut Refutation, Option<Refuter>),
     budget: &Budget,
 ) -> Result<bool, Stop> {
     let involved = network.interactions_by_member();
@@ -90,5 +94,18 @@ pub fn confirm(
         }
         assumptions.push(encoding.assumption(invariant)?);
     }
-    encoding.has_no_bad_state(&assumptions)
+    let (gates, before) = (&encoding.circuit, budget.left());
+    let checked = match refuter {
+        _ if !refutation.is_empty() => gates.refuted_by(&assumptions, refutation),
+        None => gates.refuted_by_cases(&assumptions),
+        Some(refuter) => {
+            *refutation = refuter(gates, &assumptions)?;
+            let spent = before - budget.left() + gates.clauses(0).count() as u64;
+            budget.checking(spent, || gates.refuted_by(&assumptions, refutation))
+        }
+    };
+    match checked.map_err(Unknown::from) {
+        Err(Unknown::Stopped(stop)) => Err(stop),
+        checked => Ok(checked.is_ok()),
+    }
 }

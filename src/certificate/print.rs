@@ -1,9 +1,10 @@
 //! What a certificate proves, in full: no statement or assumption is cut short.
 
-use crate::certificate::{Rechecked, Support};
+use super::Rechecked;
+use super::support::Support;
 use crate::kernel::Theorem;
 use crate::logic::{Predicate, Proc, joined};
-use crate::syntax::name::continues_name;
+use crate::text::name::continues_name;
 use crate::wording::counted;
 
 /// The ports, definitions and theorems of one script, each theorem with what it rests on.
@@ -26,7 +27,7 @@ pub fn rechecked(script: &Rechecked) -> String {
     text.extend(script.procs.iter().map(Proc::declaration));
     let theorems = script.proved.theorems.iter().zip(&script.supports);
     text.extend(theorems.map(|((name, proved), support)| theorem(name, proved, support)));
-    text += &super::safety::claims(&script.proved.safety);
+    text += &super::safety::printed(&script.proved.safety);
     let resemblances = script.resemblances.iter();
     text.extend(resemblances.map(|twins| format!("note: {twins}: {}\n", twins.difference())));
     if script.searched > 0 {

@@ -3,13 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use super::Recipe;
 use super::aliasing::{Bodies, Body, Operand};
 use super::cases::CONSTANTS;
 use super::piece::{Piece, Port, Ports, passed};
-use super::{ComponentType, Recipe};
-use crate::behaviour::agenda::Agenda;
 use crate::budget::{Budget, Stop};
-use crate::decide::Unknown;
+use crate::kernel::Unknown;
+use crate::kernel::check::safety::ComponentType;
+use crate::kernel::check::safety::agenda::Agenda;
 use crate::logic::Name;
 
 /// Steps charged for each port of a piece that is made.

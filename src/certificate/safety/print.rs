@@ -1,21 +1,17 @@
 //! What the proofs of safety in a certificate establish, in full.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
-use super::definition::component;
-use crate::behaviour::changing::ATOMIC;
-use crate::behaviour::check::{Argument, SafetyProof, shape_of};
-use crate::behaviour::{Law, Place};
+use crate::kernel::check::safety::{ATOMIC, Argument, Law, Place, Safe, SafetyProof, shape_of};
 use crate::logic::joined;
 use crate::wording::counted;
 
 /// Each claim, after the component types that it has, unless the claim before it has the same.
-pub fn claims(proofs: &[Arc<SafetyProof>]) -> String {
+pub fn claims(proofs: &[Safe]) -> String {
     let mut text = String::new();
-    for alike in proofs.chunk_by(|one, two| one.types == two.types) {
-        text.extend(alike[0].types.iter().map(|kind| component(kind)));
-        text.extend(alike.iter().map(|proof| claim(proof)));
+    for alike in proofs.chunk_by(|one, two| one.proof().types == two.proof().types) {
+        text.extend(alike[0].proof().types.iter().map(|kind| kind.declaration()));
+        text.extend(alike.iter().map(|safe| claim(safe.proof())));
     }
     text
 }
@@ -25,9 +21,9 @@ fn claim(proof: &SafetyProof) -> String {
     let initially = (!initially.is_empty()).then(|| format!("initially {initially}"));
     let mut lines = Vec::new();
     let (sizes, laws): (_, Vec<&Law>) = match &proof.argument {
-        Argument::Single(blueprint, invariants) => {
+        Argument::Single(assembly, invariants, _) => {
             // The checker has built this network before.
-            let network = proof.network(blueprint).ok();
+            let network = proof.network(assembly).ok();
             if let Some(network) = &network {
                 let start = (network.initial.iter().enumerate())
                     .map(|(member, &state)| network.place_name(Place { member, state }));

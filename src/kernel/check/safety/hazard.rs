@@ -3,8 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use super::network::Place;
-use super::{ComponentType, Network};
+use super::{ComponentType, Network, Place};
 use crate::logic::{Name, joined};
 
 /// `busy` or `busy(a)`: some component in a state, or a named one.

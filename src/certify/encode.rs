@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::format::{self as stored, Claim, Member, Postfix, ProcMember, Row, Script};
-use super::legible::is_out_of_place_in_source;
-use super::{Proved, safety};
+use super::safety;
+use crate::certificate::Proved;
+use crate::certificate::format::{self as stored, Claim, Member, Postfix, ProcMember, Row, Script};
+use crate::certificate::legible::is_out_of_place_in_source;
 use crate::kernel::check::Evidence;
 use crate::kernel::{Rewording, Rule, Theorem};
 use crate::logic::{
@@ -26,7 +27,7 @@ pub fn script(proved: &Proved) -> Script {
         encoder.script.theorems.push(claim);
     }
     for proof in &proved.safety {
-        let stored = safety::encoded(proof, &mut encoder);
+        let stored = safety::proof(proof.proof(), &mut encoder);
         encoder.script.safety.push(stored);
     }
     encoder.tell_predicates_apart();
@@ -305,7 +306,7 @@ impl Encoder {
         }
     }
 
-    fn annotation(&mut self, annotation: &crate::logic::Annotation) -> super::format::Annotation {
+    fn annotation(&mut self, annotation: &crate::logic::Annotation) -> stored::Annotation {
         let mut row = |formula: &Option<Formula>| formula.as_ref().map(|it| self.formula(it));
         (row(&annotation.invariant), row(&annotation.system))
     }

@@ -20,10 +20,9 @@ mod shape;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::network::Role;
-use super::{ComponentType, Occupant, Pattern};
+use super::{ComponentType, Occupant, Pattern, Role};
 use crate::budget::Budget;
-use crate::decide::Unknown;
+use crate::kernel::Unknown;
 use crate::logic::Name;
 
 /// The networks of one system, of all sizes and shapes.
@@ -185,7 +184,7 @@ impl Family {
     /// The family of `recipe`, unless its formula is outside the fragment.
     pub fn new(recipe: Recipe<'_>, budget: &Budget) -> Result<Family, Unknown> {
         Family::of_cases(
-            &cases::flatten(recipe.pattern.parts(), budget)?,
+            &cases::flatten(&recipe.pattern.parts, budget)?,
             recipe,
             budget,
         )
@@ -193,7 +192,7 @@ impl Family {
 
     /// The same without the atoms on states, which are true to the logic and so rule out nothing.
     pub fn in_any_states(recipe: Recipe<'_>, budget: &Budget) -> Result<Family, Unknown> {
-        let mut cases = cases::flatten(recipe.pattern.parts(), budget)?;
+        let mut cases = cases::flatten(&recipe.pattern.parts, budget)?;
         cases.all.iter_mut().for_each(|case| case.starts.clear());
         Family::of_cases(
             &cases,

@@ -29,6 +29,28 @@ pub enum Part {
     Closure(PartId),
 }
 
+/// A formula that can be unfolded.
+#[derive(Debug)]
+pub struct Pattern {
+    /// The formula.
+    pub formula: Formula,
+    /// Its graph.
+    pub parts: Parts,
+}
+
+impl Pattern {
+    /// Compiles `formula`, or names the part of it that builds no architecture.
+    pub fn new(formula: &Formula) -> Result<Pattern, String> {
+        let (formula, parts) = (formula.clone(), Parts::of(formula)?);
+        Ok(Pattern { formula, parts })
+    }
+
+    /// Whether it uses a recursive predicate, and so needs a size.
+    pub fn is_recursive(&self) -> bool {
+        self.parts.is_recursive
+    }
+}
+
 /// The graph of one formula.
 #[derive(Debug, Default)]
 pub struct Parts {

@@ -3,12 +3,24 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::{Blueprint, ComponentType, Occupant};
-use crate::logic::{Name, joined};
-use crate::model::{Component, Interaction, Port};
+use super::{ComponentType, Occupant};
+use crate::logic::{Architecture, Component, Interaction, Name, Port, joined};
 
 /// The state of each member of a network.
 pub type GlobalState = Vec<usize>;
+
+/// An architecture, what its components are called, and where they start.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Assembly {
+    /// The ports and interactions.
+    pub architecture: Architecture,
+    /// The names of the components that have any.
+    pub names: BTreeMap<Component, Vec<Name>>,
+    /// The states that components are given to start in.
+    pub starts: BTreeSet<(Component, Name)>,
+    /// The ports whose atoms accept no interaction at all.
+    pub shut: BTreeSet<Port>,
+}
 
 /// One copy of a component type.
 #[derive(Clone, Debug)]
@@ -62,7 +74,7 @@ pub struct Network {
     /// Parts of the architecture that can never act, which are often mistakes.
     pub warnings: Vec<String>,
     /// The state names that several types have.
-    pub(super) shared_names: BTreeSet<Name>,
+    shared_names: BTreeSet<Name>,
 }
 
 impl Place {
@@ -146,8 +158,8 @@ impl Owners<'_> {
 /// Building.
 impl Network {
     /// Gives a component a copy of each of `types` of which it has a port. No two types share a port.
-    pub fn new(types: &[Arc<ComponentType>], blueprint: &Blueprint) -> Result<Network, String> {
-        let network = Network::assemble(types, blueprint)?;
+    pub fn new(types: &[Arc<ComponentType>], assembly: &Assembly) -> Result<Network, String> {
+        let network = Network::assemble(types, assembly)?;
         if network.members.is_empty() {
             return Err("the system has no port of any component type".to_owned());
         }
@@ -155,11 +167,8 @@ impl Network {
     }
 
     /// The same for one of many architectures, which may have no member at all.
-    pub fn assemble(
-        types: &[Arc<ComponentType>],
-        blueprint: &Blueprint,
-    ) -> Result<Network, String> {
-        let architecture = blueprint.architecture.closure();
+    pub fn assemble(types: &[Arc<ComponentType>], assembly: &Assembly) -> Result<Network, String> {
+        let architecture = assembly.architecture.closure();
         let numbered = types.iter().enumerate();
         let mut owners = Owners {
             types: (numbered.flat_map(|(index, kind)| kind.ports().map(move |port| (port, index))))
@@ -171,10 +180,10 @@ impl Network {
             .iter()
             .filter_map(|port| owners.key(port));
         let keys: BTreeSet<_> = keys.map(|(_, key)| key).collect();
-        let members = members(types, &keys, &blueprint.names);
+        let members = members(types, &keys, &assembly.names);
         owners.members = keys.into_iter().zip(0..).collect();
         let mut network = Network::unconnected(types, members);
-        for (component, state) in &blueprint.starts {
+        for (component, state) in &assembly.starts {
             network.start(*component, state, &owners)?;
         }
         for interaction in &architecture.interactions {
@@ -188,7 +197,7 @@ impl Network {
         let unused = architecture
             .domain
             .iter()
-            .filter(|port| !used.contains(port) && !blueprint.shut.contains(port));
+            .filter(|port| !used.contains(port) && !assembly.shut.contains(port));
         network.warn_of_unused(unused.filter_map(|port| owners.of(port).ok()));
         Ok(network)
     }
@@ -317,6 +326,26 @@ fn shared_names(types: &[Arc<ComponentType>]) -> BTreeSet<Name> {
 
 /// Inspection.
 impl Network {
+    /// `busy(1)`, or `Task.busy(1)` if another type has such a state too.
+    pub fn place_name(&self, place: Place) -> String {
+        let kind = &self.members[place.member].kind;
+        let state = &kind.states[place.state];
+        let name = self.applied(state, place.member);
+        if self.shared_names.contains(state) {
+            format!("{}.{name}", kind.name)
+        } else {
+            name
+        }
+    }
+
+    /// A state or port of a member: `name(label)`.
+    pub fn applied(&self, name: &str, member: usize) -> String {
+        match self.members[member].labels.first() {
+            Some(label) => format!("{name}({label})"),
+            None => name.to_owned(),
+        }
+    }
+
     /// The places of one member.
     pub fn places_of(&self, member: usize) -> impl Iterator<Item = Place> + use<> {
         (0..self.members[member].kind.states.len()).map(move |state| Place { member, state })

@@ -13,6 +13,29 @@ use unicode_security::{GeneralSecurityProfile, skeleton};
 
 use crate::logic::Name;
 
+/// The words that mean something in formulas and terms without a declaration.
+pub const BUILT_IN_WORDS: [&str; 9] = [
+    "true", "false", "emp", "emp_m", "emp_a", "alloc_m", "alloc_a", "nil", "new",
+];
+
+const QUANTIFIERS: [&str; 6] = [
+    "exists", "exists_m", "exists_a", "forall", "forall_m", "forall_a",
+];
+
+/// Whether no variable, port or predicate may be called `word`.
+pub fn is_reserved(word: &str) -> bool {
+    ["_", "if", "while"]
+        .iter()
+        .chain(&QUANTIFIERS)
+        .chain(&BUILT_IN_WORDS)
+        .any(|it| *it == word)
+}
+
+/// The names that no other may look like: the built-in words and the quantifiers.
+pub fn fixed_words() -> Company {
+    BUILT_IN_WORDS.into_iter().chain(QUANTIFIERS).collect()
+}
+
 /// The primes that may end a name.
 const PRIMES: [char; 3] = ['\'', '′', '’'];
 

@@ -5,9 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::behaviour::agenda::Agenda;
-use crate::behaviour::family::{End, Family, Production, Seat, Size};
-use crate::behaviour::law::{Law, Shift};
+use super::agenda::Agenda;
+use super::family::{End, Family, Production, Seat, Size};
+use super::{Law, Shift};
 use crate::budget::{Budget, Stop};
 use crate::logic::Name;
 

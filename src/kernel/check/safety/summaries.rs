@@ -7,11 +7,9 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::Profiles;
-use crate::behaviour::agenda::{Agenda, each_choice};
-use crate::behaviour::family::{End, Family, Production, Seat, Size};
-use crate::behaviour::law::Law;
-use crate::behaviour::{Occupant, Property};
+use super::agenda::{Agenda, each_choice};
+use super::family::{End, Family, Production, Seat, Size};
+use super::{Law, Occupant, Profiles, Property};
 use crate::budget::{Budget, Stop};
 
 /// Steps charged for each summary that is kept, which bounds the memory too.

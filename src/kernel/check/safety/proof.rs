@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use super::{Census, Invariant, Lasting, Profiles, Schema, confirm, suspect};
-use crate::behaviour::family::{Family, Recipe};
-use crate::behaviour::network::Place;
-use crate::behaviour::{Blueprint, ComponentType, Network, Occupant, Pattern, Property};
+use super::family::{Family, Recipe};
+use super::{
+    Assembly, Census, ComponentType, Invariant, Lasting, Network, Occupant, Pattern, Place,
+    Profiles, Property, Refuter, Schema, confirm, suspect,
+};
 use crate::budget::Budget;
-use crate::decide::Unknown;
-use crate::kernel::Theorem;
+use crate::kernel::check::Refutation;
+use crate::kernel::{Theorem, Unknown};
 use crate::logic::{Formula, Judgement, Name, Triple};
 
 /// A claim that a system has a property, and what is needed to check that without a search.
@@ -28,11 +29,22 @@ pub struct SafetyProof {
     pub argument: Argument,
 }
 
+/// A claim of safety whose proof has passed [`SafetyProof::check`]. Nothing else makes one.
+#[derive(Clone, Debug)]
+pub struct Safe(Arc<SafetyProof>);
+
+impl Safe {
+    /// The claim and its proof.
+    pub fn proof(&self) -> &SafetyProof {
+        &self.0
+    }
+}
+
 /// Which networks a proof covers, and how.
 #[derive(Clone, Debug)]
 pub enum Argument {
-    /// One network.
-    Single(Box<Blueprint>, Vec<Invariant>),
+    /// One network. The refutation shows that no bad state satisfies the invariants.
+    Single(Box<Assembly>, Vec<Invariant>, Refutation),
     /// Every unfolding of the formula, from this size on.
     Family(Formula, usize, Vec<Schema>),
     /// The same while a program changes it. The theorem is `{F} PROGRAM {F}`, for the formula F.
@@ -53,11 +65,13 @@ pub fn shape_of(theorem: &Theorem) -> Option<&Triple> {
 }
 
 impl SafetyProof {
-    /// An error unless the invariants prove the claim.
-    pub fn check(&self, budget: &Budget) -> Result<(), Unknown> {
+    /// The claim, if the invariants prove it. `refuter` may fill in a refutation that is left empty.
+    pub fn check(mut self, refuter: Option<Refuter>, budget: &Budget) -> Result<Safe, Unknown> {
+        let mut used = Refutation::new();
         let is_proved = match &self.argument {
-            Argument::Single(blueprint, invariants) => {
-                let network = self.network(blueprint).map_err(Unknown::Outside)?;
+            Argument::Single(assembly, invariants, refutation) => {
+                used.clone_from(refutation);
+                let network = self.network(assembly).map_err(Unknown::Outside)?;
                 let hazard = self.property.hazard(&network).map_err(Unknown::Outside)?;
                 let exists = |place: &Place| {
                     (network.members.get(place.member))
@@ -67,7 +81,7 @@ impl SafetyProof {
                     .iter()
                     .flat_map(|it| it.weights.keys())
                     .all(exists)
-                    && confirm(&network, &hazard, invariants, budget)?
+                    && confirm(&network, &hazard, invariants, (&mut used, refuter), budget)?
             }
             Argument::Family(formula, least_size, schemas) => {
                 let pattern = Pattern::new(formula).map_err(Unknown::Outside)?;
@@ -101,12 +115,20 @@ impl SafetyProof {
         };
         let failure =
             || Unknown::Inconclusive("the invariants do not exclude every bad state".to_owned());
-        is_proved.then_some(()).ok_or_else(failure)
+        if let Argument::Single(.., refutation) = &mut self.argument {
+            *refutation = used;
+        }
+        is_proved.then(|| Safe(Arc::new(self))).ok_or_else(failure)
+    }
+
+    /// Whether it is about one network, and leaves the refutation to be found.
+    pub fn lacks_refutation(&self) -> bool {
+        matches!(&self.argument, Argument::Single(.., refutation) if refutation.is_empty())
     }
 
     /// The network that the claim is about, given its architecture.
-    pub fn network(&self, blueprint: &Blueprint) -> Result<Network, String> {
-        let network = Network::new(&self.types, blueprint)?.starting_in(&self.initially);
+    pub fn network(&self, assembly: &Assembly) -> Result<Network, String> {
+        let network = Network::new(&self.types, assembly)?.starting_in(&self.initially);
         network.check_presence(&self.initially)?;
         Ok(network)
     }

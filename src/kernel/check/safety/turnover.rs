@@ -6,11 +6,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::Census;
-use crate::behaviour::ComponentType;
-use crate::behaviour::law::{Law, Shift};
+use super::{Census, ComponentType, Law, Shift};
 use crate::budget::{Budget, Stop};
-use crate::decide::Unknown;
+use crate::kernel::Unknown;
 use crate::logic::{Action, Effect, Formula, Fresh, Kind, Name, Program, Term, Var, Wiring};
 
 /// Steps charged for each action on each path.

@@ -8,14 +8,16 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use super::family::{Family, Recipe};
 use super::turnover::Turnover;
-use super::{Census, Profiles, Suspect, suspect};
-use crate::behaviour::family::{Family, Recipe};
-use crate::behaviour::unfold::Part;
-use crate::behaviour::{Occupant, Property};
+use super::{Census, Occupant, Part, Profiles, Property, Suspect, suspect};
 use crate::budget::{Budget, Stop};
-use crate::decide::Unknown;
+use crate::kernel::Unknown;
 use crate::logic::{Formula, Kind, Layer, Name, PortExpr, PortMode, Program, Term};
+
+/// What each verdict on a system that changes has to say.
+pub const ATOMIC: &str =
+    "each change is taken as one step (it is atomic): no interaction fires between its actions";
 
 /// All that the check needs to know of one claim, whatever its censuses.
 pub struct Lasting<'a> {
@@ -47,7 +49,7 @@ impl<'a> Lasting<'a> {
         let atoms = || {
             recipe
                 .pattern
-                .parts()
+                .parts
                 .all
                 .iter()
                 .filter_map(|part| match part {

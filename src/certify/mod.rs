@@ -1,0 +1,47 @@
+//! Writing certificates, and the searches with which older ones are read. Nothing here is trusted.
+
+mod encode;
+mod frames;
+mod safety;
+#[cfg(test)]
+mod tests;
+
+use crate::certificate::format::{Certificate, VERSION};
+use crate::certificate::safety::format::Argument;
+use crate::certificate::{Migrations, Proved};
+use crate::decide::sat;
+
+/// What `silk recheck` has, and `silk-recheck` lacks.
+pub const MIGRATIONS: Migrations = Migrations {
+    decide: |kernel, procedure, goal| procedure.prove(kernel, goal)?.theorem(),
+    frame: frames::reframed,
+    refute: sat::refutation,
+};
+
+/// The last version with no refutations. A certificate that needs none has it, so that more releases read it.
+const PLAIN_VERSION: u32 = 2;
+
+/// The text of the certificate of `scripts`.
+pub fn write(scripts: &[Proved]) -> Result<String, ron::Error> {
+    let scripts = Vec::from_iter(scripts.iter().map(encode::script));
+    let has_refutation = scripts.iter().flat_map(|it| &it.safety).any(
+        |proof| matches!(&proof.argument, Argument::Network { refutation, .. } if !refutation.is_empty()),
+    );
+    let version = if has_refutation {
+        VERSION
+    } else {
+        PLAIN_VERSION
+    };
+    let certificate = Certificate { version, scripts };
+    // Deep enough for each row of a table to get one line.
+    let layout = ron::ser::PrettyConfig::new()
+        .depth_limit(4)
+        .indentor(" ")
+        .new_line("\n");
+    Ok(ron::ser::to_string_pretty(&certificate, layout)? + "\n")
+}
+
+/// Whether `text` has the form of a certificate, true or not.
+pub fn is_certificate(text: &str) -> bool {
+    ron::from_str::<Certificate>(text).is_ok()
+}
