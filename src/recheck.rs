@@ -2,6 +2,11 @@
 //!
 //! This is a crate root of its own. The modules below are the trusted base, and it uses nothing of the library.
 
+// A new formula, term or action must not compile until each trusted `match` has been told of it.
+#![deny(
+    clippy::wildcard_enum_match_arm,
+    clippy::match_wildcard_for_single_variants
+)]
 // The searches share these modules, and use more of them.
 #![allow(dead_code, unused_imports)]
 

@@ -18,9 +18,9 @@ mod unfold;
 mod verify;
 
 pub use changing::Reconfiguration;
-pub use parametric::{Inquiry, Lesson, Misfit, Outcome, Proof, Smaller, Violation};
+pub use parametric::{AllSizes, Inquiry, Lesson, Misfit, Proof, Smaller, Violation};
 pub use run::{Harm, Moment, Move, Run};
-pub use search::{Coverage, Exploration, Search, default_state_limit};
+pub use search::{Coverage, Exploration, Explorer, default_state_limit};
 pub use unfold::{Blueprint, Listed};
 use verify::verify_one;
 pub use verify::{Method, Safety, verify};

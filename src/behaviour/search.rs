@@ -32,7 +32,7 @@ pub fn default_state_limit(network: &Network) -> usize {
 pub type Trace = Vec<(usize, GlobalState)>;
 
 /// What to search for, and how far.
-pub struct Search<'a> {
+pub struct Explorer<'a> {
     /// The system.
     pub network: &'a Network,
     /// The bad states to look for.
@@ -91,7 +91,7 @@ impl From<Result<(), Unknown>> for Coverage {
 
 /// A search under way.
 struct Frontier<'a> {
-    search: &'a Search<'a>,
+    search: &'a Explorer<'a>,
     layout: Layout,
     visited: Visited,
     /// The number of the first state found in each hazard.
@@ -106,7 +106,7 @@ struct Frontier<'a> {
     arrivals: VecDeque<usize>,
 }
 
-impl Search<'_> {
+impl Explorer<'_> {
     /// Searches, and now and then tells `progress` how many states are done and how many are met.
     pub fn run(&self, progress: &dyn Fn(usize, usize)) -> Exploration {
         let layout = Layout::new(self.network);
@@ -135,7 +135,7 @@ impl Search<'_> {
 
 impl Frontier<'_> {
     fn advance(&mut self, progress: &dyn Fn(usize, usize)) -> Result<(), Unknown> {
-        let Search { network, .. } = *self.search;
+        let Explorer { network, .. } = *self.search;
         let roles = network.interactions.iter().flat_map(|step| &step.roles);
         let moves: usize = roles.map(|role| role.moves.len()).sum();
         let looks = moves + network.members.len() * self.found.len();

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Coverage, Exploration, Run, Search, default_state_limit, invariant};
+use super::{Coverage, Exploration, Explorer, Run, default_state_limit, invariant};
 use crate::budget::Budget;
 use crate::decide::Unknown;
 use crate::decide::sat::refutation;
@@ -80,7 +80,7 @@ pub fn verify_one(
 }
 
 fn by_search<C>(network: &Network, hazard: &Hazard, budget: &Budget) -> Result<Safety<C>, Unknown> {
-    let search = Search {
+    let search = Explorer {
         network,
         hazards: std::slice::from_ref(hazard),
         counts_all: false,

@@ -83,12 +83,9 @@ fn term(stored: &stored::Term) -> Decoded<Term> {
 }
 
 fn var(stored: &stored::Term) -> Decoded<Var> {
-    match term(stored)? {
-        Term::Var(var) => Ok(var),
-        other => Err(malformed(format!(
-            "`{other}` stands where a variable has to"
-        ))),
-    }
+    let term = term(stored)?;
+    (term.as_var().cloned())
+        .ok_or_else(|| malformed(format!("`{term}` stands where a variable has to")))
 }
 
 fn all<S, T>(stored: &[S], decode: impl FnMut(&S) -> Decoded<T>) -> Decoded<Vec<T>> {

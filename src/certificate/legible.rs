@@ -241,12 +241,15 @@ fn padding(group: &[Predicate]) -> Result<(), Rejection> {
 
 /// The layers of `formula`, if those of the predicates being defined are as `shown`.
 fn layers_of(formula: &Formula, shown: &FxHashMap<&Predicate, Layers>) -> Layers {
+    use Kind::*;
     let of_children = || formula.children().map(|child| layers_of(child, shown));
     match formula.kind() {
-        Kind::Call(callee, _) => shown.get(callee).copied().unwrap_or(callee.layers()),
+        Call(callee, _) => shown.get(callee).copied().unwrap_or(callee.layers()),
         _ if !formula.has_call() => formula.layers(),
-        Kind::Closure(_) => of_children().chain([Layers::ARCHITECTURE]).collect(),
-        _ => of_children().collect(),
+        Closure(_) => of_children().chain([Layers::ARCHITECTURE]).collect(),
+        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Port(..) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
+        | Wand(..) | Exists(..) | Forall(..) => of_children().collect(),
     }
 }
 

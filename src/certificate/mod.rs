@@ -173,11 +173,9 @@ fn replay(
         let needs_search = migrations.is_none() && proof.lacks_refutation();
         let checked = proof.check(migrations.map(|it| it.refute), &budget());
         safety.push(checked.map_err(|why| {
-            Rejection::Refused(match why {
-                Unknown::Stopped(_) if needs_search => {
-                    format!("{claim}: {why}. It has no refutation; {SEARCHING}")
-                }
-                why => format!("{claim}: {why}"),
+            Rejection::Refused(match needs_search && matches!(why, Unknown::Stopped(_)) {
+                true => format!("{claim}: {why}. It has no refutation; {SEARCHING}"),
+                false => format!("{claim}: {why}"),
             })
         })?);
     }

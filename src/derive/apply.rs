@@ -2,11 +2,12 @@
 
 use super::chaining::Next;
 use super::instance::{Instance, Side};
-use super::local::{Before, tidied};
+use super::local::Before;
+use super::rewrite::{confined, rewritten};
 use super::side_conditions::{establish, framed};
-use super::{Attempt, Context, Failure, call, step};
+use super::{Attempt, Context, Failure, call, step, subject};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Action, Formula, Judgement, Layers, Name, SymbolicHeap, Term, Triple, VarSet};
+use crate::logic::{Action, Formula, Judgement, Name, SymbolicHeap, Term, Triple};
 
 /// `goal` by way of `lemma`, some of whose variables `given` fixes. The others are found by matching.
 pub fn apply(
@@ -27,7 +28,7 @@ pub fn apply(
     };
     let first = goal.program().and_then(|it| it.actions().first());
     let callee = first.and_then(Action::callee);
-    let is_specification = callee.is_some() && callee == call::subject(lemma.judgement());
+    let is_specification = callee.is_some() && callee == subject(lemma.judgement());
     match (lemma.judgement(), goal) {
         (_, Judgement::Triple(triple))
             if is_specification && let Some(Action::Reading(..)) = first =>
@@ -107,55 +108,6 @@ fn directly(
     }
 }
 
-/// `hypothesis |= G * H`, where the entailment `lemma` is `F |= G` and the hypothesis of `goal` is `F * H`.
-pub fn rewritten(
-    context: Context<'_>,
-    goal: &Judgement,
-    lemma: &Theorem,
-    given: &[(Name, Term)],
-) -> Attempt {
-    let state = goal.hypothesis();
-    let heap = SymbolicHeap::of(state, &mut goal.fresh());
-    let Instance {
-        theorem,
-        frame,
-        is_global,
-    } = Instance::find(context, goal, &heap, lemma, given, Side::Hypothesis)?;
-    let from_state = |big: Theorem| -> Attempt {
-        let start = establish(context, state, big.judgement().hypothesis())?;
-        Ok(context.infer(Rule::Consequence, [start, big])?)
-    };
-    let beside_frame = || {
-        let frame = SymbolicHeap {
-            global: Vec::new(),
-            ..frame.clone()
-        };
-        from_state(framed(
-            context,
-            confined(context, theorem.clone())?,
-            &frame.body(),
-        )?)
-    };
-    // What a lemma asks of a whole state may also hold of just the part that it matches.
-    let (step, is_global) = match is_global.then(|| from_state(theorem.clone())) {
-        None => (beside_frame()?, false),
-        Some(Ok(step)) => (step, true),
-        Some(Err(failure)) if frame.chunks.is_empty() => return Err(failure),
-        Some(Err(failure)) => (beside_frame().map_err(|_| failure)?, false),
-    };
-    let keeps_state = is_global || theorem.judgement().conclusion().is_pure();
-    let reached = SymbolicHeap::of(step.judgement().conclusion(), &mut step.judgement().fresh());
-    if !keeps_state {
-        return Ok(context.ending_at(step, &tidied(reached, &VarSet::new()).formula())?);
-    }
-    if is_global {
-        return Ok(context.keeping(step)?);
-    }
-    let news = (reached.pure.into_iter()).filter(|fact| !heap.pure.contains(fact));
-    let gained = Formula::exists(reached.bound, Formula::and(news));
-    Ok(context.keeping(context.ending_at(step, &gained)?)?)
-}
-
 /// `goal` from the one that wants the left side of `lemma` where it wants the right side.
 fn backwards(
     context: Context<'_>,
@@ -218,21 +170,4 @@ fn run(
     let big = before.surround(context, confined(context, theorem)?)?;
     let proved = before.advance(context, &informed_goal, big, &[], next)?;
     Ok(context.infer(Rule::Consequence, [informed, proved])?)
-}
-
-/// `theorem`, owning nothing of a layer that its hypothesis does not read, so that a frame stays exact.
-pub fn confined(context: Context<'_>, theorem: Theorem) -> Attempt {
-    let changing = match theorem.judgement().program() {
-        Some(program) if program.contains(Action::is_wiring) || program.has_call() => {
-            program.changes()
-        }
-        Some(_) => Layers::MAP,
-        None => Layers::NONE,
-    };
-    let unread = !theorem.judgement().hypothesis().reads() - changing;
-    Ok(if unread.is_empty() {
-        theorem
-    } else {
-        context.infer(Rule::Constancy(Formula::empty(unread)), [theorem])?
-    })
 }

@@ -2,16 +2,32 @@
 
 use std::fmt::Display;
 
-use super::call::{Footprint, subject};
+use super::counterexample::Prover;
 use super::{Attempt, Failure};
 use crate::budget::{Budget, Stop};
 use crate::decide::{Query, Unknown};
-use crate::kernel::{Kernel, Refusal, Theorem};
-use crate::logic::{Entailment, Judgement, Name, Predicate, Proc, SymbolicHeap};
+use crate::kernel::{Kernel, Theorem};
+use crate::logic::{Action, Entailment, Judgement, Name, Predicate, Proc, SymbolicHeap, Term};
 use crate::wording::abridged;
 
 /// The most characters that a trace quotes of a goal or a reason.
 const LONGEST_QUOTE: usize = 100;
+
+/// Some chunks of a state that may make up an instance of a pattern.
+pub struct Footprint {
+    /// Their places.
+    pub places: Vec<usize>,
+    /// The value of each bound variable of the pattern that has one.
+    pub values: Vec<Option<Term>>,
+}
+
+/// The procedure, if the program of `claim` is one call with no path.
+pub fn subject(claim: &Judgement) -> Option<&Proc> {
+    match claim.program()?.actions() {
+        [Action::Call(_, callee, _)] => Some(callee),
+        _ => None,
+    }
+}
 
 /// The named theorems in scope. Cloning it takes constant time.
 #[derive(Clone, Debug, Default)]
@@ -135,7 +151,7 @@ impl<'a> Context<'a> {
             reasons.push(match attempt.map_err(|failure| failure.about(self, goal)) {
                 Err(Failure::Unknown(reason)) => reason,
                 Err(Failure::Stuck(stuck)) => stuck.reason,
-                Err(Failure::Inapplicable(message)) => Refusal::Condition(message).into(),
+                Err(Failure::Inapplicable(why)) => Unknown::Inconclusive(why.to_string()),
                 answer => return answer,
             });
         }
@@ -179,5 +195,19 @@ impl<'a> Context<'a> {
         'a: 'b,
     {
         self.kernel.query(goal)
+    }
+}
+
+impl Prover for Context<'_> {
+    fn kernel(&self) -> Kernel<'_> {
+        self.kernel
+    }
+
+    fn prove(&self, claim: &Entailment) -> Option<Theorem> {
+        let context = Context {
+            hypotheses: &[],
+            ..*self
+        };
+        context.entail(claim).ok()
     }
 }

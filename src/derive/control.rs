@@ -4,6 +4,7 @@ use super::chaining::Next;
 use super::{Attempt, Context, Failure, LoopStage};
 use crate::kernel::{Rewording, Rule, conditional_premises};
 use crate::logic::{Action, Annotation, Formula, Guard, Judgement, Program, Triple};
+use crate::syntax::Remedy;
 
 /// `goal`, cut after `count` actions at the assertion `middle`.
 pub fn sequence(
@@ -22,8 +23,9 @@ pub fn sequence(
     }
     let (first, second) = goal.program.split_at(count);
     if first.exits().any() {
-        return Err(Failure::inapplicable(
-            "a `return` may leave the first part, so it cannot be cut there: use `cases` or `step`",
+        return Err(Failure::remediable(
+            "a `return` may leave the first part, so it cannot be cut there",
+            Remedy::Instead(&["cases", "step"]),
         ));
     }
     let first = next(Triple::new(goal.pre.clone(), first, middle.clone()).into())?;

@@ -5,14 +5,30 @@
 
 use std::fmt;
 
-use super::Context;
-use super::refute::{glance_steps, over};
 use crate::decide::{Countermodel, Unknown, countermodel};
-use crate::logic::{Entailment, Formula, Judgement, Layer, Triple};
-use crate::model::{Checked, State, Trace, check_runs, holds};
+use crate::kernel::{Kernel, Theorem};
+use crate::logic::{Entailment, Formula, Judgement, Layer, Sort, Triple, VarSet};
+use crate::model::{Checked, Component, Node, Port, State, Trace, Value, check_runs, holds};
 
 /// How many first looks' worth of steps may go into deriving what the evaluator cannot judge.
 const DERIVING_EFFORT: u64 = 20;
+
+/// The steps for a first look for a countermodel, beside those for each subformula.
+const GLANCE_STEPS: u64 = 3_000;
+const GLANCE_STEPS_PER_SUBFORMULA: u64 = 100;
+
+/// The steps that a first look for a state of `left` outside `right` may take.
+pub fn glance_steps(left: &Formula, right: &Formula) -> u64 {
+    GLANCE_STEPS + GLANCE_STEPS_PER_SUBFORMULA * (left.size() + right.size())
+}
+
+/// What confirming a state takes. The prover is built on counterexamples, so it is handed in.
+pub trait Prover {
+    /// The number of links and the budget.
+    fn kernel(&self) -> Kernel<'_>;
+    /// A theorem of `claim` that assumes nothing, if one is found.
+    fn prove(&self, claim: &Entailment) -> Option<Theorem>;
+}
 
 /// Why an entailment or a plain triple is false.
 #[derive(Clone, Debug)]
@@ -29,9 +45,14 @@ pub enum Grounds<'a> {
     /// The answer of a procedure, which is exact on the entailment that it was asked.
     Procedure(Countermodel),
     /// The search for small states, which has each one evaluated.
-    Search(Context<'a>, &'a Entailment),
+    Search(Kernel<'a>, &'a Entailment),
     /// A state that may break a claim, with the counterexamples of other claims that it is made of.
-    Guess(Context<'a>, &'a Judgement, State, &'a [&'a Counterexample]),
+    Guess(
+        &'a dyn Prover,
+        &'a Judgement,
+        State,
+        &'a [&'a Counterexample],
+    ),
 }
 
 impl Counterexample {
@@ -42,18 +63,18 @@ impl Counterexample {
                 let (claim, state) = answer.into_parts();
                 (claim.into(), state, None)
             }
-            Grounds::Search(context, claim) => {
-                let state = countermodel::search(context.query(claim))?;
+            Grounds::Search(kernel, claim) => {
+                let state = countermodel::search(kernel.query(claim))?;
                 (claim.clone().into(), state, None)
             }
-            Grounds::Guess(context, claim, state, sources) => {
+            Grounds::Guess(prover, claim, state, sources) => {
                 let trial = Trial {
-                    context,
+                    prover,
                     start: over(state, &claim.free_vars()),
                     sources,
                 };
                 let Some((part, run)) = parts(claim).find_map(|part| trial.breaking(part)) else {
-                    context.budget().spend(0)?;
+                    prover.kernel().budget.spend(0)?;
                     let reason = "a state was found that may break it, and could not be confirmed";
                     return Err(Unknown::Inconclusive(reason.into()));
                 };
@@ -69,11 +90,11 @@ impl Counterexample {
     }
 
     /// This counterexample as one of `goal`, if it is confirmed to be one.
-    pub fn against(&self, context: Context<'_>, goal: &Judgement) -> Option<Counterexample> {
+    pub fn against(&self, prover: impl Prover, goal: &Judgement) -> Option<Counterexample> {
         if self.refutes(goal) {
             return Some(self.clone());
         }
-        let guess = Grounds::Guess(context, goal, self.start.clone(), &[self]);
+        let guess = Grounds::Guess(&prover, goal, self.start.clone(), &[self]);
         Some(Counterexample {
             notes: self.notes.clone(),
             ..Counterexample::establish(guess).ok()?
@@ -115,7 +136,7 @@ fn parts(claim: &Judgement) -> impl Iterator<Item = Judgement> {
 
 /// A state under test.
 struct Trial<'a> {
-    context: Context<'a>,
+    prover: &'a dyn Prover,
     start: State,
     sources: &'a [&'a Counterexample],
 }
@@ -146,9 +167,9 @@ impl Trial<'_> {
             })
         });
         inherited.or_else(|| {
-            let (links, budget) = (self.context.kernel.links, self.context.budget());
+            let Kernel { links, budget } = self.prover.kernel();
             let check = || check_runs(&triple.program, &triple.post, &self.start, links, budget);
-            match self.context.with_share(2, check) {
+            match budget.with_share(2, check) {
                 Checked::Broken(run) => Some(*run),
                 Checked::Holds | Checked::Unsettled => None,
             }
@@ -188,20 +209,15 @@ impl Trial<'_> {
     }
 
     fn evaluated(&self, formula: &Formula) -> Option<bool> {
-        let (links, budget) = (self.context.kernel.links, self.context.budget());
-        (self.context).with_share(2, || holds(formula, &self.start, links, budget))
+        let Kernel { links, budget } = self.prover.kernel();
+        budget.with_share(2, || holds(formula, &self.start, links, budget))
     }
 
     fn is_proved(&self, claim: Entailment) -> bool {
-        let context = Context {
-            hypotheses: &[],
-            ..self.context
-        };
+        let budget = self.prover.kernel().budget;
         let steps = DERIVING_EFFORT * glance_steps(&claim.left, &claim.right);
-        let proof = context.with_share(2, || {
-            context.budget().at_most(steps, || context.entail(&claim))
-        });
-        proof.is_ok_and(|theorem| theorem.proves(&claim.into()) && !theorem.is_admitted())
+        let proof = budget.with_share(2, || budget.at_most(steps, || self.prover.prove(&claim)));
+        proof.is_some_and(|theorem| theorem.proves(&claim.into()) && !theorem.is_admitted())
     }
 }
 
@@ -215,6 +231,36 @@ fn looks_alike(formula: &Formula, old: &State, new: &State) -> bool {
                 .get(var)
                 .is_some_and(|now| old.store.get(var) != Some(now))
         })
+}
+
+/// `state` with a store of just `vars`. One that had no value gets one that nothing else has.
+pub fn over(mut state: State, vars: &VarSet) -> State {
+    let number = |value: &Value| match value {
+        Value::Node(Node(number))
+        | Value::Component(Component(number))
+        | Value::Port(Port::Of(_, Component(number)) | Port::Unnamed(number)) => *number,
+        Value::Port(Port::Constant(_)) => 0,
+    };
+    let unset: Vec<_> = vars
+        .iter()
+        .filter(|var| !state.store.contains_key(var))
+        .cloned()
+        .collect();
+    let last = if unset.is_empty() {
+        0
+    } else {
+        state.values().iter().map(number).max().unwrap_or(0)
+    };
+    for (var, number) in unset.into_iter().zip(last + 1..) {
+        let value = match var.sort {
+            Sort::Node => Value::Node(Node(number)),
+            Sort::Component => Value::Component(Component(number)),
+            Sort::Port => Value::Port(Port::Unnamed(number)),
+        };
+        state.store.insert(var, value);
+    }
+    state.store.retain(|var, _| vars.contains(var));
+    state
 }
 
 impl fmt::Display for Counterexample {

@@ -2,12 +2,13 @@
 
 use std::fmt;
 
-use super::{Context, Counterexample, Grounds};
+use super::counterexample::Prover;
+use super::{Counterexample, Grounds};
 use crate::budget::{Budget, Stop};
 use crate::decide::{Countermodel, Unknown};
 use crate::kernel::{Refusal, Theorem};
-use crate::logic::{Formula, Judgement, joined};
-use crate::syntax::Diagnostic;
+use crate::logic::{Action, Formula, Judgement, joined};
+use crate::syntax::{Diagnostic, Remedy};
 use crate::wording::abridged;
 
 /// The most characters of a claim that a message quotes.
@@ -32,10 +33,42 @@ pub enum Failure {
     Unknown(Unknown),
     /// The same, where a triple came down to a subgoal that was neither.
     Stuck(Box<Stuck>),
-    /// The tactic does not apply; the text says what is missing.
-    Inapplicable(String),
+    /// The tactic does not apply.
+    Inapplicable(Complaint),
     /// The tactic or one of its arguments cannot be read.
     Unreadable(Box<Diagnostic>),
+}
+
+/// Why a tactic does not apply.
+#[derive(Clone, Debug)]
+pub struct Complaint {
+    /// The call at which a specification does not fit.
+    pub call: Option<Box<Action>>,
+    /// What is missing.
+    pub finding: String,
+    /// The tactics that would serve.
+    pub remedy: Option<Remedy>,
+}
+
+impl Complaint {
+    /// The same, as the complaint of `tactic`.
+    pub fn by(mut self, tactic: &str) -> Complaint {
+        let remedy = self.remedy.take();
+        Complaint {
+            call: None,
+            finding: format!("{tactic}: {self}"),
+            remedy,
+        }
+    }
+}
+
+impl fmt::Display for Complaint {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.call
+            .iter()
+            .try_for_each(|call| write!(out, "at `{call}`, "))?;
+        write!(out, "{}{}", self.finding, joined(self.remedy, ""))
+    }
 }
 
 /// A subgoal that a triple came down to, and that was not settled.
@@ -67,11 +100,11 @@ impl Failure {
     }
 
     /// This failure as one of `goal`. The refutation of another claim is confirmed, or becomes unknown.
-    pub fn about(self, context: Context<'_>, goal: &Judgement) -> Failure {
+    pub fn about(self, prover: impl Prover + Copy, goal: &Judgement) -> Failure {
         match self {
-            Failure::Refuted(found) if !found.refutes(goal) => match found.against(context, goal) {
+            Failure::Refuted(found) if !found.refutes(goal) => match found.against(prover, goal) {
                 Some(confirmed) => confirmed.into(),
-                None => match context.budget().spend(0) {
+                None => match prover.kernel().budget.spend(0) {
                     Ok(()) => Unknown::Inconclusive(format!(
                         "the attempt needs `{}`, which is false",
                         abridged(found.claim(), LONGEST_CLAIM)
@@ -146,7 +179,20 @@ impl Failure {
 
     /// A tactic's complaint.
     pub fn inapplicable(message: impl fmt::Display) -> Failure {
-        Failure::Inapplicable(message.to_string())
+        Failure::Inapplicable(Complaint {
+            call: None,
+            finding: message.to_string(),
+            remedy: None,
+        })
+    }
+
+    /// A complaint, with the tactics that would serve.
+    pub fn remediable(message: impl fmt::Display, remedy: Remedy) -> Failure {
+        Failure::Inapplicable(Complaint {
+            call: None,
+            finding: message.to_string(),
+            remedy: Some(remedy),
+        })
     }
 
     /// The state or run to show, if there is one.
@@ -179,7 +225,7 @@ impl Failure {
 impl From<Refusal> for Failure {
     fn from(refusal: Refusal) -> Failure {
         match refusal {
-            Refusal::Condition(message) => Failure::Inapplicable(message),
+            Refusal::Condition(message) => Failure::inapplicable(message),
             Refusal::Undecided(reason) => Failure::Unknown(reason),
         }
     }
@@ -260,7 +306,7 @@ impl fmt::Display for Failure {
             Failure::Rule(rule, cause) => write!(out, "for `{rule}`, {cause}"),
             Failure::Unknown(reason) => write!(out, "{reason}"),
             Failure::Stuck(stuck) => write!(out, "{}", stuck.reason),
-            Failure::Inapplicable(message) => out.write_str(message),
+            Failure::Inapplicable(complaint) => write!(out, "{complaint}"),
             Failure::Unreadable(diagnostic) => write!(out, "{diagnostic}"),
         }
     }

@@ -1,8 +1,8 @@
 //! The frame rule by hand: the user says what to set aside.
 
-use super::apply::confined;
 use super::chaining::Next;
 use super::failure::listed;
+use super::rewrite::confined;
 use super::side_conditions::framed;
 use super::{Attempt, Context, Failure};
 use crate::decide::matching::{Known, Unifier};

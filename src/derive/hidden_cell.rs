@@ -2,7 +2,7 @@
 
 use super::chaining::Next;
 use super::footprint::chunk_at;
-use super::{Attempt, Context, Failure, apply, hoisting, members, predicates, reverse_unfolding};
+use super::{Attempt, Context, Failure, hoisting, members, predicates, reverse_unfolding, rewrite};
 use crate::decide::matching::{Known, root};
 use crate::kernel::{Theorem, unfolded};
 use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, SymbolicHeap, Term};
@@ -97,7 +97,7 @@ pub fn exposing(
         let known = Known::of(heap);
         let shows_cell = |case: &SymbolicHeap| chunk_at(case, &known, node).is_some();
         for (_, lemma) in context.lemmas.searchable() {
-            if let Ok(step) = apply::rewritten(context, goal, lemma, &[])
+            if let Ok(step) = rewrite::rewritten(context, goal, lemma, &[])
                 && SymbolicHeap::cases(step.judgement().conclusion(), &mut step.judgement().fresh())
                     .iter()
                     .any(shows_cell)

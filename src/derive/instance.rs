@@ -69,7 +69,7 @@ impl Instance {
         let piece = fitting_program(goal, lemma.judgement(), &unknowns.apart, &mut unifier)?;
         unifier.solve_equalities(&pattern.pure);
 
-        let search = Search {
+        let search = ChunkSearch {
             context,
             known: &known,
             chunks: &heap.chunks,
@@ -258,14 +258,14 @@ pub(super) fn guess<'a>(
 }
 
 /// A backtracking search for the chunks of a pattern.
-struct Search<'a> {
+struct ChunkSearch<'a> {
     context: Context<'a>,
     known: &'a Known,
     chunks: &'a [Formula],
     facts: &'a [Formula],
 }
 
-impl Search<'_> {
+impl ChunkSearch<'_> {
     /// The values and the places of a match, preferring one under which the pattern's facts are plain.
     fn run<'u>(
         &self,

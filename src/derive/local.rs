@@ -1,14 +1,14 @@
 //! Local reasoning: a small theorem about a footprint, framed to fit the state of a goal.
 
 use super::chaining::Next;
+use super::rewrite::tidied;
 use super::side_conditions::{establish, framed, spared};
 use super::surviving::Passage;
 use super::{Attempt, Context, Failure};
 use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
-    Formula, Fresh, Judgement, Kind, Layers, Program, Substitution, SymbolicHeap, Term, Triple,
-    Var, VarSet,
+    Formula, Fresh, Judgement, Layers, Program, Substitution, SymbolicHeap, Triple, Var,
 };
 
 /// A goal's state just before a piece of program, with old values under names of their own.
@@ -141,58 +141,6 @@ impl Before {
         }
         Ok(context.starting_at(&goal.pre, context.infer(Rule::Existential(names), [whole])?)?)
     }
-}
-
-/// A consequence of `heap` in which names in `disposable` give way to others where they can.
-pub fn tidied(mut heap: SymbolicHeap, disposable: &VarSet) -> SymbolicHeap {
-    let is_disposable = |term: &Term, bound: &[Var]| matches!(term, Term::Var(var) if disposable.contains(var) || bound.contains(var));
-    loop {
-        let replaceable = heap.pure.iter().find_map(|fact| match fact.kind() {
-            Kind::Equal(one, two) if one != two => [(two, one), (one, two)]
-                .into_iter()
-                .find(|(name, _)| is_disposable(name, &heap.bound)),
-            _ => None,
-        });
-        let Some((Term::Var(name), value)) =
-            replaceable.map(|(name, value)| (name.clone(), value.clone()))
-        else {
-            break;
-        };
-        heap = heap.substituted(&Substitution::single(&name, value));
-    }
-    let mut in_use = VarSet::new();
-    for part in heap
-        .chunks
-        .iter()
-        .chain(&heap.global)
-        .chain(heap.pure.iter().filter(|fact| fact.as_distinct().is_none()))
-    {
-        part.each_free_term(&mut |term| {
-            in_use.extend(
-                term.variable()
-                    .filter(|var| disposable.contains(var) || heap.bound.contains(var))
-                    .cloned(),
-            )
-        });
-    }
-    let is_dead = |term: &Term| {
-        is_disposable(term, &heap.bound) && term.variable().is_some_and(|var| !in_use.contains(var))
-    };
-    let mut seen = rustc_hash::FxHashSet::default();
-    let says_something = |fact: &&Formula| match (fact.kind(), fact.as_distinct()) {
-        (Kind::Equal(one, two), _) => one != two,
-        (_, Some((one, two))) => one == two || !is_dead(one) && !is_dead(two),
-        _ => true,
-    };
-    heap.pure = heap
-        .pure
-        .iter()
-        .filter(says_something)
-        .filter(|fact| seen.insert(*fact))
-        .cloned()
-        .collect();
-    heap.bound.retain(|var| in_use.contains(var));
-    heap
 }
 
 /// The triple of a goal, or the complaint that it is none.

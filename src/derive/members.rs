@@ -3,8 +3,8 @@
 //! `list(h) && alloc_m(c)` is `exists u. list_to(h, c) * c |-> u * list(u)`. The second form has
 //! the cell in sight, so actions and the proof search can work on it.
 
-use super::apply::confined;
 use super::chaining::Next;
+use super::rewrite::{confined, tidied};
 use super::{Attempt, Context, predicates};
 use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
@@ -389,7 +389,7 @@ pub fn split(formula: &Formula) -> Formula {
             match simpler(&heap, &fresh) {
                 _ if Known::of(&heap).is_impossible() => {}
                 Some(simpler) => pending.push(Formula::exists(heap.bound, simpler)),
-                None => cases.push(super::local::tidied(heap, &Default::default()).formula()),
+                None => cases.push(tidied(heap, &Default::default()).formula()),
             }
         }
     }

@@ -22,12 +22,14 @@ pub mod members;
 pub mod predicates;
 pub mod refute;
 pub mod reverse_unfolding;
+pub mod rewrite;
 pub mod side_conditions;
+mod specification;
 pub mod step;
 mod surviving;
 pub mod under_rules;
 pub mod wiring;
 
-pub use context::{Context, Effort, Hypothesis, Lemmas};
-pub use counterexample::{Counterexample, Grounds};
-pub use failure::{Attempt, Failure, LoopStage};
+pub use context::{Context, Effort, Footprint, Hypothesis, Lemmas, subject};
+pub use counterexample::{Counterexample, Grounds, glance_steps};
+pub use failure::{Attempt, Complaint, Failure, LoopStage};

@@ -1,7 +1,8 @@
 //! Tactics that unfold and fold predicates.
 
 use super::chaining::Next;
-use super::{Attempt, Context, Failure, apply};
+use super::rewrite::rewritten;
+use super::{Attempt, Context, Failure};
 use crate::decide::Procedure;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Entailment, Formula, Judgement, Kind, Name, SymbolicHeap};
@@ -175,7 +176,7 @@ pub fn fold(context: Context<'_>, goal: &Judgement, target: &Target, next: Next<
         for (rank, case) in cases.into_iter().enumerate() {
             let chosen = context.among(&case, folding.judgement().hypothesis())?;
             let lemma = context.infer(Rule::Consequence, [chosen, folding.clone()])?;
-            match apply::rewritten(context, goal, &lemma, &fixed) {
+            match rewritten(context, goal, &lemma, &fixed) {
                 Ok(step) => return context.continuing(step, goal, next),
                 Err(failure) if rank == 0 => {
                     complaint = Failure::inapplicable(format_args!(

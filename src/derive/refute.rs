@@ -1,17 +1,12 @@
 //! Finds a run that breaks a triple. Each one is a real run, made and judged by `model`.
 
-use super::{Context, Counterexample, Failure, Grounds};
+use super::counterexample::over;
+use super::{Context, Counterexample, Failure, Grounds, glance_steps};
 use crate::decide::countermodel::each_model;
 use crate::decide::first_order::search_triple;
 use crate::kernel::execution::Path;
-use crate::logic::{
-    Effect, Formula, Judgement, Kind, Sort, SymbolicHeap, Term, Triple, VarSet, Wiring,
-};
-use crate::model::{Component, Node, Port, State, Value};
-
-/// The steps for a first look for a countermodel, beside those for each subformula.
-const GLANCE_STEPS: u64 = 3_000;
-const GLANCE_STEPS_PER_SUBFORMULA: u64 = 100;
+use crate::logic::{Effect, Formula, Judgement, Kind, SymbolicHeap, Term, Triple, Wiring};
+use crate::model::{Node, State};
 
 /// The steps of one action in a run, with some to spare.
 const STEPS_PER_ACTION: u64 = 40;
@@ -30,11 +25,6 @@ pub fn at_a_glance(context: Context<'_>, goal: &Triple) -> Option<Failure> {
         .at_most(glance(goal).min(context.budget().left() / 4), || {
             by_search(context, goal)
         })
-}
-
-/// The steps that a first look for a state of `left` outside `right` may take.
-pub fn glance_steps(left: &Formula, right: &Formula) -> u64 {
-    GLANCE_STEPS + GLANCE_STEPS_PER_SUBFORMULA * (left.size() + right.size())
 }
 
 fn glance(goal: &Triple) -> u64 {
@@ -106,7 +96,7 @@ fn size(state: &State) -> usize {
 }
 
 fn broken_from(context: Context<'_>, goal: &Judgement, start: State) -> Option<Counterexample> {
-    let guess = Grounds::Guess(context, goal, start, &[]);
+    let guess = Grounds::Guess(&context, goal, start, &[]);
     context.with_share(2, || Counterexample::establish(guess).ok())
 }
 
@@ -166,34 +156,4 @@ pub fn smallest(context: Context<'_>, goal: &Triple, refuted: Failure) -> Failur
             })
     });
     smaller.flatten().map_or(refuted, Failure::from)
-}
-
-/// `state` with a store of just `vars`. One that had no value gets one that nothing else has.
-pub fn over(mut state: State, vars: &VarSet) -> State {
-    let number = |value: &Value| match value {
-        Value::Node(Node(number))
-        | Value::Component(Component(number))
-        | Value::Port(Port::Of(_, Component(number)) | Port::Unnamed(number)) => *number,
-        Value::Port(Port::Constant(_)) => 0,
-    };
-    let unset: Vec<_> = vars
-        .iter()
-        .filter(|var| !state.store.contains_key(var))
-        .cloned()
-        .collect();
-    let last = if unset.is_empty() {
-        0
-    } else {
-        state.values().iter().map(number).max().unwrap_or(0)
-    };
-    for (var, number) in unset.into_iter().zip(last + 1..) {
-        let value = match var.sort {
-            Sort::Node => Value::Node(Node(number)),
-            Sort::Component => Value::Component(Component(number)),
-            Sort::Port => Value::Port(Port::Unnamed(number)),
-        };
-        state.store.insert(var, value);
-    }
-    state.store.retain(|var, _| vars.contains(var));
-    state
 }

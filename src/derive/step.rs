@@ -3,15 +3,17 @@
 use super::chaining::Next;
 use super::failure::listed;
 use super::hidden_cell::{MAX_EXPOSURES, exposing, isolating};
-use super::local::{Before, tidied, triple_of};
+use super::local::{Before, triple_of};
+use super::rewrite::tidied;
 use super::side_conditions::spared;
-use super::{Attempt, Context, Failure, call, control, footprint, predicates, wiring};
+use super::{Attempt, Complaint, Context, Failure, call, control, footprint, predicates, wiring};
 use crate::decide::matching::{Known, root};
 use crate::kernel::{OldValue, Rewording, Rule, Theorem, expanded_premise, local_triple};
 use crate::logic::{
     Access, Action, Change, Effect, Formula, Guests, Judgement, Kind, Layer, Layers, Path, Program,
     Sort, Substitution, SymbolicHeap, Term, Triple, Var, VarSet,
 };
+use crate::syntax::Remedy;
 
 /// `goal` from what is left after its first action. A predicate is unfolded if it hides the footprint.
 pub fn step(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
@@ -62,25 +64,17 @@ pub fn over_paths(context: Context<'_>, goal: &Triple, way: Way<'_>, next: Next<
     };
     let vars: Vec<(Var, Var)> = vars.into_iter().zip(names.iter().map(name)).collect();
     // A complaint about a call quotes it as it is written, and not with the variables of its paths.
-    let written = &goal.program.actions()[0];
-    let loaded = premise
-        .program
-        .actions()
-        .iter()
-        .rev()
-        .nth(kept)
-        .filter(|it| it.callee().is_some());
-    let loaded = loaded.map(|call| format!("`{call}`"));
+    let loaded = premise.program.actions().iter().rev().nth(kept).cloned();
     let proved =
-        step_until(context, premise.into(), kept, &vars, way, next).map_err(|failure| {
-            match (failure, loaded) {
-                (Failure::Inapplicable(message), Some(loaded))
-                    if message.starts_with(&format!("at {loaded}")) =>
-                {
-                    Failure::Inapplicable(message.replacen(&loaded, &format!("`{written}`"), 1))
-                }
-                (failure, _) => failure,
+        step_until(context, premise.into(), kept, &vars, way, next).map_err(|mut failure| {
+            if let Failure::Inapplicable(Complaint {
+                call: Some(call), ..
+            }) = &mut failure
+                && loaded.as_ref() == Some(call)
+            {
+                **call = goal.program.actions()[0].clone();
             }
+            failure
         })?;
     Ok(context.infer(Rule::Expand(goal.clone()), [proved])?)
 }
@@ -208,19 +202,22 @@ impl Stepper<'_> {
 pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
     let action = match goal.program.actions() {
         [Action::Reading(..)] => {
-            return Err(Failure::inapplicable(
-                "an action with a path is several actions, so it has no axiom: use `step`",
+            return Err(Failure::remediable(
+                "an action with a path is several actions, so it has no axiom",
+                Remedy::Instead(&["step"]),
             ));
         }
         [Action::Call(..) | Action::Break | Action::Return] => {
-            return Err(Failure::inapplicable(
-                "a call, `break` and `return` have no axiom: use `step`",
+            return Err(Failure::remediable(
+                "a call, `break` and `return` have no axiom",
+                Remedy::Instead(&["step"]),
             ));
         }
         [action] if action.is_simple() => action,
         [_] => {
-            return Err(Failure::inapplicable(
-                "`if` and `while` have no axiom: use `cases` or `loop`",
+            return Err(Failure::remediable(
+                "`if` and `while` have no axiom",
+                Remedy::Instead(&["cases", "loop"]),
             ));
         }
         actions => {
@@ -247,14 +244,15 @@ pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
             )));
         }
         if let Some(Effect::Move(Guests::One(_), _)) = action.sole_effect() {
- heap.pure.retain(|fact| !fact.reads_deployment());
-}
+            heap.pure.retain(|fact| !fact.reads_deployment());
+        }
         under_frame(context, triple_of(&case)?, action, &heap, &[], &mut |end| {
             let (reached, wanted) = (end.hypothesis(), end.conclusion());
             context.matched(reached, wanted).map_err(|_| {
-                Failure::inapplicable(format_args!(
-                    "the axiom ends in `{reached}`, and the goal needs `{wanted}`: use `weaken` or `frame` first"
-                ))
+                Failure::remediable(
+                    format_args!("the axiom ends in `{reached}`, and the goal needs `{wanted}`"),
+                    Remedy::First(&["weaken", "frame"]),
+                )
             })
         })
     })

@@ -1,7 +1,7 @@
 //! Carries a rule over an action, which the frame rule cannot do, as a rule speaks of the whole state.
 
 use super::predicates::calls;
-use super::{Context, call};
+use super::{Context, specification};
 use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
@@ -70,7 +70,7 @@ impl Passage<'_> {
         {
             return Some(kept);
         } else if self.piece.has_call() {
-            return call::keeping(context, self.start, self.piece, after);
+            return specification::keeping(context, self.start, self.piece, after);
         }
         context
             .budget()

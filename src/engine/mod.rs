@@ -33,7 +33,7 @@ pub use replay::{Replay, Runner};
 pub use report::{Answer, Evidence, Kind, Report, Status};
 pub use script::Script;
 pub use session::Session;
-pub use theorem::{OpenProof, is_goal_line};
+pub use theorem::OpenProof;
 pub use timeline::{Snapshot, Timeline};
 pub use transcript::{Absence, Entry, Transcript};
 

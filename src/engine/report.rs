@@ -153,6 +153,8 @@ pub struct Report {
     pub problem: Option<Diagnostic>,
     /// Results and remarks, a line each.
     pub notes: Vec<String>,
+    /// How many of the first notes only quote a goal of the open proof.
+    pub quoted_goals: usize,
     /// Whether the result of `wp` or `sp` is sound, and perhaps not the best.
     pub is_approximate: bool,
     /// What is allowed, but probably not meant.
@@ -182,6 +184,7 @@ impl Report {
             run: None,
             problem: None,
             notes: Vec::new(),
+            quoted_goals: 0,
             warnings: Vec::new(),
             evidence: None,
             theorem: None,

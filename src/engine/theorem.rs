@@ -120,6 +120,7 @@ impl Session {
                 status: report.status,
                 problem: report.problem,
                 notes: report.notes,
+                quoted_goals: report.quoted_goals,
                 ..step
             });
         }
@@ -141,8 +142,7 @@ impl Session {
         };
         let head = Report {
             elapsed: proof.elapsed,
-            notes: open_goals(&proof.state),
-            ..proof.head.clone()
+            ..with_open_goals(proof.head.clone(), &proof.state)
         };
         Some(head.with_problem(Status::Failed, Diagnostic::new(proof.head.span, message)))
     }
@@ -205,10 +205,7 @@ impl Session {
                 Ok(proved(head, theorem, Answer::Valid))
             }
             Err(failure) => {
-                let head = Report {
-                    notes: open_goals(&proof.state),
-                    ..head
-                };
+                let head = with_open_goals(head, &proof.state);
                 self.failed(site, head, failure, end, proof.state.statement())
             }
         }
@@ -242,6 +239,7 @@ impl Session {
         report.notes.extend(advice.into_iter().flatten());
         if goal != state.statement() {
             report.notes.insert(0, goal_line("goal", goal));
+            report.quoted_goals += 1;
             if is_refuted {
                 let help = match state.losing_step(self.context(site.budget)) {
                     Some(step) => format!(
@@ -301,7 +299,11 @@ impl Session {
             evidence,
             ..report
         };
-        Ok(report.with_problem(status, Diagnostic::new(span, failure.to_string())))
+        let mut problem = Diagnostic::new(span, failure.to_string());
+        if let Failure::Inapplicable(complaint) = failure {
+            problem.remedy = complaint.remedy;
+        }
+        Ok(report.with_problem(status, problem))
     }
 }
 
@@ -332,24 +334,20 @@ pub(super) fn proved(report: Report, theorem: Theorem, answer: Answer) -> Report
     }
 }
 
-/// Whether this note of a report only quotes a goal of the open proof.
-pub fn is_goal_line(note: &str) -> bool {
-    note.starts_with("goal: ") || note.starts_with("open: ")
-}
-
 pub(super) fn goal_line(label: &str, goal: &Judgement) -> String {
     const LONGEST: usize = 400;
     format!("{label}: {}", abridged(goal, LONGEST))
 }
 
-fn open_goals(state: &ProofState) -> Vec<String> {
+fn with_open_goals(report: Report, state: &ProofState) -> Report {
     const MOST: usize = 5;
-    state
-        .goals()
-        .iter()
-        .take(MOST)
-        .map(|goal| goal_line("open", goal.judgement()))
-        .collect()
+    let goals = state.goals().iter().take(MOST);
+    let notes = Vec::from_iter(goals.map(|goal| goal_line("open", goal.judgement())));
+    Report {
+        quoted_goals: notes.len(),
+        notes,
+        ..report
+    }
 }
 
 /// The error for a sentence that starts like no statement, outside a proof.

@@ -34,12 +34,12 @@ pub fn closure_premise(goal: &Entailment) -> Result<Entailment, Refusal> {
 
 /// A formula that holds of an architecture only if `formula` holds of its closure.
 fn unclosed(formula: &Formula) -> Result<Formula, Refusal> {
+    use Kind::*;
     match formula.kind() {
-        Kind::Closure(inner) => Ok(inner.clone()),
-        Kind::And(_) | Kind::Or(_) | Kind::Exists(..) | Kind::Forall(..) => {
-            formula.try_map_children(unclosed)
-        }
-        _ => {
+        Closure(inner) => Ok(inner.clone()),
+        And(_) | Or(_) | Exists(..) | Forall(..) => formula.try_map_children(unclosed),
+        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Star(_) | Implies(..) | Wand(..) => {
             require(
                 survives(formula),
                 format_args!("`{formula}` may rest on an interaction that the closure drops"),
@@ -54,29 +54,32 @@ fn unclosed(formula: &Formula) -> Result<Formula, Refusal> {
 /// Under a negation the question is whether it stays true when they are added. Either change to a
 /// composition is a change of the same kind to its operands, so `*` passes the question on.
 fn survives(formula: &Formula) -> bool {
+    use Kind::*;
     let mut entered = FxHashSet::default();
     let mut pending = vec![(formula.clone(), true)];
     while let Some((part, is_asserted)) = pending.pop() {
         match part.kind() {
             _ if !part.reads().has(Layer::Architecture) => {}
             // Every interaction meets the domain, so `p -o p` speaks of the domain alone.
-            Kind::Port(PortMode::Every, port, PortExpr::Port(partner)) if port == partner => {}
-            Kind::Port(PortMode::Every | PortMode::EveryMinimal, ..) | Kind::Closure(_)
-                if is_asserted => {}
-            Kind::Port(PortMode::Some | PortMode::SomeMinimal, ..) if !is_asserted => {}
-            Kind::Port(..) | Kind::Closure(_) | Kind::Wand(..) => return false,
-            Kind::Not(inner) => pending.push((inner.clone(), !is_asserted)),
-            Kind::Implies(given, outcome) => {
+            Port(PortMode::Every, port, PortExpr::Port(partner)) if port == partner => {}
+            Port(PortMode::Every | PortMode::EveryMinimal, ..) | Closure(_) if is_asserted => {}
+            Port(PortMode::Some | PortMode::SomeMinimal, ..) if !is_asserted => {}
+            Port(..) | Closure(_) | Wand(..) => return false,
+            Not(inner) => pending.push((inner.clone(), !is_asserted)),
+            Implies(given, outcome) => {
                 pending.extend([
                     (given.clone(), !is_asserted),
                     (outcome.clone(), is_asserted),
                 ]);
             }
-            Kind::Call(predicate, _) if entered.insert((predicate.clone(), is_asserted)) => {
+            Call(predicate, _) if entered.insert((predicate.clone(), is_asserted)) => {
                 let cases = predicate.cases().into_iter();
                 pending.extend(cases.map(|case| (case, is_asserted)));
             }
-            _ => pending.extend(part.children().map(|child| (child.clone(), is_asserted))),
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Call(..) | And(_) | Or(_) | Star(_) | Exists(..) | Forall(..) => {
+                pending.extend(part.children().map(|child| (child.clone(), is_asserted)))
+            }
         }
     }
     true

@@ -118,7 +118,9 @@ pub fn repeat(
             (exit.post.clone(), beyond_test(false, exit)?)
         }
         (Guard::Test(_) | Guard::Free, []) => guard.entering(false, invariant, &Program::default()),
-        _ => return Err(Refusal::new("the rule takes other premises")),
+        (Guard::Test(_) | Guard::Reading(..) | Guard::Free, _) => {
+            return Err(Refusal::new("the rule takes other premises"));
+        }
     };
     Ok(Triple::new(invariant.clone(), Program::from(action).then(&rest), post).into())
 }

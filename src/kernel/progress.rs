@@ -28,18 +28,15 @@ struct Ownership {
 
 impl Ownership {
     fn owns(&mut self, formula: &Formula) -> bool {
+        use Kind::*;
         match formula.kind() {
-            Kind::Cell(..)
-            | Kind::Port(..)
-            | Kind::AllocNode(_)
-            | Kind::AllocComponent(_)
-            | Kind::False => true,
-            Kind::Not(inner) => matches!(inner.kind(), Kind::Emp(_)),
-            Kind::And(_) | Kind::Star(_) | Kind::Exists(..) | Kind::Closure(_) => {
+            Cell(..) | Port(..) | AllocNode(_) | AllocComponent(_) | False => true,
+            Not(inner) => matches!(inner.kind(), Kind::Emp(_)),
+            And(_) | Star(_) | Exists(..) | Closure(_) => {
                 formula.children().any(|child| self.owns(child))
             }
-            Kind::Or(parts) => parts.iter().all(|part| self.owns(part)),
-            Kind::Call(predicate, _) => {
+            Or(parts) => parts.iter().all(|part| self.owns(part)),
+            Call(predicate, _) => {
                 if !self.doubted.contains(predicate)
                     && self.entered.insert(predicate.clone())
                     && !predicate.cases().iter().all(|case| self.owns(case))
@@ -48,7 +45,7 @@ impl Ownership {
                 }
                 !self.doubted.contains(predicate)
             }
-            _ => false,
+            True | Equal(..) | Deployed(..) | Emp(_) | Implies(..) | Wand(..) | Forall(..) => false,
         }
     }
 }

@@ -37,7 +37,7 @@ impl From<Refusal> for Unknown {
     fn from(refusal: Refusal) -> Unknown {
         match refusal {
             Refusal::Undecided(reason) => reason,
-            other => Unknown::Inconclusive(other.to_string()),
+            other @ Refusal::Condition(_) => Unknown::Inconclusive(other.to_string()),
         }
     }
 }

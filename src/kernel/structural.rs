@@ -137,18 +137,17 @@ pub fn introduce(goal: &Entailment, premise: &Entailment) -> Result<Judgement, R
 
 /// The two sides of the entailment that says the same as `context |= arrow`.
 fn adjoint(context: Formula, arrow: &Formula) -> Result<(Formula, Formula), Refusal> {
+    use Kind::*;
     match arrow.kind() {
-        Kind::Implies(given, outcome) => {
-            Ok((Formula::and([context, given.clone()]), outcome.clone()))
-        }
-        Kind::Wand(given, outcome) => {
-            Ok((Formula::star([context, given.clone()]), outcome.clone()))
-        }
-        Kind::Not(given) => Ok((
+        Implies(given, outcome) => Ok((Formula::and([context, given.clone()]), outcome.clone())),
+        Wand(given, outcome) => Ok((Formula::star([context, given.clone()]), outcome.clone())),
+        Not(given) => Ok((
             Formula::and([context, given.clone()]),
             Formula::constant(false),
         )),
-        _ => Err(Refusal::new("the rule needs `->`, `-*` or `!`")),
+        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | And(_) | Or(_) | Star(_)
+        | Exists(..) | Forall(..) => Err(Refusal::new("the rule needs `->`, `-*` or `!`")),
     }
 }
 
@@ -185,7 +184,9 @@ pub fn locate(star: &Formula, membership: &Formula, budget: &Budget) -> Result<J
 pub fn consequence(first: &Judgement, second: &Judgement) -> Result<Judgement, Refusal> {
     let main = match (first, second) {
         (Judgement::Entails(_), main) | (main, Judgement::Entails(_)) => main,
-        _ => return Err(Refusal::new("one premise has to be an entailment")),
+        (Judgement::Triple(_) | Judgement::Preserves(..), _) => {
+            return Err(Refusal::new("one premise has to be an entailment"));
+        }
     };
     require_same(second.hypothesis(), first.conclusion())?;
     Ok(main.between(first.hypothesis().clone(), second.conclusion().clone()))

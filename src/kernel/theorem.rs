@@ -94,11 +94,12 @@ impl Theorem {
 
     /// The procedure behind the last rule, if there is one.
     pub fn procedure(&self) -> Option<&'static str> {
-        match self.rule() {
-            Rule::Check(goal, evidence) => Some(evidence.name(goal)),
-            Rule::Runs(..) => Some("first-order"),
-            Rule::Execute(..) => Some("symbolic execution"),
-            _ => None,
+        if let Rule::Check(goal, evidence) = self.rule() {
+            Some(evidence.name(goal))
+        } else if let Rule::Runs(..) = self.rule() {
+            Some("first-order")
+        } else {
+            matches!(self.rule(), Rule::Execute(..)).then_some("symbolic execution")
         }
     }
 

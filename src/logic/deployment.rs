@@ -73,19 +73,22 @@ fn rewritten(
     placements: &[Placement],
     pay: &dyn Fn() -> Result<(), Stop>,
 ) -> Result<Formula, Result<Predicate, Stop>> {
+    use Kind::*;
     if placements.is_empty() || !formula.reads_deployment() {
         return Ok(formula.clone());
     }
     match formula.kind() {
-        Kind::Deployed(component, node) => {
+        Deployed(component, node) => {
             pay().map_err(Err)?;
             Ok(placed_on(component, node, placements))
         }
-        Kind::Call(predicate, _) if predicate.is_recursive() => Err(Ok(predicate.clone())),
-        Kind::Call(predicate, arguments) => {
+        Call(predicate, _) if predicate.is_recursive() => Err(Ok(predicate.clone())),
+        Call(predicate, arguments) => {
             rewritten(&Formula::or(predicate.cases_at(arguments)), placements, pay)
         }
-        _ => {
+        True | False | Equal(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
+        | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
+        | Exists(..) | Forall(..) => {
             let in_placements = || placements.iter().flat_map(Placement::vars);
             let captures = formula
                 .binders()
@@ -173,6 +176,7 @@ struct Survey {
 
 impl Survey {
     fn formula(&mut self, formula: &Formula) -> Watched {
+        use Kind::*;
         let mut watched = Watched::default();
         if !formula.reads_deployment() {
             return watched;
@@ -181,8 +185,8 @@ impl Survey {
             .children()
             .for_each(|child| watched.absorb(self.formula(child)));
         match formula.kind() {
-            Kind::Deployed(component, _) => drop(watched.named.insert(component.clone())),
-            Kind::Call(predicate, arguments) => {
+            Deployed(component, _) => drop(watched.named.insert(component.clone())),
+            Call(predicate, arguments) => {
                 let binding: Substitution = predicate.binding(arguments);
                 watched = self.predicate(predicate);
                 watched.named = watched
@@ -191,21 +195,20 @@ impl Survey {
                     .map(|parameter| binding.component(parameter))
                     .collect();
             }
-            Kind::Exists(vars, body) => {
+            Exists(vars, body) => {
                 for var in vars.iter().filter(|var| watched.named.remove(var)) {
                     let functions = self.owned_functions(body, var);
                     watched.any |= functions.is_empty();
                     watched.owned.insert(functions);
                 }
             }
-            Kind::Forall(vars, _) => {
+            Forall(vars, _) => {
                 watched.any |= vars.iter().filter(|var| watched.named.remove(var)).count() > 0
             }
             // Ownership protects a witness only where the formula asserts it, of a part of its own state.
-            Kind::Not(_) | Kind::Implies(..) | Kind::Wand(..) => {
-                watched.any |= !watched.owned.is_empty()
-            }
-            _ => {}
+            Not(_) | Implies(..) | Wand(..) => watched.any |= !watched.owned.is_empty(),
+            True | False | Equal(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
+            | Port(..) | Closure(_) | And(_) | Or(_) | Star(_) => {}
         }
         watched
     }
@@ -224,19 +227,20 @@ impl Survey {
 
     /// Functions `f` such that `f(component)` is in the domain of every state of `formula`.
     fn owned_functions(&mut self, formula: &Formula, component: &Var) -> BTreeSet<Name> {
+        use Kind::*;
         let of_child = |child| self.owned_functions(child, component);
         match formula.kind() {
-            Kind::Port(_, Term::PortOf(function, index), _) if index == component => {
+            Port(_, Term::PortOf(function, index), _) if index == component => {
                 [function.clone()].into()
             }
-            Kind::Exists(vars, _) if vars.contains(component) => BTreeSet::new(),
-            Kind::And(_) | Kind::Star(_) | Kind::Closure(_) | Kind::Exists(..) => {
+            Exists(vars, _) if vars.contains(component) => BTreeSet::new(),
+            And(_) | Star(_) | Closure(_) | Exists(..) => {
                 formula.children().flat_map(of_child).collect()
             }
-            Kind::Or(parts) => (parts.iter().map(of_child))
+            Or(parts) => (parts.iter().map(of_child))
                 .reduce(|one, two| &one & &two)
                 .unwrap_or_default(),
-            Kind::Call(predicate, arguments) if !predicate.is_recursive() => {
+            Call(predicate, arguments) if !predicate.is_recursive() => {
                 let key = (formula.clone(), component.clone());
                 if let Some(known) = self.owned.get(&key) {
                     return known.clone();
@@ -246,7 +250,9 @@ impl Survey {
                 self.owned.insert(key, functions.clone());
                 functions
             }
-            _ => BTreeSet::new(),
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Implies(..) | Wand(..)
+            | Forall(..) => BTreeSet::new(),
         }
     }
 }

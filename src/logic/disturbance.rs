@@ -79,6 +79,7 @@ impl<'a> Disturbance<'a> {
     }
 
     fn of(&mut self, formula: &Formula, argument: &Term) -> Result<Risks, Stop> {
+        use Kind::*;
         self.budget.spend(STEPS_PER_PART)?;
         let mut risks = Risks::default();
         let is_read = match self.reach {
@@ -88,7 +89,7 @@ impl<'a> Disturbance<'a> {
         match formula.kind() {
             _ if !is_read => {}
             // `retire` changes a composition as it changes each operand, and commutes with closure.
-            Kind::And(_) | Kind::Star(_) | Kind::Closure(_) => {
+            And(_) | Star(_) | Closure(_) => {
                 for (place, part) in formula.children().enumerate() {
                     let inner = self.of(part, argument)?;
                     risks.facts.extend(inner.facts);
@@ -106,19 +107,19 @@ impl<'a> Disturbance<'a> {
                     }
                 }
             }
-            Kind::Or(parts) => {
+            Or(parts) => {
                 for part in parts {
                     risks.shapes.extend(self.of(part, argument)?.cases(part));
                 }
             }
-            Kind::Exists(..) => {
+            Exists(..) => {
                 let (bound, body) = formula.opened(&mut self.fresh(formula, argument));
                 let cases = self.of(&body, argument)?.cases(&body).into_iter();
                 risks.shapes = cases
                     .map(|case| Formula::exists(bound.clone(), case))
                     .collect();
             }
-            Kind::Call(predicate, arguments) => {
+            Call(predicate, arguments) => {
                 let Some(derived) = self.predicate(predicate, argument)? else {
                     return Ok(risks);
                 };
@@ -133,23 +134,24 @@ impl<'a> Disturbance<'a> {
                         .chain(owners.clone());
                     derived.call(arguments.iter().cloned().chain(further).collect())
                 };
-                match (self.reach, argument, &self.source) {
-                    (Reach::Deploy, Term::Var(moved), None) => {
-                        let node = self
-                            .fresh(formula, argument)
-                            .var(&Var::new("s", Sort::Node));
-                        let is_there = Kind::Deployed(moved.clone(), node.term()).into();
-                        let from_there = Formula::and([call(Some(node.term())), is_there]);
-                        risks.shapes.push(Formula::exists(vec![node], from_there));
-                        let from_nowhere = [call(Some(Term::Nil)), Formula::undeployed(moved)];
-                        (risks.shapes)
-                            .extend(self.reads_absence.then(|| Formula::and(from_nowhere)));
-                    }
-                    (.., source) => risks.shapes.push(call(source.as_ref().map(Var::term))),
+                if let (Reach::Deploy, Term::Var(moved), None) =
+                    (self.reach, argument, &self.source)
+                {
+                    let node = self
+                        .fresh(formula, argument)
+                        .var(&Var::new("s", Sort::Node));
+                    let is_there = Kind::Deployed(moved.clone(), node.term()).into();
+                    let from_there = Formula::and([call(Some(node.term())), is_there]);
+                    risks.shapes.push(Formula::exists(vec![node], from_there));
+                    let from_nowhere = [call(Some(Term::Nil)), Formula::undeployed(moved)];
+                    (risks.shapes).extend(self.reads_absence.then(|| Formula::and(from_nowhere)));
+                } else {
+                    risks.shapes.push(call(self.source.as_ref().map(Var::term)));
                 }
             }
             _ if (self.counts)(formula) => risks.facts = self.facts(formula, argument),
-            _ => {}
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Not(_) | Implies(..) | Wand(..) | Forall(..) => {}
         }
         Ok(risks)
     }
@@ -176,28 +178,33 @@ impl<'a> Disturbance<'a> {
         match port {
             Term::PortOf(_, owner) => Some(owner.term()),
             Term::Port(_) => None,
-            _ => Some(known.map_or_else(|| retired.clone(), |(_, owner)| owner.term())),
+            Term::Nil | Term::Var(_) => {
+                Some(known.map_or_else(|| retired.clone(), |(_, owner)| owner.term()))
+            }
         }
     }
 
     /// Facts of which one holds if the change alters the truth of `atom`, which is not taken apart.
     fn facts(&mut self, atom: &Formula, argument: &Term) -> Vec<Formula> {
+        use Kind::*;
         let always = vec![Formula::constant(true)];
         let is_argument = |component: &Var| Formula::equal(component.term(), argument.clone());
         if self.reach != Reach::Retire {
-            match (atom.kind(), &self.source) {
-                (Kind::Deployed(component, node), Some(source)) => {
+            let host = if let Deployed(component, node) = atom.kind() {
+                if let Some(source) = &self.source {
                     let leaves = Formula::equal(node.clone(), source.term());
                     return vec![Formula::and([is_argument(component), leaves])];
                 }
-                (Kind::Deployed(..), None) => {}
-                _ => self.reads_absence = true,
-            }
+                Some(node)
+            } else {
+                self.reads_absence = true;
+                None
+            };
             let watched = Watched::by(atom);
-            let moves = |component: &Var| match (self.reach, atom.kind()) {
-                (Reach::Deploy, _) => is_argument(component),
-                (_, Kind::Deployed(_, node)) => Formula::equal(node.clone(), argument.clone()),
-                _ => Kind::Deployed(component.clone(), argument.clone()).into(),
+            let moves = |component: &Var| match host {
+                _ if self.reach == Reach::Deploy => is_argument(component),
+                Some(node) => Formula::equal(node.clone(), argument.clone()),
+                None => Deployed(component.clone(), argument.clone()).into(),
             };
             let is_bound = watched.any || !watched.owned.is_empty();
             return if is_bound {
@@ -208,18 +215,18 @@ impl<'a> Disturbance<'a> {
         }
         let mut ports = Vec::new();
         match atom.kind() {
-            Kind::Emp(_) => {}
-            Kind::Not(inner) if matches!(inner.kind(), Kind::AllocComponent(_)) => {}
-            Kind::AllocComponent(component) => return vec![is_argument(component)],
+            Emp(_) => {}
+            Not(inner) if matches!(inner.kind(), AllocComponent(_)) => {}
+            AllocComponent(component) => return vec![is_argument(component)],
             // Fewer interactions do these no harm.
-            Kind::Port(PortMode::Every | PortMode::EveryMinimal, port, _) => {
-                ports.push(port.clone())
-            }
+            Port(PortMode::Every | PortMode::EveryMinimal, port, _) => ports.push(port.clone()),
             // A minimal model has no port that the atom does not name. A witness of `-Eo` may.
-            Kind::Port(PortMode::SomeMinimal | PortMode::Exact, ..) => {
+            Port(PortMode::SomeMinimal | PortMode::Exact, ..) => {
                 atom.each_term(&mut |port| ports.push(port.clone()))
             }
-            _ => return always,
+            True | False | Equal(..) | Deployed(..) | Cell(..) | AllocNode(_) | Port(..)
+            | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
+            | Wand(..) | Exists(..) | Forall(..) => return always,
         }
         let owners = ports.iter().filter_map(|port| self.owner(port, argument));
         owners

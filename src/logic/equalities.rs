@@ -52,11 +52,12 @@ impl Equalities {
     pub fn find(&self, term: &Term) -> Term {
         let number = self.numbers.get(term);
         let root = number.map_or(term, |number| &self.classes[self.classes.find(*number)]);
-        match root {
-            Term::PortOf(function, index) if let Term::Var(index) = self.find(&index.term()) => {
-                Term::PortOf(function.clone(), index)
-            }
-            _ => root.clone(),
+        if let Term::PortOf(function, index) = root
+            && let Term::Var(index) = self.find(&index.term())
+        {
+            Term::PortOf(function.clone(), index)
+        } else {
+            root.clone()
         }
     }
 
@@ -82,7 +83,7 @@ impl Equalities {
                 }
             }
             (Term::PortOf(f, i), Term::PortOf(g, j)) if f == g => self.merge(&i.term(), &j.term()),
-            _ => self.contradictory = true,
+            (Term::Nil | Term::Port(_) | Term::PortOf(..), _) => self.contradictory = true,
         }
     }
 }

@@ -187,20 +187,21 @@ pub struct Formula(Arc<(u32, Kind, Traits)>);
 impl From<Kind> for Formula {
     /// Flattens nested `&&`, `||` and `*`, and drops a connective or binder with nothing to do.
     fn from(kind: Kind) -> Formula {
+        use Kind::*;
         let kind = match kind {
-            Kind::And(parts) if parts.is_empty() => Kind::True,
-            Kind::Or(parts) if parts.is_empty() => Kind::False,
-            Kind::Star(parts) if parts.is_empty() => return Formula::empty(Layers::BOTH),
-            Kind::And(mut parts) | Kind::Or(mut parts) | Kind::Star(mut parts)
-                if parts.len() == 1 =>
-            {
+            And(parts) if parts.is_empty() => True,
+            Or(parts) if parts.is_empty() => False,
+            Star(parts) if parts.is_empty() => return Formula::empty(Layers::BOTH),
+            And(mut parts) | Or(mut parts) | Star(mut parts) if parts.len() == 1 => {
                 return parts.swap_remove(0);
             }
-            Kind::And(parts) => Kind::And(flattened(parts, |kind| matches!(kind, Kind::And(_)))),
-            Kind::Or(parts) => Kind::Or(flattened(parts, |kind| matches!(kind, Kind::Or(_)))),
-            Kind::Star(parts) => Kind::Star(flattened(parts, |kind| matches!(kind, Kind::Star(_)))),
-            Kind::Exists(vars, body) | Kind::Forall(vars, body) if vars.is_empty() => return body,
-            other => other,
+            And(parts) => And(flattened(parts, |kind| matches!(kind, And(_)))),
+            Or(parts) => Or(flattened(parts, |kind| matches!(kind, Or(_)))),
+            Star(parts) => Star(flattened(parts, |kind| matches!(kind, Star(_)))),
+            Exists(vars, body) | Forall(vars, body) if vars.is_empty() => return body,
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Implies(..)
+            | Wand(..) | Exists(..) | Forall(..) => kind,
         };
         let traits = Traits::of(&kind);
         Formula(Arc::new((size_of_kind(&kind), kind, traits)))
@@ -208,19 +209,19 @@ impl From<Kind> for Formula {
 }
 
 fn size_of_kind(kind: &Kind) -> u32 {
+    use Kind::*;
     let mut own = 1_u64;
     match kind {
-        Kind::Call(_, arguments) => own += arguments.len() as u64 / 2,
-        Kind::Port(_, _, expr) => expr.each_port(&mut |_| own += 1),
-        Kind::And(parts) | Kind::Or(parts) | Kind::Star(parts) => {
+        Call(_, arguments) => own += arguments.len() as u64 / 2,
+        Port(_, _, expr) => expr.each_port(&mut |_| own += 1),
+        And(parts) | Or(parts) | Star(parts) => {
             own += parts.iter().map(Formula::size).sum::<u64>();
         }
-        Kind::Implies(one, two) | Kind::Wand(one, two) => own += one.size() + two.size(),
-        Kind::Closure(inner) | Kind::Not(inner) => own += inner.size(),
-        Kind::Exists(vars, body) | Kind::Forall(vars, body) => {
-            own += vars.len() as u64 + body.size()
-        }
-        _ => {}
+        Implies(one, two) | Wand(one, two) => own += one.size() + two.size(),
+        Closure(inner) | Not(inner) => own += inner.size(),
+        Exists(vars, body) | Forall(vars, body) => own += vars.len() as u64 + body.size(),
+        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) => {}
     }
     own.try_into().unwrap_or(u32::MAX)
 }
@@ -315,11 +316,14 @@ impl Formula {
 
     /// The negation, with no double `!` and no `!` on a constant.
     pub fn negated(&self) -> Formula {
+        use Kind::*;
         match self.kind() {
-            Kind::Not(inner) => inner.clone(),
-            Kind::True => Formula::constant(false),
-            Kind::False => Formula::constant(true),
-            _ => Kind::Not(self.clone()).into(),
+            Not(inner) => inner.clone(),
+            True => Formula::constant(false),
+            False => Formula::constant(true),
+            Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
+            | Port(..) | Call(..) | Closure(_) | And(_) | Or(_) | Star(_) | Implies(..)
+            | Wand(..) | Exists(..) | Forall(..) => Kind::Not(self.clone()).into(),
         }
     }
 
@@ -398,9 +402,12 @@ impl Formula {
 
     /// The two sides, if this is `s != t`.
     pub fn as_distinct(&self) -> Option<(&Term, &Term)> {
-        match self.kind() {
-            Kind::Not(inner) if let Kind::Equal(one, two) = inner.kind() => Some((one, two)),
-            _ => None,
+        if let Kind::Not(inner) = self.kind()
+            && let Kind::Equal(one, two) = inner.kind()
+        {
+            Some((one, two))
+        } else {
+            None
         }
     }
 
@@ -421,9 +428,12 @@ impl Formula {
 
     /// The node on which the formula puts `component`, if it is that `~>` fact.
     pub fn host_of(&self, component: &Var) -> Option<&Term> {
-        match self.kind() {
-            Kind::Deployed(own, node) if own == component => Some(node),
-            _ => None,
+        if let Kind::Deployed(own, node) = self.kind()
+            && own == component
+        {
+            Some(node)
+        } else {
+            None
         }
     }
 
@@ -439,65 +449,70 @@ impl Formula {
 
     /// The operands of a `*`, or else the formula alone.
     pub fn star_operands(&self) -> &[Formula] {
-        match self.kind() {
-            Kind::Star(parts) => parts,
-            _ => std::slice::from_ref(self),
+        if let Kind::Star(parts) = self.kind() {
+            parts
+        } else {
+            std::slice::from_ref(self)
         }
     }
 
     /// The operands of a conjunction, or else the formula alone.
     pub fn conjuncts(&self) -> &[Formula] {
-        match self.kind() {
-            Kind::And(parts) => parts,
-            _ => std::slice::from_ref(self),
+        if let Kind::And(parts) = self.kind() {
+            parts
+        } else {
+            std::slice::from_ref(self)
         }
     }
 
     /// The operands of a disjunction, or else the formula alone.
     pub fn disjuncts(&self) -> &[Formula] {
-        match self.kind() {
-            Kind::Or(parts) => parts,
-            _ => std::slice::from_ref(self),
+        if let Kind::Or(parts) = self.kind() {
+            parts
+        } else {
+            std::slice::from_ref(self)
         }
     }
 
     /// The variables that the top of the formula binds.
     pub fn binders(&self) -> &[Var] {
+        use Kind::*;
         match self.kind() {
-            Kind::Exists(vars, _) | Kind::Forall(vars, _) => vars,
-            _ => &[],
+            Exists(vars, _) | Forall(vars, _) => vars,
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_)
+            | Star(_) | Implies(..) | Wand(..) => &[],
         }
     }
 
     /// The immediate subformulas.
     pub fn children(&self) -> impl Iterator<Item = &Formula> {
+        use Kind::*;
         let (first, last): (&[Formula], _) = match self.kind() {
-            Kind::And(parts) | Kind::Or(parts) | Kind::Star(parts) => (parts, None),
-            Kind::Implies(one, two) | Kind::Wand(one, two) => {
-                (std::slice::from_ref(one), Some(two))
-            }
-            Kind::Closure(inner)
-            | Kind::Not(inner)
-            | Kind::Exists(_, inner)
-            | Kind::Forall(_, inner) => (&[], Some(inner)),
-            _ => (&[], None),
+            And(parts) | Or(parts) | Star(parts) => (parts, None),
+            Implies(one, two) | Wand(one, two) => (std::slice::from_ref(one), Some(two)),
+            Closure(inner) | Not(inner) | Exists(_, inner) | Forall(_, inner) => (&[], Some(inner)),
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) => (&[], None),
         };
         first.iter().chain(last)
     }
 
     /// The same connective over changed subformulas. It pads nothing and renames no binder.
     pub fn map_children(&self, mut change: impl FnMut(&Formula) -> Formula) -> Formula {
+        use Kind::*;
         match self.kind() {
-            Kind::Closure(inner) => Kind::Closure(change(inner)),
-            Kind::Not(inner) => Kind::Not(change(inner)),
-            Kind::And(parts) => Kind::And(parts.iter().map(change).collect()),
-            Kind::Or(parts) => Kind::Or(parts.iter().map(change).collect()),
-            Kind::Star(parts) => Kind::Star(parts.iter().map(change).collect()),
-            Kind::Implies(one, two) => Kind::Implies(change(one), change(two)),
-            Kind::Wand(one, two) => Kind::Wand(change(one), change(two)),
-            Kind::Exists(vars, body) => Kind::Exists(vars.clone(), change(body)),
-            Kind::Forall(vars, body) => Kind::Forall(vars.clone(), change(body)),
-            _ => return self.clone(),
+            Closure(inner) => Kind::Closure(change(inner)),
+            Not(inner) => Kind::Not(change(inner)),
+            And(parts) => Kind::And(parts.iter().map(change).collect()),
+            Or(parts) => Kind::Or(parts.iter().map(change).collect()),
+            Star(parts) => Kind::Star(parts.iter().map(change).collect()),
+            Implies(one, two) => Kind::Implies(change(one), change(two)),
+            Wand(one, two) => Kind::Wand(change(one), change(two)),
+            Exists(vars, body) => Kind::Exists(vars.clone(), change(body)),
+            Forall(vars, body) => Kind::Forall(vars.clone(), change(body)),
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) => return self.clone(),
         }
         .into()
     }
@@ -520,31 +535,36 @@ impl Formula {
         &self,
         change: &mut dyn FnMut(&Predicate, &[Term]) -> Option<Formula>,
     ) -> Formula {
+        use Kind::*;
         match self.kind() {
             _ if !self.has_call() => self.clone(),
-            Kind::Call(predicate, arguments) => {
+            Call(predicate, arguments) => {
                 change(predicate, arguments).unwrap_or_else(|| self.clone())
             }
-            _ => self.map_children(|child| child.map_calls(change)),
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {
+                self.map_children(|child| child.map_calls(change))
+            }
         }
     }
 
     /// Calls `visit` on each term of an atom, from left to right. A connective has none.
     pub fn each_term(&self, visit: &mut dyn FnMut(&Term)) {
+        use Kind::*;
         match self.kind() {
-            Kind::Equal(one, two) => [one, two].into_iter().for_each(visit),
-            Kind::Deployed(component, node) => {
-                [&component.term(), node].into_iter().for_each(visit)
-            }
-            Kind::Cell(node, links) => std::iter::once(node).chain(links).for_each(visit),
-            Kind::AllocNode(node) => visit(node),
-            Kind::AllocComponent(component) => visit(&component.term()),
-            Kind::Port(_, port, expr) => {
+            Equal(one, two) => [one, two].into_iter().for_each(visit),
+            Deployed(component, node) => [&component.term(), node].into_iter().for_each(visit),
+            Cell(node, links) => std::iter::once(node).chain(links).for_each(visit),
+            AllocNode(node) => visit(node),
+            AllocComponent(component) => visit(&component.term()),
+            Port(_, port, expr) => {
                 visit(port);
                 expr.each_port(&mut |port| visit(port));
             }
-            Kind::Call(_, arguments) => arguments.iter().for_each(visit),
-            _ => {}
+            Call(_, arguments) => arguments.iter().for_each(visit),
+            True | False | Emp(_) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {}
         }
     }
 

@@ -23,27 +23,30 @@ pub struct SymbolicHeap {
 impl SymbolicHeap {
     /// The heap equivalent to `formula`, whose free variables `fresh` has to avoid.
     pub fn of(formula: &Formula, fresh: &mut Fresh) -> SymbolicHeap {
+        use Kind::*;
         match formula.kind() {
-            Kind::True => SymbolicHeap::anything(),
-            Kind::Emp(layer) => SymbolicHeap {
+            True => SymbolicHeap::anything(),
+            Emp(layer) => SymbolicHeap {
                 open: !Layers::from(*layer),
                 ..SymbolicHeap::default()
             },
-            Kind::Exists(..) => {
+            Exists(..) => {
                 let (bound, body) = formula.opened(fresh);
                 SymbolicHeap::of(&body, fresh).under(bound)
             }
-            Kind::And(parts) => parts.iter().fold(SymbolicHeap::anything(), |heap, part| {
+            And(parts) => parts.iter().fold(SymbolicHeap::anything(), |heap, part| {
                 heap.and(SymbolicHeap::of(part, fresh))
             }),
-            Kind::Star(parts) => parts.iter().fold(SymbolicHeap::default(), |heap, part| {
+            Star(parts) => parts.iter().fold(SymbolicHeap::default(), |heap, part| {
                 heap.star(SymbolicHeap::of(part, fresh))
             }),
             _ if formula.is_pure() => SymbolicHeap {
                 pure: vec![formula.clone()],
                 ..SymbolicHeap::anything()
             },
-            _ => SymbolicHeap {
+            False | Equal(..) | Deployed(..) | Cell(..) | AllocNode(_) | AllocComponent(_)
+            | Port(..) | Call(..) | Closure(_) | Not(_) | Or(_) | Implies(..) | Wand(..)
+            | Forall(..) => SymbolicHeap {
                 chunks: vec![formula.clone()],
                 open: !formula.reads(),
                 ..SymbolicHeap::default()
@@ -53,6 +56,7 @@ impl SymbolicHeap {
 
     /// Heaps whose disjunction is `formula`. A disjunction stays whole if it is pure or makes too many cases.
     pub fn cases(formula: &Formula, fresh: &mut Fresh) -> Vec<SymbolicHeap> {
+        use Kind::*;
         if SymbolicHeap::count_cases(formula) == 1 {
             return vec![SymbolicHeap::of(formula, fresh)];
         }
@@ -69,16 +73,18 @@ impl SymbolicHeap {
             })
         };
         match formula.kind() {
-            Kind::And(parts) => product(parts, SymbolicHeap::anything(), SymbolicHeap::and),
-            Kind::Star(parts) => product(parts, SymbolicHeap::default(), SymbolicHeap::star),
-            Kind::Exists(..) => {
+            And(parts) => product(parts, SymbolicHeap::anything(), SymbolicHeap::and),
+            Star(parts) => product(parts, SymbolicHeap::default(), SymbolicHeap::star),
+            Exists(..) => {
                 let (bound, body) = formula.opened(fresh);
                 SymbolicHeap::cases(&body, fresh)
                     .into_iter()
                     .map(|heap| heap.under(bound.clone()))
                     .collect()
             }
-            _ => formula
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Or(_)
+            | Implies(..) | Wand(..) | Forall(..) => formula
                 .children()
                 .flat_map(|part| SymbolicHeap::cases(part, fresh))
                 .collect(),
@@ -251,22 +257,28 @@ impl SymbolicHeap {
 
     /// How much the chunks tell of the state's shape. Of two conjuncts, the more telling one stays split.
     fn detail(&self) -> usize {
+        use Kind::*;
         let weight = |chunk: &Formula| match chunk.kind() {
-            Kind::Cell(..) => 3,
-            Kind::Port(..) => 2,
-            Kind::Call(predicate, _) if predicate.role() == Role::Definition => 2,
-            _ => 0,
+            Cell(..) => 3,
+            Port(..) => 2,
+            Call(predicate, _) if predicate.role() == Role::Definition => 2,
+            True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
+            | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
+            | Wand(..) | Exists(..) | Forall(..) => 0,
         };
         self.chunks.iter().map(weight).sum::<usize>() + (!self.open - self.owned()).iter().count()
     }
 }
 
 fn case_count(formula: &Formula) -> usize {
+    use Kind::*;
     let counts = formula.children().map(case_count);
     match formula.kind() {
         _ if formula.is_pure() => 1,
-        Kind::Or(_) => counts.fold(0, usize::saturating_add),
-        Kind::And(_) | Kind::Star(_) | Kind::Exists(..) => counts.fold(1, usize::saturating_mul),
-        _ => 1,
+        Or(_) => counts.fold(0, usize::saturating_add),
+        And(_) | Star(_) | Exists(..) => counts.fold(1, usize::saturating_mul),
+        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Implies(..)
+        | Wand(..) | Forall(..) => 1,
     }
 }

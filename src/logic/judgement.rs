@@ -177,7 +177,7 @@ impl Judgement {
             (Judgement::Preserves(one, rules), Judgement::Preserves(two, others)) => {
                 one.alpha_eq(two) && rules == others
             }
-            _ => false,
+            (Judgement::Entails(_) | Judgement::Triple(_) | Judgement::Preserves(..), _) => false,
         }
     }
 
@@ -187,7 +187,7 @@ impl Judgement {
             Judgement::Preserves(_, rules) => {
                 rules.iter().all(|rule| rule.call(Vec::new()).fits(links))
             }
-            _ => true,
+            Judgement::Entails(_) | Judgement::Triple(_) => true,
         };
         rules_fit
             && self.hypothesis().fits(links)

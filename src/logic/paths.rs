@@ -143,13 +143,16 @@ impl Paths {
     /// The loads that `test` needs. A connective stops at the operand that settles it, so a path
     /// that is left unread cannot matter.
     fn loads(&self, test: &Formula) -> Vec<Action> {
+        use Kind::*;
         let (first, goes_on, rest) = match test.kind() {
             _ if !test.mentions(|var| self.of(&var.term()).is_some()) => return Vec::new(),
-            Kind::Not(inner) => return self.loads(inner),
-            Kind::And(parts) => (&parts[0], true, Formula::and(parts[1..].iter().cloned())),
-            Kind::Or(parts) => (&parts[0], false, Formula::or(parts[1..].iter().cloned())),
-            Kind::Implies(premise, conclusion) => (premise, true, conclusion.clone()),
-            _ => {
+            Not(inner) => return self.loads(inner),
+            And(parts) => (&parts[0], true, Formula::and(parts[1..].iter().cloned())),
+            Or(parts) => (&parts[0], false, Formula::or(parts[1..].iter().cloned())),
+            Implies(premise, conclusion) => (premise, true, conclusion.clone()),
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Star(_) | Wand(..)
+            | Exists(..) | Forall(..) => {
                 let read = (self.0.iter()).filter(|path| test.mentions(|var| *var == path.var));
                 return read.flat_map(Path::loads).collect();
             }

@@ -43,7 +43,7 @@ impl Formula {
                 Formula::equal(i.term(), j.term())
             }
             (Term::Port(_) | Term::PortOf(..), _) => Formula::constant(false),
-            (one, two) => Formula::equal(one.clone(), two.clone()),
+            (one @ (Term::Nil | Term::Var(_)), two) => Formula::equal(one.clone(), two.clone()),
         }
     }
 

@@ -289,14 +289,19 @@ fn members_of(group: &Arc<Group>) -> Vec<Predicate> {
 
 /// Ties the bare declarations in a stored case to their group.
 fn resolved(case: &Formula, group: &Arc<Group>) -> Formula {
+    use Kind::*;
     match case.kind() {
         _ if !group.is_recursive || !case.has_call() => case.clone(),
-        Kind::Call(callee, arguments) if callee.group.is_none() => Predicate {
+        Call(callee, arguments) if callee.group.is_none() => Predicate {
             group: Some(group.clone()),
             ..callee.clone()
         }
         .call(arguments.clone()),
-        _ => case.map_children(|child| resolved(child, group)),
+        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_)
+        | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {
+            case.map_children(|child| resolved(child, group))
+        }
     }
 }
 
@@ -306,8 +311,9 @@ fn check_recursion(
     positive: bool,
     members: &[(Predicate, Vec<Formula>)],
 ) -> Result<bool, DefinitionError> {
+    use Kind::*;
     match formula.kind() {
-        Kind::Call(callee, _) if callee.group.is_none() => {
+        Call(callee, _) if callee.group.is_none() => {
             if !members.iter().any(|(member, _)| member == callee) {
                 Err(DefinitionError::Malformed(callee.name().clone()))
             } else if positive {
@@ -316,13 +322,13 @@ fn check_recursion(
                 Err(DefinitionError::NotPositive(callee.name().clone()))
             }
         }
-        Kind::Not(inner) => check_recursion(inner, !positive, members),
-        Kind::Implies(one, two) | Kind::Wand(one, two) => Ok(check_recursion(
-            one, !positive, members,
-        )? | check_recursion(
-            two, positive, members,
-        )?),
-        _ => formula.children().try_fold(false, |found, child| {
+        Not(inner) => check_recursion(inner, !positive, members),
+        Implies(one, two) | Wand(one, two) => Ok(
+            check_recursion(one, !positive, members)? | check_recursion(two, positive, members)?
+        ),
+        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | And(_) | Or(_) | Star(_)
+        | Exists(..) | Forall(..) => formula.children().try_fold(false, |found, child| {
             Ok(found | check_recursion(child, positive, members)?)
         }),
     }

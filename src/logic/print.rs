@@ -36,20 +36,20 @@ struct At<'a>(Level, &'a Formula);
 
 impl Display for At<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        use Kind::*;
         let At(needed, formula) = *self;
         let level = match formula.kind() {
             _ if formula.as_distinct().is_some() || wildcard_cell(formula).is_some() => {
                 Level::Relation
             }
-            Kind::Exists(..) | Kind::Forall(..) => Level::Binder,
-            Kind::Implies(..) | Kind::Wand(..) => Level::Arrow,
-            Kind::Or(_) => Level::Or,
-            Kind::And(_) => Level::And,
-            Kind::Star(_) => Level::Star,
-            Kind::Equal(..) | Kind::Deployed(..) | Kind::Cell(..) | Kind::Port(..) => {
-                Level::Relation
-            }
-            _ => Level::Atom,
+            Exists(..) | Forall(..) => Level::Binder,
+            Implies(..) | Wand(..) => Level::Arrow,
+            Or(_) => Level::Or,
+            And(_) => Level::And,
+            Star(_) => Level::Star,
+            Equal(..) | Deployed(..) | Cell(..) | Port(..) => Level::Relation,
+            True | False | Emp(_) | AllocNode(_) | AllocComponent(_) | Call(..) | Closure(_)
+            | Not(_) => Level::Atom,
         };
         if level < needed {
             write!(out, "({formula})")
@@ -137,14 +137,15 @@ impl Display for Formula {
                     None => write!(out, "exists {}. {body}", joined(vars, ", ")),
                 }
             }
-            Kind::Forall(vars, body) => match body.kind() {
-                Kind::Implies(guards, rest)
-                    if let Some(suffix) = guard_suffix(vars, guards.conjuncts()) =>
+            Kind::Forall(vars, body) => {
+                if let Kind::Implies(guards, rest) = body.kind()
+                    && let Some(suffix) = guard_suffix(vars, guards.conjuncts())
                 {
                     write!(out, "forall{suffix} {}. {rest}", joined(vars, ", "))
+                } else {
+                    write!(out, "forall {}. {body}", joined(vars, ", "))
                 }
-                _ => write!(out, "forall {}. {body}", joined(vars, ", ")),
-            },
+            }
         }
     }
 }
@@ -251,7 +252,7 @@ impl Display for PortExpr {
                 part.to_string()
             }
             (_, PortExpr::Or(parts)) if parts.is_empty() => part.to_string(),
-            _ => format!("({part})"),
+            (_, PortExpr::And(_) | PortExpr::Or(_)) => format!("({part})"),
         };
         match self {
             PortExpr::Port(port) => write!(out, "{port}"),

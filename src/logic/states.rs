@@ -72,11 +72,16 @@ impl Formula {
     /// Whether its atoms on states stand under `&&`, `||` and quantifiers alone. Only then does it
     /// hold in the logic whenever it holds in a running system.
     pub(super) fn has_positive_states(&self) -> bool {
+        use Kind::*;
         match self.kind() {
-            Kind::And(_) | Kind::Or(_) | Kind::Exists(..) | Kind::Forall(..) if self.has_call() => {
+            And(_) | Or(_) | Exists(..) | Forall(..) if self.has_call() => {
                 self.children().all(Formula::has_positive_states)
             }
-            _ => self.as_state_test().is_some() || !self.reads_states(),
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_)
+            | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {
+                self.as_state_test().is_some() || !self.reads_states()
+            }
         }
     }
 
@@ -96,6 +101,7 @@ impl Formula {
     /// The condition that this one has the value `passes`, with no atom on a state under a negation.
     /// There is none if such an atom is inside a definition, a wand or a closure.
     pub fn with_positive_states(&self, passes: bool) -> Option<Formula> {
+        use Kind::*;
         if !self.reads_states() {
             return Some(self.signed(passes));
         }
@@ -113,13 +119,13 @@ impl Formula {
             }
         };
         Some(match self.kind() {
-            Kind::Not(inner) => inner.with_positive_states(!passes)?,
-            Kind::And(parts) | Kind::Star(parts) => joined(each(parts)?, true),
-            Kind::Or(parts) => joined(each(parts)?, false),
-            Kind::Implies(premise, conclusion) => {
+            Not(inner) => inner.with_positive_states(!passes)?,
+            And(parts) | Star(parts) => joined(each(parts)?, true),
+            Or(parts) => joined(each(parts)?, false),
+            Implies(premise, conclusion) => {
                 joined(each(&[premise.negated(), conclusion.clone()])?, false)
             }
-            Kind::Exists(vars, body) | Kind::Forall(vars, body) => {
+            Exists(vars, body) | Forall(vars, body) => {
                 let is_existential = matches!(self.kind(), Kind::Exists(..)) == passes;
                 let bind = if is_existential {
                     Formula::exists
@@ -128,7 +134,8 @@ impl Formula {
                 };
                 bind(vars.clone(), body.with_positive_states(passes)?)
             }
-            _ => {
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Wand(..) => {
                 let (state, component, is_in) = self.as_state_test()?;
                 let predicate = if is_in == passes {
                     Predicate::state(state)

@@ -99,10 +99,7 @@ impl Substitution {
 
     /// The image of a component variable, which is a variable again.
     pub fn component(&self, var: &Var) -> Var {
-        match self.get(var) {
-            Some(Term::Var(image)) => image.clone(),
-            _ => var.clone(),
-        }
+        self.get(var).and_then(Term::as_var).unwrap_or(var).clone()
     }
 
     /// The image of a formula. A binder that would capture a variable is renamed.
@@ -112,33 +109,33 @@ impl Substitution {
 
     /// The same, unless it is the formula itself, which then stays shared.
     fn changed(&self, formula: &Formula) -> Option<Formula> {
+        use Kind::*;
         if self.0.is_empty() {
             return None;
         }
         let terms = |terms: &[Term]| terms.iter().map(|term| self.term(term)).collect();
         let image = match formula.kind() {
-            Kind::Equal(one, two) => Kind::Equal(self.term(one), self.term(two)),
-            Kind::Deployed(component, node) => {
-                Kind::Deployed(self.component(component), self.term(node))
-            }
-            Kind::Cell(node, links) => Kind::Cell(self.term(node), terms(links)),
-            Kind::AllocNode(node) => Kind::AllocNode(self.term(node)),
-            Kind::AllocComponent(component) => Kind::AllocComponent(self.component(component)),
-            Kind::Port(mode, port, expr) => Kind::Port(
+            Equal(one, two) => Kind::Equal(self.term(one), self.term(two)),
+            Deployed(component, node) => Kind::Deployed(self.component(component), self.term(node)),
+            Cell(node, links) => Kind::Cell(self.term(node), terms(links)),
+            AllocNode(node) => Kind::AllocNode(self.term(node)),
+            AllocComponent(component) => Kind::AllocComponent(self.component(component)),
+            Port(mode, port, expr) => Kind::Port(
                 *mode,
                 self.term(port),
                 expr.map_ports(&mut |port| self.term(port)),
             ),
-            Kind::Call(predicate, arguments) => Kind::Call(predicate.clone(), terms(arguments)),
-            Kind::Exists(vars, body) if !self.is_clear_of(formula) => {
+            Call(predicate, arguments) => Kind::Call(predicate.clone(), terms(arguments)),
+            Exists(vars, body) if !self.is_clear_of(formula) => {
                 let (vars, inner) = self.under_binder(formula, vars);
                 return Some(Kind::Exists(vars, inner.formula(body)).into());
             }
-            Kind::Forall(vars, body) if !self.is_clear_of(formula) => {
+            Forall(vars, body) if !self.is_clear_of(formula) => {
                 let (vars, inner) = self.under_binder(formula, vars);
                 return Some(Kind::Forall(vars, inner.formula(body)).into());
             }
-            _ => {
+            True | False | Emp(_) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {
                 let mut children = formula.children().enumerate();
                 let (first, image) = children.find_map(|(at, it)| Some((at, self.changed(it)?)))?;
                 let mut places = 0..;

@@ -3,9 +3,8 @@
 use super::{calls, forward, invariants, portfolio, preserves};
 use crate::budget::Budget;
 use crate::decide::{Procedure, Unknown};
-use crate::derive::Lemmas;
-use crate::derive::refute::{self, glance_steps};
-use crate::derive::{Attempt, Context, Failure};
+use crate::derive::refute;
+use crate::derive::{Attempt, Context, Failure, Lemmas, glance_steps};
 use crate::kernel::{Kernel, Rule, Theorem};
 use crate::logic::{Action, Entailment, Formula, Judgement, Kind, Predicate, SymbolicHeap, Triple};
 

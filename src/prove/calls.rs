@@ -6,8 +6,8 @@ use super::auto::{annotated_as, completed, with_invariants};
 use super::invariants::{self, refutation};
 use super::search::{Sampler, Value};
 use crate::decide::Unknown;
-use crate::derive::call::{self, Footprint, is_specified};
-use crate::derive::{Attempt, Context, Failure, Hypothesis, refute};
+use crate::derive::call::{self, is_specified};
+use crate::derive::{Attempt, Context, Failure, Footprint, Hypothesis, refute, subject};
 use crate::kernel::{Rewording, Rule, reworded};
 use crate::logic::{
     Action, Annotation, Formula, Judgement, Predicate, Proc, Program, Sort, SymbolicHeap, Triple,
@@ -64,15 +64,15 @@ pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Attempt
     }
     let failure = refutation(context, goal, triple).or(reason);
     Err(match failure {
-        Some(Failure::Inapplicable(message)) => Unknown::Inconclusive(message).into(),
+        Some(Failure::Inapplicable(why)) => Unknown::Inconclusive(why.to_string()).into(),
         other => other.unwrap_or_else(|| Unknown::Outside("no method applies".into()).into()),
     })
 }
 
 /// `goal` by what is known of its callees, and if it is one recursive call also by assuming itself.
 fn by_recursion_or_theorems(context: Context<'_>, goal: &Judgement) -> Option<Attempt> {
-    let is_about = |it: &&Hypothesis| call::subject(&it.claim) == call::subject(goal);
-    let may_recur = call::subject(goal).is_some_and(Proc::is_recursive)
+    let is_about = |it: &&Hypothesis| subject(&it.claim) == subject(goal);
+    let may_recur = subject(goal).is_some_and(Proc::is_recursive)
         && context.hypotheses.iter().filter(is_about).count() < MAX_NESTED;
     if !may_recur {
         return Some(by_theorems(context, goal));
@@ -111,7 +111,7 @@ fn by_recursion(context: Context<'_>, goal: &Judgement) -> Attempt {
     });
     proved.map_err(|failure| match failure.about(context, goal) {
         Failure::Unknown(Unknown::Inconclusive(reason)) => {
-            let callee = call::subject(goal).map(Proc::to_string).unwrap_or_default();
+            let callee = subject(goal).map(Proc::to_string).unwrap_or_default();
             Unknown::Inconclusive(format!("in the body of `{callee}`, {reason}")).into()
         }
         other => other,

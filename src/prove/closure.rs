@@ -4,9 +4,9 @@ use std::iter::{once, once_with};
 
 use super::decompose::subgoal;
 use crate::decide::Unknown;
-use crate::derive::apply::confined;
 use crate::derive::chaining::Next;
 use crate::derive::predicates::places;
+use crate::derive::rewrite::confined;
 use crate::derive::side_conditions::framed;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, closure_premise, unfolded};

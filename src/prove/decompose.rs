@@ -2,8 +2,8 @@
 
 use crate::decide::Unknown;
 use crate::decide::matching::{Known, Unifier};
-use crate::derive::apply::confined;
 use crate::derive::predicates::{Target, unfold_hypothesis};
+use crate::derive::rewrite::confined;
 use crate::derive::side_conditions::framed;
 use crate::derive::{Attempt, Context, Failure, connectives};
 use crate::kernel::{Rule, Theorem};

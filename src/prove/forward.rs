@@ -70,7 +70,7 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
         }
     }
     Err(match failure {
-        Failure::Inapplicable(message) => Unknown::Inconclusive(message).into(),
+        Failure::Inapplicable(why) => Unknown::Inconclusive(why.to_string()).into(),
         other => other,
     })
 }

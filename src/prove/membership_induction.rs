@@ -2,8 +2,8 @@
 
 use super::decompose::subgoal;
 use crate::decide::Unknown;
-use crate::derive::apply::confined;
 use crate::derive::predicates::{by_possible_heaps, unfold_hypothesis};
+use crate::derive::rewrite::confined;
 use crate::derive::{Attempt, Context, members};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Entailment, Formula, Judgement, Kind, Sort, SymbolicHeap, Term};

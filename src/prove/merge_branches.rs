@@ -4,7 +4,8 @@ use super::transformers::{after_program, simplified};
 use super::{auto, forward, invariants};
 use crate::decide::matching::root;
 use crate::derive::chaining::Next;
-use crate::derive::local::{tidied, triple_of};
+use crate::derive::local::triple_of;
+use crate::derive::rewrite::tidied;
 use crate::derive::{Attempt, Context, Failure, control, step};
 use crate::kernel::Rule;
 use crate::logic::{

@@ -13,8 +13,7 @@ use super::wand_chain::by_introducing;
 use crate::decide::Procedure::{self, BooleanMaps, FirstOrder, Layers, Lists, Satisfiability, Sil};
 use crate::decide::Unknown;
 use crate::derive::Effort::{self, Everything, Matching, OneProcedure, Procedures};
-use crate::derive::refute::glance_steps;
-use crate::derive::{Attempt, Context, Failure, Grounds};
+use crate::derive::{Attempt, Context, Failure, Grounds, glance_steps};
 use crate::logic::{Entailment, Formula, Kind, Layer};
 use Way::{Ask, Rounds, Run};
 
@@ -179,7 +178,7 @@ fn glance(context: Context<'_>, goal: &Entailment) -> Attempt {
 }
 
 fn refute(context: Context<'_>, goal: &Entailment) -> Attempt {
-    Err(Failure::refuting(Grounds::Search(context, goal)))
+    Err(Failure::refuting(Grounds::Search(context.kernel, goal)))
 }
 
 /// Whether `formula` says more of `layer` than that it is empty.

@@ -114,7 +114,7 @@ fn complete(
         Ok(_) => return impossible(context, goal, other),
         Err(Failure::Refuted(rest)) => *rest,
         Err(_) if let Some(stop) = context.budget().stop() => return Err(stop.into()),
-        Err(_) => Counterexample::establish(Grounds::Search(context, &question))?,
+        Err(_) => Counterexample::establish(Grounds::Search(context.kernel, &question))?,
     };
     let (map, architecture) = if layer == Layer::Map {
         (found, &rest)
@@ -122,7 +122,7 @@ fn complete(
         (&rest, found)
     };
     let state = merged(map.start().clone(), architecture.start().clone());
-    match Counterexample::establish(Grounds::Guess(context, goal, state, &[map, architecture])) {
+    match Counterexample::establish(Grounds::Guess(&context, goal, state, &[map, architecture])) {
         Ok(confirmed) => Err(confirmed.into()),
         Err(_) => Err(entangled()),
     }

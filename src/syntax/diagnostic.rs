@@ -43,6 +43,27 @@ pub struct Diagnostic {
     pub message: String,
     /// What would probably put it right.
     pub help: Option<String>,
+    /// The advice in which the message ends, if it has any.
+    pub remedy: Option<Remedy>,
+}
+
+/// The tactics that would serve where another does not apply.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Remedy {
+    /// One of these, in its place.
+    Instead(&'static [&'static str]),
+    /// One of these, before it.
+    First(&'static [&'static str]),
+}
+
+impl fmt::Display for Remedy {
+    /// The end of a message.
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Remedy::Instead(tactics) => write!(out, ": use `{}`", tactics.join("` or `")),
+            Remedy::First(tactics) => write!(out, ": use `{}` first", tactics.join("` or `")),
+        }
+    }
 }
 
 impl Diagnostic {
@@ -52,6 +73,18 @@ impl Diagnostic {
             span,
             message: message.into(),
             help: None,
+            remedy: None,
+        }
+    }
+
+    /// Takes the remedy out of the message, if a tactic in it `is_useless`.
+    pub fn drop_remedy(&mut self, is_useless: impl Fn(&str) -> bool) {
+        let names_one = |(Remedy::Instead(all) | Remedy::First(all)): &mut Remedy| {
+            all.iter().any(|it| is_useless(it))
+        };
+        if let Some(remedy) = self.remedy.take_if(names_one) {
+            self.message
+                .truncate(self.message.trim_end_matches(&remedy.to_string()).len());
         }
     }
 

@@ -26,7 +26,7 @@ lalrpop_util::lalrpop_mod!(
     "/silk.rs"
 );
 
-pub use diagnostic::{Diagnostic, Span};
+pub use diagnostic::{Diagnostic, Remedy, Span};
 pub use elaborate::Claim;
 pub use reader::{Reader, Sentence, parse_formula, parse_program, parse_tactic};
 pub use scope::{PortKind, Scope, check_distinct, check_name};

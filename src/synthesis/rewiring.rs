@@ -51,7 +51,7 @@ pub fn synthesize_rewiring(
     triple: &Triple,
     rules: &[Predicate],
 ) -> Result<Rewiring, String> {
-    let mut search = Search {
+    let mut search = EditSearch {
         context,
         triple,
         rules,
@@ -91,7 +91,7 @@ pub fn synthesize_rewiring(
     }
 }
 
-struct Search<'a> {
+struct EditSearch<'a> {
     context: Context<'a>,
     triple: &'a Triple,
     rules: &'a [Predicate],
@@ -103,7 +103,7 @@ struct Search<'a> {
     unnamed: Option<String>,
 }
 
-impl Search<'_> {
+impl EditSearch<'_> {
     /// Notes `found`, and the edits that the first run of the program from its start calls for.
     fn learn(&mut self, found: &Counterexample) -> Result<(), String> {
         let (links, budget) = (self.context.kernel.links, self.context.budget());

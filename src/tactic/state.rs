@@ -119,9 +119,7 @@ impl ProofState {
         };
         let derivation =
             run(&mut invocation).map_err(|failure| match failure.or_limit(context.budget()) {
-                Failure::Inapplicable(message) => {
-                    Failure::inapplicable(format_args!("{}: {message}", call.name))
-                }
+                Failure::Inapplicable(why) => Failure::Inapplicable(why.by(&call.name)),
                 other => other.about(context, goal.judgement()),
             })?;
         let subgoals = invocation.subgoals;

@@ -2,10 +2,9 @@
 
 use crate::decide::matching::Known;
 use crate::derive::connectives::{alternatives, prenex_conclusion};
-use crate::derive::footprint;
 use crate::derive::hidden_cell::chunk_to_unfold;
 use crate::derive::predicates::calls;
-use crate::derive::{Context, call, control, step};
+use crate::derive::{Context, call, control, footprint, step, subject};
 use crate::kernel::Rule;
 use crate::logic::{Action, Effect, Formula, Guests, Judgement, Kind, SymbolicHeap, Term, Triple};
 use crate::tactic::Goal;
@@ -50,7 +49,7 @@ pub fn applications(context: Context<'_>, goal: &Goal) -> Vec<String> {
 /// Tactics that only take the goal apart, so that nothing is lost by them.
 pub fn opening(context: Context<'_>, goal: &Judgement) -> Vec<String> {
     let mut moves = Vec::new();
-    if call::subject(goal).is_some_and(|it| it.is_recursive() && !call::is_specified(context, it)) {
+    if subject(goal).is_some_and(|it| it.is_recursive() && !call::is_specified(context, it)) {
         moves.push("induction");
     }
     if matches!(goal, Judgement::Preserves(..)) {

@@ -22,11 +22,11 @@ const STEPS_PER_PART: u64 = 8;
 /// One run of the program.
 pub struct Change {
     questions: Vec<Question>,
-    outcome: Outcome,
+    outcome: ChangeEnd,
 }
 
 /// How a run ends.
-pub enum Outcome {
+pub enum ChangeEnd {
     /// In another setup.
     Done(Arrival),
     /// In a fault, as the text says.
@@ -138,17 +138,17 @@ impl Reconfiguration {
                     if !reads_deployment {
                         forget_the_departed(&mut run.state);
                     }
-                    Outcome::Done(Arrival::at(&run.state, &spawned))
+                    ChangeEnd::Done(Arrival::at(&run.state, &spawned))
                 }
-                Ending::Fault(fault) => Outcome::Fault(format!(
+                Ending::Fault(fault) => ChangeEnd::Fault(format!(
                     "the program faults at `{}`",
                     Event::Tested(&fault.action, true)
                 )),
-                Ending::Unset(var) => Outcome::Unsettled(format!(
+                Ending::Unset(var) => ChangeEnd::Unsettled(format!(
                     "the program reads `{var}`, which is not free in the system's formula and has no value; `choose` gives it one"
                 )),
                 Ending::Blocked(_) => continue,
-                Ending::Unfinished | Ending::Refused(..) => Outcome::Unsettled(
+                Ending::Unfinished | Ending::Refused(..) => ChangeEnd::Unsettled(
                     "a loop of the program has not ended, and may never".to_owned(),
                 ),
             };
@@ -223,7 +223,7 @@ fn forget_the_departed(state: &mut State) {
 impl Change {
     /// Where it ends, if it gets there.
     pub fn arrival(&self) -> Option<&Arrival> {
-        if let Outcome::Done(arrival) = &self.outcome {
+        if let ChangeEnd::Done(arrival) = &self.outcome {
             Some(arrival)
         } else {
             None
@@ -236,7 +236,7 @@ impl Change {
         states: &[usize],
         links: usize,
         budget: &Budget,
-    ) -> Result<Option<&Outcome>, Unknown> {
+    ) -> Result<Option<&ChangeEnd>, Unknown> {
         for question in &self.questions {
             budget.spend(STEPS_PER_PART + 2 * question.roster.len() as u64)?;
             let Some(passes) = holds(&question.test_in(states), &question.state, links, budget)

@@ -17,7 +17,7 @@ use crate::decide::Unknown;
 use crate::kernel::check::safety::{Assembly, ComponentType, GlobalState, Network, Rendezvous};
 use crate::logic::{Name, Program, VarSet, joined};
 use crate::model::{Component, State};
-use change::{Arrival, Outcome};
+use change::{Arrival, ChangeEnd};
 pub use search::{Logbook, Voyage};
 
 /// The most states that a search keeps unless the user asks for more.
@@ -106,10 +106,10 @@ impl Reconfiguration {
         for change in self.changes(&stage.setup, &moment.network, budget)? {
             match change.outcome(&moment.state, self.links, budget)? {
                 None => {}
-                Some(Outcome::Fault(text) | Outcome::Unsettled(text)) => {
+                Some(ChangeEnd::Fault(text) | ChangeEnd::Unsettled(text)) => {
                     offers.failures.extend([text.clone()])
                 }
-                Some(Outcome::Done(arrival)) => {
+                Some(ChangeEnd::Done(arrival)) => {
                     let (step, after) = self.step(moment, arrival).map_err(Unknown::Outside)?;
                     let is_idle = arrival.setup == stage.setup && arrival.keeps_everyone_in_place();
                     if !is_idle && seen.insert((moment.name_of(&step), arrival.setup.clone())) {

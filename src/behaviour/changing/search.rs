@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::change::{Change, Outcome};
+use super::change::{Change, ChangeEnd};
 use super::{Reconfiguration, carried};
 use crate::behaviour::{Coverage, Exploration, Harm, Moment, Move, Run};
 use crate::budget::Budget;
@@ -187,15 +187,15 @@ impl Log<'_> {
                 self.has_run |= outcome.is_some();
                 match outcome {
                     None => {}
-                    Some(Outcome::Unsettled(why)) => {
+                    Some(ChangeEnd::Unsettled(why)) => {
                         self.coverage.leave_out(Unknown::Inconclusive(why.clone()))
                     }
-                    Some(Outcome::Fault(fault)) => {
+                    Some(ChangeEnd::Fault(fault)) => {
                         for found in self.found.iter_mut().filter(|found| found.is_none()) {
                             *found = Some(breach(Some(fault.clone())));
                         }
                     }
-                    Some(Outcome::Done(arrival)) => {
+                    Some(ChangeEnd::Done(arrival)) => {
                         if !self.passages.contains_key(&(*setup, at)) {
                             let fits = size(&arrival.setup) <= self.voyage.largest;
                             let next = fits.then(|| self.number(&arrival.setup)).transpose()?;

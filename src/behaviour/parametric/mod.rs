@@ -47,7 +47,7 @@ pub struct Inquiry<'a> {
 }
 
 /// What became of an inquiry.
-pub enum Outcome {
+pub enum AllSizes {
     /// The property holds.
     Proved(Box<Proof>),
     /// It fails.
@@ -100,7 +100,7 @@ pub enum Misfit {
 
 impl Inquiry<'_> {
     /// Answers it. With both methods, a short search comes first, then invariants, then more search.
-    pub fn decide(&self, budget: &Budget) -> Result<Outcome, Misfit> {
+    pub fn decide(&self, budget: &Budget) -> Result<AllSizes, Misfit> {
         let family = budget.at_most(budget.left() / 2, || Family::new(self.recipe, budget));
         // A claim about sizes or members that no unfolding has would pass.
         if let Ok(family) = &family {
@@ -114,7 +114,7 @@ impl Inquiry<'_> {
         let mut sweep = Sweep::new(self);
         let prove = |sweep: &mut Sweep<'_>| {
             let (argument, lessons) = self.prove(&family?, budget)?;
-            Ok::<_, Unknown>(Outcome::Proved(Box::new(Proof {
+            Ok::<_, Unknown>(AllSizes::Proved(Box::new(Proof {
                 argument,
                 lessons,
                 idle_up_to: sweep.idle_up_to(IDLENESS_STEPS.min(budget.left() / 8), budget),
@@ -124,12 +124,12 @@ impl Inquiry<'_> {
             Some(Method::Search) => return sweep.run(budget.left(), budget),
             Some(Method::Invariants) => {
                 return Ok(
-                    prove(&mut sweep).unwrap_or_else(|why| Outcome::Unknown(why, self.least_size))
+                    prove(&mut sweep).unwrap_or_else(|why| AllSizes::Unknown(why, self.least_size))
                 );
             }
             None => sweep.run(FIRST_SEARCH_STEPS, budget)?,
         };
-        let Outcome::Unknown(..) = first else {
+        let AllSizes::Unknown(..) = first else {
             return Ok(first);
         };
         let before = budget.left();
@@ -138,11 +138,11 @@ impl Inquiry<'_> {
             Err(why) => why,
         };
         Ok(match sweep.run(before / 4, budget)? {
-            Outcome::Unknown(
+            AllSizes::Unknown(
                 stop @ Unknown::Stopped(Stop::OutOfTime | Stop::Interrupted),
                 size,
-            ) => Outcome::Unknown(stop, size),
-            Outcome::Unknown(_, size) => Outcome::Unknown(why, size),
+            ) => AllSizes::Unknown(stop, size),
+            AllSizes::Unknown(_, size) => AllSizes::Unknown(why, size),
             found => found,
         })
     }

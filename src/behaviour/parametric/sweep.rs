@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Inquiry, Misfit, Outcome, Smaller, Violation};
+use super::{AllSizes, Inquiry, Misfit, Smaller, Violation};
 use crate::behaviour::changing::{STATE_LIMIT, Voyage};
 use crate::behaviour::{Listed, Moment, Reconfiguration, Run, Safety, verify_one};
 use crate::budget::{Budget, Stop};
@@ -52,7 +52,7 @@ impl<'a> Sweep<'a> {
     }
 
     /// Goes on until a size is unsafe, or `steps` of the budget are used up.
-    pub fn run(&mut self, steps: u64, budget: &Budget) -> Result<Outcome, Misfit> {
+    pub fn run(&mut self, steps: u64, budget: &Budget) -> Result<AllSizes, Misfit> {
         let end = budget.left().saturating_sub(steps);
         loop {
             let mut shortest = None;
@@ -64,10 +64,10 @@ impl<'a> Sweep<'a> {
                 }
                 (Some(mut run), ended) => {
                     Arc::make_mut(&mut run).is_shortest &= ended.is_ok();
-                    return Ok(Outcome::Violated(self.least_violation(run, budget)));
+                    return Ok(AllSizes::Violated(self.least_violation(run, budget)));
                 }
                 (None, Err(Halt::Unknown(why))) => {
-                    return Ok(Outcome::Unknown(why, self.covered()));
+                    return Ok(AllSizes::Unknown(why, self.covered()));
                 }
                 (None, Ok(())) => {}
             }

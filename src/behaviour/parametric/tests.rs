@@ -7,7 +7,7 @@ use fastrand::Rng;
 use pretty_assertions::assert_eq;
 
 use super::example::Example;
-use super::{Inquiry, Outcome, census};
+use super::{AllSizes, Inquiry, census};
 use crate::behaviour::changing::{STATE_LIMIT, Voyage};
 use crate::behaviour::{Method, Reconfiguration, Safety, verify_one};
 use crate::budget::Budget;
@@ -331,9 +331,9 @@ fn verdicts_on_all_sizes_agree_with_a_search_of_every_small_unfolding() {
                 continue;
             };
             // The test allows few steps, to be quick, so running out of them says little.
-            let has_ended = !matches!(outcome, Outcome::Unknown(Unknown::Stopped(_), _));
+            let has_ended = !matches!(outcome, AllSizes::Unknown(Unknown::Stopped(_), _));
             safe += usize::from(expected.is_none() && has_ended);
-            if let Outcome::Proved(proof) = outcome
+            if let AllSizes::Proved(proof) = outcome
                 && let Argument::Family(_, _, schemas) = proof.argument
             {
                 assert_eq!(expected, None, "{place}");
@@ -344,7 +344,7 @@ fn verdicts_on_all_sizes_agree_with_a_search_of_every_small_unfolding() {
                     known.extend(schemas);
                 }
             } else if let Some(expected) = expected {
-                if let Ok(Outcome::Violated(found)) = decide(Method::Search) {
+                if let Ok(AllSizes::Violated(found)) = decide(Method::Search) {
                     assert_eq!((found.size, found.run.steps.len()), expected, "{place}");
                     refuted += 1;
                 }

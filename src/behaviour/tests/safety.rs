@@ -5,14 +5,14 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::random::Sample;
-use crate::behaviour::{Exploration, Method, Move, Safety, Search, verify_one};
+use crate::behaviour::{Exploration, Explorer, Method, Move, Safety, verify_one};
 use crate::budget::{Budget, Interrupt};
 use crate::decide::sat::refutation;
 use crate::kernel::check::safety::{Hazard, Invariant, Law, Network, confirm};
 use crate::model::testing::cases;
 
 fn explore(network: &Network, hazard: &Hazard, state_limit: usize) -> Exploration {
-    let search = Search {
+    let search = Explorer {
         network,
         hazards: std::slice::from_ref(hazard),
         counts_all: true,

@@ -124,7 +124,9 @@ pub fn proof(
                 stored::Argument::Network { ports, .. } => {
                     (ports.iter()).any(|(own, owner)| own == name && owner.is_some() == is_function)
                 }
-                _ => print.has_port(name, is_function),
+                stored::Argument::Family { .. } | stored::Argument::Changing { .. } => {
+                    print.has_port(name, is_function)
+                }
             })
         };
         require(

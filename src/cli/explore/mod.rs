@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal, output};
 use crate::behaviour::changing::{IDLE, Logbook, STATE_LIMIT, Voyage, outgrown};
-use crate::behaviour::{Coverage, Exploration, Search, default_state_limit};
+use crate::behaviour::{Coverage, Exploration, Explorer, default_state_limit};
 use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Library, Limits, Obstacle, Session, Status, System};
 use crate::kernel::check::safety::{Network, Property};
@@ -119,7 +119,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
             }
             exploration
         }
-        None => Search {
+        None => Explorer {
             network: &network,
             hazards: &hazards,
             counts_all: true,

@@ -6,7 +6,7 @@ use colored::Colorize;
 
 use super::progress::Progress;
 use crate::cli::output::{width, wrapped};
-use crate::cli::repl::{Guide, Outcome, Repl, Topic, teaching};
+use crate::cli::repl::{Guide, Repl, Reply, Topic, teaching};
 use crate::disk::DiskLoader;
 use crate::engine::Library;
 use crate::engine::course::{Level, Task};
@@ -87,7 +87,7 @@ impl Tutor {
     }
 
     /// Starts the level of this number or name, or the first that is not solved.
-    pub fn begin(&mut self, repl: &mut Repl, wanted: Option<&str>) -> Outcome {
+    pub fn begin(&mut self, repl: &mut Repl, wanted: Option<&str>) -> Reply {
         let place = match wanted {
             None => self
                 .levels
@@ -104,7 +104,7 @@ impl Tutor {
         self.enter(repl, place)
     }
 
-    fn enter(&mut self, repl: &mut Repl, place: usize) -> Outcome {
+    fn enter(&mut self, repl: &mut Repl, place: usize) -> Reply {
         repl.start_over(&Arc::new(self.levels[place].opening(true)))?;
         (self.current, self.hints_shown) = (place, 0);
         Ok(self.lesson(repl))
@@ -147,7 +147,7 @@ impl Tutor {
         )
     }
 
-    fn hint(&mut self, repl: &mut Repl) -> Outcome {
+    fn hint(&mut self, repl: &mut Repl) -> Reply {
         let level = &self.levels[self.current];
         match level.hints.get(self.hints_shown) {
             Some(hint) => {
@@ -167,7 +167,7 @@ impl Tutor {
     }
 
     /// Grades `answer`, and saves it if it solves the level.
-    fn hand_in(&mut self, repl: &Repl, answer: String) -> Outcome {
+    fn hand_in(&mut self, repl: &Repl, answer: String) -> Reply {
         let level = &self.levels[self.current];
         level.grade(
             &Library::new(&DiskLoader, repl.limits.clone()),
@@ -201,7 +201,7 @@ impl Tutor {
         ))
     }
 
-    fn because(&mut self, repl: &Repl, argument: &str) -> Outcome {
+    fn because(&mut self, repl: &Repl, argument: &str) -> Reply {
         if let Task::Prove(_) = self.level().task {
             return Err("this level asks for a proof".into());
         }
@@ -227,7 +227,7 @@ impl Guide for Tutor {
         COMMANDS
     }
 
-    fn run_command(&mut self, repl: &mut Repl, name: &str, argument: &str) -> Outcome {
+    fn run_command(&mut self, repl: &mut Repl, name: &str, argument: &str) -> Reply {
         match (name, argument) {
             ("hint", _) => self.hint(repl),
             ("because", _) => self.because(repl, argument),

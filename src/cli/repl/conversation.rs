@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::commands::{self, Call};
-use super::{Guide, Outcome, Repl};
+use super::{Guide, Repl, Reply};
 use crate::cli::{Fatal, output};
 use crate::disk::DiskLoader;
-use crate::engine::{Kind, Library, Report, Session, Status, is_goal_line};
+use crate::engine::{Kind, Library, Report, Session, Status};
 use crate::render::goal::{self, Extent};
 use crate::render::layout::laid_out;
 use crate::render::report::{describe, describe_after, warnings};
@@ -56,7 +56,7 @@ impl Repl {
     }
 
     /// Prints the outcome of a command.
-    pub(super) fn answer(&mut self, outcome: Outcome) -> Result<(), Fatal> {
+    pub(super) fn answer(&mut self, outcome: Reply) -> Result<(), Fatal> {
         match outcome {
             Ok(text) => output::say(text),
             Err(message) => {
@@ -157,7 +157,7 @@ impl Repl {
                 let mut own = own.clone();
                 match own.kind {
                     // The goals are on the screen.
-                    Kind::Step => own.notes.retain(|note| !is_goal_line(note)),
+                    Kind::Step => drop(own.notes.drain(..own.quoted_goals)),
                     // The warnings of a theorem were shown when its proof began.
                     Kind::Theorem if before.proof().is_some() => own.warnings.clear(),
                     Kind::Wp | Kind::Sp if own.status == Status::Ok => {

@@ -1,6 +1,6 @@
 //! How another command, such as a course, shapes the REPL.
 
-use super::{Outcome, Repl, Topic};
+use super::{Repl, Reply, Topic};
 use crate::syntax::Diagnostic;
 use crate::syntax::tree::Statement;
 
@@ -12,7 +12,7 @@ pub trait Guide {
     }
 
     /// Runs one of [`Guide::commands`].
-    fn run_command(&mut self, _repl: &mut Repl, name: &str, _argument: &str) -> Outcome {
+    fn run_command(&mut self, _repl: &mut Repl, name: &str, _argument: &str) -> Reply {
         Err(format!("unknown command `{name}`"))
     }
 

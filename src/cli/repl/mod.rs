@@ -25,7 +25,7 @@ use commands::{recovery, storage};
 pub use guide::Guide;
 use journal::Journal;
 pub use state::Repl;
-pub use topic::{Outcome, Topic};
+pub use topic::{Reply, Topic};
 
 #[derive(clap::Args)]
 #[group(id = "repl")]

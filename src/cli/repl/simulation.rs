@@ -1,6 +1,6 @@
 //! `simulate`, `fire` and `unfire`: stepping through the interactions of a system by hand.
 
-use super::Outcome;
+use super::Reply;
 use crate::behaviour::changing::Offers;
 use crate::behaviour::{Moment, Move};
 use crate::engine::{Limits, Session, Simulation};
@@ -60,7 +60,7 @@ pub fn simulate(
     session: &Session,
     limits: &Limits,
     argument: &str,
-) -> Outcome {
+) -> Reply {
     let (name, size) = match argument.split_whitespace().collect::<Vec<_>>()[..] {
         [] => {
             let simulation = current(running)?;
@@ -85,7 +85,7 @@ pub fn simulate(
 }
 
 /// Fires each of the choices in turn, or none of them if one cannot fire.
-pub fn fire(running: &mut Option<Simulation>, limits: &Limits, choices: &str) -> Outcome {
+pub fn fire(running: &mut Option<Simulation>, limits: &Limits, choices: &str) -> Reply {
     let simulation = current(running)?;
     let (before, mut text) = (simulation.run.steps.len(), String::new());
     for choice in choices
@@ -101,7 +101,7 @@ pub fn fire(running: &mut Option<Simulation>, limits: &Limits, choices: &str) ->
 }
 
 /// Takes back the last interactions.
-pub fn unfire(running: &mut Option<Simulation>, limits: &Limits, count: &str) -> Outcome {
+pub fn unfire(running: &mut Option<Simulation>, limits: &Limits, count: &str) -> Reply {
     let simulation = current(running)?;
     let count = if count.is_empty() {
         Ok(1)

@@ -1,7 +1,7 @@
 //! What every command has: an outcome, and a page of help.
 
 /// What a command prints, or why it did nothing.
-pub type Outcome = Result<String, String>;
+pub type Reply = Result<String, String>;
 
 /// What `help` says of a command or a statement.
 pub struct Topic {

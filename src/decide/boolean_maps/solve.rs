@@ -39,7 +39,7 @@ pub fn model(
     if (reader.props.addresses(&values).len() as u64).pow(2) * STEPS_PER_PAIR >= budget.left() {
         return Err(Stop::OutOfSteps.into());
     }
-    let mut search = Search::new(Problem::of(prop, reader, values, query)?);
+    let mut search = MapSearch::new(Problem::of(prop, reader, values, query)?);
     let heap = &search.problem.heap;
     let cells = heap
         .unnamed
@@ -59,16 +59,16 @@ pub fn model(
 }
 
 /// A problem with its solver.
-pub struct Search<'a> {
+pub struct MapSearch<'a> {
     problem: Problem<'a>,
     arranger: Arranger<'a, Step>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> MapSearch<'a> {
     /// A search that has not begun.
-    pub fn new(problem: Problem<'a>) -> Search<'a> {
+    pub fn new(problem: Problem<'a>) -> MapSearch<'a> {
         let arranger = Arranger::new(problem.encoder.space.arrangement.circuit.budget);
-        Search { problem, arranger }
+        MapSearch { problem, arranger }
     }
 
     /// Whether the requirements have a solution in which all claims are right.
@@ -145,7 +145,7 @@ impl<'a> Search<'a> {
 
     /// A problem whose variables, deployment and map are fixed as `heap` is in the present solution.
     /// Its addresses are among those of this one, but for `nil`.
-    fn fixed(&self, heap: &WiredMap) -> Result<Search<'a>, Stop> {
+    fn fixed(&self, heap: &WiredMap) -> Result<MapSearch<'a>, Stop> {
         let Encoder {
             props,
             space,
@@ -199,7 +199,7 @@ impl<'a> Search<'a> {
             unnamed: heap.unnamed.iter().map(value).collect(),
             added: Rc::default(),
         });
-        Ok(Search::new(fixed))
+        Ok(MapSearch::new(fixed))
     }
 
     /// The links of the cell of `heap` at the address with this position, in the present solution.

@@ -1,4 +1,4 @@
-use super::solve::Search;
+use super::solve::MapSearch;
 use crate::decide::countermodel::oracle::{checked, expect, query, steps};
 use crate::decide::{Procedure, Unknown, Verdict};
 use crate::kernel::check::maps::{Problem, Reader, Step, equal_variables};
@@ -209,7 +209,7 @@ fn no_step_that_the_kernel_takes_loses_the_last_countermodel() {
             let is_instance = matches!(step, Step::Split(..) | Step::Extend(..));
             instances += usize::from(stepped.take(&step).is_ok() && is_instance);
         }
-        let [after, before] = [stepped, problem()].map(|it| Search::new(it).solve(&[]));
+        let [after, before] = [stepped, problem()].map(|it| MapSearch::new(it).solve(&[]));
         assert_eq!(after, before, "{claim}");
     }
     assert!(instances > cases(300) / 4, "{instances}");

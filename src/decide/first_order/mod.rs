@@ -1,6 +1,6 @@
 //! Entailments that have a first-order reading: rules, pure facts, and cells under any connective.
 //!
-//! The kernel describes the countermodels by a first-order formula, and a [`Search`] looks for a
+//! The kernel describes the countermodels by a first-order formula, and an [`InstanceSearch`] looks for a
 //! model of it. Recursive predicates, closures and the wands and `*`s that need more than first-order
 //! logic are approximated: "valid" still holds, and a countermodel has to pass `model::holds`.
 
@@ -14,7 +14,7 @@ mod tests;
 
 pub use crate::kernel::check::first_order::{expanded, sees_interactions};
 
-use self::search::{Outcome, Search};
+use self::search::{Grounding, InstanceSearch};
 use self::state::state;
 use self::structure::Structure;
 use super::{Answer, Query, Unknown};
@@ -90,7 +90,7 @@ fn search_expanded(
     let problem = translate(claim, may_fault, query.links, query.budget)?;
     let is_countermodel = |state: &State| is_countermodel(query, claim, state);
     let vocabulary = &problem.vocabulary;
-    let mut search = Search::new(problem.pool, vocabulary, problem.goal, query.budget);
+    let mut search = InstanceSearch::new(problem.pool, vocabulary, problem.goal, query.budget);
     let Some(first) = find_model(&mut search)? else {
         return Ok(Answer::Proof(search.into_proof()));
     };
@@ -126,12 +126,12 @@ fn is_countermodel(query: Query<'_>, claim: &Judgement, state: &State) -> bool {
 }
 
 /// A model, or `None` if there is none. Tries in turn for a proof and for a model of the next size.
-fn find_model(search: &mut Search<'_>) -> Result<Option<Box<Structure>>, Unknown> {
+fn find_model(search: &mut InstanceSearch<'_>) -> Result<Option<Box<Structure>>, Unknown> {
     for size in 1..=MAX_SIZE {
         match search.run(Prop::TRUE, size + EXTRA_GENERATIONS)? {
-            Outcome::Refuted => return Ok(None),
-            Outcome::Model(model) => return Ok(Some(model)),
-            Outcome::Open => {}
+            Grounding::Refuted => return Ok(None),
+            Grounding::Model(model) => return Ok(Some(model)),
+            Grounding::Open => {}
         }
         if let Some(model) = of_size(search, size)? {
             return Ok(Some(model));
@@ -143,16 +143,19 @@ fn find_model(search: &mut Search<'_>) -> Result<Option<Box<Structure>>, Unknown
 }
 
 /// A model with at most `size` nodes and as many components, if one is found.
-fn of_size(search: &mut Search<'_>, size: usize) -> Result<Option<Box<Structure>>, Unknown> {
+fn of_size(
+    search: &mut InstanceSearch<'_>,
+    size: usize,
+) -> Result<Option<Box<Structure>>, Unknown> {
     let is_small = search.is_small(size)?;
     Ok(match search.run(is_small, size + EXTRA_GENERATIONS)? {
-        Outcome::Model(model) => Some(model),
-        Outcome::Refuted | Outcome::Open => None,
+        Grounding::Model(model) => Some(model),
+        Grounding::Refuted | Grounding::Open => None,
     })
 }
 
 /// The model of the least size that has fewer nodes than `known`, if one is found.
-fn from_below(search: &mut Search<'_>, known: &Structure) -> Option<Box<Structure>> {
+fn from_below(search: &mut InstanceSearch<'_>, known: &Structure) -> Option<Box<Structure>> {
     let nodes = search.used(known, Domain::Node).ok()?.len();
     (1..nodes.min(MAX_SIZE))
         .find_map(|size| of_size(search, size).transpose())?
@@ -161,7 +164,7 @@ fn from_below(search: &mut Search<'_>, known: &Structure) -> Option<Box<Structur
 
 /// Reports smaller and smaller models: first with fewer nodes, then with fewer components.
 fn shrink(
-    search: &mut Search<'_>,
+    search: &mut InstanceSearch<'_>,
     mut model: Box<Structure>,
     budget: &Budget,
     mut report: impl FnMut(&Structure),
@@ -179,7 +182,7 @@ fn shrink(
             while let Some(fewer) = used.len().checked_sub(1) {
                 let bound = search.at_most(domain, fewer, &used);
                 let bound = search.both(settled, bound);
-                let Outcome::Model(smaller) = search.run(bound, MAX_SIZE)? else {
+                let Grounding::Model(smaller) = search.run(bound, MAX_SIZE)? else {
                     break;
                 };
                 report(&smaller);

@@ -24,7 +24,7 @@ const SPARES_PER_GENERATION: usize = 3;
 const STEPS_PER_ITEM: u64 = 3;
 
 /// How a search ended.
-pub enum Outcome {
+pub enum Grounding {
     /// There is no model.
     Refuted,
     /// This is one.
@@ -34,7 +34,7 @@ pub enum Outcome {
 }
 
 /// The search for the models of one formula.
-pub struct Search<'a> {
+pub struct InstanceSearch<'a> {
     /// What is known so far.
     pub ground: Ground<'a>,
     vocabulary: &'a Vocabulary,
@@ -50,10 +50,10 @@ struct Round<'a> {
     has_added: bool,
 }
 
-impl<'a> Search<'a> {
+impl<'a> InstanceSearch<'a> {
     /// The search for models of `goal`.
     pub fn new(pool: Pool, vocabulary: &'a Vocabulary, goal: Prop, budget: &'a Budget) -> Self {
-        Search {
+        InstanceSearch {
             ground: Ground::new(Theory::new(pool, vocabulary, goal, budget)),
             vocabulary,
             budget,
@@ -62,7 +62,7 @@ impl<'a> Search<'a> {
     }
 
     /// Looks for a model of the goal and `assumed`, with instances at terms up to `last_generation`.
-    pub fn run(&mut self, assumed: Prop, last_generation: usize) -> Result<Outcome, Unknown> {
+    pub fn run(&mut self, assumed: Prop, last_generation: usize) -> Result<Grounding, Unknown> {
         while self.ground.solve(assumed)? {
             let roots = [&self.facts[..], &[assumed]].concat();
             let support = self.ground.support(&roots);
@@ -87,13 +87,13 @@ impl<'a> Search<'a> {
                 self.repair(root, &mut round)?;
             }
             if is_model {
-                return Ok(Outcome::Model(Box::new(structure)));
+                return Ok(Grounding::Model(Box::new(structure)));
             }
             if !round.has_added {
-                return Ok(Outcome::Open);
+                return Ok(Grounding::Open);
             }
         }
-        Ok(Outcome::Refuted)
+        Ok(Grounding::Refuted)
     }
 
     /// Once there is no model: why.

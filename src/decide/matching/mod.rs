@@ -28,7 +28,7 @@ pub fn search(query: Query<'_>) -> Result<Evidence, Unknown> {
     'lefts: while let Some((known, left)) = sides.next_left(query.budget)? {
         let views: Vec<View<'_>> = left.parts.iter().map(|it| View::of(it, &known)).collect();
         for (case, right) in sides.rights.iter().enumerate() {
-            let search = Search {
+            let search = Matcher {
                 known: &known,
                 views: &views,
                 given: &left.facts.pure,
@@ -79,7 +79,7 @@ impl<'a> View<'a> {
 }
 
 /// One left heap against one right heap.
-struct Search<'a> {
+struct Matcher<'a> {
     known: &'a Known,
     views: &'a [View<'a>],
     given: &'a [Formula],
@@ -99,7 +99,7 @@ struct Pairing {
     partners: Vec<Option<usize>>,
 }
 
-impl Search<'_> {
+impl Matcher<'_> {
     /// How the parts from `first` on, and then the wanted facts, follow under some extension of `unifier`.
     fn parts(&self, first: usize, unifier: Unifier<'_>) -> Result<Option<Match>, Stop> {
         let Some(part) = self.right.parts.get(first) else {

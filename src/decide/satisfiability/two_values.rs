@@ -29,7 +29,7 @@ const COPIES: u32 = 3;
 
 /// A state of the root in which nothing is owned and each sort has one value besides `nil`.
 pub fn state(clauses: &Clauses, budget: &Budget) -> Result<Option<State>, Stop> {
-    let mut search = Search {
+    let mut search = TwoValueSearch {
         clauses,
         budget,
         diagrams: Diagrams::new(budget),
@@ -76,7 +76,7 @@ struct Bits {
     slots: Vec<Slot>,
 }
 
-struct Search<'a> {
+struct TwoValueSearch<'a> {
     clauses: &'a Clauses,
     budget: &'a Budget,
     diagrams: Diagrams<'a>,
@@ -85,7 +85,7 @@ struct Search<'a> {
     tables: Vec<Option<Rc<Bits>>>,
 }
 
-impl Search<'_> {
+impl TwoValueSearch<'_> {
     /// Gives each cyclic relation its table. A clause with several recursive calls is a step from any
     /// one of them, and reads the others in the tables of the round before.
     fn saturate(&mut self) -> Result<(), Stop> {

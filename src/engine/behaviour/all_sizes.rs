@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::claim::{Claim, describe_run, growth, warnings};
 use crate::behaviour::changing::IDLE;
-use crate::behaviour::{Inquiry, Lesson, Misfit, Outcome, Proof, Smaller, Violation};
+use crate::behaviour::{AllSizes, Inquiry, Lesson, Misfit, Proof, Smaller, Violation};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::derive::Failure;
@@ -92,9 +92,9 @@ impl Claim<'_> {
             method: self.method,
         };
         Ok(match inquiry.decide(budget) {
-            Ok(Outcome::Proved(proof)) => self.proved(report, least, *proof, budget),
-            Ok(Outcome::Violated(violation)) => self.violated(report, least, violation),
-            Ok(Outcome::Unknown(why, searched)) => self.open(report, least..searched, &why),
+            Ok(AllSizes::Proved(proof)) => self.proved(report, least, *proof, budget),
+            Ok(AllSizes::Violated(violation)) => self.violated(report, least, violation),
+            Ok(AllSizes::Unknown(why, searched)) => self.open(report, least..searched, &why),
             Err(Misfit::Error(message)) => return Err(problem(message)),
             Err(Misfit::Empty) => {
                 let problem = problem(format!(

@@ -193,15 +193,7 @@ impl Level {
             let advice = (proof.state).advice(session.context(budget), session.scope(), &|_| false);
             matches!(advice, Advice::GiveUp(_))
         });
-        let is_useless = |advice: &str| {
-            let mut tactics = advice.split('`').skip(1).step_by(2);
-            advice.starts_with("use ") && (is_false || tactics.any(|word| self.forbids(word)))
-        };
-        if let Some((finding, advice)) = problem.message.rsplit_once(": ")
-            && is_useless(advice)
-        {
-            problem.message.truncate(finding.len());
-        }
+        problem.drop_remedy(|tactic| is_false || self.forbids(tactic));
         is_false
     }
 

@@ -101,14 +101,18 @@ impl<'a> Arrangement<'a> {
 
     /// The wire for a quantifier-free pure fact, in which each term is the variable `value` gives it.
     pub fn fact(&mut self, fact: &Formula, value: &dyn Fn(&Term) -> Id) -> Bit {
+        use Kind::*;
         let parts: Vec<Bit> = fact.children().map(|part| self.fact(part, value)).collect();
         match fact.kind() {
-            Kind::Equal(one, two) => self.equal(value(one), value(two)),
-            Kind::Deployed(index, node) => self.deployed(value(&index.term()), value(node)),
-            Kind::Not(_) => !parts[0],
-            Kind::Implies(..) => self.circuit.or([!parts[0], parts[1]]),
-            Kind::False | Kind::Or(_) => self.circuit.or(parts),
-            _ => self.circuit.and(parts),
+            Equal(one, two) => self.equal(value(one), value(two)),
+            Deployed(index, node) => self.deployed(value(&index.term()), value(node)),
+            Not(_) => !parts[0],
+            Implies(..) => self.circuit.or([!parts[0], parts[1]]),
+            False | Or(_) => self.circuit.or(parts),
+            True | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..)
+            | Closure(_) | And(_) | Star(_) | Wand(..) | Exists(..) | Forall(..) => {
+                self.circuit.and(parts)
+            }
         }
     }
 

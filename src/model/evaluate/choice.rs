@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Halt;
 use super::scope::{Descent, Meaning, Slot};
-use super::search::{Goal, Outcome, Place, Search};
+use super::search::{Branch, Goal, Place, Solution};
 use crate::logic::{Kind, Layer, Predicate, Term};
 use crate::model::Value;
 
@@ -27,9 +27,9 @@ enum Guess {
     Value,
 }
 
-impl<'a> Search<'_, 'a> {
+impl<'a> Branch<'_, 'a> {
     /// Tries each option for the most promising of the waiting goals.
-    pub(super) fn guess(mut self) -> Result<Outcome<'a>, Halt> {
+    pub(super) fn guess(mut self) -> Result<Solution<'a>, Halt> {
         let guesses = self.waiting.iter().map(|goal| self.guess_for(goal));
         let Some((guess, position)) = guesses.zip(0..).min() else {
             return self.run();
@@ -68,16 +68,16 @@ impl<'a> Search<'_, 'a> {
         self,
         options: impl IntoIterator<Item = T>,
         apply: impl Fn(&mut Self, T) -> Result<bool, Halt>,
-    ) -> Result<Outcome<'a>, Halt> {
-        let mut outcome = Outcome::Impossible;
+    ) -> Result<Solution<'a>, Halt> {
+        let mut outcome = Solution::Impossible;
         for option in options {
             self.evaluator
                 .spend(16 + 2 * self.waiting.len() + self.splits.len() + self.invented.len())?;
             let mut branch = self.clone();
             if apply(&mut branch, option)? {
                 match branch.run()? {
-                    Outcome::Impossible => {}
-                    Outcome::Doubtful => outcome = Outcome::Doubtful,
+                    Solution::Impossible => {}
+                    Solution::Doubtful => outcome = Solution::Doubtful,
                     found => return Ok(found),
                 }
             }
@@ -85,7 +85,7 @@ impl<'a> Search<'_, 'a> {
         Ok(outcome)
     }
 
-    pub(super) fn guess_value(self, slot: Slot) -> Result<Outcome<'a>, Halt> {
+    pub(super) fn guess_value(self, slot: Slot) -> Result<Solution<'a>, Halt> {
         let values = self.evaluator.candidates(slot.sort, &self.invented);
         self.evaluator.spend(values.len())?;
         self.try_each(values, |search, value| {
@@ -147,7 +147,7 @@ impl<'a> Search<'_, 'a> {
         })
     }
 
-    fn guess_case(mut self, goal: &Goal<'a>) -> Result<Outcome<'a>, Halt> {
+    fn guess_case(mut self, goal: &Goal<'a>) -> Result<Solution<'a>, Halt> {
         let cases = match (goal.formula.kind(), &goal.place) {
             (Kind::Call(predicate, arguments), Place::Share(split, _)) => {
                 let descent = self.descend(predicate, goal, *split).ok_or(Halt)?;

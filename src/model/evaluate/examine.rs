@@ -1,6 +1,6 @@
 //! For which values a formula that starts with `forall` fails.
 
-use super::search::{Goal, Outcome, Search};
+use super::search::{Branch, Goal, Solution};
 use super::{Context, Evaluator, Halt};
 use crate::budget::Budget;
 use crate::logic::{Formula, Kind, Var};
@@ -63,7 +63,7 @@ impl<'a> Examiner<'a> {
     fn search(&self, formula: &Formula, fixed: &[(Var, Value)]) -> Result<Finding, Halt> {
         let (evaluator, world) = (&self.evaluator, &self.whole.world);
         let (mut search, mut scope) =
-            (Search::new(evaluator, Vec::new()), self.whole.scope.clone());
+            (Branch::new(evaluator, Vec::new()), self.whole.scope.clone());
         let (mut rest, mut leading) = (formula.clone(), Vec::new());
         loop {
             rest = match rest.kind() {
@@ -98,9 +98,9 @@ impl<'a> Examiner<'a> {
         }
         search.ready.push(Goal::whole(&rest, &scope, world, false));
         Ok(match search.run()? {
-            Outcome::Impossible => Finding::Holds,
-            Outcome::Doubtful => Finding::Unknown,
-            Outcome::Found(bindings) => {
+            Solution::Impossible => Finding::Holds,
+            Solution::Doubtful => Finding::Unknown,
+            Solution::Found(bindings) => {
                 let values = leading.into_iter().filter_map(|(var, scope)| {
                     let value = bindings.value(&var.term(), &scope).ok()?;
                     Some((var, value))

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::scope::{Descent, Meaning, Scope};
-use super::search::Search;
+use super::search::Branch;
 use super::world::Map;
 use super::{Context, Evaluator, Halt, Truth};
 use crate::logic::{Formula, Predicate, Sort};
@@ -83,7 +83,7 @@ impl<'a> Evaluator<'a> {
             taken: 0,
             idle: Rc::new([predicate.clone()]),
         };
-        let mut search = Search::new(self, at.invented.clone());
+        let mut search = Branch::new(self, at.invented.clone());
         search.split(&body, Scope::new(parameters, descent), &at.world, false);
         let truth = search.run()?.truth();
         if truth != Some(false) {

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::Halt;
-use super::search::{Goal, Place, Search};
+use super::search::{Branch, Goal, Place};
 use super::split::Split;
 use crate::logic::{Kind, PortMode, Term};
 use crate::model::Condition;
@@ -44,7 +44,7 @@ impl Split<'_> {
     }
 }
 
-impl<'a> Search<'_, 'a> {
+impl<'a> Branch<'_, 'a> {
     /// Checks the interactions of an atom that has taken `port`. Only one that asks for some needs ghosts.
     pub(super) fn step_interactions(
         &mut self,

@@ -24,7 +24,7 @@ use std::rc::Rc;
 pub use self::examine::{Examiner, Finding, witnesses};
 use self::fixpoint::Table;
 use self::scope::{Bindings, Scope};
-use self::search::{Goal, Search};
+use self::search::{Branch, Goal};
 use self::sight::{Invented, Sight};
 use self::world::World;
 use super::Condition;
@@ -208,7 +208,7 @@ impl<'a> Evaluator<'a> {
 
     /// Whether some witnesses and some split give `formula` the truth value `sign`.
     fn search(&self, formula: &Formula, sign: bool, at: &Context<'a>) -> Result<Truth, Halt> {
-        let mut search = Search::new(self, at.invented.clone());
+        let mut search = Branch::new(self, at.invented.clone());
         if !search.take_apart(Goal::whole(formula, &at.scope, &at.world, sign)) {
             return Ok(Some(false));
         }

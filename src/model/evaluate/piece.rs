@@ -6,8 +6,8 @@ use std::rc::Rc;
 use super::Halt;
 use super::ghosts::{interaction_sets, interactions_over};
 use super::scope::Scope;
-use super::search::{Goal, Outcome, Place, Search};
-use super::shape::{Shape, gains_by_interactions, needs_resource};
+use super::search::{Branch, Goal, Place, Solution};
+use super::shape::{Inspector, gains_by_interactions, needs_resource};
 use super::world::World;
 use crate::logic::{Kind, Layer, Sort};
 use crate::model::subsets::subsets;
@@ -15,9 +15,9 @@ use crate::model::{Interaction, Port, Value};
 
 type Options = Box<dyn Iterator<Item = Vec<Value>>>;
 
-impl<'a> Search<'_, 'a> {
+impl<'a> Branch<'_, 'a> {
     /// Tries each piece for a waiting operand, for one that names its resources if there is one.
-    pub(super) fn guess_piece(mut self) -> Result<Outcome<'a>, Halt> {
+    pub(super) fn guess_piece(mut self) -> Result<Solution<'a>, Halt> {
         let needy = || {
             self.waiting
                 .iter()
@@ -51,7 +51,7 @@ impl<'a> Search<'_, 'a> {
                 .options(&goal, split, Layer::Architecture)
                 .map(move |ports| (nodes.clone(), ports))
         });
-        let mut outcome = Outcome::Impossible;
+        let mut outcome = Solution::Impossible;
         for (nodes, ports) in pieces {
             self.evaluator.spend(8 + self.waiting.len())?;
             let mut branch = self.clone();
@@ -67,8 +67,8 @@ impl<'a> Search<'_, 'a> {
                     ports.iter().filter_map(Value::port).collect(),
                     wants_ghosts,
                 )? {
-                    Outcome::Impossible => {}
-                    Outcome::Doubtful => outcome = Outcome::Doubtful,
+                    Solution::Impossible => {}
+                    Solution::Doubtful => outcome = Solution::Doubtful,
                     found => return Ok(found),
                 }
             }
@@ -76,8 +76,8 @@ impl<'a> Search<'_, 'a> {
         Ok(outcome)
     }
 
-    fn shape<'s>(&'s self, scope: &'s Scope) -> Shape<'s, 'a> {
-        Shape::new(&self.bindings, scope, self.evaluator.budget)
+    fn shape<'s>(&'s self, scope: &'s Scope) -> Inspector<'s, 'a> {
+        Inspector::new(&self.bindings, scope, self.evaluator.budget)
     }
 
     /// The sets of resources of one layer that `goal`, which is no longer waiting, might take.
@@ -119,7 +119,7 @@ impl<'a> Search<'_, 'a> {
         nodes: &[Value],
         domain: BTreeSet<Port>,
         wants_ghosts: bool,
-    ) -> Result<Outcome<'a>, Halt> {
+    ) -> Result<Solution<'a>, Halt> {
         let world = self.splits[split].world.clone();
         self.evaluator.spend(world.weight())?;
         let cell = |node: &Value| {
@@ -155,7 +155,7 @@ impl<'a> Search<'_, 'a> {
             Ok(true)
         })?;
         Ok(match outcome {
-            Outcome::Impossible if !(is_exact && is_all) => Outcome::Doubtful,
+            Solution::Impossible if !(is_exact && is_all) => Solution::Doubtful,
             _ => outcome,
         })
     }

@@ -66,7 +66,7 @@ impl<'a> Goal<'a> {
 }
 
 /// How a search ended.
-pub enum Outcome<'a> {
+pub enum Solution<'a> {
     /// All goals hold with these values.
     Found(Bindings<'a>),
     /// They cannot all hold.
@@ -75,20 +75,20 @@ pub enum Outcome<'a> {
     Doubtful,
 }
 
-impl Outcome<'_> {
+impl Solution<'_> {
     /// Whether the goals can all hold.
     pub fn truth(&self) -> Truth {
         match self {
-            Outcome::Found(_) => Some(true),
-            Outcome::Impossible => Some(false),
-            Outcome::Doubtful => None,
+            Solution::Found(_) => Some(true),
+            Solution::Impossible => Some(false),
+            Solution::Doubtful => None,
         }
     }
 }
 
 /// One branch of a search. A method that returns `false` has shown the branch impossible.
 #[derive(Clone)]
-pub struct Search<'e, 'a> {
+pub struct Branch<'e, 'a> {
     pub(super) evaluator: &'e Evaluator<'a>,
     pub(super) bindings: Bindings<'a>,
     pub(super) invented: Invented,
@@ -101,9 +101,9 @@ pub struct Search<'e, 'a> {
     is_doubtful: bool,
 }
 
-impl<'e, 'a> Search<'e, 'a> {
+impl<'e, 'a> Branch<'e, 'a> {
     pub(super) fn new(evaluator: &'e Evaluator<'a>, invented: Invented) -> Self {
-        Search {
+        Branch {
             evaluator,
             bindings: Bindings::new(evaluator.state),
             invented,
@@ -115,11 +115,11 @@ impl<'e, 'a> Search<'e, 'a> {
         }
     }
 
-    pub(super) fn run(mut self) -> Result<Outcome<'a>, Halt> {
+    pub(super) fn run(mut self) -> Result<Solution<'a>, Halt> {
         loop {
             while let Some(goal) = self.ready.pop() {
                 if !self.step(goal)? {
-                    return Ok(Outcome::Impossible);
+                    return Ok(Solution::Impossible);
                 }
             }
             if self.seen == self.bindings.version {
@@ -129,13 +129,13 @@ impl<'e, 'a> Search<'e, 'a> {
             self.ready.extend(self.waiting.drain(..).rev());
         }
         if self.has_leftover() {
-            Ok(Outcome::Impossible)
+            Ok(Solution::Impossible)
         } else if !self.waiting.is_empty() {
             self.evaluator.deeper(|| self.guess())
         } else if self.is_doubtful {
-            Ok(Outcome::Doubtful)
+            Ok(Solution::Doubtful)
         } else {
-            Ok(Outcome::Found(self.bindings))
+            Ok(Solution::Found(self.bindings))
         }
     }
 

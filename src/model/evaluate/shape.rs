@@ -26,17 +26,17 @@ pub struct Vocabulary {
 }
 
 /// Reads formulas under the values known so far. When the budget ends it knows nothing.
-pub struct Shape<'s, 'a> {
+pub struct Inspector<'s, 'a> {
     bindings: &'s Bindings<'a>,
     scope: &'s Scope,
     budget: &'s Budget,
     bound: Vec<Var>,
 }
 
-impl<'s, 'a> Shape<'s, 'a> {
+impl<'s, 'a> Inspector<'s, 'a> {
     /// A reader for formulas in `scope`.
     pub fn new(bindings: &'s Bindings<'a>, scope: &'s Scope, budget: &'s Budget) -> Self {
-        Shape {
+        Inspector {
             bindings,
             scope,
             budget,

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use super::ghosts::{interaction_sets, interactions_over};
 use super::scope::Bindings;
-use super::shape::{Footprint, Shape, Vocabulary, gains_by_interactions};
+use super::shape::{Footprint, Inspector, Vocabulary, gains_by_interactions};
 use super::sight::Invented;
 use super::world::{Map, World};
 use super::{Context, Evaluator, Halt, Truth, negation};
@@ -117,8 +117,8 @@ impl<'a> Extensions<'_, 'a> {
         Ok(is_broken)
     }
 
-    fn read<T>(&self, read: impl FnOnce(&mut Shape<'_, 'a>) -> T) -> T {
-        read(&mut Shape::new(
+    fn read<T>(&self, read: impl FnOnce(&mut Inspector<'_, 'a>) -> T) -> T {
+        read(&mut Inspector::new(
             &Bindings::new(self.evaluator.state),
             &self.at.scope,
             self.evaluator.budget,

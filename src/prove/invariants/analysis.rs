@@ -42,7 +42,7 @@ pub struct Analysis<'s, 'a> {
 }
 
 /// What the analysis found.
-pub struct Outcome {
+pub struct Analysed {
     /// The program, with an invariant for every loop.
     pub program: Program,
     /// The shapes in which it may end.
@@ -60,7 +60,7 @@ impl<'s, 'a> Analysis<'s, 'a> {
         goal: &Triple,
         results: &VarSet,
         is_strict: bool,
-    ) -> Attempt<Outcome> {
+    ) -> Attempt<Analysed> {
         shapes.notes_freed = precision.keeps_facts();
         let start = shapes.of(&goal.pre)?;
         // What is deployed where may matter to rules, which the postcondition does not mention.
@@ -96,7 +96,7 @@ impl<'s, 'a> Analysis<'s, 'a> {
         Ok(analysis.outcome(&goal.program, ends))
     }
 
-    fn outcome(&self, program: &Program, ends: Vec<SymbolicHeap>) -> Outcome {
+    fn outcome(&self, program: &Program, ends: Vec<SymbolicHeap>) -> Analysed {
         let (mut heads, mut has_resource_frame) = (self.heads.iter(), false);
         let program = program.reannotated(&mut |annotation| {
             let Some(Head { reached, .. }) = heads.next() else {
@@ -111,7 +111,7 @@ impl<'s, 'a> Analysis<'s, 'a> {
                 None => reached.formula(self.shapes),
             })
         });
-        Outcome {
+        Analysed {
             program,
             ends,
             has_resource_frame,

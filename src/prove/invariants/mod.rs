@@ -23,7 +23,7 @@ use super::preserves::{find_breach, owned_part};
 use crate::decide::Unknown;
 use crate::derive::{Attempt, Context, Failure, control, refute};
 use crate::logic::{Action, Formula, Judgement, Program, Triple};
-use analysis::{Analysis, Outcome};
+use analysis::{Analysed, Analysis};
 use folding::{Kept, Precision, Preference, Vocabulary};
 use shapes::Shapes;
 
@@ -145,7 +145,7 @@ impl<'a> Guesser<'a> {
         }
     }
 
-    fn analyse(&mut self, precision: Precision, share: u64, is_strict: bool) -> Attempt<Outcome> {
+    fn analyse(&mut self, precision: Precision, share: u64, is_strict: bool) -> Attempt<Analysed> {
         let context = self.shapes.context;
         // A sampler that ran out of steps has left its tables unfinished.
         self.shapes = Shapes::new(context, self.triple);

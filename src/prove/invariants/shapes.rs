@@ -6,7 +6,7 @@
 use crate::decide::matching::Known;
 use crate::derive::footprint::{self, chunk_at};
 use crate::derive::hidden_cell::{MAX_EXPOSURES, chunk_to_unfold};
-use crate::derive::local::tidied;
+use crate::derive::rewrite::tidied;
 use crate::derive::{Attempt, Context, Failure, members, reverse_unfolding};
 use crate::logic::{
     Action, Atomic, Effect, Formula, Fresh, Guests, Kind, Layer, Layers, Paths, Program,

@@ -1,7 +1,7 @@
 //! Finds the postcondition of a program, or both its precondition and its postcondition.
 
 use super::abduction::{Abduction, MAX_TURNS};
-use super::analysis::{Analysis, Outcome};
+use super::analysis::{Analysed, Analysis};
 use super::disjunction::Disjunction;
 use super::folding::{Kept, Precision, Vocabulary};
 use super::shapes::Shapes;
@@ -105,7 +105,7 @@ fn analysed<T>(
     (vocabulary, precision): (&Vocabulary, Precision),
     goal: &Triple,
     results: &VarSet,
-    finish: impl FnOnce(&mut Shapes<'_>, Outcome) -> Attempt<T>,
+    finish: impl FnOnce(&mut Shapes<'_>, Analysed) -> Attempt<T>,
 ) -> Attempt<T> {
     let hypotheses = &match goal.program.has_call() {
         true => Table::of(context, vocabulary, precision, goal, Aim::Open)?.hypotheses(),

@@ -47,7 +47,8 @@ fn tidied(context: Context<'_>, claim: &Judgement, mut found: Counterexample) ->
             interactions,
         } = &mut start.architecture;
         interactions.retain(|ports| !ports.is_disjoint(domain));
-        if let Ok(smaller) = Counterexample::establish(Grounds::Guess(context, claim, start, &[])) {
+        if let Ok(smaller) = Counterexample::establish(Grounds::Guess(&context, claim, start, &[]))
+        {
             found = smaller;
         }
     };

@@ -8,7 +8,7 @@ use super::heap::{Atom, IdHeap, Renaming};
 use super::moves::Move;
 use super::proof::{Law, Proof, Rewrite};
 use super::replay::Replay;
-use super::solver::{Search, Step};
+use super::solver::{ProofSearch, Step};
 use super::translate::variable;
 use crate::derive::{Attempt, Context};
 use crate::kernel::{Refusal, Rule, Theorem};
@@ -29,7 +29,7 @@ pub struct Accumulation {
     pub premises: Vec<Goal>,
 }
 
-impl Search<'_> {
+impl ProofSearch<'_> {
     /// One such induction for each call on the left that allows it.
     pub fn accumulations(&self, goal: &Goal) -> Vec<Move> {
         let is_small = (2..=MAX_ACCUMULATED + 1).contains(&goal.left.atoms.len());

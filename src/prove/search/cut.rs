@@ -6,12 +6,12 @@ use super::heap::{Atom, Id, IdHeap, Pair, Renaming, sorted};
 use super::implied::Implied;
 use super::library::Role;
 use super::proof::{Law, Rewrite};
-use super::solver::Search;
+use super::solver::ProofSearch;
 
 /// How many disequalities a conjecture may get, one for each countermodel.
 const MAX_FACTS: usize = 24;
 
-impl Search<'_> {
+impl ProofSearch<'_> {
     /// The use of `lemma` beside `frame`, if it is plausible. The atoms of the two make the left side
     /// of which `implied` speaks, but that the first of `alias`, in `lemma`, stands for the second.
     pub fn cut(

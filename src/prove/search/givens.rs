@@ -5,7 +5,7 @@ use super::goal::Goal;
 use super::heap::Id;
 use super::implied::Implied;
 use super::proof::{Law, Rewrite};
-use super::solver::Search;
+use super::solver::ProofSearch;
 use super::translate::Names;
 use crate::kernel::{Refusal, Rule, Theorem};
 use crate::logic::{Entailment, Formula, Judgement, Kind, Predicate, SymbolicHeap};
@@ -23,7 +23,7 @@ pub struct Given {
     pub theorem: Theorem,
 }
 
-impl Search<'_> {
+impl ProofSearch<'_> {
     /// `entailment` as a goal whose left side is opened, and has lost its global conjuncts.
     pub fn read(&mut self, entailment: &Entailment) -> (Goal, Names) {
         let (mut names, mut fresh) = (Names::default(), entailment.fresh());

@@ -5,7 +5,7 @@ use super::goal::Goal;
 use super::heap::{Atom, Id, IdHeap, Renaming, sorted};
 use super::models::Model;
 use super::moves::Move;
-use super::solver::Search;
+use super::solver::ProofSearch;
 
 /// How many parts of one model are considered for one call.
 const MAX_PARTS: usize = 48;
@@ -20,7 +20,7 @@ const MAX_OCCURRENCES: usize = 10;
 /// Some left atoms, by their places, and a call that they may entail.
 type Part = (Vec<usize>, Atom);
 
-impl Search<'_> {
+impl ProofSearch<'_> {
     /// Conjectures that some of the left atoms entail the right call at `place`.
     pub fn isolations(&self, goal: &Goal, place: usize) -> Vec<Move> {
         let call = &goal.right.atoms[place];

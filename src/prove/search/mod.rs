@@ -39,7 +39,7 @@ use crate::kernel::{Rule, Theorem};
 use crate::logic::{Entailment, Formula, Judgement, SymbolicHeap};
 use goal::Goal;
 use replay::Replay;
-use solver::{Round, Search};
+use solver::{ProofSearch, Round};
 use translate::variable;
 
 /// The first rounds use no lemma, so that one which is not needed changes nothing. They end early
@@ -96,7 +96,7 @@ fn by_conjuncts(context: Context<'_>, left: &Formula, right: &Formula) -> Attemp
 }
 
 fn by_search(context: Context<'_>, entailment: &Entailment) -> Attempt {
-    let mut search = Search::new(context);
+    let mut search = ProofSearch::new(context);
     let (goal, names) = search.read(entailment);
     search.assume_hypotheses()?;
     let proof = match deepen(&mut search, &goal)? {
@@ -122,7 +122,7 @@ fn by_search(context: Context<'_>, entailment: &Entailment) -> Attempt {
 }
 
 /// Runs ever wider rounds, until one has an answer or the budget ends.
-fn deepen(search: &mut Search<'_>, goal: &Goal) -> Result<Round, Stop> {
+fn deepen(search: &mut ProofSearch<'_>, goal: &Goal) -> Result<Round, Stop> {
     let budget = search.context.budget();
     let (start, mut allowance, mut is_plain) = (budget.left(), 0, true);
     loop {

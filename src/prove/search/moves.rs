@@ -9,7 +9,7 @@ use super::heap::{Atom, Id, IdHeap, Pair, Renaming, ordered, sorted};
 use super::implied::Implied;
 use super::library::Role;
 use super::proof::{Law, Proof, Rewrite};
-use super::solver::{Search, Step};
+use super::solver::{ProofSearch, Step};
 use crate::derive::Failure;
 use crate::logic::{Entailment, Kind};
 
@@ -87,7 +87,7 @@ pub struct Position<'g> {
     pub splits: Vec<Pair>,
 }
 
-impl Search<'_> {
+impl ProofSearch<'_> {
     /// The step that `next` gives, if it gives one.
     pub fn play(&mut self, next: Move, position: &mut Position<'_>) -> Option<Step> {
         let goal = position.goal;

@@ -8,7 +8,7 @@ use super::heap::{Atom, Id, IdHeap, Pair, Renaming, ordered};
 use super::implied::Implied;
 use super::moves::{Move, Position};
 use super::proof::Rewrite;
-use super::solver::{Search, Step};
+use super::solver::{ProofSearch, Step};
 
 /// The equalities that make the arguments of two atoms agree, if unknowns can meet them.
 fn agreement(wanted: &Atom, found: &Atom) -> Option<Vec<Pair>> {
@@ -23,7 +23,7 @@ fn agreement(wanted: &Atom, found: &Atom) -> Option<Vec<Pair>> {
         .collect()
 }
 
-impl Search<'_> {
+impl ProofSearch<'_> {
     /// The ways to make the right atom at `place`, or a unit of one of its cases, an atom on the left.
     pub fn reductions(&self, goal: &Goal, place: usize) -> Vec<Move> {
         let (atom, mut moves) = (&goal.right.atoms[place], Vec::new());

@@ -6,7 +6,7 @@ use super::conjectures::Status;
 use super::goal::Goal;
 use super::heap::{Id, IdHeap, Pair, Renaming, sorted};
 use super::proof::{Law, Proof, Rewrite};
-use super::solver::Search;
+use super::solver::ProofSearch;
 use super::translate::{equality, term, variable};
 use crate::decide::Procedure;
 use crate::decide::matching::Known;
@@ -23,7 +23,7 @@ struct Target<'a> {
 /// The state of a replay.
 pub struct Replay<'s, 'a> {
     /// The search that found the proof.
-    pub search: &'s Search<'a>,
+    pub search: &'s ProofSearch<'a>,
     /// Its surroundings.
     pub context: Context<'a>,
     /// The theorem of each law. That of a goal still being replayed is an assumption.
@@ -34,7 +34,7 @@ pub struct Replay<'s, 'a> {
 
 impl<'s, 'a> Replay<'s, 'a> {
     /// A replay of what `search` has found.
-    pub fn new(search: &'s Search<'a>) -> Replay<'s, 'a> {
+    pub fn new(search: &'s ProofSearch<'a>) -> Replay<'s, 'a> {
         Replay {
             search,
             context: search.context,

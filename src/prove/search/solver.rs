@@ -37,7 +37,7 @@ pub enum Step {
 }
 
 /// What came of a step.
-enum Outcome {
+enum StepResult {
     Proved(Proof),
     /// A subgoal was not proved.
     Failed,
@@ -93,7 +93,7 @@ pub enum Round {
 }
 
 /// The state of one search.
-pub struct Search<'a> {
+pub struct ProofSearch<'a> {
     /// The surroundings of its goal.
     pub context: Context<'a>,
     /// Its symbols.
@@ -106,10 +106,10 @@ pub struct Search<'a> {
     is_starved: bool,
 }
 
-impl<'a> Search<'a> {
+impl<'a> ProofSearch<'a> {
     /// A search that knows nothing yet.
-    pub fn new(context: Context<'a>) -> Search<'a> {
-        Search {
+    pub fn new(context: Context<'a>) -> ProofSearch<'a> {
+        ProofSearch {
             context,
             library: Library::new(context.budget()),
             conjectures: Conjectures::default(),
@@ -255,18 +255,18 @@ impl<'a> Search<'a> {
             .open(number, self.library.is_guard(&rewrite.frame));
         let outcome = self.solve(&goal, effort);
         match outcome {
-            Ok(Outcome::Proved(proof)) => {
+            Ok(StepResult::Proved(proof)) => {
                 self.conjectures.conclude(proof, &self.library);
                 return Ok(true);
             }
-            Ok(Outcome::Refuted) => self.conjectures.abandon(Status::False),
+            Ok(StepResult::Refuted) => self.conjectures.abandon(Status::False),
             _ => self.conjectures.abandon(Status::Untried(effort.fuel() + 1)),
         }
         outcome.map(|_| false)
     }
 
     /// Tries the moves at `goal`, the innermost open one, for as long as `effort` lasts.
-    fn solve(&mut self, goal: &Goal, effort: Effort) -> Result<Outcome, Stop> {
+    fn solve(&mut self, goal: &Goal, effort: Effort) -> Result<StepResult, Stop> {
         let mut position = Position {
             goal,
             implied: Implied::by(goal),
@@ -291,19 +291,24 @@ impl<'a> Search<'a> {
             };
             let growth = usize::from(matches!(step, Step::Grow(_) | Step::Split(_)));
             match self.take(goal, step, effort.after(detour, growth))? {
-                Outcome::Failed => failures += 1,
-                Outcome::Useless => {}
+                StepResult::Failed => failures += 1,
+                StepResult::Useless => {}
                 verdict => return Ok(verdict),
             }
         }
-        Ok(Outcome::Failed)
+        Ok(StepResult::Failed)
     }
 
     /// Takes `step`. With no `effort` left, it only finds out whether the step was worth taking.
-    fn take(&mut self, goal: &Goal, step: Step, effort: Option<Effort>) -> Result<Outcome, Stop> {
+    fn take(
+        &mut self,
+        goal: &Goal,
+        step: Step,
+        effort: Option<Effort>,
+    ) -> Result<StepResult, Stop> {
         match step {
-            Step::Finish(proof) => Ok(Outcome::Proved(proof)),
-            Step::Refute => Ok(Outcome::Refuted),
+            Step::Finish(proof) => Ok(StepResult::Proved(proof)),
+            Step::Refute => Ok(StepResult::Refuted),
             Step::Shrink(rewrite) | Step::Grow(rewrite) => self.rewrite(goal, rewrite, effort),
             Step::Split(pair) => {
                 let (mut equal, mut distinct) = (goal.clone(), goal.clone());
@@ -317,8 +322,10 @@ impl<'a> Search<'a> {
                 let premises = found.premises.clone();
                 Ok(
                     match self.join(premises, effort, |proofs| Proof::Accumulate(found, proofs))? {
-                        Outcome::Proved(proof) if self.conjectures.rests_on(&proof).is_some() => {
-                            Outcome::Failed
+                        StepResult::Proved(proof)
+                            if self.conjectures.rests_on(&proof).is_some() =>
+                        {
+                            StepResult::Failed
                         }
                         outcome => outcome,
                     },
@@ -333,15 +340,17 @@ impl<'a> Search<'a> {
         goals: Vec<Goal>,
         effort: Option<Effort>,
         whole: impl FnOnce(Vec<Proof>) -> Proof,
-    ) -> Result<Outcome, Stop> {
+    ) -> Result<StepResult, Stop> {
         let Some(branches) = self.branches(goals) else {
-            return Ok(Outcome::Useless);
+            return Ok(StepResult::Useless);
         };
         let proofs = self
             .afford(effort)
             .map(|effort| self.finish(branches, effort));
         let proofs = proofs.transpose()?.flatten();
-        Ok(proofs.map(whole).map_or(Outcome::Failed, Outcome::Proved))
+        Ok(proofs
+            .map(whole)
+            .map_or(StepResult::Failed, StepResult::Proved))
     }
 
     fn rewrite(
@@ -349,30 +358,33 @@ impl<'a> Search<'a> {
         goal: &Goal,
         rewrite: Rewrite,
         effort: Option<Effort>,
-    ) -> Result<Outcome, Stop> {
+    ) -> Result<StepResult, Stop> {
         if self.is_circular(&rewrite) {
-            return Ok(Outcome::Useless);
+            return Ok(StepResult::Useless);
         }
         let Some(branches) = self.branches(self.outcomes(goal, &rewrite)) else {
             let loses_nothing = matches!(rewrite.law, Law::Unfold(_));
             return Ok(if loses_nothing {
-                Outcome::Refuted
+                StepResult::Refuted
             } else {
-                Outcome::Useless
+                StepResult::Useless
             });
         };
         let is_circular =
             |branch: &Branch| matches!(branch, Branch::Pending(_, next) if self.is_circular(next));
         if branches.iter().any(is_circular) {
-            return Ok(Outcome::Useless);
+            return Ok(StepResult::Useless);
         }
         if let Some(effort) = self.afford(effort)
             && self.justify(&rewrite, effort)?
             && let Some(proofs) = self.finish(branches, effort)?
         {
-            return Ok(Outcome::Proved(Proof::Rewrite(Box::new(rewrite), proofs)));
+            return Ok(StepResult::Proved(Proof::Rewrite(
+                Box::new(rewrite),
+                proofs,
+            )));
         }
-        Ok(Outcome::Failed)
+        Ok(StepResult::Failed)
     }
 
     fn branches(&mut self, goals: Vec<Goal>) -> Option<Vec<Branch>> {

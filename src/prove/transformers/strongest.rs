@@ -4,8 +4,9 @@ use super::{charge, simplified};
 use crate::decide::matching::{Known, root};
 use crate::derive::footprint::chunk_at;
 use crate::derive::hidden_cell::{MAX_EXPOSURES, chunk_to_unfold};
-use crate::derive::local::{Before, tidied};
+use crate::derive::local::Before;
 use crate::derive::predicates::absurdity;
+use crate::derive::rewrite::tidied;
 use crate::derive::{Attempt, Context, Failure, call, step};
 use crate::kernel;
 use crate::logic::{

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::blame::mark_breach;
 use super::inventory::{Inventory, Region};
-use super::scene::{Figure, Mark, Pin, Scene, Shape};
+use super::scene::{Depicted, Figure, Mark, Pin, Scene};
 use super::{Excerpt, Panel, Picture, link_names};
 use crate::budget::Budget;
 use crate::engine::Evidence;
@@ -148,7 +148,7 @@ fn inventory(state: &State, names: &Names, scope: &Scope) -> Inventory {
     let mut inventory = Inventory::new(link_names(scope));
     inventory.regions = (state.map.iter())
         .map(|(node, links)| Region {
-            figure: Figure::new(Shape::Cell, names.node(*node)),
+            figure: Figure::new(Depicted::Cell, names.node(*node)),
             root: Some(names.node(*node)),
             targets: links.iter().map(|link| names.node(*link)).collect(),
         })
@@ -192,7 +192,7 @@ fn finished(inventory: Inventory, state: &State, names: &Names) -> Scene {
     }
     let unseen = state.store.iter().filter_map(|(var, value)| {
         let name = names.of(value);
-        let is_at = |place: &Figure| place.label == name && place.shape != Shape::Bare;
+        let is_at = |place: &Figure| place.label == name && place.shape != Depicted::Bare;
         let is_seen = var.name == name || value.node().is_some() && scene.places.iter().any(is_at);
         // A node that one variable alone holds, and that nothing leads to, is of no interest.
         let is_idle = value.node().is_some_and(|node| node != Node::NIL) && holders[value] == 1;

@@ -1,6 +1,6 @@
 //! Pictures for Graphviz, with a cluster for each panel.
 
-use super::scene::{Connector, Figure, Mark, Scene, Shape};
+use super::scene::{Connector, Depicted, Figure, Mark, Scene};
 use super::{Panel, Picture};
 use crate::render::typeset::folded;
 
@@ -85,7 +85,7 @@ fn architecture(id: &str, scene: &Scene) -> Vec<String> {
         ));
     }
     for (number, unit) in scene.units.iter().enumerate() {
-        if unit.figure.shape == Shape::Bare {
+        if unit.figure.shape == Depicted::Bare {
             continue;
         }
         lines.push(format!("{id}u{number} [{}]", attributes(&unit.figure)));
@@ -114,11 +114,11 @@ fn architecture(id: &str, scene: &Scene) -> Vec<String> {
 
 fn attributes(figure: &Figure) -> String {
     let shape = match figure.shape {
-        Shape::Cell => "shape=box",
-        Shape::Outside => "shape=box, style=dashed",
-        Shape::Component => "shape=component",
-        Shape::Chunk => "shape=box, style=rounded",
-        Shape::Bare => "shape=plaintext",
+        Depicted::Cell => "shape=box",
+        Depicted::Outside => "shape=box, style=dashed",
+        Depicted::Component => "shape=component",
+        Depicted::Chunk => "shape=box, style=rounded",
+        Depicted::Bare => "shape=plaintext",
     };
     let mark = match figure.mark {
         Mark::Plain => "",

@@ -3,7 +3,7 @@
 //! A list runs along a row and a tree hangs down. As nothing else is in its column, a line can
 //! reach any place from above or below without crossing another.
 
-use super::scene::{Scene, Shape};
+use super::scene::{Depicted, Scene};
 
 /// Where each place of a scene goes.
 pub struct Forest {
@@ -66,7 +66,7 @@ impl Forest {
         let mut below: Vec<usize> = children.map(|(_, link)| link.to).collect();
         // A node that only dangles does not make a list into a tree.
         let is_solid = |child: &usize| scene.places[*child].shape.is_solid();
-        let is_nil = |child: &usize| scene.places[*child].shape == Shape::Bare;
+        let is_nil = |child: &usize| scene.places[*child].shape == Depicted::Bare;
         let beside = match below.iter().filter(|child| is_solid(child)).count() {
             _ if below.len() == 1 => Some(0),
             1 => below.iter().position(is_solid),

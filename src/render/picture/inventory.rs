@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scene::{Connector, Figure, Link, Mark, Pin, Scene, Shape, Unit};
+use super::scene::{Connector, Depicted, Figure, Link, Mark, Pin, Scene, Unit};
 use crate::logic::joined;
 use crate::render::goal::Extent;
 use crate::render::typeset::clipped;
@@ -73,7 +73,7 @@ impl Inventory {
 
     /// The component called `name`, which is added if it is new.
     pub fn component(&mut self, name: &str) -> &mut Holder {
-        self.holder(name, Figure::new(Shape::Component, name))
+        self.holder(name, Figure::new(Depicted::Component, name))
     }
 
     /// Adds a box to the architecture that nothing refers to.
@@ -90,7 +90,7 @@ impl Inventory {
     pub fn add_pin(&mut self, owner: Option<&str>, pin: Pin) -> &mut Holder {
         let holder = match owner {
             Some(owner) => self.component(owner),
-            None => self.holder(&pin.name, Figure::new(Shape::Bare, "")),
+            None => self.holder(&pin.name, Figure::new(Depicted::Bare, "")),
         };
         match holder.pins.iter_mut().find(|old| old.name == pin.name) {
             Some(old) => old.is_owned |= pin.is_owned,
@@ -102,7 +102,7 @@ impl Inventory {
     fn holder(&mut self, name: &str, mut figure: Figure) -> &mut Holder {
         figure.key = name.to_owned();
         let (key, next) = (
-            (figure.shape == Shape::Bare, name.into()),
+            (figure.shape == Depicted::Bare, name.into()),
             self.holders.len(),
         );
         let position = *self.holder_positions.entry(key).or_insert(next);
@@ -251,7 +251,7 @@ impl<'a> Stage<'a> {
         let aliases = node.and_then(|node| self.inventory.aliases.get(node));
         let others = (aliases.into_iter().flatten()).filter(|alias| **alias != figure.label);
         let others = joined(others, ", ");
-        if !others.is_empty() && figure.shape != Shape::Chunk {
+        if !others.is_empty() && figure.shape != Depicted::Chunk {
             figure.details.push(format!("= {others}"));
         }
         if let Some(node) = node {
@@ -266,18 +266,19 @@ impl<'a> Stage<'a> {
     /// The place of `node`, which is added if it is new. Each `nil` is new.
     fn place(&mut self, node: &'a str) -> usize {
         match self.places.get(node) {
-            _ if node == NIL => self.add_place(None, Figure::new(Shape::Bare, node)),
+            _ if node == NIL => self.add_place(None, Figure::new(Depicted::Bare, node)),
             Some(place) => *place,
-            None if self.roots.contains_key(node) => {
-                self.add_place(Some(node), Figure::new(Shape::Chunk, format!("{node} ...")))
-            }
-            None => self.add_place(Some(node), Figure::new(Shape::Outside, node)),
+            None if self.roots.contains_key(node) => self.add_place(
+                Some(node),
+                Figure::new(Depicted::Chunk, format!("{node} ...")),
+            ),
+            None => self.add_place(Some(node), Figure::new(Depicted::Outside, node)),
         }
     }
 
     fn add_link(&mut self, from: usize, index: usize, target: &'a str) {
         let names = &self.inventory.link_names;
-        let is_cell = self.scene.places[from].shape == Shape::Cell;
+        let is_cell = self.scene.places[from].shape == Depicted::Cell;
         let name = names.get(index).filter(|_| is_cell && names.len() > 1);
         // A predicate's label has its arguments, and a tree is clearer without a leaf for each nil.
         if !is_cell && self.places.get(target).is_none_or(|to| *to == from) {
@@ -356,7 +357,7 @@ impl<'a> Stage<'a> {
                 is_owned: true,
             });
             self.scene.units.push(Unit {
-                figure: Figure::new(Shape::Chunk, "the rest"),
+                figure: Figure::new(Depicted::Chunk, "the rest"),
                 host: None,
                 is_moved: false,
                 pins: vec![others],

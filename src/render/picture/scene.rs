@@ -22,7 +22,7 @@ pub enum Mark {
 
 /// What a box stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
+pub enum Depicted {
     /// A node of the map.
     Cell,
     /// A node that is named, but is not a cell of this scene.
@@ -35,10 +35,10 @@ pub enum Shape {
     Bare,
 }
 
-impl Shape {
+impl Depicted {
     /// Whether it is a part of the map, and not just something that a link ends at.
     pub fn is_solid(self) -> bool {
-        matches!(self, Shape::Cell | Shape::Chunk)
+        matches!(self, Depicted::Cell | Depicted::Chunk)
     }
 }
 
@@ -52,14 +52,14 @@ pub struct Figure {
     /// Smaller lines under the label.
     pub details: Vec<String>,
     /// What it stands for.
-    pub shape: Shape,
+    pub shape: Depicted,
     /// Its part in the action at hand.
     pub mark: Mark,
 }
 
 impl Figure {
     /// A plain figure with no details.
-    pub fn new(shape: Shape, label: impl Into<String>) -> Figure {
+    pub fn new(shape: Depicted, label: impl Into<String>) -> Figure {
         let label = label.into();
         Figure {
             key: label.clone(),
@@ -164,6 +164,6 @@ impl Scene {
 
     /// Whether `link` is an argument of a predicate, and so promises no link of a cell.
     pub fn is_argument(&self, link: &Link) -> bool {
-        self.places[link.from].shape == Shape::Chunk
+        self.places[link.from].shape == Depicted::Chunk
     }
 }

@@ -1,7 +1,7 @@
 //! Pictures of assertions: goals, steps and outlines.
 
 use super::inventory::{Inventory, NIL, Region};
-use super::scene::{Figure, Mark, Pin, Scene, Shape};
+use super::scene::{Depicted, Figure, Mark, Pin, Scene};
 use super::{Excerpt, Panel, Picture, link_names};
 use crate::decide::matching::{Known, root};
 use crate::derive::footprint;
@@ -222,7 +222,7 @@ impl<'a> Sketch<'a> {
         };
         match chunk.kind() {
             Kind::Cell(node, links) => self.inventory.regions.push(Region {
-                figure: figure(Shape::Cell, node.to_string()),
+                figure: figure(Depicted::Cell, node.to_string()),
                 root: Some(self.key(node)),
                 targets: links.iter().map(|link| self.key(link)).collect(),
             }),
@@ -238,7 +238,7 @@ impl<'a> Sketch<'a> {
             _ if chunk.reads().has(Layer::Map) => {
                 let mut nodes = self.arguments(chunk, Sort::Node).into_iter();
                 self.inventory.regions.push(Region {
-                    figure: figure(Shape::Chunk, chunk.to_string()),
+                    figure: figure(Depicted::Chunk, chunk.to_string()),
                     root: nodes.next().filter(|node| node != NIL),
                     targets: nodes.collect(),
                 });
@@ -249,7 +249,7 @@ impl<'a> Sketch<'a> {
                     owner.details.push(chunk.to_string());
                     owner.mark = owner.mark.max(mark);
                 }
-                _ => (self.inventory).add_unit(figure(Shape::Chunk, chunk.to_string())),
+                _ => (self.inventory).add_unit(figure(Depicted::Chunk, chunk.to_string())),
             },
         }
     }
@@ -307,7 +307,7 @@ impl<'a> Sketch<'a> {
     /// Says of each layer whether there may be more than the chunks, or nothing at all.
     fn add_rests(&mut self) {
         for layer in [Layer::Map, Layer::Architecture] {
-            let mut rest = Figure::new(Shape::Chunk, "true");
+            let mut rest = Figure::new(Depicted::Chunk, "true");
             if matches!(self.focus, Focus::Action(_)) && self.hidden.is_none() {
                 rest.mark = Mark::Frame;
             }

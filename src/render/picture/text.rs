@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::forest::Forest;
-use super::scene::{Connector, Figure, Mark, Scene, Shape, Unit};
+use super::scene::{Connector, Depicted, Figure, Mark, Scene, Unit};
 use super::{Panel, Picture};
 use crate::logic::joined;
 use crate::render::report::indented;
@@ -90,10 +90,10 @@ fn boxed(figure: &Figure) -> String {
     match (figure.mark, figure.shape) {
         (Mark::Fault | Mark::Culprit, _) => format!("!!{text}!!"),
         (Mark::Footprint | Mark::Moved, _) => format!("[[{text}]]"),
-        (_, Shape::Cell) => format!("[{text}]"),
-        (_, Shape::Chunk) => format!("{{{text}}}"),
-        (_, Shape::Component) => format!("<{text}>"),
-        (_, Shape::Outside | Shape::Bare) => text,
+        (_, Depicted::Cell) => format!("[{text}]"),
+        (_, Depicted::Chunk) => format!("{{{text}}}"),
+        (_, Depicted::Component) => format!("<{text}>"),
+        (_, Depicted::Outside | Depicted::Bare) => text,
     }
 }
 

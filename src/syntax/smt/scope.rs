@@ -76,7 +76,7 @@ impl<'text> Binders<'text> {
 }
 
 /// One kind of cell: the sort of its address, and the sort and constructor of its content.
-pub type Shape<'text> = (&'text str, &'text str, Option<&'text str>);
+pub type CellSort<'text> = (&'text str, &'text str, Option<&'text str>);
 
 /// What `pop` undoes. A clone shares its contents.
 #[derive(Clone, Debug, Default)]
@@ -93,7 +93,7 @@ pub struct Declared<'text> {
     pub selectors: OrdMap<&'text str, &'text str>,
     /// The constants, in the order of their declarations.
     pub constants: Vector<(&'text str, Value<'text>)>,
-    pub shapes: Vec<Shape<'text>>,
+    pub shapes: Vec<CellSort<'text>>,
     pub layout: Layout,
     /// The connectives and atoms that expansion has made so far.
     pub expanded: usize,
@@ -184,7 +184,7 @@ impl<'text> Scope<'text> {
 
     /// The sorts of the heap's addresses and contents.
     pub fn heap_sorts(&self) -> BTreeSet<&'text str> {
-        let of_shape = |&(address, content, constructor): &Shape<'text>| {
+        let of_shape = |&(address, content, constructor): &CellSort<'text>| {
             self.fields(content, constructor)
                 .into_iter()
                 .chain([address])

@@ -6,7 +6,7 @@ use crate::derive::chaining::Next;
 use crate::derive::local::triple_of;
 use crate::derive::predicates::{self, Target};
 use crate::derive::{
-    Attempt, Context, Failure, Hypothesis, apply, call, connectives, control, step,
+    Attempt, Context, Failure, Hypothesis, apply, call, connectives, control, step, subject,
 };
 use crate::kernel::Rule;
 use crate::logic::{Action, Formula, Judgement, Name, Triple};
@@ -116,7 +116,7 @@ pub fn run_induction(call: &mut Invocation<'_>) -> Attempt {
         0 => "IH".into(),
         outer => format!("IH{}", outer + 1).into(),
     };
-    let callee = call::subject(call.goal);
+    let callee = subject(call.goal);
     call.inherited.push(Hypothesis {
         name,
         claim: call.goal.clone(),

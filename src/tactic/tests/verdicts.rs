@@ -98,7 +98,7 @@ fn a_counterexample_serves_another_claim_only_once_confirmed() {
     let bench = bench();
     let weaker = bench.scope.entailment("a |-> b |= a != b");
     bench.with(|context| {
-        let found = Counterexample::establish(Grounds::Search(context, &weaker)).unwrap();
+        let found = Counterexample::establish(Grounds::Search(context.kernel, &weaker)).unwrap();
         for (text, is_false) in [
             ("a |-> b * true |= a != b", true),
             ("a |-> b && a != b |= a != b", false),

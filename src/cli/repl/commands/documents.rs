@@ -6,7 +6,7 @@ use super::storage::{path_in, split_force, write_file};
 use crate::cli::destination::Format;
 use crate::cli::draw::{self, PictureFormat, is_configuration};
 use crate::cli::export::ExportFormat;
-use crate::cli::repl::{Outcome, Repl};
+use crate::cli::repl::{Repl, Reply};
 use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Library, Transcript};
 use crate::model::Configuration;
@@ -48,7 +48,7 @@ impl<'a, F: Format> Request<'a, F> {
         })
     }
 
-    fn answer(self, repl: &mut Repl, document: String) -> Outcome {
+    fn answer(self, repl: &mut Repl, document: String) -> Reply {
         match self.file {
             Some(path) => write_file(repl, path, document, self.is_forced),
             None => Ok(document),
@@ -57,7 +57,7 @@ impl<'a, F: Format> Request<'a, F> {
 }
 
 /// `draw [--force] [WHAT] [FILE]`
-pub fn draw(repl: &mut Repl, argument: &str) -> Outcome {
+pub fn draw(repl: &mut Repl, argument: &str) -> Reply {
     let request = Request::<PictureFormat>::read(argument)?;
     let document = request.format.render(&picture(repl, request.what)?);
     request.answer(repl, document)
@@ -116,7 +116,7 @@ fn picture(repl: &Repl, what: &str) -> Result<Picture, String> {
 }
 
 /// `export [--force] [THEOREM] [FILE]`
-pub fn export(repl: &mut Repl, argument: &str) -> Outcome {
+pub fn export(repl: &mut Repl, argument: &str) -> Reply {
     let request = Request::<ExportFormat>::read(argument)?;
     let name = match request.what {
         "" => {

@@ -3,7 +3,7 @@
 use colored::Colorize;
 
 use crate::cli::output::wrapped;
-use crate::cli::repl::{Outcome, Topic};
+use crate::cli::repl::{Reply, Topic};
 use crate::logic::{Atomic, VERBS};
 use crate::syntax::lexer::Tokens;
 use crate::syntax::{did_you_mean, habits};
@@ -230,7 +230,7 @@ fn tactics() -> Vec<Topic> {
 }
 
 /// The overview, or the page about `word`.
-pub fn help(topics: &[&Topic], word: &str) -> Outcome {
+pub fn help(topics: &[&Topic], word: &str) -> Reply {
     let tactics = tactics();
     let actions = Vec::from_iter(VERBS.iter().filter_map(|verb| action(verb.sample()?)));
     let commands = || table("Commands", topics.iter().copied());

@@ -1,7 +1,7 @@
 //! `list`, `show` and `basis`.
 
 use crate::cli::output;
-use crate::cli::repl::{Outcome, Repl};
+use crate::cli::repl::{Repl, Reply};
 use crate::engine::{BUILT_IN_THEORIES, Session};
 use crate::logic::{Name, Predicate, Role, joined};
 use crate::render::definition::declarations;
@@ -72,7 +72,7 @@ fn entries(repl: &Repl, what: &str) -> Option<Vec<String>> {
 }
 
 /// One list, or all that are not empty.
-pub fn list(repl: &Repl, what: &str) -> Outcome {
+pub fn list(repl: &Repl, what: &str) -> Reply {
     let line = |what: &str, entries: Vec<String>| format!("{what:12}{}\n", entries.join(", "));
     if what.is_empty() {
         let lists = LISTS
@@ -91,7 +91,7 @@ pub fn list(repl: &Repl, what: &str) -> Outcome {
 }
 
 /// The declarations of this name, as source text.
-pub fn show(repl: &Repl, name: &str) -> Outcome {
+pub fn show(repl: &Repl, name: &str) -> Reply {
     let session = repl.session();
     if name.is_empty() {
         session
@@ -115,7 +115,7 @@ pub fn show(repl: &Repl, name: &str) -> Outcome {
 }
 
 /// What a theorem rests on.
-pub fn basis(repl: &Repl, name: &str) -> Outcome {
+pub fn basis(repl: &Repl, name: &str) -> Reply {
     let session = repl.session();
     let name = match name {
         "" => theorem_names(session)

@@ -10,7 +10,7 @@ pub mod teaching;
 
 use std::sync::Arc;
 
-use super::{Guide, Outcome, Repl, Topic, simulation};
+use super::{Guide, Repl, Reply, Topic, simulation};
 use crate::cli::limit_options::TRACER;
 use crate::engine::{Snapshot, Timeline};
 use crate::render::goal::Extent;
@@ -22,7 +22,7 @@ use crate::tactic::TACTICS;
 struct Command {
     topic: Topic,
     /// Takes the rest of the line.
-    run: fn(&mut Repl, &dyn Guide, &str) -> Outcome,
+    run: fn(&mut Repl, &dyn Guide, &str) -> Reply,
 }
 
 /// All commands, in the order in which help lists them.
@@ -315,7 +315,7 @@ impl<'text> Call<'text> {
 }
 
 /// Runs `call`, if it has the argument that its usage asks for.
-pub fn run(repl: &mut Repl, guide: &mut dyn Guide, call: &Call<'_>) -> Outcome {
+pub fn run(repl: &mut Repl, guide: &mut dyn Guide, call: &Call<'_>) -> Reply {
     let (name, usage) = (call.topic.name(), call.topic.usage);
     let wanted = usage.trim_start_matches(name).trim_start();
     let fits = match call.argument {
@@ -358,7 +358,7 @@ fn travel(
     name: &str,
     verb: &str,
     step: fn(&mut Timeline) -> Option<Arc<str>>,
-) -> Outcome {
+) -> Reply {
     let count = match count {
         "" => 1,
         _ => count
@@ -375,7 +375,7 @@ fn travel(
     Ok(text + &repl.goals(Extent::Abridged))
 }
 
-fn restore(repl: &mut Repl, name: &str) -> Outcome {
+fn restore(repl: &mut Repl, name: &str) -> Reply {
     let Some(snapshot) = repl.timeline.checkpoint(name).cloned() else {
         let advice = did_you_mean(name, repl.timeline.checkpoints());
         let advice = advice.unwrap_or_else(|| "`list checkpoints` shows them".to_owned());

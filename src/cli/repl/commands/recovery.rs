@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::cli::files::state_folder;
 use crate::cli::repl::journal::{delete, orphans};
-use crate::cli::repl::{Outcome, Repl};
+use crate::cli::repl::{Repl, Reply};
 use crate::disk::read_source;
 use crate::wording::counted;
 
@@ -56,7 +56,7 @@ pub fn offer() -> String {
 }
 
 /// `recover [discard]`
-pub fn recover(repl: &mut Repl, argument: &str) -> Outcome {
+pub fn recover(repl: &mut Repl, argument: &str) -> Reply {
     let mut journals = orphans();
     match argument {
         "" => {}

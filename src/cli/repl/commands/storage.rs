@@ -7,7 +7,7 @@ use crate::cli::counterexamples::configuration;
 use crate::cli::files::{self, Replacing};
 use crate::cli::repl::relocate::is_same_file;
 use crate::cli::repl::state::PendingWrite;
-use crate::cli::repl::{Outcome, Repl};
+use crate::cli::repl::{Repl, Reply};
 use crate::cli::scripts;
 use crate::disk::{peek, read_source};
 use crate::render::evidence;
@@ -30,7 +30,7 @@ pub fn split_force(argument: &str) -> (bool, &str) {
 }
 
 /// `save [--force] [FILE]`
-pub fn save(repl: &mut Repl, argument: &str) -> Outcome {
+pub fn save(repl: &mut Repl, argument: &str) -> Reply {
     let (is_forced, name) = split_force(argument);
     let mut path = match (name, &repl.own_file) {
         ("", Some((own, _))) => own.clone(),
@@ -50,7 +50,7 @@ pub fn save(repl: &mut Repl, argument: &str) -> Outcome {
 }
 
 /// `counterexample [--force] [FILE]`
-pub fn counterexample(repl: &mut Repl, argument: &str) -> Outcome {
+pub fn counterexample(repl: &mut Repl, argument: &str) -> Reply {
     if let Some(run) = &repl.bad_run {
         return match argument {
             "" => Ok(run.describe().join("\n") + "\n"),
@@ -70,7 +70,7 @@ pub fn counterexample(repl: &mut Repl, argument: &str) -> Outcome {
 }
 
 /// Writes a file other than the script, and asks first if that would lose what it holds.
-pub fn write_file(repl: &mut Repl, path: PathBuf, contents: String, is_forced: bool) -> Outcome {
+pub fn write_file(repl: &mut Repl, path: PathBuf, contents: String, is_forced: bool) -> Reply {
     let pending = PendingWrite {
         path,
         contents,
@@ -79,7 +79,7 @@ pub fn write_file(repl: &mut Repl, path: PathBuf, contents: String, is_forced: b
     write_if_harmless(repl, pending, is_forced)
 }
 
-fn write_if_harmless(repl: &mut Repl, pending: PendingWrite, is_forced: bool) -> Outcome {
+fn write_if_harmless(repl: &mut Repl, pending: PendingWrite, is_forced: bool) -> Reply {
     let path = &pending.path;
     let is_known = |old: String| {
         let is_own = |(own, text): &(PathBuf, String)| {
@@ -110,7 +110,7 @@ fn write_if_harmless(repl: &mut Repl, pending: PendingWrite, is_forced: bool) ->
 }
 
 /// Writes the file, whatever it holds.
-pub fn write(repl: &mut Repl, pending: PendingWrite) -> Outcome {
+pub fn write(repl: &mut Repl, pending: PendingWrite) -> Reply {
     write_replacing(repl, pending, Replacing::Anything)
 }
 
@@ -122,7 +122,7 @@ fn write_replacing(
         is_script,
     }: PendingWrite,
     replacing: Replacing,
-) -> Outcome {
+) -> Reply {
     files::write(&path, &contents, replacing)?;
     let mut text = format!("saved {}", path.display());
     if is_script {
@@ -140,7 +140,7 @@ fn write_replacing(
 }
 
 /// `load FILE`
-pub fn load(repl: &mut Repl, argument: &str) -> Outcome {
+pub fn load(repl: &mut Repl, argument: &str) -> Reply {
     let path = path_in(argument);
     let completed = path.with_added_extension("proof");
     let is_short = !path.exists() && completed.exists();
@@ -148,7 +148,7 @@ pub fn load(repl: &mut Repl, argument: &str) -> Outcome {
 }
 
 /// Replaces the state by that at the end of a script.
-pub fn load_file(repl: &mut Repl, path: &Path) -> Outcome {
+pub fn load_file(repl: &mut Repl, path: &Path) -> Reply {
     let source = Arc::new(read_source(path)?);
     let (text, is_whole) = repl.resume(&source, source.name());
     // Saving part of a script over the whole would lose the rest, so that needs consent.

@@ -2,7 +2,7 @@
 
 use clap::Parser;
 
-use crate::cli::repl::{Outcome, Repl};
+use crate::cli::repl::{Repl, Reply};
 use crate::cli::synth::{Request, answer};
 use crate::disk::inputs;
 
@@ -14,7 +14,7 @@ struct Line {
 }
 
 /// `synth TARGET [OPTIONS]`, or `synth TRIPLE`
-pub fn synth(repl: &mut Repl, argument: &str) -> Outcome {
+pub fn synth(repl: &mut Repl, argument: &str) -> Reply {
     let request = if argument.starts_with('{') {
         Request::to_rewire(argument)
     } else {

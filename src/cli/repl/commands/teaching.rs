@@ -1,7 +1,7 @@
 //! `hint`, `explain` and `expand`.
 
 use crate::cli::output;
-use crate::cli::repl::{Guide, Outcome, Repl};
+use crate::cli::repl::{Guide, Repl, Reply};
 use crate::engine::OpenProof;
 use crate::render::layout::fitted;
 use crate::render::teaching;
@@ -18,7 +18,7 @@ fn allows(guide: &dyn Guide, tactic: &str) -> bool {
 }
 
 /// The tactics that apply to the first goal.
-pub fn hint(repl: &Repl, guide: &dyn Guide) -> Outcome {
+pub fn hint(repl: &Repl, guide: &dyn Guide) -> Reply {
     let (session, state) = (repl.session(), &open_proof(repl)?.state);
     if state.goals().is_empty() {
         return Ok("no goal is left: `qed;`\n".into());
@@ -31,7 +31,7 @@ pub fn hint(repl: &Repl, guide: &dyn Guide) -> Outcome {
 }
 
 /// The last step as an inference.
-pub fn explain(repl: &Repl) -> Outcome {
+pub fn explain(repl: &Repl) -> Reply {
     Ok(teaching::inference(
         open_proof(repl)?
             .state
@@ -41,7 +41,7 @@ pub fn explain(repl: &Repl) -> Outcome {
 }
 
 /// The hand-level script of the theorem `name`; with no name, of the first goal or the last theorem.
-pub fn expand(repl: &Repl, guide: &dyn Guide, name: &str) -> Outcome {
+pub fn expand(repl: &Repl, guide: &dyn Guide, name: &str) -> Reply {
     if !allows(guide, "auto") {
         return Err("`expand` needs `auto`, which is not allowed here".into());
     }

@@ -2,7 +2,7 @@
 
 mod random;
 
-use super::search::{Outcome, Search};
+use super::search::{Grounding, InstanceSearch};
 use crate::budget::{Budget, Interrupt, Stop};
 use crate::decide::{Procedure, Query, Unknown, Verdict};
 use crate::kernel::check::first_order::pool::{Domain, Object, Prop};
@@ -255,7 +255,8 @@ fn no_step_that_the_kernel_takes_loses_the_last_countermodel() {
         let (goal, budget) = (scope(DECLARATIONS).entailment(text), Budget::steps(300_000));
         let [left, right] = [&goal.left, &goal.right].map(|it| expanded(it, 0, &budget).unwrap());
         let problem = translate(&Entailment::new(left, right).into(), true, 1, &budget).unwrap();
-        let mut search = Search::new(problem.pool, &problem.vocabulary, problem.goal, &budget);
+        let mut search =
+            InstanceSearch::new(problem.pool, &problem.vocabulary, problem.goal, &budget);
         let mut rng = fastrand::Rng::with_seed(seed as u64);
         for _ in 0..600 {
             let pool = &search.ground.theory.pool;
@@ -273,7 +274,7 @@ fn no_step_that_the_kernel_takes_loses_the_last_countermodel() {
             taken += usize::from(search.ground.take(step).is_ok());
         }
         assert!(
-            !matches!(search.run(Prop::TRUE, 4), Ok(Outcome::Refuted)),
+            !matches!(search.run(Prop::TRUE, 4), Ok(Grounding::Refuted)),
             "{text}, {seed}"
         );
     }
@@ -285,7 +286,7 @@ fn a_step_mixes_neither_functions_nor_sorts() {
     let (scope, budget) = (scope("links left, right;"), Budget::default());
     let goal = scope.entailment("a |-> (b, c) && i ~> a |= b = c");
     let problem = translate(&goal.into(), true, 2, &budget).unwrap();
-    let mut search = Search::new(problem.pool, &problem.vocabulary, problem.goal, &budget);
+    let mut search = InstanceSearch::new(problem.pool, &problem.vocabulary, problem.goal, &budget);
     let pool = &search.ground.theory.pool;
     let terms = Vec::from_iter((0..pool.object_count()).map(Object::at));
     let formulas = (0..pool.prop_count()).map(|it| ron::from_str(&(2 * it).to_string()).unwrap());
@@ -304,5 +305,5 @@ fn a_step_mixes_neither_functions_nor_sorts() {
             "{condition}"
         );
     }
-    assert!(matches!(search.run(Prop::TRUE, 4), Ok(Outcome::Model(_))));
+    assert!(matches!(search.run(Prop::TRUE, 4), Ok(Grounding::Model(_))));
 }

@@ -209,11 +209,14 @@ impl Parts<'_> {
 
 /// Whether the truth of `formula` may depend on interactions, and not only on the domain.
 pub fn sees_interactions(formula: &Formula) -> bool {
+    use Kind::*;
     formula.contains(&mut |part| match part.kind() {
-        Kind::Port(PortMode::Every, port, PortExpr::Port(other)) => port != other,
-        Kind::Port(..) | Kind::Closure(_) => true,
-        Kind::Call(..) => part.reads().has(Layer::Architecture),
-        _ => false,
+        Port(PortMode::Every, port, PortExpr::Port(other)) => port != other,
+        Port(..) | Closure(_) => true,
+        Call(..) => part.reads().has(Layer::Architecture),
+        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
+        | Exists(..) | Forall(..) => false,
     })
 }
 

@@ -328,7 +328,10 @@ impl Pool {
             match self.kind(part) {
                 _ if part == Prop::FALSE => return Prop::FALSE,
                 PropKind::And(inner) if part.is_positive() => flat.extend(inner.iter()),
-                _ => flat.push(part),
+                PropKind::Equal(..)
+                | PropKind::Holds(..)
+                | PropKind::And(_)
+                | PropKind::Forall(..) => flat.push(part),
             }
         }
         self.work += 1 + flat.len() as u64 / 2;

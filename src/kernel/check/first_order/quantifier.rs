@@ -73,7 +73,7 @@ impl Pool {
                 return self.all(parts.iter(), |pool, part| pool.bind(variable, *part));
             }
             PropKind::And(parts) => parts.to_vec(),
-            _ => vec![!body],
+            PropKind::Equal(..) | PropKind::Holds(..) | PropKind::Forall(..) => vec![!body],
         };
         // The body denies the conjunction of the conditions.
         let fixed = |condition: &Prop| self.value_fixed_by(*condition, variable);

@@ -98,9 +98,10 @@ impl Translator<'_> {
         view: &View,
         asserted: bool,
     ) -> Result<(), Unknown> {
+        use Kind::*;
         let witness = Quantifier::of_exists(asserted);
         let (layer, resource) = match chunk.kind() {
-            Kind::Cell(node, links) => {
+            Cell(node, links) => {
                 let node = self.single(node)?;
                 for (link, target) in links.iter().enumerate() {
                     let (link, target) =
@@ -110,22 +111,25 @@ impl Translator<'_> {
                 operands.named[Layer::Map as usize].push(vec![node]);
                 return Ok(());
             }
-            Kind::Port(mode, port, condition) => {
+            Port(mode, port, condition) => {
                 let atom = self.port_atom(*mode, port, condition)?;
                 operands.named[Layer::Architecture as usize].push(atom.port.clone());
                 operands.atoms.push(atom);
                 return Ok(());
             }
             // Each of the next three is one resource beside anything else of its layer.
-            Kind::AllocNode(node) => (Layer::Map, self.term(node)?),
-            Kind::AllocComponent(owner) => {
+            AllocNode(node) => (Layer::Map, self.term(node)?),
+            AllocComponent(owner) => {
                 let tag = self.bind(&[Domain::Tag], witness)?[0];
                 (Layer::Architecture, vec![tag, self.single(&owner.term())?])
             }
-            Kind::Not(inner) if let Kind::Emp(layer) = inner.kind() => {
+            Not(inner) if let Emp(layer) = inner.kind() => {
                 (*layer, self.bind(resource_domains(*layer), witness)?)
             }
-            _ => return self.add_compound(chunk, operands),
+            True | False | Equal(..) | Deployed(..) | Emp(_) | Call(..) | Closure(_) | Not(_)
+            | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {
+                return self.add_compound(chunk, operands);
+            }
         };
         operands.named[layer as usize].push(resource);
         operands.open = operands.open | layer.into();
@@ -257,19 +261,22 @@ impl Translator<'_> {
 
     /// `view` with the cells and ports of `chunks`, and that these are new to it.
     fn extended(&mut self, view: &View, chunks: &[Formula]) -> Result<(View, Prop), Unknown> {
+        use Kind::*;
         let mut extended = view.clone();
         let mut facts = Vec::new();
         for chunk in chunks {
             let (layer, resource) = match chunk.kind() {
-                Kind::Cell(node, links) => {
+                Cell(node, links) => {
                     let node = self.single(node)?;
                     let links = links.iter().map(|target| self.single(target));
                     (extended.added_cells).push((node, links.collect::<Result<_, _>>()?));
                     facts.push(!self.pool.equal(node, self.vocabulary.nil));
                     (Layer::Map, vec![node])
                 }
-                Kind::Port(_, port, _) => (Layer::Architecture, self.term(port)?),
-                _ => continue,
+                Port(_, port, _) => (Layer::Architecture, self.term(port)?),
+                True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_)
+                | AllocComponent(_) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
+                | Implies(..) | Wand(..) | Exists(..) | Forall(..) => continue,
             };
             let region = extended.region(layer).clone();
             facts.push(!region.has(&mut self.pool, &resource));
@@ -337,10 +344,13 @@ fn is_ambiguous(heap: &SymbolicHeap) -> bool {
 
 /// Whether all that `right` can tell of an extension by `heap` is given by its chunks.
 fn is_update(heap: &SymbolicHeap, right: &Formula) -> bool {
+    use Kind::*;
     let is_plain = |chunk: &Formula| match chunk.kind() {
-        Kind::Cell(..) => true,
-        Kind::Port(mode, ..) if !mode.is_existential() => !sees_interactions(right),
-        _ => false,
+        Cell(..) => true,
+        Port(mode, ..) if !mode.is_existential() => !sees_interactions(right),
+        True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
+        | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
+        | Wand(..) | Exists(..) | Forall(..) => false,
     };
     heap.global.is_empty()
         && (heap.open & right.reads()).is_empty()
@@ -358,26 +368,29 @@ fn chunk_footprint(chunk: &Formula, layer: Layer) -> Option<Vec<&Term>> {
 
 /// Terms that list, without repetition, all that a state of `formula` has of `layer`.
 fn footprint(formula: &Formula, layer: Layer) -> Option<Vec<&Term>> {
+    use Kind::*;
     match formula.kind() {
-        Kind::Emp(empty) if *empty == layer => Some(Vec::new()),
-        Kind::Cell(node, _) if layer == Layer::Map => Some(vec![node]),
-        Kind::Port(_, port, _) if layer == Layer::Architecture => Some(vec![port]),
-        Kind::Closure(inner) => footprint(inner, layer),
-        Kind::And(parts) => parts.iter().find_map(|part| footprint(part, layer)),
-        Kind::Star(parts) => {
+        Emp(empty) if *empty == layer => Some(Vec::new()),
+        Cell(node, _) if layer == Layer::Map => Some(vec![node]),
+        Port(_, port, _) if layer == Layer::Architecture => Some(vec![port]),
+        Closure(inner) => footprint(inner, layer),
+        And(parts) => parts.iter().find_map(|part| footprint(part, layer)),
+        Star(parts) => {
             let each = parts.iter().map(|part| footprint(part, layer));
             Some(each.collect::<Option<Vec<_>>>()?.concat())
         }
-        Kind::Or(parts) => {
+        Or(parts) => {
             let mut each = parts.iter().map(|part| footprint(part, layer));
             let first = each.next()??;
             each.all(|other| other.as_ref() == Some(&first))
                 .then_some(first)
         }
-        Kind::Exists(vars, body) => footprint(body, layer).filter(|terms| {
+        Exists(vars, body) => footprint(body, layer).filter(|terms| {
             let mut used = terms.iter().filter_map(|term| term.variable());
             !used.any(|var| vars.contains(var))
         }),
-        _ => None,
+        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Implies(..) | Wand(..)
+        | Forall(..) => None,
     }
 }

@@ -70,6 +70,7 @@ impl<'a> Theory<'a> {
 
     /// Adds `step`.
     pub fn take(&mut self, step: &Step) -> Result<Consequence, Refusal> {
+        use Step::*;
         let (mut subject, mut prop) = (self.vocabulary.nil, Prop::TRUE);
         match *step {
             Step::Instance(quantified, _) | Step::Witness(quantified) => {
@@ -77,11 +78,12 @@ impl<'a> Theory<'a> {
                     return Err(Refusal::new("only a quantified formula has instances"));
                 };
                 subject = match *step {
-                    Step::Instance(_, term) if quantified.is_positive() => self.term(term)?,
-                    Step::Witness(_) if !quantified.is_positive() => {
-                        self.pool.constant(variable.domain)
+                    Instance(_, term) if quantified.is_positive() => self.term(term)?,
+                    Witness(_) if !quantified.is_positive() => self.pool.constant(variable.domain),
+                    Instance(..) | Witness(_) | Spare(..) | Small(_) | Transitive(..)
+                    | Function(..) | Relation(..) => {
+                        return Err(Refusal::new("the step is one of the other quantifier"));
                     }
-                    _ => return Err(Refusal::new("the step is one of the other quantifier")),
                 };
                 require(
                     self.pool.domain(subject) == variable.domain,
@@ -194,7 +196,9 @@ impl<'a> Theory<'a> {
                 let parts: Vec<Bit> = parts.iter().map(|part| self.bit(*part)).collect();
                 self.circuit.and(parts)
             }
-            _ => self.circuit.input(),
+            PropKind::Equal(..) | PropKind::Holds(..) | PropKind::Forall(..) => {
+                self.circuit.input()
+            }
         };
         self.bits[prop.index()] = Some(bit);
         match kind {
@@ -219,7 +223,7 @@ impl<'a> Theory<'a> {
                     self.require_any([!taken, is_branch]);
                 }
             }
-            _ => {}
+            ObjectKind::Variable(_) | ObjectKind::Constant(_) | ObjectKind::Literal(_) => {}
         }
     }
 }

@@ -226,12 +226,13 @@ impl Translator<'_> {
     /// An unknown relation of the values that `formula` is given and of the state that it is read in.
     pub fn uninterpreted(&mut self, formula: &Formula, view: &View) -> Result<Prop, Unknown> {
         self.approximate(formula);
-        let (pattern, terms) = match formula.kind() {
-            Kind::Call(predicate, arguments) => (predicate.formal_call(), arguments.clone()),
-            _ => (
+        let (pattern, terms) = if let Kind::Call(predicate, arguments) = formula.kind() {
+            (predicate.formal_call(), arguments.clone())
+        } else {
+            (
                 formula.clone(),
                 formula.free_vars().iter().map(Var::term).collect(),
-            ),
+            )
         };
         let links = self.vocabulary.links;
         let deployment = formula.reads_deployment().then_some(None);
@@ -354,17 +355,20 @@ impl Translator<'_> {
 
 /// Collects variables that are a link of some node wherever `formula` holds, with the node and the link.
 fn find_links<'a>(formula: &'a Formula, found: &mut FxHashMap<&'a Var, (&'a Term, usize)>) {
+    use Kind::*;
     match formula.kind() {
-        Kind::Cell(node, links) => {
+        Cell(node, links) => {
             for (link, target) in links.iter().enumerate() {
                 if let Term::Var(var) = target {
                     found.entry(var).or_insert((node, link));
                 }
             }
         }
-        Kind::And(parts) | Kind::Star(parts) => {
+        And(parts) | Star(parts) => {
             parts.iter().for_each(|part| find_links(part, found));
         }
-        _ => {}
+        True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
+        | Port(..) | Call(..) | Closure(_) | Not(_) | Or(_) | Implies(..) | Wand(..)
+        | Exists(..) | Forall(..) => {}
     }
 }

@@ -184,7 +184,9 @@ impl View {
             let (is_meant, target) = match update {
                 Update::Deploy(moved, target) => (pool.equal(component, *moved), target),
                 Update::Evacuate(from, target) => (pool.equal(host, *from), target),
-                _ => continue,
+                Update::Link(..) | Update::Connect(_) | Update::Disconnect(_) | Update::Cut(_) => {
+                    continue;
+                }
             };
             let moves = pool.and([*when, is_meant]);
             host = pool.choice(moves, *target, host);
@@ -207,12 +209,16 @@ impl View {
                 Update::Cut(owner) => {
                     Set::Term(set).has_some(pool, |pool, it| is_meant(pool, it, owner))
                 }
-                _ => continue,
+                Update::Link(..) | Update::Deploy(..) | Update::Evacuate(..) => continue,
             };
             let is_changed = pool.and([*when, is_changed]);
             is_whole = match update {
                 Update::Connect(_) => pool.or([is_whole, is_changed]),
-                _ => pool.and([is_whole, !is_changed]),
+                Update::Link(..)
+                | Update::Deploy(..)
+                | Update::Evacuate(..)
+                | Update::Disconnect(_)
+                | Update::Cut(_) => pool.and([is_whole, !is_changed]),
             };
         }
         let cases = [

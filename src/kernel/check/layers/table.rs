@@ -22,41 +22,38 @@ pub struct Table(pub Vec<Row>);
 
 /// Whether an atom belongs to the map's half of a state, which has the deployment.
 fn is_about_nodes(atom: &Formula) -> bool {
+    use Kind::*;
     match atom.kind() {
-        Kind::Equal(one, _) => one.sort() == Sort::Node,
-        Kind::Cell(..) | Kind::Emp(Layer::Map) | Kind::AllocNode(_) | Kind::Deployed(..) => true,
-        _ => false,
+        Equal(one, _) => one.sort() == Sort::Node,
+        Cell(..) | Emp(Layer::Map) | AllocNode(_) | Deployed(..) => true,
+        True | False | Emp(_) | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_)
+        | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => false,
     }
 }
 
 fn is_about_ports(atom: &Formula) -> bool {
+    use Kind::*;
     match atom.kind() {
-        Kind::Equal(one, _) => one.sort() == Sort::Port,
-        Kind::Port(..) | Kind::Emp(Layer::Architecture) | Kind::AllocComponent(_) => true,
-        Kind::Closure(_) => true,
-        _ => false,
+        Equal(one, _) => one.sort() == Sort::Port,
+        Port(..) | Emp(Layer::Architecture) | AllocComponent(_) => true,
+        Closure(_) => true,
+        True | False | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_) | Call(..) | Not(_)
+        | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => false,
     }
 }
 
 /// The conjunction of the two, with no constant or repetition in it.
 fn both(one: &Formula, two: &Formula) -> Formula {
-    match (one.kind(), two.kind()) {
-        (Kind::False, _) | (_, Kind::True) => one.clone(),
-        (Kind::True, _) | (_, Kind::False) => two.clone(),
-        _ if one == two => one.clone(),
-        _ if *one == two.negated() => Formula::constant(false),
-        _ => Formula::and([one.clone(), two.clone()]),
+    if *one == two.negated() {
+        Formula::constant(false)
+    } else {
+        Formula::all([one.clone(), two.clone()])
     }
 }
 
 /// The disjunction of the two, likewise.
 fn either(one: &Formula, two: &Formula) -> Formula {
-    match (one.kind(), two.kind()) {
-        (Kind::True, _) | (_, Kind::False) => one.clone(),
-        (Kind::False, _) | (_, Kind::True) => two.clone(),
-        _ if one == two => one.clone(),
-        _ => Formula::or([one.clone(), two.clone()]),
-    }
+    Formula::any([one.clone(), two.clone()])
 }
 
 /// That some state of `added` extends the state to one of `whole`.
@@ -71,6 +68,7 @@ fn star(one: &Formula, two: &Formula) -> Formula {
 impl Table {
     /// The table of `formula`.
     pub fn of(formula: &Formula, setting: Setting<'_>) -> Result<Table, Unknown> {
+        use Kind::*;
         let has = |test: fn(&Formula) -> bool| {
             formula.reaches(&mut |it| setting.budget.spend(STEPS_PER_FORMULA).is_err() || test(it))
         };
@@ -87,33 +85,36 @@ impl Table {
             tables.try_fold(first, |all, next| join(all, next?))
         };
         match formula.kind() {
-            Kind::Not(inner) => Ok(of(inner)?.mapped(Formula::negated)),
-            Kind::And(parts) => fold(parts, &|one, two| one.joined(&two, both, setting)),
-            Kind::Or(parts) => fold(parts, &|one, two| one.joined(&two, either, setting)),
-            Kind::Implies(one, two) => of(&Formula::or([one.negated(), two.clone()])),
-            Kind::Star(parts) => fold(parts, &|one, two| one.product(&two, star, setting)),
-            Kind::Wand(left, right) => {
+            Not(inner) => Ok(of(inner)?.mapped(Formula::negated)),
+            And(parts) => fold(parts, &|one, two| one.joined(&two, both, setting)),
+            Or(parts) => fold(parts, &|one, two| one.joined(&two, either, setting)),
+            Implies(one, two) => of(&Formula::or([one.negated(), two.clone()])),
+            Star(parts) => fold(parts, &|one, two| one.product(&two, star, setting)),
+            Wand(left, right) => {
                 let broken = of(left)?.product(&of(&right.negated())?, extends, setting)?;
                 Ok(broken.mapped(Formula::negated))
             }
-            Kind::Closure(inner) => {
+            Closure(inner) => {
                 let closed = |row: &Row| Row {
                     guard: Kind::Closure(row.guard.clone()).into(),
                     map: row.map.clone(),
                 };
                 Table::any(of(inner)?.holding().map(closed), setting)
             }
-            Kind::Exists(vars, body) | Kind::Forall(vars, body)
+            Exists(vars, body) | Forall(vars, body)
                 if vars.iter().all(|var| var.sort == Sort::Node) =>
             {
                 Ok(of(body)?.mapped(|map| formula.map_children(|_| map.clone())))
             }
-            Kind::Call(predicate, arguments) if !predicate.is_recursive() => {
+            Call(predicate, arguments) if !predicate.is_recursive() => {
                 of(&Formula::or(predicate.cases_at(arguments)))
             }
-            _ => Err(Unknown::Outside(
-                "recursion, or a quantifier over ports or components, spans both layers".into(),
-            )),
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) | Exists(..) | Forall(..) => {
+                Err(Unknown::Outside(
+                    "recursion, or a quantifier over ports or components, spans both layers".into(),
+                ))
+            }
         }
     }
 

@@ -121,40 +121,41 @@ impl Reader {
     }
 
     fn chunk(&mut self, chunk: &Formula) -> Result<Chunk, Unknown> {
+        use Kind::*;
         match chunk.kind() {
-            Kind::Cell(address, links) => {
+            Cell(address, links) => {
                 let address = self.variables.term(address)?;
                 let links = links.iter().map(|link| self.variables.term(link));
                 Ok(Chunk::Cell(address, links.collect::<Result<_, _>>()?))
             }
-            Kind::Call(predicate, arguments) => {
+            Call(predicate, arguments) => {
                 let [start, end] = self.segments.ends(predicate, arguments)?;
                 Ok(Chunk::Segment(
                     self.variables.term(start)?,
                     self.variables.term(end)?,
                 ))
             }
-            _ => Err(outside("a part is neither a cell nor a list segment")),
+            True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
+            | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
+            | Wand(..) | Exists(..) | Forall(..) => {
+                Err(outside("a part is neither a cell nor a list segment"))
+            }
         }
     }
 
     /// Numbers the variables of a quantifier-free pure fact.
     fn fact(&mut self, fact: &Formula) -> Result<Formula, Unknown> {
+        use Kind::*;
         match fact.kind() {
-            Kind::Equal(one, two) => _ = (self.variables.term(one)?, self.variables.term(two)?),
-            Kind::Deployed(index, node) => {
-                _ = (self.variables.id(index), self.variables.term(node)?)
-            }
-            Kind::Exists(..)
-            | Kind::Forall(..)
-            | Kind::Wand(..)
-            | Kind::Call(..)
-            | Kind::Closure(_) => {
+            Equal(one, two) => _ = (self.variables.term(one)?, self.variables.term(two)?),
+            Deployed(index, node) => _ = (self.variables.id(index), self.variables.term(node)?),
+            Exists(..) | Forall(..) | Wand(..) | Call(..) | Closure(_) => {
                 return Err(outside(
                     "a pure fact has a quantifier, a wand or a predicate",
                 ));
             }
-            _ => fact
+            True | False | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_) | Port(..)
+            | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) => fact
                 .children()
                 .try_for_each(|part| self.fact(part).map(drop))?,
         }

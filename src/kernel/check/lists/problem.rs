@@ -56,9 +56,12 @@ impl<'a> Problem<'a> {
         let count = reader.variables.count();
         let values = partition(
             count,
-            left.facts.iter().filter_map(|fact| match fact.kind() {
-                Kind::Equal(one, two) => Some([one, two].map(|it| reader.variables.known(it))),
-                _ => None,
+            left.facts.iter().filter_map(|fact| {
+                if let Kind::Equal(one, two) = fact.kind() {
+                    Some([one, two].map(|it| reader.variables.known(it)))
+                } else {
+                    None
+                }
             }),
         );
         let mut groups = groups(left, goal, reader, &values);

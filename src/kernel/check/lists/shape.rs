@@ -10,7 +10,7 @@ use crate::logic::{Formula, Fresh, Kind, Layers, Predicate, SymbolicHeap, Term, 
 pub struct Segments {
     /// The link that they all follow, if there are any.
     pub link: Option<usize>,
-    shapes: FxHashMap<Predicate, Option<Shape>>,
+    shapes: FxHashMap<Predicate, Option<ListDefinition>>,
 }
 
 impl Segments {
@@ -21,8 +21,8 @@ impl Segments {
         arguments: &'t [Term],
     ) -> Result<[&'t Term; 2], Unknown> {
         let known = self.shapes.entry(predicate.clone());
-        let reason = match *known.or_insert_with(|| Shape::of(predicate)) {
-            Some(Shape { start, link }) if *self.link.get_or_insert(link) == link => {
+        let reason = match *known.or_insert_with(|| ListDefinition::of(predicate)) {
+            Some(ListDefinition { start, link }) if *self.link.get_or_insert(link) == link => {
                 return Ok([start, 1 - start].map(|at| arguments.get(at).unwrap_or(&Term::Nil)));
             }
             Some(_) => "its list segments follow different links".into(),
@@ -35,16 +35,16 @@ impl Segments {
 /// How a predicate is the segment `P(a, b) <- a = b <- exists u. a |-> u * a != b * P(u, b)`.
 /// With one parameter, `b` is `nil`, and `a != b` may go without saying.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shape {
+pub struct ListDefinition {
     /// Which of the parameters is `a`.
     pub start: usize,
     /// The link that leads on. The others are arbitrary.
     pub link: usize,
 }
 
-impl Shape {
+impl ListDefinition {
     /// The shape of `predicate`, if it is a segment up to the order of its parameters, cases and conjuncts.
-    pub fn of(predicate: &Predicate) -> Option<Shape> {
+    pub fn of(predicate: &Predicate) -> Option<ListDefinition> {
         let ends = match predicate.parameters() {
             [only] => [only.term(), Term::Nil],
             [first, second] => [first.term(), second.term()],
@@ -71,8 +71,8 @@ impl Shape {
         let [one, two] = &step.chunks[..] else {
             return None;
         };
-        Shape::of_step(predicate, one, two, &step.bound)
-            .or_else(|| Shape::of_step(predicate, two, one, &step.bound))
+        ListDefinition::of_step(predicate, one, two, &step.bound)
+            .or_else(|| ListDefinition::of_step(predicate, two, one, &step.bound))
     }
 
     fn of_step(
@@ -80,7 +80,7 @@ impl Shape {
         cell: &Formula,
         call: &Formula,
         bound: &[Var],
-    ) -> Option<Shape> {
+    ) -> Option<ListDefinition> {
         let (Kind::Cell(address, links), Kind::Call(callee, arguments)) =
             (cell.kind(), call.kind())
         else {
@@ -100,7 +100,7 @@ impl Shape {
         let is_segment = callee == predicate
             && own.len() == links.len()
             && arguments.get(1 - start).cloned() == parameters.get(1 - start).map(Var::term);
-        is_segment.then_some(Shape { start, link })
+        is_segment.then_some(ListDefinition { start, link })
     }
 }
 

@@ -165,7 +165,9 @@ impl Encoder<'_> {
                 match props.grip(*left) {
                     Grip::Literal => self.list_cells(*left, &mut extension.cells),
                     _ if sign => return Ok(self.claim(prop, heap)),
-                    _ => extension = self.free_extension([*left, *right]),
+                    Grip::Precise | Grip::Anchored | Grip::Loose | Grip::Pure => {
+                        extension = self.free_extension([*left, *right])
+                    }
                 }
                 self.wand_at([*left, *right], &extension, heap, sign)?
             }
@@ -219,8 +221,9 @@ impl Encoder<'_> {
 
     /// The cells of the one map that a literal formula can hold in.
     fn list_cells(&self, prop: Prop, cells: &mut Vec<NewCell>) {
+        use Form::*;
         match self.props.form(prop) {
-            Form::Cell(address, links) => cells.push(NewCell {
+            Cell(address, links) => cells.push(NewCell {
                 is_there: Bit::TRUE,
                 address: self.values[*address],
                 links: links
@@ -229,9 +232,10 @@ impl Encoder<'_> {
                     .map(|link| self.values[*link])
                     .collect(),
             }),
-            Form::And(parts) => self.list_cells(parts[0], cells),
-            Form::Star(parts) => parts.iter().for_each(|part| self.list_cells(*part, cells)),
-            _ => {}
+            And(parts) => self.list_cells(parts[0], cells),
+            Star(parts) => parts.iter().for_each(|part| self.list_cells(*part, cells)),
+            Constant(_) | Emp | Equal(..) | Deployed(..) | Segment(..) | Not(_) | Or(_)
+            | Wand(..) => {}
         }
     }
 
@@ -242,9 +246,10 @@ impl Encoder<'_> {
         heap: &Rc<WiredMap>,
         sign: bool,
     ) -> Result<(Bit, Region), Stop> {
+        use Form::*;
         let props = self.props;
         match props.form(prop) {
-            Form::Cell(address, links) => {
+            Cell(address, links) => {
                 let address = self.values[*address];
                 let mut conditions = vec![heap.has[self.space.position(address)]];
                 for (number, link) in links.iter().enumerate() {
@@ -256,14 +261,13 @@ impl Encoder<'_> {
                 }
                 Ok((self.and(conditions), Region::single(address)))
             }
-            Form::Segment(start, end) => {
-                self.space
-                    .segment(self.values[*start], self.values[*end], heap)
-            }
-            Form::Star(operands) => self
+            Segment(start, end) => self
+                .space
+                .segment(self.values[*start], self.values[*end], heap),
+            Star(operands) => self
                 .carve_apart(operands, heap, sign)
                 .map(|(fits, taken, _)| (fits, taken)),
-            Form::And(parts) => {
+            And(parts) => {
                 let (fits, region) = self.carve(parts[0], heap, sign)?;
                 let is_pure = parts[1..]
                     .iter()
@@ -276,8 +280,10 @@ impl Encoder<'_> {
                 let others = self.all_wires(&parts[1..], &share, sign)?;
                 Ok((self.and(others.into_iter().chain([fits])), region))
             }
-            Form::Or(cases) => self.carve_case(cases, heap, sign),
-            _ => Ok((Bit::TRUE, Region::default())),
+            Or(cases) => self.carve_case(cases, heap, sign),
+            Constant(_) | Emp | Equal(..) | Deployed(..) | Not(_) | Wand(..) => {
+                Ok((Bit::TRUE, Region::default()))
+            }
         }
     }
 

@@ -20,13 +20,13 @@ use crate::logic::partition;
 /// For each variable, the one that stands for all that the conjuncts of `prop` make equal to it.
 pub fn equal_variables(prop: Prop, reader: &Reader<'_>) -> Vec<Id> {
     let (props, variables) = (&reader.props, &reader.variables);
-    let equalities = props
-        .conjuncts(prop)
-        .into_iter()
-        .filter_map(|part| match props.form(part) {
-            Form::Equal(one, two) => Some([*one, *two]),
-            _ => None,
-        });
+    let equalities = props.conjuncts(prop).into_iter().filter_map(|part| {
+        if let Form::Equal(one, two) = props.form(part) {
+            Some([*one, *two])
+        } else {
+            None
+        }
+    });
     partition(variables.count(), equalities)
 }
 

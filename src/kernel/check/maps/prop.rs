@@ -118,16 +118,18 @@ impl Props {
     /// The `values` of the addresses of the cells of all formulas, in order. With segments, whatever a
     /// link may lead to counts too.
     pub fn addresses(&self, values: &[Id]) -> Vec<Id> {
+        use Form::*;
         let has_segment = self.forms().any(|form| matches!(form, Form::Segment(..)));
         let mut addresses = Vec::new();
         for form in self.forms() {
             match form {
-                Form::Cell(address, links) => {
+                Cell(address, links) => {
                     addresses.push(*address);
                     addresses.extend(links.iter().flatten().filter(|_| has_segment));
                 }
-                Form::Segment(start, end) => addresses.extend([start, end]),
-                _ => {}
+                Segment(start, end) => addresses.extend([start, end]),
+                Constant(_) | Emp | Equal(..) | Deployed(..) | Not(_) | And(_) | Or(_)
+                | Star(_) | Wand(..) => {}
             }
         }
         let distinct: BTreeSet<Id> = addresses.into_iter().map(|id: Id| values[id]).collect();
@@ -136,9 +138,10 @@ impl Props {
 
     /// The operands of a conjunction, or else the formula alone.
     pub fn conjuncts(&self, prop: Prop) -> Vec<Prop> {
-        match self.form(prop) {
-            Form::And(parts) => parts.clone(),
-            _ => vec![prop],
+        if let Form::And(parts) = self.form(prop) {
+            parts.clone()
+        } else {
+            vec![prop]
         }
     }
 
@@ -167,7 +170,7 @@ impl Props {
         let rank = match grip {
             Grip::Pure => 0,
             Grip::Loose => self.rank_of_loose(&form),
-            _ => 1,
+            Grip::Literal | Grip::Precise | Grip::Anchored => 1,
         };
         self.index.insert(form.clone(), prop);
         self.entries.push(Entry { form, grip, rank });
@@ -176,10 +179,12 @@ impl Props {
 
     /// `!prop`
     pub fn not(&mut self, prop: Prop) -> Prop {
+        use Form::*;
         match *self.form(prop) {
-            Form::Constant(value) => self.intern(Form::Constant(!value)),
-            Form::Not(inner) => inner,
-            _ => self.intern(Form::Not(prop)),
+            Constant(value) => self.intern(Form::Constant(!value)),
+            Not(inner) => inner,
+            Emp | Equal(..) | Deployed(..) | Cell(..) | Segment(..) | And(_) | Or(_) | Star(_)
+            | Wand(..) => self.intern(Form::Not(prop)),
         }
     }
 
@@ -210,9 +215,10 @@ impl Props {
                 .partition(|part| self.grip(*part) == Grip::Pure);
             facts.extend(pure);
             let spatial = self.and(spatial);
-            match self.form(spatial) {
-                Form::Star(inner) => operands.extend(inner),
-                _ => operands.push(spatial),
+            if let Form::Star(inner) = self.form(spatial) {
+                operands.extend(inner)
+            } else {
+                operands.push(spatial)
             }
         }
         operands.sort_by_key(|operand| self.grip(*operand));
@@ -223,33 +229,38 @@ impl Props {
 
     /// `left -* right`
     pub fn wand(&mut self, left: Prop, right: Prop) -> Prop {
+        use Form::*;
         match self.form(left).clone() {
             _ if left == Prop::FALSE || right == Prop::TRUE => Prop::TRUE,
-            Form::Emp => right,
-            Form::Or(cases) => {
+            Emp => right,
+            Or(cases) => {
                 let wands = cases
                     .into_iter()
                     .map(|case| self.wand(case, right))
                     .collect();
                 self.and(wands)
             }
-            _ => self.intern(Form::Wand(left, right)),
+            Constant(_) | Equal(..) | Deployed(..) | Cell(..) | Segment(..) | Not(_) | And(_)
+            | Star(_) | Wand(..) => self.intern(Form::Wand(left, right)),
         }
     }
 
     /// Some comparisons that `prop` implies.
     fn comparisons(&self, prop: Prop) -> BTreeSet<Comparison> {
+        use Form::*;
         match *self.form(prop) {
-            Form::Equal(one, two) => [(one.min(two), one.max(two), true)].into(),
-            Form::Not(inner) if let Form::Equal(one, two) = *self.form(inner) => {
+            Equal(one, two) => [(one.min(two), one.max(two), true)].into(),
+            Not(inner) if let Equal(one, two) = *self.form(inner) => {
                 [(one.min(two), one.max(two), false)].into()
             }
-            Form::Cell(address, _) => [(NIL, address, false)].into(),
-            Form::And(ref parts) | Form::Star(ref parts) => parts
+            Cell(address, _) => [(NIL, address, false)].into(),
+            And(ref parts) | Star(ref parts) => parts
                 .iter()
                 .flat_map(|part| self.comparisons(*part))
                 .collect(),
-            _ => BTreeSet::new(),
+            Constant(_) | Emp | Deployed(..) | Segment(..) | Not(_) | Or(_) | Wand(..) => {
+                BTreeSet::new()
+            }
         }
     }
 
@@ -296,18 +307,17 @@ impl Props {
     }
 
     fn rank_of_loose(&self, form: &Form) -> usize {
+        use Form::*;
         match form {
-            Form::Not(inner) | Form::Wand(_, inner) => self.rank(*inner),
-            Form::And(parts) | Form::Or(parts) => {
-                parts.iter().map(|part| self.rank(*part)).max().unwrap_or(0)
-            }
-            Form::Star(parts) => {
+            Not(inner) | Wand(_, inner) => self.rank(*inner),
+            And(parts) | Or(parts) => parts.iter().map(|part| self.rank(*part)).max().unwrap_or(0),
+            Star(parts) => {
                 let loose = parts.iter().filter(|part| self.grip(**part) == Grip::Loose);
                 loose
                     .map(|part| self.rank(*part))
                     .fold(0, usize::saturating_add)
             }
-            _ => 0,
+            Constant(_) | Emp | Equal(..) | Deployed(..) | Cell(..) | Segment(..) => 0,
         }
     }
 }

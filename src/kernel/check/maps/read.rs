@@ -77,13 +77,14 @@ impl<'a> Reader<'a> {
     }
 
     fn read(&mut self, formula: &Formula, outer: Outer) -> Result<Views, Unknown> {
+        use Kind::*;
         self.query.budget.spend(STEPS_PER_FORMULA)?;
         match formula.kind() {
-            Kind::Emp(Layer::Architecture) => Ok(Views {
+            Emp(Layer::Architecture) => Ok(Views {
                 without_ports: Prop::TRUE,
                 with_ports: Prop::FALSE,
             }),
-            Kind::Not(inner) => {
+            Not(inner) => {
                 let Views {
                     without_ports,
                     with_ports,
@@ -93,17 +94,15 @@ impl<'a> Reader<'a> {
                     with_ports: self.props.not(with_ports),
                 })
             }
-            Kind::And(parts) => self.junction(parts, outer, Props::and),
-            Kind::Or(parts) => self.junction(parts, outer, Props::or),
-            Kind::Implies(one, two) => {
-                self.junction(&[one.negated(), two.clone()], outer, Props::or)
-            }
-            Kind::Star(parts) => {
+            And(parts) => self.junction(parts, outer, Props::and),
+            Or(parts) => self.junction(parts, outer, Props::or),
+            Implies(one, two) => self.junction(&[one.negated(), two.clone()], outer, Props::or),
+            Star(parts) => {
                 let parts = self.read_all(parts, outer.filter(|sign| *sign))?;
                 self.star(&parts)
             }
-            Kind::Wand(..) if self.has_recursion => Err(too_free()),
-            Kind::Wand(left, right) => {
+            Wand(..) if self.has_recursion => Err(too_free()),
+            Wand(left, right) => {
                 let outer = outer.filter(|sign| !sign);
                 let (left, right) = (
                     self.read(left, outer.map(|sign| !sign))?,
@@ -112,18 +111,19 @@ impl<'a> Reader<'a> {
                 Ok(self.wand(left, right))
             }
             // A link that has no name could lead into the middle of a tail.
-            Kind::Exists(vars, body) if self.has_recursion && outer == Some(true) => {
+            Exists(vars, body) if self.has_recursion && outer == Some(true) => {
                 self.open(vars, body, outer)
             }
-            Kind::Exists(vars, body) if let Some(cell) = self.cell(body, vars)? => {
-                Ok(Views::both(cell))
-            }
-            Kind::Exists(vars, body) if outer == Some(true) => self.open(vars, body, outer),
-            Kind::Forall(vars, body) if outer == Some(false) => self.open(vars, body, outer),
-            Kind::Call(predicate, arguments) if !predicate.is_recursive() => {
+            Exists(vars, body) if let Some(cell) = self.cell(body, vars)? => Ok(Views::both(cell)),
+            Exists(vars, body) if outer == Some(true) => self.open(vars, body, outer),
+            Forall(vars, body) if outer == Some(false) => self.open(vars, body, outer),
+            Call(predicate, arguments) if !predicate.is_recursive() => {
                 self.junction(&predicate.cases_at(arguments), outer, Props::or)
             }
-            _ => self.atom(formula).map(Views::both),
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Exists(..) | Forall(..) => {
+                self.atom(formula).map(Views::both)
+            }
         }
     }
 
@@ -222,28 +222,28 @@ impl<'a> Reader<'a> {
     }
 
     fn atom(&mut self, formula: &Formula) -> Result<Prop, Unknown> {
+        use Kind::*;
         let form = match formula.kind() {
-            Kind::True => Form::Constant(true),
-            Kind::False => Form::Constant(false),
-            Kind::Emp(Layer::Map) => Form::Emp,
-            Kind::Equal(one, two) => {
-                Form::Equal(self.variables.term(one)?, self.variables.term(two)?)
-            }
-            Kind::Deployed(component, node) => {
+            True => Form::Constant(true),
+            False => Form::Constant(false),
+            Emp(Layer::Map) => Form::Emp,
+            Equal(one, two) => Form::Equal(self.variables.term(one)?, self.variables.term(two)?),
+            Deployed(component, node) => {
                 Form::Deployed(self.variables.id(component), self.variables.term(node)?)
             }
-            Kind::AllocNode(node) => {
+            AllocNode(node) => {
                 let cell = Form::Cell(self.variables.term(node)?, vec![None; self.query.links]);
                 Form::Star(vec![self.props.intern(cell), Prop::TRUE])
             }
-            Kind::Exists(..) | Kind::Forall(..) => {
+            Exists(..) | Forall(..) => {
                 return Err(Unknown::Outside("it has an inner quantifier".into()));
             }
-            Kind::Call(predicate, arguments) => {
+            Call(predicate, arguments) => {
                 let [start, end] = self.segments.ends(predicate, arguments)?;
                 Form::Segment(self.variables.term(start)?, self.variables.term(end)?)
             }
-            _ => {
+            Cell(..) | Emp(_) | AllocComponent(_) | Port(..) | Closure(_) | Not(_) | And(_)
+            | Or(_) | Star(_) | Implies(..) | Wand(..) => {
                 return self
                     .cell(formula, &[])?
                     .ok_or_else(|| Unknown::Outside("it speaks of ports".into()));

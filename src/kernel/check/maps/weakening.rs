@@ -4,7 +4,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::prop::{Form, Prop, Props};
+use super::prop::Form::*;
+use super::prop::{Prop, Props};
 use crate::budget::Budget;
 use crate::kernel::check::variables::Id;
 
@@ -17,9 +18,8 @@ pub fn denies_itself(prop: Prop, props: &Props, values: &[Id], budget: &Budget) 
         budget,
         known,
     };
-    (props.conjuncts(prop).into_iter()).any(
-        |part| matches!(props.form(part), Form::Not(denied) if comparison.entails(prop, *denied)),
-    )
+    (props.conjuncts(prop).into_iter())
+        .any(|part| matches!(props.form(part), Not(denied) if comparison.entails(prop, *denied)))
 }
 
 struct Comparison<'a> {
@@ -41,29 +41,30 @@ impl Comparison<'_> {
         }
         let (props, values) = (self.props, self.values);
         let answer = match (props.form(left), props.form(right)) {
-            (Form::Or(cases), _) => cases.iter().all(|case| self.entails(*case, right)),
-            (_, Form::And(parts)) => parts.iter().all(|part| self.entails(left, *part)),
-            (_, Form::Or(cases)) if cases.iter().any(|case| self.entails(left, *case)) => true,
-            (Form::And(parts), _) => parts.iter().any(|part| self.entails(*part, right)),
-            (Form::Star(ones), Form::Star(twos)) if ones.len() == twos.len() => {
+            (Or(cases), _) => cases.iter().all(|case| self.entails(*case, right)),
+            (_, And(parts)) => parts.iter().all(|part| self.entails(left, *part)),
+            (_, Or(cases)) if cases.iter().any(|case| self.entails(left, *case)) => true,
+            (And(parts), _) => parts.iter().any(|part| self.entails(*part, right)),
+            (Star(ones), Star(twos)) if ones.len() == twos.len() => {
                 let mut unused = twos.clone();
                 ones.iter().all(|one| {
                     let place = unused.iter().position(|two| self.entails(*one, *two));
                     place.map(|place| unused.remove(place)).is_some()
                 })
             }
-            (Form::Not(one), Form::Not(two)) => self.entails(*two, *one),
-            (Form::Equal(a, b), Form::Equal(c, d)) => {
+            (Not(one), Not(two)) => self.entails(*two, *one),
+            (Equal(a, b), Equal(c, d)) => {
                 let [a, b, c, d] = [a, b, c, d].map(|id| values[*id]);
                 c == d || (a, b) == (c, d) || (a, b) == (d, c)
             }
-            (Form::Cell(one, links), Form::Cell(two, wanted)) => {
+            (Cell(one, links), Cell(two, wanted)) => {
                 let value = |link: &Option<Id>| link.map(|id| values[id]);
                 let fits =
                     |(own, other): (_, &Option<Id>)| other.is_none() || value(own) == value(other);
                 values[*one] == values[*two] && links.iter().zip(wanted).all(fits)
             }
-            _ => false,
+            (Constant(_) | Emp | Equal(..) | Deployed(..) | Cell(..), _) => false,
+            (Segment(..) | Not(_) | Star(_) | Wand(..), _) => false,
         };
         self.known.insert((left, right), answer);
         answer

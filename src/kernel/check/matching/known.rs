@@ -22,9 +22,12 @@ pub struct Known {
 
 /// The node of a cell, or the port of a port atom.
 pub fn root(chunk: &Formula) -> Option<&Term> {
+    use Kind::*;
     match chunk.kind() {
-        Kind::Cell(root, _) | Kind::Port(_, root, _) => Some(root),
-        _ => None,
+        Cell(root, _) | Port(_, root, _) => Some(root),
+        True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
+        | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
+        | Exists(..) | Forall(..) => None,
     }
 }
 
@@ -99,24 +102,26 @@ impl Known {
 
     /// Whether `formula` holds in all of the heap's states, or in none, where that is plain.
     pub fn truth(&self, formula: &Formula) -> Option<bool> {
+        use Kind::*;
         let computed = match formula.kind() {
-            Kind::True => Some(true),
-            Kind::False => Some(false),
-            Kind::Equal(one, two) => return self.equality(one, two),
-            Kind::Deployed(component, node) => {
+            True => Some(true),
+            False => Some(false),
+            Equal(one, two) => return self.equality(one, two),
+            Deployed(component, node) => {
                 return self.equality(self.places.get(&self.find(&component.term()))?, node);
             }
-            Kind::AllocNode(node) if self.find(node) == Term::Nil => Some(false),
-            Kind::AllocNode(node) => self.owned.contains(&self.find(node)).then_some(true),
-            Kind::AllocComponent(component) => self
+            AllocNode(node) if self.find(node) == Term::Nil => Some(false),
+            AllocNode(node) => self.owned.contains(&self.find(node)).then_some(true),
+            AllocComponent(component) => self
                 .ports_of(&component.term())
                 .any(|port| self.owned.contains(&port))
                 .then_some(true),
-            Kind::Not(inner) => self.truth(inner).map(|truth| !truth),
-            Kind::And(parts) => self.settled_by(false, parts),
-            Kind::Or(parts) => self.settled_by(true, parts),
-            Kind::Implies(one, two) => self.settled_by(true, &[one.negated(), two.clone()]),
-            _ => None,
+            Not(inner) => self.truth(inner).map(|truth| !truth),
+            And(parts) => self.settled_by(false, parts),
+            Or(parts) => self.settled_by(true, parts),
+            Implies(one, two) => self.settled_by(true, &[one.negated(), two.clone()]),
+            Cell(..) | Emp(_) | Port(..) | Call(..) | Closure(_) | Star(_) | Wand(..)
+            | Exists(..) | Forall(..) => None,
         };
         computed.or_else(|| {
             let wanted = (!self.compound.is_empty()).then(|| self.canonical(formula))?;
@@ -149,7 +154,7 @@ impl Known {
                 return self.equality(&i.term(), &j.term());
             }
             (Term::Port(_) | Term::PortOf(..), Term::Port(_) | Term::PortOf(..)) => true,
-            (one, two) => self
+            (one @ (Term::Nil | Term::Var(_) | Term::Port(_) | Term::PortOf(..)), two) => self
                 .ports_of(one)
                 .zip(self.ports_of(two))
                 .any(|(one, two)| is_owned(&one) && is_owned(&two)),

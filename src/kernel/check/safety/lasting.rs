@@ -47,17 +47,15 @@ impl<'a> Lasting<'a> {
             )))
         };
         let atoms = || {
-            recipe
-                .pattern
-                .parts
-                .all
-                .iter()
-                .filter_map(|part| match part {
-                    Part::Atom(atom, _) if let Kind::Port(mode, port, expr) = atom.kind() => {
-                        Some((*mode, port, expr))
-                    }
-                    _ => None,
-                })
+            recipe.pattern.parts.all.iter().filter_map(|part| {
+                if let Part::Atom(atom, _) = part
+                    && let Kind::Port(mode, port, expr) = atom.kind()
+                {
+                    Some((*mode, port, expr))
+                } else {
+                    None
+                }
+            })
         };
         if property.occupants().iter().any(Occupant::is_numbered) {
             return outside("a number stands for no lasting component");
@@ -90,7 +88,7 @@ impl<'a> Lasting<'a> {
         }
         let function = |port: &Term| match port {
             Term::PortOf(function, _) => Some(function.clone()),
-            _ => None,
+            Term::Nil | Term::Var(_) | Term::Port(_) => None,
         };
         let mut monogamous: BTreeSet<Name> =
             atoms().filter_map(|(_, port, _)| function(port)).collect();
@@ -146,15 +144,15 @@ impl<'a> Lasting<'a> {
 
 /// Whether the architecture of each model of `formula` has just the ports of the atoms of an unfolding.
 fn is_pinned(formula: &Formula) -> bool {
+    use Kind::*;
     let speaks =
         |part: &Formula| part.layers().has(Layer::Architecture) || *part.kind() == Kind::False;
     let mut is_loose = |part: &Formula| match part.kind() {
-        Kind::True => true,
-        Kind::Star(_) | Kind::Or(_) | Kind::Closure(_) => {
-            speaks(part) && !part.children().all(speaks)
-        }
-        Kind::Call(predicate, _) => speaks(part) && !predicate.cases().iter().all(speaks),
-        _ => false,
+        True => true,
+        Star(_) | Or(_) | Closure(_) => speaks(part) && !part.children().all(speaks),
+        Call(predicate, _) => speaks(part) && !predicate.cases().iter().all(speaks),
+        False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
+        | Port(..) | Not(_) | And(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => false,
     };
     speaks(formula) && !formula.reaches(&mut is_loose)
 }

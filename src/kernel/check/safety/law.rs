@@ -99,9 +99,12 @@ impl Law {
 
     /// The effect of two groups of components that move at once.
     pub fn both(&self, one: &Shift, two: &Shift) -> Shift {
-        let add = |one: u64, two: u64| match self {
-            Law::Sum(_) => one.saturating_add(two),
-            _ => self.add(one, two),
+        let add = |one: u64, two: u64| {
+            if let Law::Sum(_) = self {
+                one.saturating_add(two)
+            } else {
+                self.add(one, two)
+            }
         };
         let with = |&(before, after): &Change| {
             (two.0.iter()).map(move |other| (add(before, other.0), add(after, other.1)))

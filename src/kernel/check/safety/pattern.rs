@@ -107,31 +107,29 @@ impl Parts {
     }
 
     fn compile(&mut self, formula: &Formula) -> Result<PartId, String> {
+        use Kind::*;
         let part = match formula.kind() {
-            Kind::Port(_, Term::PortOf(function, _), _) => {
+            Port(_, Term::PortOf(function, _), _) => {
                 let next = self.functions.len();
                 let position = *self.functions.entry(function.clone()).or_insert(next);
                 Part::Atom(formula.clone(), Some(position))
             }
-            Kind::Port(..) | Kind::Cell(..) | Kind::Emp(_) | Kind::True => {
-                Part::Atom(formula.clone(), None)
-            }
-            Kind::Equal(..) | Kind::Deployed(..) => Part::Atom(formula.clone(), None),
-            Kind::Not(inner) if matches!(inner.kind(), Kind::Equal(..)) => {
-                Part::Atom(formula.clone(), None)
-            }
-            Kind::Call(..) if formula.as_state().is_some() => Part::Atom(formula.clone(), None),
-            Kind::False => Part::Either(Vec::new()),
-            Kind::Star(parts) => return self.side_by_side(parts),
-            Kind::And(parts) if share_no_layer(parts) => return self.side_by_side(parts),
-            Kind::Or(cases) => self.either(cases)?,
-            Kind::Exists(vars, body) => {
+            Port(..) | Cell(..) | Emp(_) | True => Part::Atom(formula.clone(), None),
+            Equal(..) | Deployed(..) => Part::Atom(formula.clone(), None),
+            Not(inner) if matches!(inner.kind(), Equal(..)) => Part::Atom(formula.clone(), None),
+            Call(..) if formula.as_state().is_some() => Part::Atom(formula.clone(), None),
+            False => Part::Either(Vec::new()),
+            Star(parts) => return self.side_by_side(parts),
+            And(parts) if share_no_layer(parts) => return self.side_by_side(parts),
+            Or(cases) => self.either(cases)?,
+            Exists(vars, body) => {
                 refuse_port_variables(vars)?;
                 Part::Exists(vars.clone(), self.compile(body)?)
             }
-            Kind::Closure(inner) => Part::Closure(self.compile(inner)?),
-            Kind::Call(predicate, arguments) => self.call(predicate, arguments)?,
-            _ => return Err(format!("`{formula}` cannot be unfolded")),
+            Closure(inner) => Part::Closure(self.compile(inner)?),
+            Call(predicate, arguments) => self.call(predicate, arguments)?,
+            AllocNode(_) | AllocComponent(_) | Not(_) | And(_) | Implies(..) | Wand(..)
+            | Forall(..) => return Err(format!("`{formula}` cannot be unfolded")),
         };
         Ok(self.add(part))
     }

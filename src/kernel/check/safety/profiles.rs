@@ -326,7 +326,7 @@ fn combine(
         match wire.end {
             End::Channel(channel) => effects[channel] = law.either(&effects[channel], &effect),
             _ if law.is_kept(&effect) => {}
-            _ => return Ok(None),
+            End::Certain | End::Possible => return Ok(None),
         }
     }
     budget.spend(STEPS_PER_PART * weights.len() as u64)?;

@@ -105,7 +105,7 @@ impl<'a> Turnover<'a> {
                 match law {
                     Law::Sum(_) | Law::Residue { .. } => total = law.both(&total, &effect),
                     _ if law.is_kept(&effect) => {}
-                    _ => return Ok(false),
+                    Law::Trap | Law::AtMost(_) | Law::View(_) => return Ok(false),
                 }
             }
             if !law.is_kept(&total) {
@@ -282,11 +282,13 @@ impl<'a> Turnover<'a> {
     }
 
     fn partner(&self, path: &mut Path, target: &Var, port: &Term, function: &Name) {
-        let key = match port {
-            Term::PortOf(own, index) if self.monogamous.contains(own) && !path.has_connected => {
-                Some((own.clone(), self.symbol(path, index), function.clone()))
-            }
-            _ => None,
+        let key = if let Term::PortOf(own, index) = port
+            && self.monogamous.contains(own)
+            && !path.has_connected
+        {
+            Some((own.clone(), self.symbol(path, index), function.clone()))
+        } else {
+            None
         };
         if let Some(known) = key.as_ref().and_then(|key| path.partners.get(key)) {
             path.symbols.insert(target.clone(), *known);
@@ -322,10 +324,13 @@ impl Path {
 
 /// False if `test` fails whenever the component `var` is in the state of this name.
 fn may_hold(test: &Formula, var: &Var, state: &Name) -> bool {
+    use Kind::*;
     match test.kind() {
-        Kind::And(parts) => parts.iter().all(|part| may_hold(part, var, state)),
-        Kind::Or(parts) => parts.iter().any(|part| may_hold(part, var, state)),
-        _ => (test.as_state_test())
+        And(parts) => parts.iter().all(|part| may_hold(part, var, state)),
+        Or(parts) => parts.iter().any(|part| may_hold(part, var, state)),
+        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Star(_) | Implies(..)
+        | Wand(..) | Exists(..) | Forall(..) => (test.as_state_test())
             .is_none_or(|(name, asked, is_in)| asked != var || (name == *state) == is_in),
     }
 }

@@ -53,15 +53,18 @@ pub fn find_in_each<T, E: From<Unknown> + From<Stop>>(
 
 /// Ports that are all different in each model of `formula`.
 fn owned_ports(formula: &Formula) -> Vec<Term> {
+    use Kind::*;
     match formula.kind() {
-        Kind::Port(_, port, _) => vec![port.clone()],
-        Kind::Star(_) | Kind::Closure(_) => formula.children().flat_map(owned_ports).collect(),
-        Kind::And(parts) => parts
+        Port(_, port, _) => vec![port.clone()],
+        Star(_) | Closure(_) => formula.children().flat_map(owned_ports).collect(),
+        And(parts) => parts
             .iter()
             .map(owned_ports)
             .max_by_key(Vec::len)
             .unwrap_or_default(),
-        _ => Vec::new(),
+        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Call(..) | Not(_) | Or(_) | Implies(..) | Wand(..) | Exists(..)
+        | Forall(..) => Vec::new(),
     }
 }
 
@@ -79,16 +82,19 @@ struct Splitter<'a, 'f, T, E> {
 impl<T, E: From<Unknown> + From<Stop>> Splitter<'_, '_, T, E> {
     /// Assumes or denies the atoms that each model of `formula` settles.
     fn take_facts(&mut self, formula: &Formula) {
+        use Kind::*;
         let is_fact = |atom: &Formula| {
             matches!(atom.kind(), Kind::Equal(..) | Kind::Deployed(..)) && !self.is_about_new(atom)
         };
         match formula.kind() {
-            Kind::And(_) | Kind::Star(_) | Kind::Closure(_) => {
+            And(_) | Star(_) | Closure(_) => {
                 formula.children().for_each(|part| self.take_facts(part))
             }
-            Kind::Not(atom) if is_fact(atom) => self.denied.push(atom.clone()),
+            Not(atom) if is_fact(atom) => self.denied.push(atom.clone()),
             _ if is_fact(formula) => self.assumed.push(formula.clone()),
-            _ => {}
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Or(_) | Implies(..) | Wand(..)
+            | Exists(..) | Forall(..) => {}
         }
     }
 

@@ -28,6 +28,7 @@ impl Operands {
     }
 
     fn add(&mut self, formula: &Formula) {
+        use Kind::*;
         let (facts, spatial): (Vec<_>, Vec<_>) = formula
             .conjuncts()
             .iter()
@@ -37,9 +38,11 @@ impl Operands {
             .extend(facts.into_iter().filter(|fact| *fact.kind() != Kind::True));
         let spatial = Formula::and(spatial);
         match spatial.kind() {
-            Kind::Star(parts) => parts.iter().for_each(|part| self.add(part)),
-            Kind::Emp(_) => {}
-            _ => self.operands.push(spatial),
+            Star(parts) => parts.iter().for_each(|part| self.add(part)),
+            Emp(_) => {}
+            True | False | Equal(..) | Deployed(..) | Cell(..) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_)
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) => self.operands.push(spatial),
         }
     }
 }

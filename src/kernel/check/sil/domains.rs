@@ -30,9 +30,12 @@ impl Domains {
 
 /// Whether the truth of both sides depends on the domain alone.
 pub fn fits(problem: &Problem) -> bool {
+    use Sil::*;
     let is_blind = |part: &Sil| match part {
-        Sil::Atom(atom) => atom.is_silent(),
-        _ => !matches!(part, Sil::Closure(_) | Sil::Alloc(_)),
+        Atom(atom) => atom.is_silent(),
+        Constant(_) | Emp | Alloc(_) | Not(_) | And(_) | Or(_) | Star(_) | Wand(_) | Closure(_) => {
+            !matches!(part, Sil::Closure(_) | Sil::Alloc(_))
+        }
     };
     problem.parts().all(is_blind) && problem.ports().len() <= MAX_PORTS
 }
@@ -101,7 +104,10 @@ impl Reader<'_> {
                 let empty = self.without(|_| true)?;
                 anchored(self.diagrams.minus(alone, empty)?)
             }
-            _ => anchored(self.without(|_| true)?),
+            (Sil::Emp | Sil::Alloc(_) | Sil::Not(_) | Sil::And(_) | Sil::Or(_), _)
+            | (Sil::Star(_) | Sil::Wand(_) | Sil::Closure(_), _) => {
+                anchored(self.without(|_| true)?)
+            }
         };
         for part in parts {
             let next = with_stack(|| self.read(part))?;
@@ -117,6 +123,7 @@ impl Reader<'_> {
 
     /// What the connective at the top of `formula` makes of two operands.
     fn connected(&mut self, formula: &Sil, one: &Domains, two: &Domains) -> Result<Domains, Stop> {
+        use Sil::*;
         let union = |first, second, whole| !(first && second) && whole == (first || second);
         let (diagrams, wider) = (&mut self.diagrams, one.cap().max(two.cap()));
         let cap = if let Sil::Star(_) = formula {
@@ -126,20 +133,22 @@ impl Reader<'_> {
         };
         self.budget.spend((cap as u64 + 1).pow(2))?;
         let sets = (0..=cap).map(|unnamed| match formula {
-            Sil::Star(_) => (0..=unnamed).try_fold(Set::NONE, |all, first| {
+            Star(_) => (0..=unnamed).try_fold(Set::NONE, |all, first| {
                 let split = relation(|whole, first, second| union(first, second, whole));
                 let (ones, twos) = (one.with(first), two.with(unnamed - first));
                 let composed = diagrams.relate(ones, twos, &|_| split)?;
                 diagrams.or(all, composed)
             }),
-            Sil::Wand(_) => (0..=wider).try_fold(Set::ALL, |all, added| {
+            Wand(_) => (0..=wider).try_fold(Set::ALL, |all, added| {
                 let (extension, fails) = (relation(union), two.with(unnamed + added));
                 let fails = diagrams.minus(Set::ALL, fails)?;
                 let broken = diagrams.relate(one.with(added), fails, &|_| extension)?;
                 diagrams.minus(all, broken)
             }),
-            Sil::And(_) => diagrams.and(one.with(unnamed), two.with(unnamed)),
-            _ => diagrams.or(one.with(unnamed), two.with(unnamed)),
+            And(_) => diagrams.and(one.with(unnamed), two.with(unnamed)),
+            Constant(_) | Emp | Atom(_) | Alloc(_) | Not(_) | Or(_) | Closure(_) => {
+                diagrams.or(one.with(unnamed), two.with(unnamed))
+            }
         });
         let mut sets = sets.collect::<Result<Vec<Set>, Stop>>()?;
         while matches!(sets[..], [.., before, last] if before == last) {

@@ -65,10 +65,14 @@ pub enum Sil {
 impl Sil {
     /// `!self`
     pub fn negated(self) -> Sil {
+        use Sil::*;
         match self {
-            Sil::Constant(value) => Sil::Constant(!value),
-            Sil::Not(inner) => Arc::unwrap_or_clone(inner),
-            other => Sil::Not(Arc::new(other)),
+            Constant(value) => Sil::Constant(!value),
+            Not(inner) => Arc::unwrap_or_clone(inner),
+            other
+            @ (Emp | Atom(_) | Alloc(_) | And(_) | Or(_) | Star(_) | Wand(_) | Closure(_)) => {
+                Sil::Not(Arc::new(other))
+            }
         }
     }
 
@@ -149,7 +153,9 @@ impl Sil {
             Sil::And(_) => parts
                 .max_by_key(|(ports, is_exact)| (*is_exact, ports.len()))
                 .unwrap_or_default(),
-            _ => Default::default(),
+            Sil::Constant(_) | Sil::Alloc(_) | Sil::Not(_) | Sil::Or(_) | Sil::Wand(_) => {
+                Default::default()
+            }
         }
     }
 
@@ -159,18 +165,21 @@ impl Sil {
             Sil::Emp | Sil::Closure(_) => true,
             Sil::And(parts) => parts.iter().any(Sil::is_closed),
             Sil::Or(parts) | Sil::Star(parts) => parts.iter().all(Sil::is_closed),
-            _ => false,
+            Sil::Constant(_) | Sil::Atom(_) | Sil::Alloc(_) | Sil::Not(_) | Sil::Wand(_) => false,
         }
     }
 
     /// The formula with `change` made to the parts that speak of the whole architecture.
     fn with_whole(&self, change: &dyn Fn(&Sil) -> Option<Sil>) -> Sil {
+        use Sil::*;
         let parts = self.children().iter().map(|part| part.with_whole(change));
         match self {
-            Sil::Not(inner) => inner.with_whole(change).negated(),
-            Sil::And(_) => Sil::and(parts),
-            Sil::Or(_) => Sil::or(parts),
-            _ => change(self).unwrap_or_else(|| self.clone()),
+            Not(inner) => inner.with_whole(change).negated(),
+            And(_) => Sil::and(parts),
+            Or(_) => Sil::or(parts),
+            Constant(_) | Emp | Atom(_) | Alloc(_) | Star(_) | Wand(_) | Closure(_) => {
+                change(self).unwrap_or_else(|| self.clone())
+            }
         }
     }
 }
@@ -210,9 +219,12 @@ impl Problem {
 
     /// The components under `alloc_a`.
     pub fn allocated(&self) -> BTreeSet<Component> {
-        let component = |part: &Sil| match part {
-            Sil::Alloc(component) => Some(*component),
-            _ => None,
+        let component = |part: &Sil| {
+            if let Sil::Alloc(component) = part {
+                Some(*component)
+            } else {
+                None
+            }
         };
         self.parts().filter_map(component).collect()
     }
@@ -258,11 +270,14 @@ impl Problem {
     /// do not see that where the domain has unnamed ports.
     pub fn with_known_closure(mut self) -> Problem {
         if self.left.is_closed() {
-            self.right = self.right.with_whole(&|part| match part {
-                Sil::Closure(inner) if !inner.known_domain().1 => {
+            self.right = self.right.with_whole(&|part| {
+                if let Sil::Closure(inner) = part
+                    && !inner.known_domain().1
+                {
                     Some(Sil::or([Sil::clone(inner), part.clone()].into_iter()))
+                } else {
+                    None
                 }
-                _ => None,
             });
         }
         self
@@ -270,12 +285,14 @@ impl Problem {
 
     /// The same question without the `alloc_a` atoms that the left side's ports settle.
     pub fn with_known_components(&self) -> Problem {
+        use Sil::*;
         let (domain, is_exact) = self.left.known_domain();
         let owners: BTreeSet<Component> = domain.iter().filter_map(Port::owner).collect();
         let known = |part: &Sil| match part {
-            Sil::Alloc(component) if owners.contains(component) => Some(Sil::Constant(true)),
-            Sil::Alloc(_) if is_exact => Some(Sil::Constant(false)),
-            _ => None,
+            Alloc(component) if owners.contains(component) => Some(Sil::Constant(true)),
+            Alloc(_) if is_exact => Some(Sil::Constant(false)),
+            Constant(_) | Emp | Atom(_) | Alloc(_) | Not(_) | And(_) | Or(_) | Star(_)
+            | Wand(_) | Closure(_) => None,
         };
         Problem {
             left: self.left.with_whole(&known),

@@ -37,35 +37,34 @@ pub struct List {
 impl List {
     /// Lists whose disjunction is `formula`, if it has that form.
     pub fn alternatives(formula: &Sil, budget: &Budget) -> Result<Option<Vec<List>>, Stop> {
+        use Sil::*;
         budget.spend(4)?;
         let mut lists = match formula {
-            Sil::Constant(false) | Sil::Or(_) => Vec::new(),
-            Sil::Atom(atom)
-                if atom.is_existential() && !atom.condition.is_satisfiable(budget)? =>
-            {
+            Constant(false) | Or(_) => Vec::new(),
+            Atom(atom) if atom.is_existential() && !atom.condition.is_satisfiable(budget)? => {
                 Vec::new()
             }
-            Sil::Atom(atom) => vec![List {
+            Atom(atom) => vec![List {
                 atoms: BTreeMap::from([(atom.port.clone(), atom.clone())]),
                 ..List::default()
             }],
-            Sil::Constant(true) => vec![List {
+            Constant(true) => vec![List {
                 is_open: true,
                 ..List::default()
             }],
-            Sil::Emp | Sil::Star(_) | Sil::Closure(_) => vec![List::default()],
-            _ => return Ok(None),
+            Emp | Star(_) | Closure(_) => vec![List::default()],
+            Alloc(_) | Not(_) | And(_) | Wand(_) => return Ok(None),
         };
         for child in formula.children() {
             let Some(next) = List::alternatives(child, budget)? else {
                 return Ok(None);
             };
             match formula {
-                Sil::Or(_) => lists.extend(next),
-                Sil::Star(_) if next.iter().all(|list| !list.is_closure) => {
+                Or(_) => lists.extend(next),
+                Star(_) if next.iter().all(|list| !list.is_closure) => {
                     lists = List::products(lists, &next, budget)?
                 }
-                Sil::Closure(_) if next.iter().all(|list| !list.is_open) => {
+                Closure(_) if next.iter().all(|list| !list.is_open) => {
                     lists = next
                         .into_iter()
                         .map(|list| List {
@@ -74,7 +73,8 @@ impl List {
                         })
                         .collect();
                 }
-                _ => return Ok(None),
+                Constant(_) | Emp | Atom(_) | Alloc(_) | Not(_) | And(_) | Star(_) | Wand(_)
+                | Closure(_) => return Ok(None),
             }
             if lists.len() > MAX_ALTERNATIVES {
                 return Ok(None);

@@ -15,6 +15,7 @@ pub enum MapClaim {
 
 /// What `formula` says of the map; an error if it says more than that it is empty.
 pub fn map_claim(formula: &Formula, budget: &Budget) -> Result<MapClaim, Unknown> {
+    use Kind::*;
     use MapClaim::{Anything, Empty};
     if !formula.reads().has(Layer::Map) {
         return Ok(Anything);
@@ -22,24 +23,27 @@ pub fn map_claim(formula: &Formula, budget: &Budget) -> Result<MapClaim, Unknown
     budget.spend(1)?;
     let outside = || Unknown::Outside("SIL does not speak of the map".into());
     let parts = match formula.kind() {
-        Kind::Emp(_) => return Ok(Empty),
-        Kind::Cell(..) | Kind::AllocNode(_) => return Err(outside()),
-        Kind::Call(predicate, _) if predicate.is_recursive() => return Err(outside()),
-        Kind::Call(predicate, _) => return map_claim(&Formula::or(predicate.cases()), budget),
-        _ => formula
-            .children()
-            .map(|child| map_claim(child, budget))
-            .collect::<Result<Vec<_>, _>>()?,
+        Emp(_) => return Ok(Empty),
+        Cell(..) | AllocNode(_) => return Err(outside()),
+        Call(predicate, _) if predicate.is_recursive() => return Err(outside()),
+        Call(predicate, _) => return map_claim(&Formula::or(predicate.cases()), budget),
+        True | False | Equal(..) | Deployed(..) | AllocComponent(_) | Port(..) | Closure(_)
+        | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {
+            formula
+                .children()
+                .map(|child| map_claim(child, budget))
+                .collect::<Result<Vec<_>, _>>()?
+        }
     };
-    match (formula.kind(), &parts[..]) {
+    match formula.kind() {
         _ if !parts.contains(&Empty) => Ok(Anything),
-        (Kind::Star(_), _) if parts.contains(&Anything) => Ok(Anything),
-        (Kind::Wand(..), [Empty, Anything]) => Ok(Anything),
-        (Kind::Or(_), _) if !parts.contains(&Anything) => Ok(Empty),
-        (
-            Kind::And(_) | Kind::Star(_) | Kind::Closure(_) | Kind::Exists(..) | Kind::Forall(..),
-            _,
-        ) => Ok(Empty),
-        _ => Err(outside()),
+        Star(_) if parts.contains(&Anything) => Ok(Anything),
+        Wand(..) if parts == [Empty, Anything] => Ok(Anything),
+        Or(_) if !parts.contains(&Anything) => Ok(Empty),
+        And(_) | Star(_) | Closure(_) | Exists(..) | Forall(..) => Ok(Empty),
+        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Or(_) | Implies(..) | Wand(..) => {
+            Err(outside())
+        }
     }
 }

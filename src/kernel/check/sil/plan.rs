@@ -24,7 +24,7 @@ pub type Id = usize;
 
 /// The top of a subformula.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Shape {
+pub enum Operator {
     /// `true` or `false`
     Constant(bool),
     /// `emp_a`
@@ -52,7 +52,7 @@ pub enum Shape {
 /// A subformula.
 pub struct Part {
     /// Its top.
-    pub shape: Shape,
+    pub shape: Operator,
     /// The number of unnamed ports from which on it cannot tell more apart.
     pub cap: u32,
     /// Whether the domains of its models have only ports that its atoms own.
@@ -86,7 +86,7 @@ pub struct Plan {
     pub levels: Vec<Level>,
     /// The subformulas, each after its own.
     pub parts: Vec<Part>,
-    ids: FxHashMap<Shape, Id>,
+    ids: FxHashMap<Operator, Id>,
 }
 
 impl Plan {
@@ -169,26 +169,28 @@ impl Plan {
             .map(|child| self.add(child, is_inner))
             .collect();
         let shape = match formula {
-            Sil::Constant(value) => Shape::Constant(*value),
-            Sil::Emp => Shape::Emp,
-            Sil::Atom(atom) => Shape::Atom(atom.clone(), self.mask(|port| *port == atom.port)),
+            Sil::Constant(value) => Operator::Constant(*value),
+            Sil::Emp => Operator::Emp,
+            Sil::Atom(atom) => Operator::Atom(atom.clone(), self.mask(|port| *port == atom.port)),
             Sil::Alloc(component) => {
                 let named = self.mask(|port| port.owner() == Some(*component));
                 let place = self.owners.iter().position(|owner| owner == component);
-                place.map_or(Shape::Alloc(named, is_nested), |it| Shape::Owns(named, it))
+                place.map_or(Operator::Alloc(named, is_nested), |it| {
+                    Operator::Owns(named, it)
+                })
             }
-            Sil::Not(_) => Shape::Not(operands[0]),
+            Sil::Not(_) => Operator::Not(operands[0]),
             Sil::And(_) | Sil::Or(_) => {
                 // An anchored operand is cheap, and false on most domains.
                 operands.sort_by_key(|id| !self.parts[*id].is_anchored);
                 if matches!(formula, Sil::And(_)) {
-                    Shape::And(operands)
+                    Operator::And(operands)
                 } else {
-                    Shape::Or(operands)
+                    Operator::Or(operands)
                 }
             }
-            Sil::Wand(_) => Shape::Wand(operands[0], operands[1]),
-            Sil::Closure(_) => Shape::Closure(operands[0]),
+            Sil::Wand(_) => Operator::Wand(operands[0], operands[1]),
+            Sil::Closure(_) => Operator::Closure(operands[0]),
             Sil::Star(_) => {
                 // The operands that own no named port go innermost, where they are constants.
                 operands.sort_by_key(|id| {
@@ -196,14 +198,14 @@ impl Plan {
                 });
                 let chain = operands
                     .into_iter()
-                    .reduce(|rest, operand| self.intern(Shape::Star(operand, rest)));
-                return chain.unwrap_or_else(|| self.intern(Shape::Emp));
+                    .reduce(|rest, operand| self.intern(Operator::Star(operand, rest)));
+                return chain.unwrap_or_else(|| self.intern(Operator::Emp));
             }
         };
         self.intern(shape)
     }
 
-    fn intern(&mut self, shape: Shape) -> Id {
+    fn intern(&mut self, shape: Operator) -> Id {
         if let Some(id) = self.ids.get(&shape) {
             return *id;
         }
@@ -212,42 +214,48 @@ impl Plan {
         self.parts.len() - 1
     }
 
-    fn describe(&self, shape: Shape) -> Part {
+    fn describe(&self, shape: Operator) -> Part {
+        use Operator::*;
         let operands: Vec<&Part> = match &shape {
-            Shape::Not(inner) | Shape::Closure(inner) => vec![&self.parts[*inner]],
-            Shape::Star(one, two) | Shape::Wand(one, two) => {
+            Operator::Not(inner) | Operator::Closure(inner) => vec![&self.parts[*inner]],
+            Operator::Star(one, two) | Operator::Wand(one, two) => {
                 vec![&self.parts[*one], &self.parts[*two]]
             }
-            Shape::And(ids) | Shape::Or(ids) => ids.iter().map(|id| &self.parts[*id]).collect(),
-            _ => Vec::new(),
+            Operator::And(ids) | Operator::Or(ids) => {
+                ids.iter().map(|id| &self.parts[*id]).collect()
+            }
+            Operator::Constant(_)
+            | Operator::Emp
+            | Operator::Atom(..)
+            | Operator::Alloc(..)
+            | Operator::Owns(..) => Vec::new(),
         };
         let all = |test: fn(&Part) -> bool| operands.iter().all(|part| test(part));
         let caps = operands.iter().map(|part| part.cap);
         Part {
-            cap: if matches!(shape, Shape::Star(..)) {
+            cap: if matches!(shape, Operator::Star(..)) {
                 caps.sum()
             } else {
                 caps.max().unwrap_or(1)
             },
             is_anchored: match shape {
-                Shape::Constant(true)
-                | Shape::Alloc(..)
-                | Shape::Owns(..)
-                | Shape::Not(_)
-                | Shape::Wand(..) => false,
-                Shape::And(_) => !all(|part| !part.is_anchored),
-                _ => all(|part| part.is_anchored),
+                Constant(true) | Alloc(..) | Owns(..) | Not(_) | Wand(..) => false,
+                And(_) => !all(|part| !part.is_anchored),
+                Constant(_) | Emp | Atom(..) | Or(_) | Star(..) | Closure(_) => {
+                    all(|part| part.is_anchored)
+                }
             },
             is_exact: all(|part| part.is_exact)
                 && match shape {
-                    Shape::Alloc(_, is_nested) => !is_nested,
-                    Shape::Closure(_) => operands[0].is_anchored,
-                    Shape::Wand(..) => operands[0].is_anchored || operands[1].is_positive,
-                    _ => true,
+                    Alloc(_, is_nested) => !is_nested,
+                    Closure(_) => operands[0].is_anchored,
+                    Wand(..) => operands[0].is_anchored || operands[1].is_positive,
+                    Constant(_) | Emp | Atom(..) | Owns(..) | Not(_) | And(_) | Or(_)
+                    | Star(..) => true,
                 },
-            is_positive: all(|part| part.is_positive) && !matches!(shape, Shape::Not(_)),
+            is_positive: all(|part| part.is_positive) && !matches!(shape, Operator::Not(_)),
             owned: operands.iter().fold(
-                if let Shape::Atom(_, port) = shape {
+                if let Operator::Atom(_, port) = shape {
                     port
                 } else {
                     0

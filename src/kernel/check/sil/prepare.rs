@@ -82,44 +82,46 @@ struct Opener<'a> {
 impl Opener<'_> {
     /// A countermodel gives `formula` the truth value `sign`; if `once`, on a single architecture.
     fn open(&mut self, formula: &Formula, sign: bool, once: bool) -> Result<Formula, Unknown> {
+        use Kind::*;
         self.budget.spend(2)?;
         Ok(match formula.kind() {
-            Kind::Emp(Layer::Map) => Formula::constant(true),
-            Kind::Call(predicate, _) if predicate.is_recursive() => {
+            Emp(Layer::Map) => Formula::constant(true),
+            Call(predicate, _) if predicate.is_recursive() => {
                 return Err(Unknown::Outside(format!(
                     "SIL has no recursion, and `{predicate}` is recursive"
                 )));
             }
-            Kind::Call(predicate, arguments) => {
+            Call(predicate, arguments) => {
                 self.open(&Formula::or(predicate.cases_at(arguments)), sign, once)?
             }
-            Kind::Not(inner) => Kind::Not(self.open(inner, !sign, once)?).into(),
-            Kind::Implies(premise, conclusion) => Formula::or([
+            Not(inner) => Kind::Not(self.open(inner, !sign, once)?).into(),
+            Implies(premise, conclusion) => Formula::or([
                 self.open(&premise.negated(), sign, once)?,
                 self.open(conclusion, sign, once)?,
             ]),
-            Kind::Wand(left, right) => Kind::Wand(
+            Wand(left, right) => Kind::Wand(
                 self.open(left, !sign, once && !sign)?,
                 self.open(right, sign, once && !sign)?,
             )
             .into(),
-            Kind::Star(_) | Kind::Closure(_) => {
+            Star(_) | Closure(_) => {
                 formula.try_map_children(|part| self.open(part, sign, once && sign))?
             }
-            Kind::Exists(..) | Kind::Forall(..)
-                if sign == matches!(formula.kind(), Kind::Exists(..)) =>
-            {
+            Exists(..) | Forall(..) if sign == matches!(formula.kind(), Exists(..)) => {
                 if !once {
                     return Err(Unknown::Outside("SIL has no quantifier that depends on another, or on a split or an extension".into()));
                 }
                 let (_, body) = formula.opened(&mut self.fresh);
                 self.open(&body, sign, once)?
             }
-            Kind::Exists(..) | Kind::Forall(..) => {
+            Exists(..) | Forall(..) => {
                 self.has_quantifier = true;
                 formula.try_map_children(|body| self.open(body, sign, false))?
             }
-            _ => formula.try_map_children(|part| self.open(part, sign, once))?,
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | And(_) | Or(_) => {
+                formula.try_map_children(|part| self.open(part, sign, once))?
+            }
         })
     }
 }

@@ -26,16 +26,19 @@ impl Case {
 
 /// Whether an equality or a deployment holds in `state`.
 pub fn is_true(atom: &Formula, state: &Case) -> bool {
+    use Kind::*;
     match atom.kind() {
-        Kind::Equal(one, two) => state.value(one) == state.value(two),
-        Kind::Deployed(index, host) => {
+        Equal(one, two) => state.value(one) == state.value(two),
+        Deployed(index, host) => {
             let actual = state
                 .store
                 .get(index)
                 .and_then(|index| state.deployment.get(&index.component()?));
             actual.copied().map(Value::Node) == state.value(host)
         }
-        _ => false,
+        True | False | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_) | Port(..)
+        | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
+        | Exists(..) | Forall(..) => false,
     }
 }
 
@@ -101,23 +104,24 @@ impl<'a> Reader<'a> {
 
     /// The ground form of a prepared formula.
     pub fn read(&mut self, formula: &Formula) -> Sil {
+        use Kind::*;
         self.steps += 8;
         let state = self.state;
         match formula.kind() {
-            Kind::True => Sil::Constant(true),
-            Kind::Emp(_) => Sil::Emp,
-            Kind::Equal(..) | Kind::Deployed(..) => {
+            True => Sil::Constant(true),
+            Emp(_) => Sil::Emp,
+            Equal(..) | Deployed(..) => {
                 let value = is_true(formula, state);
                 self.false_atoms.extend((!value).then(|| formula.clone()));
                 Sil::Constant(value)
             }
-            Kind::AllocComponent(index)
+            AllocComponent(index)
                 if let Some(Value::Component(component)) = state.store.get(index) =>
             {
                 self.allocated.insert(index.clone());
                 Sil::Alloc(*component)
             }
-            Kind::Port(mode, owner, expr) => {
+            Port(mode, owner, expr) => {
                 let port = |term: &Term| state.value(term).and_then(|value| value.port()).ok_or(());
                 formula.each_term(&mut |term| {
                     self.steps += 8;
@@ -135,14 +139,15 @@ impl<'a> Reader<'a> {
                     },
                 )
             }
-            Kind::Not(inner) => self.read(inner).negated(),
-            Kind::And(parts) => Sil::and(parts.iter().map(|part| self.read(part))),
-            Kind::Or(parts) => Sil::or(parts.iter().map(|part| self.read(part))),
-            Kind::Star(parts) => Sil::star(parts.iter().map(|part| self.read(part))),
-            Kind::Wand(left, right) => Sil::Wand(Arc::new([self.read(left), self.read(right)])),
-            Kind::Closure(inner) => Sil::Closure(Arc::new(self.read(inner))),
+            Not(inner) => self.read(inner).negated(),
+            And(parts) => Sil::and(parts.iter().map(|part| self.read(part))),
+            Or(parts) => Sil::or(parts.iter().map(|part| self.read(part))),
+            Star(parts) => Sil::star(parts.iter().map(|part| self.read(part))),
+            Wand(left, right) => Sil::Wand(Arc::new([self.read(left), self.read(right)])),
+            Closure(inner) => Sil::Closure(Arc::new(self.read(inner))),
             // Preparation leaves nothing else but `false`.
-            _ => Sil::Constant(false),
+            False | Cell(..) | AllocNode(_) | AllocComponent(_) | Call(..) | Implies(..)
+            | Exists(..) | Forall(..) => Sil::Constant(false),
         }
     }
 }

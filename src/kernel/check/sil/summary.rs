@@ -18,7 +18,7 @@ use super::Settled;
 use super::composition::{Side, composes, relation};
 use super::diagram::{Diagrams, Set};
 use super::ground::{Atom, Problem};
-use super::plan::{Id, Level, MAX_OWNERS, Plan, Ports, Shape, spare_ports};
+use super::plan::{Id, Level, MAX_OWNERS, Operator, Plan, Ports, spare_ports};
 use crate::budget::{Budget, Stop};
 use crate::kernel::Unknown;
 use crate::logic::PortMode;
@@ -214,6 +214,7 @@ impl Summaries<'_> {
     }
 
     fn anchored_domains(&mut self, id: Id, within: Ports) -> Result<Rc<[Ports]>, Stop> {
+        use Operator::*;
         let plan = self.plan;
         let within = within & plan.parts[id].owned;
         if let Some(known) = self.domains.get(&(id, within)) {
@@ -221,23 +222,23 @@ impl Summaries<'_> {
         }
         let mut listed = Vec::new();
         match &plan.parts[id].shape {
-            Shape::Emp => listed.push(0),
-            Shape::Atom(_, port) if within != 0 => listed.push(*port),
-            Shape::Closure(inner) => listed.extend(&*self.anchored_domains(*inner, within)?),
-            Shape::And(parts) => listed.extend(&*self.anchored_domains(parts[0], within)?),
-            Shape::Or(parts) => {
+            Emp => listed.push(0),
+            Atom(_, port) if within != 0 => listed.push(*port),
+            Closure(inner) => listed.extend(&*self.anchored_domains(*inner, within)?),
+            And(parts) => listed.extend(&*self.anchored_domains(parts[0], within)?),
+            Or(parts) => {
                 for part in parts {
                     listed.extend(&*self.anchored_domains(*part, within)?);
                 }
             }
-            Shape::Star(one, two) => {
+            Star(one, two) => {
                 for first in &*self.anchored_domains(*one, within)? {
                     let seconds = self.anchored_domains(*two, within & !first)?;
                     self.budget.spend(4 * seconds.len() as u64)?;
                     listed.extend(seconds.iter().map(|second| first | second));
                 }
             }
-            _ => {}
+            Constant(_) | Atom(..) | Alloc(..) | Owns(..) | Not(_) | Wand(..) => {}
         }
         self.budget.spend(8 + listed.len() as u64)?;
         listed.sort_unstable();
@@ -264,26 +265,26 @@ impl Summaries<'_> {
             return Ok(*known);
         }
         let set = match &part.shape {
-            Shape::Constant(value) => return Ok(Set::constant(*value)),
-            Shape::Emp => return Ok(Set::ALL),
-            Shape::Alloc(ports, _) => {
+            Operator::Constant(value) => return Ok(Set::constant(*value)),
+            Operator::Emp => return Ok(Set::ALL),
+            Operator::Alloc(ports, _) => {
                 return Ok(Set::constant(
                     domain.named & ports != 0 || (bound == Bound::Upper && domain.unnamed > 0),
                 ));
             }
-            Shape::Owns(ports, place) => {
+            Operator::Owns(ports, place) => {
                 return Ok(Set::constant(
                     domain.named & ports != 0 || domain.owned[*place] > 0,
                 ));
             }
-            Shape::Atom(_, port) if domain.named != *port => return Ok(Set::NONE),
-            Shape::Atom(atom, port) => self.atom(atom, *port)?,
-            Shape::Not(inner) => self.counter_models(*inner, domain, bound)?,
-            Shape::And(parts) => self.fold(parts, domain, bound, true)?,
-            Shape::Or(parts) => self.fold(parts, domain, bound, false)?,
-            Shape::Star(one, two) => self.star(*one, *two, domain, bound)?,
-            Shape::Wand(left, right) => self.wand(*left, *right, domain, bound)?,
-            Shape::Closure(inner) => self.closure(*inner, domain, bound)?,
+            Operator::Atom(_, port) if domain.named != *port => return Ok(Set::NONE),
+            Operator::Atom(atom, port) => self.atom(atom, *port)?,
+            Operator::Not(inner) => self.counter_models(*inner, domain, bound)?,
+            Operator::And(parts) => self.fold(parts, domain, bound, true)?,
+            Operator::Or(parts) => self.fold(parts, domain, bound, false)?,
+            Operator::Star(one, two) => self.star(*one, *two, domain, bound)?,
+            Operator::Wand(left, right) => self.wand(*left, *right, domain, bound)?,
+            Operator::Closure(inner) => self.closure(*inner, domain, bound)?,
         };
         self.budget.spend(8)?;
         self.sets.insert((id, domain, bound), set);

@@ -73,7 +73,7 @@ impl<'a> Witnesses<'a> {
                 {
                     open_model(&atom.condition, budget)?
                 }
-                _ => None,
+                PortMode::Every | PortMode::Some | PortMode::EveryMinimal => None,
             };
             chosen.extend(witness.map(|witness| (port.clone(), witness)));
         }

@@ -200,9 +200,12 @@ impl Classes {
 
     /// The pairs of a component and the node that it is deployed on.
     pub fn deployments(&self) -> impl Iterator<Item = (Id, Id)> {
-        self.changes.iter().filter_map(|change| match change.fact {
-            Fact::Deployed(component, node) => Some((component, node)),
-            _ => None,
+        self.changes.iter().filter_map(|change| {
+            if let Fact::Deployed(component, node) = change.fact {
+                Some((component, node))
+            } else {
+                None
+            }
         })
     }
 
@@ -213,7 +216,7 @@ impl Classes {
             Fact::Equal(one, two) => one == two || self.merge(one, two),
             Fact::Distinct(one, two) => one != two && self.separate(one, two),
             Fact::Marked(root, mark) => self.mark(root, mark),
-            deployment => {
+            deployment @ (Fact::Deployed(..) | Fact::NotDeployed(..)) => {
                 self.deployment_facts += 1;
                 self.record(deployment, 0)
             }
@@ -240,7 +243,7 @@ impl Classes {
                 one != two && (self.marks_differ(one, two) || self.is_listed(one, two, usize::MAX))
             }
             Fact::Marked(root, mark) => self.has(root, mark),
-            deployment => {
+            deployment @ (Fact::Deployed(..) | Fact::NotDeployed(..)) => {
                 let mut known = self.changes.iter();
                 known.any(|change| change.fact.map(|id| self.find(id)) == deployment)
             }
@@ -250,11 +253,14 @@ impl Classes {
     /// Whether `summary`, which speaks of the first variables, is known to follow. Each resource that
     /// it owns has to be another one: two cells say more than that each of their nodes is allocated.
     pub fn implies_all(&self, summary: &[Fact<u8>]) -> bool {
-        let owned = |fact: &Fact<u8>| match *fact {
-            Fact::Marked(id, mark) if mark.is_exclusive() => {
+        let owned = |fact: &Fact<u8>| {
+            if let Fact::Marked(id, mark) = *fact
+                && mark.is_exclusive()
+            {
                 Some((self.find(id.into()), mark.bit()))
+            } else {
+                None
             }
-            _ => None,
         };
         if !summary.iter().all(|fact| self.implies(fact.map(Id::from))) {
             return false;
@@ -280,7 +286,7 @@ impl Classes {
             Fact::NotDeployed(component, node) => hosts
                 .get(&self.find(component))
                 .is_none_or(|host| self.find(*host) != self.find(node)),
-            _ => true,
+            Fact::Equal(..) | Fact::Distinct(..) | Fact::Marked(..) | Fact::Deployed(..) => true,
         })
     }
 

@@ -9,9 +9,9 @@ use super::{
     Clause, Clauses, Fact, Mark, NIL, PortAtom, PortRef, Relation, RelationId, Resource, Slot,
 };
 use crate::budget::{Budget, Stop};
+use crate::logic::Kind::*;
 use crate::logic::{
-    Formula, Fresh, Kind, Layer, Layers, Name, PortExpr, PortMode, Predicate, Sort, Term, Var,
-    VarSet,
+    Formula, Fresh, Layer, Layers, Name, PortExpr, PortMode, Predicate, Sort, Term, Var, VarSet,
 };
 
 /// Steps charged for each subformula.
@@ -143,18 +143,16 @@ impl Compiler<'_> {
                 .collect::<Vec<_>>()
         };
         match (formula.kind(), sign) {
-            (Kind::True, true) | (Kind::False, false) => {}
-            (Kind::True | Kind::False, _) => draft.is_false = true,
-            (Kind::Not(inner), _) => self.add((inner, !sign), context, draft)?,
-            (Kind::And(_), true) | (Kind::Or(_), false) => self.all(&operands(), context, draft)?,
-            (Kind::And(_) | Kind::Or(_), _) => self.any(formula, &operands(), context, draft)?,
-            (Kind::Implies(one, two), true) => {
+            (True, true) | (False, false) => {}
+            (True | False, _) => draft.is_false = true,
+            (Not(inner), _) => self.add((inner, !sign), context, draft)?,
+            (And(_), true) | (Or(_), false) => self.all(&operands(), context, draft)?,
+            (And(_) | Or(_), _) => self.any(formula, &operands(), context, draft)?,
+            (Implies(one, two), true) => {
                 self.any(formula, &[(one, false), (two, true)], context, draft)?
             }
-            (Kind::Implies(one, two), false) => {
-                self.all(&[(one, true), (two, false)], context, draft)?
-            }
-            (Kind::Star(parts), true) => {
+            (Implies(one, two), false) => self.all(&[(one, true), (two, false)], context, draft)?,
+            (Star(parts), true) => {
                 for part in parts {
                     self.add(
                         (part, true),
@@ -166,13 +164,13 @@ impl Compiler<'_> {
                     )?;
                 }
             }
-            (Kind::Star(_), false) if formula.is_pure() => {
+            (Star(_), false) if formula.is_pure() => {
                 self.any(formula, &operands(), context, draft)?
             }
-            (Kind::Exists(vars, body), true) | (Kind::Forall(vars, body), false) => {
+            (Exists(vars, body), true) | (Forall(vars, body), false) => {
                 self.bind(vars, (body, sign), context, draft)?;
             }
-            (Kind::Call(predicate, arguments), _) if sign || !predicate.is_recursive() => {
+            (Call(predicate, arguments), _) if sign || !predicate.is_recursive() => {
                 let relation = self.predicate(predicate, arguments, sign, context)?;
                 let passed = arguments.iter().filter(|it| !matches!(it, Term::Port(_)));
                 let slots = passed.map(|it| it.variable().map_or(NIL, |var| draft.variable(var)));
@@ -180,11 +178,15 @@ impl Compiler<'_> {
                 draft.clause.goals.push(goal);
             }
             // A closure has the domain and the map of what it closes.
-            (Kind::Closure(inner), true) => {
+            (Closure(inner), true) => {
                 self.result.is_exact = false;
                 self.add((inner, true), context, draft)?;
             }
-            _ => self.atom((formula, sign), context, draft),
+            (
+                Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
+                | Port(..) | Call(..) | Closure(_) | Star(_) | Wand(..) | Exists(..) | Forall(..),
+                _,
+            ) => self.atom((formula, sign), context, draft),
         }
         Ok(())
     }
@@ -255,7 +257,7 @@ impl Compiler<'_> {
                 let owner = Var::new(parameter.name.clone(), Sort::Component);
                 Term::PortOf(function.clone(), fresh.var(&owner))
             }
-            _ => fresh.var(parameter).term(),
+            Term::Nil | Term::Var(_) => fresh.var(parameter).term(),
         };
         let pairs = predicate.parameters().iter().zip(arguments);
         let forms: Vec<Term> = pairs.map(form).collect();
@@ -279,7 +281,7 @@ impl Compiler<'_> {
     fn slot(&mut self, term: &Term, draft: &mut Draft) -> Slot {
         match draft.port(term) {
             PortRef::Variable(slot) => slot,
-            named => {
+            named @ (PortRef::Constant(_) | PortRef::Of(..)) => {
                 self.result.is_exact = false;
                 let slot = draft.local(Sort::Port);
                 draft.clause.resources.push(Resource::Binding(slot, named));
@@ -291,8 +293,8 @@ impl Compiler<'_> {
     fn atom(&mut self, (formula, sign): Signed<'_>, context: Context, draft: &mut Draft) {
         let is_empty = !context.empty.is_empty();
         match (formula.kind(), sign) {
-            (Kind::Equal(one, two), _) => self.equality(one, two, sign, draft),
-            (Kind::Deployed(component, node), _) => {
+            (Equal(one, two), _) => self.equality(one, two, sign, draft),
+            (Deployed(component, node), _) => {
                 // A summary forgets where its locals are deployed.
                 self.result.is_exact = false;
                 let fact = if sign {
@@ -303,23 +305,19 @@ impl Compiler<'_> {
                 let (component, node) = (draft.variable(component), self.slot(node, draft));
                 draft.state(fact(component, node));
             }
-            (Kind::Emp(_), _) if is_empty => draft.is_false |= !sign,
-            (Kind::Cell(..) | Kind::Port(..) | Kind::AllocNode(_) | Kind::AllocComponent(_), _)
-                if is_empty =>
-            {
+            (Emp(_), _) if is_empty => draft.is_false |= !sign,
+            (Cell(..) | Port(..) | AllocNode(_) | AllocComponent(_), _) if is_empty => {
                 draft.is_false |= sign;
             }
-            (Kind::Emp(layer), true) => self.result.is_exact &= context.owns.has(*layer),
-            (Kind::Cell(address, links), true) => {
+            (Emp(layer), true) => self.result.is_exact &= context.owns.has(*layer),
+            (Cell(address, links), true) => {
                 let address = self.slot(address, draft);
                 let links = links.iter().map(|link| self.slot(link, draft)).collect();
                 self.allocate(address, context, draft);
                 draft.clause.resources.push(Resource::Cell(address, links));
             }
-            (Kind::Port(mode, port, expr), true) => {
-                self.port_atom(*mode, port, expr, context, draft)
-            }
-            (Kind::AllocNode(node), true) => {
+            (Port(mode, port, expr), true) => self.port_atom(*mode, port, expr, context, draft),
+            (AllocNode(node), true) => {
                 let address = self.slot(node, draft);
                 let links = (0..self.result.links)
                     .map(|_| draft.local(Sort::Node))
@@ -328,19 +326,24 @@ impl Compiler<'_> {
                 draft.clause.resources.push(Resource::Cell(address, links));
                 draft.clause.open = draft.clause.open | context.owns;
             }
-            (Kind::AllocComponent(component), true) => {
+            (AllocComponent(component), true) => {
                 let component = draft.variable(component);
                 draft.state(Fact::Marked(component, Mark::PRESENT));
                 self.forget(context, draft);
             }
-            (Kind::AllocNode(_) | Kind::AllocComponent(_), false) if context.is_whole => {
+            (AllocNode(_) | AllocComponent(_), false) if context.is_whole => {
                 formula.each_term(&mut |term| {
                     let slot = self.slot(term, draft);
                     draft.state(Fact::Marked(slot, Mark::ABSENT));
                 });
                 draft.clause.open = draft.clause.open | context.owns;
             }
-            _ => self.forget(context, draft),
+            (
+                True | False | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_) | Port(..)
+                | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
+                | Wand(..) | Exists(..) | Forall(..),
+                _,
+            ) => self.forget(context, draft),
         }
     }
 

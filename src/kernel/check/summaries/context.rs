@@ -80,6 +80,7 @@ struct Detail {
 
 impl Detail {
     fn of((formula, sign): Signed<'_>, layer: Layer) -> Detail {
+        use Kind::*;
         let closed = |weight| Detail {
             is_closed: true,
             weight,
@@ -89,21 +90,22 @@ impl Detail {
             .map(|part| Detail::of((part, sign), layer));
         match formula.kind() {
             _ if !formula.reads().has(layer) => Detail::default(),
-            Kind::Not(inner) => Detail::of((inner, !sign), layer),
+            Not(inner) => Detail::of((inner, !sign), layer),
             _ if !sign => Detail::default(),
-            Kind::Emp(_) => closed(0),
-            Kind::Cell(..) | Kind::Port(..) => closed(3),
-            Kind::Call(predicate, _) if predicate.role() == Role::Definition => closed(2),
-            Kind::AllocNode(_) | Kind::AllocComponent(_) => Detail {
+            Emp(_) => closed(0),
+            Cell(..) | Port(..) => closed(3),
+            Call(predicate, _) if predicate.role() == Role::Definition => closed(2),
+            AllocNode(_) | AllocComponent(_) => Detail {
                 is_closed: false,
                 weight: 1,
             },
-            Kind::And(_) | Kind::Exists(..) | Kind::Closure(_) => parts.max().unwrap_or_default(),
-            Kind::Or(_) | Kind::Star(_) => parts.fold(closed(0), |sum, part| Detail {
+            And(_) | Exists(..) | Closure(_) => parts.max().unwrap_or_default(),
+            Or(_) | Star(_) => parts.fold(closed(0), |sum, part| Detail {
                 is_closed: sum.is_closed && part.is_closed,
                 weight: sum.weight + part.weight,
             }),
-            _ => Detail::default(),
+            True | False | Equal(..) | Deployed(..) | Call(..) | Implies(..) | Wand(..)
+            | Forall(..) => Detail::default(),
         }
     }
 }

@@ -45,7 +45,9 @@ impl Projector {
                     Fact::Deployed(..) => Some(Fact::Deployed(first, second)),
                     Fact::NotDeployed(..) => Some(Fact::NotDeployed(first, second)),
                     _ if classes.marks_differ(one, two) => None,
-                    _ => Some(Fact::Distinct(first.min(second), first.max(second))),
+                    Fact::Equal(..) | Fact::Distinct(..) | Fact::Marked(..) => {
+                        Some(Fact::Distinct(first.min(second), first.max(second)))
+                    }
                 });
             }
         }

@@ -3,7 +3,7 @@
 use super::canvas::{Point, Rect};
 use super::style::{DETAIL, LABEL};
 use crate::render::picture::forest::Forest;
-use crate::render::picture::scene::{Connector, Figure, Scene, Shape, Unit};
+use crate::render::picture::scene::{Connector, Depicted, Figure, Scene, Unit};
 
 /// The height of a box with a label alone.
 pub const BOX_HEIGHT: i32 = 34;
@@ -294,7 +294,7 @@ pub fn size(figure: &Figure) -> Rect {
     let details = figure.details.iter().map(|detail| DETAIL.width(detail));
     let text = details.fold(LABEL.width(&figure.label), i32::max);
     let width = match figure.shape {
-        Shape::Bare => text + PADDING,
+        Depicted::Bare => text + PADDING,
         _ => BOX_WIDTH.max(text + 2 * PADDING),
     };
     Rect::new(
@@ -308,7 +308,7 @@ pub fn size(figure: &Figure) -> Rect {
 pub fn unit_size(scene: &Scene, unit: &Unit) -> Rect {
     let mut rect = size(&unit.figure);
     rect.width = rect.width.max(pins_width(scene, unit) + PADDING);
-    if unit.figure.shape == Shape::Bare {
+    if unit.figure.shape == Depicted::Bare {
         rect.height = 0;
     }
     if !unit.pins.is_empty() {

@@ -10,7 +10,7 @@ use canvas::{Canvas, Font, Rect};
 use layout::Layout;
 use style::{ALARM, CAPTION, HEADING, TITLE};
 
-use super::scene::{Figure, Mark, Scene, Shape};
+use super::scene::{Depicted, Figure, Mark, Scene};
 use super::{Panel, Picture};
 use crate::render::typeset::folded;
 
@@ -82,26 +82,31 @@ impl Picture {
         let has_mark = |mark| scenes().any(|scene| scene.has(mark));
         let has_outside = scenes()
             .flat_map(|scene| &scene.places)
-            .any(|place| place.shape == Shape::Outside);
+            .any(|place| place.shape == Depicted::Outside);
         let entries = [
             (
                 has_mark(Mark::Footprint),
-                Shape::Cell,
+                Depicted::Cell,
                 Mark::Footprint,
                 "footprint",
             ),
-            (has_mark(Mark::Frame), Shape::Cell, Mark::Frame, "frame"),
-            (has_outside, Shape::Outside, Mark::Plain, "not owned"),
-            (has_mark(Mark::Fault), Shape::Outside, Mark::Fault, "fault"),
+            (has_mark(Mark::Frame), Depicted::Cell, Mark::Frame, "frame"),
+            (has_outside, Depicted::Outside, Mark::Plain, "not owned"),
+            (
+                has_mark(Mark::Fault),
+                Depicted::Outside,
+                Mark::Fault,
+                "fault",
+            ),
             (
                 has_mark(Mark::Moved),
-                Shape::Cell,
+                Depicted::Cell,
                 Mark::Moved,
                 "took part in the step",
             ),
             (
                 has_mark(Mark::Culprit),
-                Shape::Cell,
+                Depicted::Cell,
                 Mark::Culprit,
                 "breaks the property",
             ),

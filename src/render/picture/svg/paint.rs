@@ -3,7 +3,7 @@
 use super::canvas::{Canvas, Pen, Rect};
 use super::layout::{BOX_HEIGHT, DETAIL_HEIGHT, Layout, Route};
 use super::style::{self, DETAIL, LABEL};
-use crate::render::picture::scene::{Connector, Figure, Link, Mark, Scene, Shape, Unit};
+use crate::render::picture::scene::{Connector, Depicted, Figure, Link, Mark, Scene, Unit};
 
 /// How far the second border of a footprint stands from the first.
 const HALO: i32 = 4;
@@ -40,11 +40,11 @@ pub fn scene(scene: &Scene, layout: &Layout) -> Canvas {
 /// Paints a box, with its text at the bottom.
 pub fn figure(canvas: &mut Canvas, figure: &Figure, rect: Rect) {
     let (plain, radius) = match figure.shape {
-        Shape::Cell => (Some(style::CELL), 4),
-        Shape::Outside => (Some(style::OUTSIDE), 4),
-        Shape::Component => (Some(style::COMPONENT), 9),
-        Shape::Chunk => (Some(style::CHUNK), BOX_HEIGHT.min(rect.height) / 2),
-        Shape::Bare => (None, 4),
+        Depicted::Cell => (Some(style::CELL), 4),
+        Depicted::Outside => (Some(style::OUTSIDE), 4),
+        Depicted::Component => (Some(style::COMPONENT), 9),
+        Depicted::Chunk => (Some(style::CHUNK), BOX_HEIGHT.min(rect.height) / 2),
+        Depicted::Bare => (None, 4),
     };
     let paint = match figure.mark {
         Mark::Plain => plain,

@@ -233,7 +233,7 @@ fn atom(
     let ports = |ports: &BTreeSet<logic::Port>| -> Ports {
         let port = |port: &logic::Port| match port {
             logic::Port::Of(name, slot) => Some(Port::new(slot.0 as usize, name)),
-            _ => None,
+            logic::Port::Constant(_) | logic::Port::Unnamed(_) => None,
         };
         ports.iter().filter_map(port).collect()
     };

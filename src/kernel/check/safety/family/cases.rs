@@ -94,7 +94,7 @@ pub fn flatten(parts: &Parts, budget: &Budget) -> Result<Cases, Stop> {
 pub fn port(term: &Term, numbers: &Numbers) -> (usize, Name) {
     match term {
         Term::PortOf(function, index) => (numbers[index], function.clone()),
-        _ => (CONSTANTS, term.to_string().into()),
+        Term::Nil | Term::Var(_) | Term::Port(_) => (CONSTANTS, term.to_string().into()),
     }
 }
 
@@ -118,7 +118,7 @@ fn plain_parts(parts: &Parts, budget: &Budget) -> Result<Vec<bool>, Stop> {
                 Part::Either(cases) => cases.len() == 1,
                 Part::Exists(vars, _) => vars.iter().all(|var| var.sort != Sort::Component),
                 Part::Closure(_) => false,
-                _ => true,
+                Part::Atom(..) | Part::Both(..) | Part::Call(..) => true,
             };
             is_plain[*id] = adds_nothing && part.children().iter().all(|child| is_plain[*child]);
             !is_plain[*id]
@@ -138,16 +138,17 @@ impl Case {
     }
 
     fn add_atom(&mut self, atom: &Formula, numbers: &Numbers) {
+        use Kind::*;
         let sides = |one: &Term, two: &Term| {
             let side = |term: &Term| match term {
                 Term::Var(var) => (numbers[var], Name::default()),
-                _ => port(term, numbers),
+                Term::Nil | Term::Port(_) | Term::PortOf(..) => port(term, numbers),
             };
             let ((one, f), (two, g)) = (side(one), side(two));
             (f == g && (one == CONSTANTS) == (two == CONSTANTS)).then_some((one, two))
         };
         match atom.kind() {
-            Kind::Port(mode, owner, expr) => {
+            Port(mode, owner, expr) => {
                 (self.items).push(Item::Atom(
                     *mode,
                     owner.clone(),
@@ -155,7 +156,7 @@ impl Case {
                     numbers.clone(),
                 ));
             }
-            Kind::Equal(one, two) if one.sort() != Sort::Node => match sides(one, two) {
+            Equal(one, two) if one.sort() != Sort::Node => match sides(one, two) {
                 Some(pair) => self.equal.push(pair),
                 None => self.is_false = true,
             },
@@ -167,7 +168,9 @@ impl Case {
             _ if let Some((state, component)) = atom.as_state() => {
                 self.starts.push((numbers[component], state));
             }
-            _ => {}
+            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {}
         }
     }
 }

@@ -1,11 +1,11 @@
-//! Shapes together with what the rest of the system does to them, found from the root down.
+//! Interfaces together with what the rest of the system does to them, found from the root down.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::aliasing::Operand;
 use super::cases::CONSTANTS;
 use super::piece::{Piece, Port, Ports};
-use super::shape::{Draft, First, Joint, Member, Shape, Shapes, Types};
+use super::shape::{Draft, First, Interface, Interfaces, Joint, Member, Types};
 use super::{Child, End, Family, Fragment, Production, Seat, Wire};
 use crate::budget::{Budget, Stop};
 use crate::kernel::check::safety::{Occupant, Role};
@@ -35,7 +35,7 @@ struct Context {
 }
 
 struct Builder<'a> {
-    shapes: &'a Shapes<'a>,
+    shapes: &'a Interfaces<'a>,
     types: &'a Types<'a>,
     initially: &'a [Occupant],
     family: Family,
@@ -45,7 +45,7 @@ struct Builder<'a> {
 
 /// The family whose whole systems have the shapes of the first instance.
 pub fn family(
-    shapes: &Shapes<'_>,
+    shapes: &Interfaces<'_>,
     types: &Types<'_>,
     initially: &[Occupant],
     budget: &Budget,
@@ -61,7 +61,7 @@ pub fn family(
         contexts: Vec::new(),
         numbers: BTreeMap::new(),
     };
-    for (shape, Shape { firsts, .. }) in shapes
+    for (shape, Interface { firsts, .. }) in shapes
         .all
         .iter()
         .enumerate()
@@ -217,7 +217,7 @@ impl Builder<'_> {
 
         let mut children = Vec::new();
         for (child, ((shape, slots), fates)) in draft.children.iter().zip(fates).enumerate() {
-            let Shape {
+            let Interface {
                 boundary, firsts, ..
             } = &shapes[*shape];
             let shared: Vec<usize> = boundary

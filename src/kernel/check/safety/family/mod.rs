@@ -248,7 +248,7 @@ impl Family {
     ) -> Result<Family, Unknown> {
         let bodies = aliasing::bodies(cases, budget)?;
         let types = shape::Types::new(recipe);
-        let shapes = shape::Shapes::new(&bodies, &types, budget)?;
+        let shapes = shape::Interfaces::new(&bodies, &types, budget)?;
         Ok(context::family(&shapes, &types, recipe.initially, budget)?)
     }
 

@@ -29,7 +29,7 @@ pub struct Types<'a> {
 
 /// All that the rest of a system can tell of an unfolding.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Shape {
+pub struct Interface {
     pub instance: usize,
     pub ledger: Ledger,
     /// The members that take part in an interaction that is complete inside.
@@ -84,8 +84,8 @@ pub struct Draft<'a> {
 
 /// The shapes, and for each the drafts that have it.
 #[derive(Default)]
-pub struct Shapes<'a> {
-    pub all: Vec<Shape>,
+pub struct Interfaces<'a> {
+    pub all: Vec<Interface>,
     pub drafts: Vec<Vec<Draft<'a>>>,
 }
 
@@ -131,10 +131,10 @@ impl<'a> Types<'a> {
     }
 }
 
-impl<'a> Shapes<'a> {
+impl<'a> Interfaces<'a> {
     pub fn new(bodies: &'a Bodies, types: &Types<'_>, budget: &Budget) -> Result<Self, Unknown> {
         let callees = |body| calls(body).map(|(instance, _)| instance).collect();
-        let (mut shapes, mut numbers) = (Shapes::default(), BTreeMap::new());
+        let (mut shapes, mut numbers) = (Interfaces::default(), BTreeMap::new());
         let agenda = Agenda::new(bodies.arities.len(), bodies.all.iter().map(callees));
         agenda.saturate(|agenda, number, below| -> Result<(), Unknown> {
             let body = &bodies.all[number];
@@ -218,7 +218,7 @@ impl Draft<'_> {
     /// Fills in the ledger and the first members. There are no offers if it has no model.
     fn gather(
         &mut self,
-        shapes: &[Shape],
+        shapes: &[Interface],
         types: &Types<'_>,
         budget: &Budget,
     ) -> Result<Option<Vec<Offer>>, Unknown> {
@@ -392,7 +392,7 @@ impl Draft<'_> {
         }));
     }
 
-    fn shape(&self, shapes: &[Shape], types: &Types<'_>) -> Shape {
+    fn shape(&self, shapes: &[Interface], types: &Types<'_>) -> Interface {
         let is_shared = |slot: &usize| *slot < self.shared;
         let shared = |ports: &Ports| {
             Ports::from_iter(ports.iter().filter(|port| is_shared(&port.slot)).cloned())
@@ -412,7 +412,7 @@ impl Draft<'_> {
             First::Slot(slot) => (*kind, Some(*slot).filter(is_shared)),
             First::Inside(..) => (*kind, None),
         };
-        Shape {
+        Interface {
             instance: self.body.instance,
             ledger: Ledger {
                 owned: shared(owned),

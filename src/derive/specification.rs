@@ -1,0 +1,325 @@
+//! Fits a specification to a call and a state.
+//!
+//! A *specification* is a theorem or an induction hypothesis whose program is one call.
+
+use super::failure::listed;
+use super::instance::guess;
+use super::rewrite::confined;
+use super::side_conditions::establish;
+use super::{Attempt, Context, Failure, Footprint, subject};
+use crate::decide::matching::{Known, Unifier};
+use crate::kernel::{Rule, Theorem};
+use crate::logic::{
+    Action, Formula, Fresh, Judgement, Layers, Name, Proc, Program, Substitution, SymbolicHeap,
+    Term, Triple, Var,
+};
+
+/// How many guesses at the footprint of one specification are put to the prover.
+const MAX_GUESSES: usize = 3;
+
+/// The specifications of `callee` as plain triples, the latest first.
+pub fn specifications(context: Context<'_>, callee: &Proc) -> Attempt<Vec<Theorem>> {
+    let mut all = Vec::new();
+    for hypothesis in context.hypotheses.iter().rev() {
+        if subject(&hypothesis.claim) == Some(callee) {
+            all.push(context.infer(Rule::Assume(hypothesis.claim.clone()), [])?);
+        }
+    }
+    all.extend(context.lemmas.about(callee).cloned());
+    let parts = all.into_iter().map(|it| plain_parts(context, it));
+    Ok(parts.collect::<Attempt<Vec<_>>>()?.concat())
+}
+
+pub fn plain_parts(context: Context<'_>, theorem: Theorem) -> Attempt<Vec<Theorem>> {
+    let Judgement::Preserves(..) = theorem.judgement() else {
+        return Ok(vec![theorem]);
+    };
+    let part = |rule| Ok(context.infer(rule, [theorem.clone()])?);
+    [Rule::LocalPart, Rule::PreservedPart]
+        .into_iter()
+        .map(part)
+        .collect()
+}
+
+/// `{start} call {rule}`, if a specification with `preserves` gives it.
+pub fn keeping(
+    context: Context<'_>,
+    start: &Formula,
+    call: &Program,
+    rule: &Formula,
+) -> Option<Theorem> {
+    let goal = Judgement::from(Triple::new(start.clone(), call.clone(), rule.clone()));
+    let all = specifications(context, subject(&goal)?).ok()?;
+    let keeps = |it: &&Theorem| {
+        let post = it.judgement().conclusion();
+        post.is_of_rules() && post.conjuncts().contains(rule)
+    };
+    let caller = Caller {
+        context,
+        given: &[],
+    };
+    all.iter()
+        .filter(keeps)
+        .find_map(|kept| caller.with_rules(&goal, kept).ok())
+}
+
+/// The use of specifications at one call.
+#[derive(Clone, Copy)]
+pub struct Caller<'a> {
+    /// The surroundings.
+    pub context: Context<'a>,
+    /// Values for some variables of the specification.
+    pub given: &'a [(Name, Term)],
+}
+
+/// An instance of a specification, and what it leaves of a state.
+pub struct Fit {
+    /// It starts from some chunks and the facts of the state. Its targets are new variables.
+    pub theorem: Theorem,
+    /// What it leaves.
+    pub frame: SymbolicHeap,
+}
+
+impl Caller<'_> {
+    /// `goal`, which says that rules hold after one call, by a specification that says the same.
+    pub fn with_rules(self, goal: &Judgement, kept: &Theorem) -> Attempt {
+        let context = self.context;
+        context.by_heaps(goal, &mut |case| {
+            let Some([Action::Call(targets, _, arguments)]) = case.program().map(Program::actions)
+            else {
+                return Err(Failure::inapplicable("the program is not one call"));
+            };
+            let mut fresh = case.fresh();
+            let heap = SymbolicHeap::of(case.hypothesis(), &mut fresh);
+            let fit = self.fit(&heap, arguments, kept, fresh)?;
+            let own = context.infer(
+                Rule::Call(targets.clone(), arguments.clone()),
+                [fit.theorem],
+            )?;
+            context.fitted(own, &case).map_err(|_| {
+                Failure::inapplicable(format_args!(
+                    "the theorem preserves `{}`, and the goal needs `{}`",
+                    kept.judgement().conclusion(),
+                    case.conclusion()
+                ))
+            })
+        })
+    }
+
+    /// `specification` for these `arguments`, on a part of `heap`.
+    pub fn fit(
+        self,
+        heap: &SymbolicHeap,
+        arguments: &[Term],
+        specification: &Theorem,
+        mut fresh: Fresh,
+    ) -> Attempt<Fit> {
+        let (context, claim) = (self.context, specification.judgement());
+        let Some([Action::Call(targets, _, formal)]) = claim.program().map(Program::actions) else {
+            return Err(Failure::inapplicable("the theorem is not about one call"));
+        };
+        let vars = claim.free_vars();
+        if let Some((name, _)) =
+            (self.given.iter()).find(|(name, _)| vars.iter().all(|var| var.name != *name))
+        {
+            return Err(Failure::inapplicable(format_args!(
+                "the theorem has no variable `{name}`"
+            )));
+        }
+        let given = self.given.iter().filter_map(|(_, term)| term.variable());
+        vars.iter().chain(given).for_each(|var| fresh.avoid(var));
+        // With new targets the call assigns none of the variables, so each may stand for anything.
+        let results: Vec<Var> = targets.iter().map(|var| fresh.var(var)).collect();
+        let general = context.infer(
+            Rule::Call(results.clone(), formal.clone()),
+            [specification.clone()],
+        )?;
+        let mut unknowns = Vec::new();
+        let mut value = |var: &Var| match self.given.iter().find(|(name, _)| *name == var.name) {
+            Some((_, term)) => term.clone(),
+            None => {
+                unknowns.push(fresh.var(var));
+                unknowns[unknowns.len() - 1].term()
+            }
+        };
+        let apart: Vec<(Var, Term)> = vars.iter().map(|var| (var.clone(), value(var))).collect();
+        let renaming: Substitution = apart.iter().cloned().collect();
+        let (known, mut complaint) = (Known::of(heap), None);
+        for pattern in SymbolicHeap::cases(&renaming.formula(claim.hypothesis()), &mut fresh) {
+            let unknowns = [&unknowns[..], &pattern.bound].concat();
+            let mut unifier = Unifier::new(&known, &unknowns);
+            for (formal, actual) in formal.iter().zip(arguments) {
+                unifier.unify_terms(&renaming.term(formal), actual);
+            }
+            unifier.solve_equalities(&pattern.pure);
+            let search = FootprintSearch {
+                context,
+                heap,
+                pattern: &pattern,
+                unknowns: &unknowns,
+            };
+            for (mut unifier, places) in search.candidates(unifier) {
+                unifier.solve_equalities(&pattern.pure);
+                guess(&mut unifier, &pattern.pure, &Vec::from_iter(&heap.pure));
+                let solved = |(var, name): &(Var, Term)| {
+                    (var.clone(), unifier.value(name).unwrap_or(name.clone()))
+                };
+                let instance = context.infer(
+                    Rule::Substitute(apart.iter().map(solved).collect()),
+                    [general.clone()],
+                )?;
+                let instance =
+                    context.infer(Rule::Call(results.clone(), arguments.to_vec()), [instance])?;
+                match on_part(context, heap, &places, instance, !pattern.global.is_empty()) {
+                    Ok(fit) => return Ok(fit),
+                    Err(failure) => complaint.get_or_insert(failure),
+                };
+            }
+        }
+        context.budget().spend(0)?;
+        Err(Failure::inapplicable(match complaint {
+            Some(complaint) => format!("the procedure {complaint}"),
+            None => {
+                let passed = formal.iter().zip(arguments).filter_map(|pair| match pair {
+                    (Term::Var(var), actual) => Some((var.clone(), known.find(actual))),
+                    _ => None,
+                });
+                let needed = passed.collect::<Substitution>().formula(claim.hypothesis());
+                let owned = match &Vec::from_iter(&heap.chunks)[..] {
+                    [] => "nothing".into(),
+                    chunks => format!("only {}", listed(chunks)),
+                };
+                format!("the procedure needs {needed}; the state owns {owned}")
+            }
+        }))
+    }
+}
+
+/// `instance`, started from the chunks of `heap` at `places`. One that speaks of the whole state gets it all.
+fn on_part(
+    context: Context<'_>,
+    heap: &SymbolicHeap,
+    places: &[usize],
+    instance: Theorem,
+    is_global: bool,
+) -> Attempt<Fit> {
+    let (mut part, mut frame) = (heap.clone(), heap.clone());
+    if is_global {
+        frame = SymbolicHeap {
+            pure: frame.pure,
+            ..SymbolicHeap::default()
+        };
+    } else {
+        part.chunks = places
+            .iter()
+            .map(|place| heap.chunks[*place].clone())
+            .collect();
+        (part.open, part.global) = (Layers::NONE, Vec::new());
+        let mut counter = 0..;
+        frame
+            .chunks
+            .retain(|_| counter.next().is_some_and(|it| !places.contains(&it)));
+    }
+    let instance = if is_global {
+        instance
+    } else {
+        confined(context, instance)?
+    };
+    // The rules of the state would only get in the way of folding.
+    let (state, bare) = (
+        part.body(),
+        SymbolicHeap {
+            global: Vec::new(),
+            ..part
+        }
+        .body(),
+    );
+    let needed = instance.judgement().hypothesis();
+    let conjunct = |wanted: &Formula| -> Attempt {
+        if wanted.is_rule() || bare == state {
+            return establish(context, &state, wanted);
+        }
+        let folded = || Ok(context.starting_at(&state, establish(context, &bare, wanted)?)?);
+        context.matched(&state, wanted).or_else(|_| folded())
+    };
+    let shown = match is_global {
+        true => context.joined(
+            Rule::Conjunction,
+            needed
+                .conjuncts()
+                .iter()
+                .map(conjunct)
+                .collect::<Attempt<_>>()?,
+        )?,
+        false => establish(context, &state, needed)?,
+    };
+    Ok(Fit {
+        theorem: context.chain(shown, instance)?,
+        frame,
+    })
+}
+
+/// The search for the chunks of a state that one case of a precondition speaks of.
+struct FootprintSearch<'a> {
+    context: Context<'a>,
+    heap: &'a SymbolicHeap,
+    pattern: &'a SymbolicHeap,
+    unknowns: &'a [Var],
+}
+
+impl FootprintSearch<'_> {
+    /// Values and places: those of a match chunk by chunk, and then those that small models suggest.
+    fn candidates<'u>(
+        &self,
+        unifier: Unifier<'u>,
+    ) -> impl Iterator<Item = (Unifier<'u>, Vec<usize>)> {
+        let matched = self.matched(unifier.clone());
+        let guessed = std::iter::once_with(move || self.guessed(&unifier)).flatten();
+        matched.into_iter().chain(guessed)
+    }
+
+    fn matched<'u>(&self, mut unifier: Unifier<'u>) -> Option<(Unifier<'u>, Vec<usize>)> {
+        let (mut wanted, mut places) = (self.pattern.chunks.clone(), Vec::new());
+        while let Some(next) = (0..wanted.len())
+            .rev()
+            .max_by_key(|it| unifier.solved_terms(&wanted[*it]))
+        {
+            let (chunk, chunks) = (wanted.remove(next), &self.heap.chunks);
+            self.context
+                .budget()
+                .spend(unifier.size() * chunks.len() as u64)
+                .ok()?;
+            let mut unused = (0..chunks.len()).filter(|place| !places.contains(place));
+            let (place, extended) =
+                unused.find_map(|it| Some((it, unifier.extended(&chunk, &chunks[it])?)))?;
+            places.push(place);
+            unifier = extended;
+        }
+        Some((unifier, places))
+    }
+
+    fn guessed<'u>(&self, unifier: &Unifier<'u>) -> Vec<(Unifier<'u>, Vec<usize>)> {
+        let is_open = |var: &&Var| unifier.value(&var.term()).is_none();
+        let pattern = SymbolicHeap {
+            bound: self.unknowns.iter().filter(is_open).cloned().collect(),
+            chunks: self
+                .pattern
+                .chunks
+                .iter()
+                .map(|it| unifier.apply(it))
+                .collect(),
+            ..SymbolicHeap::default()
+        };
+        let candidate = |Footprint { places, values }| {
+            let mut unifier = unifier.clone();
+            for (var, value) in pattern.bound.iter().zip(values) {
+                if let Some(value) = value {
+                    unifier.unify_terms(&var.term(), &value);
+                }
+            }
+            (unifier, places)
+        };
+        let found = (self.context.locator)(self.context, self.heap, &pattern);
+        found.into_iter().take(MAX_GUESSES).map(candidate).collect()
+    }
+}
