@@ -29,8 +29,8 @@ const SEARCHING: &str = "`silk recheck` can search for it";
 pub struct Migrations {
     /// Version 1 names the procedure of a step, and has no evidence.
     pub decide: fn(Kernel<'_>, Procedure, &Entailment) -> Result<Theorem, Refusal>,
-    /// Version 1 has other side conditions for a frame, after the premise that is framed.
-    pub frame: fn(Kernel<'_>, &Formula, &[Theorem]) -> Option<Theorem>,
+    /// A version may have other side conditions for a frame, after the premise that is framed.
+    pub frame: fn(Kernel<'_>, u32, &Formula, &[Theorem]) -> Option<Theorem>,
     /// Version 2 has no refutation in the proof of safety of one network.
     pub refute: Refuter,
 }
@@ -138,11 +138,11 @@ fn replay(
             searched += 1;
             (migrations.decide)(kernel, *procedure, &tables.entailment(goal)?)
         } else {
-            match (tables.rule(rule)?, migrations.filter(|_| version == 1)) {
+            match (tables.rule(rule)?, migrations) {
                 (Rule::Frame(frame), Some(migrations)) => kernel
                     .infer(Rule::Frame(frame.clone()), premises.clone())
                     .or_else(|refusal| {
-                        (migrations.frame)(kernel, &frame, &premises).ok_or(refusal)
+                        (migrations.frame)(kernel, version, &frame, &premises).ok_or(refusal)
                     }),
                 (rule, _) => kernel.infer(rule, premises),
             }

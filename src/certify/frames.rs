@@ -1,35 +1,36 @@
-//! The frame rule of version 1, derived from the kernel's.
+//! The frame rule of older certificates, derived from the kernel's.
 //!
-//! To put H around `{F} S {G}`, where S deploys i, it had other side conditions: `F * H |= j != i` for
-//! each j that H names, and for those that it binds, `F * H |= !alloc_a(i)` or that F has a port of i.
+//! To put H around `{F} S {G}`, where S deploys i, version 1 asks for `F * H |= j != i` for each j that H
+//! names. For those that H binds, it asks for `F * H |= !alloc_a(i)`, or that F has a port of i.
+//! Version 2 may take a `forall` whole where the kernel looks inside it.
 
 use crate::derive::{Context, Lemmas, side_conditions};
 use crate::kernel::{Kernel, Rule, Theorem, frame_conditions};
-use crate::logic::{Entailment, Formula};
+use crate::logic::{Entailment, Formula, Kind};
 use crate::prove;
 
 /// The first of `premises` under `frame`, where the others are its side conditions of old.
-pub fn reframed(kernel: Kernel<'_>, frame: &Formula, premises: &[Theorem]) -> Option<Theorem> {
+pub fn reframed(
+    kernel: Kernel<'_>,
+    version: u32,
+    frame: &Formula,
+    premises: &[Theorem],
+) -> Option<Theorem> {
+    let has_forall = || frame.reaches(&mut |part| matches!(part.kind(), Kind::Forall(..)));
+    (version == 1 || version == 2 && has_forall()).then_some(())?;
     let (small, old) = premises.split_first()?;
     let lemmas = Lemmas::default();
     let context = prove::context(kernel.links, kernel.budget, &lemmas, &[]);
-    let (claim, framed) = (small.judgement(), |side: &Formula| {
-        Formula::star([side.clone(), frame.clone()])
-    });
+    let claim = small.judgement();
     let conditions = frame_conditions(frame, claim, kernel).ok()?;
     let proofs = conditions.iter().map(|(_, condition)| {
         side_conditions::prove(context, condition)
             .or_else(|| from_old(context, condition, [claim.hypothesis(), frame], old))
     });
-    match std::iter::once(Some(small.clone())).chain(proofs).collect() {
-        Some(premises) => kernel.infer(Rule::Frame(frame.clone()), premises).ok(),
-        // The kernel's rule takes a `forall` whole, where the old one looked inside.
-        None => prove::auto(
-            context,
-            &claim.between(framed(claim.hypothesis()), framed(claim.conclusion())),
-        )
-        .ok(),
-    }
+    let premises = std::iter::once(Some(small.clone()))
+        .chain(proofs)
+        .collect::<Option<_>>()?;
+    kernel.infer(Rule::Frame(frame.clone()), premises).ok()
 }
 
 /// `condition`, which is about F beside some states of H, with the help of what `old` says of F or `F * H`.

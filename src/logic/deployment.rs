@@ -1,10 +1,8 @@
 //! How a formula depends on the deployment.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Formula, Fresh, Guests, Kind, Name, Predicate, Substitution, Term, Var, VarSet};
+use super::{Formula, Fresh, Guests, Kind, Predicate, Substitution, Term, Var, VarSet};
 use crate::budget::{Budget, Stop};
 
 /// A change of the deployment.
@@ -136,9 +134,9 @@ fn placed_on(component: &Var, node: &Term, placements: &[Placement]) -> Formula 
 pub struct Watched {
     /// Free variables `j` of some `j ~> t`.
     pub named: VarSet,
-    /// For each existential `j` of some `j ~> t`, the functions `f` whose `f(j)` the formula must own.
-    pub owned: BTreeSet<BTreeSet<Name>>,
-    /// Whether it reads a bound component that could be any.
+    /// Whether it reads the witness of an `exists` that it asserts.
+    pub witness: bool,
+    /// Whether it reads any other bound component.
     pub any: bool,
 }
 
@@ -157,9 +155,14 @@ impl Watched {
         }
     }
 
+    /// Takes `vars` out of the named ones, and says whether any was there.
+    fn binds(&mut self, vars: &[Var]) -> bool {
+        vars.iter().filter(|var| self.named.remove(var)).count() > 0
+    }
+
     fn absorb(&mut self, other: Watched) {
         self.named.extend(other.named);
-        self.owned.extend(other.owned);
+        self.witness |= other.witness;
         self.any |= other.any;
     }
 }
@@ -169,8 +172,6 @@ struct Survey {
     /// What each predicate watches, over its parameters.
     known: FxHashMap<Predicate, Watched>,
     visited: FxHashSet<Predicate>,
-    /// The [`Survey::owned_functions`] of each call for a component.
-    owned: FxHashMap<(Formula, Var), BTreeSet<Name>>,
     grew: bool,
 }
 
@@ -195,18 +196,9 @@ impl Survey {
                     .map(|parameter| binding.component(parameter))
                     .collect();
             }
-            Exists(vars, body) => {
-                for var in vars.iter().filter(|var| watched.named.remove(var)) {
-                    let functions = self.owned_functions(body, var);
-                    watched.any |= functions.is_empty();
-                    watched.owned.insert(functions);
-                }
-            }
-            Forall(vars, _) => {
-                watched.any |= vars.iter().filter(|var| watched.named.remove(var)).count() > 0
-            }
-            // Ownership protects a witness only where the formula asserts it, of a part of its own state.
-            Not(_) | Implies(..) | Wand(..) => watched.any |= !watched.owned.is_empty(),
+            Exists(vars, _) => watched.witness |= watched.binds(vars),
+            Forall(vars, _) => watched.any |= watched.binds(vars),
+            Not(_) | Implies(..) | Wand(..) => watched.any |= watched.witness,
             True | False | Equal(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
             | Port(..) | Closure(_) | And(_) | Or(_) | Star(_) => {}
         }
@@ -223,36 +215,5 @@ impl Survey {
                 != watched;
         }
         self.known.get(predicate).cloned().unwrap_or_default()
-    }
-
-    /// Functions `f` such that `f(component)` is in the domain of every state of `formula`.
-    fn owned_functions(&mut self, formula: &Formula, component: &Var) -> BTreeSet<Name> {
-        use Kind::*;
-        let of_child = |child| self.owned_functions(child, component);
-        match formula.kind() {
-            Port(_, Term::PortOf(function, index), _) if index == component => {
-                [function.clone()].into()
-            }
-            Exists(vars, _) if vars.contains(component) => BTreeSet::new(),
-            And(_) | Star(_) | Closure(_) | Exists(..) => {
-                formula.children().flat_map(of_child).collect()
-            }
-            Or(parts) => (parts.iter().map(of_child))
-                .reduce(|one, two| &one & &two)
-                .unwrap_or_default(),
-            Call(predicate, arguments) if !predicate.is_recursive() => {
-                let key = (formula.clone(), component.clone());
-                if let Some(known) = self.owned.get(&key) {
-                    return known.clone();
-                }
-                let body = Formula::or(predicate.cases_at(arguments));
-                let functions = self.owned_functions(&body, component);
-                self.owned.insert(key, functions.clone());
-                functions
-            }
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Implies(..) | Wand(..)
-            | Forall(..) => BTreeSet::new(),
-        }
     }
 }

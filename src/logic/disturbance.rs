@@ -23,7 +23,7 @@ const STEPS_PER_PART: u64 = 4;
 pub struct Risks {
     /// Those in which one of these facts holds, which read neither layer.
     pub facts: Vec<Formula>,
-    /// And those of these formulas, which are the formula with one part made stronger.
+    /// And those of these formulas, in each of which one part of the formula is narrowed to its risks.
     pub shapes: Vec<Formula>,
 }
 
@@ -112,7 +112,8 @@ impl<'a> Disturbance<'a> {
                     risks.shapes.extend(self.of(part, argument)?.cases(part));
                 }
             }
-            Exists(..) => {
+            // A `forall` is at risk only if an instance is. To look inside pays where that has witnesses.
+            Exists(..) | Forall(..) if self.looks_inside(formula) => {
                 let (bound, body) = formula.opened(&mut self.fresh(formula, argument));
                 let cases = self.of(&body, argument)?.cases(&body).into_iter();
                 risks.shapes = cases
@@ -151,9 +152,23 @@ impl<'a> Disturbance<'a> {
             }
             _ if (self.counts)(formula) => risks.facts = self.facts(formula, argument),
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Not(_) | Implies(..) | Wand(..) | Forall(..) => {}
+            | AllocComponent(_) | Port(..) | Not(_) | Implies(..) | Wand(..) | Exists(..)
+            | Forall(..) => {}
         }
         Ok(risks)
+    }
+
+    fn looks_inside(&self, quantified: &Formula) -> bool {
+        matches!(quantified.kind(), Kind::Exists(..))
+            || self.reach == Reach::Deploy
+                && matches!(
+                    Watched::by(quantified),
+                    Watched {
+                        witness: true,
+                        any: false,
+                        ..
+                    }
+                )
     }
 
     fn fresh(&self, formula: &Formula, argument: &Term) -> Fresh {
@@ -206,7 +221,7 @@ impl<'a> Disturbance<'a> {
                 Some(node) => Formula::equal(node.clone(), argument.clone()),
                 None => Deployed(component.clone(), argument.clone()).into(),
             };
-            let is_bound = watched.any || !watched.owned.is_empty();
+            let is_bound = watched.any || watched.witness;
             return if is_bound {
                 always
             } else {

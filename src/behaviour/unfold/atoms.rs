@@ -105,9 +105,8 @@ impl Atoms {
             let Kind::Port(mode, owner, expr) = atom.kind() else {
                 continue;
             };
-            let port = components.port(owner);
-            let partners = Condition::of(expr, &|term| Ok::<_, Stop>(components.port(term)))?;
-            let condition = Condition::All(vec![Condition::Has(port.clone()), partners]);
+            let (port, condition) =
+                Condition::of_atom(owner, expr, &|term| Ok::<_, Stop>(components.port(term)))?;
             if mode.is_existential() && !condition.is_satisfiable(budget)? {
                 return Ok(None);
             }

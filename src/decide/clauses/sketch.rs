@@ -140,6 +140,12 @@ impl<'a> Sketch<'a> {
         (state, atoms)
     }
 
+    /// The node that [`Sketch::state`] gives to a slot of a frame.
+    pub fn nodes(&self) -> impl Fn(Frame, Slot) -> Node {
+        let values = Values::of(self);
+        move |frame, slot| values.node(self.id(frame, slot))
+    }
+
     #[inline]
     fn id(&self, frame: Frame, slot: Slot) -> Id {
         self.slots[frame.0 + slot as usize]

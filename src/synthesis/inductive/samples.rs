@@ -1,9 +1,10 @@
 //! The small maps of a predicate, each with the unfoldings that make it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::budget::{Budget, Stop};
+use crate::decide::clauses::{Clause, Clauses, Fact, Mark, NIL, Sketch, Slot};
 use crate::logic::{Formula, Fresh, Kind, Layer, Predicate, Sort, SymbolicHeap, Term, Var};
 use crate::model::Node;
 use crate::synthesis::Obstacle;
@@ -25,6 +26,8 @@ pub struct Case {
     pub cells: Vec<(Term, Vec<Term>)>,
     /// Its calls, each with the position of the callee.
     pub calls: Vec<(usize, Vec<Term>)>,
+    /// The same over the positions of its variables.
+    clause: Clause,
 }
 
 /// A map predicate, first, with those that it uses.
@@ -48,6 +51,7 @@ pub struct Unfolding<'a> {
 }
 
 /// A map of a predicate, in which two nodes are one only if the definition says so.
+#[derive(Default)]
 pub struct Sample<'a> {
     /// The unfoldings, each before those of its calls.
     pub unfoldings: Vec<Unfolding<'a>>,
@@ -60,9 +64,8 @@ pub struct Sample<'a> {
 impl Unfolding<'_> {
     /// The node that a term of its case denotes.
     pub fn node(&self, term: &Term) -> Node {
-        let mut values = self.case.variables.iter().zip(&self.nodes);
-        let found = values.find(|(var, _)| Some(*var) == term.variable());
-        found.map_or(Node::NIL, |(_, node)| *node)
+        let position = (slot(&self.case.variables, term) as usize).checked_sub(1);
+        position.map_or(Node::NIL, |it| self.nodes[it])
     }
 }
 
@@ -95,18 +98,34 @@ impl Grammar {
     fn case(&mut self, predicate: usize, heap: SymbolicHeap) -> Option<Case> {
         let variables = [self.predicates[predicate].parameters(), &heap.bound].concat();
         let is_plain = variables.iter().all(|var| var.sort == Sort::Node)
-            && heap.pure.iter().all(|fact| compared(fact).is_some())
             && heap.global.is_empty()
             && !heap.open.has(Layer::Map);
-        let (mut cells, mut calls) = (Vec::new(), Vec::new());
+        let slot = |term: &Term| slot(&variables, term);
+        let (mut cells, mut calls, mut clause) = (Vec::new(), Vec::new(), Clause::default());
+        clause.locals = vec![Sort::Node; heap.bound.len()];
+        for fact in &heap.pure {
+            clause.facts.push(match fact.kind() {
+                Kind::Equal(one, two) => Fact::Equal(slot(one), slot(two)),
+                _ => fact
+                    .as_distinct()
+                    .map(|(one, two)| Fact::Distinct(slot(one), slot(two)))?,
+            });
+        }
         for chunk in &heap.chunks {
             match chunk.kind() {
-                Kind::Cell(node, links) => cells.push((node.clone(), links.clone())),
+                Kind::Cell(node, links) => {
+                    (clause.facts).extend(
+                        [Mark::PRESENT, Mark::OWNED].map(|it| Fact::Marked(slot(node), it)),
+                    );
+                    cells.push((node.clone(), links.clone()));
+                }
                 Kind::Call(callee, arguments) if !chunk.reads().has(Layer::Architecture) => {
                     if !self.predicates.contains(callee) {
                         self.predicates.push(callee.clone());
                     }
                     let position = self.predicates.iter().position(|it| it == callee)?;
+                    (clause.goals)
+                        .push(Clauses::default().goal(position, arguments.iter().map(slot)));
                     calls.push((position, arguments.clone()));
                 }
                 _ => return None,
@@ -118,6 +137,7 @@ impl Grammar {
             facts: heap.pure,
             cells,
             calls,
+            clause,
         })
     }
 
@@ -150,85 +170,47 @@ impl Grammar {
     }
 }
 
-/// The two sides of an equality or a disequality, and whether it is an equality.
-fn compared(fact: &Formula) -> Option<(&Term, &Term, bool)> {
-    match fact.kind() {
-        Kind::Equal(one, two) => Some((one, two, true)),
-        _ => fact.as_distinct().map(|(one, two)| (one, two, false)),
-    }
+/// The place of `term` among `variables`, counted from 1, or else that of `nil`.
+fn slot(variables: &[Var], term: &Term) -> Slot {
+    let found = variables
+        .iter()
+        .zip(1..)
+        .find(|(var, _)| Some(*var) == term.variable());
+    found.map_or(NIL, |(_, slot)| slot)
 }
 
 /// The sample that unfolds `cases` in this order, unless they contradict each other.
 fn sample<'a>(cases: &[&'a Case]) -> Option<Sample<'a>> {
-    let mut unfoldings = Vec::new();
-    unfold(cases, Vec::new(), &mut unfoldings, &mut 0)?;
-    for position in 0..unfoldings.len() {
-        for (one, two, _) in cases[position]
-            .facts
-            .iter()
-            .filter_map(compared)
-            .filter(|it| it.2)
-        {
-            let (one, two) = (
-                unfoldings[position].node(one),
-                unfoldings[position].node(two),
-            );
-            let nodes = unfoldings.iter_mut().flat_map(|it| &mut it.nodes);
-            nodes
-                .filter(|node| **node == one.max(two))
-                .for_each(|node| *node = one.min(two));
-        }
+    let (root, mut sketch) = (cases.first()?, Sketch::default());
+    let parameters = vec![Sort::Node; root.variables.len() - root.clause.locals.len()];
+    let mut frames = vec![sketch.start(&root.clause, &parameters)?];
+    let mut children = vec![Vec::new(); cases.len()];
+    let mut pending = Vec::from_iter(root.clause.goals.iter().rev().map(|goal| (0, goal)));
+    for (position, case) in cases.iter().enumerate().skip(1) {
+        let (parent, goal) = pending.pop()?;
+        frames.push(sketch.enter(&case.clause, goal, frames[parent])?);
+        children[parent].push(position);
+        pending.extend(case.clause.goals.iter().rev().map(|goal| (position, goal)));
     }
-    let (mut map, mut owners) = (BTreeMap::new(), BTreeMap::new());
-    let mut used = BTreeSet::from([Node::NIL]);
-    for (position, unfolding) in unfoldings.iter().enumerate() {
-        let mut facts = unfolding.case.facts.iter().filter_map(compared);
-        if facts.any(|(one, two, same)| same != (unfolding.node(one) == unfolding.node(two))) {
-            return None;
+    let (node, mut sample) = (sketch.nodes(), Sample::default());
+    for (position, (case, frame)) in cases.iter().zip(frames).enumerate() {
+        let last =
+            std::iter::successors(Some(position), |it| children[*it].last().copied()).last()?;
+        let unfolding = Unfolding {
+            case,
+            nodes: (1..)
+                .take(case.variables.len())
+                .map(|slot| node(frame, slot))
+                .collect(),
+            children: children[position].clone(),
+            extent: position..last + 1,
+        };
+        for (cell, links) in &case.cells {
+            let links = links.iter().map(|link| unfolding.node(link)).collect();
+            sample.map.insert(unfolding.node(cell), links);
+            sample.owners.insert(unfolding.node(cell), position);
         }
-        for (node, links) in &unfolding.case.cells {
-            let node = Some(unfolding.node(node)).filter(|node| used.insert(*node))?;
-            map.insert(
-                node,
-                links.iter().map(|link| unfolding.node(link)).collect(),
-            );
-            owners.insert(node, position);
-        }
+        sample.unfoldings.push(unfolding);
     }
-    Some(Sample {
-        unfoldings,
-        map,
-        owners,
-    })
-}
-
-/// Adds the next of `cases` and all below it, with a new node for each variable that has none.
-fn unfold<'a>(
-    cases: &[&'a Case],
-    mut nodes: Vec<Node>,
-    unfoldings: &mut Vec<Unfolding<'a>>,
-    last_node: &mut u32,
-) -> Option<()> {
-    let (position, case) = (unfoldings.len(), *cases.get(unfoldings.len())?);
-    nodes.resize_with(case.variables.len(), || {
-        *last_node += 1;
-        Node(*last_node)
-    });
-    unfoldings.push(Unfolding {
-        case,
-        nodes,
-        children: Vec::new(),
-        extent: position..position,
-    });
-    for (_, arguments) in &case.calls {
-        let arguments = arguments
-            .iter()
-            .map(|it| unfoldings[position].node(it))
-            .collect();
-        let child = unfoldings.len();
-        unfoldings[position].children.push(child);
-        unfold(cases, arguments, unfoldings, last_node)?;
-    }
-    unfoldings[position].extent.end = unfoldings.len();
-    Some(())
+    Some(sample)
 }

@@ -151,21 +151,14 @@ impl Parts {
     /// Ports among the arguments go into the cases, so that only their indices are passed.
     fn call(&mut self, predicate: &Predicate, arguments: &[Term]) -> Result<Part, String> {
         self.is_recursive |= predicate.is_recursive();
-        let (mut formal, mut passed) = (Vec::new(), Vec::new());
-        for (parameter, argument) in predicate.parameters().iter().zip(arguments) {
-            formal.push(match argument {
-                Term::Port(_) => argument.clone(),
-                Term::PortOf(function, index) => {
-                    let inner = Var::new(parameter.name.clone(), Sort::Component);
-                    passed.push((inner.clone(), index.term()));
-                    Term::PortOf(function.clone(), inner)
-                }
-                Term::Nil | Term::Var(_) => {
-                    passed.push((parameter.clone(), argument.clone()));
-                    parameter.term()
-                }
-            });
-        }
+        let formal = predicate.forms(arguments, &mut Var::clone);
+        let pass = |(form, argument): (&Term, &Term)| {
+            Some((
+                form.variable()?.clone(),
+                argument.variable().map_or(Term::Nil, Var::term),
+            ))
+        };
+        let passed = formal.iter().zip(arguments).filter_map(pass).collect();
         let key = (predicate.clone(), formal);
         if let Some(body) = self.bodies.get(&key) {
             return Ok(Part::Call(passed, *body));

@@ -251,16 +251,7 @@ impl Compiler<'_> {
     ) -> Result<RelationId, Stop> {
         self.budget.spend(arguments.len() as u64)?;
         let mut fresh = Fresh::default();
-        let form = |(parameter, argument): (&Var, &Term)| match argument {
-            Term::Port(_) => argument.clone(),
-            Term::PortOf(function, _) => {
-                let owner = Var::new(parameter.name.clone(), Sort::Component);
-                Term::PortOf(function.clone(), fresh.var(&owner))
-            }
-            Term::Nil | Term::Var(_) => fresh.var(parameter).term(),
-        };
-        let pairs = predicate.parameters().iter().zip(arguments);
-        let forms: Vec<Term> = pairs.map(form).collect();
+        let forms = predicate.forms(arguments, &mut |var| fresh.var(var));
         let key = (predicate.clone(), forms.clone(), sign, context);
         if let Some(known) = self.predicates.get(&key) {
             return Ok(*known);
