@@ -2,9 +2,18 @@
 
 use std::collections::BTreeSet;
 
-use super::{Architecture, Interaction, Port};
+use super::{Architecture, Component, Interaction, Port};
 
 impl Architecture {
+    /// The ports of the domain, and then those of each interaction.
+    pub fn ports(&self) -> impl Iterator<Item = &Port> {
+        self.domain.iter().chain(self.interactions.iter().flatten())
+    }
+
+    /// The component of each port of the domain that has one.
+    pub fn owners(&self) -> impl Iterator<Item = Component> {
+        self.domain.iter().filter_map(Port::owner)
+    }
     /// Whether a port of `interaction` is in the domain.
     pub fn is_met_by(&self, interaction: &Interaction) -> bool {
         !self.domain.is_disjoint(interaction)

@@ -92,11 +92,9 @@ impl<'a> Chooser<'a> {
         let Some(place) = self.position().checked_sub(1) else {
             return given.unwrap_or(unseen);
         };
-        let stored = state.store.values().filter_map(Value::node);
-        let named = (state.map.values().flatten()).chain(state.deployment.values());
-        let nodes: BTreeSet<Node> = stored.chain(named.copied()).chain(waiting).collect();
         let is_stale = |node: &Node| *node != Node::NIL && !state.map.contains_key(node);
-        (nodes.into_iter().filter(is_stale).nth(place)).unwrap_or(Node::NIL)
+        let stale: BTreeSet<Node> = state.nodes().chain(waiting).filter(is_stale).collect();
+        stale.into_iter().nth(place).unwrap_or(Node::NIL)
     }
 
     /// Whether the `*` of `action` passes.

@@ -133,15 +133,7 @@ fn check_each_run(
         };
         match is_good(&run.ending, &run.state, post, links, budget) {
             Some(true) => {}
-            Some(false) => {
-                return Checked::Broken(Box::new(Trace {
-                    start: start.clone(),
-                    program: program.clone(),
-                    links,
-                    allocations: run.allocations,
-                    choices: run.choices,
-                }));
-            }
+            Some(false) => return Checked::Broken(Box::new(run.trace(program, start, links))),
             None => checked = Checked::Unsettled,
         }
     }

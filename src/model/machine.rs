@@ -121,10 +121,6 @@ impl<'a> Machine<'a> {
         chooser: Chooser<'a>,
         budget: Option<&'a Budget>,
     ) -> Machine<'a> {
-        let stored = start.store.values().filter_map(Value::node);
-        let others = (start.map.keys())
-            .chain(start.map.values().flatten())
-            .chain(start.deployment.values());
         let size = start.map.len() + start.architecture.domain.len();
         Machine {
             state: start.clone(),
@@ -137,7 +133,7 @@ impl<'a> Machine<'a> {
             budget,
             // Enough for a loop over the state inside another.
             turns_left: (size + 16).saturating_pow(2),
-            last_node: stored.chain(others.copied()).max().unwrap_or(Node::NIL),
+            last_node: start.last_node(),
         }
     }
 
@@ -482,11 +478,12 @@ impl<'a> Machine<'a> {
         };
         let last = seen.iter().map(number).max().unwrap_or(0);
         let of_sort = |sort: Sort| {
-            let unseen = (1..=targets.len() as u32).map(move |more| match sort {
-                Sort::Node => Value::Node(Node(self.last_node.0.wrapping_add(more))),
-                Sort::Component => Value::Component(Component(last.wrapping_add(more))),
-                Sort::Port => Value::Port(Port::Unnamed(last.wrapping_add(more))),
-            });
+            let last = match sort {
+                Sort::Node => self.last_node.0,
+                _ => last,
+            };
+            let numbers = (1..=targets.len() as u32).map(move |more| last.wrapping_add(more));
+            let unseen = numbers.map(move |number| Value::numbered(sort, number));
             unseen.chain(seen.iter().filter(move |it| it.sort() == sort).cloned())
         };
         let of = |var: &Var| {
@@ -628,16 +625,14 @@ impl<'a> Machine<'a> {
 
     fn owned_port(&self, term: &Term, action: &Action) -> Result<Port, Ending> {
         let port = self.read(term, |value| value.port())?;
-        if self.state.architecture.domain.contains(&port) {
-            Ok(port)
-        } else {
-            Err(fault(action, term, Value::Port(port)))
+        if !self.state.architecture.domain.contains(&port) {
+            return Err(fault(action, term, Value::Port(port)));
         }
+        Ok(port)
     }
 
     fn has_port(&self, component: Component) -> bool {
-        let mut ports = self.state.architecture.domain.iter();
-        ports.any(|port| port.owner() == Some(component))
+        self.state.architecture.owners().any(|it| it == component)
     }
 }
 

@@ -6,8 +6,8 @@ use std::fmt;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::format_smolstr;
 
-use super::{Event, Interaction, Node, Port, State, Value};
-use crate::logic::{Name, VarSet, joined};
+use super::{Component, Event, Interaction, Node, Port, State, Value};
+use crate::logic::{Name, Var, VarSet, joined};
 
 /// The most items of one list that are shown.
 const MAX_SHOWN: usize = 24;
@@ -31,19 +31,13 @@ impl Names {
     pub fn before(state: &State, assigned: &VarSet) -> Names {
         let mut names = Names::default();
         let values = state.values();
-        names.taken.extend(
-            state
-                .store
-                .keys()
-                .chain(assigned)
-                .map(|var| var.name.clone()),
-        );
-        names
-            .taken
-            .extend(values.iter().filter_map(|value| match value {
-                Value::Port(Port::Constant(name)) => Some(name.clone()),
-                _ => None,
-            }));
+        let vars = state.store.keys().chain(assigned);
+        names.taken.extend(vars.map(|var| var.name.clone()));
+        for value in &values {
+            if let Value::Port(Port::Constant(name)) = value {
+                names.taken.insert(name.clone());
+            }
+        }
         let (changing, steady): (Vec<_>, Vec<_>) = state
             .store
             .iter()
@@ -105,13 +99,11 @@ impl Names {
         };
         let number = self.numbers.entry(stem.into()).or_default();
         *number = first.max(*number);
-        while self
-            .taken
-            .contains(&format_smolstr!("{stem}{separator}{number}"))
-        {
+        let name = |number: usize| format_smolstr!("{stem}{separator}{number}");
+        while self.taken.contains(&name(*number)) {
             *number += 1;
         }
-        let name = format_smolstr!("{stem}{separator}{number}");
+        let name = name(*number);
         self.give(value.clone(), name);
     }
 
@@ -172,34 +164,19 @@ impl Names {
         if interactions.is_empty() && !architecture.domain.is_empty() {
             interactions = "none".into();
         }
+        let alias = |(var, value): (&Var, &Value)| format!("{var} = {}", self.of(value));
+        let cell = |node: &Node| self.cell(*node, state).unwrap_or_default();
+        let placement = |(component, node): (&Component, &Node)| {
+            let guest = self.of(&Value::Component(*component));
+            format!("{guest} ~> {}", self.node(*node))
+        };
+        let ports = elided(architecture.domain.iter(), |port| self.port(port));
         let parts = [
-            (
-                "store",
-                elided(aliases.into_iter(), |(var, value)| {
-                    format!("{var} = {}", self.of(value))
-                }),
-            ),
-            (
-                "ports",
-                elided(architecture.domain.iter(), |port| self.port(port)),
-            ),
+            ("store", elided(aliases.into_iter(), alias)),
+            ("ports", ports),
             ("interactions", interactions),
-            (
-                "map",
-                elided(state.map.keys(), |node| {
-                    self.cell(*node, state).unwrap_or_default()
-                }),
-            ),
-            (
-                "deployment",
-                elided(state.deployment.iter(), |(component, node)| {
-                    format!(
-                        "{} ~> {}",
-                        self.of(&Value::Component(*component)),
-                        self.node(*node)
-                    )
-                }),
-            ),
+            ("map", elided(state.map.keys(), cell)),
+            ("deployment", elided(state.deployment.iter(), placement)),
         ];
         let mut lines: Vec<String> = (parts.iter())
             .filter(|(_, text)| !text.is_empty())

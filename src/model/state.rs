@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::logic::{Architecture, Component, Node, Term, Value, Var};
+use crate::logic::{Architecture, Component, Node, Port, Sort, Term, Value, Var};
 
 /// Everything that a formula can speak of.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -15,6 +15,26 @@ pub struct State {
     pub map: BTreeMap<Node, Vec<Node>>,
     /// Where each deployed component is, which may be `nil` or outside the map.
     pub deployment: BTreeMap<Component, Node>,
+}
+
+impl From<Architecture> for State {
+    fn from(architecture: Architecture) -> State {
+        State {
+            architecture,
+            ..State::default()
+        }
+    }
+}
+
+impl Value {
+    /// The node, component or unnamed port with this number.
+    pub fn numbered(sort: Sort, number: u32) -> Value {
+        match sort {
+            Sort::Node => Value::Node(Node(number)),
+            Sort::Component => Value::Component(Component(number)),
+            Sort::Port => Value::Port(Port::Unnamed(number)),
+        }
+    }
 }
 
 impl State {
@@ -36,18 +56,26 @@ impl State {
             + interactions.len()
     }
 
+    /// Each occurrence of a node.
+    pub fn nodes(&self) -> impl Iterator<Item = Node> {
+        let placed = (self.map.keys())
+            .chain(self.map.values().flatten())
+            .chain(self.deployment.values());
+        (self.store.values().filter_map(Value::node)).chain(placed.copied())
+    }
+
+    /// The highest node that occurs, or `nil`.
+    pub fn last_node(&self) -> Node {
+        self.nodes().max().unwrap_or(Node::NIL)
+    }
+
     /// `nil`, and every node, component and port that occurs in the state.
     pub fn values(&self) -> BTreeSet<Value> {
-        let nodes = (self.map.keys())
-            .chain(self.map.values().flatten())
-            .chain(self.deployment.values())
-            .chain([&Node::NIL]);
-        let ports = (self.architecture.domain.iter())
-            .chain(self.architecture.interactions.iter().flatten());
-        let mut values: Vec<Value> = (self.store.values().cloned())
-            .chain(nodes.copied().map(Value::Node))
+        let others = self.store.values().filter(|it| it.node().is_none());
+        let mut values: Vec<Value> = (others.cloned())
+            .chain(self.nodes().chain([Node::NIL]).map(Value::Node))
             .chain(self.deployment.keys().copied().map(Value::Component))
-            .chain(ports.cloned().map(Value::Port))
+            .chain(self.architecture.ports().cloned().map(Value::Port))
             .collect();
         let owners: Vec<Component> = values
             .iter()

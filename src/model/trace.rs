@@ -34,6 +34,19 @@ pub struct Trace {
     pub choices: Vec<Choice>,
 }
 
+impl Run {
+    /// What determines it, given that it is a run of `program` from `start`.
+    pub fn trace(&self, program: &Program, start: &State, links: usize) -> Trace {
+        Trace {
+            start: start.clone(),
+            program: program.clone(),
+            links,
+            allocations: self.allocations.clone(),
+            choices: self.choices.clone(),
+        }
+    }
+}
+
 impl Trace {
     /// Runs the program, and shows `visit` each step with the state after it, until that fails.
     /// Conditions and choices are charged to `budget`, if there is one.
@@ -126,39 +139,28 @@ impl Names {
             let ports = ports.iter().map(|port| state.value(port)?.port());
             Some(self.interaction(&ports.collect::<Option<_>>()?))
         };
-        match effect {
-            Effect::Cell(node, Access::Write(..)) => state
-                .value(node)
-                .and_then(|node| self.cell(node.node()?, state)),
-            Effect::Cell(node, Access::Remove) => {
-                name(node).map(|node| format!("{node} leaves the map"))
+        Some(match effect {
+            Effect::Cell(node, Access::Write(..)) => {
+                self.cell(state.value(node)?.node()?, state)?
             }
+            Effect::Cell(node, Access::Remove) => format!("{} leaves the map", name(node)?),
             Effect::Move(Guests::One(component), node) => {
-                state.store.get(component).and_then(|moved| {
-                    let node = name(node).or(state
-                        .deployment
-                        .get(&moved.component()?)
-                        .map(|it| self.node(*it)))?;
-                    Some(format!("{} ~> {node}", self.of(moved)))
-                })
+                let moved = state.store.get(component)?;
+                let host = state.deployment.get(&moved.component()?);
+                let node = name(node).or(host.map(|it| self.node(*it)))?;
+                format!("{} ~> {node}", self.of(moved))
             }
             Effect::Move(Guests::AllOn(from), to) => {
-                (name(from).zip(name(to))).map(|(from, to)| format!("all on {from} moves to {to}"))
+                format!("all on {} moves to {}", name(from)?, name(to)?)
             }
-            Effect::Wire(Wiring::Stop(component)) => (state.store.get(component)).map(|it| {
-                format!(
-                    "the ports of {} leave, with their interactions",
-                    self.of(it)
-                )
-            }),
-            Effect::Wire(Wiring::Join(ports)) => {
-                set(ports).map(|set| format!("{set} is an interaction"))
+            Effect::Wire(Wiring::Stop(component)) => {
+                let stopped = self.of(state.store.get(component)?);
+                format!("the ports of {stopped} leave, with their interactions")
             }
-            Effect::Wire(Wiring::Part(ports)) => {
-                set(ports).map(|set| format!("{set} is no interaction"))
-            }
-            _ => Some(self.values(effect.targets(), state)),
-        }
+            Effect::Wire(Wiring::Join(ports)) => format!("{} is an interaction", set(ports)?),
+            Effect::Wire(Wiring::Part(ports)) => format!("{} is no interaction", set(ports)?),
+            _ => self.values(effect.targets(), state),
+        })
     }
 
     fn values(&self, vars: &[Var], state: &State) -> String {
@@ -193,15 +195,9 @@ impl Names {
         })
     }
 
-    fn fault(
-        &self,
-        Fault {
-            action,
-            subject,
-            value,
-        }: &Fault,
-    ) -> String {
-        let lack = match (action, value) {
+    fn fault(&self, fault: &Fault) -> String {
+        let (action, subject) = (&fault.action, &fault.subject);
+        let lack = match (action, &fault.value) {
             (Action::Atomic(Atomic::Disconnect(ports)), _) if ports.len() > 1 => {
                 return format!("`{action}` faults: none of its ports is in the domain");
             }
@@ -209,7 +205,7 @@ impl Names {
             (_, Value::Port(_)) => "is not in the domain",
             (_, Value::Component(_)) => "has no port in the domain",
         };
-        let (step, name) = (Event::Tested(action, true), self.of(value));
+        let (step, name) = (Event::Tested(action, true), self.of(&fault.value));
         if name == *subject {
             format!("`{step}` faults: {name} {lack}")
         } else {
@@ -241,11 +237,8 @@ impl fmt::Display for Trace {
         let indented = |state| names.describe(state).join("\n  ");
         write!(out, "start\n  {}\nrun", indented(&self.start))?;
         for (action, effect) in &steps {
-            write!(
-                out,
-                "\n  {}",
-                format!("{action:width$}   {effect}").trim_end()
-            )?;
+            let line = format!("{action:width$}   {effect}");
+            write!(out, "\n  {}", line.trim_end())?;
         }
         match names.failure(&run) {
             Some(failure) => write!(out, "\n  {failure}"),

@@ -62,6 +62,12 @@ impl<V> Table<V> {
     }
 }
 
+impl<V> FromIterator<(String, V)> for Table<V> {
+    fn from_iter<I: IntoIterator<Item = (String, V)>>(entries: I) -> Self {
+        Table(entries.into_iter().collect())
+    }
+}
+
 impl<V> Default for Table<V> {
     fn default() -> Self {
         Table(Vec::new())
@@ -90,9 +96,7 @@ impl<'de, V: Deserialize<'de>> Visitor<'de> for TableVisitor<V> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Table<V>, A::Error> {
-        std::iter::from_fn(|| entries.next_entry().transpose())
-            .collect::<Result<_, _>>()
-            .map(Table)
+        std::iter::from_fn(|| entries.next_entry().transpose()).collect()
     }
 }
 

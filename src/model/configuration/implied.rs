@@ -14,19 +14,12 @@ impl Configuration {
         let document = Document::parse(text).unwrap_or_default();
         let links = document.map.0.first().map_or(1, |(_, links)| links.len());
         let mut scope = Scope::for_import(links.max(1), im::OrdMap::new());
-        let stored = document
-            .store
-            .0
-            .iter()
-            .filter_map(|(_, value)| match value {
-                super::Stored::Port(port) => Some(port),
-                _ => None,
-            });
-        let ports = (document
-            .ports
-            .iter()
-            .chain(document.interactions.iter().flatten()))
-        .chain(stored);
+        let stored = (document.store.0.iter()).filter_map(|(_, value)| match value {
+            super::Stored::Port(port) => Some(port),
+            _ => None,
+        });
+        let joined = document.interactions.iter().flatten();
+        let ports = document.ports.iter().chain(joined).chain(stored);
         let heads: BTreeSet<(&str, bool)> = ports
             .map(|port| {
                 port.split_once('(')
@@ -34,19 +27,15 @@ impl Configuration {
             })
             .collect();
         for (head, is_function) in heads {
-            let port = term(head, is_function.then(|| vec![term("_", None)]));
+            let mut port = word(head);
+            port.arguments = is_function.then(|| vec![word("_")]);
             drop(scope.declare_ports(&[port]));
         }
         scope
     }
 }
 
-fn term(name: &str, arguments: Option<Vec<Term>>) -> Term {
+fn word(name: &str) -> Term {
     let (name, span) = (name.into(), Span::default());
-    Term {
-        head: Ident { name, span },
-        arguments,
-        links: Vec::new(),
-        span,
-    }
+    Term::from(Ident { name, span })
 }

@@ -4,11 +4,11 @@ mod document;
 mod implied;
 mod read;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use self::document::{Document, Stored, Table, VERSION, VERSION_WITHOUT_CHOICES};
+use self::document::{Document, Stored, VERSION, VERSION_WITHOUT_CHOICES};
 use super::{Choice, Component, Names, Node, Port, State, Trace, Value};
-use crate::logic::{Name, Sort, Var, VarSet};
+use crate::logic::{Name, Sort, Var};
 use crate::syntax::{Diagnostic, Span};
 use crate::text::name::{continues_name, is_name};
 
@@ -65,22 +65,14 @@ impl Configuration {
     /// The variables of the store, and each other name of a node or component as a variable that
     /// holds it, so that a program can say `free(a)` of the node called `a`.
     pub fn variables(&self) -> BTreeMap<Var, Value> {
-        let taken: VarSet = self
-            .state
-            .store
-            .keys()
-            .map(|var| Var::new(var.name.clone(), Sort::Node))
-            .collect();
-        let values = self
-            .state
-            .values()
-            .into_iter()
-            .chain(self.components.iter().copied().map(Value::Component));
+        let taken: BTreeSet<&Name> = self.state.store.keys().map(|var| &var.name).collect();
+        let components = self.components.iter().copied().map(Value::Component);
+        let values = self.state.values().into_iter().chain(components);
         let named =
             values.filter(|value| value.sort() != Sort::Port && value.node() != Some(Node::NIL));
         let implicit = named.map(|value| (Var::new(self.names.of(&value), value.sort()), value));
         implicit
-            .filter(|(var, _)| !taken.contains(&Var::new(var.name.clone(), Sort::Node)))
+            .filter(|(var, _)| !taken.contains(&var.name))
             .chain(self.state.store.clone())
             .collect()
     }
@@ -109,13 +101,13 @@ impl Configuration {
             Sort::Component => "Component",
             Sort::Port => "Port",
         };
-        Diagnostic::new(
-            span,
-            format!("`{name}` cannot be used here, as it is no identifier"),
-        )
-        .with_help(format!(
-            "give it a variable, as in store: {{\"v\": {kind}({name:?})}}"
-        ))
+        let message = format!("`{name}` cannot be used here, as it is no identifier");
+        let help = format!("give it a variable, as in store: {{\"v\": {kind}({name:?})}}");
+        Diagnostic::new(span, message)
+            .with_help(help)
+            .with_help(format!(
+                "give it a variable, as in store: {{\"v\": {kind}({name:?})}}"
+            ))
     }
 
     /// The text of its file.
@@ -151,40 +143,22 @@ impl Configuration {
                 VERSION
             },
             components: unmentioned.map(component).collect(),
-            types: Table(
-                self.types
-                    .iter()
-                    .map(|(one, name)| (component(one), name.to_string()))
-                    .collect(),
-            ),
+            types: (self.types.iter())
+                .map(|(one, name)| (component(one), name.to_string()))
+                .collect(),
             ports: state.architecture.domain.iter().map(port).collect(),
-            interactions: state
-                .architecture
-                .interactions
-                .iter()
+            interactions: (state.architecture.interactions.iter())
                 .map(|ports| ports.iter().map(port).collect())
                 .collect(),
-            map: Table(
-                state
-                    .map
-                    .iter()
-                    .map(|(address, links)| (node(address), links.iter().map(node).collect()))
-                    .collect(),
-            ),
-            deployment: Table(
-                state
-                    .deployment
-                    .iter()
-                    .map(|(one, host)| (component(one), node(host)))
-                    .collect(),
-            ),
-            store: Table(
-                state
-                    .store
-                    .iter()
-                    .map(|(var, value)| (var.name.to_string(), stored(value)))
-                    .collect(),
-            ),
+            map: (state.map.iter())
+                .map(|(address, links)| (node(address), links.iter().map(node).collect()))
+                .collect(),
+            deployment: (state.deployment.iter())
+                .map(|(one, host)| (component(one), node(host)))
+                .collect(),
+            store: (state.store.iter())
+                .map(|(var, value)| (var.name.to_string(), stored(value)))
+                .collect(),
             program: self.program.clone().unwrap_or_default(),
             new: self.allocations.iter().map(node).collect(),
             choices: self.choices.iter().map(chosen).collect(),

@@ -131,10 +131,8 @@ impl Reader<'_> {
         let mut keys = BTreeSet::new();
         let entry = |(key, value): &(String, V)| {
             if !keys.insert(normal(key.trim())) {
-                return Err(self.error(
-                    key,
-                    format!("`{field}` has two entries for `{}`", key.trim()),
-                ));
+                let message = format!("`{field}` has two entries for `{}`", key.trim());
+                return Err(self.error(key, message));
             }
             read(self, key, value)
         };
@@ -156,13 +154,8 @@ impl Reader<'_> {
                 .error(name, message)
                 .with_help(r#"a link that leads nowhere is "nil""#));
         }
-        Ok((
-            node,
-            links
-                .iter()
-                .map(|link| self.node(link))
-                .collect::<Result<_, _>>()?,
-        ))
+        let links = links.iter().map(|link| self.node(link));
+        Ok((node, links.collect::<Result<_, _>>()?))
     }
 
     fn interaction(
@@ -188,15 +181,12 @@ impl Reader<'_> {
         if name.trim() == "nil" {
             return Ok(Node::NIL);
         }
-        self.numbered(Sort::Node, name, |number| Value::Node(Node(number)))
-            .map(Node)
+        self.numbered(Sort::Node, name).map(Node)
     }
 
     fn component(&mut self, name: &str) -> Result<Component, Diagnostic> {
         let known = self.numbers.len();
-        let component = Component(self.numbered(Sort::Component, name, |number| {
-            Value::Component(Component(number))
-        })?);
+        let component = Component(self.numbered(Sort::Component, name)?);
         if self.numbers.len() > known {
             self.components.push(component);
         }
@@ -205,11 +195,7 @@ impl Reader<'_> {
 
     fn port(&mut self, written: &str) -> Result<Port, Diagnostic> {
         if written.trim().starts_with(UNNAMED_MARK) {
-            return self
-                .numbered(Sort::Port, written, |number| {
-                    Value::Port(Port::Unnamed(number))
-                })
-                .map(Port::Unnamed);
+            return self.numbered(Sort::Port, written).map(Port::Unnamed);
         }
         let applied = written
             .trim()
@@ -249,16 +235,11 @@ impl Reader<'_> {
     }
 
     /// The number of the value called `name`, a new one at its first mention.
-    fn numbered(
-        &mut self,
-        sort: Sort,
-        name: &str,
-        value: fn(u32) -> Value,
-    ) -> Result<u32, Diagnostic> {
+    fn numbered(&mut self, sort: Sort, name: &str) -> Result<u32, Diagnostic> {
         let (name, next) = (self.plain(name)?, self.numbers.len() as u32 + 1);
         let number = *self.numbers.entry((sort, name.clone())).or_insert(next);
         if number == next {
-            self.names.give(value(number), name);
+            self.names.give(Value::numbered(sort, number), name);
         }
         Ok(number)
     }

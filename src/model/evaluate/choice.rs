@@ -179,27 +179,20 @@ impl<'a> Branch<'_, 'a> {
         let known = |term: &Term| self.bindings.value(term, &goal.scope).ok()?.node();
         let (term, values): (Term, Vec<Value>) = match (goal.formula.kind(), &goal.place) {
             (Kind::Deployed(index, host), _) => {
-                let components = match known(host) {
+                let guests = match known(host) {
                     Some(node) => self.evaluator.residents(node).to_vec(),
                     None => self.evaluator.state.deployment.keys().copied().collect(),
                 };
-                (
-                    index.term(),
-                    components.into_iter().map(Value::Component).collect(),
-                )
+                let values = guests.into_iter().map(Value::Component);
+                (index.term(), values.collect())
             }
             (Kind::AllocNode(address), Place::Whole(world, _)) => {
                 (address.clone(), world.resources(Layer::Map))
             }
-            (Kind::AllocComponent(index), Place::Whole(world, _)) => (
-                index.term(),
-                world
-                    .components()
-                    .iter()
-                    .copied()
-                    .map(Value::Component)
-                    .collect(),
-            ),
+            (Kind::AllocComponent(index), Place::Whole(world, _)) => {
+                let owners = world.components().iter().copied();
+                (index.term(), owners.map(Value::Component).collect())
+            }
             (Kind::Cell(address, links), Place::Share(split, _)) => {
                 let map = &self.splits[*split].world.map;
                 self.evaluator.spend(map.len() / 8)?;

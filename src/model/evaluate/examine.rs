@@ -85,13 +85,12 @@ impl<'a> Examiner<'a> {
         for (var, value) in fixed {
             // The state may no longer have the value, and no new one may be taken for it.
             let state = evaluator.state;
-            if !value
-                .node()
-                .is_some_and(|node| state.map.contains_key(&node))
-                && !value
-                    .component()
-                    .is_some_and(|it| state.deployment.contains_key(&it))
-            {
+            let is_placed = match value {
+                Value::Node(node) => state.map.contains_key(node),
+                Value::Component(component) => state.deployment.contains_key(component),
+                Value::Port(_) => false,
+            };
+            if !is_placed {
                 evaluator.notice(value, &mut search.invented);
             }
             search.bindings.assign(&var.term(), &scope, value.clone());

@@ -56,17 +56,11 @@ impl<'a> Evaluator<'a> {
         at: &Context<'a>,
     ) -> Result<Truth, Halt> {
         let body = self.body(predicate);
-        let values = arguments.iter().cloned().map(Meaning::Known);
-        let parameters = predicate.parameters().iter().cloned().zip(values).collect();
+        let mut values = arguments.iter().cloned().map(Meaning::Known);
         if !predicate.is_recursive() {
-            let scope = Scope::new(parameters, at.scope.descent.clone());
-            return self.truth(
-                &body,
-                &Context {
-                    scope,
-                    ..at.clone()
-                },
-            );
+            let mut inner = at.clone();
+            inner.scope = Scope::of_call(predicate, &mut values, at.scope.descent.clone());
+            return self.truth(&body, &inner);
         }
         self.spend(4 * at.world.weight())?;
         let key = self.key(predicate, &arguments, at);
@@ -84,7 +78,8 @@ impl<'a> Evaluator<'a> {
             idle: Rc::new([predicate.clone()]),
         };
         let mut search = Branch::new(self, at.invented.clone());
-        search.split(&body, Scope::new(parameters, descent), &at.world, false);
+        let scope = Scope::of_call(predicate, &mut values, descent);
+        search.split(&body, scope, &at.world, false);
         let truth = search.run()?.truth();
         if truth != Some(false) {
             let table = &mut *self.table.borrow_mut();
@@ -107,15 +102,8 @@ impl<'a> Evaluator<'a> {
             }
         };
         let number = self.table.borrow_mut().entry(predicate).0;
-        let (map, architecture) = (
-            Map::clone(&at.world.map),
-            Architecture::clone(&at.world.architecture),
-        );
-        Rc::new((
-            number,
-            arguments.iter().map(argument).collect(),
-            map,
-            architecture,
-        ))
+        let arguments = arguments.iter().map(argument).collect();
+        let architecture = Architecture::clone(&at.world.architecture);
+        Rc::new((number, arguments, Map::clone(&at.world.map), architecture))
     }
 }

@@ -60,13 +60,8 @@ impl<'a> Branch<'_, 'a> {
         if wants_all && split.world.interactions_at(&port).next().is_none() {
             return Ok(true);
         }
-        let known = |term: &Term| {
-            self.bindings
-                .value(term, &goal.scope)
-                .ok()
-                .and_then(|value| value.port())
-                .ok_or(())
-        };
+        let value = |term: &Term| self.bindings.value(term, &goal.scope).ok();
+        let known = |term: &Term| value(term).and_then(|it| it.port()).ok_or(());
         let Ok((_, condition)) = Condition::of_atom(owner, expr, &known) else {
             return Ok(self.postpone(goal));
         };
@@ -115,12 +110,9 @@ pub fn interactions_over(
     named: &BTreeSet<Port>,
     tails: &[Vec<Port>],
 ) -> (Vec<Interaction>, bool) {
-    let (inside, outside): (Vec<Port>, Vec<Port>) = (
-        domain.iter().cloned().collect(),
-        named.difference(domain).cloned().collect(),
-    );
-    let is_all = inside.is_empty() || inside.len() + outside.len() <= MAX_TRIED.ilog2() as usize;
-    let heads = subsets([inside, outside].concat())
+    let ports = Vec::from_iter(domain.iter().chain(named.difference(domain)).cloned());
+    let is_all = domain.is_empty() || ports.len() <= MAX_TRIED.ilog2() as usize;
+    let heads = subsets(ports)
         .take(MAX_TRIED)
         .filter(|head| head.iter().any(|port| domain.contains(port)));
     let with_tails = |head: Vec<Port>| {

@@ -11,19 +11,15 @@ use super::shape::{Inspector, gains_by_interactions, needs_resource};
 use super::world::World;
 use crate::logic::{Kind, Layer, Sort};
 use crate::model::subsets::subsets;
-use crate::model::{Interaction, Port, Value};
+use crate::model::{Interaction, Node, Port, Value};
 
 type Options = Box<dyn Iterator<Item = Vec<Value>>>;
 
 impl<'a> Branch<'_, 'a> {
     /// Tries each piece for a waiting operand, for one that names its resources if there is one.
     pub(super) fn guess_piece(mut self) -> Result<Solution<'a>, Halt> {
-        let needy = || {
-            self.waiting
-                .iter()
-                .enumerate()
-                .filter(|(_, goal)| self.needs_piece(goal))
-        };
+        let waiting = || self.waiting.iter().enumerate();
+        let needy = || waiting().filter(|(_, goal)| self.needs_piece(goal));
         let names_resources = |goal: &Goal<'a>| {
             goal.formula.reads().iter().all(|layer| {
                 self.shape(&goal.scope)
@@ -55,18 +51,10 @@ impl<'a> Branch<'_, 'a> {
         for (nodes, ports) in pieces {
             self.evaluator.spend(8 + self.waiting.len())?;
             let mut branch = self.clone();
-            if nodes
-                .iter()
-                .chain(&ports)
-                .all(|resource| branch.splits[split].take(resource.clone()))
-            {
-                match branch.try_piece(
-                    &goal,
-                    split,
-                    &nodes,
-                    ports.iter().filter_map(Value::port).collect(),
-                    wants_ghosts,
-                )? {
+            let take = |resource: &Value| branch.splits[split].take(resource.clone());
+            if nodes.iter().chain(&ports).all(take) {
+                let domain = ports.iter().filter_map(Value::port).collect();
+                match branch.try_piece(&goal, split, &nodes, domain, wants_ghosts)? {
                     Solution::Impossible => {}
                     Solution::Doubtful => outcome = Solution::Doubtful,
                     found => return Ok(found),
@@ -122,12 +110,8 @@ impl<'a> Branch<'_, 'a> {
     ) -> Result<Solution<'a>, Halt> {
         let world = self.splits[split].world.clone();
         self.evaluator.spend(world.weight())?;
-        let cell = |node: &Value| {
-            world
-                .map
-                .get_key_value(&node.node()?)
-                .map(|(node, links)| (*node, links.clone()))
-        };
+        let cell = |node: Node| Some((node, world.map.get(&node)?.clone()));
+        let cells = || nodes.iter().filter_map(Value::node).filter_map(cell);
         let least = world.architecture.part(domain);
         let (candidates, is_exact) = if wants_ghosts {
             self.possible_ghosts(goal, split, &least.domain)?
@@ -144,14 +128,10 @@ impl<'a> Branch<'_, 'a> {
             }
             let mut architecture = least.clone();
             architecture.interactions.extend(ghosts);
-            let piece = World::new(nodes.iter().filter_map(cell).collect(), architecture);
+            let piece = Rc::new(World::new(cells().collect(), architecture));
             search.evaluator.spend(2 * piece.weight())?;
-            search.ready.push(Goal::whole(
-                &goal.formula,
-                &goal.scope,
-                &Rc::new(piece),
-                true,
-            ));
+            let on_piece = Goal::whole(&goal.formula, &goal.scope, &piece, true);
+            search.ready.push(on_piece);
             Ok(true)
         })?;
         Ok(match outcome {
@@ -172,23 +152,16 @@ impl<'a> Branch<'_, 'a> {
         if domain.is_empty() || (domain.len() == whole.len() && !split.is_closure) {
             return Ok((Vec::new(), true));
         }
-        let vocabulary = self
-            .shape(&goal.scope)
-            .vocabulary([&goal.formula], Layer::Architecture);
-        let named: BTreeSet<Port> = vocabulary.values.iter().filter_map(Value::port).collect();
+        let mut shape = self.shape(&goal.scope);
+        let vocabulary = shape.vocabulary(&[&goal.formula], Layer::Architecture);
+        let named = vocabulary.ports();
         // The operand cannot tell apart the ports that it neither owns nor names.
         let stranger = whole
             .iter()
             .find(|port| !domain.contains(port) && !named.contains(port));
         let new = self.evaluator.invent(Sort::Port, &mut self.invented).port();
-        let (mut ghosts, is_all) = interactions_over(
-            domain,
-            &named,
-            &[
-                Vec::new(),
-                new.into_iter().chain(stranger.cloned()).collect(),
-            ],
-        );
+        let tail = new.into_iter().chain(stranger.cloned()).collect();
+        let (mut ghosts, is_all) = interactions_over(domain, &named, &[Vec::new(), tail]);
         self.evaluator.spend(8 * ghosts.len())?;
         ghosts.retain(|ghost| split.drops(ghost, domain));
         Ok((ghosts, is_all && vocabulary.is_complete))

@@ -55,8 +55,18 @@ pub struct Scope {
 }
 
 impl Scope {
+    /// The scope of the cases of `predicate`, whose parameters have these meanings.
+    pub fn of_call(
+        predicate: &Predicate,
+        meanings: &mut dyn Iterator<Item = Meaning>,
+        descent: Descent,
+    ) -> Scope {
+        let parameters = predicate.parameters().iter().cloned();
+        Scope::new(parameters.zip(meanings).collect(), descent)
+    }
+
     /// A scope of these variables alone.
-    pub fn new(meanings: Vec<(Var, Meaning)>, descent: Descent) -> Scope {
+    fn new(meanings: Vec<(Var, Meaning)>, descent: Descent) -> Scope {
         Scope {
             frame: None,
             descent,
@@ -77,15 +87,11 @@ impl Scope {
     }
 
     fn get(&self, var: &Var) -> Option<&Meaning> {
-        std::iter::successors(self.frame.as_deref(), |frame| frame.outer.as_deref()).find_map(
-            |frame| {
-                let position = frame
-                    .meanings
-                    .binary_search_by(|(other, _)| other.cmp(var))
-                    .ok()?;
-                Some(&frame.meanings[position].1)
-            },
-        )
+        let mut frames = std::iter::successors(self.frame.as_deref(), |it| it.outer.as_deref());
+        frames.find_map(|Frame { meanings, .. }| {
+            let position = meanings.binary_search_by(|(other, _)| other.cmp(var));
+            Some(&meanings[position.ok()?].1)
+        })
     }
 }
 
@@ -111,14 +117,9 @@ impl<'a> Bindings<'a> {
     /// `scope` with a new slot for each of `vars`.
     pub fn declare(&mut self, vars: &[Var], scope: &Scope) -> Scope {
         let slot = |var: &Var| {
+            let (index, sort) = (self.slots.len(), var.sort);
             self.slots.push_back(None);
-            (
-                var.clone(),
-                Meaning::Pending(Slot {
-                    index: self.slots.len() - 1,
-                    sort: var.sort,
-                }),
-            )
+            (var.clone(), Meaning::Pending(Slot { index, sort }))
         };
         scope.with(vars.iter().map(slot).collect())
     }

@@ -198,14 +198,12 @@ impl<'e, 'a> Branch<'e, 'a> {
                 let Ok(scope) = self.bindings.closed(&goal.formula, &goal.scope) else {
                     return Ok(self.take_apart(goal));
                 };
-                let truth = self.evaluator.truth(
-                    &goal.formula,
-                    &Context {
-                        scope,
-                        world,
-                        invented: self.invented.clone(),
-                    },
-                )?;
+                let at = Context {
+                    scope,
+                    world,
+                    invented: self.invented.clone(),
+                };
+                let truth = self.evaluator.truth(&goal.formula, &at)?;
                 self.is_doubtful |= truth.is_none();
                 return Ok(truth != Some(!sign));
             }
@@ -278,18 +276,8 @@ impl<'e, 'a> Branch<'e, 'a> {
         goal: &Goal<'a>,
         descent: Descent,
     ) {
-        let meanings = arguments
-            .iter()
-            .map(|term| self.bindings.meaning(term, &goal.scope));
-        let scope = Scope::new(
-            predicate
-                .parameters()
-                .iter()
-                .cloned()
-                .zip(meanings)
-                .collect(),
-            descent,
-        );
+        let meaning = |term| self.bindings.meaning(term, &goal.scope);
+        let scope = Scope::of_call(predicate, &mut arguments.iter().map(meaning), descent);
         self.ready.push(Goal {
             scope,
             ..goal.about(&self.evaluator.body(predicate))

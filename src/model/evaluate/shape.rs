@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::scope::{Bindings, Scope};
 use crate::budget::Budget;
 use crate::logic::{Formula, Kind, Layer, PortExpr, PortMode, Predicate, Sort, Term, Var};
-use crate::model::{Node, Value};
+use crate::model::{Node, Port, Value};
 
 /// The most footprints that are listed for one formula.
 const MAX_FOOTPRINTS: usize = 1 << 12;
@@ -23,6 +23,13 @@ pub struct Vocabulary {
     pub is_complete: bool,
     /// How far they can count the resources that they do not name.
     pub counts_to: usize,
+}
+
+impl Vocabulary {
+    /// The ports among its values.
+    pub fn ports(&self) -> BTreeSet<Port> {
+        self.values.iter().filter_map(Value::port).collect()
+    }
 }
 
 /// Reads formulas under the values known so far. When the budget ends it knows nothing.
@@ -123,11 +130,7 @@ impl<'s, 'a> Inspector<'s, 'a> {
     }
 
     /// What `formulas` can tell apart in `layer`.
-    pub fn vocabulary<'f>(
-        &mut self,
-        formulas: impl IntoIterator<Item = &'f Formula>,
-        layer: Layer,
-    ) -> Vocabulary {
+    pub fn vocabulary(&mut self, formulas: &[&Formula], layer: Layer) -> Vocabulary {
         let mut vocabulary = Vocabulary {
             values: BTreeSet::new(),
             is_complete: true,
@@ -158,11 +161,8 @@ impl<'s, 'a> Inspector<'s, 'a> {
         let reaches_layer = |var: &Var| (var.sort == Sort::Node) == (layer == Layer::Map);
         vocabulary.is_complete &= match formula.kind() {
             Kind::Call(predicate, arguments) if !predicate.is_recursive() => {
-                return self.read_vocabulary(
-                    &Formula::or(predicate.cases_at(arguments)),
-                    layer,
-                    vocabulary,
-                );
+                let body = Formula::or(predicate.cases_at(arguments));
+                return self.read_vocabulary(&body, layer, vocabulary);
             }
             Kind::Call(..) => false,
             // An extension that owns unnamed ports can count the interactions that have them.

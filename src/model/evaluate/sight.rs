@@ -7,7 +7,7 @@ use smol_str::format_smolstr;
 use super::Evaluator;
 use crate::logic::Sort;
 use crate::model::symbols::Symbols;
-use crate::model::{Component, Node, Port, Value};
+use crate::model::{Port, Value};
 
 /// What the state and the formula can name.
 #[derive(Default)]
@@ -31,11 +31,7 @@ impl Evaluator<'_> {
 
     /// A value that is not in sight, and from now on is.
     pub(super) fn invent(&self, sort: Sort, invented: &mut Invented) -> Value {
-        let numbered = |number| match sort {
-            Sort::Node => Value::Node(Node(number)),
-            Sort::Component => Value::Component(Component(number)),
-            Sort::Port => Value::Port(Port::Unnamed(number)),
-        };
+        let numbered = |number| Value::numbered(sort, number);
         let known = &self.sight().values;
         let mut number = (known.len() + invented.len()) as u32;
         while known.contains(&numbered(number)) || invented.contains(&numbered(number)) {

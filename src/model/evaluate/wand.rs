@@ -53,10 +53,8 @@ impl<'a> Evaluator<'a> {
 impl<'a> Extensions<'_, 'a> {
     /// Whether some extension certainly breaks the wand.
     fn refute(&mut self) -> Result<bool, Halt> {
-        let (cells, domains) = (
-            self.footprints(Layer::Map),
-            self.footprints(Layer::Architecture),
-        );
+        let cells = self.footprints(Layer::Map);
+        let domains = self.footprints(Layer::Architecture);
         // The extension with no interaction is the hardest one, unless either side gains by them.
         let varies =
             gains_by_interactions(self.left, true) || gains_by_interactions(self.right, false);
@@ -100,18 +98,11 @@ impl<'a> Extensions<'_, 'a> {
         if applies == Some(false) {
             return Ok(false);
         }
-        let mut map = Map::clone(&self.at.world.map);
+        let own = &self.at.world;
+        let mut map = Map::clone(&own.map);
         map.extend(Map::clone(&extension.map));
-        let composed = self
-            .at
-            .world
-            .architecture
-            .compose(architecture)
-            .ok_or(Halt)?;
-        let fails = negation(
-            self.evaluator
-                .truth(self.right, &on(Rc::new(World::new(map, composed))))?,
-        );
+        let composed = World::new(map, own.architecture.compose(architecture).ok_or(Halt)?);
+        let fails = negation(self.evaluator.truth(self.right, &on(Rc::new(composed)))?);
         let is_broken = applies == Some(true) && fails == Some(true);
         self.is_exhaustive &= is_broken || fails == Some(false);
         Ok(is_broken)
@@ -126,7 +117,7 @@ impl<'a> Extensions<'_, 'a> {
     }
 
     fn vocabulary(&self, layer: Layer) -> Vocabulary {
-        self.read(|shape| shape.vocabulary([self.left, self.right], layer))
+        self.read(|shape| shape.vocabulary(&[self.left, self.right], layer))
     }
 
     fn is_available(&self, resource: &Value) -> bool {
@@ -194,13 +185,9 @@ impl<'a> Extensions<'_, 'a> {
         tuples(targets, holes).map(move |filling| {
             let mut filling = filling.into_iter();
             let cells = footprint.iter().filter_map(|(address, links)| {
-                Some((
-                    address.node()?,
-                    links
-                        .iter()
-                        .filter_map(|link| link.or_else(|| filling.next()))
-                        .collect(),
-                ))
+                let address = address.node()?;
+                let fill = |link: &Option<Node>| link.or_else(|| filling.next());
+                Some((address, links.iter().filter_map(fill).collect()))
             });
             cells.collect()
         })
@@ -232,33 +219,20 @@ impl<'a> Extensions<'_, 'a> {
     /// The interactions that an extension with this domain may have, up to unnamed ports.
     fn interactions(&mut self, domain: &BTreeSet<Port>) -> Result<Vec<Interaction>, Halt> {
         let vocabulary = self.vocabulary(Layer::Architecture);
-        let named: BTreeSet<Port> = vocabulary.values.iter().filter_map(Value::port).collect();
-        let own = &self.at.world.architecture;
-        let new = self
-            .evaluator
-            .invent(Sort::Port, &mut self.invented)
-            .port()
-            .ok_or(Halt)?;
+        let (named, own) = (vocabulary.ports(), &self.at.world.architecture);
+        let new = self.evaluator.invent(Sort::Port, &mut self.invented);
+        let new = new.port().ok_or(Halt)?;
         // An open interaction survives the composition, or a port of the world drops it.
         let mut tails = vec![Vec::new(), vec![new.clone()]];
-        tails.extend(
-            own.domain
-                .difference(&named)
-                .next()
-                .map(|stranger| vec![new, stranger.clone()]),
-        );
+        let stranger = own.domain.difference(&named).next();
+        tails.extend(stranger.map(|it| vec![new, it.clone()]));
         let (mut interactions, is_all) = interactions_over(domain, &named, &tails);
         self.evaluator.spend(8 * interactions.len())?;
         self.is_exhaustive &= is_all && vocabulary.is_complete;
         let is_matched = |interaction: &&Interaction| {
             !domain.is_disjoint(interaction) && !interactions.contains(interaction)
         };
-        let matched: Vec<Interaction> = own
-            .interactions
-            .iter()
-            .filter(is_matched)
-            .cloned()
-            .collect();
+        let matched = Vec::from_iter(own.interactions.iter().filter(is_matched).cloned());
         interactions.splice(0..0, matched);
         Ok(interactions)
     }

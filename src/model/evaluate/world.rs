@@ -48,28 +48,20 @@ impl<'a> World<'a> {
 
     /// The components with a port in the domain.
     pub fn components(&self) -> &BTreeSet<Component> {
-        self.components.get_or_init(|| {
-            self.architecture
-                .domain
-                .iter()
-                .filter_map(Port::owner)
-                .collect()
-        })
+        (self.components).get_or_init(|| self.architecture.owners().collect())
     }
 
     /// The interactions that contain `port`.
     pub fn interactions_at(&self, port: &Port) -> impl Iterator<Item = &Interaction> {
         let (all, index) = self.by_port.get_or_init(|| {
+            let all = Vec::from_iter(self.architecture.interactions.iter().cloned());
             let mut index = BTreeMap::<Port, Vec<usize>>::new();
-            for (position, interaction) in self.architecture.interactions.iter().enumerate() {
+            for (position, interaction) in all.iter().enumerate() {
                 for port in interaction {
                     index.entry(port.clone()).or_default().push(position);
                 }
             }
-            (
-                self.architecture.interactions.iter().cloned().collect(),
-                index,
-            )
+            (all, index)
         });
         index
             .get(port)
@@ -80,15 +72,10 @@ impl<'a> World<'a> {
 
     /// The allocated nodes, or the ports of the domain.
     pub fn resources(&self, layer: Layer) -> Vec<Value> {
+        let domain = &self.architecture.domain;
         match layer {
             Layer::Map => self.map.keys().copied().map(Value::Node).collect(),
-            Layer::Architecture => self
-                .architecture
-                .domain
-                .iter()
-                .cloned()
-                .map(Value::Port)
-                .collect(),
+            Layer::Architecture => domain.iter().cloned().map(Value::Port).collect(),
         }
     }
 
@@ -111,12 +98,8 @@ impl<'a> World<'a> {
 
     /// The steps that copying or comparing it takes.
     pub fn weight(&self) -> usize {
-        let ports: usize = self
-            .architecture
-            .interactions
-            .iter()
-            .map(|interaction| 2 + interaction.len())
-            .sum();
+        let interactions = self.architecture.interactions.iter();
+        let ports: usize = interactions.map(|it| 2 + it.len()).sum();
         4 + self.map.len() + self.architecture.domain.len() + ports
     }
 
@@ -127,12 +110,7 @@ impl<'a> World<'a> {
                 .map
                 .iter()
                 .any(|(address, links)| address == node || links.contains(node)),
-            _ => (self
-                .architecture
-                .domain
-                .iter()
-                .chain(self.architecture.interactions.iter().flatten()))
-            .any(|port| port.owner() == value.component()),
+            _ => (self.architecture.ports()).any(|port| port.owner() == value.component()),
         }
     }
 }

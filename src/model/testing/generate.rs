@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use crate::logic::{
-    Action, Atomic, Formula, Guard, Kind, Layer, Link, PortExpr, PortMode, Predicate, Program,
-    Sort, Term, Var,
+    Action, Atomic, Entailment, Formula, Guard, Kind, Layer, Link, PortExpr, PortMode, Predicate,
+    Program, Sort, Term, Var,
 };
 use crate::model::{Component, Interaction, Node, Port, State, Value};
 
@@ -34,6 +34,11 @@ impl Fragment {
         negation: true,
         wands: true,
         quantifiers: true,
+    };
+    /// The whole logic but for wands.
+    pub const NO_WANDS: Fragment = Fragment {
+        wands: false,
+        ..Fragment::ALL
     };
     /// Map formulas with no quantifier.
     pub const MAPS: Fragment = Fragment {
@@ -129,10 +134,8 @@ impl Generator {
             state.store.insert(var, value);
         }
         for address in 1..=self.rng.u32(0..=cells) {
-            state.map.insert(
-                Node(address),
-                (0..self.links).map(|_| node(&mut self.rng)).collect(),
-            );
+            let links = (0..self.links).map(|_| node(&mut self.rng));
+            state.map.insert(Node(address), links.collect());
         }
         for component in 0..3 {
             if self.rng.bool() {
@@ -147,15 +150,11 @@ impl Generator {
             .filter_map(|term| state.value(term)?.port());
         let ports: Vec<Port> = named.chain([Port::Unnamed(0)]).collect();
         let some = |rng: &mut Rng| -> Interaction {
-            let is_chosen = |port: &&Port| {
-                rng.u32(
-                    0..if matches!(port, Port::Unnamed(_)) {
-                        4
-                    } else {
-                        2
-                    },
-                ) == 0
+            let odds = |port: &Port| match port {
+                Port::Unnamed(_) => 4,
+                _ => 2,
             };
+            let is_chosen = |port: &&Port| rng.u32(0..odds(port)) == 0;
             ports.iter().filter(is_chosen).cloned().collect()
         };
         state.architecture.domain = some(&mut self.rng);
@@ -181,16 +180,9 @@ impl Generator {
 
     /// A port atom about `port`.
     pub fn port_atom(&mut self, port: Term) -> Formula {
-        let mode = self
-            .rng
-            .choice([
-                PortMode::Every,
-                PortMode::Some,
-                PortMode::EveryMinimal,
-                PortMode::SomeMinimal,
-                PortMode::Exact,
-            ])
-            .unwrap();
+        use PortMode::{Every, EveryMinimal, Exact, SomeMinimal};
+        let modes = [Every, PortMode::Some, EveryMinimal, SomeMinimal, Exact];
+        let mode = self.rng.choice(modes).unwrap();
         Kind::Port(mode, port, self.port_expr(2)).into()
     }
 
@@ -216,29 +208,19 @@ impl Generator {
                 16 if fragment.facts => {
                     Kind::Deployed(self.component(), self.term(Sort::Node)).into()
                 }
-                17.. if let Some(predicate) = self.rng.choice(self.predicates.clone()) => predicate
-                    .call(
-                        predicate
-                            .parameters()
-                            .iter()
-                            .map(|var| self.term(var.sort))
-                            .collect(),
-                    ),
+                17.. if let Some(predicate) = self.rng.choice(self.predicates.clone()) => {
+                    let parameters = predicate.parameters().iter();
+                    predicate.call(parameters.map(|var| self.term(var.sort)).collect())
+                }
                 _ => continue,
             };
         }
     }
 
     fn equality(&mut self, fragment: Fragment) -> Formula {
-        let sorts = [
-            (Sort::Node, fragment.map),
-            (Sort::Component, true),
-            (Sort::Port, fragment.architecture),
-        ];
-        let sorts: Vec<Sort> = sorts
-            .into_iter()
-            .filter_map(|(sort, wanted)| wanted.then_some(sort))
-            .collect();
+        let mut sorts = Vec::from_iter(fragment.map.then_some(Sort::Node));
+        sorts.push(Sort::Component);
+        sorts.extend(fragment.architecture.then_some(Sort::Port));
         let sort = self.rng.choice(sorts).unwrap();
         let equal = Formula::equal(self.term(sort), self.term(sort));
         if self.rng.bool() {
@@ -278,6 +260,11 @@ impl Generator {
             _ if is_padded => Formula::padded_star(vec![one, two]),
             _ => Formula::star([one, two]),
         }
+    }
+
+    /// An entailment between two such formulas.
+    pub fn entailment(&mut self, fragment: Fragment, depth: u32) -> Entailment {
+        Entailment::new(self.formula(fragment, depth), self.formula(fragment, depth))
     }
 
     /// A program of `length` actions, with conditionals and no loop.

@@ -16,11 +16,8 @@ pub fn naive_holds(formula: &Formula, state: &State, links: usize, fuel: usize) 
         fuel: Cell::new(fuel),
         last_number: Cell::new(1000),
     };
-    naive.holds(
-        formula,
-        state,
-        state.map.len() + state.architecture.domain.len() + 3,
-    )
+    let size = state.map.len() + state.architecture.domain.len();
+    naive.holds(formula, state, size + 3)
 }
 
 struct Naive<'a> {
@@ -58,12 +55,9 @@ fn terms(formula: &Formula, depth: usize) -> BTreeSet<Term> {
     formula.each_term(&mut |term| all.extend([term.clone()]));
     all.extend(formula.children().flat_map(|child| terms(child, depth)));
     if let (Kind::Call(predicate, arguments), 1..) = (formula.kind(), depth) {
-        all.extend(
-            predicate
-                .cases_at(arguments)
-                .iter()
-                .flat_map(|case| terms(case, depth - 1)),
-        );
+        for case in predicate.cases_at(arguments) {
+            all.extend(terms(&case, depth - 1));
+        }
     }
     all
 }
@@ -148,21 +142,15 @@ impl Naive<'_> {
             Kind::Star(parts) => {
                 self.star(&parts[0], &Formula::star(parts[1..].to_vec()), state, depth)?
             }
-            Kind::Closure(inner) => self.any(
-                self.enlarged(&state.architecture, inner, state, |more| {
-                    !more.is_subset(domain)
-                })?,
-                |open| {
-                    Some(
-                        open.closure() == state.architecture
-                            && self.holds(
-                                inner,
-                                &with_layers(state, state.map.clone(), open),
-                                depth,
-                            )?,
-                    )
-                },
-            )?,
+            Kind::Closure(inner) => {
+                let is_open = |more: &Interaction| !more.is_subset(domain);
+                let candidates = self.enlarged(&state.architecture, inner, state, is_open)?;
+                self.any(candidates, |open| {
+                    let fits = open.closure() == state.architecture;
+                    let before = with_layers(state, state.map.clone(), open);
+                    Some(fits && self.holds(inner, &before, depth)?)
+                })?
+            }
             Kind::Wand(left, right) => !self.is_wand_broken(left, right, state, depth)?,
         })
     }
@@ -268,14 +256,8 @@ impl Naive<'_> {
             let may_drop =
                 |more: &Interaction| !more.is_disjoint(&rest) && !whole.interactions.contains(more);
             self.any(self.enlarged(&least, formula, state, may_drop)?, |side| {
-                models.extend(
-                    self.holds(
-                        formula,
-                        &with_layers(state, map.clone(), side.clone()),
-                        depth,
-                    )?
-                    .then_some(side),
-                );
+                let part = with_layers(state, map.clone(), side.clone());
+                models.extend(self.holds(formula, &part, depth)?.then_some(side));
                 Some(false)
             })?;
             Some(models)
@@ -313,9 +295,9 @@ impl Naive<'_> {
             nodes.extend(
                 self.values(Sort::Node, state)
                     .iter()
-                    .filter_map(Value::node)
-                    .chain([Node(self.number())]),
+                    .filter_map(Value::node),
             );
+            nodes.push(Node(self.number()));
         }
         if both.reads().has(Layer::Architecture) {
             ports = &self.named(&both, state) - &state.architecture.domain;
@@ -325,40 +307,26 @@ impl Naive<'_> {
             .iter()
             .copied()
             .filter(|node| *node != Node::NIL && !state.map.contains_key(node));
+        let breaks = |map: &BTreeMap<Node, Vec<Node>>, extension: Architecture| {
+            let cells = map.clone().into_iter().chain(state.map.clone()).collect();
+            let composed = with_layers(state, cells, extension.compose(&state.architecture)?);
+            let added = with_layers(state, map.clone(), extension);
+            Some(self.holds(left, &added, depth)? && !self.holds(right, &composed, depth)?)
+        };
         self.any(sets(free), |addresses| {
-            self.any(
-                tuples(nodes.clone(), addresses.len() * self.links),
-                |links| {
-                    let map: BTreeMap<_, _> = addresses
-                        .iter()
-                        .copied()
-                        .zip(links.chunks(self.links).map(<[Node]>::to_vec))
-                        .collect();
-                    self.any(sets(ports.clone()), |domain| {
-                        let least = Architecture {
-                            domain,
-                            interactions: BTreeSet::new(),
-                        };
-                        self.any(
-                            self.enlarged(&least, &both, state, |_| true)?,
-                            |extension| {
-                                let composed = with_layers(
-                                    state,
-                                    map.clone().into_iter().chain(state.map.clone()).collect(),
-                                    extension.compose(&state.architecture)?,
-                                );
-                                Some(
-                                    self.holds(
-                                        left,
-                                        &with_layers(state, map.clone(), extension),
-                                        depth,
-                                    )? && !self.holds(right, &composed, depth)?,
-                                )
-                            },
-                        )
-                    })
-                },
-            )
+            let fillings = tuples(nodes.clone(), addresses.len() * self.links);
+            self.any(fillings, |links| {
+                let cells = links.chunks(self.links).map(<[Node]>::to_vec);
+                let map = addresses.iter().copied().zip(cells).collect();
+                self.any(sets(ports.clone()), |domain| {
+                    let least = Architecture {
+                        domain,
+                        interactions: BTreeSet::new(),
+                    };
+                    let extensions = self.enlarged(&least, &both, state, |_| true)?;
+                    self.any(extensions, |extension| breaks(&map, extension))
+                })
+            })
         })
     }
 }

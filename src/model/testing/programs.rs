@@ -33,11 +33,10 @@ impl Generator {
             1 => Action::Atomic(Atomic::Retire(component)),
             2 | 3 => Action::Atomic(Atomic::Connect(ports)),
             4 | 5 => Action::Atomic(Atomic::Disconnect(ports)),
-            _ => Action::Atomic(Atomic::Partner(
-                component,
-                self.term(Sort::Port),
-                functions[functions.len() - 1].clone(),
-            )),
+            _ => {
+                let function = functions[functions.len() - 1].clone();
+                Atomic::Partner(component, self.term(Sort::Port), function).into()
+            }
         }
     }
 
@@ -64,31 +63,24 @@ impl Generator {
         let (var, node) = (self.rng.choice(self.vars()).unwrap(), self.term(Sort::Node));
         match self.rng.u32(0..if wiring { 14 } else { 9 }) {
             0 => Action::Atomic(Atomic::Evacuate(self.term(Sort::Node), node)),
-            1 => Action::Atomic(Atomic::Choose(
-                Vec::from_iter(self.rng.bool().then_some(var)),
-                test,
-            )),
+            1 => Atomic::Choose(Vec::from_iter(self.rng.bool().then_some(var)), test).into(),
             2 => {
-                let guard =
-                    match self.reading(Action::Atomic(Atomic::Choose(Vec::new(), test.clone()))) {
-                        _ if self.rng.bool() => {
-                            self.rng.choice([Guard::Free, Guard::Test(test)]).unwrap()
-                        }
-                        Action::Reading(paths, inner) => {
-                            Guard::Reading(paths, inner.conditions().next().unwrap().clone())
-                        }
-                        _ => Guard::Free,
-                    };
-                Action::If(
-                    guard,
-                    self.any_program(1, wiring),
-                    self.any_program(1, wiring),
-                )
+                let guard = match self.reading(Action::assume(test.clone())) {
+                    _ if self.rng.bool() => {
+                        self.rng.choice([Guard::Free, Guard::Test(test)]).unwrap()
+                    }
+                    Action::Reading(paths, inner) => {
+                        Guard::Reading(paths, inner.conditions().next().unwrap().clone())
+                    }
+                    _ => Guard::Free,
+                };
+                let [then, otherwise] = [(); 2].map(|()| self.any_program(1, wiring));
+                Action::If(guard, then, otherwise)
             }
-            3 => self.reading(Action::Atomic(Atomic::Choose(
-                Vec::from_iter([var].into_iter().filter(|it| it.sort == Sort::Node)),
-                test,
-            ))),
+            3 => {
+                let targets = Vec::from_iter((var.sort == Sort::Node).then_some(var));
+                self.reading(Atomic::Choose(targets, test).into())
+            }
             4 => self.reading(Action::Atomic(Atomic::Evacuate(node, Term::Nil))),
             5 => Action::Atomic(Atomic::Assign(var.clone(), self.term(var.sort))),
             6 | 7 => self.program(1).actions()[0].clone(),
@@ -122,9 +114,7 @@ impl Generator {
     fn reading(&mut self, action: Action) -> Action {
         let var = Var::new("path", Sort::Node);
         let inner = match action {
-            Action::Atomic(Atomic::Evacuate(from, _)) => {
-                Action::Atomic(Atomic::Evacuate(from, var.term()))
-            }
+            Action::Atomic(Atomic::Evacuate(from, _)) => Atomic::Evacuate(from, var.term()).into(),
             Action::Atomic(Atomic::Choose(vars, test)) => {
                 let [first, read] = [self.term(Sort::Node), var.term()]
                     .map(|it| Formula::equal(it, self.term(Sort::Node)));
@@ -133,10 +123,7 @@ impl Generator {
                     Kind::Or(vec![test, first.clone(), read.negated()]),
                     Kind::Implies(first, read),
                 ];
-                Action::Atomic(Atomic::Choose(
-                    vars,
-                    self.rng.choice(joined).unwrap().into(),
-                ))
+                Atomic::Choose(vars, self.rng.choice(joined).unwrap().into()).into()
             }
             other => return other,
         };

@@ -4,6 +4,13 @@ use crate::logic::{Sort, Var};
 use crate::model::subsets::{subsets, tuples};
 use crate::model::{Architecture, Component, Interaction, Node, Port, State, Value};
 
+impl State {
+    /// Gives `value` to the variable of this name and of its sort.
+    pub fn set(&mut self, name: &str, value: Value) {
+        self.store.insert(Var::new(name, value.sort()), value);
+    }
+}
+
 /// Every architecture whose domain is among `owned`, with at most `most` interactions of those
 /// ports and one more.
 pub fn small_architectures(owned: &[Port], most: usize) -> Vec<Architecture> {
@@ -56,25 +63,16 @@ fn with_variable(state: &State, var: &Var, nodes: &[Node]) -> Vec<State> {
         state
     };
     if var.sort == Sort::Node {
-        let last = state
-            .store
-            .values()
-            .filter_map(Value::node)
-            .max()
-            .unwrap_or(Node::NIL);
+        let last = state.store.values().filter_map(Value::node).max();
+        let last = last.unwrap_or(Node::NIL);
         return nodes
             .iter()
             .take(last.0 as usize + 2)
             .map(|node| holding(Value::Node(*node)))
             .collect();
     }
-    let next = state
-        .store
-        .values()
-        .filter_map(Value::component)
-        .map(|component| component.0 + 1)
-        .max()
-        .unwrap_or(0);
+    let last = state.store.values().filter_map(Value::component).max();
+    let next = last.map_or(0, |component| component.0 + 1);
     let mut states: Vec<State> = (0..=next)
         .map(|number| holding(Value::Component(Component(number))))
         .collect();

@@ -3,8 +3,8 @@
 use crate::logic::{Sort, Term, Var};
 use crate::model::testing::{Generator, cases};
 use crate::model::{Configuration, Names, Trace, runs};
-use crate::syntax::Diagnostic;
 use crate::syntax::testing::scope;
+use crate::syntax::{Diagnostic, parse_program};
 
 const SAMPLE: &str = r#"// Two stages on a list.
 (
@@ -116,21 +116,11 @@ fn a_saved_run_replays_to_the_same_state() {
     for _ in 0..cases(100) {
         let (start, program) = (generator.state(3), generator.program(3));
         let run = runs(&program, &start, 1, &budget).last().unwrap().unwrap();
-        let trace = Trace {
-            start,
-            program,
-            links: 1,
-            allocations: run.allocations,
-            choices: run.choices,
-        };
+        let trace = run.trace(&program, &start, 1);
         let (loaded, _) = read(&Configuration::of_trace(&trace).to_ron().unwrap()).unwrap();
         let known = loaded.state.store.keys().cloned().collect();
-        let program = theory
-            .elaborate_program(
-                &crate::syntax::parse_program(&loaded.program.unwrap()).unwrap(),
-                &known,
-            )
-            .unwrap();
+        let actions = parse_program(&loaded.program.unwrap()).unwrap();
+        let program = theory.elaborate_program(&actions, &known).unwrap();
         let again = Trace {
             start: loaded.state,
             program,

@@ -1,6 +1,6 @@
 //! The evaluator against the naive relation, on the paper's examples, and on large states.
 
-use crate::budget::{Budget, Interrupt};
+use crate::budget::Budget;
 use crate::logic::{Formula, Sort, Term, Var, joined};
 use crate::model::testing::{Fragment, Generator, cases, naive_holds, small_architectures};
 use crate::model::{Component, Node, Port, State, Value, holds, witnesses};
@@ -25,10 +25,6 @@ const THEORY: &str = "
     rule neighbours: forall_a x, y. (exists n, m. n != m && n |-> m * true && x ~> n && y ~> m)
       -> in(x) -E[] out(y) * out(y) -E[] in(x) * true;";
 
-fn within(steps: u64) -> Budget {
-    Budget::new(steps, Interrupt::default(), None)
-}
-
 /// Compares the two relations, and checks that enough cases were settled each way.
 fn compare(mut generator: Generator, fragment: Fragment, count: usize) {
     let (count, mut settled) = (cases(count), [0, 0]);
@@ -38,7 +34,7 @@ fn compare(mut generator: Generator, fragment: Fragment, count: usize) {
         if !fragment.architecture {
             state.architecture = Default::default();
         }
-        let Some(answer) = holds(&formula, &state, generator.links, &within(100_000)) else {
+        let Some(answer) = holds(&formula, &state, generator.links, &Budget::steps(100_000)) else {
             continue;
         };
         let Some(expected) = naive_holds(&formula, &state, generator.links, 1500) else {
@@ -55,22 +51,11 @@ fn compare(mut generator: Generator, fragment: Fragment, count: usize) {
 
 #[test]
 fn agrees_with_enumeration_on_maps() {
-    compare(
-        Generator {
-            links: 2,
-            ..Generator::new(1)
-        },
-        Fragment::MAPS,
-        500,
-    );
-    compare(
-        Generator::new(2),
-        Fragment {
-            quantifiers: true,
-            ..Fragment::MAPS
-        },
-        2000,
-    );
+    let (mut generator, mut fragment) = (Generator::new(1), Fragment::MAPS);
+    generator.links = 2;
+    compare(generator, fragment, 500);
+    fragment.quantifiers = true;
+    compare(Generator::new(2), fragment, 2000);
 }
 
 #[test]
@@ -93,19 +78,13 @@ fn agrees_with_enumeration_on_predicates() {
     let theory = scope(THEORY);
     let predicates = ["list", "snoc", "heap", "never", "reach", "odd", "unshared"]
         .map(|name| theory.predicate(name));
-    let generator = Generator {
-        predicates: predicates.into(),
-        ..Generator::new(6)
+    let mut generator = Generator::new(6);
+    generator.predicates = predicates.into();
+    let fragment = Fragment {
+        architecture: false,
+        ..Fragment::NO_WANDS
     };
-    compare(
-        generator,
-        Fragment {
-            quantifiers: true,
-            wands: false,
-            ..Fragment::MAPS
-        },
-        600,
-    );
+    compare(generator, fragment, 600);
 }
 
 #[test]
@@ -150,34 +129,18 @@ fn an_operand_may_have_interactions_that_the_whole_lacks() {
 fn pipeline(length: u32) -> State {
     let mut state = State::default();
     let port = |function: &str, number| Port::Of(function.into(), Component(number));
-    let node = |number| {
-        if number < length {
-            Node(number + 1)
-        } else {
-            Node::NIL
-        }
-    };
+    let node = |number: u32| Node((number + 1) % (length + 1));
     for number in 0..=length {
-        state.store.insert(
-            Var::new(format!("a{number}"), Sort::Node),
-            Value::Node(node(number)),
-        );
-        state.store.insert(
-            Var::new(format!("x{number}"), Sort::Component),
-            Value::Component(Component(number)),
-        );
+        state.set(&format!("a{number}"), Value::Node(node(number)));
+        state.set(&format!("x{number}"), Value::Component(Component(number)));
     }
     for number in 0..length {
         state.map.insert(node(number), vec![node(number + 1)]);
         state.deployment.insert(Component(number), node(number));
-        state
-            .architecture
-            .domain
-            .extend([port("in", number), port("out", number)]);
-        state
-            .architecture
-            .interactions
-            .insert([port("in", number), port("out", number + 1)].into());
+        let [own, next] = [number, number + 1].map(|it| port("out", it));
+        let architecture = &mut state.architecture;
+        architecture.domain.extend([port("in", number), own]);
+        (architecture.interactions).insert([port("in", number), next].into());
     }
     state
 }
@@ -242,7 +205,8 @@ fn follows_footprints_and_guards_on_large_states() {
         ),
         (29, joined(["!emp_m"; 30], " * "), false, 10_000),
     ] {
-        let answer = holds(&theory.formula(&text), &pipeline(length), 1, &within(steps));
+        let (formula, state) = (theory.formula(&text), pipeline(length));
+        let answer = holds(&formula, &state, 1, &Budget::steps(steps));
         assert_eq!(answer, Some(expected), "{}", &text[..text.len().min(80)]);
     }
 }
@@ -268,7 +232,8 @@ fn witnesses_name_what_breaks_a_rule() {
 #[test]
 fn says_nothing_when_it_cannot_know() {
     let theory = scope(THEORY);
-    let evaluate = |formula: &Formula, steps| holds(formula, &pipeline(3), 1, &within(steps));
+    let evaluate =
+        |formula: &Formula, steps| holds(formula, &pipeline(3), 1, &Budget::steps(steps));
     assert_eq!(evaluate(&theory.formula("list(a0, nil)"), 10), None);
     assert_eq!(evaluate(&theory.formula("unset |-> nil"), 1000), None);
     assert_eq!(

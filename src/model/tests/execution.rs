@@ -2,41 +2,30 @@
 
 use pretty_assertions::assert_eq;
 
-use crate::budget::{Budget, Interrupt};
-use crate::logic::{Sort, Var};
+use crate::budget::Budget;
 use crate::model::testing::{Generator, cases};
-use crate::model::{Checked, Ending, Node, State, Trace, Value, check_runs, runs};
+use crate::model::{Checked, Ending, Node, State, Value, check_runs, runs};
 use crate::syntax::testing::scope;
 
 /// `a |-> b`, with `b` outside the map.
 fn dangling() -> State {
     let mut state = State::default();
-    state.store.extend(
-        [("a", 1), ("b", 2)]
-            .map(|(name, node)| (Var::new(name, Sort::Node), Value::Node(Node(node)))),
-    );
+    state.set("a", Value::Node(Node(1)));
+    state.set("b", Value::Node(Node(2)));
     state.map.insert(Node(1), vec![Node(2)]);
     state
 }
 
 fn check(program: &str, post: &str) -> Checked {
     let scope = scope("links next;");
-    check_runs(
-        &scope.program(program),
-        &scope.formula(post),
-        &dangling(),
-        1,
-        &Budget::default(),
-    )
+    let (program, post) = (scope.program(program), scope.formula(post));
+    check_runs(&program, &post, &dangling(), 1, &Budget::default())
 }
 
 #[test]
 fn new_returns_a_fresh_node_first_and_then_each_stale_one() {
-    let (program, start, budget) = (
-        scope("").program("s := new; free(a); t := new"),
-        dangling(),
-        Budget::default(),
-    );
+    let program = scope("").program("s := new; free(a); t := new");
+    let (start, budget) = (dangling(), Budget::default());
     let all: Vec<Vec<u32>> = runs(&program, &start, 1, &budget)
         .map(|run| run.unwrap().allocations.iter().map(|node| node.0).collect())
         .collect();
@@ -85,32 +74,19 @@ fn only_runs_that_end_settle_a_triple() {
 
 #[test]
 fn a_long_run_takes_linearly_many_steps() {
-    let (program, start) = (
-        scope("").program(&["t := new; t.1 := a; a := t"; 4000].join(";")),
-        dangling(),
-    );
-    let budget = Budget::new(100_000, Interrupt::default(), None);
+    let program = scope("").program(&["t := new; t.1 := a; a := t"; 4000].join(";"));
+    let (start, budget) = (dangling(), Budget::steps(100_000));
     let run = runs(&program, &start, 1, &budget).next().unwrap().unwrap();
     assert_eq!((run.ending, run.state.map.len()), (Ending::Finished, 4001));
 }
 
 #[test]
 fn a_trace_replays_its_run() {
-    let (mut generator, budget) = (
-        Generator::with_components(1),
-        Budget::new(u64::MAX, Interrupt::default(), None),
-    );
+    let (mut generator, budget) = (Generator::with_components(1), Budget::steps(u64::MAX));
     for _ in 0..cases(300) {
         let (program, start) = (generator.any_program(4, true), &generator.state(2));
         for run in runs(&program, start, 1, &budget).map(Result::unwrap) {
-            let trace = Trace {
-                start: start.clone(),
-                program: program.clone(),
-                links: 1,
-                allocations: run.allocations,
-                choices: run.choices,
-            };
-            let again = trace.replay(|_, _| {});
+            let again = run.trace(&program, start, 1).replay(|_, _| {});
             assert_eq!((again.state, again.ending), (run.state, run.ending));
         }
     }
