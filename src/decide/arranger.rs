@@ -13,7 +13,7 @@ use crate::kernel::check::Proof;
 use crate::kernel::check::arrangement::{Arrangement, Chain, Law};
 use crate::kernel::check::variables::{Id, Variables};
 use crate::logic::Sort;
-use crate::model::{Component, Node, Port, State, Value};
+use crate::model::{Component, Node, State, Value};
 
 /// The steps spent on taking cells out of a model.
 const SHRINKING_STEPS: u64 = 20_000;
@@ -120,11 +120,7 @@ impl<'a, S: From<Law>> Arranger<'a, S> {
     /// Each variable is replaced by its entry in `values`.
     pub fn state(&self, wires: &Arrangement<'_>, variables: &Variables, values: &[Id]) -> State {
         let component = |id: Id| Component(self.class(id) as u32);
-        let value = |sort: Sort, id: Id| match sort {
-            Sort::Node => Value::Node(self.node(id)),
-            Sort::Component => Value::Component(component(id)),
-            Sort::Port => Value::Port(Port::Unnamed(self.class(id) as u32)),
-        };
+        let value = |sort: Sort, id: Id| Value::numbered(sort, self.class(id) as u32);
         State {
             store: variables
                 .free()

@@ -186,7 +186,6 @@ impl<'a> Circuit<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::budget::Interrupt;
 
     fn pigeons(circuit: &mut Circuit<'_>, count: usize, holes: usize) {
         let seats: Vec<Vec<Bit>> = (0..count)
@@ -230,7 +229,7 @@ mod tests {
             (4, 3, Ok(false)),
             (13, 12, Err(Stop::OutOfSteps)),
         ] {
-            let budget = Budget::new(100_000, Interrupt::default(), None);
+            let budget = Budget::steps(100_000);
             let mut circuit = Circuit::new(&budget);
             pigeons(&mut circuit, count, holes);
             assert_eq!(circuit.solve(&[]), answer);

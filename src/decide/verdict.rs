@@ -126,15 +126,14 @@ pub fn prove_runs(
     safe: Option<Theorem>,
 ) -> Result<Answer<Theorem>, Unknown> {
     let before = kernel.budget.left();
-    Ok(
-        match first_order::search_triple(goal, safe.is_none(), kernel)? {
-            Answer::Model(start) => Answer::Model(start),
-            Answer::Proof(evidence) => {
-                let rule = Rule::Runs(goal.clone(), Arc::new(evidence));
-                Answer::Proof(checked(kernel, rule, Vec::from_iter(safe), before)?)
-            }
-        },
-    )
+    let answer = first_order::search_triple(goal, safe.is_none(), kernel)?;
+    Ok(match answer {
+        Answer::Model(start) => Answer::Model(start),
+        Answer::Proof(evidence) => {
+            let rule = Rule::Runs(goal.clone(), Arc::new(evidence));
+            Answer::Proof(checked(kernel, rule, Vec::from_iter(safe), before)?)
+        }
+    })
 }
 
 /// Applies `rule`, whose evidence comes from a search that began with `before` steps.

@@ -1,8 +1,8 @@
 use super::solve::MapSearch;
-use crate::decide::countermodel::oracle::{checked, expect, query, steps};
+use crate::budget::Budget;
+use crate::decide::countermodel::oracle::{checked, expect, query, verdict};
 use crate::decide::{Procedure, Unknown, Verdict};
 use crate::kernel::check::maps::{Problem, Reader, Step, equal_variables};
-use crate::logic::Entailment;
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::syntax::testing::scope;
 
@@ -56,13 +56,8 @@ fn decides_negation_wands_and_counting() {
         "alloc_a(i) |= !emp_a",
         "emp_m |= (forall a. a = b) * true",
     ];
-    expect(
-        Procedure::BooleanMaps,
-        &scope(DEFINITIONS),
-        &valid,
-        &invalid,
-        &outside,
-    );
+    let scope = scope(DEFINITIONS);
+    expect(Procedure::BooleanMaps, &scope, &valid, &invalid, &outside);
 }
 
 #[test]
@@ -75,13 +70,9 @@ fn wildcards_are_independent_of_each_other() {
         "a |-> (_, _) |= exists u. a |-> (u, u)",
         "a |-> (_, _) |= exists u. u |-> (u, _)",
     ];
-    expect(
-        Procedure::BooleanMaps,
-        &scope("links l, r;"),
-        &valid,
-        &["a |-> (_, _) |= a |-> (b, _)"],
-        &outside,
-    );
+    let invalid = ["a |-> (_, _) |= a |-> (b, _)"];
+    let scope = scope("links l, r;");
+    expect(Procedure::BooleanMaps, &scope, &valid, &invalid, &outside);
 }
 
 /// A tree of at most this depth at `root`, with a variable for each place.
@@ -104,10 +95,8 @@ fn tree(root: &str, depth: usize, has_distinct_children: bool) -> String {
 fn the_cases_of_a_tree_are_not_multiplied_out() {
     let text = format!("{} |= {}", tree("t", 5, true), tree("t", 5, false));
     let claim = scope("links l, r;").entailment(&text);
-    assert_eq!(
-        Procedure::BooleanMaps.decide(query(&claim, 2, &steps(5_000_000))),
-        Verdict::Valid
-    );
+    let answer = verdict(Procedure::BooleanMaps, &claim, 2, 5_000_000);
+    assert_eq!(answer, Verdict::Valid);
 }
 
 #[test]
@@ -120,11 +109,7 @@ fn agrees_with_the_semantics_on_random_formulas() {
             quantifiers: seed % 7 == 0,
             ..Fragment::MAPS
         };
-        let depth = 2 + seed as u32 % 2;
-        let claim = Entailment::new(
-            generator.formula(fragment, depth),
-            generator.formula(fragment, depth),
-        );
+        let claim = generator.entailment(fragment, 2 + seed as u32 % 2);
         match checked(Procedure::BooleanMaps, &claim, &mut generator) {
             Verdict::Valid => valid += 1,
             Verdict::Invalid(_) => {}
@@ -178,8 +163,8 @@ fn no_step_that_the_kernel_takes_loses_the_last_countermodel() {
     let mut instances = 0;
     for seed in 0..cases(300) {
         let mut generator = Generator::new(seed as u64);
-        let [left, right] = [3, 3].map(|depth| generator.formula(Fragment::MAPS, depth));
-        let (claim, budget) = (Entailment::new(left, right), steps(5_000_000));
+        let claim = generator.entailment(Fragment::MAPS, 3);
+        let budget = Budget::steps(5_000_000);
         let (query, rng) = (query(&claim, 1, &budget), &mut generator.rng);
         let mut reader = Reader::new(query);
         let Ok(views) = reader.refutation() else {
@@ -194,17 +179,14 @@ fn no_step_that_the_kernel_takes_loses_the_last_countermodel() {
             let step = match ids(5).len() {
                 0 => Step::SameCell(one, ids(1), two),
                 1 => Step::SameLink(one, ids(1), two, 0),
-                2 | 3 => Step::Split(
-                    one,
-                    (0..two)
-                        .map(|at| (ids(2), vec![at < three; three]))
-                        .collect(),
-                ),
-                _ => Step::Extend(
-                    one,
-                    ids(2).into_iter().map(|it| (it, ids(1))).collect(),
-                    two,
-                ),
+                2 | 3 => {
+                    let regions = (0..two).map(|at| (ids(2), vec![at < three; three]));
+                    Step::Split(one, regions.collect())
+                }
+                _ => {
+                    let cells = ids(2).into_iter().map(|it| (it, ids(1)));
+                    Step::Extend(one, cells.collect(), two)
+                }
             };
             let is_instance = matches!(step, Step::Split(..) | Step::Extend(..));
             instances += usize::from(stepped.take(&step).is_ok() && is_instance);

@@ -142,12 +142,8 @@ impl Editor<'_> {
         let Some((stage, later)) = stages.split_first() else {
             return Ok(false);
         };
-        for (position, edit) in self
-            .edits(*stage, state)?
-            .into_iter()
-            .enumerate()
-            .skip(skipped)
-        {
+        let edits = self.edits(*stage, state)?;
+        for (position, edit) in edits.into_iter().enumerate().skip(skipped) {
             self.budget.spend(self.steps)?;
             let mut variant = state.clone();
             if self.apply(edit, &mut variant)
@@ -171,12 +167,8 @@ impl Editor<'_> {
             }
             Stage::Ports if self.is_open && self.vocabulary.reads_architecture => {
                 let unnamed = (1..=last_unnamed(state) + 1).map(Port::Unnamed);
-                Ok(self
-                    .named_ports(state)
-                    .into_iter()
-                    .chain(unnamed)
-                    .map(Edit::Own)
-                    .collect())
+                let ports = self.named_ports(state).into_iter().chain(unnamed);
+                Ok(ports.map(Edit::Own).collect())
             }
             Stage::Deployments if self.vocabulary.reads_deployment => {
                 self.pairs(&components(state), &nodes(state), |component, node| {
@@ -207,22 +199,13 @@ impl Editor<'_> {
 
     /// The constants, and the ports of the state's components and of one more.
     fn named_ports(&self, state: &State) -> Vec<Port> {
-        let Vocabulary {
-            constants,
-            functions,
-            ..
-        } = self.vocabulary;
-        let of_components = components(state).into_iter().flat_map(|component| {
-            functions
-                .iter()
-                .map(move |function| Port::Of(function.clone(), component))
-        });
-        constants
-            .iter()
-            .cloned()
-            .map(Port::Constant)
-            .chain(of_components)
-            .collect()
+        let constants = self.vocabulary.constants.iter().cloned();
+        let mut ports = Vec::from_iter(constants.map(Port::Constant));
+        for component in components(state) {
+            let functions = self.vocabulary.functions.iter().cloned();
+            ports.extend(functions.map(|function| Port::Of(function, component)));
+        }
+        ports
     }
 
     /// The atoms' small interactions and the ports of the domain, each alone and with one more port.
@@ -295,12 +278,10 @@ fn rename(state: &mut State, old: &Port, new: &Port) {
     let architecture = &mut state.architecture;
     architecture.domain = renamed(&architecture.domain);
     architecture.interactions = architecture.interactions.iter().map(renamed).collect();
-    for value in state
-        .store
-        .values_mut()
-        .filter(|value| matches!(value, Value::Port(port) if port == old))
-    {
-        *value = Value::Port(new.clone());
+    for value in state.store.values_mut() {
+        if matches!(value, Value::Port(port) if port == old) {
+            *value = Value::Port(new.clone());
+        }
     }
 }
 
@@ -323,15 +304,10 @@ fn last_unnamed(state: &State) -> u32 {
 
 /// The components up to the last one that the state has, and one more.
 fn components(state: &State) -> Vec<Component> {
-    let stored = state.store.values().filter_map(|value| match value {
-        Value::Component(component) => Some(component),
-        _ => None,
-    });
-    let owners = ports(state).filter_map(|port| match port {
-        Port::Of(_, component) => Some(component),
-        _ => None,
-    });
-    let last = stored.chain(owners).chain(state.deployment.keys()).max();
+    let stored = state.store.values().filter_map(Value::component);
+    let owners = ports(state).filter_map(Port::owner);
+    let deployed = state.deployment.keys().copied();
+    let last = stored.chain(owners).chain(deployed).max();
     (1..=last.map_or(0, |component| component.0) + 1)
         .map(Component)
         .collect()
@@ -339,14 +315,9 @@ fn components(state: &State) -> Vec<Component> {
 
 /// The nodes of the map first, then the others of the store and the links, `nil`, and one more.
 fn nodes(state: &State) -> Vec<Node> {
-    let stored = state.store.values().filter_map(|value| match value {
-        Value::Node(node) => Some(node),
-        _ => None,
-    });
-    let all = stored
-        .chain(state.map.keys())
-        .chain(state.map.values().flatten());
-    let last = all.max().map_or(0, |node| node.0);
+    let stored = state.store.values().filter_map(Value::node);
+    let mapped = state.map.keys().chain(state.map.values().flatten());
+    let last = stored.chain(mapped.copied()).max().map_or(0, |node| node.0);
     let outside = (0..=last + 1)
         .map(Node)
         .filter(|node| !state.map.contains_key(node));

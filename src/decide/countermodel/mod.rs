@@ -35,13 +35,8 @@ pub fn search(query: Query<'_>) -> Result<State, Unknown> {
     } = query;
     let at_start = budget.left();
     let denial = right.negated();
-    let clauses = Clauses::of(
-        &Formula::and([left.clone(), denial.clone()]),
-        &VarSet::new(),
-        links,
-        budget,
-        small_interactions,
-    )?;
+    let both = Formula::and([left.clone(), denial.clone()]);
+    let clauses = Clauses::of(&both, &VarSet::new(), links, budget, small_interactions)?;
     let vocabulary = Vocabulary::of(left, right);
     // Most candidates satisfy both sides, so the right one is the better filter.
     let required = [&denial, left];
@@ -52,14 +47,12 @@ pub fn search(query: Query<'_>) -> Result<State, Unknown> {
         })
     };
     let mut best = first_within(usize::MAX)?;
-    budget.at_most(
-        (at_start - budget.left()).saturating_add(SHRINKING_STEPS),
-        || {
-            while let Some(Ok(smaller)) = size(&best).checked_sub(1).map(first_within) {
-                best = smaller;
-            }
-        },
-    );
+    let steps = (at_start - budget.left()).saturating_add(SHRINKING_STEPS);
+    budget.at_most(steps, || {
+        while let Some(Ok(smaller)) = size(&best).checked_sub(1).map(first_within) {
+            best = smaller;
+        }
+    });
     Ok(best)
 }
 
@@ -75,13 +68,8 @@ pub fn each_model<T>(
     budget: &Budget,
     visit: impl FnMut(&State) -> Option<T>,
 ) -> Result<T, Unknown> {
-    let clauses = Clauses::of(
-        formula,
-        &(extra | &observer.free_vars()),
-        links,
-        budget,
-        small_interactions,
-    )?;
+    let covered = extra | &observer.free_vars();
+    let clauses = Clauses::of(formula, &covered, links, budget, small_interactions)?;
     let vocabulary = Vocabulary::of(formula, observer);
     let candidates = Candidates::new(&clauses, &vocabulary, usize::MAX, budget);
     first_confirmed(candidates, &[formula], links, budget, visit)

@@ -1,17 +1,12 @@
 //! Judges verdicts by the plain semantics, for the tests of the procedures.
 
 use super::search;
-use crate::budget::{Budget, Interrupt};
+use crate::budget::Budget;
 use crate::decide::{Procedure, Query, Unknown, Verdict};
 use crate::logic::{Entailment, Formula};
 use crate::model::testing::Generator;
 use crate::model::{State, holds};
 use crate::syntax::Scope;
-
-/// A budget of this many steps.
-pub fn steps(count: u64) -> Budget {
-    Budget::new(count, Interrupt::default(), None)
-}
 
 /// The question whether `claim` is valid.
 pub fn query<'a>(claim: &'a Entailment, links: usize, budget: &'a Budget) -> Query<'a> {
@@ -23,9 +18,14 @@ pub fn query<'a>(claim: &'a Entailment, links: usize, budget: &'a Budget) -> Que
     }
 }
 
+/// What `procedure` makes of `claim` in so many steps.
+pub fn verdict(procedure: Procedure, claim: &Entailment, links: usize, steps: u64) -> Verdict {
+    procedure.decide(query(claim, links, &Budget::steps(steps)))
+}
+
 /// Whether `state` satisfies the left side and not the right, if that can be evaluated.
 pub fn refutes(state: &State, claim: &Entailment, links: usize) -> Option<bool> {
-    let truth = |formula: &Formula| holds(formula, state, links, &steps(100_000));
+    let truth = |formula: &Formula| holds(formula, state, links, &Budget::steps(100_000));
     Some(truth(&claim.left)? && !truth(&claim.right)?)
 }
 
@@ -34,29 +34,19 @@ pub fn refutes(state: &State, claim: &Entailment, links: usize) -> Option<bool> 
 #[track_caller]
 pub fn checked(procedure: Procedure, claim: &Entailment, generator: &mut Generator) -> Verdict {
     let links = generator.links;
-    let verdict = procedure.decide(query(claim, links, &steps(5_000_000)));
-    let shown = || format!("{} |= {}", claim.left, claim.right);
+    let verdict = verdict(procedure, claim, links, 5_000_000);
     match &verdict {
         Verdict::Invalid(state) => assert_ne!(
             refutes(state, claim, links),
             Some(false),
-            "{}\n{state}",
-            shown()
+            "{claim}\n{state}"
         ),
         Verdict::Valid => {
-            assert_eq!(
-                search(query(claim, links, &steps(30_000))).ok(),
-                None,
-                "{}",
-                shown()
-            );
+            let found = search(query(claim, links, &Budget::steps(30_000)));
+            assert_eq!(found.ok(), None, "{claim}");
             for state in (0..20).map(|_| generator.state(3)) {
-                assert_ne!(
-                    refutes(&state, claim, links),
-                    Some(true),
-                    "{}\n{state}",
-                    shown()
-                );
+                let truth = refutes(&state, claim, links);
+                assert_ne!(truth, Some(true), "{claim}\n{state}");
             }
         }
         Verdict::Unknown(_) => {}
@@ -75,10 +65,8 @@ pub fn expect(
 ) {
     let answer = |text: &str| {
         let claim = scope.entailment(text);
-        (
-            procedure.decide(query(&claim, scope.links(), &Budget::default())),
-            claim,
-        )
+        let verdict = procedure.decide(query(&claim, scope.links(), &Budget::default()));
+        (verdict, claim)
     };
     for text in valid {
         assert_eq!(answer(text).0, Verdict::Valid, "{text}");
@@ -100,6 +88,13 @@ pub fn expect(
             "{text}: {verdict:?}"
         );
     }
+}
+
+/// Checks that `count` is neither next to none of `total` nor next to all.
+#[track_caller]
+pub fn assert_mixed(count: usize, total: usize) {
+    let middle = total / 10..total * 9 / 10;
+    assert!(middle.contains(&count), "{count} of {total}");
 }
 
 /// `part(0) * part(1) * ...`, with `count` operands.

@@ -1,6 +1,6 @@
-use super::oracle::{query, refutes, star_of, steps};
+use super::oracle::{query, refutes, star_of};
 use super::*;
-use crate::logic::{Entailment, Judgement, Sort, Var};
+use crate::logic::{Judgement, Sort, Var};
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::syntax::testing::{expectations, scope};
 
@@ -21,14 +21,8 @@ fn refutes_the_invalid_entailments_of_the_conformance_files() {
         let (scope, claims) = expectations(script);
         for (judgement, is_valid) in claims {
             if let Judgement::Entails(claim) = judgement {
-                let found = search(query(&claim, scope.links(), &steps(100_000)));
-                assert_eq!(
-                    found.is_err(),
-                    is_valid,
-                    "{} |= {}",
-                    claim.left,
-                    claim.right
-                );
+                let found = search(query(&claim, scope.links(), &Budget::steps(100_000)));
+                assert_eq!(found.is_err(), is_valid, "{claim}");
             }
         }
     }
@@ -58,7 +52,7 @@ fn countermodels_are_smallest() {
         ("i ~> a && j ~> b |= i != j", 0),
     ] {
         let claim = scope.entailment(text);
-        let state = search(query(&claim, 1, &steps(1_000_000))).expect(text);
+        let state = search(query(&claim, 1, &Budget::steps(1_000_000))).expect(text);
         assert_eq!(
             (size(&state), refutes(&state, &claim, 1)),
             (least, Some(true)),
@@ -87,7 +81,7 @@ fn the_first_candidate_of_a_large_heap_takes_linear_work() {
     const CELLS: usize = 5_000;
     let cells = star_of(CELLS, |at| format!("n{at} |-> n{}", at + 1));
     let claim = scope(DEFINITIONS).entailment(&format!("{cells} |= n0 |-> nil * true"));
-    let state = search(query(&claim, 1, &steps(500 * CELLS as u64))).unwrap();
+    let state = search(query(&claim, 1, &Budget::steps(500 * CELLS as u64))).unwrap();
     assert_eq!(state.map.len(), CELLS);
 }
 
@@ -113,17 +107,10 @@ fn finds_nearly_every_countermodel_that_random_states_find() {
     let (mut refutable, mut missed) = (0, 0);
     for seed in 0..cases(300) as u64 {
         let mut generator = Generator::new(seed);
-        let fragment = Fragment {
-            wands: false,
-            ..Fragment::ALL
-        };
-        let claim = Entailment::new(
-            generator.formula(fragment, 2),
-            generator.formula(fragment, 2),
-        );
+        let claim = generator.entailment(Fragment::NO_WANDS, 2);
         if (0..20).any(|_| refutes(&generator.state(2), &claim, 1) == Some(true)) {
             refutable += 1;
-            match search(query(&claim, 1, &steps(300_000))) {
+            match search(query(&claim, 1, &Budget::steps(300_000))) {
                 Ok(state) => assert_eq!(refutes(&state, &claim, 1), Some(true)),
                 Err(_) => missed += 1,
             }

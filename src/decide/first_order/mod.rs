@@ -38,7 +38,7 @@ const CONFIRMING_STEPS: u64 = 100_000;
 /// Answers `query`, or says why it cannot.
 pub fn search(query: Query<'_>) -> Result<Answer<Evidence>, Unknown> {
     let claim = Entailment::new(query.left.clone(), query.right.clone());
-    search_claim(query, &claim.into(), true)
+    search_claim(&claim.into(), true, query.kernel())
 }
 
 /// Whether `triple`, which has no loop, holds; if not, a state from which a run breaks it. Runs that
@@ -48,25 +48,20 @@ pub fn search_triple(
     may_fault: bool,
     kernel: Kernel<'_>,
 ) -> Result<Answer<Evidence>, Unknown> {
-    let Kernel { links, budget } = kernel;
-    let query = Query {
-        left: &triple.pre,
-        right: &triple.post,
-        links,
-        budget,
-    };
-    search_claim(query, &triple.clone().into(), may_fault)
+    search_claim(&triple.clone().into(), may_fault, kernel)
 }
 
-/// Answers `claim`, whose sides are those of `query`.
+/// Answers `claim`, which is an entailment or a triple.
 fn search_claim(
-    query: Query<'_>,
     claim: &Judgement,
     may_fault: bool,
+    kernel: Kernel<'_>,
 ) -> Result<Answer<Evidence>, Unknown> {
-    if !claim.fits(query.links) {
+    if !claim.fits(kernel.links) {
         return Err(Unknown::Outside("it is not well sorted".into()));
     }
+    let sides = claim.sides();
+    let query = kernel.query(&sides);
     let right = expanded(query.right, 0, query.budget)?;
     let mut unfoldings = 0;
     loop {
@@ -92,7 +87,7 @@ fn search_expanded(
     let vocabulary = &problem.vocabulary;
     let mut search = InstanceSearch::new(problem.pool, vocabulary, problem.goal, query.budget);
     let Some(first) = find_model(&mut search)? else {
-        return Ok(Answer::Proof(search.into_proof()));
+        return Ok(Answer::Proof(search.ground.into_proof()));
     };
     let mut best = state(vocabulary, &first);
     if let Some(part) = &problem.approximated

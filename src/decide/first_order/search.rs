@@ -11,7 +11,6 @@ use super::ground::Ground;
 use super::structure::{Evaluator, Structure};
 use crate::budget::Budget;
 use crate::decide::Unknown;
-use crate::kernel::check::Proof;
 use crate::kernel::check::first_order::pool::{Domain, Object, Pool, Prop, PropKind, Variable};
 use crate::kernel::check::first_order::vocabulary::Vocabulary;
 use crate::kernel::check::first_order::{Step, Theory};
@@ -94,11 +93,6 @@ impl<'a> InstanceSearch<'a> {
             }
         }
         Ok(Grounding::Refuted)
-    }
-
-    /// Once there is no model: why.
-    pub fn into_proof(self) -> Proof<Step> {
-        self.ground.into_proof()
     }
 
     /// That the state uses at most `size` nodes and as many components.

@@ -69,15 +69,10 @@ fn model<E>(
 }
 
 fn absurdity(formula: &Formula, layer: Layer, query: Query<'_>) -> Option<Absurdity> {
-    let answer = match layer {
-        Layer::Map => model(boolean_maps::search, formula, query)
-            .ok()?
-            .map(Absurdity::Map),
-        Layer::Architecture => model(sil::search, formula, query)
-            .ok()?
-            .map(Absurdity::Ports),
-    };
-    answer.proof()
+    Some(match layer {
+        Layer::Map => Absurdity::Map(model(boolean_maps::search, formula, query).ok()?.proof()?),
+        Layer::Architecture => Absurdity::Ports(model(sil::search, formula, query).ok()?.proof()?),
+    })
 }
 
 /// A state of both halves of `row`, with values for just the `free` variables, or why there is none.
@@ -109,12 +104,9 @@ fn joint_model(row: &Row, free: &VarSet, query: Query<'_>) -> Result<Answer<RowE
             .model()
             .ok_or_else(no_model)?;
         let mut state = merged(first, *second);
-        let last = state.values().iter().filter_map(Value::node).max();
-        for (var, node) in free.iter().zip(last.unwrap_or(Node::NIL).0 + 1..) {
-            state
-                .store
-                .entry(var.clone())
-                .or_insert(Value::Node(Node(node)));
+        for (var, node) in free.iter().zip(state.last_node().0 + 1..) {
+            let unseen = Value::Node(Node(node));
+            state.store.entry(var.clone()).or_insert(unseen);
         }
         state.store.retain(|var, _| free.contains(var));
         return Ok(Answer::Model(Box::new(state)));
@@ -147,23 +139,12 @@ pub fn aliasing(state: &State, formula: &Formula, budget: &Budget) -> Result<For
 
 /// The map and deployment of one state with the architecture of another, their components lined up by the stores.
 pub fn merged(map: State, mut state: State) -> State {
-    let ports = state
-        .architecture
-        .domain
-        .iter()
-        .chain(state.architecture.interactions.iter().flatten());
-    let in_ports = ports.filter_map(|port| {
-        if let Port::Of(_, component) = port {
-            Some(component.0)
-        } else {
-            None
-        }
-    });
+    let in_ports = state.architecture.ports().filter_map(Port::owner);
     let in_store = state.store.values().filter_map(|value| match value {
-        Value::Component(component) | Value::Port(Port::Of(_, component)) => Some(component.0),
+        Value::Component(component) | Value::Port(Port::Of(_, component)) => Some(*component),
         _ => None,
     });
-    let shift = in_ports.chain(in_store).max().map_or(0, |last| last + 1);
+    let shift = in_ports.chain(in_store).max().map_or(0, |last| last.0 + 1);
     let mut names: BTreeMap<Component, Component> = BTreeMap::new();
     for (var, value) in &map.store {
         if let (Value::Component(old), Some(Value::Component(new))) = (value, state.store.get(var))
@@ -175,13 +156,10 @@ pub fn merged(map: State, mut state: State) -> State {
     for (var, value) in map.store {
         match value {
             Value::Node(_) => drop(state.store.insert(var, value)),
-            Value::Component(old) => drop(
-                state
-                    .store
-                    .entry(var)
-                    .or_insert(Value::Component(renamed(old))),
-            ),
-            Value::Port(_) => {}
+            Value::Component(old) if !state.store.contains_key(&var) => {
+                state.store.insert(var, Value::Component(renamed(old)));
+            }
+            _ => {}
         }
     }
     state.deployment = map

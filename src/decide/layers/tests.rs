@@ -1,6 +1,6 @@
 use crate::decide::countermodel::oracle::{checked, expect};
 use crate::decide::{Procedure, Verdict};
-use crate::logic::{Entailment, Term};
+use crate::logic::Term;
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::syntax::testing::scope;
 
@@ -22,13 +22,8 @@ fn decides_wands_and_closures_across_the_layers() {
     let outside = ["held(a) |= false", "forall_a k. k ~> a |= emp_a"];
     let declarations = "links next; ports p, in(_);
         def held(a) <- a |-> a * p -o p <- exists u. a |-> u * held(u);";
-    expect(
-        Procedure::Layers,
-        &scope(declarations),
-        &valid,
-        &invalid,
-        &outside,
-    );
+    let scope = scope(declarations);
+    expect(Procedure::Layers, &scope, &valid, &invalid, &outside);
 }
 
 #[test]
@@ -44,12 +39,8 @@ fn agrees_with_the_semantics_on_random_formulas() {
             quantifiers: seed % 7 == 0,
             ..Fragment::ALL
         };
-        let [left, right] = [(); 2].map(|()| generator.formula(fragment, 2));
-        match checked(
-            Procedure::Layers,
-            &Entailment::new(left, right),
-            &mut generator,
-        ) {
+        let claim = generator.entailment(fragment, 2);
+        match checked(Procedure::Layers, &claim, &mut generator) {
             Verdict::Valid => valid += 1,
             Verdict::Invalid(_) => {}
             Verdict::Unknown(_) => unknown += 1,

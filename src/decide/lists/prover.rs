@@ -72,12 +72,8 @@ impl Prover<'_> {
             };
             (0..problem.query.links).map(link).collect::<Vec<Node>>()
         };
-        for (position, edge) in problem
-            .edges
-            .iter()
-            .enumerate()
-            .filter(|(_, edge)| arranger.value(edge.is_present))
-        {
+        let edges = problem.edges.iter().enumerate();
+        for (position, edge) in edges.filter(|(_, edge)| arranger.value(edge.is_present)) {
             let links = match (&edge.chunk, detour) {
                 (Chunk::Cell(_, links), _) => {
                     links.iter().map(|link| arranger.node(*link)).collect()

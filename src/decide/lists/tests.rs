@@ -1,4 +1,5 @@
-use crate::decide::countermodel::oracle::{checked, expect, query, star_of, steps};
+use crate::budget::Budget;
+use crate::decide::countermodel::oracle::{assert_mixed, checked, expect, query, star_of, verdict};
 use crate::decide::{Procedure, Verdict};
 use crate::kernel::check::arrangement::Law;
 use crate::kernel::check::lists::{Fence, Path, Problem, read};
@@ -56,13 +57,8 @@ fn segments_are_known_by_their_shape() {
         expect(Procedure::Lists, &defined(cases), &claim, &[], &[]);
     }
     let backwards = defined("<- x = y <- exists u. y |-> u * x != y * P(x, u)");
-    expect(
-        Procedure::Lists,
-        &backwards,
-        &["P(b, a) * P(nil, b) |= P(nil, a)"],
-        &["P(b, a) |= P(a, b)"],
-        &[],
-    );
+    let (valid, invalid) = (["P(b, a) * P(nil, b) |= P(nil, a)"], ["P(b, a) |= P(a, b)"]);
+    expect(Procedure::Lists, &backwards, &valid, &invalid, &[]);
     for cases in [
         "<- x = y <- exists u. x |-> u * P(u, y)",
         "<- x = y * true <- exists u. x |-> u * x != y * P(u, y)",
@@ -105,10 +101,8 @@ fn long_chains_and_unrelated_parts_do_not_multiply_the_work() {
         format!("{forks} |= {merged} * true"),
     ] {
         let claim = scope(SINGLE).entailment(&text);
-        assert_eq!(
-            Procedure::Lists.decide(query(&claim, 1, &steps(3_000_000))),
-            Verdict::Valid
-        );
+        let answer = verdict(Procedure::Lists, &claim, 1, 3_000_000);
+        assert_eq!(answer, Verdict::Valid);
     }
 }
 
@@ -174,16 +168,10 @@ fn agrees_with_the_semantics_on_random_heaps() {
         let (scope, mut generator) = (&scopes[seed % 2], Generator::new(seed as u64));
         generator.links = scope.links();
         let text = random_claim(&mut generator);
-        match checked(Procedure::Lists, &scope.entailment(&text), &mut generator) {
-            Verdict::Valid => valid += 1,
-            Verdict::Invalid(_) => {}
-            Verdict::Unknown(reason) => panic!("{text}: {reason}"),
-        }
+        let answer = checked(Procedure::Lists, &scope.entailment(&text), &mut generator);
+        valid += usize::from(answer.known().expect(&text) == Verdict::Valid);
     }
-    assert!(
-        (total / 10..total * 9 / 10).contains(&valid),
-        "{valid} of {total}"
-    );
+    assert_mixed(valid, total);
 }
 
 #[test]
@@ -192,7 +180,7 @@ fn no_step_that_the_kernel_takes_loses_the_last_countermodel() {
     for seed in 0..cases(150) {
         let mut generator = Generator::new(seed as u64);
         let claim = declared.entailment(&random_claim(&mut generator));
-        let (rng, budget) = (&mut generator.rng, steps(5_000_000));
+        let (rng, budget) = (&mut generator.rng, Budget::steps(5_000_000));
         let query = query(&claim, 1, &budget);
         let (lefts, goal, reader) = read(query).unwrap();
         let mut problem = Problem::new(&lefts[0], &goal, &reader, query);
@@ -201,26 +189,21 @@ fn no_step_that_the_kernel_takes_loses_the_last_countermodel() {
             let path = |_| {
                 let fence =
                     [Fence::Each, Fence::Nil, Fence::Edge(rng.usize(..edges))][rng.usize(..3)];
-                Path(
-                    (0..rng.usize(..4)).map(|_| rng.usize(..edges)).collect(),
-                    fence,
-                )
+                let taken = (0..rng.usize(..4)).map(|_| rng.usize(..edges));
+                Path(taken.collect(), fence)
             };
             let paths: Vec<Path> = goal.heap.chunks.iter().map(path).collect();
             ruled_out += usize::from(problem.rule_out(&paths).is_ok());
             let [one, two] = [(); 2].map(|()| rng.usize(..4));
             let chain = || Vec::from_iter((one + two < 3).then_some(seed % ids));
+            let mut obey = |law| problem.arrangement.obey(&law);
             let _ = match rng.u8(..60) {
                 0 => problem.unfold(one),
-                1..12 => problem
-                    .arrangement
-                    .obey(&Law::Transitive(one, chain(), two)),
-                12..24 => problem.arrangement.obey(&Law::Apart(one, chain(), two)),
-                24..36 => problem.arrangement.obey(&Law::Watched(one, chain(), two)),
-                36..48 => problem.arrangement.obey(&Law::OneHost(one, chain(), two)),
-                _ => problem
-                    .arrangement
-                    .obey(&Law::Moved(one, [chain(), chain()], two)),
+                1..12 => obey(Law::Transitive(one, chain(), two)),
+                12..24 => obey(Law::Apart(one, chain(), two)),
+                24..36 => obey(Law::Watched(one, chain(), two)),
+                36..48 => obey(Law::OneHost(one, chain(), two)),
+                _ => obey(Law::Moved(one, [chain(), chain()], two)),
             };
         }
         let is_valid = super::prover::solve(problem).unwrap().proof().is_some();

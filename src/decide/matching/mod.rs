@@ -132,10 +132,8 @@ impl Matcher<'_> {
         mut pairing: Pairing,
         mut unifier: Unifier<'_>,
     ) -> Result<Option<Match>, Stop> {
-        let (view, wanted) = (
-            &self.views[pairing.view],
-            &self.right.parts[pairing.part].chunks,
-        );
+        let view = &self.views[pairing.view];
+        let wanted = &self.right.parts[pairing.part].chunks;
         let (owned, Pairing { todo, partners, .. }) = (&view.part.chunks, &mut pairing);
         // First the chunks that leave no choice, each of which may fix the root of another.
         loop {
@@ -188,10 +186,8 @@ impl Matcher<'_> {
 
     /// The match that has `pairing`, in which each wanted chunk has a partner.
     fn rest(&self, pairing: &Pairing, unifier: Unifier<'_>) -> Result<Option<Match>, Stop> {
-        let (owned, part) = (
-            &self.views[pairing.view].part.chunks,
-            &self.right.parts[pairing.part],
-        );
+        let owned = &self.views[pairing.view].part.chunks;
+        let part = &self.right.parts[pairing.part];
         let mut places = vec![0; part.chunks.len()];
         for (place, partner) in pairing.partners.iter().enumerate() {
             match partner {

@@ -1,17 +1,13 @@
 use crate::budget::Budget;
-use crate::decide::{Procedure, Query, Verdict};
+use crate::decide::countermodel::oracle::query;
+use crate::decide::{Procedure, Verdict};
 use crate::logic::{Entailment, Formula, Fresh, SymbolicHeap};
 use crate::model::holds;
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::syntax::testing::scope;
 
 fn is_valid(goal: &Entailment) -> bool {
-    Procedure::Matching.decide(Query {
-        left: &goal.left,
-        right: &goal.right,
-        links: 1,
-        budget: &Budget::default(),
-    }) == Verdict::Valid
+    Procedure::Matching.decide(query(goal, 1, &Budget::default())) == Verdict::Valid
 }
 
 #[test]
@@ -62,14 +58,19 @@ fn check(left: &Formula, right: &Formula, generator: &mut Generator) -> usize {
         .map(|_| generator.state(2))
         .filter(|state| truth(left, state) == Some(true))
         .collect();
-    models.iter().for_each(|state| {
+    for state in &models {
         assert_ne!(
             truth(right, state),
             Some(false),
             "{left} |= {right} in {state:?}"
-        )
-    });
+        );
+    }
     models.len()
+}
+
+/// The same in both directions.
+fn check_equivalence(one: &Formula, two: &Formula, generator: &mut Generator) -> usize {
+    check(one, two, generator) + check(two, one, generator)
 }
 
 #[test]
@@ -77,31 +78,17 @@ fn a_formula_is_equivalent_to_its_symbolic_heaps() {
     let mut models = 0;
     for seed in 0..cases(600) as u64 {
         let mut generator = Generator::new(seed);
-        let formula = generator.formula(
-            Fragment {
-                wands: false,
-                negation: seed % 3 == 0,
-                ..Fragment::ALL
-            },
-            3,
-        );
+        let fragment = Fragment {
+            negation: seed % 3 == 0,
+            ..Fragment::NO_WANDS
+        };
+        let formula = generator.formula(fragment, 3);
         let fresh = || Fresh::avoiding([&formula]);
-        let split = Formula::or(
-            SymbolicHeap::cases(&formula, &mut fresh())
-                .iter()
-                .map(SymbolicHeap::formula),
-        );
-        let normal = [
-            split,
-            SymbolicHeap::of(&formula, &mut fresh())
-                .localized()
-                .formula(),
-        ]
-        .into_iter()
-        .nth(seed as usize % 2)
-        .unwrap();
-        models +=
-            check(&formula, &normal, &mut generator) + check(&normal, &formula, &mut generator);
+        let cases = SymbolicHeap::cases(&formula, &mut fresh());
+        let split = Formula::or(cases.iter().map(SymbolicHeap::formula));
+        let whole = SymbolicHeap::of(&formula, &mut fresh()).localized();
+        let normal = [split, whole.formula()][seed as usize % 2].clone();
+        models += check_equivalence(&formula, &normal, &mut generator);
     }
     assert!(models > 1000, "{models}");
 }
@@ -127,8 +114,7 @@ fn conjuncts_inside_a_star_keep_to_their_layers() {
         let formula = Formula::and(chosen);
         let heap = SymbolicHeap::of(&formula, &mut Fresh::avoiding([&formula]));
         let normal = heap.localized().formula();
-        models +=
-            check(&formula, &normal, &mut generator) + check(&normal, &formula, &mut generator);
+        models += check_equivalence(&formula, &normal, &mut generator);
     }
     assert!(models > 500, "{models}");
 }
@@ -138,27 +124,17 @@ fn what_it_calls_valid_holds_on_random_states() {
     let mut models = 0;
     for seed in 0..cases(3000) as u64 {
         let mut generator = Generator::new(seed);
-        let [one, two, three] = [(); 3].map(|()| {
-            generator.formula(
-                Fragment {
-                    wands: false,
-                    ..Fragment::ALL
-                },
-                seed as u32 % 3,
-            )
-        });
+        let [one, two, three] =
+            [(); 3].map(|()| generator.formula(Fragment::NO_WANDS, seed as u32 % 3));
         let mut join = |one: &Formula, two: &Formula| match generator.rng.u32(0..5) {
             0 => Formula::and([one.clone(), two.clone()]),
             1 => Formula::star([two.clone(), one.clone()]),
             2 => Formula::padded_star(vec![one.clone(), two.clone()]),
-            3 => Formula::exists(
-                generator
-                    .vars()
-                    .into_iter()
-                    .filter(|_| generator.rng.bool())
-                    .collect(),
-                one.clone(),
-            ),
+            3 => {
+                let mut vars = generator.vars();
+                vars.retain(|_| generator.rng.bool());
+                Formula::exists(vars, one.clone())
+            }
             _ => one.clone(),
         };
         let (left, right) = (join(&one, &two), join(&one, &three));

@@ -124,13 +124,8 @@ impl<'a> Solver<'a> {
 
     fn push_goals(&mut self, plan: usize, frame: Frame) {
         self.path.push((self.plans[plan].relation, plan));
-        self.pending.extend(
-            self.plans[plan]
-                .order
-                .iter()
-                .rev()
-                .map(|goal| (*goal, frame)),
-        );
+        let goals = self.plans[plan].order.iter().rev();
+        self.pending.extend(goals.map(|goal| (*goal, frame)));
     }
 
     #[inline]

@@ -29,13 +29,8 @@ const MAX_REJECTED: usize = 32;
 
 /// Answers `query` if its right side is made of pure facts, `alloc_m` and `alloc_a`.
 pub fn search(query: Query<'_>) -> Result<Answer<Evidence>, Unknown> {
-    let Query {
-        right,
-        links,
-        budget,
-        ..
-    } = query;
-    if !is_fact(right) {
+    let Query { links, budget, .. } = query;
+    if !is_fact(query.right) {
         return Err(Unknown::Outside(
             "the right side says more than pure facts and what is allocated".into(),
         ));

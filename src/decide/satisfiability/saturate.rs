@@ -8,7 +8,7 @@ use super::table::{MAX_PARAMETERS, Table};
 use super::two_values;
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::decide::clauses::{Clauses, Fact, ROOT, RelationId};
+use crate::decide::clauses::{Clauses, Fact, Goal, ROOT, RelationId};
 use crate::kernel::check::summaries::Evidence;
 use crate::model::State;
 
@@ -138,18 +138,14 @@ impl<'a> Solver<'a> {
     /// Completes the tables, unless `preview`, which sees them now and then, says that it has enough.
     fn saturate(&mut self, preview: &mut Leaf<'_, 'a>) -> Result<bool, Unknown> {
         let Strata { finite, cyclic } = Strata::of(self.clauses);
-        let is_narrow =
-            |id: &RelationId| self.clauses.relations[*id].parameters.len() <= MAX_PARAMETERS;
+        let relations = &self.clauses.relations;
+        let is_narrow = |id: &RelationId| relations[*id].parameters.len() <= MAX_PARAMETERS;
         if !cyclic.iter().all(is_narrow) {
             return Err(Unknown::Outside(format!(
                 "a recursive predicate has more than {MAX_PARAMETERS} parameters"
             )));
         }
-        for id in finite
-            .into_iter()
-            .filter(|id| *id != ROOT && is_narrow(id))
-            .collect::<Vec<_>>()
-        {
+        for id in finite.into_iter().filter(|id| *id != ROOT && is_narrow(id)) {
             if !self.tabulate(id) {
                 self.budget.spend(1)?;
                 self.tables[id] = None;
@@ -179,15 +175,13 @@ impl<'a> Solver<'a> {
         preview: &mut Leaf<'_, 'a>,
     ) -> Result<bool, Stop> {
         let triggers = self.triggers(cyclic);
-        cyclic
-            .iter()
-            .for_each(|id| self.tables[*id] = Some(Table::default()));
-        for plan in cyclic
-            .iter()
-            .flat_map(|id| self.plans_of[*id].clone())
-            .collect::<Vec<_>>()
-        {
-            self.derive(plan, None)?;
+        for id in cyclic {
+            self.tables[*id] = Some(Table::default());
+        }
+        for id in cyclic {
+            for plan in self.plans_of[*id].clone() {
+                self.derive(plan, None)?;
+            }
         }
         let (mut joined, mut next_preview) = (0, FIRST_PREVIEW);
         loop {
@@ -221,15 +215,12 @@ impl<'a> Solver<'a> {
 
     /// For each cyclic relation, a plan for each of its uses by one, with that goal first.
     fn triggers(&mut self, cyclic: &[RelationId]) -> Vec<Vec<usize>> {
+        let is_cyclic = |goal: &&Goal| cyclic.binary_search(&goal.relation).is_ok();
         let mut triggers = vec![Vec::new(); self.tables.len()];
         for &id in cyclic {
             let relation = &self.clauses.relations[id];
             for clause in &relation.clauses {
-                for goal in clause
-                    .goals
-                    .iter()
-                    .filter(|goal| cyclic.binary_search(&goal.relation).is_ok())
-                {
+                for goal in clause.goals.iter().filter(is_cyclic) {
                     triggers[goal.relation].push(self.plans.len());
                     let order = join_order(clause, relation.parameters.len(), Some(goal));
                     self.plans.push(Plan {
@@ -284,10 +275,8 @@ impl<'a> Solver<'a> {
             && let Some(number) = table.insert(self.projector.project(classes, arity))
             && !is_bare
         {
-            table.derivations.insert(
-                number,
-                self.path.iter().map(|(_, choice)| *choice).collect(),
-            );
+            let choices = self.path.iter().map(|(_, choice)| *choice);
+            table.derivations.insert(number, choices.collect());
         }
         Ok(table.count())
     }

@@ -1,8 +1,11 @@
 use super::*;
 use crate::budget::Budget;
-use crate::decide::countermodel::oracle::{checked, expect, query, refutes, star_of, steps};
-use crate::decide::{Procedure, Verdict};
-use crate::logic::{Entailment, Term, Var};
+use crate::decide::Procedure::Satisfiability;
+use crate::decide::Verdict;
+use crate::decide::countermodel::oracle::{
+    assert_mixed, checked, expect, query, refutes, star_of, verdict,
+};
+use crate::logic::{Entailment, Term, Var, joined};
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::syntax::testing::scope;
 
@@ -54,13 +57,8 @@ fn decides_unsatisfiability_and_implied_facts() {
         "odd(a, b) |= !emp",
         "odd(a, b) |= exists u. alloc_m(u)",
     ];
-    expect(
-        Procedure::Satisfiability,
-        &scope(DEFINITIONS),
-        &valid,
-        &invalid,
-        &outside,
-    );
+    let scope = scope(DEFINITIONS);
+    expect(Satisfiability, &scope, &valid, &invalid, &outside);
 }
 
 #[test]
@@ -71,8 +69,7 @@ fn what_summaries_forget_never_becomes_a_countermodel() {
         "Stage(x) && deployed && emp_m |= false",
         "odd(a, b) && even(a, b) && !(a |-> _ * true) && a != b |= false",
     ] {
-        let verdict =
-            Procedure::Satisfiability.decide(query(&scope.entailment(text), 1, &Budget::default()));
+        let verdict = Satisfiability.decide(query(&scope.entailment(text), 1, &Budget::default()));
         assert!(
             matches!(verdict, Verdict::Unknown(Unknown::Inconclusive(_))),
             "{text}: {verdict:?}"
@@ -85,33 +82,23 @@ fn a_contradiction_is_not_sought_under_every_unrelated_choice() {
     let unrelated = star_of(300, |at| format!("ls(a{at}, b{at})"));
     let claim =
         scope(DEFINITIONS).entailment(&format!("{unrelated} * last(c, z) * odd(z, d) |= false"));
-    assert_eq!(
-        Procedure::Satisfiability.decide(query(&claim, 1, &steps(500_000))),
-        Verdict::Valid
-    );
+    assert_eq!(verdict(Satisfiability, &claim, 1, 500_000), Verdict::Valid);
 }
 
 /// The verdict on whether a counter of so many bits, whose start also has `start`, never comes to its end.
 fn counter(bits: usize, start: &str) -> Verdict {
-    let list = |name: &str| {
-        (0..bits)
-            .map(|at| format!("{name}{at}"))
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
+    let list = |name: &str| joined((0..bits).map(|at| format!("{name}{at}")), ", ");
     let (old, new, carries) = (list("x"), list("y"), list("c"));
     let adder = star_of(bits, |at| format!("add(x{at}, c{at}, y{at}, c{})", at + 1));
-    let (zeros, ones) = (
-        star_of(bits, |at| format!("y{at} = nil")),
-        star_of(bits, |at| format!("y{at} != nil")),
-    );
+    let zeros = star_of(bits, |at| format!("y{at} = nil"));
+    let ones = star_of(bits, |at| format!("y{at} != nil"));
     let scope = scope(&format!(
         "def add(x, c, y, d) <- c = nil && x = y && d = nil <- c != nil && x = nil && y != nil && d = nil
            <- c != nil && x != nil && y = nil && d != nil;
          def count({new}) <- {zeros} * {start} <- exists {old}, {carries}, c{bits}. {adder} * c0 != nil * count({old});"
     ));
     let claim = scope.entailment(&format!("count({new}) * {ones} |= false"));
-    Procedure::Satisfiability.decide(query(&claim, 1, &steps(5_000_000)))
+    verdict(Satisfiability, &claim, 1, 5_000_000)
 }
 
 #[test]
@@ -157,15 +144,13 @@ fn two_values_find_the_states_of_clauses_that_only_compare() {
             [("P", 3), ("Q", 2), ("R", 3)].map(|(name, arity)| definition(name, &all[..arity]));
         let definitions = format!("def {};", group.join(" and "));
         let (theory, left) = (scope(&definitions), facts(&["a", "b", "c", "nil"], 5));
-        let (claim, budget) = (
-            theory.entailment(&format!("{left} |= false")),
-            steps(5_000_000),
-        );
+        let claim = theory.entailment(&format!("{left} |= false"));
+        let (budget, place) = (Budget::steps(5_000_000), format!("{definitions} {left}"));
         let clauses =
             Clauses::of(&claim.left, &VarSet::new(), 1, &budget, small_interactions).unwrap();
         let is_satisfiable = |left: Formula| {
             let claim = Entailment::new(left, claim.right.clone());
-            Procedure::Satisfiability.decide(query(&claim, 1, &budget)) != Verdict::Valid
+            Satisfiability.decide(query(&claim, 1, &budget)) != Verdict::Valid
         };
         match two_values::state(&clauses, &budget).unwrap() {
             Some(state) => {
@@ -178,27 +163,18 @@ fn two_values_find_the_states_of_clauses_that_only_compare() {
                     Formula::equal(one.clone(), two.clone())
                         .signed(state.value(one) == state.value(two))
                 });
-                assert!(
-                    is_satisfiable(Formula::and(values.chain([claim.left.clone()]))),
-                    "{definitions} {left}"
-                );
-                assert_ne!(
-                    refutes(&state, &claim, 1),
-                    Some(false),
-                    "{definitions} {left}"
-                );
+                let facts = Formula::and(values.chain([claim.left.clone()]));
+                assert!(is_satisfiable(facts), "{place}");
+                assert_ne!(refutes(&state, &claim, 1), Some(false), "{place}");
                 found += 1;
             }
             None => assert!(
                 !(is_complete && is_satisfiable(claim.left.clone())),
-                "{definitions} {left}"
+                "{place}"
             ),
         }
     }
-    assert!(
-        (total / 10..total * 9 / 10).contains(&found),
-        "{found} of {total}"
-    );
+    assert_mixed(found, total);
 }
 
 /// Two mutually recursive predicates, and a claim about them.
@@ -217,16 +193,9 @@ fn random_problem(rng: &mut fastrand::Rng) -> (String, String) {
         }
         parts.join(" * ")
     };
-    let mut cases = || {
-        [0, 2, 4]
-            .map(|calls| {
-                format!(
-                    "<- exists u, v. {}",
-                    heap(&["x", "y", "z", "u", "v", "nil"], calls)
-                )
-            })
-            .join(" ")
-    };
+    let nodes = ["x", "y", "z", "u", "v", "nil"];
+    let mut case = |calls| format!("<- exists u, v. {}", heap(&nodes, calls));
+    let mut cases = || [0, 2, 4].map(&mut case).join(" ");
     let definitions = format!("def P(x, y, z) {} and Q(x, y, z) {};", cases(), cases());
     let left = heap(&["a", "b", "c", "nil"], 8);
     let right = [
@@ -244,20 +213,11 @@ fn is_complete_and_right_on_random_predicates() {
     for seed in 0..total as u64 {
         let mut generator = Generator::new(seed);
         let (definitions, text) = random_problem(&mut generator.rng);
-        match checked(
-            Procedure::Satisfiability,
-            &scope(&definitions).entailment(&text),
-            &mut generator,
-        ) {
-            Verdict::Valid => valid += 1,
-            Verdict::Invalid(_) => {}
-            Verdict::Unknown(reason) => panic!("{definitions} {text}: {reason}"),
-        }
+        let claim = scope(&definitions).entailment(&text);
+        let answer = checked(Satisfiability, &claim, &mut generator).known();
+        valid += usize::from(answer.expect(&(definitions + &text)) == Verdict::Valid);
     }
-    assert!(
-        (total / 10..total * 9 / 10).contains(&valid),
-        "{valid} of {total}"
-    );
+    assert_mixed(valid, total);
 }
 
 #[test]
@@ -287,13 +247,10 @@ fn is_right_on_random_predicates_that_pass_ports() {
         let outer = ["p", "in(x)", "in(y)", "out(x)"];
         let left = [4, 20].map(|calls| atoms(&outer, calls)).join(" * ");
         let claim = theory.entailment(&format!("{left} * in(x) -o in(y) |= x = y"));
-        let verdict = checked(Procedure::Satisfiability, &claim, &mut generator);
+        let verdict = checked(Satisfiability, &claim, &mut generator);
         valid += usize::from(verdict == Verdict::Valid);
     }
-    assert!(
-        (total / 10..total * 9 / 10).contains(&valid),
-        "{valid} of {total}"
-    );
+    assert_mixed(valid, total);
 }
 
 #[test]
@@ -301,16 +258,14 @@ fn is_right_on_random_formulas_of_the_whole_logic() {
     let (total, mut settled) = (cases(500), 0);
     for seed in 0..total as u64 {
         let mut generator = Generator::new(seed);
-        let left = generator.formula(
-            Fragment {
-                wands: seed % 4 == 0,
-                ..Fragment::ALL
-            },
-            3,
-        );
+        let fragment = Fragment {
+            wands: seed % 4 == 0,
+            ..Fragment::ALL
+        };
+        let left = generator.formula(fragment, 3);
         let right = Some(generator.formula(Fragment::ALL, 1)).filter(is_fact);
         let claim = Entailment::new(left, right.unwrap_or(Formula::constant(false)));
-        let verdict = checked(Procedure::Satisfiability, &claim, &mut generator);
+        let verdict = checked(Satisfiability, &claim, &mut generator);
         settled += usize::from(!matches!(verdict, Verdict::Unknown(_)));
     }
     assert!(settled > total / 2, "{settled} of {total}");

@@ -101,10 +101,8 @@ fn forbidden_interaction(
 ) -> Result<Answer<Vec<Refutation>, Interaction>, Unknown> {
     let mut refutations = Vec::new();
     for sides in groups(left, others, right, budget)? {
-        let (sought, mut solver) = (
-            Sought::new(left, &sides, absent, budget)?,
-            Solver::new(budget),
-        );
+        let sought = Sought::new(left, &sides, absent, budget)?;
+        let mut solver = Solver::new(budget);
         if solver.solve(&sought.circuit, &[])? {
             let ports = sought.ports.into_iter().zip(sought.bits);
             let taken = ports.filter(|(_, bit)| solver.value(*bit));
@@ -131,15 +129,11 @@ fn starving<'a>(
     if groups.is_empty() {
         return Ok(Answer::Proof(game));
     }
-    let (mut own, mut solver) = (
-        Picks::new(witnesses, witnesses.options.keys()),
-        Solver::new(budget),
-    );
+    let mut own = Picks::new(witnesses, witnesses.options.keys());
+    let mut solver = Solver::new(budget);
     for group in &groups {
-        let (rival, mut its_solver) = (
-            Picks::new(&needs, group.iter().copied()),
-            Solver::new(budget),
-        );
+        let rival = Picks::new(&needs, group.iter().copied());
+        let mut its_solver = Solver::new(budget);
         let (is_defeated, mut answers) = (own.circuit.input(), Vec::new());
         while solver.solve(&own.circuit, &[is_defeated])? {
             let missing = rival

@@ -20,7 +20,7 @@ use crate::kernel::check::sil::lists::{Conjunct, List, conjuncts, others};
 use crate::kernel::check::sil::{
     Case, Evidence, Method, Prepared, Reader, clusters, domains, find_in_each,
 };
-use crate::model::{self, Architecture, Node, State, Value};
+use crate::model::{self, Architecture, Node, State};
 
 /// Up to this many ports, summaries are quicker than taking a problem apart into lists.
 const FEW_PORTS: usize = 8;
@@ -130,10 +130,8 @@ fn settle(
     confirm: &Confirm<'_>,
 ) -> Result<Answer<Method, Architecture>, Unknown> {
     let problem = problem.with_known_components().without_negated_sides();
-    let (lefts, rights) = (
-        conjuncts(&problem.left, budget)?,
-        conjuncts(&problem.right, budget)?,
-    );
+    let lefts = conjuncts(&problem.left, budget)?;
+    let rights = conjuncts(&problem.right, budget)?;
     let is_plain =
         matches!((&lefts[..], &rights[..]), ([Some(_)], [Some(right)]) if right.len() <= 1);
     if is_plain || problem.ports().len() > FEW_PORTS {
@@ -141,11 +139,10 @@ fn settle(
         match by_lists(&problem, &lefts, &rights, budget)? {
             Answer::Proof(conjuncts) => return Ok(Answer::Proof(Method::Lists(conjuncts))),
             Answer::Model(candidates) => {
-                let mut certain = candidates
-                    .into_iter()
-                    .filter(|(found, is_sure)| (is_exact && *is_sure) || confirm(found));
-                if let Some((found, _)) = certain.next() {
-                    return Ok(Answer::Model(found));
+                for (found, is_sure) in candidates {
+                    if (is_exact && is_sure) || confirm(&found) {
+                        return Ok(Answer::Model(found));
+                    }
                 }
             }
         }
@@ -172,13 +169,8 @@ fn by_lists(
         let is_sure = right.is_some() && options.len() <= 1;
         for (place, left) in lefts.iter().enumerate() {
             let Some(left) = left else { continue };
-            match lists::escape(
-                left,
-                &others(lefts, place),
-                options,
-                &problem.absent,
-                budget,
-            )? {
+            let others = others(lefts, place);
+            match lists::escape(left, &others, options, &problem.absent, budget)? {
                 Answer::Proof(pairs) => {
                     proved.push(Conjunct { left: place, pairs });
                     break;
@@ -208,15 +200,8 @@ fn countermodel(
         ..State::default()
     };
     if prepared.needs_cell {
-        let last = state
-            .values()
-            .iter()
-            .filter_map(Value::node)
-            .max()
-            .unwrap_or(Node::NIL);
-        state
-            .map
-            .insert(Node(last.0 + 1), vec![Node::NIL; query.links]);
+        let unseen = Node(state.last_node().0 + 1);
+        state.map.insert(unseen, vec![Node::NIL; query.links]);
     }
     state.store.retain(|var, _| prepared.free.contains(var));
     state

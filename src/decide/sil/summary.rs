@@ -80,23 +80,17 @@ pub fn counting(
             Ok(found.is_some())
         },
     )?;
-    match (settled, found) {
-        #[cfg(test)]
-        (settled, _) if crate::decide::Fault::SilSummaries.is_planted() => {
-            Ok(Answer::Proof(Method::Summaries {
-                by_owner,
-                spares,
-                settled,
-            }))
-        }
-        (settled @ Some(_), _) => Ok(Answer::Proof(Method::Summaries {
-            by_owner,
-            spares,
-            settled,
-        })),
-        (None, Some(found)) => Ok(Answer::Model(found)),
-        (None, None) => Err(unsettled()),
+    let is_settled = settled.is_some();
+    #[cfg(test)]
+    let is_settled = is_settled || crate::decide::Fault::SilSummaries.is_planted();
+    if !is_settled {
+        return found.map(Answer::Model).ok_or_else(unsettled);
     }
+    Ok(Answer::Proof(Method::Summaries {
+        by_owner,
+        spares,
+        settled,
+    }))
 }
 
 /// The same for a problem that speaks of domains alone.

@@ -2,12 +2,14 @@
 
 use std::collections::BTreeSet;
 
+use fastrand::Rng;
+
 use super::lists::escape;
 use super::{all_cases, share, summary};
-use crate::budget::{Budget, Interrupt};
-use crate::decide::countermodel::oracle::query;
-use crate::decide::{Answer, Procedure, Query, Unknown, Verdict};
-use crate::kernel::check::sil::ground::Problem;
+use crate::budget::Budget;
+use crate::decide::countermodel::oracle::{query, star_of, verdict};
+use crate::decide::{Answer, Procedure, Unknown, Verdict};
+use crate::kernel::check::sil::ground::{Problem, Sil};
 use crate::kernel::check::sil::lists::List;
 use crate::kernel::check::sil::{Case, Prepared, Reader, clusters, find_in_each, fragment_name};
 use crate::logic::{Entailment, Formula, Judgement, Kind, PortExpr, PortMode, Sort, Term, Var};
@@ -15,24 +17,39 @@ use crate::model::testing::{Fragment, Generator, cases, naive_holds, small_archi
 use crate::model::{Architecture, Component, Port, State, Value, holds};
 use crate::syntax::testing::{expectations, scope};
 
-fn within(steps: u64) -> Budget {
-    Budget::new(steps, Interrupt::default(), None)
-}
-
 fn ask(goal: &Entailment, steps: u64) -> Result<Verdict, Unknown> {
-    Procedure::Sil
-        .decide(Query {
-            left: &goal.left,
-            right: &goal.right,
-            links: 1,
-            budget: &within(steps),
-        })
-        .known()
+    verdict(Procedure::Sil, goal, 1, steps).known()
 }
 
 /// The countermodel that the summaries give.
 fn refute(problem: &Problem, budget: &Budget) -> Result<Option<Architecture>, Unknown> {
     Ok(summary::by_summaries(problem, budget, &|_| false)?.model())
+}
+
+/// The problem of two sides that lack no port.
+fn between(left: Sil, right: Sil) -> Problem {
+    Problem {
+        left,
+        right,
+        absent: BTreeSet::new(),
+    }
+}
+
+/// `formula`, which has no variable, as the procedure reads it.
+fn read(formula: &Formula) -> Sil {
+    Reader::new(&Case::default()).read(formula)
+}
+
+/// A random formula of this depth, in which `<>` among the `connectives` is closure.
+fn random_text(rng: &mut Rng, atoms: &[&str], connectives: &[&str], depth: u32) -> String {
+    if depth == 0 {
+        return atoms[rng.usize(..atoms.len())].into();
+    }
+    let [one, two] = [(); 2].map(|()| random_text(rng, atoms, connectives, depth - 1));
+    match connectives[rng.usize(..connectives.len())] {
+        "<>" => format!("<{one}>"),
+        connective => format!("({one}) {connective} ({two})"),
+    }
 }
 
 /// Whether `state` refutes `goal`, by `evaluate`.
@@ -44,7 +61,7 @@ fn refutes(goal: &Entailment, evaluate: impl Fn(&Formula) -> Option<bool>) -> Op
 }
 
 fn evaluated(goal: &Entailment, state: &State) -> Option<bool> {
-    refutes(goal, |side| holds(side, state, 1, &within(200_000)))
+    refutes(goal, |side| holds(side, state, 1, &Budget::steps(200_000)))
 }
 
 /// Checks the verdict and its countermodel.
@@ -72,22 +89,14 @@ fn expect_all(script: &str, steps: u64) {
 
 #[test]
 fn settles_the_conformance_claims() {
-    expect_all(
+    for script in [
         include_str!("../../../tests/conformance/sil-paper.proof"),
-        100_000,
-    );
-    expect_all(
         include_str!("../../../tests/conformance/sil-plus-random.proof"),
-        100_000,
-    );
-    expect_all(
         include_str!("../../../tests/conformance/sil-star-random.proof"),
-        100_000,
-    );
-    expect_all(
         include_str!("../../../tests/conformance/sil-mixed-random.proof"),
-        100_000,
-    );
+    ] {
+        expect_all(script, 100_000);
+    }
 }
 
 #[test]
@@ -123,31 +132,19 @@ fn splits_on_indices_facts_and_quantifiers() {
 #[test]
 fn refuses_what_it_cannot_settle() {
     let theory = scope("ports p, in(_); def Many() <- emp <- exists x. in(x) -o in(x) * Many();");
+    let refusal = |text, steps| ask(&theory.entailment(text), steps).unwrap_err();
     for text in [
         "n |-> m |= true",
         "Many() |= emp",
         "!emp_m * !emp_m |= p -o p",
         "true |= exists x. forall y. in(x) -o in(y)",
     ] {
-        assert!(
-            matches!(
-                ask(&theory.entailment(text), 1000),
-                Err(Unknown::Outside(_))
-            ),
-            "{text}"
-        );
+        assert!(matches!(refusal(text, 1000), Unknown::Outside(_)), "{text}");
     }
-    assert!(matches!(
-        ask(
-            &theory.entailment("<p -o p * true> |= <true> * <true>"),
-            100_000
-        ),
-        Err(Unknown::Inconclusive(_))
-    ));
-    assert!(matches!(
-        ask(&theory.entailment("!emp * !emp |= !emp"), 30),
-        Err(Unknown::Stopped(_))
-    ));
+    let reason = refusal("<p -o p * true> |= <true> * <true>", 100_000);
+    assert!(matches!(reason, Unknown::Inconclusive(_)));
+    let reason = refusal("!emp * !emp |= !emp", 30);
+    assert!(matches!(reason, Unknown::Stopped(_)));
 }
 
 #[test]
@@ -172,14 +169,11 @@ fn compare(
 ) {
     let (count, mut settled) = (cases(count), [0, 0]);
     for _ in 0..count {
-        let goal = Entailment::new(
-            generator.formula(fragment, 3),
-            generator.formula(fragment, 3),
-        );
+        let goal = generator.entailment(fragment, 3);
         match ask(&goal, 300_000) {
             Ok(Verdict::Valid) => {
                 let is_refuted = |state: &&State| {
-                    refutes(&goal, |side| holds(side, state, 1, &within(3000))) == Some(true)
+                    refutes(&goal, |side| holds(side, state, 1, &Budget::steps(3000))) == Some(true)
                 };
                 assert_eq!(
                     states(&mut generator).iter().find(is_refuted),
@@ -215,13 +209,7 @@ fn agrees_with_every_small_architecture() {
     ];
     let mut all = small_architectures(&owned, 1);
     all.extend(small_architectures(&owned[..2], 2));
-    let states: Vec<State> = all
-        .into_iter()
-        .map(|architecture| State {
-            architecture,
-            ..State::default()
-        })
-        .collect();
+    let states: Vec<State> = all.into_iter().map(State::from).collect();
     compare(Generator::new(1), Fragment::SIL, 250, |_| states.clone());
 }
 
@@ -252,15 +240,11 @@ fn random_list(generator: &mut Generator, like: &mut Vec<Formula>) -> Formula {
     for (position, port) in generator.ports.clone().into_iter().enumerate().skip(1) {
         let atom = match like.get(position - 1) {
             Some(atom) if generator.rng.u32(0..3) > 0 => atom.clone(),
-            _ if is_existential => Kind::Port(
-                generator
-                    .rng
-                    .choice([PortMode::Some, PortMode::SomeMinimal, PortMode::SomeMinimal])
-                    .unwrap(),
-                port,
-                generator.port_expr(2),
-            )
-            .into(),
+            _ if is_existential => {
+                let modes = [PortMode::Some, PortMode::SomeMinimal, PortMode::SomeMinimal];
+                let mode = generator.rng.choice(modes).unwrap();
+                Kind::Port(mode, port, generator.port_expr(2)).into()
+            }
             _ => generator.port_atom(port),
         };
         atoms.push(atom);
@@ -287,38 +271,20 @@ fn lists_agree_with_summaries() {
             random_list(&mut generator, &mut atoms),
             random_list(&mut generator, &mut atoms),
         );
-        let (budget, state) = (Budget::default(), State::default());
-        let [left, right] =
-            [&goal.left, &goal.right].map(|side| Reader::new(&Case::default()).read(side));
+        let budget = Budget::default();
+        let [left, right] = [&goal.left, &goal.right].map(read);
         let [lefts, rights] =
             [&left, &right].map(|side| List::alternatives(side, &budget).unwrap().unwrap());
         let found = escape(&lefts, &[], &rights, &BTreeSet::new(), &budget)
             .unwrap()
             .model();
-        let expected = refute(
-            &Problem {
-                left,
-                right,
-                absent: BTreeSet::new(),
-            },
-            &budget,
-        );
+        let expected = refute(&between(left, right), &budget);
         assert!(
             expected.is_err() || expected.unwrap().is_some() == found.is_some(),
             "{goal}"
         );
         match found {
-            Some(architecture) => assert_eq!(
-                evaluated(
-                    &goal,
-                    &State {
-                        architecture,
-                        ..state
-                    }
-                ),
-                Some(true),
-                "{goal}"
-            ),
+            Some(found) => assert_eq!(evaluated(&goal, &found.into()), Some(true), "{goal}"),
             None => {
                 assert_eq!(ask(&goal, 1_000_000), Ok(Verdict::Valid), "{goal}");
                 valid += 1;
@@ -331,7 +297,7 @@ fn lists_agree_with_summaries() {
 #[test]
 fn long_lists_take_few_steps() {
     let theory = scope("ports in(_), out(_);");
-    let mut rng = fastrand::Rng::with_seed(5);
+    let mut rng = Rng::with_seed(5);
     let mut list = |link: &str, odd_one: &str| {
         let text = |k: usize| {
             (if k == 77 { odd_one } else { link })
@@ -361,27 +327,16 @@ fn long_lists_take_few_steps() {
         ),
     ] {
         let conclusion = list(right, right);
-        expect(
-            &theory.entailment(&format!("{} |= {conclusion}", list(left, left))),
-            true,
-            3_000_000,
-        );
-        expect(
-            &theory.entailment(&format!("{} |= {conclusion}", list(left, weaker))),
-            false,
-            3_000_000,
-        );
+        for (odd_one, is_valid) in [(left, true), (weaker, false)] {
+            let text = format!("{} |= {conclusion}", list(left, odd_one));
+            expect(&theory.entailment(&text), is_valid, 3_000_000);
+        }
     }
 }
 
 #[test]
 fn long_lists_may_have_loose_indices_counting_and_negation() {
-    let list = |mode: &str| {
-        (0..60)
-            .map(|k| format!("out(x{k}) {mode} in(y{k})"))
-            .collect::<Vec<_>>()
-            .join(" * ")
-    };
+    let list = |mode: &str| star_of(60, |k| format!("out(x{k}) {mode} in(y{k})"));
     let script = "ports in(_), out(_);
         expect valid STRONG |= WEAK && x3 != x4;
         expect invalid STRONG |= WEAK && y3 != y4;
@@ -425,14 +380,8 @@ fn clusters_agree_with_the_whole() {
             left.push(one);
         }
         let goal = Entailment::new(Formula::star(left), Formula::star(right));
-        let budget = within(100_000);
-        let whole = Prepared::of(Query {
-            left: &goal.left,
-            right: &goal.right,
-            links: 1,
-            budget: &budget,
-        })
-        .unwrap();
+        let budget = Budget::steps(100_000);
+        let whole = Prepared::of(query(&goal, 1, &budget)).unwrap();
         let labels = super::clusters::labels(&whole, &budget).unwrap();
         let parts = clusters(&whole, &labels, &budget);
         if parts.is_ok_and(|parts| all_cases(&parts, &budget).is_some()) {
@@ -477,18 +426,9 @@ fn spare_ports_settle_closures_of_any_architecture() {
 
 #[test]
 fn refinements_agree_with_each_other_and_with_the_evaluator() {
-    fn formula(rng: &mut fastrand::Rng, depth: u32) -> String {
-        if depth == 0 {
-            let atoms = ["p -o p", "p -E[] p", "alloc_a(i)", "emp", "!emp", "true"];
-            return atoms[rng.usize(..atoms.len())].into();
-        }
-        let (one, two) = (formula(rng, depth - 1), formula(rng, depth - 1));
-        match ["<>", "<>", "*", "&&", "->", "-*"][rng.usize(..6)] {
-            "<>" => format!("<{one}>"),
-            connective => format!("({one}) {connective} ({two})"),
-        }
-    }
-    let (theory, mut rng) = (scope("ports p;"), fastrand::Rng::with_seed(7));
+    let atoms = ["p -o p", "p -E[] p", "alloc_a(i)", "emp", "!emp", "true"];
+    let connectives = ["<>", "<>", "*", "&&", "->", "-*"];
+    let (theory, mut rng) = (scope("ports p;"), Rng::with_seed(7));
     let owned = [
         Port::Constant("p".into()),
         Port::Of("f".into(), Component(1)),
@@ -505,8 +445,9 @@ fn refinements_agree_with_each_other_and_with_the_evaluator() {
     );
     let mut gained = 0;
     for _ in 0..cases(300) {
-        let text = format!("{} |= {}", formula(&mut rng, 2), formula(&mut rng, 2));
-        let (goal, budget) = (theory.entailment(&text), within(20_000_000));
+        let sides = [2, 2].map(|depth| random_text(&mut rng, &atoms, &connectives, depth));
+        let text = sides.join(" |= ");
+        let (goal, budget) = (theory.entailment(&text), Budget::steps(20_000_000));
         let prepared = Prepared::of(query(&goal, 1, &budget)).unwrap();
         let Some(problem) = Reader::new(&case).problem(&prepared) else {
             continue;
@@ -517,7 +458,7 @@ fn refinements_agree_with_each_other_and_with_the_evaluator() {
                 store: case.store.clone(),
                 ..State::default()
             };
-            refutes(&goal, |side| holds(side, &state, 1, &within(3000)))
+            refutes(&goal, |side| holds(side, &state, 1, &Budget::steps(3000)))
         };
         let models = summary::REFINEMENTS.map(|(by_owner, spares)| {
             let answer = summary::counting(&problem, by_owner, spares, &budget, &|_| false);
@@ -539,42 +480,23 @@ fn refinements_agree_with_each_other_and_with_the_evaluator() {
 
 #[test]
 fn sets_of_domains_agree_with_summaries() {
-    fn blind(rng: &mut fastrand::Rng, depth: u32) -> String {
-        if depth == 0 {
-            let atoms = ["p -o p", "q -o q", "r -o r", "emp", "!emp", "true"];
-            return atoms[rng.usize(..atoms.len())].into();
-        }
-        let (one, two) = (blind(rng, depth - 1), blind(rng, depth - 1));
-        let connective = ["*", "*", "&&", "||", "->", "-*"][rng.usize(..6)];
-        format!("({one}) {connective} ({two})")
-    }
-    let (theory, mut rng) = (scope("ports p, q, r;"), fastrand::Rng::with_seed(6));
-    let (budget, mut valid) = (within(u64::MAX), 0);
+    let atoms = ["p -o p", "q -o q", "r -o r", "emp", "!emp", "true"];
+    let connectives = ["*", "*", "&&", "||", "->", "-*"];
+    let (theory, mut rng) = (scope("ports p, q, r;"), Rng::with_seed(6));
+    let (budget, mut valid) = (Budget::steps(u64::MAX), 0);
     for _ in 0..cases(200) {
-        let goal = theory.entailment(&format!("{} |= {}", blind(&mut rng, 2), blind(&mut rng, 3)));
-        let sides = [&goal.left, &goal.right];
-        let query = Query {
-            left: sides[0],
-            right: sides[1],
-            links: 1,
-            budget: &budget,
-        };
-        let problem = Reader::new(&Case::default()).problem(&super::Prepared::of(query).unwrap());
+        let sides = [2, 3].map(|depth| random_text(&mut rng, &atoms, &connectives, depth));
+        let goal = theory.entailment(&sides.join(" |= "));
+        let prepared = Prepared::of(query(&goal, 1, &budget)).unwrap();
+        let problem = Reader::new(&Case::default()).problem(&prepared);
         let Some(problem) = problem else { continue };
         let found = summary::by_domains(&problem, &budget).unwrap().model();
         if let Ok(expected) = refute(&problem, &budget) {
             assert_eq!(found.is_some(), expected.is_some(), "{goal}");
         }
         valid += usize::from(found.is_none());
-        let found = found.map(|architecture| State {
-            architecture,
-            ..State::default()
-        });
-        assert_ne!(
-            found.and_then(|it| evaluated(&goal, &it)),
-            Some(false),
-            "{goal}"
-        );
+        let truth = found.and_then(|it| evaluated(&goal, &it.into()));
+        assert_ne!(truth, Some(false), "{goal}");
     }
     assert!(valid > cases(200) / 10);
 }
@@ -583,28 +505,18 @@ fn sets_of_domains_agree_with_summaries() {
 fn a_second_list_proves_only_what_summaries_do() {
     let (mut generator, mut valid) = (Generator::new(7), 0);
     generator.ports = ["p", "q", "r", "s"].map(|it| Term::Port(it.into())).into();
-    let budget = within(u64::MAX);
+    let budget = Budget::steps(u64::MAX);
     for _ in 0..cases(400) {
         let mut atoms = Vec::new();
         let formulas = [(); 3].map(|()| random_list(&mut generator, &mut atoms));
-        let [one, right, two] = formulas
-            .each_ref()
-            .map(|it| Reader::new(&Case::default()).read(it));
+        let [one, right, two] = formulas.each_ref().map(read);
         let [ones, rights, twos] =
             [&one, &right, &two].map(|side| List::alternatives(side, &budget).unwrap().unwrap());
         let absent = BTreeSet::new();
         if let Ok(Answer::Proof(_)) =
             escape(&ones, &Vec::from_iter(&twos), &rights, &absent, &budget)
         {
-            let left = super::Sil::And(vec![one, two]);
-            let found = refute(
-                &Problem {
-                    left,
-                    right,
-                    absent,
-                },
-                &budget,
-            );
+            let found = refute(&between(Sil::And(vec![one, two]), right), &budget);
             assert!(!matches!(found, Ok(Some(_))), "{formulas:?}");
             valid += 1;
         }

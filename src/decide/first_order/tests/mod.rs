@@ -3,8 +3,9 @@
 mod random;
 
 use super::search::{Grounding, InstanceSearch};
-use crate::budget::{Budget, Interrupt, Stop};
-use crate::decide::{Procedure, Query, Unknown, Verdict};
+use crate::budget::{Budget, Stop};
+use crate::decide::countermodel::oracle::query;
+use crate::decide::{Procedure, Unknown, Verdict};
 use crate::kernel::check::first_order::pool::{Domain, Object, Prop};
 use crate::kernel::check::first_order::{Step, expanded, translate};
 use crate::kernel::{Kernel, weakest_precondition};
@@ -23,12 +24,7 @@ const DECLARATIONS: &str = "
 
 fn ask(goal: &Entailment, links: usize, budget: &Budget) -> Result<Verdict, Unknown> {
     Procedure::FirstOrder
-        .decide(Query {
-            left: &goal.left,
-            right: &goal.right,
-            links,
-            budget,
-        })
+        .decide(query(goal, links, budget))
         .known()
 }
 
@@ -68,7 +64,7 @@ fn settled(script: &str) -> usize {
         let Some(goals) = conditions(&judgement, scope.links()) else {
             continue;
         };
-        let budget = Budget::new(3_000_000, Interrupt::default(), None);
+        let budget = Budget::steps(3_000_000);
         let ask = |goal| ask(goal, scope.links(), &budget);
         let answers: Vec<_> = goals.iter().map(ask).collect();
         let is_proved = answers.iter().all(|it| *it == Ok(Verdict::Valid));
@@ -194,7 +190,7 @@ fn does_not_guess() {
            |= forall_m n. exists m. m |-> n * true",
     ] {
         let goal = scope(DECLARATIONS).entailment(text);
-        let budget = Budget::new(1_000_000, Interrupt::default(), None);
+        let budget = Budget::steps(1_000_000);
         assert!(ask(&goal, 1, &budget).is_err(), "{text}");
     }
 }
@@ -219,7 +215,7 @@ fn gives_up_at_once_on_what_is_too_large() {
         format!("{} |= a0 != a1", cells.join(" * ")),
         format!("forall {}. a0 = a99 |= false", vars.join(", ")),
     ] {
-        let budget = Budget::new(100_000, Interrupt::default(), None);
+        let budget = Budget::steps(100_000);
         let answer = ask(&scope("").entailment(&text), 1, &budget);
         assert!(matches!(answer, Err(Unknown::Outside(_))), "{answer:?}");
     }
@@ -229,7 +225,7 @@ fn gives_up_at_once_on_what_is_too_large() {
 fn follows_a_long_chain_of_equalities() {
     let chain: Vec<String> = (0..1000).map(|n| format!("a{n} = a{}", n + 1)).collect();
     let text = format!("{} && x ~> a0 |= x ~> a1000", chain.join(" && "));
-    let budget = Budget::new(1_000_000, Interrupt::default(), None);
+    let budget = Budget::steps(1_000_000);
     assert_eq!(
         ask(&scope("").entailment(&text), 1, &budget),
         Ok(Verdict::Valid)
@@ -239,7 +235,7 @@ fn follows_a_long_chain_of_equalities() {
 #[test]
 fn a_search_that_runs_out_has_no_verdict() {
     let goal = scope(DECLARATIONS).entailment("deployed && alloc_a(x) |= !(x ~> nil)");
-    let budget = Budget::new(100, Interrupt::default(), None);
+    let budget = Budget::steps(100);
     assert_eq!(ask(&goal, 1, &budget), Err(Stop::OutOfSteps.into()));
 }
 

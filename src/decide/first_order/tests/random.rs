@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::ask;
-use crate::budget::{Budget, Interrupt};
+use crate::budget::Budget;
 use crate::decide::Verdict;
 use crate::logic::{Entailment, Formula, Kind, Layer, Sort, Term, Var};
 use crate::model::testing::cases;
@@ -34,26 +34,18 @@ impl Writer {
     fn condition(&mut self, depth: usize) -> String {
         match self.rng.usize(..if depth == 0 { 1 } else { 7 }) {
             4 => format!("!{}", self.condition(depth - 1)),
-            5 => format!(
-                "({} & {})",
-                self.condition(depth - 1),
-                self.condition(depth - 1)
-            ),
-            6 => format!(
-                "({} + {})",
-                self.condition(depth - 1),
-                self.condition(depth - 1)
-            ),
+            choice @ (5 | 6) => {
+                let [one, two] = [(); 2].map(|()| self.condition(depth - 1));
+                format!("({one} {} {two})", ["&", "+"][choice - 5])
+            }
             _ => self.port(),
         }
     }
 
     fn resource(&mut self) -> String {
         let component = self.pick(&["x", "y"]);
-        match (
-            self.layers[self.rng.usize(..self.layers.len())],
-            self.rng.usize(..12),
-        ) {
+        let layer = self.layers[self.rng.usize(..self.layers.len())];
+        match (layer, self.rng.usize(..12)) {
             (Layer::Map, 0) => self.pick(&["emp_m", "!emp_m"]),
             (Layer::Map, 1 | 2) => format!("alloc_m({})", self.node()),
             (Layer::Map, _) => {
@@ -136,27 +128,18 @@ impl Writer {
             }
         }
         for name in ["a", "b", "c"] {
-            (state.store).insert(Var::new(name, Sort::Node), Value::Node(Node(rng.u32(..4))));
+            state.set(name, Value::Node(Node(rng.u32(..4))));
         }
         for (name, owner) in [("x", 1), ("y", rng.u32(1..3))] {
-            let value = Value::Component(Component(owner));
-            state.store.insert(Var::new(name, Sort::Component), value);
+            let owner = Component(owner);
+            state.set(name, Value::Component(owner));
             if rng.bool() {
-                state
-                    .deployment
-                    .insert(Component(owner), Node(rng.u32(..4)));
+                state.deployment.insert(owner, Node(rng.u32(..4)));
             }
         }
-        let mut port = || ports[rng.usize(..ports.len())].clone();
-        state
-            .store
-            .insert(Var::new("u", Sort::Port), Value::Port(port()));
-        let some_ports = |rng: &mut Rng, most| {
-            let count = rng.usize(..=most);
-            (0..count)
-                .map(|_| ports[rng.usize(..ports.len())].clone())
-                .collect()
-        };
+        let port = |rng: &mut Rng| ports[rng.usize(..ports.len())].clone();
+        state.set("u", Value::Port(port(rng)));
+        let some_ports = |rng: &mut Rng, most| (0..rng.usize(..=most)).map(|_| port(rng)).collect();
         let architecture = &mut state.architecture;
         architecture.domain = some_ports(rng, 4);
         for _ in 0..rng.usize(..4) {
@@ -170,7 +153,7 @@ impl Writer {
 }
 
 fn small_budget() -> Budget {
-    Budget::new(300_000, Interrupt::default(), None)
+    Budget::steps(300_000)
 }
 
 fn writers() -> impl Iterator<Item = (Scope, Writer)> {
@@ -268,15 +251,10 @@ fn diagram(state: &State) -> Formula {
         .map(|(at, links)| Formula::cell(node(at), links.iter().map(node).collect()));
     let port = |port: &Port| term(&Value::Port(port.clone()));
     let ports = state.architecture.domain.iter().map(|own| {
-        let mine = state
-            .architecture
-            .interactions
-            .iter()
-            .filter(|it| it.contains(own));
-        exactly(
-            port(own),
-            mine.map(|it| it.iter().map(port).collect()).collect(),
-        )
+        let all = state.architecture.interactions.iter();
+        let mine = all.filter(|it| it.contains(own));
+        let mine = mine.map(|it| it.iter().map(port).collect());
+        exactly(port(own), mine.collect())
     });
     let parts = cells
         .chain(ports)
@@ -290,23 +268,12 @@ fn exactly(port: Term, interactions: Vec<Vec<Term>>) -> Formula {
     use crate::logic::{PortExpr, PortMode};
     let own = PortExpr::Port(port.clone());
     let all = |ports: &Vec<Term>| {
-        PortExpr::And(
-            ports
-                .iter()
-                .cloned()
-                .map(PortExpr::Port)
-                .chain([own.clone()])
-                .collect(),
-        )
+        let ports = ports.iter().cloned().map(PortExpr::Port);
+        PortExpr::And(ports.chain([own.clone()]).collect())
     };
     let never = PortExpr::Not(Box::new(own.clone()));
-    let any = PortExpr::Or(
-        interactions
-            .iter()
-            .map(all)
-            .chain([never.clone(), never])
-            .collect(),
-    );
+    let cases = interactions.iter().map(all);
+    let any = PortExpr::Or(cases.chain([never.clone(), never]).collect());
     let atom = |mode, expr| Formula::from(Kind::Port(mode, port.clone(), expr));
     let each = interactions
         .iter()

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::prenex::TRUE;
 use super::qdimacs;
 use crate::budget::Budget;
+use crate::decide::countermodel::oracle::query;
 use crate::decide::sat::{Bit, Circuit};
 use crate::decide::{Procedure, Query, Unknown, Verdict};
 use crate::logic::Entailment;
@@ -103,10 +104,8 @@ fn solve(text: &str) -> Option<bool> {
             .collect()
     };
     let (mut proposer, mut checker) = (Circuit::new(&budget), Circuit::new(&budget));
-    let (proposed, checked) = (
-        inputs(&mut proposer, outer),
-        inputs(&mut checker, &[&outer[..], &universal].concat()),
-    );
+    let proposed = inputs(&mut proposer, outer);
+    let checked = inputs(&mut checker, &[&outer[..], &universal].concat());
     let holds = copy(&mut checker, &checked);
     let mut reply: Vec<(i32, Bit)> = universal
         .iter()
@@ -139,12 +138,7 @@ fn solve(text: &str) -> Option<bool> {
 }
 
 fn with_query<T>(goal: &Entailment, ask: fn(Query<'_>) -> T) -> T {
-    ask(Query {
-        left: &goal.left,
-        right: &goal.right,
-        links: 1,
-        budget: &Budget::default(),
-    })
+    ask(query(goal, 1, &Budget::default()))
 }
 
 #[test]
@@ -167,10 +161,7 @@ fn has_the_three_corrections() {
 fn agrees_with_the_procedure() {
     let (mut generator, mut compared) = (Generator::new(1), 0);
     for _ in 0..cases(120) {
-        let goal = Entailment::new(
-            generator.formula(Fragment::SIL, 2),
-            generator.formula(Fragment::SIL, 2),
-        );
+        let goal = generator.entailment(Fragment::SIL, 2);
         if let Some(is_true) = with_query(&goal, qdimacs)
             .ok()
             .and_then(|text| solve(&text))
@@ -195,12 +186,7 @@ fn refuses_what_it_would_get_wrong() {
         "<p -o p * true> |= emp",
         "n |-> m |= true",
     ] {
-        assert!(
-            matches!(
-                with_query(&theory.entailment(text), qdimacs),
-                Err(Unknown::Outside(_))
-            ),
-            "{text}"
-        );
+        let answer = with_query(&theory.entailment(text), qdimacs);
+        assert!(matches!(answer, Err(Unknown::Outside(_))), "{text}");
     }
 }
