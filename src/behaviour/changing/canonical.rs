@@ -25,13 +25,8 @@ pub fn canonical(state: &State) -> (State, BTreeMap<Component, Component>) {
                 Value::Port(_) => false,
             };
             if is_new {
-                pending.extend(
-                    neighbours
-                        .get(&value)
-                        .into_iter()
-                        .flatten()
-                        .map(|(_, next)| next.clone()),
-                );
+                let ways = neighbours.get(&value).into_iter().flatten();
+                pending.extend(ways.map(|(_, next)| next.clone()));
             }
         }
     }
@@ -64,13 +59,8 @@ pub fn canonical(state: &State) -> (State, BTreeMap<Component, Component>) {
             .map(|(component, node)| (components[component], nodes[node]))
             .collect(),
     };
-    (
-        renumbered,
-        components
-            .into_iter()
-            .map(|(old, new)| (new, old))
-            .collect(),
-    )
+    let origins = components.into_iter().map(|(old, new)| (new, old));
+    (renumbered, origins.collect())
 }
 
 /// The functions of the ports through which one component reaches another, if it does so.
@@ -80,13 +70,8 @@ type Way = Option<(Name, Name)>;
 fn neighbours(state: &State) -> BTreeMap<Value, Vec<(Way, Value)>> {
     let mut all = BTreeMap::<Value, Vec<(Way, Value)>>::new();
     for (node, links) in &state.map {
-        all.insert(
-            Value::Node(*node),
-            links
-                .iter()
-                .map(|link| (None, Value::Node(*link)))
-                .collect(),
-        );
+        let targets = links.iter().map(|link| (None, Value::Node(*link)));
+        all.insert(Value::Node(*node), targets.collect());
     }
     for (component, node) in &state.deployment {
         let (component, node) = (Value::Component(*component), Value::Node(*node));

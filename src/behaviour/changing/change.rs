@@ -14,7 +14,7 @@ use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::kernel::check::safety::{ComponentType, Member, Network};
 use crate::logic::{Action, Effect, Formula, Program, Sort, Var, Wiring};
-use crate::model::{self, Component, Ending, Event, State, Trace, Value, holds};
+use crate::model::{self, Component, Ending, Event, State, Value, holds};
 
 /// Steps charged for each part of a setup that is copied or renumbered.
 const STEPS_PER_PART: u64 = 8;
@@ -82,12 +82,7 @@ impl Arrival {
 
     /// Whether each component with a port has the number that it had.
     pub fn keeps_everyone_in_place(&self) -> bool {
-        let mut owners = self
-            .setup
-            .architecture
-            .domain
-            .iter()
-            .filter_map(|port| port.owner());
+        let mut owners = self.setup.architecture.owners();
         owners.all(|component| self.origins.get(&component) == Some(&component))
     }
 }
@@ -108,13 +103,7 @@ impl Reconfiguration {
             if matches!(run.ending, Ending::Blocked(_)) {
                 continue;
             }
-            let trace = Trace {
-                start: setup.clone(),
-                program: self.program.clone(),
-                links: self.links,
-                allocations: run.allocations.clone(),
-                choices: run.choices.clone(),
-            };
+            let trace = run.trace(&self.program, setup, self.links);
             let (mut questions, mut spawned) = (Vec::new(), BTreeSet::new());
             trace.try_replay(Some(budget), |event, state| {
                 let Event::Did(action) = event else {
@@ -180,10 +169,8 @@ impl Reconfiguration {
             }
         }
         let presence = |(kind, component): (usize, Component)| {
-            let (kind, var) = (
-                self.types[kind].clone(),
-                Var::new(format_smolstr!("#{}", component.0), Sort::Component),
-            );
+            let kind = self.types[kind].clone();
+            let var = Var::new(format_smolstr!("#{}", component.0), Sort::Component);
             seen.store.insert(var.clone(), Value::Component(component));
             let is_same =
                 |old: &Member| old.component == Some(component) && old.kind.name == kind.name;

@@ -130,18 +130,10 @@ impl Reconfiguration {
             .filter(|at| sources[*at].is_none())
             .collect();
         let retired = (0..before.state.len()).filter(|old| !sources.contains(&Some(*old)));
-        let (old, new) = (
-            interaction_names(&before.network),
-            interaction_names(&after.network),
-        );
-        let mut parts: Vec<String> = retired
-            .map(|at| format!("-{}", before.network.member_name(at)))
-            .collect();
-        parts.extend(
-            spawned
-                .iter()
-                .map(|at| format!("+{}", after.network.member_name(*at))),
-        );
+        let [old, new] = [before, &after].map(|it| interaction_names(&it.network));
+        let gone = retired.map(|at| format!("-{}", before.network.member_name(at)));
+        let come = |at: &usize| format!("+{}", after.network.member_name(*at));
+        let mut parts = Vec::from_iter(gone.chain(spawned.iter().map(come)));
         parts.extend(old.difference(&new).map(|name| format!("-{name}")));
         parts.extend(new.difference(&old).map(|name| format!("+{name}")));
         let pointers = after.stage.iter().flat_map(|stage| &stage.pointers);
@@ -161,13 +153,7 @@ impl Reconfiguration {
             last_number: stage.last_number,
             ..Stage::default()
         };
-        for component in arrival
-            .setup
-            .architecture
-            .domain
-            .iter()
-            .filter_map(|port| port.owner())
-        {
+        for component in arrival.setup.architecture.owners() {
             let old = arrival
                 .origins
                 .get(&component)
@@ -202,24 +188,16 @@ impl Reconfiguration {
         setup: &State,
         labels: &BTreeMap<Component, Name>,
     ) -> Result<Network, String> {
-        let mut names: BTreeMap<Component, Vec<Name>> = labels
-            .iter()
-            .map(|(component, label)| (*component, vec![label.clone()]))
-            .collect();
-        for (var, value) in &setup.store {
-            if let Some(component) = value.component() {
-                names.entry(component).or_default().push(var.name.clone());
-            }
+        let mut assembly = Assembly {
+            architecture: setup.architecture.clone(),
+            ..Assembly::default()
+        };
+        let held = (setup.store.iter()).filter_map(|(var, it)| Some((it.component()?, &var.name)));
+        for (component, name) in labels.iter().map(|(it, label)| (*it, label)).chain(held) {
+            let names = assembly.names.entry(component).or_default();
+            names.push(name.clone());
         }
-        let architecture = setup.architecture.clone();
-        Network::assemble(
-            &self.types,
-            &Assembly {
-                architecture,
-                names,
-                ..Assembly::default()
-            },
-        )
+        Network::assemble(&self.types, &assembly)
     }
 }
 

@@ -148,12 +148,8 @@ impl Voyage<'_> {
 
 impl Log<'_> {
     fn advance(&mut self, progress: &dyn Fn(usize, usize)) -> Result<(), Unknown> {
-        let Voyage {
-            reconfiguration,
-            budget,
-            ..
-        } = *self.voyage;
-        for (number, start) in self.voyage.starts.iter().enumerate() {
+        let (voyage, budget) = (self.voyage, self.voyage.budget);
+        for (number, start) in voyage.starts.iter().enumerate() {
             let setup = self.number(&start.stage.clone().unwrap_or_default().setup)?;
             self.keep(setup, start.state.clone(), Way::Start(number))?;
         }
@@ -183,7 +179,7 @@ impl Log<'_> {
                 }
             }
             for (at, change) in setting.changes.iter().enumerate() {
-                let outcome = change.outcome(state, reconfiguration.links, budget)?;
+                let outcome = change.outcome(state, voyage.reconfiguration.links, budget)?;
                 self.has_run |= outcome.is_some();
                 match outcome {
                     None => {}
@@ -223,19 +219,13 @@ impl Log<'_> {
         if let Some(known) = self.numbers.get(setup) {
             return Ok(*known);
         }
-        let Voyage {
-            reconfiguration,
-            properties,
-            budget,
-            ..
-        } = *self.voyage;
+        let (reconfiguration, budget) = (self.voyage.reconfiguration, self.voyage.budget);
         budget.spend(STEPS_PER_STATE * setup.size() as u64)?;
         let network = reconfiguration
             .network(setup, &BTreeMap::new())
             .map_err(Unknown::Outside)?;
         let setting = Setting {
-            hazards: properties
-                .iter()
+            hazards: (self.voyage.properties.iter())
                 .map(|property| property.bad_states(&network))
                 .collect(),
             changes: reconfiguration.changes(setup, &network, budget)?,

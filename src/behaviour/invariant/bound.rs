@@ -41,10 +41,7 @@ pub fn excluding(
     let (at_first, now) = (finder.exceeds(&network.initial)?, finder.exceeds(suspect)?);
     let places = members.flat_map(|member| network.places_of(member));
     let least = finder.least(&[!at_first, now], places.collect())?;
-    Ok(least.map(|places| Invariant {
-        law: Law::AtMost(most),
-        weights: places.into_iter().map(|place| (place, 1)).collect(),
-    }))
+    Ok(least.map(|places| super::counting(Law::AtMost(most), places)))
 }
 
 impl Finder<'_> {

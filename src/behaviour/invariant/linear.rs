@@ -51,13 +51,8 @@ pub fn excluding(
     };
     let places = members.clone().flat_map(|member| network.places_of(member));
     for wish in members.map(weightless).chain(places.flat_map(alike)) {
-        budget.spend(
-            2 * basis
-                .solutions
-                .iter()
-                .map(|weights| 1 + weights.len() as u64)
-                .sum::<u64>(),
-        )?;
+        let sizes = basis.solutions.iter().map(|it| 1 + it.len() as u64);
+        budget.spend(2 * sizes.sum::<u64>())?;
         let mut narrowed = basis.clone();
         for equation in &wish {
             narrowed.impose(equation, budget)?;

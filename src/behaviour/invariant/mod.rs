@@ -11,7 +11,7 @@ pub(super) mod view;
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::decide::sat::Solver;
-use crate::kernel::check::safety::{Encoding, Hazard, Invariant, Network};
+use crate::kernel::check::safety::{Encoding, Hazard, Invariant, Law, Network, Place};
 use trap::Traps;
 
 /// The divisors for which remainders are tried.
@@ -68,6 +68,12 @@ pub fn discover(
     let mut needed: Vec<Invariant> = needed.map(|(invariant, _)| invariant).collect();
     needed.sort();
     Ok(needed)
+}
+
+/// The invariant in which each of `places` counts once.
+fn counting(law: Law, places: Vec<Place>) -> Invariant {
+    let weights = places.into_iter().map(|place| (place, 1)).collect();
+    Invariant { law, weights }
 }
 
 /// What `find` finds before it has used up `allowance`.

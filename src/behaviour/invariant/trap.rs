@@ -94,11 +94,7 @@ impl<'a> Traps<'a> {
 }
 
 fn invariant(trap: Places) -> Invariant {
-    let weights = trap.into_iter().map(|place| (place, 1)).collect();
-    Invariant {
-        law: Law::Trap,
-        weights,
-    }
+    super::counting(Law::Trap, Vec::from_iter(trap))
 }
 
 /// A role that ends in `trap`, whichever way it moves.

@@ -24,12 +24,8 @@ pub fn excluding(
         budget.spend(STEPS_PER_TRY)?;
         if members.len() < width {
             let later = members.last().map_or(0, |last| last + 1)..network.members.len();
-            pending.extend(
-                later
-                    .rev()
-                    .filter(fits)
-                    .map(|next| [&members[..], &[next]].concat()),
-            );
+            let longer = |next| [&members[..], &[next]].concat();
+            pending.extend(later.rev().filter(fits).map(longer));
             continue;
         }
         let reached = combinations(network, &members, &involved, budget)?;

@@ -41,13 +41,7 @@ pub fn learn(
         )));
     };
     let sample = Example::of(starts, types, &sample, budget)?.network;
-    let seats = || {
-        lasting
-            .reach
-            .productions
-            .iter()
-            .flat_map(|production| &production.seats)
-    };
+    let seats = || lasting.reach.productions.iter().flat_map(|it| &it.seats);
     let used = types
         .iter()
         .filter(|kind| seats().any(|seat| seat.kind.name == kind.name));
@@ -117,17 +111,13 @@ impl Finder<'_> {
                 .map(|(member, state)| census.weight(&member.kind.name, *state))
                 .sum()
         };
-        let (start, end) = (
-            total(&self.sample, &self.sample.initial),
-            total(&bad.network, &bad.state),
-        );
+        let start = total(&self.sample, &self.sample.initial);
+        let end = total(&bad.network, &bad.state);
         let places =
             (0..self.sample.members.len()).flat_map(|member| self.sample.places_of(member));
         let weight = |place: Place| {
-            (
-                place,
-                census.weight(&self.sample.members[place.member].kind.name, place.state),
-            )
+            let kind = &self.sample.members[place.member].kind;
+            (place, census.weight(&kind.name, place.state))
         };
         let in_sample: BTreeMap<_, _> = places
             .map(weight)

@@ -56,12 +56,7 @@ impl<'a> Example<'a> {
             uses: Vec::new(),
         };
         assembly.add(suspect, Vec::new())?;
-        let Assembly {
-            members,
-            interactions,
-            mut uses,
-            ..
-        } = assembly;
+        let (members, mut uses) = (assembly.members, assembly.uses);
         let mut order: Vec<usize> = (0..members.len()).collect();
         order.sort_by_key(|member| {
             types
@@ -72,7 +67,7 @@ impl<'a> Example<'a> {
         let seats: Vec<&Seat> = order.iter().map(|member| members[*member].0).collect();
         let mut network = Network::unconnected(types, labelled(&seats));
         network.initial = seats.iter().map(|seat| seat.initial).collect();
-        for mut roles in interactions {
+        for mut roles in assembly.interactions {
             roles
                 .iter_mut()
                 .for_each(|role| role.member = positions[&role.member]);
@@ -96,6 +91,12 @@ impl<'a> Example<'a> {
         })
     }
 
+    /// What `invariant` gives each state of `member`.
+    pub fn weights(&self, invariant: &Invariant, member: usize) -> Vec<u32> {
+        let places = self.network.places_of(member);
+        places.map(|place| invariant.weight(place)).collect()
+    }
+
     /// What `invariant` gives the seats in each use of a case, unless that is nothing.
     pub fn weightings(&self, invariant: &Invariant) -> BTreeSet<(usize, Weighting)> {
         let weighted = invariant.members();
@@ -106,11 +107,8 @@ impl<'a> Example<'a> {
                 .zip(members)
                 .filter(|(_, member)| weighted.contains(member));
             let weights = seats.map(|(seat, member)| {
-                let weights = self
-                    .network
-                    .places_of(*member)
-                    .map(|place| invariant.weight(place));
-                ((seat.variable, seat.kind.name.clone()), weights.collect())
+                let weights = self.weights(invariant, *member);
+                ((seat.variable, seat.kind.name.clone()), weights)
             });
             (production.case, Weighting::from_iter(weights))
         };
@@ -150,22 +148,16 @@ impl Assembly<'_, '_> {
             return Err(Unknown::Inconclusive(reason.to_owned()));
         }
         let production = &self.family.productions[suspect.production];
-        for (seat, state) in production
-            .seats
-            .iter()
-            .zip(&suspect.states)
-            .skip(seated.len())
-        {
+        let seats = production.seats.iter().zip(&suspect.states);
+        for (seat, state) in seats.skip(seated.len()) {
             seated.push(self.members.len());
             self.members.push((seat, *state));
         }
         self.uses.push((production, seated.clone()));
         let mut below = Vec::new();
         for (child, suspect) in production.children.iter().zip(&suspect.children) {
-            below.push(self.add(
-                suspect,
-                child.seats.iter().map(|seat| seated[*seat]).collect(),
-            )?);
+            let boundary = child.seats.iter().map(|seat| seated[*seat]);
+            below.push(self.add(suspect, boundary.collect())?);
         }
         let mut channels = vec![Ways::new(); self.family.fragments[production.fragment].channels];
         for wire in &production.wires {

@@ -11,22 +11,12 @@ use crate::behaviour::invariant::{GREATEST_BOUND, MODULI, bound, linear, view};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::kernel::check::safety::family::{Family, Recipe};
-use crate::kernel::check::safety::{Invariant, Law, Profiles, Property, Schema, suspect};
+use crate::kernel::check::safety::{Argument, Invariant, Law, Profiles, Property, Schema, suspect};
 
 /// Sizes are counted up to this at first, and further only if small unfoldings are in the way.
 const FIRST_LEAST_SIZE: usize = 4;
 /// The steps that may go into dropping needless invariants, however quickly they were found.
 const LEAST_PRUNING_STEPS: u64 = 200_000;
-
-/// Invariants that exclude the bad states of all unfoldings from some size on.
-pub struct Learnt {
-    /// That size.
-    pub least_size: usize,
-    /// The invariants.
-    pub schemas: Vec<Schema>,
-    /// The same for people.
-    pub lessons: Vec<Lesson>,
-}
 
 /// A kind of invariant to look for.
 #[derive(Clone, Copy)]
@@ -63,14 +53,15 @@ struct Finding {
     schema: Schema,
 }
 
-/// Invariants with which the checker accepts `property` from `least_size` on, or from a smaller size.
+/// Invariants with which the checker accepts `property` from `least_size` on, or from a smaller
+/// size, and the same for people.
 pub fn learn(
     family: &Family,
     recipe: Recipe<'_>,
     property: &Property,
     least_size: usize,
     budget: &Budget,
-) -> Result<Learnt, Unknown> {
+) -> Result<(Argument, Vec<Lesson>), Unknown> {
     let (mut findings, mut from) = (Vec::<Finding>::new(), least_size.min(FIRST_LEAST_SIZE));
     let allowed_by = |schemas: &[Schema], from| {
         let profiles = Profiles::of(family, schemas, budget)?;
@@ -108,11 +99,8 @@ pub fn learn(
         }
         Ok(())
     });
-    Ok(Learnt {
-        least_size: from,
-        schemas: merged(&findings),
-        lessons: findings.into_iter().map(|it| it.lesson).collect(),
-    })
+    let argument = Argument::Family(recipe.pattern.formula.clone(), from, merged(&findings));
+    Ok((argument, findings.into_iter().map(|it| it.lesson).collect()))
 }
 
 /// One schema for each law of `findings`.

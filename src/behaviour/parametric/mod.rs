@@ -148,33 +148,17 @@ impl Inquiry<'_> {
     }
 
     fn prove(&self, family: &Family, budget: &Budget) -> Result<(Argument, Vec<Lesson>), Unknown> {
-        let Inquiry {
-            recipe,
-            property,
-            least_size,
-            ..
-        } = *self;
-        let formula = recipe.pattern.formula.clone();
-        let Some((reconfiguration, keeps_shape)) = self.changing else {
-            let learnt = learn::learn(family, recipe, property, least_size, budget)?;
-            let argument = Argument::Family(formula, learnt.least_size, learnt.schemas);
-            return Ok((argument, learnt.lessons));
+        let (recipe, property, least_size) = (self.recipe, self.property, self.least_size);
+        let Some((Reconfiguration { program, .. }, keeps_shape)) = self.changing else {
+            return learn::learn(family, recipe, property, least_size, budget);
         };
-        let lasting = Lasting::new(
-            recipe,
-            &reconfiguration.program,
-            property,
-            least_size,
-            budget,
-        )?;
+        let lasting = Lasting::new(recipe, program, property, least_size, budget)?;
         let censuses = census::learn(&lasting, recipe.types, least_size, budget)?;
         let lessons = censuses
             .iter()
             .map(|census| census.lesson(recipe.types.iter()))
             .collect();
-        Ok((
-            Argument::Changing(keeps_shape()?, least_size, censuses),
-            lessons,
-        ))
+        let argument = Argument::Changing(keeps_shape()?, least_size, censuses);
+        Ok((argument, lessons))
     }
 }

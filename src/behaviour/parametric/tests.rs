@@ -9,7 +9,7 @@ use pretty_assertions::assert_eq;
 use super::example::Example;
 use super::{AllSizes, Inquiry, census};
 use crate::behaviour::changing::{STATE_LIMIT, Voyage};
-use crate::behaviour::{Method, Reconfiguration, Safety, verify_one};
+use crate::behaviour::{Blueprint, Method, Reconfiguration, Safety, verify_one};
 use crate::budget::Budget;
 use crate::decide::Unknown;
 use crate::kernel::check::safety::family::{End, Family, Recipe};
@@ -121,20 +121,16 @@ fn random_definitions(rng: &mut Rng) -> (String, String) {
         });
     }
     let others = [ports(["a", "b"], &["x"]), ports(["c", "d"], &["h"])].concat();
-    let hub = joined(
-        ["c(h)", "d(h)"].map(|port| random_atom(rng, port, &others)),
-        " * ",
-    );
-    let body = pick(
-        rng,
-        &[
-            "P(x, x, h)",
-            "P(x, x, h)",
-            "P(x, y, h)",
-            "P(x, y, h) * P(y, x, h)",
-            "<P(x, x, h)>",
-        ],
-    );
+    let hub = ["c(h)", "d(h)"].map(|port| random_atom(rng, port, &others));
+    let hub = hub.join(" * ");
+    let bodies = [
+        "P(x, x, h)",
+        "P(x, x, h)",
+        "P(x, y, h)",
+        "P(x, y, h) * P(y, x, h)",
+        "<P(x, x, h)>",
+    ];
+    let body = pick(rng, &bodies);
     // The first case gives the hub its sort, and has no model.
     let sorted = "c(h) -o a(i) & a(k) * i != i";
     (
@@ -186,7 +182,7 @@ impl Sample {
     }
 
     fn property(&self, rng: &mut Rng) -> Property {
-        let occupant = |label: &Option<&str>| {
+        let mut occupant = |label: &Option<&str>| {
             let kind = usize::from(label.is_none() && rng.u8(..3) == 0);
             self.occupant(kind, rng.usize(..self.types[kind].states.len()), *label)
         };
@@ -197,15 +193,8 @@ impl Sample {
             &[Some("1"), Some("2")],
             &[None; 3],
         ];
-        let mut choices = labels.map(|labels| labels.iter());
-        let occupants: Vec<Vec<Occupant>> = {
-            let mut occupant = occupant;
-            choices
-                .iter_mut()
-                .map(|labels| labels.map(&mut occupant).collect())
-                .collect()
-        };
-        let occupants = occupants[rng.usize(..occupants.len())].clone();
+        let choices = labels.map(|labels| Vec::from_iter(labels.iter().map(&mut occupant)));
+        let occupants = choices[rng.usize(..choices.len())].clone();
         match rng.u8(..6) {
             0 | 1 => Property::DeadlockFree,
             2 => Property::Exclusive(occupants),
@@ -227,17 +216,20 @@ impl Sample {
     fn networks(&self) -> Option<Vec<(usize, Network)>> {
         let (budget, mut all) = (Budget::default(), Vec::new());
         for size in 1..=LARGEST {
-            for blueprint in self
-                .pattern
-                .unfoldings(Some(size), &self.types, &budget)
-                .unwrap()
-                .architectures()
-            {
+            let unfoldings = self.pattern.unfoldings(Some(size), &self.types, &budget);
+            for blueprint in unfoldings.unwrap().architectures() {
                 let network = Network::new(&self.types, &blueprint.unwrap().assembly).ok()?;
                 all.push((size, network.starting_in(&self.initially)));
             }
         }
         Some(all)
+    }
+
+    /// The first unfolding of this size, and its network.
+    fn unfold(&self, size: Option<usize>, budget: &Budget) -> (Blueprint, Network) {
+        let blueprint = self.pattern.unfold(size, &self.types, budget).unwrap();
+        let network = Network::new(&self.types, &blueprint.assembly).unwrap();
+        (blueprint, network)
     }
 
     fn proves(&self, property: &Property, least: usize, schemas: Vec<Schema>) -> bool {
@@ -432,11 +424,7 @@ fn invariants_of_a_ring_that_changes_agree_with_a_search_of_small_rings() {
         ];
         let (least, budget) = (rng.usize(2..=3), Budget::default());
         let start = |size| {
-            let blueprint = sample
-                .pattern
-                .unfold(Some(size), &sample.types, &budget)
-                .unwrap();
-            let network = Network::new(&sample.types, &blueprint.assembly).unwrap();
+            let (blueprint, network) = sample.unfold(Some(size), &budget);
             (reconfiguration.start(&blueprint, network.starting_in(&sample.initially))).unwrap()
         };
         let voyage = Voyage {
@@ -512,29 +500,22 @@ fn a_family_has_the_interactions_of_the_chosen_model_however_it_is_cut() {
         }
         let sample = Sample::new(&mut rng, "", &parts[0]);
         // A member gets its true number if a claim uses that.
-        let (budget, anything) = (
-            Budget::default(),
-            Property::Some(vec![sample.occupant(0, 0, Some("4"))]),
-        );
-        let blueprint = sample.pattern.unfold(None, &sample.types, &budget).unwrap();
-        let expected = interactions(&Network::new(&sample.types, &blueprint.assembly).unwrap());
+        let anything = Property::Some(vec![sample.occupant(0, 0, Some("4"))]);
+        let budget = Budget::default();
+        let expected = interactions(&sample.unfold(None, &budget).1);
         let family = Family::new(sample.recipe(&anything), &budget).unwrap();
         let only = example_of(&family, 0, &budget).unwrap().unwrap();
-        let found = interactions(
-            &Example::of(&family, &sample.types, &only, &budget)
-                .unwrap()
-                .network,
-        );
+        let of_example = |family: &Family| {
+            let example = Example::of(family, &sample.types, &only, &budget);
+            interactions(&example.unwrap().network)
+        };
+        let found = of_example(&family);
         assert!(expected.is_subset(&found), "seed {seed}: {}", sample.text);
         let mut certain = family;
         for production in &mut certain.productions {
             production.wires.retain(|wire| wire.end != End::Possible);
         }
-        let surely = interactions(
-            &Example::of(&certain, &sample.types, &only, &budget)
-                .unwrap()
-                .network,
-        );
+        let surely = of_example(&certain);
         assert!(surely.is_subset(&expected), "seed {seed}: {}", sample.text);
         wide += usize::from(expected.iter().any(|moves| moves.len() > 2));
         exact += usize::from(surely == found);

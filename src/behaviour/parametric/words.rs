@@ -36,7 +36,7 @@ pub fn lesson(
     let (network, law) = (&example.network, &invariant.law);
     let mut groups = BTreeMap::new();
     for (at, Member { kind, .. }) in network.members.iter().enumerate() {
-        let weights = Vec::from_iter(network.places_of(at).map(|place| invariant.weight(place)));
+        let weights = example.weights(invariant, at);
         let key = (kind.name.clone(), weights.clone());
         groups
             .entry(key)

@@ -24,15 +24,10 @@ fn random_side(rng: &mut Rng, domain: u32) -> (Architecture, Machine) {
         interactions: labels.iter().filter(|_| rng.bool()).cloned().collect(),
     };
     let states = rng.usize(1..=3);
-    let transitions: Vec<_> = (0..rng.usize(..10))
-        .map(|_| {
-            (
-                rng.usize(..states),
-                rng.choice(&labels).unwrap().clone(),
-                rng.usize(..states),
-            )
-        })
-        .collect();
+    let transitions = (0..rng.usize(..10)).map(|_| {
+        let (from, label) = (rng.usize(..states), rng.choice(&labels).unwrap());
+        (from, label.clone(), rng.usize(..states))
+    });
     (architecture, Machine::new(states, transitions))
 }
 

@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::random::Sample;
 use crate::behaviour::{Exploration, Explorer, Method, Move, Safety, verify_one};
-use crate::budget::{Budget, Interrupt};
+use crate::budget::Budget;
 use crate::decide::sat::refutation;
 use crate::kernel::check::safety::{Hazard, Invariant, Law, Network, confirm};
 use crate::model::testing::cases;
@@ -82,12 +82,8 @@ fn invariants_never_call_safe_what_search_finds_unsafe() {
         let hazard = sample.property(&mut rng).hazard(&network).unwrap();
         let is_safe = explore(&network, &hazard, usize::MAX).traces[0].is_none();
         safe += usize::from(is_safe);
-        match verify_one(
-            &network,
-            &hazard,
-            Some(Method::Invariants),
-            &Budget::default(),
-        ) {
+        let method = Some(Method::Invariants);
+        match verify_one(&network, &hazard, method, &Budget::default()) {
             Safety::Proved(invariants, _) => {
                 assert!(is_safe, "seed {seed}");
                 proved += 1;
@@ -173,18 +169,11 @@ fn the_checker_accepts_only_what_holds_in_every_reachable_state() {
 fn a_search_that_is_cut_short_says_so() {
     for (seed, _, sample) in samples(100) {
         let network = sample.network();
-        let states = explore(&network, &Hazard::Deadlock, usize::MAX).states;
-        assert_eq!(
-            explore(&network, &Hazard::Deadlock, states).coverage.gap(),
-            None
-        );
-        assert!(
-            explore(&network, &Hazard::Deadlock, states - 1)
-                .coverage
-                .gap()
-                .is_some()
-        );
-        let spent = Budget::new(1, Interrupt::default(), None);
+        let within = |limit| explore(&network, &Hazard::Deadlock, limit);
+        let states = within(usize::MAX).states;
+        assert_eq!(within(states).coverage.gap(), None);
+        assert!(within(states - 1).coverage.gap().is_some());
+        let spent = Budget::steps(1);
         let safety = verify_one(&network, &Hazard::Deadlock, None, &spent);
         assert!(matches!(safety, Safety::Unknown(_)), "seed {seed}");
     }

@@ -26,9 +26,9 @@ const DEFINITIONS: &str = "
     def Hosted(n) <- emp_m * emp_a * n = nil <- exists m, i. n |-> m * i ~> n * p(i) -o p(i) * Hosted(m);
 ";
 
-fn unfold(formula: &str, size: Option<usize>) -> Result<Blueprint, String> {
+fn unfold(formula: &str, size: Option<usize>, budget: &Budget) -> Result<Blueprint, String> {
     let pattern = Pattern::new(&scope(DEFINITIONS).formula(formula))?;
-    (pattern.unfold(size, &[], &Budget::default())).map_err(|reason| reason.to_string())
+    (pattern.unfold(size, &[], budget)).map_err(|reason| reason.to_string())
 }
 
 fn interactions(blueprint: &Blueprint) -> String {
@@ -63,11 +63,8 @@ fn each_port_gets_its_smallest_accepted_interactions() {
         ("Apart(i, j)", None, "r0"),
         ("Hosted(n)", Some(2), "p0 p1"),
     ] {
-        assert_eq!(
-            interactions(&unfold(formula, size).unwrap()),
-            expected,
-            "{formula}"
-        );
+        let blueprint = unfold(formula, size, &Budget::default()).unwrap();
+        assert_eq!(interactions(&blueprint), expected, "{formula}");
     }
 }
 
@@ -85,10 +82,7 @@ fn what_has_no_unfolding_is_refused() {
         ("exists x. x -o a", None, "could be any port"),
         ("Star(s)", Some(usize::MAX), "all its steps"),
     ] {
-        let budget = Budget::new(100_000, Default::default(), None);
-        let pattern = Pattern::new(&scope(DEFINITIONS).formula(formula));
-        let unfolded =
-            pattern.and_then(|it| it.unfold(size, &[], &budget).map_err(|why| why.to_string()));
+        let unfolded = unfold(formula, size, &Budget::steps(100_000));
         assert!(unfolded.unwrap_err().contains(reason), "{formula}");
     }
 }
@@ -114,18 +108,9 @@ fn an_unfolding_is_the_closure_of_a_model() {
         let Ok(blueprint) = Pattern::new(&formula).unwrap().unfold(None, &[], &budget) else {
             continue;
         };
-        connected += usize::from(
-            blueprint
-                .assembly
-                .architecture
-                .interactions
-                .iter()
-                .any(|it| it.len() > 1),
-        );
-        let state = State {
-            architecture: blueprint.assembly.architecture,
-            ..State::default()
-        };
+        let state = State::from(blueprint.assembly.architecture);
+        let mut interactions = state.architecture.interactions.iter();
+        connected += usize::from(interactions.any(|it| it.len() > 1));
         assert_eq!(holds(&formula, &state, 1, &budget), Some(true), "{text}");
     }
     assert!(connected > 50, "only {connected} cases have partners");
