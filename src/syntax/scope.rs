@@ -140,10 +140,13 @@ impl Scope {
         &self.renaming
     }
 
+    fn renamed<'a>(&'a self, written: &'a Name) -> &'a Name {
+        self.renaming.get(written).unwrap_or(written)
+    }
+
     /// The port that this text calls `written`, under the importer's name for it.
     pub fn find_port(&self, written: &Name) -> Option<(&Name, PortKind)> {
-        let name = self.renaming.get(written).unwrap_or(written);
-        let (name, port) = self.ports.get_key_value(name)?;
+        let (name, port) = self.ports.get_key_value(self.renamed(written))?;
         // A name that a port was renamed to means nothing in the text of the theory.
         let is_hidden = name == written
             && !self.renaming.contains_key(written)
@@ -229,24 +232,20 @@ impl Scope {
     }
 
     fn adopt_links(&mut self, names: &[Name]) -> Result<(), String> {
+        let refuse = |why: String| Err(format!("`links {}` {why}", joined(names, ", ")));
         if !self.link_names.is_empty() && self.link_names != names {
-            return Err(format!(
-                "`links {}` does not agree with the earlier `links {}`",
-                joined(names, ", "),
-                joined(&self.link_names, ", ")
-            ));
+            let earlier = joined(&self.link_names, ", ");
+            return refuse(format!("does not agree with the earlier `links {earlier}`"));
         }
         let fits = |predicate: &&Predicate| predicate.formal_call().fits(names.len());
         if let Some(misfit) = self.predicates().find(|predicate| !fits(predicate)) {
-            return Err(format!(
-                "`links {}` comes after `{misfit}`, whose cells have another number of links",
-                joined(names, ", ")
+            return refuse(format!(
+                "comes after `{misfit}`, whose cells have another number of links"
             ));
         }
         if let Some(misfit) = self.procs().find(|proc| !proc.fits(names.len())) {
-            return Err(format!(
-                "`links {}` comes after `{misfit}`, which is for another number of links",
-                joined(names, ", ")
+            return refuse(format!(
+                "comes after `{misfit}`, which is for another number of links"
             ));
         }
         self.links = names.len();
@@ -257,11 +256,7 @@ impl Scope {
     /// `ports p, in(_);`
     pub fn declare_ports(&mut self, ports: &[Term]) -> Result<(), Diagnostic> {
         let written = ports.iter().map(|port| Ident {
-            name: (self
-                .renaming
-                .get(&port.head.name)
-                .unwrap_or(&port.head.name))
-            .clone(),
+            name: self.renamed(&port.head.name).clone(),
             span: port.head.span,
         });
         check_look_alikes(&written.collect::<Vec<_>>(), self.port_names())?;
@@ -277,7 +272,7 @@ impl Scope {
                     return Err(Diagnostic::new(port.span, message));
                 }
             };
-            let name = self.renaming.get(written).unwrap_or(written).clone();
+            let name = self.renamed(written).clone();
             let is_imported = false;
             let earlier = self
                 .ports

@@ -223,55 +223,42 @@ impl<'text> SentenceTokens<'text> {
         self.in_program = self.open_blocks > 0;
     }
 
+    /// What the name `word` means here.
+    fn word_in_context(&mut self, word: &str) -> Token {
+        let previous = self.previous;
+        match word {
+            "returns" if self.marker == Token::StartProc && previous == Token::CloseParen => {
+                Token::Returns
+            }
+            "break" if self.starts_action() && !self.is_acted_on() => Token::Break,
+            "return" if self.starts_action() && !self.is_acted_on() => Token::Return,
+            "proof" if self.after_judgement() => Token::Proof,
+            "sat" if previous == Token::StartDecide && self.starts_formula() => Token::Sat,
+            "assume" if self.starts_action() && self.starts_formula() => Token::Assume,
+            "choose" if self.starts_action() && self.starts_formula() => {
+                self.is_choosing = true;
+                Token::Choose
+            }
+            "where" if self.is_choosing && previous.can_be_name() => {
+                self.is_choosing = false;
+                Token::Where
+            }
+            _ if self.has_clauses => {
+                let next = self.tokens.peek().map(|(next, _)| next);
+                Clause::between(previous, word, next).map_or(Token::Name, Token::Clause)
+            }
+            _ => Token::Name,
+        }
+    }
+
     /// What `token` means here.
     fn in_context(&mut self, token: Token, spelling: &str) -> Token {
         if self.marker == Token::StartProc && !self.in_braces {
             self.follow_blocks(token);
         }
         match token {
-            Token::Name
-                if spelling == "returns"
-                    && self.marker == Token::StartProc
-                    && self.previous == Token::CloseParen =>
-            {
-                return Token::Returns;
-            }
-            Token::Name if spelling == "break" && self.starts_action() && !self.is_acted_on() => {
-                return Token::Break;
-            }
-            Token::Name if spelling == "return" && self.starts_action() && !self.is_acted_on() => {
-                return Token::Return;
-            }
+            Token::Name => return self.word_in_context(spelling),
             Token::Semicolon if !self.joins_actions() => return Token::FullStop,
-            Token::Name if spelling == "proof" && self.after_judgement() => return Token::Proof,
-            Token::Name
-                if spelling == "sat"
-                    && self.previous == Token::StartDecide
-                    && self.starts_formula() =>
-            {
-                return Token::Sat;
-            }
-            Token::Name
-                if spelling == "assume" && self.starts_action() && self.starts_formula() =>
-            {
-                return Token::Assume;
-            }
-            Token::Name
-                if spelling == "choose" && self.starts_action() && self.starts_formula() =>
-            {
-                self.is_choosing = true;
-                return Token::Choose;
-            }
-            Token::Name
-                if spelling == "where" && self.is_choosing && self.previous.can_be_name() =>
-            {
-                self.is_choosing = false;
-                return Token::Where;
-            }
-            Token::Name if self.has_clauses => {
-                let next = self.tokens.peek().map(|(next, _)| next);
-                return Clause::between(self.previous, spelling, next).map_or(token, Token::Clause);
-            }
             Token::Colon => {
                 self.has_clauses = matches!(
                     self.marker,

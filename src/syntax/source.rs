@@ -71,13 +71,8 @@ impl Source {
 
     /// The line that holds the byte at `offset`, without its line break.
     pub fn line_around(&self, offset: usize) -> Span {
-        let line = self.own_line(offset);
-        let start = self.line_starts[line - 1];
-        let next = self
-            .line_starts
-            .get(line)
-            .copied()
-            .unwrap_or(self.text.len());
+        let line = self.line(offset);
+        let (start, next) = (self.line_start(line), self.line_start(line + 1));
         let contents = self.text[start..next].trim_end_matches(['\n', '\r']);
         Span::new(start, start + contents.len())
     }

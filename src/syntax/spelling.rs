@@ -92,11 +92,8 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     }
     let folded = |name: &str| plain(name).to_lowercase();
     let wanted = folded(name);
-    let allowed = wanted
-        .chars()
-        .count()
-        .div_ceil(4)
-        .min(wanted.chars().count().saturating_sub(1));
+    let length = wanted.chars().count();
+    let allowed = length.div_ceil(4).min(length.saturating_sub(1));
     candidates
         .into_iter()
         .filter(|candidate| candidate.len() <= LONGEST_COMPARED)

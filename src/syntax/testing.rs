@@ -116,19 +116,15 @@ pub fn expectations(script: &str) -> (Scope, Vec<(Judgement, bool)>) {
     let scope = scope(&declarations);
     let mut claims = Vec::new();
     for (verdict, question) in questions {
-        let judgement = match or_panic(
-            scope.elaborate_question(&question),
-            &script[verdict.span.start..],
-        ) {
+        let claim = scope.elaborate_question(&question);
+        let judgement = match or_panic(claim, &script[verdict.span.start..]) {
             super::Claim::Valid(judgement) => judgement,
             super::Claim::Satisfiable(formula) => {
                 Entailment::new(formula, Formula::constant(false)).into()
             }
         };
-        claims.push((
-            judgement,
-            verdict.name == "valid" || verdict.name == "unsat",
-        ));
+        let is_valid = verdict.name == "valid" || verdict.name == "unsat";
+        claims.push((judgement, is_valid));
     }
     (scope, claims)
 }

@@ -14,6 +14,10 @@ const DECLARATIONS: &str = "
     def Stage(x) <- in(x) -o out(x) * out(x) -o in(x);
     rule deployed: forall_a x. exists_m n. x ~> n;";
 
+fn statements(script: &str) -> Vec<Result<Statement, Diagnostic>> {
+    Reader::new(script).map(|it| it.statement).collect()
+}
+
 #[track_caller]
 fn assert_same(pairs: &[(&str, &str)]) {
     let scope = scope(DECLARATIONS);
@@ -109,14 +113,8 @@ fn bare_emp_takes_the_layer_of_its_statement() {
         "{emp} skip {Stage(x)}",
         "{emp} skip {true} preserves deployed",
     ] {
-        assert!(
-            scope
-                .try_judgement(text)
-                .unwrap_err()
-                .message
-                .contains("ambiguous"),
-            "{text}"
-        );
+        let error = scope.try_judgement(text).unwrap_err();
+        assert!(error.message.contains("ambiguous"), "{text}");
     }
 }
 
@@ -183,9 +181,7 @@ fn few_words_are_reserved() {
             "theorem {word}: {{{word} |-> nil}} {word} := {word}.{word};\n{word}.{word} := {word}; if {word} = nil then {word} := nil; end {{true}} proof\n\
              qed; theorem t: {word} = a |= a = {word} proof qed; decide {word} = a |= true; decide sat {word} = a;"
         );
-        let sentences: Vec<_> = Reader::new(&script)
-            .map(|sentence| sentence.statement)
-            .collect();
+        let sentences = statements(&script);
         assert!(
             sentences.len() == 6 && sentences.iter().all(Result::is_ok),
             "{word}: {sentences:?}"
@@ -311,10 +307,7 @@ fn reading_goes_on_at_the_next_statement() {
         "def P(n) <- (n = n",
         "import \"lists;",
     ] {
-        let script = format!("{broken}\nrule r: true;");
-        let statements: Vec<_> = Reader::new(&script)
-            .map(|sentence| sentence.statement)
-            .collect();
+        let statements = statements(&format!("{broken}\nrule r: true;"));
         assert!(
             matches!(statements[..], [Err(_), Ok(Statement::Rule(..))]),
             "{broken}: {statements:?}"
@@ -325,12 +318,7 @@ fn reading_goes_on_at_the_next_statement() {
 #[test]
 fn a_program_after_sp_ends_where_no_action_follows() {
     let script = "sp {true} a := b; free(a); if a = b then skip; end; step; sp {true} skip; qed;";
-    assert_eq!(
-        Reader::new(script)
-            .filter(|sentence| sentence.statement.is_ok())
-            .count(),
-        4
-    );
+    assert_eq!(statements(script).iter().flatten().count(), 4);
 }
 
 #[test]

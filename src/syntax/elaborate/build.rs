@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::sorts::{Settled, Slot};
+use super::sorts::{Slot, Sorts};
 use crate::logic::{Formula, Kind, Layer, Name, PortExpr, Predicate, Proc, Sort, Term, Var};
 use crate::syntax::tree::{self, Ident, PortShape, Quantifier, Shape};
 use crate::syntax::{Diagnostic, Scope};
@@ -10,9 +10,10 @@ use crate::syntax::{Diagnostic, Scope};
 /// The outcome of a survey.
 pub struct Builder<'scope> {
     pub scope: &'scope Scope,
-    sorts: Settled,
+    /// The sorts of the variables.
+    pub sorts: Sorts,
     /// The variable that starts at each place.
-    occurrences: FxHashMap<usize, Slot>,
+    pub occurrences: FxHashMap<usize, Slot>,
     /// The layer of bare `emp`.
     pub emp: Layer,
     /// Bare declarations of the predicates that the statement defines.
@@ -21,31 +22,17 @@ pub struct Builder<'scope> {
     pub own_procs: Vec<Proc>,
 }
 
-impl<'scope> Builder<'scope> {
-    /// A builder for the trees whose survey found these.
-    pub fn new(
-        scope: &'scope Scope,
-        sorts: Settled,
-        occurrences: FxHashMap<usize, Slot>,
-        emp: Layer,
-    ) -> Self {
-        Builder {
-            scope,
-            sorts,
-            occurrences,
-            emp,
-            being_defined: FxHashMap::default(),
-            own_procs: Vec::new(),
-        }
-    }
-
+impl Builder<'_> {
     /// The variable at this place.
     pub fn var(&self, ident: &Ident) -> Var {
         let slot = self.occurrences.get(&ident.span.start);
-        Var::new(
-            ident.name.clone(),
-            slot.map_or(Sort::Node, |slot| self.sorts.of(*slot)),
-        )
+        let sort = slot.map_or(Sort::Node, |slot| self.sorts.settled(*slot));
+        Var::new(ident.name.clone(), sort)
+    }
+
+    /// The variables at these places.
+    pub fn vars(&self, idents: &[Ident]) -> Vec<Var> {
+        idents.iter().map(|ident| self.var(ident)).collect()
     }
 
     /// The port that is written so.
@@ -58,7 +45,7 @@ impl<'scope> Builder<'scope> {
 
     fn name(&self, ident: &Ident) -> Term {
         match self.occurrences.get(&ident.span.start) {
-            Some(slot) => Term::Var(Var::new(ident.name.clone(), self.sorts.of(*slot))),
+            Some(slot) => Term::Var(Var::new(ident.name.clone(), self.sorts.settled(*slot))),
             None if ident.name == "nil" => Term::Nil,
             None => Term::Port(self.port_name(&ident.name)),
         }
@@ -98,8 +85,7 @@ impl<'scope> Builder<'scope> {
             Shape::Implies(one, two) => self.formula(one)?.implies(self.formula(two)?),
             Shape::Wand(one, two) => Formula::padded_wand(self.formula(one)?, self.formula(two)?),
             Shape::Quantified(quantifier, names, body) => {
-                let vars = names.iter().map(|name| self.var(name)).collect();
-                quantified(*quantifier, vars, self.formula(body)?)
+                quantified(*quantifier, self.vars(names), self.formula(body)?)
             }
         })
     }

@@ -60,7 +60,7 @@ impl Builder<'_> {
             ActionShape::Choose(targets, test) => {
                 let test = test.as_ref().map(|test| self.condition(test, &mut read));
                 let test = test.unwrap_or_else(|| Ok(Formula::constant(true)))?;
-                Atomic::Choose(targets.iter().map(|it| self.var(it)).collect(), test).into()
+                Atomic::Choose(self.vars(targets), test).into()
             }
             ActionShape::If(guard, then, otherwise) => Action::If(
                 self.guard(guard.as_ref())?,
@@ -86,7 +86,7 @@ impl Builder<'_> {
 
     fn call(&self, targets: &[Ident], callee: &Proc, arguments: &[tree::Term]) -> Action {
         Action::Call(
-            targets.iter().map(|it| self.var(it)).collect(),
+            self.vars(targets),
             callee.clone(),
             arguments.iter().map(|it| self.term(it)).collect(),
         )

@@ -28,21 +28,16 @@ impl Scope {
         self.check_headers(definitions)?;
         let (survey, mentions) = survey_group(self, definitions, role)?;
         let mut builder = survey.finish()?;
-        for (definition, layers) in
-            definitions
-                .iter()
-                .zip(layers_of(definitions, &mentions, builder.emp))
-        {
+        let layers = layers_of(definitions, &mentions, builder.emp);
+        for (definition, layers) in definitions.iter().zip(layers) {
             let name = definition.name.name.clone();
-            let parameters = definition
-                .parameters
-                .iter()
-                .map(|name| builder.var(name))
-                .collect();
-            builder.being_defined.insert(
+            let bare = Predicate::declare(
                 name.clone(),
-                Predicate::declare(name, role, parameters, layers),
+                role,
+                builder.vars(&definition.parameters),
+                layers,
             );
+            builder.being_defined.insert(name, bare);
         }
         let mut members = Vec::new();
         for definition in definitions {

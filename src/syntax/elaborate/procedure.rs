@@ -21,13 +21,8 @@ impl Scope {
         self.check_proc_headers(definitions)?;
         let mut builder = survey_group(self, definitions)?.finish()?;
         let declare = |definition: &ProcDefinition| {
-            let vars = |names: &[Ident]| names.iter().map(|name| builder.var(name)).collect();
-            let name = definition.name.name.clone();
-            Proc::declare(
-                name,
-                vars(&definition.parameters),
-                vars(&definition.results),
-            )
+            let (name, parameters) = (&definition.name.name, builder.vars(&definition.parameters));
+            Proc::declare(name.clone(), parameters, builder.vars(&definition.results))
         };
         builder.own_procs = definitions.iter().map(declare).collect();
         let mut members = Vec::new();

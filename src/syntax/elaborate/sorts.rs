@@ -50,20 +50,8 @@ impl Sorts {
         Ok(())
     }
 
-    /// The sorts once every use has been seen. A variable that no use settled is a node.
-    pub fn settle(self) -> Settled {
-        let slots = 0..self.0.count();
-        let sort = |index| self.known(Sorting::Of(Slot(index))).unwrap_or(Sort::Node);
-        Settled(slots.map(sort).collect())
-    }
-}
-
-/// The sort of each variable of a statement.
-pub struct Settled(Vec<Sort>);
-
-impl Settled {
-    /// The sort that `slot` came to stand for.
-    pub fn of(&self, Slot(index): Slot) -> Sort {
-        self.0[index]
+    /// The sort of `slot` once every use has been seen. A variable that no use settled is a node.
+    pub fn settled(&self, slot: Slot) -> Sort {
+        self.known(Sorting::Of(slot)).unwrap_or(Sort::Node)
     }
 }

@@ -104,12 +104,14 @@ impl<'scope> Survey<'scope> {
             (Layers::MAP, _) => Layer::Map,
             _ => Layer::Architecture,
         };
-        Ok(Builder::new(
-            self.scope,
-            self.sorts.settle(),
-            self.occurrences,
+        Ok(Builder {
+            scope: self.scope,
+            sorts: self.sorts,
+            occurrences: self.occurrences,
             emp,
-        ))
+            being_defined: FxHashMap::default(),
+            own_procs: Vec::new(),
+        })
     }
 
     /// Surveys `body` with `names` bound to `slots`.
@@ -245,19 +247,12 @@ impl<'scope> Survey<'scope> {
                 let predicate = self.scope.find_callee(name);
                 let predicate = predicate.ok_or_else(|| self.unknown_predicate(atom))?;
                 self.speaks_of(predicate.layers());
-                parameters.extend(
-                    predicate
-                        .parameters()
-                        .iter()
-                        .map(|var| Sorting::Fixed(var.sort)),
-                );
+                let vars = predicate.parameters().iter();
+                parameters.extend(vars.map(|var| Sorting::Fixed(var.sort)));
             }
         }
-        self.arguments(
-            &atom.head,
-            atom.arguments.as_deref().unwrap_or_default(),
-            &parameters,
-        )
+        let arguments = atom.arguments.as_deref().unwrap_or_default();
+        self.arguments(&atom.head, arguments, &parameters)
     }
 
     /// Checks the arguments of `callee` against the sorts of its parameters.
