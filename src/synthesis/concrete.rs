@@ -10,7 +10,7 @@ use crate::decide::Unknown;
 use crate::decide::first_order::expanded;
 use crate::decide::sat::Bit;
 use crate::logic::{Formula, Predicate};
-use crate::model::{self, Component, Node, Port, State, Value};
+use crate::model::{self, Component, Node, State, Value};
 
 /// How many components may move before the search settles for leaving some off the map.
 const PATIENCE: usize = 6;
@@ -38,12 +38,8 @@ pub fn synthesize(
     let mut constraints = problem.constraints(&state, &BTreeSet::new(), &all)?;
     constraints.circuit.solve(&[])?;
     let present = &start.architecture.interactions;
-    let Constraints {
-        interactions,
-        circuit,
-        ..
-    } = &mut constraints;
-    state.architecture.interactions = interactions.least(present, circuit)?;
+    let circuit = &mut constraints.circuit;
+    state.architecture.interactions = constraints.interactions.least(present, circuit)?;
     match rules.iter().find(|rule| setting.is_broken(rule, &state)) {
         None => Ok(state),
         Some(rule) => Err(Obstacle::Unsupported(
@@ -67,12 +63,7 @@ impl<'a> Problem<'a> {
     /// It spreads the components evenly, and then lets more and more of them move: first those
     /// that take part in a violation, and in the end all.
     fn deployed(self, rules: &[&Planned]) -> Result<Option<State>, Obstacle> {
-        let owners = self
-            .start
-            .architecture
-            .domain
-            .iter()
-            .filter_map(Port::owner);
+        let owners = self.start.architecture.owners();
         let is_movable = |owner: &Component| !self.start.deployment.contains_key(owner);
         let movable: BTreeSet<Component> = owners.filter(is_movable).collect();
         let mut state = spread(self.start, &movable);

@@ -11,7 +11,7 @@ use crate::budget::Stop;
 use crate::decide::Unknown;
 use crate::decide::sat::{Bit, Circuit};
 use crate::logic::{Layer, Sort};
-use crate::model::{self, Component, Node, Port, State, Value};
+use crate::model::{self, Component, Node, State, Value};
 
 /// Steps charged for each candidate that a plan tries.
 const STEPS_PER_CANDIDATE: u64 = 2;
@@ -79,7 +79,7 @@ impl<'a> Constraints<'a> {
         }
         let values = state.values();
         setting.budget.spend(10 * values.len() as u64)?;
-        let owners = state.architecture.domain.iter().filter_map(Port::owner);
+        let owners = state.architecture.owners();
         Ok(Constraints {
             circuit,
             interactions: Interactions::default(),
@@ -165,7 +165,7 @@ impl<'a> Constraints<'a> {
                 for step in plan.iter().filter(|_| conditions.is_empty()) {
                     if let Step::Bind(slot, _) = step {
                         self.culprits
-                            .insert(value(sorts[*slot], self.values[*slot]));
+                            .insert(Value::numbered(sorts[*slot], self.values[*slot]));
                     }
                 }
             }
@@ -241,14 +241,8 @@ impl<'a> Constraints<'a> {
 
     fn fill_store(&mut self, scope: &Scope) {
         for (var, slot) in scope {
-            (self.state.store).insert(var.clone(), value(var.sort, self.values[*slot]));
+            let value = Value::numbered(var.sort, self.values[*slot]);
+            self.state.store.insert(var.clone(), value);
         }
-    }
-}
-
-fn value(sort: Sort, id: Id) -> Value {
-    match sort {
-        Sort::Node => Value::Node(Node(id)),
-        _ => Value::Component(Component(id)),
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::Setting;
 use crate::decide::{Procedure, Query, Verdict};
 use crate::logic::{Formula, Layers, VarSet, joined};
-use crate::model::{Port, State};
+use crate::model::State;
 use crate::syntax::{Scope, parse_formula};
 
 /// The largest number of components on one node that is counted.
@@ -26,7 +26,7 @@ pub enum Room {
 
 /// The room that `rules` leave for the components of `state` on its map.
 pub fn room(setting: Setting<'_>, state: &State, rules: &Formula) -> Room {
-    let owners = state.architecture.domain.iter().filter_map(Port::owner);
+    let owners = state.architecture.owners();
     let (components, nodes) = (owners.collect::<BTreeSet<_>>().len(), state.map.len());
     let Some(average) = components.checked_div(nodes) else {
         return Room::ForAll;

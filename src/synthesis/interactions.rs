@@ -49,9 +49,7 @@ impl Interactions {
         }
         let (mut facts, mut witnesses, mut forced) = (Vec::new(), Vec::new(), BTreeMap::new());
         for (mode, term, expr) in atoms {
-            let port = port_of(term)?;
-            let own = Condition::Has(port.clone());
-            let condition = Condition::All(vec![own, Condition::of(expr, &port_of)?]);
+            let (port, condition) = Condition::of_atom(term, expr, &port_of)?;
             match mode {
                 PortMode::Every if *expr == PortExpr::Port(term.clone()) => {}
                 PortMode::Every | PortMode::EveryMinimal | PortMode::Exact => {

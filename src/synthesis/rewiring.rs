@@ -11,7 +11,9 @@ use super::{Obstacle, Setting, synthesize};
 use crate::budget::Stop;
 use crate::derive::{Context, Counterexample, Failure};
 use crate::kernel::Theorem;
-use crate::logic::{Action, Atomic, Judgement, Kind, Name, Predicate, Program, Term, Triple};
+use crate::logic::{
+    Action, Atomic, Formula, Judgement, Kind, Name, Predicate, Program, Term, Triple,
+};
 use crate::model::{self, Checked, Ending, Interaction, Names, Port, State, Value};
 use crate::prove::auto;
 
@@ -200,32 +202,24 @@ impl EditSearch<'_> {
 
     fn fewest(&self) -> Result<Option<Program>, Stop> {
         let (links, budget) = (self.context.kernel.links, self.context.budget());
+        let breaks = |program: &Program, post: &Formula, sample: &Counterexample| {
+            let checked = model::check_runs(program, post, sample.start(), links, budget);
+            matches!(checked, Checked::Broken(_))
+        };
         let mut edits = self.edits.clone();
         // Where two names have one value, a set may be taken apart and then joined again.
         edits.sort_by_key(|edit| matches!(edit, Action::Atomic(Atomic::Connect(_))));
         let is_safe = |edit: &Action| {
             let program = self.triple.program.then(&edit.clone().into());
             let anything = Kind::True.into();
-            let runs = |it: &Counterexample| {
-                model::check_runs(&program, &anything, it.start(), links, budget)
-            };
-            !self
-                .samples
-                .iter()
-                .any(|it| matches!(runs(it), Checked::Broken(_)))
+            !(self.samples.iter()).any(|it| breaks(&program, &anything, it))
         };
         edits.retain(is_safe);
         for chosen in model::subsets(edits) {
             budget.spend(STEPS_PER_TRY)?;
             let actions: Program = chosen.into_iter().collect();
             let program = self.triple.program.then(&actions);
-            let is_broken = |sample: &Counterexample| {
-                let post = sample.claim().conclusion();
-                matches!(
-                    model::check_runs(&program, post, sample.start(), links, budget),
-                    Checked::Broken(_)
-                )
-            };
+            let is_broken = |it: &Counterexample| breaks(&program, it.claim().conclusion(), it);
             if !self.samples.iter().rev().any(is_broken) {
                 return budget.spend(0).map(|()| Some(actions));
             }

@@ -2,7 +2,7 @@
 
 use super::super::inductive::{Assurance, Family};
 use super::super::{Obstacle, synthesize_family};
-use crate::budget::{Budget, Interrupt};
+use crate::budget::Budget;
 use crate::derive::Lemmas;
 use crate::logic::{Predicate, Sort, Var};
 use crate::syntax::testing::{expectations, scope};
@@ -17,23 +17,12 @@ const SHAPES: &str = "
     def star(n) <- emp_m <- exists m. m |-> n * star(n);
     def hub(n) <- n |-> nil * star(n);";
 
-fn family(declarations: &str, root: &str, steps: u64) -> Result<Family, Obstacle> {
-    let scope = scope(declarations);
+fn along(root: &str, more: &str, steps: u64) -> Result<Family, Obstacle> {
+    let scope = scope(&[DEPLOYMENT, SYNCHRONIZATION, SHAPES, more].concat());
     let rules: Vec<Predicate> = scope.rules().cloned().collect();
-    let (budget, lemmas) = (
-        Budget::new(steps, Interrupt::default(), None),
-        Lemmas::default(),
-    );
+    let (budget, lemmas) = (Budget::steps(steps), Lemmas::default());
     let context = crate::prove::context(scope.links(), &budget, &lemmas, &rules);
     synthesize_family(context, &scope, &scope.predicate(root), &rules)
-}
-
-fn along(root: &str, more: &str, steps: u64) -> Result<Family, Obstacle> {
-    family(
-        &[DEPLOYMENT, SYNCHRONIZATION, SHAPES, more].concat(),
-        root,
-        steps,
-    )
 }
 
 #[test]

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::{Obstacle, Setting, synthesize};
-use crate::budget::{Budget, Interrupt};
+use crate::budget::Budget;
 use crate::logic::Predicate;
 use crate::model::testing::cases;
 use crate::model::{Component, Interaction, Node, Port, State, holds, subsets, tuples};
@@ -59,12 +59,9 @@ fn list(nodes: u32, components: u32) -> State {
 }
 
 fn synthesized(start: &State, names: &str) -> Result<State, Obstacle> {
-    let budget = &Budget::new(5_000_000, Interrupt::default(), None);
-    synthesize(
-        Setting { links: 1, budget },
-        start,
-        &rules(&scope(RULES), names),
-    )
+    let budget = &Budget::steps(5_000_000);
+    let rules = rules(&scope(RULES), names);
+    synthesize(Setting { links: 1, budget }, start, &rules)
 }
 
 #[track_caller]
