@@ -4,7 +4,7 @@ use super::{MIGRATIONS, write};
 use crate::budget::Budget;
 use crate::certificate::{Proved, Rejection, recheck};
 use crate::kernel::{Kernel, Rule};
-use crate::logic::{Formula, Judgement, Layers, Predicate, Role, Sort, Var};
+use crate::logic::{Entailment, Formula, Judgement, Layers, Predicate, Role, Sort, Var};
 use crate::model::testing::cases;
 use crate::model::{Checked, State, check_runs, holds};
 use crate::syntax::testing::{scope, try_scope};
@@ -256,4 +256,40 @@ fn an_admission_stays_one_and_a_later_version_is_named() {
             "the certificate has version 4, and this Silk reads versions 1 to 3".into()
         )
     );
+}
+
+#[test]
+fn the_side_conditions_of_version_1_give_those_of_the_kernel() {
+    let scope = scope(
+        "links next; ports f(_);
+        def on(j, n) <- n |-> nil * j ~> n <- exists u. n |-> u * on(j, u);
+        def hosted(n) <- emp_m * emp_a * n = nil <- exists k, u. n |-> u * f(k) -o f(k) * k ~> n * hosted(u);",
+    );
+    let kernel = Kernel {
+        links: 1,
+        budget: &Budget::default(),
+    };
+    // Admitted, so that no search can do without them.
+    let given = |claim: Judgement| kernel.infer(Rule::Admit(claim), Vec::new()).unwrap();
+    let small = given(scope.judgement("{a |-> nil * true} deploy(i, nil) {true}"));
+    let own = small.judgement().hypothesis();
+    for (frame, is_of_whole, shown, serves) in [
+        (
+            "on(j, m)",
+            true,
+            "j != i && j ~> m || j != i && !(j ~> m)",
+            true,
+        ),
+        ("on(j, m)", true, "j ~> m", false),
+        ("hosted(m)", true, "!alloc_a(i)", true),
+        ("hosted(m)", false, "f(i) -o f(i) * true", true),
+        ("hosted(m)", false, "f(j) -o f(j) * true", false),
+    ] {
+        let frame = scope.formula(frame);
+        let whole = Formula::star([own.clone(), frame.clone()]);
+        let state = if is_of_whole { whole } else { own.clone() };
+        let old = given(Entailment::new(state, scope.formula(shown)).into());
+        let framed = (MIGRATIONS.frame)(kernel, 1, &frame, &[small.clone(), old]);
+        assert_eq!(framed.is_some(), serves, "{shown}");
+    }
 }

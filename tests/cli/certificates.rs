@@ -68,6 +68,24 @@ fn the_side_conditions_of_frames_in_version_1_still_serve() {
         .run(&["recheck", stored.to_str().unwrap()])
         .exits(0)
         .says("2 theorems proved");
+    let stored = stored.with_file_name("certificate-1-forall.ron");
+    Sandbox::new()
+        .run(&["recheck", stored.to_str().unwrap()])
+        .exits(0)
+        .says("proved under_forall");
+}
+
+#[test]
+fn a_frame_of_version_1_that_does_not_survive_is_refused() {
+    let text = std::fs::read_to_string(repository().join("tests/stored/certificate-1-frames.ron"))
+        .unwrap();
+    // The program now moves the component whose place the frame reads.
+    let moved = text.replace("Deploy(Component(\"i\")", "Deploy(Component(\"j\")");
+    Sandbox::new()
+        .write("a.ron", moved)
+        .run(&["recheck", "a.ron"])
+        .exits(1)
+        .says("does not follow");
 }
 
 #[test]

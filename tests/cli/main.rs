@@ -7,6 +7,8 @@ mod all_sizes;
 mod behaviours;
 mod certificates;
 mod check;
+#[cfg(feature = "recheck")]
+mod checker;
 mod command_line;
 mod completeness;
 mod course;
