@@ -2,9 +2,9 @@
 
 use super::chaining::Next;
 use super::instance::{Instance, Side};
-use super::local::Before;
-use super::rewrite::{confined, rewritten};
-use super::side_conditions::{establish, framed};
+use super::local::{Before, triple_of};
+use super::rewrite::{beside, confined, rewritten};
+use super::side_conditions::establish;
 use super::{Attempt, Context, Failure, call, step, subject};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Action, Formula, Judgement, Name, SymbolicHeap, Term, Triple};
@@ -33,14 +33,11 @@ pub fn apply(
         (_, Judgement::Triple(triple))
             if is_specification && let Some(Action::Reading(..)) = first =>
         {
-            let way = |context: Context<'_>, goal: &Triple, next: Next<'_>| match goal
-                .program
-                .actions()
-            {
-                [Action::Call(..), ..] => {
-                    call::apply(context, &goal.clone().into(), lemma, given, next)
+            let way = |context: Context<'_>, goal: &Triple, next: Next<'_>| {
+                if let [Action::Call(..), ..] = goal.program.actions() {
+                    return call::apply(context, &goal.clone().into(), lemma, given, next);
                 }
-                _ => step::step(context, goal, next),
+                step::step(context, goal, next)
             };
             step::over_paths(context, triple, &way, &mut next)
         }
@@ -64,13 +61,7 @@ pub fn apply(
                 .unwrap_or_else(|| Err(Failure::inapplicable(format_args!("it {failure}")))),
         }),
         (Judgement::Triple(_), Judgement::Triple(_)) => context.by_heaps(goal, &mut |case| {
-            run(
-                context,
-                crate::derive::local::triple_of(&case)?,
-                lemma,
-                given,
-                &mut next,
-            )
+            run(context, triple_of(&case)?, lemma, given, &mut next)
         }),
         (Judgement::Triple(_), _) => Err(Failure::inapplicable(
             "the theorem is a triple, and the goal has no program",
@@ -119,7 +110,7 @@ fn backwards(
     let wanted = SymbolicHeap::of(goal.conclusion(), &mut goal.fresh());
     let found = Instance::find(context, goal, &wanted, lemma, given, Side::Conclusion);
     let Instance { theorem, frame, .. } = found.ok().filter(|_| wanted.bound.is_empty())?;
-    let big = framed(context, confined(context, theorem).ok()?, &frame.body()).ok()?;
+    let big = beside(context, theorem, &frame).ok()?;
     let big = context.ending_at(big, goal.conclusion()).ok()?;
     let needed =
         SymbolicHeap::of(big.judgement().hypothesis(), &mut big.judgement().fresh()).formula();
@@ -142,30 +133,19 @@ fn run(
         Instance::find(context, &whole, &heap, lemma, given, Side::Hypothesis).map_err(complain)?;
 
     // The lemma's own facts are shown first, so that matching finds them afterwards.
-    let needs = SymbolicHeap::of(
-        theorem.judgement().hypothesis(),
-        &mut theorem.judgement().fresh(),
-    );
-    let facts = Formula::and(
-        needs
-            .pure
-            .iter()
-            .filter(|fact| !fact.mentions(|var| needs.bound.contains(var)))
-            .cloned(),
-    );
+    let claim = theorem.judgement();
+    let mut needs = SymbolicHeap::of(claim.hypothesis(), &mut claim.fresh());
+    (needs.pure).retain(|fact| !fact.mentions(|var| needs.bound.contains(var)));
+    let facts = Formula::and(needs.pure);
     let informed = context.keeping(establish(context, &goal.pre, &facts).map_err(complain)?)?;
     let informed_goal = Triple {
         pre: informed.judgement().conclusion().clone(),
         ..goal.clone()
     };
 
-    let piece = theorem.judgement().program().cloned().unwrap_or_default();
+    let piece = claim.program().cloned().unwrap_or_default();
     let mut fresh = goal.fresh();
-    theorem
-        .judgement()
-        .free_vars()
-        .iter()
-        .for_each(|var| fresh.avoid(var));
+    claim.free_vars().iter().for_each(|var| fresh.avoid(var));
     let before = Before::new(&frame, &piece, &mut fresh);
     let big = before.surround(context, confined(context, theorem)?)?;
     let proved = before.advance(context, &informed_goal, big, &[], next)?;

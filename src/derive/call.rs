@@ -60,11 +60,7 @@ pub fn by_recursion(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> A
 pub fn step(context: Context<'_>, goal: &Triple, callee: &Proc, next: Next<'_>) -> Attempt {
     let mut all = specifications(context, callee)?;
     all.retain(|it| !it.judgement().conclusion().is_of_rules());
-    Caller {
-        context,
-        given: &[],
-    }
-    .over(&goal.clone().into(), &all, MAX_UNFOLDINGS, next)
+    Caller::new(context).over(&goal.clone().into(), &all, MAX_UNFOLDINGS, next)
 }
 
 /// `goal`, which starts with a call that has no path, by the specification `lemma`. `given` fixes
@@ -76,16 +72,12 @@ pub fn apply(
     given: &[(Name, Term)],
     next: Next<'_>,
 ) -> Attempt {
-    let (caller, parts) = (
-        Caller { context, given },
-        plain_parts(context, lemma.clone())?,
-    );
+    let caller = Caller { context, given };
+    let parts = plain_parts(context, lemma.clone())?;
     let Judgement::Preserves(triple, rules) = goal else {
-        return match parts
-            .last()
-            .filter(|_| goal.conclusion().is_of_rules() && subject(goal).is_some())
-        {
-            Some(kept) if kept.judgement().conclusion().is_of_rules() => {
+        let is_about_rules = goal.conclusion().is_of_rules() && subject(goal).is_some();
+        return match parts.last() {
+            Some(kept) if is_about_rules && kept.judgement().conclusion().is_of_rules() => {
                 caller.with_rules(goal, kept)
             }
             _ => caller.over(goal, &parts[..1], MAX_UNFOLDINGS, next),
@@ -128,14 +120,10 @@ impl Caller<'_> {
             for specification in specifications {
                 let mut fresh = triple.fresh();
                 let mut before = Before::new(&heap, &call, &mut fresh);
-                let given = self
-                    .given
-                    .iter()
-                    .map(|(name, it)| (name.clone(), before.old.term(it)));
-                let caller = Caller {
-                    context,
-                    given: &given.collect::<Vec<_>>(),
-                };
+                let given =
+                    (self.given.iter()).map(|(name, it)| (name.clone(), before.old.term(it)));
+                let given = &Vec::from_iter(given);
+                let caller = Caller { context, given };
                 let values: Vec<Term> = arguments.iter().map(|it| before.old.term(it)).collect();
                 let framed =
                     (caller.fit(&before.heap, &values, specification, fresh)).and_then(|fit| {

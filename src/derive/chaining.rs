@@ -3,7 +3,7 @@
 use super::{Attempt, Context};
 use crate::decide::{Answer, Countermodel, Procedure, prove_runs};
 use crate::kernel::{Refusal, Rule, Theorem};
-use crate::logic::{Entailment, Formula, Fresh, Judgement, SymbolicHeap, Triple};
+use crate::logic::{Entailment, Formula, Fresh, Judgement, SymbolicHeap, Term, Triple, Var};
 
 /// The size of the largest formula that is walked before it is paid for.
 const MAX_WALKED_SIZE: u64 = 1 << 22;
@@ -72,6 +72,12 @@ impl Context<'_> {
         }
     }
 
+    /// `left |= right` by dropping conjuncts, or else by matching.
+    pub fn projected(&self, left: &Formula, right: &Formula) -> Result<Theorem, Refusal> {
+        let rule = Rule::Project(Entailment::new(left.clone(), right.clone()));
+        self.infer(rule, []).or_else(|_| self.matched(left, right))
+    }
+
     /// Chains two theorems, at least one an entailment, matching the middle formulas if they differ.
     pub fn chain(&self, first: Theorem, second: Theorem) -> Result<Theorem, Refusal> {
         let second = self.starting_at(first.judgement().conclusion(), second)?;
@@ -98,10 +104,8 @@ impl Context<'_> {
 
     /// `goal` from a theorem that differs from it by matching on both sides.
     pub fn fitted(&self, theorem: Theorem, goal: &Judgement) -> Result<Theorem, Refusal> {
-        self.starting_at(
-            goal.hypothesis(),
-            self.ending_at(theorem, goal.conclusion())?,
-        )
+        let theorem = self.ending_at(theorem, goal.conclusion())?;
+        self.starting_at(goal.hypothesis(), theorem)
     }
 
     /// `goal`, from `absurd: hypothesis |= false`.
@@ -131,12 +135,7 @@ impl Context<'_> {
             } else {
                 heap.formula().opened(&mut start.clone())
             };
-            let proved = next(goal.between(body, goal.conclusion().clone()))?;
-            cases.push(if bound.is_empty() {
-                proved
-            } else {
-                self.infer(Rule::Existential(bound), [proved])?
-            });
+            cases.push(self.binding(bound, next(goal.starting_at(&body))?)?);
         }
         let all = self.joined(Rule::Disjunction, cases)?;
         if all.judgement().hypothesis() == goal.hypothesis() {
@@ -148,18 +147,33 @@ impl Context<'_> {
 
     /// `goal`, from one subgoal where `condition` holds and one where it does not.
     pub fn by_condition(&self, goal: &Judgement, condition: &Formula, next: Next<'_>) -> Attempt {
-        let split = self.infer(
-            Rule::Cases(goal.hypothesis().clone(), condition.clone()),
-            [],
-        )?;
-        let cases = split
-            .judgement()
-            .conclusion()
-            .disjuncts()
-            .iter()
-            .map(|case| next(goal.between(case.clone(), goal.conclusion().clone())));
-        let both = self.infer(Rule::Disjunction, cases.collect::<Attempt<Vec<_>>>()?)?;
+        let rule = Rule::Cases(goal.hypothesis().clone(), condition.clone());
+        let split = self.infer(rule, [])?;
+        let both = self.by_cases(goal, split.judgement().conclusion().disjuncts(), next)?;
         Ok(self.infer(Rule::Consequence, [split, both])?)
+    }
+
+    /// `goal` with the disjunction of `cases` as its hypothesis, from one subgoal for each.
+    pub fn by_cases(&self, goal: &Judgement, cases: &[Formula], next: Next<'_>) -> Attempt {
+        let each = cases.iter().map(|case| next(goal.starting_at(case)));
+        Ok(self.infer(Rule::Disjunction, each.collect::<Attempt<Vec<_>>>()?)?)
+    }
+
+    /// The theorem that ends at `wanted`, from what `prove` makes of each of its conjuncts.
+    pub fn by_conjuncts(
+        &self,
+        wanted: &Formula,
+        prove: &mut dyn FnMut(&Formula) -> Attempt,
+    ) -> Attempt {
+        let each = wanted.conjuncts().iter().map(prove);
+        Ok(self.joined(Rule::Conjunction, each.collect::<Attempt<_>>()?)?)
+    }
+
+    /// `goal`, once `show` has proved that its precondition entails the weakest one.
+    pub fn by_weakest(&self, goal: &Triple, show: &dyn Fn(&Entailment) -> Attempt) -> Attempt {
+        let triple = self.infer(Rule::Backward(goal.program.clone(), goal.post.clone()), [])?;
+        let condition = Entailment::new(goal.pre.clone(), triple.judgement().hypothesis().clone());
+        Ok(self.infer(Rule::Consequence, [show(&condition)?, triple])?)
     }
 
     /// `goal`, from `step: hypothesis |= F` and the subgoal that starts at F.
@@ -182,10 +196,43 @@ impl Context<'_> {
 
     /// `case |= cases`, where the right side has each disjunct of the left.
     pub fn among(&self, case: &Formula, cases: &Formula) -> Result<Theorem, Refusal> {
-        self.infer(
-            Rule::Inject(Entailment::new(case.clone(), cases.clone())),
-            [],
-        )
+        let goal = Entailment::new(case.clone(), cases.clone());
+        self.infer(Rule::Inject(goal), [])
+    }
+
+    /// `F1 || F2 || ... |= G1 || G2 || ...`, from each `Fi |= Gi`.
+    pub fn case_by_case(&self, cases: Vec<Theorem>) -> Result<Theorem, Refusal> {
+        let any = Formula::or(
+            cases
+                .iter()
+                .map(|case| case.judgement().conclusion().clone()),
+        );
+        let widened = cases.into_iter().map(|case| {
+            let wider = self.among(case.judgement().conclusion(), &any)?;
+            self.infer(Rule::Consequence, [case, wider])
+        });
+        self.joined(Rule::Disjunction, widened.collect::<Result<_, _>>()?)
+    }
+
+    /// `theorem`, and then the use of `arrow`, which is the `->` or the `-*` that it ends with.
+    pub fn eliminating(&self, theorem: Theorem, arrow: Formula) -> Result<Theorem, Refusal> {
+        self.chain(theorem, self.infer(Rule::Eliminate(arrow), [])?)
+    }
+
+    /// `theorem` with `vars` bound in its hypothesis, with no step if there are none.
+    pub fn binding(&self, vars: Vec<Var>, theorem: Theorem) -> Result<Theorem, Refusal> {
+        if vars.is_empty() {
+            return Ok(theorem);
+        }
+        self.infer(Rule::Existential(vars), [theorem])
+    }
+
+    /// `theorem` with terms for some variables, with no step if there are none.
+    pub fn renaming(&self, pairs: Vec<(Var, Term)>, theorem: Theorem) -> Attempt {
+        if pairs.is_empty() {
+            return Ok(theorem);
+        }
+        Ok(self.infer(Rule::Substitute(pairs), [theorem])?)
     }
 
     /// `goal` by way of `next`, which gets an entailment if no action is left.

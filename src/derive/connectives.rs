@@ -43,13 +43,10 @@ pub fn open(context: Context<'_>, goal: &Judgement, names: &[Name], next: Next<'
     }
     context.by_heaps(goal, &mut |case| {
         let (given, kept) = bound.split_at(names.len());
-        let mut taken: Vec<Name> = case
-            .free_vars()
-            .iter()
-            .filter(|var| !given.contains(var))
-            .chain(kept)
-            .map(|var| var.name.clone())
-            .collect();
+        let free = case.free_vars();
+        let others = free.iter().filter(|var| !given.contains(var)).chain(kept);
+        let mut taken: Vec<Name> = others.map(|var| var.name.clone()).collect();
+        let mut renaming = Substitution::default();
         let mut back = Vec::new();
         for (name, var) in names.iter().zip(given) {
             if taken.contains(name) {
@@ -58,19 +55,12 @@ pub fn open(context: Context<'_>, goal: &Judgement, names: &[Name], next: Next<'
                 )));
             }
             taken.push(name.clone());
-            back.push((Var::new(name.clone(), var.sort), var.term()));
+            let named = Var::new(name.clone(), var.sort);
+            renaming.insert(var.clone(), named.term());
+            back.push((named, var.term()));
         }
-        let renaming: Substitution = given
-            .iter()
-            .cloned()
-            .zip(back.iter().map(|(named, _)| named.term()))
-            .collect();
         let proved = next(case.starting_at(&renaming.formula(case.hypothesis())))?;
-        Ok(if back.is_empty() {
-            proved
-        } else {
-            context.infer(Rule::Substitute(back), [proved])?
-        })
+        context.renaming(back, proved)
     })
 }
 
@@ -96,19 +86,11 @@ fn completed(
         ))
     })?;
     let mut fresh = goal.fresh();
-    terms
-        .iter()
-        .filter_map(Term::variable)
-        .for_each(|var| fresh.avoid(var));
+    let given = terms.iter().filter_map(Term::variable);
+    given.for_each(|var| fresh.avoid(var));
     let rest: Vec<Var> = rest.iter().map(|var| fresh.var(var)).collect();
-    Ok((
-        terms
-            .iter()
-            .cloned()
-            .chain(rest.iter().map(Var::term))
-            .collect(),
-        rest,
-    ))
+    let all = terms.iter().cloned().chain(rest.iter().map(Var::term));
+    Ok((all.collect(), rest))
 }
 
 /// `goal`, from the one with `terms` for the first existentials of its conclusion.
@@ -133,24 +115,14 @@ pub fn universal_hypothesis(
         Kind::Call(predicate, _) => rule.is_none_or(|rule| rule == predicate),
         _ => rule.is_none() && !part.mentions(|var| heap.bound.contains(var)),
     };
-    let candidates = goal
-        .hypothesis()
-        .conjuncts()
-        .iter()
-        .chain(&heap.pure)
-        .filter(meant);
-    candidates
-        .map(|part| {
-            (
-                part.clone(),
-                if matches!(part.kind(), Kind::Call(..)) {
-                    unfolded(part, &[0])
-                } else {
-                    part.clone()
-                },
-            )
-        })
-        .find(|(_, body)| matches!(body.kind(), Kind::Forall(..)))
+    let parts = goal.hypothesis().conjuncts().iter().chain(&heap.pure);
+    parts.filter(meant).find_map(|part| {
+        let body = match part.kind() {
+            Kind::Call(..) => unfolded(part, &[0]),
+            _ => part.clone(),
+        };
+        matches!(body.kind(), Kind::Forall(..)).then(|| (part.clone(), body))
+    })
 }
 
 /// `goal`, from the one that also has an instance of a `forall` or a rule of its hypothesis.
@@ -170,9 +142,7 @@ pub fn instantiate(
         let unfolding = context.infer(Rule::Unfold(conjunct.clone(), vec![0]), [])?;
         shown = context.infer(Rule::Consequence, [unfolding, shown])?;
     }
-    let projection = Entailment::new(goal.hypothesis().clone(), conjunct.clone());
-    let picked = (context.infer(Rule::Project(projection), []))
-        .or_else(|_| context.matched(goal.hypothesis(), &conjunct))?;
+    let picked = context.projected(goal.hypothesis(), &conjunct)?;
     let shown = context.infer(Rule::Consequence, [picked, shown])?;
     context.continuing(context.keeping(shown)?, goal, next)
 }
@@ -219,9 +189,8 @@ fn by_fact(context: Context<'_>, goal: &Judgement, place: usize, next: Next<'_>)
     }
     let either = context.infer(Rule::Disjunction, sides)?;
     let with_rest = context.infer(Rule::Constancy(rest), [either])?;
-    let spread = context.chain(with_rest, context.infer(Rule::Eliminate(arrow), [])?)?;
-    let proved = cases.iter().map(|case| next(goal.starting_at(case)));
-    let all = context.infer(Rule::Disjunction, proved.collect::<Attempt<Vec<_>>>()?)?;
+    let spread = context.eliminating(with_rest, arrow)?;
+    let all = context.by_cases(goal, &cases, next)?;
     let whole = context.infer(Rule::Consequence, [spread, all])?;
     Ok(context.starting_at(goal.hypothesis(), whole)?)
 }
@@ -240,16 +209,12 @@ pub fn alternatives(goal: &Judgement) -> Vec<Formula> {
 /// `goal`, from the one that wants only case `number` of its conclusion, counted from 1.
 pub fn pick(context: Context<'_>, goal: &Judgement, number: usize, next: Next<'_>) -> Attempt {
     let all = alternatives(goal);
-    let chosen = number
-        .checked_sub(1)
-        .and_then(|place| all.get(place))
-        .filter(|_| all.len() > 1);
-    let chosen = chosen.ok_or_else(|| {
-        Failure::inapplicable(if all.len() > 1 {
-            format!("the conclusion has the cases 1 to {}", all.len())
-        } else {
-            "the conclusion has no `||`".into()
-        })
+    let count = all.len();
+    if count < 2 {
+        return Err(Failure::inapplicable("the conclusion has no `||`"));
+    }
+    let chosen = (number.checked_sub(1).and_then(|place| all.get(place))).ok_or_else(|| {
+        Failure::inapplicable(format!("the conclusion has the cases 1 to {count}"))
     })?;
     let among = (context.among(chosen, goal.conclusion()))
         .or_else(|_| context.matched(chosen, goal.conclusion()))?;
@@ -272,9 +237,7 @@ pub fn split(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt 
 }
 
 fn by_conjuncts(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt {
-    let conjuncts = goal.conclusion().conjuncts().iter();
-    let parts = conjuncts.map(|part| next(goal.ending_at(part)));
-    Ok(context.joined(Rule::Conjunction, parts.collect::<Attempt<Vec<_>>>()?)?)
+    context.by_conjuncts(goal.conclusion(), &mut |part| next(goal.ending_at(part)))
 }
 
 /// `goal`, whose conclusion is a `forall`, `->`, `-*` or `!`, from the one that assumes its left part.
@@ -303,8 +266,5 @@ pub fn intro(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt 
         }
     };
     let proved = next(Entailment::new(left, right).into())?;
-    Ok(context.infer(
-        Rule::Introduce(Entailment::new(state, goal.conclusion().clone())),
-        [proved],
-    )?)
+    Ok(context.infer(Rule::Introduce(goal.sides()), [proved])?)
 }

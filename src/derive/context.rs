@@ -125,6 +125,11 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
+    /// The same surroundings, with these induction hypotheses in place of its own.
+    pub fn with_hypotheses(self, hypotheses: &'a [Hypothesis]) -> Context<'a> {
+        Context { hypotheses, ..self }
+    }
+
     /// Proves or refutes a side condition.
     pub fn entail(self, goal: &Entailment) -> Attempt {
         self.settle(goal, Effort::Everything)
@@ -161,9 +166,7 @@ impl<'a> Context<'a> {
             Unknown::Inconclusive(_) => 1,
             Unknown::Outside(_) => 2,
         });
-        Err(best
-            .unwrap_or_else(|| Unknown::Outside("no method applies".into()))
-            .into())
+        Err(best.map_or_else(|| Failure::outside("no method applies"), Failure::from))
     }
 
     /// Runs `attempt`, which a trace lists as `subject`.
@@ -204,10 +207,6 @@ impl Prover for Context<'_> {
     }
 
     fn prove(&self, claim: &Entailment) -> Option<Theorem> {
-        let context = Context {
-            hypotheses: &[],
-            ..*self
-        };
-        context.entail(claim).ok()
+        self.with_hypotheses(&[]).entail(claim).ok()
     }
 }

@@ -5,6 +5,7 @@ use super::{Attempt, Context, Failure, LoopStage};
 use crate::kernel::{Rewording, Rule, conditional_premises};
 use crate::logic::{Action, Annotation, Formula, Guard, Judgement, Program, Triple};
 use crate::syntax::Remedy;
+use crate::wording::counted;
 
 /// `goal`, cut after `count` actions at the assertion `middle`.
 pub fn sequence(
@@ -17,8 +18,8 @@ pub fn sequence(
     let length = goal.program.actions().len();
     if !(1..length).contains(&count) {
         return Err(Failure::inapplicable(format_args!(
-            "the program has {length} action{}, so it cannot be cut after {count}",
-            if length == 1 { "" } else { "s" }
+            "the program has {}, so it cannot be cut after {count}",
+            counted(length, "action")
         )));
     }
     let (first, second) = goal.program.split_at(count);
@@ -51,6 +52,11 @@ pub fn first_loop(goal: &Triple) -> Option<usize> {
         .position(|action| matches!(action, Action::While(..)))
 }
 
+/// The invariant of the [`first_loop`].
+pub fn first_invariant(goal: &Triple) -> Option<&Formula> {
+    goal.program.actions()[first_loop(goal)?].invariant()
+}
+
 /// Whether the first loop of `goal`, or what is before it, has a `break` or a `return`.
 fn jumps_at_loop(goal: &Triple) -> bool {
     first_loop(goal).is_some_and(|place| goal.program.split_at(place + 1).0.has_jump())
@@ -66,14 +72,9 @@ pub fn without_jumps(
         return next(goal);
     }
     let program = goal.program.structured(context.budget())?;
-    let proved = next(&Triple {
-        program,
-        ..goal.clone()
-    })?;
-    Ok(context.infer(
-        Rule::Reword(goal.clone().into(), Rewording::Structure),
-        [proved],
-    )?)
+    let proved = next(&Triple::new(goal.pre.clone(), program, goal.post.clone()))?;
+    let rule = Rule::Reword(goal.clone().into(), Rewording::Structure);
+    Ok(context.infer(rule, [proved])?)
 }
 
 /// `goal`, from the three things that the invariant of its first loop has to do.
@@ -122,10 +123,7 @@ pub fn with_invariant(
         annotation.invariant = Some(invariant);
     }
     let program = actions.into_iter().collect();
-    let proved = next(&Triple {
-        program,
-        ..goal.clone()
-    })?;
+    let proved = next(&Triple::new(goal.pre.clone(), program, goal.post.clone()))?;
     Ok(context.infer(Rule::Annotate(goal.program.clone()), [proved])?)
 }
 
@@ -139,10 +137,8 @@ pub fn from_head(
 ) -> Attempt {
     let (head, rest) = (&goal.pre, goal.program.split_at(1).1);
     let (start, turn) = guard.entering(true, head, body);
-    let turn = next(
-        LoopStage::Preservation,
-        Triple::new(start, turn, head.clone()),
-    )?;
+    let turn = Triple::new(start, turn, head.clone());
+    let turn = next(LoopStage::Preservation, turn)?;
     let (end, last) = guard.entering(false, head, &rest);
     let exit = next(LoopStage::Exit, Triple::new(end, last, goal.post.clone()))?;
     let rule = Rule::Loop(guard.clone(), annotation.clone());

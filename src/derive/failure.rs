@@ -105,11 +105,10 @@ impl Failure {
             Failure::Refuted(found) if !found.refutes(goal) => match found.against(prover, goal) {
                 Some(confirmed) => confirmed.into(),
                 None => match prover.kernel().budget.spend(0) {
-                    Ok(()) => Unknown::Inconclusive(format!(
+                    Ok(()) => Failure::inconclusive(format!(
                         "the attempt needs `{}`, which is false",
                         abridged(found.claim(), LONGEST_CLAIM)
-                    ))
-                    .into(),
+                    )),
                     Err(stop) => stop.into(),
                 },
             },
@@ -160,6 +159,15 @@ impl Failure {
         }
     }
 
+    /// This failure as one of a loop at `stage`.
+    pub fn at_stage(self, stage: LoopStage) -> Failure {
+        match self {
+            // A later loop is no part of this one.
+            Failure::Invariant(..) if stage != LoopStage::Preservation => self,
+            cause => Failure::Invariant(stage, Box::new(cause)),
+        }
+    }
+
     /// The subgoal that was in the way, if one is known.
     pub fn stuck(&self) -> Option<&Stuck> {
         match self {
@@ -175,6 +183,16 @@ impl Failure {
             Failure::Refuted(found) if found.refutes(goal) => Some(found),
             _ => None,
         }
+    }
+
+    /// That the goal is none of those that a method is made for.
+    pub fn outside(reason: &str) -> Failure {
+        Failure::Unknown(Unknown::Outside(reason.into()))
+    }
+
+    /// That a method has run and found no answer.
+    pub fn inconclusive(reason: impl Into<String>) -> Failure {
+        Failure::Unknown(Unknown::Inconclusive(reason.into()))
     }
 
     /// A tactic's complaint.
@@ -312,9 +330,17 @@ impl fmt::Display for Failure {
     }
 }
 
+/// All that a state owns, for a complaint: these chunks, or else `nothing`.
+pub fn only(chunks: &[Formula], nothing: &str) -> String {
+    match chunks {
+        [] => nothing.into(),
+        _ => format!("only {}", listed(chunks)),
+    }
+}
+
 /// Some chunks as a `*`-list, cut short if they are many.
-pub fn listed(chunks: &[&Formula]) -> String {
-    let operand = |chunk: &&Formula| match chunks.len() {
+pub fn listed(chunks: &[Formula]) -> String {
+    let operand = |chunk: &Formula| match chunks.len() {
         1 => chunk.to_string(),
         _ => chunk.as_operand().to_string(),
     };

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::decide::matching::{Known, root};
 use crate::kernel::wiring;
-use crate::logic::{Action, Effect, Formula, Sort, SymbolicHeap, Term, Wiring};
+use crate::logic::{Action, Effect, Formula, Kind, Sort, SymbolicHeap, Term, Wiring};
 
 /// The node of a cell, or the port of one or more atoms about it.
 pub fn address(chunk: &Formula) -> Option<&Term> {
@@ -24,14 +24,34 @@ pub fn chunk_at(heap: &SymbolicHeap, known: &Known, wanted: &Term) -> Option<usi
     (heap.chunks.iter()).position(|chunk| is_at(chunk, known, wanted))
 }
 
+/// Whether the cell or the port `wanted` is in sight, by the equalities of `heap` itself.
+pub fn shows(heap: &SymbolicHeap, wanted: &Term) -> bool {
+    chunk_at(heap, &Known::of(heap), wanted).is_some()
+}
+
+/// The links of the cell that `heap` shows at `node`.
+pub fn links_at<'a>(heap: &'a SymbolicHeap, node: &Term) -> Option<&'a [Term]> {
+    let known = Known::of(heap);
+    heap.chunks.iter().find_map(|chunk| match chunk.kind() {
+        Kind::Cell(address, links) if known.are_equal(address, node) => Some(&links[..]),
+        _ => None,
+    })
+}
+
+/// `heap` without its chunks at `places`.
+pub fn without(heap: &SymbolicHeap, places: &[usize]) -> SymbolicHeap {
+    let (mut rest, mut counter) = (heap.clone(), 0..);
+    (rest.chunks).retain(|_| counter.next().is_some_and(|it| !places.contains(&it)));
+    rest
+}
+
 /// The node, the ports or the component that `action` works on.
 pub fn resources(action: &Action) -> Vec<Term> {
-    let effects = matches!(action, Action::Atomic(_)).then(|| action.effects());
-    effects
-        .into_iter()
-        .flatten()
-        .flat_map(Effect::resources)
-        .collect()
+    let Action::Atomic(atomic) = action else {
+        return Vec::new();
+    };
+    let effects = atomic.effects().into_iter();
+    effects.flat_map(Effect::resources).collect()
 }
 
 /// Those of the [`resources`] of `action` that are not in sight.

@@ -2,7 +2,7 @@
 
 use super::chaining::Next;
 use super::failure::listed;
-use super::rewrite::confined;
+use super::rewrite::{confined, drop_unused_binders};
 use super::side_conditions::framed;
 use super::{Attempt, Context, Failure};
 use crate::decide::matching::{Known, Unifier};
@@ -39,12 +39,10 @@ pub fn frame(context: Context<'_>, goal: &Judgement, frame: &Formula, next: Next
     after.pure.retain(|fact| !aside.pure.contains(fact));
     before.open = before.open - aside.open;
 
-    let small = next(goal.between(before.formula(), after.formula()))?;
-    let small = if small.judgement().hypothesis().reads().covers(aside.owned()) {
-        small
-    } else {
-        confined(context, small)?
-    };
+    let mut small = next(goal.between(before.formula(), after.formula()))?;
+    if !small.judgement().hypothesis().reads().covers(aside.owned()) {
+        small = confined(context, small)?;
+    }
     let big = framed(context, small, &aside.formula())?;
     let start = glue(context, goal.hypothesis(), big.judgement().hypothesis())?;
     let end = glue(context, big.judgement().conclusion(), goal.conclusion())?;
@@ -61,16 +59,14 @@ fn remove_chunks<'a>(
     let mut unifier = Unifier::new(known, &aside.bound);
     let is_absent = |chunk: &&Formula| unifier.take(chunk, &mut heap.chunks).is_none();
     let absent = aside.chunks.iter().filter(is_absent).collect();
-    let used = heap.body().free_vars();
-    heap.bound.retain(|var| used.contains(var));
+    drop_unused_binders(heap);
     absent
 }
 
 fn lacking(whose: &str, chunk: &Formula, heap: &SymbolicHeap) -> Failure {
-    let others = if heap.chunks.is_empty() {
-        String::new()
-    } else {
-        format!(", only {}", listed(&heap.chunks.iter().collect::<Vec<_>>()))
+    let others = match &heap.chunks[..] {
+        [] => String::new(),
+        chunks => format!(", only {}", listed(chunks)),
     };
     Failure::inapplicable(format_args!(
         "{whose} has no `{chunk}` to set aside{others}"

@@ -1,7 +1,7 @@
 //! Brings the cell or port that an action needs into sight, by unfolding, by a lemma or by cases.
 
 use super::chaining::Next;
-use super::footprint::chunk_at;
+use super::footprint::{chunk_at, shows};
 use super::{Attempt, Context, Failure, hoisting, members, predicates, reverse_unfolding, rewrite};
 use crate::decide::matching::{Known, root};
 use crate::kernel::{Theorem, unfolded};
@@ -51,10 +51,8 @@ fn best_chunk(heap: &SymbolicHeap, node: &Term) -> Option<(Promise, Formula)> {
         };
         may_hide(chunk, &known, node).then_some(())?;
         let has_cell = |case: &SymbolicHeap| chunk_at(case, &known, node).is_some();
-        let cases = SymbolicHeap::cases(
-            &Formula::or(predicate.cases_at(arguments)),
-            &mut fresh.clone(),
-        );
+        let body = Formula::or(predicate.cases_at(arguments));
+        let cases = SymbolicHeap::cases(&body, &mut fresh.clone());
         // A cell in a base case alone is at the far end, which no finite unfolding always reaches.
         let is_first = |case: &SymbolicHeap| {
             has_cell(case)
@@ -109,7 +107,7 @@ pub fn exposing(
         if members::has_claim(goal.hypothesis()) {
             return Some(members::by_splitting(context, goal, next));
         }
-        let is_shown = |case: &SymbolicHeap| chunk_at(case, &Known::of(case), node).is_some();
+        let is_shown = |case: &SymbolicHeap| shows(case, node);
         let mut hiding = heap.chunks.iter().filter(|it| may_hide(it, &known, node));
         if let Some(step) =
             hiding.find_map(|chunk| from_far_end(context, goal, heap, chunk, &is_shown))
@@ -122,9 +120,17 @@ pub fn exposing(
         }
     }
     let (_, chunk) = best?;
-    let place = predicates::places(goal.hypothesis(), &|call| *call == chunk)
-        .first()
-        .copied()?;
+    unfolding(context, goal, &chunk, next)
+}
+
+/// `goal` from the cases of the call `chunk`, if its hypothesis has that.
+fn unfolding(
+    context: Context<'_>,
+    goal: &Judgement,
+    chunk: &Formula,
+    next: Next<'_>,
+) -> Option<Attempt> {
+    let place = *predicates::places(goal.hypothesis(), &|call| call == chunk).first()?;
     Some(predicates::unfold_hypothesis(context, goal, place, next))
 }
 
@@ -165,11 +171,8 @@ fn from_far_end(
     };
     let mut fresh = goal.fresh();
     heap.parts().for_each(|part| fresh.avoid_formula(part));
-    let guesses = [
-        hoisting::guesses(chunk),
-        reverse_unfolding::guesses(chunk, &mut fresh),
-    ]
-    .concat();
+    let mut guesses = hoisting::guesses(chunk);
+    guesses.extend(reverse_unfolding::guesses(chunk, &mut fresh));
     guesses.iter().filter(is_useful).find_map(|guess| {
         let mut unused = Some(guess.clone());
         let rewritten = state.map_calls(&mut |predicate, arguments| {
@@ -209,8 +212,7 @@ pub fn isolating(
             return after_weakening(context, step, goal, next);
         }
     }
-    let place = *predicates::places(goal.hypothesis(), &|call| call == chunk).first()?;
-    Some(predicates::unfold_hypothesis(context, goal, place, next))
+    unfolding(context, goal, chunk, next)
 }
 
 /// An open equality between `node` and another node of the goal that a compound fact of `heap` hints at.

@@ -12,11 +12,8 @@ pub fn guesses(call: &Formula) -> Vec<Formula> {
     let Kind::Call(predicate, arguments) = call.kind() else {
         return Vec::new();
     };
-    let formal = predicate.formal_call();
-    let cases = SymbolicHeap::cases(
-        &Formula::or(predicate.cases()),
-        &mut Fresh::avoiding([&formal]),
-    );
+    let mut fresh = Fresh::avoiding([&predicate.formal_call()]);
+    let cases = SymbolicHeap::cases(&Formula::or(predicate.cases()), &mut fresh);
     let is_own =
         |chunk: &Formula| matches!(chunk.kind(), Kind::Call(callee, _) if callee == predicate);
     let Some(base) = cases.iter().find(|case| !case.chunks.iter().any(is_own)) else {
@@ -29,10 +26,10 @@ pub fn guesses(call: &Formula) -> Vec<Formula> {
         for mut case in cases.clone() {
             let mut own = (0..case.chunks.len()).filter(|place| is_own(&case.chunks[*place]));
             match (own.next(), own.next()) {
-                (None, _) => drop(
-                    case.chunks
-                        .remove(case.chunks.iter().position(|it| it == hoisted)?),
-                ),
+                (None, _) => {
+                    let place = case.chunks.iter().position(|it| it == hoisted)?;
+                    case.chunks.remove(place);
+                }
                 (Some(place), None) => {
                     let Kind::Call(_, passed) = case.chunks[place].kind().clone() else {
                         return None;
@@ -47,10 +44,8 @@ pub fn guesses(call: &Formula) -> Vec<Formula> {
         }
         let rest = Predicate::define(vec![(rest, shorter)]).ok()?.pop()?;
         let hoisted = predicate.binding(arguments).formula(hoisted);
-        Some(Formula::padded_star(vec![
-            hoisted,
-            rest.call(arguments.clone()),
-        ]))
+        let rest = rest.call(arguments.clone());
+        Some(Formula::padded_star(vec![hoisted, rest]))
     };
     let is_fixed = |(_, chunk): &(usize, &Formula)| {
         address(chunk).is_some() && !chunk.mentions(|var| base.bound.contains(var))

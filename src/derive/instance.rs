@@ -1,11 +1,11 @@
 //! Finds the instance of a theorem that fits a goal, and the frame that it leaves.
 
-use super::failure::listed;
-use super::{Attempt, Context, Failure};
+use super::failure::only;
+use super::{Attempt, Context, Failure, footprint};
 use crate::decide::matching::{Known, Unifier};
-use crate::kernel::{Rule, Theorem};
+use crate::kernel::{Refusal, Rule, Theorem};
 use crate::logic::{
-    Action, Formula, Fresh, Judgement, Name, Program, Substitution, SymbolicHeap, Term, Var,
+    Action, Formula, Fresh, Judgement, Name, Program, Substitution, SymbolicHeap, Term, Var, VarSet,
 };
 
 /// Steps charged for trying one chunk against another.
@@ -49,24 +49,16 @@ impl Instance {
             .iter()
             .chain(given.iter().filter_map(|(_, term)| term.variable()))
             .for_each(|var| fresh.avoid(var));
-        let unknowns = Unknowns::of(lemma.judgement(), given, &mut fresh)?;
-        let pattern =
-            SymbolicHeap::of(&unknowns.apart.formula(side(lemma.judgement())), &mut fresh);
-        let other = SymbolicHeap::of(
-            &unknowns.apart.formula(other_side(lemma.judgement())),
-            &mut fresh,
-        );
+        let claim = lemma.judgement();
+        let vars = claim.free_vars();
+        check_given(&vars, given)?;
+        let Unknowns { apart, names } = Unknowns::of(&vars, given, &mut fresh);
+        let pattern = SymbolicHeap::of(&apart.formula(side(claim)), &mut fresh);
+        let other = SymbolicHeap::of(&apart.formula(other_side(claim)), &mut fresh);
         let known = Known::of(heap);
-        let all: Vec<Var> = unknowns
-            .names
-            .iter()
-            .map(|(_, name)| name)
-            .chain(&pattern.bound)
-            .chain(&other.bound)
-            .cloned()
-            .collect();
+        let all = [&names[..], &pattern.bound, &other.bound].concat();
         let mut unifier = Unifier::new(&known, &all);
-        let piece = fitting_program(goal, lemma.judgement(), &unknowns.apart, &mut unifier)?;
+        let piece = fitting_program(goal, claim, &apart, &mut unifier)?;
         unifier.solve_equalities(&pattern.pure);
 
         let search = ChunkSearch {
@@ -75,20 +67,13 @@ impl Instance {
             chunks: &heap.chunks,
             facts: &pattern.pure,
         };
-        let Some((mut unifier, used)) = search.run(&pattern.chunks, unifier, Vec::new())? else {
-            let own: Substitution = unknowns
-                .names
-                .iter()
-                .map(|(var, name)| (name.clone(), var.term()))
-                .collect();
-            let owned = if heap.chunks.is_empty() {
-                "nothing".into()
-            } else {
-                format!("only {}", listed(&heap.chunks.iter().collect::<Vec<_>>()))
-            };
+        let Some((mut unifier, used)) = search.run(&pattern.chunks, unifier)? else {
+            let open = (vars.iter()).filter(|var| given.iter().all(|(name, _)| *name != var.name));
+            let own: Substitution = names.iter().cloned().zip(open.map(Var::term)).collect();
             return Err(Failure::inapplicable(format_args!(
-                "needs {}; the state owns {owned}",
-                pattern.substituted(&own).spatial()
+                "needs {}; the state owns {}",
+                pattern.substituted(&own).spatial(),
+                only(&heap.chunks, "nothing")
             )));
         };
         // What is still open may be told by the facts, or by the other side of the goal.
@@ -98,43 +83,22 @@ impl Instance {
             .filter(|part| !part.mentions(|var| target.bound.contains(var)))
             .collect();
         let facts: Vec<&Formula> = heap.pure.iter().chain(&heap.global).collect();
-        guess(
-            &mut unifier,
-            pattern.pure.iter().chain(&pattern.global),
-            &facts,
-        );
+        let conditions = pattern.pure.iter().chain(&pattern.global);
+        guess(&mut unifier, conditions, &facts);
         guess(&mut unifier, other.parts(), &targets);
 
-        let value = |var: &Var| {
-            unifier
-                .value(&unknowns.apart.term(&var.term()))
-                .unwrap_or_else(|| var.term())
-        };
-        let pairs: Vec<(Var, Term)> = lemma
-            .judgement()
-            .free_vars()
-            .iter()
-            .map(|var| (var.clone(), value(var)))
-            .collect();
+        let value = |var: &Var| unifier.value(&apart.term(&var.term()));
+        let pair = |var: &Var| (var.clone(), value(var).unwrap_or_else(|| var.term()));
+        let pairs = vars.iter().map(pair).collect();
         let theorem = instantiated(context, lemma, pairs).map_err(|refusal| {
             Failure::inapplicable(format_args!("has no such instance: {refusal}"))
         })?;
         if theorem.judgement().program() != piece.as_ref() {
-            return Err(other_program(lemma.judgement()));
+            return Err(other_program(claim));
         }
-        let chunks = heap
-            .chunks
-            .iter()
-            .enumerate()
-            .filter(|(place, _)| !used.contains(place))
-            .map(|(_, chunk)| chunk.clone())
-            .collect();
         Ok(Instance {
             theorem,
-            frame: SymbolicHeap {
-                chunks,
-                ..heap.clone()
-            },
+            frame: footprint::without(heap, &used),
             is_global: !pattern.global.is_empty(),
         })
     }
@@ -144,56 +108,47 @@ fn instantiated(
     context: Context<'_>,
     lemma: &Theorem,
     pairs: Vec<(Var, Term)>,
-) -> Result<Theorem, crate::kernel::Refusal> {
+) -> Result<Theorem, Refusal> {
     let Judgement::Preserves(_, rules) = lemma.judgement() else {
         return context.infer(Rule::Substitute(pairs), [lemma.clone()]);
     };
     let part = |rule| {
-        context.infer(
-            Rule::Substitute(pairs.clone()),
-            [context.infer(rule, [lemma.clone()])?],
-        )
+        let general = context.infer(rule, [lemma.clone()])?;
+        context.infer(Rule::Substitute(pairs.clone()), [general])
     };
-    context.infer(
-        Rule::Preserve(rules.clone()),
-        [part(Rule::LocalPart)?, part(Rule::PreservedPart)?],
-    )
+    let parts = [part(Rule::LocalPart)?, part(Rule::PreservedPart)?];
+    context.infer(Rule::Preserve(rules.clone()), parts)
+}
+
+/// A complaint, which lacks its subject, if `given` has a name that is not among `vars`.
+pub(super) fn check_given(vars: &VarSet, given: &[(Name, Term)]) -> Attempt<()> {
+    match (given.iter()).find(|(name, _)| vars.iter().all(|var| var.name != *name)) {
+        Some((name, _)) => Err(Failure::inapplicable(format!("has no variable `{name}`"))),
+        None => Ok(()),
+    }
 }
 
 /// A theorem's variables, each with its given value or with a name that the goal does not use.
-struct Unknowns {
-    apart: Substitution,
-    names: Vec<(Var, Var)>,
+#[derive(Default)]
+pub(super) struct Unknowns {
+    /// From each variable to its value or its name.
+    pub apart: Substitution,
+    /// The names, in the order of their variables.
+    pub names: Vec<Var>,
 }
 
 impl Unknowns {
-    fn of(lemma: &Judgement, given: &[(Name, Term)], fresh: &mut Fresh) -> Attempt<Unknowns> {
-        let vars = lemma.free_vars();
-        if let Some((name, _)) = given
-            .iter()
-            .find(|(name, _)| vars.iter().all(|var| var.name != *name))
-        {
-            return Err(Failure::inapplicable(format_args!(
-                "has no variable `{name}`"
-            )));
-        }
-        let mut unknowns = Unknowns {
-            apart: Substitution::default(),
-            names: Vec::new(),
-        };
+    /// Those of `vars`, with names from `fresh`.
+    pub fn of(vars: &VarSet, given: &[(Name, Term)], fresh: &mut Fresh) -> Unknowns {
+        let mut unknowns = Unknowns::default();
         for var in vars {
-            let value = given
-                .iter()
-                .find(|(name, _)| *name == var.name)
-                .map(|(_, term)| term.clone());
-            let value = value.unwrap_or_else(|| {
-                let name = fresh.var(&var);
-                unknowns.names.push((var.clone(), name.clone()));
-                name.term()
-            });
-            unknowns.apart.insert(var, value);
+            let value = match given.iter().find(|(name, _)| *name == var.name) {
+                Some((_, term)) => term.clone(),
+                None => unknowns.names.push_mut(fresh.var(var)).term(),
+            };
+            unknowns.apart.insert(var.clone(), value);
         }
-        Ok(unknowns)
+        unknowns
     }
 }
 
@@ -207,22 +162,14 @@ fn fitting_program(
     let Some(pattern) = lemma.program() else {
         return Ok(None);
     };
-    let piece = goal
-        .program()
-        .ok_or_else(|| other_program(lemma))?
-        .split_at(pattern.actions().len())
-        .0;
+    let program = goal.program().ok_or_else(|| other_program(lemma))?;
+    let (piece, _) = program.split_at(pattern.actions().len());
     let (wanted, found) = (operands(&pattern.substituted(apart)), operands(&piece));
-    if wanted.len() == found.len()
-        && wanted
-            .iter()
-            .zip(&found)
-            .all(|(wanted, found)| unifier.unify_terms(wanted, found))
-    {
-        Ok(Some(piece))
-    } else {
-        Err(other_program(lemma))
+    let mut pairs = wanted.iter().zip(&found);
+    if wanted.len() != found.len() || !pairs.all(|(one, two)| unifier.unify_terms(one, two)) {
+        return Err(other_program(lemma));
     }
+    Ok(Some(piece))
 }
 
 fn other_program(lemma: &Judgement) -> Failure {
@@ -248,14 +195,16 @@ pub(super) fn guess<'a>(
 ) {
     for pattern in patterns {
         let attempt = |candidate: &&Formula| unifier.extended(pattern, candidate);
-        if let Some(extended) = (!unifier.is_ground(pattern))
-            .then(|| candidates.iter().find_map(attempt))
-            .flatten()
+        if !unifier.is_ground(pattern)
+            && let Some(extended) = candidates.iter().find_map(attempt)
         {
             *unifier = extended;
         }
     }
 }
+
+/// Values for the unknowns of a pattern, and the places of the chunks that it then covers.
+pub(super) type Match<'u> = (Unifier<'u>, Vec<usize>);
 
 /// A backtracking search for the chunks of a pattern.
 struct ChunkSearch<'a> {
@@ -267,18 +216,12 @@ struct ChunkSearch<'a> {
 
 impl ChunkSearch<'_> {
     /// The values and the places of a match, preferring one under which the pattern's facts are plain.
-    fn run<'u>(
-        &self,
-        patterns: &[Formula],
-        unifier: Unifier<'u>,
-        used: Vec<usize>,
-    ) -> Attempt<Option<(Unifier<'u>, Vec<usize>)>> {
-        let plain = self.first(patterns, unifier.clone(), used.clone(), Some(true))?;
+    fn run<'u>(&self, patterns: &[Formula], unifier: Unifier<'u>) -> Attempt<Option<Match<'u>>> {
+        let plain = self.first(patterns, unifier.clone(), Vec::new(), Some(true))?;
         if plain.is_some() || self.facts.is_empty() {
-            Ok(plain)
-        } else {
-            self.first(patterns, unifier, used, None)
+            return Ok(plain);
         }
+        self.first(patterns, unifier, Vec::new(), None)
     }
 
     fn first<'u>(
@@ -287,7 +230,7 @@ impl ChunkSearch<'_> {
         mut unifier: Unifier<'u>,
         used: Vec<usize>,
         truth: Option<bool>,
-    ) -> Attempt<Option<(Unifier<'u>, Vec<usize>)>> {
+    ) -> Attempt<Option<Match<'u>>> {
         let Some((pattern, later)) = patterns.split_first() else {
             unifier.solve_equalities(self.facts);
             let agrees = |fact: &Formula| {
@@ -297,14 +240,9 @@ impl ChunkSearch<'_> {
             };
             return Ok(self.facts.iter().all(agrees).then_some((unifier, used)));
         };
-        for (place, chunk) in self
-            .chunks
-            .iter()
-            .enumerate()
-            .filter(|(place, _)| !used.contains(place))
-        {
+        for place in (0..self.chunks.len()).filter(|place| !used.contains(place)) {
             self.context.budget().spend(STEPS_PER_TRY)?;
-            if let Some(extended) = unifier.extended(pattern, chunk)
+            if let Some(extended) = unifier.extended(pattern, &self.chunks[place])
                 && let Some(found) =
                     self.first(later, extended, [&used[..], &[place]].concat(), truth)?
             {

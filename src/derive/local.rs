@@ -24,15 +24,10 @@ pub struct Before {
 impl Before {
     /// The state `heap`, which has no bound variable, before `piece`.
     pub fn new(heap: &SymbolicHeap, piece: &Program, fresh: &mut Fresh) -> Before {
-        let renamed: Vec<(Var, Var)> = piece
-            .modified()
-            .into_iter()
-            .map(|var| (var.clone(), fresh.var(&var)))
-            .collect();
-        let old: Substitution = renamed
-            .iter()
-            .map(|(var, name)| (var.clone(), name.term()))
-            .collect();
+        let named = |var: Var| (var.clone(), fresh.var(&var));
+        let renamed: Vec<(Var, Var)> = piece.modified().into_iter().map(named).collect();
+        let old = renamed.iter().map(|(var, name)| (var.clone(), name.term()));
+        let old: Substitution = old.collect();
         Before {
             heap: heap.substituted(&old),
             old,
@@ -47,13 +42,11 @@ impl Before {
         // A conjunct about a whole layer is one of the frame only if the footprint has none of that layer.
         let mut touched = Layers::NONE;
         piece.each_action(&mut |action| {
-            touched = touched
-                | action.changes()
-                | if action.is_wiring() {
-                    Layers::ARCHITECTURE
-                } else {
-                    Layers::MAP
-                }
+            let worked_on = match action.is_wiring() {
+                true => Layers::ARCHITECTURE,
+                false => Layers::MAP,
+            };
+            touched = touched | action.changes() | worked_on;
         });
         let own = small.judgement().hypothesis();
         let mut names = Fresh::avoiding(frame.parts().chain([own]));
@@ -81,19 +74,16 @@ impl Before {
                 && known.truth(fact).is_none()
                 && !fact.mentions(|var| !in_state.contains(var))
         });
-        frame
-            .pure
-            .extend(learnt.into_iter().filter(|_| !lost.is_empty()));
+        if !lost.is_empty() {
+            frame.pure.extend(learnt);
+        }
         frame.pure.retain(|fact| !lost.contains(fact));
         frame.global.retain(|conjunct| !lost.contains(conjunct));
         // The lost facts join the footprint, where they still help to prove the side conditions.
         lost.retain(Formula::is_pure);
         let informed = Formula::and(std::iter::once(own.clone()).chain(lost));
-        framed(
-            context,
-            context.starting_at(&informed, small)?,
-            &frame.body(),
-        )
+        let small = context.starting_at(&informed, small)?;
+        framed(context, small, &frame.body())
     }
 
     /// `goal`, whose program starts with that of `big`, which [`Before::surround`] made.
@@ -116,11 +106,8 @@ impl Before {
         let mut fresh = goal.fresh();
         names.iter().for_each(|name| fresh.avoid(name));
         let reached = SymbolicHeap::of(big.judgement().conclusion(), &mut fresh);
-        let after = tidied(
-            reached.clone(),
-            &names.iter().chain(opened).cloned().collect(),
-        )
-        .formula();
+        let disposable = names.iter().chain(opened).cloned().collect();
+        let after = tidied(reached.clone(), &disposable).formula();
         let big = context.ending_at(big, &after)?;
         let reaching = establish(context, &start, big.judgement().hypothesis())?;
         let big = context.infer(Rule::Consequence, [reaching, big])?;

@@ -4,6 +4,7 @@
 //! the cell in sight, so actions and the proof search can work on it.
 
 use super::chaining::Next;
+use super::footprint::links_at;
 use super::rewrite::{confined, tidied};
 use super::{Attempt, Context, predicates};
 use crate::decide::matching::Known;
@@ -145,32 +146,18 @@ impl Membership {
         })
     }
 
-    /// The links of the cell that the structure shows at `node`.
-    fn links_at(&self, node: &Term) -> Option<&[Term]> {
-        let known = Known::of(&self.whole);
-        self.whole
-            .chunks
-            .iter()
-            .find_map(|chunk| match chunk.kind() {
-                Kind::Cell(address, links) if known.are_equal(address, node) => Some(&links[..]),
-                _ => None,
-            })
-    }
-
     /// A claimed node whose cell is not in sight.
     fn hidden(&self) -> Option<&Term> {
         let mut nodes = self.cells.iter().map(|(node, _)| node);
-        nodes.find(|node| self.links_at(node).is_none())
+        nodes.find(|node| links_at(&self.whole, node).is_none())
     }
 
     /// What the claim says once its cells are in sight.
     fn facts(&self) -> Formula {
         let mut facts = Vec::new();
         for (place, (node, links)) in self.cells.iter().enumerate() {
-            let pairs = links
-                .iter()
-                .flatten()
-                .zip(self.links_at(node).unwrap_or_default());
+            let shown = links_at(&self.whole, node).unwrap_or_default();
+            let pairs = links.iter().flatten().zip(shown);
             facts.extend(pairs.map(|(one, two)| Formula::equal(one.clone(), two.clone())));
             let others = self.cells[..place].iter();
             facts.extend(others.map(|(other, _)| Formula::distinct(other.clone(), node.clone())));
@@ -203,9 +190,7 @@ impl Membership {
     /// `state |= F`, where `state` is this conjunction and F is one step nearer to having no claim.
     fn step(&self, context: Context<'_>, state: &Formula) -> Attempt {
         // Matching refuses a claim that lists one cell twice.
-        let projection = Rule::Project(Entailment::new(state.clone(), self.claim.clone()));
-        let claim =
-            (context.infer(projection, [])).or_else(|_| context.matched(state, &self.claim))?;
+        let claim = context.projected(state, &self.claim)?;
         let parts = match self.hidden() {
             None => vec![
                 context.matched(state, &self.whole.body())?,
@@ -223,14 +208,9 @@ impl Membership {
     /// That `state` entails the [facts](Self::facts), given that it entails the `claim`.
     fn by_comparing(&self, context: Context<'_>, state: &Formula, claim: Theorem) -> Attempt {
         let mut shown = SymbolicHeap::anything();
-        let is_cell = |chunk: &&Formula| matches!(chunk.kind(), Kind::Cell(..));
-        shown
-            .chunks
-            .extend(self.whole.chunks.iter().filter(is_cell).cloned());
-        let is_plain = |fact: &&Formula| !fact.has_call();
-        shown
-            .pure
-            .extend(self.whole.pure.iter().filter(is_plain).cloned());
+        (shown.chunks, shown.pure) = (self.whole.chunks.clone(), self.whole.pure.clone());
+        (shown.chunks).retain(|chunk| matches!(chunk.kind(), Kind::Cell(..)));
+        shown.pure.retain(|fact| !fact.has_call());
         let both = [context.matched(state, &shown.body())?, claim];
         let both = context.infer(Rule::Conjunction, both)?;
         let facts = Entailment::new(both.judgement().conclusion().clone(), self.facts());
@@ -259,13 +239,8 @@ impl Membership {
             }
             _ => context.entail(&Entailment::new(owner.clone(), Formula::constant(false))),
         };
-        let split = by_owners(
-            context,
-            &operands,
-            &membership,
-            &Formula::constant(true),
-            learn,
-        )?;
+        let no_facts = Formula::constant(true);
+        let split = by_owners(context, &operands, &membership, &no_facts, learn)?;
         Ok(context.chain(context.infer(Rule::Conjunction, given)?, split)?)
     }
 }
@@ -298,11 +273,8 @@ pub fn locating(context: Context<'_>, chunk: &Formula, node: &Term) -> Attempt {
     let call = predicate.formal_call();
     let member = Fresh::avoiding([&call]).var(&Var::new("member", node.sort()));
     let general = lemma(&call, &member.term())?;
-    let pairs = predicate
-        .parameters()
-        .iter()
-        .cloned()
-        .zip(arguments.iter().cloned());
+    let parameters = predicate.parameters().iter().cloned();
+    let pairs = parameters.zip(arguments.iter().cloned());
     let pairs = pairs.chain([(member, node.clone())]).collect();
     Ok(context.infer(Rule::Substitute(pairs), [general])?)
 }
@@ -332,20 +304,7 @@ pub fn by_owners(
     let star = Formula::star(operands.iter().cloned());
     let located = context.infer(Rule::Locate(star, membership.clone()), [])?;
     let located = context.infer(Rule::Constancy(facts.clone()), [located])?;
-    let any = Formula::or(
-        cases
-            .iter()
-            .map(|case| case.judgement().conclusion().clone()),
-    );
-    let widen = |case: Theorem| {
-        let inject = Entailment::new(case.judgement().conclusion().clone(), any.clone());
-        context.infer(
-            Rule::Consequence,
-            [case, context.infer(Rule::Inject(inject), [])?],
-        )
-    };
-    let cases = cases.into_iter().map(widen).collect::<Result<_, _>>()?;
-    Ok(context.chain(located, context.joined(Rule::Disjunction, cases)?)?)
+    Ok(context.chain(located, context.case_by_case(cases)?)?)
 }
 
 /// An equivalent of `heap`, without its bound variables, that is one step nearer to having no claim.
@@ -431,27 +390,16 @@ pub fn from_split(context: Context<'_>, formula: &Formula) -> Option<Attempt> {
             None => context.matched(&heap.body(), formula)?,
             Some(place) => {
                 let (explicit, chunk) = (split(&informed(heap, place)), &heap.chunks[place]);
-                let inner =
-                    context.by_heaps(
-                        &Entailment::new(explicit, chunk.clone()).into(),
-                        &mut |case| {
-                            let conjuncts = chunk.conjuncts().iter().map(|conjunct| {
-                                context.entail(&Entailment::new(
-                                    case.hypothesis().clone(),
-                                    conjunct.clone(),
-                                ))
-                            });
-                            Ok(context
-                                .joined(Rule::Conjunction, conjuncts.collect::<Attempt<_>>()?)?)
-                        },
-                    )?;
+                let goal = Entailment::new(explicit, chunk.clone()).into();
+                let inner = context.by_heaps(&goal, &mut |case| {
+                    context.by_conjuncts(chunk, &mut |conjunct| {
+                        context.entail(&case.ending_at(conjunct).sides())
+                    })
+                })?;
                 context.ending_at(in_place(context, heap, place, inner)?, formula)?
             }
         };
-        Ok(match heap.bound.is_empty() {
-            true => step,
-            false => context.infer(Rule::Existential(heap.bound.clone()), [step])?,
-        })
+        Ok(context.binding(heap.bound.clone(), step)?)
     };
     let cases = heaps.iter().map(case).collect::<Attempt<_>>();
     Some(cases.and_then(|cases| Ok(context.joined(Rule::Disjunction, cases)?)))

@@ -5,7 +5,7 @@ use super::rewrite::rewritten;
 use super::{Attempt, Context, Failure};
 use crate::decide::Procedure;
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Entailment, Formula, Judgement, Kind, Name, SymbolicHeap};
+use crate::logic::{Entailment, Formula, Judgement, Kind, Name, SymbolicHeap, Var};
 
 /// The steps that may go into showing that a case is impossible.
 const PRUNING_STEPS: u64 = 100_000;
@@ -38,17 +38,11 @@ impl Target {
 
     /// The complaint that `whole` has no such call.
     pub fn absent_from(&self, whole: &str) -> Failure {
-        match self {
-            Target::Named(name) => {
-                Failure::inapplicable(format_args!("`{name}` does not occur in {whole}"))
-            }
-            Target::Exactly(atom) => {
-                Failure::inapplicable(format_args!("`{atom}` does not occur in {whole}"))
-            }
-            Target::Recursive => {
-                Failure::inapplicable(format_args!("no recursive predicate occurs in {whole}"))
-            }
-        }
+        Failure::inapplicable(match self {
+            Target::Named(name) => format!("`{name}` does not occur in {whole}"),
+            Target::Exactly(atom) => format!("`{atom}` does not occur in {whole}"),
+            Target::Recursive => format!("no recursive predicate occurs in {whole}"),
+        })
     }
 }
 
@@ -64,11 +58,9 @@ pub fn calls(formula: &Formula) -> Vec<Formula> {
 
 /// The places, as the kernel counts them, of the calls that pass `test`.
 pub fn places(formula: &Formula, test: &dyn Fn(&Formula) -> bool) -> Vec<usize> {
-    calls(formula)
-        .iter()
-        .enumerate()
-        .filter(|(_, call)| test(call))
-        .map(|(place, _)| place)
+    let calls = calls(formula);
+    (0..calls.len())
+        .filter(|place| test(&calls[*place]))
         .collect()
 }
 
@@ -130,14 +122,8 @@ pub fn absurdity(context: Context<'_>, formula: &Formula) -> Option<Theorem> {
     } else {
         Procedure::FirstOrder
     };
-    context
-        .ask(Procedure::Matching, &question)
-        .or_else(|_| {
-            context
-                .budget()
-                .at_most(PRUNING_STEPS, || context.ask(thorough, &question))
-        })
-        .ok()
+    let ask = |procedure| context.ask(procedure, &question).ok();
+    ask(Procedure::Matching).or_else(|| context.budget().at_most(PRUNING_STEPS, || ask(thorough)))
 }
 
 /// Replaces chunks of the hypothesis that make up a case of the predicate by the predicate.
@@ -162,12 +148,8 @@ pub fn fold(context: Context<'_>, goal: &Judgement, target: &Target, next: Next<
                 "`{call}` is not a predicate"
             )));
         };
-        let fixed: Vec<_> = call
-            .free_vars()
-            .into_iter()
-            .filter(|var| in_scope.contains(var))
-            .map(|var| (var.name.clone(), var.term()))
-            .collect();
+        let named = |var: &Var| (var.name.clone(), var.term());
+        let fixed = Vec::from_iter(call.free_vars().intersection(&in_scope).map(named));
         let folding = context.infer(Rule::Fold(call.clone(), vec![0]), [])?;
         let mut cases = predicate.cases_at(arguments);
         cases.sort_by_key(|case| {

@@ -4,6 +4,7 @@ use super::counterexample::over;
 use super::{Context, Counterexample, Failure, Grounds, glance_steps};
 use crate::decide::countermodel::each_model;
 use crate::decide::first_order::search_triple;
+use crate::decide::matching::root;
 use crate::kernel::execution::Path;
 use crate::logic::{Effect, Formula, Judgement, Kind, SymbolicHeap, Term, Triple, Wiring};
 use crate::model::{Node, State};
@@ -20,11 +21,8 @@ const ROUNDS: [(u64, u64); 3] = [(8, 64), (4, 4), (1, 1)];
 
 /// A refutation by one of the first few states of the precondition.
 pub fn at_a_glance(context: Context<'_>, goal: &Triple) -> Option<Failure> {
-    context
-        .budget()
-        .at_most(glance(goal).min(context.budget().left() / 4), || {
-            by_search(context, goal)
-        })
+    let steps = glance(goal).min(context.budget().left() / 4);
+    context.budget().at_most(steps, || by_search(context, goal))
 }
 
 fn glance(goal: &Triple) -> u64 {
@@ -67,26 +65,15 @@ fn search(
             observed.extend(ports.iter().map(Formula::lone));
         }
     });
-    let visit = |start: &State| {
-        (size(start) < smaller_than)
-            .then(|| {
-                context.budget().at_most(steps_per_start, || {
-                    broken_from(context, &claim, start.clone())
-                })
-            })
-            .flatten()
-    };
     let (links, budget) = (context.kernel.links, context.budget());
-    let all = || {
-        each_model(
-            &goal.pre,
-            &Formula::and(observed),
-            &vars,
-            links,
-            budget,
-            visit,
-        )
+    let visit = |start: &State| {
+        (size(start) < smaller_than).then_some(())?;
+        budget.at_most(steps_per_start, || {
+            broken_from(context, &claim, start.clone())
+        })
     };
+    let observed = Formula::and(observed);
+    let all = || each_model(&goal.pre, &observed, &vars, links, budget, visit);
     // On a true claim it uses whatever steps it gets.
     budget.judging(all, |_| true).ok()
 }
@@ -114,10 +101,8 @@ pub fn from_end(context: Context<'_>, goal: &Triple, path: &Path, end: State) ->
     }
     for chunk in &listed.chunks {
         if let Kind::Cell(address, links) = chunk.kind() {
-            let links = links
-                .iter()
-                .map(|link| node(&start, link))
-                .collect::<Option<_>>()?;
+            let links = links.iter().map(|link| node(&start, link));
+            let links = links.collect::<Option<_>>()?;
             start.map.insert(node(&start, address)?, links);
         }
     }
@@ -140,20 +125,14 @@ pub fn by_first_order(
 
 /// `refuted`, or a refutation whose start has fewer cells and ports, if one comes quickly.
 pub fn smallest(context: Context<'_>, goal: &Triple, refuted: Failure) -> Failure {
-    let listed = SymbolicHeap::of(&goal.pre, &mut goal.fresh())
-        .chunks
-        .iter()
-        .filter_map(crate::decide::matching::root)
-        .count();
+    let chunks = SymbolicHeap::of(&goal.pre, &mut goal.fresh()).chunks;
     let found = refuted
         .counterexample()
         .map_or(0, |found| size(found.start()));
-    let smaller = (found > listed).then(|| {
-        context
-            .budget()
-            .at_most(SHRINKING_EFFORT * glance(goal), || {
-                search(context, goal, found, u64::MAX)
-            })
-    });
-    smaller.flatten().map_or(refuted, Failure::from)
+    if found <= chunks.iter().filter_map(root).count() {
+        return refuted;
+    }
+    let steps = SHRINKING_EFFORT * glance(goal);
+    let smaller = (context.budget()).at_most(steps, || search(context, goal, found, u64::MAX));
+    smaller.map_or(refuted, Failure::from)
 }

@@ -33,32 +33,26 @@ pub fn guesses(call: &Formula, fresh: &mut Fresh) -> Vec<Formula> {
         .map(|place| fresh.var(&parameters[*place]))
         .collect();
     let mut at_last_piece = predicate.binding(arguments);
-    moving
-        .iter()
-        .zip(&starts)
-        .for_each(|(place, start)| at_last_piece.insert(parameters[*place].clone(), start.term()));
+    for (place, start) in moving.iter().zip(&starts) {
+        at_last_piece.insert(parameters[*place].clone(), start.term());
+    }
     let last_step = step.map_calls(&mut |callee, terms| {
         (callee == predicate).then(|| predicate.binding(terms).formula(base))
     });
     let pieces = [&last_step, base].map(|piece| at_last_piece.formula(piece));
 
+    let empty = predicate.binding(arguments).formula(base);
     let mut guesses = Vec::new();
     for ends in pairings(moving.len(), &fixed) {
         let mut shorter = arguments.clone();
         ends.iter()
             .zip(&starts)
             .for_each(|(end, start)| shorter[*end] = start.term());
-        let split = |piece: &Formula| {
-            Formula::exists(
-                starts.clone(),
-                Formula::star([predicate.call(shorter.clone()), piece.clone()]),
-            )
-        };
-        guesses.extend(
-            pieces.iter().map(|piece| {
-                Formula::or([predicate.binding(arguments).formula(base), split(piece)])
-            }),
-        );
+        for piece in &pieces {
+            let both = Formula::star([predicate.call(shorter.clone()), piece.clone()]);
+            let split = Formula::exists(starts.clone(), both);
+            guesses.push(Formula::or([empty.clone(), split]));
+        }
     }
     guesses
 }

@@ -27,15 +27,9 @@ pub fn rewritten(
         Ok(context.infer(Rule::Consequence, [start, big])?)
     };
     let beside_frame = || {
-        let frame = SymbolicHeap {
-            global: Vec::new(),
-            ..frame.clone()
-        };
-        from_state(framed(
-            context,
-            confined(context, theorem.clone())?,
-            &frame.body(),
-        )?)
+        let mut frame = frame.clone();
+        frame.global.clear();
+        from_state(beside(context, theorem.clone(), &frame)?)
     };
     // What a lemma asks of a whole state may also hold of just the part that it matches.
     let (step, is_global) = match is_global.then(|| from_state(theorem.clone())) {
@@ -57,6 +51,11 @@ pub fn rewritten(
     Ok(context.keeping(context.ending_at(step, &gained)?)?)
 }
 
+/// `theorem`, [`confined`] to its layers, under `frame`.
+pub fn beside(context: Context<'_>, theorem: Theorem, frame: &SymbolicHeap) -> Attempt {
+    framed(context, confined(context, theorem)?, &frame.body())
+}
+
 /// `theorem`, owning nothing of a layer that its hypothesis does not read, so that a frame stays exact.
 pub fn confined(context: Context<'_>, theorem: Theorem) -> Attempt {
     let changing = match theorem.judgement().program() {
@@ -67,11 +66,16 @@ pub fn confined(context: Context<'_>, theorem: Theorem) -> Attempt {
         None => Layers::NONE,
     };
     let unread = !theorem.judgement().hypothesis().reads() - changing;
-    Ok(if unread.is_empty() {
-        theorem
-    } else {
-        context.infer(Rule::Constancy(Formula::empty(unread)), [theorem])?
-    })
+    if unread.is_empty() {
+        return Ok(theorem);
+    }
+    Ok(context.infer(Rule::Constancy(Formula::empty(unread)), [theorem])?)
+}
+
+/// Drops the bound variables of `heap` that occur nowhere in it.
+pub fn drop_unused_binders(heap: &mut SymbolicHeap) {
+    let used = heap.body().free_vars();
+    heap.bound.retain(|var| used.contains(var));
 }
 
 /// A consequence of `heap` in which names in `disposable` give way to others where they can.
@@ -92,19 +96,10 @@ pub fn tidied(mut heap: SymbolicHeap, disposable: &VarSet) -> SymbolicHeap {
         heap = heap.substituted(&Substitution::single(&name, value));
     }
     let mut in_use = VarSet::new();
-    for part in heap
-        .chunks
-        .iter()
-        .chain(&heap.global)
-        .chain(heap.pure.iter().filter(|fact| fact.as_distinct().is_none()))
-    {
-        part.each_free_term(&mut |term| {
-            in_use.extend(
-                term.variable()
-                    .filter(|var| disposable.contains(var) || heap.bound.contains(var))
-                    .cloned(),
-            )
-        });
+    let facts = heap.pure.iter().filter(|fact| fact.as_distinct().is_none());
+    let may_go = |var: &&Var| disposable.contains(var) || heap.bound.contains(var);
+    for part in heap.chunks.iter().chain(&heap.global).chain(facts) {
+        part.each_free_term(&mut |term| in_use.extend(term.variable().filter(may_go).cloned()));
     }
     let is_dead = |term: &Term| {
         is_disposable(term, &heap.bound) && term.variable().is_some_and(|var| !in_use.contains(var))
@@ -115,13 +110,8 @@ pub fn tidied(mut heap: SymbolicHeap, disposable: &VarSet) -> SymbolicHeap {
         (_, Some((one, two))) => one == two || !is_dead(one) && !is_dead(two),
         _ => true,
     };
-    heap.pure = heap
-        .pure
-        .iter()
-        .filter(says_something)
-        .filter(|fact| seen.insert(*fact))
-        .cloned()
-        .collect();
+    let facts = heap.pure.iter().filter(says_something);
+    heap.pure = facts.filter(|fact| seen.insert(*fact)).cloned().collect();
     heap.bound.retain(|var| in_use.contains(var));
     heap
 }

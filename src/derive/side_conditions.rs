@@ -27,6 +27,11 @@ pub fn prove(context: Context<'_>, condition: &Entailment) -> Option<Theorem> {
     })
 }
 
+/// Whether `state` is shown to have no model, as a side condition.
+fn is_impossible(context: Context<'_>, state: Formula) -> bool {
+    prove(context, &Entailment::new(state, Formula::constant(false))).is_some()
+}
+
 /// `F * H |= false`, from `H |= false`. The summaries see what H says of its whole state only so.
 fn by_last_operand(context: Context<'_>, condition: &Entailment) -> Option<Theorem> {
     let (last, others @ [_, ..]) = condition.left.star_operands().split_last()? else {
@@ -47,12 +52,8 @@ pub fn establish(context: Context<'_>, state: &Formula, needed: &Formula) -> Att
     let goal = Entailment::new(state.clone(), needed.clone());
     let heap = SymbolicHeap::of(needed, &mut goal.fresh());
     let mut shown = vec![context.matched(state, state)?];
-    for fact in heap
-        .pure
-        .iter()
-        .chain(&heap.global)
-        .filter(|fact| !fact.mentions(|var| heap.bound.contains(var)))
-    {
+    let facts = heap.pure.iter().chain(&heap.global);
+    for fact in facts.filter(|fact| !fact.mentions(|var| heap.bound.contains(var))) {
         let proof = context.with_share(SHARE, || {
             context.entail(&Entailment::new(state.clone(), fact.clone()))
         });
@@ -118,12 +119,10 @@ pub fn spared(
             }
             None => with_fact(shape),
         };
-        let risky = (risks.facts.into_iter().map(with_fact))
+        let mut risky = (risks.facts.into_iter().map(with_fact))
             .chain(risks.shapes.into_iter().map(with_shape));
-        for state in risky {
-            if prove(context, &Entailment::new(state, Formula::constant(false))).is_none() {
-                return Ok(None);
-            }
+        if !risky.all(|state| is_impossible(context, state)) {
+            return Ok(None);
         }
     }
     Ok(Some(facts))
@@ -139,8 +138,7 @@ fn blame(
     let Change(reach, argument, _) = change;
     let own = (change.held(context.kernel.links)).unwrap_or_else(|| small.hypothesis().clone());
     let beside = |part: Formula| Formula::star([own.clone(), part]);
-    let is_impossible =
-        |state| prove(context, &Entailment::new(state, Formula::constant(false))).is_some();
+    let is_impossible = |state| is_impossible(context, state);
     let (what, word) = match reach {
         Reach::Retire => ("the architecture", reach.word()),
         _ => ("the deployment", reach.word()),
@@ -201,12 +199,8 @@ fn atoms(frame: &Formula, context: Context<'_>) -> Attempt<Vec<(Formula, Option<
             Kind::Call(predicate, _) if entered.contains(predicate) => {}
             Kind::Call(predicate, _) => {
                 entered.push(predicate.clone());
-                pending.extend(
-                    predicate
-                        .cases()
-                        .into_iter()
-                        .map(|case| (case, Some(predicate.clone()))),
-                );
+                let cases = predicate.cases().into_iter();
+                pending.extend(cases.map(|case| (case, Some(predicate.clone()))));
             }
             Kind::And(_) | Kind::Or(_) | Kind::Star(_) | Kind::Closure(_) | Kind::Exists(..) => {
                 pending.extend(part.children().map(|child| (child.clone(), home.clone())))

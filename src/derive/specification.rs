@@ -2,11 +2,11 @@
 //!
 //! A *specification* is a theorem or an induction hypothesis whose program is one call.
 
-use super::failure::listed;
-use super::instance::guess;
+use super::failure::only;
+use super::instance::{Match, Unknowns, check_given, guess};
 use super::rewrite::confined;
 use super::side_conditions::establish;
-use super::{Attempt, Context, Failure, Footprint, subject};
+use super::{Attempt, Context, Failure, Footprint, footprint, subject};
 use crate::decide::matching::{Known, Unifier};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
@@ -34,11 +34,8 @@ pub fn plain_parts(context: Context<'_>, theorem: Theorem) -> Attempt<Vec<Theore
     let Judgement::Preserves(..) = theorem.judgement() else {
         return Ok(vec![theorem]);
     };
-    let part = |rule| Ok(context.infer(rule, [theorem.clone()])?);
-    [Rule::LocalPart, Rule::PreservedPart]
-        .into_iter()
-        .map(part)
-        .collect()
+    let part = |rule| context.infer(rule, [theorem.clone()]);
+    Ok(vec![part(Rule::LocalPart)?, part(Rule::PreservedPart)?])
 }
 
 /// `{start} call {rule}`, if a specification with `preserves` gives it.
@@ -54,10 +51,7 @@ pub fn keeping(
         let post = it.judgement().conclusion();
         post.is_of_rules() && post.conjuncts().contains(rule)
     };
-    let caller = Caller {
-        context,
-        given: &[],
-    };
+    let caller = Caller::new(context);
     all.iter()
         .filter(keeps)
         .find_map(|kept| caller.with_rules(&goal, kept).ok())
@@ -80,7 +74,13 @@ pub struct Fit {
     pub frame: SymbolicHeap,
 }
 
-impl Caller<'_> {
+impl<'a> Caller<'a> {
+    /// One that is given no values.
+    pub fn new(context: Context<'a>) -> Caller<'a> {
+        let given = &[];
+        Caller { context, given }
+    }
+
     /// `goal`, which says that rules hold after one call, by a specification that says the same.
     pub fn with_rules(self, goal: &Judgement, kept: &Theorem) -> Attempt {
         let context = self.context;
@@ -92,10 +92,8 @@ impl Caller<'_> {
             let mut fresh = case.fresh();
             let heap = SymbolicHeap::of(case.hypothesis(), &mut fresh);
             let fit = self.fit(&heap, arguments, kept, fresh)?;
-            let own = context.infer(
-                Rule::Call(targets.clone(), arguments.clone()),
-                [fit.theorem],
-            )?;
+            let rule = Rule::Call(targets.clone(), arguments.clone());
+            let own = context.infer(rule, [fit.theorem])?;
             context.fitted(own, &case).map_err(|_| {
                 Failure::inapplicable(format_args!(
                     "the theorem preserves `{}`, and the goal needs `{}`",
@@ -119,37 +117,21 @@ impl Caller<'_> {
             return Err(Failure::inapplicable("the theorem is not about one call"));
         };
         let vars = claim.free_vars();
-        if let Some((name, _)) =
-            (self.given.iter()).find(|(name, _)| vars.iter().all(|var| var.name != *name))
-        {
-            return Err(Failure::inapplicable(format_args!(
-                "the theorem has no variable `{name}`"
-            )));
-        }
+        check_given(&vars, self.given)
+            .map_err(|why| Failure::inapplicable(format_args!("the theorem {why}")))?;
         let given = self.given.iter().filter_map(|(_, term)| term.variable());
         vars.iter().chain(given).for_each(|var| fresh.avoid(var));
         // With new targets the call assigns none of the variables, so each may stand for anything.
         let results: Vec<Var> = targets.iter().map(|var| fresh.var(var)).collect();
-        let general = context.infer(
-            Rule::Call(results.clone(), formal.clone()),
-            [specification.clone()],
-        )?;
-        let mut unknowns = Vec::new();
-        let mut value = |var: &Var| match self.given.iter().find(|(name, _)| *name == var.name) {
-            Some((_, term)) => term.clone(),
-            None => {
-                unknowns.push(fresh.var(var));
-                unknowns[unknowns.len() - 1].term()
-            }
-        };
-        let apart: Vec<(Var, Term)> = vars.iter().map(|var| (var.clone(), value(var))).collect();
-        let renaming: Substitution = apart.iter().cloned().collect();
+        let rule = Rule::Call(results.clone(), formal.clone());
+        let general = context.infer(rule, [specification.clone()])?;
+        let Unknowns { apart, names } = Unknowns::of(&vars, self.given, &mut fresh);
         let (known, mut complaint) = (Known::of(heap), None);
-        for pattern in SymbolicHeap::cases(&renaming.formula(claim.hypothesis()), &mut fresh) {
-            let unknowns = [&unknowns[..], &pattern.bound].concat();
+        for pattern in SymbolicHeap::cases(&apart.formula(claim.hypothesis()), &mut fresh) {
+            let unknowns = [&names[..], &pattern.bound].concat();
             let mut unifier = Unifier::new(&known, &unknowns);
             for (formal, actual) in formal.iter().zip(arguments) {
-                unifier.unify_terms(&renaming.term(formal), actual);
+                unifier.unify_terms(&apart.term(formal), actual);
             }
             unifier.solve_equalities(&pattern.pure);
             let search = FootprintSearch {
@@ -161,13 +143,12 @@ impl Caller<'_> {
             for (mut unifier, places) in search.candidates(unifier) {
                 unifier.solve_equalities(&pattern.pure);
                 guess(&mut unifier, &pattern.pure, &Vec::from_iter(&heap.pure));
-                let solved = |(var, name): &(Var, Term)| {
-                    (var.clone(), unifier.value(name).unwrap_or(name.clone()))
+                let solved = |var: &Var| {
+                    let name = apart.term(&var.term());
+                    (var.clone(), unifier.value(&name).unwrap_or(name))
                 };
-                let instance = context.infer(
-                    Rule::Substitute(apart.iter().map(solved).collect()),
-                    [general.clone()],
-                )?;
+                let rule = Rule::Substitute(vars.iter().map(solved).collect());
+                let instance = context.infer(rule, [general.clone()])?;
                 let instance =
                     context.infer(Rule::Call(results.clone(), arguments.to_vec()), [instance])?;
                 match on_part(context, heap, &places, instance, !pattern.global.is_empty()) {
@@ -185,10 +166,7 @@ impl Caller<'_> {
                     _ => None,
                 });
                 let needed = passed.collect::<Substitution>().formula(claim.hypothesis());
-                let owned = match &Vec::from_iter(&heap.chunks)[..] {
-                    [] => "nothing".into(),
-                    chunks => format!("only {}", listed(chunks)),
-                };
+                let owned = only(&heap.chunks, "nothing");
                 format!("the procedure needs {needed}; the state owns {owned}")
             }
         }))
@@ -203,39 +181,28 @@ fn on_part(
     instance: Theorem,
     is_global: bool,
 ) -> Attempt<Fit> {
-    let (mut part, mut frame) = (heap.clone(), heap.clone());
-    if is_global {
-        frame = SymbolicHeap {
-            pure: frame.pure,
-            ..SymbolicHeap::default()
-        };
+    let mut part = heap.clone();
+    let (frame, instance) = if is_global {
+        let mut facts = SymbolicHeap::default();
+        facts.pure.clone_from(&heap.pure);
+        (facts, instance)
     } else {
         part.chunks = places
             .iter()
             .map(|place| heap.chunks[*place].clone())
             .collect();
         (part.open, part.global) = (Layers::NONE, Vec::new());
-        let mut counter = 0..;
-        frame
-            .chunks
-            .retain(|_| counter.next().is_some_and(|it| !places.contains(&it)));
-    }
-    let instance = if is_global {
-        instance
-    } else {
-        confined(context, instance)?
+        (
+            footprint::without(heap, places),
+            confined(context, instance)?,
+        )
     };
     // The rules of the state would only get in the way of folding.
-    let (state, bare) = (
-        part.body(),
-        SymbolicHeap {
-            global: Vec::new(),
-            ..part
-        }
-        .body(),
-    );
+    let state = part.body();
+    part.global.clear();
+    let bare = part.body();
     let needed = instance.judgement().hypothesis();
-    let conjunct = |wanted: &Formula| -> Attempt {
+    let mut conjunct = |wanted: &Formula| -> Attempt {
         if wanted.is_rule() || bare == state {
             return establish(context, &state, wanted);
         }
@@ -243,20 +210,11 @@ fn on_part(
         context.matched(&state, wanted).or_else(|_| folded())
     };
     let shown = match is_global {
-        true => context.joined(
-            Rule::Conjunction,
-            needed
-                .conjuncts()
-                .iter()
-                .map(conjunct)
-                .collect::<Attempt<_>>()?,
-        )?,
+        true => context.by_conjuncts(needed, &mut conjunct)?,
         false => establish(context, &state, needed)?,
     };
-    Ok(Fit {
-        theorem: context.chain(shown, instance)?,
-        frame,
-    })
+    let theorem = context.chain(shown, instance)?;
+    Ok(Fit { theorem, frame })
 }
 
 /// The search for the chunks of a state that one case of a precondition speaks of.
@@ -269,26 +227,21 @@ struct FootprintSearch<'a> {
 
 impl FootprintSearch<'_> {
     /// Values and places: those of a match chunk by chunk, and then those that small models suggest.
-    fn candidates<'u>(
-        &self,
-        unifier: Unifier<'u>,
-    ) -> impl Iterator<Item = (Unifier<'u>, Vec<usize>)> {
+    fn candidates<'u>(&self, unifier: Unifier<'u>) -> impl Iterator<Item = Match<'u>> {
         let matched = self.matched(unifier.clone());
         let guessed = std::iter::once_with(move || self.guessed(&unifier)).flatten();
         matched.into_iter().chain(guessed)
     }
 
-    fn matched<'u>(&self, mut unifier: Unifier<'u>) -> Option<(Unifier<'u>, Vec<usize>)> {
+    fn matched<'u>(&self, mut unifier: Unifier<'u>) -> Option<Match<'u>> {
         let (mut wanted, mut places) = (self.pattern.chunks.clone(), Vec::new());
         while let Some(next) = (0..wanted.len())
             .rev()
             .max_by_key(|it| unifier.solved_terms(&wanted[*it]))
         {
             let (chunk, chunks) = (wanted.remove(next), &self.heap.chunks);
-            self.context
-                .budget()
-                .spend(unifier.size() * chunks.len() as u64)
-                .ok()?;
+            let steps = unifier.size() * chunks.len() as u64;
+            self.context.budget().spend(steps).ok()?;
             let mut unused = (0..chunks.len()).filter(|place| !places.contains(place));
             let (place, extended) =
                 unused.find_map(|it| Some((it, unifier.extended(&chunk, &chunks[it])?)))?;
@@ -298,16 +251,12 @@ impl FootprintSearch<'_> {
         Some((unifier, places))
     }
 
-    fn guessed<'u>(&self, unifier: &Unifier<'u>) -> Vec<(Unifier<'u>, Vec<usize>)> {
+    fn guessed<'u>(&self, unifier: &Unifier<'u>) -> Vec<Match<'u>> {
         let is_open = |var: &&Var| unifier.value(&var.term()).is_none();
+        let chunks = self.pattern.chunks.iter().map(|it| unifier.apply(it));
         let pattern = SymbolicHeap {
             bound: self.unknowns.iter().filter(is_open).cloned().collect(),
-            chunks: self
-                .pattern
-                .chunks
-                .iter()
-                .map(|it| unifier.apply(it))
-                .collect(),
+            chunks: chunks.collect(),
             ..SymbolicHeap::default()
         };
         let candidate = |Footprint { places, values }| {

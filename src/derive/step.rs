@@ -1,7 +1,7 @@
 //! One action forward: its axiom, under the frame that the state gives.
 
 use super::chaining::Next;
-use super::failure::listed;
+use super::failure::{listed, only};
 use super::hidden_cell::{MAX_EXPOSURES, exposing, isolating};
 use super::local::{Before, triple_of};
 use super::rewrite::tidied;
@@ -45,6 +45,17 @@ pub fn step(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
     }
 }
 
+/// The states in which a [`step`] leaves `goal`, with all variables but the `free` ones bound.
+pub fn states_after(context: Context<'_>, goal: &Triple, free: &VarSet) -> Attempt<Vec<Formula>> {
+    let mut states = Vec::new();
+    step(context, goal, &mut |rest| {
+        let made_up = Vec::from_iter(&rest.hypothesis().free_vars() - free);
+        states.push(Formula::exists(made_up, rest.hypothesis().clone()));
+        Ok(context.infer(Rule::Admit(rest), [])?)
+    })?;
+    Ok(states)
+}
+
 /// A way over the first action of a triple.
 pub type Way<'a> = &'a dyn Fn(Context<'_>, &Triple, Next<'_>) -> Attempt;
 
@@ -57,10 +68,8 @@ pub fn over_paths(context: Context<'_>, goal: &Triple, way: Way<'_>, next: Next<
         _ => &[],
     };
     let name = |path: &Path| {
-        Var::new(
-            path.spelled(usize::MAX).replace('.', "_").replace('\'', ""),
-            Sort::Node,
-        )
+        let spelled = path.spelled(usize::MAX);
+        Var::new(spelled.replace('.', "_").replace('\'', ""), Sort::Node)
     };
     let vars: Vec<(Var, Var)> = vars.into_iter().zip(names.iter().map(name)).collect();
     // A complaint about a call quotes it as it is written, and not with the variables of its paths.
@@ -89,36 +98,29 @@ fn step_until(
     way: Way<'_>,
     next: Next<'_>,
 ) -> Attempt {
-    match &goal {
-        Judgement::Triple(triple) if triple.program.actions().len() > kept => {
-            way(context, triple, &mut |rest| {
-                step_until(context, rest, kept, paths, way, next)
-            })
-        }
-        _ => {
-            let heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
-            let state = tidied(heap, &paths.iter().map(|(var, _)| var.clone()).collect()).formula();
-            let mut fresh = goal.fresh();
-            let staying = paths
-                .iter()
-                .filter(|(var, _)| state.mentions(|it| it == var));
-            let back: Vec<(Var, Term)> = staying
-                .map(|(var, name)| (fresh.var(name), var.term()))
-                .collect();
-            let forth = back
-                .iter()
-                .filter_map(|(name, var)| Some((var.variable()?.clone(), name.term())));
-            let forth: Substitution = forth.collect();
-            let tidy = context.matched(goal.hypothesis(), &state)?;
-            context.continuing(tidy, &goal, &mut |rest| {
-                let proved = next(rest.starting_at(&forth.formula(&state)))?;
-                match back.is_empty() {
-                    true => Ok(proved),
-                    false => Ok(context.infer(Rule::Substitute(back.clone()), [proved])?),
-                }
-            })
-        }
+    if let Judgement::Triple(triple) = &goal
+        && triple.program.actions().len() > kept
+    {
+        return way(context, triple, &mut |rest| {
+            step_until(context, rest, kept, paths, way, next)
+        });
     }
+    let heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
+    let state = tidied(heap, &paths.iter().map(|(var, _)| var.clone()).collect()).formula();
+    let (mut fresh, mut forth, mut back) = (goal.fresh(), Substitution::default(), Vec::new());
+    for (var, like) in paths
+        .iter()
+        .filter(|(var, _)| state.mentions(|it| it == var))
+    {
+        let name = fresh.var(like);
+        forth.insert(var.clone(), name.term());
+        back.push((name, var.term()));
+    }
+    let tidy = context.matched(goal.hypothesis(), &state)?;
+    context.continuing(tidy, &goal, &mut |rest| {
+        let proved = next(rest.starting_at(&forth.formula(&state)))?;
+        context.renaming(back.clone(), proved)
+    })
 }
 
 /// The step over one atomic action that has no path.
@@ -133,9 +135,7 @@ struct Stepper<'a> {
 impl Stepper<'_> {
     /// `goal`, whose state may be rewritten `exposures` more times to bring something into sight.
     fn step(self, goal: &Judgement, exposures: usize, next: Next<'_>) -> Attempt {
-        let Stepper {
-            context, action, ..
-        } = self;
+        let (context, action) = (self.context, self.action);
         context.by_heaps(goal, &mut |case| {
             let heap = SymbolicHeap::of(case.hypothesis(), &mut case.fresh());
             let hidden = footprint::hidden(&heap, &Known::of(&heap), action);
@@ -154,18 +154,13 @@ impl Stepper<'_> {
             if let (true, [resource, ..]) = (is_stuck, &hidden[..]) {
                 return Err(missing(context, action, resource, &heap));
             }
-            let piece = Program::from(action.clone());
+            let (piece, nothing) = (Program::from(action.clone()), SymbolicHeap::default());
             for Change(_, subject, _) in piece.reaches(&mut Var::clone) {
                 for (place, chunk) in heap.chunks.iter().enumerate() {
                     if exposures > 0
                         && matches!(chunk.kind(), Kind::Call(..))
-                        && spared(
-                            context,
-                            [&SymbolicHeap::default(), &heap],
-                            (chunk, Some(place)),
-                            &piece,
-                        )?
-                        .is_none()
+                        && spared(context, [&nothing, &heap], (chunk, Some(place)), &piece)?
+                            .is_none()
                         && let Some(attempt) =
                             isolating(context, &case, &heap, (chunk, &subject), &mut deeper)
                     {
@@ -181,45 +176,33 @@ impl Stepper<'_> {
             }
             let vars = case.hypothesis().free_vars();
             let opened: Vec<Var> = vars.difference(self.original).cloned().collect();
-            under_frame(
-                context,
-                triple_of(&case)?,
-                action,
-                &heap,
-                &opened,
-                &mut |rest| {
-                    // An assumption may leave no state.
-                    let is_assuming = action.may_block();
-                    let closed = is_assuming.then(|| predicates::if_impossible(context, &rest));
-                    closed.flatten().unwrap_or_else(|| next(rest))
-                },
-            )
+            let triple = triple_of(&case)?;
+            under_frame(context, triple, action, &heap, &opened, &mut |rest| {
+                // An assumption may leave no state.
+                if action.may_block()
+                    && let Some(closed) = predicates::if_impossible(context, &rest)
+                {
+                    return closed;
+                }
+                next(rest)
+            })
         })
     }
 }
 
 /// `goal`, whose program is one action and whose precondition is just that action's footprint.
 pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
+    let instead = |why, tactics| Err(Failure::remediable(why, Remedy::Instead(tactics)));
     let action = match goal.program.actions() {
         [Action::Reading(..)] => {
-            return Err(Failure::remediable(
-                "an action with a path is several actions, so it has no axiom",
-                Remedy::Instead(&["step"]),
-            ));
+            let why = "an action with a path is several actions, so it has no axiom";
+            return instead(why, &["step"]);
         }
         [Action::Call(..) | Action::Break | Action::Return] => {
-            return Err(Failure::remediable(
-                "a call, `break` and `return` have no axiom",
-                Remedy::Instead(&["step"]),
-            ));
+            return instead("a call, `break` and `return` have no axiom", &["step"]);
         }
         [action] if action.is_simple() => action,
-        [_] => {
-            return Err(Failure::remediable(
-                "`if` and `while` have no axiom",
-                Remedy::Instead(&["cases", "loop"]),
-            ));
-        }
+        [_] => return instead("`if` and `while` have no axiom", &["cases", "loop"]),
         actions => {
             return Err(Failure::inapplicable(format_args!(
                 "an axiom is about one action, and the program has {}: cut it with `seq`",
@@ -235,8 +218,7 @@ pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
             return Err(missing(context, action, resource, &heap));
         }
         let places = footprint::places(&heap, &known, action);
-        let others = (0..heap.chunks.len()).filter(|place| !places.contains(place));
-        let others: Vec<&Formula> = others.map(|place| &heap.chunks[place]).collect();
+        let others = footprint::without(&heap, &places).chunks;
         if !others.is_empty() {
             return Err(Failure::inapplicable(format_args!(
                 "the axiom of `{action}` does not speak of {}: set that aside with `frame`",
@@ -295,10 +277,8 @@ fn under_frame(
         let facts: Vec<Formula> = others.chain([&Term::Nil]).map(differs).collect();
         before.heap.pure.extend(facts);
     }
-    let big = before.surround(
-        context,
-        context.infer(Rule::Axiom(action.clone(), old), [])?,
-    )?;
+    let small = context.infer(Rule::Axiom(action.clone(), old), [])?;
+    let big = before.surround(context, small)?;
     before.advance(context, goal, big, opened, next)
 }
 
@@ -383,10 +363,7 @@ pub fn missing(
         Sort::Component => (format!("a port of {wanted}"), Layers::MAP, "no port"),
     };
     let owned = heap.chunks.iter().filter(|it| it.reads() != other_layer);
-    let owned = match &owned.collect::<Vec<_>>()[..] {
-        [] => nothing.into(),
-        chunks => format!("only {}", listed(chunks)),
-    };
+    let owned = only(&Vec::from_iter(owned.cloned()), nothing);
     Failure::inapplicable(format_args!(
         "{action} needs {needed}; the state owns {owned}"
     ))

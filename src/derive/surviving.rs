@@ -1,12 +1,12 @@
 //! Carries a rule over an action, which the frame rule cannot do, as a rule speaks of the whole state.
 
+use super::footprint::links_at;
 use super::predicates::calls;
 use super::{Context, specification};
-use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
-    Access, Action, Atomic, Effect, Entailment, Formula, Fresh, Guests, Kind, Layers, Placement,
-    Program, Sort, SymbolicHeap, Term, Triple, Var, before_placements,
+    Access, Action, Atomic, Effect, Formula, Fresh, Guests, Kind, Layers, Placement, Program, Sort,
+    SymbolicHeap, Term, Triple, Var, before_placements,
 };
 
 /// The steps that go into showing that one formula holds after the action.
@@ -72,22 +72,14 @@ impl Passage<'_> {
         } else if self.piece.has_call() {
             return specification::keeping(context, self.start, self.piece, after);
         }
-        context
-            .budget()
-            .at_most(STEPS_PER_TRY.min(context.budget().left() / 4), || {
-                if self.piece.contains(Action::is_wiring) {
-                    let goal = Triple::new(self.start.clone(), self.piece.clone(), after.clone());
-                    return context.by_runs(&goal, None).ok();
-                }
-                let triple = context
-                    .infer(Rule::Backward(self.piece.clone(), after.clone()), [])
-                    .ok()?;
-                let condition =
-                    Entailment::new(self.start.clone(), triple.judgement().hypothesis().clone());
-                context
-                    .chain(context.by_procedures(&condition).ok()?, triple)
-                    .ok()
-            })
+        let goal = Triple::new(self.start.clone(), self.piece.clone(), after.clone());
+        let steps = STEPS_PER_TRY.min(context.budget().left() / 4);
+        context.budget().at_most(steps, || {
+            if self.piece.contains(Action::is_wiring) {
+                return context.by_runs(&goal, None).ok();
+            }
+            (context.by_weakest(&goal, &|it| context.by_procedures(it))).ok()
+        })
     }
 
     /// That `conjunct` holds once the action is taken back.
@@ -96,10 +88,8 @@ impl Passage<'_> {
             Formula::cell(node.clone(), links).with_empty(Layers::ARCHITECTURE)
         };
         let with_old = |node, outcome| {
-            Some(Formula::from(Kind::Wand(
-                cell(node, self.links_of(node)?),
-                outcome,
-            )))
+            let old = cell(node, self.links_of(node)?);
+            Some(Formula::from(Kind::Wand(old, outcome)))
         };
         let [Action::Atomic(action)] = self.piece.actions() else {
             return None;
@@ -126,11 +116,7 @@ impl Passage<'_> {
     /// The links that the cell at `node` has at the start.
     fn links_of(self, node: &Term) -> Option<Vec<Term>> {
         let heap = SymbolicHeap::of(self.start, &mut Fresh::avoiding([self.start]));
-        let known = Known::of(&heap);
-        heap.chunks.iter().find_map(|chunk| match chunk.kind() {
-            Kind::Cell(own, links) if known.are_equal(own, node) => Some(links.clone()),
-            _ => None,
-        })
+        links_at(&heap, node).map(<[Term]>::to_vec)
     }
 
     /// That `conjunct` holds once `component`, which has gone to `node`, is back where it was.
@@ -147,10 +133,8 @@ impl Passage<'_> {
             return back_on(host);
         }
         let mut fresh = Fresh::avoiding([self.start, conjunct]);
-        node.variable()
-            .into_iter()
-            .chain([component])
-            .for_each(|var| fresh.avoid(var));
+        fresh.avoid(component);
+        node.variable().into_iter().for_each(|var| fresh.avoid(var));
         let host = fresh.var(&Var::new("old", Sort::Node));
         let somewhere = Formula::exists(vec![host.clone()], back_on(Some(host.term()))?);
         Some(Formula::or([back_on(None)?, somewhere]))

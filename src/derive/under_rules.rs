@@ -124,9 +124,9 @@ impl System<'_> {
         }
         let curried = context.infer(rule.clone(), curried)?;
         let framed = context.infer(Rule::Frame(Formula::constant(true)), [curried])?;
-        let applied = context.chain(framed, context.infer(Rule::Eliminate(wand), [])?)?;
+        let applied = context.eliminating(framed, wand)?;
         let ruled = context.infer(Rule::Constancy(self.wanted.post.clone()), [applied])?;
-        let spread = context.chain(ruled, context.infer(Rule::Eliminate(arrow), [])?)?;
+        let spread = context.eliminating(ruled, arrow)?;
         Ok(context.chain(spread, all)?)
     }
 }

@@ -38,11 +38,7 @@ pub fn prepared(
             let question = Entailment::new(state.clone(), open.clone());
             let is_open = known.truth(open).is_none();
             let nearer = if is_open && let Some(fact) = side_conditions::prove(context, &question) {
-                let both = |same| context.infer(Rule::Conjunction, [same, fact]);
-                context
-                    .matched(state, state)
-                    .and_then(both)
-                    .map_err(Into::into)
+                context.keeping(fact).map_err(Into::into)
             } else if is_open && let Some(equality) = open_equality(&known, open) {
                 return Some(context.by_condition(goal, &equality, next));
             } else {

@@ -2,9 +2,8 @@
 
 use super::{calls, forward, invariants, portfolio, preserves};
 use crate::budget::Budget;
-use crate::decide::{Procedure, Unknown};
-use crate::derive::refute;
-use crate::derive::{Attempt, Context, Failure, Lemmas, glance_steps};
+use crate::decide::Procedure;
+use crate::derive::{Attempt, Context, Failure, Lemmas, glance_steps, refute};
 use crate::kernel::{Kernel, Rule, Theorem};
 use crate::logic::{Action, Entailment, Formula, Judgement, Kind, Predicate, SymbolicHeap, Triple};
 
@@ -37,9 +36,9 @@ pub fn auto(context: Context<'_>, goal: &Judgement) -> Attempt {
     let attempt = completed(context, goal).and_then(|theorem| annotated_as(context, goal, theorem));
     // The searches are not trusted: their answer has to be about this goal.
     match attempt {
-        Ok(theorem) if !theorem.judgement().alpha_eq(goal) => {
-            Err(Unknown::Inconclusive("the proof found is not one of this goal".into()).into())
-        }
+        Ok(theorem) if !theorem.judgement().alpha_eq(goal) => Err(Failure::inconclusive(
+            "the proof found is not one of this goal",
+        )),
         attempt => attempt
             .map_err(|failure| with_notes(failure.about(context, goal).or_limit(context.budget()))),
     }
@@ -139,14 +138,10 @@ pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
 }
 
 fn has_no_run(context: Context<'_>, triple: &Triple) -> bool {
-    let may_block = Action::may_block;
-    let never = Triple::new(
-        triple.pre.clone(),
-        triple.program.clone(),
-        Formula::constant(false),
-    );
+    let mut never = triple.clone();
+    never.post = Formula::constant(false);
     let steps = WARNING_EFFORT * WARNING_EFFORT * glance_steps(&never.pre, &never.post);
-    never.program.contains(may_block)
+    never.program.contains(Action::may_block)
         && refute::at_a_glance(context, &never).is_none()
         && (context.budget()).at_most(steps, || forward::triple(context, &never).is_ok())
 }
@@ -162,13 +157,9 @@ fn is_unsatisfiable(context: Context<'_>, formula: &Formula) -> bool {
         ) || part.as_distinct().is_some()
     };
     if heap.parts().all(is_plain) {
-        return !matches!(
-            context.ask(Procedure::Matching, &question),
-            Err(Failure::Unknown(_))
-        );
+        let matched = context.ask(Procedure::Matching, &question);
+        return !matches!(matched, Err(Failure::Unknown(_)));
     }
-    context.budget().at_most(
-        WARNING_EFFORT * glance_steps(formula, &question.right),
-        || context.by_procedures(&question).is_ok(),
-    )
+    let steps = WARNING_EFFORT * glance_steps(formula, &question.right);
+    (context.budget()).at_most(steps, || context.by_procedures(&question).is_ok())
 }

@@ -10,8 +10,7 @@ use crate::derive::call::{self, is_specified};
 use crate::derive::{Attempt, Context, Failure, Footprint, Hypothesis, refute, subject};
 use crate::kernel::{Rewording, Rule, reworded};
 use crate::logic::{
-    Action, Annotation, Formula, Judgement, Predicate, Proc, Program, Sort, SymbolicHeap, Triple,
-    Var,
+    Annotation, Formula, Judgement, Predicate, Proc, Program, Sort, SymbolicHeap, Triple, Var,
 };
 
 /// How deeply the recursive calls that nothing is known of are replaced by their bodies.
@@ -42,10 +41,8 @@ pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Attempt
         by_unrolling,
     ];
     for method in methods {
-        match context
-            .with_share(2, || method(context, goal))
-            .map(|it| it.map_err(|it| it.about(context, goal)))
-        {
+        let attempt = context.with_share(2, || method(context, goal));
+        match attempt.map(|it| it.map_err(|it| it.about(context, goal))) {
             Some(settled @ (Ok(_) | Err(Failure::Refuted(_)))) => return settled,
             Some(Err(failure)) if reason.is_none() => {
                 // The methods that follow take longer than a short search for a run does.
@@ -64,8 +61,8 @@ pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Attempt
     }
     let failure = refutation(context, goal, triple).or(reason);
     Err(match failure {
-        Some(Failure::Inapplicable(why)) => Unknown::Inconclusive(why.to_string()).into(),
-        other => other.unwrap_or_else(|| Unknown::Outside("no method applies".into()).into()),
+        Some(Failure::Inapplicable(why)) => Failure::inconclusive(why.to_string()),
+        other => other.unwrap_or_else(|| Failure::outside("no method applies")),
     })
 }
 
@@ -86,33 +83,26 @@ fn by_recursion_or_theorems(context: Context<'_>, goal: &Judgement) -> Option<At
 /// `goal` by the specifications in scope. A procedure that has none is inlined, unless it is recursive.
 fn by_theorems(context: Context<'_>, goal: &Judgement) -> Attempt {
     let is_unknown = |callee: &Proc| !is_specified(context, callee);
-    inlining(
-        context,
-        goal,
-        &|it| is_unknown(it) && !it.is_recursive(),
-        &|goal| {
-            let callees = goal.program().map(Program::callees).unwrap_or_default();
-            match callees.into_iter().find(|callee| is_unknown(callee)) {
-                Some(callee) => Err(call::unspecified(callee)),
-                None => with_invariants(context, goal),
-            }
-        },
-    )
+    let is_inlined = |callee: &Proc| is_unknown(callee) && !callee.is_recursive();
+    inlining(context, goal, &is_inlined, &|goal| {
+        let callees = goal.program().map(Program::callees).unwrap_or_default();
+        match callees.into_iter().find(|callee| is_unknown(callee)) {
+            Some(callee) => Err(call::unspecified(callee)),
+            None => with_invariants(context, goal),
+        }
+    })
 }
 
 fn by_recursion(context: Context<'_>, goal: &Judgement) -> Attempt {
     let hypotheses = assuming(context, std::slice::from_ref(goal));
-    let inner = Context {
-        hypotheses: &hypotheses,
-        ..context
-    };
+    let inner = context.with_hypotheses(&hypotheses);
     let proved = call::by_recursion(context, goal, &mut |body| {
         annotated_as(context, &body, completed(inner, &body)?)
     });
     proved.map_err(|failure| match failure.about(context, goal) {
         Failure::Unknown(Unknown::Inconclusive(reason)) => {
             let callee = subject(goal).map(Proc::to_string).unwrap_or_default();
-            Unknown::Inconclusive(format!("in the body of `{callee}`, {reason}")).into()
+            Failure::inconclusive(format!("in the body of `{callee}`, {reason}"))
         }
         other => other,
     })
@@ -133,11 +123,8 @@ pub fn assuming(context: Context<'_>, claims: &[Judgement]) -> Vec<Hypothesis> {
 fn by_inlining(context: Context<'_>, goal: &Judgement) -> Option<Attempt> {
     let groups = goal.program()?.groups_called();
     let is_hidden = |callee: &Proc| !callee.is_recursive() && is_specified(context, callee);
-    (groups.iter().flatten().any(is_hidden)).then(|| {
-        inlining(context, goal, &|it| !it.is_recursive(), &|it| {
-            by_theorems(context, it)
-        })
-    })
+    (groups.iter().flatten().any(is_hidden))
+        .then(|| flattening(context, goal, &|it| by_theorems(context, it)))
 }
 
 /// `goal`, where a procedure that nothing is known of leads back to one that is assumed.
@@ -158,7 +145,7 @@ fn by_unrolling(context: Context<'_>, goal: &Judgement) -> Option<Attempt> {
 }
 
 fn unrolled(context: Context<'_>, goal: &Judgement, depth: usize) -> Attempt {
-    inlining(context, goal, &|it| !it.is_recursive(), &|goal| {
+    flattening(context, goal, &|goal| {
         let places = goal
             .program()
             .map(|it| it.places_of(|it| !is_specified(context, it)));
@@ -191,15 +178,9 @@ fn by_summaries(context: Context<'_>, goal: &Judgement) -> Option<Attempt> {
     Some(invariants::with_summaries(context, triple, &|summaries| {
         let claims: Vec<Judgement> = summaries.iter().map(claim).collect();
         let hypotheses = assuming(context, &claims);
-        let context = Context {
-            hypotheses: &hypotheses,
-            ..context
-        };
-        let by_claims = |goal: &Judgement| {
-            inlining(context, goal, &|it| !it.is_recursive(), &|it| {
-                with_invariants(context, it)
-            })
-        };
+        let context = context.with_hypotheses(&hypotheses);
+        let by_claims =
+            |goal: &Judgement| flattening(context, goal, &|it| with_invariants(context, it));
         let mut premises = vec![by_claims(goal)?];
         for claim in &claims {
             premises.push(by_rewording(context, claim, Rewording::Enter, &|body| {
@@ -208,6 +189,11 @@ fn by_summaries(context: Context<'_>, goal: &Judgement) -> Option<Attempt> {
         }
         Ok(context.infer(Rule::Recurse, premises)?)
     }))
+}
+
+/// `goal` by `method`, once only recursive calls are left.
+fn flattening(context: Context<'_>, goal: &Judgement, method: Method<'_>) -> Attempt {
+    inlining(context, goal, &|it| !it.is_recursive(), method)
 }
 
 /// `goal` by `method`, once each call of a procedure that passes `test` has given way to its body.
@@ -286,11 +272,7 @@ fn carried_back(
 
 fn annotations(program: &Program) -> Vec<&Annotation> {
     let mut all = Vec::new();
-    program.each_action(&mut |action| {
-        if let Action::While(_, annotation, _) = action {
-            all.push(annotation)
-        }
-    });
+    program.each_action(&mut |action| all.extend(action.annotation()));
     all
 }
 

@@ -3,11 +3,9 @@
 use std::iter::{once, once_with};
 
 use super::decompose::subgoal;
-use crate::decide::Unknown;
 use crate::derive::chaining::Next;
 use crate::derive::predicates::places;
-use crate::derive::rewrite::confined;
-use crate::derive::side_conditions::framed;
+use crate::derive::rewrite::beside;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, closure_premise, unfolded};
 use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, SymbolicHeap};
@@ -57,10 +55,8 @@ pub fn by_closures(context: Context<'_>, goal: &Entailment) -> Attempt {
     let mut prove = |part: Judgement| subgoal(context, &part);
     with_closures_in_sight(context, &goal.clone().into(), &mut |case| {
         let inside = once(from_inside(context, &case, &mut prove));
-        context.first_settled(
-            &case,
-            inside.chain(once_with(|| beside_others(context, &case))),
-        )
+        let outside = once_with(|| beside_others(context, &case));
+        context.first_settled(&case, inside.chain(outside))
     })
 }
 
@@ -82,8 +78,8 @@ fn beside_others(context: Context<'_>, goal: &Judgement) -> Attempt {
     let mut prove = |part: Judgement| subgoal(context, &part);
     let mut by_way_of = |target: &Formula| {
         let small = Entailment::new(state.clone(), target.clone());
-        let small = confined(context, unclose(context, &small.into(), &mut prove)?)?;
-        let step = context.starting_at(goal.hypothesis(), framed(context, small, &rest.body())?)?;
+        let small = unclose(context, &small.into(), &mut prove)?;
+        let step = context.starting_at(goal.hypothesis(), beside(context, small, &rest)?)?;
         context.continuing(step, goal, &mut prove)
     };
     (wanted.chain(closure.children()))
@@ -118,5 +114,5 @@ fn is_closure(formula: &Formula) -> bool {
 }
 
 fn no_closure() -> Failure {
-    Unknown::Outside("no closure can be opened".into()).into()
+    Failure::outside("no closure can be opened")
 }

@@ -1,12 +1,10 @@
 //! Takes apart the connectives around recursive predicates, which no procedure or search reads.
 
-use crate::decide::Unknown;
 use crate::decide::matching::{Known, Unifier};
 use crate::derive::predicates::{Target, unfold_hypothesis};
-use crate::derive::rewrite::confined;
-use crate::derive::side_conditions::framed;
+use crate::derive::rewrite::beside;
 use crate::derive::{Attempt, Context, Failure, connectives};
-use crate::kernel::{Rule, Theorem};
+use crate::kernel::Rule;
 use crate::logic::{Entailment, Formula, Judgement, Kind, SymbolicHeap, Var};
 
 /// How many times predicates are unfolded to meet another conjunct about the same state.
@@ -40,12 +38,9 @@ pub fn by_connectives(context: Context<'_>, goal: &Entailment) -> Attempt {
     let builds = (0..right.chunks.len())
         .filter(|place| is_wand(&right.chunks[*place]))
         .map(|place| building_wand(context, goal, &left, &right, place));
-    let meets = std::iter::once_with(|| {
-        if left.global.is_empty() {
-            Err(no_way())
-        } else {
-            by_unfolding(context, &whole, UNFOLDING_DEPTH)
-        }
+    let meets = std::iter::once_with(|| match left.global[..] {
+        [] => Err(no_way()),
+        _ => by_unfolding(context, &whole, UNFOLDING_DEPTH),
     });
     context.first_settled(&whole, builds.chain(uses).chain(meets))
 }
@@ -59,7 +54,7 @@ fn is_compound_fact(part: &Formula) -> bool {
 }
 
 fn no_way() -> Failure {
-    Unknown::Outside("no connective can be taken apart".into()).into()
+    Failure::outside("no connective can be taken apart")
 }
 
 /// A countermodel of a subgoal is none of the goal, so it only ends this attempt.
@@ -128,30 +123,21 @@ fn using_wand(
     left: &SymbolicHeap,
     place: usize,
 ) -> Attempt {
-    let mut others = SymbolicHeap {
-        global: Vec::new(),
-        ..left.clone()
-    };
+    let mut others = left.clone();
+    others.global.clear();
     let wand = others.chunks.remove(place);
     let needed = wand.children().next().ok_or_else(no_way)?.clone();
     let pattern = SymbolicHeap::of(&needed, &mut goal.fresh());
     // The chunks that are F as it is written, or else all the others.
-    let nothing = SymbolicHeap {
-        chunks: Vec::new(),
-        ..others.clone()
-    };
-    let (rest, spent) =
-        taken_out(&others, &pattern.chunks, &pattern.bound).unwrap_or((nothing, others.chunks));
+    let (rest, spent) = taken_out(&others, &pattern.chunks, &pattern.bound).unwrap_or_else(|| {
+        let all = std::mem::take(&mut others.chunks);
+        (others, all)
+    });
     let spent = with_facts(spent, left);
-    let supplied: Theorem = subgoal(context, &Entailment::new(spent, needed).into())?;
-    let applied = context.chain(
-        context.infer(Rule::Frame(wand.clone()), [supplied])?,
-        context.infer(Rule::Eliminate(wand), [])?,
-    )?;
-    let step = context.starting_at(
-        &goal.left,
-        framed(context, confined(context, applied)?, &rest.body())?,
-    )?;
+    let supplied = subgoal(context, &Entailment::new(spent, needed).into())?;
+    let framed = context.infer(Rule::Frame(wand.clone()), [supplied])?;
+    let applied = context.eliminating(framed, wand)?;
+    let step = context.starting_at(&goal.left, beside(context, applied, &rest)?)?;
     context.continuing(step, &goal.clone().into(), &mut |part| {
         subgoal(context, &part)
     })

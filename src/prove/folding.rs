@@ -6,7 +6,6 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::decide::Unknown;
 use crate::decide::matching::{Known, Unifier, root};
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
@@ -34,7 +33,7 @@ pub fn by_folding(context: Context<'_>, goal: &Entailment) -> Attempt {
         |chunk: &Formula| chunk.has_call() && chunk.mentions(|var| wanted.bound.contains(var));
     if goal.left.size() < LEAST_SIZE || !goal.right.has_call() || wanted.chunks.iter().any(is_open)
     {
-        return Err(Unknown::Outside("there are not many cells to fold".into()).into());
+        return Err(Failure::outside("there are not many cells to fold"));
     }
     let taken = fresh.clone();
     context.by_heaps_named(&goal.clone().into(), &mut fresh, &mut |case| {
@@ -44,7 +43,7 @@ pub fn by_folding(context: Context<'_>, goal: &Entailment) -> Attempt {
 }
 
 fn no_fold() -> Failure {
-    Unknown::Outside("the left side is no unfolding of the right".into()).into()
+    Failure::outside("the left side is no unfolding of the right")
 }
 
 /// Which case a call takes, if the state allows several.
@@ -72,13 +71,8 @@ fn folded(
         fresh,
         order,
     };
-    let mut pending: Vec<Formula> = wanted
-        .chunks
-        .iter()
-        .rev()
-        .filter(|it| is_call(it))
-        .map(operand)
-        .collect();
+    let made = wanted.chunks.iter().filter(|it| is_call(it)).map(operand);
+    let mut pending: Vec<Formula> = made.clone().rev().collect();
     let mut folds = Vec::new();
     while let Some(call) = pending.pop() {
         let fold = planner
@@ -90,22 +84,14 @@ fn folded(
     }
     folds.reverse();
     state.chunks = planner.unused.chunks.into_iter().flatten().collect();
-    let facts = wanted
-        .pure
-        .iter()
-        .filter(|fact| known.truth(fact) == Some(true));
-    state.pure.extend(facts.cloned());
+    let is_known = |fact: &&Formula| known.truth(fact) == Some(true);
+    (state.pure).extend(wanted.pure.iter().filter(is_known).cloned());
     state.global.clear();
     // Whether the rest fits is known before any folds are joined.
-    let made = wanted.chunks.iter().filter(|it| is_call(it)).map(operand);
-    let last = context.matched(
-        &Formula::star(made.chain([state.body()])),
-        goal.conclusion(),
-    )?;
-    let all = context.infer(
-        Rule::Frame(state.body()),
-        [joined(context, &folds)?.theorem],
-    )?;
+    let reached = Formula::star(made.chain([state.body()]));
+    let last = context.matched(&reached, goal.conclusion())?;
+    let all = joined(context, &folds)?.theorem;
+    let all = context.infer(Rule::Frame(state.body()), [all])?;
     Ok(context.starting_at(goal.hypothesis(), context.chain(all, last)?)?)
 }
 
@@ -256,6 +242,7 @@ impl Planner<'_> {
         for (parameter, argument) in case.unknowns.iter().zip(arguments) {
             unifier.unify_terms(&parameter.term(), argument);
         }
+        let owned = &self.unused.owned;
         let mut waiting: Vec<&Formula> =
             case.heap.chunks.iter().filter(|it| !is_call(it)).collect();
         let mut places = Vec::new();
@@ -263,10 +250,7 @@ impl Planner<'_> {
         while !waiting.is_empty() {
             let (position, place) = waiting.iter().enumerate().find_map(|(position, chunk)| {
                 let place = match root(chunk) {
-                    Some(address) => *self
-                        .unused
-                        .owned
-                        .get(&self.known.find(&unifier.value(address)?))?,
+                    Some(address) => *owned.get(&self.known.find(&unifier.value(address)?))?,
                     None => self.unused.find(&unifier.apply(chunk), self.known)?,
                 };
                 Some((position, place))
@@ -279,11 +263,8 @@ impl Planner<'_> {
                 .then(|| places.push(place))?;
             unifier.solve_equalities(&case.heap.pure);
         }
-        let values = case
-            .unknowns
-            .iter()
-            .map(|var| Some((var.clone(), unifier.value(&var.term())?)));
-        let values = values.collect::<Option<_>>()?;
+        let pair = |var: &Var| Some((var.clone(), unifier.value(&var.term())?));
+        let values = case.unknowns.iter().map(pair).collect::<Option<_>>()?;
         let holds = |fact| self.known.truth(&unifier.apply(fact)) == Some(true);
         case.heap.pure.iter().all(holds).then_some((values, places))
     }
@@ -291,11 +272,8 @@ impl Planner<'_> {
     /// The cases of `predicate`, in the order in which they are tried.
     fn cases(&mut self, predicate: &Predicate) -> Attempt<Vec<Case>> {
         let context = self.context;
-        let parameters: Vec<Var> = predicate
-            .parameters()
-            .iter()
-            .map(|var| self.fresh.var(var))
-            .collect();
+        let parameters = predicate.parameters().iter();
+        let parameters: Vec<Var> = parameters.map(|var| self.fresh.var(var)).collect();
         let call = predicate.call(parameters.iter().map(Var::term).collect());
         let folding = context.infer(Rule::Fold(call.clone(), vec![0]), [])?;
         let mut cases = Vec::new();

@@ -3,11 +3,12 @@
 use super::{merge_branches, operations, places};
 use crate::decide::Unknown;
 use crate::derive::hidden_cell::{MAX_EXPOSURES, exposing};
+use crate::derive::local::triple_of;
 use crate::derive::predicates::{absurdity, if_impossible};
 use crate::derive::{Attempt, Context, Effort, Failure, LoopStage, control, members, refute, step};
 use crate::kernel::execution::{End, Freed, Path, paths};
 use crate::kernel::{Refusal, Rule, Theorem};
-use crate::logic::{Action, Atomic, Entailment, Judgement, SymbolicHeap, Triple};
+use crate::logic::{Action, Atomic, Judgement, SymbolicHeap, Triple};
 
 /// How many cells in all may be exposed on the way down one branch of a proof, beside those for each action.
 const EXTRA_EXPOSURES: usize = MAX_EXPOSURES;
@@ -34,9 +35,7 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
     goal.program
         .each_action(&mut |action| accesses += usize::from(action.accessed().is_some()));
     let failure = match control::first_loop(goal) {
-        Some(_) => control::by_invariant(context, goal, &mut |stage, part| {
-            at_stage(stage, around_loop(context, goal, stage, &part))
-        }),
+        Some(_) => by_invariant(context, goal),
         None => context.with_share(2, || executed(context, goal, accesses + EXTRA_EXPOSURES)),
     };
     let whole = Judgement::from(goal.clone());
@@ -70,7 +69,7 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
         }
     }
     Err(match failure {
-        Failure::Inapplicable(why) => Unknown::Inconclusive(why.to_string()).into(),
+        Failure::Inapplicable(why) => Failure::inconclusive(why.to_string()),
         other => other,
     })
 }
@@ -82,30 +81,21 @@ fn judgement(context: Context<'_>, goal: &Judgement) -> Attempt {
     }
 }
 
-/// `part`, which is what the first loop of `goal` needs at `stage`.
-fn around_loop(context: Context<'_>, goal: &Triple, stage: LoopStage, part: &Judgement) -> Attempt {
-    judgement(context, part).map_err(|failure| match part {
-        Judgement::Entails(condition) => {
-            failure.arising(condition.clone(), || places::at_loop(goal, stage))
-        }
-        _ => failure,
-    })
-}
-
-fn at_stage(stage: LoopStage, attempt: Attempt) -> Attempt {
-    attempt.map_err(|failure| match failure {
-        // A later loop is no part of this one.
-        later @ Failure::Invariant(..) if stage != LoopStage::Preservation => later,
-        cause => Failure::Invariant(stage, Box::new(cause)),
+/// `goal` by the invariant of its first loop. A failure tells the stage at which it arose.
+fn by_invariant(context: Context<'_>, goal: &Triple) -> Attempt {
+    control::by_invariant(context, goal, &mut |stage, part| {
+        let attempt = judgement(context, &part).map_err(|failure| match part {
+            Judgement::Entails(_) => failure.arising(part, || places::at_loop(goal, stage)),
+            _ => failure,
+        });
+        attempt.map_err(|failure| failure.at_stage(stage))
     })
 }
 
 /// `goal` by symbolic execution, after splitting its precondition so that each action finds its cell.
 fn executed(context: Context<'_>, goal: &Triple, exposures: usize) -> Attempt {
     let whole = Judgement::from(goal.clone());
-    let deeper = |left: usize| {
-        move |case: Judgement| executed(context, crate::derive::local::triple_of(&case)?, left)
-    };
+    let deeper = |left: usize| move |case: Judgement| executed(context, triple_of(&case)?, left);
     if members::has_claim(&goal.pre) {
         return members::by_splitting(context, &whole, &mut deeper(exposures));
     }
@@ -123,10 +113,8 @@ fn executed(context: Context<'_>, goal: &Triple, exposures: usize) -> Attempt {
         if absurdity(context, &path.condition.left).is_some() {
             continue;
         }
-        if !SymbolicHeap::of(&goal.pre, &mut goal.fresh())
-            .bound
-            .is_empty()
-        {
+        let start = SymbolicHeap::of(&goal.pre, &mut goal.fresh());
+        if !start.bound.is_empty() {
             return context.by_heaps(&whole, &mut deeper(exposures));
         }
         let heap = SymbolicHeap::of(&path.condition.left, &mut path.condition.fresh());
@@ -152,10 +140,8 @@ fn keeping_freed(context: Context<'_>, goal: &Triple) -> Option<Attempt> {
         let found = paths(goal, Freed::Keep, context.kernel.links, context.budget())?;
         along(context, goal, &found, Freed::Keep)
     };
-    (goal
-        .program
-        .contains(|it| matches!(it, Action::Atomic(Atomic::Free(_)))))
-    .then(attempt)
+    let frees = |it: &Action| matches!(it, Action::Atomic(Atomic::Free(_)));
+    goal.program.contains(frees).then(attempt)
 }
 
 /// `goal` from the obligations of its paths. It is inapplicable if a condition fails and no run does.
@@ -172,22 +158,13 @@ fn along(context: Context<'_>, goal: &Triple, found: &[Path], freed: Freed) -> A
             premises.push(condition?);
             continue;
         };
-        premises.push(condition.or_else(|failure| {
-            if matches!(failure, Failure::Refuted(_)) {
-                Err(failure)
-            } else {
-                at_stage(LoopStage::Entry, Err(failure))
-            }
+        premises.push(condition.map_err(|failure| match failure {
+            Failure::Refuted(_) => failure,
+            _ => failure.at_stage(LoopStage::Entry),
         })?);
-        let earlier = premises.iter().find(|premise| matches!(premise.judgement(), Judgement::Triple(proved) if proved == rest)).cloned();
-        premises.push(earlier.map_or_else(
-            || {
-                control::by_invariant(context, rest, &mut |stage, part| {
-                    at_stage(stage, around_loop(context, rest, stage, &part))
-                })
-            },
-            Ok,
-        )?);
+        let is_rest = |premise: &&Theorem| matches!(premise.judgement(), Judgement::Triple(own) if own == rest);
+        let earlier = premises.iter().find(is_rest).cloned();
+        premises.push(earlier.map_or_else(|| by_invariant(context, rest), Ok)?);
     }
     Ok(context.infer(Rule::Execute(goal.clone(), freed), premises)?)
 }
@@ -226,15 +203,12 @@ fn stepwise(context: Context<'_>, goal: &Triple) -> Attempt {
             other => judgement(context, other),
         };
         // A step may forget a fact, so a countermodel of what is left need not be one of the goal.
-        proved.map_err(|failure| {
-            if let Failure::Refuted(_) = failure {
-                Failure::inapplicable(format_args!(
-                    "after `{}`, `{rest}` does not hold",
-                    goal.program.split_at(1).0
-                ))
-            } else {
-                failure
-            }
+        proved.map_err(|failure| match failure {
+            Failure::Refuted(_) => Failure::inapplicable(format_args!(
+                "after `{}`, `{rest}` does not hold",
+                goal.program.split_at(1).0
+            )),
+            other => other,
         })
     })
 }
@@ -245,12 +219,7 @@ fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
         if goal.program.contains(Action::is_wiring) {
             return first_order_runs(context, goal, None);
         }
-        let triple = context.infer(Rule::Backward(goal.program.clone(), goal.post.clone()), [])?;
-        let condition = Entailment::new(goal.pre.clone(), triple.judgement().hypothesis().clone());
-        Ok(context.infer(
-            Rule::Consequence,
-            [context.by_procedures(&condition)?, triple],
-        )?)
+        context.by_weakest(goal, &|condition| context.by_procedures(condition))
     })
 }
 
@@ -260,7 +229,7 @@ pub fn first_order_runs(context: Context<'_>, goal: &Triple, safe: Option<Theore
     match context.by_runs(goal, safe) {
         Err(Refusal::Condition(reason)) => {
             let found = refute::by_first_order(context, goal, &goal.clone().into(), may_fault);
-            Err(found.map_or_else(|| Unknown::Inconclusive(reason).into(), Failure::from))
+            Err(found.map_or_else(|| Failure::inconclusive(reason), Failure::from))
         }
         answer => Ok(answer?),
     }

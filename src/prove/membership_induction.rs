@@ -1,10 +1,9 @@
 //! Induction over a predicate that is known to own a node or a component, as in `list(a) && alloc_m(b)`.
 
 use super::decompose::subgoal;
-use crate::decide::Unknown;
 use crate::derive::predicates::{by_possible_heaps, unfold_hypothesis};
 use crate::derive::rewrite::confined;
-use crate::derive::{Attempt, Context, members};
+use crate::derive::{Attempt, Context, Failure, members};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Entailment, Formula, Judgement, Kind, Sort, SymbolicHeap, Term};
 
@@ -37,7 +36,7 @@ fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
         {
             (call, membership, member)
         }
-        _ => return Err(Unknown::Outside("no predicate is known to own a member".into()).into()),
+        _ => return Err(Failure::outside("no predicate is known to own a member")),
     };
     let induction = Induction {
         context,
@@ -105,11 +104,9 @@ impl Induction<'_> {
         let namesakes = operand.free_vars().into_iter();
         let aliases = (namesakes.filter(|var| self.member.has_sort(var.sort)))
             .map(|var| Formula::equal(self.member.clone(), var.term()));
-        let shown = (std::iter::once(Formula::constant(false)).chain(aliases)).find_map(|fact| {
-            context
-                .by_procedures(&Entailment::new(state.clone(), fact))
-                .ok()
-        });
+        let mut facts = std::iter::once(Formula::constant(false)).chain(aliases);
+        let follows = |fact| context.by_procedures(&Entailment::new(state.clone(), fact));
+        let shown = facts.find_map(|fact| follows(fact).ok());
         let parts = std::iter::once(context.matched(state, operand)?).chain(shown);
         Ok(context.joined(Rule::Conjunction, parts.collect())?)
     }

@@ -5,7 +5,7 @@ use super::{auto, forward, invariants};
 use crate::decide::matching::root;
 use crate::derive::chaining::Next;
 use crate::derive::local::triple_of;
-use crate::derive::rewrite::tidied;
+use crate::derive::rewrite::{drop_unused_binders, tidied};
 use crate::derive::{Attempt, Context, Failure, control, step};
 use crate::kernel::Rule;
 use crate::logic::{
@@ -19,10 +19,8 @@ const MAX_UNJOINED: usize = 6;
 const MAX_CASES: usize = 4;
 
 fn conditionals(goal: &Triple) -> impl Iterator<Item = usize> {
-    (0..)
-        .zip(goal.program.actions())
-        .filter(|(_, action)| matches!(action, Action::If(..)))
-        .map(|(place, _)| place)
+    let actions = goal.program.actions();
+    (0..actions.len()).filter(|place| matches!(actions[*place], Action::If(..)))
 }
 
 /// Whether `goal` has so many conditionals in a row that joining is worth a try.
@@ -32,10 +30,8 @@ pub fn has_many_paths(goal: &Triple) -> bool {
 
 /// `goal`, cut after each conditional at what its branches have in common. That may be too little.
 pub fn by_joining(context: Context<'_>, goal: &Triple) -> Attempt {
-    let Some(place) = conditionals(goal)
-        .next()
-        .filter(|_| conditionals(goal).nth(1).is_some())
-    else {
+    let mut places = conditionals(goal);
+    let (Some(place), Some(_)) = (places.next(), places.next()) else {
         return forward::triple(context, goal);
     };
     let (first, later) = goal.program.split_at(place + 1);
@@ -45,12 +41,9 @@ pub fn by_joining(context: Context<'_>, goal: &Triple) -> Attempt {
     let proved = control::sequence(context, goal, place + 1, &middle, &mut |part| {
         by_joining(context, triple_of(&part)?)
     });
-    proved.map_err(|failure| {
-        if let Failure::Refuted(_) = failure {
-            Failure::inapplicable("the branches have too little in common")
-        } else {
-            failure
-        }
+    proved.map_err(|failure| match failure {
+        Failure::Refuted(_) => Failure::inapplicable("the branches have too little in common"),
+        other => other,
     })
 }
 
@@ -98,15 +91,9 @@ fn step_over_all(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt
 fn by_conjuncts(context: Context<'_>, goal: &Triple) -> Attempt {
     let (rules, others): (Vec<_>, Vec<_>) =
         (goal.post.conjuncts().iter().cloned()).partition(Formula::is_rule);
-    let parts = [others, rules]
-        .into_iter()
-        .filter(|part| !part.is_empty())
-        .map(|part| {
-            auto(
-                context,
-                &Triple::new(goal.pre.clone(), goal.program.clone(), Formula::and(part)).into(),
-            )
-        });
+    let parts = [others, rules].into_iter().filter(|part| !part.is_empty());
+    let whole = Judgement::from(goal.clone());
+    let parts = parts.map(|part| auto(context, &whole.ending_at(&Formula::and(part))));
     Ok(context.joined(Rule::Conjunction, parts.collect::<Attempt<_>>()?)?)
 }
 
@@ -138,11 +125,8 @@ fn ends(context: Context<'_>, pre: &Formula, program: &Program) -> Attempt<Vec<F
     let vars = Judgement::from(Triple::new(pre.clone(), program.clone(), pre.clone())).free_vars();
     let all = Formula::and(vars.iter().map(Formula::naming));
     let mut found = Vec::new();
-    follow(
-        context,
-        Triple::new(pre.clone(), program.clone(), all).into(),
-        &mut found,
-    )?;
+    let goal = Triple::new(pre.clone(), program.clone(), all);
+    follow(context, goal.into(), &mut found)?;
     let closed =
         |end: Formula| Formula::exists(end.free_vars().difference(&vars).cloned().collect(), end);
     Ok(found.into_iter().map(closed).collect())
@@ -150,22 +134,14 @@ fn ends(context: Context<'_>, pre: &Formula, program: &Program) -> Attempt<Vec<F
 
 /// The disjunction of `cases` with their cells written once, if they have the same cells.
 fn told_apart(cases: &[Formula], mut fresh: Fresh) -> Option<Formula> {
-    let heaps: Vec<SymbolicHeap> = cases
-        .iter()
-        .map(|case| SymbolicHeap::of(case, &mut fresh))
-        .collect();
+    let heaps = Vec::from_iter(cases.iter().map(|case| SymbolicHeap::of(case, &mut fresh)));
     let (first, others) = heaps.split_first()?;
     let mut joined =
         (others.iter()).try_fold(first.clone(), |one, two| both(one, two.clone(), &mut fresh))?;
-    let used = joined.body().free_vars();
-    joined.bound.retain(|var| used.contains(var));
+    drop_unused_binders(&mut joined);
     let differences = heaps.iter().map(|heap| {
-        let mut facts: Vec<Formula> = heap
-            .pure
-            .iter()
-            .filter(|it| !joined.pure.contains(it))
-            .cloned()
-            .collect();
+        let mut facts = heap.pure.clone();
+        facts.retain(|fact| !joined.pure.contains(fact));
         for chunk in &joined.chunks {
             if let Kind::Cell(_, links) = chunk.kind()
                 && let Some(Kind::Cell(_, own)) = (heap.chunks.iter())
@@ -201,8 +177,7 @@ fn common(context: Context<'_>, rest: &Triple, mut fresh: Fresh) -> Attempt<Form
             false => Ok(rest.pre.clone()),
         };
     };
-    let used = joined.body().free_vars();
-    joined.bound.retain(|var| used.contains(var));
+    drop_unused_binders(&mut joined);
     Ok(joined.formula())
 }
 
@@ -214,19 +189,13 @@ fn both(mut one: SymbolicHeap, mut two: SymbolicHeap, fresh: &mut Fresh) -> Opti
         match (chunk.kind(), two.chunks.swap_remove(place).kind()) {
             (own, other) if own == other => {}
             (Kind::Cell(node, links), Kind::Cell(_, others)) => {
-                let unknown = |(link, other)| {
-                    if link == other {
-                        Clone::clone(link)
-                    } else {
-                        let name = fresh.var(&Var::wildcard(1));
-                        one.bound.push(name.clone());
-                        name.term()
+                let mut links = links.clone();
+                for (link, other) in links.iter_mut().zip(others) {
+                    if link != other {
+                        *link = one.bound.push_mut(fresh.var(&Var::wildcard(1))).term();
                     }
-                };
-                *chunk = Formula::cell(
-                    node.clone(),
-                    links.iter().zip(others).map(unknown).collect(),
-                );
+                }
+                *chunk = Formula::cell(node.clone(), links);
             }
             _ => return None,
         }

@@ -1,6 +1,5 @@
 //! Entailments over both layers, settled one layer at a time.
 
-use crate::decide::Unknown;
 use crate::decide::layers::{aliasing, merged};
 use crate::derive::{Attempt, Context, Counterexample, Effort, Failure, Grounds};
 use crate::kernel::Rule;
@@ -19,10 +18,9 @@ pub fn by_layers(
         let [map, architecture] = projections(&SymbolicHeap::of(whole, &mut case.fresh()));
         let mut proofs = Vec::new();
         for (layer, right) in &wanted {
-            let (own, other) = if *layer == Layer::Map {
-                (&map, &architecture)
-            } else {
-                (&architecture, &map)
+            let (own, other) = match layer {
+                Layer::Map => (&map, &architecture),
+                Layer::Architecture => (&architecture, &map),
             };
             let part = Entailment::new(own.clone(), right.clone());
             match context
@@ -41,7 +39,7 @@ pub fn by_layers(
 }
 
 fn entangled() -> Failure {
-    Unknown::Outside("the map and the architecture cannot be taken apart".into()).into()
+    Failure::outside("the map and the architecture cannot be taken apart")
 }
 
 /// The layer with which a fact is settled: that of ports if it compares only ports and components.
@@ -116,10 +114,9 @@ fn complete(
         Err(_) if let Some(stop) = context.budget().stop() => return Err(stop.into()),
         Err(_) => Counterexample::establish(Grounds::Search(context.kernel, &question))?,
     };
-    let (map, architecture) = if layer == Layer::Map {
-        (found, &rest)
-    } else {
-        (&rest, found)
+    let (map, architecture) = match layer {
+        Layer::Map => (found, &rest),
+        Layer::Architecture => (&rest, found),
     };
     let state = merged(map.start().clone(), architecture.start().clone());
     match Counterexample::establish(Grounds::Guess(&context, goal, state, &[map, architecture])) {

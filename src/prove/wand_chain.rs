@@ -1,7 +1,6 @@
 //! Long chains of wands on the right, which are taken apart in one go.
 
-use crate::decide::Unknown;
-use crate::derive::{Attempt, Context, connectives};
+use crate::derive::{Attempt, Context, Failure, connectives};
 use crate::logic::{Entailment, Formula, Judgement, Kind};
 
 /// The fewest wands that make a chain. The procedures settle shorter ones, and can refute them too.
@@ -18,7 +17,7 @@ fn after_wand(formula: &Formula) -> Option<&Formula> {
 pub fn by_introducing(context: Context<'_>, goal: &Entailment) -> Attempt {
     let mut chain = std::iter::successors(Some(&goal.right), |rest| after_wand(rest));
     if chain.nth(LEAST_WANDS).is_none() {
-        return Err(Unknown::Outside("the right side is no long chain of wands".into()).into());
+        return Err(Failure::outside("the right side is no long chain of wands"));
     }
     introduced(context, goal.clone().into())
 }

@@ -15,7 +15,7 @@ use crate::decide::matching::Known;
 use crate::derive::{Attempt, Failure, footprint};
 use crate::logic::{
     Action, Formula, Kind, Layers, PortExpr, PortMode, Predicate, Program, Role, Sort,
-    SymbolicHeap, Term, Var, VarSet,
+    Substitution, SymbolicHeap, Term, Var, VarSet,
 };
 
 /// The most turns of a loop in one run.
@@ -131,10 +131,7 @@ impl<'s, 'a> Abduction<'s, 'a> {
                 }
             }
         }
-        Ok(self.shapes.settled(start)?.map(|mut start| {
-            self.shapes.drop_needless_facts(&mut start);
-            self.shapes.renamed(&start)
-        }))
+        Ok((self.shapes.settled(start)?).map(|start| self.shapes.plainest(start)))
     }
 
     /// The least that has the node, the port or a port of the component `wanted`, and its new variables.
@@ -142,10 +139,8 @@ impl<'s, 'a> Abduction<'s, 'a> {
         let mut fresh = self.shapes.fresh(shape);
         let port = match wanted.sort() {
             Sort::Node => {
-                let links = 0..self.shapes.context.kernel.links;
-                let links: Vec<Var> = links
-                    .map(|place| fresh.var(&Var::wildcard(place)))
-                    .collect();
+                let blanks = (0..self.shapes.context.kernel.links).map(Var::wildcard);
+                let links: Vec<Var> = blanks.map(|blank| fresh.var(&blank)).collect();
                 let cell = Formula::cell(wanted.clone(), links.iter().map(Var::term).collect());
                 return Some((cell, links));
             }
@@ -170,16 +165,12 @@ impl<'a> Interpreter<'a> for Abduction<'_, 'a> {
         let (known, initial) = (Known::of(&shape), Self::initial(&shape));
         for wanted in footprint::hidden(&shape, &known, action) {
             // The name that the shape's chunks and notes have for it.
-            let names = initial.iter().map(Var::term);
-            let name = wanted.variable().map(|var| {
-                let name = names
-                    .clone()
-                    .find(|name| known.are_equal(name, &var.term()));
-                name.map(|name| crate::logic::Substitution::single(var, name).term(&wanted))
+            let name = wanted.variable().map_or(Some(wanted.clone()), |var| {
+                let mut names = initial.iter().map(Var::term);
+                let name = names.find(|name| known.are_equal(name, &var.term()))?;
+                Some(Substitution::single(var, name).term(&wanted))
             });
-            let needed = name
-                .unwrap_or(Some(wanted))
-                .filter(|name| *name != Term::Nil);
+            let needed = name.filter(|name| *name != Term::Nil);
             let Some((chunk, bound)) = needed.and_then(|name| self.least_with(&name, &shape))
             else {
                 self.fault.get_or_insert_with(|| action.clone());
@@ -217,12 +208,9 @@ impl<'a> Interpreter<'a> for Abduction<'_, 'a> {
 /// A predicate that holds of any values. No user can type its name.
 fn note_predicate(name: String, parameters: Vec<Var>) -> Predicate {
     let declared = Predicate::declare(name.into(), Role::Rule, parameters, Layers::NONE);
-    let defined = Predicate::define(vec![(
-        declared.clone(),
-        vec![Formula::equal(Term::Nil, Term::Nil)],
-    )]);
+    let cases = vec![Formula::equal(Term::Nil, Term::Nil)];
+    let defined = Predicate::define(vec![(declared.clone(), cases)]).ok();
     defined
-        .ok()
         .and_then(|mut group| group.pop())
         .unwrap_or(declared)
 }

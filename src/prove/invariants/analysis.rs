@@ -80,17 +80,14 @@ impl<'s, 'a> Analysis<'s, 'a> {
             live,
             ..Head::default()
         };
+        let unnamed = start.iter().map(|shape| shape.bound.len()).max();
         let mut analysis = Analysis {
             shapes,
             vocabulary,
             precision,
             heads: live.into_iter().map(head).collect(),
             is_strict,
-            unnamed: start
-                .iter()
-                .map(|shape| shape.bound.len())
-                .max()
-                .unwrap_or(0),
+            unnamed: unnamed.unwrap_or(0),
         };
         let ends = analysis.run(&goal.program, 0, start)?;
         Ok(analysis.outcome(&goal.program, ends))

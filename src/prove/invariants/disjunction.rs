@@ -3,7 +3,24 @@
 use super::folding::{Precision, Vocabulary};
 use super::shapes::Shapes;
 use crate::derive::Attempt;
-use crate::logic::{Formula, Kind, SymbolicHeap};
+use crate::logic::{Formula, Kind, SymbolicHeap, VarSet};
+
+/// What holds of `results` in the shapes `reached`.
+pub fn summed_up(
+    shapes: &mut Shapes<'_>,
+    vocabulary: &Vocabulary,
+    precision: Precision,
+    reached: &[SymbolicHeap],
+    results: &VarSet,
+) -> Attempt<Formula> {
+    let mut ends = Disjunction::default();
+    for end in reached {
+        if let Some(end) = shapes.hiding(end, |var| !results.contains(var))? {
+            ends.absorb(shapes, end, vocabulary, precision)?;
+        }
+    }
+    Ok(ends.formula(shapes))
+}
 
 /// A growing disjunction of shapes.
 #[derive(Default)]

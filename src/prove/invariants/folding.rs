@@ -137,8 +137,7 @@ impl Shapes<'_> {
         while let Some(folded) = self.folded_once(&shape, vocabulary, precision)? {
             shape = folded;
         }
-        self.drop_needless_facts(&mut shape);
-        Ok(Some(self.renamed(&shape)))
+        Ok(Some(self.plainest(shape)))
     }
 
     /// `shape` without the calls that can own nothing, unless it has no state.
@@ -175,11 +174,8 @@ impl Shapes<'_> {
         for (predicate, segment) in vocabulary.in_order(precision) {
             self.context.budget().spend(1)?;
             let mut fresh = self.fresh(shape);
-            let bound: Vec<Var> = predicate
-                .parameters()
-                .iter()
-                .map(|var| fresh.var(var))
-                .collect();
+            let parameters = predicate.parameters().iter();
+            let bound: Vec<Var> = parameters.map(|var| fresh.var(var)).collect();
             let pattern = SymbolicHeap {
                 chunks: vec![predicate.call(bound.iter().map(Var::term).collect())],
                 bound,
@@ -233,13 +229,8 @@ impl Shapes<'_> {
         };
         let still_owners = self.sampler.owners(&folded);
         let is_lost = |var: &Var| owners.contains(var) && !still_owners.contains(var);
-        if fold
-            .arguments
-            .iter()
-            .filter_map(Term::variable)
-            .any(is_lost)
-            || !self.sampler.suggests(fold.shape, &wanted)
-        {
+        let mut passed = fold.arguments.iter().filter_map(Term::variable);
+        if passed.any(is_lost) || !self.sampler.suggests(fold.shape, &wanted) {
             return Ok(None);
         }
         // That the folded cells were there is kept as far as `!=` can say it.
@@ -256,16 +247,12 @@ impl Shapes<'_> {
         self.settled(folded)
     }
 
-    /// Drops the facts that the others imply, and those about values that no chunk has.
-    pub fn drop_needless_facts(&mut self, shape: &mut SymbolicHeap) {
-        let mut anchored = free_vars(shape);
-        anchored.extend(
-            shape
-                .chunks
-                .iter()
-                .chain(&shape.global)
-                .flat_map(Formula::free_vars),
-        );
+    /// `shape`, [renamed](Self::renamed), without the facts that the others imply and those about
+    /// values that no chunk has.
+    pub fn plainest(&mut self, mut shape: SymbolicHeap) -> SymbolicHeap {
+        let mut anchored = free_vars(&shape);
+        let spatial = shape.chunks.iter().chain(&shape.global);
+        anchored.extend(spatial.flat_map(Formula::free_vars));
         let has_cell = |node: &Term| shape.chunks.iter().any(|chunk| is_cell_at(chunk, node));
         shape.pure.retain(|fact| match fact.kind() {
             Kind::Deployed(_, node) if has_cell(node) => true,
@@ -275,11 +262,12 @@ impl Shapes<'_> {
             if let Some((one, two)) = shape.pure[place].as_distinct() {
                 let pair = [(one.clone(), two.clone())];
                 let fact = shape.pure.remove(place);
-                if self.sampler.differing(shape, &pair).is_empty() {
+                if self.sampler.differing(&shape, &pair).is_empty() {
                     shape.pure.insert(place, fact);
                 }
             }
         }
+        self.renamed(&shape)
     }
 
     /// `shape` with its chunks in the order of their links, and plain names for its bound variables.
@@ -398,8 +386,8 @@ fn drop_garbage(shape: &mut SymbolicHeap) {
             .chunks
             .iter()
             .filter(|chunk| is_reached(chunk, &reached));
-        let (near, before): (VarSet, _) =
-            (near.flat_map(Formula::free_vars).collect(), reached.len());
+        let near: VarSet = near.flat_map(Formula::free_vars).collect();
+        let before = reached.len();
         reached.extend(near);
         if reached.len() == before {
             break;

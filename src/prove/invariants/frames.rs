@@ -1,7 +1,7 @@
 //! What a state has beside a written invariant: the frame, which the loop has to leave alone.
 
 use super::shapes::{Shapes, outline};
-use crate::derive::{Attempt, members};
+use crate::derive::{Attempt, footprint, members};
 use crate::logic::{Formula, Fresh, Layers, SymbolicHeap, VarSet};
 
 /// `invariant * frame`, where the invariant owns nothing of a layer that it does not speak of.
@@ -18,18 +18,12 @@ pub fn framed(invariant: &Formula, frame: &SymbolicHeap) -> Formula {
         let rest = (!(frame.open & layers).is_empty()).then_some(rest);
         let own = |chunk: &Formula| chunk.clone().with_empty(layers - chunk.reads());
         let invariant = invariant.clone().padded_to(layers);
-        Formula::star(
-            [invariant]
-                .into_iter()
-                .chain(frame.chunks.iter().map(own))
-                .chain(rest),
-        )
+        let chunks = frame.chunks.iter().map(own);
+        Formula::star([invariant].into_iter().chain(chunks).chain(rest))
     };
     let facts = frame.pure.iter().chain(&frame.global).cloned();
-    Formula::exists(
-        frame.bound.clone(),
-        Formula::and([whole].into_iter().chain(facts)),
-    )
+    let body = Formula::and([whole].into_iter().chain(facts));
+    Formula::exists(frame.bound, body)
 }
 
 impl Shapes<'_> {
@@ -46,10 +40,7 @@ impl Shapes<'_> {
         };
         let mut fresh = self.fresh(&shape);
         let cases = SymbolicHeap::cases(&members::split(invariant), &mut fresh);
-        let cases: Vec<SymbolicHeap> = cases
-            .into_iter()
-            .map(|case| outline(case, &fresh))
-            .collect();
+        let cases = Vec::from_iter(cases.into_iter().map(|case| outline(case, &fresh)));
         let mut parts: Vec<_> = cases
             .iter()
             .flat_map(|case| self.sampler.parts(&shape, case))
@@ -58,23 +49,11 @@ impl Shapes<'_> {
         let Some(part) = parts.first() else {
             return Ok(None);
         };
-        let mut frame = shape.clone();
-        let mut places = 0..;
-        frame.chunks.retain(|_| {
-            places
-                .next()
-                .is_some_and(|place| !part.places.contains(&place))
-        });
+        let mut frame = footprint::without(&shape, &part.places);
         // What is open on a layer that the invariant leaves open too needs no frame.
-        frame.open = frame.open
-            - cases
-                .iter()
-                .map(|case| case.open & invariant.layers())
-                .collect::<Layers>();
+        let open: Layers = cases.iter().map(|case| case.open).collect();
+        frame.open = frame.open - (open & invariant.layers());
         let frame = self.hiding(&frame, |var| modified.contains(var))?;
-        Ok(frame.map(|mut frame| {
-            self.drop_needless_facts(&mut frame);
-            self.renamed(&frame)
-        }))
+        Ok(frame.map(|frame| self.plainest(frame)))
     }
 }

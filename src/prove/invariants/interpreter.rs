@@ -52,16 +52,13 @@ pub trait Interpreter<'a> {
                     ends
                 }
                 Action::While(guard, _, body) => {
-                    let number = first;
-                    self.repeat(
-                        Loop {
-                            number,
-                            action,
-                            guard,
-                            body,
-                        },
-                        shapes,
-                    )?
+                    let the_loop = Loop {
+                        number: first,
+                        action,
+                        guard,
+                        body,
+                    };
+                    self.repeat(the_loop, shapes)?
                 }
                 Action::Reading(paths, inner) => {
                     let (loads, temporaries) = self.shapes().expansion(paths, inner);

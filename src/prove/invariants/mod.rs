@@ -20,7 +20,6 @@ pub use widening::widened;
 
 use super::auto::completed;
 use super::preserves::{find_breach, owned_part};
-use crate::decide::Unknown;
 use crate::derive::{Attempt, Context, Failure, control, refute};
 use crate::logic::{Action, Formula, Judgement, Program, Triple};
 use analysis::{Analysed, Analysis};
@@ -62,6 +61,19 @@ fn lacks_invariant(program: &Program) -> bool {
     program.contains(|action| matches!(action, Action::While(..)) && action.invariant().is_none())
 }
 
+/// The invariants that the loops of `program` have, in the order of the text.
+fn written_in(program: &Program) -> Vec<&Formula> {
+    let mut invariants = Vec::new();
+    program.each_action(&mut |action| invariants.extend(action.invariant()));
+    invariants
+}
+
+/// `goal` with no jump, and only recursive calls.
+fn flattened(context: Context<'_>, goal: &Triple) -> Attempt<Triple> {
+    let program = (goal.program).flattened(&mut goal.fresh(), context.budget())?;
+    Ok(Triple::new(goal.pre.clone(), program, goal.post.clone()))
+}
+
 /// An invariant for the first loop of `goal` outside any `if`, in place of one that is missing or
 /// that leaves out a part of the state. It seems to hold, but may not give the postcondition.
 pub fn for_first_loop(context: Context<'_>, goal: &Triple) -> Attempt<Option<Formula>> {
@@ -73,7 +85,7 @@ pub fn for_first_loop(context: Context<'_>, goal: &Triple) -> Attempt<Option<For
     if let Some(written) = of_first(&goal.program) {
         let entry = Triple::new(goal.pre.clone(), goal.program.split_at(place).0, written);
         let outcome = refute::at_a_glance(context, &entry)
-            .and_then(|_| guesser.analyse(PRECISIONS[0], ANALYSIS_SHARE, false).ok());
+            .and_then(|_| guesser.analyse(PRECISIONS[0], false).ok());
         let framed = outcome.filter(|outcome| outcome.has_resource_frame);
         return Ok(framed.and_then(|outcome| of_first(&outcome.program)));
     }
@@ -120,11 +132,8 @@ pub fn refutation(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Op
         _ => None,
     };
     let refuted = by_runs(16 * REFUTATION_SHARE).or_else(of_rules);
-    Some(
-        refuted
-            .or_else(|| by_runs(REFUTATION_SHARE))?
-            .about(context, goal),
-    )
+    let refuted = refuted.or_else(|| by_runs(REFUTATION_SHARE))?;
+    Some(refuted.about(context, goal))
 }
 
 /// The guesses about one triple.
@@ -136,8 +145,7 @@ struct Guesser<'a> {
 
 impl<'a> Guesser<'a> {
     fn new(context: Context<'a>, triple: &'a Triple) -> Guesser<'a> {
-        let mut formulas = vec![&triple.post, &triple.pre];
-        (triple.program).each_action(&mut |action| formulas.extend(action.invariant()));
+        let formulas = [vec![&triple.post, &triple.pre], written_in(&triple.program)].concat();
         Guesser {
             triple,
             shapes: Shapes::new(context, triple),
@@ -145,20 +153,14 @@ impl<'a> Guesser<'a> {
         }
     }
 
-    fn analyse(&mut self, precision: Precision, share: u64, is_strict: bool) -> Attempt<Analysed> {
+    fn analyse(&mut self, precision: Precision, is_strict: bool) -> Attempt<Analysed> {
         let context = self.shapes.context;
         // A sampler that ran out of steps has left its tables unfinished.
         self.shapes = Shapes::new(context, self.triple);
-        context.with_share(share, || {
-            let (shapes, vocabulary) = (&mut self.shapes, &self.vocabulary);
-            let outcome = Analysis::of(
-                shapes,
-                vocabulary,
-                precision,
-                self.triple,
-                &self.triple.post.free_vars(),
-                is_strict,
-            )?;
+        let (shapes, vocabulary, goal) = (&mut self.shapes, &self.vocabulary, self.triple);
+        let results = goal.post.free_vars();
+        context.with_share(ANALYSIS_SHARE, || {
+            let outcome = Analysis::of(shapes, vocabulary, precision, goal, &results, is_strict)?;
             context.budget().spend(1)?;
             Ok(outcome)
         })
@@ -166,7 +168,7 @@ impl<'a> Guesser<'a> {
 
     /// The program with invariants that seem to give the postcondition.
     fn guess(&mut self, precision: Precision) -> Attempt<Program> {
-        let outcome = self.analyse(precision, ANALYSIS_SHARE, true)?;
+        let outcome = self.analyse(precision, true)?;
         self.shapes.check_ends(&outcome.ends, &self.triple.post)?;
         Ok(outcome.program)
     }
@@ -198,14 +200,12 @@ impl<'a> Guesser<'a> {
         let message = match (unproved, tried.first()) {
             (Some(failure), _) if failure.blames_rule() => return Err(failure),
             (Some(failure), Some(program)) => {
-                let mut invariants = Vec::new();
-                program.each_action(&mut |action| invariants.extend(action.invariant()));
-                let invariants = crate::logic::joined(invariants, "` and `");
+                let invariants = crate::logic::joined(written_in(program), "` and `");
                 format!("with the inferred `{invariants}`, {failure}")
             }
             _ => format!("no loop invariant was found: {obstacle}"),
         };
-        Err(Unknown::Inconclusive(message).into())
+        Err(Failure::inconclusive(message))
     }
 
     /// `goal` with its invariants as they are written, or else with their frames.
@@ -214,7 +214,7 @@ impl<'a> Guesser<'a> {
             Err(failure @ Failure::Invariant(..)) => failure,
             settled => return settled,
         };
-        match self.analyse(PRECISIONS[0], ANALYSIS_SHARE, false) {
+        match self.analyse(PRECISIONS[0], false) {
             Ok(outcome) if outcome.program != self.triple.program => {
                 check(&goal.with_program(outcome.program)).map_err(|failure| {
                     let is_news = outcome.has_resource_frame

@@ -4,7 +4,7 @@
 //! which other free variables have that value. Its bound variables are the values with no name.
 
 use crate::decide::matching::Known;
-use crate::derive::footprint::{self, chunk_at};
+use crate::derive::footprint::{self, shows};
 use crate::derive::hidden_cell::{MAX_EXPOSURES, chunk_to_unfold};
 use crate::derive::rewrite::tidied;
 use crate::derive::{Attempt, Context, Failure, members, reverse_unfolding};
@@ -156,7 +156,7 @@ impl<'a> Shapes<'a> {
             Some(Effect::Move(Guests::AllOn(from), _))
                 if shape.chunks.iter().any(Formula::reads_deployment) =>
             {
-                Some(from).filter(|it| chunk_at(&shape, &Known::of(&shape), it).is_none())
+                Some(from).filter(|it| !shows(&shape, it))
             }
             _ => None,
         };
@@ -169,10 +169,9 @@ impl<'a> Shapes<'a> {
             }
             return Ok(());
         };
-        let has_cell = |shape: &SymbolicHeap| chunk_at(shape, &Known::of(shape), node).is_some();
         let mut cases = self.unfolded(&shape, &call)?;
         let shows_cell =
-            |case: &SymbolicHeap| has_cell(case) && count_calls(case) >= count_calls(&shape);
+            |case: &SymbolicHeap| shows(case, node) && count_calls(case) >= count_calls(&shape);
         if call.is_recursive_call()
             && !cases.iter().any(shows_cell)
             && let Some(from_behind) = self.unfolded_from_behind(&shape, node)?
@@ -203,11 +202,9 @@ impl<'a> Shapes<'a> {
         for call in shape.chunks.iter().filter(is_near) {
             for guess in reverse_unfolding::guesses(call, &mut self.fresh(shape)) {
                 let cases = self.replaced(shape, call, &guess)?;
-                let has_cell =
-                    |case: &SymbolicHeap| chunk_at(case, &Known::of(case), node).is_some();
                 let [whole, split] =
                     [call, &guess].map(|side| SymbolicHeap::of(side, &mut self.fresh(shape)));
-                if cases.iter().any(has_cell) && self.sampler.suggests(&whole, &split) {
+                if cases.iter().any(|it| shows(it, node)) && self.sampler.suggests(&whole, &split) {
                     return Ok(Some(cases));
                 }
             }

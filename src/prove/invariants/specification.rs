@@ -2,16 +2,16 @@
 
 use super::abduction::{Abduction, MAX_TURNS};
 use super::analysis::{Analysed, Analysis};
-use super::disjunction::Disjunction;
+use super::disjunction::{Disjunction, summed_up};
 use super::folding::{Kept, Precision, Vocabulary};
 use super::shapes::Shapes;
 use super::summaries::{Aim, Table};
-use super::{ANALYSIS_SHARE, PRECISIONS};
-use crate::decide::Unknown;
+use super::{ANALYSIS_SHARE, PRECISIONS, flattened, written_in};
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::Theorem;
 use crate::logic::{
-    Formula, Layers, Name, Predicate, Program, Role, Sort, SymbolicHeap, Term, Triple, Var, VarSet,
+    Formula, Judgement, Kind, Layers, Name, Predicate, Program, Role, Segment, Sort, SymbolicHeap,
+    Term, Triple, Var, VarSet,
 };
 use crate::prove::auto::completed;
 
@@ -43,24 +43,17 @@ pub fn with_postcondition(context: Context<'_>, pre: &Formula, program: &Program
     results.extend(program.inputs(&VarSet::new()));
     let results = &results - &program.temporaries();
     let flat = flattened(context, &open)?;
+    let folds = match flat.program.may_go_on() {
+        true => &vocabulary,
+        false => &Vocabulary::default(),
+    };
     let mut failure = None;
     for precision in precisions(&flat.program, &vocabulary) {
+        let ending = |shapes: &mut Shapes<'_>, outcome: Analysed| {
+            summed_up(shapes, folds, precision, &outcome.ends, &results)
+        };
         let post = context.with_share(ANALYSIS_SHARE, || {
-            analysed(
-                context,
-                (&vocabulary, precision),
-                &flat,
-                &results,
-                |shapes, outcome| {
-                    let plain = Vocabulary::default();
-                    let folds = if flat.program.may_go_on() {
-                        &vocabulary
-                    } else {
-                        &plain
-                    };
-                    ending(shapes, folds, precision, &outcome.ends, &results)
-                },
-            )
+            analysed(context, (&vocabulary, precision), &flat, &results, ending)
         });
         let attempt = post.and_then(|post| {
             let goal = Triple::new(pre.clone(), program.clone(), post).into();
@@ -76,7 +69,9 @@ pub fn with_postcondition(context: Context<'_>, pre: &Formula, program: &Program
     let reason = failure
         .map(|failure| format!(": {failure}"))
         .unwrap_or_default();
-    Err(Unknown::Inconclusive(format!("no postcondition was found{reason}")).into())
+    Err(Failure::inconclusive(format!(
+        "no postcondition was found{reason}"
+    )))
 }
 
 /// The ways of abstracting that are worth a try. With no loop or call, nothing has to be given up.
@@ -86,17 +81,6 @@ fn precisions(program: &Program, vocabulary: &Vocabulary) -> Vec<Precision> {
         true => vocabulary.has(precision.preference),
     };
     PRECISIONS.into_iter().filter(is_apt).collect()
-}
-
-/// `goal` with no jump, and only recursive calls.
-fn flattened(context: Context<'_>, goal: &Triple) -> Attempt<Triple> {
-    let program = goal
-        .program
-        .flattened(&mut goal.fresh(), context.budget())?;
-    Ok(Triple {
-        program,
-        ..goal.clone()
-    })
 }
 
 /// What `finish` makes of the analysis of `goal`, which is [`flattened`]. The values of `results` matter.
@@ -111,32 +95,9 @@ fn analysed<T>(
         true => Table::of(context, vocabulary, precision, goal, Aim::Open)?.hypotheses(),
         false => Vec::new(),
     };
-    let shapes = &mut Shapes::new(
-        Context {
-            hypotheses,
-            ..context
-        },
-        goal,
-    );
+    let shapes = &mut Shapes::new(context.with_hypotheses(hypotheses), goal);
     let outcome = Analysis::of(shapes, vocabulary, precision, goal, results, true)?;
     finish(shapes, outcome)
-}
-
-/// What holds of `results` in the shapes `reached`.
-fn ending(
-    shapes: &mut Shapes<'_>,
-    vocabulary: &Vocabulary,
-    precision: Precision,
-    reached: &[SymbolicHeap],
-    results: &VarSet,
-) -> Attempt<Formula> {
-    let mut ends = Disjunction::default();
-    for end in reached {
-        if let Some(end) = shapes.hiding(end, |var| !results.contains(var))? {
-            ends.absorb(shapes, end, vocabulary, precision)?;
-        }
-    }
-    Ok(ends.formula(shapes))
 }
 
 /// `{F} program {G}`, for the footprint F and the G that follows. `links` are the names of the links.
@@ -156,18 +117,11 @@ pub fn with_footprint(
         ..context
     };
     let anything = Formula::constant(true);
-    let goal = flattened(
-        context,
-        &Triple::new(anything.clone(), program.clone(), anything),
-    )?;
+    let open = Triple::new(anything.clone(), program.clone(), anything);
+    let goal = flattened(context, &open)?;
     // The last call of a recursion only finds that it is at the end.
-    let short = goal
-        .program
-        .unrolled(MAX_TURNS + 1, &mut goal.fresh(), context.budget())?;
-    let short = Triple {
-        program: short,
-        ..goal.clone()
-    };
+    let mut short = goal.clone();
+    short.program = (goal.program).unrolled(MAX_TURNS + 1, &mut goal.fresh(), context.budget())?;
     let mut shapes = Shapes::new(context, &short);
     let footprints =
         context.with_share(4, || Abduction::footprints(&mut shapes, &short.program))?;
@@ -215,18 +169,15 @@ pub fn with_footprint(
 }
 
 /// Whether `list`, or its segment, occurs in `judgement`.
-fn mentions(judgement: &crate::logic::Judgement, list: &Predicate) -> bool {
+fn mentions(judgement: &Judgement, list: &Predicate) -> bool {
     let mut formulas = vec![judgement.hypothesis(), judgement.conclusion()];
-    if let Some(program) = judgement.program() {
-        program.each_action(&mut |action| formulas.extend(action.invariant()));
-    }
-    let segments = crate::logic::Segment::all_of(list);
+    formulas.extend(judgement.program().into_iter().flat_map(written_in));
+    let segments = Segment::all_of(list);
     let is_own =
         |callee: &Predicate| callee == list || segments.iter().any(|it| it.predicate == *callee);
-    let is_call = &mut |part: &Formula| matches!(part.kind(), crate::logic::Kind::Call(callee, _) if is_own(callee));
-    formulas
-        .into_iter()
-        .any(|formula| formula.contains(is_call))
+    let is_call =
+        &mut |part: &Formula| matches!(part.kind(), Kind::Call(callee, _) if is_own(callee));
+    formulas.iter().any(|formula| formula.contains(is_call))
 }
 
 /// The search for the best precondition among the generalisations of some footprints.
@@ -243,18 +194,14 @@ impl Finder<'_, '_> {
     fn best(&mut self, footprints: &[SymbolicHeap]) -> Attempt<(Vec<SymbolicHeap>, bool)> {
         let mut best: Option<((usize, bool), Vec<SymbolicHeap>)> = None;
         let plain = Vocabulary::default();
+        let is_small = footprints.iter().all(|it| it.chunks.len() < MAX_TURNS);
         for precision in PRECISIONS {
             if !self.vocabulary.has(precision.preference) {
                 continue;
             }
             let mut general = Disjunction::default();
-            for footprint in footprints {
-                general.absorb(
-                    &mut self.shapes,
-                    footprint.clone(),
-                    &self.vocabulary,
-                    precision,
-                )?;
+            for footprint in footprints.iter().cloned() {
+                general.absorb(&mut self.shapes, footprint, &self.vocabulary, precision)?;
             }
             let mut safe = Disjunction::default();
             for case in general.shapes().chain(footprints) {
@@ -270,30 +217,18 @@ impl Finder<'_, '_> {
                 .iter()
                 .filter(|it| safe.covers(&mut self.shapes, it))
                 .count();
-            let largest = footprints
-                .iter()
-                .map(|it| it.chunks.len())
-                .max()
-                .unwrap_or(0);
-            let is_general = largest < MAX_TURNS
-                || safe
-                    .shapes()
-                    .any(|case| case.parts().any(Formula::has_call));
-            if covered > 0
-                && best
-                    .as_ref()
-                    .is_none_or(|(score, _)| *score < (covered, is_general))
-            {
-                best = Some(((covered, is_general), safe.shapes().cloned().collect()));
+            let is_general =
+                is_small || (safe.shapes().flat_map(SymbolicHeap::parts)).any(Formula::has_call);
+            let score = (covered, is_general);
+            if covered > 0 && best.as_ref().is_none_or(|(old, _)| *old < score) {
+                best = Some((score, safe.shapes().cloned().collect()));
             }
             if covered == footprints.len() && is_general {
                 break;
             }
         }
         let ((_, is_general), cases) = best.ok_or_else(|| {
-            Failure::from(Unknown::Inconclusive(
-                "no precondition was found under which every run is safe".into(),
-            ))
+            Failure::inconclusive("no precondition was found under which every run is safe")
         })?;
         Ok((cases, is_general))
     }
@@ -304,27 +239,14 @@ impl Finder<'_, '_> {
             return Ok(*verdict);
         }
         let context = self.shapes.context;
-        let goal = Triple::new(
-            case.formula(),
-            self.program.clone(),
-            Formula::constant(true),
-        );
-        let vocabulary = &self.vocabulary;
-        let is_safe = precisions(self.program, vocabulary)
-            .into_iter()
-            .any(|precision| {
-                let none = VarSet::new();
-                let run = || {
-                    analysed(
-                        context,
-                        (vocabulary, precision),
-                        &goal,
-                        &none,
-                        |_, _| Ok(()),
-                    )
-                };
-                context.with_share(4 * ANALYSIS_SHARE, run).is_ok()
-            });
+        let (anything, none) = (Formula::constant(true), VarSet::new());
+        let goal = Triple::new(case.formula(), self.program.clone(), anything);
+        let passes = |precision| {
+            let abstraction = (&self.vocabulary, precision);
+            let run = || analysed(context, abstraction, &goal, &none, |_, _| Ok(()));
+            context.with_share(4 * ANALYSIS_SHARE, run).is_ok()
+        };
+        let is_safe = (precisions(self.program, &self.vocabulary).into_iter()).any(passes);
         context.budget().spend(1)?;
         self.verdicts.push((case.clone(), is_safe));
         Ok(is_safe)
@@ -364,22 +286,13 @@ fn lists_along(context: Context<'_>, names: &[Name]) -> Vec<Predicate> {
         while is_taken(&name) {
             name.push('_');
         }
-        let declared = Predicate::declare(
-            name.into(),
-            Role::Definition,
-            vec![first.clone(), end.clone()],
-            Layers::MAP,
-        );
+        let ends = vec![first.clone(), end.clone()];
+        let declared = Predicate::declare(name.into(), Role::Definition, ends, Layers::MAP);
         let is_end = Formula::equal(first.term(), end.term());
         let others = (0..links).filter(|other| *other != place);
-        let link = |other: usize| {
-            if other == place {
-                next.term()
-            } else {
-                Var::wildcard(other + 1).term()
-            }
-        };
-        let cell = Formula::cell(first.term(), (0..links).map(link).collect::<Vec<Term>>());
+        let mut targets: Vec<Term> = (1..=links).map(|it| Var::wildcard(it).term()).collect();
+        targets[place] = next.term();
+        let cell = Formula::cell(first.term(), targets);
         let step = Formula::padded_star(vec![
             Formula::exists(others.map(|other| Var::wildcard(other + 1)).collect(), cell),
             is_end.negated(),

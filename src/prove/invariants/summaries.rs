@@ -8,8 +8,7 @@ use super::analysis::Analysis;
 use super::disjunction::Disjunction;
 use super::folding::{Precision, Vocabulary};
 use super::shapes::{Shapes, free_vars};
-use super::{ANALYSIS_SHARE, MAX_CHECKS, PRECISIONS};
-use crate::decide::Unknown;
+use super::{ANALYSIS_SHARE, MAX_CHECKS, PRECISIONS, flattened};
 use crate::decide::matching::{Known, root};
 use crate::derive::{Attempt, Context, Failure, Hypothesis};
 use crate::logic::{
@@ -57,10 +56,9 @@ pub fn with_summaries(
         };
     }
     let reason = reason.map(|it| format!(": {it}")).unwrap_or_default();
-    Err(Unknown::Inconclusive(format!(
+    Err(Failure::inconclusive(format!(
         "no specification was found for the recursive calls{reason}"
-    ))
-    .into())
+    )))
 }
 
 /// What summaries are for.
@@ -109,13 +107,7 @@ impl<'a> Table<'a> {
             aim,
             summaries: Vec::new(),
         };
-        let program = goal
-            .program
-            .flattened(&mut goal.fresh(), context.budget())?;
-        let goal = Triple {
-            program,
-            ..goal.clone()
-        };
+        let goal = flattened(context, goal)?;
         loop {
             let mut has_grown = false;
             for place in (0..table.summaries.len()).rev() {
@@ -125,13 +117,7 @@ impl<'a> Table<'a> {
                 continue;
             }
             let hypotheses = table.hypotheses();
-            let mut shapes = Shapes::new(
-                Context {
-                    hypotheses: &hypotheses,
-                    ..context
-                },
-                &goal,
-            );
+            let mut shapes = Shapes::new(context.with_hypotheses(&hypotheses), &goal);
             let (ends, has_grown) = table.run(&mut shapes, &goal, &goal.post.free_vars())?;
             if !has_grown {
                 if aim != Aim::Open {
@@ -157,17 +143,8 @@ impl<'a> Table<'a> {
     fn extend(&mut self, place: usize) -> Attempt<bool> {
         let (hypotheses, summary) = (self.hypotheses(), &self.summaries[place]);
         let (body, mut kept) = (summary.body.clone(), summary.claim.pre.free_vars());
-        summary
-            .claim
-            .program
-            .each_var(&mut |var| kept.extend([var.clone()]));
-        let mut shapes = Shapes::new(
-            Context {
-                hypotheses: &hypotheses,
-                ..self.context
-            },
-            &body,
-        );
+        (summary.claim.program).each_var(&mut |var| kept.extend([var.clone()]));
+        let mut shapes = Shapes::new(self.context.with_hypotheses(&hypotheses), &body);
         let (reached, mut has_grown) = self.run(&mut shapes, &body, &kept)?;
         let Summary { claim, ends, .. } = &mut self.summaries[place];
         for end in &reached {
@@ -241,10 +218,8 @@ impl<'a> Table<'a> {
         if local.open == Layers::BOTH {
             local.open = Layers::ARCHITECTURE;
         }
-        let shared: Vec<Var> = free_vars(&local)
-            .into_iter()
-            .filter(|it| !formal.contains(it))
-            .collect();
+        let mut shared = Vec::from_iter(free_vars(&local));
+        shared.retain(|var| !formal.contains(var));
         let numbered = |(place, var): (usize, &Var)| Var::new(format!("#{place}"), var.sort);
         let ghosts: Vec<Var> = shared.iter().enumerate().map(numbered).collect();
         let local = local.substituted(&renaming(&shared, &ghosts));

@@ -1,7 +1,7 @@
 //! Sums up the many states in which the paths of a long program reach one place.
 
 use super::PRECISIONS;
-use super::disjunction::Disjunction;
+use super::disjunction::summed_up;
 use super::folding::Vocabulary;
 use super::shapes::Shapes;
 use crate::derive::{Attempt, Context};
@@ -13,11 +13,7 @@ pub fn widened(context: Context<'_>, rest: &Triple) -> Attempt<Formula> {
     let vocabulary = Vocabulary::new(context, [&rest.post, &rest.pre]);
     let live = rest.program.inputs(&rest.post.free_vars());
     (context.budget()).spend(rest.program.actions().len() as u64)?;
-    let (mut shapes, mut all) = (Shapes::new(context, rest), Disjunction::default());
-    for case in shapes.of(&rest.pre)? {
-        if let Some(shape) = shapes.hiding(&case, |var| !live.contains(var))? {
-            all.absorb(&mut shapes, shape, &vocabulary, PRECISIONS[0])?;
-        }
-    }
-    Ok(all.formula(&shapes))
+    let mut shapes = Shapes::new(context, rest);
+    let reached = shapes.of(&rest.pre)?;
+    summed_up(&mut shapes, &vocabulary, PRECISIONS[0], &reached, &live)
 }

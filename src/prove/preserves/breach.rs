@@ -5,7 +5,7 @@ use super::unfolding::cut_off;
 use crate::budget::Stop;
 use crate::derive::{Context, Counterexample, Grounds, refute};
 use crate::logic::{Action, Formula, Judgement, Program, Triple, joined};
-use crate::model::{self, Architecture, Event, Names, State, Trace, Value};
+use crate::model::{self, Event, Names, State, Trace, Value};
 
 /// How often predicates are unfolded, and how many turns each loop takes, at most.
 const MAX_DEPTH: usize = 5;
@@ -16,11 +16,8 @@ pub fn find(context: Context<'_>, goal: &Triple) -> Option<Counterexample> {
     let deepest = if is_bounded { 1 } else { MAX_DEPTH };
     let claim = Judgement::from(goal.clone());
     let found = (1..=deepest).find_map(|depth| {
-        let program = (goal
-            .program
-            .unrolled(depth, &mut goal.fresh(), context.budget()))
-        .ok()?;
-        let program = unrolled(context, &program, depth).ok()?;
+        let program = (goal.program).unrolled(depth, &mut goal.fresh(), context.budget());
+        let program = unrolled(context, &program.ok()?, depth).ok()?;
         let pre = cut_off(&goal.pre, depth, context.budget());
         let bounded = Triple::new(pre, program, goal.post.clone());
         refute::by_first_order(context, &bounded, &claim, true)
@@ -42,11 +39,8 @@ fn tidied(context: Context<'_>, claim: &Judgement, mut found: Counterexample) ->
     let mut try_without = |remove: &dyn Fn(&mut State) -> bool| {
         let mut start = found.start().clone();
         remove(&mut start);
-        let Architecture {
-            domain,
-            interactions,
-        } = &mut start.architecture;
-        interactions.retain(|ports| !ports.is_disjoint(domain));
+        let domain = &start.architecture.domain;
+        (start.architecture.interactions).retain(|ports| !ports.is_disjoint(domain));
         if let Ok(smaller) = Counterexample::establish(Grounds::Guess(&context, claim, start, &[]))
         {
             found = smaller;

@@ -29,10 +29,7 @@ pub fn of_goal(predicate: &Predicate, goal: &Entailment) -> Vec<Formula> {
         for var in conjunct.free_vars() {
             let image = match arguments.iter().position(|term| *term == var.term()) {
                 Some(position) => predicate.parameters()[position].clone(),
-                None => {
-                    universal.push(fresh.var(&var));
-                    universal[universal.len() - 1].clone()
-                }
+                None => universal.push_mut(fresh.var(&var)).clone(),
             };
             renaming.insert(var, image.term());
         }
@@ -67,17 +64,13 @@ pub fn of_ends(predicate: &Predicate, links: usize) -> Vec<Formula> {
     let cell = AnyCell::new(links, &mut Fresh::avoiding([&predicate.formal_call()]));
     let mut facts = Vec::new();
     for pair in tuples(parameters(predicate, Sort::Node), 2).filter(|pair| pair[0] != pair[1]) {
-        let (end, is_empty) = (
-            pair[0].term(),
-            Formula::equal(pair[0].term(), pair[1].term()),
-        );
+        let end = pair[0].term();
+        let is_empty = Formula::equal(end.clone(), pair[1].term());
         facts.push(Formula::or([is_empty.clone(), in_map(&end)]));
         for target in cell.targets.iter().map(Var::term) {
             let is_end = Formula::equal(target.clone(), end.clone());
-            facts.push(Formula::or([
-                is_empty.clone(),
-                cell.each(is_end.negated()).negated(),
-            ]));
+            let is_reached = cell.each(is_end.negated()).negated();
+            facts.push(Formula::or([is_empty.clone(), is_reached]));
             facts.push(cell.each(Formula::or([in_map(&target), is_end])));
         }
     }
@@ -107,10 +100,7 @@ pub fn unless_closed(predicate: &Predicate, guesses: &[Formula]) -> Vec<Formula>
     }
     let is_closed = Formula::or(ends.iter().map(|end| in_map(&end.term())));
     let excused = |guess: &Formula| Formula::or([is_closed.clone(), guess.clone()]);
-    let general = guesses
-        .iter()
-        .filter(|_| !ends.is_empty())
-        .filter(|guess| is_general(guess));
+    let general = (guesses.iter()).filter(|guess| !ends.is_empty() && is_general(guess));
     general.map(excused).collect()
 }
 
@@ -199,10 +189,8 @@ impl AnyCell {
 
     /// That `fact` holds of every cell of the map.
     fn each(&self, fact: Formula) -> Formula {
-        let cell = Formula::cell(
-            self.source.term(),
-            self.targets.iter().map(Var::term).collect(),
-        );
+        let links = self.targets.iter().map(Var::term).collect();
+        let cell = Formula::cell(self.source.term(), links);
         let bound = [std::slice::from_ref(&self.source), &self.targets].concat();
         Formula::forall(bound, cell.somewhere().implies(fact))
     }
@@ -211,10 +199,7 @@ impl AnyCell {
 /// Links stay inside the map or lead to a parameter; a parameter is outside, or has no link to it.
 fn about_links(predicate: &Predicate, links: usize, fresh: &mut Fresh) -> Vec<Formula> {
     let cell = AnyCell::new(links, fresh);
-    let ends: Vec<Term> = parameters(predicate, Sort::Node)
-        .iter()
-        .map(Var::term)
-        .collect();
+    let ends = Vec::from_iter(parameters(predicate, Sort::Node).into_iter().map(Term::Var));
     let mut facts: Vec<Formula> = ends.iter().map(|end| in_map(end).negated()).collect();
     for target in cell.targets.iter().map(Var::term) {
         let is = |end: &Term| Formula::equal(target.clone(), end.clone());
@@ -237,10 +222,8 @@ fn about_deployment(fresh: &mut Fresh) -> [Formula; 3] {
     let is_on = |component: &Var| Formula::from(Kind::Deployed(component.clone(), node.term()));
     let is_node = in_map(&node.term());
     let each_has = |each: &Var, guard: &Formula, some: &Var, other: &Formula| {
-        let found = Formula::exists(
-            vec![some.clone()],
-            Formula::and([other.clone(), is_on(&one)]),
-        );
+        let there = Formula::and([other.clone(), is_on(&one)]);
+        let found = Formula::exists(vec![some.clone()], there);
         Formula::forall(vec![each.clone()], guard.clone().implies(found))
     };
     let share = Formula::and([exists(&one), exists(&two), is_on(&one), is_on(&two)]);

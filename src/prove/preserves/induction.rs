@@ -23,7 +23,7 @@ pub fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
     if !goal.left.has_recursion() || goal.right.has_recursion() || !is_universal(&goal.right, true)
     {
         let reason = "it does not derive a rule from an inductive predicate";
-        return Err(Unknown::Outside(reason.into()).into());
+        return Err(Failure::outside(reason));
     }
     let claim = Judgement::from(goal.clone());
     let refute = |depth| {
@@ -129,7 +129,10 @@ impl Induction<'_> {
                 }
                 context.infer(Rule::Conjunction, each)?
             }
-            Kind::Or(parts) => self.annotated_cases(parts, except)?,
+            Kind::Or(parts) => {
+                let each = parts.iter().map(|part| self.annotated(part, except));
+                context.case_by_case(each.collect::<Attempt<_>>()?)?
+            }
             Kind::Star(parts) => self.annotated_operands(project(formula)?, parts, except)?,
             Kind::Exists(vars, body) => {
                 let inner = self.annotated(body, except)?;
@@ -141,19 +144,6 @@ impl Induction<'_> {
             }
             _ => project(formula)?,
         })
-    }
-
-    fn annotated_cases(&mut self, parts: &[Formula], except: &[Predicate]) -> Attempt {
-        let each = parts.iter().map(|part| self.annotated(part, except));
-        let each: Vec<Theorem> = each.collect::<Attempt<_>>()?;
-        let all = Formula::or(each.iter().map(|case| conclusion(case).clone()));
-        let mut cases = Vec::new();
-        for case in each {
-            let wider = Entailment::new(conclusion(&case).clone(), all.clone());
-            let wider = self.context.infer(Rule::Inject(wider), [])?;
-            cases.push(self.context.chain(case, wider)?);
-        }
-        Ok(self.context.infer(Rule::Disjunction, cases)?)
     }
 
     /// Extends `so_far`, which ends in the `*` of `parts`, by one framed step for each operand that changes.
@@ -224,14 +214,8 @@ impl Induction<'_> {
             let is_known = kept.iter().any(|it| unfolded(it, &[0]).alpha_eq(&meaning));
             let claim = Entailment::new(predicate.formal_call(), guess);
             let search = || countermodel::search(self.context.query(&claim));
-            if !is_known
-                && !meaning.has_recursion()
-                && self
-                    .context
-                    .budget()
-                    .at_most(STEPS_PER_LOOK, search)
-                    .is_err()
-            {
+            let is_refuted = || (self.context.budget().at_most(STEPS_PER_LOOK, search)).is_ok();
+            if !is_known && !meaning.has_recursion() && !is_refuted() {
                 kept.push(claim.right);
             }
         }
@@ -275,13 +259,10 @@ impl Induction<'_> {
         let rest = Entailment::new(conclusion(&known).clone(), right.clone());
         match self.context.ask(Procedure::FirstOrder, &rest) {
             Ok(rest) => Ok(self.context.chain(known, rest)?),
-            Err(failure) => Err(match failure {
-                Failure::Unknown(Unknown::Inconclusive(_)) => Unknown::Inconclusive(
-                    "induction found no facts about the predicates from which it follows".into(),
-                )
-                .into(),
-                failure => failure,
-            }),
+            Err(Failure::Unknown(Unknown::Inconclusive(_))) => Err(Failure::inconclusive(
+                "induction found no facts about the predicates from which it follows",
+            )),
+            Err(failure) => Err(failure),
         }
     }
 }

@@ -52,17 +52,11 @@ fn before(
         _ if action.callee().is_some() => Ok(at_loop(&Annotation::default())),
         Action::If(guard, then, otherwise) => {
             let branch = |passes, body| {
-                before(
-                    context,
-                    &guard.assumed(passes).then(body),
-                    post.clone(),
-                    at_loop,
-                )
+                let way = guard.assumed(passes).then(body);
+                before(context, &way, post.clone(), at_loop)
             };
-            Ok(Formula::and([
-                branch(true, then)?,
-                branch(false, otherwise)?,
-            ]))
+            let both = [branch(true, then)?, branch(false, otherwise)?];
+            Ok(Formula::and(both))
         }
         _ => weakest_precondition(&action.clone().into(), &post, context.kernel),
     };
@@ -96,8 +90,8 @@ impl Loops<'_> {
         };
         let entry = Triple::new(goal.pre.clone(), start, middle.clone());
         let is_loop = Program::from(actions[place].clone()).has_loop();
-        let reaching = |attempt| match is_loop {
-            true => at(LoopStage::Entry, attempt),
+        let reaching = |attempt: Attempt| match is_loop {
+            true => attempt.map_err(|failure| failure.at_stage(LoopStage::Entry)),
             false => attempt,
         };
         let entry = reaching(self.straight(&entry)).map_err(|failure| match failure {
@@ -113,12 +107,7 @@ impl Loops<'_> {
                 self.context,
                 &rest,
                 (guard, annotation, body),
-                &mut |stage, part| match (stage, self.triple(&part)) {
-                    (LoopStage::Preservation, Err(cause)) => {
-                        Err(Failure::Invariant(stage, cause.into()))
-                    }
-                    (_, attempt) => at(stage, attempt),
-                },
+                &mut |stage, part| self.triple(&part).map_err(|it| it.at_stage(stage)),
             )?,
             _ => reaching(self.triple(&rest))?,
         };
@@ -154,14 +143,11 @@ impl Loops<'_> {
 
     /// `goal`, which has no loop or call. A failure names the rule that it is about.
     fn straight(&self, goal: &Triple) -> Attempt {
-        straight::by_conjuncts(
-            self.context,
-            goal,
-            &|wanted, cause| match straight::local_part(wanted) {
-                Some(_) => cause,
-                None => Failure::Rule(wanted.clone(), Box::new(cause)),
-            },
-        )
+        let blame = |wanted: &Formula, cause| match straight::local_part(wanted) {
+            Some(_) => cause,
+            None => Failure::Rule(wanted.clone(), Box::new(cause)),
+        };
+        straight::by_conjuncts(self.context, goal, &blame)
     }
 
     /// What holds at the head of a loop.
@@ -198,12 +184,4 @@ impl Loops<'_> {
 
 fn in_any_system(owned: Formula) -> Formula {
     Formula::padded_star(vec![owned, Formula::constant(true)])
-}
-
-/// Blames a failure on `stage`, unless it is that of a later loop.
-fn at(stage: LoopStage, attempt: Attempt) -> Attempt {
-    attempt.map_err(|failure| match failure {
-        Failure::Invariant(..) => failure,
-        cause => Failure::Invariant(stage, Box::new(cause)),
-    })
 }

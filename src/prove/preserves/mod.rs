@@ -46,14 +46,9 @@ fn by_operations(
     if triple.program.may_go_on() || !operations::is_worth_cutting(triple) {
         return None;
     }
-    let at_end = Triple {
-        pre: triple.post.clone(),
-        ..triple.clone()
-    };
-    let both = Triple {
-        post: at_end.preservation(rules).pre,
-        ..goal.clone()
-    };
+    let (mut at_end, mut both) = (triple.clone(), goal.clone());
+    at_end.pre = triple.post.clone();
+    both.post = at_end.preservation(rules).pre;
     let proved = operations::by_cutting(context, &both, straight::prove).ok()?;
     context.ending_at(proved, &goal.post).ok()
 }
@@ -121,5 +116,5 @@ pub fn as_rule(formula: &Formula) -> Option<&Predicate> {
 /// The conjuncts of `formula` that name rules.
 fn rules_in(formula: &Formula) -> impl Iterator<Item = Formula> {
     let conjuncts = formula.conjuncts().iter();
-    conjuncts.filter(|part| as_rule(part).is_some()).cloned()
+    conjuncts.filter(|part| part.is_rule()).cloned()
 }

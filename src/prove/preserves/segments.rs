@@ -7,7 +7,6 @@ use rustc_hash::FxHashMap;
 use smol_str::format_smolstr;
 
 use super::{breach, rules_in, straight};
-use crate::decide::Unknown;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Formula, Fresh, Program, Substitution, SymbolicHeap, Triple, Var, VarSet};
@@ -38,10 +37,8 @@ pub fn keeping_all(context: Context<'_>, goal: &Triple) -> Attempt {
         };
         let ahead = Triple::new(owned.clone(), rest, cutter.rules.clone());
         let reached = after_joining(context, &ahead, segment.actions().len())?;
-        let local = forward::triple(
-            context,
-            &Triple::new(owned.clone(), segment, reached.clone()),
-        )?;
+        let local = Triple::new(owned.clone(), segment, reached.clone());
+        let local = forward::triple(context, &local)?;
         let framed = context.infer(Rule::Frame(Formula::constant(true)), [local])?;
         let start = cutter.in_system(&owned);
         let both = [
@@ -57,7 +54,7 @@ pub fn keeping_all(context: Context<'_>, goal: &Triple) -> Attempt {
 }
 
 fn no_cut() -> Failure {
-    Unknown::Inconclusive("the rules are not shown to hold again every few actions".into()).into()
+    Failure::inconclusive("the rules are not shown to hold again every few actions")
 }
 
 struct Cutter<'a> {
@@ -69,10 +66,8 @@ struct Cutter<'a> {
 
 impl Cutter<'_> {
     fn in_system(&self, owned: &Formula) -> Formula {
-        Formula::and([
-            Formula::star([owned.clone(), Formula::constant(true)]),
-            self.rules.clone(),
-        ])
+        let larger = Formula::star([owned.clone(), Formula::constant(true)]);
+        Formula::and([larger, self.rules.clone()])
     }
 
     /// That `segment` keeps the rules, from as much of `owned` as is near it.
@@ -82,10 +77,8 @@ impl Cutter<'_> {
         segment.each_var(&mut |var| vars.push(var.clone()));
         let pre = self.in_system(&near(owned, vars.iter().cloned().collect()));
         pre.each_free_term(&mut |term| vars.extend(term.variable().cloned()));
-        context
-            .budget()
-            .spend(4 * (owned.size() + vars.len() as u64))
-            .ok()?;
+        let steps = 4 * (owned.size() + vars.len() as u64);
+        context.budget().spend(steps).ok()?;
         let (mut numbering, mut back) = (Substitution::default(), Vec::new());
         for var in vars {
             if numbering.get(&var).is_none() {
@@ -99,16 +92,10 @@ impl Cutter<'_> {
             segment.substituted(&numbering),
             self.rules.clone(),
         );
-        let prove = || {
-            context.budget().at_most(STEPS_PER_OPERATION, || {
-                straight::prove(context, &general).ok()
-            })
-        };
-        let proof = self
-            .known
-            .entry(general.clone())
-            .or_insert_with(prove)
-            .clone()?;
+        let prove = || straight::prove(context, &general).ok();
+        let bounded = || context.budget().at_most(STEPS_PER_OPERATION, prove);
+        let known = self.known.entry(general.clone());
+        let proof = known.or_insert_with(bounded).clone()?;
         context.infer(Rule::Substitute(back), [proof]).ok()
     }
 }

@@ -18,24 +18,21 @@ pub fn by_conjuncts(
     goal: &Triple,
     blame: &dyn Fn(&Formula, Failure) -> Failure,
 ) -> Attempt {
-    let (mut parts, mut safe) = (Vec::new(), None);
+    let mut safe = None;
     let by_segments = operations::is_long(&goal.program)
         .then(|| context.with_share(2, || segments::keeping_all(context, goal)));
-    for wanted in goal.post.conjuncts() {
+    context.by_conjuncts(&goal.post, &mut |wanted| {
         if let Some(Ok(all)) = &by_segments
             && all.judgement().conclusion().conjuncts().contains(wanted)
         {
-            parts.push(context.ending_at(all.clone(), wanted)?);
-            continue;
+            return Ok(context.ending_at(all.clone(), wanted)?);
         }
         let part = Triple::new(goal.pre.clone(), goal.program.clone(), wanted.clone());
         if let Some(Err(Failure::Refuted(in_segment))) = &by_segments
             && let Some(found) = in_segment.against(context, &part.clone().into())
         {
-            return Err(blame(
-                wanted,
-                breach::explained(context, &part, found).into(),
-            ));
+            let found = breach::explained(context, &part, found);
+            return Err(blame(wanted, found.into()));
         }
         let attempt = if wanted.has_recursion() {
             shape(context, &part)
@@ -45,9 +42,8 @@ pub fn by_conjuncts(
             backwards(context, &part)
         };
         let place = || format!("in showing that `{wanted}` holds at the end");
-        parts.push(attempt.map_err(|failure| blame(wanted, failure.arising(part, place)))?);
-    }
-    Ok(context.joined(Rule::Conjunction, parts)?)
+        attempt.map_err(|failure| blame(wanted, failure.arising(part, place)))
+    })
 }
 
 /// F and the facts beside it, if `assertion` is `(F * true) && ...`.
@@ -73,40 +69,32 @@ fn by_runs(context: Context<'_>, goal: &Triple, safe: &mut Option<Theorem>) -> A
 }
 
 fn without_fault(context: Context<'_>, goal: &Triple) -> Attempt {
-    let post = Formula::constant(true);
-    shape(
-        context,
-        &Triple::new(goal.pre.clone(), goal.program.clone(), post),
-    )
+    let mut safe = goal.clone();
+    safe.post = Formula::constant(true);
+    shape(context, &safe)
 }
 
 /// `goal` by its weakest precondition.
 fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
-    let triple = context.infer(Rule::Backward(goal.program.clone(), goal.post.clone()), [])?;
-    let condition = Entailment::new(goal.pre.clone(), triple.judgement().hypothesis().clone());
-    let first = context.with_share(2, || context.ask(Procedure::FirstOrder, &condition));
-    let shown = match first {
-        Err(Failure::Unknown(reason)) if goal.pre.has_recursion() => {
-            with_predicates(context, goal, &condition).map_err(|_| reason)?
-        }
-        Err(Failure::Unknown(reason)) => {
-            let by_any = context.with_share(2, || context.by_procedures(&condition));
-            by_any.map_err(|_| reason)?
-        }
-        other => other?,
-    };
-    Ok(context.infer(Rule::Consequence, [shown, triple])?)
+    context.by_weakest(goal, &|condition| {
+        let first = context.with_share(2, || context.ask(Procedure::FirstOrder, condition));
+        let Err(Failure::Unknown(reason)) = first else {
+            return first;
+        };
+        let second = match goal.pre.has_recursion() {
+            true => with_predicates(context, goal, condition),
+            false => context.with_share(2, || context.by_procedures(condition)),
+        };
+        second.map_err(|_| reason.into())
+    })
 }
 
 /// The `condition` of `goal`, from what its predicates imply: that no action faults, and their rules.
 fn with_predicates(context: Context<'_>, goal: &Triple, condition: &Entailment) -> Attempt {
     let is_safe = context.infer(Rule::Weakest, [without_fault(context, goal)?])?;
-    let same = context.matched(&goal.pre, &goal.pre)?;
-    let known = context.infer(Rule::Conjunction, [same, is_safe])?;
-    let rest = Entailment::new(
-        known.judgement().conclusion().clone(),
-        condition.right.clone(),
-    );
+    let known = context.keeping(is_safe)?;
+    let reached = known.judgement().conclusion().clone();
+    let rest = Entailment::new(reached, condition.right.clone());
     let shown = (context.with_share(2, || context.ask(Procedure::FirstOrder, &rest)))
         .or_else(|_| by_induction(context, &rest))?;
     Ok(context.chain(known, shown)?)

@@ -9,7 +9,7 @@ use super::moves::Move;
 use super::proof::{Law, Proof, Rewrite};
 use super::replay::Replay;
 use super::solver::{ProofSearch, Step};
-use super::translate::variable;
+use super::translate::opened_variables;
 use crate::derive::{Attempt, Context};
 use crate::kernel::{Refusal, Rule, Theorem};
 use crate::logic::{Entailment, Formula, Kind};
@@ -57,18 +57,13 @@ impl ProofSearch<'_> {
                 continue;
             };
             let mut images = vec![None; goal.width];
-            for (old, new) in call.arguments.iter().zip(&case.atoms[inner].arguments) {
+            let mut arguments = call.arguments.iter().zip(&case.atoms[inner].arguments);
+            for (old, new) in arguments.clone() {
                 images[old.index()] = Some(*new);
             }
             let smaller = Renaming { images, offset: 0 };
             let rest = case.without(|place| place == inner);
-            let reaches = |(old, new)| smaller.image(old) == new;
-            let mut arguments = call
-                .arguments
-                .iter()
-                .copied()
-                .zip(case.atoms[inner].arguments.clone());
-            if !arguments.all(reaches)
+            if !arguments.all(|(old, new)| smaller.image(*old) == *new)
                 || smaller.heap(&goal.right) != goal.right
                 || !self.library.is_guard(&rest)
             {
@@ -105,15 +100,10 @@ impl Replay<'_, '_> {
         let claim = Entailment::new(library.body(&call), wand.clone());
         let hypothesis = context.infer(Rule::Assume(claim.clone().into()), [])?;
         let introduced = |owned: &Formula, theorem| {
-            let premise = context.starting_at(
-                &Formula::star([owned.clone(), accumulator.clone()]),
-                theorem,
-            )?;
+            let both = Formula::star([owned.clone(), accumulator.clone()]);
+            let premise = context.ending_at(context.starting_at(&both, theorem)?, conclusion)?;
             let goal = Entailment::new(owned.clone(), wand.clone());
-            context.infer(
-                Rule::Introduce(goal),
-                [context.ending_at(premise, conclusion)?],
-            )
+            context.infer(Rule::Introduce(goal), [premise])
         };
         let (renaming, mut theorems) = (&found.unfolding.renaming, Vec::new());
         for (place, case) in library.symbol(&found.call).cases.iter().enumerate() {
@@ -129,23 +119,20 @@ impl Replay<'_, '_> {
                     context.chain(framed, rest)?
                 }
             };
-            let opened = case
-                .unknowns()
-                .into_iter()
-                .map(|id| variable(renaming.image(id)));
-            theorems.push(context.infer(Rule::Existential(opened.collect()), [theorem])?);
+            let opened = opened_variables(case, renaming);
+            theorems.push(context.infer(Rule::Existential(opened), [theorem])?);
         }
         let law = self.law(Law::Unfold(found.call.symbol))?;
         let unfolded = self.instance(law, library.symbol(&found.call).head.ids(), renaming)?;
         let step = context.chain(unfolded, context.joined(Rule::Disjunction, theorems)?)?;
         let proved = context.infer(Rule::Induct, [context.starting_at(&claim.left, step)?])?;
         let framed = context.infer(Rule::Frame(accumulator), [proved])?;
-        Ok(context.chain(framed, context.infer(Rule::Eliminate(wand), [])?)?)
+        Ok(context.eliminating(framed, wand)?)
     }
 }
 
 /// From `F |= A`, `F * (A -* G) |= G`.
 fn eliminated(context: Context<'_>, theorem: Theorem, wand: &Formula) -> Result<Theorem, Refusal> {
     let framed = context.infer(Rule::Frame(wand.clone()), [theorem])?;
-    context.chain(framed, context.infer(Rule::Eliminate(wand.clone()), [])?)
+    context.eliminating(framed, wand.clone())
 }

@@ -186,19 +186,11 @@ impl Conjectures {
             rests_on,
             unguarded,
         });
-        for number in self
-            .provisional
-            .split_off(level.provisional)
-            .into_iter()
-            .chain([level.number])
-        {
+        let resting = self.provisional.split_off(level.provisional);
+        for number in resting.into_iter().chain([level.number]) {
             if let Status::Proved(proved) = &mut self.all[number].status {
-                proved.rests_on = proved
-                    .rests_on
-                    .filter(is_outer)
-                    .into_iter()
-                    .chain(rests_on)
-                    .min();
+                let outer = proved.rests_on.filter(is_outer);
+                proved.rests_on = outer.into_iter().chain(rests_on).min();
                 self.provisional.extend(proved.rests_on.map(|_| number));
             }
         }

@@ -2,7 +2,6 @@
 
 use super::cover::{Cover, Mode};
 use super::goal::Goal;
-use super::heap::Id;
 use super::implied::Implied;
 use super::proof::{Law, Rewrite};
 use super::solver::ProofSearch;
@@ -26,15 +25,10 @@ pub struct Given {
 impl ProofSearch<'_> {
     /// `entailment` as a goal whose left side is opened, and has lost its global conjuncts.
     pub fn read(&mut self, entailment: &Entailment) -> (Goal, Names) {
-        let (mut names, mut fresh) = (Names::default(), entailment.fresh());
+        let mut fresh = entailment.fresh();
         let left = SymbolicHeap::of(&entailment.left, &mut fresh);
         let right = SymbolicHeap::of(&entailment.right, &mut fresh).localized();
-        let goal = Goal {
-            left: self.library.read(&left, &mut names, Id::known),
-            right: self.library.read(&right, &mut names, Id::unknown),
-            width: names.width(),
-        };
-        (goal, names)
+        self.library.read(&left, &right)
     }
 
     /// Takes in the hypotheses of a manual induction.
@@ -62,10 +56,9 @@ impl ProofSearch<'_> {
         loop {
             let is_unknown = |part: &Formula| matches!(part.kind(), Kind::Call(predicate, _) if !known.contains(predicate));
             let is_relevant = |lemma: &Entailment| {
-                let side = if lemma.left.has_call() {
-                    &lemma.left
-                } else {
-                    &lemma.right
+                let side = match lemma.left.has_call() {
+                    true => &lemma.left,
+                    false => &lemma.right,
                 };
                 !side.contains(&mut |part| is_unknown(part))
             };
@@ -96,10 +89,8 @@ impl ProofSearch<'_> {
 
     /// The new law for `theorem`, unless it says nothing new or is no entailment between heaps.
     fn give(&mut self, entailment: &Entailment, theorem: Theorem) -> Option<Law> {
-        if !SymbolicHeap::of(&entailment.left, &mut entailment.fresh())
-            .global
-            .is_empty()
-        {
+        let left = SymbolicHeap::of(&entailment.left, &mut entailment.fresh());
+        if !left.global.is_empty() {
             return None;
         }
         let (mut goal, names) = self.read(entailment);
@@ -129,22 +120,18 @@ impl ProofSearch<'_> {
             return rewrites;
         }
         let differ = |pair| implied.differ(pair, library);
-        Cover::new(library, &goal.left, Mode::Instance(&differ)).search(
-            left,
-            width,
-            |_| None,
-            &mut |cover| {
-                library.charge(goal.size());
-                let frame = goal.left.without(|place| cover.used[place]);
-                let renaming = cover.renaming([left, right], 0, goal.width);
-                rewrites.push(Rewrite {
-                    law,
-                    renaming,
-                    frame,
-                });
-                rewrites.len() == MAX_INSTANCES
-            },
-        );
+        let cover = Cover::new(library, &goal.left, Mode::Instance(&differ));
+        cover.search(left, width, |_| None, &mut |cover| {
+            library.charge(goal.size());
+            let frame = goal.left.without(|place| cover.used[place]);
+            let renaming = cover.renaming([left, right], 0, goal.width);
+            rewrites.push(Rewrite {
+                law,
+                renaming,
+                frame,
+            });
+            rewrites.len() == MAX_INSTANCES
+        });
         rewrites.retain(|rewrite| !self.is_circular(rewrite));
         rewrites
     }

@@ -21,8 +21,7 @@ const MAX_REORDERINGS: usize = 8;
 impl Library<'_> {
     /// What the units and the facts of `heap` say. A port of a space that has no mark says nothing.
     fn facts(&self, heap: &IdHeap) -> impl Iterator<Item = Fact<Id>> {
-        let addresses = heap.atoms.iter().filter_map(|atom| self.address(atom));
-        let owned = addresses.flat_map(|(space, id)| {
+        let owned = self.addresses(heap).flat_map(|(space, id)| {
             let marks = match space.checked_sub(1) {
                 None => [Some(Mark::OWNED), Some(Mark::PRESENT)],
                 Some(port) => [Mark::of_port(port), None],
@@ -73,10 +72,8 @@ impl Library<'_> {
         let mut calls: Vec<&Atom> = self.calls(heap).collect();
         for round in 1..=MAX_REORDERINGS {
             let (mut fuel, mut dead_end) = (FUEL_PER_CALL * (calls.len() + round), None);
-            match (
-                self.fits(&calls, classes, &mut fuel, &mut dead_end),
-                dead_end,
-            ) {
+            let answer = self.fits(&calls, classes, &mut fuel, &mut dead_end);
+            match (answer, dead_end) {
                 (Some(answer), _) => return answer,
                 // The calls that conflict gather at the front, where the conflict shows at once.
                 (None, Some(later)) => {

@@ -24,11 +24,8 @@ impl ProofSearch<'_> {
     /// Conjectures that some of the left atoms entail the right call at `place`.
     pub fn isolations(&self, goal: &Goal, place: usize) -> Vec<Move> {
         let call = &goal.right.atoms[place];
-        let model = self
-            .library
-            .is_call(call)
-            .then(|| self.library.telling_model(goal));
-        let Some(model) = model.flatten() else {
+        let is_call = self.library.is_call(call);
+        let Some(model) = is_call.then(|| self.library.telling_model(goal)).flatten() else {
             return Vec::new();
         };
         let mut parts = self.parts(goal, &model, call, goal.width);
@@ -76,35 +73,25 @@ impl ProofSearch<'_> {
     /// The sets of left atoms whose cells and ports, in `model`, make an instance of `call`.
     fn parts(&self, goal: &Goal, model: &Model, call: &Atom, width: usize) -> Vec<Part> {
         let pattern = IdHeap::of(vec![call.clone()]);
-        let given = |id: Id| id.fixed().map(|id| id.least(&model.classes));
+        let given = |id: Id| model.value(id);
         let mut parts = Vec::new();
-        Cover::new(&self.library, &model.heap, Mode::Model).search(
-            &pattern,
-            width,
-            given,
-            &mut |cover| {
-                self.library.charge(2 + model.origins.len() / 4);
-                let value = |id: &Id| {
-                    if id.is_unknown() {
-                        cover.value(*id, 0)
-                    } else {
-                        *id
-                    }
-                };
-                let arguments: Vec<Id> = call.arguments.iter().map(value).collect();
-                let places = model
-                    .whole_atoms(&cover.used, &self.library)
-                    .unwrap_or_default();
-                let is_named = arguments
-                    .iter()
-                    .all(|id| !id.is_unknown() && id.index() < goal.width);
-                let part = (places, Atom { arguments, ..*call });
-                if is_named && !part.0.is_empty() && !parts.contains(&part) {
-                    parts.push(part);
-                }
-                parts.len() == MAX_PARTS
-            },
-        );
+        let cover = Cover::new(&self.library, &model.heap, Mode::Model);
+        cover.search(&pattern, width, given, &mut |cover| {
+            self.library.charge(2 + model.origins.len() / 4);
+            let value = |id: &Id| id.fixed().unwrap_or_else(|| cover.value(*id, 0));
+            let arguments: Vec<Id> = call.arguments.iter().map(value).collect();
+            let places = model
+                .whole_atoms(&cover.used, &self.library)
+                .unwrap_or_default();
+            let is_named = arguments
+                .iter()
+                .all(|id| !id.is_unknown() && id.index() < goal.width);
+            let part = (places, Atom { arguments, ..*call });
+            if is_named && !part.0.is_empty() && !parts.contains(&part) {
+                parts.push(part);
+            }
+            parts.len() == MAX_PARTS
+        });
         parts
     }
 
@@ -117,11 +104,7 @@ impl ProofSearch<'_> {
         }
         let in_atom = |atom: &Atom| vec![self.library.is_call(atom); atom.arguments.len()];
         let is_in_call: Vec<bool> = atoms().flat_map(in_atom).collect();
-        let occurrences: Vec<Id> = goal
-            .left
-            .arguments()
-            .chain(goal.right.arguments())
-            .collect();
+        let occurrences = Vec::from_iter(goal.left.arguments().chain(goal.right.arguments()));
         let mut moves = Vec::new();
         for old in sorted(occurrences.clone())
             .into_iter()
@@ -155,21 +138,14 @@ impl ProofSearch<'_> {
 }
 
 fn conjecture(goal: &Goal, (places, call): Part) -> Move {
+    let atoms = places.iter().map(|place| goal.left.atoms[*place].clone());
     let lemma = Goal {
-        left: IdHeap::of(
-            places
-                .iter()
-                .map(|place| goal.left.atoms[*place].clone())
-                .collect(),
-        ),
+        left: IdHeap::of(atoms.collect()),
         right: IdHeap::of(vec![call]),
         width: goal.width,
     };
-    Move::Cut(
-        lemma,
-        goal.left.without(|place| places.contains(&place)),
-        None,
-    )
+    let frame = goal.left.without(|place| places.contains(&place));
+    Move::Cut(lemma, frame, None)
 }
 
 /// `goal` with a new variable for `old` at the `chosen` places among the arguments of its atoms.

@@ -129,6 +129,18 @@ impl<'a> Library<'a> {
         }
     }
 
+    /// The addresses of the units of `heap`.
+    pub fn addresses(&self, heap: &IdHeap) -> impl Iterator<Item = (usize, Id)> {
+        heap.atoms.iter().filter_map(|atom| self.address(atom))
+    }
+
+    /// The numbers of the defined symbols from `first` on, the last first.
+    pub fn defined_from(&self, first: usize) -> Vec<usize> {
+        let is_defined = |number: &usize| self.symbols[*number].role == Role::Defined;
+        let numbers = (first..self.symbols.len()).rev();
+        numbers.filter(is_defined).collect()
+    }
+
     /// The calls of `heap`.
     pub fn calls<'h>(&self, heap: &'h IdHeap) -> impl Iterator<Item = &'h Atom> {
         heap.atoms.iter().filter(|atom| self.is_call(atom))
@@ -136,8 +148,7 @@ impl<'a> Library<'a> {
 
     /// How many cells and ports `heap` shows.
     pub fn units(&self, heap: &IdHeap) -> usize {
-        let atoms = heap.atoms.iter();
-        atoms.filter_map(|atom| self.address(atom)).count()
+        self.addresses(heap).count()
     }
 
     /// The layers that the atoms of `heaps` may own something of.
@@ -168,21 +179,14 @@ impl<'a> Library<'a> {
 
     /// Whether `heaps` or their unfoldings have a symbol with one of `roles`.
     pub fn reaches<'h>(&self, heaps: impl IntoIterator<Item = &'h IdHeap>, roles: &[Role]) -> bool {
-        let has_role = |symbol: &Symbol| roles.contains(&symbol.role);
-        self.symbols.iter().any(has_role)
-            && self
-                .reachable(heaps)
-                .iter()
-                .any(|number| has_role(&self.symbols[*number]))
+        let has_role = |number: usize| roles.contains(&self.symbols[number].role);
+        (0..self.symbols.len()).any(has_role) && self.reachable(heaps).into_iter().any(has_role)
     }
 
     /// Works out what the search needs to know of the symbols from number `first` on.
     pub fn analyse(&mut self, first: usize) {
         // Callees mostly come after their callers.
-        let new = (first..self.symbols.len()).rev();
-        let defined: Vec<usize> = new
-            .filter(|number| self.symbols[*number].role == Role::Defined)
-            .collect();
+        let defined = self.defined_from(first);
         for &number in &defined {
             let callees = self.reachable(&self.symbols[number].cases);
             self.symbols[number].is_recursive = callees.contains(&number);
@@ -223,11 +227,8 @@ impl<'a> Library<'a> {
             .filter(|case| !has_step || !is_base(case))
         {
             let has_unit = self.units(case) > 0;
-            for atom in case
-                .atoms
-                .iter()
-                .filter(|atom| !has_unit || !self.is_call(atom))
-            {
+            let is_start = |atom: &&Atom| !has_unit || !self.is_call(atom);
+            for atom in case.atoms.iter().filter(is_start) {
                 handles.extend(self.symbol(atom).handles.iter().filter_map(|handle| {
                     let id = atom.arguments[handle.argument];
                     let argument = holes.iter().position(|hole| *hole == id)?;

@@ -86,13 +86,12 @@ fn by_conjuncts(context: Context<'_>, left: &Formula, right: &Formula) -> Attemp
     {
         return by_search(context, &goal);
     }
-    let conjuncts = right.conjuncts().iter().map(|conjunct| {
+    context.by_conjuncts(right, &mut |conjunct| {
         let goal = Entailment::new(left.clone(), conjunct.clone());
         context
             .with_share(2, || context.by_procedures(&goal))
             .or_else(|_| by_search(context, &goal))
-    });
-    Ok(context.infer(Rule::Conjunction, conjuncts.collect::<Attempt<Vec<_>>>()?)?)
+    })
 }
 
 fn by_search(context: Context<'_>, entailment: &Entailment) -> Attempt {
@@ -102,14 +101,12 @@ fn by_search(context: Context<'_>, entailment: &Entailment) -> Attempt {
     let proof = match deepen(&mut search, &goal)? {
         Round::Proved(proof) => proof,
         Round::Implausible => {
-            return Err(inconclusive(
-                "a small unfolding of the left side does not match the right",
-            ));
+            let reason = "a small unfolding of the left side does not match the right";
+            return Err(Failure::inconclusive(reason));
         }
         _ => {
-            return Err(inconclusive(
-                "unfolding, lemmas and induction lead to no proof",
-            ));
+            let reason = "unfolding, lemmas and induction lead to no proof";
+            return Err(Failure::inconclusive(reason));
         }
     };
     let theorem = Replay::new(&search).goal(&goal, &proof)?;
@@ -141,8 +138,4 @@ fn deepen(search: &mut ProofSearch<'_>, goal: &Goal) -> Result<Round, Stop> {
             return Ok(round);
         }
     }
-}
-
-fn inconclusive(reason: &str) -> Failure {
-    Unknown::Inconclusive(reason.into()).into()
 }

@@ -87,22 +87,15 @@ fn combinations(counts: &[usize]) -> Vec<Vec<usize>> {
 impl Library<'_> {
     /// Gives samples to the defined symbols that have none yet.
     pub fn draw_samples(&mut self) {
-        let lacks = |symbol: &Symbol| symbol.role == Role::Defined && symbol.samples.is_empty();
-        let numbers = (0..self.symbols.len()).rev();
-        let lacking: Vec<usize> = numbers
-            .filter(|number| lacks(&self.symbols[*number]))
-            .collect();
+        let mut lacking = self.defined_from(0);
+        lacking.retain(|number| self.symbols[*number].samples.is_empty());
         self.saturate(&lacking, Library::samples, |symbol| &mut symbol.samples);
     }
 
     /// Trades the samples of the symbols from number `first` on for smaller ones while it can, which
     /// brings in deeper unfoldings where a case has several calls.
     pub fn refine_samples(&mut self, first: usize) {
-        let is_defined = |number: &usize| self.symbols[*number].role == Role::Defined;
-        let defined: Vec<usize> = (first..self.symbols.len())
-            .rev()
-            .filter(is_defined)
-            .collect();
+        let defined = self.defined_from(first);
         let smaller = |library: &Self, symbol: &Symbol| {
             let rank = |samples: &[IdHeap]| {
                 let size: usize = samples.iter().map(|sample| sample.atoms.len()).sum();
@@ -225,16 +218,9 @@ impl Library<'_> {
             .models(&goal.left, goal.width)
             .take_while(|_| self.charge(1));
         // What an opaque atom rules out is not known, so a model with one proves nothing.
-        let is_real = |model: &Model| {
-            model
-                .heap
-                .atoms
-                .iter()
-                .all(|atom| self.symbol(atom).role != Role::Opaque)
-        };
-        models
-            .filter(is_real)
-            .find_map(|model| self.refute(goal, model, MAX_MERGES))
+        let is_opaque = |atom: &Atom| self.symbol(atom).role == Role::Opaque;
+        let mut real = models.filter(|model| !model.heap.atoms.iter().any(is_opaque));
+        real.find_map(|model| self.refute(goal, model, MAX_MERGES))
     }
 
     /// Whether the right side of `goal` holds in each small model of its left, opaque atoms aside.
@@ -247,7 +233,7 @@ impl Library<'_> {
     /// Checks `model`, and then the variants of it that break a `!=` which the right side needed.
     fn refute(&self, goal: &Goal, model: Model, merges: usize) -> Option<Classes> {
         let mut needed: Vec<Pair> = Vec::new();
-        let given = |id: Id| id.fixed().map(|id| id.least(&model.classes));
+        let given = |id: Id| model.value(id);
         let cover = Cover::new(self, &model.heap, Mode::Model);
         let holds = cover.search(&goal.right, goal.width, given, &mut |cover| {
             needed = cover
@@ -275,6 +261,11 @@ impl Library<'_> {
 }
 
 impl Model {
+    /// Which of its variables `id` is, unless that is existential.
+    pub fn value(&self, id: Id) -> Option<Id> {
+        id.fixed().map(|id| id.least(&self.classes))
+    }
+
     /// The places of the goal's atoms that the `used` ones came from, if all of theirs are used.
     pub fn whole_atoms(&self, used: &[bool], library: &Library<'_>) -> Option<Vec<usize>> {
         // A cover uses up no fact, such as one on the deployment inside a predicate.

@@ -116,11 +116,8 @@ impl ProofSearch<'_> {
             Move::Isolate(place) => self.isolations(goal, place),
             Move::Unfold { is_facing } => self.unfoldings(goal, is_facing),
             Move::Generalise => self.generalisations(goal),
-            Move::Apply => position
-                .rewrites
-                .drain(..)
-                .map(Step::Grow)
-                .map(Move::Take)
+            Move::Apply => (position.rewrites.drain(..))
+                .map(|rewrite| Move::Take(Step::Grow(rewrite)))
                 .collect(),
             Move::Split => self.splits(position),
             Move::Invent { from_units } => self.inventions(goal, from_units),
@@ -133,12 +130,7 @@ impl ProofSearch<'_> {
     }
 
     fn close(&self, position: &mut Position<'_>) -> Option<Proof> {
-        let Position {
-            goal,
-            implied,
-            rewrites,
-            ..
-        } = position;
+        let (goal, implied) = (position.goal, &position.implied);
         if let Some(proof) = self.library.close(goal, implied) {
             return Some(proof);
         }
@@ -147,7 +139,7 @@ impl ProofSearch<'_> {
             for rewrite in self.instances(law, goal, implied) {
                 match self.closed_by(goal, rewrite.clone()) {
                     Some(proof) => return Some(proof),
-                    None => rewrites.push(rewrite),
+                    None => position.rewrites.push(rewrite),
                 }
             }
         }
@@ -155,12 +147,8 @@ impl ProofSearch<'_> {
     }
 
     fn decide(&self, goal: &Goal) -> Option<Step> {
-        let symbols = || {
-            goal.right
-                .atoms
-                .iter()
-                .map(|atom| self.library.symbol(atom))
-        };
+        let library = &self.library;
+        let symbols = || goal.right.atoms.iter().map(|atom| library.symbol(atom));
         let is_about_cells =
             symbols().all(|symbol| matches!(symbol.template.kind(), Kind::Cell(..)));
         let has_call =
@@ -168,15 +156,9 @@ impl ProofSearch<'_> {
         if has_call || is_about_cells && !goal.right.atoms.is_empty() {
             return None;
         }
-        let entailment = Entailment::new(
-            self.library.body(&goal.left),
-            self.library.formula(&goal.right),
-        );
-        match self
-            .context
-            .budget()
-            .at_most(PROCEDURE_STEPS, || self.context.by_procedures(&entailment))
-        {
+        let entailment = Entailment::new(library.body(&goal.left), library.formula(&goal.right));
+        let ask = || self.context.by_procedures(&entailment);
+        match self.context.budget().at_most(PROCEDURE_STEPS, ask) {
             Ok(theorem) => Some(Step::Finish(Proof::Decided(theorem))),
             Err(Failure::Refuted(_)) => Some(Step::Refute),
             Err(_) => None,
@@ -185,21 +167,13 @@ impl ProofSearch<'_> {
 
     /// Splits on what folding lacked so far, and on what would let it close the goal.
     fn splits(&self, position: &mut Position<'_>) -> Vec<Move> {
-        let Position {
-            goal,
-            implied,
-            splits,
-            ..
-        } = position;
+        let (goal, implied, splits) = (position.goal, &position.implied, &mut position.splits);
         let cover = Cover::new(&self.library, &goal.left, Mode::Folding(&|_| true));
         cover.search(&goal.right, goal.width, Id::fixed, &mut |cover| {
             let is_whole = cover.is_whole();
             let mut needed = cover.needed().filter(|_| is_whole);
-            splits.extend(
-                needed
-                    .find(|pair| !implied.differ(*pair, &self.library))
-                    .map(ordered),
-            );
+            let lacking = needed.find(|pair| !implied.differ(*pair, &self.library));
+            splits.extend(lacking.map(ordered));
             is_whole
         });
         let pairs = sorted(std::mem::take(splits)).into_iter();

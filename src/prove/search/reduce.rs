@@ -12,15 +12,10 @@ use super::solver::{ProofSearch, Step};
 
 /// The equalities that make the arguments of two atoms agree, if unknowns can meet them.
 fn agreement(wanted: &Atom, found: &Atom) -> Option<Vec<Pair>> {
-    let pairs = wanted
-        .arguments
-        .iter()
-        .copied()
-        .zip(found.arguments.iter().copied());
+    let pairs = wanted.arguments.iter().zip(&found.arguments);
     let different = pairs.filter(|(wanted, found)| wanted != found);
-    different
-        .map(|pair| pair.0.is_unknown().then_some(pair))
-        .collect()
+    let equality = |(wanted, found): (&Id, &Id)| wanted.is_unknown().then_some((*wanted, *found));
+    different.map(equality).collect()
 }
 
 impl ProofSearch<'_> {
@@ -40,18 +35,13 @@ impl ProofSearch<'_> {
             .iter()
             .filter(|other| other.symbol == atom.symbol)
         {
-            match agreement(atom, other) {
-                Some(equal) if !equal.is_empty() => {
-                    offer(&goal.right, equal, goal.width, Step::Shrink)
-                }
-                _ => {}
+            if let Some(equal) = agreement(atom, other).filter(|equal| !equal.is_empty()) {
+                offer(&goal.right, equal, goal.width, Step::Shrink);
             }
         }
         let symbol = self.library.symbol(atom);
-        let (renaming, width) = (
-            Renaming::onto(&atom.arguments, goal.width),
-            goal.width + symbol.width,
-        );
+        let renaming = Renaming::onto(&atom.arguments, goal.width);
+        let width = goal.width + symbol.width;
         for case in symbol.cases.iter().map(|case| renaming.heap(case)) {
             self.library.charge(goal.size());
             let recurs = symbol.is_recursive && self.library.calls(&case).next().is_some();
@@ -68,21 +58,14 @@ impl ProofSearch<'_> {
     /// The ways to put a unit of `case` at the address of one on the left. A case with no unit, or
     /// one of a symbol that `is_finite` and so cannot be unfolded for ever, needs none.
     fn anchors(&self, case: &IdHeap, goal: &Goal, is_finite: bool) -> Vec<Vec<Pair>> {
-        let addresses = case
-            .atoms
-            .iter()
-            .filter_map(|atom| self.library.address(atom));
+        let addresses = self.library.addresses(case);
         let Some((space, wanted)) = addresses
             .min_by_key(|(_, id)| id.is_unknown())
             .filter(|_| !is_finite)
         else {
             return vec![Vec::new()];
         };
-        let found = goal
-            .left
-            .atoms
-            .iter()
-            .filter_map(|atom| self.library.address(atom));
+        let found = self.library.addresses(&goal.left);
         let fitting =
             found.filter(|found| found.0 == space && (wanted.is_unknown() || wanted == found.1));
         fitting.map(|(_, found)| vec![(wanted, found)]).collect()
@@ -107,12 +90,7 @@ impl ProofSearch<'_> {
         width: usize,
         kind: fn(Rewrite) -> Step,
     ) -> Option<Step> {
-        let Position {
-            goal,
-            implied,
-            splits,
-            ..
-        } = position;
+        let (goal, implied, splits) = (position.goal, &position.implied, &mut position.splits);
         let right = self.lightened(self.aligned(goal, right, width)?, width);
         let is_doubtful = |pair: &&Pair| {
             !pair.0.is_unknown() && !pair.1.is_unknown() && !implied.differ(**pair, &self.library)
@@ -121,7 +99,8 @@ impl ProofSearch<'_> {
             .distinct
             .iter()
             .find(is_doubtful)
-            .map(|pair| ordered(*pair))
+            .copied()
+            .map(ordered)
             && !goal.right.distinct.contains(&pair)
         {
             splits.extend((pair.0 != pair.1).then_some(pair));
@@ -129,10 +108,8 @@ impl ProofSearch<'_> {
         }
         let common = self.common(goal, &right);
         let mut dropping = |dropped: &[(usize, usize)]| {
-            let (mut on_left, mut on_right) = (
-                vec![false; goal.left.atoms.len()],
-                vec![false; right.atoms.len()],
-            );
+            let mut on_left = vec![false; goal.left.atoms.len()];
+            let mut on_right = vec![false; right.atoms.len()];
             for &(left, right) in dropped {
                 (on_left[left], on_right[right]) = (true, true);
             }
@@ -215,12 +192,8 @@ impl ProofSearch<'_> {
 
     /// The places on the left and in `right` of the resources that both have.
     fn common(&self, goal: &Goal, right: &IdHeap) -> Vec<(usize, usize)> {
-        let resources = goal
-            .left
-            .atoms
-            .iter()
-            .zip(0..)
-            .filter(|(atom, _)| !self.library.is_pure(atom));
+        let atoms = goal.left.atoms.iter().zip(0..);
+        let resources = atoms.filter(|(atom, _)| !self.library.is_pure(atom));
         let mut places: FxHashMap<&Atom, usize> = resources.collect();
         let wanted = right.atoms.iter().zip(0..);
         wanted

@@ -7,7 +7,7 @@ use super::goal::Goal;
 use super::heap::{Id, IdHeap, Pair, Renaming, sorted};
 use super::proof::{Law, Proof, Rewrite};
 use super::solver::ProofSearch;
-use super::translate::{equality, term, variable};
+use super::translate::{equality, opened_variables, term, variable};
 use crate::decide::Procedure;
 use crate::decide::matching::Known;
 use crate::derive::{Attempt, Context, Failure};
@@ -87,13 +87,8 @@ impl<'s, 'a> Replay<'s, 'a> {
             }
             Proof::Rewrite(rewrite, proofs) => {
                 let step = self.rewrite(rewrite, state, equal)?;
-                let rest = self.outcomes(
-                    rewrite,
-                    proofs,
-                    step.judgement().conclusion(),
-                    equal,
-                    target,
-                )?;
+                let result = step.judgement().conclusion();
+                let rest = self.outcomes(rewrite, proofs, result, equal, target)?;
                 Ok(context.chain(step, rest)?)
             }
         }
@@ -125,23 +120,15 @@ impl<'s, 'a> Replay<'s, 'a> {
     /// `state |= (the right side of the law) * frame`
     fn rewrite(&mut self, rewrite: &Rewrite, state: &Formula, equal: &[Pair]) -> Attempt {
         let (left, rights, _) = self.search.sides(rewrite.law);
-        let ids = left.ids().chain(
-            rights
-                .iter()
-                .flat_map(IdHeap::ids)
-                .filter(|id| id.is_free()),
-        );
+        let on_right = rights.iter().flat_map(IdHeap::ids);
+        let ids = left.ids().chain(on_right.filter(|id| id.is_free()));
 
         let law = self.law(rewrite.law)?;
         let instance = self.instance(law, ids, &rewrite.renaming)?;
         let frame = self.search.library.body(&frame_with(rewrite, equal));
         let framed = self.context.infer(Rule::Frame(frame), [instance])?;
-        let facts = rewrite
-            .renaming
-            .heap(left)
-            .distinct
-            .into_iter()
-            .chain(rewrite.frame.distinct.clone());
+        let needed = rewrite.renaming.heap(left).distinct;
+        let facts = needed.into_iter().chain(rewrite.frame.distinct.clone());
         let first = self.rearranged(state, framed.judgement().hypothesis(), facts)?;
         Ok(self.context.chain(first, framed)?)
     }
@@ -172,28 +159,14 @@ impl<'s, 'a> Replay<'s, 'a> {
     ) -> Attempt {
         let (search, mut theorems) = (self.search, Vec::new());
         for (case, proof) in search.sides(rewrite.law).1.iter().zip(proofs) {
-            let outcome = rewrite
-                .renaming
-                .opened(case)
-                .star(frame_with(rewrite, equal));
-            let opened = case
-                .unknowns()
-                .into_iter()
-                .map(|id| variable(rewrite.renaming.image(id)));
-            let opened: Vec<_> = opened.collect();
+            let outcome = (rewrite.renaming.opened(case)).star(frame_with(rewrite, equal));
+            let opened = opened_variables(case, &rewrite.renaming);
             if proofs.len() == 1 && opened.is_empty() {
                 return self.proof(proof, result, &outcome.equal, target);
             }
-            let theorem = self.proof(
-                proof,
-                &search.library.body(&outcome),
-                &outcome.equal,
-                target,
-            )?;
-            theorems.push(match opened.is_empty() {
-                true => theorem,
-                false => self.context.infer(Rule::Existential(opened), [theorem])?,
-            });
+            let state = search.library.body(&outcome);
+            let theorem = self.proof(proof, &state, &outcome.equal, target)?;
+            theorems.push(self.context.binding(opened, theorem)?);
         }
         Ok(self.context.joined(Rule::Disjunction, theorems)?)
     }

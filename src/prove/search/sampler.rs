@@ -105,7 +105,7 @@ impl<'a> Sampler<'a> {
         for start in self.starts(&goal, &model) {
             let given = |id: Id| match start {
                 Some((unknown, value)) if unknown == id => Some(value),
-                _ => id.fixed().map(|id| id.least(&model.classes)),
+                _ => model.value(id),
             };
             let cover = Cover::new(&self.library, &model.heap, Mode::Model);
             cover.search(&goal.right, goal.width, given, &mut |cover| {
@@ -148,7 +148,7 @@ impl<'a> Sampler<'a> {
 
     /// The addresses of the cells and ports of `model` that `goal` has a name for.
     fn addresses(&self, model: &Model, goal: &Goal) -> Vec<(usize, Id)> {
-        let addresses = (model.heap.atoms.iter()).filter_map(|atom| self.library.address(atom));
+        let addresses = self.library.addresses(&model.heap);
         sorted(
             addresses
                 .filter(|(_, id)| id.index() < goal.width)
@@ -157,11 +157,9 @@ impl<'a> Sampler<'a> {
     }
 
     fn read(&mut self, left: &SymbolicHeap, right: &SymbolicHeap) -> (Goal, Names) {
-        let (mut names, first) = (Names::default(), self.library.symbols.len());
-        let left = self.library.read(left, &mut names, Id::known);
-        let right = self.library.read(right, &mut names, Id::unknown);
+        let first = self.library.symbols.len();
+        let read = self.library.read(left, right);
         self.library.refine_samples(first);
-        let width = names.width();
-        (Goal { left, right, width }, names)
+        read
     }
 }

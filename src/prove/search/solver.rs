@@ -150,11 +150,8 @@ impl<'a> ProofSearch<'a> {
             }
             Law::Fold(number, case) => {
                 let symbol = &self.library.symbols[number];
-                return (
-                    &symbol.cases[case],
-                    std::slice::from_ref(&symbol.head),
-                    symbol.width,
-                );
+                let head = std::slice::from_ref(&symbol.head);
+                return (&symbol.cases[case], head, symbol.width);
             }
             Law::Given(number) => &self.givens[number].goal,
             Law::Goal(number) => &*self.conjectures.all[number].goal,
@@ -184,11 +181,8 @@ impl<'a> ProofSearch<'a> {
             Some(outcome) => self.library.close(&outcome, &Implied::by(&outcome)),
             None => Some(Proof::Absurd),
         };
-        let proofs = self
-            .outcomes(goal, &rewrite)
-            .into_iter()
-            .map(close)
-            .collect::<Option<_>>()?;
+        let outcomes = self.outcomes(goal, &rewrite).into_iter();
+        let proofs = outcomes.map(close).collect::<Option<_>>()?;
         Some(Proof::Rewrite(Box::new(rewrite), proofs))
     }
 
@@ -239,10 +233,8 @@ impl<'a> ProofSearch<'a> {
             return Ok(true);
         };
         let goal = self.conjectures.all[number].goal.clone();
-        let size = (
-            self.library.calls(&goal.left).count(),
-            goal.left.atoms.len(),
-        );
+        let calls = self.library.calls(&goal.left).count();
+        let size = (calls, goal.left.atoms.len());
         if size < effort.smallest {
             (effort.smallest, effort.growth) = (size, 0);
         }
@@ -320,16 +312,12 @@ impl<'a> ProofSearch<'a> {
             }
             Step::Accumulate(found) => {
                 let premises = found.premises.clone();
-                Ok(
-                    match self.join(premises, effort, |proofs| Proof::Accumulate(found, proofs))? {
-                        StepResult::Proved(proof)
-                            if self.conjectures.rests_on(&proof).is_some() =>
-                        {
-                            StepResult::Failed
-                        }
-                        outcome => outcome,
-                    },
-                )
+                match self.join(premises, effort, |proofs| Proof::Accumulate(found, proofs))? {
+                    StepResult::Proved(proof) if self.conjectures.rests_on(&proof).is_some() => {
+                        Ok(StepResult::Failed)
+                    }
+                    outcome => Ok(outcome),
+                }
             }
         }
     }
@@ -344,13 +332,12 @@ impl<'a> ProofSearch<'a> {
         let Some(branches) = self.branches(goals) else {
             return Ok(StepResult::Useless);
         };
-        let proofs = self
-            .afford(effort)
-            .map(|effort| self.finish(branches, effort));
-        let proofs = proofs.transpose()?.flatten();
-        Ok(proofs
-            .map(whole)
-            .map_or(StepResult::Failed, StepResult::Proved))
+        if let Some(effort) = self.afford(effort)
+            && let Some(proofs) = self.finish(branches, effort)?
+        {
+            return Ok(StepResult::Proved(whole(proofs)));
+        }
+        Ok(StepResult::Failed)
     }
 
     fn rewrite(
@@ -379,10 +366,8 @@ impl<'a> ProofSearch<'a> {
             && self.justify(&rewrite, effort)?
             && let Some(proofs) = self.finish(branches, effort)?
         {
-            return Ok(StepResult::Proved(Proof::Rewrite(
-                Box::new(rewrite),
-                proofs,
-            )));
+            let proof = Proof::Rewrite(Box::new(rewrite), proofs);
+            return Ok(StepResult::Proved(proof));
         }
         Ok(StepResult::Failed)
     }

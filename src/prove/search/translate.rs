@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use smol_str::format_smolstr;
 
+use super::goal::Goal;
 use super::heap::{Atom, Id, IdHeap, Pair, Renaming};
 use super::library::{Address, Handle, Library, Role, Symbol};
 use crate::kernel::owns_something;
@@ -20,6 +21,12 @@ pub fn term(id: Id) -> Term {
     } else {
         variable(id).term()
     }
+}
+
+/// The variables that the unknowns of `case` become in [`Renaming::opened`].
+pub fn opened_variables(case: &IdHeap, renaming: &Renaming) -> Vec<Var> {
+    let unknowns = case.unknowns().into_iter();
+    unknowns.map(|id| variable(renaming.image(id))).collect()
 }
 
 /// `one = two`
@@ -64,13 +71,9 @@ impl Names {
 
     /// The id of a variable or `nil`.
     fn id(&mut self, term: &Term) -> Id {
-        match term.variable() {
-            Some(var) => self
-                .ids
-                .get(var)
-                .copied()
-                .unwrap_or_else(|| self.add(var, Id::known)),
-            None => Id::NIL,
+        match (self.known(term), term.variable()) {
+            (None, Some(var)) => self.add(var, Id::known),
+            (known, _) => known.unwrap_or(Id::NIL),
         }
     }
 
@@ -187,8 +190,17 @@ fn alternatives(formula: &Formula) -> Option<Vec<Formula>> {
 
 /// From formulas.
 impl Library<'_> {
+    /// `left |= right` without global conjuncts. The bound variables of `left` become free.
+    pub fn read(&mut self, left: &SymbolicHeap, right: &SymbolicHeap) -> (Goal, Names) {
+        let mut names = Names::default();
+        let left = self.side(left, &mut names, Id::known);
+        let right = self.side(right, &mut names, Id::unknown);
+        let width = names.width();
+        (Goal { left, right, width }, names)
+    }
+
     /// `heap` without its global conjuncts. `bound` gives its bound variables their kind of id.
-    pub fn read(&mut self, heap: &SymbolicHeap, names: &mut Names, bound: fn(Id) -> Id) -> IdHeap {
+    fn side(&mut self, heap: &SymbolicHeap, names: &mut Names, bound: fn(Id) -> Id) -> IdHeap {
         let first = self.symbols.len();
         let heap = self.heap(heap, names, bound);
         // Defining a symbol may add others.
@@ -214,9 +226,8 @@ impl Library<'_> {
                 && let Some(pair) = names.pair(one, two)
             {
                 heap.equal.push(pair);
-            } else if let Some(pair) = part
-                .as_distinct()
-                .and_then(|(one, two)| names.pair(one, two))
+            } else if let Some((one, two)) = part.as_distinct()
+                && let Some(pair) = names.pair(one, two)
             {
                 heap.distinct.push(pair);
             } else {
@@ -279,29 +290,21 @@ impl Library<'_> {
     /// The port atoms whose templates have the same port share a space.
     fn port_address(&self, port: &Term) -> Address {
         let is_alike = |symbol: &Symbol| matches!(symbol.template.kind(), Kind::Port(_, other, _) if other == port);
+        let first = self.symbols.iter().position(is_alike);
         Address {
-            space: 1 + self
-                .symbols
-                .iter()
-                .position(is_alike)
-                .unwrap_or(self.symbols.len()),
+            space: 1 + first.unwrap_or(self.symbols.len()),
             is_indexed: port.variable().is_some(),
         }
     }
 
     /// Gives a symbol its cases, if it has any.
     fn define(&mut self, number: usize) {
-        let Symbol {
-            template,
-            head,
-            layers,
-            ..
-        } = &self.symbols[number];
-        let (Some(alternatives), layers) = (alternatives(template), *layers) else {
+        let symbol = &self.symbols[number];
+        let (Some(alternatives), layers) = (alternatives(&symbol.template), symbol.layers) else {
             return;
         };
-        let (mut holes, fresh) = (Names::default(), Fresh::avoiding([template]));
-        for hole in head.arguments() {
+        let (mut holes, fresh) = (Names::default(), Fresh::avoiding([&symbol.template]));
+        for hole in symbol.head.arguments() {
             holes.add(&variable(hole), Id::known);
         }
         let (mut cases, mut width) = (Vec::new(), holes.width());
@@ -347,9 +350,7 @@ impl Library<'_> {
 
     /// The formula of `heap`.
     pub fn formula(&self, heap: &IdHeap) -> Formula {
-        Formula::exists(
-            heap.unknowns().into_iter().map(variable).collect(),
-            self.body(heap),
-        )
+        let bound = heap.unknowns().into_iter().map(variable).collect();
+        Formula::exists(bound, self.body(heap))
     }
 }

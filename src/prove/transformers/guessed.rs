@@ -27,10 +27,8 @@ pub fn precondition(context: Context<'_>, action: &Action, post: &Formula) -> Op
         })
     };
     let proved = |form: &Formula| {
-        let cases = SymbolicHeap::cases(form, &mut fresh.clone());
-        let all = cases
-            .into_iter()
-            .flat_map(|case| guesses(context, action, case));
+        let cases = SymbolicHeap::cases(form, &mut fresh.clone()).into_iter();
+        let all = cases.flat_map(|case| guesses(context, action, case));
         Formula::any(all.map(|guess| guess.formula()).filter(is_proved))
     };
     // The atoms that the action changes may lie one unfolding down.

@@ -60,22 +60,16 @@ fn star(parts: &[Formula]) -> Formula {
     let absorbs = parts
         .iter()
         .any(|part| !part.layers().has(Layer::Architecture));
-    let parts: Vec<Formula> = if absorbs {
+    let mut parts: Vec<Formula> = if absorbs {
         parts.iter().map(map_alone).collect()
     } else {
         parts.to_vec()
     };
-    let all_map = parts.iter().all(|part| part.reads() == Layers::MAP);
-    let others: Vec<Formula> = parts
-        .iter()
-        .filter(|part| *part.kind() != Kind::Emp(Layer::Map))
-        .cloned()
-        .collect();
-    Formula::star(if all_map && !others.is_empty() {
-        others
-    } else {
-        parts
-    })
+    let is_needed = |part: &Formula| *part.kind() != Kind::Emp(Layer::Map);
+    if parts.iter().all(|part| part.reads() == Layers::MAP) && parts.iter().any(is_needed) {
+        parts.retain(is_needed);
+    }
+    Formula::star(parts)
 }
 
 /// `F` for `F && emp_a`, also under `exists`, where F does not read the architecture.
@@ -83,12 +77,8 @@ fn map_alone(formula: &Formula) -> Formula {
     match formula.kind() {
         Kind::Exists(..) => formula.map_children(map_alone),
         Kind::And(parts) => {
-            let bare = Formula::and(
-                parts
-                    .iter()
-                    .filter(|part| *part.kind() != Kind::Emp(Layer::Architecture))
-                    .cloned(),
-            );
+            let is_kept = |part: &&Formula| *part.kind() != Kind::Emp(Layer::Architecture);
+            let bare = Formula::and(parts.iter().filter(is_kept).cloned());
             if bare.reads().has(Layer::Architecture) {
                 formula.clone()
             } else {

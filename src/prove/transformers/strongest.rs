@@ -2,7 +2,7 @@
 
 use super::{charge, simplified};
 use crate::decide::matching::{Known, root};
-use crate::derive::footprint::chunk_at;
+use crate::derive::footprint::{chunk_at, shows};
 use crate::derive::hidden_cell::{MAX_EXPOSURES, chunk_to_unfold};
 use crate::derive::local::Before;
 use crate::derive::predicates::absurdity;
@@ -39,10 +39,8 @@ pub fn strongest_postcondition(
     let after = after_program(context, pre.clone(), &whole.program, &fresh)?;
     let locals = Vec::from_iter(&whole.program.modified() - &own);
     let hidden = |case: &Formula| {
-        let heap = SymbolicHeap::of(
-            &Formula::exists(locals.clone(), case.clone()),
-            &mut fresh.clone(),
-        );
+        let closed = Formula::exists(locals.clone(), case.clone());
+        let heap = SymbolicHeap::of(&closed, &mut fresh.clone());
         simplified(&tidied(heap, &VarSet::new()).formula())
     };
     Ok(match locals.is_empty() {
@@ -88,30 +86,19 @@ fn after_cases(
         }
         let hidden = action
             .accessed()
-            .filter(|node| exposures > 0 && chunk_at(&heap, &Known::of(&heap), node).is_none());
-        if let Some(chunk) = hidden.and_then(|node| chunk_to_unfold(&heap, node)) {
-            heap.chunks
-                .iter_mut()
-                .filter(|own| **own == chunk)
-                .take(1)
-                .for_each(|own| *own = kernel::unfolded(own, &[0]));
-            cases.push(after_cases(
-                context,
-                &heap.formula(),
-                action,
-                fresh.clone(),
-                exposures - 1,
-            )?);
+            .filter(|node| exposures > 0 && !shows(&heap, node));
+        let case = if let Some(chunk) = hidden.and_then(|node| chunk_to_unfold(&heap, node)) {
+            if let Some(own) = heap.chunks.iter_mut().find(|own| **own == chunk) {
+                *own = kernel::unfolded(own, &[0]);
+            }
+            let nearer = heap.formula();
+            after_cases(context, &nearer, action, fresh.clone(), exposures - 1)?
         } else {
             heap.bound.iter().for_each(|var| fresh.avoid(var));
-            cases.push(
-                tidied(
-                    after_action(context, heap, action, &mut fresh.clone())?,
-                    &VarSet::new(),
-                )
-                .formula(),
-            );
-        }
+            let after = after_action(context, heap, action, &mut fresh.clone())?;
+            tidied(after, &VarSet::new()).formula()
+        };
+        cases.push(case);
     }
     Ok(Formula::or(cases))
 }
@@ -123,9 +110,8 @@ pub fn after_action(
     action: &Action,
     fresh: &mut Fresh,
 ) -> Attempt<SymbolicHeap> {
-    if let Some(callee) = action
-        .callee()
-        .filter(|it| !call::is_specified(context, it))
+    if let Some(callee) = action.callee()
+        && !call::is_specified(context, callee)
     {
         return Err(call::unspecified(callee));
     }
@@ -153,10 +139,8 @@ pub fn after_action(
         Effect::Assume(test) => heap.pure.extend_from_slice(test.conjuncts()),
         Effect::Allocate(var) => {
             heap = heap.localized();
-            (heap.chunks).push(Formula::cell(
-                var.term(),
-                vec![Term::Nil; context.kernel.links],
-            ));
+            let links = vec![Term::Nil; context.kernel.links];
+            heap.chunks.push(Formula::cell(var.term(), links));
         }
         Effect::Cell(node, access) => {
             let node = old.term(node);
@@ -187,25 +171,13 @@ fn after_step(
     fresh: &mut Fresh,
 ) -> Attempt<SymbolicHeap> {
     // A postcondition that reads the deployment keeps all that the step learns of it.
-    let wanted = Formula::and(
-        action
-            .targets()
-            .iter()
-            .filter(|it| it.sort == Sort::Component)
-            .map(Formula::undeployed),
-    );
+    let mut components = action.targets();
+    components.retain(|var| var.sort == Sort::Component);
+    let wanted = Formula::and(components.iter().map(Formula::undeployed));
     let goal = Triple::new(heap.body(), action.clone().into(), wanted);
     let mut free = Judgement::from(goal.clone()).free_vars();
     free.retain(|var| !heap.bound.contains(var));
-    let mut cases = Vec::new();
-    step::step(context, &goal, &mut |rest| {
-        let made_up = &rest.hypothesis().free_vars() - &free;
-        cases.push(Formula::exists(
-            made_up.into_iter().collect(),
-            rest.hypothesis().clone(),
-        ));
-        Ok(context.infer(kernel::Rule::Admit(rest), [])?)
-    })?;
+    let cases = step::states_after(context, &goal, &free)?;
     Ok(SymbolicHeap::of(&Formula::or(cases), fresh))
 }
 
@@ -240,15 +212,12 @@ fn take_cell(
     node: &Term,
     fresh: &mut Fresh,
 ) -> Vec<Term> {
-    let place = chunk_at(heap, &Known::of(heap), node).filter(|_| {
-        heap.global
-            .iter()
-            .all(|conjunct| !conjunct.reads().has(Layer::Map))
-    });
-    if let Some(Kind::Cell(_, links)) = place
-        .map(|place| heap.chunks.remove(place))
-        .as_ref()
-        .map(Formula::kind)
+    if !heap
+        .global
+        .iter()
+        .any(|conjunct| conjunct.reads().has(Layer::Map))
+        && let Some(place) = chunk_at(heap, &Known::of(heap), node)
+        && let Kind::Cell(_, links) = heap.chunks.remove(place).kind()
     {
         return links.clone();
     }
@@ -257,12 +226,8 @@ fn take_cell(
         .collect();
     let links: Vec<Term> = names.iter().map(Var::term).collect();
     let whole = Formula::and(std::iter::once(heap.spatial()).chain(heap.global.drain(..)));
-    let rest = Formula::from(Kind::Wand(
-        Formula::cell(node.clone(), links.clone()).with_empty(Layers::ARCHITECTURE),
-        whole.negated(),
-    ))
-    .negated();
-    let rest = simplified(&rest);
+    let cell = Formula::cell(node.clone(), links.clone()).with_empty(Layers::ARCHITECTURE);
+    let rest = simplified(&Formula::from(Kind::Wand(cell, whole.negated())).negated());
     (heap.open, heap.chunks) = (!rest.reads(), vec![rest]);
     heap.bound.extend(names);
     links
@@ -270,26 +235,17 @@ fn take_cell(
 
 /// `heap`, where `node` is a node outside the map other than `nil`.
 fn lacking(mut heap: SymbolicHeap, node: &Term) -> SymbolicHeap {
-    let on_map: Vec<&Formula> = heap
+    let differs = |other: &Term| Formula::distinct(node.clone(), other.clone());
+    let on_map = heap
         .chunks
         .iter()
-        .filter(|chunk| chunk.reads().has(Layer::Map))
-        .collect();
-    let cells: Option<Vec<Term>> = on_map
-        .into_iter()
-        .map(|chunk| root(chunk).cloned())
-        .collect();
+        .filter(|chunk| chunk.reads().has(Layer::Map));
+    let cells: Option<Vec<&Term>> = on_map.map(root).collect();
     match cells.filter(|_| !heap.open.has(Layer::Map)) {
-        Some(cells) => heap.pure.extend(
-            cells
-                .into_iter()
-                .map(|other| Formula::distinct(node.clone(), other)),
-        ),
-        None => heap
-            .global
-            .push(Formula::from(Kind::AllocNode(node.clone())).negated()),
+        Some(cells) => heap.pure.extend(cells.into_iter().map(differs)),
+        None => (heap.global).push(Formula::from(Kind::AllocNode(node.clone())).negated()),
     }
-    heap.pure.push(Formula::distinct(node.clone(), Term::Nil));
+    heap.pure.push(differs(&Term::Nil));
     heap
 }
 
@@ -303,17 +259,9 @@ fn after_deploy(
 ) -> Attempt<SymbolicHeap> {
     let known = Known::of(&heap);
     let is_elsewhere = |fact: &Formula| matches!(fact.kind(), Kind::Deployed(other, _) if known.truth(&Formula::equal(other.term(), component.term())) == Some(false));
-    let reading: Vec<Formula> = heap
-        .pure
-        .extract_if(.., |fact| fact.reads_deployment() && !is_elsewhere(fact))
-        .collect();
-    let mut reading = Formula::and(reading);
-    if heap
-        .chunks
-        .iter()
-        .chain(&heap.global)
-        .any(Formula::reads_deployment)
-    {
+    let may_change = |fact: &mut Formula| fact.reads_deployment() && !is_elsewhere(fact);
+    let mut reading = Formula::and(heap.pure.extract_if(.., may_change));
+    if (heap.chunks.iter().chain(&heap.global)).any(Formula::reads_deployment) {
         let bound = std::mem::take(&mut heap.bound);
         reading = Formula::and([heap.body(), reading]);
         heap = SymbolicHeap {
@@ -331,16 +279,11 @@ fn after_deploy(
             ))
         })
     };
-    let mut earlier = vec![Formula::exists(
-        vec![former.clone()],
-        was(Some(former.term()))?,
-    )];
+    let on_former = was(Some(former.term()))?;
+    let mut earlier = vec![Formula::exists(vec![former], on_former)];
     // Where only `j ~> t` is read, having been nowhere is never better than having been somewhere.
-    if !reading
-        .conjuncts()
-        .iter()
-        .all(|fact| matches!(fact.kind(), Kind::Deployed(..) | Kind::True))
-    {
+    let is_plain = |fact: &Formula| matches!(fact.kind(), Kind::Deployed(..) | Kind::True);
+    if !reading.conjuncts().iter().all(is_plain) {
         earlier.push(was(None)?);
     }
     let earlier = match reading.kind() {
@@ -350,11 +293,6 @@ fn after_deploy(
         ]),
         _ => simplified(&Formula::or(earlier)),
     };
-    Ok(heap.and(SymbolicHeap::of(
-        &Formula::and([
-            earlier,
-            Kind::Deployed(component.clone(), node.clone()).into(),
-        ]),
-        fresh,
-    )))
+    let is_there = Kind::Deployed(component.clone(), node.clone()).into();
+    Ok(heap.and(SymbolicHeap::of(&Formula::and([earlier, is_there]), fresh)))
 }

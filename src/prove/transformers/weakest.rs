@@ -18,47 +18,42 @@ pub fn weakest_precondition(
     post: &Formula,
 ) -> Attempt<Formula> {
     let mut fresh = Triple::new(post.clone(), program.clone(), post.clone()).fresh();
-    (program.flattened(&mut fresh, context.budget())?)
-        .actions()
-        .iter()
-        .rev()
-        .try_fold(post.clone(), |post, action| {
-            let before = match action {
-                Action::If(guard, then, otherwise) => {
-                    let anything = Formula::constant(true);
-                    let [(yes, then), (no, otherwise)] = [(true, then), (false, otherwise)]
-                        .map(|(passes, body)| guard.entering(passes, &anything, body));
-                    let one = weakest_precondition(context, &then, &post)?;
-                    let two = weakest_precondition(context, &otherwise, &post)?;
-                    // Writing the same twice would double the formula at each `if`.
-                    if context.matched(&one, &two).is_ok() && context.matched(&two, &one).is_ok() {
-                        return Ok(one);
-                    }
-                    let both = [(one, yes), (two, no)].map(|(before, fact)| {
-                        Formula::all([before].into_iter().chain(fact.conjuncts().to_vec()))
-                    });
-                    match guard {
-                        Guard::Test(_) => Formula::or(both),
-                        _ => Formula::and(both),
-                    }
+    let flat = program.flattened(&mut fresh, context.budget())?;
+    (flat.actions().iter()).try_rfold(post.clone(), |post, action| {
+        let before = match action {
+            Action::If(guard, then, otherwise) => {
+                let anything = Formula::constant(true);
+                let [(yes, then), (no, otherwise)] = [(true, then), (false, otherwise)]
+                    .map(|(passes, body)| guard.entering(passes, &anything, body));
+                let one = weakest_precondition(context, &then, &post)?;
+                let two = weakest_precondition(context, &otherwise, &post)?;
+                // Writing the same twice would double the formula at each `if`.
+                if context.matched(&one, &two).is_ok() && context.matched(&two, &one).is_ok() {
+                    return Ok(one);
                 }
-                _ if let Some(plain) = without_wand(context, action, &post) => plain,
-                _ => match kernel::weakest_precondition(
-                    &action.clone().into(),
-                    &post,
-                    context.kernel,
-                ) {
+                let both = [(one, yes), (two, no)].map(|(before, fact)| {
+                    Formula::all([before].into_iter().chain(fact.conjuncts().to_vec()))
+                });
+                match guard {
+                    Guard::Test(_) => Formula::or(both),
+                    _ => Formula::and(both),
+                }
+            }
+            _ if let Some(plain) = without_wand(context, action, &post) => plain,
+            _ => {
+                match kernel::weakest_precondition(&action.clone().into(), &post, context.kernel) {
                     Err(refusal @ Refusal::Condition(_))
                         if action.is_simple() && action.callee().is_none() =>
                     {
                         guessed::precondition(context, action, &post).ok_or(refusal)?
                     }
                     exact => exact?,
-                },
-            };
-            charge(context, &before)?;
-            Ok(simplified(&before))
-        })
+                }
+            }
+        };
+        charge(context, &before)?;
+        Ok(simplified(&before))
+    })
 }
 
 /// The weakest precondition of an action whose cell the postcondition lists.
@@ -73,19 +68,16 @@ fn without_wand(context: Context<'_>, action: &Action, post: &Formula) -> Option
         return None;
     }
     let effect = action.sole_effect()?;
-    let node = if let Effect::Allocate(var) = effect {
-        &var.term()
-    } else {
-        action.accessed()?
+    let node = match effect {
+        Effect::Allocate(var) => &var.term(),
+        _ => action.accessed()?,
     };
     if let Effect::Cell(_, Access::Remove) = effect {
         let links: Vec<Var> = (0..context.kernel.links)
             .map(|_| fresh.var(&Var::wildcard(1)))
             .collect();
-        heap.chunks.insert(
-            0,
-            Formula::cell(node.clone(), links.iter().map(Var::term).collect()),
-        );
+        let cell = Formula::cell(node.clone(), links.iter().map(Var::term).collect());
+        heap.chunks.insert(0, cell);
         heap.bound.extend(links);
         return Some(heap.formula());
     }
@@ -98,19 +90,14 @@ fn without_wand(context: Context<'_>, action: &Action, post: &Formula) -> Option
     };
     match effect {
         Effect::Allocate(var) => {
-            heap.pure.extend(
-                links
-                    .into_iter()
-                    .map(|link| Formula::equal(link, Term::Nil)),
-            );
+            let is_nil = |link| Formula::equal(link, Term::Nil);
+            heap.pure.extend(links.into_iter().map(is_nil));
             return Some(heap.formula()).filter(|before| !before.mentions(|used| used == var));
         }
         Effect::Cell(_, Access::Write(link, value)) => {
             let old = fresh.var(&Var::wildcard(1));
-            heap.pure.push(Formula::equal(
-                value.clone(),
-                std::mem::replace(links.get_mut(link)?, old.term()),
-            ));
+            let written = std::mem::replace(links.get_mut(link)?, old.term());
+            heap.pure.push(Formula::equal(value.clone(), written));
             heap.bound.push(old);
         }
         Effect::Cell(_, Access::Read(link, var)) if node.variable() != Some(var) => {
@@ -128,18 +115,13 @@ fn without_wand(context: Context<'_>, action: &Action, post: &Formula) -> Option
 /// `goal`, from the one that stops `count` actions earlier, at their weakest precondition.
 pub fn back(context: Context<'_>, goal: &Triple, count: usize, next: Next<'_>) -> Attempt {
     let length = goal.program.actions().len();
-    let kept = length
-        .checked_sub(count)
-        .filter(|_| count > 0)
-        .ok_or_else(|| {
-            Failure::inapplicable(format_args!("it can go back over 1 to {length} actions"))
-        })?;
-    let (first, last) = goal.program.split_at(kept);
-    let plain = Triple::new(
-        weakest_precondition(context, &last, &goal.post)?,
-        last.clone(),
-        goal.post.clone(),
-    );
+    if !(1..=length).contains(&count) {
+        let why = format!("it can go back over 1 to {length} actions");
+        return Err(Failure::inapplicable(why));
+    }
+    let (first, last) = goal.program.split_at(length - count);
+    let middle = weakest_precondition(context, &last, &goal.post)?;
+    let plain = Triple::new(middle, last.clone(), goal.post.clone());
     // The kernel's own form is less readable, and needs no search.
     let ending = context
         .with_share(8, || {
@@ -150,13 +132,7 @@ pub fn back(context: Context<'_>, goal: &Triple, count: usize, next: Next<'_>) -
             }
         })
         .or_else(|_| context.infer(Rule::Backward(last, goal.post.clone()), []))?;
-    let beginning = context.remaining(
-        Triple::new(
-            goal.pre.clone(),
-            first,
-            ending.judgement().hypothesis().clone(),
-        ),
-        next,
-    )?;
+    let middle = ending.judgement().hypothesis().clone();
+    let beginning = context.remaining(Triple::new(goal.pre.clone(), first, middle), next)?;
     Ok(context.infer(Rule::Sequence, [beginning, ending])?)
 }
