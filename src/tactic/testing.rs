@@ -3,7 +3,7 @@
 use super::ProofState;
 use crate::budget::Budget;
 use crate::derive::{Attempt, Context, Lemmas};
-use crate::kernel::Rule;
+use crate::kernel::{Rule, Theorem};
 use crate::logic::{Judgement, Predicate};
 use crate::prove::auto;
 use crate::syntax::{Scope, testing};
@@ -46,6 +46,35 @@ impl Bench {
     /// What `auto` makes of a judgement.
     pub fn auto(&self, goal: &Judgement) -> Attempt {
         self.with(|context| auto(context, goal))
+    }
+
+    /// The same, within `steps`.
+    pub fn auto_within(&self, steps: u64, goal: &Judgement) -> Attempt {
+        self.with(|context| context.budget().at_most(steps, || auto(context, goal)))
+    }
+
+    /// What `auto` makes of the judgement with this text.
+    pub fn verdict(&self, goal: &str) -> Attempt {
+        self.auto(&self.scope.judgement(goal))
+    }
+
+    /// The goals that `tactics` leave, as text.
+    #[track_caller]
+    pub fn goals(&self, goal: &str, tactics: &str) -> Vec<String> {
+        let state = self.after(goal, tactics).unwrap();
+        Vec::from_iter(state.goals().iter().map(|it| it.judgement().to_string()))
+    }
+
+    /// The message with which `tactics` fail.
+    #[track_caller]
+    pub fn complaint(&self, goal: &str, tactics: &str) -> String {
+        self.after(goal, tactics).unwrap_err().to_string()
+    }
+
+    /// The theorem that `tactics` have to prove.
+    #[track_caller]
+    pub fn proved(&self, goal: &str, tactics: &str) -> Theorem {
+        self.proof(goal, tactics).unwrap()
     }
 
     /// The state after `tactics`, which are separated by `;`.

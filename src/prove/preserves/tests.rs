@@ -1,12 +1,12 @@
 //! `preserves` against execution, and what its failures say.
 
 use super::{by_induction, prove_kept};
-use crate::budget::{Budget, Interrupt};
+use crate::budget::Budget;
 use crate::derive::{Attempt, Context, Failure, Lemmas, LoopStage};
 use crate::logic::{Formula, Judgement, Predicate, Sort, Triple, Var};
 use crate::model::testing::{Generator, cases, small_states};
 use crate::model::{Checked, Component, Port, State, check_runs, holds, subsets};
-use crate::prove::auto;
+use crate::prove::{auto, context};
 use crate::syntax::Scope;
 use crate::syntax::testing::scope;
 
@@ -25,14 +25,9 @@ const DECLARATIONS: &str = "
     def hosted(n) <- n = nil <- exists m, x. n |-> m * in(x) -o in(x) * x ~> n * hosted(m);";
 
 fn with_context<T>(scope: &Scope, steps: u64, work: impl FnOnce(Context<'_>) -> T) -> T {
-    let budget = Budget::new(steps, Interrupt::default(), None);
+    let (budget, lemmas) = (Budget::steps(steps), Lemmas::default());
     let rules: Vec<Predicate> = scope.rules().cloned().collect();
-    work(crate::prove::context(
-        scope.links(),
-        &budget,
-        &Lemmas::default(),
-        &rules,
-    ))
+    work(context(scope.links(), &budget, &lemmas, &rules))
 }
 
 /// The attempt at the part of `claim` that is about its rules.
@@ -333,30 +328,18 @@ fn verdicts_agree_with_execution_on_all_small_configurations() {
             }
             verdict => verdict,
         };
+        let case = || format!("{goal:?} with {:?}", rules[0].cases());
         match verdict {
             Ok(_) => {
                 proved += 1;
-                assert_eq!(
-                    breaks_below(usize::MAX),
-                    None,
-                    "{goal:?} with {:?}",
-                    rules[0].cases()
-                );
+                assert_eq!(breaks_below(usize::MAX), None, "{}", case());
             }
             Err(Failure::Refuted(found)) => {
                 refuted += 1;
-                assert!(
-                    is_broken_from(found.start()),
-                    "{goal:?} with {:?}",
-                    rules[0].cases()
-                );
-                assert_eq!(
-                    breaks_below(found.start().map.len()),
-                    None,
-                    "{goal:?} with {:?} gives {:?}",
-                    rules[0].cases(),
-                    found.start()
-                );
+                let start = found.start();
+                assert!(is_broken_from(start), "{}", case());
+                let smaller = breaks_below(start.map.len());
+                assert_eq!(smaller, None, "{} gives {start:?}", case());
             }
             Err(_) => {}
         }

@@ -183,7 +183,7 @@ fn a_weak_invariant_is_not_called_a_false_triple() {
             "{{alist(h, nil)}} {} {{alist(h, nil)}}",
             walk.replace("INVARIANT", invariant)
         );
-        let failure = bench.auto(&bench.scope.judgement(&goal)).unwrap_err();
+        let failure = bench.verdict(&goal).unwrap_err();
         assert!(matches!(failure, Failure::Invariant(..)) && failure.counterexample().is_some());
         assert!(failure.to_string().starts_with(message), "{failure}");
     }
@@ -227,11 +227,7 @@ fn verdicts_on_random_triples_agree_with_execution() {
             generator.program(1 + seed as usize % 3),
             generator.formula(Fragment::MAPS, 2),
         );
-        match bench.with(|context| {
-            context.budget().at_most(500_000, || {
-                crate::prove::auto(context, &goal.clone().into())
-            })
-        }) {
+        match bench.auto_within(500_000, &goal.clone().into()) {
             Ok(_) => {
                 verdicts[0] += 1;
                 let budget = Budget::default();
@@ -267,7 +263,7 @@ fn a_path_that_no_state_takes_needs_no_cell() {
         "{alist(a, nil) * a |-> nil && a = c} free(c); c := new {alist(a, nil) * a |-> nil * true && b != nil}",
         "{b |-> a * alist(c, b) * a |-> c} if a = c then free(c); c.next := b end {true}",
     ] {
-        bench().proof(goal, "auto").unwrap();
+        bench().proved(goal, "auto");
     }
 }
 
@@ -279,10 +275,7 @@ fn a_search_for_a_run_does_not_hide_where_the_proof_stops() {
     let goal = bench
         .scope
         .judgement("{x ~> a * on(a)} deploy(x, a) {on(a)}");
-    let attempt = bench.with(|it| {
-        it.budget()
-            .at_most(2_000_000, || crate::prove::auto(it, &goal))
-    });
+    let attempt = bench.auto_within(2_000_000, &goal);
     let complaint = attempt.unwrap_err().to_string();
     assert!(complaint.contains("it has `i ~> n`"), "{complaint}");
 }

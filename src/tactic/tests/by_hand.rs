@@ -143,13 +143,7 @@ fn each_tactic_leaves_the_goals_that_its_help_promises() {
             "emp_m |= a |-> b * path(b, c)",
         ),
     ];
-    let mut found = Vec::new();
-    for (goal, tactics, _) in table {
-        let goals = bench
-            .after(goal, tactics)
-            .map(|state| joined(state.goals().iter().map(|goal| goal.judgement()), " ; "));
-        found.push(goals.unwrap_or_else(|failure| failure.to_string()));
-    }
+    let found = table.map(|(goal, tactics, _)| bench.goals(goal, tactics).join(" ; "));
     assert_eq!(found, table.map(|(_, _, goals)| goals));
 }
 
@@ -301,13 +295,7 @@ fn a_failed_tactic_says_what_is_missing() {
             "this argument is one too many; write `auto`",
         ),
     ];
-    let found = table.map(|(goal, tactics, _)| {
-        bench
-            .after(goal, tactics)
-            .err()
-            .map(|failure| failure.to_string())
-            .unwrap_or_default()
-    });
+    let found = table.map(|(goal, tactics, _)| bench.complaint(goal, tactics));
     assert_eq!(found, table.map(|(_, _, message)| message));
 }
 
@@ -315,12 +303,10 @@ fn a_failed_tactic_says_what_is_missing() {
 fn a_theorem_lists_its_lemmas_procedures_and_admissions() {
     let mut bench = with_lemmas();
     bench.lemma("wish", "p -o q |= p -[] q", "admit");
-    let theorem = bench
-        .proof(
-            "{a |-> _ * p -o q} a.next := b {a |-> b * p -o p}",
-            "apply wish; apply relink; solve",
-        )
-        .unwrap();
+    let theorem = bench.proved(
+        "{a |-> _ * p -o q} a.next := b {a |-> b * p -o p}",
+        "apply wish; apply relink; solve",
+    );
     let basis = theorem.basis();
     assert!(theorem.is_admitted());
     assert_eq!(joined(&basis.lemmas, " "), "relink wish");
@@ -336,11 +322,6 @@ fn a_theorem_lists_its_lemmas_procedures_and_admissions() {
 
 #[test]
 fn a_proof_with_an_open_goal_gives_no_theorem() {
-    assert_eq!(
-        bench()
-            .proof("true |= true && a = a", "split; solve")
-            .unwrap_err()
-            .to_string(),
-        "1 goal is still open"
-    );
+    let attempt = bench().proof("true |= true && a = a", "split; solve");
+    assert_eq!(attempt.unwrap_err().to_string(), "1 goal is still open");
 }

@@ -19,51 +19,31 @@ const DECLARATIONS: &str = "links next;
     proc even(h) do if h != nil then m := h.next; odd(m); free(h) end end
     and odd(h) do if h != nil then even(h.next); free(h) end end;";
 
-#[track_caller]
-fn goals(bench: &Bench, goal: &str, tactics: &str) -> Vec<String> {
-    let state = bench.after(goal, tactics).unwrap();
-    state
-        .goals()
-        .iter()
-        .map(|it| it.judgement().to_string())
-        .collect()
-}
-
-#[track_caller]
-fn complaint(bench: &Bench, goal: &str, tactics: &str) -> String {
-    bench.after(goal, tactics).unwrap_err().to_string()
-}
-
 #[test]
 fn induction_shows_the_body_as_it_was_written() {
     let (bench, goal) = (Bench::new(DECLARATIONS), "{list(h)} clear(h) {emp}");
     assert_eq!(
-        goals(&bench, goal, "induction"),
+        bench.goals(goal, "induction"),
         ["{list(h)} if h = nil then return end; clear(h.next); free(h) {emp_m}"]
     );
     for tactics in ["apply IH; step; solve", "step 2; solve", "auto"] {
-        bench
-            .proof(goal, &format!("induction; cases; step; auto; {tactics}"))
-            .unwrap();
+        bench.proved(goal, &format!("induction; cases; step; auto; {tactics}"));
     }
-    assert!(complaint(&bench, goal, "step").contains("no theorem is about a call"));
-    assert!(complaint(&bench, goal, "induction; seq {true}").contains("`return` may leave"));
-    assert!(
-        complaint(&bench, goal, "unfold clear; cases; auto; apply IH").contains("no theorem `IH`")
-    );
+    let complaint = |tactics| bench.complaint(goal, tactics);
+    assert!(complaint("step").contains("no theorem is about a call"));
+    assert!(complaint("induction; seq {true}").contains("`return` may leave"));
+    assert!(complaint("unfold clear; cases; auto; apply IH").contains("no theorem `IH`"));
 }
 
 #[test]
 fn one_induction_inside_another_proves_mutual_recursion() {
     let (bench, goal) = (Bench::new(DECLARATIONS), "{list(h)} even(h) {emp}");
     let inner = "seq {h |-> n}; frame {h |-> n}; induction; cases; apply IH; auto; auto; auto";
-    bench
-        .proof(
-            goal,
-            &format!("induction; cases; unfold list; step; {inner}; auto"),
-        )
-        .unwrap();
-    bench.proof(goal, "induction; unfold odd; auto").unwrap();
+    bench.proved(
+        goal,
+        &format!("induction; cases; unfold list; step; {inner}; auto"),
+    );
+    bench.proved(goal, "induction; unfold odd; auto");
 }
 
 #[test]
@@ -89,23 +69,17 @@ fn a_theorem_about_a_call_fits_other_names_and_frames() {
             "apply twice with h := a",
         ),
     ] {
-        bench.proof(goal, tactic).unwrap();
+        bench.proved(goal, tactic);
     }
-    assert!(
-        complaint(&bench, "{list(a)} c := twice(b) {true}", "step").ends_with(
-            "at `c := twice(b)`, the procedure needs list(b); the state owns only list(a)"
-        )
-    );
+    let complaint = bench.complaint("{list(a)} c := twice(b) {true}", "step");
+    let lack = "at `c := twice(b)`, the procedure needs list(b); the state owns only list(a)";
+    assert!(complaint.ends_with(lack));
 }
 
 #[test]
 fn a_step_unfolds_a_procedure_that_is_not_recursive() {
     assert_eq!(
-        goals(
-            &Bench::new(DECLARATIONS),
-            "{list(t)} t := push(t); skip {list(t)}",
-            "step"
-        ),
+        Bench::new(DECLARATIONS).goals("{list(t)} t := push(t); skip {list(t)}", "step"),
         ["{list(t)} h := t; t1 := new; t1.next := h; h := t1; t := h; skip {list(t)}"]
     );
 }
@@ -117,8 +91,8 @@ fn rules_are_kept_over_a_call_by_a_theorem_that_preserves_them() {
     bench.lemma("twice", claim, "induction; auto");
     let framed =
         "{list(a) * list(b)} d := twice(a) {list(a) * list(d) * list(b)} preserves deployed";
-    bench.proof(framed, "apply twice").unwrap();
-    bench.proof(framed, "split; auto; apply twice").unwrap();
+    bench.proved(framed, "apply twice");
+    bench.proved(framed, "split; auto; apply twice");
 }
 
 #[test]
@@ -127,10 +101,10 @@ fn a_loop_with_break_gives_a_goal_for_the_turns_and_one_for_the_exits() {
         if * then break end; d := h; h := h.next; free(d) end {list(h)}";
     let bench = Bench::new(DECLARATIONS);
     assert_eq!(
-        goals(&bench, goal, "loop")[1],
+        bench.goals(goal, "loop")[1],
         "{list(h)} assume h != nil; d := h; h := h.next; free(d) {list(h)}"
     );
-    bench.proof(goal, "loop; auto; auto; auto").unwrap();
+    bench.proved(goal, "loop; auto; auto; auto");
 }
 
 #[test]
@@ -149,10 +123,7 @@ fn no_run_breaks_what_auto_proves_of_random_procedures() {
                 "{x |-> nil} x := p(x, nil) {x = nil || alloc_m(x)}",
             ][seed % 3],
         );
-        let attempt = bench.with(|it| {
-            it.budget()
-                .at_most(200_000, || crate::prove::auto(it, &goal))
-        });
+        let attempt = bench.auto_within(200_000, &goal);
         refuted += usize::from(matches!(attempt, Err(Failure::Refuted(_))));
         let Ok(theorem) = attempt else { continue };
         assert!(theorem.proves(&goal));
@@ -177,10 +148,10 @@ fn a_node_that_only_a_path_names_is_called_after_it() {
         "{list(h) && h != nil} h.next := h.next; skip {list(h)}",
     );
     assert_eq!(
-        goals(&bench, goal, "step"),
+        bench.goals(goal, "step"),
         ["{h |-> h_next * list(h_next) && h != nil} skip {list(h)}"]
     );
-    bench.proof(goal, "step; auto").unwrap();
+    bench.proved(goal, "step; auto");
 }
 
 #[test]
@@ -196,7 +167,7 @@ fn a_summary_takes_the_components_on_the_nodes_that_a_call_reaches() {
         "{line(n, x)} walk(n) {line(n, x)}",
         "{line(n, x)} c := move(n) {line(c, x)}",
     ] {
-        bench.proof(goal, "auto").unwrap();
+        bench.proved(goal, "auto");
     }
 }
 
@@ -210,7 +181,7 @@ fn one_summary_serves_a_subtree_under_any_port() {
         proc visit(t) do if t != nil then visit(t.left); visit(t.right) end end;",
     );
     let goal = "{branch(to_left(x), n)} visit(n) {branch(to_left(x), n)}";
-    bench.proof(goal, "auto").unwrap();
+    bench.proved(goal, "auto");
 }
 
 #[test]
@@ -221,6 +192,6 @@ fn tactics_take_the_name_of_a_segment() {
         "induction list_to; auto; auto",
         "unfold list_to; auto; auto",
     ] {
-        bench.proof(goal, tactics).unwrap();
+        bench.proved(goal, tactics);
     }
 }

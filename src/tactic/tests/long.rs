@@ -29,12 +29,13 @@ fn many_cells_fold() {
             "{cells} * path(a600, z) * b |-> c |= b |-> _ * path(a300, z) * path(a0, a300) && a7 != b"
         ),
     ] {
-        bench.proof(&claim, "auto").unwrap();
+        bench.proved(&claim, "auto");
     }
-    let open_ended = bench
-        .scope
-        .judgement(&format!("{} |= path(a0, nil)", chain(40)));
-    assert!(matches!(bench.auto(&open_ended), Err(Failure::Refuted(_))));
+    let open_ended = format!("{} |= path(a0, nil)", chain(40));
+    assert!(matches!(
+        bench.verdict(&open_ended),
+        Err(Failure::Refuted(_))
+    ));
 }
 
 #[test]
@@ -48,7 +49,7 @@ fn many_stations_fold_into_a_shape_that_only_calls_a_recursive_predicate() {
     });
     let ends = "out(x0) -=[] false * a300 |-> nil * x300 ~> a300 * in(x300) -=[] false";
     let claim = format!("{stations} * {ends} |= line(a0, x0)");
-    bench.proof(&claim, "auto").unwrap();
+    bench.proved(&claim, "auto");
 }
 
 #[test]
@@ -67,33 +68,29 @@ fn a_tree_folds() {
     let cells = each(300, " * ", |k| {
         format!("n{k} |-> ({}, {})", child(2 * k + 1), child(2 * k + 2))
     });
-    bench
-        .proof(&format!("{cells} |= tree(n0)"), "auto")
-        .unwrap();
+    bench.proved(&format!("{cells} |= tree(n0)"), "auto");
 }
 
 #[test]
 fn a_chain_of_wands_is_taken_apart_at_once() {
     let wands = each(40, " -* ", |k| format!("a{k} |-> a{}", k + 1));
-    bench()
-        .proof(&format!("emp |= {wands} -* path(a0, a40)"), "auto")
-        .unwrap();
+    bench().proved(&format!("emp |= {wands} -* path(a0, a40)"), "auto");
 }
 
 #[test]
 fn many_conditionals_leave_one_goal() {
     let (bench, program) = (bench(), conditionals(20));
     let claim = format!("{{a |-> _}} {program} {{a |-> _}}");
-    bench.proof(&claim, "step 20; auto").unwrap();
-    bench.proof(&claim, "back 20; auto").unwrap();
+    bench.proved(&claim, "step 20; auto");
+    bench.proved(&claim, "back 20; auto");
     let kept = format!(
         "{{a |-> b * true && deployed}} {} {{deployed}}",
         conditionals(7)
     );
-    bench.proof(&kept, "step 7; solve").unwrap();
+    bench.proved(&kept, "step 7; solve");
     // The join loses nothing, and a few conditionals still give a goal for each path.
     let exact = format!("{{a |-> b && c3 = nil}} {} {{a |-> nil}}", conditionals(8));
-    bench.proof(&exact, "step 8; auto").unwrap();
+    bench.proved(&exact, "step 8; auto");
     assert_eq!(bench.after(&claim, "step").unwrap().goals().len(), 2);
 }
 
@@ -104,12 +101,10 @@ fn branches_with_different_cells_are_summed_up() {
         format!("if c{k} = nil then t := new; t.next := h; h := t end")
     });
     let claim = |post: &str| format!("{{path(h, nil)}} {pushes} {{{post}}}");
-    bench.proof(&claim("path(h, nil)"), "auto").unwrap();
-    bench
-        .proof(&claim("path(h, nil)"), "step 20; auto")
-        .unwrap();
-    let wrong = bench.scope.judgement(&claim("path(h, nil) && h != nil"));
-    assert!(matches!(bench.auto(&wrong), Err(Failure::Refuted(_))));
+    bench.proved(&claim("path(h, nil)"), "auto");
+    bench.proved(&claim("path(h, nil)"), "step 20; auto");
+    let wrong = claim("path(h, nil) && h != nil");
+    assert!(matches!(bench.verdict(&wrong), Err(Failure::Refuted(_))));
 }
 
 #[test]
@@ -124,7 +119,7 @@ fn a_row_of_operations_on_a_deployed_structure_is_cut() {
     let adds = each(100, "; ", |_| add.into());
     let claim = |program: &str, rules: &str| {
         let text = format!("{{emp_m * emp_a}} h := nil; {program} {{hosted(h)}} {rules}");
-        bench.auto(&bench.scope.judgement(&text))
+        bench.verdict(&text)
     };
     claim(&adds, "").unwrap();
     claim(&adds, "preserves deployed").unwrap();
@@ -146,7 +141,7 @@ fn one_bad_branch_of_many_is_found_under_rules() {
         });
         let pre = "n |-> _ && x ~> n && alloc_a(x)";
         let text = format!("{{{pre}}} {program} {{n |-> _}} preserves occupied");
-        bench.auto(&bench.scope.judgement(&text))
+        bench.verdict(&text)
     };
     claim(usize::MAX).unwrap();
     let Err(Failure::Refuted(found)) = claim(13) else {
@@ -160,11 +155,7 @@ fn long_programs_preserve_rules() {
     let bench = bench();
     let claim = |program: &str| {
         let pre = "a |-> n * n |-> m && x ~> n && alloc_a(x)";
-        bench.auto(
-            &bench
-                .scope
-                .judgement(&format!("{{{pre}}} {program} {{true}} preserves occupied")),
-        )
+        bench.verdict(&format!("{{{pre}}} {program} {{true}} preserves occupied"))
     };
     let migrations = each(30, "; ", |_| {
         "t := new; t.next := m; a.next := t; deploy(x, t); free(n); n := t".into()

@@ -19,27 +19,19 @@ fn the_best_hint_comes_first_and_each_one_applies() {
             panic!("{goal}")
         };
         assert_eq!(hints[0].tactic, best);
-        hints.iter().for_each(|hint| {
-            assert_eq!(
-                bench.after(goal, &hint.tactic).unwrap().goals().len(),
-                hint.subgoals
-            )
-        });
+        for hint in &hints {
+            assert_eq!(bench.goals(goal, &hint.tactic).len(), hint.subgoals);
+        }
     }
 }
 
 #[test]
 fn hints_keep_to_the_allowed_tactics_and_give_up_on_a_false_goal() {
     let bench = bench();
+    let is_allowed = |name: &str| ["frame", "axiom"].contains(&name);
     let advice = |goal| {
-        bench.with(|context| {
-            bench
-                .after(goal, "")
-                .unwrap()
-                .advice(context, &bench.scope, &|name| {
-                    ["frame", "axiom"].contains(&name)
-                })
-        })
+        let state = bench.after(goal, "").unwrap();
+        bench.with(|context| state.advice(context, &bench.scope, &is_allowed))
     };
     let Advice::Try(hints) = advice("{a |-> b * c |-> d} free(a) {c |-> d}") else {
         panic!()
@@ -66,17 +58,13 @@ fn an_expanded_proof_replays_without_auto() {
         "path(x, y) * path(y, z) |= path(x, z)",
         "{emp_m} n := new {n |-> nil} preserves deployed",
     ] {
+        let state = bench.after(goal, "").unwrap();
         let expanded = bench
-            .with(|context| {
-                bench
-                    .after(goal, "")
-                    .unwrap()
-                    .expanded(context, &bench.scope)
-            })
+            .with(|context| state.expanded(context, &bench.scope))
             .unwrap();
         let script = joined(expanded.steps().map(|step| &step.tactic), "; ");
         assert!(!script.contains("auto"), "{goal}: {script}");
-        assert!(!bench.proof(goal, &script).unwrap().is_admitted());
+        assert!(!bench.proved(goal, &script).is_admitted());
     }
 }
 
@@ -96,31 +84,14 @@ fn a_step_tells_its_axiom_its_frame_and_what_closed_its_side_condition() {
         "{emp_m && emp_a} deploy(i, n) {emp_m && emp_a && i ~> n}"
     );
     assert_eq!(framing.frame.to_string(), "n |-> m && j ~> m && j != i");
-    assert_eq!(
-        joined(
-            framing.conditions.iter().map(|closed| format!(
-                "{} by {}",
-                closed.condition.right,
-                joined(&closed.by, ", ")
-            )),
-            "; "
-        ),
-        "j != i by matching"
-    );
+    let conditions = (framing.conditions.iter())
+        .map(|closed| format!("{} by {}", closed.condition.right, joined(&closed.by, ", ")));
+    assert_eq!(joined(conditions, "; "), "j != i by matching");
 
     let state = bench
         .after("{n |-> _ * p -[] q} free(n) {p -o q}", "auto")
         .unwrap();
-    assert_eq!(
-        joined(
-            state
-                .last_step()
-                .unwrap()
-                .closed_by()
-                .iter()
-                .flat_map(|closed| &closed.by),
-            ", "
-        ),
-        "SIL+"
-    );
+    let conditions = state.last_step().unwrap().closed_by();
+    let procedures = conditions.iter().flat_map(|closed| &closed.by);
+    assert_eq!(joined(procedures, ", "), "SIL+");
 }

@@ -166,13 +166,7 @@ fn a_strongest_postcondition_holds_after_each_run_and_entails_each_other_one() {
             }
         }
         for other in (0..4).map(|_| generator.formula(Fragment::MAPS, 0)) {
-            let quickly = |goal| {
-                bench.with(|context| {
-                    context
-                        .budget()
-                        .at_most(100_000, || crate::prove::auto(context, &goal))
-                })
-            };
+            let quickly = |goal| bench.auto_within(100_000, &goal);
             if quickly(Triple::new(pre.clone(), program.clone(), other.clone()).into()).is_ok() {
                 compared += 1;
                 assert!(

@@ -18,12 +18,7 @@ fn a_tactic_on_the_state_or_the_conclusion_keeps_preserves() {
         ("witness a", 1),
         ("frame {b |-> _}", 1),
     ] {
-        let state = bench.after(claim, tactic).unwrap();
-        let goals: Vec<String> = state
-            .goals()
-            .iter()
-            .map(|goal| goal.judgement().to_string())
-            .collect();
+        let goals = bench.goals(claim, tactic);
         let with_rules = goals
             .iter()
             .filter(|goal| goal.ends_with("preserves deployed"));
@@ -31,18 +26,10 @@ fn a_tactic_on_the_state_or_the_conclusion_keeps_preserves() {
         let theorem = bench.proof(claim, &format!("{tactic}{}", "; auto".repeat(goals.len())));
         assert!(!theorem.unwrap().is_admitted(), "{tactic}");
     }
+    let claim = "{a |-> b} a.next := a; skip {true} preserves deployed";
     for tactic in ["step", "back", "seq {true}"] {
-        let complaint = bench.after(
-            "{a |-> b} a.next := a; skip {true} preserves deployed",
-            tactic,
-        );
-        assert!(
-            complaint
-                .unwrap_err()
-                .to_string()
-                .contains("`split` it first"),
-            "{tactic}"
-        );
+        let complaint = bench.complaint(claim, tactic);
+        assert!(complaint.contains("`split` it first"), "{tactic}");
     }
 }
 
@@ -50,9 +37,7 @@ fn a_tactic_on_the_state_or_the_conclusion_keeps_preserves() {
 fn step_keeps_a_rule_that_still_holds() {
     let splice =
         "{a |-> b} t := new; t.next := b; a.next := t {a |-> t * t |-> b} preserves deployed";
-    bench()
-        .proof(splice, "split; step 3; solve; step; step 2; solve matching")
-        .unwrap();
+    bench().proved(splice, "split; step 3; solve; step; step 2; solve matching");
 }
 
 #[test]
@@ -62,12 +47,10 @@ fn step_carries_a_rule_over_the_actions_that_suspend_it() {
         format!("{{n |-> _ && x ~> n && alloc_a(x)}} {program} {{true}} preserves occupied")
     };
     let tactics = "split; auto; step 4; solve";
-    bench
-        .proof(
-            &claim("t := new; t.next := n; deploy(x, t); free(n)"),
-            tactics,
-        )
-        .unwrap();
+    bench.proved(
+        &claim("t := new; t.next := n; deploy(x, t); free(n)"),
+        tactics,
+    );
     bench
         .proof(&claim("t := new; t.next := n; deploy(x, t); skip"), tactics)
         .unwrap_err();
@@ -80,5 +63,5 @@ fn the_goal_of_one_rule_gets_an_invariant_of_what_the_program_owns() {
         while t.next != nil do y := partner(in(y), out); t := t.next end;
         u := new; t.next := u; k := spawn(in, out); deploy(k, u); connect(in(y), out(k))
         {line(n, x)} preserves deployed";
-    bench.proof(goal, "split; auto; auto").unwrap();
+    bench.proved(goal, "split; auto; auto");
 }

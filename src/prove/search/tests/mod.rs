@@ -4,7 +4,7 @@ mod random;
 mod tables;
 
 use super::prove;
-use crate::budget::{Budget, Interrupt};
+use crate::budget::Budget;
 use crate::decide::Unknown;
 use crate::derive::Lemmas;
 use crate::kernel::Theorem;
@@ -23,10 +23,6 @@ const LISTS: &str = "
     def either(n, m) <- even(n, m) <- odd(n, m);
     def list(n) <- emp * n = nil <- exists u. n |-> u * list(u);
     def ring(n) <- exists u. n |-> u * alist(u, n);";
-
-fn budget(steps: u64) -> Budget {
-    Budget::new(steps, Interrupt::default(), None)
-}
 
 /// The search's answer, after a check that a theorem is of `goal` and assumes nothing.
 #[track_caller]

@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 
-use super::{LISTS, attempt, budget};
+use super::{LISTS, attempt};
+use crate::budget::Budget;
 use crate::decide::{Query, countermodel};
 use crate::derive::Lemmas;
 use crate::logic::Entailment;
@@ -27,7 +28,7 @@ fn refutation(goal: &Entailment, links: usize, steps: u64) -> Option<State> {
         left: &goal.left,
         right: &goal.right,
         links,
-        budget: &budget(steps),
+        budget: &Budget::steps(steps),
     };
     countermodel::search(query).ok()
 }
@@ -66,7 +67,7 @@ fn proved_entailments_have_no_small_countermodel_and_few_others_lack_one() {
         if !goal.left.has_call() && !goal.right.has_call() {
             continue;
         }
-        let answer = attempt(&goal, 1, &Lemmas::default(), &budget(300_000));
+        let answer = attempt(&goal, 1, &Lemmas::default(), &Budget::steps(300_000));
         let steps = if answer.is_ok() { 30_000 } else { 300_000 };
         match (answer, refutation(&goal, 1, steps)) {
             (Ok(_), Some(state)) => panic!("{text} is proved, and false in {state}"),
@@ -121,7 +122,7 @@ fn random_definitions_give_no_false_theorem_and_no_proof_that_the_kernel_refuses
             "P(a, b) * P(b, c) * c |-> (a, a) |= exists u. P(a, u) * u |-> (_, _)",
         ]);
         let goal = scope(&declarations).entailment(text.unwrap());
-        if attempt(&goal, 2, &Lemmas::default(), &budget(30_000)).is_ok() {
+        if attempt(&goal, 2, &Lemmas::default(), &Budget::steps(30_000)).is_ok() {
             proved += 1;
             assert_eq!(
                 refutation(&goal, 2, 20_000),

@@ -2,10 +2,10 @@
 
 use pretty_assertions::assert_eq;
 
-use super::{LISTS, attempt, budget};
-use crate::budget::Stop;
+use super::{LISTS, attempt};
+use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::derive::{Context, Hypothesis, Lemmas};
+use crate::derive::{Hypothesis, Lemmas};
 use crate::kernel::Rule;
 use crate::prove::search::prove;
 use crate::syntax::testing::scope;
@@ -16,13 +16,8 @@ const STEPS: u64 = 500_000;
 fn check(declarations: &str, valid: &[&str], invalid: &[&str]) {
     let scope = scope(declarations);
     let is_proved = |text: &&&str| {
-        attempt(
-            &scope.entailment(text),
-            scope.links(),
-            &Lemmas::default(),
-            &budget(STEPS),
-        )
-        .is_ok()
+        let (goal, lemmas) = (scope.entailment(text), Lemmas::default());
+        attempt(&goal, scope.links(), &lemmas, &Budget::steps(STEPS)).is_ok()
     };
     let missed: Vec<_> = valid.iter().filter(|text| !is_proved(text)).collect();
     let forged: Vec<_> = invalid.iter().filter(is_proved).collect();
@@ -218,7 +213,7 @@ fn a_lemma_is_used_only_where_it_is_needed() {
     let scope = scope(&format!(
         "{LISTS} def odd_one(n) <- list(n) && !(n |-> nil);"
     ));
-    let (mut lemmas, steps) = (Lemmas::default(), budget(STEPS));
+    let (mut lemmas, steps) = (Lemmas::default(), Budget::steps(STEPS));
     for (name, text) in [
         ("join", "path(n, m) * path(m, t) |= path(n, t)"),
         ("plain", "odd_one(n) |= list(n)"),
@@ -235,7 +230,7 @@ fn a_lemma_is_used_only_where_it_is_needed() {
         lemmas.insert(name.into(), named);
     }
     let used = |text: &str| {
-        let theorem = attempt(&scope.entailment(text), 1, &lemmas, &budget(STEPS)).unwrap();
+        let theorem = attempt(&scope.entailment(text), 1, &lemmas, &Budget::steps(STEPS)).unwrap();
         Vec::from_iter(theorem.basis().lemmas)
     };
     assert!(used("path(a, b) * path(b, c) * c |-> d |= path(a, d)").is_empty());
@@ -250,11 +245,8 @@ fn a_hypothesis_by_hand_is_used_under_a_guard_only() {
         claim: scope.judgement("P(n) |= Q(n)"),
         is_guarded: false,
     }];
-    let (lemmas, steps) = (Lemmas::default(), budget(STEPS));
-    let context = Context {
-        hypotheses: &hypotheses,
-        ..crate::prove::context(1, &steps, &lemmas, &[])
-    };
+    let (lemmas, steps) = (Lemmas::default(), Budget::steps(STEPS));
+    let context = crate::prove::context(1, &steps, &lemmas, &[]).with_hypotheses(&hypotheses);
     let guarded = prove(
         context,
         &scope.entailment("a |-> b * P(b) |= a |-> b * Q(b)"),
@@ -282,7 +274,7 @@ fn a_large_frame_costs_little() {
 fn any_budget_is_respected() {
     let goal = scope(LISTS).entailment("backwards(n, m) * path(m, t) |= hops(n, t)");
     for steps in (1..STEPS).step_by(97) {
-        match attempt(&goal, 1, &Lemmas::default(), &budget(steps)) {
+        match attempt(&goal, 1, &Lemmas::default(), &Budget::steps(steps)) {
             Ok(_) => return,
             Err(reason) => assert_eq!(reason, Unknown::Stopped(Stop::OutOfSteps)),
         }
