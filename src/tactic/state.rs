@@ -9,6 +9,7 @@ use super::language::{self, Invocation};
 use crate::derive::{Attempt, Context, Failure, Hypothesis};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::Judgement;
+use crate::prove::auto;
 use crate::syntax::{Scope, TacticCall};
 
 /// Something still to prove.
@@ -26,6 +27,11 @@ impl Goal {
     /// What has to be proved.
     pub fn judgement(&self) -> &Judgement {
         self.hole.judgement()
+    }
+
+    /// What `auto` makes of it, under its induction hypotheses.
+    pub fn by_auto(&self, context: Context<'_>) -> Attempt {
+        auto(context.with_hypotheses(&self.hypotheses), self.judgement())
     }
 
     /// Whether the two are the same goal, and not just alike.
@@ -103,15 +109,7 @@ impl ProofState {
             .goals
             .pop_front()
             .ok_or_else(|| Failure::inapplicable("no goal is left: end the proof with `qed;`"))?;
-        let mut invocation = Invocation::new(
-            Context {
-                hypotheses: &goal.hypotheses,
-                ..context
-            },
-            scope,
-            call,
-            &goal,
-        );
+        let mut invocation = Invocation::new(context, scope, call, &goal);
         let Some(run) = tactic.run else {
             return self
                 .select(invocation.number()?)
@@ -124,19 +122,16 @@ impl ProofState {
             })?;
         let subgoals = invocation.subgoals;
         check(&goal, &derivation)?;
-        subgoals
-            .iter()
-            .rev()
-            .for_each(|subgoal| state.goals.push_front(subgoal.clone()));
-        state.steps.push_back(
-            Step {
-                tactic: call.text.clone(),
-                goal: goal.clone(),
-                derivation,
-                subgoals,
-            }
-            .into(),
-        );
+        for subgoal in subgoals.iter().rev() {
+            state.goals.push_front(subgoal.clone());
+        }
+        let step = Step {
+            tactic: call.text.clone(),
+            goal: goal.clone(),
+            derivation,
+            subgoals,
+        };
+        state.steps.push_back(step.into());
         Ok(state)
     }
 
@@ -156,13 +151,14 @@ impl ProofState {
 
     /// The theorem of the statement, once no goal is open.
     pub fn finish(&self, context: Context<'_>) -> Attempt {
-        if !self.goals.is_empty() {
-            let count = self.goals.len();
-            return Err(Failure::inapplicable(if count == 1 {
-                "1 goal is still open".into()
-            } else {
-                format!("{count} goals are still open")
-            }));
+        match self.goals.len() {
+            0 => {}
+            1 => return Err(Failure::inapplicable("1 goal is still open")),
+            count => {
+                return Err(Failure::inapplicable(format!(
+                    "{count} goals are still open"
+                )));
+            }
         }
         // A subgoal is proved after its parent, so going backwards finds it done.
         let mut done: FxHashMap<usize, Theorem> = FxHashMap::default();

@@ -1,7 +1,6 @@
 //! Finds the tactic that turned a goal false.
 
 use crate::derive::{Context, Failure};
-use crate::prove::auto;
 use crate::tactic::{Goal, ProofState, Step};
 
 /// The steps of a quick search for a counterexample of one goal.
@@ -42,11 +41,7 @@ impl ProofState {
 }
 
 fn quickly(context: Context<'_>, goal: &Goal) -> Result<(), Failure> {
-    let context = Context {
-        hypotheses: &goal.hypotheses,
-        ..context
-    };
-    (context.budget()).at_most(QUICK_STEPS, || auto(context, goal.judgement()).map(drop))
+    (context.budget()).at_most(QUICK_STEPS, || goal.by_auto(context).map(drop))
 }
 
 fn is_false(context: Context<'_>, goal: &Goal) -> bool {

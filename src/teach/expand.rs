@@ -3,7 +3,7 @@
 use super::moves::{self, Blackboard};
 use crate::derive::{Attempt, Context, control};
 use crate::logic::{Judgement, Program, Triple};
-use crate::prove::{auto, completed};
+use crate::prove::completed;
 use crate::syntax::{Scope, parse_tactic};
 use crate::tactic::{Goal, ProofState};
 
@@ -41,6 +41,20 @@ impl ProofState {
     }
 }
 
+/// `tactic`, or for `loop` the form that gives the invariant if the program does not give it all.
+fn spelt_out(context: Context<'_>, goal: &Judgement, tactic: String) -> String {
+    if tactic == "loop"
+        && let Judgement::Triple(written) = goal
+        && let Ok(proof) = context.with_share(2, || completed(context, goal))
+        && let Judgement::Triple(proved) = proof.judgement()
+        && let Some(invariant) = control::first_invariant(proved)
+        && control::first_invariant(written) != Some(invariant)
+    {
+        return format!("loop {{{invariant}}}");
+    }
+    tactic
+}
+
 struct Expander<'a> {
     context: Context<'a>,
     scope: &'a Scope,
@@ -51,19 +65,12 @@ impl Expander<'_> {
     fn by_hand(&self, state: &ProofState) -> Option<ProofState> {
         let first = state.goals().front()?;
         let goal = first.judgement();
-        let context = Context {
-            hypotheses: &first.hypotheses,
-            ..self.context
-        };
-        let mut plans: Vec<Vec<String>> = moves::closing(goal)
-            .into_iter()
-            .chain(
-                moves::opening(context, goal)
-                    .into_iter()
-                    .map(|tactic| Expander { context, ..*self }.spelt_out(goal, tactic)),
-            )
-            .map(|tactic| vec![tactic])
-            .collect();
+        let context = self.context.with_hypotheses(&first.hypotheses);
+        let mut tactics = moves::closing(goal);
+        for tactic in moves::opening(context, goal) {
+            tactics.push(spelt_out(context, goal, tactic));
+        }
+        let mut plans: Vec<Vec<String>> = tactics.into_iter().map(|tactic| vec![tactic]).collect();
         if let Judgement::Triple(triple) = goal {
             plans.extend(self.plans(triple));
         }
@@ -79,49 +86,17 @@ impl Expander<'_> {
         })
     }
 
-    /// `tactic`, or for `loop` the form that gives the invariant if the program does not give it all.
-    fn spelt_out(&self, goal: &Judgement, tactic: String) -> String {
-        let first = |goal: &Judgement| match goal {
-            Judgement::Triple(triple) => {
-                let place = control::first_loop(triple)?;
-                triple.program.actions()[place].invariant().cloned()
-            }
-            _ => None,
-        };
-        let proof = || {
-            self.context
-                .with_share(2, || completed(self.context, goal))
-                .ok()
-        };
-        let found = (tactic == "loop")
-            .then(proof)
-            .flatten()
-            .and_then(|it| first(it.judgement()));
-        match found.filter(|found| first(goal).as_ref() != Some(found)) {
-            Some(invariant) => format!("loop {{{invariant}}}"),
-            None => tactic,
-        }
-    }
-
     /// The ways over the first action, the most explicit first.
     fn plans(&self, goal: &Triple) -> Vec<Vec<String>> {
-        let Blackboard {
-            unfold,
-            aliases,
-            cut,
-            frame,
-        } = Blackboard::of(self.context, goal);
-        let framed: Vec<String> = frame.into_iter().chain(["axiom".into()]).collect();
-        let after_cut = cut.map(|cut| std::iter::once(cut).chain(framed.clone()).collect());
-        let single = unfold
-            .into_iter()
-            .chain(["step".into()])
-            .chain(aliases)
-            .chain(["back".into()]);
-        std::iter::once(framed)
-            .chain(after_cut)
-            .chain(single.map(|tactic| vec![tactic]))
-            .collect()
+        let board = Blackboard::of(self.context, goal);
+        let framed: Vec<String> = board.frame.into_iter().chain(["axiom".into()]).collect();
+        let after_cut = board.cut.map(|cut| [vec![cut], framed.clone()].concat());
+        let mut single = Vec::from_iter(board.unfold);
+        single.push("step".into());
+        single.extend(board.aliases);
+        single.push("back".into());
+        let single = single.into_iter().map(|tactic| vec![tactic]);
+        (std::iter::once(framed).chain(after_cut).chain(single)).collect()
     }
 
     fn following(&self, state: &ProofState, plan: &[String]) -> Option<ProofState> {
@@ -135,22 +110,11 @@ impl Expander<'_> {
         let is_provable = |goal: &Goal| {
             // The search for an invariant gets only a small part of this share.
             let has_loop = goal.judgement().program().is_some_and(Program::has_loop);
-            self.context.with_share(if has_loop { 2 } else { 16 }, || {
-                auto(
-                    Context {
-                        hypotheses: &goal.hypotheses,
-                        ..self.context
-                    },
-                    goal.judgement(),
-                )
-                .is_ok()
-            })
+            let share = if has_loop { 2 } else { 16 };
+            (self.context).with_share(share, || goal.by_auto(self.context).is_ok())
         };
-        after
-            .goals()
-            .iter()
-            .take((after.goals().len() + 1).saturating_sub(before.goals().len()))
-            .all(is_provable)
+        let count = (after.goals().len() + 1).saturating_sub(before.goals().len());
+        after.goals().iter().take(count).all(is_provable)
     }
 
     /// The state with its first goal, an entailment, closed by chains of at most `depth` tactics.
@@ -160,12 +124,8 @@ impl Expander<'_> {
             return Some(closed);
         }
         let deeper = depth.checked_sub(1)?;
-        let is_needless = |tactic: &String| {
-            goal.hypotheses
-                .iter()
-                .any(|it| it.claim.program().is_none())
-                && tactic.starts_with("induction")
-        };
+        let is_inductive = (goal.hypotheses.iter()).any(|it| it.claim.program().is_none());
+        let is_needless = |tactic: &String| is_inductive && tactic.starts_with("induction");
         let tactics = moves::applications(self.context, goal)
             .into_iter()
             .chain(moves::logical(goal.judgement()))

@@ -3,9 +3,8 @@
 use super::moves::{self, Blackboard};
 use crate::derive::{Context, Failure};
 use crate::logic::Judgement;
-use crate::prove::auto;
 use crate::syntax::{Scope, parse_tactic};
-use crate::tactic::ProofState;
+use crate::tactic::{Goal, ProofState};
 
 /// The steps that trying one tactic, or testing one of its subgoals, may take.
 const TRIAL_STEPS: u64 = 500_000;
@@ -40,15 +39,7 @@ impl ProofState {
             return Advice::Try(Vec::new());
         };
         let judgement = goal.judgement();
-        let by_auto = context.with_share(4, || {
-            auto(
-                Context {
-                    hypotheses: &goal.hypotheses,
-                    ..context
-                },
-                judgement,
-            )
-        });
+        let by_auto = context.with_share(4, || goal.by_auto(context));
         if let Err(refuted @ Failure::Refuted(_)) = by_auto {
             return Advice::GiveUp(refuted);
         }
@@ -57,71 +48,36 @@ impl ProofState {
                 .trying(context, scope, &tactic)
                 .filter(|_| tactic.split(' ').next().is_some_and(is_allowed))?;
             let subgoals = &state.last_step()?.subgoals;
-            let is_bad = |subgoal: &crate::tactic::Goal| {
-                let attempt = || {
-                    auto(
-                        Context {
-                            hypotheses: &subgoal.hypotheses,
-                            ..context
-                        },
-                        subgoal.judgement(),
-                    )
-                };
+            let is_bad = |subgoal: &Goal| {
+                let attempt =
+                    || (context.budget()).at_most(TRIAL_STEPS, || subgoal.by_auto(context));
                 subgoal.judgement().alpha_eq(judgement)
-                    || matches!(
-                        context.budget().at_most(TRIAL_STEPS, attempt),
-                        Err(Failure::Refuted(_))
-                    )
+                    || matches!(attempt(), Err(Failure::Refuted(_)))
             };
             (!subgoals.iter().any(is_bad)).then_some(Hint {
                 tactic,
                 subgoals: subgoals.len(),
             })
         };
-        let mut tactics = moves::opening(
-            Context {
-                hypotheses: &goal.hypotheses,
-                ..context
-            },
-            judgement,
-        );
+        let mut tactics = moves::opening(context.with_hypotheses(&goal.hypotheses), judgement);
         if let Judgement::Triple(triple) = judgement {
-            let Blackboard {
-                unfold,
-                aliases,
-                cut,
-                frame,
-            } = Blackboard::of(context, triple);
-            let by_hand = if triple.program.actions().len() == 1 {
-                [frame, cut]
-            } else {
-                [cut, frame]
+            let board = Blackboard::of(context, triple);
+            let by_hand = match triple.program.actions() {
+                [_] => [board.frame, board.cut],
+                _ => [board.cut, board.frame],
             };
-            tactics.extend(
-                unfold
-                    .into_iter()
-                    .chain(by_hand.into_iter().flatten())
-                    .chain(aliases)
-                    .chain(["step".into()]),
-            );
-            tactics.extend(
-                moves::applications(context, goal)
-                    .into_iter()
-                    .chain(moves::witnesses(judgement))
-                    .chain(["back".into()]),
-            );
+            tactics.extend(board.unfold);
+            tactics.extend(by_hand.into_iter().flatten());
+            tactics.extend(board.aliases);
+            tactics.push("step".into());
+            tactics.extend(moves::applications(context, goal));
+            tactics.extend(moves::witnesses(judgement));
+            tactics.push("back".into());
         } else {
-            tactics.extend(
-                moves::applications(context, goal)
-                    .into_iter()
-                    .chain(moves::logical(judgement)),
-            );
+            tactics.extend(moves::applications(context, goal));
+            tactics.extend(moves::logical(judgement));
         }
-        let mut hints: Vec<Hint> = moves::closing(judgement)
-            .into_iter()
-            .find_map(hint)
-            .into_iter()
-            .collect();
+        let mut hints = Vec::from_iter(moves::closing(judgement).into_iter().find_map(hint));
         for found in tactics.into_iter().filter_map(hint) {
             if !hints.contains(&found) {
                 hints.push(found);
@@ -145,10 +101,7 @@ impl ProofState {
         tactic: &str,
     ) -> Option<ProofState> {
         let call = parse_tactic(tactic).ok()?;
-        context
-            .budget()
-            .at_most(TRIAL_STEPS.max(context.budget().left() / 16), || {
-                self.apply(context, scope, &call).ok()
-            })
+        let steps = TRIAL_STEPS.max(context.budget().left() / 16);
+        (context.budget()).at_most(steps, || self.apply(context, scope, &call).ok())
     }
 }

@@ -5,7 +5,6 @@ use crate::derive::connectives::{alternatives, prenex_conclusion};
 use crate::derive::hidden_cell::chunk_to_unfold;
 use crate::derive::predicates::calls;
 use crate::derive::{Context, call, control, footprint, step, subject};
-use crate::kernel::Rule;
 use crate::logic::{Action, Effect, Formula, Guests, Judgement, Kind, SymbolicHeap, Term, Triple};
 use crate::tactic::Goal;
 use crate::tactic::language::PROCEDURES;
@@ -35,15 +34,9 @@ pub fn applications(context: Context<'_>, goal: &Goal) -> Vec<String> {
     let lemmas = context.lemmas.iter().filter(|(_, lemma)| {
         !lemma.is_admitted() && length(lemma.judgement()) <= length(goal.judgement())
     });
-    let names = goal
-        .hypotheses
-        .iter()
-        .map(|hypothesis| &hypothesis.name)
-        .chain(lemmas.map(|(name, _)| name));
-    names
-        .take(MAX_TRIED)
-        .map(|name| format!("apply {name}"))
-        .collect()
+    let assumed = goal.hypotheses.iter().map(|hypothesis| &hypothesis.name);
+    let names = assumed.chain(lemmas.map(|(name, _)| name)).take(MAX_TRIED);
+    names.map(|name| format!("apply {name}")).collect()
 }
 
 /// Tactics that only take the goal apart, so that nothing is lost by them.
@@ -67,11 +60,8 @@ pub fn opening(context: Context<'_>, goal: &Judgement) -> Vec<String> {
         }
         _ => {}
     }
-    if SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh())
-        .bound
-        .iter()
-        .any(|var| mentions_named_binder(goal.hypothesis(), &var.name))
-    {
+    let bound = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh()).bound;
+    if (bound.iter()).any(|var| mentions_named_binder(goal.hypothesis(), &var.name)) {
         moves.push("open");
     }
     moves.into_iter().map(String::from).collect()
@@ -110,13 +100,7 @@ impl Blackboard {
             };
         }
         let mut aside = SymbolicHeap::default();
-        aside.chunks = heap
-            .chunks
-            .iter()
-            .enumerate()
-            .filter(|(place, _)| !footprint.contains(place))
-            .map(|(_, chunk)| chunk.clone())
-            .collect();
+        aside.chunks = footprint::without(&heap, &footprint).chunks;
         aside.open = !aside.owned();
         let mut aliases = Vec::new();
         for fact in &heap.pure {
@@ -150,53 +134,36 @@ impl Blackboard {
 
 /// The assertion that `step` reaches, with the names that it made bound again.
 fn after_first_action(context: Context<'_>, goal: &Triple) -> Option<Formula> {
-    let mut reached = Vec::new();
-    let mut note = |rest: Judgement| {
-        reached.push(rest.hypothesis().clone());
-        Ok(context.infer(Rule::Admit(rest), [])?)
-    };
-    step::step(context, goal, &mut note).ok()?;
+    let free = Judgement::from(goal.clone()).free_vars();
+    let reached = step::states_after(context, goal, &free).ok()?;
     let [middle] = &reached[..] else { return None };
-    let made = &middle.free_vars() - &Judgement::from(goal.clone()).free_vars();
-    Some(Formula::exists(made.into_iter().collect(), middle.clone()))
+    Some(middle.clone())
 }
 
 /// Tactics on the predicates and connectives of an entailment, the likelier first.
 pub fn logical(goal: &Judgement) -> Vec<String> {
     let mut moves = ["intro", "unclose"].map(String::from).to_vec();
-    let (left, right) = (calls(goal.hypothesis()), calls(goal.conclusion()));
     let in_scope = goal.free_vars();
-    let is_nameable = |call: &&Formula| !call.mentions(|var| !in_scope.contains(var));
-    moves.extend(
-        right
-            .iter()
-            .filter(is_nameable)
-            .filter(|call| !left.contains(call) && !call.is_rule())
-            .map(|call| format!("fold {{{call}}}")),
-    );
-    for call in left
-        .iter()
-        .filter(is_nameable)
-        .filter(|call| !call.is_rule())
-    {
-        moves.push(format!(
-            "{} {{{call}}}",
-            if call.is_recursive_call() {
-                "induction"
-            } else {
-                "unfold"
-            }
-        ));
+    let [left, mut right] = [goal.hypothesis(), goal.conclusion()].map(|side| {
+        let mut nameable = calls(side);
+        nameable.retain(|call| !call.mentions(|var| !in_scope.contains(var)));
+        nameable
+    });
+    right.retain(|call| !left.contains(call));
+    for call in right.iter().filter(|call| !call.is_rule()) {
+        moves.push(format!("fold {{{call}}}"));
+    }
+    for call in left.iter().filter(|call| !call.is_rule()) {
+        moves.push(match call.is_recursive_call() {
+            true => format!("induction {{{call}}}"),
+            false => format!("unfold {{{call}}}"),
+        });
     }
     moves.extend(witnesses(goal));
     moves.extend((1..=alternatives(goal).len()).map(|number| format!("pick {number}")));
-    moves.extend(
-        right
-            .iter()
-            .filter(is_nameable)
-            .filter(|call| !left.contains(call))
-            .map(|call| format!("unfold conclusion {{{call}}}")),
-    );
+    for call in &right {
+        moves.push(format!("unfold conclusion {{{call}}}"));
+    }
     moves.extend(["split", "cases"].map(String::from));
     moves
 }
@@ -207,14 +174,9 @@ pub fn witnesses(goal: &Judgement) -> Vec<String> {
     let (Kind::Exists(..), Some(first)) = (quantified.kind(), quantified.binders().first()) else {
         return Vec::new();
     };
-    let terms = goal
-        .free_vars()
-        .into_iter()
-        .map(Term::Var)
-        .chain([Term::Nil])
-        .filter(|term| term.sort() == first.sort);
-    terms
-        .take(MAX_TRIED)
-        .map(|term| format!("witness {term}"))
-        .collect()
+    let terms = (goal.free_vars().into_iter().map(Term::Var)).chain([Term::Nil]);
+    let fitting = terms
+        .filter(|term| term.sort() == first.sort)
+        .take(MAX_TRIED);
+    fitting.map(|term| format!("witness {term}")).collect()
 }

@@ -92,41 +92,28 @@ fn add_lines<'a>(
     lines: &mut Vec<(usize, Line<'a>)>,
 ) {
     for action in block.actions() {
-        lines.push((
-            depth,
-            Line::Assertion(points.next().and_then(Option::as_ref)),
-        ));
-        match action {
-            Action::If(_, then, otherwise) => {
-                lines.push((depth, Line::Action(action)));
-                add_lines(then, depth + 1, points, lines);
-                lines.push((depth, Line::Else));
-                add_lines(otherwise, depth + 1, points, lines);
-                lines.push((depth, Line::End));
-            }
-            Action::While(_, _, body) => {
-                let invariant = points.clone().nth(count(body) - 1).and_then(Option::as_ref);
-                lines.push((depth, Line::Loop(action, invariant)));
-                add_lines(body, depth + 1, points, lines);
-                lines.push((depth, Line::End));
-            }
-            _ => lines.push((depth, Line::Action(action))),
+        let before = points.next().and_then(Option::as_ref);
+        lines.push((depth, Line::Assertion(before)));
+        if let Action::While(_, _, body) = action {
+            let invariant = points.clone().nth(count(body) - 1).and_then(Option::as_ref);
+            lines.push((depth, Line::Loop(action, invariant)));
+        } else {
+            lines.push((depth, Line::Action(action)));
         }
+        for (place, inner) in action.blocks().enumerate() {
+            lines.extend((place > 0).then_some((depth, Line::Else)));
+            add_lines(inner, depth + 1, points, lines);
+        }
+        lines.extend((!action.is_simple()).then_some((depth, Line::End)));
     }
-    lines.push((
-        depth,
-        Line::Assertion(points.next().and_then(Option::as_ref)),
-    ));
+    let last = points.next().and_then(Option::as_ref);
+    lines.push((depth, Line::Assertion(last)));
 }
 
 /// The number of points of `program`.
 fn count(program: &Program) -> usize {
-    let inside = |action: &Action| action.blocks().map(count).sum::<usize>();
-    1 + program
-        .actions()
-        .iter()
-        .map(|action| 1 + inside(action))
-        .sum::<usize>()
+    let of_action = |action: &Action| 1 + action.blocks().map(count).sum::<usize>();
+    1 + program.actions().iter().map(of_action).sum::<usize>()
 }
 
 /// The points of a theorem about a program. The first and the last are as it states them.
@@ -174,10 +161,8 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
             let mut first = premises.next()?;
             first.pop();
             let mut rest = premises.next()?;
-            context
-                .budget()
-                .spend(rest.len() as u64 / POINTS_PER_STEP)
-                .ok()?;
+            let steps = rest.len() as u64 / POINTS_PER_STEP;
+            context.budget().spend(steps).ok()?;
             rest.splice(..0, first);
             rest
         }
@@ -196,10 +181,8 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
             let Action::If(guard, then, otherwise) = program.actions().first()? else {
                 return None;
             };
-            let (one, two) = (
-                tested(guard, premises.next()?),
-                tested(guard, premises.next()?),
-            );
+            let one = tested(guard, premises.next()?);
+            let two = tested(guard, premises.next()?);
             let (then, otherwise) = (count(then), count(otherwise));
             let rest = merged(&one[then - 1..], &two[otherwise - 1..], Formula::or);
             [&[None], &one[..then], &two[..otherwise], &rest].concat()
@@ -216,12 +199,9 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
             let points = premises.next()?;
             // In a straight program, what follows an assertion without them holds for all their values.
             let is_straight = points.len() == program.actions().len() + 1;
-            let is_clear = |point: &Option<Formula>| {
-                is_straight
-                    && point
-                        .as_ref()
-                        .is_some_and(|it| !it.mentions(|var| vars.contains(var)))
-            };
+            let is_free = |it: &Formula| !it.mentions(|var| vars.contains(var));
+            let is_clear =
+                |point: &Option<Formula>| is_straight && point.as_ref().is_some_and(is_free);
             let length = points.iter().position(is_clear).unwrap_or(points.len());
             changed_up_to(points, length, &|part| Formula::exists(vars.clone(), part))?
         }
@@ -408,7 +388,7 @@ mod tests {
             ),
         ];
         for (goal, tactics) in proofs {
-            assert_sound(&bench, &bench.proof(goal, tactics).unwrap());
+            assert_sound(&bench, &bench.proved(goal, tactics));
         }
     }
 
@@ -452,7 +432,7 @@ mod tests {
     #[test]
     fn nothing_is_asserted_inside_an_admitted_step() {
         let bench = Bench::new(DECLARATIONS);
-        let theorem = bench.proof("{emp} skip; skip {false}", "admit").unwrap();
+        let theorem = bench.proved("{emp} skip; skip {false}", "admit");
         let outline = bench
             .with(|context| Outline::of(context, &theorem))
             .unwrap();

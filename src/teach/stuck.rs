@@ -1,6 +1,7 @@
 //! Cuts an entailment that was not settled down to the part that is in the way.
 
 use crate::decide::matching::Known;
+use crate::derive::rewrite::drop_unused_binders;
 use crate::derive::{Context, Failure};
 use crate::logic::{Entailment, Formula, Kind, SymbolicHeap, VarSet};
 
@@ -10,7 +11,6 @@ const STEPS_PER_LOOK: u64 = 25_000;
 /// A smaller entailment that a quick search settles neither way, and from which `goal` is likely to
 /// follow. It is advice only: nothing checks that it is true, or that it is enough.
 pub fn smallest_stuck(context: Context<'_>, goal: &Entailment) -> Entailment {
-    let cutter = Cutter(context);
     let mut fresh = goal.fresh();
     let cases = SymbolicHeap::cases(&goal.left, &mut fresh);
     let wanted = match SymbolicHeap::of(&goal.right, &mut fresh.clone()).global[..] {
@@ -20,9 +20,9 @@ pub fn smallest_stuck(context: Context<'_>, goal: &Entailment) -> Entailment {
     let mut pairs = (cases.iter()).flat_map(|left| wanted.iter().map(move |right| (left, right)));
     let stuck = pairs.find_map(|(left, right)| {
         let sides = Sides::of(left, SymbolicHeap::of(right, &mut fresh));
-        cutter.is_open(&sides).then_some(sides)
+        sides.is_open(context).then_some(sides)
     });
-    stuck.map_or_else(|| goal.clone(), |sides| cutter.shrunk(sides).entailment())
+    stuck.map_or_else(|| goal.clone(), |sides| sides.shrunk(context).entailment())
 }
 
 /// An entailment between two symbolic heaps.
@@ -56,8 +56,7 @@ impl Sides {
 
     fn entailment(&self) -> Entailment {
         let mut right = self.right.clone();
-        let used = right.body().free_vars();
-        right.bound.retain(|var| used.contains(var));
+        drop_unused_binders(&mut right);
         Entailment::new(self.left.body(), right.formula())
     }
 
@@ -96,38 +95,29 @@ impl Sides {
         }
         part
     }
-}
 
-struct Cutter<'a>(Context<'a>);
-
-impl Cutter<'_> {
-    /// Whether a whole look neither proves nor refutes `sides`.
-    fn is_open(&self, sides: &Sides) -> bool {
-        let (context, goal) = (self.0, sides.entailment());
-        let look = || {
-            context
-                .budget()
-                .at_most(STEPS_PER_LOOK, || context.entail(&goal))
-        };
-        context.budget().left() > STEPS_PER_LOOK
-            && !matches!(look(), Ok(_) | Err(Failure::Refuted(_)))
+    /// Whether a whole look neither proves nor refutes it.
+    fn is_open(&self, context: Context<'_>) -> bool {
+        let (budget, goal) = (context.budget(), self.entailment());
+        let look = || budget.at_most(STEPS_PER_LOOK, || context.entail(&goal));
+        budget.left() > STEPS_PER_LOOK && !matches!(look(), Ok(_) | Err(Failure::Refuted(_)))
     }
 
-    fn shrunk(&self, mut sides: Sides) -> Sides {
-        let shared = sides.right.chunks.clone();
+    fn shrunk(mut self, context: Context<'_>) -> Sides {
+        let shared = self.right.chunks.clone();
         let bare =
-            (shared.iter()).fold(sides.clone(), |rest, it| rest.cancelled(it).unwrap_or(rest));
-        if self.is_open(&bare) {
-            sides = bare;
+            (shared.iter()).fold(self.clone(), |rest, it| rest.cancelled(it).unwrap_or(rest));
+        if bare.is_open(context) {
+            self = bare;
         }
         // A chunk on both sides may be needed for what it says of the others.
         for chunk in &shared {
-            if let Some(rest) = sides.cancelled(chunk).filter(|rest| self.is_open(rest)) {
-                sides = rest;
+            if let Some(rest) = self.cancelled(chunk).filter(|rest| rest.is_open(context)) {
+                self = rest;
             }
         }
-        let mut parts = sides.right.chunks.iter().map(|seed| sides.around(seed));
-        let part = parts.find(|part| self.is_open(part));
-        part.unwrap_or(sides)
+        let mut parts = self.right.chunks.iter().map(|seed| self.around(seed));
+        let part = parts.find(|part| part.is_open(context));
+        part.unwrap_or(self)
     }
 }

@@ -58,21 +58,13 @@ pub fn run_step(call: &mut Invocation<'_>) -> Attempt {
     }
     let count = call.optional_number().unwrap_or(1);
     if count == 1
-        && matches!(
-            triple_of(call.goal)?.program.actions().first(),
-            Some(Action::While(..))
-        )
+        && let [Action::While(..), ..] = triple_of(call.goal)?.program.actions()
     {
         return run_loop(call);
     }
     call.refine_whole(|context, goal, next| {
-        repeat(
-            context,
-            goal.clone(),
-            count,
-            merge_branches::step_joins(triple_of(goal)?, count),
-            next,
-        )
+        let joins = merge_branches::step_joins(triple_of(goal)?, count);
+        repeat(context, goal.clone(), count, joins, next)
     })
 }
 
@@ -101,11 +93,9 @@ pub fn run_loop(call: &mut Invocation<'_>) -> Attempt {
 pub fn run_split(call: &mut Invocation<'_>) -> Attempt {
     let derivation = call.refine_whole(connectives::split)?;
     if let Judgement::Preserves(_, rules) = call.goal {
-        call.subgoals
-            .iter_mut()
-            .skip(1)
-            .zip(rules)
-            .for_each(|(goal, rule)| goal.label = Some(format!("preserves {rule}")));
+        for (goal, rule) in call.subgoals.iter_mut().skip(1).zip(rules) {
+            goal.label = Some(format!("preserves {rule}"));
+        }
     }
     Ok(derivation)
 }
@@ -140,19 +130,15 @@ pub fn run_induction(call: &mut Invocation<'_>) -> Attempt {
         .first_in(&entailment.left)
         .ok_or_else(|| target.absent_from("the state"))?;
     call.refine(|context, goal, next| {
-        Ok(context.infer(
-            Rule::Induct,
-            [predicates::unfold_hypothesis(context, goal, place, next)?],
-        )?)
+        let cases = predicates::unfold_hypothesis(context, goal, place, next)?;
+        Ok(context.infer(Rule::Induct, [cases])?)
     })
 }
 
 /// `apply`, of an induction hypothesis or a theorem.
 pub fn run_apply(call: &mut Invocation<'_>) -> Attempt {
-    let Context {
-        lemmas, hypotheses, ..
-    } = call.context;
     let context = call.context;
+    let (lemmas, hypotheses) = (context.lemmas, context.hypotheses);
     let names = hypotheses
         .iter()
         .map(|hypothesis| hypothesis.name.as_str())
@@ -190,12 +176,7 @@ pub fn run_apply(call: &mut Invocation<'_>) -> Attempt {
 
 /// `solve`, by all procedures or the named one.
 pub fn run_solve(call: &mut Invocation<'_>) -> Attempt {
-    let meaning = |word: &Name| {
-        PROCEDURES
-            .iter()
-            .find(|(name, _)| word == name)
-            .map(|(_, procedure)| *procedure)
-    };
+    let meaning = |word: &Name| Some(PROCEDURES.iter().find(|(name, _)| word == name)?.1);
     let procedure = (!call.is_at_end())
         .then(|| call.word("procedure", PROCEDURES.map(|(name, _)| name), meaning))
         .transpose()?;

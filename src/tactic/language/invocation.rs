@@ -5,7 +5,8 @@ use crate::derive::predicates::Target;
 use crate::derive::under_rules::under_rules;
 use crate::derive::{Attempt, Context, Failure, Hypothesis};
 use crate::kernel::Rule;
-use crate::logic::{Formula, Judgement, Layers, Name, Sort, Term, Var};
+use crate::logic::{Formula, Judgement, Layer, Layers, Name, Sort, Term, Var};
+use crate::prove::speaks_of;
 use crate::syntax::{Argument, ArgumentKind, Diagnostic, Scope, TacticCall};
 use crate::tactic::Goal;
 
@@ -34,7 +35,7 @@ impl<'a> Invocation<'a> {
         goal: &'a Goal,
     ) -> Invocation<'a> {
         Invocation {
-            context,
+            context: context.with_hypotheses(&goal.hypotheses),
             scope,
             goal: goal.judgement(),
             inherited: goal.hypotheses.clone(),
@@ -117,12 +118,9 @@ impl<'a> Invocation<'a> {
 
     /// The next argument, if it is a number.
     pub fn optional_number(&mut self) -> Option<usize> {
-        self.take(|argument| {
-            if let ArgumentKind::Number(number) = argument.kind {
-                Some(number)
-            } else {
-                None
-            }
+        self.take(|argument| match argument.kind {
+            ArgumentKind::Number(number) => Some(number),
+            _ => None,
         })
     }
 
@@ -134,12 +132,9 @@ impl<'a> Invocation<'a> {
 
     /// The meaning of the next argument, if it is a word that has one.
     pub fn optional_word<T>(&mut self, meaning: impl FnOnce(&Name) -> Option<T>) -> Option<T> {
-        self.take(|argument| {
-            if let ArgumentKind::Word(word) = &argument.kind {
-                meaning(word)
-            } else {
-                None
-            }
+        self.take(|argument| match &argument.kind {
+            ArgumentKind::Word(word) => meaning(word),
+            _ => None,
         })
     }
 
@@ -164,20 +159,13 @@ impl<'a> Invocation<'a> {
 
     /// The next argument, if it is a formula.
     pub fn optional_formula(&mut self) -> Attempt<Option<Formula>> {
-        let Some(tree) = self.take(|argument| {
-            if let ArgumentKind::Formula(tree) = &argument.kind {
-                Some(tree)
-            } else {
-                None
-            }
-        }) else {
-            return Ok(None);
-        };
-        Ok(Some(self.scope.elaborate_formula(
-            tree,
-            &self.goal.free_vars(),
-            layer_of_emp(self.goal),
-        )?))
+        let tree = self.take(|argument| match &argument.kind {
+            ArgumentKind::Formula(tree) => Some(tree),
+            _ => None,
+        });
+        let Some(tree) = tree else { return Ok(None) };
+        let (vars, layers) = (self.goal.free_vars(), layer_of_emp(self.goal));
+        Ok(Some(self.scope.elaborate_formula(tree, &vars, layers)?))
     }
 
     /// The next argument, a formula.
@@ -218,12 +206,9 @@ impl<'a> Invocation<'a> {
         self.optional_word(|word| (word == "with").then_some(()));
         let vars = lemma.free_vars();
         let mut bindings = Vec::new();
-        while let Some((name, tree)) = self.take(|argument| {
-            if let ArgumentKind::Binding(name, tree) = &argument.kind {
-                Some((name, tree))
-            } else {
-                None
-            }
+        while let Some((name, tree)) = self.take(|argument| match &argument.kind {
+            ArgumentKind::Binding(name, tree) => Some((name, tree)),
+            _ => None,
         }) {
             let sort = vars
                 .iter()
@@ -244,15 +229,8 @@ impl<'a> Invocation<'a> {
 /// The layer that a bare `emp` takes in an argument: that of the goal, padding aside.
 fn layer_of_emp(goal: &Judgement) -> Layers {
     let sides = [goal.hypothesis(), goal.conclusion()];
-    let spoken: Layers = Layers::BOTH
-        .iter()
-        .filter(|layer| {
-            sides
-                .iter()
-                .any(|side| crate::prove::speaks_of(side, *layer))
-        })
-        .map(Layers::from)
-        .collect();
+    let is_spoken = |layer: &Layer| sides.iter().any(|side| speaks_of(side, *layer));
+    let spoken: Layers = (Layers::BOTH.iter().filter(is_spoken).map(Layers::from)).collect();
     match goal.program() {
         Some(_) => spoken | Layers::MAP,
         None if spoken.is_empty() => sides.into_iter().map(Formula::reads).collect(),

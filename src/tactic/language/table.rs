@@ -294,19 +294,15 @@ pub static TACTICS: &[Tactic] = &[
 
 /// The tactic that `call` names.
 pub fn find(call: &TacticCall) -> Attempt<&'static Tactic> {
-    TACTICS
-        .iter()
-        .find(|tactic| call.name == tactic.name)
-        .ok_or_else(|| {
-            Diagnostic::new(
-                call.name_span,
-                format!("there is no tactic `{}`", call.name),
-            )
+    let found = TACTICS.iter().find(|tactic| call.name == tactic.name);
+    found.ok_or_else(|| {
+        let message = format!("there is no tactic `{}`", call.name);
+        Diagnostic::new(call.name_span, message)
             .or_help(habits::sentence(&call.name))
             .or_help(did_you_mean(
                 &call.name,
                 TACTICS.iter().map(|tactic| tactic.name),
             ))
             .into()
-        })
+    })
 }
