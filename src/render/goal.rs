@@ -2,13 +2,13 @@
 
 use std::fmt::Display;
 
-use colored::{ColoredString, Colorize};
+use colored::{Color, ColoredString, Colorize};
 use rustc_hash::FxHashSet;
 use unicode_width::UnicodeWidthStr;
 
 use super::brief::unrepeated;
 use super::layout::{WIDTH, laid_out};
-use crate::logic::{Formula, Fresh, Judgement, Kind, Layer, Layers, Program, SymbolicHeap, joined};
+use crate::logic::{Formula, Fresh, Judgement, Kind, Layer, Layers, SymbolicHeap, joined};
 use crate::tactic::{Goal, ProofState, Step};
 use crate::teach::Closed;
 use crate::wording::{abridged, counted};
@@ -38,8 +38,18 @@ struct Row {
     items: Vec<String>,
 }
 
+/// What a section is of. A goal is compared with its parent part by part.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Part {
+    Hypothesis,
+    Program,
+    Conclusion,
+    Rules,
+}
+
 /// The rows of an assertion, or the one row of a program.
 struct Section {
+    part: Part,
     heading: &'static str,
     rows: Vec<Row>,
 }
@@ -147,14 +157,15 @@ fn whole(goal: &Goal, parent: Option<&Goal>, extent: Extent, width: usize) -> St
         let earlier = old
             .iter()
             .flatten()
-            .find(|earlier| earlier.role() == section.role());
+            .find(|earlier| earlier.part == section.part);
         let gained = earlier
             .map(|earlier| section.without(earlier))
             .unwrap_or_default();
         text += &section.shown(&gained.iter().copied().collect(), extent, width);
-        if let Some(earlier) = earlier.filter(|_| section.heading != "program") {
-            changes += &change(section.heading, "gained", &gained, width);
-            changes += &change(section.heading, "lost", &earlier.without(section), width);
+        if let Some(earlier) = earlier.filter(|_| section.part != Part::Program) {
+            let lost = earlier.without(section);
+            changes += &change(section.heading, "gained", Color::Green, &gained, width);
+            changes += &change(section.heading, "lost", Color::Red, &lost, width);
         }
     }
     if !changes.is_empty() {
@@ -163,103 +174,73 @@ fn whole(goal: &Goal, parent: Option<&Goal>, extent: Extent, width: usize) -> St
     text
 }
 
-fn change(heading: &str, verb: &str, items: &[&str], width: usize) -> String {
+fn change(heading: &str, verb: &str, colour: Color, items: &[&str], width: usize) -> String {
     if items.is_empty() {
         return String::new();
     }
     let list = laid_out(&abridged(&items.join(", "), 2 * WIDTH), MARGIN, width);
-    let list = if verb == "lost" {
-        list.red()
-    } else {
-        list.green()
-    };
-    format!(
-        "    {:width$}{list}\n",
-        format!("{heading} {verb} "),
-        width = MARGIN - 4
-    )
+    labelled(&format!("{heading} {verb} "), &list.color(colour))
+}
+
+/// A line of a section, with `contents` at the margin.
+fn labelled(label: &str, contents: &dyn Display) -> String {
+    format!("    {label:width$}{contents}\n", width = MARGIN - 4)
 }
 
 fn sections(judgement: &Judgement) -> Vec<Section> {
-    let assertion = |heading, formula| Section {
+    let section = |part, heading, rows| Section {
+        part,
         heading,
-        rows: rows(formula, &mut judgement.fresh()),
+        rows,
     };
-    let (left, right) = (judgement.hypothesis(), judgement.conclusion());
+    let [left, right] = [judgement.hypothesis(), judgement.conclusion()]
+        .map(|side| rows(side, &mut judgement.fresh()));
     let Some(program) = judgement.program() else {
-        return vec![assertion("given", left), assertion("show", right)];
+        return vec![
+            section(Part::Hypothesis, "given", left),
+            section(Part::Conclusion, "show", right),
+        ];
     };
+    let mut actions: Vec<String> = program.actions().iter().map(ToString::to_string).collect();
+    if actions.is_empty() {
+        actions.push(program.to_string());
+    }
     let mut sections = vec![
-        assertion("pre", left),
-        program_section(program),
-        assertion("post", right),
+        section(Part::Hypothesis, "pre", left),
+        section(Part::Program, "program", vec![row("", ";", actions)]),
+        section(Part::Conclusion, "post", right),
     ];
     if let Judgement::Preserves(_, rules) = judgement {
-        let items = rules.iter().map(ToString::to_string).collect();
-        sections.push(Section {
-            heading: "preserves",
-            rows: vec![Row {
-                label: "",
-                separator: ",",
-                items,
-            }],
-        });
+        let rules = rules.iter().map(ToString::to_string).collect();
+        sections.push(section(Part::Rules, "preserves", vec![row("", ",", rules)]));
     }
     sections
 }
 
-fn program_section(program: &Program) -> Section {
-    let mut items: Vec<String> = program.actions().iter().map(ToString::to_string).collect();
-    if items.is_empty() {
-        items.push(program.to_string());
-    }
-    Section {
-        heading: "program",
-        rows: vec![Row {
-            label: "",
-            separator: ";",
-            items,
-        }],
+fn row(label: &'static str, separator: &'static str, items: Vec<String>) -> Row {
+    Row {
+        label,
+        separator,
+        items,
     }
 }
 
 fn rows(formula: &Formula, fresh: &mut Fresh) -> Vec<Row> {
     let heap = SymbolicHeap::of(&unrepeated(formula), fresh);
-    let row = |label, separator, items| Row {
-        label,
-        separator,
-        items,
-    };
     let facts = |about_deployment| {
-        operands(
-            heap.pure
-                .iter()
-                .filter(|fact| fact.reads_deployment() == about_deployment),
-            Place::Conjunct,
-        )
+        let is_wanted = |fact: &&Formula| fact.reads_deployment() == about_deployment;
+        operands(heap.pure.iter().filter(is_wanted), Place::Conjunct)
     };
-    let mixed = operands(
-        heap.chunks
-            .iter()
-            .filter(|chunk| chunk.reads() == Layers::BOTH),
-        Place::Chunk,
-    );
+    let bound = heap.bound.iter().map(ToString::to_string).collect();
+    let global = operands(heap.global.iter(), Place::Conjunct);
     let mut rows = vec![
-        row(
-            "exists",
-            ",",
-            heap.bound.iter().map(ToString::to_string).collect(),
-        ),
+        row("exists", ",", bound),
         row("facts", " &&", facts(false)),
         row("architecture", " *", resources(&heap, Layer::Architecture)),
         row("map", " *", resources(&heap, Layer::Map)),
-        row("both layers", " *", mixed),
+        row("both layers", " *", chunks(&heap, Layers::BOTH)),
         row("deployment", " &&", facts(true)),
-        row(
-            "whole state",
-            " &&",
-            operands(heap.global.iter(), Place::Conjunct),
-        ),
+        row("whole state", " &&", global),
     ];
     rows.retain(|row| !row.items.is_empty());
     if rows.is_empty() {
@@ -268,14 +249,15 @@ fn rows(formula: &Formula, fresh: &mut Fresh) -> Vec<Row> {
     rows
 }
 
+/// The chunks that read just these layers.
+fn chunks(heap: &SymbolicHeap, layers: Layers) -> Vec<String> {
+    let chunks = heap.chunks.iter().filter(|chunk| chunk.reads() == layers);
+    operands(chunks, Place::Chunk)
+}
+
 /// The chunks of one layer, with `true` if there may be more and `emp` if there is nothing.
 fn resources(heap: &SymbolicHeap, layer: Layer) -> Vec<String> {
-    let mut items = operands(
-        heap.chunks
-            .iter()
-            .filter(|chunk| chunk.reads() == layer.into()),
-        Place::Chunk,
-    );
+    let mut items = chunks(heap, layer.into());
     match (heap.owned().has(layer), heap.open.has(layer)) {
         (true, true) => items.push("true".to_owned()),
         (false, false) => items.push(Formula::empty(layer.into()).to_string()),
@@ -302,15 +284,6 @@ fn operands<'a>(formulas: impl Iterator<Item = &'a Formula> + Clone, place: Plac
 }
 
 impl Section {
-    /// The heading, with those of an entailment and a triple taken as one.
-    fn role(&self) -> &'static str {
-        match self.heading {
-            "given" => "pre",
-            "show" => "post",
-            other => other,
-        }
-    }
-
     fn items(&self) -> impl Iterator<Item = &str> {
         let rows = self.rows.iter().filter(|row| row.label != "exists");
         rows.flat_map(|row| &row.items).map(String::as_str)
@@ -330,19 +303,9 @@ impl Section {
                 row.shown(&FxHashSet::default(), extent, width)
             );
         }
-        let line = |row: &Row| {
-            format!(
-                "    {:width$}{}\n",
-                row.label,
-                row.shown(gained, extent, width),
-                width = MARGIN - 4
-            )
-        };
-        format!(
-            "  {}\n{}",
-            self.heading.cyan(),
-            joined(self.rows.iter().map(line), "")
-        )
+        let line = |row: &Row| labelled(row.label, &row.shown(gained, extent, width));
+        let lines: String = self.rows.iter().map(line).collect();
+        format!("  {}\n{lines}", self.heading.cyan())
     }
 }
 

@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 use super::report::indented;
 use crate::logic::{Formula, Fresh, Judgement, Layer, Layers, SymbolicHeap, joined};
 use crate::tactic::Step;
-use crate::teach::{Advice, Closed, Framing, Source};
+use crate::teach::{Advice, Framing, Source};
 use crate::wording::{abridged, counted};
 
 /// The most hints, framings or conditions that are listed.
@@ -60,46 +60,22 @@ pub fn inference(step: &Step) -> String {
         .map(|goal| short(goal.judgement()))
         .collect();
     let conclusion = short(step.goal.judgement());
-    let width = premises
-        .iter()
-        .chain([&conclusion])
-        .map(|line| line.width())
-        .max()
-        .unwrap_or(0)
-        .min(WIDTH);
-    let mut text = indented(&joined(
-        premises.into_iter().chain([
-            format!("{} {}", "-".repeat(width), step.tactic.bold()),
-            conclusion,
-        ]),
-        "\n",
-    ));
+    let widths = premises.iter().map(|line| line.width());
+    let width = widths.fold(conclusion.width(), usize::max).min(WIDTH);
+    let bar = format!("{} {}", "-".repeat(width), step.tactic.bold());
+    let mut text = indented(&joined(premises.iter().chain([&bar, &conclusion]), "\n"));
     let framings = step.framings();
     text.extend(framings.iter().take(MOST_LISTED).map(framing));
-    let is_listed = |closed: &Closed| {
-        framings
-            .iter()
-            .flat_map(|framing| &framing.conditions)
-            .any(|listed| listed.condition == closed.condition)
-    };
-    let others: Vec<Closed> = step
-        .closed_by()
-        .into_iter()
-        .filter(|closed| !is_listed(closed))
-        .collect();
+    let listed = || framings.iter().flat_map(|framing| &framing.conditions);
+    let mut others = step.closed_by();
+    others.retain(|closed| listed().all(|it| it.condition != closed.condition));
     if !others.is_empty() {
         text.push('\n');
     }
-    text.extend(others.iter().take(MOST_LISTED).map(|closed| {
-        row(
-            "condition",
-            format_args!(
-                "{}, closed by {}",
-                short(&closed.condition),
-                joined(&closed.by, ", ")
-            ),
-        )
-    }));
+    for closed in others.iter().take(MOST_LISTED) {
+        let (claim, by) = (short(&closed.condition), joined(&closed.by, ", "));
+        text += &row("condition", format_args!("{claim}, closed by {by}"));
+    }
     if step.is_executed() {
         text += "\nThe program was run symbolically, in one step. After `undo`, `expand` gives a step for each action.\n";
     }
@@ -137,14 +113,9 @@ fn framing(framing: &Framing) -> String {
         );
     }
     for closed in &framing.conditions {
-        text += &row(
-            "condition",
-            format_args!(
-                "{}, as the frame reads the deployment; closed by {}",
-                short(&closed.condition.right),
-                joined(&closed.by, ", ")
-            ),
-        );
+        let (claim, by) = (short(&closed.condition.right), joined(&closed.by, ", "));
+        let remark = format!("{claim}, as the frame reads the deployment; closed by {by}");
+        text += &row("condition", remark);
     }
     text
 }

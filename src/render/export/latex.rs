@@ -38,10 +38,7 @@ pub fn latex(transcript: &Transcript, budget: &Budget) -> String {
         text(&transcript.name)
     )];
     blocks.extend(remark(&transcript.comments));
-    let statement = abridged(
-        &transcript.theorem.judgement().to_string(),
-        LONGEST_JUDGEMENT,
-    );
+    let statement = abridged(transcript.theorem.judgement(), LONGEST_JUDGEMENT);
     blocks.push(display(lines(&statement, PAGE_COLUMNS), 1));
     let warning = admission(&transcript.theorem);
     blocks.extend(warning.map(|warning| format!(r"\textbf{{{}}}", text(&warning))));

@@ -1,24 +1,25 @@
 //! Where a run breaks a rule, and what breaks it.
 
-use super::{Excerpt, Panel};
+use super::Panel;
 use crate::budget::Budget;
 use crate::logic::{Predicate, joined};
-use crate::model::{Event, State, Trace, Value, witnesses};
+use crate::model::{State, Trace, Value, witnesses};
 
 /// Raises the alarm in the panel from which on the run of `trace` breaks one of `rules`, and marks
 /// the values for which the rule fails from there on. Says whether a rule is broken at the end.
+/// `states` has the state in each panel that shows one.
 pub fn mark_breach(
     panels: &mut [Panel],
+    states: &[Option<State>],
     trace: &Trace,
     rules: &[Predicate],
-    excerpt: Excerpt,
     budget: &Budget,
 ) -> bool {
-    let (names, states) = (trace.names(), shown_states(trace, excerpt));
+    let names = trace.names();
     let mut broken: Vec<&Predicate> = rules.iter().collect();
     // From the end backwards: each panel, with the rules that are broken in it and all later ones.
     let mut breaches = Vec::new();
-    for (panel, state) in panels.iter_mut().zip(&states).rev() {
+    for (panel, state) in panels.iter_mut().zip(states).rev() {
         let Some(state) = state else { continue };
         broken.retain(|rule| {
             let culprits = witnesses(&rule.formal_call(), state, trace.links, budget);
@@ -50,21 +51,4 @@ pub fn mark_breach(
         known.extend(new);
     }
     !known.is_empty()
-}
-
-/// The state in each panel of `trace`; none in the one that stands for the middle of a long run.
-fn shown_states(trace: &Trace, excerpt: Excerpt) -> Vec<Option<State>> {
-    let (mut length, mut position) = (1, 0);
-    trace.replay(|event, _| length += usize::from(matches!(event, Event::Did(_))));
-    let mut states = vec![Some(trace.start.clone())];
-    trace.replay(|event, state| {
-        if matches!(event, Event::Did(_)) {
-            position += 1;
-            if excerpt.shows(position, length) {
-                states.push(Some(state.clone()));
-            }
-            states.extend(excerpt.gap(position, length).map(|_| None));
-        }
-    });
-    states
 }

@@ -22,17 +22,15 @@ impl Picture {
             let kind = configuration.types.get(component);
             holder.figure.details.extend(kind.map(ToString::to_string));
         }
-        Picture {
-            header: Vec::new(),
-            panels: vec![Panel::new("", finished(inventory, state, names))],
-        }
+        Picture::new(vec![Panel::new("", finished(inventory, state, names))])
     }
 
     /// The model or the countermodel of `evidence`, or its run with a panel for each action.
     pub fn of_evidence(evidence: &Evidence, excerpt: Excerpt, budget: &Budget) -> Picture {
         let (scope, found) = (&evidence.scope, &evidence.counterexample);
+        let mut states = Vec::new();
         let (mut panels, end) = match found.run() {
-            Some(trace) => run(trace, scope, excerpt),
+            Some(trace) => run(trace, scope, excerpt, &mut states),
             None => {
                 let (state, names) = (found.start(), Names::new(found.start()));
                 let scene = finished(inventory(state, &names, scope), state, &names);
@@ -41,7 +39,7 @@ impl Picture {
         };
         let breaks_rule = match (&evidence.claim, found.run(), &end) {
             (Judgement::Preserves(_, rules), Some(trace), Some(_)) => {
-                mark_breach(&mut panels, trace, rules, excerpt, budget)
+                mark_breach(&mut panels, &states, trace, rules, budget)
             }
             _ => false,
         };
@@ -74,7 +72,13 @@ fn breach(claim: &Judgement, is_false: impl Fn(&Formula) -> bool) -> Option<Stri
 }
 
 /// The panels of `trace`, and its last state if it reaches the end of the program.
-fn run(trace: &Trace, scope: &Scope, excerpt: Excerpt) -> (Vec<Panel>, Option<State>) {
+/// `states` gets the state in each panel; none in the one that stands for the middle of a long run.
+fn run(
+    trace: &Trace,
+    scope: &Scope,
+    excerpt: Excerpt,
+    states: &mut Vec<Option<State>>,
+) -> (Vec<Panel>, Option<State>) {
     let names = trace.names();
     let scene = |state: &State, action: Option<&Action>| {
         let mut inventory = inventory(state, &names, scope);
@@ -86,6 +90,7 @@ fn run(trace: &Trace, scope: &Scope, excerpt: Excerpt) -> (Vec<Panel>, Option<St
     let (mut length, mut position) = (1, 0);
     trace.replay(|event, _| length += usize::from(matches!(event, Event::Did(_))));
     let mut panels = vec![Panel::new("at the start", scene(&trace.start, None))];
+    states.push(Some(trace.start.clone()));
     let mut tests = Vec::new();
     let run = trace.replay(|event, state| {
         let Event::Did(action) = event else {
@@ -94,23 +99,20 @@ fn run(trace: &Trace, scope: &Scope, excerpt: Excerpt) -> (Vec<Panel>, Option<St
         position += 1;
         let passed = std::mem::take(&mut tests);
         if excerpt.shows(position, length) {
-            let mut panel = Panel::new(
-                format!("{position}. after {action}"),
-                scene(state, Some(action)),
-            );
-            panel.scene.captions.extend(passed);
-            panels.push(panel);
+            let mut scene = scene(state, Some(action));
+            scene.captions.extend(passed);
+            panels.push(Panel::new(format!("{position}. after {action}"), scene));
+            states.push(Some(state.clone()));
         }
         panels.extend(excerpt.gap(position, length));
+        states.resize(panels.len(), None);
     });
     if let Ending::Fault(fault) = &run.ending {
         let mut inventory = inventory(&run.state, &names, scope);
         inventory.missing = fault.value.node().map(|node| names.node(node));
         let scene = finished(inventory, &run.state, &names);
-        panels.push(Panel::new(
-            format!("at {}", Event::Tested(&fault.action, true)),
-            scene,
-        ));
+        let heading = format!("at {}", Event::Tested(&fault.action, true));
+        panels.push(Panel::new(heading, scene));
     }
     if let Some(last) = panels.last_mut() {
         last.alarm = names.failure(&run);

@@ -60,6 +60,12 @@ struct Panel {
 }
 
 impl Picture {
+    /// These panels, with no header.
+    fn new(panels: Vec<Panel>) -> Picture {
+        let header = Vec::new();
+        Picture { header, panels }
+    }
+
     /// The same picture with every node, component and interaction, however many there are.
     pub fn in_full(mut self) -> Picture {
         (self.panels.iter_mut()).for_each(|panel| panel.scene.restore());
@@ -68,10 +74,7 @@ impl Picture {
 
     /// A picture of each panel, without the header.
     pub fn slides(self) -> Vec<Picture> {
-        let slide = |panel| Picture {
-            header: Vec::new(),
-            panels: vec![panel],
-        };
+        let slide = |panel| Picture::new(vec![panel]);
         self.panels.into_iter().map(slide).collect()
     }
 

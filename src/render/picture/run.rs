@@ -15,14 +15,7 @@ const MAX_BLOCKED: usize = 24;
 impl Picture {
     /// A panel for the start of `run` and one for each step. The last says what is wrong.
     pub fn of_run(run: &Run, excerpt: Excerpt) -> Picture {
-        let start = &run.start;
-        let first = scene(
-            start,
-            &start.network.interactions,
-            &BTreeSet::new(),
-            Mark::Plain,
-        );
-        let mut panels = vec![Panel::new("at the start", first)];
+        let mut panels = vec![Panel::new("at the start", plain_scene(&run.start))];
         let length = run.steps.len() + 1;
         for (number, (before, (step, after))) in (1..).zip(run.moves()) {
             if excerpt.shows(number, length) {
@@ -32,10 +25,7 @@ impl Picture {
             panels.extend(excerpt.gap(number, length));
         }
         panels.extend(run.harm.as_ref().map(|harm| last_panel(run.end(), harm)));
-        Picture {
-            header: Vec::new(),
-            panels,
-        }
+        Picture::new(panels)
     }
 
     /// Where `run` has got to, with every interaction, and what is wrong there if anything is.
@@ -49,10 +39,7 @@ impl Picture {
                 scene(now, &now.network.interactions, &moved, Mark::Moved),
             ),
         };
-        Picture {
-            header: Vec::new(),
-            panels: vec![panel],
-        }
+        Picture::new(vec![panel])
     }
 }
 
@@ -65,6 +52,12 @@ fn movers(step: &Move, after: &Moment) -> BTreeSet<usize> {
         }
         Move::Change(_, spawned) => spawned.clone(),
     }
+}
+
+/// `moment` with every interaction, and no member marked.
+fn plain_scene(moment: &Moment) -> Scene {
+    let all = &moment.network.interactions;
+    scene(moment, all, &BTreeSet::new(), Mark::Plain)
 }
 
 fn step_scene(step: &Move, after: &Moment) -> Scene {
@@ -83,12 +76,9 @@ fn last_panel(end: &Moment, harm: &Harm) -> Panel {
             scene(end, &[], culprits, Mark::Culprit),
             "this state breaks the property".to_owned(),
         ),
-        Harm::Fault(fault) => (
-            scene(end, &network.interactions, &BTreeSet::new(), Mark::Plain),
-            fault.clone(),
-        ),
+        Harm::Fault(fault) => (plain_scene(end), fault.clone()),
         Harm::Deadlock => {
-            let mut scene = scene(end, &network.interactions, &BTreeSet::new(), Mark::Plain);
+            let mut scene = plain_scene(end);
             let blocked = network
                 .interactions
                 .iter()

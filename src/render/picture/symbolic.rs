@@ -56,10 +56,7 @@ impl Picture {
             Some(frame) => sides(goal, Focus::Frame(&frame), scope),
             None => Picture::of_goal(goal, scope),
         };
-        Picture {
-            header: Vec::new(),
-            ..picture
-        }
+        Picture::new(picture.panels)
     }
 
     /// The assertion before each action of `outline`, with that action's footprint, and the last one.
@@ -78,10 +75,7 @@ impl Picture {
             }
             panels.extend(excerpt.gap(position, stops.len()));
         }
-        Picture {
-            header: Vec::new(),
-            panels,
-        }
+        Picture::new(panels)
     }
 }
 

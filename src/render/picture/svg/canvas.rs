@@ -128,15 +128,8 @@ pub struct Canvas(String);
 impl Canvas {
     /// A rectangle with round corners.
     pub fn rect(&mut self, rect: Rect, radius: i32, fill: &str, pen: Pen) {
-        let (
-            Rect {
-                x,
-                y,
-                width,
-                height,
-            },
-            pen,
-        ) = (rect, pen.attributes());
+        let (x, y, width, height) = (rect.x, rect.y, rect.width, rect.height);
+        let pen = pen.attributes();
         self.0 += &format!(
             "<rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" rx=\"{radius}\" \
              fill=\"{fill}\" {pen}/>\n"

@@ -22,6 +22,16 @@ const MARGIN: i32 = 14;
 /// The most lines of one caption.
 const CAPTION_LINES: usize = 6;
 
+/// The samples of the legend, and what each means. One with no mark stands for its shape.
+const LEGEND: [(Depicted, Mark, &str); 6] = [
+    (Depicted::Cell, Mark::Footprint, "footprint"),
+    (Depicted::Cell, Mark::Frame, "frame"),
+    (Depicted::Outside, Mark::Plain, "not owned"),
+    (Depicted::Outside, Mark::Fault, "fault"),
+    (Depicted::Cell, Mark::Moved, "took part in the step"),
+    (Depicted::Cell, Mark::Culprit, "breaks the property"),
+];
+
 impl Picture {
     /// The picture as an SVG image that needs no other file.
     pub fn svg(&self) -> String {
@@ -54,13 +64,8 @@ impl Picture {
         let (mut canvas, mut y) = (Canvas::default(), MARGIN);
         for (position, line) in self.header.iter().enumerate() {
             let is_title = position == 0 && TITLE.width(line) <= width;
-            y = write(
-                &mut canvas,
-                y,
-                width,
-                line,
-                if is_title { TITLE } else { CAPTION },
-            ) + 6;
+            let font = if is_title { TITLE } else { CAPTION };
+            y = write(&mut canvas, y, width, line, font) + 6;
         }
         for row in rows {
             y = paint_row(&mut canvas, row, y, width) + MARGIN;
@@ -79,40 +84,12 @@ impl Picture {
     /// What the marks in the picture mean, and the width of that.
     fn legend(&self) -> (Canvas, i32) {
         let scenes = || self.panels.iter().map(|panel| &panel.scene);
-        let has_mark = |mark| scenes().any(|scene| scene.has(mark));
-        let has_outside = scenes()
-            .flat_map(|scene| &scene.places)
-            .any(|place| place.shape == Depicted::Outside);
-        let entries = [
-            (
-                has_mark(Mark::Footprint),
-                Depicted::Cell,
-                Mark::Footprint,
-                "footprint",
-            ),
-            (has_mark(Mark::Frame), Depicted::Cell, Mark::Frame, "frame"),
-            (has_outside, Depicted::Outside, Mark::Plain, "not owned"),
-            (
-                has_mark(Mark::Fault),
-                Depicted::Outside,
-                Mark::Fault,
-                "fault",
-            ),
-            (
-                has_mark(Mark::Moved),
-                Depicted::Cell,
-                Mark::Moved,
-                "took part in the step",
-            ),
-            (
-                has_mark(Mark::Culprit),
-                Depicted::Cell,
-                Mark::Culprit,
-                "breaks the property",
-            ),
-        ];
+        let is_used = |&(shape, mark, _): &(Depicted, Mark, &str)| match mark {
+            Mark::Plain => scenes().any(|scene| scene.places.iter().any(|it| it.shape == shape)),
+            _ => scenes().any(|scene| scene.has(mark)),
+        };
         let (mut canvas, mut x) = (Canvas::default(), 0);
-        for (_, shape, mark, meaning) in entries.into_iter().filter(|entry| entry.0) {
+        for (shape, mark, meaning) in LEGEND.into_iter().filter(is_used) {
             let sample = Figure {
                 mark,
                 ..Figure::new(shape, "")

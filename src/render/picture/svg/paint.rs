@@ -81,10 +81,8 @@ impl Painter<'_> {
     }
 
     fn link(&mut self, link: &Link, route: Route) {
-        let (from, to) = (
-            self.border(link.from),
-            self.border(link.to).grown(CLEARANCE),
-        );
+        let from = self.border(link.from);
+        let to = self.border(link.to).grown(CLEARANCE);
         let ((x1, y1), (x2, _)) = (from.centre(), to.centre());
         let way = if x2 > x1 { 1 } else { -1 };
         let beside = |x: i32, side: i32| x + side * (DETAIL.width(&link.label) / 2 + 8);
@@ -100,30 +98,18 @@ impl Painter<'_> {
                     (start + end) / 2 - 2 * way,
                     if offset > 0 { y + 14 } else { y - 6 },
                 );
-                (
-                    format!("M{start} {y}H{}", end - 8 * way),
-                    (end, y),
-                    (way, 0),
-                    label,
-                )
+                let path = format!("M{start} {y}H{}", end - 8 * way);
+                (path, (end, y), (way, 0), label)
             }
             Route::Down => {
                 let (start, end) = ((x1 + 16 * way, from.bottom()), (x2 - 9 * way, to.y));
-                (
-                    slope(start, end, 1),
-                    end,
-                    (0, 1),
-                    (beside(end.0, way) + 6 * way, end.1 - 10),
-                )
+                let label = (beside(end.0, way) + 6 * way, end.1 - 10);
+                (slope(start, end, 1), end, (0, 1), label)
             }
             Route::Up => {
                 let (start, end) = ((x1 + 21 * way, from.y), (x2 - 5 * way, to.bottom()));
-                (
-                    slope(start, end, -1),
-                    end,
-                    (0, -1),
-                    (beside(start.0, way) + 4 * way, start.1 + 4),
-                )
+                let label = (beside(start.0, way) + 4 * way, start.1 + 4);
+                (slope(start, end, -1), end, (0, -1), label)
             }
             Route::Under(y) => {
                 let (start, end) = if link.from == link.to {
@@ -137,12 +123,8 @@ impl Painter<'_> {
                     end - bend,
                     to.bottom() + 8
                 );
-                (
-                    path,
-                    (end, to.bottom()),
-                    (0, -1),
-                    ((start + end) / 2, y + 12),
-                )
+                let label = ((start + end) / 2, y + 12);
+                (path, (end, to.bottom()), (0, -1), label)
             }
         };
         let pen = if self.scene.is_argument(link) {
