@@ -9,7 +9,6 @@ use crate::disk::inputs;
 use crate::engine::{Evidence, Report};
 use crate::logic::Judgement;
 use crate::model::{Configuration, Ending, Names, State, holds};
-use crate::text::file::reason;
 
 /// The RON text of the state that `evidence` starts from.
 pub fn configuration(evidence: &Evidence) -> Result<String, String> {
@@ -43,8 +42,7 @@ pub fn save_in_folder(folder: &Path, reports: &[Report]) -> Result<(), String> {
         let Some(evidence) = &report.evidence else {
             continue;
         };
-        std::fs::create_dir_all(folder)
-            .map_err(|error| format!("cannot make {}: {}", folder.display(), reason(&error)))?;
+        files::make_folder(folder)?;
         let script = Path::new(report.source.name()).file_stem();
         let stem = format!("{}-{}", script.unwrap_or_default().display(), report.line());
         let (mut path, mut number) = (folder.join(format!("{stem}.ron")), 1);

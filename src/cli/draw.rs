@@ -6,13 +6,13 @@ use std::sync::Arc;
 use super::destination::{Destination, Format};
 use super::files::load_session;
 use super::limit_options::LimitOptions;
+use super::output::offered;
 use super::run::read_configuration;
 use super::{Exit, Fatal};
 use crate::budget::Budget;
 use crate::disk::{DiskLoader, read_source};
-use crate::engine::{Library, Limits, Replay, Report, Session, Status};
+use crate::engine::{Library, Limits, Replay, Report, Session};
 use crate::kernel::Theorem;
-use crate::logic::joined;
 use crate::model::Configuration;
 use crate::render::picture::{Excerpt, Picture};
 use crate::render::report::describe;
@@ -20,8 +20,6 @@ use crate::syntax::{Source, did_you_mean};
 use crate::teach::Outline;
 use crate::wording::abridged;
 
-/// The most subjects that an error message offers.
-const MOST_OFFERED: usize = 12;
 /// The most characters of a statement that stand above its picture.
 const TITLE_LENGTH: usize = 200;
 
@@ -118,9 +116,7 @@ fn statement(options: &Options, what: Option<&str>, limits: &Limits) -> Result<P
     let mut replay = Replay::new(&library, &source);
     let (mut subjects, mut wanted) = (Vec::new(), None);
     for report in replay.by_ref() {
-        if report.status == Status::Error {
-            return Err(Fatal::rendered(describe(&report).trim_end()));
-        }
+        Fatal::on_errors(std::slice::from_ref(&report))?;
         if report.is_listed() && Arc::ptr_eq(&report.source, &source) {
             if what.is_some_and(|what| is_called(&report, what)) {
                 wanted = Some(report);
@@ -133,17 +129,14 @@ fn statement(options: &Options, what: Option<&str>, limits: &Limits) -> Result<P
         }
     }
     let (session, budget) = (replay.into_session(), limits.budget());
+    let draw = |name: Option<&str>, proved: &Theorem| {
+        theorem(&session, name, proved, options.outline, &budget).map_err(Fatal::from)
+    };
     let report = match (wanted, what, &subjects[..]) {
         (Some(report), ..) => report,
         (_, None, [only]) => only.clone(),
         (_, Some(name), _) if let Some(imported) = session.theorem(name) => {
-            return Ok(theorem(
-                &session,
-                Some(name),
-                imported,
-                options.outline,
-                &budget,
-            )?);
+            return draw(Some(name), imported);
         }
         _ => return Err(Fatal::new(no_subject(&source, what, &subjects))),
     };
@@ -151,13 +144,7 @@ fn statement(options: &Options, what: Option<&str>, limits: &Limits) -> Result<P
         _ if let Some(run) = &report.run => Ok(Picture::of_run(run, Excerpt::PAGE)
             .titled(abridged(report.span.of(source.text()), TITLE_LENGTH))),
         (Some(evidence), _) => Ok(Picture::of_evidence(evidence, Excerpt::PAGE, &budget)),
-        (_, Some(proved)) => Ok(theorem(
-            &session,
-            report.name.as_deref(),
-            proved,
-            options.outline,
-            &budget,
-        )?),
+        (_, Some(proved)) => draw(report.name.as_deref(), proved),
         _ => Err(Fatal::new(format!(
             "the statement has no theorem, model or counterexample to draw\n{}",
             describe(&report).trim_end()
@@ -182,15 +169,7 @@ fn no_subject(source: &Source, what: Option<&str>, subjects: &[Report]) -> Strin
             source.name()
         );
     }
-    let more = if names.len() > MOST_OFFERED {
-        ", ..."
-    } else {
-        ""
-    };
-    let choice = format!(
-        "choose a theorem or a line: {}{more}",
-        joined(names.iter().take(MOST_OFFERED), ", ")
-    );
+    let choice = format!("choose a theorem or a line: {}", offered(&names));
     let Some(what) = what else { return choice };
     let theorems = subjects.iter().filter_map(|report| report.name.as_deref());
     let advice = did_you_mean(what, theorems).unwrap_or(choice);

@@ -9,7 +9,6 @@ use std::sync::Arc;
 use super::Fatal;
 use crate::disk::{DiskLoader, inputs, read_source};
 use crate::engine::{Library, Limits, Replay, Session, Status};
-use crate::render;
 use crate::text::encoding::encoded_like;
 use crate::text::file::reason;
 
@@ -19,17 +18,9 @@ pub fn load_session(path: &Path, limits: &Limits) -> Result<Session, Fatal> {
     let source = Arc::new(read_source(path)?);
     let library = Library::new(&DiskLoader, limits.clone());
     let mut replay = Replay::new(&library, &source);
-    let errors = replay
-        .by_ref()
-        .filter(|report| report.status == Status::Error);
-    let errors: Vec<String> = errors
-        .map(|report| render::report::describe(&report))
-        .collect();
-    if errors.is_empty() {
-        Ok(replay.into_session())
-    } else {
-        Err(Fatal::rendered(errors.concat().trim_end()))
-    }
+    let errors = replay.by_ref().filter(|it| it.status == Status::Error);
+    Fatal::on_errors(&Vec::from_iter(errors))?;
+    Ok(replay.into_session())
 }
 
 /// The folder for the REPL's history and other files that outlive a session. It may not exist yet.
@@ -39,6 +30,12 @@ pub fn state_folder() -> Option<PathBuf> {
         .filter(|folder| folder.is_absolute());
     let base = chosen.or_else(|| Some(std::env::home_dir()?.join(".local").join("state")))?;
     Some(base.join("silk"))
+}
+
+/// Makes `folder`, unless it is there.
+pub fn make_folder(folder: &Path) -> Result<(), String> {
+    fs::create_dir_all(folder)
+        .map_err(|error| format!("cannot make {}: {}", folder.display(), reason(&error)))
 }
 
 /// Why a text is not written in the encoding of the one that it replaces.

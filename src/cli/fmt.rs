@@ -43,16 +43,11 @@ fn format(path: &Path, options: &Options) -> Result<Exit, Fatal> {
     let piped = (path == Path::new("-")).then(|| read_at_most(std::io::stdin(), MAX_FILE_BYTES));
     let piped = piped.transpose().map_err(unreadable)?;
     // Comments keep their odd spaces, which in a guessed encoding may be halves of letters.
-    let source = match &piped {
-        Some(bytes) => Source::new(
-            "<stdin>",
-            with_plain_breaks(&verbatim(bytes).map_err(unreadable)?),
-        ),
-        None => Source::new(
-            path.display().to_string(),
-            with_plain_breaks(&read_verbatim(path)?),
-        ),
+    let (name, given) = match &piped {
+        Some(bytes) => ("<stdin>".to_owned(), verbatim(bytes).map_err(unreadable)?),
+        None => (path.display().to_string(), read_verbatim(path)?),
     };
+    let source = Source::new(name, with_plain_breaks(&given));
     let text = formatted(source.text(), options.width.into())
         .map_err(|problem| Fatal::at(&source, &problem))?;
     let (old, new) = (normalized(source.text()), normalized(&text));

@@ -47,13 +47,7 @@ fn damage(bytes: &mut Vec<u8>, random: &mut fastrand::Rng) {
 
 #[test]
 fn damaged_scripts_are_read_or_refused() {
-    let library = Library::new(
-        &NoFiles,
-        Limits {
-            steps: 300,
-            ..Limits::default()
-        },
-    );
+    let library = Library::new(&NoFiles, Limits::default().with_steps(300));
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..cases(400) {
         let mut bytes = SCRIPT.as_bytes().to_vec();

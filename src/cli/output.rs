@@ -10,6 +10,9 @@ use crate::text::file::reason;
 /// The fewest columns that text is laid out for.
 const LEAST: usize = 40;
 
+/// The most choices that an error message offers.
+const MOST_OFFERED: usize = 12;
+
 fn terminal_width() -> Option<usize> {
     terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into())
 }
@@ -23,6 +26,14 @@ pub fn width() -> usize {
 /// `text` wrapped at words, for standard output.
 pub fn wrapped(text: &str) -> String {
     prose(text, width())
+}
+
+/// The first few of `choices`, for an error message.
+pub fn offered(choices: &[String]) -> String {
+    match choices.split_at_checked(MOST_OFFERED) {
+        Some((first, [_, ..])) => first.join(", ") + ", ...",
+        _ => choices.join(", "),
+    }
 }
 
 /// Writes `text` to standard output.

@@ -3,18 +3,15 @@
 use std::path::PathBuf;
 
 use super::files::load_session;
-use super::output::print;
+use super::output::{offered, print};
 use super::{Exit, Fatal};
 use crate::budget::Budget;
 use crate::decide::{Query, sil};
 use crate::disk::read_source;
 use crate::engine::Limits;
-use crate::logic::{Entailment, Formula, Judgement, joined};
+use crate::logic::{Entailment, Formula, Judgement};
 use crate::syntax::tree::{Question, Statement};
 use crate::syntax::{Claim, Diagnostic, Reader, Source, Span};
-
-/// The most lines that an error lists.
-const MAX_LISTED: usize = 12;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -28,13 +25,7 @@ pub struct Options {
 /// Prints a problem that is true just when the claim's entailment is invalid, or its formula satisfiable.
 pub fn run(options: &Options) -> Result<Exit, Fatal> {
     // Only the declarations matter, so the claims get no steps.
-    let session = load_session(
-        &options.script,
-        &Limits {
-            steps: 1,
-            ..Limits::default()
-        },
-    )?;
+    let session = load_session(&options.script, &Limits::default().with_steps(1))?;
     let source = read_source(&options.script)?;
     let (span, question) = chosen_claim(&source, options.line)?;
     let refusal = |reason: String| Fatal::at(&source, &Diagnostic::new(span, reason));
@@ -80,15 +71,8 @@ fn chosen_claim(source: &Source, line: Option<usize>) -> Result<(Span, Question)
     let position = position.ok_or_else(|| match &lines[..] {
         [] => format!("{} has no claim", source.name()),
         _ => {
-            let more = if lines.len() > MAX_LISTED {
-                ", ..."
-            } else {
-                ""
-            };
-            format!(
-                "choose a claim with --line: they start on line {}{more}",
-                joined(lines.iter().take(MAX_LISTED), ", ")
-            )
+            let lines = offered(&Vec::from_iter(lines.iter().map(usize::to_string)));
+            format!("choose a claim with --line: they start on line {lines}")
         }
     })?;
     Ok(claims.swap_remove(position))

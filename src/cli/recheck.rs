@@ -34,11 +34,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         }
     }
     output::print_line(&tally)?;
-    Ok(if tally.admitted == 0 {
-        Exit::Holds
-    } else {
-        Exit::Fails
-    })
+    Ok(Exit::holds_if(tally.admitted == 0))
 }
 
 /// The theorems of the scripts that `silk check` replays.

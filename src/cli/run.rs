@@ -11,12 +11,11 @@ use super::output::{complain, print_line};
 use super::{Exit, Fatal};
 use crate::budget::{Budget, Stop};
 use crate::disk::read_source;
-use crate::engine::Limits;
 use crate::logic::{Action, Formula, Layers, Predicate, Program, VarSet, joined};
 use crate::model::{
     self, Configuration, Ending, Event, Finding, Monitor, Names, Nesting, State, Trace,
 };
-use crate::render;
+use crate::render::diagnostic::labelled;
 use crate::syntax::{Scope, Source, did_you_mean, parse_formula, parse_program};
 
 /// Steps charged for each action or test of the run.
@@ -49,7 +48,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     let limits = options.limits.limits();
     let session = load_session(&options.script, &limits)?;
     let scope = session.scope();
-    let mut configuration = read_configuration(&read_source(&options.configuration)?, scope)?;
+    let configuration = read_configuration(&read_source(&options.configuration)?, scope)?;
     let (trace, post) = prepare(
         &options.configuration,
         options.program.as_ref(),
@@ -70,11 +69,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         rules,
         links: scope.links(),
         steps: limits.steps,
-        budget: Limits {
-            steps: u64::MAX,
-            ..limits.clone()
-        }
-        .budget(),
+        budget: limits.with_steps(u64::MAX).budget(),
     };
 
     let (mut names, budget) = (configuration.names.clone(), limits.budget());
@@ -126,9 +121,8 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         exit = exit.max(checker.show_post(&post, &run.state)?);
     }
     if let Some(path) = &options.save {
-        let types = std::mem::take(&mut configuration.types);
         let last = Configuration {
-            types,
+            types: configuration.types,
             components: configuration.components,
             ..Configuration::new(run.state, names)
         };
@@ -157,11 +151,7 @@ pub fn read_configuration(source: &Source, scope: &Scope) -> Result<Configuratio
     let (configuration, warnings) =
         Configuration::read(source.text(), scope).map_err(|error| Fatal::at(source, &error))?;
     for warning in &warnings {
-        complain(render::diagnostic::labelled(
-            Level::WARNING,
-            source,
-            warning,
-        ));
+        complain(labelled(Level::WARNING, source, warning));
     }
     Ok(configuration)
 }
@@ -297,11 +287,7 @@ impl Checker {
                 Finding::Unknown => failures.push(format!("{} {rule}", "unknown:".yellow())),
             }
         }
-        let exit = if failures.is_empty() {
-            Exit::Holds
-        } else {
-            Exit::Fails
-        };
+        let exit = Exit::holds_if(failures.is_empty());
         let mut lines = names.describe(state);
         lines.extend(
             (!holding.is_empty())

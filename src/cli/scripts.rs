@@ -14,6 +14,13 @@ pub struct Script {
     pub problem: Option<String>,
 }
 
+impl Script {
+    fn new(path: &Path, problem: Option<String>) -> Script {
+        let path = path.to_owned();
+        Script { path, problem }
+    }
+}
+
 /// The files among `paths`, and the scripts in its folders in the order of their names.
 pub fn find(paths: &[PathBuf]) -> Vec<Script> {
     let mut scripts = Vec::new();
@@ -22,20 +29,11 @@ pub fn find(paths: &[PathBuf]) -> Vec<Script> {
         if path.is_dir() {
             search(path, &mut BTreeSet::new(), &mut scripts);
         } else {
-            scripts.push(Script {
-                path: path.clone(),
-                problem: None,
-            });
+            scripts.push(Script::new(path, None));
         }
         if scripts.len() == before {
-            let problem = Some(format!(
-                "there is no .proof or .theory file in {}",
-                path.display()
-            ));
-            scripts.push(Script {
-                path: path.clone(),
-                problem,
-            });
+            let problem = format!("there is no .proof or .theory file in {}", path.display());
+            scripts.push(Script::new(path, Some(problem)));
         }
     }
     let mut seen = BTreeSet::new();
@@ -57,23 +55,13 @@ fn search(folder: &Path, visited: &mut BTreeSet<PathBuf>, scripts: &mut Vec<Scri
                 if path.is_dir() {
                     search(&path, visited, scripts);
                 } else if is_script(&path) {
-                    scripts.push(Script {
-                        path,
-                        problem: None,
-                    });
+                    scripts.push(Script::new(&path, None));
                 }
             }
         }
         Err(error) => {
-            let problem = Some(format!(
-                "cannot read {}: {}",
-                folder.display(),
-                reason(&error)
-            ));
-            scripts.push(Script {
-                path: folder.to_owned(),
-                problem,
-            });
+            let problem = format!("cannot read {}: {}", folder.display(), reason(&error));
+            scripts.push(Script::new(folder, Some(problem)));
         }
     }
 }

@@ -126,16 +126,14 @@ fn for_triple(
     let statement = Reader::new(source.text())
         .next()
         .map(|sentence| sentence.statement);
-    let claim = match statement
-        .transpose()
-        .map_err(|error| Fatal::at(&source, &error))?
-    {
+    let misread = |error| Fatal::at(&source, &error);
+    let claim = match statement.transpose().map_err(misread)? {
         Some(Statement::Decide(Question::Valid(claim))) => {
             session.scope().elaborate_judgement(&claim)
         }
         _ => return Err(Fatal::new("the target is no triple")),
     };
-    let (triple, rules) = match claim.map_err(|error| Fatal::at(&source, &error))? {
+    let (triple, rules) = match claim.map_err(misread)? {
         Judgement::Preserves(triple, own) => (triple, own),
         Judgement::Triple(triple) => (triple, rules.to_vec()),
         Judgement::Entails(_) => return Err(Fatal::new("the target is no triple")),
@@ -245,10 +243,8 @@ fn explained(obstacle: &Obstacle, state: &State) -> String {
         .iter()
         .filter(|it| state.deployment.contains_key(it))
         .count();
-    let (nodes, components) = (
-        counted(state.map.len(), "node"),
-        counted(owners.len(), "component"),
-    );
+    let nodes = counted(state.map.len(), "node");
+    let components = counted(owners.len(), "component");
     let given = if placed == 0 {
         String::new()
     } else {
@@ -271,23 +267,16 @@ fn describe(configuration: &Configuration, before: Option<&BTreeSet<Interaction>
             names.node(*node)
         )
     };
-    let mut text = section(
-        "deployment",
-        state.deployment.iter().map(placement).collect(),
-    );
-    let after = &state.architecture.interactions;
-    let mut lists = vec![("interactions", after.clone())];
+    let listed = |title: &str, interactions: &BTreeSet<Interaction>| {
+        let lines = interactions.iter().map(|it| names.interaction(it));
+        section(title, lines.collect())
+    };
+    let (deployment, after) = (state.deployment.iter(), &state.architecture.interactions);
+    let mut text = section("deployment", deployment.map(placement).collect());
+    text += &listed("interactions", after);
     if let Some(before) = before {
-        lists.extend([("add", after - before), ("remove", before - after)]);
-    }
-    for (title, interactions) in lists {
-        text += &section(
-            title,
-            interactions
-                .iter()
-                .map(|it| names.interaction(it))
-                .collect(),
-        );
+        text += &listed("add", &(after - before));
+        text += &listed("remove", &(before - after));
     }
     text
 }

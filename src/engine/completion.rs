@@ -45,7 +45,6 @@ impl Session {
     /// The words that may follow `before`, a text that starts a sentence or else goes on with one.
     pub fn completions(&self, before: &str, starts_sentence: bool) -> Vec<Name> {
         let tactics = || TACTICS.iter().map(|tactic| tactic.name);
-        let theorems = || self.theorems().map(|named| named.name.as_str());
         let last = Tokens::new(before, 0)
             .last()
             .map(|(_, span)| span.of(before));
@@ -58,12 +57,10 @@ impl Session {
             Some("import") => BUILT_IN_THEORIES.iter().map(|(name, _)| *name).collect(),
             Some("expect") => vec!["valid", "invalid", "sat", "unsat", "safe", "unsafe"],
             Some("preserves") => self.scope.rule_names().collect(),
-            Some("apply") => theorems().collect(),
+            Some("apply") => self.theorem_names().collect(),
             _ => {
-                return self
-                    .formula_words()
-                    .chain(theorems().map(Name::from))
-                    .collect();
+                let theorems = self.theorem_names().map(Name::from);
+                return self.formula_words().chain(theorems).collect();
             }
         };
         words.into_iter().map(Name::from).collect()

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Kind, Report, Runner};
-use crate::syntax::{Reader, Source, Span};
+use super::{Kind, Library, Report, Runner};
+use crate::syntax::{Reader, Sentence, Source, Span};
 
 /// A sentence that has been run.
 #[derive(Clone)]
@@ -64,11 +64,8 @@ impl Draft {
     /// The sentences from the one at `first` on, at their places in `edited`, which has those before
     /// it. There are none unless only the comments and blanks in front of that one have changed.
     fn moved_from(&self, first: usize, edited: &Draft) -> Option<Vec<Arc<Checked>>> {
-        let (old, new, next) = (
-            self.source.text(),
-            edited.source.text(),
-            self.sentences.get(first)?,
-        );
+        let (old, new) = (self.source.text(), edited.source.text());
+        let next = self.sentences.get(first)?;
         let start = new.strip_suffix(&old[next.span.start..])?.len();
         let shift = |at: usize| {
             if at < next.span.start {
@@ -82,7 +79,7 @@ impl Draft {
             true => span,
             false => Span::new(shift(span.start), shift(span.end)),
         };
-        let again = Reader::from_position(new, edited.end().1).next()?;
+        let again = edited.ahead().next()?;
         (again.span == moved(next.span) && again.statement.is_ok()).then_some(())?;
         let relocate = |report: &mut Report| {
             if report.source.name() == edited.source.name() {
@@ -134,5 +131,22 @@ impl Draft {
     /// The state after the sentences that have been run, and the place where they end.
     pub fn end(&self) -> (Runner, usize) {
         self.after(self.sentences.len())
+    }
+
+    /// The sentences that have not been run.
+    pub fn ahead(&self) -> Reader<'_> {
+        Reader::from_position(self.source.text(), self.end().1)
+    }
+
+    /// What comes of `sentence`, which is the first of those.
+    pub fn check(&self, library: &Library<'_>, sentence: &Sentence) -> Checked {
+        let (mut after, accesses) = (self.end().0, library.accesses());
+        let reports = after.run(library, &self.source, sentence);
+        Checked {
+            span: sentence.span,
+            reads_file: library.accesses() != accesses,
+            reports,
+            after,
+        }
     }
 }

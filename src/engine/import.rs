@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::library::{Instance, Module};
-use super::session::{Named, Site};
+use super::session::{Named, Reported, Site};
 use super::{Kind, Report, Session, Status};
 use crate::logic::Name;
 use crate::syntax::tree::{Ident, Import, Theory};
@@ -24,7 +24,7 @@ impl Session {
         site: Site<'_>,
         import: &Import,
         faults: &mut Vec<Report>,
-    ) -> Result<Report, Diagnostic> {
+    ) -> Reported {
         let (Theory::BuiltIn(Ident { span, .. }) | Theory::File(_, span)) = import.theory;
         let refused = |message| Diagnostic::new(span, message);
         let file = site
@@ -68,7 +68,7 @@ impl Session {
         site: Site<'_>,
         links: &[Ident],
         faults: &mut Vec<Report>,
-    ) -> Result<Report, Diagnostic> {
+    ) -> Reported {
         let (mut next, mut scope) = (self.clone(), self.scope.clone());
         scope.declare_links(links)?;
         next.change_scope(site, scope, faults)

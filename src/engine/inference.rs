@@ -1,7 +1,7 @@
 //! `infer`: completes a triple, proves it, and prints it as a theorem.
 
-use super::session::Site;
-use super::{Kind, Report, Session};
+use super::session::{Reported, Site};
+use super::{Kind, Session};
 use crate::derive::Attempt;
 use crate::logic::{Formula, Judgement, Predicate, Triple, VarSet};
 use crate::prove;
@@ -10,11 +10,7 @@ use crate::syntax::{Diagnostic, tree};
 
 impl Session {
     /// `infer {F} PROGRAM {G};`
-    pub(super) fn infer_invariants(
-        &self,
-        site: Site<'_>,
-        claim: &tree::Judgement,
-    ) -> Result<Report, Diagnostic> {
+    pub(super) fn infer_invariants(&self, site: Site<'_>, claim: &tree::Judgement) -> Reported {
         let claim = self.scope.elaborate_judgement(claim)?;
         let found = prove::completed(self.context(site.budget), &claim);
         self.inferred(site, found.map(Specification::from), &claim)
@@ -26,7 +22,7 @@ impl Session {
         site: Site<'_>,
         pre: Option<&tree::Formula>,
         program: &[tree::Action],
-    ) -> Result<Report, Diagnostic> {
+    ) -> Reported {
         let (context, anything) = (self.context(site.budget), Formula::constant(true));
         let (found, program, pre) = match pre {
             Some(pre) => {
@@ -49,17 +45,13 @@ impl Session {
         site: Site<'_>,
         found: Attempt<Specification>,
         claim: &Judgement,
-    ) -> Result<Report, Diagnostic> {
-        let report = site.report(Kind::Infer);
+    ) -> Reported {
+        let mut report = site.report(Kind::Infer);
         let found = match found {
             Ok(found) => found,
             Err(failure) => {
                 let failure = failure.about(self.context(site.budget), claim);
-                let failed = self.failed(site, report, failure, site.span, claim)?;
-                return Ok(Report {
-                    answer: None,
-                    ..failed
-                });
+                return self.failed(site, report, failure, site.span, claim);
             }
         };
         let numbered = (2..).map(|number| format!("inferred{number}"));
@@ -71,13 +63,9 @@ impl Session {
         let claim = self.scope.retypable(found.theorem.judgement());
         let theorem = format!("theorem {name}: {claim} by auto;");
         let caveat = |caveat| Diagnostic::new(site.span, caveat);
-        Ok(Report {
-            notes: definitions
-                .map(|text| text.trim_end().to_owned())
-                .chain([theorem])
-                .collect(),
-            warnings: found.caveat.into_iter().map(caveat).collect(),
-            ..report
-        })
+        report.notes = definitions.map(|text| text.trim_end().to_owned()).collect();
+        report.notes.push(theorem);
+        report.warnings = found.caveat.into_iter().map(caveat).collect();
+        Ok(report)
     }
 }

@@ -1,6 +1,7 @@
 //! Theories: where their texts come from, and the results of checking each one once.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::{Limits, Replay, Report, Session};
@@ -63,6 +64,7 @@ impl<K: Ord, V: Clone> Memo<K, V> {
 /// What sessions share: the limits, the loader and the checked theories. It never reads a file twice.
 pub struct Library<'a> {
     loader: &'a dyn Loader,
+    accesses: AtomicUsize,
     limits: Limits,
     pub(super) is_attentive: bool,
     outlines: Memo<String, Result<Arc<Outline>, String>>,
@@ -74,6 +76,7 @@ impl<'a> Library<'a> {
     pub fn new(loader: &'a dyn Loader, limits: Limits) -> Self {
         Library {
             loader,
+            accesses: AtomicUsize::new(0),
             limits,
             is_attentive: false,
             outlines: Memo(Mutex::default()),
@@ -94,6 +97,16 @@ impl<'a> Library<'a> {
         &self.limits
     }
 
+    /// How often it has asked its loader.
+    pub(super) fn accesses(&self) -> usize {
+        self.accesses.load(Ordering::Relaxed)
+    }
+
+    fn loader(&self) -> &dyn Loader {
+        self.accesses.fetch_add(1, Ordering::Relaxed);
+        self.loader
+    }
+
     /// The file that `theory` stands for in the text called `importer`.
     pub(super) fn locate(&self, importer: &str, theory: &Theory) -> Result<String, String> {
         let name = match theory {
@@ -101,7 +114,7 @@ impl<'a> Library<'a> {
             Theory::File(path, _) if importer.starts_with(BUILT_IN_FOLDER) => {
                 path.trim_end_matches(".theory")
             }
-            Theory::File(path, _) => return self.loader.locate(importer, path),
+            Theory::File(path, _) => return self.loader().locate(importer, path),
         };
         let names = || BUILT_IN_THEORIES.iter().map(|(name, _)| *name);
         if names().any(|known| known == name) {
@@ -116,8 +129,8 @@ impl<'a> Library<'a> {
 
     /// The file that `path` stands for in the text called `importer`.
     pub(super) fn read(&self, importer: &str, path: &str) -> Result<Source, String> {
-        let file = self.loader.locate(importer, path)?;
-        Ok(Source::new(&file, self.loader.read(&file)?))
+        let file = self.loader().locate(importer, path)?;
+        Ok(Source::new(&file, self.loader().read(&file)?))
     }
 
     /// The theory in `file`, checked on its own.
@@ -160,7 +173,7 @@ impl<'a> Library<'a> {
                 .find(|(name, _)| Some(*name) == built_in)
             {
                 Some((_, text)) => (*text).to_owned(),
-                None => self.loader.read(file)?,
+                None => self.loader().read(file)?,
             };
             let (mut imports, mut declared_links) = (Vec::new(), None);
             for statement in Reader::new(&text).filter_map(|sentence| sentence.statement.ok()) {

@@ -34,6 +34,14 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// The same limits, with this many steps.
+    pub fn with_steps(&self, steps: u64) -> Limits {
+        Limits {
+            steps,
+            ..self.clone()
+        }
+    }
+
     /// A budget that starts now.
     pub fn budget(&self) -> Budget {
         let deadline = self

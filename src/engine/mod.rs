@@ -24,7 +24,7 @@ mod theorem;
 mod timeline;
 mod transcript;
 
-pub use behaviour::{Obstacle, Simulation, System};
+pub use behaviour::{Simulation, System};
 pub use completion::keywords;
 pub use draft::{Checked, Draft};
 pub use library::{BUILT_IN_FOLDER, BUILT_IN_THEORIES, Library, Loader};

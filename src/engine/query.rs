@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::session::Site;
+use super::session::{Reported, Site};
 use super::theorem::proved;
-use super::{Answer, Kind, Report, Session, Status};
+use super::{Answer, Kind, Session, Status};
 use crate::derive::Failure;
 use crate::logic::{Entailment, Formula, Judgement, Triple};
 use crate::prove;
@@ -21,7 +21,7 @@ fn answers(question: &Question) -> [Answer; 2] {
 
 impl Session {
     /// `decide J;` or `decide sat F;`
-    pub(super) fn decide(&self, site: Site<'_>, question: &Question) -> Result<Report, Diagnostic> {
+    pub(super) fn decide(&self, site: Site<'_>, question: &Question) -> Reported {
         let judgement: Judgement = match self.scope.elaborate_question(question)? {
             Claim::Valid(judgement) => judgement,
             Claim::Satisfiable(formula) => {
@@ -29,10 +29,8 @@ impl Session {
             }
         };
         let [if_true, if_false] = answers(question);
-        let report = Report {
-            warnings: self.warnings(site, &judgement),
-            ..site.report(Kind::Decide)
-        };
+        let mut report = site.report(Kind::Decide);
+        report.warnings = self.warnings(site, &judgement);
         // Tactics are not trusted, so what they return is compared with what was asked.
         let attempt = prove::auto(self.context(site.budget), &judgement).and_then(|theorem| {
             let is_as_asked = theorem.proves(&judgement);
@@ -47,44 +45,31 @@ impl Session {
                 if let Some(evidence) = &mut refuted.evidence {
                     Arc::make_mut(evidence).is_model = if_false == Answer::Sat;
                 }
-                Ok(Report {
-                    status: Status::Ok,
-                    problem: None,
-                    answer: Some(if_false),
-                    ..refuted
-                })
+                (refuted.status, refuted.problem) = (Status::Ok, None);
+                Ok(refuted.with_answer(if_false))
             }
             Err(failure) => {
                 let notes = self.advice(site, &failure, &judgement);
-                let open = self.failed(site, report, failure, site.span, &judgement)?;
-                Ok(Report {
-                    status: Status::Unknown,
-                    notes: [&open.notes[..], &notes].concat(),
-                    ..open
-                })
+                let mut open = self.failed(site, report, failure, site.span, &judgement)?;
+                open.status = Status::Unknown;
+                open.notes.extend(notes);
+                Ok(open)
             }
         }
     }
 
     /// `expect VERDICT ...;`
-    pub(super) fn expect(
-        &self,
-        site: Site<'_>,
-        verdict: &Ident,
-        question: &Question,
-    ) -> Result<Report, Diagnostic> {
+    pub(super) fn expect(&self, site: Site<'_>, verdict: &Ident, question: &Question) -> Reported {
         let expected = answers(question)
             .into_iter()
             .find(|answer| verdict.name == answer.word());
         let expected = expected.ok_or_else(|| wrong_verdict(verdict))?;
-        let report = Report {
-            kind: Kind::Expect,
-            ..self.decide(site, question)?
-        };
+        let mut report = self.decide(site, question)?;
+        report.kind = Kind::Expect;
         Ok(match report.answer {
             Some(found) if found != expected && report.status == Status::Ok => {
                 let message = format!("expected {}, but it is {}", expected.word(), found.word());
-                report.with_problem(Status::Failed, Diagnostic::new(site.span, message))
+                report.with_reason(Status::Failed, message)
             }
             _ => report,
         })
@@ -97,7 +82,7 @@ impl Session {
         kind: Kind,
         program: &[tree::Action],
         assertion: &tree::Formula,
-    ) -> Result<Report, Diagnostic> {
+    ) -> Reported {
         let (program, assertion) = self.scope.elaborate_annotated(program, assertion)?;
         let (context, anything) = (self.context(site.budget), Formula::constant(true));
         let (is_exact, result, claim) = if kind == Kind::Wp {
@@ -114,31 +99,23 @@ impl Session {
             )
         };
         let claim = Judgement::from(claim);
-        let report = Report {
-            warnings: site.doubt_variables(&claim),
-            ..site.report(kind)
-        };
+        let mut report = site.report(kind);
+        report.warnings = site.doubt_variables(&claim);
         match result {
-            Ok(formula) => Ok(Report {
-                notes: vec![formula.to_string()],
-                is_approximate: !is_exact,
-                ..report
-            }),
+            Ok(formula) => {
+                report.notes.push(formula.to_string());
+                report.is_approximate = !is_exact;
+            }
             Err(failure) => {
                 let may_fault = failure.refutation_of(&claim).is_some();
-                let mut report = Report {
-                    answer: None,
-                    ..self.failed(site, report, failure, site.span, &claim)?
-                };
+                report = self.failed(site, report, failure, site.span, &claim)?;
                 if may_fault {
-                    report.problem = Some(Diagnostic::new(
-                        site.span,
-                        "a run faults, so no postcondition holds",
-                    ));
+                    let message = "a run faults, so no postcondition holds";
+                    report.problem = Some(Diagnostic::new(site.span, message));
                 }
-                Ok(report)
             }
         }
+        Ok(report)
     }
 }
 

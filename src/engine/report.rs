@@ -48,6 +48,11 @@ impl Kind {
             Kind::Error => "error",
         }
     }
+
+    /// Whether the statement is there for its result, which is shown even if all goes well.
+    pub fn asks_for_result(self) -> bool {
+        matches!(self, Kind::Decide | Kind::Wp | Kind::Sp | Kind::Infer)
+    }
 }
 
 /// How a statement fared. The worse of two is the greater.
@@ -193,13 +198,21 @@ impl Report {
     }
 
     /// The same report, of a statement that did not hold.
-    pub fn with_problem(self, status: Status, problem: Diagnostic) -> Report {
-        let problem = Some(problem);
-        Report {
-            status,
-            problem,
-            ..self
-        }
+    pub fn with_problem(mut self, status: Status, problem: Diagnostic) -> Report {
+        (self.status, self.problem) = (status, Some(problem));
+        self
+    }
+
+    /// The same, where the problem lies in the statement as a whole.
+    pub fn with_reason(self, status: Status, reason: String) -> Report {
+        let problem = Diagnostic::new(self.span, reason);
+        self.with_problem(status, problem)
+    }
+
+    /// The same report, with this verdict.
+    pub(super) fn with_answer(mut self, answer: Answer) -> Report {
+        self.answer = Some(answer);
+        self
     }
 
     /// Whether the statement had no effect. An admitted one has its effect.
@@ -228,5 +241,10 @@ impl Report {
     /// The line of [`Report::position`].
     pub fn line(&self) -> usize {
         self.source.line(self.position())
+    }
+
+    /// Its file and line, as in `lists.proof:12`.
+    pub fn place(&self) -> String {
+        format!("{}:{}", self.source.name(), self.line())
     }
 }

@@ -14,6 +14,9 @@ use crate::logic::{Judgement, Name, Predicate, Sort};
 use crate::syntax::tree::Statement;
 use crate::syntax::{Diagnostic, Scope, Sentence, Source, Span, habits};
 
+/// The report of a sentence, or the error that keeps it from being run.
+pub(super) type Reported = Result<Report, Diagnostic>;
+
 /// A theorem in scope.
 #[derive(Clone, Debug)]
 pub struct Named {
@@ -85,6 +88,11 @@ impl Session {
         self.theorems.iter()
     }
 
+    /// Their names.
+    pub fn theorem_names(&self) -> impl DoubleEndedIterator<Item = &str> {
+        self.theorems().map(|named| named.name.as_str())
+    }
+
     /// The theorem of this name.
     pub fn theorem(&self, name: &str) -> Option<&Theorem> {
         self.lemmas.get(name)
@@ -145,7 +153,7 @@ impl Session {
         site: Site<'_>,
         statement: &Statement,
         faults: &mut Vec<Report>,
-    ) -> Result<Report, Diagnostic> {
+    ) -> Reported {
         if let Some(proof) = self.proof().filter(|_| statement.interrupts_proof()) {
             let message = format!("the proof of `{}` is still open", proof.name);
             return Err(Diagnostic::new(site.span, message)
@@ -190,7 +198,7 @@ impl Session {
         &mut self,
         site: Site<'_>,
         change: impl FnOnce(&mut Scope) -> Result<(), Diagnostic>,
-    ) -> Result<Report, Diagnostic> {
+    ) -> Reported {
         let mut scope = self.scope.clone();
         change(&mut scope)?;
         self.set_scope(scope);

@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex};
 use pretty_assertions::assert_eq;
 
 use super::*;
-use crate::syntax::{Reader, Source};
+use crate::logic::joined;
+use crate::syntax::Source;
 
 struct Files<'a> {
     texts: &'a [(&'a str, &'a str)],
@@ -26,39 +27,37 @@ impl Loader for Files<'_> {
     }
 }
 
-fn reports(script: &str, texts: &[(&str, &str)]) -> Vec<Report> {
+/// Every report of `script`, and the state at its end. No file may be read twice.
+fn replayed(script: &str, texts: &[(&str, &str)]) -> (Vec<Report>, Session) {
     let files = Files {
         texts,
         reads: Mutex::default(),
     };
     let library = Library::new(&files, Limits::default());
     let source = Arc::new(Source::new("main", script));
-    let reports = Replay::new(&library, &source)
-        .filter(Report::is_listed)
-        .collect();
+    let mut replay = Replay::new(&library, &source);
+    let reports = replay.by_ref().collect();
     let reads = files.reads.lock().unwrap();
     assert!(
         reads
             .iter()
             .all(|file| reads.iter().filter(|other| *other == file).count() == 1)
     );
-    reports
+    (reports, replay.into_session())
+}
+
+fn reports(script: &str, texts: &[(&str, &str)]) -> Vec<Report> {
+    let (reports, _) = replayed(script, texts);
+    reports.into_iter().filter(Report::is_listed).collect()
 }
 
 /// The name or kind, and the status, of each report.
 fn summary(script: &str, texts: &[(&str, &str)]) -> String {
     let entry = |report: &Report| {
-        format!(
-            "{} {}",
-            report.name.as_deref().unwrap_or(report.kind.word()),
-            report.status.word()
-        )
+        let name = report.name.as_deref().unwrap_or(report.kind.word());
+        format!("{name} {}", report.status.word())
     };
-    reports(script, texts)
-        .iter()
-        .map(entry)
-        .collect::<Vec<_>>()
-        .join(", ")
+    joined(reports(script, texts).iter().map(entry), ", ")
 }
 
 #[track_caller]
@@ -270,17 +269,8 @@ fn an_import_renames_ports() {
         ),
     ];
     let cases = |script: &str| {
-        let library = Files {
-            texts: &files,
-            reads: Mutex::default(),
-        };
-        let (library, source) = (
-            Library::new(&library, Limits::default()),
-            Arc::new(Source::new("main", script)),
-        );
-        let mut replay = Replay::new(&library, &source);
-        assert!(replay.all(|report| report.status == Status::Ok));
-        let session = replay.into_session();
+        let (reports, session) = replayed(script, &files);
+        assert!(reports.iter().all(|report| report.status == Status::Ok));
         ["Stage", "Two"]
             .map(|name| session.scope().predicate(name).cases()[0].to_string())
             .join("; ")
@@ -347,16 +337,8 @@ fn an_unknown_tactic_is_marked_as_it_was_spelt() {
 fn an_edit_of_a_comment_keeps_the_results_after_it_at_their_new_places() {
     let library = Library::new(&crate::disk::DiskLoader, Limits::default());
     let completed = |mut draft: Draft| {
-        let (mut after, position) = draft.end();
-        for sentence in Reader::from_position(draft.source.clone().text(), position) {
-            let reports = after.run(&library, &draft.source, &sentence);
-            let (span, after) = (sentence.span, after.clone());
-            let checked = Checked {
-                span,
-                reads_file: false,
-                reports,
-                after,
-            };
+        for sentence in draft.clone().ahead() {
+            let checked = draft.check(&library, &sentence);
             draft.sentences.push_back(Arc::new(checked));
         }
         draft

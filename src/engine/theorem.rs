@@ -1,11 +1,10 @@
 //! `theorem`, the tactics of its proof, and `qed`.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use web_time::Instant;
 
-use super::session::{Named, Site};
+use super::session::{Named, Reported, Site};
 use super::{Answer, Evidence, Kind, Report, Session, Status};
 use crate::budget::Stop;
 use crate::derive::Failure;
@@ -25,10 +24,8 @@ pub struct OpenProof {
     pub name: Name,
     /// Its goals.
     pub state: ProofState,
-    /// The report of the theorem so far.
+    /// The report of the theorem so far, with the time that its sentences have taken.
     head: Report,
-    /// The time that its sentences have taken.
-    elapsed: Duration,
 }
 
 impl Session {
@@ -39,18 +36,17 @@ impl Session {
         name: &Ident,
         judgement: &tree::Judgement,
         tactic: Option<&TacticCall>,
-    ) -> Result<Report, Diagnostic> {
+    ) -> Reported {
         if self.theorem(&name.name).is_some() {
-            return Err(Diagnostic::new(
-                name.span,
-                format!("there is already a theorem `{}`", name.name),
-            ));
+            let message = format!("there is already a theorem `{}`", name.name);
+            return Err(Diagnostic::new(name.span, message));
         }
         let judgement = self.scope.elaborate_judgement(judgement)?;
         let mut head = site.report(Kind::Theorem);
         head.name = Some(name.name.clone());
         head.warnings = self.warnings(site, &judgement);
-        let state = match ProofState::new(self.context(site.budget), judgement.clone()) {
+        let context = self.context(site.budget);
+        let state = match ProofState::new(context, judgement.clone()) {
             Ok(state) => state,
             Err(failure) => return self.failed(site, head, failure, site.span, &judgement),
         };
@@ -58,48 +54,32 @@ impl Session {
             name: name.name.clone(),
             state,
             head: head.clone(),
-            elapsed: Duration::ZERO,
         };
         let Some(call) = tactic else {
             self.proof = Some(Arc::new(proof));
-            return Ok(Report {
-                kind: Kind::Step,
-                ..head
-            });
+            head.kind = Kind::Step;
+            return Ok(head);
         };
-        match proof
-            .state
-            .apply(self.context(site.budget), &self.scope, call)
-        {
+        match proof.state.apply(context, &self.scope, call) {
             Ok(state) => self.conclude(site, &OpenProof { state, ..proof }, call.span),
             Err(failure) => self.tactic_failed(site, head, failure, call, &proof.state),
         }
     }
 
     /// A tactic of the open proof.
-    pub(super) fn apply_tactic(
-        &mut self,
-        site: Site<'_>,
-        call: &TacticCall,
-    ) -> Result<Report, Diagnostic> {
-        let Some(proof) = self.proof.clone() else {
-            return Err(stray_tactic(call));
-        };
+    pub(super) fn apply_tactic(&mut self, site: Site<'_>, call: &TacticCall) -> Reported {
+        let proof = self.proof.clone().ok_or_else(|| stray_tactic(call))?;
         let (started, mut report) = (Instant::now(), site.report(Kind::Step));
-        match proof
-            .state
-            .apply(self.context(site.budget), &self.scope, call)
-        {
+        let context = self.context(site.budget);
+        match proof.state.apply(context, &self.scope, call) {
             Ok(state) => {
                 if site.library.is_attentive && state.steps().len() > proof.state.steps().len() {
                     report.warnings.extend(self.doubt(site, &state, call));
                 }
-                let elapsed = proof.elapsed + started.elapsed();
-                self.proof = Some(Arc::new(OpenProof {
-                    state,
-                    elapsed,
-                    ..OpenProof::clone(&proof)
-                }));
+                let mut next = OpenProof::clone(&proof);
+                next.state = state;
+                next.head.elapsed += started.elapsed();
+                self.proof = Some(Arc::new(next));
                 Ok(report)
             }
             Err(failure) => self.tactic_failed(site, report, failure, call, &proof.state),
@@ -107,7 +87,7 @@ impl Session {
     }
 
     /// `qed;`
-    pub(super) fn finish_proof(&mut self, site: Site<'_>) -> Result<Report, Diagnostic> {
+    pub(super) fn finish_proof(&mut self, site: Site<'_>) -> Reported {
         let proof = self
             .proof
             .clone()
@@ -115,13 +95,12 @@ impl Session {
         let report = self.conclude(site, &proof, site.span)?;
         if report.is_failure() {
             // The proof stays open, and the failure is that of this step alone.
-            let step = site.report(Kind::Step);
             return Ok(Report {
                 status: report.status,
                 problem: report.problem,
                 notes: report.notes,
                 quoted_goals: report.quoted_goals,
-                ..step
+                ..site.report(Kind::Step)
             });
         }
         self.proof = None;
@@ -140,68 +119,41 @@ impl Session {
             0 => "the proof has no `qed;`".to_owned(),
             open => format!("the proof stops with {} open", counted(open, "goal")),
         };
-        let head = Report {
-            elapsed: proof.elapsed,
-            ..with_open_goals(proof.head.clone(), &proof.state)
-        };
-        Some(head.with_problem(Status::Failed, Diagnostic::new(proof.head.span, message)))
+        let head = with_open_goals(proof.head.clone(), &proof.state);
+        Some(head.with_reason(Status::Failed, message))
     }
 
     /// Drops the open proof, if there is one, and reports its theorem as failed by `step`.
     pub(super) fn fail_proof(&mut self, step: Report) -> Option<Report> {
-        let proof = self.proof.take()?;
-        let head = Report {
-            elapsed: proof.elapsed + step.elapsed,
-            ..proof.head.clone()
-        };
-        Some(if step.kind == Kind::Error {
+        let mut head = self.proof.take()?.head.clone();
+        head.elapsed += step.elapsed;
+        if step.kind == Kind::Error {
             let message = format!("its proof has an error on line {}", step.line());
-            head.with_problem(Status::Failed, Diagnostic::new(proof.head.span, message))
-        } else {
-            let Report {
-                status,
-                answer,
-                problem,
-                notes,
-                evidence,
-                ..
-            } = step;
-            Report {
-                status,
-                answer,
-                problem,
-                notes,
-                evidence,
-                ..head
-            }
+            return Some(head.with_reason(Status::Failed, message));
+        }
+        Some(Report {
+            status: step.status,
+            answer: step.answer,
+            problem: step.problem,
+            notes: step.notes,
+            evidence: step.evidence,
+            ..head
         })
     }
 
     /// Adds the theorem of `proof`, which ends at `end`.
-    fn conclude(
-        &mut self,
-        site: Site<'_>,
-        proof: &OpenProof,
-        end: Span,
-    ) -> Result<Report, Diagnostic> {
+    fn conclude(&mut self, site: Site<'_>, proof: &OpenProof, end: Span) -> Reported {
         let context = self.context(site.budget);
-        let name = |theorem| {
-            Ok(context
-                .kernel
-                .infer(Rule::Name(proof.name.clone()), vec![theorem])?)
-        };
-        let head = Report {
-            elapsed: proof.elapsed,
-            ..proof.head.clone()
-        };
+        let rule = Rule::Name(proof.name.clone());
+        let name = |theorem| Ok(context.kernel.infer(rule, vec![theorem])?);
+        let head = proof.head.clone();
         match proof.state.finish(context).and_then(name) {
             Ok(theorem) => {
-                let named = Named {
+                self.add_theorem(Named {
                     name: proof.name.clone(),
                     theorem: theorem.clone(),
                     is_imported: false,
-                };
-                self.add_theorem(named);
+                });
                 Ok(proved(head, theorem, Answer::Valid))
             }
             Err(failure) => {
@@ -228,7 +180,7 @@ impl Session {
         failure: Failure,
         call: &TacticCall,
         state: &ProofState,
-    ) -> Result<Report, Diagnostic> {
+    ) -> Reported {
         let goal = state
             .goals()
             .front()
@@ -266,12 +218,12 @@ impl Session {
     pub(super) fn failed(
         &self,
         site: Site<'_>,
-        report: Report,
+        mut report: Report,
         failure: Failure,
         span: Span,
         claim: &Judgement,
-    ) -> Result<Report, Diagnostic> {
-        let (mut report, mut failure) = (report, failure.or_limit(site.budget));
+    ) -> Reported {
+        let mut failure = failure.or_limit(site.budget);
         if failure.hides_shortage(site.budget) {
             report
                 .notes
@@ -284,21 +236,16 @@ impl Session {
             Failure::Invariant(..) if failure.counterexample().is_none() => Status::Unknown,
             _ => Status::Failed,
         };
-        let evidence = failure.counterexample().map(|counterexample| {
-            let (counterexample, claim, scope) =
-                (counterexample.clone(), claim.clone(), self.scope.clone());
+        report.evidence = failure.counterexample().map(|counterexample| {
             Arc::new(Evidence {
-                counterexample,
-                claim,
+                counterexample: counterexample.clone(),
+                claim: claim.clone(),
                 is_model: false,
-                scope,
+                scope: self.scope.clone(),
             })
         });
-        let report = Report {
-            answer: Some(Answer::Unknown),
-            evidence,
-            ..report
-        };
+        let has_verdict = !matches!(report.kind, Kind::Wp | Kind::Sp | Kind::Infer);
+        report.answer = has_verdict.then_some(Answer::Unknown);
         let mut problem = Diagnostic::new(span, failure.to_string());
         if let Failure::Inapplicable(complaint) = failure {
             problem.remedy = complaint.remedy;
@@ -309,10 +256,7 @@ impl Session {
 
 /// `report`, of a claim whose verdict `theorem` establishes unless it rests on an admission.
 pub(super) fn proved(report: Report, theorem: Theorem, answer: Answer) -> Report {
-    let mut report = Report {
-        answer: Some(answer),
-        ..report
-    };
+    let mut report = report.with_answer(answer);
     if theorem.is_admitted() {
         for (lemma, admitted) in theorem.basis().admissions {
             let place = lemma.filter(|lemma| Some(lemma) != report.name.as_ref());
@@ -321,17 +265,11 @@ pub(super) fn proved(report: Report, theorem: Theorem, answer: Answer) -> Report
             });
             report.notes.push(goal_line(&label, &admitted));
         }
-        let problem = Diagnostic::new(report.span, "it rests on `admit`");
-        report = Report {
-            answer: Some(Answer::Unknown),
-            ..report
-        }
-        .with_problem(Status::Admitted, problem);
+        report.answer = Some(Answer::Unknown);
+        report = report.with_reason(Status::Admitted, "it rests on `admit`".into());
     }
-    Report {
-        theorem: Some(theorem),
-        ..report
-    }
+    report.theorem = Some(theorem);
+    report
 }
 
 pub(super) fn goal_line(label: &str, goal: &Judgement) -> String {
@@ -339,15 +277,12 @@ pub(super) fn goal_line(label: &str, goal: &Judgement) -> String {
     format!("{label}: {}", abridged(goal, LONGEST))
 }
 
-fn with_open_goals(report: Report, state: &ProofState) -> Report {
+fn with_open_goals(mut report: Report, state: &ProofState) -> Report {
     const MOST: usize = 5;
     let goals = state.goals().iter().take(MOST);
-    let notes = Vec::from_iter(goals.map(|goal| goal_line("open", goal.judgement())));
-    Report {
-        quoted_goals: notes.len(),
-        notes,
-        ..report
-    }
+    report.notes = Vec::from_iter(goals.map(|goal| goal_line("open", goal.judgement())));
+    report.quoted_goals = report.notes.len();
+    report
 }
 
 /// The error for a sentence that starts like no statement, outside a proof.

@@ -7,11 +7,6 @@ use crate::syntax::{Diagnostic, Source, Span};
 /// How many bytes of a long line are shown on each side of the caret.
 const CONTEXT: usize = 100;
 
-/// The text of an error in `source`.
-pub fn error(source: &Source, diagnostic: &Diagnostic) -> String {
-    labelled(Level::ERROR, source, diagnostic)
-}
-
 /// The text of a message about `source`, under a heading such as "error".
 pub fn labelled(level: Level<'_>, source: &Source, diagnostic: &Diagnostic) -> String {
     let start = diagnostic.span.start.min(source.text().len());

@@ -3,7 +3,6 @@
 mod brief;
 pub mod definition;
 pub mod diagnostic;
-pub mod evidence;
 pub mod export;
 pub mod goal;
 pub mod highlight;

@@ -2,7 +2,7 @@
 
 use super::report::details;
 use crate::engine::{Answer, Draft, Kind, Report, Status};
-use crate::syntax::{Diagnostic, Reader, Source, Span};
+use crate::syntax::{Diagnostic, Source, Span};
 
 /// How much a remark matters.
 #[derive(Clone, Copy)]
@@ -47,7 +47,7 @@ pub fn of_report(report: &Report, source: &Source, span: Span) -> Vec<Remark> {
         let imported = |problem| Remark {
             span,
             severity,
-            message: format!("{}:{}: {problem}", report.source.name(), report.line()),
+            message: format!("{}: {problem}", report.place()),
         };
         return report.problem.iter().map(imported).collect();
     }
@@ -56,25 +56,18 @@ pub fn of_report(report: &Report, source: &Source, span: Span) -> Vec<Remark> {
     let warnings = report.warnings.iter().filter(|_| !is_head);
     let warning = |warning| Remark::new(Severity::Warning, warning, "");
     let mut remarks: Vec<Remark> = warnings.map(warning).collect();
+    let detailed = |severity, line: &Diagnostic| Remark::new(severity, line, &details(report));
     if let Some(problem) = &report.problem {
-        remarks.push(Remark::new(severity, problem, &details(report)));
-    } else if matches!(
-        report.kind,
-        Kind::Decide | Kind::Wp | Kind::Sp | Kind::Infer
-    ) {
+        remarks.push(detailed(severity, problem));
+    } else if report.kind.asks_for_result() {
         let result = Diagnostic::new(report.span, report.answer.map_or("", Answer::word));
-        remarks.push(Remark::new(
-            Severity::Information,
-            &result,
-            &details(report),
-        ));
+        remarks.push(detailed(Severity::Information, &result));
     }
     remarks
 }
 
 /// The syntax errors of the sentences of `draft` that have not been run.
 pub fn ahead(draft: &Draft) -> impl Iterator<Item = Remark> {
-    let sentences = Reader::from_position(draft.source.text(), draft.end().1);
-    let errors = sentences.filter_map(|sentence| sentence.statement.err());
+    let errors = (draft.ahead()).filter_map(|sentence| sentence.statement.err());
     errors.map(|error| Remark::new(Severity::Error, &error, ""))
 }

@@ -6,7 +6,7 @@ use annotate_snippets::Level;
 use colored::Colorize;
 use rustc_hash::FxHashSet;
 
-use super::{diagnostic, evidence, layout};
+use super::{diagnostic, layout};
 use crate::engine::{Answer, Kind, Report, Status};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::joined;
@@ -33,24 +33,17 @@ pub fn title(report: &Report) -> String {
 
 /// The whole report, with its place, ending in a line break.
 pub fn describe(report: &Report) -> String {
-    let place = format!("{}:{}: ", report.source.name(), report.line());
-    describe_after(&place, report)
+    describe_after(&format!("{}: ", report.place()), report)
 }
 
 /// The whole report. If it has no problem, and so shows no source line, it starts with `place`.
 pub fn describe_after(place: &str, report: &Report) -> String {
-    let mut text = warnings(report);
-    match &report.problem {
-        Some(problem) => {
-            text += &format!(
-                "{}\n{}\n",
-                headline(report, problem),
-                indented(&details(report))
-            )
-        }
-        None => text += &format!("{place}{}\n{}", success(report), indented(&details(report))),
-    }
-    text
+    let head = match &report.problem {
+        Some(problem) => headline(report, problem) + "\n",
+        None => format!("{place}{}\n", success(report)),
+    };
+    let gap = if report.problem.is_some() { "\n" } else { "" };
+    warnings(report) + &head + &indented(&details(report)) + gap
 }
 
 /// The warnings of a report, each with its source line.
@@ -136,31 +129,30 @@ pub fn own_procedures(theorem: &Theorem) -> BTreeSet<&'static str> {
 
 /// The notes and the evidence of a report, each line with its line break.
 pub fn details(report: &Report) -> String {
-    let mut text: String = report
-        .notes
-        .iter()
-        .map(|note| match report.kind {
-            Kind::Infer if report.problem.is_none() => {
-                layout::formatted(note, layout::WIDTH).unwrap_or_else(|_| format!("{note}\n"))
-            }
-            _ => format!("{note}\n"),
-        })
-        .collect();
-    let was_expected = report.kind == Kind::Expect && report.status == Status::Ok;
-    if let Some(found) = report.evidence.as_deref().filter(|_| !was_expected) {
-        let heading = evidence_noun(report);
-        text += &format!("{heading}:\n{}", indented(&evidence::describe(found)));
+    let note = |note: &String| match report.kind {
+        Kind::Infer if report.problem.is_none() => {
+            layout::formatted(note, layout::WIDTH).unwrap_or_else(|_| format!("{note}\n"))
+        }
+        _ => format!("{note}\n"),
+    };
+    let mut text: String = report.notes.iter().map(note).collect();
+    if (report.kind, report.status) != (Kind::Expect, Status::Ok) {
+        text += &evidence(report);
     }
     text
 }
 
-/// What the evidence of `report` is called.
-pub fn evidence_noun(report: &Report) -> &'static str {
-    if report.answer == Some(Answer::Sat) {
-        "model"
-    } else {
-        "counterexample"
-    }
+/// The model or the counterexample of `report` under its heading, or nothing if it has neither.
+pub fn evidence(report: &Report) -> String {
+    let Some(found) = &report.evidence else {
+        return String::new();
+    };
+    let heading = match report.answer {
+        Some(Answer::Sat) => "model",
+        _ => "counterexample",
+    };
+    let state = indented(&found.counterexample.to_string());
+    format!("{heading}:\n{state}")
 }
 
 /// Each line of `text` two columns further in, with its line break.

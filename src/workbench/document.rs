@@ -11,10 +11,10 @@ use super::course::Exercise;
 use super::files::Files;
 use super::places::Places;
 use crate::budget::DEFAULT_STEPS;
-use crate::engine::{Answer, Checked, Draft, Library, Limits, Report};
+use crate::engine::{Answer, Draft, Library, Limits, Report};
 use crate::render::remarks;
 use crate::render::report::{outcome, title};
-use crate::syntax::{Diagnostic, Reader, Sentence, Source, Span};
+use crate::syntax::{Diagnostic, Sentence, Source, Span};
 
 /// A script, and all else that its verdicts depend on.
 #[derive(Deserialize)]
@@ -55,10 +55,7 @@ pub struct Document {
 impl Document {
     /// The script of `opening`, with the results of `earlier` that still hold.
     pub fn open(opening: Opening, earlier: Option<Document>) -> Result<Document, String> {
-        let limits = Limits {
-            steps: DEFAULT_STEPS.saturating_mul(opening.effort),
-            ..Limits::default()
-        };
+        let limits = Limits::default().with_steps(DEFAULT_STEPS.saturating_mul(opening.effort));
         let source = Source::new(opening.name, opening.text);
         let is_alike = |earlier: &Document| {
             earlier.draft.source.name() == source.name()
@@ -80,7 +77,7 @@ impl Document {
         draft.sentences = (draft.sentences).take(opening.known.min(draft.sentences.len()));
         Ok(Document {
             places: Places::of(draft.source.text()),
-            next: Reader::from_position(draft.source.text(), draft.end().1).next(),
+            next: draft.ahead().next(),
             draft,
             files: opening.files,
             limits,
@@ -105,7 +102,7 @@ impl Document {
     /// Runs the next sentence. If it was halted before, it ends in the same way at once.
     pub fn advance(&mut self, halt: Option<Halt>) -> Reply {
         let mut sentence = self.next.take().ok_or("every sentence has been run")?;
-        let (span, before) = (sentence.span, self.draft.end().0);
+        let span = sentence.span;
         let limits = Limits {
             interrupt: Default::default(),
             ..self.limits.clone()
@@ -123,23 +120,18 @@ impl Document {
             }
             None => {}
         }
-        let (files, mut after) = (Files::new(&self.files), before.clone());
+        let files = Files::new(&self.files);
         let library = Library::new(&files, limits).attentive();
-        let mut reports = after.run(&library, &self.draft.source, &sentence);
+        let mut checked = self.draft.check(&library, &sentence);
         if let Some(exercise) = &self.exercise {
-            exercise.review(&before.session, library.limits(), &sentence, &mut reports);
+            let before = self.draft.end().0.session;
+            exercise.review(&before, library.limits(), &sentence, &mut checked.reports);
         }
         drop(library);
-        let wanted = files.into_wanted();
-        let mut found = self.findings(&reports, span);
-        found["imports"] = json!(wanted);
-        self.draft.sentences.push_back(Arc::new(Checked {
-            span,
-            reads_file: !wanted.is_empty(),
-            reports,
-            after,
-        }));
-        self.next = Reader::from_position(self.draft.source.text(), span.end).next();
+        let mut found = self.findings(&checked.reports, span);
+        found["imports"] = json!(files.into_wanted());
+        self.draft.sentences.push_back(Arc::new(checked));
+        self.next = self.draft.ahead().next();
         Ok(json!({ "found": found, "next": self.next_range() }))
     }
 

@@ -10,8 +10,8 @@ use crate::budget::Budget;
 use crate::engine::{Checked, Kind, Library, Report, Session, Status, Transcript};
 use crate::render::goal::{self, Extent};
 use crate::render::picture::{Excerpt, Picture};
-use crate::render::report::{details, evidence_noun, indented, outcome, title};
-use crate::render::{evidence, export, teaching};
+use crate::render::report::{details, evidence, indented, outcome, title};
+use crate::render::{export, teaching};
 use crate::syntax::lexer::continues_name;
 use crate::syntax::{Reader, Span};
 use crate::tactic::ProofState;
@@ -218,16 +218,14 @@ impl Document {
 
 /// The run or the state of a verdict that was expected, which the details leave out.
 fn expected_evidence(report: &Report) -> String {
-    let (heading, text) = match (&report.run, &report.evidence) {
-        _ if (report.kind, report.status) != (Kind::Expect, Status::Ok) => return String::new(),
-        (Some(run), _) => (
-            format!("the run that is drawn, of {}", run.start.network.summary()),
-            run.describe().join("\n"),
-        ),
-        (_, Some(found)) => (evidence_noun(report).to_owned(), evidence::describe(found)),
-        (None, None) => return String::new(),
-    };
-    format!("{heading}:\n{}", indented(&text))
+    match &report.run {
+        _ if (report.kind, report.status) != (Kind::Expect, Status::Ok) => String::new(),
+        Some(run) => {
+            let (system, steps) = (run.start.network.summary(), run.describe().join("\n"));
+            format!("the run that is drawn, of {system}:\n{}", indented(&steps))
+        }
+        None => evidence(report),
+    }
 }
 
 /// The open goals with what the last tactic changed, and pictures of the first and of that step.

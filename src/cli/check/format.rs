@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::junit::Junit;
 use super::tally::Tally;
-use crate::engine::{Answer, Kind, Report, Status};
+use crate::engine::{Answer, Report, Status};
 use crate::render::report::{describe, details, own_procedures, title};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -47,10 +47,8 @@ impl Printer {
 
     /// What to print now for `report`, if anything.
     pub fn entry(&mut self, report: &Report) -> Option<String> {
-        let is_asked_for = matches!(
-            report.kind,
-            Kind::Decide | Kind::Wp | Kind::Sp | Kind::Infer
-        ) || !report.sizes.is_empty()
+        let is_asked_for = report.kind.asks_for_result()
+            || !report.sizes.is_empty()
             || report.sizes_from.is_some();
         let is_notable = report.status != Status::Ok || !report.warnings.is_empty();
         match self.format {

@@ -96,19 +96,10 @@ impl fmt::Display for Junit {
         let all = self.suites.iter().flat_map(|suite| &suite.statuses);
         writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(out, r#"<testsuites name="silk" {}>"#, counts(all))?;
-        for Suite {
-            file,
-            statuses,
-            cases,
-            ..
-        } in &self.suites
-        {
-            writeln!(
-                out,
-                r#"  <testsuite name="{file}" {}>"#,
-                counts(statuses.iter())
-            )?;
-            writeln!(out, "{cases}  </testsuite>")?;
+        for suite in &self.suites {
+            let (file, counts) = (&suite.file, counts(suite.statuses.iter()));
+            writeln!(out, r#"  <testsuite name="{file}" {counts}>"#)?;
+            writeln!(out, "{}  </testsuite>", suite.cases)?;
         }
         writeln!(out, "</testsuites>")
     }

@@ -10,15 +10,16 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use indicatif::ProgressBar;
+
 use super::counterexamples::save_in_folder;
 use super::limit_options::StatementOptions;
 use super::recheck::Collector;
 use super::{Exit, Fatal, output, scripts};
 use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Kind, Library, Loader, Replay, Report, Status};
-use crate::syntax::{Diagnostic, Source, Span};
+use crate::syntax::{Source, Span};
 use format::{Format, Printer};
-use progress::Progress;
 use tally::Tally;
 
 #[derive(clap::Args)]
@@ -55,7 +56,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     let jobs = options
         .jobs
         .or_else(|| std::thread::available_parallelism().ok());
-    let progress = Progress::new(scripts.len());
+    let bar = progress::bar(scripts.len());
     let mut printer = Printer::new(options.format, options.verbose);
     let mut tally = Tally::new(scripts.len(), options.slowest);
     let mut counterexamples = Vec::new();
@@ -63,7 +64,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     let outcome = parallel::in_order(
         &scripts,
         jobs.map_or(1, NonZeroUsize::get),
-        |script, emit| replay(script, &library, &progress, emit),
+        |script, emit| replay(script, &library, &bar, emit),
         |report| {
             tally.count(&report);
             if options.certificate.is_some() {
@@ -73,12 +74,12 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
                 counterexamples.push(report.clone());
             }
             match printer.entry(&report) {
-                Some(text) => progress.suspend(|| output::print(text)),
+                Some(text) => bar.suspend(|| output::print(text)),
                 None => Ok(()),
             }
         },
     );
-    progress.finish();
+    bar.finish_and_clear();
     outcome?;
     output::print(printer.ending(&tally))?;
     // Only now are all the inputs known.
@@ -98,7 +99,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
 fn replay(
     script: &scripts::Script,
     library: &Library<'_>,
-    progress: &Progress,
+    bar: &ProgressBar,
     emit: &mut dyn FnMut(Report) -> bool,
 ) {
     let name = script.path.display().to_string();
@@ -109,7 +110,7 @@ fn replay(
             && !module.reports.is_empty() =>
         {
             module.reports.iter().cloned().all(emit);
-            return progress.advance(Progress::FILE);
+            return bar.inc(progress::FILE);
         }
         None => read_script(&script.path).map(Arc::new),
     };
@@ -119,9 +120,11 @@ fn replay(
             for report in Replay::new(library, &source).filter(Report::is_listed) {
                 if Arc::ptr_eq(&report.source, &source) {
                     let share =
-                        Progress::FILE * report.span.end as u64 / source.text().len().max(1) as u64;
-                    progress.advance(share.saturating_sub(done));
-                    done = done.max(share);
+                        progress::FILE * report.span.end as u64 / source.text().len().max(1) as u64;
+                    if share > done {
+                        bar.inc(share - done);
+                        done = share;
+                    }
                 }
                 if !emit(report) {
                     return;
@@ -129,15 +132,12 @@ fn replay(
             }
         }
         Err(message) => {
-            let report = Report::new(
-                Kind::Error,
-                &Arc::new(Source::new(name, "")),
-                Span::default(),
-            );
-            emit(report.with_problem(Status::Error, Diagnostic::new(Span::default(), message)));
+            let blank = Arc::new(Source::new(name, ""));
+            let report = Report::new(Kind::Error, &blank, Span::default());
+            emit(report.with_reason(Status::Error, message));
         }
     }
-    progress.advance(Progress::FILE.saturating_sub(done));
+    bar.inc(progress::FILE.saturating_sub(done));
 }
 
 /// The text of a script. A blank file is more likely a failed save than a script, so it is no pass.

@@ -32,12 +32,7 @@ impl Tally {
     pub fn count(&mut self, report: &Report) {
         *self.counts.entry(report.status).or_default() += 1;
         if self.wanted_slowest > 0 {
-            let place = format!(
-                "{}:{}: {}",
-                report.source.name(),
-                report.line(),
-                title(report)
-            );
+            let place = format!("{}: {}", report.place(), title(report));
             self.times.push((report.elapsed, place));
         }
     }

@@ -10,12 +10,11 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal, output};
-use crate::behaviour::changing::{IDLE, Logbook, STATE_LIMIT, Voyage, outgrown};
+use crate::behaviour::changing::{IDLE, STATE_LIMIT, Voyage, outgrown};
 use crate::behaviour::{Coverage, Exploration, Explorer, default_state_limit};
 use crate::disk::{DiskLoader, read_source};
-use crate::engine::{Library, Limits, Obstacle, Session, Status, System};
+use crate::engine::{Library, Limits, Session, Status, System};
 use crate::kernel::check::safety::{Network, Property};
-use crate::render::report::describe;
 use crate::syntax::behaviour::SafetyClaim;
 use crate::syntax::tree::Statement;
 use crate::syntax::{Reader, Source};
@@ -72,14 +71,11 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     }
     let start = match system.build(options.size, &limits.budget()) {
         Ok(start) => start,
-        Err(Obstacle {
-            status: Status::Unknown,
-            message,
-        }) => {
-            output::complain(format_args!("unknown: {message}"));
+        Err(obstacle) if obstacle.status == Status::Unknown => {
+            output::complain(format_args!("unknown: {}", obstacle.message));
             return Ok(Exit::Fails);
         }
-        Err(Obstacle { message, .. }) => return Err(message.into()),
+        Err(obstacle) => return Err(obstacle.message.into()),
     };
     let (mut network, mut hazards) = (Network::clone(&start.network), Vec::new());
     properties.retain(|property| {
@@ -90,11 +86,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
             .is_ok()
     });
     // The state limit bounds the search, so the steps need not.
-    let budget = &Limits {
-        steps: u64::MAX,
-        ..limits
-    }
-    .budget();
+    let budget = &limits.with_steps(u64::MAX).budget();
     let size = options.size.unwrap_or_else(|| network.size());
     let exploration = watched(|progress| match &system.changing {
         Some(reconfiguration) => {
@@ -107,17 +99,13 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
                 state_limit: options.max_states.unwrap_or(STATE_LIMIT),
                 budget,
             };
-            let Logbook {
-                exploration,
-                has_run,
-                is_held_back,
-            } = voyage.run(progress);
-            if !has_run && exploration.coverage == Coverage::Complete {
+            let logbook = voyage.run(progress);
+            if !logbook.has_run && logbook.exploration.coverage == Coverage::Complete {
                 network.warnings.push(IDLE.to_owned());
-            } else if is_held_back && options.size.is_none() {
+            } else if logbook.is_held_back && options.size.is_none() {
                 network.warnings.push(outgrown(size));
             }
-            exploration
+            logbook.exploration
         }
         None => Explorer {
             network: &network,
@@ -148,27 +136,18 @@ fn declarations(
     limits: &Limits,
 ) -> Result<(Session, Vec<SafetyClaim>), Fatal> {
     let library = Library::new(&DiskLoader, limits.clone());
-    let (mut session, mut claims, mut errors) = (Session::default(), Vec::new(), String::new());
+    let (mut session, mut claims, mut reports) = (Session::default(), Vec::new(), Vec::new());
     for sentence in Reader::new(source.text()) {
         match &sentence.statement {
             Ok(Statement::ExpectSafety(claim) | Statement::DecideSafety(claim)) => {
                 claims.push(claim.clone());
             }
             Ok(statement) if !statement.is_declaration() => {}
-            _ => {
-                let reports = session.run(&library, source, &sentence);
-                let wrong = reports
-                    .iter()
-                    .filter(|report| report.status == Status::Error);
-                errors.extend(wrong.map(describe));
-            }
+            _ => reports.extend(session.run(&library, source, &sentence)),
         }
     }
-    if errors.is_empty() {
-        Ok((session, claims))
-    } else {
-        Err(Fatal::rendered(errors.trim_end()))
-    }
+    Fatal::on_errors(&reports)?;
+    Ok((session, claims))
 }
 
 fn chosen<'a>(

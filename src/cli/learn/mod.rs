@@ -11,7 +11,6 @@ use super::limit_options::LimitOptions;
 use super::repl::{Repl, converse};
 use super::{Exit, Fatal, output};
 use crate::disk::{peek, read_source};
-use crate::engine::Snapshot;
 use crate::engine::course::{Files, Level};
 use crate::text::file::reason;
 use crate::wording::counted;
@@ -57,7 +56,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         output::print(tutor.overview())?;
         return Ok(Exit::Holds);
     }
-    let mut repl = Repl::new(Snapshot::default(), options.limits.limits());
+    let mut repl = Repl::new(options.limits.limits());
     output::print(tutor.begin(&mut repl, options.level.as_deref())?)?;
     converse(&mut repl, &mut tutor)
 }
@@ -87,13 +86,8 @@ fn answer_file(folder: &Path, level: &Level) -> PathBuf {
 
 fn levels(folder: Option<&Path>) -> Result<Vec<Level>, Fatal> {
     let read = |path: &PathBuf| {
-        Ok((
-            path.file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned(),
-            read_source(path)?,
-        ))
+        let stem = path.file_stem().unwrap_or_default();
+        Ok((stem.to_string_lossy().into_owned(), read_source(path)?))
     };
     let scripts = |folder: &Path| -> Result<Vec<_>, String> {
         let paths = entries(folder)?;
@@ -120,8 +114,7 @@ fn levels(folder: Option<&Path>) -> Result<Vec<Level>, Fatal> {
 }
 
 fn export(levels: &[Level], progress: &Progress, folder: &Path) -> Result<Exit, Fatal> {
-    std::fs::create_dir_all(folder)
-        .map_err(|error| format!("cannot make {}: {}", folder.display(), reason(&error)))?;
+    files::make_folder(folder)?;
     let answers: Vec<(PathBuf, &str)> = levels
         .iter()
         .flat_map(Level::versions)

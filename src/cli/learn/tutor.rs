@@ -70,6 +70,10 @@ impl Tutor {
         &self.levels[self.current]
     }
 
+    fn first_unsolved(&self) -> Option<usize> {
+        (self.levels.iter()).position(|level| !self.progress.has_solved(level))
+    }
+
     /// A line for each level.
     pub fn overview(&self) -> String {
         let line = |(number, level): (usize, &Level)| {
@@ -89,11 +93,7 @@ impl Tutor {
     /// Starts the level of this number or name, or the first that is not solved.
     pub fn begin(&mut self, repl: &mut Repl, wanted: Option<&str>) -> Reply {
         let place = match wanted {
-            None => self
-                .levels
-                .iter()
-                .position(|level| !self.progress.has_solved(level))
-                .unwrap_or(0),
+            None => self.first_unsolved().unwrap_or(0),
             Some(wanted) => (1..)
                 .zip(&self.levels)
                 .position(|(number, level)| {
@@ -178,13 +178,8 @@ impl Tutor {
             .record(level, answer)
             .err()
             .map(|reason| format!("Your progress is not saved: {reason}\n"));
-        let onward = match self
-            .levels
-            .iter()
-            .filter(|level| !self.progress.has_solved(level))
-            .count()
-        {
-            0 => {
+        let onward = match self.first_unsolved() {
+            None => {
                 "You have solved the whole course. `quit` leaves, and `silk` starts the REPL with every tactic."
             }
             _ if self.current + 1 == self.levels.len() => {
@@ -252,11 +247,7 @@ impl Guide for Tutor {
     }
 
     fn after_sentence(&mut self, repl: &mut Repl) -> String {
-        let last_theorem = repl
-            .session()
-            .theorems()
-            .next_back()
-            .map(|named| named.name.as_str());
+        let last_theorem = repl.session().theorem_names().next_back();
         match &self.level().task {
             Task::Prove(name) if repl.session().proof().is_none() && last_theorem == Some(name) => {
                 let answer = repl

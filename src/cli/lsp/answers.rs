@@ -79,15 +79,11 @@ struct Cursor<'a> {
 impl<'a> Cursor<'a> {
     fn at(analysis: &'a Analysis, offset: usize) -> Option<Self> {
         let mut count = analysis.draft.count_before(offset);
-        let ends_here = |count: usize| {
-            count
-                .checked_sub(1)
-                .and_then(|last| analysis.draft.sentences.get(last))
-                .is_some_and(|step| step.span.end == offset)
-        };
+        let last = (count.checked_sub(1)).and_then(|last| analysis.draft.sentences.get(last));
+        let ends_here = last.is_some_and(|step| step.span.end == offset);
         // A sentence that is being typed ends at the cursor, but not with its `;`.
         let text = analysis.draft.source.text();
-        if ends_here(count) && !text[..offset].ends_with(';') {
+        if ends_here && !text[..offset].ends_with(';') {
             count -= 1;
         }
         let (runner, start) = analysis.draft.after(count);
@@ -118,17 +114,13 @@ impl<'a> Cursor<'a> {
 }
 
 fn hover(cursor: &Cursor<'_>, markup: Markup) -> Option<Value> {
-    let Cursor {
-        analysis, session, ..
-    } = cursor;
+    let (analysis, session) = (cursor.analysis, &cursor.session);
     let step = analysis.draft.sentences.get(cursor.count);
     let here = step.filter(|step| step.span.start <= cursor.offset);
     let mut parts = Vec::new();
-    match (session.proof(), here) {
+    let started = here.and_then(|step| step.after.session.proof());
+    match (session.proof().or(started), here) {
         (Some(proof), _) => parts.push(goal::goals(&proof.state, None, Extent::Abridged, WIDTH)),
-        (None, Some(step)) if let Some(proof) = step.after.session.proof() => {
-            parts.push(goal::goals(&proof.state, None, Extent::Abridged, WIDTH));
-        }
         (None, Some(step)) => {
             parts.extend(step.reports.last().filter(|own| own.is_listed()).map(claim))
         }
@@ -160,11 +152,7 @@ fn hover(cursor: &Cursor<'_>, markup: Markup) -> Option<Value> {
 fn claim(report: &Report) -> String {
     let proved = report.theorem.as_ref().map(|theorem| theorem.judgement());
     let judgement = proved.or(report.evidence.as_ref().map(|evidence| &evidence.claim));
-    format!(
-        "{}\n{}",
-        outcome(report),
-        judgement.map(goal::statement).unwrap_or_default()
-    )
+    outcome(report) + "\n" + &judgement.map(goal::statement).unwrap_or_default()
 }
 
 fn completion(cursor: &Cursor<'_>) -> Value {

@@ -11,8 +11,7 @@ use super::places::offset;
 use super::transport;
 use crate::budget::{Interrupt, stack_bytes};
 use crate::cli::output;
-use crate::engine::{Checked, Library, Limits};
-use crate::syntax::Reader;
+use crate::engine::{Library, Limits};
 
 /// What the server and the checking thread share.
 struct Progress {
@@ -25,18 +24,13 @@ struct Progress {
 
 impl Progress {
     fn answer_waiting(&mut self) {
-        let Progress {
-            analysis, waiting, ..
-        } = self;
-        waiting.retain(
-            |(id, question, offset)| match question.answer(analysis, *offset) {
-                Some(answer) => {
-                    transport::answer(id.clone(), answer);
-                    false
-                }
-                None => true,
-            },
-        );
+        self.waiting.retain(|(id, question, offset)| {
+            let Some(answer) = question.answer(&self.analysis, *offset) else {
+                return true;
+            };
+            transport::answer(id.clone(), answer);
+            false
+        });
     }
 
     fn publish(&mut self) {
@@ -144,21 +138,14 @@ fn run_sentences(progress: &Mutex<Progress>, limits: Limits) {
     let library = Library::new(&*start.files, limits).attentive();
     let unless_stopped =
         || Some(locked(progress)).filter(|_| !library.limits().interrupt.is_raised());
-    let (mut runner, position) = start.draft.end();
-    for sentence in Reader::from_position(start.draft.source.text(), position) {
-        let accesses = start.files.accesses();
-        let reports = runner.run(&library, &start.draft.source, &sentence);
-        let reads_file = start.files.accesses() != accesses;
-        let step = Checked {
-            span: sentence.span,
-            reads_file,
-            reports,
-            after: runner.clone(),
-        };
+    let mut draft = start.draft.clone();
+    for sentence in start.draft.ahead() {
+        let step = Arc::new(draft.check(&library, &sentence));
+        draft.sentences.push_back(step.clone());
         let Some(mut progress) = unless_stopped() else {
             return;
         };
-        progress.analysis.draft.sentences.push_back(Arc::new(step));
+        progress.analysis.draft.sentences.push_back(step);
         progress.answer_waiting();
     }
     if let Some(mut progress) = unless_stopped() {

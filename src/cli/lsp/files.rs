@@ -1,7 +1,6 @@
 //! The files that a document's check has read, and whether they are still the same.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use crate::disk::{DiskLoader, read_verbatim};
@@ -27,21 +26,14 @@ impl Access {
 #[derive(Default)]
 pub struct Watched {
     outcomes: Mutex<BTreeMap<Access, Result<String, String>>>,
-    accesses: AtomicUsize,
 }
 
 impl Watched {
     fn access(&self, access: Access) -> Result<String, String> {
-        self.accesses.fetch_add(1, Ordering::Relaxed);
         let outcome = access.outcome();
         let mut outcomes = self.outcomes.lock().unwrap_or_else(PoisonError::into_inner);
         outcomes.entry(access).or_insert_with(|| outcome.clone());
         outcome
-    }
-
-    /// How often the disk has been asked.
-    pub fn accesses(&self) -> usize {
-        self.accesses.load(Ordering::Relaxed)
     }
 
     /// Whether the disk would now give something else.

@@ -10,7 +10,7 @@ use rustyline::hint::Hinter;
 use rustyline::validate::Validator;
 
 use super::commands::{listing::LISTS, topics};
-use super::{Guide, Repl, Topic};
+use super::{Guide, Repl};
 use crate::engine::Snapshot;
 use crate::logic::Name;
 use crate::render::highlight::{Class, painted};
@@ -32,7 +32,7 @@ impl Assistant {
     pub fn new(repl: &Repl, guide: &dyn Guide, starts_sentence: bool) -> Assistant {
         Assistant {
             snapshot: repl.timeline.present().clone(),
-            commands: topics(guide).map(Topic::name).collect(),
+            commands: topics(guide).map(|topic| topic.name()).collect(),
             checkpoints: repl.timeline.checkpoints().map(String::from).collect(),
             starts_sentence,
         }

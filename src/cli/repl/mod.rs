@@ -19,7 +19,6 @@ use std::path::PathBuf;
 
 use super::limit_options::StatementOptions;
 use super::{Exit, Fatal};
-use crate::engine::Snapshot;
 pub use commands::teaching;
 use commands::{recovery, storage};
 pub use guide::Guide;
@@ -44,7 +43,7 @@ impl Guide for Unguided {}
 
 /// Runs `silk` with no command.
 pub fn run(options: &Options) -> Result<Exit, Fatal> {
-    let mut repl = Repl::new(Snapshot::default(), options.limits.limits());
+    let mut repl = Repl::new(options.limits.limits());
     if repl.is_interactive {
         let version = env!("CARGO_PKG_VERSION");
         super::output::print_line(format_args!(

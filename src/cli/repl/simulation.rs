@@ -50,9 +50,8 @@ fn view(simulation: &Simulation, limits: &Limits) -> String {
     head + &indented(&lines.join("\n"))
 }
 
-fn current(running: &mut Option<Simulation>) -> Result<&mut Simulation, &'static str> {
-    (running.as_mut()).ok_or("no system is running; `simulate SYSTEM [SIZE]` starts one")
-}
+/// Why a command that needs a simulation does nothing.
+pub const NOT_RUNNING: &str = "no system is running; `simulate SYSTEM [SIZE]` starts one";
 
 /// Starts a system, or with no argument shows the run so far.
 pub fn simulate(
@@ -63,7 +62,7 @@ pub fn simulate(
 ) -> Reply {
     let (name, size) = match argument.split_whitespace().collect::<Vec<_>>()[..] {
         [] => {
-            let simulation = current(running)?;
+            let simulation = running.as_mut().ok_or(NOT_RUNNING)?;
             let run = simulation.run.describe();
             return Ok(format!("{}\n{}", run.join("\n"), view(simulation, limits)));
         }
@@ -86,7 +85,7 @@ pub fn simulate(
 
 /// Fires each of the choices in turn, or none of them if one cannot fire.
 pub fn fire(running: &mut Option<Simulation>, limits: &Limits, choices: &str) -> Reply {
-    let simulation = current(running)?;
+    let simulation = running.as_mut().ok_or(NOT_RUNNING)?;
     let (before, mut text) = (simulation.run.steps.len(), String::new());
     for choice in choices
         .split_whitespace()
@@ -102,13 +101,11 @@ pub fn fire(running: &mut Option<Simulation>, limits: &Limits, choices: &str) ->
 
 /// Takes back the last interactions.
 pub fn unfire(running: &mut Option<Simulation>, limits: &Limits, count: &str) -> Reply {
-    let simulation = current(running)?;
-    let count = if count.is_empty() {
-        Ok(1)
-    } else {
-        count.parse()
+    let simulation = running.as_mut().ok_or(NOT_RUNNING)?;
+    let count: usize = match count {
+        "" => 1,
+        _ => (count.parse()).map_err(|_| "`unfire` takes a number of steps")?,
     };
-    let count: usize = count.map_err(|_| "`unfire` takes a number of steps")?;
     (simulation.run.steps).truncate(simulation.run.steps.len().saturating_sub(count));
     Ok(view(simulation, limits))
 }

@@ -59,9 +59,9 @@ pub struct Repl {
 }
 
 impl Repl {
-    /// A REPL on standard input, whose undo stops at `start`.
-    pub fn new(start: Snapshot, limits: Limits) -> Repl {
-        let timeline = Timeline::starting_at(start);
+    /// A REPL on standard input, with nothing declared.
+    pub fn new(limits: Limits) -> Repl {
+        let timeline = Timeline::default();
         Repl {
             saved: timeline.present().clone(),
             timeline,
@@ -131,6 +131,11 @@ impl Repl {
     /// The current state.
     pub fn session(&self) -> &Session {
         &self.timeline.present().session
+    }
+
+    /// The last model or counterexample, for a command that needs one.
+    pub(super) fn last_evidence(&self) -> Result<&Arc<Evidence>, &'static str> {
+        (self.evidence.as_ref()).ok_or("there has been no counterexample or model yet")
     }
 
     /// The open goals, or nothing outside a proof.

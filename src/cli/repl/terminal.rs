@@ -13,7 +13,7 @@ use super::conversation::More;
 use super::editor::Assistant;
 use super::state::PendingWrite;
 use super::{Guide, Repl};
-use crate::cli::files::state_folder;
+use crate::cli::files::{Replacing, state_folder};
 use crate::cli::{Exit, Fatal, output};
 use crate::syntax::tree::Statement;
 use crate::syntax::{Reader, Source};
@@ -36,11 +36,8 @@ pub fn converse(repl: &mut Repl, guide: &mut dyn Guide) -> Result<Exit, Fatal> {
     // This fails only if an earlier loop has set the handler.
     drop(ctrlc::set_handler(move || interrupt.raise()));
     while !repl.has_quit {
-        terminal.editor.set_helper(Some(Assistant::new(
-            repl,
-            guide,
-            terminal.unfinished.is_empty(),
-        )));
+        let assistant = Assistant::new(repl, guide, terminal.unfinished.is_empty());
+        terminal.editor.set_helper(Some(assistant));
         let line = terminal.editor.readline(&terminal.prompt(repl));
         repl.limits.interrupt.clear();
         match (line, repl.question.take()) {
@@ -67,7 +64,7 @@ fn cannot_read(error: ReadlineError) -> Fatal {
 
 fn take_reply(repl: &mut Repl, pending: PendingWrite, reply: &str) -> Result<(), Fatal> {
     let outcome = match reply.trim().to_lowercase().as_str() {
-        "y" | "yes" => storage::write(repl, pending),
+        "y" | "yes" => storage::write(repl, pending, Replacing::Anything),
         _ => Ok("nothing was written\n".to_owned()),
     };
     repl.answer(outcome)
@@ -118,12 +115,10 @@ impl Terminal {
         let mut done = typed.as_str();
         if let Some(start) = repl.feed(guide, &source, 0, More::MayFollow)? {
             match with_semicolon(&typed, start) {
-                Some(completed) => drop(repl.feed(
-                    guide,
-                    &Arc::new(Source::new("<input>", completed)),
-                    start,
-                    More::None,
-                )?),
+                Some(completed) => {
+                    let source = Arc::new(Source::new("<input>", completed));
+                    repl.feed(guide, &source, start, More::None)?;
+                }
                 None => {
                     (done, self.unfinished) = (&typed[..start], format!("{}\n", &typed[start..]))
                 }

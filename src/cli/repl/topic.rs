@@ -4,6 +4,7 @@
 pub type Reply = Result<String, String>;
 
 /// What `help` says of a command or a statement.
+#[derive(Clone, Copy)]
 pub struct Topic {
     /// How to write it. Brackets mark what may be left out.
     pub usage: &'static str,

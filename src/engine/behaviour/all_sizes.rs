@@ -8,7 +8,8 @@ use crate::behaviour::{AllSizes, Inquiry, Lesson, Misfit, Proof, Smaller, Violat
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::derive::Failure;
-use crate::engine::{Answer, Kind, Report, Session, Status};
+use crate::engine::session::Reported;
+use crate::engine::{Answer, Report, Session, Status};
 use crate::kernel::Theorem;
 use crate::kernel::check::safety::Argument;
 use crate::logic::{Formula, Judgement, Program, Triple};
@@ -69,13 +70,10 @@ impl Claim<'_> {
         report: Report,
         least: usize,
         budget: &Budget,
-    ) -> Result<Report, Diagnostic> {
+    ) -> Reported {
         let problem = |message: String| Diagnostic::new(report.span, message);
         let Some(recipe) = self.system.recipe(&self.property) else {
-            return Err(problem(format!(
-                "`{}` is one system, so it takes no size",
-                self.system.name
-            )));
+            return Err(problem(self.system.takes_no_size()));
         };
         let changing = self.system.changing.as_ref().map(|changing| {
             (changing, || {
@@ -97,17 +95,10 @@ impl Claim<'_> {
             Ok(AllSizes::Unknown(why, searched)) => self.open(report, least..searched, &why),
             Err(Misfit::Error(message)) => return Err(problem(message)),
             Err(Misfit::Empty) => {
-                let problem = problem(format!(
-                    "the formula has no unfolding of size {least} or more"
-                ));
-                without_verdict(report).with_problem(Status::Failed, problem)
+                let reason = format!("the formula has no unfolding of size {least} or more");
+                without_verdict(report, Status::Failed, reason)
             }
         })
-    }
-
-    /// Whether `report` is of an `expect` that gets the verdict it asks for.
-    fn is_as_expected(&self, report: &Report, answer: Answer) -> bool {
-        report.kind == Kind::Expect && answer == self.wanted
     }
 
     fn proved(&self, mut report: Report, least: usize, found: Proof, budget: &Budget) -> Report {
@@ -160,10 +151,8 @@ impl Claim<'_> {
         } = violation;
         let is_brief = self.is_as_expected(&report, Answer::Unsafe);
         let (system, property) = (&self.system.name, &self.property);
-        let (head, growth) = (
-            format!("{system}: `{property}` fails for size {size}"),
-            growth(largest),
-        );
+        let head = format!("{system}: `{property}` fails for size {size}");
+        let growth = growth(largest);
         report.notes.push(match smaller {
             _ if size == least => format!("{head}{growth}"),
             Smaller::Safe => format!("{head}, and for no smaller size from {least} on{growth}"),
@@ -202,17 +191,15 @@ impl Claim<'_> {
         report.notes.extend(sizes.map(|sizes| {
             format!("{system}: `{property}` holds for {sizes}, in every shape{growth}")
         }));
-        let problem = Diagnostic::new(report.span, format!("for sizes {least}..: {why}"));
-        without_verdict(report).with_problem(Status::Unknown, problem)
+        let reason = format!("for sizes {least}..: {why}");
+        without_verdict(report, Status::Unknown, reason)
     }
 }
 
-fn without_verdict(report: Report) -> Report {
-    Report {
-        answer: Some(Answer::Unknown),
-        sizes: Vec::new(),
-        ..report
-    }
+fn without_verdict(mut report: Report, status: Status, reason: String) -> Report {
+    report.answer = Some(Answer::Unknown);
+    report.sizes.clear();
+    report.with_reason(status, reason)
 }
 
 /// Each kind of invariant, with its example cut to `length`.

@@ -8,7 +8,7 @@ use crate::behaviour::changing::{IDLE, Logbook, STATE_LIMIT, Voyage, outgrown};
 use crate::behaviour::{Method, Run, Safety, verify};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::engine::session::Site;
+use crate::engine::session::{Reported, Site};
 use crate::engine::{Answer, Kind, Report, Session, Status};
 use crate::kernel::check::safety::{ATOMIC, Argument, Invariant, Network, Property, Safe};
 use crate::logic::joined;
@@ -77,7 +77,7 @@ impl Session {
         site: Site<'_>,
         kind: Kind,
         written: &SafetyClaim,
-    ) -> Result<Report, Diagnostic> {
+    ) -> Reported {
         let claim = self.resolve(kind, written)?;
         let open = written.sizes.iter().filter(|range| range.last.is_none());
         let least = open.map(|range| range.first).min();
@@ -142,18 +142,15 @@ fn one_of<T: Copy>(Ident { name, span }: &Ident, words: &[(&str, T)]) -> Result<
     })
 }
 
-fn obstructed(report: Report, size: Option<usize>, why: Obstacle) -> Result<Report, Diagnostic> {
+fn obstructed(report: Report, size: Option<usize>, why: Obstacle) -> Reported {
     let at = size
         .map(|size| format!("at size {size}: "))
         .unwrap_or_default();
-    let problem = Diagnostic::new(report.span, at + &why.message);
+    let reason = at + &why.message;
     if why.status == Status::Error {
-        return Err(problem);
+        return Err(Diagnostic::new(report.span, reason));
     }
-    Ok(Report {
-        answer: Some(Answer::Unknown),
-        ..report.with_problem(why.status, problem)
-    })
+    Ok((report.with_answer(Answer::Unknown)).with_reason(why.status, reason))
 }
 
 impl Claim<'_> {
@@ -163,7 +160,7 @@ impl Claim<'_> {
         mut report: Report,
         mut sizes: impl Iterator<Item = Option<usize>>,
         budget: &Budget,
-    ) -> Result<Report, Diagnostic> {
+    ) -> Reported {
         let mut survey = Survey::default();
         let other = sizes.find_map(|size| match self.check(size, budget) {
             Ok(finding) if finding.answer() == self.wanted => {
@@ -299,11 +296,13 @@ impl Claim<'_> {
             return report;
         }
         let (wanted, found) = (self.wanted.word(), answer.word());
-        let problem = Diagnostic::new(
-            report.span,
-            format!("expected {wanted}, but it is {found} at {place}"),
-        );
-        report.with_problem(Status::Failed, problem)
+        let reason = format!("expected {wanted}, but it is {found} at {place}");
+        report.with_reason(Status::Failed, reason)
+    }
+
+    /// Whether `report` is of an `expect` that gets the verdict it asks for.
+    pub(super) fn is_as_expected(&self, report: &Report, answer: Answer) -> bool {
+        report.kind == Kind::Expect && answer == self.wanted
     }
 
     /// "`tasks`: exclusive busy holds for sizes 1..8"
@@ -373,7 +372,7 @@ impl Finding {
     /// The report of a claim that ended with this finding, after the wanted verdict at `sizes`.
     fn reported(&self, mut report: Report, claim: &Claim<'_>, sizes: BTreeSet<usize>) -> Report {
         let (answer, size, span) = (self.answer(), self.size, report.span);
-        let is_brief = report.kind == Kind::Expect && answer == claim.wanted;
+        let is_brief = claim.is_as_expected(&report, answer);
         report.answer = Some(answer);
         report.sizes = match answer {
             _ if answer == claim.wanted => sizes.into_iter().collect(),
@@ -388,12 +387,11 @@ impl Finding {
         report.notes.extend(self.details(is_brief));
         // A system that is expected to be unsafe has its defects on purpose.
         if !(is_brief && answer == Answer::Unsafe) {
-            report.warnings = warnings(&self.network, size, span).collect();
+            report.warnings = warnings(&self.network, size, span);
         }
         match &self.safety {
             Safety::Unknown(reason) => {
-                let problem = Diagnostic::new(span, format!("at size {size}: {reason}"));
-                return report.with_problem(Status::Unknown, problem);
+                return report.with_reason(Status::Unknown, format!("at size {size}: {reason}"));
             }
             Safety::Violated(run) => report.run = Some(run.clone()),
             Safety::Searched(_) | Safety::Proved(..) => {}
@@ -433,13 +431,9 @@ impl Finding {
 }
 
 /// What is probably not meant in the network of this size.
-pub(super) fn warnings(
-    network: &Network,
-    size: usize,
-    span: Span,
-) -> impl Iterator<Item = Diagnostic> {
-    (network.warnings.iter())
-        .map(move |text| Diagnostic::new(span, format!("at size {size}, {text}")))
+pub(super) fn warnings(network: &Network, size: usize, span: Span) -> Vec<Diagnostic> {
+    let warning = |text| Diagnostic::new(span, format!("at size {size}, {text}"));
+    network.warnings.iter().map(warning).collect()
 }
 
 /// The clause that says how large a system that changes was let to grow.

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::engine::session::Site;
-use crate::engine::{Kind, Report, Session};
+use crate::engine::session::{Reported, Site};
+use crate::engine::{Kind, Session};
 use crate::kernel::check::safety::{ComponentType, Occupant, Transition};
 use crate::logic::{Name, joined};
 use crate::syntax::tree::Ident;
@@ -16,7 +16,7 @@ impl Session {
         &mut self,
         site: Site<'_>,
         written: &tree::ComponentType,
-    ) -> Result<Report, Diagnostic> {
+    ) -> Reported {
         check_distinct(&written.states, "state")?;
         let mut kind = ComponentType {
             name: written.name.name.clone(),

@@ -52,19 +52,15 @@ impl Simulation {
                     let outcomes = interaction.successors(&now.state).take(OUTCOMES_OFFERED);
                     outcomes.map(move |state| (Move::Fire(position), now.in_state(state)))
                 });
-        let changes = self
-            .changing
-            .as_ref()
-            .map(|changing| changing.offers(now, &limits.budget()));
-        let mut offers = changes
-            .transpose()
-            .unwrap_or_else(|why| {
-                Some(Offers {
-                    moves: Vec::new(),
-                    failures: [format!("the program's moves are not known: {why}")].into(),
-                })
-            })
-            .unwrap_or_default();
+        let changes = (self.changing.as_ref()).map(|it| it.offers(now, &limits.budget()));
+        let mut offers = match changes {
+            None => Offers::default(),
+            Some(Ok(offers)) => offers,
+            Some(Err(why)) => Offers {
+                moves: Vec::new(),
+                failures: [format!("the program's moves are not known: {why}")].into(),
+            },
+        };
         offers.moves.splice(..0, firings);
         offers
     }

@@ -8,8 +8,8 @@ use crate::behaviour::{Blueprint, Moment, Reconfiguration};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::decide::sat::refutation;
-use crate::engine::session::Site;
-use crate::engine::{Kind, Report, Session, Status};
+use crate::engine::session::{Reported, Site};
+use crate::engine::{Kind, Session, Status};
 use crate::kernel::check::safety::{
     Argument, ComponentType, Network, Occupant, Pattern, Property, Recipe, Safe, SafetyProof,
 };
@@ -70,11 +70,9 @@ impl Session {
         &mut self,
         site: Site<'_>,
         written: &tree::System,
-    ) -> Result<Report, Diagnostic> {
-        let (types, mut report) = (
-            self.behaviours.types.clone(),
-            site.report(Kind::Declaration),
-        );
+    ) -> Reported {
+        let types = self.behaviours.types.clone();
+        let mut report = site.report(Kind::Declaration);
         let program = written.changing.as_deref();
         let (origin, variables) = match &written.origin {
             tree::Origin::Unfold(formula) => {
@@ -174,13 +172,15 @@ impl System {
         let misfit = |message| Err(Obstacle::new(Status::Error, message));
         match (&self.origin, size, self.has_sizes()) {
             (_, None, true) => misfit(format!("`{}` needs a size", self.name)),
-            (_, Some(_), false) => misfit(format!(
-                "`{}` is one system, so it takes no size",
-                self.name
-            )),
+            (_, Some(_), false) => misfit(self.takes_no_size()),
             (Origin::Pattern(pattern), ..) => Ok(pattern.unfold(size, &self.types, budget)?),
             (Origin::Stored(stored), ..) => stored.blueprint(budget),
         }
+    }
+
+    /// Why a size is refused if it has none.
+    pub(super) fn takes_no_size(&self) -> String {
+        format!("`{}` is one system, so it takes no size", self.name)
     }
 
     /// Its machines on `blueprint`.

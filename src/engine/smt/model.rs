@@ -126,32 +126,23 @@ impl<'a> Model<'a> {
     pub fn describe(&self, scope: &Scope<'a>) -> String {
         let mut text = "(\n".to_owned();
         for (name, _) in &scope.declared.constants {
-            text.extend(self.constants.get(name).map(|value| {
-                format!(
-                    "  (define-fun {} () {} {value})\n",
-                    spelt(name),
-                    spelt(value.sort())
-                )
-            }));
+            if let Some(value) = self.constants.get(name) {
+                let (name, sort) = (spelt(name), spelt(value.sort()));
+                text += &format!("  (define-fun {name} () {sort} {value})\n");
+            }
         }
         let mut locations: Vec<&str> = scope.declared.shapes.iter().map(|shape| shape.0).collect();
         locations.dedup();
         for sort in locations {
-            text += &comment(&format!(
-                "(= (as nil {}) {})",
-                spelt(sort),
-                self.nil(sort, scope)
-            ));
+            let nil = self.nil(sort, scope);
+            text += &comment(&format!("(= (as nil {}) {nil})", spelt(sort)));
         }
         for (address, content) in &self.heap {
             text += &comment(&format!("(pto {address} {content})"));
         }
         for (sort, elements) in &self.finite {
-            text += &comment(&format!(
-                "{} has only {}",
-                spelt(sort),
-                joined(elements, " ")
-            ));
+            let elements = joined(elements, " ");
+            text += &comment(&format!("{} has only {elements}", spelt(sort)));
         }
         text + ")"
     }

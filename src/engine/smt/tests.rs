@@ -8,10 +8,7 @@ use crate::syntax::smt::{Request, Script};
 
 /// The responses to `script`, with a space between two.
 fn responses(script: &str) -> String {
-    let limits = Limits {
-        steps: 400_000,
-        ..Limits::default()
-    };
+    let limits = Limits::default().with_steps(400_000);
     let word = |response| match response {
         Ok(Response::Text(text)) => text,
         Ok(Response::Unknown(_)) => "unknown".into(),
@@ -20,10 +17,16 @@ fn responses(script: &str) -> String {
     Vec::from_iter(Solver::new(script, &limits).map(word)).join(" ")
 }
 
-fn check_all(prefix: &str, table: &[(&str, &str)], suffix: &str) {
+fn check_all(table: &[(&str, &str)]) {
     for (commands, wanted) in table {
-        let script = format!("{prefix} {commands} {suffix}");
-        assert_eq!(responses(&script), *wanted, "{commands}");
+        assert_eq!(responses(commands), *wanted, "{commands}");
+    }
+}
+
+/// The same, with `prefix` before the commands and `(check-sat)` after them.
+fn check_answers(prefix: &str, table: &[(&str, &str)]) {
+    for (commands, wanted) in table {
+        check_all(&[(&format!("{prefix} {commands} (check-sat)"), wanted)]);
     }
 }
 
@@ -44,11 +47,7 @@ fn numerals_differ_and_nil_may_be_any_integer() {
         ),
         ("(assert (= x (+ x 1)))", "error: `+` is not supported"),
     ];
-    check_all(
-        "(declare-heap (Int Int)) (declare-const x Int)",
-        &table,
-        "(check-sat)",
-    );
+    check_answers("(declare-heap (Int Int)) (declare-const x Int)", &table);
 }
 
 #[test]
@@ -71,7 +70,7 @@ fn a_declared_sort_may_be_finite() {
         ),
         ("(declare-heap (S S))", "unknown"),
     ];
-    check_all(&format!("(declare-sort S 0) {one}"), &table, "(check-sat)");
+    check_answers(&format!("(declare-sort S 0) {one}"), &table);
     let table = [
         ("(assert (not (exists ((x S)) (distinct x a))))", "sat"),
         (
@@ -93,11 +92,7 @@ fn a_declared_sort_may_be_finite() {
             "sat",
         ),
     ];
-    check_all(
-        "(declare-sort S 0) (declare-const a S)",
-        &table,
-        "(check-sat)",
-    );
+    check_answers("(declare-sort S 0) (declare-const a S)", &table);
 }
 
 /// Whether a formula holds in a sort of some size, with these values for its bound variables.
@@ -105,6 +100,31 @@ type Truth = dyn Fn(usize, &mut Vec<usize>) -> bool;
 
 /// A closed formula over one sort, as text and as its truth in the sorts of sizes 1 to 4.
 struct Sentence(String, Box<Truth>);
+
+/// The sorts `S`, `Int` and `Bool`, by their positions.
+const SORTS: [&str; 3] = ["S", "Int", "Bool"];
+
+/// That `body` holds for all values of `name`, which has the sort at this position, or for some.
+fn quantified(name: &str, sort: usize, Sentence(text, body): Sentence, is_all: bool) -> Sentence {
+    let word = if is_all { "forall" } else { "exists" };
+    let text = format!("({word} (({name} {})) {text})", SORTS[sort]);
+    let truth = move |size, at: &mut Vec<usize>| {
+        let mut values = 0..[size, 5, 2][sort];
+        is_all == values.all(|value| is_all == body(size, &mut [&at[..], &[value]].concat()))
+    };
+    Sentence(text, Box::new(truth))
+}
+
+/// Two sentences under `and`, `=>` or `xor`.
+fn connected(word: &'static str, operands: [Sentence; 2]) -> Sentence {
+    let [Sentence(left, one), Sentence(right, two)] = operands;
+    let truth = move |size, at: &mut Vec<usize>| match word {
+        "and" => one(size, at) && two(size, at),
+        "=>" => !one(size, at) || two(size, at),
+        _ => one(size, at) != two(size, at),
+    };
+    Sentence(format!("({word} {left} {right})"), Box::new(truth))
+}
 
 fn sentence(rng: &mut fastrand::Rng, bound: usize, depth: usize) -> Sentence {
     let choice = if bound == 0 { 0 } else { rng.usize(..5) };
@@ -116,24 +136,15 @@ fn sentence(rng: &mut fastrand::Rng, bound: usize, depth: usize) -> Sentence {
         );
     }
     if choice < 2 && bound < 3 {
-        let (Sentence(text, body), is_all) = (sentence(rng, bound + 1, depth - 1), rng.bool());
-        let word = if is_all { "forall" } else { "exists" };
-        let truth = move |size, at: &mut Vec<usize>| {
-            is_all == (0..size).all(|value| is_all == body(size, &mut [&at[..], &[value]].concat()))
-        };
-        return Sentence(format!("({word} ((v{bound} S)) {text})"), Box::new(truth));
+        let body = sentence(rng, bound + 1, depth - 1);
+        return quantified(&format!("v{bound}"), 0, body, rng.bool());
     }
-    let [Sentence(left, one), Sentence(right, two)] =
-        [(); 2].map(|()| sentence(rng, bound, depth - 1));
-    let (word, truth): (_, fn(bool, bool) -> bool) = match choice {
-        2 => ("and", |one, two| one && two),
-        3 => ("=>", |one, two| !one || two),
-        _ => ("xor", |one, two| one != two),
+    let word = match choice {
+        2 => "and",
+        3 => "=>",
+        _ => "xor",
     };
-    Sentence(
-        format!("({word} {left} {right})"),
-        Box::new(move |size, at| truth(one(size, at), two(size, at))),
-    )
+    connected(word, [(); 2].map(|()| sentence(rng, bound, depth - 1)))
 }
 
 #[test]
@@ -193,7 +204,7 @@ fn levels_hold_assertions_and_declarations() {
             "sat",
         ),
     ];
-    check_all("", &table, "");
+    check_all(&table);
 }
 
 #[test]
@@ -246,7 +257,7 @@ fn each_command_gets_the_response_of_the_standard() {
             "error: `exists` is not declared",
         ),
     ];
-    check_all("", &table, "");
+    check_all(&table);
 }
 
 #[test]
@@ -309,11 +320,7 @@ fn names_mean_what_the_standard_says() {
             "unsat",
         ),
     ];
-    check_all(
-        "(declare-sort U 0) (declare-const a U)",
-        &table,
-        "(check-sat)",
-    );
+    check_answers("(declare-sort U 0) (declare-const a U)", &table);
 }
 
 #[test]
@@ -357,7 +364,7 @@ fn a_truth_value_may_be_a_field_a_variable_or_an_argument() {
     ];
     let prefix = "(declare-sort U 0) (declare-datatype D ((flag (is Bool)) (count (n Int))))
         (declare-heap (U D)) (declare-const x U) (declare-const y U) (declare-const p Bool)";
-    check_all(prefix, &table, "(check-sat)");
+    check_answers(prefix, &table);
 }
 
 #[test]
@@ -380,7 +387,7 @@ fn options_and_values_can_be_asked_for() {
             "(:error-behavior immediate-exit) unsat error: there is no model now",
         ),
     ];
-    check_all("", &table, "");
+    check_all(&table);
 }
 
 #[test]
@@ -406,9 +413,6 @@ fn a_model_that_the_text_refutes_is_no_answer() {
     let found = Vec::from_iter(written.iter().map(is_sat));
     assert_eq!(found, [true, true, true, false, false, false]);
 }
-
-/// The sorts `S`, `Int` and `Bool`, by their positions.
-const SORTS: [&str; 3] = ["S", "Int", "Bool"];
 
 /// The names in sight with their sorts, the innermost last. The first is a constant of sort `S`.
 type Bound = Vec<(&'static str, usize)>;
@@ -446,27 +450,12 @@ fn mixed_sentence(rng: &mut fastrand::Rng, bound: &Bound, depth: usize) -> Sente
             rng.usize(..4) % 3,
         );
         let inner = [&bound[..], &[(name, sort)]].concat();
-        let (Sentence(text, body), is_all) = (mixed_sentence(rng, &inner, depth - 1), rng.bool());
-        let truth = move |size, at: &mut Vec<usize>| {
-            let mut values = 0..[size, 5, 2][sort];
-            is_all == values.all(|value| is_all == body(size, &mut [&at[..], &[value]].concat()))
-        };
-        let word = if is_all { "forall" } else { "exists" };
-        return Sentence(
-            format!("({word} (({name} {})) {text})", SORTS[sort]),
-            Box::new(truth),
-        );
+        let body = mixed_sentence(rng, &inner, depth - 1);
+        return quantified(name, sort, body, rng.bool());
     }
-    let [Sentence(left, one), Sentence(right, two)] =
-        [(); 2].map(|()| mixed_sentence(rng, bound, depth - 1));
-    let (word, truth): (_, fn(bool, bool) -> bool) = match choice {
-        0 | 3 => ("=>", |one, two| !one || two),
-        _ => ("xor", |one, two| one != two),
-    };
-    Sentence(
-        format!("({word} {left} {right})"),
-        Box::new(move |size, at| truth(one(size, at), two(size, at))),
-    )
+    let word = if matches!(choice, 0 | 3) { "=>" } else { "xor" };
+    let operands = [(); 2].map(|()| mixed_sentence(rng, bound, depth - 1));
+    connected(word, operands)
 }
 
 #[test]

@@ -6,6 +6,7 @@ use super::storage::{path_in, split_force, write_file};
 use crate::cli::destination::Format;
 use crate::cli::draw::{self, PictureFormat, is_configuration};
 use crate::cli::export::ExportFormat;
+use crate::cli::repl::simulation::NOT_RUNNING;
 use crate::cli::repl::{Repl, Reply};
 use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Library, Transcript};
@@ -83,31 +84,24 @@ fn picture(repl: &Repl, what: &str) -> Result<Picture, String> {
             Ok(Picture::of_run(run, Excerpt::PAGE))
         }
         ("simulation", _) => {
-            let simulation = repl
-                .simulation
-                .as_ref()
-                .ok_or("no system is running; `simulate SYSTEM [SIZE]` starts one")?;
+            let simulation = repl.simulation.as_ref().ok_or(NOT_RUNNING)?;
             Ok(Picture::of_run(&simulation.so_far(), Excerpt::PAGE))
         }
         ("" | "counterexample", _) => {
-            let evidence =
-                (repl.evidence.as_ref()).ok_or("there has been no counterexample or model yet")?;
+            let evidence = repl.last_evidence()?;
             Ok(Picture::of_evidence(evidence, Excerpt::PAGE, &budget))
         }
         _ if is_configuration(&path_in(what)) => {
             let source = read_source(&path_in(what))?;
             let (configuration, _) =
                 Configuration::read(source.text(), scope).map_err(|error| {
-                    format!(
-                        "{}:{}: {error}",
-                        source.name(),
-                        source.line(error.span.start)
-                    )
+                    let line = source.line(error.span.start);
+                    format!("{}:{line}: {error}", source.name())
                 })?;
             Ok(Picture::of_configuration(&configuration, scope))
         }
         _ => {
-            let names = session.theorems().map(|named| named.name.as_str());
+            let names = session.theorem_names();
             let advice = did_you_mean(what, names.chain(["step", "counterexample", "simulation"]));
             let advice = advice.unwrap_or_else(|| "`help draw` says what can be drawn".into());
             Err(format!("there is no theorem `{what}`; {advice}"))

@@ -230,15 +230,15 @@ fn tactics() -> Vec<Topic> {
 }
 
 /// The overview, or the page about `word`.
-pub fn help(topics: &[&Topic], word: &str) -> Reply {
+pub fn help(topics: &[Topic], word: &str) -> Reply {
     let tactics = tactics();
     let actions = Vec::from_iter(VERBS.iter().filter_map(|verb| action(verb.sample()?)));
-    let commands = || table("Commands", topics.iter().copied());
-    let statements = || table("Statements", STATEMENTS.iter());
+    let commands = || table("Commands", topics);
+    let statements = || table("Statements", STATEMENTS);
     let all = STATEMENTS
         .iter()
         .chain(&tactics)
-        .chain(topics.iter().copied())
+        .chain(topics)
         .chain(&actions)
         .chain(WORDS);
     let page = match word {
@@ -259,7 +259,7 @@ pub fn help(topics: &[&Topic], word: &str) -> Reply {
         }
         "commands" => commands(),
         "statements" => statements(),
-        "tactics" => table("Tactics", tactics.iter()),
+        "tactics" => table("Tactics", &tactics),
         "syntax" => SYNTAX.to_owned(),
         _ => {
             let name = match word.trim_start_matches(':') {
@@ -289,13 +289,13 @@ pub fn help(topics: &[&Topic], word: &str) -> Reply {
     Ok(wrapped(&page))
 }
 
-fn table<'a>(heading: &str, topics: impl Iterator<Item = &'a Topic>) -> String {
+fn table(heading: &str, topics: &[Topic]) -> String {
     // A longer usage has its summary below it.
     const COLUMN: usize = 24;
     let row = |topic: &Topic| match topic.usage.len() {
         ..=COLUMN => format!("  {:COLUMN$}  {}\n", topic.usage, topic.summary),
         _ => format!("  {}\n  {:COLUMN$}  {}\n", topic.usage, "", topic.summary),
     };
-    let rows: String = topics.map(row).collect();
+    let rows: String = topics.iter().map(row).collect();
     format!("{}\n{rows}", heading.bold())
 }

@@ -2,7 +2,7 @@
 
 use crate::cli::output;
 use crate::cli::repl::{Repl, Reply};
-use crate::engine::{BUILT_IN_THEORIES, Session};
+use crate::engine::BUILT_IN_THEORIES;
 use crate::logic::{Name, Predicate, Role, joined};
 use crate::render::definition::declarations;
 use crate::render::goal::Extent;
@@ -22,66 +22,41 @@ pub const LISTS: [&str; 10] = [
     "theories",
 ];
 
-fn entries(repl: &Repl, what: &str) -> Option<Vec<String>> {
+/// The entries of the list `what`, with commas between them.
+fn entries(repl: &Repl, what: &str) -> Option<String> {
     let (session, scope) = (repl.session(), repl.session().scope());
-    let of_role = |role| {
-        scope
-            .predicates()
-            .filter(move |predicate| predicate.role() == role)
-    };
+    let of_role = |role| scope.predicates().filter(move |it| it.role() == role);
     Some(match what {
-        "links" => scope.link_names().iter().map(Name::to_string).collect(),
+        "links" => joined(scope.link_names(), ", "),
         "ports" => {
-            let functions = scope
-                .ports(PortKind::Function)
-                .map(|name| format!("{name}(_)"));
-            scope
-                .ports(PortKind::Constant)
-                .map(Name::to_string)
-                .chain(functions)
-                .collect()
+            let constants = scope.ports(PortKind::Constant).map(Name::to_string);
+            let functions = (scope.ports(PortKind::Function)).map(|name| format!("{name}(_)"));
+            joined(constants.chain(functions), ", ")
         }
-        "predicates" => of_role(Role::Definition)
-            .map(|predicate| predicate.formal_call().to_string())
-            .collect(),
-        "rules" => of_role(Role::Rule).map(Predicate::to_string).collect(),
-        "procedures" => scope
-            .procs()
-            .map(|it| it.formal_call().to_string())
-            .collect(),
+        "predicates" => joined(of_role(Role::Definition).map(Predicate::formal_call), ", "),
+        "rules" => joined(of_role(Role::Rule), ", "),
+        "procedures" => joined(scope.procs().map(|it| it.formal_call()), ", "),
         "theorems" => {
             let mark = |is_admitted| if is_admitted { " (admitted)" } else { "" };
-            session
-                .theorems()
-                .map(|named| format!("{}{}", named.name, mark(named.theorem.is_admitted())))
-                .collect()
+            let marked = (session.theorems())
+                .map(|named| format!("{}{}", named.name, mark(named.theorem.is_admitted())));
+            joined(marked, ", ")
         }
-        "components" => (session.behaviours().types())
-            .map(|kind| kind.name.to_string())
-            .collect(),
-        "systems" => (session.behaviours().systems())
-            .map(|system| system.name.to_string())
-            .collect(),
-        "checkpoints" => repl.timeline.checkpoints().map(String::from).collect(),
-        "theories" => BUILT_IN_THEORIES
-            .iter()
-            .map(|(name, _)| (*name).to_owned())
-            .collect(),
+        "components" => joined(session.behaviours().types().map(|it| &it.name), ", "),
+        "systems" => joined(session.behaviours().systems().map(|it| &it.name), ", "),
+        "checkpoints" => joined(repl.timeline.checkpoints(), ", "),
+        "theories" => joined(BUILT_IN_THEORIES.iter().map(|(name, _)| name), ", "),
         _ => return None,
     })
 }
 
 /// One list, or all that are not empty.
 pub fn list(repl: &Repl, what: &str) -> Reply {
-    let line = |what: &str, entries: Vec<String>| format!("{what:12}{}\n", entries.join(", "));
+    let line = |what: &str, entries: String| format!("{what:12}{entries}\n");
     if what.is_empty() {
-        let lists = LISTS
-            .iter()
-            .filter_map(|what| Some((what, entries(repl, what)?)));
-        return Ok(lists
-            .filter(|(_, entries)| !entries.is_empty())
-            .map(|(what, entries)| line(what, entries))
-            .collect());
+        let unless_empty =
+            |what| Some(line(what, entries(repl, what).filter(|it| !it.is_empty())?));
+        return Ok(LISTS.into_iter().filter_map(unless_empty).collect());
     }
     match entries(repl, what) {
         Some(entries) if entries.is_empty() => Ok(format!("there are no {what}\n")),
@@ -101,15 +76,11 @@ pub fn show(repl: &Repl, name: &str) -> Reply {
     }
     let text = declarations(session, name, output::width());
     if text.is_empty() {
-        let (predicates, procs) = (
-            session.scope().predicate_names(),
-            session.scope().proc_names(),
-        );
-        return Err(unknown(
-            "predicate, rule, procedure or theorem",
-            name,
-            predicates.chain(procs).chain(theorem_names(session)),
-        ));
+        let scope = session.scope();
+        let known =
+            (scope.predicate_names().chain(scope.proc_names())).chain(session.theorem_names());
+        let what = "predicate, rule, procedure or theorem";
+        return Err(unknown(what, name, known));
     }
     Ok(text)
 }
@@ -118,14 +89,15 @@ pub fn show(repl: &Repl, name: &str) -> Reply {
 pub fn basis(repl: &Repl, name: &str) -> Reply {
     let session = repl.session();
     let name = match name {
-        "" => theorem_names(session)
+        "" => session
+            .theorem_names()
             .next_back()
             .ok_or("there is no theorem yet")?,
         _ => name,
     };
     let theorem = session
         .theorem(name)
-        .ok_or_else(|| unknown("theorem", name, theorem_names(session)))?;
+        .ok_or_else(|| unknown("theorem", name, session.theorem_names()))?;
     let basis = theorem.basis();
     let or_none = |list: String| {
         if list.is_empty() {
@@ -144,10 +116,6 @@ pub fn basis(repl: &Repl, name: &str) -> Reply {
         or_none(joined(&basis.procedures, ", ")),
         or_none(joined(admissions, &format!("\n{:14}", ""))),
     ))
-}
-
-fn theorem_names(session: &Session) -> impl DoubleEndedIterator<Item = &str> {
-    session.theorems().map(|named| named.name.as_str())
 }
 
 fn unknown<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {

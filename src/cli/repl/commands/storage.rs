@@ -10,7 +10,6 @@ use crate::cli::repl::state::PendingWrite;
 use crate::cli::repl::{Repl, Reply};
 use crate::cli::scripts;
 use crate::disk::{peek, read_source};
-use crate::render::evidence;
 
 /// The path in the argument of a command, which may be quoted or start with `~/`.
 pub fn path_in(argument: &str) -> PathBuf {
@@ -59,12 +58,9 @@ pub fn counterexample(repl: &mut Repl, argument: &str) -> Reply {
             ),
         };
     }
-    let found = repl
-        .evidence
-        .clone()
-        .ok_or("there has been no counterexample or model yet")?;
+    let found = repl.last_evidence()?.clone();
     match split_force(argument) {
-        (_, "") => Ok(format!("{}\n", evidence::describe(&found).trim_end())),
+        (_, "") => Ok(format!("{}\n", found.counterexample.to_string().trim_end())),
         (is_forced, name) => write_file(repl, path_in(name), configuration(&found)?, is_forced),
     }
 }
@@ -89,9 +85,9 @@ fn write_if_harmless(repl: &mut Repl, pending: PendingWrite, is_forced: bool) ->
     };
     let is_next_version = path.is_file() && peek(path).is_ok_and(is_known);
     if is_next_version && files::next_version(path, &pending.contents).is_some() {
-        write_replacing(repl, pending, Replacing::EarlierVersion)
+        write(repl, pending, Replacing::EarlierVersion)
     } else if is_forced || !path.is_file() {
-        write(repl, pending)
+        write(repl, pending, Replacing::Anything)
     } else if is_next_version {
         Err(format!(
             "cannot write {}: {}, or use `--force`",
@@ -109,23 +105,12 @@ fn write_if_harmless(repl: &mut Repl, pending: PendingWrite, is_forced: bool) ->
     }
 }
 
-/// Writes the file, whatever it holds.
-pub fn write(repl: &mut Repl, pending: PendingWrite) -> Reply {
-    write_replacing(repl, pending, Replacing::Anything)
-}
-
-fn write_replacing(
-    repl: &mut Repl,
-    PendingWrite {
-        path,
-        contents,
-        is_script,
-    }: PendingWrite,
-    replacing: Replacing,
-) -> Reply {
-    files::write(&path, &contents, replacing)?;
+/// Writes the file, without asking.
+pub fn write(repl: &mut Repl, pending: PendingWrite, replacing: Replacing) -> Reply {
+    let path = pending.path;
+    files::write(&path, &pending.contents, replacing)?;
     let mut text = format!("saved {}", path.display());
-    if is_script {
+    if pending.is_script {
         if let Some(proof) = repl.session().proof() {
             text += &format!(", with the proof of `{}` still open", proof.name);
         }
@@ -133,7 +118,7 @@ fn write_replacing(
             text += "\nwarning: its name ends in neither .proof nor .theory, so\n\
                      `silk check` on its folder will not find it";
         }
-        repl.own_file = Some((path, contents));
+        repl.own_file = Some((path, pending.contents));
         repl.saved = repl.timeline.present().clone();
     }
     Ok(text + "\n")

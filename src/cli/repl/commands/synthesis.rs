@@ -2,6 +2,8 @@
 
 use clap::Parser;
 
+use crate::cli::Fatal;
+use crate::cli::draw::is_configuration;
 use crate::cli::repl::{Repl, Reply};
 use crate::cli::synth::{Request, answer};
 use crate::disk::inputs;
@@ -22,13 +24,12 @@ pub fn synth(repl: &mut Repl, argument: &str) -> Reply {
         line.map_err(|error| bare(&error.to_string()))?.request
     };
     // The configurations that earlier commands read are no inputs of this one.
-    inputs::retain(|path| {
-        !path
-            .extension()
-            .is_some_and(|it| it.eq_ignore_ascii_case("ron"))
-    });
+    inputs::retain(|path| !is_configuration(path));
     let answer = answer(&request, repl.session(), &repl.limits.budget());
-    answer.map_err(|fatal| bare(&fatal.to_string()))?
+    answer.map_err(|fatal| match fatal {
+        Fatal::Message(message) => message.trim_end().to_owned(),
+        Fatal::Rendered(text) => bare(&text),
+    })?
 }
 
 /// The words of `line`. What stands in double quotes is one word.
@@ -40,7 +41,7 @@ fn words(line: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// A message without its label, as the REPL adds its own.
+/// An error from clap or with a snippet, without its label, as the REPL adds its own.
 fn bare(message: &str) -> String {
     let text = message.split_once(": ").map_or(message, |(_, rest)| rest);
     text.trim_end().to_owned()

@@ -23,11 +23,9 @@ pub fn hint(repl: &Repl, guide: &dyn Guide) -> Reply {
     if state.goals().is_empty() {
         return Ok("no goal is left: `qed;`\n".into());
     }
-    Ok(teaching::advice(&state.advice(
-        session.context(&repl.limits.budget()),
-        session.scope(),
-        &|tactic| allows(guide, tactic),
-    )))
+    let (budget, is_allowed) = (repl.limits.budget(), |tactic: &str| allows(guide, tactic));
+    let advice = state.advice(session.context(&budget), session.scope(), &is_allowed);
+    Ok(teaching::advice(&advice))
 }
 
 /// The last step as an inference.
@@ -65,12 +63,9 @@ pub fn expand(repl: &Repl, guide: &dyn Guide, name: &str) -> Reply {
     let named = session
         .theorems()
         .rfind(|named| name.is_empty() || named.name == name);
-    let named = named.ok_or_else(|| {
-        if name.is_empty() {
-            "there is no theorem yet".into()
-        } else {
-            format!("there is no theorem `{name}`")
-        }
+    let named = named.ok_or_else(|| match name {
+        "" => "there is no theorem yet".into(),
+        _ => format!("there is no theorem `{name}`"),
     })?;
     // The script has to replay where the theorem stands, so it may use only what came before.
     let mut earlier = crate::derive::Lemmas::default();
