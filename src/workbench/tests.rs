@@ -13,6 +13,12 @@ proof
 qed;
 ";
 
+/// The declarations of the dining philosophers, without the claims about them.
+fn philosophers() -> &'static str {
+    let script = include_str!("../../proofs/philosophers.proof");
+    &script[..script.find("expect").unwrap()]
+}
+
 #[derive(Default)]
 struct Page(Workbench);
 
@@ -165,8 +171,7 @@ fn a_long_counterexample_has_a_picture_for_each_action() {
 
 #[test]
 fn a_halted_sentence_has_no_verdict_and_the_rest_goes_on() {
-    let table = include_str!("../../proofs/philosophers.proof");
-    let table = &table[..table.find("expect").unwrap()];
+    let table = philosophers();
     let text =
         format!("{table} decide safe table: exclusive eating for sizes 3000; expect sat emp;");
     let slow = Page::default().check(table, None).len() - 1;
@@ -186,9 +191,8 @@ fn a_halted_sentence_has_no_verdict_and_the_rest_goes_on() {
 
 #[test]
 fn a_system_runs_into_its_deadlock() {
-    let table = include_str!("../../proofs/philosophers.proof");
     let mut page = Page::default();
-    page.check(&table[..table.find("expect").unwrap()], None);
+    page.check(philosophers(), None);
     let mut moves = Vec::new();
     for is_deadlock in [false, false, true] {
         let run = json!({ "system": "table", "size": 2, "moves": moves });

@@ -85,10 +85,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         }
     }
     // The protocol asks for 1 if the editor leaves without `shutdown`.
-    Ok(match server.phase {
-        Phase::ShutDown => Exit::Holds,
-        Phase::Starting | Phase::Serving(_) => Exit::Fails,
-    })
+    Ok(Exit::holds_if(matches!(server.phase, Phase::ShutDown)))
 }
 
 fn greeting() -> Value {
@@ -112,6 +109,7 @@ impl Server {
         let document = params["textDocument"]["uri"]
             .as_str()
             .and_then(|uri| self.documents.get(uri));
+        let misplaced = |id, reason| transport::refuse(id, ErrorCode::InvalidRequest, reason);
         let question = match (self.phase, method.as_str()) {
             (Phase::Starting, "initialize") => {
                 self.phase = Phase::Serving(Markup::preferred(&params["capabilities"]));
@@ -121,16 +119,8 @@ impl Server {
                 let code = ErrorCode::ServerNotInitialized;
                 return transport::refuse(id, code, "`initialize` has to come first");
             }
-            (Phase::ShutDown, _) => {
-                return transport::refuse(
-                    id,
-                    ErrorCode::InvalidRequest,
-                    "the server has shut down",
-                );
-            }
-            (_, "initialize") => {
-                return transport::refuse(id, ErrorCode::InvalidRequest, "the server has started");
-            }
+            (Phase::ShutDown, _) => return misplaced(id, "the server has shut down"),
+            (_, "initialize") => return misplaced(id, "the server has started"),
             (_, "shutdown") => {
                 self.phase = Phase::ShutDown;
                 self.documents.clear();

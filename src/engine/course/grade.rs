@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::level::{FalseClaim, marked_lines};
 use super::{Level, Task};
 use crate::derive::Failure;
-use crate::engine::{Library, Replay, Report, Session, Status};
+use crate::engine::{Library, Replay, Session, Status};
 use crate::logic::{Entailment, Formula, Judgement, Layers, Name, Triple};
 use crate::prove::auto;
 use crate::syntax::lexer::{Token, Tokens};
@@ -129,14 +129,10 @@ pub(super) fn replayed(start: Session, library: &Library<'_>, source: Source) ->
     let source = Arc::new(source);
     let mut replay = Replay::resuming(start, library, &source);
     match replay.by_ref().find(|report| report.status != Status::Ok) {
-        Some(Report {
-            problem: Some(problem),
-            source,
-            ..
-        }) => Err(format!(
-            "line {}: {problem}",
-            source.line(problem.span.start)
-        )),
+        Some(report) if let Some(problem) = &report.problem => {
+            let line = report.source.line(problem.span.start);
+            Err(format!("line {line}: {problem}"))
+        }
         Some(report) => Err(format!("line {}: {}", report.line(), report.status.word())),
         None => Ok(replay.into_session()),
     }

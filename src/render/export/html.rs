@@ -87,6 +87,11 @@ fn element(tag: &str, class: &str, text: &str) -> String {
     format!("<{tag} class=\"{class}\">{}</{tag}>\n", escaped(text))
 }
 
+/// A remark in a quiet colour.
+fn aside(text: &str) -> String {
+    element("p", "soft", text)
+}
+
 /// `text` with its colours.
 fn highlighted(text: &str, starts_sentence: bool) -> String {
     let paint = |word: &str, class| {
@@ -182,20 +187,13 @@ fn section(transcript: &Transcript, steps: &Steps, position: usize) -> String {
     text += &comments(lines);
     text += &element("code", "tactic", &step.tactic);
     if *is_expansion {
-        text += &element(
-            "p",
-            "soft",
-            "This step stands for part of an auto in the script.",
-        );
+        text += &aside("This step stands for part of an auto in the script.");
     }
     text += &conditions(step);
     let subgoal = |below: usize| {
         let judgement = transcript.entries[below].step.goal.judgement();
-        format!(
-            "{}{}",
-            link(below, &format!("goal {}", below + 1)),
-            code(&brief::judgement(judgement, most_actions), COLUMNS.0)
-        )
+        let claim = code(&brief::judgement(judgement, most_actions), COLUMNS.0);
+        link(below, &format!("goal {}", below + 1)) + &claim
     };
     text += &list(
         "Leaves",
@@ -204,7 +202,7 @@ fn section(transcript: &Transcript, steps: &Steps, position: usize) -> String {
     if step.subgoals.is_empty() {
         text += &match admission(&step.derivation) {
             Some(warning) => element("p", "admitted", &warning),
-            None => element("p", "soft", "This closes the goal."),
+            None => aside("This closes the goal."),
         };
     }
     text
@@ -216,10 +214,8 @@ fn goal(goal: &Goal, most_actions: usize) -> String {
     let mut rows: Vec<(&str, String)> = hypotheses
         .map(|one| (one.name.as_str(), one.claim.to_string()))
         .collect();
-    let (left, right) = (
-        brief::unrepeated(judgement.hypothesis()).to_string(),
-        brief::unrepeated(judgement.conclusion()).to_string(),
-    );
+    let sides = [judgement.hypothesis(), judgement.conclusion()];
+    let [left, right] = sides.map(|side| brief::unrepeated(side).to_string());
     match judgement.program() {
         Some(program) => rows.extend([
             ("pre", left),
@@ -244,13 +240,8 @@ fn goal(goal: &Goal, most_actions: usize) -> String {
 fn conditions(step: &Step) -> String {
     let item = |closed: &Closed| {
         let by = element("span", "soft", &format!("by {}", joined(&closed.by, ", ")));
-        format!(
-            "{}{by}",
-            code(
-                &brief::judgement(&closed.condition.clone().into(), 0),
-                COLUMNS.0
-            )
-        )
+        let claim = brief::judgement(&closed.condition.clone().into(), 0);
+        code(&claim, COLUMNS.0) + &by
     };
     let closed = step.closed_by();
     let hidden = closed.len().saturating_sub(MOST_CONDITIONS);
@@ -279,11 +270,7 @@ fn list(heading: &str, items: Vec<String>) -> String {
 
 fn ending(transcript: &Transcript, budget: &Budget) -> String {
     let outline = if transcript.entries.len() > LONG_PROOF {
-        element(
-            "p",
-            "soft",
-            "The outline of so long a proof is left out. It can be exported as text.",
-        )
+        aside("The outline of so long a proof is left out. It can be exported as text.")
     } else {
         format!(
             "<pre class=\"outline\">{}</pre>\n",

@@ -13,6 +13,14 @@ fn goal(declarations: &str, judgement: &str) -> String {
     Picture::of_goal(&scope.judgement(judgement), &scope).text()
 }
 
+fn state(cells: Vec<(Node, Vec<Node>)>, hosts: Vec<(Component, Node)>) -> State {
+    State {
+        map: cells.into_iter().collect(),
+        deployment: hosts.into_iter().collect(),
+        ..State::default()
+    }
+}
+
 fn picture(state: State, declarations: &str) -> Picture {
     let names = Names::new(&state);
     Picture::of_configuration(&Configuration::new(state, names), &scope(declarations))
@@ -36,16 +44,9 @@ fn predicates_are_joined_by_their_arguments() {
 
 #[test]
 fn a_large_state_is_cut_with_a_note() {
-    let state = State {
-        map: (1..=5000)
-            .map(|node| (Node(node), vec![Node(node + 1)]))
-            .collect(),
-        deployment: (1..=5000)
-            .map(|node| (Component(node), Node(node)))
-            .collect(),
-        ..State::default()
-    };
-    let picture = picture(state, "");
+    let cells = (1..=5000).map(|node| (Node(node), vec![Node(node + 1)]));
+    let hosts = (1..=5000).map(|node| (Component(node), Node(node)));
+    let picture = picture(state(cells.collect(), hosts.collect()), "");
     let note = "not drawn: 4984 parts of the map, 4988 parts of the architecture";
     assert!(picture.text().contains(note), "{}", picture.text());
     assert!(picture.svg().len() < 20_000);
@@ -56,11 +57,8 @@ fn every_link_is_drawn_and_no_two_boxes_overlap() {
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..cases(200) {
         let mut node = || Node(random.u32(0..10));
-        let state = State {
-            map: (1..8).map(|at| (Node(at), vec![node(), node()])).collect(),
-            deployment: (1..4).map(|at| (Component(at), node())).collect(),
-            ..State::default()
-        };
+        let cells = (1..8).map(|at| (Node(at), vec![node(), node()])).collect();
+        let state = state(cells, (1..4).map(|at| (Component(at), node())).collect());
         let picture = picture(state.clone(), "links left, right;");
         let text = picture.text();
         assert_eq!(
@@ -85,13 +83,7 @@ fn every_link_is_drawn_and_no_two_boxes_overlap() {
 #[test]
 fn a_ring_that_is_cut_still_closes_and_can_be_drawn_in_full() {
     let cell = |node| (Node(node), vec![Node(node % 60 + 1)]);
-    let ring = picture(
-        State {
-            map: (1..=60).map(cell).collect(),
-            ..State::default()
-        },
-        "",
-    );
+    let ring = picture(state((1..=60).map(cell).collect(), Vec::new()), "");
     assert!(ring.text().contains("44 parts} ..> ^n1"), "{}", ring.text());
     let whole = ring.in_full().text();
     assert!(
@@ -107,15 +99,8 @@ fn a_node_keeps_its_place_through_a_series() {
         let mut step = || {
             let mut node = || Node(random.u32(1..6));
             let map = (0..4).map(|_| (node(), vec![node(), node()])).collect();
-            let deployment = [(Component(1), node())].into_iter().collect();
-            picture(
-                State {
-                    map,
-                    deployment,
-                    ..State::default()
-                },
-                "links left, right;",
-            )
+            let hosts = vec![(Component(1), node())];
+            picture(state(map, hosts), "links left, right;")
         };
         let pictures = [step(), step(), step()];
         let scenes = pictures.each_ref().map(|picture| &picture.panels[0].scene);
