@@ -23,7 +23,7 @@ fn embed(folder: &str, extension: &str) -> Result<(), Box<dyn Error>> {
         .map(|entry| Ok(entry?.path()))
         .collect::<Result<_, std::io::Error>>()?;
     files.retain(|file| file.extension().is_some_and(|found| found == extension));
-    files.sort();
+    files.sort_unstable();
     let mut table = String::new();
     for file in files {
         let stem = file.file_stem().unwrap_or_default();

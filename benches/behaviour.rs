@@ -46,7 +46,7 @@ fn main() -> Fallible<ExitCode> {
         let entries = fs::read_dir(folder)?.map(|entry| Ok(entry?.path()));
         let mut scripts = entries.collect::<Fallible<Vec<PathBuf>>>()?;
         scripts.retain(|path| path.extension().is_some_and(|it| it == "proof"));
-        scripts.sort();
+        scripts.sort_unstable();
         for script in scripts {
             all_right &= prove_all_sizes(folder, &script)?;
         }

@@ -62,7 +62,7 @@ fn entries(folder: &Path, keep: fn(&PathBuf) -> bool) -> Fallible<Vec<PathBuf>> 
     let listing = fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
     let mut paths: Vec<PathBuf> = listing.flatten().map(|entry| entry.path()).collect();
     paths.retain(keep);
-    paths.sort();
+    paths.sort_unstable();
     Ok(paths)
 }
 

@@ -32,6 +32,7 @@ mod engine;
 mod kernel;
 mod logic;
 mod model;
+mod order;
 mod prove;
 mod render;
 mod syntax;

@@ -14,6 +14,7 @@ mod budget;
 mod certificate;
 mod kernel;
 mod logic;
+mod order;
 mod text;
 mod wording;
 

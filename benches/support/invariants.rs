@@ -27,6 +27,6 @@ pub fn looping_programs(folder: &Path) -> io::Result<Vec<Looping>> {
             programs.push(Looping { name, bare });
         }
     }
-    programs.sort_by(|one, two| one.name.cmp(&two.name));
+    programs.sort_unstable_by(|one, two| one.name.cmp(&two.name));
     Ok(programs)
 }

@@ -174,7 +174,7 @@ fn median(arguments: &[&str]) -> Fallible<Measurement> {
     let mut runs = (0..RUNS)
         .map(|_| measure(arguments))
         .collect::<Result<Vec<_>, _>>()?;
-    runs.sort_by_key(|run| run.time);
+    runs.sort_unstable_by_key(|run| run.time);
     Ok(runs.swap_remove(RUNS / 2))
 }
 

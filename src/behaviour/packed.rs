@@ -1,12 +1,12 @@
 //! Global states packed into words, and the set of those that a search has met.
 
-use std::collections::BTreeMap;
 use std::hash::Hasher;
 use std::hint::black_box;
 
 use rustc_hash::FxHasher;
 
 use crate::kernel::check::safety::{GlobalState, Network};
+use crate::order::TreeMap;
 
 const WORD_BITS: usize = u64::BITS as usize;
 
@@ -86,7 +86,7 @@ impl Guards {
     /// Those of `network`.
     pub fn new(network: &Network) -> Guards {
         let mut all = vec![0; network.interactions.len().div_ceil(WORD_BITS)];
-        let mut filters = BTreeMap::<(usize, usize), Vec<u64>>::new();
+        let mut filters = TreeMap::<(usize, usize), Vec<u64>>::new();
         for (position, rendezvous) in network.interactions.iter().enumerate() {
             let (word, bit) = (position / WORD_BITS, 1 << (position % WORD_BITS));
             all[word] |= bit;

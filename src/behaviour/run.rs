@@ -1,12 +1,12 @@
 //! Runs of a system, whose network may change on the way.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::changing::Stage;
 use super::search::Trace;
 use crate::kernel::check::safety::{GlobalState, Hazard, Network, Place, Rendezvous};
 use crate::logic::joined;
+use crate::order::TreeSet;
 use crate::wording::counted;
 
 /// The most characters by which the names of moves are padded to line up.
@@ -29,7 +29,7 @@ pub enum Move {
     /// The interaction at this position in the earlier network.
     Fire(usize),
     /// A run of the program: what it changes, and the members of the later network that it spawns.
-    Change(String, BTreeSet<usize>),
+    Change(String, TreeSet<usize>),
 }
 
 /// What is wrong at the end of a run.
@@ -38,7 +38,7 @@ pub enum Harm {
     /// Nothing can fire.
     Deadlock,
     /// The state breaks the property, through these members if through any.
-    Breach(BTreeSet<usize>),
+    Breach(TreeSet<usize>),
     /// The program can fault from here, as the text says.
     Fault(String),
 }
@@ -122,9 +122,9 @@ impl Moment {
     }
 
     /// The place of each member that keeps `rendezvous` from firing, with the states that would do.
-    pub fn obstacles(&self, rendezvous: &Rendezvous) -> Vec<(Place, BTreeSet<usize>)> {
+    pub fn obstacles(&self, rendezvous: &Rendezvous) -> Vec<(Place, TreeSet<usize>)> {
         let roles = rendezvous.roles.iter().map(|role| {
-            let sources: BTreeSet<usize> = role.moves.iter().map(|(from, _)| *from).collect();
+            let sources: TreeSet<usize> = role.moves.iter().map(|(from, _)| *from).collect();
             (role.at(self.state[role.member]), sources)
         });
         roles
@@ -136,7 +136,7 @@ impl Moment {
     pub fn harm(&self, hazard: &Hazard) -> Harm {
         match hazard {
             Hazard::Deadlock => Harm::Deadlock,
-            Hazard::Vacancy(_) => Harm::Breach(BTreeSet::new()),
+            Hazard::Vacancy(_) => Harm::Breach(TreeSet::new()),
             Hazard::Combination(quotas) => {
                 let places = quotas.iter().flat_map(|quota| &quota.places);
                 let marked = places.filter(|place| place.is_marked(&self.state));

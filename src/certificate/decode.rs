@@ -1,7 +1,5 @@
 //! From tables to formulas, programs and rules. Whatever comes out, the kernel checks it.
 
-use std::collections::BTreeMap;
-
 use super::Rejection;
 use super::format::{self as stored, Member, Postfix, ProcMember, Row, Script};
 use super::legible::{lemma, name};
@@ -11,6 +9,7 @@ use crate::logic::{
     Action, Annotation, Atomic, Entailment, Formula, Guard, Judgement, Kind, Layer, Layers, Link,
     Path, Paths, PortExpr, PortMode, Predicate, Proc, Program, Role, Sort, Term, Triple, Var,
 };
+use crate::order::TreeMap;
 
 /// The most parts that a row may have once the rows in it are written out.
 const MAX_SIZE: usize = 20_000_000;
@@ -58,12 +57,12 @@ impl Extent {
 #[derive(Default)]
 pub struct Tables {
     declarations: Vec<Vec<Predicate>>,
-    definitions: BTreeMap<Row, Vec<Predicate>>,
+    definitions: TreeMap<Row, Vec<Predicate>>,
     /// The rows of `definitions` in the order of their first use.
     order: Vec<Row>,
     proc_declarations: Vec<Vec<Proc>>,
     /// Each `proc` that is called, with the extent of a call: it is as deep as the bodies, and small.
-    procs: BTreeMap<Row, (Vec<Proc>, Extent)>,
+    procs: TreeMap<Row, (Vec<Proc>, Extent)>,
     formulas: Vec<(Formula, Extent)>,
     programs: Vec<(Program, Extent)>,
 }

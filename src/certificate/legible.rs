@@ -4,8 +4,6 @@
 //! reader cannot, and takes each definition to be padded as usual. So a certificate that needs such
 //! a difference is refused.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use rustc_hash::FxHashMap;
 use smol_str::ToSmolStr;
 
@@ -14,6 +12,7 @@ use crate::logic::{
     Annotation, Formula, Judgement, Kind, Layers, Name, Predicate, Proc, Program, Sort, Term,
     Triple, Var, Verb,
 };
+use crate::order::{TreeMap, TreeSet};
 use crate::text::name::{Company, Twins, fixed_words, is_name, is_reserved};
 
 fn misleading(what: impl std::fmt::Display) -> Rejection {
@@ -31,7 +30,7 @@ fn admit(company: &mut Company, name: &Name) -> Result<(), Rejection> {
 
 /// That no two of `names` are the same, or look the same.
 pub fn distinct<'a>(names: impl IntoIterator<Item = &'a Name>) -> Result<(), Rejection> {
-    let (mut seen, mut company) = (BTreeSet::new(), Company::default());
+    let (mut seen, mut company) = (TreeSet::new(), Company::default());
     names
         .into_iter()
         .try_for_each(|name| match seen.insert(name) {
@@ -70,12 +69,12 @@ pub fn source(text: &str) -> Result<String, Rejection> {
 /// The names in the print of one script.
 pub struct Print {
     /// The ports as they are declared: `p` or `f(_)`.
-    pub ports: BTreeSet<String>,
+    pub ports: TreeSet<String>,
     /// The names that resemble others, though a reader can tell them apart by shape or by place.
-    pub resemblances: BTreeSet<Twins>,
+    pub resemblances: TreeSet<Twins>,
     /// The first member of each `proc` that a statement may call, after those that it calls.
     pub procs: Vec<Proc>,
-    proc_names: BTreeMap<Name, Proc>,
+    proc_names: TreeMap<Name, Proc>,
     proc_company: Company,
     port_names: Company,
     all: Company,
@@ -85,10 +84,10 @@ impl Print {
     /// With no name yet.
     pub fn new() -> Print {
         Print {
-            ports: BTreeSet::new(),
-            resemblances: BTreeSet::new(),
+            ports: TreeSet::new(),
+            resemblances: TreeSet::new(),
             procs: Vec::new(),
-            proc_names: BTreeMap::new(),
+            proc_names: TreeMap::new(),
             proc_company: Verb::all_words().collect(),
             port_names: fixed_words(),
             all: Company::default(),
@@ -170,7 +169,7 @@ impl Print {
 
     /// That the definitions read back as they are, and no two have names that look the same.
     pub fn definitions(&mut self, groups: &[Vec<Predicate>]) -> Result<(), Rejection> {
-        let (mut seen, mut company) = (BTreeSet::new(), fixed_words());
+        let (mut seen, mut company) = (TreeSet::new(), fixed_words());
         for predicate in groups.iter().flatten() {
             let name = predicate.to_smolstr();
             if !seen.insert(name.clone()) {
@@ -187,7 +186,7 @@ impl Print {
         }
         // A condition prints the negation of a state with that state's own name.
         let all = || groups.iter().flatten();
-        let states: BTreeSet<Name> = all().filter_map(Predicate::state_name).collect();
+        let states: TreeSet<Name> = all().filter_map(Predicate::state_name).collect();
         let passes_for_state = |it: &&Predicate| {
             it.state_name().is_none()
                 && it.layers().is_empty()
@@ -257,9 +256,9 @@ fn layers_of(formula: &Formula, shown: &FxHashMap<&Predicate, Layers>) -> Layers
 struct Names<'a> {
     print: &'a mut Print,
     company: Company,
-    free: BTreeMap<Name, Option<Sort>>,
+    free: TreeMap<Name, Option<Sort>>,
     /// The sorts of the binders of each name, outermost first.
-    bound: BTreeMap<Name, Vec<Sort>>,
+    bound: TreeMap<Name, Vec<Sort>>,
 }
 
 impl<'a> Names<'a> {
@@ -267,8 +266,8 @@ impl<'a> Names<'a> {
         Names {
             print,
             company: fixed_words(),
-            free: BTreeMap::new(),
-            bound: BTreeMap::new(),
+            free: TreeMap::new(),
+            bound: TreeMap::new(),
         }
     }
 

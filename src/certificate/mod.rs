@@ -8,7 +8,6 @@ pub mod safety;
 mod support;
 mod tally;
 
-use std::collections::BTreeSet;
 use std::fmt;
 
 use crate::budget::Budget;
@@ -16,6 +15,7 @@ use crate::kernel::check::Procedure;
 use crate::kernel::check::safety::{Refuter, Safe};
 use crate::kernel::{Kernel, Refusal, Rule, Theorem, Unknown};
 use crate::logic::{Entailment, Formula, Predicate, Proc};
+use crate::order::TreeSet;
 use crate::text::name::Twins;
 use format::{Certificate, Header, VERSION};
 use support::Support;
@@ -56,9 +56,9 @@ pub struct Rechecked {
     /// What each of the theorems rests on, in their order.
     pub supports: Vec<Support>,
     /// Names that resemble each other, though not so as to mislead.
-    pub resemblances: BTreeSet<Twins>,
+    pub resemblances: TreeSet<Twins>,
     /// The ports that its statements and definitions use, as `p` or `f(_)`.
-    pub ports: BTreeSet<String>,
+    pub ports: TreeSet<String>,
     /// The groups of predicates, each after those that it uses.
     pub definitions: Vec<Vec<Predicate>>,
     /// A member of each `proc` that its statements may call, after those that it calls.

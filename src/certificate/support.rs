@@ -1,12 +1,11 @@
 //! What each theorem of a script rests on. A lemma is looked at once, however many use it.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use rustc_hash::FxHashMap;
 
 use super::format::Row;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Judgement, Name};
+use crate::order::{TreeMap, TreeSet};
 
 /// The most lemmas that are listed for a theorem that uses some of them only through others.
 const MAX_LEMMAS: usize = 20;
@@ -15,13 +14,13 @@ const MAX_LEMMAS: usize = 20;
 #[derive(Clone, Debug, Default)]
 pub struct Support {
     /// The named theorems that it uses.
-    pub lemmas: BTreeSet<Name>,
+    pub lemmas: TreeSet<Name>,
     /// Whether there are so many that `lemmas` has only those which its own proof names.
     pub has_more_lemmas: bool,
     /// The procedures whose evidence it has.
-    pub procedures: BTreeSet<&'static str>,
+    pub procedures: TreeSet<&'static str>,
     /// What was admitted, by step.
-    pub admissions: BTreeMap<Option<Row>, Judgement>,
+    pub admissions: TreeMap<Option<Row>, Judgement>,
 }
 
 /// The support of the steps of one script. Theorems are known by their identities.
@@ -49,7 +48,7 @@ impl Supports {
         if let Some(known) = self.of_lemmas.get(&root.identity()) {
             return known.clone();
         }
-        let (mut support, mut indirect) = (Support::default(), BTreeSet::new());
+        let (mut support, mut indirect) = (Support::default(), TreeSet::new());
         let own = root.basis_within(&mut |step| {
             let lemma = self.of_lemmas.get(&step.identity());
             if let Some(lemma) = lemma {

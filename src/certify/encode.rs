@@ -1,7 +1,5 @@
 //! From theorems to tables. Equal formulas and programs share a row.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
 use super::safety;
@@ -14,6 +12,7 @@ use crate::logic::{
     Action, Atomic, Entailment, Formula, Guard, Judgement, Kind, Layer, Path, Paths, PortExpr,
     PortMode, Predicate, Proc, Program, Role, Sort, Term, Triple, Var,
 };
+use crate::order::{OrderBy, TreeSet};
 
 /// The tables of the theorems of one script.
 pub fn script(proved: &Proved) -> Script {
@@ -137,11 +136,11 @@ impl Encoder {
                 .map(|(it, row)| (*row, it.state_name())),
         );
         // States come first, and keep their names.
-        all.sort_unstable_by_key(|(row, state)| (state.is_none(), *row));
-        let mut taken: BTreeSet<String> = (all.iter())
+        all.order_by(|(row, state)| (state.is_none(), *row));
+        let mut taken: TreeSet<String> = (all.iter())
             .filter_map(|(_, state)| Some(state.as_ref()?.to_string()))
             .collect();
-        let mut written: BTreeSet<String> = (self.script.definitions.iter().flatten())
+        let mut written: TreeSet<String> = (self.script.definitions.iter().flatten())
             .map(|it| it.name.clone())
             .collect();
         for ((row, place), state) in all {

@@ -1,7 +1,5 @@
 //! From proofs of safety to their stored form.
 
-use std::collections::BTreeMap;
-
 use super::encode::Encoder;
 use crate::certificate::safety::format as stored;
 use crate::kernel::check::Line;
@@ -10,6 +8,7 @@ use crate::kernel::check::safety::{
     Schema, Weighting,
 };
 use crate::logic::{Name, Port};
+use crate::order::TreeMap;
 
 /// The stored form of `proof`. Its formula or theorem goes into the tables of `encoder`.
 pub fn proof(proof: &SafetyProof, encoder: &mut Encoder) -> stored::Safety {
@@ -82,7 +81,7 @@ fn law(law: &Law) -> stored::Law {
 /// The closed interactions of `assembly`, and its ports that have names.
 fn network(assembly: &Assembly, invariants: &[Invariant], refutation: &[Line]) -> stored::Argument {
     let architecture = &assembly.architecture;
-    let (mut ports, mut positions) = (Vec::new(), BTreeMap::new());
+    let (mut ports, mut positions) = (Vec::new(), TreeMap::new());
     for port in &architecture.domain {
         if let Port::Constant(name) | Port::Of(name, _) = port {
             positions.insert(port, ports.len());

@@ -1,6 +1,5 @@
 //! Saving models and counterexamples as configurations.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::files::{self, Replacing};
@@ -9,6 +8,7 @@ use crate::disk::inputs;
 use crate::engine::{Evidence, Report};
 use crate::logic::Judgement;
 use crate::model::{Configuration, Ending, Names, State, holds};
+use crate::order::TreeSet;
 
 /// The RON text of the state that `evidence` starts from.
 pub fn configuration(evidence: &Evidence) -> Result<String, String> {
@@ -37,7 +37,7 @@ pub fn configuration(evidence: &Evidence) -> Result<String, String> {
 /// Saves the evidence of each of `reports` as `<script>-<line>.ron` or, if that name is taken by an
 /// earlier one or by an input, under a further number.
 pub fn save_in_folder(folder: &Path, reports: &[Report]) -> Result<(), String> {
-    let mut saved = BTreeSet::new();
+    let mut saved = TreeSet::new();
     for report in reports {
         let Some(evidence) = &report.evidence else {
             continue;

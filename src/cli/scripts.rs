@@ -1,9 +1,9 @@
 //! The scripts that the arguments name.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use crate::order::{OrderBy, TreeSet};
 use crate::text::file::reason;
 
 /// A file to replay, or a path that should have given one.
@@ -27,7 +27,7 @@ pub fn find(paths: &[PathBuf]) -> Vec<Script> {
     for path in paths {
         let before = scripts.len();
         if path.is_dir() {
-            search(path, &mut BTreeSet::new(), &mut scripts);
+            search(path, &mut TreeSet::new(), &mut scripts);
         } else {
             scripts.push(Script::new(path, None));
         }
@@ -36,13 +36,13 @@ pub fn find(paths: &[PathBuf]) -> Vec<Script> {
             scripts.push(Script::new(path, Some(problem)));
         }
     }
-    let mut seen = BTreeSet::new();
+    let mut seen = TreeSet::new();
     scripts.retain(|script| seen.insert(script.path.clone()));
     scripts
 }
 
 /// Adds the scripts under `folder`. Symbolic links are followed, but no folder is searched twice.
-fn search(folder: &Path, visited: &mut BTreeSet<PathBuf>, scripts: &mut Vec<Script>) {
+fn search(folder: &Path, visited: &mut TreeSet<PathBuf>, scripts: &mut Vec<Script>) {
     if folder
         .canonicalize()
         .is_ok_and(|real| !visited.insert(real))
@@ -74,7 +74,7 @@ fn visible_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
             paths.push(entry.path());
         }
     }
-    paths.sort();
+    paths.order_by(Clone::clone);
     Ok(paths)
 }
 

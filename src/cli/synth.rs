@@ -1,7 +1,6 @@
 //! `silk synth`, and `synth` at the REPL: a least architecture for a configuration or a predicate,
 //! or the rewiring for a program.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::files::{self, Replacing, load_session};
@@ -14,6 +13,7 @@ use crate::disk::read_source;
 use crate::engine::Session;
 use crate::logic::{Judgement, Predicate, Role};
 use crate::model::{Configuration, Ending, Interaction, Port, State, Value};
+use crate::order::TreeSet;
 use crate::syntax::tree::{Question, Statement};
 use crate::syntax::{PortKind, Reader, Scope, Source, did_you_mean};
 use crate::synthesis::{Obstacle, Setting, synthesize, synthesize_family, synthesize_rewiring};
@@ -233,7 +233,7 @@ fn explained(obstacle: &Obstacle, state: &State) -> String {
     let Obstacle::Conflict(_) = obstacle else {
         return obstacle.to_string();
     };
-    let owners: BTreeSet<_> = state
+    let owners: TreeSet<_> = state
         .architecture
         .domain
         .iter()
@@ -254,7 +254,7 @@ fn explained(obstacle: &Obstacle, state: &State) -> String {
 }
 
 /// The deployment and the interactions, and how those differ from the ones `before`.
-fn describe(configuration: &Configuration, before: Option<&BTreeSet<Interaction>>) -> String {
+fn describe(configuration: &Configuration, before: Option<&TreeSet<Interaction>>) -> String {
     let Configuration { state, names, .. } = configuration;
     let section = |title: &str, lines: Vec<String>| match &lines[..] {
         [] => format!("{title}: none\n"),
@@ -267,7 +267,7 @@ fn describe(configuration: &Configuration, before: Option<&BTreeSet<Interaction>
             names.node(*node)
         )
     };
-    let listed = |title: &str, interactions: &BTreeSet<Interaction>| {
+    let listed = |title: &str, interactions: &TreeSet<Interaction>| {
         let lines = interactions.iter().map(|it| names.interaction(it));
         section(title, lines.collect())
     };

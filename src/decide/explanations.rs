@@ -1,5 +1,7 @@
 //! Why two numbers are equal: a short chain of the equalities that were given.
 
+use crate::order::OrderBy;
+
 #[derive(Clone, Copy, Debug)]
 struct Place<R> {
     root: usize,
@@ -17,7 +19,7 @@ impl<R: Copy> Explanations<R> {
     pub fn of(count: usize, equalities: impl Iterator<Item = (usize, usize, R)>) -> Self {
         let both_ways = |(one, two, reason)| [(one, two, reason), (two, one, reason)];
         let mut edges: Vec<_> = equalities.flat_map(both_ways).collect();
-        edges.sort_by_key(|(from, ..)| *from);
+        edges.order_by(|(from, ..)| *from);
         let mut places: Vec<Place<R>> = (0..count).map(Self::alone).collect();
         let mut queue = std::collections::VecDeque::new();
         for neighbours in edges.chunk_by(|one, two| one.0 == two.0) {

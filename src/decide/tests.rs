@@ -160,7 +160,7 @@ fn damaged<T: Serialize + DeserializeOwned>(value: &T) -> Vec<T> {
                 .map(|(at, _)| with(at, at + old.len(), new)),
         );
     }
-    texts.sort();
+    texts.sort_unstable();
     texts.dedup();
     texts.retain(|other| *other != text);
     let stored = [&text].into_iter().chain(&texts);

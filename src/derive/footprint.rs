@@ -1,10 +1,9 @@
 //! Which chunks of a state an atomic action needs.
 
-use std::collections::BTreeSet;
-
 use crate::decide::matching::{Known, root};
 use crate::kernel::wiring;
 use crate::logic::{Action, Effect, Formula, Kind, Sort, SymbolicHeap, Term, Wiring};
+use crate::order::TreeSet;
 
 /// The node of a cell, or the port of one or more atoms about it.
 pub fn address(chunk: &Formula) -> Option<&Term> {
@@ -73,7 +72,7 @@ pub fn places(heap: &SymbolicHeap, known: &Known, action: &Action) -> Vec<usize>
     let wanted = resources(action);
     let Some(Effect::Wire(wiring)) = action.sole_effect() else {
         let cells = wanted.iter().filter_map(|node| chunk_at(heap, known, node));
-        return Vec::from_iter(cells.collect::<BTreeSet<_>>());
+        return Vec::from_iter(cells.collect::<TreeSet<_>>());
     };
     let is_needed = |chunk: &Formula| match wiring {
         // Each atom that may name the component loses its interactions with it.

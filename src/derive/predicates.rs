@@ -6,6 +6,7 @@ use super::{Attempt, Context, Failure};
 use crate::decide::Procedure;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Entailment, Formula, Judgement, Kind, Name, SymbolicHeap, Var};
+use crate::order::OrderBy;
 
 /// The steps that may go into showing that a case is impossible.
 const PRUNING_STEPS: u64 = 100_000;
@@ -138,7 +139,7 @@ pub fn fold(context: Context<'_>, goal: &Judgement, target: &Target, next: Next<
     };
     // What the hypothesis has already needs no folding.
     let present = calls(goal.hypothesis());
-    wanted.sort_by_key(|call| present.contains(call));
+    wanted.order_by(|call| present.contains(call));
     let mut complaint = Failure::inapplicable(
         "the conclusion does not say what to fold: give the atom, as in `fold {alist(h, nil)}`",
     );
@@ -152,7 +153,7 @@ pub fn fold(context: Context<'_>, goal: &Judgement, target: &Target, next: Next<
         let fixed = Vec::from_iter(call.free_vars().intersection(&in_scope).map(named));
         let folding = context.infer(Rule::Fold(call.clone(), vec![0]), [])?;
         let mut cases = predicate.cases_at(arguments);
-        cases.sort_by_key(|case| {
+        cases.order_by(|case| {
             std::cmp::Reverse(SymbolicHeap::of(case, &mut goal.fresh()).chunks.len())
         });
         for (rank, case) in cases.into_iter().enumerate() {

@@ -97,13 +97,15 @@ pub fn from_end(context: Context<'_>, goal: &Triple, path: &Path, end: State) ->
     let mut start = over(end, &vars);
     let node = |state: &State, term: &Term| state.value(term)?.node();
     for cell in &path.cells {
-        start.map.remove(&node(&start, cell)?);
+        let gone = node(&start, cell)?;
+        start.map.remove(&gone);
     }
     for chunk in &listed.chunks {
         if let Kind::Cell(address, links) = chunk.kind() {
             let links = links.iter().map(|link| node(&start, link));
             let links = links.collect::<Option<_>>()?;
-            start.map.insert(node(&start, address)?, links);
+            let address = node(&start, address)?;
+            start.map.insert(address, links);
         }
     }
     if start.map.contains_key(&Node::NIL) {

@@ -1,13 +1,14 @@
 //! The files that this process has read. Each read goes through here, so no command can forget one.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// Their real paths.
-static INPUTS: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+use crate::order::TreeSet;
 
-fn all() -> MutexGuard<'static, BTreeSet<PathBuf>> {
+/// Their real paths.
+static INPUTS: Mutex<TreeSet<PathBuf>> = Mutex::new(TreeSet::new());
+
+fn all() -> MutexGuard<'static, TreeSet<PathBuf>> {
     INPUTS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

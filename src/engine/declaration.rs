@@ -1,9 +1,9 @@
 //! Where a name is declared. This reads texts and checks nothing, so it works in a broken script too.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::Library;
+use crate::order::TreeSet;
 use crate::syntax::lexer::{Token, Tokens, name};
 use crate::syntax::tree::{Ident, Import, Statement, Theory};
 use crate::syntax::{Reader, Source, Span};
@@ -31,7 +31,7 @@ impl Library<'_> {
                         source,
                         &name(span.of(text)),
                         is_theorem,
-                        &mut BTreeSet::new(),
+                        &mut TreeSet::new(),
                     )
                 };
                 return find(is_theorem).or_else(|| find(!is_theorem));
@@ -56,7 +56,7 @@ impl Library<'_> {
         source: &Arc<Source>,
         wanted: &str,
         is_theorem: bool,
-        seen: &mut BTreeSet<String>,
+        seen: &mut TreeSet<String>,
     ) -> Option<Place> {
         let mut theories = Vec::new();
         for statement in Reader::new(source.text()).filter_map(|sentence| sentence.statement.ok()) {

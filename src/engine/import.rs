@@ -1,12 +1,12 @@
 //! `import`, and `links`, which may make earlier imports mean something else.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::library::{Instance, Module};
 use super::session::{Named, Reported, Site};
 use super::{Kind, Report, Session, Status};
 use crate::logic::Name;
+use crate::order::TreeMap;
 use crate::syntax::tree::{Ident, Import, Theory};
 use crate::syntax::{Diagnostic, PortKind, Scope, did_you_mean};
 
@@ -79,9 +79,9 @@ impl Session {
 
     /// The names that the ports of a theory get, after both this import's renaming and the one
     /// under which this text was itself imported.
-    fn renaming(&self, pairs: &[(Ident, Ident)]) -> Result<BTreeMap<Name, Name>, Diagnostic> {
+    fn renaming(&self, pairs: &[(Ident, Ident)]) -> Result<TreeMap<Name, Name>, Diagnostic> {
         let inherited = self.scope.renaming();
-        let mut renaming: BTreeMap<Name, Name> = inherited.clone().into_iter().collect();
+        let mut renaming: TreeMap<Name, Name> = inherited.clone().into_iter().collect();
         for (position, (from, to)) in pairs.iter().enumerate() {
             crate::syntax::check_name(to)?;
             if pairs[..position]

@@ -1,11 +1,11 @@
 //! Theories: where their texts come from, and the results of checking each one once.
 
-use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::{Limits, Replay, Report, Session};
 use crate::logic::Name;
+use crate::order::TreeMap;
 use crate::syntax::tree::{Statement, Theory};
 use crate::syntax::{Reader, Scope, Source, did_you_mean};
 
@@ -31,7 +31,7 @@ pub trait Loader: Sync {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Instance {
     pub file: String,
-    pub renaming: BTreeMap<Name, Name>,
+    pub renaming: TreeMap<Name, Name>,
 }
 
 /// A checked theory.
@@ -50,7 +50,7 @@ struct Outline {
 }
 
 /// Values that are each computed once, by the first thread to ask.
-struct Memo<K, V>(Mutex<BTreeMap<K, Arc<OnceLock<V>>>>);
+struct Memo<K, V>(Mutex<TreeMap<K, Arc<OnceLock<V>>>>);
 
 impl<K: Ord, V: Clone> Memo<K, V> {
     fn get(&self, key: K, compute: impl FnOnce() -> V) -> V {
@@ -137,7 +137,7 @@ impl<'a> Library<'a> {
     pub fn check(&self, file: &str) -> Result<Arc<Module>, String> {
         let instance = Instance {
             file: file.to_owned(),
-            renaming: BTreeMap::new(),
+            renaming: TreeMap::new(),
         };
         self.load(&instance, Scope::default().links())
     }
@@ -146,7 +146,7 @@ impl<'a> Library<'a> {
     pub(super) fn load(&self, instance: &Instance, links: usize) -> Result<Arc<Module>, String> {
         let outline = self.outline(&instance.file)?;
         // With no cycle ahead, no thread can come to wait for a theory that waits for its own.
-        self.height(&instance.file, &mut Vec::new(), &mut BTreeMap::new())?;
+        self.height(&instance.file, &mut Vec::new(), &mut TreeMap::new())?;
         let links = outline.declared_links.unwrap_or(links);
         Ok(self.modules.get((instance.clone(), links), || {
             let renaming = instance.renaming.clone().into_iter().collect();
@@ -199,7 +199,7 @@ impl<'a> Library<'a> {
         &self,
         file: &str,
         path: &mut Vec<String>,
-        known: &mut BTreeMap<String, usize>,
+        known: &mut TreeMap<String, usize>,
     ) -> Result<usize, String> {
         if let Some(first) = path.iter().position(|earlier| earlier == file) {
             return Err(format!(

@@ -1,9 +1,9 @@
 //! Undo, redo and checkpoints. Each is the keeping of an old snapshot, so each takes constant time.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{Script, Session};
+use crate::order::TreeMap;
 
 /// A state, and the text that leads to it.
 #[derive(Clone, Default)]
@@ -24,7 +24,7 @@ pub struct Timeline {
     past: Vec<Arc<Snapshot>>,
     present: Arc<Snapshot>,
     future: Vec<Arc<Snapshot>>,
-    checkpoints: BTreeMap<String, Arc<Snapshot>>,
+    checkpoints: TreeMap<String, Arc<Snapshot>>,
 }
 
 impl Timeline {

@@ -1,12 +1,12 @@
 //! The type of proved judgements.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use super::{Assumption, Rule};
 use crate::logic::{Judgement, Name};
+use crate::order::TreeSet;
 
 /// A judgement with the derivation that the kernel checked.
 #[derive(Clone)]
@@ -25,9 +25,9 @@ struct Inference {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Basis {
     /// The named theorems that it uses.
-    pub lemmas: BTreeSet<Name>,
+    pub lemmas: TreeSet<Name>,
     /// The procedures whose evidence it has.
-    pub procedures: BTreeSet<&'static str>,
+    pub procedures: TreeSet<&'static str>,
     /// What was admitted, each with the theorem in whose proof that happened.
     pub admissions: Vec<(Option<Name>, Judgement)>,
 }

@@ -6,6 +6,7 @@ use super::{
     Atomic, Effect, Formula, Layer, Layers, Paths, Proc, Program, Substitution, Term, Var, VarSet,
     Wiring,
 };
+use crate::order::TreeSet;
 
 /// One action.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -433,6 +434,6 @@ impl Action {
 }
 
 pub(super) fn are_distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> bool {
-    let mut seen = std::collections::BTreeSet::new();
+    let mut seen = TreeSet::new();
     items.into_iter().all(|item| seen.insert(item))
 }

@@ -1,9 +1,8 @@
 //! Boolean terms over concrete ports, and their minimal models.
 
-use std::collections::BTreeSet;
-
 use super::{Interaction, Port, PortExpr, Term};
 use crate::budget::{Budget, Stop};
+use crate::order::TreeSet;
 
 /// A boolean term whose ports are known.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -53,9 +52,9 @@ impl Condition {
     }
 
     /// The ports that occur in it.
-    pub fn ports(&self) -> BTreeSet<Port> {
+    pub fn ports(&self) -> TreeSet<Port> {
         match self {
-            Condition::Has(port) => BTreeSet::from([port.clone()]),
+            Condition::Has(port) => TreeSet::from([port.clone()]),
             Condition::Not(inner) => inner.ports(),
             Condition::All(parts) | Condition::Any(parts) => {
                 parts.iter().flat_map(Condition::ports).collect()
@@ -96,7 +95,7 @@ impl Condition {
     /// Whether it has a model with a port of `domain` other than `own`.
     pub fn can_reach(
         &self,
-        domain: &BTreeSet<Port>,
+        domain: &TreeSet<Port>,
         own: &Port,
         budget: &Budget,
     ) -> Result<bool, Stop> {

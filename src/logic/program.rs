@@ -1,6 +1,5 @@
 //! Programs, which hold their actions so that cutting and joining long ones copies nothing.
 
-use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -8,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 use im::OrdMap;
 
 use super::{Action, Annotation, Layers, Substitution, Var, VarSet};
+use crate::order::{OrderBy, TreeMap};
 
 /// The number of actions from which looking variables up beats passing over the actions, and
 /// joining by reference beats copying.
@@ -27,7 +27,7 @@ struct Storage {
     actions: OnceLock<Vec<Action>>,
     joint: Option<Joint>,
     /// The positions of the actions in which each variable occurs.
-    occurrences: OnceLock<BTreeMap<Var, Vec<usize>>>,
+    occurrences: OnceLock<TreeMap<Var, Vec<usize>>>,
     /// A number of links that all the actions fit.
     fitting_links: OnceLock<usize>,
     /// Whether some action is or has a `break` or a `return`.
@@ -160,7 +160,7 @@ impl Program {
             return self.iter().chain(next.iter()).cloned().collect();
         }
         let mut by_length = [self, next];
-        by_length.sort_by_key(|half| half.range.len());
+        by_length.order_by(|half| half.range.len());
         let [shorter, longer] = by_length;
         let inherited = longer.joint().map(|joint| joint.vars.clone());
         let unread = inherited.is_none().then_some(longer);
@@ -199,7 +199,7 @@ impl Program {
             });
         }
         let occurrences = self.storage.occurrences.get_or_init(|| {
-            let mut occurrences: BTreeMap<Var, Vec<usize>> = BTreeMap::new();
+            let mut occurrences: TreeMap<Var, Vec<usize>> = TreeMap::new();
             for position in 0..self.stored_length() {
                 self.part(position..position + 1).each_var(&mut |var| {
                     occurrences.entry(var.clone()).or_default().push(position)

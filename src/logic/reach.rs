@@ -4,12 +4,11 @@
 //! also works on that node's cell, or on a port of that component. A run that does not fault
 //! owns these at some time, so they are no part of a frame.
 
-use std::collections::BTreeSet;
-
 use super::{
     Action, Atomic, Effect, Formula, Guests, Layer, Layers, Name, Proc, Program, Sort, Term, Var,
     VarSet, Wiring,
 };
+use crate::order::TreeSet;
 
 /// How many actions around a change are searched for what they tell of its argument.
 const LOOKAHEAD: usize = 64;
@@ -78,10 +77,10 @@ impl Program {
     /// Its changes outside the footprint. Where an argument varies during a run, one from `fresh`
     /// takes its place, and so stands for any value.
     pub fn reaches(&self, fresh: &mut dyn FnMut(&Var) -> Var) -> Vec<Change> {
-        let intrusions: BTreeSet<Intrusion> = intrusions(self, &|_| &[]).into_iter().collect();
+        let intrusions: TreeSet<Intrusion> = intrusions(self, &|_| &[]).into_iter().collect();
         // The change of any value covers that of one value of which as much is held.
         let varying = intrusions.iter().filter(|it| it.varies);
-        let general: BTreeSet<_> = varying.map(|it| (it.reach, &it.holding)).collect();
+        let general: TreeSet<_> = varying.map(|it| (it.reach, &it.holding)).collect();
         let needed = intrusions.iter().filter(|it| {
             it.varies || it.holding.is_none() || !general.contains(&(it.reach, &it.holding))
         });
@@ -93,7 +92,7 @@ impl Program {
             ),
             _ => Change(intrusion.reach, intrusion.subject.clone(), None),
         };
-        let changes: BTreeSet<Change> = needed.map(change).collect();
+        let changes: TreeSet<Change> = needed.map(change).collect();
         changes.into_iter().collect()
     }
 
@@ -144,7 +143,7 @@ fn intrusions<'a>(program: &Program, of_bare: &dyn Fn(&Proc) -> &'a [Intrusion])
         modified: program.modified(),
         found: Vec::new(),
     };
-    walk.block(program, BTreeSet::new());
+    walk.block(program, TreeSet::new());
     walk.found
 }
 
@@ -160,7 +159,7 @@ struct Walk<'w, 'a> {
 
 impl Walk<'_, '_> {
     /// Notes the intrusions of `block`. The present values of the nodes and ports in `held` have been owned.
-    fn block(&mut self, block: &Program, mut held: BTreeSet<Term>) {
+    fn block(&mut self, block: &Program, mut held: TreeSet<Term>) {
         let actions = block.actions();
         for (place, action) in actions.iter().enumerate() {
             if action.is_simple() {
@@ -282,7 +281,7 @@ fn gains(action: &Action) -> Vec<Term> {
 }
 
 /// What is owned of `subject`: it is `held`, or each run that ends needs it in the `later` actions.
-fn holding(subject: &Term, held: &BTreeSet<Term>, later: &[Action]) -> Option<Holding> {
+fn holding(subject: &Term, held: &TreeSet<Term>, later: &[Action]) -> Option<Holding> {
     let var = subject.variable()?;
     let of = |resource: &Term| match resource {
         Term::PortOf(function, owner) if owner == var => Some(Holding::Port(function.clone())),

@@ -1,12 +1,12 @@
 //! Variables, terms, and boolean terms over ports.
 
-use std::collections::BTreeSet;
+use crate::order::TreeSet;
 
 /// An identifier. Cloning one is cheap.
 pub type Name = smol_str::SmolStr;
 
 /// Variables in a fixed order.
-pub type VarSet = BTreeSet<Var>;
+pub type VarSet = TreeSet<Var>;
 
 /// What a term denotes. There are infinitely many things of each sort.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

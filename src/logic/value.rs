@@ -1,8 +1,7 @@
 //! What terms denote.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::{Name, Sort, Term, Var};
+use crate::order::{TreeMap, TreeSet};
 
 /// A node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -40,7 +39,7 @@ pub enum Value {
 }
 
 /// Ports that act together.
-pub type Interaction = BTreeSet<Port>;
+pub type Interaction = TreeSet<Port>;
 
 impl Value {
     /// The sort of the variables that can hold it.
@@ -93,7 +92,7 @@ impl Port {
 
 impl Term {
     /// What it denotes, if `store` has its variable.
-    pub fn value(&self, store: &BTreeMap<Var, Value>) -> Option<Value> {
+    pub fn value(&self, store: &TreeMap<Var, Value>) -> Option<Value> {
         Some(match self {
             Term::Nil => Value::Node(Node::NIL),
             Term::Var(var) => store.get(var)?.clone(),
@@ -109,9 +108,9 @@ impl Term {
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Architecture {
     /// The ports that it owns.
-    pub domain: BTreeSet<Port>,
+    pub domain: TreeSet<Port>,
     /// Its interactions, which may reach outside the domain.
-    pub interactions: BTreeSet<Interaction>,
+    pub interactions: TreeSet<Interaction>,
 }
 
 impl Architecture {

@@ -1,8 +1,7 @@
 //! Composition, closure and splitting of architectures.
 
-use std::collections::BTreeSet;
-
 use super::{Architecture, Component, Interaction, Port};
+use crate::order::TreeSet;
 
 impl Architecture {
     /// The ports of the domain, and then those of each interaction.
@@ -49,7 +48,7 @@ impl Architecture {
 
     /// The least architecture with this `domain` that is one side of a composition giving `self`.
     /// The side may also have interactions that the composition drops.
-    pub fn part(&self, domain: BTreeSet<Port>) -> Architecture {
+    pub fn part(&self, domain: TreeSet<Port>) -> Architecture {
         let meets = |interaction: &&Interaction| !domain.is_disjoint(interaction);
         Architecture {
             interactions: self.interactions.iter().filter(meets).cloned().collect(),

@@ -1,9 +1,8 @@
 //! The choices that a run makes: as they were recorded, or by their places among the possible ones.
 
-use std::collections::BTreeSet;
-
 use super::{Ending, Node, State, Value};
 use crate::logic::Action;
+use crate::order::TreeSet;
 
 /// The most turns of `while *` in one run of a search. Each multiplies the number of runs.
 const MAX_FREE_TURNS: usize = 4;
@@ -93,7 +92,7 @@ impl<'a> Chooser<'a> {
             return given.unwrap_or(unseen);
         };
         let is_stale = |node: &Node| *node != Node::NIL && !state.map.contains_key(node);
-        let stale: BTreeSet<Node> = state.nodes().chain(waiting).filter(is_stale).collect();
+        let stale: TreeSet<Node> = state.nodes().chain(waiting).filter(is_stale).collect();
         stale.into_iter().nth(place).unwrap_or(Node::NIL)
     }
 

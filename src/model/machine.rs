@@ -1,7 +1,5 @@
 //! What each action does to a state.
 
-use std::collections::BTreeMap;
-
 use super::choices::{Choice, Chooser};
 use super::symbols::Symbols;
 use super::{Component, Interaction, Node, Port, State, Value, holds, tuples};
@@ -10,6 +8,7 @@ use crate::logic::{
     Action, Atomic, Formula, Guard, Kind, Name, Path, Paths, Proc, Program, Sort, Substitution,
     Term, Var,
 };
+use crate::order::TreeMap;
 
 /// One step of a run.
 #[derive(Clone, Copy, Debug)]
@@ -89,7 +88,7 @@ struct Caller<'a> {
     callee: &'a Proc,
     /// A procedure of the callee's group that carries the definitions.
     home: &'a Proc,
-    store: BTreeMap<Var, Value>,
+    store: TreeMap<Var, Value>,
     blocks: Vec<Block<'a>>,
 }
 

@@ -4,12 +4,13 @@
 //! values of the variables its truth may differ. Those instances are *suspects* until they are seen
 //! to hold again, and every other instance is known to hold.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 use super::evaluate::{Examiner, Finding};
 use super::{Component, Node, State, Value};
 use crate::budget::Budget;
 use crate::logic::{Action, Formula, Fresh, Kind, Layer, Term, Var};
+use crate::order::TreeMap;
 
 /// With more suspects than this, the whole rule is checked instead.
 const MAX_SUSPECTS: usize = 4096;
@@ -55,7 +56,7 @@ impl Monitor {
         Monitor {
             rules: rules.into_iter().map(Followed::new).collect(),
             state: State {
-                store: BTreeMap::new(),
+                store: TreeMap::new(),
                 ..start.clone()
             },
             links,
@@ -257,8 +258,8 @@ fn cells_beside_anything(operands: &[Formula]) -> Option<Vec<&Term>> {
 
 /// Makes `old` equal to `new`, and returns each key that differed with its old and its new value.
 fn differences<K: Ord + Copy, V: Clone + PartialEq>(
-    old: &mut BTreeMap<K, V>,
-    new: &BTreeMap<K, V>,
+    old: &mut TreeMap<K, V>,
+    new: &TreeMap<K, V>,
 ) -> Vec<(K, Option<V>, Option<V>)> {
     let (mut before, mut after) = (old.iter().peekable(), new.iter().peekable());
     let mut found = Vec::new();

@@ -1,6 +1,5 @@
 //! Names for nodes, components and ports, and states as text.
 
-use std::collections::BTreeMap;
 use std::fmt;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -8,6 +7,7 @@ use smol_str::format_smolstr;
 
 use super::{Component, Event, Interaction, Node, Port, State, Value};
 use crate::logic::{Name, Var, VarSet, joined};
+use crate::order::TreeMap;
 
 /// The most items of one list that are shown.
 const MAX_SHOWN: usize = 24;
@@ -15,7 +15,7 @@ const MAX_SHOWN: usize = 24;
 /// A different name for each value.
 #[derive(Clone, Debug, Default)]
 pub struct Names {
-    names: BTreeMap<Value, Name>,
+    names: TreeMap<Value, Name>,
     taken: FxHashSet<Name>,
     /// The last number used after each stem.
     numbers: FxHashMap<Name, usize>,

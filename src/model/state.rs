@@ -1,20 +1,19 @@
 //! Concrete states.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use crate::logic::{Architecture, Component, Node, Port, Sort, Term, Value, Var};
+use crate::order::{TreeMap, TreeSet};
 
 /// Everything that a formula can speak of.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct State {
     /// The values of the variables.
-    pub store: BTreeMap<Var, Value>,
+    pub store: TreeMap<Var, Value>,
     /// The ports and their interactions.
     pub architecture: Architecture,
     /// The links of each allocated node.
-    pub map: BTreeMap<Node, Vec<Node>>,
+    pub map: TreeMap<Node, Vec<Node>>,
     /// Where each deployed component is, which may be `nil` or outside the map.
-    pub deployment: BTreeMap<Component, Node>,
+    pub deployment: TreeMap<Component, Node>,
 }
 
 impl From<Architecture> for State {
@@ -70,7 +69,7 @@ impl State {
     }
 
     /// `nil`, and every node, component and port that occurs in the state.
-    pub fn values(&self) -> BTreeSet<Value> {
+    pub fn values(&self) -> TreeSet<Value> {
         let others = self.store.values().filter(|it| it.node().is_none());
         let mut values: Vec<Value> = (others.cloned())
             .chain(self.nodes().chain([Node::NIL]).map(Value::Node))

@@ -1,17 +1,16 @@
 //! The ports that a text can name, whatever the state has.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashSet;
 
 use super::{Component, Port};
 use crate::logic::{Formula, Kind, Name, Predicate, Program, Term};
+use crate::order::TreeSet;
 
 /// The port constants and port functions of some formulas and programs, and of all that they call.
 #[derive(Default)]
 pub struct Symbols {
-    constants: BTreeSet<Name>,
-    functions: BTreeSet<Name>,
+    constants: TreeSet<Name>,
+    functions: TreeSet<Name>,
     entered: FxHashSet<Predicate>,
     /// How many parts were read.
     pub size: usize,

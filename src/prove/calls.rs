@@ -12,6 +12,7 @@ use crate::kernel::{Rewording, Rule, reworded};
 use crate::logic::{
     Annotation, Formula, Judgement, Predicate, Proc, Program, Sort, SymbolicHeap, Triple, Var,
 };
+use crate::order::OrderBy;
 
 /// How deeply the recursive calls that nothing is known of are replaced by their bodies.
 const MAX_UNROLLINGS: usize = 3;
@@ -283,7 +284,7 @@ pub fn footprints(
     pattern: &SymbolicHeap,
 ) -> Vec<Footprint> {
     let mut parts = Sampler::new(context.budget()).parts(heap, pattern);
-    parts.sort_by_key(|part| std::cmp::Reverse(part.places.len()));
+    parts.order_by(|part| std::cmp::Reverse(part.places.len()));
     let term = |value: Value| match value {
         Value::Named(term) => Some(term),
         Value::Inner | Value::Open => None,

@@ -12,6 +12,7 @@ use crate::kernel::{Rule, Theorem};
 use crate::logic::{
     Entailment, Formula, Fresh, Judgement, Kind, Layers, Predicate, SymbolicHeap, Term, Var,
 };
+use crate::order::OrderBy;
 
 /// A term for each of some variables.
 type Values = Vec<(Var, Term)>;
@@ -304,7 +305,7 @@ impl Planner<'_> {
                 },
             });
         }
-        cases.sort_by_key(|case| case.heap.chunks.len());
+        cases.order_by(|case| case.heap.chunks.len());
         if self.order == Order::LargestCase {
             cases.reverse();
         }

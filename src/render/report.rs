@@ -1,7 +1,5 @@
 //! What came of a statement, as text.
 
-use std::collections::BTreeSet;
-
 use annotate_snippets::Level;
 use colored::Colorize;
 use rustc_hash::FxHashSet;
@@ -10,6 +8,7 @@ use super::{diagnostic, layout};
 use crate::engine::{Answer, Kind, Report, Status};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::joined;
+use crate::order::TreeSet;
 use crate::syntax::Diagnostic;
 
 /// `text` in the colour of `status`.
@@ -111,8 +110,8 @@ fn success(report: &Report) -> String {
 }
 
 /// The procedures that closed the side conditions of a proof, without those of its lemmas.
-pub fn own_procedures(theorem: &Theorem) -> BTreeSet<&'static str> {
-    let (mut procedures, mut seen) = (BTreeSet::new(), FxHashSet::default());
+pub fn own_procedures(theorem: &Theorem) -> TreeSet<&'static str> {
+    let (mut procedures, mut seen) = (TreeSet::new(), FxHashSet::default());
     let mut pending = vec![theorem];
     while let Some(step) = pending.pop() {
         procedures.extend(step.procedure());

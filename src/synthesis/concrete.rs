@@ -1,7 +1,5 @@
 //! A deployment and a least architecture for one map.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::constraints::Constraints;
 use super::counting::{self, Room};
 use super::plan::{Violations, violations};
@@ -11,6 +9,7 @@ use crate::decide::first_order::expanded;
 use crate::decide::sat::Bit;
 use crate::logic::{Formula, Predicate};
 use crate::model::{self, Component, Node, State, Value};
+use crate::order::{TreeMap, TreeSet};
 
 /// How many components may move before the search settles for leaving some off the map.
 const PATIENCE: usize = 6;
@@ -35,7 +34,7 @@ pub fn synthesize(
     let Some(mut state) = problem.deployed(&all)? else {
         return Err(problem.smallest_conflict(all)?);
     };
-    let mut constraints = problem.constraints(&state, &BTreeSet::new(), &all)?;
+    let mut constraints = problem.constraints(&state, &TreeSet::new(), &all)?;
     constraints.circuit.solve(&[])?;
     let present = &start.architecture.interactions;
     let circuit = &mut constraints.circuit;
@@ -65,9 +64,9 @@ impl<'a> Problem<'a> {
     fn deployed(self, rules: &[&Planned]) -> Result<Option<State>, Obstacle> {
         let owners = self.start.architecture.owners();
         let is_movable = |owner: &Component| !self.start.deployment.contains_key(owner);
-        let movable: BTreeSet<Component> = owners.filter(is_movable).collect();
+        let movable: TreeSet<Component> = owners.filter(is_movable).collect();
         let mut state = spread(self.start, &movable);
-        let mut free = BTreeSet::new();
+        let mut free = TreeSet::new();
         if self.move_to_meet(&mut state, &free, rules, false)? {
             return Ok(Some(state));
         }
@@ -104,7 +103,7 @@ impl<'a> Problem<'a> {
     fn move_to_meet(
         self,
         state: &mut State,
-        free: &BTreeSet<Component>,
+        free: &TreeSet<Component>,
         rules: &[&Planned],
         stay_on_map: bool,
     ) -> Result<bool, Obstacle> {
@@ -123,10 +122,10 @@ impl<'a> Problem<'a> {
         self,
         state: &State,
         rules: &[&'r Planned],
-    ) -> Result<(Vec<&'r Planned>, BTreeSet<Component>), Obstacle> {
-        let (mut broken, mut values) = (Vec::new(), BTreeSet::new());
+    ) -> Result<(Vec<&'r Planned>, TreeSet<Component>), Obstacle> {
+        let (mut broken, mut values) = (Vec::new(), TreeSet::new());
         for rule in rules {
-            let mut constraints = self.constraints(state, &BTreeSet::new(), &[rule])?;
+            let mut constraints = self.constraints(state, &TreeSet::new(), &[rule])?;
             if !constraints.circuit.solve(&[])? {
                 broken.push(*rule);
                 values.append(&mut constraints.culprits);
@@ -141,7 +140,7 @@ impl<'a> Problem<'a> {
     fn constraints(
         self,
         state: &State,
-        free: &BTreeSet<Component>,
+        free: &TreeSet<Component>,
         rules: &[&Planned],
     ) -> Result<Constraints<'a>, Obstacle> {
         let mut constraints = Constraints::new(self.setting, state, free)?;
@@ -186,12 +185,12 @@ impl<'a> Problem<'a> {
 }
 
 /// `start` with each of `components` in turn on the first node that has the fewest.
-fn spread(start: &State, components: &BTreeSet<Component>) -> State {
-    let mut loads: BTreeMap<Node, usize> = start.map.keys().map(|node| (*node, 0)).collect();
+fn spread(start: &State, components: &TreeSet<Component>) -> State {
+    let mut loads: TreeMap<Node, usize> = start.map.keys().map(|node| (*node, 0)).collect();
     for node in start.deployment.values() {
         loads.entry(*node).and_modify(|load| *load += 1);
     }
-    let mut queue: BTreeSet<(usize, Node)> =
+    let mut queue: TreeSet<(usize, Node)> =
         loads.into_iter().map(|(node, load)| (load, node)).collect();
     let mut state = start.clone();
     for component in components {

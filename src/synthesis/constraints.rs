@@ -1,7 +1,5 @@
 //! What the rules ask of the deployment and the interactions of one map, as a boolean circuit.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Setting;
@@ -12,6 +10,7 @@ use crate::decide::Unknown;
 use crate::decide::sat::{Bit, Circuit};
 use crate::logic::{Layer, Sort};
 use crate::model::{self, Component, Node, State, Value};
+use crate::order::{TreeMap, TreeSet};
 
 /// Steps charged for each candidate that a plan tries.
 const STEPS_PER_CANDIDATE: u64 = 2;
@@ -26,12 +25,12 @@ pub struct Constraints<'a> {
     /// The interactions that the rules speak of.
     pub interactions: Interactions,
     /// The nodes and components of the violations that no choice avoids.
-    pub culprits: BTreeSet<Value>,
+    pub culprits: TreeSet<Value>,
     setting: Setting<'a>,
     /// The configuration, whose store is scratch space.
     state: State,
     /// The nodes on which each component may be, with when it is.
-    hosts: BTreeMap<Id, BTreeMap<Id, Bit>>,
+    hosts: TreeMap<Id, TreeMap<Id, Bit>>,
     residents: FxHashMap<Id, Vec<Id>>,
     referrers: FxHashMap<(Id, usize), Vec<Id>>,
     owners: FxHashSet<Id>,
@@ -53,16 +52,16 @@ impl<'a> Constraints<'a> {
     pub fn new(
         setting: Setting<'a>,
         state: &State,
-        free: &BTreeSet<Component>,
+        free: &TreeSet<Component>,
     ) -> Result<Self, Stop> {
         let mut circuit = Circuit::new(setting.budget);
         let fixed = state.deployment.iter();
-        let mut hosts: BTreeMap<Id, BTreeMap<Id, Bit>> = fixed
+        let mut hosts: TreeMap<Id, TreeMap<Id, Bit>> = fixed
             .map(|(who, at)| (who.0, [(at.0, Bit::TRUE)].into()))
             .collect();
         for component in free {
             let nodes = state.map.keys().chain([&Node::NIL]);
-            let choices: BTreeMap<Id, Bit> = nodes.map(|node| (node.0, circuit.input())).collect();
+            let choices: TreeMap<Id, Bit> = nodes.map(|node| (node.0, circuit.input())).collect();
             circuit.require_at_most_one(choices.values().copied());
             circuit.check_budget()?;
             hosts.insert(component.0, choices);
@@ -83,7 +82,7 @@ impl<'a> Constraints<'a> {
         Ok(Constraints {
             circuit,
             interactions: Interactions::default(),
-            culprits: BTreeSet::new(),
+            culprits: TreeSet::new(),
             setting,
             state: state.clone(),
             hosts,
@@ -116,8 +115,8 @@ impl<'a> Constraints<'a> {
     }
 
     /// The deployment of the last solution.
-    pub fn deployment(&self) -> BTreeMap<Component, Node> {
-        let placed = |(component, choices): (&Id, &BTreeMap<Id, Bit>)| {
+    pub fn deployment(&self) -> TreeMap<Component, Node> {
+        let placed = |(component, choices): (&Id, &TreeMap<Id, Bit>)| {
             let (node, _) = choices.iter().find(|(_, bit)| self.circuit.value(**bit))?;
             Some((Component(*component), Node(*node)))
         };

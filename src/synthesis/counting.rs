@@ -1,11 +1,10 @@
 //! Conflicts that come from the numbers of nodes and components, which no search would see in time.
 
-use std::collections::BTreeSet;
-
 use super::Setting;
 use crate::decide::{Procedure, Query, Verdict};
 use crate::logic::{Formula, Layers, VarSet, joined};
 use crate::model::State;
+use crate::order::TreeSet;
 use crate::syntax::{Scope, parse_formula};
 
 /// The largest number of components on one node that is counted.
@@ -27,7 +26,7 @@ pub enum Room {
 /// The room that `rules` leave for the components of `state` on its map.
 pub fn room(setting: Setting<'_>, state: &State, rules: &Formula) -> Room {
     let owners = state.architecture.owners();
-    let (components, nodes) = (owners.collect::<BTreeSet<_>>().len(), state.map.len());
+    let (components, nodes) = (owners.collect::<TreeSet<_>>().len(), state.map.len());
     let Some(average) = components.checked_div(nodes) else {
         return Room::ForAll;
     };

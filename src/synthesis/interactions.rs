@@ -1,12 +1,11 @@
 //! The interactions that rules ask for or forbid, and a least choice among them.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::decide::sat::{Bit, Circuit};
 use crate::logic::{PortExpr, PortMode, Term};
 use crate::model::{Condition, Interaction, Port, State};
+use crate::order::{TreeMap, TreeSet};
 
 /// Steps charged for each port atom, and for each witness that is tried for one.
 const STEPS_PER_ATOM: u64 = 10;
@@ -21,8 +20,8 @@ struct Limit {
 /// The interactions that some rule names, each with when the architecture has it.
 #[derive(Default)]
 pub struct Interactions {
-    named: BTreeMap<Interaction, Bit>,
-    limits: BTreeMap<Port, Vec<Limit>>,
+    named: TreeMap<Interaction, Bit>,
+    limits: TreeMap<Port, Vec<Limit>>,
 }
 
 impl Interactions {
@@ -40,14 +39,14 @@ impl Interactions {
             let port = state.value(term).and_then(|value| value.port());
             port.ok_or_else(|| Unknown::Outside(format!("`{term}` is no port")))
         };
-        let owned: BTreeSet<Port> = atoms
+        let owned: TreeSet<Port> = atoms
             .iter()
             .map(|it| port_of(&it.1))
             .collect::<Result<_, _>>()?;
         if owned.len() < atoms.len() || !owned.iter().all(|port| domain.contains(port)) {
             return Ok(Bit::FALSE);
         }
-        let (mut facts, mut witnesses, mut forced) = (Vec::new(), Vec::new(), BTreeMap::new());
+        let (mut facts, mut witnesses, mut forced) = (Vec::new(), Vec::new(), TreeMap::new());
         for (mode, term, expr) in atoms {
             let (port, condition) = Condition::of_atom(term, expr, &port_of)?;
             match mode {
@@ -76,8 +75,8 @@ impl Interactions {
     fn witnessed(
         &mut self,
         open: &[(Port, Vec<Interaction>)],
-        chosen: &mut BTreeMap<Port, Vec<Interaction>>,
-        domain: &BTreeSet<Port>,
+        chosen: &mut TreeMap<Port, Vec<Interaction>>,
+        domain: &TreeSet<Port>,
         circuit: &mut Circuit<'_>,
         budget: &Budget,
     ) -> Result<Bit, Stop> {
@@ -125,10 +124,10 @@ impl Interactions {
     /// Where there are several, it does without new interactions before it gives up any of `present`.
     pub fn least(
         &self,
-        present: &BTreeSet<Interaction>,
+        present: &TreeSet<Interaction>,
         circuit: &mut Circuit<'_>,
-    ) -> Result<BTreeSet<Interaction>, Stop> {
-        let solution = |circuit: &Circuit<'_>| -> BTreeSet<Bit> {
+    ) -> Result<TreeSet<Interaction>, Stop> {
+        let solution = |circuit: &Circuit<'_>| -> TreeSet<Bit> {
             let bits = self.named.values().copied();
             bits.filter(|bit| circuit.value(*bit)).collect()
         };
@@ -157,7 +156,7 @@ impl Interactions {
 fn is_dropped(
     port: &Port,
     condition: Condition,
-    domain: &BTreeSet<Port>,
+    domain: &TreeSet<Port>,
     budget: &Budget,
 ) -> Result<Bit, Unknown> {
     if !condition.is_satisfiable(budget)? {

@@ -7,6 +7,7 @@ use crate::decide::first_order::sees_interactions;
 use crate::logic::{
     Formula, Fresh, Kind, Layer, Layers, PortExpr, PortMode, Sort, SymbolicHeap, Term, Var,
 };
+use crate::order::OrderBy;
 
 /// The place of a variable's value while a plan runs.
 pub type Slot = usize;
@@ -294,7 +295,7 @@ impl Planner {
                 .extract_if(.., is_ready)
                 .map(|(test, _)| test)
                 .collect();
-            ready.sort_by_key(is_costly);
+            ready.order_by(is_costly);
             steps.extend(ready.into_iter().map(Step::Check));
             let offers = block.tests.iter().flat_map(|(test, _)| sources(test));
             let is_usable = |(source, slot): &(Source, Slot)| {

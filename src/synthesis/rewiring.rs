@@ -4,7 +4,6 @@
 //! in the way. The fewest of these edits that mend all counterexamples so far are tried next, until
 //! `auto` proves the claim.
 
-use std::collections::BTreeSet;
 use std::fmt;
 
 use super::{Obstacle, Setting, synthesize};
@@ -15,6 +14,7 @@ use crate::logic::{
     Action, Atomic, Formula, Judgement, Kind, Name, Predicate, Program, Term, Triple,
 };
 use crate::model::{self, Checked, Ending, Interaction, Names, Port, State, Value};
+use crate::order::{OrderBy, TreeSet};
 use crate::prove::auto;
 
 /// Steps charged for each set of edits that is tried, and each way to name a port.
@@ -121,7 +121,7 @@ impl EditSearch<'_> {
             Ok(least) if is_local || least.deployment == end.deployment => {
                 least.architecture.interactions
             }
-            Err(Obstacle::Conflict(_)) if is_local => BTreeSet::new(),
+            Err(Obstacle::Conflict(_)) if is_local => TreeSet::new(),
             Ok(_) | Err(Obstacle::Conflict(_)) => {
                 return Err(format!(
                     "no interactions meet the rules after this run\n{found}"
@@ -208,7 +208,7 @@ impl EditSearch<'_> {
         };
         let mut edits = self.edits.clone();
         // Where two names have one value, a set may be taken apart and then joined again.
-        edits.sort_by_key(|edit| matches!(edit, Action::Atomic(Atomic::Connect(_))));
+        edits.order_by(|edit| matches!(edit, Action::Atomic(Atomic::Connect(_))));
         let is_safe = |edit: &Action| {
             let program = self.triple.program.then(&edit.clone().into());
             let anything = Kind::True.into();
@@ -247,8 +247,8 @@ fn terms_for(port: &Port, state: &State) -> Vec<Term> {
 }
 
 /// The pairs of port functions that some atom of the postcondition has together.
-fn joined_functions(triple: &Triple) -> BTreeSet<(Name, Name)> {
-    let mut pairs = BTreeSet::new();
+fn joined_functions(triple: &Triple) -> TreeSet<(Name, Name)> {
+    let mut pairs = TreeSet::new();
     triple.post.reaches(&mut |part| {
         if let Kind::Port(_, own @ Term::PortOf(function, _), partners) = part.kind() {
             partners.each_port(&mut |partner| match partner {

@@ -1,12 +1,11 @@
 //! Reads the derivation of a step back as the inferences that a person would write.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashSet;
 
 use crate::kernel::check::Evidence;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Action, Entailment, Formula, Judgement, Name, SymbolicHeap};
+use crate::order::TreeSet;
 use crate::tactic::Step;
 
 /// What a small judgement rests on.
@@ -41,7 +40,7 @@ pub struct Closed {
     /// The entailment.
     pub condition: Entailment,
     /// The names of the procedures, lemmas and kinds of rule.
-    pub by: BTreeSet<String>,
+    pub by: TreeSet<String>,
 }
 
 impl Step {
@@ -163,7 +162,7 @@ fn closed(proof: &Theorem) -> Option<Closed> {
     let Judgement::Entails(condition) = proof.judgement() else {
         return None;
     };
-    let mut by = BTreeSet::new();
+    let mut by = TreeSet::new();
     walk(proof, &mut |theorem| {
         by.extend(match theorem.rule() {
             Rule::Check(_, evidence) if matches!(**evidence, Evidence::Matching(_)) => None,

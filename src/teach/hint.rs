@@ -3,6 +3,7 @@
 use super::moves::{self, Blackboard};
 use crate::derive::{Context, Failure};
 use crate::logic::Judgement;
+use crate::order::OrderBy;
 use crate::syntax::{Scope, parse_tactic};
 use crate::tactic::{Goal, ProofState};
 
@@ -89,7 +90,7 @@ impl ProofState {
                 subgoals: 0,
             });
         }
-        hints.sort_by_key(|hint| hint.subgoals > 0);
+        hints.order_by(|hint| hint.subgoals > 0);
         Advice::Try(hints)
     }
 

@@ -1,6 +1,5 @@
 //! The script in the editor, which is checked one sentence at a time.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::Deserialize;
@@ -12,6 +11,7 @@ use super::files::Files;
 use super::places::Places;
 use crate::budget::DEFAULT_STEPS;
 use crate::engine::{Answer, Draft, Library, Limits, Report};
+use crate::order::TreeMap;
 use crate::render::remarks;
 use crate::render::report::{outcome, title};
 use crate::syntax::{Diagnostic, Sentence, Source, Span};
@@ -22,7 +22,7 @@ pub struct Opening {
     name: String,
     text: String,
     /// What it may import.
-    files: BTreeMap<String, String>,
+    files: TreeMap<String, String>,
     /// The name of the level that it answers.
     level: Option<String>,
     /// How many times the usual steps each sentence has.
@@ -45,7 +45,7 @@ pub enum Halt {
 pub struct Document {
     pub(super) draft: Draft,
     pub(super) places: Places,
-    pub(super) files: BTreeMap<String, String>,
+    pub(super) files: TreeMap<String, String>,
     pub(super) limits: Limits,
     pub(super) exercise: Option<Exercise>,
     /// The first sentence that has not been run.

@@ -1,27 +1,27 @@
 //! The files that a script in the page can import.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Mutex, PoisonError};
 
 use unicode_normalization::UnicodeNormalization;
 
 use crate::engine::Loader;
+use crate::order::{TreeMap, TreeSet};
 
 /// Texts by their names. They have no folders, so only the last part of a path counts.
 pub struct Files<'a> {
-    texts: &'a BTreeMap<String, String>,
-    wanted: Mutex<BTreeSet<String>>,
+    texts: &'a TreeMap<String, String>,
+    wanted: Mutex<TreeSet<String>>,
 }
 
 impl<'a> Files<'a> {
     /// These files, of which none has been asked for.
-    pub fn new(texts: &'a BTreeMap<String, String>) -> Self {
+    pub fn new(texts: &'a TreeMap<String, String>) -> Self {
         let wanted = Mutex::default();
         Files { texts, wanted }
     }
 
     /// The names that have been asked for, whether or not there are such files.
-    pub fn into_wanted(self) -> BTreeSet<String> {
+    pub fn into_wanted(self) -> TreeSet<String> {
         (self.wanted.into_inner()).unwrap_or_else(PoisonError::into_inner)
     }
 }

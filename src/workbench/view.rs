@@ -8,6 +8,7 @@ use super::files::Files;
 use super::{Reply, pictures};
 use crate::budget::Budget;
 use crate::engine::{Checked, Kind, Library, Report, Session, Status, Transcript};
+use crate::order::OrderBy;
 use crate::render::goal::{self, Extent};
 use crate::render::picture::{Excerpt, Picture};
 use crate::render::report::{details, evidence, indented, outcome, title};
@@ -198,7 +199,7 @@ impl Document {
         let mut words = runner.session.completions(typed, true);
         let level = self.exercise.as_ref().map(|exercise| &exercise.level);
         words.retain(|word| level.is_none_or(|level| !level.forbids(word)));
-        words.sort();
+        words.order_by(Clone::clone);
         words.dedup();
         words.iter().map(|word| word.as_str()).collect()
     }

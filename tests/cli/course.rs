@@ -18,7 +18,7 @@ fn levels() -> Vec<(String, String)> {
             )
         })
         .collect();
-    levels.sort();
+    levels.sort_unstable();
     levels
 }
 

@@ -1,6 +1,7 @@
 //! Tests that run the `silk` binary as users do.
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+#![allow(clippy::disallowed_types)]
 
 mod advice;
 mod all_sizes;

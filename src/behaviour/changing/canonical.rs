@@ -3,14 +3,15 @@
 //! Two setups that differ only in their numbers mostly become equal, which keeps the search finite
 //! and small. Nothing but its speed depends on how often they do.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 use crate::logic::Name;
 use crate::model::{Architecture, Component, Interaction, Node, Port, State, Value};
+use crate::order::{OrderBy, TreeMap};
 
 /// `state` with new numbers, and the old number of each new component.
-pub fn canonical(state: &State) -> (State, BTreeMap<Component, Component>) {
-    let (mut components, mut nodes) = (BTreeMap::new(), BTreeMap::from([(Node::NIL, Node::NIL)]));
+pub fn canonical(state: &State) -> (State, TreeMap<Component, Component>) {
+    let (mut components, mut nodes) = (TreeMap::new(), TreeMap::from([(Node::NIL, Node::NIL)]));
     let neighbours = neighbours(state);
     for root in state.store.values().cloned().chain(state.values()) {
         let mut pending = VecDeque::from([root]);
@@ -67,8 +68,8 @@ pub fn canonical(state: &State) -> (State, BTreeMap<Component, Component>) {
 type Way = Option<(Name, Name)>;
 
 /// What each component and node leads to, in an order that numbers affect only in a tie.
-fn neighbours(state: &State) -> BTreeMap<Value, Vec<(Way, Value)>> {
-    let mut all = BTreeMap::<Value, Vec<(Way, Value)>>::new();
+fn neighbours(state: &State) -> TreeMap<Value, Vec<(Way, Value)>> {
+    let mut all = TreeMap::<Value, Vec<(Way, Value)>>::new();
     for (node, links) in &state.map {
         let targets = links.iter().map(|link| (None, Value::Node(*link)));
         all.insert(Value::Node(*node), targets.collect());
@@ -93,6 +94,6 @@ fn neighbours(state: &State) -> BTreeMap<Value, Vec<(Way, Value)>> {
         }
     }
     all.values_mut()
-        .for_each(|list| list.sort_by(|(one, _), (two, _)| one.cmp(two)));
+        .for_each(|list| list.order_by(|(key, _)| key.clone()));
     all
 }

@@ -3,7 +3,6 @@
 //! The plain semantics lets every question about a component's state pass, so its runs are the same
 //! whatever the states are. Each run here keeps its questions, to be asked once the states are known.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use smol_str::format_smolstr;
@@ -15,6 +14,7 @@ use crate::decide::Unknown;
 use crate::kernel::check::safety::{ComponentType, Member, Network};
 use crate::logic::{Action, Effect, Formula, Program, Sort, Var, Wiring};
 use crate::model::{self, Component, Ending, Event, State, Value, holds};
+use crate::order::{TreeMap, TreeSet};
 
 /// Steps charged for each part of a setup that is copied or renumbered.
 const STEPS_PER_PART: u64 = 8;
@@ -39,7 +39,7 @@ pub enum ChangeEnd {
 pub struct Arrival {
     pub setup: State,
     /// The earlier number of each component that was not spawned.
-    pub origins: BTreeMap<Component, Component>,
+    pub origins: TreeMap<Component, Component>,
 }
 
 /// A condition that speaks of states, as the run met it.
@@ -60,7 +60,7 @@ struct Presence {
 
 impl Arrival {
     /// At `state`, in which the components `spawned` are new.
-    pub fn at(state: &State, spawned: &BTreeSet<Component>) -> Arrival {
+    pub fn at(state: &State, spawned: &TreeSet<Component>) -> Arrival {
         let (setup, mut origins) = canonical(state);
         origins.retain(|_, old| !spawned.contains(old));
         Arrival { setup, origins }
@@ -69,7 +69,7 @@ impl Arrival {
     /// For each member of its network `after`, the position that it had in `before`, if any.
     pub fn sources(&self, before: &Network, after: &Network) -> Vec<Option<usize>> {
         let key = |member: &Member| (member.kind.name.clone(), member.component);
-        let positions: BTreeMap<_, usize> = before.members.iter().map(key).zip(0..).collect();
+        let positions: TreeMap<_, usize> = before.members.iter().map(key).zip(0..).collect();
         let source = |member: &Member| {
             let old = match member.component {
                 Some(component) => Some(*self.origins.get(&component)?),
@@ -104,7 +104,7 @@ impl Reconfiguration {
                 continue;
             }
             let trace = run.trace(&self.program, setup, self.links);
-            let (mut questions, mut spawned) = (Vec::new(), BTreeSet::new());
+            let (mut questions, mut spawned) = (Vec::new(), TreeSet::new());
             trace.try_replay(Some(budget), |event, state| {
                 let Event::Did(action) = event else {
                     return budget.spend(STEPS_PER_PART);
@@ -151,14 +151,14 @@ impl Reconfiguration {
         test: &Formula,
         state: &State,
         before: &Network,
-        spawned: &BTreeSet<Component>,
+        spawned: &TreeSet<Component>,
     ) -> Question {
         let mut seen = State {
             store: state.store.clone(),
             deployment: state.deployment.clone(),
             ..State::default()
         };
-        let mut members = BTreeSet::new();
+        let mut members = TreeSet::new();
         for port in &state.architecture.domain {
             if let model::Port::Of(function, component) = port {
                 let kind = self

@@ -8,7 +8,6 @@ mod canonical;
 mod change;
 mod search;
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{Blueprint, Moment, Move};
@@ -17,6 +16,7 @@ use crate::decide::Unknown;
 use crate::kernel::check::safety::{Assembly, ComponentType, GlobalState, Network, Rendezvous};
 use crate::logic::{Name, Program, VarSet, joined};
 use crate::model::{Component, State};
+use crate::order::{TreeMap, TreeSet};
 use change::{Arrival, ChangeEnd};
 pub use search::{Logbook, Voyage};
 
@@ -50,7 +50,7 @@ pub struct Reconfiguration {
 #[derive(Clone, Debug, Default)]
 pub struct Stage {
     setup: State,
-    labels: BTreeMap<Component, Name>,
+    labels: TreeMap<Component, Name>,
     /// The highest number that a component has had.
     last_number: usize,
     /// The variables that the program assigns, each with the label of its component.
@@ -63,7 +63,7 @@ pub struct Offers {
     /// The changes that it can make, and where they lead.
     pub moves: Vec<(Move, Moment)>,
     /// The ways in which it can fault or fail to end.
-    pub failures: BTreeSet<String>,
+    pub failures: TreeSet<String>,
 }
 
 impl Moment {
@@ -89,7 +89,7 @@ impl Reconfiguration {
             last_number: network.size(),
             ..Stage::default()
         };
-        let arrival = Arrival::at(&blueprint.state(), &BTreeSet::new());
+        let arrival = Arrival::at(&blueprint.state(), &TreeSet::new());
         let given = Moment::initial(network.into());
         let mut start = self.moment(&stage, &given, &arrival)?;
         // Only the blueprint knows which ports are left out on purpose.
@@ -99,7 +99,7 @@ impl Reconfiguration {
 
     /// What the program can do at `moment`, with runs that change nothing left out.
     pub fn offers(&self, moment: &Moment, budget: &Budget) -> Result<Offers, Unknown> {
-        let (mut offers, mut seen) = (Offers::default(), BTreeSet::new());
+        let (mut offers, mut seen) = (Offers::default(), TreeSet::new());
         let Some(stage) = &moment.stage else {
             return Ok(offers);
         };
@@ -126,7 +126,7 @@ impl Reconfiguration {
         let stage = before.stage.clone().unwrap_or_default();
         let after = self.moment(&stage, before, arrival)?;
         let sources = arrival.sources(&before.network, &after.network);
-        let spawned: BTreeSet<usize> = (0..sources.len())
+        let spawned: TreeSet<usize> = (0..sources.len())
             .filter(|at| sources[*at].is_none())
             .collect();
         let retired = (0..before.state.len()).filter(|old| !sources.contains(&Some(*old)));
@@ -183,11 +183,7 @@ impl Reconfiguration {
     }
 
     /// The network of `setup`. Its members have `labels` first, and then the variables that hold them.
-    fn network(
-        &self,
-        setup: &State,
-        labels: &BTreeMap<Component, Name>,
-    ) -> Result<Network, String> {
+    fn network(&self, setup: &State, labels: &TreeMap<Component, Name>) -> Result<Network, String> {
         let mut assembly = Assembly {
             architecture: setup.architecture.clone(),
             ..Assembly::default()
@@ -202,13 +198,13 @@ impl Reconfiguration {
 }
 
 /// The names of the interactions, which here do not depend on the order of the members.
-fn interaction_names(network: &Network) -> BTreeSet<String> {
+fn interaction_names(network: &Network) -> TreeSet<String> {
     let name = |rendezvous: &Rendezvous| {
         let ports = rendezvous
             .ports
             .iter()
             .map(|(member, port)| network.applied(port, *member));
-        format!("{{{}}}", joined(BTreeSet::from_iter(ports), ", "))
+        format!("{{{}}}", joined(TreeSet::from_iter(ports), ", "))
     };
     network.interactions.iter().map(name).collect()
 }

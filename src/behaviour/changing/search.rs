@@ -1,6 +1,5 @@
 //! Breadth-first search of a system that changes, in which each run of the program is one step.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
@@ -13,6 +12,7 @@ use crate::decide::Unknown;
 use crate::kernel::check::safety::{GlobalState, Hazard, Network, Property};
 use crate::logic::Name;
 use crate::model::{Port, State};
+use crate::order::TreeMap;
 
 /// Steps charged for each state that is kept, and for each part of a new setup.
 const STEPS_PER_STATE: u64 = 20;
@@ -75,10 +75,10 @@ enum Way {
 
 struct Log<'a> {
     voyage: &'a Voyage<'a>,
-    numbers: BTreeMap<State, usize>,
+    numbers: TreeMap<State, usize>,
     settings: Vec<Rc<Setting>>,
     /// For a setup and one of its changes, where that leads, unless the system grows too large.
-    passages: BTreeMap<(usize, usize), Option<Passage>>,
+    passages: TreeMap<(usize, usize), Option<Passage>>,
     seen: FxHashSet<Position>,
     positions: Vec<(Position, Way)>,
     /// For each property, the first breach of it.
@@ -103,9 +103,9 @@ impl Voyage<'_> {
     pub fn run(&self, progress: &dyn Fn(usize, usize)) -> Logbook {
         let mut log = Log {
             voyage: self,
-            numbers: BTreeMap::new(),
+            numbers: TreeMap::new(),
             settings: Vec::new(),
-            passages: BTreeMap::new(),
+            passages: TreeMap::new(),
             seen: FxHashSet::default(),
             positions: Vec::new(),
             found: vec![None; self.properties.len()],
@@ -222,7 +222,7 @@ impl Log<'_> {
         let (reconfiguration, budget) = (self.voyage.reconfiguration, self.voyage.budget);
         budget.spend(STEPS_PER_STATE * setup.size() as u64)?;
         let network = reconfiguration
-            .network(setup, &BTreeMap::new())
+            .network(setup, &TreeMap::new())
             .map_err(Unknown::Outside)?;
         let setting = Setting {
             hazards: (self.voyage.properties.iter())
@@ -292,7 +292,7 @@ impl Log<'_> {
 
 /// How many ports the most frequent port function has.
 pub(super) fn size(setup: &State) -> usize {
-    let mut counts = BTreeMap::<&Name, usize>::new();
+    let mut counts = TreeMap::<&Name, usize>::new();
     for port in &setup.architecture.domain {
         if let Port::Of(function, _) = port {
             *counts.entry(function).or_default() += 1;

@@ -2,14 +2,13 @@
 //!
 //! They see that tokens which can be lost are never made. A SAT solver picks the places.
 
-use std::collections::BTreeMap;
-
 use crate::budget::{Budget, Stop};
 use crate::decide::sat::{Bit, Circuit};
 use crate::kernel::check::safety::{Invariant, Law, Network, Place, Rendezvous};
+use crate::order::TreeMap;
 
 /// For the numbers of marks that some roles take and give, a wire that is set if they can.
-type Exchanges = BTreeMap<(usize, usize), Bit>;
+type Exchanges = TreeMap<(usize, usize), Bit>;
 
 /// A circuit whose solutions are sets of places.
 struct Finder<'a> {

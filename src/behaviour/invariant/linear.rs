@@ -3,10 +3,9 @@
 //! They are the solutions of a sparse system of equations. Each member's initial state has weight
 //! zero while it is solved, which leaves out the invariants that only say "a member has one state".
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use crate::budget::{Budget, Stop};
 use crate::kernel::check::safety::{Invariant, Law, Network, Place, Rendezvous, Role};
+use crate::order::{OrderBy, TreeMap, TreeSet};
 
 /// The largest total of an invariant that is worth a counter in the circuit.
 const MAX_TOTAL: i64 = 1 << 12;
@@ -14,7 +13,7 @@ const MAX_TOTAL: i64 = 1 << 12;
 const MAX_WEIGHT: i64 = 1 << 24;
 
 /// Weights, none of them zero.
-type Weights = BTreeMap<Place, i64>;
+type Weights = TreeMap<Place, i64>;
 
 /// The weighted sum of these places must be zero. A place may occur twice.
 type Equation = Vec<(Place, i64)>;
@@ -63,7 +62,7 @@ pub fn excluding(
     }
     let mut found = [basis.invariants(network), plain].concat();
     found.retain(|invariant| !invariant.holds(suspect));
-    found.sort_by_cached_key(|it| (it.law.clone(), it.members().len(), it.weights.len()));
+    found.order_by(|it| (it.law.clone(), it.members().len(), it.weights.len()));
     Ok(found)
 }
 
@@ -87,7 +86,7 @@ struct Basis {
     modulus: Option<u32>,
     solutions: Vec<Weights>,
     /// The solutions that give each place a weight.
-    users: BTreeMap<Place, BTreeSet<usize>>,
+    users: TreeMap<Place, TreeSet<usize>>,
 }
 
 impl Basis {
@@ -137,7 +136,7 @@ impl Basis {
     /// Spends the smallest solution that breaks `equation` on mending the others, which keeps
     /// invariants local.
     fn impose(&mut self, equation: &Equation, budget: &Budget) -> Result<(), Stop> {
-        let mut errors = BTreeMap::<usize, i64>::new();
+        let mut errors = TreeMap::<usize, i64>::new();
         for (place, factor) in equation {
             for user in self.users.get(place).into_iter().flatten() {
                 budget.spend(1)?;
@@ -233,7 +232,7 @@ fn readable(weights: &Weights, network: &Network) -> Option<Invariant> {
 /// `weights` over `divisor`, with each member's raised until its least is zero, and their total.
 fn shifted(weights: &Weights, divisor: i64, network: &Network) -> (Weights, i64) {
     let weight = |place: Place| weights.get(&place).unwrap_or(&0) / divisor;
-    let members: BTreeSet<usize> = weights.keys().map(|place| place.member).collect();
+    let members: TreeSet<usize> = weights.keys().map(|place| place.member).collect();
     let (mut raised, mut total) = (Weights::new(), 0);
     for member in members {
         let least = network.places_of(member).map(weight).min().unwrap_or(0);

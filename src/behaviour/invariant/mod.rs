@@ -12,6 +12,7 @@ use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::decide::sat::Solver;
 use crate::kernel::check::safety::{Encoding, Hazard, Invariant, Law, Network, Place};
+use crate::order::OrderBy;
 use trap::Traps;
 
 /// The divisors for which remainders are tried.
@@ -66,7 +67,7 @@ pub fn discover(
     }
     let needed = (used.into_iter().zip(assumptions)).filter(|(_, bit)| solver.is_in_conflict(*bit));
     let mut needed: Vec<Invariant> = needed.map(|(invariant, _)| invariant).collect();
-    needed.sort();
+    needed.order_by(Clone::clone);
     Ok(needed)
 }
 

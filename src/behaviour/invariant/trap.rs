@@ -1,11 +1,10 @@
 //! Traps: sets of places that never lose their last mark.
 
-use std::collections::BTreeSet;
-
 use crate::budget::{Budget, Stop};
 use crate::kernel::check::safety::{Invariant, Law, Network, Place, Rendezvous, Role};
+use crate::order::TreeSet;
 
-type Places = BTreeSet<Place>;
+type Places = TreeSet<Place>;
 
 /// Finds the traps of one network.
 pub struct Traps<'a> {
@@ -57,7 +56,7 @@ impl<'a> Traps<'a> {
 
     /// Drops places through which the last mark could be lost, until there is none.
     fn greatest_within(&self, mut trap: Places, budget: &Budget) -> Result<Places, Stop> {
-        let mut pending: BTreeSet<usize> = (0..self.network.interactions.len()).collect();
+        let mut pending: TreeSet<usize> = (0..self.network.interactions.len()).collect();
         while let Some(position) = pending.pop_first() {
             let rendezvous = &self.network.interactions[position];
             budget.spend(2 * rendezvous.roles.len() as u64)?;

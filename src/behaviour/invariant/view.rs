@@ -2,10 +2,9 @@
 //!
 //! They see that members which move on the same interactions stay in step.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use crate::budget::{Budget, Stop};
 use crate::kernel::check::safety::{Invariant, Law, Network, Rendezvous, Role, VIEW_BITS};
+use crate::order::{TreeMap, TreeSet};
 
 /// Steps charged for each interaction that is tried in a combination.
 const STEPS_PER_TRY: u64 = 5;
@@ -44,8 +43,8 @@ fn combinations(
     members: &[usize],
     involved: &[Vec<usize>],
     budget: &Budget,
-) -> Result<BTreeSet<Vec<usize>>, Stop> {
-    let mut steps = BTreeMap::<usize, Rendezvous>::new();
+) -> Result<TreeSet<Vec<usize>>, Stop> {
+    let mut steps = TreeMap::<usize, Rendezvous>::new();
     for (at, member) in members.iter().enumerate() {
         for position in &involved[*member] {
             let roles = &network.interactions[*position].roles;
@@ -59,7 +58,7 @@ fn combinations(
         }
     }
     let start = Vec::from_iter(members.iter().map(|member| network.initial[*member]));
-    let (mut reached, mut pending) = (BTreeSet::from([start.clone()]), vec![start]);
+    let (mut reached, mut pending) = (TreeSet::from([start.clone()]), vec![start]);
     while let Some(states) = pending.pop() {
         budget.spend(steps.len() as u64)?;
         for step in steps.values().filter(|step| step.is_enabled(&states)) {
@@ -72,7 +71,7 @@ fn combinations(
     Ok(reached)
 }
 
-fn invariant(network: &Network, members: &[usize], reached: &BTreeSet<Vec<usize>>) -> Invariant {
+fn invariant(network: &Network, members: &[usize], reached: &TreeSet<Vec<usize>>) -> Invariant {
     let weight = |at: usize, state: usize| (state as u32 + 1) << (at as u32 * VIEW_BITS);
     let value = |states: &Vec<usize>| {
         states

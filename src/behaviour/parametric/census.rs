@@ -1,7 +1,6 @@
 //! The search for invariants of a system that changes. They weigh all copies of a type alike, so
 //! there are few enough to try the lightest first.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::example::Example;
@@ -12,6 +11,7 @@ use crate::decide::Unknown;
 use crate::kernel::check::safety::{
     Census, ComponentType, Invariant, Lasting, Law, Network, Place, example_of,
 };
+use crate::order::TreeMap;
 
 /// The greatest weight of one state.
 const MAX_WEIGHT: u32 = 3;
@@ -97,7 +97,7 @@ impl Finder<'_> {
             .spend(4 * (weights.len() + self.sample.members.len() + bad.state.len()) as u64)?;
         let mut census = Census {
             law: Law::Trap,
-            weights: BTreeMap::new(),
+            weights: TreeMap::new(),
         };
         for ((kind, _), weight) in self.statuses.iter().zip(weights) {
             census
@@ -119,7 +119,7 @@ impl Finder<'_> {
             let kind = &self.sample.members[place.member].kind;
             (place, census.weight(&kind.name, place.state))
         };
-        let in_sample: BTreeMap<_, _> = places
+        let in_sample: TreeMap<_, _> = places
             .map(weight)
             .filter(|(_, weight)| *weight > 0)
             .collect();

@@ -1,6 +1,5 @@
 //! The network of one derivation, and invariants of it as weightings of the cases.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use crate::budget::Budget;
@@ -10,6 +9,7 @@ use crate::kernel::check::safety::{
     ComponentType, GlobalState, Invariant, Member, Network, Rendezvous, Role, Suspect, Weighting,
 };
 use crate::logic::Name;
+use crate::order::{OrderBy, TreeMap, TreeSet};
 
 /// The most uses of cases in an example. Invariants that need larger ones follow no pattern.
 const MAX_USES: usize = 200;
@@ -58,12 +58,12 @@ impl<'a> Example<'a> {
         assembly.add(suspect, Vec::new())?;
         let (members, mut uses) = (assembly.members, assembly.uses);
         let mut order: Vec<usize> = (0..members.len()).collect();
-        order.sort_by_key(|member| {
+        order.order_by(|member| {
             types
                 .iter()
                 .position(|kind| kind.name == members[*member].0.kind.name)
         });
-        let positions: BTreeMap<usize, usize> = order.iter().copied().zip(0..).collect();
+        let positions: TreeMap<usize, usize> = order.iter().copied().zip(0..).collect();
         let seats: Vec<&Seat> = order.iter().map(|member| members[*member].0).collect();
         let mut network = Network::unconnected(types, labelled(&seats));
         network.initial = seats.iter().map(|seat| seat.initial).collect();
@@ -76,7 +76,7 @@ impl<'a> Example<'a> {
                 ..Rendezvous::default()
             });
         }
-        let mut ports = BTreeMap::new();
+        let mut ports = TreeMap::new();
         for (production, seated) in &mut uses {
             seated
                 .iter_mut()
@@ -98,7 +98,7 @@ impl<'a> Example<'a> {
     }
 
     /// What `invariant` gives the seats in each use of a case, unless that is nothing.
-    pub fn weightings(&self, invariant: &Invariant) -> BTreeSet<(usize, Weighting)> {
+    pub fn weightings(&self, invariant: &Invariant) -> TreeSet<(usize, Weighting)> {
         let weighted = invariant.members();
         let weighting = |(production, members): &(&Production, Vec<usize>)| {
             let seats = production

@@ -1,6 +1,5 @@
 //! Verdicts on all sizes, against a search of every small unfolding of random definitions.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use fastrand::Rng;
@@ -19,6 +18,7 @@ use crate::kernel::check::safety::{
 };
 use crate::logic::{Name, joined};
 use crate::model::testing::cases;
+use crate::order::TreeSet;
 use crate::syntax::testing::scope;
 use crate::syntax::tree::Statement;
 use crate::syntax::{Reader, Scope};
@@ -455,9 +455,9 @@ fn invariants_of_a_ring_that_changes_agree_with_a_search_of_small_rings() {
     assert!(proved > 60 && refuted > 60, "{proved} and {refuted}");
 }
 
-type Moves = BTreeSet<(Name, Vec<(usize, usize)>)>;
+type Moves = TreeSet<(Name, Vec<(usize, usize)>)>;
 
-fn interactions(network: &Network) -> BTreeSet<Moves> {
+fn interactions(network: &Network) -> TreeSet<Moves> {
     let all = network.interactions.iter().map(|rendezvous| {
         let roles = rendezvous.roles.iter();
         roles

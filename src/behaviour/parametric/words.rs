@@ -1,6 +1,5 @@
 //! Invariants of a family as sentences.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::example::Example;
@@ -8,6 +7,7 @@ use crate::budget::{Budget, Stop};
 use crate::kernel::check::safety::family::Family;
 use crate::kernel::check::safety::{Census, ComponentType, Invariant, Law, Member};
 use crate::logic::joined;
+use crate::order::TreeMap;
 
 /// One kind of invariant that a proof uses.
 #[derive(Clone, Debug)]
@@ -34,7 +34,7 @@ pub fn lesson(
     budget: &Budget,
 ) -> Result<Lesson, Stop> {
     let (network, law) = (&example.network, &invariant.law);
-    let mut groups = BTreeMap::new();
+    let mut groups = TreeMap::new();
     for (at, Member { kind, .. }) in network.members.iter().enumerate() {
         let weights = example.weights(invariant, at);
         let key = (kind.name.clone(), weights.clone());

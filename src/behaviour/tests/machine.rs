@@ -1,9 +1,8 @@
 //! Finite-state machines, their asynchronous product and their restriction to an architecture,
 //! written out in full. This is the reference that networks are compared with.
 
-use std::collections::BTreeSet;
-
 use crate::model::{Architecture, Interaction};
+use crate::order::TreeSet;
 
 /// A state of a product lists the states of its factors.
 pub type Tuple = Vec<usize>;
@@ -11,8 +10,8 @@ pub type Tuple = Vec<usize>;
 /// States, and transitions labelled by sets of ports.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Machine {
-    pub states: BTreeSet<Tuple>,
-    pub transitions: BTreeSet<(Tuple, Interaction, Tuple)>,
+    pub states: TreeSet<Tuple>,
+    pub transitions: TreeSet<(Tuple, Interaction, Tuple)>,
 }
 
 impl Machine {
@@ -29,7 +28,7 @@ impl Machine {
     }
 
     /// The labels of its transitions.
-    pub fn alphabet(&self) -> BTreeSet<&Interaction> {
+    pub fn alphabet(&self) -> TreeSet<&Interaction> {
         self.transitions.iter().map(|(_, label, _)| label).collect()
     }
 
@@ -41,7 +40,7 @@ impl Machine {
     /// The asynchronous product: both move on a label that both have, and one alone on any other.
     pub fn product(&self, other: &Machine) -> Machine {
         let pair = |one: &Tuple, two: &Tuple| [&one[..], two].concat();
-        let mut transitions = BTreeSet::new();
+        let mut transitions = TreeSet::new();
         for label in &self.alphabet() | &other.alphabet() {
             for (from, to) in self.steps(label) {
                 for (other_from, other_to) in other.steps(label) {
@@ -87,12 +86,12 @@ impl Machine {
     }
 
     /// The reachable states, grouped by their distance from `initial`.
-    pub fn layers(&self, initial: &Tuple) -> Vec<BTreeSet<Tuple>> {
-        let mut seen = BTreeSet::from([initial.clone()]);
-        let next = |layer: &BTreeSet<Tuple>| {
+    pub fn layers(&self, initial: &Tuple) -> Vec<TreeSet<Tuple>> {
+        let mut seen = TreeSet::from([initial.clone()]);
+        let next = |layer: &TreeSet<Tuple>| {
             let reached = layer.iter().flat_map(|state| self.successors(state));
             let new = reached.filter(|&state| seen.insert(state.clone()));
-            Some(new.cloned().collect()).filter(|new: &BTreeSet<Tuple>| !new.is_empty())
+            Some(new.cloned().collect()).filter(|new: &TreeSet<Tuple>| !new.is_empty())
         };
         std::iter::successors(Some([initial.clone()].into()), next).collect()
     }

@@ -1,6 +1,5 @@
 //! Small random systems, each both as a network and as a plain machine.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use fastrand::Rng;
@@ -11,6 +10,7 @@ use crate::kernel::check::safety::{
 };
 use crate::logic::Name;
 use crate::model::{Component, Interaction, Port};
+use crate::order::TreeSet;
 
 /// Component types, the type of each component, and an architecture on their ports.
 pub struct Sample {
@@ -161,7 +161,7 @@ impl Sample {
     }
 }
 
-fn own_ports(interaction: &Interaction, component: Component) -> BTreeSet<Name> {
+fn own_ports(interaction: &Interaction, component: Component) -> TreeSet<Name> {
     let own = interaction.iter().filter_map(|port| match port {
         Port::Of(name, owner) if *owner == component => Some(name.clone()),
         _ => None,

@@ -1,7 +1,5 @@
 //! Search and invariants, against the plain product of machines.
 
-use std::collections::BTreeSet;
-
 use fastrand::Rng;
 
 use super::random::Sample;
@@ -10,6 +8,7 @@ use crate::budget::Budget;
 use crate::decide::sat::refutation;
 use crate::kernel::check::safety::{Hazard, Invariant, Law, Network, confirm};
 use crate::model::testing::cases;
+use crate::order::TreeSet;
 
 fn explore(network: &Network, hazard: &Hazard, state_limit: usize) -> Exploration {
     let search = Explorer {
@@ -69,8 +68,8 @@ fn search_agrees_with_the_product_of_machines() {
             .interactions
             .iter()
             .flat_map(|step| step.successors(state));
-        let expected: BTreeSet<_> = machine.successors(state).cloned().collect();
-        assert_eq!(by_hand.collect::<BTreeSet<_>>(), expected, "seed {seed}");
+        let expected: TreeSet<_> = machine.successors(state).cloned().collect();
+        assert_eq!(by_hand.collect::<TreeSet<_>>(), expected, "seed {seed}");
     }
 }
 

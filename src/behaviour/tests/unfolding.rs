@@ -1,7 +1,5 @@
 //! Which architecture a formula unfolds to.
 
-use std::collections::BTreeSet;
-
 use fastrand::Rng;
 use pretty_assertions::assert_eq;
 
@@ -11,6 +9,7 @@ use crate::kernel::check::safety::Pattern;
 use crate::logic::joined;
 use crate::model::testing::cases;
 use crate::model::{Port, State, holds};
+use crate::order::TreeSet;
 use crate::syntax::testing::scope;
 
 const DEFINITIONS: &str = "
@@ -117,7 +116,7 @@ fn an_unfolding_is_the_closure_of_a_model() {
 }
 
 /// The architecture of each unfolding of `formula`, with the names of its components.
-fn all_shapes(definitions: &str, formula: &str, size: Option<usize>) -> BTreeSet<String> {
+fn all_shapes(definitions: &str, formula: &str, size: Option<usize>) -> TreeSet<String> {
     let pattern = Pattern::new(&scope(definitions).formula(formula)).unwrap();
     let budget = Budget::default();
     let all = pattern

@@ -1,7 +1,6 @@
 //! The atoms of an unfolding, and their model: components differ unless they must be equal.
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -11,6 +10,7 @@ use crate::budget::{Budget, Stop};
 use crate::kernel::check::safety::ComponentType;
 use crate::logic::{Equalities, Formula, Kind, Name, PortExpr, PortMode, Sort, Term, Var};
 use crate::model::{Component, Condition, Node, Port, State, Value};
+use crate::order::{TreeMap, TreeSet};
 
 /// What is left of a part once all its predicates are unfolded.
 #[derive(Clone, Default)]
@@ -42,9 +42,9 @@ pub struct Unfolding {
     /// Its port atoms, which own different ports.
     pub atoms: Vec<PortAtom>,
     /// The components that its free variables name.
-    pub names: BTreeMap<Component, Vec<Name>>,
+    pub names: TreeMap<Component, Vec<Name>>,
     /// The states that its atoms start components in.
-    pub starts: BTreeSet<(Component, Name)>,
+    pub starts: TreeSet<(Component, Name)>,
     /// The values of its free variables, its map and its deployment.
     pub surroundings: State,
 }
@@ -92,7 +92,7 @@ impl Atoms {
             classes,
             known: RefCell::default(),
         };
-        let mut owned = BTreeSet::new();
+        let mut owned = TreeSet::new();
         for (atom, _) in &self.ports {
             if let Kind::Port(_, owner, _) = atom.kind()
                 && !owned.insert(components.port(owner))
@@ -118,13 +118,13 @@ impl Atoms {
                 reach: reach.clone().unwrap_or(0..self.ports.len()),
             });
         }
-        let mut names = BTreeMap::<Component, Vec<Name>>::new();
+        let mut names = TreeMap::<Component, Vec<Name>>::new();
         for var in free {
             let own = names.entry(components.of(var)).or_default();
             own.push(var.name.clone());
         }
         let told = self.facts.iter().filter_map(Formula::as_state);
-        let starts: BTreeSet<_> = told.map(|(state, it)| (components.of(it), state)).collect();
+        let starts: TreeSet<_> = told.map(|(state, it)| (components.of(it), state)).collect();
         let is_torn = |component: Component| {
             let own = starts.range((component, Name::default())..);
             let own: Vec<_> = own.take_while(|(other, _)| *other == component).collect();
@@ -151,14 +151,14 @@ impl Atoms {
 /// The fewest equalities that make `facts` hold, unless none do.
 pub fn solve(facts: &[Formula]) -> Option<Equalities> {
     let mut classes = Equalities::of(facts);
-    let mut hosts = BTreeMap::new();
+    let mut hosts = TreeMap::new();
     for fact in facts {
         if let Kind::Deployed(component, node) = fact.kind() {
             let host = *hosts.entry(classes.find(&component.term())).or_insert(node);
             classes.merge(host, node);
         }
     }
-    let mut taken = BTreeSet::from([Term::Nil]);
+    let mut taken = TreeSet::from([Term::Nil]);
     let holds = |fact: &Formula| match fact.kind() {
         Kind::Cell(node, _) => taken.insert(classes.find(node)),
         Kind::Not(inner) => {
@@ -172,7 +172,7 @@ pub fn solve(facts: &[Formula]) -> Option<Equalities> {
 /// The component of each class of indices that has been met.
 struct Components {
     classes: Equalities,
-    known: RefCell<BTreeMap<Term, Component>>,
+    known: RefCell<TreeMap<Term, Component>>,
 }
 
 impl Components {
@@ -186,7 +186,7 @@ impl Components {
 
     /// The state with no port in which `facts` hold, and different classes have different values.
     fn surroundings(&self, free: &[Var], facts: &[Formula]) -> State {
-        let mut nodes = BTreeMap::from([(Term::Nil, Node::NIL)]);
+        let mut nodes = TreeMap::from([(Term::Nil, Node::NIL)]);
         let mut node = |term: &Term| {
             let next = Node(nodes.len() as u32);
             *nodes.entry(self.classes.find(term)).or_insert(next)

@@ -4,18 +4,17 @@
 //! `-E[]`. For each port, the smallest closed interactions with that port are taken that all their
 //! ports accept. A port that `-o` or `-Eo` lets act alone does so only if it has no other interaction.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::atoms::PortAtom;
 use crate::budget::{Budget, Stop};
 use crate::model::{Architecture, Condition, Interaction, Port};
+use crate::order::{OrderBy, TreeMap, TreeSet};
 
 /// Steps charged for each time that an atom is asked about an interaction.
 const STEPS_PER_QUESTION: u64 = 4;
 
 struct Connector<'a> {
     atoms: &'a [PortAtom],
-    positions: BTreeMap<&'a Port, usize>,
+    positions: TreeMap<&'a Port, usize>,
     budget: &'a Budget,
 }
 
@@ -27,12 +26,12 @@ pub fn architecture(atoms: &[PortAtom], budget: &Budget) -> Result<Architecture,
         positions: domain.clone().zip(0..).collect(),
         budget,
     };
-    let mut interactions = BTreeSet::new();
+    let mut interactions = TreeSet::new();
     for atom in atoms {
         interactions.extend(connector.smallest_with(&atom.port)?);
     }
     let shared = interactions.iter().filter(|ports| ports.len() > 1);
-    let partnered: BTreeSet<Port> = shared.flatten().cloned().collect();
+    let partnered: TreeSet<Port> = shared.flatten().cloned().collect();
     for atom in atoms {
         if !wants_minimal(atom) && partnered.contains(&atom.port) {
             interactions.remove(&Interaction::from([atom.port.clone()]));
@@ -55,7 +54,7 @@ impl Connector<'_> {
 
     fn smallest_with(&self, seed: &Port) -> Result<Vec<Interaction>, Stop> {
         let mut pending = vec![Interaction::from([seed.clone()])];
-        let (mut seen, mut accepted) = (BTreeSet::new(), Vec::new());
+        let (mut seen, mut accepted) = (TreeSet::new(), Vec::new());
         while let Some(mut ports) = pending.pop() {
             match self.saturate(&mut ports)? {
                 None if self.is_accepted(&ports)? => accepted.push(ports),
@@ -67,7 +66,7 @@ impl Connector<'_> {
                 }
             }
         }
-        accepted.sort_by_key(Interaction::len);
+        accepted.order_by(|ports| ports.len());
         let mut smallest: Vec<Interaction> = Vec::new();
         for ports in accepted {
             self.budget.spend(smallest.len() as u64)?;

@@ -1,10 +1,10 @@
 //! How many ports of each function the unfoldings of each part can have, equalities aside.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
 
 use crate::budget::{Budget, Stop};
 use crate::kernel::check::safety::{Part, PartId, Parts};
+use crate::order::{OrderBy, TreeSet};
 
 /// Steps charged for each count that is stored, which bounds the memory too.
 const STEPS_PER_ENTRY: u64 = 12;
@@ -13,7 +13,7 @@ const STEPS_PER_ENTRY: u64 = 12;
 pub type Counts = Vec<usize>;
 
 /// The counts of each part, up to a bound on each number.
-pub struct Table(Vec<BTreeSet<Counts>>);
+pub struct Table(Vec<TreeSet<Counts>>);
 
 impl Table {
     /// The least solution in which no function has more than `bound` ports.
@@ -27,7 +27,7 @@ impl Table {
                 pending.push((id, of_atom(*function, width)));
             }
         }
-        let mut table = vec![BTreeSet::new(); parts.all.len()];
+        let mut table = vec![TreeSet::new(); parts.all.len()];
         while let Some((id, counts)) = pending.pop() {
             if counts.iter().any(|count| *count > bound) || !table[id].insert(counts.clone()) {
                 continue;
@@ -53,7 +53,7 @@ impl Table {
             size.is_none_or(|size| size == counts.iter().copied().max().unwrap_or(0))
         };
         let mut targets: Vec<&Counts> = self.0[part].iter().filter(fits).collect();
-        targets.sort_by_key(|counts| Reverse(total(counts)));
+        targets.order_by(|counts| Reverse(total(counts)));
         targets
     }
 
@@ -85,7 +85,7 @@ impl Table {
             })
         };
         let mut splits: Vec<[&Counts; 2]> = self.0[few].iter().filter_map(with_rest).collect();
-        splits.sort_by_key(|[left, right]| (total(left).abs_diff(total(right)), total(right)));
+        splits.order_by(|[left, right]| (total(left).abs_diff(total(right)), total(right)));
         Ok(splits)
     }
 }

@@ -10,13 +10,13 @@ mod counts;
 mod derive;
 mod saturate;
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::kernel::check::safety::{Assembly, ComponentType, Parts, Pattern};
 use crate::model::State;
+use crate::order::TreeSet;
 use atoms::Atoms;
 use counts::{Counts, Table};
 use derive::{Choices, Derived};
@@ -62,7 +62,7 @@ pub struct Unfoldings<'a> {
     /// The numbers of ports that are still to be tried, the next one last.
     targets: Vec<Counts>,
     stage: Stage,
-    seen: BTreeSet<Blueprint>,
+    seen: TreeSet<Blueprint>,
 }
 
 /// How far the derivations of one target have come.
@@ -98,7 +98,7 @@ impl Pattern {
             table,
             targets,
             stage: Stage::Deriving(Choices::default(), false),
-            seen: BTreeSet::new(),
+            seen: TreeSet::new(),
         })
     }
 

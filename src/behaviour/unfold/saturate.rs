@@ -4,7 +4,7 @@
 //! architecture in all surroundings, or no model, so only the first is kept. With so many ports there
 //! are finitely many outlines.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,6 +14,7 @@ use super::counts::{self, Counts};
 use crate::budget::{Budget, Stop};
 use crate::kernel::check::safety::{Part, PartId, Parts};
 use crate::logic::{Formula, Kind, Name, Substitution, Term, Var, VarSet};
+use crate::order::{TreeMap, TreeSet};
 
 /// Steps charged for each atom that is brought to normal form.
 const STEPS_PER_ATOM: u64 = 40;
@@ -36,7 +37,7 @@ enum Mark {
     Starts(Var, Name),
 }
 
-type Outline = (Vec<(Formula, Option<Range<usize>>)>, BTreeSet<Mark>);
+type Outline = (Vec<(Formula, Option<Range<usize>>)>, TreeSet<Mark>);
 
 /// The derivations of `parts` that have the counts `target`.
 pub fn saturate(parts: &Parts, target: &Counts, budget: &Budget) -> Result<Saturation, Stop> {
@@ -153,7 +154,7 @@ fn normalized(atoms: &Atoms) -> Option<(Atoms, Outline)> {
     let (of_ports, of_facts) = (variables(port_atoms(atoms)), variables(atoms.facts.iter()));
     let mut normal = Atoms::default();
     // What stands for each class: `nil`, its first visible variable, or else a new hidden one.
-    let mut leaders = BTreeMap::from([(Term::Nil, Term::Nil)]);
+    let mut leaders = TreeMap::from([(Term::Nil, Term::Nil)]);
     let vars = of_ports.iter().chain(&of_facts);
     let visible: VarSet = vars.filter(|it| !is_hidden(it)).cloned().collect();
     let mut equalities = Vec::new();
@@ -169,7 +170,7 @@ fn normalized(atoms: &Atoms) -> Option<(Atoms, Outline)> {
         )),
         _ => None,
     };
-    let hosts: BTreeMap<Term, Var> = atoms.facts.iter().filter_map(host).collect();
+    let hosts: TreeMap<Term, Var> = atoms.facts.iter().filter_map(host).collect();
     let mut change = Substitution::default();
     for var in (of_ports.iter().chain(hosts.values())).chain(&of_facts) {
         let leader = leaders.entry(classes.find(&var.term()));
@@ -179,18 +180,18 @@ fn normalized(atoms: &Atoms) -> Option<(Atoms, Outline)> {
         );
     }
     append(&mut normal, atoms, &change);
-    let mut owners = BTreeSet::new();
+    let mut owners = TreeSet::new();
     let mut has_own_port = |(atom, _): &(Formula, _)| matches!(atom.kind(), Kind::Port(_, owner, _) if owners.insert(owner.clone()));
     normal.ports.iter().all(&mut has_own_port).then_some(())?;
 
-    let images = |vars: &mut dyn Iterator<Item = &Var>| -> BTreeSet<Term> {
+    let images = |vars: &mut dyn Iterator<Item = &Var>| -> TreeSet<Term> {
         vars.map(|var| change.term(&var.term())).collect()
     };
     let (hosts, with_ports) = (images(&mut hosts.values()), images(&mut of_ports.iter()));
     let is_exposed = |term: &Term| !term.variable().is_some_and(is_hidden) || hosts.contains(term);
     let is_aloof = |var: &Var| is_hidden(var) && !with_ports.contains(&var.term());
     // The outline omits such a component, so this is the last chance to see that it starts in two states.
-    let mut starts = BTreeMap::new();
+    let mut starts = TreeMap::new();
     let told = normal.facts.iter().filter_map(Formula::as_state);
     for (state, var) in told.filter(|(_, var)| is_aloof(var)) {
         (*starts.entry(var).or_insert(state.clone()) == state).then_some(())?;

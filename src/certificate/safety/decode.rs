@@ -1,7 +1,6 @@
 //! From the stored form to proofs of safety. A claim has to be well formed and legible; its invariants
 //! may be anything, as the checker trusts none.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::format as stored;
@@ -14,6 +13,7 @@ use crate::kernel::check::safety::{
     SafetyProof, Schema, Transition,
 };
 use crate::logic::{Component, Entailment, Formula, Name, Port};
+use crate::order::TreeSet;
 
 type Decoded<T> = Result<T, Rejection>;
 
@@ -40,7 +40,7 @@ pub fn proof(
     distinct(
         types
             .iter()
-            .flat_map(|kind| BTreeSet::from_iter(kind.ports())),
+            .flat_map(|kind| TreeSet::from_iter(kind.ports())),
     )?;
     let occupants = |all: &[stored::Occupant]| {
         all.iter()
@@ -69,7 +69,7 @@ pub fn proof(
                     .starts
                     .insert((Component(*component), lemma(state)?));
             }
-            distinct(assembly.names.values().flat_map(BTreeSet::from_iter))?;
+            distinct(assembly.names.values().flat_map(TreeSet::from_iter))?;
             let invariant = |(stored, weights): &stored::Invariant| Invariant {
                 law: law(stored),
                 weights: weights

@@ -1,9 +1,8 @@
 //! What the proofs of safety in a certificate establish, in full.
 
-use std::collections::BTreeMap;
-
 use crate::kernel::check::safety::{ATOMIC, Argument, Law, Place, Safe, SafetyProof, shape_of};
 use crate::logic::joined;
+use crate::order::TreeMap;
 use crate::wording::counted;
 
 /// Each claim, after the component types that it has, unless the claim before it has the same.
@@ -77,7 +76,7 @@ fn claim(proof: &SafetyProof) -> String {
 
 /// "2 sums, 1 trap"
 fn kinds(laws: &[&Law]) -> String {
-    let mut counts = BTreeMap::<&str, usize>::new();
+    let mut counts = TreeMap::<&str, usize>::new();
     for law in laws {
         let kind = match law {
             Law::Trap => "trap",

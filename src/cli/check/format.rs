@@ -1,6 +1,5 @@
 //! The forms in which `silk check` prints its reports.
 
-use std::collections::BTreeSet;
 use std::path::{MAIN_SEPARATOR, Path};
 
 use serde::Serialize;
@@ -8,6 +7,7 @@ use serde::Serialize;
 use super::junit::Junit;
 use super::tally::Tally;
 use crate::engine::{Answer, Report, Status};
+use crate::order::TreeSet;
 use crate::render::report::{describe, details, own_procedures, title};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -28,7 +28,7 @@ pub struct Printer {
     is_verbose: bool,
     junit: Junit,
     /// The annotations so far. A theory's faults come again with each file that imports it.
-    annotated: BTreeSet<String>,
+    annotated: TreeSet<String>,
 }
 
 impl Printer {
@@ -41,7 +41,7 @@ impl Printer {
             format,
             is_verbose,
             junit: Junit::default(),
-            annotated: BTreeSet::new(),
+            annotated: TreeSet::new(),
         }
     }
 
@@ -94,8 +94,8 @@ struct Record<'a> {
     sizes: &'a [usize],
     #[serde(skip_serializing_if = "Option::is_none")]
     sizes_from: Option<usize>,
-    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
-    procedures: BTreeSet<&'static str>,
+    #[serde(skip_serializing_if = "std::collections::BTreeSet::is_empty")]
+    procedures: TreeSet<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     message: Option<String>,
     #[serde(skip_serializing_if = "String::is_empty")]

@@ -1,10 +1,10 @@
 //! JUnit XML: a suite for each file, and a case for each statement.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::path::PathBuf;
 
 use crate::engine::{Report, Status};
+use crate::order::{TreeMap, TreeSet};
 use crate::render::report::{describe, title};
 use crate::render::typeset::escaped;
 
@@ -13,16 +13,16 @@ use crate::render::typeset::escaped;
 pub struct Junit {
     suites: Vec<Suite>,
     /// The suite of each file, by its real path.
-    places: BTreeMap<PathBuf, usize>,
+    places: TreeMap<PathBuf, usize>,
 }
 
 #[derive(Default)]
 struct Suite {
     file: String,
     /// The place, title and problem of each case. A theory's faults come again with each importer.
-    seen: BTreeSet<(usize, String, Option<String>)>,
+    seen: TreeSet<(usize, String, Option<String>)>,
     /// How many cases would have each name. Readers of the format take those for one case.
-    names: BTreeMap<String, usize>,
+    names: TreeMap<String, usize>,
     statuses: Vec<Status>,
     cases: String,
 }

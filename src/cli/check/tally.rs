@@ -1,18 +1,18 @@
 //! Counts and times over all the reports of a check.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
 use crate::engine::{Report, Status};
+use crate::order::{OrderBy, TreeMap};
 use crate::render::report::{coloured, title};
 use crate::wording::counted;
 
 /// What a check has found so far.
 pub struct Tally {
     files: usize,
-    counts: BTreeMap<Status, usize>,
+    counts: TreeMap<Status, usize>,
     wanted_slowest: usize,
     times: Vec<(Duration, String)>,
 }
@@ -22,7 +22,7 @@ impl Tally {
     pub fn new(files: usize, wanted_slowest: usize) -> Tally {
         Tally {
             files,
-            counts: BTreeMap::new(),
+            counts: TreeMap::new(),
             wanted_slowest,
             times: Vec::new(),
         }
@@ -49,7 +49,7 @@ impl Tally {
     /// The table of the slowest statements.
     pub fn slowest(&self) -> String {
         let mut times: Vec<_> = self.times.iter().collect();
-        times.sort_by_key(|(elapsed, _)| Reverse(*elapsed));
+        times.order_by(|(elapsed, _)| Reverse(*elapsed));
         let mut table = "slowest statements:".to_owned();
         for (elapsed, place) in times.into_iter().take(self.wanted_slowest) {
             table += &format!("\n{:>10.1} ms  {place}", elapsed.as_secs_f64() * 1000.0);

@@ -12,6 +12,7 @@ use super::repl::{Repl, converse};
 use super::{Exit, Fatal, output};
 use crate::disk::{peek, read_source};
 use crate::engine::course::{Files, Level};
+use crate::order::OrderBy;
 use crate::text::file::reason;
 use crate::wording::counted;
 use progress::Progress;
@@ -71,7 +72,7 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>, String> {
         path.file_name()
             .is_some_and(|name| !name.to_string_lossy().starts_with('.'))
     });
-    paths.sort();
+    paths.order_by(Clone::clone);
     Ok(paths)
 }
 

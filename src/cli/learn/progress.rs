@@ -1,6 +1,5 @@
 //! The solved levels of each course, kept between runs.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -8,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::cli::files::{self, Replacing, state_folder};
 use crate::disk::read_source;
 use crate::engine::course::Level;
+use crate::order::TreeMap;
 use crate::text::file::reason;
 
 /// The version of the file that this Silk writes.
@@ -19,14 +19,14 @@ struct Stored {
     version: u32,
     /// For each course, by its folder or as `built-in`: the answer to each solved level, by its name.
     #[serde(default)]
-    courses: BTreeMap<String, BTreeMap<String, String>>,
+    courses: TreeMap<String, TreeMap<String, String>>,
 }
 
 /// What is solved of one course.
 pub struct Progress {
     file: Option<PathBuf>,
     course: String,
-    answers: BTreeMap<String, String>,
+    answers: TreeMap<String, String>,
 }
 
 impl Progress {

@@ -11,6 +11,7 @@ use super::files::Verbatim;
 use super::places::{range, uri_of};
 use crate::cli::files::{self, Replacing, state_folder};
 use crate::engine::{BUILT_IN_FOLDER, Checked, Kind, Library, Limits, Report, Session};
+use crate::order::OrderBy;
 use crate::render::definition::declarations;
 use crate::render::goal::{self, Extent};
 use crate::render::layout::WIDTH;
@@ -160,7 +161,7 @@ fn completion(cursor: &Cursor<'_>) -> Value {
     let before = typed.trim_end_matches(continues_name);
     let mut words = cursor.session.completions(before, true);
     words.retain(|word| word.starts_with(name(&typed[before.len()..]).as_str()));
-    words.sort();
+    words.order_by(Clone::clone);
     words.dedup();
     words
         .iter()

@@ -1,10 +1,10 @@
 //! The files that a document's check has read, and whether they are still the same.
 
-use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
 use crate::disk::{DiskLoader, read_verbatim};
 use crate::engine::Loader;
+use crate::order::TreeMap;
 
 /// What a check may ask of the disk.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,7 +25,7 @@ impl Access {
 /// The disk, with a record of what it first gave for each access, failures too.
 #[derive(Default)]
 pub struct Watched {
-    outcomes: Mutex<BTreeMap<Access, Result<String, String>>>,
+    outcomes: Mutex<TreeMap<Access, Result<String, String>>>,
 }
 
 impl Watched {

@@ -11,7 +11,6 @@ mod files;
 mod places;
 mod transport;
 
-use std::collections::BTreeMap;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
@@ -21,6 +20,7 @@ use serde_json::{Value, json};
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal};
 use crate::engine::Limits;
+use crate::order::TreeMap;
 use analysis::Analysis;
 use answers::{Markup, Question};
 use document::Document;
@@ -53,7 +53,7 @@ enum Phase {
 
 struct Server {
     limits: Limits,
-    documents: BTreeMap<String, Document>,
+    documents: TreeMap<String, Document>,
     phase: Phase,
 }
 
@@ -64,7 +64,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         .map_err(|error| Fatal::new(format!("cannot listen to the editor: {error}")))?;
     let mut server = Server {
         limits: options.limits.limits(),
-        documents: BTreeMap::new(),
+        documents: TreeMap::new(),
         phase: Phase::Starting,
     };
     let mut watched = Instant::now();

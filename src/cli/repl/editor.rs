@@ -13,6 +13,7 @@ use super::commands::{listing::LISTS, topics};
 use super::{Guide, Repl};
 use crate::engine::Snapshot;
 use crate::logic::Name;
+use crate::order::OrderBy;
 use crate::render::highlight::{Class, painted};
 use crate::syntax::lexer::continues_name;
 use crate::syntax::statement_words;
@@ -105,7 +106,7 @@ impl Completer for Assistant {
         let before = typed.trim_end_matches(continues_name);
         let mut words = self.candidates(before);
         words.retain(|word| word.starts_with(&typed[before.len()..]));
-        words.sort();
+        words.order_by(Clone::clone);
         words.dedup();
         let pair = |word: Name| Pair {
             display: word.to_string(),

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use super::relocate::script_in;
 use crate::cli::files::{self, Replacing, state_folder};
 use crate::engine::Snapshot;
+use crate::order::OrderBy;
 use crate::text::file::reason;
 
 /// The journal of this session.
@@ -84,7 +85,7 @@ pub fn orphans() -> Vec<PathBuf> {
             .is_some_and(|extension| extension == "proof")
             && !is_in_use(path)
     });
-    paths.sort_by_cached_key(|path| fs::metadata(path).and_then(|file| file.modified()).ok());
+    paths.order_by(|path| fs::metadata(path).and_then(|file| file.modified()).ok());
     paths
 }
 

@@ -1,6 +1,5 @@
 //! The state of the REPL, and the steps that change it.
 
-use std::collections::BTreeSet;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -15,6 +14,7 @@ use crate::engine::{
     Timeline,
 };
 use crate::logic::Name;
+use crate::order::TreeSet;
 use crate::render::goal::{self, Extent};
 use crate::render::report::describe;
 use crate::syntax::{Reader, Sentence, Source, Span};
@@ -53,7 +53,7 @@ pub struct Repl {
     /// The worst that has happened, apart from admitted theorems, which can be undone.
     pub(super) worst: Status,
     /// The theorems that have failed. A failure makes no snapshot, so it is kept here.
-    failures: BTreeSet<Name>,
+    failures: TreeSet<Name>,
     /// The comments since the last sentence.
     pub(super) comments: Vec<String>,
 }
@@ -75,7 +75,7 @@ impl Repl {
             question: None,
             has_quit: false,
             worst: Status::Ok,
-            failures: BTreeSet::new(),
+            failures: TreeSet::new(),
             comments: Vec::new(),
         }
     }

@@ -1,6 +1,5 @@
 //! Solves a circuit, checking its claims against each solution.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -16,6 +15,7 @@ use crate::kernel::check::maps::{
 };
 use crate::kernel::check::variables::{Id, NIL, Variables};
 use crate::model::{Node, State};
+use crate::order::{TreeMap, TreeSet};
 
 /// The part of the remaining steps that may go into seeing that one side is a weakening of the other.
 const WEAKENING_SHARE: u64 = 16;
@@ -153,7 +153,7 @@ impl<'a> MapSearch<'a> {
             deployment,
             ..
         } = &self.problem.encoder;
-        let (arranger, mut names) = (&self.arranger, BTreeMap::new());
+        let (arranger, mut names) = (&self.arranger, TreeMap::new());
         let budget = space.arrangement.circuit.budget;
         for &id in [NIL].iter().chain(&space.addresses).chain(values) {
             names.entry(arranger.class(id)).or_insert(id);
@@ -251,7 +251,7 @@ impl<'a> MapSearch<'a> {
             named.map(|((address, links), _)| (node(address), links.iter().map(node).collect())),
         );
         let mut nodes = (space.arrangement.count() as u32..).map(Node);
-        let mut tailed = BTreeSet::new();
+        let mut tailed = TreeSet::new();
         for (position, has) in self.problem.heap.unnamed.iter().enumerate() {
             let owner = space
                 .tails

@@ -1,10 +1,9 @@
 //! Architecture atoms in clauses, and the least architecture that they describe.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::PortAtom;
 use crate::logic::{Name, PortExpr, PortMode, Term};
 use crate::model::{Architecture, Interaction, Port};
+use crate::order::{OrderBy, TreeMap, TreeSet};
 
 /// The function of the port that a component gets when all that is known is that it has one.
 pub const UNDECLARED_FUNCTION: Name = Name::new_inline("other");
@@ -13,11 +12,11 @@ pub const UNDECLARED_FUNCTION: Name = Name::new_inline("other");
 const MAX_IMPLICANTS: usize = 16;
 
 /// The ports that must take part, and those that must not.
-type Implicant<'a> = (BTreeSet<&'a Term>, BTreeSet<&'a Term>);
+type Implicant<'a> = (TreeSet<&'a Term>, TreeSet<&'a Term>);
 
 /// Small sets of ports that hold `port` and satisfy `expr` if different terms are different ports.
-pub fn small_interactions<'a>(port: &'a Term, expr: &'a PortExpr) -> Vec<BTreeSet<&'a Term>> {
-    let own = vec![(BTreeSet::from([port]), BTreeSet::new())];
+pub fn small_interactions<'a>(port: &'a Term, expr: &'a PortExpr) -> Vec<TreeSet<&'a Term>> {
+    let own = vec![(TreeSet::from([port]), TreeSet::new())];
     conjoined(own, &implicants(expr, true))
         .into_iter()
         .map(|(present, _)| present)
@@ -26,8 +25,8 @@ pub fn small_interactions<'a>(port: &'a Term, expr: &'a PortExpr) -> Vec<BTreeSe
 
 fn implicants(expr: &PortExpr, sign: bool) -> Vec<Implicant<'_>> {
     match (expr, sign) {
-        (PortExpr::Port(port), true) => vec![(BTreeSet::from([port]), BTreeSet::new())],
-        (PortExpr::Port(port), false) => vec![(BTreeSet::new(), BTreeSet::from([port]))],
+        (PortExpr::Port(port), true) => vec![(TreeSet::from([port]), TreeSet::new())],
+        (PortExpr::Port(port), false) => vec![(TreeSet::new(), TreeSet::from([port]))],
         (PortExpr::Not(inner), _) => implicants(inner, !sign),
         (PortExpr::And(parts), true) | (PortExpr::Or(parts), false) => {
             parts.iter().fold(vec![Implicant::default()], |all, part| {
@@ -57,14 +56,14 @@ fn conjoined<'a>(all: Vec<Implicant<'a>>, others: &[Implicant<'a>]) -> Vec<Impli
 }
 
 fn smallest(mut all: Vec<Implicant<'_>>) -> Vec<Implicant<'_>> {
-    all.sort_by_key(|(present, _)| present.len());
+    all.order_by(|(present, _)| present.len());
     all.truncate(MAX_IMPLICANTS);
     all
 }
 
 /// The composition of the atoms' least models: an interaction stays if all its owners have it.
 pub fn least_architecture(atoms: &[PortAtom<Port>]) -> Architecture {
-    let mut witnesses: BTreeMap<&Port, BTreeSet<Interaction>> = BTreeMap::new();
+    let mut witnesses: TreeMap<&Port, TreeSet<Interaction>> = TreeMap::new();
     for atom in atoms {
         let needed = match atom.mode {
             PortMode::Exact => usize::MAX,

@@ -1,7 +1,5 @@
 //! An unfolding in progress, and its most general state.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
 use super::ports::least_architecture;
@@ -11,6 +9,7 @@ use super::{
 };
 use crate::logic::{Layers, Sort};
 use crate::model::{Component, Node, Port, State, Value};
+use crate::order::TreeSet;
 
 /// One instance of a clause: where the variables for its slots are listed.
 #[derive(Clone, Copy, Debug)]
@@ -185,8 +184,8 @@ impl<'a> Sketch<'a> {
     }
 
     /// Gives a port to each component that must have one and has none.
-    fn add_missing_ports(&self, values: &Values<'_>, domain: &mut BTreeSet<Port>) {
-        let served: BTreeSet<Component> = domain
+    fn add_missing_ports(&self, values: &Values<'_>, domain: &mut TreeSet<Port>) {
+        let served: TreeSet<Component> = domain
             .iter()
             .filter_map(|port| match port {
                 Port::Of(_, component) => Some(*component),

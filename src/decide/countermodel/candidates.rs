@@ -17,6 +17,7 @@ use crate::decide::clauses::{
 };
 use crate::logic::{Layer, Sort};
 use crate::model::State;
+use crate::order::OrderBy;
 
 /// The depth of recursion beyond which even the smallest clause costs one, so that each round ends.
 const FREE_DEPTH: usize = 6;
@@ -128,7 +129,7 @@ fn clauses_by_size<'a>(
             .iter()
             .filter(|clause| weight(clause, &least).is_some())
             .collect();
-        finite.sort_by_key(|clause| weight(clause, &least));
+        finite.order_by(|clause| weight(clause, &least));
         finite
     });
     Ok(sorted.collect())
@@ -278,7 +279,7 @@ impl Round<'_, '_> {
                 || (classes.sort(id) == Sort::Node && classes.has(id, Mark::OWNED))
         };
         let mut roots: Vec<Id> = classes.representatives().collect();
-        roots.sort_by_key(|id| (!is_fixed(*id), !observed.contains(id)));
+        roots.order_by(|id| (!is_fixed(*id), !observed.contains(id)));
         let fixed = roots.partition_point(|id| is_fixed(*id));
         Ok((roots, fixed))
     }

@@ -1,7 +1,5 @@
 //! Small changes to the ports, deployments and interactions of a candidate.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashSet;
 
 use super::candidates::Visitor;
@@ -9,14 +7,15 @@ use crate::budget::{Budget, Stop};
 use crate::decide::clauses::{PortAtom, UNDECLARED_FUNCTION};
 use crate::logic::{Formula, Kind, Layer, Name, Predicate, Term, VarSet};
 use crate::model::{Component, Interaction, Node, Port, State, Value};
+use crate::order::TreeSet;
 
 /// What two formulas and their definitions can tell apart.
 #[derive(Debug, Default)]
 pub struct Vocabulary {
     /// The free variables of the second formula.
     pub observed: VarSet,
-    constants: BTreeSet<Name>,
-    functions: BTreeSet<Name>,
+    constants: TreeSet<Name>,
+    functions: TreeSet<Name>,
     reads_architecture: bool,
     reads_interactions: bool,
     reads_deployment: bool,
@@ -228,7 +227,7 @@ impl Editor<'_> {
         let larger = self.pairs(&cores, &partners, |core, partner| {
             Edit::Toggle(core.iter().chain([partner]).cloned().collect())
         })?;
-        let mut known = BTreeSet::new();
+        let mut known = TreeSet::new();
         let edits = [Edit::ConnectAll]
             .into_iter()
             .chain(cores.into_iter().map(Edit::Toggle))
@@ -268,7 +267,7 @@ impl Editor<'_> {
 }
 
 fn rename(state: &mut State, old: &Port, new: &Port) {
-    let renamed = |ports: &BTreeSet<Port>| {
+    let renamed = |ports: &TreeSet<Port>| {
         ports
             .iter()
             .map(|port| if port == old { new } else { port })

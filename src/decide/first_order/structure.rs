@@ -11,6 +11,7 @@ use crate::budget::{Budget, Stop};
 use crate::kernel::check::first_order::pool::{
     Domain, Function, LEVELS, Object, ObjectKind, Pool, Prop, PropKind, Relation, Variable,
 };
+use crate::order::OrderBy;
 
 /// An element of a [`Structure`].
 pub type Element = u32;
@@ -36,7 +37,7 @@ impl Structure {
         let mut structure = Structure::default();
         let element = |object| classes.find(object).index() as Element;
         let mut objects = support.objects.clone();
-        objects.sort_unstable_by_key(|object| (pool.object_generation(*object), *object));
+        objects.order_by(|object| (pool.object_generation(*object), *object));
         let mut seen = FxHashSet::default();
         for object in objects {
             let value = element(object);

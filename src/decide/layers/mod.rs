@@ -8,7 +8,6 @@
 mod tests;
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
 
 use super::{Answer, Query, Unknown, boolean_maps, sil};
 use crate::budget::{Budget, Stop};
@@ -17,6 +16,7 @@ use crate::kernel::check::layers::{
 };
 use crate::logic::{Formula, Layer, Sort, Var, VarSet};
 use crate::model::{Component, Node, Port, State, Value};
+use crate::order::TreeMap;
 
 /// Steps charged for the fact that two components are equal, or differ: to make it, read it and drop it.
 const STEPS_PER_PAIR: u64 = 32;
@@ -145,7 +145,7 @@ pub fn merged(map: State, mut state: State) -> State {
         _ => None,
     });
     let shift = in_ports.chain(in_store).max().map_or(0, |last| last.0 + 1);
-    let mut names: BTreeMap<Component, Component> = BTreeMap::new();
+    let mut names: TreeMap<Component, Component> = TreeMap::new();
     for (var, value) in &map.store {
         if let (Value::Component(old), Some(Value::Component(new))) = (value, state.store.get(var))
         {

@@ -11,6 +11,7 @@ use crate::decide::Unknown;
 use crate::decide::clauses::{Clauses, Fact, Goal, ROOT, RelationId};
 use crate::kernel::check::summaries::Evidence;
 use crate::model::State;
+use crate::order::OrderBy;
 
 /// A relation without recursion that has more summaries than this is cheaper to unfold at each use.
 const MAX_FINITE_TABLE: usize = 64;
@@ -128,7 +129,7 @@ impl<'a> Solver<'a> {
                 let mut reordered = self.plans[*plan].clone();
                 reordered
                     .order
-                    .sort_by_key(|goal| Reverse(self.failures[goal.number]));
+                    .order_by(|goal| Reverse(self.failures[goal.number]));
                 *plan = self.plans.len();
                 self.plans.push(reordered);
             }

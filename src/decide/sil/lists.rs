@@ -1,8 +1,6 @@
 //! The search between `*`-lists of atoms: for an interaction that only the left allows, and for
 //! witnesses of the left that leave the right without its own.
 
-use std::collections::BTreeSet;
-
 use crate::budget::Budget;
 use crate::decide::sat::{Bit, Solver};
 use crate::decide::{Answer, Unknown, refused};
@@ -10,6 +8,7 @@ use crate::kernel::check::Refutation;
 use crate::kernel::check::sil::lists::{List, Pair, Sought, groups};
 use crate::kernel::check::sil::witnesses::{Game, Picks, Witnesses};
 use crate::model::{Architecture, Interaction, Port};
+use crate::order::TreeSet;
 
 /// Why each of `lefts` entails one of `rights`, or a model of one that entails none; it is outside the
 /// last of those. The `others` are known to hold too, and rule out the interactions that they forbid.
@@ -17,7 +16,7 @@ pub fn escape(
     lefts: &[List],
     others: &[&List],
     rights: &[List],
-    absent: &BTreeSet<Port>,
+    absent: &TreeSet<Port>,
     budget: &Budget,
 ) -> Result<Answer<Vec<Pair>, Architecture>, Unknown> {
     let mut pairs = Vec::new();
@@ -61,8 +60,8 @@ pub fn escape(
         }
         for other in others {
             let needed = architecture(&Witnesses::new(other, budget)?).interactions;
-            let within = needed.into_iter().filter(|it| found.is_met_by(it));
-            found.interactions.extend(within.collect::<Vec<_>>());
+            let within = Vec::from_iter(needed.into_iter().filter(|it| found.is_met_by(it)));
+            found.interactions.extend(within);
         }
         return Ok(Answer::Model(found));
     }
@@ -96,7 +95,7 @@ fn forbidden_interaction(
     left: &List,
     others: &[&List],
     right: &List,
-    absent: &BTreeSet<Port>,
+    absent: &TreeSet<Port>,
     budget: &Budget,
 ) -> Result<Answer<Vec<Refutation>, Interaction>, Unknown> {
     let mut refutations = Vec::new();

@@ -1,7 +1,5 @@
 //! The procedure against real architectures, and its list path against its summaries.
 
-use std::collections::BTreeSet;
-
 use fastrand::Rng;
 
 use super::lists::escape;
@@ -15,6 +13,7 @@ use crate::kernel::check::sil::{Case, Prepared, Reader, clusters, find_in_each, 
 use crate::logic::{Entailment, Formula, Judgement, Kind, PortExpr, PortMode, Sort, Term, Var};
 use crate::model::testing::{Fragment, Generator, cases, naive_holds, small_architectures};
 use crate::model::{Architecture, Component, Port, State, Value, holds};
+use crate::order::TreeSet;
 use crate::syntax::testing::{expectations, scope};
 
 fn ask(goal: &Entailment, steps: u64) -> Result<Verdict, Unknown> {
@@ -31,7 +30,7 @@ fn between(left: Sil, right: Sil) -> Problem {
     Problem {
         left,
         right,
-        absent: BTreeSet::new(),
+        absent: TreeSet::new(),
     }
 }
 
@@ -275,7 +274,7 @@ fn lists_agree_with_summaries() {
         let [left, right] = [&goal.left, &goal.right].map(read);
         let [lefts, rights] =
             [&left, &right].map(|side| List::alternatives(side, &budget).unwrap().unwrap());
-        let found = escape(&lefts, &[], &rights, &BTreeSet::new(), &budget)
+        let found = escape(&lefts, &[], &rights, &TreeSet::new(), &budget)
             .unwrap()
             .model();
         let expected = refute(&between(left, right), &budget);
@@ -512,7 +511,7 @@ fn a_second_list_proves_only_what_summaries_do() {
         let [one, right, two] = formulas.each_ref().map(read);
         let [ones, rights, twos] =
             [&one, &right, &two].map(|side| List::alternatives(side, &budget).unwrap().unwrap());
-        let absent = BTreeSet::new();
+        let absent = TreeSet::new();
         if let Ok(Answer::Proof(_)) =
             escape(&ones, &Vec::from_iter(&twos), &rights, &absent, &budget)
         {

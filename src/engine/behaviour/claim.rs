@@ -1,6 +1,5 @@
 //! `expect safe`, `expect unsafe` and `decide safe`.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{Obstacle, System};
@@ -12,6 +11,7 @@ use crate::engine::session::{Reported, Site};
 use crate::engine::{Answer, Kind, Report, Session, Status};
 use crate::kernel::check::safety::{ATOMIC, Argument, Invariant, Network, Property, Safe};
 use crate::logic::joined;
+use crate::order::TreeSet;
 use crate::syntax::behaviour::{SafetyClaim, SizeRange};
 use crate::syntax::tree::Ident;
 use crate::syntax::{Diagnostic, Span, did_you_mean};
@@ -57,9 +57,9 @@ struct Changes {
 #[derive(Default)]
 struct Survey {
     /// The sizes with the wanted verdict.
-    sizes: BTreeSet<usize>,
+    sizes: TreeSet<usize>,
     /// How that verdict was reached.
-    methods: BTreeSet<&'static str>,
+    methods: TreeSet<&'static str>,
     /// The last of those sizes.
     last: Option<Finding>,
     /// The run at the first of them, which is the easiest to follow.
@@ -306,12 +306,7 @@ impl Claim<'_> {
     }
 
     /// "`tasks`: exclusive busy holds for sizes 1..8"
-    fn sentence(
-        &self,
-        answer: Answer,
-        sizes: &BTreeSet<usize>,
-        changes: Option<Changes>,
-    ) -> String {
+    fn sentence(&self, answer: Answer, sizes: &TreeSet<usize>, changes: Option<Changes>) -> String {
         let verb = if answer == Answer::Safe {
             "holds"
         } else {
@@ -370,7 +365,7 @@ impl Finding {
     }
 
     /// The report of a claim that ended with this finding, after the wanted verdict at `sizes`.
-    fn reported(&self, mut report: Report, claim: &Claim<'_>, sizes: BTreeSet<usize>) -> Report {
+    fn reported(&self, mut report: Report, claim: &Claim<'_>, sizes: TreeSet<usize>) -> Report {
         let (answer, size, span) = (self.answer(), self.size, report.span);
         let is_brief = claim.is_as_expected(&report, answer);
         report.answer = Some(answer);

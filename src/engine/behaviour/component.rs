@@ -1,12 +1,12 @@
 //! `component`, and the states that other statements name.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::engine::session::{Reported, Site};
 use crate::engine::{Kind, Session};
 use crate::kernel::check::safety::{ComponentType, Occupant, Transition};
 use crate::logic::{Name, joined};
+use crate::order::TreeSet;
 use crate::syntax::tree::Ident;
 use crate::syntax::{Diagnostic, PortKind, Scope, behaviour as tree, check_distinct, did_you_mean};
 
@@ -22,14 +22,14 @@ impl Session {
             name: written.name.name.clone(),
             states: (written.states.iter().map(|state| state.name.clone())).collect(),
             initial: 0,
-            transitions: BTreeSet::new(),
+            transitions: TreeSet::new(),
         };
         kind.initial = state_of(&kind, &written.initial)?;
         let mut first_kind = None;
         for transition in &written.transitions {
             check_distinct(&transition.ports, "port")?;
             let port = |port| own_port(&self.scope, port, &mut first_kind);
-            kind.transitions.insert(Transition {
+            let transition = Transition {
                 from: state_of(&kind, &transition.from)?,
                 to: state_of(&kind, &transition.to)?,
                 ports: transition
@@ -37,7 +37,8 @@ impl Session {
                     .iter()
                     .map(port)
                     .collect::<Result<_, _>>()?,
-            });
+            };
+            kind.transitions.insert(transition);
         }
         self.scope
             .declare_component(&kind.name, &kind.states, kind.ports());

@@ -1,6 +1,5 @@
 //! Systems from configuration files, as they are or after a program and synthesis.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Obstacle;
@@ -12,6 +11,7 @@ use crate::engine::session::Site;
 use crate::kernel::check::safety::{Assembly, ComponentType};
 use crate::logic::{Name, Predicate, Program, VarSet};
 use crate::model::{self, Component, Configuration, Ending, Port, State, Value};
+use crate::order::TreeMap;
 use crate::syntax::behaviour::Load;
 use crate::syntax::{Diagnostic, PortKind, Scope, did_you_mean};
 use crate::synthesis::{self, Setting, synthesize};
@@ -70,7 +70,7 @@ impl Stored {
             names, components, ..
         } = &self.configuration;
         let name = |one: &Component| (*one, vec![names.of(&Value::Component(*one)).into()]);
-        let mut names: BTreeMap<Component, Vec<Name>> = components.iter().map(name).collect();
+        let mut names: TreeMap<Component, Vec<Name>> = components.iter().map(name).collect();
         for (var, value) in &state.store {
             if let Some(component) = value.component() {
                 names.entry(component).or_default().push(var.name.clone());

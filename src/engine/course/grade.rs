@@ -128,7 +128,7 @@ fn tactics_of(name: &str, script: &str) -> Vec<Name> {
 pub(super) fn replayed(start: Session, library: &Library<'_>, source: Source) -> Graded<Session> {
     let source = Arc::new(source);
     let mut replay = Replay::resuming(start, library, &source);
-    match replay.by_ref().find(|report| report.status != Status::Ok) {
+    match &replay.by_ref().find(|report| report.status != Status::Ok) {
         Some(report) if let Some(problem) = &report.problem => {
             let line = report.source.line(problem.span.start);
             Err(format!("line {line}: {problem}"))

@@ -6,9 +6,9 @@ mod level;
 
 pub use level::{Level, Task};
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use crate::order::TreeMap;
 use crate::syntax::{Diagnostic, Source};
 
 /// The files of a course, each with its stem.
@@ -37,7 +37,7 @@ impl Files {
 
     /// The levels. Each builds on the tactics that those before it have taught.
     pub fn read(self) -> Result<Vec<Level>, (Arc<Source>, Diagnostic)> {
-        let mut retired: BTreeMap<String, Source> = self.retired.into_iter().collect();
+        let mut retired: TreeMap<String, Source> = self.retired.into_iter().collect();
         let mut levels: Vec<Level> = Vec::new();
         for (name, source) in self.levels {
             let taught = levels.last().map_or(&[][..], |level| &level.taught);

@@ -3,12 +3,11 @@
 //! It makes no formula, so it checks the reader's translation and the treatment of finite sorts.
 //! `None` is a value that it cannot tell: that of a wand, or one that takes too many steps.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use smol_str::format_smolstr;
 
 use super::model::{Cell, Element, Model};
 use crate::budget::Budget;
+use crate::order::{OrderBy, TreeMap, TreeSet};
 use crate::syntax::smt::{BOOL, Form, Global, INT, Scope, Sexp};
 
 /// The most evaluations that may be under way, one inside the other.
@@ -35,7 +34,7 @@ pub struct Evaluator<'m, 'a> {
     model: &'m Model<'a>,
     budget: &'m Budget,
     /// The elements of each sort that the model or the problem names, and then those that binders have invented.
-    in_sight: BTreeMap<&'a str, Vec<Element<'a>>>,
+    in_sight: TreeMap<&'a str, Vec<Element<'a>>>,
     /// The calls of recursive predicates that are under way, each with its addresses.
     calls: Vec<(&'a str, Vec<Element<'a>>)>,
     depth: usize,
@@ -69,7 +68,7 @@ impl<'m, 'a> Evaluator<'m, 'a> {
             .heap
             .iter()
             .flat_map(|(address, content)| [address, content]);
-        let mut named = BTreeSet::new();
+        let mut named = TreeSet::new();
         for element in model.constants.values().chain(cells) {
             match element {
                 Element::Record(_, _, fields) => named.extend(fields.iter().cloned()),
@@ -84,7 +83,7 @@ impl<'m, 'a> Evaluator<'m, 'a> {
         );
         named
             .extend((scope.declared.sorts.keys().chain([&INT])).map(|sort| model.nil(sort, scope)));
-        let mut in_sight = BTreeMap::<_, Vec<_>>::new();
+        let mut in_sight = TreeMap::<_, Vec<_>>::new();
         for element in named {
             in_sight.entry(element.sort()).or_default().push(element);
         }
@@ -314,7 +313,7 @@ impl<'m, 'a> Evaluator<'m, 'a> {
                 truth(branch)
             }
             ("=" | "distinct", _) => {
-                let different = BTreeSet::from_iter(self.values(arguments, locals, heap)?).len();
+                let different = TreeSet::from_iter(self.values(arguments, locals, heap)?).len();
                 Some(different == if name == "=" { 1 } else { arguments.len() })
             }
             ("pto", _) => {
@@ -325,7 +324,7 @@ impl<'m, 'a> Evaluator<'m, 'a> {
             }
             ("sep", _) => {
                 let mut parts = Vec::from_iter(arguments);
-                parts.sort_by_key(|part| self.address(part).is_none());
+                parts.order_by(|part| self.address(part).is_none());
                 self.splits(&parts, locals, heap?)
             }
             _ => None,

@@ -8,19 +8,18 @@
 //! The sorts of the heap are infinite by the convention of separation logic, on which each denied
 //! `exists` and each wand of an entailment relies. Only an asserted `forall` is taken to bound them.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use rustc_hash::FxHashSet;
 
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Fresh, Kind, Sort, Term, Var};
+use crate::order::{TreeMap, TreeSet};
 use crate::syntax::smt::Scope;
 
 /// The steps that each connective and atom of a written-out formula costs, for its memory.
 const STEPS_PER_PART: u64 = 50;
 
 /// The terms that stand for the elements of some sorts.
-pub type Elements<'a> = BTreeMap<&'a str, Vec<Term>>;
+pub type Elements<'a> = TreeMap<&'a str, Vec<Term>>;
 
 /// The quantifiers of one question.
 #[derive(Clone)]
@@ -30,7 +29,7 @@ pub struct Quantifiers<'b, 'a> {
     sorts: im::OrdMap<Var, &'a str>,
     /// A supply of names that no variable of any sort has.
     fresh: &'b Fresh,
-    heap_sorts: BTreeSet<&'a str>,
+    heap_sorts: TreeSet<&'a str>,
     /// The sort of the heap's addresses, if they have only one.
     location: Option<&'a str>,
     elements: Elements<'a>,
@@ -97,7 +96,7 @@ impl<'b, 'a> Quantifiers<'b, 'a> {
             sorts: scope.declared_sorts.clone(),
             fresh: &scope.fresh,
             heap_sorts: scope.heap_sorts(),
-            elements: BTreeMap::new(),
+            elements: TreeMap::new(),
             is_exhaustive: false,
         }
     }
@@ -141,8 +140,8 @@ impl<'b, 'a> Quantifiers<'b, 'a> {
     }
 
     /// The sorts that `formula` and the definitions in it bound.
-    fn bounded(&self, formula: &Formula, is_positive: bool) -> BTreeSet<&'a str> {
-        let (mut sorts, mut entered) = (BTreeSet::new(), FxHashSet::default());
+    fn bounded(&self, formula: &Formula, is_positive: bool) -> TreeSet<&'a str> {
+        let (mut sorts, mut entered) = (TreeSet::new(), FxHashSet::default());
         let mut pending = vec![(formula.clone(), is_positive)];
         while let Some((part, sign)) = pending.pop() {
             let binders = part.binders().iter();
@@ -160,7 +159,7 @@ impl<'b, 'a> Quantifiers<'b, 'a> {
     fn over(
         &mut self,
         formula: &Formula,
-        sorts: &BTreeSet<&'a str>,
+        sorts: &TreeSet<&'a str>,
         spare: usize,
     ) -> Result<Formula, Stop> {
         let mut fresh = self.fresh.clone();

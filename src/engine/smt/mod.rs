@@ -7,10 +7,9 @@ mod model;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
-
 use super::Limits;
 use crate::logic::joined;
+use crate::order::TreeMap;
 use crate::syntax::Diagnostic;
 use crate::syntax::smt::{Request, Script, Sexp};
 use check::Answer;
@@ -60,7 +59,7 @@ pub struct Solver<'a> {
     script: Script<'a>,
     limits: &'a Limits,
     /// The options that have been set.
-    options: BTreeMap<&'a str, String>,
+    options: TreeMap<&'a str, String>,
     /// The last answer, until the assertions change.
     answer: Option<Answer<'a>>,
     /// Whether the script was told that each error ends it. Until then a query with no answer does
@@ -92,7 +91,7 @@ impl<'a> Solver<'a> {
         Solver {
             script: Script::new(text),
             limits,
-            options: BTreeMap::new(),
+            options: TreeMap::new(),
             answer: None,
             is_strict: false,
             has_ended: false,

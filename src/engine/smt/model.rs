@@ -1,6 +1,5 @@
 //! A state as a model of the problem, in which each value has its sort again.
 
-use std::collections::BTreeMap;
 use std::fmt;
 
 use smol_str::{ToSmolStr, format_smolstr};
@@ -8,6 +7,7 @@ use smol_str::{ToSmolStr, format_smolstr};
 use super::finite::Elements;
 use crate::logic::{Formula, Kind, Name, Term, joined};
 use crate::model::{Node, State};
+use crate::order::{TreeMap, TreeSet};
 use crate::syntax::smt::{BOOL, INT, Scope, Slot, spelt};
 
 /// A value of some sort.
@@ -28,11 +28,11 @@ pub type Cell<'a> = (Element<'a>, Element<'a>);
 #[derive(Debug)]
 pub struct Model<'a> {
     /// The value of each declared constant.
-    pub constants: BTreeMap<&'a str, Element<'a>>,
+    pub constants: TreeMap<&'a str, Element<'a>>,
     /// The cells.
     pub heap: Vec<Cell<'a>>,
     /// All the elements of each sort that is finite.
-    pub finite: BTreeMap<&'a str, Vec<Element<'a>>>,
+    pub finite: TreeMap<&'a str, Vec<Element<'a>>>,
     /// The integer that is `nil`.
     nil_integer: Name,
 }
@@ -82,7 +82,7 @@ impl<'a> Model<'a> {
             Slot::Node(term) => node(term),
             Slot::Truth(truth) => subject(truth).map_or(Node::NIL, node),
         };
-        let mut constants = BTreeMap::new();
+        let mut constants = TreeMap::new();
         for (name, value) in &scope.declared.constants {
             let nodes = Vec::from_iter(value.slots.iter().map(unknown));
             constants.insert(*name, values.element(value.sort, value.constructor, &nodes));
@@ -97,7 +97,7 @@ impl<'a> Model<'a> {
         };
         let heap = state.map.iter().filter_map(cell).collect();
         let elements = |(sort, terms): (&&'a str, &Vec<Term>)| {
-            let nodes = std::collections::BTreeSet::from_iter(terms.iter().map(node));
+            let nodes = TreeSet::from_iter(terms.iter().map(node));
             (
                 *sort,
                 nodes
@@ -163,7 +163,7 @@ fn comment(text: &str) -> String {
 struct Values<'s, 'a> {
     scope: &'s Scope<'a>,
     /// The integer that each node stands for, where it has the sort `Int`.
-    integers: BTreeMap<Node, Name>,
+    integers: TreeMap<Node, Name>,
     next_integer: usize,
 }
 

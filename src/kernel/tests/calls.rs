@@ -1,7 +1,5 @@
 //! The rules of calls and jumps against the plain semantics, and what they must refuse.
 
-use std::collections::BTreeSet;
-
 use fastrand::Rng;
 
 use super::refusals::{assert_refused, node};
@@ -11,6 +9,7 @@ use crate::kernel::{Kernel, Refusal, Rewording, Rule, Theorem, frame_conditions,
 use crate::logic::{Action, Atomic, Formula, Guard, Judgement, Program, Sort, Term, Var};
 use crate::model::testing::{cases, random_block, random_procs};
 use crate::model::{Component, Ending, Node, Port, State, Value, holds, runs};
+use crate::order::TreeSet;
 use crate::syntax::Scope;
 use crate::syntax::testing::scope;
 
@@ -70,8 +69,8 @@ fn random_state(rng: &mut Rng) -> State {
 
 /// How the runs end, with `vars` in place of `x`, `y` and `z`, and all new nodes taken for one.
 /// There is no answer if a run is cut short.
-fn outcomes(program: &Program, start: &State, vars: &[Term]) -> Option<BTreeSet<String>> {
-    let (budget, mut outcomes) = (Budget::steps(6_000), BTreeSet::new());
+fn outcomes(program: &Program, start: &State, vars: &[Term]) -> Option<TreeSet<String>> {
+    let (budget, mut outcomes) = (Budget::steps(6_000), TreeSet::new());
     let plain = |node: Node| node.0.min(4);
     for run in runs(program, start, 1, &budget) {
         let run = run.ok()?;

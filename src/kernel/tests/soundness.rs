@@ -1,7 +1,5 @@
 //! Grows random derivations, and checks each theorem that the kernel accepts on small states.
 
-use std::collections::BTreeMap;
-
 use crate::budget::Budget;
 use crate::decide::Procedure;
 use crate::decide::countermodel::each_model;
@@ -15,6 +13,7 @@ use crate::logic::{
 };
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::model::{Checked, State, check_runs, holds};
+use crate::order::TreeMap;
 use crate::syntax::testing::scope;
 
 /// The number of ways in which [`Grower::grow`] goes on.
@@ -334,7 +333,7 @@ impl Grower<'_> {
 
 #[test]
 fn each_rule_is_sound_on_small_states() {
-    let mut accepted: BTreeMap<String, usize> = BTreeMap::new();
+    let mut accepted: TreeMap<String, usize> = TreeMap::new();
     for seed in 0..cases(24) as u64 {
         let (budget, links) = (Budget::default(), 1 + usize::from(seed % 4 == 3));
         let cell = if links == 1 {

@@ -12,6 +12,7 @@ use crate::logic::{
 };
 use crate::model::testing::{Fragment, Generator, cases};
 use crate::model::{Checked, Component, Ending, Port, State, Value, check_runs, holds, runs};
+use crate::order::TreeSet;
 use crate::syntax::Scope;
 use crate::syntax::testing::scope;
 
@@ -78,7 +79,7 @@ fn random_axiom(random: &mut Generator) -> Option<Theorem> {
         .cloned()
         .collect();
     ports.extend((0..random.rng.usize(0..3)).map(|_| random.term(Sort::Port)));
-    ports.sort();
+    ports.sort_unstable();
     ports.dedup();
     let atom = |port: Term| match random.rng.bool() {
         true => random.port_atom(port),
@@ -327,7 +328,7 @@ fn an_action_with_paths_runs_as_its_loads_do() {
                     Some(Some(run.state))
                 }
             });
-            ends.collect::<std::collections::BTreeSet<_>>()
+            ends.collect::<TreeSet<_>>()
         };
         assert_eq!(ends(&program), ends(&loads), "{program} from\n{start}");
         faults += usize::from(ends(&program).contains(&None));

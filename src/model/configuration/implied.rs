@@ -1,9 +1,8 @@
 //! The declarations that a configuration needs, for reading one with no script.
 
-use std::collections::BTreeSet;
-
 use super::Configuration;
 use super::document::Document;
+use crate::order::TreeSet;
 use crate::syntax::tree::{Ident, Term};
 use crate::syntax::{Scope, Span};
 
@@ -20,7 +19,7 @@ impl Configuration {
         });
         let joined = document.interactions.iter().flatten();
         let ports = document.ports.iter().chain(joined).chain(stored);
-        let heads: BTreeSet<(&str, bool)> = ports
+        let heads: TreeSet<(&str, bool)> = ports
             .map(|port| {
                 port.split_once('(')
                     .map_or((port.trim(), false), |(head, _)| (head.trim(), true))

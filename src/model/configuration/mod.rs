@@ -4,11 +4,10 @@ mod document;
 mod implied;
 mod read;
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use self::document::{Document, Stored, VERSION, VERSION_WITHOUT_CHOICES};
 use super::{Choice, Component, Names, Node, Port, State, Trace, Value};
 use crate::logic::{Name, Sort, Var};
+use crate::order::{TreeMap, TreeSet};
 use crate::syntax::{Diagnostic, Span};
 use crate::text::name::{continues_name, is_name};
 
@@ -25,7 +24,7 @@ pub struct Configuration {
     /// Every component that is mentioned, with a port or not.
     pub components: Vec<Component>,
     /// The component type of those that have one.
-    pub types: BTreeMap<Component, Name>,
+    pub types: TreeMap<Component, Name>,
     /// A program, as text.
     pub program: Option<String>,
     /// The nodes that its first `new` actions return.
@@ -44,7 +43,7 @@ impl Configuration {
             state,
             names,
             components,
-            types: BTreeMap::new(),
+            types: TreeMap::new(),
             program: None,
             allocations: Vec::new(),
             choices: Vec::new(),
@@ -64,8 +63,8 @@ impl Configuration {
 
     /// The variables of the store, and each other name of a node or component as a variable that
     /// holds it, so that a program can say `free(a)` of the node called `a`.
-    pub fn variables(&self) -> BTreeMap<Var, Value> {
-        let taken: BTreeSet<&Name> = self.state.store.keys().map(|var| &var.name).collect();
+    pub fn variables(&self) -> TreeMap<Var, Value> {
+        let taken: TreeSet<&Name> = self.state.store.keys().map(|var| &var.name).collect();
         let components = self.components.iter().copied().map(Value::Component);
         let values = self.state.values().into_iter().chain(components);
         let named =

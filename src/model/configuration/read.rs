@@ -1,13 +1,12 @@
 //! From the names in a file to a state.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
 use super::document::{Document, Stored, Table};
 use super::{Configuration, UNNAMED_MARK};
 use crate::logic::{Name, Sort, Var};
 use crate::model::{Architecture, Choice, Component, Interaction, Names, Node, Port, State, Value};
+use crate::order::TreeSet;
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, did_you_mean};
 use crate::text::name::{Company, hidden_in, normal};
 
@@ -26,7 +25,7 @@ impl Configuration {
             names: Names::default(),
             company: Company::from_iter(["nil"]),
             components: Vec::new(),
-            undeclared: BTreeSet::new(),
+            undeclared: TreeSet::new(),
             warnings: Vec::new(),
         };
         reader.list("components", &document.components, |reader, name| {
@@ -70,7 +69,7 @@ struct Reader<'a> {
     company: Company,
     components: Vec<Component>,
     /// The undeclared port functions that have had their warning.
-    undeclared: BTreeSet<Name>,
+    undeclared: TreeSet<Name>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -79,7 +78,7 @@ impl Reader<'_> {
         let domain = self.list("ports", &document.ports, |reader, name| reader.port(name))?;
         let mut architecture = Architecture {
             domain: domain.into_iter().collect(),
-            interactions: BTreeSet::new(),
+            interactions: TreeSet::new(),
         };
         let interactions = self.list("interactions", &document.interactions, |reader, ports| {
             reader.interaction(ports, &architecture)
@@ -128,7 +127,7 @@ impl Reader<'_> {
         read: impl Fn(&mut Self, &str, &V) -> Result<R, Diagnostic>,
     ) -> Result<C, Diagnostic> {
         self.field = field;
-        let mut keys = BTreeSet::new();
+        let mut keys = TreeSet::new();
         let entry = |(key, value): &(String, V)| {
             if !keys.insert(normal(key.trim())) {
                 let message = format!("`{field}` has two entries for `{}`", key.trim());

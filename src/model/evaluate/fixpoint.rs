@@ -3,7 +3,6 @@
 //! A shortest derivation of a call never uses that call, so a call counts as false while it is
 //! being evaluated. Failures that rest on this are kept until the call turns out otherwise.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -14,6 +13,7 @@ use super::world::Map;
 use super::{Context, Evaluator, Halt, Truth};
 use crate::logic::{Formula, Predicate, Sort};
 use crate::model::{Architecture, Value};
+use crate::order::TreeMap;
 
 /// An argument, up to the renaming of values that the state does not have.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -30,7 +30,7 @@ type Key = Rc<(usize, Vec<Argument>, Map, Architecture)>;
 #[derive(Default)]
 pub struct Table {
     bodies: FxHashMap<Predicate, (usize, Formula)>,
-    results: BTreeMap<Key, bool>,
+    results: TreeMap<Key, bool>,
     assumed_false: Vec<Key>,
 }
 

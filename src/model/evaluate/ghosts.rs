@@ -3,8 +3,6 @@
 //! Composition drops an interaction that meets an operand without it, and closure one that leaves
 //! the domain. Ghosts are how `p -Eo q * q -o q` holds where there is no interaction at all.
 
-use std::collections::BTreeSet;
-
 use super::Halt;
 use super::search::{Branch, Goal, Place};
 use super::split::Split;
@@ -12,13 +10,14 @@ use crate::logic::{Kind, PortMode, Term};
 use crate::model::Condition;
 use crate::model::subsets::subsets;
 use crate::model::{Interaction, Port};
+use crate::order::TreeSet;
 
 /// The most interactions, and the most sets of them, that are tried for one piece or extension.
 const MAX_TRIED: usize = 1 << 12;
 
 impl Split<'_> {
     /// Whether the world lacks `ghost` if the operands that own `holders` have it and no other does.
-    pub fn drops(&self, ghost: &Interaction, holders: &BTreeSet<Port>) -> bool {
+    pub fn drops(&self, ghost: &Interaction, holders: &TreeSet<Port>) -> bool {
         let architecture = &self.world.architecture;
         let is_refusing = |port: &Port| {
             if architecture.domain.contains(port) {
@@ -75,7 +74,7 @@ impl<'a> Branch<'_, 'a> {
             return Ok(false);
         }
         if *mode == PortMode::Exact {
-            let mut ghosts: BTreeSet<_> = condition.minimal_models(budget)?.into_iter().collect();
+            let mut ghosts: TreeSet<_> = condition.minimal_models(budget)?.into_iter().collect();
             let is_allowed = (split.world.interactions_at(&port)).all(|real| ghosts.remove(real));
             let split = &mut self.splits[number];
             let mut ghosts = ghosts.iter();
@@ -91,7 +90,7 @@ impl<'a> Branch<'_, 'a> {
             });
         }
         let mut options = condition.minimal_models(budget)?;
-        options.retain(|ghost| split.drops(ghost, &BTreeSet::from([port.clone()])));
+        options.retain(|ghost| split.drops(ghost, &TreeSet::from([port.clone()])));
         Ok(match &options[..] {
             [] => false,
             [only] => self.splits[number].add_ghost(only, [port]),
@@ -106,8 +105,8 @@ impl<'a> Branch<'_, 'a> {
 /// The interactions that meet `domain` and consist of its ports, `named` ones and one of `tails`.
 /// The list is cut off where its subsets could never all be tried.
 pub fn interactions_over(
-    domain: &BTreeSet<Port>,
-    named: &BTreeSet<Port>,
+    domain: &TreeSet<Port>,
+    named: &TreeSet<Port>,
     tails: &[Vec<Port>],
 ) -> (Vec<Interaction>, bool) {
     let ports = Vec::from_iter(domain.iter().chain(named.difference(domain)).cloned());

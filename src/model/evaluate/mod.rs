@@ -18,7 +18,6 @@ mod wand;
 mod world;
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 pub use self::examine::{Examiner, Finding, witnesses};
@@ -31,6 +30,7 @@ use super::Condition;
 use super::{Component, Node, Port, State, Value};
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Kind, Layer, PortMode, Term, Var, VarSet};
+use crate::order::TreeMap;
 
 /// The deepest nesting of choices and unfoldings, which bounds the memory that they hold.
 const MAX_DEPTH: usize = 50_000;
@@ -94,7 +94,7 @@ struct Evaluator<'a> {
     budget: &'a Budget,
     depth: Cell<usize>,
     sight: OnceCell<Sight>,
-    residents: OnceCell<BTreeMap<Node, Vec<Component>>>,
+    residents: OnceCell<TreeMap<Node, Vec<Component>>>,
     table: RefCell<Table>,
 }
 
@@ -224,7 +224,7 @@ impl<'a> Evaluator<'a> {
     /// The components deployed on `node`.
     fn residents(&self, node: Node) -> &[Component] {
         let index = self.residents.get_or_init(|| {
-            let mut index = BTreeMap::<Node, Vec<Component>>::new();
+            let mut index = TreeMap::<Node, Vec<Component>>::new();
             for (component, host) in &self.state.deployment {
                 index.entry(*host).or_default().push(*component);
             }

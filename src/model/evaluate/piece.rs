@@ -1,6 +1,5 @@
 //! Operands of `*` that do not pick their resources one by one: each possible piece is tried.
 
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::Halt;
@@ -12,6 +11,7 @@ use super::world::World;
 use crate::logic::{Kind, Layer, Sort};
 use crate::model::subsets::subsets;
 use crate::model::{Interaction, Node, Port, Value};
+use crate::order::TreeSet;
 
 type Options = Box<dyn Iterator<Item = Vec<Value>>>;
 
@@ -75,7 +75,7 @@ impl<'a> Branch<'_, 'a> {
             return Box::new(std::iter::once(Vec::new()));
         }
         if let Some(footprints) = self.shape(&goal.scope).footprints(&goal.formula, layer) {
-            let sets: BTreeSet<Vec<Value>> = footprints
+            let sets: TreeSet<Vec<Value>> = footprints
                 .into_iter()
                 .map(|footprint| footprint.into_keys().collect())
                 .collect();
@@ -105,7 +105,7 @@ impl<'a> Branch<'_, 'a> {
         goal: &Goal<'a>,
         split: usize,
         nodes: &[Value],
-        domain: BTreeSet<Port>,
+        domain: TreeSet<Port>,
         wants_ghosts: bool,
     ) -> Result<Solution<'a>, Halt> {
         let world = self.splits[split].world.clone();
@@ -145,7 +145,7 @@ impl<'a> Branch<'_, 'a> {
         &mut self,
         goal: &Goal<'a>,
         number: usize,
-        domain: &BTreeSet<Port>,
+        domain: &TreeSet<Port>,
     ) -> Result<(Vec<Interaction>, bool), Halt> {
         let split = &self.splits[number];
         let whole = &split.world.architecture.domain;

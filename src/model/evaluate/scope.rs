@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use crate::logic::{Formula, Name, Predicate, Sort, Term, Var};
 use crate::model::{Node, Port, State, Value};
+use crate::order::OrderBy;
 
 /// An existential variable of a search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,7 +76,7 @@ impl Scope {
     }
 
     fn with(&self, mut meanings: Vec<(Var, Meaning)>) -> Scope {
-        meanings.sort_by(|one, two| one.0.cmp(&two.0));
+        meanings.order_by(|it| it.0.clone());
         let frame = Frame {
             meanings,
             outer: self.frame.clone(),

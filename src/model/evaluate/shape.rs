@@ -1,24 +1,23 @@
 //! What the text of a formula tells about its models.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use rustc_hash::FxHashSet;
 
 use super::scope::{Bindings, Scope};
 use crate::budget::Budget;
 use crate::logic::{Formula, Kind, Layer, PortExpr, PortMode, Predicate, Sort, Term, Var};
 use crate::model::{Node, Port, Value};
+use crate::order::{TreeMap, TreeSet};
 
 /// The most footprints that are listed for one formula.
 const MAX_FOOTPRINTS: usize = 1 << 12;
 
 /// Ports, or nodes with those of their links that are known.
-pub type Footprint = BTreeMap<Value, Vec<Option<Node>>>;
+pub type Footprint = TreeMap<Value, Vec<Option<Node>>>;
 
 /// What some formulas can tell apart in one layer.
 pub struct Vocabulary {
     /// The values that their atoms name.
-    pub values: BTreeSet<Value>,
+    pub values: TreeSet<Value>,
     /// Whether they treat all other nodes or ports alike: no quantifier or recursion reaches those.
     pub is_complete: bool,
     /// How far they can count the resources that they do not name.
@@ -27,7 +26,7 @@ pub struct Vocabulary {
 
 impl Vocabulary {
     /// The ports among its values.
-    pub fn ports(&self) -> BTreeSet<Port> {
+    pub fn ports(&self) -> TreeSet<Port> {
         self.values.iter().filter_map(Value::port).collect()
     }
 }
@@ -132,7 +131,7 @@ impl<'s, 'a> Inspector<'s, 'a> {
     /// What `formulas` can tell apart in `layer`.
     pub fn vocabulary(&mut self, formulas: &[&Formula], layer: Layer) -> Vocabulary {
         let mut vocabulary = Vocabulary {
-            values: BTreeSet::new(),
+            values: TreeSet::new(),
             is_complete: true,
             counts_to: 0,
         };

@@ -1,18 +1,17 @@
 //! The values that a quantifier has to try: those in sight, and one like all the others.
 
-use std::collections::BTreeSet;
-
 use smol_str::format_smolstr;
 
 use super::Evaluator;
 use crate::logic::Sort;
 use crate::model::symbols::Symbols;
 use crate::model::{Port, Value};
+use crate::order::TreeSet;
 
 /// What the state and the formula can name.
 #[derive(Default)]
 pub struct Sight {
-    values: BTreeSet<Value>,
+    values: TreeSet<Value>,
     symbols: Symbols,
 }
 

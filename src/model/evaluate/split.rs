@@ -1,11 +1,11 @@
 //! The bookkeeping of one `*`.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::world::World;
 use crate::logic::{Layer, Layers};
 use crate::model::{Interaction, Port, Value};
+use crate::order::{TreeMap, TreeSet};
 
 /// A world that is being divided among the operands of a `*`.
 #[derive(Clone)]
@@ -21,7 +21,7 @@ pub struct Split<'a> {
     /// Whether the world is the closure of what the operands compose to.
     pub is_closure: bool,
     /// Interactions that operands have and the world lacks, with the ports of those operands.
-    pub ghosts: BTreeMap<Interaction, BTreeSet<Port>>,
+    pub ghosts: TreeMap<Interaction, TreeSet<Port>>,
 }
 
 impl<'a> Split<'a> {
@@ -33,7 +33,7 @@ impl<'a> Split<'a> {
             nodes_taken: 0,
             open: Layers::NONE,
             is_closure,
-            ghosts: BTreeMap::new(),
+            ghosts: TreeMap::new(),
         }
     }
 

@@ -3,7 +3,6 @@
 //! Finitely many extensions stand for all where the left side names its resources, or where a map
 //! formula has no quantifier. Elsewhere some small ones are tried, which can only refute the wand.
 
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::ghosts::{interaction_sets, interactions_over};
@@ -15,6 +14,7 @@ use super::{Context, Evaluator, Halt, Truth, negation};
 use crate::logic::{Formula, Layer, Sort};
 use crate::model::subsets::{subsets, tuples};
 use crate::model::{Architecture, Interaction, Node, Port, Value};
+use crate::order::TreeSet;
 
 /// The most sets of named resources that are tried for a left side that does not name its own.
 const MAX_GUESSED_FOOTPRINTS: usize = 1 << 8;
@@ -59,7 +59,7 @@ impl<'a> Extensions<'_, 'a> {
         let varies =
             gains_by_interactions(self.left, true) || gains_by_interactions(self.right, false);
         for domain in &domains {
-            let domain: BTreeSet<Port> = domain.keys().filter_map(Value::port).collect();
+            let domain: TreeSet<Port> = domain.keys().filter_map(Value::port).collect();
             let candidates = if varies && !domain.is_empty() {
                 self.interactions(&domain)?
             } else {
@@ -217,7 +217,7 @@ impl<'a> Extensions<'_, 'a> {
     }
 
     /// The interactions that an extension with this domain may have, up to unnamed ports.
-    fn interactions(&mut self, domain: &BTreeSet<Port>) -> Result<Vec<Interaction>, Halt> {
+    fn interactions(&mut self, domain: &TreeSet<Port>) -> Result<Vec<Interaction>, Halt> {
         let vocabulary = self.vocabulary(Layer::Architecture);
         let (named, own) = (vocabulary.ports(), &self.at.world.architecture);
         let new = self.evaluator.invent(Sort::Port, &mut self.invented);

@@ -2,16 +2,16 @@
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
-use std::collections::{BTreeMap, BTreeSet};
 
 use crate::logic::Layer;
 use crate::model::{Architecture, Component, Interaction, Node, Port, State, Value};
+use crate::order::{TreeMap, TreeSet};
 
 /// The links of each allocated node.
-pub type Map = BTreeMap<Node, Vec<Node>>;
+pub type Map = TreeMap<Node, Vec<Node>>;
 
 /// The interactions, and for each port the positions of those that contain it.
-type PortIndex = (Vec<Interaction>, BTreeMap<Port, Vec<usize>>);
+type PortIndex = (Vec<Interaction>, TreeMap<Port, Vec<usize>>);
 
 /// A map and an architecture, with indexes that are built when first needed.
 pub struct World<'a> {
@@ -19,7 +19,7 @@ pub struct World<'a> {
     pub map: Cow<'a, Map>,
     /// The architecture.
     pub architecture: Cow<'a, Architecture>,
-    components: OnceCell<BTreeSet<Component>>,
+    components: OnceCell<TreeSet<Component>>,
     by_port: OnceCell<PortIndex>,
 }
 
@@ -47,7 +47,7 @@ impl<'a> World<'a> {
     }
 
     /// The components with a port in the domain.
-    pub fn components(&self) -> &BTreeSet<Component> {
+    pub fn components(&self) -> &TreeSet<Component> {
         (self.components).get_or_init(|| self.architecture.owners().collect())
     }
 
@@ -55,7 +55,7 @@ impl<'a> World<'a> {
     pub fn interactions_at(&self, port: &Port) -> impl Iterator<Item = &Interaction> {
         let (all, index) = self.by_port.get_or_init(|| {
             let all = Vec::from_iter(self.architecture.interactions.iter().cloned());
-            let mut index = BTreeMap::<Port, Vec<usize>>::new();
+            let mut index = TreeMap::<Port, Vec<usize>>::new();
             for (position, interaction) in all.iter().enumerate() {
                 for port in interaction {
                     index.entry(port.clone()).or_default().push(position);

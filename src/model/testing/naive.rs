@@ -1,11 +1,11 @@
 //! The satisfaction relation by exhaustive enumeration, sharing no search with the evaluator.
 
 use std::cell::Cell;
-use std::collections::{BTreeMap, BTreeSet};
 
 use crate::logic::{Formula, Kind, Layer, PortExpr, PortMode, Sort, Term, Var};
 use crate::model::subsets::{subsets, tuples};
 use crate::model::{Architecture, Component, Interaction, Node, Port, State, Value};
+use crate::order::{TreeMap, TreeSet};
 
 /// Whether `formula` holds in `state`, or `None` after `fuel` candidates. An extension has at most
 /// two unnamed cells or one unnamed port, and recursion goes a little deeper than the state is large.
@@ -36,11 +36,11 @@ fn satisfies(interaction: &Interaction, expr: &PortExpr, state: &State) -> bool 
     }
 }
 
-fn sets<T: Clone + Ord>(items: impl IntoIterator<Item = T>) -> impl Iterator<Item = BTreeSet<T>> {
-    subsets(Vec::from_iter(BTreeSet::from_iter(items))).map(BTreeSet::from_iter)
+fn sets<T: Clone + Ord>(items: impl IntoIterator<Item = T>) -> impl Iterator<Item = TreeSet<T>> {
+    subsets(Vec::from_iter(TreeSet::from_iter(items))).map(TreeSet::from_iter)
 }
 
-fn with_layers(state: &State, map: BTreeMap<Node, Vec<Node>>, architecture: Architecture) -> State {
+fn with_layers(state: &State, map: TreeMap<Node, Vec<Node>>, architecture: Architecture) -> State {
     State {
         store: state.store.clone(),
         deployment: state.deployment.clone(),
@@ -50,8 +50,8 @@ fn with_layers(state: &State, map: BTreeMap<Node, Vec<Node>>, architecture: Arch
 }
 
 /// Every term of `formula` and of the definitions that it uses, a few calls deep.
-fn terms(formula: &Formula, depth: usize) -> BTreeSet<Term> {
-    let mut all = BTreeSet::new();
+fn terms(formula: &Formula, depth: usize) -> TreeSet<Term> {
+    let mut all = TreeSet::new();
     formula.each_term(&mut |term| all.extend([term.clone()]));
     all.extend(formula.children().flat_map(|child| terms(child, depth)));
     if let (Kind::Call(predicate, arguments), 1..) = (formula.kind(), depth) {
@@ -97,7 +97,7 @@ impl Naive<'_> {
                 state.deployment.get(&state.store[index].component()?) == Some(&node(host))
             }
             Kind::Cell(address, links) => {
-                state.map == BTreeMap::from([(node(address), links.iter().map(node).collect())])
+                state.map == TreeMap::from([(node(address), links.iter().map(node).collect())])
             }
             Kind::Emp(Layer::Map) => state.map.is_empty(),
             Kind::Emp(Layer::Architecture) => domain.is_empty(),
@@ -202,7 +202,7 @@ impl Naive<'_> {
     }
 
     /// The ports that `formula` may name.
-    fn named(&self, formula: &Formula, state: &State) -> BTreeSet<Port> {
+    fn named(&self, formula: &Formula, state: &State) -> TreeSet<Port> {
         let has_binder = formula.contains(&mut |part| {
             matches!(part.kind(), Kind::Call(..) | Kind::AllocComponent(_))
                 || part.binders().iter().any(|var| var.sort != Sort::Node)
@@ -248,9 +248,7 @@ impl Naive<'_> {
 
     fn star(&self, one: &Formula, two: &Formula, state: &State, depth: usize) -> Option<bool> {
         let whole = &state.architecture;
-        let models = |formula: &Formula,
-                      map: &BTreeMap<Node, Vec<Node>>,
-                      domain: BTreeSet<Port>| {
+        let models = |formula: &Formula, map: &TreeMap<Node, Vec<Node>>, domain: TreeSet<Port>| {
             let (least, rest) = (whole.part(domain.clone()), &whole.domain - &domain);
             let mut models = Vec::new();
             let may_drop =
@@ -290,7 +288,7 @@ impl Naive<'_> {
         depth: usize,
     ) -> Option<bool> {
         let both = Formula::and([left.clone(), right.clone()]);
-        let (mut nodes, mut ports) = (Vec::new(), BTreeSet::new());
+        let (mut nodes, mut ports) = (Vec::new(), TreeSet::new());
         if both.reads().has(Layer::Map) {
             nodes.extend(
                 self.values(Sort::Node, state)
@@ -307,7 +305,7 @@ impl Naive<'_> {
             .iter()
             .copied()
             .filter(|node| *node != Node::NIL && !state.map.contains_key(node));
-        let breaks = |map: &BTreeMap<Node, Vec<Node>>, extension: Architecture| {
+        let breaks = |map: &TreeMap<Node, Vec<Node>>, extension: Architecture| {
             let cells = map.clone().into_iter().chain(state.map.clone()).collect();
             let composed = with_layers(state, cells, extension.compose(&state.architecture)?);
             let added = with_layers(state, map.clone(), extension);
@@ -321,7 +319,7 @@ impl Naive<'_> {
                 self.any(sets(ports.clone()), |domain| {
                     let least = Architecture {
                         domain,
-                        interactions: BTreeSet::new(),
+                        interactions: TreeSet::new(),
                     };
                     let extensions = self.enlarged(&least, &both, state, |_| true)?;
                     self.any(extensions, |extension| breaks(&map, extension))

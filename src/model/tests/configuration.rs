@@ -101,7 +101,7 @@ fn sorted(lines: Vec<String>) -> Vec<Vec<String>> {
             .split([',', ':'])
             .map(String::from)
             .collect();
-        items.sort();
+        items.sort_unstable();
         items
     };
     lines.into_iter().map(items).collect()

@@ -9,6 +9,7 @@ use super::interpreter::{Interpreter, Loop};
 use super::shapes::Shapes;
 use crate::derive::{Attempt, Failure};
 use crate::logic::{Action, Formula, Layers, Program, SymbolicHeap, Term, Triple, VarSet};
+use crate::order::OrderBy;
 
 /// How many shapes may be added at one loop's head.
 const MAX_SHAPES: usize = 64;
@@ -197,7 +198,7 @@ impl<'a> Interpreter<'a> for Analysis<'_, 'a> {
         let mut is_entry = true;
         loop {
             // A special case may fold in several ways, so the general ones go first and cover it.
-            arrivals.sort_by_cached_key(count_nils);
+            arrivals.order_by(count_nils);
             for shape in arrivals {
                 match the_loop.action.invariant() {
                     None => self.arrive(the_loop, &shape)?,

@@ -8,6 +8,7 @@ use crate::derive::{Attempt, Context};
 use crate::logic::{
     Formula, Fresh, Kind, Layer, Layers, Predicate, Segment, Sort, SymbolicHeap, Term, Var, VarSet,
 };
+use crate::order::OrderBy;
 use crate::prove::search::{Part, Value};
 
 /// How many predicates are tried at most, beside their segments.
@@ -185,7 +186,7 @@ impl Shapes<'_> {
             parts
                 .iter_mut()
                 .for_each(|part| part.places.retain(|place| *place < shape.chunks.len()));
-            parts.sort_by_key(|part| part.places.len());
+            parts.order_by(|part| part.places.len());
             for part in &parts {
                 for arguments in completions(shape, part, predicate) {
                     let fold = Fold {

@@ -3,6 +3,7 @@
 use super::shapes::{Shapes, outline};
 use crate::derive::{Attempt, footprint, members};
 use crate::logic::{Formula, Fresh, Layers, SymbolicHeap, VarSet};
+use crate::order::OrderBy;
 
 /// `invariant * frame`, where the invariant owns nothing of a layer that it does not speak of.
 pub fn framed(invariant: &Formula, frame: &SymbolicHeap) -> Formula {
@@ -45,7 +46,7 @@ impl Shapes<'_> {
             .iter()
             .flat_map(|case| self.sampler.parts(&shape, case))
             .collect();
-        parts.sort_by_key(|part| std::cmp::Reverse(part.places.len()));
+        parts.order_by(|part| std::cmp::Reverse(part.places.len()));
         let Some(part) = parts.first() else {
             return Ok(None);
         };

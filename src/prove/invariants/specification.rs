@@ -13,6 +13,7 @@ use crate::logic::{
     Formula, Judgement, Kind, Layers, Name, Predicate, Program, Role, Segment, Sort, SymbolicHeap,
     Term, Triple, Var, VarSet,
 };
+use crate::order::OrderBy;
 use crate::prove::auto::completed;
 
 /// A triple that was made up and proved.
@@ -110,7 +111,7 @@ pub fn with_footprint(
     // A vocabulary tries the latest definitions first. A whole structure says the same more plainly
     // than a segment that ends at `nil` does.
     let mut declared = context.definitions.to_vec();
-    declared.sort_by_key(|it| std::cmp::Reverse(it.parameters().len()));
+    declared.order_by(|it| std::cmp::Reverse(it.parameters().len()));
     let definitions = [&lists[..], &declared].concat();
     let context = Context {
         definitions: &definitions,

@@ -1,13 +1,12 @@
 //! Guesses at what holds of every state of a predicate. Induction keeps those that it can prove.
 
-use std::collections::BTreeSet;
-
 use crate::kernel::unfolded;
 use crate::logic::{
     Entailment, Formula, Fresh, Kind, Layer, Name, PortExpr, PortMode, Predicate, Sort,
     Substitution, Term, Var,
 };
 use crate::model::tuples;
+use crate::order::TreeSet;
 
 /// The conjuncts of the goal's right side, over the parameters of `predicate`.
 ///
@@ -153,8 +152,8 @@ pub fn of_boundary(predicate: &Predicate, links: usize) -> Vec<Formula> {
 
 /// The pairs (f, g) for which the definition, or one that it uses, has an atom
 /// `f(i) -E[] g(j)` or `f(i) -=[] g(j)`.
-pub fn talking_ports(predicate: &Predicate) -> BTreeSet<(Name, Name)> {
-    let mut pairs = BTreeSet::new();
+pub fn talking_ports(predicate: &Predicate) -> TreeSet<(Name, Name)> {
+    let mut pairs = TreeSet::new();
     for case in predicate.group().iter().flat_map(Predicate::cases) {
         case.reaches(&mut |part| {
             if let Kind::Port(

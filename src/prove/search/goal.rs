@@ -7,6 +7,7 @@ use rustc_hash::FxBuildHasher;
 use super::heap::{Atom, Id, IdHeap, Numbering};
 use super::implied::differ;
 use super::library::Library;
+use crate::order::OrderBy;
 
 /// How many atoms away a variable's surroundings count towards the order of the atoms.
 const REFINEMENTS: usize = 2;
@@ -53,7 +54,7 @@ impl Goal {
         let mut numbering = Numbering::new(self.width);
         for side in [&mut self.left, &mut self.right] {
             side.atoms
-                .sort_by_cached_key(|atom| (atom.symbol, colour(atom, &colours)));
+                .order_by(|atom| (atom.symbol, colour(atom, &colours)));
             side.rename(|id| numbering.number(id));
             side.sort_facts();
         }

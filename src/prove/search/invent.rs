@@ -6,6 +6,7 @@ use super::heap::{Atom, Id, IdHeap, Renaming, sorted};
 use super::models::Model;
 use super::moves::Move;
 use super::solver::ProofSearch;
+use crate::order::OrderBy;
 
 /// How many parts of one model are considered for one call.
 const MAX_PARTS: usize = 48;
@@ -32,7 +33,7 @@ impl ProofSearch<'_> {
         parts.retain(
             |(places, call)| !matches!(places[..], [only] if goal.left.atoms[only] == *call),
         );
-        parts.sort_by_key(|(places, _)| places.len());
+        parts.order_by(|(places, _)| places.len());
         parts
             .into_iter()
             .map(|part| conjecture(goal, part))
@@ -63,7 +64,7 @@ impl ProofSearch<'_> {
                 && (places.len() > 1 || atoms().all(|atom| atom.symbol != call.symbol))
         });
         // Two atoms make the most useful lemmas, and one the next most.
-        parts.sort_by_key(|(places, _)| (places.len() != 2, places.len()));
+        parts.order_by(|(places, _)| (places.len() != 2, places.len()));
         parts
             .into_iter()
             .map(|part| conjecture(goal, part))

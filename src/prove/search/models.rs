@@ -10,6 +10,7 @@ use super::heap::{Atom, Id, IdHeap, Numbering, Pair, Renaming, ordered, sorted};
 use super::implied::differ;
 use super::library::{Library, Role, Symbol};
 use crate::decide::clauses::{Classes, Fact};
+use crate::order::OrderBy;
 
 /// Up to this many combinations of samples are all tried.
 const MAX_COMBINATIONS: usize = 48;
@@ -129,11 +130,11 @@ impl Library<'_> {
                     found.push(sample);
                 }
             }
-            found.sort_by_key(|sample| sample.atoms.len());
+            found.order_by(|sample| sample.atoms.len());
             found.truncate(room(case));
             samples.append(&mut found);
         }
-        samples.sort_by_key(|sample| sample.atoms.len());
+        samples.order_by(|sample| sample.atoms.len());
         samples
     }
 

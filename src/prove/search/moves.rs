@@ -12,6 +12,7 @@ use super::proof::{Law, Proof, Rewrite};
 use super::solver::{ProofSearch, Step};
 use crate::derive::Failure;
 use crate::logic::{Entailment, Kind};
+use crate::order::OrderBy;
 
 /// The steps that the procedures may take on one subgoal.
 const PROCEDURE_STEPS: u64 = 300_000;
@@ -183,7 +184,7 @@ impl ProofSearch<'_> {
     /// The places of the right atoms, those with the fewest unknowns first.
     fn targets(&self, goal: &Goal) -> Vec<usize> {
         let mut places: Vec<usize> = (0..goal.right.atoms.len()).collect();
-        places.sort_by_key(|place| {
+        places.order_by(|place| {
             let atom = &goal.right.atoms[*place];
             let unknowns = atom.arguments.iter().filter(|id| id.is_unknown());
             (!has_free_variable(atom), unknowns.count())

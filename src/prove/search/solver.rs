@@ -13,6 +13,7 @@ use super::moves::{Move, Position};
 use super::proof::{Law, Proof, Rewrite};
 use crate::budget::Stop;
 use crate::derive::Context;
+use crate::order::OrderBy;
 
 /// A goal with this many more calls pays one more for a detour, as it has many more of them.
 const CALLS_PER_DETOUR_COST: usize = 4;
@@ -214,7 +215,7 @@ impl<'a> ProofSearch<'a> {
                 Branch::Closed(_) => None,
             })
             .collect();
-        pending.sort_by_key(|(size, _)| *size);
+        pending.order_by(|(size, _)| *size);
         for (_, rewrite) in pending {
             if !self.justify(rewrite, effort)? {
                 return Ok(None);

@@ -3,8 +3,6 @@
 //!
 //! Each guess undoes the action on the atoms in sight, and counts only if the triple is proved.
 
-use std::collections::BTreeSet;
-
 use crate::decide::matching::Known;
 use crate::derive::{Context, footprint};
 use crate::kernel::{unfolded, wiring};
@@ -12,6 +10,7 @@ use crate::logic::{
     Action, Atomic, Change, Disturbance, Effect, Formula, Guests, Kind, Placement, Reach,
     Substitution, SymbolicHeap, Term, Triple, Var, Wiring, before_placements,
 };
+use crate::order::TreeSet;
 use crate::prove::forward;
 
 /// The part of the remaining steps that the proof of one guess may take.
@@ -102,7 +101,7 @@ fn rewired(heap: &SymbolicHeap, action: &Action) -> Option<SymbolicHeap> {
 
 /// `heap` beside a `component` that it does not name, with a port for each function that it uses.
 fn with_component(context: Context<'_>, heap: &SymbolicHeap, component: &Var) -> Vec<SymbolicHeap> {
-    let (body, mut functions) = (heap.body(), BTreeSet::new());
+    let (body, mut functions) = (heap.body(), TreeSet::new());
     body.reaches(&mut |part| {
         part.each_term(&mut |term| {
             if let Term::PortOf(function, _) = term {

@@ -6,8 +6,6 @@ mod outline;
 
 mod tex;
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
 pub use html::html;
@@ -17,6 +15,7 @@ pub use outline::outline;
 use crate::engine::Transcript;
 use crate::kernel::Theorem;
 use crate::logic::{Proc, joined};
+use crate::order::TreeSet;
 use crate::render::layout::formatted;
 use crate::syntax::lexer::Tokens;
 use crate::tactic::{Goal, Step};
@@ -25,7 +24,7 @@ use crate::tactic::{Goal, Step};
 fn admission(theorem: &Theorem) -> Option<String> {
     theorem.is_admitted().then(|| {
         let admissions = theorem.basis().admissions.into_iter();
-        let lemmas: BTreeSet<_> = admissions.filter_map(|(lemma, _)| lemma).collect();
+        let lemmas: TreeSet<_> = admissions.filter_map(|(lemma, _)| lemma).collect();
         let place = if lemmas.is_empty() { "" } else { " in " };
         format!(
             "Not proved: this rests on a goal that is admitted{place}{}.",
@@ -36,7 +35,7 @@ fn admission(theorem: &Theorem) -> Option<String> {
 
 /// The procedures and lemmas that closed the side conditions of `step`.
 fn helpers(step: &Step) -> Option<String> {
-    let names: BTreeSet<String> = step
+    let names: TreeSet<String> = step
         .closed_by()
         .into_iter()
         .flat_map(|closed| closed.by)
@@ -53,7 +52,7 @@ fn definitions(transcript: &Transcript, width: usize) -> Vec<String> {
         transcript.theorem.judgement(),
         joined(tactics, " ")
     )];
-    let (scope, mut seen, mut next) = (transcript.session.scope(), BTreeSet::new(), 0);
+    let (scope, mut seen, mut next) = (transcript.session.scope(), TreeSet::new(), 0);
     while let Some(text) = texts.get(next).cloned() {
         let words = Tokens::new(&text, 0).map(|(_, span)| span.of(&text));
         for word in words.filter(|word| seen.insert(word.to_string())) {

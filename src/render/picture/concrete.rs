@@ -1,7 +1,5 @@
 //! Pictures of configurations, runs and counterexamples.
 
-use std::collections::BTreeMap;
-
 use super::blame::mark_breach;
 use super::inventory::{Inventory, Region};
 use super::scene::{Depicted, Figure, Mark, Pin, Scene};
@@ -10,6 +8,7 @@ use crate::budget::Budget;
 use crate::engine::Evidence;
 use crate::logic::{Access, Action, Effect, Formula, Guests, Judgement, Kind, Wiring, joined};
 use crate::model::{Configuration, Ending, Event, Names, Node, Port, State, Trace, Value, holds};
+use crate::order::TreeMap;
 use crate::syntax::Scope;
 
 impl Picture {
@@ -188,7 +187,7 @@ fn inventory(state: &State, names: &Names, scope: &Scope) -> Inventory {
 /// The scene, with the variables that are not seen at a box as a caption.
 fn finished(inventory: Inventory, state: &State, names: &Names) -> Scene {
     let mut scene = inventory.into_scene(Vec::new());
-    let mut holders: BTreeMap<&Value, usize> = BTreeMap::new();
+    let mut holders: TreeMap<&Value, usize> = TreeMap::new();
     for value in state.store.values() {
         *holders.entry(value).or_default() += 1;
     }

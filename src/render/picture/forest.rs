@@ -4,6 +4,7 @@
 //! reach any place from above or below without crossing another.
 
 use super::scene::{Depicted, Scene};
+use crate::order::OrderBy;
 
 /// Where each place of a scene goes.
 pub struct Forest {
@@ -35,7 +36,7 @@ impl Forest {
                 .iter()
                 .any(|link| link.from == place || link.to == place)
         };
-        starts.sort_by_key(|place| (is_alone(*place), is_pointed_to(*place)));
+        starts.order_by(|place| (is_alone(*place), is_pointed_to(*place)));
         let mut is_reached = vec![false; count];
         for start in starts {
             if !is_reached[start] {

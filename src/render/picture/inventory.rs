@@ -1,12 +1,12 @@
 //! All that a state or an assertion has, by name, and the scene that is left when it is cut to fit.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scene::{Connector, Depicted, Figure, Link, Mark, Pin, Scene, Unit};
 use crate::logic::joined;
+use crate::order::{OrderBy, TreeMap, TreeSet};
 use crate::render::goal::Extent;
 use crate::render::typeset::clipped;
 use crate::wording::counted;
@@ -57,7 +57,7 @@ pub struct Inventory {
     /// The names of ports that act together, or of those in an atom, with its text.
     pub connectors: Vec<(Vec<String>, Option<String>)>,
     /// The variables that hold each node.
-    pub aliases: BTreeMap<String, BTreeSet<String>>,
+    pub aliases: TreeMap<String, TreeSet<String>>,
     /// A node that an action needs and does not find.
     pub missing: Option<String>,
 }
@@ -187,7 +187,7 @@ impl<'a> Stage<'a> {
         let (regions, most) = (&self.inventory.regions, self.room(MAX_REGIONS));
         let is_marked = |position: &usize| regions[*position].figure.mark == Mark::Footprint;
         let marked = (0..regions.len()).filter(is_marked).take(most);
-        let mut chosen: BTreeSet<usize> = marked.collect();
+        let mut chosen: TreeSet<usize> = marked.collect();
         let mut pending: Vec<usize> = (0..regions.len()).rev().collect();
         let mut visited = FxHashSet::default();
         while let Some(position) = pending.pop().filter(|_| chosen.len() < most) {
@@ -228,7 +228,7 @@ impl<'a> Stage<'a> {
         for from in chosen.len()..self.scene.places.len() {
             let first = self.roots.get(self.scene.places[from].key.as_str());
             let mut pending = Vec::from_iter(first.copied());
-            let (mut hidden, mut reached) = (FxHashSet::default(), BTreeSet::new());
+            let (mut hidden, mut reached) = (FxHashSet::default(), TreeSet::new());
             while let Some(position) = pending.pop() {
                 if let Ok(place) = chosen.binary_search(&position) {
                     reached.insert(place);
@@ -307,7 +307,7 @@ impl<'a> Stage<'a> {
         };
         let mut chosen: Vec<&Holder> = holders.iter().filter(has_room).collect();
         if chosen.len() > self.room(MAX_UNITS) {
-            chosen.sort_by_key(|holder| !holder.is_moved);
+            chosen.order_by(|holder| !holder.is_moved);
             chosen.truncate(MAX_UNITS);
         }
         for holder in &chosen {
@@ -342,7 +342,7 @@ impl<'a> Stage<'a> {
         let pins: FxHashMap<&str, usize> = names.zip(0..).collect();
         let connector = |(names, atom): &(Vec<String>, Option<String>)| {
             let pin = |name: &String| pins.get(name.as_str()).copied().unwrap_or(others);
-            let pins: BTreeSet<usize> = names.iter().map(pin).collect();
+            let pins: TreeSet<usize> = names.iter().map(pin).collect();
             (pins.first() != Some(&others)).then(|| Connector {
                 pins: pins.into_iter().collect(),
                 atom: atom.as_ref().map(|atom| clipped(atom, LONGEST_LABEL)),

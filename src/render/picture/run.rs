@@ -1,13 +1,12 @@
 //! Pictures of a system's runs: the components in their states, step by step.
 
-use std::collections::BTreeSet;
-
 use super::inventory::Inventory;
 use super::scene::{Mark, Pin, Scene};
 use super::{Excerpt, Panel, Picture};
 use crate::behaviour::{Harm, Moment, Move, Run};
 use crate::kernel::check::safety::{Network, Rendezvous};
 use crate::logic::joined;
+use crate::order::TreeSet;
 
 /// The most interactions of which a deadlock says what blocks them.
 const MAX_BLOCKED: usize = 24;
@@ -31,7 +30,7 @@ impl Picture {
     /// Where `run` has got to, with every interaction, and what is wrong there if anything is.
     pub fn of_present(run: &Run) -> Picture {
         let now = run.end();
-        let moved = (run.steps.last()).map_or_else(BTreeSet::new, |(step, _)| movers(step, now));
+        let moved = (run.steps.last()).map_or_else(TreeSet::new, |(step, _)| movers(step, now));
         let panel = match &run.harm {
             Some(harm) => last_panel(now, harm),
             None => Panel::new(
@@ -44,7 +43,7 @@ impl Picture {
 }
 
 /// The members of `after` that took part in `step`, or that it brought.
-fn movers(step: &Move, after: &Moment) -> BTreeSet<usize> {
+fn movers(step: &Move, after: &Moment) -> TreeSet<usize> {
     match step {
         Move::Fire(position) => {
             let roles = &after.network.interactions[*position].roles;
@@ -57,7 +56,7 @@ fn movers(step: &Move, after: &Moment) -> BTreeSet<usize> {
 /// `moment` with every interaction, and no member marked.
 fn plain_scene(moment: &Moment) -> Scene {
     let all = &moment.network.interactions;
-    scene(moment, all, &BTreeSet::new(), Mark::Plain)
+    scene(moment, all, &TreeSet::new(), Mark::Plain)
 }
 
 fn step_scene(step: &Move, after: &Moment) -> Scene {
@@ -127,7 +126,7 @@ fn seating(network: &Network) -> Vec<usize> {
 fn scene(
     moment: &Moment,
     interactions: &[Rendezvous],
-    marked: &BTreeSet<usize>,
+    marked: &TreeSet<usize>,
     mark: Mark,
 ) -> Scene {
     let (network, mut inventory) = (&moment.network, Inventory::default());

@@ -6,6 +6,7 @@ use super::Picture;
 use super::svg::plan::layouts;
 use crate::model::testing::cases;
 use crate::model::{Component, Configuration, Names, Node, State};
+use crate::order::TreeMap;
 use crate::syntax::testing::scope;
 
 fn goal(declarations: &str, judgement: &str) -> String {
@@ -104,7 +105,7 @@ fn a_node_keeps_its_place_through_a_series() {
         };
         let pictures = [step(), step(), step()];
         let scenes = pictures.each_ref().map(|picture| &picture.panels[0].scene);
-        let mut centres = std::collections::BTreeMap::new();
+        let mut centres = TreeMap::new();
         for (scene, layout) in scenes.iter().zip(layouts(&scenes, 960)) {
             for (place, rect) in scene.places.iter().zip(layout.places) {
                 assert_eq!(

@@ -7,6 +7,7 @@ use crate::logic::{
     Action, Annotation, Atomic, Formula, Guard, Operand, Path, Paths, Proc, Program, Sort,
     Substitution, Var, Verb, joined,
 };
+use crate::order::TreeSet;
 use crate::syntax::Diagnostic;
 use crate::syntax::tree::{self, ActionShape, Ident, Shape};
 
@@ -102,7 +103,7 @@ impl Builder<'_> {
                 (Operand::Function | Operand::Functions, _) => functions.push(self.port_name(name)),
             }
         }
-        let mut seen = std::collections::BTreeSet::new();
+        let mut seen = TreeSet::new();
         functions.retain(|name| seen.insert(name.clone()));
         (verb.make)(&terms, &functions)
     }
@@ -166,7 +167,7 @@ impl Builder<'_> {
     /// `plain` with the paths among `terms` bound, or as it is if there is none.
     fn reading(&self, terms: &[&tree::Term], plain: Action) -> Result<Action, Diagnostic> {
         let mut paths = Paths(Vec::new());
-        let mut seen = std::collections::BTreeSet::new();
+        let mut seen = TreeSet::new();
         for term in terms.iter().filter(|term| !term.links.is_empty()) {
             let links = term.links.iter().map(|link| self.scope.link(link));
             let path = Path {

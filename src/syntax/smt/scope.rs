@@ -1,13 +1,12 @@
 //! The sorts and names that a file has declared.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use im::{OrdMap, Vector};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::value::{BOOL, INT, Slot, Value, is_true};
 use super::{Diagnostic, Form, Layout, Sexp};
 use crate::logic::{Fresh, Predicate, Sort, Var};
+use crate::order::{TreeMap, TreeSet};
 
 /// What a global name stands for.
 #[derive(Clone, Debug)]
@@ -105,7 +104,7 @@ pub struct Scope<'text> {
     /// The sorts, the functions and the heap.
     pub declared: Declared<'text>,
     /// The variable that stands for each integer, as `5` or `(- 5)`.
-    pub numerals: BTreeMap<String, Var>,
+    pub numerals: TreeMap<String, Var>,
     /// The sort of each variable that ranges over a declared sort.
     pub declared_sorts: OrdMap<Var, &'text str>,
     /// What each bound name stands for, the innermost meaning last.
@@ -183,7 +182,7 @@ impl<'text> Scope<'text> {
     }
 
     /// The sorts of the heap's addresses and contents.
-    pub fn heap_sorts(&self) -> BTreeSet<&'text str> {
+    pub fn heap_sorts(&self) -> TreeSet<&'text str> {
         let of_shape = |&(address, content, constructor): &CellSort<'text>| {
             self.fields(content, constructor)
                 .into_iter()

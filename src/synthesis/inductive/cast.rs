@@ -1,11 +1,10 @@
 //! Names for the components that one case of an architecture speaks of.
 
-use std::collections::BTreeMap;
-
 use super::protocol::Edge;
 use super::samples::Unfolding;
 use crate::logic::{Fresh, Sort, Var};
 use crate::model::Node;
+use crate::order::TreeMap;
 use crate::syntax::Scope;
 
 /// A component, by what a case knows of it.
@@ -32,7 +31,7 @@ pub struct Cast<'a> {
     unfolding: &'a Unfolding<'a>,
     scope: &'a Scope,
     fresh: Fresh,
-    names: BTreeMap<Role, Var>,
+    names: TreeMap<Role, Var>,
     /// Those that are no parameters.
     pub bound: Vec<Var>,
 }
@@ -50,7 +49,7 @@ impl<'a> Cast<'a> {
             unfolding,
             scope,
             fresh,
-            names: BTreeMap::new(),
+            names: TreeMap::new(),
             bound: Vec::new(),
         }
     }

@@ -1,9 +1,8 @@
 //! What rules about neighbours ask of one node and of one link, learnt from the smallest maps.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use crate::logic::{Name, Predicate};
 use crate::model::{Component, Interaction, Node, Port, State};
+use crate::order::{TreeMap, TreeSet};
 use crate::synthesis::{Obstacle, Setting, synthesize};
 
 /// A link between two nodes of a map.
@@ -24,13 +23,13 @@ const TARGET: Node = Node(2);
 /// The interactions of the components of [`SOURCE`] and of its target.
 pub struct Protocol {
     /// Those of a node alone.
-    pub own: BTreeSet<Interaction>,
+    pub own: TreeSet<Interaction>,
     /// For each link, those that it adds when it leads to its own node, and to another.
-    along: Vec<[BTreeSet<Interaction>; 2]>,
+    along: Vec<[TreeSet<Interaction>; 2]>,
 }
 
 /// `map` with one component on each node, numbered as the node is, that has a port for each function.
-pub fn populated(map: &BTreeMap<Node, Vec<Node>>, functions: &[Name]) -> State {
+pub fn populated(map: &TreeMap<Node, Vec<Node>>, functions: &[Name]) -> State {
     let mut state = State::default();
     for node in map.keys() {
         let ports = functions
@@ -52,7 +51,7 @@ impl Protocol {
     ) -> Result<Protocol, Obstacle> {
         let least = |edge: Option<(usize, Node)>| {
             let mut links = vec![Node::NIL; setting.links];
-            let mut map = BTreeMap::new();
+            let mut map = TreeMap::new();
             if let Some((link, target)) = edge {
                 map.insert(target, links.clone());
                 links[link] = target;
@@ -74,12 +73,12 @@ impl Protocol {
     }
 
     /// The interactions that a link like `edge` adds.
-    pub fn along(&self, edge: Edge) -> &BTreeSet<Interaction> {
+    pub fn along(&self, edge: Edge) -> &TreeSet<Interaction> {
         &self.along[edge.link][usize::from(edge.source != edge.target)]
     }
 
     /// The links of `map` that add an interaction.
-    pub fn edges(&self, map: &BTreeMap<Node, Vec<Node>>) -> Vec<Edge> {
+    pub fn edges(&self, map: &TreeMap<Node, Vec<Node>>) -> Vec<Edge> {
         let all = map.iter().flat_map(|(&source, targets)| {
             let links = targets.iter().enumerate();
             links.map(move |(link, &target)| Edge {
@@ -93,8 +92,8 @@ impl Protocol {
     }
 
     /// The interactions that it gives a [`populated`] map.
-    pub fn interactions(&self, map: &BTreeMap<Node, Vec<Node>>) -> BTreeSet<Interaction> {
-        let mut all = BTreeSet::new();
+    pub fn interactions(&self, map: &TreeMap<Node, Vec<Node>>) -> TreeSet<Interaction> {
+        let mut all = TreeSet::new();
         for node in map.keys() {
             all.extend(self.own.iter().map(|ports| moved(ports, *node, *node)));
         }

@@ -1,12 +1,12 @@
 //! The small maps of a predicate, each with the unfoldings that make it.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::budget::{Budget, Stop};
 use crate::decide::clauses::{Clause, Clauses, Fact, Mark, NIL, Sketch, Slot};
 use crate::logic::{Formula, Fresh, Kind, Layer, Predicate, Sort, SymbolicHeap, Term, Var};
 use crate::model::Node;
+use crate::order::TreeMap;
 use crate::synthesis::Obstacle;
 
 /// How many unfoldings a sample may take for each of its cells, and beside that.
@@ -56,9 +56,9 @@ pub struct Sample<'a> {
     /// The unfoldings, each before those of its calls.
     pub unfoldings: Vec<Unfolding<'a>>,
     /// The map.
-    pub map: BTreeMap<Node, Vec<Node>>,
+    pub map: TreeMap<Node, Vec<Node>>,
     /// The position of the unfolding that has each cell.
-    pub owners: BTreeMap<Node, usize>,
+    pub owners: TreeMap<Node, usize>,
 }
 
 impl Unfolding<'_> {

@@ -4,13 +4,12 @@
 //! parameters: the components at the link's two ends. Calls that differ in these links become
 //! different predicates, so that no port is left talking to a component that does not exist.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::cast::{Cast, Role, component_name};
 use super::protocol::{Edge, Protocol, SOURCE};
 use super::samples::{Grammar, Sample, Unfolding};
 use crate::logic::{Formula, Fresh, Var, joined};
 use crate::model::{Interaction, Node, Port};
+use crate::order::{TreeMap, TreeSet};
 use crate::syntax::{PortKind, Scope};
 use crate::synthesis::Obstacle;
 
@@ -180,14 +179,14 @@ impl<'a> Writer<'a> {
         sample: &Sample<'_>,
         edges: &[Edge],
         unfolding: &Unfolding<'_>,
-    ) -> Result<BTreeMap<Crossing, Edge>, Obstacle> {
+    ) -> Result<TreeMap<Crossing, Edge>, Obstacle> {
         let is_inside = |node| {
             sample
                 .owners
                 .get(&node)
                 .is_some_and(|it| unfolding.extent.contains(it))
         };
-        let mut crossings = BTreeMap::new();
+        let mut crossings = TreeMap::new();
         for edge in edges
             .iter()
             .filter(|it| is_inside(it.source) != is_inside(it.target))
@@ -256,7 +255,7 @@ impl<'a> Writer<'a> {
             let ends = [Role::Before(*edge), Role::On(edge.target)];
             uses.extend(self.protocol.along(*edge).iter().map(|ports| (ports, ends)));
         }
-        let mut interactions: BTreeSet<BTreeSet<String>> = BTreeSet::new();
+        let mut interactions: TreeSet<TreeSet<String>> = TreeSet::new();
         for (ports, ends) in uses {
             let written = ports.iter().filter_map(|port| match port {
                 Port::Of(function, owner) => {
@@ -305,8 +304,8 @@ fn add_case(cases: &mut Vec<String>, bound: &[Var], operands: &[String], empty: 
 }
 
 /// That `port` takes part in those of `interactions` that have it, and in no other.
-fn exactly(port: &str, interactions: &BTreeSet<BTreeSet<String>>) -> String {
-    let partners = |ports: &BTreeSet<String>| {
+fn exactly(port: &str, interactions: &TreeSet<TreeSet<String>>) -> String {
+    let partners = |ports: &TreeSet<String>| {
         joined(
             ports.iter().filter(|it| ports.len() == 1 || *it != port),
             " & ",

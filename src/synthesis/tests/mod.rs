@@ -2,8 +2,6 @@
 
 mod inductive;
 
-use std::collections::BTreeSet;
-
 use fastrand::Rng;
 
 use super::{Obstacle, Setting, synthesize};
@@ -11,6 +9,7 @@ use crate::budget::Budget;
 use crate::logic::Predicate;
 use crate::model::testing::cases;
 use crate::model::{Component, Interaction, Node, Port, State, holds, subsets, tuples};
+use crate::order::TreeSet;
 use crate::syntax::Scope;
 use crate::syntax::testing::scope;
 
@@ -176,7 +175,7 @@ fn results_are_least_and_conflicts_are_smallest() {
         &scope,
         &format!("{FOUR} either deaf last_is_empty no_dangling one_way"),
     );
-    let mut sizes = BTreeSet::new();
+    let mut sizes = TreeSet::new();
     for _ in 0..cases(60) {
         let mut start = list(rng.u32(1..4), 2);
         start

@@ -5,6 +5,7 @@ use std::fmt;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::joined;
+use crate::order::OrderBy;
 
 /// A variable's number, or its negation.
 pub type Literal = i32;
@@ -50,7 +51,7 @@ impl Prenex {
     /// The conjunction of `parts`. Its variable is chosen as soon as theirs are.
     pub fn and(&mut self, parts: impl IntoIterator<Item = Literal>) -> Literal {
         let mut parts: Vec<Literal> = parts.into_iter().filter(|part| *part != TRUE).collect();
-        parts.sort_unstable_by_key(|part| (part.abs(), *part));
+        parts.order_by(|part| (part.abs(), *part));
         parts.dedup();
         match parts[..] {
             [] => return TRUE,

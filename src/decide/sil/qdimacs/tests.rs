@@ -1,7 +1,5 @@
 //! The exported text, solved by expanding its quantifiers, against the procedure's verdicts.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::prenex::TRUE;
 use super::qdimacs;
 use crate::budget::Budget;
@@ -10,6 +8,7 @@ use crate::decide::sat::{Bit, Circuit};
 use crate::decide::{Procedure, Query, Unknown, Verdict};
 use crate::logic::Entailment;
 use crate::model::testing::{Fragment, Generator, cases};
+use crate::order::{TreeMap, TreeSet};
 use crate::syntax::testing::scope;
 
 fn numbers(line: &str) -> Vec<i32> {
@@ -20,13 +19,13 @@ fn numbers(line: &str) -> Vec<i32> {
 }
 
 /// For each literal of a gate, the clauses that it implies.
-type Needs = BTreeMap<i32, Vec<Vec<i32>>>;
+type Needs = TreeMap<i32, Vec<Vec<i32>>>;
 
 /// Whether `literal` can be true.
 fn wire(
     literal: i32,
     needs: &Needs,
-    known: &mut BTreeMap<i32, Bit>,
+    known: &mut TreeMap<i32, Bit>,
     circuit: &mut Circuit<'_>,
 ) -> Bit {
     if let Some(bit) = known.get(&literal) {
@@ -68,11 +67,11 @@ fn solve(text: &str) -> Option<bool> {
             .or_default()
             .push(clause[1..].to_vec());
     }
-    let copy = |circuit: &mut Circuit<'_>, given: &BTreeMap<i32, Bit>| {
+    let copy = |circuit: &mut Circuit<'_>, given: &TreeMap<i32, Bit>| {
         let mut known = given
             .iter()
             .flat_map(|(variable, bit)| [(*variable, *bit), (-variable, !*bit)])
-            .collect::<BTreeMap<_, _>>();
+            .collect::<TreeMap<_, _>>();
         known.extend([(TRUE, Bit::TRUE), (-TRUE, Bit::FALSE)]);
         known.retain(|literal, _| !needs.contains_key(literal));
         let claim: Vec<Bit> = claim
@@ -83,7 +82,7 @@ fn solve(text: &str) -> Option<bool> {
     };
     // The last block may have nothing but gates.
     let is_gate = |variable: &i32| needs.contains_key(variable) || needs.contains_key(&-variable);
-    let used: BTreeSet<i32> = clauses
+    let used: TreeSet<i32> = clauses
         .iter()
         .flatten()
         .map(|literal| literal.abs())
@@ -97,7 +96,7 @@ fn solve(text: &str) -> Option<bool> {
         return None;
     }
     let budget = Budget::default();
-    let inputs = |circuit: &mut Circuit<'_>, block: &[i32]| -> BTreeMap<i32, Bit> {
+    let inputs = |circuit: &mut Circuit<'_>, block: &[i32]| -> TreeMap<i32, Bit> {
         block
             .iter()
             .map(|variable| (*variable, circuit.input()))

@@ -3,10 +3,9 @@
 //! A port is a pair of a tag and an owner. `f(i)` is (f, i), and a port of no component belongs to
 //! an extra owner, `nobody`. So the ports are exactly the pairs, and need no axiom.
 
-use std::collections::BTreeMap;
-
 use super::pool::{Domain, Function, Object, Pool, Prop, Relation};
 use crate::logic::{Name, Sort, Var};
+use crate::order::TreeMap;
 
 /// The node is in the map.
 pub const IN_MAP: Relation = Relation(0);
@@ -47,11 +46,11 @@ pub struct Vocabulary {
     /// The owner of the ports of no component.
     pub nobody: Object,
     /// The values of the free variables.
-    pub store: BTreeMap<Var, Vec<Object>>,
+    pub store: TreeMap<Var, Vec<Object>>,
     /// How many links each node has.
     pub links: usize,
     /// The literals of the tags that the query names.
-    pub tags: BTreeMap<Tag, Object>,
+    pub tags: TreeMap<Tag, Object>,
     last_relation: Relation,
 }
 
@@ -61,9 +60,9 @@ impl Vocabulary {
         Vocabulary {
             nil: pool.literal(Domain::Node),
             nobody: pool.literal(Domain::Component),
-            store: BTreeMap::new(),
+            store: TreeMap::new(),
             links,
-            tags: BTreeMap::new(),
+            tags: TreeMap::new(),
             last_relation: HAS_PORT,
         }
     }

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::kernel::Unknown;
 use crate::logic::{Formula, Fresh, Kind, Layers, Predicate, SymbolicHeap, Term, Var, VarSet};
+use crate::order::OrderBy;
 
 /// The segments of one query.
 #[derive(Debug, Default)]
@@ -55,7 +56,7 @@ impl ListDefinition {
         }
         let mut fresh = Fresh::avoiding([&predicate.formal_call()]);
         let mut cases = SymbolicHeap::cases(&Formula::or(predicate.cases()), &mut fresh);
-        cases.sort_by_key(|case| case.chunks.len());
+        cases.order_by(|case| case.chunks.len());
         let [base, step] = &cases[..] else {
             return None;
         };

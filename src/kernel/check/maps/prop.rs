@@ -1,10 +1,9 @@
 //! Formulas of the map alone, shared and simplified.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
 use crate::kernel::check::variables::{Id, NIL};
+use crate::order::{OrderBy, TreeSet};
 
 /// The most cases of a disjunction that are compared with each other.
 const MAX_COMPARED_CASES: usize = 16;
@@ -132,7 +131,7 @@ impl Props {
                 | Star(_) | Wand(..) => {}
             }
         }
-        let distinct: BTreeSet<Id> = addresses.into_iter().map(|id: Id| values[id]).collect();
+        let distinct: TreeSet<Id> = addresses.into_iter().map(|id: Id| values[id]).collect();
         distinct.into_iter().collect()
     }
 
@@ -194,7 +193,7 @@ impl Props {
             .into_iter()
             .flat_map(|part| self.conjuncts(part))
             .collect();
-        parts.sort_by_key(|part| (self.grip(*part), *part));
+        parts.order_by(|part| (self.grip(*part), *part));
         parts.dedup();
         self.junction(parts, Prop::TRUE, Prop::FALSE, Form::And)
     }
@@ -221,7 +220,7 @@ impl Props {
                 operands.push(spatial)
             }
         }
-        operands.sort_by_key(|operand| self.grip(*operand));
+        operands.order_by(|operand| self.grip(*operand));
         operands.dedup_by(|one, two| [*one, *two] == [Prop::TRUE; 2]);
         facts.push(self.junction(operands, Prop::EMP, Prop::FALSE, Form::Star));
         self.and(facts)
@@ -246,7 +245,7 @@ impl Props {
     }
 
     /// Some comparisons that `prop` implies.
-    fn comparisons(&self, prop: Prop) -> BTreeSet<Comparison> {
+    fn comparisons(&self, prop: Prop) -> TreeSet<Comparison> {
         use Form::*;
         match *self.form(prop) {
             Equal(one, two) => [(one.min(two), one.max(two), true)].into(),
@@ -259,7 +258,7 @@ impl Props {
                 .flat_map(|part| self.comparisons(*part))
                 .collect(),
             Constant(_) | Emp | Deployed(..) | Segment(..) | Not(_) | Or(_) | Wand(..) => {
-                BTreeSet::new()
+                TreeSet::new()
             }
         }
     }

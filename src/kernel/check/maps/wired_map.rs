@@ -1,12 +1,12 @@
 //! Maps whose shape and links are wires.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use crate::budget::Stop;
 use crate::kernel::check::Bit;
 use crate::kernel::check::arrangement::Arrangement;
 use crate::kernel::check::variables::{Id, NIL};
+use crate::order::TreeMap;
 
 /// A cell that a wand adds if `is_there` holds.
 #[derive(Clone, Debug)]
@@ -32,7 +32,7 @@ pub struct Extension {
 #[derive(Clone, Debug, Default)]
 pub struct Region {
     /// It has the value of each of these variables whose wire is true.
-    pub named: BTreeMap<Id, Bit>,
+    pub named: TreeMap<Id, Bit>,
     /// Which unnamed cells of a heap it has. Those beyond the list it has not.
     pub unnamed: Vec<Bit>,
 }
@@ -255,7 +255,7 @@ impl Region {
     /// The value of `node` alone.
     pub fn single(node: Id) -> Region {
         Region {
-            named: BTreeMap::from([(node, Bit::TRUE)]),
+            named: TreeMap::from([(node, Bit::TRUE)]),
             unnamed: Vec::new(),
         }
     }

@@ -1,8 +1,7 @@
 //! Component types: the machines that components are copies of.
 
-use std::collections::BTreeSet;
-
 use crate::logic::{Name, joined};
+use crate::order::TreeSet;
 
 /// A finite-state machine whose transitions are labelled by ports. States are known by position.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,7 +13,7 @@ pub struct ComponentType {
     /// Where each copy starts, unless its system says otherwise.
     pub initial: usize,
     /// Its transitions.
-    pub transitions: BTreeSet<Transition>,
+    pub transitions: TreeSet<Transition>,
 }
 
 /// `from -> to on ports`
@@ -25,7 +24,7 @@ pub struct Transition {
     /// The state that it enters.
     pub to: usize,
     /// It goes with the interactions that have just these ports of the component.
-    pub ports: BTreeSet<Name>,
+    pub ports: TreeSet<Name>,
 }
 
 impl ComponentType {
@@ -35,7 +34,7 @@ impl ComponentType {
     }
 
     /// The states that it can go from and to in an interaction that has just these of its ports.
-    pub fn moves_on(&self, ports: &BTreeSet<Name>) -> Vec<(usize, usize)> {
+    pub fn moves_on(&self, ports: &TreeSet<Name>) -> Vec<(usize, usize)> {
         let fitting = self.transitions.iter().filter(|step| step.ports == *ports);
         fitting.map(|step| (step.from, step.to)).collect()
     }

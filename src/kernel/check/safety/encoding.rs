@@ -1,10 +1,9 @@
 //! Global states, hazards and invariants as a circuit, with one wire for each place.
 
-use std::collections::BTreeMap;
-
 use super::{GlobalState, Hazard, Invariant, Law, Network, Place};
 use crate::budget::{Budget, Stop};
 use crate::kernel::check::{Bit, Gates};
+use crate::order::TreeMap;
 
 /// A circuit whose solutions are the states of a hazard.
 pub struct Encoding<'a> {
@@ -101,10 +100,10 @@ impl<'a> Encoding<'a> {
     }
 
     /// Each value that `invariant` can have, with a wire that says whether it has.
-    fn values(&mut self, invariant: &Invariant) -> Result<BTreeMap<u64, Bit>, Stop> {
-        let mut values = BTreeMap::from([(0, Bit::TRUE)]);
+    fn values(&mut self, invariant: &Invariant) -> Result<TreeMap<u64, Bit>, Stop> {
+        let mut values = TreeMap::from([(0, Bit::TRUE)]);
         for member in invariant.members() {
-            let mut ways = BTreeMap::<u64, Vec<Bit>>::new();
+            let mut ways = TreeMap::<u64, Vec<Bit>>::new();
             for (value, so_far) in values {
                 self.circuit.check_budget()?;
                 for (state, mark) in self.marks[member].iter().enumerate() {

@@ -1,11 +1,10 @@
 //! Invariants of one network, and the check of a proof by them.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::{Encoding, Hazard, Law, Network, Place, Rendezvous, Shift};
 use crate::budget::{Budget, Stop};
 use crate::kernel::Unknown;
 use crate::kernel::check::{Bit, Gates, Refutation};
+use crate::order::{TreeMap, TreeSet};
 
 /// A fact about every reachable state: the weights of the marked places have an allowed value.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,7 +12,7 @@ pub struct Invariant {
     /// How they are added, and what is allowed.
     pub law: Law,
     /// The weights that are not 0.
-    pub weights: BTreeMap<Place, u32>,
+    pub weights: TreeMap<Place, u32>,
 }
 
 impl Invariant {
@@ -59,7 +58,7 @@ impl Invariant {
     }
 
     /// The members that have a weight.
-    pub fn members(&self) -> BTreeSet<usize> {
+    pub fn members(&self) -> TreeSet<usize> {
         self.weights.keys().map(|place| place.member).collect()
     }
 }
@@ -86,7 +85,7 @@ pub fn confirm(
             .members()
             .into_iter()
             .flat_map(|member| &involved[member]);
-        let relevant = BTreeSet::from_iter(relevant)
+        let relevant = TreeSet::from_iter(relevant)
             .into_iter()
             .map(|at| &network.interactions[*at]);
         if !(invariant.holds(&network.initial) && invariant.is_kept_by(relevant, budget)?) {

@@ -1,10 +1,10 @@
 //! Safety properties, and the states of one network that break them.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use super::{ComponentType, Network, Place};
 use crate::logic::{Name, joined};
+use crate::order::{TreeMap, TreeSet};
 
 /// `busy` or `busy(a)`: some component in a state, or a named one.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -40,14 +40,14 @@ pub enum Hazard {
     /// Those that meet each of these quotas.
     Combination(Vec<Quota>),
     /// Those where none of these places is marked.
-    Vacancy(BTreeSet<Place>),
+    Vacancy(TreeSet<Place>),
 }
 
 /// At least `count` of `places` are marked.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Quota {
     /// The places that count.
-    pub places: BTreeSet<Place>,
+    pub places: TreeSet<Place>,
     /// How many it takes.
     pub count: usize,
 }
@@ -119,7 +119,7 @@ impl Property {
     pub fn hazard(&self, network: &Network) -> Result<Hazard, String> {
         network.check_presence(self.occupants())?;
         if let Property::Never(occupants) = self {
-            let mut named = BTreeSet::new();
+            let mut named = TreeSet::new();
             let mut is_repeated =
                 |it: &&Occupant| !it.places(network).all(|place| named.insert(place.member));
             if let Some(Occupant { text, .. }) = occupants
@@ -155,12 +155,12 @@ impl Property {
 /// The quotas that are met when a different member stands for each of `occupants`.
 fn apart(occupants: &[Occupant], network: &Network) -> Vec<Quota> {
     let named = occupants.iter().filter(|occupant| occupant.label.is_some());
-    let named: BTreeSet<usize> = named
+    let named: TreeSet<usize> = named
         .flat_map(|it| it.places(network))
         .map(|place| place.member)
         .collect();
     // A member is in one state at a time, so the quotas of different states never share one.
-    let mut quotas = BTreeMap::<BTreeSet<Place>, usize>::new();
+    let mut quotas = TreeMap::<TreeSet<Place>, usize>::new();
     for occupant in occupants {
         let is_free = |place: &Place| occupant.label.is_some() || !named.contains(&place.member);
         *quotas

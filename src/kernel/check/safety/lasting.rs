@@ -5,7 +5,6 @@
 //! that no state which satisfies them all is bad. If F determines its interactions, only states of its
 //! unfoldings need be considered. If not, nothing is known of the system but its components' types.
 
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::family::{Family, Recipe};
@@ -14,6 +13,7 @@ use super::{Census, Occupant, Part, Profiles, Property, Suspect, suspect};
 use crate::budget::{Budget, Stop};
 use crate::kernel::Unknown;
 use crate::logic::{Formula, Kind, Layer, Name, PortExpr, PortMode, Program, Term};
+use crate::order::TreeSet;
 
 /// What each verdict on a system that changes has to say.
 pub const ATOMIC: &str =
@@ -90,7 +90,7 @@ impl<'a> Lasting<'a> {
             Term::PortOf(function, _) => Some(function.clone()),
             Term::Nil | Term::Var(_) | Term::Port(_) => None,
         };
-        let mut monogamous: BTreeSet<Name> =
+        let mut monogamous: TreeSet<Name> =
             atoms().filter_map(|(_, port, _)| function(port)).collect();
         for (mode, port, expr) in atoms() {
             if !is_pinned || mode == PortMode::Every || !is_product(expr) {

@@ -1,7 +1,7 @@
 //! What all invariants have in common: each state of each component has a weight, the weights of
 //! the current states are added up, and only some results are allowed.
 
-use std::collections::{BTreeMap, BTreeSet};
+use crate::order::{TreeMap, TreeSet};
 
 /// The bits of one component's place in the value of a [`Law::View`].
 pub const VIEW_BITS: u32 = 8;
@@ -27,7 +27,7 @@ pub enum Law {
     },
     /// Each of a few components writes its state into a byte of its own, and the bytes together are
     /// one of these.
-    View(BTreeSet<u32>),
+    View(TreeSet<u32>),
 }
 
 /// What some components add to the value before they move, and after.
@@ -35,7 +35,7 @@ type Change = (u64, u64);
 
 /// The changes that some of the components of an interaction can make together.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Shift(BTreeSet<Change>);
+pub struct Shift(TreeSet<Change>);
 
 impl Shift {
     /// That of no component.
@@ -45,7 +45,7 @@ impl Shift {
 
     /// That of something that cannot happen.
     pub fn impossible() -> Shift {
-        Shift(BTreeSet::new())
+        Shift(TreeSet::new())
     }
 
     /// How many changes it has.
@@ -170,8 +170,8 @@ impl Law {
             // What takes more than the bound cannot happen while the law holds. Of the changes
             // that take the same, the one that gives most counts.
             Law::AtMost(_) => {
-                let possible = BTreeSet::from_iter(changes.filter(|it| self.allows(it.0)));
-                BTreeMap::from_iter(possible).into_iter().collect()
+                let possible = TreeSet::from_iter(changes.filter(|it| self.allows(it.0)));
+                TreeMap::from_iter(possible).into_iter().collect()
             }
             Law::Residue { modulus, .. } => {
                 let negated = |value| u64::from(*modulus).max(1) - self.add(value, 0);

@@ -1,10 +1,10 @@
 //! A system ready to run: one machine for each component, and the interactions that move them.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{ComponentType, Occupant};
 use crate::logic::{Architecture, Component, Interaction, Name, Port, joined};
+use crate::order::{OrderBy, TreeMap, TreeSet};
 
 /// The state of each member of a network.
 pub type GlobalState = Vec<usize>;
@@ -15,11 +15,11 @@ pub struct Assembly {
     /// The ports and interactions.
     pub architecture: Architecture,
     /// The names of the components that have any.
-    pub names: BTreeMap<Component, Vec<Name>>,
+    pub names: TreeMap<Component, Vec<Name>>,
     /// The states that components are given to start in.
-    pub starts: BTreeSet<(Component, Name)>,
+    pub starts: TreeSet<(Component, Name)>,
     /// The ports whose atoms accept no interaction at all.
-    pub shut: BTreeSet<Port>,
+    pub shut: TreeSet<Port>,
 }
 
 /// One copy of a component type.
@@ -74,7 +74,7 @@ pub struct Network {
     /// Parts of the architecture that can never act, which are often mistakes.
     pub warnings: Vec<String>,
     /// The state names that several types have.
-    shared_names: BTreeSet<Name>,
+    shared_names: TreeSet<Name>,
 }
 
 impl Place {
@@ -130,8 +130,8 @@ impl Rendezvous {
 
 /// Which member each port belongs to.
 struct Owners<'a> {
-    types: BTreeMap<&'a Name, usize>,
-    members: BTreeMap<(usize, Option<Component>), usize>,
+    types: TreeMap<&'a Name, usize>,
+    members: TreeMap<(usize, Option<Component>), usize>,
 }
 
 impl Owners<'_> {
@@ -173,13 +173,13 @@ impl Network {
         let mut owners = Owners {
             types: (numbered.flat_map(|(index, kind)| kind.ports().map(move |port| (port, index))))
                 .collect(),
-            members: BTreeMap::new(),
+            members: TreeMap::new(),
         };
         let keys = architecture
             .domain
             .iter()
             .filter_map(|port| owners.key(port));
-        let keys: BTreeSet<_> = keys.map(|(_, key)| key).collect();
+        let keys: TreeSet<_> = keys.map(|(_, key)| key).collect();
         let members = members(types, &keys, &assembly.names);
         owners.members = keys.into_iter().zip(0..).collect();
         let mut network = Network::unconnected(types, members);
@@ -192,8 +192,8 @@ impl Network {
         let members_of = |rendezvous: &Rendezvous| -> Vec<usize> {
             rendezvous.roles.iter().map(|role| role.member).collect()
         };
-        network.interactions.sort_by_cached_key(members_of);
-        let used: BTreeSet<&Port> = architecture.interactions.iter().flatten().collect();
+        network.interactions.order_by(members_of);
+        let used: TreeSet<&Port> = architecture.interactions.iter().flatten().collect();
         let unused = architecture
             .domain
             .iter()
@@ -245,7 +245,7 @@ impl Network {
     }
 
     fn connect(&mut self, interaction: &Interaction, owners: &Owners<'_>) -> Result<(), String> {
-        let mut ports = BTreeMap::<usize, BTreeSet<Name>>::new();
+        let mut ports = TreeMap::<usize, TreeSet<Name>>::new();
         for port in interaction {
             let (name, member) = owners.of(port)?;
             ports.entry(member).or_default().insert(name.clone());
@@ -294,12 +294,12 @@ const PORTS_IN_A_WARNING: usize = 6;
 
 fn members(
     types: &[Arc<ComponentType>],
-    keys: &BTreeSet<(usize, Option<Component>)>,
-    names: &BTreeMap<Component, Vec<Name>>,
+    keys: &TreeSet<(usize, Option<Component>)>,
+    names: &TreeMap<Component, Vec<Name>>,
 ) -> Vec<Member> {
     let mut copies = vec![0_usize; types.len()];
     // A configuration may call a component `2`, and then that is no other one's number.
-    let taken: BTreeSet<&Name> = names.values().flatten().collect();
+    let taken: TreeSet<&Name> = names.values().flatten().collect();
     let member = |&(kind, component): &(usize, Option<Component>)| {
         copies[kind] += 1;
         let labels = component.map(|component| {
@@ -318,8 +318,8 @@ fn members(
     keys.iter().map(member).collect()
 }
 
-fn shared_names(types: &[Arc<ComponentType>]) -> BTreeSet<Name> {
-    let mut seen = BTreeSet::new();
+fn shared_names(types: &[Arc<ComponentType>]) -> TreeSet<Name> {
+    let mut seen = TreeSet::new();
     let states = types.iter().flat_map(|kind| &kind.states);
     states.filter(|name| !seen.insert(*name)).cloned().collect()
 }

@@ -1,10 +1,9 @@
 //! A formula and its predicates as one finite graph, in which each port atom knows its function.
 
-use std::collections::BTreeMap;
-
 use rustc_hash::FxHashMap;
 
 use crate::logic::{Formula, Kind, Layers, Name, Predicate, Sort, Term, Var};
+use crate::order::TreeMap;
 
 /// The most predicates in one formula, counting each way of passing ports to one.
 const MAX_BODIES: usize = 10_000;
@@ -61,7 +60,7 @@ pub struct Parts {
     /// Its free variables.
     pub free: Vec<Var>,
     /// The port functions that atoms own, each with its position.
-    pub functions: BTreeMap<Name, usize>,
+    pub functions: TreeMap<Name, usize>,
     /// Whether a recursive predicate occurs.
     pub is_recursive: bool,
     /// The cases of each predicate, for each way in which ports are passed to it.

@@ -3,19 +3,18 @@
 //! A *profile* is what a fragment shows of weights on its members that no interaction inside it
 //! breaks. There are finitely many, so the rules between them describe invariants of any length.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::agenda::Agenda;
 use super::family::{End, Family, Production, Seat, Size};
 use super::{Law, Shift};
 use crate::budget::{Budget, Stop};
 use crate::logic::Name;
+use crate::order::{OrderBy, TreeMap, TreeSet};
 
 /// Steps charged for each seat, and each part of a wire, to which weights are applied.
 const STEPS_PER_PART: u64 = 3;
 
 /// For some variables of one case, each with the name of a type, the weight of each state.
-pub type Weighting = BTreeMap<(usize, Name), Vec<u32>>;
+pub type Weighting = TreeMap<(usize, Name), Vec<u32>>;
 
 /// Invariants of one law. Each use of a case may take any of the weightings of that case, or none.
 /// Whichever choices agree, hold at first and are kept by every interaction make an invariant.
@@ -24,7 +23,7 @@ pub struct Schema {
     /// The law.
     pub law: Law,
     /// Each with the number of its case.
-    pub weightings: BTreeSet<(usize, Weighting)>,
+    pub weightings: TreeSet<(usize, Weighting)>,
 }
 
 /// An invariant that weighs all copies of a type alike, and so does not depend on the shape.
@@ -33,7 +32,7 @@ pub struct Census {
     /// The law.
     pub law: Law,
     /// For the name of each type, the weight of each state. What is missing is 0.
-    pub weights: BTreeMap<Name, Vec<u32>>,
+    pub weights: TreeMap<Name, Vec<u32>>,
 }
 
 /// The weight of each state of each seat.
@@ -141,9 +140,9 @@ impl Profiles {
             let all = own
                 .map(|(_, weighting)| applied(weighting))
                 .chain([weights(production, |_| None)]);
-            options.push(BTreeSet::from_iter(all));
+            options.push(TreeSet::from_iter(all));
         }
-        let (mut found, mut numbers) = (Vec::new(), BTreeMap::new());
+        let (mut found, mut numbers) = (Vec::new(), TreeMap::new());
         Agenda::new(family.fragments.len(), family.premises()).saturate(|agenda, at, below| {
             let production = &family.productions[at];
             for weights in &options[at] {
@@ -173,7 +172,7 @@ impl Profiles {
 
     /// Drops the rules that no invariant uses, and puts first those that finish one.
     fn drop_useless(&mut self, budget: &Budget) -> Result<(), Stop> {
-        let mut useful = BTreeSet::from([None]);
+        let mut useful = TreeSet::from([None]);
         loop {
             let before = useful.len();
             for rule in self.rules.iter().flatten().rev() {
@@ -188,7 +187,7 @@ impl Profiles {
         }
         for rules in &mut self.rules {
             rules.retain(|rule| useful.contains(&rule.profile));
-            rules.sort_by_key(|rule| rule.profile);
+            rules.order_by(|rule| rule.profile);
         }
         Ok(())
     }
@@ -235,7 +234,7 @@ impl Census {
         // The size of some unfoldings, and their profile unless they break the law.
         let mut found: Vec<(Size, Option<Profile>)> = Vec::new();
         // A larger size is the harder case, so for each profile only those are kept that no other covers.
-        let (mut largest, mut holds) = (BTreeMap::<_, Vec<usize>>::new(), true);
+        let (mut largest, mut holds) = (TreeMap::<_, Vec<usize>>::new(), true);
         Agenda::new(family.fragments.len(), family.premises()).saturate(|agenda, at, below| {
             let production = &family.productions[at];
             let size = Size::of(

@@ -4,13 +4,13 @@
 //! Each production is applied to the summaries of its children until no new one appears. If none of a
 //! whole system is bad, then no bad state of any unfolding is reachable.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::agenda::{Agenda, each_choice};
 use super::family::{End, Family, Production, Seat, Size};
 use super::{Law, Occupant, Profiles, Property};
 use crate::budget::{Budget, Stop};
+use crate::order::TreeMap;
 
 /// Steps charged for each summary that is kept, which bounds the memory too.
 const STEPS_PER_SUMMARY: u64 = 60;
@@ -55,7 +55,7 @@ struct Checker<'a> {
     budget: &'a Budget,
     summaries: Vec<Summary>,
     /// For a fragment and the states of its boundary, the summaries that no other is worse than.
-    worst: BTreeMap<(usize, Vec<usize>), Vec<usize>>,
+    worst: TreeMap<(usize, Vec<usize>), Vec<usize>>,
 }
 
 enum Exit {
@@ -85,7 +85,7 @@ pub fn suspect(
         least_size,
         budget,
         summaries: Vec::new(),
-        worst: BTreeMap::new(),
+        worst: TreeMap::new(),
     };
     let agenda = Agenda::new(family.fragments.len(), family.premises());
     match agenda.saturate(|agenda, production, below| checker.apply(agenda, production, below)) {
@@ -119,7 +119,7 @@ impl<'a> Goal<'a> {
             Property::Some(occupants) => goal.avoided = occupants,
             Property::Exclusive(occupants) => goal.quotas.push((occupants.iter().collect(), 2)),
             Property::Never(occupants) => {
-                let mut alike = BTreeMap::<_, Vec<&Occupant>>::new();
+                let mut alike = TreeMap::<_, Vec<&Occupant>>::new();
                 for occupant in occupants {
                     let key = (&occupant.kind, occupant.state, &occupant.label);
                     alike.entry(key).or_default().push(occupant);

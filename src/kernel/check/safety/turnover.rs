@@ -3,13 +3,13 @@
 //! The program is run on symbols. States do not change while it runs, so what a condition has said of
 //! a component's state still holds when that component is retired.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{Census, ComponentType, Law, Shift};
 use crate::budget::{Budget, Stop};
 use crate::kernel::Unknown;
 use crate::logic::{Action, Effect, Formula, Fresh, Kind, Name, Program, Term, Var, Wiring};
+use crate::order::{TreeMap, TreeSet};
 
 /// Steps charged for each action on each path.
 const STEPS_PER_ACTION: u64 = 20;
@@ -23,49 +23,49 @@ enum Deed {
     /// A copy of this type appears.
     Spawn(usize),
     /// One in any of these states goes.
-    Retire(BTreeSet<Status>),
+    Retire(TreeSet<Status>),
 }
 
 /// All that a program does to the numbers of components in each state.
 pub struct Turnover<'a> {
     types: &'a [Arc<ComponentType>],
     /// The functions of the ports that have at most one interaction when the program starts.
-    monogamous: BTreeSet<Name>,
+    monogamous: TreeSet<Name>,
     /// The deeds of each path through the program, or through one turn of a loop.
-    paths: BTreeSet<Vec<Deed>>,
+    paths: TreeSet<Vec<Deed>>,
     /// The ports of each `connect`.
-    connections: BTreeSet<Vec<Term>>,
+    connections: TreeSet<Vec<Term>>,
 }
 
 /// What is known on one path. Components are known by symbols.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Path {
-    symbols: BTreeMap<Var, usize>,
+    symbols: TreeMap<Var, usize>,
     /// The states that each symbol's component may have had when the program started.
-    statuses: Vec<BTreeSet<Status>>,
+    statuses: Vec<TreeSet<Status>>,
     /// The result of `partner(f(symbol), g)`, where that can only be one component.
-    partners: BTreeMap<(Name, usize, Name), usize>,
+    partners: TreeMap<(Name, usize, Name), usize>,
     has_connected: bool,
     /// The types that may have been spawned. A symbol may stand for such a copy, in its initial state.
-    spawned: BTreeSet<usize>,
+    spawned: TreeSet<usize>,
     deeds: Vec<Deed>,
 }
 
-type Paths = BTreeSet<Path>;
+type Paths = TreeSet<Path>;
 
 impl<'a> Turnover<'a> {
     /// That of `program`, from states in which each component has the ports of one type.
     pub fn of(
         program: &Program,
         types: &'a [Arc<ComponentType>],
-        monogamous: BTreeSet<Name>,
+        monogamous: TreeSet<Name>,
         budget: &Budget,
     ) -> Result<Turnover<'a>, Unknown> {
         let mut turnover = Turnover {
             types,
             monogamous,
-            paths: BTreeSet::new(),
-            connections: BTreeSet::new(),
+            paths: TreeSet::new(),
+            connections: TreeSet::new(),
         };
         let mut fresh = Fresh::default();
         program.each_var(&mut |var| fresh.avoid(var));
@@ -121,8 +121,8 @@ impl<'a> Turnover<'a> {
         let law = &census.law;
         for ports in &self.connections {
             // Each way to share out the ports so far among members.
-            let mut ways: BTreeSet<Vec<(usize, BTreeSet<Name>)>> = [Vec::new()].into();
-            let mut shares = BTreeMap::<_, BTreeSet<Name>>::new();
+            let mut ways: TreeSet<Vec<(usize, TreeSet<Name>)>> = [Vec::new()].into();
+            let mut shares = TreeMap::<_, TreeSet<Name>>::new();
             for port in ports {
                 let (Term::Port(name) | Term::PortOf(name, _)) = port else {
                     return Ok(false);
@@ -203,7 +203,7 @@ impl<'a> Turnover<'a> {
             }
             Action::While(_, _, body) => {
                 body.modified().iter().for_each(|var| path.forget(var));
-                (path.has_connected, path.partners) = (true, BTreeMap::new());
+                (path.has_connected, path.partners) = (true, TreeMap::new());
                 path.spawned.extend(0..self.types.len());
                 let turn = Path {
                     deeds: Vec::new(),
@@ -237,7 +237,7 @@ impl<'a> Turnover<'a> {
                 path.symbols.insert(target.clone(), symbol);
             }
             Effect::Wire(Wiring::Start(target, functions)) => {
-                let kinds: BTreeSet<Option<usize>> =
+                let kinds: TreeSet<Option<usize>> =
                     functions.iter().map(|name| self.kind_of(name)).collect();
                 let (1, Some(Some(kind))) = (kinds.len(), kinds.first()) else {
                     return Err(Unknown::Outside(format!(
@@ -255,7 +255,7 @@ impl<'a> Turnover<'a> {
                 path.deeds.push(Deed::Retire(statuses.collect()));
             }
             Effect::Wire(Wiring::Join(ports)) => {
-                (path.has_connected, path.partners) = (true, BTreeMap::new());
+                (path.has_connected, path.partners) = (true, TreeMap::new());
                 self.connections.insert(ports.to_vec());
             }
             Effect::Wire(Wiring::Follow(port, function, target)) => {
@@ -311,7 +311,7 @@ impl<'a> Turnover<'a> {
 }
 
 impl Path {
-    fn bind(&mut self, var: &Var, statuses: BTreeSet<Status>) -> usize {
+    fn bind(&mut self, var: &Var, statuses: TreeSet<Status>) -> usize {
         self.symbols.insert(var.clone(), self.statuses.len());
         self.statuses.push(statuses);
         self.statuses.len() - 1

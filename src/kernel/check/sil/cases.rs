@@ -4,8 +4,6 @@
 //! does not have to. That case is tried first. Each other one assumes one more of the atoms that
 //! were looked at, and denies those before it.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use rustc_hash::FxHashSet;
 
 use super::ground::{FIRST_VARIABLE_PORT, Problem};
@@ -16,6 +14,7 @@ use crate::kernel::Unknown;
 use crate::logic::Equalities;
 use crate::logic::{Component, Node, Port, Value};
 use crate::logic::{Formula, Kind, Name, Sort, Term, Var, VarSet};
+use crate::order::{OrderBy, TreeMap, TreeSet};
 
 /// Looks for a countermodel in one case, given its store and deployment.
 pub type Find<'a, T, E> = dyn FnMut(&Problem, &Case) -> Result<Option<T>, E> + 'a;
@@ -108,7 +107,7 @@ impl<T, E: From<Unknown> + From<Stop>> Splitter<'_, '_, T, E> {
         let Some(state) = self.most_general_state() else {
             return Ok(None);
         };
-        let owned: BTreeSet<Port> = self
+        let owned: TreeSet<Port> = self
             .owned
             .iter()
             .filter_map(|term| state.value(term)?.port())
@@ -170,9 +169,8 @@ impl<T, E: From<Unknown> + From<Stop>> Splitter<'_, '_, T, E> {
             state.store.insert(var.clone(), value);
         }
         for var in &self.vars {
-            state
-                .store
-                .insert(var.clone(), state.value(&equalities.find(&var.term()))?);
+            let value = state.value(&equalities.find(&var.term()))?;
+            state.store.insert(var.clone(), value);
         }
         for atom in &self.assumed {
             if let Kind::Deployed(index, host) = atom.kind() {
@@ -188,12 +186,12 @@ impl<T, E: From<Unknown> + From<Stop>> Splitter<'_, '_, T, E> {
     fn aliasings(
         &self,
         reader: &Reader<'_>,
-        owned: &BTreeSet<Port>,
+        owned: &TreeSet<Port>,
     ) -> Result<Vec<Formula>, Unknown> {
         let state = reader.state;
         let (mut by_function, mut owned_functions) = (
-            BTreeMap::<&Name, Vec<&Var>>::new(),
-            BTreeMap::<Component, BTreeSet<&Name>>::new(),
+            TreeMap::<&Name, Vec<&Var>>::new(),
+            TreeMap::<Component, TreeSet<&Name>>::new(),
         );
         let mut atoms = Vec::new();
         for (port, term) in &reader.ports {
@@ -233,7 +231,7 @@ impl<T, E: From<Unknown> + From<Stop>> Splitter<'_, '_, T, E> {
             let twos: Vec<_> = twos.iter().map(|two| (two, functions(two))).collect();
             for one in ones {
                 let own = functions(one);
-                let may_alias = |(two, other): &&(&&Var, Option<&BTreeSet<&Name>>)| {
+                let may_alias = |(two, other): &&(&&Var, Option<&TreeSet<&Name>>)| {
                     *two != one
                         && own
                             .zip(*other)
@@ -256,7 +254,7 @@ impl<T, E: From<Unknown> + From<Stop>> Splitter<'_, '_, T, E> {
             pair_up(&loose, indices)?;
         }
         let allocated: Vec<&Var> = reader.allocated.iter().collect();
-        let indices: BTreeSet<&Var> = by_function
+        let indices: TreeSet<&Var> = by_function
             .into_values()
             .flatten()
             .chain(&reader.allocated)
@@ -271,6 +269,6 @@ impl<T, E: From<Unknown> + From<Stop>> Splitter<'_, '_, T, E> {
 fn atom_key(atom: &Formula, state: &Case) -> Vec<Option<Value>> {
     let mut values = Vec::new();
     atom.each_term(&mut |term| values.push(state.value(term)));
-    values.sort();
+    values.order_by(Clone::clone);
     values
 }

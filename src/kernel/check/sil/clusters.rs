@@ -3,13 +3,12 @@
 //! `*` is monotone, so the whole entailment holds if that of each group does, whichever terms are
 //! equal and however the operands are grouped. A `true` on the right may join each group, as `true * true` is `true`.
 
-use std::collections::BTreeMap;
-
 use super::prepare::Prepared;
 use crate::budget::Budget;
 use crate::kernel::Refusal;
 use crate::kernel::check::paired;
 use crate::logic::{Formula, Kind, Layer, VarSet};
+use crate::order::TreeMap;
 
 /// A formula as `facts && (operands joined by *)`.
 #[derive(Default)]
@@ -57,7 +56,7 @@ pub fn clusters(
 ) -> Result<Vec<Prepared>, Refusal> {
     let [left, right] = [&whole.left, &whole.right].map(Operands::of);
     let operands = [&left.operands[..], &right.operands].concat();
-    let mut groups = BTreeMap::<usize, [Vec<Formula>; 2]>::new();
+    let mut groups = TreeMap::<usize, [Vec<Formula>; 2]>::new();
     for (place, (operand, label)) in paired(&operands, labels)?.enumerate() {
         let side = usize::from(place >= left.operands.len());
         groups.entry(*label).or_default()[side].push(operand.clone());

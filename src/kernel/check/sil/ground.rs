@@ -1,10 +1,10 @@
 //! Architecture formulas over concrete ports.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::logic::PortMode;
 use crate::logic::{Component, Condition, Port};
+use crate::order::TreeSet;
 
 /// A port in no domain, which makes an interaction open.
 pub const OUTSIDER: Port = Port::Unnamed(0);
@@ -135,17 +135,17 @@ impl Sil {
     }
 
     /// Ports that each model owns, and whether it owns no other.
-    fn known_domain(&self) -> (BTreeSet<Port>, bool) {
+    fn known_domain(&self) -> (TreeSet<Port>, bool) {
         let parts = self.children().iter().map(Sil::known_domain);
-        let union = |(mut all, _): (BTreeSet<Port>, bool), ports: BTreeSet<Port>, is_exact| {
+        let union = |(mut all, _): (TreeSet<Port>, bool), ports: TreeSet<Port>, is_exact| {
             all.extend(ports);
             (all, is_exact)
         };
         match self {
-            Sil::Emp => (BTreeSet::new(), true),
-            Sil::Atom(atom) => (BTreeSet::from([atom.port.clone()]), true),
+            Sil::Emp => (TreeSet::new(), true),
+            Sil::Atom(atom) => (TreeSet::from([atom.port.clone()]), true),
             Sil::Star(_) | Sil::Closure(_) => {
-                parts.fold((BTreeSet::new(), true), |sofar, (ports, is_exact)| {
+                parts.fold((TreeSet::new(), true), |sofar, (ports, is_exact)| {
                     let is_exact = is_exact && sofar.1;
                     union(sofar, ports, is_exact)
                 })
@@ -192,7 +192,7 @@ pub struct Problem {
     /// The conclusion.
     pub right: Sil,
     /// Ports that no countermodel has, in its domain or in an interaction.
-    pub absent: BTreeSet<Port>,
+    pub absent: TreeSet<Port>,
 }
 
 impl Problem {
@@ -218,7 +218,7 @@ impl Problem {
     }
 
     /// The components under `alloc_a`.
-    pub fn allocated(&self) -> BTreeSet<Component> {
+    pub fn allocated(&self) -> TreeSet<Component> {
         let component = |part: &Sil| {
             if let Sil::Alloc(component) = part {
                 Some(*component)
@@ -230,7 +230,7 @@ impl Problem {
     }
 
     /// The ports that the atoms name.
-    pub fn ports(&self) -> BTreeSet<Port> {
+    pub fn ports(&self) -> TreeSet<Port> {
         self.atoms()
             .flat_map(|atom| atom.condition.ports())
             .collect()
@@ -287,7 +287,7 @@ impl Problem {
     pub fn with_known_components(&self) -> Problem {
         use Sil::*;
         let (domain, is_exact) = self.left.known_domain();
-        let owners: BTreeSet<Component> = domain.iter().filter_map(Port::owner).collect();
+        let owners: TreeSet<Component> = domain.iter().filter_map(Port::owner).collect();
         let known = |part: &Sil| match part {
             Alloc(component) if owners.contains(component) => Some(Sil::Constant(true)),
             Alloc(_) if is_exact => Some(Sil::Constant(false)),

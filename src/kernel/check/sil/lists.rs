@@ -5,7 +5,6 @@
 //! domain; on one allowed interaction, which a circuit describes with a bit for each port; or for want of a
 //! witness (see [`witnesses`](super::witnesses)).
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -19,6 +18,7 @@ use crate::kernel::check::{Bit, Gates, Refutation, item, paired};
 use crate::kernel::refusal::{Refusal, require};
 use crate::logic::{Condition, Interaction, Port};
 use crate::logic::{PortMode, partition};
+use crate::order::{TreeMap, TreeSet};
 
 /// The most lists into which one formula is split.
 const MAX_ALTERNATIVES: usize = 256;
@@ -27,7 +27,7 @@ const MAX_ALTERNATIVES: usize = 256;
 #[derive(Clone, Default)]
 pub struct List {
     /// The atom of each port.
-    pub atoms: BTreeMap<Port, Arc<Atom>>,
+    pub atoms: TreeMap<Port, Arc<Atom>>,
     /// Whether `true` is a further operand.
     pub is_open: bool,
     /// Whether the whole is under a closure. It is then not open.
@@ -45,7 +45,7 @@ impl List {
                 Vec::new()
             }
             Atom(atom) => vec![List {
-                atoms: BTreeMap::from([(atom.port.clone(), atom.clone())]),
+                atoms: TreeMap::from([(atom.port.clone(), atom.clone())]),
                 ..List::default()
             }],
             Constant(true) => vec![List {
@@ -216,7 +216,7 @@ pub fn groups<'a>(
                 .chain(is_closed.then_some([0, number])),
         );
     }
-    let mut groups = BTreeMap::new();
+    let mut groups = TreeMap::new();
     for (least, (side, atom)) in partition(atoms.len(), links.into_iter())
         .into_iter()
         .zip(atoms)
@@ -244,10 +244,10 @@ impl<'a> Sought<'a> {
     pub fn new(
         left: &List,
         [given, wanted]: &[Side<'_>; 2],
-        absent: &BTreeSet<Port>,
+        absent: &TreeSet<Port>,
         budget: &'a Budget,
     ) -> Result<Sought<'a>, Stop> {
-        let ports: BTreeSet<Port> = (given.0.iter().chain(&wanted.0))
+        let ports: TreeSet<Port> = (given.0.iter().chain(&wanted.0))
             .flat_map(|atom| atom.condition.ports())
             .chain([OUTSIDER])
             .collect();

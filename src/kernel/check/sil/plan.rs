@@ -1,6 +1,5 @@
 //! A problem laid out for the summaries: ports as bits, shared subformulas, and what each can see.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -9,6 +8,7 @@ use smol_str::format_smolstr;
 use super::ground::{Atom, FIRST_VARIABLE_PORT, Problem, Sil};
 use crate::kernel::Unknown;
 use crate::logic::{Component, Interaction, Port};
+use crate::order::{OrderBy, TreeSet};
 
 /// The most ports whose interactions are tracked: there are two levels for each set of them.
 const MAX_ACTIVE_PORTS: usize = 14;
@@ -94,11 +94,11 @@ impl Plan {
     pub fn of(
         problem: &Problem,
         owners: Vec<Component>,
-        spare: &BTreeSet<Port>,
+        spare: &TreeSet<Port>,
     ) -> Result<(Plan, Id, Id), Unknown> {
         let watchful = || problem.atoms().filter(|atom| !atom.is_silent());
         let named = &problem.ports() | spare;
-        let mut active: BTreeSet<Port> =
+        let mut active: TreeSet<Port> =
             watchful().flat_map(|atom| atom.condition.ports()).collect();
         // A closure looks at every interaction, and an extension tells a named port in one from an unnamed one.
         let has_closure = problem.parts().any(|part| matches!(part, Sil::Closure(_)));
@@ -182,7 +182,7 @@ impl Plan {
             Sil::Not(_) => Operator::Not(operands[0]),
             Sil::And(_) | Sil::Or(_) => {
                 // An anchored operand is cheap, and false on most domains.
-                operands.sort_by_key(|id| !self.parts[*id].is_anchored);
+                operands.order_by(|id| !self.parts[*id].is_anchored);
                 if matches!(formula, Sil::And(_)) {
                     Operator::And(operands)
                 } else {
@@ -193,9 +193,8 @@ impl Plan {
             Sil::Closure(_) => Operator::Closure(operands[0]),
             Sil::Star(_) => {
                 // The operands that own no named port go innermost, where they are constants.
-                operands.sort_by_key(|id| {
-                    (self.parts[*id].is_anchored, self.parts[*id].owned != 0, *id)
-                });
+                operands
+                    .order_by(|id| (self.parts[*id].is_anchored, self.parts[*id].owned != 0, *id));
                 let chain = operands
                     .into_iter()
                     .reduce(|rest, operand| self.intern(Operator::Star(operand, rest)));
@@ -268,7 +267,7 @@ impl Plan {
 }
 
 /// For each component under `alloc_a` but the `owners`, a port that stands for those that no atom names.
-fn stand_ins(problem: &Problem, named: &BTreeSet<Port>, owners: &[Component]) -> Vec<Port> {
+fn stand_ins(problem: &Problem, named: &TreeSet<Port>, owners: &[Component]) -> Vec<Port> {
     let others = problem
         .allocated()
         .into_iter()
@@ -279,15 +278,15 @@ fn stand_ins(problem: &Problem, named: &BTreeSet<Port>, owners: &[Component]) ->
 }
 
 /// Ports that `problem` does not name: one of each component under `alloc_a`, one of none, and at least two.
-pub fn spare_ports(problem: &Problem) -> BTreeSet<Port> {
-    let mut spare = BTreeSet::from_iter(stand_ins(problem, &problem.ports(), &[]));
+pub fn spare_ports(problem: &Problem) -> TreeSet<Port> {
+    let mut spare = TreeSet::from_iter(stand_ins(problem, &problem.ports(), &[]));
     let count = if spare.is_empty() { 2 } else { 1 };
     spare.extend((1..=count).map(|it| Port::Unnamed(FIRST_VARIABLE_PORT - it)));
     spare
 }
 
 /// Ever more ports of `component` that are not `named`.
-pub fn other_ports(component: Component, named: &BTreeSet<Port>) -> impl Iterator<Item = Port> {
+pub fn other_ports(component: Component, named: &TreeSet<Port>) -> impl Iterator<Item = Port> {
     let functions = (0..).map(|primes| format_smolstr!("other{}", "'".repeat(primes)));
     let is_used = |function: &_| {
         named

@@ -1,11 +1,10 @@
 //! From a query to two formulas with no map, no predicate and no quantifier.
 
-use std::collections::BTreeSet;
-
 use super::padding::{MapClaim, map_claim};
 use crate::budget::Budget;
 use crate::kernel::{Query, Unknown};
 use crate::logic::{Formula, Fresh, Kind, Layer, Name, Sort, Term, Var, VarSet};
+use crate::order::TreeSet;
 
 /// The most instances that replace the quantifiers of one query.
 const MAX_INSTANCES: usize = 4096;
@@ -128,7 +127,7 @@ impl Opener<'_> {
 
 /// Replaces the quantifiers that remain by their instances: the terms in sight, and new values.
 struct Instances<'a> {
-    in_sight: BTreeSet<Term>,
+    in_sight: TreeSet<Term>,
     fresh: Fresh,
     new: Vec<Var>,
     count: usize,
@@ -137,7 +136,7 @@ struct Instances<'a> {
 
 impl<'a> Instances<'a> {
     fn over(left: &Formula, right: &Formula, fresh: Fresh, budget: &'a Budget) -> Instances<'a> {
-        let mut in_sight = BTreeSet::from([Term::Nil]);
+        let mut in_sight = TreeSet::from([Term::Nil]);
         for side in [left, right] {
             side.each_free_term(&mut |term| {
                 in_sight.extend(

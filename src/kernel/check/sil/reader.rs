@@ -1,20 +1,20 @@
 //! Prepared formulas under one store and deployment.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::ground::{Atom, Problem, Sil};
 use super::prepare::Prepared;
 use crate::logic::{Component, Condition, Node, Port, Value};
 use crate::logic::{Formula, Kind, Term, Var, VarSet};
+use crate::order::TreeMap;
 
 /// A store and a deployment.
 #[derive(Debug, Default)]
 pub struct Case {
     /// The values of the variables.
-    pub store: BTreeMap<Var, Value>,
+    pub store: TreeMap<Var, Value>,
     /// Where each deployed component is.
-    pub deployment: BTreeMap<Component, Node>,
+    pub deployment: TreeMap<Component, Node>,
 }
 
 impl Case {
@@ -46,11 +46,11 @@ pub fn is_true(atom: &Formula, state: &Case) -> bool {
 pub struct Reader<'a> {
     /// The store and the deployment.
     pub state: &'a Case,
-    indices: BTreeMap<Component, &'a Var>,
+    indices: TreeMap<Component, &'a Var>,
     /// The equalities and deployments that were read, and are false.
     pub false_atoms: Vec<Formula>,
     /// The ports that were read, each with a term for it.
-    pub ports: BTreeMap<Port, Term>,
+    pub ports: TreeMap<Port, Term>,
     /// The indices that were read under `alloc_a`.
     pub allocated: VarSet,
     /// The work done so far.
@@ -69,7 +69,7 @@ impl<'a> Reader<'a> {
             state,
             indices,
             false_atoms: Vec::new(),
-            ports: BTreeMap::new(),
+            ports: TreeMap::new(),
             allocated: VarSet::new(),
             steps: 0,
         }

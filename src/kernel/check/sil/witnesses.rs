@@ -5,7 +5,6 @@
 //! own witnesses each have to be dropped or be among those. An exact atom has all its minimal models
 //! as witnesses.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -17,9 +16,10 @@ use crate::kernel::check::{Bit, Gates, Refutation, item, paired};
 use crate::kernel::refusal::{Refusal, require};
 use crate::logic::PortMode;
 use crate::logic::{Condition, Interaction, Port};
+use crate::order::{TreeMap, TreeSet};
 
 /// The minimal models among which each `-E[]` atom picks its witness, and of which `-=[]` takes all.
-type Options = BTreeMap<Port, Vec<Interaction>>;
+type Options = TreeMap<Port, Vec<Interaction>>;
 
 /// Why the right list has its minimal witnesses, whichever the left list picks.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -35,11 +35,11 @@ pub struct Game {
 pub struct Witnesses<'a> {
     list: &'a List,
     /// The domain.
-    pub domain: BTreeSet<Port>,
+    pub domain: TreeSet<Port>,
     /// The minimal models of its minimal existential and exact atoms.
     pub options: Options,
     /// The witness of each `-E[]` atom, and of each `-Eo` atom that cannot have it dropped.
-    pub chosen: BTreeMap<Port, Interaction>,
+    pub chosen: TreeMap<Port, Interaction>,
     budget: &'a Budget,
 }
 
@@ -51,11 +51,11 @@ impl<'a> Witnesses<'a> {
 
     fn on(
         list: &'a List,
-        domain: BTreeSet<Port>,
+        domain: TreeSet<Port>,
         budget: &'a Budget,
     ) -> Result<Witnesses<'a>, Stop> {
         budget.spend(4 * domain.len() as u64)?;
-        let (mut options, mut chosen) = (Options::new(), BTreeMap::new());
+        let (mut options, mut chosen) = (Options::new(), TreeMap::new());
         for (port, atom) in &list.atoms {
             let witness = match atom.mode {
                 PortMode::SomeMinimal => options
@@ -188,9 +188,9 @@ impl<'a> Witnesses<'a> {
 
     /// The ports whose choices may keep an interaction, in groups that do not affect each other.
     pub fn rival_groups(&self) -> Vec<Vec<&Port>> {
-        let (mut groups, mut seen) = (Vec::new(), BTreeSet::new());
+        let (mut groups, mut seen) = (Vec::new(), TreeSet::new());
         for start in self.options.keys() {
-            let (mut group, mut stack) = (BTreeSet::new(), vec![start]);
+            let (mut group, mut stack) = (TreeSet::new(), vec![start]);
             while let Some(port) = stack.pop() {
                 let options = self.options.get(port).filter(|_| seen.insert(port));
                 for option in options
@@ -220,15 +220,15 @@ pub struct Picks<'a> {
     /// That each picks one option.
     pub circuit: Gates<'a>,
     /// Whether a port picks an option.
-    pub picks: BTreeMap<(&'a Port, &'a Interaction), Bit>,
+    pub picks: TreeMap<(&'a Port, &'a Interaction), Bit>,
     /// Whether the composition keeps an option, for those that it may keep.
-    pub kept: BTreeMap<&'a Interaction, Bit>,
+    pub kept: TreeMap<&'a Interaction, Bit>,
 }
 
 impl<'a> Picks<'a> {
     /// The choices at these ports.
     pub fn new(witnesses: &'a Witnesses<'_>, ports: impl Iterator<Item = &'a Port>) -> Picks<'a> {
-        let (mut circuit, mut picks) = (Gates::new(witnesses.budget), BTreeMap::new());
+        let (mut circuit, mut picks) = (Gates::new(witnesses.budget), TreeMap::new());
         for (port, options) in ports.filter_map(|port| witnesses.options.get_key_value(port)) {
             let mut bits = vec![Bit::TRUE; options.len()];
             if witnesses.forced(port).is_none() {
@@ -243,7 +243,7 @@ impl<'a> Picks<'a> {
                     .map(|(option, bit)| ((port, option), bit)),
             );
         }
-        let contested: BTreeSet<&Interaction> = picks
+        let contested: TreeSet<&Interaction> = picks
             .keys()
             .map(|(_, option)| *option)
             .filter(|option| witnesses.may_keep(option))
@@ -280,7 +280,7 @@ impl<'a> Picks<'a> {
         group: &[&Port],
         answer: &[usize],
     ) -> Result<(), Refusal> {
-        let mut picked = BTreeSet::new();
+        let mut picked = TreeSet::new();
         for (port, place) in paired(group, answer)? {
             let options = &needs.options[*port];
             needs.budget.spend(options.len() as u64)?;

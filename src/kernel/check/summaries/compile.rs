@@ -1,7 +1,5 @@
 //! From formulas to clauses.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
 use super::context::{Context, Signed};
@@ -13,12 +11,13 @@ use crate::logic::Kind::*;
 use crate::logic::{
     Formula, Fresh, Layer, Layers, Name, PortExpr, PortMode, Predicate, Sort, Term, Var, VarSet,
 };
+use crate::order::TreeSet;
 
 /// Steps charged for each subformula.
 const STEPS_PER_FORMULA: u64 = 4;
 
 /// Gives the interactions that a state made of the clauses may have for an atom. No check reads them.
-pub type Suggest = for<'a> fn(&'a Term, &'a PortExpr) -> Vec<BTreeSet<&'a Term>>;
+pub type Suggest = for<'a> fn(&'a Term, &'a PortExpr) -> Vec<TreeSet<&'a Term>>;
 
 impl Clauses {
     /// The clauses of `formula`, with `extra` as further free variables.

@@ -28,6 +28,7 @@ use crate::budget::Budget;
 use crate::kernel::Query;
 use crate::kernel::refusal::{Refusal, require};
 use crate::logic::{Formula, VarSet};
+use crate::order::OrderBy;
 
 /// Facts about `nil`, which is position 0, and the parameters of a relation.
 pub type Summary = Vec<Fact<u8>>;
@@ -53,7 +54,7 @@ pub fn check(query: Query<'_>, evidence: &Evidence) -> Result<(), Refusal> {
         Vec::new()
     })?;
     for clause in clauses.relations.iter_mut().flat_map(|it| &mut it.clauses) {
-        (clause.goals).sort_by_key(|goal| evidence.ranks.get(goal.number));
+        (clause.goals).order_by(|goal| evidence.ranks.get(goal.number));
     }
     for (relation, table) in paired(&clauses.relations, &evidence.tables)? {
         let last = Cell::new(0);

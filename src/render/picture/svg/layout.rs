@@ -2,6 +2,7 @@
 
 use super::canvas::{Point, Rect};
 use super::style::{DETAIL, LABEL};
+use crate::order::OrderBy;
 use crate::render::picture::forest::Forest;
 use crate::render::picture::scene::{Connector, Depicted, Figure, Scene, Unit};
 
@@ -147,7 +148,7 @@ impl Layout {
         let leg = |connector: usize, pin: usize| {
             let x = self.pins[pin].0;
             let mut fan: Vec<usize> = joining(scene, pin).collect();
-            fan.sort_by_key(|other| match span(*other) {
+            fan.order_by(|other| match span(*other) {
                 span if span.centre().0 < x => (0, span.width),
                 span => (1, -span.width),
             });
@@ -245,7 +246,7 @@ impl Layout {
 /// Moves each line a track past its place, and past each shorter line that it overlaps.
 fn stack(lines: &mut [Rect]) {
     let mut order: Vec<usize> = (0..lines.len()).collect();
-    order.sort_by_key(|line| lines[*line].width);
+    order.order_by(|line| lines[*line].width);
     for (done, &position) in order.iter().enumerate() {
         let mut line = lines[position];
         line.y += TRACK_PITCH;

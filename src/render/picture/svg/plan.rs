@@ -3,10 +3,9 @@
 //! The scenes are merged into one that has every node, link and deployment of any of them. That is
 //! laid out, and each scene takes the places of its own things from it.
 
-use std::collections::BTreeMap;
-
 use super::canvas::Rect;
 use super::layout::{ARROW_LENGTH, Layout, size, union, unit_size};
+use crate::order::TreeMap;
 use crate::render::picture::forest::Forest;
 use crate::render::picture::scene::{Link, Scene, Unit};
 
@@ -42,8 +41,8 @@ struct Plan {
     places: Vec<Rect>,
     units: Vec<Rect>,
     /// The positions of the places with each key, and of the units with each key and host.
-    place_seats: BTreeMap<String, Vec<usize>>,
-    unit_seats: BTreeMap<(String, Option<usize>), Vec<usize>>,
+    place_seats: TreeMap<String, Vec<usize>>,
+    unit_seats: TreeMap<(String, Option<usize>), Vec<usize>>,
 }
 
 /// Where the things of a scene are in a plan.

@@ -4,8 +4,6 @@
 //! the unfolding. So each definition gets an *instance* for each set of equalities that it derives
 //! among its parameters, and each larger set that its callers know.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::cases::{self, Case, Cases, Item, Numbers, ROOT};
 use super::piece::{Port, Ports};
 use crate::budget::{Budget, Stop};
@@ -13,6 +11,7 @@ use crate::kernel::Unknown;
 use crate::kernel::check::safety::agenda::Agenda;
 use crate::logic;
 use crate::logic::{Component, Condition, Name, PortExpr, PortMode, Term};
+use crate::order::{TreeMap, TreeSet};
 
 /// Steps charged for each variable and item of a case that is looked at.
 const STEPS_PER_ITEM: u64 = 10;
@@ -77,7 +76,7 @@ pub fn bodies(cases: &Cases, budget: &Budget) -> Result<Bodies, Unknown> {
         .iter()
         .position(|(definition, _)| *definition == ROOT);
     let mut instances: Vec<(usize, Classes)> = Vec::from_iter(root.map(|root| (root, Vec::new())));
-    let mut numbers = BTreeMap::new();
+    let mut numbers = TreeMap::new();
     let mut bodies = Bodies::default();
     while let Some((variant, assumed)) = instances.get(bodies.arities.len()).cloned() {
         let instance = bodies.arities.len();
@@ -138,7 +137,7 @@ fn calls(case: &Case) -> impl Iterator<Item = (usize, &Vec<usize>)> {
 
 fn variants(cases: &Cases, budget: &Budget) -> Result<Variants, Stop> {
     let callees = |case| calls(case).map(|(definition, _)| definition).collect();
-    let (mut variants, mut numbers) = (Variants::default(), BTreeMap::new());
+    let (mut variants, mut numbers) = (Variants::default(), TreeMap::new());
     Agenda::new(cases.arities.len(), cases.all.iter().map(callees)).saturate(
         |agenda, number, below| {
             let case = &cases.all[number];
@@ -188,7 +187,7 @@ fn classes(
 
 /// Each position with the first one of its class.
 fn equal_positions(classes: &[usize]) -> impl Iterator<Item = (usize, usize)> {
-    let mut firsts = BTreeMap::new();
+    let mut firsts = TreeMap::new();
     let pairs = classes
         .iter()
         .enumerate()
@@ -198,7 +197,7 @@ fn equal_positions(classes: &[usize]) -> impl Iterator<Item = (usize, usize)> {
 
 /// The classes of equal `values`, and the value of each class.
 fn renumbered(values: impl Iterator<Item = usize>) -> (Classes, Vec<usize>) {
-    let (mut numbers, mut distinct) = (BTreeMap::new(), Vec::new());
+    let (mut numbers, mut distinct) = (TreeMap::new(), Vec::new());
     let class = |value| {
         *numbers.entry(value).or_insert_with(|| {
             distinct.push(value);
@@ -230,7 +229,7 @@ fn atom(
         let (variable, name) = cases::port(term, numbers);
         Ok::<_, Stop>(logic::Port::Of(name, Component(slots[variable] as u32)))
     };
-    let ports = |ports: &BTreeSet<logic::Port>| -> Ports {
+    let ports = |ports: &TreeSet<logic::Port>| -> Ports {
         let port = |port: &logic::Port| match port {
             logic::Port::Of(name, slot) => Some(Port::new(slot.0 as usize, name)),
             logic::Port::Constant(_) | logic::Port::Unnamed(_) => None,

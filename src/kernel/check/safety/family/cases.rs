@@ -2,11 +2,10 @@
 //!
 //! Certificates name cases and variables by these numbers, so the order of the walk must not change.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use crate::budget::{Budget, Stop};
 use crate::kernel::check::safety::{Part, PartId, Parts};
 use crate::logic::{Formula, Kind, Name, PortExpr, PortMode, Sort, Term, Var};
+use crate::order::{TreeMap, TreeSet};
 
 /// The variable that every case has first. Port constants count as its ports.
 pub const CONSTANTS: usize = 0;
@@ -16,7 +15,7 @@ pub const ROOT: usize = 0;
 const STEPS_PER_PART: u64 = 10;
 
 /// The number of each component variable in sight.
-pub type Numbers = BTreeMap<Var, usize>;
+pub type Numbers = TreeMap<Var, usize>;
 
 /// The definitions of a formula.
 #[derive(Default)]
@@ -58,7 +57,7 @@ struct Flattener<'a> {
     parts: &'a Parts,
     budget: &'a Budget,
     cases: Cases,
-    definitions: BTreeMap<PartId, usize>,
+    definitions: TreeMap<PartId, usize>,
     /// The parts of the definitions, with their parameters.
     bodies: Vec<(PartId, Vec<Var>)>,
     is_plain: Vec<bool>,
@@ -70,7 +69,7 @@ pub fn flatten(parts: &Parts, budget: &Budget) -> Result<Cases, Stop> {
         parts,
         budget,
         cases: Cases::default(),
-        definitions: BTreeMap::new(),
+        definitions: TreeMap::new(),
         bodies: Vec::new(),
         is_plain: plain_parts(parts, budget)?,
     };
@@ -108,7 +107,7 @@ fn new_case(definition: usize, vars: &[Var]) -> (Case, Numbers) {
 /// For each part, whether it is atoms side by side once its predicates are written out.
 fn plain_parts(parts: &Parts, budget: &Budget) -> Result<Vec<bool>, Stop> {
     let mut is_plain = vec![false; parts.all.len()];
-    let mut open: BTreeSet<PartId> = (0..parts.all.len()).collect();
+    let mut open: TreeSet<PartId> = (0..parts.all.len()).collect();
     loop {
         budget.spend(open.len() as u64)?;
         let before = open.len();

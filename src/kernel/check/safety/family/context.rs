@@ -1,7 +1,5 @@
 //! Interfaces together with what the rest of the system does to them, found from the root down.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::aliasing::Operand;
 use super::cases::CONSTANTS;
 use super::piece::{Piece, Port, Ports};
@@ -10,6 +8,7 @@ use super::{Child, End, Family, Fragment, Production, Seat, Wire};
 use crate::budget::{Budget, Stop};
 use crate::kernel::check::safety::{Occupant, Role};
 use crate::logic::Name;
+use crate::order::{TreeMap, TreeSet};
 
 /// Steps charged for each joint and slot of a production.
 const STEPS_PER_JOINT: u64 = 40;
@@ -40,7 +39,7 @@ struct Builder<'a> {
     initially: &'a [Occupant],
     family: Family,
     contexts: Vec<Context>,
-    numbers: BTreeMap<Context, usize>,
+    numbers: TreeMap<Context, usize>,
 }
 
 /// The family whose whole systems have the shapes of the first instance.
@@ -59,7 +58,7 @@ pub fn family(
             ..Family::default()
         },
         contexts: Vec::new(),
-        numbers: BTreeMap::new(),
+        numbers: TreeMap::new(),
     };
     for (shape, Interface { firsts, .. }) in shapes
         .all
@@ -141,7 +140,7 @@ impl Builder<'_> {
         let owners = self.types.members(&draft.ledger.owned);
         let hidden = owners.keys().filter(|(slot, _)| *slot >= draft.shared);
         let members: Vec<Member> = shape.boundary.iter().chain(hidden).copied().collect();
-        let positions: BTreeMap<Member, usize> = members.iter().copied().zip(0..).collect();
+        let positions: TreeMap<Member, usize> = members.iter().copied().zip(0..).collect();
         let number = |kind: usize, first: First| {
             context.numbers[draft.firsts.iter().position(|it| *it == (kind, first))?]
         };
@@ -152,7 +151,7 @@ impl Builder<'_> {
             seat.initial = *initial;
         }
 
-        let pieces: BTreeMap<&Piece, usize> = shape.pieces.iter().zip(0..).collect();
+        let pieces: TreeMap<&Piece, usize> = shape.pieces.iter().zip(0..).collect();
         let outcome = |joint: &Joint| match &joint.outside {
             Some(piece) => (
                 context.fates[pieces[piece]],
@@ -175,7 +174,7 @@ impl Builder<'_> {
         }
         let roles = |ports: &Ports, from_slot: usize| -> Vec<Role> {
             let members = self.types.members(ports).into_iter();
-            let role = |(member, names): (Member, BTreeSet<Name>)| Role {
+            let role = |(member, names): (Member, TreeSet<Name>)| Role {
                 member: positions[&member],
                 moves: self.types.all[member.1].moves_on(&names),
             };
@@ -277,9 +276,9 @@ impl Builder<'_> {
     }
 
     /// Whether each component that leaves sight here has just the ports of one type.
-    fn are_whole(&self, owners: &BTreeMap<Member, BTreeSet<Name>>, draft: &Draft<'_>) -> bool {
-        let mut slots = BTreeSet::new();
-        let is_whole = |((slot, kind), names): (&Member, &BTreeSet<Name>)| {
+    fn are_whole(&self, owners: &TreeMap<Member, TreeSet<Name>>, draft: &Draft<'_>) -> bool {
+        let mut slots = TreeSet::new();
+        let is_whole = |((slot, kind), names): (&Member, &TreeSet<Name>)| {
             let is_only = slots.insert(*slot) || *slot == CONSTANTS;
             is_only
                 && self.types.all[*kind]
@@ -300,8 +299,8 @@ impl Builder<'_> {
     }
 }
 
-fn counted_ports(draft: &Draft<'_>) -> BTreeMap<Name, usize> {
-    let mut ports = BTreeMap::new();
+fn counted_ports(draft: &Draft<'_>) -> TreeMap<Name, usize> {
+    let mut ports = TreeMap::new();
     for operand in &draft.body.operands {
         if let Operand::Atom(atom) = operand
             && atom.port.slot != CONSTANTS

@@ -17,13 +17,13 @@ mod context;
 mod piece;
 mod shape;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{ComponentType, Occupant, Pattern, Role};
 use crate::budget::Budget;
 use crate::kernel::Unknown;
 use crate::logic::Name;
+use crate::order::TreeMap;
 
 /// The networks of one system, of all sizes and shapes.
 #[derive(Debug, Default)]
@@ -62,7 +62,7 @@ pub struct Production {
     /// The interactions, and parts of them, that are put together here.
     pub wires: Vec<Wire>,
     /// How many ports of each function its own atoms have.
-    pub ports: BTreeMap<Name, usize>,
+    pub ports: TreeMap<Name, usize>,
 }
 
 /// A member, as one production knows it.
@@ -111,7 +111,7 @@ pub enum End {
 
 /// How many ports of each function an unfolding has, until one has as many as a claim asks for.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Size(Option<BTreeMap<Name, usize>>);
+pub struct Size(Option<TreeMap<Name, usize>>);
 
 impl Size {
     /// That of `production` over children of these sizes, for a claim from size `least` on.
@@ -120,7 +120,7 @@ impl Size {
         children: impl Iterator<Item = &'a Size>,
         least: usize,
     ) -> Size {
-        let mut ports = BTreeMap::new();
+        let mut ports = TreeMap::new();
         for child in children {
             let Some(counts) = &child.0 else {
                 return Size(None);
@@ -138,7 +138,7 @@ impl Size {
 
     /// How many functions it still counts the ports of.
     pub fn functions(&self) -> usize {
-        self.0.as_ref().map_or(0, BTreeMap::len)
+        self.0.as_ref().map_or(0, |ports| ports.len())
     }
 
     /// Whether it is enough in all surroundings in which `other` is.
@@ -153,7 +153,7 @@ impl Size {
 }
 
 /// Adds to each of `counts` what `more` has for its port function.
-pub fn add_counts(counts: &mut BTreeMap<Name, usize>, more: &BTreeMap<Name, usize>) {
+pub fn add_counts(counts: &mut TreeMap<Name, usize>, more: &TreeMap<Name, usize>) {
     for (name, count) in more {
         let sum = counts.entry(name.clone()).or_default();
         *sum = sum.saturating_add(*count);

@@ -6,9 +6,8 @@
 //! sets with such a *source*. Conversely such a set is a smallest one if an atom that accepts only
 //! minimal models is in it, or if no port had a second minimal model to pick.
 
-use std::collections::BTreeSet;
-
 use crate::logic::Name;
+use crate::order::TreeSet;
 
 /// A port of the component in a slot.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,7 +17,7 @@ pub struct Port {
 }
 
 /// Some ports.
-pub type Ports = BTreeSet<Port>;
+pub type Ports = TreeSet<Port>;
 
 /// What the rest of the system can tell of the part of an interaction.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,11 +31,11 @@ pub struct Piece {
     /// Whether an atom accepts it only as it is. The fields below are then empty.
     is_sealed: bool,
     /// Which ports need which, directly or not.
-    needs: BTreeSet<(Port, Port)>,
+    needs: TreeSet<(Port, Port)>,
     /// The ports that the source needs, if that is out of sight.
     source: Option<Ports>,
     /// What is missing of each minimal model that was not picked.
-    rivals: BTreeSet<Ports>,
+    rivals: TreeSet<Ports>,
 }
 
 impl Port {

@@ -1,6 +1,5 @@
 //! What the unfoldings of each instance look like from outside, found from the leaves up.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::Recipe;
@@ -12,6 +11,7 @@ use crate::kernel::Unknown;
 use crate::kernel::check::safety::ComponentType;
 use crate::kernel::check::safety::agenda::Agenda;
 use crate::logic::Name;
+use crate::order::{TreeMap, TreeSet};
 
 /// Steps charged for each port of a piece that is made.
 const STEPS_PER_PORT: u64 = 12;
@@ -22,7 +22,7 @@ pub type Member = (usize, usize);
 /// The component types, by their ports.
 pub struct Types<'a> {
     pub all: &'a [Arc<ComponentType>],
-    by_port: BTreeMap<&'a Name, usize>,
+    by_port: TreeMap<&'a Name, usize>,
     /// For each type, the highest number by which a member of it is named.
     numbered: Vec<usize>,
 }
@@ -33,8 +33,8 @@ pub struct Interface {
     pub instance: usize,
     pub ledger: Ledger,
     /// The members that take part in an interaction that is complete inside.
-    pub boundary: BTreeSet<Member>,
-    pub pieces: BTreeSet<Piece>,
+    pub boundary: TreeSet<Member>,
+    pub pieces: TreeSet<Piece>,
     /// The first few members of each type in the order of unfolding: the type, and the slot if it
     /// is shared.
     pub firsts: Vec<(usize, Option<usize>)>,
@@ -50,7 +50,7 @@ pub struct Ledger {
     /// The ports that another port's atom names, unless they are owned and not lonely.
     pub wanted: Ports,
     /// The states that slots are told to start in.
-    pub starts: BTreeSet<(usize, Name)>,
+    pub starts: TreeSet<(usize, Name)>,
 }
 
 /// One of the first members of a type, as a body knows it.
@@ -108,8 +108,8 @@ impl<'a> Types<'a> {
     }
 
     /// The members that have any of `ports`, each with the names of those that it has.
-    pub fn members(&self, ports: &Ports) -> BTreeMap<Member, BTreeSet<Name>> {
-        let mut members = BTreeMap::<Member, BTreeSet<Name>>::new();
+    pub fn members(&self, ports: &Ports) -> TreeMap<Member, TreeSet<Name>> {
+        let mut members = TreeMap::<Member, TreeSet<Name>>::new();
         for port in ports {
             if let Some(kind) = self.by_port.get(&port.name) {
                 members
@@ -134,7 +134,7 @@ impl<'a> Types<'a> {
 impl<'a> Interfaces<'a> {
     pub fn new(bodies: &'a Bodies, types: &Types<'_>, budget: &Budget) -> Result<Self, Unknown> {
         let callees = |body| calls(body).map(|(instance, _)| instance).collect();
-        let (mut shapes, mut numbers) = (Interfaces::default(), BTreeMap::new());
+        let (mut shapes, mut numbers) = (Interfaces::default(), TreeMap::new());
         let agenda = Agenda::new(bodies.arities.len(), bodies.all.iter().map(callees));
         agenda.saturate(|agenda, number, below| -> Result<(), Unknown> {
             let body = &bodies.all[number];
@@ -242,7 +242,7 @@ impl Draft<'_> {
                         },
                         owned,
                         wanted: atom.mentions.clone(),
-                        starts: BTreeSet::new(),
+                        starts: TreeSet::new(),
                     };
                     let piece =
                         |option| Piece::new(&atom.port, option, &atom.options, atom.is_minimal);
@@ -317,14 +317,14 @@ impl Draft<'_> {
         let owners = |(at, offer): (usize, &Offer)| {
             Vec::from_iter(offer.owned.iter().map(|port| (port.clone(), at)))
         };
-        let owners: BTreeMap<Port, usize> = offers.iter().enumerate().flat_map(owners).collect();
+        let owners: TreeMap<Port, usize> = offers.iter().enumerate().flat_map(owners).collect();
         let mut pending = Vec::new();
         for (at, offer) in offers.iter().enumerate() {
             let alone =
-                |(option, piece): (usize, &Piece)| (BTreeMap::from([(at, option)]), piece.clone());
+                |(option, piece): (usize, &Piece)| (TreeMap::from([(at, option)]), piece.clone());
             pending.extend(offer.pieces.iter().enumerate().map(alone));
         }
-        let mut seen = BTreeSet::new();
+        let mut seen = TreeSet::new();
         while let Some((used, piece)) = pending.pop() {
             budget.spend(STEPS_PER_PORT * (1 + piece.ports.len()) as u64)?;
             if !types.can_fire(&piece.ports, usize::MAX) {
