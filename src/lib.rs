@@ -15,6 +15,8 @@
 //! print!("{}", outcomes[1].details);
 //! ```
 
+// The compiler follows the fields of a session this deep, to see that threads may share it.
+#![recursion_limit = "256"]
 // Pictures, exports and courses are reached from the command line and the workbench alone.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 

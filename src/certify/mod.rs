@@ -10,6 +10,7 @@ use crate::certificate::format::{Certificate, VERSION};
 use crate::certificate::safety::format::Argument;
 use crate::certificate::{Migrations, Proved};
 use crate::decide::sat;
+use crate::text::file::ron_text;
 
 /// What `silk recheck` has, and `silk-recheck` lacks.
 pub const MIGRATIONS: Migrations = Migrations {
@@ -38,7 +39,7 @@ pub fn write(scripts: &[Proved]) -> Result<String, ron::Error> {
         .depth_limit(4)
         .indentor(" ")
         .new_line("\n");
-    Ok(ron::ser::to_string_pretty(&certificate, layout)? + "\n")
+    Ok(ron_text(&certificate, layout)? + "\n")
 }
 
 /// Whether `text` has the form of a certificate, true or not.

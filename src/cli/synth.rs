@@ -178,7 +178,7 @@ fn for_configuration(
     let (mut trace, _) = prepare(&request.target, request.program.as_ref(), &given, scope)?;
     let has_program = !trace.program.actions().is_empty();
     if request.redeploy {
-        trace.start.deployment.clear();
+        trace.start.deployment = Default::default();
     }
     // A program changes a running system. If the file gives no interactions, they are the least ones.
     if has_program && trace.start.architecture.interactions.is_empty() {

@@ -30,9 +30,7 @@ impl Architecture {
             .is_disjoint(&other.domain)
             .then(|| Architecture {
                 domain: &self.domain | &other.domain,
-                interactions: self
-                    .interactions
-                    .union(&other.interactions)
+                interactions: (self.interactions.iter().chain(&other.interactions))
                     .filter(accepted)
                     .cloned()
                     .collect(),

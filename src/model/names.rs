@@ -189,8 +189,8 @@ impl Names {
     }
 }
 
-fn elided<T>(items: impl ExactSizeIterator<Item = T>, show: impl Fn(T) -> String) -> String {
-    let hidden = items.len().saturating_sub(MAX_SHOWN);
+fn elided<T>(items: impl Iterator<Item = T> + Clone, show: impl Fn(T) -> String) -> String {
+    let hidden = items.clone().count().saturating_sub(MAX_SHOWN);
     let rest = (hidden > 0).then(|| format!("and {hidden} more"));
     joined(items.take(MAX_SHOWN).map(show).chain(rest), ", ")
 }

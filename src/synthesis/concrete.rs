@@ -128,7 +128,7 @@ impl<'a> Problem<'a> {
             let mut constraints = self.constraints(state, &TreeSet::new(), &[rule])?;
             if !constraints.circuit.solve(&[])? {
                 broken.push(*rule);
-                values.append(&mut constraints.culprits);
+                values.extend(constraints.culprits);
             }
         }
         let residents = state.deployment.iter();
@@ -188,7 +188,9 @@ impl<'a> Problem<'a> {
 fn spread(start: &State, components: &TreeSet<Component>) -> State {
     let mut loads: TreeMap<Node, usize> = start.map.keys().map(|node| (*node, 0)).collect();
     for node in start.deployment.values() {
-        loads.entry(*node).and_modify(|load| *load += 1);
+        if let Some(load) = loads.get_mut(node) {
+            *load += 1;
+        }
     }
     let mut queue: TreeSet<(usize, Node)> =
         loads.into_iter().map(|(node, load)| (load, node)).collect();

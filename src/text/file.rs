@@ -4,6 +4,9 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use ron::ser::PrettyConfig;
+use serde::Serialize;
+
 use unicode_normalization::UnicodeNormalization;
 
 use super::encoding;
@@ -52,4 +55,12 @@ pub fn read_at_most(input: impl Read, limit: usize) -> Result<Vec<u8>, String> {
         return Err(too_large(limit));
     }
     Ok(bytes)
+}
+
+/// `value` as RON, in this layout.
+pub fn ron_text(value: &impl Serialize, layout: PrettyConfig) -> Result<String, ron::Error> {
+    let mut text = String::new();
+    // Written through a `String` itself, each field of each type would get a copy of its code.
+    ron::ser::to_writer_pretty(&mut text as &mut dyn std::fmt::Write, value, layout)?;
+    Ok(text)
 }

@@ -51,6 +51,8 @@ pub struct Workbench {
 
 impl Workbench {
     /// The answer to `request`: `{"ok": VALUE}` or `{"error": TEXT}`.
+    // So that only the page's engine compiles the reader of requests.
+    #[inline]
     pub fn respond(&mut self, request: &str) -> String {
         let request = serde_json::from_str(request).map_err(|error| error.to_string());
         match request.and_then(|request| self.reply(request)) {

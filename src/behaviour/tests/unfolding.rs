@@ -160,8 +160,8 @@ fn a_cycle_of_calls_gives_all_that_unrolling_it_does() {
         }
         let shapes = |name: &str| all_shapes(&text, &format!("{name}(x, y, z, h)"), Some(1));
         let (all, unrolled) = (shapes("R"), shapes(&format!("R{DEPTH}")));
-        assert!(all.is_superset(&unrolled), "{text}");
-        deep += usize::from(!shapes("R2").is_superset(&unrolled));
+        assert!(unrolled.is_subset(&all), "{text}");
+        deep += usize::from(!unrolled.is_subset(&shapes("R2")));
     }
     assert!(deep > 5, "only {deep} cases need a cycle twice");
 }

@@ -94,7 +94,7 @@ struct Record<'a> {
     sizes: &'a [usize],
     #[serde(skip_serializing_if = "Option::is_none")]
     sizes_from: Option<usize>,
-    #[serde(skip_serializing_if = "std::collections::BTreeSet::is_empty")]
+    #[serde(skip_serializing_if = "TreeSet::is_empty")]
     procedures: TreeSet<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     message: Option<String>,

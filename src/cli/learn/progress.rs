@@ -8,7 +8,7 @@ use crate::cli::files::{self, Replacing, state_folder};
 use crate::disk::read_source;
 use crate::engine::course::Level;
 use crate::order::TreeMap;
-use crate::text::file::reason;
+use crate::text::file::{reason, ron_text};
 
 /// The version of the file that this Silk writes.
 const VERSION: u32 = 1;
@@ -77,8 +77,7 @@ impl Progress {
             .map_err(|error| format!("cannot write {}: {}", file.display(), reason(&error)))?;
         files::write(
             file,
-            &ron::ser::to_string_pretty(&all, ron::ser::PrettyConfig::new())
-                .map_err(|error| error.to_string())?,
+            &ron_text(&all, ron::ser::PrettyConfig::new()).map_err(|error| error.to_string())?,
             Replacing::Anything,
         )
     }

@@ -123,7 +123,7 @@ impl Server {
             (_, "initialize") => return misplaced(id, "the server has started"),
             (_, "shutdown") => {
                 self.phase = Phase::ShutDown;
-                self.documents.clear();
+                self.documents = TreeMap::new();
                 return transport::answer(id, Value::Null);
             }
             (Phase::Serving(markup), "textDocument/hover") => Question::Hover(markup),
@@ -178,10 +178,11 @@ impl Server {
 
     /// Checks each document again whose imports have changed, from the first file that it reads.
     fn read_imports_again(&mut self) {
-        let stale = self.documents.extract_if(.., |_, it| it.is_stale());
-        for (uri, document) in Vec::from_iter(stale) {
-            self.documents
-                .insert(uri, document.check_again(&self.limits));
+        for (uri, mut document) in std::mem::take(&mut self.documents) {
+            if document.is_stale() {
+                document = document.check_again(&self.limits);
+            }
+            self.documents.insert(uri, document);
         }
     }
 

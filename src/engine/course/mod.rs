@@ -51,8 +51,8 @@ impl Files {
                     let message = format!("there is no file `retired/{name}.proof`");
                     (level.source.clone(), Diagnostic::new(*span, message))
                 };
-                let (name, source) = retired.remove_entry(name).ok_or_else(missing)?;
-                level.earlier.push(read(name, source)?);
+                let source = retired.remove(name).ok_or_else(missing)?;
+                level.earlier.push(read(name.clone(), source)?);
             }
             levels.push(level);
         }

@@ -7,6 +7,7 @@ use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::syntax::{Diagnostic, Span};
+use crate::text::file::ron_text;
 
 /// The latest version of the format.
 pub const VERSION: u32 = 2;
@@ -137,7 +138,7 @@ impl Document {
 
     /// The text of the file.
     pub fn text(&self) -> Result<String, ron::Error> {
-        Ok(ron::ser::to_string_pretty(self, ron::ser::PrettyConfig::new().depth_limit(2))? + "\n")
+        Ok(ron_text(self, ron::ser::PrettyConfig::new().depth_limit(2))? + "\n")
     }
 }
 

@@ -114,7 +114,7 @@ impl Law {
 
     /// The effect of one thing or the other.
     pub fn either(&self, one: &Shift, two: &Shift) -> Shift {
-        self.reduced(one.0.union(&two.0).copied())
+        self.reduced(one.0.iter().chain(&two.0).copied())
     }
 
     /// Whether an allowed value stays allowed under `effect`, whatever the other components add.

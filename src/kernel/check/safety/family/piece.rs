@@ -149,9 +149,9 @@ impl Piece {
             seen.accepted.remove(port).then_some(())?;
             seen.ports.remove(port);
             seen.needs.retain(|(one, two)| one != port && two != port);
-            seen.source
-                .iter_mut()
-                .for_each(|needed| drop(needed.take(port)));
+            if let Some(needed) = &mut seen.source {
+                needed.remove(port);
+            }
             seen.has_hidden = true;
         }
         (seen.rivals).retain(|missing| missing.iter().all(|port| port.slot < shared));
