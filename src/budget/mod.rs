@@ -138,6 +138,7 @@ impl Budget {
     }
 
     /// Pays for `steps` of work. After one failure every later call fails too.
+    #[inline]
     pub fn spend(&self, steps: u64) -> Result<(), Stop> {
         self.since_poll.set(
             self.since_poll
@@ -248,6 +249,7 @@ impl Budget {
         result
     }
 
+    #[cold]
     fn poll(&self) {
         self.since_poll.set(0);
         if self.interrupt.is_raised() {

@@ -3,8 +3,8 @@
 use std::convert::Infallible;
 
 use super::{
-    Atomic, Effect, Formula, Layer, Layers, Paths, Proc, Program, Substitution, Term, Var, VarSet,
-    Wiring,
+    Atomic, Effect, Effects, Formula, Layer, Layers, Paths, Proc, Program, Substitution, Term, Var,
+    VarSet, Wiring,
 };
 use crate::order::TreeSet;
 
@@ -130,11 +130,11 @@ impl Action {
     }
 
     /// The effects of the [bare](Action::bare) action. Only an atomic one has any.
-    pub fn effects(&self) -> Vec<Effect<'_>> {
+    pub fn effects(&self) -> Effects<'_> {
         if let Action::Atomic(atomic) = self.bare() {
             atomic.effects()
         } else {
-            Vec::new()
+            Effects::new()
         }
     }
 

@@ -3,7 +3,9 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use super::{Access, Effect, Formula, Guests, Name, Sort, Substitution, Term, Var, Wiring, joined};
+use super::{
+    Access, Effect, Effects, Formula, Guests, Name, Sort, Substitution, Term, Var, Wiring, joined,
+};
 
 /// One of a node's links. The name is for printing only.
 #[derive(Clone, Debug, Eq)]
@@ -61,25 +63,26 @@ pub enum Atomic {
 
 impl Atomic {
     /// What it does, in order. This is all that the kernel knows of it.
-    pub fn effects(&self) -> Vec<Effect<'_>> {
+    pub fn effects(&self) -> Effects<'_> {
         use Effect::{Allocate, Assume, Cell, Copy, Move, Pick, Wire};
         let pick = |var| Pick(std::slice::from_ref(var));
-        match self {
-            Atomic::Skip => vec![],
-            Atomic::New(var) => vec![pick(var), Allocate(var)],
-            Atomic::Free(node) => vec![Cell(node, Access::Remove)],
-            Atomic::Store(node, link, value) => vec![Cell(node, Access::Write(link.index, value))],
-            Atomic::Load(var, node, link) => vec![Cell(node, Access::Read(link.index, var))],
-            Atomic::Assign(var, value) => vec![Copy(var, value)],
-            Atomic::Deploy(component, node) => vec![Move(Guests::One(component), node)],
-            Atomic::Evacuate(from, to) => vec![Move(Guests::AllOn(from), to)],
-            Atomic::Spawn(var, functions) => vec![pick(var), Wire(Wiring::Start(var, functions))],
-            Atomic::Retire(component) => vec![Wire(Wiring::Stop(component))],
-            Atomic::Connect(ports) => vec![Wire(Wiring::Join(ports))],
-            Atomic::Disconnect(ports) => vec![Wire(Wiring::Part(ports))],
-            Atomic::Partner(var, port, function) => vec![Wire(Wiring::Follow(port, function, var))],
-            Atomic::Choose(vars, test) => vec![Pick(vars), Assume(test)],
-        }
+        let effects: &[Effect<'_>] = match self {
+            Atomic::Skip => &[],
+            Atomic::New(var) => &[pick(var), Allocate(var)],
+            Atomic::Free(node) => &[Cell(node, Access::Remove)],
+            Atomic::Store(node, link, value) => &[Cell(node, Access::Write(link.index, value))],
+            Atomic::Load(var, node, link) => &[Cell(node, Access::Read(link.index, var))],
+            Atomic::Assign(var, value) => &[Copy(var, value)],
+            Atomic::Deploy(component, node) => &[Move(Guests::One(component), node)],
+            Atomic::Evacuate(from, to) => &[Move(Guests::AllOn(from), to)],
+            Atomic::Spawn(var, functions) => &[pick(var), Wire(Wiring::Start(var, functions))],
+            Atomic::Retire(component) => &[Wire(Wiring::Stop(component))],
+            Atomic::Connect(ports) => &[Wire(Wiring::Join(ports))],
+            Atomic::Disconnect(ports) => &[Wire(Wiring::Part(ports))],
+            Atomic::Partner(var, port, function) => &[Wire(Wiring::Follow(port, function, var))],
+            Atomic::Choose(vars, test) => &[Pick(vars), Assume(test)],
+        };
+        effects.into()
     }
 
     /// The image under `change`, which has to send each assigned variable to a variable.

@@ -1,5 +1,7 @@
 //! The primitive effects, in which each atomic action is described, and what each reads, writes and needs.
 
+use tinyvec::TinyVec;
+
 use super::action::are_distinct;
 use super::{Formula, Layers, Name, Reach, Sort, Term, Var};
 
@@ -20,6 +22,16 @@ pub enum Effect<'a> {
     Move(Guests<'a>, &'a Term),
     /// Works on the architecture.
     Wire(Wiring<'a>),
+}
+
+/// The effects of an action, in order. Walks over programs ask for them often, so a few need no allocation.
+pub type Effects<'a> = TinyVec<[Effect<'a>; 2]>;
+
+impl Default for Effect<'_> {
+    /// The one that does nothing.
+    fn default() -> Self {
+        Effect::Pick(&[])
+    }
 }
 
 /// What becomes of a cell. Links are known by their positions.

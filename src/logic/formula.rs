@@ -486,6 +486,7 @@ impl Formula {
     }
 
     /// The immediate subformulas.
+    #[inline]
     pub fn children(&self) -> impl Iterator<Item = &Formula> {
         use Kind::*;
         let (first, last): (&[Formula], _) = match self.kind() {

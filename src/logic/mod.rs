@@ -37,7 +37,7 @@ pub use atomic::{Atomic, Link, Operand, VERBS, Verb};
 pub use condition::Condition;
 pub use deployment::{Placement, Watched, before_placements};
 pub use disturbance::Disturbance;
-pub use effect::{Access, Effect, Guests, Wiring};
+pub use effect::{Access, Effect, Effects, Guests, Wiring};
 pub use equalities::Equalities;
 pub use formula::{Formula, Kind, PortMode};
 pub use heap::SymbolicHeap;

@@ -134,7 +134,10 @@ impl Names {
 
     /// `{p, q}`
     pub fn interaction(&self, interaction: &Interaction) -> String {
-        format!("{{{}}}", elided(interaction.iter(), |port| self.port(port)))
+        format!(
+            "{{{}}}",
+            elided(interaction.len(), interaction, |port| self.port(port))
+        )
     }
 
     /// `n |-> m`, if `node` is in the map of `state`.
@@ -158,9 +161,11 @@ impl Names {
             .filter(|(var, value)| self.names.get(value) != Some(&var.name))
             .collect();
         let architecture = &state.architecture;
-        let mut interactions = elided(architecture.interactions.iter(), |interaction| {
-            self.interaction(interaction)
-        });
+        let mut interactions = elided(
+            architecture.interactions.len(),
+            &architecture.interactions,
+            |interaction| self.interaction(interaction),
+        );
         if interactions.is_empty() && !architecture.domain.is_empty() {
             interactions = "none".into();
         }
@@ -170,13 +175,18 @@ impl Names {
             let guest = self.of(&Value::Component(*component));
             format!("{guest} ~> {}", self.node(*node))
         };
-        let ports = elided(architecture.domain.iter(), |port| self.port(port));
+        let ports = elided(architecture.domain.len(), &architecture.domain, |port| {
+            self.port(port)
+        });
         let parts = [
-            ("store", elided(aliases.into_iter(), alias)),
+            ("store", elided(aliases.len(), aliases, alias)),
             ("ports", ports),
             ("interactions", interactions),
-            ("map", elided(state.map.keys(), cell)),
-            ("deployment", elided(state.deployment.iter(), placement)),
+            ("map", elided(state.map.len(), state.map.keys(), cell)),
+            (
+                "deployment",
+                elided(state.deployment.len(), &state.deployment, placement),
+            ),
         ];
         let mut lines: Vec<String> = (parts.iter())
             .filter(|(_, text)| !text.is_empty())
@@ -189,10 +199,17 @@ impl Names {
     }
 }
 
-fn elided<T>(items: impl Iterator<Item = T> + Clone, show: impl Fn(T) -> String) -> String {
-    let hidden = items.clone().count().saturating_sub(MAX_SHOWN);
+fn elided<T>(
+    count: usize,
+    items: impl IntoIterator<Item = T>,
+    show: impl Fn(T) -> String,
+) -> String {
+    let hidden = count.saturating_sub(MAX_SHOWN);
     let rest = (hidden > 0).then(|| format!("and {hidden} more"));
-    joined(items.take(MAX_SHOWN).map(show).chain(rest), ", ")
+    joined(
+        items.into_iter().take(MAX_SHOWN).map(show).chain(rest),
+        ", ",
+    )
 }
 
 impl fmt::Display for State {

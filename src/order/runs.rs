@@ -30,14 +30,19 @@ impl<T> Runs<T> {
 
     /// Where the item is that `compare` finds equal to what is wanted, or else where it belongs.
     pub fn find(&self, compare: impl Fn(&T) -> Ordering) -> Result<Spot, Spot> {
-        let Some((_, earlier)) = self.runs.split_last() else {
-            return Err((0, 0));
-        };
-        let run = earlier.partition_point(|run| run.last().is_some_and(|it| compare(it).is_lt()));
-        let (mut low, mut high) = (0, self.runs[run].len());
+        let (mut run, mut last) = (0, self.runs.len().checked_sub(1).ok_or((0, 0))?);
+        while run < last {
+            let middle = (run + last) / 2;
+            match self.runs[middle].last().map(&compare) {
+                Some(Ordering::Less) => run = middle + 1,
+                _ => last = middle,
+            }
+        }
+        let items = &self.runs[run];
+        let (mut low, mut high) = (0, items.len());
         while low < high {
-            let middle = low.midpoint(high);
-            match compare(&self.runs[run][middle]) {
+            let middle = (low + high) / 2;
+            match compare(&items[middle]) {
                 Ordering::Less => low = middle + 1,
                 Ordering::Equal => return Ok((run, middle)),
                 Ordering::Greater => high = middle,

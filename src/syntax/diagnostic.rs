@@ -29,6 +29,7 @@ impl Span {
     }
 
     /// The part of `text` that it covers.
+    #[inline]
     pub fn of(self, text: &str) -> &str {
         text.get(self.range()).unwrap_or_default()
     }

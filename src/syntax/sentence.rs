@@ -54,10 +54,8 @@ fn statement_marker(word: &str) -> Option<Token> {
 
 /// Whether the next token starts a statement, and is not a variable of the same name.
 pub fn at_statement(tokens: &Tokens<'_>) -> bool {
-    let mut ahead = tokens.clone();
-    let is_word =
-        |(_, span): (Token, Span)| statement_words().any(|word| word == span.of(tokens.text()));
-    ahead.next().is_some_and(is_word) && !at_action(tokens)
+    let next = tokens.peek().map_or("", |(_, span)| span.of(tokens.text()));
+    statement_words().any(|word| word == next) && !at_action(tokens)
 }
 
 /// Whether the next tokens start an action, or go on with a program.

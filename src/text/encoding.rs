@@ -1,5 +1,7 @@
 //! Text as people save it: its encodings, line breaks and spaces.
 
+use std::borrow::Cow;
+
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
 
@@ -15,7 +17,8 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
 pub fn verbatim(bytes: &[u8]) -> Result<String, String> {
     let (encoding, mark) = encoding_of(bytes);
     let text = if encoding == UTF_8 {
-        patched_utf8(&bytes[mark..]).into()
+        let bytes = &bytes[mark..];
+        str::from_utf8(bytes).map_or_else(|_| patched_utf8(bytes).into(), Cow::from)
     } else {
         let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
         text.ok_or_else(|| format!("it starts as {} but does not go on so", encoding.name()))?
@@ -33,7 +36,10 @@ pub fn without_end_mark(text: &str) -> &str {
 
 /// `text` with `\n` for line breaks.
 pub fn with_plain_breaks(text: &str) -> String {
-    (without_end_mark(text).replace("\r\n", "\n")).replace('\r', "\n")
+    match without_end_mark(text) {
+        text if text.contains('\r') => text.replace("\r\n", "\n").replace('\r', "\n"),
+        text => text.to_owned(),
+    }
 }
 
 /// The same with plain spaces and composed accents too, but not between quotation marks.
@@ -119,7 +125,7 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     match (zeros(0), zeros(1)) {
         (even, odd) if odd > many && odd > 4 * even => UTF_16LE,
         (even, odd) if even > many && even > 4 * odd => UTF_16BE,
-        _ if is_mostly_utf8(bytes) => UTF_8,
+        _ if str::from_utf8(bytes).is_ok() || is_mostly_utf8(bytes) => UTF_8,
         _ => WINDOWS_1252,
     }
 }

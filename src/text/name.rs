@@ -65,6 +65,7 @@ pub fn imitated_symbol(letter: char) -> Option<String> {
 }
 
 /// Whether a name may have this character after its first.
+#[inline]
 pub fn continues_name(letter: char) -> bool {
     if letter.is_ascii() {
         return letter.is_ascii_alphanumeric() || letter == '_';

@@ -165,7 +165,7 @@ fn the_trusted_files_are_those_that_the_manual_lists() {
 
 #[test]
 fn trusted_code_uses_no_solver_parser_or_terminal() {
-    let allowed = "encoding_rs im ron rustc-hash serde smol_str stacker web-time \
+    let allowed = "encoding_rs im ron rustc-hash serde smol_str stacker tinyvec web-time \
                    unicode-ident unicode-normalization unicode-security";
     let manifest = fs::read_to_string(repository().join("Cargo.toml")).unwrap();
     let dependencies = manifest

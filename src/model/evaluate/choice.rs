@@ -196,18 +196,19 @@ impl<'a> Branch<'_, 'a> {
             (Kind::Cell(address, links), Place::Share(split, _)) => {
                 let map = &self.splits[*split].world.map;
                 self.evaluator.spend(map.len() / 8)?;
-                let wanted: Vec<_> = links.iter().map(known).collect();
-                let fits = |actual: &[_]| {
-                    wanted
-                        .iter()
-                        .zip(actual)
-                        .all(|(wanted, link)| wanted.is_none_or(|node| node == *link))
-                };
-                let cells = map.iter().filter(|(_, actual)| fits(actual));
-                (
-                    address.clone(),
-                    cells.map(|(node, _)| Value::Node(*node)).collect(),
-                )
+                let placed = |(place, link)| Some((place, known(link)?));
+                let wanted: Vec<_> = links.iter().enumerate().filter_map(placed).collect();
+                let mut nodes = Vec::new();
+                // The evaluator spends most of its time here on a large map.
+                'cells: for (node, actual) in map.iter() {
+                    for (link, wanted) in &wanted {
+                        if actual.get(*link).is_some_and(|it| it != wanted) {
+                            continue 'cells;
+                        }
+                    }
+                    nodes.push(Value::Node(*node));
+                }
+                (address.clone(), nodes)
             }
             (Kind::Port(_, owner, _), Place::Share(split, _)) => (
                 owner.clone(),

@@ -12,8 +12,9 @@ pub struct Side {
 }
 
 /// Whether composition can give `result` for an interaction that the sides have as `has` says.
+#[inline]
 pub fn composes(sides: [Side; 2], is_open: bool, has: [bool; 2], result: bool) -> bool {
-    let met = sides.map(|side| side.is_met);
+    let met = [sides[0].is_met, sides[1].is_met];
     let is_possible = (met[0] || !has[0]) && (met[1] || !has[1]);
     let is_matched = has == met && met != [false; 2];
     let may_drop = is_open
@@ -28,5 +29,11 @@ pub fn composes(sides: [Side; 2], is_open: bool, has: [bool; 2], result: bool) -
 
 /// The table of `holds`.
 pub fn relation(holds: impl Fn(bool, bool, bool) -> bool) -> Relation {
-    [false, true].map(|x| [false, true].map(|a| [false, true].map(|b| holds(x, a, b))))
+    both(|x| both(|a| both(|b| holds(x, a, b))))
+}
+
+/// The table of `value`, for false and for true.
+#[inline]
+pub fn both<T>(value: impl Fn(bool) -> T) -> [T; 2] {
+    [value(false), value(true)]
 }

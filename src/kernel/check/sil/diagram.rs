@@ -187,8 +187,9 @@ impl<'a> Diagrams<'a> {
             return Ok(*result);
         }
         let (level, ones, twos) = self.top(one, two);
-        let mut branches = [Set::NONE; 2];
-        for (branch, rows) in branches.iter_mut().zip(relation(level)) {
+        let (mut branches, table) = ([Set::NONE; 2], relation(level));
+        for (value, branch) in branches.iter_mut().enumerate() {
+            let rows = table[value];
             let partners = [self.union_of(twos, rows[0])?, self.union_of(twos, rows[1])?];
             *branch = if partners[0] == partners[1] {
                 let either = self.or(ones[0], ones[1])?;
@@ -205,13 +206,11 @@ impl<'a> Diagrams<'a> {
     }
 
     fn union_of(&mut self, sets: [Set; 2], chosen: [bool; 2]) -> Result<Set, Stop> {
-        let [one, two] = [0, 1].map(|value| {
-            if chosen[value] {
-                sets[value]
-            } else {
-                Set::NONE
-            }
-        });
-        self.or(one, two)
+        match chosen {
+            [true, true] => self.or(sets[0], sets[1]),
+            [true, false] => Ok(sets[0]),
+            [false, true] => Ok(sets[1]),
+            [false, false] => Ok(Set::NONE),
+        }
     }
 }

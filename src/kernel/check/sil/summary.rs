@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::Settled;
-use super::composition::{Side, composes, relation};
+use super::composition::{Side, both, composes, relation};
 use super::diagram::{Diagrams, Set};
 use super::ground::{Atom, Problem};
 use super::plan::{Id, Level, MAX_OWNERS, Operator, Plan, Ports, spare_ports};
@@ -389,9 +389,9 @@ impl Summaries<'_> {
             is_met,
             may_intercept: sides[which].1,
         };
-        let relations = [false, true].map(|is_open| {
-            [false, true].map(|first| {
-                [false, true].map(|second| {
+        let relations = both(|is_open| {
+            both(|first| {
+                both(|second| {
                     relation(|x, a, b| holds([side(0, first), side(1, second)], is_open, x, a, b))
                 })
             })
@@ -446,6 +446,9 @@ impl Summaries<'_> {
             },
             bound,
         );
+        if let Some(set) = (self.unions.get(&key)).and_then(|it| it.get(domain.unnamed as usize)) {
+            return Ok(*set);
+        }
         let mut unions = self.unions.remove(&key).unwrap_or_default();
         for unnamed in unions.len() as u32..=domain.unnamed {
             let own = self.models(id, Domain { unnamed, ..domain }, bound)?;
