@@ -67,9 +67,10 @@ impl Layout {
 
     /// The same, in place of what `state` had.
     pub fn unpack_into(&self, packed: &[u64], state: &mut GlobalState) {
-        let read = |field: &Field| ((packed[field.word] >> field.shift) & field.mask) as usize;
-        state.clear();
-        state.extend(self.fields.iter().map(read));
+        state.resize(self.fields.len(), 0);
+        for (member, field) in self.fields.iter().enumerate() {
+            state[member] = ((packed[field.word] >> field.shift) & field.mask) as usize;
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::convert::Infallible;
 
+use super::effect::listed;
 use super::{
     Atomic, Effect, Effects, Formula, Layer, Layers, Paths, Proc, Program, Substitution, Term, Var,
     VarSet, Wiring,
@@ -134,7 +135,7 @@ impl Action {
         if let Action::Atomic(atomic) = self.bare() {
             atomic.effects()
         } else {
-            Effects::new()
+            listed([])
         }
     }
 
@@ -182,6 +183,7 @@ impl Action {
     }
 
     /// The programs inside it, in the order of the text.
+    #[inline]
     pub fn blocks(&self) -> impl Iterator<Item = &Program> {
         let blocks = match self {
             Action::If(_, then, otherwise) => [Some(then), Some(otherwise)],

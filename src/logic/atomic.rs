@@ -2,9 +2,12 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::sync::LazyLock;
 
+use super::effect::listed;
 use super::{
-    Access, Effect, Effects, Formula, Guests, Name, Sort, Substitution, Term, Var, Wiring, joined,
+    Access, Effect, Effects, Formula, Guests, Layers, Name, Sort, Substitution, Term, Var, Wiring,
+    joined,
 };
 
 /// One of a node's links. The name is for printing only.
@@ -66,23 +69,28 @@ impl Atomic {
     pub fn effects(&self) -> Effects<'_> {
         use Effect::{Allocate, Assume, Cell, Copy, Move, Pick, Wire};
         let pick = |var| Pick(std::slice::from_ref(var));
-        let effects: &[Effect<'_>] = match self {
-            Atomic::Skip => &[],
-            Atomic::New(var) => &[pick(var), Allocate(var)],
-            Atomic::Free(node) => &[Cell(node, Access::Remove)],
-            Atomic::Store(node, link, value) => &[Cell(node, Access::Write(link.index, value))],
-            Atomic::Load(var, node, link) => &[Cell(node, Access::Read(link.index, var))],
-            Atomic::Assign(var, value) => &[Copy(var, value)],
-            Atomic::Deploy(component, node) => &[Move(Guests::One(component), node)],
-            Atomic::Evacuate(from, to) => &[Move(Guests::AllOn(from), to)],
-            Atomic::Spawn(var, functions) => &[pick(var), Wire(Wiring::Start(var, functions))],
-            Atomic::Retire(component) => &[Wire(Wiring::Stop(component))],
-            Atomic::Connect(ports) => &[Wire(Wiring::Join(ports))],
-            Atomic::Disconnect(ports) => &[Wire(Wiring::Part(ports))],
-            Atomic::Partner(var, port, function) => &[Wire(Wiring::Follow(port, function, var))],
-            Atomic::Choose(vars, test) => &[Pick(vars), Assume(test)],
-        };
-        effects.into()
+        match self {
+            Atomic::Skip => listed([]),
+            Atomic::New(var) => listed([pick(var), Allocate(var)]),
+            Atomic::Free(node) => listed([Cell(node, Access::Remove)]),
+            Atomic::Store(node, link, value) => {
+                listed([Cell(node, Access::Write(link.index, value))])
+            }
+            Atomic::Load(var, node, link) => listed([Cell(node, Access::Read(link.index, var))]),
+            Atomic::Assign(var, value) => listed([Copy(var, value)]),
+            Atomic::Deploy(component, node) => listed([Move(Guests::One(component), node)]),
+            Atomic::Evacuate(from, to) => listed([Move(Guests::AllOn(from), to)]),
+            Atomic::Spawn(var, functions) => {
+                listed([pick(var), Wire(Wiring::Start(var, functions))])
+            }
+            Atomic::Retire(component) => listed([Wire(Wiring::Stop(component))]),
+            Atomic::Connect(ports) => listed([Wire(Wiring::Join(ports))]),
+            Atomic::Disconnect(ports) => listed([Wire(Wiring::Part(ports))]),
+            Atomic::Partner(var, port, function) => {
+                listed([Wire(Wiring::Follow(port, function, var))])
+            }
+            Atomic::Choose(vars, test) => listed([Pick(vars), Assume(test)]),
+        }
     }
 
     /// The image under `change`, which has to send each assigned variable to a variable.
@@ -246,6 +254,20 @@ impl Verb {
     /// The one that is spelt `word`.
     pub fn named(word: &str) -> Option<&'static Verb> {
         VERBS.iter().find(|verb| verb.words.contains(&word))
+    }
+
+    /// The layers that its actions may read or change.
+    pub fn uses(&self) -> Layers {
+        static USES: LazyLock<Vec<Layers>> = LazyLock::new(|| {
+            let uses = |sample: Atomic| sample.effects().into_iter().map(Effect::uses).collect();
+            Vec::from_iter(
+                VERBS
+                    .iter()
+                    .map(|it| it.sample().map_or(Layers::NONE, uses)),
+            )
+        });
+        let place = VERBS.iter().position(|it| it.words[0] == self.words[0]);
+        place.map_or(Layers::NONE, |place| USES[place])
     }
 
     /// An action of this verb.

@@ -1,6 +1,6 @@
 //! The primitive effects, in which each atomic action is described, and what each reads, writes and needs.
 
-use tinyvec::TinyVec;
+use tinyvec::ArrayVec;
 
 use super::action::are_distinct;
 use super::{Formula, Layers, Name, Reach, Sort, Term, Var};
@@ -24,8 +24,19 @@ pub enum Effect<'a> {
     Wire(Wiring<'a>),
 }
 
-/// The effects of an action, in order. Walks over programs ask for them often, so a few need no allocation.
-pub type Effects<'a> = TinyVec<[Effect<'a>; 2]>;
+/// The most effects of one action.
+const MAX_EFFECTS: usize = 2;
+
+/// The effects of an action, in order. Each walk over a program asks for them, so they need no allocation.
+pub type Effects<'a> = ArrayVec<[Effect<'a>; MAX_EFFECTS]>;
+
+#[inline]
+pub(super) fn listed<const N: usize>(effects: [Effect<'_>; N]) -> Effects<'_> {
+    const { assert!(N <= MAX_EFFECTS, "raise `MAX_EFFECTS`") };
+    let mut all = [Effect::default(); MAX_EFFECTS];
+    all[..N].copy_from_slice(&effects);
+    ArrayVec::from_array_len(all, N)
+}
 
 impl Default for Effect<'_> {
     /// The one that does nothing.

@@ -232,8 +232,10 @@ fn flattened(parts: Vec<Formula>, is_same: fn(&Kind) -> bool) -> Vec<Formula> {
     }
     let mut flat = Vec::with_capacity(parts.len());
     for part in parts {
-        if is_same(part.kind()) {
-            flat.extend(part.children().cloned());
+        if let Kind::And(inner) | Kind::Or(inner) | Kind::Star(inner) = part.kind()
+            && is_same(part.kind())
+        {
+            flat.extend_from_slice(inner);
         } else {
             flat.push(part);
         }

@@ -50,6 +50,7 @@ impl Var {
     }
 
     /// This variable as a term.
+    #[inline]
     pub fn term(&self) -> Term {
         Term::Var(self.clone())
     }

@@ -6,7 +6,7 @@ use super::Span;
 use super::behaviour::Clause;
 use crate::logic::Name;
 pub use crate::text::name::continues_name;
-use crate::text::name::{leading, normal};
+use crate::text::name::{after, leading, normal};
 
 /// The kind of a word or symbol. `grammar/silk.lalrpop` gives the spelling of each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Logos)]
@@ -229,7 +229,7 @@ impl<'text> Tokens<'text> {
     /// Takes the next token or comment.
     pub fn next_or_comment(&mut self) -> Option<(Token, Span)> {
         let is_blank = |letter: char| letter.is_whitespace() || letter == '\u{feff}';
-        let rest = self.text.get(self.position..)?.trim_start_matches(is_blank);
+        let rest = after(self.text.get(self.position..)?, is_blank);
         let first = rest.chars().next()?;
         let (token, length) = if let Some(word) = leading(rest) {
             (keyword(word).unwrap_or(Token::Name), word.len())
@@ -254,6 +254,7 @@ impl<'text> Tokens<'text> {
 impl Iterator for Tokens<'_> {
     type Item = (Token, Span);
 
+    #[inline]
     fn next(&mut self) -> Option<(Token, Span)> {
         std::iter::from_fn(|| self.next_or_comment()).find(|(token, _)| *token != Token::Comment)
     }

@@ -75,13 +75,21 @@ pub fn continues_name(letter: char) -> bool {
         && imitated_symbol(letter).is_none()
 }
 
+/// `text.trim_start_matches(is_skipped)`, in a form that the lexer's loops take in.
+#[inline]
+pub fn after(text: &str, is_skipped: impl Fn(char) -> bool) -> &str {
+    let (mut letters, mut rest) = (text.chars(), text);
+    while letters.next().is_some_and(&is_skipped) {
+        rest = letters.as_str();
+    }
+    rest
+}
+
 /// The spelling of the name that `text` starts with.
 pub fn leading(text: &str) -> Option<&str> {
     let starts = |first| first == '_' || is_xid_start(first) && continues_name(first);
     text.starts_with(starts).then(|| {
-        let rest = text
-            .trim_start_matches(continues_name)
-            .trim_start_matches(PRIMES);
+        let rest = after(after(text, continues_name), |it| PRIMES.contains(&it));
         &text[..text.len() - rest.len()]
     })
 }

@@ -2,7 +2,7 @@
 
 use super::sorts::Sorting;
 use super::survey::Survey;
-use crate::logic::{self, Layer, Layers, Operand, Sort, Verb, joined};
+use crate::logic::{Layer, Layers, Operand, Sort, Verb, joined};
 use crate::syntax::scope::check_distinct;
 use crate::syntax::tree::{Action, ActionShape, Formula, Ident, Term};
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, habits};
@@ -129,9 +129,7 @@ impl Survey<'_> {
         (word, span): (&Ident, Span),
         arguments: &[Term],
     ) -> Result<bool, Diagnostic> {
-        let layers = verb
-            .sample()
-            .map_or(Layers::NONE, |it| logic::Action::from(it).uses());
+        let layers = verb.uses();
         self.speaks_of(layers & Layers::MAP);
         let plain = |operand: &Operand| match operand {
             Operand::One(sort) if *sort != Sort::Port => Some(Sorting::Fixed(*sort)),
