@@ -68,6 +68,7 @@ impl Layout {
     /// The same, in place of what `state` had.
     pub fn unpack_into(&self, packed: &[u64], state: &mut GlobalState) {
         state.resize(self.fields.len(), 0);
+        let state = &mut state[..self.fields.len()];
         for (member, field) in self.fields.iter().enumerate() {
             state[member] = ((packed[field.word] >> field.shift) & field.mask) as usize;
         }

@@ -66,6 +66,7 @@ pub enum Atomic {
 
 impl Atomic {
     /// What it does, in order. This is all that the kernel knows of it.
+    #[inline]
     pub fn effects(&self) -> Effects<'_> {
         use Effect::{Allocate, Assume, Cell, Copy, Move, Pick, Wire};
         let pick = |var| Pick(std::slice::from_ref(var));

@@ -1,7 +1,7 @@
 //! Sorting, and sorted sets and maps, in forms that are cheap to compile.
 //!
 //! The standard stable sort is compiled again for each closure, and the standard B-tree for each
-//! type. Together they were a quarter of a first build, so `clippy.toml` bans them.
+//! type. They would be a fifth of the machine code, so `clippy.toml` bans them.
 
 mod map;
 mod runs;

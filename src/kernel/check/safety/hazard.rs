@@ -175,6 +175,7 @@ fn apart(occupants: &[Occupant], network: &Network) -> Vec<Quota> {
 
 impl Hazard {
     /// Whether `state` is one of the bad states.
+    #[inline]
     pub fn includes(&self, network: &Network, state: &[usize]) -> bool {
         match self {
             Hazard::Deadlock => !(network.interactions.iter()).any(|step| step.is_enabled(state)),
