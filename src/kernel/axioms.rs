@@ -2,7 +2,9 @@
 //! architecture on both sides, so the frame carries all of it.
 
 use super::refusal::{Refusal, require};
-use crate::logic::{Access, Action, Effect, Formula, Guests, Kind, Layers, Term, Triple, Var};
+use crate::logic::{
+    Access, Action, Effect, Formula, Guests, Kind, Layers, Sort, Term, Triple, Var,
+};
 
 /// `node |-> links && emp_a`
 pub fn bare_cell(node: &Term, links: &[Term]) -> Formula {
@@ -35,7 +37,10 @@ pub fn axiom(action: &Action, old: &[Term], links: usize) -> Result<Triple, Refu
         let count = match wanted {
             OldValue::Of(_) | OldValue::Address(_) => 1,
             OldValue::Links(_) => links,
-            OldValue::Guests(_) => usize::MAX,
+            OldValue::Guests(_) => {
+                let guests = rest.clone().take_while(|it| it.sort() == Sort::Component);
+                guests.count()
+            }
         };
         rest.by_ref().take(count).collect()
     });

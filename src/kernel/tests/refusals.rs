@@ -137,6 +137,7 @@ fn e9_an_old_value_needs_a_name_that_the_action_does_not_assign() {
     assert_refused(axiom("n := m.next", &["m", "n"]), "another name");
     assert_refused(axiom("n := m", &["n"]), "another name");
     assert_refused(axiom("free(n)", &["a", "b"]), "no axiom");
+    assert_refused(axiom("evacuate(n, t)", &["a"]), "no axiom");
     assert_refused(axiom("n.next := t", &[]), "no axiom");
     assert_refused(axiom("if a = b then skip end", &[]), "no axiom");
     assert_eq!(
