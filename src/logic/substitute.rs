@@ -7,9 +7,6 @@ use smol_str::format_smolstr;
 
 use super::{Formula, Kind, Name, Term, Var, VarSet};
 
-/// Room for up to this many names of a formula is made at once, since a table is slow to grow from nothing.
-const NAMES_RESERVED: u64 = 24;
-
 /// A supply of names that differ from the given ones and from each other.
 #[derive(Clone, Debug, Default)]
 pub struct Fresh {
@@ -36,7 +33,6 @@ impl Fresh {
 
     /// Never hands out the name of a free variable or a port constant of `formula`.
     pub fn avoid_formula(&mut self, formula: &Formula) {
-        (self.taken).reserve(formula.size().min(NAMES_RESERVED) as usize);
         formula.each_free_term(&mut |term| match term {
             Term::Var(var) | Term::PortOf(_, var) => self.avoid(var),
             Term::Port(name) => drop(self.taken.insert(name.clone())),

@@ -88,9 +88,8 @@ pub fn after(text: &str, is_skipped: impl Fn(char) -> bool) -> &str {
 /// The spelling of the name that `text` starts with.
 pub fn leading(text: &str) -> Option<&str> {
     let starts = |first| first == '_' || is_xid_start(first) && continues_name(first);
-    let is_prime = |letter: char| letter == '\'' || !letter.is_ascii() && PRIMES.contains(&letter);
     text.starts_with(starts).then(|| {
-        let rest = after(after(text, continues_name), is_prime);
+        let rest = after(after(text, continues_name), |it| PRIMES.contains(&it));
         &text[..text.len() - rest.len()]
     })
 }
