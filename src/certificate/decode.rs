@@ -7,7 +7,8 @@ use crate::kernel::check::Evidence;
 use crate::kernel::{Rewording, Rule};
 use crate::logic::{
     Action, Annotation, Atomic, Entailment, Formula, Guard, Judgement, Kind, Layer, Layers, Link,
-    Path, Paths, PortExpr, PortMode, Predicate, Proc, Program, Role, Sort, Term, Triple, Var,
+    Path, Paths, PortExpr, PortMode, Predicate, Proc, Program, Role, Rules, Sort, Term, Triple,
+    Var,
 };
 use crate::order::TreeMap;
 
@@ -316,6 +317,9 @@ impl Tables {
                 .clone(),
                 all(arguments, term)?,
             ),
+            Stored::Has(port) => Kind::Has(term(port)?),
+            Stored::Wired(ports) => Kind::Wired(all(ports, term)?),
+            Stored::AtLeast(count, bound, body) => Kind::AtLeast(*count, var(bound)?, child(body)?),
             Stored::Closure(inner) => Kind::Closure(child(inner)?),
             Stored::Not(inner) => Kind::Not(child(inner)?),
             Stored::And(parts) => Kind::And(all(parts, child)?),
@@ -335,6 +339,12 @@ impl Tables {
             Stored::Skip => Atomic::Skip.into(),
             Stored::Break => Action::Break,
             Stored::Return => Action::Return,
+            Stored::Assert(test) => {
+                Action::assert(part(&self.formulas, *test, "formula", extents)?)
+            }
+            Stored::AtomicBlock(body) => {
+                Action::AtomicBlock(part(&self.programs, *body, "program", extents)?)
+            }
             Stored::Call(targets, (group, place), arguments) => {
                 let defined = self.procs.get(group);
                 extents.extend(defined.map(|(_, extent)| *extent));
@@ -440,12 +450,29 @@ impl Tables {
         Ok(Entailment::new(self.formula(left)?, self.formula(right)?))
     }
 
-    fn triple(&self, (pre, program, post): &stored::Triple) -> Decoded<Triple> {
-        Ok(Triple::new(
+    fn triple(
+        &self,
+        stored::Triple(pre, program, post, always): &stored::Triple,
+    ) -> Decoded<Triple> {
+        let triple = Triple::new(
             self.formula(pre)?,
             self.program(program)?,
             self.formula(post)?,
-        ))
+        );
+        Ok(triple.during(always.as_ref().map(|it| self.formula(it)).transpose()?))
+    }
+
+    fn rules(
+        &self,
+        preserved: &[stored::Predicate],
+        maintained: &[stored::Predicate],
+    ) -> Decoded<Rules> {
+        let [preserved, maintained] =
+            [preserved, maintained].map(|it| all(it, |rule| self.predicate(rule)));
+        Ok(Rules {
+            preserved: preserved?,
+            maintained: maintained?,
+        })
     }
 
     /// A stored judgement.
@@ -453,10 +480,12 @@ impl Tables {
         Ok(match judgement {
             stored::Judgement::Entails(entailment) => self.entailment(entailment)?.into(),
             stored::Judgement::Triple(triple) => self.triple(triple)?.into(),
-            stored::Judgement::Preserves(triple, rules) => Judgement::Preserves(
-                self.triple(triple)?,
-                all(rules, |rule| self.predicate(rule))?,
-            ),
+            stored::Judgement::Preserves(triple, rules) => {
+                Judgement::Preserves(self.triple(triple)?, self.rules(rules, &[])?)
+            }
+            stored::Judgement::Maintains(triple, preserved, maintained) => {
+                Judgement::Preserves(self.triple(triple)?, self.rules(preserved, maintained)?)
+            }
         })
     }
 
@@ -537,7 +566,12 @@ impl Tables {
             Stored::Expand(goal) => Rule::Expand(self.triple(goal)?),
             Stored::Runs(goal, found) => Rule::Runs(self.triple(goal)?, found.clone().into()),
             Stored::Execute(goal, freed) => Rule::Execute(self.triple(goal)?, *freed),
-            Stored::Preserve(rules) => Rule::Preserve(all(rules, |rule| self.predicate(rule))?),
+            Stored::Preserve(rules) => Rule::Preserve(self.rules(rules, &[])?),
+            Stored::Maintain(preserved, maintained) => {
+                Rule::Preserve(self.rules(preserved, maintained)?)
+            }
+            Stored::Throughout => Rule::Throughout,
+            Stored::Plain(goal) => Rule::Reword(self.judgement(goal)?, Rewording::Plain),
             Stored::LocalPart => Rule::LocalPart,
             Stored::PreservedPart => Rule::PreservedPart,
             Stored::Backward(program, post) => {

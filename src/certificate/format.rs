@@ -133,6 +133,9 @@ pub enum Formula {
     Wand(Row, Row),
     Exists(Vec<Term>, Row),
     Forall(Vec<Term>, Row),
+    Has(Term),
+    Wired(Vec<Term>),
+    AtLeast(u64, Term, Row),
 }
 
 /// An action. Links are numbered from 0.
@@ -169,6 +172,10 @@ pub enum Action {
     Recur(Vec<Term>, Proc, Vec<Term>),
     Break,
     Return,
+    /// A formula.
+    Assert(Row),
+    /// A program.
+    AtomicBlock(Row),
 }
 
 /// The invariant of a loop, and what it says of the whole system.
@@ -183,8 +190,14 @@ pub type Guard = Option<(Vec<Path>, Row)>;
 /// Two formulas.
 pub type Entailment = (Row, Row);
 
-/// A formula, a program and a formula.
-pub type Triple = (Row, Row, Row);
+/// A formula, a program, a formula, and the formula of its `throughout` if it has one.
+#[derive(Serialize, Deserialize)]
+pub struct Triple(
+    pub Row,
+    pub Row,
+    pub Row,
+    #[serde(default, skip_serializing_if = "Option::is_none")] pub Option<Row>,
+);
 
 /// A claim.
 #[derive(Serialize, Deserialize)]
@@ -192,6 +205,8 @@ pub enum Judgement {
     Entails(Entailment),
     Triple(Triple),
     Preserves(Triple, Vec<Predicate>),
+    /// The rules that it preserves, and those that it maintains.
+    Maintains(Triple, Vec<Predicate>, Vec<Predicate>),
 }
 
 /// The evidence of a procedure, which `kernel::check` describes.
@@ -262,4 +277,8 @@ pub enum Rule {
     Enter(Judgement),
     Call(Vec<Term>, Vec<Term>),
     Recurse,
+    /// A `Preserve` with rules that are maintained too.
+    Maintain(Vec<Predicate>, Vec<Predicate>),
+    Throughout,
+    Plain(Judgement),
 }

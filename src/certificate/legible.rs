@@ -75,6 +75,8 @@ pub struct Print {
     /// The first member of each `proc` that a statement may call, after those that it calls.
     pub procs: Vec<Proc>,
     proc_names: TreeMap<Name, Proc>,
+    /// The words of the atoms that a predicate may hide, if they are used.
+    atoms: TreeSet<&'static str>,
     proc_company: Company,
     port_names: Company,
     all: Company,
@@ -88,6 +90,7 @@ impl Print {
             resemblances: TreeSet::new(),
             procs: Vec::new(),
             proc_names: TreeMap::new(),
+            atoms: TreeSet::new(),
             proc_company: Verb::all_words().collect(),
             port_names: fixed_words(),
             all: Company::default(),
@@ -146,12 +149,19 @@ impl Print {
     fn names_in(&mut self, judgement: &Judgement) -> Result<(), Rejection> {
         let mut names = Names::new(self);
         let mut formulas = vec![judgement.hypothesis(), judgement.conclusion()];
+        formulas.extend(judgement.throughout());
         let mut terms = Vec::new();
         if let Some(program) = judgement.program() {
             program.each_action(&mut |action| {
                 action.each_term(&mut |term| terms.push(term.clone()));
-                // Only what a condition binds is new here, and no path stands under a binder.
-                (action.conditions()).for_each(|test| binding_parts(test, &mut formulas));
+                // Only what a condition binds, and its atoms, are new here.
+                for test in action.conditions() {
+                    binding_parts(test, &mut formulas);
+                    test.contains(&mut |part| {
+                        names.print.atoms.extend(part.hideable_word());
+                        false
+                    });
+                }
                 formulas.extend(
                     action
                         .annotation()
@@ -193,7 +203,8 @@ impl Print {
                 && matches!(it.parameters(), [only] if only.sort == Sort::Component)
                 && states.contains(&it.to_smolstr())
         };
-        if let Some(rival) = all().find(passes_for_state) {
+        let passes_for_atom = |it: &&Predicate| self.atoms.iter().any(|word| it.is_called(word));
+        if let Some(rival) = all().find(|it| passes_for_state(it) || passes_for_atom(it)) {
             return Err(misleading(format_args!("`{rival}` means two things")));
         }
         groups.iter().try_for_each(|group| padding(group))
@@ -207,7 +218,7 @@ fn declared(port: &Name, is_function: bool) -> String {
 
 /// Collects the outermost quantified parts of `formula`.
 fn binding_parts<'a>(formula: &'a Formula, parts: &mut Vec<&'a Formula>) {
-    if formula.binders().is_empty() {
+    if formula.binders().iter().all(Var::is_wildcard) {
         (formula.children()).for_each(|child| binding_parts(child, parts));
     } else {
         parts.push(formula);
@@ -246,9 +257,12 @@ fn layers_of(formula: &Formula, shown: &FxHashMap<&Predicate, Layers>) -> Layers
         Call(callee, _) => shown.get(callee).copied().unwrap_or(callee.layers()),
         _ if !formula.has_call() => formula.layers(),
         Closure(_) => of_children().chain([Layers::ARCHITECTURE]).collect(),
+        AtLeast(_, var, _) => of_children()
+            .chain([Formula::allocated(var).layers()])
+            .collect(),
         True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
         | AllocComponent(_) | Port(..) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
-        | Wand(..) | Exists(..) | Forall(..) => of_children().collect(),
+        | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) => of_children().collect(),
     }
 }
 
@@ -314,6 +328,7 @@ impl<'a> Names<'a> {
                 "`{predicate}` stands for itself outside its definition"
             )));
         }
+        self.print.atoms.extend(formula.hideable_word());
         let mut outcome = Ok(());
         formula.each_term(&mut |term| {
             outcome = std::mem::replace(&mut outcome, Ok(())).and_then(|()| self.term(term))

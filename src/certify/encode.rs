@@ -10,12 +10,12 @@ use crate::kernel::check::Evidence;
 use crate::kernel::{Rewording, Rule, Theorem};
 use crate::logic::{
     Action, Atomic, Entailment, Formula, Guard, Judgement, Kind, Layer, Path, Paths, PortExpr,
-    PortMode, Predicate, Proc, Program, Role, Sort, Term, Triple, Var,
+    PortMode, Predicate, Proc, Program, Role, Rules, Sort, Term, Triple, Var,
 };
 use crate::order::{OrderBy, TreeSet};
 
-/// The tables of the theorems of one script.
-pub fn script(proved: &Proved) -> Script {
+/// The tables of the theorems of one script, and whether their theorems need the latest version.
+pub fn script(proved: &Proved) -> (Script, bool) {
     let mut encoder = Encoder::default();
     for (name, theorem) in &proved.theorems {
         let claim = Claim {
@@ -30,11 +30,12 @@ pub fn script(proved: &Proved) -> Script {
         encoder.script.safety.push(stored);
     }
     encoder.tell_predicates_apart();
-    Script {
+    let script = Script {
         source: (proved.source.replace(is_out_of_place_in_source, "?")).replace(": {", "? {"),
         links: proved.links,
         ..encoder.script
-    }
+    };
+    (script, encoder.is_recent)
 }
 
 /// The tables so far.
@@ -50,6 +51,10 @@ pub struct Encoder {
     procs: FxHashMap<Proc, stored::Proc>,
     /// The `proc` whose bodies are being written.
     defining_procs: Option<Row>,
+    /// The words of the atoms that a predicate may hide, if they are used.
+    atoms: TreeSet<&'static str>,
+    /// Whether something has been written that version 2 lacks, though its rows could hold it.
+    is_recent: bool,
 }
 
 /// The row of `value` in `table`, where it is added if it is new.
@@ -127,7 +132,7 @@ fn evidence(evidence: &Evidence) -> stored::Evidence {
 }
 
 impl Encoder {
-    /// Primes each predicate whose name is that of a state or of an earlier one. A script may define
+    /// Primes each predicate whose name is that of a state, an atom or an earlier one. A script may define
     /// `P_to` after it has used that segment, and the print of a certificate has one `P_to`.
     fn tell_predicates_apart(&mut self) {
         let mut all = Vec::from_iter(
@@ -139,6 +144,7 @@ impl Encoder {
         all.order_by(|(row, state)| (state.is_none(), *row));
         let mut taken: TreeSet<String> = (all.iter())
             .filter_map(|(_, state)| Some(state.as_ref()?.to_string()))
+            .chain(self.atoms.iter().map(ToString::to_string))
             .collect();
         let mut written: TreeSet<String> = (self.script.definitions.iter().flatten())
             .map(|it| it.name.clone())
@@ -208,6 +214,7 @@ impl Encoder {
     /// The row of `formula`.
     pub fn formula(&mut self, formula: &Formula) -> Row {
         use stored::Formula as Stored;
+        self.atoms.extend(formula.hideable_word());
         let top = match formula.kind() {
             Kind::True => Stored::True,
             Kind::False => Stored::False,
@@ -239,6 +246,11 @@ impl Encoder {
                 }
                 callee => Stored::Call(callee, terms(arguments)),
             },
+            Kind::Has(port) => Stored::Has(term(port)),
+            Kind::Wired(ports) => Stored::Wired(terms(ports)),
+            Kind::AtLeast(count, bound, body) => {
+                Stored::AtLeast(*count, var(bound), self.formula(body))
+            }
             Kind::Closure(inner) => Stored::Closure(self.formula(inner)),
             Kind::Not(inner) => Stored::Not(self.formula(inner)),
             Kind::And(parts) => Stored::And(self.formulas(parts)),
@@ -249,6 +261,7 @@ impl Encoder {
             Kind::Exists(bound, body) => Stored::Exists(vars(bound), self.formula(body)),
             Kind::Forall(bound, body) => Stored::Forall(vars(bound), self.formula(body)),
         };
+        self.is_recent |= matches!(top, Stored::Has(_) | Stored::Wired(_) | Stored::AtLeast(..));
         shared(top, &mut self.script.formulas, &mut self.formulas)
     }
 
@@ -256,6 +269,7 @@ impl Encoder {
         use stored::Action as Stored;
         match action {
             Atomic::Skip => Stored::Skip,
+            Atomic::Assert(test) => Stored::Assert(self.formula(test)),
             Atomic::New(target) => Stored::New(var(target)),
             Atomic::Free(node) => Stored::Free(term(node)),
             Atomic::Store(node, link, value) => Stored::Store(term(node), link.index, term(value)),
@@ -279,9 +293,15 @@ impl Encoder {
 
     fn action(&mut self, action: &Action) -> stored::Action {
         use stored::Action as Stored;
+        self.is_recent |= !action.looks().is_empty()
+            || matches!(
+                action,
+                Action::AtomicBlock(_) | Action::Atomic(Atomic::Assert(_))
+            );
         match action {
             Action::Atomic(atomic) => self.atomic(atomic),
             Action::Break => Stored::Break,
+            Action::AtomicBlock(body) => Stored::AtomicBlock(self.program(body)),
             Action::Return => Stored::Return,
             Action::Call(targets, callee, arguments) => match self.proc(callee) {
                 callee if Some(callee.0) == self.defining_procs => {
@@ -335,10 +355,12 @@ impl Encoder {
     }
 
     fn triple(&mut self, triple: &Triple) -> stored::Triple {
-        (
+        self.is_recent |= triple.throughout.is_some();
+        stored::Triple(
             self.formula(&triple.pre),
             self.program(&triple.program),
             self.formula(&triple.post),
+            triple.throughout.as_ref().map(|it| self.formula(it)),
         )
     }
 
@@ -349,15 +371,28 @@ impl Encoder {
             .collect()
     }
 
+    /// Those that are preserved, and those that are maintained if there are any.
+    fn rules(&mut self, rules: &Rules) -> (Vec<stored::Predicate>, Option<Vec<stored::Predicate>>) {
+        let is_stepwise = !rules.maintained.is_empty();
+        self.is_recent |= is_stepwise;
+        (
+            self.predicates(&rules.preserved),
+            is_stepwise.then(|| self.predicates(&rules.maintained)),
+        )
+    }
+
     fn judgement(&mut self, judgement: &Judgement) -> stored::Judgement {
         match judgement {
             Judgement::Entails(entailment) => {
                 stored::Judgement::Entails(self.entailment(entailment))
             }
             Judgement::Triple(triple) => stored::Judgement::Triple(self.triple(triple)),
-            Judgement::Preserves(triple, rules) => {
-                stored::Judgement::Preserves(self.triple(triple), self.predicates(rules))
-            }
+            Judgement::Preserves(triple, rules) => match (self.triple(triple), self.rules(rules)) {
+                (triple, (preserved, None)) => stored::Judgement::Preserves(triple, preserved),
+                (triple, (preserved, Some(maintained))) => {
+                    stored::Judgement::Maintains(triple, preserved, maintained)
+                }
+            },
         }
     }
 
@@ -384,6 +419,13 @@ impl Encoder {
 
     fn rule(&mut self, rule: &Rule) -> stored::Rule {
         use stored::Rule as Stored;
+        self.is_recent |= match rule {
+            Rule::Check(_, found) => {
+                matches!(&**found, Evidence::FirstOrder(it) if it.follows_links)
+            }
+            Rule::Runs(_, found) => found.follows_links,
+            _ => false,
+        };
         match rule {
             Rule::Admit(judgement) => Stored::Admit(self.judgement(judgement)),
             Rule::Name(name) => Stored::Name(name.to_string()),
@@ -445,7 +487,12 @@ impl Encoder {
             Rule::Expand(goal) => Stored::Expand(self.triple(goal)),
             Rule::Runs(goal, found) => Stored::Runs(self.triple(goal), (**found).clone()),
             Rule::Execute(goal, freed) => Stored::Execute(self.triple(goal), *freed),
-            Rule::Preserve(rules) => Stored::Preserve(self.predicates(rules)),
+            Rule::Preserve(rules) => match self.rules(rules) {
+                (preserved, None) => Stored::Preserve(preserved),
+                (preserved, Some(maintained)) => Stored::Maintain(preserved, maintained),
+            },
+            Rule::Throughout => Stored::Throughout,
+            Rule::Reword(goal, Rewording::Plain) => Stored::Plain(self.judgement(goal)),
             Rule::LocalPart => Stored::LocalPart,
             Rule::PreservedPart => Stored::PreservedPart,
             Rule::Backward(program, post) => {

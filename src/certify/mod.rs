@@ -19,16 +19,16 @@ pub const MIGRATIONS: Migrations = Migrations {
     refute: sat::refutation,
 };
 
-/// The last version with no refutations. A certificate that needs none has it, so that more releases read it.
+/// The version before the latest. A certificate that needs no more has it, so that more releases read it.
 const PLAIN_VERSION: u32 = 2;
 
 /// The text of the certificate of `scripts`.
 pub fn write(scripts: &[Proved]) -> Result<String, ron::Error> {
-    let scripts = Vec::from_iter(scripts.iter().map(encode::script));
+    let (scripts, recent): (Vec<_>, Vec<bool>) = scripts.iter().map(encode::script).unzip();
     let has_refutation = scripts.iter().flat_map(|it| &it.safety).any(
         |proof| matches!(&proof.argument, Argument::Network { refutation, .. } if !refutation.is_empty()),
     );
-    let version = if has_refutation {
+    let version = if has_refutation || recent.contains(&true) {
         VERSION
     } else {
         PLAIN_VERSION

@@ -5,6 +5,7 @@ use crate::budget::Budget;
 use crate::certificate::{Proved, Rejection, recheck};
 use crate::kernel::{Kernel, Rule};
 use crate::logic::{Entailment, Formula, Judgement, Layers, Predicate, Role, Sort, Var};
+use crate::model::testing::as_triple;
 use crate::model::testing::cases;
 use crate::model::{Checked, State, check_runs, holds};
 use crate::syntax::testing::{scope, try_scope};
@@ -54,14 +55,11 @@ fn rechecked(text: &str) -> Result<Vec<crate::certificate::Rechecked>, Rejection
 
 /// A state in which `claim` fails, among the first of its hypothesis.
 fn small_counterexample(claim: &Judgement, links: usize) -> Option<State> {
-    let (budget, program) = (
-        Budget::steps(20_000),
-        claim.program().cloned().unwrap_or_default(),
-    );
+    let (budget, triple) = (Budget::steps(20_000), as_triple(claim));
     let breaks = |state: &State| {
         holds(claim.hypothesis(), state, links, &budget) == Some(true)
             && matches!(
-                check_runs(&program, claim.conclusion(), state, links, &budget),
+                check_runs(&triple, state, links, &budget),
                 Checked::Broken(_)
             )
     };

@@ -31,6 +31,11 @@ pub fn configuration(evidence: &Evidence) -> Result<String, String> {
         |end: &State| holds(post, end, evidence.scope.links(), &Budget::default()) != Some(true);
     configuration.post =
         (!is_of_rules && end.as_ref().is_some_and(is_broken)).then(|| post.to_string());
+    configuration.throughout = evidence
+        .counterexample
+        .claim()
+        .throughout()
+        .map(ToString::to_string);
     configuration.to_ron()
 }
 

@@ -1,4 +1,4 @@
-//! `silk run`: a program on a configuration, with the declared rules checked after each action.
+//! `silk run`: a program on a configuration, with the declared rules checked after each step.
 
 use std::path::{Path, PathBuf};
 
@@ -36,6 +36,9 @@ pub struct Options {
     /// Check only these rules
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     rules: Vec<String>,
+    /// Fail if a rule is broken after any step, and not only at the end
+    #[arg(long)]
+    maintain: bool,
     /// Save the last state as a configuration
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
@@ -79,24 +82,24 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         (checker.budget.spend(0).and(budget.spend(STEPS_PER_EVENT))).map_err(Halt::Limit)?;
         names.follow(event, state);
         let margin = nesting.margin(event);
-        match event {
-            Event::Tested(..)
-            | Event::Entered(_)
-            | Event::Left(_)
-            | Event::Did(Action::Break | Action::Return) => {
-                let (step, effect) = (event.to_string(), names.effect(event, state));
-                let colon = if effect.is_empty() { "" } else { ": " };
-                print_line(format_args!("{margin}{}{colon}{effect}", step.bold()))
-                    .map_err(Halt::Fatal)
-            }
-            Event::Did(action) => {
-                checker.monitor.follow(action, state);
-                exit = checker
-                    .show(&margin, &event.to_string(), state, &names)
-                    .map_err(Halt::Fatal)?;
-                Ok(())
-            }
+        if let Event::Did(action) = event {
+            checker.monitor.follow(action, state);
         }
+        let ends_step = match event {
+            Event::Did(Action::Break | Action::Return) => false,
+            Event::Did(_) | Event::Left(Action::AtomicBlock(_)) => !nesting.is_in_block(),
+            Event::Tested(..) | Event::Entered(_) | Event::Left(_) => false,
+        };
+        if ends_step {
+            let now = checker
+                .show(&margin, &event.to_string(), state, &names)
+                .map_err(Halt::Fatal)?;
+            exit = if options.maintain { exit.max(now) } else { now };
+            return Ok(());
+        }
+        let (step, effect) = (event.to_string(), names.effect(event, state));
+        let colon = if effect.is_empty() { "" } else { ": " };
+        print_line(format_args!("{margin}{}{colon}{effect}", step.bold())).map_err(Halt::Fatal)
     });
     let run = match (run, checker.budget.stop().or(budget.stop())) {
         (Err(Halt::Fatal(fatal)), _) => return Err(fatal),
@@ -168,17 +171,25 @@ pub fn prepare(
     let mut known: VarSet = variables.keys().cloned().collect();
     let field =
         |name: &str, text: &String| Source::new(format!("`{name}` in {}", path.display()), text);
-    // The file's `new`, `choices` and `post` belong to the file's program.
+    // The file's `new`, `choices`, `post` and `throughout` belong to the file's program.
     let choices = program.map_or(&configuration.choices[..], |_| &[]).to_vec();
-    let (program, allocations, post) = match program {
-        Some(text) => (Some(Source::new("--program", text)), Vec::new(), None),
+    let (program, allocations, claims) = match program {
+        Some(text) => (
+            Some(Source::new("--program", text)),
+            Vec::new(),
+            [None, None],
+        ),
         None => (
             configuration
                 .program
                 .as_ref()
                 .map(|text| field("program", text)),
             configuration.allocations.clone(),
-            configuration.post.as_ref().map(|text| field("post", text)),
+            [
+                ("post", &configuration.post),
+                ("throughout", &configuration.throughout),
+            ]
+            .map(|(name, text)| Some(field(name, text.as_ref()?))),
         ),
     };
     let refusal =
@@ -200,12 +211,22 @@ pub fn prepare(
             .and_then(|tree| scope.elaborate_formula(&tree, &known, layers));
         post.map_err(|error| refusal(&source, error))
     };
-    let post = post.map(read_post).transpose()?;
-
-    let mut used = post.as_ref().map(Formula::free_vars).unwrap_or_default();
-    if let Some(unknown) = used.difference(&known).next() {
+    let [post, throughout] = claims.map(|claim| claim.map(read_post).transpose());
+    let (post, throughout) = (post?, throughout?);
+    let mut used = VarSet::new();
+    for (name, claim) in [("post", &post), ("throughout", &throughout)] {
+        used.extend(claim.iter().flat_map(Formula::free_vars));
+        if let Some(unknown) = used.difference(&known).next() {
+            return Err(Fatal::new(format!(
+                "`{name}` speaks of `{unknown}`, which is not in the configuration"
+            )));
+        }
+    }
+    if let Some(always) = &throughout
+        && let Some(assigned) = (&always.free_vars() & &program.modified()).first()
+    {
         return Err(Fatal::new(format!(
-            "`post` speaks of `{unknown}`, which is not in the configuration"
+            "`throughout` speaks of `{assigned}`, which the program assigns"
         )));
     }
     program.each_var(&mut |var| used.extend([var.clone()]));
@@ -220,6 +241,7 @@ pub fn prepare(
             links: scope.links(),
             allocations,
             choices,
+            throughout,
         },
         post,
     ))

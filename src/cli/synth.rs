@@ -134,7 +134,12 @@ fn for_triple(
         _ => return Err(Fatal::new("the target is no triple")),
     };
     let (triple, rules) = match claim.map_err(misread)? {
-        Judgement::Preserves(triple, own) => (triple, own),
+        claim if claim.is_stepwise() => {
+            return Err(Fatal::new(
+                "a rewiring is found for the end of a program, so the target has no `throughout` or `maintains`",
+            ));
+        }
+        Judgement::Preserves(triple, own) => (triple, own.preserved),
         Judgement::Triple(triple) => (triple, rules.to_vec()),
         Judgement::Entails(_) => return Err(Fatal::new("the target is no triple")),
     };

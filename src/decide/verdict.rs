@@ -126,7 +126,8 @@ pub fn prove_runs(
     safe: Option<Theorem>,
 ) -> Result<Answer<Theorem>, Unknown> {
     let before = kernel.budget.left();
-    let answer = first_order::search_triple(goal, safe.is_none(), kernel)?;
+    let answer =
+        first_order::search_triple(goal, safe.is_none(), first_order::Wanted::Verdict, kernel)?;
     Ok(match answer {
         Answer::Model(start) => Answer::Model(start),
         Answer::Proof(evidence) => {

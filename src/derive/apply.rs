@@ -2,7 +2,7 @@
 
 use super::chaining::Next;
 use super::instance::{Instance, Side};
-use super::local::{Before, triple_of};
+use super::local::{Before, needs_split, triple_of};
 use super::rewrite::{beside, confined, rewritten};
 use super::side_conditions::establish;
 use super::{Attempt, Context, Failure, call, step, subject};
@@ -42,9 +42,9 @@ pub fn apply(
             step::over_paths(context, triple, &way, &mut next)
         }
         _ if is_specification => call::apply(context, goal, lemma, given, &mut next),
-        (_, Judgement::Preserves(..)) => Err(Failure::inapplicable(
-            "the goal has `preserves` and is no instance of the theorem: `split` it first",
-        )),
+        (_, Judgement::Preserves(_, rules)) => {
+            Err(needs_split(rules, " and is no instance of the theorem"))
+        }
         (Judgement::Preserves(..), _) => {
             let part = |rule| context.infer(rule, [lemma.clone()]);
             let kept = directly(context, goal, &part(Rule::PreservedPart)?, given);
@@ -81,7 +81,9 @@ fn directly(
         .ok()?
         .theorem;
     match (found.judgement(), goal) {
-        (Judgement::Preserves(_, have), Judgement::Preserves(triple, wanted)) if have == wanted => {
+        (Judgement::Preserves(_, have), Judgement::Preserves(triple, wanted))
+            if have.all().eq(wanted.all()) =>
+        {
             let part = |rule, wanted: Triple| {
                 context.fitted(context.infer(rule, [found.clone()])?, &wanted.into())
             };

@@ -3,11 +3,12 @@
 use super::chaining::Next;
 use super::footprint::chunk_at;
 use super::hidden_cell::exposing;
-use super::local::{Before, triple_of};
-use super::specification::{Caller, plain_parts, specifications};
+use super::local::{Before, needs_split, triple_of};
+use super::specification::{Caller, plain_parts, specifications, with_throughout};
+use super::steps::shown;
 use super::{Attempt, Complaint, Context, Failure, predicates, subject};
 use crate::decide::matching::Known;
-use crate::kernel::{Rewording, Rule, Theorem, reworded};
+use crate::kernel::{Rewording, Rule, Theorem, reworded, start_condition};
 use crate::logic::{Action, Judgement, Name, Proc, Sort, SymbolicHeap, Term, Triple};
 
 /// How often the state is unfolded in search of what a specification needs.
@@ -15,10 +16,21 @@ const MAX_UNFOLDINGS: usize = 2;
 
 /// Whether some specification of `callee` says what it does to the part that it owns.
 pub fn is_specified(context: Context<'_>, callee: &Proc) -> bool {
+    claims_about(context, callee).any(|claim| !claim.conclusion().is_of_rules())
+}
+
+/// The same, and if `goal` speaks of every step, whether one does so too.
+pub fn is_specified_for(context: Context<'_>, callee: &Proc, goal: &Judgement) -> bool {
+    is_specified(context, callee)
+        && (!goal.is_stepwise() || claims_about(context, callee).any(Judgement::is_stepwise))
+}
+
+fn claims_about<'a>(context: Context<'a>, callee: &'a Proc) -> impl Iterator<Item = &'a Judgement> {
     let assumed = context.hypotheses.iter().map(|it| &it.claim);
     let proved = context.lemmas.about(callee).map(Theorem::judgement);
-    (assumed.chain(proved))
-        .any(|claim| subject(claim) == Some(callee) && !claim.conclusion().is_of_rules())
+    assumed
+        .chain(proved)
+        .filter(move |claim| subject(claim) == Some(callee))
 }
 
 /// `goal`, from the one that `rewording` makes of it.
@@ -28,11 +40,17 @@ pub fn by_rewording(
     rewording: Rewording,
     next: Next<'_>,
 ) -> Attempt {
+    let at_start = start_condition(goal, &rewording)
+        .map(|it| shown(context, &it.left, &it.right, next))
+        .transpose()?;
     let proved = match reworded(goal, &rewording, context.budget())? {
         Judgement::Triple(premise) => context.remaining(premise, next)?,
         premise => next(premise)?,
     };
-    Ok(context.infer(Rule::Reword(goal.clone(), rewording), [proved])?)
+    Ok(context.infer(
+        Rule::Reword(goal.clone(), rewording),
+        Vec::from_iter([proved].into_iter().chain(at_start)),
+    )?)
 }
 
 /// `goal`, from the one with the body of `callee` in the place of its first call.
@@ -64,7 +82,7 @@ pub fn step(context: Context<'_>, goal: &Triple, callee: &Proc, next: Next<'_>) 
 }
 
 /// `goal`, which starts with a call that has no path, by the specification `lemma`. `given` fixes
-/// some of its variables. Under `preserves` the call has to be the whole program.
+/// some of its variables. Under rules the call has to be the whole program.
 pub fn apply(
     context: Context<'_>,
     goal: &Judgement,
@@ -84,14 +102,56 @@ pub fn apply(
         };
     };
     let ([local, kept], Some(_)) = (&parts[..], subject(goal)) else {
-        return Err(Failure::inapplicable(
-            "the goal has `preserves` and is no instance of the theorem: `split` it first",
-        ));
+        return Err(needs_split(rules, " and is no instance of the theorem"));
     };
     let kept = caller.with_rules(&triple.preservation(rules).into(), kept)?;
     let local = std::slice::from_ref(local);
     let local = caller.over(&triple.clone().into(), local, MAX_UNFOLDINGS, next)?;
     Ok(context.infer(Rule::Preserve(rules.clone()), [local, kept])?)
+}
+
+/// `goal`, which says only what holds throughout one call, by the specifications that have a `throughout`.
+///
+/// What they give under the frame has to entail what is wanted, which may be a subgoal.
+fn watching(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
+    let whole = Judgement::from(goal.clone());
+    let (Some(callee), Some(always), [Action::Call(targets, _, arguments)]) =
+        (subject(&whole), &goal.throughout, goal.program.actions())
+    else {
+        return Err(Failure::inapplicable("the program is not one call"));
+    };
+    let all = with_throughout(context, callee)?;
+    let caller = Caller::new(context);
+    context.by_heaps(&whole, &mut |case| {
+        let heap = SymbolicHeap::of(case.hypothesis(), &mut case.fresh());
+        let instance = |specification: &Theorem| -> Attempt {
+            let mut fresh = case.fresh();
+            let mut before = Before::new(&heap, &goal.program, &mut fresh);
+            let values: Vec<Term> = arguments.iter().map(|it| before.old.term(it)).collect();
+            let fit = caller.fit(&before.heap, &values, specification, fresh)?;
+            let small = context.infer(
+                Rule::Call(targets.clone(), arguments.clone()),
+                [fit.theorem],
+            )?;
+            before.heap = fit.frame;
+            let big = context.ending_at(before.surround(context, small)?, &goal.post)?;
+            before.hiding_old_values(context, case.hypothesis(), big)
+        };
+        let stepwise = all
+            .iter()
+            .filter(|it| it.judgement().throughout().is_some());
+        let found = Vec::from_iter(stepwise.filter_map(|it| instance(it).ok()));
+        if found.is_empty() {
+            return Err(Failure::inapplicable(format_args!(
+                "no theorem that fits here says what holds throughout `{}`",
+                goal.program
+            )));
+        }
+        let all = context.ending_at(context.joined(Rule::Conjunction, found)?, &goal.post)?;
+        let known = all.judgement().throughout().unwrap_or(&goal.post);
+        let step = shown(context, known, always, next)?;
+        Ok(context.infer(Rule::Throughout, [all, step])?)
+    })
 }
 
 impl Caller<'_> {
@@ -120,6 +180,7 @@ impl Caller<'_> {
             for specification in specifications {
                 let mut fresh = triple.fresh();
                 let mut before = Before::new(&heap, &call, &mut fresh);
+                before.watch = Some(watching);
                 let given =
                     (self.given.iter()).map(|(name, it)| (name.clone(), before.old.term(it)));
                 let given = &Vec::from_iter(given);
@@ -128,7 +189,7 @@ impl Caller<'_> {
                 let framed =
                     (caller.fit(&before.heap, &values, specification, fresh)).and_then(|fit| {
                         let rule = Rule::Call(targets.clone(), arguments.clone());
-                        let small = context.infer(rule, [fit.theorem])?;
+                        let small = context.infer(rule, [context.during(fit.theorem, None)?])?;
                         let global = std::mem::replace(&mut before.heap, fit.frame).global;
                         let big = before.surround(context, small)?;
                         before.heap.global = global;

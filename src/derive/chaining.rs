@@ -104,7 +104,8 @@ impl Context<'_> {
 
     /// `goal` from a theorem that differs from it by matching on both sides.
     pub fn fitted(&self, theorem: Theorem, goal: &Judgement) -> Result<Theorem, Refusal> {
-        let theorem = self.ending_at(theorem, goal.conclusion())?;
+        let theorem =
+            self.ending_at(self.during(theorem, goal.throughout())?, goal.conclusion())?;
         self.starting_at(goal.hypothesis(), theorem)
     }
 
@@ -235,14 +236,45 @@ impl Context<'_> {
         Ok(self.infer(Rule::Substitute(pairs), [theorem])?)
     }
 
-    /// `goal` by way of `next`, which gets an entailment if no action is left.
-    pub fn remaining(&self, goal: Triple, next: Next<'_>) -> Attempt {
-        if !goal.program.actions().is_empty() {
-            return next(goal.into());
+    /// `theorem` with `wanted` as its `throughout`, which what it has must match.
+    pub fn during(&self, theorem: Theorem, wanted: Option<&Formula>) -> Result<Theorem, Refusal> {
+        match (theorem.judgement().throughout(), wanted) {
+            (own, wanted) if own == wanted => Ok(theorem),
+            (Some(own), Some(wanted)) => {
+                let step = self.projected(own, wanted)?;
+                self.infer(Rule::Throughout, [theorem, step])
+            }
+            (_, None) => self.infer(Rule::Throughout, [theorem]),
+            (None, Some(_)) => Err(Refusal::Condition(
+                "the theorem says nothing of the steps on the way".into(),
+            )),
         }
-        let entailment = next(Entailment::new(goal.pre, goal.post.clone()).into())?;
-        let skip = self.infer(Rule::Backward(goal.program, goal.post), [])?;
-        Ok(self.infer(Rule::Consequence, [entailment, skip])?)
+    }
+
+    /// `goal`, from what `prove` makes of each conjunct of its conclusion or its `throughout`. One
+    /// that both have is proved once.
+    pub fn by_parts(&self, goal: &Judgement, prove: Next<'_>) -> Attempt {
+        let (at_end, always) = (goal.conclusion().conjuncts(), goal.throughout());
+        let always = always.map_or(&[][..], Formula::conjuncts);
+        let mut each = Vec::new();
+        for part in at_end {
+            each.push(prove(
+                goal.ending_at(part)
+                    .during(always.contains(part).then(|| part.clone())),
+            )?);
+        }
+        for part in always.iter().filter(|part| !at_end.contains(part)) {
+            each.push(prove(
+                goal.ending_at(&Formula::constant(true))
+                    .during(Some(part.clone())),
+            )?);
+        }
+        let mut all = self.joined(Rule::Conjunction, each)?;
+        if all.judgement().conclusion() != goal.conclusion() {
+            let end = self.projected(all.judgement().conclusion(), goal.conclusion())?;
+            all = self.infer(Rule::Consequence, [all, end])?;
+        }
+        Ok(self.during(all, goal.throughout())?)
     }
 
     /// The disjunction or conjunction of `theorems`, with no step for one alone.

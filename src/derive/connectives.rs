@@ -221,23 +221,23 @@ pub fn pick(context: Context<'_>, goal: &Judgement, number: usize, next: Next<'_
     context.preceding(among, goal, next)
 }
 
-/// `goal`, from one subgoal for each conjunct of its conclusion; or for its triple and each rule that it preserves.
+/// `goal`, from one subgoal for each conjunct of its conclusion and its `throughout`; or for its triple and each of its rules.
 pub fn split(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt {
     if let Judgement::Preserves(triple, rules) = goal {
         let local = next(triple.clone().into())?;
-        let kept = by_conjuncts(context, &triple.preservation(rules).into(), next)?;
+        let kept = context.by_parts(&triple.preservation(rules).into(), next)?;
         return Ok(context.infer(Rule::Preserve(rules.clone()), [local, kept])?);
     }
-    if goal.conclusion().conjuncts().len() == 1 {
+    let is_one = |it: &Formula| {
+        it == goal.conclusion()
+            || *goal.conclusion().kind() == Kind::True && it.conjuncts().len() == 1
+    };
+    if goal.conclusion().conjuncts().len() == 1 && goal.throughout().is_none_or(is_one) {
         return Err(Failure::inapplicable(
             "the conclusion has no `&&` at its top",
         ));
     }
-    by_conjuncts(context, goal, next)
-}
-
-fn by_conjuncts(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt {
-    context.by_conjuncts(goal.conclusion(), &mut |part| next(goal.ending_at(part)))
+    context.by_parts(goal, next)
 }
 
 /// `goal`, whose conclusion is a `forall`, `->`, `-*` or `!`, from the one that assumes its left part.

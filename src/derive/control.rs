@@ -29,8 +29,8 @@ pub fn sequence(
             Remedy::Instead(&["cases", "step"]),
         ));
     }
-    let first = next(Triple::new(goal.pre.clone(), first, middle.clone()).into())?;
-    let second = next(Triple::new(middle.clone(), second, goal.post.clone()).into())?;
+    let first = next(goal.like(goal.pre.clone(), first, middle.clone()).into())?;
+    let second = next(goal.like(middle.clone(), second, goal.post.clone()).into())?;
     Ok(context.infer(Rule::Sequence, [first, second])?)
 }
 
@@ -72,7 +72,7 @@ pub fn without_jumps(
         return next(goal);
     }
     let program = goal.program.structured(context.budget())?;
-    let proved = next(&Triple::new(goal.pre.clone(), program, goal.post.clone()))?;
+    let proved = next(&goal.like(goal.pre.clone(), program, goal.post.clone()))?;
     let rule = Rule::Reword(goal.clone().into(), Rewording::Structure);
     Ok(context.infer(rule, [proved])?)
 }
@@ -93,14 +93,14 @@ pub fn by_invariant(
         .split_at(first_loop(goal).unwrap_or(usize::MAX));
     let Some(Action::While(guard, annotation, body)) = rest.actions().first() else {
         return Err(Failure::inapplicable(
-            "the program has no loop, or only inside an `if`",
+            "the program has no loop, or only inside an `if` or an `atomic` block",
         ));
     };
     let invariant = (annotation.invariant.as_ref())
         .ok_or_else(|| Failure::inapplicable("the loop has no invariant: `loop` finds one"))?;
-    let entry = Triple::new(goal.pre.clone(), before, invariant.clone());
+    let entry = goal.like(goal.pre.clone(), before, invariant.clone());
     let entry = context.remaining(entry, &mut |part| next(LoopStage::Entry, part))?;
-    let at_head = Triple::new(invariant.clone(), rest.clone(), goal.post.clone());
+    let at_head = goal.like(invariant.clone(), rest.clone(), goal.post.clone());
     let repeated = from_head(
         context,
         &at_head,
@@ -123,7 +123,7 @@ pub fn with_invariant(
         annotation.invariant = Some(invariant);
     }
     let program = actions.into_iter().collect();
-    let proved = next(&Triple::new(goal.pre.clone(), program, goal.post.clone()))?;
+    let proved = next(&goal.like(goal.pre.clone(), program, goal.post.clone()))?;
     Ok(context.infer(Rule::Annotate(goal.program.clone()), [proved])?)
 }
 
@@ -137,13 +137,15 @@ pub fn from_head(
 ) -> Attempt {
     let (head, rest) = (&goal.pre, goal.program.split_at(1).1);
     let (start, turn) = guard.entering(true, head, body);
-    let turn = Triple::new(start, turn, head.clone());
+    let turn = goal.like(start, turn, head.clone());
     let turn = next(LoopStage::Preservation, turn)?;
     let (end, last) = guard.entering(false, head, &rest);
-    let exit = next(LoopStage::Exit, Triple::new(end, last, goal.post.clone()))?;
+    let exit = next(LoopStage::Exit, goal.like(end, last, goal.post.clone()))?;
     let rule = Rule::Loop(guard.clone(), annotation.clone());
     Ok(match guard {
-        Guard::Reading(..) => context.infer(rule, [turn, exit])?,
-        _ => context.infer(Rule::Sequence, [context.infer(rule, [turn])?, exit])?,
+        Guard::Test(_) | Guard::Free if goal.throughout.is_none() => {
+            context.infer(Rule::Sequence, [context.infer(rule, [turn])?, exit])?
+        }
+        _ => context.infer(rule, [turn, exit])?,
     })
 }

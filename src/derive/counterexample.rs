@@ -156,6 +156,7 @@ impl Trial<'_> {
         let inherited = self.sources.iter().find_map(|source| {
             let run = source.run.as_ref()?;
             let is_same = run.program == triple.program
+                && run.throughout == triple.throughout
                 && source.claim.conclusion().alpha_eq(&triple.post)
                 && over(
                     source.start.clone(),
@@ -168,7 +169,7 @@ impl Trial<'_> {
         });
         inherited.or_else(|| {
             let Kernel { links, budget } = self.prover.kernel();
-            let check = || check_runs(&triple.program, &triple.post, &self.start, links, budget);
+            let check = || check_runs(triple, &self.start, links, budget);
             match budget.with_share(2, check) {
                 Checked::Broken(run) => Some(*run),
                 Checked::Holds | Checked::Unsettled => None,

@@ -98,3 +98,12 @@ pub fn places(heap: &SymbolicHeap, known: &Known, action: &Action) -> Vec<usize>
     let is_single = matches!(wiring, Wiring::Follow(..));
     all.take(if is_single { 1 } else { usize::MAX }).collect()
 }
+
+/// Whether `formula` says what is there: by `has`, `wired` or a count, also inside a definition.
+/// Such a formula gives no chunk to take as a footprint.
+pub fn says_what_is_there(formula: &Formula) -> bool {
+    !formula.is_pure()
+        && formula.reaches(&mut |it| {
+            matches!(it.kind(), Kind::Has(_) | Kind::Wired(_) | Kind::AtLeast(..))
+        })
+}

@@ -3,11 +3,11 @@
 use super::chaining::Next;
 use super::failure::listed;
 use super::rewrite::{confined, drop_unused_binders};
-use super::side_conditions::framed;
+use super::side_conditions::{framed, looking};
 use super::{Attempt, Context, Failure};
 use crate::decide::matching::{Known, Unifier};
 use crate::kernel::{Rule, frame_conditions};
-use crate::logic::{Entailment, Formula, Judgement, SymbolicHeap};
+use crate::logic::{Entailment, Formula, Judgement, Layers, Program, SymbolicHeap};
 
 /// The part of the remaining steps that putting the frame back on one side may take.
 const GLUE_SHARE: u64 = 4;
@@ -22,6 +22,10 @@ pub fn frame(context: Context<'_>, goal: &Judgement, frame: &Formula, next: Next
     aside.open = aside.open & frame.layers();
     // What the program alone rules out is the likeliest mistake, so it is reported first.
     frame_conditions(frame, goal, context.kernel)?;
+    let seen = goal.program().map_or(Layers::NONE, Program::looks);
+    if !(seen & (aside.owned() | aside.open)).is_empty() {
+        return Err(looking(goal));
+    }
     let known = Known::of(&before);
     if let Some(chunk) = remove_chunks(&mut before, &aside, &known).first() {
         return Err(lacking("the state", chunk, &before));
@@ -39,11 +43,25 @@ pub fn frame(context: Context<'_>, goal: &Judgement, frame: &Formula, next: Next
     after.pure.retain(|fact| !aside.pure.contains(fact));
     before.open = before.open - aside.open;
 
-    let mut small = next(goal.between(before.formula(), after.formula()))?;
+    let always = goal.throughout().map(|always| {
+        let mut heap = SymbolicHeap::of(always, &mut fresh);
+        // What the frame does not match stays, and has to be shown of the small state.
+        remove_chunks(&mut heap, &aside, &known);
+        heap.pure.retain(|fact| !aside.pure.contains(fact));
+        heap.formula()
+    });
+    let mut small = next(
+        goal.between(before.formula(), after.formula())
+            .during(always),
+    )?;
     if !small.judgement().hypothesis().reads().covers(aside.owned()) {
         small = confined(context, small)?;
     }
-    let big = framed(context, small, &aside.formula())?;
+    let mut big = framed(context, small, &aside.formula())?;
+    if let (Some(own), Some(wanted)) = (big.judgement().throughout(), goal.throughout()) {
+        let step = glue(context, own, wanted)?;
+        big = context.infer(Rule::Throughout, [big, step])?;
+    }
     let start = glue(context, goal.hypothesis(), big.judgement().hypothesis())?;
     let end = glue(context, big.judgement().conclusion(), goal.conclusion())?;
     let rest = context.infer(Rule::Consequence, [big, end])?;

@@ -4,11 +4,11 @@ use super::chaining::Next;
 use super::rewrite::tidied;
 use super::side_conditions::{establish, framed, spared};
 use super::surviving::Passage;
-use super::{Attempt, Context, Failure};
+use super::{Attempt, Context, Failure, steps};
 use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
-    Formula, Fresh, Judgement, Layers, Program, Substitution, SymbolicHeap, Triple, Var,
+    Formula, Fresh, Judgement, Layers, Program, Rules, Substitution, SymbolicHeap, Triple, Var,
 };
 
 /// A goal's state just before a piece of program, with old values under names of their own.
@@ -17,6 +17,8 @@ pub struct Before {
     pub heap: SymbolicHeap,
     /// From each such variable to the name of its old value.
     pub old: Substitution,
+    /// What shows a `throughout` of the piece, if that is a call.
+    pub watch: Option<steps::Watch>,
     /// Those variables, each with that name.
     renamed: Vec<(Var, Var)>,
 }
@@ -31,6 +33,7 @@ impl Before {
         Before {
             heap: heap.substituted(&old),
             old,
+            watch: None,
             renamed,
         }
     }
@@ -86,6 +89,34 @@ impl Before {
         framed(context, small, &frame.body())
     }
 
+    /// `big`, which [`Before::surround`] made, from `state`, with the old values bound in its `throughout`.
+    /// Its postcondition must not speak of them.
+    pub fn hiding_old_values(
+        &self,
+        context: Context<'_>,
+        state: &Formula,
+        mut big: Theorem,
+    ) -> Attempt {
+        let names: Vec<Var> = self.renamed.iter().map(|(_, name)| name.clone()).collect();
+        if let Some(always) = big.judgement().throughout().filter(|_| !names.is_empty()) {
+            let hidden = Formula::exists(names.clone(), always.clone());
+            let step = context.infer(
+                Rule::Witness(hidden, names.iter().map(Var::term).collect()),
+                [],
+            )?;
+            big = context.infer(Rule::Throughout, [big, step])?;
+        }
+        let reaching = establish(context, &self.tied(state), big.judgement().hypothesis())?;
+        let big = context.infer(Rule::Consequence, [reaching, big])?;
+        Ok(context.starting_at(state, context.binding(names, big)?)?)
+    }
+
+    /// `state`, in which each variable that the piece assigns has its old value.
+    pub fn tied(&self, state: &Formula) -> Formula {
+        let ties = (self.renamed.iter()).map(|(var, name)| Formula::equal(var.term(), name.term()));
+        Formula::and(std::iter::once(state.clone()).chain(ties))
+    }
+
     /// `goal`, whose program starts with that of `big`, which [`Before::surround`] made.
     ///
     /// `opened` are names that this step made, which it may drop again.
@@ -99,9 +130,9 @@ impl Before {
     ) -> Attempt {
         let length = big.judgement().program().map_or(0, |it| it.actions().len());
         let (piece, rest) = goal.program.split_at(length);
+        let big = context.during(big, None)?;
         let names: Vec<Var> = self.renamed.iter().map(|(_, name)| name.clone()).collect();
-        let ties = (self.renamed.iter()).map(|(var, name)| Formula::equal(var.term(), name.term()));
-        let start = Formula::and(std::iter::once(goal.pre.clone()).chain(ties));
+        let start = self.tied(&goal.pre);
 
         let mut fresh = goal.fresh();
         names.iter().for_each(|name| fresh.avoid(name));
@@ -119,9 +150,12 @@ impl Before {
         };
         let kept = passage.surviving(&self.heap, &reached);
         let big = context.joined(Rule::Conjunction, [vec![big], kept].concat())?;
+        let big = match &goal.throughout {
+            Some(always) => steps::watched(context, big, &piece, always, self.watch, next)?,
+            None => big,
+        };
         let after = big.judgement().conclusion().clone();
-
-        let later = context.remaining(Triple::new(after, rest, goal.post.clone()), next)?;
+        let later = context.remaining(goal.like(after, rest, goal.post.clone()), next)?;
         let whole = context.infer(Rule::Sequence, [big, later])?;
         if names.is_empty() {
             return Ok(whole);
@@ -137,8 +171,14 @@ pub fn triple_of(goal: &Judgement) -> Attempt<&Triple> {
         Judgement::Entails(_) => Err(Failure::inapplicable(
             "the goal is an entailment, with no program",
         )),
-        Judgement::Preserves(..) => Err(Failure::inapplicable(
-            "the goal has `preserves`: `split` it first",
-        )),
+        Judgement::Preserves(_, rules) => Err(needs_split(rules, "")),
     }
+}
+
+/// The complaint that a goal has `rules`, and perhaps more that is `in_the_way`.
+pub fn needs_split(rules: &Rules, in_the_way: &str) -> Failure {
+    let word = rules.clauses().next().map_or("preserves", |(word, _)| word);
+    Failure::inapplicable(format_args!(
+        "the goal has `{word}`{in_the_way}: `split` it first"
+    ))
 }

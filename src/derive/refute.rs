@@ -3,7 +3,7 @@
 use super::counterexample::over;
 use super::{Context, Counterexample, Failure, Grounds, glance_steps};
 use crate::decide::countermodel::each_model;
-use crate::decide::first_order::search_triple;
+use crate::decide::first_order::{Wanted, search_triple};
 use crate::decide::matching::root;
 use crate::kernel::execution::Path;
 use crate::logic::{Effect, Formula, Judgement, Kind, SymbolicHeap, Term, Triple, Wiring};
@@ -26,7 +26,12 @@ pub fn at_a_glance(context: Context<'_>, goal: &Triple) -> Option<Failure> {
 }
 
 fn glance(goal: &Triple) -> u64 {
-    glance_steps(&goal.pre, &goal.post) + STEPS_PER_ACTION * goal.program.actions().len() as u64
+    let per_step = goal
+        .throughout
+        .as_ref()
+        .map_or(0, |it| glance_steps(it, it) / 8);
+    glance_steps(&goal.pre, &goal.post)
+        + (STEPS_PER_ACTION + per_step) * goal.program.actions().len() as u64
 }
 
 /// A refutation by any state of the precondition that the budget reaches.
@@ -54,7 +59,7 @@ fn search(
     let claim = Judgement::from(goal.clone());
     let vars = claim.free_vars();
     // The states have to vary in what the program can see, as well as the postcondition.
-    let mut observed = vec![goal.post.clone()];
+    let mut observed = Vec::from_iter(goal.assertions().skip(1).cloned());
     goal.program.each_action(&mut |action| {
         let plain = action
             .conditions()
@@ -121,7 +126,7 @@ pub fn by_first_order(
     claim: &Judgement,
     may_fault: bool,
 ) -> Option<Counterexample> {
-    let answer = search_triple(simpler, may_fault, context.kernel).ok()?;
+    let answer = search_triple(simpler, may_fault, Wanted::SmallModel, context.kernel).ok()?;
     broken_from(context, claim, *answer.model()?)
 }
 

@@ -80,10 +80,31 @@ pub fn framed(context: Context<'_>, small: Theorem, frame: &Formula) -> Attempt 
     for (change, condition) in frame_conditions(frame, small.judgement(), context.kernel)? {
         match prove(context, &condition) {
             Some(proved) => premises.push(proved),
-            None => return Err(blame(context, small.judgement(), frame, &change)?),
+            None => {
+                return Err(match change {
+                    Some(change) => blame(context, small.judgement(), frame, &change)?,
+                    None => looking(small.judgement()),
+                });
+            }
         }
     }
     Ok(context.infer(Rule::Frame(frame.clone()), premises)?)
+}
+
+/// The complaint that the program of `small` looks.
+pub fn looking(small: &Judgement) -> Failure {
+    let mut first = None;
+    if let Some(program) = small.program() {
+        program.each_action(&mut |it| first = first.or((!it.looks().is_empty()).then_some(it)));
+    }
+    let culprit = match first.map(|it| (it, it.conditions().find(|test| !test.is_pure()))) {
+        Some((_, Some(test))) => format!("`{test}`"),
+        Some((call, None)) => format!("a condition inside `{call}`"),
+        None => "a condition".into(),
+    };
+    Failure::inapplicable(format_args!(
+        "the program looks: {culprit} is evaluated on the whole state, so the frame could change its answer"
+    ))
 }
 
 /// The facts by which `piece` leaves `part` true, if it is shown to. `part` stands in the place

@@ -4,6 +4,7 @@
 
 use super::failure::only;
 use super::instance::{Match, Unknowns, check_given, guess};
+
 use super::rewrite::confined;
 use super::side_conditions::establish;
 use super::{Attempt, Context, Failure, Footprint, footprint, subject};
@@ -19,6 +20,12 @@ const MAX_GUESSES: usize = 3;
 
 /// The specifications of `callee` as plain triples, the latest first.
 pub fn specifications(context: Context<'_>, callee: &Proc) -> Attempt<Vec<Theorem>> {
+    let all = with_throughout(context, callee)?.into_iter();
+    all.map(|it| Ok(context.during(it, None)?)).collect()
+}
+
+/// The same, each with the `throughout` that it has.
+pub fn with_throughout(context: Context<'_>, callee: &Proc) -> Attempt<Vec<Theorem>> {
     let mut all = Vec::new();
     for hypothesis in context.hypotheses.iter().rev() {
         if subject(&hypothesis.claim) == Some(callee) {
@@ -30,6 +37,7 @@ pub fn specifications(context: Context<'_>, callee: &Proc) -> Attempt<Vec<Theore
     Ok(parts.collect::<Attempt<Vec<_>>>()?.concat())
 }
 
+/// The one or two triples that `theorem` is the conjunction of.
 pub fn plain_parts(context: Context<'_>, theorem: Theorem) -> Attempt<Vec<Theorem>> {
     let Judgement::Preserves(..) = theorem.judgement() else {
         return Ok(vec![theorem]);

@@ -6,9 +6,12 @@ use super::hidden_cell::{MAX_EXPOSURES, exposing, isolating};
 use super::local::{Before, triple_of};
 use super::rewrite::tidied;
 use super::side_conditions::spared;
-use super::{Attempt, Complaint, Context, Failure, call, control, footprint, predicates, wiring};
+use super::{
+    Attempt, Complaint, Context, Failure, call, control, facts, footprint, predicates, steps,
+    wiring,
+};
 use crate::decide::matching::{Known, root};
-use crate::kernel::{OldValue, Rewording, Rule, Theorem, expanded_premise, local_triple};
+use crate::kernel::{OldValue, Rewording, Rule, Theorem, expanded_premise, local_triple, reworded};
 use crate::logic::{
     Access, Action, Change, Effect, Formula, Guests, Judgement, Kind, Layer, Layers, Path, Program,
     Sort, Substitution, SymbolicHeap, Term, Triple, Var, VarSet,
@@ -21,18 +24,22 @@ pub fn step(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
     match goal.program.actions().first() {
         Some(Action::If(..)) => control::branch(context, goal, next),
         Some(Action::While(..)) => control::by_invariant(context, goal, &mut |_, part| next(part)),
+        Some(Action::AtomicBlock(body)) => over_block(context, goal, body, next),
         Some(Action::Break | Action::Return) => {
             call::by_rewording(context, &whole, Rewording::Structure, next)
         }
         Some(action)
             if let Some(callee) = action.callee()
                 && !callee.is_recursive()
-                && !call::is_specified(context, callee) =>
+                && !call::is_specified_for(context, callee, &whole) =>
         {
             call::unfold(context, &whole, callee, next)
         }
         Some(Action::Call(_, callee, _)) => call::step(context, goal, callee, next),
         Some(Action::Reading(..)) => over_paths(context, goal, &step, next),
+        Some(action) if let Some(attempt) = facts::over_condition(context, goal, action, next) => {
+            attempt
+        }
         Some(action) => {
             let stepper = Stepper {
                 context,
@@ -48,12 +55,100 @@ pub fn step(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
 /// The states in which a [`step`] leaves `goal`, with all variables but the `free` ones bound.
 pub fn states_after(context: Context<'_>, goal: &Triple, free: &VarSet) -> Attempt<Vec<Formula>> {
     let mut states = Vec::new();
-    step(context, goal, &mut |rest| {
+    step(context, &goal.at_end_only(), &mut |rest| {
         let made_up = Vec::from_iter(&rest.hypothesis().free_vars() - free);
-        states.push(Formula::exists(made_up, rest.hypothesis().clone()));
+        if !is_side_condition(&rest, &goal.post) {
+            states.push(Formula::exists(made_up, rest.hypothesis().clone()));
+        }
         Ok(context.infer(Rule::Admit(rest), [])?)
     })?;
     Ok(states)
+}
+
+/// `goal`, which starts with an `atomic` block of this `body`.
+///
+/// Only a `throughout` can tell the block from its body. Then the body is gone over as a whole, or if
+/// that is too much, the steps are marked by assertions.
+fn over_block(context: Context<'_>, goal: &Triple, body: &Program, next: Next<'_>) -> Attempt {
+    let whole = Judgement::from(goal.clone());
+    let Some(always) = &goal.throughout else {
+        return call::by_rewording(context, &whole, Rewording::Plain, next);
+    };
+    if goal.program.has_jump() {
+        return control::without_jumps(context, goal, &mut |it| step(context, it, next));
+    }
+    let (block, rest) = goal.program.split_at(1);
+    if let Ok(plain) = through(context, goal, &body.dissolved(None)) {
+        let first = steps::watched(context, plain, &block, always, None, next)?;
+        let middle = first.judgement().conclusion().clone();
+        let later = context.remaining(goal.like(middle, rest, goal.post.clone()), next)?;
+        return Ok(context.infer(Rule::Sequence, [first, later])?);
+    }
+    if reworded(&whole, &Rewording::Plain, context.budget()).is_err() {
+        let why = "the block has a loop or a call, so what holds after it has to be said";
+        return Err(Failure::remediable(why, Remedy::First(&["seq"])));
+    }
+    call::by_rewording(context, &whole, Rewording::Plain, next)
+}
+
+/// The triple from the precondition of `goal` over `body` to the states in which `step` leaves it.
+fn through(context: Context<'_>, goal: &Triple, body: &Program) -> Attempt {
+    fn follow(context: Context<'_>, goal: Judgement) -> Attempt {
+        match &goal {
+            Judgement::Triple(triple) => step(context, triple, &mut |rest| follow(context, rest)),
+            _ => context.entail(&goal.sides()),
+        }
+    }
+    let vars = Judgement::from(goal.clone()).free_vars();
+    let ends = Formula::or(ends(context, &goal.pre, body, vars)?);
+    context.remaining(
+        Triple::new(goal.pre.clone(), body.clone(), ends),
+        &mut |it| follow(context, it),
+    )
+}
+
+/// Whether `subgoal`, of a step toward `post`, is the condition of an `assert`.
+fn is_side_condition(subgoal: &Judgement, post: &Formula) -> bool {
+    subgoal.program().is_none() && subgoal.conclusion() != post
+}
+
+/// The states in which [`step`] leaves the paths of `program` from `pre`, with all variables bound but its own and `vars`.
+pub fn ends(
+    context: Context<'_>,
+    pre: &Formula,
+    program: &Program,
+    mut vars: VarSet,
+) -> Attempt<Vec<Formula>> {
+    fn follow(context: Context<'_>, goal: Judgement, found: &mut Vec<Judgement>) -> Attempt {
+        if let Judgement::Triple(triple) = &goal {
+            return step(context, triple, &mut |rest| follow(context, rest, found));
+        }
+        found.push(goal.clone());
+        Ok(context.infer(Rule::Admit(goal), [])?)
+    }
+    if program.has_loop() {
+        return Err(Failure::inapplicable(
+            "the branches of an `if` around a loop cannot be joined",
+        ));
+    }
+    // With all its variables in the postcondition, `step` forgets nothing about one and reuses no name.
+    vars.extend(
+        Judgement::from(Triple::new(pre.clone(), program.clone(), pre.clone())).free_vars(),
+    );
+    let all = Formula::and(vars.iter().map(Formula::naming));
+    let mut found = Vec::new();
+    follow(
+        context,
+        Triple::new(pre.clone(), program.clone(), all.clone()).into(),
+        &mut found,
+    )?;
+    let ends = found
+        .iter()
+        .filter(|it| !is_side_condition(it, &all))
+        .map(Judgement::hypothesis);
+    Ok(ends
+        .map(|end| Formula::exists(Vec::from_iter(&end.free_vars() - &vars), end.clone()))
+        .collect())
 }
 
 /// A way over the first action of a triple.
@@ -152,7 +247,8 @@ impl Stepper<'_> {
                 }
             }
             if let (true, [resource, ..]) = (is_stuck, &hidden[..]) {
-                return Err(missing(context, action, resource, &heap));
+                let by_facts = facts::step(context, triple_of(&case)?, &heap, action, next);
+                return by_facts.unwrap_or_else(|| Err(missing(context, action, resource, &heap)));
             }
             let (piece, nothing) = (Program::from(action.clone()), SymbolicHeap::default());
             for Change(_, subject, _) in piece.reaches(&mut Var::clone) {
@@ -201,6 +297,13 @@ pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
         [Action::Call(..) | Action::Break | Action::Return] => {
             return instead("a call, `break` and `return` have no axiom", &["step"]);
         }
+        [action] if !action.looks().is_empty() && action.is_simple() => {
+            return instead(
+                "a condition that looks sees all of the state, so it has no local axiom",
+                &["step"],
+            );
+        }
+        [Action::AtomicBlock(_)] => return instead("an `atomic` block has no axiom", &["step"]),
         [action] if action.is_simple() => action,
         [_] => return instead("`if` and `while` have no axiom", &["cases", "loop"]),
         actions => {
@@ -319,8 +422,7 @@ fn without_idle_facts(context: Context<'_>, small: Theorem, goal: &Triple) -> At
     };
     let after = small.judgement().conclusion();
     if !after.reads_deployment()
-        || goal.pre.reads_deployment()
-        || goal.post.reads_deployment()
+        || goal.assertions().any(Formula::reads_deployment)
         || goal.program.contains(asks)
     {
         return Ok(small);
@@ -341,7 +443,8 @@ fn is_compared_later(goal: &Triple, heap: &SymbolicHeap, node: &Term) -> bool {
             ) && part.mentions(|var| known.are_equal(&var.term(), node))
         })
     };
-    compares(&goal.post) || (goal.program).contains(|action| action.conditions().any(compares))
+    goal.assertions().skip(1).any(compares)
+        || (goal.program).contains(|action| action.conditions().any(compares))
 }
 
 /// The complaint that the state `heap` lacks the cell, the port or a port of the component `wanted`.

@@ -1,8 +1,9 @@
 //! Carries a rule over an action, which the frame rule cannot do, as a rule speaks of the whole state.
 
-use super::footprint::links_at;
+use super::footprint::{links_at, says_what_is_there};
 use super::predicates::calls;
 use super::{Context, specification};
+use crate::decide::first_order::is_opaque;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
     Access, Action, Atomic, Effect, Formula, Fresh, Guests, Kind, Layers, Placement, Program, Sort,
@@ -15,9 +16,10 @@ const STEPS_PER_TRY: u64 = 400_000;
 /// The largest formula that is kept in the place of a rule that does not hold.
 const MAX_STAND_IN_SIZE: u64 = 600;
 
-/// Whether `formula` has a rule in it, or says something of all nodes or components.
+/// Whether `formula` has a rule in it, says something of all nodes or components, or says what is there.
 fn is_like_a_rule(formula: &Formula) -> bool {
     formula.contains(&mut |part| part.is_rule() || matches!(part.kind(), Kind::Forall(..)))
+        || says_what_is_there(formula)
 }
 
 /// The way from a state over a piece of program.
@@ -47,7 +49,9 @@ impl Passage<'_> {
         let mut rules = calls(conjunct);
         rules.retain(Formula::is_rule);
         let is_named = !rules.is_empty();
-        if !is_named && matches!(conjunct.kind(), Kind::Forall(..)) {
+        if !is_named
+            && (matches!(conjunct.kind(), Kind::Forall(..)) || says_what_is_there(conjunct))
+        {
             rules.push(conjunct.clone());
         }
         let each = rules.iter().map(|rule| self.ending_in(rule));
@@ -75,7 +79,10 @@ impl Passage<'_> {
         let goal = Triple::new(self.start.clone(), self.piece.clone(), after.clone());
         let steps = STEPS_PER_TRY.min(context.budget().left() / 4);
         context.budget().at_most(steps, || {
-            if self.piece.contains(Action::is_wiring) {
+            if self.piece.contains(Action::is_wiring)
+                || says_what_is_there(after)
+                || after.has_recursion() && !is_opaque(after)
+            {
                 return context.by_runs(&goal, None).ok();
             }
             (context.by_weakest(&goal, &|it| context.by_procedures(it))).ok()

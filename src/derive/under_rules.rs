@@ -1,4 +1,4 @@
-//! Tactics on a goal with `preserves`.
+//! Tactics on a goal with `preserves` or `maintains`.
 //!
 //! A tactic that leaves the program alone works on the plain triple, and each triple that it leaves
 //! keeps the rules. Its derivation is then followed once more, inside a larger system.
@@ -6,41 +6,39 @@
 use rustc_hash::FxHashMap;
 
 use super::chaining::Next;
-use super::{Attempt, Context, Failure};
+use super::local::needs_split;
+use super::{Attempt, Context};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Entailment, Formula, Judgement, Kind, Predicate, Triple, Var};
+use crate::logic::{Entailment, Formula, Judgement, Kind, Rules, Triple, Var};
 
 /// `triple preserves rules`, by `tactic` on `triple`.
 pub fn under_rules(
     context: Context<'_>,
     triple: &Triple,
-    rules: &[Predicate],
+    rules: &Rules,
     tactic: impl FnOnce(&Judgement, Next<'_>) -> Attempt,
     next: Next<'_>,
 ) -> Attempt {
     let mut subgoals = FxHashMap::default();
     let local = tactic(&triple.clone().into(), &mut |subgoal| match subgoal {
         Judgement::Triple(part) if part.program == triple.program => {
-            let whole = next(Judgement::Preserves(part, rules.to_vec()))?;
+            let whole = next(Judgement::Preserves(part, rules.clone()))?;
             let local = context.infer(Rule::LocalPart, [whole.clone()])?;
             subgoals.insert(local.identity(), (local.clone(), whole));
             Ok(local)
         }
         Judgement::Entails(_) => next(subgoal),
-        _ => Err(needs_split()),
+        _ => Err(needs_split(rules, "")),
     })?;
     let wanted = triple.preservation(rules);
     let system = System {
         context,
         wanted: &wanted,
+        rules,
         subgoals,
     };
     let kept = context.starting_at(&wanted.pre, system.kept(&local)?)?;
-    Ok(context.infer(Rule::Preserve(rules.to_vec()), [local, kept])?)
-}
-
-fn needs_split() -> Failure {
-    Failure::inapplicable("the goal has `preserves`: `split` it first")
+    Ok(context.infer(Rule::Preserve(rules.clone()), [local, kept])?)
 }
 
 /// The larger system, in which the rules R hold.
@@ -48,6 +46,7 @@ struct System<'a> {
     context: Context<'a>,
     /// A triple with the program, and with R as its postcondition.
     wanted: &'a Triple,
+    rules: &'a Rules,
     /// By the identity of each plain triple that was left: that, and the same with `preserves`.
     subgoals: FxHashMap<usize, (Theorem, Theorem)>,
 }
@@ -77,9 +76,10 @@ impl System<'_> {
             (Rule::Consequence, [step, rest]) if is_entailment(step) => {
                 context.chain(self.widened(step.clone())?, self.kept(rest)?)?
             }
-            (Rule::Consequence | Rule::Conjunction | Rule::Universal(_), [first, ..]) => {
-                self.kept(first)?
-            }
+            (
+                Rule::Consequence | Rule::Conjunction | Rule::Universal(_) | Rule::Throughout,
+                [first, ..],
+            ) => self.kept(first)?,
             (Rule::Frame(_) | Rule::Constancy(_), [small, ..]) => self.kept(small)?,
             (Rule::Substitute(_), [general]) => {
                 context.infer(local.rule().clone(), [self.kept(general)?])?
@@ -91,7 +91,7 @@ impl System<'_> {
                 let absurd = context.matched(&start, &Formula::constant(false))?;
                 context.by_absurdity(absurd, &self.wanted.clone().into())?
             }
-            _ => return Err(needs_split()),
+            _ => return Err(needs_split(self.rules, "")),
         };
         Ok(context.starting_at(&start, kept)?)
     }

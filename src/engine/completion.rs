@@ -5,7 +5,7 @@ use crate::logic::{Name, VERBS};
 use crate::syntax::lexer::Tokens;
 use crate::syntax::{PortKind, statement_words};
 use crate::tactic::TACTICS;
-use crate::text::name::BUILT_IN_WORDS;
+use crate::text::name::{BUILT_IN_WORDS, HIDEABLE_WORDS};
 
 const KEYWORDS: &[&str] = &[
     "exists",
@@ -17,6 +17,13 @@ const KEYWORDS: &[&str] = &[
     "choose",
     "where",
     "assume",
+    "await",
+    "assert",
+    "atomic",
+    "at_least",
+    "at_most",
+    "throughout",
+    "maintains",
     "skip",
     "if",
     "then",
@@ -56,7 +63,7 @@ impl Session {
             Some("by" | "proof") => tactics().collect(),
             Some("import") => BUILT_IN_THEORIES.iter().map(|(name, _)| *name).collect(),
             Some("expect") => vec!["valid", "invalid", "sat", "unsat", "safe", "unsafe"],
-            Some("preserves") => self.scope.rule_names().collect(),
+            Some("preserves" | "maintains") => self.scope.rule_names().collect(),
             Some("apply") => self.theorem_names().collect(),
             _ => {
                 let theorems = self.theorem_names().map(Name::from);
@@ -79,6 +86,11 @@ impl Session {
             .chain(self.scope.predicate_names().map(Name::from))
             .chain(self.scope.proc_names().map(Name::from))
             .chain(variables.into_iter().map(|var| var.name))
-            .chain(keywords().chain(BUILT_IN_WORDS).map(Name::from))
+            .chain(
+                keywords()
+                    .chain(BUILT_IN_WORDS)
+                    .chain(HIDEABLE_WORDS)
+                    .map(Name::from),
+            )
     }
 }

@@ -152,7 +152,7 @@ impl<'a> Library<'a> {
             let renaming = instance.renaming.clone().into_iter().collect();
             let start = Session::in_scope(Scope::for_import(links, renaming));
             let mut replay = Replay::resuming(start, self, &outline.source);
-            let reports = replay.by_ref().filter(Report::is_listed).collect();
+            let reports = replay.by_ref().filter(Report::has_news).collect();
             Arc::new(Module {
                 session: replay.into_session(),
                 reports,

@@ -230,6 +230,11 @@ impl Report {
         !matches!(self.kind, Kind::Declaration | Kind::Step)
     }
 
+    /// Whether it is listed, or else has a warning.
+    pub fn has_news(&self) -> bool {
+        self.is_listed() || !self.warnings.is_empty()
+    }
+
     /// The place that stands for it: where the statement starts, or where an error is.
     pub fn position(&self) -> usize {
         match (&self.problem, self.kind) {

@@ -12,7 +12,7 @@ use crate::derive::{Context, Lemmas};
 use crate::kernel::Theorem;
 use crate::logic::{Judgement, Name, Predicate, Sort};
 use crate::syntax::tree::Statement;
-use crate::syntax::{Diagnostic, Scope, Sentence, Source, Span, habits};
+use crate::syntax::{Diagnostic, Scope, Sentence, Source, Span, doubt_wiring, habits};
 
 /// The report of a sentence, or the error that keeps it from being run.
 pub(super) type Reported = Result<Report, Diagnostic>;
@@ -141,6 +141,9 @@ impl Session {
             .unwrap_or_else(|error| site.report(Kind::Error).with_problem(Status::Error, error));
         if let (Ok(Statement::Theorem(name, ..)), None) = (&sentence.statement, &own.name) {
             own.name = Some(name.name.clone());
+        }
+        if let (Ok(statement), false) = (&sentence.statement, own.status == Status::Error) {
+            own.warnings.extend(doubt_wiring(statement, source.text()));
         }
         library.limits().show_trace(budget, source, span);
         own.elapsed += started.elapsed();

@@ -58,6 +58,7 @@ pub fn axiom(action: &Action, old: &[Term], links: usize) -> Result<Triple, Refu
 ///                        {emp}  Pick x       {emp}
 ///               {emp && t = v}  Copy x, t    {emp && x = v}
 ///                        {emp}  Assume C     {emp && C}
+///                   {emp && C}  Check C      {emp && C}
 ///                        {emp}  Allocate n   {n |-> (nil, ..., nil)}
 ///  {a |-> (u1, ..., uk) && m = a}  Cell m, Read l, x   {a |-> (u1, ..., uk) && x = ul}
 ///         {n |-> (u1, ..., uk)}  Cell n, Write l, t  {n |-> (u1, ..., t, ..., uk)}
@@ -89,7 +90,13 @@ pub fn local_triple(
                     .push(Formula::equal(term.clone(), value.clone()));
                 after.facts.push(Formula::equal(target.term(), value));
             }
+            // A condition that looks would see only the footprint.
+            Effect::Assume(test) | Effect::Check(test) if !test.is_pure() => return None,
             Effect::Assume(test) => after.facts.push(test.clone()),
+            Effect::Check(test) => {
+                asked.facts.push(test.clone());
+                after.facts.push(test.clone());
+            }
             Effect::Allocate(node) => after.cells.push((node.term(), vec![Term::Nil; links])),
             Effect::Cell(node, access) => {
                 let known = after.cells.iter().position(|(own, _)| own == node);

@@ -2,15 +2,20 @@
 //!
 //! The depth of a run is that of its deepest call. A theorem that assumes triples says, for every n:
 //! if its guarded assumptions hold of all runs of a depth below n, and its other ones of all runs
-//! up to depth n, then it holds of all runs up to depth n. A run that faults or ends has some depth.
+//! up to depth n, then it holds of all runs up to depth n. A run that faults or ends has some depth,
+//! and so has the part of any run up to one of its steps.
 
 use super::Assumption;
 use super::Theorem;
 use super::refusal::{Refusal, require, require_premises};
+use super::steps;
 use crate::budget::Budget;
-use crate::logic::{Action, Formula, Judgement, Program, Substitution, Term, Triple, Var};
+use crate::logic::{
+    Action, Entailment, Formula, Judgement, Program, Substitution, Term, Triple, Var,
+};
 
-/// A way to put the program of a goal in other words. Each also holds with `preserves` on both sides.
+/// A way to put the program of a goal in other words. Each also holds with the same clauses on
+/// both sides, but for [`Rewording::Plain`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Rewording {
     /// ```text
@@ -32,7 +37,19 @@ pub enum Rewording {
     /// ---------------------------------------------------------------------
     ///             {F} u := p(s) {G}, with all assumptions guarded
     /// ```
+    ///
+    /// With `throughout {I}` it also takes `F |= I`. Before the call a run has depth 0, so a premise
+    /// that assumes triples says nothing of its start.
     Enter,
+    /// ```text
+    ///  {F} T {G}      {F} assert I; T, with assert I after each step {G}
+    /// -----------    ----------------------------------------------------
+    ///  {F} S {G}                  {F} S {G} throughout {I}
+    /// ```
+    ///
+    /// where T is S with the bodies of its `atomic` blocks in their place. The first also holds with
+    /// `preserves`. In the second, S has no jump, and no call outside those blocks.
+    Plain,
 }
 
 /// `goal`, from its [`reworded`] form.
@@ -42,8 +59,18 @@ pub fn reword(
     premises: &[&Judgement],
     budget: &Budget,
 ) -> Result<Judgement, Refusal> {
-    require_premises(premises, &[reworded(goal, rewording, budget)?])?;
+    let mut wanted = vec![reworded(goal, rewording, budget)?];
+    wanted.extend(start_condition(goal, rewording).map(Judgement::from));
+    require_premises(premises, &wanted)?;
     Ok(goal.clone())
+}
+
+/// The second premise from which `rewording` concludes `goal`, if it takes one.
+pub fn start_condition(goal: &Judgement, rewording: &Rewording) -> Option<Entailment> {
+    let always = goal
+        .throughout()
+        .filter(|_| *rewording == Rewording::Enter)?;
+    Some(Entailment::new(goal.hypothesis().clone(), always.clone()))
 }
 
 /// The premise from which `rewording` concludes `goal`.
@@ -62,6 +89,13 @@ pub fn reworded(
             triple.program = triple.program.inlined(places, &mut goal.fresh(), budget)?
         }
         Rewording::Enter => *triple = entered(triple, budget)?,
+        Rewording::Plain => {
+            require(
+                matches!(goal, Judgement::Triple(_)) || !goal.is_stepwise(),
+                "the goal speaks of every step, and has rules too",
+            )?;
+            *triple = steps::plain(triple)?
+        }
     }
     Ok(premise)
 }
@@ -71,14 +105,15 @@ fn entered(goal: &Triple, budget: &Budget) -> Result<Triple, Refusal> {
         return Err(not_one_call());
     };
     // The targets get their values at the very end, so until then their names are free for use.
-    let kept = Formula::exists(targets.clone(), goal.post.clone());
+    let at_end = Formula::exists(targets.clone(), goal.post.clone());
+    let kept = Formula::and(std::iter::once(at_end).chain(goal.throughout.clone()));
     let mut fresh = Triple::new(goal.pre.clone(), Program::default(), kept.clone()).fresh();
     (arguments.iter().filter_map(Term::variable)).for_each(|var| fresh.avoid(var));
     let is_spare = |var: &Var| !kept.mentions(|used| used == var);
     let activation = (callee.activation(arguments, &is_spare, &mut fresh, budget)?)
         .ok_or_else(|| Refusal::new(format_args!("`{callee}` has no body")))?;
     let post = renamed(&goal.post, targets, &activation.results);
-    Ok(Triple::new(goal.pre.clone(), activation.program, post))
+    Ok(goal.like(goal.pre.clone(), activation.program, post))
 }
 
 /// ```text
@@ -100,7 +135,9 @@ pub fn call(new: &[Var], given: &[Term], premise: &Triple) -> Result<Judgement, 
     let ties = differing.map(|(one, two)| Formula::equal(one.clone(), two.clone()));
     let pre = Formula::and(std::iter::once(premise.pre.clone()).chain(ties));
     let call = Action::Call(new.to_vec(), callee.clone(), given.to_vec());
-    Ok(Triple::new(pre, call.into(), renamed(&premise.post, old, new)).into())
+    Ok(premise
+        .like(pre, call.into(), renamed(&premise.post, old, new))
+        .into())
 }
 
 /// ```text

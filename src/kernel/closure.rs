@@ -39,7 +39,8 @@ fn unclosed(formula: &Formula) -> Result<Formula, Refusal> {
         Closure(inner) => Ok(inner.clone()),
         And(_) | Or(_) | Exists(..) | Forall(..) => formula.try_map_children(unclosed),
         True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Star(_) | Implies(..) | Wand(..) => {
+        | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Star(_) | Implies(..) | Wand(..)
+        | Has(_) | Wired(_) | AtLeast(..) => {
             require(
                 survives(formula),
                 format_args!("`{formula}` may rest on an interaction that the closure drops"),
@@ -64,6 +65,8 @@ fn survives(formula: &Formula) -> bool {
             Port(PortMode::Every, port, PortExpr::Port(partner)) if port == partner => {}
             Port(PortMode::Every | PortMode::EveryMinimal, ..) | Closure(_) if is_asserted => {}
             Port(PortMode::Some | PortMode::SomeMinimal, ..) if !is_asserted => {}
+            // An interaction within the domain is neither dropped nor added.
+            Has(_) | Wired(_) => {}
             Port(..) | Closure(_) | Wand(..) => return false,
             Not(inner) => pending.push((inner.clone(), !is_asserted)),
             Implies(given, outcome) => {
@@ -77,7 +80,8 @@ fn survives(formula: &Formula) -> bool {
                 pending.extend(cases.map(|case| (case, is_asserted)));
             }
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Call(..) | And(_) | Or(_) | Star(_) | Exists(..) | Forall(..) => {
+            | AllocComponent(_) | Call(..) | And(_) | Or(_) | Star(_) | Exists(..) | Forall(..)
+            | AtLeast(..) => {
                 pending.extend(part.children().map(|child| (child.clone(), is_asserted)))
             }
         }

@@ -38,6 +38,8 @@ pub enum End {
     Loop(Triple),
     /// At an action whose cell, at this node, is not in sight: the state has to be impossible.
     Stuck(Action, Term),
+    /// At an `assert`: the state has to satisfy its condition. The run goes on in another path.
+    Assert(Action),
 }
 
 /// One path through the program.
@@ -93,6 +95,10 @@ pub fn paths(
                         rest.push(paths.expansion(inner, &mut fresh).0);
                         break;
                     }
+                    Action::AtomicBlock(body) => {
+                        rest.extend([block.split_at(position + 1).1, body.clone()]);
+                        break;
+                    }
                     Action::While(..) => {
                         let invariant = (action.invariant())
                             .ok_or_else(|| Unknown::Outside("a loop has no invariant".into()))?;
@@ -109,6 +115,11 @@ pub fn paths(
                     }
                     Action::Atomic(atomic) => {
                         for effect in atomic.effects() {
+                            if let Effect::Check(test) = effect {
+                                budget.spend(STEPS_PER_ITEM * machine.size())?;
+                                let end = End::Assert(action.clone());
+                                paths.push(machine.clone().finish(test, end, freed, budget)?);
+                            }
                             match machine.run(effect, links, &mut fresh, budget)? {
                                 None => continue,
                                 Some(Halt::Impossible) => {}
@@ -190,6 +201,7 @@ impl Machine {
         (1 + self.cells.len()
             + self.rest.chunks.len()
             + self.rest.pure.len()
+            + self.rest.global.len()
             + self.placements.len()) as u64
     }
 
@@ -208,7 +220,12 @@ impl Machine {
             if let Kind::Equal(one, two) = fact.kind() {
                 self.equalities.merge(one, two);
             }
-            self.rest.pure.push(fact.clone());
+            if fact.is_pure() {
+                self.rest.pure.push(fact.clone());
+            } else if self.freed.is_empty() {
+                // It speaks of the present map, to which a path may add the freed cells again.
+                self.rest.global.push(fact.clone());
+            }
         }
         self.index_cells();
         let mut disequalities = self.rest.pure.iter().filter_map(Formula::as_distinct);
@@ -246,7 +263,9 @@ impl Machine {
                 (vars.iter()).for_each(|var| self.store.insert(var.clone(), fresh.var(var).term()))
             }
             Effect::Copy(var, value) => self.store.insert(var.clone(), self.store.term(value)),
-            Effect::Assume(test) => {
+            // Its own path has the condition. Only a fact is worth remembering.
+            Effect::Check(test) if !test.is_pure() => {}
+            Effect::Assume(test) | Effect::Check(test) => {
                 budget.spend(STEPS_PER_ITEM * self.size())?;
                 return Ok((!self.assume(test, budget)?).then_some(Halt::Impossible));
             }

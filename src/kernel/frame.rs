@@ -2,17 +2,21 @@
 
 use super::Kernel;
 use super::refusal::{Refusal, require, require_premises};
-use crate::logic::{Change, Disturbance, Entailment, Formula, Judgement, Layers, joined};
+use crate::logic::{Change, Disturbance, Entailment, Formula, Judgement, Layers, Program, joined};
 
 /// ```text
-///  F => G    S assigns no free variable of H    F * H! |= false for each deploy, evacuate and retire of S
-/// --------------------------------------------------------------------------------------------------------
-///                                            F * H => G * H
+///  F => G    S assigns no free variable of H    H |= emp on each layer that S looks at
+///               F * H! |= false for each deploy, evacuate and retire of S
+/// -------------------------------------------------------------------------------------
+///                                    F * H => G * H
 /// ```
 ///
 /// H! has the states in which H rests on an atom that the action changes: see [`Disturbance`]. All
 /// other actions leave the frame as it is. The further premises are the [`frame_conditions`].
 /// Where the argument of a change varies, and the run owns its cell or port, that stands for F.
+///
+/// `throughout {I}` becomes `throughout {I * H}`. Then nothing counts as owned, since a run may stop
+/// after the change and before it works on that cell or port.
 pub fn frame(
     frame: &Formula,
     premise: &Judgement,
@@ -23,16 +27,17 @@ pub fn frame(
     let wanted: Vec<Judgement> = conditions.into_iter().map(|(_, it)| it.into()).collect();
     require_premises(proved, &wanted)?;
     let framed = |side: &Formula| Formula::star([side.clone(), frame.clone()]);
-    Ok(premise.between(framed(premise.hypothesis()), framed(premise.conclusion())))
+    let conclusion = premise.between(framed(premise.hypothesis()), framed(premise.conclusion()));
+    Ok(conclusion.during(premise.throughout().map(framed)))
 }
 
 /// ```text
-///  F => G    H reads no layer that S changes, and as a frame it has no side condition
+///  F => G    H reads no layer that S changes, and no change of S puts a condition on H
 /// ------------------------------------------------------------------------------------
 ///                                 F && H => G && H
 /// ```
 ///
-/// An entailment may take any H.
+/// An entailment may take any H, and S may look. `throughout {I}` becomes `throughout {I && H}`.
 pub fn constancy(
     kept: &Formula,
     premise: &Judgement,
@@ -46,18 +51,35 @@ pub fn constancy(
         "the program may change the map or the architecture, which the conjunct reads",
     )?;
     require(
-        frame_conditions(kept, premise, kernel)?.is_empty(),
+        changes_conditions(kept, premise, kernel)?.is_empty(),
         "the program changes the deployment, which the conjunct reads",
     )?;
     let with_kept = |side: &Formula| Formula::and([side.clone(), kept.clone()]);
-    Ok(premise.between(
+    let conclusion = premise.between(
         with_kept(premise.hypothesis()),
         with_kept(premise.conclusion()),
-    ))
+    );
+    Ok(conclusion.during(premise.throughout().map(with_kept)))
 }
 
-/// What has to be proved to put `frame` around `premise`, each with the change that asks for it.
+/// What has to be proved to put `frame` around `premise`, each with the change that asks for it. The
+/// one with no change says that the frame adds nothing to what the conditions of the program see.
 pub fn frame_conditions(
+    frame: &Formula,
+    premise: &Judgement,
+    kernel: Kernel<'_>,
+) -> Result<Vec<(Option<Change>, Entailment)>, Refusal> {
+    let seen = premise.program().map_or(Layers::NONE, Program::looks);
+    let is_unseen =
+        (!seen.is_empty()).then(|| (None, Entailment::new(frame.clone(), Formula::empty(seen))));
+    let others = changes_conditions(frame, premise, kernel)?.into_iter();
+    Ok(is_unseen
+        .into_iter()
+        .chain(others.map(|(change, it)| (Some(change), it)))
+        .collect())
+}
+
+fn changes_conditions(
     frame: &Formula,
     premise: &Judgement,
     kernel: Kernel<'_>,
@@ -79,7 +101,8 @@ pub fn frame_conditions(
         names.get_or_insert_with(whole).var(var)
     });
     let mut conditions = Vec::new();
-    for change in changes {
+    for mut change in changes {
+        change.2.take_if(|_| premise.throughout().is_some());
         let own = (change.held(kernel.links)).unwrap_or_else(|| premise.hypothesis().clone());
         let beside = |part: Formula| Formula::star([own.clone(), part]);
         let risks = Disturbance::risks(frame, &change, &|_| true, kernel.budget)?;

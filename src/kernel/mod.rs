@@ -2,7 +2,8 @@
 //!
 //! [`Kernel::infer`] is the one door. Each rule is a function from the judgements of its premises
 //! to the judgement that follows, under a comment that states it as an inference. `F => G` in such
-//! a comment stands for both `F |= G` and `{F} S {G}`, with one S throughout.
+//! a comment stands for both `F |= G` and `{F} S {G}`, with one S in all. If it says
+//! nothing of `throughout`, each of its triples may have the same `throughout {I}`.
 
 mod axioms;
 mod calls;
@@ -16,6 +17,7 @@ mod progress;
 mod query;
 mod refusal;
 mod rule;
+mod steps;
 mod structural;
 mod theorem;
 mod weakest;
@@ -25,7 +27,7 @@ pub mod wiring;
 mod tests;
 
 pub use axioms::{OldValue, local_triple};
-pub use calls::{Rewording, reworded};
+pub use calls::{Rewording, reworded, start_condition};
 pub use closure::closure_premise;
 pub use frame::frame_conditions;
 pub use induction::{Assumption, fixed_point_premises, unfolded};
@@ -37,10 +39,11 @@ pub use rule::Rule;
 pub use theorem::Theorem;
 pub use weakest::weakest_precondition;
 
-use crate::budget::Budget;
-use crate::logic::{Entailment, Judgement};
 use check::Evidence;
 use refusal::require;
+
+use crate::budget::Budget;
+use crate::logic::{Entailment, Judgement};
 
 /// The setting in which theorems are made.
 #[derive(Clone, Copy, Debug)]
@@ -62,7 +65,12 @@ impl<'a> Kernel<'a> {
         let judgement = self.conclusion(&rule, &judgements)?;
         require(
             judgement.fits(self.links),
-            "the conclusion mixes sorts, has a cell with another number of links, or relies on states",
+            "the conclusion mixes sorts, has a cell with another number of links, relies on states, \
+             or assigns a variable of its `throughout`",
+        )?;
+        require(
+            judgement.throughout().is_none() || steps::carries_throughout(&rule),
+            "the rule says nothing of the steps on the way",
         )?;
         let assumptions = induction::assumptions(&rule, &premises, &judgement)?;
         Ok(Theorem::new(
@@ -151,6 +159,10 @@ impl<'a> Kernel<'a> {
             (Rule::LocalPart, [Judgement::Preserves(triple, _)]) => Ok(triple.clone().into()),
             (Rule::PreservedPart, [Judgement::Preserves(triple, rules)]) => {
                 Ok(triple.preservation(rules).into())
+            }
+            (Rule::Throughout, [Judgement::Triple(triple)]) => steps::weaken(triple, None),
+            (Rule::Throughout, [Judgement::Triple(triple), Judgement::Entails(step)]) => {
+                steps::weaken(triple, Some(step))
             }
             (Rule::Backward(program, post), []) => weakest::backward(program, post, *self),
             (Rule::Weakest, [Judgement::Triple(triple)]) => weakest::weakest(triple, *self),

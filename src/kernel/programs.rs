@@ -4,9 +4,8 @@ use super::Kernel;
 use super::check::first_order;
 use super::execution::{Freed, Path, paths};
 use super::refusal::{Refusal, require, require_premises, require_same};
-use crate::logic::{
-    Action, Annotation, Formula, Guard, Judgement, Predicate, Program, Triple, Var,
-};
+use super::steps::require_same_throughout;
+use crate::logic::{Action, Annotation, Formula, Guard, Judgement, Program, Rules, Triple, Var};
 
 /// ```text
 /// ---------------
@@ -24,16 +23,18 @@ pub fn impossible(goal: &Triple) -> Result<Judgement, Refusal> {
 /// ```
 pub fn sequence(first: &Triple, second: &Triple) -> Result<Judgement, Refusal> {
     require_same(&second.pre, &first.post)?;
+    require_same_throughout(first.throughout.as_ref(), second.throughout.as_ref())?;
     require(
         !first.program.exits().any(),
         "a `break` or `return` may leave the first part of the program",
     )?;
-    Ok(Triple::new(
-        first.pre.clone(),
-        first.program.then(&second.program),
-        second.post.clone(),
-    )
-    .into())
+    Ok(first
+        .like(
+            first.pre.clone(),
+            first.program.then(&second.program),
+            second.post.clone(),
+        )
+        .into())
 }
 
 /// ```text
@@ -56,7 +57,7 @@ pub fn conditional_premises(goal: &Triple) -> Result<[Triple; 2], Refusal> {
     };
     let branch = |(passes, body): (bool, &Program)| {
         let (pre, program) = guard.entering(passes, &goal.pre, &body.then(&rest));
-        Triple::new(pre, program, goal.post.clone())
+        goal.like(pre, program, goal.post.clone())
     };
     Ok([(true, then), (false, otherwise)].map(branch))
 }
@@ -78,7 +79,7 @@ pub fn expanded_premise(goal: &Triple) -> Result<(Triple, Vec<Var>), Refusal> {
         return Err(Refusal::new("the first action has no path"));
     };
     let (loads, vars) = paths.expansion(inner, &mut goal.fresh());
-    let premise = Triple::new(goal.pre.clone(), loads.then(&rest), goal.post.clone());
+    let premise = goal.like(goal.pre.clone(), loads.then(&rest), goal.post.clone());
     Ok((premise, vars))
 }
 
@@ -88,8 +89,9 @@ pub fn expanded_premise(goal: &Triple) -> Result<(Triple, Vec<Var>), Refusal> {
 ///  {I} while C invariant {A} do S end {I && !C}      {I} while C invariant {A} do S end; U {G}
 /// ```
 ///
-/// The second form is for a C with paths. For `*` the first has no C. A has no effect on runs, so
-/// it need not be I. No `break` or `return` leaves S.
+/// A C with paths needs the second form, and so does `throughout`, as a loop may take no turn. Any
+/// other C stands in the preconditions there too, and `*` stands nowhere. A has no effect on runs,
+/// so it need not be I. No `break` or `return` leaves S.
 pub fn repeat(
     guard: &Guard,
     annotation: &Annotation,
@@ -113,16 +115,19 @@ pub fn repeat(
         .map(|()| rest)
     };
     let action = Action::While(guard.clone(), annotation.clone(), beyond_test(true, turn)?);
-    let (post, rest) = match (guard, exit) {
-        (Guard::Reading(..), [Judgement::Triple(exit)]) => {
+    let (post, rest) = match exit {
+        [Judgement::Triple(exit)] => {
+            require_same_throughout(turn.throughout.as_ref(), exit.throughout.as_ref())?;
             (exit.post.clone(), beyond_test(false, exit)?)
         }
-        (Guard::Test(_) | Guard::Free, []) => guard.entering(false, invariant, &Program::default()),
-        (Guard::Test(_) | Guard::Reading(..) | Guard::Free, _) => {
-            return Err(Refusal::new("the rule takes other premises"));
+        [] if turn.throughout.is_none() && !matches!(guard, Guard::Reading(..)) => {
+            guard.entering(false, invariant, &Program::default())
         }
+        _ => return Err(Refusal::new("the rule takes other premises")),
     };
-    Ok(Triple::new(invariant.clone(), Program::from(action).then(&rest), post).into())
+    Ok(turn
+        .like(invariant.clone(), Program::from(action).then(&rest), post)
+        .into())
 }
 
 /// ```text
@@ -130,6 +135,8 @@ pub fn repeat(
 /// ---------------------------------------------------    -------------------------------------------
 ///                      {F} S {G}                                          {F} S {G}
 /// ```
+///
+/// The conclusion may have a `throughout`, which the premise lacks. All runs count for that.
 pub fn runs(
     goal: &Triple,
     evidence: &first_order::Evidence,
@@ -137,7 +144,7 @@ pub fn runs(
     kernel: Kernel<'_>,
 ) -> Result<Judgement, Refusal> {
     let judgement = Judgement::from(goal.clone());
-    let like_goal = |it: &&Judgement| judgement.between(goal.pre.clone(), it.conclusion().clone());
+    let like_goal = |it: &&Judgement| judgement.ending_at(it.conclusion()).during(None);
     require_premises(safe, &safe.iter().map(like_goal).collect::<Vec<_>>())?;
     first_order::check(&judgement, safe.is_empty(), kernel, evidence)?;
     Ok(judgement)
@@ -185,17 +192,13 @@ pub fn execute(
 }
 
 /// ```text
-///  {F} S {G}    {(F * true) && R} S {R}
-/// --------------------------------------
-///         {F} S {G} preserves R
+///  {F} S {G}    {(F * true) && A && B} S {A && B} throughout {B}
+/// ---------------------------------------------------------------
+///               {F} S {G} preserves A maintains B
 /// ```
 ///
-/// Either premise also follows from the conclusion.
-pub fn preserve(
-    rules: &[Predicate],
-    triple: &Triple,
-    kept: &Judgement,
-) -> Result<Judgement, Refusal> {
+/// Either premise also follows from the conclusion. The first may have a `throughout` of its own.
+pub fn preserve(rules: &Rules, triple: &Triple, kept: &Judgement) -> Result<Judgement, Refusal> {
     require_premises(&[kept], &[triple.preservation(rules).into()])?;
-    Ok(Judgement::Preserves(triple.clone(), rules.to_vec()))
+    Ok(Judgement::Preserves(triple.clone(), rules.clone()))
 }

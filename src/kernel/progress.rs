@@ -30,7 +30,9 @@ impl Ownership {
     fn owns(&mut self, formula: &Formula) -> bool {
         use Kind::*;
         match formula.kind() {
-            Cell(..) | Port(..) | AllocNode(_) | AllocComponent(_) | False => true,
+            Cell(..) | Port(..) | AllocNode(_) | AllocComponent(_) | Has(_) | Wired(_) | False => {
+                true
+            }
             Not(inner) => matches!(inner.kind(), Kind::Emp(_)),
             And(_) | Star(_) | Exists(..) | Closure(_) => {
                 formula.children().any(|child| self.owns(child))
@@ -45,7 +47,8 @@ impl Ownership {
                 }
                 !self.doubted.contains(predicate)
             }
-            True | Equal(..) | Deployed(..) | Emp(_) | Implies(..) | Wand(..) | Forall(..) => false,
+            True | Equal(..) | Deployed(..) | Emp(_) | Implies(..) | Wand(..) | Forall(..)
+            | AtLeast(..) => false,
         }
     }
 }

@@ -6,8 +6,8 @@ use super::Rewording;
 use super::check::{Evidence, first_order};
 use super::execution::Freed;
 use crate::logic::{
-    Action, Annotation, Entailment, Formula, Guard, Judgement, Name, Predicate, Program, Term,
-    Triple, Var,
+    Action, Annotation, Entailment, Formula, Guard, Judgement, Name, Predicate, Program, Rules,
+    Term, Triple, Var,
 };
 
 /// A rule with all that it needs beside its premises. Each is stated in full where it is checked.
@@ -96,11 +96,13 @@ pub enum Rule {
     /// The first premise, without the assumptions that the others prove.
     Recurse,
     /// Joins a triple and its preservation of these rules.
-    Preserve(Vec<Predicate>),
-    /// The triple of a `preserves` judgement.
+    Preserve(Rules),
+    /// The triple of a judgement with `preserves` or `maintains`.
     LocalPart,
-    /// The preservation of a `preserves` judgement.
+    /// The triple that those clauses add.
     PreservedPart,
+    /// Weakens the `throughout` of a triple by an entailment, or with none drops it.
+    Throughout,
     /// `{wp(S, G)} S {G}`
     Backward(Program, Formula),
     /// From `{F} S {G}`, `F |= wp(S, G)`.

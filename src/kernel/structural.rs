@@ -1,10 +1,10 @@
 //! The rules of the connectives, and those that entailments and triples share.
 
 use super::refusal::{Refusal, require, require_same};
+use super::steps::require_same_throughout;
 use crate::budget::Budget;
 use crate::logic::{
-    Entailment, Formula, Fresh, Judgement, Kind, Substitution, SymbolicHeap, Term, Triple, Var,
-    VarSet,
+    Entailment, Formula, Fresh, Judgement, Kind, Substitution, SymbolicHeap, Term, Var, VarSet,
 };
 
 fn entails(left: Formula, right: Formula) -> Judgement {
@@ -147,7 +147,9 @@ fn adjoint(context: Formula, arrow: &Formula) -> Result<(Formula, Formula), Refu
         )),
         True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
         | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | And(_) | Or(_) | Star(_)
-        | Exists(..) | Forall(..) => Err(Refusal::new("the rule needs `->`, `-*` or `!`")),
+        | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
+            Err(Refusal::new("the rule needs `->`, `-*` or `!`"))
+        }
     }
 }
 
@@ -199,6 +201,7 @@ pub fn consequence(first: &Judgement, second: &Judgement) -> Result<Judgement, R
 /// ```
 pub fn disjunction(first: &Judgement, all: &[&Judgement]) -> Result<Judgement, Refusal> {
     require_alike(first, all, Judgement::conclusion)?;
+    (all.iter()).try_for_each(|it| require_same_throughout(first.throughout(), it.throughout()))?;
     Ok(first.between(
         Formula::or(all.iter().map(|premise| premise.hypothesis().clone())),
         first.conclusion().clone(),
@@ -210,12 +213,13 @@ pub fn disjunction(first: &Judgement, all: &[&Judgement]) -> Result<Judgement, R
 /// -------------------------
 ///   F => G1 && ... && Gn
 /// ```
+///
+/// Each premise may have a `throughout` of its own, and the conclusion has them all.
 pub fn conjunction(first: &Judgement, all: &[&Judgement]) -> Result<Judgement, Refusal> {
     require_alike(first, all, Judgement::hypothesis)?;
-    Ok(first.between(
-        first.hypothesis().clone(),
-        Formula::and(all.iter().map(|premise| premise.conclusion().clone())),
-    ))
+    let ends = Formula::and(all.iter().map(|premise| premise.conclusion().clone()));
+    let always = Vec::from_iter(all.iter().filter_map(|it| it.throughout().cloned()));
+    Ok((first.ending_at(&ends)).during((!always.is_empty()).then(|| Formula::and(always))))
 }
 
 fn require_alike(
@@ -233,7 +237,7 @@ fn require_alike(
 }
 
 /// ```text
-///  F => G    x is not free in G or S
+///  F => G    x is not free in G, S or I
 /// -----------------------------------
 ///          exists x. F => G
 /// ```
@@ -246,7 +250,7 @@ pub fn existential(vars: &[Var], premise: &Judgement) -> Result<Judgement, Refus
 }
 
 /// ```text
-///  F => G    x is not free in F or S
+///  F => G    x is not free in F, S or I
 /// -----------------------------------
 ///          F => forall x. G
 /// ```
@@ -277,14 +281,14 @@ fn require_absent(vars: &[Var], other_side: &Formula, premise: &Judgement) -> Re
 /// ```
 pub fn substitute(pairs: &[(Var, Term)], premise: &Judgement) -> Result<Judgement, Refusal> {
     let change = well_sorted(pairs.to_vec())?;
-    let (left, right) = (
-        change.formula(premise.hypothesis()),
-        change.formula(premise.conclusion()),
-    );
-    let Some(program) = premise.program() else {
-        return Ok(entails(left, right));
+    let Some(triple) = premise.triple() else {
+        let image = |side| change.formula(side);
+        return Ok(entails(
+            image(premise.hypothesis()),
+            image(premise.conclusion()),
+        ));
     };
-    let modified = program.modified();
+    let modified = triple.program.modified();
     let only_read = &premise.free_vars() - &modified;
     let mut taken: VarSet = only_read
         .iter()
@@ -300,5 +304,5 @@ pub fn substitute(pairs: &[(Var, Term)], premise: &Judgement) -> Result<Judgemen
             ),
         )?;
     }
-    Ok(Triple::new(left, program.substituted(&change), right).into())
+    Ok(triple.substituted(&change).into())
 }

@@ -47,6 +47,7 @@ pub fn weakest(triple: &Triple, kernel: Kernel<'_>) -> Result<Judgement, Refusal
 ///  Pick x              forall v. G[v/x]
 ///  Copy x, t           G[t/x]
 ///  Assume C            C -> G
+///  Check C             C && G
 ///  Allocate n          n |-> (nil, ..., nil) -* G
 ///  Cell m, Read l, x   exists u. (m |-> u * true) && G[ul/x]
 ///  Cell n, Write l, t  exists u. n |-> u * (n |-> u[t/ul] -* G)
@@ -55,6 +56,7 @@ pub fn weakest(triple: &Triple, kernel: Kernel<'_>) -> Result<Judgement, Refusal
 ///  Move all on n, t    G with j ~> n && s = t || s != n && j ~> s for each j ~> s
 ///  Start i, f          !alloc_a(i) && !(exists n. i ~> n) -> (f(i) -=[] false -* G)
 ///  Follow p, f, j      (p -o p * true) && forall v. {p, f(v)} is an interaction -> G[v/j]
+///  atomic S end        wp(S, G)
 ///  if C ...            wp(assume C; S, G) && wp(assume !C; T, G)
 /// ```
 ///
@@ -117,6 +119,7 @@ fn before_action(
             };
             Formula::and([branch(true, then)?, branch(false, otherwise)?])
         }
+        Action::AtomicBlock(body) => before_program(body, post, fresh, kernel)?,
         Action::Call(..) | Action::Break | Action::Return => return Err(unwritable(action)),
         Action::While(..) => {
             return Err(Refusal::new(
@@ -148,6 +151,7 @@ fn before_effect(
         }
         Effect::Copy(var, value) => post.replace(var, value.clone()),
         Effect::Assume(test) => test.clone().implies(post),
+        Effect::Check(test) => Formula::and([test.clone(), post]),
         Effect::Allocate(node) => Kind::Wand(
             bare_cell(&node.term(), &vec![Term::Nil; kernel.links]),
             post,

@@ -26,6 +26,8 @@ pub enum Action {
     If(Guard, Program, Program),
     /// `while C invariant {F} preserves {G} do S end`
     While(Guard, Annotation, Program),
+    /// `atomic S end`: the runs of S, each as one step.
+    AtomicBlock(Program),
 }
 
 /// What the text says of the head of a loop. It guides proofs, and has no effect on runs.
@@ -55,7 +57,7 @@ impl Annotation {
 /// What decides between the branches of a conditional, or between another turn of a loop and its end.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Guard {
-    /// A formula that reads neither layer.
+    /// A formula, which is evaluated on the whole state.
     Test(Formula),
     /// Such a formula, in which some variables stand for paths.
     Reading(Paths, Formula),
@@ -121,6 +123,11 @@ impl Action {
         Atomic::Choose(Vec::new(), test).into()
     }
 
+    /// `assert test`
+    pub fn assert(test: Formula) -> Action {
+        Atomic::Assert(test).into()
+    }
+
     /// The action without the paths that it reads first. Its terms may be their variables.
     pub fn bare(&self) -> &Action {
         if let Action::Reading(_, inner) = self {
@@ -164,7 +171,8 @@ impl Action {
             | Action::Call(..)
             | Action::Break
             | Action::Return
-            | Action::Reading(..) => None,
+            | Action::Reading(..)
+            | Action::AtomicBlock(_) => None,
         }
     }
 
@@ -187,7 +195,7 @@ impl Action {
     pub fn blocks(&self) -> impl Iterator<Item = &Program> {
         let blocks = match self {
             Action::If(_, then, otherwise) => [Some(then), Some(otherwise)],
-            Action::While(_, _, body) => [Some(body), None],
+            Action::While(_, _, body) | Action::AtomicBlock(body) => [Some(body), None],
             Action::Atomic(_)
             | Action::Call(..)
             | Action::Break
@@ -214,6 +222,7 @@ impl Action {
             Action::While(guard, annotation, body) => {
                 Action::While(guard.clone(), annotation.clone(), image(body)?)
             }
+            Action::AtomicBlock(body) => Action::AtomicBlock(image(body)?),
             Action::Atomic(_)
             | Action::Call(..)
             | Action::Break
@@ -242,7 +251,11 @@ impl Action {
                 .collect(),
             Action::Call(targets, ..) => targets.clone(),
             Action::Reading(_, inner) => inner.targets(),
-            Action::Break | Action::Return | Action::If(..) | Action::While(..) => Vec::new(),
+            Action::Break
+            | Action::Return
+            | Action::If(..)
+            | Action::While(..)
+            | Action::AtomicBlock(_) => Vec::new(),
         }
     }
 
@@ -268,24 +281,29 @@ impl Action {
         ports
     }
 
-    /// Whether it may read or change the architecture.
+    /// Whether it may work on some ports.
     pub fn is_wiring(&self) -> bool {
         self.uses().has(Layer::Architecture)
     }
 
-    /// The layers that it may read or change.
+    /// The layers of which it may read or change a part.
     pub fn uses(&self) -> Layers {
         match self {
             Action::Atomic(atomic) => atomic.effects().into_iter().map(Effect::uses).collect(),
             Action::Call(_, callee, _) => callee.uses(),
-            Action::Break | Action::Return => Layers::NONE,
+            Action::Break | Action::Return | Action::AtomicBlock(_) => Layers::NONE,
             Action::Reading(_, inner) => Layers::MAP | inner.uses(),
             Action::If(guard, ..) | Action::While(guard, ..) => match guard {
-                Guard::Test(test) => test.reads(),
-                Guard::Reading(_, test) => Layers::MAP | test.reads(),
-                Guard::Free => Layers::NONE,
+                Guard::Reading(..) => Layers::MAP,
+                Guard::Test(_) | Guard::Free => Layers::NONE,
             },
         }
+    }
+
+    /// The layers that it *looks* at: those of which one of its conditions, or one inside its call, sees the whole.
+    pub fn looks(&self) -> Layers {
+        let own = self.conditions().map(Formula::reads);
+        own.chain(self.callee().map(Proc::looks)).collect()
     }
 
     /// The layers that it may change.
@@ -294,7 +312,11 @@ impl Action {
             Action::Atomic(atomic) => atomic.effects().into_iter().map(Effect::changes).collect(),
             Action::Call(_, callee, _) => callee.changes(),
             Action::Reading(_, inner) => inner.changes(),
-            Action::Break | Action::Return | Action::If(..) | Action::While(..) => Layers::NONE,
+            Action::Break
+            | Action::Return
+            | Action::If(..)
+            | Action::While(..)
+            | Action::AtomicBlock(_) => Layers::NONE,
         }
     }
 
@@ -312,7 +334,7 @@ impl Action {
         self.effects().iter().any(asks)
     }
 
-    /// The conditions that it tests or assumes, in which variables may stand for paths.
+    /// The conditions that it tests, assumes or asserts, in which variables may stand for paths.
     pub fn conditions(&self) -> impl Iterator<Item = &Formula> {
         let assumed = self.effects().into_iter().filter_map(Effect::condition);
         assumed.chain(self.guard().and_then(Guard::condition))
@@ -335,7 +357,7 @@ impl Action {
                 }
             }
             Action::Call(_, _, arguments) => arguments.iter().for_each(visit),
-            Action::Break | Action::Return => {}
+            Action::Break | Action::Return | Action::AtomicBlock(_) => {}
             // The paths of a choice are read after it.
             Action::Reading(paths, inner) => inner.each_input(&mut |term| {
                 let root = paths.root_of(term);
@@ -365,7 +387,8 @@ impl Action {
             | Action::Break
             | Action::Return
             | Action::If(..)
-            | Action::While(..) => {
+            | Action::While(..)
+            | Action::AtomicBlock(_) => {
                 self.targets().iter().for_each(|var| visit(&var.term()));
                 self.each_input(visit);
             }
@@ -380,9 +403,9 @@ impl Action {
     }
 
     /// Whether the logic, to which each atom on a state is true, would overlook some of its runs: such
-    /// an atom is negated, or picks a branch, or spares a path its fault.
+    /// an atom is negated or asserted, or picks a branch, or spares a path its fault.
     pub fn relies_on_states(&self) -> bool {
-        let is_only_assumed = matches!(self, Action::Atomic(_));
+        let is_only_assumed = matches!(self, Action::Atomic(Atomic::Choose(..)));
         self.conditions().any(|test| match is_only_assumed {
             true => !test.has_positive_states(),
             false => test.reads_states(),
@@ -394,7 +417,7 @@ impl Action {
         let is_well_sorted = match self {
             Action::Atomic(atomic) => atomic.effects().into_iter().all(|it| it.fits(links)),
             Action::Call(targets, callee, arguments) => callee.accepts(targets, arguments, links),
-            Action::Break | Action::Return => true,
+            Action::Break | Action::Return | Action::AtomicBlock(_) => true,
             Action::Reading(paths, inner) => paths.fit(inner, links) && inner.fits(links),
             Action::If(guard, ..) => guard.assumed(true).fits(links),
             Action::While(guard, annotation, _) => {
@@ -409,6 +432,7 @@ impl Action {
         match self {
             Action::Atomic(atomic) => atomic.substituted(change).into(),
             Action::Break | Action::Return => self.clone(),
+            Action::AtomicBlock(body) => Action::AtomicBlock(body.substituted(change)),
             Action::Call(targets, callee, arguments) => Action::Call(
                 targets.iter().map(|var| change.component(var)).collect(),
                 callee.clone(),

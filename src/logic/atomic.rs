@@ -62,13 +62,15 @@ pub enum Atomic {
     Partner(Var, Term, Name),
     /// `choose x, y where C`, or with no variable `assume C`.
     Choose(Vec<Var>, Formula),
+    /// `assert C`
+    Assert(Formula),
 }
 
 impl Atomic {
     /// What it does, in order. This is all that the kernel knows of it.
     #[inline]
     pub fn effects(&self) -> Effects<'_> {
-        use Effect::{Allocate, Assume, Cell, Copy, Move, Pick, Wire};
+        use Effect::{Allocate, Assume, Cell, Check, Copy, Move, Pick, Wire};
         let pick = |var| Pick(std::slice::from_ref(var));
         match self {
             Atomic::Skip => listed([]),
@@ -91,6 +93,7 @@ impl Atomic {
                 listed([Wire(Wiring::Follow(port, function, var))])
             }
             Atomic::Choose(vars, test) => listed([Pick(vars), Assume(test)]),
+            Atomic::Assert(test) => listed([Check(test)]),
         }
     }
 
@@ -99,6 +102,7 @@ impl Atomic {
         let (var, term) = (|var| change.component(var), |term| change.term(term));
         match self {
             Atomic::Skip => Atomic::Skip,
+            Atomic::Assert(test) => Atomic::Assert(change.formula(test)),
             Atomic::New(target) => Atomic::New(var(target)),
             Atomic::Free(node) => Atomic::Free(term(node)),
             Atomic::Store(node, link, value) => {
@@ -126,6 +130,7 @@ impl fmt::Display for Atomic {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Atomic::Skip => write!(out, "skip"),
+            Atomic::Assert(test) => write!(out, "assert {test}"),
             Atomic::New(var) => write!(out, "{var} := new"),
             Atomic::Free(node) => write!(out, "free({node})"),
             Atomic::Store(node, link, value) => write!(out, "{node}.{link} := {value}"),

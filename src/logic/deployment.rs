@@ -86,7 +86,7 @@ fn rewritten(
         }
         True | False | Equal(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
         | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
-        | Exists(..) | Forall(..) => {
+        | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
             let in_placements = || placements.iter().flat_map(Placement::vars);
             let captures = formula
                 .binders()
@@ -198,9 +198,10 @@ impl Survey {
             }
             Exists(vars, _) => watched.witness |= watched.binds(vars),
             Forall(vars, _) => watched.any |= watched.binds(vars),
+            AtLeast(..) => watched.any |= watched.binds(formula.binders()),
             Not(_) | Implies(..) | Wand(..) => watched.any |= watched.witness,
             True | False | Equal(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
-            | Port(..) | Closure(_) | And(_) | Or(_) | Star(_) => {}
+            | Has(_) | Wired(_) | Port(..) | Closure(_) | And(_) | Or(_) | Star(_) => {}
         }
         watched
     }

@@ -153,7 +153,7 @@ impl<'a> Disturbance<'a> {
             _ if (self.counts)(formula) => risks.facts = self.facts(formula, argument),
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
             | AllocComponent(_) | Port(..) | Not(_) | Implies(..) | Wand(..) | Exists(..)
-            | Forall(..) => {}
+            | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {}
         }
         Ok(risks)
     }
@@ -231,17 +231,17 @@ impl<'a> Disturbance<'a> {
         let mut ports = Vec::new();
         match atom.kind() {
             Emp(_) => {}
-            Not(inner) if matches!(inner.kind(), AllocComponent(_)) => {}
+            Not(inner) if matches!(inner.kind(), AllocComponent(_) | Has(_) | Wired(_)) => {}
             AllocComponent(component) => return vec![is_argument(component)],
             // Fewer interactions do these no harm.
             Port(PortMode::Every | PortMode::EveryMinimal, port, _) => ports.push(port.clone()),
             // A minimal model has no port that the atom does not name. A witness of `-Eo` may.
-            Port(PortMode::SomeMinimal | PortMode::Exact, ..) => {
+            Port(PortMode::SomeMinimal | PortMode::Exact, ..) | Has(_) | Wired(_) => {
                 atom.each_term(&mut |port| ports.push(port.clone()))
             }
             True | False | Equal(..) | Deployed(..) | Cell(..) | AllocNode(_) | Port(..)
             | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
-            | Wand(..) | Exists(..) | Forall(..) => return always,
+            | Wand(..) | Exists(..) | Forall(..) | AtLeast(..) => return always,
         }
         let owners = ports.iter().filter_map(|port| self.owner(port, argument));
         owners

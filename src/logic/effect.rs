@@ -14,6 +14,8 @@ pub enum Effect<'a> {
     Copy(&'a Var, &'a Term),
     /// The run goes on only if the condition holds.
     Assume(&'a Formula),
+    /// The run faults unless the condition holds.
+    Check(&'a Formula),
     /// The run goes on only if the node is not `nil` and has no cell. It gets one whose links are `nil`.
     Allocate(&'a Var),
     /// Works on the cell of the node, and faults if it has none.
@@ -91,6 +93,7 @@ impl<'a> Effect<'a> {
             | Effect::Cell(_, Access::Read(_, var))
             | Effect::Wire(Wiring::Follow(.., var)) => std::slice::from_ref(var),
             Effect::Assume(_)
+            | Effect::Check(_)
             | Effect::Allocate(_)
             | Effect::Cell(_, Access::Write(..) | Access::Remove)
             | Effect::Move(..)
@@ -104,7 +107,7 @@ impl<'a> Effect<'a> {
     pub fn each_input(self, visit: &mut dyn FnMut(&Term)) {
         match self {
             Effect::Pick(_) => {}
-            Effect::Assume(test) => test.each_free_term(visit),
+            Effect::Assume(test) | Effect::Check(test) => test.each_free_term(visit),
             Effect::Allocate(var) | Effect::Wire(Wiring::Start(var, _) | Wiring::Stop(var)) => {
                 visit(&var.term())
             }
@@ -129,6 +132,7 @@ impl<'a> Effect<'a> {
             Effect::Pick(_)
             | Effect::Copy(..)
             | Effect::Assume(_)
+            | Effect::Check(_)
             | Effect::Allocate(_)
             | Effect::Move(..)
             | Effect::Wire(Wiring::Start(..)) => Vec::new(),
@@ -145,17 +149,21 @@ impl<'a> Effect<'a> {
             | Effect::Pick(_)
             | Effect::Copy(..)
             | Effect::Assume(_)
+            | Effect::Check(_)
             | Effect::Allocate(_)
             | Effect::Cell(..)
             | Effect::Move(..) => false,
         }
     }
 
-    /// The layers that it may read or change.
+    /// The layers of which it may read or change a part. A [condition](Effect::condition) sees the whole.
     pub fn uses(self) -> Layers {
         match self {
-            Effect::Pick(_) | Effect::Copy(..) | Effect::Move(..) => Layers::NONE,
-            Effect::Assume(test) => test.reads(),
+            Effect::Pick(_)
+            | Effect::Copy(..)
+            | Effect::Move(..)
+            | Effect::Assume(_)
+            | Effect::Check(_) => Layers::NONE,
             Effect::Allocate(_) | Effect::Cell(..) => Layers::MAP,
             Effect::Wire(_) => Layers::ARCHITECTURE,
         }
@@ -165,9 +173,7 @@ impl<'a> Effect<'a> {
     pub fn changes(self) -> Layers {
         let only_reads = matches!(
             self,
-            Effect::Assume(_)
-                | Effect::Cell(_, Access::Read(..))
-                | Effect::Wire(Wiring::Follow(..))
+            Effect::Cell(_, Access::Read(..)) | Effect::Wire(Wiring::Follow(..))
         );
         if only_reads {
             Layers::NONE
@@ -188,6 +194,7 @@ impl<'a> Effect<'a> {
             | Effect::Pick(_)
             | Effect::Copy(..)
             | Effect::Assume(_)
+            | Effect::Check(_)
             | Effect::Allocate(_)
             | Effect::Cell(..) => None,
         }
@@ -204,6 +211,7 @@ impl<'a> Effect<'a> {
             | Effect::Pick(_)
             | Effect::Copy(..)
             | Effect::Assume(_)
+            | Effect::Check(_)
             | Effect::Allocate(_)
             | Effect::Cell(..)
             | Effect::Move(..) => None,
@@ -213,7 +221,7 @@ impl<'a> Effect<'a> {
     /// The condition that it evaluates.
     pub fn condition(self) -> Option<&'a Formula> {
         match self {
-            Effect::Assume(test) => Some(test),
+            Effect::Assume(test) | Effect::Check(test) => Some(test),
             Effect::Pick(_)
             | Effect::Copy(..)
             | Effect::Allocate(_)
@@ -231,7 +239,7 @@ impl<'a> Effect<'a> {
         match self {
             Effect::Pick(vars) => are_distinct(vars),
             Effect::Copy(var, value) => value.has_sort(var.sort),
-            Effect::Assume(test) => test.is_pure() && test.fits(links),
+            Effect::Assume(test) | Effect::Check(test) => test.fits(links),
             Effect::Allocate(var) => var.sort == Sort::Node,
             Effect::Cell(node, Access::Read(link, var)) => {
                 is_node(node) && link < links && var.sort == Sort::Node

@@ -47,6 +47,7 @@ impl Action {
             Action::Break => Exits::new(true, false),
             Action::Return => Exits::new(false, true),
             Action::If(_, then, otherwise) => then.exits().or(otherwise.exits()),
+            Action::AtomicBlock(body) => body.exits(),
             Action::While(_, _, body) => Exits::new(false, body.exits().by_return),
             Action::Atomic(_) | Action::Call(..) | Action::Reading(..) => Exits::NONE,
         }
@@ -60,7 +61,8 @@ impl Program {
         actions.map(Action::exits).fold(Exits::NONE, Exits::or)
     }
 
-    /// A program with the same ends and faults, and no `break` or `return`. It has no new variable.
+    /// A program with the same ends and faults, the same states between its steps, and no `break` or
+    /// `return`. It has no new variable.
     ///
     /// ```text
     ///  if C then S; return end; U   is   if C then S else U end
@@ -86,6 +88,7 @@ impl Program {
         self.iter().all(|action| match action {
             Action::Break | Action::Return => false,
             Action::If(_, then, otherwise) => then.may_finish() || otherwise.may_finish(),
+            Action::AtomicBlock(body) => body.may_finish(),
             Action::Atomic(_) | Action::Call(..) | Action::Reading(..) | Action::While(..) => true,
         })
     }
@@ -125,6 +128,11 @@ fn runs_of(block: &Program, mut rest: Runs, exits: Exits, budget: &Budget) -> Re
                     either(both(None, exits)?, through)
                 }
             }
+            Action::AtomicBlock(body) if body.has_jump() => {
+                let as_one = |runs: Runs| runs.map(|it| Action::AtomicBlock(it).into());
+                let through = followed(as_one(runs(body, skip(), Exits::NONE)?), rest);
+                either(as_one(runs(body, None, exits)?), through)
+            }
             Action::While(guard, annotation, body) if body.exits().any() => {
                 let entered = |runs| branch(guard, runs, None);
                 let turn = entered(runs(body, skip(), Exits::NONE)?).unwrap_or_else(no_run);
@@ -142,7 +150,8 @@ fn runs_of(block: &Program, mut rest: Runs, exits: Exits, budget: &Budget) -> Re
             | Action::Call(..)
             | Action::Reading(..)
             | Action::If(..)
-            | Action::While(..) => followed(Some(alone), rest),
+            | Action::While(..)
+            | Action::AtomicBlock(_) => followed(Some(alone), rest),
         };
     }
     Ok(rest)

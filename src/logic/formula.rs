@@ -50,6 +50,10 @@ pub enum Kind {
     AllocNode(Term),
     /// `alloc_a(i)`
     AllocComponent(Var),
+    /// `has(p)`: the port is in the domain.
+    Has(Term),
+    /// `wired(p, q, ...)`: the ports are in the domain, and the set of them is an interaction.
+    Wired(Vec<Term>),
     /// An architecture whose domain is this one port.
     Port(PortMode, Term, PortExpr),
     /// A defined predicate, or a rule's name.
@@ -72,6 +76,9 @@ pub enum Kind {
     Exists(Vec<Var>, Formula),
     /// `forall x, y. F`
     Forall(Vec<Var>, Formula),
+    /// `at_least K x. F`: so many of the allocated nodes or components satisfy F. Its negation is
+    /// written with `at_most`.
+    AtLeast(u64, Var, Formula),
 }
 
 /// The numbers of links for which a formula is well formed.
@@ -156,6 +163,14 @@ impl Traits {
             Kind::AllocComponent(component) => {
                 Traits::on(Layers::ARCHITECTURE).provided(component.sort == Sort::Component)
             }
+            Kind::Has(port) => Traits::on(Layers::ARCHITECTURE).provided(port.has_sort(Sort::Port)),
+            Kind::Wired(ports) => Traits::on(Layers::ARCHITECTURE)
+                .provided(!ports.is_empty() && ports.iter().all(|it| it.has_sort(Sort::Port))),
+            Kind::AtLeast(_, var, inner) => Traits {
+                has_binder: true,
+                ..inner.traits().join(Formula::allocated(var).traits())
+            }
+            .provided(var.sort != Sort::Port),
             Kind::Port(_, port, expr) => {
                 let mut well_sorted = port.has_sort(Sort::Port);
                 expr.each_port(&mut |port| well_sorted &= port.has_sort(Sort::Port));
@@ -201,7 +216,7 @@ impl From<Kind> for Formula {
             Exists(vars, body) | Forall(vars, body) if vars.is_empty() => return body,
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
             | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Implies(..)
-            | Wand(..) | Exists(..) | Forall(..) => kind,
+            | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => kind,
         };
         let traits = Traits::of(&kind);
         Formula(Arc::new((size_of_kind(&kind), kind, traits)))
@@ -212,16 +227,16 @@ fn size_of_kind(kind: &Kind) -> u32 {
     use Kind::*;
     let mut own = 1_u64;
     match kind {
-        Call(_, arguments) => own += arguments.len() as u64 / 2,
+        Call(_, arguments) | Wired(arguments) => own += arguments.len() as u64 / 2,
         Port(_, _, expr) => expr.each_port(&mut |_| own += 1),
         And(parts) | Or(parts) | Star(parts) => {
             own += parts.iter().map(Formula::size).sum::<u64>();
         }
         Implies(one, two) | Wand(one, two) => own += one.size() + two.size(),
-        Closure(inner) | Not(inner) => own += inner.size(),
+        Closure(inner) | Not(inner) | AtLeast(_, _, inner) => own += inner.size(),
         Exists(vars, body) | Forall(vars, body) => own += vars.len() as u64 + body.size(),
         True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) => {}
+        | AllocComponent(_) | Has(_) => {}
     }
     own.try_into().unwrap_or(u32::MAX)
 }
@@ -263,6 +278,16 @@ impl Formula {
     /// `one != two`
     pub fn distinct(one: Term, two: Term) -> Formula {
         Kind::Not(Formula::equal(one, two)).into()
+    }
+
+    /// That the value of `var` is in the state: `alloc_m`, `alloc_a` or `has`, as its sort is.
+    pub fn allocated(var: &Var) -> Formula {
+        match var.sort {
+            Sort::Node => Kind::AllocNode(var.term()),
+            Sort::Component => Kind::AllocComponent(var.clone()),
+            Sort::Port => Kind::Has(var.term()),
+        }
+        .into()
     }
 
     /// `node |-> links`
@@ -325,7 +350,9 @@ impl Formula {
             False => Formula::constant(true),
             Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
             | Port(..) | Call(..) | Closure(_) | And(_) | Or(_) | Star(_) | Implies(..)
-            | Wand(..) | Exists(..) | Forall(..) => Kind::Not(self.clone()).into(),
+            | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
+                Kind::Not(self.clone()).into()
+            }
         }
     }
 
@@ -439,6 +466,12 @@ impl Formula {
         }
     }
 
+    /// Its word, if it is a built-in atom that a script may hide by a predicate of that name.
+    pub fn hideable_word(&self) -> Option<&'static str> {
+        let has = matches!(self.kind(), Kind::Has(_)).then_some("has");
+        has.or(matches!(self.kind(), Kind::Wired(_)).then_some("wired"))
+    }
+
     /// Whether the formula says only that some rules hold.
     pub fn is_of_rules(&self) -> bool {
         self.conjuncts().iter().all(Formula::is_rule)
@@ -481,9 +514,23 @@ impl Formula {
         use Kind::*;
         match self.kind() {
             Exists(vars, _) | Forall(vars, _) => vars,
+            AtLeast(_, var, _) => std::slice::from_ref(var),
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
             | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_)
-            | Star(_) | Implies(..) | Wand(..) => &[],
+            | Star(_) | Implies(..) | Wand(..) | Has(_) | Wired(_) => &[],
+        }
+    }
+
+    /// The same quantifier over other variables, as many as it has, and another body.
+    pub fn rebound(&self, mut vars: Vec<Var>, body: Formula) -> Formula {
+        if let Kind::AtLeast(count, ..) = self.kind()
+            && let Some(var) = vars.pop()
+        {
+            Kind::AtLeast(*count, var, body).into()
+        } else if let Kind::Exists(..) = self.kind() {
+            Formula::exists(vars, body)
+        } else {
+            Formula::forall(vars, body)
         }
     }
 
@@ -494,9 +541,13 @@ impl Formula {
         let (first, last): (&[Formula], _) = match self.kind() {
             And(parts) | Or(parts) | Star(parts) => (parts, None),
             Implies(one, two) | Wand(one, two) => (std::slice::from_ref(one), Some(two)),
-            Closure(inner) | Not(inner) | Exists(_, inner) | Forall(_, inner) => (&[], Some(inner)),
+            Closure(inner)
+            | Not(inner)
+            | Exists(_, inner)
+            | Forall(_, inner)
+            | AtLeast(_, _, inner) => (&[], Some(inner)),
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) => (&[], None),
+            | AllocComponent(_) | Port(..) | Call(..) | Has(_) | Wired(_) => (&[], None),
         };
         first.iter().chain(last)
     }
@@ -514,8 +565,9 @@ impl Formula {
             Wand(one, two) => Kind::Wand(change(one), change(two)),
             Exists(vars, body) => Kind::Exists(vars.clone(), change(body)),
             Forall(vars, body) => Kind::Forall(vars.clone(), change(body)),
+            AtLeast(count, var, body) => Kind::AtLeast(*count, var.clone(), change(body)),
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) => return self.clone(),
+            | AllocComponent(_) | Port(..) | Call(..) | Has(_) | Wired(_) => return self.clone(),
         }
         .into()
     }
@@ -546,9 +598,8 @@ impl Formula {
             }
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
             | AllocComponent(_) | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
-            | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {
-                self.map_children(|child| child.map_calls(change))
-            }
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
+            | AtLeast(..) => self.map_children(|child| child.map_calls(change)),
         }
     }
 
@@ -559,15 +610,15 @@ impl Formula {
             Equal(one, two) => [one, two].into_iter().for_each(visit),
             Deployed(component, node) => [&component.term(), node].into_iter().for_each(visit),
             Cell(node, links) => std::iter::once(node).chain(links).for_each(visit),
-            AllocNode(node) => visit(node),
+            AllocNode(term) | Has(term) => visit(term),
             AllocComponent(component) => visit(&component.term()),
             Port(_, port, expr) => {
                 visit(port);
                 expr.each_port(&mut |port| visit(port));
             }
-            Call(_, arguments) => arguments.iter().for_each(visit),
+            Call(_, arguments) | Wired(arguments) => arguments.iter().for_each(visit),
             True | False | Emp(_) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
-            | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {}
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | AtLeast(..) => {}
         }
     }
 

@@ -46,7 +46,7 @@ impl SymbolicHeap {
             },
             False | Equal(..) | Deployed(..) | Cell(..) | AllocNode(_) | AllocComponent(_)
             | Port(..) | Call(..) | Closure(_) | Not(_) | Or(_) | Implies(..) | Wand(..)
-            | Forall(..) => SymbolicHeap {
+            | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => SymbolicHeap {
                 chunks: vec![formula.clone()],
                 open: !formula.reads(),
                 ..SymbolicHeap::default()
@@ -84,7 +84,7 @@ impl SymbolicHeap {
             }
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
             | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Or(_)
-            | Implies(..) | Wand(..) | Forall(..) => formula
+            | Implies(..) | Wand(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => formula
                 .children()
                 .flat_map(|part| SymbolicHeap::cases(part, fresh))
                 .collect(),
@@ -264,7 +264,7 @@ impl SymbolicHeap {
             Call(predicate, _) if predicate.role() == Role::Definition => 2,
             True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
             | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
-            | Wand(..) | Exists(..) | Forall(..) => 0,
+            | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => 0,
         };
         self.chunks.iter().map(weight).sum::<usize>() + (!self.open - self.owned()).iter().count()
     }
@@ -279,6 +279,6 @@ fn case_count(formula: &Formula) -> usize {
         And(_) | Star(_) | Exists(..) => counts.fold(1, usize::saturating_mul),
         True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
         | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Implies(..)
-        | Wand(..) | Forall(..) => 1,
+        | Wand(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => 1,
     }
 }

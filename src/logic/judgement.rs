@@ -1,6 +1,6 @@
 //! What can be claimed and proved. Free variables are universal.
 
-use super::{Formula, Fresh, Predicate, Program, Var, VarSet};
+use super::{Formula, Fresh, Predicate, Program, Substitution, Var, VarSet, joined};
 
 /// `left |= right`: every state of `left` is one of `right`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -37,37 +37,119 @@ pub struct Triple {
     pub program: Program,
     /// The postcondition.
     pub post: Formula,
+    /// `throughout {I}`: what also holds at the start and after every step, of runs that never end too.
+    pub throughout: Option<Formula>,
 }
 
 impl Triple {
     /// `{pre} program {post}`
     pub fn new(pre: Formula, program: Program, post: Formula) -> Triple {
-        Triple { pre, program, post }
+        Triple {
+            pre,
+            program,
+            post,
+            throughout: None,
+        }
+    }
+
+    /// The triple about other things with the same `throughout`.
+    pub fn like(&self, pre: Formula, program: Program, post: Formula) -> Triple {
+        Triple::new(pre, program, post).during(self.throughout.clone())
+    }
+
+    /// The same triple with this `throughout` in place of its own.
+    pub fn during(self, throughout: Option<Formula>) -> Triple {
+        Triple { throughout, ..self }
+    }
+
+    /// The same triple with no `throughout`.
+    pub fn at_end_only(&self) -> Triple {
+        self.clone().during(None)
+    }
+
+    /// Its precondition, its postcondition, and what it says of every step.
+    pub fn assertions(&self) -> impl Iterator<Item = &Formula> {
+        [&self.pre, &self.post].into_iter().chain(&self.throughout)
+    }
+
+    /// The image under `change`, which has to send each assigned variable to a variable.
+    pub fn substituted(&self, change: &Substitution) -> Triple {
+        let image = |assertion| change.formula(assertion);
+        Triple::new(
+            image(&self.pre),
+            self.program.substituted(change),
+            image(&self.post),
+        )
+        .during(self.throughout.as_ref().map(image))
     }
 
     /// Whether the two differ at most in the names that their assertions bind.
     pub fn alpha_eq(&self, other: &Triple) -> bool {
         self.program == other.program
-            && self.pre.alpha_eq(&other.pre)
-            && self.post.alpha_eq(&other.post)
+            && self.throughout.is_some() == other.throughout.is_some()
+            && (self.assertions().zip(other.assertions())).all(|(one, two)| one.alpha_eq(two))
     }
 
     /// A supply of names that do not occur free.
     pub fn fresh(&self) -> Fresh {
-        let mut fresh = Fresh::avoiding([&self.pre, &self.post]);
+        let mut fresh = Fresh::avoiding(self.assertions());
         self.program.each_var(&mut |var| fresh.avoid(var));
         fresh
     }
 
-    /// What `preserves rules` adds to this triple: `{(pre * true) && R} program {R}`.
-    pub fn preservation(&self, rules: &[Predicate]) -> Triple {
-        let rules = Formula::and(rules.iter().map(Predicate::formal_call));
+    /// What `preserves A maintains B` adds to this triple:
+    /// `{(pre * true) && A && B} program {A && B} throughout {B}`.
+    pub fn preservation(&self, rules: &Rules) -> Triple {
+        let all = Formula::and(rules.all().map(Predicate::formal_call));
+        let always = Formula::and(rules.maintained.iter().map(Predicate::formal_call));
         let larger = Formula::padded_star(vec![self.pre.clone(), Formula::constant(true)]);
         Triple::new(
-            Formula::and([larger, rules.clone()]),
+            Formula::and([larger, all.clone()]),
             self.program.clone(),
-            rules,
+            all,
         )
+        .during((!rules.maintained.is_empty()).then_some(always))
+    }
+}
+
+/// The rules that a program keeps in every larger system.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Rules {
+    /// Those after `preserves`, which hold again at its end.
+    pub preserved: Vec<Predicate>,
+    /// Those after `maintains`, which hold after every step.
+    pub maintained: Vec<Predicate>,
+}
+
+impl Rules {
+    /// `preserves preserved`
+    pub fn preserving(preserved: Vec<Predicate>) -> Rules {
+        Rules {
+            preserved,
+            ..Rules::default()
+        }
+    }
+
+    /// Those of both kinds.
+    pub fn all(&self) -> impl Iterator<Item = &Predicate> {
+        self.preserved.iter().chain(&self.maintained)
+    }
+
+    /// The word and the rules of each clause that has some.
+    pub fn clauses(&self) -> impl Iterator<Item = (&'static str, &[Predicate])> {
+        let both = [
+            ("preserves", &self.preserved[..]),
+            ("maintains", &self.maintained[..]),
+        ];
+        both.into_iter().filter(|(_, rules)| !rules.is_empty())
+    }
+
+    /// The judgement that `triple` keeps them, which is `triple` if there are none.
+    pub fn kept_by(&self, triple: Triple) -> Judgement {
+        match self.all().next() {
+            None => triple.into(),
+            Some(_) => Judgement::Preserves(triple, self.clone()),
+        }
     }
 }
 
@@ -78,8 +160,8 @@ pub enum Judgement {
     Entails(Entailment),
     /// `{F} S {G}`
     Triple(Triple),
-    /// `{F} S {G} preserves R`: the triple and its [`Triple::preservation`].
-    Preserves(Triple, Vec<Predicate>),
+    /// `{F} S {G} preserves A maintains B`: the triple and its [`Triple::preservation`].
+    Preserves(Triple, Rules),
 }
 
 impl From<Entailment> for Judgement {
@@ -126,20 +208,60 @@ impl Judgement {
         }
     }
 
-    /// The program, unless this is an entailment.
-    pub fn program(&self) -> Option<&Program> {
+    /// The triple, without its rules, unless this is an entailment.
+    pub fn triple(&self) -> Option<&Triple> {
         match self {
             Judgement::Entails(_) => None,
-            Judgement::Triple(triple) | Judgement::Preserves(triple, _) => Some(&triple.program),
+            Judgement::Triple(triple) | Judgement::Preserves(triple, _) => Some(triple),
         }
     }
 
-    /// The entailment or plain triple about the same program, between these two formulas.
-    pub fn between(&self, hypothesis: Formula, conclusion: Formula) -> Judgement {
-        match self.program() {
-            None => Entailment::new(hypothesis, conclusion).into(),
-            Some(program) => Triple::new(hypothesis, program.clone(), conclusion).into(),
+    /// The program, unless this is an entailment.
+    pub fn program(&self) -> Option<&Program> {
+        self.triple().map(|triple| &triple.program)
+    }
+
+    /// What its triple says of every step.
+    pub fn throughout(&self) -> Option<&Formula> {
+        self.triple()?.throughout.as_ref()
+    }
+
+    /// The word of each clause after its postcondition, and the text that follows that word.
+    pub fn clauses(&self) -> Vec<(&'static str, String)> {
+        let mut clauses = Vec::from_iter(
+            self.throughout()
+                .map(|it| ("throughout", format!("{{{it}}}"))),
+        );
+        if let Judgement::Preserves(_, rules) = self {
+            clauses.extend(
+                rules
+                    .clauses()
+                    .map(|(word, rules)| (word, joined(rules, ", "))),
+            );
         }
+        clauses
+    }
+
+    /// Whether it says something of every step, by `throughout` or by `maintains`.
+    pub fn is_stepwise(&self) -> bool {
+        self.throughout().is_some()
+            || matches!(self, Judgement::Preserves(_, rules) if !rules.maintained.is_empty())
+    }
+
+    /// The entailment, or the triple with the same program and `throughout` and no rules, between these two formulas.
+    pub fn between(&self, hypothesis: Formula, conclusion: Formula) -> Judgement {
+        match self.triple() {
+            None => Entailment::new(hypothesis, conclusion).into(),
+            Some(it) => it.like(hypothesis, it.program.clone(), conclusion).into(),
+        }
+    }
+
+    /// The same claim with this `throughout` in place of its own, unless it is an entailment.
+    pub fn during(mut self, throughout: Option<Formula>) -> Judgement {
+        if let Judgement::Triple(triple) | Judgement::Preserves(triple, _) = &mut self {
+            triple.throughout = throughout;
+        }
+        self
     }
 
     /// The same claim about `program`, unless it is an entailment.
@@ -151,10 +273,20 @@ impl Judgement {
         judgement
     }
 
+    /// Calls `visit` on its assertions, and on the conditions in its own program.
+    pub fn each_formula(&self, visit: &mut dyn FnMut(&Formula)) {
+        let sides = [self.hypothesis(), self.conclusion()].into_iter();
+        sides.chain(self.throughout()).for_each(&mut *visit);
+        if let Some(program) = self.program() {
+            program.each_action(&mut |action| action.conditions().for_each(&mut *visit));
+        }
+    }
+
     /// The variables that occur free, in the program too.
     pub fn free_vars(&self) -> VarSet {
         let mut vars = self.hypothesis().free_vars();
         vars.extend(self.conclusion().free_vars());
+        vars.extend(self.throughout().into_iter().flat_map(Formula::free_vars));
         if let Some(program) = self.program() {
             program.each_var(&mut |var: &Var| vars.extend([var.clone()]));
         }
@@ -181,15 +313,25 @@ impl Judgement {
         }
     }
 
-    /// Whether it is well sorted for nodes of this many links.
+    /// Whether it is well sorted for nodes of this many links, and assigns no variable of its `throughout`.
     pub fn fits(&self, links: usize) -> bool {
         let rules_fit = match self {
             Judgement::Preserves(_, rules) => {
-                rules.iter().all(|rule| rule.call(Vec::new()).fits(links))
+                rules.all().all(|rule| rule.call(Vec::new()).fits(links))
             }
             Judgement::Entails(_) | Judgement::Triple(_) => true,
         };
+        let is_constant = |always: &Formula| {
+            let vars = always.free_vars();
+            vars.is_empty()
+                || self
+                    .program()
+                    .is_none_or(|it| it.modified().is_disjoint(&vars))
+        };
         rules_fit
+            && self
+                .throughout()
+                .is_none_or(|it| it.fits(links) && is_constant(it))
             && self.hypothesis().fits(links)
             && self.conclusion().fits(links)
             && self.program().is_none_or(|program| program.fits(links))

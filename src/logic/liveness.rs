@@ -50,6 +50,7 @@ fn before(
                 either.extend(before(then, live, jumps, heads.as_deref_mut()));
                 live = either;
             }
+            Action::AtomicBlock(body) => live = before(body, live, jumps, heads.as_deref_mut()),
             Action::While(_, _, body) => {
                 let after = live.clone();
                 live.extend(before(body, VarSet::new(), [&after, at_return], None));

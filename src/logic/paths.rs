@@ -60,10 +60,14 @@ impl Paths {
         self.0.iter().map(spell).collect()
     }
 
-    /// Whether they are well formed, and `inner` is an action that only reads them, under no binder.
+    /// Whether they are well formed, and `inner` is an action that only reads them, under no binder but `_`.
     pub(super) fn fit(&self, inner: &Action, links: usize) -> bool {
         let is_path = |var: &Var| self.of(&var.term()).is_some();
-        let mut is_binding = |part: &Formula| !part.binders().is_empty() && part.mentions(is_path);
+        let mut is_binding = |part: &Formula| {
+            !part.binders().is_empty()
+                && super::print::wildcard_cell(part).is_none()
+                && part.mentions(is_path)
+        };
         let used = inner.vars();
         let is_well_formed = |path: &Path| {
             used.contains(&path.var)
@@ -128,6 +132,8 @@ impl Paths {
                 .map(Action::from)
                 .chain(paths.loads(&test));
             before.chain([Action::assume(test)]).collect()
+        } else if let Action::Atomic(Atomic::Assert(test)) = &plain {
+            paths.loads(test).into_iter().chain([plain]).collect()
         } else {
             paths
                 .0
@@ -152,7 +158,7 @@ impl Paths {
             Implies(premise, conclusion) => (premise, true, conclusion.clone()),
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
             | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Star(_) | Wand(..)
-            | Exists(..) | Forall(..) => {
+            | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
                 let read = (self.0.iter()).filter(|path| test.mentions(|var| *var == path.var));
                 return read.flat_map(Path::loads).collect();
             }

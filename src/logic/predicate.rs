@@ -313,9 +313,8 @@ fn resolved(case: &Formula, group: &Arc<Group>) -> Formula {
         .call(arguments.clone()),
         True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
         | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_)
-        | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {
-            case.map_children(|child| resolved(child, group))
-        }
+        | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
+        | AtLeast(..) => case.map_children(|child| resolved(child, group)),
     }
 }
 
@@ -342,9 +341,11 @@ fn check_recursion(
         ),
         True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
         | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | And(_) | Or(_) | Star(_)
-        | Exists(..) | Forall(..) => formula.children().try_fold(false, |found, child| {
-            Ok(found | check_recursion(child, positive, members)?)
-        }),
+        | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
+            formula.children().try_fold(false, |found, child| {
+                Ok(found | check_recursion(child, positive, members)?)
+            })
+        }
     }
 }
 

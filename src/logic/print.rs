@@ -7,7 +7,7 @@ use std::fmt::{self, Debug, Display, Formatter};
 
 use super::{
     Action, Entailment, Formula, Guard, Judgement, Kind, Layer, Layers, Link, PortExpr, PortMode,
-    Predicate, Program, Role, Sort, Term, Triple, Var,
+    Predicate, Program, Role, Rules, Sort, Term, Triple, Var,
 };
 
 /// The items in print, with `separator` between them.
@@ -42,14 +42,15 @@ impl Display for At<'_> {
             _ if formula.as_distinct().is_some() || wildcard_cell(formula).is_some() => {
                 Level::Relation
             }
-            Exists(..) | Forall(..) => Level::Binder,
+            Exists(..) | Forall(..) | AtLeast(..) => Level::Binder,
+            Not(inner) if matches!(inner.kind(), AtLeast(1.., ..)) => Level::Binder,
             Implies(..) | Wand(..) => Level::Arrow,
             Or(_) => Level::Or,
             And(_) => Level::And,
             Star(_) => Level::Star,
             Equal(..) | Deployed(..) | Cell(..) | Port(..) => Level::Relation,
-            True | False | Emp(_) | AllocNode(_) | AllocComponent(_) | Call(..) | Closure(_)
-            | Not(_) => Level::Atom,
+            True | False | Emp(_) | AllocNode(_) | AllocComponent(_) | Has(_) | Wired(_)
+            | Call(..) | Closure(_) | Not(_) => Level::Atom,
         };
         if level < needed {
             write!(out, "({formula})")
@@ -95,6 +96,14 @@ impl Display for Formula {
             Kind::Emp(Layer::Architecture) => write!(out, "emp_a"),
             Kind::AllocNode(node) => write!(out, "alloc_m({node})"),
             Kind::AllocComponent(component) => write!(out, "alloc_a({component})"),
+            Kind::Has(port) => write!(out, "has({port})"),
+            Kind::Wired(ports) => write!(out, "wired({})", joined(ports, ", ")),
+            Kind::AtLeast(count, var, body) => {
+                write!(out, "at_least {count} {var}. {}", counted(var, body))
+            }
+            Kind::Not(inner) if let Kind::AtLeast(count @ 1.., var, body) = inner.kind() => {
+                write!(out, "at_most {} {var}. {}", count - 1, counted(var, body))
+            }
             Kind::Port(mode, port, expr) => write!(out, "{port} {mode} {expr}"),
             Kind::Call(predicate, _) if predicate.role() == Role::Rule => {
                 write!(out, "{predicate}")
@@ -150,6 +159,22 @@ impl Display for Formula {
     }
 }
 
+/// The body of a count over `var`. A component is said to be one, unless an atom plainly shows it,
+/// since the reader would count nodes.
+fn counted(var: &Var, body: &Formula) -> Formula {
+    let mut shows_sort = |part: &Formula| {
+        let mut is_owner = false;
+        part.each_term(&mut |term| is_owner |= matches!(term, Term::PortOf(_, it) if it == var));
+        let is_atom = part.children().next().is_none() && !matches!(part.kind(), Kind::Equal(..));
+        is_owner || is_atom && part.mentions(|it| it == var)
+    };
+    let mut hides = |part: &Formula| part.binders().iter().any(|it| it.name == var.name);
+    if var.sort == Sort::Node || body.contains(&mut shows_sort) && !body.contains(&mut hides) {
+        return body.clone();
+    }
+    Formula::and([Formula::allocated(var), body.clone()])
+}
+
 fn write_cell(out: &mut Formatter<'_>, node: &Term, links: &[impl Display]) -> fmt::Result {
     match links {
         [only] => write!(out, "{node} |-> {only}"),
@@ -158,7 +183,7 @@ fn write_cell(out: &mut Formatter<'_>, node: &Term, links: &[impl Display]) -> f
 }
 
 /// The parts of a cell whose binders all stand for `_`.
-fn wildcard_cell(formula: &Formula) -> Option<(&Term, Vec<String>)> {
+pub(super) fn wildcard_cell(formula: &Formula) -> Option<(&Term, Vec<String>)> {
     let Kind::Exists(vars, body) = formula.kind() else {
         return None;
     };
@@ -316,6 +341,7 @@ impl Display for Action {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Action::Atomic(atomic) => write!(out, "{atomic}"),
+            Action::AtomicBlock(body) => write!(out, "atomic {body} end"),
             Action::Break => write!(out, "break"),
             Action::Return => write!(out, "return"),
             Action::Call(targets, callee, arguments) => {
@@ -381,7 +407,17 @@ impl Display for Entailment {
 
 impl Display for Triple {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        write!(out, "{{{}}} {} {{{}}}", self.pre, self.program, self.post)
+        write!(out, "{{{}}} {} {{{}}}", self.pre, self.program, self.post)?;
+        (self.throughout.iter()).try_for_each(|always| write!(out, " throughout {{{always}}}"))
+    }
+}
+
+impl Display for Rules {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let clauses = self
+            .clauses()
+            .map(|(word, rules)| format!("{word} {}", joined(rules, ", ")));
+        out.write_str(&joined(clauses, " "))
     }
 }
 
@@ -390,9 +426,7 @@ impl Display for Judgement {
         match self {
             Judgement::Entails(entailment) => write!(out, "{entailment}"),
             Judgement::Triple(triple) => write!(out, "{triple}"),
-            Judgement::Preserves(triple, rules) => {
-                write!(out, "{triple} preserves {}", joined(rules, ", "))
-            }
+            Judgement::Preserves(triple, rules) => write!(out, "{triple} {rules}"),
         }
     }
 }

@@ -36,6 +36,7 @@ struct Group {
     members: Vec<Definition>,
     changes: Layers,
     uses: Layers,
+    looks: Layers,
     twins: Twins<Group>,
 }
 
@@ -65,6 +66,7 @@ impl Proc {
     pub fn define(members: Vec<(Proc, Program)>) -> Result<Vec<Proc>, String> {
         let callees = own_callees(&members)?;
         let (mut changes, mut uses) = (Layers::NONE, Layers::NONE);
+        let looks = members.iter().map(|(_, body)| body.looks()).collect();
         for (_, body) in &members {
             changes = changes | body.changes();
             body.each_action(&mut |action| uses = uses | action.uses());
@@ -83,6 +85,7 @@ impl Proc {
             members: members.map(definition).collect(),
             changes,
             uses,
+            looks,
             twins: Twins::default(),
         })))
     }
@@ -151,7 +154,8 @@ impl Proc {
             | Action::Break
             | Action::Return
             | Action::If(..)
-            | Action::While(..) => action.clone(),
+            | Action::While(..)
+            | Action::AtomicBlock(_) => action.clone(),
         }
     }
 
@@ -196,6 +200,11 @@ impl Proc {
     /// The layers that a call may read or change.
     pub fn uses(&self) -> Layers {
         self.group.as_ref().map_or(Layers::NONE, |it| it.uses)
+    }
+
+    /// The layers that a call may look at.
+    pub(super) fn looks(&self) -> Layers {
+        self.group.as_ref().map_or(Layers::NONE, |it| it.looks)
     }
 
     /// What a call may do outside its footprint.

@@ -223,7 +223,7 @@ impl Program {
         *self.storage.has_jump.get_or_init(whole) && self.contains(is_jump)
     }
 
-    /// Whether it is well sorted for nodes of this many links, and its conditions read neither layer.
+    /// Whether it is well sorted for nodes of this many links.
     pub fn fits(&self, links: usize) -> bool {
         if self.storage.fitting_links.get() == Some(&links) {
             return true;
@@ -275,6 +275,13 @@ impl Program {
     pub fn changes(&self) -> Layers {
         let mut layers = Layers::NONE;
         self.each_action(&mut |action| layers = layers | action.changes());
+        layers
+    }
+
+    /// The layers that it [looks](Action::looks) at.
+    pub fn looks(&self) -> Layers {
+        let mut layers = Layers::NONE;
+        self.each_action(&mut |action| layers = layers | action.looks());
         layers
     }
 

@@ -173,7 +173,8 @@ impl Walk<'_, '_> {
                     self.found.push(intrusion);
                 }
             }
-            let before = matches!(action, Action::If(..)).then(|| held.clone());
+            let before =
+                matches!(action, Action::If(..) | Action::AtomicBlock(_)).then(|| held.clone());
             let assigned = Program::from(action.clone()).modified();
             if !assigned.is_empty() {
                 held.retain(|term| term.variable().is_none_or(|var| !assigned.contains(var)));
@@ -183,6 +184,7 @@ impl Walk<'_, '_> {
                     self.block(then, before.clone().unwrap_or_default());
                     self.block(otherwise, before.unwrap_or_default());
                 }
+                Action::AtomicBlock(body) => self.block(body, before.unwrap_or_default()),
                 Action::While(_, _, body) => self.block(body, held.clone()),
                 Action::Atomic(_) => held.extend(gains(action)),
                 Action::Call(..) | Action::Break | Action::Return | Action::Reading(..) => {}

@@ -79,9 +79,8 @@ impl Formula {
             }
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
             | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_)
-            | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {
-                self.as_state_test().is_some() || !self.reads_states()
-            }
+            | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
+            | AtLeast(..) => self.as_state_test().is_some() || !self.reads_states(),
         }
     }
 
@@ -120,7 +119,8 @@ impl Formula {
         };
         Some(match self.kind() {
             Not(inner) => inner.with_positive_states(!passes)?,
-            And(parts) | Star(parts) => joined(each(parts)?, true),
+            And(parts) => joined(each(parts)?, true),
+            Star(parts) if self.is_pure() => joined(each(parts)?, true),
             Or(parts) => joined(each(parts)?, false),
             Implies(premise, conclusion) => {
                 joined(each(&[premise.negated(), conclusion.clone()])?, false)
@@ -135,7 +135,8 @@ impl Formula {
                 bind(vars.clone(), body.with_positive_states(passes)?)
             }
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Wand(..) => {
+            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Star(_) | Wand(..)
+            | Has(_) | Wired(_) | AtLeast(..) => {
                 let (state, component, is_in) = self.as_state_test()?;
                 let predicate = if is_in == passes {
                     Predicate::state(state)

@@ -127,16 +127,16 @@ impl Substitution {
                 expr.map_ports(&mut |port| self.term(port)),
             ),
             Call(predicate, arguments) => Kind::Call(predicate.clone(), terms(arguments)),
-            Exists(vars, body) if !self.is_clear_of(formula) => {
-                let (vars, inner) = self.under_binder(formula, vars);
-                return Some(Kind::Exists(vars, inner.formula(body)).into());
-            }
-            Forall(vars, body) if !self.is_clear_of(formula) => {
-                let (vars, inner) = self.under_binder(formula, vars);
-                return Some(Kind::Forall(vars, inner.formula(body)).into());
+            Has(port) => Kind::Has(self.term(port)),
+            Wired(ports) => Kind::Wired(terms(ports)),
+            Exists(_, body) | Forall(_, body) | AtLeast(_, _, body)
+                if !self.is_clear_of(formula) =>
+            {
+                let (vars, inner) = self.under_binder(formula, formula.binders());
+                return Some(formula.rebound(vars, inner.formula(body)));
             }
             True | False | Emp(_) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
-            | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | AtLeast(..) => {
                 let mut children = formula.children().enumerate();
                 let (first, image) = children.find_map(|(at, it)| Some((at, self.changed(it)?)))?;
                 let mut places = 0..;
@@ -249,11 +249,11 @@ impl Formula {
 
     /// The binders at the top under names from `fresh`, and the body over those.
     pub fn opened(&self, fresh: &mut Fresh) -> (Vec<Var>, Formula) {
-        let (Kind::Exists(vars, body) | Kind::Forall(vars, body)) = self.kind() else {
+        let (vars @ [_, ..], Some(body)) = (self.binders(), self.children().next()) else {
             return (Vec::new(), self.clone());
         };
         let bound: Vec<Var> = vars.iter().map(|var| fresh.var(var)).collect();
-        if bound == *vars {
+        if bound == vars {
             return (bound, body.clone());
         }
         let renaming: Substitution = vars
@@ -267,11 +267,7 @@ impl Formula {
     /// The same formula with the binders at the top under names from `fresh`.
     pub fn with_fresh_binders(&self, fresh: &mut Fresh) -> Formula {
         let (bound, body) = self.opened(fresh);
-        if matches!(self.kind(), Kind::Exists(..)) {
-            Formula::exists(bound, body)
-        } else {
-            Formula::forall(bound, body)
-        }
+        self.rebound(bound, body)
     }
 
     /// Whether the two differ at most in the names of bound variables.
@@ -296,10 +292,6 @@ impl Formula {
                 .formula(body)
                 .with_numbered_binders(first + old.len())
         }));
-        if matches!(self.kind(), Kind::Exists(..)) {
-            Formula::exists(new, body)
-        } else {
-            Formula::forall(new, body)
-        }
+        self.rebound(new, body)
     }
 }

@@ -13,7 +13,7 @@ use super::execute::{STEPS_PER_ACTION, is_good};
 use super::machine::Machine;
 use super::{Ending, Node, State, Trace, Value};
 use crate::budget::{Budget, Stop};
-use crate::logic::{Action, Formula, Program, VarSet};
+use crate::logic::{Action, Formula, Program, Triple, VarSet};
 
 /// How many possibilities of one choice are tried.
 const MAX_POSSIBILITIES: usize = 64;
@@ -24,25 +24,34 @@ const STEPS_PER_PART: u64 = 4;
 /// What is left of a program: where each open block goes on and how long it is, and the open calls.
 type Place = Vec<(*const Action, usize)>;
 
-/// A run of `program` from `start` that faults or ends outside `post`, with as few choices as can be.
+/// A run from `start` that breaks `claim`, with as few choices as can be.
 pub fn shortest_bad_run(
-    program: &Program,
-    post: &Formula,
+    claim: &Triple,
     start: &State,
     links: usize,
     budget: &Budget,
 ) -> Result<Option<Trace>, Stop> {
+    let Triple {
+        program,
+        post,
+        throughout,
+        ..
+    } = claim;
     // Each takes one possibility of the next choice.
     let plans: Vec<[(usize, usize); 1]> =
         (0..MAX_POSSIBILITIES).map(|place| [(0, place)]).collect();
     let mut visits = Visits {
-        results: post.free_vars(),
+        results: claim
+            .assertions()
+            .skip(1)
+            .flat_map(Formula::free_vars)
+            .collect(),
         ..Visits::default()
     };
     // Each leg of a run ends with one choice. These are the legs so far, each with the one before it.
     let mut legs: Vec<(Option<usize>, Chooser<'_>)> = Vec::new();
     let mut first = Machine::new(program, start, links, Chooser::default(), Some(budget));
-    first.post = Some(post);
+    first.heed(claim);
     let mut pending = VecDeque::from([(None, first)]);
     while let Some((previous, from)) = pending.pop_front() {
         for plan in &plans {
@@ -66,6 +75,7 @@ pub fn shortest_bad_run(
                     return Ok(Some(Trace {
                         start: start.clone(),
                         program: program.clone(),
+                        throughout: throughout.clone(),
                         links,
                         allocations: run
                             .iter()

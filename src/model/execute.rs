@@ -7,7 +7,7 @@ use super::choices::{Chooser, Plan};
 use super::machine::Machine;
 use super::{Ending, Run, State, Trace, holds};
 use crate::budget::{Budget, Stop};
-use crate::logic::{Formula, Program};
+use crate::logic::{Formula, Program, Triple};
 
 /// Steps charged for one action.
 pub(super) const STEPS_PER_ACTION: u64 = 6;
@@ -26,9 +26,9 @@ pub fn runs<'a>(
     runs_before(None, program, start, links, budget)
 }
 
-/// The same, up to values that `post` cannot tell apart either.
+/// The same, up to values that `claim` cannot tell apart either. A run ends where it breaks its `throughout`.
 fn runs_before<'a>(
-    post: Option<&'a Formula>,
+    claim: Option<&'a Triple>,
     program: &'a Program,
     start: &'a State,
     links: usize,
@@ -39,7 +39,7 @@ fn runs_before<'a>(
         while let Some(plan) = plans.pop_front() {
             let mut machine =
                 Machine::new(program, start, links, Chooser::planned(&plan), Some(budget));
-            machine.post = post;
+            claim.into_iter().for_each(|claim| machine.heed(claim));
             let (run, points) = planned_run(machine, budget).inspect_err(|_| plans.clear())?;
             // A refused plan is past the last possibility of its last choice.
             if matches!(run.ending, Ending::Refused(..)) {
@@ -71,12 +71,12 @@ fn planned_run(mut machine: Machine<'_>, budget: &Budget) -> Result<(Run, usize)
     }
 }
 
-/// What the runs from one state do to a postcondition.
+/// What the runs from one state do to a triple.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Checked {
     /// Each run ends, without a fault, in a state of the postcondition.
     Holds,
-    /// This run faults, or ends outside the postcondition.
+    /// This run faults, ends outside the postcondition, or breaks the `throughout`.
     Broken(Box<Trace>),
     /// No such run was found, but not all were settled.
     Unsettled,
@@ -92,26 +92,20 @@ pub(super) fn is_good(
 ) -> Option<bool> {
     match ending {
         Ending::Finished => holds(post, state, links, budget),
-        Ending::Fault(_) => Some(false),
+        Ending::Fault(_) | Ending::Strayed(_) => Some(false),
         Ending::Blocked(_) => Some(true),
         Ending::Unfinished | Ending::Unset(_) | Ending::Refused(..) => None,
     }
 }
 
-/// Looks for a run of `program` from `start` that faults or ends outside `post`.
-pub fn check_runs(
-    program: &Program,
-    post: &Formula,
-    start: &State,
-    links: usize,
-    budget: &Budget,
-) -> Checked {
-    let each = || check_each_run(program, post, start, links, budget);
-    if !program.may_go_on() {
+/// Looks for a run from `start` that breaks `claim`, whose precondition plays no part.
+pub fn check_runs(claim: &Triple, start: &State, links: usize, budget: &Budget) -> Checked {
+    let each = || check_each_run(claim, start, links, budget);
+    if !claim.program.may_go_on() {
         return each();
     }
     match budget.at_most(budget.left() / 2, each) {
-        Checked::Unsettled => match shortest_bad_run(program, post, start, links, budget) {
+        Checked::Unsettled => match shortest_bad_run(claim, start, links, budget) {
             Ok(Some(run)) => Checked::Broken(Box::new(run)),
             Ok(None) | Err(_) => Checked::Unsettled,
         },
@@ -119,21 +113,27 @@ pub fn check_runs(
     }
 }
 
-fn check_each_run(
-    program: &Program,
-    post: &Formula,
-    start: &State,
-    links: usize,
-    budget: &Budget,
-) -> Checked {
+fn check_each_run(claim: &Triple, start: &State, links: usize, budget: &Budget) -> Checked {
     let mut checked = Checked::Holds;
-    for run in runs_before(Some(post), program, start, links, budget) {
+    let Triple {
+        program,
+        post,
+        throughout,
+        ..
+    } = claim;
+    for run in runs_before(Some(claim), program, start, links, budget) {
         let Ok(run) = run else {
             return Checked::Unsettled;
         };
         match is_good(&run.ending, &run.state, post, links, budget) {
             Some(true) => {}
-            Some(false) => return Checked::Broken(Box::new(run.trace(program, start, links))),
+            Some(false) => {
+                let (throughout, trace) = (throughout.clone(), run.trace(program, start, links));
+                return Checked::Broken(Box::new(Trace {
+                    throughout,
+                    ..trace
+                }));
+            }
             None => checked = Checked::Unsettled,
         }
     }

@@ -1,82 +1,39 @@
 //! What each action does to a state.
 
 use super::choices::{Choice, Chooser};
+use super::run::{Ending, Event, Fault, Lapse, Run};
 use super::symbols::Symbols;
-use super::{Component, Interaction, Node, Port, State, Value, holds, tuples};
+use super::{Component, Interaction, Node, Port, State, Value, holds, tuples, witnesses};
 use crate::budget::Budget;
 use crate::logic::{
     Action, Atomic, Formula, Guard, Kind, Name, Path, Paths, Proc, Program, Sort, Substitution,
-    Term, Var,
+    Term, Triple, Var,
 };
 use crate::order::TreeMap;
-
-/// One step of a run.
-#[derive(Clone, Copy, Debug)]
-pub enum Event<'a> {
-    /// An atomic action took place.
-    Did(&'a Action),
-    /// The guard of a conditional or loop had this value.
-    Tested(&'a Action, bool),
-    /// A call began, so the store is now that of its procedure.
-    Entered(&'a Action),
-    /// A call ended, and its targets have the results.
-    Left(&'a Action),
-}
-
-/// How a run ends.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Ending {
-    /// At the end of the program.
-    Finished,
-    /// At an action that needs what the state does not have.
-    Fault(Box<Fault>),
-    /// At a `partner`, `choose` or `assume` that has no way on. Such a run owes no postcondition.
-    Blocked(Box<Action>),
-    /// In a loop or a recursion that went on for too long, or at a condition that could not be evaluated.
-    Unfinished,
-    /// At an action that reads a variable with no value. This says nothing about the program.
-    Unset(Var),
-    /// At an action that was told to make a choice which it cannot make. Nor does this.
-    Refused(Box<Action>, Vec<Choice>),
-}
-
-/// What an action lacked.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Fault {
-    /// The action.
-    pub action: Action,
-    /// The term or path, as it is written, whose value is missing.
-    pub subject: String,
-    /// A node outside the map, a port outside the domain, or a component with no port in it.
-    pub value: Value,
-}
-
-/// One run of a program.
-#[derive(Clone, Debug)]
-pub struct Run {
-    /// The last state.
-    pub state: State,
-    /// Why it is the last.
-    pub ending: Ending,
-    /// The node that each `new` returned.
-    pub allocations: Vec<Node>,
-    /// What else was chosen, in order.
-    pub choices: Vec<Choice>,
-}
 
 /// Actions still to do.
 #[derive(Clone, Copy)]
 struct Block<'a> {
     actions: &'a [Action],
-    /// Whether it is the next turn of the loop that is under way, which `break` skips.
-    is_turn: bool,
+    role: Role<'a>,
+}
+
+/// What a [`Block`] is there for.
+#[derive(Clone, Copy)]
+enum Role<'a> {
+    /// Just its actions.
+    Plain,
+    /// The next turn of the loop that is under way, which `break` skips.
+    Turn,
+    /// The end of this `atomic` block, which no jump skips.
+    EndOf(&'a Action),
 }
 
 impl<'a> From<&'a [Action]> for Block<'a> {
     fn from(actions: &'a [Action]) -> Self {
         Block {
             actions,
-            is_turn: false,
+            role: Role::Plain,
         }
     }
 }
@@ -98,7 +55,14 @@ pub(super) struct Machine<'a> {
     pub state: State,
     pub chooser: Chooser<'a>,
     /// What will be asked of the last state, which may tell further ports apart.
-    pub post: Option<&'a Formula>,
+    post: Option<&'a Formula>,
+    /// What has to hold at the start and after each step.
+    pub throughout: Option<&'a Formula>,
+    /// The step after which that has not yet been checked. There is no action for the start.
+    unchecked: Option<Option<&'a Action>>,
+    /// How many `atomic` blocks are under way.
+    open_blocks: usize,
+    steps_done: usize,
     program: &'a Program,
     /// The actions still to do in the present procedure, the innermost block last.
     blocks: Vec<Block<'a>>,
@@ -125,6 +89,10 @@ impl<'a> Machine<'a> {
             state: start.clone(),
             chooser,
             post: None,
+            throughout: None,
+            unchecked: Some(None),
+            open_blocks: 0,
+            steps_done: 0,
             program,
             blocks: vec![program.actions().into()],
             callers: Vec::new(),
@@ -134,6 +102,11 @@ impl<'a> Machine<'a> {
             turns_left: (size + 16).saturating_pow(2),
             last_node: start.last_node(),
         }
+    }
+
+    /// Has it run for `claim`, which is about its program.
+    pub fn heed(&mut self, claim: &'a Triple) {
+        (self.post, self.throughout) = (Some(&claim.post), claim.throughout.as_ref());
     }
 
     /// For the program and each call under way, the outermost first: the actions still to do there,
@@ -166,12 +139,51 @@ impl<'a> Machine<'a> {
         self.state.size() + waiting.sum::<usize>()
     }
 
-    /// Takes one step.
+    /// Goes on to the next event.
     pub fn step(&mut self) -> Result<Event<'a>, Ending> {
+        if let (Some(step), Some(always)) = (self.unchecked.take(), self.throughout) {
+            self.keep(always, step)?;
+        }
+        let event = self.advance()?;
+
+        if let Event::Did(step) | Event::Left(step @ Action::AtomicBlock(_)) = event {
+            self.steps_done += usize::from(self.open_blocks == 0);
+            self.unchecked = (self.open_blocks == 0 && !step.is_idle()).then_some(Some(step));
+        }
+        Ok(event)
+    }
+
+    /// Ends the run unless `always` holds after `step`. Its variables are those of the program, not of a call.
+    fn keep(&mut self, always: &Formula, step: Option<&Action>) -> Result<(), Ending> {
+        let outermost = self.callers.first().map(|it| it.store.clone());
+        let own = outermost.map(|store| std::mem::replace(&mut self.state.store, store));
+        let mut parts = always.conjuncts().iter();
+        let ending = parts.find_map(|part| match self.test(part) {
+            Ok(true) => None,
+            Ok(false) => Some(Ending::Strayed(Box::new(Lapse {
+                part: part.clone(),
+                culprits: self
+                    .paying(|budget| witnesses(part, &self.state, self.links, budget))
+                    .unwrap_or_default(),
+                step: step.map(|it| (it.clone(), self.steps_done)),
+            }))),
+            Err(ending) => Some(ending),
+        });
+        if let Some(store) = own {
+            self.state.store = store;
+        }
+        ending.map_or(Ok(()), Err)
+    }
+
+    fn advance(&mut self) -> Result<Event<'a>, Ending> {
         let (action, rest, block) = loop {
             let Some(block) = self.blocks.pop() else {
                 return self.leave();
             };
+            if let Role::EndOf(whole) = block.role {
+                self.open_blocks -= 1;
+                return Ok(Event::Left(whole));
+            }
             if let [action, rest @ ..] = block.actions {
                 break (action, rest, block.actions);
             }
@@ -191,11 +203,20 @@ impl<'a> Machine<'a> {
                     self.take_turn()?;
                     let again = Block {
                         actions: &block[..1],
-                        is_turn: true,
+                        role: Role::Turn,
                     };
                     self.blocks.extend([again, body.actions().into()]);
                 }
                 Ok(Event::Tested(action, passes))
+            }
+            Action::AtomicBlock(body) => {
+                let end = Block {
+                    actions: &[],
+                    role: Role::EndOf(action),
+                };
+                self.blocks.extend([end, body.actions().into()]);
+                self.open_blocks += 1;
+                Ok(Event::Entered(action))
             }
             _ if let Action::Call(_, callee, arguments) = action.bare() => self
                 .enter(action, callee, arguments)
@@ -272,14 +293,23 @@ impl<'a> Machine<'a> {
     fn act(&mut self, action: &Action, written: &Action) -> Result<(), Ending> {
         match action {
             Action::Atomic(atomic) => self.perform(atomic, written)?,
-            Action::If(..) | Action::While(..) | Action::Call(..) => {}
-            Action::Break => while self.blocks.pop().is_some_and(|block| !block.is_turn) {},
-            Action::Return => self.blocks.clear(),
+            Action::If(..) | Action::While(..) | Action::Call(..) | Action::AtomicBlock(_) => {}
+            Action::Break | Action::Return => {
+                let is_turn =
+                    |it: &Block<'_>| matches!((action, it.role), (Action::Break, Role::Turn));
+                let first = self.blocks.iter().rposition(is_turn).unwrap_or(0);
+                let left = self.blocks.split_off(first).into_iter();
+                self.blocks
+                    .extend(left.filter(|it| matches!(it.role, Role::EndOf(_))));
+            }
             Action::Reading(paths, inner) => match &**inner {
                 Action::Atomic(Atomic::Choose(targets, test)) => {
                     self.choose(targets, written, &|machine| {
                         machine.test_reading(paths, test, written)
                     })?
+                }
+                Action::Atomic(Atomic::Assert(test)) => {
+                    asserted(self.test_reading(paths, test, written)?, written)?
                 }
                 _ => self.with_paths(paths, &paths.0, written, |machine| {
                     machine.act(&inner.substituted(&paths.spelling()), written)
@@ -293,6 +323,7 @@ impl<'a> Machine<'a> {
     fn perform(&mut self, action: &Atomic, written: &Action) -> Result<(), Ending> {
         match action {
             Atomic::Skip => {}
+            Atomic::Assert(test) => asserted(self.test(test)?, written)?,
             Atomic::New(target) => self.allocate(target, written)?,
             Atomic::Free(node) => {
                 let node = self.owned_node(node, written)?;
@@ -501,7 +532,7 @@ impl<'a> Machine<'a> {
     fn nameable_ports(&self, owners: impl Iterator<Item = Component>) -> Result<Vec<Port>, Ending> {
         let mut symbols = Symbols::default();
         symbols.add_program(self.program);
-        (self.post.into_iter()).for_each(|post| symbols.add_formula(post));
+        (self.post.into_iter().chain(self.throughout)).for_each(|post| symbols.add_formula(post));
         self.spend(symbols.size)?;
         let mut ports = Vec::from_iter(symbols.constants());
         for owner in owners {
@@ -520,10 +551,7 @@ impl<'a> Machine<'a> {
     }
 
     fn test(&self, test: &Formula) -> Result<bool, Ending> {
-        let truth = match self.budget {
-            Some(budget) => holds(test, &self.state, self.links, budget),
-            None => holds(test, &self.state, self.links, &Budget::default()),
-        };
+        let truth = self.paying(|budget| holds(test, &self.state, self.links, budget));
         truth.ok_or_else(|| {
             let mut vars = test.free_vars().into_iter();
             let unset = vars.find(|var| !self.state.store.contains_key(var));
@@ -588,6 +616,13 @@ impl<'a> Machine<'a> {
         result
     }
 
+    fn paying<T>(&self, work: impl FnOnce(&Budget) -> T) -> T {
+        match self.budget {
+            Some(budget) => work(budget),
+            None => work(&Budget::default()),
+        }
+    }
+
     /// Pays for a pass over the state.
     fn scan(&self) -> Result<(), Ending> {
         self.spend(self.size())
@@ -638,7 +673,16 @@ impl<'a> Machine<'a> {
 fn fault(action: &Action, subject: impl ToString, value: Value) -> Ending {
     Ending::Fault(Box::new(Fault {
         action: action.clone(),
-        subject: subject.to_string(),
-        value,
+        missing: Some((subject.to_string(), value)),
     }))
+}
+
+fn asserted(holds: bool, action: &Action) -> Result<(), Ending> {
+    let fault = || Fault {
+        action: action.clone(),
+        missing: None,
+    };
+    holds
+        .then_some(())
+        .ok_or_else(|| Ending::Fault(fault().into()))
 }

@@ -65,8 +65,7 @@ impl Monitor {
 
     /// Takes in that `action` led to `state`.
     pub fn follow(&mut self, action: &Action, state: &State) {
-        let is_idle = action.changes().is_empty() && !action.moves() && action.callee().is_none();
-        if self.rules.is_empty() || is_idle {
+        if self.rules.is_empty() || action.is_idle() {
             return;
         }
         let mut changes = Vec::new();
@@ -223,7 +222,10 @@ impl Change {
                     .collect(),
                 None => any(),
             },
-            (Kind::Cell(..) | Kind::Emp(_) | Kind::Wand(..), Change::Owned(_)) => any(),
+            (
+                Kind::Cell(..) | Kind::Emp(_) | Kind::Wand(..) | Kind::AtLeast(..),
+                Change::Owned(_),
+            ) => any(),
             (Kind::Call(predicate, _), _) if predicate.is_recursive() => any(),
             (Kind::Call(predicate, arguments), _) => {
                 self.touched(&Formula::or(predicate.cases_at(arguments)), allowance)

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::format_smolstr;
 
 use super::{Component, Event, Interaction, Node, Port, State, Value};
-use crate::logic::{Name, Var, VarSet, joined};
+use crate::logic::{Action, Name, Var, VarSet, joined};
 use crate::order::TreeMap;
 
 /// The most items of one list that are shown.
@@ -71,6 +71,7 @@ impl Names {
     pub fn follow(&mut self, event: Event<'_>, state: &State) {
         let vars = match event {
             Event::Did(action) => action.targets(),
+            Event::Entered(Action::AtomicBlock(_)) => Vec::new(),
             Event::Entered(_) => state.store.keys().cloned().collect(),
             Event::Tested(..) | Event::Left(_) => Vec::new(),
         };

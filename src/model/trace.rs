@@ -3,12 +3,14 @@
 use std::fmt;
 
 use super::choices::Chooser;
-use super::machine::{Fault, Machine};
+use super::machine::Machine;
+use super::run::{Fault, Lapse};
 use super::{Choice, Ending, Event, Names, Node, Run, State, Value};
 use crate::budget::Budget;
 use crate::logic::{
-    Access, Action, Atomic, Effect, Guests, Proc, Program, Term, Var, Wiring, joined,
+    Access, Action, Atomic, Effect, Formula, Guests, Proc, Program, Term, Var, Wiring, joined,
 };
+use crate::wording::abridged;
 
 /// How many steps are shown at each end of a long trace.
 const SHOWN_AT_EACH_END: usize = 12;
@@ -16,6 +18,8 @@ const SHOWN_AT_EACH_END: usize = 12;
 /// The widest action beside which the effects still line up.
 const MAX_ACTION_WIDTH: usize = 32;
 
+/// The most characters that are quoted of an `atomic` block.
+const LONGEST_STEP: usize = 120;
 /// How many calls around a step get a bar each. Deeper ones are counted.
 const MAX_DRAWN_DEPTH: usize = 6;
 
@@ -32,6 +36,8 @@ pub struct Trace {
     pub allocations: Vec<Node>,
     /// What else is chosen, in order. Any further choice takes its first possibility.
     pub choices: Vec<Choice>,
+    /// What has to hold at the start and after each step. The run ends where it does not.
+    pub throughout: Option<Formula>,
 }
 
 impl Run {
@@ -43,6 +49,7 @@ impl Run {
             links,
             allocations: self.allocations.clone(),
             choices: self.choices.clone(),
+            throughout: None,
         }
     }
 }
@@ -57,6 +64,7 @@ impl Trace {
     ) -> Result<Run, E> {
         let chooser = Chooser::recorded(&self.allocations, &self.choices);
         let mut machine = Machine::new(&self.program, &self.start, self.links, chooser, budget);
+        machine.throughout = self.throughout.as_ref();
         loop {
             match machine.step() {
                 Ok(event) => visit(event, &machine.state)?,
@@ -82,16 +90,39 @@ impl Trace {
     }
 }
 
-/// How deep in calls a run is.
+/// How deep in calls and `atomic` blocks a run is.
 #[derive(Default)]
-pub struct Nesting(usize);
+pub struct Nesting {
+    depth: usize,
+    blocks: usize,
+}
 
 impl Nesting {
-    /// What goes in front of `event`, the next step of the run, to show the calls around it.
+    /// Whether the run is inside an `atomic` block, where its states do not count.
+    pub fn is_in_block(&self) -> bool {
+        self.blocks > 0
+    }
+
+    /// The action or whole `atomic` block that `event`, the next of the run, completes as one step.
+    pub fn completed<'a>(&mut self, event: Event<'a>) -> Option<&'a Action> {
+        self.margin(event);
+        match event {
+            Event::Did(step) | Event::Left(step @ Action::AtomicBlock(_))
+                if !self.is_in_block() =>
+            {
+                Some(step)
+            }
+            _ => None,
+        }
+    }
+
+    /// What goes in front of `event`, the next of the run, to show the calls and blocks around it.
     pub fn margin(&mut self, event: Event<'_>) -> String {
-        self.0 -= usize::from(matches!(event, Event::Left(_)));
-        let depth = self.0;
-        self.0 += usize::from(matches!(event, Event::Entered(_)));
+        self.blocks -= usize::from(matches!(event, Event::Left(Action::AtomicBlock(_))));
+        self.blocks += usize::from(matches!(event, Event::Entered(Action::AtomicBlock(_))));
+        self.depth -= usize::from(matches!(event, Event::Left(_)));
+        let depth = self.depth;
+        self.depth += usize::from(matches!(event, Event::Entered(_)));
         match depth {
             ..=MAX_DRAWN_DEPTH => "| ".repeat(depth),
             _ => format!("{}{depth}| ", "| ".repeat(MAX_DRAWN_DEPTH)),
@@ -104,6 +135,8 @@ impl fmt::Display for Event<'_> {
         match self {
             Event::Tested(Action::If(guard, ..), _) => write!(out, "if {guard}"),
             Event::Tested(Action::While(guard, ..), _) => write!(out, "while {guard}"),
+            Event::Entered(Action::AtomicBlock(_)) => write!(out, "atomic"),
+            Event::Left(Action::AtomicBlock(_)) => write!(out, "end"),
             Event::Did(action) | Event::Tested(action, _) | Event::Entered(action) => {
                 write!(out, "{action}")
             }
@@ -173,6 +206,7 @@ impl Names {
         Some(match &run.ending {
             Ending::Finished => return None,
             Ending::Fault(fault) => self.fault(fault),
+            Ending::Strayed(lapse) => self.lapse(lapse),
             Ending::Blocked(action) => format!("`{action}` has no way on, so the run ends here"),
             Ending::Unfinished => "the run has not ended, and may never".into(),
             Ending::Unset(var) => format!("the store has no {} `{var}`", var.sort),
@@ -195,9 +229,33 @@ impl Names {
         })
     }
 
-    fn fault(&self, fault: &Fault) -> String {
-        let (action, subject) = (&fault.action, &fault.subject);
-        let lack = match (action, &fault.value) {
+    fn lapse(
+        &self,
+        Lapse {
+            part,
+            culprits,
+            step,
+        }: &Lapse,
+    ) -> String {
+        let place = match step {
+            None => "is broken from the start".into(),
+            Some((action, number)) => format!(
+                "first breaks at action {number}, `{}`",
+                abridged(action, LONGEST_STEP)
+            ),
+        };
+        let each = culprits
+            .iter()
+            .map(|(var, value)| format!("{var} = {}", self.of(value)));
+        let lead = if culprits.is_empty() { "" } else { ", for " };
+        format!("`{part}` {place}{lead}{}", joined(each, ", "))
+    }
+
+    fn fault(&self, Fault { action, missing }: &Fault) -> String {
+        let Some((subject, value)) = missing else {
+            return format!("`{action}` faults: its condition does not hold");
+        };
+        let lack = match (action, value) {
             (Action::Atomic(Atomic::Disconnect(ports)), _) if ports.len() > 1 => {
                 return format!("`{action}` faults: none of its ports is in the domain");
             }
@@ -205,7 +263,7 @@ impl Names {
             (_, Value::Port(_)) => "is not in the domain",
             (_, Value::Component(_)) => "has no port in the domain",
         };
-        let (step, name) = (Event::Tested(action, true), self.of(&fault.value));
+        let (step, name) = (Event::Tested(action, true), self.of(value));
         if name == *subject {
             format!("`{step}` faults: {name} {lack}")
         } else {
@@ -241,6 +299,9 @@ impl fmt::Display for Trace {
             write!(out, "\n  {}", line.trim_end())?;
         }
         match names.failure(&run) {
+            Some(failure) if matches!(run.ending, Ending::Strayed(_)) => {
+                write!(out, "\nnow\n  {}\n{failure}", indented(&run.state))
+            }
             Some(failure) => write!(out, "\n  {failure}"),
             None => write!(out, "\nend\n  {}", indented(&run.state)),
         }

@@ -1,10 +1,10 @@
 //! `auto`: proves or refutes any judgement.
 
-use super::{calls, forward, invariants, portfolio, preserves};
+use super::{calls, forward, invariants, portfolio, preserves, whole_state};
 use crate::budget::Budget;
 use crate::decide::Procedure;
 use crate::derive::{Attempt, Context, Failure, Lemmas, glance_steps, refute};
-use crate::kernel::{Kernel, Rule, Theorem};
+use crate::kernel::{Kernel, Rewording, Rule, Theorem};
 use crate::logic::{Action, Entailment, Formula, Judgement, Kind, Predicate, SymbolicHeap, Triple};
 
 /// How many first looks' worth of steps a warning may cost.
@@ -87,6 +87,16 @@ pub fn completed(context: Context<'_>, goal: &Judgement) -> Attempt {
 
 /// The same for a program with no jump, whose calls go by the specifications in scope.
 pub(super) fn with_invariants(context: Context<'_>, goal: &Judgement) -> Attempt {
+    if let Some(program) = goal.program()
+        && !goal.is_stepwise()
+        && program.has_atomic_block()
+    {
+        return calls::by_rewording(context, goal, Rewording::Plain, &|it| {
+            with_invariants(context, it)
+        });
+    } else if let Some(theorem) = context.with_share(2, || whole_state::prove(context, goal)) {
+        return Ok(theorem);
+    }
     match goal {
         Judgement::Triple(triple) | Judgement::Preserves(triple, _)
             if triple.program.has_loop() =>
@@ -114,7 +124,7 @@ pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
     let pre = statement.hypothesis();
     let mut is_state = |part: &Formula| part.as_state_test().is_some();
     match statement {
-        _ if statement.conclusion().contains(&mut is_state) && !pre.alpha_eq(statement.conclusion()) => vec![
+        _ if statement.throughout().is_some_and(|it| it.contains(&mut is_state)) || statement.conclusion().contains(&mut is_state) && !pre.alpha_eq(statement.conclusion()) => vec![
             "the logic knows nothing of states, so an atom on one is true here; `expect safe` makes claims about them".into(),
         ],
         _ if *pre.kind() == Kind::False => Vec::new(),
@@ -129,7 +139,7 @@ pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
             vec!["the rules and the precondition have no model together, so the rules are preserved whatever the program does".into()]
         }
         Judgement::Triple(triple) | Judgement::Preserves(triple, _)
-            if has_no_run(context, triple) =>
+            if !statement.is_stepwise() && has_no_run(context, triple) =>
         {
             vec!["no run reaches the end, as a `partner`, `choose` or `assume` has no way on, so any postcondition holds".into()]
         }
@@ -138,7 +148,7 @@ pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
 }
 
 fn has_no_run(context: Context<'_>, triple: &Triple) -> bool {
-    let mut never = triple.clone();
+    let mut never = triple.at_end_only();
     never.post = Formula::constant(false);
     let steps = WARNING_EFFORT * WARNING_EFFORT * glance_steps(&never.pre, &never.post);
     never.program.contains(Action::may_block)

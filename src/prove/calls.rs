@@ -10,7 +10,7 @@ use crate::derive::call::{self, is_specified};
 use crate::derive::{Attempt, Context, Failure, Footprint, Hypothesis, refute, subject};
 use crate::kernel::{Rewording, Rule, reworded};
 use crate::logic::{
-    Annotation, Formula, Judgement, Predicate, Proc, Program, Sort, SymbolicHeap, Triple, Var,
+    Annotation, Formula, Judgement, Proc, Program, Rules, Sort, SymbolicHeap, Triple, Var,
 };
 use crate::order::OrderBy;
 
@@ -84,7 +84,8 @@ fn by_recursion_or_theorems(context: Context<'_>, goal: &Judgement) -> Option<At
 /// `goal` by the specifications in scope. A procedure that has none is inlined, unless it is recursive.
 fn by_theorems(context: Context<'_>, goal: &Judgement) -> Attempt {
     let is_unknown = |callee: &Proc| !is_specified(context, callee);
-    let is_inlined = |callee: &Proc| is_unknown(callee) && !callee.is_recursive();
+    let is_inlined =
+        |callee: &Proc| !callee.is_recursive() && !call::is_specified_for(context, callee, goal);
     inlining(context, goal, &is_inlined, &|goal| {
         let callees = goal.program().map(Program::callees).unwrap_or_default();
         match callees.into_iter().find(|callee| is_unknown(callee)) {
@@ -163,16 +164,23 @@ fn unrolled(context: Context<'_>, goal: &Judgement, depth: usize) -> Attempt {
 fn by_summaries(context: Context<'_>, goal: &Judgement) -> Option<Attempt> {
     let groups = goal.program()?.groups_called();
     groups.iter().flatten().find(|it| it.is_recursive())?;
-    let rules: Vec<Predicate> = match goal {
+    let rules = match goal {
         Judgement::Preserves(_, rules) => rules.clone(),
-        _ => (goal.conclusion().conjuncts().iter())
-            .filter_map(|it| super::preserves::as_rule(it).cloned())
-            .collect(),
+        _ => {
+            let named = |side: Option<&Formula>| {
+                let parts = side.into_iter().flat_map(Formula::conjuncts);
+                Vec::from_iter(parts.filter_map(|it| super::preserves::as_rule(it).cloned()))
+            };
+            let (mut preserved, maintained) =
+                (named(Some(goal.conclusion())), named(goal.throughout()));
+            preserved.retain(|rule| !maintained.contains(rule));
+            Rules {
+                preserved,
+                maintained,
+            }
+        }
     };
-    let claim = |summary: &Triple| match rules.is_empty() {
-        true => summary.clone().into(),
-        false => Judgement::Preserves(summary.clone(), rules.clone()),
-    };
+    let claim = |summary: &Triple| rules.kept_by(summary.clone());
     let (Judgement::Triple(triple) | Judgement::Preserves(triple, _)) = goal else {
         return None;
     };
@@ -215,7 +223,7 @@ fn inlining(
 }
 
 /// `goal` from the one that `rewording` makes of it, with the invariants that `method` has found.
-fn by_rewording(
+pub(super) fn by_rewording(
     context: Context<'_>,
     goal: &Judgement,
     rewording: Rewording,

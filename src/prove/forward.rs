@@ -1,14 +1,20 @@
 //! Proves a triple automatically: by symbolic execution, and by other means where that loses too much.
 
+use std::cell::LazyCell;
+
 use super::{merge_branches, operations, places};
 use crate::decide::Unknown;
+use crate::decide::first_order::is_opaque;
+use crate::derive::facts::is_about_whole;
 use crate::derive::hidden_cell::{MAX_EXPOSURES, exposing};
 use crate::derive::local::triple_of;
 use crate::derive::predicates::{absurdity, if_impossible};
-use crate::derive::{Attempt, Context, Effort, Failure, LoopStage, control, members, refute, step};
+use crate::derive::{
+    Attempt, Context, Effort, Failure, LoopStage, call, control, members, refute, step,
+};
 use crate::kernel::execution::{End, Freed, Path, paths};
-use crate::kernel::{Refusal, Rule, Theorem};
-use crate::logic::{Action, Atomic, Judgement, SymbolicHeap, Triple};
+use crate::kernel::{Refusal, Rewording, Rule, Theorem};
+use crate::logic::{Action, Atomic, Formula, Judgement, SymbolicHeap, Triple};
 
 /// How many cells in all may be exposed on the way down one branch of a proof, beside those for each action.
 const EXTRA_EXPOSURES: usize = MAX_EXPOSURES;
@@ -18,10 +24,36 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
     if goal.program.has_jump() {
         return control::without_jumps(context, goal, &mut |plain| triple(context, plain));
     }
+    // No chunk gives the ports of `has`, and the axioms would only lose what a condition has seen.
+    if !goal.program.may_go_on()
+        && !operations::is_long(&goal.program)
+        && is_first_order(goal)
+        && let settled @ (Ok(_) | Err(Failure::Refuted(_))) =
+            context.with_share(2, || by_facts(context, goal))
+    {
+        return settled;
+    }
+    let has_steps = goal.throughout.is_some() || goal.program.has_atomic_block();
+    if has_steps && (goal.throughout.is_none() || goal.program.shows_its_steps()) {
+        let whole = Judgement::from(goal.clone());
+        let plain = call::by_rewording(context, &whole, Rewording::Plain, &mut |it| {
+            judgement(context, &it)
+        });
+        return plain.map_err(|failure| failure.about(context, &whole));
+    }
     if control::first_loop(goal).is_none() {
         if operations::is_worth_cutting(goal)
             && let Ok(theorem) =
                 context.with_share(4, || operations::by_cutting(context, goal, triple))
+        {
+            return Ok(theorem);
+        }
+        if operations::is_long(&goal.program)
+            && is_about_whole(goal)
+            && goal.pre != goal.post
+            && let Ok(theorem) = context.with_share(4, || {
+                operations::by_cutting_at(context, goal, goal.pre.clone(), triple)
+            })
         {
             return Ok(theorem);
         }
@@ -74,6 +106,21 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
     })
 }
 
+/// Whether `goal` is about the whole state or follows links, and has no other recursive predicate.
+pub fn is_first_order(goal: &Triple) -> bool {
+    (is_about_whole(goal) || goal.assertions().any(Formula::has_recursion))
+        && !goal.assertions().any(is_opaque)
+}
+
+/// `goal`, which has no loop, by first-order reasoning about one conjunct at a time.
+fn by_facts(context: Context<'_>, goal: &Triple) -> Attempt {
+    let whole = Judgement::from(goal.clone());
+    let parts = context.by_parts(&whole, &mut |part| {
+        first_order_runs(context, triple_of(&part)?, None)
+    });
+    parts.map_err(|failure| failure.about(context, &whole))
+}
+
 fn judgement(context: Context<'_>, goal: &Judgement) -> Attempt {
     match goal {
         Judgement::Triple(goal) => triple(context, goal),
@@ -94,6 +141,12 @@ fn by_invariant(context: Context<'_>, goal: &Triple) -> Attempt {
 
 /// `goal` by symbolic execution, after splitting its precondition so that each action finds its cell.
 fn executed(context: Context<'_>, goal: &Triple, exposures: usize) -> Attempt {
+    if goal.throughout.is_some() {
+        return match goal.program.shows_its_steps() {
+            true => triple(context, goal),
+            false => stepwise(context, goal),
+        };
+    }
     let whole = Judgement::from(goal.clone());
     let deeper = |left: usize| move |case: Judgement| executed(context, triple_of(&case)?, left);
     if members::has_claim(&goal.pre) {
@@ -147,12 +200,13 @@ fn keeping_freed(context: Context<'_>, goal: &Triple) -> Option<Attempt> {
 /// `goal` from the obligations of its paths. It is inapplicable if a condition fails and no run does.
 fn along(context: Context<'_>, goal: &Triple, found: &[Path], freed: Freed) -> Attempt {
     let mut premises: Vec<Theorem> = Vec::new();
+    let at_a_glance = LazyCell::new(|| refute::at_a_glance(context, goal));
     for path in found {
         let condition = match context.settle(&path.condition, Effort::Matching) {
             Ok(matched) => Ok(matched),
-            Err(_) => {
-                refute::at_a_glance(context, goal).map_or_else(|| settle(context, goal, path), Err)
-            }
+            Err(_) => at_a_glance
+                .clone()
+                .map_or_else(|| settle(context, goal, path), Err),
         };
         let End::Loop(rest) = &path.end else {
             premises.push(condition?);
@@ -216,7 +270,7 @@ fn stepwise(context: Context<'_>, goal: &Triple) -> Attempt {
 /// `goal` by its weakest precondition, which loses nothing but leaves wands to the procedures.
 fn backwards(context: Context<'_>, goal: &Triple) -> Attempt {
     context.with_share(2, || {
-        if goal.program.contains(Action::is_wiring) {
+        if goal.program.contains(Action::is_wiring) || is_about_whole(goal) {
             return first_order_runs(context, goal, None);
         }
         context.by_weakest(goal, &|condition| context.by_procedures(condition))

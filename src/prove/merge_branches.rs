@@ -8,9 +8,7 @@ use crate::derive::local::triple_of;
 use crate::derive::rewrite::{drop_unused_binders, tidied};
 use crate::derive::{Attempt, Context, Failure, control, step};
 use crate::kernel::Rule;
-use crate::logic::{
-    Action, Formula, Fresh, Judgement, Kind, Program, SymbolicHeap, Triple, Var, VarSet,
-};
+use crate::logic::{Action, Formula, Fresh, Judgement, Kind, SymbolicHeap, Triple, Var, VarSet};
 
 /// The most conditionals in a row whose paths are all followed without trying to join them first.
 const MAX_UNJOINED: usize = 6;
@@ -25,7 +23,7 @@ fn conditionals(goal: &Triple) -> impl Iterator<Item = usize> {
 
 /// Whether `goal` has so many conditionals in a row that joining is worth a try.
 pub fn has_many_paths(goal: &Triple) -> bool {
-    conditionals(goal).nth(MAX_UNJOINED).is_some()
+    goal.throughout.is_none() && conditionals(goal).nth(MAX_UNJOINED).is_some()
 }
 
 /// `goal`, cut after each conditional at what its branches have in common. That may be too little.
@@ -51,6 +49,7 @@ pub fn by_joining(context: Context<'_>, goal: &Triple) -> Attempt {
 pub fn step_joins(goal: &Triple, count: usize) -> bool {
     // A single step must not read the whole program.
     count > MAX_UNJOINED
+        && goal.throughout.is_none()
         && conditionals(goal)
             .nth(MAX_UNJOINED)
             .is_some_and(|place| place < count)
@@ -71,7 +70,7 @@ pub fn step_over(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt
 
 fn step_over_all(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
     let (first, later) = goal.program.split_at(1);
-    let cases = ends(context, &goal.pre, &first)?;
+    let cases = step::ends(context, &goal.pre, &first, VarSet::new())?;
     let prove = |middle: Formula| {
         let part = Triple::new(goal.pre.clone(), first.clone(), middle);
         context.with_share(4, || by_conjuncts(context, &part))
@@ -100,36 +99,11 @@ fn by_conjuncts(context: Context<'_>, goal: &Triple) -> Attempt {
 /// What all runs of `goal` have in common after `count` actions. `step` finds it, and nothing proves it.
 pub fn after_joining(context: Context<'_>, goal: &Triple, count: usize) -> Attempt<Formula> {
     let (first, later) = goal.program.split_at(count);
-    let reached = Formula::or(ends(context, &goal.pre, &first)?);
+    let reached = Formula::or(step::ends(context, &goal.pre, &first, VarSet::new())?);
     let mut fresh = goal.fresh();
     let rest = Triple::new(reached, later, goal.post.clone());
     let joined = SymbolicHeap::of(&common(context, &rest, fresh.clone())?, &mut fresh);
     Ok(tidied(joined, &VarSet::new()).formula())
-}
-
-/// The states in which `step` leaves the paths of `program` from `pre`, with the names that it made bound.
-fn ends(context: Context<'_>, pre: &Formula, program: &Program) -> Attempt<Vec<Formula>> {
-    fn follow(context: Context<'_>, goal: Judgement, found: &mut Vec<Formula>) -> Attempt {
-        if let Judgement::Triple(triple) = &goal {
-            return step::step(context, triple, &mut |rest| follow(context, rest, found));
-        }
-        found.push(goal.hypothesis().clone());
-        Ok(context.infer(Rule::Admit(goal), [])?)
-    }
-    if program.has_loop() {
-        return Err(Failure::inapplicable(
-            "the branches of an `if` around a loop cannot be joined",
-        ));
-    }
-    // With all its variables in the postcondition, `step` forgets nothing about one and reuses no name.
-    let vars = Judgement::from(Triple::new(pre.clone(), program.clone(), pre.clone())).free_vars();
-    let all = Formula::and(vars.iter().map(Formula::naming));
-    let mut found = Vec::new();
-    let goal = Triple::new(pre.clone(), program.clone(), all);
-    follow(context, goal.into(), &mut found)?;
-    let closed =
-        |end: Formula| Formula::exists(end.free_vars().difference(&vars).cloned().collect(), end);
-    Ok(found.into_iter().map(closed).collect())
 }
 
 /// The disjunction of `cases` with their cells written once, if they have the same cells.

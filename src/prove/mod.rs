@@ -17,6 +17,7 @@ mod search;
 mod split_layers;
 pub mod transformers;
 mod wand_chain;
+mod whole_state;
 
 pub use auto::{auto, completed, context, warnings};
 pub use portfolio::{by_named_procedure, speaks_of};

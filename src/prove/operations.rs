@@ -1,13 +1,13 @@
-//! Long programs that are a row of operations, each of which keeps the postcondition.
+//! Long programs that are a row of operations, each of which keeps one assertion.
 //!
 //! Going over such a program action by action leaves a larger state each time. Cut at the
-//! postcondition, each operation starts small, and one that is repeated is proved once.
+//! postcondition, or at the precondition, each operation starts small, and one that is repeated is proved once.
 
 use rustc_hash::FxHashMap;
 
 use crate::derive::{Attempt, Context, Failure, refute};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Action, Program, Triple};
+use crate::logic::{Action, Entailment, Formula, Program, Triple};
 
 /// The most actions in one operation, and the most `if`s among them.
 const MAX_ACTIONS: usize = 24;
@@ -31,6 +31,22 @@ pub fn is_worth_cutting(goal: &Triple) -> bool {
             || goal.post.hides_deployment() && goal.program.reaches_out())
 }
 
+/// `goal`, cut at `middle`, which has to entail its postcondition.
+pub fn by_cutting_at(
+    context: Context<'_>,
+    goal: &Triple,
+    middle: Formula,
+    method: fn(Context<'_>, &Triple) -> Attempt,
+) -> Attempt {
+    let end = context.entail(&Entailment::new(middle.clone(), goal.post.clone()))?;
+    let kept = by_cutting(
+        context,
+        &goal.like(goal.pre.clone(), goal.program.clone(), middle),
+        method,
+    )?;
+    Ok(context.infer(Rule::Consequence, [kept, end])?)
+}
+
 /// `goal`, from the triple that is left when the operations at its end are cut off. `method` proves the parts.
 ///
 /// It starts at the end because an operation is then found whole: its last actions fail by themselves
@@ -41,9 +57,10 @@ pub fn by_cutting(
     method: fn(Context<'_>, &Triple) -> Attempt,
 ) -> Attempt {
     let mut known: FxHashMap<Program, Option<Theorem>> = FxHashMap::default();
-    let mut keeping = |operation: Program| {
+    let mut keeping = |operation: Program, may_be_new: bool| {
         (context.budget().spend(operation.actions().len() as u64)).ok()?;
-        let kept = Triple::new(goal.post.clone(), operation.clone(), goal.post.clone());
+        (may_be_new || known.contains_key(&operation)).then_some(())?;
+        let kept = goal.like(goal.post.clone(), operation.clone(), goal.post.clone());
         let prove = || match refute::at_a_glance(context, &kept) {
             Some(_) => None,
             None => method(context, &kept).ok(),
@@ -51,22 +68,32 @@ pub fn by_cutting(
         let bounded = || context.budget().at_most(STEPS_PER_OPERATION, prove);
         known.entry(operation).or_insert_with(bounded).clone()
     };
-    let (mut rest, mut later) = (goal.program.clone(), None);
-    while is_long(&rest) {
+    // What is left at the front, with the triple of the rest: once it is short, and at the last cut.
+    let (mut when_short, mut last): (_, Option<(Program, Theorem)>) = (None, None);
+    loop {
+        let rest = last.as_ref().map_or(&goal.program, |(rest, _)| rest);
+        let may_be_new = is_long(rest);
         let cuts = (1..rest.actions().len()).rev().map(|at| rest.split_at(at));
-        let Some((earlier, kept)) = (cuts.take_while(|(_, last)| !is_long(last)))
-            .find_map(|(earlier, last)| Some((earlier, keeping(last)?)))
+        let Some((earlier, mut kept)) = (cuts.take_while(|(_, last)| !is_long(last)))
+            .find_map(|(earlier, last)| Some((earlier, keeping(last, may_be_new)?)))
         else {
             break;
         };
-        later = Some(match later {
-            Some(later) => context.infer(Rule::Sequence, [kept, later])?,
-            None => kept,
-        });
-        rest = earlier;
+        if let Some((rest, later)) = last {
+            when_short = when_short.or((!may_be_new).then(|| (rest, later.clone())));
+            kept = context.infer(Rule::Sequence, [kept, later])?;
+        }
+        last = Some((earlier, kept));
     }
-    let later =
-        later.ok_or_else(|| Failure::inapplicable("no operation keeps the postcondition"))?;
-    let start = Triple::new(goal.pre.clone(), rest, goal.post.clone());
-    Ok(context.infer(Rule::Sequence, [method(context, &start)?, later])?)
+    let completed = |(front, later): (Program, Theorem)| {
+        let start = goal.like(goal.pre.clone(), front, goal.post.clone());
+        Ok(context.infer(Rule::Sequence, [method(context, &start)?, later])?)
+    };
+    let last = last.ok_or_else(|| Failure::inapplicable("no operation keeps the postcondition"))?;
+    match when_short {
+        Some(longer) => context
+            .with_share(2, || completed(last))
+            .or_else(|_| completed(longer)),
+        None => completed(last),
+    }
 }

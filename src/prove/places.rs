@@ -33,7 +33,7 @@ pub fn at_loop(goal: &Triple, stage: LoopStage) -> String {
 pub fn of_path(goal: &Triple, path: &Path) -> String {
     let end = match (&path.end, goal.program.actions().last()) {
         (End::Loop(rest), _) => at_loop(rest, LoopStage::Entry),
-        (End::Stuck(action, _), _) => format!("at {}", head(action)),
+        (End::Stuck(action, _) | End::Assert(action), _) => format!("at {}", head(action)),
         (End::Post, Some(last)) => format!("after {}", head(last)),
         (End::Post, None) => "at the end".into(),
     };

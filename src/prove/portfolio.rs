@@ -12,6 +12,7 @@ use super::split_layers::by_layers;
 use super::wand_chain::by_introducing;
 use crate::decide::Procedure::{self, BooleanMaps, FirstOrder, Layers, Lists, Satisfiability, Sil};
 use crate::decide::Unknown;
+use crate::decide::first_order::is_opaque;
 use crate::derive::Effort::{self, Everything, Matching, OneProcedure, Procedures};
 use crate::derive::{Attempt, Context, Failure, Grounds, glance_steps};
 use crate::logic::{Entailment, Formula, Kind, Layer};
@@ -38,11 +39,12 @@ const PORTFOLIO: &[Row] = &[
     ("each layer apart",     Procedures,   |it| it.map && it.ports,                  2,    Run(layers_by_procedures)),
     ("list segments",        OneProcedure, |it| it.recursion || it.map && !it.ports, 2,    Ask(Lists)),
     ("predicate summaries",  OneProcedure, |it| it.recursion,                        1,    Ask(Satisfiability)),
-    ("first-order",          OneProcedure, |it| it.recursion,                        64,   Ask(FirstOrder)),
+    ("first-order",          OneProcedure, |it| it.recursion && !it.walks,           64,   Ask(FirstOrder)),
+    ("first-order",          OneProcedure, |it| it.walks,                            2,    Ask(FirstOrder)),
     ("boolean maps",         OneProcedure, |it| it.recursion && it.overlap,          8,    Ask(BooleanMaps)),
     ("boolean maps",         OneProcedure, |it| !it.recursion && it.map,             2,    Ask(BooleanMaps)),
     ("SIL",                  OneProcedure, |it| !it.recursion && it.ports,           1,    Ask(Sil)),
-    ("first-order",          OneProcedure, |it| !it.recursion,                       2,    Ask(FirstOrder)),
+    ("first-order",          OneProcedure, |it| !it.recursion && !it.walks,          2,    Ask(FirstOrder)),
     ("both layers",          OneProcedure, |it| !it.recursion,                       2,    Ask(Layers)),
     ("SIL",                  OneProcedure, |it| !it.recursion && !it.ports,          2,    Ask(Sil)),
     ("boolean maps",         OneProcedure, |it| !it.recursion && !it.map,            2,    Ask(BooleanMaps)),
@@ -71,6 +73,8 @@ struct About {
     map: bool,
     ports: bool,
     recursion: bool,
+    /// Whether it leads to recursive predicates, all of which just follow a link.
+    walks: bool,
     /// Whether the right side leads to a recursive predicate, also through others.
     structure: bool,
     /// Whether two conjuncts describe one map, or a map is denied.
@@ -84,6 +88,7 @@ impl About {
             map: either(&|side| speaks_of(side, Layer::Map)),
             ports: either(&|side| speaks_of(side, Layer::Architecture)),
             recursion: either(&|side| has_part(side, &Formula::is_recursive_call)),
+            walks: either(&Formula::has_recursion) && !either(&|side| is_opaque(side)),
             structure: goal.right.has_recursion(),
             overlap: either(&|side| has_part(side, &is_overlap)),
         }
@@ -186,6 +191,7 @@ pub fn speaks_of(formula: &Formula, layer: Layer) -> bool {
     formula.reads().has(layer)
         && has_part(formula, &|part| match part.kind() {
             Kind::Emp(_) => false,
+            Kind::AtLeast(_, var, _) => Formula::allocated(var).reads().has(layer),
             Kind::Closure(_) => layer == Layer::Architecture,
             Kind::Not(inner) => *inner.kind() == Kind::Emp(layer),
             _ => part.children().next().is_none() && part.reads().has(layer),

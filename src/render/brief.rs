@@ -30,9 +30,12 @@ pub fn judgement(judgement: &Judgement, most: usize) -> String {
     let Some(actions) = judgement.program().map(|whole| program(whole, most)) else {
         return format!("{left} |= {right}");
     };
-    let rules = match judgement {
-        Judgement::Preserves(_, rules) => format!(" preserves {}", joined(rules, ", ")),
-        _ => String::new(),
-    };
+    let rules = joined(
+        judgement
+            .clauses()
+            .iter()
+            .map(|(word, text)| format!(" {word} {text}")),
+        "",
+    );
     format!("{{{left}}} {actions} {{{right}}}{rules}")
 }

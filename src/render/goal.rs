@@ -44,7 +44,9 @@ enum Part {
     Hypothesis,
     Program,
     Conclusion,
-    Rules,
+    Throughout,
+    /// Those after this word.
+    Rules(&'static str),
 }
 
 /// The rows of an assertion, or the one row of a program.
@@ -210,9 +212,18 @@ fn sections(judgement: &Judgement) -> Vec<Section> {
         section(Part::Program, "program", vec![row("", ";", actions)]),
         section(Part::Conclusion, "post", right),
     ];
+    if let Some(always) = judgement.throughout() {
+        sections.push(section(
+            Part::Throughout,
+            "throughout",
+            rows(always, &mut judgement.fresh()),
+        ));
+    }
     if let Judgement::Preserves(_, rules) = judgement {
-        let rules = rules.iter().map(ToString::to_string).collect();
-        sections.push(section(Part::Rules, "preserves", vec![row("", ",", rules)]));
+        for (word, rules) in rules.clauses() {
+            let rules = rules.iter().map(ToString::to_string).collect();
+            sections.push(section(Part::Rules(word), word, vec![row("", ",", rules)]));
+        }
     }
     sections
 }

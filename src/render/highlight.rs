@@ -4,7 +4,7 @@ use crate::engine::keywords;
 use crate::syntax::lexer::{Token, Tokens, keyword};
 use crate::syntax::{Span, statement_words};
 use crate::tactic::TACTICS;
-use crate::text::name::BUILT_IN_WORDS;
+use crate::text::name::{BUILT_IN_WORDS, HIDEABLE_WORDS};
 
 /// The kinds of token that are told apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +55,9 @@ pub fn classified(text: &str, starts_sentence: bool) -> impl Iterator<Item = (Sp
             _ if token.is_quantifier() || keyword(word).is_some() => Class::Keyword,
             Token::Name if keywords().any(|it| it == word) => Class::Keyword,
             Token::Name if BUILT_IN_WORDS.contains(&word) => Class::BuiltIn,
+            Token::Name if next() == Some(OpenParen) && HIDEABLE_WORDS.contains(&word) => {
+                Class::BuiltIn
+            }
             Token::Name if next() == Some(OpenParen) => Class::Call,
             Token::Name => Class::Name,
             Comma | Semicolon | Colon | Dot | OpenParen | CloseParen | OpenBrace | CloseBrace => {

@@ -4,9 +4,10 @@ use colored::Colorize;
 use unicode_width::UnicodeWidthStr;
 
 use super::report::indented;
+use crate::derive::Failure;
 use crate::logic::{Formula, Fresh, Judgement, Layer, Layers, SymbolicHeap, joined};
 use crate::tactic::Step;
-use crate::teach::{Advice, Framing, Source};
+use crate::teach::{Advice, Framing, OnTheWay, Source};
 use crate::wording::{abridged, counted};
 
 /// The most hints, framings or conditions that are listed.
@@ -49,6 +50,22 @@ pub fn advice(advice: &Advice) -> String {
                 })
                 .collect()
         }
+    }
+}
+
+/// Whether preserved rules hold after every step too, with the run against it.
+pub fn on_the_way(answer: &OnTheWay) -> String {
+    let rules = joined(&answer.rules, ", ");
+    let lead = format!("`preserves {rules}` speaks only of the end of a run.");
+    match &answer.attempt {
+        Ok(_) => format!("{lead} `maintains {rules}` holds too, and speaks of every step.\n"),
+        Err(Failure::Refuted(found)) => {
+            format!(
+                "{lead} `maintains {rules}` would be false:\n{}",
+                indented(&found.to_string())
+            )
+        }
+        Err(other) => format!("{lead} Whether `maintains {rules}` holds is unknown: {other}\n"),
     }
 }
 
@@ -114,7 +131,11 @@ fn framing(framing: &Framing) -> String {
     }
     for closed in &framing.conditions {
         let (claim, by) = (short(&closed.condition.right), joined(&closed.by, ", "));
-        let remark = format!("{claim}, as the frame reads the deployment; closed by {by}");
+        let why = match closed.condition.right.is_pure() {
+            true => "the frame reads the deployment",
+            false => "the program looks at the whole state",
+        };
+        let remark = format!("{claim}, as {why}; closed by {by}");
         text += &row("condition", remark);
     }
     text

@@ -5,6 +5,7 @@
 
 pub mod behaviour;
 mod diagnostic;
+mod doubts;
 mod elaborate;
 pub mod habits;
 pub mod lexer;
@@ -30,10 +31,11 @@ pub use diagnostic::{Diagnostic, Remedy, Span};
 pub use elaborate::Claim;
 pub use reader::{Reader, Sentence, parse_formula, parse_program, parse_tactic};
 pub use scope::{PortKind, Scope, check_distinct, check_name};
-pub use sentence::statement_words;
+pub use sentence::{starts_block, statement_words};
 pub use source::Source;
 pub use spelling::{closest, did_you_mean};
 pub use tactic_call::{Argument, ArgumentKind, TacticCall};
 
 #[cfg(test)]
 mod tests;
+pub use doubts::doubt_wiring;

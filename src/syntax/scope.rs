@@ -165,10 +165,7 @@ impl Scope {
                 change.insert(var.clone(), fresh.var(&var).term());
             }
         }
-        let triple = |it: &Triple| {
-            let program = it.program.substituted(&change);
-            Triple::new(change.formula(&it.pre), program, change.formula(&it.post))
-        };
+        let triple = |it: &Triple| it.substituted(&change);
         match claim {
             Judgement::Entails(it) => {
                 claim.between(change.formula(&it.left), change.formula(&it.right))

@@ -68,7 +68,10 @@ pub fn at_action(tokens: &Tokens<'_>) -> bool {
         (Token::Skip | Token::If | Token::While | Token::Else | Token::End, _)
         | (_, Some(Token::Becomes | Token::Equal | Token::Dot | Token::Comma)) => true,
         _ if ["break", "return"].contains(&span.of(tokens.text())) => true,
-        (_, Some(next)) if ["assume", "choose"].contains(&span.of(tokens.text())) => {
+        (_, Some(next)) if span.of(tokens.text()) == "atomic" && starts_block(next) => true,
+        (_, Some(next))
+            if ["assume", "await", "assert", "choose"].contains(&span.of(tokens.text())) =>
+        {
             starts_formula(next)
         }
         (_, Some(Token::OpenParen)) => statement_words().all(|word| word != span.of(tokens.text())),
@@ -80,6 +83,36 @@ fn starts_formula(token: Token) -> bool {
     token.can_be_name()
         || token.is_quantifier()
         || matches!(token, Token::Not | Token::OpenParen | Token::OpenAngle)
+}
+
+/// Whether `token`, after the word `atomic`, starts the first action of its block.
+pub fn starts_block(token: Token) -> bool {
+    token.can_be_name() || matches!(token, Token::If | Token::While)
+}
+
+/// Whether `tokens` start with arguments in brackets, at which an action ends.
+fn at_arguments(tokens: &Tokens<'_>) -> bool {
+    use Token::{CloseParen, Comma, Dot, Else, End, Number, OpenBrace, OpenParen, Semicolon};
+    let (mut ahead, mut depth, mut previous) =
+        (tokens.clone().map(|(token, _)| token), 0, OpenParen);
+    while let Some(token) = ahead.next() {
+        match (token, depth) {
+            (OpenParen, _) => depth += 1,
+            (CloseParen, 1) => {
+                return matches!(
+                    ahead.next(),
+                    None | Some(Semicolon | End | Else | OpenBrace)
+                );
+            }
+            (CloseParen, 2..) => depth -= 1,
+            // A number after a name is a count, and after a dot a link.
+            (Number, 1..) if previous == Dot => {}
+            (_, 1..) if token.can_be_name() || matches!(token, Comma | Dot) => {}
+            _ => break,
+        }
+        previous = token;
+    }
+    false
 }
 
 /// The tokens of one sentence, as the grammar wants them.
@@ -94,6 +127,8 @@ pub struct SentenceTokens<'text> {
     in_invariant: bool,
     in_program: bool,
     after_by: bool,
+    /// Whether the last assertion ended a program, so that clauses may follow.
+    after_triple: bool,
     /// Whether the last `choose` has had no `where`.
     is_choosing: bool,
     /// In a `proc`, how many blocks lack their `end`.
@@ -131,6 +166,7 @@ impl<'text> SentenceTokens<'text> {
             in_program: matches!(marker, Token::StartWp | Token::StartProgram)
                 || marker == Token::StartInfer && !has_precondition,
             after_by: false,
+            after_triple: false,
             is_choosing: false,
             open_blocks: 0,
             has_clauses: false,
@@ -174,14 +210,41 @@ impl<'text> SentenceTokens<'text> {
         (self.tokens.peek()).is_some_and(|(next, _)| starts_formula(next))
     }
 
+    /// Whether the word that has just been read may start a clause of a triple, and `test` admits the next token.
+    fn starts_promise(&self, test: fn(Token) -> bool) -> bool {
+        let after_operand = self.previous == Token::CloseBrace
+            || self.previous.can_be_name() && self.previous != Token::Preserves;
+        after_operand
+            && self.after_triple
+            && !(self.in_braces || self.after_by)
+            && self.tokens.peek().is_some_and(|(next, _)| test(next))
+    }
+
+    /// Whether the word that has just been read is followed by a condition. `assert(a)` is read as
+    /// a call, since a procedure may have that name.
+    fn takes_condition(&self) -> bool {
+        self.starts_action() && self.starts_formula() && !at_arguments(&self.tokens)
+    }
+
+    /// Whether the word that has just been read is followed by a count and a variable.
+    fn takes_count(&self) -> bool {
+        let mut ahead = self.tokens.clone().map(|(token, _)| token);
+        (self.in_braces || self.marker != Token::StartTactic && !self.after_by)
+            && ahead.next() == Some(Token::Number)
+            && ahead.next().is_some_and(Token::can_be_name)
+    }
+
     /// Whether an action starts with the word that has just been read.
     fn starts_action(&self) -> bool {
-        use Token::{By, CloseBrace, Do, Else, Semicolon, StartInfer, StartProgram, StartWp, Then};
+        use Token::{
+            Atomic, By, CloseBrace, Do, Else, Semicolon, StartInfer, StartProgram, StartWp, Then,
+        };
         !self.in_braces
             && (self.in_program || self.marker == Token::StartSystem)
             && matches!(
                 self.previous,
                 Semicolon
+                    | Atomic
                     | Then
                     | Else
                     | Do
@@ -233,6 +296,21 @@ impl<'text> SentenceTokens<'text> {
             "proof" if self.after_judgement() => Token::Proof,
             "sat" if previous == Token::StartDecide && self.starts_formula() => Token::Sat,
             "assume" if self.starts_action() && self.starts_formula() => Token::Assume,
+            "await" if self.takes_condition() => Token::Assume,
+            "assert" if self.takes_condition() => Token::Assert,
+            "atomic"
+                if self.starts_action()
+                    && self.tokens.peek().is_some_and(|it| starts_block(it.0)) =>
+            {
+                self.open_blocks += usize::from(self.marker == Token::StartProc);
+                Token::Atomic
+            }
+            "at_least" if self.takes_count() => Token::AtLeast,
+            "at_most" if self.takes_count() => Token::AtMost,
+            "throughout" if self.starts_promise(|next| next == Token::OpenBrace) => {
+                Token::Throughout
+            }
+            "maintains" if self.starts_promise(Token::can_be_name) => Token::Maintains,
             "choose" if self.starts_action() && self.starts_formula() => {
                 self.is_choosing = true;
                 Token::Choose
@@ -273,14 +351,15 @@ impl<'text> SentenceTokens<'text> {
             Token::By if self.after_judgement() => self.after_by = true,
             Token::OpenBrace => {
                 self.in_braces = true;
-                self.in_invariant = self.previous == Token::Invariant
+                self.in_invariant = matches!(self.previous, Token::Invariant | Token::Throughout)
                     || self.previous == Token::Preserves && self.in_program;
             }
             Token::CloseBrace => {
                 self.in_braces = false;
                 // A program lies between two assertions.
-                self.in_program ^=
-                    !(self.in_invariant || self.after_by || self.marker == Token::StartTactic);
+                if !(self.in_invariant || self.after_by || self.marker == Token::StartTactic) {
+                    (self.after_triple, self.in_program) = (self.in_program, !self.in_program);
+                }
             }
             _ => {}
         }

@@ -251,9 +251,9 @@ fn each_error_points_at_its_cause_and_names_it() {
         ("{true} nil := b {true}", "nil", "cannot be assigned"),
         ("{true} fre(a) {true}", "fre", "did you mean `free`?"),
         (
-            "{true} if a |-> b then skip end {true}",
+            "{true} a := b {true} throughout {a |-> b}",
             "a |-> b",
-            "cannot speak of the map",
+            "which the program assigns",
         ),
         ("{true} skip {true} preserves list", "list", "not a rule"),
     ] {

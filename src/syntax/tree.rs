@@ -31,6 +31,12 @@ pub fn number(text: &str, span: Span) -> usize {
     span.of(text).parse().unwrap_or(usize::MAX)
 }
 
+/// The K of a count. One more than it has to fit the machine too.
+pub fn numeral(text: &str, span: Span) -> Result<u64, Diagnostic> {
+    let count = span.of(text).parse().ok().filter(|count| *count < u64::MAX);
+    count.ok_or_else(|| Diagnostic::new(span, format!("a count is at most {}", u64::MAX - 1)))
+}
+
 /// The contents of a string token.
 pub fn unquoted(text: &str, span: Span) -> String {
     let mut letters = span.of(text).chars();
@@ -176,6 +182,15 @@ pub enum Quantifier {
     Forall(Option<Layer>),
 }
 
+/// Which way a count bounds.
+#[derive(Clone, Copy, Debug)]
+pub enum Bound {
+    /// `at_least`
+    AtLeast,
+    /// `at_most`
+    AtMost,
+}
+
 /// A formula.
 pub type Formula = Node<Shape>;
 
@@ -210,6 +225,8 @@ pub enum Shape {
     Wand(Formula, Formula),
     /// `exists x, y. F`
     Quantified(Quantifier, Vec<Ident>, Formula),
+    /// `at_least K x. F`, or `at_most`.
+    Counted(Bound, u64, Ident, Formula),
 }
 
 impl Shape {
@@ -220,9 +237,10 @@ impl Shape {
             Shape::Implies(one, two) | Shape::Wand(one, two) => {
                 (std::slice::from_ref(one), Some(two))
             }
-            Shape::Closure(inner) | Shape::Not(inner) | Shape::Quantified(_, _, inner) => {
-                (&[], Some(inner))
-            }
+            Shape::Closure(inner)
+            | Shape::Not(inner)
+            | Shape::Quantified(_, _, inner)
+            | Shape::Counted(.., inner) => (&[], Some(inner)),
             _ => (&[], None),
         };
         first.iter().chain(last)
@@ -258,6 +276,10 @@ pub enum ActionShape {
     Store(Term, Ident, Term),
     /// `choose x, y where C`, or with no variable `assume C`.
     Choose(Vec<Ident>, Option<Formula>),
+    /// `assert C`
+    Assert(Formula),
+    /// `atomic S end`
+    AtomicBlock(Vec<Action>),
     /// `if C then S else T end`, with no C for `*`.
     If(Option<Formula>, Vec<Action>, Vec<Action>),
     /// `while C invariant {F} preserves {G} do S end`, with no C for `*`.
@@ -282,6 +304,8 @@ impl Nests for ActionShape {
         let depth = |formula: &Option<Formula>| deepest(formula.as_slice());
         match self {
             ActionShape::Choose(_, test) => depth(test),
+            ActionShape::Assert(test) => test.depth,
+            ActionShape::AtomicBlock(body) => deepest(body),
             ActionShape::If(guard, then, otherwise) => {
                 depth(guard).max(deepest(then)).max(deepest(otherwise))
             }
@@ -299,13 +323,24 @@ impl Nests for ActionShape {
 pub enum Judgement {
     /// `F |= G`
     Entails(Formula, Formula),
-    /// `{pre} program {post} preserves rules`
+    /// `{pre} program {post}`, and its clauses, each with the place of its word.
     Triple {
         pre: Formula,
         program: Vec<Action>,
         post: Formula,
-        rules: Vec<Ident>,
+        promises: Vec<(Span, Promise)>,
     },
+}
+
+/// A clause after the postcondition of a triple.
+#[derive(Clone, Debug)]
+pub enum Promise {
+    /// `throughout {I}`
+    Throughout(Formula),
+    /// `preserves r, ...`
+    Preserves(Vec<Ident>),
+    /// `maintains r, ...`
+    Maintains(Vec<Ident>),
 }
 
 /// What `decide` and `expect` ask.

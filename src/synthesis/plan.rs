@@ -5,7 +5,8 @@
 
 use crate::decide::first_order::sees_interactions;
 use crate::logic::{
-    Formula, Fresh, Kind, Layer, Layers, PortExpr, PortMode, Sort, SymbolicHeap, Term, Var,
+    Formula, Fresh, Kind, Layer, Layers, PortExpr, PortMode, Sort, Substitution, SymbolicHeap,
+    Term, Var,
 };
 use crate::order::OrderBy;
 
@@ -14,6 +15,9 @@ pub type Slot = usize;
 
 /// The slot that holds `nil`.
 const NIL: Slot = 0;
+
+/// The most ports of a `wired`, and the largest count, that a plan spells out.
+const MAX_SPELLED: usize = 5;
 
 /// The variables in scope with their slots, the innermost last.
 pub type Scope = Vec<(Var, Slot)>;
@@ -151,6 +155,17 @@ impl Planner {
             (Kind::Cell(..) | Kind::Port(..) | Kind::Star(_), true) => {
                 return self.add_star(formula, block);
             }
+            (Kind::Has(port), _) => {
+                let owned = Kind::Port(PortMode::Every, port.clone(), PortExpr::Port(port.clone()));
+                return self.add(&Formula::from(owned).somewhere(), truth, block);
+            }
+            (Kind::Wired(ports), _) if ports.len() <= MAX_SPELLED => {
+                return self.add(&wired_by_atoms(ports), truth, block);
+            }
+            (Kind::AtLeast(count, var, body), _) if *count <= MAX_SPELLED as u64 => {
+                return self.add(&counted_by_names(*count, var, body), truth, block);
+            }
+            (Kind::Wired(_) | Kind::AtLeast(..), _) => self.fixed(formula)?,
             (Kind::Equal(one, two), _) => Test::Equal(self.slot(one)?, self.slot(two)?),
             (Kind::Deployed(who, at), _) => Test::Deployed(self.slot(&who.term())?, self.slot(at)?),
             (Kind::AllocNode(node), _) => Test::InMap(self.slot(node)?),
@@ -312,6 +327,47 @@ impl Planner {
             steps.push(Step::Bind(slot, source));
         }
     }
+}
+
+/// `wired(ports)` as port atoms. Those have a port each, so ports that coincide are a case of their own.
+fn wired_by_atoms(ports: &[Term]) -> Formula {
+    let all = PortExpr::And(ports.iter().cloned().map(PortExpr::Port).collect());
+    let atom = |port: &Term| Kind::Port(PortMode::SomeMinimal, port.clone(), all.clone()).into();
+    let mut cases = vec![Formula::padded_star(ports.iter().map(atom).collect()).somewhere()];
+    for (place, port) in ports.iter().enumerate() {
+        let is_same = |other: &Term| match (port, other) {
+            (Term::PortOf(f, x), Term::PortOf(g, y)) if f == g => {
+                Some(Formula::equal(x.term(), y.term()))
+            }
+            _ => (port == other).then(|| Formula::constant(true)),
+        };
+        let repeats = Vec::from_iter(ports[..place].iter().filter_map(is_same));
+        if !repeats.is_empty() {
+            let fewer = [&ports[..place], &ports[place + 1..]].concat();
+            cases.push(Formula::and([
+                Formula::or(repeats),
+                Kind::Wired(fewer).into(),
+            ]));
+        }
+    }
+    Formula::or(cases)
+}
+
+/// `at_least count var. body`, with a variable for each value.
+fn counted_by_names(count: u64, var: &Var, body: &Formula) -> Formula {
+    let mut fresh = Fresh::avoiding([body]);
+    let names = Vec::from_iter((0..count).map(|_| fresh.var(var)));
+    let mut facts = Vec::new();
+    for (place, name) in names.iter().enumerate() {
+        let renaming = Substitution::from_iter([(var.clone(), name.term())]);
+        facts.extend([Formula::allocated(name), renaming.formula(body)]);
+        facts.extend(
+            names[..place]
+                .iter()
+                .map(|it| Formula::equal(it.term(), name.term()).negated()),
+        );
+    }
+    Formula::exists(names, Formula::and(facts))
 }
 
 impl Source {

@@ -10,9 +10,7 @@ use super::{Obstacle, Setting, synthesize};
 use crate::budget::Stop;
 use crate::derive::{Context, Counterexample, Failure};
 use crate::kernel::Theorem;
-use crate::logic::{
-    Action, Atomic, Formula, Judgement, Kind, Name, Predicate, Program, Term, Triple,
-};
+use crate::logic::{Action, Atomic, Formula, Kind, Name, Predicate, Program, Rules, Term, Triple};
 use crate::model::{self, Checked, Ending, Interaction, Names, Port, State, Value};
 use crate::order::{OrderBy, TreeSet};
 use crate::prove::auto;
@@ -68,10 +66,7 @@ pub fn synthesize_rewiring(
             triple.program.then(&actions),
             triple.post.clone(),
         );
-        let claim = match rules {
-            [] => whole.into(),
-            _ => Judgement::Preserves(whole, rules.to_vec()),
-        };
+        let claim = Rules::preserving(rules.to_vec()).kept_by(whole);
         match context.with_share(2, || auto(context, &claim)) {
             Ok(theorem) => return Ok(Rewiring { actions, theorem }),
             Err(Failure::Refuted(found)) => search.learn(&found)?,
@@ -203,7 +198,12 @@ impl EditSearch<'_> {
     fn fewest(&self) -> Result<Option<Program>, Stop> {
         let (links, budget) = (self.context.kernel.links, self.context.budget());
         let breaks = |program: &Program, post: &Formula, sample: &Counterexample| {
-            let checked = model::check_runs(program, post, sample.start(), links, budget);
+            let checked = model::check_runs(
+                &Triple::new(post.clone(), program.clone(), post.clone()),
+                sample.start(),
+                links,
+                budget,
+            );
             matches!(checked, Checked::Broken(_))
         };
         let mut edits = self.edits.clone();
@@ -250,13 +250,19 @@ fn terms_for(port: &Port, state: &State) -> Vec<Term> {
 fn joined_functions(triple: &Triple) -> TreeSet<(Name, Name)> {
     let mut pairs = TreeSet::new();
     triple.post.reaches(&mut |part| {
-        if let Kind::Port(_, own @ Term::PortOf(function, _), partners) = part.kind() {
-            partners.each_port(&mut |partner| match partner {
-                Term::PortOf(other, _) if partner != own => {
-                    pairs.extend([(function.clone(), other.clone())])
-                }
-                _ => {}
-            });
+        let mut join = |one: &Term, two: &Term| {
+            if let (Term::PortOf(function, _), Term::PortOf(other, _)) = (one, two)
+                && one != two
+            {
+                pairs.insert((function.clone(), other.clone()));
+            }
+        };
+        match part.kind() {
+            Kind::Port(_, own, partners) => partners.each_port(&mut |partner| join(own, partner)),
+            Kind::Wired(ports) => ports
+                .iter()
+                .for_each(|one| ports.iter().for_each(|two| join(one, two))),
+            _ => {}
         }
         false
     });

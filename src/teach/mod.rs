@@ -6,9 +6,11 @@ mod explain;
 mod hint;
 mod moves;
 mod outline;
+mod passing;
 mod stuck;
 
 pub use explain::{Closed, Framing, Source};
 pub use hint::Advice;
 pub use outline::{Line, Outline};
+pub use passing::OnTheWay;
 pub use stuck::smallest_stuck;

@@ -30,7 +30,7 @@ pub struct Outline {
 pub enum Line<'a> {
     /// What holds here, unless the step is admitted or no formula for it was found.
     Assertion(Option<&'a Formula>),
-    /// An atomic action, or the head of a conditional.
+    /// A single action, or the head of a conditional or of an `atomic` block.
     Action(&'a Action),
     /// The head of a loop, with the invariant that the proof has for it.
     Loop(&'a Action, Option<&'a Formula>),
@@ -155,6 +155,7 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
         | Rule::Consequence
         | Rule::Preserve(_)
         | Rule::LocalPart
+        | Rule::Throughout
         | Rule::Recurse
         | Rule::Annotate(_) => premises.next()?,
         Rule::Sequence => {
@@ -295,6 +296,7 @@ impl Walk<'_> {
                         self.follows(&state, invariant) && self.follows(&end, invariant);
                     under(invariant, guard, false).filter(|_| is_invariant)?
                 }
+                Action::AtomicBlock(body) => self.forwards(state, body)?,
                 _ => strongest_postcondition(self.context, &state, &action.clone().into()).ok()?,
             };
         }
@@ -321,6 +323,7 @@ impl Walk<'_> {
                         && self.follows(&under(guard.negated()), &needed);
                     is_invariant.then(|| invariant.clone())?
                 }
+                Action::AtomicBlock(body) => self.backwards(body, needed)?,
                 Action::If(..) | Action::While(..) => return None,
                 _ => weakest_precondition(self.context, &action.clone().into(), &needed).ok()?,
             };

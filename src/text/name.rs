@@ -18,6 +18,9 @@ pub const BUILT_IN_WORDS: [&str; 9] = [
     "true", "false", "emp", "emp_m", "emp_a", "alloc_m", "alloc_a", "nil", "new",
 ];
 
+/// The atoms that need no declaration, unless a script has a predicate of that name.
+pub const HIDEABLE_WORDS: [&str; 2] = ["has", "wired"];
+
 const QUANTIFIERS: [&str; 6] = [
     "exists", "exists_m", "exists_a", "forall", "forall_m", "forall_a",
 ];

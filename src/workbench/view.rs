@@ -16,7 +16,7 @@ use crate::render::{export, teaching};
 use crate::syntax::lexer::continues_name;
 use crate::syntax::{Reader, Span};
 use crate::tactic::ProofState;
-use crate::teach::{Advice, Outline};
+use crate::teach::{Advice, OnTheWay, Outline};
 
 /// The fewest columns in which goals can be set.
 const LEAST_COLUMNS: u16 = 32;
@@ -155,6 +155,7 @@ impl Document {
             "warnings": Value::from_iter(report.warnings.iter().map(ToString::to_string)),
             "details": details(report) + &expected_evidence(report),
             "theorem": proved,
+        "isAtEndOnly": report.theorem.as_ref().is_some_and(|it| OnTheWay::is_open(it.judgement())),
             "subject": subject,
             "pictures": slides,
         })
@@ -183,9 +184,19 @@ impl Document {
         )
     }
 
-    /// The last step before `at` as an inference.
+    /// The last step before `at` as an inference, or whether the claim there keeps its rules on the way.
     pub fn explain(&self, at: usize) -> Reply {
         let focus = self.focus(at);
+        let on_the_way = focus.as_ref().and_then(|focus| {
+            let proved = focus.sentence.reports.last()?.theorem.as_ref()?;
+            OnTheWay::of(
+                focus.before.context(&self.limits.budget()),
+                proved.judgement(),
+            )
+        });
+        if let Some(answer) = on_the_way {
+            return Ok(teaching::on_the_way(&answer).into());
+        }
         let step = focus.as_ref().and_then(|focus| focus.state()?.last_step());
         Ok(teaching::inference(step.ok_or("no tactic has been used yet")?).into())
     }

@@ -32,6 +32,7 @@ mod rules;
 mod run;
 mod shipped;
 mod smt;
+mod steps;
 mod support;
 #[cfg(unix)]
 mod terminal;

@@ -140,3 +140,13 @@ test("a search is stopped with no network, and the rest is checked", async ({ us
   await user.paste(TABLE + ENDLESS.replace("10000", "3"));
   await expect(user.status).toHaveText("1 ok");
 });
+
+test("a rule that is only preserved is asked about every step", async ({ user }) => {
+  const rule = "ports write(_), disk; rule one: at_most 1 x. wired(write(x), disk);\n";
+  const claim = `{wired(write(x), disk) && has(write(y)) && x != y}
+    connect(write(y), disk); disconnect(write(x), disk) {true}`;
+  await user.open({ "late.proof": `${rule}decide ${claim} preserves one;` });
+  await user.editor.press("ControlOrMeta+End");
+  await user.click("Do the rules hold after every step?");
+  await expect(user.goals).toContainText("`one` first breaks at action 1");
+});

@@ -45,7 +45,7 @@ pub struct Arrival {
 /// A condition that speaks of states, as the run met it.
 struct Question {
     test: Formula,
-    /// The variables and the deployment, with a variable for each component of the roster.
+    /// What the condition may read, with a variable for each component of the roster.
     state: State,
     roster: Vec<Presence>,
 }
@@ -137,9 +137,11 @@ impl Reconfiguration {
                     "the program reads `{var}`, which is not free in the system's formula and has no value; `choose` gives it one"
                 )),
                 Ending::Blocked(_) => continue,
-                Ending::Unfinished | Ending::Refused(..) => ChangeEnd::Unsettled(
-                    "a loop of the program has not ended, and may never".to_owned(),
-                ),
+                Ending::Unfinished | Ending::Refused(..) | Ending::Strayed(_) => {
+                    ChangeEnd::Unsettled(
+                        "a loop of the program has not ended, and may never".to_owned(),
+                    )
+                }
             };
             changes.push(Change { questions, outcome });
         }
@@ -158,6 +160,9 @@ impl Reconfiguration {
             deployment: state.deployment.clone(),
             ..State::default()
         };
+        if !test.is_pure() {
+            (seen.map, seen.architecture) = (state.map.clone(), state.architecture.clone());
+        }
         let mut members = TreeSet::new();
         for port in &state.architecture.domain {
             if let model::Port::Of(function, component) = port {

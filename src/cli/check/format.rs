@@ -8,7 +8,7 @@ use super::junit::Junit;
 use super::tally::Tally;
 use crate::engine::{Answer, Report, Status};
 use crate::order::TreeSet;
-use crate::render::report::{describe, details, own_procedures, title};
+use crate::render::report::{describe, details, own_procedures, title, warnings};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -52,6 +52,9 @@ impl Printer {
             || report.sizes_from.is_some();
         let is_notable = report.status != Status::Ok || !report.warnings.is_empty();
         match self.format {
+            // A declaration has no record, so only people get to see its warnings.
+            Format::Text if !report.is_listed() => Some(warnings(report)),
+            Format::Json | Format::Junit if !report.is_listed() => None,
             Format::Text => {
                 (self.is_verbose || is_asked_for || is_notable).then(|| describe(report))
             }

@@ -66,7 +66,9 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         jobs.map_or(1, NonZeroUsize::get),
         |script, emit| replay(script, &library, &bar, emit),
         |report| {
-            tally.count(&report);
+            if report.is_listed() {
+                tally.count(&report);
+            }
             if options.certificate.is_some() {
                 certified.add(&report);
             }
@@ -117,7 +119,7 @@ fn replay(
     let mut done = 0;
     match source {
         Ok(source) => {
-            for report in Replay::new(library, &source).filter(Report::is_listed) {
+            for report in Replay::new(library, &source).filter(Report::has_news) {
                 if Arc::ptr_eq(&report.source, &source) {
                     let share =
                         progress::FILE * report.span.end as u64 / source.text().len().max(1) as u64;

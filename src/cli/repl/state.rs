@@ -13,7 +13,7 @@ use crate::engine::{
     Evidence, Kind, Library, Limits, OpenProof, Report, Session, Simulation, Snapshot, Status,
     Timeline,
 };
-use crate::logic::Name;
+use crate::logic::{Judgement, Name};
 use crate::order::TreeSet;
 use crate::render::goal::{self, Extent};
 use crate::render::report::describe;
@@ -40,6 +40,8 @@ pub struct Repl {
     pub evidence: Option<Arc<Evidence>>,
     /// The last run of a system into a bad state, unless a model or counterexample came after it.
     pub(super) bad_run: Option<Arc<Run>>,
+    /// The last claim that was proved.
+    pub(super) proved: Option<Judgement>,
     /// The system that is being stepped through.
     pub(super) simulation: Option<Simulation>,
     pub(super) is_interactive: bool,
@@ -68,6 +70,7 @@ impl Repl {
             limits,
             evidence: None,
             bad_run: None,
+            proved: None,
             simulation: None,
             is_interactive: std::io::stdin().is_terminal(),
             journal: None,
@@ -177,6 +180,8 @@ impl Repl {
                 self.worst = self.worst.max(report.status);
             }
             self.evidence = report.evidence.clone().or(self.evidence.take());
+            let proved = report.theorem.as_ref().map(|it| it.judgement().clone());
+            self.proved = proved.or(self.proved.take());
             let earlier = self.bad_run.take().filter(|_| report.evidence.is_none());
             self.bad_run = report.run.clone().or(earlier);
         }

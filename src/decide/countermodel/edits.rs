@@ -51,8 +51,10 @@ impl Vocabulary {
             Term::Nil | Term::Var(_) => {}
         });
         match formula.kind() {
-            Kind::Port(..) | Kind::Closure(_) => self.reads_interactions = true,
-            Kind::AllocComponent(_) => drop(self.functions.insert(UNDECLARED_FUNCTION)),
+            Kind::Port(..) | Kind::Wired(_) | Kind::Closure(_) => self.reads_interactions = true,
+            Kind::AllocComponent(_) | Kind::AtLeast(..) => {
+                self.functions.insert(UNDECLARED_FUNCTION);
+            }
             Kind::Call(predicate, _) if entered.insert(predicate.clone()) => {
                 predicate
                     .cases()

@@ -1,12 +1,13 @@
 //! A theory with its solver, and the atoms that make it true in a solution.
 
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
 use crate::budget::Stop;
 use crate::decide::sat::Solver;
 use crate::decide::{Unknown, refused};
 use crate::kernel::check::Proof;
-use crate::kernel::check::first_order::pool::{Object, ObjectKind, Prop, PropKind};
+use crate::kernel::check::first_order::pool::{Object, ObjectKind, Prop, PropKind, Route};
 use crate::kernel::check::first_order::{Consequence, Step, Theory};
 
 /// The formulas that are known to hold, and the steps that added them.
@@ -16,8 +17,10 @@ use crate::kernel::check::first_order::{Consequence, Step, Theory};
 pub struct Ground<'a> {
     /// The formulas.
     pub theory: Theory<'a>,
-    /// The instances of each `forall`, and the witness of each negated one.
+    /// The instances of each `forall`, the witness of each negated one, and the laws of each count.
     pub consequences: FxHashMap<Prop, Vec<Consequence>>,
+    /// The latest laws of each route, where it is asserted and where it is denied, with the number of their nodes.
+    pub routes: FxHashMap<(Rc<Route>, bool), (Prop, usize)>,
     solver: Solver<'a>,
     steps: Vec<Step>,
 }
@@ -29,6 +32,10 @@ pub struct Support {
     pub literals: Vec<Prop>,
     /// Their terms, with the subterms that matter.
     pub objects: Vec<Object>,
+    /// The negated `forall`s among the reasons that have no witness.
+    pub lacking: Vec<Prop>,
+    /// The formulas with a route among them.
+    pub leads: Vec<Prop>,
     has_prop: Vec<bool>,
     has_object: Vec<bool>,
     /// Instances, which matter only if their terms do.
@@ -42,6 +49,7 @@ impl<'a> Ground<'a> {
             solver: Solver::new(theory.circuit.budget),
             theory,
             consequences: FxHashMap::default(),
+            routes: FxHashMap::default(),
             steps: Vec::new(),
         }
     }
@@ -49,11 +57,22 @@ impl<'a> Ground<'a> {
     /// Adds `step`, and gives what it brought in.
     pub fn take(&mut self, step: Step) -> Result<Consequence, Unknown> {
         let consequence = self.theory.take(&step).map_err(refused)?;
-        if let Step::Instance(quantified, _) | Step::Witness(quantified) = step {
-            self.consequences
-                .entry(quantified)
+        match &step {
+            Step::Instance(quantified, _)
+            | Step::Witness(quantified)
+            | Step::Witnesses(quantified)
+            | Step::Count(quantified, _) => self
+                .consequences
+                .entry(*quantified)
                 .or_default()
-                .push(consequence);
+                .push(consequence),
+            Step::Paths(leads, nodes)
+                if let PropKind::Leads(_, route) = self.theory.pool.kind(*leads) =>
+            {
+                let key = (route.clone(), leads.is_positive());
+                self.routes.insert(key, (consequence.prop, nodes.len()));
+            }
+            _ => {}
         }
         self.steps.push(step);
         Ok(consequence)
@@ -132,6 +151,19 @@ impl<'a> Ground<'a> {
                     self.justify(!*part, support);
                 }
             }
+            PropKind::AtLeast(..) => {
+                for law in self.consequences.get(&prop).cloned().unwrap_or_default() {
+                    self.justify(law.prop, support);
+                }
+            }
+            PropKind::Leads(start, route) => {
+                support.leads.push(prop);
+                self.include(start, support);
+                self.include(route.end, support);
+                if let Some((laws, _)) = self.routes.get(&(route, prop.is_positive())) {
+                    self.justify(*laws, support);
+                }
+            }
             PropKind::Forall(..) => {
                 let known = self.consequences.get(&prop).map_or(&[][..], Vec::as_slice);
                 if prop.is_positive() {
@@ -139,6 +171,8 @@ impl<'a> Ground<'a> {
                 } else if let Some(witness) = known.first().copied() {
                     self.include(witness.subject, support);
                     self.justify(witness.prop, support);
+                } else {
+                    support.lacking.push(prop);
                 }
             }
         }

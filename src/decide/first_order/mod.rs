@@ -5,14 +5,16 @@
 //! logic are approximated: "valid" still holds, and a countermodel has to pass `model::holds`.
 
 mod congruence;
+mod counts;
 mod ground;
 mod search;
 mod state;
 mod structure;
 #[cfg(test)]
 mod tests;
+mod waypoints;
 
-pub use crate::kernel::check::first_order::{expanded, sees_interactions};
+pub use crate::kernel::check::first_order::{Walk, expanded, sees_interactions};
 
 use self::search::{Grounding, InstanceSearch};
 use self::state::state;
@@ -22,9 +24,10 @@ use crate::budget::Budget;
 use crate::kernel::Kernel;
 use crate::kernel::check::Proof;
 use crate::kernel::check::first_order::pool::{Domain, Prop};
-use crate::kernel::check::first_order::{Evidence, MAX_UNFOLDINGS, Step, translate};
-use crate::logic::{Entailment, Judgement, Triple};
+use crate::kernel::check::first_order::{Evidence, MAX_UNFOLDINGS, Reading, Step, translate};
+use crate::logic::{Entailment, Formula, Judgement, Kind, Predicate, Triple};
 use crate::model::{self, Checked, State};
+use rustc_hash::FxHashSet;
 
 /// The most nodes and components in the states that are searched size by size.
 const MAX_SIZE: usize = 8;
@@ -35,10 +38,22 @@ const SHRINKING_STEPS: u64 = 2_000_000;
 /// The most steps that go into evaluating the two sides in one state.
 const CONFIRMING_STEPS: u64 = 100_000;
 
+/// The most steps that go into telling whether one predicate is a walk.
+const READING_STEPS: u64 = 5_000;
+
+/// What is of use if a claim is false.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    /// Just the verdict, so that any model will do.
+    Verdict,
+    /// A model that is worth showing.
+    SmallModel,
+}
+
 /// Answers `query`, or says why it cannot.
 pub fn search(query: Query<'_>) -> Result<Answer<Evidence>, Unknown> {
     let claim = Entailment::new(query.left.clone(), query.right.clone());
-    search_claim(&claim.into(), true, query.kernel())
+    search_claim(&claim.into(), true, Wanted::SmallModel, query.kernel())
 }
 
 /// Whether `triple`, which has no loop, holds; if not, a state from which a run breaks it. Runs that
@@ -46,59 +61,152 @@ pub fn search(query: Query<'_>) -> Result<Answer<Evidence>, Unknown> {
 pub fn search_triple(
     triple: &Triple,
     may_fault: bool,
+    wanted: Wanted,
     kernel: Kernel<'_>,
 ) -> Result<Answer<Evidence>, Unknown> {
-    search_claim(&triple.clone().into(), may_fault, kernel)
+    search_claim(&triple.clone().into(), may_fault, wanted, kernel)
 }
 
 /// Answers `claim`, which is an entailment or a triple.
 fn search_claim(
     claim: &Judgement,
     may_fault: bool,
+    wanted: Wanted,
     kernel: Kernel<'_>,
 ) -> Result<Answer<Evidence>, Unknown> {
     if !claim.fits(kernel.links) {
         return Err(Unknown::Outside("it is not well sorted".into()));
     }
-    let sides = claim.sides();
-    let query = kernel.query(&sides);
-    let right = expanded(query.right, 0, query.budget)?;
+    let budget = kernel.budget;
+    let mut has_walk = false;
+    claim.each_formula(&mut |it| has_walk = has_walk || walks_in(it).next().is_some());
+    let read = |follows_links| {
+        search_unfolding(
+            claim,
+            Reading {
+                may_fault,
+                follows_links,
+            },
+            wanted,
+            kernel,
+        )
+    };
+    // As an unknown relation, a walk may still match itself.
+    match has_walk.then(|| budget.with_share(2, || read(true))) {
+        None => read(false),
+        Some(Err(reason)) => read(false).map_err(|_| reason),
+        Some(answer) => answer,
+    }
+}
+
+/// The recursive predicates that `formula` leads to, each with its walk if it is one.
+///
+/// A list segment counts as a walk only in a rule or under `forall`. Elsewhere local reasoning does better.
+fn recursions(formula: &Formula) -> Vec<(Predicate, Option<Walk>)> {
+    let (mut found, mut entered) = (Vec::new(), FxHashSet::default());
+    let mut pending = vec![(formula.clone(), false)];
+    while let Some((part, is_general)) = pending.pop() {
+        let is_general = is_general || part.is_rule() || matches!(part.kind(), Kind::Forall(..));
+        if let Kind::Call(predicate, _) = part.kind()
+            && part.has_recursion()
+            && entered.insert((predicate.clone(), is_general))
+        {
+            pending.extend(predicate.cases().into_iter().map(|case| (case, is_general)));
+            let walk = |is_open| Walk::of(predicate, is_open, &Budget::steps(READING_STEPS));
+            let walk = || walk(false).or_else(|| is_general.then(|| walk(true))?);
+            found.extend(
+                predicate
+                    .is_recursive()
+                    .then(|| (predicate.clone(), walk())),
+            );
+        }
+        pending.extend(
+            part.children()
+                .filter(|it| it.has_call())
+                .map(|it| (it.clone(), is_general)),
+        );
+    }
+    found
+}
+
+/// The walks that `formula` leads to.
+pub fn walks_in(formula: &Formula) -> impl Iterator<Item = Walk> + use<> {
+    recursions(formula).into_iter().filter_map(|(_, walk)| walk)
+}
+
+/// Whether `formula` leads to a recursive predicate that first-order reasoning cannot see into.
+pub fn is_opaque(formula: &Formula) -> bool {
+    recursions(formula).iter().any(|(_, walk)| walk.is_none())
+}
+
+/// Answers `claim`, with more and more unfoldings of its hypothesis.
+fn search_unfolding(
+    claim: &Judgement,
+    reading: Reading,
+    wanted: Wanted,
+    kernel: Kernel<'_>,
+) -> Result<Answer<Evidence>, Unknown> {
+    let Kernel { budget, .. } = kernel;
+    let Reading { follows_links, .. } = reading;
+    let is_hidden = |side: &Formula| {
+        if follows_links {
+            is_opaque(side)
+        } else {
+            side.has_call()
+        }
+    };
+    let right = expanded(claim.conclusion(), 0, budget)?;
     let mut unfoldings = 0;
     loop {
-        let left = expanded(query.left, unfoldings, query.budget)?;
+        let left = expanded(claim.hypothesis(), unfoldings, budget)?;
         // Unfolding one side alone seldom helps to match a predicate on the other.
-        let may_unfold = left.has_call() && !right.has_call() && unfoldings < MAX_UNFOLDINGS;
-        let answer = search_expanded(query, &claim.between(left, right.clone()), may_fault);
+        let may_unfold = is_hidden(&left) && !is_hidden(&right) && unfoldings < MAX_UNFOLDINGS;
+        let answer = search_expanded(
+            claim,
+            &claim.between(left, right.clone()),
+            reading,
+            wanted,
+            kernel,
+        );
         if !may_unfold || !matches!(answer, Err(Unknown::Inconclusive(_))) {
-            return Ok(answer?.map(|proof| Evidence { unfoldings, proof }));
+            return Ok(answer?.map(|proof| Evidence {
+                unfoldings,
+                follows_links,
+                proof,
+            }));
         }
         unfoldings += 1;
     }
 }
 
-/// Answers `claim`, whose sides are equivalent to those of `query`.
+/// Answers `claim`, which says the same as `written`.
 fn search_expanded(
-    query: Query<'_>,
+    written: &Judgement,
     claim: &Judgement,
-    may_fault: bool,
+    reading: Reading,
+    wanted: Wanted,
+    kernel: Kernel<'_>,
 ) -> Result<Answer<Proof<Step>>, Unknown> {
-    let problem = translate(claim, may_fault, query.links, query.budget)?;
-    let is_countermodel = |state: &State| is_countermodel(query, claim, state);
+    let problem = translate(claim, reading, kernel)?;
+    let is_countermodel = |state: &State| is_countermodel(kernel, written, state);
     let vocabulary = &problem.vocabulary;
-    let mut search = InstanceSearch::new(problem.pool, vocabulary, problem.goal, query.budget);
-    let Some(first) = find_model(&mut search)? else {
+    let mut search = InstanceSearch::new(problem.pool, vocabulary, problem.goal, kernel.budget);
+    let Some(first) = find_model(&mut search, reading.follows_links)? else {
         return Ok(Answer::Proof(search.ground.into_proof()));
     };
     let mut best = state(vocabulary, &first);
     if let Some(part) = &problem.approximated
         && !is_countermodel(&best)
     {
-        query.budget.spend(0)?;
+        kernel.budget.spend(0)?;
         return Err(Unknown::Inconclusive(format!(
             "first-order reasoning only approximates `{part}`"
         )));
     }
-    shrink(&mut search, first, query.budget, |smaller| {
+    if wanted == Wanted::Verdict {
+        return Ok(Answer::Model(Box::new(best)));
+    }
+    shrink(&mut search, first, kernel.budget, |smaller| {
         let state = state(vocabulary, smaller);
         if problem.approximated.is_none() || is_countermodel(&state) {
             best = state;
@@ -107,21 +215,32 @@ fn search_expanded(
     Ok(Answer::Model(Box::new(best)))
 }
 
-fn is_countermodel(query: Query<'_>, claim: &Judgement, state: &State) -> bool {
-    let holds = |formula| model::holds(formula, state, query.links, query.budget);
-    let is_broken = || match claim.program() {
-        None => holds(query.right) == Some(false),
-        Some(program) => {
-            let checked = model::check_runs(program, query.right, state, query.links, query.budget);
+fn is_countermodel(kernel: Kernel<'_>, claim: &Judgement, state: &State) -> bool {
+    let holds = |formula| model::holds(formula, state, kernel.links, kernel.budget);
+    let is_broken = || match claim.triple() {
+        None => holds(claim.conclusion()) == Some(false),
+        Some(triple) => {
+            let checked = model::check_runs(triple, state, kernel.links, kernel.budget);
             matches!(checked, Checked::Broken(_))
         }
     };
-    let confirm = || holds(query.left) == Some(true) && is_broken();
-    query.budget.at_most(CONFIRMING_STEPS, confirm)
+    let confirm = || holds(claim.hypothesis()) == Some(true) && is_broken();
+    kernel.budget.at_most(CONFIRMING_STEPS, confirm)
 }
 
 /// A model, or `None` if there is none. Tries in turn for a proof and for a model of the next size.
-fn find_model(search: &mut InstanceSearch<'_>) -> Result<Option<Box<Structure>>, Unknown> {
+fn find_model(
+    search: &mut InstanceSearch<'_>,
+    has_routes: bool,
+) -> Result<Option<Box<Structure>>, Unknown> {
+    // The laws of routes cost more with each term, so they get their chance while there are few.
+    for generation in (0..=EXTRA_GENERATIONS).filter(|_| has_routes) {
+        match search.run(Prop::TRUE, generation)? {
+            Grounding::Refuted => return Ok(None),
+            Grounding::Model(model) => return Ok(Some(model)),
+            Grounding::Open => {}
+        }
+    }
     for size in 1..=MAX_SIZE {
         match search.run(Prop::TRUE, size + EXTRA_GENERATIONS)? {
             Grounding::Refuted => return Ok(None),

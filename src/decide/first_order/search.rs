@@ -5,13 +5,18 @@
 //! has no solution the problem has no model; and a structure is accepted only if it is a model.
 
 use rustc_hash::FxHashSet;
+use std::borrow::Cow;
 
 use super::congruence::Congruence;
+use super::counts::{Counts, Miscount};
 use super::ground::Ground;
-use super::structure::{Evaluator, Structure};
+use super::structure::{Element, Evaluator, Structure};
+use super::waypoints::Waypoints;
 use crate::budget::Budget;
 use crate::decide::Unknown;
-use crate::kernel::check::first_order::pool::{Domain, Object, Pool, Prop, PropKind, Variable};
+use crate::kernel::check::first_order::pool::{
+    Domain, Object, ObjectKind, Pool, Prop, PropKind, Variable,
+};
 use crate::kernel::check::first_order::vocabulary::Vocabulary;
 use crate::kernel::check::first_order::{Step, Theory};
 
@@ -39,6 +44,8 @@ pub struct InstanceSearch<'a> {
     vocabulary: &'a Vocabulary,
     budget: &'a Budget,
     facts: Vec<Prop>,
+    counts: Counts,
+    waypoints: Waypoints,
 }
 
 /// The repair of one proposed structure.
@@ -46,6 +53,12 @@ struct Round<'a> {
     evaluator: Evaluator<'a>,
     last_generation: usize,
     visited: FxHashSet<Prop>,
+    /// The terms of the structure.
+    terms: &'a [Object],
+    /// The formulas with a route that the structure makes false.
+    astray: Vec<Prop>,
+    /// The upper bounds that it breaks, though their small laws are stated.
+    overfull: Vec<Miscount>,
     has_added: bool,
 }
 
@@ -57,6 +70,8 @@ impl<'a> InstanceSearch<'a> {
             vocabulary,
             budget,
             facts: vec![goal],
+            counts: Counts::default(),
+            waypoints: Waypoints::default(),
         }
     }
 
@@ -78,6 +93,9 @@ impl<'a> InstanceSearch<'a> {
                 evaluator: Evaluator::new(&structure, self.budget),
                 last_generation,
                 visited: FxHashSet::default(),
+                terms: &support.objects,
+                astray: Vec::new(),
+                overfull: Vec::new(),
                 has_added: false,
             };
             let mut is_model = true;
@@ -89,6 +107,22 @@ impl<'a> InstanceSearch<'a> {
                 return Ok(Grounding::Model(Box::new(structure)));
             }
             if !round.has_added {
+                for wrong in &round.overfull {
+                    round.has_added |= self.counts.count_all(
+                        &mut self.ground,
+                        wrong,
+                        round.terms,
+                        last_generation,
+                    )?;
+                }
+            }
+            // The laws of routes are large, and hold for one list of nodes, so they wait until that is whole.
+            let (ground, late) = (&mut self.ground, last_generation + 1);
+            if !round.has_added
+                && !self
+                    .waypoints
+                    .explain(ground, &round.astray, &support, late)?
+            {
                 return Ok(Grounding::Open);
             }
         }
@@ -144,8 +178,72 @@ impl<'a> InstanceSearch<'a> {
                 self.instantiate(prop, variable, body, round)
             }
             PropKind::Forall(..) => self.witness(prop, round),
+            PropKind::AtLeast(count, variable, body) => {
+                let counted = round.evaluator.satisfying(pool, body, variable)?;
+                self.count(
+                    Miscount {
+                        bound: prop,
+                        count,
+                        domain: variable.domain,
+                        counted,
+                    },
+                    round,
+                )
+            }
+            PropKind::Leads(..) => {
+                round.astray.push(prop);
+                Ok(())
+            }
             PropKind::Equal(..) | PropKind::Holds(..) => Ok(()),
         }
+    }
+
+    /// The elements at which to try `forall`, each with a term, and how many instances to make at once.
+    ///
+    /// Each instance with a route lengthens the list of waypoints. So those that there are come first,
+    /// and then witnesses: the node that the hypothesis gives will often do for the conclusion.
+    fn subjects<'r>(
+        &mut self,
+        forall: Prop,
+        domain: Domain,
+        round: &Round<'r>,
+    ) -> (Cow<'r, [(Element, Object)]>, usize) {
+        let (pool, structure) = (&self.ground.theory.pool, round.evaluator.structure);
+        if domain != Domain::Node || !self.waypoints.has_route(pool, forall) {
+            return (structure.elements(domain).into(), INSTANCES_PER_ROUND);
+        }
+        let known = self
+            .ground
+            .consequences
+            .get(&forall)
+            .map_or(&[][..], Vec::as_slice);
+        let mut terms = Vec::from_iter(
+            round
+                .terms
+                .iter()
+                .copied()
+                .filter(|it| pool.domain(*it) == domain),
+        );
+        terms.sort_unstable_by_key(|term| {
+            let is_new = known.iter().all(|it| it.subject != *term);
+            let is_constant = matches!(pool.object_kind(*term), ObjectKind::Constant(_));
+            let is_named = self.ground.theory.constants.contains(term);
+            (
+                is_new,
+                self.waypoints.is_own(*term),
+                !is_constant,
+                pool.object_generation(*term),
+                is_named,
+                *term,
+            )
+        });
+        (
+            terms
+                .into_iter()
+                .map(|it| (structure.constant(it), it))
+                .collect(),
+            1,
+        )
     }
 
     /// Instantiates `forall variable. body` where it fails.
@@ -157,9 +255,10 @@ impl<'a> InstanceSearch<'a> {
         round: &mut Round<'_>,
     ) -> Result<(), Unknown> {
         let structure = round.evaluator.structure;
+        let (subjects, most) = self.subjects(forall, variable.domain, round);
         let mut failures = Vec::new();
-        for (element, object) in structure.elements(variable.domain) {
-            if failures.len() < INSTANCES_PER_ROUND
+        for (element, object) in subjects.iter() {
+            if failures.len() < most
                 && !(round.evaluator).holds_at(
                     &self.ground.theory.pool,
                     body,
@@ -209,6 +308,21 @@ impl<'a> InstanceSearch<'a> {
         self.ground.take(Step::Witness(exists))?;
         round.has_added = true;
         Ok(())
+    }
+
+    /// States more laws of a count, or if there are none repairs those that it has.
+    fn count(&mut self, wrong: Miscount, round: &mut Round<'_>) -> Result<(), Unknown> {
+        if self.counts.explain(&mut self.ground, &wrong, round.terms)? {
+            round.has_added = true;
+            return Ok(());
+        }
+        let laws = self.ground.consequences.get(&wrong.bound).cloned();
+        round
+            .overfull
+            .extend((!wrong.bound.is_positive()).then_some(wrong));
+        laws.iter()
+            .flatten()
+            .try_for_each(|law| self.repair(law.prop, round))
     }
 
     /// A new constant for an idle element that no term of `structure` names. Every state has one.

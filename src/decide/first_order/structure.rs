@@ -4,6 +4,7 @@
 //! of a spare element and no function yields one, so a quantifier need only try one that is new.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cmp::Reverse;
 
 use super::congruence::Congruence;
 use super::ground::Support;
@@ -49,6 +50,7 @@ impl Structure {
                 (structure.functions).insert((function, element(argument)), value);
             }
         }
+        structure.lay_paths();
         for literal in support.literals.iter().filter(|it| it.is_positive()) {
             if let PropKind::Holds(relation, arguments) = pool.kind(*literal) {
                 let arguments = arguments.iter().map(|argument| element(*argument));
@@ -59,6 +61,25 @@ impl Structure {
             }
         }
         structure
+    }
+
+    /// Where the support is silent on a link, has it lead where the latest list of waypoints says
+    /// that its path does. A path that meets none of them goes round for ever.
+    fn lay_paths(&mut self) {
+        let meeting = |(key, met): (&(Function, Element), &Element)| match key {
+            (Function::Meets(link, list), node) => {
+                Some((Reverse(*list), Function::Link(*link), *node, *met))
+            }
+            _ => None,
+        };
+        let mut meetings = Vec::from_iter(self.functions.iter().filter_map(meeting));
+        meetings.sort_unstable_by_key(|(list, _, node, _)| (*list, *node));
+        for (_, link, node, met) in &meetings {
+            self.functions.entry((*link, *node)).or_insert(*met);
+        }
+        for (_, link, _, met) in meetings {
+            self.functions.entry((link, met)).or_insert(met);
+        }
     }
 
     /// The named elements of a sort, each with a term for it.
@@ -141,6 +162,23 @@ impl<'a> Evaluator<'a> {
         truth
     }
 
+    /// A term for each named element of which `body` holds.
+    pub fn satisfying(
+        &mut self,
+        pool: &Pool,
+        body: Prop,
+        variable: Variable,
+    ) -> Result<Vec<Object>, Stop> {
+        let mut terms = Vec::new();
+        for (element, term) in self.structure.elements(variable.domain) {
+            terms.extend(
+                self.holds_at(pool, body, variable, *element)?
+                    .then_some(*term),
+            );
+        }
+        Ok(terms)
+    }
+
     fn prop(&mut self, pool: &Pool, prop: Prop) -> Result<bool, Stop> {
         let truth = match self.truths[prop.index()] {
             Some(known) => known,
@@ -176,6 +214,21 @@ impl<'a> Evaluator<'a> {
                     }
                 }
                 Ok(true)
+            }
+            // Only what the state uses is counted, and a spare element is not that.
+            PropKind::AtLeast(count, variable, body) => {
+                Ok(self.satisfying(pool, *body, *variable)?.len() >= *count)
+            }
+            PropKind::Leads(start, route) => {
+                let (mut node, end) = (self.object(pool, *start)?, self.object(pool, route.end)?);
+                for _ in self.structure.elements(Domain::Node) {
+                    if node == end || !self.holds_at(pool, route.is_present, route.node, node)? {
+                        break;
+                    }
+                    self.values[route.node.level] = node;
+                    node = self.object(pool, route.next)?;
+                }
+                Ok(node == end)
             }
             PropKind::Forall(variable, body) => {
                 let named = self.structure.elements(variable.domain).iter();

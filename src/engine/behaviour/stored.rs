@@ -102,7 +102,7 @@ impl Stored {
         let status = match run.ending {
             Ending::Finished => return Ok(run.state),
             Ending::Fault(_) | Ending::Blocked(_) => Status::Failed,
-            Ending::Unfinished => Status::Unknown,
+            Ending::Strayed(_) | Ending::Unfinished => Status::Unknown,
             Ending::Unset(_) | Ending::Refused(..) => Status::Error,
         };
         Err(Obstacle::new(

@@ -110,9 +110,8 @@ impl<'a> Arrangement<'a> {
             Implies(..) => self.circuit.or([!parts[0], parts[1]]),
             False | Or(_) => self.circuit.or(parts),
             True | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..)
-            | Closure(_) | And(_) | Star(_) | Wand(..) | Exists(..) | Forall(..) => {
-                self.circuit.and(parts)
-            }
+            | Closure(_) | And(_) | Star(_) | Wand(..) | Exists(..) | Forall(..) | Has(_)
+            | Wired(_) | AtLeast(..) => self.circuit.and(parts),
         }
     }
 

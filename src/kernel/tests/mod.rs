@@ -3,4 +3,5 @@
 mod calls;
 mod refusals;
 mod soundness;
+mod steps;
 mod wiring;

@@ -5,7 +5,8 @@ use crate::decide::Procedure;
 use crate::kernel::execution::Freed;
 use crate::kernel::{Kernel, Refusal, Rule, Theorem, frame_conditions, owns_something};
 use crate::logic::{
-    Atomic, Entailment, Formula, Guard, Judgement, Layer, Layers, Predicate, Role, Sort, Term, Var,
+    Atomic, Entailment, Formula, Guard, Judgement, Layer, Layers, Predicate, Role, Rules, Sort,
+    Term, Var,
 };
 use crate::syntax::Scope;
 use crate::syntax::testing::scope;
@@ -22,7 +23,7 @@ fn declared() -> Scope {
     )
 }
 
-fn infer(rule: Rule, premises: impl Into<Vec<Theorem>>) -> Result<Theorem, Refusal> {
+pub(super) fn infer(rule: Rule, premises: impl Into<Vec<Theorem>>) -> Result<Theorem, Refusal> {
     Kernel {
         links: 1,
         budget: &Budget::default(),
@@ -369,13 +370,6 @@ fn premises_have_to_fit() {
     );
     assert_refused(
         infer(
-            Rule::Loop(Guard::Test(formula("emp_m")), Default::default()),
-            [given("{a = b && emp_m} skip {a = b}")],
-        ),
-        "mixes sorts",
-    );
-    assert_refused(
-        infer(
             Rule::Impossible(declared().triple("{true} skip {false}")),
             [],
         ),
@@ -390,7 +384,7 @@ fn premises_have_to_fit() {
     );
     assert_refused(
         infer(
-            Rule::Preserve(vec![declared().predicate("deployed")]),
+            Rule::Preserve(Rules::preserving(vec![declared().predicate("deployed")])),
             [
                 given("{emp} skip {emp}"),
                 given("{emp_m && deployed} skip {deployed}"),

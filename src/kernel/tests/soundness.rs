@@ -11,28 +11,28 @@ use crate::kernel::{
 use crate::logic::{
     Action, Annotation, Entailment, Formula, Guard, Judgement, Kind, Sort, Term, Triple, Var,
 };
-use crate::model::testing::{Fragment, Generator, cases};
+use crate::model::testing::{Fragment, Generator, as_triple, cases};
 use crate::model::{Checked, State, check_runs, holds};
 use crate::order::TreeMap;
 use crate::syntax::testing::scope;
 
 /// The number of ways in which [`Grower::grow`] goes on.
-const MOVES: usize = 31;
+pub(super) const MOVES: usize = 31;
 
-struct Grower<'a> {
-    kernel: Kernel<'a>,
-    random: Generator,
-    pool: Vec<Theorem>,
+pub(super) struct Grower<'a> {
+    pub kernel: Kernel<'a>,
+    pub random: Generator,
+    pub pool: Vec<Theorem>,
 }
 
 impl Grower<'_> {
-    fn infer(&self, rule: Rule, premises: impl Into<Vec<Theorem>>) -> Option<Theorem> {
+    pub fn infer(&self, rule: Rule, premises: impl Into<Vec<Theorem>>) -> Option<Theorem> {
         self.kernel
             .budget
             .at_most(50_000, || self.kernel.infer(rule, premises.into()).ok())
     }
 
-    fn formula(&mut self) -> Formula {
+    pub fn formula(&mut self) -> Formula {
         let depth = self.random.rng.u32(0..3);
         self.random.formula(
             Fragment {
@@ -43,7 +43,7 @@ impl Grower<'_> {
         )
     }
 
-    fn heap(&mut self) -> Formula {
+    pub fn heap(&mut self) -> Formula {
         let owners = self
             .random
             .nodes
@@ -75,7 +75,7 @@ impl Grower<'_> {
     }
 
     /// A theorem of `goal` by one procedure, after symbolic execution if it is a triple.
-    fn settled(&mut self, goal: Judgement) -> Option<Theorem> {
+    pub fn settled(&mut self, goal: Judgement) -> Option<Theorem> {
         match goal {
             Judgement::Entails(goal) => [Procedure::Matching, Procedure::FirstOrder]
                 .into_iter()
@@ -122,7 +122,7 @@ impl Grower<'_> {
     }
 
     /// One more theorem, unless the kernel refuses the attempt.
-    fn grow(&mut self, choice: usize) -> Option<Theorem> {
+    pub fn grow(&mut self, choice: usize) -> Option<Theorem> {
         let old = self.random.rng.choice(&self.pool).cloned();
         let (one, two, var) = (self.formula(), self.formula(), self.var());
         let (value, length) = (self.random.term(var.sort), self.random.rng.usize(1..4));
@@ -288,7 +288,7 @@ impl Grower<'_> {
     }
 
     /// Checks `theorem` on random states and on the first states of its hypothesis.
-    fn check(&mut self, theorem: &Theorem) {
+    pub fn check(&mut self, theorem: &Theorem) {
         let (claim, links) = (theorem.judgement(), self.kernel.links);
         let mut states: Vec<State> = (0..12).map(|_| self.random.state(3)).collect();
         let vars = self
@@ -313,13 +313,7 @@ impl Grower<'_> {
             let budget = Budget::steps(5_000);
             let is_broken = holds(claim.hypothesis(), &state, links, &budget) == Some(true)
                 && matches!(
-                    check_runs(
-                        &claim.program().cloned().unwrap_or_default(),
-                        claim.conclusion(),
-                        &state,
-                        links,
-                        &budget
-                    ),
+                    check_runs(&as_triple(claim), &state, links, &budget),
                     Checked::Broken(_)
                 );
             assert!(

@@ -2,7 +2,7 @@
 
 use crate::budget::Budget;
 use crate::decide::countermodel::each_model;
-use crate::decide::first_order::search_triple;
+use crate::decide::first_order::{Wanted, search_triple};
 use crate::decide::{Answer, Procedure, prove_runs};
 use crate::derive::footprint;
 use crate::kernel::{Kernel, Refusal, Rule, Theorem, frame_conditions, weakest_precondition};
@@ -10,7 +10,7 @@ use crate::logic::{
     Action, Atomic, Disturbance, Formula, Judgement, Kind, Layers, PortExpr, PortMode, Program,
     Sort, Term, Triple, Var,
 };
-use crate::model::testing::{Fragment, Generator, cases};
+use crate::model::testing::{Fragment, Generator, cases, ending};
 use crate::model::{Checked, Component, Ending, Port, State, Value, check_runs, holds, runs};
 use crate::order::TreeSet;
 use crate::syntax::Scope;
@@ -44,7 +44,7 @@ fn truth(formula: &Formula, state: &State) -> Option<bool> {
 }
 
 fn checked(program: &Program, post: &Formula, state: &State) -> Checked {
-    check_runs(program, post, state, 1, &Budget::steps(30_000))
+    check_runs(&ending(program, post), state, 1, &Budget::steps(30_000))
 }
 
 /// Asserts that no run breaks `claim`, and gives the number of its states that were tried.
@@ -418,7 +418,7 @@ fn runs_need_no_fault_unless_a_premise_says_so() {
     let goal = scope.triple("{true} connect(p, q) {p -E[] q * true}");
     let given = |text| infer(Rule::Admit(scope.judgement(text)), []).unwrap();
     let budget = &Budget::default();
-    let answer = search_triple(&goal, false, Kernel { links: 1, budget });
+    let answer = search_triple(&goal, false, Wanted::Verdict, Kernel { links: 1, budget });
     let runs = Rule::Runs(goal, answer.unwrap().proof().unwrap().into());
     assert!(infer(runs.clone(), []).is_err());
     assert!(infer(runs.clone(), [given("{true} connect(p, q) {true}")]).is_ok());

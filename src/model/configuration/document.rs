@@ -10,10 +10,7 @@ use crate::syntax::{Diagnostic, Span};
 use crate::text::file::ron_text;
 
 /// The latest version of the format.
-pub const VERSION: u32 = 2;
-
-/// The version that lacks only `choices`. A file with none is written in it, so any release reads it.
-pub const VERSION_WITHOUT_CHOICES: u32 = 1;
+pub const VERSION: u32 = 3;
 
 /// The fields of a file. All but the version may be left out.
 #[derive(Default, Serialize, Deserialize)]
@@ -42,6 +39,8 @@ pub struct Document {
     pub choices: Vec<Stored>,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub post: String,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub throughout: String,
 }
 
 /// The value of a variable, or among the choices the way that a `*` takes.

@@ -4,7 +4,7 @@ mod document;
 mod implied;
 mod read;
 
-use self::document::{Document, Stored, VERSION, VERSION_WITHOUT_CHOICES};
+use self::document::{Document, Stored, VERSION};
 use super::{Choice, Component, Names, Node, Port, State, Trace, Value};
 use crate::logic::{Name, Sort, Var};
 use crate::order::{TreeMap, TreeSet};
@@ -33,6 +33,8 @@ pub struct Configuration {
     pub choices: Vec<Choice>,
     /// A formula that should hold after it, as text.
     pub post: Option<String>,
+    /// A formula that should hold at the start and after every step of the program.
+    pub throughout: Option<String>,
 }
 
 impl Configuration {
@@ -48,6 +50,7 @@ impl Configuration {
             allocations: Vec::new(),
             choices: Vec::new(),
             post: None,
+            throughout: None,
         }
     }
 
@@ -136,10 +139,11 @@ impl Configuration {
             .iter()
             .filter(|one| !mentioned.contains(&Value::Component(**one)));
         let document = Document {
-            version: if self.choices.is_empty() {
-                VERSION_WITHOUT_CHOICES
-            } else {
-                VERSION
+            // The first version that has all that is needed, so that more releases read the file.
+            version: match (&self.throughout, &self.choices[..]) {
+                (Some(_), _) => VERSION,
+                (None, [_, ..]) => 2,
+                (None, []) => 1,
             },
             components: unmentioned.map(component).collect(),
             types: (self.types.iter())
@@ -162,6 +166,7 @@ impl Configuration {
             new: self.allocations.iter().map(node).collect(),
             choices: self.choices.iter().map(chosen).collect(),
             post: self.post.clone().unwrap_or_default(),
+            throughout: self.throughout.clone().unwrap_or_default(),
         };
         document
             .text()

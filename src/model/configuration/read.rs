@@ -54,6 +54,7 @@ impl Configuration {
             allocations,
             choices,
             post: given(document.post),
+            throughout: given(document.throughout),
         };
         Ok((configuration, reader.warnings))
     }

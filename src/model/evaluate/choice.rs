@@ -7,6 +7,7 @@ use super::scope::{Descent, Meaning, Slot};
 use super::search::{Branch, Goal, Place, Solution};
 use crate::logic::{Kind, Layer, Predicate, Term};
 use crate::model::Value;
+use crate::order::TreeSet;
 
 /// The kinds of guess, in the order in which they are made.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -106,9 +107,16 @@ impl<'a> Branch<'_, 'a> {
             (Place::Whole(_, true), Kind::Deployed(_, host)) if is_known(host) => {
                 Guess::NarrowLookup
             }
+            (Place::Whole(_, true), Kind::Wired(ports)) if ports.iter().any(is_known) => {
+                Guess::NarrowLookup
+            }
             (
                 Place::Whole(_, true),
-                Kind::Deployed(..) | Kind::AllocNode(_) | Kind::AllocComponent(_),
+                Kind::Deployed(..)
+                | Kind::AllocNode(_)
+                | Kind::AllocComponent(_)
+                | Kind::Has(_)
+                | Kind::Wired(_),
             ) => Guess::Lookup,
             (Place::Whole(_, true), Kind::Or(_) | Kind::Implies(..))
             | (Place::Whole(_, false), Kind::And(_)) => Guess::Case,
@@ -192,6 +200,27 @@ impl<'a> Branch<'_, 'a> {
             (Kind::AllocComponent(index), Place::Whole(world, _)) => {
                 let owners = world.components().iter().copied();
                 (index.term(), owners.map(Value::Component).collect())
+            }
+            (Kind::Has(port), Place::Whole(world, _)) => {
+                (port.clone(), world.resources(Layer::Architecture))
+            }
+            (Kind::Wired(ports), Place::Whole(world, _)) => {
+                let value = |port: &Term| self.bindings.value(port, &goal.scope).ok()?.port();
+                let values = match ports.iter().find_map(value) {
+                    Some(other) => {
+                        let partners = TreeSet::from_iter(world.interactions_at(&other).flatten());
+                        partners.into_iter().cloned().map(Value::Port).collect()
+                    }
+                    None => world.resources(Layer::Architecture),
+                };
+                (
+                    ports
+                        .iter()
+                        .find(|it| value(it).is_none())
+                        .ok_or(Halt)?
+                        .clone(),
+                    values,
+                )
             }
             (Kind::Cell(address, links), Place::Share(split, _)) => {
                 let map = &self.splits[*split].world.map;

@@ -5,6 +5,7 @@
 //! [`wand`]. Where either has to give up on a candidate, the answer is unknown.
 
 mod choice;
+mod count;
 mod examine;
 mod fixpoint;
 mod ghosts;
@@ -27,7 +28,7 @@ use self::search::{Branch, Goal};
 use self::sight::{Invented, Sight};
 use self::world::World;
 use super::Condition;
-use super::{Component, Node, Port, State, Value};
+use super::{Component, Interaction, Node, Port, State, Value};
 use crate::budget::{Budget, Stop};
 use crate::logic::{Formula, Kind, Layer, PortMode, Term, Var, VarSet};
 use crate::order::TreeMap;
@@ -136,6 +137,7 @@ impl<'a> Evaluator<'a> {
         } = &*at.world;
         let value = |term: &Term| self.value(term, &at.scope);
         let node = |term: &Term| value(term)?.node().ok_or(Halt);
+        let port = |term: &Term| value(term)?.port().ok_or(Halt);
         let component = |var: &Var| value(&var.term())?.component().ok_or(Halt);
         Ok(match formula.kind() {
             Kind::True => Some(true),
@@ -152,8 +154,15 @@ impl<'a> Evaluator<'a> {
             Kind::Emp(Layer::Architecture) => Some(architecture.domain.is_empty()),
             Kind::AllocNode(address) => Some(map.contains_key(&node(address)?)),
             Kind::AllocComponent(index) => Some(at.world.components().contains(&component(index)?)),
+            Kind::Has(it) => Some(architecture.domain.contains(&port(it)?)),
+            Kind::Wired(ports) => {
+                let set: Interaction = ports.iter().map(port).collect::<Result<_, _>>()?;
+                Some(
+                    set.is_subset(&architecture.domain) && architecture.interactions.contains(&set),
+                )
+            }
+            Kind::AtLeast(count, var, body) => self.at_least(*count, var, body, at)?,
             Kind::Port(mode, owner, expr) => {
-                let port = |term: &Term| value(term)?.port().ok_or(Halt);
                 let (owner, condition) = Condition::of_atom(owner, expr, &port)?;
                 Some(
                     architecture.domain.iter().eq([&owner])

@@ -6,9 +6,9 @@ use super::Halt;
 use super::ghosts::{interaction_sets, interactions_over};
 use super::scope::Scope;
 use super::search::{Branch, Goal, Place, Solution};
-use super::shape::{Inspector, gains_by_interactions, needs_resource};
+use super::shape::{Inspector, allows_more, gains_by_interactions, needs_resource};
 use super::world::World;
-use crate::logic::{Kind, Layer, Sort};
+use crate::logic::{Formula, Kind, Layer, Sort};
 use crate::model::subsets::subsets;
 use crate::model::{Interaction, Node, Port, Value};
 use crate::order::TreeSet;
@@ -34,9 +34,16 @@ impl<'a> Branch<'_, 'a> {
         let Place::Share(split, _) = goal.place else {
             return Err(Halt);
         };
-        // A closure has no open interaction, and any ghost would be one.
+        // A closure has no open interaction, and any ghost would be one. `wired` sees none of those.
+        let mut sees_beyond = |it: &Formula| {
+            matches!(
+                it.kind(),
+                Kind::Port(..) | Kind::Wand(..) | Kind::Closure(_)
+            )
+        };
         let wants_ghosts = !matches!(goal.formula.kind(), Kind::Closure(_))
-            && gains_by_interactions(&goal.formula, true);
+            && gains_by_interactions(&goal.formula, true)
+            && goal.formula.reaches(&mut sees_beyond);
         if wants_ghosts && let Err(slot) = self.bindings.closed(&goal.formula, &goal.scope) {
             return self.guess_value(slot);
         }
@@ -88,7 +95,7 @@ impl<'a> Branch<'_, 'a> {
             .iter()
             .filter(|rival| rival.wants(number).has(layer))
             .collect();
-        if rivals.is_empty() && !split.open.has(layer) {
+        if rivals.is_empty() && (!split.open.has(layer) || allows_more(&goal.formula)) {
             return Box::new(std::iter::once(offered));
         }
         let reserved = rivals

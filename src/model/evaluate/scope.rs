@@ -75,6 +75,11 @@ impl Scope {
         .with(meanings)
     }
 
+    /// This scope, in which `var` has `value`.
+    pub fn binding(&self, var: &Var, value: Value) -> Scope {
+        self.with(vec![(var.clone(), Meaning::Known(value))])
+    }
+
     fn with(&self, mut meanings: Vec<(Var, Meaning)>) -> Scope {
         meanings.order_by(|it| it.0.clone());
         let frame = Frame {

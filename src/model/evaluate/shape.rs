@@ -199,14 +199,26 @@ fn is_cell_with_wildcards(formula: &Formula) -> bool {
 pub fn needs_resource(formula: &Formula, layer: Layer) -> bool {
     match formula.kind() {
         Kind::Not(inner) => *inner.kind() == Kind::Emp(layer),
-        Kind::Cell(..) | Kind::Port(..) | Kind::AllocNode(_) | Kind::AllocComponent(_) => {
-            formula.reads().has(layer)
-        }
+        Kind::Cell(..)
+        | Kind::Port(..)
+        | Kind::AllocNode(_)
+        | Kind::AllocComponent(_)
+        | Kind::Has(_)
+        | Kind::Wired(_) => formula.reads().has(layer),
         Kind::And(_) | Kind::Star(_) | Kind::Exists(..) | Kind::Closure(_) => {
             formula.children().any(|child| needs_resource(child, layer))
         }
         _ => false,
     }
+}
+
+/// Whether `formula` plainly stays true when cells and ports are added.
+pub fn allows_more(formula: &Formula) -> bool {
+    !formula.reaches(&mut |part| match part.kind() {
+        Kind::Cell(..) | Kind::Port(..) | Kind::Emp(_) | Kind::Closure(_) | Kind::Wand(..) => true,
+        Kind::Not(denied) | Kind::Implies(denied, _) => !denied.is_pure(),
+        _ => false,
+    })
 }
 
 /// Whether more interactions on the same domain might give `formula` the truth value `sign`.
@@ -215,6 +227,7 @@ pub fn gains_by_interactions(formula: &Formula, sign: bool) -> bool {
         match formula.kind() {
             _ if !formula.reads().has(Layer::Architecture) => false,
             Kind::Port(PortMode::Every, port, PortExpr::Port(same)) if port == same => false,
+            Kind::Wired(_) => sign,
             Kind::Port(mode, ..) => *mode == PortMode::Exact || sign == mode.is_existential(),
             Kind::Not(inner) => gains(inner, !sign, entered),
             Kind::Implies(premise, conclusion) => {

@@ -69,6 +69,9 @@ pub struct Generator {
     pub ports: Vec<Term>,
     /// The predicates that formulas may call: none.
     pub predicates: Vec<Predicate>,
+    /// Whether formulas may have `has`, `wired` and counts, and programs `atomic`, `assert` and
+    /// conditions that look: no.
+    pub looks: bool,
 }
 
 impl Generator {
@@ -85,6 +88,7 @@ impl Generator {
                 .into(),
             ports: ["p", "q"].map(|name| Term::Port(name.into())).into(),
             predicates: Vec::new(),
+            looks: false,
         }
     }
 
@@ -187,6 +191,13 @@ impl Generator {
     }
 
     fn atom(&mut self, fragment: Fragment) -> Formula {
+        if self.looks && fragment.architecture && self.rng.u32(0..3) == 0 {
+            let ports = Vec::from_iter((0..self.rng.usize(1..4)).map(|_| self.term(Sort::Port)));
+            return match &ports[..] {
+                [port] if self.rng.bool() => Kind::Has(port.clone()).into(),
+                _ => Kind::Wired(ports).into(),
+            };
+        }
         loop {
             return match self.rng.u32(0..20) {
                 0 => Formula::constant(self.rng.u32(0..4) > 0),
@@ -239,6 +250,10 @@ impl Generator {
             let depth = self.rng.u32(depth.saturating_sub(2)..depth);
             self.formula(fragment, depth)
         });
+        if self.looks && fragment.quantifiers && self.rng.u32(0..4) == 0 {
+            let vars = [&self.nodes[..], &self.components].concat();
+            return Kind::AtLeast(self.rng.u64(0..4), self.rng.choice(vars).unwrap(), one).into();
+        }
         let is_padded = self.rng.u32(0..4) > 0;
         match self.rng.u32(0..14) {
             0 | 1 => Formula::and([one, two]),

@@ -105,6 +105,26 @@ impl Naive<'_> {
             Kind::AllocComponent(index) => domain
                 .iter()
                 .any(|port| port.owner() == state.store[index].component()),
+            Kind::Has(port) => domain.contains(&value(port).port()?),
+            Kind::Wired(ports) => {
+                let set: Interaction = ports
+                    .iter()
+                    .map(|it| value(it).port())
+                    .collect::<Option<_>>()?;
+                set.is_subset(domain) && interactions.contains(&set)
+            }
+            Kind::AtLeast(count, var, body) => {
+                let (counted, mut found) =
+                    (Formula::and([Formula::allocated(var), body.clone()]), 0);
+                for value in TreeSet::from_iter(self.values(var.sort, state)) {
+                    found += u64::from(self.holds(
+                        &counted,
+                        &self.with_value(state, var, value),
+                        depth,
+                    )?);
+                }
+                found >= *count
+            }
             Kind::Port(mode, port, expr) => {
                 let both = PortExpr::And(vec![PortExpr::Port(port.clone()), expr.clone()]);
                 let is_model = |interaction: &Interaction| satisfies(interaction, &both, state);
@@ -191,14 +211,18 @@ impl Naive<'_> {
             return self.holds(body, state, depth);
         };
         self.any(self.values(var.sort, state), |value| {
-            // What the variable held stays in sight, for the other side of a `*` or `-*`.
-            let mut state = state.clone();
-            let hidden = state.store.insert(var.clone(), value);
-            state.store.extend(
-                hidden.map(|value| (Var::new(format!("#{}", self.number()), var.sort), value)),
-            );
-            self.exists(rest, body, &state, depth)
+            self.exists(rest, body, &self.with_value(state, var, value), depth)
         })
+    }
+
+    /// `state` with `value` for `var`. What that held stays in sight, for the other side of a `*` or `-*`.
+    fn with_value(&self, state: &State, var: &Var, value: Value) -> State {
+        let mut state = state.clone();
+        let hidden = state.store.insert(var.clone(), value);
+        state
+            .store
+            .extend(hidden.map(|value| (Var::new(format!("#{}", self.number()), var.sort), value)));
+        state
     }
 
     /// The ports that `formula` may name.

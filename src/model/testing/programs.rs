@@ -45,7 +45,33 @@ impl Generator {
         (0..length).map(|_| self.any_action(wiring)).collect()
     }
 
+    /// An `atomic` block, or an action whose condition may see the whole state.
+    fn looking_action(&mut self, wiring: bool) -> Action {
+        let depth = self.rng.u32(0..2);
+        let somewhere = |atom: Formula| match atom.kind() {
+            Kind::Cell(..) | Kind::Port(..) => atom.somewhere(),
+            _ => atom,
+        };
+        let test = somewhere(self.formula(Fragment::NO_WANDS, depth));
+        match self.rng.u32(0..6) {
+            0 => Action::assert(Formula::or([
+                test,
+                self.formula(Fragment::MAPS, 0).negated(),
+            ])),
+            1 => Action::assume(test),
+            2 => Action::If(
+                Guard::Test(test),
+                self.any_program(1, wiring),
+                Program::default(),
+            ),
+            _ => Action::AtomicBlock(self.any_program(2, wiring)),
+        }
+    }
+
     fn any_action(&mut self, wiring: bool) -> Action {
+        if self.looks && self.rng.u32(0..4) == 0 {
+            return self.looking_action(wiring);
+        }
         let pure = Fragment {
             map: false,
             architecture: false,

@@ -59,6 +59,16 @@ fn agrees_with_enumeration_on_maps() {
 }
 
 #[test]
+fn agrees_with_enumeration_on_what_is_there() {
+    let looking = |seed| Generator {
+        looks: true,
+        ..Generator::with_components(seed)
+    };
+    compare(looking(11), Fragment::NO_WANDS, 1500);
+    compare(looking(12), Fragment::ALL, 500);
+}
+
+#[test]
 fn agrees_with_enumeration_on_architectures() {
     compare(Generator::new(3), Fragment::SIL, 2000);
 }

@@ -3,7 +3,7 @@
 use pretty_assertions::assert_eq;
 
 use crate::budget::Budget;
-use crate::model::testing::{Generator, cases};
+use crate::model::testing::{Generator, cases, ending};
 use crate::model::{Checked, Ending, Node, State, Value, check_runs, runs};
 use crate::syntax::testing::scope;
 
@@ -19,7 +19,7 @@ fn dangling() -> State {
 fn check(program: &str, post: &str) -> Checked {
     let scope = scope("links next;");
     let (program, post) = (scope.program(program), scope.formula(post));
-    check_runs(&program, &post, &dangling(), 1, &Budget::default())
+    check_runs(&ending(&program, &post), &dangling(), 1, &Budget::default())
 }
 
 #[test]

@@ -47,6 +47,7 @@ fn agrees_with_the_evaluator_after_every_action() {
                 links: 1,
                 allocations: Vec::new(),
                 choices: Vec::new(),
+                throughout: None,
             };
             let run = step.replay(|event, state| {
                 if let Event::Did(action) = event {

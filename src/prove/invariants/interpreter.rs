@@ -2,7 +2,7 @@
 
 use super::shapes::Shapes;
 use crate::derive::Attempt;
-use crate::logic::{Action, Guard, Program, SymbolicHeap};
+use crate::logic::{Action, Atomic, Formula, Guard, Program, SymbolicHeap};
 
 /// A loop, with its number in the order of the text.
 #[derive(Clone, Copy)]
@@ -59,6 +59,19 @@ pub trait Interpreter<'a> {
                         body,
                     };
                     self.repeat(the_loop, shapes)?
+                }
+                Action::AtomicBlock(body) => self.run(body, first, shapes)?,
+                // A shape is a part of the state, so it learns only the facts that read neither layer.
+                Action::Atomic(Atomic::Choose(_, test) | Atomic::Assert(test))
+                    if !test.is_pure() =>
+                {
+                    let facts =
+                        Formula::and(test.conjuncts().iter().filter(|it| it.is_pure()).cloned());
+                    self.run(
+                        &Atomic::Choose(action.targets(), facts).into(),
+                        first,
+                        shapes,
+                    )?
                 }
                 Action::Reading(paths, inner) => {
                     let (loads, temporaries) = self.shapes().expansion(paths, inner);

@@ -18,13 +18,15 @@ pub use specification::{Specification, with_footprint, with_postcondition};
 pub use summaries::with_summaries;
 pub use widening::widened;
 
-use super::auto::completed;
-use super::preserves::{find_breach, owned_part};
-use crate::derive::{Attempt, Context, Failure, control, refute};
-use crate::logic::{Action, Formula, Judgement, Program, Triple};
 use analysis::{Analysed, Analysis};
 use folding::{Kept, Precision, Preference, Vocabulary};
 use shapes::Shapes;
+
+use super::auto::completed;
+use super::preserves::{find_breach, owned_part};
+use crate::derive::facts::is_about_whole;
+use crate::derive::{Attempt, Context, Failure, control, refute};
+use crate::logic::{Action, Formula, Judgement, Program, Triple};
 
 /// The ways of abstracting, in the order in which they are tried. The first gives the shortest
 /// invariants, and the last has the fewest false alarms.
@@ -129,6 +131,7 @@ pub fn refutation(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Op
     let by_runs = |share| context.with_share(share, || refute::by_deepening(context, triple));
     let of_rules = || match goal {
         Judgement::Preserves(_, rules) => find_breach(context, &triple.preservation(rules)),
+        _ if is_about_whole(triple) => find_breach(context, triple),
         _ => None,
     };
     let refuted = by_runs(16 * REFUTATION_SHARE).or_else(of_rules);
@@ -145,7 +148,12 @@ struct Guesser<'a> {
 
 impl<'a> Guesser<'a> {
     fn new(context: Context<'a>, triple: &'a Triple) -> Guesser<'a> {
-        let formulas = [vec![&triple.post, &triple.pre], written_in(&triple.program)].concat();
+        let formulas = [
+            vec![&triple.post, &triple.pre],
+            Vec::from_iter(&triple.throughout),
+            written_in(&triple.program),
+        ]
+        .concat();
         Guesser {
             triple,
             shapes: Shapes::new(context, triple),
@@ -158,7 +166,11 @@ impl<'a> Guesser<'a> {
         // A sampler that ran out of steps has left its tables unfinished.
         self.shapes = Shapes::new(context, self.triple);
         let (shapes, vocabulary, goal) = (&mut self.shapes, &self.vocabulary, self.triple);
-        let results = goal.post.free_vars();
+        let results = goal
+            .assertions()
+            .skip(1)
+            .flat_map(Formula::free_vars)
+            .collect();
         context.with_share(ANALYSIS_SHARE, || {
             let outcome = Analysis::of(shapes, vocabulary, precision, goal, &results, is_strict)?;
             context.budget().spend(1)?;

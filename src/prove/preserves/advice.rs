@@ -54,7 +54,8 @@ impl Adviser<'_> {
         }
         let pre = Formula::and([goal.pre.clone(), added.clone()]);
         let attempt = |post: &Formula| {
-            let claim = Triple::new(pre.clone(), goal.program.clone(), post.clone());
+            let always = goal.throughout.clone().filter(|_| *post == goal.post);
+            let claim = Triple::new(pre.clone(), goal.program.clone(), post.clone()).during(always);
             loops::prove(context, &claim, Head::AllRules)
         };
         context.budget().at_most(STEPS_PER_ATTEMPT, || {

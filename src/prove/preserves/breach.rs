@@ -3,23 +3,24 @@
 use super::rules_in;
 use super::unfolding::cut_off;
 use crate::budget::Stop;
+use crate::decide::first_order::is_opaque;
 use crate::derive::{Context, Counterexample, Grounds, refute};
 use crate::logic::{Action, Formula, Judgement, Program, Triple, joined};
-use crate::model::{self, Event, Names, State, Trace, Value};
+use crate::model::{self, Ending, Names, Nesting, State, Trace, Value};
 
 /// How often predicates are unfolded, and how many turns each loop takes, at most.
 const MAX_DEPTH: usize = 5;
 
 /// A run from a smallest state that breaks `goal`, whose postcondition is a conjunction of rules.
 pub fn find(context: Context<'_>, goal: &Triple) -> Option<Counterexample> {
-    let is_bounded = !goal.program.may_go_on() && !goal.pre.has_recursion();
+    let is_bounded = !goal.program.may_go_on() && !is_opaque(&goal.pre);
     let deepest = if is_bounded { 1 } else { MAX_DEPTH };
     let claim = Judgement::from(goal.clone());
     let found = (1..=deepest).find_map(|depth| {
         let program = (goal.program).unrolled(depth, &mut goal.fresh(), context.budget());
         let program = unrolled(context, &program.ok()?, depth).ok()?;
         let pre = cut_off(&goal.pre, depth, context.budget());
-        let bounded = Triple::new(pre, program, goal.post.clone());
+        let bounded = goal.like(pre, program, goal.post.clone());
         refute::by_first_order(context, &bounded, &claim, true)
     })?;
     let found = context.with_share(2, || tidied(context, &claim, found));
@@ -28,7 +29,10 @@ pub fn find(context: Context<'_>, goal: &Triple) -> Option<Counterexample> {
 
 /// `found`, which refutes `goal`, with a note on each rule that its run breaks.
 pub fn explained(context: Context<'_>, goal: &Triple, mut found: Counterexample) -> Counterexample {
-    let notes = rules_in(&goal.post).filter_map(|rule| explain(context, found.run()?, &rule));
+    // A run that ends where it breaks a `throughout` says so itself.
+    let is_whole = |trace: &&Trace| !matches!(trace.replay(|_, _| {}).ending, Ending::Strayed(_));
+    let run = found.run().filter(is_whole);
+    let notes = rules_in(&goal.post).filter_map(|rule| explain(context, run?, &rule));
     found.notes = notes.collect();
     found
 }
@@ -84,9 +88,11 @@ fn explain(context: Context<'_>, trace: &Trace, rule: &Formula) -> Option<String
     let (links, budget) = (context.kernel.links, context.budget());
     let names = trace.names();
     let mut holds = model::holds(rule, &trace.start, links, budget)?;
-    let (mut count, mut breaks) = (0, Vec::new());
+    let (mut count, mut breaks, mut nesting) = (0, Vec::new(), Nesting::default());
     trace.replay(|event, state| {
-        let Event::Did(action) = event else { return };
+        let Some(action) = nesting.completed(event) else {
+            return;
+        };
         count += 1;
         let culprits = model::witnesses(rule, state, links, budget);
         if let Some(culprits) = culprits.as_ref().filter(|_| holds) {

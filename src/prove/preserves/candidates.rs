@@ -1,9 +1,11 @@
 //! Guesses at what holds of every state of a predicate. Induction keeps those that it can prove.
 
+use smol_str::format_smolstr;
+
 use crate::kernel::unfolded;
 use crate::logic::{
-    Entailment, Formula, Fresh, Kind, Layer, Name, PortExpr, PortMode, Predicate, Sort,
-    Substitution, Term, Var,
+    Entailment, Formula, Fresh, Kind, Layer, Layers, Name, PortExpr, PortMode, Predicate, Role,
+    Sort, Substitution, Term, Var,
 };
 use crate::model::tuples;
 use crate::order::TreeSet;
@@ -74,6 +76,52 @@ pub fn of_ends(predicate: &Predicate, links: usize) -> Vec<Formula> {
         }
     }
     facts
+}
+
+/// Where `link` leads: from one of the nodes among the parameters to another or to `nil`, from each
+/// cell to one of those, and from one of them to each cell.
+pub fn of_paths(predicate: &Predicate, link: usize, links: usize) -> Vec<Formula> {
+    let Some(leads) = leads_along(link, links) else {
+        return Vec::new();
+    };
+    let any = Fresh::avoiding([&predicate.formal_call()]).var(&Var::new("n", Sort::Node));
+    let of_each = |fact| Formula::forall(vec![any.clone()], in_map(&any.term()).implies(fact));
+    let starts = Vec::from_iter(parameters(predicate, Sort::Node).into_iter().map(Term::Var));
+    let mut facts = Vec::new();
+    for end in starts.iter().chain([&Term::Nil]) {
+        let others = starts.iter().filter(|start| *start != end);
+        facts.extend(others.map(|start| leads.call(vec![start.clone(), end.clone()])));
+        facts.push(of_each(leads.call(vec![any.term(), end.clone()])));
+    }
+    facts.extend(
+        starts
+            .iter()
+            .map(|start| of_each(leads.call(vec![start.clone(), any.term()]))),
+    );
+    facts
+}
+
+/// `leads(n, m) <- n = m * true <- exists u. n |-> u * leads(u, m)`, where u is this link of the cell.
+fn leads_along(link: usize, links: usize) -> Option<Predicate> {
+    let mut fresh = Fresh::default();
+    let (AnyCell { source, targets }, end) = (
+        AnyCell::new(links, &mut fresh),
+        fresh.var(&Var::new("m", Sort::Node)),
+    );
+    let name = format_smolstr!("leads_{}", link + 1);
+    let leads = Predicate::declare(
+        name,
+        Role::Definition,
+        vec![source.clone(), end.clone()],
+        Layers::BOTH,
+    );
+    let cell = Formula::cell(source.term(), targets.iter().map(Var::term).collect());
+    let further = leads.call(vec![targets.get(link)?.term(), end.term()]);
+    let cases = vec![
+        Formula::equal(source.term(), end.term()).somewhere(),
+        Formula::exists(targets, Formula::padded_star(vec![cell, further])),
+    ];
+    Predicate::define(vec![(leads, cases)]).ok()?.pop()
 }
 
 /// That an empty map is one of the cases that call nothing.

@@ -5,7 +5,7 @@
 
 use super::unfolding::counterexample_at_depth;
 use super::{candidates, outsiders};
-use crate::decide::first_order::{expanded, sees_interactions};
+use crate::decide::first_order::{expanded, is_opaque, sees_interactions, walks_in};
 use crate::decide::{Procedure, Unknown, countermodel};
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem, fixed_point_premises, unfolded};
@@ -20,8 +20,9 @@ const STEPS_PER_LOOK: u64 = 8_000;
 
 /// Proves or refutes `goal`, whose left side has inductive predicates and whose right side is like a rule.
 pub fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
-    if !goal.left.has_recursion() || goal.right.has_recursion() || !is_universal(&goal.right, true)
-    {
+    let is_hidden = |side| is_opaque(side);
+    let is_like_a_rule = || is_universal(&goal.right, true) || goal.right.has_recursion();
+    if !is_hidden(&goal.left) || is_hidden(&goal.right) || !is_like_a_rule() {
         let reason = "it does not derive a rule from an inductive predicate";
         return Err(Failure::outside(reason));
     }
@@ -34,6 +35,18 @@ pub fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
     if let Some(found) = (1..=MAX_DEPTH).find_map(refute) {
         return Err(found.into());
     }
+    with_induction(context, goal, &|known| {
+        conclude(context, known, &goal.right)
+    })
+}
+
+/// What `finish` makes of `F |= G`, where F is the left side of `goal` and G has facts beside its
+/// predicates. The facts are guessed from the right side, more of them each time that `finish` fails.
+pub fn with_induction(
+    context: Context<'_>,
+    goal: &Entailment,
+    finish: &dyn Fn(Theorem) -> Attempt,
+) -> Attempt {
     let attempt = |reach| {
         let mut search = Induction {
             context,
@@ -41,8 +54,7 @@ pub fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
             reach,
             lemmas: Vec::new(),
         };
-        let known = search.annotated(&goal.left, &[])?;
-        search.conclude(known, &goal.right)
+        finish(search.annotated(&goal.left, &[])?)
     };
     // Two parts talk to each other only by way of what holds at their ends.
     if sees_interactions(&expanded(&goal.right, 0, context.budget())?) {
@@ -106,7 +118,7 @@ impl Induction<'_> {
             let goal = Entailment::new(formula.clone(), part.clone());
             context.infer(Rule::Project(goal), [])
         };
-        let mut is_wanted = |part: &Formula| matches!(part.kind(), Kind::Call(callee, _) if !except.contains(callee) && part.has_recursion());
+        let mut is_wanted = |part: &Formula| matches!(part.kind(), Kind::Call(callee, _) if !except.contains(callee) && is_opaque(part));
         if !formula.contains(&mut is_wanted) {
             return Ok(project(formula)?);
         }
@@ -191,6 +203,13 @@ impl Induction<'_> {
     fn candidates(&self, predicate: &Predicate) -> Vec<Formula> {
         let links = self.context.kernel.links;
         let mut guesses = candidates::of_goal(predicate, self.goal);
+        let mut followed = Vec::from_iter(walks_in(&self.goal.right).map(|it| it.link()));
+        followed.dedup();
+        guesses.extend(
+            followed
+                .into_iter()
+                .flat_map(|link| candidates::of_paths(predicate, link, links)),
+        );
         if self.reach >= Reach::Structure {
             guesses.extend(self.context.rules.iter().map(Predicate::formal_call));
             guesses.extend(candidates::of_structure(predicate, links));
@@ -215,7 +234,7 @@ impl Induction<'_> {
             let claim = Entailment::new(predicate.formal_call(), guess);
             let search = || countermodel::search(self.context.query(&claim));
             let is_refuted = || (self.context.budget().at_most(STEPS_PER_LOOK, search)).is_ok();
-            if !is_known && !meaning.has_recursion() && !is_refuted() {
+            if !is_known && !is_opaque(&meaning) && !is_refuted() {
                 kept.push(claim.right);
             }
         }
@@ -237,7 +256,8 @@ impl Induction<'_> {
                 let count = facts.len();
                 let mut each = Vec::new();
                 facts.retain(|fact| {
-                    let step = (self.context).with_share(4, || self.conclude(known.clone(), fact));
+                    let step = (self.context)
+                        .with_share(4, || conclude(self.context, known.clone(), fact));
                     step.map(|step| each.push(step)).is_ok()
                 });
                 self.context.budget().spend(0)?;
@@ -253,17 +273,17 @@ impl Induction<'_> {
         }
         Ok(Some(premises))
     }
+}
 
-    /// Extends `known` to `right` by first-order reasoning.
-    fn conclude(&self, known: Theorem, right: &Formula) -> Attempt {
-        let rest = Entailment::new(conclusion(&known).clone(), right.clone());
-        match self.context.ask(Procedure::FirstOrder, &rest) {
-            Ok(rest) => Ok(self.context.chain(known, rest)?),
-            Err(Failure::Unknown(Unknown::Inconclusive(_))) => Err(Failure::inconclusive(
-                "induction found no facts about the predicates from which it follows",
-            )),
-            Err(failure) => Err(failure),
-        }
+/// Extends `known` to `right` by first-order reasoning.
+fn conclude(context: Context<'_>, known: Theorem, right: &Formula) -> Attempt {
+    let rest = Entailment::new(conclusion(&known).clone(), right.clone());
+    match context.ask(Procedure::FirstOrder, &rest) {
+        Ok(rest) => Ok(context.chain(known, rest)?),
+        Err(Failure::Unknown(Unknown::Inconclusive(_))) => Err(Failure::inconclusive(
+            "induction found no facts about the predicates from which it follows",
+        )),
+        Err(failure) => Err(failure),
     }
 }
 

@@ -2,9 +2,10 @@
 //! that the program owns.
 
 use super::{rules_in, straight};
+use crate::derive::local::triple_of;
 use crate::derive::predicates::if_impossible;
-use crate::derive::{Attempt, Context, Failure, LoopStage, control, step};
-use crate::kernel::{Refusal, Rule, conditional_premises, weakest_precondition};
+use crate::derive::{Attempt, Context, Failure, LoopStage, call, control, step};
+use crate::kernel::{Refusal, Rewording, Rule, conditional_premises, weakest_precondition};
 use crate::logic::{Action, Annotation, Formula, Judgement, Program, Triple, joined};
 use crate::prove::strongest_postcondition;
 
@@ -50,6 +51,7 @@ fn before(
     let step = |post: Formula, action: &Action| match action {
         Action::While(_, annotation, _) => Ok(at_loop(annotation)),
         _ if action.callee().is_some() => Ok(at_loop(&Annotation::default())),
+        Action::AtomicBlock(body) => before(context, body, post, at_loop),
         Action::If(guard, then, otherwise) => {
             let branch = |passes, body| {
                 let way = guard.assumed(passes).then(body);
@@ -81,6 +83,14 @@ impl Loops<'_> {
         let middle = match &actions[place] {
             Action::While(_, annotation, _) => self.assertion(annotation)?,
             action if place == 0 && action.is_simple() => return self.over_call(goal),
+            Action::AtomicBlock(_) if place == 0 => {
+                return call::by_rewording(
+                    self.context,
+                    &goal.clone().into(),
+                    Rewording::Plain,
+                    &mut |plain| self.triple(triple_of(&plain)?),
+                );
+            }
             _ if place == 0 => {
                 let [then, otherwise] = conditional_premises(goal)?;
                 let branches = [self.triple(&then)?, self.triple(&otherwise)?];
@@ -88,7 +98,7 @@ impl Loops<'_> {
             }
             _ => self.before_branch(goal, &start, &rest)?,
         };
-        let entry = Triple::new(goal.pre.clone(), start, middle.clone());
+        let entry = goal.like(goal.pre.clone(), start, middle.clone());
         let is_loop = Program::from(actions[place].clone()).has_loop();
         let reaching = |attempt: Attempt| match is_loop {
             true => attempt.map_err(|failure| failure.at_stage(LoopStage::Entry)),
@@ -101,7 +111,7 @@ impl Loops<'_> {
             )),
             other => other,
         })?;
-        let rest = Triple::new(middle, rest, goal.post.clone());
+        let rest = goal.like(middle, rest, goal.post.clone());
         let rest = match &actions[place] {
             Action::While(guard, annotation, body) => control::from_head(
                 self.context,

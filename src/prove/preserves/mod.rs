@@ -16,41 +16,57 @@ pub use induction::by_induction;
 
 use self::loops::Head;
 use super::{forward, operations};
+use crate::derive::facts::facts_of;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Formula, Kind, Predicate, Role, Triple};
+use crate::logic::{Formula, Kind, Predicate, Program, Role, Rules, Triple};
 
 /// The advice when a rule is not shown to hold at the head of a loop, or to follow from what does.
 const AT_LOOPS: &str = "to say what holds of the whole system at a loop's head, in place of the \
     rules, write `preserves {F}` before its `do`";
 
-/// Proves or refutes `triple preserves rules`.
-pub fn prove(context: Context<'_>, triple: &Triple, rules: &[Predicate]) -> Attempt {
+/// The size of the largest precondition that each operation of a long program is tried from.
+const LARGEST_CUT: u64 = 64;
+
+/// Proves or refutes that `triple` keeps `rules`.
+pub fn prove(context: Context<'_>, triple: &Triple, rules: &Rules) -> Attempt {
     let local = forward::triple(context, triple)?;
     let goal = triple.preservation(rules);
-    let kept = match context.with_share(4, || by_operations(context, triple, rules, &goal)) {
+    let kept = match context.with_share(2, || by_operations(context, triple, rules, &goal)) {
         Some(kept) => kept,
         None => prove_kept(context, &goal)?,
     };
-    Ok(context.infer(Rule::Preserve(rules.to_vec()), [local, kept])?)
+    Ok(context.infer(Rule::Preserve(rules.clone()), [local, kept])?)
 }
 
-/// `goal`, the preservation of `rules`, by a long row of operations that keep them, and the
-/// postcondition of `triple` too.
+/// `goal`, the preservation of `rules`, by a long row of operations that keep them. Each also keeps
+/// the postcondition of `triple`, or its precondition, or the nodes and ports that this gives.
 fn by_operations(
     context: Context<'_>,
     triple: &Triple,
-    rules: &[Predicate],
+    rules: &Rules,
     goal: &Triple,
 ) -> Option<Theorem> {
-    if triple.program.may_go_on() || !operations::is_worth_cutting(triple) {
+    if triple.program.may_go_on() || !operations::is_long(&triple.program) {
         return None;
     }
-    let (mut at_end, mut both) = (triple.clone(), goal.clone());
-    at_end.pre = triple.post.clone();
-    both.post = at_end.preservation(rules).pre;
-    let proved = operations::by_cutting(context, &both, straight::prove).ok()?;
-    context.ending_at(proved, &goal.post).ok()
+    let is_ownership = |fact: &Formula| matches!(fact.kind(), Kind::AllocNode(_) | Kind::Has(_));
+    let owned = Formula::and(facts_of(&triple.pre).into_iter().filter(is_ownership));
+    let mut kept = Vec::from_iter(operations::is_worth_cutting(triple).then_some(&triple.post));
+    kept.extend(
+        [&triple.pre, &owned]
+            .into_iter()
+            .filter(|it| it.size() <= LARGEST_CUT),
+    );
+    kept.dedup();
+    kept.into_iter().find_map(|kept| {
+        let middle = Triple::new(kept.clone(), Program::default(), kept.clone())
+            .preservation(rules)
+            .pre;
+        context.with_share(2, || {
+            operations::by_cutting_at(context, goal, middle, straight::prove).ok()
+        })
+    })
 }
 
 /// What the program owns at the start, if `goal` says that it keeps rules in any larger system.

@@ -17,10 +17,15 @@ use crate::prove::operations::{STEPS_PER_OPERATION, is_long};
 /// `{pre} S {R}` for `goal`, whose precondition is `(F * true) && R`, if short segments of S each keep R.
 /// A refutation is that of a segment.
 pub fn keeping_all(context: Context<'_>, goal: &Triple) -> Attempt {
-    let mut owned = straight::local_part(&goal.pre).ok_or_else(no_cut)?;
+    // Its variables would have to be numbered with those of each segment.
+    let is_closed = goal.throughout.as_ref().is_none_or(Formula::is_of_rules);
+    let mut owned = straight::local_part(&goal.pre)
+        .filter(|_| is_closed)
+        .ok_or_else(no_cut)?;
     let mut cutter = Cutter {
         context,
         rules: Formula::and(rules_in(&goal.pre)),
+        always: goal.throughout.clone(),
         known: FxHashMap::default(),
     };
     let (mut rest, mut proofs) = (goal.program.clone(), Vec::new());
@@ -32,7 +37,8 @@ pub fn keeping_all(context: Context<'_>, goal: &Triple) -> Attempt {
         else {
             // A run that breaks the rules here is a good guess at one for the whole program.
             let (longest, _) = splits.last().ok_or_else(no_cut)?;
-            let here = Triple::new(cutter.in_system(&owned), longest.clone(), cutter.rules);
+            let here = Triple::new(cutter.in_system(&owned), longest.clone(), cutter.rules)
+                .during(cutter.always);
             return Err(breach::find(context, &here).map_or_else(no_cut, Failure::from));
         };
         let ahead = Triple::new(owned.clone(), rest, cutter.rules.clone());
@@ -60,6 +66,8 @@ fn no_cut() -> Failure {
 struct Cutter<'a> {
     context: Context<'a>,
     rules: Formula,
+    /// What has to hold after every step.
+    always: Option<Formula>,
     /// What came of each segment so far, with its variables numbered.
     known: FxHashMap<Triple, Option<Theorem>>,
 }
@@ -91,7 +99,8 @@ impl Cutter<'_> {
             numbering.formula(&pre),
             segment.substituted(&numbering),
             self.rules.clone(),
-        );
+        )
+        .during(self.always.clone());
         let prove = || straight::prove(context, &general).ok();
         let bounded = || context.budget().at_most(STEPS_PER_OPERATION, prove);
         let known = self.known.entry(general.clone());

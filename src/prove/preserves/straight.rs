@@ -1,7 +1,11 @@
 //! Programs without loops: rules by their weakest preconditions, and shapes by local reasoning.
 
+use super::induction::with_induction;
 use super::{breach, by_induction, segments};
 use crate::decide::Procedure;
+use crate::decide::first_order::is_opaque;
+use crate::derive::facts::is_about_whole;
+use crate::derive::local::triple_of;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Action, Entailment, Formula, Kind, Triple};
@@ -21,27 +25,42 @@ pub fn by_conjuncts(
     let mut safe = None;
     let by_segments = operations::is_long(&goal.program)
         .then(|| context.with_share(2, || segments::keeping_all(context, goal)));
-    context.by_conjuncts(&goal.post, &mut |wanted| {
+    context.by_parts(&goal.clone().into(), &mut |part| {
+        let part = triple_of(&part)?.clone();
+        let wanted = &part.throughout.as_ref().unwrap_or(&part.post).clone();
         if let Some(Ok(all)) = &by_segments
             && all.judgement().conclusion().conjuncts().contains(wanted)
+            && let Ok(proved) = context.fitted(all.clone(), &part.clone().into())
         {
-            return Ok(context.ending_at(all.clone(), wanted)?);
+            return Ok(proved);
         }
-        let part = Triple::new(goal.pre.clone(), goal.program.clone(), wanted.clone());
         if let Some(Err(Failure::Refuted(in_segment))) = &by_segments
             && let Some(found) = in_segment.against(context, &part.clone().into())
         {
             let found = breach::explained(context, &part, found);
             return Err(blame(wanted, found.into()));
         }
-        let attempt = if wanted.has_recursion() {
+        let needs_runs = part.throughout.is_some()
+            || part.program.contains(Action::is_wiring)
+            || is_about_whole(&part);
+        let attempt = if is_opaque(wanted) {
             shape(context, &part)
-        } else if part.program.contains(Action::is_wiring) {
+        } else if wanted.has_recursion() {
+            match context.with_share(2, || by_runs(context, &part, &mut safe)) {
+                Err(Failure::Unknown(reason)) => shape(context, &part).map_err(|_| reason.into()),
+                settled => settled,
+            }
+        } else if needs_runs {
             by_runs(context, &part, &mut safe)
         } else {
             backwards(context, &part)
         };
-        let place = || format!("in showing that `{wanted}` holds at the end");
+        let when = if part.throughout.is_some() {
+            "after every step"
+        } else {
+            "at the end"
+        };
+        let place = || format!("in showing that `{wanted}` holds {when}");
         attempt.map_err(|failure| blame(wanted, failure.arising(part, place)))
     })
 }
@@ -62,14 +81,40 @@ pub fn local_part(assertion: &Formula) -> Option<Formula> {
 /// `goal` by first-order reasoning about its runs. That does not see far into a recursive predicate,
 /// so local reasoning shows that none faults, and `safe` remembers it.
 fn by_runs(context: Context<'_>, goal: &Triple, safe: &mut Option<Theorem>) -> Attempt {
-    if safe.is_none() && goal.pre.has_recursion() {
+    if !is_opaque(&goal.pre) {
+        return forward::first_order_runs(context, goal, None);
+    } else if safe.is_none() {
         *safe = Some(without_fault(context, goal)?);
     }
-    forward::first_order_runs(context, goal, safe.clone())
+    let reason =
+        match context.with_share(2, || forward::first_order_runs(context, goal, safe.clone())) {
+            Err(Failure::Unknown(reason)) => reason,
+            settled => return settled,
+        };
+    let sides = Entailment::new(
+        goal.pre.clone(),
+        Formula::all(goal.assertions().skip(1).cloned()),
+    );
+    let informed = with_induction(context, &sides, &|known| {
+        let pre = known.judgement().conclusion().clone();
+        let safe = safe
+            .clone()
+            .map(|it| context.starting_at(&Formula::and([pre.clone(), goal.pre.clone()]), it));
+        let both = context.infer(
+            Rule::Conjunction,
+            [known, context.matched(&goal.pre, &goal.pre)?],
+        )?;
+        let rest = Triple {
+            pre: both.judgement().conclusion().clone(),
+            ..goal.clone()
+        };
+        Ok(context.chain(both, context.by_runs(&rest, safe.transpose()?)?)?)
+    });
+    informed.map_err(|_| reason.into())
 }
 
 fn without_fault(context: Context<'_>, goal: &Triple) -> Attempt {
-    let mut safe = goal.clone();
+    let mut safe = goal.at_end_only();
     safe.post = Formula::constant(true);
     shape(context, &safe)
 }
@@ -104,11 +149,17 @@ fn with_predicates(context: Context<'_>, goal: &Triple, condition: &Entailment) 
 fn shape(context: Context<'_>, goal: &Triple) -> Attempt {
     let framed = |pre: Formula| -> Attempt {
         let post = local_part(&goal.post).unwrap_or_else(|| goal.post.clone());
-        let local = forward::triple(context, &Triple::new(pre, goal.program.clone(), post))?;
+        let always =
+            (goal.throughout.as_ref()).map(|it| local_part(it).unwrap_or_else(|| it.clone()));
+        let local = forward::triple(
+            context,
+            &Triple::new(pre, goal.program.clone(), post).during(always),
+        )?;
         let whole = context.infer(Rule::Frame(Formula::constant(true)), [local])?;
         Ok(context.fitted(whole, &goal.clone().into())?)
     };
     local_part(&goal.pre)
+        .filter(|_| goal.program.looks().is_empty())
         .and_then(|pre| context.with_share(2, || framed(pre).ok()))
         .map_or_else(|| forward::triple(context, goal), Ok)
 }

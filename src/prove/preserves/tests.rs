@@ -302,14 +302,11 @@ fn verdicts_agree_with_execution_on_all_small_configurations() {
             generator.program(length),
             Formula::constant(true),
         );
-        let goal = local.preservation(&rules);
+        let goal = local.preservation(&crate::logic::Rules::preserving(rules.to_vec()));
         let is_broken_from = |state: &State| {
             let budget = Budget::default();
             holds(&goal.pre, state, 1, &budget) == Some(true)
-                && matches!(
-                    check_runs(&goal.program, &goal.post, state, 1, &budget),
-                    Checked::Broken(_)
-                )
+                && matches!(check_runs(&goal, state, 1, &budget), Checked::Broken(_))
         };
         let breaks_below = |size| {
             states

@@ -2,6 +2,7 @@
 
 use crate::budget::Budget;
 use crate::decide::Procedure;
+use crate::decide::first_order::is_opaque;
 use crate::derive::{Context, Counterexample, Failure};
 use crate::logic::{Entailment, Formula, Judgement};
 
@@ -27,10 +28,10 @@ pub fn counterexample_at_depth(
     }
 }
 
-/// `formula` with each recursive predicate unfolded `depth` times, and false from there on.
+/// `formula` with each [opaque](is_opaque) predicate unfolded `depth` times, and false from there on.
 pub fn cut_off(formula: &Formula, depth: usize, budget: &Budget) -> Formula {
     formula.map_calls(&mut |predicate, arguments| {
-        predicate.formal_call().has_recursion().then(|| {
+        is_opaque(&predicate.formal_call()).then(|| {
             match depth.checked_sub(predicate.is_recursive().into()) {
                 Some(depth) if budget.spend(STEPS_PER_UNFOLDING).is_ok() => {
                     cut_off(&Formula::or(predicate.cases_at(arguments)), depth, budget)

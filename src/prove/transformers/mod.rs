@@ -9,6 +9,7 @@ pub use simplify::simplified;
 pub use strongest::{after_action, after_program, strongest_postcondition};
 pub use weakest::{back, weakest_precondition};
 
+use crate::derive::footprint::says_what_is_there;
 use crate::derive::{Attempt, Context};
 use crate::logic::{Effect, Formula, Guests, Kind, PortMode, Program, Wiring};
 
@@ -44,7 +45,13 @@ pub fn is_strongest(pre: &Formula, program: &Program) -> bool {
         Effect::Wire(Wiring::Stop(_)) => pre.contains(&mut Formula::is_recursive_call),
         _ => false,
     };
-    !program.contains(|it| it.effects().into_iter().any(forgets) || it.is_wiring() && is_loose)
+    // Of what is said of the whole state, a step keeps only the facts that it can show.
+    let has_facts = says_what_is_there(pre) || !program.looks().is_empty();
+    !program.contains(|it| {
+        it.effects().into_iter().any(forgets)
+            || it.is_wiring() && is_loose
+            || has_facts && !it.is_idle()
+    })
 }
 
 /// Whether a recursive predicate may keep a `~>` of `formula` out of sight.

@@ -65,6 +65,7 @@ pub fn after_program(
                 };
                 Formula::or([branch(true, then)?, branch(false, otherwise)?])
             }
+            Action::AtomicBlock(body) => after_program(context, pre, body, taken)?,
             _ => after_cases(context, &pre, action, taken.clone(), MAX_EXPOSURES)?,
         };
         charge(context, &after)?;
@@ -136,7 +137,12 @@ pub fn after_action(
     match effect {
         Effect::Pick(_) | Effect::Wire(_) => {}
         Effect::Copy(var, value) => heap.pure.push(Formula::equal(var.term(), old.term(value))),
-        Effect::Assume(test) => heap.pure.extend_from_slice(test.conjuncts()),
+        Effect::Assume(test) | Effect::Check(test) if test.is_pure() => {
+            heap.pure.extend_from_slice(test.conjuncts())
+        }
+        Effect::Assume(test) | Effect::Check(test) => {
+            heap = heap.and(SymbolicHeap::of(test, fresh))
+        }
         Effect::Allocate(var) => {
             heap = heap.localized();
             let links = vec![Term::Nil; context.kernel.links];

@@ -39,6 +39,7 @@ pub fn weakest_precondition(
                     _ => Formula::and(both),
                 }
             }
+            Action::AtomicBlock(body) => weakest_precondition(context, body, &post)?,
             _ if let Some(plain) = without_wand(context, action, &post) => plain,
             _ => {
                 match kernel::weakest_precondition(&action.clone().into(), &post, context.kernel) {
@@ -120,6 +121,9 @@ pub fn back(context: Context<'_>, goal: &Triple, count: usize, next: Next<'_>) -
         return Err(Failure::inapplicable(why));
     }
     let (first, last) = goal.program.split_at(length - count);
+    if let Some(always) = &goal.throughout {
+        return back_throughout(context, goal, always, [first, last], next);
+    }
     let middle = weakest_precondition(context, &last, &goal.post)?;
     let plain = Triple::new(middle, last.clone(), goal.post.clone());
     // The kernel's own form is less readable, and needs no search.
@@ -134,5 +138,24 @@ pub fn back(context: Context<'_>, goal: &Triple, count: usize, next: Next<'_>) -
         .or_else(|_| context.infer(Rule::Backward(last, goal.post.clone()), []))?;
     let middle = ending.judgement().hypothesis().clone();
     let beginning = context.remaining(Triple::new(goal.pre.clone(), first, middle), next)?;
+    Ok(context.infer(Rule::Sequence, [beginning, ending])?)
+}
+
+/// [`back`] over `last`, which has to keep `always` at each step.
+fn back_throughout(
+    context: Context<'_>,
+    goal: &Triple,
+    always: &Formula,
+    [first, last]: [Program; 2],
+    next: Next<'_>,
+) -> Attempt {
+    let flat = last.flattened(&mut goal.fresh(), context.budget())?;
+    let needed = weakest_precondition(context, &flat.dissolved(Some(always)), &goal.post)?;
+    let middle = Formula::all([needed, always.clone()]);
+    let ending = auto(
+        context,
+        &goal.like(middle.clone(), last, goal.post.clone()).into(),
+    )?;
+    let beginning = context.remaining(goal.like(goal.pre.clone(), first, middle), next)?;
     Ok(context.infer(Rule::Sequence, [beginning, ending])?)
 }

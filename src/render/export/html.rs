@@ -6,7 +6,7 @@ use super::outline::outline;
 use super::{Steps, admission, definitions, with_code};
 use crate::budget::Budget;
 use crate::engine::{Entry, Transcript};
-use crate::logic::{Judgement, joined};
+use crate::logic::joined;
 use crate::render::brief;
 use crate::render::highlight::{Class, painted};
 use crate::render::layout::laid_out;
@@ -224,9 +224,7 @@ fn goal(goal: &Goal, most_actions: usize) -> String {
         ]),
         None => rows.extend([("given", left), ("show", right)]),
     }
-    if let Judgement::Preserves(_, rules) = judgement {
-        rows.push(("preserves", joined(rules, ", ")));
-    }
+    rows.extend(judgement.clauses());
     let row = |(term, text): (&str, String)| {
         format!(
             "<dt>{}</dt><dd>{}</dd>\n",

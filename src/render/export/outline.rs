@@ -3,7 +3,7 @@
 use super::{Steps, admission};
 use crate::budget::Budget;
 use crate::engine::Transcript;
-use crate::logic::{Action, Formula, Judgement, joined};
+use crate::logic::{Action, Formula};
 use crate::render::brief;
 use crate::render::layout::laid_out;
 use crate::teach::{Line, Outline};
@@ -44,6 +44,7 @@ pub fn rows(transcript: &Transcript, budget: &Budget) -> Option<Vec<Row>> {
         text: match line {
             Line::Assertion(assertion) => braced(assertion),
             Line::Action(Action::If(guard, ..)) => format!("if {guard} then"),
+            Line::Action(Action::AtomicBlock(_)) => "atomic".into(),
             Line::Loop(Action::While(guard, ..), invariant) => {
                 format!("while {guard} invariant {} do", braced(invariant))
             }
@@ -53,13 +54,18 @@ pub fn rows(transcript: &Transcript, budget: &Budget) -> Option<Vec<Row>> {
         },
     };
     let mut rows: Vec<Row> = outline.lines().into_iter().map(row).collect();
-    if let Judgement::Preserves(_, rules) = transcript.theorem.judgement() {
-        rows.push(Row {
-            depth: 0,
-            text: format!("preserves {}", joined(rules, ", ")),
-            is_assertion: false,
-        });
-    }
+    rows.extend(
+        transcript
+            .theorem
+            .judgement()
+            .clauses()
+            .into_iter()
+            .map(|(word, text)| Row {
+                depth: 0,
+                text: format!("{word} {text}"),
+                is_assertion: false,
+            }),
+    );
     Some(rows)
 }
 

@@ -48,7 +48,9 @@ const WORDS: &[(&str, &str)] = &[
     ("alloc_a", r"\mathsf{alloc}_a"),
     ("alloc_m", r"\mathsf{alloc}_m"),
 ];
-const CONSTANTS: &[&str] = &["true", "false", "nil", "new", "skip"];
+const CONSTANTS: &[&str] = &[
+    "true", "false", "nil", "new", "skip", "has", "wired", "at_least", "at_most",
+];
 const KEYWORDS: &[&str] = &[
     "choose",
     "where",
@@ -65,6 +67,10 @@ const KEYWORDS: &[&str] = &[
     "proc",
     "returns",
     "preserves",
+    "maintains",
+    "throughout",
+    "atomic",
+    "assert",
     "def",
     "rule",
     "and",
@@ -138,7 +144,7 @@ fn word(word: &str) -> String {
     match WORDS.iter().find(|(known, _)| *known == word) {
         Some((_, command)) => (*command).to_owned(),
         None if CONSTANTS.contains(&word) || VERBS.iter().any(|it| it.words[0] == word) => {
-            format!(r"\mathsf{{{word}}}")
+            format!(r"\mathsf{{{}}}", text(word))
         }
         None if KEYWORDS.contains(&word) => format!(r"\keyword{{{word}}}"),
         None => {

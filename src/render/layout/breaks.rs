@@ -63,6 +63,8 @@ pub fn of_statement(words: &Words<'_>, range: &Range<usize>) -> Option<(Breaks, 
             || word.token == Token::Case
             || word.is_any(&[
                 "preserves",
+                "throughout",
+                "maintains",
                 "by",
                 "initial",
                 "synth",
@@ -93,7 +95,14 @@ pub fn of_structure(words: &Words<'_>, range: &Range<usize>) -> Option<Breaks> {
         let is_triple = words[range.start].token == Token::OpenBrace
             || range.start == 1 && words[0].is_any(&["wp"]);
         let ends = |open: usize| [open, words[open].closer.map_or(open, |closer| closer + 1)];
-        let starts = with(Token::OpenBrace).filter(|_| is_triple).flat_map(ends);
+        let starts = with(Token::OpenBrace)
+            .filter(|open| {
+                is_triple
+                    && !words[..*open]
+                        .last()
+                        .is_some_and(|it| it.is_any(&["throughout"]))
+            })
+            .flat_map(ends);
         let is_part = |start: &usize| {
             (words.get(*start))
                 .is_some_and(|word| word.is_spaced && !word.is_closer && !word.is_any(&["do"]))
@@ -104,6 +113,7 @@ pub fn of_structure(words: &Words<'_>, range: &Range<usize>) -> Option<Breaks> {
         .or_else(assertions)
         .or_else(|| Breaks::at(range, with(Token::Semicolon).map(|at| (at + 1, 0))))
         .or_else(|| block(words, range, outermost()))
+        .or_else(|| before("maintains", 0))
         .or_else(|| before("preserves", STEP))
         .or_else(|| before("invariant", STEP))
 }
@@ -126,7 +136,7 @@ fn block(
         if words[position].is_any(&["else"]) {
             starts.push((position, 0));
         }
-        if words[position].is_any(&["then", "else", "do", "by"]) {
+        if words[position].is_any(&["then", "else", "do", "by", "atomic"]) {
             starts.push((position + 1, STEP));
         }
     }
@@ -138,7 +148,7 @@ fn block(
 pub fn of_formula(words: &Words<'_>, range: &Range<usize>) -> Option<Breaks> {
     // A quantifier takes in all that follows it.
     let outermost = || words.outermost(range.clone());
-    let is_bound = |position: &usize| words[*position].token.is_quantifier();
+    let is_bound = |position: &usize| words[*position].is_binder;
     let after_connectives = |(tokens, is_filled): (&[Token], bool)| {
         let found = (outermost().take_while(|position| !is_bound(position)))
             .filter(|position| tokens.contains(&words[*position].token));

@@ -5,10 +5,11 @@ use std::ops::{Deref, Range};
 use unicode_width::UnicodeWidthStr;
 
 use crate::syntax::lexer::{Token, Tokens};
+use crate::syntax::starts_block;
 
 /// The words that join the parts of a sentence. None is reserved, so each may also be a name.
 const JOINTS: &str = "then else end do invariant by preserves and with proof returns where \
-                      initial on synth initially changing for";
+                      initial on synth initially changing for throughout maintains";
 
 /// A token, with what surrounds it.
 pub struct Word<'text> {
@@ -18,6 +19,8 @@ pub struct Word<'text> {
     pub is_spaced: bool,
     /// Whether it starts a sentence or a block, or is a joint.
     pub is_keyword: bool,
+    /// Whether it is a quantifier, or the word of a count.
+    pub is_binder: bool,
     /// Whether it is the dot after a quantifier's variables.
     pub ends_binder: bool,
     /// The position of the word that ends the bracket or block that this one starts.
@@ -121,15 +124,23 @@ fn read(text: &str, is_sentence: bool) -> Vec<Word<'_>> {
             _ if token == Token::Comment => above.push(spelling.trim_ascii_end()),
             _ => {
                 let ends_binder = in_binder && matches!(token, Token::Dot | Token::MiddleDot);
-                in_binder = token.is_quantifier() || in_binder && !ends_binder;
+                let next = || tokens.peek().map(|(next, _)| next);
+                let is_count =
+                    matches!(spelling, "at_least" | "at_most") && next() == Some(Token::Number);
+                let is_binder = token.is_quantifier() || is_count;
+                in_binder = is_binder || in_binder && !ends_binder;
                 let is_keyword = matches!(token, Token::If | Token::While)
                     || is_sentence && words.is_empty()
+                    || spelling == "atomic"
+                        && next().is_some_and(starts_block)
+                        && precedes_action(&words)
                     || is_joint(&words, spelling, &tokens);
                 words.push(Word {
                     token,
                     text: spelling,
                     is_spaced: !gap.is_empty(),
                     is_keyword,
+                    is_binder,
                     ends_binder,
                     closer: None,
                     is_closer: false,
@@ -141,6 +152,14 @@ fn read(text: &str, is_sentence: bool) -> Vec<Word<'_>> {
     }
     pair(&mut words);
     words
+}
+
+/// Whether an action may start after `words`.
+fn precedes_action(words: &[Word<'_>]) -> bool {
+    words.last().is_none_or(|last| {
+        matches!(last.token, Token::Semicolon | Token::CloseBrace)
+            || last.is_any(&["then", "else", "do", "by", "atomic", "wp", "infer"])
+    })
 }
 
 /// Whether `word` is a joint here: it stands where no operand can, and starts no action.
@@ -175,7 +194,7 @@ fn pair(words: &mut [Word<'_>]) {
             Token::OpenBrace => open.push((position, Token::CloseBrace)),
             Token::OpenAngle => open.push((position, Token::CloseAngle)),
             Token::Do if in_loop => {}
-            _ if word.is_any(&["if", "while", "do", "changing"]) => {
+            _ if word.is_any(&["if", "while", "do", "changing", "atomic"]) => {
                 open.push((position, Token::End));
             }
             _ if word.is_name() => {}

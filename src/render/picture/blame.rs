@@ -2,8 +2,8 @@
 
 use super::Panel;
 use crate::budget::Budget;
-use crate::logic::{Predicate, joined};
-use crate::model::{State, Trace, Value, witnesses};
+use crate::logic::{Predicate, Rules, joined};
+use crate::model::{Names, State, Trace, Value, witnesses};
 
 /// Raises the alarm in the panel from which on the run of `trace` breaks one of `rules`, and marks
 /// the values for which the rule fails from there on. Says whether a rule is broken at the end.
@@ -12,11 +12,11 @@ pub fn mark_breach(
     panels: &mut [Panel],
     states: &[Option<State>],
     trace: &Trace,
-    rules: &[Predicate],
+    rules: &Rules,
     budget: &Budget,
 ) -> bool {
     let names = trace.names();
-    let mut broken: Vec<&Predicate> = rules.iter().collect();
+    let mut broken: Vec<&Predicate> = rules.all().collect();
     // From the end backwards: each panel, with the rules that are broken in it and all later ones.
     let mut breaches = Vec::new();
     for (panel, state) in panels.iter_mut().zip(states).rev() {
@@ -24,11 +24,7 @@ pub fn mark_breach(
         broken.retain(|rule| {
             let culprits = witnesses(&rule.formal_call(), state, trace.links, budget);
             for (_, value) in culprits.iter().flatten() {
-                let owner = match value {
-                    Value::Port(port) => port.owner().map(Value::Component),
-                    _ => None,
-                };
-                panel.scene.blame(names.of(owner.as_ref().unwrap_or(value)));
+                panel.scene.blame(blamed(value, &names));
             }
             culprits.is_some()
         });
@@ -51,4 +47,13 @@ pub fn mark_breach(
         known.extend(new);
     }
     !known.is_empty()
+}
+
+/// The name of the figure that stands for `value`. That of a port is its component's.
+pub fn blamed(value: &Value, names: &Names) -> String {
+    let owner = value
+        .port()
+        .and_then(|port| port.owner())
+        .map(Value::Component);
+    names.of(owner.as_ref().unwrap_or(value))
 }

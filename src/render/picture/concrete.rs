@@ -1,13 +1,15 @@
 //! Pictures of configurations, runs and counterexamples.
 
-use super::blame::mark_breach;
+use super::blame::{blamed, mark_breach};
 use super::inventory::{Inventory, Region};
 use super::scene::{Depicted, Figure, Mark, Pin, Scene};
 use super::{Excerpt, Panel, Picture, link_names};
 use crate::budget::Budget;
 use crate::engine::Evidence;
 use crate::logic::{Access, Action, Effect, Formula, Guests, Judgement, Kind, Wiring, joined};
-use crate::model::{Configuration, Ending, Event, Names, Node, Port, State, Trace, Value, holds};
+use crate::model::{
+    Configuration, Ending, Event, Names, Nesting, Node, Port, State, Trace, Value, holds,
+};
 use crate::order::TreeMap;
 use crate::syntax::Scope;
 
@@ -87,13 +89,17 @@ fn run(
         finished(inventory, state, &names)
     };
     let (mut length, mut position) = (1, 0);
-    trace.replay(|event, _| length += usize::from(matches!(event, Event::Did(_))));
+    let mut nesting = Nesting::default();
+    trace.replay(|event, _| length += usize::from(nesting.completed(event).is_some()));
+    let mut nesting = Nesting::default();
     let mut panels = vec![Panel::new("at the start", scene(&trace.start, None))];
     states.push(Some(trace.start.clone()));
     let mut tests = Vec::new();
     let run = trace.replay(|event, state| {
-        let Event::Did(action) = event else {
-            return tests.push(format!("{event}: {}", names.effect(event, state)));
+        let Some(action) = nesting.completed(event) else {
+            let is_told = !nesting.is_in_block();
+            return tests
+                .extend(is_told.then(|| format!("{event}: {}", names.effect(event, state))));
         };
         position += 1;
         let passed = std::mem::take(&mut tests);
@@ -108,13 +114,20 @@ fn run(
     });
     if let Ending::Fault(fault) = &run.ending {
         let mut inventory = inventory(&run.state, &names, scope);
-        inventory.missing = fault.value.node().map(|node| names.node(node));
+        let node = fault.missing.as_ref().and_then(|(_, value)| value.node());
+        inventory.missing = node.map(|node| names.node(node));
         let scene = finished(inventory, &run.state, &names);
         let heading = format!("at {}", Event::Tested(&fault.action, true));
         panels.push(Panel::new(heading, scene));
     }
     if let Some(last) = panels.last_mut() {
         last.alarm = names.failure(&run);
+        if let Ending::Strayed(lapse) = &run.ending {
+            lapse
+                .culprits
+                .iter()
+                .for_each(|(_, value)| last.scene.blame(blamed(value, &names)));
+        }
     }
     (
         panels,

@@ -67,6 +67,7 @@ impl Picture {
             let heading = match action {
                 Some(Action::If(guard, ..)) => format!("before if {guard}"),
                 Some(Action::While(guard, ..)) => format!("at while {guard}"),
+                Some(Action::AtomicBlock(_)) => "before atomic".to_owned(),
                 Some(action) => format!("before {action}"),
                 None => "at the end".to_owned(),
             };
@@ -90,9 +91,11 @@ fn sides(goal: &Judgement, focus: Focus<'_>, scope: &Scope) -> Picture {
         goal.program()
             .map(|program| brief::program(program, MOST_ACTIONS)),
     );
-    if let Judgement::Preserves(_, rules) = goal {
-        header.push(format!("preserves {}", joined(rules, ", ")));
-    }
+    header.extend(
+        goal.clauses()
+            .iter()
+            .map(|(word, text)| format!("{word} {text}")),
+    );
     Picture { header, panels }
 }
 

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::sorts::{Slot, Sorts};
 use crate::logic::{Formula, Kind, Layer, Name, PortExpr, Predicate, Proc, Sort, Term, Var};
-use crate::syntax::tree::{self, Ident, PortShape, Quantifier, Shape};
+use crate::syntax::tree::{self, Bound, Ident, PortShape, Quantifier, Shape};
 use crate::syntax::{Diagnostic, Scope};
 
 /// The outcome of a survey.
@@ -87,6 +87,13 @@ impl Builder<'_> {
             Shape::Quantified(quantifier, names, body) => {
                 quantified(*quantifier, self.vars(names), self.formula(body)?)
             }
+            Shape::Counted(bound, count, name, body) => {
+                let (var, body) = (self.var(name), self.formula(body)?);
+                match bound {
+                    Bound::AtLeast => Kind::AtLeast(*count, var, body).into(),
+                    Bound::AtMost => Formula::from(Kind::AtLeast(count + 1, var, body)).negated(),
+                }
+            }
         })
     }
 
@@ -108,8 +115,12 @@ impl Builder<'_> {
                     .cloned()
                     .or_else(|| self.scope.find_callee(name));
                 let unknown = || Diagnostic::new(atom.span, format!("unknown predicate `{name}`"));
-                let arguments = arguments.iter().map(|term| self.term(term)).collect();
-                Kind::Call(predicate.ok_or_else(unknown)?, arguments)
+                let arguments: Vec<Term> = arguments.iter().map(|term| self.term(term)).collect();
+                match (predicate, name.as_str(), &arguments[..]) {
+                    (None, "has", [port]) => Kind::Has(port.clone()),
+                    (None, "wired", _) => Kind::Wired(arguments),
+                    (predicate, ..) => Kind::Call(predicate.ok_or_else(unknown)?, arguments),
+                }
             }
         };
         Ok(kind.into())
@@ -150,15 +161,10 @@ impl Builder<'_> {
 }
 
 fn quantified(quantifier: Quantifier, vars: Vec<Var>, body: Formula) -> Formula {
-    let allocated = |layer| {
-        Formula::and(vars.iter().map(|var| match layer {
-            Layer::Map => Kind::AllocNode(var.term()).into(),
-            Layer::Architecture => Kind::AllocComponent(var.clone()).into(),
-        }))
-    };
+    let allocated = || Formula::and(vars.iter().map(Formula::allocated));
     let body = match quantifier {
-        Quantifier::Exists(Some(layer)) => Formula::and([allocated(layer), body]),
-        Quantifier::Forall(Some(layer)) => allocated(layer).implies(body),
+        Quantifier::Exists(Some(_)) => Formula::and([allocated(), body]),
+        Quantifier::Forall(Some(_)) => allocated().implies(body),
         _ => body,
     };
     match quantifier {

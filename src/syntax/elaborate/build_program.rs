@@ -2,7 +2,7 @@
 
 use super::build::Builder;
 use super::build_states::with_free_states;
-use super::survey_program::operands;
+use super::survey_program::{bracketed, operands};
 use crate::logic::{
     Action, Annotation, Atomic, Formula, Guard, Operand, Path, Paths, Proc, Program, Sort,
     Substitution, Var, Verb, joined,
@@ -43,6 +43,15 @@ impl Builder<'_> {
                 read.extend(arguments);
                 self.call(std::slice::from_ref(target), callee, arguments)
             }
+            ActionShape::Call(_, word, arguments)
+                if let Some(test) = bracketed(word, arguments) =>
+            {
+                let shape = match word.name.as_str() {
+                    "assert" => ActionShape::Assert(test?),
+                    _ => ActionShape::Choose(Vec::new(), Some(test?)),
+                };
+                return self.action(&tree::Action::new(shape, action.span)?);
+            }
             ActionShape::Call(_, callee, arguments) => {
                 read.extend(arguments);
                 let verb = Verb::named(&callee.name);
@@ -63,6 +72,8 @@ impl Builder<'_> {
                 let test = test.unwrap_or_else(|| Ok(Formula::constant(true)))?;
                 Atomic::Choose(self.vars(targets), test).into()
             }
+            ActionShape::Assert(test) => Action::assert(self.condition(test, &mut read)?),
+            ActionShape::AtomicBlock(body) => Action::AtomicBlock(self.program(body)?),
             ActionShape::If(guard, then, otherwise) => Action::If(
                 self.guard(guard.as_ref())?,
                 self.program(then)?,
@@ -152,16 +163,12 @@ impl Builder<'_> {
                 Shape::Equal(one, two) | Shape::Distinct(one, two) | Shape::Deployed(one, two) => {
                     read.extend([one, two])
                 }
+                Shape::Cell(node, links) => read.extend(std::iter::once(node).chain(links)),
                 Shape::Atom(call) => read.extend(call.arguments.iter().flatten()),
                 other => pending.extend(other.children().collect::<Vec<_>>().into_iter().rev()),
             }
         }
-        let built = self.formula(test)?;
-        if !built.is_pure() {
-            return Err(Diagnostic::new(test.span, "a condition cannot speak of the map or the architecture")
-                .with_help("use `=`, `!=` and `~>`, also of paths such as `a.next`, under any connective or quantifier"));
-        }
-        Ok(built)
+        self.formula(test)
     }
 
     /// `plain` with the paths among `terms` bound, or as it is if there is none.

@@ -13,7 +13,7 @@ pub fn with_free_states(action: Action, span: Span) -> Result<Action, Diagnostic
     let answer = |passes| {
         let hidden = || {
             refusal(
-                "this condition asks for a state inside a definition or a wand",
+                "this condition asks for a state inside a definition, a count, a `*` or a wand",
                 "write the state's name in the condition itself",
             )
         };
@@ -29,6 +29,10 @@ pub fn with_free_states(action: Action, span: Span) -> Result<Action, Diagnostic
             Guard::Free,
             branch(true, then)?,
             branch(false, otherwise)?,
+        )),
+        _ if matches!(action.bare(), Action::Atomic(Atomic::Assert(_))) => Err(refusal(
+            "an `assert` cannot ask for a state",
+            "claim it of the system, as in `expect safe s: never a * b`",
         )),
         Action::While(..) => Err(refusal(
             "the condition of a loop cannot ask for a state",

@@ -109,6 +109,10 @@ fn survey_group<'scope>(
         }
         mentions.push(std::mem::take(&mut survey.mentions));
     }
+    for own in &mut mentions {
+        let counted = own.counted.iter().map(|slot| survey.sorts.layers_of(*slot));
+        own.layers = counted.chain([own.layers]).collect();
+    }
     survey.mentions.layers = mentions.iter().map(|own| own.layers).collect();
     survey.mentions.bare_emp = mentions.iter().find_map(|own| own.bare_emp);
     Ok((survey, mentions))

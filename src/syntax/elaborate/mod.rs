@@ -8,16 +8,18 @@ mod build_program;
 mod build_states;
 mod definition;
 mod procedure;
+mod promises;
 mod sorts;
 mod survey;
 mod survey_program;
 mod survey_term;
 
+use survey::Survey;
+
 use super::{Diagnostic, Scope, tree};
 use crate::logic::{
     Entailment, Formula, Judgement, Layers, Predicate, Program, Sort, Term, Triple, VarSet,
 };
-use survey::Survey;
 
 /// What `decide` or `expect` asks about.
 #[derive(Clone, Debug)]
@@ -98,23 +100,20 @@ impl Scope {
                 pre,
                 program,
                 post,
-                rules,
+                promises,
             } => {
                 survey.formula(pre)?;
                 survey.program(program)?;
                 survey.formula(post)?;
-                let rules = survey.rules(rules)?;
+                let (always, rules) = survey.promises(promises)?;
                 let builder = survey.finish()?;
                 let triple = Triple::new(
                     builder.formula(pre)?,
                     builder.program(program)?,
                     builder.formula(post)?,
                 );
-                Ok(if rules.is_empty() {
-                    triple.into()
-                } else {
-                    Judgement::Preserves(triple, rules)
-                })
+                let throughout = always.map(|it| builder.throughout(it, &triple.program));
+                Ok(rules.kept_by(triple.during(throughout.transpose()?)))
             }
         }
     }

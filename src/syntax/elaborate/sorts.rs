@@ -1,6 +1,6 @@
 //! Sort inference: classes of variables whose sort may not be known yet.
 
-use crate::logic::{Sort, UnionFind};
+use crate::logic::{Layers, Sort, UnionFind};
 
 /// Stands for the sort of one variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +48,14 @@ impl Sorts {
             }
         }
         Ok(())
+    }
+
+    /// The layer in which a value of the [settled](Sorts::settled) sort is allocated.
+    pub fn layers_of(&self, slot: Slot) -> Layers {
+        match self.settled(slot) {
+            Sort::Node => Layers::MAP,
+            Sort::Component | Sort::Port => Layers::ARCHITECTURE,
+        }
     }
 
     /// The sort of `slot` once every use has been seen. A variable that no use settled is a node.

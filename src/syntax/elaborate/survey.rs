@@ -10,7 +10,7 @@ use crate::logic::{Layer, Layers, Name, Predicate, Role, Sort, VarSet, joined};
 use crate::syntax::scope::{check_distinct, check_look_alikes, check_name};
 use crate::syntax::tree::{Formula, Ident, Quantifier, Shape, Term};
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, did_you_mean};
-use crate::text::name::BUILT_IN_WORDS;
+use crate::text::name::{BUILT_IN_WORDS, HIDEABLE_WORDS};
 use crate::wording::counted;
 
 /// What a formula of a definition speaks of, apart from the predicates being defined.
@@ -18,6 +18,8 @@ use crate::wording::counted;
 pub struct Mentions {
     /// The layers of its atoms other than `true` and bare `emp`.
     pub layers: Layers,
+    /// The variables of its counts, each of which speaks of the layer of its sort.
+    pub counted: Vec<Slot>,
     /// Whether `true` occurs.
     pub has_true: bool,
     /// Where bare `emp` first occurs.
@@ -49,6 +51,8 @@ pub struct Survey<'scope> {
     pub reads_paths: bool,
     /// The variables that were in use before the statement.
     pub known: Vec<Name>,
+    /// The variables of all counts.
+    counted: Vec<(Ident, Slot)>,
     /// The variables that it brings in.
     introduced: Vec<Ident>,
 }
@@ -78,6 +82,7 @@ impl<'scope> Survey<'scope> {
             reads_paths: false,
             known: known.iter().map(|var| var.name.clone()).collect(),
             introduced: Vec::new(),
+            counted: Vec::new(),
         }
     }
 
@@ -89,6 +94,16 @@ impl<'scope> Survey<'scope> {
                 Some(sort) => return Err(mismatch(&name.clone().into(), sort, Sort::Port)),
                 None => return Err(self.undeclared_port(&name, PortKind::Constant)),
             }
+        }
+        for (name, slot) in std::mem::take(&mut self.counted) {
+            if self.sorts.settled(slot) == Sort::Port {
+                let message = format!(
+                    "`{}` is a port, and only nodes and components are counted",
+                    name.name
+                );
+                return Err(Diagnostic::new(name.span, message));
+            }
+            self.speaks_of(self.sorts.layers_of(slot));
         }
         check_look_alikes(
             &self.introduced,
@@ -180,6 +195,12 @@ impl<'scope> Survey<'scope> {
                 let slots: Vec<Slot> = names.iter().map(|_| self.sorts.add(sort)).collect();
                 self.under(names, &slots, body)
             }
+            Shape::Counted(_, _, name, body) => {
+                let slot = self.sorts.add(None);
+                self.mentions.counted.push(slot);
+                self.counted.push((name.clone(), slot));
+                self.under(std::slice::from_ref(name), &[slot], body)
+            }
             connective => connective
                 .children()
                 .try_for_each(|child| self.formula(child)),
@@ -243,6 +264,9 @@ impl<'scope> Survey<'scope> {
                 parameters.extend(slots.iter().copied().map(Sorting::Of));
                 self.mentions.recursive_calls.push(atom.head.clone());
             }
+            "has" | "wired" if self.scope.find_callee(name).is_none() => {
+                return self.presence(atom);
+            }
             _ => {
                 let predicate = self.scope.find_callee(name);
                 let predicate = predicate.ok_or_else(|| self.unknown_predicate(atom))?;
@@ -253,6 +277,27 @@ impl<'scope> Survey<'scope> {
         }
         let arguments = atom.arguments.as_deref().unwrap_or_default();
         self.arguments(&atom.head, arguments, &parameters)
+    }
+
+    /// `has(p)` or `wired(p, ...)`
+    fn presence(&mut self, atom: &Term) -> Result<(), Diagnostic> {
+        self.speaks_of(Layers::ARCHITECTURE);
+        let (name, ports) = (
+            &atom.head.name,
+            atom.arguments.as_deref().unwrap_or_default(),
+        );
+        if ports.is_empty() || name == "has" && ports.len() > 1 {
+            let wanted = if name == "has" {
+                "one port"
+            } else {
+                "one port or more"
+            };
+            return Err(Diagnostic::new(
+                atom.span,
+                format!("`{name}` takes {wanted}"),
+            ));
+        }
+        ports.iter().try_for_each(|port| self.port(port))
     }
 
     /// Checks the arguments of `callee` against the sorts of its parameters.
@@ -283,7 +328,7 @@ impl<'scope> Survey<'scope> {
         }
         let mut own: Vec<&str> = self.being_defined.keys().map(Name::as_str).collect();
         own.extend(self.scope.predicate_names());
-        own.extend(BUILT_IN_WORDS);
+        own.extend(BUILT_IN_WORDS.into_iter().chain(HIDEABLE_WORDS));
         let what = if atom.arguments.is_some() {
             "predicate"
         } else {
@@ -292,7 +337,7 @@ impl<'scope> Survey<'scope> {
         Diagnostic::new(*span, format!("unknown {what} `{name}`")).or_help(did_you_mean(name, own))
     }
 
-    /// The rules after `preserves`.
+    /// The rules after `preserves` or `maintains`.
     pub fn rules(&mut self, names: &[Ident]) -> Result<Vec<Predicate>, Diagnostic> {
         check_distinct(names, "rule")?;
         let scope = self.scope;

@@ -4,7 +4,7 @@ use super::sorts::Sorting;
 use super::survey::Survey;
 use crate::logic::{Layer, Layers, Operand, Sort, Verb, joined};
 use crate::syntax::scope::check_distinct;
-use crate::syntax::tree::{Action, ActionShape, Formula, Ident, Term};
+use crate::syntax::tree::{Action, ActionShape, Formula, Ident, Shape, Term};
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, habits};
 
 impl Scope {
@@ -25,6 +25,14 @@ pub fn operands(verb: &Verb) -> impl Iterator<Item = Operand> {
         .iter()
         .chain(verb.takes.last().into_iter().cycle())
         .copied()
+}
+
+/// The condition of `assert(A)` or `await(A)` for an atom A, which is read as a call at first.
+pub fn bracketed(word: &Ident, arguments: &[Term]) -> Option<Result<Formula, Diagnostic>> {
+    match (word.name.as_str(), arguments) {
+        ("assert" | "await", [atom]) => Some(Formula::new(Shape::Atom(atom.clone()), atom.span)),
+        _ => None,
+    }
 }
 
 impl Survey<'_> {
@@ -62,6 +70,11 @@ impl Survey<'_> {
             {
                 return self.invocation(targets, callee, arguments);
             }
+            ActionShape::Call(_, word, arguments)
+                if let Some(test) = bracketed(word, arguments) =>
+            {
+                self.condition(Some(&test?))?
+            }
             ActionShape::Call(_, callee, arguments) => return self.call(callee, arguments),
             ActionShape::Assign(target, value) if let Some(arguments) = self.called(value) => {
                 return self.invocation(std::slice::from_ref(target), &value.head, arguments);
@@ -84,6 +97,8 @@ impl Survey<'_> {
                 targets.iter().try_for_each(|target| self.target(target))?;
                 self.condition(test.as_ref())?;
             }
+            ActionShape::Assert(test) => self.condition(Some(test))?,
+            ActionShape::AtomicBlock(body) => return self.block(body),
             ActionShape::If(guard, then, otherwise) => {
                 self.condition(guard.as_ref())?;
                 return Ok(self.block(then)? | self.block(otherwise)?);
@@ -223,7 +238,7 @@ impl Survey<'_> {
         }
     }
 
-    /// Surveys a condition. The builder checks that it reads neither layer.
+    /// Surveys a condition.
     fn condition(&mut self, test: Option<&Formula>) -> Result<(), Diagnostic> {
         test.map_or(Ok(()), |test| self.formula(test))
     }

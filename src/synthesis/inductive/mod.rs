@@ -167,7 +167,7 @@ impl Checker<'_> {
         let mut synchronizing = rules.to_vec();
         synchronizing.retain(|rule| {
             rule.formal_call()
-                .reaches(&mut |part| matches!(part.kind(), Kind::Port(..)))
+                .reaches(&mut |part| matches!(part.kind(), Kind::Port(..) | Kind::Wired(_)))
         });
         if let Some(found) = self.fitting(&synchronizing)? {
             return Ok(found);

@@ -93,8 +93,11 @@ pub fn run_loop(call: &mut Invocation<'_>) -> Attempt {
 pub fn run_split(call: &mut Invocation<'_>) -> Attempt {
     let derivation = call.refine_whole(connectives::split)?;
     if let Judgement::Preserves(_, rules) = call.goal {
-        for (goal, rule) in call.subgoals.iter_mut().skip(1).zip(rules) {
-            goal.label = Some(format!("preserves {rule}"));
+        let labels = rules
+            .clauses()
+            .flat_map(|(word, rules)| rules.iter().map(move |rule| format!("{word} {rule}")));
+        for (goal, label) in call.subgoals.iter_mut().skip(1).zip(labels) {
+            goal.label = Some(label);
         }
     }
     Ok(derivation)

@@ -236,10 +236,7 @@ fn verdicts_on_random_triples_agree_with_execution() {
                     .filter(|start| holds(&goal.pre, start, 1, &budget) == Some(true))
                 {
                     assert!(
-                        !matches!(
-                            check_runs(&goal.program, &goal.post, &start, 1, &budget),
-                            Checked::Broken(_)
-                        ),
+                        !matches!(check_runs(&goal, &start, 1, &budget), Checked::Broken(_)),
                         "{goal}"
                     );
                 }

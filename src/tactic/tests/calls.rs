@@ -110,9 +110,15 @@ fn a_loop_with_break_gives_a_goal_for_the_turns_and_one_for_the_exits() {
 #[test]
 fn no_run_breaks_what_auto_proves_of_random_procedures() {
     let (mut proved, mut refuted) = (0, 0);
-    for seed in 0..cases(40) {
+    for seed in 0..cases(80) {
         let rng = &mut fastrand::Rng::with_seed(seed as u64);
-        let procs = random_procs(rng, &["z := x", "x := y", "z := nil"]);
+        let steps = [
+            "z := x",
+            "x := y",
+            "z := nil",
+            "if x != nil then atomic z := x.next; x.next := x; x.next := z end end",
+        ];
+        let procs = random_procs(rng, &steps[..3 + seed % 2]);
         let bench = Bench::new(&format!(
             "links next; {procs} def list(h) <- emp * h = nil <- exists n. h |-> n * list(n);"
         ));
@@ -121,7 +127,9 @@ fn no_run_breaks_what_auto_proves_of_random_procedures() {
                 "{list(x) && y = nil} z := p(x, y) {list(x) * true}",
                 "{list(y)} x, z := q(y) {true}",
                 "{x |-> nil} x := p(x, nil) {x = nil || alloc_m(x)}",
-            ][seed % 3],
+                "{list(x) && y = nil} z := p(x, y) {true} throughout {list(x)}",
+                "{y |-> nil} x, z := q(y) {true} throughout {y |-> nil}",
+            ][seed % 5],
         );
         let attempt = bench.auto_within(200_000, &goal);
         refuted += usize::from(matches!(attempt, Err(Failure::Refuted(_))));
@@ -129,7 +137,7 @@ fn no_run_breaks_what_auto_proves_of_random_procedures() {
         assert!(theorem.proves(&goal));
         let (pre, post, budget) = (goal.hypothesis(), goal.conclusion(), Budget::steps(60_000));
         let is_broken = |start: &_| {
-            let check = || check_runs(goal.program().unwrap(), post, start, 1, &budget);
+            let check = || check_runs(goal.triple().unwrap(), start, 1, &budget);
             matches!(budget.at_most(5_000, check), Checked::Broken(_)).then_some(())
         };
         assert!(

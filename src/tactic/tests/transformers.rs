@@ -4,7 +4,7 @@ use super::bench;
 use crate::budget::Budget;
 use crate::derive::Failure;
 use crate::logic::{Entailment, Formula, Sort, Triple};
-use crate::model::testing::{Fragment, Generator, cases};
+use crate::model::testing::{Fragment, Generator, cases, ending};
 use crate::model::{Checked, check_runs, holds, runs};
 use crate::prove::transformers::simplified;
 use crate::prove::{strongest_postcondition, weakest_precondition};
@@ -124,7 +124,7 @@ fn a_weakest_precondition_holds_just_where_all_runs_are_good() {
             .unwrap();
         for start in (0..40).map(|_| generator.state(3)) {
             let budget = Budget::steps(100_000);
-            let is_good = match check_runs(&program, &post, &start, 1, &budget) {
+            let is_good = match check_runs(&ending(&program, &post), &start, 1, &budget) {
                 Checked::Unsettled => continue,
                 checked => checked == Checked::Holds,
             };

@@ -66,6 +66,8 @@ export interface Result {
   warnings: string[];
   details: string;
   theorem: string | null;
+  /** Whether it proves a claim with `preserves`, which says nothing of the steps on the way. */
+  isAtEndOnly: boolean;
   subject: "trace" | "counterexample" | "outline" | "claim";
   pictures: Picture[];
 }

@@ -99,8 +99,21 @@ export class GoalsPane {
       pictures.length > 1 && element("h2", {}, title),
       stepper(title, pictures),
       details && terminal(details),
+      result.isAtEndOnly && this.onTheWay(),
       theorem && this.exports(theorem),
     );
+  }
+
+  private onTheWay(): HTMLElement {
+    const { checker, editor } = this.context;
+    const answer = element("div", { ariaLive: "polite" });
+    const ask = button("Do the rules hold after every step?", () =>
+      checker.ask("explain", { at: editor.cursor }).then(
+        (text) => fill(answer, terminal(text)),
+        (error) => fill(answer, problem(error)),
+      ),
+    );
+    return element("div", {}, element("div", { className: "row" }, ask), answer);
   }
 
   private exports(theorem: string): HTMLElement {

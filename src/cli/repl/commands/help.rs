@@ -21,16 +21,20 @@ stops a search. A first proof:
 ";
 
 const SYNTAX: &str = "\
-Judgements    F |= G      {F} PROGRAM {G}      {F} PROGRAM {G} preserves RULE, ...
+Judgements    F |= G      {F} PROGRAM {G}      {F} PROGRAM {G} CLAUSE ...
+Clauses       throughout {I}   preserves RULE, ...   maintains RULE, ...
 Facts         true   false   s = t   s != t   i ~> n (component i is deployed on node n)
 Map           n |-> m   n |-> (m, _)   emp_m   alloc_m(n)
 Architecture  p -o b   p -Eo b   p -[] b   p -E[] b   p -=[] b   <F>   emp_a   alloc_a(i)
+              has(p)   wired(p, q, ...)
               where b is made of ports with ! & +
 Connectives   !   *   &&   ||   ->   -*    (tightest first)
 Quantifiers   exists x, y. F   forall x. F   and with _m or _a, over what is allocated
+              at_least K x. F   at_most K x. F
 Actions       n := new   free(n)   n.next := t   n := m.next   n := t   deploy(i, n)   skip
               i := spawn(f, g)   retire(i)   connect(p, q)   disconnect(p, q)
               j := partner(p, f)   evacuate(n, t)   choose x where C   assume C
+              await C   assert C   atomic S end
               if C then S else S end   while C invariant {F} do S end   break   return
               p(s, t)   u, v := p(s, t)    A term may be a path, a.next.next; C may be *
 ";
@@ -63,7 +67,7 @@ const STATEMENTS: &[Topic] = &[
     },
     Topic {
         usage: "rule NAME: F;",
-        summary: "Name a closed formula, for use as an atom and after `preserves`",
+        summary: "Name a closed formula, for use as an atom and after `preserves` or `maintains`",
         details: "Declaring it assumes nothing. For example:\n  rule deployed: forall_a x. exists_m n. x ~> n;",
     },
     Topic {
@@ -129,6 +133,51 @@ const WORDS: &[Topic] = &[
         usage: "assume C",
         summary: "Go on only if C holds",
         details: "Otherwise the run ends, and owes no postcondition.",
+    },
+    Topic {
+        usage: "await C",
+        summary: "Another spelling of `assume C`",
+        details: "Like any condition, C is evaluated on the whole state.\n  await at_least 2 z. z != x && has(web(z)); retire(x)",
+    },
+    Topic {
+        usage: "assert C",
+        summary: "Fault unless C holds",
+        details: "`step` proves C of the state, or leaves that as a goal.",
+    },
+    Topic {
+        usage: "atomic S end",
+        summary: "Take all of S as one step",
+        details: "`throughout` and `maintains` do not see the states inside. A run of S that has no way on leaves no trace, and one that faults is a fault.",
+    },
+    Topic {
+        usage: "has(p)",
+        summary: "The port p is in the domain, beside any others",
+        details: "`has(web(x))` says that x is a component with that port.",
+    },
+    Topic {
+        usage: "wired(p, q, ...)",
+        summary: "All these ports are in the domain, and the set of them is an interaction",
+        details: "It allows any further ports and interactions. `p -E[] q * true` says less: it holds whenever q is in the domain too.",
+    },
+    Topic {
+        usage: "at_least K x. F",
+        summary: "F holds of K or more of the nodes in the map, or of the components with a port",
+        details: "K is a numeral, and the sort of x says which are counted.\n  rule budget: at_least 2 x. wired(web(x), lb);",
+    },
+    Topic {
+        usage: "at_most K x. F",
+        summary: "F holds of K or fewer of the nodes in the map, or of the components with a port",
+        details: "K is a numeral, and the sort of x says which are counted.\n  rule capacity: forall_m n. at_most 2 x. x ~> n;",
+    },
+    Topic {
+        usage: "throughout {I}",
+        summary: "After a triple, claim that I holds at the start and after every step",
+        details: "A step is one action, one test, or one whole `atomic` block. Runs that never end count too. The program must assign no variable of I.",
+    },
+    Topic {
+        usage: "maintains RULE, ...",
+        summary: "After a triple, claim that these rules hold after every step, in every larger system",
+        details: "`{F} S {G} maintains R` also claims `{(F * true) && R} S {R} throughout {R}`. With `preserves` beside it, all the rules are assumed, and only the maintained ones are owed on the way.",
     },
     Topic {
         usage: "safe SYSTEM: PROPERTY [for sizes 2..8 | for sizes 2..]",
@@ -211,6 +260,7 @@ fn action(action: Atomic) -> Option<Topic> {
         | Atomic::Store(..)
         | Atomic::Load(..)
         | Atomic::Assign(..)
+        | Atomic::Assert(_)
         | Atomic::Choose(..) => return None,
     })
 }

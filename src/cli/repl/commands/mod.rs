@@ -74,10 +74,10 @@ static COMMANDS: &[Command] = &[
         },
     },
     Command {
-        usage: "explain",
-        summary: "Show the last step as an inference",
-        details: "It gives the axiom's instance, the footprint, the frame, and what closed each side condition.",
-        run: |repl, _, _| teaching::explain(repl),
+        usage: "explain [THEOREM]",
+        summary: "Show the last step as an inference, or whether preserved rules hold on the way",
+        details: "It gives the axiom's instance, the footprint, the frame, and what closed each side condition.\nAfter a claim with `preserves`, or given such a theorem, it tells whether `maintains` would hold\ntoo, and if not, after which step a rule is false.",
+        run: |repl, guide, name| teaching::explain(repl, guide, name),
     },
     Command {
         usage: "expand [THEOREM]",

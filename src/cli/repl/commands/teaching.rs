@@ -8,6 +8,7 @@ use crate::render::teaching;
 use crate::syntax::parse_tactic;
 use crate::syntax::tree::Statement;
 use crate::tactic::ProofState;
+use crate::teach::OnTheWay;
 
 fn open_proof(repl: &Repl) -> Result<&OpenProof, &'static str> {
     repl.session().proof().ok_or("no proof is open")
@@ -28,14 +29,36 @@ pub fn hint(repl: &Repl, guide: &dyn Guide) -> Reply {
     Ok(teaching::advice(&advice))
 }
 
-/// The last step as an inference.
-pub fn explain(repl: &Repl) -> Reply {
-    Ok(teaching::inference(
-        open_proof(repl)?
-            .state
-            .last_step()
-            .ok_or("no tactic has been used yet")?,
-    ))
+/// The last step as an inference. For a claim with `preserves`, whether its rules hold on the way:
+/// the theorem `name`, or with no name and no open proof the last claim that was proved.
+pub fn explain(repl: &Repl, guide: &dyn Guide, name: &str) -> Reply {
+    let session = repl.session();
+    let claim = match (session.proof(), name) {
+        (Some(proof), "") => {
+            return Ok(teaching::inference(
+                proof
+                    .state
+                    .last_step()
+                    .ok_or("no tactic has been used yet")?,
+            ));
+        }
+        (None, "") => repl
+            .proved
+            .as_ref()
+            .filter(|it| OnTheWay::is_open(it))
+            .ok_or("no proof is open")?,
+        _ => session
+            .theorem(name)
+            .ok_or_else(|| format!("there is no theorem `{name}`"))?
+            .judgement(),
+    };
+    if !allows(guide, "auto") {
+        return Err("this needs `auto`, which is not allowed here".into());
+    }
+    let answer = OnTheWay::of(session.context(&repl.limits.budget()), claim);
+    Ok(teaching::on_the_way(&answer.ok_or_else(|| {
+        format!("`{name}` has no `preserves`; `expand {name}` shows its proof")
+    })?))
 }
 
 /// The hand-level script of the theorem `name`; with no name, of the first goal or the last theorem.

@@ -1,11 +1,13 @@
 //! Known verdicts, smallest countermodels, and refusals.
 
+mod paths;
 mod random;
 
 use super::search::{Grounding, InstanceSearch};
 use crate::budget::{Budget, Stop};
 use crate::decide::countermodel::oracle::query;
 use crate::decide::{Procedure, Unknown, Verdict};
+use crate::kernel::check::first_order::Reading;
 use crate::kernel::check::first_order::pool::{Domain, Object, Prop};
 use crate::kernel::check::first_order::{Step, expanded, translate};
 use crate::kernel::{Kernel, weakest_precondition};
@@ -14,6 +16,10 @@ use crate::model::State;
 use crate::model::testing::cases;
 use crate::syntax::testing::{expectations, scope};
 
+const READING: Reading = Reading {
+    may_fault: true,
+    follows_links: true,
+};
 const DECLARATIONS: &str = "
     ports p, q, r, in(_), out(_);
     def list(n) <- n = nil * emp <- exists m. n |-> m * list(m);
@@ -250,7 +256,15 @@ fn no_step_that_the_kernel_takes_loses_the_last_countermodel() {
         ][seed % 3];
         let (goal, budget) = (scope(DECLARATIONS).entailment(text), Budget::steps(300_000));
         let [left, right] = [&goal.left, &goal.right].map(|it| expanded(it, 0, &budget).unwrap());
-        let problem = translate(&Entailment::new(left, right).into(), true, 1, &budget).unwrap();
+        let problem = translate(
+            &Entailment::new(left, right).into(),
+            READING,
+            Kernel {
+                links: 1,
+                budget: &budget,
+            },
+        )
+        .unwrap();
         let mut search =
             InstanceSearch::new(problem.pool, &problem.vocabulary, problem.goal, &budget);
         let mut rng = fastrand::Rng::with_seed(seed as u64);
@@ -281,7 +295,15 @@ fn no_step_that_the_kernel_takes_loses_the_last_countermodel() {
 fn a_step_mixes_neither_functions_nor_sorts() {
     let (scope, budget) = (scope("links left, right;"), Budget::default());
     let goal = scope.entailment("a |-> (b, c) && i ~> a |= b = c");
-    let problem = translate(&goal.into(), true, 2, &budget).unwrap();
+    let problem = translate(
+        &goal.into(),
+        READING,
+        Kernel {
+            links: 2,
+            budget: &budget,
+        },
+    )
+    .unwrap();
     let mut search = InstanceSearch::new(problem.pool, &problem.vocabulary, problem.goal, &budget);
     let pool = &search.ground.theory.pool;
     let terms = Vec::from_iter((0..pool.object_count()).map(Object::at));

@@ -11,7 +11,7 @@ use super::pool::{Domain, Object, Pool, Prop};
 use super::port_sets::{Condition, MAX_CHOICES, Ports, Set, product};
 use super::translate::Translator;
 use super::view::{Region, Resource, UnknownSet, View};
-use super::vocabulary::PORT;
+use super::vocabulary::{PORT, WIRED};
 use crate::kernel::Unknown;
 use crate::logic::{Formula, Kind, Layer, PortExpr, PortMode, Term};
 
@@ -39,6 +39,33 @@ impl Translator<'_> {
             mode,
             condition: Condition::All(vec![own, self.condition(condition, true)?]),
         })
+    }
+
+    /// `wired(ports)` in `view`.
+    pub fn wired(&mut self, ports: &[Term], view: &View, asserted: bool) -> Result<Prop, Unknown> {
+        self.budget.spend(ports.len() as u64)?;
+        let ports: Ports = ports
+            .iter()
+            .map(|it| self.term(it))
+            .collect::<Result<_, _>>()?;
+        let (pool, set) = (&mut self.pool, Set::Listed(&ports));
+        let is_there = if view.dropped.is_empty() {
+            // Each of the two says it, so a proof may use either, and a model has to heed both.
+            let ways = [
+                pool.holds(WIRED, &ports.concat()),
+                is_interaction(pool, &View::whole(), set),
+            ];
+            let at_first = if asserted {
+                pool.and(ways)
+            } else {
+                pool.or(ways)
+            };
+            view.still_interacts(pool, set, at_first)
+        } else {
+            is_interaction(pool, view, set)
+        };
+        let are_owned = pool.all(&ports, |pool, port| view.ports.has(pool, port));
+        Ok(pool.and([are_owned, is_there]))
     }
 
     fn condition(&mut self, expr: &PortExpr, sign: bool) -> Result<Condition, Unknown> {
@@ -154,13 +181,7 @@ impl Parts<'_> {
     /// That `witness` is one, and that the whole has it unless composition drops it.
     fn keep_or_drop(&self, pool: &mut Pool, witness: &Witness<'_>) -> Prop {
         let wanted = Set::Listed(&witness.ports);
-        let is_kept = pool.exists(&[Domain::Interaction], |pool, set| {
-            let facts = [
-                self.view.has_interaction(pool, set[0]),
-                wanted.equals(pool, Set::Term(set[0])),
-            ];
-            pool.and(facts)
-        });
+        let is_kept = is_interaction(pool, self.view, wanted);
         let is_dropped = wanted.has_some(pool, |pool, port| self.lacks(pool, port, wanted));
         let is_there = pool.or([is_kept, is_dropped]);
         if witness.is_conditional {
@@ -212,11 +233,22 @@ pub fn sees_interactions(formula: &Formula) -> bool {
     use Kind::*;
     formula.contains(&mut |part| match part.kind() {
         Port(PortMode::Every, port, PortExpr::Port(other)) => port != other,
-        Port(..) | Closure(_) => true,
+        Port(..) | Wired(_) | Closure(_) => true,
         Call(..) => part.reads().has(Layer::Architecture),
         True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
         | AllocComponent(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
-        | Exists(..) | Forall(..) => false,
+        | Exists(..) | Forall(..) | Has(_) | AtLeast(..) => false,
+    })
+}
+
+/// That `wanted`, which meets the domain, is an interaction.
+fn is_interaction(pool: &mut Pool, view: &View, wanted: Set<'_>) -> Prop {
+    pool.exists(&[Domain::Interaction], |pool, set| {
+        let facts = [
+            view.has_interaction(pool, set[0]),
+            wanted.equals(pool, Set::Term(set[0])),
+        ];
+        pool.and(facts)
     })
 }
 

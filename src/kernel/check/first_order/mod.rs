@@ -4,8 +4,10 @@
 //! that is a circuit, whose inputs are atoms and quantified formulas. Evidence adds instances of the
 //! laws of quantifiers and equality, until the circuit has no solution.
 
+mod counting;
 mod expand;
 mod interactions;
+mod paths;
 pub mod pool;
 mod port_sets;
 mod program;
@@ -15,11 +17,13 @@ mod theory;
 mod translate;
 mod view;
 pub mod vocabulary;
+mod walk;
 
 pub use expand::expanded;
 pub use interactions::sees_interactions;
 pub use theory::{Consequence, Step, Theory};
-pub use translate::translate;
+pub use translate::{Reading, translate};
+pub use walk::Walk;
 
 use serde::{Deserialize, Serialize};
 
@@ -36,6 +40,9 @@ pub const MAX_UNFOLDINGS: usize = 2;
 pub struct Evidence {
     /// How often the recursive predicates of the hypothesis are unfolded.
     pub unfoldings: usize,
+    /// Whether the predicates that are a [`Walk`] are read as that, and not as unknown relations.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub follows_links: bool,
     /// Why the translation then has no model.
     pub proof: Proof<Step>,
 }
@@ -55,7 +62,14 @@ pub fn check(
     )?;
     let left = expanded(claim.hypothesis(), evidence.unfoldings, budget)?;
     let claim = claim.between(left, expanded(claim.conclusion(), 0, budget)?);
-    let problem = translate(&claim, may_fault, links, budget)?;
+    let problem = translate(
+        &claim,
+        Reading {
+            may_fault,
+            follows_links: evidence.follows_links,
+        },
+        kernel,
+    )?;
     let mut theory = Theory::new(problem.pool, &problem.vocabulary, problem.goal, budget);
     for step in &evidence.proof.steps {
         theory.take(step)?;

@@ -46,6 +46,9 @@ pub enum Function {
     Link(usize),
     /// The node of a component.
     Host,
+    /// Given a link and a list, the first node of the list that the link leads to from a node, which
+    /// may be that node. See [`paths`](super::paths).
+    Meets(usize, usize),
 }
 
 /// A bound variable.
@@ -134,6 +137,25 @@ pub enum PropKind {
     And(Rc<[Prop]>),
     /// `forall x. F`
     Forall(Variable, Prop),
+    /// At least so many values of the variable satisfy the formula.
+    AtLeast(usize, Variable, Prop),
+    /// From this node, no step or some steps of the route lead to its end.
+    Leads(Object, Rc<Route>),
+}
+
+/// A way to go from node to node, and a node to end at.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Route {
+    /// The link that it follows where it is as the whole state is.
+    pub link: usize,
+    /// The variable of the next two.
+    pub node: Variable,
+    /// That there is a step from the node.
+    pub is_present: Prop,
+    /// Where that step goes.
+    pub next: Object,
+    /// The node to end at.
+    pub end: Object,
 }
 
 struct ObjectEntry {
@@ -206,7 +228,7 @@ impl Pool {
         self.props[prop.index()].free
     }
 
-    /// Whether a quantifier occurs in the formula.
+    /// Whether a quantifier, a count or a route occurs in the formula.
     pub fn has_quantifier(&self, prop: Prop) -> bool {
         self.props[prop.index()].has_quantifier
     }
@@ -321,6 +343,14 @@ impl Pool {
         self.prop(PropKind::Holds(relation, arguments.into()))
     }
 
+    /// That `route` leads from `start` to its end.
+    pub fn leads(&mut self, start: Object, route: Rc<Route>) -> Prop {
+        if start == route.end {
+            return Prop::TRUE;
+        }
+        self.prop(PropKind::Leads(start, route))
+    }
+
     /// The conjunction of `parts`.
     pub fn and(&mut self, parts: impl IntoIterator<Item = Prop>) -> Prop {
         let mut flat = Vec::new();
@@ -331,7 +361,9 @@ impl Pool {
                 PropKind::Equal(..)
                 | PropKind::Holds(..)
                 | PropKind::And(_)
-                | PropKind::Forall(..) => flat.push(part),
+                | PropKind::Forall(..)
+                | PropKind::AtLeast(..)
+                | PropKind::Leads(..) => flat.push(part),
             }
         }
         self.work += 1 + flat.len() as u64 / 2;
@@ -400,7 +432,16 @@ impl Pool {
                 parts.iter().fold(0, |all, part| all | self.levels(*part)),
                 parts.iter().any(|part| self.has_quantifier(*part)),
             ),
-            PropKind::Forall(variable, body) => (self.levels(*body) & !(1 << variable.level), true),
+            PropKind::Forall(variable, body) | PropKind::AtLeast(_, variable, body) => {
+                (self.levels(*body) & !(1 << variable.level), true)
+            }
+            PropKind::Leads(start, route) => {
+                let inner = self.levels(route.is_present) | self.object_levels(route.next);
+                (
+                    inner & !(1 << route.node.level) | of_objects(&[*start, route.end]),
+                    true,
+                )
+            }
         };
         let prop = Prop(self.props.len() as u32 * 2);
         self.props.push(PropEntry {

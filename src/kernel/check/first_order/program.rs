@@ -13,7 +13,8 @@ use super::view::{Region, Resource, Update, View};
 use super::vocabulary::Tag;
 use crate::kernel::Unknown;
 use crate::logic::{
-    Access, Action, Effect, Formula, Fresh, Guests, Kind, Layer, Name, Program, Term, Var, Wiring,
+    Access, Action, Effect, Formula, Fresh, Guests, Kind, Layer, Name, Program, Term, Triple, Var,
+    Wiring,
 };
 
 /// Steps charged for each action, beside the work of the pool.
@@ -36,25 +37,48 @@ pub struct Runs<'t, 'a> {
     view: View,
     demands: Vec<Demand>,
     fresh: Fresh,
+    may_fault: bool,
+    /// Whether a run may stop after a step. It may not inside an `atomic` block.
+    may_stop: bool,
+    /// That the run has not stopped. After that its variables go on, and nothing else.
+    is_running: Prop,
 }
 
 impl<'t, 'a> Runs<'t, 'a> {
-    /// That some run of `program` ends outside `post`, or faults if it `may_fault`. `fresh` avoids
-    /// the variables in scope.
+    /// That some run breaks `triple`. One that faults does so only if it `may_fault`.
     pub fn breaking(
         translator: &'t mut Translator<'a>,
-        (program, post): (&Program, &Formula),
+        triple: &Triple,
         may_fault: bool,
-        fresh: Fresh,
     ) -> Result<Prop, Unknown> {
         let mut runs = Runs {
+            may_stop: triple.throughout.is_some(),
+            is_running: Prop::TRUE,
             translator,
             view: View::whole(),
             demands: Vec::new(),
-            fresh,
+            fresh: triple.fresh(),
+            may_fault,
         };
-        runs.program(program, Prop::TRUE)?;
-        let mut broken = !runs.translator.formula(post, &runs.view, false)?;
+        runs.end_step();
+        runs.program(&triple.program, Prop::TRUE)?;
+        let mut broken = Prop::FALSE;
+        let (post, always) = (&triple.post, triple.throughout.as_ref());
+        let always = always
+            .map(|it| expanded(it, 0, runs.translator.budget))
+            .transpose()?;
+        let at_end = always
+            .as_ref()
+            .is_none_or(|it| !it.alpha_eq(post))
+            .then_some((post, runs.is_running));
+        for (wanted, when) in at_end
+            .into_iter()
+            .chain(always.as_ref().zip(Some(Prop::TRUE)))
+        {
+            let fails = !runs.translator.formula(wanted, &runs.view, false)?;
+            let fails = runs.translator.pool.and([when, fails]);
+            broken = runs.translator.pool.or([broken, fails]);
+        }
         for demand in runs.demands.into_iter().rev() {
             let Translator { pool, budget, .. } = &mut *runs.translator;
             broken = match demand {
@@ -79,6 +103,15 @@ impl<'t, 'a> Runs<'t, 'a> {
                 for effect in atomic.effects() {
                     picked = self.effect(effect, picked, when)?;
                 }
+                if !action.is_idle() {
+                    self.end_step();
+                }
+            }
+            Action::AtomicBlock(body) => {
+                let may_stop = std::mem::take(&mut self.may_stop);
+                self.program(body, when)?;
+                self.may_stop = may_stop;
+                self.end_step();
             }
             Action::Reading(paths, inner) => {
                 let (program, vars) = paths.expansion(inner, &mut self.fresh);
@@ -109,6 +142,22 @@ impl<'t, 'a> Runs<'t, 'a> {
         Ok(())
     }
 
+    /// Lets the run stop here, so that the `throughout` is read once, in the state where it does.
+    fn end_step(&mut self) {
+        if self.may_stop {
+            let Translator {
+                vocabulary, pool, ..
+            } = &mut *self.translator;
+            let goes_on = pool.holds(vocabulary.new_relation(), &[]);
+            self.is_running = pool.and([self.is_running, goes_on]);
+        }
+    }
+
+    /// That the run comes to the present action, which is on a branch that is taken `when`.
+    fn is_here(&mut self, when: Prop) -> Prop {
+        self.translator.pool.and([when, self.is_running])
+    }
+
     /// Has `effect` take place. If it picks a variable, gives that with its value, for the next
     /// effect: the variable's own term also depends on whether the branch is taken.
     fn effect<'e>(
@@ -127,6 +176,7 @@ impl<'t, 'a> Runs<'t, 'a> {
                 self.assign(var, value, when)?;
             }
             Effect::Assume(test) => self.assume(test, when)?,
+            Effect::Check(test) => self.check(test, when)?,
             Effect::Allocate(var) => {
                 let is_taken = Formula::or([
                     Formula::equal(var.term(), Term::Nil),
@@ -196,7 +246,7 @@ impl<'t, 'a> Runs<'t, 'a> {
                 let set = pool.constant(Domain::Interaction);
                 let is_the_set = Set::Term(set).equals(pool, Set::Listed(&ports));
                 self.demands.push(Demand::Assume(is_the_set));
-                self.update(when, Update::Connect(set));
+                self.update(when, Update::Connect(set, ports));
             }
             Wiring::Part(ports) => {
                 let ports = self.owned(ports, false, when)?;
@@ -210,7 +260,7 @@ impl<'t, 'a> Runs<'t, 'a> {
                 let is_the_set = Set::Term(set).equals(pool, Set::Listed(&pair));
                 let is_there = self.view.has_interaction(pool, set);
                 let found = pool.and([is_the_set, is_there]);
-                self.demands.push(Demand::Assume(pool.implies(when, found)));
+                self.demand(Demand::Assume, when, found);
             }
         }
         Ok(())
@@ -234,14 +284,17 @@ impl<'t, 'a> Runs<'t, 'a> {
     fn assume(&mut self, fact: &Formula, when: Prop) -> Result<(), Unknown> {
         let fact = expanded(fact, 0, self.translator.budget)?;
         let fact = self.translator.formula(&fact, &self.view, true)?;
-        (self.demands).push(Demand::Assume(self.translator.pool.implies(when, fact)));
+        self.demand(Demand::Assume, when, fact);
         Ok(())
     }
 
-    /// Demands `atom`, whose translation is exact and so serves both where it holds and where it fails.
-    fn check(&mut self, atom: &Formula, when: Prop) -> Result<(), Unknown> {
-        let fact = self.translator.formula(atom, &self.view, true)?;
-        (self.demands).push(Demand::Check(self.translator.pool.implies(when, fact)));
+    /// Demands `fact`. It is denied if a run may fault, and else it is taken to hold.
+    fn check(&mut self, fact: &Formula, when: Prop) -> Result<(), Unknown> {
+        let fact = expanded(fact, 0, self.translator.budget)?;
+        let fact = self
+            .translator
+            .formula(&fact, &self.view, !self.may_fault)?;
+        self.demand(Demand::Check, when, fact);
         Ok(())
     }
 
@@ -264,8 +317,7 @@ impl<'t, 'a> Runs<'t, 'a> {
         } else {
             pool.or(each)
         };
-        self.demands
-            .push(Demand::Check(pool.implies(when, is_safe)));
+        self.demand(Demand::Check, when, is_safe);
         Ok(ports)
     }
 
@@ -290,13 +342,20 @@ impl<'t, 'a> Runs<'t, 'a> {
         Ok(())
     }
 
+    fn demand(&mut self, kind: fn(Prop) -> Demand, when: Prop, fact: Prop) {
+        let when = self.is_here(when);
+        self.demands
+            .push(kind(self.translator.pool.implies(when, fact)));
+    }
+
     fn update(&mut self, when: Prop, update: Update) {
+        let when = self.is_here(when);
         Rc::make_mut(&mut self.view.updates).push((when, update));
     }
 
     fn set_present(&mut self, layer: Layer, when: Prop, resources: Resource, is_present: bool) {
         let base = self.view.region(layer).clone();
-        let updated = Region::Updated(base, when, resources, is_present);
+        let updated = Region::Updated(base, self.is_here(when), resources, is_present);
         self.view.set_region(layer, Rc::new(updated));
     }
 }

@@ -1,8 +1,9 @@
 //! Binding and substituting the variables of a [`Pool`].
 
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
-use super::pool::{Domain, Object, ObjectKind, Pool, Prop, PropKind, Variable};
+use super::pool::{Domain, LEVELS, Object, ObjectKind, Pool, Prop, PropKind, Route, Variable};
 
 impl Pool {
     /// How many binders are open.
@@ -53,15 +54,48 @@ impl Pool {
         !self.forall(domains, |pool, tuple| !body(pool, tuple))
     }
 
+    /// Closes the last binder: at least `count` values of its variable satisfy `body`.
+    pub fn leave_counting(&mut self, count: usize, body: Prop) -> Prop {
+        match self.binders.pop() {
+            Some(variable) => self.prop(PropKind::AtLeast(count, variable, body)),
+            None => body,
+        }
+    }
+
+    /// The route to `end` along `link`, where `step` tells of any node whether and where it goes on.
+    pub fn route(
+        &mut self,
+        (link, end): (usize, Object),
+        step: impl FnOnce(&mut Pool, Object) -> (Prop, Object),
+    ) -> Rc<Route> {
+        // Neither part of a step has a binder, so the last level is free, and serves at any depth.
+        let node = Variable {
+            level: LEVELS - 1,
+            domain: Domain::Node,
+        };
+        let any = self.variable(node);
+        let (is_present, next) = step(self, any);
+        Rc::new(Route {
+            link,
+            node,
+            is_present,
+            next,
+            end,
+        })
+    }
+
+    /// Whether and where `route` goes on from `node`.
+    pub fn step(&mut self, route: &Route, node: Object) -> (Prop, Object) {
+        let mut replacement = Replacement::new(route.node, node);
+        (
+            replacement.prop(self, route.is_present),
+            replacement.object(self, route.next),
+        )
+    }
+
     /// `body` with `value`, which has outer variables only, in place of `variable`.
     pub fn instance(&mut self, body: Prop, variable: Variable, value: Object) -> Prop {
-        let mut replacement = Replacement {
-            level: 1 << variable.level,
-            value,
-            props: FxHashMap::default(),
-            objects: FxHashMap::default(),
-        };
-        replacement.prop(self, body)
+        Replacement::new(variable, value).prop(self, body)
     }
 
     /// `forall variable. body`, with the quantifier as far inside as it goes, or gone.
@@ -73,7 +107,11 @@ impl Pool {
                 return self.all(parts.iter(), |pool, part| pool.bind(variable, *part));
             }
             PropKind::And(parts) => parts.to_vec(),
-            PropKind::Equal(..) | PropKind::Holds(..) | PropKind::Forall(..) => vec![!body],
+            PropKind::Equal(..)
+            | PropKind::Holds(..)
+            | PropKind::Forall(..)
+            | PropKind::AtLeast(..)
+            | PropKind::Leads(..) => vec![!body],
         };
         // The body denies the conjunction of the conditions.
         let fixed = |condition: &Prop| self.value_fixed_by(*condition, variable);
@@ -115,6 +153,15 @@ struct Replacement {
 }
 
 impl Replacement {
+    fn new(variable: Variable, value: Object) -> Replacement {
+        Replacement {
+            level: 1 << variable.level,
+            value,
+            props: FxHashMap::default(),
+            objects: FxHashMap::default(),
+        }
+    }
+
     fn prop(&mut self, pool: &mut Pool, prop: Prop) -> Prop {
         if pool.levels(prop) & self.level == 0 {
             return prop;
@@ -136,6 +183,20 @@ impl Replacement {
             PropKind::Forall(variable, body) => {
                 let body = self.prop(pool, body);
                 pool.bind(variable, body)
+            }
+            PropKind::AtLeast(count, variable, body) => {
+                let body = self.prop(pool, body);
+                pool.prop(PropKind::AtLeast(count, variable, body))
+            }
+            PropKind::Leads(start, route) => {
+                let image = Route {
+                    is_present: self.prop(pool, route.is_present),
+                    next: self.object(pool, route.next),
+                    end: self.object(pool, route.end),
+                    ..*route
+                };
+                let start = self.object(pool, start);
+                pool.leads(start, image.into())
             }
         }
         .signed(prop.is_positive());

@@ -9,6 +9,7 @@ use super::interactions::{Atoms, Extras, PortAtom, sees_interactions};
 use super::pool::{Domain, Pool, Prop};
 use super::translate::{Quantifier, Translator};
 use super::view::{Region, Resource, View, resource_domains};
+use super::walk::Walk;
 use crate::kernel::Unknown;
 use crate::logic::{Formula, Fresh, Kind, Layer, Layers, SymbolicHeap, Term};
 
@@ -27,6 +28,8 @@ struct Operands<'a> {
     compound: Vec<(&'a Formula, [Option<Vec<Resource>>; 2])>,
     /// The layers of which anything may be left over.
     open: Layers,
+    /// If the one compound operand also takes what is left of the map, the walk that it then is.
+    walk: Option<Walk>,
     facts: Vec<Prop>,
 }
 
@@ -63,6 +66,16 @@ impl Translator<'_> {
         (operands.facts).extend(self.formulas(&heap.pure, view, asserted)?);
         for chunk in &heap.chunks {
             self.add_operand(chunk, &mut operands, view, asserted)?;
+        }
+        if let [(chunk, _)] = operands.compound[..]
+            && let Kind::Call(predicate, _) = chunk.kind()
+            && (chunk.reads() | Layer::Map.into())
+                .iter()
+                .all(|it| operands.open.has(it))
+            && let Some(walk) = self.walk_of(predicate, true)
+        {
+            operands.walk = Some(walk);
+            operands.open = operands.open & Layers::ARCHITECTURE;
         }
         let Some(atoms) = Atoms::new(&mut self.pool, &operands.atoms, view) else {
             self.close(mark, Vec::new());
@@ -117,8 +130,9 @@ impl Translator<'_> {
                 operands.atoms.push(atom);
                 return Ok(());
             }
-            // Each of the next three is one resource beside anything else of its layer.
+            // Each of the next four is one resource beside anything else of its layer.
             AllocNode(node) => (Layer::Map, self.term(node)?),
+            Has(port) => (Layer::Architecture, self.term(port)?),
             AllocComponent(owner) => {
                 let tag = self.bind(&[Domain::Tag], witness)?[0];
                 (Layer::Architecture, vec![tag, self.single(&owner.term())?])
@@ -127,7 +141,8 @@ impl Translator<'_> {
                 (*layer, self.bind(resource_domains(*layer), witness)?)
             }
             True | False | Equal(..) | Deployed(..) | Emp(_) | Call(..) | Closure(_) | Not(_)
-            | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {
+            | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..)
+            | Wired(_) | AtLeast(..) => {
                 return self.add_compound(chunk, operands);
             }
         };
@@ -224,7 +239,15 @@ impl Translator<'_> {
                     self.approximate(star);
                 }
             }
-            facts.push(self.formula(chunk, &view, asserted)?);
+            facts.push(
+                if let (Some(walk), Kind::Call(predicate, arguments)) =
+                    (&operands.walk, chunk.kind())
+                {
+                    self.walk((predicate, arguments), walk, &view, asserted)?
+                } else {
+                    self.formula(chunk, &view, asserted)?
+                },
+            );
         }
         facts.push(atoms.hold(&mut self.pool, &extras));
         Ok(self.pool.and(facts))
@@ -276,7 +299,8 @@ impl Translator<'_> {
                 Port(_, port, _) => (Layer::Architecture, self.term(port)?),
                 True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_)
                 | AllocComponent(_) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
-                | Implies(..) | Wand(..) | Exists(..) | Forall(..) => continue,
+                | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
+                | AtLeast(..) => continue,
             };
             let region = extended.region(layer).clone();
             facts.push(!region.has(&mut self.pool, &resource));
@@ -350,7 +374,7 @@ fn is_update(heap: &SymbolicHeap, right: &Formula) -> bool {
         Port(mode, ..) if !mode.is_existential() => !sees_interactions(right),
         True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
         | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
-        | Wand(..) | Exists(..) | Forall(..) => false,
+        | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => false,
     };
     heap.global.is_empty()
         && (heap.open & right.reads()).is_empty()
@@ -391,6 +415,6 @@ fn footprint(formula: &Formula, layer: Layer) -> Option<Vec<&Term>> {
         }),
         True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
         | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Implies(..) | Wand(..)
-        | Forall(..) => None,
+        | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => None,
     }
 }

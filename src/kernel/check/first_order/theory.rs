@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::pool::{Domain, Object, ObjectKind, Pool, Prop, PropKind};
 use super::vocabulary::Vocabulary;
+use super::{counting, paths};
 use crate::budget::Budget;
 use crate::kernel::check::{Bit, Gates};
 use crate::kernel::refusal::{Refusal, require};
@@ -25,6 +26,14 @@ pub enum Step {
     Function(Object, Object),
     /// `s = t && R(s) -> R(t)`, given one atom and the negation of the other.
     Relation(Prop, Prop),
+    /// `(at_least k x. F) -> F[c1/x] && ... && F[ck/x]`, for new constants that differ.
+    Witnesses(Prop),
+    /// `!(at_least k x. F) ->` fewer than k different ones of these terms satisfy F. Not negated, it gives k
+    /// of them, or a new constant that satisfies F and is none of them.
+    Count(Prop, Vec<Object>),
+    /// What it takes for the route of this formula to lead to its end, or if the formula is negated
+    /// what is enough for that, in terms of these nodes.
+    Paths(Prop, Vec<Object>),
 }
 
 /// What a step brought in.
@@ -49,6 +58,8 @@ pub struct Theory<'a> {
     /// The wire of each formula that has one.
     pub bits: Vec<Option<Bit>>,
     is_defined: Vec<bool>,
+    /// The link and the nodes of each [`Function::Meets`](super::pool::Function::Meets).
+    lists: Vec<(usize, Vec<Object>)>,
 }
 
 impl<'a> Theory<'a> {
@@ -63,6 +74,7 @@ impl<'a> Theory<'a> {
             constants,
             bits: Vec::new(),
             is_defined: Vec::new(),
+            lists: Vec::new(),
         };
         theory.require_any([goal]);
         theory
@@ -81,7 +93,7 @@ impl<'a> Theory<'a> {
                     Instance(_, term) if quantified.is_positive() => self.term(term)?,
                     Witness(_) if !quantified.is_positive() => self.pool.constant(variable.domain),
                     Instance(..) | Witness(_) | Spare(..) | Small(_) | Transitive(..)
-                    | Function(..) | Relation(..) => {
+                    | Function(..) | Relation(..) | Witnesses(_) | Count(..) | Paths(..) => {
                         return Err(Refusal::new("the step is one of the other quantifier"));
                     }
                 };
@@ -94,6 +106,46 @@ impl<'a> Theory<'a> {
                     .instance(body, variable, subject)
                     .signed(quantified.is_positive());
                 self.require_any([!quantified, prop]);
+            }
+            Step::Witnesses(counted) | Step::Count(counted, _) => {
+                let PropKind::AtLeast(count, variable, body) = *self.closed(counted)? else {
+                    return Err(Refusal::new("only a count has several witnesses"));
+                };
+                prop = if let Count(_, terms) = step {
+                    self.terms(terms, variable.domain, 2 * terms.len())?;
+                    match counted.is_positive() {
+                        true => counting::among_or_beyond(
+                            &mut self.pool,
+                            (count, variable, body),
+                            terms,
+                        ),
+                        false => !counting::among(&mut self.pool, (count, variable, body), terms),
+                    }
+                } else {
+                    require(counted.is_positive(), "only a lower bound has witnesses")?;
+                    self.circuit.budget.spend(count.saturating_pow(2) as u64)?;
+                    counting::witnessed(&mut self.pool, (count, variable, body))
+                };
+                self.require_any([!counted, prop]);
+            }
+            Step::Paths(leads, ref nodes) => {
+                let PropKind::Leads(_, route) = self.closed(leads)?.clone() else {
+                    return Err(Refusal::new("the formula has no route"));
+                };
+                require(
+                    nodes.contains(&route.end),
+                    "the nodes lack the end of the route",
+                )?;
+                let rounds = if leads.is_positive() { nodes.len() } else { 1 };
+                self.terms(nodes, Domain::Node, nodes.len().saturating_mul(rounds))?;
+                let list = (route.link, nodes.clone());
+                let number = self.lists.iter().position(|known| *known == list);
+                let number = number.unwrap_or_else(|| {
+                    self.lists.push(list);
+                    self.lists.len() - 1
+                });
+                prop = paths::laws(&mut self.pool, (&route, leads.is_positive()), nodes, number);
+                self.require_any([prop]);
             }
             Step::Spare(domain, ref others) => {
                 others.iter().try_for_each(|it| self.term(*it).map(drop))?;
@@ -179,6 +231,19 @@ impl<'a> Theory<'a> {
         require(is_closed, "a term is unknown, or not closed").map(|()| term)
     }
 
+    /// Some terms of one sort that evidence names, for each of which `work` is paid.
+    fn terms(&self, terms: &[Object], domain: Domain, work: usize) -> Result<(), Refusal> {
+        self.circuit
+            .budget
+            .spend(terms.len().saturating_mul(work) as u64)?;
+        terms.iter().try_for_each(|term| {
+            require(
+                self.pool.domain(self.term(*term)?) == domain,
+                "a term has another sort",
+            )
+        })
+    }
+
     fn require_any(&mut self, props: impl IntoIterator<Item = Prop>) {
         let bits: Vec<Bit> = props.into_iter().map(|prop| self.bit(prop)).collect();
         self.circuit.require_any(bits);
@@ -196,15 +261,20 @@ impl<'a> Theory<'a> {
                 let parts: Vec<Bit> = parts.iter().map(|part| self.bit(*part)).collect();
                 self.circuit.and(parts)
             }
-            PropKind::Equal(..) | PropKind::Holds(..) | PropKind::Forall(..) => {
-                self.circuit.input()
-            }
+            PropKind::Equal(..)
+            | PropKind::Holds(..)
+            | PropKind::Forall(..)
+            | PropKind::AtLeast(..)
+            | PropKind::Leads(..) => self.circuit.input(),
         };
         self.bits[prop.index()] = Some(bit);
         match kind {
             PropKind::Equal(one, two) => [one, two].into_iter().for_each(|it| self.define(it)),
             PropKind::Holds(_, arguments) => arguments.iter().for_each(|it| self.define(*it)),
-            PropKind::And(_) | PropKind::Forall(..) => {}
+            PropKind::Leads(start, route) => [start, route.end]
+                .into_iter()
+                .for_each(|it| self.define(it)),
+            PropKind::And(_) | PropKind::Forall(..) | PropKind::AtLeast(..) => {}
         }
         bit.signed(prop.is_positive())
     }

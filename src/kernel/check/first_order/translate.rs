@@ -9,12 +9,14 @@ use super::pool::{Domain, LEVELS, Object, Pool, Prop, Relation};
 use super::program::Runs;
 use super::view::{UnknownSet, View};
 use super::vocabulary::{IN_MAP, Tag, Vocabulary, domains_of};
+use super::walk::Walk;
 use crate::budget::Budget;
-use crate::kernel::Unknown;
-use crate::logic::{Formula, Judgement, Kind, Sort, Term, Var};
+use crate::kernel::{Kernel, Unknown};
+use crate::logic::{Formula, Judgement, Kind, Predicate, Sort, Term, Var};
 
 /// The binders that the translation of one atom or `*` may open beside those of the formula.
 const RESERVED_LEVELS: usize = 8;
+
 /// Steps charged for each subformula, beside the work of the pool.
 const STEPS_PER_PART: u64 = 5;
 
@@ -30,14 +32,22 @@ pub struct Problem {
     pub approximated: Option<Formula>,
 }
 
-/// The problem for an entailment or a triple whose sides call only recursive predicates. A fault
-/// breaks the triple if it `may_fault`.
+/// How a claim is read.
+#[derive(Clone, Copy)]
+pub struct Reading {
+    /// Whether a fault breaks a triple.
+    pub may_fault: bool,
+    /// Whether a predicate that is a [`Walk`] is read as that.
+    pub follows_links: bool,
+}
+
+/// The problem for an entailment or a triple whose sides call only recursive predicates.
 pub fn translate(
     claim: &Judgement,
-    may_fault: bool,
-    links: usize,
-    budget: &Budget,
+    reading: Reading,
+    kernel: Kernel<'_>,
 ) -> Result<Problem, Unknown> {
+    let Kernel { links, budget } = kernel;
     let mut pool = Pool::default();
     let mut translator = Translator {
         vocabulary: Vocabulary::new(&mut pool, links),
@@ -48,6 +58,7 @@ pub fn translate(
         universal_levels: 0,
         atoms: FxHashMap::default(),
         approximated: None,
+        walks: reading.follows_links.then(FxHashMap::default),
     };
     let nil = translator.vocabulary.nil;
     let mut facts = vec![!translator.pool.holds(IN_MAP, &[nil])];
@@ -57,12 +68,9 @@ pub fn translate(
         translator.vocabulary.store.insert(var.clone(), value);
     }
     facts.push(translator.formula(claim.hypothesis(), &View::whole(), true)?);
-    facts.push(match claim.program() {
+    facts.push(match claim.triple() {
         None => !translator.formula(claim.conclusion(), &View::whole(), false)?,
-        Some(program) => {
-            let wanted = (program, claim.conclusion());
-            Runs::breaking(&mut translator, wanted, may_fault, claim.fresh())?
-        }
+        Some(triple) => Runs::breaking(&mut translator, triple, reading.may_fault)?,
     });
     Ok(Problem {
         goal: translator.pool.and(facts),
@@ -114,6 +122,8 @@ pub struct Translator<'a> {
     /// The relation for each uninterpreted formula in each view.
     atoms: FxHashMap<(Formula, Vec<Prop>), Relation>,
     approximated: Option<Formula>,
+    /// What each predicate so far is, if links are followed.
+    walks: Option<FxHashMap<(Predicate, bool), Option<Walk>>>,
 }
 
 impl Translator<'_> {
@@ -147,6 +157,12 @@ impl Translator<'_> {
                     view.ports.has(pool, &[tag[0], owner])
                 })
             }
+            Kind::Has(port) => {
+                let port = self.term(port)?;
+                view.ports.has(&mut self.pool, &port)
+            }
+            Kind::Wired(ports) => self.wired(ports, view, asserted)?,
+            Kind::AtLeast(count, var, body) => self.at_least(*count, var, body, view, asserted)?,
             Kind::Not(inner) => !self.formula(inner, view, !asserted)?,
             Kind::And(parts) => {
                 let parts = self.formulas(parts, view, asserted)?;
@@ -170,6 +186,9 @@ impl Translator<'_> {
                 Some(prop) => prop,
                 None => self.uninterpreted(formula, view)?,
             },
+            Kind::Call(predicate, arguments) if let Some(walk) = self.walk_of(predicate, false) => {
+                self.walk((predicate, arguments), &walk, view, asserted)?
+            }
             Kind::Call(..) | Kind::Closure(_) => self.uninterpreted(formula, view)?,
         })
     }
@@ -196,6 +215,41 @@ impl Translator<'_> {
         let mut facts = self.open(vars, std::slice::from_ref(body), view, asserted)?;
         facts.push(self.formula(body, view, asserted)?);
         Ok(self.close(mark, facts))
+    }
+
+    fn at_least(
+        &mut self,
+        count: u64,
+        var: &Var,
+        body: &Formula,
+        view: &View,
+        asserted: bool,
+    ) -> Result<Prop, Unknown> {
+        let counted = Formula::and([Formula::allocated(var), body.clone()]);
+        match count {
+            0 => return Ok(Prop::TRUE),
+            1 => return self.exists(std::slice::from_ref(var), &counted, view, asserted),
+            2.. => {}
+        }
+        let count =
+            usize::try_from(count).map_err(|_| Unknown::Outside("a count is too large".into()))?;
+        let mark = self.mark();
+        // What a model chooses inside has to depend on the variable, whatever the sign.
+        let facts = [
+            self.declare(var, Quantifier::Universal)?,
+            self.formula(&counted, view, asserted)?,
+        ];
+        let body = self.pool.and(facts);
+        let count = self.pool.leave_counting(count, body);
+        Ok(self.close(mark, vec![count]))
+    }
+
+    /// The [`Walk::of`] `predicate`, if links are followed.
+    pub fn walk_of(&mut self, predicate: &Predicate, is_open: bool) -> Option<Walk> {
+        let known = self.walks.as_mut()?.entry((predicate.clone(), is_open));
+        known
+            .or_insert_with(|| Walk::of(predicate, is_open, self.budget))
+            .clone()
     }
 
     /// The value of a term.
@@ -369,6 +423,6 @@ fn find_links<'a>(formula: &'a Formula, found: &mut FxHashMap<&'a Var, (&'a Term
         }
         True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
         | Port(..) | Call(..) | Closure(_) | Not(_) | Or(_) | Implies(..) | Wand(..)
-        | Exists(..) | Forall(..) => {}
+        | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {}
     }
 }

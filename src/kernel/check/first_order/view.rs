@@ -61,8 +61,8 @@ pub enum Update {
     Deploy(Object, Object),
     /// What was on the first node is now on the second.
     Evacuate(Object, Object),
-    /// The set is now an interaction.
-    Connect(Object),
+    /// The set, which is that of these ports, is now an interaction.
+    Connect(Object, Vec<Resource>),
     /// The set of these ports is none.
     Disconnect(Vec<Resource>),
     /// No set with this port is one. An owner alone stands for all its ports.
@@ -184,7 +184,7 @@ impl View {
             let (is_meant, target) = match update {
                 Update::Deploy(moved, target) => (pool.equal(component, *moved), target),
                 Update::Evacuate(from, target) => (pool.equal(host, *from), target),
-                Update::Link(..) | Update::Connect(_) | Update::Disconnect(_) | Update::Cut(_) => {
+                Update::Link(..) | Update::Connect(..) | Update::Disconnect(_) | Update::Cut(_) => {
                     continue;
                 }
             };
@@ -200,20 +200,29 @@ impl View {
 
     /// That `set` is an interaction, provided that it meets the domain.
     pub fn has_interaction(&self, pool: &mut Pool, set: Object) -> Prop {
-        let mut is_whole = pool.holds(INTERACTS, &[set]);
+        let at_first = pool.holds(INTERACTS, &[set]);
+        let cases = [
+            self.still_interacts(pool, Set::Term(set), at_first),
+            pool.any(&self.dropped, |pool, dropped| dropped.has(pool, &[set])),
+        ];
+        pool.or(cases)
+    }
+
+    /// That `set` is an interaction of the whole after the updates, given whether it was before them.
+    pub fn still_interacts(&self, pool: &mut Pool, set: Set<'_>, mut is_whole: Prop) -> Prop {
         for (when, update) in self.updates.iter() {
             let is_changed = match update {
-                Update::Connect(added) => pool.equal(set, *added),
-                Update::Disconnect(ports) => Set::Term(set).equals(pool, Set::Listed(ports)),
-                Update::Cut(port) if port.len() == PORT.len() => Set::Term(set).has(pool, port),
-                Update::Cut(owner) => {
-                    Set::Term(set).has_some(pool, |pool, it| is_meant(pool, it, owner))
+                Update::Connect(added, _) if let Set::Term(set) = set => pool.equal(set, *added),
+                Update::Connect(_, ports) | Update::Disconnect(ports) => {
+                    set.equals(pool, Set::Listed(ports))
                 }
+                Update::Cut(port) if port.len() == PORT.len() => set.has(pool, port),
+                Update::Cut(owner) => set.has_some(pool, |pool, it| is_meant(pool, it, owner)),
                 Update::Link(..) | Update::Deploy(..) | Update::Evacuate(..) => continue,
             };
             let is_changed = pool.and([*when, is_changed]);
             is_whole = match update {
-                Update::Connect(_) => pool.or([is_whole, is_changed]),
+                Update::Connect(..) => pool.or([is_whole, is_changed]),
                 Update::Link(..)
                 | Update::Deploy(..)
                 | Update::Evacuate(..)
@@ -221,11 +230,7 @@ impl View {
                 | Update::Cut(_) => pool.and([is_whole, !is_changed]),
             };
         }
-        let cases = [
-            is_whole,
-            pool.any(&self.dropped, |pool, dropped| dropped.has(pool, &[set])),
-        ];
-        pool.or(cases)
+        is_whole
     }
 
     /// Formulas that two views share only if they agree on `layer`, or with none on the deployment.

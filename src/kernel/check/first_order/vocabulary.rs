@@ -17,6 +17,9 @@ pub const IN_DOMAIN: Relation = Relation(2);
 pub const INTERACTS: Relation = Relation(3);
 /// The set has the port.
 pub const HAS_PORT: Relation = Relation(4);
+/// The set of these ports is an interaction of the whole state. It adds nothing to the two above, but
+/// carries over to equal ports with no reasoning about sets.
+pub const WIRED: Relation = Relation(u32::MAX);
 
 /// The sorts of the two halves of a port.
 pub const PORT: &[Domain] = &[Domain::Tag, Domain::Component];

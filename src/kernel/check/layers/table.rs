@@ -26,8 +26,10 @@ fn is_about_nodes(atom: &Formula) -> bool {
     match atom.kind() {
         Equal(one, _) => one.sort() == Sort::Node,
         Cell(..) | Emp(Layer::Map) | AllocNode(_) | Deployed(..) => true,
-        True | False | Emp(_) | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_)
-        | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => false,
+        AtLeast(_, var, _) => var.sort == Sort::Node,
+        True | False | Emp(_) | AllocComponent(_) | Has(_) | Wired(_) | Port(..) | Call(..)
+        | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..)
+        | Forall(..) => false,
     }
 }
 
@@ -35,7 +37,8 @@ fn is_about_ports(atom: &Formula) -> bool {
     use Kind::*;
     match atom.kind() {
         Equal(one, _) => one.sort() == Sort::Port,
-        Port(..) | Emp(Layer::Architecture) | AllocComponent(_) => true,
+        Port(..) | Emp(Layer::Architecture) | AllocComponent(_) | Has(_) | Wired(_) => true,
+        AtLeast(_, var, _) => var.sort != Sort::Node,
         Closure(_) => true,
         True | False | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_) | Call(..) | Not(_)
         | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => false,
@@ -110,11 +113,10 @@ impl Table {
                 of(&Formula::or(predicate.cases_at(arguments)))
             }
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) | Exists(..) | Forall(..) => {
-                Err(Unknown::Outside(
-                    "recursion, or a quantifier over ports or components, spans both layers".into(),
-                ))
-            }
+            | AllocComponent(_) | Port(..) | Call(..) | Exists(..) | Forall(..) | Has(_)
+            | Wired(_) | AtLeast(..) => Err(Unknown::Outside(
+                "recursion, or a quantifier over ports or components, spans both layers".into(),
+            )),
         }
     }
 

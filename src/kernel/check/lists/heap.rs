@@ -137,7 +137,7 @@ impl Reader {
             }
             True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
             | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
-            | Wand(..) | Exists(..) | Forall(..) => {
+            | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
                 Err(outside("a part is neither a cell nor a list segment"))
             }
         }
@@ -149,7 +149,8 @@ impl Reader {
         match fact.kind() {
             Equal(one, two) => _ = (self.variables.term(one)?, self.variables.term(two)?),
             Deployed(index, node) => _ = (self.variables.id(index), self.variables.term(node)?),
-            Exists(..) | Forall(..) | Wand(..) | Call(..) | Closure(_) => {
+            Exists(..) | Forall(..) | Wand(..) | Call(..) | Closure(_) | Has(_) | Wired(_)
+            | AtLeast(..) => {
                 return Err(outside(
                     "a pure fact has a quantifier, a wand or a predicate",
                 ));

@@ -121,9 +121,8 @@ impl<'a> Reader<'a> {
                 self.junction(&predicate.cases_at(arguments), outer, Props::or)
             }
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Exists(..) | Forall(..) => {
-                self.atom(formula).map(Views::both)
-            }
+            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Exists(..) | Forall(..)
+            | Has(_) | Wired(_) | AtLeast(..) => self.atom(formula).map(Views::both),
         }
     }
 
@@ -235,15 +234,15 @@ impl<'a> Reader<'a> {
                 let cell = Form::Cell(self.variables.term(node)?, vec![None; self.query.links]);
                 Form::Star(vec![self.props.intern(cell), Prop::TRUE])
             }
-            Exists(..) | Forall(..) => {
+            Exists(..) | Forall(..) | AtLeast(..) => {
                 return Err(Unknown::Outside("it has an inner quantifier".into()));
             }
             Call(predicate, arguments) => {
                 let [start, end] = self.segments.ends(predicate, arguments)?;
                 Form::Segment(self.variables.term(start)?, self.variables.term(end)?)
             }
-            Cell(..) | Emp(_) | AllocComponent(_) | Port(..) | Closure(_) | Not(_) | And(_)
-            | Or(_) | Star(_) | Implies(..) | Wand(..) => {
+            Cell(..) | Emp(_) | AllocComponent(_) | Has(_) | Wired(_) | Port(..) | Closure(_)
+            | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) => {
                 return self
                     .cell(formula, &[])?
                     .ok_or_else(|| Unknown::Outside("it speaks of ports".into()));

@@ -27,7 +27,7 @@ pub fn root(chunk: &Formula) -> Option<&Term> {
         Cell(root, _) | Port(_, root, _) => Some(root),
         True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
         | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
-        | Exists(..) | Forall(..) => None,
+        | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => None,
     }
 }
 
@@ -111,7 +111,7 @@ impl Known {
                 return self.equality(self.places.get(&self.find(&component.term()))?, node);
             }
             AllocNode(node) if self.find(node) == Term::Nil => Some(false),
-            AllocNode(node) => self.owned.contains(&self.find(node)).then_some(true),
+            AllocNode(it) | Has(it) => self.owned.contains(&self.find(it)).then_some(true),
             AllocComponent(component) => self
                 .ports_of(&component.term())
                 .any(|port| self.owned.contains(&port))
@@ -121,7 +121,7 @@ impl Known {
             Or(parts) => self.settled_by(true, parts),
             Implies(one, two) => self.settled_by(true, &[one.negated(), two.clone()]),
             Cell(..) | Emp(_) | Port(..) | Call(..) | Closure(_) | Star(_) | Wand(..)
-            | Exists(..) | Forall(..) => None,
+            | Exists(..) | Forall(..) | Wired(_) | AtLeast(..) => None,
         };
         computed.or_else(|| {
             let wanted = (!self.compound.is_empty()).then(|| self.canonical(formula))?;

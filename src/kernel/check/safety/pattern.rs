@@ -128,7 +128,9 @@ impl Parts {
             Closure(inner) => Part::Closure(self.compile(inner)?),
             Call(predicate, arguments) => self.call(predicate, arguments)?,
             AllocNode(_) | AllocComponent(_) | Not(_) | And(_) | Implies(..) | Wand(..)
-            | Forall(..) => return Err(format!("`{formula}` cannot be unfolded")),
+            | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
+                return Err(format!("`{formula}` cannot be unfolded"));
+            }
         };
         Ok(self.add(part))
     }

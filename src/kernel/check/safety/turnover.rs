@@ -201,6 +201,7 @@ impl<'a> Turnover<'a> {
                 ends.extend(self.block(otherwise, [path].into(), budget)?);
                 return Ok(ends);
             }
+            Action::AtomicBlock(body) => return self.block(body, [path].into(), budget),
             Action::While(_, _, body) => {
                 body.modified().iter().for_each(|var| path.forget(var));
                 (path.has_connected, path.partners) = (true, TreeMap::new());
@@ -270,6 +271,7 @@ impl<'a> Turnover<'a> {
                 }
             }
             Effect::Pick(_)
+            | Effect::Check(_)
             | Effect::Copy(..)
             | Effect::Allocate(_)
             | Effect::Cell(..)
@@ -330,7 +332,8 @@ fn may_hold(test: &Formula, var: &Var, state: &Name) -> bool {
         Or(parts) => parts.iter().any(|part| may_hold(part, var, state)),
         True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
         | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Star(_) | Implies(..)
-        | Wand(..) | Exists(..) | Forall(..) => (test.as_state_test())
-            .is_none_or(|(name, asked, is_in)| asked != var || (name == *state) == is_in),
+        | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => (test
+            .as_state_test())
+        .is_none_or(|(name, asked, is_in)| asked != var || (name == *state) == is_in),
     }
 }

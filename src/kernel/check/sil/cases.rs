@@ -63,7 +63,7 @@ fn owned_ports(formula: &Formula) -> Vec<Term> {
             .unwrap_or_default(),
         True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
         | AllocComponent(_) | Call(..) | Not(_) | Or(_) | Implies(..) | Wand(..) | Exists(..)
-        | Forall(..) => Vec::new(),
+        | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => Vec::new(),
     }
 }
 
@@ -93,7 +93,7 @@ impl<T, E: From<Unknown> + From<Stop>> Splitter<'_, '_, T, E> {
             _ if is_fact(formula) => self.assumed.push(formula.clone()),
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
             | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Or(_) | Implies(..) | Wand(..)
-            | Exists(..) | Forall(..) => {}
+            | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {}
         }
     }
 

@@ -41,7 +41,8 @@ impl Operands {
             Emp(_) => {}
             True | False | Equal(..) | Deployed(..) | Cell(..) | AllocNode(_)
             | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_)
-            | Implies(..) | Wand(..) | Exists(..) | Forall(..) => self.operands.push(spatial),
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
+            | AtLeast(..) => self.operands.push(spatial),
         }
     }
 }

@@ -24,16 +24,15 @@ pub fn map_claim(formula: &Formula, budget: &Budget) -> Result<MapClaim, Unknown
     let outside = || Unknown::Outside("SIL does not speak of the map".into());
     let parts = match formula.kind() {
         Emp(_) => return Ok(Empty),
-        Cell(..) | AllocNode(_) => return Err(outside()),
+        Cell(..) | AllocNode(_) | AtLeast(..) => return Err(outside()),
         Call(predicate, _) if predicate.is_recursive() => return Err(outside()),
         Call(predicate, _) => return map_claim(&Formula::or(predicate.cases()), budget),
-        True | False | Equal(..) | Deployed(..) | AllocComponent(_) | Port(..) | Closure(_)
-        | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {
-            formula
-                .children()
-                .map(|child| map_claim(child, budget))
-                .collect::<Result<Vec<_>, _>>()?
-        }
+        True | False | Equal(..) | Deployed(..) | AllocComponent(_) | Has(_) | Wired(_)
+        | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
+        | Exists(..) | Forall(..) => formula
+            .children()
+            .map(|child| map_claim(child, budget))
+            .collect::<Result<Vec<_>, _>>()?,
     };
     match formula.kind() {
         _ if !parts.contains(&Empty) => Ok(Anything),
@@ -42,8 +41,7 @@ pub fn map_claim(formula: &Formula, budget: &Budget) -> Result<MapClaim, Unknown
         Or(_) if !parts.contains(&Anything) => Ok(Empty),
         And(_) | Star(_) | Closure(_) | Exists(..) | Forall(..) => Ok(Empty),
         True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Or(_) | Implies(..) | Wand(..) => {
-            Err(outside())
-        }
+        | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Or(_) | Implies(..) | Wand(..)
+        | Has(_) | Wired(_) | AtLeast(..) => Err(outside()),
     }
 }

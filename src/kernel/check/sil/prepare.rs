@@ -85,6 +85,10 @@ impl Opener<'_> {
         self.budget.spend(2)?;
         Ok(match formula.kind() {
             Emp(Layer::Map) => Formula::constant(true),
+            Has(port) => Formula::star([Formula::lone(port), Formula::constant(true)]),
+            Wired(_) | AtLeast(..) => {
+                return Err(Unknown::Outside(format!("SIL has no atom for `{formula}`")));
+            }
             Call(predicate, _) if predicate.is_recursive() => {
                 return Err(Unknown::Outside(format!(
                     "SIL has no recursion, and `{predicate}` is recursive"

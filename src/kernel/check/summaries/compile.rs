@@ -183,7 +183,8 @@ impl Compiler<'_> {
             }
             (
                 Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
-                | Port(..) | Call(..) | Closure(_) | Star(_) | Wand(..) | Exists(..) | Forall(..),
+                | Port(..) | Call(..) | Closure(_) | Star(_) | Wand(..) | Exists(..) | Forall(..)
+                | Has(_) | Wired(_) | AtLeast(..),
                 _,
             ) => self.atom((formula, sign), context, draft),
         }
@@ -296,7 +297,9 @@ impl Compiler<'_> {
                 draft.state(fact(component, node));
             }
             (Emp(_), _) if is_empty => draft.is_false |= !sign,
-            (Cell(..) | Port(..) | AllocNode(_) | AllocComponent(_), _) if is_empty => {
+            (Cell(..) | Port(..) | AllocNode(_) | AllocComponent(_) | Has(_) | Wired(_), _)
+                if is_empty =>
+            {
                 draft.is_false |= sign;
             }
             (Emp(layer), true) => self.result.is_exact &= context.owns.has(*layer),
@@ -331,7 +334,7 @@ impl Compiler<'_> {
             (
                 True | False | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_) | Port(..)
                 | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
-                | Wand(..) | Exists(..) | Forall(..),
+                | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..),
                 _,
             ) => self.forget(context, draft),
         }

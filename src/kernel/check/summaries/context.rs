@@ -105,7 +105,7 @@ impl Detail {
                 weight: sum.weight + part.weight,
             }),
             True | False | Equal(..) | Deployed(..) | Call(..) | Implies(..) | Wand(..)
-            | Forall(..) => Detail::default(),
+            | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => Detail::default(),
         }
     }
 }

@@ -169,7 +169,8 @@ impl Case {
             }
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
             | AllocComponent(_) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
-            | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {}
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
+            | AtLeast(..) => {}
         }
     }
 }

@@ -1,0 +1,70 @@
+//! What happens in a run, and how it ends.
+
+use super::{Choice, Node, State, Value};
+use crate::logic::{Action, Formula, Var};
+
+/// One thing that happens in a run.
+#[derive(Clone, Copy, Debug)]
+pub enum Event<'a> {
+    /// An atomic action took place.
+    Did(&'a Action),
+    /// The guard of a conditional or loop had this value.
+    Tested(&'a Action, bool),
+    /// An `atomic` block began. Or a call did, so the store is now that of its procedure.
+    Entered(&'a Action),
+    /// An `atomic` block ended. Or a call did, and its targets have the results.
+    Left(&'a Action),
+}
+
+/// How a run ends.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// At the end of the program.
+    Finished,
+    /// At an action that needs what the state does not have, or at an `assert` that fails.
+    Fault(Box<Fault>),
+    /// At the start or after a step, in a state that breaks what has to hold throughout.
+    Strayed(Box<Lapse>),
+    /// At a `partner`, `choose` or `assume` that has no way on. Such a run owes no postcondition.
+    Blocked(Box<Action>),
+    /// In a loop or a recursion that went on for too long, or at a condition that could not be evaluated.
+    Unfinished,
+    /// At an action that reads a variable with no value. This says nothing about the program.
+    Unset(Var),
+    /// At an action that was told to make a choice which it cannot make. Nor does this.
+    Refused(Box<Action>, Vec<Choice>),
+}
+
+/// Why an action faults.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    /// The action.
+    pub action: Action,
+    /// What is missing, unless an `assert` fails: a term or path as it is written, and its value. That
+    /// is a node outside the map, a port outside the domain, or a component with no port in it.
+    pub missing: Option<(String, Value)>,
+}
+
+/// How a `throughout` is first broken.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Lapse {
+    /// The conjunct that is false.
+    pub part: Formula,
+    /// The values of its leading variables for which it is.
+    pub culprits: Vec<(Var, Value)>,
+    /// The action or `atomic` block that made it so, unless that is the start, and its number among those.
+    pub step: Option<(Action, usize)>,
+}
+
+/// One run of a program.
+#[derive(Clone, Debug)]
+pub struct Run {
+    /// The last state.
+    pub state: State,
+    /// Why it is the last.
+    pub ending: Ending,
+    /// The node that each `new` returned.
+    pub allocations: Vec<Node>,
+    /// What else was chosen, in order.
+    pub choices: Vec<Choice>,
+}
