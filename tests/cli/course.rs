@@ -205,6 +205,8 @@ fn no_level_falls_to_a_shortcut() {
     let sandbox = Sandbox::new();
     for (name, text) in levels() {
         let Some(end) = text.rfind("\nproof\n") else {
+            // An answer to a level of the latest edition makes all of them due.
+            sandbox.write(&format!("class/0/{name}.proof"), "");
             continue;
         };
         // A level's own answer is no shortcut.

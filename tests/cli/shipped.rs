@@ -46,7 +46,7 @@ macro_rules! conformance {
 
 mod conformance {
     conformance!(
-        calls growth procedures wiring wiring_rules conjunctions layers lists rules traps triples triples_random unevaluated
+        calls every_step reachability growth procedures wiring wiring_rules conjunctions layers lists rules traps triples triples_random unevaluated
         sil_paper sil_mixed_random sil_plus_random sil_star_random
     );
 }
