@@ -56,7 +56,7 @@ const fn family(
     }
 }
 
-const FAMILIES: [Family; 23] = [
+const FAMILIES: [Family; 25] = [
     family("grow", families::grow, [1, 1000], 1000, 200),
     family("churn", families::churn, [1, 2500], 1000, 200),
     family("steps", families::steps, [1, 2500], 1000, 200),
@@ -83,6 +83,14 @@ const FAMILIES: [Family; 23] = [
     family("ifs-back", programs::ifs_by_back, [1, 40], 1000, 300),
     family("migrations", programs::migrations, [1, 200], 1000, 300),
     family("writes", programs::writes, [1, 1000], 1000, 300),
+    family(
+        "maintained",
+        programs::maintained_writes,
+        [1, 1000],
+        2000,
+        300,
+    ),
+    family("releases", programs::releases, [1, 200], 2000, 300),
     family("fold", families::fold, [1, 10_000], 1000, 300),
     family("wands", families::wands, [1, 1300], 1000, 300),
     family("random", random::entailments, [1, 100], 10_000, 500),

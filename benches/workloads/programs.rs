@@ -1,4 +1,4 @@
-//! Long programs with branches, and under `preserves`.
+//! Long programs with branches, and under `preserves` or `maintains`.
 
 use fastrand::Rng;
 
@@ -59,5 +59,31 @@ pub fn writes(_: &mut Rng, n: usize) -> String {
     let program = in_a_row(n, |i| format!("a.next := c{i}"));
     format!(
         "{RULES}expect valid {{a |-> b}} {program} {{a |-> _}} preserves deployed, occupied, exclusive;\n"
+    )
+}
+
+/// A link is set n times, and four rules hold after each.
+pub fn maintained_writes(_: &mut Rng, n: usize) -> String {
+    let program = in_a_row(n, |i| format!("a.next := c{i}"));
+    format!(
+        "{RULES}rule capacity: forall_m n. at_most 1 x. x ~> n;
+        expect valid {{a |-> b}} {program} {{a |-> _}} maintains deployed, occupied, exclusive, capacity;\n"
+    )
+}
+
+/// n blue/green releases of five steps each, after all of which four rules hold.
+pub fn releases(_: &mut Rng, n: usize) -> String {
+    let program = in_a_row(n, |_| {
+        "atomic y := spawn(http, sql); deploy(y, n) end; connect(sql(y), db); \
+         atomic connect(router, http(y)); disconnect(router, http(x)) end; retire(x); x := y"
+            .into()
+    });
+    format!(
+        "import deployment; ports http(_), sql(_), router, db;
+        rule served: exists_a x. wired(router, http(x));
+        rule single: at_most 1 x. wired(router, http(x));
+        rule backed: forall_a x. wired(router, http(x)) -> wired(sql(x), db);
+        expect valid {{wired(router, http(x)) && has(db) && alloc_m(n)}} {program} {{wired(router, http(x))}}
+          maintains deployed, served, single, backed;\n"
     )
 }
