@@ -41,6 +41,8 @@ fn main() -> Fallible<ExitCode> {
         "tests/conformance/wiring-rules.proof",
         "tests/conformance/growth.proof",
         "tests/conformance/conjunctions.proof",
+        "tests/conformance/every-step.proof",
+        "tests/conformance/reachability.proof",
         "proofs/deployed-pipeline.proof",
     ] {
         let arguments = ["check", "--format=json", &format!("{ROOT}/{file}")];

@@ -6,8 +6,10 @@
 use super::chaining::Next;
 use super::footprint::says_what_is_there;
 use super::local::{Before, triple_of};
+use super::predicates::if_impossible;
 use super::steps::{assertion, shown};
 use super::{Attempt, Context};
+use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
     Action, Atomic, Entailment, Formula, Fresh, Judgement, Kind, Program, SymbolicHeap, Term,
@@ -177,4 +179,59 @@ fn introduced(context: Context<'_>, goal: &Entailment) -> Attempt {
         [inner],
     )?;
     Ok(context.infer(Rule::Universal(vars), [inner])?)
+}
+
+/// `heap |= fact`, for each fact that tells the cases of one of its predicates apart, if that is news and is quickly seen.
+///
+/// This is what a footprint can keep of the conjuncts about the whole state. The bound variables count as free.
+pub fn facts_of_structures(context: Context<'_>, heap: &SymbolicHeap) -> Vec<Theorem> {
+    let (state, known) = (heap.body(), Known::of(heap));
+    let mut tests = Vec::new();
+    for chunk in &heap.chunks {
+        let Kind::Call(predicate, arguments) = chunk.kind() else {
+            continue;
+        };
+        for case in predicate.cases_at(arguments) {
+            let case = SymbolicHeap::of(&case, &mut Fresh::avoiding([&state, &case]));
+            for test in &case.pure {
+                let is_open = matches!(test.kind(), Kind::Equal(..)) && known.truth(test).is_none();
+                if is_open
+                    && !test.mentions(|var| case.bound.contains(var))
+                    && !tests.contains(test)
+                {
+                    tests.push(test.clone());
+                }
+            }
+        }
+    }
+    let shown = |fact: Formula| {
+        let claim = Entailment::new(state.clone(), fact);
+        (context.budget()).at_most(STEPS_PER_FACT, || context.by_procedures(&claim).ok())
+    };
+    let settled = |test: Formula| shown(test.negated()).or_else(|| shown(test));
+    tests.into_iter().filter_map(settled).collect()
+}
+
+/// `goal` from the goal that has given up what its precondition says of the whole state beside its structures.
+/// Nothing, unless there is such a conjunct, and the goal owes none.
+pub fn without_whole(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Option<Attempt> {
+    let whole = Judgement::from(goal.clone());
+    let has_global = |it: &Formula| !SymbolicHeap::of(it, &mut goal.fresh()).global.is_empty();
+    let is_owed = goal
+        .assertions()
+        .skip(1)
+        .any(|it| has_global(it) || says_what_is_there(it) || it.is_of_rules());
+    (goal.pre.has_recursion() && has_global(&goal.pre) && !is_owed).then_some(())?;
+    Some(context.by_heaps(&whole, &mut |case| {
+        if let Some(closed) = if_impossible(context, &case) {
+            return closed;
+        }
+        let mut heap = SymbolicHeap::of(case.hypothesis(), &mut case.fresh());
+        let (state, mut kept) = (heap.body(), facts_of_structures(context, &heap));
+        heap.global.clear();
+        kept.insert(0, context.matched(&state, &heap.body())?);
+        let kept =
+            context.starting_at(case.hypothesis(), context.joined(Rule::Conjunction, kept)?)?;
+        context.continuing(kept, &case, next)
+    }))
 }

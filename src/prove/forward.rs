@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 use super::{merge_branches, operations, places};
 use crate::decide::Unknown;
 use crate::decide::first_order::is_opaque;
-use crate::derive::facts::is_about_whole;
+use crate::derive::facts::{is_about_whole, without_whole};
 use crate::derive::hidden_cell::{MAX_EXPOSURES, exposing};
 use crate::derive::local::triple_of;
 use crate::derive::predicates::{absurdity, if_impossible};
@@ -155,6 +155,12 @@ fn executed(context: Context<'_>, goal: &Triple, exposures: usize) -> Attempt {
     if SymbolicHeap::count_cases(&goal.pre) > 1 {
         return context.by_heaps(&whole, &mut deeper(exposures));
     }
+    // A condition that looked leaves a conjunct, which would hide every chunk from the next action.
+    if let Some(Ok(theorem)) =
+        context.with_share(8, || without_whole(context, goal, &mut deeper(exposures)))
+    {
+        return Ok(theorem);
+    }
     let found = match paths(goal, Freed::Forget, context.kernel.links, context.budget()) {
         Err(Unknown::Outside(_)) => return stepwise(context, goal),
         other => other?,
@@ -165,6 +171,12 @@ fn executed(context: Context<'_>, goal: &Triple, exposures: usize) -> Attempt {
         };
         if absurdity(context, &path.condition.left).is_some() {
             continue;
+        }
+        // What a condition sees may be what gives the cell.
+        if !goal.program.looks().is_empty()
+            && let Ok(theorem) = context.with_share(2, || stepwise(context, goal))
+        {
+            return Ok(theorem);
         }
         let start = SymbolicHeap::of(&goal.pre, &mut goal.fresh());
         if !start.bound.is_empty() {

@@ -134,6 +134,9 @@ pub(super) fn parse_advice(
         }
         (_, "and") if is_expected("&&") || is_expected("|=") => "conjunction is `&&`",
         (_, "or") if is_expected("||") => "disjunction is `||`",
+        (Token::Name, _) if ["at_least", "at_most"].contains(&previous) => {
+            "a count starts with a numeral, as in `at_most 2 x. F`"
+        }
         (Token::Name, _) if let Some(advice) = action(previous) => return Some(advice),
         _ => return sentence(first),
     };

@@ -210,3 +210,30 @@ fn a_theorem_with_steps_is_exported() {
         .says(r"\keyword{throughout}")
         .says(r"\mathsf{at\_most}");
 }
+
+#[test]
+fn a_condition_may_look_at_a_recursive_structure() {
+    let script = "import lists;
+        proc pop(a) returns t do t := a.next; free(a) end;
+        expect valid {alist(a, nil)} while exists_m k. true do a := pop(a) end {emp};
+        expect valid {alist(a, nil)} while at_least 2 k. alloc_m(k) do a := pop(a) end
+          {alist(a, nil) && at_most 1 k. alloc_m(k)};
+        expect valid {alist(a, nil) * b |-> nil} while exists_m k. k != b do a := pop(a) end {b |-> nil};
+        expect invalid {alist(a, nil) * b |-> nil} while exists_m k. true do a := pop(a) end {true};
+        expect valid {alist(a, nil)} choose n where alloc_m(n); t := new; t.next := n.next; n.next := t
+          {alist(a, nil)};
+        ports in(_), out(_);
+        def chain(w, x, z) <- out(x) -=[] in(w) * in(x) -=[] z
+          <- exists y. out(x) -=[] in(w) * in(x) -=[] out(y) * chain(x, y, z);
+        def both(a, w, x, z) <- alist(a, nil) * chain(w, x, z);
+        expect valid {both(a, w, x, z)} if has(in(x)) && (at_least 1 k. alloc_m(k)) then a := pop(a) end
+          {both(a, w, x, z)};";
+    check(script, &[]).exits(0).says("6 ok");
+}
+
+#[test]
+fn a_count_with_no_numeral_is_told_to_have_one() {
+    check("rule few: at_most x. alloc_m(x);", &[])
+        .exits(2)
+        .says("a count starts with a numeral");
+}

@@ -1,7 +1,9 @@
 //! Runs a program on a list of shapes. What happens at a loop or a missing cell is left open.
 
 use super::shapes::Shapes;
-use crate::derive::Attempt;
+use crate::derive::facts::facts_of_structures;
+use crate::derive::predicates::absurdity;
+use crate::derive::{Attempt, Context};
 use crate::logic::{Action, Atomic, Formula, Guard, Program, SymbolicHeap};
 
 /// A loop, with its number in the order of the text.
@@ -61,17 +63,18 @@ pub trait Interpreter<'a> {
                     self.repeat(the_loop, shapes)?
                 }
                 Action::AtomicBlock(body) => self.run(body, first, shapes)?,
-                // A shape is a part of the state, so it learns only the facts that read neither layer.
+                // A shape has no conjunct about the whole state, so it learns only facts that read neither layer.
                 Action::Atomic(Atomic::Choose(_, test) | Atomic::Assert(test))
                     if !test.is_pure() =>
                 {
                     let facts =
                         Formula::and(test.conjuncts().iter().filter(|it| it.is_pure()).cloned());
-                    self.run(
-                        &Atomic::Choose(action.targets(), facts).into(),
-                        first,
-                        shapes,
-                    )?
+                    let chosen = Atomic::Choose(action.targets(), facts).into();
+                    let ends = self.run(&chosen, first, shapes)?;
+                    let context = self.shapes().context;
+                    ends.into_iter()
+                        .filter_map(|end| seen(context, end, test))
+                        .collect()
                 }
                 Action::Reading(paths, inner) => {
                     let (loads, temporaries) = self.shapes().expansion(paths, inner);
@@ -113,6 +116,16 @@ pub trait Interpreter<'a> {
         let ends = (exposure.found.into_iter()).map(|shape| self.shapes().after(shape, action));
         Ok(ends.collect::<Attempt<Vec<_>>>()?.concat())
     }
+}
+
+/// `shape` with the facts that follow if `test` holds of it, or nothing if that is impossible.
+fn seen(context: Context<'_>, mut shape: SymbolicHeap, test: &Formula) -> Option<SymbolicHeap> {
+    let mut tested = shape.clone();
+    tested.global.push(test.clone());
+    absurdity(context, &tested.body()).is_none().then_some(())?;
+    let shown = facts_of_structures(context, &tested);
+    (shape.pure).extend(shown.iter().map(|it| it.judgement().conclusion().clone()));
+    Some(shape)
 }
 
 /// How many loops `program` has, at any depth.
