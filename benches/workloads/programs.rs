@@ -66,7 +66,7 @@ pub fn writes(_: &mut Rng, n: usize) -> String {
 pub fn maintained_writes(_: &mut Rng, n: usize) -> String {
     let program = in_a_row(n, |i| format!("a.next := c{i}"));
     format!(
-        "{RULES}rule capacity: forall_m n. at_most 1 x. x ~> n;
+        "{RULES}rule capacity: forall_m n. at_most 1 x. x ~> n;\n\
         expect valid {{a |-> b}} {program} {{a |-> _}} maintains deployed, occupied, exclusive, capacity;\n"
     )
 }
@@ -82,7 +82,7 @@ pub fn releases(_: &mut Rng, n: usize) -> String {
         "import deployment; ports http(_), sql(_), router, db;
         rule served: exists_a x. wired(router, http(x));
         rule single: at_most 1 x. wired(router, http(x));
-        rule backed: forall_a x. wired(router, http(x)) -> wired(sql(x), db);
+        rule backed: forall_a x. wired(router, http(x)) -> wired(sql(x), db);\n\
         expect valid {{wired(router, http(x)) && has(db) && alloc_m(n)}} {program} {{wired(router, http(x))}}
           maintains deployed, served, single, backed;\n"
     )

@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 
 use crate::derive::{Attempt, Context, Failure, refute};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Action, Entailment, Formula, Program, Triple};
+use crate::logic::{
+    Action, Entailment, Formula, Fresh, Program, Sort, Substitution, Triple, Var, VarSet,
+};
 
 /// The most actions in one operation, and the most `if`s among them.
 const MAX_ACTIONS: usize = 24;
@@ -56,17 +58,18 @@ pub fn by_cutting(
     goal: &Triple,
     method: fn(Context<'_>, &Triple) -> Attempt,
 ) -> Attempt {
-    let mut known: FxHashMap<Program, Option<Theorem>> = FxHashMap::default();
-    let mut keeping = |operation: Program, may_be_new: bool| {
-        (context.budget().spend(operation.actions().len() as u64)).ok()?;
-        (may_be_new || known.contains_key(&operation)).then_some(())?;
-        let kept = goal.like(goal.post.clone(), operation.clone(), goal.post.clone());
-        let prove = || match refute::at_a_glance(context, &kept) {
-            Some(_) => None,
-            None => method(context, &kept).ok(),
-        };
-        let bounded = || context.budget().at_most(STEPS_PER_OPERATION, prove);
-        known.entry(operation).or_insert_with(bounded).clone()
+    let mut keeper = Keeper {
+        context,
+        goal,
+        method,
+        fixed: goal
+            .assertions()
+            .skip(1)
+            .flat_map(Formula::free_vars)
+            .collect(),
+        fresh: goal.fresh(),
+        numbers: FxHashMap::default(),
+        known: FxHashMap::default(),
     };
     // What is left at the front, with the triple of the rest: once it is short, and at the last cut.
     let (mut when_short, mut last): (_, Option<(Program, Theorem)>) = (None, None);
@@ -75,7 +78,7 @@ pub fn by_cutting(
         let may_be_new = is_long(rest);
         let cuts = (1..rest.actions().len()).rev().map(|at| rest.split_at(at));
         let Some((earlier, mut kept)) = (cuts.take_while(|(_, last)| !is_long(last)))
-            .find_map(|(earlier, last)| Some((earlier, keeping(last, may_be_new)?)))
+            .find_map(|(earlier, last)| Some((earlier, keeper.kept(last, may_be_new)?)))
         else {
             break;
         };
@@ -95,5 +98,51 @@ pub fn by_cutting(
             .with_share(2, || completed(last))
             .or_else(|_| completed(longer)),
         None => completed(last),
+    }
+}
+
+/// Shows that operations keep the postcondition of `goal`, once for all that differ only in their own variables.
+struct Keeper<'a> {
+    context: Context<'a>,
+    goal: &'a Triple,
+    method: fn(Context<'_>, &Triple) -> Attempt,
+    /// The variables of what is kept.
+    fixed: VarSet,
+    fresh: Fresh,
+    /// What stands for the first, second and further own variables of an operation.
+    numbers: FxHashMap<(usize, Sort), Var>,
+    /// What came of each operation so far, as it is written and with its own variables numbered.
+    known: FxHashMap<Program, Option<Theorem>>,
+}
+
+impl Keeper<'_> {
+    /// The triple of `operation`, which is looked for only if it `may_be_new`.
+    fn kept(&mut self, operation: Program, may_be_new: bool) -> Option<Theorem> {
+        let (context, goal, method) = (self.context, self.goal, self.method);
+        (context.budget().spend(operation.actions().len() as u64)).ok()?;
+        if let Some(known) = self.known.get(&operation) {
+            return known.clone();
+        }
+        let (mut numbering, mut back) = (Substitution::default(), Vec::new());
+        operation.each_var(&mut |var| {
+            if !self.fixed.contains(var) && numbering.get(var).is_none() {
+                let number = self.numbers.entry((back.len(), var.sort));
+                let number = number.or_insert_with(|| self.fresh.var(var));
+                numbering.insert(var.clone(), number.term());
+                back.push((number.clone(), var.term()));
+            }
+        });
+        let general = operation.substituted(&numbering);
+        (may_be_new || self.known.contains_key(&general)).then_some(())?;
+        let kept = goal.like(goal.post.clone(), general.clone(), goal.post.clone());
+        let prove = || match refute::at_a_glance(context, &kept) {
+            Some(_) => None,
+            None => method(context, &kept).ok(),
+        };
+        let bounded = || context.budget().at_most(STEPS_PER_OPERATION, prove);
+        let proof = self.known.entry(general).or_insert_with(bounded).clone();
+        let proof = proof.and_then(|it| context.renaming(back, it).ok());
+        self.known.insert(operation, proof.clone());
+        proof
     }
 }
