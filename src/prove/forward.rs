@@ -155,14 +155,14 @@ fn executed(context: Context<'_>, goal: &Triple, exposures: usize) -> Attempt {
     if SymbolicHeap::count_cases(&goal.pre) > 1 {
         return context.by_heaps(&whole, &mut deeper(exposures));
     }
-    // A condition that looked leaves a conjunct, which would hide every chunk from the next action.
-    if let Some(Ok(theorem)) =
-        context.with_share(8, || without_whole(context, goal, &mut deeper(exposures)))
-    {
-        return Ok(theorem);
-    }
     let found = match paths(goal, Freed::Forget, context.kernel.links, context.budget()) {
-        Err(Unknown::Outside(_)) => return stepwise(context, goal),
+        Err(Unknown::Outside(_)) => {
+            // A condition that looked leaves a conjunct, which would hide every chunk from the next step.
+            return (context
+                .with_share(8, || without_whole(context, goal, &mut deeper(exposures))))
+            .filter(Result::is_ok)
+            .unwrap_or_else(|| stepwise(context, goal));
+        }
         other => other?,
     };
     for path in &found {
