@@ -64,7 +64,11 @@ pub fn rows(
         left.body()
     };
     let (denial, budget) = (Formula::and([opened, query.right.negated()]), query.budget);
-    Ok(Table::of(&denial, Setting { budget, is_false })?.0)
+    let Table(rows) = Table::of(&denial, Setting { budget, is_false })?;
+    for row in &rows {
+        budget.spend(row.guard.size().saturating_add(row.map.size()))?;
+    }
+    Ok(rows)
 }
 
 /// The free variables of `guard` that are components.

@@ -181,7 +181,7 @@ impl Table {
                 let guard = both(&one.guard, &two.guard);
                 let is_new = guard != one.guard && guard != two.guard;
                 if *guard.kind() == Kind::False
-                    || is_new && (setting.is_false)(&guard, Layer::Architecture)
+                    || is_new && is_absurd(&guard, Layer::Architecture, setting)
                 {
                     continue;
                 }
@@ -210,8 +210,13 @@ fn plain(formula: Formula, layer: Layer, setting: Setting<'_>) -> Formula {
         } else {
             formula.clone()
         };
-        (setting.is_false)(&other, layer)
+        is_absurd(&other, layer, setting)
     };
     let constant = [false, true].into_iter().find(is_always);
     constant.map_or(formula, Formula::constant)
+}
+
+/// Whether `formula` is soon seen to have no model. Rows share their parts, so it may be far larger than the work so far.
+fn is_absurd(formula: &Formula, layer: Layer, setting: Setting<'_>) -> bool {
+    setting.budget.spend(formula.size()).is_ok() && (setting.is_false)(formula, layer)
 }
