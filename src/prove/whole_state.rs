@@ -1,8 +1,8 @@
 //! Loops and calls in a claim about the whole state, where no frame is set aside.
 //!
 //! Between them stands a conjunction of facts. The candidates are the parts of the claim and of the
-//! specifications, and what the actions bring about. A loop keeps those that no turn loses, as in
-//! Houdini (Flanagan and Leino, FME 2001).
+//! specifications, and what the actions need or bring about. A loop keeps those that no turn loses,
+//! as in Houdini (Flanagan and Leino, FME 2001).
 
 use super::auto::annotated_as;
 use super::forward::is_first_order;
@@ -12,7 +12,8 @@ use crate::derive::specification::with_throughout;
 use crate::derive::{Attempt, Context, steps};
 use crate::kernel::{Rewording, Rule, Theorem};
 use crate::logic::{
-    Action, Annotation, Entailment, Formula, Guard, Judgement, Program, Term, Triple,
+    Access, Action, Annotation, Effect, Entailment, Formula, Guard, Judgement, Kind, Program, Term,
+    Triple, Var, VarSet,
 };
 
 /// `goal`, if it is about the whole state, and has a loop or a call.
@@ -46,12 +47,14 @@ pub fn prove(context: Context<'_>, goal: &Judgement) -> Option<Theorem> {
 fn by_facts(context: Context<'_>, goal: &Triple) -> Attempt {
     let mut candidates = [facts_of(&goal.pre), facts_of(&goal.post)].concat();
     candidates.extend(goal.throughout.iter().flat_map(facts_of));
+    let assigned = goal.program.modified();
     goal.program.each_action(&mut |action| {
         let annotated = action
             .annotation()
             .into_iter()
             .flat_map(Annotation::formulas);
         candidates.extend(annotated.flat_map(facts_of));
+        candidates.extend(facts_of_cell(action, &assigned, context.kernel.links));
         let instances = instances(context, action).unwrap_or_default();
         candidates.extend(
             instances
@@ -65,6 +68,29 @@ fn by_facts(context: Context<'_>, goal: &Triple) -> Attempt {
         always: goal.throughout.as_ref(),
     };
     walker.block(&goal.pre, &goal.program, Some(&goal.post))
+}
+
+/// What a loop may know of the cell that `action` works on: it is in the map, perhaps unless a walk
+/// has ended, and it still has the link that was read.
+fn facts_of_cell(action: &Action, assigned: &VarSet, links: usize) -> Vec<Formula> {
+    let Some(Effect::Cell(node, access)) = action.sole_effect() else {
+        return Vec::new();
+    };
+    let is_there = Formula::from(Kind::AllocNode(node.clone()));
+    let has_ended = Formula::equal(node.clone(), Term::Nil);
+    let walks = node.variable().is_some_and(|var| assigned.contains(var));
+    let mut facts = vec![is_there.clone()];
+    facts.extend(walks.then(|| Formula::or([has_ended, is_there])));
+    if let Access::Read(link, var) = access {
+        let others = (0..links)
+            .filter(|it| *it != link)
+            .map(|it| Var::wildcard(it + 1));
+        let others = Vec::from_iter(others);
+        let mut values = Vec::from_iter(others.iter().map(Var::term));
+        values.insert(link.min(others.len()), var.term());
+        facts.push(Formula::exists(others, Formula::cell(node.clone(), values)).somewhere());
+    }
+    facts
 }
 
 /// The specifications of `action`, if it is a call with no path, for its arguments and targets.
