@@ -56,7 +56,7 @@ const fn family(
     }
 }
 
-const FAMILIES: [Family; 25] = [
+const FAMILIES: [Family; 26] = [
     family("grow", families::grow, [1, 1000], 1000, 200),
     family("churn", families::churn, [1, 2500], 1000, 200),
     family("steps", families::steps, [1, 2500], 1000, 200),
@@ -90,6 +90,7 @@ const FAMILIES: [Family; 25] = [
         2000,
         300,
     ),
+    family("chain", programs::maintained_chain, [1, 500], 2000, 300),
     family("releases", programs::releases, [1, 200], 2000, 300),
     family("fold", families::fold, [1, 10_000], 1000, 300),
     family("wands", families::wands, [1, 1300], 1000, 300),

@@ -87,3 +87,12 @@ pub fn releases(_: &mut Rng, n: usize) -> String {
           maintains deployed, served, single, backed;\n"
     )
 }
+
+/// A chain grows by n nodes, each with a name of its own, and four rules hold after each of the 2n steps.
+pub fn maintained_chain(_: &mut Rng, n: usize) -> String {
+    let program = in_a_row(n, |i| format!("a{} := new; a{i}.next := a{0}", i + 1));
+    format!(
+        "{RULES}import reachability;\n\
+        expect valid {{a0 |-> nil}} {program} {{true}} maintains deployed, no_dangling, unshared, delivers;\n"
+    )
+}

@@ -12,7 +12,7 @@ use crate::logic::{
 };
 
 /// The most actions in one operation, and the most `if`s among them.
-const MAX_ACTIONS: usize = 24;
+pub const MAX_ACTIONS: usize = 24;
 const MAX_CONDITIONALS: usize = 3;
 
 /// The steps that the proof of one operation may take.

@@ -237,3 +237,78 @@ fn a_count_with_no_numeral_is_told_to_have_one() {
         .exits(2)
         .says("a count starts with a numeral");
 }
+
+#[test]
+fn a_walk_needs_no_invariant_where_every_packet_gets_out() {
+    let start = "{alloc_m(a) && delivers}";
+    let script = format!(
+        "import reachability;
+        expect valid {start} while a != nil do a := a.next end {{true}} maintains delivers;
+        expect valid {start} while a != nil do b := a.next; a.next := nil; a := b end {{true}} maintains delivers;
+        expect valid {start} b := a.next; while b != nil do c := b.next; a.next := c; b := c end {{true}}
+          maintains delivers;
+        expect invalid {{alloc_m(a)}} while a != nil do a := a.next end {{true}};"
+    );
+    check(&script, &[]).exits(0).says("4 ok");
+}
+
+fn listed(count: usize, separator: &str, item: impl Fn(usize) -> String) -> String {
+    Vec::from_iter((0..count).map(item)).join(separator)
+}
+
+#[test]
+fn a_long_program_frames_the_cells_that_it_has_yet_to_reach() {
+    let rules = "import deployment; links next;
+        rule no_dangling: forall n, m. n |-> m * true -> m = nil || alloc_m(m);
+        rule no_self: forall n. !(n |-> n * true);";
+    let claim = |verdict: &str, pre: String, program: String| {
+        format!(
+            "{rules} expect {verdict} {{{pre}}} {program} {{true}} maintains deployed, no_dangling, no_self;"
+        )
+    };
+    let apart = |count: usize| listed(count + 1, " * ", |k| format!("a{k} |-> nil"));
+    let links = |count| listed(count, "; ", |k| format!("a{k}.next := a{}", k + 1));
+    let chain = listed(400, " * ", |k| format!("a{k} |-> a{}", k + 1)) + " && t = a0";
+    let walk = listed(130, "; ", |_| "u := t.next; t.next := nil; t := u".into());
+    for script in [
+        claim("valid", apart(400), links(400)),
+        claim("valid", chain, walk),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("a.proof", script);
+        (sandbox.run(&["check", "a.proof", "--certificate", "a.ron"])).exits(0);
+        sandbox.run(&["recheck", "a.ron"]).exits(0);
+    }
+    let broken = links(30) + "; a7.next := a7; a7.next := nil";
+    check(&claim("valid", apart(30), broken), &[])
+        .exits(1)
+        .says("`no_self` first breaks at action 31");
+}
+
+#[test]
+fn a_long_program_is_not_cut_before_its_new_node_is_linked() {
+    let program = listed(100, "; ", |k| {
+        format!("a{} := new; a{k}.next := a{0}", k + 1)
+    });
+    let script = format!(
+        "import reachability;
+        rule no_dangling: forall n, m. n |-> m * true -> m = nil || alloc_m(m);
+        rule unshared: forall a, b, m. a |-> m * b |-> m * true -> m = nil;
+        expect valid {{a0 |-> nil}} {program} {{true}} maintains no_dangling, unshared, delivers;"
+    );
+    check(&script, &[]).exits(0).says("1 ok");
+}
+
+#[test]
+fn many_facts_on_ports_beside_rules_on_the_map_are_paid_for() {
+    let ports = listed(100, " && ", |k| format!("has(in(x{k}))"));
+    let program = listed(100, "; ", |k| format!("connect(lb, in(x{k}))"));
+    let script = format!(
+        "import deployment; links next; ports in(_), lb;
+        rule no_dangling: forall n, m. n |-> m * true -> m = nil || alloc_m(m);
+        rule served: exists_a x. wired(lb, in(x));
+        rule no_self: forall n. !(n |-> n * true);
+        expect valid {{has(lb) && {ports}}} {program} {{true}} maintains deployed, no_dangling, served, no_self;"
+    );
+    check(&script, &[]).exits(0).says("1 ok");
+}

@@ -2,6 +2,7 @@
 //!
 //! The weakest precondition of a whole program grows with each action, and doubles with each `if`.
 //! A segment needs only the cells that it touches, and segments that differ in names share one proof.
+//! So that it does not carry the whole state either, each quarter of a program frames what it cannot reach.
 
 use rustc_hash::FxHashMap;
 use smol_str::format_smolstr;
@@ -9,17 +10,23 @@ use smol_str::format_smolstr;
 use super::{breach, rules_in, straight};
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Formula, Fresh, Program, Substitution, SymbolicHeap, Triple, Var, VarSet};
+use crate::logic::{
+    Access, Action, Atomic, Effect, Formula, Fresh, Kind, Program, Substitution, SymbolicHeap,
+    Triple, Var, VarSet,
+};
 use crate::prove::forward;
 use crate::prove::merge_branches::after_joining;
-use crate::prove::operations::{STEPS_PER_OPERATION, is_long};
+use crate::prove::operations::{MAX_ACTIONS, STEPS_PER_OPERATION, is_long};
+
+/// How many links away from its variables a segment is told about the state.
+const NEIGHBOURHOOD: usize = 2;
 
 /// `{pre} S {R}` for `goal`, whose precondition is `(F * true) && R`, if short segments of S each keep R.
 /// A refutation is that of a segment.
 pub fn keeping_all(context: Context<'_>, goal: &Triple) -> Attempt {
     // Its variables would have to be numbered with those of each segment.
     let is_closed = goal.throughout.as_ref().is_none_or(Formula::is_of_rules);
-    let mut owned = straight::local_part(&goal.pre)
+    let owned = straight::local_part(&goal.pre)
         .filter(|_| is_closed)
         .ok_or_else(no_cut)?;
     let mut cutter = Cutter {
@@ -28,35 +35,58 @@ pub fn keeping_all(context: Context<'_>, goal: &Triple) -> Attempt {
         always: goal.throughout.clone(),
         known: FxHashMap::default(),
     };
-    let (mut rest, mut proofs) = (goal.program.clone(), Vec::new());
-    while !rest.actions().is_empty() {
-        let splits = (1..=rest.actions().len()).map(|length| rest.split_at(length));
-        let splits: Vec<_> = splits.take_while(|(it, _)| !is_long(it)).collect();
-        let Some((kept, (segment, later))) =
-            (splits.iter()).find_map(|split| Some((cutter.kept(&owned, &split.0)?, split.clone())))
-        else {
+    let covered = cutter.cover(&owned, &goal.program, goal.program.actions().len());
+    let (_, rest) = (goal.program).split_at(covered.as_ref().map_or(0, Stretch::length));
+    match covered {
+        Some(all) if rest.actions().is_empty() => Ok(context.starting_at(&goal.pre, all.kept)?),
+        _ => {
             // A run that breaks the rules here is a good guess at one for the whole program.
-            let (longest, _) = splits.last().ok_or_else(no_cut)?;
-            let here = Triple::new(cutter.in_system(&owned), longest.clone(), cutter.rules)
-                .during(cutter.always);
-            return Err(breach::find(context, &here).map_or_else(no_cut, Failure::from));
-        };
-        let ahead = Triple::new(owned.clone(), rest, cutter.rules.clone());
-        let reached = after_joining(context, &ahead, segment.actions().len())?;
-        let local = Triple::new(owned.clone(), segment, reached.clone());
-        let local = forward::triple(context, &local)?;
-        let framed = context.infer(Rule::Frame(Formula::constant(true)), [local])?;
-        let start = cutter.in_system(&owned);
-        let both = [
-            context.starting_at(&start, framed)?,
-            context.starting_at(&start, kept)?,
-        ];
-        proofs.push(context.infer(Rule::Conjunction, both)?);
-        (owned, rest) = (reached, later);
+            let reached = covered.as_ref().map_or(&owned, Stretch::reached);
+            let longest = segments(&rest).last().ok_or_else(no_cut)?;
+            let here =
+                Triple::new(cutter.in_system(reached), longest, cutter.rules).during(cutter.always);
+            Err(breach::find(context, &here).map_or_else(no_cut, Failure::from))
+        }
     }
-    let last = context.ending_at(proofs.pop().ok_or_else(no_cut)?, &cutter.rules)?;
-    let sequence = |later, first| context.infer(Rule::Sequence, [first, later]);
-    Ok(context.starting_at(&goal.pre, proofs.into_iter().try_rfold(last, sequence)?)?)
+}
+
+/// The beginnings of `program` that may be one segment, the shortest first.
+fn segments(program: &Program) -> impl Iterator<Item = Program> {
+    let beginnings = (1..=program.actions().len()).map(|length| program.split_at(length).0);
+    beginnings.take_while(|it| !is_long(it))
+}
+
+/// How many actions come before the first link to the node that `program` starts by making, if one
+/// soon does. A cut among them would forget that no link leads to it yet.
+fn until_linked(program: &Program) -> usize {
+    let [Action::Atomic(Atomic::New(node)), ..] = program.actions() else {
+        return 0;
+    };
+    let links_to_it = |action: &Action| matches!(action.sole_effect(), Some(Effect::Cell(_, Access::Write(_, value))) if *value == node.term());
+    (program
+        .actions()
+        .iter()
+        .take(MAX_ACTIONS)
+        .position(links_to_it))
+    .unwrap_or(0)
+}
+
+/// What is shown of some actions in a row.
+struct Stretch {
+    /// `{F} S {G}`, about the part that the program owns.
+    local: Theorem,
+    /// `{(F * true) && R} S {R}`
+    kept: Theorem,
+}
+
+impl Stretch {
+    fn reached(&self) -> &Formula {
+        self.local.judgement().conclusion()
+    }
+
+    fn length(&self) -> usize {
+        (self.local.judgement().program()).map_or(0, |it| it.actions().len())
+    }
 }
 
 fn no_cut() -> Failure {
@@ -76,6 +106,71 @@ impl Cutter<'_> {
     fn in_system(&self, owned: &Formula) -> Formula {
         let larger = Formula::star([owned.clone(), Formula::constant(true)]);
         Formula::and([larger, self.rules.clone()])
+    }
+
+    /// A beginning of `program` that keeps the rules. It has `count` actions and the rest of a segment, or as many as it can.
+    fn cover(&mut self, owned: &Formula, program: &Program, count: usize) -> Option<Stretch> {
+        let (mut done, mut found) = (0, Vec::new());
+        while done < count {
+            let state = found.last().map_or(owned, Stretch::reached);
+            let (rest, quarter) = (program.split_at(done).1, (count / 4).min(count - done));
+            let Some(next) =
+                (self.framed(state, &rest, quarter)).or_else(|| self.segment(state, &rest))
+            else {
+                break;
+            };
+            done += next.length();
+            found.push(next);
+        }
+        let last = found.pop()?;
+        (found.into_iter()).try_rfold(last, |later, first| self.then(first, later).ok())
+    }
+
+    /// The same if `count` actions are many, with what they cannot reach of `owned` set aside.
+    fn framed(&mut self, owned: &Formula, program: &Program, count: usize) -> Option<Stretch> {
+        let context = self.context;
+        (count > MAX_ACTIONS).then_some(())?;
+        let (within, _) = program.split_at(program.actions().len().min(count + MAX_ACTIONS));
+        let Some((part, aside)) = parted(context, owned, &within) else {
+            return self.cover(owned, program, count);
+        };
+        let inner = self.cover(&part, program, count)?;
+        let local = context.infer(Rule::Frame(aside), [inner.local]).ok()?;
+        self.stretch(owned, local, inner.kept)
+    }
+
+    /// A short beginning of `program` after which the rules hold again.
+    fn segment(&mut self, owned: &Formula, program: &Program) -> Option<Stretch> {
+        let context = self.context;
+        let shorter = until_linked(program);
+        let mut tried = (segments(program).skip(shorter)).chain(segments(program).take(shorter));
+        let (kept, segment) = tried.find_map(|it| Some((self.kept(owned, &it)?, it)))?;
+        let ahead = Triple::new(owned.clone(), program.clone(), self.rules.clone());
+        let reached = after_joining(context, &ahead, segment.actions().len()).ok()?;
+        let local = forward::triple(context, &Triple::new(owned.clone(), segment, reached)).ok()?;
+        self.stretch(owned, local, kept)
+    }
+
+    /// Both theorems, made to start at `owned`.
+    fn stretch(&self, owned: &Formula, local: Theorem, kept: Theorem) -> Option<Stretch> {
+        Some(Stretch {
+            local: self.context.starting_at(owned, local).ok()?,
+            kept: self
+                .context
+                .starting_at(&self.in_system(owned), kept)
+                .ok()?,
+        })
+    }
+
+    fn then(&self, first: Stretch, later: Stretch) -> Attempt<Stretch> {
+        let context = self.context;
+        let framed = context.infer(Rule::Frame(Formula::constant(true)), [first.local.clone()])?;
+        let framed = context.starting_at(first.kept.judgement().hypothesis(), framed)?;
+        let both = context.infer(Rule::Conjunction, [framed, first.kept])?;
+        Ok(Stretch {
+            local: context.infer(Rule::Sequence, [first.local, later.local])?,
+            kept: context.infer(Rule::Sequence, [both, later.kept])?,
+        })
     }
 
     /// That `segment` keeps the rules, from as much of `owned` as is near it.
@@ -109,17 +204,61 @@ impl Cutter<'_> {
     }
 }
 
-/// What `owned` says of `vars` and of their neighbours, which is a consequence of it under `* true`.
-fn near(owned: &Formula, mut vars: VarSet) -> Formula {
+/// The heap of `owned`, with no bound variable among `vars`.
+fn opened(owned: &Formula, vars: &VarSet) -> SymbolicHeap {
     let mut fresh = Fresh::avoiding([owned]);
     vars.iter().for_each(|var| fresh.avoid(var));
-    let mut heap = SymbolicHeap::of(owned, &mut fresh).localized();
-    for _ in 0..2 {
-        let touching = heap
-            .parts()
-            .filter(|part| part.mentions(|var| vars.contains(var)));
-        let further: Vec<Var> = touching.flat_map(Formula::free_vars).collect();
-        vars.extend(further);
+    SymbolicHeap::of(owned, &mut fresh).localized()
+}
+
+/// Adds to `vars` those that share a part of `heap` with one of them, and says whether there are any.
+fn spread(heap: &SymbolicHeap, vars: &mut VarSet) -> bool {
+    let touching = (heap.parts()).filter(|part| part.mentions(|var| vars.contains(var)));
+    let further: Vec<Var> = touching.flat_map(Formula::free_vars).collect();
+    let before = vars.len();
+    vars.extend(further);
+    vars.len() > before
+}
+
+/// `owned` as what `program` may reach and a frame for it, unless there is no such frame.
+fn parted(context: Context<'_>, owned: &Formula, program: &Program) -> Option<(Formula, Formula)> {
+    let (mut vars, mut distance) = (Vec::new(), NEIGHBOURHOOD);
+    program.each_var(&mut |var| vars.push(var.clone()));
+    program.each_action(&mut |action| {
+        let is_read = |it: &Effect<'_>| matches!(it, Effect::Cell(_, Access::Read(..)));
+        distance += usize::from(action.effects().iter().any(is_read));
+    });
+    let mut vars = VarSet::from_iter(vars);
+    let mut heap = opened(owned, &vars);
+    for _ in 0..distance {
+        context.budget().spend(owned.size()).ok()?;
+        if !spread(&heap, &mut vars) {
+            break;
+        }
+    }
+    vars.extend(heap.bound.iter().cloned());
+    // The frame rule asks nothing of cells and equations, even where components move or go.
+    let reaches_out = program.reaches_out();
+    let is_far = |part: &mut Formula| {
+        let is_immune =
+            matches!(part.kind(), Kind::Cell(..) | Kind::Equal(..)) || part.as_distinct().is_some();
+        (is_immune || !reaches_out)
+            && part.mentions(|_| true)
+            && !part.mentions(|var| vars.contains(var))
+    };
+    let aside = SymbolicHeap {
+        chunks: heap.chunks.extract_if(.., is_far).collect(),
+        pure: heap.pure.extract_if(.., is_far).collect(),
+        ..SymbolicHeap::default()
+    };
+    (aside != SymbolicHeap::default()).then(|| (heap.formula(), aside.formula()))
+}
+
+/// What `owned` says of `vars` and of their neighbours, which is a consequence of it under `* true`.
+fn near(owned: &Formula, mut vars: VarSet) -> Formula {
+    let mut heap = opened(owned, &vars);
+    for _ in 0..NEIGHBOURHOOD {
+        spread(&heap, &mut vars);
     }
     for parts in [&mut heap.chunks, &mut heap.pure] {
         parts.retain(|part| !part.mentions(|var| !vars.contains(var)));

@@ -25,6 +25,23 @@ pub fn by_conjuncts(
     let mut safe = None;
     let by_segments = operations::is_long(&goal.program)
         .then(|| context.with_share(2, || segments::keeping_all(context, goal)));
+    // The rule that breaks is named before any that holds is proved the long way.
+    if let Some(Err(Failure::Refuted(guess))) = &by_segments {
+        for wanted in goal.post.conjuncts() {
+            let is_watched = goal
+                .throughout
+                .iter()
+                .any(|it| it.conjuncts().contains(wanted));
+            let part = Triple::new(goal.pre.clone(), goal.program.clone(), wanted.clone())
+                .during(is_watched.then(|| wanted.clone()));
+            if let Some(found) = guess.against(context, &part.clone().into()) {
+                return Err(blame(
+                    wanted,
+                    breach::explained(context, &part, found).into(),
+                ));
+            }
+        }
+    }
     context.by_parts(&goal.clone().into(), &mut |part| {
         let part = triple_of(&part)?.clone();
         let wanted = &part.throughout.as_ref().unwrap_or(&part.post).clone();
@@ -33,12 +50,6 @@ pub fn by_conjuncts(
             && let Ok(proved) = context.fitted(all.clone(), &part.clone().into())
         {
             return Ok(proved);
-        }
-        if let Some(Err(Failure::Refuted(in_segment))) = &by_segments
-            && let Some(found) = in_segment.against(context, &part.clone().into())
-        {
-            let found = breach::explained(context, &part, found);
-            return Err(blame(wanted, found.into()));
         }
         let needs_runs = part.throughout.is_some()
             || part.program.contains(Action::is_wiring)
