@@ -99,10 +99,16 @@ fn by_conjuncts(context: Context<'_>, goal: &Triple) -> Attempt {
 /// What all runs of `goal` have in common after `count` actions. `step` finds it, and nothing proves it.
 pub fn after_joining(context: Context<'_>, goal: &Triple, count: usize) -> Attempt<Formula> {
     let (first, later) = goal.program.split_at(count);
-    let reached = Formula::or(step::ends(context, &goal.pre, &first, VarSet::new())?);
     let mut fresh = goal.fresh();
+    // With names for its values, the branches are seen to end with the same cells.
+    let (named, start) = match goal.pre.kind() {
+        Kind::Exists(..) => goal.pre.opened(&mut fresh),
+        _ => (Vec::new(), goal.pre.clone()),
+    };
+    let reached = Formula::or(step::ends(context, &start, &first, VarSet::new())?);
     let rest = Triple::new(reached, later, goal.post.clone());
-    let joined = SymbolicHeap::of(&common(context, &rest, fresh.clone())?, &mut fresh);
+    let mut joined = SymbolicHeap::of(&common(context, &rest, fresh.clone())?, &mut fresh);
+    joined.bound.extend(named);
     Ok(tidied(joined, &VarSet::new()).formula())
 }
 

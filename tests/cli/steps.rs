@@ -300,6 +300,27 @@ fn a_long_program_is_not_cut_before_its_new_node_is_linked() {
 }
 
 #[test]
+fn a_long_program_need_not_repeat_itself() {
+    let cells = listed(12, " * ", |k| format!("a{k} |-> nil"));
+    let program = listed(150, "; ", |k| {
+        let (a, b) = (k * 5 % 12, k * k % 11);
+        match k * 3 % 7 {
+            0 => "t := new; free(t)".into(),
+            1 | 2 => format!("t := new; u := a{a}.next; t.next := u; a{a}.next := t"),
+            3 if k < 35 => format!("if * then a{a}.next := nil end"),
+            4 => format!("deploy(x, a{a})"),
+            _ => format!("a{a}.next := a{b}"),
+        }
+    });
+    let script = format!(
+        "import deployment; links next;
+        rule no_dangling: forall n, m. n |-> m * true -> m = nil || alloc_m(m);
+        expect valid {{{cells}}} {program} {{true}} maintains deployed, no_dangling;"
+    );
+    check(&script, &[]).exits(0).says("1 ok");
+}
+
+#[test]
 fn many_facts_on_ports_beside_rules_on_the_map_are_paid_for() {
     let ports = listed(100, " && ", |k| format!("has(in(x{k}))"));
     let program = listed(100, "; ", |k| format!("connect(lb, in(x{k}))"));

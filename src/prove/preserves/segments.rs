@@ -8,11 +8,12 @@ use rustc_hash::FxHashMap;
 use smol_str::format_smolstr;
 
 use super::{breach, rules_in, straight};
+use crate::decide::matching::root;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
     Access, Action, Atomic, Effect, Formula, Fresh, Kind, Program, Substitution, SymbolicHeap,
-    Triple, Var, VarSet,
+    Term, Triple, Var, VarSet,
 };
 use crate::prove::forward;
 use crate::prove::merge_branches::after_joining;
@@ -56,18 +57,23 @@ fn segments(program: &Program) -> impl Iterator<Item = Program> {
     beginnings.take_while(|it| !is_long(it))
 }
 
-/// How many actions come before the first link to the node that `program` starts by making, if one
-/// soon does. A cut among them would forget that no link leads to it yet.
-fn until_linked(program: &Program) -> usize {
+/// If `program` starts by making a node: how many actions come before it is linked to or freed, if that
+/// is soon. A cut among them would forget that no link leads to it.
+fn while_unlinked(program: &Program) -> usize {
     let [Action::Atomic(Atomic::New(node)), ..] = program.actions() else {
         return 0;
     };
-    let links_to_it = |action: &Action| matches!(action.sole_effect(), Some(Effect::Cell(_, Access::Write(_, value))) if *value == node.term());
+    let ends_that = |action: &Action| match action.sole_effect() {
+        Some(Effect::Cell(_, Access::Write(_, it)) | Effect::Cell(it, Access::Remove)) => {
+            *it == node.term()
+        }
+        _ => false,
+    };
     (program
         .actions()
         .iter()
         .take(MAX_ACTIONS)
-        .position(links_to_it))
+        .position(ends_that))
     .unwrap_or(0)
 }
 
@@ -142,7 +148,7 @@ impl Cutter<'_> {
     /// A short beginning of `program` after which the rules hold again.
     fn segment(&mut self, owned: &Formula, program: &Program) -> Option<Stretch> {
         let context = self.context;
-        let shorter = until_linked(program);
+        let shorter = while_unlinked(program);
         let mut tried = (segments(program).skip(shorter)).chain(segments(program).take(shorter));
         let (kept, segment) = tried.find_map(|it| Some((self.kept(owned, &it)?, it)))?;
         let ahead = Triple::new(owned.clone(), program.clone(), self.rules.clone());
@@ -173,15 +179,27 @@ impl Cutter<'_> {
         })
     }
 
-    /// That `segment` keeps the rules, from as much of `owned` as is near it.
+    /// That `segment` keeps the rules: from its own cells, which many segments have in common, or else with their neighbours.
     fn kept(&mut self, owned: &Formula, segment: &Program) -> Option<Theorem> {
-        let context = self.context;
         let mut vars: Vec<Var> = Vec::new();
         segment.each_var(&mut |var| vars.push(var.clone()));
-        let pre = self.in_system(&near(owned, vars.iter().cloned().collect()));
-        pre.each_free_term(&mut |term| vars.extend(term.variable().cloned()));
         let steps = 4 * (owned.size() + vars.len() as u64);
-        context.budget().spend(steps).ok()?;
+        [own_cells, near].into_iter().find_map(|part| {
+            self.context.budget().spend(steps).ok()?;
+            let part = part(owned, vars.iter().cloned().collect());
+            self.kept_from(&part, segment, vars.clone())
+        })
+    }
+
+    /// That `segment`, whose variables are `vars`, keeps the rules in any system that has `part`.
+    fn kept_from(
+        &mut self,
+        part: &Formula,
+        segment: &Program,
+        mut vars: Vec<Var>,
+    ) -> Option<Theorem> {
+        let (context, pre) = (self.context, self.in_system(part));
+        pre.each_free_term(&mut |term| vars.extend(term.variable().cloned()));
         let (mut numbering, mut back) = (Substitution::default(), Vec::new());
         for var in vars {
             if numbering.get(&var).is_none() {
@@ -254,12 +272,39 @@ fn parted(context: Context<'_>, owned: &Formula, program: &Program) -> Option<(F
     (aside != SymbolicHeap::default()).then(|| (heap.formula(), aside.formula()))
 }
 
+/// What `owned` says of the cells at `vars`, and of what those are equal to.
+fn own_cells(owned: &Formula, mut vars: VarSet) -> Formula {
+    let mut heap = opened(owned, &vars);
+    let equations = heap
+        .pure
+        .iter()
+        .filter(|it| matches!(it.kind(), Kind::Equal(..)));
+    let equal = equations.filter(|it| it.mentions(|var| vars.contains(var)));
+    vars.extend(Vec::from_iter(equal.flat_map(Formula::free_vars)));
+    heap.chunks.retain(|chunk| {
+        root(chunk)
+            .and_then(Term::variable)
+            .is_none_or(|it| vars.contains(it))
+    });
+    let cells = heap
+        .chunks
+        .iter()
+        .filter(|it| matches!(it.kind(), Kind::Cell(..)));
+    vars.extend(cells.flat_map(Formula::free_vars));
+    about(heap, &vars)
+}
+
 /// What `owned` says of `vars` and of their neighbours, which is a consequence of it under `* true`.
 fn near(owned: &Formula, mut vars: VarSet) -> Formula {
-    let mut heap = opened(owned, &vars);
+    let heap = opened(owned, &vars);
     for _ in 0..NEIGHBOURHOOD {
         spread(&heap, &mut vars);
     }
+    about(heap, &vars)
+}
+
+/// The parts of `heap` that mention nothing but `vars`.
+fn about(mut heap: SymbolicHeap, vars: &VarSet) -> Formula {
     for parts in [&mut heap.chunks, &mut heap.pure] {
         parts.retain(|part| !part.mentions(|var| !vars.contains(var)));
     }
