@@ -301,8 +301,8 @@ fn a_long_program_is_not_cut_before_its_new_node_is_linked() {
 
 #[test]
 fn a_long_program_need_not_repeat_itself() {
-    let cells = listed(12, " * ", |k| format!("a{k} |-> nil"));
-    let program = listed(150, "; ", |k| {
+    let cells = listed(70, " * ", |k| format!("a{k} |-> nil"));
+    let program = listed(70, "; ", |k| {
         let (a, b) = (k * 5 % 12, k * k % 11);
         match k * 3 % 7 {
             0 => "t := new; free(t)".into(),
