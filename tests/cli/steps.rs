@@ -333,3 +333,16 @@ fn many_facts_on_ports_beside_rules_on_the_map_are_paid_for() {
     );
     check(&script, &[]).exits(0).says("1 ok");
 }
+
+#[test]
+fn a_picture_does_not_miss_a_port_that_the_state_is_said_to_have() {
+    let is_missed = |pre: &str| {
+        let session = format!(
+            "{WRITERS} theorem t: {{{pre}}} connect(write(y), disk) {{true}} proof\ndraw;\n"
+        );
+        let run = Sandbox::new().pipe(&[], session);
+        run.says("precondition").stdout.contains("is not in sight")
+    };
+    assert!(!is_missed("wired(write(x), disk) && has(write(y))"));
+    assert!(is_missed("write(x) -=[] disk"));
+}

@@ -331,6 +331,8 @@ impl<'a> Sketch<'a> {
             Some(node) if node.sort() == Sort::Node => {
                 Some(format!("the cell at {node} is not in sight"))
             }
+            // `has` and `wired` give a port that no chunk owns.
+            Some(_) if self.heap.parts().any(footprint::says_what_is_there) => None,
             Some(port) if port.sort() == Sort::Port => {
                 Some(format!("the port {port} is not in sight"))
             }
