@@ -85,12 +85,11 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         if let Event::Did(action) = event {
             checker.monitor.follow(action, state);
         }
-        let ends_step = match event {
-            Event::Did(Action::Break | Action::Return) => false,
-            Event::Did(_) | Event::Left(Action::AtomicBlock(_)) => !nesting.is_in_block(),
-            Event::Tested(..) | Event::Entered(_) | Event::Left(_) => false,
-        };
-        if ends_step {
+        let is_jump = |step: &Action| matches!(step, Action::Break | Action::Return);
+        if nesting
+            .step_ended_by(event)
+            .is_some_and(|step| !is_jump(step))
+        {
             let now = checker
                 .show(&margin, &event.to_string(), state, &names)
                 .map_err(Halt::Fatal)?;

@@ -19,6 +19,15 @@ fn case_steps(formula: &Formula) -> u64 {
     }
 }
 
+/// What `goal` claims of `conjunct`, which its conclusion has: the end, and every step if its `throughout` has it too.
+pub fn part_of(goal: &Judgement, conjunct: &Formula) -> Judgement {
+    let is_watched = goal
+        .throughout()
+        .is_some_and(|it| it.conjuncts().contains(conjunct));
+    goal.ending_at(conjunct)
+        .during(is_watched.then(|| conjunct.clone()))
+}
+
 impl Context<'_> {
     /// Applies a kernel rule, and pays for a walk over what it concludes.
     pub fn infer(&self, rule: Rule, premises: impl Into<Vec<Theorem>>) -> Result<Theorem, Refusal> {
@@ -99,6 +108,12 @@ impl Context<'_> {
             return Ok(theorem);
         }
         let last = self.matched(theorem.judgement().conclusion(), conclusion)?;
+        self.infer(Rule::Consequence, [theorem, last])
+    }
+
+    /// `theorem`, with only `facts` left of its conclusion.
+    pub fn narrowed(&self, theorem: Theorem, facts: &Formula) -> Result<Theorem, Refusal> {
+        let last = self.projected(theorem.judgement().conclusion(), facts)?;
         self.infer(Rule::Consequence, [theorem, last])
     }
 
@@ -258,10 +273,7 @@ impl Context<'_> {
         let always = always.map_or(&[][..], Formula::conjuncts);
         let mut each = Vec::new();
         for part in at_end {
-            each.push(prove(
-                goal.ending_at(part)
-                    .during(always.contains(part).then(|| part.clone())),
-            )?);
+            each.push(prove(part_of(goal, part))?);
         }
         for part in always.iter().filter(|part| !at_end.contains(part)) {
             each.push(prove(
@@ -271,8 +283,7 @@ impl Context<'_> {
         }
         let mut all = self.joined(Rule::Conjunction, each)?;
         if all.judgement().conclusion() != goal.conclusion() {
-            let end = self.projected(all.judgement().conclusion(), goal.conclusion())?;
-            all = self.infer(Rule::Consequence, [all, end])?;
+            all = self.narrowed(all, goal.conclusion())?;
         }
         Ok(self.during(all, goal.throughout())?)
     }

@@ -111,8 +111,7 @@ pub fn with_facts(context: Context<'_>, safe: Theorem, candidates: &[Formula]) -
         }
     }
     let all = context.joined(Rule::Conjunction, kept)?;
-    let end = context.projected(all.judgement().conclusion(), &Formula::and(facts))?;
-    Ok(context.infer(Rule::Consequence, [all, end])?)
+    Ok(context.narrowed(all, &Formula::and(facts))?)
 }
 
 /// `goal`, whose state is `heap`, from what is left after its first action, if the facts show that this does not fault.
@@ -218,8 +217,7 @@ pub fn without_whole(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Opt
     let whole = Judgement::from(goal.clone());
     let has_global = |it: &Formula| !SymbolicHeap::of(it, &mut goal.fresh()).global.is_empty();
     let is_owed = goal
-        .assertions()
-        .skip(1)
+        .owed()
         .any(|it| has_global(it) || says_what_is_there(it) || it.is_of_rules());
     (goal.pre.has_recursion() && has_global(&goal.pre) && !is_owed).then_some(())?;
     Some(context.by_heaps(&whole, &mut |case| {

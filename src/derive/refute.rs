@@ -59,7 +59,7 @@ fn search(
     let claim = Judgement::from(goal.clone());
     let vars = claim.free_vars();
     // The states have to vary in what the program can see, as well as the postcondition.
-    let mut observed = Vec::from_iter(goal.assertions().skip(1).cloned());
+    let mut observed = Vec::from_iter(goal.owed().cloned());
     goal.program.each_action(&mut |action| {
         let plain = action
             .conditions()

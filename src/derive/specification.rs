@@ -4,7 +4,6 @@
 
 use super::failure::only;
 use super::instance::{Match, Unknowns, check_given, guess};
-
 use super::rewrite::confined;
 use super::side_conditions::establish;
 use super::{Attempt, Context, Failure, Footprint, footprint, subject};

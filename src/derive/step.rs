@@ -443,8 +443,7 @@ fn is_compared_later(goal: &Triple, heap: &SymbolicHeap, node: &Term) -> bool {
             ) && part.mentions(|var| known.are_equal(&var.term(), node))
         })
     };
-    goal.assertions().skip(1).any(compares)
-        || (goal.program).contains(|action| action.conditions().any(compares))
+    goal.owed().any(compares) || (goal.program).contains(|action| action.conditions().any(compares))
 }
 
 /// The complaint that the state `heap` lacks the cell, the port or a port of the component `wanted`.

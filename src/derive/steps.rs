@@ -111,6 +111,5 @@ pub fn watched(
         _ => next(on_the_way.into())?,
     };
     let both = context.infer(Rule::Conjunction, [plain, apart])?;
-    let end = context.projected(both.judgement().conclusion(), &post)?;
-    Ok(context.infer(Rule::Consequence, [both, end])?)
+    Ok(context.narrowed(both, &post)?)
 }

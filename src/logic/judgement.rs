@@ -72,6 +72,11 @@ impl Triple {
         [&self.pre, &self.post].into_iter().chain(&self.throughout)
     }
 
+    /// What its runs have to meet: the postcondition, and what it says of every step.
+    pub fn owed(&self) -> impl Iterator<Item = &Formula> {
+        std::iter::once(&self.post).chain(&self.throughout)
+    }
+
     /// The image under `change`, which has to send each assigned variable to a variable.
     pub fn substituted(&self, change: &Substitution) -> Triple {
         let image = |assertion| change.formula(assertion);

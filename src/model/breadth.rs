@@ -41,11 +41,7 @@ pub fn shortest_bad_run(
     let plans: Vec<[(usize, usize); 1]> =
         (0..MAX_POSSIBILITIES).map(|place| [(0, place)]).collect();
     let mut visits = Visits {
-        results: claim
-            .assertions()
-            .skip(1)
-            .flat_map(Formula::free_vars)
-            .collect(),
+        results: claim.owed().flat_map(Formula::free_vars).collect(),
         ..Visits::default()
     };
     // Each leg of a run ends with one choice. These are the legs so far, each with the one before it.

@@ -146,7 +146,7 @@ impl<'a> Machine<'a> {
         }
         let event = self.advance()?;
 
-        if let Event::Did(step) | Event::Left(step @ Action::AtomicBlock(_)) = event {
+        if let Some(step) = event.finished() {
             self.steps_done += usize::from(self.open_blocks == 0);
             self.unchecked = (self.open_blocks == 0 && !step.is_idle()).then_some(Some(step));
         }

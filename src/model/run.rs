@@ -16,6 +16,16 @@ pub enum Event<'a> {
     Left(&'a Action),
 }
 
+impl<'a> Event<'a> {
+    /// The action or `atomic` block that it finishes. Outside any block, that is a step.
+    pub(super) fn finished(self) -> Option<&'a Action> {
+        match self {
+            Event::Did(it) | Event::Left(it @ Action::AtomicBlock(_)) => Some(it),
+            Event::Tested(..) | Event::Entered(_) | Event::Left(_) => None,
+        }
+    }
+}
+
 /// How a run ends.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Ending {

@@ -105,24 +105,28 @@ impl Nesting {
 
     /// The action or whole `atomic` block that `event`, the next of the run, completes as one step.
     pub fn completed<'a>(&mut self, event: Event<'a>) -> Option<&'a Action> {
-        self.margin(event);
-        match event {
-            Event::Did(step) | Event::Left(step @ Action::AtomicBlock(_))
-                if !self.is_in_block() =>
-            {
-                Some(step)
-            }
-            _ => None,
-        }
+        self.follow(event);
+        self.step_ended_by(event)
     }
 
-    /// What goes in front of `event`, the next of the run, to show the calls and blocks around it.
-    pub fn margin(&mut self, event: Event<'_>) -> String {
+    /// The same for an `event` that has been taken in already.
+    pub fn step_ended_by<'a>(&self, event: Event<'a>) -> Option<&'a Action> {
+        event.finished().filter(|_| !self.is_in_block())
+    }
+
+    /// Takes in `event`, the next of the run, and gives the number of calls and blocks around it.
+    fn follow(&mut self, event: Event<'_>) -> usize {
         self.blocks -= usize::from(matches!(event, Event::Left(Action::AtomicBlock(_))));
         self.blocks += usize::from(matches!(event, Event::Entered(Action::AtomicBlock(_))));
         self.depth -= usize::from(matches!(event, Event::Left(_)));
         let depth = self.depth;
         self.depth += usize::from(matches!(event, Event::Entered(_)));
+        depth
+    }
+
+    /// What goes in front of `event`, the next of the run, to show the calls and blocks around it.
+    pub fn margin(&mut self, event: Event<'_>) -> String {
+        let depth = self.follow(event);
         match depth {
             ..=MAX_DRAWN_DEPTH => "| ".repeat(depth),
             _ => format!("{}{depth}| ", "| ".repeat(MAX_DRAWN_DEPTH)),

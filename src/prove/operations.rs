@@ -62,11 +62,7 @@ pub fn by_cutting(
         context,
         goal,
         method,
-        fixed: goal
-            .assertions()
-            .skip(1)
-            .flat_map(Formula::free_vars)
-            .collect(),
+        fixed: goal.owed().flat_map(Formula::free_vars).collect(),
         fresh: goal.fresh(),
         numbers: FxHashMap::default(),
         known: FxHashMap::default(),

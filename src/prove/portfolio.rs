@@ -88,7 +88,7 @@ impl About {
             map: either(&|side| speaks_of(side, Layer::Map)),
             ports: either(&|side| speaks_of(side, Layer::Architecture)),
             recursion: either(&|side| has_part(side, &Formula::is_recursive_call)),
-            walks: either(&Formula::has_recursion) && !either(&|side| is_opaque(side)),
+            walks: either(&Formula::has_recursion) && !either(&is_opaque),
             structure: goal.right.has_recursion(),
             overlap: either(&|side| has_part(side, &is_overlap)),
         }

@@ -64,7 +64,7 @@ fn by_facts(context: Context<'_>, goal: &Triple) -> Attempt {
     });
     let walker = Walker {
         context,
-        candidates,
+        candidates: &candidates,
         always: goal.throughout.as_ref(),
     };
     walker.block(&goal.pre, &goal.program, Some(&goal.post))
@@ -129,7 +129,7 @@ fn instances(context: Context<'_>, action: &Action) -> Attempt<Vec<Theorem>> {
 
 struct Walker<'a> {
     context: Context<'a>,
-    candidates: Vec<Formula>,
+    candidates: &'a [Formula],
     /// What has to hold after each step.
     always: Option<&'a Formula>,
 }
@@ -169,17 +169,9 @@ impl Walker<'_> {
         if wanted.is_some() {
             return Ok(safe);
         }
-        let mut candidates = [state.conjuncts(), &self.candidates].concat();
+        let mut candidates = [state.conjuncts(), self.candidates].concat();
         program.each_action(&mut |action| candidates.extend(facts_after(action)));
         with_facts(context, safe, &candidates)
-    }
-
-    /// `theorem`, with only `facts` at its end.
-    fn keeping(&self, theorem: Theorem, facts: &Formula) -> Attempt {
-        let end = self
-            .context
-            .projected(theorem.judgement().conclusion(), facts)?;
-        Ok(self.context.infer(Rule::Consequence, [theorem, end])?)
     }
 
     /// The way from `state` on which `guard` has the value `passes`, and the program that it has after the test.
@@ -206,7 +198,10 @@ impl Walker<'_> {
         let (one, then) = self.way(state, (guard, true), then, None)?;
         let (two, otherwise) = self.way(state, (guard, false), otherwise, None)?;
         let common = shared(one.judgement().conclusion(), two.judgement().conclusion());
-        let both = [self.keeping(one, &common)?, self.keeping(two, &common)?];
+        let both = [
+            self.context.narrowed(one, &common)?,
+            self.context.narrowed(two, &common)?,
+        ];
         let goal = self.triple(
             state,
             Action::If(guard.clone(), then, otherwise).into(),
@@ -228,22 +223,23 @@ impl Walker<'_> {
             let (turn, _) = self.way(&invariant, (guard, true), body, None)?;
             let kept = shared(&invariant, turn.judgement().conclusion());
             if kept == invariant {
-                break self.keeping(turn, &invariant)?;
+                break self.context.narrowed(turn, &invariant)?;
             }
             invariant = kept;
         };
         let (exit, _) = self.way(&invariant, (guard, false), rest, wanted)?;
         let rule = Rule::Loop(guard.clone(), annotation.with_invariant(invariant.clone()));
         let repeated = self.context.infer(rule, [turn, exit])?;
-        Ok(self
-            .context
-            .infer(Rule::Sequence, [self.keeping(entry, &invariant)?, repeated])?)
+        Ok(self.context.infer(
+            Rule::Sequence,
+            [self.context.narrowed(entry, &invariant)?, repeated],
+        )?)
     }
 
     fn as_one_step(&self, state: &Formula, body: &Program) -> Attempt {
         let inside = Walker {
             always: None,
-            candidates: self.candidates.clone(),
+
             ..*self
         };
         let plain = inside.block(state, &body.dissolved(None), None)?;

@@ -28,6 +28,7 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub use diagnostic::{Diagnostic, Remedy, Span};
+pub use doubts::doubt_wiring;
 pub use elaborate::Claim;
 pub use reader::{Reader, Sentence, parse_formula, parse_program, parse_tactic};
 pub use scope::{PortKind, Scope, check_distinct, check_name};
@@ -38,4 +39,3 @@ pub use tactic_call::{Argument, ArgumentKind, TacticCall};
 
 #[cfg(test)]
 mod tests;
-pub use doubts::doubt_wiring;

@@ -156,8 +156,7 @@ impl Planner {
                 return self.add_star(formula, block);
             }
             (Kind::Has(port), _) => {
-                let owned = Kind::Port(PortMode::Every, port.clone(), PortExpr::Port(port.clone()));
-                return self.add(&Formula::from(owned).somewhere(), truth, block);
+                return self.add(&Formula::lone(port).somewhere(), truth, block);
             }
             (Kind::Wired(ports), _) if ports.len() <= MAX_SPELLED => {
                 return self.add(&wired_by_atoms(ports), truth, block);
@@ -364,7 +363,7 @@ fn counted_by_names(count: u64, var: &Var, body: &Formula) -> Formula {
         facts.extend(
             names[..place]
                 .iter()
-                .map(|it| Formula::equal(it.term(), name.term()).negated()),
+                .map(|it| Formula::distinct(it.term(), name.term())),
         );
     }
     Formula::exists(names, Formula::and(facts))

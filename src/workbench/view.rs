@@ -155,7 +155,7 @@ impl Document {
             "warnings": Value::from_iter(report.warnings.iter().map(ToString::to_string)),
             "details": details(report) + &expected_evidence(report),
             "theorem": proved,
-        "isAtEndOnly": report.theorem.as_ref().is_some_and(|it| OnTheWay::is_open(it.judgement())),
+            "isAtEndOnly": report.theorem.as_ref().is_some_and(|it| OnTheWay::is_open(it.judgement())),
             "subject": subject,
             "pictures": slides,
         })

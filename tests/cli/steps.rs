@@ -107,7 +107,7 @@ fn half_of_the_long_form_of_wired_gets_a_warning() {
 
 #[test]
 fn counts_of_ten_are_proved_and_any_count_is_evaluated() {
-    let cells = Vec::from_iter((0..10).map(|it| format!("n{it} |-> nil"))).join(" * ");
+    let cells = listed(10, " * ", |it| format!("n{it} |-> nil"));
     let script = format!(
         "ports v1(_), v2(_), lb;
         def up(x) <- wired(v1(x), lb) || wired(v2(x), lb);

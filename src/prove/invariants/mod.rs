@@ -166,11 +166,7 @@ impl<'a> Guesser<'a> {
         // A sampler that ran out of steps has left its tables unfinished.
         self.shapes = Shapes::new(context, self.triple);
         let (shapes, vocabulary, goal) = (&mut self.shapes, &self.vocabulary, self.triple);
-        let results = goal
-            .assertions()
-            .skip(1)
-            .flat_map(Formula::free_vars)
-            .collect();
+        let results = goal.owed().flat_map(Formula::free_vars).collect();
         context.with_share(ANALYSIS_SHARE, || {
             let outcome = Analysis::of(shapes, vocabulary, precision, goal, &results, is_strict)?;
             context.budget().spend(1)?;

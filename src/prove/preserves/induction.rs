@@ -20,9 +20,8 @@ const STEPS_PER_LOOK: u64 = 8_000;
 
 /// Proves or refutes `goal`, whose left side has inductive predicates and whose right side is like a rule.
 pub fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
-    let is_hidden = |side| is_opaque(side);
     let is_like_a_rule = || is_universal(&goal.right, true) || goal.right.has_recursion();
-    if !is_hidden(&goal.left) || is_hidden(&goal.right) || !is_like_a_rule() {
+    if !is_opaque(&goal.left) || is_opaque(&goal.right) || !is_like_a_rule() {
         let reason = "it does not derive a rule from an inductive predicate";
         return Err(Failure::outside(reason));
     }

@@ -4,11 +4,12 @@ use super::induction::with_induction;
 use super::{breach, by_induction, segments};
 use crate::decide::Procedure;
 use crate::decide::first_order::is_opaque;
+use crate::derive::chaining::part_of;
 use crate::derive::facts::is_about_whole;
 use crate::derive::local::triple_of;
 use crate::derive::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Action, Entailment, Formula, Kind, Triple};
+use crate::logic::{Action, Entailment, Formula, Judgement, Kind, Triple};
 use crate::prove::{forward, operations};
 
 /// Proves or refutes `goal`, one conjunct of its postcondition at a time.
@@ -25,24 +26,18 @@ pub fn by_conjuncts(
     let mut safe = None;
     let by_segments = operations::is_long(&goal.program)
         .then(|| context.with_share(2, || segments::keeping_all(context, goal)));
+    let whole = Judgement::from(goal.clone());
     // The rule that breaks is named before any that holds is proved the long way.
     if let Some(Err(Failure::Refuted(guess))) = &by_segments {
         for wanted in goal.post.conjuncts() {
-            let is_watched = goal
-                .throughout
-                .iter()
-                .any(|it| it.conjuncts().contains(wanted));
-            let part = Triple::new(goal.pre.clone(), goal.program.clone(), wanted.clone())
-                .during(is_watched.then(|| wanted.clone()));
-            if let Some(found) = guess.against(context, &part.clone().into()) {
-                return Err(blame(
-                    wanted,
-                    breach::explained(context, &part, found).into(),
-                ));
+            let part = part_of(&whole, wanted);
+            if let Some(found) = guess.against(context, &part) {
+                let found = breach::explained(context, triple_of(&part)?, found);
+                return Err(blame(wanted, found.into()));
             }
         }
     }
-    context.by_parts(&goal.clone().into(), &mut |part| {
+    context.by_parts(&whole, &mut |part| {
         let part = triple_of(&part)?.clone();
         let wanted = &part.throughout.as_ref().unwrap_or(&part.post).clone();
         if let Some(Ok(all)) = &by_segments
@@ -102,10 +97,7 @@ fn by_runs(context: Context<'_>, goal: &Triple, safe: &mut Option<Theorem>) -> A
             Err(Failure::Unknown(reason)) => reason,
             settled => return settled,
         };
-    let sides = Entailment::new(
-        goal.pre.clone(),
-        Formula::all(goal.assertions().skip(1).cloned()),
-    );
+    let sides = Entailment::new(goal.pre.clone(), Formula::all(goal.owed().cloned()));
     let informed = with_induction(context, &sides, &|known| {
         let pre = known.judgement().conclusion().clone();
         let safe = safe
