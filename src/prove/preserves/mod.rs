@@ -5,6 +5,7 @@ mod breach;
 mod candidates;
 mod induction;
 mod loops;
+mod nearby;
 mod outsiders;
 mod segments;
 mod straight;
