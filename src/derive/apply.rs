@@ -3,11 +3,14 @@
 use super::chaining::Next;
 use super::instance::{Instance, Side};
 use super::local::{Before, needs_split, triple_of};
-use super::rewrite::{beside, confined, rewritten};
-use super::side_conditions::establish;
+use super::operands::Operands;
+use super::rewrite::{beside, rewritten};
+use super::side_conditions::{confined, establish};
+use super::steps::quickly;
+use super::surviving::is_like_a_rule;
 use super::{Attempt, Context, Failure, call, step, subject};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Action, Formula, Judgement, Name, SymbolicHeap, Term, Triple};
+use crate::logic::{Action, Entailment, Formula, Judgement, Name, SymbolicHeap, Term, Triple};
 
 /// `goal` by way of `lemma`, some of whose variables `given` fixes. The others are found by matching.
 pub fn apply(
@@ -17,11 +20,11 @@ pub fn apply(
     given: &[(Name, Term)],
     next: Next<'_>,
 ) -> Attempt {
-    if let Some(closed) = directly(context, goal, lemma, given) {
+    if let Some(closed) = directly(context, goal, lemma, given).filter(|it| context.admits(it)) {
         return Ok(closed);
     }
     let mut next = |rest: Judgement| match &rest {
-        Judgement::Entails(last) if let Ok(closed) = context.matched(&last.left, &last.right) => {
+        Judgement::Entails(last) if let Some(closed) = closed(context, goal, lemma, last) => {
             Ok(closed)
         }
         _ => next(rest),
@@ -69,6 +72,49 @@ pub fn apply(
     }
 }
 
+/// `last`, which is what `lemma` leaves of `goal`, if it holds by matching.
+///
+/// One that matches only by a fact about the whole state which it does not need stays open, as
+/// released scripts go on to prove it.
+fn closed(
+    context: Context<'_>,
+    goal: &Judgement,
+    lemma: &Theorem,
+    last: &Entailment,
+) -> Option<Theorem> {
+    let global = |state| SymbolicHeap::of(state, &mut goal.fresh()).global;
+    let (claim, mut carried) = (lemma.judgement(), global(goal.hypothesis()));
+    // A theorem about a conjunction may have left some of its conjuncts in an operand.
+    let loosely = || {
+        (!global(claim.hypothesis()).is_empty()).then_some(())?;
+        let heap = SymbolicHeap::of(&last.left, &mut last.fresh());
+        let mut state = Operands::of(context, &last.left, &heap).ok()?;
+        (0..heap.chunks.len())
+            .try_for_each(|place| state.loosen(place))
+            .ok()?;
+        context.ending_at(state.proof, &last.right).ok()
+    };
+    let closed = context
+        .matched(&last.left, &last.right)
+        .ok()
+        .or_else(loosely)?;
+    match claim.program() {
+        Some(_) => carried.retain(|it| !is_like_a_rule(it)),
+        None => carried
+            .retain(|_| !claim.conclusion().is_pure() && global(claim.hypothesis()).is_empty()),
+    }
+    let bare = last
+        .left
+        .conjuncts()
+        .iter()
+        .filter(|it| !carried.contains(it));
+    let bare = Formula::and(bare.cloned());
+    let stays_open = !carried.is_empty()
+        && context.matched(&bare, &last.right).is_err()
+        && quickly(context, &bare, &last.right).is_some();
+    (!stays_open).then_some(closed)
+}
+
 /// `goal`, if it is an instance of `lemma` with no frame.
 fn directly(
     context: Context<'_>,
@@ -77,9 +123,20 @@ fn directly(
     given: &[(Name, Term)],
 ) -> Option<Theorem> {
     let heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
-    let found = Instance::find(context, goal, &heap, lemma, given, Side::Hypothesis)
-        .ok()?
-        .theorem;
+    let fit = &mut |it: Instance| {
+        fitting(context, goal, it.theorem).ok_or_else(|| Failure::outside("it does not fit"))
+    };
+    Instance::first(
+        context,
+        (goal, &heap, Side::Hypothesis),
+        (lemma, given),
+        fit,
+    )
+    .ok()
+}
+
+/// `goal`, if it differs from `found` only by matching.
+fn fitting(context: Context<'_>, goal: &Judgement, found: Theorem) -> Option<Theorem> {
     match (found.judgement(), goal) {
         (Judgement::Preserves(_, have), Judgement::Preserves(triple, wanted))
             if have.all().eq(wanted.all()) =>
@@ -110,13 +167,19 @@ fn backwards(
     next: Next<'_>,
 ) -> Option<Attempt> {
     let wanted = SymbolicHeap::of(goal.conclusion(), &mut goal.fresh());
-    let found = Instance::find(context, goal, &wanted, lemma, given, Side::Conclusion);
-    let Instance { theorem, frame, .. } = found.ok().filter(|_| wanted.bound.is_empty())?;
-    let big = beside(context, theorem, &frame).ok()?;
-    let big = context.ending_at(big, goal.conclusion()).ok()?;
-    let needed =
-        SymbolicHeap::of(big.judgement().hypothesis(), &mut big.judgement().fresh()).formula();
-    let big = context.starting_at(&needed, big).ok()?;
+    wanted.bound.is_empty().then_some(())?;
+    let place = (goal, &wanted, Side::Conclusion);
+    let big = Instance::first(context, place, (lemma, given), &mut |mut it| {
+        let whole = std::mem::take(&mut it.frame.global);
+        let mut big = beside(context, it.theorem, &it.frame)?;
+        if !whole.is_empty() {
+            big = context.infer(Rule::Constancy(Formula::and(whole)), [big])?;
+        }
+        let big = context.ending_at(big, goal.conclusion())?;
+        let needed = SymbolicHeap::of(big.judgement().hypothesis(), &mut big.judgement().fresh());
+        Ok(context.starting_at(&needed.formula(), big)?)
+    })
+    .ok()?;
     Some(context.preceding(big, goal, next))
 }
 
@@ -131,15 +194,21 @@ fn run(
     let whole = Judgement::from(goal.clone());
     let complain = |failure: Failure| Failure::inapplicable(format_args!("it {failure}"));
     let heap = SymbolicHeap::of(&goal.pre, &mut goal.fresh());
-    let Instance { theorem, frame, .. } =
-        Instance::find(context, &whole, &heap, lemma, given, Side::Hypothesis).map_err(complain)?;
-
+    let mut chosen = None;
+    let place = (&whole, &heap, Side::Hypothesis);
     // The lemma's own facts are shown first, so that matching finds them afterwards.
+    let informed = Instance::first(context, place, (lemma, given), &mut |instance| {
+        let claim = instance.theorem.judgement();
+        let mut needs = SymbolicHeap::of(claim.hypothesis(), &mut claim.fresh());
+        (needs.pure).retain(|fact| !fact.mentions(|var| needs.bound.contains(var)));
+        let shown = establish(context, &goal.pre, &Formula::and(needs.pure))?;
+        chosen = Some(instance);
+        Ok(context.keeping(shown)?)
+    })
+    .map_err(complain)?;
+    let Instance { theorem, frame, .. } =
+        chosen.ok_or_else(|| Failure::outside("it does not fit"))?;
     let claim = theorem.judgement();
-    let mut needs = SymbolicHeap::of(claim.hypothesis(), &mut claim.fresh());
-    (needs.pure).retain(|fact| !fact.mentions(|var| needs.bound.contains(var)));
-    let facts = Formula::and(needs.pure);
-    let informed = context.keeping(establish(context, &goal.pre, &facts).map_err(complain)?)?;
     let informed_goal = Triple {
         pre: informed.judgement().conclusion().clone(),
         ..goal.clone()

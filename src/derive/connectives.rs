@@ -268,3 +268,13 @@ pub fn intro(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt 
     let proved = next(Entailment::new(left, right).into())?;
     Ok(context.infer(Rule::Introduce(goal.sides()), [proved])?)
 }
+
+/// `goal`, from the one that starts at `weaker`, which only lacks some of what its hypothesis says.
+pub fn from_weaker(
+    context: Context<'_>,
+    goal: &Judgement,
+    weaker: &Formula,
+    next: Next<'_>,
+) -> Attempt {
+    context.continuing(context.projected(goal.hypothesis(), weaker)?, goal, next)
+}

@@ -43,12 +43,21 @@ pub struct Lemmas {
 impl Lemmas {
     /// Brings `theorem` into scope as `name`.
     pub fn insert(&mut self, name: Name, theorem: Theorem) {
-        let is_about_predicates = matches!(theorem.judgement(), Judgement::Entails(lemma) if lemma.left.has_call() || lemma.right.has_call());
         // A search that used an admitted lemma would spoil a claim that it can prove by itself.
-        if is_about_predicates && !theorem.is_admitted() {
+        if theorem.is_admitted() {
+            self.by_name.insert(name, theorem);
+        } else {
+            self.offer(name, theorem);
+        }
+    }
+
+    /// The same for one that searches may use, even if it stands for a goal that is still open.
+    pub fn offer(&mut self, name: Name, theorem: Theorem) {
+        if matches!(theorem.judgement(), Judgement::Entails(lemma) if lemma.left.has_call() || lemma.right.has_call())
+        {
             self.searchable.push_back(theorem.clone());
         }
-        if let Some(callee) = subject(theorem.judgement()).filter(|_| !theorem.is_admitted()) {
+        if let Some(callee) = subject(theorem.judgement()) {
             (self.about_calls).push_front((callee.clone(), theorem.clone()));
         }
         self.by_name.insert(name, theorem);
@@ -101,7 +110,9 @@ pub enum Effort {
     OneProcedure,
     /// Both of those, and the procedures on each layer apart.
     Procedures,
-    /// The searches too.
+    /// The searches for a proof too, for a subgoal whose countermodel would be of no use.
+    Proofs,
+    /// And the long search for a countermodel.
     Everything,
 }
 
@@ -128,6 +139,17 @@ impl<'a> Context<'a> {
     /// The same surroundings, with these induction hypotheses in place of its own.
     pub fn with_hypotheses(self, hypotheses: &'a [Hypothesis]) -> Context<'a> {
         Context { hypotheses, ..self }
+    }
+
+    /// Whether each induction hypothesis that `theorem` uses is one of these, and is used on a smaller state.
+    pub fn admits(self, theorem: &Theorem) -> bool {
+        theorem.assumptions().iter().all(|used| {
+            let own = self
+                .hypotheses
+                .iter()
+                .find(|it| it.claim.alpha_eq(&used.claim));
+            own.is_some_and(|it| it.is_guarded || used.is_guarded)
+        })
     }
 
     /// Proves or refutes a side condition.

@@ -1,6 +1,7 @@
 //! Tactics for sequences, conditionals and loops.
 
 use super::chaining::Next;
+use super::constants::{carrying, constants};
 use super::{Attempt, Context, Failure, LoopStage};
 use crate::kernel::{Rewording, Rule, conditional_premises};
 use crate::logic::{Action, Annotation, Formula, Guard, Judgement, Program, Triple};
@@ -77,15 +78,38 @@ pub fn without_jumps(
     Ok(context.infer(rule, [proved])?)
 }
 
-/// `goal`, from the three things that the invariant of its first loop has to do.
+/// `goal`, from the three things that the invariant of its first loop has to do. The facts about
+/// the whole state that nothing up to the end of that loop can change hold at each stage too.
 pub fn by_invariant(
     context: Context<'_>,
     goal: &Triple,
     next: &mut dyn FnMut(LoopStage, Judgement) -> Attempt,
 ) -> Attempt {
+    by_invariant_and(context, goal, &constants_of_loop(goal), next)
+}
+
+/// The facts of which [`by_invariant`] speaks, less those that the invariant has.
+pub fn constants_of_loop(goal: &Triple) -> Vec<Formula> {
+    let (Some(place), Some(invariant)) = (first_loop(goal), first_invariant(goal)) else {
+        return Vec::new();
+    };
+    let mut kept = constants(&goal.pre, &goal.program.split_at(place + 1).0);
+    kept.retain(|it| !invariant.conjuncts().contains(it));
+    kept
+}
+
+/// [`by_invariant`], with just the `kept` ones of those facts.
+pub fn by_invariant_and(
+    context: Context<'_>,
+    goal: &Triple,
+    kept: &[Formula],
+    next: &mut dyn FnMut(LoopStage, Judgement) -> Attempt,
+) -> Attempt {
     if jumps_at_loop(goal) {
         return without_jumps(context, goal, &mut |plain| {
-            by_invariant(context, plain, next)
+            let mut lasting = constants_of_loop(plain);
+            lasting.retain(|it| kept.contains(it));
+            by_invariant_and(context, plain, &lasting, next)
         });
     }
     let (before, rest) = goal
@@ -98,14 +122,27 @@ pub fn by_invariant(
     };
     let invariant = (annotation.invariant.as_ref())
         .ok_or_else(|| Failure::inapplicable("the loop has no invariant: `loop` finds one"))?;
+
     let entry = goal.like(goal.pre.clone(), before, invariant.clone());
     let entry = context.remaining(entry, &mut |part| next(LoopStage::Entry, part))?;
-    let at_head = goal.like(invariant.clone(), rest.clone(), goal.post.clone());
+    let entry = carrying(context, entry, kept)?;
+    let at_head = goal.like(
+        entry.judgement().conclusion().clone(),
+        rest.clone(),
+        goal.post.clone(),
+    );
     let repeated = from_head(
         context,
         &at_head,
         (guard, annotation, body),
-        &mut |stage, part| context.remaining(part, &mut |part| next(stage, part)),
+        &mut |stage, mut part| {
+            let is_turn = stage == LoopStage::Preservation;
+            if is_turn {
+                part.post = invariant.clone();
+            }
+            let proved = context.remaining(part, &mut |part| next(stage, part))?;
+            carrying(context, proved, if is_turn { kept } else { &[] })
+        },
     )?;
     Ok(context.infer(Rule::Sequence, [entry, repeated])?)
 }

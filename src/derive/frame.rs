@@ -2,8 +2,10 @@
 
 use super::chaining::Next;
 use super::failure::listed;
-use super::rewrite::{confined, drop_unused_binders};
-use super::side_conditions::{framed, looking};
+use super::footprint::without;
+use super::operands::{absentee, flattened, member, without_flat};
+use super::rewrite::drop_unused_binders;
+use super::side_conditions::{confined, framed, looking};
 use super::{Attempt, Context, Failure};
 use crate::decide::matching::{Known, Unifier};
 use crate::kernel::{Rule, frame_conditions};
@@ -42,6 +44,7 @@ pub fn frame(context: Context<'_>, goal: &Judgement, frame: &Formula, next: Next
         .retain(|fact| !aside.pure.contains(fact) || !fact.reads_deployment());
     after.pure.retain(|fact| !aside.pure.contains(fact));
     before.open = before.open - aside.open;
+    share_facts(context, goal, [&mut before, &mut after, &mut aside]);
 
     let always = goal.throughout().map(|always| {
         let mut heap = SymbolicHeap::of(always, &mut fresh);
@@ -69,16 +72,62 @@ pub fn frame(context: Context<'_>, goal: &Judgement, frame: &Formula, next: Next
 }
 
 /// Takes the chunks of `aside` out of `heap`, and returns those that are not there.
-fn remove_chunks<'a>(
-    heap: &mut SymbolicHeap,
-    aside: &'a SymbolicHeap,
-    known: &Known,
-) -> Vec<&'a Formula> {
-    let mut unifier = Unifier::new(known, &aside.bound);
-    let is_absent = |chunk: &&Formula| unifier.take(chunk, &mut heap.chunks).is_none();
-    let absent = aside.chunks.iter().filter(is_absent).collect();
+fn remove_chunks(heap: &mut SymbolicHeap, aside: &SymbolicHeap, known: &Known) -> Vec<Formula> {
+    let places_in = |chunks: &[Formula], wanted: &[Formula]| {
+        let (mut unifier, mut places, mut absent) =
+            (Unifier::new(known, &aside.bound), Vec::new(), Vec::new());
+        for chunk in wanted {
+            let mut unused = (0..chunks.len()).filter(|place| !places.contains(place));
+            match unused.find_map(|it| Some((it, unifier.extended(chunk, &chunks[it])?))) {
+                Some((place, extended)) => (unifier, _) = (extended, places.push(place)),
+                None => absent.push(chunk.clone()),
+            }
+        }
+        (places, absent)
+    };
+    let (places, mut absent) = places_in(&heap.chunks, &aside.chunks);
+    let inner = (!absent.is_empty())
+        .then(|| places_in(&flattened(heap).0.chunks, &flattened(aside).0.chunks));
+    *heap = match inner {
+        Some((places, lacking)) if lacking.is_empty() => {
+            absent.clear();
+            without_flat(heap, &places).0
+        }
+        _ => without(heap, &places),
+    };
     drop_unused_binders(heap);
     absent
+}
+
+/// Shares out what the goal says of the whole state between `before` and `after`, which are its small
+/// sides, and the frame `aside`, where it cannot just stay on the small sides.
+fn share_facts(
+    context: Context<'_>,
+    goal: &Judgement,
+    [before, after, aside]: [&mut SymbolicHeap; 3],
+) {
+    let beside =
+        |small: &SymbolicHeap, aside: &SymbolicHeap| small.clone().star(aside.clone()).formula();
+    if !after.global.is_empty() && glue(context, &beside(after, aside), goal.conclusion()).is_err()
+    {
+        let is_kept = |it: &&Formula| absentee(it).is_some() && before.global.contains(it);
+        aside
+            .global
+            .extend(after.global.iter().filter(is_kept).cloned());
+        after
+            .global
+            .retain(|it| member(it).is_none() || !aside.global.contains(it));
+    }
+    let holds =
+        |small: &SymbolicHeap| glue(context, goal.hypothesis(), &beside(small, aside)).is_ok();
+    if !before.global.is_empty() && !holds(before) {
+        for fact in std::mem::take(&mut before.global) {
+            before.global.push(fact);
+            if !holds(before) {
+                before.global.pop();
+            }
+        }
+    }
 }
 
 fn lacking(whose: &str, chunk: &Formula, heap: &SymbolicHeap) -> Failure {

@@ -2,9 +2,13 @@
 
 use super::chaining::Next;
 use super::footprint::{chunk_at, shows};
-use super::{Attempt, Context, Failure, hoisting, members, predicates, reverse_unfolding, rewrite};
-use crate::decide::matching::{Known, root};
-use crate::kernel::{Theorem, unfolded};
+use super::hiding::{Promise, best_chunk, is_about, is_near, is_near_front, may_hide};
+use super::operands::{Operands, flattened, inside, is_conjunction};
+use super::{
+    Attempt, Context, Failure, hoisting, members, predicates, reverse_unfolding, rewrite, unclosing,
+};
+use crate::decide::matching::Known;
+use crate::kernel::Theorem;
 use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, SymbolicHeap, Term};
 
 /// How many times in a row the state may be rewritten to find one cell.
@@ -12,70 +16,6 @@ pub const MAX_EXPOSURES: usize = 6;
 
 /// The part of the remaining steps that the proof of one guessed unfolding may take.
 const GUESS_SHARE: u64 = 16;
-
-/// Whether `term` and `wanted` are equal, or one is a port of the other.
-fn is_about(known: &Known, term: &Term, wanted: &Term) -> bool {
-    let is_of = |port: &Term, owner: &Term| {
-        (port.variable()).is_some_and(|var| known.are_equal(owner, &var.term()))
-    };
-    known.are_equal(term, wanted) || is_of(wanted, term) || is_of(term, wanted)
-}
-
-/// Whether the predicate `chunk` is given what `wanted` needs, or may have that port constant.
-fn may_hide(chunk: &Formula, known: &Known, wanted: &Term) -> bool {
-    match (chunk.kind(), wanted) {
-        (Kind::Call(..), Term::Port(_)) => chunk.reaches(&mut |part| root(part) == Some(wanted)),
-        (Kind::Call(_, arguments), _) => arguments.iter().any(|it| is_about(known, it, wanted)),
-        _ => false,
-    }
-}
-
-/// How near the unfolding of a predicate comes to a cell, best first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Promise {
-    /// Some case has the cell.
-    Cell,
-    /// The predicate is a mere name for a formula about the node.
-    Wrapper,
-    /// Some case makes the node equal to another term, or passes it on.
-    Argument,
-}
-
-/// The predicate chunk of `heap` whose unfolding is most likely to show the cell at `node`.
-fn best_chunk(heap: &SymbolicHeap, node: &Term) -> Option<(Promise, Formula)> {
-    let known = Known::of(heap);
-    let fresh = Fresh::avoiding(heap.parts());
-    let promise = |chunk: &Formula| {
-        let Kind::Call(predicate, arguments) = chunk.kind() else {
-            return None;
-        };
-        may_hide(chunk, &known, node).then_some(())?;
-        let has_cell = |case: &SymbolicHeap| chunk_at(case, &known, node).is_some();
-        let body = Formula::or(predicate.cases_at(arguments));
-        let cases = SymbolicHeap::cases(&body, &mut fresh.clone());
-        // A cell in a base case alone is at the far end, which no finite unfolding always reaches.
-        let is_first = |case: &SymbolicHeap| {
-            has_cell(case)
-                && (case.chunks.iter().any(Formula::has_call) || !predicate.is_recursive())
-        };
-        Some(if cases.iter().any(is_first) {
-            Promise::Cell
-        } else if predicate.is_recursive() {
-            Promise::Argument
-        } else {
-            Promise::Wrapper
-        })
-    };
-    heap.chunks
-        .iter()
-        .filter_map(|chunk| Some((promise(chunk)?, chunk.clone())))
-        .min_by_key(|(promise, _)| *promise)
-}
-
-/// The predicate chunk to unfold in search of the cell at `node`.
-pub fn chunk_to_unfold(heap: &SymbolicHeap, node: &Term) -> Option<Formula> {
-    best_chunk(heap, node).map(|(_, chunk)| chunk)
-}
 
 /// `goal` from subgoals that come nearer to the cell at `node`, if there is a way.
 ///
@@ -104,13 +44,27 @@ pub fn exposing(
                 return Some(attempt);
             }
         }
-        if members::has_claim(goal.hypothesis()) {
-            return Some(members::by_splitting(context, goal, next));
+        if members::has_claim(goal.hypothesis(), &members::nodes) {
+            return Some(members::by_splitting(context, goal, &members::nodes, next));
         }
-        let is_shown = |case: &SymbolicHeap| shows(case, node);
-        let mut hiding = heap.chunks.iter().filter(|it| may_hide(it, &known, node));
-        if let Some(step) =
-            hiding.find_map(|chunk| from_far_end(context, goal, heap, chunk, &is_shown))
+        if let Some(attempt) = in_conjunction(context, goal, heap, node, next) {
+            return Some(attempt);
+        }
+        let far_end = |chunk: &Formula| {
+            let is_in_front = is_near_front(heap, chunk, node);
+            let is_shown =
+                |case: &SymbolicHeap| shows(case, node) || !is_in_front && is_near(case, node);
+            from_far_end(context, goal, heap, chunk, &is_shown)
+        };
+        // A segment that ends at one port of a component has its others in its last piece.
+        let is_given = |it: &Formula| {
+            it.is_recursive_call() && it.mentions(|var| is_about(&known, &var.term(), node))
+        };
+        let mut hiding = heap
+            .chunks
+            .iter()
+            .filter(|it| may_hide(it, &known, node) || is_given(it));
+        if let Some(step) = hiding.find_map(far_end)
             && let Some(attempt) = after_weakening(context, step, goal, next)
         {
             return Some(attempt);
@@ -118,13 +72,47 @@ pub fn exposing(
         if let Some(condition) = possible_alias(goal, heap, &known, node) {
             return Some(context.by_condition(goal, &condition, next));
         }
+        let is_wanted = |member: &Term| is_about(&known, member, node);
+        if members::has_claim(goal.hypothesis(), &is_wanted) {
+            return Some(members::by_splitting(context, goal, &is_wanted, next));
+        }
+        if let Some(step) = unclosing::opened(context, goal, node)
+            && let Some(attempt) = after_weakening(context, step, goal, next)
+        {
+            return Some(attempt);
+        }
     }
     let (_, chunk) = best?;
     unfolding(context, goal, &chunk, next)
 }
 
+/// [`exposing`], where a conjunction among the chunks of `heap` has the cell or hides it.
+fn in_conjunction(
+    context: Context<'_>,
+    goal: &Judgement,
+    heap: &SymbolicHeap,
+    node: &Term,
+    next: Next<'_>,
+) -> Option<Attempt> {
+    heap.chunks.iter().any(is_conjunction).then_some(())?;
+    let (mut flat, origins) = flattened(heap);
+    flat.global.clear();
+    let Some(place) = chunk_at(&flat, &Known::of(&flat), node) else {
+        let is_nearer = best_chunk(&flat, node) != best_chunk(heap, node);
+        return is_nearer.then(|| exposing(context, goal, &flat, node, next))?;
+    };
+    let start = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
+    let place = start
+        .chunks
+        .iter()
+        .position(|it| *it == heap.chunks[origins[place]])?;
+    let mut state = Operands::of(context, goal.hypothesis(), &start).ok()?;
+    state.open(place).ok()?;
+    after_weakening(context, state.proof, goal, next)
+}
+
 /// `goal` from the cases of the call `chunk`, if its hypothesis has that.
-fn unfolding(
+pub fn unfolding(
     context: Context<'_>,
     goal: &Judgement,
     chunk: &Formula,
@@ -136,7 +124,7 @@ fn unfolding(
 
 /// `goal` from the cases of F, given `step: hypothesis |= F`. `None` if F is too weak: it has a
 /// counterexample that is not confirmed to be one of `goal`.
-fn after_weakening(
+pub fn after_weakening(
     context: Context<'_>,
     step: Theorem,
     goal: &Judgement,
@@ -153,7 +141,7 @@ fn after_weakening(
 
 /// `hypothesis |= F`, where F has the predicate `chunk` of `heap` unfolded from its other end, to a
 /// case that `is_wanted`.
-fn from_far_end(
+pub fn from_far_end(
     context: Context<'_>,
     goal: &Judgement,
     heap: &SymbolicHeap,
@@ -178,41 +166,22 @@ fn from_far_end(
         let rewritten = state.map_calls(&mut |predicate, arguments| {
             unused.take_if(|_| predicate.call(arguments.to_vec()) == *chunk)
         });
+        let start = SymbolicHeap::of(state, &mut goal.fresh());
+        if let Some(place) = start.chunks.iter().position(|it| it == chunk)
+            && let Some(lemma) = reverse_unfolding::by_definition(context, chunk, guess)
+            && let Ok(step) = inside(context, &start, &[place], lemma)
+            && let Ok(step) = context.fitted(
+                step,
+                &Entailment::new(state.clone(), rewritten.clone()).into(),
+            )
+        {
+            return Some(step);
+        }
         let lemma = Entailment::new(state.clone(), rewritten);
         context
             .with_share(GUESS_SHARE, || context.entail(&lemma))
             .ok()
     })
-}
-
-/// `goal` from subgoals in which the part of the predicate `chunk` that speaks of `subject` is in
-/// sight. It is unfolded from the end at which that leaves the rest without `subject`.
-pub fn isolating(
-    context: Context<'_>,
-    goal: &Judgement,
-    heap: &SymbolicHeap,
-    (chunk, subject): (&Formula, &Term),
-    next: Next<'_>,
-) -> Option<Attempt> {
-    let known = Known::of(heap);
-    if chunk.is_recursive_call() {
-        may_hide(chunk, &known, subject).then_some(())?;
-        let is_clear =
-            |case: &SymbolicHeap| !case.chunks.iter().any(|it| may_hide(it, &known, subject));
-        let mut fresh = goal.fresh();
-        let from_front = SymbolicHeap::cases(&unfolded(chunk, &[0]), &mut fresh);
-        let shows_subject = |case: &SymbolicHeap| {
-            let mut plain = case.parts().filter(|part| !part.has_call());
-            case.chunks.iter().any(Formula::has_call)
-                && plain.any(|part| part.mentions(|var| is_about(&known, &var.term(), subject)))
-        };
-        if !from_front.iter().any(shows_subject)
-            && let Some(step) = from_far_end(context, goal, heap, chunk, &is_clear)
-        {
-            return after_weakening(context, step, goal, next);
-        }
-    }
-    unfolding(context, goal, chunk, next)
 }
 
 /// An open equality between `node` and another node of the goal that a compound fact of `heap` hints at.

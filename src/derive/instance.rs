@@ -1,6 +1,7 @@
 //! Finds the instance of a theorem that fits a goal, and the frame that it leaves.
 
 use super::failure::only;
+use super::operands::{flattened, without_flat};
 use super::{Attempt, Context, Failure, footprint};
 use crate::decide::matching::{Known, Unifier};
 use crate::kernel::{Refusal, Rule, Theorem};
@@ -11,6 +12,9 @@ use crate::logic::{
 /// Steps charged for trying one chunk against another.
 const STEPS_PER_TRY: u64 = 10;
 
+/// How many instances of one theorem are tried.
+const MAX_INSTANCES: usize = 24;
+
 /// A theorem with its variables replaced so that one side's chunks are among those of a heap.
 pub struct Instance {
     /// The instance.
@@ -19,6 +23,8 @@ pub struct Instance {
     pub frame: SymbolicHeap,
     /// Whether that side speaks of the whole state, so that a frame may not suit it.
     pub is_global: bool,
+    /// The places of the heap's conjunctions that have some of those chunks inside.
+    pub opened: Vec<usize>,
 }
 
 /// Which side of a theorem is looked for in the same side of a goal.
@@ -31,15 +37,15 @@ pub enum Side {
 }
 
 impl Instance {
-    /// The instance whose `side` is in `heap`, that side of `goal`. A complaint lacks its subject.
-    pub fn find(
+    /// What `use_it` makes of the first instance that serves it, of those whose `side` is in `heap`, that
+    /// side of `goal`. One that would be an induction with no progress serves only if no other does. A
+    /// complaint lacks its subject.
+    pub fn first(
         context: Context<'_>,
-        goal: &Judgement,
-        heap: &SymbolicHeap,
-        lemma: &Theorem,
-        given: &[(Name, Term)],
-        side: Side,
-    ) -> Attempt<Instance> {
+        (goal, heap, side): (&Judgement, &SymbolicHeap, Side),
+        (lemma, given): (&Theorem, &[(Name, Term)]),
+        use_it: &mut dyn FnMut(Instance) -> Attempt,
+    ) -> Attempt {
         let [side, other_side]: [fn(&Judgement) -> &Formula; 2] = match side {
             Side::Hypothesis => [Judgement::hypothesis, Judgement::conclusion],
             Side::Conclusion => [Judgement::conclusion, Judgement::hypothesis],
@@ -61,45 +67,101 @@ impl Instance {
         let piece = fitting_program(goal, claim, &apart, &mut unifier)?;
         unifier.solve_equalities(&pattern.pure);
 
-        let search = ChunkSearch {
-            context,
-            known: &known,
-            chunks: &heap.chunks,
-            facts: &pattern.pure,
-        };
-        let Some((mut unifier, used)) = search.run(&pattern.chunks, unifier)? else {
-            let open = (vars.iter()).filter(|var| given.iter().all(|(name, _)| *name != var.name));
-            let own: Substitution = names.iter().cloned().zip(open.map(Var::term)).collect();
-            return Err(Failure::inapplicable(format_args!(
-                "needs {}; the state owns {}",
-                pattern.substituted(&own).spatial(),
-                only(&heap.chunks, "nothing")
-            )));
-        };
-        // What is still open may be told by the facts, or by the other side of the goal.
         let target = SymbolicHeap::of(other_side(goal), &mut fresh);
         let targets: Vec<&Formula> = target
             .parts()
             .filter(|part| !part.mentions(|var| target.bound.contains(var)))
             .collect();
-        let facts: Vec<&Formula> = heap.pure.iter().chain(&heap.global).collect();
-        let conditions = pattern.pure.iter().chain(&pattern.global);
-        guess(&mut unifier, conditions, &facts);
-        guess(&mut unifier, other.parts(), &targets);
+        let (flat, flat_pattern) = (flattened(heap).0, flattened(&pattern).0);
+        let facts: Vec<&Formula> = flat.pure.iter().chain(&flat.global).collect();
+        let instance = |mut unifier: Unifier<'_>, (frame, opened)| {
+            // What is still open may be told by the facts, or by the other side of the goal.
+            guess(
+                &mut unifier,
+                pattern.pure.iter().chain(&flat_pattern.global),
+                &facts,
+            );
+            guess(&mut unifier, other.parts(), &targets);
+            let value = |var: &Var| unifier.value(&apart.term(&var.term()));
+            let pair = |var: &Var| (var.clone(), value(var).unwrap_or_else(|| var.term()));
+            let pairs = vars.iter().map(pair).collect();
+            let theorem = instantiated(context, lemma, pairs).map_err(|refusal| {
+                Failure::inapplicable(format_args!("has no such instance: {refusal}"))
+            })?;
+            if theorem.judgement().program() != piece.as_ref() {
+                return Err(other_program(claim));
+            }
+            let is_global = !pattern.global.is_empty();
+            Ok(Instance {
+                theorem,
+                frame,
+                is_global,
+                opened,
+            })
+        };
 
-        let value = |var: &Var| unifier.value(&apart.term(&var.term()));
-        let pair = |var: &Var| (var.clone(), value(var).unwrap_or_else(|| var.term()));
-        let pairs = vars.iter().map(pair).collect();
-        let theorem = instantiated(context, lemma, pairs).map_err(|refusal| {
-            Failure::inapplicable(format_args!("has no such instance: {refusal}"))
-        })?;
-        if theorem.judgement().program() != piece.as_ref() {
-            return Err(other_program(claim));
+        let (mut tried, mut outcome): (Vec<(bool, Vec<usize>)>, Option<Attempt>) =
+            (Vec::new(), None);
+        let has_conjunction = flat != *heap || flat_pattern != pattern;
+        // Those under which the pattern's facts are plain come first, and those inside a conjunction last.
+        for (is_flat, truth) in [
+            (false, Some(true)),
+            (false, None),
+            (true, Some(true)),
+            (true, None),
+        ] {
+            if is_flat && !has_conjunction || truth.is_none() && pattern.pure.is_empty() {
+                continue;
+            }
+            let (chunks, wanted) = if is_flat {
+                (&flat, &flat_pattern)
+            } else {
+                (heap, &pattern)
+            };
+            let search = ChunkSearch {
+                context,
+                known: &known,
+                chunks: &chunks.chunks,
+                facts: &pattern.pure,
+                truth,
+            };
+            let is_over = search.each(
+                &wanted.chunks,
+                unifier.clone(),
+                Vec::new(),
+                &mut |(unifier, used)| {
+                    if tried.contains(&(is_flat, used.clone())) {
+                        return false;
+                    }
+                    let rest = match is_flat {
+                        true => without_flat(heap, &used),
+                        false => (footprint::without(heap, &used), Vec::new()),
+                    };
+                    tried.push((is_flat, used));
+                    let attempt = instance(unifier, rest).and_then(&mut *use_it);
+                    let serves = attempt.as_ref().is_ok_and(|it| context.admits(it));
+                    if serves
+                        || outcome
+                            .as_ref()
+                            .is_none_or(|it| it.is_err() && attempt.is_ok())
+                    {
+                        outcome = Some(attempt);
+                    }
+                    serves || tried.len() >= MAX_INSTANCES
+                },
+            )?;
+            if is_over {
+                break;
+            }
         }
-        Ok(Instance {
-            theorem,
-            frame: footprint::without(heap, &used),
-            is_global: !pattern.global.is_empty(),
+        outcome.unwrap_or_else(|| {
+            let open = (vars.iter()).filter(|var| given.iter().all(|(name, _)| *name != var.name));
+            let own: Substitution = names.iter().cloned().zip(open.map(Var::term)).collect();
+            Err(Failure::inapplicable(format_args!(
+                "needs {}; the state owns {}",
+                pattern.substituted(&own).spatial(),
+                only(&heap.chunks, "nothing")
+            )))
         })
     }
 }
@@ -188,7 +250,7 @@ fn operands(program: &Program) -> Vec<Term> {
 }
 
 /// Gives values to the unknowns of each of `patterns` that can become one of `candidates`.
-pub(super) fn guess<'a>(
+pub fn guess<'a>(
     unifier: &mut Unifier<'_>,
     patterns: impl IntoIterator<Item = &'a Formula>,
     candidates: &[&Formula],
@@ -204,7 +266,7 @@ pub(super) fn guess<'a>(
 }
 
 /// Values for the unknowns of a pattern, and the places of the chunks that it then covers.
-pub(super) type Match<'u> = (Unifier<'u>, Vec<usize>);
+pub type Match<'u> = (Unifier<'u>, Vec<usize>);
 
 /// A backtracking search for the chunks of a pattern.
 struct ChunkSearch<'a> {
@@ -212,43 +274,36 @@ struct ChunkSearch<'a> {
     known: &'a Known,
     chunks: &'a [Formula],
     facts: &'a [Formula],
+    /// What the pattern's facts have to be known as, if anything.
+    truth: Option<bool>,
 }
 
 impl ChunkSearch<'_> {
-    /// The values and the places of a match, preferring one under which the pattern's facts are plain.
-    fn run<'u>(&self, patterns: &[Formula], unifier: Unifier<'u>) -> Attempt<Option<Match<'u>>> {
-        let plain = self.first(patterns, unifier.clone(), Vec::new(), Some(true))?;
-        if plain.is_some() || self.facts.is_empty() {
-            return Ok(plain);
-        }
-        self.first(patterns, unifier, Vec::new(), None)
-    }
-
-    fn first<'u>(
+    /// Shows `visit` each match until it ends the search, and says whether it did.
+    fn each<'u>(
         &self,
         patterns: &[Formula],
         mut unifier: Unifier<'u>,
         used: Vec<usize>,
-        truth: Option<bool>,
-    ) -> Attempt<Option<Match<'u>>> {
+        visit: &mut dyn FnMut(Match<'u>) -> bool,
+    ) -> Attempt<bool> {
         let Some((pattern, later)) = patterns.split_first() else {
             unifier.solve_equalities(self.facts);
             let agrees = |fact: &Formula| {
-                truth.is_none()
+                self.truth.is_none()
                     || !unifier.is_ground(fact)
-                    || self.known.truth(&unifier.apply(fact)) == truth
+                    || self.known.truth(&unifier.apply(fact)) == self.truth
             };
-            return Ok(self.facts.iter().all(agrees).then_some((unifier, used)));
+            return Ok(self.facts.iter().all(agrees) && visit((unifier, used)));
         };
         for place in (0..self.chunks.len()).filter(|place| !used.contains(place)) {
             self.context.budget().spend(STEPS_PER_TRY)?;
             if let Some(extended) = unifier.extended(pattern, &self.chunks[place])
-                && let Some(found) =
-                    self.first(later, extended, [&used[..], &[place]].concat(), truth)?
+                && self.each(later, extended, [&used[..], &[place]].concat(), visit)?
             {
-                return Ok(Some(found));
+                return Ok(true);
             }
         }
-        Ok(None)
+        Ok(false)
     }
 }

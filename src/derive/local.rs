@@ -3,12 +3,13 @@
 use super::chaining::Next;
 use super::rewrite::tidied;
 use super::side_conditions::{establish, framed, spared};
-use super::surviving::Passage;
+use super::surviving::{Passage, is_like_a_rule};
 use super::{Attempt, Context, Failure, steps};
 use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
     Formula, Fresh, Judgement, Layers, Program, Rules, Substitution, SymbolicHeap, Triple, Var,
+    VarSet,
 };
 
 /// A goal's state just before a piece of program, with old values under names of their own.
@@ -137,18 +138,28 @@ impl Before {
         let mut fresh = goal.fresh();
         names.iter().for_each(|name| fresh.avoid(name));
         let reached = SymbolicHeap::of(big.judgement().conclusion(), &mut fresh);
-        let disposable = names.iter().chain(opened).cloned().collect();
+        // A fact about the whole state goes by another name of an old value, or else keeps that name in use.
+        let mut before = self.heap;
+        before.global = with_other_names(&before, &names);
+        let mut disposable: VarSet = names.iter().chain(opened).cloned().collect();
+        disposable.retain(|name| {
+            !before
+                .global
+                .iter()
+                .any(|it| it.mentions(|var| var == name))
+        });
         let after = tidied(reached.clone(), &disposable).formula();
         let big = context.ending_at(big, &after)?;
         let reaching = establish(context, &start, big.judgement().hypothesis())?;
         let big = context.infer(Rule::Consequence, [reaching, big])?;
         let passage = Passage {
             context,
+            goal,
             start: &start,
             piece: &piece,
             local: &big,
         };
-        let kept = passage.surviving(&self.heap, &reached);
+        let kept = passage.surviving(&before, &reached);
         let big = context.joined(Rule::Conjunction, [vec![big], kept].concat())?;
         let big = match &goal.throughout {
             Some(always) => steps::watched(context, big, &piece, always, self.watch, next)?,
@@ -162,6 +173,28 @@ impl Before {
         }
         Ok(context.starting_at(&goal.pre, context.infer(Rule::Existential(names), [whole])?)?)
     }
+}
+
+/// The conjuncts of `heap` about the whole state, with an equal term for each of `names` that has one.
+/// A fact about a value that nothing else mentions is left out.
+fn with_other_names(heap: &SymbolicHeap, names: &[Var]) -> Vec<Formula> {
+    let is_used = |name: &Var| {
+        heap.parts()
+            .filter(|it| it.mentions(|var| var == name))
+            .nth(1)
+            .is_some()
+    };
+    if !heap
+        .global
+        .iter()
+        .any(|it| it.mentions(|var| names.contains(var)))
+    {
+        return heap.global.clone();
+    }
+    let unused = VarSet::from_iter(names.iter().filter(|it| !is_used(it)).cloned());
+    let mut facts = tidied(heap.clone(), &names.iter().cloned().collect()).global;
+    facts.retain(|it| is_like_a_rule(it) || !it.mentions(|var| unused.contains(var)));
+    facts
 }
 
 /// The triple of a goal, or the complaint that it is none.

@@ -1,165 +1,120 @@
-//! "The list is whole, and c is in it": splits a structure at a node that is said to be in it.
-//!
-//! `list(h) && alloc_m(c)` is `exists u. list_to(h, c) * c |-> u * list(u)`. The second form has
-//! the cell in sight, so actions and the proof search can work on it.
+//! "The list is whole, and c is in it": splits a state at a node or a component that is said to be in it.
 
 use super::chaining::Next;
-use super::footprint::links_at;
-use super::rewrite::{confined, tidied};
+use super::footprint::{links_at, shows};
+use super::inductive::Lemmata;
+use super::locate::{LOCATIONS, in_chunks, located};
+use super::operands::{in_place, informed, inside, is_conjunction, member, replaced};
+use super::rewrite::tidied;
 use super::{Attempt, Context, predicates};
 use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{
-    Entailment, Formula, Fresh, Judgement, Kind, Layer, Layers, Predicate, Segment, SymbolicHeap,
-    Term, Var,
-};
-
-/// How many definitions deep a member is looked for.
-const MAX_DEPTH: usize = 4;
+use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, Layers, Sort, SymbolicHeap, Term};
 
 /// The most cases that a formula may have once all its structures are split.
 const MAX_CASES: usize = 64;
 
-/// `chunk && alloc_m(node)` with the cell in sight, if every predicate on the way has a segment.
-pub fn located(chunk: &Formula, node: &Term) -> Option<Formula> {
-    let mut fresh = Fresh::avoiding([chunk, &Kind::AllocNode(node.clone()).into()]);
-    locate(chunk, node, &mut fresh, MAX_DEPTH)
+/// Picks the members at which to split.
+pub type Wanted<'a> = &'a dyn Fn(&Term) -> bool;
+
+/// Picks the nodes. Most claims that a component is there matter only to the deployment.
+pub fn nodes(member: &Term) -> bool {
+    member.sort() == Sort::Node
 }
 
-fn locate(chunk: &Formula, node: &Term, fresh: &mut Fresh, depth: usize) -> Option<Formula> {
-    match chunk.kind() {
-        _ if !chunk.reads().has(Layer::Map) => Some(Formula::constant(false)),
-        Kind::Cell(address, _) => {
-            let is_here = Formula::equal(address.clone(), node.clone());
-            Some(Formula::and([chunk.clone(), is_here]))
-        }
-        Kind::Call(predicate, arguments) if !predicate.is_recursive() => {
-            in_cases(predicate, arguments, node, fresh, depth)
-        }
-        Kind::Call(predicate, arguments) => {
-            let [segment] = &Segment::all_of(predicate)[..] else {
-                return None;
-            };
-            let ends = segment.predicate.parameters()[arguments.len()..].iter();
-            let ends: Vec<Var> = ends.map(|end| fresh.var(end)).collect();
-            let extended = [&arguments[..], &Vec::from_iter(ends.iter().map(Var::term))].concat();
-            let Kind::Call(_, at_hole) = segment.hole(&extended).kind().clone() else {
-                return None;
-            };
-            let rest = in_cases(predicate, &at_hole, node, fresh, depth)?;
-            let whole = Formula::star([segment.predicate.call(extended), rest]);
-            Some(Formula::exists(ends, whole))
-        }
-        _ => None,
-    }
-}
-
-/// The cases of `predicate(arguments)` in which `node` is a cell, but not one of a recursive call.
-fn in_cases(
-    predicate: &Predicate,
-    arguments: &[Term],
-    node: &Term,
-    fresh: &mut Fresh,
-    depth: usize,
-) -> Option<Formula> {
-    let (depth, mut cases) = (depth.checked_sub(1)?, Vec::new());
-    for heap in SymbolicHeap::cases(&Formula::or(predicate.cases_at(arguments)), fresh) {
-        (heap.global.is_empty() && !heap.open.has(Layer::Map)).then_some(())?;
-        for (place, chunk) in heap.chunks.iter().enumerate() {
-            if chunk.reads().has(Layer::Map)
-                && !matches!(chunk.kind(), Kind::Call(callee, _) if callee == predicate)
-            {
-                let inner = locate(chunk, node, fresh, depth)?;
-                cases.push(with_chunk(&heap, place, inner).formula());
-            }
-        }
-    }
-    Some(Formula::or(cases))
-}
-
-/// `heap` with `formula` for its chunk at `place`, on the layers of that chunk.
-fn with_chunk(heap: &SymbolicHeap, place: usize, formula: Formula) -> SymbolicHeap {
-    let mut heap = heap.clone();
-    let unread = heap.chunks[place].reads() - formula.reads();
-    heap.chunks[place] = formula.with_empty(unread);
-    heap
-}
-
-/// A conjunction of a structure, a claim that it has some cells, and perhaps more.
+/// A conjunction of a structure, a claim that it has some members, and perhaps more.
 struct Membership {
     /// The structure and the facts. Its global conjuncts are the others.
     whole: SymbolicHeap,
     /// The claim.
     claim: Formula,
-    /// Its cells, each with its links if it tells them.
-    cells: Vec<(Term, Option<Vec<Term>>)>,
+    /// Its members, each node with its links if it tells them.
+    members: Vec<(Term, Option<Vec<Term>>)>,
 }
 
 impl Membership {
     /// `heap`, which has no bound variable, as such a conjunction.
-    fn of(heap: &SymbolicHeap, fresh: &Fresh) -> Option<Membership> {
+    fn of(heap: &SymbolicHeap, fresh: &Fresh, wanted: Wanted<'_>) -> Option<Membership> {
         if heap.global.is_empty() {
             return None;
         }
-        let mut conjuncts: Vec<Formula> = heap.global.clone();
-        conjuncts.insert(0, heap.spatial());
+        let all = [&[heap.spatial()], &heap.global[..]].concat();
         let view = |conjunct: &Formula| SymbolicHeap::of(conjunct, &mut fresh.clone());
-        let (place, cells) = (conjuncts.iter().enumerate())
-            .find_map(|(place, conjunct)| Some((place, claimed_cells(&view(conjunct))?)))?;
-        let claim = conjuncts.remove(place);
-        if !view(&claim).open.has(Layer::Architecture) {
-            conjuncts.push(Formula::empty(Layers::ARCHITECTURE));
-        }
-        let is_whole = |view: &SymbolicHeap| {
-            view.bound.is_empty()
-                && !view.open.has(Layer::Map)
-                && view.chunks.iter().any(Formula::has_call)
-        };
-        let place = conjuncts.iter().position(|it| is_whole(&view(it)))?;
-        let mut whole = view(&conjuncts.remove(place));
-        whole.pure.extend_from_slice(&heap.pure);
-        whole.global.extend(conjuncts);
-        Some(Membership {
-            whole,
-            claim,
-            cells,
+        (0..all.len()).find_map(|place| {
+            let mut conjuncts = all.clone();
+            let claim = conjuncts.remove(place);
+            let members = claimed(&view(&claim)).filter(|it| it.iter().any(|it| wanted(&it.0)))?;
+            let layer = membership_of(&members[0].0)?.reads();
+            let closed = !view(&claim).open - layer;
+            conjuncts.extend((!closed.is_empty()).then(|| Formula::empty(closed)));
+            let is_whole = |view: &SymbolicHeap| {
+                let hides = |it: &Formula| it.has_call() && it.reads().covers(layer);
+                view.bound.is_empty()
+                    && (view.open & layer).is_empty()
+                    && view.chunks.iter().any(hides)
+            };
+            let place = conjuncts.iter().position(|it| is_whole(&view(it)))?;
+            let mut whole = view(&conjuncts.remove(place));
+            whole.pure.extend_from_slice(&heap.pure);
+            whole.global.extend(conjuncts);
+            let found = Membership {
+                whole,
+                claim,
+                members,
+            };
+            // A claim about a port says more than that its component is there, so it stays.
+            let is_about_port = layer == Layers::ARCHITECTURE && member(&found.claim).is_none();
+            (!is_about_port || found.hidden().is_some()).then_some(())?;
+            found.simpler().map(|_| found)
         })
     }
 
     /// `heap` itself as such a conjunction, or else the chunk at some place.
-    fn find(heap: &SymbolicHeap, fresh: &Fresh) -> Option<(Option<usize>, Membership)> {
-        let nested = || Membership::in_chunk(heap, fresh).map(|(place, it)| (Some(place), it));
-        Membership::of(heap, fresh)
+    fn find(
+        heap: &SymbolicHeap,
+        fresh: &Fresh,
+        wanted: Wanted<'_>,
+    ) -> Option<(Option<usize>, Membership)> {
+        let nested =
+            || Membership::in_chunk(heap, fresh, wanted).map(|(place, it)| (Some(place), it));
+        Membership::of(heap, fresh, wanted)
             .map(|it| (None, it))
             .or_else(nested)
     }
 
     /// The place of the chunk of `heap` that is such a conjunction, which then has the facts of `heap`.
-    fn in_chunk(heap: &SymbolicHeap, fresh: &Fresh) -> Option<(usize, Membership)> {
-        let is_conjunction = |(_, chunk): &(usize, &Formula)| matches!(chunk.kind(), Kind::And(_));
-        let mut conjunctions = heap.chunks.iter().enumerate().filter(is_conjunction);
+    fn in_chunk(
+        heap: &SymbolicHeap,
+        fresh: &Fresh,
+        wanted: Wanted<'_>,
+    ) -> Option<(usize, Membership)> {
+        let mut conjunctions = heap
+            .chunks
+            .iter()
+            .enumerate()
+            .filter(|it| is_conjunction(it.1));
         conjunctions.find_map(|(place, chunk)| {
             let mut inner = SymbolicHeap::of(chunk, &mut fresh.clone());
             inner.pure.extend_from_slice(&heap.pure);
             inner.bound.is_empty().then_some(())?;
-            Some((place, Membership::of(&inner, fresh)?))
+            Some((place, Membership::of(&inner, fresh, wanted)?))
         })
     }
 
-    /// A claimed node whose cell is not in sight.
-    fn hidden(&self) -> Option<&Term> {
-        let mut nodes = self.cells.iter().map(|(node, _)| node);
-        nodes.find(|node| links_at(&self.whole, node).is_none())
+    /// That a member which is not in sight is there.
+    fn hidden(&self) -> Option<Formula> {
+        let mut members = self.members.iter().map(|(member, _)| member);
+        membership_of(members.find(|it| !shows(&self.whole, it))?)
     }
 
-    /// What the claim says once its cells are in sight.
+    /// What the claim says once its members are in sight.
     fn facts(&self) -> Formula {
         let mut facts = Vec::new();
-        for (place, (node, links)) in self.cells.iter().enumerate() {
+        for (place, (node, links)) in self.members.iter().enumerate() {
             let shown = links_at(&self.whole, node).unwrap_or_default();
             let pairs = links.iter().flatten().zip(shown);
             facts.extend(pairs.map(|(one, two)| Formula::equal(one.clone(), two.clone())));
-            let others = self.cells[..place].iter();
+            let others = self.members[..place].iter();
             facts.extend(others.map(|(other, _)| Formula::distinct(other.clone(), node.clone())));
         }
         Formula::and(facts)
@@ -167,13 +122,18 @@ impl Membership {
 
     /// An equivalent that is one step nearer to having no claim.
     fn simpler(&self) -> Option<Formula> {
-        let Some(node) = self.hidden() else {
+        let Some(membership) = self.hidden() else {
             return Some(Formula::and([self.whole.body(), self.facts()]));
         };
         let mut cases = Vec::new();
         for (place, chunk) in self.whole.chunks.iter().enumerate() {
-            let case = with_chunk(&self.whole, place, located(chunk, node)?);
-            cases.extend(chunk.reads().has(Layer::Map).then(|| case.spatial()));
+            let case = replaced(&self.whole, &[place], located(chunk, &membership)?);
+            cases.extend(
+                chunk
+                    .reads()
+                    .covers(membership.reads())
+                    .then(|| case.spatial()),
+            );
         }
         Some(Formula::and([
             Formula::or(cases),
@@ -188,7 +148,8 @@ impl Membership {
     }
 
     /// `state |= F`, where `state` is this conjunction and F is one step nearer to having no claim.
-    fn step(&self, context: Context<'_>, state: &Formula) -> Attempt {
+    fn step(&self, lemmas: &mut Lemmata<'_>, state: &Formula) -> Attempt {
+        let context = lemmas.context;
         // Matching refuses a claim that lists one cell twice.
         let claim = context.projected(state, &self.claim)?;
         let parts = match self.hidden() {
@@ -196,11 +157,24 @@ impl Membership {
                 context.matched(state, &self.whole.body())?,
                 self.by_comparing(context, state, claim)?,
             ],
-            Some(node) => vec![
-                self.by_locating(context, state, claim.clone(), node)?,
-                context.matched(state, &self.others())?,
-                claim,
-            ],
+            Some(membership) => {
+                let is_member =
+                    context.entail(&Entailment::new(self.claim.clone(), membership.clone()))?;
+                let structure = SymbolicHeap {
+                    global: Vec::new(),
+                    ..self.whole.clone()
+                };
+                let given = [
+                    context.matched(state, &structure.body())?,
+                    context.chain(claim.clone(), is_member)?,
+                ];
+                let split = in_chunks(lemmas, &structure, &membership)?;
+                vec![
+                    context.chain(context.infer(Rule::Conjunction, given)?, split)?,
+                    context.matched(state, &self.others())?,
+                    claim,
+                ]
+            }
         };
         Ok(context.infer(Rule::Conjunction, parts)?)
     }
@@ -216,126 +190,66 @@ impl Membership {
         let facts = Entailment::new(both.judgement().conclusion().clone(), self.facts());
         Ok(context.chain(both, context.entail(&facts)?)?)
     }
+}
 
-    /// That `state` entails its structure split at `node`, given that it entails the `claim`.
-    fn by_locating(
-        &self,
-        context: Context<'_>,
-        state: &Formula,
-        claim: Theorem,
-        node: &Term,
-    ) -> Attempt {
-        let membership = Formula::from(Kind::AllocNode(node.clone()));
-        let is_member = context.entail(&Entailment::new(self.claim.clone(), membership.clone()))?;
-        let operands: Vec<Formula> = self.whole.exact_operands().collect();
-        let given = [
-            context.matched(state, &Formula::star(operands.clone()))?,
-            context.chain(claim, is_member)?,
-        ];
-        let learn = &mut |place: usize, owner: &Formula| match self.whole.chunks.get(place) {
-            Some(chunk) if chunk.reads().has(Layer::Map) => {
-                let split = confined(context, locating(context, chunk, node)?)?;
-                Ok(context.starting_at(owner, split)?)
-            }
-            _ => context.entail(&Entailment::new(owner.clone(), Formula::constant(false))),
-        };
-        let no_facts = Formula::constant(true);
-        let split = by_owners(context, &operands, &membership, &no_facts, learn)?;
-        Ok(context.chain(context.infer(Rule::Conjunction, given)?, split)?)
+/// That the node or the component is in the state.
+fn membership_of(member: &Term) -> Option<Formula> {
+    match member {
+        Term::Nil => Some(Kind::AllocNode(Term::Nil).into()),
+        _ => member.as_var().map(Formula::allocated),
     }
 }
 
-/// The cells of `alloc_m(n)`, or of `n |-> m * ... * true`.
-fn claimed_cells(claim: &SymbolicHeap) -> Option<Vec<(Term, Option<Vec<Term>>)>> {
+/// The members of `alloc_m(n)` or `n |-> m * ... * true`, or of `alloc_a(i)`, `has(f(i))` or `f(i) -o b * true`.
+fn claimed(claim: &SymbolicHeap) -> Option<Vec<(Term, Option<Vec<Term>>)>> {
     let is_plain = claim.bound.is_empty() && claim.pure.is_empty() && claim.global.is_empty();
-    let cell = |chunk: &Formula| match chunk.kind() {
-        Kind::Cell(node, links) if claim.open.has(Layer::Map) => {
+    let is_alone = claim.chunks.len() == 1;
+    let one = |chunk: &Formula| match chunk.kind() {
+        Kind::Cell(node, links) if claim.open.covers(chunk.reads()) => {
             Some((node.clone(), Some(links.clone())))
         }
-        Kind::AllocNode(node) if claim.chunks.len() == 1 => Some((node.clone(), None)),
-        _ => None,
+        Kind::Port(_, Term::PortOf(_, owner), _)
+            if is_alone && claim.open.covers(chunk.reads()) =>
+        {
+            Some((owner.term(), None))
+        }
+        Kind::Has(Term::PortOf(_, owner)) if is_alone => Some((owner.term(), None)),
+        _ => Some((member(chunk).filter(|_| is_alone)?, None)),
     };
     (is_plain && !claim.chunks.is_empty()).then_some(())?;
-    claim.chunks.iter().map(cell).collect()
-}
-
-/// `chunk && alloc_m(node) |= F`, where F is [`located`].
-pub fn locating(context: Context<'_>, chunk: &Formula, node: &Term) -> Attempt {
-    let lemma = |chunk: &Formula, node: &Term| {
-        let member = Formula::and([chunk.clone(), Kind::AllocNode(node.clone()).into()]);
-        let split = located(chunk, node).unwrap_or_else(|| member.clone());
-        context.entail(&Entailment::new(member, split))
-    };
-    let Kind::Call(predicate, arguments) = chunk.kind() else {
-        return lemma(chunk, node);
-    };
-    // The induction needs every argument to be a variable of its own.
-    let call = predicate.formal_call();
-    let member = Fresh::avoiding([&call]).var(&Var::new("member", node.sort()));
-    let general = lemma(&call, &member.term())?;
-    let parameters = predicate.parameters().iter().cloned();
-    let pairs = parameters.zip(arguments.iter().cloned());
-    let pairs = pairs.chain([(member, node.clone())]).collect();
-    Ok(context.infer(Rule::Substitute(pairs), [general])?)
-}
-
-/// Whether `goal` is what [`locating`] asks for, which splitting cannot help to prove.
-pub fn is_locating(goal: &Entailment) -> bool {
-    matches!(goal.left.conjuncts(), [chunk, claim] if matches!(claim.kind(), Kind::AllocNode(node) if located(chunk, node).as_ref() == Some(&goal.right)))
-}
-
-/// `(A * B * ...) && membership && facts |= (A' * B * ... && facts) || (A * B' * ... && facts) || ...`,
-/// where `learn` proves `A && membership && facts |= A'`, and likewise for each other operand.
-pub fn by_owners(
-    context: Context<'_>,
-    operands: &[Formula],
-    membership: &Formula,
-    facts: &Formula,
-    learn: &mut dyn FnMut(usize, &Formula) -> Attempt,
-) -> Attempt {
-    let mut cases = Vec::new();
-    for (place, operand) in operands.iter().enumerate() {
-        let mut others = operands.to_vec();
-        others.remove(place);
-        let owner = Formula::and([operand.clone(), membership.clone(), facts.clone()]);
-        let frame = Formula::and([Formula::star(others), facts.clone()]);
-        cases.push(context.infer(Rule::Frame(frame), [learn(place, &owner)?])?);
-    }
-    let star = Formula::star(operands.iter().cloned());
-    let located = context.infer(Rule::Locate(star, membership.clone()), [])?;
-    let located = context.infer(Rule::Constancy(facts.clone()), [located])?;
-    Ok(context.chain(located, context.case_by_case(cases)?)?)
+    claim.chunks.iter().map(one).collect()
 }
 
 /// An equivalent of `heap`, without its bound variables, that is one step nearer to having no claim.
-fn simpler(heap: &SymbolicHeap, fresh: &Fresh) -> Option<Formula> {
-    let (place, membership) = Membership::find(heap, fresh)?;
+fn simpler(heap: &SymbolicHeap, fresh: &Fresh, wanted: Wanted<'_>) -> Option<Formula> {
+    let (place, membership) = Membership::find(heap, fresh, wanted)?;
     let simpler = membership.simpler()?;
     Some(match place {
-        Some(place) => with_chunk(heap, place, simpler).body(),
+        Some(place) => replaced(heap, &[place], simpler).body(),
         None => simpler,
     })
 }
 
-/// Whether `formula` says of a structure that some node is in it, in a way that can be split.
-pub fn has_claim(formula: &Formula) -> bool {
+/// Whether `formula` says of a structure that a wanted member is in it, in a way that can be split.
+pub fn has_claim(formula: &Formula, wanted: Wanted<'_>) -> bool {
     let is_claim = &mut |part: &Formula| match part.kind() {
-        Kind::AllocNode(_) => true,
         Kind::Star(parts) => parts.iter().any(|part| *part.kind() == Kind::True),
-        _ => false,
+        Kind::Has(Term::PortOf(_, owner)) => wanted(&owner.term()),
+        _ => member(part).is_some_and(|it| wanted(&it)),
     };
     if !formula.has_call() || !formula.contains(is_claim) {
         return false;
     }
     let mut fresh = Fresh::avoiding([formula]);
     let cases = SymbolicHeap::cases(formula, &mut fresh);
-    cases.iter().any(|case| simpler(case, &fresh).is_some())
+    cases
+        .iter()
+        .any(|case| Membership::find(case, &fresh, wanted).is_some())
 }
 
-/// An equivalent of `formula` whose structures are split at their claimed members, unless that
-/// makes too many cases.
-pub fn split(formula: &Formula) -> Formula {
-    if !has_claim(formula) {
+/// An equivalent of `formula` whose structures are split at the wanted members, unless that makes too many cases.
+pub fn split(formula: &Formula, wanted: Wanted<'_>) -> Formula {
+    if !has_claim(formula, wanted) {
         return formula.clone();
     }
     let (mut pending, mut cases) = (vec![formula.clone()], Vec::new());
@@ -345,7 +259,7 @@ pub fn split(formula: &Formula) -> Formula {
         };
         let mut fresh = Fresh::avoiding([formula]);
         for heap in SymbolicHeap::cases(&next, &mut fresh) {
-            match simpler(&heap, &fresh) {
+            match simpler(&heap, &fresh, wanted) {
                 _ if Known::of(&heap).is_impossible() => {}
                 Some(simpler) => pending.push(Formula::exists(heap.bound, simpler)),
                 None => cases.push(tidied(heap, &Default::default()).formula()),
@@ -355,23 +269,36 @@ pub fn split(formula: &Formula) -> Formula {
     formula.clone()
 }
 
-/// `goal` from the cases of its hypothesis, in which the structures are split at their claimed members.
-pub fn by_splitting(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> Attempt {
+/// `goal` from the cases of its hypothesis, in which the structures are split at the wanted members.
+pub fn by_splitting(
+    context: Context<'_>,
+    goal: &Judgement,
+    wanted: Wanted<'_>,
+    next: Next<'_>,
+) -> Attempt {
+    splitting(&mut Lemmata::new(context, LOCATIONS), goal, wanted, next)
+}
+
+fn splitting(
+    lemmas: &mut Lemmata<'_>,
+    goal: &Judgement,
+    wanted: Wanted<'_>,
+    next: Next<'_>,
+) -> Attempt {
+    let context = lemmas.context;
     predicates::by_possible_heaps(context, goal, &mut |case| {
         let (state, mut fresh) = (case.hypothesis(), case.fresh());
         let heap = SymbolicHeap::of(state, &mut fresh);
-        let step = match Membership::find(&heap, &fresh).filter(|(_, it)| it.simpler().is_some()) {
+        let step = match Membership::find(&heap, &fresh, wanted) {
             None => return next(case),
-            Some((None, membership)) => membership.step(context, state)?,
+            Some((None, membership)) => membership.step(lemmas, state)?,
             Some((Some(place), membership)) => {
-                let inner = membership.step(context, &informed(&heap, place))?;
-                let step = context.starting_at(state, in_place(context, &heap, place, inner)?)?;
-                let others = context.matched(state, &Formula::and(heap.global.clone()))?;
-                context.infer(Rule::Conjunction, [step, others])?
+                let inner = membership.step(lemmas, &informed(&heap, &[place]))?;
+                context.starting_at(state, inside(context, &heap, &[place], inner)?)?
             }
         };
         context.continuing(step, &case, &mut |simpler| {
-            by_splitting(context, &simpler, next)
+            splitting(lemmas, &simpler, wanted, next)
         })
     })
 }
@@ -381,39 +308,29 @@ pub fn from_split(context: Context<'_>, formula: &Formula) -> Option<Attempt> {
     let mut fresh = Fresh::avoiding([formula]);
     let heaps = SymbolicHeap::cases(formula, &mut fresh);
     let place = |heap: &SymbolicHeap| {
-        let (place, membership) = Membership::in_chunk(heap, &fresh)?;
-        (heap.global.is_empty() && membership.simpler().is_some()).then_some(place)
+        let (place, _) = Membership::in_chunk(heap, &fresh, &|_| true)?;
+        heap.global.is_empty().then_some(place)
     };
     heaps.iter().find_map(place)?;
     let case = |heap: &SymbolicHeap| -> Attempt {
         let step = match place(heap) {
             None => context.matched(&heap.body(), formula)?,
             Some(place) => {
-                let (explicit, chunk) = (split(&informed(heap, place)), &heap.chunks[place]);
+                let (explicit, chunk) = (
+                    split(&informed(heap, &[place]), &|_| true),
+                    &heap.chunks[place],
+                );
                 let goal = Entailment::new(explicit, chunk.clone()).into();
                 let inner = context.by_heaps(&goal, &mut |case| {
                     context.by_conjuncts(chunk, &mut |conjunct| {
                         context.entail(&case.ending_at(conjunct).sides())
                     })
                 })?;
-                context.ending_at(in_place(context, heap, place, inner)?, formula)?
+                context.ending_at(in_place(context, heap, &[place], inner)?, formula)?
             }
         };
         Ok(context.binding(heap.bound.clone(), step)?)
     };
     let cases = heaps.iter().map(case).collect::<Attempt<_>>();
     Some(cases.and_then(|cases| Ok(context.joined(Rule::Disjunction, cases)?)))
-}
-
-/// The chunk of `heap` at `place`, with the facts of `heap`.
-fn informed(heap: &SymbolicHeap, place: usize) -> Formula {
-    Formula::and([&heap.chunks[place]].into_iter().chain(&heap.pure).cloned())
-}
-
-/// `inner`, which is about the chunk of `heap` at `place`, under the frame of the other chunks.
-fn in_place(context: Context<'_>, heap: &SymbolicHeap, place: usize, inner: Theorem) -> Attempt {
-    let mut frame = heap.clone();
-    frame.chunks.remove(place);
-    frame.global.clear();
-    Ok(context.infer(Rule::Frame(frame.body()), [confined(context, inner)?])?)
 }

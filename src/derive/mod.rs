@@ -4,10 +4,13 @@
 //! function from a goal to a theorem of it, which hands each subgoal to a continuation. At the REPL
 //! that leaves the subgoal open; inside `auto` it proves it.
 
+pub mod absence;
 pub mod apply;
 pub mod call;
 pub mod chaining;
+pub mod conjuncts;
 pub mod connectives;
+pub mod constants;
 mod context;
 pub mod control;
 mod counterexample;
@@ -16,10 +19,15 @@ mod failure;
 pub mod footprint;
 pub mod frame;
 pub mod hidden_cell;
+pub mod hiding;
 mod hoisting;
+pub mod inductive;
 pub mod instance;
+mod isolate;
 pub mod local;
+pub mod locate;
 pub mod members;
+pub mod operands;
 pub mod predicates;
 pub mod refute;
 pub mod reverse_unfolding;
@@ -29,6 +37,7 @@ pub mod specification;
 pub mod step;
 pub mod steps;
 mod surviving;
+mod unclosing;
 pub mod under_rules;
 pub mod wiring;
 

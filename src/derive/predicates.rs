@@ -23,7 +23,8 @@ pub enum Target {
 }
 
 impl Target {
-    fn accepts(&self, call: &Formula) -> bool {
+    /// Whether it means `call`.
+    pub fn accepts(&self, call: &Formula) -> bool {
         match (self, call.kind()) {
             (Target::Named(name), Kind::Call(predicate, _)) => predicate.is_called(name),
             (Target::Recursive, Kind::Call(predicate, _)) => predicate.is_recursive(),
@@ -40,10 +41,19 @@ impl Target {
     /// The complaint that `whole` has no such call.
     pub fn absent_from(&self, whole: &str) -> Failure {
         Failure::inapplicable(match self {
-            Target::Named(name) => format!("`{name}` does not occur in {whole}"),
-            Target::Exactly(atom) => format!("`{atom}` does not occur in {whole}"),
+            Target::Named(_) | Target::Exactly(_) => format!("{self} does not occur in {whole}"),
             Target::Recursive => format!("no recursive predicate occurs in {whole}"),
         })
+    }
+}
+
+impl std::fmt::Display for Target {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Target::Named(name) => write!(out, "`{name}`"),
+            Target::Exactly(atom) => write!(out, "`{atom}`"),
+            Target::Recursive => out.write_str("a recursive predicate"),
+        }
     }
 }
 

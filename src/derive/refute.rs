@@ -2,7 +2,7 @@
 
 use super::counterexample::over;
 use super::{Context, Counterexample, Failure, Grounds, glance_steps};
-use crate::decide::countermodel::each_model;
+use crate::decide::countermodel::{each_model, each_plain_model};
 use crate::decide::first_order::{Wanted, search_triple};
 use crate::decide::matching::root;
 use crate::kernel::execution::Path;
@@ -18,6 +18,12 @@ const SHRINKING_EFFORT: u64 = 8;
 /// For each round of [`by_deepening`], its part of the remaining steps, and the part of those that
 /// one start may take.
 const ROUNDS: [(u64, u64); 3] = [(8, 64), (4, 4), (1, 1)];
+
+/// The part of the steps that the runs from one state may take, in a search that is steered.
+const NEAR_SHARE: u64 = 16;
+
+/// How many first looks' worth of steps go into the states of one size and more.
+const NEAR_EFFORT: u64 = 400;
 
 /// A refutation by one of the first few states of the precondition.
 pub fn at_a_glance(context: Context<'_>, goal: &Triple) -> Option<Failure> {
@@ -48,6 +54,54 @@ pub fn by_deepening(context: Context<'_>, goal: &Triple) -> Option<Failure> {
         })
     };
     ROUNDS.into_iter().find_map(round).map(Failure::from)
+}
+
+/// A refutation from a large state. If one is `found` that breaks a stage of a loop, the earlier actions
+/// may have left it as it was, or have made it from one of about its size.
+pub fn near(
+    context: Context<'_>,
+    goal: &Triple,
+    found: Option<&Counterexample>,
+) -> Option<Failure> {
+    let (claim, state) = (
+        Judgement::from(goal.clone()),
+        found.map(Counterexample::start),
+    );
+    // A variable that the program assigns may have had any value.
+    let constants = &claim.free_vars() - &goal.program.modified();
+    let mut starts = state
+        .into_iter()
+        .flat_map(|it| [it.clone(), over(it.clone(), &constants)]);
+    let itself =
+        starts.find_map(|it| context.with_share(NEAR_SHARE, || broken_from(context, &claim, it)));
+    let alike = || from_plain_states(context, goal, state.map_or(0, size).saturating_sub(1));
+    (itself.map(Failure::from))
+        .or_else(|| context.budget().at_most(NEAR_EFFORT * glance(goal), alike))
+}
+
+/// A refutation by an unfolding of the precondition that has no two variables alike unless it must, and
+/// at least this many cells and ports.
+pub fn from_plain_states(
+    context: Context<'_>,
+    goal: &Triple,
+    least_size: usize,
+) -> Option<Failure> {
+    let (claim, budget) = (Judgement::from(goal.clone()), context.budget());
+    let steps = budget.left() / NEAR_SHARE;
+    let visit = |start: &State| {
+        (size(start) >= least_size).then_some(())?;
+        budget.at_most(steps, || broken_from(context, &claim, start.clone()))
+    };
+    let all = || {
+        each_plain_model(
+            &goal.pre,
+            &claim.free_vars(),
+            context.kernel.links,
+            budget,
+            visit,
+        )
+    };
+    budget.judging(all, |_| true).ok().map(Failure::from)
 }
 
 fn search(

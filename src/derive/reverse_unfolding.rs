@@ -1,16 +1,77 @@
 //! Guesses how a segment unfolds from its other end, such as a doubly linked list from its tail.
 //!
-//! A segment has one base case and one case that calls it once. Some parameters move along with that
+//! A segment has one base case, and each other case calls it once. Some parameters move along with that
 //! call, and others stay and name the end. The guess puts the last piece behind a shorter segment,
 //! whose end is where that piece starts. Each guess still has to be proved.
 
-use crate::logic::{Formula, Fresh, Kind, Predicate, Term, Var};
+use super::inductive::{Family, Lemmata, by_one_fold};
+use super::locate::recursive_forms;
+use super::operands::inside;
+use super::predicates::{by_possible_heaps, calls};
+use super::{Attempt, Context};
+use crate::kernel::Theorem;
+use crate::logic::{Formula, Fresh, Judgement, Kind, Predicate, Sort, SymbolicHeap, Term, Var};
 
 /// The most ways of pairing the moving parameters with the fixed ones that are tried.
 const MAX_PAIRINGS: usize = 24;
 
 /// Formulas that `call` may entail, with its last piece apart. `fresh` avoids all names in use.
 pub fn guesses(call: &Formula, fresh: &mut Fresh) -> Vec<Formula> {
+    with_ends(call, fresh, pairings)
+}
+
+/// `call |= guess`, if that is the guess whose ends are the last parameters, as those of a derived segment are,
+/// and its proof follows the definition.
+pub fn by_definition(context: Context<'_>, call: &Formula, guess: &Formula) -> Option<Theorem> {
+    let image = |call: &Formula, _: &Formula| {
+        let last = |count, fixed: &[usize]| {
+            Vec::from_iter(
+                fixed
+                    .len()
+                    .checked_sub(count)
+                    .map(|it| fixed[it..].to_vec()),
+            )
+        };
+        with_ends(call, &mut Fresh::avoiding([call]), last)
+            .into_iter()
+            .next()
+    };
+    image(call, call)?.alpha_eq(guess).then_some(())?;
+    Lemmata::new(context, Family { image, case })
+        .instance(call, None)
+        .ok()
+}
+
+/// One case of that proof. The last piece is the first, or that of the rest.
+fn case(lemmas: &mut Lemmata<'_>, goal: &Judgement, _: &Formula) -> Attempt {
+    let (context, heap) = (
+        lemmas.context,
+        SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh()),
+    );
+    let own = calls(goal.conclusion()).into_iter().next();
+    let is_rest = |chunk: &Formula| matches!((chunk.kind(), own.as_ref().map(Formula::kind)), (Kind::Call(one, _), Some(Kind::Call(two, _))) if one == two);
+    let Some(place) = heap.chunks.iter().position(is_rest) else {
+        return by_one_fold(context, goal);
+    };
+    let step = inside(
+        context,
+        &heap,
+        &[place],
+        lemmas.instance(&heap.chunks[place], None)?,
+    )?;
+    context.continuing(
+        context.starting_at(goal.hypothesis(), step)?,
+        goal,
+        &mut |cases| by_possible_heaps(context, &cases, &mut |case| by_one_fold(context, &case)),
+    )
+}
+
+/// The guesses in which `ends` pairs so many moving parameters with some of the fixed ones.
+fn with_ends(
+    call: &Formula,
+    fresh: &mut Fresh,
+    ends: fn(usize, &[usize]) -> Vec<Vec<usize>>,
+) -> Vec<Formula> {
     let Kind::Call(predicate, arguments) = call.kind() else {
         return Vec::new();
     };
@@ -18,40 +79,71 @@ pub fn guesses(call: &Formula, fresh: &mut Fresh) -> Vec<Formula> {
         .cases()
         .into_iter()
         .partition(|case| !own_calls(case, predicate).is_empty());
-    let ([step], [base]) = (&steps[..], &bases[..]) else {
+    let nexts = Vec::from_iter(steps.iter().flat_map(|step| own_calls(step, predicate)));
+    let ([base], Some(all_forms)) = (&bases[..], recursive_forms(predicate, arguments)) else {
         return Vec::new();
     };
-    let [next] = &own_calls(step, predicate)[..] else {
+    if steps.is_empty() || nexts.len() != steps.len() {
         return Vec::new();
-    };
-    let parameters = predicate.parameters();
-    let (fixed, moving): (Vec<usize>, Vec<usize>) =
-        (0..parameters.len()).partition(|place| next[*place] == parameters[*place].term());
-
-    let starts: Vec<Var> = moving
-        .iter()
-        .map(|place| fresh.var(&parameters[*place]))
-        .collect();
-    let mut at_last_piece = predicate.binding(arguments);
-    for (place, start) in moving.iter().zip(&starts) {
-        at_last_piece.insert(parameters[*place].clone(), start.term());
     }
-    let last_step = step.map_calls(&mut |callee, terms| {
+    let parameters = predicate.parameters();
+    let is_fixed = |place: &usize| {
+        nexts
+            .iter()
+            .all(|next| next[*place] == parameters[*place].term())
+    };
+    let (fixed, moving): (Vec<usize>, Vec<usize>) = (0..parameters.len()).partition(is_fixed);
+    let last_step = Formula::or(steps).map_calls(&mut |callee, terms| {
         (callee == predicate).then(|| predicate.binding(terms).formula(base))
     });
-    let pieces = [&last_step, base].map(|piece| at_last_piece.formula(piece));
+
+    // The last piece may start at a port of any form that the recursion passes.
+    let names = Vec::from_iter(parameters.iter().enumerate().map(|(place, var)| {
+        match moving.contains(&place) {
+            true => fresh.var(var),
+            false => var.clone(),
+        }
+    }));
+    let start_of = |(_, forms): &(Predicate, Vec<Term>)| {
+        let named = |place: &usize| match &forms[*place] {
+            Term::PortOf(function, _) => Term::PortOf(
+                function.clone(),
+                Var::new(names[*place].name.clone(), Sort::Component),
+            ),
+            constant @ Term::Port(_) => constant.clone(),
+            Term::Nil | Term::Var(_) => names[*place].term(),
+        };
+        Vec::from_iter(moving.iter().map(named))
+    };
+    let mut starts = Vec::from_iter(
+        all_forms
+            .iter()
+            .filter(|it| it.0 == *predicate)
+            .map(start_of),
+    );
+    starts.dedup();
 
     let empty = predicate.binding(arguments).formula(base);
     let mut guesses = Vec::new();
-    for ends in pairings(moving.len(), &fixed) {
-        let mut shorter = arguments.clone();
-        ends.iter()
-            .zip(&starts)
-            .for_each(|(end, start)| shorter[*end] = start.term());
-        for piece in &pieces {
-            let both = Formula::star([predicate.call(shorter.clone()), piece.clone()]);
-            let split = Formula::exists(starts.clone(), both);
-            guesses.push(Formula::or([empty.clone(), split]));
+    for ends in ends(moving.len(), &fixed) {
+        for piece in [&last_step, base] {
+            let split = |start: &Vec<Term>| {
+                let (mut shorter, mut at_last_piece) = (arguments.clone(), arguments.clone());
+                for ((end, place), term) in ends.iter().zip(&moving).zip(start) {
+                    (shorter[*end], at_last_piece[*place]) = (term.clone(), term.clone());
+                }
+                let both = [
+                    predicate.call(shorter),
+                    predicate.binding(&at_last_piece).formula(piece),
+                ];
+                Formula::exists(
+                    start.iter().filter_map(Term::variable).cloned().collect(),
+                    Formula::star(both),
+                )
+            };
+            guesses.push(Formula::or(
+                [empty.clone()].into_iter().chain(starts.iter().map(split)),
+            ));
         }
     }
     guesses

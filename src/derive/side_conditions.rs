@@ -4,8 +4,8 @@ use super::{Attempt, Context, Failure};
 use crate::decide::Procedure;
 use crate::kernel::{Rule, Theorem, frame_conditions};
 use crate::logic::{
-    Change, Disturbance, Entailment, Formula, Judgement, Kind, Predicate, Program, Reach,
-    Substitution, SymbolicHeap, Triple, Var,
+    Action, Change, Disturbance, Entailment, Formula, Judgement, Kind, Layers, Predicate, Program,
+    Reach, Substitution, SymbolicHeap, Triple, Var,
 };
 
 /// The part of the remaining steps that one side condition may take.
@@ -119,7 +119,9 @@ pub fn spared(
     let mut names = None;
     let both = || Formula::and([footprint.body(), frame.body()]);
     let whole = || Triple::new(both(), piece.clone(), part.clone()).fresh();
-    for change in piece.reaches(&mut |var| names.get_or_insert_with(whole).var(var)) {
+    for change in piece.reaches(part.denies_placement(), &mut |var| {
+        names.get_or_insert_with(whole).var(var)
+    }) {
         let held = change.held(context.kernel.links);
         let own = held.map_or_else(
             || footprint.clone(),
@@ -156,7 +158,11 @@ fn blame(
     frame: &Formula,
     change: &Change,
 ) -> Attempt<Failure> {
-    let Change(reach, argument, _) = change;
+    let Change {
+        reach,
+        subject: argument,
+        ..
+    } = change;
     let own = (change.held(context.kernel.links)).unwrap_or_else(|| small.hypothesis().clone());
     let beside = |part: Formula| Formula::star([own.clone(), part]);
     let is_impossible = |state| is_impossible(context, state);
@@ -204,7 +210,7 @@ fn is_certain(fact: &Formula) -> bool {
 }
 
 /// `atom` with all its variables alike.
-fn outline(atom: &Formula) -> Formula {
+pub fn outline(atom: &Formula) -> Formula {
     let blank = |var: Var| (var.clone(), Var::new("_", var.sort).term());
     let blanks: Substitution = atom.free_vars().into_iter().map(blank).collect();
     blanks.formula(atom)
@@ -230,4 +236,20 @@ fn atoms(frame: &Formula, context: Context<'_>) -> Attempt<Vec<(Formula, Option<
         }
     }
     Ok(found)
+}
+
+/// `theorem`, owning nothing of a layer that its hypothesis does not read, so that a frame stays exact.
+pub fn confined(context: Context<'_>, theorem: Theorem) -> Attempt {
+    let changing = match theorem.judgement().program() {
+        Some(program) if program.contains(Action::is_wiring) || program.has_call() => {
+            program.changes()
+        }
+        Some(_) => Layers::MAP,
+        None => Layers::NONE,
+    };
+    let unread = !theorem.judgement().hypothesis().reads() - changing;
+    if unread.is_empty() {
+        return Ok(theorem);
+    }
+    Ok(context.infer(Rule::Constancy(Formula::empty(unread)), [theorem])?)
 }

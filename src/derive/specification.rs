@@ -4,8 +4,8 @@
 
 use super::failure::only;
 use super::instance::{Match, Unknowns, check_given, guess};
-use super::rewrite::confined;
-use super::side_conditions::establish;
+use super::operands::{absentee, flattened, has_conjuncts, without_flat};
+use super::side_conditions::{confined, establish};
 use super::{Attempt, Context, Failure, Footprint, footprint, subject};
 use crate::decide::matching::{Known, Unifier};
 use crate::kernel::{Rule, Theorem};
@@ -141,15 +141,24 @@ impl<'a> Caller<'a> {
                 unifier.unify_terms(&apart.term(formal), actual);
             }
             unifier.solve_equalities(&pattern.pure);
-            let search = FootprintSearch {
-                context,
-                heap,
-                pattern: &pattern,
-                unknowns: &unknowns,
-            };
-            for (mut unifier, places) in search.candidates(unifier) {
+            // Failing all else, the precondition is one operand of the state, with its conjuncts inside.
+            let (flat, flat_pattern) = (flattened(heap).0, flattened(&pattern).0);
+            let may_be_operand =
+                (flat != *heap || has_conjuncts(&pattern)) && !claim.conclusion().is_of_rules();
+            let plain = footprints(context, heap, &pattern, &unknowns, unifier.clone())
+                .map(|it| (false, it));
+            let inner = may_be_operand
+                .then(|| footprints(context, &flat, &flat_pattern, &unknowns, unifier));
+            for (is_operand, (mut unifier, places)) in
+                plain.chain(inner.into_iter().flatten().map(|it| (true, it)))
+            {
                 unifier.solve_equalities(&pattern.pure);
                 guess(&mut unifier, &pattern.pure, &Vec::from_iter(&heap.pure));
+                guess(
+                    &mut unifier,
+                    &flat_pattern.global,
+                    &Vec::from_iter(&flat.global),
+                );
                 let solved = |var: &Var| {
                     let name = apart.term(&var.term());
                     (var.clone(), unifier.value(&name).unwrap_or(name))
@@ -158,7 +167,11 @@ impl<'a> Caller<'a> {
                 let instance = context.infer(rule, [general.clone()])?;
                 let instance =
                     context.infer(Rule::Call(results.clone(), arguments.to_vec()), [instance])?;
-                match on_part(context, heap, &places, instance, !pattern.global.is_empty()) {
+                let fit = match is_operand {
+                    true => on_operand(context, heap, &places, instance),
+                    false => on_part(context, heap, &places, instance, !pattern.global.is_empty()),
+                };
+                match fit {
                     Ok(fit) => return Ok(fit),
                     Err(failure) => complaint.get_or_insert(failure),
                 };
@@ -218,9 +231,39 @@ fn on_part(
     };
     let shown = match is_global {
         true => context.by_conjuncts(needed, &mut conjunct)?,
-        false => establish(context, &state, needed)?,
+        false => establish(context, &state, needed).or_else(|failure| {
+            // What is absent from the whole is absent from the part.
+            let absent = Vec::from_iter(
+                heap.global
+                    .iter()
+                    .filter(|it| absentee(it).is_some())
+                    .cloned(),
+            );
+            match absent.is_empty() {
+                true => Err(failure),
+                false => establish(
+                    context,
+                    &Formula::and([vec![state.clone()], absent].concat()),
+                    needed,
+                ),
+            }
+        })?,
     };
     let theorem = context.chain(shown, instance)?;
+    Ok(Fit { theorem, frame })
+}
+
+/// `instance`, whose precondition holds of the chunks at `places` of the [`flattened`] `heap`.
+fn on_operand(
+    context: Context<'_>,
+    heap: &SymbolicHeap,
+    places: &[usize],
+    instance: Theorem,
+) -> Attempt<Fit> {
+    let (mut frame, theorem) = (without_flat(heap, places).0, confined(context, instance)?);
+    frame.global.clear();
+    let both = Formula::star([theorem.judgement().hypothesis().clone(), frame.body()]);
+    establish(context, &heap.body(), &both)?;
     Ok(Fit { theorem, frame })
 }
 
@@ -232,14 +275,27 @@ struct FootprintSearch<'a> {
     unknowns: &'a [Var],
 }
 
-impl FootprintSearch<'_> {
-    /// Values and places: those of a match chunk by chunk, and then those that small models suggest.
-    fn candidates<'u>(&self, unifier: Unifier<'u>) -> impl Iterator<Item = Match<'u>> {
-        let matched = self.matched(unifier.clone());
-        let guessed = std::iter::once_with(move || self.guessed(&unifier)).flatten();
-        matched.into_iter().chain(guessed)
-    }
+/// Values for the `unknowns` of `pattern`, and the places of the chunks of `heap` that may then make it:
+/// those of a match chunk by chunk, and then those that small models suggest.
+pub fn footprints<'a, 'u: 'a>(
+    context: Context<'a>,
+    heap: &'a SymbolicHeap,
+    pattern: &'a SymbolicHeap,
+    unknowns: &'a [Var],
+    unifier: Unifier<'u>,
+) -> impl Iterator<Item = Match<'u>> + 'a {
+    let search = FootprintSearch {
+        context,
+        heap,
+        pattern,
+        unknowns,
+    };
+    let matched = search.matched(unifier.clone());
+    let guessed = std::iter::once_with(move || search.guessed(&unifier)).flatten();
+    matched.into_iter().chain(guessed)
+}
 
+impl FootprintSearch<'_> {
     fn matched<'u>(&self, mut unifier: Unifier<'u>) -> Option<Match<'u>> {
         let (mut wanted, mut places) = (self.pattern.chunks.clone(), Vec::new());
         while let Some(next) = (0..wanted.len())

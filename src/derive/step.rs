@@ -2,10 +2,13 @@
 
 use super::chaining::Next;
 use super::failure::{listed, only};
-use super::hidden_cell::{MAX_EXPOSURES, exposing, isolating};
+use super::hidden_cell::{MAX_EXPOSURES, exposing};
+use super::isolate::isolating;
 use super::local::{Before, triple_of};
+use super::operands::is_conjunction;
 use super::rewrite::tidied;
 use super::side_conditions::spared;
+use super::surviving::is_asked_about;
 use super::{
     Attempt, Complaint, Context, Failure, call, control, facts, footprint, predicates, steps,
     wiring,
@@ -13,8 +16,8 @@ use super::{
 use crate::decide::matching::{Known, root};
 use crate::kernel::{OldValue, Rewording, Rule, Theorem, expanded_premise, local_triple, reworded};
 use crate::logic::{
-    Access, Action, Change, Effect, Formula, Guests, Judgement, Kind, Layer, Layers, Path, Program,
-    Sort, Substitution, SymbolicHeap, Term, Triple, Var, VarSet,
+    Access, Action, Effect, Formula, Guests, Judgement, Kind, Layer, Layers, Path, Program, Sort,
+    Substitution, SymbolicHeap, Term, Triple, Var, VarSet,
 };
 use crate::syntax::Remedy;
 
@@ -251,14 +254,14 @@ impl Stepper<'_> {
                 return by_facts.unwrap_or_else(|| Err(missing(context, action, resource, &heap)));
             }
             let (piece, nothing) = (Program::from(action.clone()), SymbolicHeap::default());
-            for Change(_, subject, _) in piece.reaches(&mut Var::clone) {
+            for change in piece.reaches(false, &mut Var::clone) {
                 for (place, chunk) in heap.chunks.iter().enumerate() {
                     if exposures > 0
-                        && matches!(chunk.kind(), Kind::Call(..))
+                        && (matches!(chunk.kind(), Kind::Call(..)) || is_conjunction(chunk))
                         && spared(context, [&nothing, &heap], (chunk, Some(place)), &piece)?
                             .is_none()
                         && let Some(attempt) =
-                            isolating(context, &case, &heap, (chunk, &subject), &mut deeper)
+                            isolating(context, &case, &heap, (place, &change, &piece), &mut deeper)
                     {
                         return attempt;
                     }
@@ -372,7 +375,7 @@ fn under_frame(
         return before.advance(context, goal, big, opened, next);
     }
     if let Some(Effect::Cell(node, Access::Remove)) = action.sole_effect()
-        && is_compared_later(goal, heap, node)
+        && is_asked_about(goal, heap, node)
     {
         let chunks = before.heap.chunks.iter();
         let others = (chunks.filter(|chunk| chunk.reads().has(Layer::Map))).filter_map(root);
@@ -430,20 +433,6 @@ fn without_idle_facts(context: Context<'_>, small: Theorem, goal: &Triple) -> At
     let kept = after.conjuncts().iter().filter(|it| !it.reads_deployment());
     let kept = Formula::and(kept.cloned());
     Ok(context.ending_at(small, &kept)?)
-}
-
-/// Whether it may matter, after `node` is freed, that it differed from the other nodes.
-fn is_compared_later(goal: &Triple, heap: &SymbolicHeap, node: &Term) -> bool {
-    let known = Known::of(heap);
-    let compares = |formula: &Formula| {
-        formula.contains(&mut |part| {
-            matches!(
-                part.kind(),
-                Kind::Equal(..) | Kind::Call(..) | Kind::Deployed(..) | Kind::AllocNode(_)
-            ) && part.mentions(|var| known.are_equal(&var.term(), node))
-        })
-    };
-    goal.owed().any(compares) || (goal.program).contains(|action| action.conditions().any(compares))
 }
 
 /// The complaint that the state `heap` lacks the cell, the port or a port of the component `wanted`.

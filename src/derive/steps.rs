@@ -12,7 +12,7 @@ pub type Watch = fn(Context<'_>, &Triple, Next<'_>) -> Attempt;
 const QUICK_EFFORT: u64 = 40;
 
 /// `state |= wanted`, if that comes quickly.
-fn quickly(context: Context<'_>, state: &Formula, wanted: &Formula) -> Option<Theorem> {
+pub fn quickly(context: Context<'_>, state: &Formula, wanted: &Formula) -> Option<Theorem> {
     let goal = Entailment::new(state.clone(), wanted.clone());
     let steps = (QUICK_EFFORT * glance_steps(state, wanted)).min(context.budget().left() / 8);
     let search = || {

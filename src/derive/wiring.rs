@@ -1,10 +1,11 @@
 //! Brings the atoms of a footprint into the form that the axioms of the architecture take.
 
 use super::chaining::Next;
+use super::operands::{inside, replaced};
 use super::{Attempt, Context, footprint, side_conditions};
 use crate::decide::Procedure;
 use crate::decide::matching::Known;
-use crate::kernel::{Rule, Theorem, wiring};
+use crate::kernel::{Theorem, wiring};
 use crate::logic::{Action, Entailment, Formula, Judgement, Kind, Layers, SymbolicHeap, Term};
 
 /// The values of the action's arguments, in the names that stand for all equal terms.
@@ -70,14 +71,10 @@ pub fn weakened(
     place: usize,
     weaker: Formula,
 ) -> Attempt<Theorem> {
-    let mut rest = heap.clone();
-    rest.global
-        .retain(|conjunct| conjunct.reads() == Layers::MAP);
-    let mut result = rest.clone();
     let [own, padded] =
-        [rest.chunks.remove(place), weaker.clone()].map(|it| it.with_empty(Layers::MAP));
-    result.chunks[place] = weaker;
+        [heap.chunks[place].clone(), weaker.clone()].map(|it| it.with_empty(Layers::MAP));
     let small = context.ask(Procedure::Sil, &Entailment::new(own, padded))?;
-    let big = context.infer(Rule::Frame(rest.body()), [small])?;
+    let big = inside(context, heap, &[place], small)?;
+    let result = replaced(heap, &[place], weaker);
     Ok(context.fitted(big, &Entailment::new(state.clone(), result.body()).into())?)
 }

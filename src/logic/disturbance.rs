@@ -7,6 +7,9 @@
 //! `deploy` the node that the component leaves is one more, which lets facts outside the predicate
 //! about that node count. For `retire` each port parameter gets one for the component that it may
 //! belong to.
+//!
+//! An atom that only denies placements, such as "no component is on n", is harmed by an arrival
+//! alone. So if the node that components go to is known, that is a parameter too.
 
 use rustc_hash::FxHashMap;
 
@@ -51,6 +54,8 @@ pub struct Disturbance<'a> {
     derived: FxHashMap<Predicate, Option<Predicate>>,
     /// Inside a derived predicate of `deploy`, its parameter for the node that the component leaves.
     source: Option<Var>,
+    /// The node that components go to, if it is known. Inside a derived predicate, a parameter.
+    destination: Option<Term>,
     /// Inside a derived predicate of `retire`, each port parameter with a component parameter. If the
     /// port is one of the retired component, then that is its value.
     owners: Vec<(Var, Var)>,
@@ -62,20 +67,21 @@ impl<'a> Disturbance<'a> {
     /// The risks of `formula` under `change`, through the atoms that `counts` admits.
     pub fn risks(
         formula: &Formula,
-        Change(reach, argument, _): &Change,
+        change: &Change,
         counts: &'a dyn Fn(&Formula) -> bool,
         budget: &'a Budget,
     ) -> Result<Risks, Stop> {
         let mut disturbance = Disturbance {
-            reach: *reach,
+            reach: change.reach,
             counts,
             budget,
             derived: FxHashMap::default(),
             source: None,
+            destination: change.destination.clone(),
             owners: Vec::new(),
             reads_absence: false,
         };
-        disturbance.of(formula, argument)
+        disturbance.of(formula, &change.subject)
     }
 
     fn of(&mut self, formula: &Formula, argument: &Term) -> Result<Risks, Stop> {
@@ -132,6 +138,7 @@ impl<'a> Disturbance<'a> {
                     let further = [argument.clone()]
                         .into_iter()
                         .chain(source)
+                        .chain(self.destination.clone())
                         .chain(owners.clone());
                     derived.call(arguments.iter().cloned().chain(further).collect())
                 };
@@ -150,7 +157,17 @@ impl<'a> Disturbance<'a> {
                     risks.shapes.push(call(self.source.as_ref().map(Var::term)));
                 }
             }
-            _ if (self.counts)(formula) => risks.facts = self.facts(formula, argument),
+            _ if (self.counts)(formula) => {
+                risks.facts = self.facts(formula, argument);
+                if let Some(destination) = &self.destination
+                    && let Some(nodes) = denied_hosts(formula, false, self.budget)?
+                {
+                    let is_reached = |node| Formula::equal(node, destination.clone());
+                    let arrives = Formula::any(nodes.into_iter().map(is_reached));
+                    (risks.facts.iter_mut())
+                        .for_each(|it| *it = Formula::all([it.clone(), arrives.clone()]));
+                }
+            }
             True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
             | AllocComponent(_) | Port(..) | Not(_) | Implies(..) | Wand(..) | Exists(..)
             | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {}
@@ -173,7 +190,8 @@ impl<'a> Disturbance<'a> {
 
     fn fresh(&self, formula: &Formula, argument: &Term) -> Fresh {
         let mut fresh = Fresh::avoiding([formula]);
-        let further = argument.variable().into_iter().chain(&self.source);
+        let terms = std::iter::once(argument).chain(&self.destination);
+        let further = terms.filter_map(Term::variable).chain(&self.source);
         let owners = self.owners.iter().flat_map(|(port, owner)| [port, owner]);
         further.chain(owners).for_each(|var| fresh.avoid(var));
         fresh
@@ -266,19 +284,29 @@ impl<'a> Disturbance<'a> {
             let last = fresh.var(&Var::new("c", argument.sort()));
             let source =
                 (self.reach == Reach::Deploy).then(|| fresh.var(&Var::new("s", Sort::Node)));
+            let destination =
+                (self.destination.as_ref()).map(|_| fresh.var(&Var::new("d", Sort::Node)));
             let mut parameters = member.parameters().to_vec();
             let owners: Vec<(Var, Var)> = (self.port_parameters(member).into_iter())
                 .map(|place| (parameters[place].clone(), fresh.var(&last)))
                 .collect();
             parameters.extend([last.clone()].into_iter().chain(source.clone()));
+            parameters.extend(destination.clone());
             parameters.extend(owners.iter().map(|(_, owner)| owner.clone()));
             let declared = member.variant(&format!("_hit_by_{}", self.reach.word()), parameters);
             self.derived.insert(member.clone(), Some(declared.clone()));
-            members.push((declared, last.term(), source, owners));
+            members.push((
+                declared,
+                last.term(),
+                source,
+                destination.map(Term::Var),
+                owners,
+            ));
         }
         let mut definitions = Vec::new();
-        for (member, (declared, last, source, owners)) in group.iter().zip(members) {
+        for (member, (declared, last, source, destination, owners)) in group.iter().zip(members) {
             let outer = std::mem::replace(&mut self.source, source);
+            let outer_destination = std::mem::replace(&mut self.destination, destination);
             let outer_owners = std::mem::replace(&mut self.owners, owners);
             let mut cases = Vec::new();
             for case in member.cases() {
@@ -289,7 +317,7 @@ impl<'a> Disturbance<'a> {
                 };
                 cases.extend(self.of(&case, &last)?.cases(&case).into_iter().map(padded));
             }
-            (self.source, self.owners) = (outer, outer_owners);
+            (self.source, self.destination, self.owners) = (outer, outer_destination, outer_owners);
             if cases.is_empty() && group.len() == 1 {
                 self.derived.insert(predicate.clone(), None);
                 return Ok(None);
@@ -305,5 +333,52 @@ impl<'a> Disturbance<'a> {
         let defined = Predicate::define(definitions).map_err(|_| Stop::OutOfSteps)?;
         (self.derived).extend(group.into_iter().zip(defined.into_iter().map(Some)));
         (self.derived.get(predicate).cloned()).ok_or(Stop::OutOfSteps)
+    }
+}
+
+/// The nodes of the `~>` atoms in `formula`, if it denies each of these atoms and binds none of the
+/// nodes. `is_denied` says that the formula itself stands under a negation.
+fn denied_hosts(
+    formula: &Formula,
+    is_denied: bool,
+    budget: &Budget,
+) -> Result<Option<Vec<Term>>, Stop> {
+    use Kind::*;
+    budget.spend(STEPS_PER_PART)?;
+    let flipped = match formula.kind() {
+        _ if !formula.reads_deployment() => return Ok(Some(Vec::new())),
+        Deployed(_, node) => return Ok(is_denied.then(|| vec![node.clone()])),
+        Call(predicate, _) if predicate.is_recursive() => return Ok(None),
+        Call(predicate, arguments) => {
+            return denied_hosts(
+                &Formula::or(predicate.cases_at(arguments)),
+                is_denied,
+                budget,
+            );
+        }
+        Not(_) | Implies(..) | Wand(..) => Some(0),
+        True | False | Equal(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
+        | Has(_) | Wired(_) | Port(..) | Closure(_) | And(_) | Or(_) | Star(_) | Exists(..)
+        | Forall(..) | AtLeast(..) => None,
+    };
+    let mut nodes = Vec::new();
+    for (place, child) in formula.children().enumerate() {
+        let Some(inner) = denied_hosts(child, is_denied != (flipped == Some(place)), budget)?
+        else {
+            return Ok(None);
+        };
+        nodes.extend(inner);
+    }
+    let is_bound = |var: &Var| formula.binders().contains(var);
+    let binds_one = nodes.iter().filter_map(Term::variable).any(is_bound);
+    Ok((!binds_one).then_some(nodes))
+}
+
+impl Formula {
+    /// Whether it may say that a component is not on a node, so that it matters where components go.
+    pub fn denies_placement(&self) -> bool {
+        let is_negative =
+            |it: &Formula| matches!(it.kind(), Kind::Not(_) | Kind::Implies(..) | Kind::Wand(..));
+        self.reads_deployment() && self.reaches(&mut |it| is_negative(it) && it.reads_deployment())
     }
 }

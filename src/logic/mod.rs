@@ -8,6 +8,7 @@ mod atomic;
 mod condition;
 mod deployment;
 mod disturbance;
+mod domain;
 mod effect;
 mod equalities;
 mod exits;

@@ -44,15 +44,24 @@ pub enum Holding {
     Port(Name),
 }
 
-/// Such an action, with its first argument. If that stands for any value, also what is held of it.
+/// Such an action.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Change(pub Reach, pub Term, pub Option<Holding>);
+pub struct Change {
+    /// Which one it is.
+    pub reach: Reach,
+    /// Its first argument.
+    pub subject: Term,
+    /// What is held of that, if it stands for any value.
+    pub holding: Option<Holding>,
+    /// The node to which it moves components, if that is known.
+    pub destination: Option<Term>,
+}
 
 impl Change {
     /// What is held. A state that lacks it can be composed with one of this formula.
     pub fn held(&self, links: usize) -> Option<Formula> {
-        let Change(_, subject, holding) = self;
-        Some(match holding.as_ref()? {
+        let subject = &self.subject;
+        Some(match self.holding.as_ref()? {
             Holding::Cell => Formula::cell(subject.clone(), vec![Term::Nil; links])
                 .with_empty(Layers::ARCHITECTURE),
             Holding::Port(function) => {
@@ -71,26 +80,46 @@ pub(super) struct Intrusion {
     /// Whether the subject may differ from its value at the start.
     varies: bool,
     holding: Option<Holding>,
+    /// Where components go, unless that may differ from its value at the start.
+    destination: Option<Term>,
+}
+
+impl Intrusion {
+    fn forget_destination(&mut self, varies: impl Fn(&Var) -> bool) {
+        self.destination
+            .take_if(|it| it.variable().is_some_and(varies));
+    }
 }
 
 impl Program {
     /// Its changes outside the footprint. Where an argument varies during a run, one from `fresh`
-    /// takes its place, and so stands for any value.
-    pub fn reaches(&self, fresh: &mut dyn FnMut(&Var) -> Var) -> Vec<Change> {
-        let intrusions: TreeSet<Intrusion> = intrusions(self, &|_| &[]).into_iter().collect();
+    /// takes its place, and so stands for any value. None tells where components go, unless
+    /// `destinations` are asked for.
+    ///
+    /// Whom an `evacuate` moves is judged by the state at the start. That is wrong once a move that
+    /// counts as harmless has brought others there, so then all moves have one destination, or none.
+    pub fn reaches(&self, destinations: bool, fresh: &mut dyn FnMut(&Var) -> Var) -> Vec<Change> {
+        let mut found = intrusions(self, &|_| &[]);
+        let moves = found.iter().filter(|it| it.reach != Reach::Retire);
+        let targets: TreeSet<_> = moves.map(|it| &it.destination).collect();
+        let may_relay = targets.len() > 1 && found.iter().any(|it| it.reach == Reach::Evacuate);
+        if may_relay || !destinations {
+            found.iter_mut().for_each(|it| it.destination = None);
+        }
+        let intrusions: TreeSet<Intrusion> = found.into_iter().collect();
         // The change of any value covers that of one value of which as much is held.
-        let varying = intrusions.iter().filter(|it| it.varies);
-        let general: TreeSet<_> = varying.map(|it| (it.reach, &it.holding)).collect();
-        let needed = intrusions.iter().filter(|it| {
-            it.varies || it.holding.is_none() || !general.contains(&(it.reach, &it.holding))
-        });
-        let change = |intrusion: &Intrusion| match intrusion.subject.variable() {
-            Some(var) if intrusion.varies => Change(
-                intrusion.reach,
-                fresh(var).term(),
-                intrusion.holding.clone(),
-            ),
-            _ => Change(intrusion.reach, intrusion.subject.clone(), None),
+        let kind = |it: &Intrusion| (it.reach, it.holding.clone(), it.destination.clone());
+        let general: TreeSet<_> = intrusions.iter().filter(|it| it.varies).map(kind).collect();
+        let needed = (intrusions.iter())
+            .filter(|it| it.varies || it.holding.is_none() || !general.contains(&kind(it)));
+        let change = |it: &Intrusion| {
+            let any = it.subject.variable().filter(|_| it.varies).map(&mut *fresh);
+            Change {
+                reach: it.reach,
+                holding: it.holding.clone().filter(|_| any.is_some()),
+                subject: any.map_or_else(|| it.subject.clone(), Term::Var),
+                destination: it.destination.clone(),
+            }
         };
         let changes: TreeSet<Change> = needed.map(change).collect();
         changes.into_iter().collect()
@@ -123,6 +152,7 @@ pub(super) fn of_group(members: &[(Proc, Program)]) -> Vec<Vec<Intrusion>> {
                 {
                     (intrusion.subject, intrusion.varies) = (Var::new("c", var.sort).term(), true);
                 }
+                intrusion.forget_destination(|var| !member.parameters().contains(var));
                 if !known[place].contains(&intrusion) {
                     known[place].push(intrusion);
                     has_grown = true;
@@ -170,6 +200,7 @@ impl Walk<'_, '_> {
                     }
                     let subject = intrusion.subject.variable();
                     intrusion.varies |= subject.is_some_and(|var| self.modified.contains(var));
+                    intrusion.forget_destination(|var| self.modified.contains(var));
                     self.found.push(intrusion);
                 }
             }
@@ -194,6 +225,13 @@ impl Walk<'_, '_> {
 
     /// The intrusions of `action`, which follows `earlier`. A subject that does not vary is read just before it.
     fn simple(&self, action: &Action, earlier: &[Action]) -> Vec<Intrusion> {
+        let is_path =
+            |it: &Term| matches!(action, Action::Reading(paths, _) if paths.of(it).is_some());
+        let destination = if let Some(Effect::Move(_, node)) = action.bare().sole_effect() {
+            Some(node).filter(|it| !is_path(it))
+        } else {
+            None
+        };
         let direct = |(reach, subject): (Reach, Term)| Intrusion {
             reach,
             varies: subject
@@ -201,6 +239,7 @@ impl Walk<'_, '_> {
                 .is_some_and(|it| action.targets().contains(it)),
             subject,
             holding: None,
+            destination: destination.cloned(),
         };
         if let Some(Effect::Move(Guests::One(component), _)) = action.bare().sole_effect()
             && let Some(host) = chosen_host(component, earlier)
@@ -211,22 +250,22 @@ impl Walk<'_, '_> {
         let own = action.effects().into_iter().filter_map(Effect::reach);
         let mut intrusions: Vec<Intrusion> = own.map(direct).collect();
         if let Action::Call(_, callee, arguments) = action.bare() {
-            let passed = |intrusion: &Intrusion| {
+            let argument = |formal: &Term| {
                 let mut given = callee.parameters().iter().zip(arguments);
-                let argument =
-                    given.find(|(it, _)| !intrusion.varies && it.term() == intrusion.subject);
-                Intrusion {
-                    subject: argument.map_or(&intrusion.subject, |(_, it)| it).clone(),
-                    ..intrusion.clone()
-                }
+                given.find_map(|(own, it)| (own.term() == *formal).then(|| it.clone()))
+            };
+            let passed = |it: &Intrusion| Intrusion {
+                subject: (argument(&it.subject).filter(|_| !it.varies))
+                    .unwrap_or_else(|| it.subject.clone()),
+                destination: (it.destination.as_ref().and_then(argument))
+                    .filter(|node| !is_path(node)),
+                ..it.clone()
             };
             let all = callee.intrusions().iter().chain((self.of_bare)(callee));
             intrusions.extend(all.map(passed));
         }
-        if let Action::Reading(paths, _) = action {
-            for intrusion in &mut intrusions {
-                intrusion.varies |= paths.of(&intrusion.subject).is_some();
-            }
+        for intrusion in &mut intrusions {
+            intrusion.varies |= is_path(&intrusion.subject);
         }
         intrusions
     }

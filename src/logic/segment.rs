@@ -2,7 +2,7 @@
 
 use smol_str::format_smolstr;
 
-use super::{Formula, Fresh, Name, Predicate, Role, Term, Var};
+use super::{Formula, Fresh, Kind, Name, Predicate, Role, Term, Var};
 
 /// What joins the name of a predicate to the rest of the name of its segment.
 const INFIX: &str = "_to";
@@ -17,6 +17,7 @@ pub struct Segment {
     pub predicate: Predicate,
     /// The call that fills the hole, over the segment's parameters.
     hole: Formula,
+    has_ends: bool,
 }
 
 impl Segment {
@@ -42,6 +43,16 @@ impl Segment {
         self.predicate.binding(arguments).formula(&self.hole)
     }
 
+    /// Whether its hole has arguments of its own.
+    pub fn has_ends(&self) -> bool {
+        self.has_ends
+    }
+
+    /// Whether a call of `filler` fills its hole.
+    pub fn is_filled_by(&self, filler: &Predicate) -> bool {
+        matches!(self.hole.kind(), Kind::Call(own, _) if own == filler)
+    }
+
     fn of(whole: &Predicate, filler: &Predicate) -> Option<Segment> {
         let group = whole.group();
         let mut fresh = Fresh::default();
@@ -57,9 +68,7 @@ impl Segment {
             .filter(|(place, var)| group.len() > 1 || !is_passed_on(filler, *place, var))
             .map(|(_, var)| (var.clone(), fresh.var(var)))
             .collect();
-        if moving.is_empty() {
-            return None;
-        }
+
         let ends = || moving.iter().map(|(_, end)| end.clone());
         let declare = |member: &Predicate| {
             let parameters = member.parameters().iter().cloned().chain(ends()).collect();
@@ -82,6 +91,7 @@ impl Segment {
         let place = group.iter().position(|member| member == whole)?;
         let at_hole = moving.iter().map(|(var, end)| (var.clone(), end.term()));
         Some(Segment {
+            has_ends: !moving.is_empty(),
             predicate: Predicate::define(members.collect())
                 .ok()?
                 .swap_remove(place),

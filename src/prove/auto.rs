@@ -1,6 +1,6 @@
 //! `auto`: proves or refutes any judgement.
 
-use super::{calls, forward, invariants, portfolio, preserves, whole_state};
+use super::{calls, forward, hypotheses, invariants, portfolio, preserves, whole_state};
 use crate::budget::Budget;
 use crate::decide::Procedure;
 use crate::derive::{Attempt, Context, Failure, Lemmas, glance_steps, refute};
@@ -75,6 +75,17 @@ fn with_notes(mut failure: Failure) -> Failure {
 /// `goal` with the invariants that prove it: those that were missing, and the written ones with
 /// any frames that they need.
 pub fn completed(context: Context<'_>, goal: &Judgement) -> Attempt {
+    if let Judgement::Triple(triple) = goal
+        && let Some(attempt) =
+            forward::apart_from_constants(context, triple, &mut |it| completed(context, &it))
+    {
+        return attempt;
+    }
+    hypotheses::with_fewer(context, goal, as_stated)
+}
+
+/// The same, with no change to the two sides of `goal`.
+pub(super) fn as_stated(context: Context<'_>, goal: &Judgement) -> Attempt {
     match goal {
         Judgement::Triple(triple) | Judgement::Preserves(triple, _)
             if triple.program.has_jump() || triple.program.has_call() =>

@@ -2,7 +2,7 @@
 
 use smol_str::format_smolstr;
 
-use super::auto::{annotated_as, completed, with_invariants};
+use super::auto::{annotated_as, as_stated, with_invariants};
 use super::invariants::{self, refutation};
 use super::search::{Sampler, Value};
 use crate::decide::Unknown;
@@ -27,7 +27,7 @@ type Method<'a> = &'a dyn Fn(&Judgement) -> Attempt;
 pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Attempt {
     if triple.program.has_jump() {
         return by_rewording(context, goal, Rewording::Structure, &|it| {
-            completed(context, it)
+            as_stated(context, it)
         });
     }
     if let Some(refuted) = refute::at_a_glance(context, triple) {
@@ -47,7 +47,8 @@ pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Attempt
             Some(settled @ (Ok(_) | Err(Failure::Refuted(_)))) => return settled,
             Some(Err(failure)) if reason.is_none() => {
                 // The methods that follow take longer than a short search for a run does.
-                if let Some(refuted) = context.with_share(16, || refutation(context, goal, triple))
+                if let Some(refuted) =
+                    context.with_share(16, || refutation(context, goal, triple, None))
                 {
                     return Err(refuted);
                 }
@@ -60,7 +61,7 @@ pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Attempt
             _ => {}
         }
     }
-    let failure = refutation(context, goal, triple).or(reason);
+    let failure = refutation(context, goal, triple, None).or(reason);
     Err(match failure {
         Some(Failure::Inapplicable(why)) => Failure::inconclusive(why.to_string()),
         other => other.unwrap_or_else(|| Failure::outside("no method applies")),
@@ -99,7 +100,7 @@ fn by_recursion(context: Context<'_>, goal: &Judgement) -> Attempt {
     let hypotheses = assuming(context, std::slice::from_ref(goal));
     let inner = context.with_hypotheses(&hypotheses);
     let proved = call::by_recursion(context, goal, &mut |body| {
-        annotated_as(context, &body, completed(inner, &body)?)
+        annotated_as(context, &body, as_stated(inner, &body)?)
     });
     proved.map_err(|failure| match failure.about(context, goal) {
         Failure::Unknown(Unknown::Inconclusive(reason)) => {

@@ -3,7 +3,7 @@
 use crate::decide::matching::{Known, Unifier};
 use crate::derive::predicates::{Target, unfold_hypothesis};
 use crate::derive::rewrite::beside;
-use crate::derive::{Attempt, Context, Failure, connectives};
+use crate::derive::{Attempt, Context, Effort, Failure, connectives};
 use crate::kernel::Rule;
 use crate::logic::{Entailment, Formula, Judgement, Kind, SymbolicHeap, Var};
 
@@ -59,7 +59,12 @@ fn no_way() -> Failure {
 
 /// A countermodel of a subgoal is none of the goal, so it only ends this attempt.
 pub fn subgoal(context: Context<'_>, part: &Judgement) -> Attempt {
-    match context.with_share(2, || context.entail(&part.sides())) {
+    context.with_share(2, || sequel(context, part))
+}
+
+/// The same for a subgoal that may take all the steps, as the attempt has no other way.
+pub fn sequel(context: Context<'_>, part: &Judgement) -> Attempt {
+    match context.settle(&part.sides(), Effort::Proofs) {
         Err(Failure::Refuted(_)) => Err(no_way()),
         attempt => attempt,
     }

@@ -5,16 +5,19 @@ use std::cell::LazyCell;
 use super::{merge_branches, operations, places};
 use crate::decide::Unknown;
 use crate::decide::first_order::is_opaque;
+use crate::derive::chaining::Next;
+use crate::derive::constants::without_constants;
 use crate::derive::facts::{is_about_whole, without_whole};
 use crate::derive::hidden_cell::{MAX_EXPOSURES, exposing};
 use crate::derive::local::triple_of;
+use crate::derive::operands::has_conjuncts;
 use crate::derive::predicates::{absurdity, if_impossible};
 use crate::derive::{
     Attempt, Context, Effort, Failure, LoopStage, call, control, members, refute, step,
 };
 use crate::kernel::execution::{End, Freed, Path, paths};
 use crate::kernel::{Refusal, Rewording, Rule, Theorem};
-use crate::logic::{Action, Atomic, Formula, Judgement, SymbolicHeap, Triple};
+use crate::logic::{Action, Atomic, Formula, Judgement, Layer, SymbolicHeap, Triple};
 
 /// How many cells in all may be exposed on the way down one branch of a proof, beside those for each action.
 const EXTRA_EXPOSURES: usize = MAX_EXPOSURES;
@@ -23,6 +26,9 @@ const EXTRA_EXPOSURES: usize = MAX_EXPOSURES;
 pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
     if goal.program.has_jump() {
         return control::without_jumps(context, goal, &mut |plain| triple(context, plain));
+    }
+    if let Some(attempt) = apart_from_constants(context, goal, &mut |it| judgement(context, &it)) {
+        return attempt;
     }
     // No chunk gives the ports of `has`, and the axioms would only lose what a condition has seen.
     if !goal.program.may_go_on()
@@ -106,6 +112,17 @@ pub fn triple(context: Context<'_>, goal: &Triple) -> Attempt {
     })
 }
 
+/// `goal` from the one that owes nothing which its program cannot change, if it owes that beside a structure.
+pub fn apart_from_constants(
+    context: Context<'_>,
+    goal: &Triple,
+    next: Next<'_>,
+) -> Option<Attempt> {
+    (goal.post.conjuncts().len() > 1 && goal.assertions().any(is_opaque)).then_some(())?;
+    let attempt = without_constants(context, goal, next)?;
+    Some(attempt.map_err(|failure| failure.about(context, &goal.clone().into())))
+}
+
 /// Whether `goal` is about the whole state or follows links, and has no other recursive predicate.
 pub fn is_first_order(goal: &Triple) -> bool {
     (is_about_whole(goal) || goal.assertions().any(Formula::has_recursion))
@@ -130,7 +147,16 @@ fn judgement(context: Context<'_>, goal: &Judgement) -> Attempt {
 
 /// `goal` by the invariant of its first loop. A failure tells the stage at which it arose.
 fn by_invariant(context: Context<'_>, goal: &Triple) -> Attempt {
-    control::by_invariant(context, goal, &mut |stage, part| {
+    // The facts that the loop leaves alone are seldom needed, and may make its goals harder.
+    let kept = control::constants_of_loop(goal);
+    let alone = (!kept.is_empty()).then(|| context.with_share(2, || by_stages(context, goal, &[])));
+    alone
+        .filter(Result::is_ok)
+        .unwrap_or_else(|| by_stages(context, goal, &kept))
+}
+
+fn by_stages(context: Context<'_>, goal: &Triple, kept: &[Formula]) -> Attempt {
+    control::by_invariant_and(context, goal, kept, &mut |stage, part| {
         let attempt = judgement(context, &part).map_err(|failure| match part {
             Judgement::Entails(_) => failure.arising(part, || places::at_loop(goal, stage)),
             _ => failure,
@@ -149,8 +175,8 @@ fn executed(context: Context<'_>, goal: &Triple, exposures: usize) -> Attempt {
     }
     let whole = Judgement::from(goal.clone());
     let deeper = |left: usize| move |case: Judgement| executed(context, triple_of(&case)?, left);
-    if members::has_claim(&goal.pre) {
-        return members::by_splitting(context, &whole, &mut deeper(exposures));
+    if members::has_claim(&goal.pre, &members::nodes) {
+        return members::by_splitting(context, &whole, &members::nodes, &mut deeper(exposures));
     }
     if SymbolicHeap::count_cases(&goal.pre) > 1 {
         return context.by_heaps(&whole, &mut deeper(exposures));
@@ -193,7 +219,20 @@ fn executed(context: Context<'_>, goal: &Triple, exposures: usize) -> Attempt {
                 .unwrap_or_else(|| Err(step::missing(context, action, node, &heap))),
         });
     }
+    // Execution drops the facts about the whole map at the first write, and single steps keep them.
+    let may_need_facts = || {
+        goal.program.changes().has(Layer::Map)
+            && !operations::is_long(&goal.program)
+            && goal.assertions().any(is_opaque)
+            && has_conjuncts(&SymbolicHeap::of(&goal.pre, &mut goal.fresh()))
+    };
     match along(context, goal, &found, Freed::Forget) {
+        Err(Failure::Inapplicable(_))
+            if may_need_facts()
+                && let Ok(theorem) = context.with_share(2, || stepwise(context, goal)) =>
+        {
+            Ok(theorem)
+        }
         Err(Failure::Inapplicable(_)) if let Some(again) = keeping_freed(context, goal) => again,
         other => other,
     }

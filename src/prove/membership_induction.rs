@@ -1,19 +1,34 @@
 //! Induction over a predicate that is known to own a node or a component, as in `list(a) && alloc_m(b)`.
 
 use super::decompose::subgoal;
+use crate::derive::footprint::shows;
+use crate::derive::hidden_cell::{MAX_EXPOSURES, exposing};
+use crate::derive::locate::by_owners;
+use crate::derive::operands::member;
 use crate::derive::predicates::{by_possible_heaps, unfold_hypothesis};
-use crate::derive::rewrite::confined;
-use crate::derive::{Attempt, Context, Failure, members};
+use crate::derive::side_conditions::confined;
+use crate::derive::{Attempt, Context, Effort, Failure, members};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Entailment, Formula, Judgement, Kind, Sort, SymbolicHeap, Term};
+use crate::logic::{Entailment, Formula, Judgement, Kind, SymbolicHeap, Term};
 
 /// `goal`, one side of which says that a structure has some member.
 pub fn by_membership(context: Context<'_>, goal: &Entailment) -> Attempt {
     let whole = Judgement::from(goal.clone());
-    if members::has_claim(&goal.left) && !members::is_locating(goal) {
-        let rest = &mut |case: Judgement| subgoal(context, &case);
-        return members::by_splitting(context, &whole, rest)
-            .or_else(|_| by_induction(context, goal));
+    if members::has_claim(&goal.left, &|_| true) {
+        // The cases lose nothing, so a countermodel of one may well be one of the goal.
+        let rest = &mut |case: Judgement| context.settle(&case.sides(), Effort::Proofs);
+        let split = context.with_share(2, || {
+            members::by_splitting(context, &whole, &|_| true, rest)
+        });
+        return match split.map_err(|failure| failure.about(context, &whole)) {
+            settled @ (Ok(_) | Err(Failure::Refuted(_))) => settled,
+            Err(_) => by_induction(context, goal),
+        };
+    }
+    if let Kind::Has(port) = goal.right.kind()
+        && let Some(attempt) = by_exposing(context, &whole, port, MAX_EXPOSURES)
+    {
+        return attempt;
     }
     match members::from_split(context, &goal.right) {
         Some(last) => {
@@ -26,13 +41,30 @@ pub fn by_membership(context: Context<'_>, goal: &Entailment) -> Attempt {
     }
 }
 
+/// `goal`, which asks for `port`, by bringing that into sight in at most so many `exposures`.
+fn by_exposing(
+    context: Context<'_>,
+    goal: &Judgement,
+    port: &Term,
+    exposures: usize,
+) -> Option<Attempt> {
+    let heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
+    let left = exposures
+        .checked_sub(1)
+        .filter(|_| heap.bound.is_empty() && !shows(&heap, port))?;
+    exposing(context, goal, &heap, port, &mut |case| {
+        by_exposing(context, &case, port, left)
+            .unwrap_or_else(|| context.by_procedures(&case.sides()))
+    })
+}
+
 /// `goal` by cases on where the member lies: in what the first unfolding shows, or further on.
 fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
     let heap = SymbolicHeap::of(&goal.left, &mut goal.fresh());
     let (call, membership, member) = match (&heap.bound[..], &heap.chunks[..], &heap.global[..]) {
         ([], [call], [membership])
             if matches!(call.kind(), Kind::Call(..))
-                && let Some(member) = member_of(membership) =>
+                && let Some(member) = member(membership) =>
         {
             (call, membership, member)
         }
@@ -49,14 +81,6 @@ fn by_induction(context: Context<'_>, goal: &Entailment) -> Attempt {
         induction.by_owners(&case)
     })?;
     Ok(context.infer(Rule::Induct, [cases])?)
-}
-
-fn member_of(membership: &Formula) -> Option<Term> {
-    match membership.kind() {
-        Kind::AllocNode(node) => Some(node.clone()),
-        Kind::AllocComponent(component) => Some(component.term()),
-        _ => None,
-    }
 }
 
 struct Induction<'a> {
@@ -79,7 +103,7 @@ impl Induction<'_> {
         let learn = &mut |place: usize, owner: &Formula| {
             self.learnt(owner, heap.chunks.get(place), &operands[place])
         };
-        let located = members::by_owners(context, &operands, self.membership, &facts, learn)?;
+        let located = by_owners(context, &operands, self.membership, &facts, learn)?;
         let located = context.starting_at(goal.hypothesis(), located)?;
         context.continuing(located, goal, &mut |cases| {
             by_possible_heaps(context, &cases, &mut |case| subgoal(context, &case))
@@ -93,13 +117,6 @@ impl Induction<'_> {
             && let Ok(applied) = context.starting_at(state, confined(context, instance?)?)
         {
             return Ok(applied);
-        }
-        if let Some(chunk) = chunk.filter(|chunk| chunk.has_call() && !self.is_own(chunk))
-            && self.member.has_sort(Sort::Node)
-            && members::located(chunk, &self.member).is_some()
-        {
-            let inner = members::locating(context, chunk, &self.member)?;
-            return Ok(context.starting_at(state, confined(context, inner)?)?);
         }
         let namesakes = operand.free_vars().into_iter();
         let aliases = (namesakes.filter(|var| self.member.has_sort(var.sort)))

@@ -3,12 +3,16 @@
 mod auto;
 mod calls;
 pub mod closure;
+mod conjunctions;
 mod decompose;
+mod filling;
 mod folding;
 pub mod forward;
+mod hypotheses;
 pub mod invariants;
 mod membership_induction;
 pub mod merge_branches;
+mod operands;
 mod operations;
 mod places;
 mod portfolio;

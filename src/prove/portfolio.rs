@@ -4,16 +4,18 @@ use std::cell::LazyCell;
 
 use super::closure::by_closures;
 use super::decompose::by_connectives;
+use super::filling::by_filling;
 use super::folding::by_folding;
 use super::membership_induction::by_membership;
+use super::operands::{by_operands, matched_loosely};
 use super::preserves::by_induction;
-use super::search;
+use super::search::{self, by_short_search};
 use super::split_layers::by_layers;
 use super::wand_chain::by_introducing;
 use crate::decide::Procedure::{self, BooleanMaps, FirstOrder, Layers, Lists, Satisfiability, Sil};
 use crate::decide::Unknown;
 use crate::decide::first_order::is_opaque;
-use crate::derive::Effort::{self, Everything, Matching, OneProcedure, Procedures};
+use crate::derive::Effort::{self, Everything, Matching, OneProcedure, Procedures, Proofs};
 use crate::derive::{Attempt, Context, Failure, Grounds, glance_steps};
 use crate::logic::{Entailment, Formula, Kind, Layer};
 use Way::{Ask, Rounds, Run};
@@ -33,12 +35,16 @@ enum Way {
 #[rustfmt::skip]
 const PORTFOLIO: &[Row] = &[
     ("matching",             Matching,     |_| true,                                 8,    Ask(Procedure::Matching)),
-    ("folding",              Everything,   |it| it.structure,                        2,    Run(by_folding)),
-    ("a chain of wands",     Everything,   |_| true,                                 2,    Run(by_introducing)),
-    ("first countermodels",  Everything,   |_| true,                                 4,    Run(glance)),
+    ("folding",              Proofs,       |it| it.structure,                        2,    Run(by_folding)),
+    ("a chain of wands",     Proofs,       |_| true,                                 2,    Run(by_introducing)),
+    ("first countermodels",  Proofs,       |_| true,                                 4,    Run(glance)),
     ("each layer apart",     Procedures,   |it| it.map && it.ports,                  2,    Run(layers_by_procedures)),
     ("list segments",        OneProcedure, |it| it.recursion || it.map && !it.ports, 2,    Ask(Lists)),
     ("predicate summaries",  OneProcedure, |it| it.recursion,                        1,    Ask(Satisfiability)),
+    ("operands matched",     Procedures,   |it| it.recursion,                        8,    Run(matched_loosely)),
+    ("operands",             Proofs,       |it| it.recursion || it.structure,        2,    Run(by_operands)),
+    ("filling a segment",    Proofs,       |it| it.structure && it.recursion,        4,    Run(by_filling)),
+    ("a short proof search", Proofs,       |it| it.structure && !it.walks,           4,    Run(by_short_search)),
     ("first-order",          OneProcedure, |it| it.recursion && !it.walks,           64,   Ask(FirstOrder)),
     ("first-order",          OneProcedure, |it| it.walks,                            2,    Ask(FirstOrder)),
     ("boolean maps",         OneProcedure, |it| it.recursion && it.overlap,          8,    Ask(BooleanMaps)),
@@ -49,23 +55,23 @@ const PORTFOLIO: &[Row] = &[
     ("SIL",                  OneProcedure, |it| !it.recursion && !it.ports,          2,    Ask(Sil)),
     ("boolean maps",         OneProcedure, |it| !it.recursion && !it.map,            2,    Ask(BooleanMaps)),
     ("predicate summaries",  OneProcedure, |it| !it.recursion,                       2,    Ask(Satisfiability)),
-    ("rules by induction",   Everything,   |_| true,                                 2,    Run(by_induction)),
+    ("rules by induction",   Proofs,       |_| true,                                 2,    Run(by_induction)),
     // The searches may not end, so they take turns, and an easy answer of any comes early.
-    ("first round",          Everything,   |_| true,                                 2048, Rounds(SEARCHES)),
-    ("second round",         Everything,   |_| true,                                 128,  Rounds(SEARCHES)),
-    ("third round",          Everything,   |_| true,                                 12,   Rounds(SEARCHES)),
-    ("last round",           Everything,   |_| true,                                 1,    Rounds(SEARCHES)),
+    ("first round",          Proofs,       |_| true,                                 2048, Rounds(SEARCHES)),
+    ("second round",         Proofs,       |_| true,                                 128,  Rounds(SEARCHES)),
+    ("third round",          Proofs,       |_| true,                                 12,   Rounds(SEARCHES)),
+    ("last round",           Proofs,       |_| true,                                 1,    Rounds(SEARCHES)),
     ("countermodels",        Everything,   |_| true,                                 1,    Run(refute)),
 ];
 
 #[rustfmt::skip]
 const SEARCHES: &[Row] = &[
     ("countermodels",        Everything,   |_| true,                                 4,    Run(refute)),
-    ("each layer apart",     Everything,   |it| it.map && it.ports,                  2,    Run(layers_in_full)),
-    ("inside closures",      Everything,   |it| it.ports,                            2,    Run(by_closures)),
-    ("membership induction", Everything,   |_| true,                                 2,    Run(by_membership)),
-    ("connectives",          Everything,   |_| true,                                 2,    Run(by_connectives)),
-    ("proof search",         Everything,   |_| true,                                 1,    Run(by_search)),
+    ("each layer apart",     Proofs,       |it| it.map && it.ports,                  2,    Run(layers_in_full)),
+    ("inside closures",      Proofs,       |it| it.ports,                            2,    Run(by_closures)),
+    ("membership induction", Proofs,       |_| true,                                 2,    Run(by_membership)),
+    ("connectives",          Proofs,       |_| true,                                 2,    Run(by_connectives)),
+    ("proof search",         Proofs,       |_| true,                                 1,    Run(by_search)),
 ];
 
 /// What a goal speaks of.
@@ -159,6 +165,9 @@ pub fn by_named_procedure(
     match context.ask(procedure, goal) {
         Err(Failure::Unknown(Unknown::Outside(_))) if map && ports => {
             by_layers(context, goal, &|part| context.ask(procedure, part))
+        }
+        Err(failure) if procedure == Procedure::Matching => {
+            matched_loosely(context, goal).or(Err(failure))
         }
         answer => answer,
     }

@@ -92,7 +92,9 @@ impl Expander<'_> {
         let framed: Vec<String> = board.frame.into_iter().chain(["axiom".into()]).collect();
         let after_cut = board.cut.map(|cut| [vec![cut], framed.clone()].concat());
         let mut single = Vec::from_iter(board.unfold);
-        single.push("step".into());
+        // Over a loop it would infer an invariant, which a replay with other steps may find otherwise.
+        let is_loop = control::first_loop(goal) == Some(0);
+        single.extend((!is_loop).then(|| "step".into()));
         single.extend(board.aliases);
         single.push("back".into());
         let single = single.into_iter().map(|tactic| vec![tactic]);

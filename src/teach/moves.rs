@@ -2,7 +2,7 @@
 
 use crate::decide::matching::Known;
 use crate::derive::connectives::{alternatives, prenex_conclusion};
-use crate::derive::hidden_cell::chunk_to_unfold;
+use crate::derive::hiding::chunk_to_unfold;
 use crate::derive::predicates::calls;
 use crate::derive::{Context, call, control, footprint, step, subject};
 use crate::logic::{Action, Effect, Formula, Guests, Judgement, Kind, SymbolicHeap, Term, Triple};

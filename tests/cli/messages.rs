@@ -60,10 +60,10 @@ fn a_use_of_a_failed_lemma_fails_and_is_no_error() {
 fn a_quoted_chunk_keeps_its_parentheses() {
     let script = "def seg(a, b) <- emp * a = b <- exists u. a |-> u * seg(u, b);
         theorem part: seg(c, d) && alloc_m(e) |= seg(c, e) * seg(e, d) by auto;
-        theorem whole: (seg(a, b) && alloc_m(f)) * b |-> nil |= seg(a, nil) by apply part;";
+        theorem whole: (a |-> b && !alloc_m(f)) * b |-> nil |= seg(a, nil) by apply part;";
     check(script, &[])
         .exits(1)
-        .says("owns only (seg(a, b) && alloc_m(f)) * b |-> nil");
+        .says("owns only (a |-> b && !alloc_m(f)) * b |-> nil");
 }
 
 #[test]

@@ -44,6 +44,7 @@ pub struct Candidates<'a> {
     clauses: &'a Clauses,
     vocabulary: &'a Vocabulary,
     max_size: usize,
+    is_plain: bool,
     budget: &'a Budget,
 }
 
@@ -59,7 +60,16 @@ impl<'a> Candidates<'a> {
             clauses,
             vocabulary,
             max_size,
+            is_plain: false,
             budget,
+        }
+    }
+
+    /// Those of them whose whole cost goes into clauses.
+    pub fn plain(self) -> Candidates<'a> {
+        Candidates {
+            is_plain: true,
+            ..self
         }
     }
 
@@ -75,7 +85,7 @@ impl<'a> Candidates<'a> {
             goals: Vec::new(),
             seen: FxHashSet::default(),
             may_go_on: true,
-            is_plain: false,
+            is_plain: self.is_plain,
             visit,
         };
         let parameters = &self.clauses.relations[ROOT].parameters;
@@ -90,7 +100,11 @@ impl<'a> Candidates<'a> {
             .extend(root.goals.iter().map(|goal| (goal, frame, 0)));
         let mut cost = 0;
         while std::mem::take(&mut round.may_go_on) && !round.unfold(0, cost)? {
-            if cost == AHEAD_AFTER && self.vocabulary.allows_edits() && round.go_ahead() {
+            if cost == AHEAD_AFTER
+                && !self.is_plain
+                && self.vocabulary.allows_edits()
+                && round.go_ahead()
+            {
                 break;
             }
             cost += 1;
@@ -318,6 +332,7 @@ impl Round<'_, '_> {
             vocabulary,
             max_size,
             budget,
+            ..
         } = *self.task;
         self.may_go_on |= cost == 0;
         if cost > 0 && !vocabulary.allows_edits() {

@@ -75,6 +75,20 @@ pub fn each_model<T>(
     first_confirmed(candidates, &[formula], links, budget, visit)
 }
 
+/// The same for the unfoldings of `formula` as they are: nothing is added, and no variables are made equal.
+pub fn each_plain_model<T>(
+    formula: &Formula,
+    extra: &VarSet,
+    links: usize,
+    budget: &Budget,
+    visit: impl FnMut(&State) -> Option<T>,
+) -> Result<T, Unknown> {
+    let clauses = Clauses::of(formula, extra, links, budget, small_interactions)?;
+    let vocabulary = Vocabulary::of(formula, &Formula::constant(true));
+    let candidates = Candidates::new(&clauses, &vocabulary, usize::MAX, budget).plain();
+    first_confirmed(candidates, &[formula], links, budget, visit)
+}
+
 /// The number of cells and ports.
 fn size(state: &State) -> usize {
     state.map.len() + state.architecture.domain.len()

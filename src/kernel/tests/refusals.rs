@@ -78,17 +78,18 @@ fn e8_a_frame_must_not_depend_on_the_deployed_component() {
     for (frame, needed) in [
         ("i ~> m", "|= i != i"),
         ("j ~> m", "|= j != i"),
-        ("!(j ~> m)", "|= j != i"),
+        ("!(j ~> m)", "|= !(j = i && m = n)"),
         ("at(j, m)", "at_hit_by_deploy(j, m, i, s)"),
         ("swapped(j, k, m)", "swapped_hit_by_deploy(j, k, m, i, s)"),
         ("!swapped(j, k, m)", "|= j != i && k != i"),
         ("exists u. j ~> u", "j ~> u && j = i"),
         ("a |-> b -* j ~> m", "|= j != i"),
-        ("forall j. !(j ~> n)", "|= false"),
+        ("forall j. !(j ~> n)", "|= n != n"),
+        ("forall j, u. !(j ~> u)", "|= false"),
         ("exists j. j ~> m", "j ~> m && j = i"),
         ("somewhere(m)", "somewhere_hit_by_deploy(m, i, s)"),
-        ("deployed", "deployed_hit_by_deploy(i, s)"),
-        ("!owner(m)", "|= false"),
+        ("deployed", "deployed_hit_by_deploy(i, s, n)"),
+        ("!owner(m)", "|= m != n"),
         ("owner(m)", "owner_hit_by_deploy(m, i, s)"),
     ] {
         assert_refused(

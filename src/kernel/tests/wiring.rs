@@ -23,7 +23,9 @@ fn declared() -> Scope {
         def fans(i) <- emp_a <- exists k. g(k) -E[] f(i) * fans(i);
         def hangs(u) <- u -=[] false && u != p <- exists k. u -=[] f(k) * f(k) -=[] u * hangs(g(k));
         def hosts(a) <- emp_m * a = nil <- exists k, b. a |-> b * k ~> a * hosts(b);
-        def away(i, a) <- !(i ~> a) <- exists b. a |-> b * away(i, b);",
+        def away(i, a) <- !(i ~> a) <- exists b. a |-> b * away(i, b);
+        def idle(a) <- emp_m * a = nil <- exists b. a |-> b * !(exists k. k ~> a) * idle(b);
+        def sole(i, a) <- forall k. k ~> a -> k = i;",
     )
 }
 
@@ -168,7 +170,7 @@ fn a_formula_that_is_not_at_risk_stays_true() {
             _ => Action::Atomic(Atomic::Retire(component.clone())),
         };
         let (program, budget) = (Program::from(action), Budget::default());
-        let change = &program.reaches(&mut Var::clone)[0];
+        let change = &program.reaches(seed % 7 > 0, &mut Var::clone)[0];
         let risks = Disturbance::risks(&formula, change, &|_| true, &budget).unwrap();
         let risky = Formula::or(risks.facts.into_iter().chain(risks.shapes));
         let mut states: Vec<State> = (0..8).map(|_| random.state(2)).collect();
@@ -428,5 +430,193 @@ fn runs_need_no_fault_unless_a_premise_says_so() {
         "true |= true",
     ] {
         assert!(infer(runs.clone(), [given(other)]).is_err(), "{other}");
+    }
+}
+
+/// Each program of two or three moves among three nodes, so also one that passes a component on.
+#[test]
+fn a_denied_placement_that_no_move_puts_at_risk_stays_denied() {
+    let scope = declared();
+    let moves = [
+        "deploy(i, a)",
+        "deploy(i, b)",
+        "deploy(j, b)",
+        "evacuate(a, b)",
+        "evacuate(b, a)",
+        "evacuate(b, c)",
+        "t := c; evacuate(b, t)",
+        "choose k where k ~> b; deploy(k, c)",
+    ];
+    let frames = [
+        "!(i ~> c)",
+        "!(i ~> c) && !(j ~> a)",
+        "i ~> c -> j = i",
+        "!(exists l. l ~> c)",
+        "j ~> a && !(i ~> c)",
+    ];
+    let (budget, mut kept) = (Budget::default(), 0);
+    for seed in 0..cases(1_500) {
+        let mut random = generator(seed);
+        let text =
+            Vec::from_iter((0..2 + seed % 2).map(|_| random.rng.choice(moves).unwrap())).join("; ");
+        let frame = random.rng.choice(frames).unwrap();
+        let claim = scope.judgement(&format!("{{{frame}}} {text} {{true}}"));
+        let (frame, program) = (claim.hypothesis(), claim.program().unwrap());
+        let risks = program
+            .reaches(true, &mut Var::clone)
+            .into_iter()
+            .flat_map(|change| {
+                let risks = Disturbance::risks(frame, &change, &|_| true, &budget).unwrap();
+                risks.facts.into_iter().chain(risks.shapes)
+            });
+        let (risky, mut left) = (Formula::or(risks), 12);
+        let _ = each_model(
+            frame,
+            &risky,
+            &claim.free_vars(),
+            1,
+            &Budget::steps(10_000),
+            |start| {
+                if truth(frame, start) == Some(true) && truth(&risky, start) == Some(false) {
+                    for run in runs(program, start, 1, &Budget::steps(5_000))
+                        .take(4)
+                        .flatten()
+                    {
+                        assert_ne!(
+                            truth(frame, &run.state),
+                            Some(false),
+                            "{frame} after {program} from\n{start}"
+                        );
+                        kept += 1;
+                    }
+                }
+                left -= 1;
+                (left == 0).then_some(())
+            },
+        );
+    }
+    assert!(kept > 1_000, "{kept}");
+}
+
+#[test]
+fn a_fact_that_outlasts_a_program_stays_true() {
+    let (mut kept, mut refused) = (0, 0);
+    for seed in 0..cases(3_000) {
+        let mut random = generator(seed);
+        let fact = domain_fact(&mut random, seed as u32 % 4);
+        let program = random.any_program(1 + seed % 2, seed % 3 > 0);
+        if (program.changes() & fact.reads()).is_empty() {
+            continue;
+        }
+        let anything = Triple::new(
+            Formula::constant(true),
+            program.clone(),
+            Formula::constant(true),
+        );
+        if infer(
+            Rule::Constancy(fact.clone()),
+            [infer(Rule::Admit(anything.into()), []).unwrap()],
+        )
+        .is_err()
+        {
+            refused += 1;
+            continue;
+        }
+        for start in (0..30)
+            .map(|_| random.state(3))
+            .filter(|it| truth(&fact, it) == Some(true))
+        {
+            for run in runs(&program, &start, 1, &Budget::steps(5_000))
+                .take(4)
+                .flatten()
+            {
+                kept += usize::from(
+                    run.state.map != start.map || run.state.architecture != start.architecture,
+                );
+                assert_ne!(
+                    truth(&fact, &run.state),
+                    Some(false),
+                    "{fact} after {program} from\n{start}"
+                );
+            }
+        }
+    }
+    assert!(kept > 500 && refused > 200, "{kept} and {refused}");
+}
+
+/// A formula most of whose atoms say what is there.
+fn domain_fact(random: &mut Generator, depth: u32) -> Formula {
+    let var = random.rng.choice(random.vars()).unwrap();
+    let choice = random.rng.u32(0..if depth == 0 { 6 } else { 13 });
+    let mut inner = || domain_fact(random, depth - 1);
+    match choice {
+        0 | 1 => Formula::allocated(&var),
+        2 => Formula::allocated(&var).negated(),
+        3 => Formula::lone(&random.term(Sort::Port)),
+        4 => Formula::empty([Layers::MAP, Layers::ARCHITECTURE][random.rng.usize(0..2)]),
+        5 => random.formula(Fragment::ALL, 0),
+        6 => inner().negated(),
+        7 => inner().implies(inner()),
+        8 => Formula::or([inner(), inner()]),
+        9 | 10 => Formula::star([inner(), inner()]),
+        11 if var.sort != Sort::Port => Kind::AtLeast(2, var, inner()).into(),
+        _ => Formula::forall(vec![var], inner()),
+    }
+}
+
+#[test]
+fn a_fact_about_the_domain_does_not_outlast_what_may_undo_it() {
+    let scope = scope(
+        "links next; ports f(_), g(_); proc grow() do n := new end; proc outer() do if * then grow() end end;
+        proc cut(a) do a.next := nil end;",
+    );
+    for (fact, program, is_kept) in [
+        ("!alloc_m(z)", "a.next := b; free(a); cut(b)", true),
+        ("!alloc_m(z)", "outer()", false),
+        ("alloc_m(z)", "outer()", true),
+        ("alloc_m(z)", "while * do free(a.next) end", false),
+        ("alloc_m(z)", "z := a.next", false),
+        ("alloc_m(y) -> alloc_m(z)", "n := new", false),
+        ("z |-> y * true", "a.next := b", false),
+        ("at_most 2 x. alloc_m(x)", "n := new", false),
+        ("has(f(i))", "connect(f(j), g(j)); k := spawn(f)", true),
+        ("has(f(i))", "retire(j)", false),
+        ("!alloc_a(i) * f(i) -o f(i)", "disconnect(f(i), g(j))", true),
+        ("!alloc_a(i) * f(i) -o f(i)", "k := spawn(g)", false),
+        ("wired(f(i), g(j))", "disconnect(f(i), g(k))", false),
+    ] {
+        let claim = scope.judgement(&format!("{{{fact}}} {program} {{true}}"));
+        let rule = Rule::Constancy(claim.hypothesis().clone());
+        let theorem = infer(rule, [infer(Rule::Admit(claim), []).unwrap()]);
+        assert_eq!(theorem.is_ok(), is_kept, "{fact} over {program}");
+    }
+}
+
+#[test]
+fn a_destination_counts_only_where_it_cannot_vary() {
+    let scope = scope(
+        "links next; proc put(i, t) do deploy(i, t) end; proc next(i, t) do t := t.next; deploy(i, t) end;
+        proc far(i, t) do put(i, t.next) end; proc swap(i, s, t) do if * then deploy(i, t) else swap(i, t, s) end end;",
+    );
+    for (program, destinations) in [
+        ("deploy(i, a)", "a"),
+        ("deploy(j, a); deploy(i, c)", "c a"),
+        ("evacuate(b, a); deploy(i, a)", "a a"),
+        ("evacuate(b, a); deploy(i, c)", "? ?"),
+        ("deploy(i, b); t := a; evacuate(b, t)", "? ?"),
+        ("deploy(i, b); choose k where k ~> b; deploy(k, a)", "? ?"),
+        ("put(i, a)", "a"),
+        ("swap(i, a, b)", "a b"),
+        ("a := b; deploy(i, a)", "?"),
+        ("deploy(i, a.next)", "?"),
+        ("put(i, a.next)", "?"),
+        ("next(i, a)", "?"),
+        ("far(i, a)", "?"),
+    ] {
+        let changes = scope.program(program).reaches(true, &mut Var::clone);
+        let found = changes
+            .iter()
+            .map(|it| it.destination.as_ref().map_or("?".into(), Term::to_string));
+        assert_eq!(Vec::from_iter(found).join(" "), destinations, "{program}");
     }
 }

@@ -106,7 +106,11 @@ impl<'s, 'a> Analysis<'s, 'a> {
                     has_resource_frame |= reached.shapes().any(|frame| !frame.chunks.is_empty());
                     Formula::or(reached.shapes().map(|frame| framed(invariant, frame)))
                 }
-                None => reached.formula(self.shapes),
+                None => Formula::and(
+                    [reached.formula(self.shapes)]
+                        .into_iter()
+                        .chain(self.shapes.absences()),
+                ),
             })
         });
         Analysed {

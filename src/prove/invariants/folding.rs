@@ -4,15 +4,22 @@
 //! kept if all the small models bear it out.
 
 use super::shapes::{Shapes, free_vars};
+use crate::derive::operands::holder;
+use crate::derive::side_conditions::outline;
 use crate::derive::{Attempt, Context};
+use crate::kernel::wiring::owner;
 use crate::logic::{
-    Formula, Fresh, Kind, Layer, Layers, Predicate, Segment, Sort, SymbolicHeap, Term, Var, VarSet,
+    Formula, Fresh, Kind, Layer, Layers, PortMode, Predicate, Segment, Sort, Substitution,
+    SymbolicHeap, Term, Var, VarSet,
 };
 use crate::order::OrderBy;
 use crate::prove::search::{Part, Value};
 
 /// How many predicates are tried at most, beside their segments.
 const MAX_PREDICATES: usize = 16;
+
+/// How many forms of call are tried for one predicate.
+const MAX_PATTERNS: usize = 16;
 
 /// How much a shape keeps when it is folded and joined with others.
 #[derive(Clone, Copy, Debug)]
@@ -62,6 +69,10 @@ pub struct Vocabulary {
     /// How many are of the goal.
     of_goal: usize,
     segments: Vec<Segment>,
+    /// The forms of the ports that the goal passes to predicates: `f(_)`, a constant, or a variable.
+    passed: Vec<Term>,
+    /// The outlines of the goal's port atoms.
+    atoms: Vec<Formula>,
 }
 
 impl Vocabulary {
@@ -74,10 +85,17 @@ impl Vocabulary {
                 declared.push(predicate.clone());
             }
         };
+        let (mut passed, mut atoms) = (Vec::new(), Vec::new());
         for formula in formulas {
             formula.reaches(&mut |part| {
-                if let Kind::Call(predicate, _) = part.kind() {
-                    add(&mut declared, predicate);
+                match part.kind() {
+                    Kind::Call(predicate, arguments) => {
+                        add(&mut declared, predicate);
+                        let forms = predicate.forms(arguments, &mut |var| Var::new("_", var.sort));
+                        passed.extend(forms.into_iter().filter(|it| it.sort() == Sort::Port));
+                    }
+                    Kind::Port(..) => atoms.push(outline(part)),
+                    _ => {}
                 }
                 false
             });
@@ -94,7 +112,13 @@ impl Vocabulary {
             context.definitions.is_empty() || context.definitions.contains(predicate)
         };
         let segments = declared.iter().filter(whole).flat_map(Segment::all_of);
+        // A segment whose hole has no arguments of its own tells nothing of a place.
+        let segments = segments.filter(Segment::has_ends);
+        passed.sort_unstable();
+        passed.dedup();
         Vocabulary {
+            passed,
+            atoms,
             segments: segments.filter(is_nameable).collect(),
             declared,
             of_goal,
@@ -108,6 +132,58 @@ impl Vocabulary {
             Preference::Scope => self.declared.len() > self.of_goal,
             Preference::Segment => !self.segments.is_empty(),
         }
+    }
+
+    /// Whether the goal passes ports of several forms to its predicates.
+    pub fn passes_ports(&self) -> bool {
+        self.passed
+            .iter()
+            .filter(|it| it.as_var().is_none())
+            .count()
+            > 1
+    }
+
+    /// The calls of `predicate` with each of the passed forms for each port, over names from `fresh`.
+    fn patterns(&self, predicate: &Predicate, fresh: &Fresh) -> Vec<Vec<Term>> {
+        let mut all = vec![Vec::new()];
+        for parameter in predicate.parameters() {
+            let named = self
+                .passed
+                .iter()
+                .filter(|it| parameter.sort == Sort::Port && it.as_var().is_none());
+            let forms = Vec::from_iter(named.cloned().chain([parameter.term()]));
+            let longer = |start: &Vec<Term>| {
+                Vec::from_iter(
+                    forms
+                        .iter()
+                        .map(|it| [&start[..], std::slice::from_ref(it)].concat()),
+                )
+            };
+            all = all.iter().flat_map(longer).take(MAX_PATTERNS).collect();
+        }
+        let named = |forms: Vec<Term>| {
+            let mut fresh = fresh.clone();
+            predicate.forms(&forms, &mut |var| fresh.var(var))
+        };
+        all.into_iter().map(named).collect()
+    }
+
+    /// What the goal would say of the port of `chunk`. Its atoms say more after each action, so where the
+    /// goal is not exact about such a port, only an atom that is like one of the goal stays.
+    fn weakened(&self, chunk: &Formula) -> Formula {
+        let Some(port) = owner(chunk) else {
+            return chunk.clone();
+        };
+        let is_exact = |atom: &Formula| matches!(atom.kind(), Kind::Port(PortMode::Exact, ..));
+        let blank = outline(&Formula::lone(port));
+        let is_vague = self
+            .atoms
+            .iter()
+            .any(|it| !is_exact(it) && owner(it) == owner(&blank));
+        let stays =
+            |atom: &&Formula| is_exact(atom) && !is_vague || self.atoms.contains(&outline(atom));
+        let kept = chunk.conjuncts().iter().find(stays);
+        kept.cloned().unwrap_or_else(|| Formula::lone(port))
     }
 
     fn in_order(&self, precision: Precision) -> Vec<(&Predicate, Option<&Segment>)> {
@@ -135,6 +211,14 @@ impl Shapes<'_> {
             return Ok(None);
         };
         drop_garbage(&mut shape);
+        // That a component is new matters only until it has its place.
+        shape
+            .global
+            .retain(|it| !matches!(it.kind(), Kind::Star(_)));
+        shape
+            .chunks
+            .iter_mut()
+            .for_each(|it| *it = vocabulary.weakened(it));
         while let Some(folded) = self.folded_once(&shape, vocabulary, precision)? {
             shape = folded;
         }
@@ -172,14 +256,19 @@ impl Shapes<'_> {
         if !shape.bound.iter().any(|var| owners.contains(var)) {
             return Ok(None);
         }
-        for (predicate, segment) in vocabulary.in_order(precision) {
+        let fresh = self.fresh(shape);
+        let calls = vocabulary
+            .in_order(precision)
+            .into_iter()
+            .flat_map(|(predicate, segment)| {
+                let patterns = vocabulary.patterns(predicate, &fresh).into_iter();
+                patterns.map(move |forms| (predicate, segment, forms))
+            });
+        for (predicate, segment, forms) in calls {
             self.context.budget().spend(1)?;
-            let mut fresh = self.fresh(shape);
-            let parameters = predicate.parameters().iter();
-            let bound: Vec<Var> = parameters.map(|var| fresh.var(var)).collect();
             let pattern = SymbolicHeap {
-                chunks: vec![predicate.call(bound.iter().map(Var::term).collect())],
-                bound,
+                bound: forms.iter().filter_map(Term::variable).cloned().collect(),
+                chunks: vec![predicate.call(forms.clone())],
                 ..SymbolicHeap::default()
             };
             let mut parts = self.sampler.parts(shape, &pattern);
@@ -188,14 +277,16 @@ impl Shapes<'_> {
                 .for_each(|part| part.places.retain(|place| *place < shape.chunks.len()));
             parts.order_by(|part| part.places.len());
             for part in &parts {
-                for arguments in completions(shape, part, predicate) {
+                for arguments in completions(shape, part, &forms) {
                     let fold = Fold {
                         shape,
                         places: &part.places,
                         arguments: &arguments,
                     };
                     if fold.is_useful(&owners, precision)
-                        && segment.is_none_or(|segment| !self.is_closed(segment, &arguments))
+                        && segment.is_none_or(|it| {
+                            !fold.buries_end(it) && !self.is_closed(it, &arguments)
+                        })
                         && let Some(folded) = self.checked(&fold, predicate, &owners)?
                     {
                         return Ok(Some(folded));
@@ -235,7 +326,8 @@ impl Shapes<'_> {
             return Ok(None);
         }
         // That the folded cells were there is kept as far as `!=` can say it.
-        let terms: Vec<&Term> = fold.arguments.iter().chain([&Term::Nil]).collect();
+        let plain = fold.arguments.iter().filter(|it| it.sort() != Sort::Port);
+        let terms: Vec<&Term> = plain.chain([&Term::Nil]).collect();
         let mut pairs = Vec::new();
         for (place, one) in terms.iter().enumerate() {
             let others = terms[..place].iter().filter(|two| two.sort() == one.sort());
@@ -332,13 +424,28 @@ impl Fold<'_> {
             !is_named(var) && users.nth(1).is_some()
         };
         let has_joint = hidden.iter().any(is_joint);
-        hidden.retain(|var| !self.arguments.contains(&var.term()));
+        hidden.retain(|var| self.arguments.iter().all(|it| it.variable() != Some(var)));
         has_joint
             && !hidden.iter().any(is_named)
             && !self
                 .outside()
                 .any(|chunk| chunk.mentions(|var| hidden.contains(var)))
             && !self.inside().any(is_kept)
+    }
+
+    /// Whether the hole of `segment` would hang from a port of a named component that is inside it.
+    fn buries_end(&self, segment: &Segment) -> bool {
+        let mut is_buried = false;
+        segment.hole(self.arguments).each_term(&mut |end| {
+            if let Term::PortOf(_, owner) = end
+                && !self.shape.bound.contains(owner)
+            {
+                is_buried |= self
+                    .inside()
+                    .any(|chunk| holder(chunk) == Some(owner.term()));
+            }
+        });
+        is_buried
     }
 
     fn result(&self, predicate: &Predicate) -> SymbolicHeap {
@@ -352,20 +459,26 @@ impl Fold<'_> {
 
 /// The arguments of the calls that `part` may be. One that the model leaves open, such as the end
 /// of the list that a segment is cut from, is taken from the other calls.
-fn completions(shape: &SymbolicHeap, part: &Part, predicate: &Predicate) -> Vec<Vec<Term>> {
+fn completions(shape: &SymbolicHeap, part: &Part, forms: &[Term]) -> Vec<Vec<Term>> {
     let others = shape.chunks.iter().filter_map(|chunk| match chunk.kind() {
         Kind::Call(_, arguments) => Some(&arguments[..]),
         _ => None,
     });
     let mut completions = Vec::new();
     for other in others.chain([&[][..]]) {
-        let argument = |(place, value): (usize, &Value)| match value {
-            Value::Named(term) => Some(term.clone()),
-            Value::Inner => None,
-            Value::Open => Some(other.get(place).unwrap_or(&Term::Nil).clone())
-                .filter(|term| term.has_sort(predicate.parameters()[place].sort)),
+        let mut values = part.values.iter();
+        let argument = |(place, form): (usize, &Term)| {
+            let Some(var) = form.variable() else {
+                return Some(form.clone());
+            };
+            let value = match values.next()? {
+                Value::Named(term) => term,
+                Value::Inner => return None,
+                Value::Open => other.get(place).unwrap_or(&Term::Nil),
+            };
+            (value.has_sort(var.sort)).then(|| Substitution::single(var, value.clone()).term(form))
         };
-        let arguments: Option<Vec<Term>> = part.values.iter().enumerate().map(argument).collect();
+        let arguments: Option<Vec<Term>> = forms.iter().enumerate().map(argument).collect();
         completions.extend(arguments.filter(|arguments| !completions.contains(arguments)));
     }
     completions

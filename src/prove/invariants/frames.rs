@@ -1,7 +1,7 @@
 //! What a state has beside a written invariant: the frame, which the loop has to leave alone.
 
 use super::shapes::{Shapes, outline};
-use crate::derive::{Attempt, footprint, members};
+use crate::derive::{Attempt, footprint};
 use crate::logic::{Formula, Fresh, Layers, SymbolicHeap, VarSet};
 use crate::order::OrderBy;
 
@@ -40,7 +40,7 @@ impl Shapes<'_> {
             return Ok(None);
         };
         let mut fresh = self.fresh(&shape);
-        let cases = SymbolicHeap::cases(&members::split(invariant), &mut fresh);
+        let cases = SymbolicHeap::cases(&self.split(invariant), &mut fresh);
         let cases = Vec::from_iter(cases.into_iter().map(|case| outline(case, &fresh)));
         let mut parts: Vec<_> = cases
             .iter()

@@ -12,6 +12,7 @@ mod interpreter;
 mod shapes;
 mod specification;
 mod summaries;
+mod whole;
 mod widening;
 
 pub use specification::{Specification, with_footprint, with_postcondition};
@@ -25,8 +26,9 @@ use shapes::Shapes;
 use super::auto::completed;
 use super::preserves::{find_breach, owned_part};
 use crate::derive::facts::is_about_whole;
-use crate::derive::{Attempt, Context, Failure, control, refute};
-use crate::logic::{Action, Formula, Judgement, Program, Triple};
+use crate::derive::predicates::absurdity;
+use crate::derive::{Attempt, Context, Counterexample, Failure, control, members, refute};
+use crate::logic::{Action, Formula, Judgement, Layer, Program, Sort, Term, Triple, Var};
 
 /// The ways of abstracting, in the order in which they are tried. The first gives the shortest
 /// invariants, and the last has the fewest false alarms.
@@ -114,7 +116,7 @@ pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple, check: Che
         refuted @ Failure::Refuted(_) => refuted,
         // The search for a run that breaks a rule has been made by the time that one is blamed.
         failure if failure.blames_rule() => failure,
-        failure => refutation(context, goal, triple).unwrap_or(failure),
+        failure => refutation(context, goal, triple, failure.counterexample()).unwrap_or(failure),
     })
 }
 
@@ -126,8 +128,14 @@ fn local_triple(triple: &Triple) -> Option<Triple> {
     Some(Triple::new(owned, triple.program.clone(), names))
 }
 
-/// A run that breaks `goal`, which an invariant or a specification that fails may be the sign of.
-pub fn refutation(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Option<Failure> {
+/// A run that breaks `goal`, which an invariant or a specification that fails may be the sign of. The
+/// counterexample of a loop's stage may be a `lead` to it.
+pub fn refutation(
+    context: Context<'_>,
+    goal: &Judgement,
+    triple: &Triple,
+    lead: Option<&Counterexample>,
+) -> Option<Failure> {
     let by_runs = |share| context.with_share(share, || refute::by_deepening(context, triple));
     let of_rules = || match goal {
         Judgement::Preserves(_, rules) => find_breach(context, &triple.preservation(rules)),
@@ -135,8 +143,35 @@ pub fn refutation(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Op
         _ => None,
     };
     let refuted = by_runs(16 * REFUTATION_SHARE).or_else(of_rules);
-    let refuted = refuted.or_else(|| by_runs(REFUTATION_SHARE))?;
+    let steered = || context.with_share(REFUTATION_SHARE, || refute::near(context, triple, lead));
+    let refuted = refuted
+        .or_else(steered)
+        .or_else(|| by_runs(REFUTATION_SHARE))?;
     Some(refuted.about(context, goal))
+}
+
+/// The variables of the precondition of `goal` whose nodes are outside the map in all its runs, such
+/// as the end of a segment.
+fn always_absent(context: Context<'_>, goal: &Triple) -> Vec<Term> {
+    let constants = &goal.pre.free_vars() - &goal.program.modified();
+    let may_come = goal.program.drift().grows.has(Layer::Map);
+    let is_absent = |var: &&Var| {
+        let inside = Formula::and([goal.pre.clone(), Formula::allocated(var)]);
+        let is_absurd = || absurdity(context, &members::split(&inside, &members::nodes)).is_some();
+        var.sort == Sort::Node && !may_come && is_absurd()
+    };
+    constants.iter().filter(is_absent).map(Var::term).collect()
+}
+
+/// A way to guess invariants.
+#[derive(Clone, Copy)]
+enum Way {
+    /// By the shapes that reach each loop.
+    Shapes(Precision),
+    /// By those, where they know which nodes are outside the map.
+    Absences,
+    /// By a whole shape, and the variables in it.
+    Whole,
 }
 
 /// The guesses about one triple.
@@ -144,6 +179,8 @@ struct Guesser<'a> {
     triple: &'a Triple,
     shapes: Shapes<'a>,
     vocabulary: Vocabulary,
+    /// The nodes that the shapes know to be outside the map.
+    absent: Vec<Term>,
 }
 
 impl<'a> Guesser<'a> {
@@ -158,6 +195,7 @@ impl<'a> Guesser<'a> {
             triple,
             shapes: Shapes::new(context, triple),
             vocabulary: Vocabulary::new(context, formulas),
+            absent: Vec::new(),
         }
     }
 
@@ -165,6 +203,7 @@ impl<'a> Guesser<'a> {
         let context = self.shapes.context;
         // A sampler that ran out of steps has left its tables unfinished.
         self.shapes = Shapes::new(context, self.triple);
+        self.shapes.sampler.absent.clone_from(&self.absent);
         let (shapes, vocabulary, goal) = (&mut self.shapes, &self.vocabulary, self.triple);
         let results = goal.owed().flat_map(Formula::free_vars).collect();
         context.with_share(ANALYSIS_SHARE, || {
@@ -181,19 +220,50 @@ impl<'a> Guesser<'a> {
         Ok(outcome.program)
     }
 
+    /// The same in this `way`, unless it has nothing to offer.
+    fn guess_by(&mut self, way: Way) -> Option<Attempt<Program>> {
+        let context = self.shapes.context;
+        match way {
+            Way::Shapes(it) => self.vocabulary.has(it.preference).then(|| self.guess(it)),
+            Way::Whole => whole::with_whole_shapes(context, self.triple).map(Ok),
+            Way::Absences => {
+                self.absent = always_absent(context, self.triple);
+                let guess = (!self.absent.is_empty()).then(|| self.guess(PRECISIONS[0]));
+                self.absent.clear();
+                guess?.ok().map(Ok)
+            }
+        }
+    }
+
     /// `goal` with the first guess that `check` bears out.
     fn inferred(&mut self, goal: &Judgement, check: Check<'_>) -> Attempt {
         let context = self.shapes.context;
         let (mut tried, mut unproved, mut obstacle) = (Vec::new(), None, String::new());
-        for precision in PRECISIONS {
+        let mut ways = Vec::from(PRECISIONS.map(Way::Shapes));
+        ways.extend([Way::Absences, Way::Whole]);
+        // A segment has a case for each port that it may hang from, so such shapes are many.
+        if self.vocabulary.passes_ports() {
+            ways.rotate_right(1);
+        }
+        for way in ways {
             context.budget().spend(1)?;
-            if tried.len() == MAX_CHECKS || !self.vocabulary.has(precision.preference) {
+            let Some(guess) = (tried.len() < MAX_CHECKS || !matches!(way, Way::Shapes(_)))
+                .then(|| self.guess_by(way))
+                .flatten()
+            else {
                 continue;
-            }
-            match self.guess(precision) {
+            };
+            match guess {
                 Ok(program) if tried.contains(&program) => {}
                 Ok(program) => {
                     match context.with_share(2, || check(&goal.with_program(program.clone()))) {
+                        // That guess is made on few grounds, so its failure says little.
+                        Err(failure)
+                            if matches!(way, Way::Whole)
+                                && !matches!(failure, Failure::Refuted(_)) =>
+                        {
+                            continue;
+                        }
                         Err(failure) if !matches!(failure, Failure::Refuted(_)) => {
                             unproved.get_or_insert(failure);
                         }

@@ -5,7 +5,8 @@
 
 use crate::decide::matching::Known;
 use crate::derive::footprint::{self, shows};
-use crate::derive::hidden_cell::{MAX_EXPOSURES, chunk_to_unfold};
+use crate::derive::hidden_cell::MAX_EXPOSURES;
+use crate::derive::hiding::{chunk_to_unfold, is_about, is_near};
 use crate::derive::rewrite::tidied;
 use crate::derive::{Attempt, Context, Failure, members, reverse_unfolding};
 use crate::logic::{
@@ -32,6 +33,8 @@ pub struct Shapes<'a> {
     pub notes_freed: bool,
     /// If it is kept, a call that no specification fits is noted here, and ends just its own path.
     pub unserved: Option<Vec<(Action, SymbolicHeap, Failure)>>,
+    /// The variables of the actions on the architecture.
+    rewired: VarSet,
     /// Avoids the variables of the goal.
     of_goal: Fresh,
     /// Avoids those, and the ones that stand for its paths.
@@ -62,8 +65,15 @@ impl<'a> Shapes<'a> {
                 Some(guard) => guard.assumed(true).actions().iter().for_each(&mut reserve),
                 None => reserve(action),
             });
+        let mut rewired = VarSet::new();
+        goal.program.each_action(&mut |action| {
+            if action.is_wiring() || action.callee().is_some() {
+                rewired.extend(action.vars());
+            }
+        });
         Shapes {
             context,
+            rewired,
             sampler: Sampler::new(context.budget()),
             notes_freed: false,
             unserved: None,
@@ -75,6 +85,12 @@ impl<'a> Shapes<'a> {
     /// The actions that `inner` with its `paths` abbreviates, and the variables that they add.
     pub fn expansion(&self, paths: &Paths, inner: &Action) -> (Program, Vec<Var>) {
         paths.expansion(inner, &mut self.of_goal.clone())
+    }
+
+    /// What holds beside every shape: that some nodes are outside the map.
+    pub fn absences(&self) -> impl Iterator<Item = Formula> {
+        let absent = self.sampler.absent.iter();
+        absent.map(|node| Formula::from(Kind::AllocNode(node.clone())).negated())
     }
 
     /// `shape` for a message.
@@ -90,9 +106,16 @@ impl<'a> Shapes<'a> {
         fresh
     }
 
+    /// `formula`, with its structures split at the nodes that it says are in them, and at the
+    /// components whose ports the program works on.
+    pub fn split(&self, formula: &Formula) -> Formula {
+        let is_rewired = |it: &Term| it.variable().is_some_and(|var| self.rewired.contains(var));
+        members::split(formula, &|it| members::nodes(it) || is_rewired(it))
+    }
+
     /// Shapes whose disjunction follows from `formula`.
     pub fn of(&mut self, formula: &Formula) -> Attempt<Vec<SymbolicHeap>> {
-        let cases = SymbolicHeap::cases(&members::split(formula), &mut self.taken.clone());
+        let cases = SymbolicHeap::cases(&self.split(formula), &mut self.taken.clone());
         let mut shapes = Vec::new();
         for case in cases {
             let mut case = outline(case, &self.taken);
@@ -198,13 +221,14 @@ impl<'a> Shapes<'a> {
         node: &Term,
     ) -> Attempt<Option<Vec<SymbolicHeap>>> {
         let known = Known::of(shape);
-        let is_near = |call: &&Formula| call.mentions(|var| known.are_equal(&var.term(), node));
-        for call in shape.chunks.iter().filter(is_near) {
+        let is_given = |call: &&Formula| call.mentions(|var| is_about(&known, &var.term(), node));
+        for call in shape.chunks.iter().filter(is_given) {
             for guess in reverse_unfolding::guesses(call, &mut self.fresh(shape)) {
                 let cases = self.replaced(shape, call, &guess)?;
                 let [whole, split] =
                     [call, &guess].map(|side| SymbolicHeap::of(side, &mut self.fresh(shape)));
-                if cases.iter().any(|it| shows(it, node)) && self.sampler.suggests(&whole, &split) {
+                if cases.iter().any(|it| is_near(it, node)) && self.sampler.suggests(&whole, &split)
+                {
                     return Ok(Some(cases));
                 }
             }
@@ -250,6 +274,10 @@ impl<'a> Shapes<'a> {
         let aside: Vec<Formula> = shape.chunks.extract_if(.., is_aside).collect();
         let facts = (matches!(action, Action::Atomic(Atomic::Free(_))) && !self.notes_freed)
             .then(|| shape.pure.clone());
+        // A specification may ask for what is absent.
+        shape
+            .global
+            .extend(self.absences().filter(|_| action.callee().is_some()));
         let noted = action
             .callee()
             .and(self.unserved.as_mut())
@@ -264,10 +292,13 @@ impl<'a> Shapes<'a> {
         after.global.retain(|part| !part.reads().has(Layer::Map));
         after.chunks.extend(aside);
         after.pure = facts.unwrap_or(after.pure);
+        // What `partner` finds at a port variable comes as a fact with cases.
+        let has_cases = |part: &Formula| part.contains(&mut |it| matches!(it.kind(), Kind::Or(_)));
         if after
             .chunks
             .iter()
             .any(|chunk| matches!(chunk.kind(), Kind::Or(_)))
+            || action.is_wiring() && after.pure.iter().any(has_cases)
         {
             return self.of(&after.formula());
         }

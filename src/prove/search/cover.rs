@@ -338,10 +338,14 @@ impl<'a> Cover<'a> {
         if wanted.symbol == found.symbol {
             return Some(wanted.arguments.len());
         }
-        // One atom about a port may well imply another.
-        let roles = [wanted, found].map(|atom| self.library.symbol(atom).role);
-        match (self.mode, roles) {
-            (Mode::Model, [Role::Unit(one), Role::Unit(two)]) if one == two => {
+        // One atom about a port may well imply another, unless they wire it to ports of different kinds.
+        let symbols = [wanted, found].map(|atom| self.library.symbol(atom));
+        let may_agree = match symbols.map(|it| &it.partners) {
+            [Some(one), Some(two)] => one == two || self.library.is_lenient,
+            _ => true,
+        };
+        match (self.mode, symbols.map(|it| it.role)) {
+            (Mode::Model, [Role::Unit(one), Role::Unit(two)]) if one == two && may_agree => {
                 Some(usize::from(one.is_indexed))
             }
             _ => None,

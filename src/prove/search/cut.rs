@@ -81,7 +81,8 @@ impl ProofSearch<'_> {
         if !facts.is_empty() {
             lemma.right.atoms.retain(|atom| !facts.contains(atom));
             let asks_for_facts = library.reaches([&lemma.right], &[Role::Placement, Role::Opaque]);
-            let is_useful = |atom: &&Atom| asks_for_facts || library.is_call(atom);
+            let is_useful =
+                |atom: &&Atom| asks_for_facts || library.is_call(atom) || library.names_port(atom);
             for heap in [&mut lemma.left, frame] {
                 heap.atoms.retain(|atom| !library.is_pure(atom));
             }

@@ -36,7 +36,8 @@ impl Library<'_> {
     /// What `heap` says without its calls, unless that is contradictory.
     pub fn classes(&self, heap: &IdHeap, width: usize) -> Option<Classes> {
         let mut classes = Classes::of_nodes(width);
-        (self.facts(heap))
+        let absent = self.absent.iter().map(|id| Fact::Marked(*id, Mark::ABSENT));
+        (self.facts(heap).chain(absent))
             .all(|fact| classes.assume(fact.map(Id::slot)))
             .then_some(classes)
     }

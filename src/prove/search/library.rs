@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::heap::{Atom, Id, IdHeap, sorted};
 use crate::budget::Budget;
 use crate::decide::satisfiability::Table;
-use crate::logic::{Formula, Layers};
+use crate::logic::{Formula, Kind, Layers, Name};
 
 /// What a symbol is to the search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +53,8 @@ pub struct Symbol {
     pub layers: Layers,
     /// Whether the kernel can tell that it owns a cell or a port.
     pub owns_something: bool,
+    /// For an exact atom, the functions and constants of the ports that it is wired to.
+    pub partners: Option<Vec<Name>>,
     /// The cases of a defined symbol.
     pub cases: Vec<IdHeap>,
     /// The indices in its cases are below this.
@@ -74,6 +76,11 @@ pub struct Library<'a> {
     pub numbers: FxHashMap<Formula, usize>,
     /// For each defined symbol, summaries of which it implies one.
     pub summaries: Vec<Table>,
+    /// The variables that are outside the state, in the one question that is being asked.
+    pub absent: Vec<Id>,
+    /// Whether exact atoms with partners of other kinds may agree in a model. They can, since composition
+    /// drops an interaction that one end lacks, but far fewer false subgoals are then seen to be false.
+    pub is_lenient: bool,
     /// The work that may still be done.
     pub budget: &'a Budget,
 }
@@ -85,6 +92,8 @@ impl<'a> Library<'a> {
             symbols: Vec::new(),
             numbers: FxHashMap::default(),
             summaries: Vec::new(),
+            absent: Vec::new(),
+            is_lenient: false,
             budget,
         }
     }
@@ -103,6 +112,11 @@ impl<'a> Library<'a> {
     /// Whether `atom` has cases.
     pub fn is_call(&self, atom: &Atom) -> bool {
         self.symbol(atom).role == Role::Defined
+    }
+
+    /// Whether `atom` says that a port variable is some named port. No other equality is an atom.
+    pub fn names_port(&self, atom: &Atom) -> bool {
+        matches!(self.symbol(atom).template.kind(), Kind::Equal(..))
     }
 
     /// Whether `atom` owns nothing, so that using it does not use it up.

@@ -34,9 +34,11 @@ use std::cell::LazyCell;
 use crate::budget::Stop;
 use crate::decide::Unknown;
 use crate::decide::matching::Known;
-use crate::derive::{Attempt, Context, Failure};
+use crate::derive::{Attempt, Context, Failure, glance_steps};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Entailment, Formula, Judgement, SymbolicHeap};
+use crate::logic::{
+    Entailment, Formula, Judgement, Kind, PortMode, Sort, Substitution, SymbolicHeap,
+};
 use goal::Goal;
 use replay::Replay;
 use solver::{ProofSearch, Round};
@@ -46,6 +48,17 @@ use translate::variable;
 /// once they have taken this many steps.
 const PLAIN_ROUNDS: usize = 3;
 const PLAIN_STEPS: u64 = 100_000;
+
+/// How many first looks' worth of steps the short proof search may take.
+const SHORT_SEARCH_EFFORT: u64 = 10;
+
+/// Most goals that a program leaves need a fold or two, and are spared the slower methods.
+pub fn by_short_search(context: Context<'_>, goal: &Entailment) -> Attempt {
+    let steps = SHORT_SEARCH_EFFORT * glance_steps(&goal.left, &goal.right);
+    context
+        .budget()
+        .at_most(steps, || Ok(prove(context, goal)?))
+}
 
 /// Proves `goal` by unfolding, matching, lemmas and induction, or says why the search stopped.
 pub fn prove(context: Context<'_>, goal: &Entailment) -> Result<Theorem, Unknown> {
@@ -61,6 +74,29 @@ pub fn prove(context: Context<'_>, goal: &Entailment) -> Result<Theorem, Unknown
         Failure::Unknown(reason) => reason,
         other => Unknown::Inconclusive(format!("the kernel refused the proof found: {other}")),
     })
+}
+
+/// `goal`, from the one in which each port variable that its left side gives a name has that name.
+fn with_ports_named(context: Context<'_>, goal: &Entailment) -> Attempt {
+    let mut heap = SymbolicHeap::of(&goal.left, &mut goal.fresh());
+    let known = Known::of(&heap);
+    let ports = goal
+        .left
+        .free_vars()
+        .into_iter()
+        .filter(|it| it.sort == Sort::Port);
+    let names: Substitution = ports
+        .map(|it| (it.clone(), known.find(&it.term())))
+        .collect();
+    heap = heap.substituted(&names);
+    heap.pure
+        .retain(|fact| !matches!(fact.kind(), Kind::Equal(one, two) if one == two));
+    let named = Entailment::new(heap.formula(), names.formula(&goal.right));
+    if named.left.free_vars() == goal.left.free_vars() {
+        return Err(Failure::outside("no port variable has a name"));
+    }
+    let proved = context.starting_at(&goal.left, context.with_hypotheses(&[]).entail(&named)?)?;
+    Ok(context.ending_at(context.keeping(proved)?, &goal.right)?)
 }
 
 /// The hypothesis of `goal` without the compound facts that its plain ones imply, such as a guard
@@ -95,7 +131,23 @@ fn by_conjuncts(context: Context<'_>, left: &Formula, right: &Formula) -> Attemp
 }
 
 fn by_search(context: Context<'_>, entailment: &Entailment) -> Attempt {
+    match searched(context, entailment, false) {
+        Err(Failure::Unknown(Unknown::Inconclusive(_)))
+            if entailment.right.reaches(&mut is_exact) =>
+        {
+            searched(context, entailment, true)
+        }
+        settled => settled,
+    }
+}
+
+fn is_exact(atom: &Formula) -> bool {
+    matches!(atom.kind(), Kind::Port(PortMode::Exact, ..))
+}
+
+fn searched(context: Context<'_>, entailment: &Entailment, is_lenient: bool) -> Attempt {
     let mut search = ProofSearch::new(context);
+    search.library.is_lenient = is_lenient;
     let (goal, names) = search.read(entailment);
     search.assume_hypotheses()?;
     let proof = match deepen(&mut search, &goal)? {

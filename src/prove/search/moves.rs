@@ -154,11 +154,16 @@ impl ProofSearch<'_> {
             symbols().all(|symbol| matches!(symbol.template.kind(), Kind::Cell(..)));
         let has_call =
             symbols().any(|symbol| symbol.role == Role::Defined && !symbol.layers.is_empty());
-        if has_call || is_about_cells && !goal.right.atoms.is_empty() {
+        // The search has no place for a port variable that stands for a named port, so that is written in.
+        let names_port = goal.left.atoms.iter().any(|it| library.names_port(it));
+        if !names_port && (has_call || is_about_cells && !goal.right.atoms.is_empty()) {
             return None;
         }
         let entailment = Entailment::new(library.body(&goal.left), library.formula(&goal.right));
-        let ask = || self.context.by_procedures(&entailment);
+        let ask = || match names_port {
+            true => super::with_ports_named(self.context, &entailment),
+            false => self.context.by_procedures(&entailment),
+        };
         match self.context.budget().at_most(PROCEDURE_STEPS, ask) {
             Ok(theorem) => Some(Step::Finish(Proof::Decided(theorem))),
             Err(Failure::Refuted(_)) => Some(Step::Refute),

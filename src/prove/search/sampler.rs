@@ -17,6 +17,8 @@ use crate::logic::{SymbolicHeap, Term, VarSet};
 /// It reads no global conjunct. The bound variables of a left side count as free.
 pub struct Sampler<'a> {
     library: Library<'a>,
+    /// The nodes that are outside each state of a left side.
+    pub absent: Vec<Term>,
 }
 
 /// Some chunks of a heap that, in one model of it, make up an instance of a pattern.
@@ -44,6 +46,7 @@ impl<'a> Sampler<'a> {
     pub fn new(budget: &'a Budget) -> Sampler<'a> {
         Sampler {
             library: Library::new(budget),
+            absent: Vec::new(),
         }
     }
 
@@ -158,8 +161,14 @@ impl<'a> Sampler<'a> {
 
     fn read(&mut self, left: &SymbolicHeap, right: &SymbolicHeap) -> (Goal, Names) {
         let first = self.library.symbols.len();
-        let read = self.library.read(left, right);
+        self.library.absent.clear();
+        let (goal, names) = self.library.read(left, right);
         self.library.refine_samples(first);
-        read
+        self.library.absent = self
+            .absent
+            .iter()
+            .filter_map(|it| names.known(it))
+            .collect();
+        (goal, names)
     }
 }

@@ -4,10 +4,12 @@ use rustc_hash::FxHashMap;
 use smol_str::format_smolstr;
 
 use super::goal::Goal;
-use super::heap::{Atom, Id, IdHeap, Pair, Renaming};
+use super::heap::{Atom, Id, IdHeap, Pair, Renaming, sorted};
 use super::library::{Address, Handle, Library, Role, Symbol};
 use crate::kernel::owns_something;
-use crate::logic::{self, Formula, Fresh, Kind, Substitution, SymbolicHeap, Term, Var};
+use crate::logic::{
+    self, Formula, Fresh, Kind, Name, PortMode, Substitution, SymbolicHeap, Term, Var,
+};
 
 /// The variable that stands for `id` in formulas.
 pub fn variable(id: Id) -> Var {
@@ -163,8 +165,33 @@ impl Holes {
     }
 }
 
+/// The port functions and constants that an exact atom names as partners, unless one is a variable.
+fn partners(atom: &Formula) -> Option<Vec<Name>> {
+    let Kind::Port(PortMode::Exact, _, expr) = atom.kind() else {
+        return None;
+    };
+    let mut names = Vec::new();
+    expr.each_port(&mut |port| match port {
+        Term::Port(name) | Term::PortOf(name, _) => names.push(Some(name.clone())),
+        Term::Nil | Term::Var(_) => names.push(None),
+    });
+    names.into_iter().collect::<Option<_>>().map(sorted)
+}
+
 fn bound_at(depth: usize, var: &Var) -> Var {
     Var::new(format_smolstr!("b{depth}'"), var.sort)
+}
+
+/// `part`, or if it compares two named ports, what that says of their components.
+fn by_owners(part: &Formula) -> Formula {
+    let is_named = |term: &Term| matches!(term, Term::Port(_) | Term::PortOf(..));
+    match (part.kind(), part.as_distinct()) {
+        (Kind::Equal(one, two), _) if is_named(one) && is_named(two) => Formula::same(one, two),
+        (_, Some((one, two))) if is_named(one) && is_named(two) => {
+            Formula::same(one, two).negated()
+        }
+        _ => part.clone(),
+    }
 }
 
 /// Formulas whose disjunction is `formula`, if the search is to look inside it.
@@ -222,7 +249,10 @@ impl Library<'_> {
             ..IdHeap::default()
         };
         for part in source.chunks.iter().chain(&source.pure) {
-            if let Kind::Equal(one, two) = part.kind()
+            let part = &by_owners(part);
+            if *part.kind() == Kind::True {
+                continue;
+            } else if let Kind::Equal(one, two) = part.kind()
                 && let Some(pair) = names.pair(one, two)
             {
                 heap.equal.push(pair);
@@ -270,6 +300,7 @@ impl Library<'_> {
         });
         self.numbers.insert(template.clone(), symbol);
         self.symbols.push(Symbol {
+            partners: partners(&template),
             role,
             layers: template.reads(),
             owns_something: owns_something(&template),
@@ -310,6 +341,13 @@ impl Library<'_> {
         let (mut cases, mut width) = (Vec::new(), holes.width());
         for alternative in &alternatives {
             for source in SymbolicHeap::cases(alternative, &mut fresh.clone()) {
+                if source
+                    .pure
+                    .iter()
+                    .any(|it| *by_owners(it).kind() == Kind::False)
+                {
+                    continue;
+                }
                 let mut names = holes.clone();
                 let mut case = self.heap(&source.localized(), &mut names, Id::unknown);
                 case.open = case.open & layers;

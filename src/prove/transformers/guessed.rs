@@ -110,7 +110,12 @@ fn with_component(context: Context<'_>, heap: &SymbolicHeap, component: &Var) ->
         });
         false
     });
-    let change = Change(Reach::Retire, component.term(), None);
+    let change = Change {
+        reach: Reach::Retire,
+        subject: component.term(),
+        holding: None,
+        destination: None,
+    };
     let risks = Disturbance::risks(&body, &change, &|_| true, context.budget()).unwrap_or_default();
     let mut heap = heap.clone();
     heap.pure.extend(risks.facts.iter().map(Formula::negated));

@@ -3,7 +3,8 @@
 use super::{charge, simplified};
 use crate::decide::matching::{Known, root};
 use crate::derive::footprint::{chunk_at, shows};
-use crate::derive::hidden_cell::{MAX_EXPOSURES, chunk_to_unfold};
+use crate::derive::hidden_cell::MAX_EXPOSURES;
+use crate::derive::hiding::chunk_to_unfold;
 use crate::derive::local::Before;
 use crate::derive::predicates::absurdity;
 use crate::derive::rewrite::tidied;
