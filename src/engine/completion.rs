@@ -64,7 +64,17 @@ impl Session {
             Some("import") => BUILT_IN_THEORIES.iter().map(|(name, _)| *name).collect(),
             Some("expect") => vec!["valid", "invalid", "sat", "unsat", "safe", "unsafe"],
             Some("preserves" | "maintains") => self.scope.rule_names().collect(),
-            Some("apply") => self.theorem_names().collect(),
+            Some("all") if self.proof().is_some() && before.trim_start().starts_with("all") => {
+                tactics().collect()
+            }
+            Some("apply") => {
+                let goal = self.proof().and_then(|it| it.state.goals().front());
+                let givens = goal
+                    .into_iter()
+                    .flat_map(|it| it.givens())
+                    .map(|it| it.0.as_str());
+                self.theorem_names().chain(givens).collect()
+            }
             _ => {
                 let theorems = self.theorem_names().map(Name::from);
                 return self.formula_words().chain(theorems).collect();

@@ -12,10 +12,13 @@ use crate::kernel::{Rule, Theorem};
 use crate::logic::{Judgement, Name};
 use crate::prove;
 use crate::syntax::tree::{self, Ident};
-use crate::syntax::{Diagnostic, Span, TacticCall, did_you_mean, statement_words};
+use crate::syntax::{Diagnostic, Span, TacticCall, did_you_mean, habits, statement_words};
 use crate::tactic;
 use crate::tactic::ProofState;
 use crate::wording::{abridged, counted};
+
+/// The steps for stating a lemma once more, when its proof has taken all the others.
+const STATING_STEPS: u64 = 1_000_000;
 
 /// A proof that has been started and not ended.
 #[derive(Clone)]
@@ -82,7 +85,19 @@ impl Session {
                 self.proof = Some(Arc::new(next));
                 Ok(report)
             }
-            Err(failure) => self.tactic_failed(site, report, failure, call, &proof.state),
+            Err(failure) => {
+                // What fails after `by` is about the lemma.
+                let stated = call.by().and_then(|(own, by)| {
+                    let state = site.budget.apart(STATING_STEPS, || {
+                        proof.state.apply(context, &self.scope, &own)
+                    });
+                    Some((state.ok()?, by))
+                });
+                let (state, call) = stated
+                    .as_ref()
+                    .map_or((&proof.state, call), |(state, by)| (state, by));
+                self.tactic_failed(site, report, failure, call, state)
+            }
         }
     }
 
@@ -192,7 +207,12 @@ impl Session {
         if goal != state.statement() {
             report.notes.insert(0, goal_line("goal", goal));
             report.quoted_goals += 1;
-            if is_refuted {
+            if let Some(name) = state.stated_lemma().filter(|_| is_refuted) {
+                report.problem = Some(Diagnostic::new(
+                    call.span,
+                    format!("the lemma `{name}` is false"),
+                ));
+            } else if is_refuted {
                 let help = match state.losing_step(self.context(site.budget)) {
                     Some(step) => format!(
                         "the goal before `{}` is true, so that step lost too much",
@@ -288,13 +308,18 @@ fn with_open_goals(mut report: Report, state: &ProofState) -> Report {
 /// The error for a sentence that starts like no statement, outside a proof.
 fn stray_tactic(call: &TacticCall) -> Diagnostic {
     let name = &call.name;
+    let habit = habits::sentence(name);
     if tactic::TACTICS.iter().any(|tactic| tactic.name == name) {
         return Diagnostic::new(
             call.span,
             format!("`{name}` is a tactic, but no proof is open"),
         )
-        .with_help("start one with `theorem NAME: JUDGEMENT proof`");
+        .or_help(habit)
+        .or_help(Some(
+            "start one with `theorem NAME: JUDGEMENT proof`".into(),
+        ));
     }
     Diagnostic::new(call.span, format!("unknown statement `{name}`"))
+        .or_help(habit)
         .or_help(did_you_mean(name, statement_words()))
 }

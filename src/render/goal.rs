@@ -58,9 +58,7 @@ struct Section {
 
 /// The side conditions that the last tactic closed, each with what closed it.
 pub fn side_conditions(state: &ProofState, before: &ProofState, width: usize) -> String {
-    let closed = new_step(state, before)
-        .map(Step::closed_by)
-        .unwrap_or_default();
+    let closed = Vec::from_iter(new_steps(state, before).flat_map(Step::closed_by));
     let line = |closed: &Closed| {
         let by = format!("closed by {}", joined(&closed.by, ", "));
         summary(&by.green(), &closed.condition, width)
@@ -81,14 +79,12 @@ fn summary(heading: &ColoredString, claim: &impl Display, width: usize) -> Strin
     format!("{heading}:\n  {}\n", laid_out(&claim, 2, width))
 }
 
-/// The step that made `state` from `before`, unless the goals were only reordered.
-fn new_step<'a>(state: &'a ProofState, before: &ProofState) -> Option<&'a Step> {
-    let is_old = |step: &Step| {
-        before
-            .last_step()
-            .is_some_and(|old| std::ptr::eq(old, step))
-    };
-    state.last_step().filter(|step| !is_old(step))
+/// The steps that made `state` from `before`. There are none if the goals were only reordered.
+fn new_steps<'a>(state: &'a ProofState, before: &ProofState) -> impl Iterator<Item = &'a Step> {
+    let count = state.steps().len().saturating_sub(before.steps().len());
+    Vec::from_iter(state.steps().rev().take(count))
+        .into_iter()
+        .rev()
 }
 
 /// The goals of `state`. If a tactic has just made it from `before`, also what that changed.
@@ -106,10 +102,17 @@ pub fn goals(
         );
     }
     // The first goal is compared with the old one only if it came of it.
-    let step = before.and_then(|before| new_step(state, before));
-    let parent = step
-        .filter(|step| !step.subgoals.is_empty())
-        .map(|step| &step.goal);
+    let mut steps = before
+        .into_iter()
+        .flat_map(|before| new_steps(state, before));
+    let step = steps.find(|it| it.subgoals.first().is_some_and(|first| first.is(&goals[0])));
+    // A lemma has nothing to do with the goal at which it was stated.
+    let step = step.filter(|it| {
+        it.subgoals
+            .iter()
+            .all(|own| own.lemmas.len() <= it.goal.lemmas.len())
+    });
+    let parent = step.map(|step| &step.goal);
     let mut text = String::new();
     for (position, goal) in goals.iter().enumerate() {
         let label = goal
@@ -151,6 +154,9 @@ fn whole(goal: &Goal, parent: Option<&Goal>, extent: Extent, width: usize) -> St
             hypothesis.name.as_str().cyan(),
             hypothesis.claim
         );
+    }
+    for (name, lemma) in &goal.lemmas {
+        text += &format!("  {}: {}\n", name.as_str().cyan(), lemma.judgement());
     }
     let now = sections(goal.judgement());
     let old = parent.map(|parent| sections(parent.judgement()));
@@ -302,7 +308,14 @@ impl Section {
 
     fn without(&self, other: &Section) -> Vec<&str> {
         let theirs: FxHashSet<&str> = other.items().collect();
-        self.items().filter(|item| !theirs.contains(item)).collect()
+        // A conjunct has parentheses only beside others.
+        let is_theirs = |item: &&str| {
+            let inner = item.strip_prefix('(').and_then(|it| it.strip_suffix(')'));
+            theirs.contains(item)
+                || inner.is_some_and(|it| theirs.contains(it))
+                || theirs.contains(&*format!("({item})"))
+        };
+        self.items().filter(|item| !is_theirs(item)).collect()
     }
 
     fn shown(&self, gained: &FxHashSet<&str>, extent: Extent, width: usize) -> String {

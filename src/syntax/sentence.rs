@@ -335,6 +335,8 @@ impl<'text> SentenceTokens<'text> {
         match token {
             Token::Name => return self.word_in_context(spelling),
             Token::Semicolon if !self.joins_actions() => return Token::FullStop,
+            // A lemma inside a proof goes on as a theorem does.
+            Token::Colon if self.marker == Token::StartTactic => self.marker = Token::StartTheorem,
             Token::Colon => {
                 self.has_clauses = matches!(
                     self.marker,

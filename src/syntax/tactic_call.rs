@@ -1,7 +1,7 @@
 //! The one syntax that all tactics share: a name, then arguments with optional commas.
 
 use super::Span;
-use super::tree::{Formula, Ident, Term};
+use super::tree::{Formula, Ident, Judgement, Term};
 use crate::logic::Name;
 
 /// The use of a tactic, such as `seq 2 {a |-> t}` or `apply splice with a := h`.
@@ -29,6 +29,38 @@ impl TacticCall {
             text: span.of(text).to_owned(),
         }
     }
+
+    /// The call that its arguments make, if the first is a word.
+    pub fn inner(&self) -> Option<TacticCall> {
+        let (first, arguments) = self.arguments.split_first()?;
+        let ArgumentKind::Word(name) = &first.kind else {
+            return None;
+        };
+        Some(TacticCall {
+            name: name.clone(),
+            name_span: first.span,
+            arguments: arguments.to_vec(),
+            span: Span::new(first.span.start, self.span.end),
+            text: self
+                .text
+                .get(first.span.start - self.span.start..)?
+                .to_owned(),
+        })
+    }
+
+    /// The call up to its `by`, and the tactic after that, if it has one.
+    pub fn by(&self) -> Option<(TacticCall, TacticCall)> {
+        matches!(self.arguments.last()?.kind, ArgumentKind::Claim(_, Some(_))).then_some(())?;
+        let mut own = self.clone();
+        let last = own.arguments.last_mut()?;
+        let ArgumentKind::Claim(_, tactic) = &mut last.kind else {
+            return None;
+        };
+        let tactic = *tactic.take()?;
+        own.span.end = last.span.end;
+        own.text = self.text.get(..own.span.end - own.span.start)?.to_owned();
+        Some((own, tactic))
+    }
 }
 
 /// An argument of a tactic. Terms and formulas stay trees until a `Scope` elaborates them.
@@ -53,6 +85,8 @@ pub enum ArgumentKind {
     Formula(Formula),
     /// `x := t`
     Binding(Ident, Term),
+    /// `: J`, or `: J by TACTIC`. It is the last argument, and its span ends with J.
+    Claim(Box<Judgement>, Option<Box<TacticCall>>),
 }
 
 impl ArgumentKind {

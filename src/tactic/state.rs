@@ -5,12 +5,17 @@
 
 use rustc_hash::FxHashMap;
 
-use super::language::{self, Invocation};
+use super::language::{self, Invocation, Run};
+use crate::budget::Stop;
 use crate::derive::{Attempt, Context, Failure, Hypothesis};
+use crate::kernel::check::with_stack;
 use crate::kernel::{Rule, Theorem};
-use crate::logic::Judgement;
+use crate::logic::{Judgement, Name};
 use crate::prove::auto;
 use crate::syntax::{Scope, TacticCall};
+
+/// The least part of the remaining steps that a goal gets, when a tactic is tried on all of them.
+const LEAST_SHARE: u64 = 8;
 
 /// Something still to prove.
 #[derive(Clone, Debug)]
@@ -19,6 +24,8 @@ pub struct Goal {
     pub(super) hole: Theorem,
     /// The induction hypotheses that it may use.
     pub hypotheses: Vec<Hypothesis>,
+    /// The lemmas stated in the proof that it may use. Each stands in for a goal of its own.
+    pub lemmas: Vec<(Name, Theorem)>,
     /// Its role in the step that made it, such as "loop entry".
     pub label: Option<String>,
 }
@@ -31,7 +38,23 @@ impl Goal {
 
     /// What `auto` makes of it, under its induction hypotheses.
     pub fn by_auto(&self, context: Context<'_>) -> Attempt {
-        auto(context.with_hypotheses(&self.hypotheses), self.judgement())
+        self.within(context, |context| auto(context, self.judgement()))
+    }
+
+    /// Runs `work` in `context` with the induction hypotheses and the lemmas of this goal.
+    pub fn within<T>(&self, context: Context<'_>, work: impl FnOnce(Context<'_>) -> T) -> T {
+        let mut lemmas = context.lemmas.clone();
+        (self.lemmas.iter().cloned()).for_each(|(name, lemma)| lemmas.offer(name, lemma));
+        work(Context {
+            lemmas: &lemmas,
+            ..context.with_hypotheses(&self.hypotheses)
+        })
+    }
+
+    /// The names and the claims of its induction hypotheses and lemmas.
+    pub fn givens(&self) -> impl Iterator<Item = (&Name, &Judgement)> {
+        let assumed = self.hypotheses.iter().map(|it| (&it.name, &it.claim));
+        assumed.chain(self.lemmas.iter().map(|(name, it)| (name, it.judgement())))
     }
 
     /// Whether the two are the same goal, and not just alike.
@@ -67,6 +90,7 @@ impl ProofState {
         let root = Goal {
             hole: context.infer(Rule::Admit(judgement), [])?,
             hypotheses: Vec::new(),
+            lemmas: Vec::new(),
             label: None,
         };
         Ok(ProofState {
@@ -91,6 +115,15 @@ impl ProofState {
         self.steps.iter().map(|step| &**step)
     }
 
+    /// The name of the lemma that the first goal is the statement of, if it is one.
+    pub fn stated_lemma(&self) -> Option<&Name> {
+        let (first, mut lemmas) = (
+            self.goals.front()?,
+            self.goals.iter().flat_map(|it| &it.lemmas),
+        );
+        lemmas.find_map(|(name, hole)| (hole.identity() == first.hole.identity()).then_some(name))
+    }
+
     /// The last tactic that worked on a goal.
     pub fn last_step(&self) -> Option<&Step> {
         self.steps.back().map(|step| &**step)
@@ -103,25 +136,51 @@ impl ProofState {
         scope: &Scope,
         call: &TacticCall,
     ) -> Attempt<ProofState> {
+        if let Some((own, proof)) = call.by() {
+            let stated = self.apply(context, scope, &own)?;
+            let proved = stated.apply(context, scope, &proof)?;
+            let why = format_args!(
+                "{}: `{}` does not close the lemma; without `by`, it becomes the next goal",
+                own.name, proof.text
+            );
+            return (proved.goals.len() < stated.goals.len())
+                .then_some(proved)
+                .ok_or_else(|| Failure::inapplicable(why));
+        }
         let tactic = language::find(call)?;
         let mut state = self.clone();
         let goal = state
             .goals
             .pop_front()
             .ok_or_else(|| Failure::inapplicable("no goal is left: end the proof with `qed;`"))?;
-        let mut invocation = Invocation::new(context, scope, call, &goal);
-        let Some(run) = tactic.run else {
-            return self
-                .select(invocation.number()?)
-                .and_then(|state| invocation.end().map(|()| state));
+        let run = match tactic.run {
+            Run::OnGoal(run) => run,
+            Run::Select => {
+                let mut invocation = Invocation::new(context, scope, call, &goal);
+                let state = self.select(invocation.number()?)?;
+                return invocation.end().map(|()| state);
+            }
+            Run::OnAll => {
+                let inner = call
+                    .inner()
+                    .filter(|it| it.name != call.name && it.name != "goal");
+                let misuse = || {
+                    Invocation::new(context, scope, call, &goal)
+                        .misuse("expected a tactic that works on one goal")
+                };
+                return self.on_all(context, scope, &inner.ok_or_else(misuse)?);
+            }
         };
-        let derivation =
-            run(&mut invocation).map_err(|failure| match failure.or_limit(context.budget()) {
-                Failure::Inapplicable(why) => Failure::Inapplicable(why.by(&call.name)),
-                other => other.about(context, goal.judgement()),
-            })?;
-        let subgoals = invocation.subgoals;
-        check(&goal, &derivation)?;
+        let (derivation, subgoals) = goal.within(context, |context| {
+            let mut invocation = Invocation::new(context, scope, call, &goal);
+            let derivation =
+                run(&mut invocation).map_err(|failure| match failure.or_limit(context.budget()) {
+                    Failure::Inapplicable(why) => Failure::Inapplicable(why.by(&call.name)),
+                    other => other.about(context, goal.judgement()),
+                });
+            derivation.map(|it| (it, invocation.subgoals))
+        })?;
+        check(context, &goal, &derivation)?;
         for subgoal in subgoals.iter().rev() {
             state.goals.push_front(subgoal.clone());
         }
@@ -133,6 +192,32 @@ impl ProofState {
         };
         state.steps.push_back(step.into());
         Ok(state)
+    }
+
+    /// The state after `call` on each goal on which it works. If that is none, its failure on the first.
+    fn on_all(
+        &self,
+        context: Context<'_>,
+        scope: &Scope,
+        call: &TacticCall,
+    ) -> Attempt<ProofState> {
+        let (mut state, mut goals, mut failures) = (self.clone(), im::Vector::new(), Vec::new());
+        for (goal, waiting) in self.goals.iter().zip((1..=self.goals.len() as u64).rev()) {
+            state.goals = im::Vector::unit(goal.clone());
+            match context.with_share(waiting.min(LEAST_SHARE), || {
+                state.apply(context, scope, call)
+            }) {
+                Ok(next) => state = next,
+                Err(failure) => failures.push(failure),
+            }
+            goals.append(state.goals.clone());
+            // Ctrl-C and the time limit stop the whole tactic.
+            (context.budget().stop().filter(|it| *it != Stop::OutOfSteps)).map_or(Ok(()), Err)?;
+        }
+        match failures.len() == self.goals.len() {
+            true => Err(failures.swap_remove(0)),
+            false => Ok(ProofState { goals, ..state }),
+        }
     }
 
     /// The state with goal `number`, counted from 1, in front.
@@ -160,13 +245,20 @@ impl ProofState {
                 )));
             }
         }
+        let derivations = self
+            .steps
+            .iter()
+            .map(|it| (it.goal.hole.identity(), &it.derivation));
+        let mut filler = Filler {
+            context,
+            derivations: derivations.collect(),
+            done: FxHashMap::default(),
+        };
         // A subgoal is proved after its parent, so going backwards finds it done.
-        let mut done: FxHashMap<usize, Theorem> = FxHashMap::default();
         for step in self.steps.iter().rev() {
-            let proved = filled(context, &step.derivation, &mut done)?;
-            done.insert(step.goal.hole.identity(), proved);
+            filler.filled(&step.goal.hole)?;
         }
-        let theorem = filled(context, &self.root.hole, &mut done)?;
+        let theorem = filler.filled(&self.root.hole)?;
         if theorem.proves(self.statement()) {
             Ok(theorem)
         } else {
@@ -178,45 +270,53 @@ impl ProofState {
 }
 
 /// That `derivation` proves `goal` and makes progress before each use of an induction hypothesis.
-fn check(goal: &Goal, derivation: &Theorem) -> Attempt<()> {
+fn check(context: Context<'_>, goal: &Goal, derivation: &Theorem) -> Attempt<()> {
     if !derivation.judgement().alpha_eq(goal.judgement()) {
         return Err(Failure::inapplicable(format_args!(
             "the tactic proved `{}`, which is not the goal",
             derivation.judgement()
         )));
     }
-    for assumption in derivation.assumptions() {
-        let hypothesis = goal
-            .hypotheses
-            .iter()
-            .find(|hypothesis| hypothesis.claim.alpha_eq(&assumption.claim));
-        if !hypothesis.is_some_and(|hypothesis| hypothesis.is_guarded || assumption.is_guarded) {
-            return Err(Failure::inapplicable(
-                "the induction hypothesis holds of smaller states only, and this use sets no cell or port aside",
-            ));
-        }
+    if !context.with_hypotheses(&goal.hypotheses).admits(derivation) {
+        return Err(Failure::inapplicable(
+            "the induction hypothesis holds of smaller states only, and this use sets no cell or port aside",
+        ));
     }
     Ok(())
 }
 
-/// `theorem` with each hole in `done` replaced, and the steps below one checked again.
-fn filled(
-    context: Context<'_>,
-    theorem: &Theorem,
-    done: &mut FxHashMap<usize, Theorem>,
-) -> Attempt {
-    if let Some(known) = done.get(&theorem.identity()) {
-        return Ok(known.clone());
+/// Puts the real theorems in the places of the goals that stood in for them.
+struct Filler<'a> {
+    context: Context<'a>,
+    /// By the identity of each goal's stand-in.
+    derivations: FxHashMap<usize, &'a Theorem>,
+    /// What has become of each theorem, by its identity.
+    done: FxHashMap<usize, Theorem>,
+}
+
+impl Filler<'_> {
+    /// `theorem` with each stand-in replaced, and the steps below one checked again.
+    fn filled(&mut self, theorem: &Theorem) -> Attempt {
+        if let Some(known) = self.done.get(&theorem.identity()) {
+            return Ok(known.clone());
+        }
+        let replayed = match self.derivations.get(&theorem.identity()).copied() {
+            Some(derivation) => with_stack(|| self.filled(derivation))?,
+            None if !theorem.is_admitted()
+                || matches!(theorem.rule(), Rule::Name(_) | Rule::Admit(_)) =>
+            {
+                return Ok(theorem.clone());
+            }
+            None => {
+                let premises = theorem
+                    .premises()
+                    .iter()
+                    .map(|premise| self.filled(premise));
+                let premises = premises.collect::<Attempt<Vec<_>>>()?;
+                self.context.infer(theorem.rule().clone(), premises)?
+            }
+        };
+        self.done.insert(theorem.identity(), replayed.clone());
+        Ok(replayed)
     }
-    if !theorem.is_admitted() || matches!(theorem.rule(), Rule::Name(_) | Rule::Admit(_)) {
-        return Ok(theorem.clone());
-    }
-    let premises = theorem
-        .premises()
-        .iter()
-        .map(|premise| filled(context, premise, done))
-        .collect::<Attempt<Vec<_>>>()?;
-    let replayed = context.infer(theorem.rule().clone(), premises)?;
-    done.insert(theorem.identity(), replayed.clone());
-    Ok(replayed)
 }

@@ -14,9 +14,13 @@ impl ProofState {
     /// unless the goal before it was false too.
     pub fn newly_false(&self, context: Context<'_>) -> Option<usize> {
         let step = self.last_step()?;
-        let mut subgoals = step.subgoals.iter().take(MAX_SEARCHED).zip(1..);
-        let found = subgoals.find(|(goal, _)| is_false(context, goal))?;
-        (!is_false(context, &step.goal)).then_some(found.1)
+        let found = step
+            .subgoals
+            .iter()
+            .take(MAX_SEARCHED)
+            .find(|it| is_false(context, it))?;
+        let place = self.goals().iter().position(|it| it.is(found))?;
+        (!is_false(context, &step.goal)).then_some(place + 1)
     }
 
     /// The step that turned the first goal false, if a quick search shows which. That goal is false.

@@ -131,6 +131,12 @@ impl Step {
             Rule::Axiom(action, _) => Source::Axiom(action.clone()),
             Rule::Name(name) => Source::Lemma(name.clone()),
             Rule::Assume(_) => Source::Hypothesis,
+            Rule::Admit(_)
+                if let Some((name, _)) =
+                    (self.goal.lemmas.iter()).find(|it| it.1.identity() == origin.identity()) =>
+            {
+                Source::Lemma(name.clone())
+            }
             Rule::Admit(_) if !frames.is_empty() => Source::Subgoal,
             _ => return None,
         };

@@ -34,7 +34,7 @@ pub fn applications(context: Context<'_>, goal: &Goal) -> Vec<String> {
     let lemmas = context.lemmas.iter().filter(|(_, lemma)| {
         !lemma.is_admitted() && length(lemma.judgement()) <= length(goal.judgement())
     });
-    let assumed = goal.hypotheses.iter().map(|hypothesis| &hypothesis.name);
+    let assumed = goal.givens().map(|(name, _)| name);
     let names = assumed.chain(lemmas.map(|(name, _)| name)).take(MAX_TRIED);
     names.map(|name| format!("apply {name}")).collect()
 }

@@ -6,6 +6,7 @@
 mod advice;
 mod all_sizes;
 mod behaviours;
+mod by_hand;
 mod certificates;
 mod check;
 #[cfg(feature = "recheck")]

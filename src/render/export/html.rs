@@ -210,10 +210,10 @@ fn section(transcript: &Transcript, steps: &Steps, position: usize) -> String {
 
 fn goal(goal: &Goal, most_actions: usize) -> String {
     let judgement = goal.judgement();
-    let hypotheses = goal.hypotheses.iter();
-    let mut rows: Vec<(&str, String)> = hypotheses
-        .map(|one| (one.name.as_str(), one.claim.to_string()))
-        .collect();
+    let givens = goal
+        .givens()
+        .map(|(name, claim)| (name.as_str(), claim.to_string()));
+    let mut rows: Vec<(&str, String)> = givens.collect();
     let sides = [judgement.hypothesis(), judgement.conclusion()];
     let [left, right] = sides.map(|side| brief::unrepeated(side).to_string());
     match judgement.program() {

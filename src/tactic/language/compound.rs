@@ -6,7 +6,8 @@ use crate::derive::chaining::Next;
 use crate::derive::local::triple_of;
 use crate::derive::predicates::{self, Target};
 use crate::derive::{
-    Attempt, Context, Failure, Hypothesis, apply, call, connectives, control, step, subject,
+    Attempt, Context, Failure, Hypothesis, apply, call, conjuncts, connectives, control, step,
+    subject,
 };
 use crate::kernel::Rule;
 use crate::logic::{Action, Formula, Judgement, Name, Triple};
@@ -203,4 +204,48 @@ pub fn run_solve(call: &mut Invocation<'_>) -> Attempt {
         }
         other => other,
     })
+}
+
+/// `cases`, on a condition of the whole state or of an operand, or on what the goal offers.
+pub fn run_cases(call: &mut Invocation<'_>) -> Attempt {
+    let Some(condition) = call.optional_formula()? else {
+        return call.refine(connectives::cases);
+    };
+    if call
+        .optional_word(|word| (word == "in").then_some(()))
+        .is_none()
+    {
+        return call.refine(|context, goal, next| context.by_condition(goal, &condition, next));
+    }
+    let operand = call.target()?;
+    call.refine(|context, goal, next| {
+        conjuncts::cases_in(context, goal, &operand, &condition, next)
+    })
+}
+
+/// `lemma`, whose claim is a goal with no induction hypothesis, and a theorem for the goal after it.
+pub fn run_lemma(call: &mut Invocation<'_>) -> Attempt {
+    let name = call.word("lemma", [], |word| Some(word.clone()))?;
+    let claim = call.claim()?;
+    if call.context.lemmas.get(&name).is_some() || call.inherited.iter().any(|it| it.name == name) {
+        return Err(Failure::inapplicable(format_args!("`{name}` is taken")));
+    }
+    let hypotheses = std::mem::take(&mut call.inherited);
+    let lemma = call.leave(claim, Some(format!("lemma {name}")))?;
+    call.inherited = hypotheses;
+    call.lemmas.push((name, lemma));
+    call.leave(call.goal.clone(), None)
+}
+
+/// `drop`, of a conjunct of the state or of something that the goal may use by its name.
+pub fn run_drop(call: &mut Invocation<'_>) -> Attempt {
+    let assumed = call.inherited.iter().map(|it| it.name.clone());
+    let given = Vec::from_iter(assumed.chain(call.lemmas.iter().map(|it| it.0.clone())));
+    if let Some(name) = call.optional_word(|word| given.contains(word).then(|| word.clone())) {
+        call.inherited.retain(|it| it.name != name);
+        call.lemmas.retain(|it| it.0 != name);
+        return call.refine_whole(|_, goal, next| next(goal.clone()));
+    }
+    let target = call.target()?;
+    call.refine(|context, goal, next| conjuncts::without(context, goal, &target, next))
 }

@@ -4,7 +4,7 @@ use crate::derive::chaining::Next;
 use crate::derive::predicates::Target;
 use crate::derive::under_rules::under_rules;
 use crate::derive::{Attempt, Context, Failure, Hypothesis};
-use crate::kernel::Rule;
+use crate::kernel::{Rule, Theorem};
 use crate::logic::{Formula, Judgement, Layer, Layers, Name, Sort, Term, Var};
 use crate::prove::speaks_of;
 use crate::syntax::{Argument, ArgumentKind, Diagnostic, Scope, TacticCall};
@@ -20,6 +20,8 @@ pub struct Invocation<'a> {
     pub goal: &'a Judgement,
     /// The induction hypotheses that the subgoals get.
     pub inherited: Vec<Hypothesis>,
+    /// The lemmas of the proof that they get.
+    pub lemmas: Vec<(Name, Theorem)>,
     /// The goals left so far.
     pub subgoals: Vec<Goal>,
     call: &'a TacticCall,
@@ -39,6 +41,7 @@ impl<'a> Invocation<'a> {
             scope,
             goal: goal.judgement(),
             inherited: goal.hypotheses.clone(),
+            lemmas: goal.lemmas.clone(),
             subgoals: Vec::new(),
             call,
             unread: &call.arguments,
@@ -51,6 +54,7 @@ impl<'a> Invocation<'a> {
         self.subgoals.push(Goal {
             hole: hole.clone(),
             hypotheses: self.inherited.clone(),
+            lemmas: self.lemmas.clone(),
             label,
         });
         Ok(hole)
@@ -172,6 +176,16 @@ impl<'a> Invocation<'a> {
     pub fn formula(&mut self) -> Attempt<Formula> {
         self.optional_formula()?
             .ok_or_else(|| self.misuse("expected a formula in braces"))
+    }
+
+    /// The next argument, a judgement after `:`.
+    pub fn claim(&mut self) -> Attempt<Judgement> {
+        let tree = self.take(|argument| match &argument.kind {
+            ArgumentKind::Claim(tree, _) => Some(tree),
+            _ => None,
+        });
+        let tree = tree.ok_or_else(|| self.misuse("expected `:` and a judgement"))?;
+        Ok(self.scope.elaborate_judgement(tree)?)
     }
 
     /// The next argument, a predicate's name or a call of it.

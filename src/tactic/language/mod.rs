@@ -6,4 +6,5 @@ mod table;
 
 pub use compound::PROCEDURES;
 pub use invocation::Invocation;
+pub(super) use table::Run;
 pub use table::{TACTICS, Tactic, find};
