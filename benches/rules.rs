@@ -44,6 +44,7 @@ fn main() -> Fallible<ExitCode> {
         "tests/conformance/every-step.proof",
         "tests/conformance/reachability.proof",
         "proofs/deployed-pipeline.proof",
+        "tests/studies",
     ] {
         let arguments = ["check", "--format=json", &format!("{ROOT}/{file}")];
         all_right &= row(&format!("check {file}"), &arguments, |output| {

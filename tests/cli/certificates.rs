@@ -89,6 +89,15 @@ fn a_frame_of_version_1_that_does_not_survive_is_refused() {
 }
 
 #[test]
+fn a_frame_whose_conditions_ignore_where_a_component_goes_still_rechecks() {
+    let stored = repository().join("tests/stored/certificate-2-frames.ron");
+    Sandbox::new()
+        .run(&["recheck", stored.to_str().unwrap()])
+        .exits(0)
+        .says("2 theorems proved");
+}
+
+#[test]
 fn a_certificate_of_version_2_still_rechecks_with_its_own_evidence() {
     let stored = repository().join("tests/stored/certificate-2.ron");
     let sandbox = Sandbox::new();

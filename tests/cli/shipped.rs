@@ -47,6 +47,7 @@ macro_rules! conformance {
 mod conformance {
     conformance!(
         calls every_step reachability growth procedures wiring wiring_rules conjunctions layers lists rules traps triples triples_random unevaluated
+        whole_state operands port_members port_shapes read_frames deep_bugs
         sil_paper sil_mixed_random sil_plus_random sil_star_random
     );
 }
@@ -163,9 +164,42 @@ fn the_walk_through_a_migration_works_as_typed() {
 
 #[test]
 fn the_transcripts_of_the_tutorial_are_one_real_session() {
-    let tutorial = std::fs::read_to_string(repository().join("docs/tutorial.md")).unwrap();
-    let blocks = tutorial.split("```console\n").skip(1);
-    let (mut typed, mut printed) = (Vec::new(), Vec::new());
+    let (sandbox, (mut typed, printed)) = (Sandbox::new(), session("docs/tutorial.md"));
+    typed += "save ring.proof\n";
+    let run = sandbox.pipe(&[], typed);
+    let mut lines = Vec::from_iter(run.exits(0).stdout.lines());
+    assert!(lines.pop().unwrap().contains("ring.proof"));
+    assert_eq!(lines, printed);
+    sandbox.run(&["check", "ring.proof"]).exits(0).says("4 ok");
+}
+
+#[test]
+fn the_transcripts_of_the_proofs_that_auto_leaves_are_one_real_session() {
+    let (sandbox, (mut typed, printed)) = (Sandbox::new(), session("docs/unknown.md"));
+    typed += "save hand.proof\n";
+    let run = sandbox.pipe(&[], typed);
+    let mut lines = Vec::from_iter(run.stdout.lines());
+    assert!(lines.pop().unwrap().contains("hand.proof"));
+    assert_eq!(lines, printed);
+    assert_eq!(run.stdout.matches("\nunknown: ").count(), 3);
+    sandbox.run(&["check", "hand.proof"]).exits(0).says("3 ok");
+}
+
+#[test]
+fn the_studies_pass_and_their_certificate_rechecks() {
+    let (sandbox, folder) = (Sandbox::new(), repository().join("tests/studies"));
+    sandbox
+        .run(&["check", folder.to_str().unwrap(), "--certificate", "c.ron"])
+        .exits(0)
+        .says("11 files: 30 ok");
+    sandbox.run(&["recheck", "c.ron"]).exits(0);
+}
+
+/// What is typed in the transcripts of `page`, and the lines that are printed.
+fn session(page: &str) -> (String, Vec<String>) {
+    let page = std::fs::read_to_string(repository().join(page)).unwrap();
+    let blocks = page.split("```console\n").skip(1);
+    let (mut typed, mut printed) = (String::new(), Vec::new());
     for line in blocks.flat_map(|block| block.split("```").next().unwrap().lines()) {
         let prompted =
             (line.split_once("> ")).filter(|(name, _)| name.chars().all(char::is_alphabetic));
@@ -173,15 +207,9 @@ fn the_transcripts_of_the_tutorial_are_one_real_session() {
             .strip_prefix(" ... ")
             .or(prompted.map(|(_, rest)| rest))
         {
-            Some(input) => typed.push(input),
-            None => printed.push(line),
+            Some(input) => typed += &format!("{input}\n"),
+            None => printed.push(line.to_owned()),
         }
     }
-    typed.push("save ring.proof\n");
-    let sandbox = Sandbox::new();
-    let run = sandbox.pipe(&[], typed.join("\n"));
-    let mut lines = Vec::from_iter(run.exits(0).stdout.lines());
-    assert!(lines.pop().unwrap().contains("ring.proof"));
-    assert_eq!(lines, printed);
-    sandbox.run(&["check", "ring.proof"]).exits(0).says("4 ok");
+    (typed, printed)
 }
