@@ -41,6 +41,19 @@ test("so does every conformance file", async ({ user }) => {
   }
 });
 
+test("a lemma and a case split in an operand show in the goals", async ({ user, page }) => {
+  const claim = "alist(a, b) * alist(b, nil) && alloc_m(x) |= alist(a, x) * alist(x, nil)";
+  await user.open({ "cut.proof": `import lists;\ntheorem cut: ${claim}\nproof` });
+  await expect(user.goals).toContainText(/whole state\s+alloc_m\(x\)/);
+  await user.editor.press("ControlOrMeta+End");
+  await page.keyboard.insertText("\n  lemma there: x |-> y |= alloc_m(x);");
+  await expect(user.goals).toContainText("lemma there");
+  await page.keyboard.insertText("\n  auto; cases {alloc_m(x)} in alist;");
+  await expect(user.goals).toContainText("(alist(a, b) && !alloc_m(x))");
+  await page.keyboard.insertText("\n  all auto; qed;");
+  await expect(user.goals).toContainText("theorem cut proved");
+});
+
 test("a triple is proved step by step, and exported", async ({ user, page }) => {
   const head = "links next;\ntheorem push: {a |-> b} t := new; t.next := a {t |-> a * a |-> b}\n";
   await user.open({ "push.proof": `${head}proof` });
