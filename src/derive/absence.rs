@@ -13,7 +13,6 @@ use super::operands::{
 use super::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Formula, Fresh, Judgement, Kind, Predicate, Role, SymbolicHeap, Term, Var};
-
 use crate::order::TreeSet;
 
 /// The lemmas `P(x) && fact |= P_without(x, c)`.

@@ -3,7 +3,7 @@
 use super::chaining::Next;
 use super::instance::{Instance, Side};
 use super::local::{Before, needs_split, triple_of};
-use super::operands::Operands;
+use super::operands::loosened;
 use super::rewrite::{beside, rewritten};
 use super::side_conditions::{confined, establish};
 use super::steps::quickly;
@@ -84,15 +84,14 @@ fn closed(
 ) -> Option<Theorem> {
     let global = |state| SymbolicHeap::of(state, &mut goal.fresh()).global;
     let (claim, mut carried) = (lemma.judgement(), global(goal.hypothesis()));
+    let is_about_conjunction = || !global(claim.hypothesis()).is_empty();
     // A theorem about a conjunction may have left some of its conjuncts in an operand.
     let loosely = || {
-        (!global(claim.hypothesis()).is_empty()).then_some(())?;
+        is_about_conjunction().then_some(())?;
         let heap = SymbolicHeap::of(&last.left, &mut last.fresh());
-        let mut state = Operands::of(context, &last.left, &heap).ok()?;
-        (0..heap.chunks.len())
-            .try_for_each(|place| state.loosen(place))
-            .ok()?;
-        context.ending_at(state.proof, &last.right).ok()
+        context
+            .ending_at(loosened(context, &last.left, &heap).ok()?, &last.right)
+            .ok()
     };
     let closed = context
         .matched(&last.left, &last.right)
@@ -100,8 +99,8 @@ fn closed(
         .or_else(loosely)?;
     match claim.program() {
         Some(_) => carried.retain(|it| !is_like_a_rule(it)),
-        None => carried
-            .retain(|_| !claim.conclusion().is_pure() && global(claim.hypothesis()).is_empty()),
+        None if claim.conclusion().is_pure() || is_about_conjunction() => carried.clear(),
+        None => {}
     }
     let bare = last
         .left

@@ -2,12 +2,11 @@
 
 use super::chaining::Next;
 use super::failure::only;
-use super::operands::{cases_inside, flattened, plainly};
+use super::operands::{cases_inside, flattened, plainly, rejoined, sources};
 use super::predicates::{Target, absurdity};
 use super::side_conditions::establish;
 use super::{Attempt, Context, Failure};
 use crate::decide::matching::{Known, Unifier};
-use crate::kernel::Rule;
 use crate::logic::{Formula, Judgement, Kind, SymbolicHeap};
 
 /// `goal`, from one subgoal in which `condition` holds of the chunks that `operand` means, and one in
@@ -26,25 +25,18 @@ pub fn cases_in(
         let found = match operand {
             Target::Exactly(formula) => {
                 let wanted = flattened(&SymbolicHeap::of(formula, &mut fresh)).0;
-                let (mut unifier, mut others) =
-                    (Unifier::new(&known, &wanted.bound), flat.chunks.clone());
-                let taken = wanted.chunks.iter().map(|it| unifier.take(it, &mut others));
-                taken.collect::<Option<Vec<_>>>()
+                let mut unifier = Unifier::new(&known, &wanted.bound);
+                wanted
+                    .chunks
+                    .iter()
+                    .try_fold(Vec::new(), |mut used, chunk| {
+                        used.push(unifier.place_of(chunk, &flat.chunks, &used)?);
+                        Some(used)
+                    })
             }
-            _ => flat
-                .chunks
-                .iter()
-                .find(|it| operand.accepts(it))
-                .map(|it| vec![it.clone()]),
+            _ => (flat.chunks.iter().position(|it| operand.accepts(it))).map(|place| vec![place]),
         };
-        let mut places = Vec::new();
-        for chunk in found.iter().flatten() {
-            let unused = |it: &usize| flat.chunks[*it] == *chunk && !places.contains(it);
-            places.extend((0..flat.chunks.len()).find(unused));
-        }
-        let mut places = Vec::from_iter(places.into_iter().map(|it| origins[it]));
-        places.sort_unstable();
-        places.dedup();
+        let places = sources(&origins, &found.unwrap_or_default());
         if places.is_empty() {
             let owned = only(&heap.chunks, "nothing");
             return Err(Failure::inapplicable(format_args!(
@@ -69,8 +61,7 @@ pub fn cases_in(
             .into_iter()
             .map(&mut prove)
             .collect::<Attempt<Vec<_>>>()?;
-        let both = context.chain(split, context.infer(Rule::Disjunction, both)?)?;
-        Ok(context.starting_at(case.hypothesis(), both)?)
+        rejoined(context, &case, split, both)
     })
 }
 

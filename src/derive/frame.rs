@@ -77,9 +77,8 @@ fn remove_chunks(heap: &mut SymbolicHeap, aside: &SymbolicHeap, known: &Known) -
         let (mut unifier, mut places, mut absent) =
             (Unifier::new(known, &aside.bound), Vec::new(), Vec::new());
         for chunk in wanted {
-            let mut unused = (0..chunks.len()).filter(|place| !places.contains(place));
-            match unused.find_map(|it| Some((it, unifier.extended(chunk, &chunks[it])?))) {
-                Some((place, extended)) => (unifier, _) = (extended, places.push(place)),
+            match unifier.place_of(chunk, chunks, &places) {
+                Some(place) => places.push(place),
                 None => absent.push(chunk.clone()),
             }
         }

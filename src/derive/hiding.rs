@@ -55,12 +55,8 @@ pub fn best_chunk(heap: &SymbolicHeap, node: &Term) -> Option<(Promise, Formula)
         Some(if cases.iter().any(is_first) {
             Promise::Cell
         } else if predicate.is_recursive() {
-            let mut given = arguments
-                .iter()
-                .enumerate()
-                .filter(|it| is_about(&known, it.1, node));
             let is_constant = matches!(node, Term::Port(_));
-            (is_constant || given.any(|(place, _)| !is_only_named(predicate, place)))
+            (is_constant || may_be_at_an_end(predicate, arguments, &known, node))
                 .then_some(Promise::Argument)?
         } else {
             Promise::Wrapper
@@ -72,9 +68,20 @@ pub fn best_chunk(heap: &SymbolicHeap, node: &Term) -> Option<(Promise, Formula)
         .min_by_key(|(promise, _)| *promise)
 }
 
+/// Whether `predicate` is given what `wanted` needs in an argument that it does more with than name.
+pub fn may_be_at_an_end(
+    predicate: &Predicate,
+    arguments: &[Term],
+    known: &Known,
+    wanted: &Term,
+) -> bool {
+    let mut given = arguments.iter().enumerate();
+    given.any(|(place, it)| is_about(known, it, wanted) && !is_only_named(predicate, place))
+}
+
 /// Whether the parameter at `place` is just passed on, and named as a link or a partner. No unfolding
 /// then shows its cell or its ports.
-pub fn is_only_named(predicate: &Predicate, place: usize) -> bool {
+fn is_only_named(predicate: &Predicate, place: usize) -> bool {
     let own = &predicate.parameters()[place];
     let is_own = |term: &Term| term.variable() == Some(own);
     !Formula::or(predicate.cases()).contains(&mut |part| match part.kind() {

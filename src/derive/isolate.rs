@@ -2,12 +2,12 @@
 
 use super::chaining::Next;
 use super::hidden_cell::{after_weakening, from_far_end, unfolding};
-use super::hiding::{is_about, is_only_named, may_hide};
-use super::operands::{Operands, cases_inside, contents, plainly};
+use super::hiding::{is_about, may_be_at_an_end, may_hide};
+use super::operands::{Operands, cases_inside, contents, plainly, rejoined};
 use super::side_conditions::spared;
 use super::{Attempt, Context, members};
 use crate::decide::matching::Known;
-use crate::kernel::{Rule, unfolded};
+use crate::kernel::unfolded;
 use crate::logic::{Change, Formula, Judgement, Kind, Program, Reach, SymbolicHeap, Term};
 
 /// `goal` from subgoals in which the part of the chunk at `place` that the `change` of `piece` may
@@ -23,12 +23,8 @@ pub fn isolating(
     let known = Known::of(heap);
     match chunk.kind() {
         Kind::Call(predicate, arguments) => {
-            let mut given = arguments
-                .iter()
-                .enumerate()
-                .filter(|it| is_about(&known, it.1, subject));
-            let is_at_an_end =
-                !predicate.is_recursive() || given.any(|it| !is_only_named(predicate, it.0));
+            let is_at_an_end = !predicate.is_recursive()
+                || may_be_at_an_end(predicate, arguments, &known, subject);
             let inner = (!is_at_an_end)
                 .then(|| anywhere(context, goal, heap, (place, change, piece), next));
             let is_given = !predicate.is_recursive() || may_hide(chunk, &known, subject);
@@ -68,8 +64,7 @@ fn anywhere(
             None => members::by_splitting(context, &inside, &is_wanted, next)?,
         };
         let both = [with_port, next(goal.starting_at(&outside.body()))?];
-        let both = context.chain(split, context.infer(Rule::Disjunction, both)?)?;
-        Ok(context.starting_at(goal.hypothesis(), both)?)
+        rejoined(context, goal, split, both)
     };
     Some(prove())
 }

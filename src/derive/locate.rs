@@ -86,15 +86,8 @@ fn with_holes(
         let (mut shaped, mut place) = (Substitution::default(), 0..);
         hole.each_term(&mut |term| {
             let end = term.as_var().filter(|_| ends.contains(term));
-            match (end, place.next().and_then(|it| forms.get(it))) {
-                (Some(end), Some(Term::PortOf(function, _))) => {
-                    let owner = Var::new(end.name.clone(), Sort::Component);
-                    shaped.insert(end.clone(), Term::PortOf(function.clone(), owner))
-                }
-                (Some(end), Some(constant @ Term::Port(_))) => {
-                    shaped.insert(end.clone(), constant.clone())
-                }
-                _ => {}
+            if let (Some(end), Some(form)) = (end, place.next().and_then(|it| forms.get(it))) {
+                shaped.insert(end.clone(), form.form(end, &mut Var::clone));
             }
         });
         ends.iter_mut().for_each(|end| *end = shaped.term(end));

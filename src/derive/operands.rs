@@ -9,7 +9,7 @@ use super::{Attempt, Context, Failure};
 use crate::decide::Procedure;
 use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Entailment, Formula, Fresh, Kind, SymbolicHeap, Term};
+use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, SymbolicHeap, Term};
 
 /// The steps that may go into moving one fact.
 const STEPS_PER_MOVE: u64 = 400_000;
@@ -52,13 +52,19 @@ pub fn flattened(heap: &SymbolicHeap) -> (SymbolicHeap, Vec<usize>) {
     (flat, origins)
 }
 
+/// The places, in order, that the [`flattened`] chunks at `used` came from, given the `origins` of all.
+pub fn sources(origins: &[usize], used: &[usize]) -> Vec<usize> {
+    let mut places = Vec::from_iter(used.iter().map(|place| origins[*place]));
+    places.sort_unstable();
+    places.dedup();
+    places
+}
+
 /// `heap` without the chunks at `used` among those of its [`flattened`] form, and the places of the
 /// conjunctions that this takes apart. Only their chunks stay.
 pub fn without_flat(heap: &SymbolicHeap, used: &[usize]) -> (SymbolicHeap, Vec<usize>) {
     let (flat, origins) = flattened(heap);
-    let mut touched = Vec::from_iter(used.iter().map(|place| origins[*place]));
-    touched.sort_unstable();
-    touched.dedup();
+    let mut touched = sources(&origins, used);
     let mut rest = without(heap, &touched);
     let is_left = |place: &usize| touched.contains(&origins[*place]) && !used.contains(place);
     (rest.chunks).extend(
@@ -99,7 +105,7 @@ pub fn holder(chunk: &Formula) -> Option<Term> {
 }
 
 /// The operand that the chunks of `heap` at `places` make.
-pub fn operand(heap: &SymbolicHeap, places: &[usize]) -> Formula {
+fn operand(heap: &SymbolicHeap, places: &[usize]) -> Formula {
     let mut part = SymbolicHeap::default();
     part.chunks
         .extend(places.iter().map(|place| heap.chunks[*place].clone()));
@@ -180,6 +186,17 @@ pub fn cases_inside(
     )?;
     let either = Formula::or(cases.iter().map(SymbolicHeap::body));
     Ok((context.ending_at(step, &either)?, cases))
+}
+
+/// `goal` from the `split` that [`cases_inside`] gives of its state, and the theorems of `both` cases.
+pub fn rejoined(
+    context: Context<'_>,
+    goal: &Judgement,
+    split: Theorem,
+    both: impl Into<Vec<Theorem>>,
+) -> Attempt {
+    let either = context.chain(split, context.infer(Rule::Disjunction, both)?)?;
+    Ok(context.starting_at(goal.hypothesis(), either)?)
 }
 
 /// `state |= wanted` by first-order reasoning, which needs to know nothing of the predicates.
@@ -319,10 +336,15 @@ impl<'a> Operands<'a> {
         };
         inner.open = inner.open | !chunk.reads();
         inner.global.clear();
-        let mut parts = Operands::of(context, &chunk, &inner)?;
-        (0..inner.chunks.len()).try_for_each(|place| parts.loosen(place))?;
-        self.rewrite(&[place], parts.proof)
+        self.rewrite(&[place], loosened(context, &chunk, &inner)?)
     }
+}
+
+/// `state |= F`, where F is `heap`, its normal form, with each conjunction [loosened](Operands::loosen).
+pub fn loosened(context: Context<'_>, state: &Formula, heap: &SymbolicHeap) -> Attempt {
+    let mut parts = Operands::of(context, state, heap)?;
+    (0..heap.chunks.len()).try_for_each(|place| parts.loosen(place))?;
+    Ok(parts.proof)
 }
 
 /// What `conjunct`, of the chunk of `heap` at `place`, says of the whole: itself if more resources do it

@@ -10,7 +10,7 @@ use super::operands::inside;
 use super::predicates::{by_possible_heaps, calls};
 use super::{Attempt, Context};
 use crate::kernel::Theorem;
-use crate::logic::{Formula, Fresh, Judgement, Kind, Predicate, Sort, SymbolicHeap, Term, Var};
+use crate::logic::{Formula, Fresh, Judgement, Kind, Predicate, SymbolicHeap, Term, Var};
 
 /// The most ways of pairing the moving parameters with the fixed ones that are tried.
 const MAX_PAIRINGS: usize = 24;
@@ -105,14 +105,7 @@ fn with_ends(
         }
     }));
     let start_of = |(_, forms): &(Predicate, Vec<Term>)| {
-        let named = |place: &usize| match &forms[*place] {
-            Term::PortOf(function, _) => Term::PortOf(
-                function.clone(),
-                Var::new(names[*place].name.clone(), Sort::Component),
-            ),
-            constant @ Term::Port(_) => constant.clone(),
-            Term::Nil | Term::Var(_) => names[*place].term(),
-        };
+        let named = |place: &usize| forms[*place].form(&names[*place], &mut Var::clone);
         Vec::from_iter(moving.iter().map(named))
     };
     let mut starts = Vec::from_iter(

@@ -305,11 +305,7 @@ impl FootprintSearch<'_> {
             let (chunk, chunks) = (wanted.remove(next), &self.heap.chunks);
             let steps = unifier.size() * chunks.len() as u64;
             self.context.budget().spend(steps).ok()?;
-            let mut unused = (0..chunks.len()).filter(|place| !places.contains(place));
-            let (place, extended) =
-                unused.find_map(|it| Some((it, unifier.extended(&chunk, &chunks[it])?)))?;
-            places.push(place);
-            unifier = extended;
+            places.push(unifier.place_of(&chunk, chunks, &places)?);
         }
         Some((unifier, places))
     }

@@ -28,7 +28,9 @@ pub fn frame(
         let conditions = conditions(frame, premise, destinations, kernel)?.into_iter();
         require_premises(proved, &Vec::from_iter(conditions.map(|(_, it)| it.into())))
     };
-    are_proved(frame.denies_placement()).or_else(|_| are_proved(false))?;
+    if !(frame.denies_placement() && are_proved(true).is_ok()) {
+        are_proved(false)?;
+    }
     let framed = |side: &Formula| Formula::star([side.clone(), frame.clone()]);
     let conclusion = premise.between(framed(premise.hypothesis()), framed(premise.conclusion()));
     Ok(conclusion.during(premise.throughout().map(framed)))

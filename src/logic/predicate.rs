@@ -9,7 +9,7 @@ use smol_str::format_smolstr;
 
 use super::formula::Traits;
 use super::twins::Twins;
-use super::{Formula, Kind, Layers, Name, Sort, Substitution, Term, Var, VarSet};
+use super::{Formula, Kind, Layers, Name, Substitution, Term, Var, VarSet};
 
 /// The statement that declared a predicate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -224,14 +224,7 @@ impl Predicate {
     /// Arguments of the form of these, over variables that `name` makes of the parameters. A port
     /// `f(i)` keeps its function and a constant stays, so that the cases can have them written in.
     pub fn forms(&self, arguments: &[Term], name: &mut dyn FnMut(&Var) -> Var) -> Vec<Term> {
-        let form = |(parameter, argument): (&Var, &Term)| match argument {
-            Term::Port(_) => argument.clone(),
-            Term::PortOf(function, _) => {
-                let owner = Var::new(parameter.name.clone(), Sort::Component);
-                Term::PortOf(function.clone(), name(&owner))
-            }
-            Term::Nil | Term::Var(_) => name(parameter).term(),
-        };
+        let form = |(parameter, argument): (&Var, &Term)| argument.form(parameter, name);
         self.parameters().iter().zip(arguments).map(form).collect()
     }
 

@@ -70,6 +70,19 @@ pub enum Term {
 }
 
 impl Term {
+    /// The most general term of its form, to stand for `parameter`: the same constant, the same port of
+    /// any component, or a variable. `name` makes the variable from one that is called like `parameter`.
+    pub fn form(&self, parameter: &Var, name: &mut dyn FnMut(&Var) -> Var) -> Term {
+        match self {
+            Term::Port(_) => self.clone(),
+            Term::PortOf(function, _) => {
+                let owner = Var::new(parameter.name.clone(), Sort::Component);
+                Term::PortOf(function.clone(), name(&owner))
+            }
+            Term::Nil | Term::Var(_) => name(parameter).term(),
+        }
+    }
+
     /// The sort of what the term denotes.
     pub fn sort(&self) -> Sort {
         match self {

@@ -81,7 +81,7 @@ pub fn completed(context: Context<'_>, goal: &Judgement) -> Attempt {
     {
         return attempt;
     }
-    hypotheses::with_fewer(context, goal, as_stated)
+    hypotheses::with_fewer(context, goal)
 }
 
 /// The same, with no change to the two sides of `goal`.

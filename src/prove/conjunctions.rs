@@ -7,6 +7,7 @@ use crate::derive::footprint::without;
 use crate::derive::instance::guess;
 use crate::derive::operands::{
     Operands, cases_inside, contents, flattened, informed, inside, is_conjunction, member, plainly,
+    rejoined, sources,
 };
 use crate::derive::specification::footprints;
 use crate::derive::{Attempt, Context, Failure};
@@ -156,12 +157,9 @@ fn parts(
             pattern.global.iter().chain(&right.chunks),
             &given,
         );
-        let mut places = Vec::from_iter(places.iter().map(|place| origins[*place]));
-        places.sort_unstable();
-        places.dedup();
         let rest = without(right, &[right.chunks.iter().position(|it| it == wanted)?]);
         unifier.is_ground(wanted).then(|| Part {
-            places,
+            places: sources(&origins, &places),
             wanted: unifier.apply(wanted),
             rest: Formula::exists(right.bound.clone(), unifier.apply(&rest.body())),
         })
@@ -243,9 +241,7 @@ fn building(
                     (&first, wanted),
                     others,
                 )?;
-                let both =
-                    context.chain(split, context.infer(Rule::Disjunction, [here, elsewhere])?)?;
-                return Ok(context.starting_at(goal.hypothesis(), both)?);
+                return rejoined(context, goal, split, [here, elsewhere]);
             }
         }
     }

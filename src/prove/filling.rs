@@ -9,7 +9,6 @@ use crate::derive::inductive::by_one_fold;
 use crate::derive::operands::{Operands, informed};
 use crate::derive::predicates::{calls, unfold_hypothesis};
 use crate::derive::rewrite::rewritten;
-
 use crate::derive::specification::footprints;
 use crate::derive::{Attempt, Context, Failure, connectives};
 use crate::kernel::{Rule, Theorem};

@@ -3,7 +3,7 @@
 //! A further conjunct may hide the structure from a method, or give it more cases than it can follow. So
 //! the claim is also tried without it. Where it is needed, a small counterexample soon says so.
 
-use super::auto::annotated_as;
+use super::auto::{annotated_as, as_stated};
 use crate::decide::matching::root;
 use crate::derive::connectives::from_weaker;
 use crate::derive::under_rules::under_rules;
@@ -29,11 +29,8 @@ const MAX_CHAIN: usize = 4;
 /// The most conjuncts that are left out in turn, the last first.
 const MAX_TRIES: usize = 4;
 
-/// What proves a judgement, though perhaps with other annotations on its loops.
-type Method = fn(Context<'_>, &Judgement) -> Attempt;
-
-/// `goal` by `method`, with all its hypotheses or with fewer.
-pub fn with_fewer(context: Context<'_>, goal: &Judgement, method: Method) -> Attempt {
+/// `goal`, with all its hypotheses or with fewer. Its loops may come back with other annotations.
+pub fn with_fewer(context: Context<'_>, goal: &Judgement) -> Attempt {
     let state = goal.hypothesis();
     let (bound, body) = match state.kind() {
         Kind::Exists(bound, body) => (&bound[..], body),
@@ -43,7 +40,7 @@ pub fn with_fewer(context: Context<'_>, goal: &Judgement, method: Method) -> Att
     let is_alone = body.conjuncts().iter().filter(is_spatial).count() < 2;
     let has_structure = || state.has_recursion() || goal.conclusion().has_recursion();
     if body.conjuncts().len() < 2 || is_alone && !has_structure() {
-        return method(context, goal);
+        return as_stated(context, goal);
     }
     let without = |is_dropped: &dyn Fn(&Formula) -> bool| {
         let kept = body.conjuncts().iter().filter(|it| !is_dropped(it));
@@ -52,10 +49,12 @@ pub fn with_fewer(context: Context<'_>, goal: &Judgement, method: Method) -> Att
     let global = SymbolicHeap::of(body, &mut goal.fresh()).global;
     let is_fact =
         |it: &Formula| global.contains(it) || !is_alone && is_spatial(&it) && !has_resource(it);
-    let idle = unrelated(goal, body.conjuncts(), &|it| it.is_pure() || is_fact(it));
-    if has_structure() && !idle.is_empty() {
+    if has_structure()
+        && let idle = unrelated(goal, body.conjuncts(), &|it| it.is_pure() || is_fact(it))
+        && !idle.is_empty()
+    {
         let (left, weaker) = (context.budget().left(), without(&|it| idle.contains(it)));
-        let attempt = || from(context, goal, &weaker, method);
+        let attempt = || from(context, goal, &weaker);
         let part = || {
             context
                 .budget()
@@ -86,7 +85,7 @@ pub fn with_fewer(context: Context<'_>, goal: &Judgement, method: Method) -> Att
         late.splice(..0, early.drain(..));
     }
     let first_of = |states: &[Formula]| {
-        let attempt = |state| context.with_share(SHARE, || from(context, goal, state, method));
+        let attempt = |state| context.with_share(SHARE, || from(context, goal, state));
         context
             .budget()
             .judging(|| states.iter().find_map(attempt), |_| true)
@@ -98,7 +97,7 @@ pub fn with_fewer(context: Context<'_>, goal: &Judgement, method: Method) -> Att
     // The methods for triples leave steps over when they fail.
     let is_reserved = !late.is_empty() && goal.program().is_none();
     let own = left - if is_reserved { left / RESERVE } else { 0 };
-    match context.budget().with_part(own, || method(context, goal)) {
+    match context.budget().with_part(own, || as_stated(context, goal)) {
         Err(failure) if failure.counterexample().is_none() => first_of(&late).ok_or(failure),
         settled => settled,
     }
@@ -130,12 +129,7 @@ fn has_resource(formula: &Formula) -> bool {
 }
 
 /// `goal` from the claim that starts at `weaker`.
-fn from(
-    context: Context<'_>,
-    goal: &Judgement,
-    weaker: &Formula,
-    method: Method,
-) -> Option<Theorem> {
+fn from(context: Context<'_>, goal: &Judgement, weaker: &Formula) -> Option<Theorem> {
     if let Some(triple) = goal.starting_at(weaker).triple()
         && (refute::at_a_glance(context, triple).is_some()
             || (context.budget())
@@ -152,9 +146,9 @@ fn from(
             triple,
             rules,
             |plain, next| from_weaker(context, plain, weaker, next),
-            &mut |rest| annotated_as(context, &rest, method(context, &rest)?),
+            &mut |rest| annotated_as(context, &rest, as_stated(context, &rest)?),
         ),
-        _ => from_weaker(context, goal, weaker, &mut |rest| method(context, &rest)),
+        _ => from_weaker(context, goal, weaker, &mut |rest| as_stated(context, &rest)),
     };
     proved.ok()
 }

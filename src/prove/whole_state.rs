@@ -239,7 +239,6 @@ impl Walker<'_> {
     fn as_one_step(&self, state: &Formula, body: &Program) -> Attempt {
         let inside = Walker {
             always: None,
-
             ..*self
         };
         let plain = inside.block(state, &body.dissolved(None), None)?;

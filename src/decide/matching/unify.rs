@@ -92,10 +92,21 @@ impl<'a> Unifier<'a> {
 
     /// Takes out of `chunks` the first one that `pattern` can become, and keeps the values for that.
     pub fn take(&mut self, pattern: &Formula, chunks: &mut Vec<Formula>) -> Option<Formula> {
-        let fits = |(place, chunk)| Some((place, self.extended(pattern, chunk)?));
-        let (place, extended) = chunks.iter().enumerate().find_map(fits)?;
+        Some(chunks.remove(self.place_of(pattern, chunks, &[])?))
+    }
+
+    /// The place of that chunk, among those whose places are not `used`. The values are kept too.
+    pub fn place_of(
+        &mut self,
+        pattern: &Formula,
+        chunks: &[Formula],
+        used: &[usize],
+    ) -> Option<usize> {
+        let mut unused = (0..chunks.len()).filter(|place| !used.contains(place));
+        let (place, extended) =
+            unused.find_map(|it| Some((it, self.extended(pattern, &chunks[it])?)))?;
         *self = extended;
-        Some(chunks.remove(place))
+        Some(place)
     }
 
     /// Gives values to the unknowns that an equality among `facts` ties to a term that has one.

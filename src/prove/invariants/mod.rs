@@ -257,17 +257,12 @@ impl<'a> Guesser<'a> {
                 Ok(program) if tried.contains(&program) => {}
                 Ok(program) => {
                     match context.with_share(2, || check(&goal.with_program(program.clone()))) {
+                        settled @ (Ok(_) | Err(Failure::Refuted(_))) => return settled,
                         // That guess is made on few grounds, so its failure says little.
-                        Err(failure)
-                            if matches!(way, Way::Whole)
-                                && !matches!(failure, Failure::Refuted(_)) =>
-                        {
-                            continue;
-                        }
-                        Err(failure) if !matches!(failure, Failure::Refuted(_)) => {
+                        Err(_) if matches!(way, Way::Whole) => continue,
+                        Err(failure) => {
                             unproved.get_or_insert(failure);
                         }
-                        settled => return settled,
                     }
                     tried.push(program);
                 }
