@@ -80,7 +80,12 @@ impl Moment {
     pub fn describe(&self) -> String {
         let pointers = self.stage.iter().flat_map(|stage| &stage.pointers);
         let pointers = pointers.map(|(var, label)| format!(", {var} = {label}"));
-        self.network.describe_state(&self.state) + &joined(pointers, "")
+        let next = self
+            .stage
+            .iter()
+            .flat_map(|stage| &stage.next_step)
+            .map(|step| format!(", the run is at `{step}`"));
+        self.network.describe_state(&self.state) + &joined(pointers.chain(next), "")
     }
 
     /// What to call `step`, which starts here.

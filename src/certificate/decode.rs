@@ -1,14 +1,16 @@
 //! From tables to formulas, programs and rules. Whatever comes out, the kernel checks it.
 
+use std::sync::Arc;
+
 use super::Rejection;
 use super::format::{self as stored, Member, Postfix, ProcMember, Row, Script};
 use super::legible::{lemma, name};
 use crate::kernel::check::Evidence;
-use crate::kernel::{Rewording, Rule};
+use crate::kernel::{Rewording, Rule, Settling};
 use crate::logic::{
-    Action, Annotation, Atomic, Entailment, Formula, Guard, Judgement, Kind, Layer, Layers, Link,
-    Path, Paths, PortExpr, PortMode, Predicate, Proc, Program, Role, Rules, Sort, Term, Triple,
-    Var,
+    Action, Annotation, Atomic, ComponentType, Entailment, Formula, Guard, Judgement, Kind, Layer,
+    Layers, Link, Path, Paths, PortExpr, PortMode, Predicate, Proc, Program, Role, Rules, Sort,
+    Status, Term, Triple, Var,
 };
 use crate::order::TreeMap;
 
@@ -57,6 +59,8 @@ impl Extent {
 /// The decoded rows of one script.
 #[derive(Default)]
 pub struct Tables {
+    /// The component types.
+    pub types: Vec<Arc<ComponentType>>,
     declarations: Vec<Vec<Predicate>>,
     definitions: TreeMap<Row, Vec<Predicate>>,
     /// The rows of `definitions` in the order of their first use.
@@ -150,6 +154,7 @@ fn evidence(stored: &stored::Evidence) -> Decoded<Evidence> {
         Stored::Maps(it) => Evidence::Maps(it.clone()),
         Stored::FirstOrder(it) => Evidence::FirstOrder(it.clone()),
         Stored::Layers(it) => Evidence::Layers(it.clone()),
+        Stored::Focus(it) => Evidence::Focus(it.clone()),
     })
 }
 
@@ -188,7 +193,10 @@ impl Tables {
         let mut tables = Tables {
             declarations: all(&script.definitions, |group| all(group, declaration))?,
             proc_declarations: all(&script.procs, |group| all(group, proc_declaration))?,
-            ..Tables::default()
+            ..Tables {
+                types: all(&script.types, super::safety::machine)?,
+                ..Tables::default()
+            }
         };
         for top in &script.formulas {
             if let stored::Formula::Call((group, _), _) = top {
@@ -208,13 +216,6 @@ impl Tables {
             }
             let mut extents = Vec::new();
             let actions = all(actions, |action| tables.action(action, &mut extents))?;
-            // The kernel refuses it too, and cannot say where.
-            if actions.iter().any(Action::relies_on_states) {
-                return Err(Rejection::Refused(format!(
-                    "program {} takes an atom on a state to be true, where a script leaves it open",
-                    tables.programs.len()
-                )));
-            }
             let program = actions.into_iter().collect();
             tables.programs.push((program, Extent::around(extents)?));
         }
@@ -294,6 +295,20 @@ impl Tables {
             Stored::True => Kind::True,
             Stored::False => Kind::False,
             Stored::Equal(one, two) => Kind::Equal(term(one)?, term(two)?),
+            Stored::InState(kind, state, component) => {
+                let (kind, state) = (row(&self.types, *kind, "type")?.clone(), *state);
+                state
+                    .iter()
+                    .try_for_each(|it| row(&kind.states, *it, "state").map(drop))?;
+                Kind::InState(
+                    Status {
+                        kind,
+                        state,
+                        is_qualified: true,
+                    },
+                    component.as_ref().map(var).transpose()?,
+                )
+            }
             Stored::Deployed(component, node) => Kind::Deployed(var(component)?, term(node)?),
             Stored::Cell(node, links) => Kind::Cell(term(node)?, all(links, term)?),
             Stored::EmptyMap => Kind::Emp(Layer::Map),
@@ -441,7 +456,8 @@ impl Tables {
         })
     }
 
-    fn program(&self, number: &Row) -> Decoded<Program> {
+    /// The program of this row.
+    pub fn program(&self, number: &Row) -> Decoded<Program> {
         part(&self.programs, *number, "program", &mut Vec::new())
     }
 
@@ -452,14 +468,24 @@ impl Tables {
 
     fn triple(
         &self,
-        stored::Triple(pre, program, post, always): &stored::Triple,
+        stored::Triple(pre, program, post, always, live): &stored::Triple,
     ) -> Decoded<Triple> {
         let triple = Triple::new(
             self.formula(pre)?,
             self.program(program)?,
             self.formula(post)?,
         );
-        Ok(triple.during(always.as_ref().map(|it| self.formula(it)).transpose()?))
+        let live = live
+            .as_ref()
+            .map(|it| self.types(it).map(Arc::new))
+            .transpose()?;
+        Ok(triple
+            .during(always.as_ref().map(|it| self.formula(it)).transpose()?)
+            .amid(live))
+    }
+
+    fn types(&self, rows: &[Row]) -> Decoded<Vec<Arc<ComponentType>>> {
+        all(rows, |it| row(&self.types, *it, "type").cloned())
     }
 
     fn rules(
@@ -562,7 +588,28 @@ impl Tables {
                 self.action(action, &mut Vec::new())?,
                 all(old, term)?,
                 self.formulas(footprint)?,
+                Vec::new(),
             ),
+            Stored::Restate(action, old, footprint, types) => Rule::Rewire(
+                self.action(action, &mut Vec::new())?,
+                all(old, term)?,
+                self.formulas(footprint)?,
+                self.types(types)?,
+            ),
+            Stored::Stable(start, shape, facts, types) => Rule::Stable(Settling {
+                start: self.formula(start)?,
+                shape: self.formula(shape)?,
+                facts: self.formula(facts)?,
+                types: self.types(types)?.into(),
+            }),
+            Stored::Interleave => Rule::Interleave,
+            Stored::Amid(types) => Rule::Amid(
+                types
+                    .as_ref()
+                    .map(|it| self.types(it).map(Arc::new))
+                    .transpose()?,
+            ),
+            Stored::Still(goal) => Rule::Reword(self.judgement(goal)?, Rewording::Still),
             Stored::Expand(goal) => Rule::Expand(self.triple(goal)?),
             Stored::Runs(goal, found) => Rule::Runs(self.triple(goal)?, found.clone().into()),
             Stored::Execute(goal, freed) => Rule::Execute(self.triple(goal)?, *freed),

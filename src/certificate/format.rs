@@ -3,14 +3,17 @@
 //!
 //! Rows refer to earlier rows by number, from 0, so nothing nests and nothing can be circular.
 
-use serde::{Deserialize, Serialize};
+use serde::ser::SerializeTupleStruct;
+use serde::{Deserialize, Serialize, Serializer};
 
-use super::safety::Safety;
-use crate::kernel::check::{Procedure, first_order, layers, lists, maps, matching, sil, summaries};
+use super::safety::{Machine, Safety};
+use crate::kernel::check::{
+    Procedure, first_order, layers, lists, maps, matching, sil, stability, summaries,
+};
 use crate::kernel::execution::Freed;
 
 /// The latest version.
-pub const VERSION: u32 = 3;
+pub const VERSION: u32 = 4;
 
 /// The number of a row.
 pub type Row = usize;
@@ -36,6 +39,9 @@ pub struct Script {
     pub source: String,
     pub links: usize,
     pub theorems: Vec<Claim>,
+    /// The component types that formulas and triples speak of. Since version 4.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub types: Vec<Machine>,
     pub definitions: Vec<Vec<Member>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub procs: Vec<Vec<ProcMember>>,
@@ -136,6 +142,8 @@ pub enum Formula {
     Has(Term),
     Wired(Vec<Term>),
     AtLeast(u64, Term, Row),
+    /// A type, one of its states or any, and the component. Since version 4.
+    InState(Row, Option<usize>, Option<Term>),
 }
 
 /// An action. Links are numbered from 0.
@@ -191,13 +199,39 @@ pub type Guard = Option<(Vec<Path>, Row)>;
 pub type Entailment = (Row, Row);
 
 /// A formula, a program, a formula, and the formula of its `throughout` if it has one.
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 pub struct Triple(
     pub Row,
     pub Row,
     pub Row,
-    #[serde(default, skip_serializing_if = "Option::is_none")] pub Option<Row>,
+    #[serde(default)] pub Option<Row>,
+    /// The types that fire, if it is live. Since version 4.
+    #[serde(default)]
+    pub Option<Vec<Row>>,
 );
+
+impl Serialize for Triple {
+    /// It leaves out the last parts if they say nothing, as earlier versions lack them.
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Triple(pre, program, post, throughout, live) = self;
+        let further = if live.is_some() {
+            2
+        } else {
+            usize::from(throughout.is_some())
+        };
+        let mut parts = serializer.serialize_tuple_struct("Triple", 3 + further)?;
+        [pre, program, post]
+            .into_iter()
+            .try_for_each(|row| parts.serialize_field(row))?;
+        if further > 0 {
+            parts.serialize_field(throughout)?;
+        }
+        if further > 1 {
+            parts.serialize_field(live)?;
+        }
+        parts.end()
+    }
+}
 
 /// A claim.
 #[derive(Serialize, Deserialize)]
@@ -219,6 +253,8 @@ pub enum Evidence {
     Maps(maps::Evidence),
     FirstOrder(first_order::Evidence),
     Layers(layers::Evidence),
+    /// Since version 4.
+    Focus(Vec<stability::Witness>),
 }
 
 /// A kernel rule. A lone row is a formula, but for the program that `Backward` has first.
@@ -281,4 +317,11 @@ pub enum Rule {
     Maintain(Vec<Predicate>, Vec<Predicate>),
     Throughout,
     Plain(Judgement),
+    /// `Rewire`, with the types whose states it tells. This and the rest are there since version 4.
+    Restate(Action, Vec<Term>, Vec<Row>, Vec<Row>),
+    /// The formula at the start, the stable shape, its facts, and the types.
+    Stable(Row, Row, Row, Vec<Row>),
+    Interleave,
+    Amid(Option<Vec<Row>>),
+    Still(Judgement),
 }

@@ -4,13 +4,15 @@
 //! reader cannot, and takes each definition to be padded as usual. So a certificate that needs such
 //! a difference is refused.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 use smol_str::ToSmolStr;
 
 use super::Rejection;
 use crate::logic::{
-    Annotation, Formula, Judgement, Kind, Layers, Name, Predicate, Proc, Program, Sort, Term,
-    Triple, Var, Verb,
+    Annotation, ComponentType, Formula, Judgement, Kind, Layers, Name, Predicate, Proc, Program,
+    Sort, Term, Triple, Var, Verb,
 };
 use crate::order::{TreeMap, TreeSet};
 use crate::text::name::{Company, Twins, fixed_words, is_name, is_reserved};
@@ -74,6 +76,7 @@ pub struct Print {
     pub resemblances: TreeSet<Twins>,
     /// The first member of each `proc` that a statement may call, after those that it calls.
     pub procs: Vec<Proc>,
+
     proc_names: TreeMap<Name, Proc>,
     /// The words of the atoms that a predicate may hide, if they are used.
     atoms: TreeSet<&'static str>,
@@ -124,6 +127,7 @@ impl Print {
             )));
         }
         (program.groups_called().iter()).try_for_each(|group| self.group(group))?;
+
         self.names_in(judgement)
     }
 
@@ -178,7 +182,12 @@ impl Print {
     }
 
     /// That the definitions read back as they are, and no two have names that look the same.
-    pub fn definitions(&mut self, groups: &[Vec<Predicate>]) -> Result<(), Rejection> {
+    pub fn definitions(
+        &mut self,
+        groups: &[Vec<Predicate>],
+        types: &[Arc<ComponentType>],
+    ) -> Result<(), Rejection> {
+        distinct(types.iter().map(|kind| &kind.name))?;
         let (mut seen, mut company) = (TreeSet::new(), fixed_words());
         for predicate in groups.iter().flatten() {
             let name = predicate.to_smolstr();
@@ -194,17 +203,10 @@ impl Print {
                 .chain(predicate.cases())
                 .try_for_each(|case| names.formula(&case))?;
         }
-        // A condition prints the negation of a state with that state's own name.
         let all = || groups.iter().flatten();
-        let states: TreeSet<Name> = all().filter_map(Predicate::state_name).collect();
-        let passes_for_state = |it: &&Predicate| {
-            it.state_name().is_none()
-                && it.layers().is_empty()
-                && matches!(it.parameters(), [only] if only.sort == Sort::Component)
-                && states.contains(&it.to_smolstr())
-        };
+        let passes_for_type = |it: &&Predicate| types.iter().any(|kind| it.is_called(&kind.name));
         let passes_for_atom = |it: &&Predicate| self.atoms.iter().any(|word| it.is_called(word));
-        if let Some(rival) = all().find(|it| passes_for_state(it) || passes_for_atom(it)) {
+        if let Some(rival) = all().find(|it| passes_for_type(it) || passes_for_atom(it)) {
             return Err(misleading(format_args!("`{rival}` means two things")));
         }
         groups.iter().try_for_each(|group| padding(group))
@@ -260,9 +262,11 @@ fn layers_of(formula: &Formula, shown: &FxHashMap<&Predicate, Layers>) -> Layers
         AtLeast(_, var, _) => of_children()
             .chain([Formula::allocated(var).layers()])
             .collect(),
-        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Port(..) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
-        | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) => of_children().collect(),
+        True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+        | AllocNode(_) | AllocComponent(_) | Port(..) | Not(_) | And(_) | Or(_) | Star(_)
+        | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) => {
+            of_children().collect()
+        }
     }
 }
 

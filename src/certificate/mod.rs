@@ -8,13 +8,15 @@ pub mod safety;
 mod support;
 mod tally;
 
+use std::sync::Arc;
+
 use std::fmt;
 
 use crate::budget::Budget;
 use crate::kernel::check::Procedure;
 use crate::kernel::check::safety::{Refuter, Safe};
 use crate::kernel::{Kernel, Refusal, Rule, Theorem, Unknown};
-use crate::logic::{Entailment, Formula, Predicate, Proc};
+use crate::logic::{ComponentType, Entailment, Formula, Predicate, Proc};
 use crate::order::TreeSet;
 use crate::text::name::Twins;
 use format::{Certificate, Header, VERSION};
@@ -51,6 +53,8 @@ pub struct Proved {
 /// The theorems of one script as a certificate established them, with all definitions in it.
 #[derive(Clone, Debug)]
 pub struct Rechecked {
+    /// The component types that the theorems may speak of.
+    types: Vec<Arc<ComponentType>>,
     /// What the kernel proved.
     pub proved: Proved,
     /// What each of the theorems rests on, in their order.
@@ -165,7 +169,7 @@ fn replay(
         theorems.push((claim.name.clone(), theorem.clone()));
     }
     let definitions = tables.definitions();
-    print.definitions(&definitions)?;
+    print.definitions(&definitions, &tables.types)?;
     let mut safety = Vec::new();
     for stored in &script.safety {
         let proof = safety::decoded(stored, &tables, &steps, script.links, &mut print)?;
@@ -182,6 +186,7 @@ fn replay(
     let supports = support::Supports::new(&steps);
     let supports = theorems.iter().map(|(_, it)| supports.of(it)).collect();
     Ok(Rechecked {
+        types: tables.types.clone(),
         proved: Proved {
             source: legible::source(&script.source)?,
             links: script.links,

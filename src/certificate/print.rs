@@ -17,6 +17,7 @@ pub fn rechecked(script: &Rechecked) -> String {
     if !script.ports.is_empty() {
         text += &format!("ports {};\n", joined(&script.ports, ", "));
     }
+    text.extend(script.types.iter().map(|kind| kind.declaration()));
     text.extend(
         script
             .definitions
@@ -27,7 +28,7 @@ pub fn rechecked(script: &Rechecked) -> String {
     text.extend(script.procs.iter().map(Proc::declaration));
     let theorems = script.proved.theorems.iter().zip(&script.supports);
     text.extend(theorems.map(|((name, proved), support)| theorem(name, proved, support)));
-    text += &super::safety::printed(&script.proved.safety);
+    text += &super::safety::printed(&script.proved.safety, &script.types);
     let resemblances = script.resemblances.iter();
     text.extend(resemblances.map(|twins| format!("note: {twins}: {}\n", twins.difference())));
     if script.searched > 0 {
@@ -66,7 +67,13 @@ fn theorem(name: &str, theorem: &Theorem, support: &Support) -> String {
     } else {
         ""
     };
+    let firing = theorem
+        .judgement()
+        .live()
+        .into_iter()
+        .flat_map(|it| it.iter());
     for (label, names) in [
+        ("types that fire", joined(firing.map(|it| &it.name), ", ")),
         ("lemmas", joined(&support.lemmas, ", ") + more),
         ("procedures", joined(&support.procedures, ", ")),
     ] {

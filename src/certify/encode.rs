@@ -1,21 +1,25 @@
 //! From theorems to tables. Equal formulas and programs share a row.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::safety;
 use crate::certificate::Proved;
+use crate::certificate::format::VERSION;
 use crate::certificate::format::{self as stored, Claim, Member, Postfix, ProcMember, Row, Script};
 use crate::certificate::legible::is_out_of_place_in_source;
+use crate::certificate::safety::Argument;
 use crate::kernel::check::Evidence;
 use crate::kernel::{Rewording, Rule, Theorem};
 use crate::logic::{
-    Action, Atomic, Entailment, Formula, Guard, Judgement, Kind, Layer, Path, Paths, PortExpr,
-    PortMode, Predicate, Proc, Program, Role, Rules, Sort, Term, Triple, Var,
+    Action, Atomic, ComponentType, Entailment, Formula, Guard, Judgement, Kind, Layer, Path, Paths,
+    PortExpr, PortMode, Predicate, Proc, Program, Role, Rules, Sort, Term, Triple, Var,
 };
-use crate::order::{OrderBy, TreeSet};
+use crate::order::TreeSet;
 
-/// The tables of the theorems of one script, and whether their theorems need the latest version.
-pub fn script(proved: &Proved) -> (Script, bool) {
+/// The tables of the theorems of one script, and the least version that can hold them.
+pub fn script(proved: &Proved) -> (Script, u32) {
     let mut encoder = Encoder::default();
     for (name, theorem) in &proved.theorems {
         let claim = Claim {
@@ -35,7 +39,16 @@ pub fn script(proved: &Proved) -> (Script, bool) {
         links: proved.links,
         ..encoder.script
     };
-    (script, encoder.is_recent)
+    let has_refutation = (script.safety.iter()).any(|proof| matches!(&proof.argument, Argument::Network { refutation, .. } if !refutation.is_empty()));
+    let version = match (
+        encoder.is_latest || !script.types.is_empty(),
+        encoder.is_recent || has_refutation,
+    ) {
+        (true, _) => VERSION,
+        (false, true) => 3,
+        (false, false) => 2,
+    };
+    (script, version)
 }
 
 /// The tables so far.
@@ -55,6 +68,9 @@ pub struct Encoder {
     atoms: TreeSet<&'static str>,
     /// Whether something has been written that version 2 lacks, though its rows could hold it.
     is_recent: bool,
+    types: FxHashMap<Arc<ComponentType>, Row>,
+    /// The same for version 3.
+    pub is_latest: bool,
 }
 
 /// The row of `value` in `table`, where it is added if it is new.
@@ -128,30 +144,24 @@ fn evidence(evidence: &Evidence) -> stored::Evidence {
         Evidence::Maps(it) => Stored::Maps(it),
         Evidence::FirstOrder(it) => Stored::FirstOrder(it),
         Evidence::Layers(it) => Stored::Layers(it),
+        Evidence::Focus(it) => Stored::Focus(it),
     }
 }
 
 impl Encoder {
-    /// Primes each predicate whose name is that of a state, an atom or an earlier one. A script may define
+    /// Primes each predicate whose name is that of a type, an atom or an earlier one. A script may define
     /// `P_to` after it has used that segment, and the print of a certificate has one `P_to`.
     fn tell_predicates_apart(&mut self) {
-        let mut all = Vec::from_iter(
-            self.predicates
-                .iter()
-                .map(|(it, row)| (*row, it.state_name())),
-        );
-        // States come first, and keep their names.
-        all.order_by(|(row, state)| (state.is_none(), *row));
-        let mut taken: TreeSet<String> = (all.iter())
-            .filter_map(|(_, state)| Some(state.as_ref()?.to_string()))
-            .chain(self.atoms.iter().map(ToString::to_string))
-            .collect();
+        let mut all = Vec::from_iter(self.predicates.values().copied());
+        all.sort_unstable();
+        let types = self.script.types.iter().map(|it| it.name.clone());
+        let mut taken = TreeSet::from_iter(self.atoms.iter().map(ToString::to_string).chain(types));
         let mut written: TreeSet<String> = (self.script.definitions.iter().flatten())
             .map(|it| it.name.clone())
             .collect();
-        for ((row, place), state) in all {
+        for (row, place) in all {
             let name = &mut self.script.definitions[row][place].name;
-            if !taken.insert(name.clone()) && state.is_none() {
+            if !taken.insert(name.clone()) {
                 while !written.insert(name.clone()) || taken.contains(name) {
                     name.push('\'');
                 }
@@ -219,6 +229,11 @@ impl Encoder {
             Kind::True => Stored::True,
             Kind::False => Stored::False,
             Kind::Equal(one, two) => Stored::Equal(term(one), term(two)),
+            Kind::InState(status, component) => Stored::InState(
+                self.kind(&status.kind),
+                status.state,
+                component.as_ref().map(var),
+            ),
             Kind::Deployed(component, node) => Stored::Deployed(var(component), term(node)),
             Kind::Cell(node, links) => Stored::Cell(term(node), terms(links)),
             Kind::Emp(Layer::Map) => Stored::EmptyMap,
@@ -338,7 +353,8 @@ impl Encoder {
         }
     }
 
-    fn program(&mut self, program: &Program) -> Row {
+    /// The row of `program`.
+    pub fn program(&mut self, program: &Program) -> Row {
         let actions = program
             .actions()
             .iter()
@@ -361,7 +377,20 @@ impl Encoder {
             self.program(&triple.program),
             self.formula(&triple.post),
             triple.throughout.as_ref().map(|it| self.formula(it)),
+            triple.live.as_ref().map(|it| self.types(it)),
         )
+    }
+
+    fn kind(&mut self, kind: &Arc<ComponentType>) -> Row {
+        *self.types.entry(kind.clone()).or_insert_with(|| {
+            self.script.types.push(safety::machine(kind));
+            self.script.types.len() - 1
+        })
+    }
+
+    fn types(&mut self, types: &[Arc<ComponentType>]) -> Vec<Row> {
+        self.is_latest = true;
+        types.iter().map(|it| self.kind(it)).collect()
     }
 
     fn predicates(&mut self, predicates: &[Predicate]) -> Vec<stored::Predicate> {
@@ -481,9 +510,22 @@ impl Encoder {
             Rule::Loop(guard, annotation) => {
                 Stored::Repeat(self.guard(guard), self.annotation(annotation))
             }
-            Rule::Rewire(action, old, footprint) => {
-                Stored::Rewire(self.action(action), terms(old), self.formulas(footprint))
+            Rule::Rewire(action, old, footprint, types) => {
+                let (action, footprint) = (self.action(action), self.formulas(footprint));
+                match types.is_empty() {
+                    true => Stored::Rewire(action, terms(old), footprint),
+                    false => Stored::Restate(action, terms(old), footprint, self.types(types)),
+                }
             }
+            Rule::Stable(it) => Stored::Stable(
+                self.formula(&it.start),
+                self.formula(&it.shape),
+                self.formula(&it.facts),
+                self.types(&it.types),
+            ),
+            Rule::Interleave => Stored::Interleave,
+            Rule::Amid(types) => Stored::Amid(types.as_ref().map(|it| self.types(it))),
+            Rule::Reword(goal, Rewording::Still) => Stored::Still(self.judgement(goal)),
             Rule::Expand(goal) => Stored::Expand(self.triple(goal)),
             Rule::Runs(goal, found) => Stored::Runs(self.triple(goal), (**found).clone()),
             Rule::Execute(goal, freed) => Stored::Execute(self.triple(goal), *freed),

@@ -6,8 +6,8 @@ mod safety;
 #[cfg(test)]
 mod tests;
 
-use crate::certificate::format::{Certificate, VERSION};
-use crate::certificate::safety::format::Argument;
+use crate::certificate::format::Certificate;
+
 use crate::certificate::{Migrations, Proved};
 use crate::decide::sat;
 use crate::text::file::ron_text;
@@ -19,20 +19,11 @@ pub const MIGRATIONS: Migrations = Migrations {
     refute: sat::refutation,
 };
 
-/// The version before the latest. A certificate that needs no more has it, so that more releases read it.
-const PLAIN_VERSION: u32 = 2;
-
 /// The text of the certificate of `scripts`.
 pub fn write(scripts: &[Proved]) -> Result<String, ron::Error> {
-    let (scripts, recent): (Vec<_>, Vec<bool>) = scripts.iter().map(encode::script).unzip();
-    let has_refutation = scripts.iter().flat_map(|it| &it.safety).any(
-        |proof| matches!(&proof.argument, Argument::Network { refutation, .. } if !refutation.is_empty()),
-    );
-    let version = if has_refutation || recent.contains(&true) {
-        VERSION
-    } else {
-        PLAIN_VERSION
-    };
+    let (scripts, versions): (Vec<_>, Vec<u32>) = scripts.iter().map(encode::script).unzip();
+    // The least version that will do, so that more releases read it.
+    let version = versions.into_iter().max().unwrap_or(2);
     let certificate = Certificate { version, scripts };
     // Deep enough for each row of a table to get one line.
     let layout = ron::ser::PrettyConfig::new()

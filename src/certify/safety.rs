@@ -5,7 +5,7 @@ use crate::certificate::safety::format as stored;
 use crate::kernel::check::Line;
 use crate::kernel::check::safety::{
     Argument, Assembly, Census, ComponentType, Invariant, Law, Occupant, Property, SafetyProof,
-    Schema, Weighting,
+    Scenario, Schema, Weighting,
 };
 use crate::logic::{Name, Port};
 use crate::order::TreeMap;
@@ -20,6 +20,7 @@ pub fn proof(proof: &SafetyProof, encoder: &mut Encoder) -> stored::Safety {
             Property::DeadlockFree => stored::Property::DeadlockFree,
             Property::Exclusive(all) => stored::Property::Exclusive(occupants(all)),
             Property::Never(all) => stored::Property::Never(occupants(all)),
+            Property::Always(always) => stored::Property::Always(encoder.formula(always)),
             Property::Some(all) => stored::Property::AtLeastOne(occupants(all)),
         },
         argument: match &proof.argument {
@@ -31,12 +32,36 @@ pub fn proof(proof: &SafetyProof, encoder: &mut Encoder) -> stored::Safety {
                 least_size: *least_size,
                 schemas: schemas.iter().map(schema).collect(),
             },
-            Argument::Changing(theorem, least_size, censuses) => stored::Argument::Changing {
-                step: encoder.step(theorem),
-                least_size: *least_size,
-                censuses: censuses.iter().map(census).collect(),
+            Argument::Sketched(own, precision, stars) => stored::Argument::Sketched {
+                scenario: scenario(own, encoder),
+                precision: *precision,
+                stars: stars.clone(),
             },
+            Argument::Given(own, invariant, theorems) => stored::Argument::Given {
+                scenario: scenario(own, encoder),
+                invariant: encoder.formula(invariant),
+                steps: theorems.iter().map(|it| encoder.step(it)).collect(),
+            },
+            Argument::Changing(formula, theorem, least_size, censuses) => {
+                stored::Argument::Changing {
+                    formula: formula.reads_states().then(|| encoder.formula(formula)),
+                    step: encoder.step(theorem),
+                    least_size: *least_size,
+                    censuses: censuses.iter().map(census).collect(),
+                }
+            }
         },
+    }
+}
+
+fn scenario(scenario: &Scenario, encoder: &mut Encoder) -> stored::Scenario {
+    encoder.is_latest = true;
+    stored::Scenario {
+        formula: encoder.formula(&scenario.formula),
+        least_size: scenario.least_size,
+        program: encoder.program(&scenario.program),
+        is_live: scenario.is_live,
+        step: scenario.theorem.as_ref().map(|it| encoder.step(it)),
     }
 }
 
@@ -44,7 +69,8 @@ fn strings<'a>(names: impl IntoIterator<Item = &'a Name>) -> Vec<String> {
     names.into_iter().map(Name::to_string).collect()
 }
 
-fn machine(kind: &ComponentType) -> stored::Machine {
+/// A component type.
+pub fn machine(kind: &ComponentType) -> stored::Machine {
     stored::Machine {
         name: kind.name.to_string(),
         states: strings(&kind.states),

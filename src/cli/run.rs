@@ -83,15 +83,22 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         names.follow(event, state);
         let margin = nesting.margin(event);
         if let Event::Did(action) = event {
-            checker.monitor.follow(action, state);
+            checker.monitor.follow(Some(action), state);
+        } else if let Event::Fired(_) = event {
+            checker.monitor.follow(None, state);
         }
         let is_jump = |step: &Action| matches!(step, Action::Break | Action::Return);
         if nesting
             .step_ended_by(event)
             .is_some_and(|step| !is_jump(step))
+            || matches!(event, Event::Fired(_))
         {
+            let label = match event {
+                Event::Fired(firing) => format!("fire {}", names.fired(firing, state)),
+                _ => event.to_string(),
+            };
             let now = checker
-                .show(&margin, &event.to_string(), state, &names)
+                .show(&margin, &label, state, &names)
                 .map_err(Halt::Fatal)?;
             exit = if options.maintain { exit.max(now) } else { now };
             return Ok(());
@@ -172,6 +179,7 @@ pub fn prepare(
         |name: &str, text: &String| Source::new(format!("`{name}` in {}", path.display()), text);
     // The file's `new`, `choices`, `post` and `throughout` belong to the file's program.
     let choices = program.map_or(&configuration.choices[..], |_| &[]).to_vec();
+    let firings = program.map_or(&configuration.firings[..], |_| &[]).to_vec();
     let (program, allocations, claims) = match program {
         Some(text) => (
             Some(Source::new("--program", text)),
@@ -240,6 +248,7 @@ pub fn prepare(
             links: scope.links(),
             allocations,
             choices,
+            firings,
             throughout,
         },
         post,

@@ -178,6 +178,7 @@ fn corruptions(evidence: &Evidence, goal: &Entailment) -> Vec<Evidence> {
         Evidence::Maps(it) => each(it, Evidence::Maps),
         Evidence::FirstOrder(it) => each(it, Evidence::FirstOrder),
         Evidence::Layers(it) => each(it, Evidence::Layers),
+        Evidence::Focus(it) => each(it, Evidence::Focus),
         // Its terms are damaged as places in a list of terms.
         Evidence::Matching(matches) => {
             let mut terms: Vec<Term> = goal.left.free_vars().iter().map(|it| it.term()).collect();

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{boolean_maps, first_order, layers, lists, matching, satisfiability, sil};
-use crate::kernel::check::{Evidence, Procedure};
+use crate::kernel::check::{Evidence, Procedure, without_states};
 use crate::kernel::{Kernel, Query, Refusal, Rule, Theorem, Unknown};
 use crate::logic::{Entailment, Judgement, Triple};
 use crate::model::State;
@@ -76,6 +76,18 @@ pub enum Verdict {
 impl Procedure {
     /// Runs the procedure. Nothing has checked the evidence that it gives.
     pub fn search(self, query: Query<'_>) -> Result<Answer<Evidence>, Unknown> {
+        let knows_states = matches!(
+            self,
+            Procedure::Matching | Procedure::Satisfiability | Procedure::FirstOrder
+        );
+        if !knows_states && (query.left.reads_states() || query.right.reads_states()) {
+            let proof = self
+                .search(query.kernel().query(&without_states(query)?))?
+                .proof();
+            return proof
+                .map(Answer::Proof)
+                .ok_or_else(|| Unknown::Outside("a countermodel would need states".into()));
+        }
         Ok(match self {
             Procedure::Matching => Answer::Proof(Evidence::Matching(matching::search(query)?)),
             Procedure::Sil => sil::search(query)?.map(Evidence::Sil),

@@ -4,8 +4,8 @@ use super::chaining::Next;
 use super::footprint::chunk_at;
 use super::hidden_cell::exposing;
 use super::local::{Before, needs_split, triple_of};
+use super::quick::shown;
 use super::specification::{Caller, plain_parts, specifications, with_throughout};
-use super::steps::shown;
 use super::{Attempt, Complaint, Context, Failure, predicates, subject};
 use crate::decide::matching::Known;
 use crate::kernel::{Rewording, Rule, Theorem, reworded, start_condition};
@@ -41,7 +41,10 @@ pub fn by_rewording(
     next: Next<'_>,
 ) -> Attempt {
     let at_start = start_condition(goal, &rewording)
-        .map(|it| shown(context, &it.left, &it.right, next))
+        .map(|it| match it {
+            Judgement::Triple(live) => context.remaining(live, next),
+            it => shown(context, it.hypothesis(), it.conclusion(), next),
+        })
         .transpose()?;
     let proved = match reworded(goal, &rewording, context.budget())? {
         Judgement::Triple(premise) => context.remaining(premise, next)?,

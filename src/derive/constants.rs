@@ -3,7 +3,7 @@
 use super::chaining::Next;
 use super::{Attempt, Context, Effort, glance_steps};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Entailment, Formula, Fresh, Judgement, Program, SymbolicHeap, Triple};
+use crate::logic::{Entailment, Formula, Fresh, Judgement, Layer, Program, SymbolicHeap, Triple};
 
 /// How many first looks' worth of steps go into showing that such a fact holds at the start.
 const STARTING_EFFORT: u64 = 10;
@@ -24,9 +24,10 @@ pub fn constants(formula: &Formula, program: &Program) -> Vec<Formula> {
     if !global.is_empty() {
         let (modified, drift, moves) = (program.modified(), program.drift(), program.reaches_out());
         global.retain(|it| {
-            !it.mentions(|var| modified.contains(var))
-                && it.outlasts(drift)
-                && !(moves && it.reads_deployment())
+            let is_touched = it.mentions(|var| modified.contains(var))
+                || moves && it.reads_deployment()
+                || it.reads_states() && program.changes().has(Layer::Architecture);
+            !is_touched && it.outlasts(drift)
         });
     }
     global

@@ -94,7 +94,9 @@ pub fn constants_of_loop(goal: &Triple) -> Vec<Formula> {
         return Vec::new();
     };
     let mut kept = constants(&goal.pre, &goal.program.split_at(place + 1).0);
-    kept.retain(|it| !invariant.conjuncts().contains(it));
+    kept.retain(|it| {
+        !invariant.conjuncts().contains(it) && (goal.live.is_none() || !it.feels_firings())
+    });
     kept
 }
 
@@ -173,14 +175,15 @@ pub fn from_head(
     next: &mut dyn FnMut(LoopStage, Triple) -> Attempt,
 ) -> Attempt {
     let (head, rest) = (&goal.pre, goal.program.split_at(1).1);
-    let (start, turn) = guard.entering(true, head, body);
-    let turn = goal.like(start, turn, head.clone());
-    let turn = next(LoopStage::Preservation, turn)?;
-    let (end, last) = guard.entering(false, head, &rest);
-    let exit = next(LoopStage::Exit, goal.like(end, last, goal.post.clone()))?;
+    let turn = goal.entering(guard, true, head, body);
+    let turn = next(
+        LoopStage::Preservation,
+        goal.like(turn.pre, turn.program, head.clone()),
+    )?;
+    let exit = next(LoopStage::Exit, goal.entering(guard, false, head, &rest))?;
     let rule = Rule::Loop(guard.clone(), annotation.clone());
     Ok(match guard {
-        Guard::Test(_) | Guard::Free if goal.throughout.is_none() => {
+        Guard::Test(_) | Guard::Free if goal.throughout.is_none() && goal.live.is_none() => {
             context.infer(Rule::Sequence, [context.infer(rule, [turn])?, exit])?
         }
         _ => context.infer(rule, [turn, exit])?,

@@ -50,7 +50,7 @@ pub enum Grounds<'a> {
     Guess(
         &'a dyn Prover,
         &'a Judgement,
-        State,
+        Box<State>,
         &'a [&'a Counterexample],
     ),
 }
@@ -70,7 +70,7 @@ impl Counterexample {
             Grounds::Guess(prover, claim, state, sources) => {
                 let trial = Trial {
                     prover,
-                    start: over(state, &claim.free_vars()),
+                    start: over(*state, &claim.free_vars()).knowing(claim.component_types()),
                     sources,
                 };
                 let Some((part, run)) = parts(claim).find_map(|part| trial.breaking(part)) else {
@@ -94,7 +94,7 @@ impl Counterexample {
         if self.refutes(goal) {
             return Some(self.clone());
         }
-        let guess = Grounds::Guess(&prover, goal, self.start.clone(), &[self]);
+        let guess = Grounds::Guess(&prover, goal, Box::new(self.start.clone()), &[self]);
         Some(Counterexample {
             notes: self.notes.clone(),
             ..Counterexample::establish(guess).ok()?
@@ -157,6 +157,7 @@ impl Trial<'_> {
             let run = source.run.as_ref()?;
             let is_same = run.program == triple.program
                 && run.throughout == triple.throughout
+                && (run.firings.is_empty() || source.claim.live() == triple.live.as_ref())
                 && source.claim.conclusion().alpha_eq(&triple.post)
                 && over(
                     source.start.clone(),
@@ -227,6 +228,7 @@ fn looks_alike(formula: &Formula, old: &State, new: &State) -> bool {
     (!formula.reads().has(Layer::Map) || old.map == new.map)
         && (!formula.reads().has(Layer::Architecture) || old.architecture == new.architecture)
         && (!formula.reads_deployment() || old.deployment == new.deployment)
+        && (!formula.reads_states() || old.copies().eq(new.copies()))
         && !formula.mentions(|var| {
             new.store
                 .get(var)

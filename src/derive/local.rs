@@ -59,7 +59,7 @@ impl Before {
         frame
             .global
             .retain(|conjunct| (conjunct.reads() & touched).is_empty());
-        if !piece.reaches_out() {
+        if !piece.reaches_out() && !frame.parts().any(Formula::reads_states) {
             return framed(context, small, &frame.body());
         }
         let whole = footprint.clone().star(frame.clone());

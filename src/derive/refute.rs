@@ -6,7 +6,9 @@ use crate::decide::countermodel::{each_model, each_plain_model};
 use crate::decide::first_order::{Wanted, search_triple};
 use crate::decide::matching::root;
 use crate::kernel::execution::Path;
-use crate::logic::{Effect, Formula, Judgement, Kind, SymbolicHeap, Term, Triple, Wiring};
+use crate::logic::{
+    Effect, Formula, Judgement, Kind, Sort, Status, SymbolicHeap, Term, Triple, Var, Wiring,
+};
 use crate::model::{Node, State};
 
 /// The steps of one action in a run, with some to spare.
@@ -124,6 +126,22 @@ fn search(
             observed.extend(ports.iter().map(Formula::lone));
         }
     });
+    // What fires depends on the states of all components.
+    let anyone = Var::new("_", Sort::Component);
+    for kind in goal.live.iter().flat_map(|it| it.iter()) {
+        let status = Status::among(&[], kind, None);
+        let mut is_its_constant = |part: &Formula| {
+            let mut found = false;
+            part.each_term(&mut |term| {
+                found |= matches!(term, Term::Port(name) if kind.has_port(name))
+            });
+            found
+        };
+        observed.push(match goal.pre.reaches(&mut is_its_constant) {
+            true => status.of(None),
+            false => Formula::exists(vec![anyone.clone()], status.of(Some(&anyone))),
+        });
+    }
     let (links, budget) = (context.kernel.links, context.budget());
     let visit = |start: &State| {
         (size(start) < smaller_than).then_some(())?;
@@ -142,7 +160,7 @@ fn size(state: &State) -> usize {
 }
 
 fn broken_from(context: Context<'_>, goal: &Judgement, start: State) -> Option<Counterexample> {
-    let guess = Grounds::Guess(&context, goal, start, &[]);
+    let guess = Grounds::Guess(&context, goal, Box::new(start), &[]);
     context.with_share(2, || Counterexample::establish(guess).ok())
 }
 

@@ -1,8 +1,8 @@
 //! The side conditions of the frame rule: their proofs, and the atom to blame when there is none.
 
-use super::{Attempt, Context, Failure};
+use super::{Attempt, Context, Failure, live};
 use crate::decide::Procedure;
-use crate::kernel::{Rule, Theorem, frame_conditions};
+use crate::kernel::{Rule, Theorem, frame_conditions, frame_stability};
 use crate::logic::{
     Action, Change, Disturbance, Entailment, Formula, Judgement, Kind, Layers, Predicate, Program,
     Reach, Substitution, SymbolicHeap, Triple, Var,
@@ -77,6 +77,9 @@ pub fn establish(context: Context<'_>, state: &Formula, needed: &Formula) -> Att
 /// `small` under `frame`, with the side conditions proved.
 pub fn framed(context: Context<'_>, small: Theorem, frame: &Formula) -> Attempt {
     let mut premises = vec![small.clone()];
+    if let Some(stability) = frame_stability(frame, small.judgement()) {
+        premises.push(live::frame_is_stable(context, &stability)?);
+    }
     for (change, condition) in frame_conditions(frame, small.judgement(), context.kernel)? {
         match prove(context, &condition) {
             Some(proved) => premises.push(proved),
@@ -119,7 +122,7 @@ pub fn spared(
     let mut names = None;
     let both = || Formula::and([footprint.body(), frame.body()]);
     let whole = || Triple::new(both(), piece.clone(), part.clone()).fresh();
-    for change in piece.reaches(part.denies_placement(), &mut |var| {
+    for change in piece.reaches_into(part, part.denies_placement(), &mut |var| {
         names.get_or_insert_with(whole).var(var)
     }) {
         let held = change.held(context.kernel.links);
@@ -167,7 +170,9 @@ fn blame(
     let beside = |part: Formula| Formula::star([own.clone(), part]);
     let is_impossible = |state| is_impossible(context, state);
     let (what, word) = match reach {
-        Reach::Retire => ("the architecture", reach.word()),
+        Reach::Retire if !frame.reads_states() => ("the architecture", reach.word()),
+        Reach::Retire => ("ports or states", reach.word()),
+        Reach::Spawn => ("states", reach.word()),
         _ => ("the deployment", reach.word()),
     };
     for (atom, home) in atoms(frame, context)? {

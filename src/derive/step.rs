@@ -10,14 +10,14 @@ use super::rewrite::tidied;
 use super::side_conditions::spared;
 use super::surviving::is_asked_about;
 use super::{
-    Attempt, Complaint, Context, Failure, call, control, facts, footprint, predicates, steps,
+    Attempt, Complaint, Context, Failure, call, control, facts, footprint, live, predicates, steps,
     wiring,
 };
 use crate::decide::matching::{Known, root};
 use crate::kernel::{OldValue, Rewording, Rule, Theorem, expanded_premise, local_triple, reworded};
 use crate::logic::{
-    Access, Action, Effect, Formula, Guests, Judgement, Kind, Layer, Layers, Path, Program, Sort,
-    Substitution, SymbolicHeap, Term, Triple, Var, VarSet,
+    Access, Action, Effect, Entailment, Formula, Guests, Judgement, Kind, Layer, Layers, Path,
+    Program, Sort, Status, Substitution, SymbolicHeap, Term, Triple, Types, Var, VarSet,
 };
 use crate::syntax::Remedy;
 
@@ -25,6 +25,12 @@ use crate::syntax::Remedy;
 pub fn step(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
     let whole = Judgement::from(goal.clone());
     match goal.program.actions().first() {
+        Some(action) if goal.live.is_some() && live::is_one_step(action) => {
+            over_step(context, goal, next)
+        }
+        Some(Action::AtomicBlock(_)) if goal.live.is_some() => {
+            control::without_jumps(context, goal, &mut |it| step(context, it, next))
+        }
         Some(Action::If(..)) => control::branch(context, goal, next),
         Some(Action::While(..)) => control::by_invariant(context, goal, &mut |_, part| next(part)),
         Some(Action::AtomicBlock(body)) => over_block(context, goal, body, next),
@@ -81,7 +87,9 @@ fn over_block(context: Context<'_>, goal: &Triple, body: &Program, next: Next<'_
         return control::without_jumps(context, goal, &mut |it| step(context, it, next));
     }
     let (block, rest) = goal.program.split_at(1);
-    if let Ok(plain) = through(context, goal, &body.dissolved(None)) {
+    if let Ok(plain) = through(context, goal, &body.dissolved(None), None, &mut |it| {
+        context.entail(&it.sides())
+    }) {
         let first = steps::watched(context, plain, &block, always, None, next)?;
         let middle = first.judgement().conclusion().clone();
         let later = context.remaining(goal.like(middle, rest, goal.post.clone()), next)?;
@@ -94,20 +102,34 @@ fn over_block(context: Context<'_>, goal: &Triple, body: &Program, next: Next<'_
     call::by_rewording(context, &whole, Rewording::Plain, next)
 }
 
-/// The triple from the precondition of `goal` over `body` to the states in which `step` leaves it.
-fn through(context: Context<'_>, goal: &Triple, body: &Program) -> Attempt {
-    fn follow(context: Context<'_>, goal: Judgement) -> Attempt {
+/// The plain triple from the precondition of `goal` over `body` to the states in which `step` leaves it.
+/// Those tell the states of the `types`, and `next` gets the conditions of `assert`s that are not quickly shown.
+pub fn through(
+    context: Context<'_>,
+    goal: &Triple,
+    body: &Program,
+    types: Option<&Types>,
+    next: Next<'_>,
+) -> Attempt {
+    fn follow(context: Context<'_>, goal: Judgement, post: &Formula, next: Next<'_>) -> Attempt {
         match &goal {
-            Judgement::Triple(triple) => step(context, triple, &mut |rest| follow(context, rest)),
+            Judgement::Triple(triple) => step(context, triple, &mut |rest| {
+                follow(context, rest, post, next)
+            }),
+            _ if is_side_condition(&goal, post) => next(goal),
             _ => context.entail(&goal.sides()),
         }
     }
-    let vars = Judgement::from(goal.clone()).free_vars();
-    let ends = Formula::or(ends(context, &goal.pre, body, vars)?);
-    context.remaining(
-        Triple::new(goal.pre.clone(), body.clone(), ends),
-        &mut |it| follow(context, it),
-    )
+    let whole = Judgement::from(goal.clone()).amid(types.cloned());
+    let ends = Formula::or(ends_for(
+        context,
+        &goal.pre,
+        body,
+        whole.free_vars(),
+        &whole,
+    )?);
+    let plain = Triple::new(goal.pre.clone(), body.clone(), ends.clone());
+    context.remaining(plain, &mut |it| follow(context, it, &ends, next))
 }
 
 /// Whether `subgoal`, of a step toward `post`, is the condition of an `assert`.
@@ -120,7 +142,24 @@ pub fn ends(
     context: Context<'_>,
     pre: &Formula,
     program: &Program,
+    vars: VarSet,
+) -> Attempt<Vec<Formula>> {
+    ends_for(
+        context,
+        pre,
+        program,
+        vars,
+        &Entailment::new(pre.clone(), pre.clone()).into(),
+    )
+}
+
+/// The same, with what `claim` may ask of the states of components that come and go.
+fn ends_for(
+    context: Context<'_>,
+    pre: &Formula,
+    program: &Program,
     mut vars: VarSet,
+    claim: &Judgement,
 ) -> Attempt<Vec<Formula>> {
     fn follow(context: Context<'_>, goal: Judgement, found: &mut Vec<Judgement>) -> Attempt {
         if let Judgement::Triple(triple) = &goal {
@@ -138,7 +177,10 @@ pub fn ends(
     vars.extend(
         Judgement::from(Triple::new(pre.clone(), program.clone(), pre.clone())).free_vars(),
     );
-    let all = Formula::and(vars.iter().map(Formula::naming));
+    let asked = wiring::asked_of_states(claim).into_iter();
+    let asked =
+        asked.map(|(kind, is_denied)| Status::among(&[], &kind, None).of(None).signed(!is_denied));
+    let all = Formula::and(vars.iter().map(Formula::naming).chain(asked));
     let mut found = Vec::new();
     follow(
         context,
@@ -370,7 +412,8 @@ fn under_frame(
     if let Some(known) = rewired {
         let old = wiring::old_values(&known, &action.substituted(&before.old));
         let owned = owned.iter().map(|chunk| known.canonical(chunk)).collect();
-        let small = context.infer(Rule::Rewire(action.clone(), old, owned), [])?;
+        let types = wiring::told_types(goal, action);
+        let small = context.infer(Rule::Rewire(action.clone(), old, owned, types), [])?;
         let big = before.surround(context, without_idle_facts(context, small, goal)?)?;
         return before.advance(context, goal, big, opened, next);
     }
@@ -458,4 +501,53 @@ pub fn missing(
     Failure::inapplicable(format_args!(
         "{action} needs {needed}; the state owns {owned}"
     ))
+}
+
+/// `goal`, whose first action [is one step](live::is_one_step), from the triple that starts right after that.
+pub fn interleaved(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
+    let before = live::watched(
+        context,
+        live::settled(context, &goal.pre, goal)?,
+        goal,
+        next,
+    )?;
+    let (first, rest) = goal.program.split_at(1);
+    let whole = Triple::new(
+        before.judgement().conclusion().clone(),
+        goal.program.clone(),
+        goal.post.clone(),
+    );
+    let plain = through(
+        context,
+        &whole.during(goal.throughout.clone()),
+        &first,
+        goal.live.as_ref(),
+        next,
+    )?;
+    let after = next(
+        goal.like(
+            plain.judgement().conclusion().clone(),
+            rest,
+            goal.post.clone(),
+        )
+        .into(),
+    )?;
+    Ok(context.infer(Rule::Interleave, [before, plain, after])?)
+}
+
+/// `goal`, whose first action is one step, from the triple that starts at a stable assertion after that.
+fn over_step(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
+    let left = goal.program.actions().len() - 1;
+    interleaved(context, goal, &mut |subgoal| match &subgoal {
+        Judgement::Triple(rest) if rest.live.is_some() && left == 0 => {
+            live::finish(context, rest, next)
+        }
+        Judgement::Triple(rest) if rest.live.is_some() => live::from_settled(
+            context,
+            rest,
+            live::settled(context, &rest.pre, rest)?,
+            next,
+        ),
+        _ => next(subgoal),
+    })
 }

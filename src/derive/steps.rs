@@ -1,33 +1,13 @@
 //! `throughout`, one step at a time.
 
 use super::chaining::Next;
-use super::{Attempt, Context, glance_steps};
+use super::quick::{quickly, shown};
+use super::{Attempt, Context, live};
 use crate::kernel::{Rewording, Rule, Theorem};
 use crate::logic::{Action, Entailment, Formula, Program, Triple};
 
 /// A way to prove a triple that says only what holds throughout its program.
 pub type Watch = fn(Context<'_>, &Triple, Next<'_>) -> Attempt;
-
-/// How many first looks' worth of steps go into a side condition before it becomes a subgoal.
-const QUICK_EFFORT: u64 = 40;
-
-/// `state |= wanted`, if that comes quickly.
-pub fn quickly(context: Context<'_>, state: &Formula, wanted: &Formula) -> Option<Theorem> {
-    let goal = Entailment::new(state.clone(), wanted.clone());
-    let steps = (QUICK_EFFORT * glance_steps(state, wanted)).min(context.budget().left() / 8);
-    let search = || {
-        context
-            .budget()
-            .at_most(steps, || context.with_hypotheses(&[]).entail(&goal).ok())
-    };
-    context.projected(state, wanted).ok().or_else(search)
-}
-
-/// `state |= wanted`, at once or else from a subgoal.
-pub fn shown(context: Context<'_>, state: &Formula, wanted: &Formula, next: Next<'_>) -> Attempt {
-    let subgoal = || next(Entailment::new(state.clone(), wanted.clone()).into());
-    quickly(context, state, wanted).map_or_else(subgoal, Ok)
-}
 
 /// `{F} assert C {F}`, from `F |= C`.
 pub fn assertion(context: Context<'_>, holds: Theorem) -> Attempt {
@@ -42,6 +22,8 @@ impl Context<'_> {
     pub fn remaining(&self, goal: Triple, next: Next<'_>) -> Attempt {
         if !goal.program.actions().is_empty() {
             return next(goal.into());
+        } else if goal.live.is_some() {
+            return live::finish(*self, &goal, next);
         }
         let entailment = next(Entailment::new(goal.pre.clone(), goal.post.clone()).into())?;
         let skip = self.infer(Rule::Backward(goal.program.clone(), goal.post.clone()), [])?;

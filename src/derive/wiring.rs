@@ -1,17 +1,50 @@
 //! Brings the atoms of a footprint into the form that the axioms of the architecture take.
 
+use std::sync::Arc;
+
 use super::chaining::Next;
 use super::operands::{inside, replaced};
 use super::{Attempt, Context, footprint, side_conditions};
 use crate::decide::Procedure;
 use crate::decide::matching::Known;
 use crate::kernel::{Theorem, wiring};
-use crate::logic::{Action, Entailment, Formula, Judgement, Kind, Layers, SymbolicHeap, Term};
+use crate::logic::{
+    Action, ComponentType, Effect, Entailment, Formula, Judgement, Kind, Layers, SymbolicHeap,
+    Term, Triple, Wiring,
+};
+use crate::order::TreeSet;
 
 /// The values of the action's arguments, in the names that stand for all equal terms.
 pub fn old_values(known: &Known, action: &Action) -> Vec<Term> {
     let arguments = footprint::resources(action);
     arguments.iter().map(|term| known.find(term)).collect()
+}
+
+/// The types of which `goal` could use what `action` leaves: those that it starts, and those whose absence the goal may ask for.
+pub fn told_types(goal: &Triple, action: &Action) -> Vec<Arc<ComponentType>> {
+    let functions = match action.sole_effect() {
+        Some(Effect::Wire(Wiring::Start(_, functions))) => functions,
+        Some(Effect::Wire(Wiring::Stop(_))) => &[],
+        _ => return Vec::new(),
+    };
+    let asked = asked_of_states(&goal.clone().into()).into_iter();
+    let told = asked.filter(|(kind, is_denied)| *is_denied || kind.started_by(functions).is_some());
+    told.map(|(kind, _)| kind).collect()
+}
+
+/// The types of `claim`, each with whether more than its hypothesis denies one of its states.
+pub fn asked_of_states(claim: &Judgement) -> Vec<(Arc<ComponentType>, bool)> {
+    let asked = claim
+        .starting_at(&Formula::constant(true))
+        .formulas_on_states();
+    let denied = asked
+        .iter()
+        .flat_map(Formula::mentions_of_states)
+        .filter(|it| !it.is_asserted);
+    let denied = TreeSet::from_iter(denied.map(|it| it.status.kind));
+    (claim.component_types().into_iter())
+        .map(|it| (it.clone(), denied.contains(&it)))
+        .collect()
 }
 
 /// `goal` from subgoals in which the axiom of `action` is nearer to apply, unless it applies already.

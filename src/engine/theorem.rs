@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use web_time::Instant;
 
+use super::behaviour::Stated;
 use super::session::{Named, Reported, Site};
 use super::{Answer, Evidence, Kind, Report, Session, Status};
 use crate::budget::Stop;
@@ -29,6 +30,8 @@ pub struct OpenProof {
     pub state: ProofState,
     /// The report of the theorem so far, with the time that its sentences have taken.
     head: Report,
+    /// If it is about a system, the claim that its goals prove.
+    pub(super) safety: Option<Arc<Stated>>,
 }
 
 impl Session {
@@ -40,36 +43,59 @@ impl Session {
         judgement: &tree::Judgement,
         tactic: Option<&TacticCall>,
     ) -> Reported {
-        if self.theorem(&name.name).is_some() {
+        if self.theorem(&name.name).is_some()
+            || self.behaviours.theorems().any(|(own, _)| *own == name.name)
+        {
             let message = format!("there is already a theorem `{}`", name.name);
             return Err(Diagnostic::new(name.span, message));
         }
-        let judgement = self.scope.elaborate_judgement(judgement)?;
         let mut head = site.report(Kind::Theorem);
         head.name = Some(name.name.clone());
+        if let tree::Judgement::Safety(claim) = judgement {
+            return self.state_safety(site, head, claim, tactic);
+        }
+        let judgement = self.scope.elaborate_judgement(judgement)?;
         head.warnings = self.warnings(site, &judgement);
         let context = self.context(site.budget);
         let state = match ProofState::new(context, judgement.clone()) {
             Ok(state) => state,
             Err(failure) => return self.failed(site, head, failure, site.span, &judgement),
         };
-        let proof = OpenProof {
-            name: name.name.clone(),
+        self.open_proof(site, head, (state, None), tactic)
+    }
+
+    /// Opens the proof of the theorem of `head`, and ends it at once if there is a `tactic`, which each goal then gets.
+    pub(super) fn open_proof(
+        &mut self,
+        site: Site<'_>,
+        mut head: Report,
+        (state, safety): (ProofState, Option<Arc<Stated>>),
+        tactic: Option<&TacticCall>,
+    ) -> Reported {
+        let mut proof = OpenProof {
+            name: head.name.clone().unwrap_or_default(),
             state,
             head: head.clone(),
+            safety,
         };
         let Some(call) = tactic else {
             self.proof = Some(Arc::new(proof));
             head.kind = Kind::Step;
             return Ok(head);
         };
-        match proof.state.apply(context, &self.scope, call) {
-            Ok(state) => self.conclude(site, &OpenProof { state, ..proof }, call.span),
-            Err(failure) => self.tactic_failed(site, head, failure, call, &proof.state),
+        for _ in 0..proof.state.goals().len() {
+            match proof
+                .state
+                .apply(self.context(site.budget), &self.scope, call)
+            {
+                Ok(state) => proof.state = state,
+                Err(failure) => return self.tactic_failed(site, head, failure, call, &proof.state),
+            }
         }
+        self.conclude(site, &proof, call.span)
     }
 
-    /// A tactic of the open proof.
+    /// One tactic of the open proof.
     pub(super) fn apply_tactic(&mut self, site: Site<'_>, call: &TacticCall) -> Reported {
         let proof = self.proof.clone().ok_or_else(|| stray_tactic(call))?;
         let (started, mut report) = (Instant::now(), site.report(Kind::Step));
@@ -162,6 +188,18 @@ impl Session {
         let rule = Rule::Name(proof.name.clone());
         let name = |theorem| Ok(context.kernel.infer(rule, vec![theorem])?);
         let head = proof.head.clone();
+        if let Some(stated) = &proof.safety {
+            return match proof.state.finish_obligations(context) {
+                Ok(theorems) => self.conclude_safety(site, head, stated, theorems),
+                Err(failure) => self.failed(
+                    site,
+                    with_open_goals(head, &proof.state),
+                    failure,
+                    end,
+                    proof.state.statement(),
+                ),
+            };
+        }
         match proof.state.finish(context).and_then(name) {
             Ok(theorem) => {
                 self.add_theorem(Named {

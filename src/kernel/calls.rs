@@ -8,14 +8,14 @@
 use super::Assumption;
 use super::Theorem;
 use super::refusal::{Refusal, require, require_premises};
-use super::steps;
+use super::{live, steps};
 use crate::budget::Budget;
 use crate::logic::{
     Action, Entailment, Formula, Judgement, Program, Substitution, Term, Triple, Var,
 };
 
 /// A way to put the program of a goal in other words. Each also holds with the same clauses on
-/// both sides, but for [`Rewording::Plain`].
+/// both sides, but for the last two.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Rewording {
     /// ```text
@@ -39,7 +39,7 @@ pub enum Rewording {
     /// ```
     ///
     /// With `throughout {I}` it also takes `F |= I`. Before the call a run has depth 0, so a premise
-    /// that assumes triples says nothing of its start.
+    /// that assumes triples says nothing of its start. If the goal is live, that is `live {F} {true} throughout {I}`.
     Enter,
     /// ```text
     ///  {F} T {G}      {F} assert I; T, with assert I after each step {G}
@@ -48,8 +48,17 @@ pub enum Rewording {
     /// ```
     ///
     /// where T is S with the bodies of its `atomic` blocks in their place. The first also holds with
-    /// `preserves`. In the second, S has no jump, and no call outside those blocks.
+    /// `preserves`. In the second, S has no jump, and no call outside those blocks. Neither is live.
     Plain,
+    /// ```text
+    ///  {F} T {G}    G feels no firing
+    /// --------------------------------
+    ///          live {F} S {G}
+    /// ```
+    ///
+    /// T is S with conditions that pass, and assertions that fail, if they could in any states. A
+    /// `throughout` and the rules feel no firing either.
+    Still,
 }
 
 /// `goal`, from its [`reworded`] form.
@@ -60,17 +69,22 @@ pub fn reword(
     budget: &Budget,
 ) -> Result<Judgement, Refusal> {
     let mut wanted = vec![reworded(goal, rewording, budget)?];
-    wanted.extend(start_condition(goal, rewording).map(Judgement::from));
+    wanted.extend(start_condition(goal, rewording));
     require_premises(premises, &wanted)?;
     Ok(goal.clone())
 }
 
 /// The second premise from which `rewording` concludes `goal`, if it takes one.
-pub fn start_condition(goal: &Judgement, rewording: &Rewording) -> Option<Entailment> {
+pub fn start_condition(goal: &Judgement, rewording: &Rewording) -> Option<Judgement> {
     let always = goal
         .throughout()
         .filter(|_| *rewording == Rewording::Enter)?;
-    Some(Entailment::new(goal.hypothesis().clone(), always.clone()))
+    Some(match goal.live() {
+        Some(_) => goal
+            .ending_at(&Formula::constant(true))
+            .with_program(Program::default()),
+        None => Entailment::new(goal.hypothesis().clone(), always.clone()).into(),
+    })
 }
 
 /// The premise from which `rewording` concludes `goal`.
@@ -88,6 +102,7 @@ pub fn reworded(
         Rewording::Inline(places) => {
             triple.program = triple.program.inlined(places, &mut goal.fresh(), budget)?
         }
+        Rewording::Still => return live::still(goal, budget),
         Rewording::Enter => *triple = entered(triple, budget)?,
         Rewording::Plain => {
             require(

@@ -38,9 +38,9 @@ fn unclosed(formula: &Formula) -> Result<Formula, Refusal> {
     match formula.kind() {
         Closure(inner) => Ok(inner.clone()),
         And(_) | Or(_) | Exists(..) | Forall(..) => formula.try_map_children(unclosed),
-        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Star(_) | Implies(..) | Wand(..)
-        | Has(_) | Wired(_) | AtLeast(..) => {
+        True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+        | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Star(_)
+        | Implies(..) | Wand(..) | Has(_) | Wired(_) | AtLeast(..) => {
             require(
                 survives(formula),
                 format_args!("`{formula}` may rest on an interaction that the closure drops"),
@@ -79,9 +79,9 @@ fn survives(formula: &Formula) -> bool {
                 let cases = predicate.cases().into_iter();
                 pending.extend(cases.map(|case| (case, is_asserted)));
             }
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Call(..) | And(_) | Or(_) | Star(_) | Exists(..) | Forall(..)
-            | AtLeast(..) => {
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+            | AllocNode(_) | AllocComponent(_) | Call(..) | And(_) | Or(_) | Star(_)
+            | Exists(..) | Forall(..) | AtLeast(..) => {
                 pending.extend(part.children().map(|child| (child.clone(), is_asserted)))
             }
         }

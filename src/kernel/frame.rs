@@ -1,12 +1,17 @@
 //! The frame rule and its side conditions.
 
 use super::Kernel;
+use super::check::matching::root;
+use super::live::stability;
 use super::refusal::{Refusal, require, require_premises};
-use crate::logic::{Change, Disturbance, Entailment, Formula, Judgement, Layers, Program, joined};
+use crate::logic::{
+    Change, Disturbance, Entailment, Formula, Fresh, Judgement, Layers, Program, Reach, Sort,
+    SymbolicHeap, Triple, joined,
+};
 
 /// ```text
 ///  F => G    S assigns no free variable of H    H |= emp on each layer that S looks at
-///               F * H! |= false for each deploy, evacuate and retire of S
+///               F * H! |= false for each deploy, evacuate, retire and spawn of S
 /// -------------------------------------------------------------------------------------
 ///                                    F * H => G * H
 /// ```
@@ -16,14 +21,21 @@ use crate::logic::{Change, Disturbance, Entailment, Formula, Judgement, Layers, 
 /// Where the argument of a change varies, and the run owns its cell or port, that stands for F. The
 /// conditions that take no account of where a component goes will do too, as they ask for more.
 ///
-/// `throughout {I}` becomes `throughout {I * H}`. Then nothing counts as owned, since a run may stop
+/// `throughout {I}` becomes `throughout {I * H}`. Then only what `spawn` makes counts as owned, since a run may stop
 /// after the change and before it works on that cell or port.
+///
+/// Around a live triple, an H that [feels firings](Formula::feels_firings) has to be stable, as whatever
+/// fires in the whole can fire in each part. That is the first further premise. H may then come to
+/// hold by other atoms than at the start, so only what is [`lasting`] of F counts against H!.
 pub fn frame(
     frame: &Formula,
     premise: &Judgement,
     proved: &[&Judgement],
     kernel: Kernel<'_>,
 ) -> Result<Judgement, Refusal> {
+    let stability = frame_stability(frame, premise).map(Judgement::from);
+    let (stable, proved) = proved.split_at(proved.len().min(usize::from(stability.is_some())));
+    require_premises(stable, stability.as_slice())?;
     let are_proved = |destinations| {
         let conditions = conditions(frame, premise, destinations, kernel)?.into_iter();
         require_premises(proved, &Vec::from_iter(conditions.map(|(_, it)| it.into())))
@@ -36,6 +48,27 @@ pub fn frame(
     Ok(conclusion.during(premise.throughout().map(framed)))
 }
 
+/// That `frame` is stable, if [`frame`] asks for it.
+pub fn frame_stability(frame: &Formula, premise: &Judgement) -> Option<Triple> {
+    let types = premise.live().filter(|_| frame.feels_firings())?;
+    Some(stability(frame, types))
+}
+
+/// What `pre` says for all time beside a frame: its own ports and cells, and its comparisons.
+fn lasting(pre: &Formula, fresh: &mut Fresh) -> Formula {
+    let mut heap = SymbolicHeap::of(pre, fresh);
+    let address = |chunk: &Formula| {
+        let port = root(chunk).filter(|it| it.sort() == Sort::Port);
+        port.map(Formula::lone)
+            .or_else(|| root(chunk).map(|_| chunk.clone()))
+    };
+    heap.chunks = heap.chunks.iter().filter_map(address).collect();
+    heap.pure
+        .retain(|fact| !fact.reads_states() && !fact.reads_deployment());
+    (heap.global, heap.open) = (Vec::new(), Layers::NONE);
+    heap.formula()
+}
+
 /// ```text
 ///  F => G    H outlasts what S does to the layers    no change of S puts a condition on H
 /// ---------------------------------------------------------------------------------------
@@ -45,6 +78,7 @@ pub fn frame(
 /// H [outlasts](Formula::outlasts) S if it reads no layer that S changes, or only which nodes and
 /// ports are there: `alloc_m(n)` outlasts a program with no `free`, and `!alloc_m(n)` one with no `new`.
 /// An entailment may take any H, and S may look. `throughout {I}` becomes `throughout {I && H}`.
+/// Around a live triple, H feels no firing.
 pub fn constancy(
     kept: &Formula,
     premise: &Judgement,
@@ -57,8 +91,12 @@ pub fn constancy(
         "the program may change the map or the architecture, which the conjunct reads",
     )?;
     require(
+        frame_stability(kept, premise).is_none(),
+        "a firing may change a state that the conjunct reads",
+    )?;
+    require(
         changes_conditions(kept, premise, false, kernel)?.is_empty(),
-        "the program changes the deployment, which the conjunct reads",
+        "the program changes the deployment or a state, which the conjunct reads",
     )?;
     let with_kept = |side: &Formula| Formula::and([side.clone(), kept.clone()]);
     let conclusion = premise.between(
@@ -111,15 +149,23 @@ fn changes_conditions(
         )));
     }
     let mut names = None;
-    let changes = program.reaches(destinations, &mut |var| {
-        let both = || Formula::and([premise.hypothesis().clone(), frame.clone()]);
-        let whole = || premise.between(both(), both()).fresh();
+    let whole = || {
+        let both = Formula::and([premise.hypothesis().clone(), frame.clone()]);
+        premise.between(both.clone(), both).fresh()
+    };
+    let changes = program.reaches_into(frame, destinations, &mut |var| {
         names.get_or_insert_with(whole).var(var)
     });
+    let start = match frame_stability(frame, premise) {
+        Some(_) => lasting(premise.hypothesis(), names.get_or_insert_with(whole)),
+        None => premise.hypothesis().clone(),
+    };
     let mut conditions = Vec::new();
     for mut change in changes {
-        change.holding.take_if(|_| premise.throughout().is_some());
-        let own = (change.held(kernel.links)).unwrap_or_else(|| premise.hypothesis().clone());
+        change
+            .holding
+            .take_if(|_| premise.throughout().is_some() && change.reach != Reach::Spawn);
+        let own = change.held(kernel.links).unwrap_or_else(|| start.clone());
         let beside = |part: Formula| Formula::star([own.clone(), part]);
         let risks = Disturbance::risks(frame, &change, &|_| true, kernel.budget)?;
         let never = |shape| Entailment::new(beside(shape), Formula::constant(false));

@@ -3,7 +3,7 @@
 //! [`Kernel::infer`] is the one door. Each rule is a function from the judgements of its premises
 //! to the judgement that follows, under a comment that states it as an inference. `F => G` in such
 //! a comment stands for both `F |= G` and `{F} S {G}`, with one S in all. If it says
-//! nothing of `throughout`, each of its triples may have the same `throughout {I}`.
+//! nothing of `throughout`, each of its triples may have the same `throughout {I}`, and all may be `live`.
 
 mod axioms;
 mod calls;
@@ -12,6 +12,7 @@ mod closure;
 pub mod execution;
 mod frame;
 mod induction;
+mod live;
 mod programs;
 mod progress;
 mod query;
@@ -29,8 +30,9 @@ mod tests;
 pub use axioms::{OldValue, local_triple};
 pub use calls::{Rewording, reworded, start_condition};
 pub use closure::closure_premise;
-pub use frame::frame_conditions;
+pub use frame::{frame_conditions, frame_stability};
 pub use induction::{Assumption, fixed_point_premises, unfolded};
+pub use live::{Settling, stability};
 pub use programs::{conditional_premises, expanded_premise};
 pub use progress::owns_something;
 pub use query::{Query, Unknown};
@@ -65,12 +67,16 @@ impl<'a> Kernel<'a> {
         let judgement = self.conclusion(&rule, &judgements)?;
         require(
             judgement.fits(self.links),
-            "the conclusion mixes sorts, has a cell with another number of links, relies on states, \
-             or assigns a variable of its `throughout`",
+            "the conclusion mixes sorts, has a cell with another number of links,  \
+             assigns a variable of its `throughout`, or is live with types that do not fit",
         )?;
         require(
             judgement.throughout().is_none() || steps::carries_throughout(&rule),
             "the rule says nothing of the steps on the way",
+        )?;
+        require(
+            live::heeds_firings(&rule, &judgements, &judgement),
+            "the rule says nothing of firings, or only some of its triples are live",
         )?;
         let assumptions = induction::assumptions(&rule, &premises, &judgement)?;
         Ok(Theorem::new(
@@ -125,14 +131,14 @@ impl<'a> Kernel<'a> {
             (Rule::Axiom(action, old), []) => {
                 axioms::axiom(action, old, self.links).map(Judgement::from)
             }
-            (Rule::Rewire(action, old, footprint), []) => {
+            (Rule::Rewire(action, old, footprint, types), []) => {
                 let size = footprint
                     .iter()
                     .map(|it| it.conjuncts().len())
                     .sum::<usize>();
                 self.budget
                     .spend(((size + 1) * (old.len() + 1).pow(2)) as u64)?;
-                wiring::axiom(action, old, footprint).map(Judgement::from)
+                wiring::axiom(action, old, footprint, types).map(Judgement::from)
             }
             (Rule::Expand(goal), _) => programs::expand(goal, premises),
             (Rule::Runs(goal, evidence), [] | [_]) => {
@@ -164,6 +170,16 @@ impl<'a> Kernel<'a> {
             (Rule::Throughout, [Judgement::Triple(triple), Judgement::Entails(step)]) => {
                 steps::weaken(triple, Some(step))
             }
+            (Rule::Stable(settling), _) => live::stable(settling, premises, self.budget),
+            (
+                Rule::Interleave,
+                [
+                    Judgement::Triple(before),
+                    Judgement::Triple(step),
+                    Judgement::Triple(after),
+                ],
+            ) => live::interleave(before, step, after),
+            (Rule::Amid(types), [premise]) => live::amid(types.as_ref(), premise),
             (Rule::Backward(program, post), []) => weakest::backward(program, post, *self),
             (Rule::Weakest, [Judgement::Triple(triple)]) => weakest::weakest(triple, *self),
 

@@ -43,7 +43,7 @@ pub fn sequence(first: &Triple, second: &Triple) -> Result<Judgement, Refusal> {
 ///     {F} if C then S else T end; U {G}
 /// ```
 ///
-/// A C with paths is assumed at the start of each program instead, and for `*` nothing is.
+/// A C with paths, and each C of a live triple, is assumed at the start of each program instead, and for `*` nothing is.
 pub fn conditional(goal: &Triple, premises: &[&Judgement]) -> Result<Judgement, Refusal> {
     require_premises(premises, &conditional_premises(goal)?.map(Judgement::from))?;
     Ok(goal.clone().into())
@@ -56,8 +56,7 @@ pub fn conditional_premises(goal: &Triple) -> Result<[Triple; 2], Refusal> {
         return Err(Refusal::new("the program does not start with `if`"));
     };
     let branch = |(passes, body): (bool, &Program)| {
-        let (pre, program) = guard.entering(passes, &goal.pre, &body.then(&rest));
-        goal.like(pre, program, goal.post.clone())
+        goal.entering(guard, passes, &goal.pre, &body.then(&rest))
     };
     Ok([(true, then), (false, otherwise)].map(branch))
 }
@@ -89,8 +88,8 @@ pub fn expanded_premise(goal: &Triple) -> Result<(Triple, Vec<Var>), Refusal> {
 ///  {I} while C invariant {A} do S end {I && !C}      {I} while C invariant {A} do S end; U {G}
 /// ```
 ///
-/// A C with paths needs the second form, and so does `throughout`, as a loop may take no turn. Any
-/// other C stands in the preconditions there too, and `*` stands nowhere. A has no effect on runs,
+/// A C with paths needs the second form, and so do `throughout` and `live`, as a loop may take no turn.
+/// Unless the triples are live, any other C stands in the preconditions there too, and `*` stands nowhere. A has no effect on runs,
 /// so it need not be I. No `break` or `return` leaves S.
 pub fn repeat(
     guard: &Guard,
@@ -105,7 +104,11 @@ pub fn repeat(
     let invariant = &turn.post;
     // The program of a premise, without the test that it has to start with.
     let beyond_test = |passes: bool, premise: &Triple| {
-        let (start, test) = guard.entering(passes, invariant, &Program::default());
+        let Triple {
+            pre: start,
+            program: test,
+            ..
+        } = turn.entering(guard, passes, invariant, &Program::default());
         let (first, rest) = premise.program.split_at(test.actions().len());
         require_same(&premise.pre, &start)?;
         require(
@@ -120,7 +123,10 @@ pub fn repeat(
             require_same_throughout(turn.throughout.as_ref(), exit.throughout.as_ref())?;
             (exit.post.clone(), beyond_test(false, exit)?)
         }
-        [] if turn.throughout.is_none() && !matches!(guard, Guard::Reading(..)) => {
+        [] if turn.throughout.is_none()
+            && turn.live.is_none()
+            && !matches!(guard, Guard::Reading(..)) =>
+        {
             guard.entering(false, invariant, &Program::default())
         }
         _ => return Err(Refusal::new("the rule takes other premises")),

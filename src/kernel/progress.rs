@@ -47,8 +47,8 @@ impl Ownership {
                 }
                 !self.doubted.contains(predicate)
             }
-            True | Equal(..) | Deployed(..) | Emp(_) | Implies(..) | Wand(..) | Forall(..)
-            | AtLeast(..) => false,
+            True | Equal(..) | Deployed(..) | InState(..) | Emp(_) | Implies(..) | Wand(..)
+            | Forall(..) | AtLeast(..) => false,
         }
     }
 }

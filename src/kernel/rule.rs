@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Rewording;
 use super::check::{Evidence, first_order};
 use super::execution::Freed;
+use super::{Rewording, Settling};
 use crate::logic::{
-    Action, Annotation, Entailment, Formula, Guard, Judgement, Name, Predicate, Program, Rules,
-    Term, Triple, Var,
+    Action, Annotation, ComponentType, Entailment, Formula, Guard, Judgement, Name, Predicate,
+    Program, Rules, Term, Triple, Types, Var,
 };
 
 /// A rule with all that it needs beside its premises. Each is stated in full where it is checked.
@@ -71,8 +71,9 @@ pub enum Rule {
 
     /// The local axiom of an atomic action, with terms for the old values.
     Axiom(Action, Vec<Term>),
-    /// The local axiom of an action on the architecture, with old values and the atoms of its footprint.
-    Rewire(Action, Vec<Term>, Vec<Formula>),
+    /// The local axiom of an action on the architecture, with old values, the atoms of its footprint,
+    /// and the types whose states it is to tell.
+    Rewire(Action, Vec<Term>, Vec<Formula>, Vec<Arc<ComponentType>>),
     /// Concludes the given triple from the one in which the paths of its first action are loads.
     Expand(Triple),
     /// The given triple, with first-order evidence. A premise may show that no run faults.
@@ -103,6 +104,12 @@ pub enum Rule {
     PreservedPart,
     /// Weakens the `throughout` of a triple by an entailment, or with none drops it.
     Throughout,
+    /// Firings lead from a formula into a stable one. The premises are about its facts.
+    Stable(Settling),
+    /// Puts one step between what firings do before it, and the rest of a live triple.
+    Interleave,
+    /// The live premise with more types that fire, or with no firing.
+    Amid(Option<Types>),
     /// `{wp(S, G)} S {G}`
     Backward(Program, Formula),
     /// From `{F} S {G}`, `F |= wp(S, G)`.

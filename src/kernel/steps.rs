@@ -23,7 +23,7 @@ pub fn carries_throughout(rule: &Rule) -> bool {
     ) || matches!(
         rule,
         Frame(_) | Constancy(_) | Call(..) | Reword(..) | Runs(..) | Throughout
-    )
+    ) || matches!(rule, Stable(_) | Interleave | Amid(_))
 }
 
 /// ```text
@@ -43,6 +43,10 @@ pub fn weaken(premise: &Triple, step: Option<&Entailment>) -> Result<Judgement, 
 
 /// The premise of [`Rewording::Plain`](super::Rewording::Plain).
 pub fn plain(goal: &Triple) -> Result<Triple, Refusal> {
+    require(
+        goal.live.is_none(),
+        "firings tell an `atomic` block from its body",
+    )?;
     let always = goal.throughout.as_ref();
     require(
         always.is_none() || goal.program.shows_its_steps(),

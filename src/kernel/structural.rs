@@ -145,9 +145,9 @@ fn adjoint(context: Formula, arrow: &Formula) -> Result<(Formula, Formula), Refu
             Formula::and([context, given.clone()]),
             Formula::constant(false),
         )),
-        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | And(_) | Or(_) | Star(_)
-        | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
+        True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+        | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | And(_) | Or(_)
+        | Star(_) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
             Err(Refusal::new("the rule needs `->`, `-*` or `!`"))
         }
     }

@@ -5,7 +5,8 @@ use super::axioms::bare_cell;
 use super::refusal::{Refusal, require};
 use crate::logic::{
     Access, Action, Effect, Entailment, Formula, Fresh, Judgement, Kind, Layers, Placement,
-    PortExpr, PortMode, Program, Sort, Substitution, Term, Triple, Var, Wiring, before_placements,
+    PortExpr, PortMode, Program, Sort, Status, Substitution, Term, Triple, Var, Wiring,
+    before_placements,
 };
 
 /// Steps charged for each subformula that an action passes over.
@@ -33,7 +34,17 @@ pub fn backward(
 /// ---------------
 ///  F |= wp(S, G)
 /// ```
+///
+/// If S spawns, F speaks of no type that G does not, as `wp` lets `spawn` pick a component of such a type.
 pub fn weakest(triple: &Triple, kernel: Kernel<'_>) -> Result<Judgement, Refusal> {
+    require(
+        triple.program.births().is_empty()
+            || triple
+                .pre
+                .component_types()
+                .is_subset(&triple.post.component_types()),
+        "the precondition speaks of states that `spawn` heeds, and the postcondition does not",
+    )?;
     Ok(Entailment::new(
         triple.pre.clone(),
         weakest_precondition(&triple.program, &triple.post, kernel)?,
@@ -54,7 +65,7 @@ pub fn weakest(triple: &Triple, kernel: Kernel<'_>) -> Result<Judgement, Refusal
 ///  Cell n, Remove      (exists u. n |-> u) * G
 ///  Move i, t           G with j = i && s = t || j != i && j ~> s for each j ~> s
 ///  Move all on n, t    G with j ~> n && s = t || s != n && j ~> s for each j ~> s
-///  Start i, f          !alloc_a(i) && !(exists n. i ~> n) -> (f(i) -=[] false -* G)
+///  Start i, f          i has no port, node or state -> (f(i) -=[] false -* G with j = i || s(j) for each s(j) that it starts in)
 ///  Follow p, f, j      (p -o p * true) && forall v. {p, f(v)} is an interaction -> G[v/j]
 ///  atomic S end        wp(S, G)
 ///  if C ...            wp(assume C; S, G) && wp(assume !C; T, G)
@@ -188,7 +199,25 @@ fn before_effect(
         Effect::Wire(Wiring::Start(new, functions)) => {
             let ports = Formula::unconnected(new, functions).into_iter();
             let ports = Formula::star(ports.map(|port| port.with_empty(Layers::MAP)));
-            Formula::unborn(new).implies(Kind::Wand(ports, post).into())
+            let stateless = post
+                .component_types()
+                .into_iter()
+                .map(|kind| Status::among(&[], &kind, None).of(Some(new)).negated());
+            let unborn = Formula::and([Formula::unborn(new)].into_iter().chain(stateless));
+            let started = |status: &Status, component: Option<&Var>, _| {
+                let is_new = Formula::equal(component?.term(), new.term());
+                (status.holds_at_birth(functions))
+                    .then(|| Formula::or([is_new, status.of(component)]))
+            };
+            let post =
+                (post.replacing_states(std::slice::from_ref(new), &started, kernel.budget)?)
+                    .map_err(|predicate| {
+                        Refusal::new(format_args!(
+                            "the recursive predicate `{predicate}` reads states, so {}",
+                            unwritable(action)
+                        ))
+                    })?;
+            unborn.implies(Kind::Wand(ports, post).into())
         }
         Effect::Wire(Wiring::Follow(port, function, var)) => {
             let found = fresh.var(var);

@@ -4,9 +4,12 @@
 //! each owner of its ports has it. So adding a set to all its owners, or taking it from any, does the
 //! same to the whole, and each axiom only has to say what becomes of one atom.
 
+use std::sync::Arc;
+
 use super::refusal::{Refusal, require};
 use crate::logic::{
-    Action, Effect, Formula, Kind, Layers, PortExpr, PortMode, Term, Triple, Var, Wiring,
+    Action, ComponentType, Effect, Formula, Kind, Layers, PortExpr, PortMode, Status, Term, Triple,
+    Var, Wiring,
 };
 
 /// ```text
@@ -21,7 +24,14 @@ use crate::logic::{
 /// `footprint` lists the operands, each an atom or a conjunction of atoms about one port. `old`
 /// has the values that they use for the action's ports or component, and the precondition says so.
 /// It also has what [`rewired`] asks of each atom. No assigned variable is in either.
-pub fn axiom(action: &Action, old: &[Term], footprint: &[Formula]) -> Result<Triple, Refusal> {
+///
+/// For each of `types`, the postcondition of `spawn` and `retire` also says which state the component has, if any.
+pub fn axiom(
+    action: &Action,
+    old: &[Term],
+    footprint: &[Formula],
+    types: &[Arc<ComponentType>],
+) -> Result<Triple, Refusal> {
     let (wiring, targets) = (wiring_of(action)?, action.targets());
     let is_assigned = |var: &Var| targets.contains(var);
     require(
@@ -67,6 +77,18 @@ pub fn axiom(action: &Action, old: &[Term], footprint: &[Formula]) -> Result<Tri
     if let Wiring::Start(component, functions) = wiring {
         after.extend(Formula::unconnected(component, functions));
         learnt.push(Formula::undeployed(component));
+    }
+    for kind in types {
+        let (component, state) = match wiring {
+            Wiring::Start(component, functions) => (component, kind.started_by(functions)),
+            Wiring::Stop(component) => (component, None),
+            Wiring::Join(_) | Wiring::Part(_) | Wiring::Follow(..) => break,
+        };
+        learnt.push(
+            Status::among(types, kind, state)
+                .of(Some(component))
+                .signed(state.is_some()),
+        );
     }
     let state = |operands: &[Formula], facts: Vec<Formula>| {
         let padded = operands.iter().map(|it| it.clone().with_empty(Layers::MAP));

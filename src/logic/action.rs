@@ -402,19 +402,9 @@ impl Action {
         vars
     }
 
-    /// Whether the logic, to which each atom on a state is true, would overlook some of its runs: such
-    /// an atom is negated or asserted, or picks a branch, or spares a path its fault.
-    pub fn relies_on_states(&self) -> bool {
-        let is_only_assumed = matches!(self, Action::Atomic(Atomic::Choose(..)));
-        self.conditions().any(|test| match is_only_assumed {
-            true => !test.has_positive_states(),
-            false => test.reads_states(),
-        })
-    }
-
     /// Whether it is well formed for nodes of this many links.
     pub(super) fn fits(&self, links: usize) -> bool {
-        let is_well_sorted = match self {
+        match self {
             Action::Atomic(atomic) => atomic.effects().into_iter().all(|it| it.fits(links)),
             Action::Call(targets, callee, arguments) => callee.accepts(targets, arguments, links),
             Action::Break | Action::Return | Action::AtomicBlock(_) => true,
@@ -423,8 +413,7 @@ impl Action {
             Action::While(guard, annotation, _) => {
                 guard.assumed(true).fits(links) && annotation.formulas().all(|it| it.fits(links))
             }
-        };
-        is_well_sorted && !self.relies_on_states()
+        }
     }
 
     /// The image under `change`, which has to send each assigned variable to a variable.

@@ -147,15 +147,8 @@ impl fmt::Display for Atomic {
             Atomic::Partner(var, port, function) => {
                 write!(out, "{var} := partner({port}, {function})")
             }
-            Atomic::Choose(vars, test) if vars.is_empty() => {
-                write!(out, "assume {}", test.with_negated_states())
-            }
-            Atomic::Choose(vars, test) => write!(
-                out,
-                "choose {} where {}",
-                joined(vars, ", "),
-                test.with_negated_states()
-            ),
+            Atomic::Choose(vars, test) if vars.is_empty() => write!(out, "assume {test}"),
+            Atomic::Choose(vars, test) => write!(out, "choose {} where {test}", joined(vars, ", ")),
         }
     }
 }

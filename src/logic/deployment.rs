@@ -84,9 +84,9 @@ fn rewritten(
         Call(predicate, arguments) => {
             rewritten(&Formula::or(predicate.cases_at(arguments)), placements, pay)
         }
-        True | False | Equal(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
-        | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
-        | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
+        InState(..) | True | False | Equal(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
+        | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
             let in_placements = || placements.iter().flat_map(Placement::vars);
             let captures = formula
                 .binders()
@@ -200,8 +200,9 @@ impl Survey {
             Forall(vars, _) => watched.any |= watched.binds(vars),
             AtLeast(..) => watched.any |= watched.binds(formula.binders()),
             Not(_) | Implies(..) | Wand(..) => watched.any |= watched.witness,
-            True | False | Equal(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
-            | Has(_) | Wired(_) | Port(..) | Closure(_) | And(_) | Or(_) | Star(_) => {}
+            InState(..) | True | False | Equal(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Has(_) | Wired(_) | Port(..) | Closure(_) | And(_) | Or(_)
+            | Star(_) => {}
         }
         watched
     }

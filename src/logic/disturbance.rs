@@ -1,4 +1,4 @@
-//! What `deploy`, `evacuate` and `retire` may do to a formula outside their footprint.
+//! What `deploy`, `evacuate`, `retire` and `spawn` may do to a formula outside their footprint.
 //!
 //! A formula holds by some choice of cases, witnesses and splits, which ends in atoms. If an action
 //! changes none of those atoms, the formula still holds by the same choice. So it is enough to rule
@@ -10,11 +10,16 @@
 //!
 //! An atom that only denies placements, such as "no component is on n", is harmed by an arrival
 //! alone. So if the node that components go to is known, that is a parameter too.
+//!
+//! `retire` takes states away, which harms only an atom that is asserted. `spawn` gives states to a
+//! component that had none, which harms only one that is denied.
 
 use rustc_hash::FxHashMap;
 
+use super::states::Mention;
 use super::{
-    Change, Formula, Fresh, Kind, Layer, PortMode, Predicate, Reach, Sort, Term, Var, Watched,
+    Change, Formula, Fresh, Holding, Kind, Layer, Name, PortMode, Predicate, Reach, Sort, Term,
+    Var, Watched,
 };
 use crate::budget::{Budget, Stop};
 
@@ -48,6 +53,8 @@ impl Risks {
 /// Finds the [`Risks`] of formulas.
 pub struct Disturbance<'a> {
     reach: Reach,
+    /// The functions of the ports that a `spawn` gives.
+    functions: &'a [Name],
     /// The atoms that count. Only a search for the one to blame leaves any out.
     counts: &'a dyn Fn(&Formula) -> bool,
     budget: &'a Budget,
@@ -67,12 +74,16 @@ impl<'a> Disturbance<'a> {
     /// The risks of `formula` under `change`, through the atoms that `counts` admits.
     pub fn risks(
         formula: &Formula,
-        change: &Change,
+        change: &'a Change,
         counts: &'a dyn Fn(&Formula) -> bool,
         budget: &'a Budget,
     ) -> Result<Risks, Stop> {
         let mut disturbance = Disturbance {
             reach: change.reach,
+            functions: match &change.holding {
+                Some(Holding::Birth(functions)) => functions,
+                Some(Holding::Cell | Holding::Port(_)) | None => &[],
+            },
             counts,
             budget,
             derived: FxHashMap::default(),
@@ -89,7 +100,8 @@ impl<'a> Disturbance<'a> {
         self.budget.spend(STEPS_PER_PART)?;
         let mut risks = Risks::default();
         let is_read = match self.reach {
-            Reach::Retire => formula.reads().has(Layer::Architecture),
+            Reach::Retire => formula.reads().has(Layer::Architecture) || formula.reads_states(),
+            Reach::Spawn => formula.reads_states(),
             Reach::Deploy | Reach::Evacuate => formula.reads_deployment(),
         };
         match formula.kind() {
@@ -168,9 +180,9 @@ impl<'a> Disturbance<'a> {
                         .for_each(|it| *it = Formula::all([it.clone(), arrives.clone()]));
                 }
             }
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Not(_) | Implies(..) | Wand(..) | Exists(..)
-            | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {}
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+            | AllocNode(_) | AllocComponent(_) | Port(..) | Not(_) | Implies(..) | Wand(..)
+            | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {}
         }
         Ok(risks)
     }
@@ -222,7 +234,11 @@ impl<'a> Disturbance<'a> {
         use Kind::*;
         let always = vec![Formula::constant(true)];
         let is_argument = |component: &Var| Formula::equal(component.term(), argument.clone());
-        if self.reach != Reach::Retire {
+        if self.reach == Reach::Spawn
+            || self.reach == Reach::Retire && !atom.reads().has(Layer::Architecture)
+        {
+            return self.facts_of_states(atom, argument);
+        } else if self.reach != Reach::Retire {
             let host = if let Deployed(component, node) = atom.kind() {
                 if let Some(source) = &self.source {
                     let leaves = Formula::equal(node.clone(), source.term());
@@ -257,14 +273,36 @@ impl<'a> Disturbance<'a> {
             Port(PortMode::SomeMinimal | PortMode::Exact, ..) | Has(_) | Wired(_) => {
                 atom.each_term(&mut |port| ports.push(port.clone()))
             }
-            True | False | Equal(..) | Deployed(..) | Cell(..) | AllocNode(_) | Port(..)
-            | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
-            | Wand(..) | Exists(..) | Forall(..) | AtLeast(..) => return always,
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | AllocNode(_)
+            | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | AtLeast(..) => return always,
         }
         let owners = ports.iter().filter_map(|port| self.owner(port, argument));
         owners
             .map(|owner| Formula::equal(owner, argument.clone()))
             .collect()
+    }
+
+    /// The same for what `retire` or `spawn` does to the states of `argument`.
+    fn facts_of_states(&self, atom: &Formula, argument: &Term) -> Vec<Formula> {
+        let is_birth = self.reach == Reach::Spawn;
+        let harmed = atom.mentions_of_states().into_iter().filter(|it| {
+            !it.is_single
+                && it.is_asserted != is_birth
+                && (!is_birth || it.status.holds_at_birth(self.functions))
+        });
+        let fact = |it: Mention| {
+            let Some(component) = &it.named else {
+                return Formula::constant(true);
+            };
+            let had_none = is_birth.then(|| it.status.loosened().of(Some(component)).negated());
+            Formula::and(
+                [Formula::equal(component.term(), argument.clone())]
+                    .into_iter()
+                    .chain(had_none),
+            )
+        };
+        harmed.map(fact).collect()
     }
 
     /// The states of `predicate` that are at risk, with a further parameter of the sort of `argument`.
@@ -357,9 +395,9 @@ fn denied_hosts(
             );
         }
         Not(_) | Implies(..) | Wand(..) => Some(0),
-        True | False | Equal(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
-        | Has(_) | Wired(_) | Port(..) | Closure(_) | And(_) | Or(_) | Star(_) | Exists(..)
-        | Forall(..) | AtLeast(..) => None,
+        InState(..) | True | False | Equal(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Has(_) | Wired(_) | Port(..) | Closure(_) | And(_) | Or(_)
+        | Star(_) | Exists(..) | Forall(..) | AtLeast(..) => None,
     };
     let mut nodes = Vec::new();
     for (place, child) in formula.children().enumerate() {

@@ -84,8 +84,9 @@ impl Formula {
                 And(_) | Or(_) | Star(_) | Exists(..) | Forall(..) => {
                     part.children().for_each(|it| look_at(it, is_asserted))
                 }
-                True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-                | AllocComponent(_) | Has(_) | Wired(_) | Port(..) | Closure(_) | Wand(..) => {
+                True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+                | AllocNode(_) | AllocComponent(_) | Has(_) | Wired(_) | Port(..) | Closure(_)
+                | Wand(..) => {
                     return false;
                 }
             }

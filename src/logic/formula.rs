@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Layer, Layers, PortExpr, Predicate, Role, Sort, Term, Var};
+use super::{Layer, Layers, PortExpr, Predicate, Role, Sort, Status, Term, Var};
 
 /// Which of the architecture atoms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,6 +42,8 @@ pub enum Kind {
     Equal(Term, Term),
     /// `i ~> n`
     Deployed(Var, Term),
+    /// `holding(i)` or `Station(i)`. The one copy of a type whose ports are constants has no variable.
+    InState(Status, Option<Var>),
     /// `n |-> (m1, ..., mk)`
     Cell(Term, Vec<Term>),
     /// `emp_m` or `emp_a`
@@ -97,6 +99,7 @@ pub(super) struct Traits {
     pub reads: Layers,
     /// How many `~>` it has once its definitions are written out, recursive calls aside.
     pub placement_atoms: u32,
+    pub reads_states: bool,
     pub has_call: bool,
     pub has_binder: bool,
     pub fit: Fit,
@@ -108,6 +111,7 @@ impl Traits {
             layers: self.layers | other.layers,
             reads: self.reads | other.reads,
             placement_atoms: self.placement_atoms.saturating_add(other.placement_atoms),
+            reads_states: self.reads_states || other.reads_states,
             has_call: self.has_call || other.has_call,
             has_binder: self.has_binder || other.has_binder,
             fit: match (self.fit, other.fit) {
@@ -153,6 +157,14 @@ impl Traits {
                 ..Traits::default()
             }
             .provided(component.sort == Sort::Component && is_node(node)),
+            Kind::InState(status, component) => Traits {
+                reads_states: true,
+                ..Traits::default()
+            }
+            .provided(
+                component.iter().all(|it| it.sort == Sort::Component)
+                    && status.state.is_none_or(|it| it < status.kind.states.len()),
+            ),
             Kind::Cell(node, links) => Traits {
                 fit: Fit::Only(links.len()),
                 ..Traits::on(Layers::MAP)
@@ -214,9 +226,10 @@ impl From<Kind> for Formula {
             Or(parts) => Or(flattened(parts, |kind| matches!(kind, Or(_)))),
             Star(parts) => Star(flattened(parts, |kind| matches!(kind, Star(_)))),
             Exists(vars, body) | Forall(vars, body) if vars.is_empty() => return body,
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Implies(..)
-            | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => kind,
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+            | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_)
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
+            | AtLeast(..) => kind,
         };
         let traits = Traits::of(&kind);
         Formula(Arc::new((size_of_kind(&kind), kind, traits)))
@@ -235,8 +248,8 @@ fn size_of_kind(kind: &Kind) -> u32 {
         Implies(one, two) | Wand(one, two) => own += one.size() + two.size(),
         Closure(inner) | Not(inner) | AtLeast(_, _, inner) => own += inner.size(),
         Exists(vars, body) | Forall(vars, body) => own += vars.len() as u64 + body.size(),
-        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Has(_) => {}
+        True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+        | AllocNode(_) | AllocComponent(_) | Has(_) => {}
     }
     own.try_into().unwrap_or(u32::MAX)
 }
@@ -348,11 +361,10 @@ impl Formula {
             Not(inner) => inner.clone(),
             True => Formula::constant(false),
             False => Formula::constant(true),
-            Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
-            | Port(..) | Call(..) | Closure(_) | And(_) | Or(_) | Star(_) | Implies(..)
-            | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
-                Kind::Not(self.clone()).into()
-            }
+            Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | And(_) | Or(_) | Star(_)
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
+            | AtLeast(..) => Kind::Not(self.clone()).into(),
         }
     }
 
@@ -409,7 +421,7 @@ impl Formula {
         self.traits().reads
     }
 
-    /// Whether its truth depends on the store and the deployment alone.
+    /// Whether its truth depends on the store, the deployment and the states of components alone.
     pub fn is_pure(&self) -> bool {
         self.reads().is_empty()
     }
@@ -515,9 +527,9 @@ impl Formula {
         match self.kind() {
             Exists(vars, _) | Forall(vars, _) => vars,
             AtLeast(_, var, _) => std::slice::from_ref(var),
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_)
-            | Star(_) | Implies(..) | Wand(..) | Has(_) | Wired(_) => &[],
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+            | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_)
+            | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Has(_) | Wired(_) => &[],
         }
     }
 
@@ -546,8 +558,10 @@ impl Formula {
             | Exists(_, inner)
             | Forall(_, inner)
             | AtLeast(_, _, inner) => (&[], Some(inner)),
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) | Has(_) | Wired(_) => (&[], None),
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+            | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Has(_) | Wired(_) => {
+                (&[], None)
+            }
         };
         first.iter().chain(last)
     }
@@ -566,8 +580,10 @@ impl Formula {
             Exists(vars, body) => Kind::Exists(vars.clone(), change(body)),
             Forall(vars, body) => Kind::Forall(vars.clone(), change(body)),
             AtLeast(count, var, body) => Kind::AtLeast(*count, var.clone(), change(body)),
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) | Has(_) | Wired(_) => return self.clone(),
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+            | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Has(_) | Wired(_) => {
+                return self.clone();
+            }
         }
         .into()
     }
@@ -596,10 +612,10 @@ impl Formula {
             Call(predicate, arguments) => {
                 change(predicate, arguments).unwrap_or_else(|| self.clone())
             }
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
-            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
-            | AtLeast(..) => self.map_children(|child| child.map_calls(change)),
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+            | AllocNode(_) | AllocComponent(_) | Port(..) | Closure(_) | Not(_) | And(_)
+            | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_)
+            | Wired(_) | AtLeast(..) => self.map_children(|child| child.map_calls(change)),
         }
     }
 
@@ -611,14 +627,26 @@ impl Formula {
             Deployed(component, node) => [&component.term(), node].into_iter().for_each(visit),
             Cell(node, links) => std::iter::once(node).chain(links).for_each(visit),
             AllocNode(term) | Has(term) => visit(term),
-            AllocComponent(component) => visit(&component.term()),
+            AllocComponent(component) | InState(_, Some(component)) => visit(&component.term()),
             Port(_, port, expr) => {
                 visit(port);
                 expr.each_port(&mut |port| visit(port));
             }
             Call(_, arguments) | Wired(arguments) => arguments.iter().for_each(visit),
-            True | False | Emp(_) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
-            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | AtLeast(..) => {}
+            InState(_, None)
+            | True
+            | False
+            | Emp(_)
+            | Closure(_)
+            | Not(_)
+            | And(_)
+            | Or(_)
+            | Star(_)
+            | Implies(..)
+            | Wand(..)
+            | Exists(..)
+            | Forall(..)
+            | AtLeast(..) => {}
         }
     }
 

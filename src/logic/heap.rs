@@ -44,13 +44,15 @@ impl SymbolicHeap {
                 pure: vec![formula.clone()],
                 ..SymbolicHeap::anything()
             },
-            False | Equal(..) | Deployed(..) | Cell(..) | AllocNode(_) | AllocComponent(_)
-            | Port(..) | Call(..) | Closure(_) | Not(_) | Or(_) | Implies(..) | Wand(..)
-            | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => SymbolicHeap {
-                chunks: vec![formula.clone()],
-                open: !formula.reads(),
-                ..SymbolicHeap::default()
-            },
+            False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Or(_)
+            | Implies(..) | Wand(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
+                SymbolicHeap {
+                    chunks: vec![formula.clone()],
+                    open: !formula.reads(),
+                    ..SymbolicHeap::default()
+                }
+            }
         }
     }
 
@@ -82,12 +84,14 @@ impl SymbolicHeap {
                     .map(|heap| heap.under(bound.clone()))
                     .collect()
             }
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Or(_)
-            | Implies(..) | Wand(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => formula
-                .children()
-                .flat_map(|part| SymbolicHeap::cases(part, fresh))
-                .collect(),
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+            | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_)
+            | Or(_) | Implies(..) | Wand(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
+                formula
+                    .children()
+                    .flat_map(|part| SymbolicHeap::cases(part, fresh))
+                    .collect()
+            }
         }
     }
 
@@ -262,9 +266,10 @@ impl SymbolicHeap {
             Cell(..) => 3,
             Port(..) => 2,
             Call(predicate, _) if predicate.role() == Role::Definition => 2,
-            True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
-            | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
-            | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => 0,
+            True | False | Equal(..) | Deployed(..) | InState(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
+            | AtLeast(..) => 0,
         };
         self.chunks.iter().map(weight).sum::<usize>() + (!self.open - self.owned()).iter().count()
     }
@@ -277,8 +282,8 @@ fn case_count(formula: &Formula) -> usize {
         _ if formula.is_pure() => 1,
         Or(_) => counts.fold(0, usize::saturating_add),
         And(_) | Star(_) | Exists(..) => counts.fold(1, usize::saturating_mul),
-        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Implies(..)
-        | Wand(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => 1,
+        True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+        | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_)
+        | Implies(..) | Wand(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => 1,
     }
 }

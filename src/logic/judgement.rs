@@ -1,6 +1,12 @@
 //! What can be claimed and proved. Free variables are universal.
 
-use super::{Formula, Fresh, Predicate, Program, Substitution, Var, VarSet, joined};
+use std::sync::Arc;
+
+use super::{
+    ComponentType, Formula, Fresh, Guard, Predicate, Proc, Program, Substitution, Types, Var,
+    VarSet, joined,
+};
+use crate::order::TreeSet;
 
 /// `left |= right`: every state of `left` is one of `right`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -39,6 +45,8 @@ pub struct Triple {
     pub post: Formula,
     /// `throughout {I}`: what also holds at the start and after every step, of runs that never end too.
     pub throughout: Option<Formula>,
+    /// `live`: the types whose copies fire before, between and after the steps.
+    pub live: Option<Types>,
 }
 
 impl Triple {
@@ -49,12 +57,38 @@ impl Triple {
             program,
             post,
             throughout: None,
+            live: None,
         }
     }
 
-    /// The triple about other things with the same `throughout`.
+    /// The triple about other things with the same `throughout`, and live if this one is.
     pub fn like(&self, pre: Formula, program: Program, post: Formula) -> Triple {
-        Triple::new(pre, program, post).during(self.throughout.clone())
+        Triple {
+            pre,
+            program,
+            post,
+            throughout: self.throughout.clone(),
+            live: self.live.clone(),
+        }
+    }
+
+    /// The same triple while copies of these `types` fire, or with none while nothing does.
+    pub fn amid(self, types: Option<Types>) -> Triple {
+        Triple {
+            live: types,
+            ..self
+        }
+    }
+
+    /// The triple from where `guard` has just had the value `passes` in a state of `pre`, with `body` still to run.
+    ///
+    /// A firing may come before a test, so a live triple keeps that in its program.
+    pub fn entering(&self, guard: &Guard, passes: bool, pre: &Formula, body: &Program) -> Triple {
+        let (pre, program) = match self.live {
+            None => guard.entering(passes, pre, body),
+            Some(_) => (pre.clone(), guard.assumed(passes).then(body)),
+        };
+        self.like(pre, program, self.post.clone())
     }
 
     /// The same triple with this `throughout` in place of its own.
@@ -86,11 +120,13 @@ impl Triple {
             image(&self.post),
         )
         .during(self.throughout.as_ref().map(image))
+        .amid(self.live.clone())
     }
 
     /// Whether the two differ at most in the names that their assertions bind.
     pub fn alpha_eq(&self, other: &Triple) -> bool {
         self.program == other.program
+            && self.live == other.live
             && self.throughout.is_some() == other.throughout.is_some()
             && (self.assertions().zip(other.assertions())).all(|(one, two)| one.alpha_eq(two))
     }
@@ -114,6 +150,7 @@ impl Triple {
             all,
         )
         .during((!rules.maintained.is_empty()).then_some(always))
+        .amid(self.live.clone())
     }
 }
 
@@ -231,6 +268,46 @@ impl Judgement {
         self.triple()?.throughout.as_ref()
     }
 
+    /// The types that fire, if it is a live triple.
+    pub fn live(&self) -> Option<&Types> {
+        self.triple()?.live.as_ref()
+    }
+
+    /// The same claim while copies of these `types` fire, or with none while nothing does.
+    pub fn amid(mut self, types: Option<Types>) -> Judgement {
+        if let Judgement::Triple(triple) | Judgement::Preserves(triple, _) = &mut self {
+            triple.live = types;
+        }
+        self
+    }
+
+    /// Those of its assertions, rules and conditions that read states, also inside calls.
+    pub fn formulas_on_states(&self) -> Vec<Formula> {
+        let mut found = Vec::new();
+        let mut note = |it: &Formula| found.extend(it.reads_states().then(|| it.clone()));
+        self.each_formula(&mut note);
+        if let Judgement::Preserves(_, rules) = self {
+            rules.all().for_each(|rule| note(&rule.formal_call()));
+        }
+        let called = self
+            .program()
+            .map(Program::groups_called)
+            .unwrap_or_default();
+        for body in called.iter().flatten().filter_map(Proc::body) {
+            body.each_action(&mut |action| action.conditions().for_each(&mut note));
+        }
+        found
+    }
+
+    /// The component types that it speaks of, or that fire.
+    pub fn component_types(&self) -> TreeSet<Arc<ComponentType>> {
+        let firing = self.live().into_iter().flat_map(|it| it.iter().cloned());
+        let formulas = self.formulas_on_states();
+        (formulas.iter().flat_map(Formula::component_types))
+            .chain(firing)
+            .collect()
+    }
+
     /// The word of each clause after its postcondition, and the text that follows that word.
     pub fn clauses(&self) -> Vec<(&'static str, String)> {
         let mut clauses = Vec::from_iter(
@@ -318,7 +395,8 @@ impl Judgement {
         }
     }
 
-    /// Whether it is well sorted for nodes of this many links, and assigns no variable of its `throughout`.
+    /// Whether it is well sorted for nodes of this many links, assigns no variable of its `throughout`,
+    /// and if it is live speaks of no other types than those that fire.
     pub fn fits(&self, links: usize) -> bool {
         let rules_fit = match self {
             Judgement::Preserves(_, rules) => {
@@ -333,7 +411,16 @@ impl Judgement {
                     .program()
                     .is_none_or(|it| it.modified().is_disjoint(&vars))
         };
+        let are_all = |types: &Types| {
+            let clashes = |place: usize| {
+                types[..place]
+                    .iter()
+                    .any(|it| it.clashes_with(&types[place]))
+            };
+            !(0..types.len()).any(clashes) && self.component_types().len() == types.len()
+        };
         rules_fit
+            && self.live().is_none_or(are_all)
             && self
                 .throughout()
                 .is_none_or(|it| it.fits(links) && is_constant(it))

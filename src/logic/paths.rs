@@ -156,9 +156,9 @@ impl Paths {
             And(parts) => (&parts[0], true, Formula::and(parts[1..].iter().cloned())),
             Or(parts) => (&parts[0], false, Formula::or(parts[1..].iter().cloned())),
             Implies(premise, conclusion) => (premise, true, conclusion.clone()),
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Star(_) | Wand(..)
-            | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+            | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Star(_)
+            | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
                 let read = (self.0.iter()).filter(|path| test.mentions(|var| *var == path.var));
                 return read.flat_map(Path::loads).collect();
             }

@@ -304,10 +304,10 @@ fn resolved(case: &Formula, group: &Arc<Group>) -> Formula {
             ..callee.clone()
         }
         .call(arguments.clone()),
-        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_)
-        | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
-        | AtLeast(..) => case.map_children(|child| resolved(child, group)),
+        True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+        | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | And(_)
+        | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_)
+        | Wired(_) | AtLeast(..) => case.map_children(|child| resolved(child, group)),
     }
 }
 
@@ -332,9 +332,9 @@ fn check_recursion(
         Implies(one, two) | Wand(one, two) => Ok(
             check_recursion(one, !positive, members)? | check_recursion(two, positive, members)?
         ),
-        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | And(_) | Or(_) | Star(_)
-        | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
+        True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+        | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | And(_) | Or(_)
+        | Star(_) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
             formula.children().try_fold(false, |found, child| {
                 Ok(found | check_recursion(child, positive, members)?)
             })

@@ -50,7 +50,7 @@ impl Display for At<'_> {
             Star(_) => Level::Star,
             Equal(..) | Deployed(..) | Cell(..) | Port(..) => Level::Relation,
             True | False | Emp(_) | AllocNode(_) | AllocComponent(_) | Has(_) | Wired(_)
-            | Call(..) | Closure(_) | Not(_) => Level::Atom,
+            | InState(..) | Call(..) | Closure(_) | Not(_) => Level::Atom,
         };
         if level < needed {
             write!(out, "({formula})")
@@ -108,9 +108,11 @@ impl Display for Formula {
             Kind::Call(predicate, _) if predicate.role() == Role::Rule => {
                 write!(out, "{predicate}")
             }
-            // No script can name the second predicate of a state, so its definition stands for it.
-            Kind::Call(..) if let Some((_, component, false)) = self.as_state_test() => {
-                write!(out, "({component} = {component})")
+            Kind::InState(status, component) => {
+                if status.is_qualified && status.state.is_some() {
+                    write!(out, "{}.", status.kind.name)?;
+                }
+                write!(out, "{}({})", status.name(), joined(component, ""))
             }
             Kind::Call(predicate, arguments) => {
                 write!(out, "{predicate}({})", joined(arguments, ", "))
@@ -407,6 +409,9 @@ impl Display for Entailment {
 
 impl Display for Triple {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        if self.live.is_some() {
+            out.write_str("live ")?;
+        }
         write!(out, "{{{}}} {} {{{}}}", self.pre, self.program, self.post)?;
         (self.throughout.iter()).try_for_each(|always| write!(out, " throughout {{{always}}}"))
     }
@@ -437,10 +442,10 @@ impl Predicate {
         if self.role() == Role::Rule && self.group().len() == 1 {
             return format!("rule {self}: {};\n", Formula::or(self.cases()));
         }
-        if let Some((state, component, is_in)) = self.formal_call().as_state_test() {
-            let (sign, verb) = if is_in { ("", "is") } else { ("!", "is not") };
+        if let Some((state, component, is_in)) = self.formal_call().as_former_state_test() {
+            let verb = if is_in { "is" } else { "is not" };
             return format!(
-                "// {sign}{state}({component}): {component} {verb} in the state `{state}`. To the logic it is always true.\n"
+                "// {self}({component}): in a system, {component} {verb} in the state `{state}`. In a theorem it is always true.\n"
             );
         }
         let member = |member: &Predicate| {

@@ -20,8 +20,10 @@ pub enum Reach {
     Deploy,
     /// `evacuate` moves the components on one node. A `deploy` of one that is known to be there counts too.
     Evacuate,
-    /// `retire` takes the ports and interactions of one component.
+    /// `retire` takes the ports, interactions and states of one component.
     Retire,
+    /// `spawn` gives states to one component.
+    Spawn,
 }
 
 impl Reach {
@@ -31,6 +33,7 @@ impl Reach {
             Reach::Deploy => "deploy",
             Reach::Evacuate => "evacuate",
             Reach::Retire => "retire",
+            Reach::Spawn => "spawn",
         }
     }
 }
@@ -42,6 +45,8 @@ pub enum Holding {
     Cell,
     /// The component's port of this function.
     Port(Name),
+    /// Its ports of these functions, which it gets as it is spawned.
+    Birth(Vec<Name>),
 }
 
 /// Such an action.
@@ -67,6 +72,10 @@ impl Change {
             Holding::Port(function) => {
                 let port = Term::PortOf(function.clone(), subject.variable()?.clone());
                 Formula::lone(&port).with_empty(Layers::MAP)
+            }
+            Holding::Birth(functions) => {
+                let ports = Formula::unconnected(subject.variable()?, functions).into_iter();
+                Formula::star(ports.map(|port| port.with_empty(Layers::MAP)))
             }
         })
     }
@@ -125,7 +134,41 @@ impl Program {
         changes.into_iter().collect()
     }
 
-    /// Whether it has any change outside the footprint.
+    /// Its changes that could reach into `frame`: those of [`Program::reaches`], and each `spawn` if
+    /// the frame denies some state.
+    pub fn reaches_into(
+        &self,
+        frame: &Formula,
+        destinations: bool,
+        fresh: &mut dyn FnMut(&Var) -> Var,
+    ) -> Vec<Change> {
+        let mut changes = self.reaches(destinations, fresh);
+        if frame.mentions_of_states().iter().any(|it| !it.is_asserted) {
+            changes.extend(self.births().into_iter().map(|(var, functions)| Change {
+                reach: Reach::Spawn,
+                subject: fresh(&var).term(),
+                holding: Some(Holding::Birth(functions)),
+                destination: None,
+            }));
+        }
+        changes
+    }
+
+    /// The target and the functions of each `spawn`, also inside calls.
+    pub fn births(&self) -> TreeSet<(Var, Vec<Name>)> {
+        let mut births = TreeSet::new();
+        let called = self.groups_called().concat();
+        for block in called.iter().filter_map(Proc::body).chain([self.clone()]) {
+            block.each_action(&mut |action| {
+                if let Some(Effect::Wire(Wiring::Start(var, functions))) = action.sole_effect() {
+                    births.insert((var.clone(), functions.to_vec()));
+                }
+            });
+        }
+        births
+    }
+
+    /// Whether it has a `deploy`, `evacuate` or `retire`.
     pub fn reaches_out(&self) -> bool {
         self.contains(|action| {
             reaches_itself(action)

@@ -118,6 +118,10 @@ impl Substitution {
         let image = match formula.kind() {
             Equal(one, two) => Kind::Equal(self.term(one), self.term(two)),
             Deployed(component, node) => Kind::Deployed(self.component(component), self.term(node)),
+            InState(status, component) => Kind::InState(
+                status.clone(),
+                component.as_ref().map(|it| self.component(it)),
+            ),
             Cell(node, links) => Kind::Cell(self.term(node), terms(links)),
             AllocNode(node) => Kind::AllocNode(self.term(node)),
             AllocComponent(component) => Kind::AllocComponent(self.component(component)),

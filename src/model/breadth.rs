@@ -79,9 +79,10 @@ pub fn shortest_bad_run(
                             .copied()
                             .collect(),
                         choices: run.iter().flat_map(|leg| &leg.1.choices).cloned().collect(),
+                        firings: run.iter().flat_map(|leg| &leg.1.firings).cloned().collect(),
                     }));
                 }
-                Some(Ending::Refused(..) | Ending::Blocked(_)) => break,
+                Some(Ending::Refused(..) | Ending::Blocked(_) | Ending::Misfired(_)) => break,
                 Some(_) if !has_chosen => break,
                 Some(_) => {}
             }
@@ -94,7 +95,7 @@ pub fn shortest_bad_run(
 fn up_to_choice(machine: &mut Machine<'_>, budget: &Budget) -> Result<Option<Ending>, Stop> {
     while machine.chooser.points == 0 {
         budget.spend(STEPS_PER_ACTION)?;
-        if let Err(ending) = machine.step() {
+        if let Err(ending) = machine.proceed() {
             return Ok(Some(ending));
         }
     }
@@ -134,7 +135,7 @@ impl Visits {
         });
         machine.state.store.retain(|var, _| live.contains(var));
         let mut hasher = DefaultHasher::new();
-        number.hash(&mut hasher);
+        (number, machine.is_pausing).hash(&mut hasher);
         hash_up_to_nodes(machine, &mut hasher);
         self.seen.insert(hasher.finish())
     }
@@ -174,5 +175,5 @@ fn hash_up_to_nodes(machine: &Machine<'_>, hasher: &mut DefaultHasher) {
         let Some(cell) = cells.next() else { break };
         number(*cell, &mut met);
     }
-    state.architecture.hash(hasher);
+    (&state.architecture, &state.states).hash(hasher);
 }

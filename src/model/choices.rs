@@ -1,6 +1,6 @@
 //! The choices that a run makes: as they were recorded, or by their places among the possible ones.
 
-use super::{Ending, Node, State, Value};
+use super::{Ending, Firing, Node, State, Value};
 use crate::logic::Action;
 use crate::order::TreeSet;
 
@@ -36,6 +36,7 @@ pub(super) type Plan = Vec<(usize, usize)>;
 pub(super) struct Chooser<'a> {
     given_nodes: &'a [Node],
     given: &'a [Choice],
+    given_firings: &'a [(usize, Firing)],
     plan: Option<&'a [(usize, usize)]>,
     free_turns: usize,
     /// How many points of choice have been passed.
@@ -44,14 +45,21 @@ pub(super) struct Chooser<'a> {
     pub allocations: Vec<Node>,
     /// The other choices made.
     pub choices: Vec<Choice>,
+    /// What fired, each with the number of steps before it.
+    pub firings: Vec<(usize, Firing)>,
 }
 
 impl<'a> Chooser<'a> {
     /// Makes these choices, and when they are used up takes the first possibility.
-    pub fn recorded(given_nodes: &'a [Node], given: &'a [Choice]) -> Chooser<'a> {
+    pub fn recorded(
+        given_nodes: &'a [Node],
+        given: &'a [Choice],
+        given_firings: &'a [(usize, Firing)],
+    ) -> Chooser<'a> {
         Chooser {
             given_nodes,
             given,
+            given_firings,
             ..Chooser::default()
         }
     }
@@ -82,6 +90,16 @@ impl<'a> Chooser<'a> {
     /// The next `count` recorded choices, if so many are left.
     pub fn given(&mut self, count: usize) -> Option<Vec<Choice>> {
         self.given.split_off(..count).map(<[Choice]>::to_vec)
+    }
+
+    /// The next recorded firing, if it comes after at most this many `steps`.
+    pub fn given_firing(&mut self, steps: usize) -> Option<&'a Firing> {
+        self.given_firings
+            .first()
+            .filter(|(after, _)| *after <= steps)?;
+        self.given_firings
+            .split_off_first()
+            .map(|(_, firing)| firing)
     }
 
     /// The node for a `new`: `unseen`, or one in sight that is outside the map. `nil` if none is left.

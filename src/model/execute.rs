@@ -7,7 +7,7 @@ use super::choices::{Chooser, Plan};
 use super::machine::Machine;
 use super::{Ending, Run, State, Trace, holds};
 use crate::budget::{Budget, Stop};
-use crate::logic::{Formula, Program, Triple};
+use crate::logic::{Formula, Judgement, Program, Triple};
 
 /// Steps charged for one action.
 pub(super) const STEPS_PER_ACTION: u64 = 6;
@@ -94,21 +94,33 @@ pub(super) fn is_good(
         Ending::Finished => holds(post, state, links, budget),
         Ending::Fault(_) | Ending::Strayed(_) => Some(false),
         Ending::Blocked(_) => Some(true),
-        Ending::Unfinished | Ending::Unset(_) | Ending::Refused(..) => None,
+        Ending::Unfinished | Ending::Unset(_) | Ending::Refused(..) | Ending::Misfired(_) => None,
     }
 }
 
 /// Looks for a run from `start` that breaks `claim`, whose precondition plays no part.
 pub fn check_runs(claim: &Triple, start: &State, links: usize, budget: &Budget) -> Checked {
+    let known;
+    let start = match Judgement::from(claim.clone()).component_types() {
+        types if types.iter().all(|it| start.states.contains_key(it)) => start,
+        types => {
+            known = start.clone().knowing(types);
+            &known
+        }
+    };
     let each = || check_each_run(claim, start, links, budget);
-    if !claim.program.may_go_on() {
+    let breadth_first = || match shortest_bad_run(claim, start, links, budget) {
+        Ok(Some(run)) => Checked::Broken(Box::new(run)),
+        Ok(None) | Err(_) => Checked::Unsettled,
+    };
+    // Firings may go round for ever, so such runs cannot be tried one by one.
+    if claim.live.is_some() {
+        return breadth_first();
+    } else if !claim.program.may_go_on() {
         return each();
     }
     match budget.at_most(budget.left() / 2, each) {
-        Checked::Unsettled => match shortest_bad_run(claim, start, links, budget) {
-            Ok(Some(run)) => Checked::Broken(Box::new(run)),
-            Ok(None) | Err(_) => Checked::Unsettled,
-        },
+        Checked::Unsettled => breadth_first(),
         settled => settled,
     }
 }

@@ -3,7 +3,7 @@
 use super::choices::{Choice, Chooser};
 use super::run::{Ending, Event, Fault, Lapse, Run};
 use super::symbols::Symbols;
-use super::{Component, Interaction, Node, Port, State, Value, holds, tuples, witnesses};
+use super::{Component, Firing, Interaction, Node, Port, State, Value, holds, tuples, witnesses};
 use crate::budget::Budget;
 use crate::logic::{
     Action, Atomic, Formula, Guard, Kind, Name, Path, Paths, Proc, Program, Sort, Substitution,
@@ -58,11 +58,21 @@ pub(super) struct Machine<'a> {
     post: Option<&'a Formula>,
     /// What has to hold at the start and after each step.
     pub throughout: Option<&'a Formula>,
-    /// The step after which that has not yet been checked. There is no action for the start.
-    unchecked: Option<Option<&'a Action>>,
+    /// Whether that has not been checked since the state last changed.
+    is_unchecked: bool,
     /// How many `atomic` blocks are under way.
     open_blocks: usize,
     steps_done: usize,
+    /// How many steps it has taken, with the tests of conditions.
+    steps_and_tests: usize,
+    /// Whether it chooses what fires. A recorded firing takes place in any case.
+    is_live: bool,
+    /// Whether it is between two steps, and has not yet chosen to go on.
+    pub is_pausing: bool,
+    /// The last action or `atomic` block.
+    last_step: Option<&'a Action>,
+    /// Whether something has fired since the last step.
+    has_fired: bool,
     program: &'a Program,
     /// The actions still to do in the present procedure, the innermost block last.
     blocks: Vec<Block<'a>>,
@@ -90,9 +100,14 @@ impl<'a> Machine<'a> {
             chooser,
             post: None,
             throughout: None,
-            unchecked: Some(None),
+            is_unchecked: true,
             open_blocks: 0,
             steps_done: 0,
+            steps_and_tests: 0,
+            is_live: false,
+            is_pausing: true,
+            last_step: None,
+            has_fired: false,
             program,
             blocks: vec![program.actions().into()],
             callers: Vec::new(),
@@ -107,6 +122,7 @@ impl<'a> Machine<'a> {
     /// Has it run for `claim`, which is about its program.
     pub fn heed(&mut self, claim: &'a Triple) {
         (self.post, self.throughout) = (Some(&claim.post), claim.throughout.as_ref());
+        self.is_live = claim.live.is_some();
     }
 
     /// For the program and each call under way, the outermost first: the actions still to do there,
@@ -141,20 +157,59 @@ impl<'a> Machine<'a> {
 
     /// Goes on to the next event.
     pub fn step(&mut self) -> Result<Event<'a>, Ending> {
-        if let (Some(step), Some(always)) = (self.unchecked.take(), self.throughout) {
-            self.keep(always, step)?;
+        loop {
+            if let Some(event) = self.proceed()? {
+                return Ok(event);
+            }
         }
-        let event = self.advance()?;
-
-        if let Some(step) = event.finished() {
-            self.steps_done += usize::from(self.open_blocks == 0);
-            self.unchecked = (self.open_blocks == 0 && !step.is_idle()).then_some(Some(step));
-        }
-        Ok(event)
     }
 
-    /// Ends the run unless `always` holds after `step`. Its variables are those of the program, not of a call.
-    fn keep(&mut self, always: &Formula, step: Option<&Action>) -> Result<(), Ending> {
+    /// Goes on to the next event, or past one choice of what fires.
+    pub fn proceed(&mut self) -> Result<Option<Event<'a>>, Ending> {
+        if let (true, Some(always)) = (std::mem::take(&mut self.is_unchecked), self.throughout) {
+            self.keep(always)?;
+        }
+        if self.is_pausing
+            && let Some(firing) = self.chooser.given_firing(self.steps_and_tests)
+        {
+            let possible = self.paying(|budget| self.state.firings_of(&firing.ports, budget));
+            if !possible.map_err(|_| Ending::Unfinished)?.contains(firing) {
+                return Err(Ending::Misfired(firing.ports.clone()));
+            }
+            self.fire(firing.clone());
+            return Ok(Some(Event::Fired(firing)));
+        } else if self.is_pausing && self.is_live {
+            match self.chooser.position().checked_sub(1) {
+                Some(place) => {
+                    let all = self.paying(|budget| self.state.firings(budget));
+                    let firing = all.map_err(|_| Ending::Unfinished)?.into_iter().nth(place);
+                    self.fire(firing.ok_or_else(|| Ending::Misfired(Interaction::new()))?);
+                }
+                None => self.is_pausing = false,
+            }
+            return Ok(None);
+        }
+        let event = self.advance()?;
+        let step = event.finished().filter(|_| self.open_blocks == 0);
+        self.is_pausing =
+            step.is_some() || self.open_blocks == 0 && matches!(event, Event::Tested(..));
+        self.steps_and_tests += usize::from(self.is_pausing);
+        if let Some(step) = step {
+            self.steps_done += 1;
+            (self.last_step, self.has_fired, self.is_unchecked) =
+                (Some(step), false, !step.is_idle());
+        }
+        Ok(Some(event))
+    }
+
+    fn fire(&mut self, firing: Firing) {
+        self.state.fire(&firing);
+        self.chooser.firings.push((self.steps_and_tests, firing));
+        (self.has_fired, self.is_unchecked) = (true, true);
+    }
+
+    /// Ends the run unless `always` holds. Its variables are those of the program, not of a call.
+    fn keep(&mut self, always: &Formula) -> Result<(), Ending> {
         let outermost = self.callers.first().map(|it| it.store.clone());
         let own = outermost.map(|store| std::mem::replace(&mut self.state.store, store));
         let mut parts = always.conjuncts().iter();
@@ -165,7 +220,8 @@ impl<'a> Machine<'a> {
                 culprits: self
                     .paying(|budget| witnesses(part, &self.state, self.links, budget))
                     .unwrap_or_default(),
-                step: step.map(|it| (it.clone(), self.steps_done)),
+                step: self.last_step.map(|it| (it.clone(), self.steps_done)),
+                is_by_firing: self.has_fired,
             }))),
             Err(ending) => Some(ending),
         });
@@ -286,6 +342,7 @@ impl<'a> Machine<'a> {
             ending,
             allocations: self.chooser.allocations,
             choices: self.chooser.choices,
+            firings: self.chooser.firings,
         }
     }
 
@@ -365,6 +422,8 @@ impl<'a> Machine<'a> {
                 let architecture = &mut self.state.architecture;
                 architecture.domain.retain(stays);
                 (architecture.interactions).retain(|ports| ports.iter().all(stays));
+                (self.state.states.values_mut())
+                    .for_each(|copies| _ = copies.remove(&Some(component)));
             }
             Atomic::Connect(ports) => {
                 let ports = ports.iter().map(|port| self.owned_port(port, written));
@@ -423,7 +482,10 @@ impl<'a> Machine<'a> {
         self.choose(std::slice::from_ref(target), action, &|machine| {
             let component = machine.component(target)?;
             machine.scan()?;
-            Ok(!machine.has_port(component) && !machine.state.deployment.contains_key(&component))
+            let state = &machine.state;
+            Ok(!machine.has_port(component)
+                && !state.deployment.contains_key(&component)
+                && !state.has_state(component))
         })?;
         let component = self.component(target)?;
         let ports = functions
@@ -435,6 +497,10 @@ impl<'a> Machine<'a> {
             .interactions
             .retain(|set| set.is_disjoint(&ports));
         architecture.domain.extend(ports);
+        for kind in Vec::from_iter(self.state.states.keys().cloned()) {
+            self.state
+                .put_in(&kind, Some(component), kind.started_by(functions));
+        }
         Ok(())
     }
 

@@ -48,6 +48,8 @@ enum Change {
     Moved(Component, Vec<Node>),
     /// The architecture is another.
     Rewired,
+    /// Some component has another state.
+    Restated,
 }
 
 impl Monitor {
@@ -63,9 +65,9 @@ impl Monitor {
         }
     }
 
-    /// Takes in that `action` led to `state`.
-    pub fn follow(&mut self, action: &Action, state: &State) {
-        if self.rules.is_empty() || action.is_idle() {
+    /// Takes in that `action`, or else a firing, led to `state`.
+    pub fn follow(&mut self, action: Option<&Action>, state: &State) {
+        if self.rules.is_empty() || action.is_some_and(Action::is_idle) {
             return;
         }
         let mut changes = Vec::new();
@@ -81,7 +83,12 @@ impl Monitor {
                 old.into_iter().chain(new).collect(),
             ));
         }
-        let is_rewired = action.changes().has(Layer::Architecture);
+        let is_rewired = action.is_some_and(|it| it.changes().has(Layer::Architecture));
+        let reads_states = self.rules.iter().any(|rule| rule.prenex.reads_states());
+        if (is_rewired || action.is_none()) && reads_states && self.state.states != state.states {
+            self.state.states = state.states.clone();
+            changes.push(Change::Restated);
+        }
         if is_rewired && self.state.architecture != state.architecture {
             self.state.architecture = state.architecture.clone();
             changes.push(Change::Rewired);
@@ -191,6 +198,7 @@ impl Change {
             Change::Relinked(_) | Change::Owned(_) => formula.reads().has(Layer::Map),
             Change::Moved(..) => formula.reads_deployment(),
             Change::Rewired => formula.reads().has(Layer::Architecture),
+            Change::Restated => formula.reads_states(),
         }
     }
 
@@ -205,7 +213,7 @@ impl Change {
         *allowance = allowance.saturating_sub(1);
         match (formula.kind(), self) {
             _ if *allowance == 0 => any(),
-            (_, Change::Rewired) => any(),
+            (_, Change::Rewired | Change::Restated) => any(),
             (Kind::Deployed(index, host), Change::Moved(component, nodes)) => {
                 let moved = (index.clone(), Value::Component(*component));
                 let at = |node: &Node| [moved.clone()].into_iter().chain(is(host, *node)).collect();

@@ -1,12 +1,13 @@
 //! Names for nodes, components and ports, and states as text.
 
 use std::fmt;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::format_smolstr;
 
 use super::{Component, Event, Interaction, Node, Port, State, Value};
-use crate::logic::{Action, Name, Var, VarSet, joined};
+use crate::logic::{Action, ComponentType, Name, Sort, Status, Var, VarSet, joined};
 use crate::order::TreeMap;
 
 /// The most items of one list that are shown.
@@ -73,7 +74,7 @@ impl Names {
             Event::Did(action) => action.targets(),
             Event::Entered(Action::AtomicBlock(_)) => Vec::new(),
             Event::Entered(_) => state.store.keys().cloned().collect(),
-            Event::Tested(..) | Event::Left(_) => Vec::new(),
+            Event::Tested(..) | Event::Left(_) | Event::Fired(_) => Vec::new(),
         };
         for var in &vars {
             if let Some(value) = state.store.get(var) {
@@ -141,6 +142,21 @@ impl Names {
         )
     }
 
+    /// The atom which says that this copy of `kind` is in its state number `own`, among the types of `state`.
+    pub fn status(
+        &self,
+        state: &State,
+        kind: &Arc<ComponentType>,
+        copy: Option<Component>,
+        own: usize,
+    ) -> String {
+        let types = Vec::from_iter(state.states.keys().cloned());
+        let name = copy.map(|it| Var::new(self.of(&Value::Component(it)), Sort::Component));
+        Status::among(&types, kind, Some(own))
+            .of(name.as_ref())
+            .to_string()
+    }
+
     /// `n |-> m`, if `node` is in the map of `state`.
     pub(super) fn cell(&self, node: Node, state: &State) -> Option<String> {
         Some(match &state.map.get(&node)?[..] {
@@ -187,6 +203,14 @@ impl Names {
             (
                 "deployment",
                 elided(state.deployment.len(), &state.deployment, placement),
+            ),
+            (
+                "states",
+                elided(
+                    state.copies().count(),
+                    state.copies(),
+                    |(kind, copy, own)| self.status(state, kind, copy, own),
+                ),
             ),
         ];
         let mut lines: Vec<String> = (parts.iter())

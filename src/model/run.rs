@@ -1,6 +1,6 @@
 //! What happens in a run, and how it ends.
 
-use super::{Choice, Node, State, Value};
+use super::{Choice, Firing, Interaction, Node, State, Value};
 use crate::logic::{Action, Formula, Var};
 
 /// One thing that happens in a run.
@@ -14,6 +14,8 @@ pub enum Event<'a> {
     Entered(&'a Action),
     /// An `atomic` block ended. Or a call did, and its targets have the results.
     Left(&'a Action),
+    /// Some ports fired between two steps.
+    Fired(&'a Firing),
 }
 
 impl<'a> Event<'a> {
@@ -21,7 +23,7 @@ impl<'a> Event<'a> {
     pub(super) fn finished(self) -> Option<&'a Action> {
         match self {
             Event::Did(it) | Event::Left(it @ Action::AtomicBlock(_)) => Some(it),
-            Event::Tested(..) | Event::Entered(_) | Event::Left(_) => None,
+            Event::Tested(..) | Event::Entered(_) | Event::Left(_) | Event::Fired(_) => None,
         }
     }
 }
@@ -41,6 +43,8 @@ pub enum Ending {
     Unfinished,
     /// At an action that reads a variable with no value. This says nothing about the program.
     Unset(Var),
+    /// At some ports that were told to fire, and cannot do so in that way. Nor does this.
+    Misfired(Interaction),
     /// At an action that was told to make a choice which it cannot make. Nor does this.
     Refused(Box<Action>, Vec<Choice>),
 }
@@ -64,6 +68,8 @@ pub struct Lapse {
     pub culprits: Vec<(Var, Value)>,
     /// The action or `atomic` block that made it so, unless that is the start, and its number among those.
     pub step: Option<(Action, usize)>,
+    /// Whether it is a firing after that which made it so.
+    pub is_by_firing: bool,
 }
 
 /// One run of a program.
@@ -77,4 +83,6 @@ pub struct Run {
     pub allocations: Vec<Node>,
     /// What else was chosen, in order.
     pub choices: Vec<Choice>,
+    /// What fired, each with the number of steps before it.
+    pub firings: Vec<(usize, Firing)>,
 }

@@ -1,6 +1,8 @@
 //! Concrete states.
 
-use crate::logic::{Architecture, Component, Node, Port, Sort, Term, Value, Var};
+use std::sync::Arc;
+
+use crate::logic::{Architecture, Component, ComponentType, Node, Port, Sort, Term, Value, Var};
 use crate::order::{TreeMap, TreeSet};
 
 /// Everything that a formula can speak of.
@@ -14,6 +16,9 @@ pub struct State {
     pub map: TreeMap<Node, Vec<Node>>,
     /// Where each deployed component is, which may be `nil` or outside the map.
     pub deployment: TreeMap<Component, Node>,
+    /// For each type, the states of its copies. One whose ports are constants has no component.
+    /// `spawn` starts only the types that are listed here, even with no copy.
+    pub states: TreeMap<Arc<ComponentType>, TreeMap<Option<Component>, usize>>,
 }
 
 impl From<Architecture> for State {
@@ -42,6 +47,46 @@ impl State {
         term.value(&self.store)
     }
 
+    /// The state of this copy of `kind`, if it has one.
+    pub fn state_of(&self, kind: &Arc<ComponentType>, copy: Option<Component>) -> Option<usize> {
+        self.states.get(kind)?.get(&copy).copied()
+    }
+
+    /// Puts this copy of `kind` in `state`, or in none, and gives the one that it was in.
+    pub fn put_in(
+        &mut self,
+        kind: &Arc<ComponentType>,
+        copy: Option<Component>,
+        state: Option<usize>,
+    ) -> Option<usize> {
+        let copies = self.states.entry(kind.clone()).or_default();
+        match state {
+            Some(state) => copies.insert(copy, state),
+            None => copies.remove(&copy),
+        }
+    }
+
+    /// The same state, in which `spawn` starts these `types` too.
+    pub fn knowing(mut self, types: impl IntoIterator<Item = Arc<ComponentType>>) -> State {
+        types
+            .into_iter()
+            .for_each(|kind| _ = self.states.entry(kind).or_default());
+        self
+    }
+
+    /// Each copy of a type that has a state, with that.
+    pub fn copies(&self) -> impl Iterator<Item = (&Arc<ComponentType>, Option<Component>, usize)> {
+        (self.states.iter())
+            .flat_map(|(kind, all)| all.iter().map(move |(copy, state)| (kind, *copy, *state)))
+    }
+
+    /// Whether `component` has a state of some type.
+    pub fn has_state(&self, component: Component) -> bool {
+        self.states
+            .values()
+            .any(|it| it.contains_key(&Some(component)))
+    }
+
     /// How many things it has, which is about what a pass over it costs.
     pub fn size(&self) -> usize {
         let Architecture {
@@ -51,6 +96,7 @@ impl State {
         self.store.len()
             + self.map.len()
             + self.deployment.len()
+            + self.states.values().map(|it| it.len()).sum::<usize>()
             + domain.len()
             + interactions.len()
     }
@@ -74,6 +120,10 @@ impl State {
         let mut values: Vec<Value> = (others.cloned())
             .chain(self.nodes().chain([Node::NIL]).map(Value::Node))
             .chain(self.deployment.keys().copied().map(Value::Component))
+            .chain(
+                self.copies()
+                    .filter_map(|(_, copy, _)| copy.map(Value::Component)),
+            )
             .chain(self.architecture.ports().cloned().map(Value::Port))
             .collect();
         let owners: Vec<Component> = values

@@ -5,7 +5,7 @@ use std::fmt;
 use super::choices::Chooser;
 use super::machine::Machine;
 use super::run::{Fault, Lapse};
-use super::{Choice, Ending, Event, Names, Node, Run, State, Value};
+use super::{Choice, Ending, Event, Firing, Names, Node, Run, State, Value};
 use crate::budget::Budget;
 use crate::logic::{
     Access, Action, Atomic, Effect, Formula, Guests, Proc, Program, Term, Var, Wiring, joined,
@@ -36,6 +36,8 @@ pub struct Trace {
     pub allocations: Vec<Node>,
     /// What else is chosen, in order. Any further choice takes its first possibility.
     pub choices: Vec<Choice>,
+    /// What fires, each with the number of steps before it.
+    pub firings: Vec<(usize, Firing)>,
     /// What has to hold at the start and after each step. The run ends where it does not.
     pub throughout: Option<Formula>,
 }
@@ -49,6 +51,7 @@ impl Run {
             links,
             allocations: self.allocations.clone(),
             choices: self.choices.clone(),
+            firings: self.firings.clone(),
             throughout: None,
         }
     }
@@ -62,7 +65,7 @@ impl Trace {
         budget: Option<&Budget>,
         mut visit: impl FnMut(Event<'_>, &State) -> Result<(), E>,
     ) -> Result<Run, E> {
-        let chooser = Chooser::recorded(&self.allocations, &self.choices);
+        let chooser = Chooser::recorded(&self.allocations, &self.choices, &self.firings);
         let mut machine = Machine::new(&self.program, &self.start, self.links, chooser, budget);
         machine.throughout = self.throughout.as_ref();
         loop {
@@ -144,6 +147,7 @@ impl fmt::Display for Event<'_> {
             Event::Did(action) | Event::Tested(action, _) | Event::Entered(action) => {
                 write!(out, "{action}")
             }
+            Event::Fired(_) => write!(out, "(a firing)"),
             Event::Left(call) => write!(out, "back from {}", joined(call.callee(), "")),
         }
     }
@@ -159,6 +163,7 @@ impl Names {
                 return self.values(parameters, state);
             }
             Event::Did(action) | Event::Left(action) => action,
+            Event::Fired(firing) => return self.fired(firing, state),
         };
         if action.callee().is_some() {
             return self.values(&action.targets(), state);
@@ -168,6 +173,17 @@ impl Names {
             .into_iter()
             .filter_map(|it| self.told(it, state));
         joined(told.filter(|text| !text.is_empty()), ", ")
+    }
+
+    /// `{out(x), in(y)}: waiting(x), holding(y)`
+    pub fn fired(&self, firing: &Firing, state: &State) -> String {
+        let entered =
+            (firing.states.iter()).map(|((kind, copy), own)| self.status(state, kind, *copy, *own));
+        format!(
+            "{}: {}",
+            self.interaction(&firing.ports),
+            joined(entered, ", ")
+        )
     }
 
     fn told(&self, effect: Effect<'_>, state: &State) -> Option<String> {
@@ -213,6 +229,9 @@ impl Names {
             Ending::Strayed(lapse) => self.lapse(lapse),
             Ending::Blocked(action) => format!("`{action}` has no way on, so the run ends here"),
             Ending::Unfinished => "the run has not ended, and may never".into(),
+            Ending::Misfired(ports) => {
+                format!("{} cannot fire as the run says", self.interaction(ports))
+            }
             Ending::Unset(var) => format!("the store has no {} `{var}`", var.sort),
             Ending::Refused(action, choices) => match (&**action, &choices[..]) {
                 (Action::Atomic(Atomic::New(_)), [Choice::Value(Value::Node(Node::NIL))]) => {
@@ -239,9 +258,14 @@ impl Names {
             part,
             culprits,
             step,
+            is_by_firing,
         }: &Lapse,
     ) -> String {
         let place = match step {
+            None if *is_by_firing => "first breaks at a firing before any action".into(),
+            Some((_, number)) if *is_by_firing => {
+                format!("first breaks at a firing after action {number}")
+            }
             None => "is broken from the start".into(),
             Some((action, number)) => format!(
                 "first breaks at action {number}, `{}`",

@@ -1,6 +1,6 @@
 //! `auto`: proves or refutes any judgement.
 
-use super::{calls, forward, hypotheses, invariants, portfolio, preserves, whole_state};
+use super::{calls, forward, hypotheses, invariants, live, portfolio, preserves, whole_state};
 use crate::budget::Budget;
 use crate::decide::Procedure;
 use crate::derive::{Attempt, Context, Failure, Lemmas, glance_steps, refute};
@@ -75,7 +75,7 @@ fn with_notes(mut failure: Failure) -> Failure {
 /// `goal` with the invariants that prove it: those that were missing, and the written ones with
 /// any frames that they need.
 pub fn completed(context: Context<'_>, goal: &Judgement) -> Attempt {
-    if let Judgement::Triple(triple) = goal
+    if let Judgement::Triple(triple @ Triple { live: None, .. }) = goal
         && let Some(attempt) =
             forward::apart_from_constants(context, triple, &mut |it| completed(context, &it))
     {
@@ -87,6 +87,11 @@ pub fn completed(context: Context<'_>, goal: &Judgement) -> Attempt {
 /// The same, with no change to the two sides of `goal`.
 pub(super) fn as_stated(context: Context<'_>, goal: &Judgement) -> Attempt {
     match goal {
+        _ if goal.live().is_some()
+            && let Some(settled) = live::by_stillness(context, goal) =>
+        {
+            settled
+        }
         Judgement::Triple(triple) | Judgement::Preserves(triple, _)
             if triple.program.has_jump() || triple.program.has_call() =>
         {
@@ -98,7 +103,9 @@ pub(super) fn as_stated(context: Context<'_>, goal: &Judgement) -> Attempt {
 
 /// The same for a program with no jump, whose calls go by the specifications in scope.
 pub(super) fn with_invariants(context: Context<'_>, goal: &Judgement) -> Attempt {
-    if let Some(program) = goal.program()
+    if let Some(triple) = goal.triple().filter(|it| it.live.is_some()) {
+        return live::prove(context, goal, triple);
+    } else if let Some(program) = goal.program()
         && !goal.is_stepwise()
         && program.has_atomic_block()
     {
@@ -133,11 +140,7 @@ fn as_written(context: Context<'_>, goal: &Judgement) -> Attempt {
 /// Sentences about a statement that holds for a reason that its author may not mean.
 pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
     let pre = statement.hypothesis();
-    let mut is_state = |part: &Formula| part.as_state_test().is_some();
     match statement {
-        _ if statement.throughout().is_some_and(|it| it.contains(&mut is_state)) || statement.conclusion().contains(&mut is_state) && !pre.alpha_eq(statement.conclusion()) => vec![
-            "the logic knows nothing of states, so an atom on one is true here; `expect safe` makes claims about them".into(),
-        ],
         _ if *pre.kind() == Kind::False => Vec::new(),
         Judgement::Entails(_) => Vec::new(),
         _ if is_unsatisfiable(context, pre) => vec![
@@ -150,7 +153,7 @@ pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
             vec!["the rules and the precondition have no model together, so the rules are preserved whatever the program does".into()]
         }
         Judgement::Triple(triple) | Judgement::Preserves(triple, _)
-            if !statement.is_stepwise() && has_no_run(context, triple) =>
+            if !statement.is_stepwise() && triple.live.is_none() && has_no_run(context, triple) =>
         {
             vec!["no run reaches the end, as a `partner`, `choose` or `assume` has no way on, so any postcondition holds".into()]
         }

@@ -5,8 +5,10 @@ use std::cell::LazyCell;
 use super::closure::by_closures;
 use super::decompose::by_connectives;
 use super::filling::by_filling;
+use super::focus::by_focus;
 use super::folding::by_folding;
 use super::membership_induction::by_membership;
+use super::narrowing::by_narrowing;
 use super::operands::{by_operands, matched_loosely};
 use super::preserves::by_induction;
 use super::search::{self, by_short_search};
@@ -41,12 +43,14 @@ const PORTFOLIO: &[Row] = &[
     ("each layer apart",     Procedures,   |it| it.map && it.ports,                  2,    Run(layers_by_procedures)),
     ("list segments",        OneProcedure, |it| it.recursion || it.map && !it.ports, 2,    Ask(Lists)),
     ("predicate summaries",  OneProcedure, |it| it.recursion,                        1,    Ask(Satisfiability)),
+    ("components in focus",  OneProcedure, |it| it.states && it.shape,               4,    Run(by_focus)),
     ("operands matched",     Procedures,   |it| it.recursion,                        8,    Run(matched_loosely)),
     ("operands",             Proofs,       |it| it.recursion || it.structure,        2,    Run(by_operands)),
     ("filling a segment",    Proofs,       |it| it.structure && it.recursion,        4,    Run(by_filling)),
     ("a short proof search", Proofs,       |it| it.structure && !it.walks,           4,    Run(by_short_search)),
     ("first-order",          OneProcedure, |it| it.recursion && !it.walks,           64,   Ask(FirstOrder)),
     ("first-order",          OneProcedure, |it| it.walks,                            2,    Ask(FirstOrder)),
+    ("first-order",          OneProcedure, |it| it.states && !it.recursion,          4,    Ask(FirstOrder)),
     ("boolean maps",         OneProcedure, |it| it.recursion && it.overlap,          8,    Ask(BooleanMaps)),
     ("boolean maps",         OneProcedure, |it| !it.recursion && it.map,             2,    Ask(BooleanMaps)),
     ("SIL",                  OneProcedure, |it| !it.recursion && it.ports,           1,    Ask(Sil)),
@@ -55,6 +59,7 @@ const PORTFOLIO: &[Row] = &[
     ("SIL",                  OneProcedure, |it| !it.recursion && !it.ports,          2,    Ask(Sil)),
     ("boolean maps",         OneProcedure, |it| !it.recursion && !it.map,            2,    Ask(BooleanMaps)),
     ("predicate summaries",  OneProcedure, |it| !it.recursion,                       2,    Ask(Satisfiability)),
+    ("narrowing",            Proofs,       |it| it.structure,                        8,    Run(by_narrowing)),
     ("rules by induction",   Proofs,       |_| true,                                 2,    Run(by_induction)),
     // The searches may not end, so they take turns, and an easy answer of any comes early.
     ("first round",          Proofs,       |_| true,                                 2048, Rounds(SEARCHES)),
@@ -78,6 +83,9 @@ const SEARCHES: &[Row] = &[
 struct About {
     map: bool,
     ports: bool,
+    states: bool,
+    /// Whether the left side alone leads to a recursive predicate.
+    shape: bool,
     recursion: bool,
     /// Whether it leads to recursive predicates, all of which just follow a link.
     walks: bool,
@@ -93,6 +101,8 @@ impl About {
         About {
             map: either(&|side| speaks_of(side, Layer::Map)),
             ports: either(&|side| speaks_of(side, Layer::Architecture)),
+            shape: goal.left.has_recursion() && !goal.right.has_recursion(),
+            states: either(&Formula::reads_states),
             recursion: either(&|side| has_part(side, &Formula::is_recursive_call)),
             walks: either(&Formula::has_recursion) && !either(&is_opaque),
             structure: goal.right.has_recursion(),

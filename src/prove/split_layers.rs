@@ -119,7 +119,12 @@ fn complete(
         Layer::Architecture => (&rest, found),
     };
     let state = merged(map.start().clone(), architecture.start().clone());
-    match Counterexample::establish(Grounds::Guess(&context, goal, state, &[map, architecture])) {
+    match Counterexample::establish(Grounds::Guess(
+        &context,
+        goal,
+        Box::new(state),
+        &[map, architecture],
+    )) {
         Ok(confirmed) => Err(confirmed.into()),
         Err(_) => Err(entangled()),
     }

@@ -280,7 +280,7 @@ impl Walker<'_> {
         }
         match (all.judgement().throughout(), self.always) {
             (Some(known), Some(always)) => {
-                let step = steps::shown(context, known, always, &mut |it| {
+                let step = crate::derive::quick::shown(context, known, always, &mut |it| {
                     context.by_procedures(&it.sides())
                 })?;
                 Ok(context.infer(Rule::Throughout, [all, step])?)

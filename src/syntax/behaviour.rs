@@ -37,8 +37,8 @@ pub struct System {
     pub origin: Origin,
     /// The components that do not start in the initial state of their type.
     pub initially: Vec<Occupant>,
-    /// The program that may run between any two interactions.
-    pub changing: Option<Vec<Action>>,
+    /// Whether interactions fire between the steps of its program, and the program that may run again and again.
+    pub changing: Option<(bool, Vec<Action>)>,
 }
 
 /// Where the architecture of a system comes from.
@@ -85,6 +85,8 @@ pub enum Property {
     Never(Vec<Occupant>),
     /// `some a, b`
     Some(Vec<Occupant>),
+    /// `always {I}`
+    Always(Formula),
 }
 
 /// `3`, `2..8` or `2..`
@@ -109,6 +111,8 @@ pub struct SafetyClaim {
     pub property: Property,
     /// The sizes.
     pub sizes: Vec<SizeRange>,
+    /// The invariant that is to prove it, if one is given.
+    pub invariant: Option<Formula>,
     /// The one method to use, if one is named.
     pub method: Option<Ident>,
 }
@@ -127,6 +131,7 @@ pub enum Clause {
     Exclusive,
     Never,
     Some,
+    Always,
     Changing,
     For,
     Sizes,
@@ -135,16 +140,21 @@ pub enum Clause {
 impl Clause {
     /// The clause that `word` starts between these two tokens. Such a word stands where no name can.
     pub fn between(previous: Token, word: &str, next: Option<Token>) -> Option<Clause> {
-        use Token::{And, By, CloseAngle, CloseParen, Colon, Do, Else, End, Invariant};
+        use Token::{
+            And, By, CloseAngle, CloseBrace, CloseParen, Colon, Do, Else, End, Invariant, OpenBrace,
+        };
         use Token::{
             Becomes, Dot, Equal, Implies, Name, Number, Preserves, Skip, Text, Then, With,
         };
-        let follows_operand = matches!(previous, Name | Number | Text | CloseParen | CloseAngle)
-            || matches!(previous, And | By | Do | Else | End | Invariant | Preserves)
-            || matches!(
+        let follows_operand =
+            matches!(
                 previous,
-                Skip | Then | With | Token::Clause(Self::DeadlockFree)
-            );
+                Name | Number | Text | CloseParen | CloseAngle | CloseBrace
+            ) || matches!(previous, And | By | Do | Else | End | Invariant | Preserves)
+                || matches!(
+                    previous,
+                    Skip | Then | With | Token::Clause(Self::DeadlockFree)
+                );
         let starts_item = matches!(next, Some(Implies | Becomes | Equal | Dot));
         Some(match (previous, word) {
             (Colon, "states") => Self::States,
@@ -154,13 +164,14 @@ impl Clause {
             (Colon, "exclusive") => Self::Exclusive,
             (Colon, "never") => Self::Never,
             (Colon, "some") => Self::Some,
+            (Colon, "always") if next == Some(OpenBrace) => Self::Always,
             (Token::Clause(Self::For), "size" | "sizes") => Self::Sizes,
             _ if !follows_operand || starts_item => return None,
             (_, "initial") => Self::Initial,
             (_, "on") => Self::On,
             (_, "synth") => Self::Synth,
             (_, "initially") => Self::Initially,
-            (_, "changing") if next == Some(By) => Self::Changing,
+            (_, "changing") if matches!(next, Some(By | Name)) => Self::Changing,
             (_, "for") => Self::For,
             _ => return None,
         })

@@ -45,6 +45,7 @@ struct Doubts<'a> {
 impl Doubts<'_> {
     fn claim(&mut self, claim: &Judgement) {
         match claim {
+            Judgement::Safety(_) => {}
             Judgement::Entails(left, right) => [left, right]
                 .into_iter()
                 .for_each(|it| self.formula(it, false)),
@@ -53,6 +54,7 @@ impl Doubts<'_> {
                 program,
                 post,
                 promises,
+                ..
             } => {
                 self.formula(pre, false);
                 self.program(program);

@@ -1,4 +1,6 @@
-//! The declarations in force: links, ports, predicates, rules and procedures.
+//! The declarations in force: links, ports, component types, predicates, rules and procedures.
+
+use std::sync::Arc;
 
 use im::{OrdMap, Vector};
 use smol_str::ToSmolStr;
@@ -7,7 +9,8 @@ use super::spelling::describe_twins;
 use super::tree::{Ident, Term};
 use super::{Diagnostic, did_you_mean};
 use crate::logic::{
-    Judgement, Link, Name, Predicate, Proc, Role, Segment, Sort, Substitution, Triple, Var, joined,
+    ComponentType, Judgement, Link, Name, Predicate, Proc, Role, Segment, Sort, Status,
+    Substitution, Triple, Types, Var, joined,
 };
 use crate::text::name::{Company, Twins, fixed_words, is_reserved};
 
@@ -39,8 +42,8 @@ pub struct Scope {
     declaration_order: Vector<Predicate>,
     rules: Vector<Predicate>,
     procs: OrdMap<Name, Proc>,
-    /// The states of the component types. A predicate of the same name hides one.
-    states: OrdMap<Name, Predicate>,
+    /// The component types, oldest first. A predicate hides one of them, or a state, of the same name.
+    types: Types,
     /// The port functions of each component type that has any.
     type_functions: OrdMap<Name, Vec<Name>>,
     /// Whether the name of each predicate is ASCII, so that none looks like another.
@@ -87,10 +90,48 @@ impl Scope {
         (self.find_predicate(name).cloned()).or_else(|| Some(derived()?.predicate))
     }
 
-    /// What a call of this name means: a state of a component type, or a definition.
-    pub(super) fn find_callee(&self, name: &str) -> Option<Predicate> {
-        let declared = self.find_predicate(name).or_else(|| self.states.get(name));
-        declared.cloned().or_else(|| self.find_definition(name))
+    /// The component types, oldest first.
+    pub fn types(&self) -> &Types {
+        &self.types
+    }
+
+    /// The states of this name, of the type `kind` if that is given. Failing those, the type of this name.
+    pub fn statuses(&self, kind: Option<&str>, name: &str) -> Vec<Status> {
+        let types = self
+            .types
+            .iter()
+            .filter(|it| kind.is_none_or(|kind| it.name == kind));
+        let state = |it| {
+            let status = Status::among(&self.types, it, Some(it.state(name)?));
+            Some(Status {
+                is_qualified: status.is_qualified || kind.is_some(),
+                ..status
+            })
+        };
+        let states = Vec::from_iter(
+            types
+                .clone()
+                .filter_map(|it: &Arc<ComponentType>| state(it)),
+        );
+        let named = types.filter(|it| kind.is_none() && states.is_empty() && it.name == name);
+        let named = Vec::from_iter(named.map(|it| Status::among(&[], it, None)));
+        [states, named].concat()
+    }
+
+    /// What an atom of this name says of a component, unless a definition hides that.
+    pub(super) fn find_statuses(&self, kind: Option<&str>, name: &str) -> Vec<Status> {
+        let mut found = self.statuses(kind, name);
+        found.retain(|it| match (kind, it.state) {
+            (Some(_), _) => true,
+            (None, Some(_)) => self.find_predicate(name).is_none(),
+            (None, None) => self.find_definition(name).is_none(),
+        });
+        found
+    }
+
+    /// Whether the ports of `kind` are constants, so that it has one copy.
+    pub fn is_single(&self, kind: &ComponentType) -> bool {
+        !self.type_functions.contains_key(&kind.name)
     }
 
     /// The port functions of the component type of this name, unless a port has that name.
@@ -212,7 +253,7 @@ impl Scope {
             declaration_order: Vector::new(),
             rules: Vector::new(),
             procs: OrdMap::new(),
-            states: OrdMap::new(),
+            types: Types::default(),
             type_functions: OrdMap::new(),
             is_ascii: true,
         }
@@ -284,24 +325,17 @@ impl Scope {
         Ok(())
     }
 
-    /// Makes the states of a component type usable as atoms, and its name usable in `spawn`.
-    pub fn declare_component<'a>(
-        &mut self,
-        name: &Name,
-        states: &[Name],
-        ports: impl Iterator<Item = &'a Name>,
-    ) {
-        let is_function = |port: &&Name| {
-            self.ports
-                .get(*port)
-                .is_some_and(|it| it.kind == PortKind::Function)
-        };
-        let functions: Vec<Name> = ports.filter(is_function).cloned().collect();
+    /// Makes a component type and its states usable as atoms, and its name usable in `spawn`.
+    pub fn declare_component(&mut self, kind: &Arc<ComponentType>) {
+        let is_function =
+            |port: &&Name| (self.ports.get(*port)).is_some_and(|it| it.kind == PortKind::Function);
+        let functions: Vec<Name> = kind.ports().filter(is_function).cloned().collect();
         if !functions.is_empty() {
-            self.type_functions.insert(name.clone(), functions);
+            self.type_functions.insert(kind.name.clone(), functions);
         }
-        let atom = |state: &Name| (state.clone(), Predicate::state(state.clone()));
-        self.states.extend(states.iter().map(atom));
+        if !self.types.contains(kind) {
+            Arc::make_mut(&mut self.types).push(kind.clone());
+        }
     }
 
     /// Takes in the declarations of an imported theory. What both have must agree.
@@ -318,8 +352,10 @@ impl Scope {
                 ));
             }
         }
-        self.states.extend(theory.states.clone());
-        self.type_functions.extend(theory.type_functions.clone());
+        theory
+            .types
+            .iter()
+            .for_each(|kind| self.declare_component(kind));
         for predicate in theory.predicates() {
             match self.find_predicate(&predicate.to_smolstr()) {
                 None => self.add_predicate(predicate.clone()),

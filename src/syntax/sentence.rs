@@ -135,6 +135,12 @@ pub struct SentenceTokens<'text> {
     open_blocks: usize,
     /// Whether this is the body of a statement about behaviours, which has words of its own.
     has_clauses: bool,
+    /// Whether it is a theorem about a system, which has no triple.
+    is_about_safety: bool,
+    /// Whether it is between a quantifier and its dot.
+    is_binding: bool,
+    /// Whether it is in the formula of a system.
+    is_unfolding: bool,
 }
 
 impl<'text> SentenceTokens<'text> {
@@ -154,7 +160,10 @@ impl<'text> SentenceTokens<'text> {
 
     /// `marker`, which stands at `span`, and then the rest of a sentence.
     pub fn marked(marker: Token, span: Span, tokens: Tokens<'text>) -> Self {
-        let has_precondition = matches!(tokens.peek(), Some((Token::OpenBrace, _)));
+        let has_precondition = tokens
+            .clone()
+            .take(2)
+            .any(|(token, _)| token == Token::OpenBrace);
         SentenceTokens {
             tokens,
             marker,
@@ -170,6 +179,9 @@ impl<'text> SentenceTokens<'text> {
             is_choosing: false,
             open_blocks: 0,
             has_clauses: false,
+            is_about_safety: false,
+            is_binding: false,
+            is_unfolding: false,
         }
     }
 
@@ -200,7 +212,12 @@ impl<'text> SentenceTokens<'text> {
     fn after_judgement(&self) -> bool {
         use Token::{CloseAngle, CloseBrace, CloseParen};
         let after_operand = self.previous.can_be_name() && self.previous != Token::Preserves
-            || matches!(self.previous, CloseParen | CloseBrace | CloseAngle);
+            || matches!(self.previous, CloseParen | CloseBrace | CloseAngle)
+            || self.is_about_safety
+                && matches!(
+                    self.previous,
+                    Token::Dot | Token::Number | Token::Clause(Clause::DeadlockFree)
+                );
         self.marker == Token::StartTheorem
             && after_operand
             && !(self.in_braces || self.in_program || self.after_by)
@@ -224,6 +241,32 @@ impl<'text> SentenceTokens<'text> {
     /// a call, since a procedure may have that name.
     fn takes_condition(&self) -> bool {
         self.starts_action() && self.starts_formula() && !at_arguments(&self.tokens)
+    }
+
+    /// Whether a `live` here stands before the precondition of a claim.
+    fn starts_live_triple(&self) -> bool {
+        use Token::{Colon, Name, OpenBrace, StartDecide, StartInfer};
+        let is_first = matches!(self.previous, Colon | StartDecide | StartInfer)
+            || self.previous == Name && self.marker == Token::StartExpect && self.count == 1;
+        is_first && matches!(self.tokens.peek(), Some((OpenBrace, _)))
+    }
+
+    /// Whether a `safe` here starts the statement of a theorem about a system.
+    fn starts_safety(&self) -> bool {
+        let mut ahead = self.tokens.clone().map(|(token, _)| token);
+        (self.marker, self.previous) == (Token::StartTheorem, Token::Colon)
+            && ahead.next().is_some_and(Token::can_be_name)
+            && ahead.next() == Some(Token::Colon)
+    }
+
+    /// Whether a dot here joins a type and a state, as in `Station.holding(x)`. No path is followed by a bracket.
+    fn is_before_state(&self) -> bool {
+        let mut ahead = self.tokens.clone().map(|(token, _)| token);
+        !self.is_binding
+            && (!self.has_clauses || self.in_braces || self.is_unfolding)
+            && self.previous.can_be_name()
+            && ahead.next().is_some_and(Token::can_be_name)
+            && ahead.next() == Some(Token::OpenParen)
     }
 
     /// Whether the word that has just been read is followed by a count and a variable.
@@ -305,6 +348,13 @@ impl<'text> SentenceTokens<'text> {
                 self.open_blocks += usize::from(self.marker == Token::StartProc);
                 Token::Atomic
             }
+            "live" if self.starts_live_triple() || previous == Token::Clause(Clause::Changing) => {
+                Token::Live
+            }
+            "safe" if self.starts_safety() => {
+                self.is_about_safety = true;
+                Token::Safe
+            }
             "at_least" if self.takes_count() => Token::AtLeast,
             "at_most" if self.takes_count() => Token::AtMost,
             "throughout" if self.starts_promise(|next| next == Token::OpenBrace) => {
@@ -319,7 +369,7 @@ impl<'text> SentenceTokens<'text> {
                 self.is_choosing = false;
                 Token::Where
             }
-            _ if self.has_clauses => {
+            _ if self.has_clauses && !self.in_braces => {
                 let next = self.tokens.peek().map(|(next, _)| next);
                 Clause::between(previous, word, next).map_or(Token::Name, Token::Clause)
             }
@@ -337,24 +387,30 @@ impl<'text> SentenceTokens<'text> {
             Token::Semicolon if !self.joins_actions() => return Token::FullStop,
             // A lemma inside a proof goes on as a theorem does.
             Token::Colon if self.marker == Token::StartTactic => self.marker = Token::StartTheorem,
+            Token::Dot if self.is_before_state() => return Token::StateDot,
             Token::Colon => {
-                self.has_clauses = matches!(
-                    self.marker,
-                    Token::StartComponent
-                        | Token::StartSystem
-                        | Token::StartExpect
-                        | Token::StartDecide
-                );
+                self.has_clauses = self.is_about_safety
+                    || matches!(
+                        self.marker,
+                        Token::StartComponent
+                            | Token::StartSystem
+                            | Token::StartExpect
+                            | Token::StartDecide
+                    );
             }
             // What follows `changing by` is a program, in which no word starts a clause.
-            Token::By if self.previous == Token::Clause(Clause::Changing) => {
+            Token::By if matches!(self.previous, Token::Clause(Clause::Changing) | Token::Live) => {
                 self.has_clauses = false
             }
-            Token::By if self.after_judgement() => self.after_by = true,
+            Token::By if self.after_judgement() => {
+                (self.after_by, self.has_clauses) = (true, false)
+            }
             Token::OpenBrace => {
                 self.in_braces = true;
-                self.in_invariant = matches!(self.previous, Token::Invariant | Token::Throughout)
-                    || self.previous == Token::Preserves && self.in_program;
+                self.in_invariant = matches!(
+                    self.previous,
+                    Token::Invariant | Token::Throughout | Token::Clause(Clause::Always)
+                ) || self.previous == Token::Preserves && self.in_program;
             }
             Token::CloseBrace => {
                 self.in_braces = false;
@@ -386,6 +442,17 @@ impl Iterator for SentenceTokens<'_> {
         let (token, span) = self.tokens.next()?;
         self.previous = self.in_context(token, span.of(self.tokens.text()));
         self.count += 1;
+        use Token::{
+            AtLeast, AtMost, Dot, Exists, ExistsComponent, ExistsNode, Forall, ForallComponent,
+            ForallNode, MiddleDot,
+        };
+        match self.previous {
+            Exists | ExistsNode | ExistsComponent | Forall | ForallNode | ForallComponent
+            | AtLeast | AtMost => self.is_binding = true,
+            Dot | MiddleDot => self.is_binding = false,
+            Token::Clause(clause) => self.is_unfolding = clause == Clause::Unfold,
+            _ => {}
+        }
         Some(if self.count == MAX_TOKENS {
             let message = format!("this statement has more than {MAX_TOKENS} words and symbols");
             Err(Diagnostic::new(span, message))

@@ -205,6 +205,8 @@ pub enum Shape {
     Distinct(Term, Term),
     /// `i ~> n`
     Deployed(Term, Term),
+    /// `Station.holding(x)`: a type, and the atom of one of its states.
+    Qualified(Ident, Term),
     /// `n |-> (m, ...)`
     Cell(Term, Vec<Term>),
     /// `p -o b` and its relatives.
@@ -323,8 +325,11 @@ impl Nests for ActionShape {
 pub enum Judgement {
     /// `F |= G`
     Entails(Formula, Formula),
+    /// `safe SYSTEM: PROPERTY ...`, which only a theorem states so.
+    Safety(Box<SafetyClaim>),
     /// `{pre} program {post}`, and its clauses, each with the place of its word.
     Triple {
+        is_live: bool,
         pre: Formula,
         program: Vec<Action>,
         post: Formula,

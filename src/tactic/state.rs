@@ -10,7 +10,7 @@ use crate::budget::Stop;
 use crate::derive::{Attempt, Context, Failure, Hypothesis};
 use crate::kernel::check::with_stack;
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Judgement, Name};
+use crate::logic::{Entailment, Formula, Judgement, Name};
 use crate::prove::auto;
 use crate::syntax::{Scope, TacticCall};
 
@@ -79,6 +79,8 @@ pub struct Step {
 /// A proof under way.
 #[derive(Clone, Debug)]
 pub struct ProofState {
+    /// The goals that a claim of safety starts with. Its root then says nothing.
+    obligations: Vec<Theorem>,
     root: Goal,
     goals: im::Vector<Goal>,
     steps: im::Vector<std::sync::Arc<Step>>,
@@ -96,8 +98,28 @@ impl ProofState {
         Ok(ProofState {
             goals: im::Vector::unit(root.clone()),
             root,
+            obligations: Vec::new(),
             steps: im::Vector::new(),
         })
+    }
+
+    /// The start of a proof that has several `goals`, each with its label, and no one statement.
+    pub fn of_obligations(
+        context: Context<'_>,
+        goals: Vec<(String, Judgement)>,
+    ) -> Attempt<ProofState> {
+        let nothing = Entailment::new(Formula::constant(true), Formula::constant(true));
+        let mut state = ProofState::new(context, nothing.into())?;
+        state.goals.clear();
+        for (label, judgement) in goals {
+            let own = ProofState::new(context, judgement)?.root;
+            state.obligations.push(own.hole.clone());
+            state.goals.push_back(Goal {
+                label: Some(label),
+                ..own
+            });
+        }
+        Ok(state)
     }
 
     /// What the whole proof is of.
@@ -236,6 +258,17 @@ impl ProofState {
 
     /// The theorem of the statement, once no goal is open.
     pub fn finish(&self, context: Context<'_>) -> Attempt {
+        Ok(self
+            .theorems(context, std::slice::from_ref(&self.root.hole))?
+            .swap_remove(0))
+    }
+
+    /// The same for each of its [obligations](ProofState::of_obligations).
+    pub fn finish_obligations(&self, context: Context<'_>) -> Attempt<Vec<Theorem>> {
+        self.theorems(context, &self.obligations)
+    }
+
+    fn theorems(&self, context: Context<'_>, holes: &[Theorem]) -> Attempt<Vec<Theorem>> {
         match self.goals.len() {
             0 => {}
             1 => return Err(Failure::inapplicable("1 goal is still open")),
@@ -258,14 +291,11 @@ impl ProofState {
         for step in self.steps.iter().rev() {
             filler.filled(&step.goal.hole)?;
         }
-        let theorem = filler.filled(&self.root.hole)?;
-        if theorem.proves(self.statement()) {
-            Ok(theorem)
-        } else {
-            Err(Failure::inapplicable(
-                "the steps do not prove the statement",
-            ))
-        }
+        let filled = |hole: &Theorem| {
+            let theorem = Some(filler.filled(hole)?).filter(|it| it.proves(hole.judgement()));
+            theorem.ok_or_else(|| Failure::inapplicable("the steps do not prove the statement"))
+        };
+        holes.iter().map(filled).collect()
     }
 }
 

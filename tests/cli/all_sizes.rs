@@ -27,7 +27,17 @@ fn check(statements: &str, flags: &[&str]) -> Run {
 
 #[test]
 fn each_classic_system_gets_its_verdicts_and_its_certificate_is_accepted() {
-    let (sandbox, folder) = (Sandbox::new(), repository().join("tests/systems"));
+    is_certified("tests/systems", 30);
+}
+
+#[test]
+fn each_live_system_gets_its_verdicts_and_its_certificate_is_accepted() {
+    is_certified("tests/live-systems", 20);
+}
+
+/// The scripts in `folder` pass, with more than `least` proofs by invariants, which are checked again.
+fn is_certified(folder: &str, least: usize) {
+    let (sandbox, folder) = (Sandbox::new(), repository().join(folder));
     let folder = folder.to_str().unwrap();
     let checked = sandbox.run(&["check", folder, "--format=json", "--certificate=all.ron"]);
     let records = checked.exits(0).json();
@@ -35,7 +45,7 @@ fn each_classic_system_gets_its_verdicts_and_its_certificate_is_accepted() {
         (record["details"].as_str()).is_some_and(|text| text.contains("(by invariants)"))
     };
     let proofs = records.iter().filter(is_proof).count();
-    assert!(proofs > 30, "{proofs}");
+    assert!(proofs > least, "{proofs}");
     sandbox
         .run(&["recheck", "all.ron"])
         .exits(0)

@@ -205,22 +205,21 @@ fn a_long_chain_of_lemmas_is_listed_link_by_link() {
 
 #[test]
 fn a_certificate_cannot_take_the_atom_of_a_state_for_true() {
-    // Formula 12 is `idle(x)`, formula 13 is its negation, and the program is `assume 13; retire(x)`.
+    // Formula 12 is `idle(x)`, formula 13 is its negation, formula 14 is `false`, and the program is `assume 13; retire(x)`.
     let forged = include_str!("forged.ron");
     let program = "[[Choose([], 13), Retire(Component(\"x\"))]]";
     let sandbox = Sandbox::new();
     for (old, new) in [
         ("Not(12)", "Not(12)"),
-        ("Not(12)", "Implies(12, 4)"),
-        (program, "[[], [Retire(Component(\"x\"))], [If(12, 0, 1)]]"),
-        (program, "[[Skip], [While(12, 11, 0)]]"),
-        (
-            program,
-            "[[Choose([], 12)], [Reading([(Node(\"p\"), Node(\"n\"), [0])], 0)]]",
-        ),
+        (program, "[[], [Skip], [If(12, 0, 1), Choose([], 14)]]"),
+        (program, "[[], [Skip], [If(13, 0, 1), Choose([], 14)]]"),
     ] {
         assert!(forged.contains(old));
-        sandbox.write("a.ron", forged.replace(old, new));
+        let last = format!("Runs((10, {}, 10)", 2 * usize::from(old == program));
+        sandbox.write(
+            "a.ron",
+            forged.replace(old, new).replace("Runs((10, 0, 10)", &last),
+        );
         sandbox
             .run(&["recheck", "a.ron"])
             .exits(1)
@@ -243,7 +242,7 @@ fn a_claim_of_safety_is_one_that_a_script_could_make() {
     sandbox
         .run(&["recheck", "a.ron"])
         .exits(0)
-        .says("changing by assume !busy(x) end");
+        .says("changing by assume !S.busy(x) end");
     let good = sandbox.read("a.ron");
     for (old, new, reason) in [
         (

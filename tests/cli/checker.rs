@@ -91,9 +91,9 @@ fn it_fails_where_silk_recheck_fails() {
             "does not follow",
         ),
         (
-            plain.replace("version: 2", "version: 4"),
+            plain.replace("version: 2", "version: 5"),
             2,
-            "versions 1 to 3",
+            "versions 1 to 4",
         ),
         (
             "(version: 3, scripts: [])".to_owned(),

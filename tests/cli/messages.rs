@@ -93,7 +93,7 @@ fn a_negated_state_is_shown_as_it_is_written() {
         decide {a(x) -=[] false} if token(x) then skip else retire(x) end {a(x) -=[] false};
         sp {a(x) -=[] false} if token(x) then skip else retire(x) end;";
     let run = check(script, &[]);
-    run.says("assume !token(x)").says("emp_a && (x = x)");
+    run.says("if token(x)   no").says("emp_a && !token(x)");
     assert!(!run.stdout.contains("not_token"), "{}", run.stdout);
 }
 

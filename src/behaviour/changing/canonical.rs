@@ -42,6 +42,7 @@ pub fn canonical(state: &State) -> (State, TreeMap<Component, Component>) {
         Value::Port(old) => Value::Port(port(old)),
     };
     let renumbered = State {
+        states: TreeMap::new(),
         store: state
             .store
             .iter()

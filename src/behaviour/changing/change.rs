@@ -1,69 +1,67 @@
-//! The runs of the program from one setup.
-//!
-//! The plain semantics lets every question about a component's state pass, so its runs are the same
-//! whatever the states are. Each run here keeps its questions, to be asked once the states are known.
+//! The steps that the program can take from one setup.
 
-use std::sync::Arc;
-
-use smol_str::format_smolstr;
+use std::collections::VecDeque;
 
 use super::Reconfiguration;
 use super::canonical::canonical;
 use crate::budget::{Budget, Stop};
-use crate::decide::Unknown;
-use crate::kernel::check::safety::{ComponentType, Member, Network};
-use crate::logic::{Action, Effect, Formula, Program, Sort, Var, Wiring};
-use crate::model::{self, Component, Ending, Event, State, Value, holds};
+use crate::kernel::check::safety::{Member, Network};
+use crate::logic::{Action, Effect, Formula, Program, Wiring};
+use crate::model::{self, Component, Ending, Event, State, Value};
 use crate::order::{TreeMap, TreeSet};
 
 /// Steps charged for each part of a setup that is copied or renumbered.
 const STEPS_PER_PART: u64 = 8;
 
-/// One run of the program.
-pub struct Change {
-    questions: Vec<Question>,
-    outcome: ChangeEnd,
+const UNENDING: &str = "a loop of the program has not ended, and may never";
+
+/// All but the states of the members.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Setup {
+    /// The architecture, the map, the deployment and the variables.
+    pub state: State,
+    /// Where the program is in its flowchart.
+    pub point: usize,
 }
 
-/// How a run ends.
-pub enum ChangeEnd {
-    /// In another setup.
-    Done(Arrival),
-    /// In a fault, as the text says.
+/// One step of the program. If that is not live, it is a whole run.
+pub enum Change {
+    /// To another setup.
+    Done(Box<Arrival>),
+    /// To a fault, as the text says.
     Fault(String),
     /// It was not followed to its end, for the reason in the text.
     Unsettled(String),
 }
 
+/// The changes from one setup and states of its members.
+#[derive(Default)]
+pub struct Changes {
+    /// All of them.
+    pub all: Vec<Change>,
+    /// The components on whose states they rest, unless that may be any.
+    pub asked: Option<TreeSet<Option<Component>>>,
+}
+
 /// A setup, and where its components come from.
 pub struct Arrival {
-    pub setup: State,
+    pub setup: Setup,
     /// The earlier number of each component that was not spawned.
     pub origins: TreeMap<Component, Component>,
-}
-
-/// A condition that speaks of states, as the run met it.
-struct Question {
-    test: Formula,
-    /// What the condition may read, with a variable for each component of the roster.
-    state: State,
-    roster: Vec<Presence>,
-}
-
-/// A member at the time of a question.
-struct Presence {
-    var: Var,
-    kind: Arc<ComponentType>,
-    /// Its position before the run, unless the run spawned it.
-    source: Option<usize>,
+    /// The step that leads there, as users read it.
+    pub label: String,
 }
 
 impl Arrival {
-    /// At `state`, in which the components `spawned` are new.
-    pub fn at(state: &State, spawned: &TreeSet<Component>) -> Arrival {
-        let (setup, mut origins) = canonical(state);
+    /// At `state` and `point`, where the components `spawned` are new.
+    pub fn at(state: &State, point: usize, spawned: &TreeSet<Component>, label: String) -> Arrival {
+        let (state, mut origins) = canonical(state);
         origins.retain(|_, old| !spawned.contains(old));
-        Arrival { setup, origins }
+        Arrival {
+            setup: Setup { state, point },
+            origins,
+            label,
+        }
     }
 
     /// For each member of its network `after`, the position that it had in `before`, if any.
@@ -82,121 +80,121 @@ impl Arrival {
 
     /// Whether each component with a port has the number that it had.
     pub fn keeps_everyone_in_place(&self) -> bool {
-        let mut owners = self.setup.architecture.owners();
+        let mut owners = self.setup.state.architecture.owners();
         owners.all(|component| self.origins.get(&component) == Some(&component))
     }
 }
 
+/// A step that is under way: the point and the state that it has come to, and the components that it has spawned.
+type Leg = (usize, State, TreeSet<Component>);
+
 impl Reconfiguration {
-    /// The runs from `setup`, whose network is `network`, but for those that have no way on.
+    /// `setup` with the members of its `network` in `states`.
+    pub(super) fn whole_state(&self, setup: &Setup, network: &Network, states: &[usize]) -> State {
+        let mut whole = setup.state.clone().knowing(self.types.iter().cloned());
+        for (member, state) in network.members.iter().zip(states) {
+            whole.put_in(&member.kind, member.component, Some(*state));
+        }
+        whole
+    }
+
+    /// The steps from `start` at `point`, but for those that have no way on.
     pub(super) fn changes(
         &self,
-        setup: &State,
-        network: &Network,
+        start: State,
+        point: usize,
         budget: &Budget,
-    ) -> Result<Vec<Change>, Stop> {
-        let mut changes = Vec::new();
-        let reads_deployment = reads_deployment(&self.program);
-        for run in model::runs(&self.program, setup, self.links, budget) {
-            let mut run = run?;
-            budget.spend(STEPS_PER_PART * (1 + setup.size() + run.state.size()) as u64)?;
-            if matches!(run.ending, Ending::Blocked(_)) {
-                continue;
+    ) -> Result<Changes, Stop> {
+        let mut changes = Changes {
+            all: Vec::new(),
+            asked: Some(TreeSet::new()),
+        };
+        let mut seen = TreeSet::<Leg>::new();
+        let mut pending = VecDeque::from([((point, start, TreeSet::new()), "")]);
+        while let Some(((point, state, spawned), label)) = pending.pop_front() {
+            let here = &self.flowchart.0[point];
+            if here.edges.is_empty() && !here.rests {
+                changes.all.push(Change::Unsettled(
+                    "the recursion of the program goes too deep to be followed".into(),
+                ));
             }
-            let trace = run.trace(&self.program, setup, self.links);
-            let (mut questions, mut spawned) = (Vec::new(), TreeSet::new());
-            trace.try_replay(Some(budget), |event, state| {
-                let Event::Did(action) = event else {
-                    return budget.spend(STEPS_PER_PART);
-                };
-                for effect in action.effects() {
-                    if let Effect::Wire(Wiring::Start(target, _)) = effect {
-                        spawned.extend(state.store.get(target).and_then(Value::component));
-                    } else if let Some(test) = effect.condition().filter(|it| it.reads_states()) {
-                        budget.spend(STEPS_PER_PART * state.size() as u64)?;
-                        questions.push(self.question(test, state, network, &spawned));
+            for edge in &here.edges {
+                let (program, label) = (
+                    Program::from(edge.action.clone()),
+                    if label.is_empty() { &edge.label } else { label },
+                );
+                for run in model::runs(&program, &state, self.links, budget) {
+                    let (mut run, mut spawned) = (run?, spawned.clone());
+                    budget.spend(STEPS_PER_PART * (1 + state.size() + run.state.size()) as u64)?;
+                    if let Ending::Blocked(action) = &run.ending {
+                        changes.note_questions(action, &run.state);
+                    } else if let Ending::Fault(fault) = &run.ending {
+                        changes.note_questions(&fault.action, &run.state);
                     }
-                }
-                budget.spend(STEPS_PER_PART)
-            })?;
-            let outcome = match &run.ending {
-                Ending::Finished => {
+                    run.trace(&program, &state, self.links).try_replay(
+                        Some(budget),
+                        |event, state| {
+                            if let Event::Did(action) | Event::Tested(action, _) = event {
+                                changes.note_questions(action, state);
+                                if let Some(Effect::Wire(Wiring::Start(target, _))) =
+                                    action.sole_effect()
+                                {
+                                    spawned
+                                        .extend(state.store.get(target).and_then(Value::component));
+                                }
+                            }
+                            budget.spend(STEPS_PER_PART)
+                        },
+                    )?;
+                    let next = &self.flowchart.0[edge.to];
                     run.state
                         .store
-                        .retain(|var, _| self.variables.contains(var));
-                    if !reads_deployment {
-                        forget_the_departed(&mut run.state);
-                    }
-                    ChangeEnd::Done(Arrival::at(&run.state, &spawned))
+                        .retain(|var, _| next.needed.contains(var) || self.variables.contains(var));
+                    changes.all.push(match &run.ending {
+                        Ending::Blocked(_) => continue,
+                        Ending::Finished if !next.rests => {
+                            let leg = (edge.to, run.state, spawned);
+                            pending.extend(seen.insert(leg.clone()).then_some((leg, label)));
+                            continue;
+                        }
+                        Ending::Finished => {
+                            run.state.states = TreeMap::new();
+                            if !self.reads_deployment {
+                                forget_the_departed(&mut run.state);
+                            }
+                            Change::Done(Box::new(Arrival::at(&run.state, edge.to, &spawned, label.to_owned())))
+                        }
+                        Ending::Fault(fault) => Change::Fault(format!("the program faults at `{}`", Event::Tested(&fault.action, true))),
+                        Ending::Unset(var) => Change::Unsettled(format!(
+                            "the program reads `{var}`, which is not free in the system's formula and has no value; `choose` gives it one"
+                        )),
+                        Ending::Unfinished | Ending::Refused(..) | Ending::Misfired(_) | Ending::Strayed(_) => Change::Unsettled(UNENDING.to_owned()),
+                    });
                 }
-                Ending::Fault(fault) => ChangeEnd::Fault(format!(
-                    "the program faults at `{}`",
-                    Event::Tested(&fault.action, true)
-                )),
-                Ending::Unset(var) => ChangeEnd::Unsettled(format!(
-                    "the program reads `{var}`, which is not free in the system's formula and has no value; `choose` gives it one"
-                )),
-                Ending::Blocked(_) => continue,
-                Ending::Unfinished | Ending::Refused(..) | Ending::Strayed(_) => {
-                    ChangeEnd::Unsettled(
-                        "a loop of the program has not ended, and may never".to_owned(),
-                    )
-                }
-            };
-            changes.push(Change { questions, outcome });
+            }
         }
         Ok(changes)
     }
+}
 
-    fn question(
-        &self,
-        test: &Formula,
-        state: &State,
-        before: &Network,
-        spawned: &TreeSet<Component>,
-    ) -> Question {
-        let mut seen = State {
-            store: state.store.clone(),
-            deployment: state.deployment.clone(),
-            ..State::default()
-        };
-        if !test.is_pure() {
-            (seen.map, seen.architecture) = (state.map.clone(), state.architecture.clone());
-        }
-        let mut members = TreeSet::new();
-        for port in &state.architecture.domain {
-            if let model::Port::Of(function, component) = port {
-                let kind = self
-                    .types
-                    .iter()
-                    .position(|kind| kind.ports().any(|own| own == function));
-                members.extend(kind.map(|kind| (kind, *component)));
-            }
-        }
-        let presence = |(kind, component): (usize, Component)| {
-            let kind = self.types[kind].clone();
-            let var = Var::new(format_smolstr!("#{}", component.0), Sort::Component);
-            seen.store.insert(var.clone(), Value::Component(component));
-            let is_same =
-                |old: &Member| old.component == Some(component) && old.kind.name == kind.name;
-            let source = before
-                .members
-                .iter()
-                .position(is_same)
-                .filter(|_| !spawned.contains(&component));
-            Presence { var, kind, source }
-        };
-        let roster = members.into_iter().map(presence).collect();
-        Question {
-            test: test.clone(),
-            state: seen,
-            roster,
+impl Changes {
+    /// Notes whose states the conditions of `action` read in `state`.
+    fn note_questions(&mut self, action: &Action, state: &State) {
+        let mentions = action.conditions().flat_map(Formula::mentions_of_states);
+        for mention in mentions.filter(|it| it.status.state.is_some()) {
+            let named = mention.named.filter(|var| !action.targets().contains(var));
+            let component = named.and_then(|var| state.store.get(&var)?.component());
+            self.asked
+                .take_if(|_| component.is_none() && !mention.is_single);
+            self.asked
+                .iter_mut()
+                .for_each(|asked| _ = asked.insert(component));
         }
     }
 }
 
 /// Whether a condition of `program`, or of a procedure that it may call, asks where a component is.
-fn reads_deployment(program: &Program) -> bool {
+pub fn reads_deployment(program: &Program) -> bool {
     let callees = program.groups_called().into_iter().flatten();
     let mut bodies = callees.filter_map(|callee| callee.body());
     let asks = |action: &Action| action.conditions().any(Formula::reads_deployment);
@@ -210,58 +208,4 @@ fn forget_the_departed(state: &mut State) {
     let mentioned = state.values();
     deployment.retain(|component, _| mentioned.contains(&Value::Component(*component)));
     state.deployment = deployment;
-}
-
-impl Change {
-    /// Where it ends, if it gets there.
-    pub fn arrival(&self) -> Option<&Arrival> {
-        if let ChangeEnd::Done(arrival) = &self.outcome {
-            Some(arrival)
-        } else {
-            None
-        }
-    }
-
-    /// How it ends, if the members can make it when they are in `states`.
-    pub fn outcome(
-        &self,
-        states: &[usize],
-        links: usize,
-        budget: &Budget,
-    ) -> Result<Option<&ChangeEnd>, Unknown> {
-        for question in &self.questions {
-            budget.spend(STEPS_PER_PART + 2 * question.roster.len() as u64)?;
-            let Some(passes) = holds(&question.test_in(states), &question.state, links, budget)
-            else {
-                budget.spend(0)?;
-                return Err(Unknown::Inconclusive(format!(
-                    "`{}` could not be evaluated",
-                    question.test
-                )));
-            };
-            if !passes {
-                return Ok(None);
-            }
-        }
-        Ok(Some(&self.outcome))
-    }
-}
-
-impl Question {
-    /// The test, with each state as the list of the components that are in it.
-    fn test_in(&self, states: &[usize]) -> Formula {
-        self.test.map_calls(&mut |predicate, arguments| {
-            let call = predicate.call(arguments.to_vec());
-            let (name, asked, is_in) = call.as_state_test()?;
-            let is_there = |member: &&Presence| {
-                member.kind.states[member.source.map_or(member.kind.initial, |old| states[old])]
-                    == name
-            };
-            let there = self.roster.iter().filter(is_there);
-            Some(
-                Formula::or(there.map(|member| Formula::equal(asked.term(), member.var.term())))
-                    .signed(is_in),
-            )
-        })
-    }
 }

@@ -1,7 +1,7 @@
 //! Systems that a program reconfigures between their interactions.
 //!
-//! A *setup* is a state in the sense of `model`: the architecture, the map, the deployment and the
-//! variables. [`change`] finds what the program makes of one, and [`search`] visits all pairs of a
+//! A *setup* is the architecture, the map, the deployment, the variables, and where the program is.
+//! [`change`] finds what a step of the program makes of one, and [`search`] visits all pairs of a
 //! setup and states of its members.
 
 mod canonical;
@@ -11,13 +11,13 @@ mod search;
 use std::sync::Arc;
 
 use super::{Blueprint, Moment, Move};
-use crate::budget::Budget;
+use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
-use crate::kernel::check::safety::{Assembly, ComponentType, GlobalState, Network, Rendezvous};
-use crate::logic::{Name, Program, VarSet, joined};
+use crate::kernel::check::safety::{Assembly, GlobalState, Network, Property, Rendezvous};
+use crate::logic::{Action, Flowchart, IDLE_POINT, Name, Program, Types, VarSet, joined};
 use crate::model::{Component, State};
 use crate::order::{TreeMap, TreeSet};
-use change::{Arrival, ChangeEnd};
+use change::{Arrival, Change, Setup};
 pub use search::{Logbook, Voyage};
 
 /// The most states that a search keeps unless the user asks for more.
@@ -33,28 +33,34 @@ pub fn outgrown(largest: usize) -> String {
     )
 }
 
-/// `changing by PROGRAM end`
+/// `changing [live] by PROGRAM end`
 #[derive(Clone, Debug)]
 pub struct Reconfiguration {
-    /// The program.
+    /// The program. With no action, the system never changes.
     pub program: Program,
+    /// Whether interactions fire between its steps.
+    pub is_live: bool,
+    flowchart: Arc<Flowchart>,
+    reads_deployment: bool,
     /// The variables that keep their values from one run to the next.
     pub variables: VarSet,
     /// How many links each node has.
     pub links: usize,
     /// The component types.
-    pub types: Arc<Vec<Arc<ComponentType>>>,
+    pub types: Types,
 }
 
 /// The setup of one moment of a run, and what its components are called throughout that run.
 #[derive(Clone, Debug, Default)]
 pub struct Stage {
-    setup: State,
+    setup: Setup,
     labels: TreeMap<Component, Name>,
     /// The highest number that a component has had.
     last_number: usize,
     /// The variables that the program assigns, each with the label of its component.
     pub pointers: Vec<(Name, Name)>,
+    /// The step that a run which has begun takes next.
+    pub next_step: Option<String>,
 }
 
 /// What the program can do at one moment.
@@ -69,11 +75,49 @@ pub struct Offers {
 impl Moment {
     /// How many ports the most frequent port function has now, in a system that changes. In any other it is 0.
     pub fn stage_size(&self) -> usize {
-        (self.stage.as_ref()).map_or(0, |stage| search::size(&stage.setup))
+        (self.stage.as_ref()).map_or(0, |stage| search::size(&stage.setup.state))
     }
 }
 
 impl Reconfiguration {
+    /// That by `program`, between whose runs these `variables` keep their values.
+    pub fn new(
+        program: Program,
+        is_live: bool,
+        variables: VarSet,
+        links: usize,
+        types: Types,
+        budget: &Budget,
+    ) -> Result<Reconfiguration, Stop> {
+        let whole = Program::from(Action::AtomicBlock(program.clone()));
+        let steps = if is_live || program.actions().is_empty() {
+            &program
+        } else {
+            &whole
+        };
+        Ok(Reconfiguration {
+            flowchart: Flowchart::of(steps, &variables, false, budget)?.into(),
+            reads_deployment: change::reads_deployment(&program),
+            program,
+            is_live,
+            variables,
+            links,
+            types,
+        })
+    }
+
+    /// Whether the system changes at all.
+    pub fn has_program(&self) -> bool {
+        !self.program.actions().is_empty()
+    }
+
+    /// The same, which keeps all that `property` could see.
+    pub fn heeding(mut self, property: &Property) -> Reconfiguration {
+        self.reads_deployment |=
+            matches!(property, Property::Always(always) if always.reads_deployment());
+        self
+    }
+
     /// The first moment of the system whose `network` was made from `blueprint`.
     pub fn start(&self, blueprint: &Blueprint, network: Network) -> Result<Moment, String> {
         let assigned = self.program.modified();
@@ -89,7 +133,12 @@ impl Reconfiguration {
             last_number: network.size(),
             ..Stage::default()
         };
-        let arrival = Arrival::at(&blueprint.state(), &TreeSet::new());
+        let arrival = Arrival::at(
+            &blueprint.state(),
+            IDLE_POINT,
+            &TreeSet::new(),
+            String::new(),
+        );
         let given = Moment::initial(network.into());
         let mut start = self.moment(&stage, &given, &arrival)?;
         // Only the blueprint knows which ports are left out on purpose.
@@ -103,15 +152,17 @@ impl Reconfiguration {
         let Some(stage) = &moment.stage else {
             return Ok(offers);
         };
-        for change in self.changes(&stage.setup, &moment.network, budget)? {
-            match change.outcome(&moment.state, self.links, budget)? {
-                None => {}
-                Some(ChangeEnd::Fault(text) | ChangeEnd::Unsettled(text)) => {
+        let now = self.whole_state(&stage.setup, &moment.network, &moment.state);
+        for change in &self.changes(now, stage.setup.point, budget)?.all {
+            match change {
+                Change::Fault(text) | Change::Unsettled(text) => {
                     offers.failures.extend([text.clone()])
                 }
-                Some(ChangeEnd::Done(arrival)) => {
+                Change::Done(arrival) => {
                     let (step, after) = self.step(moment, arrival).map_err(Unknown::Outside)?;
-                    let is_idle = arrival.setup == stage.setup && arrival.keeps_everyone_in_place();
+                    let is_idle = !self.is_live
+                        && arrival.setup == stage.setup
+                        && arrival.keeps_everyone_in_place();
                     if !is_idle && seen.insert((moment.name_of(&step), arrival.setup.clone())) {
                         offers.moves.push((step, after));
                     }
@@ -138,8 +189,12 @@ impl Reconfiguration {
         parts.extend(new.difference(&old).map(|name| format!("+{name}")));
         let pointers = after.stage.iter().flat_map(|stage| &stage.pointers);
         let moved = pointers.filter(|pointer| !stage.pointers.contains(pointer));
-        parts.extend(moved.map(|(var, label)| format!("{var} := {label}")));
+        parts.extend(moved.map(|(var, label)| {
+            format!("{var} {} {label}", if self.is_live { "=" } else { ":=" })
+        }));
         let text = match parts.is_empty() {
+            true if self.is_live => arrival.label.clone(),
+            false if self.is_live => format!("{} [{}]", arrival.label, joined(parts, " ")),
             true => "change of the map or the deployment".to_owned(),
             false => format!("change {}", joined(parts, " ")),
         };
@@ -151,9 +206,14 @@ impl Reconfiguration {
         let mut next = Stage {
             setup: arrival.setup.clone(),
             last_number: stage.last_number,
+            next_step: (self.flowchart.0[arrival.setup.point]
+                .edges
+                .first()
+                .filter(|_| arrival.setup.point != IDLE_POINT))
+            .map(|edge| edge.label.trim_end_matches(": yes").to_owned()),
             ..Stage::default()
         };
-        for component in arrival.setup.architecture.owners() {
+        for component in arrival.setup.state.architecture.owners() {
             let old = arrival
                 .origins
                 .get(&component)
@@ -164,16 +224,14 @@ impl Reconfiguration {
                     .unwrap_or_else(|| next.last_number.to_string().into())
             });
         }
-        for var in self.program.modified().intersection(&self.variables) {
-            let label = next
-                .setup
-                .store
-                .get(var)
-                .and_then(|value| next.labels.get(&value.component()?));
+        let assigned = self.program.modified();
+        for (var, value) in &arrival.setup.state.store {
+            let label = value.component().and_then(|it| next.labels.get(&it));
+            let label = label.filter(|_| assigned.contains(var) || !self.variables.contains(var));
             next.pointers
                 .extend(label.map(|label| (var.name.clone(), label.clone())));
         }
-        let network = self.network(&arrival.setup, &next.labels)?;
+        let network = self.network(&arrival.setup.state, &next.labels)?;
         let sources = arrival.sources(&before.network, &network);
         Ok(Moment {
             state: carried(&sources, &before.state, &network),
@@ -188,7 +246,11 @@ impl Reconfiguration {
             architecture: setup.architecture.clone(),
             ..Assembly::default()
         };
-        let held = (setup.store.iter()).filter_map(|(var, it)| Some((it.component()?, &var.name)));
+        let lasting = setup
+            .store
+            .iter()
+            .filter(|(var, _)| self.variables.contains(var));
+        let held = lasting.filter_map(|(var, it)| Some((it.component()?, &var.name)));
         for (component, name) in labels.iter().map(|(it, label)| (*it, label)).chain(held) {
             let names = assembly.names.entry(component).or_default();
             names.push(name.clone());

@@ -1,17 +1,18 @@
 //! Breadth-first search of a system that changes, in which each run of the program is one step.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::change::{Change, ChangeEnd};
+use super::change::{Change, Changes, Setup};
 use super::{Reconfiguration, carried};
 use crate::behaviour::{Coverage, Exploration, Harm, Moment, Move, Run};
 use crate::budget::Budget;
 use crate::decide::Unknown;
-use crate::kernel::check::safety::{GlobalState, Hazard, Network, Property};
-use crate::logic::Name;
-use crate::model::{Port, State};
+use crate::kernel::check::safety::{GlobalState, Hazard, Network, Place, Property};
+use crate::logic::{IDLE_POINT, Name};
+use crate::model::{Port, State, holds};
 use crate::order::TreeMap;
 
 /// Steps charged for each state that is kept, and for each part of a new setup.
@@ -52,9 +53,17 @@ pub struct Logbook {
 
 /// A setup, with what is worked out once for all states of its members.
 struct Setting {
-    network: Network,
+    network: Rc<Network>,
     hazards: Vec<Hazard>,
+    /// The changes so far, each with the members whose states they rest on, and those states.
+    changes: Vec<(Vec<Place>, Rc<Options>)>,
+    setup: Setup,
+}
+
+/// Some changes, and for each that has been made where it leads, unless the system grows too large.
+struct Options {
     changes: Vec<Change>,
+    passages: Vec<OnceCell<Option<Passage>>>,
 }
 
 /// A setup by its number, and the states of its members.
@@ -69,16 +78,15 @@ enum Way {
     Start(usize),
     /// From an earlier position, by an interaction.
     Fire(usize, usize),
-    /// From an earlier position, by a run of the program.
+    /// From an earlier position, by a step of the program.
     Change(usize, usize),
 }
 
 struct Log<'a> {
     voyage: &'a Voyage<'a>,
-    numbers: TreeMap<State, usize>,
-    settings: Vec<Rc<Setting>>,
-    /// For a setup and one of its changes, where that leads, unless the system grows too large.
-    passages: TreeMap<(usize, usize), Option<Passage>>,
+    numbers: TreeMap<Setup, usize>,
+    settings: Vec<Setting>,
+    is_held_back: bool,
     seen: FxHashSet<Position>,
     positions: Vec<(Position, Way)>,
     /// For each property, the first breach of it.
@@ -105,7 +113,7 @@ impl Voyage<'_> {
             voyage: self,
             numbers: TreeMap::new(),
             settings: Vec::new(),
-            passages: TreeMap::new(),
+            is_held_back: false,
             seen: FxHashSet::default(),
             positions: Vec::new(),
             found: vec![None; self.properties.len()],
@@ -131,7 +139,7 @@ impl Voyage<'_> {
                 coverage,
             },
             has_run: log.has_run,
-            is_held_back: log.passages.values().any(Option::is_none),
+            is_held_back: log.is_held_back,
         }
     }
 
@@ -156,18 +164,17 @@ impl Log<'_> {
         let mut current = 0;
         while let Some((position, _)) = self.positions.get(current).cloned() {
             let (setup, state) = &*position;
-            let setting = self.settings[*setup].clone();
-            let network = &setting.network;
-            budget.spend((1 + network.interactions.len() + setting.changes.len()) as u64)?;
+            let network = &self.settings[*setup].network.clone();
+            budget.spend(1 + network.interactions.len() as u64)?;
             let is_nearest = self.coverage == Coverage::Complete;
             let breach = |fault| Breach {
                 position: current,
                 fault,
                 is_nearest,
             };
-            for (hazard, found) in setting.hazards.iter().zip(&mut self.found) {
-                if found.is_none() && hazard.includes(network, state) {
-                    *found = Some(breach(None));
+            for place in 0..self.found.len() {
+                if self.found[place].is_none() && self.breaks(place, *setup, state)? {
+                    self.found[place] = Some(breach(None));
                 }
             }
             if !self.voyage.counts_all && self.found.iter().all(Option::is_some) {
@@ -178,29 +185,32 @@ impl Log<'_> {
                     self.keep(*setup, next, Way::Fire(current, at))?;
                 }
             }
-            for (at, change) in setting.changes.iter().enumerate() {
-                let outcome = change.outcome(state, voyage.reconfiguration.links, budget)?;
-                self.has_run |= outcome.is_some();
-                match outcome {
-                    None => {}
-                    Some(ChangeEnd::Unsettled(why)) => {
+            let options = self.options(*setup, state)?;
+            for (at, (change, passage)) in options.changes.iter().zip(&options.passages).enumerate()
+            {
+                budget.spend(1)?;
+                self.has_run = true;
+                match change {
+                    Change::Unsettled(why) => {
                         self.coverage.leave_out(Unknown::Inconclusive(why.clone()))
                     }
-                    Some(ChangeEnd::Fault(fault)) => {
+                    Change::Fault(fault) => {
                         for found in self.found.iter_mut().filter(|found| found.is_none()) {
                             *found = Some(breach(Some(fault.clone())));
                         }
                     }
-                    Some(ChangeEnd::Done(arrival)) => {
-                        if !self.passages.contains_key(&(*setup, at)) {
-                            let fits = size(&arrival.setup) <= self.voyage.largest;
+                    Change::Done(arrival) => {
+                        if passage.get().is_none() {
+                            let fits = size(&arrival.setup.state) <= self.voyage.largest;
                             let next = fits.then(|| self.number(&arrival.setup)).transpose()?;
-                            let sources = |next: usize| {
-                                (next, arrival.sources(network, &self.settings[next].network))
-                            };
-                            self.passages.insert((*setup, at), next.map(sources));
+                            self.is_held_back |= !fits;
+                            passage.get_or_init(|| {
+                                next.map(|it| {
+                                    (it, arrival.sources(network, &self.settings[it].network))
+                                })
+                            });
                         }
-                        if let Some((next, sources)) = &self.passages[&(*setup, at)] {
+                        if let Some(Some((next, sources))) = passage.get() {
                             let states = carried(sources, state, &self.settings[*next].network);
                             self.keep(*next, states, Way::Change(current, at))?;
                         }
@@ -215,24 +225,93 @@ impl Log<'_> {
         Ok(())
     }
 
-    fn number(&mut self, setup: &State) -> Result<usize, Unknown> {
+    /// Whether the property at `place` fails in this setup, with the members in `state`.
+    fn breaks(&mut self, place: usize, setup: usize, state: &[usize]) -> Result<bool, Unknown> {
+        let (
+            Voyage {
+                reconfiguration,
+                budget,
+                ..
+            },
+            setting,
+        ) = (*self.voyage, &self.settings[setup]);
+        match &self.voyage.properties[place] {
+            Property::Always(always) => {
+                budget.spend(setting.setup.state.size() as u64)?;
+                let whole = reconfiguration.whole_state(&setting.setup, &setting.network, state);
+                let truth = holds(always, &whole, reconfiguration.links, budget);
+                budget.spend(0)?;
+                truth.map(|it| !it).ok_or_else(|| {
+                    Unknown::Inconclusive(format!("`{always}` could not be evaluated"))
+                })
+            }
+            _ if !setting.hazards[place].includes(&setting.network, state) => Ok(false),
+            Property::DeadlockFree if setting.setup.point != IDLE_POINT => {
+                Ok(self.options(setup, state)?.changes.is_empty())
+            }
+            _ => Ok(true),
+        }
+    }
+
+    /// What the program can do in this setup, with the members in `state`.
+    fn options(&mut self, setup: usize, state: &[usize]) -> Result<Rc<Options>, Unknown> {
+        let (
+            Voyage {
+                reconfiguration,
+                budget,
+                ..
+            },
+            setting,
+        ) = (*self.voyage, &mut self.settings[setup]);
+        budget.spend(setting.changes.len() as u64)?;
+        if let Some((_, known)) = setting
+            .changes
+            .iter()
+            .find(|(places, _)| places.iter().all(|it| it.is_marked(state)))
+        {
+            return Ok(known.clone());
+        }
+        let whole = reconfiguration.whole_state(&setting.setup, &setting.network, state);
+        let Changes { all, asked } = reconfiguration.changes(whole, setting.setup.point, budget)?;
+        let options = Rc::new(Options {
+            passages: all.iter().map(|_| OnceCell::new()).collect(),
+            changes: all,
+        });
+        if let Some(asked) = asked {
+            let members = (0..state.len())
+                .filter(|it| asked.contains(&setting.network.members[*it].component));
+            setting.changes.push((
+                members
+                    .map(|member| Place {
+                        member,
+                        state: state[member],
+                    })
+                    .collect(),
+                options.clone(),
+            ));
+        }
+        Ok(options)
+    }
+
+    fn number(&mut self, setup: &Setup) -> Result<usize, Unknown> {
         if let Some(known) = self.numbers.get(setup) {
             return Ok(*known);
         }
         let (reconfiguration, budget) = (self.voyage.reconfiguration, self.voyage.budget);
-        budget.spend(STEPS_PER_STATE * setup.size() as u64)?;
+        budget.spend(STEPS_PER_STATE * setup.state.size() as u64)?;
         let network = reconfiguration
-            .network(setup, &TreeMap::new())
+            .network(&setup.state, &TreeMap::new())
             .map_err(Unknown::Outside)?;
         let setting = Setting {
             hazards: (self.voyage.properties.iter())
                 .map(|property| property.bad_states(&network))
                 .collect(),
-            changes: reconfiguration.changes(setup, &network, budget)?,
-            network,
+            changes: Vec::new(),
+            setup: setup.clone(),
+            network: network.into(),
         };
         self.numbers.insert(setup.clone(), self.settings.len());
-        self.settings.push(setting.into());
+        self.settings.push(setting);
         Ok(self.settings.len() - 1)
     }
 
@@ -273,11 +352,20 @@ impl Log<'_> {
                     Some((Move::Fire(fired), run.end().in_state(position.1.clone())))
                 }
                 Way::Change(earlier, change) => {
-                    let arrival =
-                        self.settings[self.positions[earlier].0.0].changes[change].arrival();
-                    arrival
-                        .map(|arrival| self.voyage.reconfiguration.step(run.end(), arrival))
-                        .transpose()?
+                    let ((setup, state), reconfiguration) =
+                        (&*self.positions[earlier].0, self.voyage.reconfiguration);
+                    let setting = &self.settings[*setup];
+                    let whole =
+                        reconfiguration.whole_state(&setting.setup, &setting.network, state);
+                    // The search has paid for this once, and may have no steps left.
+                    let changes =
+                        reconfiguration.changes(whole, setting.setup.point, &Budget::default());
+                    match changes.map_err(|stop| stop.to_string())?.all.get(change) {
+                        Some(Change::Done(arrival)) => {
+                            Some(reconfiguration.step(run.end(), arrival)?)
+                        }
+                        _ => return Err("a step of the trace could not be taken again".into()),
+                    }
                 }
                 Way::Start(_) => None,
             };

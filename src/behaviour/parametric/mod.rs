@@ -5,6 +5,7 @@
 mod census;
 mod example;
 mod learn;
+mod sketches;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -18,6 +19,7 @@ use crate::decide::Unknown;
 use crate::kernel::Theorem;
 use crate::kernel::check::safety::family::{Family, Recipe};
 use crate::kernel::check::safety::{Argument, Lasting, Property, example_of};
+use crate::logic::Judgement;
 use sweep::Sweep;
 pub use words::Lesson;
 
@@ -29,7 +31,7 @@ const VACUITY_STEPS: u64 = 500_000;
 const IDLENESS_STEPS: u64 = 500_000;
 
 /// Gives the theorem that a program keeps the formula of its system.
-pub type ShapeProver<'a> = &'a dyn Fn() -> Result<Theorem, Unknown>;
+pub type ShapeProver<'a> = &'a dyn Fn(&Judgement) -> Result<Theorem, Unknown>;
 
 /// A question about every unfolding from some size on.
 #[derive(Clone, Copy)]
@@ -113,7 +115,14 @@ impl Inquiry<'_> {
         }
         let mut sweep = Sweep::new(self);
         let prove = |sweep: &mut Sweep<'_>| {
-            let (argument, lessons) = self.prove(&family?, budget)?;
+            let is_live = self.changing.is_some_and(|(it, _)| it.is_live);
+            let (argument, lessons) = match is_live || matches!(self.property, Property::Always(_))
+            {
+                true => self.sketch(budget)?,
+                false => budget
+                    .with_part(budget.left() / 4 * 3, || self.prove(&family?, budget))
+                    .or_else(|why| self.sketch(budget).or(Err(why)))?,
+            };
             Ok::<_, Unknown>(AllSizes::Proved(Box::new(Proof {
                 argument,
                 lessons,
@@ -158,7 +167,13 @@ impl Inquiry<'_> {
             .iter()
             .map(|census| census.lesson(recipe.types.iter()))
             .collect();
-        let argument = Argument::Changing(keeps_shape()?, least_size, censuses);
+        let theorem = keeps_shape(&self.scenario().shape(recipe.types))?;
+        let argument = Argument::Changing(
+            recipe.pattern.formula.clone(),
+            theorem,
+            least_size,
+            censuses,
+        );
         Ok((argument, lessons))
     }
 }

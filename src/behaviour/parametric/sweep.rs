@@ -76,7 +76,7 @@ impl<'a> Sweep<'a> {
 
     /// The size up to which the program has no run, if that is as far as `steps` reach.
     pub fn idle_up_to(&mut self, steps: u64, budget: &Budget) -> Option<usize> {
-        self.inquiry.changing?;
+        self.inquiry.changing.filter(|(it, _)| it.has_program())?;
         let mut run = None;
         budget.at_most(steps, || {
             while !self.has_run && run.is_none() && self.search_size(&mut run, budget).is_ok() {}
@@ -176,7 +176,8 @@ impl<'a> Sweep<'a> {
     /// What `run` shows, which was found at the present size. A system that changes fails for the size
     /// at which it starts, so the smaller starts get the same room to grow, and then any room.
     fn least_violation(&self, mut run: Arc<Run>, budget: &Budget) -> Violation {
-        let Some((reconfiguration, _)) = self.inquiry.changing else {
+        let Some((reconfiguration, _)) = self.inquiry.changing.filter(|(it, _)| it.has_program())
+        else {
             return Violation {
                 size: self.size,
                 run,

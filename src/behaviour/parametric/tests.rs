@@ -143,9 +143,7 @@ impl Sample {
     fn new(rng: &mut Rng, definitions: &str, formula: &str) -> Sample {
         let types = vec![random_type(rng, ["a", "b"]), random_type(rng, ["c", "d"])];
         let mut scope = scope("ports a(_), b(_), c(_), d(_);");
-        types
-            .iter()
-            .for_each(|kind| scope.declare_component(&kind.name, &kind.states, kind.ports()));
+        types.iter().for_each(|kind| scope.declare_component(kind));
         for sentence in Reader::new(definitions) {
             let Ok(Statement::Define(group)) = sentence.statement else {
                 panic!("{definitions}");
@@ -407,12 +405,19 @@ fn invariants_of_a_ring_that_changes_agree_with_a_search_of_small_rings() {
         let mut sample = Sample::new(&mut rng, &chain, &ring);
         sample.initially = vec![sample.occupant(0, 1, Some("x"))];
         let text = random_reconfiguration(&mut rng);
-        let reconfiguration = Reconfiguration {
-            program: sample.scope.program(&text),
-            variables: sample.pattern.formula.free_vars(),
-            links: 1,
-            types: sample.types.clone(),
-        };
+        let (program, variables) = (
+            sample.scope.program(&text),
+            sample.pattern.formula.free_vars(),
+        );
+        let reconfiguration = Reconfiguration::new(
+            program,
+            false,
+            variables,
+            1,
+            sample.types.clone(),
+            &Budget::default(),
+        )
+        .unwrap();
         let any = |state| sample.occupant(0, state, None);
         let properties = [
             Property::DeadlockFree,

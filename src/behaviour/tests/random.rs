@@ -142,6 +142,7 @@ impl Sample {
                 !(0..state.len()).any(|at| occupants.iter().any(|one| self.fits(one, at, state)))
             }
             Property::Never(occupants) => self.can_seat(occupants, &[], state),
+            Property::Always(_) => panic!("no sample has a formula"),
         }
     }
 

@@ -10,9 +10,9 @@ use crate::certificate::legible::{Print, distinct, lemma};
 use crate::kernel::Theorem;
 use crate::kernel::check::safety::{
     Argument, Assembly, Census, ComponentType, Invariant, Law, Occupant, Place, Property,
-    SafetyProof, Schema, Transition,
+    SafetyProof, Scenario, Schema, Transition,
 };
-use crate::logic::{Component, Entailment, Formula, Name, Port};
+use crate::logic::{Component, Entailment, Formula, Name, Port, Triple};
 use crate::order::TreeSet;
 
 type Decoded<T> = Result<T, Rejection>;
@@ -46,6 +46,11 @@ pub fn proof(
         all.iter()
             .map(|it| occupant(it, &types))
             .collect::<Decoded<Vec<_>>>()
+    };
+    let always = if let stored::Property::Always(always) = &stored.property {
+        Some(tables.formula(always)?)
+    } else {
+        None
     };
     let argument = match &stored.argument {
         stored::Argument::Network {
@@ -96,12 +101,46 @@ pub fn proof(
             print.judgement(&Entailment::new(formula.clone(), Formula::constant(true)).into())?;
             Argument::Family(formula, *least_size, schemas.iter().map(schema).collect())
         }
+        stored::Argument::Sketched {
+            scenario: own,
+            precision,
+            stars,
+        } => Argument::Sketched(
+            scenario(own, always.as_ref(), tables, steps, print)?,
+            *precision,
+            stars.clone(),
+        ),
+        stored::Argument::Given {
+            scenario: own,
+            invariant,
+            steps: rows,
+        } => {
+            let (own, invariant) = (
+                scenario(own, always.as_ref(), tables, steps, print)?,
+                tables.formula(invariant)?,
+            );
+            print.judgement(&Entailment::new(own.formula.clone(), invariant.clone()).into())?;
+            Argument::Given(
+                own,
+                invariant,
+                rows.iter()
+                    .map(|it| row(steps, *it, "step").cloned())
+                    .collect::<Decoded<_>>()?,
+            )
+        }
         stored::Argument::Changing {
             step,
             least_size,
             censuses,
+            formula,
         } => {
             let theorem = row(steps, *step, "step")?;
+            let formula = formula
+                .as_ref()
+                .map_or(Ok(theorem.judgement().hypothesis().clone()), |it| {
+                    tables.formula(it)
+                })?;
+            print.judgement(&theorem.judgement().starting_at(&formula))?;
             print.judgement(theorem.judgement())?;
             let census =
                 |(stored, weights): &(stored::Law, Vec<(String, stored::Weights)>)| Census {
@@ -112,21 +151,30 @@ pub fn proof(
                         .collect(),
                 };
             Argument::Changing(
+                formula,
                 theorem.clone(),
                 *least_size,
                 censuses.iter().map(census).collect(),
             )
         }
     };
+    require(
+        tables
+            .types
+            .iter()
+            .all(|it| types.iter().all(|own| own == it || !own.clashes_with(it))),
+        "two component types have one name, or share a port",
+    )?;
     for kind in &types {
         let has = |is_function: bool| {
             kind.ports().any(|name| match &stored.argument {
                 stored::Argument::Network { ports, .. } => {
                     (ports.iter()).any(|(own, owner)| own == name && owner.is_some() == is_function)
                 }
-                stored::Argument::Family { .. } | stored::Argument::Changing { .. } => {
-                    print.has_port(name, is_function)
-                }
+                stored::Argument::Family { .. }
+                | stored::Argument::Changing { .. }
+                | stored::Argument::Sketched { .. }
+                | stored::Argument::Given { .. } => print.has_port(name, is_function),
             })
         };
         require(
@@ -142,6 +190,7 @@ pub fn proof(
         system: lemma(&stored.system)?,
         initially: occupants(&stored.initially)?,
         property: match &stored.property {
+            stored::Property::Always(always) => Property::Always(tables.formula(always)?),
             stored::Property::DeadlockFree => Property::DeadlockFree,
             stored::Property::Exclusive(all) => Property::Exclusive(states(all)?),
             stored::Property::Never(all) => Property::Never(states(all)?),
@@ -150,6 +199,39 @@ pub fn proof(
         types: Arc::new(types),
         links,
         argument,
+    })
+}
+
+/// The scenario of a claim that this formula `always` holds, or of another.
+fn scenario(
+    stored: &stored::Scenario,
+    always: Option<&Formula>,
+    tables: &Tables,
+    steps: &[Theorem],
+    print: &mut Print,
+) -> Decoded<Scenario> {
+    let (formula, program) = (
+        tables.formula(&stored.formula)?,
+        tables.program(&stored.program)?,
+    );
+    print.judgement(
+        &Triple::new(
+            formula.clone(),
+            program.clone(),
+            always.unwrap_or(&formula).clone(),
+        )
+        .into(),
+    )?;
+    let theorem = stored
+        .step
+        .map(|it| row(steps, it, "step").cloned())
+        .transpose()?;
+    Ok(Scenario {
+        formula,
+        least_size: stored.least_size,
+        program,
+        is_live: stored.is_live,
+        theorem,
     })
 }
 
@@ -167,7 +249,8 @@ fn label(text: &str) -> Decoded<Name> {
     }
 }
 
-fn machine(stored: &stored::Machine) -> Decoded<Arc<ComponentType>> {
+/// A component type.
+pub fn machine(stored: &stored::Machine) -> Decoded<Arc<ComponentType>> {
     let states: Vec<Name> = names(&stored.states)?;
     distinct(&states)?;
     let state = |state: usize| row(&states, state, "state").map(|_| state);

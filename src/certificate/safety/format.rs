@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::certificate::format::Row;
 use crate::kernel::check::Refutation;
+use crate::kernel::check::safety::sketch::{Precision, Star};
 
 /// A system, a property, and the invariants that prove it.
 #[derive(Serialize, Deserialize)]
@@ -37,6 +38,8 @@ pub enum Property {
     Exclusive(Vec<Occupant>),
     Never(Vec<Occupant>),
     AtLeastOne(Vec<Occupant>),
+    /// A formula. Since version 4.
+    Always(Row),
 }
 
 /// Which networks are meant, and their invariants.
@@ -67,7 +70,38 @@ pub enum Argument {
         step: Row,
         least_size: usize,
         censuses: Vec<(Law, Vec<(String, Weights)>)>,
+        /// The formula of the system, if it has states, which that of the theorem lacks. Since version 4.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        formula: Option<Row>,
     },
+    /// By the stars of the components. Since version 4.
+    Sketched {
+        scenario: Scenario,
+        precision: Precision,
+        stars: Vec<Star>,
+    },
+    /// By a formula, and the steps that prove its obligations. Since version 4.
+    Given {
+        scenario: Scenario,
+        invariant: Row,
+        steps: Vec<Row>,
+    },
+}
+
+/// All sizes of a system.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Scenario {
+    /// Its formula.
+    pub formula: Row,
+    /// The least size.
+    pub least_size: usize,
+    /// The program that changes it, which may be empty.
+    pub program: Row,
+    /// Whether interactions fire between the steps of that.
+    pub is_live: bool,
+    /// The step that shows that the program does not fault, if one is used.
+    pub step: Option<Row>,
 }
 
 /// A law with its weights: each is a member, a state and the weight.

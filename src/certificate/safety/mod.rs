@@ -4,6 +4,6 @@ mod decode;
 pub mod format;
 mod print;
 
-pub(super) use decode::proof as decoded;
-pub use format::Safety;
+pub(super) use decode::{machine, proof as decoded};
+pub use format::{Argument, Machine, Safety};
 pub(super) use print::claims as printed;

@@ -1,15 +1,23 @@
 //! What the proofs of safety in a certificate establish, in full.
 
-use crate::kernel::check::safety::{ATOMIC, Argument, Law, Place, Safe, SafetyProof, shape_of};
-use crate::logic::joined;
+use std::sync::Arc;
+
+use crate::kernel::check::safety::{
+    ATOMIC, Argument, LIVE, Law, Place, Safe, SafetyProof, shape_of,
+};
+use crate::logic::{ComponentType, joined};
 use crate::order::TreeMap;
 use crate::wording::counted;
 
 /// Each claim, after the component types that it has, unless the claim before it has the same.
-pub fn claims(proofs: &[Safe]) -> String {
+/// Before the first, those are `declared`.
+pub fn claims(proofs: &[Safe], declared: &[Arc<ComponentType>]) -> String {
     let mut text = String::new();
     for alike in proofs.chunk_by(|one, two| one.proof().types == two.proof().types) {
-        text.extend(alike[0].proof().types.iter().map(|kind| kind.declaration()));
+        let types = &alike[0].proof().types[..];
+        if !text.is_empty() || types != declared {
+            text.extend(types.iter().map(|kind| kind.declaration()));
+        }
         text.extend(alike.iter().map(|safe| claim(safe.proof())));
     }
     text
@@ -45,13 +53,28 @@ fn claim(proof: &SafetyProof) -> String {
                 schemas.iter().map(|it| &it.law).collect(),
             )
         }
-        Argument::Changing(theorem, least, censuses) => {
+        Argument::Sketched(scenario, ..) | Argument::Given(scenario, ..) => {
+            lines.extend(
+                [format!("unfold {}", scenario.formula)]
+                    .into_iter()
+                    .chain(initially),
+            );
+            if !scenario.program.actions().is_empty() {
+                let (word, meaning) = if scenario.is_live {
+                    ("live ", LIVE)
+                } else {
+                    ("", ATOMIC)
+                };
+                lines.extend([
+                    format!("changing {word}by {} end", scenario.program),
+                    meaning.to_owned(),
+                ]);
+            }
+            (format!("for sizes {}..", scenario.least_size), Vec::new())
+        }
+        Argument::Changing(formula, theorem, least, censuses) => {
             if let Some(triple) = shape_of(theorem) {
-                lines.extend(
-                    [format!("unfold {}", triple.pre)]
-                        .into_iter()
-                        .chain(initially),
-                );
+                lines.extend([format!("unfold {formula}")].into_iter().chain(initially));
                 lines.push(format!("changing by {} end", triple.program));
                 lines.push(ATOMIC.to_owned());
                 lines.push(format!(
@@ -65,7 +88,13 @@ fn claim(proof: &SafetyProof) -> String {
             )
         }
     };
-    lines.push(format!("invariants: {}", kinds(&laws)));
+    lines.push(match &proof.argument {
+        Argument::Sketched(.., stars) => format!("invariants: {}", counted(stars.len(), "star")),
+        Argument::Given(_, invariant, _) => format!("invariant: {invariant}"),
+        Argument::Single(..) | Argument::Family(..) | Argument::Changing(..) => {
+            format!("invariants: {}", kinds(&laws))
+        }
+    });
     format!(
         "safe {}: {} {sizes}\n  {}\n",
         proof.system,

@@ -16,7 +16,7 @@ use crate::disk::{DiskLoader, read_source};
 use crate::engine::{Library, Limits, Session, Status, System};
 use crate::kernel::check::safety::{Network, Property};
 use crate::syntax::behaviour::SafetyClaim;
-use crate::syntax::tree::Statement;
+use crate::syntax::tree::{Judgement, Statement};
 use crate::syntax::{Reader, Source};
 use findings::Findings;
 
@@ -63,13 +63,14 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
         .iter()
         .filter(|claim| claim.system.name == system.name)
     {
-        let property = system.property(&claim.property);
+        let property = system.property(&claim.property, session.scope());
         let property = property.map_err(|error| Fatal::at(&source, &error))?;
         if !properties.contains(&property) {
             properties.push(property);
         }
     }
-    let start = match system.build(options.size, &limits.budget()) {
+    let dynamics = system.dynamics(&properties);
+    let start = match system.build(options.size, dynamics.as_ref(), &limits.budget()) {
         Ok(start) => start,
         Err(obstacle) if obstacle.status == Status::Unknown => {
             output::complain(format_args!("unknown: {}", obstacle.message));
@@ -88,7 +89,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     // The state limit bounds the search, so the steps need not.
     let budget = &limits.with_steps(u64::MAX).budget();
     let size = options.size.unwrap_or_else(|| network.size());
-    let exploration = watched(|progress| match &system.changing {
+    let exploration = watched(|progress| match &dynamics {
         Some(reconfiguration) => {
             let voyage = Voyage {
                 reconfiguration,
@@ -100,7 +101,10 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
                 budget,
             };
             let logbook = voyage.run(progress);
-            if !logbook.has_run && logbook.exploration.coverage == Coverage::Complete {
+            if !logbook.has_run
+                && reconfiguration.has_program()
+                && logbook.exploration.coverage == Coverage::Complete
+            {
                 network.warnings.push(IDLE.to_owned());
             } else if logbook.is_held_back && options.size.is_none() {
                 network.warnings.push(outgrown(size));
@@ -139,6 +143,9 @@ fn declarations(
     let (mut session, mut claims, mut reports) = (Session::default(), Vec::new(), Vec::new());
     for sentence in Reader::new(source.text()) {
         match &sentence.statement {
+            Ok(Statement::Theorem(_, Judgement::Safety(claim), _)) => {
+                claims.push((**claim).clone())
+            }
             Ok(Statement::ExpectSafety(claim) | Statement::DecideSafety(claim)) => {
                 claims.push(claim.clone());
             }

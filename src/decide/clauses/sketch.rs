@@ -7,9 +7,10 @@ use super::{
     Classes, Clause, Clauses, Fact, Goal, Id, Mark, NIL, PortAtom, PortRef, Resource, Slot,
     UNDECLARED_FUNCTION,
 };
+use crate::kernel::check::summaries::StateId;
 use crate::logic::{Layers, Sort};
 use crate::model::{Component, Node, Port, State, Value};
-use crate::order::TreeSet;
+use crate::order::{TreeMap, TreeSet};
 
 /// One instance of a clause: where the variables for its slots are listed.
 #[derive(Clone, Copy, Debug)]
@@ -133,6 +134,7 @@ impl<'a> Sketch<'a> {
         state.deployment = (self.classes.deployments())
             .map(|(component, node)| (values.component(component), values.node(node)))
             .collect();
+        self.give_states(clauses, &values, &mut state);
         state.store = (clauses.variables.iter().zip(1..))
             .map(|(var, id)| (var.clone(), values.value(id)))
             .collect();
@@ -181,6 +183,29 @@ impl<'a> Sketch<'a> {
             }
         }
         true
+    }
+
+    /// Gives each component of which a fact speaks the first state that none rules out, which may be none.
+    fn give_states(&self, clauses: &Clauses, values: &Values<'_>, state: &mut State) {
+        let mut possible = TreeMap::new();
+        for change in self.classes.changes() {
+            if let Fact::InState(id, StateId(kind, own))
+            | Fact::NotInState(id, StateId(kind, own)) = change.fact
+            {
+                let copy = (
+                    &clauses.types[usize::from(kind)],
+                    (id != NIL).then(|| values.component(id)),
+                );
+                let left: &mut Vec<_> = possible
+                    .entry(copy)
+                    .or_insert_with(|| copy.0.states_or_none().collect());
+                let is_in = matches!(change.fact, Fact::InState(..));
+                left.retain(|it| (*it == usize::from(own).checked_sub(1)) == is_in);
+            }
+        }
+        for ((kind, component), left) in possible {
+            state.put_in(kind, component, left.first().copied().flatten());
+        }
     }
 
     /// Gives a port to each component that must have one and has none.

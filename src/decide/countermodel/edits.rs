@@ -1,11 +1,13 @@
-//! Small changes to the ports, deployments and interactions of a candidate.
+//! Small changes to the ports, deployments, states and interactions of a candidate.
+
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use super::candidates::Visitor;
 use crate::budget::{Budget, Stop};
 use crate::decide::clauses::{PortAtom, UNDECLARED_FUNCTION};
-use crate::logic::{Formula, Kind, Layer, Name, Predicate, Term, VarSet};
+use crate::logic::{ComponentType, Formula, Kind, Layer, Name, Predicate, Term, VarSet};
 use crate::model::{Component, Interaction, Node, Port, State, Value};
 use crate::order::TreeSet;
 
@@ -19,6 +21,8 @@ pub struct Vocabulary {
     reads_architecture: bool,
     reads_interactions: bool,
     reads_deployment: bool,
+    /// The types that an atom is about, each with whether that has no component.
+    types: TreeSet<(Arc<ComponentType>, bool)>,
 }
 
 impl Vocabulary {
@@ -40,6 +44,7 @@ impl Vocabulary {
     pub fn allows_edits(&self) -> bool {
         self.reads_architecture
             || self.reads_deployment
+            || !self.types.is_empty()
             || !self.constants.is_empty()
             || !self.functions.is_empty()
     }
@@ -52,6 +57,10 @@ impl Vocabulary {
         });
         match formula.kind() {
             Kind::Port(..) | Kind::Wired(_) | Kind::Closure(_) => self.reads_interactions = true,
+            Kind::InState(status, component) => drop(
+                self.types
+                    .insert((status.kind.clone(), component.is_none())),
+            ),
             Kind::AllocComponent(_) | Kind::AtLeast(..) => {
                 self.functions.insert(UNDECLARED_FUNCTION);
             }
@@ -81,6 +90,8 @@ enum Edit {
     Own(Port),
     /// Deploys a component that was nowhere.
     Deploy(Component, Node),
+    /// Puts a copy of a type in another state.
+    Put(Arc<ComponentType>, Option<Component>, usize),
     /// Adds the least interaction of every atom.
     ConnectAll,
     /// Adds an interaction, or takes it away.
@@ -93,13 +104,15 @@ enum Stage {
     Names,
     Ports,
     Deployments,
+    States,
     Interactions,
 }
 
-const STAGES: [Stage; 4] = [
+const STAGES: [Stage; 5] = [
     Stage::Names,
     Stage::Ports,
     Stage::Deployments,
+    Stage::States,
     Stage::Interactions,
 ];
 
@@ -176,6 +189,20 @@ impl Editor<'_> {
                     Edit::Deploy(*component, *node)
                 })
             }
+            Stage::States => {
+                let mut edits = Vec::new();
+                for (kind, is_single) in &self.vocabulary.types {
+                    let copies = match is_single {
+                        true => vec![None],
+                        false => components(state).into_iter().map(Some).collect(),
+                    };
+                    let states = Vec::from_iter(0..kind.states.len());
+                    edits.extend(self.pairs(&copies, &states, |copy, it| {
+                        Edit::Put(kind.clone(), *copy, *it)
+                    })?);
+                }
+                Ok(edits)
+            }
             Stage::Interactions if self.vocabulary.reads_interactions => {
                 self.interaction_edits(state)
             }
@@ -247,6 +274,7 @@ impl Editor<'_> {
             }
             Edit::Own(port) => state.architecture.domain.insert(port),
             Edit::Deploy(component, node) => state.deployment.insert(component, node).is_none(),
+            Edit::Put(kind, copy, new) => state.put_in(&kind, copy, Some(new)) != Some(new),
             Edit::ConnectAll => {
                 let before = interactions.len();
                 let least = self

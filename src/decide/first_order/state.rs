@@ -36,6 +36,19 @@ pub fn state(vocabulary: &Vocabulary, structure: &Structure) -> State {
             state.deployment.insert(reader.component(tuple[0]), host);
         }
     }
+    for (kind, states) in &vocabulary.states {
+        // The first relation that holds of a component gives its state.
+        for (position, relation) in states.0.iter().enumerate().rev() {
+            for tuple in structure.tuples(*relation) {
+                let is_single = tuple[0] == structure.constant(vocabulary.nobody);
+                state.put_in(
+                    kind,
+                    (!is_single).then(|| reader.component(tuple[0])),
+                    Some(position),
+                );
+            }
+        }
+    }
     let architecture = &mut state.architecture;
     let ports = structure.tuples(IN_DOMAIN);
     architecture.domain = ports.map(|it| reader.port(it[0], it[1])).collect();

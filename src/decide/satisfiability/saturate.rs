@@ -290,7 +290,7 @@ impl<'a> Solver<'a> {
                 .is_some_and(|table| table.derivations.contains_key(number))
         };
         self.sketch.size() == 0
-            && !self.sketch.classes.reads_deployment()
+            && !self.sketch.classes.has_shared_facts()
             && !self.path.iter().skip(1).any(has_derivation)
     }
 }

@@ -12,7 +12,7 @@ use crate::engine::session::Reported;
 use crate::engine::{Answer, Report, Session, Status};
 use crate::kernel::Theorem;
 use crate::kernel::check::safety::Argument;
-use crate::logic::{Formula, Judgement, Program, Triple};
+use crate::logic::Judgement;
 use crate::prove;
 use crate::syntax::Diagnostic;
 use crate::wording::abridged;
@@ -22,33 +22,26 @@ const EXAMPLE_LENGTH: usize = 120;
 
 impl Session {
     /// The theorem that `program` keeps `formula`: an earlier one, or else one by `auto`.
-    fn shape_theorem(
+    pub(super) fn theorem_for(
         &self,
-        formula: &Formula,
-        program: &Program,
+        goal: &Judgement,
+        lapse: &str,
         budget: &Budget,
     ) -> Result<Theorem, Unknown> {
-        let goal = Judgement::from(Triple::new(
-            formula.clone(),
-            program.clone(),
-            formula.clone(),
-        ));
-        let is_proof = |theorem: &Theorem| theorem.proves(&goal) && !theorem.is_admitted();
+        let is_proof = |theorem: &Theorem| theorem.proves(goal) && !theorem.is_admitted();
         if let Some(earlier) = self.theorems().find(|named| is_proof(&named.theorem)) {
             return Ok(earlier.theorem.clone());
         }
-        let claim = abridged(&goal, 2 * EXAMPLE_LENGTH);
+        let claim = abridged(goal, 2 * EXAMPLE_LENGTH);
         Err(Unknown::Inconclusive(
-            match prove::auto(self.context(budget), &goal) {
+            match prove::auto(self.context(budget), goal) {
                 Ok(theorem) if is_proof(&theorem) => return Ok(theorem),
                 Ok(_) => format!("the proof of `{claim}` rests on `admit`"),
                 Err(Failure::Unknown(
                     stop @ Unknown::Stopped(Stop::OutOfTime | Stop::Interrupted),
                 )) => return Err(stop),
-                Err(failure) if failure.refutation_of(&goal).is_some() => {
-                    format!(
-                        "the program does not keep the formula: `decide` shows why `{claim}` is invalid"
-                    )
+                Err(failure) if failure.refutation_of(goal).is_some() => {
+                    format!("{lapse}: `decide` shows why `{claim}` is invalid")
                 }
                 Err(failure) if failure.hides_shortage(budget) || failure.is_stopped() => {
                     let stop = Stop::OutOfSteps;
@@ -75,16 +68,15 @@ impl Claim<'_> {
         let Some(recipe) = self.system.recipe(&self.property) else {
             return Err(problem(self.system.takes_no_size()));
         };
-        let changing = self.system.changing.as_ref().map(|changing| {
-            (changing, || {
-                session.shape_theorem(&recipe.pattern.formula, &changing.program, budget)
-            })
-        });
+        if let Some(invariant) = &self.invariant {
+            return self.by_given(session, report, least, invariant, budget);
+        }
+        let prover = |goal: &Judgement| {
+            session.theorem_for(goal, "the program does not keep the formula", budget)
+        };
         let inquiry = Inquiry {
             recipe,
-            changing: changing
-                .as_ref()
-                .map(|(changing, prover)| (*changing, prover as _)),
+            changing: self.dynamics.as_ref().map(|it| (it, &prover as _)),
             property: &self.property,
             least_size: least,
             method: self.method,
@@ -101,7 +93,13 @@ impl Claim<'_> {
         })
     }
 
-    fn proved(&self, mut report: Report, least: usize, found: Proof, budget: &Budget) -> Report {
+    pub(super) fn proved(
+        &self,
+        mut report: Report,
+        least: usize,
+        found: Proof,
+        budget: &Budget,
+    ) -> Report {
         let safe = match (self.system).proved(&self.property, found.argument, self.links, budget) {
             Ok(safe) => safe,
             Err(why) => return self.open(report, least..least, &why),
@@ -117,7 +115,19 @@ impl Claim<'_> {
             proof.system, proof.property
         );
         match &proof.argument {
-            Argument::Changing(theorem, ..) => report.notes.extend([
+            Argument::Sketched(scenario, ..) | Argument::Given(scenario, ..)
+                if !scenario.program.actions().is_empty() =>
+            {
+                let manner = if scenario.is_live {
+                    "live"
+                } else {
+                    "in atomic steps"
+                };
+                report.notes.push(format!(
+                    "{head}, however it changes {manner} (by invariants)"
+                ))
+            }
+            Argument::Changing(_, theorem, ..) => report.notes.extend([
                 format!("{head}, however it changes in atomic steps (by invariants)"),
                 format!(
                     "  the program keeps the formula: {}",
@@ -180,7 +190,7 @@ impl Claim<'_> {
         self.judged(report, Answer::Unsafe, &format!("size {size}"))
     }
 
-    fn open(&self, mut report: Report, searched: Range<usize>, why: &Unknown) -> Report {
+    pub(super) fn open(&self, mut report: Report, searched: Range<usize>, why: &Unknown) -> Report {
         let (system, property, least) = (&self.system.name, &self.property, searched.start);
         let sizes = match searched.len() {
             0 => None,

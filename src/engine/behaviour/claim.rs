@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::{Obstacle, System};
 use crate::behaviour::changing::{IDLE, Logbook, STATE_LIMIT, Voyage, outgrown};
-use crate::behaviour::{Method, Run, Safety, verify};
+use crate::behaviour::{Method, Reconfiguration, Run, Safety, verify};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::engine::session::{Reported, Site};
 use crate::engine::{Answer, Kind, Report, Session, Status};
-use crate::kernel::check::safety::{ATOMIC, Argument, Invariant, Network, Property, Safe};
-use crate::logic::joined;
+use crate::kernel::check::safety::{ATOMIC, Argument, Invariant, LIVE, Network, Property, Safe};
+use crate::logic::{Formula, joined};
 use crate::order::TreeSet;
 use crate::syntax::behaviour::{SafetyClaim, SizeRange};
 use crate::syntax::tree::Ident;
@@ -31,6 +31,10 @@ pub(super) struct Claim<'a> {
     pub method: Option<Method>,
     pub wanted: Answer,
     pub links: usize,
+    /// How the system is searched, if that takes more than its network.
+    pub dynamics: Option<Reconfiguration>,
+    /// The invariant that is to prove it, if one is given.
+    pub invariant: Option<Formula>,
     /// The size past which a system that changes never grows, if the claim names one.
     largest: Option<usize>,
 }
@@ -80,12 +84,13 @@ impl Session {
     ) -> Reported {
         let claim = self.resolve(kind, written)?;
         let open = written.sizes.iter().filter(|range| range.last.is_none());
-        let least = open.map(|range| range.first).min();
+        let least = (open.map(|range| range.first).min()).or(claim.invariant.as_ref().map(|_| 0));
         let ranges = written
             .sizes
             .iter()
             .filter_map(|range| Some(range.first..=range.last?));
-        let sizes = (ranges.flatten().map(Some)).chain(written.sizes.is_empty().then_some(None));
+        let sizes = (ranges.flatten().map(Some))
+            .chain((written.sizes.is_empty() && least.is_none()).then_some(None));
         let report = claim.check_sizes(site.report(kind), sizes, site.budget)?;
         let mut report = match least {
             Some(least) if report.answer.is_none_or(|answer| answer == claim.wanted) => {
@@ -93,13 +98,24 @@ impl Session {
             }
             _ => report,
         };
-        if claim.system.changing.is_some() && !report.notes.is_empty() {
-            report.notes.push(ATOMIC.to_owned());
+        if let Some(changing) = claim
+            .system
+            .changing
+            .as_ref()
+            .filter(|_| !report.notes.is_empty())
+        {
+            report
+                .notes
+                .push(if changing.is_live { LIVE } else { ATOMIC }.to_owned());
         }
         Ok(report)
     }
 
-    fn resolve(&self, kind: Kind, written: &SafetyClaim) -> Result<Claim<'_>, Diagnostic> {
+    pub(super) fn resolve(
+        &self,
+        kind: Kind,
+        written: &SafetyClaim,
+    ) -> Result<Claim<'_>, Diagnostic> {
         let verdicts = [("safe", Answer::Safe), ("unsafe", Answer::Unsafe)];
         let verdicts = &verdicts[..if kind == Kind::Expect { 2 } else { 1 }];
         let methods = [
@@ -121,10 +137,28 @@ impl Session {
         if let Some(range) = written.sizes.iter().find(is_empty) {
             return Err(Diagnostic::new(range.span, "this range has no size in it"));
         }
+        let invariant = written
+            .invariant
+            .as_ref()
+            .map(|it| system.formula(it, &self.scope))
+            .transpose()?;
+        if let Some(given) = written
+            .invariant
+            .as_ref()
+            .filter(|_| written.sizes.iter().any(|it| it.last.is_some()))
+        {
+            return Err(
+                Diagnostic::new(given.span, "a given invariant is for all sizes at once")
+                    .with_help("write the sizes with no upper end, as in `for sizes 2..`"),
+            );
+        }
+        let property = system.property(&written.property, &self.scope)?;
         let method = written.method.as_ref().map(|word| one_of(word, &methods));
         Ok(Claim {
             system,
-            property: system.property(&written.property)?,
+            dynamics: system.dynamics(std::slice::from_ref(&property)),
+            property,
+            invariant,
             method: method.transpose()?,
             wanted,
             links: self.scope.links(),
@@ -194,12 +228,12 @@ impl Claim<'_> {
 
     fn check(&self, size: Option<usize>, budget: &Budget) -> Result<Finding, Obstacle> {
         let blueprint = self.system.blueprint(size, budget)?;
-        let start = self.system.start(&blueprint)?;
+        let start = self.system.start(&blueprint, self.dynamics.as_ref())?;
         let network = start.network.clone();
         let size = size.unwrap_or_else(|| network.size());
         let hazard = self.property.hazard(&network);
         let hazard = hazard.map_err(|message| Obstacle::new(Status::Error, message))?;
-        let (safety, changes) = match &self.system.changing {
+        let (safety, changes) = match &self.dynamics {
             None => {
                 let check = |invariants: &[Invariant]| {
                     let argument = Argument::Single(
@@ -213,7 +247,7 @@ impl Claim<'_> {
                 (verify(&network, &hazard, self.method, &check, budget), None)
             }
             Some(_) if self.method == Some(Method::Invariants) => {
-                let reason = "invariants of a system that changes are for all sizes at once, as in `for sizes 2..`";
+                let reason = "invariants of a system that changes, or for `always`, are for all sizes at once, as in `for sizes 2..`";
                 (Safety::Unknown(Unknown::Outside(reason.to_owned())), None)
             }
             Some(reconfiguration) => {
@@ -227,7 +261,7 @@ impl Claim<'_> {
                     state_limit: STATE_LIMIT,
                     budget,
                 });
-                (safety, Some(changes))
+                (safety, reconfiguration.has_program().then_some(changes))
             }
         };
         Ok(Finding {

@@ -40,9 +40,9 @@ impl Session {
             };
             kind.transitions.insert(transition);
         }
-        self.scope
-            .declare_component(&kind.name, &kind.states, kind.ports());
-        let added = self.behaviours.add_type(Arc::new(kind));
+        let kind = Arc::new(kind);
+        self.scope.declare_component(&kind);
+        let added = self.behaviours.add_type(kind);
         added.map_err(|message| Diagnostic::new(written.name.span, message))?;
         Ok(site.report(Kind::Declaration))
     }

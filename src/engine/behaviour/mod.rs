@@ -3,6 +3,7 @@
 mod all_sizes;
 mod claim;
 mod component;
+mod given;
 mod simulation;
 mod stored;
 mod system;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 use crate::kernel::check::safety::ComponentType;
 use crate::logic::Name;
 use crate::syntax::did_you_mean;
+pub(super) use given::Stated;
 pub use simulation::Simulation;
 pub use system::{Obstacle, System};
 
@@ -20,12 +22,19 @@ pub use system::{Obstacle, System};
 pub struct Behaviours {
     types: Arc<Vec<Arc<ComponentType>>>,
     systems: im::Vector<Arc<System>>,
+    /// The name and the text of each theorem about a system.
+    theorems: im::Vector<(Name, String)>,
 }
 
 impl Behaviours {
     /// The component types.
     pub fn types(&self) -> impl Iterator<Item = &ComponentType> {
         self.types.iter().map(Arc::as_ref)
+    }
+
+    /// The name of each theorem about a system, and what it says.
+    pub fn theorems(&self) -> impl Iterator<Item = &(Name, String)> {
+        self.theorems.iter()
     }
 
     /// The systems.
@@ -49,6 +58,11 @@ impl Behaviours {
         for kind in theory.types.iter() {
             if !self.types.contains(kind) {
                 self.add_type(kind.clone())?;
+            }
+        }
+        for theorem in theory.theorems() {
+            if !self.theorems.contains(theorem) {
+                self.theorems.push_back(theorem.clone());
             }
         }
         for system in theory.systems() {

@@ -3,6 +3,7 @@
 use super::{Obstacle, System};
 use crate::behaviour::changing::Offers;
 use crate::behaviour::{Harm, Move, Reconfiguration, Run};
+use crate::budget::Budget;
 use crate::engine::Limits;
 
 /// The most ways on that are offered for one interaction, which can have exponentially many.
@@ -23,7 +24,7 @@ impl Simulation {
         limits: &Limits,
     ) -> Result<Simulation, Obstacle> {
         Ok(Simulation {
-            run: Run::at(system.build(size, &limits.budget())?),
+            run: Run::at(system.build(size, system.changing.as_ref(), &limits.budget())?),
             changing: system.changing.clone(),
         })
     }
@@ -31,9 +32,20 @@ impl Simulation {
     /// The run so far, which ends in a deadlock if nothing can fire.
     pub fn so_far(&self) -> Run {
         let now = self.run.end();
-        let harm = (now.network.interactions.iter())
-            .all(|it| !it.is_enabled(&now.state))
-            .then_some(Harm::Deadlock);
+        let has_begun = now.stage.as_ref().is_some_and(|it| it.next_step.is_some());
+        let goes_on = || {
+            (self
+                .changing
+                .as_ref()
+                .and_then(|it| it.offers(now, &Budget::default()).ok()))
+            .is_none_or(|it| !it.moves.is_empty() || !it.failures.is_empty())
+        };
+        let is_quiet = now
+            .network
+            .interactions
+            .iter()
+            .all(|it| !it.is_enabled(&now.state));
+        let harm = (is_quiet && !(has_begun && goes_on())).then_some(Harm::Deadlock);
         Run {
             harm,
             ..self.run.clone()

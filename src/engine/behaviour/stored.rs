@@ -103,7 +103,7 @@ impl Stored {
             Ending::Finished => return Ok(run.state),
             Ending::Fault(_) | Ending::Blocked(_) => Status::Failed,
             Ending::Strayed(_) | Ending::Unfinished => Status::Unknown,
-            Ending::Unset(_) | Ending::Refused(..) => Status::Error,
+            Ending::Unset(_) | Ending::Misfired(_) | Ending::Refused(..) => Status::Error,
         };
         Err(Obstacle::new(
             status,

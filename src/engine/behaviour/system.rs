@@ -13,8 +13,8 @@ use crate::engine::{Kind, Session, Status};
 use crate::kernel::check::safety::{
     Argument, ComponentType, Network, Occupant, Pattern, Property, Recipe, Safe, SafetyProof,
 };
-use crate::logic::{Layers, Name, VarSet};
-use crate::syntax::{Diagnostic, Span, behaviour as tree};
+use crate::logic::{Formula, Kind as Shape, Layers, Name, VarSet, joined};
+use crate::syntax::{Diagnostic, Scope, Span, behaviour as tree};
 
 /// A named system, or a family of them with one for each size.
 pub struct System {
@@ -29,6 +29,8 @@ pub struct System {
     initially: Vec<Occupant>,
     /// How it changes while it runs, if it does.
     pub changing: Option<Reconfiguration>,
+    /// The same, with no action if it does not change.
+    dynamics: Reconfiguration,
 }
 
 enum Origin {
@@ -73,7 +75,8 @@ impl Session {
     ) -> Reported {
         let types = self.behaviours.types.clone();
         let mut report = site.report(Kind::Declaration);
-        let program = written.changing.as_deref();
+        let program = written.changing.as_ref().map(|(_, program)| &program[..]);
+        let mut singles = Vec::new();
         let (origin, variables) = match &written.origin {
             tree::Origin::Unfold(formula) => {
                 // The program may be all that tells the sort of a variable.
@@ -83,6 +86,7 @@ impl Session {
                         (self.scope).elaborate_formula(formula, &VarSet::new(), Layers::NONE)?
                     }
                 };
+                let core = without_singles(&core, &mut singles);
                 let pattern = Pattern::new(&core).map_err(|message| {
                     Diagnostic::new(formula.span, message).with_help(
                         "a system is made of atoms and predicates with `*`, `||`, `exists` and `<...>`",
@@ -98,20 +102,31 @@ impl Session {
             }
         };
         let program = program.map(|program| self.scope.elaborate_program(program, &variables));
-        let changing = program.transpose()?.map(|program| Reconfiguration {
-            program,
+        let (program, is_live) = (
+            program.transpose()?,
+            written.changing.as_ref().is_some_and(|it| it.0),
+        );
+        let is_changing = program.is_some();
+        let dynamics = Reconfiguration::new(
+            program.unwrap_or_default(),
+            is_live,
             variables,
-            links: self.scope.links(),
-            types: types.clone(),
-        });
+            self.scope.links(),
+            types.clone(),
+            site.budget,
+        );
+        let dynamics =
+            dynamics.map_err(|stop| Diagnostic::new(written.name.span, stop.to_string()))?;
+        let initially = [singles, occupants(&types, &written.initially)?].concat();
         let system = System {
             name: written.name.name.clone(),
             text: site.span.of(site.source.text()).to_owned(),
             site: (site.source.name().to_owned(), site.span),
-            initially: occupants(&types, &written.initially)?,
+            initially,
             types,
             origin,
-            changing,
+            changing: is_changing.then(|| dynamics.clone()),
+            dynamics,
         };
         let added = self.behaviours.add_system(Arc::new(system));
         added.map_err(|message| Diagnostic::new(written.name.span, message))?;
@@ -136,7 +151,11 @@ impl System {
     }
 
     /// What `written` says of this system.
-    pub fn property(&self, written: &tree::Property) -> Result<Property, Diagnostic> {
+    pub fn property(
+        &self,
+        written: &tree::Property,
+        scope: &Scope,
+    ) -> Result<Property, Diagnostic> {
         let resolve = |states: &[tree::Occupant]| {
             let resolved = occupants(&self.types, states)?;
             let numbered = resolved.iter().position(Occupant::is_numbered);
@@ -150,6 +169,7 @@ impl System {
             }
         };
         Ok(match written {
+            tree::Property::Always(always) => Property::Always(self.formula(always, scope)?),
             tree::Property::DeadlockFree => Property::DeadlockFree,
             tree::Property::Exclusive(states) => Property::Exclusive(resolve(states)?),
             tree::Property::Never(states) => Property::Never(resolve(states)?),
@@ -157,10 +177,58 @@ impl System {
         })
     }
 
+    /// `written` as a formula about one of its states.
+    pub fn formula(
+        &self,
+        written: &crate::syntax::tree::Formula,
+        scope: &Scope,
+    ) -> Result<Formula, Diagnostic> {
+        let known = &self.dynamics.variables;
+        let formula = scope.elaborate_formula(written, known, Layers::NONE)?;
+        let problem = |message: String| Err(Diagnostic::new(written.span, message));
+        if let Some(stray) = formula.free_vars().difference(known).next() {
+            let help = format!(
+                "the variables of `{}` are `{}`; bind any other with a quantifier",
+                self.name,
+                joined(known, "`, `")
+            );
+            return problem(format!("`{stray}` is no variable of the system"))
+                .map_err(|it| it.or_help((!known.is_empty()).then_some(help)));
+        } else if let Some(later) = formula
+            .component_types()
+            .iter()
+            .find(|it| !self.types.contains(it))
+        {
+            return problem(format!(
+                "the type `{}` is declared after the system",
+                later.name
+            ));
+        }
+        Ok(formula)
+    }
+
+    /// How it is searched for `properties`, if that takes more than its network: it changes, or one of them is a formula.
+    pub fn dynamics(&self, properties: &[Property]) -> Option<Reconfiguration> {
+        let is_needed = self.changing.is_some()
+            || properties
+                .iter()
+                .any(|it| matches!(it, Property::Always(_)));
+        is_needed.then(|| {
+            properties
+                .iter()
+                .fold(self.dynamics.clone(), Reconfiguration::heeding)
+        })
+    }
+
     /// The system of this size at its start. The size must be given just if it [has
     /// sizes](System::has_sizes).
-    pub fn build(&self, size: Option<usize>, budget: &Budget) -> Result<Moment, Obstacle> {
-        self.start(&self.blueprint(size, budget)?)
+    pub fn build(
+        &self,
+        size: Option<usize>,
+        dynamics: Option<&Reconfiguration>,
+        budget: &Budget,
+    ) -> Result<Moment, Obstacle> {
+        self.start(&self.blueprint(size, budget)?, dynamics)
     }
 
     /// The architecture of that.
@@ -184,12 +252,16 @@ impl System {
     }
 
     /// Its machines on `blueprint`.
-    pub(super) fn start(&self, blueprint: &Blueprint) -> Result<Moment, Obstacle> {
+    pub(super) fn start(
+        &self,
+        blueprint: &Blueprint,
+        dynamics: Option<&Reconfiguration>,
+    ) -> Result<Moment, Obstacle> {
         let misfit = |message| Obstacle::new(Status::Error, message);
         let network = Network::new(&self.types, &blueprint.assembly).map_err(misfit)?;
         network.check_presence(&self.initially).map_err(misfit)?;
         let network = network.starting_in(&self.initially);
-        match &self.changing {
+        match dynamics {
             Some(changing) => changing.start(blueprint, network).map_err(misfit),
             None => Ok(Moment::initial(network.into())),
         }
@@ -233,5 +305,34 @@ impl System {
             argument,
         };
         proof.check(Some(refutation), budget)
+    }
+}
+
+/// `formula` without the atoms at its top that give the state of a type whose ports are constants. They go to `found`.
+fn without_singles(formula: &Formula, found: &mut Vec<Occupant>) -> Formula {
+    if !formula.mentions_of_states().iter().any(|it| it.is_single) {
+        return formula.clone();
+    }
+    match formula.kind() {
+        Shape::InState(status, None) => {
+            let (kind, text) = (status.kind.name.clone(), status.name().to_string());
+            found.extend(status.state.map(|state| Occupant {
+                kind,
+                state,
+                label: None,
+                text,
+            }));
+            formula.without_states()
+        }
+        Shape::Call(predicate, arguments)
+            if !predicate.is_recursive()
+                && let [only] = &predicate.cases_at(arguments)[..] =>
+        {
+            without_singles(only, found)
+        }
+        Shape::And(_) | Shape::Star(_) | Shape::Exists(..) => {
+            formula.map_children(|child| without_singles(child, found))
+        }
+        _ => formula.clone(),
     }
 }

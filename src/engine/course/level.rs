@@ -26,7 +26,7 @@ pub enum FalseClaim {
     /// The condition is about the state that it starts from.
     Judgement(Question),
     /// That a system which changes is safe. The condition is about the state in which its program starts.
-    Safety(SafetyClaim),
+    Safety(Box<SafetyClaim>),
 }
 
 /// A lesson with one exercise.
@@ -247,7 +247,7 @@ fn last_task(text: &str, because: Option<String>) -> Result<(Span, Task), Diagno
                 if claim.verdict.name == "unsafe" =>
             {
                 claim.verdict.name = "safe".into();
-                let claim = FalseClaim::Safety(claim);
+                let claim = FalseClaim::Safety(Box::new(claim));
                 task = Some((sentence.span, Task::Explain(claim, because.clone())))
             }
             _ => {}

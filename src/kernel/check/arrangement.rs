@@ -109,9 +109,9 @@ impl<'a> Arrangement<'a> {
             Not(_) => !parts[0],
             Implies(..) => self.circuit.or([!parts[0], parts[1]]),
             False | Or(_) => self.circuit.or(parts),
-            True | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..)
-            | Closure(_) | And(_) | Star(_) | Wand(..) | Exists(..) | Forall(..) | Has(_)
-            | Wired(_) | AtLeast(..) => self.circuit.and(parts),
+            InState(..) | True | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
+            | Port(..) | Call(..) | Closure(_) | And(_) | Star(_) | Wand(..) | Exists(..)
+            | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => self.circuit.and(parts),
         }
     }
 

@@ -17,11 +17,14 @@ pub mod matching;
 mod propagation;
 pub mod safety;
 pub mod sil;
+pub mod stability;
+mod stateless;
 pub mod summaries;
 pub mod variables;
 
 pub use gates::{Bit, Gates};
 pub use propagation::{Line, Refutation};
+pub use stateless::without_states;
 
 use serde::{Deserialize, Serialize};
 
@@ -64,11 +67,23 @@ pub enum Evidence {
     FirstOrder(first_order::Evidence),
     /// No pair of a map and an architecture breaks it.
     Layers(layers::Evidence),
+    /// No derivation of the left side fits a countermodel, by a look at these components too.
+    Focus(Vec<stability::Witness>),
 }
 
 impl Evidence {
     /// Succeeds only if the entailment of `query` holds.
     pub(super) fn check(&self, query: Query<'_>) -> Result<(), Refusal> {
+        let knows_states = matches!(
+            self,
+            Evidence::Matching(_)
+                | Evidence::Summaries(_)
+                | Evidence::FirstOrder(_)
+                | Evidence::Focus(_)
+        );
+        if !knows_states && (query.left.reads_states() || query.right.reads_states()) {
+            return self.check(query.kernel().query(&without_states(query)?));
+        }
         match self {
             Evidence::Matching(evidence) => matching::check(query, evidence),
             Evidence::Sil(evidence) => sil::check(query, evidence),
@@ -76,6 +91,9 @@ impl Evidence {
             Evidence::Summaries(evidence) => summaries::check(query, evidence),
             Evidence::Maps(evidence) => maps::check(query, evidence),
             Evidence::Layers(evidence) => layers::check(query, evidence),
+            Evidence::Focus(witnesses) => {
+                stability::Focus::of(query)?.check(witnesses, query.budget)
+            }
             Evidence::FirstOrder(evidence) => {
                 let claim = Entailment::new(query.left.clone(), query.right.clone());
                 first_order::check(&claim.into(), true, query.kernel(), evidence)
@@ -93,6 +111,7 @@ impl Evidence {
             Evidence::Maps(_) => "boolean maps",
             Evidence::FirstOrder(_) => "first-order",
             Evidence::Layers(_) => "both layers",
+            Evidence::Focus(_) => "components in focus",
         }
     }
 }

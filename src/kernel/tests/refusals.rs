@@ -5,8 +5,7 @@ use crate::decide::Procedure;
 use crate::kernel::execution::Freed;
 use crate::kernel::{Kernel, Refusal, Rule, Theorem, frame_conditions, owns_something};
 use crate::logic::{
-    Atomic, Entailment, Formula, Guard, Judgement, Layer, Layers, Predicate, Role, Rules, Sort,
-    Term, Var,
+    Entailment, Formula, Guard, Judgement, Layer, Layers, Predicate, Role, Rules, Sort, Term, Var,
 };
 use crate::syntax::Scope;
 use crate::syntax::testing::scope;
@@ -511,35 +510,4 @@ fn equal_chains_of_doubling_definitions_are_compared_at_once() {
     };
     assert_eq!(chain("a = nil"), chain("a = nil"));
     assert_ne!(chain("a = nil"), chain("a != nil"));
-}
-
-#[test]
-fn no_theorem_has_a_condition_that_relies_on_a_state() {
-    use crate::logic::{Action, Program, Triple};
-    let idle = Predicate::state("idle".into()).call(vec![Var::new("x", Sort::Component).term()]);
-    let is_taken = |action: Action| {
-        let claim = Triple::new(
-            Formula::constant(false),
-            action.into(),
-            Formula::constant(false),
-        );
-        let kernel = Kernel {
-            links: 1,
-            budget: &Budget::default(),
-        };
-        kernel.infer(Rule::Impossible(claim), Vec::new()).is_ok()
-    };
-    assert!(is_taken(Action::Atomic(Atomic::Choose(
-        Vec::new(),
-        idle.clone()
-    ))));
-    assert!(!is_taken(Action::Atomic(Atomic::Choose(
-        Vec::new(),
-        idle.negated()
-    ))));
-    assert!(!is_taken(Action::If(
-        Guard::Test(idle),
-        Program::default(),
-        Program::default()
-    )));
 }

@@ -105,7 +105,11 @@ fn random_axiom(random: &mut Generator) -> Option<Theorem> {
         .map(atom)
         .map(|it| renaming.formula(&it))
         .collect();
-    infer(Rule::Rewire(action, old.clone(), footprint), []).ok()
+    infer(
+        Rule::Rewire(action, old.clone(), footprint, Default::default()),
+        [],
+    )
+    .ok()
 }
 
 #[test]
@@ -343,7 +347,12 @@ fn axiom(action: &str, footprint: &[&str]) -> Result<Theorem, Refusal> {
     let action = scope.program(action).actions()[0].clone();
     let footprint = footprint.iter().map(|atom| scope.formula(atom)).collect();
     infer(
-        Rule::Rewire(action.clone(), footprint::resources(&action), footprint),
+        Rule::Rewire(
+            action.clone(),
+            footprint::resources(&action),
+            footprint,
+            Default::default(),
+        ),
         [],
     )
 }

@@ -10,7 +10,7 @@ use crate::syntax::{Diagnostic, Span};
 use crate::text::file::ron_text;
 
 /// The latest version of the format.
-pub const VERSION: u32 = 3;
+pub const VERSION: u32 = 4;
 
 /// The fields of a file. All but the version may be left out.
 #[derive(Default, Serialize, Deserialize)]
@@ -29,6 +29,9 @@ pub struct Document {
     pub map: Table<Vec<String>>,
     #[serde(default, skip_serializing_if = "Table::is_empty")]
     pub deployment: Table<String>,
+    /// Since version 4: atoms such as `holding(x)`. In an earlier one, each copy with a port is in its initial state.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub states: Vec<String>,
     #[serde(default, skip_serializing_if = "Table::is_empty")]
     pub store: Table<Stored>,
     #[serde(default, skip_serializing_if = "String::is_empty")]
@@ -41,6 +44,21 @@ pub struct Document {
     pub post: String,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub throughout: String,
+    /// Since version 4: what fires between the steps of the program.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub firings: Vec<Fired>,
+}
+
+/// One firing in a run.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Fired {
+    /// How many steps come before it.
+    pub after: usize,
+    /// Its ports.
+    pub ports: Vec<String>,
+    /// The state that each of their components enters.
+    pub states: Vec<String>,
 }
 
 /// The value of a variable, or among the choices the way that a `*` takes.

@@ -4,8 +4,8 @@ mod document;
 mod implied;
 mod read;
 
-use self::document::{Document, Stored, VERSION};
-use super::{Choice, Component, Names, Node, Port, State, Trace, Value};
+use self::document::{Document, Fired, Stored, VERSION};
+use super::{Choice, Component, Firing, Names, Node, Port, State, Trace, Value};
 use crate::logic::{Name, Sort, Var};
 use crate::order::{TreeMap, TreeSet};
 use crate::syntax::{Diagnostic, Span};
@@ -31,6 +31,8 @@ pub struct Configuration {
     pub allocations: Vec<Node>,
     /// What its first `spawn`, `partner`, `choose` and `*` choose.
     pub choices: Vec<Choice>,
+    /// What fires in a run of the program, each with the number of steps before it.
+    pub firings: Vec<(usize, Firing)>,
     /// A formula that should hold after it, as text.
     pub post: Option<String>,
     /// A formula that should hold at the start and after every step of the program.
@@ -49,6 +51,7 @@ impl Configuration {
             program: None,
             allocations: Vec::new(),
             choices: Vec::new(),
+            firings: Vec::new(),
             post: None,
             throughout: None,
         }
@@ -60,6 +63,7 @@ impl Configuration {
             program: Some(trace.program.to_string()),
             allocations: trace.allocations.clone(),
             choices: trace.choices.clone(),
+            firings: trace.firings.clone(),
             ..Configuration::new(trace.start.clone(), trace.names())
         }
     }
@@ -134,6 +138,19 @@ impl Configuration {
             Choice::Way(false) => Stored::No,
         };
         let mentioned = state.values();
+        let status = |(kind, copy, own)| names.status(state, kind, copy, own);
+        let fired = |(after, firing): &(usize, Firing)| Fired {
+            after: *after,
+            ports: firing.ports.iter().map(port).collect(),
+            states: (firing
+                .states
+                .iter()
+                .map(|((kind, copy), own)| names.status(state, kind, *copy, *own)))
+            .collect(),
+        };
+        let types = Vec::from_iter(state.states.keys().cloned());
+        let at_rest = State::from(state.architecture.clone()).started(&types);
+        let has_states = at_rest.states != state.states || !self.firings.is_empty();
         let unmentioned = self
             .components
             .iter()
@@ -141,7 +158,8 @@ impl Configuration {
         let document = Document {
             // The first version that has all that is needed, so that more releases read the file.
             version: match (&self.throughout, &self.choices[..]) {
-                (Some(_), _) => VERSION,
+                _ if has_states => VERSION,
+                (Some(_), _) => 3,
                 (None, [_, ..]) => 2,
                 (None, []) => 1,
             },
@@ -162,6 +180,8 @@ impl Configuration {
             store: (state.store.iter())
                 .map(|(var, value)| (var.name.to_string(), stored(value)))
                 .collect(),
+            states: state.copies().filter(|_| has_states).map(status).collect(),
+            firings: self.firings.iter().map(fired).collect(),
             program: self.program.clone().unwrap_or_default(),
             new: self.allocations.iter().map(node).collect(),
             choices: self.choices.iter().map(chosen).collect(),

@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::document::{Document, Stored, Table};
 use super::{Configuration, UNNAMED_MARK};
-use crate::logic::{Name, Sort, Var};
+use crate::logic::{Name, Sort, Status, Var};
+use crate::model::firing::{Firing, Member};
 use crate::model::{Architecture, Choice, Component, Interaction, Names, Node, Port, State, Value};
 use crate::order::TreeSet;
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, did_you_mean};
@@ -44,6 +45,19 @@ impl Configuration {
                 _ => reader.value(stored).map(Choice::Value),
             },
         )?;
+        let firings = reader.list("firings", &document.firings, |reader, fired| {
+            let ports = fired
+                .ports
+                .iter()
+                .map(|it| reader.port(it))
+                .collect::<Result<_, _>>()?;
+            let states = fired
+                .states
+                .iter()
+                .map(|it| reader.status(it))
+                .collect::<Result<_, _>>()?;
+            Ok((fired.after, Firing { ports, states }))
+        })?;
         let given = |text: String| Some(text).filter(|text| !text.trim().is_empty());
         let configuration = Configuration {
             state,
@@ -53,6 +67,7 @@ impl Configuration {
             program: given(document.program),
             allocations,
             choices,
+            firings,
             post: given(document.post),
             throughout: given(document.throughout),
         };
@@ -85,8 +100,9 @@ impl Reader<'_> {
             reader.interaction(ports, &architecture)
         })?;
         architecture.interactions.extend(interactions);
-        Ok(State {
+        let mut state = State {
             architecture,
+            states: Default::default(),
             map: self.table("map", &document.map, |reader, name, links| {
                 reader.cell(name, links)
             })?,
@@ -97,7 +113,66 @@ impl Reader<'_> {
                 let value = reader.value(stored)?;
                 Ok((Var::new(reader.plain(name)?, value.sort()), value))
             })?,
+        };
+        let types = self.scope.types();
+        for ((kind, copy), own) in self.list("states", &document.states, |reader, atom| {
+            reader.status(atom)
+        })? {
+            if state.put_in(&kind, copy, Some(own)).is_some() {
+                let atom = self.names.status(&state, &kind, copy, own);
+                return Err(self.error(
+                    &atom,
+                    format!("`{atom}` gives a second state of the type `{}`", kind.name),
+                ));
+            }
+        }
+        Ok(match document.version < 4 && document.states.is_empty() {
+            true => state.started(types),
+            false => state.knowing(types.iter().cloned()),
         })
+    }
+
+    /// `holding(x)`, `Station.holding(x)` or `taken()`
+    fn status(&mut self, written: &str) -> Result<(Member, usize), Diagnostic> {
+        let Some((head, component)) = written
+            .trim()
+            .strip_suffix(')')
+            .and_then(|it| it.split_once('('))
+        else {
+            return Err(self.error(
+                written,
+                format!("`{written}` is no state of a component, such as `holding(x)`"),
+            ));
+        };
+        let (kind, name) = head
+            .split_once('.')
+            .map_or((None, head), |(kind, name)| (Some(kind), name));
+        let meanings = self.scope.statuses(
+            kind.map(|it| normal(it.trim())).as_deref(),
+            &normal(name.trim()),
+        );
+        let [
+            Status {
+                kind,
+                state: Some(state),
+                ..
+            },
+        ] = &meanings[..]
+        else {
+            return Err(self.error(
+                written,
+                match meanings.len() {
+                    0 | 1 => format!("the script declares no state `{head}`"),
+                    _ => format!(
+                        "several types have a state `{head}`, so write the type and a dot before it"
+                    ),
+                },
+            ));
+        };
+        let copy = (!component.trim().is_empty())
+            .then(|| self.component(component))
+            .transpose()?;
+        Ok(((kind.clone(), copy), *state))
     }
 
     fn value(&mut self, stored: &Stored) -> Result<Value, Diagnostic> {

@@ -113,6 +113,7 @@ impl<'a> Branch<'_, 'a> {
             (
                 Place::Whole(_, true),
                 Kind::Deployed(..)
+                | Kind::InState(..)
                 | Kind::AllocNode(_)
                 | Kind::AllocComponent(_)
                 | Kind::Has(_)
@@ -193,6 +194,19 @@ impl<'a> Branch<'_, 'a> {
                 };
                 let values = guests.into_iter().map(Value::Component);
                 (index.term(), values.collect())
+            }
+            (Kind::InState(status, Some(index)), _) => {
+                let copies = self
+                    .evaluator
+                    .state
+                    .states
+                    .get(&status.kind)
+                    .into_iter()
+                    .flat_map(|it| it.keys());
+                (
+                    index.term(),
+                    copies.flatten().copied().map(Value::Component).collect(),
+                )
             }
             (Kind::AllocNode(address), Place::Whole(world, _)) => {
                 (address.clone(), world.resources(Layer::Map))

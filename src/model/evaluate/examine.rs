@@ -87,7 +87,9 @@ impl<'a> Examiner<'a> {
             let state = evaluator.state;
             let is_placed = match value {
                 Value::Node(node) => state.map.contains_key(node),
-                Value::Component(component) => state.deployment.contains_key(component),
+                Value::Component(component) => {
+                    state.deployment.contains_key(component) || state.has_state(*component)
+                }
                 Value::Port(_) => false,
             };
             if !is_placed {

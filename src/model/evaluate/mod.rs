@@ -146,6 +146,10 @@ impl<'a> Evaluator<'a> {
             Kind::Deployed(index, host) => {
                 Some(self.state.deployment.get(&component(index)?) == Some(&node(host)?))
             }
+            Kind::InState(status, copy) => {
+                let copy = copy.as_ref().map(component).transpose()?;
+                Some(status.admits(self.state.state_of(&status.kind, copy)))
+            }
             Kind::Cell(address, links) => {
                 let links = links.iter().map(node).collect::<Result<Vec<_>, _>>()?;
                 Some(map.len() == 1 && map.get(&node(address)?) == Some(&links))

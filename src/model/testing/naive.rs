@@ -44,6 +44,7 @@ fn with_layers(state: &State, map: TreeMap<Node, Vec<Node>>, architecture: Archi
     State {
         store: state.store.clone(),
         deployment: state.deployment.clone(),
+        states: state.states.clone(),
         map,
         architecture,
     }
@@ -93,6 +94,13 @@ impl Naive<'_> {
             Kind::True => true,
             Kind::False => false,
             Kind::Equal(one, two) => value(one) == value(two),
+            Kind::InState(status, copy) => status.admits(
+                state.state_of(
+                    &status.kind,
+                    copy.as_ref()
+                        .and_then(|it| state.store.get(it)?.component()),
+                ),
+            ),
             Kind::Deployed(index, host) => {
                 state.deployment.get(&state.store[index].component()?) == Some(&node(host))
             }

@@ -53,7 +53,7 @@ fn reads_a_file_under_its_own_names() {
 #[test]
 fn says_what_is_wrong_and_where() {
     for (old, new, message, place) in [
-        ("version: 1", "version: 4, future: ()", "has version 4", ""),
+        ("version: 1", "version: 5, future: ()", "has version 5", ""),
         ("version: 1,", "", "missing field named `version`", ""),
         ("map:", "maps:", "`maps`", ""),
         (
@@ -127,6 +127,7 @@ fn a_saved_run_replays_to_the_same_state() {
             links: 1,
             allocations: loaded.allocations,
             choices: loaded.choices,
+            firings: Vec::new(),
             throughout: None,
         }
         .replay(|_, _| {});

@@ -47,11 +47,12 @@ fn agrees_with_the_evaluator_after_every_action() {
                 links: 1,
                 allocations: Vec::new(),
                 choices: Vec::new(),
+                firings: Vec::new(),
                 throughout: None,
             };
             let run = step.replay(|event, state| {
                 if let Event::Did(action) = event {
-                    monitor.follow(action, state);
+                    monitor.follow(Some(action), state);
                 }
             });
             state = run.state;

@@ -45,7 +45,8 @@ fn tidied(context: Context<'_>, claim: &Judgement, mut found: Counterexample) ->
         remove(&mut start);
         let domain = &start.architecture.domain;
         (start.architecture.interactions).retain(|ports| !ports.is_disjoint(domain));
-        if let Ok(smaller) = Counterexample::establish(Grounds::Guess(&context, claim, start, &[]))
+        if let Ok(smaller) =
+            Counterexample::establish(Grounds::Guess(&context, claim, Box::new(start), &[]))
         {
             found = smaller;
         }

@@ -64,9 +64,13 @@ type Key = (usize, Id);
 
 fn key(library: &Library<'_>, atom: &Atom) -> Key {
     let first = atom.arguments.first().copied().unwrap_or(Id::NIL);
+    let family = match library.symbol(atom).role {
+        Role::State(family, _) => family,
+        _ => atom.symbol,
+    };
     library
         .address(atom)
-        .unwrap_or((usize::MAX - atom.symbol, first))
+        .unwrap_or((usize::MAX - family, first))
 }
 
 /// Looks at a cover, and tells whether to stop there.
@@ -347,6 +351,11 @@ impl<'a> Cover<'a> {
         match (self.mode, symbols.map(|it| it.role)) {
             (Mode::Model, [Role::Unit(one), Role::Unit(two)]) if one == two && may_agree => {
                 Some(usize::from(one.is_indexed))
+            }
+            (_, [Role::State(one, wide), Role::State(two, narrow)])
+                if one == two && narrow & !wide == 0 =>
+            {
+                Some(wanted.arguments.len())
             }
             _ => None,
         }

@@ -80,7 +80,9 @@ impl ProofSearch<'_> {
         let facts: Vec<Atom> = sorted(facts.cloned().collect());
         if !facts.is_empty() {
             lemma.right.atoms.retain(|atom| !facts.contains(atom));
-            let asks_for_facts = library.reaches([&lemma.right], &[Role::Placement, Role::Opaque]);
+            let asks_for_facts = library.reaches([&lemma.right], &|role| {
+                matches!(role, Role::Placement | Role::State(..) | Role::Opaque)
+            });
             let is_useful =
                 |atom: &&Atom| asks_for_facts || library.is_call(atom) || library.names_port(atom);
             for heap in [&mut lemma.left, frame] {

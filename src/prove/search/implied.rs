@@ -9,8 +9,10 @@ use rustc_hash::FxHashMap;
 use super::goal::Goal;
 use super::heap::{Atom, Id, IdHeap, Pair, ordered};
 use super::library::Library;
+use super::library::Role;
 use crate::decide::clauses::{self, Classes, Clause, Clauses, Fact, Mark, Relation};
 use crate::decide::satisfiability::summarize;
+use crate::kernel::check::summaries::StateId;
 
 /// How many summaries are tried for each call of a goal, before the calls are put in a better order.
 const FUEL_PER_CALL: usize = 8;
@@ -30,7 +32,15 @@ impl Library<'_> {
         });
         let equal = heap.equal.iter().map(|pair| Fact::Equal(pair.0, pair.1));
         let distinct = heap.distinct.iter().copied().map(apart);
-        equal.chain(owned).chain(distinct)
+        let states = heap.atoms.iter().filter_map(|atom| {
+            let Role::State(family, admitted) = self.symbol(atom).role else {
+                return None;
+            };
+            let state = StateId(family.try_into().ok()?, admitted.trailing_zeros() as u8);
+            (admitted.count_ones() == 1)
+                .then(|| Fact::InState(atom.arguments.first().copied().unwrap_or(Id::NIL), state))
+        });
+        equal.chain(owned).chain(distinct).chain(states)
     }
 
     /// What `heap` says without its calls, unless that is contradictory.
@@ -39,7 +49,8 @@ impl Library<'_> {
         let absent = self.absent.iter().map(|id| Fact::Marked(*id, Mark::ABSENT));
         (self.facts(heap).chain(absent))
             .all(|fact| classes.assume(fact.map(Id::slot)))
-            .then_some(classes)
+            .then_some(())?;
+        classes.settle().then_some(classes)
     }
 
     /// Works out the summaries of the symbols that have none yet, each case being a clause.

@@ -14,6 +14,8 @@ pub enum Role {
     Unit(Address),
     /// `i ~> n`
     Placement,
+    /// A fact on the state of one component: a number for its type, and the states that it admits, as bits.
+    State(usize, u64),
     /// A predicate or a disjunction, which is equivalent to its cases.
     Defined,
     /// Anything else. Only a procedure can look inside it.
@@ -191,9 +193,13 @@ impl<'a> Library<'a> {
         found
     }
 
-    /// Whether `heaps` or their unfoldings have a symbol with one of `roles`.
-    pub fn reaches<'h>(&self, heaps: impl IntoIterator<Item = &'h IdHeap>, roles: &[Role]) -> bool {
-        let has_role = |number: usize| roles.contains(&self.symbols[number].role);
+    /// Whether `heaps` or their unfoldings have a symbol whose role is `wanted`.
+    pub fn reaches<'h>(
+        &self,
+        heaps: impl IntoIterator<Item = &'h IdHeap>,
+        wanted: &dyn Fn(Role) -> bool,
+    ) -> bool {
+        let has_role = |number: usize| wanted(self.symbols[number].role);
         (0..self.symbols.len()).any(has_role) && self.reachable(heaps).into_iter().any(has_role)
     }
 

@@ -207,7 +207,7 @@ impl Library<'_> {
     /// Whether it means much that `goal` has no [`Library::countermodel`].
     pub fn is_testable(&self, goal: &Goal) -> bool {
         goal.left.atoms.len() <= MAX_TESTED_ATOMS
-            && !self.reaches([&goal.left, &goal.right], &[Role::Opaque])
+            && !self.reaches([&goal.left, &goal.right], &|role| role == Role::Opaque)
     }
 
     /// The equalities in a model of the left side that is none of the right, if one is found.

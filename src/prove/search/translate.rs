@@ -8,7 +8,7 @@ use super::heap::{Atom, Id, IdHeap, Pair, Renaming, sorted};
 use super::library::{Address, Handle, Library, Role, Symbol};
 use crate::kernel::owns_something;
 use crate::logic::{
-    self, Formula, Fresh, Kind, Name, PortMode, Substitution, SymbolicHeap, Term, Var,
+    self, Formula, Fresh, Kind, Name, PortMode, Status, Substitution, SymbolicHeap, Term, Var,
 };
 
 /// The variable that stands for `id` in formulas.
@@ -132,6 +132,9 @@ impl Holes {
                 Kind::Call(predicate.clone(), self.terms(arguments))
             }
             Kind::Deployed(index, node) => Kind::Deployed(self.var(index), self.term(node)),
+            Kind::InState(status, index) => {
+                Kind::InState(status.clone(), index.as_ref().map(|it| self.var(it)))
+            }
             Kind::AllocNode(node) => Kind::AllocNode(self.term(node)),
             Kind::AllocComponent(index) => Kind::AllocComponent(self.var(index)),
             Kind::Port(mode, port, expr) => Kind::Port(
@@ -288,6 +291,11 @@ impl Library<'_> {
             }),
             Kind::Port(_, port, _) => Role::Unit(self.port_address(port)),
             Kind::Deployed(..) => Role::Placement,
+            _ if let Some((status, _)) = template.about_one_copy()
+                && holes.len() <= 1 =>
+            {
+                self.state_role(&template, status)
+            }
             _ => Role::Opaque,
         };
         let handles = (0..holes.len()).filter_map(|argument| match role {
@@ -316,6 +324,32 @@ impl Library<'_> {
             }]),
         });
         symbol
+    }
+
+    /// The role of a `fact` on one copy of the type of `status`.
+    fn state_role(&self, fact: &Formula, status: &Status) -> Role {
+        let is_alike = |symbol: &Symbol| {
+            matches!(symbol.role, Role::State(..))
+                && symbol
+                    .template
+                    .about_one_copy()
+                    .is_some_and(|(other, _)| other.kind == status.kind)
+                && symbol.template.free_vars() == fact.free_vars()
+        };
+        let family = self
+            .symbols
+            .iter()
+            .position(is_alike)
+            .unwrap_or(self.symbols.len());
+        let admitted = status
+            .kind
+            .states_or_none()
+            .zip(0..u64::BITS)
+            .filter(|(state, _)| fact.holds_in(*state));
+        match status.kind.states.len() < u64::BITS as usize {
+            true => Role::State(family, admitted.fold(0, |all, (_, bit)| all | 1 << bit)),
+            false => Role::Opaque,
+        }
     }
 
     /// The port atoms whose templates have the same port share a space.

@@ -3,7 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::sorts::{Slot, Sorts};
-use crate::logic::{Formula, Kind, Layer, Name, PortExpr, Predicate, Proc, Sort, Term, Var};
+use crate::logic::{
+    Formula, Kind, Layer, Name, PortExpr, Predicate, Proc, Sort, Status, Term, Var,
+};
 use crate::syntax::tree::{self, Bound, Ident, PortShape, Quantifier, Shape};
 use crate::syntax::{Diagnostic, Scope};
 
@@ -68,6 +70,10 @@ impl Builder<'_> {
     pub fn formula(&self, formula: &tree::Formula) -> Result<Formula, Diagnostic> {
         Ok(match &*formula.shape {
             Shape::Atom(atom) => self.atom(atom)?,
+            Shape::Qualified(kind, atom) => self.in_state(
+                self.scope.find_statuses(Some(&kind.name), &atom.head.name),
+                atom,
+            ),
             Shape::Equal(one, two) => Formula::equal(self.term(one), self.term(two)),
             Shape::Distinct(one, two) => Formula::distinct(self.term(one), self.term(two)),
             Shape::Deployed(component, node) => {
@@ -108,12 +114,17 @@ impl Builder<'_> {
             ("emp_a", _) => Kind::Emp(Layer::Architecture),
             ("alloc_m", [node]) => Kind::AllocNode(self.term(node)),
             ("alloc_a", [component]) => Kind::AllocComponent(self.var(&component.head)),
+            _ if !self.being_defined.contains_key(name)
+                && let statuses @ [_, ..] = &self.scope.find_statuses(None, name)[..] =>
+            {
+                return Ok(self.in_state(statuses.to_vec(), atom));
+            }
             _ => {
                 let predicate = self
                     .being_defined
                     .get(name)
                     .cloned()
-                    .or_else(|| self.scope.find_callee(name));
+                    .or_else(|| self.scope.find_definition(name));
                 let unknown = || Diagnostic::new(atom.span, format!("unknown predicate `{name}`"));
                 let arguments: Vec<Term> = arguments.iter().map(|term| self.term(term)).collect();
                 match (predicate, name.as_str(), &arguments[..]) {
@@ -124,6 +135,23 @@ impl Builder<'_> {
             }
         };
         Ok(kind.into())
+    }
+
+    /// That the argument of `atom` has one of `statuses`, which are all of one name.
+    fn in_state(&self, mut statuses: Vec<Status>, atom: &tree::Term) -> Formula {
+        let component = atom
+            .arguments
+            .iter()
+            .flatten()
+            .next()
+            .map(|it| self.var(&it.head));
+        if statuses
+            .iter()
+            .any(|it| self.scope.is_single(&it.kind) == component.is_none())
+        {
+            statuses.retain(|it| self.scope.is_single(&it.kind) == component.is_none());
+        }
+        Formula::or(statuses.iter().map(|it| it.of(component.as_ref())))
     }
 
     fn cell(&self, node: &tree::Term, links: &[tree::Term]) -> Formula {

@@ -1,7 +1,7 @@
 //! The second pass over programs.
 
 use super::build::Builder;
-use super::build_states::with_free_states;
+
 use super::survey_program::{bracketed, operands};
 use crate::logic::{
     Action, Annotation, Atomic, Formula, Guard, Operand, Path, Paths, Proc, Program, Sort,
@@ -88,7 +88,7 @@ impl Builder<'_> {
                 self.program(body)?,
             ),
         };
-        with_free_states(self.reading(&read, plain)?, action.span)
+        self.reading(&read, plain)
     }
 
     fn proc(&self, name: &Ident) -> Option<&Proc> {

@@ -5,7 +5,7 @@
 
 mod build;
 mod build_program;
-mod build_states;
+
 mod definition;
 mod procedure;
 mod promises;
@@ -90,6 +90,10 @@ impl Scope {
     ) -> Result<Judgement, Diagnostic> {
         let mut survey = Survey::new(self, &VarSet::new(), Layers::NONE);
         match judgement {
+            tree::Judgement::Safety(claim) => Err(Diagnostic::new(
+                claim.verdict.span,
+                "a claim of safety is no entailment or triple",
+            )),
             tree::Judgement::Entails(left, right) => {
                 survey.formula(left)?;
                 survey.formula(right)?;
@@ -97,6 +101,7 @@ impl Scope {
                 Ok(Entailment::new(builder.formula(left)?, builder.formula(right)?).into())
             }
             tree::Judgement::Triple {
+                is_live,
                 pre,
                 program,
                 post,
@@ -113,7 +118,11 @@ impl Scope {
                     builder.formula(post)?,
                 );
                 let throughout = always.map(|it| builder.throughout(it, &triple.program));
-                Ok(rules.kept_by(triple.during(throughout.transpose()?)))
+                Ok(rules.kept_by(
+                    triple
+                        .during(throughout.transpose()?)
+                        .amid(is_live.then(|| self.types().clone())),
+                ))
             }
         }
     }

@@ -6,7 +6,7 @@ use super::build::Builder;
 use super::procedure::Signature;
 use super::sorts::{Slot, Sorting, Sorts};
 use super::survey_term::mismatch;
-use crate::logic::{Layer, Layers, Name, Predicate, Role, Sort, VarSet, joined};
+use crate::logic::{Layer, Layers, Name, Predicate, Role, Sort, Status, VarSet, joined};
 use crate::syntax::scope::{check_distinct, check_look_alikes, check_name};
 use crate::syntax::tree::{Formula, Ident, Quantifier, Shape, Term};
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, did_you_mean};
@@ -169,6 +169,7 @@ impl<'scope> Survey<'scope> {
     pub fn formula(&mut self, formula: &Formula) -> Result<(), Diagnostic> {
         match &*formula.shape {
             Shape::Atom(atom) => self.atom(atom),
+            Shape::Qualified(kind, atom) => self.qualified(kind, atom),
             Shape::Equal(one, two) | Shape::Distinct(one, two) => self.same_sort(one, two),
             Shape::Deployed(component, node) => {
                 self.term_of(component, Sort::Component)?;
@@ -264,11 +265,14 @@ impl<'scope> Survey<'scope> {
                 parameters.extend(slots.iter().copied().map(Sorting::Of));
                 self.mentions.recursive_calls.push(atom.head.clone());
             }
-            "has" | "wired" if self.scope.find_callee(name).is_none() => {
+            _ if let statuses @ [_, ..] = &self.scope.find_statuses(None, name)[..] => {
+                return self.in_state(statuses, atom);
+            }
+            "has" | "wired" if self.scope.find_definition(name).is_none() => {
                 return self.presence(atom);
             }
             _ => {
-                let predicate = self.scope.find_callee(name);
+                let predicate = self.scope.find_definition(name);
                 let predicate = predicate.ok_or_else(|| self.unknown_predicate(atom))?;
                 self.speaks_of(predicate.layers());
                 let vars = predicate.parameters().iter();
@@ -277,6 +281,36 @@ impl<'scope> Survey<'scope> {
         }
         let arguments = atom.arguments.as_deref().unwrap_or_default();
         self.arguments(&atom.head, arguments, &parameters)
+    }
+
+    /// `Station.holding(x)`
+    fn qualified(&mut self, written: &Ident, atom: &Term) -> Result<(), Diagnostic> {
+        let types = self.scope.types();
+        let Some(kind) = types.iter().find(|it| it.name == written.name) else {
+            let advice = did_you_mean(&written.name, types.iter().map(|it| it.name.as_str()));
+            return Err(Diagnostic::new(
+                written.span,
+                format!("unknown component type `{}`", written.name),
+            )
+            .or_help(advice));
+        };
+        let Ident { name, span } = &atom.head;
+        match &self.scope.find_statuses(Some(&kind.name), name)[..] {
+            [] => Err(
+                Diagnostic::new(*span, format!("`{}` has no state `{name}`", kind.name))
+                    .with_help(format!("its states are {}", joined(&kind.states, ", "))),
+            ),
+            statuses => self.in_state(statuses, atom),
+        }
+    }
+
+    /// An atom on a state. That of a type whose ports are constants needs no argument.
+    fn in_state(&mut self, statuses: &[Status], atom: &Term) -> Result<(), Diagnostic> {
+        let arguments = atom.arguments.as_deref().unwrap_or_default();
+        if arguments.is_empty() && statuses.iter().any(|it| self.scope.is_single(&it.kind)) {
+            return Ok(());
+        }
+        self.arguments(&atom.head, arguments, &[Sorting::Fixed(Sort::Component)])
     }
 
     /// `has(p)` or `wired(p, ...)`
@@ -328,6 +362,11 @@ impl<'scope> Survey<'scope> {
         }
         let mut own: Vec<&str> = self.being_defined.keys().map(Name::as_str).collect();
         own.extend(self.scope.predicate_names());
+        own.extend(
+            (self.scope.types().iter())
+                .flat_map(|it| it.states.iter().chain([&it.name]))
+                .map(Name::as_str),
+        );
         own.extend(BUILT_IN_WORDS.into_iter().chain(HIDEABLE_WORDS));
         let what = if atom.arguments.is_some() {
             "predicate"

@@ -6,7 +6,7 @@ use super::compound::{
     run_step, with_formula,
 };
 use crate::derive::local::triple_of;
-use crate::derive::{Attempt, Failure, call, connectives, control, frame, predicates, step};
+use crate::derive::{Attempt, Failure, call, connectives, control, frame, live, predicates, step};
 use crate::kernel::{Rule, owns_something};
 use crate::logic::{Kind, Name, Role};
 use crate::prove::{auto, closure, transformers};
@@ -119,6 +119,13 @@ pub static TACTICS: &[Tactic] = &[
         summary: "Aim for F instead",
         details: "On `{P} S {Q}` it leaves `{P} S {F}` and `F |= Q`.",
         run: Run::OnGoal(|call| with_formula(call, connectives::weaken)),
+    },
+    Tactic {
+        name: "stable",
+        usage: "stable {F}",
+        summary: "Go on from F, which no firing makes false",
+        details: "On `live {P} S {Q}` it leaves `live {F} S {Q}`, and `P |= F` unless that is plain. If F is not stable,\nit names the interaction that breaks it. What a fact about the whole state needs becomes a goal.",
+        run: Run::OnGoal(|call| with_formula(call, live::by_stable)),
     },
     Tactic {
         name: "have",

@@ -235,9 +235,9 @@ pub fn sees_interactions(formula: &Formula) -> bool {
         Port(PortMode::Every, port, PortExpr::Port(other)) => port != other,
         Port(..) | Wired(_) | Closure(_) => true,
         Call(..) => part.reads().has(Layer::Architecture),
-        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
-        | Exists(..) | Forall(..) | Has(_) | AtLeast(..) => false,
+        True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+        | AllocNode(_) | AllocComponent(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
+        | Wand(..) | Exists(..) | Forall(..) | Has(_) | AtLeast(..) => false,
     })
 }
 

@@ -5,6 +5,7 @@
 //! laws of quantifiers and equality, until the circuit has no solution.
 
 mod counting;
+mod drift;
 mod expand;
 mod interactions;
 mod paths;

@@ -9,12 +9,12 @@ use super::expanded;
 use super::pool::{Domain, Object, Prop};
 use super::port_sets::Set;
 use super::translate::{Quantifier, Translator};
-use super::view::{Region, Resource, Update, View};
+use super::view::{Region, Resource, Transition, Update, View};
 use super::vocabulary::Tag;
 use crate::kernel::Unknown;
 use crate::logic::{
-    Access, Action, Effect, Formula, Fresh, Guests, Kind, Layer, Name, Program, Term, Triple, Var,
-    Wiring,
+    Access, Action, Effect, Formula, Fresh, Guests, Kind, Layer, Name, Program, Status, Term,
+    Triple, Types, Var, Wiring,
 };
 
 /// Steps charged for each action, beside the work of the pool.
@@ -42,6 +42,8 @@ pub struct Runs<'t, 'a> {
     may_stop: bool,
     /// That the run has not stopped. After that its variables go on, and nothing else.
     is_running: Prop,
+    /// The types that fire between steps. None does inside an `atomic` block.
+    firing: Option<Types>,
 }
 
 impl<'t, 'a> Runs<'t, 'a> {
@@ -54,13 +56,14 @@ impl<'t, 'a> Runs<'t, 'a> {
         let mut runs = Runs {
             may_stop: triple.throughout.is_some(),
             is_running: Prop::TRUE,
+            firing: triple.live.clone(),
             translator,
             view: View::whole(),
             demands: Vec::new(),
             fresh: triple.fresh(),
             may_fault,
         };
-        runs.end_step();
+        runs.end_step(Prop::TRUE)?;
         runs.program(&triple.program, Prop::TRUE)?;
         let mut broken = Prop::FALSE;
         let (post, always) = (&triple.post, triple.throughout.as_ref());
@@ -103,15 +106,16 @@ impl<'t, 'a> Runs<'t, 'a> {
                 for effect in atomic.effects() {
                     picked = self.effect(effect, picked, when)?;
                 }
-                if !action.is_idle() {
-                    self.end_step();
+                if !action.is_idle() || self.firing.is_some() {
+                    self.end_step(when)?;
                 }
             }
             Action::AtomicBlock(body) => {
                 let may_stop = std::mem::take(&mut self.may_stop);
+                let firing = self.firing.take();
                 self.program(body, when)?;
-                self.may_stop = may_stop;
-                self.end_step();
+                (self.may_stop, self.firing) = (may_stop, firing);
+                self.end_step(when)?;
             }
             Action::Reading(paths, inner) => {
                 let (program, vars) = paths.expansion(inner, &mut self.fresh);
@@ -142,8 +146,13 @@ impl<'t, 'a> Runs<'t, 'a> {
         Ok(())
     }
 
-    /// Lets the run stop here, so that the `throughout` is read once, in the state where it does.
-    fn end_step(&mut self) {
+    /// Lets interactions fire, and then the run stop, so that the `throughout` is read once, in the state where it does.
+    fn end_step(&mut self, when: Prop) -> Result<(), Unknown> {
+        for kind in self.firing.clone().iter().flat_map(|types| types.iter()) {
+            let is_here = self.is_here(when);
+            let drifts = self.translator.drift(kind, is_here, &mut self.view)?;
+            self.demand(Demand::Assume, when, drifts);
+        }
         if self.may_stop {
             let Translator {
                 vocabulary, pool, ..
@@ -151,6 +160,7 @@ impl<'t, 'a> Runs<'t, 'a> {
             let goes_on = pool.holds(vocabulary.new_relation(), &[]);
             self.is_running = pool.and([self.is_running, goes_on]);
         }
+        Ok(())
     }
 
     /// That the run comes to the present action, which is on a branch that is taken `when`.
@@ -227,7 +237,15 @@ impl<'t, 'a> Runs<'t, 'a> {
         match wiring {
             Wiring::Start(var, functions) => {
                 self.assume(&Formula::unborn(var), when)?;
+                let kinds = Vec::from_iter(self.translator.vocabulary.states.keys().cloned());
+                for kind in &kinds {
+                    self.assume(
+                        &Status::among(&[], kind, None).of(Some(var)).negated(),
+                        when,
+                    )?;
+                }
                 let component = self.value(var, picked)?;
+                self.reset(when, component, functions);
                 for function in functions {
                     let port = vec![self.function(function), component];
                     self.update(when, Update::Cut(port.clone()));
@@ -237,6 +255,7 @@ impl<'t, 'a> Runs<'t, 'a> {
             Wiring::Stop(var) => {
                 self.check(&Kind::AllocComponent(var.clone()).into(), when)?;
                 let owner = self.translator.term(&var.term())?;
+                self.reset(when, owner[0], &[]);
                 self.update(when, Update::Cut(owner.clone()));
                 self.set_present(Layer::Architecture, when, owner, false);
             }
@@ -351,6 +370,16 @@ impl<'t, 'a> Runs<'t, 'a> {
     fn update(&mut self, when: Prop, update: Update) {
         let when = self.is_here(when);
         Rc::make_mut(&mut self.view.updates).push((when, update));
+    }
+
+    fn reset(&mut self, when: Prop, component: Object, functions: &[Name]) {
+        if !self.translator.vocabulary.states.is_empty() {
+            let reset = (
+                self.is_here(when),
+                Transition::Reset(component, functions.to_vec()),
+            );
+            Rc::make_mut(&mut self.view.transitions).push(reset);
+        }
     }
 
     fn set_present(&mut self, layer: Layer, when: Prop, resources: Resource, is_present: bool) {

@@ -140,9 +140,9 @@ impl Translator<'_> {
             Not(inner) if let Emp(layer) = inner.kind() => {
                 (*layer, self.bind(resource_domains(*layer), witness)?)
             }
-            True | False | Equal(..) | Deployed(..) | Emp(_) | Call(..) | Closure(_) | Not(_)
-            | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..)
-            | Wired(_) | AtLeast(..) => {
+            True | False | Equal(..) | Deployed(..) | InState(..) | Emp(_) | Call(..)
+            | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
+            | Exists(..) | Forall(..) | Wired(_) | AtLeast(..) => {
                 return self.add_compound(chunk, operands);
             }
         };
@@ -297,7 +297,7 @@ impl Translator<'_> {
                     (Layer::Map, vec![node])
                 }
                 Port(_, port, _) => (Layer::Architecture, self.term(port)?),
-                True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_)
+                True | False | Equal(..) | Deployed(..) | InState(..) | Emp(_) | AllocNode(_)
                 | AllocComponent(_) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
                 | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
                 | AtLeast(..) => continue,
@@ -372,9 +372,10 @@ fn is_update(heap: &SymbolicHeap, right: &Formula) -> bool {
     let is_plain = |chunk: &Formula| match chunk.kind() {
         Cell(..) => true,
         Port(mode, ..) if !mode.is_existential() => !sees_interactions(right),
-        True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
-        | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
-        | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => false,
+        True | False | Equal(..) | Deployed(..) | InState(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_)
+        | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
+        | AtLeast(..) => false,
     };
     heap.global.is_empty()
         && (heap.open & right.reads()).is_empty()
@@ -413,8 +414,8 @@ fn footprint(formula: &Formula, layer: Layer) -> Option<Vec<&Term>> {
             let mut used = terms.iter().filter_map(|term| term.variable());
             !used.any(|var| vars.contains(var))
         }),
-        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Implies(..) | Wand(..)
-        | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => None,
+        True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+        | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Implies(..)
+        | Wand(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => None,
     }
 }

@@ -5,14 +5,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::pool::{Domain, LEVELS, Object, Pool, Prop, Relation};
+use super::pool::{Domain, LEVELS, Object, Pool, Prop, Relation, Variable};
 use super::program::Runs;
 use super::view::{UnknownSet, View};
 use super::vocabulary::{IN_MAP, Tag, Vocabulary, domains_of};
 use super::walk::Walk;
 use crate::budget::Budget;
 use crate::kernel::{Kernel, Unknown};
-use crate::logic::{Formula, Judgement, Kind, Predicate, Sort, Term, Var};
+use crate::logic::{Formula, Judgement, Kind, Predicate, Sort, Status, Term, Var};
 
 /// The binders that the translation of one atom or `*` may open beside those of the formula.
 const RESERVED_LEVELS: usize = 8;
@@ -60,6 +60,10 @@ pub fn translate(
         approximated: None,
         walks: reading.follows_links.then(FxHashMap::default),
     };
+    for kind in claim.component_types() {
+        let states = translator.vocabulary.new_states(&kind);
+        translator.vocabulary.states.insert(kind, states);
+    }
     let nil = translator.vocabulary.nil;
     let mut facts = vec![!translator.pool.holds(IN_MAP, &[nil])];
     for var in &claim.free_vars() {
@@ -146,6 +150,13 @@ impl Translator<'_> {
                 let (component, node) = (self.single(&component.term())?, self.single(node)?);
                 view.is_on(&mut self.pool, component, node)
             }
+            Kind::InState(status, component) => {
+                let nobody = self.vocabulary.nobody;
+                let component = component
+                    .as_ref()
+                    .map_or(Ok(nobody), |it| self.single(&it.term()))?;
+                self.has_status(status, component, view)?
+            }
             Kind::Emp(layer) => view.region(*layer).is_empty(&mut self.pool, *layer),
             Kind::AllocNode(node) => {
                 let node = self.term(node)?;
@@ -191,6 +202,19 @@ impl Translator<'_> {
             }
             Kind::Call(..) | Kind::Closure(_) => self.uninterpreted(formula, view)?,
         })
+    }
+
+    /// That `status` holds of `component` in `view`.
+    pub fn has_status(
+        &mut self,
+        status: &Status,
+        component: Object,
+        view: &View,
+    ) -> Result<Prop, Unknown> {
+        let start = self.vocabulary.states.get(&status.kind);
+        let start = start
+            .ok_or_else(|| Unknown::Outside(format!("`{}` is not in scope", status.kind.name)))?;
+        Ok(view.has_status(&mut self.pool, start, status, component))
     }
 
     /// Each of `parts` in `view`.
@@ -290,9 +314,19 @@ impl Translator<'_> {
         };
         let links = self.vocabulary.links;
         let deployment = formula.reads_deployment().then_some(None);
-        let state: Vec<Prop> = (formula.reads().iter().map(Some).chain(deployment))
+        let mut state: Vec<Prop> = (formula.reads().iter().map(Some).chain(deployment))
             .flat_map(|layer| view.fingerprint(&mut self.pool, layer, links))
             .collect();
+        for kind in formula.component_types() {
+            // No binder reaches the last level, so its variable stands for any component.
+            let anyone = self.pool.variable(Variable {
+                level: LEVELS - 1,
+                domain: Domain::Component,
+            });
+            for own in 0..kind.states.len() {
+                state.push(self.has_status(&Status::among(&[], &kind, Some(own)), anyone, view)?);
+            }
+        }
         let levels = state.iter().map(|part| self.pool.levels(*part));
         let levels = levels.fold(0, |all, more| all | more);
         let mut arguments = self.pool.variables(levels);
@@ -421,8 +455,8 @@ fn find_links<'a>(formula: &'a Formula, found: &mut FxHashMap<&'a Var, (&'a Term
         And(parts) | Star(parts) => {
             parts.iter().for_each(|part| find_links(part, found));
         }
-        True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
-        | Port(..) | Call(..) | Closure(_) | Not(_) | Or(_) | Implies(..) | Wand(..)
-        | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {}
+        True | False | Equal(..) | Deployed(..) | InState(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Or(_) | Implies(..)
+        | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {}
     }
 }

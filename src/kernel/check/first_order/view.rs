@@ -1,11 +1,12 @@
 //! The state in which a subformula is read, described in terms of the whole state.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::pool::{Domain, Function, LEVELS, Object, Pool, Prop, Relation, Variable};
 use super::port_sets::Set;
-use super::vocabulary::{DEPLOYED, IN_DOMAIN, IN_MAP, INTERACTS, PORT};
-use crate::logic::Layer;
+use super::vocabulary::{DEPLOYED, IN_DOMAIN, IN_MAP, INTERACTS, PORT, States};
+use crate::logic::{ComponentType, Layer, Name, Status};
 
 /// A node, as one term, or a port, as two.
 pub type Resource = Vec<Object>;
@@ -69,6 +70,15 @@ pub enum Update {
     Cut(Resource),
 }
 
+/// What a program, or some firings, do to the states of components.
+#[derive(Clone, Debug)]
+pub enum Transition {
+    /// The component now has just the states of one that is spawned with the ports of these functions.
+    Reset(Object, Vec<Name>),
+    /// The states of this type are now these.
+    Drift(Arc<ComponentType>, States),
+}
+
 /// That `resource` is `pattern`, or is a port of the owner that `pattern` is.
 fn is_meant(pool: &mut Pool, resource: &[Object], pattern: &[Object]) -> Prop {
     pool.same(&resource[resource.len() - pattern.len()..], pattern)
@@ -127,6 +137,8 @@ pub struct View {
     pub dropped: Vec<UnknownSet>,
     /// What a program has done to the whole state, in order, each with the condition that it did.
     pub updates: Rc<Vec<(Prop, Update)>>,
+    /// Likewise what has become of the states of components.
+    pub transitions: Rc<Vec<(Prop, Transition)>>,
 }
 
 impl View {
@@ -138,6 +150,7 @@ impl View {
             added_cells: Vec::new(),
             dropped: Vec::new(),
             updates: Rc::default(),
+            transitions: Rc::default(),
         }
     }
 
@@ -196,6 +209,33 @@ impl View {
         }
         let is_there = pool.equal(host, node);
         pool.and([is_deployed, is_there])
+    }
+
+    /// That `status` holds of `component`, given the states of its type at the `start`.
+    pub fn has_status(
+        &self,
+        pool: &mut Pool,
+        start: &States,
+        status: &Status,
+        component: Object,
+    ) -> Prop {
+        let mut holds = start.has(pool, component, status.state);
+        for (when, transition) in self.transitions.iter() {
+            let (is_meant, now) = match transition {
+                Transition::Reset(own, functions) => (
+                    pool.equal(component, *own),
+                    Prop::TRUE.signed(status.holds_at_birth(functions)),
+                ),
+                Transition::Drift(kind, states) if *kind == status.kind => {
+                    (Prop::TRUE, states.has(pool, component, status.state))
+                }
+                Transition::Drift(..) => continue,
+            };
+            let changes = pool.and([*when, is_meant]);
+            let cases = [pool.and([changes, now]), pool.and([!changes, holds])];
+            holds = pool.or(cases);
+        }
+        holds
     }
 
     /// That `set` is an interaction, provided that it meets the domain.

@@ -3,8 +3,10 @@
 //! A port is a pair of a tag and an owner. `f(i)` is (f, i), and a port of no component belongs to
 //! an extra owner, `nobody`. So the ports are exactly the pairs, and need no axiom.
 
+use std::sync::Arc;
+
 use super::pool::{Domain, Function, Object, Pool, Prop, Relation};
-use crate::logic::{Name, Sort, Var};
+use crate::logic::{ComponentType, Name, Sort, Var};
 use crate::order::TreeMap;
 
 /// The node is in the map.
@@ -42,6 +44,25 @@ pub enum Tag {
     Function(Name),
 }
 
+/// A relation for each state of a type. A component is in the first state whose relation holds of it,
+/// so no axiom has to say that it is in one at most. The copy whose ports are constants is `nobody`.
+#[derive(Clone, Debug)]
+pub struct States(pub Vec<Relation>);
+
+impl States {
+    /// That `component` is in `state`, or with none that it is in some state.
+    pub fn has(&self, pool: &mut Pool, component: Object, state: Option<usize>) -> Prop {
+        let mut each = Vec::from_iter(self.0.iter().map(|it| pool.holds(*it, &[component])));
+        let Some(state) = state else {
+            return pool.or(each);
+        };
+        each.truncate(state + 1);
+        pool.and(Vec::from_iter(
+            (each.into_iter().enumerate()).map(|(place, it)| it.signed(place == state)),
+        ))
+    }
+}
+
 /// The constants and relations of one query.
 pub struct Vocabulary {
     /// `nil`
@@ -54,6 +75,8 @@ pub struct Vocabulary {
     pub links: usize,
     /// The literals of the tags that the query names.
     pub tags: TreeMap<Tag, Object>,
+    /// For each component type, the states at the start.
+    pub states: TreeMap<Arc<ComponentType>, States>,
     last_relation: Relation,
 }
 
@@ -66,6 +89,7 @@ impl Vocabulary {
             store: TreeMap::new(),
             links,
             tags: TreeMap::new(),
+            states: TreeMap::new(),
             last_relation: HAS_PORT,
         }
     }
@@ -84,6 +108,11 @@ impl Vocabulary {
         self.last_relation
     }
 
+    /// Relations for the states of `kind` that nothing uses yet.
+    pub fn new_states(&mut self, kind: &ComponentType) -> States {
+        States(kind.states.iter().map(|_| self.new_relation()).collect())
+    }
+
     /// The terms that every structure has to interpret.
     pub fn constants(&self) -> Vec<Object> {
         let named = self.store.values().flatten().chain(self.tags.values());
@@ -95,7 +124,8 @@ impl Vocabulary {
         if pool.domain(object) == Domain::Node {
             return pool.holds(IN_MAP, &[object]);
         }
-        let uses = [pool.holds(DEPLOYED, &[object]), has_port(pool, object)];
+        let mut uses = vec![pool.holds(DEPLOYED, &[object]), has_port(pool, object)];
+        uses.extend(self.states.values().map(|it| it.has(pool, object, None)));
         let facts = [pool.or(uses), !pool.equal(object, self.nobody)];
         pool.and(facts)
     }

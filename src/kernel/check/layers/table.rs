@@ -27,9 +27,9 @@ fn is_about_nodes(atom: &Formula) -> bool {
         Equal(one, _) => one.sort() == Sort::Node,
         Cell(..) | Emp(Layer::Map) | AllocNode(_) | Deployed(..) => true,
         AtLeast(_, var, _) => var.sort == Sort::Node,
-        True | False | Emp(_) | AllocComponent(_) | Has(_) | Wired(_) | Port(..) | Call(..)
-        | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..)
-        | Forall(..) => false,
+        InState(..) | True | False | Emp(_) | AllocComponent(_) | Has(_) | Wired(_) | Port(..)
+        | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
+        | Exists(..) | Forall(..) => false,
     }
 }
 
@@ -40,8 +40,10 @@ fn is_about_ports(atom: &Formula) -> bool {
         Port(..) | Emp(Layer::Architecture) | AllocComponent(_) | Has(_) | Wired(_) => true,
         AtLeast(_, var, _) => var.sort != Sort::Node,
         Closure(_) => true,
-        True | False | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_) | Call(..) | Not(_)
-        | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => false,
+        True | False | Deployed(..) | InState(..) | Cell(..) | Emp(_) | AllocNode(_) | Call(..)
+        | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) => {
+            false
+        }
     }
 }
 
@@ -112,9 +114,9 @@ impl Table {
             Call(predicate, arguments) if !predicate.is_recursive() => {
                 of(&Formula::or(predicate.cases_at(arguments)))
             }
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) | Exists(..) | Forall(..) | Has(_)
-            | Wired(_) | AtLeast(..) => Err(Unknown::Outside(
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+            | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Exists(..) | Forall(..)
+            | Has(_) | Wired(_) | AtLeast(..) => Err(Unknown::Outside(
                 "recursion, or a quantifier over ports or components, spans both layers".into(),
             )),
         }

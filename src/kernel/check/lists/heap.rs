@@ -135,11 +135,10 @@ impl Reader {
                     self.variables.term(end)?,
                 ))
             }
-            True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
-            | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
-            | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
-                Err(outside("a part is neither a cell nor a list segment"))
-            }
+            True | False | Equal(..) | Deployed(..) | InState(..) | Emp(_) | AllocNode(_)
+            | AllocComponent(_) | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
+            | AtLeast(..) => Err(outside("a part is neither a cell nor a list segment")),
         }
     }
 
@@ -150,7 +149,7 @@ impl Reader {
             Equal(one, two) => _ = (self.variables.term(one)?, self.variables.term(two)?),
             Deployed(index, node) => _ = (self.variables.id(index), self.variables.term(node)?),
             Exists(..) | Forall(..) | Wand(..) | Call(..) | Closure(_) | Has(_) | Wired(_)
-            | AtLeast(..) => {
+            | InState(..) | AtLeast(..) => {
                 return Err(outside(
                     "a pure fact has a quantifier, a wand or a predicate",
                 ));

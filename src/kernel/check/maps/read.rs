@@ -120,9 +120,9 @@ impl<'a> Reader<'a> {
             Call(predicate, arguments) if !predicate.is_recursive() => {
                 self.junction(&predicate.cases_at(arguments), outer, Props::or)
             }
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Exists(..) | Forall(..)
-            | Has(_) | Wired(_) | AtLeast(..) => self.atom(formula).map(Views::both),
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+            | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Exists(..)
+            | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => self.atom(formula).map(Views::both),
         }
     }
 
@@ -241,8 +241,8 @@ impl<'a> Reader<'a> {
                 let [start, end] = self.segments.ends(predicate, arguments)?;
                 Form::Segment(self.variables.term(start)?, self.variables.term(end)?)
             }
-            Cell(..) | Emp(_) | AllocComponent(_) | Has(_) | Wired(_) | Port(..) | Closure(_)
-            | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) => {
+            InState(..) | Cell(..) | Emp(_) | AllocComponent(_) | Has(_) | Wired(_) | Port(..)
+            | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..) => {
                 return self
                     .cell(formula, &[])?
                     .ok_or_else(|| Unknown::Outside("it speaks of ports".into()));

@@ -1,9 +1,16 @@
 //! What a symbolic heap plainly implies, with no case split.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::Equalities;
-use crate::logic::{Formula, Kind, Name, Substitution, SymbolicHeap, Term};
+use crate::logic::{
+    ComponentType, Formula, Kind, Name, Status, Substitution, SymbolicHeap, Term, Var,
+};
+use crate::order::TreeMap;
+
+type States = FxHashMap<Option<Term>, TreeMap<Arc<ComponentType>, Vec<Option<usize>>>>;
 
 /// The facts of a heap. That separate cells and ports differ is looked up, and never listed.
 #[derive(Debug)]
@@ -15,6 +22,8 @@ pub struct Known {
     /// The port functions that it owns a port of.
     functions: Vec<Name>,
     places: FxHashMap<Term, Term>,
+    /// For a component and a type, the states that it may be in. `None` stands for having none.
+    states: States,
     /// The facts of other forms.
     compound: Vec<Formula>,
     impossible: bool,
@@ -25,9 +34,11 @@ pub fn root(chunk: &Formula) -> Option<&Term> {
     use Kind::*;
     match chunk.kind() {
         Cell(root, _) | Port(_, root, _) => Some(root),
-        True | False | Equal(..) | Deployed(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
-        | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
-        | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => None,
+        True | False | Equal(..) | Deployed(..) | InState(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
+        | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
+            None
+        }
     }
 }
 
@@ -43,6 +54,7 @@ impl Known {
             owned: FxHashSet::default(),
             functions: Vec::new(),
             places,
+            states: States::default(),
             compound: Vec::new(),
         };
         for root in heap.chunks.iter().filter_map(root) {
@@ -60,6 +72,15 @@ impl Known {
                 let pair = known.pair(one, two);
                 known.impossible |= pair.0 == pair.1;
                 known.distinct.insert(pair);
+            } else if let Some((status, component)) = fact.about_one_copy() {
+                let (key, mut left) = (known.copy(component), known.possible(status, component));
+                left.retain(|state| fact.holds_in(*state));
+                known.impossible |= left.is_empty();
+                known
+                    .states
+                    .entry(key)
+                    .or_default()
+                    .insert(status.kind.clone(), left);
             } else if !matches!(fact.kind(), Kind::Equal(..) | Kind::Deployed(..)) {
                 compound.push(known.canonical(fact));
             }
@@ -104,6 +125,14 @@ impl Known {
     pub fn truth(&self, formula: &Formula) -> Option<bool> {
         use Kind::*;
         let computed = match formula.kind() {
+            _ if formula.reads_states()
+                && let Some((status, component)) = formula.about_one_copy() =>
+            {
+                let possible = self.possible(status, component);
+                [true, false]
+                    .into_iter()
+                    .find(|sign| possible.iter().all(|it| formula.holds_in(*it) == *sign))
+            }
             True => Some(true),
             False => Some(false),
             Equal(one, two) => return self.equality(one, two),
@@ -120,8 +149,8 @@ impl Known {
             And(parts) => self.settled_by(false, parts),
             Or(parts) => self.settled_by(true, parts),
             Implies(one, two) => self.settled_by(true, &[one.negated(), two.clone()]),
-            Cell(..) | Emp(_) | Port(..) | Call(..) | Closure(_) | Star(_) | Wand(..)
-            | Exists(..) | Forall(..) | Wired(_) | AtLeast(..) => None,
+            InState(..) | Cell(..) | Emp(_) | Port(..) | Call(..) | Closure(_) | Star(_)
+            | Wand(..) | Exists(..) | Forall(..) | Wired(_) | AtLeast(..) => None,
         };
         computed.or_else(|| {
             let wanted = (!self.compound.is_empty()).then(|| self.canonical(formula))?;
@@ -150,6 +179,7 @@ impl Known {
         let differ = match &pair {
             (one, two) if one == two => return Some(true),
             _ if self.distinct.contains(&pair) || is_owned(&pair.0) && is_owned(&pair.1) => true,
+            (one, two) if self.states_differ(one, two) => true,
             (Term::PortOf(f, i), Term::PortOf(g, j)) if f == g => {
                 return self.equality(&i.term(), &j.term());
             }
@@ -160,6 +190,33 @@ impl Known {
                 .any(|(one, two)| is_owned(&one) && is_owned(&two)),
         };
         differ.then_some(false)
+    }
+
+    fn copy(&self, component: Option<&Var>) -> Option<Term> {
+        component.map(|it| self.find(&it.term()))
+    }
+
+    /// The states of the type of `status` that `component` may be in.
+    fn possible(&self, status: &Status, component: Option<&Var>) -> Vec<Option<usize>> {
+        let known = self
+            .states
+            .get(&self.copy(component))
+            .and_then(|it| it.get(&status.kind));
+        known
+            .cloned()
+            .unwrap_or_else(|| status.kind.states_or_none().collect())
+    }
+
+    fn states_differ(&self, one: &Term, two: &Term) -> bool {
+        let of = |term: &Term| self.states.get(&Some(term.clone()));
+        !self.states.is_empty()
+            && of(one).zip(of(two)).is_some_and(|(own, theirs)| {
+                (own.iter()).any(|(kind, states)| {
+                    theirs
+                        .get(kind)
+                        .is_some_and(|it| !it.iter().any(|state| states.contains(state)))
+                })
+            })
     }
 
     /// `f(component)` for each function in use.

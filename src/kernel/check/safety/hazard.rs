@@ -1,9 +1,10 @@
 //! Safety properties, and the states of one network that break them.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::{ComponentType, Network, Place};
-use crate::logic::{Name, joined};
+use crate::logic::{Formula, Fresh, Name, Sort, Status, Var, joined};
 use crate::order::{TreeMap, TreeSet};
 
 /// `busy` or `busy(a)`: some component in a state, or a named one.
@@ -30,6 +31,8 @@ pub enum Property {
     Never(Vec<Occupant>),
     /// At least one component is in one of these states.
     Some(Vec<Occupant>),
+    /// `always {I}`: the formula holds.
+    Always(Formula),
 }
 
 /// The bad states of one network.
@@ -61,6 +64,7 @@ impl fmt::Display for Property {
             Property::DeadlockFree => out.write_str("deadlock_free"),
             Property::Exclusive(states) => write!(out, "exclusive {}", listed(states, ", ")),
             Property::Never(states) => write!(out, "never {}", listed(states, " * ")),
+            Property::Always(always) => write!(out, "always {{{always}}}"),
             Property::Some(states) => write!(out, "some {}", listed(states, ", ")),
         }
     }
@@ -110,7 +114,7 @@ impl Property {
     /// The states that it names.
     pub fn occupants(&self) -> &[Occupant] {
         match self {
-            Property::DeadlockFree => &[],
+            Property::DeadlockFree | Property::Always(_) => &[],
             Property::Exclusive(all) | Property::Never(all) | Property::Some(all) => all,
         }
     }
@@ -132,6 +136,65 @@ impl Property {
         Ok(self.bad_states(network))
     }
 
+    /// What it says of each state, unless that is to have no deadlock. `is_single` tells the `types` whose ports are constants.
+    pub fn as_formula(
+        &self,
+        types: &[Arc<ComponentType>],
+        is_single: &dyn Fn(&ComponentType) -> bool,
+    ) -> Option<Formula> {
+        // That some different members are as the occupants say.
+        let together = |occupants: &[&Occupant]| {
+            let mut fresh = Fresh::default();
+            let named = |it: &Occupant| {
+                it.label
+                    .as_ref()
+                    .map(|name| Var::new(name.clone(), Sort::Component))
+            };
+            self.occupants()
+                .iter()
+                .filter_map(named)
+                .for_each(|var| fresh.avoid(&var));
+            let (mut bound, mut facts, mut members) = (Vec::new(), Vec::new(), Vec::new());
+            for occupant in occupants {
+                let Some(kind) = types.iter().find(|it| it.name == occupant.kind) else {
+                    return Formula::constant(false);
+                };
+                let own = named(occupant).or_else(|| {
+                    bound.extend(
+                        (!is_single(kind)).then(|| fresh.var(&Var::new("c", Sort::Component))),
+                    );
+                    bound.last().filter(|_| !is_single(kind)).cloned()
+                });
+                facts.push(Status::among(types, kind, Some(occupant.state)).of(own.as_ref()));
+                facts.extend(
+                    own.iter()
+                        .filter(|_| occupant.label.is_none())
+                        .map(Formula::allocated),
+                );
+                for (_, other) in members.iter().filter(|(other, _)| *other == kind) {
+                    let pair = own.as_ref().zip(Option::as_ref(other));
+                    facts.push(pair.map_or(Formula::constant(own != *other), |(one, two)| {
+                        Formula::distinct(one.term(), two.term())
+                    }));
+                }
+                members.push((kind, own));
+            }
+            Formula::exists(bound, Formula::all(facts))
+        };
+        let all = Vec::from_iter(self.occupants());
+        Some(match self {
+            Property::DeadlockFree => return None,
+            Property::Always(always) => always.clone(),
+            Property::Some(_) => Formula::or(all.iter().map(|it| together(&[it]))),
+            Property::Never(_) => together(&all).negated(),
+            Property::Exclusive(_) => {
+                let pairs =
+                    (0..all.len()).flat_map(|last| (0..=last).map(move |first| [first, last]));
+                Formula::all(pairs.map(|pair| together(&pair.map(|it| all[it])).negated()))
+            }
+        })
+    }
+
     /// The same for one of many networks, which may lack some of the members that it speaks of.
     pub fn bad_states(&self, network: &Network) -> Hazard {
         let places = || {
@@ -148,6 +211,8 @@ impl Property {
             }]),
             Property::Never(occupants) => Hazard::Combination(apart(occupants, network)),
             Property::Some(_) => Hazard::Vacancy(places()),
+            // A network is too little to evaluate a formula in, so no state of it counts as good.
+            Property::Always(_) => Hazard::Vacancy(TreeSet::new()),
         }
     }
 }

@@ -151,9 +151,9 @@ fn is_pinned(formula: &Formula) -> bool {
         True => true,
         Star(_) | Or(_) | Closure(_) => speaks(part) && !part.children().all(speaks),
         Call(predicate, _) => speaks(part) && !predicate.cases().iter().all(speaks),
-        False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
-        | Port(..) | Not(_) | And(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..)
-        | Has(_) | Wired(_) | AtLeast(..) => false,
+        False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_) | AllocNode(_)
+        | AllocComponent(_) | Port(..) | Not(_) | And(_) | Implies(..) | Wand(..) | Exists(..)
+        | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => false,
     };
     speaks(formula) && !formula.reaches(&mut is_loose)
 }

@@ -5,10 +5,10 @@
 //! checks each invariant, and that no bad state satisfies them all. For a whole [`family`],
 //! [`profiles`] finds the invariants that some [`Schema`]s stand for, and [`summaries`] goes through
 //! the bad states of all unfoldings for one that none of them excludes. [`lasting`] does the same for
-//! a system that changes.
+//! a system that changes. [`sketch`] needs no sums, and follows a program step by step.
 
 mod agenda;
-mod component;
+
 mod encoding;
 pub mod family;
 mod finite;
@@ -19,10 +19,12 @@ mod network;
 mod pattern;
 mod profiles;
 mod proof;
+mod scenario;
+pub mod sketch;
 mod summaries;
 mod turnover;
 
-pub use component::{ComponentType, Transition};
+pub use crate::logic::{ComponentType, Transition};
 pub use encoding::Encoding;
 pub use family::Recipe;
 pub use finite::{Invariant, Refuter, confirm};
@@ -33,4 +35,5 @@ pub use network::{Assembly, GlobalState, Member, Network, Place, Rendezvous, Rol
 pub use pattern::{Part, PartId, Parts, Pattern};
 pub use profiles::{Census, Profiles, Schema, Weighting};
 pub use proof::{Argument, Safe, SafetyProof, shape_of};
+pub use scenario::{Duty, LIVE, Scenario};
 pub use summaries::{Suspect, example_of, suspect};

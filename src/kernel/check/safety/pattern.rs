@@ -116,7 +116,8 @@ impl Parts {
             Port(..) | Cell(..) | Emp(_) | True => Part::Atom(formula.clone(), None),
             Equal(..) | Deployed(..) => Part::Atom(formula.clone(), None),
             Not(inner) if matches!(inner.kind(), Equal(..)) => Part::Atom(formula.clone(), None),
-            Call(..) if formula.as_state().is_some() => Part::Atom(formula.clone(), None),
+            InState(_, Some(_)) => Part::Atom(formula.clone(), None),
+            Call(..) | Or(_) if formula.as_state().is_some() => Part::Atom(formula.clone(), None),
             False => Part::Either(Vec::new()),
             Star(parts) => return self.side_by_side(parts),
             And(parts) if share_no_layer(parts) => return self.side_by_side(parts),
@@ -127,8 +128,17 @@ impl Parts {
             }
             Closure(inner) => Part::Closure(self.compile(inner)?),
             Call(predicate, arguments) => self.call(predicate, arguments)?,
-            AllocNode(_) | AllocComponent(_) | Not(_) | And(_) | Implies(..) | Wand(..)
-            | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {
+            InState(_, None)
+            | AllocNode(_)
+            | AllocComponent(_)
+            | Not(_)
+            | And(_)
+            | Implies(..)
+            | Wand(..)
+            | Forall(..)
+            | Has(_)
+            | Wired(_)
+            | AtLeast(..) => {
                 return Err(format!("`{formula}` cannot be unfolded"));
             }
         };

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::family::{Family, Recipe};
+use super::sketch::{Precision, Star};
 use super::{
     Assembly, Census, ComponentType, Invariant, Lasting, Network, Occupant, Pattern, Place,
-    Profiles, Property, Refuter, Schema, confirm, suspect,
+    Profiles, Property, Refuter, Scenario, Schema, confirm, suspect,
 };
 use crate::budget::Budget;
 use crate::kernel::check::Refutation;
@@ -47,8 +48,12 @@ pub enum Argument {
     Single(Box<Assembly>, Vec<Invariant>, Refutation),
     /// Every unfolding of the formula, from this size on.
     Family(Formula, usize, Vec<Schema>),
-    /// The same while a program changes it. The theorem is `{F} PROGRAM {F}`, for the formula F.
-    Changing(Theorem, usize, Vec<Census>),
+    /// The same while a program changes it in atomic steps. The theorem is `{F} PROGRAM {F}`, where F is the formula without its states.
+    Changing(Formula, Theorem, usize, Vec<Census>),
+    /// Every unfolding that the scenario has, by the stars of its components.
+    Sketched(Scenario, Precision, Vec<Star>),
+    /// The same, by an invariant and the theorems of its [obligations](Scenario::obligations).
+    Given(Scenario, Formula, Vec<Theorem>),
 }
 
 /// The triple `{F} PROGRAM {F}`, if `theorem` is one that rests on nothing.
@@ -68,6 +73,15 @@ impl SafetyProof {
     /// The claim, if the invariants prove it. `refuter` may fill in a refutation that is left empty.
     pub fn check(mut self, refuter: Option<Refuter>, budget: &Budget) -> Result<Safe, Unknown> {
         let mut used = Refutation::new();
+        if let (
+            Property::Always(_),
+            Argument::Single(..) | Argument::Family(..) | Argument::Changing(..),
+        ) = (&self.property, &self.argument)
+        {
+            return Err(Unknown::Outside(
+                "sums and traps do not show that a formula always holds".into(),
+            ));
+        }
         let is_proved = match &self.argument {
             Argument::Single(assembly, invariants, refutation) => {
                 used.clone_from(refutation);
@@ -92,13 +106,36 @@ impl SafetyProof {
                 let profiles = Profiles::of(&family, schemas, budget)?;
                 suspect(&family, &self.property, *least_size, &profiles, budget)?.is_none()
             }
-            Argument::Changing(theorem, least_size, censuses) => {
-                let triple = shape_of(theorem).ok_or_else(|| {
+            Argument::Sketched(scenario, precision, stars) => {
+                let pattern = Pattern::new(&scenario.formula).map_err(Unknown::Outside)?;
+                self.require_fit(scenario)?;
+                let sketcher = scenario.sketcher(self.recipe(&pattern), &self.property, budget)?;
+                sketcher
+                    .pass(*precision, stars, false, budget)
+                    .map(|_| true)?
+            }
+            Argument::Given(scenario, invariant, theorems) => {
+                let pattern = Pattern::new(&scenario.formula).map_err(Unknown::Outside)?;
+                self.require_fit(scenario)?;
+                let owed = scenario.obligations(
+                    self.recipe(&pattern),
+                    &self.property,
+                    invariant,
+                    budget,
+                )?;
+                let is_proof = |(theorem, (_, goal)): (&Theorem, &(_, Judgement))| {
+                    theorem.proves(goal) && !theorem.is_admitted()
+                };
+                owed.len() == theorems.len() && theorems.iter().zip(&owed).all(is_proof)
+            }
+            Argument::Changing(formula, theorem, least_size, censuses) => {
+                let is_about_formula = |it: &&Triple| it.pre.alpha_eq(&formula.without_states());
+                let triple = shape_of(theorem).filter(is_about_formula).ok_or_else(|| {
                     Unknown::Outside(
                         "the theorem does not say that the program keeps the formula".to_owned(),
                     )
                 })?;
-                let pattern = Pattern::new(&triple.pre).map_err(Unknown::Outside)?;
+                let pattern = Pattern::new(formula).map_err(Unknown::Outside)?;
                 let lasting = Lasting::new(
                     self.recipe(&pattern),
                     &triple.program,
@@ -131,6 +168,23 @@ impl SafetyProof {
         let network = Network::new(&self.types, assembly)?.starting_in(&self.initially);
         network.check_presence(&self.initially)?;
         Ok(network)
+    }
+
+    /// Succeeds if the claim is well sorted, and speaks only of its own types and of the variables of its formula.
+    fn require_fit(&self, scenario: &Scenario) -> Result<(), Unknown> {
+        let always = self
+            .property
+            .as_formula(&self.types, &|_| false)
+            .unwrap_or(Formula::constant(true));
+        let is_known = always.free_vars().is_subset(&scenario.formula.free_vars());
+        let whole = Triple::new(scenario.formula.clone(), scenario.program.clone(), always)
+            .amid(Some(self.types.clone()));
+        let fits = is_known && Judgement::from(whole).fits(self.links);
+        fits.then_some(()).ok_or_else(|| {
+            Unknown::Outside(
+                "the claim mixes sorts, or has a type or a variable that the system lacks".into(),
+            )
+        })
     }
 
     fn recipe<'a>(&'a self, pattern: &'a Pattern) -> Recipe<'a> {

@@ -117,6 +117,8 @@ impl<'a> Goal<'a> {
         match property {
             Property::DeadlockFree => goal.is_deadlock = true,
             Property::Some(occupants) => goal.avoided = occupants,
+            // Summaries know no formula, so every state counts as bad.
+            Property::Always(_) => {}
             Property::Exclusive(occupants) => goal.quotas.push((occupants.iter().collect(), 2)),
             Property::Never(occupants) => {
                 let mut alike = TreeMap::<_, Vec<&Occupant>>::new();

@@ -8,7 +8,9 @@ use std::sync::Arc;
 use super::{Census, ComponentType, Law, Shift};
 use crate::budget::{Budget, Stop};
 use crate::kernel::Unknown;
-use crate::logic::{Action, Effect, Formula, Fresh, Kind, Name, Program, Term, Var, Wiring};
+use crate::logic::{
+    Action, Atomic, Effect, Formula, Fresh, Kind, Name, Program, Term, Var, Wiring,
+};
 use crate::order::{TreeMap, TreeSet};
 
 /// Steps charged for each action on each path.
@@ -195,10 +197,28 @@ impl<'a> Turnover<'a> {
     }
 
     fn act(&mut self, action: &Action, mut path: Path, budget: &Budget) -> Result<Paths, Unknown> {
+        // The theorem takes such an atom to be true, so it covers all runs only if that cannot hide one.
+        let is_only_assumed = matches!(action, Action::Atomic(Atomic::Choose(..)));
+        if action.conditions().any(|it| {
+            it.has_former_states() && !(is_only_assumed && it.asserts_its_former_states())
+        }) {
+            return Err(Unknown::Outside(
+                "the program takes an atom on a state to be true, where a script leaves it open"
+                    .into(),
+            ));
+        }
         match action.bare() {
-            Action::If(_, then, otherwise) => {
-                let mut ends = self.block(then, [path.clone()].into(), budget)?;
-                ends.extend(self.block(otherwise, [path].into(), budget)?);
+            Action::If(guard, then, otherwise) => {
+                let mut ends = self.block(
+                    &guard.assumed(true).then(then),
+                    [path.clone()].into(),
+                    budget,
+                )?;
+                ends.extend(self.block(
+                    &guard.assumed(false).then(otherwise),
+                    [path].into(),
+                    budget,
+                )?);
                 return Ok(ends);
             }
             Action::AtomicBlock(body) => return self.block(body, [path].into(), budget),
@@ -265,9 +285,10 @@ impl<'a> Turnover<'a> {
             Effect::Assume(test) => {
                 for var in test.free_vars() {
                     let symbol = self.symbol(path, &var);
-                    let name = |(kind, state): &Status| &self.types[*kind].states[*state];
                     budget.spend(STEPS_PER_ACTION * path.statuses[symbol].len() as u64)?;
-                    path.statuses[symbol].retain(|status| may_hold(test, &var, name(status)));
+                    path.statuses[symbol].retain(|status| {
+                        may_be((test, true), &var, (&self.types[status.0], status.1))
+                    });
                 }
             }
             Effect::Pick(_)
@@ -324,16 +345,24 @@ impl Path {
     }
 }
 
-/// False if `test` fails whenever the component `var` is in the state of this name.
-fn may_hold(test: &Formula, var: &Var, state: &Name) -> bool {
-    use Kind::*;
-    match test.kind() {
-        And(parts) => parts.iter().all(|part| may_hold(part, var, state)),
-        Or(parts) => parts.iter().any(|part| may_hold(part, var, state)),
-        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | Star(_) | Implies(..)
-        | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => (test
-            .as_state_test())
-        .is_none_or(|(name, asked, is_in)| asked != var || (name == *state) == is_in),
+/// False if `test` never has the value `sign` where the component `var`, which has one type, is in this state of it.
+fn may_be((test, sign): (&Formula, bool), var: &Var, status: (&Arc<ComponentType>, usize)) -> bool {
+    let mut parts = test
+        .children()
+        .map(|part| may_be((part, sign), var, status));
+    if let Kind::InState(asked, component) = test.kind() {
+        component.as_ref() != Some(var)
+            || (asked.kind == *status.0 && asked.admits(Some(status.1))) == sign
+    } else if let Kind::Not(inner) = test.kind() {
+        may_be((inner, !sign), var, status)
+    } else if matches!(test.kind(), Kind::And(_) | Kind::Or(_)) {
+        match matches!(test.kind(), Kind::And(_)) == sign {
+            true => parts.all(|it| it),
+            false => parts.any(|it| it),
+        }
+    } else {
+        (test.as_state_test()).is_none_or(|(name, asked, is_in)| {
+            asked != var || (name == status.0.states[status.1]) == (is_in == sign)
+        })
     }
 }

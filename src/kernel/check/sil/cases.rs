@@ -61,9 +61,9 @@ fn owned_ports(formula: &Formula) -> Vec<Term> {
             .map(owned_ports)
             .max_by_key(Vec::len)
             .unwrap_or_default(),
-        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Call(..) | Not(_) | Or(_) | Implies(..) | Wand(..) | Exists(..)
-        | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => Vec::new(),
+        True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+        | AllocNode(_) | AllocComponent(_) | Call(..) | Not(_) | Or(_) | Implies(..) | Wand(..)
+        | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => Vec::new(),
     }
 }
 
@@ -91,9 +91,10 @@ impl<T, E: From<Unknown> + From<Stop>> Splitter<'_, '_, T, E> {
             }
             Not(atom) if is_fact(atom) => self.denied.push(atom.clone()),
             _ if is_fact(formula) => self.assumed.push(formula.clone()),
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Or(_) | Implies(..) | Wand(..)
-            | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => {}
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+            | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Or(_)
+            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
+            | AtLeast(..) => {}
         }
     }
 

@@ -39,7 +39,7 @@ impl Operands {
         match spatial.kind() {
             Star(parts) => parts.iter().for_each(|part| self.add(part)),
             Emp(_) => {}
-            True | False | Equal(..) | Deployed(..) | Cell(..) | AllocNode(_)
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | AllocNode(_)
             | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_)
             | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
             | AtLeast(..) => self.operands.push(spatial),

@@ -27,9 +27,9 @@ pub fn map_claim(formula: &Formula, budget: &Budget) -> Result<MapClaim, Unknown
         Cell(..) | AllocNode(_) | AtLeast(..) => return Err(outside()),
         Call(predicate, _) if predicate.is_recursive() => return Err(outside()),
         Call(predicate, _) => return map_claim(&Formula::or(predicate.cases()), budget),
-        True | False | Equal(..) | Deployed(..) | AllocComponent(_) | Has(_) | Wired(_)
-        | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
-        | Exists(..) | Forall(..) => formula
+        True | False | Equal(..) | Deployed(..) | InState(..) | AllocComponent(_) | Has(_)
+        | Wired(_) | Port(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..)
+        | Wand(..) | Exists(..) | Forall(..) => formula
             .children()
             .map(|child| map_claim(child, budget))
             .collect::<Result<Vec<_>, _>>()?,
@@ -40,8 +40,8 @@ pub fn map_claim(formula: &Formula, budget: &Budget) -> Result<MapClaim, Unknown
         Wand(..) if parts == [Empty, Anything] => Ok(Anything),
         Or(_) if !parts.contains(&Anything) => Ok(Empty),
         And(_) | Star(_) | Closure(_) | Exists(..) | Forall(..) => Ok(Empty),
-        True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-        | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Or(_) | Implies(..) | Wand(..)
-        | Has(_) | Wired(_) | AtLeast(..) => Err(outside()),
+        True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+        | AllocNode(_) | AllocComponent(_) | Port(..) | Call(..) | Not(_) | Or(_) | Implies(..)
+        | Wand(..) | Has(_) | Wired(_) | AtLeast(..) => Err(outside()),
     }
 }

@@ -86,7 +86,7 @@ impl Opener<'_> {
         Ok(match formula.kind() {
             Emp(Layer::Map) => Formula::constant(true),
             Has(port) => Formula::star([Formula::lone(port), Formula::constant(true)]),
-            Wired(_) | AtLeast(..) => {
+            Wired(_) | InState(..) | AtLeast(..) => {
                 return Err(Unknown::Outside(format!("SIL has no atom for `{formula}`")));
             }
             Call(predicate, _) if predicate.is_recursive() => {

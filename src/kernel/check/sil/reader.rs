@@ -38,7 +38,7 @@ pub fn is_true(atom: &Formula, state: &Case) -> bool {
         }
         True | False | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_) | Port(..)
         | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_) | Implies(..) | Wand(..)
-        | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => false,
+        | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) | InState(..) => false,
     }
 }
 
@@ -147,7 +147,9 @@ impl<'a> Reader<'a> {
             Closure(inner) => Sil::Closure(Arc::new(self.read(inner))),
             // Preparation leaves nothing else but `false`.
             False | Cell(..) | AllocNode(_) | AllocComponent(_) | Call(..) | Implies(..)
-            | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => Sil::Constant(false),
+            | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) | InState(..) => {
+                Sil::Constant(false)
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Equalities, disequalities, ownership and deployments of numbered variables, with undo.
+//! Equalities, disequalities, ownership, deployments and states of numbered variables, with undo.
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -69,7 +69,15 @@ pub enum Fact<V> {
     Deployed(V, V),
     /// `!(i ~> n)`
     NotDeployed(V, V),
+    /// The component is in this state. `nil` stands for the copy whose ports are constants.
+    InState(V, StateId),
+    /// It is not.
+    NotInState(V, StateId),
 }
+
+/// A type by its number, and one of its states from 1. With 0, to have no state of that type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct StateId(pub u8, pub u8);
 
 impl<V> Fact<V> {
     /// The same constraint on other variables.
@@ -81,6 +89,8 @@ impl<V> Fact<V> {
             Fact::Marked(one, mark) => Fact::Marked(rename(one), mark),
             Fact::Deployed(one, two) => Fact::Deployed(rename(one), rename(two)),
             Fact::NotDeployed(one, two) => Fact::NotDeployed(rename(one), rename(two)),
+            Fact::InState(one, state) => Fact::InState(rename(one), state),
+            Fact::NotInState(one, state) => Fact::NotInState(rename(one), state),
         }
     }
 }
@@ -106,7 +116,7 @@ pub struct Classes {
     /// For a representative, the variables that its class differs from. Lists outlive their variables, for reuse.
     apart: Vec<Vec<Id>>,
     changes: Vec<Change>,
-    deployment_facts: usize,
+    shared_facts: usize,
 }
 
 impl Default for Classes {
@@ -125,7 +135,7 @@ impl Classes {
             members,
             apart: vec![Vec::new(); count],
             changes: Vec::with_capacity(2 * count),
-            deployment_facts: 0,
+            shared_facts: 0,
         }
     }
 
@@ -193,9 +203,9 @@ impl Classes {
         &self.changes
     }
 
-    /// Whether any fact speaks of the deployment.
-    pub fn reads_deployment(&self) -> bool {
-        self.deployment_facts > 0
+    /// Whether any fact speaks of the deployment or of a state.
+    pub fn has_shared_facts(&self) -> bool {
+        self.shared_facts > 0
     }
 
     /// The pairs of a component and the node that it is deployed on.
@@ -209,16 +219,19 @@ impl Classes {
         })
     }
 
-    /// Adds a fact, unless it contradicts the others. Deployments are checked by [`Classes::settle`].
+    /// Adds a fact, unless it contradicts the others. Deployments and states are checked by [`Classes::settle`].
     #[inline]
     pub fn assume(&mut self, fact: Fact<Id>) -> bool {
         match fact.map(|id| self.find(id)) {
             Fact::Equal(one, two) => one == two || self.merge(one, two),
             Fact::Distinct(one, two) => one != two && self.separate(one, two),
             Fact::Marked(root, mark) => self.mark(root, mark),
-            deployment @ (Fact::Deployed(..) | Fact::NotDeployed(..)) => {
-                self.deployment_facts += 1;
-                self.record(deployment, 0)
+            shared @ (Fact::Deployed(..)
+            | Fact::NotDeployed(..)
+            | Fact::InState(..)
+            | Fact::NotInState(..)) => {
+                self.shared_facts += 1;
+                self.record(shared, 0)
             }
         }
     }
@@ -243,9 +256,12 @@ impl Classes {
                 one != two && (self.marks_differ(one, two) || self.is_listed(one, two, usize::MAX))
             }
             Fact::Marked(root, mark) => self.has(root, mark),
-            deployment @ (Fact::Deployed(..) | Fact::NotDeployed(..)) => {
+            shared @ (Fact::Deployed(..)
+            | Fact::NotDeployed(..)
+            | Fact::InState(..)
+            | Fact::NotInState(..)) => {
                 let mut known = self.changes.iter();
-                known.any(|change| change.fact.map(|id| self.find(id)) == deployment)
+                known.any(|change| change.fact.map(|id| self.find(id)) == shared)
             }
         }
     }
@@ -270,9 +286,9 @@ impl Classes {
         resources.windows(2).all(|pair| pair[0] != pair[1])
     }
 
-    /// Draws the consequences of each component being on one node at most. False on a contradiction.
+    /// Draws the consequences of each component being on one node, and in one state of a type, at most. False on a contradiction.
     pub fn settle(&mut self) -> bool {
-        if !self.reads_deployment() {
+        if !self.has_shared_facts() {
             return true;
         }
         let mut hosts = FxHashMap::default();
@@ -282,11 +298,26 @@ impl Classes {
                 return false;
             }
         }
+        let mut states = FxHashMap::default();
+        for change in &self.changes {
+            if let Fact::InState(component, StateId(kind, state)) = change.fact
+                && *states.entry((self.find(component), kind)).or_insert(state) != state
+            {
+                return false;
+            }
+        }
         self.changes.iter().all(|change| match change.fact {
+            Fact::NotInState(component, StateId(kind, state)) => {
+                states.get(&(self.find(component), kind)) != Some(&state)
+            }
             Fact::NotDeployed(component, node) => hosts
                 .get(&self.find(component))
                 .is_none_or(|host| self.find(*host) != self.find(node)),
-            Fact::Equal(..) | Fact::Distinct(..) | Fact::Marked(..) | Fact::Deployed(..) => true,
+            Fact::Equal(..)
+            | Fact::Distinct(..)
+            | Fact::Marked(..)
+            | Fact::Deployed(..)
+            | Fact::InState(..) => true,
         })
     }
 
@@ -309,7 +340,10 @@ impl Classes {
                     self.apart[two as usize].pop();
                 }
                 Fact::Marked(root, _) => self.members[root as usize].marks = change.marks_before,
-                Fact::Deployed(..) | Fact::NotDeployed(..) => self.deployment_facts -= 1,
+                Fact::Deployed(..)
+                | Fact::NotDeployed(..)
+                | Fact::InState(..)
+                | Fact::NotInState(..) => self.shared_facts -= 1,
             }
         }
         self.members.truncate(count as usize);

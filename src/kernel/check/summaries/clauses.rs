@@ -1,11 +1,13 @@
 //! Formulas as Horn clauses over numbered variables.
 //!
-//! The clauses keep what a formula says through equalities, deployments, cells, ports and
+//! The clauses keep what a formula says through equalities, deployments, states, cells, ports and
 //! predicates, and forget the rest. So each state of the formula fits some unfolding, and the
 //! converse holds if [`Clauses::is_exact`].
 
-use super::{Fact, NIL};
-use crate::logic::{Layers, Name, PortMode, Sort, Var};
+use std::sync::Arc;
+
+use super::{Fact, NIL, StateId};
+use crate::logic::{ComponentType, Layers, Name, PortMode, Sort, Status, Var};
 
 /// A variable of a clause: `nil` is 0, then come the parameters, then the locals.
 pub type Slot = u32;
@@ -95,6 +97,8 @@ pub struct Clauses {
     pub variables: Vec<Var>,
     /// How many links each node has.
     pub links: usize,
+    /// The component types, by the numbers that facts give them.
+    pub types: Vec<Arc<ComponentType>>,
     /// How many goals there are.
     pub goal_count: usize,
     /// Whether the most general state of each consistent unfolding satisfies the formula.
@@ -110,5 +114,29 @@ impl Clauses {
             arguments: [NIL].into_iter().chain(arguments).collect(),
             number: self.goal_count - 1,
         }
+    }
+}
+
+impl<V> Fact<V> {
+    /// That `status` holds of `component`, or that it does not, if there are enough numbers. `types` gets its type.
+    pub fn on_state(
+        component: V,
+        status: &Status,
+        sign: bool,
+        types: &mut Vec<Arc<ComponentType>>,
+    ) -> Option<Fact<V>> {
+        let kind = types
+            .iter()
+            .position(|it| *it == status.kind)
+            .unwrap_or_else(|| {
+                types.push(status.kind.clone());
+                types.len() - 1
+            });
+        let state = status.state.map_or(0, |it| it + 1);
+        let id = StateId(kind.try_into().ok()?, state.try_into().ok()?);
+        Some(match sign == status.state.is_some() {
+            true => Fact::InState(component, id),
+            false => Fact::NotInState(component, id),
+        })
     }
 }

@@ -182,9 +182,9 @@ impl Compiler<'_> {
                 self.add((inner, true), context, draft)?;
             }
             (
-                Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_) | AllocComponent(_)
-                | Port(..) | Call(..) | Closure(_) | Star(_) | Wand(..) | Exists(..) | Forall(..)
-                | Has(_) | Wired(_) | AtLeast(..),
+                Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_) | AllocNode(_)
+                | AllocComponent(_) | Port(..) | Call(..) | Closure(_) | Star(_) | Wand(..)
+                | Exists(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..),
                 _,
             ) => self.atom((formula, sign), context, draft),
         }
@@ -295,6 +295,15 @@ impl Compiler<'_> {
                 };
                 let (component, node) = (draft.variable(component), self.slot(node, draft));
                 draft.state(fact(component, node));
+            }
+            (InState(status, component), _) => {
+                // The facts do not see that a type has no further state.
+                self.result.is_exact = false;
+                let component = component.as_ref().map_or(NIL, |it| draft.variable(it));
+                if let Some(fact) = Fact::on_state(component, status, sign, &mut self.result.types)
+                {
+                    draft.state(fact);
+                }
             }
             (Emp(_), _) if is_empty => draft.is_false |= !sign,
             (Cell(..) | Port(..) | AllocNode(_) | AllocComponent(_) | Has(_) | Wired(_), _)

@@ -104,8 +104,8 @@ impl Detail {
                 is_closed: sum.is_closed && part.is_closed,
                 weight: sum.weight + part.weight,
             }),
-            True | False | Equal(..) | Deployed(..) | Call(..) | Implies(..) | Wand(..)
-            | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => Detail::default(),
+            True | False | Equal(..) | Deployed(..) | InState(..) | Call(..) | Implies(..)
+            | Wand(..) | Forall(..) | Has(_) | Wired(_) | AtLeast(..) => Detail::default(),
         }
     }
 }

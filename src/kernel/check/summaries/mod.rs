@@ -11,7 +11,7 @@ mod compile;
 mod context;
 mod projection;
 
-pub use classes::{Change, Classes, Fact, Id, Mark, NIL};
+pub use classes::{Change, Classes, Fact, Id, Mark, NIL, StateId};
 pub use clauses::{
     Clause, Clauses, Goal, PortAtom, PortRef, ROOT, Relation, RelationId, Resource, Slot,
 };

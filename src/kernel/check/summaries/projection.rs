@@ -1,6 +1,6 @@
 //! The summary of what is known of a clause's variables.
 
-use super::{Classes, Fact, Id, Mark, NIL};
+use super::{Classes, Fact, Id, Mark, NIL, StateId};
 
 /// Room for computing summaries, kept from one to the next.
 #[derive(Debug, Default)]
@@ -32,6 +32,11 @@ impl Projector {
             }
         }
         for change in classes.changes() {
+            if let Fact::InState(id, _) | Fact::NotInState(id, _) = change.fact
+                && let Some(position) = self.positions[classes.find(id) as usize]
+            {
+                self.facts.push(change.fact.map(|_| position));
+            }
             let (Fact::Distinct(one, two) | Fact::Deployed(one, two) | Fact::NotDeployed(one, two)) =
                 change.fact
             else {
@@ -45,6 +50,7 @@ impl Projector {
                     Fact::Deployed(..) => Some(Fact::Deployed(first, second)),
                     Fact::NotDeployed(..) => Some(Fact::NotDeployed(first, second)),
                     _ if classes.marks_differ(one, two) => None,
+                    Fact::InState(..) | Fact::NotInState(..) => None,
                     Fact::Equal(..) | Fact::Distinct(..) | Fact::Marked(..) => {
                         Some(Fact::Distinct(first.min(second), first.max(second)))
                     }
@@ -65,5 +71,7 @@ fn rank(fact: &Fact<u8>) -> u32 {
         Fact::Marked(position, mark) => [position, 2, mark.number(), 0],
         Fact::Deployed(one, two) => [one.max(two), 3, one, two],
         Fact::NotDeployed(one, two) => [one.max(two), 4, one, two],
+        Fact::InState(one, StateId(kind, state)) => [one, 5, kind, state],
+        Fact::NotInState(one, StateId(kind, state)) => [one, 6, kind, state],
     })
 }

@@ -167,10 +167,10 @@ impl Case {
             _ if let Some((state, component)) = atom.as_state() => {
                 self.starts.push((numbers[component], state));
             }
-            True | False | Equal(..) | Deployed(..) | Cell(..) | Emp(_) | AllocNode(_)
-            | AllocComponent(_) | Call(..) | Closure(_) | Not(_) | And(_) | Or(_) | Star(_)
-            | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_) | Wired(_)
-            | AtLeast(..) => {}
+            True | False | Equal(..) | Deployed(..) | InState(..) | Cell(..) | Emp(_)
+            | AllocNode(_) | AllocComponent(_) | Call(..) | Closure(_) | Not(_) | And(_)
+            | Or(_) | Star(_) | Implies(..) | Wand(..) | Exists(..) | Forall(..) | Has(_)
+            | Wired(_) | AtLeast(..) => {}
         }
     }
 }

@@ -12,7 +12,7 @@
 //! The map, and what is deployed on it, are left out. They can only rule out unfoldings.
 
 mod aliasing;
-mod cases;
+pub(super) mod cases;
 mod context;
 mod piece;
 mod shape;
