@@ -23,6 +23,7 @@ const KEYWORDS: &[&str] = &[
     "at_least",
     "at_most",
     "throughout",
+    "live",
     "maintains",
     "skip",
     "if",
@@ -90,8 +91,10 @@ impl Session {
             .map(|goal| goal.judgement().free_vars())
             .unwrap_or_default();
         let ports = [PortKind::Constant, PortKind::Function].map(|kind| self.scope.ports(kind));
+        let types = self.scope.types().iter();
         (ports.into_iter().flatten())
             .chain(self.scope.link_names())
+            .chain(types.flat_map(|it| it.states.iter().chain([&it.name])))
             .cloned()
             .chain(self.scope.predicate_names().map(Name::from))
             .chain(self.scope.proc_names().map(Name::from))

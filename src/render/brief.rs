@@ -37,5 +37,6 @@ pub fn judgement(judgement: &Judgement, most: usize) -> String {
             .map(|(word, text)| format!(" {word} {text}")),
         "",
     );
-    format!("{{{left}}} {actions} {{{right}}}{rules}")
+    let live = judgement.live().map_or("", |_| "live ");
+    format!("{live}{{{left}}} {actions} {{{right}}}{rules}")
 }

@@ -32,6 +32,7 @@ pub fn declarations(session: &Session, name: &str, width: usize) -> String {
     let links = Some(scope.link_names()).filter(|all| all.iter().any(|link| link == name));
     let links = links.map(|all| format!("links {};\n", joined(all, ", ")));
     let types = (behaviours.types()).filter(|kind| kind.name == name || kind.state(name).is_some());
+    let safety = behaviours.theorems().filter(|(own, _)| own == name);
     let system = behaviours.systems().filter(|system| system.name == name);
     let system =
         system.map(|it| formatted(&it.text, width).unwrap_or_else(|_| format!("{}\n", it.text)));
@@ -42,5 +43,6 @@ pub fn declarations(session: &Session, name: &str, width: usize) -> String {
         .chain(port)
         .chain(links))
     .chain(types.map(|it| it.declaration()).chain(system))
+    .chain(safety.map(|(_, claim)| fitted(format!("theorem {name}: {claim}\n"), width)))
     .collect()
 }

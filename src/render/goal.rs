@@ -8,6 +8,8 @@ use unicode_width::UnicodeWidthStr;
 
 use super::brief::unrepeated;
 use super::layout::{WIDTH, laid_out};
+use crate::budget::Budget;
+use crate::derive::stable::hazards;
 use crate::logic::{Formula, Fresh, Judgement, Kind, Layer, Layers, SymbolicHeap, joined};
 use crate::tactic::{Goal, ProofState, Step};
 use crate::teach::Closed;
@@ -21,6 +23,8 @@ const MOST_ITEMS: usize = 40;
 const LONGEST_ITEM: usize = 1000;
 /// The most goals after the first that are listed unless the user asks for all.
 const MOST_OTHER_GOALS: usize = 8;
+/// The steps that go into seeing what firings may change in a goal.
+const HAZARD_STEPS: u64 = 2_000_000;
 
 /// Whether huge goals are cut short.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,6 +49,8 @@ enum Part {
     Program,
     Conclusion,
     Throughout,
+    /// The types that fire, and what they may change in the precondition.
+    Live,
     /// Those after this word.
     Rules(&'static str),
 }
@@ -170,7 +176,9 @@ fn whole(goal: &Goal, parent: Option<&Goal>, extent: Extent, width: usize) -> St
             .map(|earlier| section.without(earlier))
             .unwrap_or_default();
         text += &section.shown(&gained.iter().copied().collect(), extent, width);
-        if let Some(earlier) = earlier.filter(|_| section.part != Part::Program) {
+        if let Some(earlier) =
+            earlier.filter(|_| !matches!(section.part, Part::Program | Part::Live))
+        {
             let lost = earlier.without(section);
             changes += &change(section.heading, "gained", Color::Green, &gained, width);
             changes += &change(section.heading, "lost", Color::Red, &lost, width);
@@ -218,6 +226,27 @@ fn sections(judgement: &Judgement) -> Vec<Section> {
         section(Part::Program, "program", vec![row("", ";", actions)]),
         section(Part::Conclusion, "post", right),
     ];
+    if let Some(types) = judgement.live() {
+        let budget = Budget::default();
+        let hazards = budget
+            .at_most(HAZARD_STEPS, || {
+                hazards(judgement.hypothesis(), types, &budget)
+            })
+            .unwrap_or_default();
+        let mut rows = vec![row(
+            "fires",
+            ",",
+            types.iter().map(|it| it.name.to_string()).collect(),
+        )];
+        rows.extend(hazards.iter().map(|it| {
+            row(
+                "may change",
+                "",
+                vec![format!("{}, when {}", it.part, it.cause)],
+            )
+        }));
+        sections.insert(1, section(Part::Live, "live", rows));
+    }
     if let Some(always) = judgement.throughout() {
         sections.push(section(
             Part::Throughout,
@@ -245,7 +274,8 @@ fn row(label: &'static str, separator: &'static str, items: Vec<String>) -> Row 
 fn rows(formula: &Formula, fresh: &mut Fresh) -> Vec<Row> {
     let heap = SymbolicHeap::of(&unrepeated(formula), fresh);
     let facts = |about_deployment| {
-        let is_wanted = |fact: &&Formula| fact.reads_deployment() == about_deployment;
+        let is_wanted =
+            |fact: &&Formula| !fact.reads_states() && fact.reads_deployment() == about_deployment;
         operands(heap.pure.iter().filter(is_wanted), Place::Conjunct)
     };
     let bound = heap.bound.iter().map(ToString::to_string).collect();
@@ -257,6 +287,14 @@ fn rows(formula: &Formula, fresh: &mut Fresh) -> Vec<Row> {
         row("map", " *", resources(&heap, Layer::Map)),
         row("both layers", " *", chunks(&heap, Layers::BOTH)),
         row("deployment", " &&", facts(true)),
+        row(
+            "states",
+            " &&",
+            operands(
+                heap.pure.iter().filter(|it| it.reads_states()),
+                Place::Conjunct,
+            ),
+        ),
         row("whole state", " &&", global),
     ];
     rows.retain(|row| !row.items.is_empty());

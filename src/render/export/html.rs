@@ -219,7 +219,10 @@ fn goal(goal: &Goal, most_actions: usize) -> String {
     match judgement.program() {
         Some(program) => rows.extend([
             ("pre", left),
-            ("program", brief::program(program, most_actions)),
+            (
+                judgement.live().map_or("program", |_| "live program"),
+                brief::program(program, most_actions),
+            ),
             ("post", right),
         ]),
         None => rows.extend([("given", left), ("show", right)]),

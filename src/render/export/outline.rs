@@ -54,6 +54,9 @@ pub fn rows(transcript: &Transcript, budget: &Budget) -> Option<Vec<Row>> {
         },
     };
     let mut rows: Vec<Row> = outline.lines().into_iter().map(row).collect();
+    if let (Some(first), Some(_)) = (rows.first_mut(), transcript.theorem.judgement().live()) {
+        first.text.insert_str(0, "live ");
+    }
     rows.extend(
         transcript
             .theorem

@@ -69,6 +69,7 @@ const KEYWORDS: &[&str] = &[
     "preserves",
     "maintains",
     "throughout",
+    "live",
     "atomic",
     "assert",
     "def",

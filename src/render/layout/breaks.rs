@@ -72,6 +72,10 @@ pub fn of_statement(words: &Words<'_>, range: &Range<usize>) -> Option<(Breaks, 
                 "changing",
             ])
             || kind == "system" && word.is_any(&["do"])
+            || word.is_any(&["invariant"])
+                && words.get(body).is_some_and(|it| {
+                    it.text == "safe" || kind != "theorem" && words[1].text == "safe"
+                })
             || kind == "component" && has(position + 1, Token::Implies);
         match word.is_any(&["and"]) {
             true => Some((position, 0)),
@@ -92,7 +96,10 @@ pub fn of_structure(words: &Words<'_>, range: &Range<usize>) -> Option<Breaks> {
         Breaks::at(range, found.map(|position| (position, indent)))
     };
     let assertions = || {
-        let is_triple = words[range.start].token == Token::OpenBrace
+        let first = range.start + usize::from(words[range.start].text == "live");
+        let is_triple = words
+            .get(first)
+            .is_some_and(|it| it.token == Token::OpenBrace)
             || range.start == 1 && words[0].is_any(&["wp"]);
         let ends = |open: usize| [open, words[open].closer.map_or(open, |closer| closer + 1)];
         let starts = with(Token::OpenBrace)
@@ -107,7 +114,12 @@ pub fn of_structure(words: &Words<'_>, range: &Range<usize>) -> Option<Breaks> {
             (words.get(*start))
                 .is_some_and(|word| word.is_spaced && !word.is_closer && !word.is_any(&["do"]))
         };
-        Breaks::at(range, starts.filter(is_part).map(|start| (start, 0)))
+        Breaks::at(
+            range,
+            starts
+                .filter(|start| *start != first && is_part(start))
+                .map(|start| (start, 0)),
+        )
     };
     Breaks::at(range, with(Token::Entails).map(|position| (position, 0)))
         .or_else(assertions)

@@ -9,7 +9,7 @@ use crate::syntax::starts_block;
 
 /// The words that join the parts of a sentence. None is reserved, so each may also be a name.
 const JOINTS: &str = "then else end do invariant by preserves and with proof returns where \
-                      initial on synth initially changing for throughout maintains";
+                      initial on synth initially changing live for throughout maintains";
 
 /// A token, with what surrounds it.
 pub struct Word<'text> {
@@ -171,8 +171,8 @@ fn is_joint(before: &[Word<'_>], word: &str, after: &Tokens<'_>) -> bool {
         [.., head, last] if last.token == Token::Star => head.is_any(&["if", "while"]),
         [.., head, last] if last.token == Dot => head.token == Dot,
         [.., last] => {
-            last.is_name()
-                || last.is_any(&["end", "changing"])
+            last.is_name() && word != "live"
+                || last.is_any(&["end", "changing", "live"])
                 || matches!(last.token, CloseParen | CloseBrace | CloseAngle)
                 || matches!(last.token, Token::Number | Token::Text | Token::Semicolon)
         }
@@ -213,6 +213,7 @@ fn wants_space(words: &[Word<'_>], position: usize) -> bool {
     let (before, word) = (&words[position - 1], &words[position]);
     match (before.token, word.token) {
         (_, Comma | Semicolon | Colon | Dot | CloseParen | CloseBrace | CloseAngle) => false,
+
         (OpenParen | Token::OpenBrace | Token::OpenAngle | Token::Not, _) => false,
         (Dot, _) => before.ends_binder || word.is_keyword,
         // Arguments hug their function; a formula after a word such as `valid` does not.

@@ -1,14 +1,18 @@
 //! Pictures of configurations, runs and counterexamples.
 
+use std::sync::Arc;
+
 use super::blame::{blamed, mark_breach};
 use super::inventory::{Inventory, Region};
 use super::scene::{Depicted, Figure, Mark, Pin, Scene};
 use super::{Excerpt, Panel, Picture, link_names};
 use crate::budget::Budget;
 use crate::engine::Evidence;
-use crate::logic::{Access, Action, Effect, Formula, Guests, Judgement, Kind, Wiring, joined};
+use crate::logic::{
+    Access, Action, ComponentType, Effect, Formula, Guests, Judgement, Kind, Wiring, joined,
+};
 use crate::model::{
-    Configuration, Ending, Event, Names, Nesting, Node, Port, State, Trace, Value, holds,
+    Component, Configuration, Ending, Event, Names, Nesting, Node, Port, State, Trace, Value, holds,
 };
 use crate::order::TreeMap;
 use crate::syntax::Scope;
@@ -81,22 +85,35 @@ fn run(
     states: &mut Vec<Option<State>>,
 ) -> (Vec<Panel>, Option<State>) {
     let names = trace.names();
-    let scene = |state: &State, action: Option<&Action>| {
+    let scene = |state: &State, event: Option<Event<'_>>| {
         let mut inventory = inventory(state, &names, scope);
-        if let Some(action) = action {
-            mark(&mut inventory, action, state, &names);
+        match event {
+            Some(Event::Did(action) | Event::Left(action)) => {
+                mark(&mut inventory, action, state, &names)
+            }
+            Some(Event::Fired(firing)) => {
+                for (kind, copy) in firing.states.keys() {
+                    inventory.component(&label(kind, *copy, &names)).figure.mark = Mark::Moved;
+                }
+            }
+            _ => {}
         }
         finished(inventory, state, &names)
     };
+    // What a panel comes after.
+    let step = |event: Event<'_>, nesting: &mut Nesting| match (event, nesting.completed(event)) {
+        (Event::Fired(firing), _) => Some(format!("{} fires", names.interaction(&firing.ports))),
+        (_, action) => action.map(ToString::to_string),
+    };
     let (mut length, mut position) = (1, 0);
     let mut nesting = Nesting::default();
-    trace.replay(|event, _| length += usize::from(nesting.completed(event).is_some()));
+    trace.replay(|event, _| length += usize::from(step(event, &mut nesting).is_some()));
     let mut nesting = Nesting::default();
     let mut panels = vec![Panel::new("at the start", scene(&trace.start, None))];
     states.push(Some(trace.start.clone()));
     let mut tests = Vec::new();
     let run = trace.replay(|event, state| {
-        let Some(action) = nesting.completed(event) else {
+        let Some(step) = step(event, &mut nesting) else {
             let is_told = !nesting.is_in_block();
             return tests
                 .extend(is_told.then(|| format!("{event}: {}", names.effect(event, state))));
@@ -104,9 +121,9 @@ fn run(
         position += 1;
         let passed = std::mem::take(&mut tests);
         if excerpt.shows(position, length) {
-            let mut scene = scene(state, Some(action));
+            let mut scene = scene(state, Some(event));
             scene.captions.extend(passed);
-            panels.push(Panel::new(format!("{position}. after {action}"), scene));
+            panels.push(Panel::new(format!("{position}. after {step}"), scene));
             states.push(Some(state.clone()));
         }
         panels.extend(excerpt.gap(position, length));
@@ -158,6 +175,14 @@ fn mark(inventory: &mut Inventory, action: &Action, state: &State, names: &Names
     }
 }
 
+/// What the box of a copy of `kind` is called.
+fn label(kind: &ComponentType, copy: Option<Component>, names: &Names) -> String {
+    copy.map_or_else(
+        || kind.name.to_string(),
+        |it| names.of(&Value::Component(it)),
+    )
+}
+
 fn inventory(state: &State, names: &Names, scope: &Scope) -> Inventory {
     let mut inventory = Inventory::new(link_names(scope));
     inventory.regions = (state.map.iter())
@@ -171,10 +196,22 @@ fn inventory(state: &State, names: &Names, scope: &Scope) -> Inventory {
         let component = names.of(&Value::Component(*component));
         inventory.component(&component).host = Some(names.node(*node));
     }
+    for (kind, copy, own) in state.copies() {
+        inventory
+            .component(&label(kind, copy, names))
+            .figure
+            .details
+            .push(kind.states[own].to_string());
+    }
     let architecture = &state.architecture;
     let joined_ports = architecture.interactions.iter().flatten();
     for port in architecture.domain.iter().chain(joined_ports) {
-        let owner = port.owner().map(|owner| names.of(&Value::Component(owner)));
+        // A port constant is drawn on the one copy of its type, if that has a state.
+        let is_its_own = |(kind, copy, _): &(&Arc<ComponentType>, Option<Component>, usize)| {
+            copy.is_none() && matches!(port, Port::Constant(name) if kind.has_port(name))
+        };
+        let owner = (port.owner().map(|owner| names.of(&Value::Component(owner))))
+            .or_else(|| Some(state.copies().find(is_its_own)?.0.name.to_string()));
         let pin = Pin {
             name: names.port(port),
             label: match port {

@@ -87,10 +87,9 @@ fn sides(goal: &Judgement, focus: Focus<'_>, scope: &Scope) -> Picture {
     };
     let mut panels = cases(left, goal.hypothesis(), focus, scope);
     panels.extend(cases(right, goal.conclusion(), Focus::Nothing, scope));
-    let mut header = Vec::from_iter(
-        goal.program()
-            .map(|program| brief::program(program, MOST_ACTIONS)),
-    );
+    let mut header = Vec::from_iter(goal.program().map(|program| {
+        goal.live().map_or("", |_| "live: ").to_owned() + &brief::program(program, MOST_ACTIONS)
+    }));
     header.extend(
         goal.clauses()
             .iter()
@@ -281,6 +280,12 @@ impl<'a> Sketch<'a> {
         let mut undrawn = Vec::new();
         for fact in self.heap.pure.iter().chain(&self.heap.global) {
             match fact.kind() {
+                Kind::InState(status, Some(component)) => {
+                    let component = self.key(&component.term());
+                    let details = &mut self.inventory.component(&component).figure.details;
+                    details.push(status.name().to_string());
+                    continue;
+                }
                 Kind::Deployed(component, node) => {
                     let (component, node) = (self.key(&component.term()), self.key(node));
                     self.inventory.component(&component).host = Some(node);

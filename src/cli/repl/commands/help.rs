@@ -21,9 +21,10 @@ stops a search. A first proof:
 ";
 
 const SYNTAX: &str = "\
-Judgements    F |= G      {F} PROGRAM {G}      {F} PROGRAM {G} CLAUSE ...
+Judgements    F |= G      {F} PROGRAM {G}      [live] {F} PROGRAM {G} CLAUSE ...
 Clauses       throughout {I}   preserves RULE, ...   maintains RULE, ...
 Facts         true   false   s = t   s != t   i ~> n (component i is deployed on node n)
+States        holding(i)   Station.holding(i)   Station(i) (i is in some state of that type)
 Map           n |-> m   n |-> (m, _)   emp_m   alloc_m(n)
 Architecture  p -o b   p -Eo b   p -[] b   p -E[] b   p -=[] b   <F>   emp_a   alloc_a(i)
               has(p)   wired(p, q, ...)
@@ -73,7 +74,7 @@ const STATEMENTS: &[Topic] = &[
     Topic {
         usage: "theorem NAME: J proof",
         summary: "Start a proof; or, with `by TACTIC;`, prove in one step",
-        details: "J is `F |= G` or `{F} PROGRAM {G}`. Tactics follow `proof`, and `qed;` ends it.",
+        details: "J is `F |= G` or `{F} PROGRAM {G}`, or a claim of safety as in `help safe`. Tactics follow `proof`, and `qed;` ends it.",
     },
     Topic {
         usage: "qed;",
@@ -180,14 +181,24 @@ const WORDS: &[Topic] = &[
         details: "`{F} S {G} maintains R` also claims `{(F * true) && R} S {R} throughout {R}`. With `preserves` beside it, all the rules are assumed, and only the maintained ones are owed on the way.",
     },
     Topic {
-        usage: "safe SYSTEM: PROPERTY [for sizes 2..8 | for sizes 2..]",
-        summary: "After `decide` or `expect`, ask whether a system can reach a bad state",
-        details: "`2..` covers every shape of every size from 2 on. The properties are:\n  deadlock_free      some interaction can always fire\n  exclusive a, b     at most one component is in these states\n  some a, b          at least one is\n  never a * b        no two components are in a and b at once",
+        usage: "live {F} S {G}",
+        summary: "Claim a triple while interactions fire before, between and after its steps",
+        details: "G has to hold after any further firings, and each counts as a step for `throughout`. A port outside the domain acts as it pleases. `live {F} skip {F}` says that F is stable. An `await` waits for the firings:\n  live {up(x) * stop(x) -=[] false} connect(stop(x)); await down(x) {down(x)}",
     },
     Topic {
-        usage: "changing by PROGRAM end",
+        usage: "safe SYSTEM: PROPERTY [for sizes 2..8 | for sizes 2.. [invariant {I}]]",
+        summary: "After `decide` or `expect`, ask whether a system can reach a bad state",
+        details: "`2..` covers every shape of every size from 2 on. The properties are:\n  deadlock_free      some interaction can always fire\n  exclusive a, b     at most one component is in these states\n  some a, b          at least one is\n  never a * b        no two components are in a and b at once\n  always {C}         the condition C holds\nI holds between any two runs of the system's program. After `theorem NAME:`, what it owes are the goals of the proof.",
+    },
+    Topic {
+        usage: "changing [live] by PROGRAM end",
         summary: "At the end of a `system`, let this program run at any time between interactions",
-        details: "A spawned component starts in its initial state, and `assume idle(i)` asks for a state. A fault of the program is unsafe. For all sizes, the program has to keep the system's formula.",
+        details: "A run is one step, unless it is `live`: then interactions fire between its steps. A spawned component starts in its initial state, and `await idle(i)` asks for a state. A fault of the program is unsafe.",
+    },
+    Topic {
+        usage: "always {C}",
+        summary: "After `safe SYSTEM:`, ask whether a condition holds in every reachable state",
+        details: "C may use the free variables of the system's formula, and no path.\n  decide safe ring: always {at_most 1 s. holding(s)} for sizes 2..;",
     },
     Topic {
         usage: "preserves RULE, ...",

@@ -40,7 +40,11 @@ fn entries(repl: &Repl, what: &str) -> Option<String> {
             let mark = |is_admitted| if is_admitted { " (admitted)" } else { "" };
             let marked = (session.theorems())
                 .map(|named| format!("{}{}", named.name, mark(named.theorem.is_admitted())));
-            joined(marked, ", ")
+            let of_systems = session
+                .behaviours()
+                .theorems()
+                .map(|(name, _)| name.to_string());
+            joined(marked.chain(of_systems), ", ")
         }
         "components" => joined(session.behaviours().types().map(|it| &it.name), ", "),
         "systems" => joined(session.behaviours().systems().map(|it| &it.name), ", "),
@@ -95,6 +99,11 @@ pub fn basis(repl: &Repl, name: &str) -> Reply {
             .ok_or("there is no theorem yet")?,
         _ => name,
     };
+    if session.behaviours().theorems().any(|(own, _)| own == name) {
+        return Ok(format!(
+            "`{name}` is about a system, and rests on the checker of safety proofs\n"
+        ));
+    }
     let theorem = session
         .theorem(name)
         .ok_or_else(|| unknown("theorem", name, session.theorem_names()))?;
