@@ -20,6 +20,10 @@ pub fn apply(
     given: &[(Name, Term)],
     next: Next<'_>,
 ) -> Attempt {
+    let lemma = &match (lemma.judgement().program(), goal.program()) {
+        (Some(_), Some(_)) => context.amid(lemma.clone(), goal.live())?,
+        _ => lemma.clone(),
+    };
     if let Some(closed) = directly(context, goal, lemma, given).filter(|it| context.admits(it)) {
         return Ok(closed);
     }

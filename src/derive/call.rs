@@ -19,10 +19,12 @@ pub fn is_specified(context: Context<'_>, callee: &Proc) -> bool {
     claims_about(context, callee).any(|claim| !claim.conclusion().is_of_rules())
 }
 
-/// The same, and if `goal` speaks of every step, whether one does so too.
+/// The same, and if `goal` speaks of every step or of firings, whether one does so too.
 pub fn is_specified_for(context: Context<'_>, callee: &Proc, goal: &Judgement) -> bool {
-    is_specified(context, callee)
-        && (!goal.is_stepwise() || claims_about(context, callee).any(Judgement::is_stepwise))
+    let suits = |it: &Judgement| {
+        (it.is_stepwise() || !goal.is_stepwise()) && (it.live().is_some() || goal.live().is_none())
+    };
+    is_specified(context, callee) && claims_about(context, callee).any(suits)
 }
 
 fn claims_about<'a>(context: Context<'a>, callee: &'a Proc) -> impl Iterator<Item = &'a Judgement> {
@@ -43,6 +45,7 @@ pub fn by_rewording(
     let at_start = start_condition(goal, &rewording)
         .map(|it| match it {
             Judgement::Triple(live) => context.remaining(live, next),
+            Judgement::Preserves(..) => next(it),
             it => shown(context, it.hypothesis(), it.conclusion(), next),
         })
         .transpose()?;
@@ -79,7 +82,7 @@ pub fn by_recursion(context: Context<'_>, goal: &Judgement, next: Next<'_>) -> A
 
 /// `goal` from what is left after its first action, a call of `callee` with no path.
 pub fn step(context: Context<'_>, goal: &Triple, callee: &Proc, next: Next<'_>) -> Attempt {
-    let mut all = specifications(context, callee)?;
+    let mut all = specifications(context, callee, goal.live.as_ref())?;
     all.retain(|it| !it.judgement().conclusion().is_of_rules());
     Caller::new(context).over(&goal.clone().into(), &all, MAX_UNFOLDINGS, next)
 }
@@ -123,7 +126,7 @@ fn watching(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
     else {
         return Err(Failure::inapplicable("the program is not one call"));
     };
-    let all = with_throughout(context, callee)?;
+    let all = with_throughout(context, callee, goal.live.as_ref())?;
     let caller = Caller::new(context);
     context.by_heaps(&whole, &mut |case| {
         let heap = SymbolicHeap::of(case.hypothesis(), &mut case.fresh());

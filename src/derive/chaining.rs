@@ -3,7 +3,7 @@
 use super::{Attempt, Context};
 use crate::decide::{Answer, Countermodel, Procedure, prove_runs};
 use crate::kernel::{Refusal, Rule, Theorem};
-use crate::logic::{Entailment, Formula, Fresh, Judgement, SymbolicHeap, Term, Triple, Var};
+use crate::logic::{Entailment, Formula, Fresh, Judgement, SymbolicHeap, Term, Triple, Types, Var};
 
 /// The size of the largest formula that is walked before it is paid for.
 const MAX_WALKED_SIZE: u64 = 1 << 22;
@@ -262,6 +262,17 @@ impl Context<'_> {
             (_, None) => self.infer(Rule::Throughout, [theorem]),
             (None, Some(_)) => Err(Refusal::Condition(
                 "the theorem says nothing of the steps on the way".into(),
+            )),
+        }
+    }
+
+    /// `theorem` for a goal in which the `wanted` types fire, or nothing does.
+    pub fn amid(&self, theorem: Theorem, wanted: Option<&Types>) -> Result<Theorem, Refusal> {
+        match theorem.judgement().live() {
+            own if own == wanted => Ok(theorem),
+            Some(_) => self.infer(Rule::Amid(wanted.cloned()), [theorem]),
+            None => Err(Refusal::Condition(
+                "the theorem is not live, so it says nothing of firings".into(),
             )),
         }
     }

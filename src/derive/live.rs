@@ -4,8 +4,10 @@ use super::chaining::Next;
 use super::quick::{quickly, shown};
 use super::stable::{closure, hazards, parted};
 use super::{Attempt, Context, Failure};
-use crate::kernel::{Rule, Settling, Theorem};
-use crate::logic::{Action, Entailment, Formula, Judgement, Program, Triple, Types};
+use crate::kernel::{self, Rule, Settling, Theorem};
+use crate::logic::{
+    Action, Entailment, Formula, Judgement, Kind, Program, SymbolicHeap, Triple, Types,
+};
 
 /// Whether `action` is one step of a program that goes on after it.
 pub fn is_one_step(action: &Action) -> bool {
@@ -125,6 +127,34 @@ pub fn frame_is_stable(context: Context<'_>, wanted: &Triple) -> Attempt {
         [],
     )?;
     Ok(context.infer(Rule::Interleave, [stable.clone(), skip, stable])?)
+}
+
+/// Takes out of `frame` the facts that a firing may change if the rest of the state is not there to
+/// keep it from doing so, and gives them. An atom on a state leaves the one on its type.
+pub fn without_the_unstable(
+    context: Context<'_>,
+    frame: &mut SymbolicHeap,
+    types: &Types,
+) -> Vec<Formula> {
+    let (felt, mut lost) = (
+        Vec::from_iter(frame.pure.extract_if(.., |it| it.feels_firings())),
+        Vec::new(),
+    );
+    for fact in felt {
+        frame.pure.push(fact.clone());
+        let wanted = kernel::stability(&frame.body(), types);
+        if context
+            .with_share(8, || frame_is_stable(context, &wanted))
+            .is_err()
+        {
+            frame.pure.pop();
+            frame
+                .pure
+                .extend(matches!(fact.kind(), Kind::InState(..)).then(|| fact.in_any_states()));
+            lost.push(fact);
+        }
+    }
+    lost
 }
 
 /// `stable`, which has its own postcondition throughout, with the `throughout` of `goal` instead.

@@ -4,7 +4,7 @@ use super::chaining::Next;
 use super::rewrite::tidied;
 use super::side_conditions::{establish, framed, spared};
 use super::surviving::{Passage, is_like_a_rule};
-use super::{Attempt, Context, Failure, steps};
+use super::{Attempt, Context, Failure, live, steps};
 use crate::decide::matching::Known;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
@@ -65,6 +65,9 @@ impl Before {
         let whole = footprint.clone().star(frame.clone());
         let in_state = frame.body().free_vars();
         let (mut lost, mut learnt) = (Vec::new(), Vec::new());
+        if let Some(types) = small.judgement().live() {
+            lost = live::without_the_unstable(context, &mut frame, types);
+        }
         for part in frame.pure.iter().chain(&frame.global) {
             match spared(context, [&footprint, &frame], (part, None), &piece)? {
                 Some(facts) => learnt.extend(facts),

@@ -11,20 +11,28 @@ use crate::decide::matching::{Known, Unifier};
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{
     Action, Formula, Fresh, Judgement, Layers, Name, Proc, Program, Substitution, SymbolicHeap,
-    Term, Triple, Var,
+    Term, Triple, Types, Var,
 };
 
 /// How many guesses at the footprint of one specification are put to the prover.
 const MAX_GUESSES: usize = 3;
 
-/// The specifications of `callee` as plain triples, the latest first.
-pub fn specifications(context: Context<'_>, callee: &Proc) -> Attempt<Vec<Theorem>> {
-    let all = with_throughout(context, callee)?.into_iter();
+/// The specifications of `callee` as plain triples, the latest first. They are `live` as asked.
+pub fn specifications(
+    context: Context<'_>,
+    callee: &Proc,
+    live: Option<&Types>,
+) -> Attempt<Vec<Theorem>> {
+    let all = with_throughout(context, callee, live)?.into_iter();
     all.map(|it| Ok(context.during(it, None)?)).collect()
 }
 
 /// The same, each with the `throughout` that it has.
-pub fn with_throughout(context: Context<'_>, callee: &Proc) -> Attempt<Vec<Theorem>> {
+pub fn with_throughout(
+    context: Context<'_>,
+    callee: &Proc,
+    live: Option<&Types>,
+) -> Attempt<Vec<Theorem>> {
     let mut all = Vec::new();
     for hypothesis in context.hypotheses.iter().rev() {
         if subject(&hypothesis.claim) == Some(callee) {
@@ -32,7 +40,8 @@ pub fn with_throughout(context: Context<'_>, callee: &Proc) -> Attempt<Vec<Theor
         }
     }
     all.extend(context.lemmas.about(callee).cloned());
-    let parts = all.into_iter().map(|it| plain_parts(context, it));
+    let fitting = all.into_iter().filter_map(|it| context.amid(it, live).ok());
+    let parts = fitting.map(|it| plain_parts(context, it));
     Ok(parts.collect::<Attempt<Vec<_>>>()?.concat())
 }
 
@@ -53,7 +62,7 @@ pub fn keeping(
     rule: &Formula,
 ) -> Option<Theorem> {
     let goal = Judgement::from(Triple::new(start.clone(), call.clone(), rule.clone()));
-    let all = specifications(context, subject(&goal)?).ok()?;
+    let all = specifications(context, subject(&goal)?, None).ok()?;
     let keeps = |it: &&Theorem| {
         let post = it.judgement().conclusion();
         post.is_of_rules() && post.conjuncts().contains(rule)

@@ -93,7 +93,7 @@ impl Session {
             )
         } else {
             (
-                prove::is_strongest(&assertion, &program),
+                prove::is_strongest(&assertion, &program, self.scope.types()),
                 prove::strongest_postcondition(context, &assertion, &program),
                 Triple::new(assertion, program, anything),
             )

@@ -76,15 +76,15 @@ pub fn reword(
 
 /// The second premise from which `rewording` concludes `goal`, if it takes one.
 pub fn start_condition(goal: &Judgement, rewording: &Rewording) -> Option<Judgement> {
-    let always = goal
-        .throughout()
-        .filter(|_| *rewording == Rewording::Enter)?;
-    Some(match goal.live() {
-        Some(_) => goal
-            .ending_at(&Formula::constant(true))
-            .with_program(Program::default()),
-        None => Entailment::new(goal.hypothesis().clone(), always.clone()).into(),
-    })
+    (*rewording == Rewording::Enter && goal.is_stepwise()).then_some(())?;
+    let mut start = goal.with_program(Program::default());
+    match &mut start {
+        Judgement::Triple(triple) | Judgement::Preserves(triple, _) if triple.live.is_some() => {
+            triple.post = Formula::constant(true);
+            Some(start)
+        }
+        _ => Some(Entailment::new(goal.hypothesis().clone(), goal.throughout()?.clone()).into()),
+    }
 }
 
 /// The premise from which `rewording` concludes `goal`.

@@ -35,15 +35,14 @@ pub fn backward(
 ///  F |= wp(S, G)
 /// ```
 ///
-/// If S spawns, F speaks of no type that G does not, as `wp` lets `spawn` pick a component of such a type.
+/// If S spawns, F and S speak of no type that G does not, as `wp` lets `spawn` pick a component of such a type.
 pub fn weakest(triple: &Triple, kernel: Kernel<'_>) -> Result<Judgement, Refusal> {
     require(
         triple.program.births().is_empty()
-            || triple
-                .pre
+            || Judgement::from(triple.clone())
                 .component_types()
                 .is_subset(&triple.post.component_types()),
-        "the precondition speaks of states that `spawn` heeds, and the postcondition does not",
+        "the precondition or a condition speaks of states that `spawn` heeds, and the postcondition does not",
     )?;
     Ok(Entailment::new(
         triple.pre.clone(),

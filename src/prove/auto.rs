@@ -80,6 +80,10 @@ pub fn completed(context: Context<'_>, goal: &Judgement) -> Attempt {
             forward::apart_from_constants(context, triple, &mut |it| completed(context, &it))
     {
         return attempt;
+    } else if let Judgement::Triple(triple) = goal
+        && let Some(proved) = preserves::by_maintaining(context, triple)
+    {
+        return Ok(proved);
     }
     hypotheses::with_fewer(context, goal)
 }
@@ -87,15 +91,10 @@ pub fn completed(context: Context<'_>, goal: &Judgement) -> Attempt {
 /// The same, with no change to the two sides of `goal`.
 pub(super) fn as_stated(context: Context<'_>, goal: &Judgement) -> Attempt {
     match goal {
-        _ if goal.live().is_some()
-            && let Some(settled) = live::by_stillness(context, goal) =>
-        {
-            settled
-        }
         Judgement::Triple(triple) | Judgement::Preserves(triple, _)
             if triple.program.has_jump() || triple.program.has_call() =>
         {
-            calls::prove(context, goal, triple)
+            live::by_stillness(context, goal).unwrap_or_else(|| calls::prove(context, goal, triple))
         }
         _ => with_invariants(context, goal),
     }
@@ -104,7 +103,8 @@ pub(super) fn as_stated(context: Context<'_>, goal: &Judgement) -> Attempt {
 /// The same for a program with no jump, whose calls go by the specifications in scope.
 pub(super) fn with_invariants(context: Context<'_>, goal: &Judgement) -> Attempt {
     if let Some(triple) = goal.triple().filter(|it| it.live.is_some()) {
-        return live::prove(context, goal, triple);
+        return live::by_stillness(context, goal)
+            .unwrap_or_else(|| live::prove(context, goal, triple));
     } else if let Some(program) = goal.program()
         && !goal.is_stepwise()
         && program.has_atomic_block()

@@ -12,6 +12,7 @@ const FIRST_SEARCH_STEPS: u64 = 1_500_000;
 
 /// `goal` as a triple in which nothing fires, if no firing can change what it asks for.
 pub fn by_stillness(context: Context<'_>, goal: &Judgement) -> Option<Attempt> {
+    goal.live()?;
     let plain = reworded(goal, &Rewording::Still, context.budget()).ok()?;
     let attempt = context.with_share(2, || {
         annotated_as(context, &plain, completed(context, &plain)?)

@@ -121,7 +121,7 @@ fn instances(context: Context<'_>, action: &Action) -> Attempt<Vec<Theorem>> {
             .into_iter()
             .try_fold(general.clone(), |it, rule| context.infer(rule, [it]).ok())
     };
-    Ok(with_throughout(context, callee)?
+    Ok(with_throughout(context, callee, None)?
         .into_iter()
         .filter_map(instance)
         .collect())

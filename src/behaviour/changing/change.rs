@@ -6,7 +6,7 @@ use super::Reconfiguration;
 use super::canonical::canonical;
 use crate::budget::{Budget, Stop};
 use crate::kernel::check::safety::{Member, Network};
-use crate::logic::{Action, Effect, Formula, Program, Wiring};
+use crate::logic::{Action, Effect, Formula, Kind, Program, Sort, Wiring};
 use crate::model::{self, Component, Ending, Event, State, Value};
 use crate::order::{TreeMap, TreeSet};
 
@@ -159,7 +159,7 @@ impl Reconfiguration {
                         }
                         Ending::Finished => {
                             run.state.states = TreeMap::new();
-                            if !self.reads_deployment {
+                            if !self.keeps_the_departed {
                                 forget_the_departed(&mut run.state);
                             }
                             Change::Done(Box::new(Arrival::at(&run.state, edge.to, &spawned, label.to_owned())))
@@ -193,16 +193,41 @@ impl Changes {
     }
 }
 
-/// Whether a condition of `program`, or of a procedure that it may call, asks where a component is.
-pub fn reads_deployment(program: &Program) -> bool {
+/// Whether `formula` can tell where a component is that has no port and that no variable holds.
+pub fn sees_the_departed(formula: &Formula) -> bool {
+    let is_unguarded = |part: &Formula| {
+        let guards = match part.kind() {
+            Kind::Exists(_, body) => body.conjuncts(),
+            Kind::Forall(_, body) if let Kind::Implies(guards, _) = body.kind() => {
+                guards.conjuncts()
+            }
+            Kind::Forall(..) => &[],
+            _ => return false,
+        };
+        let mut components = part
+            .binders()
+            .iter()
+            .filter(|it| it.sort == Sort::Component);
+        part.reads_deployment() && components.any(|it| !guards.contains(&Formula::allocated(it)))
+    };
+    formula.reaches(&mut { is_unguarded })
+}
+
+/// Whether a condition of `program` can, or one of a procedure that it may call.
+pub fn asks_for_the_departed(program: &Program) -> bool {
     let callees = program.groups_called().into_iter().flatten();
     let mut bodies = callees.filter_map(|callee| callee.body());
-    let asks = |action: &Action| action.conditions().any(Formula::reads_deployment);
+    let asks = |action: &Action| {
+        let picked = action.bare().targets();
+        action
+            .conditions()
+            .any(|it| sees_the_departed(&Formula::exists(picked.clone(), it.clone())))
+    };
     program.contains(asks) || bodies.any(|body| body.contains(asks))
 }
 
 /// Undeploys the components that nothing else mentions. `retire` leaves them deployed, so a system
-/// of bounded size would have ever more setups, which only a condition on `~>` could tell apart.
+/// of bounded size would have ever more setups, which only a condition on all deployed components could tell apart.
 fn forget_the_departed(state: &mut State) {
     let mut deployment = std::mem::take(&mut state.deployment);
     let mentioned = state.values();

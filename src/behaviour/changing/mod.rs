@@ -41,7 +41,7 @@ pub struct Reconfiguration {
     /// Whether interactions fire between its steps.
     pub is_live: bool,
     flowchart: Arc<Flowchart>,
-    reads_deployment: bool,
+    keeps_the_departed: bool,
     /// The variables that keep their values from one run to the next.
     pub variables: VarSet,
     /// How many links each node has.
@@ -97,7 +97,7 @@ impl Reconfiguration {
         };
         Ok(Reconfiguration {
             flowchart: Flowchart::of(steps, &variables, false, budget)?.into(),
-            reads_deployment: change::reads_deployment(&program),
+            keeps_the_departed: change::asks_for_the_departed(&program),
             program,
             is_live,
             variables,
@@ -113,8 +113,8 @@ impl Reconfiguration {
 
     /// The same, which keeps all that `property` could see.
     pub fn heeding(mut self, property: &Property) -> Reconfiguration {
-        self.reads_deployment |=
-            matches!(property, Property::Always(always) if always.reads_deployment());
+        self.keeps_the_departed |=
+            matches!(property, Property::Always(always) if change::sees_the_departed(always));
         self
     }
 

@@ -101,10 +101,10 @@ pub enum Misfit {
 }
 
 impl Inquiry<'_> {
-    /// Answers it. With both methods, a short search comes first, then invariants, then more search.
-    pub fn decide(&self, budget: &Budget) -> Result<AllSizes, Misfit> {
+    /// The grammar of the system, if it has one, unless the question is about sizes or members that no
+    /// unfolding has. Such a claim would pass.
+    pub fn vetted(&self, budget: &Budget) -> Result<Result<Family, Unknown>, Misfit> {
         let family = budget.at_most(budget.left() / 2, || Family::new(self.recipe, budget));
-        // A claim about sizes or members that no unfolding has would pass.
         if let Ok(family) = &family {
             if let Ok(None) = budget.at_most(VACUITY_STEPS, || {
                 example_of(family, self.least_size, budget)
@@ -113,6 +113,12 @@ impl Inquiry<'_> {
             }
             family.check_presence(self.recipe).map_err(Misfit::Error)?;
         }
+        Ok(family)
+    }
+
+    /// Answers it. With both methods, a short search comes first, then invariants, then more search.
+    pub fn decide(&self, budget: &Budget) -> Result<AllSizes, Misfit> {
+        let family = self.vetted(budget)?;
         let mut sweep = Sweep::new(self);
         let prove = |sweep: &mut Sweep<'_>| {
             let is_live = self.changing.is_some_and(|(it, _)| it.is_live);

@@ -57,8 +57,13 @@ impl Inquiry<'_> {
                         "each state fits a sketch, of which there are {sketches}, and each component that no variable has is like one of {}",
                         counted(stars.len(), "star"),
                     );
-                    let shown =
-                        Vec::from_iter(stars.iter().take(STARS_SHOWN).map(|it| sketcher.told(it)));
+                    let shown = Vec::from_iter(
+                        stars
+                            .iter()
+                            .map(|it| sketcher.told(it))
+                            .filter(|it| !it.is_empty())
+                            .take(STARS_SHOWN),
+                    );
                     let example = (!shown.is_empty()).then(|| shown.join("; "));
                     return Ok((
                         Argument::Sketched(scenario, precision, stars),

@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use super::claim::{Claim, describe_run, growth, warnings};
 use crate::behaviour::changing::IDLE;
-use crate::behaviour::{AllSizes, Inquiry, Lesson, Misfit, Proof, Smaller, Violation};
+use crate::behaviour::{AllSizes, Inquiry, Lesson, Method, Misfit, Proof, Smaller, Violation};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::derive::Failure;
 use crate::engine::session::Reported;
 use crate::engine::{Answer, Report, Session, Status};
 use crate::kernel::Theorem;
-use crate::kernel::check::safety::Argument;
-use crate::logic::Judgement;
+use crate::kernel::check::safety::{Argument, Property};
+use crate::logic::{Judgement, Layer};
 use crate::prove;
 use crate::syntax::Diagnostic;
 use crate::wording::abridged;
@@ -81,7 +81,28 @@ impl Claim<'_> {
             least_size: least,
             method: self.method,
         };
-        Ok(match inquiry.decide(budget) {
+        // A condition may also follow from the system's own formula, which can speak of the map.
+        let own = (matches!(self.property, Property::Always(_))
+            && self.method != Some(Method::Search))
+        .then(|| recipe.pattern.formula.without_states());
+        let outcome = match &self.property {
+            Property::Always(it)
+                if own.is_some() && (it.reads_deployment() || it.reads().has(Layer::Map)) =>
+            {
+                budget.with_part(budget.left() / 4, || inquiry.decide(budget))
+            }
+            _ => inquiry.decide(budget),
+        };
+        let outcome = outcome.map(|found| match (&found, &own) {
+            (AllSizes::Unknown(..), Some(own)) => {
+                match self.by_invariant(session, least, own, budget) {
+                    Ok(proof) => AllSizes::Proved(Box::new(proof)),
+                    Err(_) => found,
+                }
+            }
+            _ => found,
+        });
+        Ok(match outcome {
             Ok(AllSizes::Proved(proof)) => self.proved(report, least, *proof, budget),
             Ok(AllSizes::Violated(violation)) => self.violated(report, least, violation),
             Ok(AllSizes::Unknown(why, searched)) => self.open(report, least..searched, &why),

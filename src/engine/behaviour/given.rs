@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::claim::Claim;
-use crate::behaviour::{Lesson, Proof};
+use crate::behaviour::{Inquiry, Lesson, Misfit, Proof};
 use crate::budget::Budget;
 use crate::decide::Unknown;
 use crate::engine::session::{Reported, Site};
@@ -28,7 +28,7 @@ impl Obligations {
     /// The proof of the claim, given a theorem for each goal.
     pub fn discharged(self, theorems: Vec<Theorem>) -> Proof {
         let sentence = format!(
-            "the given invariant holds between any two runs: {}",
+            "this invariant holds between any two runs: {}",
             self.invariant
         );
         Proof {
@@ -53,6 +53,19 @@ impl Claim<'_> {
         let no_formula =
             || Unknown::Outside("a given invariant needs a system that `unfold` makes".into());
         let recipe = self.system.recipe(&self.property).ok_or_else(no_formula)?;
+        let inquiry = Inquiry {
+            recipe,
+            changing: None,
+            property: &self.property,
+            least_size: least,
+            method: None,
+        };
+        if let Err(misfit) = inquiry.vetted(budget) {
+            return Err(Unknown::Outside(match misfit {
+                Misfit::Error(message) => message,
+                Misfit::Empty => format!("the formula has no unfolding of size {least} or more"),
+            }));
+        }
         let scenario = Scenario {
             formula: recipe.pattern.formula.clone(),
             least_size: least,
@@ -72,7 +85,7 @@ impl Claim<'_> {
         })
     }
 
-    /// `report` with the verdict by `invariant`, whose obligations are earlier theorems or go to `auto`.
+    /// `report` with the verdict by `invariant`.
     pub(super) fn by_given(
         &self,
         session: &Session,
@@ -81,11 +94,22 @@ impl Claim<'_> {
         invariant: &Formula,
         budget: &Budget,
     ) -> Reported {
-        let owed = match self.obligations(least, invariant, budget) {
-            Ok(owed) => owed,
-            Err(Unknown::Outside(why)) => return Err(Diagnostic::new(report.span, why)),
-            Err(why) => return Ok(self.open(report, least..least, &why)),
-        };
+        match self.by_invariant(session, least, invariant, budget) {
+            Ok(proof) => Ok(self.proved(report, least, proof, budget)),
+            Err(Unknown::Outside(why)) => Err(Diagnostic::new(report.span, why)),
+            Err(why) => Ok(self.open(report, least..least, &why)),
+        }
+    }
+
+    /// The proof by `invariant`, whose obligations are earlier theorems or go to `auto`.
+    pub(super) fn by_invariant(
+        &self,
+        session: &Session,
+        least: usize,
+        invariant: &Formula,
+        budget: &Budget,
+    ) -> Result<Proof, Unknown> {
+        let owed = self.obligations(least, invariant, budget)?;
         let prove = |(duty, goal): &(Duty, Judgement)| {
             let lapse = match duty {
                 Duty::Start => "the invariant may fail at the start",
@@ -96,10 +120,8 @@ impl Claim<'_> {
             };
             session.theorem_for(goal, lapse, budget)
         };
-        Ok(match owed.goals.iter().map(prove).collect() {
-            Ok(theorems) => self.proved(report, least, owed.discharged(theorems), budget),
-            Err(why) => self.open(report, least..least, &why),
-        })
+        let theorems = owed.goals.iter().map(prove).collect::<Result<_, _>>()?;
+        Ok(owed.discharged(theorems))
     }
 }
 

@@ -2,14 +2,20 @@
 //!
 //! Each atom on a free variable becomes one on the deployment of a new component, which is just as
 //! free to be true or false. The left side also gets what ties two such atoms together. So each
-//! countermodel of the entailment gives one of the result.
+//! countermodel of the entailment gives one of the result, unless a quantifier can see the new components.
 
 use crate::kernel::{Query, Unknown};
-use crate::logic::{Entailment, Formula, Fresh, Kind, Sort, Status, Term, Var};
+use crate::logic::{Entailment, Formula, Fresh, Kind, Sort, Status, Term, Var, Watched};
 
 /// An entailment with no atom on a state from which that of `query` follows.
 pub fn without_states(query: Query<'_>) -> Result<Entailment, Unknown> {
     let both = Formula::and([query.left.clone(), query.right.clone()]);
+    let watched = Watched::by(&both);
+    if watched.any || watched.witness {
+        return Err(Unknown::Outside(
+            "an atom on a state stands beside a quantifier over deployed components".into(),
+        ));
+    }
     let outside = || {
         Unknown::Outside(
             "an atom on a state is under a quantifier, or in a recursive predicate".into(),

@@ -5,6 +5,7 @@ mod breach;
 mod candidates;
 mod induction;
 mod loops;
+mod maintained;
 mod nearby;
 mod outsiders;
 mod segments;
@@ -14,6 +15,7 @@ mod tests;
 mod unfolding;
 
 pub use induction::by_induction;
+pub use maintained::by_maintaining;
 
 use self::loops::Head;
 use super::{forward, operations};

@@ -9,9 +9,11 @@ pub use simplify::simplified;
 pub use strongest::{after_action, after_program, strongest_postcondition};
 pub use weakest::{back, weakest_precondition};
 
+use std::sync::Arc;
+
 use crate::derive::footprint::says_what_is_there;
 use crate::derive::{Attempt, Context};
-use crate::logic::{Effect, Formula, Guests, Kind, PortMode, Program, Wiring};
+use crate::logic::{ComponentType, Effect, Formula, Guests, Kind, PortMode, Program, Wiring};
 
 /// Steps charged for each subformula of an assertion that is simplified.
 const STEPS_PER_SUBFORMULA: u64 = 25;
@@ -33,7 +35,8 @@ pub fn is_weakest(program: &Program, post: &Formula) -> bool {
 }
 
 /// Whether [`strongest_postcondition`] admits no state but those that `program` reaches from `pre`.
-pub fn is_strongest(pre: &Formula, program: &Program) -> bool {
+/// `types` are the component types in scope.
+pub fn is_strongest(pre: &Formula, program: &Program, types: &[Arc<ComponentType>]) -> bool {
     let is_loose = pre.reaches(&mut |part| match part.kind() {
         Kind::Port(mode, ..) => *mode != PortMode::Exact,
         Kind::Closure(_) => true,
@@ -42,7 +45,12 @@ pub fn is_strongest(pre: &Formula, program: &Program) -> bool {
     let forgets = |effect: Effect<'_>| match effect {
         Effect::Move(Guests::One(_), _) => hides_deployment(pre),
         Effect::Move(Guests::AllOn(_), _) => true,
-        Effect::Wire(Wiring::Stop(_)) => pre.contains(&mut Formula::is_recursive_call),
+        Effect::Wire(Wiring::Stop(_)) => {
+            pre.contains(&mut Formula::is_recursive_call) || pre.reads_states()
+        }
+        Effect::Wire(Wiring::Start(_, functions)) => {
+            types.iter().any(|it| it.started_by(functions).is_some())
+        }
         _ => false,
     };
     // Of what is said of the whole state, a step keeps only the facts that it can show.

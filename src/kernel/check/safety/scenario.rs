@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::family::Family;
 use super::sketch::Sketcher;
 use super::{Occupant, Part, Property, Recipe};
 use crate::budget::Budget;
@@ -78,10 +79,9 @@ impl Scenario {
                 "the formula has a state as a predicate".into(),
             ));
         } else if let Some(theorem) = &self.theorem {
-            // The chosen model of an atom that asks for some interaction may be no model of it.
-            let is_sure = atoms(recipe).all(|(mode, ..)| !mode.is_existential());
-            sketcher.is_harmless =
-                is_sure && theorem.proves(&self.shape(recipe.types)) && !theorem.is_admitted();
+            sketcher.is_harmless = require_models(recipe, budget).is_ok()
+                && theorem.proves(&self.shape(recipe.types))
+                && !theorem.is_admitted();
         }
         Ok(sketcher)
     }
@@ -109,13 +109,10 @@ impl Scenario {
             return Err(outside(
                 "its free variables have to be those of the system's formula",
             ));
-        } else if atoms(recipe).any(|(mode, ..)| mode.is_existential())
-            || self.formula.has_former_states()
-        {
-            return Err(outside(
-                "the formula cannot have `-Eo` or `-E[]`; use `-=[]`",
-            ));
+        } else if self.formula.has_former_states() {
+            return Err(outside("the formula cannot have a state as a predicate"));
         }
+        require_models(recipe, budget)?;
         let constants = TreeSet::from_iter(
             atoms(recipe)
                 .filter(|it| matches!(it.1, Term::Port(_)))
@@ -160,7 +157,16 @@ impl Scenario {
     /// The formula, with the state in which each copy starts beside each of its ports.
     fn start(&self, recipe: Recipe<'_>, types: &Types) -> Result<Formula, Unknown> {
         // A state that a definition gives may stand far from the ports, so then any state is allowed there.
-        let told = self.formula.component_types();
+        let mut told = self.formula.component_types();
+        // Each type of the component that has a state of that name starts in it.
+        for it in self.formula.mentions_of_states() {
+            told.extend(
+                types
+                    .iter()
+                    .filter(|kind| kind.state(it.status.name()).is_some())
+                    .cloned(),
+            );
+        }
         let named = Vec::from_iter(recipe.initially.iter().filter(|it| it.label.is_some()));
         let var = |it: &Occupant| Var::new(it.label.clone().unwrap_or_default(), Sort::Component);
         let overrides = |it: &Occupant| told.iter().any(|kind| kind.name == it.kind);
@@ -305,6 +311,23 @@ impl Scenario {
     }
 }
 
+/// Succeeds only if the chosen model of each unfolding is a model of the formula, so that a theorem speaks of it.
+fn require_models(recipe: Recipe<'_>, budget: &Budget) -> Result<(), Unknown> {
+    if atoms(recipe).any(|(mode, ..)| mode.is_existential()) {
+        return Err(outside(
+            "the formula cannot have `-Eo` or `-E[]`; use `-=[]`",
+        ));
+    }
+    // The chosen model lacks the open interactions, which `-=[]` asks for.
+    let is_exact = atoms(recipe).any(|(mode, ..)| mode == PortMode::Exact);
+    match is_exact && !Family::in_any_states(recipe, budget)?.is_closed {
+        true => Err(outside(
+            "each port that an atom lists needs an atom of its own",
+        )),
+        false => Ok(()),
+    }
+}
+
 fn atoms<'a>(recipe: Recipe<'a>) -> impl Iterator<Item = (PortMode, &'a Term, &'a PortExpr)> {
     recipe.pattern.parts.all.iter().filter_map(|part| {
         let Part::Atom(atom, _) = part else {
@@ -349,13 +372,15 @@ fn watched(
         } else {
             std::slice::from_ref(action)
         };
+        // A loop that never ends leaves its block no way on.
+        let may_stall = |it: &Action| it.may_block() || matches!(it, Action::While(..));
         let way_on = match first {
             _ if action.guard().is_some()
-                || !Program::from_iter(first.to_vec()).contains(Action::may_block) =>
+                || !Program::from_iter(first.to_vec()).contains(may_stall) =>
             {
                 None
             }
-            [_, rest @ ..] if Program::from_iter(rest.to_vec()).contains(Action::may_block) => {
+            [_, rest @ ..] if Program::from_iter(rest.to_vec()).contains(may_stall) => {
                 Some(Formula::constant(false))
             }
             [Action::Atomic(Atomic::Choose(vars, test)), ..] => {

@@ -55,6 +55,7 @@ pub fn family(
         initially,
         family: Family {
             has_whole_components: true,
+            is_closed: true,
             ..Family::default()
         },
         contexts: Vec::new(),
@@ -241,7 +242,9 @@ impl Builder<'_> {
                 seats: shared,
             });
         }
-        self.family.has_whole_components &= self.are_whole(&owners, draft);
+        let mut dangling = draft.ledger.wanted.difference(&draft.ledger.owned);
+        self.family.is_closed &= dangling.all(|port| port.slot < draft.shared);
+        self.family.has_whole_components &= self.family.is_closed && self.are_whole(&owners, draft);
         self.family.productions.push(Production {
             fragment,
             case: draft.body.case,
@@ -285,12 +288,10 @@ impl Builder<'_> {
                     .ports()
                     .all(|port| names.contains(port))
         };
-        let mut dangling = draft.ledger.wanted.difference(&draft.ledger.owned);
         owners
             .iter()
             .filter(|((slot, _), _)| *slot >= draft.shared)
             .all(is_whole)
-            && dangling.all(|port| port.slot < draft.shared)
             && draft
                 .body
                 .names

@@ -34,6 +34,8 @@ pub struct Family {
     pub productions: Vec<Production>,
     /// Whether each component has all the ports of one type, and nothing names any other component.
     pub has_whole_components: bool,
+    /// Whether each port that an atom lists has an atom of its own.
+    pub is_closed: bool,
 }
 
 /// What the unfoldings of one sort have in common.
@@ -190,7 +192,7 @@ impl Family {
         )
     }
 
-    /// The same without the atoms on states, which are true to the logic and so rule out nothing.
+    /// The same without the atoms on states, which then rule out no unfolding.
     pub fn in_any_states(recipe: Recipe<'_>, budget: &Budget) -> Result<Family, Unknown> {
         let mut cases = cases::flatten(&recipe.pattern.parts, budget)?;
         cases.all.iter_mut().for_each(|case| case.starts.clear());
@@ -238,6 +240,7 @@ impl Family {
                 .chain(types.iter().map(one_more))
                 .collect(),
             has_whole_components: true,
+            is_closed: true,
         }
     }
 

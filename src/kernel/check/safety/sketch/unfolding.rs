@@ -317,8 +317,8 @@ impl Unfolder<'_> {
         for (patch, _) in &sketch.crowd {
             for node in patch.ids() {
                 for (star, _) in unfolding.fits_in_crowd(&sketch, patch, node)?.1 {
-                    let mut edges = self.interactions(&star.rim.edges, |it| star.look(it))?;
-                    edges.extend(lonely(0, star.centre, &edges));
+                    let mut edges = self.interactions(&star.rim.edges, &[], |it| star.look(it))?;
+                    edges.extend(self.lonely(0, star.centre, &edges)?);
                     studio.stars.add(Star::around(0, edges.into_iter(), |it| {
                         self.awake(star.look(it), &[])
                     }));
@@ -326,10 +326,11 @@ impl Unfolder<'_> {
             }
         }
         let (named, mut failure) = (sketch.named.clone(), Ok(()));
-        let mut near = self.interactions(&sketch.edges, |it| sketch.look(it))?;
+        let among_named = sketch.edges.clone();
+        let mut near = self.interactions(&among_named, &[], |it| sketch.look(it))?;
         sketch.edges.clone_from(&near);
         sketch.remake_crowd(|patch| {
-            match self.interactions(&patch.edges, |it| {
+            match self.interactions(&patch.edges, &among_named, |it| {
                 if it < LOOSE {
                     named[usize::from(it)]
                 } else {
@@ -349,7 +350,7 @@ impl Unfolder<'_> {
         failure?;
         let mut looks = Vec::new();
         for (node, look) in (0..).zip(named) {
-            sketch.edges.extend(lonely(node, look, &near));
+            sketch.edges.extend(self.lonely(node, look, &near)?);
             let vars = self.signature.vars.iter().zip(&sketch.vars[1..]);
             looks.push(
                 self.awake(
@@ -391,15 +392,18 @@ impl Unfolder<'_> {
     }
 
     /// The interactions that these `claims` make, where their nodes `look` so. With each claim on a set they have all.
+    /// A claim on a smaller set may be among the `others`.
     fn interactions(
         &self,
         claims: &[Edge],
+        others: &[Edge],
         look: impl Fn(Id) -> Look,
     ) -> Result<Vec<Edge>, Unknown> {
         let plain = |claim: &Edge| Edge::of(claim.ends().map(|(node, port)| (node, port % CLAIM)));
         let claims_of = |(node, port): (Id, u8)| {
             claims
                 .iter()
+                .chain(others)
                 .filter(move |it| it.ends().any(|end| end == (node, port + CLAIM)))
                 .map(plain)
         };
@@ -426,22 +430,24 @@ impl Unfolder<'_> {
                 .all(|end| is_open(end) || claims_of(end).any(|it| it == set))
                 && !found.contains(&set)
             {
-                (self.signature.is_typed(set))
-                    .then_some(())
-                    .ok_or_else(|| outside("an interaction with a port of no type"))?;
-                found.push(set);
+                found.push(self.typed(set)?);
             }
         }
         Ok(found)
     }
-}
 
-/// The interactions of those ports of `node` that accept any, and are in none of `edges`: each acts alone.
-fn lonely(node: Id, look: Look, edges: &[Edge]) -> Vec<Edge> {
-    let open = (0..ARGUMENT)
-        .filter(|port| look.open >> port & 1 == 1)
-        .map(|port| (node, port));
-    open.filter(|end| !edges.iter().any(|it| it.ends().any(|own| own == *end)))
-        .map(|end| Edge::of([end]))
-        .collect()
+    fn typed(&self, set: Edge) -> Result<Edge, Unknown> {
+        (self.signature.is_typed(set).then_some(set))
+            .ok_or_else(|| outside("an interaction with a port of no type"))
+    }
+
+    /// The interactions of those ports of `node` that accept any, and are in none of `edges`: each acts alone.
+    fn lonely(&self, node: Id, look: Look, edges: &[Edge]) -> Result<Vec<Edge>, Unknown> {
+        let open = (0..ARGUMENT)
+            .filter(|port| look.open >> port & 1 == 1)
+            .map(|port| (node, port));
+        open.filter(|end| !edges.iter().any(|it| it.ends().any(|own| own == *end)))
+            .map(|end| self.typed(Edge::of([end])))
+            .collect()
+    }
 }
