@@ -39,7 +39,8 @@ pub enum Rewording {
     /// ```
     ///
     /// With `throughout {I}` it also takes `F |= I`. Before the call a run has depth 0, so a premise
-    /// that assumes triples says nothing of its start. If the goal is live, that is `live {F} {true} throughout {I}`.
+    /// that assumes triples says nothing of its start. If the goal is live and speaks of every step,
+    /// it takes that goal with no action and the postcondition `true`.
     Enter,
     /// ```text
     ///  {F} T {G}      {F} assert I; T, with assert I after each step {G}
@@ -78,13 +79,13 @@ pub fn reword(
 pub fn start_condition(goal: &Judgement, rewording: &Rewording) -> Option<Judgement> {
     (*rewording == Rewording::Enter && goal.is_stepwise()).then_some(())?;
     let mut start = goal.with_program(Program::default());
-    match &mut start {
-        Judgement::Triple(triple) | Judgement::Preserves(triple, _) if triple.live.is_some() => {
-            triple.post = Formula::constant(true);
-            Some(start)
-        }
-        _ => Some(Entailment::new(goal.hypothesis().clone(), goal.throughout()?.clone()).into()),
+    if let Judgement::Triple(triple) | Judgement::Preserves(triple, _) = &mut start
+        && triple.live.is_some()
+    {
+        triple.post = Formula::constant(true);
+        return Some(start);
     }
+    Some(Entailment::new(goal.hypothesis().clone(), goal.throughout()?.clone()).into())
 }
 
 /// The premise from which `rewording` concludes `goal`.

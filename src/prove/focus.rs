@@ -24,7 +24,7 @@ fn one(context: Context<'_>, goal: &Entailment) -> Attempt {
     let focus = Focus::of(context.query(goal))?;
     for witnesses in guesses(&focus) {
         let rule = Rule::Check(goal.clone(), Arc::new(Evidence::Focus(witnesses)));
-        match context.with_share(2, || context.infer(rule, [])) {
+        match context.infer(rule, []) {
             Ok(proved) => return Ok(proved),
             Err(Refusal::Condition(_)) => {}
             Err(other) => return Err(other.into()),

@@ -78,8 +78,10 @@ fn settle(context: Context<'_>, goal: &Triple) -> Attempt {
     {
         return Err(refuted);
     }
-    let failure = match context
-        .with_share(2, || with_invariants(context, goal))
+    let failure = match (context.budget())
+        .with_part(context.budget().left() / 8 * 7, || {
+            with_invariants(context, goal)
+        })
         .map_err(|it| it.about(context, &whole))
     {
         Err(failure) if !matches!(failure, Failure::Refuted(_)) => failure,

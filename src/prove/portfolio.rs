@@ -43,7 +43,7 @@ const PORTFOLIO: &[Row] = &[
     ("each layer apart",     Procedures,   |it| it.map && it.ports,                  2,    Run(layers_by_procedures)),
     ("list segments",        OneProcedure, |it| it.recursion || it.map && !it.ports, 2,    Ask(Lists)),
     ("predicate summaries",  OneProcedure, |it| it.recursion,                        1,    Ask(Satisfiability)),
-    ("components in focus",  OneProcedure, |it| it.states && it.shape,               4,    Run(by_focus)),
+    ("components in focus",  OneProcedure, |it| it.states && it.shape,               2,    Run(by_focus)),
     ("operands matched",     Procedures,   |it| it.recursion,                        8,    Run(matched_loosely)),
     ("operands",             Proofs,       |it| it.recursion || it.structure,        2,    Run(by_operands)),
     ("filling a segment",    Proofs,       |it| it.structure && it.recursion,        4,    Run(by_filling)),

@@ -161,7 +161,7 @@ impl Property {
                 };
                 let own = named(occupant).or_else(|| {
                     bound.extend(
-                        (!is_single(kind)).then(|| fresh.var(&Var::new("c", Sort::Component))),
+                        (!is_single(kind)).then(|| fresh.var(&Var::new("member", Sort::Component))),
                     );
                     bound.last().filter(|_| !is_single(kind)).cloned()
                 });

@@ -91,16 +91,9 @@ impl Mover<'_> {
             .iter()
             .filter(|it| wanted(**it) && self.changes(**it, |node| sketch.look(node)))
         {
-            let (first, mut all) = (sketch.vars.len(), vec![studio.copy(sketch)?]);
-            all[0].vars.extend(edge.nodes().map(Some));
-            for var in first..all[0].vars.len() {
-                all = all
-                    .into_iter()
-                    .map(|it| studio.name(it, var, &|_| true))
-                    .collect::<Result<Vec<_>, _>>()?
-                    .concat();
-            }
-            for mut named in all {
+            let (first, mut held) = (sketch.vars.len(), studio.copy(sketch)?);
+            held.vars.extend(edge.nodes().map(Some));
+            for mut named in studio.name_from(held, first)? {
                 let edge = Edge::of(
                     named
                         .vars

@@ -243,6 +243,14 @@ impl Studio<'_> {
         })
     }
 
+    /// Sketches that together have the states of `sketch`, and in which all variables from `first` on have named components.
+    pub fn name_from(&mut self, sketch: Sketch, first: usize) -> Result<Vec<Sketch>, Unknown> {
+        (first..sketch.vars.len()).try_fold(vec![sketch], |all, var| {
+            let each = all.into_iter().map(|it| self.name(it, var, &|_| true));
+            Ok(each.collect::<Result<Vec<_>, Unknown>>()?.concat())
+        })
+    }
+
     /// Sketches that together have the states of `sketch`, and in which the component of the variable `var` is named.
     /// Only its stars that are `wanted` count.
     pub fn name(

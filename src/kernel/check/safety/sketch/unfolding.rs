@@ -129,15 +129,7 @@ impl Unfolder<'_> {
                     .push(edge.and_then(|it| it.nodes().find(|node| *node != call)));
             }
             named.control.push(definition);
-            let mut all = vec![named];
-            for var in first..all[0].vars.len() {
-                all = all
-                    .into_iter()
-                    .map(|it| studio.name(it, var, &|_| true))
-                    .collect::<Result<Vec<_>, _>>()?
-                    .concat();
-            }
-            for each in all {
+            for each in studio.name_from(named, first)? {
                 let mut looks = each.named.clone();
                 looks[usize::from(call)] = Look::default();
                 found.push(studio.alter(each, looks, &|it| (it != call).then_some(it))?);
