@@ -233,10 +233,19 @@ impl Builder<'_> {
                 definition
                     .body
                     .each_var(&mut |var| own.extend([var.clone()]));
-                let names: Substitution = own
-                    .into_iter()
-                    .map(|var| (var.clone(), self.fresh.var(&var).term()))
-                    .collect();
+                // A parameter that is never assigned can go by the name of its argument.
+                let assigned = definition.body.modified();
+                let given = callee.parameters().iter().zip(arguments);
+                let (kept, copied): (Vec<_>, Vec<_>) = given.partition(|(var, it)| {
+                    it.as_var().is_some()
+                        && !assigned.contains(*var)
+                        && !callee.results().contains(var)
+                });
+                let mut name = |var: Var| match kept.iter().find(|(own, _)| **own == var) {
+                    Some((_, argument)) => (var, (*argument).clone()),
+                    None => (var.clone(), self.fresh.var(&var).term()),
+                };
+                let names: Substitution = own.into_iter().map(&mut name).collect();
                 let assign = |var: &Var, value| Action::from(Atomic::Assign(var.clone(), value));
                 let results = targets
                     .iter()
@@ -252,10 +261,8 @@ impl Builder<'_> {
                     ..around
                 };
                 let entry = self.block(&definition.body.substituted(&names), exit, inside)?;
-                let passed = callee
-                    .parameters()
-                    .iter()
-                    .zip(arguments)
+                let passed = copied
+                    .into_iter()
                     .map(|(var, it)| assign(&names.component(var), it.clone()));
                 let unassigned =
                     Vec::from_iter(definition.unassigned.iter().map(|var| names.component(var)));

@@ -83,6 +83,15 @@ pub fn inference(step: &Step) -> String {
     let mut text = indented(&joined(premises.iter().chain([&bar, &conclusion]), "\n"));
     let framings = step.framings();
     text.extend(framings.iter().take(MOST_LISTED).map(framing));
+    for (place, stable) in step
+        .stable_assertions()
+        .iter()
+        .take(MOST_LISTED)
+        .enumerate()
+    {
+        text += if place == 0 { "\n" } else { "" };
+        text += &row("stable", super::brief::unrepeated(stable));
+    }
     let listed = || framings.iter().flat_map(|framing| &framing.conditions);
     let mut others = step.closed_by();
     others.retain(|closed| listed().all(|it| it.condition != closed.condition));

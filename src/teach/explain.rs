@@ -87,6 +87,19 @@ impl Step {
         found
     }
 
+    /// The assertions that the step showed to be stable, in the order of the program.
+    pub fn stable_assertions(&self) -> Vec<Formula> {
+        let mut found = Vec::new();
+        walk(&self.derivation, &mut |theorem| {
+            let reached = theorem.judgement().conclusion();
+            if matches!(theorem.rule(), Rule::Stable(_)) && !found.contains(reached) {
+                found.push(reached.clone());
+            }
+            true
+        });
+        found
+    }
+
     /// Whether the step ran a program by symbolic execution, and so shows no single axiom.
     pub fn is_executed(&self) -> bool {
         let mut found = false;
@@ -109,8 +122,10 @@ impl Step {
             small = inner;
         }
         let mut origin = small;
-        while let (Rule::Substitute(_) | Rule::LocalPart | Rule::PreservedPart, [inner]) =
-            (origin.rule(), origin.premises())
+        while let (
+            Rule::Substitute(_) | Rule::Amid(_) | Rule::LocalPart | Rule::PreservedPart,
+            [inner],
+        ) = (origin.rule(), origin.premises())
         {
             origin = inner;
         }
@@ -128,7 +143,7 @@ impl Step {
             origin = inner;
         }
         let source = match origin.rule() {
-            Rule::Axiom(action, _) => Source::Axiom(action.clone()),
+            Rule::Axiom(action, _) | Rule::Rewire(action, ..) => Source::Axiom(action.clone()),
             Rule::Name(name) => Source::Lemma(name.clone()),
             Rule::Assume(_) => Source::Hypothesis,
             Rule::Admit(_)

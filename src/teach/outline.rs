@@ -157,7 +157,20 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
         | Rule::LocalPart
         | Rule::Throughout
         | Rule::Recurse
+        | Rule::Amid(_)
         | Rule::Annotate(_) => premises.next()?,
+        Rule::Interleave => {
+            let mut step = premises.nth(1)?;
+            step.pop();
+            [step, premises.next()?].concat()
+        }
+        // The assertions of a run in which nothing fires may not be stable.
+        Rule::Reword(goal, _)
+            if goal.live().is_some()
+                && goal.formulas_on_states().iter().any(Formula::feels_firings) =>
+        {
+            premises.next().filter(|it| it.len() == count(program))?
+        }
         Rule::Sequence => {
             let mut first = premises.next()?;
             first.pop();

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::behaviour::{Exploration, Run};
 use crate::engine::{Answer, Status, System};
-use crate::kernel::check::safety::{ATOMIC, Network, Property};
+use crate::kernel::check::safety::{ATOMIC, LIVE, Network, Property};
 use crate::render::report::coloured;
 use crate::wording::counted;
 
@@ -62,7 +62,7 @@ impl Findings<'_> {
             self.system
                 .changing
                 .as_ref()
-                .map(|_| format!("note: {ATOMIC}")),
+                .map(|it| format!("note: {}", if it.is_live { LIVE } else { ATOMIC })),
         );
         let warning = |text| format!("{}: {text}", coloured(Status::Unknown, "warning"));
         lines.extend(network.warnings.iter().map(warning));

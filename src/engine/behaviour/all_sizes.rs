@@ -9,7 +9,7 @@ use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::derive::Failure;
 use crate::engine::session::Reported;
-use crate::engine::{Answer, Report, Session, Status};
+use crate::engine::{Answer, Kind, Report, Session, Status};
 use crate::kernel::Theorem;
 use crate::kernel::check::safety::{Argument, Property};
 use crate::logic::{Judgement, Layer};
@@ -126,7 +126,7 @@ impl Claim<'_> {
             Err(why) => return self.open(report, least..least, &why),
         };
         let proof = safe.proof();
-        let length = if self.is_as_expected(&report, Answer::Safe) {
+        let length = if self.is_as_expected(&report, Answer::Safe) || report.kind == Kind::Theorem {
             EXAMPLE_LENGTH
         } else {
             usize::MAX

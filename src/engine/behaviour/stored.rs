@@ -8,7 +8,7 @@ use crate::budget::Budget;
 use crate::decide::Unknown;
 use crate::engine::Status;
 use crate::engine::session::Site;
-use crate::kernel::check::safety::{Assembly, ComponentType};
+use crate::kernel::check::safety::{Assembly, ComponentType, Occupant};
 use crate::logic::{Name, Predicate, Program, VarSet};
 use crate::model::{self, Component, Configuration, Ending, Port, State, Value};
 use crate::order::TreeMap;
@@ -76,14 +76,41 @@ impl Stored {
                 names.entry(component).or_default().push(var.name.clone());
             }
         }
+        let has_port = |kind: &ComponentType, own: Component| {
+            (kind.ports()).any(|it| {
+                state
+                    .architecture
+                    .domain
+                    .contains(&Port::Of(it.clone(), own))
+            })
+        };
+        let starts = state.copies().filter_map(|(kind, copy, own)| {
+            let copy = copy.filter(|it| own != kind.initial && has_port(kind, *it))?;
+            Some((copy, kind.states[own].clone()))
+        });
+        let starts = starts.collect();
         Ok(Blueprint {
             assembly: Assembly {
+                starts,
                 architecture: std::mem::take(&mut state.architecture),
                 names,
                 ..Assembly::default()
             },
             surroundings: state,
         })
+    }
+
+    /// Where the file has the copies start whose ports are constants, unless that is their initial state.
+    pub fn singles(&self) -> Vec<Occupant> {
+        let copies = self.configuration.state.copies();
+        let told = copies.filter(|(kind, copy, own)| copy.is_none() && *own != kind.initial);
+        let occupant = |(kind, _, state): (&Arc<ComponentType>, _, usize)| Occupant {
+            kind: kind.name.clone(),
+            state,
+            label: None,
+            text: kind.states[state].to_string(),
+        };
+        told.map(occupant).collect()
     }
 
     /// The variables that have values after the program.

@@ -97,6 +97,7 @@ impl Session {
             tree::Origin::Load(load) => {
                 let (stored, warnings) = Stored::read(site, &self.scope, &types, load)?;
                 report.warnings = warnings;
+                singles = stored.singles();
                 let variables = stored.variables();
                 (Origin::Stored(Box::new(stored)), variables)
             }
