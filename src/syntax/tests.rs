@@ -354,8 +354,8 @@ fn nesting_is_limited_and_long_lists_are_not_nesting() {
 fn conformance_claims_print_as_they_read() {
     for entry in std::fs::read_dir("tests/conformance").unwrap() {
         let script = std::fs::read_to_string(entry.unwrap().path()).unwrap();
-        // Only the engine reads imports.
-        if script.contains("\nimport ") {
+        // Only the engine reads imports and component types.
+        if script.contains("\nimport ") || script.contains("\ncomponent ") {
             continue;
         }
         let (scope, claims) = expectations(&script);

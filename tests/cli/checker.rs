@@ -38,6 +38,10 @@ fn it_prints_what_silk_recheck_prints() {
             "certificate-3.ron",
             "0 theorems and 5 claims of safety proved",
         ),
+        (
+            "certificate-4.ron",
+            "5 theorems and 2 claims of safety proved",
+        ),
     ] {
         both(sandbox.write(name, stored(name)), &[name])
             .exits(0)

@@ -231,13 +231,20 @@ impl Sample {
     }
 
     fn proves(&self, property: &Property, least: usize, schemas: Vec<Schema>) -> bool {
+        self.accepts(
+            property,
+            Argument::Family(self.pattern.formula.clone(), least, schemas),
+        )
+    }
+
+    fn accepts(&self, property: &Property, argument: Argument) -> bool {
         let proof = SafetyProof {
             system: "s".into(),
             links: 1,
             types: self.types.clone(),
             initially: self.initially.clone(),
             property: property.clone(),
-            argument: Argument::Family(self.pattern.formula.clone(), least, schemas),
+            argument,
         };
         proof.check(None, &Budget::steps(2_000_000)).is_ok()
     }
@@ -389,75 +396,192 @@ fn random_reconfiguration(rng: &mut Rng) -> String {
     }
 }
 
+/// A random ring, which the program changes, and whether each of some properties fails at a small size.
+struct Changing {
+    sample: Sample,
+    reconfiguration: Reconfiguration,
+    least: usize,
+    claims: Vec<(Property, bool)>,
+}
+
+fn changing_ring(seed: u64, is_live: bool, program: fn(&mut Rng) -> String) -> Changing {
+    let mut rng = Rng::with_seed(seed);
+    let mode = pick(&mut rng, &["-=[]", "-=[]", "-[]"]);
+    let station = |w, x, y| format!("a({x}) {mode} b({w}) * b({x}) {mode} a({y})");
+    let chain = format!(
+        "def chain(w, x, y, z) <- emp_a * w = y * x = z <- exists k. {} * chain(x, k, y, z);",
+        station("w", "x", "k")
+    );
+    let (first, second) = (station("w", "x", "y"), station("x", "y", "z"));
+    let ring = format!("exists w, y, z. {first} * {second} * chain(y, z, w, x)");
+    let mut sample = Sample::new(&mut rng, &chain, &ring);
+    sample.initially = vec![sample.occupant(0, 1, Some("x"))];
+    let (program, variables) = (
+        sample.scope.program(&program(&mut rng)),
+        sample.pattern.formula.free_vars(),
+    );
+    let reconfiguration = Reconfiguration::new(
+        program,
+        is_live,
+        variables,
+        1,
+        sample.types.clone(),
+        &Budget::default(),
+    )
+    .unwrap();
+    let any = |state| sample.occupant(0, state, None);
+    let properties = [
+        Property::DeadlockFree,
+        Property::Exclusive(vec![any(1)]),
+        Property::Exclusive(vec![any(0)]),
+        Property::Some(vec![any(1)]),
+        Property::Some(vec![any(0)]),
+        Property::Never(vec![any(1); 3]),
+        Property::Always(
+            sample
+                .scope
+                .formula("forall_a i. a1(i) -> (exists_a j. wired(b(i), a(j)))"),
+        ),
+        Property::Always(sample.scope.formula("at_most 2 i. a1(i)")),
+    ];
+    let (least, budget) = (rng.usize(2..=3), Budget::default());
+    let start = |size| {
+        let (blueprint, network) = sample.unfold(Some(size), &budget);
+        (reconfiguration.start(&blueprint, network.starting_in(&sample.initially))).unwrap()
+    };
+    let voyage = Voyage {
+        reconfiguration: &reconfiguration,
+        starts: &Vec::from_iter((least..=LARGEST).map(start)),
+        largest: LARGEST,
+        properties: &properties,
+        counts_all: false,
+        state_limit: STATE_LIMIT,
+        budget: &budget,
+    };
+    let found = voyage.run(&|_, _| {}).exploration;
+    assert_eq!(found.coverage.gap(), None, "seed {seed}");
+    let fails = found.traces.iter().map(Option::is_some);
+    Changing {
+        claims: properties.into_iter().zip(fails).collect(),
+        sample,
+        reconfiguration,
+        least,
+    }
+}
+
 #[test]
 fn invariants_of_a_ring_that_changes_agree_with_a_search_of_small_rings() {
     let (mut proved, mut refuted) = (0, 0);
     for seed in 0..cases(60) as u64 {
-        let mut rng = Rng::with_seed(seed);
-        let mode = pick(&mut rng, &["-=[]", "-=[]", "-[]"]);
-        let station = |w, x, y| format!("a({x}) {mode} b({w}) * b({x}) {mode} a({y})");
-        let chain = format!(
-            "def chain(w, x, y, z) <- emp_a * w = y * x = z <- exists k. {} * chain(x, k, y, z);",
-            station("w", "x", "k")
-        );
-        let (first, second) = (station("w", "x", "y"), station("x", "y", "z"));
-        let ring = format!("exists w, y, z. {first} * {second} * chain(y, z, w, x)");
-        let mut sample = Sample::new(&mut rng, &chain, &ring);
-        sample.initially = vec![sample.occupant(0, 1, Some("x"))];
-        let text = random_reconfiguration(&mut rng);
-        let (program, variables) = (
-            sample.scope.program(&text),
-            sample.pattern.formula.free_vars(),
-        );
-        let reconfiguration = Reconfiguration::new(
-            program,
-            false,
-            variables,
-            1,
-            sample.types.clone(),
-            &Budget::default(),
-        )
-        .unwrap();
-        let any = |state| sample.occupant(0, state, None);
-        let properties = [
-            Property::DeadlockFree,
-            Property::Exclusive(vec![any(1)]),
-            Property::Exclusive(vec![any(0)]),
-            Property::Some(vec![any(1)]),
-            Property::Some(vec![any(0)]),
-            Property::Never(vec![any(1); 3]),
-        ];
-        let (least, budget) = (rng.usize(2..=3), Budget::default());
-        let start = |size| {
-            let (blueprint, network) = sample.unfold(Some(size), &budget);
-            (reconfiguration.start(&blueprint, network.starting_in(&sample.initially))).unwrap()
-        };
-        let voyage = Voyage {
-            reconfiguration: &reconfiguration,
-            starts: &Vec::from_iter((least..=LARGEST).map(start)),
-            largest: LARGEST,
-            properties: &properties,
-            counts_all: false,
-            state_limit: STATE_LIMIT,
-            budget: &budget,
-        };
-        let found = voyage.run(&|_, _| {}).exploration;
-        assert_eq!(found.coverage.gap(), None, "seed {seed}: {text}");
-        for (property, trace) in properties.iter().zip(found.traces) {
+        let Changing {
+            sample,
+            reconfiguration,
+            least,
+            claims,
+        } = changing_ring(seed, false, random_reconfiguration);
+        for (property, fails) in claims
+            .iter()
+            .filter(|it| !matches!(it.0, Property::Always(_)))
+        {
             let (recipe, budget) = (sample.recipe(property), Budget::steps(200_000));
             let is_proved =
                 Lasting::new(recipe, &reconfiguration.program, property, least, &budget)
                     .and_then(|lasting| census::learn(&lasting, &sample.types, least, &budget))
                     .is_ok();
-            assert!(
-                !is_proved || trace.is_none(),
-                "seed {seed}: {property} under {text}"
-            );
+            assert!(!(is_proved && *fails), "seed {seed}: {property}");
             proved += usize::from(is_proved);
-            refuted += usize::from(trace.is_some());
+            refuted += usize::from(*fails);
         }
     }
     assert!(proved > 60 && refuted > 60, "{proved} and {refuted}");
+}
+
+/// A join or a leave, with its actions in any order and some waiting among them.
+fn random_steps(rng: &mut Rng) -> String {
+    let (head, mut steps, last) = match rng.bool() {
+        true => (
+            "k := spawn(a, b)",
+            vec![
+                "disconnect(b(x), a(y))",
+                "connect(b(x), a(k))",
+                "connect(b(k), a(y))",
+            ],
+            "skip",
+        ),
+        false => (
+            "z := partner(b(y), a); assume z != x",
+            vec![
+                "disconnect(b(x), a(y))",
+                "disconnect(b(y), a(z))",
+                "connect(b(x), a(z))",
+            ],
+            "retire(y)",
+        ),
+    };
+    steps.push(pick(
+        rng,
+        &["await a0(y)", "await !a1(y)", "await a1(x)", "x := x"],
+    ));
+    rng.shuffle(&mut steps);
+    format!(
+        "y := partner(b(x), a); {head}; {}; {last}",
+        joined(steps, "; ")
+    )
+}
+
+#[test]
+fn sketches_of_a_live_ring_agree_with_a_search_and_damaged_ones_are_refused() {
+    let (mut safe, mut proved, mut refuted, mut refused) = (0, 0, 0, 0);
+    for seed in 0..cases(16) as u64 {
+        let program = [random_steps, random_steps, random_reconfiguration][seed as usize % 3];
+        let Changing {
+            sample,
+            reconfiguration,
+            least,
+            claims,
+        } = changing_ring(seed, seed % 8 != 7, program);
+        let no_theorem = |_: &_| Err(Unknown::Outside("no theorem".into()));
+        let is_accepted =
+            |property: &Property, argument: &Argument| sample.accepts(property, argument.clone());
+        let mut known = None;
+        for (property, fails) in &claims {
+            let inquiry = Inquiry {
+                recipe: sample.recipe(property),
+                changing: Some((&reconfiguration, &no_theorem)),
+                property,
+                least_size: least,
+                method: None,
+            };
+            let found = inquiry.sketch(&Budget::steps(1_500_000));
+            assert!(found.is_err() || !fails, "seed {seed}: {property}");
+            safe += usize::from(!fails && !matches!(found, Err(Unknown::Stopped(_))));
+            refuted += usize::from(*fails);
+            if let Ok((argument, _)) = found {
+                proved += 1;
+                known.get_or_insert((property, argument));
+            }
+        }
+        let Some((property, argument @ Argument::Sketched(scenario, precision, stars))) = &known
+        else {
+            continue;
+        };
+        assert!(is_accepted(property, argument), "seed {seed}: {property}");
+        let mut fewer = stars.clone();
+        fewer.remove(seed as usize % stars.len());
+        let damaged = Argument::Sketched(scenario.clone(), *precision, fewer);
+        for (other, _) in claims.iter().filter(|(_, fails)| *fails) {
+            assert!(
+                !is_accepted(other, argument) && !is_accepted(other, &damaged),
+                "seed {seed}: {other}"
+            );
+        }
+        refused += usize::from(!is_accepted(property, &damaged));
+    }
+    assert!(proved * 10 > safe * 7, "{proved} of {safe} were proved");
+    assert!(
+        proved > 20 && refuted > 20 && refused > 4,
+        "{proved}, {refuted} and {refused}"
+    );
 }
 
 type Moves = TreeSet<(Name, Vec<(usize, usize)>)>;

@@ -3,6 +3,7 @@
 mod automatic;
 mod by_hand;
 mod calls;
+mod live;
 mod long;
 mod teaching;
 mod transformers;
