@@ -22,6 +22,7 @@ mod habits;
 mod imports;
 mod layout;
 mod limits;
+mod live;
 mod loops;
 mod lsp;
 mod messages;

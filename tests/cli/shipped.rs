@@ -170,7 +170,7 @@ fn the_transcripts_of_the_tutorial_are_one_real_session() {
     let mut lines = Vec::from_iter(run.exits(0).stdout.lines());
     assert!(lines.pop().unwrap().contains("ring.proof"));
     assert_eq!(lines, printed);
-    sandbox.run(&["check", "ring.proof"]).exits(0).says("4 ok");
+    sandbox.run(&["check", "ring.proof"]).exits(0).says("6 ok");
 }
 
 #[test]

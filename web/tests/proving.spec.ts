@@ -118,6 +118,26 @@ test("an unsafe trace is stepped through, and its system run by hand", async ({ 
   await expect(run.getByRole("button", { name: /second/ })).toBeVisible();
 });
 
+test("the steps of a live program and the firings are taken in any order", async ({
+  user,
+  page,
+}) => {
+  const script = fileAt("tests/live-systems/ring-leave.proof").replace(/^expect.*\n/gm, "");
+  await user.open({ "ring.proof": `${script}expect sat emp_a;` });
+  await expect(user.status).toHaveText("1 ok");
+  await user.tab("Run");
+  await page.getByLabel("System").selectOption("hasty");
+  await page.getByLabel("Size").fill("3");
+  const run = page.locator("#run");
+  const moves = [/^y := /, /^z := /, /^assume/, /^\{out\(x\)/, /^disconnect/, /^retire/, /^connect/];
+  for (const [steps, name] of moves.entries()) {
+    await expect(run).toContainText(new RegExp(`[23] Station.*After ${steps} step`));
+    await expect(run).not.toContainText("Deadlock");
+    await run.getByRole("button", { name }).click();
+  }
+  await expect(run).toContainText("Deadlock");
+});
+
 test("a statement that overflows the browser's stack is an error, and no more", async ({
   user,
 }) => {
