@@ -120,10 +120,10 @@ impl Inquiry<'_> {
     pub fn decide(&self, budget: &Budget) -> Result<AllSizes, Misfit> {
         let family = self.vetted(budget)?;
         let mut sweep = Sweep::new(self);
+        let is_sketched = self.changing.is_some_and(|(it, _)| it.is_live)
+            || matches!(self.property, Property::Always(_));
         let prove = |sweep: &mut Sweep<'_>| {
-            let is_live = self.changing.is_some_and(|(it, _)| it.is_live);
-            let (argument, lessons) = match is_live || matches!(self.property, Property::Always(_))
-            {
+            let (argument, lessons) = match is_sketched {
                 true => self.sketch(budget)?,
                 false => budget
                     .with_part(budget.left() / 4 * 3, || self.prove(&family?, budget))
@@ -147,12 +147,13 @@ impl Inquiry<'_> {
         let AllSizes::Unknown(..) = first else {
             return Ok(first);
         };
-        let before = budget.left();
-        let why = match budget.with_part(before / 4 * 3, || prove(&mut sweep)) {
+        // Sketches take more steps than weights do.
+        let (before, share) = (budget.left(), if is_sketched { 8 } else { 4 });
+        let why = match budget.with_part(before - before / share, || prove(&mut sweep)) {
             Ok(proved) => return Ok(proved),
             Err(why) => why,
         };
-        Ok(match sweep.run(before / 4, budget)? {
+        Ok(match sweep.run(before / share, budget)? {
             AllSizes::Unknown(
                 stop @ Unknown::Stopped(Stop::OutOfTime | Stop::Interrupted),
                 size,

@@ -35,12 +35,18 @@ impl Inquiry<'_> {
             scenario.theorem = Some(prove(&scenario.shape(self.recipe.types))?);
         }
         let sketcher = scenario.sketcher(self.recipe, self.property, budget)?;
-        let mut failure = Unknown::Stopped(Stop::OutOfSteps);
+        let mut failure = None;
         for precision in self.precisions() {
             let told = |outcome: &Result<Pass, Unknown>| {
                 let far = precision
                     .far
                     .map_or("not".to_owned(), |it| format!("up to {it}"));
+                let far = far
+                    + if precision.skips_initial && precision.far.is_some() {
+                        " unless they are in their initial states"
+                    } else {
+                        ""
+                    };
                 let outcome = outcome.as_ref().map_or_else(Unknown::to_string, |it| {
                     format!("proved in {} sketches", it.sketches)
                 });
@@ -49,7 +55,7 @@ impl Inquiry<'_> {
                     precision.near
                 )
             };
-            match budget.with_part(budget.left() / 4 * 3, || {
+            match budget.with_part(budget.left() / 8 * 7, || {
                 budget.traced(|| sketcher.pass(precision, &[], true, budget), told)
             }) {
                 Ok(Pass { stars, sketches }) => {
@@ -70,11 +76,12 @@ impl Inquiry<'_> {
                         vec![Lesson { sentence, example }],
                     ));
                 }
-                Err(Unknown::Stopped(_)) => budget.spend(1)?,
-                Err(why) => failure = why,
+                // More steps might have been enough, whatever the later ones find.
+                Err(_) if matches!(failure, Some(Unknown::Stopped(_))) => budget.spend(1)?,
+                Err(why) => failure = Some(why),
             }
         }
-        Err(failure)
+        Err(failure.unwrap_or(Unknown::Stopped(Stop::OutOfSteps)))
     }
 
     /// The coarse ones first. The last counts as far as the claim does.
@@ -94,14 +101,22 @@ impl Inquiry<'_> {
         }
         let most = most.clamp(3, MAX_COUNT) as u8;
         let all = [
-            (None, 1),
-            (Some(1), 1),
-            (None, 2),
-            (Some(1), 2),
-            (Some(2), 2),
-            (Some(most), most),
+            (None, 1, true),
+            (Some(1), 1, true),
+            (None, 2, true),
+            (Some(2), 2, true),
+            (Some(1), 1, false),
+            (Some(1), 2, false),
+            (Some(most), most, true),
+            (Some(2), 2, false),
+            (Some(most), most, false),
         ];
-        all.map(|(far, near)| Precision { far, near }).into()
+        all.map(|(far, near, skips_initial)| Precision {
+            far,
+            near,
+            skips_initial,
+        })
+        .into()
     }
 }
 

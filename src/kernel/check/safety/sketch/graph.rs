@@ -46,6 +46,16 @@ impl Look {
         self.states = u64::from_le_bytes(bytes);
     }
 
+    /// Whether `other` is in each state that it is in.
+    pub fn is_part_of(&self, other: Look) -> bool {
+        let mut pairs = self
+            .states
+            .to_le_bytes()
+            .into_iter()
+            .zip(other.states.to_le_bytes());
+        pairs.all(|(own, theirs)| own == 0 || own == theirs)
+    }
+
     /// Whether it has the port with this number.
     pub fn has(&self, port: u8) -> bool {
         self.ports

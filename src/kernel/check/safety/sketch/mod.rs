@@ -17,6 +17,7 @@ mod stars;
 mod truth;
 mod unfolding;
 
+use graph::Look;
 pub use graph::Star;
 pub use shape::Precision;
 
@@ -155,8 +156,13 @@ impl<'a> Sketcher<'a> {
         if !stars.iter().all(Star::is_well_formed) {
             return Err(Unknown::Outside("a star is not well formed".into()));
         }
+        let mut initial = Look::default();
+        for (kind, own) in self.signature.types.iter().enumerate() {
+            initial.put(kind, Some(own.initial));
+        }
         let mut studio = Studio {
             stars: Stars::default(),
+            initial,
             precision,
             budget,
         };

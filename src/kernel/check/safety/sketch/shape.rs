@@ -21,6 +21,8 @@ pub struct Precision {
     pub far: Option<u8>,
     /// For the others.
     pub near: u8,
+    /// Whether, of the first kind, those in their initial states are not counted either.
+    pub skips_initial: bool,
 }
 
 /// How many there are of something.
@@ -53,6 +55,8 @@ pub struct Sketch {
 pub struct Studio<'a> {
     pub stars: Stars,
     pub precision: Precision,
+    /// A component that has each type, in its initial state.
+    pub initial: Look,
     pub budget: &'a Budget,
 }
 
@@ -428,8 +432,10 @@ impl Studio<'_> {
         let mut all = vec![sketch];
         for place in (0..all[0].crowd.len()).rev() {
             let (patch, count) = &all[0].crowd[place];
+            let is_initial = |it: &Look| it.is_part_of(self.initial);
+            let is_skipped = self.precision.skips_initial && patch.looks.iter().all(is_initial);
             let limit = if patch.edges.is_empty() {
-                self.precision.far
+                self.precision.far.filter(|_| !is_skipped)
             } else {
                 Some(self.precision.near)
             };

@@ -43,10 +43,12 @@ impl Unfolder<'_> {
         let precision = Precision {
             far: Some(studio.precision.far.unwrap_or(1).max(1)),
             near: studio.precision.near.max(1),
+            skips_initial: false,
         };
         let mut own = Studio {
             stars: Stars::default(),
             precision,
+            initial: studio.initial,
             budget: studio.budget,
         };
         let mut first = Sketch::default();
