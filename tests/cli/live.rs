@@ -157,7 +157,7 @@ fn a_given_invariant_leaves_goals_and_makes_a_named_theorem() {
             "invariant {Ring(x)} proof admit; auto; qed",
             "rests on `admit`",
         ),
-        ("invariant {Ring(y)} by auto", "free variables"),
+        ("invariant {Ring(y)} by auto", "no variable of the system"),
         ("proof auto; qed", "no goal to work on"),
     ] {
         let run = check(
