@@ -126,10 +126,18 @@ test("the steps of a live program and the firings are taken in any order", async
   await user.open({ "ring.proof": `${script}expect sat emp_a;` });
   await expect(user.status).toHaveText("1 ok");
   await user.tab("Run");
-  await page.getByLabel("System").selectOption("hasty");
+  await page.getByLabel("System", { exact: true }).selectOption("hasty");
   await page.getByLabel("Size").fill("3");
   const run = page.locator("#run");
-  const moves = [/^y := /, /^z := /, /^assume/, /^\{out\(x\)/, /^disconnect/, /^retire/, /^connect/];
+  const moves = [
+    /^y := /,
+    /^z := /,
+    /^assume/,
+    /^\{out\(x\)/,
+    /^disconnect/,
+    /^retire/,
+    /^connect/,
+  ];
   for (const [steps, name] of moves.entries()) {
     await expect(run).toContainText(new RegExp(`[23] Station.*After ${steps} step`));
     await expect(run).not.toContainText("Deadlock");
