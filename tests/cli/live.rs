@@ -254,4 +254,10 @@ fn the_new_words_are_not_reserved() {
         expect valid live(n) |= n != nil;
         expect valid {live |-> nil} live := nil {true};";
     check(script, &[]).exits(0).says("3 ok");
+    let (sandbox, called) = (Sandbox::new(), "decide {emp} skip; live(x) {emp};\n");
+    sandbox
+        .write("a.proof", called)
+        .run(&["fmt", "a.proof"])
+        .exits(0);
+    assert_eq!(sandbox.read("a.proof"), called);
 }

@@ -167,11 +167,12 @@ fn is_joint(before: &[Word<'_>], word: &str, after: &Tokens<'_>) -> bool {
     use Token::{Becomes, CloseAngle, CloseBrace, CloseParen, Comma, Dot, Equal};
     let follows_operand = match before {
         [] => false,
+        [.., last] if word == "live" => last.is_any(&["changing"]),
         // Free choice, and a range of sizes with no end.
         [.., head, last] if last.token == Token::Star => head.is_any(&["if", "while"]),
         [.., head, last] if last.token == Dot => head.token == Dot,
         [.., last] => {
-            last.is_name() && word != "live"
+            last.is_name()
                 || last.is_any(&["end", "changing", "live"])
                 || matches!(last.token, CloseParen | CloseBrace | CloseAngle)
                 || matches!(last.token, Token::Number | Token::Text | Token::Semicolon)
