@@ -5,15 +5,7 @@ use super::quick::{quickly, shown};
 use super::stable::{closure, hazards, parted};
 use super::{Attempt, Context, Failure};
 use crate::kernel::{self, Rule, Settling, Theorem};
-use crate::logic::{
-    Action, Entailment, Formula, Judgement, Kind, Program, SymbolicHeap, Triple, Types,
-};
-
-/// Whether `action` is one step of a program that goes on after it.
-pub fn is_one_step(action: &Action) -> bool {
-    (matches!(action, Action::AtomicBlock(_)) || action.is_simple() && action.callee().is_none())
-        && !action.exits().any()
-}
+use crate::logic::{Entailment, Formula, Judgement, Kind, Program, SymbolicHeap, Triple, Types};
 
 fn types_of(goal: &Triple) -> Attempt<&Types> {
     (goal.live.as_ref())

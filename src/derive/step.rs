@@ -25,7 +25,7 @@ use crate::syntax::Remedy;
 pub fn step(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
     let whole = Judgement::from(goal.clone());
     match goal.program.actions().first() {
-        Some(action) if goal.live.is_some() && live::is_one_step(action) => {
+        Some(action) if goal.live.is_some() && action.is_one_step() => {
             over_step(context, goal, next)
         }
         Some(Action::AtomicBlock(_)) if goal.live.is_some() => {
@@ -503,7 +503,7 @@ pub fn missing(
     ))
 }
 
-/// `goal`, whose first action [is one step](live::is_one_step), from the triple that starts right after that.
+/// `goal`, whose first action [is one step](Action::is_one_step), from the triple that starts right after that.
 pub fn interleaved(context: Context<'_>, goal: &Triple, next: Next<'_>) -> Attempt {
     let before = live::watched(
         context,

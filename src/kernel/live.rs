@@ -9,8 +9,7 @@ use super::steps::require_same_throughout;
 use super::{Rewording, Rule};
 use crate::budget::Budget;
 use crate::logic::{
-    Action, Atomic, Entailment, Formula, Guard, Judgement, Proc, Program, Status, Triple, Types,
-    Var,
+    Action, Atomic, Entailment, Formula, Guard, Judgement, Program, Status, Triple, Types, Var,
 };
 
 /// Whether `rule` may make `conclusion` of `premises`, as far as firings go.
@@ -113,13 +112,8 @@ pub fn interleave(before: &Triple, step: &Triple, after: &Triple) -> Result<Judg
         before.program.actions().is_empty(),
         "the first premise has an action",
     )?;
-    let is_one_step = |action: &Action| {
-        (matches!(action, Action::AtomicBlock(_))
-            || action.is_simple() && action.callee().is_none())
-            && !action.exits().any()
-    };
     require(
-        matches!(step.program.actions(), [only] if is_one_step(only)),
+        matches!(step.program.actions(), [only] if only.is_one_step()),
         "the second premise is not about one step",
     )?;
     require_same(&step.pre, &before.post)?;
@@ -162,9 +156,8 @@ pub fn still(goal: &Judgement, budget: &Budget) -> Result<Judgement, Refusal> {
         "a firing may change what the goal asks for",
     )?;
     let feels = |action: &Action| action.conditions().any(Formula::feels_firings);
-    let called = triple.program.groups_called().concat();
-    let mut bodies = called.iter().filter_map(Proc::body);
-    let is_hidden = bodies.any(|body| body.contains(feels))
+    let called = triple.program.bodies_called();
+    let is_hidden = called.iter().any(|body| body.contains(feels))
         || triple.program.has_jump() && triple.program.contains(feels);
     require(
         !is_hidden,

@@ -210,6 +210,12 @@ impl Action {
         self.blocks().next().is_none()
     }
 
+    /// Whether it is one step of a program that goes on after it.
+    pub fn is_one_step(&self) -> bool {
+        (matches!(self, Action::AtomicBlock(_)) || self.is_simple() && self.callee().is_none())
+            && !self.exits().any()
+    }
+
     /// The same action around the images of its [blocks](Action::blocks).
     pub fn try_map_blocks<E>(
         &self,

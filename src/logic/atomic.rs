@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 
 use super::effect::listed;
 use super::{
-    Access, Effect, Effects, Formula, Guests, Layers, Name, Sort, Substitution, Term, Var, Wiring,
-    joined,
+    Access, Effect, Effects, Formula, Fresh, Guests, Kind, Layers, Name, Sort, Substitution, Term,
+    Var, Wiring, joined,
 };
 
 /// One of a node's links. The name is for printing only.
@@ -67,6 +67,22 @@ pub enum Atomic {
 }
 
 impl Atomic {
+    /// That it finds the values which it looks for, if it is a `choose`, an `assume` or a `partner`.
+    pub fn way_on(&self) -> Option<Formula> {
+        if let Atomic::Choose(vars, test) = self {
+            Some(Formula::exists(vars.clone(), test.clone()))
+        } else if let Atomic::Partner(var, port, function) = self {
+            let other = Fresh::avoiding([&Formula::from(Kind::Has(port.clone()))]).var(var);
+            let wired = Kind::Wired(vec![
+                port.clone(),
+                Term::PortOf(function.clone(), other.clone()),
+            ]);
+            Some(Formula::exists(vec![other], wired.into()))
+        } else {
+            None
+        }
+    }
+
     /// What it does, in order. This is all that the kernel knows of it.
     #[inline]
     pub fn effects(&self) -> Effects<'_> {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Access, Effect, Formula, Kind, Layers, Proc, Program, Wiring};
+use super::{Access, Effect, Formula, Kind, Layers, Program, Wiring};
 
 /// What the runs of a program may do to the two layers.
 #[derive(Clone, Copy)]
@@ -32,10 +32,9 @@ impl Program {
             | Effect::Check(_)
             | Effect::Move(..) => {}
         };
-        let called = self.groups_called().concat();
-        for block in called.iter().filter_map(Proc::body).chain([self.clone()]) {
-            block.each_action(&mut |action| action.effects().into_iter().for_each(&mut note));
-        }
+        self.each_action_within_calls(&mut |action| {
+            action.effects().into_iter().for_each(&mut note)
+        });
         Drift {
             changes: self.changes(),
             grows,

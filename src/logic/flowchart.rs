@@ -58,13 +58,20 @@ struct Builder<'a> {
 
 impl Flowchart {
     /// That of `program`, between whose runs the `lasting` variables keep their values. Unless it
-    /// `opens_blocks`, an `atomic` block is one edge where it can be.
+    /// `opens_blocks`, an `atomic` block is one edge where it can be. Unless it `is_live`, a run is one such block.
     pub fn of(
         program: &Program,
+        is_live: bool,
         lasting: &VarSet,
         opens_blocks: bool,
         budget: &Budget,
     ) -> Result<Flowchart, Stop> {
+        let whole = Program::from(Action::AtomicBlock(program.clone()));
+        let program = if is_live || program.actions().is_empty() {
+            program
+        } else {
+            &whole
+        };
         let mut fresh = Fresh::default();
         lasting.iter().for_each(|var| fresh.avoid(var));
         program.each_var(&mut |var| fresh.avoid(var));
@@ -119,6 +126,15 @@ impl Flowchart {
             }
         }
         Ok(Flowchart(points))
+    }
+
+    /// The step that a run takes next at `point`, as users read it, if it has begun.
+    pub fn next_step(&self, point: usize) -> Option<&str> {
+        let edge = self.0[point]
+            .edges
+            .first()
+            .filter(|_| point != IDLE_POINT)?;
+        Some(edge.label.trim_end_matches(": yes"))
     }
 }
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    ComponentType, Formula, Fresh, Guard, Predicate, Proc, Program, Substitution, Types, Var,
-    VarSet, joined,
+    ComponentType, Formula, Fresh, Guard, Predicate, Program, Substitution, Types, Var, VarSet,
+    joined,
 };
 use crate::order::TreeSet;
 
@@ -289,11 +289,7 @@ impl Judgement {
         if let Judgement::Preserves(_, rules) = self {
             rules.all().for_each(|rule| note(&rule.formal_call()));
         }
-        let called = self
-            .program()
-            .map(Program::groups_called)
-            .unwrap_or_default();
-        for body in called.iter().flatten().filter_map(Proc::body) {
+        for body in self.program().into_iter().flat_map(Program::bodies_called) {
             body.each_action(&mut |action| action.conditions().for_each(&mut note));
         }
         found

@@ -286,6 +286,27 @@ impl Program {
         groups
     }
 
+    /// The bodies of those procedures.
+    pub fn bodies_called(&self) -> Vec<Program> {
+        self.groups_called()
+            .iter()
+            .flatten()
+            .filter_map(Proc::body)
+            .collect()
+    }
+
+    /// Calls `visit` on each action of those bodies, and then on each of its own.
+    pub fn each_action_within_calls(&self, visit: &mut dyn FnMut(&Action)) {
+        for block in self.bodies_called().iter().chain([self]) {
+            block.each_action(&mut |action| visit(action));
+        }
+    }
+
+    /// Whether `test` holds of one of those actions.
+    pub fn contains_within_calls(&self, test: impl Fn(&Action) -> bool + Copy) -> bool {
+        self.contains(test) || self.bodies_called().iter().any(|body| body.contains(test))
+    }
+
     /// The procedure of each of its own calls, in the order of the text.
     pub fn callees(&self) -> Vec<&Proc> {
         let mut callees = Vec::new();

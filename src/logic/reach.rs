@@ -157,14 +157,11 @@ impl Program {
     /// The target and the functions of each `spawn`, also inside calls.
     pub fn births(&self) -> TreeSet<(Var, Vec<Name>)> {
         let mut births = TreeSet::new();
-        let called = self.groups_called().concat();
-        for block in called.iter().filter_map(Proc::body).chain([self.clone()]) {
-            block.each_action(&mut |action| {
-                if let Some(Effect::Wire(Wiring::Start(var, functions))) = action.sole_effect() {
-                    births.insert((var.clone(), functions.to_vec()));
-                }
-            });
-        }
+        self.each_action_within_calls(&mut |action| {
+            if let Some(Effect::Wire(Wiring::Start(var, functions))) = action.sole_effect() {
+                births.insert((var.clone(), functions.to_vec()));
+            }
+        });
         births
     }
 

@@ -31,18 +31,15 @@ impl Symbols {
 
     /// Adds those of `program`.
     pub fn add_program(&mut self, program: &Program) {
-        let callees = program.groups_called().into_iter().flatten();
-        for body in callees.filter_map(|it| it.body()).chain([program.clone()]) {
-            body.each_action(&mut |action| {
-                self.size += 1;
-                action.each_term(&mut |term| self.add_term(term));
-                action.conditions().for_each(|test| self.add_formula(test));
-                action
-                    .implied_ports()
-                    .iter()
-                    .for_each(|port| self.add_term(port));
-            });
-        }
+        program.each_action_within_calls(&mut |action| {
+            self.size += 1;
+            action.each_term(&mut |term| self.add_term(term));
+            action.conditions().for_each(|test| self.add_formula(test));
+            action
+                .implied_ports()
+                .iter()
+                .for_each(|port| self.add_term(port));
+        });
     }
 
     fn add_term(&mut self, term: &Term) {

@@ -242,7 +242,7 @@ fn forward(context: Context<'_>, goal: &Triple) -> Attempt {
         _ => judgement(context, &rest),
     };
     match goal.program.actions().first() {
-        Some(action) if live::is_one_step(action) => {
+        Some(action) if action.is_one_step() => {
             crate::derive::step::interleaved(context, goal, next)
         }
         Some(Action::Call(_, callee, _)) => call::step(context, goal, callee, next),

@@ -215,15 +215,13 @@ pub fn sees_the_departed(formula: &Formula) -> bool {
 
 /// Whether a condition of `program` can, or one of a procedure that it may call.
 pub fn asks_for_the_departed(program: &Program) -> bool {
-    let callees = program.groups_called().into_iter().flatten();
-    let mut bodies = callees.filter_map(|callee| callee.body());
     let asks = |action: &Action| {
         let picked = action.bare().targets();
         action
             .conditions()
             .any(|it| sees_the_departed(&Formula::exists(picked.clone(), it.clone())))
     };
-    program.contains(asks) || bodies.any(|body| body.contains(asks))
+    program.contains_within_calls(asks)
 }
 
 /// Undeploys the components that nothing else mentions. `retire` leaves them deployed, so a system

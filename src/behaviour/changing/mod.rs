@@ -14,7 +14,7 @@ use super::{Blueprint, Moment, Move};
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::kernel::check::safety::{Assembly, GlobalState, Network, Property, Rendezvous};
-use crate::logic::{Action, Flowchart, IDLE_POINT, Name, Program, Types, VarSet, joined};
+use crate::logic::{Flowchart, IDLE_POINT, Name, Program, Types, VarSet, joined};
 use crate::model::{Component, State};
 use crate::order::{TreeMap, TreeSet};
 use change::{Arrival, Change, Setup};
@@ -89,14 +89,8 @@ impl Reconfiguration {
         types: Types,
         budget: &Budget,
     ) -> Result<Reconfiguration, Stop> {
-        let whole = Program::from(Action::AtomicBlock(program.clone()));
-        let steps = if is_live || program.actions().is_empty() {
-            &program
-        } else {
-            &whole
-        };
         Ok(Reconfiguration {
-            flowchart: Flowchart::of(steps, &variables, false, budget)?.into(),
+            flowchart: Flowchart::of(&program, is_live, &variables, false, budget)?.into(),
             keeps_the_departed: change::asks_for_the_departed(&program),
             program,
             is_live,
@@ -206,11 +200,10 @@ impl Reconfiguration {
         let mut next = Stage {
             setup: arrival.setup.clone(),
             last_number: stage.last_number,
-            next_step: (self.flowchart.0[arrival.setup.point]
-                .edges
-                .first()
-                .filter(|_| arrival.setup.point != IDLE_POINT))
-            .map(|edge| edge.label.trim_end_matches(": yes").to_owned()),
+            next_step: self
+                .flowchart
+                .next_step(arrival.setup.point)
+                .map(str::to_owned),
             ..Stage::default()
         };
         for component in arrival.setup.state.architecture.owners() {

@@ -165,16 +165,16 @@ impl Inquiry<'_> {
 
     fn prove(&self, family: &Family, budget: &Budget) -> Result<(Argument, Vec<Lesson>), Unknown> {
         let (recipe, property, least_size) = (self.recipe, self.property, self.least_size);
-        let Some((Reconfiguration { program, .. }, keeps_shape)) = self.changing else {
+        let Some((changing, keeps_shape)) = self.changing else {
             return learn::learn(family, recipe, property, least_size, budget);
         };
-        let lasting = Lasting::new(recipe, program, property, least_size, budget)?;
+        let lasting = Lasting::new(recipe, &changing.program, property, least_size, budget)?;
         let censuses = census::learn(&lasting, recipe.types, least_size, budget)?;
         let lessons = censuses
             .iter()
             .map(|census| census.lesson(recipe.types.iter()))
             .collect();
-        let theorem = keeps_shape(&self.scenario().shape(recipe.types))?;
+        let theorem = keeps_shape(&self.scenario(Some(changing)).shape(recipe.types))?;
         let argument = Argument::Changing(
             recipe.pattern.formula.clone(),
             theorem,

@@ -1,6 +1,7 @@
 //! The search for stars that show a property at every size, at finer and finer precision.
 
 use super::{Inquiry, Lesson};
+use crate::behaviour::Reconfiguration;
 use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::kernel::check::safety::sketch::{Pass, Precision};
@@ -15,9 +16,8 @@ const STARS_SHOWN: usize = 3;
 const MAX_COUNT: u64 = 12;
 
 impl Inquiry<'_> {
-    /// The claim's system, with no theorem yet.
-    pub fn scenario(&self) -> Scenario {
-        let changing = self.changing.map(|(it, _)| it);
+    /// The claim's system, as `changing` changes it, with no theorem yet.
+    pub fn scenario(&self, changing: Option<&Reconfiguration>) -> Scenario {
         Scenario {
             formula: self.recipe.pattern.formula.clone(),
             least_size: self.least_size,
@@ -29,7 +29,7 @@ impl Inquiry<'_> {
 
     /// A proof by sketches, with what it says.
     pub(super) fn sketch(&self, budget: &Budget) -> Result<(Argument, Vec<Lesson>), Unknown> {
-        let mut scenario = self.scenario();
+        let mut scenario = self.scenario(self.changing.map(|(it, _)| it));
         // Sketches leave the map out, so only a theorem can say that the program finds its cells.
         if let Some((_, prove)) = self.changing.filter(|_| reads_map(&scenario.program)) {
             scenario.theorem = Some(prove(&scenario.shape(self.recipe.types))?);
@@ -135,10 +135,5 @@ fn reads_map(program: &Program) -> bool {
             || matches!(action.guard(), Some(Guard::Reading(..)))
             || action.effects().iter().any(is_on_map)
     };
-    let called = program.groups_called().concat();
-    program.contains(reads)
-        || called
-            .iter()
-            .filter_map(|it| it.body())
-            .any(|it| it.contains(reads))
+    program.contains_within_calls(reads)
 }

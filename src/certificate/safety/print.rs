@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::kernel::check::safety::{
-    ATOMIC, Argument, LIVE, Law, Place, Safe, SafetyProof, shape_of,
+    Argument, Law, Place, Safe, SafetyProof, manner_of_change, shape_of,
 };
 use crate::logic::{ComponentType, joined};
 use crate::order::TreeMap;
@@ -60,14 +60,10 @@ fn claim(proof: &SafetyProof) -> String {
                     .chain(initially),
             );
             if !scenario.program.actions().is_empty() {
-                let (word, meaning) = if scenario.is_live {
-                    ("live ", LIVE)
-                } else {
-                    ("", ATOMIC)
-                };
+                let word = if scenario.is_live { "live " } else { "" };
                 lines.extend([
                     format!("changing {word}by {} end", scenario.program),
-                    meaning.to_owned(),
+                    manner_of_change(scenario.is_live).to_owned(),
                 ]);
             }
             (format!("for sizes {}..", scenario.least_size), Vec::new())
@@ -76,7 +72,7 @@ fn claim(proof: &SafetyProof) -> String {
             if let Some(triple) = shape_of(theorem) {
                 lines.extend([format!("unfold {formula}")].into_iter().chain(initially));
                 lines.push(format!("changing by {} end", triple.program));
-                lines.push(ATOMIC.to_owned());
+                lines.push(manner_of_change(false).to_owned());
                 lines.push(format!(
                     "procedures: {}",
                     joined(&theorem.basis().procedures, ", ")

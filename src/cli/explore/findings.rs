@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::behaviour::{Exploration, Run};
 use crate::engine::{Answer, Status, System};
-use crate::kernel::check::safety::{ATOMIC, LIVE, Network, Property};
+use crate::kernel::check::safety::{Network, Property, manner_of_change};
 use crate::render::report::coloured;
 use crate::wording::counted;
 
@@ -62,7 +62,7 @@ impl Findings<'_> {
             self.system
                 .changing
                 .as_ref()
-                .map(|it| format!("note: {}", if it.is_live { LIVE } else { ATOMIC })),
+                .map(|it| format!("note: {}", manner_of_change(it.is_live))),
         );
         let warning = |text| format!("{}: {text}", coloured(Status::Unknown, "warning"));
         lines.extend(network.warnings.iter().map(warning));

@@ -9,7 +9,9 @@ use crate::budget::{Budget, Stop};
 use crate::decide::Unknown;
 use crate::engine::session::{Reported, Site};
 use crate::engine::{Answer, Kind, Report, Session, Status};
-use crate::kernel::check::safety::{ATOMIC, Argument, Invariant, LIVE, Network, Property, Safe};
+use crate::kernel::check::safety::{
+    Argument, Invariant, Network, Property, Safe, manner_of_change,
+};
 use crate::logic::{Formula, joined};
 use crate::order::TreeSet;
 use crate::syntax::behaviour::{SafetyClaim, SizeRange};
@@ -106,7 +108,7 @@ impl Session {
         {
             report
                 .notes
-                .push(if changing.is_live { LIVE } else { ATOMIC }.to_owned());
+                .push(manner_of_change(changing.is_live).to_owned());
         }
         Ok(report)
     }

@@ -66,17 +66,7 @@ impl Claim<'_> {
                 Misfit::Empty => format!("the formula has no unfolding of size {least} or more"),
             }));
         }
-        let scenario = Scenario {
-            formula: recipe.pattern.formula.clone(),
-            least_size: least,
-            program: self
-                .dynamics
-                .as_ref()
-                .map(|it| it.program.clone())
-                .unwrap_or_default(),
-            is_live: self.dynamics.as_ref().is_some_and(|it| it.is_live),
-            theorem: None,
-        };
+        let scenario = inquiry.scenario(self.dynamics.as_ref());
         let goals = scenario.obligations(recipe, &self.property, invariant, budget)?;
         Ok(Obligations {
             scenario,

@@ -8,16 +8,13 @@
 use std::rc::Rc;
 
 use super::family::{Family, Recipe};
+use super::scenario::atoms;
 use super::turnover::Turnover;
-use super::{Census, Occupant, Part, Profiles, Property, Suspect, suspect};
+use super::{Census, Occupant, Profiles, Property, Suspect, suspect};
 use crate::budget::{Budget, Stop};
 use crate::kernel::Unknown;
 use crate::logic::{Formula, Kind, Layer, Name, PortExpr, PortMode, Program, Term};
 use crate::order::TreeSet;
-
-/// What each verdict on a system that changes has to say.
-pub const ATOMIC: &str =
-    "each change is taken as one step (it is atomic): no interaction fires between its actions";
 
 /// All that the check needs to know of one claim, whatever its censuses.
 pub struct Lasting<'a> {
@@ -46,17 +43,7 @@ impl<'a> Lasting<'a> {
                 "for a system that changes, {reason}"
             )))
         };
-        let atoms = || {
-            recipe.pattern.parts.all.iter().filter_map(|part| {
-                if let Part::Atom(atom, _) = part
-                    && let Kind::Port(mode, port, expr) = atom.kind()
-                {
-                    Some((*mode, port, expr))
-                } else {
-                    None
-                }
-            })
-        };
+        let atoms = || atoms(recipe);
         if property.occupants().iter().any(Occupant::is_numbered) {
             return outside("a number stands for no lasting component");
         }

@@ -8,7 +8,7 @@ use crate::budget::Budget;
 use crate::kernel::check::stability::partitions;
 use crate::kernel::{Unknown, stability};
 use crate::logic::{
-    Action, Atomic, ComponentType, Effect, Entailment, Formula, Fresh, Judgement, Kind, Name, Proc,
+    Action, ComponentType, Effect, Entailment, Formula, Fresh, Judgement, Kind, Name, Proc,
     Program, Sort, Status, Term, Triple, Types, Var, Wiring,
 };
 use crate::order::{TreeMap, TreeSet};
@@ -103,20 +103,11 @@ impl Scenario {
         let mut sets = Vec::from_iter(
             atoms(recipe).flat_map(|(_, port, expr)| expr.products(port).unwrap_or_default()),
         );
-        for program in self
-            .program
-            .groups_called()
-            .concat()
-            .iter()
-            .filter_map(|it| it.body())
-            .chain([self.program.clone()])
-        {
-            program.each_action(&mut |action| {
-                if let Some(Effect::Wire(Wiring::Join(ports))) = action.sole_effect() {
-                    sets.push(ports.to_vec());
-                }
-            });
-        }
+        self.program.each_action_within_calls(&mut |action| {
+            if let Some(Effect::Wire(Wiring::Join(ports))) = action.sole_effect() {
+                sets.push(ports.to_vec());
+            }
+        });
         let (mut cases, mut seen) = (Vec::new(), TreeSet::new());
         for mut set in sets {
             set.sort_unstable();
@@ -243,18 +234,12 @@ fn way_on(actions: &[Action]) -> Option<Formula> {
     let may_stall = |it: &Action| it.may_block() || matches!(it, Action::While(..));
     let stalls = |some: &[Action]| Program::from_iter(some.to_vec()).contains(may_stall);
     let (first, rest) = actions.split_first().filter(|_| stalls(actions))?;
-    Some(if stalls(rest) {
-        Formula::constant(false)
-    } else if let Action::Atomic(Atomic::Choose(vars, test)) = first {
-        Formula::exists(vars.clone(), test.clone())
-    } else if let Action::Atomic(Atomic::Partner(var, port, function)) = first {
-        let other = Fresh::avoiding([&Formula::from(Kind::Has(port.clone()))]).var(var);
-        let wired = Kind::Wired(vec![
-            port.clone(),
-            Term::PortOf(function.clone(), other.clone()),
-        ]);
-        Formula::exists(vec![other], wired.into())
+    let own = if let Action::Atomic(first) = first
+        && !stalls(rest)
+    {
+        first.way_on()
     } else {
-        Formula::constant(false)
-    })
+        None
+    };
+    Some(own.unwrap_or(Formula::constant(false)))
 }

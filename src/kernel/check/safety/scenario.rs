@@ -11,9 +11,15 @@ use crate::logic::{
     ComponentType, Formula, Judgement, Kind, PortExpr, PortMode, Program, Term, Triple,
 };
 
-/// What a verdict says of a system that changes live.
-pub const LIVE: &str =
-    "the changes are live: interactions may fire between any two steps of the program";
+/// What each verdict on a system that changes has to say.
+pub fn manner_of_change(is_live: bool) -> &'static str {
+    match is_live {
+        true => "the changes are live: interactions may fire between any two steps of the program",
+        false => {
+            "each change is taken as one step (it is atomic): no interaction fires between its actions"
+        }
+    }
+}
 
 /// The unfoldings of a formula from some size on, and how they change.
 #[derive(Clone, Debug)]

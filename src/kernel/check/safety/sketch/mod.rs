@@ -30,8 +30,7 @@ use super::{Occupant, Property, Recipe};
 use crate::budget::Budget;
 use crate::kernel::Unknown;
 use crate::logic::{
-    Action, ComponentType, Flowchart, Formula, IDLE_POINT, Name, Program, Sort, Term, Var, VarSet,
-    joined,
+    ComponentType, Flowchart, Formula, IDLE_POINT, Name, Program, Sort, Term, Var, VarSet, joined,
 };
 use moves::Mover;
 use shape::{Sketch, Studio};
@@ -96,12 +95,6 @@ impl<'a> Sketcher<'a> {
                 expr.each_port(&mut |it| note(it));
             }
         }
-        let whole = Program::from(Action::AtomicBlock(program.clone()));
-        let steps = if is_live || program.actions().is_empty() {
-            program
-        } else {
-            &whole
-        };
         let is_single = |kind: &ComponentType| constants.iter().any(|it| kind.has_port(it));
         let always = property.as_formula(recipe.types, &is_single);
         let free = recipe.pattern.formula.free_vars();
@@ -111,7 +104,7 @@ impl<'a> Sketcher<'a> {
             .collect::<VarSet>();
         program.each_var(&mut |var| used.extend([var.clone()]));
         let lasting = &free & &used;
-        let flowchart = Flowchart::of(steps, &lasting, true, budget)?;
+        let flowchart = Flowchart::of(program, is_live, &lasting, true, budget)?;
         let labels = recipe
             .initially
             .iter()
@@ -288,15 +281,11 @@ impl<'a> Sketcher<'a> {
                     || !studio.may_be_quiet(&self.signature, sketch)?
             }
         };
-        let place = match self.flowchart.0[point]
-            .edges
-            .first()
-            .filter(|_| point != IDLE_POINT)
-        {
-            Some(edge) => format!(" before `{}`", edge.label.trim_end_matches(": yes")),
-            None => String::new(),
-        };
         let failure = || {
+            let place = self
+                .flowchart
+                .next_step(point)
+                .map_or(String::new(), |step| format!(" before `{step}`"));
             Unknown::Inconclusive(format!(
                 "the neighbourhoods of the components allow a bad state{place}, which may be unreachable"
             ))

@@ -4,7 +4,7 @@ use super::graph::{Edge, Id, LOOSE, Look, Star};
 use super::shape::{Sketch, Studio};
 use super::signature::{CONSTANTS, Signature};
 use crate::kernel::Unknown;
-use crate::logic::{Action, Effect, Formula, Kind, Sort, Term, Var, Wiring};
+use crate::logic::{Action, Effect, Sort, Var, Wiring};
 
 /// The actions and firings of one system.
 pub struct Mover<'a> {
@@ -142,17 +142,10 @@ impl Mover<'_> {
         sketch: &Sketch,
         action: &Action,
     ) -> Result<bool, Unknown> {
-        let effects = action.bare().effects();
-        let condition = if let [Effect::Pick(vars), Effect::Assume(test)] = effects[..] {
-            Formula::exists(vars.to_vec(), test.clone())
-        } else if let [Effect::Wire(Wiring::Follow(port, function, _))] = effects[..] {
-            let other = Var::new("#", Sort::Component);
-            let wired = Kind::Wired(vec![
-                port.clone(),
-                Term::PortOf(function.clone(), other.clone()),
-            ]);
-            Formula::exists(vec![other], wired.into())
-        } else {
+        let Action::Atomic(atomic) = action.bare() else {
+            return Ok(!action.may_block());
+        };
+        let Some(condition) = atomic.way_on() else {
             return Ok(!action.may_block());
         };
         Ok(studio.truth(self.signature, sketch, &condition, &[])? == Some(true))
