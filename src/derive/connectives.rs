@@ -7,6 +7,7 @@ use crate::logic::{
     Action, Entailment, Formula, Judgement, Kind, Name, Predicate, Substitution, SymbolicHeap,
     Term, Var, joined,
 };
+use crate::syntax::Remedy;
 
 /// `goal`, from `hypothesis |= middle` and the goal that starts at `middle`.
 pub fn strengthen(
@@ -61,6 +62,19 @@ pub fn open(context: Context<'_>, goal: &Judgement, names: &[Name], next: Next<'
         }
         let proved = next(case.starting_at(&renaming.formula(case.hypothesis())))?;
         context.renaming(back, proved)
+    })
+}
+
+/// The entailment `goal`, whose conclusion repeats its hypothesis. It guesses no witness.
+pub fn identity(context: Context<'_>, goal: &Judgement) -> Attempt {
+    let (state, wanted) = (goal.hypothesis(), goal.conclusion());
+    if !state.alpha_eq(wanted) && matches!(prenex_conclusion(goal).kind(), Kind::Exists(..)) {
+        let why = "the conclusion has an `exists`";
+        return Err(Failure::remediable(why, Remedy::first(&["witness"])));
+    }
+    context.matched(state, wanted).map_err(|_| {
+        let why = "the goal is an entailment, and its conclusion does not repeat the state";
+        Failure::remediable(why, Remedy::instead(&["solve"]))
     })
 }
 

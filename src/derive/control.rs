@@ -27,7 +27,7 @@ pub fn sequence(
     if first.exits().any() {
         return Err(Failure::remediable(
             "a `return` may leave the first part, so it cannot be cut there",
-            Remedy::Instead(&["cases", "step"]),
+            Remedy::instead(&["cases", "step"]),
         ));
     }
     let first = next(goal.like(goal.pre.clone(), first, middle.clone()).into())?;

@@ -97,7 +97,7 @@ fn over_block(context: Context<'_>, goal: &Triple, body: &Program, next: Next<'_
     }
     if reworded(&whole, &Rewording::Plain, context.budget()).is_err() {
         let why = "the block has a loop or a call, so what holds after it has to be said";
-        return Err(Failure::remediable(why, Remedy::First(&["seq"])));
+        return Err(Failure::remediable(why, Remedy::first(&["seq"])));
     }
     call::by_rewording(context, &whole, Rewording::Plain, next)
 }
@@ -333,7 +333,7 @@ impl Stepper<'_> {
 
 /// `goal`, whose program is one action and whose precondition is just that action's footprint.
 pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
-    let instead = |why, tactics| Err(Failure::remediable(why, Remedy::Instead(tactics)));
+    let instead = |why, tactics| Err(Failure::remediable(why, Remedy::instead(tactics)));
     let action = match goal.program.actions() {
         [Action::Reading(..)] => {
             let why = "an action with a path is several actions, so it has no axiom";
@@ -352,10 +352,13 @@ pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
         [action] if action.is_simple() => action,
         [_] => return instead("`if` and `while` have no axiom", &["cases", "loop"]),
         actions => {
-            return Err(Failure::inapplicable(format_args!(
-                "an axiom is about one action, and the program has {}: cut it with `seq`",
-                actions.len()
-            )));
+            return Err(Failure::remediable(
+                format_args!(
+                    "an axiom is about one action, and the program has {}",
+                    actions.len()
+                ),
+                Remedy::new(": cut it with ", &["seq"], ""),
+            ));
         }
     };
     context.by_heaps(&goal.clone().into(), &mut |case| {
@@ -368,10 +371,13 @@ pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
         let places = footprint::places(&heap, &known, action);
         let others = footprint::without(&heap, &places).chunks;
         if !others.is_empty() {
-            return Err(Failure::inapplicable(format_args!(
-                "the axiom of `{action}` does not speak of {}: set that aside with `frame`",
-                listed(&others)
-            )));
+            return Err(Failure::remediable(
+                format_args!(
+                    "the axiom of `{action}` does not speak of {}",
+                    listed(&others)
+                ),
+                Remedy::new(": set that aside with ", &["frame"], ""),
+            ));
         }
         if let Some(Effect::Move(Guests::One(_), _)) = action.sole_effect() {
             heap.pure.retain(|fact| !fact.reads_deployment());
@@ -381,7 +387,7 @@ pub fn axiom(context: Context<'_>, goal: &Triple) -> Attempt {
             context.matched(reached, wanted).map_err(|_| {
                 Failure::remediable(
                     format_args!("the axiom ends in `{reached}`, and the goal needs `{wanted}`"),
-                    Remedy::First(&["weaken", "frame"]),
+                    Remedy::first(&["weaken", "frame"]),
                 )
             })
         })

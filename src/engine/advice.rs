@@ -4,10 +4,11 @@ use super::Session;
 use super::session::Site;
 use super::theorem::goal_line;
 use crate::budget::{Budget, Stop};
+use crate::decide::Unknown;
 use crate::derive::Failure;
 use crate::derive::predicates::calls;
 use crate::logic::{Entailment, Formula, Judgement, Kind, Role};
-use crate::syntax::{Diagnostic, TacticCall};
+use crate::syntax::{Diagnostic, Remedy, TacticCall};
 use crate::tactic::ProofState;
 use crate::teach::smallest_stuck;
 
@@ -26,9 +27,17 @@ impl Session {
         call: &TacticCall,
     ) -> Option<Diagnostic> {
         let number = state.newly_false(self.context(site.budget))?;
-        let message = format!("`{}` has turned goal {number} false", call.name);
-        let help = "take the step back; `auto` on that goal shows a counterexample";
-        Some(Diagnostic::new(call.span, message).with_help(help))
+        let message = format!(
+            "`{}` has turned goal {number} false, so take it back",
+            call.name
+        );
+        let mut warning = Diagnostic::new(call.span, message);
+        warning.add_remedy(Remedy::new(
+            "; ",
+            &["auto"],
+            " on that goal shows a counterexample",
+        ));
+        Some(warning)
     }
 
     /// Notes on the smallest goal that `claim` is stuck at, where it arose, and what to try.
@@ -83,6 +92,16 @@ impl Session {
         }
         notes
     }
+}
+
+/// Whether `call` is a `solve` that has given up on a `goal` with recursive predicates.
+pub(super) fn lacks_induction(call: &TacticCall, failure: &Failure, goal: &Judgement) -> bool {
+    (call.name == "solve" || call.inner().is_some_and(|it| it.name == "solve"))
+        && matches!(
+            failure,
+            Failure::Unknown(Unknown::Outside(_) | Unknown::Inconclusive(_))
+        )
+        && (goal.hypothesis().has_recursion() || goal.conclusion().has_recursion())
 }
 
 /// How a proof by hand of `goal` is likely to start, if `goal` is one that the search can use as a lemma.

@@ -53,10 +53,12 @@ impl Session {
     /// The words that may follow `before`, a text that starts a sentence or else goes on with one.
     pub fn completions(&self, before: &str, starts_sentence: bool) -> Vec<Name> {
         let tactics = || TACTICS.iter().map(|tactic| tactic.name);
-        let last = Tokens::new(before, 0)
-            .last()
-            .map(|(_, span)| span.of(before));
-        let words: Vec<&str> = match last {
+        let typed = Vec::from_iter(Tokens::new(before, 0).map(|(_, span)| span.of(before)));
+        let special = self.words_after_dot(before, &typed);
+        if let Some(words) = special.or_else(|| self.behaviour_words(&typed)) {
+            return words;
+        }
+        let words: Vec<&str> = match typed.last().copied() {
             None | Some(";") if starts_sentence && self.proof().is_some() => {
                 tactics().chain(statement_words()).collect()
             }
@@ -78,10 +80,67 @@ impl Session {
             }
             _ => {
                 let theorems = self.theorem_names().map(Name::from);
-                return self.formula_words().chain(theorems).collect();
+                let questions = ["safe", "sat"].into_iter().filter(|_| typed == ["decide"]);
+                return self
+                    .formula_words()
+                    .chain(theorems)
+                    .chain(questions.map(Name::from))
+                    .collect();
             }
         };
         words.into_iter().map(Name::from).collect()
+    }
+
+    /// The links of a node or the states of a type, if `before` ends in its name and a dot.
+    fn words_after_dot(&self, before: &str, typed: &[&str]) -> Option<Vec<Name>> {
+        let [earlier @ .., name, "."] = typed else {
+            return None;
+        };
+        if let Some(kind) = self.scope.types().iter().find(|it| it.name == *name) {
+            return Some(kind.states.to_vec());
+        }
+        let is_bound = earlier.last().is_some_and(|it| {
+            *it == ","
+                || it.starts_with("exists")
+                || it.starts_with("forall")
+                || it.parse::<u64>().is_ok()
+        });
+        let links = self.scope.link_names();
+        (before.ends_with('.') && !is_bound && !links.is_empty()).then(|| links.to_vec())
+    }
+
+    /// The words that go on with `typed`, if that is about a system or a type and is not in a formula.
+    fn behaviour_words(&self, typed: &[&str]) -> Option<Vec<Name>> {
+        let count = |word| typed.iter().filter(|it| **it == word).count();
+        (count("{") == count("}")).then_some(())?;
+        let named = |words: &[&str]| Vec::from_iter(words.iter().copied().map(Name::from));
+        let types = self.scope.types().iter();
+        let states = types
+            .flat_map(|it| it.states.iter().chain([&it.name]))
+            .cloned();
+        let (["expect" | "decide", "safe" | "unsafe", claim @ ..]
+        | ["theorem", _, ":", "safe", claim @ ..]) = typed
+        else {
+            let clauses = match typed {
+                ["system", _, ":"] => return Some(named(&["unfold", "load"])),
+                ["system", ..] => ["initially", "changing", "synth"],
+                ["component", ..] => ["states", "initial", "on"],
+                _ => return None,
+            };
+            return Some(self.formula_words().chain(named(&clauses)).collect());
+        };
+        Some(match claim {
+            [] => self
+                .behaviours
+                .systems()
+                .map(|it| it.name.clone())
+                .collect(),
+            [_, ":"] => named(&["deadlock_free", "exclusive", "never", "some", "always"]),
+            [.., "for"] => named(&["sizes"]),
+            [.., "by"] if typed[0] == "theorem" => return None,
+            [.., "by"] => named(&["search", "invariants"]),
+            _ => states.chain(named(&["for", "invariant", "by"])).collect(),
+        })
     }
 
     /// What can stand in a formula or a program.

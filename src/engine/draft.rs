@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use super::{Kind, Library, Report, Runner};
+use crate::logic::Name;
+use crate::order::OrderBy;
 use crate::syntax::{Reader, Sentence, Source, Span};
 
 /// A sentence that has been run.
@@ -131,6 +133,36 @@ impl Draft {
     /// The state after the sentences that have been run, and the place where they end.
     pub fn end(&self) -> (Runner, usize) {
         self.after(self.sentences.len())
+    }
+
+    /// The words that can start at `offset`, in order, by what the sentences that have been run declare.
+    pub fn completions(&self, offset: usize) -> Vec<Name> {
+        let text = self.source.text();
+        let mut count = self.count_before(offset);
+        // A sentence that is being typed may have been run as it is.
+        let is_unended = |it: &Arc<Checked>| {
+            !it.span.of(text).ends_with(';') && it.reports.iter().any(Report::is_failure)
+        };
+        count -= usize::from(
+            count
+                .checked_sub(1)
+                .and_then(|last| self.sentences.get(last))
+                .is_some_and(is_unended),
+        );
+        let (runner, mut start) = self.after(count);
+        for sentence in Reader::from_position(Span::new(0, offset).of(text), start) {
+            start = if sentence.is_cut_short {
+                sentence.span.start
+            } else {
+                sentence.span.end
+            };
+        }
+        let mut words = runner
+            .session
+            .completions(Span::new(start, offset).of(text), true);
+        words.order_by(Clone::clone);
+        words.dedup();
+        words
     }
 
     /// The sentences that have not been run.

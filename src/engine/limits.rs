@@ -16,6 +16,8 @@ pub struct Limits {
     pub steps: u64,
     /// The most wall-clock time, if there is a limit.
     pub timeout: Option<Duration>,
+    /// When every search ends, however late it began.
+    pub deadline: Option<Instant>,
     /// Stops the search when it is raised.
     pub interrupt: Interrupt,
     /// Is shown what each statement tried, and the steps that each try cost.
@@ -27,6 +29,7 @@ impl Default for Limits {
         Limits {
             steps: DEFAULT_STEPS,
             timeout: None,
+            deadline: None,
             interrupt: Interrupt::default(),
             tracer: None,
         }
@@ -44,9 +47,8 @@ impl Limits {
 
     /// A budget that starts now.
     pub fn budget(&self) -> Budget {
-        let deadline = self
-            .timeout
-            .and_then(|timeout| Instant::now().checked_add(timeout));
+        let own = (self.timeout).and_then(|timeout| Instant::now().checked_add(timeout));
+        let deadline = own.into_iter().chain(self.deadline).min();
         let mut budget = Budget::new(self.steps, self.interrupt.clone(), deadline);
         budget.trace = self.tracer.map(|_| Default::default());
         budget

@@ -20,6 +20,11 @@ pub struct Runner {
 }
 
 impl Runner {
+    /// Whether the next tactic or `qed` belongs to a proof, which may have failed.
+    pub fn is_in_proof(&self) -> bool {
+        self.is_skipping || self.session.proof().is_some()
+    }
+
     /// Runs the next sentence of `source`.
     pub fn run(
         &mut self,
@@ -52,9 +57,8 @@ impl Runner {
                 sentence.statement,
                 Ok(Statement::Qed | Statement::Theorem(_, _, Some(_)))
             );
-            let is_in_proof = self.is_skipping || self.session.proof().is_some();
             self.is_skipping =
-                !has_ended && (is_in_proof || may_be_in_proof(sentence, source.text()));
+                !has_ended && (self.is_in_proof() || may_be_in_proof(sentence, source.text()));
             // A failed step is reported as the failure of its theorem.
             reports.pop_if(|own| own.kind == Kind::Step);
             reports.extend(self.session.fail_proof(failure));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use web_time::Instant;
 
+use super::advice::lacks_induction;
 use super::behaviour::Stated;
 use super::session::{Named, Reported, Site};
 use super::{Answer, Evidence, Kind, Report, Session, Status};
@@ -12,8 +13,12 @@ use crate::derive::Failure;
 use crate::kernel::{Rule, Theorem};
 use crate::logic::{Judgement, Name};
 use crate::prove;
+use crate::syntax::lexer::Tokens;
 use crate::syntax::tree::{self, Ident};
-use crate::syntax::{Diagnostic, Span, TacticCall, did_you_mean, habits, statement_words};
+use crate::syntax::{
+    Argument, Diagnostic, Remedy, Span, TacticCall, did_you_mean, habits, starts_line,
+    statement_words,
+};
 use crate::tactic;
 use crate::tactic::ProofState;
 use crate::wording::{abridged, counted};
@@ -177,6 +182,7 @@ impl Session {
             answer: step.answer,
             problem: step.problem,
             notes: step.notes,
+            quoted_goals: step.quoted_goals,
             evidence: step.evidence,
             ..head
         })
@@ -234,13 +240,21 @@ impl Session {
         call: &TacticCall,
         state: &ProofState,
     ) -> Reported {
+        if let Some(error) = missing_end(site.source.text(), call, &failure) {
+            return Err(error);
+        }
         let goal = state
             .goals()
             .front()
             .map_or(state.statement(), |goal| goal.judgement());
         let is_refuted = failure.refutation_of(goal).is_some();
         let advice = (call.name == "auto").then(|| self.advice(site, &failure, goal));
+        let lacks_induction = lacks_induction(call, &failure, goal) && site.budget.stop().is_none();
         let mut report = self.failed(site, report, failure, call.span, goal)?;
+        if let Some(problem) = report.problem.as_mut().filter(|_| lacks_induction) {
+            problem.message += "; `solve` uses no induction and no lemma";
+            problem.add_remedy(Remedy::new(", so ", &["auto", "unfold"], " gets further"));
+        }
         report.notes.extend(advice.into_iter().flatten());
         if goal != state.statement() {
             report.notes.insert(0, goal_line("goal", goal));
@@ -341,6 +355,23 @@ fn with_open_goals(mut report: Report, state: &ProofState) -> Report {
     report.notes = Vec::from_iter(goals.map(|goal| goal_line("open", goal.judgement())));
     report.quoted_goals = report.notes.len();
     report
+}
+
+/// The error for `call`, if it has met `failure` by taking the next sentence for its arguments.
+fn missing_end(text: &str, call: &TacticCall, failure: &Failure) -> Option<Diagnostic> {
+    tactic::language::find(call).ok()?;
+    let is_blamed = |span| matches!(failure, Failure::Unreadable(error) if error.span == span);
+    // The first argument of `all` is a tactic.
+    let mut arguments = call.arguments.iter().skip(usize::from(call.name == "all"));
+    let next = arguments.find(|Argument { span, .. }| {
+        tactic::starts_sentence(span.of(text))
+            && (starts_line(text, span.start) || is_blamed(*span))
+    })?;
+    let own = Span::new(call.span.start, next.span.start);
+    let last = Tokens::new(own.of(text), 0).last()?.1;
+    let own = Span::new(own.start, own.start + last.end);
+    let message = format!("a `;` is missing after `{}`", abridged(own.of(text), 60));
+    Some(Diagnostic::new(own, message).with_help("each tactic ends in one"))
 }
 
 /// The error for a sentence that starts like no statement, outside a proof.

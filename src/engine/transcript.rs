@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Library, Replay, Session};
+use super::{Library, Limits, Replay, Session};
 use crate::derive::Attempt;
 use crate::kernel::Theorem;
 use crate::logic::{Judgement, Name};
@@ -61,32 +61,43 @@ impl Transcript {
     /// The proof of the theorem `name` in `source`, with each `auto` written out where that can be done.
     pub fn of(library: &Library<'_>, source: &Source, name: &str) -> Result<Transcript, Absence> {
         let sentences: Vec<Sentence> = Reader::new(source.text()).collect();
-        let head =
-            sentences
-                .iter()
-                .enumerate()
-                .find_map(|(at, sentence)| match &sentence.statement {
-                    Ok(Statement::Theorem(stated, claim, by)) if stated.name == name => {
-                        Some((at, claim, by))
-                    }
-                    _ => None,
-                });
-        let (first, claim, by) = head.ok_or_else(|| unstated(source, &sentences, name))?;
-        let before = Span::new(0, sentences[first].span.start).of(source.text());
+        let states_it = |it: &Sentence| matches!(&it.statement, Ok(Statement::Theorem(stated, ..)) if stated.name == name);
+        let head = sentences.iter().find(|it| states_it(it));
+        let start = head
+            .ok_or_else(|| unstated(source, &sentences, name))?
+            .span
+            .start;
+        let before = Span::new(0, start).of(source.text());
         let before = Arc::new(Source::new(source.name(), before));
         let mut replay = Replay::new(library, &before);
         replay.by_ref().for_each(drop);
+        Transcript::after(replay.into_session(), library.limits(), source, start)
+    }
 
-        let session = replay.into_session();
+    /// The same for the theorem that is stated at byte `start` of `source`, where `session` holds.
+    pub fn after(
+        session: Session,
+        limits: &Limits,
+        source: &Source,
+        start: usize,
+    ) -> Result<Transcript, Absence> {
+        let sentences: Vec<Sentence> = Reader::new(source.text()).collect();
+        let first = sentences.partition_point(|it| it.span.start < start);
+        let Some(Ok(Statement::Theorem(stated, claim, by))) =
+            sentences.get(first).map(|it| &it.statement)
+        else {
+            return Err(Absence::Unstated("no theorem is stated here".into()));
+        };
+        let name = &stated.name;
         let mut scribe = Scribe {
-            library,
+            limits,
             session: &session,
             entries: Vec::new(),
             waiting: Vec::new(),
         };
         let comments = |at| comments(source.text(), &sentences, at);
         let mut prove = || -> Attempt<Option<Theorem>> {
-            let budget = library.limits().budget();
+            let budget = limits.budget();
             let judgement = session.scope().elaborate_judgement(claim)?;
             let mut state = ProofState::new(session.context(&budget), judgement)?;
             if let Some(call) = by {
@@ -110,7 +121,7 @@ impl Transcript {
             |reason| Absence::Unproved(format!("theorem `{name}` is not proved: {reason}"));
         let theorem = prove().map_err(|failure| unproved(failure.to_string()))?;
         Ok(Transcript {
-            name: name.into(),
+            name: name.clone(),
             comments: comments(first),
             theorem: theorem.ok_or_else(|| unproved("its proof has no `qed;`".into()))?,
             entries: scribe.entries,
@@ -137,7 +148,7 @@ fn unstated(source: &Source, sentences: &[Sentence], name: &str) -> Absence {
 
 /// Applies tactics and keeps their steps.
 struct Scribe<'a> {
-    library: &'a Library<'a>,
+    limits: &'a Limits,
     session: &'a Session,
     entries: Vec<Entry>,
     /// The comments that go with the next step.
@@ -146,7 +157,7 @@ struct Scribe<'a> {
 
 impl Scribe<'_> {
     fn apply(&mut self, state: &ProofState, call: &TacticCall) -> Attempt<ProofState> {
-        let (scope, limits) = (self.session.scope(), self.library.limits());
+        let (scope, limits) = (self.session.scope(), self.limits);
         let is_auto = call.name == "auto" && call.arguments.is_empty();
         let expanded = is_auto.then(|| self.written_out(state).ok()).flatten();
         let is_expansion = expanded.is_some();
@@ -167,7 +178,7 @@ impl Scribe<'_> {
     /// `state` with its first goal closed by hand. That a rule is preserved is left to `auto`, as
     /// the hand tactics would carry the whole rule over each action and show nothing by it.
     fn written_out(&self, state: &ProofState) -> Attempt<ProofState> {
-        let (scope, limits) = (self.session.scope(), self.library.limits());
+        let (scope, limits) = (self.session.scope(), self.limits);
         let apply = |state: &ProofState, tactic| {
             state.apply(
                 self.session.context(&limits.budget()),
@@ -193,7 +204,7 @@ impl Scribe<'_> {
     }
 
     fn finish(&self, state: &ProofState) -> Attempt {
-        state.finish(self.session.context(&self.library.limits().budget()))
+        state.finish(self.session.context(&self.limits.budget()))
     }
 }
 

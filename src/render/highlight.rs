@@ -1,10 +1,15 @@
 //! What part each token plays, for the colours of the terminal, an editor and a web page.
 
+use colored::Colorize;
+
 use crate::engine::keywords;
+use crate::syntax::Span;
 use crate::syntax::lexer::{Token, Tokens, keyword};
-use crate::syntax::{Span, statement_words};
-use crate::tactic::TACTICS;
+use crate::tactic;
 use crate::text::name::{BUILT_IN_WORDS, HIDEABLE_WORDS};
+
+/// What starts the code of a colour in a terminal.
+const ESCAPE: &str = "\x1b[";
 
 /// The kinds of token that are told apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,11 +46,8 @@ pub fn classified(text: &str, starts_sentence: bool) -> impl Iterator<Item = (Sp
         let (token, span) = tokens.next_or_comment()?;
         let word = span.of(text);
         let next = || tokens.peek().map(|(next, _)| next);
-        let is_opener = || {
-            let tactics = TACTICS.iter().map(|tactic| tactic.name);
-            statement_words().chain(tactics).any(|known| known == word)
-                && !matches!(next(), Some(Token::Becomes | Dot))
-        };
+        let is_opener =
+            || tactic::starts_sentence(word) && !matches!(next(), Some(Token::Becomes | Dot));
         let class = match token {
             Token::Comment => return Some((span, Class::Comment)),
             Token::Number => Class::Number,
@@ -82,4 +84,39 @@ pub fn painted(
         end = span.end;
     }
     painted + &text[end..]
+}
+
+/// `text`, in which what has no colour yet is code and gets that of its class.
+pub fn coloured(text: &str) -> String {
+    let paint = |word: &str, class| {
+        let word = match class {
+            Class::Comment => word.dimmed(),
+            Class::Number | Class::Text | Class::BuiltIn => word.magenta(),
+            Class::Opener => word.blue().bold(),
+            Class::Keyword => word.blue(),
+            Class::Call => word.bright_green(),
+            Class::Operator => word.bright_yellow(),
+            Class::Name | Class::Punctuation | Class::Stray => word.normal(),
+        };
+        word.to_string()
+    };
+    let piece = |(style, piece): (&str, &str)| match style {
+        "" | "0" => painted(piece, true, paint),
+        _ => format!("{ESCAPE}{style}m{piece}{ESCAPE}0m"),
+    };
+    styled_pieces(text).map(piece).collect()
+}
+
+/// `text` without its colours.
+pub fn plain(text: &str) -> String {
+    styled_pieces(text).map(|(_, piece)| piece).collect()
+}
+
+/// The stretches of `text` between the codes of a terminal, each after its code.
+fn styled_pieces(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    let mut pieces = text.split(ESCAPE);
+    let first = pieces.next().map(|first| ("", first));
+    first
+        .into_iter()
+        .chain(pieces.map(|it| it.split_once('m').unwrap_or(("", it))))
 }

@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 use super::report::indented;
 use crate::derive::Failure;
 use crate::logic::{Formula, Fresh, Judgement, Layer, Layers, SymbolicHeap, joined};
-use crate::tactic::Step;
+use crate::tactic::{ProofState, Step};
 use crate::teach::{Advice, Framing, OnTheWay, Source};
 use crate::wording::{abridged, counted};
 
@@ -17,9 +17,10 @@ const LONGEST: usize = 400;
 /// The longest line of an inference.
 const WIDTH: usize = 88;
 
-/// The tactics to try, or why none can help.
-pub fn advice(advice: &Advice) -> String {
+/// The tactics to try in `state`, or why none can help.
+pub fn advice(advice: &Advice, state: &ProofState) -> String {
     match advice {
+        _ if state.goals().is_empty() => "no goal is left: `qed;`\n".into(),
         Advice::GiveUp(failure) => {
             let shown = failure
                 .counterexample()

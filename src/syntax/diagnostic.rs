@@ -48,22 +48,48 @@ pub struct Diagnostic {
     pub remedy: Option<Remedy>,
 }
 
-/// The tactics that would serve where another does not apply.
+/// The end of a message, which names the tactics that would serve where another has failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Remedy {
+pub struct Remedy {
+    /// The words in front of the tactics, and those after them.
+    around: [&'static str; 2],
+    tactics: &'static [&'static str],
+}
+
+impl Remedy {
+    /// Any of `tactics`, between the words `before` and `after`.
+    pub fn new(
+        before: &'static str,
+        tactics: &'static [&'static str],
+        after: &'static str,
+    ) -> Remedy {
+        let around = [before, after];
+        Remedy { around, tactics }
+    }
+
     /// One of these, in its place.
-    Instead(&'static [&'static str]),
+    pub fn instead(tactics: &'static [&'static str]) -> Remedy {
+        Remedy::new(": use ", tactics, "")
+    }
+
     /// One of these, before it.
-    First(&'static [&'static str]),
+    pub fn first(tactics: &'static [&'static str]) -> Remedy {
+        Remedy::new(": use ", tactics, " first")
+    }
+
+    /// Its words for those tactics that are `is_useful`, or nothing if none is.
+    fn worded(self, is_useful: impl Fn(&str) -> bool) -> String {
+        let useful = Vec::from_iter(self.tactics.iter().copied().filter(|it| is_useful(it)));
+        match useful.join("` or `") {
+            names if names.is_empty() => names,
+            names => format!("{}`{names}`{}", self.around[0], self.around[1]),
+        }
+    }
 }
 
 impl fmt::Display for Remedy {
-    /// The end of a message.
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Remedy::Instead(tactics) => write!(out, ": use `{}`", tactics.join("` or `")),
-            Remedy::First(tactics) => write!(out, ": use `{}` first", tactics.join("` or `")),
-        }
+        out.write_str(&self.worded(|_| true))
     }
 }
 
@@ -78,14 +104,18 @@ impl Diagnostic {
         }
     }
 
-    /// Takes the remedy out of the message, if a tactic in it `is_useless`.
-    pub fn drop_remedy(&mut self, is_useless: impl Fn(&str) -> bool) {
-        let names_one = |(Remedy::Instead(all) | Remedy::First(all)): &mut Remedy| {
-            all.iter().any(|it| is_useless(it))
-        };
-        if let Some(remedy) = self.remedy.take_if(names_one) {
-            self.message
-                .truncate(self.message.trim_end_matches(&remedy.to_string()).len());
+    /// Ends the message in `remedy`.
+    pub fn add_remedy(&mut self, remedy: Remedy) {
+        self.message += &remedy.to_string();
+        self.remedy = Some(remedy);
+    }
+
+    /// Takes each tactic that `is_useless` out of the remedy.
+    pub fn prune_remedy(&mut self, is_useless: impl Fn(&str) -> bool) {
+        if let Some(remedy) = self.remedy.take()
+            && let Some(finding) = self.message.strip_suffix(&remedy.to_string())
+        {
+            self.message = finding.to_owned() + &remedy.worded(|it| !is_useless(it));
         }
     }
 

@@ -19,7 +19,7 @@ const ACTIONS: [(&[&str], &str); 2] = [
 ];
 
 /// Words that start a statement or a tactic elsewhere, in lower case.
-const SENTENCES: [(&[&str], &str); 9] = [
+const SENTENCES: [(&[&str], &str); 10] = [
     (
         &["sorry", "admitted", "oops"],
         "`admit;` leaves a goal unproved",
@@ -36,6 +36,17 @@ const SENTENCES: [(&[&str], &str); 9] = [
     (
         &["procedure", "function", "fn", "void", "method"],
         "write `proc p(x) returns a do S end;`",
+    ),
+    (
+        &[
+            "hint",
+            "undo",
+            "explain",
+            "expand",
+            "counterexample",
+            "simulate",
+        ],
+        "that is a command of the REPL, and no part of a script",
     ),
     (&["intros"], "the tactic is called `intro`"),
     (&["destruct"], "`cases` and `open` take a hypothesis apart"),

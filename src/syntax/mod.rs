@@ -30,6 +30,7 @@ lalrpop_util::lalrpop_mod!(
 pub use diagnostic::{Diagnostic, Remedy, Span};
 pub use doubts::doubt_wiring;
 pub use elaborate::Claim;
+pub use parse_error::starts_line;
 pub use reader::{Reader, Sentence, parse_formula, parse_program, parse_tactic};
 pub use scope::{PortKind, Scope, check_distinct, check_name};
 pub use sentence::{starts_block, statement_words};

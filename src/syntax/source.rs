@@ -69,6 +69,12 @@ impl Source {
             .unwrap_or(self.text.len())
     }
 
+    /// How its lines end.
+    pub fn line_break(&self) -> &'static str {
+        let mut breaks = ["\r\n", "\n", "\r"].into_iter();
+        breaks.find(|it| self.text.contains(it)).unwrap_or("\n")
+    }
+
     /// The line that holds the byte at `offset`, without its line break.
     pub fn line_around(&self, offset: usize) -> Span {
         let line = self.line(offset);

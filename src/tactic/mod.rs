@@ -8,5 +8,5 @@ pub mod testing;
 #[cfg(test)]
 mod tests;
 
-pub use language::{TACTICS, Tactic};
+pub use language::{TACTICS, Tactic, starts_sentence};
 pub use state::{Goal, ProofState, Step};

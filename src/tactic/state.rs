@@ -132,6 +132,14 @@ impl ProofState {
         &self.goals
     }
 
+    /// This state with no goal but `goal`, to try tactics on. It cannot be finished.
+    pub fn with_only(&self, goal: &Goal) -> ProofState {
+        ProofState {
+            goals: im::Vector::unit(goal.clone()),
+            ..self.clone()
+        }
+    }
+
     /// The tactics that worked on a goal, oldest first.
     pub fn steps(&self) -> impl DoubleEndedIterator<Item = &Step> + ExactSizeIterator {
         self.steps.iter().map(|step| &**step)

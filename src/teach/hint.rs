@@ -45,9 +45,8 @@ impl ProofState {
             return Advice::GiveUp(refuted);
         }
         let hint = |tactic: String| {
-            let state = self
-                .trying(context, scope, &tactic)
-                .filter(|_| tactic.split(' ').next().is_some_and(is_allowed))?;
+            tactic.split(' ').next().filter(|name| is_allowed(name))?;
+            let state = self.trying(context, scope, &tactic)?;
             let subgoals = &state.last_step()?.subgoals;
             let is_bad = |subgoal: &Goal| {
                 let attempt =
@@ -70,9 +69,13 @@ impl ProofState {
             tactics.extend(board.unfold);
             tactics.extend(by_hand.into_iter().flatten());
             tactics.extend(board.aliases);
+            tactics.extend(moves::stabilizing(context, triple));
             tactics.push("step".into());
             tactics.extend(moves::applications(context, goal));
             tactics.extend(moves::witnesses(judgement));
+            tactics.extend(moves::picks(judgement));
+            tactics.extend(moves::folds(judgement));
+            tactics.extend(moves::facts(triple));
             tactics.push("back".into());
         } else {
             tactics.extend(moves::applications(context, goal));
@@ -83,6 +86,9 @@ impl ProofState {
             if !hints.contains(&found) {
                 hints.push(found);
             }
+        }
+        if hints.is_empty() {
+            hints.extend(moves::unfolds(judgement).into_iter().filter_map(hint));
         }
         if by_auto.is_ok() && is_allowed("auto") {
             hints.push(Hint {

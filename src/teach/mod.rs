@@ -8,9 +8,11 @@ mod moves;
 mod outline;
 mod passing;
 mod stuck;
+mod syllabus;
 
 pub use explain::{Closed, Framing, Source};
 pub use hint::Advice;
 pub use outline::{Line, Outline};
 pub use passing::OnTheWay;
 pub use stuck::smallest_stuck;
+pub use syllabus::Syllabus;

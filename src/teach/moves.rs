@@ -4,7 +4,7 @@ use crate::decide::matching::Known;
 use crate::derive::connectives::{alternatives, prenex_conclusion};
 use crate::derive::hiding::chunk_to_unfold;
 use crate::derive::predicates::calls;
-use crate::derive::{Context, call, control, footprint, step, subject};
+use crate::derive::{Context, call, control, footprint, live, step, subject};
 use crate::logic::{Action, Effect, Formula, Guests, Judgement, Kind, SymbolicHeap, Term, Triple};
 use crate::tactic::Goal;
 use crate::tactic::language::PROCEDURES;
@@ -18,7 +18,7 @@ pub fn closing(goal: &Judgement) -> Vec<String> {
         Judgement::Entails(_) => PROCEDURES
             .iter()
             .map(|(word, _)| format!("solve {word}"))
-            .chain(["solve".into()])
+            .chain(["solve".into(), "axiom".into()])
             .collect(),
         _ => vec!["axiom".into()],
     }
@@ -143,16 +143,8 @@ fn after_first_action(context: Context<'_>, goal: &Triple) -> Option<Formula> {
 /// Tactics on the predicates and connectives of an entailment, the likelier first.
 pub fn logical(goal: &Judgement) -> Vec<String> {
     let mut moves = ["intro", "unclose"].map(String::from).to_vec();
-    let in_scope = goal.free_vars();
-    let [left, mut right] = [goal.hypothesis(), goal.conclusion()].map(|side| {
-        let mut nameable = calls(side);
-        nameable.retain(|call| !call.mentions(|var| !in_scope.contains(var)));
-        nameable
-    });
-    right.retain(|call| !left.contains(call));
-    for call in right.iter().filter(|call| !call.is_rule()) {
-        moves.push(format!("fold {{{call}}}"));
-    }
+    let [left, right] = nameable_calls(goal);
+    moves.extend(folds(goal));
     for call in left.iter().filter(|call| !call.is_rule()) {
         moves.push(match call.is_recursive_call() {
             true => format!("induction {{{call}}}"),
@@ -160,12 +152,68 @@ pub fn logical(goal: &Judgement) -> Vec<String> {
         });
     }
     moves.extend(witnesses(goal));
-    moves.extend((1..=alternatives(goal).len()).map(|number| format!("pick {number}")));
+    moves.extend(picks(goal));
     for call in &right {
         moves.push(format!("unfold conclusion {{{call}}}"));
     }
     moves.extend(["split", "cases"].map(String::from));
     moves
+}
+
+/// The calls with no bound variable in the hypothesis, and the others in the conclusion.
+fn nameable_calls(goal: &Judgement) -> [Vec<Formula>; 2] {
+    let in_scope = goal.free_vars();
+    let [left, mut right] = [goal.hypothesis(), goal.conclusion()].map(|side| {
+        let mut nameable = calls(side);
+        nameable.retain(|call| !call.mentions(|var| !in_scope.contains(var)));
+        nameable
+    });
+    right.retain(|call| !left.contains(call));
+    [left, right]
+}
+
+/// The folds that make a predicate of the conclusion.
+pub fn folds(goal: &Judgement) -> Vec<String> {
+    let [_, wanted] = nameable_calls(goal);
+    let folded = wanted.iter().filter(|call| !call.is_rule());
+    folded.map(|call| format!("fold {{{call}}}")).collect()
+}
+
+/// The unfolds of the predicates of the hypothesis.
+pub fn unfolds(goal: &Judgement) -> Vec<String> {
+    let [given, _] = nameable_calls(goal);
+    given
+        .iter()
+        .map(|call| format!("unfold {{{call}}}"))
+        .collect()
+}
+
+/// The choices of a case of the conclusion.
+pub fn picks(goal: &Judgement) -> impl Iterator<Item = String> {
+    (1..=alternatives(goal).len()).map(|number| format!("pick {number}"))
+}
+
+/// `have` for each fact of the postcondition that the program cannot make true, and that the
+/// precondition does not state.
+pub fn facts(goal: &Triple) -> Vec<String> {
+    let [before, after] = [&goal.pre, &goal.post].map(|it| SymbolicHeap::of(it, &mut goal.fresh()));
+    let (known, assigned) = (Known::of(&before), goal.program.modified());
+    let is_open = |fact: &&Formula| {
+        !fact.reads_deployment()
+            && !fact.mentions(|var| assigned.contains(var) || after.bound.contains(var))
+            && known.truth(fact).is_none()
+    };
+    let open = after.pure.iter().filter(is_open).take(MAX_TRIED);
+    open.map(|fact| format!("have {{{fact}}}")).collect()
+}
+
+/// `stable` with the strongest stable assertion that is found, if `goal` is live.
+pub fn stabilizing(context: Context<'_>, goal: &Triple) -> Option<String> {
+    let settled = context.with_share(4, || live::settled(context, &goal.pre, goal));
+    Some(format!(
+        "stable {{{}}}",
+        settled.ok()?.judgement().conclusion()
+    ))
 }
 
 /// Values for the first existential of the conclusion.

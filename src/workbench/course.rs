@@ -4,15 +4,16 @@ use serde_json::{Value, json};
 
 use super::Reply;
 use super::document::Document;
-use super::files::Files;
-use crate::engine::course::{self, Level, Task};
-use crate::engine::{Draft, Library, Limits, Report, Session};
+use super::lenience::command_at;
+use crate::engine::course::{self, Level, Task, Venue};
+use crate::engine::{Checked, Draft, Kind, Library, Report, Status};
 use crate::logic::joined;
 use crate::syntax::tree::Statement;
-use crate::syntax::{Diagnostic, Reader, Sentence};
+use crate::syntax::{Diagnostic, Reader, Sentence, Source, Span};
+use crate::tactic::starts_sentence;
 
 fn levels() -> Result<Vec<Level>, String> {
-    let levels = course::Files::built_in().read();
+    let levels = course::Files::built_in().read(Venue::Page);
     levels.map_err(|(source, problem)| format!("{}: {problem}", source.name()))
 }
 
@@ -31,8 +32,8 @@ pub fn overview() -> Reply {
             "lesson": level.lesson,
             "hints": level.hints,
             "afterword": level.afterword,
-            "tactics": level.tactics,
-            "needs": level.needs,
+            "tactics": level.syllabus.tactics,
+            "needs": level.syllabus.needs,
             "asksCondition": !matches!(level.task, Task::Prove(_)),
             "given": given,
         })
@@ -62,31 +63,29 @@ impl Exercise {
         })
     }
 
+    /// Whether it asks when a false claim fails.
+    pub fn asks_condition(&self) -> bool {
+        !matches!(self.level.task, Task::Prove(_))
+    }
+
     /// Makes an error of `sentence`, the next of `draft`, if the level neither gives nor allows it.
     pub fn screen(&self, draft: &Draft, sentence: &mut Sentence) {
         let text = without_spaces(sentence.span.of(draft.source.text()));
-        if self.given.get(draft.sentences.len()) != Some(&text)
-            && let Ok(statement) = &sentence.statement
-            && let Err(refusal) = self.level.permit(statement)
-        {
+        let refusal = match &sentence.statement {
+            _ if self.given.get(draft.sentences.len()) == Some(&text) => None,
+            Ok(Statement::Tactic(_)) if self.asks_condition() => Some(
+                "this level asks for a condition, which goes in the box above the editor".into(),
+            ),
+            Ok(Statement::Tactic(call))
+                if starts_sentence(&call.name) && !draft.end().0.is_in_proof() =>
+            {
+                Some("a tactic goes between `proof` and `qed;`".into())
+            }
+            Ok(statement) => self.level.permit(statement).err(),
+            Err(_) => None,
+        };
+        if let Some(refusal) = refusal {
             sentence.statement = Err(Diagnostic::new(sentence.span, refusal));
-        }
-    }
-
-    /// Fits to the level what is said of `sentence`, if that is a tactic that has failed.
-    pub fn review(
-        &self,
-        before: &Session,
-        limits: &Limits,
-        sentence: &Sentence,
-        reports: &mut [Report],
-    ) {
-        if let Ok(Statement::Tactic(_)) = sentence.statement
-            && let Some(problem) = reports.last_mut().and_then(|own| own.problem.as_mut())
-            && self.level.review(before, &limits.budget(), problem)
-        {
-            let help = "this goal is false, so no tactic can prove it: change an earlier step";
-            problem.help = Some(help.into());
         }
     }
 }
@@ -96,12 +95,67 @@ fn without_spaces(text: &str) -> String {
 }
 
 impl Document {
-    /// Why the script does not solve its level, or `null` if it does.
+    /// Whether the sentence at `span`, after the first `count`, is no part of the answer: a command
+    /// of the terminal, or a `qed` where the level has given one.
+    fn is_aside(&self, count: usize, span: Span) -> bool {
+        command_at(self.draft.source.text(), span.start).is_some()
+            || self.is_qed(span) && !self.draft.after(count).0.is_in_proof()
+    }
+
+    /// What comes of the next sentence, at `span`, if it is no part of the answer.
+    pub(super) fn set_aside(&self, span: Span) -> Option<Checked> {
+        let source = &self.draft.source;
+        let note = |message| Report {
+            warnings: vec![Diagnostic::new(span, message)],
+            ..Report::new(Kind::Step, source, span)
+        };
+        self.is_aside(self.draft.sentences.len(), span)
+            .then(|| Checked {
+                span,
+                reads_file: false,
+                reports: Vec::from_iter(command_at(source.text(), span.start).map(note)),
+                after: self.draft.end().0,
+            })
+    }
+
+    /// The script as `silk learn --grade` wants it: with each `;`, and with nothing that was set aside.
+    fn answer(&self) -> String {
+        let (text, mut answer, mut end) = (self.draft.source.text(), String::new(), 0);
+        for (count, sentence) in self.draft.sentences.iter().enumerate() {
+            let own = sentence.span.of(text);
+            answer += Span::new(end, sentence.span.start).of(text);
+            if !self.is_aside(count, sentence.span) {
+                answer.extend([
+                    own,
+                    if own.ends_with(';') || own.ends_with("proof") {
+                        ""
+                    } else {
+                        ";"
+                    },
+                ]);
+            }
+            end = sentence.span.end;
+        }
+        answer + Span::new(end, text.len()).of(text)
+    }
+
+    /// The `answer` that the script is to its level, or the `refusal` of it. There is neither while
+    /// the student is still at work.
     pub fn grade(&self) -> Reply {
         let exercise = self.exercise.as_ref().ok_or("this script is no level")?;
-        let files = Files::new(&self.files);
-        let library = Library::new(&files, self.limits.clone());
-        let grade = exercise.level.grade(&library, &self.draft.source);
-        Ok(grade.err().into())
+        let answer = Source::new(self.draft.source.name(), self.answer());
+        let mut reports = self.draft.sentences.iter().flat_map(|it| &it.reports);
+        let is_given = match exercise.asks_condition() {
+            true => course::condition_of(answer.text()).is_some(),
+            false => reports.any(|it| it.kind == Kind::Theorem && it.status == Status::Ok),
+        };
+        let library = Library::new(&self.files, self.limits.clone());
+        Ok(
+            match is_given.then(|| exercise.level.grade(&library, &answer)) {
+                Some(Ok(())) => json!({ "answer": answer.text() }),
+                Some(Err(refusal)) => json!({ "refusal": refusal }),
+                None => json!({}),
+            },
+        )
     }
 }

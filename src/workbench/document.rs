@@ -4,16 +4,18 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
+use web_time::Instant;
 
 use super::Reply;
 use super::course::Exercise;
 use super::files::Files;
+use super::lenience;
 use super::places::Places;
 use crate::budget::DEFAULT_STEPS;
-use crate::engine::{Answer, Draft, Library, Limits, Report};
-use crate::order::TreeMap;
+use crate::engine::course::Level;
+use crate::engine::{Checked, Draft, Library, Limits};
 use crate::render::remarks;
-use crate::render::report::{outcome, title};
+use crate::syntax::tree::Statement;
 use crate::syntax::{Diagnostic, Sentence, Source, Span};
 
 /// A script, and all else that its verdicts depend on.
@@ -22,7 +24,7 @@ pub struct Opening {
     name: String,
     text: String,
     /// What it may import.
-    files: TreeMap<String, String>,
+    files: Files,
     /// The name of the level that it answers.
     level: Option<String>,
     /// How many times the usual steps each sentence has.
@@ -45,7 +47,7 @@ pub enum Halt {
 pub struct Document {
     pub(super) draft: Draft,
     pub(super) places: Places,
-    pub(super) files: TreeMap<String, String>,
+    pub(super) files: Files,
     pub(super) limits: Limits,
     pub(super) exercise: Option<Exercise>,
     /// The first sentence that has not been run.
@@ -53,55 +55,106 @@ pub struct Document {
 }
 
 impl Document {
-    /// The script of `opening`, with the results of `earlier` that still hold.
-    pub fn open(opening: Opening, earlier: Option<Document>) -> Result<Document, String> {
+    /// `draft`, which imports nothing more.
+    pub fn new(draft: Draft, limits: Limits, exercise: Option<Exercise>) -> Document {
+        let mut document = Document {
+            places: Places::of(draft.source.text()),
+            next: None,
+            files: Files::default(),
+            draft,
+            limits,
+            exercise,
+        };
+        document.read_on();
+        document
+    }
+
+    /// The script of `opening` with the results of `earlier` that still hold, and what the page has
+    /// to know: how many are as they were, those that have moved, and the syntax errors of the rest.
+    pub fn open(opening: Opening, earlier: Option<Document>) -> Result<(Document, Value), String> {
         let limits = Limits::default().with_steps(DEFAULT_STEPS.saturating_mul(opening.effort));
         let source = Source::new(opening.name, opening.text);
         let is_alike = |earlier: &Document| {
             earlier.draft.source.name() == source.name()
                 && earlier.limits.steps == limits.steps
-                && earlier.exercise.as_ref().map(|it| &it.level.name) == opening.level.as_ref()
+                && earlier.level().map(|it| &it.name) == opening.level.as_ref()
         };
-        let (mut draft, exercise) = match earlier.filter(is_alike) {
+        let (mut old, exercise) = match earlier.filter(is_alike) {
             Some(mut earlier) => {
                 if earlier.files != opening.files {
                     earlier.draft.forget_imports();
                 }
-                (earlier.draft.edited(source), earlier.exercise)
+                (earlier.draft, earlier.exercise)
             }
             None => {
                 let exercise = opening.level.as_deref().map(Exercise::named);
-                (Draft::new(source), exercise.transpose()?)
+                (Draft::new(Source::new("", "")), exercise.transpose()?)
             }
         };
-        draft.sentences = (draft.sentences).take(opening.known.min(draft.sentences.len()));
-        Ok(Document {
-            places: Places::of(draft.source.text()),
-            next: draft.ahead().next(),
-            draft,
-            files: opening.files,
-            limits,
-            exercise,
-        })
+        old.sentences = old.sentences.take(opening.known.min(old.sentences.len()));
+        let mut document = Document::new(old.edited_and_moved(source), limits, exercise);
+        document.files = opening.files;
+        let (draft, places) = (&document.draft, &document.places);
+        let pairs = old.sentences.iter().zip(&draft.sentences);
+        let kept = pairs.take_while(|(old, new)| Arc::ptr_eq(old, new)).count();
+        let moved =
+            (draft.sentences.iter().skip(kept)).map(|it| document.findings(&it.reports, it.span));
+        // A level has its own idea of where a sentence ends.
+        let is_script = document.exercise.is_none() && !document.is_configuration();
+        let errors = is_script
+            .then(|| remarks::ahead(draft))
+            .into_iter()
+            .flatten();
+        let mut start = document.progress();
+        start["kept"] = kept.into();
+        start["moved"] = moved.collect();
+        start["ahead"] = errors.map(|error| places.remark(error)).collect();
+        Ok((document, start))
     }
 
-    /// How many sentences need not be run again, and the syntax errors of the others.
-    pub fn start(&self) -> Value {
-        let errors = remarks::ahead(&self.draft).map(|error| self.places.remark(error));
+    fn read_on(&mut self) {
+        self.next = match self.exercise {
+            _ if self.is_configuration() => None,
+            Some(_) => lenience::sentence_after(self.draft.source.text(), self.draft.end().1),
+            None => self.draft.ahead().next(),
+        };
+    }
+
+    /// The next sentence, and the systems that can be run by now.
+    fn progress(&self) -> Value {
+        let session = self.draft.end().0.session;
+        let systems = (session.behaviours().systems())
+            .map(|system| json!({ "name": system.name.as_str(), "hasSizes": system.has_sizes() }));
         json!({
-            "kept": self.draft.sentences.len(),
-            "next": self.next_range(),
-            "ahead": Value::from_iter(errors),
+            "next": self.next.as_ref().map(|next| self.places.range(next.span)),
+            "systems": Value::from_iter(systems),
         })
     }
 
-    fn next_range(&self) -> Option<Value> {
-        (self.next.as_ref()).map(|next| self.places.range(next.span))
+    /// Whether the time for the present request is over. What was found by then may not be all.
+    pub fn is_late(&self) -> bool {
+        (self.limits.deadline).is_some_and(|deadline| Instant::now() >= deadline)
     }
 
-    /// Runs the next sentence. If it was halted before, it ends in the same way at once.
+    /// Runs the next sentence, and says what came of it. If the time is over first, nothing changes.
     pub fn advance(&mut self, halt: Option<Halt>) -> Reply {
-        let mut sentence = self.next.take().ok_or("every sentence has been run")?;
+        let sentence = self.next.clone().ok_or("every sentence has been run")?;
+        let aside = (self.exercise.as_ref()).and_then(|_| self.set_aside(sentence.span));
+        let checked = aside.unwrap_or_else(|| self.check(sentence, halt));
+        if self.is_late() {
+            return Ok(Value::Null);
+        }
+        self.limits.deadline = None;
+        let found = self.findings(&checked.reports, checked.span);
+        self.draft.sentences.push_back(Arc::new(checked));
+        self.read_on();
+        let mut progress = self.progress();
+        progress["found"] = found;
+        Ok(progress)
+    }
+
+    /// What comes of `sentence`. If it was halted before, it ends in the same way at once.
+    fn check(&self, mut sentence: Sentence, halt: Option<Halt>) -> Checked {
         let span = sentence.span;
         let limits = Limits {
             interrupt: Default::default(),
@@ -120,59 +173,35 @@ impl Document {
             }
             None => {}
         }
-        let files = Files::new(&self.files);
-        let library = Library::new(&files, limits).attentive();
+        let library = Library::new(&self.files, limits).attentive();
         let mut checked = self.draft.check(&library, &sentence);
-        if let Some(exercise) = &self.exercise {
-            let before = self.draft.end().0.session;
-            exercise.review(&before, library.limits(), &sentence, &mut checked.reports);
+        if let (Some(level), Ok(Statement::Tactic(_)), Some(own)) = (
+            self.level(),
+            &sentence.statement,
+            checked.reports.last_mut(),
+        ) {
+            level.review(&self.draft.end().0.session, &library.limits().budget(), own);
         }
-        drop(library);
-        let mut found = self.findings(&checked.reports, span);
-        found["imports"] = json!(files.into_wanted());
-        self.draft.sentences.push_back(Arc::new(checked));
-        self.next = self.draft.ahead().next();
-        Ok(json!({ "found": found, "next": self.next_range() }))
+        checked
     }
 
-    /// What is found at the end of the text, and the systems that can be run there.
+    /// What is found at the end of the text.
     pub fn finish(&self) -> Value {
         let (mut runner, end) = self.draft.end();
-        let unfinished = runner.session.abandon_proof();
-        let systems = (runner.session.behaviours().systems())
-            .map(|system| json!({ "name": system.name.as_str(), "hasSizes": system.has_sizes() }));
-        json!({
-            "found": self.findings(unfinished.as_slice(), Span::new(end, end)),
-            "systems": Value::from_iter(systems),
-        })
+        let report = match self.is_configuration() {
+            true => Some(self.read_configuration().0),
+            false => runner.session.abandon_proof(),
+        };
+        json!({ "found": self.findings(report.as_slice(), Span::new(end, end)) })
     }
 
-    /// The remarks on the sentence at `span`, and the verdicts that `silk check` lists for it.
-    fn findings(&self, reports: &[Report], span: Span) -> Value {
-        let source = &self.draft.source;
-        let remarks = (reports.iter())
-            .flat_map(|report| remarks::of_report(report, source, span))
-            .map(|remark| self.places.remark(remark));
-        let verdict = |report: &Report| {
-            let is_own = report.source.name() == source.name();
-            let problem = report.problem.as_ref().map(|problem| problem.span);
-            json!({
-                "range": self.places.range(if is_own { problem.unwrap_or(report.span) } else { span }),
-                "start": self.places.units(if is_own { report.position() } else { span.start }),
-                "file": report.source.name(),
-                "line": report.line(),
-                "title": title(report),
-                "status": report.status.word(),
-                "verdict": report.answer.map(Answer::word),
-                "outcome": outcome(report),
-            })
-        };
-        let listed = reports.iter().filter(|report| report.is_listed());
-        json!({
-            "range": self.places.range(span),
-            "remarks": Value::from_iter(remarks),
-            "verdicts": Value::from_iter(listed.map(verdict)),
-            "imports": [],
-        })
+    /// The byte that follows so many code units.
+    pub(super) fn byte(&self, at: usize) -> usize {
+        self.places.byte(self.draft.source.text(), at)
+    }
+
+    /// The level that the script answers.
+    pub(super) fn level(&self) -> Option<&Level> {
+        self.exercise.as_ref().map(|exercise| &exercise.level)
     }
 }

@@ -1,41 +1,35 @@
 //! The files that a script in the page can import.
 
-use std::sync::{Mutex, PoisonError};
-
 use unicode_normalization::UnicodeNormalization;
 
 use crate::engine::Loader;
-use crate::order::{TreeMap, TreeSet};
+use crate::order::TreeMap;
+use crate::syntax::lexer::{Token, Tokens};
+use crate::syntax::tree::unquoted;
 
-/// Texts by their names. They have no folders, so only the last part of a path counts.
-pub struct Files<'a> {
-    texts: &'a TreeMap<String, String>,
-    wanted: Mutex<TreeSet<String>>,
+/// Texts by their names.
+#[derive(Default, PartialEq, serde::Deserialize)]
+pub struct Files(TreeMap<String, String>);
+
+/// The page has no folders, so only the last part of a path counts.
+fn name_of(path: &str) -> String {
+    (path.rsplit(['/', '\\']).take(1).flat_map(|it| it.nfc())).collect()
 }
 
-impl<'a> Files<'a> {
-    /// These files, of which none has been asked for.
-    pub fn new(texts: &'a TreeMap<String, String>) -> Self {
-        let wanted = Mutex::default();
-        Files { texts, wanted }
-    }
-
-    /// The names that have been asked for, whether or not there are such files.
-    pub fn into_wanted(self) -> TreeSet<String> {
-        (self.wanted.into_inner()).unwrap_or_else(PoisonError::into_inner)
-    }
+/// The names of the files that `script` imports or loads. It quotes nothing else, comments aside.
+pub fn named_in(script: &str) -> impl Iterator<Item = String> {
+    let paths = Tokens::new(script, 0).filter(|(token, _)| *token == Token::Text);
+    paths.map(|(_, span)| name_of(&unquoted(script, span)))
 }
 
-impl Loader for Files<'_> {
+impl Loader for Files {
     fn locate(&self, _importer: &str, path: &str) -> Result<String, String> {
-        let name: String = (path.rsplit(['/', '\\']).take(1).flat_map(|it| it.nfc())).collect();
-        let mut wanted = self.wanted.lock().unwrap_or_else(PoisonError::into_inner);
-        wanted.insert(name.clone());
+        let name = name_of(path);
         self.read(&name).map(|_| name)
     }
 
     fn read(&self, file: &str) -> Result<String, String> {
         let missing = || format!("cannot read {file}: open it in the workbench too");
-        self.texts.get(file).cloned().ok_or_else(missing)
+        self.0.get(file).cloned().ok_or_else(missing)
     }
 }

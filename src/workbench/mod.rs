@@ -1,11 +1,16 @@
-//! The engine as the page in `web/` sees it: a request in JSON, and its answer in JSON.
+//! The engine as the page in `web/` and the editor's panel see it: a request in JSON, and its answer.
 //!
-//! `web/src/protocol.ts` has the types of both. No request runs more than one sentence, so the page
-//! always knows which one is searching. Places are counted in UTF-16 code units, as in JavaScript.
+//! `web/src/engine/protocol.ts` has the types of both. No request runs more than one sentence, so the
+//! page always knows which one is searching. Places are counted in UTF-16 code units, as in JavaScript.
 
+mod configuration;
 mod course;
 mod document;
 mod files;
+mod findings;
+mod focus;
+mod help;
+mod lenience;
 mod pictures;
 mod places;
 mod systems;
@@ -14,11 +19,16 @@ mod tests;
 mod text;
 mod view;
 
+use std::time::Duration;
+
 use serde::Deserialize;
 use serde_json::{Value, json};
+use web_time::Instant;
 
+use crate::engine::{Draft, Limits};
 use document::{Document, Halt, Opening};
-use view::{Format, Room};
+use help::Format;
+use view::Room;
 
 /// What a request comes to, or why it cannot be answered.
 type Reply = Result<Value, String>;
@@ -29,7 +39,7 @@ enum Request {
     Tokens { text: String, from: usize },
     Format { text: String },
     Decode { bytes: Vec<u8> },
-    Configuration { text: String, room: Room },
+    Imports { text: String },
     Course,
     Open(Opening),
     Advance { halt: Option<Halt> },
@@ -43,6 +53,13 @@ enum Request {
     Simulate { run: systems::Choices, room: Room },
 }
 
+/// What any request may say beside its own fields.
+#[derive(Deserialize)]
+struct Manner {
+    /// The milliseconds after which it is given up.
+    patience: Option<u32>,
+}
+
 /// The state behind one page. It is no part of the library's stable interface.
 #[derive(Default)]
 pub struct Workbench {
@@ -50,12 +67,25 @@ pub struct Workbench {
 }
 
 impl Workbench {
-    /// The answer to `request`: `{"ok": VALUE}` or `{"error": TEXT}`.
-    // So that only the page's engine compiles the reader of requests.
-    #[inline]
+    /// One for a script that is checked elsewhere, as far as `draft` has got.
+    pub(crate) fn over(draft: Draft, limits: Limits) -> Workbench {
+        let document = Some(Document::new(draft, limits, None));
+        Workbench { document }
+    }
+
+    /// The answer to `request`: `{"ok": VALUE}` or `{"error": TEXT}`. If it has taken longer than its
+    /// `patience`, the answer is `{"slow": true}`, and nothing has changed.
     pub fn respond(&mut self, request: &str) -> String {
+        if let (Some(document), Ok(Manner { patience })) =
+            (&mut self.document, serde_json::from_str(request))
+        {
+            let end = |it: u32| Instant::now().checked_add(Duration::from_millis(it.into()));
+            document.limits.deadline = patience.and_then(end);
+        }
         let request = serde_json::from_str(request).map_err(|error| error.to_string());
-        match request.and_then(|request| self.reply(request)) {
+        let reply = request.and_then(|request| self.reply(request));
+        match reply {
+            _ if self.document.as_ref().is_some_and(Document::is_late) => json!({ "slow": true }),
             Ok(value) => json!({ "ok": value }),
             Err(reason) => json!({ "error": reason }),
         }
@@ -66,12 +96,13 @@ impl Workbench {
         match request {
             Request::Tokens { text, from } => Ok(text::tokens(&text, from)),
             Request::Format { text } => text::format(text),
-            Request::Decode { bytes } => Ok(crate::text::encoding::decode(&bytes)?.into()),
-            Request::Configuration { text, room } => Ok(pictures::configuration(&text, room)),
+            Request::Decode { bytes } => text::decode(&bytes),
+            Request::Imports { text } => Ok(files::named_in(&text).collect()),
             Request::Course => course::overview(),
             Request::Open(opening) => {
-                let document = Document::open(opening, self.document.take())?;
-                Ok(self.document.insert(document).start())
+                let (document, start) = Document::open(opening, self.document.take())?;
+                self.document = Some(document);
+                Ok(start)
             }
             Request::Advance { halt } => self.document()?.advance(halt),
             Request::Finish => Ok(self.document()?.finish()),

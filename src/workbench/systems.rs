@@ -1,4 +1,4 @@
-//! Running a system by hand. The page keeps the moves, so they outlast an engine that it stops.
+//! Running a system by hand. The page keeps the moves, so they outlast an edit.
 
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -14,7 +14,8 @@ use crate::render::picture::Picture;
 pub struct Choices {
     system: String,
     size: Option<usize>,
-    moves: Vec<usize>,
+    /// The place of each among the offers, and its name.
+    moves: Vec<(usize, String)>,
 }
 
 impl Document {
@@ -26,8 +27,10 @@ impl Document {
         let mut simulation = start.map_err(|obstacle| obstacle.message)?;
         let mut offers = simulation.offers(limits);
         // After an edit, the later moves may no longer be on offer.
-        for choice in &choices.moves {
-            let Some(step) = offers.moves.get(*choice) else {
+        for (place, name) in &choices.moves {
+            let now = simulation.run.end();
+            let Some(step) = (offers.moves.get(*place)).filter(|it| now.name_of(&it.0) == *name)
+            else {
                 break;
             };
             simulation.run.steps.push(step.clone());
@@ -46,7 +49,7 @@ impl Document {
             "offers": Value::from_iter(ways_on),
             "isDeadlock": run.harm.is_some(),
             "warnings": Vec::from_iter(network.warnings.iter().chain(&offers.failures)),
-            "pictures": pictures::whole(Picture::of_present(&run), room),
+            "pictures": pictures::whole(Picture::of_present(&run, !offers.moves.is_empty()), room),
         }))
     }
 }

@@ -114,7 +114,7 @@ fn imports_come_from_the_other_files_and_are_read_again() {
     let mut statuses = |files| {
         let start = page.open(text, None, files);
         let found = page.run_on(start);
-        assert_eq!(found[0]["imports"], json!(["a.theory"]));
+
         Vec::from_iter(
             all(&found, "verdicts")
                 .iter()
@@ -199,7 +199,8 @@ fn a_system_runs_into_its_deadlock() {
         let now = page.ask(json!({ "ask": "simulate", "run": run, "room": room() }));
         assert_eq!(now["isDeadlock"], is_deadlock);
         let offers = now["offers"].as_array().unwrap();
-        moves.extend(offers.iter().position(|it| has(&it["name"], "first")));
+        let first = offers.iter().position(|it| has(&it["name"], "first"));
+        moves.extend(first.map(|place| json!([place, offers[place]["name"]])));
     }
 }
 
@@ -211,9 +212,142 @@ fn a_level_refuses_what_it_has_not_taught_and_grades_the_rest() {
     let answer = |tactic: &str| format!("{}\n  {tactic};\nqed;", given.unwrap());
     let found = page.check(&answer("auto"), name);
     assert!(has(&all(&found, "remarks")[0]["message"], "not allowed"));
-    assert!(has(&page.ask(json!({ "ask": "grade" })), "not allowed"));
+    assert_eq!(page.ask(json!({ "ask": "grade" })), json!({}));
     page.check(&answer("axiom"), name);
-    assert_eq!(page.ask(json!({ "ask": "grade" })), Value::Null);
+    assert_eq!(
+        page.ask(json!({ "ask": "grade" }))["answer"],
+        answer("axiom")
+    );
+}
+
+#[test]
+fn a_level_takes_what_would_be_typed_in_the_terminal() {
+    let (mut page, level) = (Page::default(), Some("02-frame"));
+    let given = page.ask(json!({ "ask": "course" }))[1]["given"].take();
+    let given = given.as_str().unwrap();
+    let text =
+        format!("{given}\n hint\n frame\n {{m |-> t}} // rest\n explain it;\n axiom\n qed\nqed;");
+    let found = page.check(&text, level);
+    let remarks = all(&found, "remarks");
+    assert_eq!(remarks.len(), 2, "{remarks:?}");
+    assert!(
+        remarks
+            .iter()
+            .all(|it| it["severity"] == "warning" && has(&it["message"], "press"))
+    );
+    let answer = format!("{given}\n \n frame\n {{m |-> t}}; // rest\n \n axiom;\n qed;\n");
+    assert_eq!(page.ask(json!({ "ask": "grade" }))["answer"], answer);
+}
+
+#[test]
+fn a_suggestion_takes_the_place_of_the_line_that_blocks_the_others() {
+    let (mut page, level) = (Page::default(), Some("02-frame"));
+    let given = page.ask(json!({ "ask": "course" }))[1]["given"].take();
+    let text = format!(
+        "{}\n  axiom\n  frame {{m |-> t}};\nqed;",
+        given.as_str().unwrap()
+    );
+    page.check(&text, level);
+    assert_eq!(page.view(&text, "axiom")["blockingLine"], Value::Null);
+    assert_eq!(page.view(&text, "frame")["blockingLine"], 4);
+    let advice = page.ask(json!({ "ask": "hint", "at": text.len() }));
+    let place = |end: &str| advice["slot"][end].as_u64().unwrap() as usize;
+    assert_eq!(&text[place("from")..place("to")], "axiom");
+    assert_eq!(advice["tactics"][0]["insert"], "frame {m |-> t};");
+}
+
+#[test]
+fn what_is_false_has_no_label_of_success() {
+    let mut page = Page::default();
+    let labels = |found: &[Value]| {
+        Value::from_iter(all(found, "verdicts").iter().map(|it| it["label"].clone()))
+    };
+    let found = page.check(
+        "decide emp |= false; decide sat emp; expect unsat false;",
+        None,
+    );
+    assert_eq!(labels(&found), json!(["invalid", "ok", "ok"]));
+    assert_eq!(all(&found, "verdicts")[1]["title"], "decide sat emp");
+    let level = page.ask(json!({ "ask": "course" }))[6].take();
+    let given = level["given"].as_str().unwrap();
+    assert_eq!(
+        labels(&page.check(given, level["name"].as_str())),
+        json!(["invalid"])
+    );
+    page.check(
+        &format!("//! because: n != nil\n{given}\nwhat?"),
+        level["name"].as_str(),
+    );
+    assert!(has(
+        &page.ask(json!({ "ask": "grade" }))["refusal"],
+        "line 4"
+    ));
+}
+
+#[test]
+fn a_request_that_outlasts_its_patience_changes_nothing() {
+    let mut page = Page::default();
+    page.open(PUSH, None, json!({}));
+    (0..3).for_each(|_| drop(page.ask(json!({ "ask": "advance" }))));
+    let late = page.reply(&json!({ "ask": "advance", "patience": 0 }));
+    assert_eq!(late, json!({ "slow": true }));
+    let waiting = page.view(PUSH, "auto;");
+    assert_eq!(waiting["awaitedLine"], 5);
+    assert!(has(&waiting["goals"]["text"], "t.next := a"));
+    assert_eq!(page.view(PUSH, "qed;")["goals"], Value::Null);
+    let progress = page.ask(json!({ "ask": "advance", "patience": 1_000_000 }));
+    assert_eq!(page.run_on(progress)[0]["verdicts"][0]["status"], "ok");
+}
+
+#[test]
+fn an_edit_of_a_comment_only_moves_what_follows() {
+    let mut page = Page::default();
+    page.check(PUSH, None);
+    let start = page.open(&PUSH.replace("é", "é\n//"), None, json!({}));
+    assert_eq!((&start["kept"], &start["next"]), (&json!(1), &Value::Null));
+    assert_eq!(start["moved"][3]["verdicts"][0]["line"], 3);
+    let page = page.ask(json!({ "ask": "export", "theorem": "push", "format": "html" }));
+    assert!(has(&page, "push"));
+}
+
+#[test]
+fn only_the_paths_of_a_script_name_files() {
+    let text = "// see \"notes.proof\"\nimport \"lib/a.theory\"; system s: load \"b.ron\";";
+    let names = Page::default().ask(json!({ "ask": "imports", "text": text }));
+    assert_eq!(names, json!(["a.theory", "b.ron"]));
+}
+
+#[test]
+fn completion_knows_links_systems_properties_and_states() {
+    let cases = [
+        ("decide {a |-> b} a.ne", "next", "new"),
+        ("decide exists a.ne", "nil", "deadlock_free"),
+        ("expect safe ", "table", "eating"),
+        ("theorem t: safe table: ", "deadlock_free", "table"),
+        ("decide safe table: exclusive ", "eating", "exists"),
+        ("decide safe table: never Fork.", "held", "eating"),
+        (
+            "expect safe table: deadlock_free for sizes 2.. by ",
+            "search",
+            "auto",
+        ),
+        ("expect sat emp; the", "theorem", "table"),
+        ("theorem t: emp |= emp proof ", "auto", "table"),
+    ];
+    for (typed, offered, absent) in cases {
+        let (mut page, text) = (
+            Page::default(),
+            format!("links next; {}{typed}", philosophers()),
+        );
+        let at = text.encode_utf16().count();
+        page.check(&text, None);
+        let words = page.ask(json!({ "ask": "complete", "at": at }));
+        let words = words.as_array().unwrap();
+        assert!(
+            words.contains(&offered.into()) && !words.contains(&absent.into()),
+            "{typed}: {words:?}"
+        );
+    }
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Highlighting and formatting, which need the text alone.
+//! Decoding, highlighting and formatting, which need the text alone.
 
 use serde_json::{Value, json};
 
@@ -7,6 +7,7 @@ use super::places::Places;
 use crate::render::highlight::{Class, classified};
 use crate::render::layout::{SCRIPT_WIDTH, formatted};
 use crate::syntax::Source;
+use crate::text::encoding::{normalized, verbatim};
 
 /// The start, the end and the class of each token that has a colour and ends after `from`.
 pub fn tokens(text: &str, from: usize) -> Value {
@@ -36,4 +37,10 @@ pub fn format(text: String) -> Reply {
         Ok(tidy) => Ok(tidy.into()),
         Err(error) => Err(format!("line {}: {error}", source.line(error.span.start))),
     }
+}
+
+/// The text of a file, and how its lines ended.
+pub fn decode(bytes: &[u8]) -> Reply {
+    let file = Source::new("", verbatim(bytes)?);
+    Ok(json!({ "text": normalized(file.text()), "lineBreak": file.line_break() }))
 }

@@ -1,22 +1,20 @@
-//! What the page shows for the cursor, and the help that can be asked for there.
+//! What there is to see at the cursor.
 
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::document::Document;
-use super::files::Files;
-use super::{Reply, pictures};
+use super::focus::Focus;
+use super::pictures;
 use crate::budget::Budget;
-use crate::engine::{Checked, Kind, Library, Report, Session, Status, Transcript};
-use crate::order::OrderBy;
+use crate::engine::{Kind, Report, Session, Status};
 use crate::render::goal::{self, Extent};
+use crate::render::highlight::coloured;
 use crate::render::picture::{Excerpt, Picture};
 use crate::render::report::{details, evidence, indented, outcome, title};
-use crate::render::{export, teaching};
-use crate::syntax::lexer::continues_name;
-use crate::syntax::{Reader, Span};
-use crate::tactic::ProofState;
-use crate::teach::{Advice, OnTheWay, Outline};
+use crate::syntax::lexer::Tokens;
+use crate::syntax::{Sentence, Span};
+use crate::teach::{OnTheWay, Outline};
 
 /// The fewest columns in which goals can be set.
 const LEAST_COLUMNS: u16 = 32;
@@ -37,71 +35,17 @@ pub struct Room {
     pub all: bool,
 }
 
-/// The forms of an exported theorem.
-#[derive(Clone, Copy, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub enum Format {
-    Html,
-    Latex,
-}
-
-/// The sentence that the cursor is about.
-struct Focus<'a> {
-    sentence: &'a Checked,
-    /// The state before it.
-    before: Session,
-    /// Whether it belongs to a proof that it has ended by failing.
-    has_failed_proof: bool,
-}
-
-impl Focus<'_> {
-    /// The state whose goals are of interest: after the sentence, or else where it failed.
-    fn session(&self) -> &Session {
-        if self.has_failed_proof {
-            &self.before
-        } else {
-            &self.sentence.after.session
-        }
-    }
-
-    fn state(&self) -> Option<&ProofState> {
-        self.session().proof().map(|proof| &proof.state)
-    }
-}
-
 impl Document {
-    /// The sentence around `at`, or the last before it. Inside a tactic that works, it is the one
-    /// before, so that the goal which the tactic works on is seen.
-    fn focus(&self, at: usize) -> Option<Focus<'_>> {
-        let (draft, text) = (&self.draft, self.draft.source.text());
-        let offset = self.places.byte(text, at);
-        let count = draft.count_before(offset);
-        let is_plain_step = |sentence: &Checked| {
-            let is_tactic = |report: &Report| report.kind == Kind::Step && report.name.is_none();
-            sentence.reports.iter().all(is_tactic)
-        };
-        let around = (draft.sentences.get(count))
-            .filter(|sentence| sentence.span.start <= offset && !is_plain_step(sentence));
-        // The tactics after one that fails are not run, and have no report.
-        let position = (0..count + usize::from(around.is_some()))
-            .rfind(|position| !draft.sentences[*position].reports.is_empty())?;
-        let (sentence, before) = (&*draft.sentences[position], draft.after(position).0.session);
-        let read = Reader::from_position(text, sentence.span.start).next()?;
-        let has_failed_proof = before.proof().is_some()
-            && sentence.after.session.proof().is_none()
-            && sentence.reports.iter().any(Report::is_failure)
-            && !read.statement.is_ok_and(|it| it.interrupts_proof());
-        Some(Focus {
-            sentence,
-            before,
-            has_failed_proof,
-        })
-    }
-
-    /// The goals, the verdicts and the pictures at `at`, or `null` in front of the first sentence.
+    /// The goals, the verdicts and the pictures at `at`, as far as the check has got.
     pub fn view(&self, at: usize, room: Room) -> Value {
-        let Some(focus) = self.focus(at) else {
-            return Value::Null;
+        let offset = self.byte(at);
+        if self.is_configuration() {
+            return self.view_configuration(room);
+        } else if let Some(next) = self.next.as_ref().filter(|it| it.span.start <= offset) {
+            return self.view_ahead(next, offset, room);
+        }
+        let Some(focus) = self.focus(offset) else {
+            return json!({});
         };
         let mut reports: Vec<&Report> = focus.sentence.reports.iter().collect();
         // An error in a proof says all that the failure of its theorem would.
@@ -116,11 +60,34 @@ impl Document {
             "range": self.places.range(focus.sentence.span),
             "results": Value::from_iter(results),
             "goals": goals(&focus, room),
+            "blockingLine": self.skips_tactics(&focus, offset).then(|| self.line(focus.sentence.span)),
         })
     }
 
+    /// The view at `offset`, where the check is still at `next`. If the cursor is about that
+    /// sentence, and that goes on with a proof, it has the goals in front of it.
+    fn view_ahead(&self, next: &Sentence, offset: usize, room: Room) -> Value {
+        let following = Tokens::new(self.draft.source.text(), next.span.end).next();
+        let is_at_it = following.is_none_or(|(_, span)| offset <= span.start)
+            && !next
+                .statement
+                .as_ref()
+                .is_ok_and(|it| it.interrupts_proof());
+        let focus = self
+            .focus(offset)
+            .filter(|it| is_at_it && !it.has_failed_proof);
+        json!({
+            "awaitedLine": self.line(next.span),
+            "goals": focus.and_then(|focus| goals(&focus, room)),
+        })
+    }
+
+    fn line(&self, sentence: Span) -> usize {
+        self.draft.source.line(sentence.start)
+    }
+
     /// What came of a statement, with the run that refutes it or the outline that proves it.
-    fn result(&self, report: &Report, session: &Session, room: Room) -> Value {
+    pub(super) fn result(&self, report: &Report, session: &Session, room: Room) -> Value {
         let (budget, scope) = (Budget::steps(PICTURE_STEPS), session.scope());
         let (subject, slides) = if let Some(run) = &report.run {
             let picture = Picture::of_run(run, Excerpt::SLIDES);
@@ -145,86 +112,25 @@ impl Document {
         } else {
             ("claim", Vec::new())
         };
+        // The goals are shown beside it.
+        let mut unquoted = report.clone();
+        unquoted
+            .notes
+            .drain(..report.quoted_goals * usize::from(session.proof().is_some()));
         let has_outcome = report.is_listed() || report.problem.is_some();
         let proved = report.name.as_deref().filter(|_| report.theorem.is_some());
         json!({
             "title": title(report),
             "status": report.status.word(),
-            "isQuestion": report.kind == Kind::Decide,
+            "isQuestion": self.is_question(report),
             "outcome": has_outcome.then(|| outcome(report)),
             "warnings": Value::from_iter(report.warnings.iter().map(ToString::to_string)),
-            "details": details(report) + &expected_evidence(report),
+            "details": details(&unquoted) + &expected_evidence(report),
             "theorem": proved,
             "isAtEndOnly": report.theorem.as_ref().is_some_and(|it| OnTheWay::is_open(it.judgement())),
             "subject": subject,
             "pictures": slides,
         })
-    }
-
-    /// The tactics that apply to the first goal at `at`, or the counterexample if it is false.
-    pub fn hint(&self, at: usize) -> Reply {
-        let focus = self.focus(at).ok_or("no proof is open")?;
-        let (session, state) = (focus.session(), focus.state().ok_or("no proof is open")?);
-        let is_allowed = |tactic: &str| {
-            (self.exercise.as_ref()).is_none_or(|exercise| !exercise.level.forbids(tactic))
-        };
-        let budget = self.limits.budget();
-        Ok(
-            match state.advice(session.context(&budget), session.scope(), &is_allowed) {
-                Advice::Try(hints) => {
-                    let hints = (hints.iter())
-                        .map(|hint| json!({ "tactic": hint.tactic, "subgoals": hint.subgoals }));
-                    json!({ "tactics": Value::from_iter(hints), "refutation": null })
-                }
-                Advice::GiveUp(failure) => {
-                    let found = failure.counterexample().map(ToString::to_string);
-                    json!({ "tactics": [], "refutation": found.unwrap_or_default() })
-                }
-            },
-        )
-    }
-
-    /// The last step before `at` as an inference, or whether the claim there keeps its rules on the way.
-    pub fn explain(&self, at: usize) -> Reply {
-        let focus = self.focus(at);
-        let on_the_way = focus.as_ref().and_then(|focus| {
-            let proved = focus.sentence.reports.last()?.theorem.as_ref()?;
-            OnTheWay::of(
-                focus.before.context(&self.limits.budget()),
-                proved.judgement(),
-            )
-        });
-        if let Some(answer) = on_the_way {
-            return Ok(teaching::on_the_way(&answer).into());
-        }
-        let step = focus.as_ref().and_then(|focus| focus.state()?.last_step());
-        Ok(teaching::inference(step.ok_or("no tactic has been used yet")?).into())
-    }
-
-    /// The words that can stand at `at`, where one may have been begun.
-    pub fn complete(&self, at: usize) -> Value {
-        let text = self.draft.source.text();
-        let before = text[..self.places.byte(text, at)].trim_end_matches(continues_name);
-        let (runner, start) = self.draft.after(self.draft.count_before(before.len()));
-        let typed = Span::new(start, before.len()).of(text);
-        let mut words = runner.session.completions(typed, true);
-        let level = self.exercise.as_ref().map(|exercise| &exercise.level);
-        words.retain(|word| level.is_none_or(|level| !level.forbids(word)));
-        words.order_by(Clone::clone);
-        words.dedup();
-        words.iter().map(|word| word.as_str()).collect()
-    }
-
-    /// What `silk export` writes for `theorem`.
-    pub fn export(&self, theorem: &str, format: Format) -> Reply {
-        let files = Files::new(&self.files);
-        let library = Library::new(&files, self.limits.clone());
-        let transcript = Transcript::of(&library, &self.draft.source, theorem);
-        let transcript = transcript.map_err(|absence| absence.to_string())?;
-        Ok(Value::from(match format {
-            Format::Html => export::html(&transcript, &self.limits.budget()),
-            Format::Latex => export::latex(&transcript, &self.limits.budget()),
-        }))
     }
 }
 
@@ -257,9 +163,10 @@ fn goals(focus: &Focus<'_>, room: Room) -> Option<Value> {
         let picture = pictures::whole(Picture::of_step(step, scope), room);
         json!({ "tactic": step.tactic, "pictures": picture })
     });
+    let text = goal::goals(state, before, extent, width);
     Some(json!({
         "count": state.goals().len(),
-        "text": goal::goals(state, before, extent, width),
+        "text": if state.goals().is_empty() { text } else { coloured(&text) },
         "closed": before.map(|before| goal::side_conditions(state, before, width)),
         "pictures": first.map_or_else(Vec::new, |picture| pictures::whole(picture, room)),
         "step": step,

@@ -173,7 +173,7 @@ fn hover_shows_the_goal_at_the_cursor_and_completion_what_fits_there() {
     );
     assert_eq!(
         editor.ask("completion", 1, 25),
-        json!([{ "label": "new" }, { "label": "next" }])
+        json!([{ "label": "next" }])
     );
     editor.close();
 }
@@ -380,4 +380,35 @@ fn a_question_that_waits_outlasts_a_save() {
         editor.next_error()["error"]["message"],
         "the request was cancelled"
     );
+}
+
+#[test]
+fn a_panel_is_answered_during_a_search_and_only_about_the_present_text() {
+    let sandbox = Sandbox::new();
+    let head = "links next;\ntheorem one: emp |= emp by auto;\n";
+    let mut editor = Editor::open(&sandbox, &format!("{head}{}\ndec", endless_question()));
+    let mut messages = std::iter::repeat_with(|| editor.receive());
+    messages
+        .find(|it| it["method"] == "silk/progress" && it["params"]["next"]["start"]["line"] == 2);
+    let mut view = |version: u32, at: usize| {
+        let room = json!({ "columns": 60, "pixels": 500, "all": false });
+        let params = json!({
+            "textDocument": { "uri": editor.uri, "version": version },
+            "request": { "ask": "view", "at": at, "room": room },
+        });
+        let reply = editor.request("silk/ask", params);
+        reply
+            .as_str()
+            .map(|it| serde_json::from_str::<Value>(it).unwrap()["ok"].take())
+    };
+    assert_eq!(view(1, 20).unwrap()["results"][0]["theorem"], "one");
+    assert_eq!(view(1, head.len() + 3).unwrap()["awaitedLine"], 3);
+    assert_eq!(view(2, 20), None);
+    assert_eq!(
+        editor.ask("completion", 3, 3),
+        json!([{ "label": "decide" }])
+    );
+    // The panel's colours are in nothing else.
+    assert!(editor.hover(1, 3).contains("theorem one proved"));
+    editor.close();
 }

@@ -14,6 +14,7 @@ mod checker;
 mod command_line;
 mod completeness;
 mod course;
+mod course_paths;
 mod documents;
 mod files;
 mod fmt;

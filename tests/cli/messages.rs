@@ -139,3 +139,17 @@ fn ci_hears_of_each_fault_once_and_under_its_own_name() {
         ["theorem bad", "decide at line 1", "decide at line 1 (2)"]
     );
 }
+
+#[test]
+fn a_tactic_that_runs_on_into_the_next_sentence_lacks_its_semicolon() {
+    let head = "links next;\ntheorem t: {a |-> b * c |-> d} free(a) {c |-> d}\nproof\n";
+    for (proof, own) in [
+        ("frame {c |-> d};\n axiom\nqed;", "axiom"),
+        ("frame {c |-> d} // rest\n axiom;\nqed;", "frame {c |-> d}"),
+        ("step auto;\nqed;", "step"),
+    ] {
+        let run = check(&format!("{head}{proof}"), &[]);
+        run.exits(2)
+            .says(&format!("a `;` is missing after `{own}`\n"));
+    }
+}

@@ -11,7 +11,7 @@ use super::limit_options::LimitOptions;
 use super::repl::{Repl, converse};
 use super::{Exit, Fatal, output};
 use crate::disk::{peek, read_source};
-use crate::engine::course::{Files, Level};
+use crate::engine::course::{Files, Level, Venue};
 use crate::order::OrderBy;
 use crate::text::file::reason;
 use crate::wording::counted;
@@ -111,7 +111,7 @@ fn levels(folder: Option<&Path>) -> Result<Vec<Level>, Fatal> {
     if files.levels.is_empty() {
         return Err(Fatal::new("the course has no level: each is a .proof file"));
     }
-    (files.read()).map_err(|(source, problem)| Fatal::at(&source, &problem))
+    (files.read(Venue::Terminal)).map_err(|(source, problem)| Fatal::at(&source, &problem))
 }
 
 fn export(levels: &[Level], progress: &Progress, folder: &Path) -> Result<Exit, Fatal> {

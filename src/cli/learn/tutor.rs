@@ -6,16 +6,19 @@ use colored::Colorize;
 
 use super::progress::Progress;
 use crate::cli::output::{width, wrapped};
-use crate::cli::repl::{Guide, Repl, Reply, Topic, teaching};
+use crate::cli::repl::{Guide, Repl, Reply, Topic};
 use crate::disk::DiskLoader;
-use crate::engine::Library;
 use crate::engine::course::{Level, Task};
+use crate::engine::{Library, Report, Session};
 use crate::logic::joined;
 use crate::render::goal::Extent;
 use crate::render::layout::laid_out;
 use crate::render::report::indented;
+use crate::render::teaching;
+use crate::syntax::Source;
 use crate::syntax::tree::Statement;
-use crate::syntax::{Diagnostic, Source};
+use crate::tactic::ProofState;
+use crate::teach::Advice;
 use crate::wording::abridged;
 
 static COMMANDS: &[Topic] = &[
@@ -120,9 +123,9 @@ impl Tutor {
         );
         let task = match &level.task {
             Task::Prove(_) => {
-                let mut tactics = format!("Tactics: {}", joined(&level.tactics, ", "));
-                if !level.needs.is_empty() {
-                    tactics += &format!(". Use {}.", joined(&level.needs, " and "));
+                let mut tactics = format!("Tactics: {}", joined(&level.syllabus.tactics, ", "));
+                if !level.syllabus.needs.is_empty() {
+                    tactics += &format!(". Use {}.", joined(&level.syllabus.needs, " and "));
                 }
                 let tactics = wrapped(&tactics);
                 format!("{tactics}\n{}", repl.goals(Extent::Abridged))
@@ -158,7 +161,9 @@ impl Tutor {
                     level.hints.len()
                 )))
             }
-            None if repl.session().proof().is_some() => teaching::hint(repl, self),
+            None if let Some(proof) = repl.session().proof() => {
+                Ok(suggestions(level, repl, &proof.state))
+            }
             None => Ok(level
                 .hints
                 .last()
@@ -200,14 +205,19 @@ impl Tutor {
         if let Task::Prove(_) = self.level().task {
             return Err("this level asks for a proof".into());
         }
-        let condition = argument
-            .strip_prefix('{')
-            .and_then(|rest| rest.strip_suffix('}'))
-            .unwrap_or(argument);
-        let answer = self.level().answer_because(condition);
+        let answer = self.level().answer_because(argument);
         Ok(self
             .hand_in(repl, answer)
             .unwrap_or_else(|reason| refusal("Not yet", &reason)))
+    }
+}
+
+/// The tactics with which `state` can become an answer to `level`.
+fn suggestions(level: &Level, repl: &Repl, state: &ProofState) -> String {
+    match level.advice(repl.session(), &repl.limits.budget(), state) {
+        (Advice::Try(hints), Some(reminder)) if hints.is_empty() => wrapped(&reminder),
+        (advice, None) => teaching::advice(&advice, state),
+        (advice, Some(reminder)) => teaching::advice(&advice, state) + &wrapped(&reminder),
     }
 }
 
@@ -239,11 +249,8 @@ impl Guide for Tutor {
         self.level().permit(statement)
     }
 
-    fn review(&self, repl: &Repl, problem: &mut Diagnostic) {
-        if (self.level()).review(repl.session(), &repl.limits.budget(), problem) {
-            problem.help =
-                Some("this goal is false, so no tactic can prove it: `undo` goes back".into());
-        }
+    fn review(&self, repl: &Repl, before: &Session, report: &mut Report) {
+        self.level().review(before, &repl.limits.budget(), report);
     }
 
     fn after_sentence(&mut self, repl: &mut Repl) -> String {

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::files::Watched;
 use super::places::{path_of, range};
 use crate::engine::Draft;
+use crate::render::highlight::plain;
 use crate::render::remarks::{self, Remark, Severity};
 use crate::syntax::Source;
 use crate::text::encoding::without_end_mark;
@@ -18,6 +19,8 @@ pub struct Analysis {
     pub uri: String,
     /// The editor's number for this text.
     pub version: Value,
+    /// How often this text has been checked anew, as other files had changed.
+    pub round: u64,
     /// The text, and the sentences that have been run.
     pub draft: Draft,
     /// Whether those are all.
@@ -36,6 +39,7 @@ impl Analysis {
         Analysis {
             uri: uri.to_owned(),
             version: version.clone(),
+            round: 0,
             draft: Draft::new(source(uri, text)),
             is_complete: false,
             files: Arc::default(),
@@ -46,12 +50,16 @@ impl Analysis {
     pub fn edited(self, version: &Value, text: &str) -> Analysis {
         let edited = Analysis {
             version: version.clone(),
+            round: 0,
             draft: self.draft.edited_and_moved(source(&self.uri, text)),
             is_complete: false,
             ..self
         };
         if edited.files.has_changed() {
-            edited.without_imports()
+            Analysis {
+                round: 0,
+                ..edited.without_imports()
+            }
         } else {
             edited
         }
@@ -61,6 +69,7 @@ impl Analysis {
     pub fn without_imports(mut self) -> Analysis {
         self.draft.forget_imports();
         Analysis {
+            round: self.round + 1,
             is_complete: false,
             files: Arc::default(),
             ..self
@@ -89,7 +98,7 @@ impl Analysis {
                 "range": range(source, remark.span),
                 "severity": severity,
                 "source": "silk",
-                "message": remark.message,
+                "message": plain(&remark.message),
             })
         };
         found.into_iter().map(diagnostic).collect()

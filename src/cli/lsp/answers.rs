@@ -10,10 +10,11 @@ use super::appearance;
 use super::files::Verbatim;
 use super::places::{range, uri_of};
 use crate::cli::files::{self, Replacing, state_folder};
-use crate::engine::{BUILT_IN_FOLDER, Checked, Kind, Library, Limits, Report, Session};
-use crate::order::OrderBy;
+use crate::engine::{BUILT_IN_FOLDER, Checked, Draft, Kind, Library, Limits, Report, Session};
+
 use crate::render::definition::declarations;
 use crate::render::goal::{self, Extent};
+use crate::render::highlight::plain;
 use crate::render::layout::WIDTH;
 use crate::render::report::outcome;
 use crate::syntax::lexer::{Tokens, continues_name, name};
@@ -55,11 +56,13 @@ pub enum Question {
 }
 
 impl Question {
-    /// The answer at `offset`, unless it needs sentences that have not been run yet.
-    pub fn answer(self, analysis: &Analysis, offset: usize) -> Option<Value> {
+    /// The answer at `offset`, unless it needs sentences that have not been run yet. Completion does
+    /// without them if the check `is_searching`.
+    pub fn answer(self, analysis: &Analysis, offset: usize, is_searching: bool) -> Option<Value> {
         match self {
             Question::Definition => Some(definition(analysis, offset).unwrap_or_default()),
-            Question::Completion => Some(completion(&Cursor::at(analysis, offset)?)),
+            Question::Completion => (is_searching || Cursor::at(analysis, offset).is_some())
+                .then(|| completion(&analysis.draft, offset)),
             Question::Formatting => Some(appearance::formatting(&analysis.draft.source)),
             Question::Tokens => Some(appearance::tokens(&analysis.draft.source)),
             Question::Hover(markup) => hover(&Cursor::at(analysis, offset)?, markup),
@@ -143,7 +146,7 @@ fn hover(cursor: &Cursor<'_>, markup: Markup) -> Option<Value> {
         .filter(is_declaration)
         .map_or(session, |step| &step.after.session);
     parts.push(declarations(scope, &word, WIDTH));
-    Some(match parts.join("\n").trim_end() {
+    Some(match plain(&parts.join("\n")).trim_end() {
         "" => Value::Null,
         text => json!({ "contents": markup.code(text.trim_start_matches('\n')) }),
     })
@@ -156,13 +159,11 @@ fn claim(report: &Report) -> String {
     outcome(report) + "\n" + &judgement.map(goal::statement).unwrap_or_default()
 }
 
-fn completion(cursor: &Cursor<'_>) -> Value {
-    let typed = Span::new(cursor.start, cursor.offset).of(cursor.analysis.draft.source.text());
-    let before = typed.trim_end_matches(continues_name);
-    let mut words = cursor.session.completions(before, true);
-    words.retain(|word| word.starts_with(name(&typed[before.len()..]).as_str()));
-    words.order_by(Clone::clone);
-    words.dedup();
+fn completion(draft: &Draft, offset: usize) -> Value {
+    let typed = Span::new(0, offset).of(draft.source.text());
+    let start = typed.trim_end_matches(continues_name).len();
+    let mut words = draft.completions(start);
+    words.retain(|word| word.starts_with(name(&typed[start..]).as_str()));
     words
         .iter()
         .map(|word| json!({ "label": word.as_str() }))

@@ -46,9 +46,7 @@ pub fn tokens(source: &Source) -> Value {
 /// The edits that format `source`. There are none if it has a syntax error.
 pub fn formatting(source: &Source) -> Value {
     let old = source.text();
-    let mut breaks = ["\r\n", "\n", "\r"].into_iter();
-    let line_break = breaks.find(|it| old.contains(it)).unwrap_or("\n");
-    let new = formatted(old, SCRIPT_WIDTH).map(|new| new.replace('\n', line_break));
+    let new = formatted(old, SCRIPT_WIDTH).map(|new| new.replace('\n', source.line_break()));
     match new {
         Ok(new) if new != old => {
             json!([{ "range": range(source, Span::new(0, old.len())), "newText": new }])

@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::analysis::Analysis;
 use super::answers::Question;
+use super::panel::{self, Asked};
 use super::places::offset;
 use super::transport;
 use crate::budget::{Interrupt, stack_bytes};
@@ -20,12 +21,17 @@ struct Progress {
     waiting: Vec<(RequestId, Question, usize)>,
     /// How many sentences the editor has heard about, if it has heard of this version.
     published: Option<usize>,
+    /// How many had been run when the check was last seen to stay at one sentence.
+    searching: Option<usize>,
+    /// The requests of a panel that are under way.
+    asked: Vec<Asked>,
 }
 
 impl Progress {
     fn answer_waiting(&mut self) {
+        let is_searching = self.searching == Some(self.analysis.draft.sentences.len());
         self.waiting.retain(|(id, question, offset)| {
-            let Some(answer) = question.answer(&self.analysis, *offset) else {
+            let Some(answer) = question.answer(&self.analysis, *offset, is_searching) else {
                 return true;
             };
             transport::answer(id.clone(), answer);
@@ -37,13 +43,14 @@ impl Progress {
         let analysis = &self.analysis;
         self.published = Some(analysis.draft.sentences.len());
         transport::publish(&analysis.uri, &analysis.version, &analysis.diagnostics());
+        panel::announce(analysis);
     }
 }
 
 /// One version of a document, and its check. Dropping it stops the check.
 pub struct Document {
     progress: Arc<Mutex<Progress>>,
-    interrupt: Interrupt,
+    limits: Limits,
 }
 
 impl Document {
@@ -53,15 +60,17 @@ impl Document {
             analysis,
             waiting: Vec::new(),
             published: None,
+            searching: None,
+            asked: Vec::new(),
         };
         let document = Document {
             progress: Arc::new(Mutex::new(progress)),
-            interrupt: Interrupt::default(),
+            limits: Limits {
+                interrupt: Interrupt::default(),
+                ..limits.clone()
+            },
         };
-        let limits = Limits {
-            interrupt: document.interrupt.clone(),
-            ..limits.clone()
-        };
+        let limits = document.limits.clone();
         let progress = document.progress.clone();
         let thread = std::thread::Builder::new().stack_size(stack_bytes());
         if let Err(error) = thread.spawn(move || run_sentences(&progress, limits)) {
@@ -78,9 +87,18 @@ impl Document {
         progress.answer_waiting();
     }
 
+    /// Answers a request of a panel, by what the check has found so far.
+    pub fn ask_panel(&self, id: RequestId, params: &Value) {
+        let mut progress = locked(&self.progress);
+        let asked = Asked::start(id, params, &progress.analysis, &self.limits);
+        progress.asked.retain(Asked::is_under_way);
+        progress.asked.extend(asked);
+    }
+
     /// Gives up the request `id`, if it is waiting here.
     pub fn cancel(&self, id: &RequestId) {
         let mut progress = locked(&self.progress);
+        progress.asked.retain(|asked| asked.id != *id);
         for (id, ..) in progress.waiting.extract_if(.., |(other, ..)| other == id) {
             transport::refuse(id, ErrorCode::RequestCanceled, "the request was cancelled");
         }
@@ -97,6 +115,9 @@ impl Document {
         let mut progress = locked(&self.progress);
         if progress.published != Some(progress.analysis.draft.sentences.len()) {
             progress.publish();
+        } else {
+            progress.searching = progress.published;
+            progress.answer_waiting();
         }
     }
 
@@ -113,15 +134,16 @@ impl Document {
 
     /// Stops the check, and gives what it had found.
     pub fn stop(self) -> Analysis {
-        self.interrupt.raise();
+        self.limits.interrupt.raise();
         locked(&self.progress).analysis.clone()
     }
 }
 
 impl Drop for Document {
     fn drop(&mut self) {
-        self.interrupt.raise();
+        self.limits.interrupt.raise();
         let mut progress = locked(&self.progress);
+        progress.asked.clear();
         for (id, ..) in std::mem::take(&mut progress.waiting) {
             transport::refuse(id, ErrorCode::ContentModified, "the document has changed");
         }

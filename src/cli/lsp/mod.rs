@@ -8,6 +8,7 @@ mod answers;
 mod appearance;
 mod document;
 mod files;
+mod panel;
 mod places;
 mod transport;
 
@@ -59,7 +60,8 @@ struct Server {
 
 /// Serves one editor until it says to exit, or goes away.
 pub fn run(options: &Options) -> Result<Exit, Fatal> {
-    colored::control::set_override(false);
+    // A panel shows colours, and they are taken out of all else.
+    colored::control::set_override(true);
     let messages = transport::listen()
         .map_err(|error| Fatal::new(format!("cannot listen to the editor: {error}")))?;
     let mut server = Server {
@@ -97,6 +99,7 @@ fn greeting() -> Value {
             "hoverProvider": true,
             "definitionProvider": true,
             "completionProvider": {},
+    "experimental": { "silkAsk": panel::VERSION },
             "documentFormattingProvider": true,
             "semanticTokensProvider": appearance::token_provider(),
         },
@@ -131,6 +134,16 @@ impl Server {
             (_, "textDocument/completion") => Question::Completion,
             (_, "textDocument/formatting") => Question::Formatting,
             (_, "textDocument/semanticTokens/full") => Question::Tokens,
+            (_, "silk/ask") if let Some(document) = document => {
+                return document.ask_panel(id, &params);
+            }
+            (_, "silk/ask") => {
+                return transport::refuse(
+                    id,
+                    ErrorCode::ContentModified,
+                    "the document is not open",
+                );
+            }
             _ => return transport::refuse(id, ErrorCode::MethodNotFound, "unknown method"),
         };
         match document {

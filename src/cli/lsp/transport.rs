@@ -93,6 +93,10 @@ pub fn publish(uri: &str, version: &Value, diagnostics: &[Value]) {
     if !version.is_null() {
         params["version"] = version.clone();
     }
-    let method = "textDocument/publishDiagnostics".to_owned();
-    write(json!(Notification::new(method, params)));
+    notify("textDocument/publishDiagnostics", params);
+}
+
+/// Tells the editor something.
+pub fn notify(method: &str, params: Value) {
+    write(json!(Notification::new(method.to_owned(), params)));
 }

@@ -102,11 +102,8 @@ impl Repl {
         let before = self.timeline.present().clone();
         let lead = self.lead(&sentence);
         let mut reports = self.run(library, source, &sentence, lead.as_deref());
-        let step = reports
-            .last_mut()
-            .filter(|own| own.kind == Kind::Step && own.status != Status::Error);
-        if let Some(problem) = step.and_then(|own| own.problem.as_mut()) {
-            guide.review(self, problem);
+        if let Some(step) = reports.last_mut().filter(|own| own.kind == Kind::Step) {
+            guide.review(self, &before.session, step);
         }
         output::say(self.shown(&reports, &before.session))?;
         if !Arc::ptr_eq(&before, self.timeline.present()) {

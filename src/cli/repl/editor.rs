@@ -60,6 +60,11 @@ impl Assistant {
                     .collect()
             }
             "list" => LISTS.to_vec(),
+            "simulate" => session
+                .behaviours()
+                .systems()
+                .map(|it| it.name.as_str())
+                .collect(),
             "restore" => self.checkpoints.iter().map(String::as_str).collect(),
             _ => return session.completions(before, true),
         };

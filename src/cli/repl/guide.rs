@@ -1,7 +1,7 @@
 //! How another command, such as a course, shapes the REPL.
 
 use super::{Repl, Reply, Topic};
-use crate::syntax::Diagnostic;
+use crate::engine::{Report, Session};
 use crate::syntax::tree::Statement;
 
 /// Additions to the REPL and limits on it. By default there are none.
@@ -21,8 +21,8 @@ pub trait Guide {
         Ok(())
     }
 
-    /// Fits the message of a tactic that has failed to what the user can do here.
-    fn review(&self, _repl: &Repl, _problem: &mut Diagnostic) {}
+    /// Fits the report of a tactic, which was tried in `_before`, to what the user can do here.
+    fn review(&self, _repl: &Repl, _before: &Session, _report: &mut Report) {}
 
     /// What to say after a sentence has been accepted.
     fn after_sentence(&mut self, _repl: &mut Repl) -> String {

@@ -19,7 +19,7 @@ use std::path::PathBuf;
 
 use super::limit_options::StatementOptions;
 use super::{Exit, Fatal};
-pub use commands::teaching;
+
 use commands::{recovery, storage};
 pub use guide::Guide;
 use journal::Journal;

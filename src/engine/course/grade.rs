@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::level::{FalseClaim, marked_lines};
+use super::condition::{condition_of, formula_in};
+use super::level::FalseClaim;
 use super::{Level, Task};
 use crate::derive::Failure;
 use crate::engine::{Library, Replay, Session, Status};
@@ -29,16 +30,15 @@ impl Level {
                 {
                     return Err("the claim is missing or changed".into());
                 }
-                let mut conditions = marked_lines(answer.text())
-                    .filter_map(|(_, line)| line.strip_prefix("because:"));
-                let condition = conditions.next();
+                let condition = condition_of(answer.text());
                 let condition = condition.ok_or("it has no line `//! because: CONDITION`")?;
+                let condition = formula_in(condition)?;
                 match claim {
                     FalseClaim::Judgement(claim) => {
                         grade_condition(&given, library, claim, condition, widest)
                     }
                     FalseClaim::Safety(claim) => {
-                        self.grade_guard(library, claim, condition.trim(), widest)
+                        self.grade_guard(library, claim, condition, widest)
                     }
                 }
             }
@@ -92,7 +92,8 @@ impl Level {
             .state
             .statement();
         let used = tactics_of(name, own.text());
-        let unused = (self.needs.iter()).find(|tactic| !used.iter().any(|name| name == *tactic));
+        let unused =
+            (self.syllabus.needs.iter()).find(|tactic| !used.iter().any(|name| name == *tactic));
         match replayed(given, library, own)?.theorem(name) {
             None => Err(format!("it has no theorem `{name}`")),
             Some(theorem) if !theorem.judgement().alpha_eq(statement) => {

@@ -9,7 +9,7 @@ use crate::engine::{Answer, Library, Session};
 use crate::syntax::behaviour::SafetyClaim;
 use crate::syntax::lexer::Tokens;
 use crate::syntax::tree::Statement;
-use crate::syntax::{Sentence, Source, Span, parse_formula};
+use crate::syntax::{Sentence, Source, Span};
 
 /// How many sizes are searched for a state in which a condition holds to no harm.
 const SIZES_SEARCHED: usize = 3;
@@ -24,8 +24,7 @@ impl Level {
         condition: &str,
         widest: &str,
     ) -> Graded {
-        // A whole formula cannot reach out of the parentheses that it is put in.
-        parse_formula(condition).map_err(|error| error.to_string())?;
+        // It is a whole formula, so it cannot reach out of the parentheses that it is put in.
         let guard = format!("assume !({condition}\n);");
         let guarded = self.bad_run(library, &guard, claim.clone());
         if let Ok(Some(run)) = &guarded {

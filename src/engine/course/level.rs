@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use crate::budget::Budget;
-use crate::engine::Session;
+use crate::engine::{Report, Session, Status};
 use crate::logic::joined;
 use crate::syntax::behaviour::SafetyClaim;
 use crate::syntax::tree::{Question, Statement};
 use crate::syntax::{Diagnostic, Reader, Source, Span, TacticCall, did_you_mean};
-use crate::tactic::TACTICS;
-use crate::teach::Advice;
+use crate::tactic::{ProofState, TACTICS};
+use crate::teach::{Advice, Syllabus};
 
 /// What a level asks for.
 #[derive(Clone, Debug)]
@@ -29,6 +29,29 @@ pub enum FalseClaim {
     Safety(Box<SafetyClaim>),
 }
 
+/// Where a course is played. Its words fit that place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Venue {
+    /// `silk learn`
+    Terminal,
+    /// The workbench.
+    Page,
+}
+
+impl Venue {
+    /// `line` of a level without the mark of its venue, unless it is for the other one.
+    fn own(self, line: &str) -> Option<&str> {
+        let marks = [
+            ("in terminal: ", Venue::Terminal),
+            ("in page: ", Venue::Page),
+        ];
+        let marked = marks
+            .iter()
+            .find_map(|(mark, venue)| Some((line.strip_prefix(mark)?, *venue)));
+        marked.map_or(Some(line), |(rest, venue)| (venue == self).then_some(rest))
+    }
+}
+
 /// A lesson with one exercise.
 #[derive(Clone, Debug)]
 pub struct Level {
@@ -42,12 +65,10 @@ pub struct Level {
     pub hints: Vec<String>,
     /// What to say once it is solved.
     pub afterword: String,
-    /// The tactics that an answer may use.
-    pub tactics: Vec<&'static str>,
-    /// Those that it has to use.
-    pub needs: Vec<&'static str>,
-    /// Those that it has to give their formula, which Silk would otherwise infer.
-    explicit: Vec<&'static str>,
+    /// The tactics of an answer.
+    pub syllabus: Syllabus,
+    /// Where it is played.
+    venue: Venue,
     /// The edition of the course that brought it, from 1.
     pub edition: u32,
     /// What it asks for.
@@ -82,12 +103,14 @@ impl Level {
         name: String,
         source: &Arc<Source>,
         mut taught: Vec<&'static str>,
+        venue: Venue,
     ) -> Result<Level, Diagnostic> {
         let (mut title, mut because) = (name.clone(), None);
         let (mut lesson, mut hints, mut afterword) = (Vec::new(), Vec::new(), Vec::new());
         let (mut only, mut needs, mut replaces) = (None, Vec::new(), Vec::new());
         let (mut explicit, mut edition) = (Vec::new(), 1);
-        for (span, line) in marked_lines(source.text()) {
+        let own = |(span, line)| Some((span, venue.own(line)?));
+        for (span, line) in marked_lines(source.text()).filter_map(own) {
             match line.split_once(':').map(|(key, value)| (key, value.trim())) {
                 Some(("title", value)) => title = value.to_owned(),
                 Some(("hint", value)) => hints.push(value.to_owned()),
@@ -120,9 +143,12 @@ impl Level {
             lesson,
             hints,
             afterword: afterword.join(" "),
-            tactics: only.unwrap_or_else(|| taught.clone()),
-            needs,
-            explicit,
+            syllabus: Syllabus {
+                tactics: only.unwrap_or_else(|| taught.clone()),
+                needs,
+                explicit,
+            },
+            venue,
             edition,
             taught,
             replaces,
@@ -142,7 +168,7 @@ impl Level {
     pub fn forbids(&self, word: &str) -> bool {
         // A word that is no tactic at all gets a better message from the engine.
         let is_tactic = TACTICS.iter().any(|tactic| tactic.name == word);
-        is_tactic && word != "goal" && !self.tactics.contains(&word)
+        is_tactic && word != "goal" && !self.syllabus.tactics.contains(&word)
     }
 
     /// The level's file up to the task, or with the task's own sentence.
@@ -186,20 +212,60 @@ impl Level {
         }
     }
 
-    /// Takes out of `problem`, which a tactic met in `session`, advice that is of no use in this
-    /// level. Says whether the goal is false.
-    pub fn review(&self, session: &Session, budget: &Budget, problem: &mut Diagnostic) -> bool {
-        let is_false = session.proof().is_some_and(|proof| {
-            let advice = (proof.state).advice(session.context(budget), session.scope(), &|_| false);
-            matches!(advice, Advice::GiveUp(_))
+    /// Fits to this level what `report` says of a tactic that was tried in `session`.
+    pub fn review(&self, session: &Session, budget: &Budget, report: &mut Report) {
+        for warning in &mut report.warnings {
+            warning.prune_remedy(|tactic| self.forbids(tactic));
+        }
+        let (Some(problem), Some(proof)) = (&mut report.problem, session.proof()) else {
+            return;
+        };
+        let advice = || (proof.state).advice(session.context(budget), session.scope(), &|_| false);
+        let is_false = report.status != Status::Error && matches!(advice(), Advice::GiveUp(_));
+        problem.prune_remedy(|tactic| is_false || self.forbids(tactic));
+        if is_false {
+            let way_back = self.way_back();
+            problem.help = Some(format!(
+                "this goal is false, so no tactic can prove it: {way_back}"
+            ));
+        }
+    }
+
+    fn way_back(&self) -> &'static str {
+        match self.venue {
+            Venue::Terminal => "`undo` goes back",
+            Venue::Page => "change an earlier step",
+        }
+    }
+
+    /// Advice on `state` in `session`, and what to say if no way from there to an answer is found.
+    pub fn advice(
+        &self,
+        session: &Session,
+        budget: &Budget,
+        state: &ProofState,
+    ) -> (Advice, Option<String>) {
+        let (advice, is_astray) =
+            (self.syllabus).advice(session.context(budget), session.scope(), state);
+        let lost = match state.last_step() {
+            Some(_) => format!("no way from here was found; {}", self.way_back()),
+            None => "no way from here was found".to_owned(),
+        };
+        let reminder = is_astray.then(|| match self.syllabus.unused(state).first() {
+            Some(unused) if self.syllabus.explicit.contains(unused) => {
+                format!(
+                    "this level asks for `{unused} {{FORMULA}}`, and the formula is yours to find"
+                )
+            }
+            Some(unused) => format!("this level asks for a proof with `{unused}`, and {lost}"),
+            None => lost,
         });
-        problem.drop_remedy(|tactic| is_false || self.forbids(tactic));
-        is_false
+        (advice, reminder)
     }
 
     fn permit_tactic(&self, call: &TacticCall) -> Result<(), String> {
         let name = call.name.as_str();
-        if self.explicit.contains(&name) && call.arguments.is_empty() {
+        if self.syllabus.explicit.contains(&name) && call.arguments.is_empty() {
             return Err(format!(
                 "in this level the formula is yours to find: write `{name} {{FORMULA}}`"
             ));
@@ -210,10 +276,10 @@ impl Level {
         Err(format!(
             "`{}` is not allowed in this level, which has {}",
             call.name,
-            if self.tactics.is_empty() {
+            if self.syllabus.tactics.is_empty() {
                 "no tactic".into()
             } else {
-                joined(&self.tactics, ", ")
+                joined(&self.syllabus.tactics, ", ")
             }
         ))
     }

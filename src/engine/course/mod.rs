@@ -1,10 +1,12 @@
 //! Courses: levels read from plain scripts, and the grading of answers to them.
 
+mod condition;
 mod grade;
 mod guard;
 mod level;
 
-pub use level::{Level, Task};
+pub use condition::condition_of;
+pub use level::{Level, Task, Venue};
 
 use std::sync::Arc;
 
@@ -35,15 +37,16 @@ impl Files {
         }
     }
 
-    /// The levels. Each builds on the tactics that those before it have taught.
-    pub fn read(self) -> Result<Vec<Level>, (Arc<Source>, Diagnostic)> {
+    /// The levels as they read in `venue`. Each builds on the tactics that those before it have taught.
+    pub fn read(self, venue: Venue) -> Result<Vec<Level>, (Arc<Source>, Diagnostic)> {
         let mut retired: TreeMap<String, Source> = self.retired.into_iter().collect();
         let mut levels: Vec<Level> = Vec::new();
         for (name, source) in self.levels {
             let taught = levels.last().map_or(&[][..], |level| &level.taught);
             let read = |name, source| {
                 let source = Arc::new(source);
-                Level::read(name, &source, taught.to_vec()).map_err(|problem| (source, problem))
+                Level::read(name, &source, taught.to_vec(), venue)
+                    .map_err(|problem| (source, problem))
             };
             let mut level = read(name, source)?;
             for (span, name) in &level.replaces {

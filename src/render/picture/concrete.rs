@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::blame::{blamed, mark_breach};
 use super::inventory::{Inventory, Region};
-use super::scene::{Depicted, Figure, Mark, Pin, Scene};
+use super::scene::{Bond, Depicted, Figure, Mark, Pin, Scene};
 use super::{Excerpt, Panel, Picture, link_names};
 use crate::budget::Budget;
 use crate::engine::Evidence;
@@ -223,7 +223,12 @@ fn inventory(state: &State, names: &Names, scope: &Scope) -> Inventory {
         inventory.add_pin(owner.as_deref(), pin);
     }
     inventory.connectors = (architecture.interactions.iter())
-        .map(|ports| (ports.iter().map(|port| names.port(port)).collect(), None))
+        .map(|ports| {
+            (
+                ports.iter().map(|port| names.port(port)).collect(),
+                Bond::Interaction,
+            )
+        })
         .collect();
     for (var, value) in &state.store {
         if value.node().is_some_and(|node| node != Node::NIL) {

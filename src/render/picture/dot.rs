@@ -1,6 +1,6 @@
 //! Pictures for Graphviz, with a cluster for each panel.
 
-use super::scene::{Connector, Depicted, Figure, Mark, Scene};
+use super::scene::{Bond, Connector, Depicted, Figure, Mark, Scene};
 use super::{Panel, Picture};
 use crate::render::typeset::folded;
 
@@ -97,13 +97,17 @@ fn architecture(id: &str, scene: &Scene) -> Vec<String> {
             format!("{id}u{number} -> {id}n{host} [style=dotted, label=\"on\", penwidth={width}]")
         }));
     }
-    for (number, Connector { pins, atom }) in scene.connectors.iter().enumerate() {
-        let (node, style) = match atom {
-            Some(atom) => (
+    for (number, Connector { pins, bond }) in scene.connectors.iter().enumerate() {
+        let (node, style) = match bond {
+            Bond::Atom(atom) => (
                 format!("shape=plaintext, label={}", quoted([atom])),
                 "dashed",
             ),
-            None => ("shape=point".to_owned(), "bold"),
+            Bond::Interaction => ("shape=point".to_owned(), "bold"),
+            Bond::Idle => (
+                "shape=point, color=gray70".to_owned(),
+                "solid, color=gray70",
+            ),
         };
         lines.push(format!("{id}i{number} [{node}]"));
         let edge = |pin| format!("{id}i{number} -> {id}p{pin} [dir=none, style={style}]");

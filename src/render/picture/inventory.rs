@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scene::{Connector, Depicted, Figure, Link, Mark, Pin, Scene, Unit};
+use super::scene::{Bond, Connector, Depicted, Figure, Link, Mark, Pin, Scene, Unit};
 use crate::logic::joined;
 use crate::order::{OrderBy, TreeMap, TreeSet};
 use crate::render::goal::Extent;
@@ -54,8 +54,8 @@ pub struct Inventory {
     /// The architecture, in the order of first mention.
     pub holders: Vec<Holder>,
     holder_positions: FxHashMap<(bool, String), usize>,
-    /// The names of ports that act together, or of those in an atom, with its text.
-    pub connectors: Vec<(Vec<String>, Option<String>)>,
+    /// The names of ports that act together, or of those in an atom.
+    pub connectors: Vec<(Vec<String>, Bond)>,
     /// The variables that hold each node.
     pub aliases: TreeMap<String, TreeSet<String>>,
     /// A node that an action needs and does not find.
@@ -340,16 +340,27 @@ impl<'a> Stage<'a> {
         let (all, others) = (&self.inventory.connectors, self.scene.pins.len());
         let names = self.scene.pins.iter().map(|pin| pin.name.as_str());
         let pins: FxHashMap<&str, usize> = names.zip(0..).collect();
-        let connector = |(names, atom): &(Vec<String>, Option<String>)| {
+        let connector = |(names, bond): &(Vec<String>, Bond)| {
             let pin = |name: &String| pins.get(name.as_str()).copied().unwrap_or(others);
             let pins: TreeSet<usize> = names.iter().map(pin).collect();
             (pins.first() != Some(&others)).then(|| Connector {
                 pins: pins.into_iter().collect(),
-                atom: atom.as_ref().map(|atom| clipped(atom, LONGEST_LABEL)),
+                bond: match bond {
+                    Bond::Atom(text) => Bond::Atom(clipped(text, LONGEST_LABEL)),
+                    other => other.clone(),
+                },
             })
         };
+        // If there is no room for all, the idle ones give way.
+        let is_idle = |bond: &Bond| *bond == Bond::Idle;
+        let (room, busy) = (
+            self.room(MAX_CONNECTORS),
+            all.iter().filter(|it| !is_idle(&it.1)),
+        );
+        let mut idle_places = 0..room.saturating_sub(busy.count());
         let connectors = all.iter().filter_map(connector);
-        let connectors: Vec<Connector> = connectors.take(self.room(MAX_CONNECTORS)).collect();
+        let connectors = connectors.filter(|it| !is_idle(&it.bond) || idle_places.next().is_some());
+        let connectors: Vec<Connector> = connectors.take(room).collect();
         if connectors.iter().any(|one| one.pins.contains(&others)) {
             self.scene.pins.push(Pin {
                 name: "...".into(),

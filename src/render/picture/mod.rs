@@ -16,6 +16,7 @@ mod symbolic;
 mod tests;
 mod text;
 
+pub use run::PROGRAM_ALONE;
 use scene::Scene;
 
 use crate::syntax::Scope;

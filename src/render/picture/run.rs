@@ -1,7 +1,7 @@
 //! Pictures of a system's runs: the components in their states, step by step.
 
 use super::inventory::Inventory;
-use super::scene::{Mark, Pin, Scene};
+use super::scene::{Bond, Mark, Pin, Scene};
 use super::{Excerpt, Panel, Picture};
 use crate::behaviour::{Harm, Moment, Move, Run};
 use crate::kernel::check::safety::{Network, Rendezvous};
@@ -10,6 +10,9 @@ use crate::order::TreeSet;
 
 /// The most interactions of which a deadlock says what blocks them.
 const MAX_BLOCKED: usize = 24;
+
+/// What is said of a deadlock in which the program can start.
+pub const PROGRAM_ALONE: &str = "deadlock: no interaction can fire, and only the program can move";
 
 impl Picture {
     /// A panel for the start of `run` and one for each step. The last says what is wrong.
@@ -28,15 +31,17 @@ impl Picture {
     }
 
     /// Where `run` has got to, with every interaction, and what is wrong there if anything is.
-    pub fn of_present(run: &Run) -> Picture {
+    /// `can_change` says whether its program has a move.
+    pub fn of_present(run: &Run, can_change: bool) -> Picture {
         let now = run.end();
         let moved = (run.steps.last()).map_or_else(TreeSet::new, |(step, _)| movers(step, now));
         let panel = match &run.harm {
+            Some(Harm::Deadlock) if can_change => Panel {
+                alarm: Some(PROGRAM_ALONE.into()),
+                ..last_panel(now, &Harm::Deadlock)
+            },
             Some(harm) => last_panel(now, harm),
-            None => Panel::new(
-                "",
-                scene(now, &now.network.interactions, &moved, Mark::Moved),
-            ),
+            None => Panel::new("", scene(now, |_| true, &moved, Mark::Moved)),
         };
         Picture::new(vec![panel])
     }
@@ -55,24 +60,19 @@ fn movers(step: &Move, after: &Moment) -> TreeSet<usize> {
 
 /// `moment` with every interaction, and no member marked.
 fn plain_scene(moment: &Moment) -> Scene {
-    let all = &moment.network.interactions;
-    scene(moment, all, &TreeSet::new(), Mark::Plain)
+    scene(moment, |_| true, &TreeSet::new(), Mark::Plain)
 }
 
 fn step_scene(step: &Move, after: &Moment) -> Scene {
-    let all = &after.network.interactions[..];
-    let drawn = match step {
-        Move::Fire(position) => &all[*position..=*position],
-        Move::Change(..) => all,
-    };
-    scene(after, drawn, &movers(step, after), Mark::Moved)
+    let stands_out = |position| !matches!(step, Move::Fire(fired) if *fired != position);
+    scene(after, stands_out, &movers(step, after), Mark::Moved)
 }
 
 fn last_panel(end: &Moment, harm: &Harm) -> Panel {
     let network = &*end.network;
     let (scene, alarm) = match harm {
         Harm::Breach(culprits) => (
-            scene(end, &[], culprits, Mark::Culprit),
+            scene(end, |_| false, culprits, Mark::Culprit),
             "this state breaks the property".to_owned(),
         ),
         Harm::Fault(fault) => (plain_scene(end), fault.clone()),
@@ -122,10 +122,11 @@ fn seating(network: &Network) -> Vec<usize> {
     ranked.into_iter().map(|(_, member)| member).collect()
 }
 
-/// The members of `moment`, of which `marked` get `mark`, and some `interactions` of it.
+/// The members of `moment`, of which `marked` get `mark`, and its interactions. One is dimmed
+/// unless its position `stands_out`.
 fn scene(
     moment: &Moment,
-    interactions: &[Rendezvous],
+    stands_out: impl Fn(usize) -> bool,
     marked: &TreeSet<usize>,
     mark: Mark,
 ) -> Scene {
@@ -138,7 +139,7 @@ fn scene(
             (holder.figure.mark, holder.is_moved) = (mark, true);
         }
     }
-    for rendezvous in interactions {
+    for (position, rendezvous) in network.interactions.iter().enumerate() {
         let mut names = Vec::new();
         for (member, port) in &rendezvous.ports {
             let name = network.applied(port, *member);
@@ -150,7 +151,12 @@ fn scene(
             };
             inventory.add_pin(Some(&network.member_name(*member)), pin);
         }
-        inventory.connectors.push((names, None));
+        let bond = if stands_out(position) {
+            Bond::Interaction
+        } else {
+            Bond::Idle
+        };
+        inventory.connectors.push((names, bond));
     }
     inventory.into_scene(Vec::new())
 }

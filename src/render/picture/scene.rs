@@ -111,8 +111,29 @@ pub struct Pin {
 pub struct Connector {
     /// The ports.
     pub pins: Vec<usize>,
-    /// The text of the atom.
-    pub atom: Option<String>,
+    /// What it stands for.
+    pub bond: Bond,
+}
+
+/// What joins some ports.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Bond {
+    /// An interaction.
+    Interaction,
+    /// One that is there, while another fires.
+    Idle,
+    /// The atom with this text.
+    Atom(String),
+}
+
+impl Connector {
+    /// Its text, if it is an atom.
+    pub fn atom(&self) -> Option<&str> {
+        match &self.bond {
+            Bond::Atom(text) => Some(text),
+            Bond::Interaction | Bond::Idle => None,
+        }
+    }
 }
 
 /// A state or an assertion. Its things refer to each other by position.

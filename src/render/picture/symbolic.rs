@@ -1,7 +1,7 @@
 //! Pictures of assertions: goals, steps and outlines.
 
 use super::inventory::{Inventory, NIL, Region};
-use super::scene::{Depicted, Figure, Mark, Pin, Scene};
+use super::scene::{Bond, Depicted, Figure, Mark, Pin, Scene};
 use super::{Excerpt, Panel, Picture, link_names};
 use crate::decide::matching::{Known, root};
 use crate::derive::footprint;
@@ -225,7 +225,7 @@ impl<'a> Sketch<'a> {
             Kind::Port(_, port, expr) => {
                 let mut names = vec![self.add_port(port, Some(mark))];
                 expr.each_port(&mut |other| names.push(self.add_port(other, None)));
-                (self.inventory.connectors).push((names, Some(chunk.to_string())));
+                (self.inventory.connectors).push((names, Bond::Atom(chunk.to_string())));
             }
             Kind::Closure(inner) if let Some(atoms) = port_atoms(inner) => {
                 atoms.iter().for_each(|atom| self.add_chunk(atom, mark));

@@ -3,7 +3,7 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::forest::Forest;
-use super::scene::{Connector, Depicted, Figure, Mark, Scene, Unit};
+use super::scene::{Bond, Connector, Depicted, Figure, Mark, Scene, Unit};
 use super::{Panel, Picture};
 use crate::logic::joined;
 use crate::render::report::indented;
@@ -110,9 +110,11 @@ fn unit(scene: &Scene, unit: &Unit) -> String {
 
 fn connector(scene: &Scene, connector: &Connector) -> String {
     let names = connector.pins.iter().map(|pin| &scene.pins[*pin].name);
-    match (&connector.atom, &connector.pins[..]) {
-        (Some(atom), _) => atom.clone(),
-        (None, [_]) => format!("{} ==|", joined(names, "")),
-        (None, _) => joined(names, " === "),
+    match (&connector.bond, &connector.pins[..]) {
+        (Bond::Atom(atom), _) => atom.clone(),
+        (Bond::Idle, [_]) => format!("{} ..|", joined(names, "")),
+        (Bond::Idle, _) => joined(names, " ... "),
+        (Bond::Interaction, [_]) => format!("{} ==|", joined(names, "")),
+        (Bond::Interaction, _) => joined(names, " === "),
     }
 }

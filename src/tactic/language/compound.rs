@@ -1,7 +1,7 @@
 //! The tactics that do more with their arguments or subgoals than pass them on.
 
 use super::Invocation;
-use crate::decide::{Procedure, Unknown};
+use crate::decide::Procedure;
 use crate::derive::chaining::Next;
 use crate::derive::local::triple_of;
 use crate::derive::predicates::{self, Target};
@@ -184,7 +184,7 @@ pub fn run_solve(call: &mut Invocation<'_>) -> Attempt {
     let procedure = (!call.is_at_end())
         .then(|| call.word("procedure", PROCEDURES.map(|(name, _)| name), meaning))
         .transpose()?;
-    let attempt = call.refine_whole(|context, goal, _| match (goal, procedure) {
+    call.refine_whole(|context, goal, _| match (goal, procedure) {
         (Judgement::Entails(entailment), None) => context.by_procedures(entailment),
         (Judgement::Entails(entailment), Some(procedure)) => {
             by_named_procedure(context, entailment, procedure)
@@ -192,17 +192,6 @@ pub fn run_solve(call: &mut Invocation<'_>) -> Attempt {
         _ => Err(Failure::inapplicable(
             "the goal still has a program, and the procedures take entailments",
         )),
-    });
-    let sides = [call.goal.hypothesis(), call.goal.conclusion()];
-    attempt.map_err(|failure| match failure {
-        Failure::Unknown(Unknown::Outside(reason) | Unknown::Inconclusive(reason))
-            if sides.iter().any(|side| side.has_recursion()) =>
-        {
-            let advice =
-                "`solve` uses no induction and no lemma, so `auto` or `unfold` gets further";
-            Unknown::Inconclusive(format!("{reason}; {advice}")).into()
-        }
-        other => other,
     })
 }
 

@@ -7,4 +7,4 @@ mod table;
 pub use compound::PROCEDURES;
 pub use invocation::Invocation;
 pub(super) use table::Run;
-pub use table::{TACTICS, Tactic, find};
+pub use table::{TACTICS, Tactic, find, starts_sentence};

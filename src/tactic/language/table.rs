@@ -8,9 +8,9 @@ use super::compound::{
 use crate::derive::local::triple_of;
 use crate::derive::{Attempt, Failure, call, connectives, control, frame, live, predicates, step};
 use crate::kernel::{Rule, owns_something};
-use crate::logic::{Kind, Name, Role};
+use crate::logic::{Judgement, Kind, Name, Role};
 use crate::prove::{auto, closure, transformers};
-use crate::syntax::{Diagnostic, TacticCall, did_you_mean, habits};
+use crate::syntax::{Diagnostic, TacticCall, did_you_mean, habits, statement_words};
 
 /// A tactic that scripts can call.
 #[derive(Debug)]
@@ -94,9 +94,12 @@ pub static TACTICS: &[Tactic] = &[
         name: "axiom",
         usage: "axiom",
         summary: "Close a goal that is the axiom of its one action",
-        details: "The state must own the action's cell and nothing else, as in `{n |-> _} n.next := t {n |-> t}`.",
+        details: "The state must own the action's cell and nothing else, as in `{n |-> _} n.next := t {n |-> t}`.\nWith no action left, it closes an entailment whose conclusion repeats the state.",
         run: Run::OnGoal(|call| {
-            call.refine_whole(|context, goal, _| step::axiom(context, triple_of(goal)?))
+            call.refine_whole(|context, goal, _| match goal {
+                Judgement::Entails(_) => connectives::identity(context, goal),
+                _ => step::axiom(context, triple_of(goal)?),
+            })
         }),
     },
     Tactic {
@@ -325,6 +328,12 @@ pub static TACTICS: &[Tactic] = &[
         }),
     },
 ];
+
+/// Whether `word` is a tactic, or starts a statement.
+pub fn starts_sentence(word: &str) -> bool {
+    let tactics = TACTICS.iter().map(|tactic| tactic.name);
+    statement_words().chain(tactics).any(|known| known == word)
+}
 
 /// The tactic that `call` names.
 pub fn find(call: &TacticCall) -> Attempt<&'static Tactic> {

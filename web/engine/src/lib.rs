@@ -15,6 +15,9 @@ impl Workbench {
         std::panic::set_hook(Box::new(|panic| {
             wasm_bindgen::throw_str(&panic.to_string())
         }));
+        // The page copies one engine into another by its memory. The clock is all that lives outside
+        // that, and asking it now gives it the same handle in both.
+        let _ = web_time::Instant::now();
         Workbench(silk::Workbench::default())
     }
 

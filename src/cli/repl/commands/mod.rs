@@ -6,7 +6,7 @@ pub mod listing;
 pub mod recovery;
 pub mod storage;
 mod synthesis;
-pub mod teaching;
+mod teaching;
 
 use std::sync::Arc;
 
@@ -59,7 +59,7 @@ static COMMANDS: &[Command] = &[
         usage: "hint",
         summary: "List the tactics that apply to the goal, best first",
         details: "Each was tried, and leads to no goal that is seen to be false.",
-        run: |repl, guide, _| teaching::hint(repl, guide),
+        run: |repl, _, _| teaching::hint(repl),
     },
     Command {
         usage: "trace",

@@ -19,14 +19,11 @@ fn allows(guide: &dyn Guide, tactic: &str) -> bool {
 }
 
 /// The tactics that apply to the first goal.
-pub fn hint(repl: &Repl, guide: &dyn Guide) -> Reply {
+pub fn hint(repl: &Repl) -> Reply {
     let (session, state) = (repl.session(), &open_proof(repl)?.state);
-    if state.goals().is_empty() {
-        return Ok("no goal is left: `qed;`\n".into());
-    }
-    let (budget, is_allowed) = (repl.limits.budget(), |tactic: &str| allows(guide, tactic));
-    let advice = state.advice(session.context(&budget), session.scope(), &is_allowed);
-    Ok(teaching::advice(&advice))
+    let budget = repl.limits.budget();
+    let advice = state.advice(session.context(&budget), session.scope(), &|_| true);
+    Ok(teaching::advice(&advice, state))
 }
 
 /// The last step as an inference. For a claim with `preserves`, whether its rules hold on the way:

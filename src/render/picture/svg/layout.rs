@@ -174,7 +174,7 @@ impl Layout {
         for (connector, legs) in scene.connectors.iter().zip(&self.legs) {
             let pins = legs.iter().map(|x| Rect::new((*x, 0), 0, 0));
             let bar = pins.reduce(union).unwrap_or_default();
-            spaces.push(with_label(bar, connector.atom.as_deref().unwrap_or("")));
+            spaces.push(with_label(bar, connector.atom().unwrap_or("")));
             self.bars.push(bar);
         }
         stack(&mut spaces);

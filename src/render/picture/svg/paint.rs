@@ -3,7 +3,7 @@
 use super::canvas::{Canvas, Pen, Rect};
 use super::layout::{BOX_HEIGHT, DETAIL_HEIGHT, Layout, Route};
 use super::style::{self, DETAIL, LABEL};
-use crate::render::picture::scene::{Connector, Depicted, Figure, Link, Mark, Scene, Unit};
+use crate::render::picture::scene::{Bond, Connector, Depicted, Figure, Link, Mark, Scene, Unit};
 
 /// How far the second border of a footprint stands from the first.
 const HALO: i32 = 4;
@@ -138,14 +138,17 @@ impl Painter<'_> {
     }
 
     fn connector(&mut self, connector: &Connector, bar: Rect, legs: &[i32]) {
-        let solid = style::CONNECTOR;
-        let pen = if connector.atom.is_some() {
-            Pen {
+        let solid = if connector.bond == Bond::Idle {
+            style::IDLE
+        } else {
+            style::CONNECTOR
+        };
+        let pen = match connector.bond {
+            Bond::Atom(_) => Pen {
                 width: 1.2,
                 ..solid.dashed()
-            }
-        } else {
-            solid
+            },
+            Bond::Interaction | Bond::Idle => solid,
         };
         let mut path = format!("M{} {}H{}", bar.x, bar.y, bar.right());
         for (&pin, &leg) in connector.pins.iter().zip(legs) {
@@ -158,7 +161,7 @@ impl Painter<'_> {
 
     /// The text of an atom, on a ground that hides the lines behind it.
     fn atom(&mut self, connector: &Connector, bar: Rect) {
-        let Some(atom) = &connector.atom else { return };
+        let Some(atom) = connector.atom() else { return };
         let (x, width) = (bar.centre().0, DETAIL.width(atom));
         let ground = Rect::new((x - width / 2, bar.y - 16), width, 12);
         self.canvas

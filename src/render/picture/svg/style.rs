@@ -23,6 +23,7 @@ pub const ALARMED_CARD: Paint = ("#fffafa", Pen::solid(RED, 2.0));
 
 pub const LINK: Pen = Pen::solid(INK, 1.5);
 pub const CONNECTOR: Pen = Pen::solid(GREEN, 1.8);
+pub const IDLE: Pen = Pen::solid("#b4bcc7", 1.0);
 pub const STEM: Pen = Pen {
     dashes: "2 3",
     ..Pen::solid(GREEN, 1.8)
