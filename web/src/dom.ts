@@ -17,7 +17,7 @@ export function fill(parent: Element, ...children: Child[]): void {
   parent.replaceChildren(...children.filter((child): child is Node | string => Boolean(child)));
 }
 
-export function button(label: string, onclick: () => void): HTMLButtonElement {
+export function button(label: string, onclick: (event: MouseEvent) => void): HTMLButtonElement {
   return element("button", { type: "button", onclick }, label);
 }
 
@@ -41,11 +41,11 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Says something in a bar, until it is dismissed. */
-export function notify(...message: Child[]): void {
-  const bar = byId("notice");
-  const dismiss = button("Dismiss", () => fill(bar));
-  fill(bar, element("span", {}, ...message), dismiss);
+/** `action` for a click, but not for the second of a double click. */
+export function singly(action: () => unknown): (event: MouseEvent) => void {
+  return ({ detail }) => {
+    if (detail < 2) action();
+  };
 }
 
 export function download(name: string, contents: BlobPart): void {

@@ -5,7 +5,7 @@ import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { bracketMatching } from "@codemirror/language";
 import { lintGutter, lintKeymap, setDiagnostics } from "@codemirror/lint";
 import { searchKeymap } from "@codemirror/search";
-import { EditorState, StateEffect, StateField } from "@codemirror/state";
+import { Annotation, EditorState, StateEffect, StateField, Transaction } from "@codemirror/state";
 import {
   Decoration,
   type DecorationSet,
@@ -15,10 +15,12 @@ import {
   lineNumbers,
   ViewPlugin,
   type ViewUpdate,
+  WidgetType,
 } from "@codemirror/view";
+import { changesTo } from "./changes";
 import { askNow } from "./engine/local";
 import type { Range, Remark } from "./engine/protocol";
-import { plain } from "./text";
+import { plain, problem } from "./text";
 
 const WORD = /[\p{L}\p{N}_']*$/u;
 
@@ -40,26 +42,61 @@ const highlighting = ViewPlugin.define(
   { decorations: (plugin) => plugin.decorations },
 );
 
-const setShade = StateEffect.define<DecorationSet>();
+/** A message under a line. It shows only on a narrow screen, where the panes are out of sight. */
+class Aside extends WidgetType {
+  constructor(private readonly message: string) {
+    super();
+  }
 
-const shade = StateField.define({
-  create: () => Decoration.none,
-  update: (old, change) =>
-    change.effects.find((effect) => effect.is(setShade))?.value ?? old.map(change.changes),
-  provide: (field) => EditorView.outerDecorations.from(field),
-});
+  override eq(other: Aside): boolean {
+    return this.message === other.message;
+  }
+
+  toDOM(): HTMLElement {
+    const box = problem(this.message);
+    box.classList.add("aside");
+    return box;
+  }
+}
+
+/** Decorations that are set as a whole, and then move with the text. */
+function layer(facet: typeof EditorView.decorations) {
+  const set = StateEffect.define<DecorationSet>();
+  const field = StateField.define({
+    create: () => Decoration.none,
+    update: (old, change) =>
+      change.effects.find((effect) => effect.is(set))?.value ?? old.map(change.changes),
+    provide: (field) => facet.from(field),
+  });
+  return { set, field };
+}
+
+const shade = layer(EditorView.outerDecorations);
+const aside = layer(EditorView.decorations);
+
+/** The mark of a change that is stored already. */
+const followed = Annotation.define<true>();
 
 export interface Listener {
-  edited(): void;
+  /** The user has changed the text, which was `before`. */
+  edited(before: string): void;
   moved(): void;
   /** The words that can stand at the cursor. */
   words(at: number): Promise<string[]>;
+  /** Whether a line is to get a `;` when another is begun after it. */
+  lacksEnd(line: string): boolean;
+  /** Where a click below `text` puts the cursor, if not at its end. */
+  home(text: string): number | undefined;
   keys: KeyBinding[];
 }
 
 export class Editor {
   private readonly view: EditorView;
-  private shown = { remarks: "", shade: "" };
+  /** The file that is shown. */
+  private path = "";
+  /** Each other file that has been shown, with its cursor and its history. */
+  private readonly parked = new Map<string, EditorState>();
+  private shown: Record<string, string> = {};
 
   constructor(
     parent: HTMLElement,
@@ -68,10 +105,30 @@ export class Editor {
     this.view = new EditorView({ parent });
   }
 
-  /** Shows another file, with a new history. */
-  load(text: string, cursor: number): void {
-    const state = EditorState.create({
-      doc: text,
+  /** Shows a file as it was left, or if it is new here with the cursor at `start`. */
+  load(path: string, text: string, start: number): void {
+    this.parked.set(this.path, this.view.state);
+    const state = this.parked.get(path);
+    this.parked.delete(path);
+    [this.path, this.shown] = [path, {}];
+    this.view.setState(state ?? this.stateOf(text));
+    this.follow(text);
+    this.moveTo(state ? this.cursor : start, state?.selection.main.anchor);
+  }
+
+  /** Says that the file in the editor has a new path. */
+  rename(path: string): void {
+    this.path = path;
+  }
+
+  /** Drops what is kept of each file that no longer `exists`. */
+  forget(exists: (path: string) => boolean): void {
+    for (const path of this.parked.keys()) if (!exists(path)) this.parked.delete(path);
+  }
+
+  private stateOf(doc: string): EditorState {
+    return EditorState.create({
+      doc,
       extensions: [
         keymap.of([...this.listener.keys, ...defaultKeymap, ...historyKeymap]),
         keymap.of([...searchKeymap, ...lintKeymap]),
@@ -81,21 +138,35 @@ export class Editor {
         bracketMatching(),
         autocompletion({ activateOnTyping: false, override: [(it) => this.completions(it)] }),
         highlighting,
-        shade,
+        shade.field,
+        aside.field,
         EditorState.languageData.of(() => [{ commentTokens: { line: "//" } }]),
+        EditorState.transactionFilter.of((change) => this.helped(change)),
         EditorView.lineWrapping,
         EditorView.contentAttributes.of({ "aria-label": "Script", tabindex: "0" }),
-        EditorView.updateListener.of((update) => {
-          if (update.docChanged) {
-            this.shown = { remarks: "", shade: "" };
-            this.listener.edited();
-          } else if (update.selectionSet) this.listener.moved();
+        EditorView.updateListener.of(({ docChanged, selectionSet, transactions, startState }) => {
+          if (docChanged) this.shown = {};
+          if (transactions.some((it) => it.annotation(followed))) return;
+          if (docChanged) this.listener.edited(startState.doc.toString());
+          else if (selectionSet) this.listener.moved();
         }),
       ],
     });
-    this.view.setState(state);
-    this.shown = { remarks: "", shade: "" };
-    this.moveTo(cursor);
+  }
+
+  /** `change`, and what goes with it. It looks at no key, as a phone's keyboard may send none. */
+  private helped(change: Transaction) {
+    const { newDoc: doc, newSelection, startState } = change;
+    const { head, empty } = newSelection.main;
+    if (change.isUserEvent("select.pointer") && empty && head === doc.length) {
+      return { selection: { anchor: this.listener.home(doc.toString()) ?? head } };
+    }
+    const line = doc.lineAt(head);
+    const isBreak = change.isUserEvent("input") && doc.lines === startState.doc.lines + 1;
+    if (!isBreak || line.number === 1 || line.text.trim() !== "") return change;
+    const { text, to } = doc.line(line.number - 1);
+    const end = { changes: { from: to, insert: ";" }, sequential: true };
+    return this.listener.lacksEnd(text) ? [change, end] : change;
   }
 
   private async completions(context: CompletionContext) {
@@ -126,9 +197,11 @@ export class Editor {
     this.view.focus();
   }
 
-  moveTo(at: number): void {
-    const anchor = Math.max(0, Math.min(at, this.view.state.doc.length));
-    this.view.dispatch({ selection: { anchor }, scrollIntoView: true });
+  /** Puts the cursor at `at`, and selects from `from` up to it. */
+  moveTo(at: number, from = at): void {
+    const inside = (place: number) => Math.max(0, Math.min(place, this.view.state.doc.length));
+    const selection = { anchor: inside(from), head: inside(at) };
+    this.view.dispatch({ selection, scrollIntoView: true });
   }
 
   /** Puts `insert` in the place of `range`, and the cursor after it. */
@@ -138,15 +211,15 @@ export class Editor {
   }
 
   /** Replaces the text, in a step that can be undone. The cursor stays by the same word. */
-  rewrite(insert: string): void {
-    if (insert === this.text) return;
-    let letters = this.text.slice(0, this.cursor).replace(/\s/g, "").length;
-    let anchor = 0;
-    while (letters > 0 && anchor < insert.length) {
-      if (/\S/.test(insert.charAt(anchor++))) letters--;
-    }
-    const changes = { from: 0, to: this.view.state.doc.length, insert };
-    this.view.dispatch({ changes, selection: { anchor } });
+  rewrite(text: string): void {
+    if (text !== this.text) this.view.dispatch({ changes: changesTo(this.text, text) });
+  }
+
+  /** Likewise for a change that was made elsewhere, which Undo leaves alone. */
+  follow(text: string): void {
+    if (text === this.text) return;
+    const annotations = [followed.of(true), Transaction.addToHistory.of(false)];
+    this.view.dispatch({ changes: changesTo(this.text, text), annotations });
   }
 
   showRemarks(remarks: Remark[]): void {
@@ -164,10 +237,23 @@ export class Editor {
     if (!this.isNew("shade", [range, kind])) return;
     const fits = range && range.from < range.to && range.to <= this.view.state.doc.length;
     const marks = fits ? [Decoration.mark({ class: kind }).range(range.from, range.to)] : [];
-    this.view.dispatch({ effects: setShade.of(Decoration.set(marks)) });
+    this.view.dispatch({ effects: shade.set.of(Decoration.set(marks)) });
   }
 
-  private isNew(what: "remarks" | "shade", value: unknown): boolean {
+  /** Writes the first line of `remark` under its place, and nothing under any other. */
+  showAside(remark: Remark | undefined): void {
+    if (!this.isNew("aside", remark ?? null)) return;
+    const { doc } = this.view.state;
+    const widgets = [remark ?? []].flat().map(({ range, message }) => {
+      const widget = new Aside(message.split("\n")[0] ?? "");
+      return Decoration.widget({ widget, block: true, side: 1 }).range(doc.lineAt(range.to).to);
+    });
+    this.view.dispatch({ effects: aside.set.of(Decoration.set(widgets)) });
+    if (!this.view.hasFocus) return;
+    this.view.dom.querySelector(".aside")?.scrollIntoView({ block: "nearest" });
+  }
+
+  private isNew(what: "remarks" | "shade" | "aside", value: unknown): boolean {
     const old = this.shown[what];
     this.shown[what] = JSON.stringify(value);
     return old !== this.shown[what];

@@ -3,11 +3,13 @@
 import { byId, messageOf } from "./dom";
 import { loadModule } from "./engine/local";
 import { Page } from "./page";
-import { setting } from "./toolbar";
+import { setting } from "./setting";
 
-setting("theme", (theme) => {
-  document.documentElement.dataset.theme = theme;
-});
+function applyTheme(): void {
+  document.documentElement.dataset.theme = theme();
+}
+const theme = setting("theme", applyTheme);
+applyTheme();
 
 loadModule()
   .then((module) => {

@@ -1,101 +1,141 @@
 // The page: the file in the editor, its check, and the panes that follow both.
 
-import { byId, messageOf, notify } from "./dom";
+import { byId, download, messageOf } from "./dom";
 import { Editor } from "./editor";
 import { Checker } from "./engine/checker";
 import { askNow } from "./engine/local";
-import type { Room } from "./engine/protocol";
-import { Files, isConfiguration, nameOf, pathOf } from "./files";
+import type { Range, Room, Script } from "./engine/protocol";
+import { save } from "./exchange";
+import { Files, folderOf, nameOf, pathOf } from "./files";
 import { sharedIn } from "./link";
+import { Notices } from "./notices";
 import type { Context } from "./panes/context";
 import { GoalsPane } from "./panes/goals";
 import { LessonPane } from "./panes/lesson";
 import { ResultsPane } from "./panes/results";
+import { watchRoom } from "./panes/room";
 import { RunPane } from "./panes/run";
+import { StatusLine } from "./panes/status";
+import { setting } from "./setting";
 import * as storage from "./storage";
 import { Tabs } from "./tabs";
-import { setting, Toolbar } from "./toolbar";
+import { Toolbar } from "./toolbar";
 
 /** The pause in typing, in milliseconds, after which a word that may be unfinished is checked. */
 const TYPING_PAUSE = 250;
 
 export class Page implements Context {
   readonly files = new Files(askNow("course", {}));
+  readonly notices = new Notices(this);
   readonly editor: Editor;
   readonly checker: Checker;
   path = "";
   room: Room = { columns: 0, pixels: 0, all: false };
 
-  private effort = 1;
-  private readonly tabs = new Tabs(() => this.refresh());
+  private readonly tabs = new Tabs(() => this.paint());
   private readonly toolbar = new Toolbar(this);
   private readonly lesson = new LessonPane(this);
-  private readonly goals = new GoalsPane(this);
+  private readonly status = new StatusLine(this, () => this.lesson.isSolved);
   private readonly results = new ResultsPane(this, () => this.tabs.select("goals"));
   private readonly run = new RunPane(this);
-  private typing: number | undefined;
+  private readonly goals = new GoalsPane(byId("goals"), {
+    ask: (ask, fields, signal) => this.checker.ask(ask, fields, signal),
+    write: (range, text) => {
+      this.editor.type(range, text);
+      this.editor.focus();
+    },
+    save: download,
+    focusOn: (range) => {
+      this.focus = { range, version: this.checker.version };
+      this.refresh();
+    },
+  });
+  private readonly chosenEffort = setting(
+    "effort",
+    () => this.check(),
+    () => this.files.effortKey(this.path),
+  );
+  /** The sentence that the goals are about. */
+  private focus: { range: Range | null; version: number } | null = null;
+  /** The files that were shown before this one, the latest last. */
+  private readonly trail: string[] = [];
+  private isLinkInAddress = false;
   private isPaintDue = false;
-  private isFollowing = false;
 
   constructor(module: WebAssembly.Module) {
-    const key = (key: string, action: () => void, isAll = true) => ({
+    const key = (key: string, action: () => void) => ({
       key,
       run: () => {
         action();
-        return isAll;
+        return true;
       },
     });
     this.checker = new Checker(module, () => this.refresh());
     this.editor = new Editor(byId("editor"), {
-      edited: () => this.edited(),
+      edited: (before) => this.edited(before),
       moved: () => this.refresh(),
       words: (at) => this.words(at),
+      lacksEnd: (line) => this.lesson.lacksEnd(line),
+      home: (text) => (this.isProofLevel ? nextTactic(text) : undefined),
       keys: [
         key("Alt-ArrowDown", () => this.stride(1)),
         key("Alt-ArrowUp", () => this.stride(-1)),
         key("Shift-Alt-f", () => this.toolbar.format()),
-        key("Enter", () => this.lesson.endTactic(), false),
       ],
     });
-    this.listen();
-    this.measure();
-    setting("effort", (effort) => {
-      this.effort = Number(effort);
-      if (this.path) this.check();
+    watchRoom(byId("panes"), (room) => {
+      this.room = room;
+      this.refresh();
     });
-    if (!this.followLink()) this.resume();
+    this.listen();
+    this.followLink();
+    if (!this.path) this.resume();
+  }
+
+  get effort(): number {
+    return Number(this.chosenEffort());
+  }
+
+  private get isProofLevel(): boolean {
+    return this.files.levelAt(this.path)?.asksCondition === false;
   }
 
   private listen(): void {
-    byId("stop").onclick = () => {
-      this.checker.stop();
-      this.editor.focus();
-    };
-    byId("retry").onclick = () => this.checker.retry();
-    byId("all").onchange = () => this.measure();
-    new ResizeObserver(() => this.measure()).observe(byId("ruler-line"));
     addEventListener("pagehide", () => this.keepPlace());
     addEventListener("hashchange", () => this.followLink());
     addEventListener("keydown", (event) => {
       if (!(event.ctrlKey || event.metaKey) || !["s", "."].includes(event.key)) return;
       event.preventDefault();
-      if (event.key === "s") this.toolbar.save();
+      if (event.key === "s") save(this);
       else this.checker.stop();
     });
-    // Another tab has changed a file, which may be this one or one that it imports.
-    addEventListener("storage", ({ key }) => {
-      const text = this.files.read(this.path);
-      if (text === undefined) this.open("");
-      else if (text !== this.editor.text) this.follow(text);
-      else if (key?.includes(".file.")) this.check();
-      this.refresh();
-    });
+    // A tab that the browser has frozen hears nothing of the others, so it looks when it wakes.
+    for (const event of ["storage", "focus", "pageshow"]) {
+      addEventListener(event, () => this.synchronize());
+    }
   }
 
-  private follow(text: string): void {
-    this.isFollowing = true;
-    this.editor.rewrite(text);
-    this.isFollowing = false;
+  synchronize(): void {
+    this.files.retry();
+    const text = this.files.read(this.path);
+    if (text === undefined) this.open(this.successor());
+    else this.editor.follow(text);
+    this.editor.forget((path) => this.files.read(path) !== undefined);
+    if (!this.checker.has(this.script)) this.check();
+    this.refresh();
+  }
+
+  /** The file to show when this one is gone: itself under a new name, the one before, or a neighbour. */
+  private successor(): string {
+    const beside = this.files.within(folderOf(this.path));
+    const earlier = this.trail.filter((path) => this.files.read(path) !== undefined);
+    return (
+      beside.find((path) => this.files.read(path) === this.editor.text) ??
+      earlier.findLast((path) => beside.includes(path)) ??
+      beside[0] ??
+      earlier.at(-1) ??
+      ""
+    );
   }
 
   /** Goes back to where the last visit ended. */
@@ -109,84 +149,81 @@ export class Page implements Context {
     storage.write("place", `${this.editor.cursor} ${this.path}`);
   }
 
-  /** Opens the files that the address holds, and says whether it holds any. */
-  private followLink(): boolean {
+  /** Opens the files that the address holds, if it holds any. */
+  private followLink(): void {
+    this.isLinkInAddress = location.hash.startsWith("#share");
     try {
       const shared = sharedIn(location.hash);
-      if (!shared) return false;
-      this.open(`${this.files.receive(shared)}/${shared[0]?.[0]}`);
-      // From here on, a reload brings back the edited script.
-      history.replaceState(null, "", location.pathname + location.search);
-      return true;
+      if (shared) this.open(this.files.receive("link", shared.files, shared));
     } catch (error) {
-      notify(messageOf(error));
-      return false;
+      if (!this.path) this.resume();
+      this.notices.notify([messageOf(error)]);
     }
   }
 
   /** Shows the file at `wanted`, or if there is none the first level that is not solved. */
-  open(wanted: string): void {
+  open(wanted: string, isBrowsing = false): void {
     const { levels } = this.files;
     const level = levels.find((it) => !this.files.isSolved(it)) ?? levels[0];
-    this.path = this.files.read(wanted) === undefined && level ? pathOf(level) : wanted;
-    const text = this.files.read(this.path) ?? "";
-    this.editor.load(text, firstStop(text, this.files.levelAt(this.path) !== undefined));
+    const path = this.files.read(wanted) === undefined && level ? pathOf(level) : wanted;
+    this.trail.push(this.path);
+    // Nothing is painted while the editor and the check are of two files.
+    this.path = "";
+    const text = this.files.read(path) ?? "";
+    const isProofLevel = this.files.levelAt(path)?.asksCondition === false;
+    this.editor.load(path, text, isProofLevel ? nextTactic(text) : firstGoal(text));
+    this.path = path;
     this.keepPlace();
     this.lesson.open();
+    this.goals.say("opening");
     this.check();
+    this.paint();
+    if (!isBrowsing) this.lesson.focus();
+    // On a narrow screen the editor has scrolled itself into sight, past the lesson.
+    requestAnimationFrame(() => scrollTo(0, 0));
   }
 
-  private edited(): void {
-    // Writing back what another tab has typed could undo its next letter.
-    if (!this.isFollowing) this.files.write(this.path, this.editor.text);
-    clearTimeout(this.typing);
-    this.checker.expectEdit();
-    const { line, cursor } = this.editor;
+  private edited(before: string): void {
+    const { editor, files, path } = this;
+    files.edit(path, before, editor.text);
+    editor.follow(files.read(path) ?? "");
+    const { line, cursor } = editor;
     const isAtEnd = /(;|^)\s*$/.test(line.text.slice(0, cursor - line.from));
-    this.typing = window.setTimeout(() => this.check(), isAtEnd ? 0 : TYPING_PAUSE);
+    this.check(isAtEnd ? 0 : TYPING_PAUSE);
   }
 
-  private check(): void {
-    clearTimeout(this.typing);
-    const level = this.files.levelAt(this.path);
-    this.checker.check({
-      name: nameOf(this.path),
-      text: isConfiguration(this.path) ? "" : this.editor.text,
-      files: level ? {} : this.files.beside(this.path),
-      level: level?.name ?? null,
-      effort: this.effort,
-    });
+  private get script(): Script {
+    const { files, path, effort } = this;
+    const { text } = this.editor;
+    return {
+      name: nameOf(path),
+      text,
+      files: Object.fromEntries(files.importsOf(path, text)),
+      level: files.levelAt(path)?.name ?? null,
+      effort,
+    };
+  }
+
+  private check(pause = 0): void {
+    this.checker.check(this.script, pause);
   }
 
   private async words(at: number): Promise<string[]> {
-    this.check();
+    await this.checker.reach(at);
     return this.checker.ask("complete", { at }).catch(() => []);
   }
 
   /** Moves the cursor to the end of the next sentence, or of the one before. */
   private stride(way: 1 | -1): void {
     const { cursor } = this.editor;
-    const ends = this.checker.found.map(({ range }) => range.to);
+    const ends = this.checker.findings.map(({ range }) => range.to);
     const end = way > 0 ? ends.find((it) => it > cursor) : ends.findLast((it) => it < cursor);
     if (end !== undefined) this.editor.moveTo(end);
   }
 
-  private measure(): void {
-    const [line, letters] = [byId("ruler-line").clientWidth, byId("ruler")];
-    const letter = letters.getBoundingClientRect().width / (letters.textContent?.length ?? 1);
-    this.room = {
-      columns: Math.floor(line / letter) || 0,
-      // Two panels that shrink a little to stand side by side are seen without scrolling.
-      pixels: Math.max(200, Math.round(line * 1.25)),
-      all: byId<HTMLInputElement>("all").checked,
-    };
-    this.refresh();
-  }
-
   refresh(): void {
     if (!this.path) return;
-    // The goals are asked for at once, so that they come before the next sentence's search.
-    this.goals.update();
+    this.ask();
     if (this.isPaintDue) return;
     this.isPaintDue = true;
     byId("status").dataset.state = "checking";
@@ -196,20 +233,43 @@ export class Page implements Context {
     });
   }
 
+  /** Has the panes ask their questions, which then come before the next sentence. */
+  private ask(): void {
+    const { checker, room } = this;
+    const { cursor } = this.editor;
+    const awaited = checker.hasReached(cursor) ? null : (checker.next ?? { from: 0, to: 0 });
+    const { isSearching, version } = checker;
+    this.goals.update({ version: `${version}`, cursor, room, awaited, isSearching });
+    this.lesson.update();
+    this.run.update();
+  }
+
   private paint(): void {
     const { checker, editor } = this;
-    if (checker.isCurrent) {
-      if (!isConfiguration(this.path)) editor.showRemarks(checker.remarks);
-      if (checker.isSearching && checker.next) editor.shade(checker.next, "in-search");
-      else editor.shade(this.goals.range, "in-focus");
+    const { remarks, next, version } = checker;
+    const focus = this.focus?.version === version ? this.focus.range : null;
+    this.ask();
+    if (remarks) editor.showRemarks(remarks);
+    if (checker.isSearching && next) editor.shade(next, "in-search");
+    else editor.shade(focus, "in-focus");
+    const isInFocus = ({ from, to }: Range) => focus && focus.from <= from && to <= focus.to;
+    editor.showAside(remarks?.find((it) => it.severity !== "info" && isInFocus(it.range)));
+    for (const part of [this.toolbar, this.notices, this.status, this.results]) part.update();
+    // Once the files of a link are stored, a reload is to bring back the edited ones.
+    if (this.isLinkInAddress && this.files.unstored.length === 0) {
+      this.isLinkInAddress = false;
+      history.replaceState(null, "", location.pathname + location.search);
     }
-    for (const part of [this.toolbar, this.lesson, this.results, this.run]) part.update();
   }
 }
 
-/** Where the cursor starts: at the place for the next tactic in a level, else at the first goal. */
-function firstStop(text: string, isLevel: boolean): number {
-  if (isLevel) return text.replace(/\nqed;\s*$/, "").length;
+/** The place for the next tactic in a level. */
+function nextTactic(text: string): number {
+  return text.replace(/\nqed;\s*$/, "").length;
+}
+
+/** The place of the first goal or verdict. */
+function firstGoal(text: string): number {
   const found = /^proof$/m.exec(text) ?? /^(theorem|expect|decide)\b/m.exec(text);
   return found ? found.index + found[0].length : 0;
 }

@@ -1,7 +1,6 @@
 // The engine's text as elements: code, what it has coloured for a terminal, and lessons.
 
-import { element } from "./dom";
-import { askNow } from "./engine/local";
+import { element, messageOf } from "./dom";
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: a terminal's colours start with ESC.
 const COLOUR = /\x1b\[([\d;]*)m/g;
@@ -12,43 +11,50 @@ const CLASSES: Record<string, string> = {
   31: "failed",
   32: "ok",
   33: "unknown",
+  34: "keyword",
+  35: "constant",
   36: "label",
+  92: "call",
+  93: "operator",
 };
 
 export function plain(text: string): string {
   return text.replace(COLOUR, "");
 }
 
-export function highlighted(text: string): (Node | string)[] {
-  const parts: (Node | string)[] = [];
-  let end = 0;
-  for (const [from, to, className] of askNow("tokens", { text, from: 0 })) {
-    parts.push(text.slice(end, from), element("span", { className }, text.slice(from, to)));
-    end = to;
-  }
-  return [...parts, text.slice(end)];
-}
-
-/** A block of `text` in its terminal colours. If it is code, the rest is highlighted. */
-export function terminal(text: string, isCode = false): HTMLPreElement {
-  const block = element("pre", { tabIndex: 0 });
-  const parts = text.trimEnd().split(COLOUR);
+/** `text` in its terminal colours. */
+export function styled(text: string): DocumentFragment {
+  const [parts, whole] = [text.split(COLOUR), new DocumentFragment()];
   for (let at = 0; at < parts.length; at += 2) {
     const [codes, part] = [parts[at - 1] ?? "", parts[at] ?? ""];
     const className = codes
       .split(";")
       .flatMap((code) => CLASSES[code] ?? [])
       .join(" ");
-    if (className) block.append(element("span", { className }, part));
-    else for (const piece of isCode ? highlighted(part) : [part]) block.append(piece);
+    whole.append(className ? element("span", { className }, part) : part);
   }
-  return block;
+  return whole;
+}
+
+/** The same as a block. */
+export function terminal(text: string): HTMLPreElement {
+  return element("pre", { tabIndex: 0 }, styled(text.trimEnd()));
 }
 
 /** A sentence, with what stands in backticks as code. */
 export function sentence(text: string): (Node | string)[] {
   const parts = plain(text).split(/`([^`]*)`/);
   return parts.map((part, at) => (at % 2 === 1 ? element("code", {}, part) : part));
+}
+
+/** A paragraph of little weight. */
+export function soft(text: string): HTMLElement {
+  return element("p", { className: "soft" }, ...sentence(text));
+}
+
+/** A paragraph on what has gone wrong. */
+export function problem(error: unknown): HTMLElement {
+  return element("p", { className: "box failed" }, ...sentence(messageOf(error)));
 }
 
 /** A lesson. Its indented lines stay as they are, and the others join into paragraphs. */

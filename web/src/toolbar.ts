@@ -1,12 +1,10 @@
-// Choosing, opening, saving and sharing files, and the settings.
+// The header: the list of files, and what can be done with one.
 
-import { strToU8, zipSync } from "fflate";
-import { byId, download, element, fill, messageOf, notify } from "./dom";
+import { byId, element, fill, messageOf, setText } from "./dom";
 import { askNow } from "./engine/local";
-import { COURSE, folderOf, isConfiguration, MAX_BYTES, nameOf, OWN, SHIPPED } from "./files";
-import { fragmentOf, type Shared } from "./link";
+import { save, saveAnswers, share, take } from "./exchange";
+import { COURSE, folderOf, isConfiguration, nameOf, OWN, SHIPPED } from "./files";
 import type { Context } from "./panes/context";
-import * as storage from "./storage";
 
 const NEW_SCRIPT = `links next;
 
@@ -23,19 +21,37 @@ export class Toolbar {
   constructor(private readonly context: Context) {
     const picker = byId<HTMLInputElement>("picker");
     const menu = byId<HTMLDetailsElement>("more");
-    this.chooser.onchange = () => context.open(this.chooser.value);
+    // The arrow keys go through a closed list, which has to keep the keyboard for that.
+    let isBrowsing = false;
+    this.chooser.onkeydown = ({ key }) => {
+      isBrowsing = key !== "Enter";
+    };
+    this.chooser.onpointerdown = this.chooser.onblur = () => {
+      isBrowsing = false;
+    };
+    this.chooser.onchange = () => context.open(this.chooser.value, isBrowsing);
     picker.onchange = async () => {
-      await this.take([...(picker.files ?? [])]);
+      await take(context, [...(picker.files ?? [])]);
       picker.value = "";
     };
+    // The editor would paste a file that is dropped on it, and the browser would leave the page.
+    const onDrag = (event: DragEvent) => {
+      if (!event.dataTransfer?.types.includes("Files")) return;
+      event.preventDefault();
+      event.stopPropagation();
+      if (event.type === "drop") void take(context, [...event.dataTransfer.files]);
+    };
+    addEventListener("dragover", onDrag, true);
+    addEventListener("drop", onDrag, true);
     const actions: Record<string, () => unknown> = {
       new: () => this.create(),
       open: () => picker.click(),
-      save: () => this.save(),
-      share: () => this.share(),
+      save: () => save(context),
+      share: () => share(context),
       format: () => this.format(),
+      rename: () => this.rename(),
       discard: () => this.discard(),
-      answers: () => this.saveAnswers(),
+      answers: () => saveAnswers(context),
     };
     for (const [id, action] of Object.entries(actions)) {
       byId(id).onclick = () => {
@@ -55,10 +71,11 @@ export class Toolbar {
 
   update(): void {
     const { files, path } = this.context;
+    const { unstored, solved } = files;
     const entries = files.paths.map((it) => ({
       path: it,
-      group: this.group(it),
-      label: this.label(it),
+      group: this.group(it, solved),
+      label: this.label(it) + (unstored.includes(it) ? " (not stored)" : ""),
     }));
     const key = JSON.stringify(entries);
     if (key !== this.listed) {
@@ -71,93 +88,59 @@ export class Toolbar {
       this.listed = key;
     }
     if (this.chooser.value !== path) this.chooser.value = path;
-    byId("discard").textContent = files.isOriginal(path) ? "Undo all changes" : "Delete this file";
+    setText(byId("discard"), files.isOriginal(path) ? "Undo all changes" : "Delete this file");
+    byId("rename").hidden = files.isOriginal(path);
   }
 
-  private group(path: string): string {
+  private group(path: string, solved: number): string {
     const { files } = this.context;
     const folder = folderOf(path);
-    if (folder === COURSE) return `Course: ${files.solved} of ${files.levels.length} solved`;
+    if (folder === COURSE) return `Course: ${solved} of ${files.levels.length} solved`;
     return folder === SHIPPED ? "Examples" : folder === OWN ? "Your files" : `From ${folder}`;
   }
 
   private label(path: string): string {
     const { files } = this.context;
     const level = files.levelAt(path);
-    if (!level) return nameOf(path);
+    if (!level || folderOf(path) !== COURSE) return nameOf(path);
     return `${files.levels.indexOf(level) + 1}. ${level.title}${files.isSolved(level) ? " ✓" : ""}`;
   }
 
   private create(): void {
     const { files, editor } = this.context;
-    const wanted = prompt("The name of the new file", nameOf(files.freePath("untitled.proof")));
-    const name = wanted?.trim().replace(/[/\\]/g, "-").normalize();
+    const name = askName("The name of the new file", nameOf(files.freePath("untitled.proof")));
     if (!name) return;
-    const path = files.freePath(name.includes(".") ? name : `${name}.proof`);
+    const path = files.freePath(name);
     files.write(path, path.endsWith(".proof") ? NEW_SCRIPT : "");
     this.context.open(path);
     editor.focus();
   }
 
-  /** Adds files from the disk to the user's own, and shows the first script among them. */
-  private async take(chosen: File[]): Promise<void> {
-    const { files } = this.context;
-    const [paths, problems]: [string[], string[]] = [[], []];
-    for (const file of chosen) {
-      try {
-        if (file.size > MAX_BYTES) throw new Error(`it is larger than ${MAX_BYTES >> 20} MiB`);
-        const text = askNow("decode", { bytes: [...new Uint8Array(await file.arrayBuffer())] });
-        const name = file.name.normalize();
-        const old = files.read(`${OWN}/${name}`) ?? text;
-        const replaces = old === text || confirm(`Replace your ${name}? Cancel keeps both.`);
-        const path = replaces ? `${OWN}/${name}` : files.freePath(name);
-        files.write(path, text);
-        paths.push(path);
-      } catch (error) {
-        problems.push(`Cannot open ${file.name}: ${messageOf(error)}.`);
-      }
-    }
-    const first = paths.find((path) => path.endsWith(".proof")) ?? paths[0];
-    if (first) this.context.open(first);
-    if (problems.length > 0) notify(problems.join(" "));
-  }
-
-  save(): void {
-    download(nameOf(this.context.path), this.context.editor.text);
-  }
-
-  private async share(): Promise<void> {
-    const { files, path, editor } = this.context;
-    const shared: Shared = [[nameOf(path), editor.text]];
-    // The check may not have got to every import, so the quoted names in the texts tell.
-    const others = new Map(Object.entries(files.beside(path)));
-    for (const [, text] of shared) {
-      for (const [, quoted = ""] of text.matchAll(/["“]([^"”\n]*)["”]/g)) {
-        const name = quoted.replace(/^.*[/\\]/, "").normalize();
-        const imported = others.get(name);
-        if (imported !== undefined) shared.push([name, imported]);
-        others.delete(name);
-      }
-    }
-    const value = new URL(fragmentOf(shared), location.href).href;
-    const field = element("input", { value, readOnly: true, ariaLabel: "Link" });
-    field.onfocus = () => field.select();
-    try {
-      await navigator.clipboard.writeText(value);
-      notify("This link has been copied. It holds the script and what that imports.", field);
-    } catch {
-      notify("Copy this link. It holds the script and what that imports.", field);
-      field.focus();
+  private rename(): void {
+    const { files, path, notices, editor } = this.context;
+    const name = askName("The new name of this file", nameOf(path));
+    if (!name || name === nameOf(path)) return;
+    const target = `${folderOf(path)}/${name}`;
+    const importsIt = (other: string) => files.importsOf(other).some(([it]) => it === nameOf(path));
+    const importers = files.within(folderOf(path)).filter(importsIt).map(nameOf);
+    if (files.read(target) !== undefined)
+      notices.notify([`Not renamed: the name ${name} is taken.`]);
+    else if (!files.rename(path, target)) notices.notify(["Not renamed: the browser has no room."]);
+    else {
+      editor.rename(target);
+      this.context.open(target);
+      const advice = `Change the old name, ${nameOf(path)}, in ${importers.join(", ")} too.`;
+      if (importers.length > 0) notices.notify([advice]);
     }
   }
 
   format(): void {
-    const { editor, path } = this.context;
+    const { editor, path, notices } = this.context;
     try {
       if (isConfiguration(path)) throw new Error("only scripts can be formatted");
       editor.rewrite(askNow("format", { text: editor.text }));
     } catch (error) {
-      notify(`Not formatted: ${messageOf(error)}`);
+      notices.notify([`Not formatted: ${messageOf(error)}`]);
     }
   }
 
@@ -166,24 +149,12 @@ export class Toolbar {
     const question = files.isOriginal(path) ? "Undo all your changes to" : "Delete";
     if (!confirm(`${question} ${nameOf(path)}?`)) return;
     files.discard(path);
-    this.context.open(path);
-  }
-
-  private saveAnswers(): void {
-    const answers = this.context.files.answers.map(([name, text]) => [name, strToU8(text)]);
-    if (answers.length === 0) notify("No level is solved yet.");
-    else download("answers.zip", new Uint8Array(zipSync(Object.fromEntries(answers))));
+    this.context.synchronize();
   }
 }
 
-/** Makes the choice with this id outlast a reload, and applies it now and at each change. */
-export function setting(id: string, apply: (value: string) => void): void {
-  const choice = byId<HTMLSelectElement>(id);
-  choice.value = storage.read(id) ?? choice.value;
-  choice.selectedIndex = Math.max(0, choice.selectedIndex);
-  choice.onchange = () => {
-    storage.write(id, choice.value);
-    apply(choice.value);
-  };
-  apply(choice.value);
+/** The name that the user gives a file, with the extension of the `usual` one if it has none. */
+function askName(question: string, usual: string): string | undefined {
+  const name = prompt(question, usual)?.trim().replace(/[/\\]/g, "-").normalize();
+  return !name || name.includes(".") ? name : name + (/\.[^.]*$/.exec(usual)?.[0] ?? "");
 }

@@ -1,13 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "@playwright/test";
-import { fileAt, REPOSITORY, silk, test, type User } from "./support";
-
-const TABLE = fileAt("proofs/philosophers.proof").replace(/^expect.*\n/gm, "");
-
-/** A claim that takes hours if it has the steps. */
-const ENDLESS =
-  "expect safe table: never eating(1) * eating(2) for sizes 2..10000 by invariants;\n";
+import { ENDLESS, fileAt, REPOSITORY, silk, TABLE, test, type User } from "./support";
 
 async function expectVerdictsOfCheck(user: User, path: string): Promise<void> {
   const lines = silk("check", "--format", "json", path).trim().split("\n");

@@ -15,7 +15,7 @@ export async function loadModule(): Promise<WebAssembly.Module> {
 }
 
 /** The answer to a request, at once. The module has to be loaded. */
-export function askNow<A extends "tokens" | "format" | "decode" | "course">(
+export function askNow<A extends "tokens" | "format" | "decode" | "imports" | "course">(
   ask: A,
   fields: Fields<A>,
 ): Answer<A> {

@@ -1,5 +1,8 @@
 // The requests that `src/workbench/` of the main crate answers, and its answers.
 
+/** The version of these requests, which `silk lsp` names as `silkAsk` among its capabilities. */
+export const VERSION = 1;
+
 export interface Range {
   from: number;
   to: number;
@@ -26,6 +29,21 @@ export interface Script {
 /** Why an earlier run of a sentence did not end. */
 export type Halt = "stopped" | { crashed: string };
 
+/** A request has ended with no answer. Without a `halt`, it was no longer wanted. */
+export class Cut extends Error {
+  constructor(readonly halt?: Halt) {
+    super(
+      typeof halt === "object"
+        ? `the browser could not run this: ${halt.crashed}`
+        : "the search was stopped",
+    );
+  }
+
+  static isOutdated(error: unknown): boolean {
+    return error instanceof Cut && !error.halt;
+  }
+}
+
 export interface Remark {
   range: Range;
   severity: "error" | "warning" | "info";
@@ -34,12 +52,14 @@ export interface Remark {
 
 /** One line of `silk check`. */
 export interface Verdict {
-  range: Range;
-  start: number;
+  /** Where the cursor shows it. */
+  at: number;
   file: string;
   line: number;
   title: string;
   status: Status;
+  /** The status, or the verdict where "ok" would read as if a false claim held. */
+  label: string;
   verdict: string | null;
   outcome: string;
 }
@@ -49,7 +69,6 @@ export interface Found {
   range: Range;
   remarks: Remark[];
   verdicts: Verdict[];
-  imports: string[];
 }
 
 export interface Picture {
@@ -60,7 +79,7 @@ export interface Picture {
 export interface Result {
   title: string;
   status: Status;
-  /** Whether it is a `decide`, whose status is `ok` for any answer. */
+  /** Whether it only answers a question, so that its `ok` is no success. */
   isQuestion: boolean;
   outcome: string | null;
   warnings: string[];
@@ -81,9 +100,14 @@ export interface Goals {
 }
 
 export interface View {
-  range: Range;
-  results: Result[];
-  goals: Goals | null;
+  /** The sentence that it is about. */
+  range?: Range;
+  results?: Result[];
+  goals?: Goals | null;
+  /** The line that the check is at, if it has not got past the cursor. */
+  awaitedLine?: number;
+  /** The line of a failed tactic that keeps the one at the cursor from being run. */
+  blockingLine?: number | null;
 }
 
 export interface Level {
@@ -105,11 +129,21 @@ export interface System {
   hasSizes: boolean;
 }
 
+/** How far the check has got. */
+export interface Progress {
+  /** The first sentence that has not been run. */
+  next: Range | null;
+  systems: System[];
+}
+
+/** An offer that was taken. */
+export type Move = [place: number, name: string];
+
 /** A system, and which of the offers was taken at each step. */
 export interface Choices {
   system: string;
   size: number | null;
-  moves: number[];
+  moves: Move[];
 }
 
 export interface Simulation {
@@ -123,8 +157,12 @@ export interface Simulation {
 }
 
 export interface Advice {
-  tactics: { tactic: string; subgoals: number }[];
+  tactics: { tactic: string; subgoals: number; insert: string }[];
+  /** What the `insert` of a tactic replaces. */
+  slot: Range;
   refutation: string | null;
+  /** What to say if no way to finish a level was found. */
+  reminder: string | null;
 }
 
 export type Token = [from: number, to: number, kind: string];
@@ -133,14 +171,14 @@ export type Token = [from: number, to: number, kind: string];
 interface Exchanges {
   tokens: [{ text: string; from: number }, Token[]];
   format: [{ text: string }, string];
-  decode: [{ bytes: number[] }, string];
-  configuration: [{ text: string; room: Room }, { pictures: Picture[]; remarks: Remark[] }];
+  decode: [{ bytes: number[] }, { text: string; lineBreak: string }];
+  imports: [{ text: string }, string[]];
   course: [object, Level[]];
-  open: [Script & { known: number }, { kept: number; next: Range | null; ahead: Remark[] }];
-  advance: [{ halt: Halt | null }, { found: Found; next: Range | null }];
-  finish: [object, { found: Found; systems: System[] }];
-  grade: [object, string | null];
-  view: [{ at: number; room: Room }, View | null];
+  open: [Script & { known: number }, Progress & { kept: number; moved: Found[]; ahead: Remark[] }];
+  advance: [{ halt: Halt | null }, Progress & { found: Found }];
+  finish: [object, { found: Found }];
+  grade: [object, { answer?: string; refusal?: string }];
+  view: [{ at: number; room: Room }, View];
   hint: [{ at: number }, Advice];
   explain: [{ at: number }, string];
   complete: [{ at: number }, string[]];

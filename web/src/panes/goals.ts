@@ -1,12 +1,44 @@
-// What there is to see at the cursor: the goals, or what came of a statement.
+// What there is to see at the cursor: the goals, or what came of a statement. The page and the
+// extension for VS Code both show this pane, so it knows neither.
 
-import { button, byId, type Child, counted, download, element, fill, messageOf } from "../dom";
-import type { Advice, Answer, Goals, Range, Result, View } from "../engine/protocol";
-import { isConfiguration } from "../files";
-import { highlighted, sentence, terminal } from "../text";
-import type { Context } from "./context";
+import { button, type Child, counted, element, fill, singly } from "../dom";
+import {
+  type Advice,
+  type Answer,
+  type Ask,
+  Cut,
+  type Fields,
+  type Goals,
+  type Range,
+  type Result,
+  type Room,
+  type View,
+} from "../engine/protocol";
+import { problem, sentence, soft, styled, terminal } from "../text";
 import { figure, stepper } from "./pictures";
 import { Query } from "./query";
+
+/** The script that the pane is about, as it is now. */
+export interface Situation {
+  /** It differs between two files, and between two versions of one. */
+  version: string;
+  cursor: number;
+  room: Room;
+  /** The sentence that the check is at, unless it has got past the cursor. */
+  awaited: Range | null;
+  isSearching: boolean;
+}
+
+/** What the pane needs of the place where it is shown. */
+export interface Host {
+  /** It throws a `Cut` if the script changes first. */
+  ask<A extends Ask>(ask: A, fields: Fields<A>, signal?: AbortSignal): Promise<Answer<A>>;
+  /** Puts `text` in the place of `range`, and the cursor after it. */
+  write(range: Range, text: string): void;
+  save(name: string, text: string): void;
+  /** The pane is now about this sentence. */
+  focusOn(range: Range | null): void;
+}
 
 const SUBJECTS = {
   trace: "The run, step by step",
@@ -15,82 +47,89 @@ const SUBJECTS = {
   claim: "The claim",
 };
 
-const soft = (text: string) => element("p", { className: "soft" }, ...sentence(text));
-const problem = (error: unknown) =>
-  element("p", { className: "box failed" }, ...sentence(messageOf(error)));
-
 export class GoalsPane {
-  /** The sentence that the pane is about. */
-  range: Range | null = null;
-  private readonly pane = byId("goals");
-  private path = "";
+  private situation: Situation | null = null;
   private shown = "";
-  private readonly fail = (error: unknown) => this.show(messageOf(error), () => [problem(error)]);
-  private readonly view = new Query<View | null>((view) => this.showView(view), this.fail);
-  private readonly configuration = new Query<Answer<"configuration">>(
-    (answer) => this.showConfiguration(answer),
-    this.fail,
-  );
+  /** Where the answers to the buttons go. They are about one version of the script. */
+  private readonly help = element("div", { ariaLive: "polite" });
+  private helping = new AbortController();
+  private readonly view: Query<View>;
 
-  constructor(private readonly context: Context) {}
+  constructor(
+    private readonly pane: HTMLElement,
+    private readonly host: Host,
+  ) {
+    this.view = new Query(
+      pane,
+      (view) => this.showView(view),
+      (error) => this.show(String(error), () => [problem(error)]),
+    );
+  }
 
-  update(): void {
-    const { checker, editor, path, room } = this.context;
-    const [at, edition] = [editor.cursor, checker.edition];
-    const isReady = checker.hasReached(at);
-    this.pane.ariaBusy = `${checker.isSearching}`;
-    if (this.path !== path) this.show("opening", () => []);
-    this.path = path;
-    this.view.pause();
-    this.configuration.pause();
-    if (isReady && isConfiguration(path)) {
-      const ask = () => checker.ask("configuration", { text: editor.text, room });
-      this.configuration.want([edition, room], ask);
-    } else if (isReady && checker.failure) {
-      this.fail(checker.failure);
-    } else if (isReady) {
-      this.view.want([edition, at, room], () => checker.ask("view", { at, room }));
-    } else if (checker.isSearching) {
-      this.show("waiting", () => [soft("The check has not got this far.")]);
-    }
+  update(situation: Situation): void {
+    const { version, cursor: at, room, awaited, isSearching } = situation;
+    if (version !== this.situation?.version) this.dropHelp();
+    this.situation = situation;
+    const stage = awaited && [isSearching && awaited.from];
+    this.view.want([version, at, room, stage], (it) => this.host.ask("view", { at, room }, it));
+  }
+
+  /** Shows `contents` in place of a view. */
+  say(subject: string, ...contents: Child[]): void {
+    this.view.drop();
+    this.show(subject, () => contents);
   }
 
   /** Draws the pane, unless it shows `subject` already. So a stepper keeps its place. */
   private show(subject: unknown, contents: () => Child[]): void {
-    const key = JSON.stringify([this.context.path, subject]);
-    if (key !== this.shown) fill(this.pane, ...contents());
+    const key = JSON.stringify(subject);
+    if (key === this.shown) return;
     this.shown = key;
+    this.dropHelp();
+    fill(this.pane, ...contents(), this.help);
   }
 
-  private showConfiguration({ pictures, remarks }: Answer<"configuration">): void {
-    this.range = null;
-    this.context.editor.showRemarks(remarks);
-    this.show([pictures, remarks], () => [
-      ...remarks.map(({ message }) => problem(message)),
-      ...pictures.map(figure),
-    ]);
-  }
-
-  private showView(view: View | null): void {
-    const { results = [], goals = null, range = null } = view ?? {};
-    const isEmpty = results.length === 0 && !goals;
-    this.range = isEmpty ? null : range;
-    this.show([results, goals], () => [
-      isEmpty &&
-        soft("Put the cursor in a proof to see its goals, or on a claim to see its verdict."),
-      ...results.map((result) => this.result(result, goals !== null)),
+  private showView(view: View): void {
+    const { results = [], goals = null, range = null, blockingLine } = view;
+    const note = this.noteOn(view);
+    const blocked = `The tactic on line ${blockingLine} has failed, so those after it are not run. Mend or delete it first.`;
+    this.show([note, blockingLine ?? null, results, goals], () => [
+      note && soft(note),
+      !!blockingLine && element("p", { className: "box unknown" }, blocked),
+      ...results.map((result) => this.result(result)),
       goals && this.goals(goals),
     ]);
-    this.context.refresh();
+    this.host.focusOn(results.length > 0 || goals ? range : null);
   }
 
-  private result(result: Result, hasGoals: boolean): HTMLElement {
-    const { outcome, status, warnings, pictures, theorem } = result;
+  private noteOn({ results = [], goals, awaitedLine: line }: View): string | null {
+    if (line && this.situation?.isSearching) {
+      const rest = goals
+        ? "These are the goals in front of it."
+        : "Nothing from there on is known yet.";
+      return `The search is at line ${line}. ${rest}`;
+    }
+    if (goals || results.length > 0) return null;
+    return line
+      ? "Checking…"
+      : "Put the cursor in a proof to see its goals, or on a claim to see its verdict.";
+  }
+
+  private result(result: Result): HTMLElement {
+    const { outcome, status, warnings, pictures, details, theorem } = result;
     const title = SUBJECTS[result.subject];
     // Green behind "invalid" would read as if the claim held.
-    const tone = result.isQuestion && status === "ok" ? "answer" : status;
-    // The details of a failed tactic repeat the goals that stand below them.
-    const details = hasGoals ? result.details.replace(/^(goal|open): .*\n/gm, "") : result.details;
+    const tone = result.isQuestion ? "answer" : status;
+    const exporter = (label: string, format: "html" | "latex", extension: string) =>
+      theorem &&
+      this.offer(label, async (_, signal) => {
+        const text = await this.host.ask("export", { theorem, format }, signal);
+        this.host.save(`${theorem}.${extension}`, text);
+        return [];
+      });
+    const onTheWay = async (at: number, signal: AbortSignal) => [
+      terminal(await this.host.ask("explain", { at }, signal)),
+    ];
     return element(
       "section",
       { className: "result" },
@@ -99,97 +138,81 @@ export class GoalsPane {
       pictures.length > 1 && element("h2", {}, title),
       stepper(title, pictures),
       details && terminal(details),
-      result.isAtEndOnly && this.onTheWay(),
-      theorem && this.exports(theorem),
-    );
-  }
-
-  private onTheWay(): HTMLElement {
-    const { checker, editor } = this.context;
-    const answer = element("div", { ariaLive: "polite" });
-    const ask = button("Do the rules hold after every step?", () =>
-      checker.ask("explain", { at: editor.cursor }).then(
-        (text) => fill(answer, terminal(text)),
-        (error) => fill(answer, problem(error)),
+      element(
+        "div",
+        { className: "row" },
+        result.isAtEndOnly && this.offer("Do the rules hold after every step?", onTheWay),
+        exporter("Export as HTML", "html", "html"),
+        exporter("Export as LaTeX", "latex", "tex"),
       ),
     );
-    return element("div", {}, element("div", { className: "row" }, ask), answer);
-  }
-
-  private exports(theorem: string): HTMLElement {
-    const note = element("div");
-    const offer = (label: string, format: "html" | "latex", extension: string) =>
-      button(label, () =>
-        this.context.checker.ask("export", { theorem, format }).then(
-          (text) => download(`${theorem}.${extension}`, text),
-          (error) => fill(note, problem(error)),
-        ),
-      );
-    const offers = [
-      offer("Export as HTML", "html", "html"),
-      offer("Export as LaTeX", "latex", "tex"),
-    ];
-    return element("div", {}, element("div", { className: "row" }, ...offers), note);
   }
 
   private goals({ count, text, closed, pictures, step }: Goals): HTMLElement {
-    const { checker, editor } = this.context;
-    const help = element("div", { ariaLive: "polite" });
-    const offer = (label: string, ask: () => Promise<Child[]>) =>
-      button(label, () =>
-        ask()
-          .then(
-            (answer) => fill(help, ...answer),
-            (error) => fill(help, problem(error)),
-          )
-          .then(() => help.scrollIntoView({ block: "nearest" })),
-      );
-    const suggest = async () => this.advice(await checker.ask("hint", { at: editor.cursor }));
-    const explain = async () => [
+    const suggest = async (at: number, signal: AbortSignal) =>
+      this.advice(await this.host.ask("hint", { at }, signal));
+    const explain = async (at: number, signal: AbortSignal) => [
       ...(step?.pictures.map(figure) ?? []),
-      terminal(await checker.ask("explain", { at: editor.cursor })),
+      terminal(await this.host.ask("explain", { at }, signal)),
     ];
     return element(
       "section",
       { className: "goals" },
       closed && terminal(closed),
-      terminal(text, count > 0),
+      terminal(text),
       ...pictures.map(figure),
       element(
         "div",
         { className: "row" },
-        count > 0 && offer("Suggest a tactic", suggest),
-        step && offer("Explain the last step", explain),
+        count > 0 && this.offer("Suggest a tactic", suggest),
+        step && this.offer("Explain the last step", explain),
       ),
-      help,
     );
   }
 
-  private advice({ tactics, refutation }: Advice): Child[] {
+  /** A button whose answer is shown below all else. */
+  private offer(label: string, ask: (at: number, signal: AbortSignal) => Promise<Child[]>) {
+    return button(
+      label,
+      singly(async () => {
+        this.dropHelp();
+        const { signal } = this.helping;
+        fill(this.help, soft("Working…"));
+        const answer = await ask(this.situation?.cursor ?? 0, signal).catch((error) =>
+          Cut.isOutdated(error) ? [] : [problem(error)],
+        );
+        if (signal.aborted) return;
+        fill(this.help, ...answer);
+        this.help.scrollIntoView({ block: "nearest" });
+      }),
+    );
+  }
+
+  private dropHelp(): void {
+    this.helping.abort();
+    this.helping = new AbortController();
+    fill(this.help);
+  }
+
+  private advice({ tactics, slot, refutation, reminder }: Advice): Child[] {
     if (refutation !== null) {
       return [problem("This goal is false, so no tactic can prove it."), terminal(refutation)];
     }
-    if (tactics.length === 0) return [soft("No tactic was found that applies.")];
-    const items = tactics.map(({ tactic, subgoals }) => {
+    const items = tactics.map(({ tactic, subgoals, insert }) => {
       const effect = subgoals === 0 ? "closes the goal" : `leaves ${counted(subgoals, "goal")}`;
-      const choice = button("", () => this.insert(tactic));
-      choice.append(element("code", {}, ...highlighted(tactic)), element("small", {}, effect));
+      const choice = button(
+        "",
+        singly(() => {
+          this.dropHelp();
+          this.host.write(slot, insert);
+          this.pane.parentElement?.scrollTo(0, 0);
+        }),
+      );
+      choice.append(element("code", {}, styled(tactic)), element("small", {}, effect));
       return element("li", {}, choice);
     });
-    return [element("ul", { className: "choices" }, ...items)];
-  }
-
-  /** Writes `tactic` where the goals that are shown stand. */
-  private insert(tactic: string): void {
-    const { editor, checker } = this.context;
-    const shown = checker.found.findIndex(({ range }) => range.to === this.range?.to);
-    const hasFailed = checker.found[shown]?.remarks.some(({ severity }) => severity === "error");
-    const end = checker.found[shown - Number(hasFailed ?? false)]?.range.to ?? editor.cursor;
-    // It goes after a comment on the line before, and takes the place of a blank line.
-    const [, comment = "", blank = ""] =
-      /^((?:[ \t]*\/\/.*)?)((?:\n[ \t]*(?=\n|$))?)/.exec(editor.text.slice(end)) ?? [];
-    const from = end + comment.length;
-    editor.type({ from, to: from + blank.length }, `\n  ${tactic};`);
-    editor.focus();
+    const note = reminder ?? (items.length === 0 ? "no tactic was found that applies" : "");
+    const capitalized = `${note.charAt(0).toUpperCase()}${note.slice(1)}.`;
+    return [note && soft(capitalized), element("ul", { className: "choices" }, ...items)];
   }
 }

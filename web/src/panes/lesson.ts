@@ -1,9 +1,10 @@
 // The lesson of a level, its hints, and the grade of the answer in the editor.
 
-import { button, byId, element, fill, messageOf, setText } from "../dom";
-import type { Level } from "../engine/protocol";
+import { button, byId, type Child, element, fill, setText } from "../dom";
+import type { Answer, Level } from "../engine/protocol";
 import { pathOf } from "../files";
-import { prose, sentence, terminal } from "../text";
+import * as storage from "../storage";
+import { problem, prose, sentence, soft, terminal } from "../text";
 import type { Context } from "./context";
 import { Query } from "./query";
 
@@ -15,101 +16,119 @@ const ticked = (words: string[], separator: string) =>
 
 export class LessonPane {
   private level: Level | undefined;
-  private readonly condition = byId<HTMLInputElement>("condition");
+  private readonly box = byId<HTMLInputElement>("condition");
+  /** The condition in the script. */
+  private condition: string | undefined;
   private readonly verdict = byId("grade");
-  private shown: string | null | undefined;
-  private readonly grade = new Query<[edition: number, refusal: string | null]>(
-    ([edition, refusal]) => this.graded(edition, refusal),
-    (error) => this.showGrade(messageOf(error)),
+  private shown = "";
+  /** The grade of one version of the script. */
+  private graded: { version: number; isSolved: boolean } | null = null;
+  private readonly grade = new Query<Answer<"grade">>(
+    this.verdict,
+    (grade) => this.showGrade(grade),
+    (error) => this.settle(false, String(error), () => [problem(error)]),
   );
 
   constructor(private readonly context: Context) {
-    byId("hint").onclick = () => this.showHint();
+    byId("hint").onclick = () => this.showHints(byId("hints").childElementCount + 1);
+    this.box.oninput = () => context.refresh();
     byId("because").onsubmit = (event) => {
       event.preventDefault();
-      // A lesson writes the answer as it is typed in a terminal.
-      const condition = this.condition.value.replace(/^\s*(?:because)?\s*\{(.*)\}\s*;?\s*$/, "$1");
       const { editor } = context;
-      editor.rewrite(`//! because: ${condition.trim()}\n${editor.text.replace(BECAUSE, "")}`);
+      editor.rewrite(`//! because: ${this.box.value.trim()}\n${editor.text.replace(BECAUSE, "")}`);
     };
+  }
+
+  /** Whether the script as it is now solves its level, once that is known. */
+  get isSolved(): boolean | undefined {
+    return this.graded?.version === this.context.checker.version ? this.graded.isSolved : undefined;
   }
 
   /** Shows the lesson of the file that has just been opened, if it has one. */
   open(): void {
-    const { files, path, editor } = this.context;
+    const { files, path } = this.context;
     const level = files.levelAt(path);
     this.level = level;
     byId("lesson").hidden = byId("task").hidden = !level;
+    this.draw("", () => []);
     if (!level) return;
     const number = files.levels.indexOf(level) + 1;
     setText(byId("level-title"), `Level ${number} of ${files.levels.length}: ${level.title}`);
     const needs = level.needs.length > 0 ? ` Use ${ticked(level.needs, " and ")}.` : "";
     const task = level.asksCondition
-      ? "Here the counterexample is under Goals, and your condition goes in the box below."
-      : `Here you write tactics in the editor, and \`hint\` is the button below. This level has ${ticked(level.tactics, ", ")}.${needs}`;
-    const running = level.lesson.includes("`simulate") ? " Run takes the place of `simulate`." : "";
-    const how = element("p", { className: "soft" }, ...sentence(task + running));
-    fill(byId("lesson-text"), ...prose(level.lesson), how);
-    byId("lesson").scrollTop = 0;
+      ? "The counterexample is under Goals, and your condition goes in the box below."
+      : `This level has ${ticked(level.tactics, ", ")}.${needs}`;
+    const shared =
+      path === pathOf(level) ? "" : " This copy is from a link, and is no part of your course.";
+    fill(byId("lesson-text"), ...prose(level.lesson), soft(task + shared));
     fill(byId("hints"));
-    byId("hint").ariaDisabled = `${level.hints.length === 0}`;
+    this.showHints(Number(storage.read(`hints.${level.name}`) ?? 0));
+    byId("lesson").scrollTop = 0;
     byId("because").hidden = !level.asksCondition;
-    this.condition.value = BECAUSE.exec(editor.text)?.[1]?.trim() ?? "";
-    this.showGrade(undefined);
+    [this.condition, this.box.value] = [undefined, ""];
   }
 
-  private showHint(): void {
+  /** Gives the keyboard to the place of the answer. */
+  focus(): void {
+    if (this.level?.asksCondition) this.box.focus({ preventScroll: true });
+    else if (this.level) this.context.editor.focus();
+  }
+
+  private showHints(count: number): void {
     const [list, hints] = [byId("hints"), this.level?.hints ?? []];
-    const hint = hints[list.childElementCount];
-    if (hint === undefined) return;
-    const label = element("b", {}, `Hint ${list.childElementCount + 1} of ${hints.length}: `);
-    list.append(element("p", {}, label, ...sentence(hint)));
-    list.lastElementChild?.scrollIntoView({ block: "nearest" });
+    const isNext = count === list.childElementCount + 1;
+    for (const hint of hints.slice(list.childElementCount, count)) {
+      const label = element("b", {}, `Hint ${list.childElementCount + 1} of ${hints.length}: `);
+      list.append(element("p", {}, label, ...sentence(hint)));
+      storage.write(`hints.${this.level?.name}`, `${list.childElementCount}`);
+    }
+    if (isNext) list.lastElementChild?.scrollIntoView({ block: "nearest" });
     byId("hint").ariaDisabled = `${list.childElementCount === hints.length}`;
   }
 
   update(): void {
     const { checker, editor } = this.context;
-    this.grade.pause();
-    if (!this.level || !checker.isDone) return;
-    const { edition, findings } = checker;
-    const holds = findings.every(({ verdicts }) => verdicts.every((it) => it.status === "ok"));
-    const isAnswer = !this.level.asksCondition || BECAUSE.test(editor.text);
-    if (holds && isAnswer)
-      this.grade.want(edition, async () => [edition, await checker.ask("grade", {})]);
-    // What does not hold is already marked in the editor.
-    else this.showGrade(undefined);
+    const condition = this.level && BECAUSE.exec(editor.text)?.[1]?.trim();
+    if (condition !== this.condition) this.box.value = condition ?? "";
+    this.condition = condition;
+    // A grade stands only beside the answer that it is of.
+    const isBeside = !this.level?.asksCondition || this.box.value.trim() === (condition ?? "");
+    this.verdict.hidden = !isBeside;
+    if (this.isSolved === undefined) this.draw("", () => []);
+    if (!this.level || !checker.isDone) this.grade.drop();
+    else this.grade.want(checker.version, (it) => checker.ask("grade", {}, it));
   }
 
-  private graded(edition: number, refusal: string | null): void {
-    const { checker, editor, files } = this.context;
-    if (!this.level || !checker.isCurrent || checker.edition !== edition) return;
-    if (refusal === null) files.recordAnswer(this.level, editor.text);
-    this.showGrade(refusal);
+  private showGrade({ answer, refusal }: Answer<"grade">): void {
+    const { files, path } = this.context;
+    const { level } = this;
+    if (level && answer !== undefined) {
+      if (path === pathOf(level)) files.recordAnswer(level, answer);
+      this.settle(true, "solved", () => [this.success(level)]);
+    } else {
+      const [first = "", ...state] = refusal?.split("\n") ?? [];
+      this.settle(false, refusal ?? "", () => [
+        refusal && problem(`Not yet: ${first}`),
+        state.length > 0 && terminal(state.join("\n")),
+      ]);
+    }
+  }
+
+  private settle(isSolved: boolean, subject: string, contents: () => Child[]): void {
+    this.graded = { version: this.context.checker.version, isSolved };
+    this.draw(subject, contents);
     this.context.refresh();
   }
 
-  /** Shows why the answer does not count, or for `null` that it does, or else nothing. */
-  private showGrade(refusal: string | null | undefined): void {
-    if (refusal === this.shown || !this.level) return;
-    this.shown = refusal;
-    if (refusal === undefined) fill(this.verdict);
-    else if (refusal === null) fill(this.verdict, this.success(this.level));
-    else {
-      const [first = "", ...state] = refusal.split("\n");
-      const reason = element("p", { className: "box failed" }, "Not yet: ", ...sentence(first));
-      fill(this.verdict, reason, state.length > 0 && terminal(state.join("\n")));
-    }
+  private draw(subject: string, contents: () => Child[]): void {
+    if (subject !== this.shown) fill(this.verdict, ...contents());
+    this.shown = subject;
   }
 
   private success(level: Level): HTMLElement {
     const { files } = this.context;
     const left = files.levels.filter((other) => !files.isSolved(other));
     const next = files.levels[files.levels.indexOf(level) + 1] ?? left[0];
-    const onward = () => {
-      if (next) this.context.open(pathOf(next));
-      this.focusAnswer();
-    };
     return element(
       "div",
       { className: "box ok row" },
@@ -119,22 +138,13 @@ export class LessonPane {
         element("b", {}, left.length === 0 ? "Solved, and with it the whole course. " : "Solved. "),
         ...sentence(level.afterword),
       ),
-      next && button("Next level", onward),
+      next && button("Next level", () => this.context.open(pathOf(next))),
     );
   }
 
-  private focusAnswer(): void {
-    if (this.level?.asksCondition) this.condition.focus({ preventScroll: true });
-    else this.context.editor.focus();
-    scrollTo(0, 0);
-  }
-
-  /** Ends a whole tactic with `;` when Enter is pressed after it, as the terminal needs none. */
-  endTactic(): void {
-    const { editor } = this.context;
-    const { text, to } = editor.line;
-    const isTactic = this.level?.tactics.includes(/^\s*(\w*)/.exec(text)?.[1] ?? "");
-    const isWhole = text.split("{").length === text.split("}").length && !/;|\/\//.test(text);
-    if (isTactic && isWhole && editor.cursor === to) editor.type({ from: to, to }, ";");
+  /** Whether `line` is a whole tactic of the level that lacks only its `;`. */
+  lacksEnd(line: string): boolean {
+    const isTactic = this.level?.tactics.includes(/^\s*(\w*)/.exec(line)?.[1] ?? "") ?? false;
+    return isTactic && line.split("{").length === line.split("}").length && !/;|\/\//.test(line);
   }
 }

@@ -1,45 +1,58 @@
 // A question that a pane asks again whenever its subject changes.
 
-import { Cut } from "../engine/prover";
+import { Cut } from "../engine/protocol";
+
+type Asking<T> = (signal: AbortSignal) => Promise<T>;
 
 /** Has one request under way at most, and shows only the answer to the latest. */
 export class Query<T> {
-  private wanted: { key: string; ask: () => Promise<T> } | null = null;
+  private wanted: { key: string; ask: Asking<T> } | null = null;
   private answered: string | null = null;
-  private isAsking = false;
+  private underWay: { key: string; control: AbortController } | null = null;
 
+  /** `pane` is marked as busy, which hides it, while what it shows is about something else. */
   constructor(
+    private readonly pane: HTMLElement,
     private readonly show: (answer: T) => void,
     private readonly fail: (error: unknown) => void,
   ) {}
 
   /** Asks, unless what is shown is the answer for the same `subject`. */
-  want(subject: unknown, ask: () => Promise<T>): void {
-    this.wanted = { key: JSON.stringify(subject), ask };
-    if (!this.isAsking) void this.run();
+  want(subject: unknown, ask: Asking<T>): void {
+    const key = JSON.stringify(subject);
+    this.wanted = { key, ask };
+    this.pane.ariaBusy = `${key !== this.answered}`;
+    if (!this.underWay) void this.run();
+    else if (this.underWay.key !== key) this.underWay.control.abort();
   }
 
-  /** No answer is wanted for now. */
-  pause(): void {
-    this.wanted = null;
+  /** What the pane shows may be out of date, and it is too soon to ask. */
+  hold(): void {
+    this.drop();
+    this.pane.ariaBusy = "true";
+  }
+
+  /** The pane shows something that needs no answer. */
+  drop(): void {
+    [this.wanted, this.answered, this.pane.ariaBusy] = [null, null, "false"];
+    this.underWay?.control.abort();
   }
 
   private async run(): Promise<void> {
-    this.isAsking = true;
     while (this.wanted && this.wanted.key !== this.answered) {
-      const { key, ask } = this.wanted;
-      try {
-        const answer = await ask();
-        if (this.wanted?.key !== key) continue;
-        this.show(answer);
-      } catch (error) {
-        if (this.wanted?.key !== key) continue;
-        // It only waited behind a search that has been ended. The new check brings it up again.
-        if (error instanceof Cut && !error.halt) break;
-        this.fail(error);
-      }
-      this.answered = key;
+      const [wanted, control] = [this.wanted, new AbortController()];
+      const { key, ask } = wanted;
+      this.underWay = { key, control };
+      const draw = await ask(control.signal).then(
+        (answer) => () => this.show(answer),
+        (error) => (Cut.isOutdated(error) ? null : () => this.fail(error)),
+      );
+      if (control.signal.aborted || (!draw && this.wanted !== wanted)) continue;
+      // The engine has changed under it, and the pane will ask again when it hears of that.
+      if (!draw) break;
+      [this.answered, this.pane.ariaBusy] = [key, "false"];
+      draw();
     }
-    this.isAsking = false;
+    this.underWay = null;
   }
 }

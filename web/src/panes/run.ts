@@ -1,8 +1,8 @@
 // Running a system of the script by hand.
 
-import { button, byId, counted, element, fill, messageOf } from "../dom";
-import type { Simulation } from "../engine/protocol";
-import { sentence } from "../text";
+import { button, byId, type Child, counted, element, fill } from "../dom";
+import type { Move, Simulation, System } from "../engine/protocol";
+import { problem, sentence, soft } from "../text";
 import type { Context } from "./context";
 import { figure } from "./pictures";
 import { Query } from "./query";
@@ -10,70 +10,121 @@ import { Query } from "./query";
 /** The most moves that are offered at once. */
 const MOST_OFFERS = 200;
 
+/** What the user has chosen in one file. */
+interface Play {
+  system: string;
+  size: string;
+  /** An edit may put the later ones out of reach. They are kept, as the next may bring them back. */
+  moves: Move[];
+}
+
 export class RunPane {
   private readonly system = byId<HTMLSelectElement>("system");
   private readonly size = byId<HTMLInputElement>("size");
   private readonly stage = byId("simulation");
+  private readonly plays = new Map<string, Play>();
+  private path = "";
   private listed = "";
-  private moves: number[] = [];
-  /** The script that the moves were made in. In another, their numbers would mean other moves. */
-  private text = "";
+  /** The moves that have led to what is shown. */
+  private made: Move[] = [];
   private readonly query = new Query<Simulation>(
+    this.stage,
     (simulation) => this.show(simulation),
-    (error) =>
-      fill(this.stage, element("p", { className: "box failed" }, ...sentence(messageOf(error)))),
+    (error) => fill(this.stage, problem(error)),
   );
 
   constructor(private readonly context: Context) {
     this.system.onchange = this.size.oninput = byId("restart").onclick = () => this.go([]);
-    byId("unfire").onclick = () => this.go(this.moves.slice(0, -1));
+    byId("unfire").onclick = () => this.go(this.made.slice(0, -1));
   }
 
-  private go(moves: number[]): void {
-    this.moves = moves;
+  private get play(): Play {
+    return this.plays.get(this.path) ?? { system: "", size: this.size.defaultValue, moves: [] };
+  }
+
+  private go(moves: Move[]): void {
+    this.made = moves;
+    this.plays.set(this.path, { system: this.system.value, size: this.size.value, moves });
     this.update();
   }
 
   update(): void {
-    const { checker, editor, room } = this.context;
-    this.query.pause();
-    if (byId("run").hidden || !checker.isDone) return;
-    if (this.text !== editor.text) [this.text, this.moves] = [editor.text, []];
-    this.listSystems();
-    const system = checker.systems.find(({ name }) => name === this.system.value);
-    byId("run-controls").hidden = !system;
-    byId("no-system").hidden = Boolean(system);
-    this.stage.hidden = !system;
-    if (!system) return;
-    byId("size-field").hidden = !system.hasSizes;
-    byId("unfire").ariaDisabled = byId("restart").ariaDisabled = `${this.moves.length === 0}`;
-    if (system.hasSizes && !this.size.checkValidity()) return;
-    const size = system.hasSizes ? this.size.valueAsNumber : null;
-    const run = { system: system.name, size, moves: this.moves };
-    this.query.want([checker.edition, run, room], () => checker.ask("simulate", { run, room }));
+    const { checker, path } = this.context;
+    if (this.path !== path) {
+      this.path = path;
+      this.size.value = this.play.size;
+      this.list([]);
+      this.say();
+    }
+    if (byId("run").hidden) this.say();
+    else if (checker.failure) this.say(problem(checker.failure));
+    else if (checker.systems) this.choose(checker.systems);
+    // An edit is read in a moment, and most leave the run as it is.
+    else this.query.hold();
   }
 
-  private listSystems(): void {
-    const names = this.context.checker.systems.map(({ name }) => name);
+  /** Asks for the run of the chosen one among the `systems` that have been declared so far. */
+  private choose(systems: System[]): void {
+    const { checker, room } = this.context;
+    this.list(systems);
+    const { play, size: field } = this;
+    const system = systems.find(({ name }) => name === this.system.value);
+    byId("size-field").hidden = !system?.hasSizes;
+    if (!checker.isDone && (!system || ![system.name, ""].includes(play.system))) {
+      this.say(soft("This waits for the check to reach a `system`."));
+    } else if (!system) {
+      const examples = "Among the examples, philosophers.proof and token-ring.proof do.";
+      this.say(soft(`This script declares no \`system\`. ${examples}`));
+    } else if (system.hasSizes && !field.checkValidity()) {
+      this.say(problem(`The size is a whole number from ${field.min} to ${field.max}.`));
+    } else {
+      const size = system.hasSizes ? field.valueAsNumber : null;
+      const run = { system: system.name, size, moves: play.moves };
+      const subject = [checker.version, run, room];
+      this.query.want(subject, (signal) => checker.ask("simulate", { run, room }, signal));
+    }
+  }
+
+  /** Shows `note` in place of a run. */
+  private say(note?: Child): void {
+    this.query.drop();
+    this.setMade([]);
+    fill(this.stage, note);
+  }
+
+  private setMade(moves: Move[]): void {
+    this.made = moves;
+    byId("unfire").ariaDisabled = byId("restart").ariaDisabled = `${moves.length === 0}`;
+  }
+
+  private list(systems: System[]): void {
+    const names = systems.map(({ name }) => name);
+    byId("run-controls").hidden = names.length === 0;
     if (names.join() === this.listed) return;
     this.listed = names.join();
-    const chosen = this.system.value;
-    const option = (name: string) => element("option", { selected: name === chosen }, name);
+    const option = (name: string) =>
+      element("option", { selected: name === this.play.system }, name);
     fill(this.system, ...names.map(option));
   }
 
   private show({ summary, state, past, offers, isDeadlock, warnings, pictures }: Simulation): void {
-    const [hadFocus, made] = [this.stage.contains(document.activeElement), this.moves];
+    const hadFocus = this.stage.contains(document.activeElement);
+    const made = this.play.moves.slice(0, past.length);
+    this.setMade(made);
     const choices = offers.slice(0, MOST_OFFERS).map(({ name, effect }, number) => {
-      const choice = button("", () => this.go([...made, number]));
+      const choice = button("", () => this.go([...made, [number, name]]));
       choice.append(element("code", {}, name), element("small", {}, effect));
       return element("li", {}, choice);
     });
     const rest = offers.length - choices.length;
     const steps = past.map((name) => element("li", {}, element("code", {}, name)));
+    const deadlock =
+      offers.length > 0
+        ? "no interaction can fire, and only the program can move"
+        : "nothing can fire";
     fill(
       this.stage,
-      element("p", { className: "soft" }, summary),
+      soft(summary),
       ...pictures.map(figure),
       element(
         "p",
@@ -81,11 +132,11 @@ export class RunPane {
         `After ${counted(past.length, "step")}: `,
         element("code", {}, state),
       ),
-      isDeadlock && element("p", { className: "box failed" }, "Deadlock: nothing can fire."),
+      isDeadlock && problem(`Deadlock: ${deadlock}.`),
       ...warnings.map((it) => element("p", { className: "box unknown" }, ...sentence(it))),
       choices.length > 0 && element("h2", {}, "What can happen next"),
       element("ul", { className: "choices" }, ...choices),
-      rest > 0 && element("p", { className: "soft" }, `and ${rest} more`),
+      rest > 0 && soft(`and ${rest} more`),
       steps.length > 0 && element("h2", {}, "The run so far"),
       element("ol", {}, ...steps),
     );
