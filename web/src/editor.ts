@@ -15,12 +15,11 @@ import {
   lineNumbers,
   ViewPlugin,
   type ViewUpdate,
-  WidgetType,
 } from "@codemirror/view";
 import { changesTo } from "./changes";
 import { askNow } from "./engine/local";
 import type { Range, Remark } from "./engine/protocol";
-import { plain, problem } from "./text";
+import { plain } from "./text";
 
 const WORD = /[\p{L}\p{N}_']*$/u;
 
@@ -42,37 +41,14 @@ const highlighting = ViewPlugin.define(
   { decorations: (plugin) => plugin.decorations },
 );
 
-/** A message under a line. It shows only on a narrow screen, where the panes are out of sight. */
-class Aside extends WidgetType {
-  constructor(private readonly message: string) {
-    super();
-  }
+const setShade = StateEffect.define<DecorationSet>();
 
-  override eq(other: Aside): boolean {
-    return this.message === other.message;
-  }
-
-  toDOM(): HTMLElement {
-    const box = problem(this.message);
-    box.classList.add("aside");
-    return box;
-  }
-}
-
-/** Decorations that are set as a whole, and then move with the text. */
-function layer(facet: typeof EditorView.decorations) {
-  const set = StateEffect.define<DecorationSet>();
-  const field = StateField.define({
-    create: () => Decoration.none,
-    update: (old, change) =>
-      change.effects.find((effect) => effect.is(set))?.value ?? old.map(change.changes),
-    provide: (field) => facet.from(field),
-  });
-  return { set, field };
-}
-
-const shade = layer(EditorView.outerDecorations);
-const aside = layer(EditorView.decorations);
+const shade = StateField.define({
+  create: () => Decoration.none,
+  update: (old, change) =>
+    change.effects.find((effect) => effect.is(setShade))?.value ?? old.map(change.changes),
+  provide: (field) => EditorView.outerDecorations.from(field),
+});
 
 /** The mark of a change that is stored already. */
 const followed = Annotation.define<true>();
@@ -138,8 +114,7 @@ export class Editor {
         bracketMatching(),
         autocompletion({ activateOnTyping: false, override: [(it) => this.completions(it)] }),
         highlighting,
-        shade.field,
-        aside.field,
+        shade,
         EditorState.languageData.of(() => [{ commentTokens: { line: "//" } }]),
         EditorState.transactionFilter.of((change) => this.helped(change)),
         EditorView.lineWrapping,
@@ -162,7 +137,7 @@ export class Editor {
       return { selection: { anchor: this.listener.home(doc.toString()) ?? head } };
     }
     const line = doc.lineAt(head);
-    const isBreak = change.isUserEvent("input") && doc.lines === startState.doc.lines + 1;
+    const isBreak = change.isUserEvent("input") && doc.lines > startState.doc.lines;
     if (!isBreak || line.number === 1 || line.text.trim() !== "") return change;
     const { text, to } = doc.line(line.number - 1);
     const end = { changes: { from: to, insert: ";" }, sequential: true };
@@ -237,23 +212,10 @@ export class Editor {
     if (!this.isNew("shade", [range, kind])) return;
     const fits = range && range.from < range.to && range.to <= this.view.state.doc.length;
     const marks = fits ? [Decoration.mark({ class: kind }).range(range.from, range.to)] : [];
-    this.view.dispatch({ effects: shade.set.of(Decoration.set(marks)) });
+    this.view.dispatch({ effects: setShade.of(Decoration.set(marks)) });
   }
 
-  /** Writes the first line of `remark` under its place, and nothing under any other. */
-  showAside(remark: Remark | undefined): void {
-    if (!this.isNew("aside", remark ?? null)) return;
-    const { doc } = this.view.state;
-    const widgets = [remark ?? []].flat().map(({ range, message }) => {
-      const widget = new Aside(message.split("\n")[0] ?? "");
-      return Decoration.widget({ widget, block: true, side: 1 }).range(doc.lineAt(range.to).to);
-    });
-    this.view.dispatch({ effects: aside.set.of(Decoration.set(widgets)) });
-    if (!this.view.hasFocus) return;
-    this.view.dom.querySelector(".aside")?.scrollIntoView({ block: "nearest" });
-  }
-
-  private isNew(what: "remarks" | "shade" | "aside", value: unknown): boolean {
+  private isNew(what: "remarks" | "shade", value: unknown): boolean {
     const old = this.shown[what];
     this.shown[what] = JSON.stringify(value);
     return old !== this.shown[what];

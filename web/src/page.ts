@@ -9,6 +9,7 @@ import { save } from "./exchange";
 import { Files, folderOf, nameOf, pathOf } from "./files";
 import { sharedIn } from "./link";
 import { Notices } from "./notices";
+import { Aside } from "./panes/aside";
 import type { Context } from "./panes/context";
 import { GoalsPane } from "./panes/goals";
 import { LessonPane } from "./panes/lesson";
@@ -38,6 +39,7 @@ export class Page implements Context {
   private readonly status = new StatusLine(this, () => this.lesson.isSolved);
   private readonly results = new ResultsPane(this, () => this.tabs.select("goals"));
   private readonly run = new RunPane(this);
+  private readonly aside = new Aside(this);
   private readonly goals = new GoalsPane(byId("goals"), {
     ask: (ask, fields, signal) => this.checker.ask(ask, fields, signal),
     write: (range, text) => {
@@ -252,8 +254,7 @@ export class Page implements Context {
     if (remarks) editor.showRemarks(remarks);
     if (checker.isSearching && next) editor.shade(next, "in-search");
     else editor.shade(focus, "in-focus");
-    const isInFocus = ({ from, to }: Range) => focus && focus.from <= from && to <= focus.to;
-    editor.showAside(remarks?.find((it) => it.severity !== "info" && isInFocus(it.range)));
+    this.aside.update(focus);
     for (const part of [this.toolbar, this.notices, this.status, this.results]) part.update();
     // Once the files of a link are stored, a reload is to bring back the edited ones.
     if (this.isLinkInAddress && this.files.unstored.length === 0) {

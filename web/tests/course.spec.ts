@@ -128,8 +128,8 @@ test("on a phone a tactic needs no Enter key, and its error is in sight", async 
   await user.choose("course/02-frame.proof");
   await expect(page.getByRole("heading", { name: /^Level 2 of/ })).toBeInViewport();
   await page.keyboard.insertText("axiom");
-  await expect(page.locator("#editor .aside")).toContainText("set that aside");
-  await expect(page.locator("#editor .aside")).toBeInViewport({ ratio: 0.9 });
+  await expect(page.locator("#aside")).toContainText("set that aside");
+  await expect(page.locator("#aside")).toBeInViewport({ ratio: 0.9 });
   await page.keyboard.press("Shift+Home");
   for (const typed of ["frame {m |-> t}", "\n", "axiom"]) await page.keyboard.insertText(typed);
   await expect(user.status).toHaveText("Solved");

@@ -1,0 +1,28 @@
+// The error at the cursor, under the editor. It shows on a narrow screen, where Goals is out of sight.
+
+import { byId, fill } from "../dom";
+import type { Range } from "../engine/protocol";
+import { problem } from "../text";
+import type { Context } from "./context";
+
+export class Aside {
+  private readonly place = byId("aside");
+  private shown = "";
+
+  constructor(private readonly context: Context) {}
+
+  /** Shows what is wrong with the sentence at `focus`. */
+  update(focus: Range | null): void {
+    const remark = this.context.checker.remarks?.find(
+      ({ range, severity }) =>
+        severity !== "info" && focus && focus.from <= range.from && range.to <= focus.to,
+    );
+    const message = remark?.message.split("\n")[0] ?? "";
+    if (message === this.shown) return;
+    this.shown = message;
+    fill(this.place, message && problem(message));
+    if (message && byId("editor").contains(document.activeElement)) {
+      this.place.scrollIntoView({ block: "nearest" });
+    }
+  }
+}
