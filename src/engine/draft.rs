@@ -42,12 +42,15 @@ impl Draft {
     pub fn edited(&self, source: Source) -> Draft {
         let pairs = self.source.text().bytes().zip(source.text().bytes());
         let mut kept = self.count_before(pairs.take_while(|(old, new)| old == new).count());
-        // Where a sentence ends may depend on the start of the next, so the last is read again.
-        if let Some(last) = kept.checked_sub(1).map(|last| &self.sentences[last]) {
+        // Where a sentence ends may depend on the start of the next, so the last are read again.
+        while let Some(last) = kept.checked_sub(1).map(|last| &self.sentences[last]) {
             let again = Reader::from_position(source.text(), last.span.start).next();
             let is_same = again.is_some_and(|it| it.span == last.span && it.statement.is_ok());
             let was_read = last.reports.iter().all(|it| it.kind != Kind::Error);
-            kept -= usize::from(!(is_same && was_read));
+            if is_same && was_read {
+                break;
+            }
+            kept -= 1;
         }
         Draft {
             source: Arc::new(source),

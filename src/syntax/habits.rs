@@ -149,6 +149,13 @@ pub(super) fn parse_advice(
             "a count starts with a numeral, as in `at_most 2 x. F`"
         }
         (Token::Name, _) if let Some(advice) = action(previous) => return Some(advice),
+        _ if before.len() > 1
+            && is_expected("{")
+            && is_expected("<;>")
+            && sentence(first).is_none() =>
+        {
+            "a formula after a tactic goes in braces, as in `frame {a |-> b}`"
+        }
         _ => return sentence(first),
     };
     Some(advice.to_owned())

@@ -15,4 +15,4 @@ pub use hint::Advice;
 pub use outline::{Line, Outline};
 pub use passing::OnTheWay;
 pub use stuck::smallest_stuck;
-pub use syllabus::Syllabus;
+pub use syllabus::{Outlook, Syllabus};

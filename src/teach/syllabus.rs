@@ -31,6 +31,21 @@ pub struct Syllabus {
     pub explicit: Vec<&'static str>,
 }
 
+/// How a proof stands with its lesson.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outlook {
+    /// A way on was found that uses all that is needed.
+    Sure,
+    /// Likewise, but it starts with this tactic, whose formula is the student's to find.
+    Withheld(&'static str),
+    /// Each way on that was found leaves out a needed tactic.
+    Lacking,
+    /// The goal of this number is false.
+    Doomed(usize),
+    /// No way on was found.
+    Unknown,
+}
+
 /// Needed tactics that have not been used.
 type Needs = Vec<&'static str>;
 
@@ -46,13 +61,13 @@ impl Syllabus {
 
     /// Advice on the first goal of `state`: the first tactics of proofs that use all that is needed.
     /// That of the flattest comes first, so to follow it always leads to an end. If no proof at all
-    /// is found, it is each tactic that applies. Also says whether the proof may have gone astray.
+    /// is found, it is each tactic that applies.
     pub fn advice(
         &self,
         context: Context<'_>,
         scope: &Scope,
         state: &ProofState,
-    ) -> (Advice, bool) {
+    ) -> (Advice, Outlook) {
         let lookout = Lookout {
             syllabus: self,
             context,
@@ -60,8 +75,17 @@ impl Syllabus {
         };
         let mut open = match lookout.advice(state) {
             Advice::Try(hints) => lookout.choices(state, hints),
-            refuted => return (refuted, false),
+            refuted => return (refuted, Outlook::Doomed(1)),
         };
+        let is_false = |goal| {
+            matches!(
+                state.with_only(goal).advice(context, scope, &|_| false),
+                Advice::GiveUp(_)
+            )
+        };
+        if let Some(later) = state.goals().iter().skip(1).position(is_false) {
+            return (Advice::Try(Vec::new()), Outlook::Doomed(later + 2));
+        }
         let budget = context.budget();
         let needs = budget.at_most(LOOKING_STEPS, || lookout.left_to_first_goal(state));
         let (mut sure, mut has_proof) = (Vec::new(), false);
@@ -81,11 +105,18 @@ impl Syllabus {
                 depth += 1;
             }
         });
-        let is_astray = sure.is_empty() && !(state.goals().is_empty() && needs.is_empty());
+        let bare = |hint: &Hint| self.explicit.iter().find(|it| **it == hint.tactic).copied();
+        let outlook = match sure.first() {
+            Some(first) => bare(first).map_or(Outlook::Sure, Outlook::Withheld),
+            None if state.goals().is_empty() && needs.is_empty() => Outlook::Sure,
+            None if has_proof || state.goals().is_empty() => Outlook::Lacking,
+            None => Outlook::Unknown,
+        };
         if !has_proof {
             sure.extend(open.into_iter().map(|choice| choice.hint));
         }
-        (Advice::Try(sure), is_astray)
+        sure.retain(|hint| bare(hint).is_none() && !matches!(outlook, Outlook::Withheld(_)));
+        (Advice::Try(sure), outlook)
     }
 }
 
@@ -142,9 +173,8 @@ impl Lookout<'_> {
         })
     }
 
-    /// Those of `hints` that the lesson takes, each with its goals.
-    fn choices(&self, state: &ProofState, mut hints: Vec<Hint>) -> Vec<Choice> {
-        hints.retain(|hint| !self.syllabus.explicit.contains(&hint.tactic.as_str()));
+    /// Each of `hints` with its goals.
+    fn choices(&self, state: &ProofState, hints: Vec<Hint>) -> Vec<Choice> {
         let choice = |hint: Hint| {
             let next = state.trying(self.context, self.scope, &hint.tactic)?;
             let own = next.goals().iter().take(hint.subgoals);

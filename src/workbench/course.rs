@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::Reply;
 use super::document::Document;
-use super::lenience::command_at;
-use crate::engine::course::{self, Level, Task, Venue};
+use super::lenience::{command_at, completed};
+use crate::engine::course::{self, Level, Venue};
 use crate::engine::{Checked, Draft, Kind, Library, Report, Status};
 use crate::logic::joined;
 use crate::syntax::tree::Statement;
@@ -34,7 +34,7 @@ pub fn overview() -> Reply {
             "afterword": level.afterword,
             "tactics": level.syllabus.tactics,
             "needs": level.syllabus.needs,
-            "asksCondition": !matches!(level.task, Task::Prove(_)),
+            "asksCondition": level.asks_condition(),
             "given": given,
         })
     };
@@ -63,23 +63,15 @@ impl Exercise {
         })
     }
 
-    /// Whether it asks when a false claim fails.
-    pub fn asks_condition(&self) -> bool {
-        !matches!(self.level.task, Task::Prove(_))
-    }
-
     /// Makes an error of `sentence`, the next of `draft`, if the level neither gives nor allows it.
     pub fn screen(&self, draft: &Draft, sentence: &mut Sentence) {
         let text = without_spaces(sentence.span.of(draft.source.text()));
         let refusal = match &sentence.statement {
             _ if self.given.get(draft.sentences.len()) == Some(&text) => None,
-            Ok(Statement::Tactic(_)) if self.asks_condition() => Some(
-                "this level asks for a condition, which goes in the box above the editor".into(),
-            ),
             Ok(Statement::Tactic(call))
                 if starts_sentence(&call.name) && !draft.end().0.is_in_proof() =>
             {
-                Some("a tactic goes between `proof` and `qed;`".into())
+                Some("the proof has ended at a `qed` above: write this in front of that, or delete that".into())
             }
             Ok(statement) => self.level.permit(statement).err(),
             Err(_) => None,
@@ -119,33 +111,19 @@ impl Document {
     }
 
     /// The script as `silk learn --grade` wants it: with each `;`, and with nothing that was set aside.
-    fn answer(&self) -> String {
-        let (text, mut answer, mut end) = (self.draft.source.text(), String::new(), 0);
-        for (count, sentence) in self.draft.sentences.iter().enumerate() {
-            let own = sentence.span.of(text);
-            answer += Span::new(end, sentence.span.start).of(text);
-            if !self.is_aside(count, sentence.span) {
-                answer.extend([
-                    own,
-                    if own.ends_with(';') || own.ends_with("proof") {
-                        ""
-                    } else {
-                        ";"
-                    },
-                ]);
-            }
-            end = sentence.span.end;
-        }
-        answer + Span::new(end, text.len()).of(text)
+    pub(super) fn answer(&self) -> Source {
+        let (draft, source) = (&self.draft, &self.draft.source);
+        let is_aside = |span: Span| self.is_aside(draft.count_before(span.start), span);
+        Source::new(source.name(), completed(source.text(), is_aside))
     }
 
     /// The `answer` that the script is to its level, or the `refusal` of it. There is neither while
     /// the student is still at work.
     pub fn grade(&self) -> Reply {
         let exercise = self.exercise.as_ref().ok_or("this script is no level")?;
-        let answer = Source::new(self.draft.source.name(), self.answer());
+        let answer = self.answer();
         let mut reports = self.draft.sentences.iter().flat_map(|it| &it.reports);
-        let is_given = match exercise.asks_condition() {
+        let is_given = match exercise.level.asks_condition() {
             true => course::condition_of(answer.text()).is_some(),
             false => reports.any(|it| it.kind == Kind::Theorem && it.status == Status::Ok),
         };

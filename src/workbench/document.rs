@@ -15,7 +15,7 @@ use crate::budget::DEFAULT_STEPS;
 use crate::engine::course::Level;
 use crate::engine::{Checked, Draft, Library, Limits};
 use crate::render::remarks;
-use crate::syntax::tree::Statement;
+
 use crate::syntax::{Diagnostic, Sentence, Source, Span};
 
 /// A script, and all else that its verdicts depend on.
@@ -175,12 +175,10 @@ impl Document {
         }
         let library = Library::new(&self.files, limits).attentive();
         let mut checked = self.draft.check(&library, &sentence);
-        if let (Some(level), Ok(Statement::Tactic(_)), Some(own)) = (
-            self.level(),
-            &sentence.statement,
-            checked.reports.last_mut(),
-        ) {
-            level.review(&self.draft.end().0.session, &library.limits().budget(), own);
+        // If an error has ended a proof, its own report is the first.
+        if let (Some(level), Some(own)) = (self.level(), checked.reports.first_mut()) {
+            let sessions = [&self.draft.end().0.session, &checked.after.session];
+            level.review(sessions, &library.limits().budget(), own);
         }
         checked
     }

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::document::Document;
+use crate::engine::course::Level;
 use crate::engine::{Answer, Kind, Report, Status};
 use crate::render::remarks;
 use crate::render::report::{outcome, title};
@@ -60,7 +61,7 @@ impl Document {
     /// Whether `report` is `ok` whatever its answer, so that this is no success: that of a
     /// `decide`, or of the false claim that a level asks about.
     pub(super) fn is_question(&self, report: &Report) -> bool {
-        let is_task = self.exercise.as_ref().is_some_and(|it| it.asks_condition());
+        let is_task = self.level().is_some_and(Level::asks_condition);
         report.status == Status::Ok
             && (report.kind == Kind::Decide || is_task && report.kind == Kind::Expect)
     }

@@ -84,7 +84,12 @@ impl Document {
         let (source, own) = (&self.draft.source, focus.sentence.span);
         let end = match focus.has_failed_proof {
             true if self.is_qed(own) => self.draft.after(focus.position).1,
-            true => return (Span::new(own.start, own_end(source.text(), own)), ""),
+            true => {
+                return (
+                    Span::new(own.start, own_end(source.text(), own, |_| true)),
+                    "",
+                );
+            }
             false => own.end,
         };
         // It goes after a comment on the line before, and takes the place of a blank line.

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::Reply;
 use super::document::Document;
-use crate::engine::{Report, Transcript};
+use crate::engine::{Library, Report, Transcript};
 use crate::render::highlight::coloured;
 use crate::render::{export, teaching};
 use crate::syntax::lexer::continues_name;
@@ -90,7 +90,14 @@ impl Document {
             .ok_or("that theorem is not proved")?;
         let start = proved.span.start;
         let before = self.draft.after(self.draft.count_before(start)).0.session;
-        let transcript = Transcript::after(before, &self.limits, &self.draft.source, start);
+        let transcript = match self.exercise {
+            Some(_) => Transcript::of(
+                &Library::new(&self.files, self.limits.clone()),
+                &self.answer(),
+                theorem,
+            ),
+            None => Transcript::after(before, &self.limits, &self.draft.source, start),
+        };
         let transcript = transcript.map_err(|absence| absence.to_string())?;
         Ok(Value::from(match format {
             Format::Html => export::html(&transcript, &self.limits.budget()),

@@ -2,6 +2,7 @@
 //! command is set aside with a word on what takes its place.
 
 use crate::syntax::lexer::{Token, Tokens};
+use crate::syntax::tree::Statement;
 use crate::syntax::{Reader, Sentence, Span, parse_tactic, starts_line};
 use crate::tactic::starts_sentence;
 
@@ -39,13 +40,11 @@ pub fn command_at(text: &str, start: usize) -> Option<String> {
     ))
 }
 
-/// Where the sentence at `span` ends if a line break may take the place of its `;`.
-pub fn own_end(text: &str, span: Span) -> usize {
+/// Where the sentence at `span` ends if a line break may take the place of its `;`, after a text
+/// that `is_whole`.
+pub fn own_end(text: &str, span: Span, is_whole: impl Fn(&str) -> bool) -> usize {
     let is_command = command_at(text, span.start).is_some();
-    let is_whole = |end| {
-        let own = Span::new(span.start, end).of(text);
-        is_command || own == "qed" || parse_tactic(own).is_ok()
-    };
+    let is_whole = |end| is_command || is_whole(Span::new(span.start, end).of(text));
     let tokens = Tokens::new(text, span.start).take_while(|(_, it)| it.end <= span.end);
     let mut end = span.start;
     for (token, next) in tokens {
@@ -66,7 +65,8 @@ pub fn own_end(text: &str, span: Span) -> usize {
 /// The sentence after byte `position` of a level's `text`.
 pub fn sentence_after(text: &str, position: usize) -> Option<Sentence> {
     let strict = Reader::from_position(text, position).next()?;
-    let span = Span::new(strict.span.start, own_end(text, strict.span));
+    let is_whole = |own: &str| own == "qed" || parse_tactic(own).is_ok();
+    let span = Span::new(strict.span.start, own_end(text, strict.span, is_whole));
     if span == strict.span && strict.statement.is_ok() {
         return Some(strict);
     }
@@ -78,4 +78,24 @@ pub fn sentence_after(text: &str, position: usize) -> Option<Sentence> {
     } else {
         strict
     })
+}
+
+/// A level's `text` with each `;` that it lacks, and without the sentences at which `is_left_out`.
+pub fn completed(text: &str, is_left_out: impl Fn(Span) -> bool) -> String {
+    let (mut whole, mut end) = (String::new(), 0);
+    while let Some(Sentence {
+        span, statement, ..
+    }) = sentence_after(text, end)
+    {
+        let own = span.of(text);
+        let is_tactic = matches!(statement, Ok(Statement::Tactic(_) | Statement::Qed));
+        let lacks_end =
+            statement.is_ok() && !own.ends_with(';') && (is_tactic || !own.ends_with("proof"));
+        whole += Span::new(end, span.start).of(text);
+        if !is_left_out(span) {
+            whole.extend([own, if lacks_end { ";" } else { "" }]);
+        }
+        end = span.end;
+    }
+    whole + Span::new(end, text.len()).of(text)
 }

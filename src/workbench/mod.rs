@@ -37,7 +37,7 @@ type Reply = Result<Value, String>;
 #[serde(tag = "ask", rename_all = "camelCase")]
 enum Request {
     Tokens { text: String, from: usize },
-    Format { text: String },
+    Format { text: String, level: Option<String> },
     Decode { bytes: Vec<u8> },
     Imports { text: String },
     Course,
@@ -95,7 +95,8 @@ impl Workbench {
     fn reply(&mut self, request: Request) -> Reply {
         match request {
             Request::Tokens { text, from } => Ok(text::tokens(&text, from)),
-            Request::Format { text } => text::format(text),
+            Request::Format { text, level: None } => text::format(text),
+            Request::Format { text, .. } => text::format(lenience::completed(&text, |_| false)),
             Request::Decode { bytes } => text::decode(&bytes),
             Request::Imports { text } => Ok(files::named_in(&text).collect()),
             Request::Course => course::overview(),

@@ -237,6 +237,10 @@ fn a_level_takes_what_would_be_typed_in_the_terminal() {
     );
     let answer = format!("{given}\n \n frame\n {{m |-> t}}; // rest\n \n axiom;\n qed;\n");
     assert_eq!(page.ask(json!({ "ask": "grade" }))["answer"], answer);
+    let exported = page.ask(json!({ "ask": "export", "theorem": "drop", "format": "latex" }));
+    assert!(has(&exported, "axiom"));
+    let tidy = page.ask(json!({ "ask": "format", "text": text, "level": level }));
+    assert!(has(&tidy, "  explain it;\n  axiom;\nqed;"), "{tidy}");
 }
 
 #[test]
@@ -254,6 +258,12 @@ fn a_suggestion_takes_the_place_of_the_line_that_blocks_the_others() {
     let place = |end: &str| advice["slot"][end].as_u64().unwrap() as usize;
     assert_eq!(&text[place("from")..place("to")], "axiom");
     assert_eq!(advice["tactics"][0]["insert"], "frame {m |-> t};");
+
+    // The lines after an open brace are read as part of it, and still stay.
+    let text = text.replace("axiom", "frame {m // note");
+    page.check(&text, level);
+    let slot = page.ask(json!({ "ask": "hint", "at": text.len() }))["slot"].take();
+    assert_eq!(slot["to"], text.find(" // note").unwrap());
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! What there is to see at the cursor.
 
+use colored::Colorize;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -11,7 +12,7 @@ use crate::engine::{Kind, Report, Session, Status};
 use crate::render::goal::{self, Extent};
 use crate::render::highlight::coloured;
 use crate::render::picture::{Excerpt, Picture};
-use crate::render::report::{details, evidence, indented, outcome, title};
+use crate::render::report::{details, evidence, indented, outcome};
 use crate::syntax::lexer::Tokens;
 use crate::syntax::{Sentence, Span};
 use crate::teach::{OnTheWay, Outline};
@@ -120,7 +121,7 @@ impl Document {
         let has_outcome = report.is_listed() || report.problem.is_some();
         let proved = report.name.as_deref().filter(|_| report.theorem.is_some());
         json!({
-            "title": title(report),
+
             "status": report.status.word(),
             "isQuestion": self.is_question(report),
             "outcome": has_outcome.then(|| outcome(report)),
@@ -159,14 +160,14 @@ fn goals(focus: &Focus<'_>, room: Room) -> Option<Value> {
     let before =
         (focus.before.proof().map(|proof| &proof.state)).filter(|_| state.last_step().is_some());
     let first = (state.goals().front()).map(|goal| Picture::of_goal(goal.judgement(), scope));
-    let step = state.last_step().map(|step| {
-        let picture = pictures::whole(Picture::of_step(step, scope), room);
-        json!({ "tactic": step.tactic, "pictures": picture })
-    });
-    let text = goal::goals(state, before, extent, width);
+    let step = (state.last_step()).map(|step| pictures::whole(Picture::of_step(step, scope), room));
+    let text = match state.goals().is_empty() {
+        true => "no goal is left".green().bold().to_string(),
+        false => coloured(&goal::goals(state, before, extent, width)),
+    };
     Some(json!({
         "count": state.goals().len(),
-        "text": if state.goals().is_empty() { text } else { coloured(&text) },
+        "text": text,
         "closed": before.map(|before| goal::side_conditions(state, before, width)),
         "pictures": first.map_or_else(Vec::new, |picture| pictures::whole(picture, room)),
         "step": step,

@@ -350,3 +350,25 @@ fn a_condition_that_explains_an_unsafe_system_is_neither_too_narrow_nor_too_wide
         .pipe(&["learn", "25-every-size"], "counterexample\n")
         .says("end: waiting(");
 }
+
+#[test]
+fn a_slip_is_named_at_once_and_in_the_words_of_the_level() {
+    let slips = [
+        (
+            "22",
+            "step;",
+            "warning: no way from here was found that uses `loop`",
+        ),
+        (
+            "22",
+            "loop {true};\nhint\nhint\nhint\nhint\nhint\nhint\n",
+            "is false; `undo` goes back",
+        ),
+        ("10", "j = i;", "write `because {CONDITION}`"),
+        ("10", "hnit;", "did you mean `hint`"),
+        ("4", "weaken a |-> nil;", "goes in braces"),
+    ];
+    for (level, typed, answer) in slips {
+        Sandbox::new().pipe(&["learn", level], typed).says(answer);
+    }
+}

@@ -16,6 +16,8 @@ struct Sight {
     suggestions: Vec<String>,
     /// Whether the level says that it finds no way on.
     is_sent_back: bool,
+    /// Whether it leaves the formula of the next tactic to the student.
+    is_withheld: bool,
     is_solved: bool,
 }
 
@@ -83,7 +85,8 @@ impl Venue for Terminal {
             goals: goals.into(),
             complaints: steps.lines().filter(is_complaint).collect(),
             suggestions: suggested.map(String::from).collect(),
-            is_sent_back: advice.contains("asks for") || advice.contains("no way from"),
+            is_sent_back: advice.contains("no way from") || advice.contains("is false"),
+            is_withheld: advice.contains("yours"),
             is_solved: end.contains("Solved."),
         }
     }
@@ -141,7 +144,12 @@ impl Venue for Page {
             suggestions: suggested
                 .map(|it| it["tactic"].as_str().unwrap().into())
                 .collect(),
-            is_sent_back: advice["reminder"].is_string(),
+            is_sent_back: advice["reminder"]
+                .as_str()
+                .is_some_and(|it| !it.contains("yours")),
+            is_withheld: advice["reminder"]
+                .as_str()
+                .is_some_and(|it| it.contains("yours")),
             is_solved: self.ask(json!({ "ask": "grade" }))["answer"].is_string(),
         }
     }
@@ -180,6 +188,9 @@ fn explore(venue: &mut dyn Venue, level: &Level, allowed: &[&str]) -> Vec<String
             sight.complaints.is_empty() || !is_promised,
             "refused in {place}"
         );
+        if sight.complaints.contains("no way from") {
+            wrong_turns.push(format!("{}: {}", level.name, way.join("; ")));
+        }
         let used = BTreeSet::from_iter(
             way.iter()
                 .map(|it| it.split(' ').next().unwrap().to_owned()),
@@ -188,15 +199,14 @@ fn explore(venue: &mut dyn Venue, level: &Level, allowed: &[&str]) -> Vec<String
             continue;
         }
         solved += usize::from(sight.is_solved);
-        // A level may keep the formula of its first tactic to itself.
-        if sight.is_sent_back && !way.is_empty() {
+        if sight.is_sent_back {
             assert!(!is_promised, "a dead end in {place}");
             wrong_turns.push(format!("{}: {}", level.name, way.join("; ")));
             continue;
         }
         let Some((first, others)) = sight.suggestions.split_first() else {
             assert!(
-                sight.is_solved || sight.is_sent_back,
+                sight.is_solved || sight.is_withheld,
                 "a dead end in {place}"
             );
             continue;
@@ -214,13 +224,11 @@ fn explore(venue: &mut dyn Venue, level: &Level, allowed: &[&str]) -> Vec<String
 
 /// The ways on which a tactic of the lesson is used before its time. They skip the tactic that the
 /// level is about, or in the last but one make the hypothesis of an induction too special.
-const WRONG_TURNS: [&str; 8] = [
+const WRONG_TURNS: [&str; 6] = [
     "13-ports: frame {out(x) -Eo in(y) & !in(z) && y != z}",
     "18-loop-rule: step",
     "18-loop-rule: step 3",
     "20-each-rule: auto",
-    "22-invariant: fold {path(r, nil)}",
-    "22-invariant: unfold {path(h, nil)}",
     "26-procedures: unfold tree; induction; cases; apply IH; solve matching",
     "29-stable: step",
 ];
@@ -231,7 +239,7 @@ const TACTICS: [&str; 9] = [
 ];
 
 fn explore_course(venue: &mut dyn Venue) {
-    let (page, mut wrong_turns) = (Page::new(), Vec::new());
+    let (page, mut wrong_turns) = (Page::new(), BTreeSet::new());
     for level in levels() {
         let allowed = page.level(&level.name)["tactics"]
             .as_array()
@@ -243,7 +251,7 @@ fn explore_course(venue: &mut dyn Venue) {
             &Vec::from_iter(allowed.filter_map(Value::as_str)),
         ));
     }
-    assert_eq!(wrong_turns, WRONG_TURNS);
+    assert_eq!(Vec::from_iter(wrong_turns), WRONG_TURNS);
 }
 
 #[test]

@@ -89,7 +89,8 @@ export class Editor {
     [this.path, this.shown] = [path, {}];
     this.view.setState(state ?? this.stateOf(text));
     this.follow(text);
-    this.moveTo(state ? this.cursor : start, state?.selection.main.anchor);
+    if (state) this.view.dispatch({ scrollIntoView: true });
+    else this.moveTo(start);
   }
 
   /** Says that the file in the editor has a new path. */
@@ -172,11 +173,9 @@ export class Editor {
     this.view.focus();
   }
 
-  /** Puts the cursor at `at`, and selects from `from` up to it. */
-  moveTo(at: number, from = at): void {
-    const inside = (place: number) => Math.max(0, Math.min(place, this.view.state.doc.length));
-    const selection = { anchor: inside(from), head: inside(at) };
-    this.view.dispatch({ selection, scrollIntoView: true });
+  moveTo(at: number): void {
+    const anchor = Math.max(0, Math.min(at, this.view.state.doc.length));
+    this.view.dispatch({ selection: { anchor }, scrollIntoView: true });
   }
 
   /** Puts `insert` in the place of `range`, and the cursor after it. */

@@ -30,8 +30,11 @@ function place(files: Files, arrivals: Arrival[]): string[] {
     const folder = folderOf(files.receive("disk", [...group]));
     return arrivals.map(({ name }) => `${folder}/${name}`);
   }
+  // A free name is chosen once those that came with the others are taken.
+  const isApart = (name: string) => keepsBoth && taken.includes(name);
+  for (const { name, text } of arrivals) if (!isApart(name)) files.write(`${OWN}/${name}`, text);
   return arrivals.map(({ name, text }) => {
-    const path = keepsBoth && taken.includes(name) ? files.freePath(name) : `${OWN}/${name}`;
+    const path = isApart(name) ? files.freePath(name) : `${OWN}/${name}`;
     files.write(path, text);
     return path;
   });

@@ -78,7 +78,7 @@ export class Page implements Context {
       moved: () => this.refresh(),
       words: (at) => this.words(at),
       lacksEnd: (line) => this.lesson.lacksEnd(line),
-      home: (text) => (this.isProofLevel ? nextTactic(text) : undefined),
+      home: (text) => this.nextTactic(this.path, text),
       keys: [
         key("Alt-ArrowDown", () => this.stride(1)),
         key("Alt-ArrowUp", () => this.stride(-1)),
@@ -98,8 +98,10 @@ export class Page implements Context {
     return Number(this.chosenEffort());
   }
 
-  private get isProofLevel(): boolean {
-    return this.files.levelAt(this.path)?.asksCondition === false;
+  /** The place for the next tactic, if the file at `path` is a level that asks for a proof. */
+  private nextTactic(path: string, text: string): number | undefined {
+    const asksProof = this.files.levelAt(path)?.asksCondition === false;
+    return asksProof ? text.replace(/\nqed;\s*$/, "").length : undefined;
   }
 
   private listen(): void {
@@ -113,8 +115,18 @@ export class Page implements Context {
     });
     // A tab that the browser has frozen hears nothing of the others, so it looks when it wakes.
     for (const event of ["storage", "focus", "pageshow"]) {
-      addEventListener(event, () => this.synchronize());
+      addEventListener(event, () => this.wake());
     }
+  }
+
+  /** Takes in what other tabs have done, and says so if they have taken this file away. */
+  private wake(): void {
+    const { path } = this;
+    this.synchronize();
+    if (this.path === path) return;
+    // The next keys were not meant for this file.
+    byId("goals-tab").focus();
+    this.notices.notify([`Another tab has deleted or renamed ${nameOf(path)}.`]);
   }
 
   synchronize(): void {
@@ -172,8 +184,7 @@ export class Page implements Context {
     // Nothing is painted while the editor and the check are of two files.
     this.path = "";
     const text = this.files.read(path) ?? "";
-    const isProofLevel = this.files.levelAt(path)?.asksCondition === false;
-    this.editor.load(path, text, isProofLevel ? nextTactic(text) : firstGoal(text));
+    this.editor.load(path, text, this.nextTactic(path, text) ?? firstGoal(text));
     this.path = path;
     this.keepPlace();
     this.lesson.open();
@@ -262,11 +273,6 @@ export class Page implements Context {
       history.replaceState(null, "", location.pathname + location.search);
     }
   }
-}
-
-/** The place for the next tactic in a level. */
-function nextTactic(text: string): number {
-  return text.replace(/\nqed;\s*$/, "").length;
 }
 
 /** The place of the first goal or verdict. */

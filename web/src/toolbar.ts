@@ -135,10 +135,11 @@ export class Toolbar {
   }
 
   format(): void {
-    const { editor, path, notices } = this.context;
+    const { editor, files, path, notices } = this.context;
+    const level = files.levelAt(path)?.name ?? null;
     try {
       if (isConfiguration(path)) throw new Error("only scripts can be formatted");
-      editor.rewrite(askNow("format", { text: editor.text }));
+      editor.rewrite(askNow("format", { text: editor.text, level }));
     } catch (error) {
       notices.notify([`Not formatted: ${messageOf(error)}`]);
     }

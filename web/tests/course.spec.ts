@@ -133,6 +133,10 @@ test("on a phone a tactic needs no Enter key, and its error is in sight", async 
   await page.keyboard.press("Shift+Home");
   for (const typed of ["frame {m |-> t}", "\n", "axiom"]) await page.keyboard.insertText(typed);
   await expect(user.status).toHaveText("Solved");
+
+  await user.choose("course/19-rules.proof");
+  await page.keyboard.type("true\n");
+  await expect(page.locator("#grade .box")).toBeInViewport();
 });
 
 test("the first right answer needs no click and no `;`", async ({ user, page }) => {

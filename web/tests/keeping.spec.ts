@@ -37,6 +37,15 @@ test("each tab keeps its own cursor, and undoes only its own edits", async ({ us
   for (let step = 0; step < 6; step++) await page.keyboard.press("ControlOrMeta+z");
   expect(await stored(page, "files/a.proof")).toBe(theirs);
   await expect(other.editor).not.toContainText("decide");
+
+  // That also holds of a file that was out of sight meanwhile.
+  await user.choose("examples/splice.proof");
+  await other.editor.press("ControlOrMeta+Home");
+  await other.page.keyboard.insertText("// top\n");
+  await expect.poll(() => stored(page, "files/a.proof")).toContain("top");
+  await user.choose("files/a.proof");
+  await user.editor.pressSequentially("// end");
+  expect(await stored(page, "files/a.proof")).toBe(`// top\n${theirs}// end`);
 });
 
 test("what cannot be stored is marked, asked about, and stored when there is room", async ({
@@ -165,6 +174,9 @@ test("a file is renamed with all that belongs to it, in every tab", async ({ use
   ]);
   expect((await user.saved("Save")).map(String)).toEqual(["c.theory", "def p <- emp;\r\n"]);
   await expect(other.page.locator("#file")).toHaveValue("files/c.theory");
+  await expect(other.page.locator("#notice")).toContainText(
+    "Another tab has deleted or renamed b.theory",
+  );
 });
 
 test("what each release has stored or shared opens", async ({ user, page }) => {
@@ -181,4 +193,12 @@ test("what each release has stored or shared opens", async ({ user, page }) => {
     await expect(page.locator("#file")).toHaveValue(`link ${number + 1}/old.proof`);
     await expect(user.goals).toContainText("theorem old proved");
   }
+});
+
+test("to keep both overwrites no file that came at the same time", async ({ user, page }) => {
+  await user.open({ "a.proof": "// old" });
+  page.once("dialog", (dialog) => dialog.dismiss());
+  await user.open({ "a-2.proof": "// other", "a.proof": "// new" });
+  const texts = ["a", "a-2", "a-3"].map((name) => stored(page, `files/${name}.proof`));
+  expect(await Promise.all(texts)).toEqual(["// old", "// other", "// new"]);
 });

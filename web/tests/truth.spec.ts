@@ -233,3 +233,15 @@ test("a worker that cannot start is reported", async ({ page }) => {
   await expect(page.locator("#status")).toHaveText("Not checked");
   await expect(page.locator("#goals")).toContainText("worker-src blob:");
 });
+
+test("a suggestion goes when the cursor leaves for a proof that looks the same", async ({
+  user,
+}) => {
+  const proof = ": {a |-> b} free(a) {emp} proof\nqed;\n";
+  await user.open({ "twins.proof": `theorem one${proof}theorem two${proof}` });
+  await user.goTo(1);
+  await user.click("Suggest a tactic");
+  await expect(user.goals).toContainText("closes the goal");
+  await user.goTo(3);
+  await expect(user.goals).not.toContainText("closes the goal");
+});

@@ -27,6 +27,7 @@ export function activate(context: ExtensionContext): void {
     window.onDidChangeTextEditorSelection(update),
     workspace.onDidChangeTextDocument(({ document }) => document.languageId === "silk" && update()),
     workspace.onDidOpenTextDocument(update),
+    workspace.onDidCloseTextDocument((document) => own.forget(document)),
     workspace.onDidGrantWorkspaceTrust(() => own.restart()),
     workspace.onDidChangeConfiguration((change) => {
       const keys = ["silk.path", "silk.arguments"];

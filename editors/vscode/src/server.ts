@@ -17,7 +17,7 @@ interface Progress {
 }
 
 const STARTING = "Silk is starting…";
-const STOPPED = `Silk has stopped. Its messages are under Output. Run "Silk: Restart the Server" to go on.`;
+const STOPPED = `Silk has stopped, and its messages are under Output. Check the settings \`silk.path\` and \`silk.arguments\`, and run "Silk: Restart the Server".`;
 
 export class Server {
   /** Why the panel cannot ask anything. */
@@ -34,7 +34,10 @@ export class Server {
 
   /** Starts the server as the settings now say. */
   restart(): Promise<void> {
-    this.turn = this.turn.then(() => this.stop()).then(() => this.start());
+    this.turn = this.turn
+      .then(() => this.stop())
+      .then(() => this.start())
+      .catch((error) => this.report(messageOf(error)));
     return this.turn;
   }
 
@@ -46,7 +49,7 @@ export class Server {
     await client?.dispose().catch(() => {});
   }
 
-  private async start(): Promise<void> {
+  private start(): void {
     const settings = vscode.workspace.getConfiguration("silk");
     const cwd = vscode.workspace.workspaceFolders?.[0]?.uri.fsPath ?? homedir();
     const name = settings.get("path", "silk");
@@ -75,7 +78,9 @@ export class Server {
       if (newState === State.Running) this.greet(client, command);
       else this.report(newState === State.Stopped ? STOPPED : STARTING);
     });
-    await client.start().catch((error) => {
+    // A program that ends at once may leave this unsettled, so no restart waits for it.
+    client.start().catch((error) => {
+      if (client !== this.client) return;
       const reason = `\`${command} lsp\` did not start: ${messageOf(error)}`;
       void this.complain(`${reason}\n\nIts messages are under Output. ${HOW_TO_INSTALL}`);
     });
@@ -106,6 +111,11 @@ export class Server {
     if (choice === configure) {
       await vscode.commands.executeCommand("workbench.action.openSettings", "silk.path");
     }
+  }
+
+  /** Forgets a document that is closed, as its versions start again when it is next opened. */
+  forget(document: vscode.TextDocument): void {
+    this.progress.delete(document.uri.toString());
   }
 
   /** What is known of the check of `document` as it is now. */

@@ -103,6 +103,8 @@ test("it says how to install a missing `silk`, and starts one that is then named
   await expect(editor.panel).toContainText("no-such-silk was not found");
   await expect(editor.panel.locator("pre")).toHaveText("cargo install --locked --path .");
   await expect(page.locator(".notifications-toasts")).toContainText("cargo install");
+  editor.configure({ "silk.arguments": ["--no-such-option"] });
+  await expect(editor.panel).toContainText("under Output");
   editor.configure({});
   await expect(editor.panel).toContainText("sat, as expected");
 });

@@ -53,9 +53,8 @@ export class Editor {
   }
 
   configure(settings: object): void {
-    const { "silk.path": path = SILK, ...rest } = settings as Record<string, unknown>;
-    this.put("data/User/settings.json", JSON.stringify({ ...QUIET, ...rest }));
-    this.put("data/Machine/settings.json", JSON.stringify({ "silk.path": path }));
+    this.put("data/User/settings.json", JSON.stringify(QUIET));
+    this.put("data/Machine/settings.json", JSON.stringify({ "silk.path": SILK, ...settings }));
   }
 
   async open(name: string): Promise<void> {

@@ -202,7 +202,7 @@ impl Tutor {
     }
 
     fn because(&mut self, repl: &Repl, argument: &str) -> Reply {
-        if let Task::Prove(_) = self.level().task {
+        if !self.level().asks_condition() {
             return Err("this level asks for a proof".into());
         }
         let answer = self.level().answer_because(argument);
@@ -250,7 +250,8 @@ impl Guide for Tutor {
     }
 
     fn review(&self, repl: &Repl, before: &Session, report: &mut Report) {
-        self.level().review(before, &repl.limits.budget(), report);
+        self.level()
+            .review([before, repl.session()], &repl.limits.budget(), report);
     }
 
     fn after_sentence(&mut self, repl: &mut Repl) -> String {

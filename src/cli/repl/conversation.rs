@@ -102,8 +102,8 @@ impl Repl {
         let before = self.timeline.present().clone();
         let lead = self.lead(&sentence);
         let mut reports = self.run(library, source, &sentence, lead.as_deref());
-        if let Some(step) = reports.last_mut().filter(|own| own.kind == Kind::Step) {
-            guide.review(self, &before.session, step);
+        if let Some(own) = reports.last_mut() {
+            guide.review(self, &before.session, own);
         }
         output::say(self.shown(&reports, &before.session))?;
         if !Arc::ptr_eq(&before, self.timeline.present()) {

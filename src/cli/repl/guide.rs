@@ -21,7 +21,7 @@ pub trait Guide {
         Ok(())
     }
 
-    /// Fits the report of a tactic, which was tried in `_before`, to what the user can do here.
+    /// Fits the report of a sentence, which was run in `_before`, to what the user can do here.
     fn review(&self, _repl: &Repl, _before: &Session, _report: &mut Report) {}
 
     /// What to say after a sentence has been accepted.

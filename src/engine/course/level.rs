@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::budget::Budget;
-use crate::engine::{Report, Session, Status};
 use crate::logic::joined;
 use crate::syntax::behaviour::SafetyClaim;
 use crate::syntax::tree::{Question, Statement};
 use crate::syntax::{Diagnostic, Reader, Source, Span, TacticCall, did_you_mean};
-use crate::tactic::{ProofState, TACTICS};
-use crate::teach::{Advice, Syllabus};
+use crate::tactic::TACTICS;
+use crate::teach::Syllabus;
 
 /// What a level asks for.
 #[derive(Clone, Debug)]
@@ -68,7 +66,7 @@ pub struct Level {
     /// The tactics of an answer.
     pub syllabus: Syllabus,
     /// Where it is played.
-    venue: Venue,
+    pub(super) venue: Venue,
     /// The edition of the course that brought it, from 1.
     pub edition: u32,
     /// What it asks for.
@@ -164,6 +162,11 @@ impl Level {
         std::iter::once(self).chain(&self.earlier)
     }
 
+    /// Whether it asks when a false claim fails.
+    pub fn asks_condition(&self) -> bool {
+        matches!(self.task, Task::Explain(..))
+    }
+
     /// Whether `word` is a tactic that may not be used here.
     pub fn forbids(&self, word: &str) -> bool {
         // A word that is no tactic at all gets a better message from the engine.
@@ -210,57 +213,6 @@ impl Level {
             }
             _ => Ok(()),
         }
-    }
-
-    /// Fits to this level what `report` says of a tactic that was tried in `session`.
-    pub fn review(&self, session: &Session, budget: &Budget, report: &mut Report) {
-        for warning in &mut report.warnings {
-            warning.prune_remedy(|tactic| self.forbids(tactic));
-        }
-        let (Some(problem), Some(proof)) = (&mut report.problem, session.proof()) else {
-            return;
-        };
-        let advice = || (proof.state).advice(session.context(budget), session.scope(), &|_| false);
-        let is_false = report.status != Status::Error && matches!(advice(), Advice::GiveUp(_));
-        problem.prune_remedy(|tactic| is_false || self.forbids(tactic));
-        if is_false {
-            let way_back = self.way_back();
-            problem.help = Some(format!(
-                "this goal is false, so no tactic can prove it: {way_back}"
-            ));
-        }
-    }
-
-    fn way_back(&self) -> &'static str {
-        match self.venue {
-            Venue::Terminal => "`undo` goes back",
-            Venue::Page => "change an earlier step",
-        }
-    }
-
-    /// Advice on `state` in `session`, and what to say if no way from there to an answer is found.
-    pub fn advice(
-        &self,
-        session: &Session,
-        budget: &Budget,
-        state: &ProofState,
-    ) -> (Advice, Option<String>) {
-        let (advice, is_astray) =
-            (self.syllabus).advice(session.context(budget), session.scope(), state);
-        let lost = match state.last_step() {
-            Some(_) => format!("no way from here was found; {}", self.way_back()),
-            None => "no way from here was found".to_owned(),
-        };
-        let reminder = is_astray.then(|| match self.syllabus.unused(state).first() {
-            Some(unused) if self.syllabus.explicit.contains(unused) => {
-                format!(
-                    "this level asks for `{unused} {{FORMULA}}`, and the formula is yours to find"
-                )
-            }
-            Some(unused) => format!("this level asks for a proof with `{unused}`, and {lost}"),
-            None => lost,
-        });
-        (advice, reminder)
     }
 
     fn permit_tactic(&self, call: &TacticCall) -> Result<(), String> {

@@ -1,5 +1,6 @@
 //! Courses: levels read from plain scripts, and the grading of answers to them.
 
+mod coaching;
 mod condition;
 mod grade;
 mod guard;

@@ -143,8 +143,8 @@ export class Checker {
 
   /** Ends each search under way. Its sentence is unknown, and the check goes on after it. */
   stop(): void {
-    for (const thread of this.copies) thread.end("stopped");
-    if (this.front.busyFor > STUCK) this.front.end("stopped");
+    for (const thread of this.copies) if (thread.task) thread.end("stopped");
+    if (this.isStuck) this.front.end("stopped");
   }
 
   /** Runs again what was stopped. */
@@ -191,6 +191,11 @@ export class Checker {
     return new Thread({ module: this.module, snapshot });
   }
 
+  /** Whether the front is at something that may have to be ended. To read a script is not. */
+  private get isStuck(): boolean {
+    return this.front.busyFor > STUCK && this.front.task !== "open";
+  }
+
   private get copies(): Thread[] {
     return [...this.inquiries, ...(this.search ? [this.search.thread] : [])];
   }
@@ -212,16 +217,15 @@ export class Checker {
 
   private changed(): void {
     const isLong = this.copies.some((it) => it.busyFor > PATIENCE);
-    this.isSearching = isLong || this.front.busyFor > STUCK;
+    this.isSearching = isLong || this.isStuck;
     for (const wake of this.sleepers.splice(0)) wake();
     this.onChange();
   }
 
   /** Announces the start and the end of a search, and ends work that keeps an edit from being read. */
   private watch(): void {
-    const isStuck = this.front.busyFor > STUCK;
-    if (isStuck && !this.present && this.front.task !== "open") this.front.end();
-    if (isStuck || this.isSearching || this.copies.length > 0) this.changed();
+    if (this.isStuck && !this.present) this.front.end();
+    if (this.isStuck || this.isSearching || this.copies.length > 0) this.changed();
   }
 
   /** Asks the front. If that ends it, a new one starts from nothing. */
@@ -307,7 +311,7 @@ export class Checker {
   }
 
   private adopt({ thread, known }: Search): void {
-    this.front.retire();
+    this.front.retire(STUCK);
     [this.front, this.known, this.search] = [thread, known, null];
   }
 

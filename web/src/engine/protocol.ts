@@ -77,7 +77,6 @@ export interface Picture {
 }
 
 export interface Result {
-  title: string;
   status: Status;
   /** Whether it only answers a question, so that its `ok` is no success. */
   isQuestion: boolean;
@@ -96,7 +95,8 @@ export interface Goals {
   text: string;
   closed: string | null;
   pictures: Picture[];
-  step: { tactic: string; pictures: Picture[] } | null;
+  /** The pictures of the last step, if there is one. */
+  step: Picture[] | null;
 }
 
 export interface View {
@@ -170,7 +170,7 @@ export type Token = [from: number, to: number, kind: string];
 /** For each request: its fields, and its answer. */
 interface Exchanges {
   tokens: [{ text: string; from: number }, Token[]];
-  format: [{ text: string }, string];
+  format: [{ text: string; level: string | null }, string];
   decode: [{ bytes: number[] }, { text: string; lineBreak: string }];
   imports: [{ text: string }, string[]];
   course: [object, Level[]];

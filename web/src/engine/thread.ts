@@ -49,7 +49,7 @@ export class Thread {
     this.since = performance.now();
     if (typeof reply === "object" && "crashed" in reply) this.end(reply);
     else this.waiting.shift()?.resolve(reply);
-    if (this.isRetiring) this.retire();
+    if (this.isRetiring && !this.task) this.end();
   }
 
   /** The answer. If that takes more milliseconds than `patience`, the engine as it was before. */
@@ -75,10 +75,10 @@ export class Thread {
     return this.waiting.length === 0 ? 0 : performance.now() - this.since;
   }
 
-  /** Ends the worker once it has answered all that it was asked. */
-  retire(): void {
+  /** Ends the worker once it has answered all that it was asked, or after `patience` milliseconds. */
+  retire(patience: number): void {
     this.isRetiring = true;
-    if (this.waiting.length === 0) this.end();
+    setTimeout(() => this.end(), this.task ? patience : 0);
   }
 
   /** Ends the worker and every request. The one that it is at ends with `halt`. */

@@ -50,6 +50,8 @@ const SUBJECTS = {
 export class GoalsPane {
   private situation: Situation | null = null;
   private shown = "";
+  /** The start of the sentence that is shown. Two may look the same. */
+  private place: number | undefined;
   /** Where the answers to the buttons go. They are about one version of the script. */
   private readonly help = element("div", { ariaLive: "polite" });
   private helping = new AbortController();
@@ -92,6 +94,8 @@ export class GoalsPane {
   private showView(view: View): void {
     const { results = [], goals = null, range = null, blockingLine } = view;
     const note = this.noteOn(view);
+    if (range?.from !== this.place) this.dropHelp();
+    this.place = range?.from;
     const blocked = `The tactic on line ${blockingLine} has failed, so those after it are not run. Mend or delete it first.`;
     this.show([note, blockingLine ?? null, results, goals], () => [
       note && soft(note),
@@ -152,7 +156,7 @@ export class GoalsPane {
     const suggest = async (at: number, signal: AbortSignal) =>
       this.advice(await this.host.ask("hint", { at }, signal));
     const explain = async (at: number, signal: AbortSignal) => [
-      ...(step?.pictures.map(figure) ?? []),
+      ...(step?.map(figure) ?? []),
       terminal(await this.host.ask("explain", { at }, signal)),
     ];
     return element(
@@ -213,6 +217,9 @@ export class GoalsPane {
     });
     const note = reminder ?? (items.length === 0 ? "no tactic was found that applies" : "");
     const capitalized = `${note.charAt(0).toUpperCase()}${note.slice(1)}.`;
-    return [note && soft(capitalized), element("ul", { className: "choices" }, ...items)];
+    return [
+      note && soft(capitalized + (items.length > 0 ? " These tactics do apply:" : "")),
+      element("ul", { className: "choices" }, ...items),
+    ];
   }
 }

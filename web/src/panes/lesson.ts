@@ -117,6 +117,9 @@ export class LessonPane {
   private settle(isSolved: boolean, subject: string, contents: () => Child[]): void {
     this.graded = { version: this.context.checker.version, isSolved };
     this.draw(subject, contents);
+    // On a narrow screen it may be below the edge.
+    if (byId("because").contains(document.activeElement))
+      this.verdict.scrollIntoView({ block: "nearest" });
     this.context.refresh();
   }
 

@@ -1,7 +1,7 @@
 // Running a system of the script by hand.
 
 import { button, byId, type Child, counted, element, fill } from "../dom";
-import type { Move, Simulation, System } from "../engine/protocol";
+import type { Move, Simulation, System, Verdict } from "../engine/protocol";
 import { problem, sentence, soft } from "../text";
 import type { Context } from "./context";
 import { figure } from "./pictures";
@@ -9,6 +9,8 @@ import { Query } from "./query";
 
 /** The most moves that are offered at once. */
 const MOST_OFFERS = 200;
+
+const isError = ({ status }: Verdict) => status === "error";
 
 /** What the user has chosen in one file. */
 interface Play {
@@ -72,6 +74,8 @@ export class RunPane {
     byId("size-field").hidden = !system?.hasSizes;
     if (!checker.isDone && (!system || ![system.name, ""].includes(play.system))) {
       this.say(soft("This waits for the check to reach a `system`."));
+    } else if (!system && checker.findings.some((it) => it.verdicts.some(isError))) {
+      this.say(soft("No `system` could be read. Results lists the errors of the script."));
     } else if (!system) {
       const examples = "Among the examples, philosophers.proof and token-ring.proof do.";
       this.say(soft(`This script declares no \`system\`. ${examples}`));
