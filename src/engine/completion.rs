@@ -114,10 +114,7 @@ impl Session {
         let count = |word| typed.iter().filter(|it| **it == word).count();
         (count("{") == count("}")).then_some(())?;
         let named = |words: &[&str]| Vec::from_iter(words.iter().copied().map(Name::from));
-        let types = self.scope.types().iter();
-        let states = types
-            .flat_map(|it| it.states.iter().chain([&it.name]))
-            .cloned();
+
         let (["expect" | "decide", "safe" | "unsafe", claim @ ..]
         | ["theorem", _, ":", "safe", claim @ ..]) = typed
         else {
@@ -139,8 +136,17 @@ impl Session {
             [.., "for"] => named(&["sizes"]),
             [.., "by"] if typed[0] == "theorem" => return None,
             [.., "by"] => named(&["search", "invariants"]),
-            _ => states.chain(named(&["for", "invariant", "by"])).collect(),
+            _ => self
+                .state_words()
+                .cloned()
+                .chain(named(&["for", "invariant", "by"]))
+                .collect(),
         })
+    }
+
+    /// The component types and their states.
+    fn state_words(&self) -> impl Iterator<Item = &Name> {
+        (self.scope.types().iter()).flat_map(|it| it.states.iter().chain([&it.name]))
     }
 
     /// What can stand in a formula or a program.
@@ -150,10 +156,9 @@ impl Session {
             .map(|goal| goal.judgement().free_vars())
             .unwrap_or_default();
         let ports = [PortKind::Constant, PortKind::Function].map(|kind| self.scope.ports(kind));
-        let types = self.scope.types().iter();
         (ports.into_iter().flatten())
             .chain(self.scope.link_names())
-            .chain(types.flat_map(|it| it.states.iter().chain([&it.name])))
+            .chain(self.state_words())
             .cloned()
             .chain(self.scope.predicate_names().map(Name::from))
             .chain(self.scope.proc_names().map(Name::from))

@@ -45,6 +45,14 @@ impl Limits {
         }
     }
 
+    /// The same limits, with an interrupt of their own that is not raised.
+    pub fn apart(&self) -> Limits {
+        Limits {
+            interrupt: Interrupt::default(),
+            ..self.clone()
+        }
+    }
+
     /// A budget that starts now.
     pub fn budget(&self) -> Budget {
         let own = (self.timeout).and_then(|timeout| Instant::now().checked_add(timeout));

@@ -215,6 +215,11 @@ impl Report {
         self
     }
 
+    /// Leaves out the notes that quote a goal, for a place where the goals are in sight.
+    pub fn drop_quoted_goals(&mut self) {
+        self.notes.drain(..std::mem::take(&mut self.quoted_goals));
+    }
+
     /// Whether the statement had no effect. An admitted one has its effect.
     pub fn is_failure(&self) -> bool {
         self.status > Status::Admitted

@@ -71,7 +71,13 @@ impl Transcript {
         let before = Arc::new(Source::new(source.name(), before));
         let mut replay = Replay::new(library, &before);
         replay.by_ref().for_each(drop);
-        Transcript::after(replay.into_session(), library.limits(), source, start)
+        Transcript::among(
+            &sentences,
+            replay.into_session(),
+            library.limits(),
+            source,
+            start,
+        )
     }
 
     /// The same for the theorem that is stated at byte `start` of `source`, where `session` holds.
@@ -82,6 +88,16 @@ impl Transcript {
         start: usize,
     ) -> Result<Transcript, Absence> {
         let sentences: Vec<Sentence> = Reader::new(source.text()).collect();
+        Transcript::among(&sentences, session, limits, source, start)
+    }
+
+    fn among(
+        sentences: &[Sentence],
+        session: Session,
+        limits: &Limits,
+        source: &Source,
+        start: usize,
+    ) -> Result<Transcript, Absence> {
         let first = sentences.partition_point(|it| it.span.start < start);
         let Some(Ok(Statement::Theorem(stated, claim, by))) =
             sentences.get(first).map(|it| &it.statement)
@@ -95,7 +111,7 @@ impl Transcript {
             entries: Vec::new(),
             waiting: Vec::new(),
         };
-        let comments = |at| comments(source.text(), &sentences, at);
+        let comments = |at| comments(source.text(), sentences, at);
         let mut prove = || -> Attempt<Option<Theorem>> {
             let budget = limits.budget();
             let judgement = session.scope().elaborate_judgement(claim)?;

@@ -233,7 +233,7 @@ impl ProofState {
     ) -> Attempt<ProofState> {
         let (mut state, mut goals, mut failures) = (self.clone(), im::Vector::new(), Vec::new());
         for (goal, waiting) in self.goals.iter().zip((1..=self.goals.len() as u64).rev()) {
-            state.goals = im::Vector::unit(goal.clone());
+            state = state.with_only(goal);
             match context.with_share(waiting.min(LEAST_SHARE), || {
                 state.apply(context, scope, call)
             }) {

@@ -1,7 +1,7 @@
 //! Finds the tactics that really apply to a goal, by running them.
 
 use super::moves::{self, Blackboard};
-use crate::derive::{Context, Failure};
+use crate::derive::{Attempt, Context, Failure};
 use crate::logic::Judgement;
 use crate::order::OrderBy;
 use crate::syntax::{Scope, parse_tactic};
@@ -28,6 +28,18 @@ pub enum Advice {
     GiveUp(Failure),
 }
 
+impl Goal {
+    /// What `auto` makes of it with the steps that advice gives it.
+    fn glance(&self, context: Context<'_>) -> Attempt {
+        context.with_share(4, || self.by_auto(context))
+    }
+
+    /// Whether advice on it would be to give up.
+    pub fn is_seen_false(&self, context: Context<'_>) -> bool {
+        matches!(self.glance(context), Err(Failure::Refuted(_)))
+    }
+}
+
 impl ProofState {
     /// Advice on the first goal, with only the tactics that `is_allowed` admits by name.
     pub fn advice(
@@ -40,7 +52,7 @@ impl ProofState {
             return Advice::Try(Vec::new());
         };
         let judgement = goal.judgement();
-        let by_auto = context.with_share(4, || goal.by_auto(context));
+        let by_auto = goal.glance(context);
         if let Err(refuted @ Failure::Refuted(_)) = by_auto {
             return Advice::GiveUp(refuted);
         }

@@ -77,13 +77,8 @@ impl Syllabus {
             Advice::Try(hints) => lookout.choices(state, hints),
             refuted => return (refuted, Outlook::Doomed(1)),
         };
-        let is_false = |goal| {
-            matches!(
-                state.with_only(goal).advice(context, scope, &|_| false),
-                Advice::GiveUp(_)
-            )
-        };
-        if let Some(later) = state.goals().iter().skip(1).position(is_false) {
+        let mut later = state.goals().iter().skip(1);
+        if let Some(later) = later.position(|goal| goal.is_seen_false(context)) {
             return (Advice::Try(Vec::new()), Outlook::Doomed(later + 2));
         }
         let budget = context.budget();

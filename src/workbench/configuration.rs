@@ -8,7 +8,7 @@ use super::view::Room;
 use crate::engine::{Kind, Report, Status};
 use crate::model::Configuration;
 use crate::render::picture::Picture;
-use crate::syntax::Span;
+use crate::syntax::{Scope, Span};
 
 impl Document {
     /// Whether the text is a configuration.
@@ -16,8 +16,8 @@ impl Document {
         self.draft.source.name().to_lowercase().ends_with(".ron")
     }
 
-    /// What is wrong with the configuration, and its picture if it can be read.
-    pub(super) fn read_configuration(&self) -> (Report, Option<Picture>) {
+    /// What is wrong with the configuration, and what it is if it can be read.
+    pub(super) fn read_configuration(&self) -> (Report, Option<(Configuration, Scope)>) {
         let source = &self.draft.source;
         let scope = Configuration::implied_scope(source.text());
         let report = |kind| Report::new(kind, source, Span::default());
@@ -27,7 +27,7 @@ impl Document {
                     warnings,
                     ..report(Kind::Declaration)
                 },
-                Some(Picture::of_configuration(&configuration, &scope)),
+                Some((configuration, scope)),
             ),
             Err(error) => (report(Kind::Error).with_problem(Status::Error, error), None),
         }
@@ -35,7 +35,9 @@ impl Document {
 
     /// The view of the configuration, wherever the cursor is.
     pub(super) fn view_configuration(&self, room: Room) -> Value {
-        let (report, picture) = self.read_configuration();
+        let (report, read) = self.read_configuration();
+        let picture =
+            read.map(|(configuration, scope)| Picture::of_configuration(&configuration, &scope));
         let mut result = self.result(&report, &Default::default(), room);
         result["pictures"] = picture
             .into_iter()

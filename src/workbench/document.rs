@@ -15,7 +15,6 @@ use crate::budget::DEFAULT_STEPS;
 use crate::engine::course::Level;
 use crate::engine::{Checked, Draft, Library, Limits};
 use crate::render::remarks;
-
 use crate::syntax::{Diagnostic, Sentence, Source, Span};
 
 /// A script, and all else that its verdicts depend on.
@@ -138,10 +137,11 @@ impl Document {
 
     /// Runs the next sentence, and says what came of it. If the time is over first, nothing changes.
     pub fn advance(&mut self, halt: Option<Halt>) -> Reply {
-        let sentence = self.next.clone().ok_or("every sentence has been run")?;
+        let sentence = self.next.take().ok_or("every sentence has been run")?;
         let aside = (self.exercise.as_ref()).and_then(|_| self.set_aside(sentence.span));
         let checked = aside.unwrap_or_else(|| self.check(sentence, halt));
         if self.is_late() {
+            self.read_on();
             return Ok(Value::Null);
         }
         self.limits.deadline = None;
@@ -156,10 +156,7 @@ impl Document {
     /// What comes of `sentence`. If it was halted before, it ends in the same way at once.
     fn check(&self, mut sentence: Sentence, halt: Option<Halt>) -> Checked {
         let span = sentence.span;
-        let limits = Limits {
-            interrupt: Default::default(),
-            ..self.limits.clone()
-        };
+        let limits = self.limits.apart();
         if let Some(exercise) = &self.exercise {
             exercise.screen(&self.draft, &mut sentence);
         }

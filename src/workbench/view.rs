@@ -113,15 +113,13 @@ impl Document {
         } else {
             ("claim", Vec::new())
         };
-        // The goals are shown beside it.
         let mut unquoted = report.clone();
-        unquoted
-            .notes
-            .drain(..report.quoted_goals * usize::from(session.proof().is_some()));
+        if session.proof().is_some() {
+            unquoted.drop_quoted_goals();
+        }
         let has_outcome = report.is_listed() || report.problem.is_some();
         let proved = report.name.as_deref().filter(|_| report.theorem.is_some());
         json!({
-
             "status": report.status.word(),
             "isQuestion": self.is_question(report),
             "outcome": has_outcome.then(|| outcome(report)),

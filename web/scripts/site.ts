@@ -5,6 +5,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "nod
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
+import { licencesIn, licencesOfPackages } from "./licences";
 
 const at = (...path: string[]) => join(import.meta.dirname, "..", ...path);
 
@@ -31,16 +32,7 @@ function published(stem: string, extension: string, contents: string | Buffer): 
 
 /** The licence of Silk, and those of the packages and crates in the site. */
 function licences(): string {
-  const lock: { packages: Record<string, { dev?: boolean }> } = JSON.parse(
-    readFileSync(at("package-lock.json"), "utf8"),
-  );
-  const used = Object.entries(lock.packages).filter(([path, { dev }]) => path && !dev);
-  const folders = [["Silk", ".."], ...used.map(([path]) => [path.replace(/^.*?\//, ""), path])];
-  const texts = folders.flatMap(([name, folder = ""]) =>
-    readdirSync(at(folder))
-      .filter((file) => file.startsWith("LICENSE"))
-      .map((file) => `# ${name}\n\n${readFileSync(at(folder, file), "utf8")}`),
-  );
+  const texts = [...licencesIn("Silk", at("..")), ...licencesOfPackages(at())];
   const crates = readFileSync(at("generated/crates.txt"), "utf8");
   return [...texts, `# The Rust crates in the engine\n\n${crates}`].join("\n");
 }

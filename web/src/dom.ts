@@ -33,6 +33,18 @@ export function setText(target: HTMLElement, text: string): void {
   if (target.textContent !== text) target.textContent = text;
 }
 
+/** What was last drawn, so that the same is not drawn again. */
+export class Drawn {
+  private key: string | undefined;
+
+  /** Whether `subject` is another than the last, which it then becomes. */
+  isNew(subject: unknown): boolean {
+    const old = this.key;
+    this.key = JSON.stringify(subject);
+    return old !== this.key;
+  }
+}
+
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -22,8 +22,9 @@ function place(files: Files, arrivals: Arrival[]): string[] {
   const taken = arrivals.filter(isOther).map(({ name }) => name);
   const keepsBoth =
     taken.length > 0 && !confirm(`Replace your ${taken.join(", ")}? Cancel keeps both.`);
-  const wanted = arrivals.flatMap(({ text }) => askNow("imports", { text }));
-  if (keepsBoth && wanted.some((name) => taken.includes(name))) {
+  const importsTaken = ({ text }: Arrival) =>
+    askNow("imports", { text }).some((name) => taken.includes(name));
+  if (keepsBoth && arrivals.some(importsTaken)) {
     // Under another name a file would not be found, so all go in a group of their own.
     const own = arrivals.flatMap(({ name, text }) => files.importsOf(`${OWN}/${name}`, text));
     const group = new Map([...own, ...arrivals.map(({ name, text }): Named => [name, text])]);
@@ -34,7 +35,8 @@ function place(files: Files, arrivals: Arrival[]): string[] {
   const isApart = (name: string) => keepsBoth && taken.includes(name);
   for (const { name, text } of arrivals) if (!isApart(name)) files.write(`${OWN}/${name}`, text);
   return arrivals.map(({ name, text }) => {
-    const path = isApart(name) ? files.freePath(name) : `${OWN}/${name}`;
+    if (!isApart(name)) return `${OWN}/${name}`;
+    const path = files.freePath(name);
     files.write(path, text);
     return path;
   });

@@ -54,10 +54,12 @@ export class Files {
     storage.write(`file.${path}`, text === this.originals.get(path) ? undefined : text);
   }
 
-  /** Stores an edit that led from `before` to `after`, and keeps any that another tab has made. */
-  edit(path: string, before: string, after: string): void {
+  /** Stores an edit that led from `before` to `after`, with any of another tab, and gives the text. */
+  edit(path: string, before: string, after: string): string {
     this.retry();
-    this.write(path, merged(before, this.read(path) ?? before, after));
+    const text = merged(before, this.read(path) ?? before, after);
+    this.write(path, text);
+    return text;
   }
 
   /** Stores what the browser has refused, if it can now. */

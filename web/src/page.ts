@@ -198,8 +198,7 @@ export class Page implements Context {
 
   private edited(before: string): void {
     const { editor, files, path } = this;
-    files.edit(path, before, editor.text);
-    editor.follow(files.read(path) ?? "");
+    editor.follow(files.edit(path, before, editor.text));
     const { line, cursor } = editor;
     const isAtEnd = /(;|^)\s*$/.test(line.text.slice(0, cursor - line.from));
     this.check(isAtEnd ? 0 : TYPING_PAUSE);
@@ -250,9 +249,8 @@ export class Page implements Context {
   private ask(): void {
     const { checker, room } = this;
     const { cursor } = this.editor;
-    const awaited = checker.hasReached(cursor) ? null : (checker.next ?? { from: 0, to: 0 });
-    const { isSearching, version } = checker;
-    this.goals.update({ version: `${version}`, cursor, room, awaited, isSearching });
+    const { frontier, isSearching, version } = checker;
+    this.goals.update({ version: `${version}`, cursor, room, frontier, isSearching });
     this.lesson.update();
     this.run.update();
   }

@@ -52,6 +52,11 @@ export function soft(text: string): HTMLElement {
   return element("p", { className: "soft" }, ...sentence(text));
 }
 
+/** A paragraph on what is probably not meant. */
+export function warning(text: string): HTMLElement {
+  return element("p", { className: "box unknown" }, ...sentence(text));
+}
+
 /** A paragraph on what has gone wrong. */
 export function problem(error: unknown): HTMLElement {
   return element("p", { className: "box failed" }, ...sentence(messageOf(error)));

@@ -1,6 +1,6 @@
 // The header: the list of files, and what can be done with one.
 
-import { byId, element, fill, messageOf, setText } from "./dom";
+import { byId, Drawn, element, fill, messageOf, setText } from "./dom";
 import { askNow } from "./engine/local";
 import { save, saveAnswers, share, take } from "./exchange";
 import { COURSE, folderOf, isConfiguration, nameOf, OWN, SHIPPED } from "./files";
@@ -16,7 +16,7 @@ qed;
 
 export class Toolbar {
   private readonly chooser = byId<HTMLSelectElement>("file");
-  private listed = "";
+  private readonly listed = new Drawn();
 
   constructor(private readonly context: Context) {
     const picker = byId<HTMLInputElement>("picker");
@@ -77,15 +77,13 @@ export class Toolbar {
       group: this.group(it, solved),
       label: this.label(it) + (unstored.includes(it) ? " (not stored)" : ""),
     }));
-    const key = JSON.stringify(entries);
-    if (key !== this.listed) {
+    if (this.listed.isNew(entries)) {
       const groups = [...new Set(entries.map(({ group }) => group))].map((label) => {
         const members = entries.filter(({ group }) => group === label);
         const options = members.map((it) => element("option", { value: it.path }, it.label));
         return element("optgroup", { label }, ...options);
       });
       fill(this.chooser, ...groups);
-      this.listed = key;
     }
     if (this.chooser.value !== path) this.chooser.value = path;
     setText(byId("discard"), files.isOriginal(path) ? "Undo all changes" : "Delete this file");

@@ -88,9 +88,8 @@ export class Panel {
     editor.setDecorations(this.inSearch, next ? [rangeIn(document, next)] : []);
     this.version = [epoch, document.uri, document.version, progress?.round ?? 0].join(" ");
     // Until the server has spoken of this version, its check may be anywhere.
-    const awaited =
-      next === undefined ? { from: 0, to: 0 } : next && next.from <= cursor ? next : null;
-    const situation = { version: this.version, cursor, awaited, isSearching: Boolean(next) };
+    const frontier = progress ? (next?.from ?? null) : 0;
+    const situation = { version: this.version, cursor, frontier, isSearching: Boolean(next) };
     this.send({ kind: "situation", situation });
   }
 

@@ -56,10 +56,7 @@ impl Analysis {
             ..self
         };
         if edited.files.has_changed() {
-            Analysis {
-                round: 0,
-                ..edited.without_imports()
-            }
+            edited.without_imports()
         } else {
             edited
         }
@@ -69,7 +66,6 @@ impl Analysis {
     pub fn without_imports(mut self) -> Analysis {
         self.draft.forget_imports();
         Analysis {
-            round: self.round + 1,
             is_complete: false,
             files: Arc::default(),
             ..self

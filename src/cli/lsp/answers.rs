@@ -11,7 +11,6 @@ use super::files::Verbatim;
 use super::places::{range, uri_of};
 use crate::cli::files::{self, Replacing, state_folder};
 use crate::engine::{BUILT_IN_FOLDER, Checked, Draft, Kind, Library, Limits, Report, Session};
-
 use crate::render::definition::declarations;
 use crate::render::goal::{self, Extent};
 use crate::render::highlight::plain;

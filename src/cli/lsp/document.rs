@@ -10,7 +10,7 @@ use super::answers::Question;
 use super::panel::{self, Asked};
 use super::places::offset;
 use super::transport;
-use crate::budget::{Interrupt, stack_bytes};
+use crate::budget::stack_bytes;
 use crate::cli::output;
 use crate::engine::{Library, Limits};
 
@@ -65,10 +65,7 @@ impl Document {
         };
         let document = Document {
             progress: Arc::new(Mutex::new(progress)),
-            limits: Limits {
-                interrupt: Interrupt::default(),
-                ..limits.clone()
-            },
+            limits: limits.apart(),
         };
         let limits = document.limits.clone();
         let progress = document.progress.clone();
@@ -124,7 +121,9 @@ impl Document {
     /// The check of the same text with its imports read anew, which takes over the questions that wait.
     pub fn check_again(self, limits: &Limits) -> Document {
         let waiting = std::mem::take(&mut locked(&self.progress).waiting);
-        let document = Document::check(self.stop().without_imports(), limits);
+        let mut analysis = self.stop().without_imports();
+        analysis.round += 1;
+        let document = Document::check(analysis, limits);
         let mut progress = locked(&document.progress);
         progress.waiting = waiting;
         progress.answer_waiting();

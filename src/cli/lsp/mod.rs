@@ -99,7 +99,7 @@ fn greeting() -> Value {
             "hoverProvider": true,
             "definitionProvider": true,
             "completionProvider": {},
-    "experimental": { "silkAsk": panel::VERSION },
+            "experimental": { "silkAsk": panel::VERSION },
             "documentFormattingProvider": true,
             "semanticTokensProvider": appearance::token_provider(),
         },

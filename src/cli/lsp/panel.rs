@@ -42,11 +42,8 @@ impl Asked {
             outdated(id);
             return None;
         }
-        let interrupt = Interrupt::default();
-        let limits = Limits {
-            interrupt: interrupt.clone(),
-            ..limits.clone()
-        };
+        let limits = limits.apart();
+        let interrupt = limits.interrupt.clone();
         let (draft, request, own) = (
             analysis.draft.clone(),
             params["request"].to_string(),

@@ -154,7 +154,7 @@ impl Repl {
                 let mut own = own.clone();
                 match own.kind {
                     // The goals are on the screen.
-                    Kind::Step => drop(own.notes.drain(..own.quoted_goals)),
+                    Kind::Step => own.drop_quoted_goals(),
                     // The warnings of a theorem were shown when its proof began.
                     Kind::Theorem if before.proof().is_some() => own.warnings.clear(),
                     Kind::Wp | Kind::Sp if own.status == Status::Ok => {

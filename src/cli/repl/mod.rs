@@ -19,7 +19,6 @@ use std::path::PathBuf;
 
 use super::limit_options::StatementOptions;
 use super::{Exit, Fatal};
-
 use commands::{recovery, storage};
 pub use guide::Guide;
 use journal::Journal;

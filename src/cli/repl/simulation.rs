@@ -4,7 +4,7 @@ use super::Reply;
 use crate::behaviour::changing::Offers;
 use crate::behaviour::{Moment, Move};
 use crate::engine::{Limits, Session, Simulation};
-use crate::render::picture::PROGRAM_ALONE;
+use crate::render::picture::deadlock_words;
 use crate::render::report::indented;
 use crate::wording::counted;
 
@@ -45,12 +45,7 @@ fn view(simulation: &Simulation, limits: &Limits) -> String {
         lines.push(format!("and {} more", moves.len() - OFFERS_SHOWN));
     }
     if !matches!(moves.first(), Some((Move::Fire(_), _))) {
-        let deadlock = if moves.is_empty() {
-            "deadlock: nothing can fire"
-        } else {
-            PROGRAM_ALONE
-        };
-        lines.push(deadlock.to_owned());
+        lines.push(deadlock_words(!moves.is_empty()).to_owned());
     }
     lines.extend(failures);
     head + &indented(&lines.join("\n"))

@@ -102,8 +102,8 @@ impl Level {
         state: &ProofState,
         problem: &mut Diagnostic,
     ) {
-        let advice = state.advice(session.context(budget), session.scope(), &|_| false);
-        let is_false = matches!(advice, Advice::GiveUp(_));
+        let first = state.goals().front();
+        let is_false = first.is_some_and(|goal| goal.is_seen_false(session.context(budget)));
         problem.prune_remedy(|tactic| is_false || self.forbids(tactic));
         if is_false {
             let way_back = self.way_back();

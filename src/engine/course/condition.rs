@@ -18,16 +18,13 @@ pub(super) fn formula_in(answer: &str) -> Graded<&str> {
         .trim_start_matches([' ', '{', ':', '`'])
         .trim_end_matches([' ', '}', ';', '.', '`']);
     // A variable may be called `because`.
-    let formula = [answer, bare]
-        .into_iter()
-        .find(|it| parse_formula(it).is_ok());
-    formula.ok_or_else(|| {
-        let rest = parse_formula(bare)
-            .err()
-            .map(|error| bare.get(error.span.start..).unwrap_or_default());
-        let place = match rest.map(str::trim) {
-            None | Some("") => "the condition is not complete".to_owned(),
-            Some(rest) => format!("unexpected `{rest}` in the condition"),
+    if parse_formula(answer).is_ok() {
+        return Ok(answer);
+    }
+    parse_formula(bare).map(|_| bare).map_err(|error| {
+        let place = match bare.get(error.span.start..).unwrap_or_default().trim() {
+            "" => "the condition is not complete".to_owned(),
+            rest => format!("unexpected `{rest}` in the condition"),
         };
         format!("{place}; write a formula, such as `x = y` or `x != nil && y = nil`")
     })

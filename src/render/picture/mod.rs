@@ -16,7 +16,7 @@ mod symbolic;
 mod tests;
 mod text;
 
-pub use run::PROGRAM_ALONE;
+pub use run::deadlock_words;
 use scene::Scene;
 
 use crate::syntax::Scope;

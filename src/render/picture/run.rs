@@ -11,8 +11,13 @@ use crate::order::TreeSet;
 /// The most interactions of which a deadlock says what blocks them.
 const MAX_BLOCKED: usize = 24;
 
-/// What is said of a deadlock in which the program can start.
-pub const PROGRAM_ALONE: &str = "deadlock: no interaction can fire, and only the program can move";
+/// What is said of a deadlock, in which the program may still have a move if it `can_change`.
+pub fn deadlock_words(can_change: bool) -> &'static str {
+    match can_change {
+        true => "deadlock: no interaction can fire, and only the program can move",
+        false => "deadlock: nothing can fire",
+    }
+}
 
 impl Picture {
     /// A panel for the start of `run` and one for each step. The last says what is wrong.
@@ -26,7 +31,11 @@ impl Picture {
             }
             panels.extend(excerpt.gap(number, length));
         }
-        panels.extend(run.harm.as_ref().map(|harm| last_panel(run.end(), harm)));
+        panels.extend(
+            run.harm
+                .as_ref()
+                .map(|harm| last_panel(run.end(), harm, false)),
+        );
         Picture::new(panels)
     }
 
@@ -36,11 +45,7 @@ impl Picture {
         let now = run.end();
         let moved = (run.steps.last()).map_or_else(TreeSet::new, |(step, _)| movers(step, now));
         let panel = match &run.harm {
-            Some(Harm::Deadlock) if can_change => Panel {
-                alarm: Some(PROGRAM_ALONE.into()),
-                ..last_panel(now, &Harm::Deadlock)
-            },
-            Some(harm) => last_panel(now, harm),
+            Some(harm) => last_panel(now, harm, can_change),
             None => Panel::new("", scene(now, |_| true, &moved, Mark::Moved)),
         };
         Picture::new(vec![panel])
@@ -68,7 +73,7 @@ fn step_scene(step: &Move, after: &Moment) -> Scene {
     scene(after, stands_out, &movers(step, after), Mark::Moved)
 }
 
-fn last_panel(end: &Moment, harm: &Harm) -> Panel {
+fn last_panel(end: &Moment, harm: &Harm, can_change: bool) -> Panel {
     let network = &*end.network;
     let (scene, alarm) = match harm {
         Harm::Breach(culprits) => (
@@ -85,7 +90,7 @@ fn last_panel(end: &Moment, harm: &Harm) -> Panel {
             scene.captions.extend(blocked.take(MAX_BLOCKED));
             let rest = network.interactions.len().saturating_sub(MAX_BLOCKED);
             (scene.captions).extend((rest > 0).then(|| format!("and {rest} more are blocked")));
-            (scene, "deadlock: nothing can fire".to_owned())
+            (scene, deadlock_words(can_change).to_owned())
         }
     };
     Panel {

@@ -111,9 +111,9 @@ export class Checker {
     return this.present?.next ?? null;
   }
 
-  /** Whether each sentence that starts at `at` or before it has been run. */
-  hasReached(at: number): boolean {
-    return this.present !== null && (this.next === null || this.next.from > at);
+  /** Where the first sentence starts that is not known to have been run, if there is one. */
+  get frontier(): number | null {
+    return this.present ? (this.next?.from ?? null) : 0;
   }
 
   /** What came of the sentences so far, and of a proof that is left open at the end. */
@@ -156,7 +156,7 @@ export class Checker {
   /** Waits until the check has got to `at`, or to a search on the way. */
   async reach(at: number): Promise<void> {
     this.resume(0);
-    await this.until(() => this.hasReached(at) || this.search !== null);
+    await this.until(() => (this.frontier ?? Infinity) > at || this.search !== null);
   }
 
   /** A question about this version of the script. If another comes first, it throws a `Cut`. */

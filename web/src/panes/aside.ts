@@ -1,13 +1,13 @@
 // The error at the cursor, under the editor. It shows on a narrow screen, where Goals is out of sight.
 
-import { byId, fill } from "../dom";
+import { byId, Drawn, fill } from "../dom";
 import type { Range } from "../engine/protocol";
 import { problem } from "../text";
 import type { Context } from "./context";
 
 export class Aside {
   private readonly place = byId("aside");
-  private shown = "";
+  private readonly shown = new Drawn();
 
   constructor(private readonly context: Context) {}
 
@@ -18,8 +18,7 @@ export class Aside {
         severity !== "info" && focus && focus.from <= range.from && range.to <= focus.to,
     );
     const message = remark?.message.split("\n")[0] ?? "";
-    if (message === this.shown) return;
-    this.shown = message;
+    if (!this.shown.isNew(message)) return;
     fill(this.place, message && problem(message));
     if (message && byId("editor").contains(document.activeElement)) {
       this.place.scrollIntoView({ block: "nearest" });

@@ -1,7 +1,7 @@
 // What there is to see at the cursor: the goals, or what came of a statement. The page and the
 // extension for VS Code both show this pane, so it knows neither.
 
-import { button, type Child, counted, element, fill, singly } from "../dom";
+import { button, type Child, counted, Drawn, element, fill, singly } from "../dom";
 import {
   type Advice,
   type Answer,
@@ -14,7 +14,7 @@ import {
   type Room,
   type View,
 } from "../engine/protocol";
-import { problem, sentence, soft, styled, terminal } from "../text";
+import { problem, sentence, soft, styled, terminal, warning } from "../text";
 import { figure, stepper } from "./pictures";
 import { Query } from "./query";
 
@@ -24,8 +24,8 @@ export interface Situation {
   version: string;
   cursor: number;
   room: Room;
-  /** The sentence that the check is at, unless it has got past the cursor. */
-  awaited: Range | null;
+  /** Where the first sentence starts that is not known to have been run, if there is one. */
+  frontier: number | null;
   isSearching: boolean;
 }
 
@@ -49,7 +49,7 @@ const SUBJECTS = {
 
 export class GoalsPane {
   private situation: Situation | null = null;
-  private shown = "";
+  private readonly shown = new Drawn();
   /** The start of the sentence that is shown. Two may look the same. */
   private place: number | undefined;
   /** Where the answers to the buttons go. They are about one version of the script. */
@@ -69,10 +69,10 @@ export class GoalsPane {
   }
 
   update(situation: Situation): void {
-    const { version, cursor: at, room, awaited, isSearching } = situation;
+    const { version, cursor: at, room, frontier, isSearching } = situation;
     if (version !== this.situation?.version) this.dropHelp();
     this.situation = situation;
-    const stage = awaited && [isSearching && awaited.from];
+    const stage = frontier !== null && frontier <= at && [isSearching && frontier];
     this.view.want([version, at, room, stage], (it) => this.host.ask("view", { at, room }, it));
   }
 
@@ -84,9 +84,7 @@ export class GoalsPane {
 
   /** Draws the pane, unless it shows `subject` already. So a stepper keeps its place. */
   private show(subject: unknown, contents: () => Child[]): void {
-    const key = JSON.stringify(subject);
-    if (key === this.shown) return;
-    this.shown = key;
+    if (!this.shown.isNew(subject)) return;
     this.dropHelp();
     fill(this.pane, ...contents(), this.help);
   }
@@ -99,7 +97,7 @@ export class GoalsPane {
     const blocked = `The tactic on line ${blockingLine} has failed, so those after it are not run. Mend or delete it first.`;
     this.show([note, blockingLine ?? null, results, goals], () => [
       note && soft(note),
-      !!blockingLine && element("p", { className: "box unknown" }, blocked),
+      !!blockingLine && warning(blocked),
       ...results.map((result) => this.result(result)),
       goals && this.goals(goals),
     ]);
@@ -138,7 +136,7 @@ export class GoalsPane {
       "section",
       { className: "result" },
       outcome && element("p", { className: `box ${tone}` }, ...sentence(outcome)),
-      ...warnings.map((it) => element("p", { className: "box unknown" }, ...sentence(it))),
+      ...warnings.map(warning),
       pictures.length > 1 && element("h2", {}, title),
       stepper(title, pictures),
       details && terminal(details),

@@ -1,6 +1,6 @@
 // The lesson of a level, its hints, and the grade of the answer in the editor.
 
-import { button, byId, type Child, element, fill, setText } from "../dom";
+import { button, byId, type Child, Drawn, element, fill, setText } from "../dom";
 import type { Answer, Level } from "../engine/protocol";
 import { pathOf } from "../files";
 import * as storage from "../storage";
@@ -20,7 +20,7 @@ export class LessonPane {
   /** The condition in the script. */
   private condition: string | undefined;
   private readonly verdict = byId("grade");
-  private shown = "";
+  private readonly shown = new Drawn();
   /** The grade of one version of the script. */
   private graded: { version: number; isSolved: boolean } | null = null;
   private readonly grade = new Query<Answer<"grade">>(
@@ -30,7 +30,7 @@ export class LessonPane {
   );
 
   constructor(private readonly context: Context) {
-    byId("hint").onclick = () => this.showHints(byId("hints").childElementCount + 1);
+    byId("hint").onclick = () => this.nextHint();
     this.box.oninput = () => context.refresh();
     byId("because").onsubmit = (event) => {
       event.preventDefault();
@@ -74,15 +74,19 @@ export class LessonPane {
     else if (this.level) this.context.editor.focus();
   }
 
+  private nextHint(): void {
+    const list = byId("hints");
+    this.showHints(list.childElementCount + 1);
+    storage.write(`hints.${this.level?.name}`, `${list.childElementCount}`);
+    list.lastElementChild?.scrollIntoView({ block: "nearest" });
+  }
+
   private showHints(count: number): void {
     const [list, hints] = [byId("hints"), this.level?.hints ?? []];
-    const isNext = count === list.childElementCount + 1;
     for (const hint of hints.slice(list.childElementCount, count)) {
       const label = element("b", {}, `Hint ${list.childElementCount + 1} of ${hints.length}: `);
       list.append(element("p", {}, label, ...sentence(hint)));
-      storage.write(`hints.${this.level?.name}`, `${list.childElementCount}`);
     }
-    if (isNext) list.lastElementChild?.scrollIntoView({ block: "nearest" });
     byId("hint").ariaDisabled = `${list.childElementCount === hints.length}`;
   }
 
@@ -124,8 +128,7 @@ export class LessonPane {
   }
 
   private draw(subject: string, contents: () => Child[]): void {
-    if (subject !== this.shown) fill(this.verdict, ...contents());
-    this.shown = subject;
+    if (this.shown.isNew(subject)) fill(this.verdict, ...contents());
   }
 
   private success(level: Level): HTMLElement {

@@ -1,6 +1,6 @@
 // The verdicts of the whole script, as `silk check` lists them.
 
-import { button, byId, element, fill } from "../dom";
+import { button, byId, Drawn, element, fill } from "../dom";
 import type { Verdict } from "../engine/protocol";
 import { isConfiguration, nameOf } from "../files";
 import { plain, problem, sentence, soft } from "../text";
@@ -8,7 +8,7 @@ import type { Context } from "./context";
 
 export class ResultsPane {
   private readonly pane = byId("results");
-  private shown = "";
+  private readonly shown = new Drawn();
 
   constructor(
     private readonly context: Context,
@@ -21,9 +21,7 @@ export class ResultsPane {
     const findings = this.pane.hidden ? [] : checker.findings;
     const verdicts = findings.flatMap((found) => found.verdicts);
     const note = this.note(verdicts.length > 0);
-    const key = JSON.stringify([path, verdicts, note, checker.failure]);
-    if (key === this.shown) return;
-    this.shown = key;
+    if (!this.shown.isNew([path, verdicts, note, checker.failure])) return;
     const list = element("ul", { className: "choices" });
     for (const verdict of verdicts) list.append(this.row(verdict));
     fill(this.pane, list, checker.failure ? problem(checker.failure) : note && soft(note));

@@ -1,8 +1,8 @@
 // Running a system of the script by hand.
 
-import { button, byId, type Child, counted, element, fill } from "../dom";
+import { button, byId, type Child, counted, Drawn, element, fill } from "../dom";
 import type { Move, Simulation, System, Verdict } from "../engine/protocol";
-import { problem, sentence, soft } from "../text";
+import { problem, soft, warning } from "../text";
 import type { Context } from "./context";
 import { figure } from "./pictures";
 import { Query } from "./query";
@@ -26,7 +26,7 @@ export class RunPane {
   private readonly stage = byId("simulation");
   private readonly plays = new Map<string, Play>();
   private path = "";
-  private listed = "";
+  private readonly listed = new Drawn();
   /** The moves that have led to what is shown. */
   private made: Move[] = [];
   private readonly query = new Query<Simulation>(
@@ -104,8 +104,7 @@ export class RunPane {
   private list(systems: System[]): void {
     const names = systems.map(({ name }) => name);
     byId("run-controls").hidden = names.length === 0;
-    if (names.join() === this.listed) return;
-    this.listed = names.join();
+    if (!this.listed.isNew(names)) return;
     const option = (name: string) =>
       element("option", { selected: name === this.play.system }, name);
     fill(this.system, ...names.map(option));
@@ -137,7 +136,7 @@ export class RunPane {
         element("code", {}, state),
       ),
       isDeadlock && problem(`Deadlock: ${deadlock}.`),
-      ...warnings.map((it) => element("p", { className: "box unknown" }, ...sentence(it))),
+      ...warnings.map(warning),
       choices.length > 0 && element("h2", {}, "What can happen next"),
       element("ul", { className: "choices" }, ...choices),
       rest > 0 && soft(`and ${rest} more`),
