@@ -6,11 +6,11 @@ use super::Rejection;
 use super::format::{self as stored, Member, Postfix, ProcMember, Row, Script};
 use super::legible::{lemma, name};
 use crate::kernel::check::Evidence;
-use crate::kernel::{Rewording, Rule, Settling};
+use crate::kernel::{Gauge, Rewording, Rule, Settling, Station, Tally};
 use crate::logic::{
-    Action, Annotation, Atomic, ComponentType, Entailment, Formula, Guard, Judgement, Kind, Layer,
-    Layers, Link, Path, Paths, PortExpr, PortMode, Predicate, Proc, Program, Role, Rules, Sort,
-    Status, Term, Triple, Var,
+    Action, Annotation, Atomic, ComponentType, Counted, Entailment, Formula, Guard, Judgement,
+    Kind, Layer, Layers, Link, Measure, Path, Paths, PortExpr, PortMode, Predicate, Proc, Program,
+    Role, Rules, Sort, Status, Term, Termination, Triple, Var,
 };
 use crate::order::TreeMap;
 
@@ -158,6 +158,14 @@ fn evidence(stored: &stored::Evidence) -> Decoded<Evidence> {
     })
 }
 
+fn termination(stored: stored::Termination) -> Termination {
+    match stored {
+        stored::Termination::Unclaimed => Termination::Unclaimed,
+        stored::Termination::Finite => Termination::Finite,
+        stored::Termination::Total => Termination::Total,
+    }
+}
+
 fn declaration(member: &Member) -> Decoded<Predicate> {
     let layers = [
         (member.map, Layers::MAP),
@@ -279,6 +287,14 @@ impl Tables {
         .cloned()
     }
 
+    fn proc(&self, (group, place): &stored::Proc) -> Decoded<Proc> {
+        let members = self
+            .procs
+            .get(group)
+            .map_or(&[][..], |(members, _)| members);
+        row(members, *place, "procedure").cloned()
+    }
+
     /// The formula in row `number`.
     pub fn formula(&self, number: &Row) -> Decoded<Formula> {
         part(&self.formulas, *number, "formula", &mut Vec::new())
@@ -360,15 +376,13 @@ impl Tables {
             Stored::AtomicBlock(body) => {
                 Action::AtomicBlock(part(&self.programs, *body, "program", extents)?)
             }
-            Stored::Call(targets, (group, place), arguments) => {
-                let defined = self.procs.get(group);
-                extents.extend(defined.map(|(_, extent)| *extent));
-                let callee = row(
-                    defined.map_or(&[], |(members, _)| members),
-                    *place,
-                    "procedure",
-                )?;
-                Action::Call(all(targets, var)?, callee.clone(), all(arguments, term)?)
+            Stored::Call(targets, callee, arguments) => {
+                extents.extend(self.procs.get(&callee.0).map(|(_, extent)| *extent));
+                Action::Call(
+                    all(targets, var)?,
+                    self.proc(callee)?,
+                    all(arguments, term)?,
+                )
             }
             Stored::Recur(targets, (group, place), arguments) => {
                 let callee = row(
@@ -414,7 +428,11 @@ impl Tables {
                 extents,
             )?,
             Stored::While(test, invariant, body) => self.action(
-                &Stored::Repeat(Some((Vec::new(), *test)), (Some(*invariant), None), *body),
+                &Stored::Repeat(
+                    Some((Vec::new(), *test)),
+                    stored::Annotation(Some(*invariant), None, Vec::new()),
+                    *body,
+                ),
                 extents,
             )?,
             Stored::Branch(guard, then, otherwise) => Action::If(
@@ -441,6 +459,51 @@ impl Tables {
         Ok(Annotation {
             invariant: formula(rows.0)?,
             system: formula(rows.1)?,
+            measures: all(&rows.2, |(counted, subject)| {
+                let counted = match counted {
+                    stored::Counted::Part => Counted::Part,
+                    stored::Counted::Within(only) => Counted::Within(self.predicate(only)?),
+                    stored::Counted::Values => Counted::Values,
+                };
+                let subject = self.guard(subject, extents)?;
+                Ok(Measure { counted, subject })
+            })?,
+        })
+    }
+
+    fn station(&self, stored: &stored::Station) -> Decoded<Station> {
+        let element = |(place, vars): &stored::Element| Ok((*place, all(vars, var)?));
+        let tally = |(gone, come): &stored::Tally| {
+            Ok(Tally {
+                gone: all(gone, element)?,
+                come: all(come, element)?,
+            })
+        };
+        Ok(Station {
+            invariant: self.formula(&stored.invariant)?,
+            gauges: all(&stored.gauges, |it| self.gauge(it))?,
+            rank: stored.rank,
+            looks_ahead: stored.looks_ahead,
+            openings: stored.openings.clone(),
+            accounts: all(&stored.accounts, |it| {
+                it.as_ref().map(|it| all(it, tally)).transpose()
+            })?,
+        })
+    }
+
+    fn gauge(&self, stored: &stored::Gauge) -> Decoded<Gauge> {
+        let (sort, shape, pieces, only) = match stored {
+            stored::Gauge::Values(set) => return Ok(Gauge::Values(self.formula(set)?)),
+            stored::Gauge::Nodes(shape, pieces, only) => (Sort::Node, shape, pieces, only),
+            stored::Gauge::Components(shape, pieces, only) => {
+                (Sort::Component, shape, pieces, only)
+            }
+        };
+        Ok(Gauge::Part {
+            shape: self.formula(shape)?,
+            pieces: pieces.clone(),
+            sort,
+            only: only.as_ref().map(|it| self.predicate(it)).transpose()?,
         })
     }
 
@@ -468,7 +531,7 @@ impl Tables {
 
     fn triple(
         &self,
-        stored::Triple(pre, program, post, always, live): &stored::Triple,
+        stored::Triple(pre, program, post, always, live, ending): &stored::Triple,
     ) -> Decoded<Triple> {
         let triple = Triple::new(
             self.formula(pre)?,
@@ -481,7 +544,8 @@ impl Tables {
             .transpose()?;
         Ok(triple
             .during(always.as_ref().map(|it| self.formula(it)).transpose()?)
-            .amid(live))
+            .amid(live)
+            .claiming(termination(*ending)))
     }
 
     fn types(&self, rows: &[Row]) -> Decoded<Vec<Arc<ComponentType>>> {
@@ -578,7 +642,10 @@ impl Tables {
             Stored::Conditional(goal) => Rule::Conditional(self.triple(goal)?),
             Stored::Loop(guard, annotation) => Rule::Loop(
                 Guard::Test(self.formula(guard)?),
-                self.annotation(&(Some(*annotation), None), &mut Vec::new())?,
+                self.annotation(
+                    &stored::Annotation(Some(*annotation), None, Vec::new()),
+                    &mut Vec::new(),
+                )?,
             ),
             Stored::Repeat(guard, annotation) => Rule::Loop(
                 self.guard(guard, &mut Vec::new())?,
@@ -626,6 +693,17 @@ impl Tables {
             }
             Stored::Annotate(program) => Rule::Annotate(self.program(program)?),
             Stored::Weakest => Rule::Weakest,
+            Stored::Conclude(ending) => Rule::Conclude(termination(*ending)),
+            Stored::FiniteLoop(guard, annotation, phases) => Rule::FiniteLoop(
+                self.guard(guard, &mut Vec::new())?,
+                self.annotation(annotation, &mut Vec::new())?,
+                all(phases, |it| self.station(it))?.into(),
+            ),
+            Stored::FiniteRecursion(count, stations) => {
+                let station =
+                    |(proc, it): &(stored::Proc, _)| Ok((self.proc(proc)?, self.station(it)?));
+                Rule::FiniteRecursion(*count, all(stations, station)?.into())
+            }
         })
     }
 }

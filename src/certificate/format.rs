@@ -13,7 +13,7 @@ use crate::kernel::check::{
 use crate::kernel::execution::Freed;
 
 /// The latest version.
-pub const VERSION: u32 = 4;
+pub const VERSION: u32 = 5;
 
 /// The number of a row.
 pub type Row = usize;
@@ -186,8 +186,57 @@ pub enum Action {
     AtomicBlock(Row),
 }
 
-/// The invariant of a loop, and what it says of the whole system.
-pub type Annotation = (Option<Row>, Option<Row>);
+/// The invariant of a loop, what it says of the whole system, and since version 5 its measures.
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+
+pub struct Annotation(
+    pub Option<Row>,
+    pub Option<Row>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")] pub Vec<(Counted, Guard)>,
+);
+
+/// What a measure counts.
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Counted {
+    Part,
+    Within(Predicate),
+    Values,
+}
+
+/// What a triple claims of the runs that do not reach its end.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub enum Termination {
+    #[default]
+    Unclaimed,
+    Finite,
+    Total,
+}
+
+/// The head of a loop or the start of a procedure, which `kernel::Station` describes.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Station {
+    pub invariant: Row,
+    pub gauges: Vec<Gauge>,
+    pub rank: usize,
+    pub looks_ahead: bool,
+    pub openings: Vec<(usize, usize)>,
+    pub accounts: Vec<Option<Vec<Tally>>>,
+}
+
+/// The elements that are gone from a set, and those that have come.
+pub type Tally = (Vec<Element>, Vec<Element>);
+
+/// A number of actions, and the variables that then hold an element.
+pub type Element = (usize, Vec<Term>);
+
+/// A set: a formula, or a formula with the places of some pieces, and what is counted of them.
+#[derive(Serialize, Deserialize)]
+pub enum Gauge {
+    Values(Row),
+    Nodes(Row, Vec<usize>, Option<Predicate>),
+    Components(Row, Vec<usize>, Option<Predicate>),
+}
 
 /// The variable that stands for a path, where it starts, and its links.
 pub type Path = (Term, Term, Vec<usize>);
@@ -208,13 +257,18 @@ pub struct Triple(
     /// The types that fire, if it is live. Since version 4.
     #[serde(default)]
     pub Option<Vec<Row>>,
+    /// Since version 5.
+    #[serde(default)]
+    pub Termination,
 );
 
 impl Serialize for Triple {
     /// It leaves out the last parts if they say nothing, as earlier versions lack them.
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Triple(pre, program, post, throughout, live) = self;
-        let further = if live.is_some() {
+        let Triple(pre, program, post, throughout, live, termination) = self;
+        let further = if *termination != Termination::Unclaimed {
+            3
+        } else if live.is_some() {
             2
         } else {
             usize::from(throughout.is_some())
@@ -228,6 +282,9 @@ impl Serialize for Triple {
         }
         if further > 1 {
             parts.serialize_field(live)?;
+        }
+        if further > 2 {
+            parts.serialize_field(termination)?;
         }
         parts.end()
     }
@@ -317,11 +374,15 @@ pub enum Rule {
     Maintain(Vec<Predicate>, Vec<Predicate>),
     Throughout,
     Plain(Judgement),
-    /// `Rewire`, with the types whose states it tells. This and the rest are there since version 4.
+    /// `Rewire`, with the types whose states it tells. This and the next four are there since version 4.
     Restate(Action, Vec<Term>, Vec<Row>, Vec<Row>),
     /// The formula at the start, the stable shape, its facts, and the types.
     Stable(Row, Row, Row, Vec<Row>),
     Interleave,
     Amid(Option<Vec<Row>>),
     Still(Judgement),
+    /// This and the rest are there since version 5.
+    Conclude(Termination),
+    FiniteLoop(Guard, Annotation, Vec<Station>),
+    FiniteRecursion(usize, Vec<(Proc, Station)>),
 }

@@ -159,7 +159,9 @@ impl Print {
             program.each_action(&mut |action| {
                 action.each_term(&mut |term| terms.push(term.clone()));
                 // Only what a condition binds, and its atoms, are new here.
-                for test in action.conditions() {
+                let measures = action.annotation().into_iter().flat_map(|it| &it.measures);
+                let measured = measures.filter_map(|it| it.subject.condition());
+                for test in action.conditions().chain(measured) {
                     binding_parts(test, &mut formulas);
                     test.contains(&mut |part| {
                         names.print.atoms.extend(part.hideable_word());

@@ -11,10 +11,11 @@ use crate::certificate::format::{self as stored, Claim, Member, Postfix, ProcMem
 use crate::certificate::legible::is_out_of_place_in_source;
 use crate::certificate::safety::Argument;
 use crate::kernel::check::Evidence;
-use crate::kernel::{Rewording, Rule, Theorem};
+use crate::kernel::{Element, Gauge, Rewording, Rule, Station, Tally, Theorem};
 use crate::logic::{
-    Action, Atomic, ComponentType, Entailment, Formula, Guard, Judgement, Kind, Layer, Path, Paths,
-    PortExpr, PortMode, Predicate, Proc, Program, Role, Rules, Sort, Term, Triple, Var,
+    Action, Atomic, ComponentType, Counted, Entailment, Formula, Guard, Judgement, Kind, Layer,
+    Path, Paths, PortExpr, PortMode, Predicate, Proc, Program, Role, Rules, Sort, Term,
+    Termination, Triple, Var,
 };
 use crate::order::TreeSet;
 
@@ -44,7 +45,8 @@ pub fn script(proved: &Proved) -> (Script, u32) {
         encoder.is_latest || !script.types.is_empty(),
         encoder.is_recent || has_refutation,
     ) {
-        (true, _) => VERSION,
+        _ if encoder.has_termination => VERSION,
+        (true, _) => 4,
         (false, true) => 3,
         (false, false) => 2,
     };
@@ -71,6 +73,8 @@ pub struct Encoder {
     types: FxHashMap<Arc<ComponentType>, Row>,
     /// The same for version 3.
     pub is_latest: bool,
+    /// The same for version 4.
+    has_termination: bool,
 }
 
 /// The row of `value` in `table`, where it is added if it is new.
@@ -342,7 +346,62 @@ impl Encoder {
 
     fn annotation(&mut self, annotation: &crate::logic::Annotation) -> stored::Annotation {
         let mut row = |formula: &Option<Formula>| formula.as_ref().map(|it| self.formula(it));
-        (row(&annotation.invariant), row(&annotation.system))
+        let (invariant, system) = (row(&annotation.invariant), row(&annotation.system));
+        self.has_termination |= !annotation.measures.is_empty();
+        let measures = annotation.measures.iter().map(|it| {
+            let counted = match &it.counted {
+                Counted::Part => stored::Counted::Part,
+                Counted::Within(only) => stored::Counted::Within(self.predicate(only)),
+                Counted::Values => stored::Counted::Values,
+            };
+            (counted, self.guard(&it.subject))
+        });
+        stored::Annotation(invariant, system, measures.collect())
+    }
+
+    fn termination(&mut self, termination: Termination) -> stored::Termination {
+        self.has_termination |= termination != Termination::Unclaimed;
+        match termination {
+            Termination::Unclaimed => stored::Termination::Unclaimed,
+            Termination::Finite => stored::Termination::Finite,
+            Termination::Total => stored::Termination::Total,
+        }
+    }
+
+    fn station(&mut self, station: &Station) -> stored::Station {
+        let elements = |all: &[Element]| all.iter().map(|(place, it)| (*place, vars(it))).collect();
+        let tally = |it: &Tally| (elements(&it.gone), elements(&it.come));
+        let account = |it: &Option<Vec<Tally>>| Some(it.as_ref()?.iter().map(tally).collect());
+        stored::Station {
+            invariant: self.formula(&station.invariant),
+            gauges: station.gauges.iter().map(|it| self.gauge(it)).collect(),
+            rank: station.rank,
+            looks_ahead: station.looks_ahead,
+            openings: station.openings.clone(),
+            accounts: station.accounts.iter().map(account).collect(),
+        }
+    }
+
+    fn gauge(&mut self, gauge: &Gauge) -> stored::Gauge {
+        match gauge {
+            Gauge::Values(set) => stored::Gauge::Values(self.formula(set)),
+            Gauge::Part {
+                shape,
+                pieces,
+                sort,
+                only,
+            } => {
+                let part = match sort {
+                    Sort::Node => stored::Gauge::Nodes,
+                    Sort::Component | Sort::Port => stored::Gauge::Components,
+                };
+                part(
+                    self.formula(shape),
+                    pieces.clone(),
+                    only.as_ref().map(|it| self.predicate(it)),
+                )
+            }
+        }
     }
 
     fn guard(&mut self, guard: &Guard) -> stored::Guard {
@@ -378,6 +437,7 @@ impl Encoder {
             self.formula(&triple.post),
             triple.throughout.as_ref().map(|it| self.formula(it)),
             triple.live.as_ref().map(|it| self.types(it)),
+            self.termination(triple.termination),
         )
     }
 
@@ -455,6 +515,10 @@ impl Encoder {
             Rule::Runs(_, found) => found.follows_links,
             _ => false,
         };
+        self.has_termination |= matches!(
+            rule,
+            Rule::Conclude(_) | Rule::FiniteLoop(..) | Rule::FiniteRecursion(..)
+        );
         match rule {
             Rule::Admit(judgement) => Stored::Admit(self.judgement(judgement)),
             Rule::Name(name) => Stored::Name(name.to_string()),
@@ -542,6 +606,18 @@ impl Encoder {
             }
             Rule::Annotate(program) => Stored::Annotate(self.program(program)),
             Rule::Weakest => Stored::Weakest,
+            Rule::Conclude(termination) => Stored::Conclude(self.termination(*termination)),
+            Rule::FiniteLoop(guard, annotation, phases) => Stored::FiniteLoop(
+                self.guard(guard),
+                self.annotation(annotation),
+                phases.iter().map(|it| self.station(it)).collect(),
+            ),
+            Rule::FiniteRecursion(count, stations) => {
+                let stations = stations
+                    .iter()
+                    .map(|(proc, it)| (self.proc(proc), self.station(it)));
+                Stored::FiniteRecursion(*count, stations.collect())
+            }
         }
     }
 }

@@ -11,7 +11,7 @@ use super::output::{complain, print_line};
 use super::{Exit, Fatal};
 use crate::budget::{Budget, Stop};
 use crate::disk::read_source;
-use crate::logic::{Action, Formula, Layers, Predicate, Program, VarSet, joined};
+use crate::logic::{Action, Formula, Layers, Predicate, Program, Termination, VarSet, joined};
 use crate::model::{
     self, Configuration, Ending, Event, Finding, Monitor, Names, Nesting, State, Trace,
 };
@@ -77,8 +77,12 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
 
     let (mut names, budget) = (configuration.names.clone(), limits.budget());
     let mut exit = checker.show("", "start", &trace.start, &names)?;
-    let mut nesting = Nesting::default();
+    let (mut nesting, mut cycle) = (Nesting::default(), trace.way_in(&limits.budget()));
     let run = trace.try_replay(Some(&budget), |event, state| {
+        if cycle == Some(0) {
+            print_line("the cycle begins".yellow()).map_err(Halt::Fatal)?;
+        }
+        cycle = cycle.and_then(|it| it.checked_sub(1));
         (checker.budget.spend(0).and(budget.spend(STEPS_PER_EVENT))).map_err(Halt::Limit)?;
         names.follow(event, state);
         let margin = nesting.margin(event);
@@ -177,9 +181,10 @@ pub fn prepare(
     let mut known: VarSet = variables.keys().cloned().collect();
     let field =
         |name: &str, text: &String| Source::new(format!("`{name}` in {}", path.display()), text);
-    // The file's `new`, `choices`, `post` and `throughout` belong to the file's program.
+    // The file's `new`, `choices`, `post`, `throughout` and claim of termination belong to the file's program.
     let choices = program.map_or(&configuration.choices[..], |_| &[]).to_vec();
     let firings = program.map_or(&configuration.firings[..], |_| &[]).to_vec();
+    let termination = program.map_or(configuration.termination, |_| Termination::Unclaimed);
     let (program, allocations, claims) = match program {
         Some(text) => (
             Some(Source::new("--program", text)),
@@ -250,6 +255,7 @@ pub fn prepare(
             choices,
             firings,
             throughout,
+            termination,
         },
         post,
     ))

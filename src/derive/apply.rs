@@ -21,7 +21,7 @@ pub fn apply(
     next: Next<'_>,
 ) -> Attempt {
     let lemma = &match (lemma.judgement().program(), goal.program()) {
-        (Some(_), Some(_)) => context.amid(lemma.clone(), goal.live())?,
+        (Some(_), Some(_)) => context.amid(context.partial(lemma.clone())?, goal.live())?,
         _ => lemma.clone(),
     };
     if let Some(closed) = directly(context, goal, lemma, given).filter(|it| context.admits(it)) {

@@ -3,7 +3,9 @@
 use super::{Attempt, Context};
 use crate::decide::{Answer, Countermodel, Procedure, prove_runs};
 use crate::kernel::{Refusal, Rule, Theorem};
-use crate::logic::{Entailment, Formula, Fresh, Judgement, SymbolicHeap, Term, Triple, Types, Var};
+use crate::logic::{
+    Entailment, Formula, Fresh, Judgement, SymbolicHeap, Term, Termination, Triple, Types, Var,
+};
 
 /// The size of the largest formula that is walked before it is paid for.
 const MAX_WALKED_SIZE: u64 = 1 << 22;
@@ -264,6 +266,22 @@ impl Context<'_> {
                 "the theorem says nothing of the steps on the way".into(),
             )),
         }
+    }
+
+    /// `theorem` without its claim of termination. The derived rules work on such triples alone.
+    pub fn partial(&self, theorem: Theorem) -> Result<Theorem, Refusal> {
+        match theorem.judgement().termination() {
+            Termination::Unclaimed => Ok(theorem),
+            _ => self.infer(Rule::Conclude(Termination::Unclaimed), [theorem]),
+        }
+    }
+
+    /// The induction hypothesis `claim`, likewise.
+    pub fn assumed(&self, claim: &Judgement) -> Result<Theorem, Refusal> {
+        self.infer(
+            Rule::Assume(claim.clone().claiming(Termination::Unclaimed)),
+            [],
+        )
     }
 
     /// `theorem` for a goal in which the `wanted` types fire, or nothing does.

@@ -6,7 +6,7 @@ use super::counterexample::Prover;
 use super::{Attempt, Failure};
 use crate::budget::{Budget, Stop};
 use crate::decide::{Query, Unknown};
-use crate::kernel::{Kernel, Theorem};
+use crate::kernel::{Kernel, Rule, Theorem};
 use crate::logic::{Action, Entailment, Judgement, Name, Predicate, Proc, SymbolicHeap, Term};
 use crate::wording::abridged;
 
@@ -60,6 +60,19 @@ impl Lemmas {
         if let Some(callee) = subject(theorem.judgement()) {
             (self.about_calls).push_front((callee.clone(), theorem.clone()));
         }
+        // That each step has a way on is a specification too, of the copy of the procedure that asserts it.
+        let mut last = &theorem;
+        while let (Rule::Name(_) | Rule::Annotate(_), [premise]) = (last.rule(), last.premises()) {
+            last = premise;
+        }
+        if let (Rule::Conclude(_), [_, ways_on @ ..]) = (last.rule(), last.premises()) {
+            for way_on in ways_on {
+                let about = subject(way_on.judgement()).map(|it| (it.clone(), way_on.clone()));
+                about
+                    .into_iter()
+                    .for_each(|it| self.about_calls.push_front(it));
+            }
+        }
         self.by_name.insert(name, theorem);
     }
 
@@ -95,7 +108,7 @@ impl Lemmas {
 pub struct Hypothesis {
     /// What `apply` calls it.
     pub name: Name,
-    /// What may be assumed, through [`Rule::Assume`](crate::kernel::Rule::Assume).
+    /// What may be assumed, through [`Rule::Assume`].
     pub claim: Judgement,
     /// Whether a cell or a port is already set aside, or a call entered. If not, a use needs a frame that owns one.
     pub is_guarded: bool,
@@ -144,10 +157,10 @@ impl<'a> Context<'a> {
     /// Whether each induction hypothesis that `theorem` uses is one of these, and is used on a smaller state.
     pub fn admits(self, theorem: &Theorem) -> bool {
         theorem.assumptions().iter().all(|used| {
-            let own = self
-                .hypotheses
-                .iter()
-                .find(|it| it.claim.alpha_eq(&used.claim));
+            let own = self.hypotheses.iter().find(|it| {
+                let weaker = it.claim.termination().min(used.claim.termination());
+                it.claim.clone().claiming(weaker).alpha_eq(&used.claim)
+            });
             own.is_some_and(|it| it.is_guarded || used.is_guarded)
         })
     }

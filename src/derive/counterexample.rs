@@ -7,8 +7,8 @@ use std::fmt;
 
 use crate::decide::{Countermodel, Unknown, countermodel};
 use crate::kernel::{Kernel, Theorem};
-use crate::logic::{Entailment, Formula, Judgement, Layer, Sort, Triple, VarSet};
-use crate::model::{Checked, Component, Node, Port, State, Trace, Value, check_runs, holds};
+use crate::logic::{Entailment, Formula, Judgement, Layer, Triple, VarSet};
+use crate::model::{Checked, State, Trace, Value, check_runs, holds};
 
 /// How many first looks' worth of steps may go into deriving what the evaluator cannot judge.
 const DERIVING_EFFORT: u64 = 20;
@@ -124,14 +124,10 @@ impl Counterexample {
 
 /// The entailment or the plain triples that `claim` is the conjunction of.
 fn parts(claim: &Judgement) -> impl Iterator<Item = Judgement> {
-    let (first, second) = match claim {
-        Judgement::Preserves(triple, rules) => (
-            triple.clone().into(),
-            Some(triple.preservation(rules).into()),
-        ),
-        plain => (plain.clone(), None),
-    };
-    std::iter::once(first).chain(second)
+    let entailment = claim.triple().is_none().then(|| claim.clone());
+    entailment
+        .into_iter()
+        .chain(claim.plain_triples().map(Judgement::from))
 }
 
 /// A state under test.
@@ -157,6 +153,7 @@ impl Trial<'_> {
             let run = source.run.as_ref()?;
             let is_same = run.program == triple.program
                 && run.throughout == triple.throughout
+                && run.termination <= triple.termination
                 && (run.firings.is_empty() || source.claim.live() == triple.live.as_ref())
                 && source.claim.conclusion().alpha_eq(&triple.post)
                 && over(
@@ -238,12 +235,6 @@ fn looks_alike(formula: &Formula, old: &State, new: &State) -> bool {
 
 /// `state` with a store of just `vars`. One that had no value gets one that nothing else has.
 pub fn over(mut state: State, vars: &VarSet) -> State {
-    let number = |value: &Value| match value {
-        Value::Node(Node(number))
-        | Value::Component(Component(number))
-        | Value::Port(Port::Of(_, Component(number)) | Port::Unnamed(number)) => *number,
-        Value::Port(Port::Constant(_)) => 0,
-    };
     let unset: Vec<_> = vars
         .iter()
         .filter(|var| !state.store.contains_key(var))
@@ -252,15 +243,12 @@ pub fn over(mut state: State, vars: &VarSet) -> State {
     let last = if unset.is_empty() {
         0
     } else {
-        state.values().iter().map(number).max().unwrap_or(0)
+        state.values().iter().map(Value::number).max().unwrap_or(0)
     };
     for (var, number) in unset.into_iter().zip(last + 1..) {
-        let value = match var.sort {
-            Sort::Node => Value::Node(Node(number)),
-            Sort::Component => Value::Component(Component(number)),
-            Sort::Port => Value::Port(Port::Unnamed(number)),
-        };
-        state.store.insert(var, value);
+        state
+            .store
+            .insert(var.clone(), Value::numbered(var.sort, number));
     }
     state.store.retain(|var, _| vars.contains(var));
     state

@@ -29,6 +29,8 @@ pub enum Failure {
     Invariant(LoopStage, Box<Failure>),
     /// This rule, or this part of what a loop says of the whole system, is not shown to hold.
     Rule(Formula, Box<Failure>),
+    /// A written measure does not go down on this run of a turn, or up to a call. The triple may still be true.
+    Measure(Box<Counterexample>),
     /// The goal was neither proved nor refuted.
     Unknown(Unknown),
     /// The same, where a triple came down to a subgoal that was neither.
@@ -137,7 +139,10 @@ impl Failure {
             Failure::Invariant(_, cause) | Failure::Rule(_, cause) => cause.is_stopped(),
             Failure::Unknown(reason) => matches!(reason, Unknown::Stopped(_)),
             Failure::Stuck(stuck) => matches!(stuck.reason, Unknown::Stopped(_)),
-            Failure::Refuted(_) | Failure::Inapplicable(_) | Failure::Unreadable(_) => false,
+            Failure::Refuted(_)
+            | Failure::Measure(_)
+            | Failure::Inapplicable(_)
+            | Failure::Unreadable(_) => false,
         }
     }
 
@@ -216,7 +221,9 @@ impl Failure {
     /// The state or run to show, if there is one.
     pub fn counterexample(&self) -> Option<&Counterexample> {
         match self {
-            Failure::Refuted(counterexample) => Some(counterexample),
+            Failure::Refuted(counterexample) | Failure::Measure(counterexample) => {
+                Some(counterexample)
+            }
             Failure::Invariant(_, cause) | Failure::Rule(_, cause) => cause.counterexample(),
             _ => None,
         }
@@ -225,7 +232,9 @@ impl Failure {
     /// The same, to add notes to.
     pub fn counterexample_mut(&mut self) -> Option<&mut Counterexample> {
         match self {
-            Failure::Refuted(counterexample) => Some(counterexample),
+            Failure::Refuted(counterexample) | Failure::Measure(counterexample) => {
+                Some(counterexample)
+            }
             Failure::Invariant(_, cause) | Failure::Rule(_, cause) => cause.counterexample_mut(),
             _ => None,
         }
@@ -300,6 +309,7 @@ impl fmt::Display for Failure {
                 write!(out, "{cause}, for `{rule}`")
             }
             Failure::Refuted(_) => out.write_str("it is false"),
+            Failure::Measure(_) => out.write_str("the measure does not go down"),
             Failure::Invariant(stage, cause) => match (stage, &**cause) {
                 (LoopStage::Entry, Failure::Refuted(_)) => out.write_str(
                     "loop entry fails: the invariant need not hold when the loop is reached",
@@ -310,6 +320,7 @@ impl fmt::Display for Failure {
                 (LoopStage::Exit, Failure::Refuted(_)) => out.write_str(
                     "loop exit fails: the invariant is too weak for what follows the loop",
                 ),
+
                 (_, Failure::Rule(rule, why)) if matches!(**why, Failure::Refuted(_)) => {
                     let place = match stage {
                         LoopStage::Entry => "when the loop is reached",

@@ -36,11 +36,12 @@ pub fn with_throughout(
     let mut all = Vec::new();
     for hypothesis in context.hypotheses.iter().rev() {
         if subject(&hypothesis.claim) == Some(callee) {
-            all.push(context.infer(Rule::Assume(hypothesis.claim.clone()), [])?);
+            all.push(context.assumed(&hypothesis.claim)?);
         }
     }
     all.extend(context.lemmas.about(callee).cloned());
-    let fitting = all.into_iter().filter_map(|it| context.amid(it, live).ok());
+    let fitting =
+        (all.into_iter()).filter_map(|it| context.amid(context.partial(it).ok()?, live).ok());
     let parts = fitting.map(|it| plain_parts(context, it));
     Ok(parts.collect::<Attempt<Vec<_>>>()?.concat())
 }

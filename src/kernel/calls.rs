@@ -11,7 +11,7 @@ use super::refusal::{Refusal, require, require_premises};
 use super::{live, steps};
 use crate::budget::Budget;
 use crate::logic::{
-    Action, Entailment, Formula, Judgement, Program, Substitution, Term, Triple, Var,
+    Action, Entailment, Formula, Judgement, Program, Substitution, Term, Termination, Triple, Var,
 };
 
 /// A way to put the program of a goal in other words. Each also holds with the same clauses on
@@ -162,15 +162,27 @@ pub fn call(new: &[Var], given: &[Term], premise: &Triple) -> Result<Judgement, 
 ///                       J, without the assumptions K1 ... Kn
 /// ```
 ///
-/// This takes those out of `all`, the assumptions of the premises. The K are about programs.
-pub fn discharge(proofs: &[Theorem], all: &mut Vec<Assumption>) -> Result<(), Refusal> {
+/// This takes those out of `all`, the assumptions of the premises. The K are about programs, and claim
+/// just this `termination`: without a measure, recursion shows none.
+pub fn discharge(
+    proofs: &[Theorem],
+    termination: Termination,
+    all: &mut Vec<Assumption>,
+) -> Result<(), Refusal> {
     let is_proved = |assumption: &Assumption| {
-        (proofs.iter()).any(|proof| proof.judgement().alpha_eq(&assumption.claim))
+        let claim = assumption.claim.clone();
+        let stronger = claim.termination().max(termination);
+        let claim = claim.claiming(stronger);
+        (proofs.iter()).any(|proof| proof.judgement().alpha_eq(&claim))
     };
     for proof in proofs {
         require(
             proof.judgement().program().is_some(),
             "recursion proves triples, and no entailment",
+        )?;
+        require(
+            proof.judgement().termination() == termination,
+            "a recursion is shown to be finite only by a measure",
         )?;
         require(
             (proof.assumptions().iter()).all(|it| it.is_guarded || !is_proved(it)),

@@ -106,7 +106,7 @@ pub fn paths(
                         let program =
                             later.fold(block.split_at(position).1, |it, next| it.then(next));
                         let end =
-                            End::Loop(Triple::new(invariant.clone(), program, triple.post.clone()));
+                            End::Loop(triple.like(invariant.clone(), program, triple.post.clone()));
                         paths.push(machine.finish(invariant, end, freed, budget)?);
                         continue 'paths;
                     }

@@ -6,7 +6,7 @@
 
 use super::refusal::{Refusal, require, require_premises};
 use super::{Rewording, Rule, Theorem, calls, owns_something};
-use crate::logic::{Entailment, Formula, Judgement, Kind, Predicate};
+use crate::logic::{Entailment, Formula, Judgement, Kind, Predicate, Termination};
 
 /// An induction hypothesis that a theorem uses. Its free variables are universal.
 #[derive(Clone, Debug)]
@@ -71,7 +71,10 @@ pub fn assumptions(
         (Rule::Reword(_, Rewording::Enter), _) => {
             all.iter_mut().for_each(|it| it.is_guarded = true)
         }
-        (Rule::Recurse, _) => calls::discharge(&premises[1..], &mut all)?,
+        (Rule::Recurse, _) => calls::discharge(&premises[1..], Termination::Unclaimed, &mut all)?,
+        (Rule::FiniteRecursion(count, _), _) => {
+            calls::discharge(&premises[1..=*count], Termination::Finite, &mut all)?
+        }
         (Rule::Induct, proved) => {
             for discharged in all.extract_if(.., |assumption| assumption.claim.alpha_eq(proved)) {
                 require(

@@ -4,11 +4,13 @@
 //! to the judgement that follows, under a comment that states it as an inference. `F => G` in such
 //! a comment stands for both `F |= G` and `{F} S {G}`, with one S in all. If it says
 //! nothing of `throughout`, each of its triples may have the same `throughout {I}`, and all may be `live`.
+//! Those that [`carries`] lists may all be `finite`.
 
 mod axioms;
 mod calls;
 pub mod check;
 mod closure;
+mod descent;
 pub mod execution;
 mod frame;
 mod induction;
@@ -20,7 +22,9 @@ mod refusal;
 mod rule;
 mod steps;
 mod structural;
+mod termination;
 mod theorem;
+mod ways;
 mod weakest;
 pub mod wiring;
 
@@ -30,6 +34,7 @@ mod tests;
 pub use axioms::{OldValue, local_triple};
 pub use calls::{Rewording, reworded, start_condition};
 pub use closure::closure_premise;
+pub use descent::{Duty, Element, Gauge, Purpose, Station, Tally, of_loop, of_recursion};
 pub use frame::{frame_conditions, frame_stability};
 pub use induction::{Assumption, fixed_point_premises, unfolded};
 pub use live::{Settling, stability};
@@ -38,7 +43,9 @@ pub use progress::owns_something;
 pub use query::{Query, Unknown};
 pub use refusal::Refusal;
 pub use rule::Rule;
+pub use termination::{carries, ways_on};
 pub use theorem::Theorem;
+pub use ways::Way;
 pub use weakest::weakest_precondition;
 
 use check::Evidence;
@@ -68,7 +75,7 @@ impl<'a> Kernel<'a> {
         require(
             judgement.fits(self.links),
             "the conclusion mixes sorts, has a cell with another number of links,  \
-             assigns a variable of its `throughout`, or is live with types that do not fit",
+             assigns a variable of its `throughout`, or is live with `terminates` or with types that do not fit",
         )?;
         require(
             judgement.throughout().is_none() || steps::carries_throughout(&rule),
@@ -77,6 +84,10 @@ impl<'a> Kernel<'a> {
         require(
             live::heeds_firings(&rule, &judgements, &judgement),
             "the rule says nothing of firings, or only some of its triples are live",
+        )?;
+        require(
+            termination::heeds_termination(&rule, &judgements, &judgement),
+            "the rule says nothing of termination, or a premise does not claim it",
         )?;
         let assumptions = induction::assumptions(&rule, &premises, &judgement)?;
         Ok(Theorem::new(
@@ -180,6 +191,15 @@ impl<'a> Kernel<'a> {
                 ],
             ) => live::interleave(before, step, after),
             (Rule::Amid(types), [premise]) => live::amid(types.as_ref(), premise),
+            (Rule::Conclude(wanted), [premise, proved @ ..]) => {
+                termination::conclude(*wanted, premise, proved, *self)
+            }
+            (Rule::FiniteLoop(guard, annotation, phases), _) => {
+                termination::repeat((guard, annotation), phases, premises, *self)
+            }
+            (Rule::FiniteRecursion(count, stations), _) => {
+                termination::recurse(*count, stations, premises, *self)
+            }
             (Rule::Backward(program, post), []) => weakest::backward(program, post, *self),
             (Rule::Weakest, [Judgement::Triple(triple)]) => weakest::weakest(triple, *self),
 

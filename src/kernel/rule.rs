@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::check::{Evidence, first_order};
 use super::execution::Freed;
-use super::{Rewording, Settling};
+use super::{Rewording, Settling, Station};
 use crate::logic::{
     Action, Annotation, ComponentType, Entailment, Formula, Guard, Judgement, Name, Predicate,
-    Program, Rules, Term, Triple, Types, Var,
+    Proc, Program, Rules, Term, Termination, Triple, Types, Var,
 };
 
 /// A rule with all that it needs beside its premises. Each is stated in full where it is checked.
@@ -110,6 +110,12 @@ pub enum Rule {
     Interleave,
     /// The live premise with more types that fire, or with no firing.
     Amid(Option<Types>),
+    /// The first premise with this claim of termination. The others may say that each step has a way on.
+    Conclude(Termination),
+    /// A [`Rule::Loop`] whose turns bring a measure down, in each of these phases.
+    FiniteLoop(Guard, Annotation, Arc<Vec<Station>>),
+    /// A [`Rule::Recurse`] with so many claims, whose calls bring down the measures of these procedures.
+    FiniteRecursion(usize, Arc<Vec<(Proc, Station)>>),
     /// `{wp(S, G)} S {G}`
     Backward(Program, Formula),
     /// From `{F} S {G}`, `F |= wp(S, G)`.

@@ -24,6 +24,7 @@ pub fn carries_throughout(rule: &Rule) -> bool {
         rule,
         Frame(_) | Constancy(_) | Call(..) | Reword(..) | Runs(..) | Throughout
     ) || matches!(rule, Stable(_) | Interleave | Amid(_))
+        || matches!(rule, Conclude(_) | FiniteLoop(..) | FiniteRecursion(..))
 }
 
 /// ```text
@@ -54,7 +55,9 @@ pub fn plain(goal: &Triple) -> Result<Triple, Refusal> {
     )?;
     let start = Program::from_iter(always.cloned().map(Action::assert));
     let program = start.then(&goal.program.dissolved(always));
-    Ok(Triple::new(goal.pre.clone(), program, goal.post.clone()))
+    Ok(goal
+        .like(goal.pre.clone(), program, goal.post.clone())
+        .during(None))
 }
 
 /// The condition that two premises say the same of every step, or both nothing.

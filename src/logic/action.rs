@@ -4,8 +4,8 @@ use std::convert::Infallible;
 
 use super::effect::listed;
 use super::{
-    Atomic, Effect, Effects, Formula, Layer, Layers, Paths, Proc, Program, Substitution, Term, Var,
-    VarSet, Wiring,
+    Atomic, Effect, Effects, Formula, Layer, Layers, Measure, Paths, Proc, Program, Substitution,
+    Term, Var, VarSet, Wiring,
 };
 use crate::order::TreeSet;
 
@@ -24,7 +24,7 @@ pub enum Action {
     Reading(Paths, Box<Action>),
     /// `if C then S else T end`; a missing branch is the empty program.
     If(Guard, Program, Program),
-    /// `while C invariant {F} preserves {G} do S end`
+    /// `while C invariant {F} preserves {G} decreases {M} do S end`
     While(Guard, Annotation, Program),
     /// `atomic S end`: the runs of S, each as one step.
     AtomicBlock(Program),
@@ -37,12 +37,19 @@ pub struct Annotation {
     pub invariant: Option<Formula>,
     /// `preserves {G}`: what holds of the whole system, in place of the rules.
     pub system: Option<Formula>,
+    /// `decreases {M}, {N}`: what each turn brings down.
+    pub measures: Vec<Measure>,
 }
 
 impl Annotation {
-    /// Those of the two that it has.
+    /// Those of the two assertions that it has.
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
         self.invariant.iter().chain(&self.system)
+    }
+
+    /// For each measure, the program that reads what it does.
+    pub fn readings(&self) -> impl Iterator<Item = Program> {
+        self.measures.iter().map(|it| it.subject.assumed(true))
     }
 
     /// The same, with this invariant.
@@ -98,7 +105,7 @@ impl Guard {
         }
     }
 
-    fn substituted(&self, change: &Substitution) -> Guard {
+    pub(super) fn substituted(&self, change: &Substitution) -> Guard {
         match self {
             Guard::Test(test) => Guard::Test(change.formula(test)),
             Guard::Reading(paths, test) => {
@@ -372,7 +379,10 @@ impl Action {
                 }
             }),
             Action::If(guard, ..) | Action::While(guard, ..) => {
-                (guard.assumed(true).iter()).for_each(|test| test.each_input(visit));
+                let measured = self.annotation().into_iter().flat_map(Annotation::readings);
+                for read in measured.chain([guard.assumed(true)]) {
+                    read.iter().for_each(|test| test.each_input(visit));
+                }
                 let annotated = self.annotation().into_iter().flat_map(Annotation::formulas);
                 annotated.for_each(|it| it.each_free_term(visit));
             }
@@ -417,7 +427,9 @@ impl Action {
             Action::Reading(paths, inner) => paths.fit(inner, links) && inner.fits(links),
             Action::If(guard, ..) => guard.assumed(true).fits(links),
             Action::While(guard, annotation, _) => {
-                guard.assumed(true).fits(links) && annotation.formulas().all(|it| it.fits(links))
+                guard.assumed(true).fits(links)
+                    && annotation.formulas().all(|it| it.fits(links))
+                    && annotation.readings().all(|it| it.fits(links))
             }
         }
     }
@@ -442,11 +454,20 @@ impl Action {
                 then.substituted(change),
                 otherwise.substituted(change),
             ),
-            Action::While(guard, Annotation { invariant, system }, body) => Action::While(
+            Action::While(
+                guard,
+                Annotation {
+                    invariant,
+                    system,
+                    measures,
+                },
+                body,
+            ) => Action::While(
                 guard.substituted(change),
                 Annotation {
                     invariant: invariant.as_ref().map(|formula| change.formula(formula)),
                     system: system.as_ref().map(|formula| change.formula(formula)),
+                    measures: measures.iter().map(|it| it.substituted(change)).collect(),
                 },
                 body.substituted(change),
             ),

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    ComponentType, Formula, Fresh, Guard, Predicate, Program, Substitution, Types, Var, VarSet,
-    joined,
+    ComponentType, Formula, Fresh, Guard, Predicate, Program, Substitution, Termination, Types,
+    Var, VarSet, joined,
 };
 use crate::order::TreeSet;
 
@@ -47,6 +47,8 @@ pub struct Triple {
     pub throughout: Option<Formula>,
     /// `live`: the types whose copies fire before, between and after the steps.
     pub live: Option<Types>,
+    /// What it says of the runs that do not reach the end.
+    pub termination: Termination,
 }
 
 impl Triple {
@@ -58,10 +60,11 @@ impl Triple {
             post,
             throughout: None,
             live: None,
+            termination: Termination::Unclaimed,
         }
     }
 
-    /// The triple about other things with the same `throughout`, and live if this one is.
+    /// The triple about other things with the same clauses.
     pub fn like(&self, pre: Formula, program: Program, post: Formula) -> Triple {
         Triple {
             pre,
@@ -69,6 +72,7 @@ impl Triple {
             post,
             throughout: self.throughout.clone(),
             live: self.live.clone(),
+            termination: self.termination,
         }
     }
 
@@ -96,6 +100,14 @@ impl Triple {
         Triple { throughout, ..self }
     }
 
+    /// The same triple with this claim of termination in place of its own.
+    pub fn claiming(self, termination: Termination) -> Triple {
+        Triple {
+            termination,
+            ..self
+        }
+    }
+
     /// The same triple with no `throughout`.
     pub fn at_end_only(&self) -> Triple {
         self.clone().during(None)
@@ -114,19 +126,19 @@ impl Triple {
     /// The image under `change`, which has to send each assigned variable to a variable.
     pub fn substituted(&self, change: &Substitution) -> Triple {
         let image = |assertion| change.formula(assertion);
-        Triple::new(
+        self.like(
             image(&self.pre),
             self.program.substituted(change),
             image(&self.post),
         )
         .during(self.throughout.as_ref().map(image))
-        .amid(self.live.clone())
     }
 
     /// Whether the two differ at most in the names that their assertions bind.
     pub fn alpha_eq(&self, other: &Triple) -> bool {
         self.program == other.program
             && self.live == other.live
+            && self.termination == other.termination
             && self.throughout.is_some() == other.throughout.is_some()
             && (self.assertions().zip(other.assertions())).all(|(one, two)| one.alpha_eq(two))
     }
@@ -144,13 +156,12 @@ impl Triple {
         let all = Formula::and(rules.all().map(Predicate::formal_call));
         let always = Formula::and(rules.maintained.iter().map(Predicate::formal_call));
         let larger = Formula::padded_star(vec![self.pre.clone(), Formula::constant(true)]);
-        Triple::new(
+        self.like(
             Formula::and([larger, all.clone()]),
             self.program.clone(),
             all,
         )
         .during((!rules.maintained.is_empty()).then_some(always))
-        .amid(self.live.clone())
     }
 }
 
@@ -281,6 +292,29 @@ impl Judgement {
         self
     }
 
+    /// What it says of the runs that do not reach the end.
+    pub fn termination(&self) -> Termination {
+        self.triple()
+            .map_or(Termination::Unclaimed, |it| it.termination)
+    }
+
+    /// The same judgement with this claim of termination in place of its own, unless it is an entailment.
+    pub fn claiming(mut self, termination: Termination) -> Judgement {
+        if let Judgement::Triple(triple) | Judgement::Preserves(triple, _) = &mut self {
+            triple.termination = termination;
+        }
+        self
+    }
+
+    /// The triples that it is the conjunction of: its own, and the one that its rules add.
+    pub fn plain_triples(&self) -> impl Iterator<Item = Triple> {
+        let added = match self {
+            Judgement::Preserves(triple, rules) => Some(triple.preservation(rules)),
+            Judgement::Entails(_) | Judgement::Triple(_) => None,
+        };
+        self.triple().cloned().into_iter().chain(added)
+    }
+
     /// Those of its assertions, rules and conditions that read states, also inside calls.
     pub fn formulas_on_states(&self) -> Vec<Formula> {
         let mut found = Vec::new();
@@ -310,6 +344,10 @@ impl Judgement {
             self.throughout()
                 .map(|it| ("throughout", format!("{{{it}}}"))),
         );
+        let ending = self
+            .triple()
+            .and_then(|it| it.termination.word(&it.program));
+        clauses.extend(ending.map(|word| (word, String::new())));
         if let Judgement::Preserves(_, rules) = self {
             clauses.extend(
                 rules
@@ -392,7 +430,7 @@ impl Judgement {
     }
 
     /// Whether it is well sorted for nodes of this many links, assigns no variable of its `throughout`,
-    /// and if it is live speaks of no other types than those that fire.
+    /// and if it is live speaks of no other types than those that fire, and claims no termination.
     pub fn fits(&self, links: usize) -> bool {
         let rules_fit = match self {
             Judgement::Preserves(_, rules) => {
@@ -413,7 +451,9 @@ impl Judgement {
                     .iter()
                     .any(|it| it.clashes_with(&types[place]))
             };
-            !(0..types.len()).any(clashes) && self.component_types().len() == types.len()
+            self.termination() == Termination::Unclaimed
+                && !(0..types.len()).any(clashes)
+                && self.component_types().len() == types.len()
         };
         rules_fit
             && self.live().is_none_or(are_all)

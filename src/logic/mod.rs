@@ -33,9 +33,11 @@ mod states;
 mod steps;
 mod substitute;
 mod term;
+mod termination;
 mod twins;
 mod union_find;
 mod value;
+mod ways_on;
 
 pub use action::{Action, Annotation, Guard};
 pub use atomic::{Atomic, Link, Operand, VERBS, Verb};
@@ -60,5 +62,6 @@ pub use segment::Segment;
 pub use states::{Status, Variation};
 pub use substitute::{Fresh, Substitution};
 pub use term::{Name, PortExpr, Sort, Term, Var, VarSet};
+pub use termination::{Counted, Measure, Termination};
 pub use union_find::{UnionFind, partition};
 pub use value::{Architecture, Component, Interaction, Node, Port, Value};

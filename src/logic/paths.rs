@@ -100,7 +100,8 @@ impl Paths {
         self.renamed(change, used, &mut fresh)
     }
 
-    fn renamed(
+    /// The same, with the variables of the paths from `fresh`.
+    pub(super) fn renamed(
         &self,
         change: &Substitution,
         used: &VarSet,

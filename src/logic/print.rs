@@ -369,6 +369,9 @@ impl Display for Action {
                 if let Some(system) = &annotation.system {
                     write!(out, " preserves {{{system}}}")?;
                 }
+                if !annotation.measures.is_empty() {
+                    write!(out, " decreases {}", joined(&annotation.measures, ", "))?;
+                }
                 write!(out, " do {body} end")
             }
         }
@@ -413,7 +416,8 @@ impl Display for Triple {
             out.write_str("live ")?;
         }
         write!(out, "{{{}}} {} {{{}}}", self.pre, self.program, self.post)?;
-        (self.throughout.iter()).try_for_each(|always| write!(out, " throughout {{{always}}}"))
+        (self.throughout.iter()).try_for_each(|always| write!(out, " throughout {{{always}}}"))?;
+        (self.termination.word(&self.program).iter()).try_for_each(|word| write!(out, " {word}"))
     }
 }
 

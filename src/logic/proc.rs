@@ -115,6 +115,14 @@ impl Proc {
         self.group.as_ref().map(members_of).unwrap_or_default()
     }
 
+    /// Its bare declaration.
+    pub(super) fn declared(&self) -> Proc {
+        Proc {
+            group: None,
+            ..self.clone()
+        }
+    }
+
     /// Whether it is only a declaration.
     pub fn is_bare(&self) -> bool {
         self.group.is_none()

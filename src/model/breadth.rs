@@ -13,7 +13,7 @@ use super::execute::{STEPS_PER_ACTION, is_good};
 use super::machine::Machine;
 use super::{Ending, Node, State, Trace, Value};
 use crate::budget::{Budget, Stop};
-use crate::logic::{Action, Formula, Program, Triple, VarSet};
+use crate::logic::{Action, Formula, Program, Termination, Triple, VarSet};
 
 /// How many possibilities of one choice are tried.
 const MAX_POSSIBILITIES: usize = 64;
@@ -72,6 +72,7 @@ pub fn shortest_bad_run(
                         start: start.clone(),
                         program: program.clone(),
                         throughout: throughout.clone(),
+                        termination: claim.termination,
                         links,
                         allocations: run
                             .iter()
@@ -133,10 +134,16 @@ impl Visits {
             }
             (count, rest.inputs(&results))
         });
-        machine.state.store.retain(|var, _| live.contains(var));
+        // A cycle has to bring back all the variables, when its run is replayed with them.
+        if machine.termination == Termination::Unclaimed {
+            machine.state.store.retain(|var, _| live.contains(var));
+        }
         let mut hasher = DefaultHasher::new();
         (number, machine.is_pausing).hash(&mut hasher);
-        hash_up_to_nodes(machine, &mut hasher);
+        match machine.termination {
+            Termination::Unclaimed => hash_up_to_nodes(machine, &mut hasher),
+            _ => (&machine.state, Vec::from_iter(machine.waiting())).hash(&mut hasher),
+        }
         self.seen.insert(hasher.finish())
     }
 }

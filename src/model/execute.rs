@@ -34,13 +34,29 @@ fn runs_before<'a>(
     links: usize,
     budget: &'a Budget,
 ) -> impl Iterator<Item = Result<Run, Stop>> + 'a {
+    planned(budget, move |plan| {
+        budget.spend(start.size() as u64)?;
+        let mut machine = Machine::new(program, start, links, Chooser::planned(plan), Some(budget));
+        claim.into_iter().for_each(|claim| machine.heed(claim));
+        loop {
+            let step = machine.step();
+            budget.spend(STEPS_PER_ACTION)?;
+            if let Err(ending) = step {
+                return Ok((machine.chooser.points, machine.finish(ending)));
+            }
+        }
+    })
+}
+
+/// The runs of all plans. For one, `follow` gives the number of points of choice that it passes, and its run.
+pub(super) fn planned(
+    budget: &Budget,
+    mut follow: impl FnMut(&Plan) -> Result<(usize, Run), Stop>,
+) -> impl Iterator<Item = Result<Run, Stop>> {
     let mut plans = VecDeque::from([Plan::new()]);
     let mut next = move || {
         while let Some(plan) = plans.pop_front() {
-            let mut machine =
-                Machine::new(program, start, links, Chooser::planned(&plan), Some(budget));
-            claim.into_iter().for_each(|claim| machine.heed(claim));
-            let (run, points) = planned_run(machine, budget).inspect_err(|_| plans.clear())?;
+            let (points, run) = follow(&plan).inspect_err(|_| plans.clear())?;
             // A refused plan is past the last possibility of its last choice.
             if matches!(run.ending, Ending::Refused(..)) {
                 continue;
@@ -58,25 +74,12 @@ fn runs_before<'a>(
     std::iter::from_fn(move || next().transpose())
 }
 
-/// The run of `machine`, and how many points of choice it passed.
-fn planned_run(mut machine: Machine<'_>, budget: &Budget) -> Result<(Run, usize), Stop> {
-    budget.spend(machine.state.size() as u64)?;
-    loop {
-        let step = machine.step();
-        budget.spend(STEPS_PER_ACTION)?;
-        if let Err(ending) = step {
-            let points = machine.chooser.points;
-            return Ok((machine.finish(ending), points));
-        }
-    }
-}
-
 /// What the runs from one state do to a triple.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Checked {
     /// Each run ends, without a fault, in a state of the postcondition.
     Holds,
-    /// This run faults, ends outside the postcondition, or breaks the `throughout`.
+    /// This run faults, ends outside the postcondition, or breaks another clause.
     Broken(Box<Trace>),
     /// No such run was found, but not all were settled.
     Unsettled,
@@ -92,7 +95,9 @@ pub(super) fn is_good(
 ) -> Option<bool> {
     match ending {
         Ending::Finished => holds(post, state, links, budget),
-        Ending::Fault(_) | Ending::Strayed(_) => Some(false),
+        Ending::Fault(_) | Ending::Strayed(_) | Ending::Stuck(_) | Ending::Repeats(_) => {
+            Some(false)
+        }
         Ending::Blocked(_) => Some(true),
         Ending::Unfinished | Ending::Unset(_) | Ending::Refused(..) | Ending::Misfired(_) => None,
     }
@@ -143,6 +148,7 @@ fn check_each_run(claim: &Triple, start: &State, links: usize, budget: &Budget) 
                 let (throughout, trace) = (throughout.clone(), run.trace(program, start, links));
                 return Checked::Broken(Box::new(Trace {
                     throughout,
+                    termination: claim.termination,
                     ..trace
                 }));
             }

@@ -1,15 +1,17 @@
 //! What each action does to a state.
 
 use super::choices::{Choice, Chooser};
-use super::run::{Ending, Event, Fault, Lapse, Run};
+use super::execute::planned;
+use super::returns::Visited;
+use super::run::{Cycle, Ending, Event, Fault, Impasse, Lapse, Run};
 use super::symbols::Symbols;
 use super::{Component, Firing, Interaction, Node, Port, State, Value, holds, tuples, witnesses};
 use crate::budget::Budget;
 use crate::logic::{
     Action, Atomic, Formula, Guard, Kind, Name, Path, Paths, Proc, Program, Sort, Substitution,
-    Term, Triple, Var,
+    Term, Termination, Triple, Var,
 };
-use crate::order::TreeMap;
+use crate::order::{TreeMap, TreeSet};
 
 /// Actions still to do.
 #[derive(Clone, Copy)]
@@ -47,6 +49,8 @@ struct Caller<'a> {
     home: &'a Proc,
     store: TreeMap<Var, Value>,
     blocks: Vec<Block<'a>>,
+    /// What the machine had noted of its loops, and of the calls under way.
+    visited: [Visited; 2],
 }
 
 /// A program on its way through a state.
@@ -58,7 +62,15 @@ pub(super) struct Machine<'a> {
     post: Option<&'a Formula>,
     /// What has to hold at the start and after each step.
     pub throughout: Option<&'a Formula>,
-    /// Whether that has not been checked since the state last changed.
+    /// What is claimed of the runs that do not reach the end.
+    pub termination: Termination,
+    /// If anything is, the heads of loops in the present call, and the starts of the calls under way.
+    visited: [Visited; 2],
+    /// How many events there have been.
+    events: usize,
+    /// Whether no run gets through the `atomic` block that is under way.
+    is_shut: bool,
+    /// Whether `throughout` has not been checked since the state last changed.
     is_unchecked: bool,
     /// How many `atomic` blocks are under way.
     open_blocks: usize,
@@ -100,6 +112,10 @@ impl<'a> Machine<'a> {
             chooser,
             post: None,
             throughout: None,
+            termination: Termination::Unclaimed,
+            visited: Default::default(),
+            events: 0,
+            is_shut: false,
             is_unchecked: true,
             open_blocks: 0,
             steps_done: 0,
@@ -123,6 +139,7 @@ impl<'a> Machine<'a> {
     pub fn heed(&mut self, claim: &'a Triple) {
         (self.post, self.throughout) = (Some(&claim.post), claim.throughout.as_ref());
         self.is_live = claim.live.is_some();
+        self.termination = claim.termination;
     }
 
     /// For the program and each call under way, the outermost first: the actions still to do there,
@@ -189,7 +206,8 @@ impl<'a> Machine<'a> {
             }
             return Ok(None);
         }
-        let event = self.advance()?;
+        let event = self.advance().map_err(|ending| self.judged(ending))?;
+        self.events += 1;
         let step = event.finished().filter(|_| self.open_blocks == 0);
         self.is_pausing =
             step.is_some() || self.open_blocks == 0 && matches!(event, Event::Tested(..));
@@ -254,6 +272,7 @@ impl<'a> Machine<'a> {
                 Ok(Event::Tested(action, passes))
             }
             Action::While(guard, _, body) => {
+                self.arrive(action, std::ptr::from_ref(action).addr())?;
                 let passes = self.passes(guard, action)?;
                 if passes {
                     self.take_turn()?;
@@ -272,6 +291,9 @@ impl<'a> Machine<'a> {
                 };
                 self.blocks.extend([end, body.actions().into()]);
                 self.open_blocks += 1;
+                if self.open_blocks == 1 && self.termination == Termination::Total {
+                    self.is_shut = self.has_no_way_through();
+                }
                 Ok(Event::Entered(action))
             }
             _ if let Action::Call(_, callee, arguments) = action.bare() => self
@@ -279,6 +301,121 @@ impl<'a> Machine<'a> {
                 .map(|()| Event::Entered(action)),
             _ => self.act(action, action).map(|()| Event::Did(action)),
         }
+    }
+
+    /// Ends the run if it has been at this loop or call before, which is known by its `address`.
+    fn arrive(&mut self, action: &Action, address: usize) -> Result<(), Ending> {
+        if self.termination == Termination::Unclaimed {
+            return Ok(());
+        }
+        self.spend(self.state.size())?;
+        let is_call = action.callee().is_some();
+        let rest = self
+            .blocks
+            .iter()
+            .map(|it| it.actions)
+            .filter(|it| !it.is_empty());
+        let rest = Vec::from_iter(rest.map(|it| (it.as_ptr().addr(), it.len())));
+        let noted =
+            self.visited[usize::from(is_call)].note(&(address, rest, &self.state), self.events);
+        let action = || action.clone();
+        noted.map_err(|start| {
+            Ending::Repeats(
+                Cycle {
+                    action: action(),
+                    start,
+                }
+                .into(),
+            )
+        })
+    }
+
+    /// Whether each run of the `atomic` block that has just begun is seen to have no way on.
+    fn has_no_way_through(&self) -> bool {
+        self.paying(|budget| {
+            let mut blocked = planned(budget, |plan| {
+                budget.spend(self.size() as u64)?;
+                let mut machine = self.clone();
+                (machine.chooser, machine.budget) = (Chooser::planned(plan), Some(budget));
+                (machine.termination, machine.throughout) = (Termination::Finite, None);
+                let ending = loop {
+                    budget.spend(1)?;
+                    match machine.step() {
+                        Ok(_) if machine.open_blocks > 0 => {}
+                        Ok(_) => break Ending::Finished,
+                        Err(ending) => break ending,
+                    }
+                };
+                Ok((machine.chooser.points, machine.finish(ending)))
+            });
+            blocked.all(|run| {
+                matches!(
+                    run,
+                    Ok(Run {
+                        ending: Ending::Blocked(_),
+                        ..
+                    })
+                )
+            })
+        })
+    }
+
+    /// `ending`, as the claim of termination sees it.
+    fn judged(&self, ending: Ending) -> Ending {
+        let is_in_block = self.open_blocks > 0;
+        match ending {
+            Ending::Blocked(action)
+                if self.termination == Termination::Total && (!is_in_block || self.is_shut) =>
+            {
+                let met = match &*action {
+                    Action::Atomic(Atomic::Choose(vars, test)) => {
+                        let first =
+                            |count: usize| Formula::and(test.conjuncts()[..count].iter().cloned());
+                        let truth =
+                            |count| self.test(&Formula::exists(vars.clone(), first(count + 1)));
+                        let unmet = (0..test.conjuncts().len())
+                            .map(|it| (it, truth(it)))
+                            .find(|it| it.1 != Ok(true));
+                        unmet.filter(|it| it.1.is_ok()).map(|it| it.0)
+                    }
+                    _ => None,
+                };
+                Ending::Stuck(Box::new(Impasse {
+                    action: *action,
+                    is_in_block,
+                    met,
+                }))
+            }
+            ending => ending,
+        }
+    }
+
+    /// The numbers of the values of `sort` that are not in sight, in order. Against a claim of termination
+    /// they are the least, so that a run which stays small comes back to a state.
+    fn unseen(&self, sort: Sort, last: u32) -> Result<impl Iterator<Item = u32> + use<>, Ending> {
+        let mut taken = TreeSet::new();
+        if self.termination != Termination::Unclaimed {
+            self.scan()?;
+            let owners = self.waiting().filter_map(|value| value.port()?.owner());
+            let all = self
+                .state
+                .values()
+                .into_iter()
+                .chain(self.waiting().cloned())
+                .chain(owners.map(Value::Component));
+            taken.extend(
+                all.filter(|it| (it.sort() == Sort::Node) == (sort == Sort::Node))
+                    .map(|it| it.number()),
+            );
+        }
+        let first = if self.termination == Termination::Unclaimed {
+            last
+        } else {
+            0
+        };
+        Ok((1..)
+            .map(move |more| first.wrapping_add(more))
+            .filter(move |it| !taken.contains(it)))
     }
 
     fn take_turn(&mut self) -> Result<(), Ending> {
@@ -317,7 +454,12 @@ impl<'a> Machine<'a> {
             home,
             store: std::mem::replace(&mut self.state.store, store),
             blocks: std::mem::replace(&mut self.blocks, vec![definition.body.actions().into()]),
+            visited: [
+                std::mem::take(&mut self.visited[0]),
+                self.visited[1].clone(),
+            ],
         });
+        self.arrive(call, std::ptr::from_ref(definition).addr())?;
         self.choose(&definition.unassigned, call, &|_| Ok(true))
     }
 
@@ -327,12 +469,13 @@ impl<'a> Machine<'a> {
             callee,
             mut store,
             blocks,
+            visited,
             ..
         } = self.callers.pop().ok_or(Ending::Finished)?;
         for (target, result) in call.targets().into_iter().zip(callee.results()) {
             store.insert(target, self.read(&result.term(), Some)?);
         }
-        (self.state.store, self.blocks) = (store, blocks);
+        (self.state.store, self.blocks, self.visited) = (store, blocks, visited);
         Ok(Event::Left(call))
     }
 
@@ -460,7 +603,11 @@ impl<'a> Machine<'a> {
     }
 
     fn allocate(&mut self, target: &Var, action: &Action) -> Result<(), Ending> {
-        let unseen = Node(self.last_node.0.wrapping_add(1));
+        let unseen = Node(
+            self.unseen(Sort::Node, self.last_node.0)?
+                .next()
+                .unwrap_or(0),
+        );
         let mut waiting = Vec::new();
         if self.chooser.deviates() {
             self.scan()?;
@@ -568,24 +715,21 @@ impl<'a> Machine<'a> {
         let owners = self.waiting().filter_map(|value| value.port()?.owner());
         seen.extend(self.waiting().cloned().chain(owners.map(Value::Component)));
         action.each_term(&mut |term| seen.extend(self.state.value(term)));
-        let number = |value: &Value| match value {
-            Value::Component(Component(number)) | Value::Port(Port::Unnamed(number)) => *number,
-            _ => 0,
-        };
-        let last = seen.iter().map(number).max().unwrap_or(0);
+        let others = seen.iter().filter(|it| it.sort() != Sort::Node);
+        let last = others.map(Value::number).max().unwrap_or(0);
         let of_sort = |sort: Sort| {
             let last = match sort {
                 Sort::Node => self.last_node.0,
                 _ => last,
             };
-            let numbers = (1..=targets.len() as u32).map(move |more| last.wrapping_add(more));
+            let numbers = self.unseen(sort, last)?.take(targets.len());
             let unseen = numbers.map(move |number| Value::numbered(sort, number));
-            unseen.chain(seen.iter().filter(move |it| it.sort() == sort).cloned())
+            Ok(unseen.chain(seen.iter().filter(move |it| it.sort() == sort).cloned()))
         };
         let of = |var: &Var| {
-            let mut values = Vec::from_iter(of_sort(var.sort));
+            let mut values = Vec::from_iter(of_sort(var.sort)?);
             if var.sort == Sort::Port {
-                let owners = of_sort(Sort::Component).filter_map(|it| it.component());
+                let owners = of_sort(Sort::Component)?.filter_map(|it| it.component());
                 let named = self.nameable_ports(owners)?.into_iter().map(Value::Port);
                 values.extend(named.filter(|port| !seen.contains(port)));
             }

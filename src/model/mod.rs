@@ -10,6 +10,7 @@ mod firing;
 mod machine;
 mod monitor;
 mod names;
+mod returns;
 mod run;
 mod state;
 mod subsets;

@@ -39,6 +39,10 @@ pub enum Ending {
     Strayed(Box<Lapse>),
     /// At a `partner`, `choose` or `assume` that has no way on. Such a run owes no postcondition.
     Blocked(Box<Action>),
+    /// At a step with no way on, against a claim that the program terminates.
+    Stuck(Box<Impasse>),
+    /// Back where it has been, against a claim that no run goes on for ever.
+    Repeats(Box<Cycle>),
     /// In a loop or a recursion that went on for too long, or at a condition that could not be evaluated.
     Unfinished,
     /// At an action that reads a variable with no value. This says nothing about the program.
@@ -57,6 +61,27 @@ pub struct Fault {
     /// What is missing, unless an `assert` fails: a term or path as it is written, and its value. That
     /// is a node outside the map, a port outside the domain, or a component with no port in it.
     pub missing: Option<(String, Value)>,
+}
+
+/// Why a step has no way on.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Impasse {
+    /// The `partner`, `choose` or `assume`.
+    pub action: Action,
+    /// Whether it is in an `atomic` block, of which no other run gets through either.
+    pub is_in_block: bool,
+    /// How many conjuncts of its condition, from the left, can be met together, if that is known.
+    pub met: Option<usize>,
+}
+
+/// How a run can go on for ever.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Cycle {
+    /// The loop at whose head it is in the same state again, or the call with the arguments and the state
+    /// of one that is under way.
+    pub action: Action,
+    /// How many events lead into the cycle. The others can be repeated.
+    pub start: usize,
 }
 
 /// How a `throughout` is first broken.

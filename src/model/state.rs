@@ -31,6 +31,16 @@ impl From<Architecture> for State {
 }
 
 impl Value {
+    /// Its number, or that of its component. A port constant has 0.
+    pub fn number(&self) -> u32 {
+        match self {
+            Value::Node(Node(number))
+            | Value::Component(Component(number))
+            | Value::Port(Port::Of(_, Component(number)) | Port::Unnamed(number)) => *number,
+            Value::Port(Port::Constant(_)) => 0,
+        }
+    }
+
     /// The node, component or unnamed port with this number.
     pub fn numbered(sort: Sort, number: u32) -> Value {
         match sort {

@@ -4,11 +4,12 @@ use std::fmt;
 
 use super::choices::Chooser;
 use super::machine::Machine;
-use super::run::{Fault, Lapse};
+use super::run::{Fault, Impasse, Lapse};
 use super::{Choice, Ending, Event, Firing, Names, Node, Run, State, Value};
 use crate::budget::Budget;
 use crate::logic::{
-    Access, Action, Atomic, Effect, Formula, Guests, Proc, Program, Term, Var, Wiring, joined,
+    Access, Action, Atomic, Effect, Formula, Guests, Proc, Program, Term, Termination, Var, Wiring,
+    joined,
 };
 use crate::wording::abridged;
 
@@ -40,6 +41,8 @@ pub struct Trace {
     pub firings: Vec<(usize, Firing)>,
     /// What has to hold at the start and after each step. The run ends where it does not.
     pub throughout: Option<Formula>,
+    /// What is claimed of the runs that do not reach the end. The run ends where it breaks that.
+    pub termination: Termination,
 }
 
 impl Run {
@@ -53,6 +56,7 @@ impl Run {
             choices: self.choices.clone(),
             firings: self.firings.clone(),
             throughout: None,
+            termination: Termination::Unclaimed,
         }
     }
 }
@@ -67,7 +71,7 @@ impl Trace {
     ) -> Result<Run, E> {
         let chooser = Chooser::recorded(&self.allocations, &self.choices, &self.firings);
         let mut machine = Machine::new(&self.program, &self.start, self.links, chooser, budget);
-        machine.throughout = self.throughout.as_ref();
+        (machine.throughout, machine.termination) = (self.throughout.as_ref(), self.termination);
         loop {
             match machine.step() {
                 Ok(event) => visit(event, &machine.state)?,
@@ -83,6 +87,19 @@ impl Trace {
             Ok::<(), std::convert::Infallible>(())
         });
         run
+    }
+
+    /// How many events lead into its cycle, if it has one and `budget` reaches that.
+    pub fn way_in(&self, budget: &Budget) -> Option<usize> {
+        (self.termination != Termination::Unclaimed).then_some(())?;
+        match self
+            .try_replay(Some(budget), |_, _| budget.spend(1))
+            .ok()?
+            .ending
+        {
+            Ending::Repeats(cycle) => Some(cycle.start),
+            _ => None,
+        }
     }
 
     /// Names for the values of the whole run. They stay the same when a variable is assigned.
@@ -228,6 +245,15 @@ impl Names {
             Ending::Fault(fault) => self.fault(fault),
             Ending::Strayed(lapse) => self.lapse(lapse),
             Ending::Blocked(action) => format!("`{action}` has no way on, so the run ends here"),
+            Ending::Stuck(impasse) => self.impasse(impasse, &run.state),
+            Ending::Repeats(cycle) if cycle.action.callee().is_some() => format!(
+                "`{}` has the arguments and the state of the call that began the cycle, so the run can go on for ever",
+                cycle.action
+            ),
+            Ending::Repeats(cycle) => format!(
+                "`{}` is reached in the state in which the cycle began, so the run can go on for ever",
+                Event::Tested(&cycle.action, true)
+            ),
             Ending::Unfinished => "the run has not ended, and may never".into(),
             Ending::Misfired(ports) => {
                 format!("{} cannot fire as the run says", self.interaction(ports))
@@ -250,6 +276,56 @@ impl Names {
                 }
             },
         })
+    }
+
+    fn impasse(
+        &self,
+        Impasse {
+            action,
+            is_in_block,
+            met,
+        }: &Impasse,
+        state: &State,
+    ) -> String {
+        let reason = match (action.bare(), met) {
+            (Action::Atomic(Atomic::Choose(vars, test)), Some(met)) => {
+                let (before, unmet) = (&test.conjuncts()[..*met], &test.conjuncts()[*met]);
+                let (names, before) = (joined(vars, ", "), Formula::and(before.iter().cloned()));
+                let mut known = unmet.free_vars();
+                known.retain(|var| {
+                    !vars.contains(var)
+                        && state
+                            .store
+                            .get(var)
+                            .is_some_and(|it| self.of(it) != var.name)
+                });
+                let known = self.values(&Vec::from_iter(known), state);
+                let known = if known.is_empty() {
+                    known
+                } else {
+                    format!(", with {known}")
+                };
+                match (vars.len(), met) {
+                    (0, _) => format!("`{unmet}` is false{known}"),
+                    (_, 0) => format!("no {names} has `{unmet}`{known}"),
+                    _ => format!("no {names} with `{before}` has `{unmet}`{known}"),
+                }
+            }
+            (Action::Atomic(Atomic::Partner(_, port, function)), _) => {
+                let port = state
+                    .value(port)
+                    .map_or(port.to_string(), |it| self.of(&it));
+                format!("no interaction is just {port} and a port `{function}`")
+            }
+            _ if action.targets().is_empty() => "its condition is false".into(),
+            _ => "no values meet its condition".into(),
+        };
+        match is_in_block {
+            true => format!(
+                "no run gets through this `atomic` block; here `{action}` has no way on: {reason}"
+            ),
+            false => format!("`{action}` has no way on: {reason}"),
+        }
     }
 
     fn lapse(
@@ -308,26 +384,42 @@ impl fmt::Display for Trace {
             let margin = nesting.margin(event);
             steps.push((format!("{margin}{event}"), names.effect(event, state)))
         });
-        if steps.len() > 2 * SHOWN_AT_EACH_END + 1 {
-            let hidden = SHOWN_AT_EACH_END..steps.len() - SHOWN_AT_EACH_END;
-            steps.splice(
-                hidden.clone(),
-                [(format!("... {} more steps", hidden.len()), String::new())],
-            );
+        let mut cycle = match &run.ending {
+            Ending::Repeats(cycle) => Some(steps.split_off(cycle.start.min(steps.len()))),
+            _ => None,
+        };
+        for steps in cycle.iter_mut().chain([&mut steps]) {
+            if steps.len() > 2 * SHOWN_AT_EACH_END + 1 {
+                let hidden = SHOWN_AT_EACH_END..steps.len() - SHOWN_AT_EACH_END;
+                let gap = (format!("... {} more steps", hidden.len()), String::new());
+                steps.splice(hidden, [gap]);
+            }
         }
-        let widths = steps.iter().map(|(action, _)| action.chars().count());
+        let widths = steps
+            .iter()
+            .chain(cycle.iter().flatten())
+            .map(|(action, _)| action.chars().count());
         let width = widths
             .filter(|width| *width <= MAX_ACTION_WIDTH)
             .max()
             .unwrap_or(0);
         let indented = |state| names.describe(state).join("\n  ");
-        write!(out, "start\n  {}\nrun", indented(&self.start))?;
-        for (action, effect) in &steps {
-            let line = format!("{action:width$}   {effect}");
-            write!(out, "\n  {}", line.trim_end())?;
+        write!(out, "start\n  {}", indented(&self.start))?;
+        let way_in = (cycle.is_none() || !steps.is_empty()).then_some(("run", steps));
+        for (title, steps) in way_in.into_iter().chain(cycle.map(|it| ("cycle", it))) {
+            write!(out, "\n{title}")?;
+            for (action, effect) in &steps {
+                let line = format!("{action:width$}   {effect}");
+                write!(out, "\n  {}", line.trim_end())?;
+            }
         }
         match names.failure(&run) {
-            Some(failure) if matches!(run.ending, Ending::Strayed(_)) => {
+            Some(failure)
+                if matches!(
+                    run.ending,
+                    Ending::Strayed(_) | Ending::Stuck(_) | Ending::Repeats(_)
+                ) =>
+            {
                 write!(out, "\nnow\n  {}\n{failure}", indented(&run.state))
             }
             Some(failure) => write!(out, "\n  {failure}"),

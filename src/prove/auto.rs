@@ -1,11 +1,15 @@
 //! `auto`: proves or refutes any judgement.
 
-use super::{calls, forward, hypotheses, invariants, live, portfolio, preserves, whole_state};
+use super::{
+    calls, forward, hypotheses, invariants, live, portfolio, preserves, termination, whole_state,
+};
 use crate::budget::Budget;
 use crate::decide::Procedure;
 use crate::derive::{Attempt, Context, Failure, Lemmas, glance_steps, refute};
 use crate::kernel::{Kernel, Rewording, Rule, Theorem};
-use crate::logic::{Action, Entailment, Formula, Judgement, Kind, Predicate, SymbolicHeap, Triple};
+use crate::logic::{
+    Action, Entailment, Formula, Judgement, Kind, Predicate, SymbolicHeap, Termination, Triple,
+};
 
 /// How many first looks' worth of steps a warning may cost.
 const WARNING_EFFORT: u64 = 10;
@@ -75,7 +79,12 @@ fn with_notes(mut failure: Failure) -> Failure {
 /// `goal` with the invariants that prove it: those that were missing, and the written ones with
 /// any frames that they need.
 pub fn completed(context: Context<'_>, goal: &Judgement) -> Attempt {
-    if let Judgement::Triple(triple @ Triple { live: None, .. }) = goal
+    if let Some(triple) = goal
+        .triple()
+        .filter(|it| it.termination != Termination::Unclaimed)
+    {
+        return termination::prove(context, goal, triple);
+    } else if let Judgement::Triple(triple @ Triple { live: None, .. }) = goal
         && let Some(attempt) =
             forward::apart_from_constants(context, triple, &mut |it| completed(context, &it))
     {
@@ -153,7 +162,10 @@ pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
             vec!["the rules and the precondition have no model together, so the rules are preserved whatever the program does".into()]
         }
         Judgement::Triple(triple) | Judgement::Preserves(triple, _)
-            if !statement.is_stepwise() && triple.live.is_none() && has_no_run(context, triple) =>
+            if !statement.is_stepwise()
+                && triple.live.is_none()
+                && triple.termination != Termination::Total
+                && has_no_run(context, triple) =>
         {
             vec!["no run reaches the end, as a `partner`, `choose` or `assume` has no way on, so any postcondition holds".into()]
         }
@@ -162,7 +174,7 @@ pub fn warnings(context: Context<'_>, statement: &Judgement) -> Vec<String> {
 }
 
 fn has_no_run(context: Context<'_>, triple: &Triple) -> bool {
-    let mut never = triple.at_end_only();
+    let mut never = triple.at_end_only().claiming(Termination::Unclaimed);
     never.post = Formula::constant(false);
     let steps = WARNING_EFFORT * WARNING_EFFORT * glance_steps(&never.pre, &never.post);
     never.program.contains(Action::may_block)

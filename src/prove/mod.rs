@@ -22,6 +22,7 @@ mod portfolio;
 pub mod preserves;
 mod search;
 mod split_layers;
+pub mod termination;
 pub mod transformers;
 mod wand_chain;
 mod whole_state;

@@ -74,7 +74,7 @@ impl Doubts<'_> {
                 ActionShape::Choose(_, test) => (test.as_ref(), &[]),
                 ActionShape::Assert(test) => (Some(test), &[]),
                 ActionShape::If(test, then, otherwise) => (test.as_ref(), &[then, otherwise]),
-                ActionShape::While(test, _, _, body) => (test.as_ref(), &[body]),
+                ActionShape::While(test, _, body) => (test.as_ref(), &[body]),
                 ActionShape::AtomicBlock(body) => (None, &[body]),
                 _ => (None, &[]),
             };

@@ -84,10 +84,12 @@ impl Scope {
         self.predicates.get(name)
     }
 
-    /// The predicate or rule of this name, or else the segment of a predicate.
+    /// The predicate or rule of this name, or else the segment of a predicate, or its variant that lacks something.
     pub(crate) fn find_definition(&self, name: &str) -> Option<Predicate> {
         let derived = || Segment::named(name, |whole| self.find_predicate(whole));
-        (self.find_predicate(name).cloned()).or_else(|| Some(derived()?.predicate))
+        (self.find_predicate(name).cloned())
+            .or_else(|| Some(derived()?.predicate))
+            .or_else(|| Predicate::named_without(name, |whole| self.find_definition(whole)))
     }
 
     /// The component types, oldest first.

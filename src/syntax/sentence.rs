@@ -141,6 +141,10 @@ pub struct SentenceTokens<'text> {
     is_binding: bool,
     /// Whether it is in the formula of a system.
     is_unfolding: bool,
+    /// Whether it is in the measures of a loop or of a tactic.
+    is_measuring: bool,
+    /// Whether it is between a `while` and its `do`.
+    is_in_loop_head: bool,
 }
 
 impl<'text> SentenceTokens<'text> {
@@ -182,6 +186,8 @@ impl<'text> SentenceTokens<'text> {
             is_about_safety: false,
             is_binding: false,
             is_unfolding: false,
+            is_measuring: false,
+            is_in_loop_head: false,
         }
     }
 
@@ -212,7 +218,10 @@ impl<'text> SentenceTokens<'text> {
     fn after_judgement(&self) -> bool {
         use Token::{CloseAngle, CloseBrace, CloseParen};
         let after_operand = self.previous.can_be_name() && self.previous != Token::Preserves
-            || matches!(self.previous, CloseParen | CloseBrace | CloseAngle)
+            || matches!(
+                self.previous,
+                CloseParen | CloseBrace | CloseAngle | Token::Terminates | Token::Finite
+            )
             || self.is_about_safety
                 && matches!(
                     self.previous,
@@ -229,12 +238,14 @@ impl<'text> SentenceTokens<'text> {
 
     /// Whether the word that has just been read may start a clause of a triple, and `test` admits the next token.
     fn starts_promise(&self, test: fn(Token) -> bool) -> bool {
-        let after_operand = self.previous == Token::CloseBrace
-            || self.previous.can_be_name() && self.previous != Token::Preserves;
+        let after_operand = matches!(
+            self.previous,
+            Token::CloseBrace | Token::Terminates | Token::Finite
+        ) || self.previous.can_be_name() && self.previous != Token::Preserves;
         after_operand
             && self.after_triple
             && !(self.in_braces || self.after_by)
-            && self.tokens.peek().is_some_and(|(next, _)| test(next))
+            && test(self.tokens.peek().map_or(Token::FullStop, |(next, _)| next))
     }
 
     /// Whether the word that has just been read is followed by a condition. `assert(a)` is read as
@@ -361,6 +372,22 @@ impl<'text> SentenceTokens<'text> {
                 Token::Throughout
             }
             "maintains" if self.starts_promise(Token::can_be_name) => Token::Maintains,
+            "terminates" if self.starts_promise(|_| true) => Token::Terminates,
+            "finite" if self.starts_promise(|_| true) => Token::Finite,
+            "decreases"
+                if !self.in_braces && matches!(self.tokens.peek(), Some((Token::OpenBrace, _))) =>
+            {
+                self.is_measuring = self.is_in_loop_head || !self.in_program;
+                if self.is_in_loop_head {
+                    Token::Decreases
+                } else {
+                    Token::Name
+                }
+            }
+            "where" if self.is_measuring && self.in_braces && previous.can_be_name() => {
+                Token::Where
+            }
+            "in" if self.is_measuring && self.in_braces && previous.can_be_name() => Token::In,
             "choose" if self.starts_action() && self.starts_formula() => {
                 self.is_choosing = true;
                 Token::Choose
@@ -405,12 +432,17 @@ impl<'text> SentenceTokens<'text> {
             Token::By if self.after_judgement() => {
                 (self.after_by, self.has_clauses) = (true, false)
             }
+            Token::While => self.is_in_loop_head = true,
+            Token::Do if !self.in_braces => {
+                (self.is_in_loop_head, self.is_measuring) = (false, false)
+            }
             Token::OpenBrace => {
                 self.in_braces = true;
                 self.in_invariant = matches!(
                     self.previous,
                     Token::Invariant | Token::Throughout | Token::Clause(Clause::Always)
-                ) || self.previous == Token::Preserves && self.in_program;
+                ) || self.previous == Token::Preserves && self.in_program
+                    || self.is_measuring && self.is_in_loop_head;
             }
             Token::CloseBrace => {
                 self.in_braces = false;

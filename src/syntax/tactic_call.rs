@@ -1,7 +1,7 @@
 //! The one syntax that all tactics share: a name, then arguments with optional commas.
 
 use super::Span;
-use super::tree::{Formula, Ident, Judgement, Term};
+use super::tree::{Formula, Ident, Judgement, Measure, Term};
 use crate::logic::Name;
 
 /// The use of a tactic, such as `seq 2 {a |-> t}` or `apply splice with a := h`.
@@ -83,6 +83,8 @@ pub enum ArgumentKind {
     Term(Term),
     /// `{F}`
     Formula(Formula),
+    /// `{x where C}` or `{P in F}`
+    Measure(Measure),
     /// `x := t`
     Binding(Ident, Term),
     /// `: J`, or `: J by TACTIC`. It is the last argument, and its span ends with J.

@@ -284,13 +284,36 @@ pub enum ActionShape {
     AtomicBlock(Vec<Action>),
     /// `if C then S else T end`, with no C for `*`.
     If(Option<Formula>, Vec<Action>, Vec<Action>),
-    /// `while C invariant {F} preserves {G} do S end`, with no C for `*`.
-    While(
-        Option<Formula>,
-        Option<Formula>,
-        Option<Formula>,
-        Vec<Action>,
-    ),
+    /// `while C ... do S end`, with no C for `*`.
+    While(Option<Formula>, Annotation, Vec<Action>),
+}
+
+/// `invariant {F} preserves {G} decreases {M}, ...`, each of which may be left out.
+#[derive(Clone, Debug)]
+pub struct Annotation {
+    /// F
+    pub invariant: Option<Formula>,
+    /// G
+    pub system: Option<Formula>,
+    /// The M.
+    pub measures: Vec<Measure>,
+}
+
+/// What a loop or a recursion brings down.
+#[derive(Clone, Debug)]
+pub enum Measure {
+    /// `{F}` or `{P in F}`
+    Part(Option<Ident>, Formula),
+    /// `{x, y where C}`, as `exists x, y. C`.
+    Values(Formula),
+}
+
+impl Measure {
+    /// Its formula.
+    pub fn formula(&self) -> &Formula {
+        let (Measure::Part(_, formula) | Measure::Values(formula)) = self;
+        formula
+    }
 }
 
 impl ActionShape {
@@ -311,10 +334,10 @@ impl Nests for ActionShape {
             ActionShape::If(guard, then, otherwise) => {
                 depth(guard).max(deepest(then)).max(deepest(otherwise))
             }
-            ActionShape::While(guard, invariant, system, body) => depth(guard)
-                .max(depth(invariant))
-                .max(depth(system))
-                .max(deepest(body)),
+            ActionShape::While(guard, annotation, body) => (annotation.measures.iter())
+                .map(|it| it.formula().depth)
+                .chain([guard, &annotation.invariant, &annotation.system].map(depth))
+                .fold(deepest(body), usize::max),
             _ => 0,
         }
     }
@@ -346,6 +369,8 @@ pub enum Promise {
     Preserves(Vec<Ident>),
     /// `maintains r, ...`
     Maintains(Vec<Ident>),
+    /// `terminates` or `finite`
+    Ends(crate::logic::Termination),
 }
 
 /// What `decide` and `expect` ask.

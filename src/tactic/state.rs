@@ -10,7 +10,7 @@ use crate::budget::Stop;
 use crate::derive::{Attempt, Context, Failure, Hypothesis};
 use crate::kernel::check::with_stack;
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Entailment, Formula, Judgement, Name};
+use crate::logic::{Entailment, Formula, Judgement, Name, Termination};
 use crate::prove::auto;
 use crate::syntax::{Scope, TacticCall};
 
@@ -183,10 +183,15 @@ impl ProofState {
             .goals
             .pop_front()
             .ok_or_else(|| Failure::inapplicable("no goal is left: end the proof with `qed;`"))?;
-        let run = match tactic.run {
-            Run::OnGoal(run) => run,
+        let (whole, partial) = (
+            goal.judgement(),
+            goal.judgement().clone().claiming(Termination::Unclaimed),
+        );
+        let (run, claim) = match tactic.run {
+            Run::OnGoal(run) => (run, &partial),
+            Run::OnWholeGoal(run) => (run, whole),
             Run::Select => {
-                let mut invocation = Invocation::new(context, scope, call, &goal);
+                let mut invocation = Invocation::new(context, scope, call, (&goal, whole));
                 let state = self.select(invocation.number()?)?;
                 return invocation.end().map(|()| state);
             }
@@ -195,19 +200,22 @@ impl ProofState {
                     .inner()
                     .filter(|it| it.name != call.name && it.name != "goal");
                 let misuse = || {
-                    Invocation::new(context, scope, call, &goal)
+                    Invocation::new(context, scope, call, (&goal, whole))
                         .misuse("expected a tactic that works on one goal")
                 };
                 return self.on_all(context, scope, &inner.ok_or_else(misuse)?);
             }
         };
         let (derivation, subgoals) = goal.within(context, |context| {
-            let mut invocation = Invocation::new(context, scope, call, &goal);
-            let derivation =
-                run(&mut invocation).map_err(|failure| match failure.or_limit(context.budget()) {
-                    Failure::Inapplicable(why) => Failure::Inapplicable(why.by(&call.name)),
-                    other => other.about(context, goal.judgement()),
-                });
+            let mut invocation = Invocation::new(context, scope, call, (&goal, claim));
+            let attempt = match claim.termination() == whole.termination() {
+                true => run(&mut invocation),
+                false => language::terminating(&mut invocation, whole, run),
+            };
+            let derivation = attempt.map_err(|failure| match failure.or_limit(context.budget()) {
+                Failure::Inapplicable(why) => Failure::Inapplicable(why.by(&call.name)),
+                other => other.about(context, goal.judgement()),
+            });
             derivation.map(|it| (it, invocation.subgoals))
         })?;
         check(context, &goal, &derivation)?;

@@ -168,7 +168,7 @@ impl Reconfiguration {
                         Ending::Unset(var) => Change::Unsettled(format!(
                             "the program reads `{var}`, which is not free in the system's formula and has no value; `choose` gives it one"
                         )),
-                        Ending::Unfinished | Ending::Refused(..) | Ending::Misfired(_) | Ending::Strayed(_) => Change::Unsettled(UNENDING.to_owned()),
+                        Ending::Unfinished | Ending::Refused(..) | Ending::Misfired(_) | Ending::Strayed(_) | Ending::Stuck(_) | Ending::Repeats(_) => Change::Unsettled(UNENDING.to_owned()),
                     });
                 }
             }

@@ -128,7 +128,9 @@ impl Stored {
         let run = run.map_err(Unknown::from)?;
         let status = match run.ending {
             Ending::Finished => return Ok(run.state),
-            Ending::Fault(_) | Ending::Blocked(_) => Status::Failed,
+            Ending::Fault(_) | Ending::Blocked(_) | Ending::Stuck(_) | Ending::Repeats(_) => {
+                Status::Failed
+            }
             Ending::Strayed(_) | Ending::Unfinished => Status::Unknown,
             Ending::Unset(_) | Ending::Misfired(_) | Ending::Refused(..) => Status::Error,
         };

@@ -10,7 +10,7 @@ use crate::syntax::{Diagnostic, Span};
 use crate::text::file::ron_text;
 
 /// The latest version of the format.
-pub const VERSION: u32 = 4;
+pub const VERSION: u32 = 5;
 
 /// The fields of a file. All but the version may be left out.
 #[derive(Default, Serialize, Deserialize)]
@@ -44,6 +44,12 @@ pub struct Document {
     pub post: String,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub throughout: String,
+    /// Since version 5: that no run should go on for ever.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub finite: bool,
+    /// Since version 5: nor should one be left with no way on.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub terminates: bool,
     /// Since version 4: what fires between the steps of the program.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub firings: Vec<Fired>,

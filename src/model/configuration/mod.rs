@@ -6,7 +6,7 @@ mod read;
 
 use self::document::{Document, Fired, Stored, VERSION};
 use super::{Choice, Component, Firing, Names, Node, Port, State, Trace, Value};
-use crate::logic::{Name, Sort, Var};
+use crate::logic::{Name, Sort, Termination, Var};
 use crate::order::{TreeMap, TreeSet};
 use crate::syntax::{Diagnostic, Span};
 use crate::text::name::{continues_name, is_name};
@@ -37,6 +37,8 @@ pub struct Configuration {
     pub post: Option<String>,
     /// A formula that should hold at the start and after every step of the program.
     pub throughout: Option<String>,
+    /// What should hold of a run that does not reach the end of the program.
+    pub termination: Termination,
 }
 
 impl Configuration {
@@ -54,6 +56,7 @@ impl Configuration {
             firings: Vec::new(),
             post: None,
             throughout: None,
+            termination: Termination::Unclaimed,
         }
     }
 
@@ -64,6 +67,7 @@ impl Configuration {
             allocations: trace.allocations.clone(),
             choices: trace.choices.clone(),
             firings: trace.firings.clone(),
+            termination: trace.termination,
             ..Configuration::new(trace.start.clone(), trace.names())
         }
     }
@@ -109,11 +113,7 @@ impl Configuration {
         };
         let message = format!("`{name}` cannot be used here, as it is no identifier");
         let help = format!("give it a variable, as in store: {{\"v\": {kind}({name:?})}}");
-        Diagnostic::new(span, message)
-            .with_help(help)
-            .with_help(format!(
-                "give it a variable, as in store: {{\"v\": {kind}({name:?})}}"
-            ))
+        Diagnostic::new(span, message).with_help(help)
     }
 
     /// The text of its file.
@@ -150,7 +150,10 @@ impl Configuration {
         };
         let types = Vec::from_iter(state.states.keys().cloned());
         let at_rest = State::from(state.architecture.clone()).started(&types);
-        let has_states = at_rest.states != state.states || !self.firings.is_empty();
+        // From version 4 on, a copy that is not listed has no state.
+        let has_states = at_rest.states != state.states
+            || !self.firings.is_empty()
+            || self.termination != Termination::Unclaimed;
         let unmentioned = self
             .components
             .iter()
@@ -158,7 +161,8 @@ impl Configuration {
         let document = Document {
             // The first version that has all that is needed, so that more releases read the file.
             version: match (&self.throughout, &self.choices[..]) {
-                _ if has_states => VERSION,
+                _ if self.termination != Termination::Unclaimed => VERSION,
+                _ if has_states => 4,
                 (Some(_), _) => 3,
                 (None, [_, ..]) => 2,
                 (None, []) => 1,
@@ -187,6 +191,8 @@ impl Configuration {
             choices: self.choices.iter().map(chosen).collect(),
             post: self.post.clone().unwrap_or_default(),
             throughout: self.throughout.clone().unwrap_or_default(),
+            finite: self.termination == Termination::Finite,
+            terminates: self.termination == Termination::Total,
         };
         document
             .text()

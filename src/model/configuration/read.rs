@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::document::{Document, Stored, Table};
 use super::{Configuration, UNNAMED_MARK};
-use crate::logic::{Name, Sort, Status, Var};
+use crate::logic::{Name, Sort, Status, Termination, Var};
 use crate::model::firing::{Firing, Member};
 use crate::model::{Architecture, Choice, Component, Interaction, Names, Node, Port, State, Value};
 use crate::order::TreeSet;
@@ -70,6 +70,11 @@ impl Configuration {
             firings,
             post: given(document.post),
             throughout: given(document.throughout),
+            termination: match (document.terminates, document.finite) {
+                (true, _) => Termination::Total,
+                (false, true) => Termination::Finite,
+                (false, false) => Termination::Unclaimed,
+            },
         };
         Ok((configuration, reader.warnings))
     }

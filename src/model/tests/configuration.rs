@@ -129,6 +129,7 @@ fn a_saved_run_replays_to_the_same_state() {
             choices: loaded.choices,
             firings: Vec::new(),
             throughout: None,
+            termination: Default::default(),
         }
         .replay(|_, _| {});
         assert_eq!(

@@ -49,6 +49,7 @@ fn agrees_with_the_evaluator_after_every_action() {
                 choices: Vec::new(),
                 firings: Vec::new(),
                 throughout: None,
+                termination: Default::default(),
             };
             let run = step.replay(|event, state| {
                 if let Event::Did(action) = event {

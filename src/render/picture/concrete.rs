@@ -107,12 +107,30 @@ fn run(
     };
     let (mut length, mut position) = (1, 0);
     let mut nesting = Nesting::default();
-    trace.replay(|event, _| length += usize::from(step(event, &mut nesting).is_some()));
+    let ending = trace
+        .replay(|event, _| length += usize::from(step(event, &mut nesting).is_some()))
+        .ending;
+    let mut way_in = match &ending {
+        Ending::Repeats(cycle) => Some(cycle.start),
+        _ => None,
+    };
     let mut nesting = Nesting::default();
     let mut panels = vec![Panel::new("at the start", scene(&trace.start, None))];
     states.push(Some(trace.start.clone()));
-    let mut tests = Vec::new();
+    let (mut tests, mut cycle) = (Vec::new(), None);
     let run = trace.replay(|event, state| {
+        if way_in == Some(0) {
+            cycle = Some(position);
+            if let Some(last) = panels
+                .last_mut()
+                .filter(|_| position == 0 || excerpt.shows(position, length))
+            {
+                last.scene
+                    .captions
+                    .push("the cycle begins after this".into());
+            }
+        }
+        way_in = way_in.and_then(|it| it.checked_sub(1));
         let Some(step) = step(event, &mut nesting) else {
             let is_told = !nesting.is_in_block();
             return tests
@@ -135,6 +153,21 @@ fn run(
         inventory.missing = node.map(|node| names.node(node));
         let scene = finished(inventory, &run.state, &names);
         let heading = format!("at {}", Event::Tested(&fault.action, true));
+        panels.push(Panel::new(heading, scene));
+    }
+    let heading = match (&run.ending, cycle) {
+        (Ending::Stuck(impasse), _) => Some(format!("at {}", impasse.action)),
+        (Ending::Repeats(_), Some(0)) => {
+            Some("back at the start of the cycle, before step 1".into())
+        }
+        (Ending::Repeats(_), Some(step)) => {
+            Some(format!("back at the start of the cycle, after step {step}"))
+        }
+        _ => None,
+    };
+    if let Some(heading) = heading {
+        let mut scene = scene(&run.state, None);
+        scene.captions.append(&mut tests);
         panels.push(Panel::new(heading, scene));
     }
     if let Some(last) = panels.last_mut() {

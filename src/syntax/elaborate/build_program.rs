@@ -4,12 +4,12 @@ use super::build::Builder;
 
 use super::survey_program::{bracketed, operands};
 use crate::logic::{
-    Action, Annotation, Atomic, Formula, Guard, Operand, Path, Paths, Proc, Program, Sort,
-    Substitution, Var, Verb, joined,
+    Action, Annotation, Atomic, Counted, Formula, Guard, Measure, Operand, Path, Paths, Proc,
+    Program, Sort, Substitution, Var, Verb, joined,
 };
 use crate::order::TreeSet;
-use crate::syntax::Diagnostic;
 use crate::syntax::tree::{self, ActionShape, Ident, Shape};
+use crate::syntax::{Diagnostic, did_you_mean};
 
 /// The variable that stands for a path until its action binds it. No user can type its name.
 pub fn path_var(path: &tree::Term) -> Var {
@@ -79,16 +79,44 @@ impl Builder<'_> {
                 self.program(then)?,
                 self.program(otherwise)?,
             ),
-            ActionShape::While(guard, invariant, system, body) => Action::While(
+            ActionShape::While(
+                guard,
+                tree::Annotation {
+                    invariant,
+                    system,
+                    measures,
+                },
+                body,
+            ) => Action::While(
                 self.guard(guard.as_ref())?,
                 Annotation {
                     invariant: invariant.as_ref().map(|it| self.formula(it)).transpose()?,
                     system: system.as_ref().map(|it| self.formula(it)).transpose()?,
+                    measures: measures
+                        .iter()
+                        .map(|it| self.measure(it))
+                        .collect::<Result<_, _>>()?,
                 },
                 self.program(body)?,
             ),
         };
         self.reading(&read, plain)
+    }
+
+    /// A measure.
+    pub fn measure(&self, measure: &tree::Measure) -> Result<Measure, Diagnostic> {
+        let counted = match measure {
+            tree::Measure::Values(_) => Counted::Values,
+            tree::Measure::Part(None, _) => Counted::Part,
+            tree::Measure::Part(Some(Ident { name, span }), _) => {
+                Counted::Within(self.scope.find_definition(name).ok_or_else(|| {
+                    Diagnostic::new(*span, format!("unknown predicate `{name}`"))
+                        .or_help(did_you_mean(name, self.scope.predicate_names()))
+                })?)
+            }
+        };
+        let subject = self.guard(Some(measure.formula()))?;
+        Ok(Measure { counted, subject })
     }
 
     fn proc(&self, name: &Ident) -> Option<&Proc> {

@@ -18,7 +18,7 @@ use survey::Survey;
 
 use super::{Diagnostic, Scope, tree};
 use crate::logic::{
-    Entailment, Formula, Judgement, Layers, Predicate, Program, Sort, Term, Triple, VarSet,
+    Entailment, Formula, Judgement, Layers, Measure, Predicate, Program, Sort, Term, Triple, VarSet,
 };
 
 /// What `decide` or `expect` asks about.
@@ -110,7 +110,7 @@ impl Scope {
                 survey.formula(pre)?;
                 survey.program(program)?;
                 survey.formula(post)?;
-                let (always, rules) = survey.promises(promises)?;
+                let (always, rules, termination) = survey.promises(promises, *is_live)?;
                 let builder = survey.finish()?;
                 let triple = Triple::new(
                     builder.formula(pre)?,
@@ -121,10 +121,23 @@ impl Scope {
                 Ok(rules.kept_by(
                     triple
                         .during(throughout.transpose()?)
+                        .claiming(termination)
                         .amid(is_live.then(|| self.types().clone())),
                 ))
             }
         }
+    }
+
+    /// A measure for a goal with these `vars`, in which bare `emp` has these `layers`.
+    pub(crate) fn elaborate_measure(
+        &self,
+        measure: &tree::Measure,
+        vars: &VarSet,
+        layers: Layers,
+    ) -> Result<Measure, Diagnostic> {
+        let mut survey = Survey::new(self, vars, layers);
+        survey.measure(measure)?;
+        survey.finish()?.measure(measure)
     }
 
     /// The rules of these names.

@@ -2,22 +2,31 @@
 
 use super::build::Builder;
 use super::survey::Survey;
-use crate::logic::{Formula, Program, Rules, joined};
+use crate::logic::{Formula, Program, Rules, Termination, joined};
 use crate::syntax::tree::{self, Promise};
 use crate::syntax::{Diagnostic, Span};
 
 impl Survey<'_> {
-    /// Surveys `promises`, and gives the formula of `throughout` and the rules.
+    /// Surveys `promises`, and gives the formula of `throughout`, the rules and the claim of termination.
     pub fn promises<'t>(
         &mut self,
         promises: &'t [(Span, Promise)],
-    ) -> Result<(Option<&'t tree::Formula>, Rules), Diagnostic> {
+        is_live: bool,
+    ) -> Result<(Option<&'t tree::Formula>, Rules, Termination), Diagnostic> {
+        let mut termination = Termination::Unclaimed;
         let (mut always, mut rules) = (None, Rules::default());
         for (word, promise) in promises {
             let is_repeated = match promise {
                 Promise::Throughout(formula) => {
                     self.formula(formula)?;
                     always.replace(formula).is_some()
+                }
+                Promise::Ends(_) if is_live => {
+                    return Err(Diagnostic::new(*word, "a `live` triple cannot claim termination")
+                        .with_help("firings may go on for ever, so that would need fairness; leave out one of the two words"));
+                }
+                Promise::Ends(own) => {
+                    std::mem::replace(&mut termination, *own) != Termination::Unclaimed
                 }
                 Promise::Preserves(own) | Promise::Maintains(own) => {
                     let list = match promise {
@@ -36,7 +45,7 @@ impl Survey<'_> {
         rules
             .preserved
             .retain(|rule| !rules.maintained.contains(rule));
-        Ok((always, rules))
+        Ok((always, rules, termination))
     }
 }
 

@@ -4,7 +4,7 @@ use super::sorts::Sorting;
 use super::survey::Survey;
 use crate::logic::{Layer, Layers, Operand, Sort, Verb, joined};
 use crate::syntax::scope::check_distinct;
-use crate::syntax::tree::{Action, ActionShape, Formula, Ident, Shape, Term};
+use crate::syntax::tree::{Action, ActionShape, Formula, Ident, Measure, Shape, Term};
 use crate::syntax::{Diagnostic, PortKind, Scope, Span, habits};
 
 impl Scope {
@@ -103,13 +103,12 @@ impl Survey<'_> {
                 self.condition(guard.as_ref())?;
                 return Ok(self.block(then)? | self.block(otherwise)?);
             }
-            ActionShape::While(guard, invariant, system, body) => {
+            ActionShape::While(guard, annotation, body) => {
                 self.condition(guard.as_ref())?;
                 self.reads_paths = false;
-                invariant
-                    .iter()
-                    .chain(system)
+                (annotation.invariant.iter().chain(&annotation.system))
                     .try_for_each(|it| self.formula(it))?;
+                (annotation.measures.iter()).try_for_each(|it| self.measure(it))?;
                 self.loops += 1;
                 let is_wiring = self.block(body)?;
                 self.loops -= 1;
@@ -236,6 +235,12 @@ impl Survey<'_> {
                 Err(Diagnostic::new(target.span, message))
             }
         }
+    }
+
+    /// Surveys a measure. That of a part may have paths.
+    pub fn measure(&mut self, measure: &Measure) -> Result<(), Diagnostic> {
+        self.reads_paths = matches!(measure, Measure::Part(..));
+        self.formula(measure.formula())
     }
 
     /// Surveys a condition.

@@ -10,7 +10,7 @@ use crate::derive::{
     subject,
 };
 use crate::kernel::Rule;
-use crate::logic::{Action, Formula, Judgement, Name, Triple};
+use crate::logic::{Action, Formula, Judgement, Name, Termination, Triple};
 use crate::prove::{by_named_procedure, invariants, merge_branches};
 
 /// The procedures by the words that `solve` takes.
@@ -113,7 +113,10 @@ pub fn run_induction(call: &mut Invocation<'_>) -> Attempt {
     let callee = subject(call.goal);
     call.inherited.push(Hypothesis {
         name,
-        claim: call.goal.clone(),
+        claim: match call.is_finite {
+            true => call.goal.clone().claiming(Termination::Finite),
+            false => call.goal.clone(),
+        },
         is_guarded: callee.is_some(),
     });
     if let Some(callee) = callee {
@@ -162,9 +165,7 @@ pub fn run_apply(call: &mut Invocation<'_>) -> Attempt {
             .iter()
             .find(|hypothesis| hypothesis.name == *word)
         {
-            Some(hypothesis) => context
-                .infer(Rule::Assume(hypothesis.claim.clone()), [])
-                .ok(),
+            Some(hypothesis) => context.assumed(&hypothesis.claim).ok(),
             None => lemmas.get(word).cloned(),
         }
     })?;

@@ -3,11 +3,13 @@
 use crate::derive::chaining::Next;
 use crate::derive::predicates::Target;
 use crate::derive::under_rules::under_rules;
-use crate::derive::{Attempt, Context, Failure, Hypothesis};
+use crate::derive::{Attempt, Context, Failure, Hypothesis, subject};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Formula, Judgement, Layer, Layers, Name, Sort, Term, Var};
+use crate::logic::{
+    Formula, Judgement, Layer, Layers, Measure, Name, Program, Sort, Term, Termination, Var,
+};
 use crate::prove::speaks_of;
-use crate::syntax::{Argument, ArgumentKind, Diagnostic, Scope, TacticCall};
+use crate::syntax::{Argument, ArgumentKind, Diagnostic, Scope, TacticCall, tree};
 use crate::tactic::Goal;
 
 /// A tactic at work on a goal.
@@ -24,22 +26,28 @@ pub struct Invocation<'a> {
     pub lemmas: Vec<(Name, Theorem)>,
     /// The goals left so far.
     pub subgoals: Vec<Goal>,
+    /// Whether the goal claims termination, which `goal` does not show. Its subgoals then do too.
+    pub is_finite: bool,
+    /// The measure that the tactic gives.
+    pub measures: Vec<Measure>,
     call: &'a TacticCall,
     unread: &'a [Argument],
 }
 
 impl<'a> Invocation<'a> {
-    /// The start of `call` on `goal`.
+    /// The start of `call` on `goal`, of which the tactic has to prove `claim`.
     pub fn new(
         context: Context<'a>,
         scope: &'a Scope,
         call: &'a TacticCall,
-        goal: &'a Goal,
+        (goal, claim): (&'a Goal, &'a Judgement),
     ) -> Invocation<'a> {
         Invocation {
             context: context.with_hypotheses(&goal.hypotheses),
             scope,
-            goal: goal.judgement(),
+            goal: claim,
+            is_finite: false,
+            measures: Vec::new(),
             inherited: goal.hypotheses.clone(),
             lemmas: goal.lemmas.clone(),
             subgoals: Vec::new(),
@@ -50,14 +58,24 @@ impl<'a> Invocation<'a> {
 
     /// Leaves `judgement` open as a subgoal.
     pub fn leave(&mut self, judgement: Judgement, label: Option<String>) -> Attempt {
-        let hole = self.context.infer(Rule::Admit(judgement), [])?;
+        let is_finite = self.is_finite && judgement.program().is_some_and(Program::may_go_on);
+        let claim = if is_finite {
+            judgement.claiming(Termination::Finite)
+        } else {
+            judgement
+        };
+        let hole = self.context.infer(Rule::Admit(claim), [])?;
         self.subgoals.push(Goal {
             hole: hole.clone(),
             hypotheses: self.inherited.clone(),
             lemmas: self.lemmas.clone(),
             label,
         });
-        Ok(hole)
+        Ok(if is_finite {
+            self.context.partial(hole)?
+        } else {
+            hole
+        })
     }
 
     /// Runs `tactic` once all arguments are read, and leaves each of its subgoals open. Under
@@ -170,6 +188,23 @@ impl<'a> Invocation<'a> {
         let Some(tree) = tree else { return Ok(None) };
         let (vars, layers) = (self.goal.free_vars(), layer_of_emp(self.goal));
         Ok(Some(self.scope.elaborate_formula(tree, &vars, layers)?))
+    }
+
+    /// The next argument, if it is a measure.
+    pub fn optional_measure(&mut self) -> Attempt<Option<Measure>> {
+        let tree = self.take(|argument| match &argument.kind {
+            ArgumentKind::Formula(part) => Some(tree::Measure::Part(None, part.clone())),
+            ArgumentKind::Measure(measure) => Some(measure.clone()),
+            _ => None,
+        });
+        let (mut vars, layers) = (self.goal.free_vars(), layer_of_emp(self.goal));
+        vars.extend(
+            subject(self.goal)
+                .into_iter()
+                .flat_map(|it| it.parameters().to_vec()),
+        );
+        let measure = tree.map(|it| self.scope.elaborate_measure(&it, &vars, layers));
+        Ok(measure.transpose()?)
     }
 
     /// The next argument, a formula.

@@ -5,6 +5,7 @@ use super::compound::{
     run_apply, run_cases, run_drop, run_induction, run_lemma, run_loop, run_solve, run_split,
     run_step, with_formula,
 };
+use super::terminating::run_decreases;
 use crate::derive::local::triple_of;
 use crate::derive::{Attempt, Failure, call, connectives, control, frame, live, predicates, step};
 use crate::kernel::{Rule, owns_something};
@@ -31,6 +32,8 @@ pub struct Tactic {
 pub(in crate::tactic) enum Run {
     /// The first goal, which it derives from those that it leaves.
     OnGoal(fn(&mut Invocation<'_>) -> Attempt),
+    /// The same, with its claim of termination, which the others do not see.
+    OnWholeGoal(fn(&mut Invocation<'_>) -> Attempt),
     /// Each goal, by another tactic.
     OnAll,
     /// The order of the goals.
@@ -44,7 +47,7 @@ pub static TACTICS: &[Tactic] = &[
         usage: "auto",
         summary: "Prove the goal, or show why it is false",
         details: "Runs the program symbolically, unfolds predicates, asks the procedures, and searches with the\nlemmas in scope and induction. It closes the goal or changes nothing.",
-        run: Run::OnGoal(|call| call.refine_whole(|context, goal, _| auto(context, goal))),
+        run: Run::OnWholeGoal(|call| call.refine_whole(|context, goal, _| auto(context, goal))),
     },
     Tactic {
         name: "step",
@@ -110,6 +113,13 @@ pub static TACTICS: &[Tactic] = &[
         run: Run::OnGoal(run_loop),
     },
     Tactic {
+        name: "decreases",
+        usage: "decreases {M}, ...",
+        summary: "Show that a loop or a recursion ends, by this measure",
+        details: "It is `loop`, or on one call `induction`, with further goals: that M does not grow, and that it loses an\nelement. M is a part of the state such as `{alist(c, nil)}`, or a set such as `{x where x ~> n}`. Of\nseveral, a later one may grow when an earlier one goes down.",
+        run: Run::OnGoal(run_decreases),
+    },
+    Tactic {
         name: "strengthen",
         usage: "strengthen {F}",
         summary: "Start from F instead",
@@ -142,7 +152,7 @@ pub static TACTICS: &[Tactic] = &[
         usage: "lemma NAME: JUDGEMENT [by TACTIC]",
         summary: "State a lemma, prove it, then use it by its name",
         details: "It becomes the next goal, unless `by` proves it. In the goal after it, `apply NAME` and `auto`\nuse it like a theorem. Its variables are its own, so it knows nothing of the state.",
-        run: Run::OnGoal(run_lemma),
+        run: Run::OnWholeGoal(run_lemma),
     },
     Tactic {
         name: "drop",
@@ -323,7 +333,7 @@ pub static TACTICS: &[Tactic] = &[
         usage: "admit",
         summary: "Close the goal with no proof",
         details: "The theorem, and each that uses it, is marked as admitted, and `silk check` fails.",
-        run: Run::OnGoal(|call| {
+        run: Run::OnWholeGoal(|call| {
             call.refine_whole(|context, goal, _| Ok(context.infer(Rule::Admit(goal.clone()), [])?))
         }),
     },
