@@ -4,16 +4,11 @@
 //! procedures and the proof search can work with that. The same serves for a component that is on
 //! no node, and the components that a predicate places.
 
-use rustc_hash::FxHashMap;
-
 use super::inductive::{About, Family, Lemmata, by_one_fold};
-use super::operands::{
-    Operands, absentee, contents, flattened, holder, informed, is_conjunction, plainly,
-};
+use super::operands::{Operands, absentee, contents, flattened, informed, is_conjunction, plainly};
 use super::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
-use crate::logic::{Formula, Fresh, Judgement, Kind, Predicate, Role, SymbolicHeap, Term, Var};
-use crate::order::TreeSet;
+use crate::logic::{Absence, Formula, Fresh, Judgement, Kind, SymbolicHeap, Term};
 
 /// The lemmas `P(x) && fact |= P_without(x, c)`.
 const ABSENCES: Family = Family { image, case };
@@ -29,79 +24,17 @@ fn subject(fact: &Formula) -> Option<(Term, About)> {
     is_unplaced.then(|| (component.term(), Formula::undeployed as _))
 }
 
-/// Whether `chunk` is a predicate of which `fact` tells something.
-fn is_narrowed_by(chunk: &Formula, fact: &Formula) -> bool {
-    matches!(chunk.kind(), Kind::Call(predicate, _) if predicate.role() == Role::Definition)
-        && !chunk.is_pure()
-        && if fact.is_pure() {
-            chunk.reads_deployment()
-        } else {
-            chunk.reads().covers(fact.reads())
-        }
-}
-
-/// The disequalities that `fact` gives of the cells, ports or placements of `heap`.
-fn differences(heap: &SymbolicHeap, fact: &Formula, absent: &Term) -> Vec<Formula> {
-    let present = |part: &Formula| match part.kind() {
-        Kind::Deployed(component, _) => fact.is_pure().then(|| component.term()),
-        _ => holder(part).filter(|_| part.reads() == fact.reads()),
-    };
-    let all = heap.pure.iter().chain(&heap.chunks).filter_map(present);
-    Vec::from_iter(
-        TreeSet::from_iter(all)
-            .into_iter()
-            .map(|it| Formula::distinct(it, absent.clone())),
-    )
+/// What `fact` says that `absent` is absent from.
+fn kind_of(fact: &Formula, absent: &Term) -> Absence {
+    match fact.is_pure() {
+        true => Absence::Unplaced,
+        false => Absence::of(absent.sort()),
+    }
 }
 
 fn image(call: &Formula, fact: &Formula) -> Option<Formula> {
-    narrowed_call(call, fact, &mut FxHashMap::default())
-}
-
-/// `P_without(x, c)` for `P(x)`. `derived` has the predicates that are made or under way.
-fn narrowed_call(
-    call: &Formula,
-    fact: &Formula,
-    derived: &mut FxHashMap<Predicate, Predicate>,
-) -> Option<Formula> {
-    let (Kind::Call(predicate, arguments), (absent, about)) = (call.kind(), subject(fact)?) else {
-        return None;
-    };
-    if !derived.contains_key(predicate) {
-        let (group, mut members) = (predicate.group(), Vec::new());
-        for member in &group {
-            let last = Fresh::avoiding([&member.formal_call()]).var(&Var::new("c", absent.sort()));
-            let declared = member.variant(
-                "_without",
-                [member.parameters(), std::slice::from_ref(&last)].concat(),
-            );
-            derived.insert(member.clone(), declared.clone());
-            members.push((member, declared, last));
-        }
-        let mut definitions = Vec::new();
-        for (member, declared, last) in members {
-            let (fact, mut cases) = (about(&last), Vec::new());
-            let mut fresh = Fresh::avoiding([&declared.formal_call()]);
-            for mut heap in SymbolicHeap::cases(&Formula::or(member.cases()), &mut fresh) {
-                heap.pure.extend(differences(&heap, &fact, &last.term()));
-                for chunk in heap
-                    .chunks
-                    .iter_mut()
-                    .filter(|it| is_narrowed_by(it, &fact))
-                {
-                    *chunk = narrowed_call(chunk, &fact, derived)?;
-                }
-                cases.push(heap.formula());
-            }
-            definitions.push((declared, cases));
-        }
-        derived.extend(group.into_iter().zip(Predicate::define(definitions).ok()?));
-    }
-    Some(
-        derived
-            .get(predicate)?
-            .call([&arguments[..], &[absent]].concat()),
-    )
+    let (absent, _) = subject(fact)?;
+    Some(kind_of(fact, &absent).written_into(call, &absent, None))
 }
 
 /// One case of the lemma.
@@ -109,24 +42,32 @@ fn case(lemmas: &mut Lemmata<'_>, goal: &Judgement, fact: &Formula) -> Attempt {
     let context = lemmas.context;
     let heap = SymbolicHeap::of(goal.hypothesis(), &mut goal.fresh());
     let mut state = Operands::of(context, goal.hypothesis(), &heap)?;
-    narrow(lemmas, &mut state, fact)?;
+    narrow(lemmas, &mut state, fact, &|_| true)?;
     context.continuing(state.proof, goal, &mut |rest| by_one_fold(context, &rest))
 }
 
-/// Says in the chunks and facts of `state` what `fact` tells of them, as far as it holds of them.
-fn narrow(lemmas: &mut Lemmata<'_>, state: &mut Operands<'_>, fact: &Formula) -> Attempt<()> {
+/// Says in the facts of `state`, and in each chunk that `is_told`, what `fact` tells of it, as far as it holds of it.
+fn narrow(
+    lemmas: &mut Lemmata<'_>,
+    state: &mut Operands<'_>,
+    fact: &Formula,
+    is_told: &dyn Fn(&Formula) -> bool,
+) -> Attempt<()> {
     let context = lemmas.context;
     let Some((absent, about)) = subject(fact) else {
         return Ok(());
     };
-    for differs in differences(&state.heap, fact, &absent) {
+    let absence = kind_of(fact, &absent);
+    let heap = state.heap.clone();
+    for differs in absence.differences(heap.pure.iter().chain(&heap.chunks), &absent) {
         if let Some(shown) = plainly(context, &state.heap.body(), &differs) {
             state.learn(shown)?;
         }
     }
-    for (place, chunk) in state.heap.chunks.clone().iter().enumerate() {
+    for (place, chunk) in heap.chunks.iter().enumerate() {
         let is_known = state.heap.pure.contains(fact);
-        if is_narrowed_by(chunk, fact)
+        if absence.narrows(chunk)
+            && is_told(chunk)
             && (is_known || !fact.is_pure() && state.push(place, fact)?)
         {
             let lemma = lemmas.instance(chunk, Some((&absent, about)))?;
@@ -137,6 +78,29 @@ fn narrow(lemmas: &mut Lemmata<'_>, state: &mut Operands<'_>, fact: &Formula) ->
         }
     }
     Ok(())
+}
+
+/// `state |= F`, where F is `heap`, its normal form, with `absent` written out of each structure that
+/// `is_told` and that cannot have it.
+pub fn kept_out(
+    context: Context<'_>,
+    state: &Formula,
+    heap: &SymbolicHeap,
+    absent: &Term,
+    is_told: &dyn Fn(&Formula) -> bool,
+) -> Attempt {
+    let mut state = Operands::of(context, state, heap)?;
+    let fact = match absent {
+        Term::Var(var) => Formula::allocated(var),
+        _ => Kind::AllocNode(absent.clone()).into(),
+    };
+    narrow(
+        &mut Lemmata::new(context, ABSENCES),
+        &mut state,
+        &fact.negated(),
+        is_told,
+    )?;
+    Ok(state.proof)
 }
 
 /// The facts of absence that `heap` speaks of. One may hold of just some of its chunks, or of none.
@@ -192,7 +156,7 @@ fn within(
     let mut rest = Operands::of(context, &state.heap.body(), &flat)?;
     absences(&flat)
         .iter()
-        .try_for_each(|fact| narrow(lemmas, &mut rest, fact))?;
+        .try_for_each(|fact| narrow(lemmas, &mut rest, fact, &|_| true))?;
     rest.heap.global.clear();
     let last = context.ending_at(rest.proof, &rest.heap.body())?;
     Ok(context.infer(Rule::Consequence, [state.proof, last])?)

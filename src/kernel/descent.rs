@@ -9,8 +9,8 @@ use super::refusal::{Refusal, require, require_same};
 use super::ways::Way;
 use crate::budget::Budget;
 use crate::logic::{
-    Action, Atomic, Entailment, Formula, Fresh, Judgement, Kind, Predicate, Proc, Program, Sort,
-    Substitution, Term, Termination, Triple, Var,
+    Absence, Action, Atomic, Entailment, Formula, Fresh, Judgement, Kind, Predicate, Proc, Program,
+    Sort, Substitution, Term, Termination, Triple, Var,
 };
 
 /// A station, with the account of the ways that leave it.
@@ -128,7 +128,9 @@ impl Gauge {
                     .next()
                     .is_some_and(|it| pieces.contains(&it))
                 {
-                    true => piece.without(&formal, only.as_ref()),
+                    true => {
+                        Absence::of(formal.sort).written_into(piece, &formal.term(), only.as_ref())
+                    }
                     false => piece.clone(),
                 });
                 image.replace(&formal, absent.term())

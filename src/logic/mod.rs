@@ -3,6 +3,7 @@
 //! Nothing here is implicit. `*` splits both layers and pads nothing, and a predicate carries its
 //! own definition, so a formula means the same wherever it goes.
 
+mod absence;
 mod action;
 mod atomic;
 mod component;
@@ -39,6 +40,7 @@ mod union_find;
 mod value;
 mod ways_on;
 
+pub use absence::Absence;
 pub use action::{Action, Annotation, Guard};
 pub use atomic::{Atomic, Link, Operand, VERBS, Verb};
 pub use component::{ComponentType, Transition, Types};

@@ -1,5 +1,6 @@
 //! The automatic prover: its portfolio, proof search, and the proofs that rules are kept.
 
+mod absent;
 mod auto;
 mod calls;
 pub mod closure;

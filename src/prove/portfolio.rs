@@ -2,6 +2,7 @@
 
 use std::cell::LazyCell;
 
+use super::absent::by_absence;
 use super::closure::by_closures;
 use super::decompose::by_connectives;
 use super::filling::by_filling;
@@ -46,6 +47,7 @@ const PORTFOLIO: &[Row] = &[
     ("components in focus",  OneProcedure, |it| it.states && it.shape,               2,    Run(by_focus)),
     ("operands matched",     Procedures,   |it| it.recursion,                        8,    Run(matched_loosely)),
     ("operands",             Proofs,       |it| it.recursion || it.structure,        2,    Run(by_operands)),
+    ("absence",              Proofs,       |it| it.structure && it.recursion,        4,    Run(by_absence)),
     ("filling a segment",    Proofs,       |it| it.structure && it.recursion,        4,    Run(by_filling)),
     ("a short proof search", Proofs,       |it| it.structure && !it.walks,           4,    Run(by_short_search)),
     ("first-order",          OneProcedure, |it| it.recursion && !it.walks,           64,   Ask(FirstOrder)),

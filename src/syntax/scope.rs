@@ -9,7 +9,7 @@ use super::spelling::describe_twins;
 use super::tree::{Ident, Term};
 use super::{Diagnostic, did_you_mean};
 use crate::logic::{
-    ComponentType, Judgement, Link, Name, Predicate, Proc, Role, Segment, Sort, Status,
+    Absence, ComponentType, Judgement, Link, Name, Predicate, Proc, Role, Segment, Sort, Status,
     Substitution, Triple, Types, Var, joined,
 };
 use crate::text::name::{Company, Twins, fixed_words, is_reserved};
@@ -89,7 +89,7 @@ impl Scope {
         let derived = || Segment::named(name, |whole| self.find_predicate(whole));
         (self.find_predicate(name).cloned())
             .or_else(|| Some(derived()?.predicate))
-            .or_else(|| Predicate::named_without(name, |whole| self.find_definition(whole)))
+            .or_else(|| Absence::named(name, |whole| self.find_definition(whole)))
     }
 
     /// The component types, oldest first.

@@ -232,10 +232,14 @@ impl<'a> Layout<'a> {
             let var = self.fresh.clone().var(&Var::new(name, sort));
             let there = Formula::allocated(&var);
             if program.changes().covers(there.reads()) {
-                all.push(Measure::new(
-                    Counted::Values,
-                    Formula::exists(vec![var], there),
-                ));
+                // An inner loop needs no new invariant to show that it makes nothing.
+                let is_simplest =
+                    program.has_loop() && !program.drift().grows.covers(there.reads());
+                let place = if is_simplest { 0 } else { all.len() };
+                all.insert(
+                    place,
+                    Measure::new(Counted::Values, Formula::exists(vec![var], there)),
+                );
             }
         }
         all.push(part(Formula::constant(true)));

@@ -3,7 +3,7 @@
 use crate::decide::countermodel::{each_model, each_plain_model};
 use crate::derive::Context;
 use crate::kernel::{Element, Gauge, Tally, Way};
-use crate::logic::{Formula, Fresh, Program, Sort, Var, VarSet};
+use crate::logic::{Action, Atomic, Formula, Fresh, Program, Sort, Var, VarSet};
 use crate::model::{Ending, State, Value, holds, runs, tuples};
 use crate::order::{TreeMap, TreeSet};
 
@@ -150,9 +150,12 @@ pub fn change(
             other => return Change::Grows(place, other.map(|(old, new)| (old.len(), new.len()))),
         }
     }
+    let is_test =
+        |it: &&Action| matches!(it, Action::Atomic(Atomic::Choose(vars, _)) if vars.is_empty());
+    let tests = way.program.actions().iter().take_while(is_test).count();
     let stalls = sets.iter().position(|(old, new)| old.len() == new.len());
     Change::Bounded {
-        tally: tally(context, trials, &sets, &element, stalls.is_none()),
+        tally: tally(context, trials, &sets, (&element, tests), stalls.is_none()),
         shrinks: sets.iter().any(|(old, new)| new.len() < old.len()),
         stalls: stalls.map(|place| (place, sets[place].0.len())),
     }
@@ -193,18 +196,19 @@ fn members(
 }
 
 /// The variables that hold, in each of `trials`, what comes to its set and as much that goes, and one more if that `may_be_strict`.
+/// They are `like` these, and are read after the first few `tests`, which can then join the precondition.
 fn tally(
     context: Context<'_>,
     trials: &[Trial],
     sets: &[(Set, Set)],
-    like: &[Var],
+    (like, tests): (&[Var], usize),
     may_be_strict: bool,
 ) -> Option<Tally> {
     let mut elements: Vec<(Element, Vec<Vec<Value>>)> = Vec::new();
     for (place, store) in trials
         .first()
         .iter()
-        .flat_map(|it| it.stores.iter().enumerate())
+        .flat_map(|it| it.stores.iter().enumerate().skip(tests))
     {
         let has_sort = |var: &Var| like.iter().any(|it| it.sort == var.sort);
         for vars in tuples(
