@@ -11,7 +11,7 @@ use super::{Exit, Fatal};
 use crate::budget::Budget;
 use crate::disk::read_source;
 use crate::engine::Session;
-use crate::logic::{Judgement, Predicate, Role};
+use crate::logic::{Judgement, Predicate, Role, Termination};
 use crate::model::{Configuration, Ending, Interaction, Port, State, Value};
 use crate::order::TreeSet;
 use crate::syntax::tree::{Question, Statement};
@@ -138,6 +138,9 @@ fn for_triple(
             return Err(Fatal::new(
                 "a rewiring is found for the end of a program, so the target has no `throughout` or `maintains`",
             ));
+        }
+        claim if claim.termination() != Termination::Unclaimed => {
+            return Err(Fatal::new("a rewiring is found for the runs that end, so the target has no `terminates`"));
         }
         Judgement::Preserves(triple, own) => (triple, own.preserved),
         Judgement::Triple(triple) => (triple, rules.to_vec()),

@@ -3,7 +3,7 @@
 use super::session::{Reported, Site};
 use super::{Kind, Session};
 use crate::derive::Attempt;
-use crate::logic::{Formula, Judgement, Predicate, Triple, VarSet};
+use crate::logic::{Formula, Judgement, Measure, Predicate, Proc, Triple, VarSet, joined};
 use crate::prove;
 use crate::prove::invariants::{Specification, with_footprint, with_postcondition};
 use crate::syntax::{Diagnostic, tree};
@@ -12,8 +12,18 @@ impl Session {
     /// `infer {F} PROGRAM {G};`
     pub(super) fn infer_invariants(&self, site: Site<'_>, claim: &tree::Judgement) -> Reported {
         let claim = self.scope.elaborate_judgement(claim)?;
-        let found = prove::completed(self.context(site.budget), &claim);
-        self.inferred(site, found.map(Specification::from), &claim)
+        let context = self.context(site.budget);
+        let (found, recursions) = match prove::measured(context, &claim) {
+            Ok(found) => (Ok(found.theorem.into()), found.recursions),
+            Err(failure) => (Err(failure), Vec::new()),
+        };
+        let mut report = self.inferred(site, found, &claim)?;
+        // A procedure has no place for its measure, so that is a comment.
+        let comment = |(procs, measures): &(Vec<Proc>, Vec<Measure>)| {
+            format!("// {}: decreases {}", joined(procs, ", "), joined(measures, ", "))
+        };
+        report.notes.splice(..0, recursions.iter().filter(|it| !it.1.is_empty()).map(comment));
+        Ok(report)
     }
 
     /// `infer {F} PROGRAM;` or `infer PROGRAM;`

@@ -358,6 +358,11 @@ impl Judgement {
         clauses
     }
 
+    /// The same, each as it is written.
+    pub fn written_clauses(&self) -> impl Iterator<Item = String> {
+        (self.clauses().into_iter()).map(|(word, text)| format!("{word} {text}").trim_end().to_owned())
+    }
+
     /// Whether it says something of every step, by `throughout` or by `maintains`.
     pub fn is_stepwise(&self) -> bool {
         self.throughout().is_some()

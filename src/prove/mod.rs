@@ -28,6 +28,6 @@ pub mod transformers;
 mod wand_chain;
 mod whole_state;
 
-pub use auto::{auto, completed, context, warnings};
+pub use auto::{auto, measured, context, warnings};
 pub use portfolio::{by_named_procedure, speaks_of};
 pub use transformers::{is_strongest, is_weakest, strongest_postcondition, weakest_precondition};

@@ -31,10 +31,7 @@ pub fn judgement(judgement: &Judgement, most: usize) -> String {
         return format!("{left} |= {right}");
     };
     let rules = joined(
-        judgement
-            .clauses()
-            .iter()
-            .map(|(word, text)| format!(" {word} {text}")),
+        judgement.written_clauses().map(|it| format!(" {it}")),
         "",
     );
     let live = judgement.live().map_or("", |_| "live ");

@@ -10,7 +10,7 @@ use super::brief::unrepeated;
 use super::layout::{WIDTH, laid_out};
 use crate::budget::Budget;
 use crate::derive::stable::hazards;
-use crate::logic::{Formula, Fresh, Judgement, Kind, Layer, Layers, SymbolicHeap, joined};
+use crate::logic::{Formula, Fresh, Judgement, Kind, Layer, Layers, SymbolicHeap, Termination, joined};
 use crate::tactic::{Goal, ProofState, Step};
 use crate::teach::Closed;
 use crate::wording::{abridged, counted};
@@ -49,6 +49,7 @@ enum Part {
     Program,
     Conclusion,
     Throughout,
+    Termination,
     /// The types that fire, and what they may change in the precondition.
     Live,
     /// Those after this word.
@@ -177,7 +178,7 @@ fn whole(goal: &Goal, parent: Option<&Goal>, extent: Extent, width: usize) -> St
             .unwrap_or_default();
         text += &section.shown(&gained.iter().copied().collect(), extent, width);
         if let Some(earlier) =
-            earlier.filter(|_| !matches!(section.part, Part::Program | Part::Live))
+            earlier.filter(|_| !matches!(section.part, Part::Program | Part::Live | Part::Termination))
         {
             let lost = earlier.without(section);
             changes += &change(section.heading, "gained", Color::Green, &gained, width);
@@ -253,6 +254,13 @@ fn sections(judgement: &Judgement) -> Vec<Section> {
             "throughout",
             rows(always, &mut judgement.fresh()),
         ));
+    }
+    if let Some(word) = judgement.termination().word(program) {
+        let meaning = match judgement.termination() {
+            Termination::Total => "each run reaches the end",
+            Termination::Finite | Termination::Unclaimed => "no run goes on for ever",
+        };
+        sections.push(section(Part::Termination, word, vec![row("", "", vec![meaning.into()])]));
     }
     if let Judgement::Preserves(_, rules) = judgement {
         for (word, rules) in rules.clauses() {

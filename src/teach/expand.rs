@@ -1,9 +1,9 @@
 //! Writes out, in the tactics of the blackboard, a proof that `auto` can find.
 
 use super::moves::{self, Blackboard};
-use crate::derive::{Attempt, Context, control};
-use crate::logic::{Judgement, Program, Triple};
-use crate::prove::completed;
+use crate::derive::{Attempt, Context, control, subject};
+use crate::logic::{Judgement, Program, Termination, Triple, joined};
+use crate::prove::measured;
 use crate::syntax::{Scope, parse_tactic};
 use crate::tactic::{Goal, ProofState};
 
@@ -41,18 +41,29 @@ impl ProofState {
     }
 }
 
-/// `tactic`, or for `loop` the form that gives the invariant if the program does not give it all.
-fn spelt_out(context: Context<'_>, goal: &Judgement, tactic: String) -> String {
-    if tactic == "loop"
-        && let Judgement::Triple(written) = goal
-        && let Ok(proof) = context.with_share(2, || completed(context, goal))
-        && let Judgement::Triple(proved) = proof.judgement()
-        && let Some(invariant) = control::first_invariant(proved)
-        && control::first_invariant(written) != Some(invariant)
-    {
-        return format!("loop {{{invariant}}}");
-    }
-    tactic
+/// The forms of `tactic` that say what Silk would otherwise find again: an invariant that the program does
+/// not give in full, and a measure. The fullest is first.
+fn spelt_out(context: Context<'_>, goal: &Judgement, tactic: String) -> Vec<String> {
+    let is_loop = tactic == "loop";
+    let found = (is_loop || tactic == "induction" && goal.termination() != Termination::Unclaimed)
+        .then(|| context.with_share(2, || measured(context, goal)).ok());
+    let Some((found, Some(written))) = found.flatten().map(|it| (it, goal.triple())) else {
+        return vec![tactic];
+    };
+    let proved = found.theorem.judgement().triple().unwrap_or(written);
+    let plain = match control::first_invariant(proved) {
+        Some(invariant) if is_loop && control::first_invariant(written) != Some(invariant) => format!("loop {{{invariant}}}"),
+        _ => tactic,
+    };
+    let measures = match subject(goal) {
+        Some(callee) => found.recursions.iter().find(|it| it.0.contains(callee)).map(|it| &it.1[..]),
+        None => control::first_loop(proved).and_then(|it| Some(&proved.program.actions()[it].annotation()?.measures[..])),
+    };
+    let full = measures.filter(|it| !it.is_empty()).map(|it| {
+        let start = if plain.contains('{') { &plain[..] } else { "" };
+        format!("{start} decreases {}", joined(it, ", ")).trim_start().to_owned()
+    });
+    full.into_iter().chain([plain]).collect()
 }
 
 struct Expander<'a> {
@@ -68,7 +79,7 @@ impl Expander<'_> {
         let context = self.context.with_hypotheses(&first.hypotheses);
         let mut tactics = moves::closing(goal);
         for tactic in moves::opening(context, goal) {
-            tactics.push(spelt_out(context, goal, tactic));
+            tactics.extend(spelt_out(context, goal, tactic));
         }
         let mut plans: Vec<Vec<String>> = tactics.into_iter().map(|tactic| vec![tactic]).collect();
         if let Judgement::Triple(triple) = goal {

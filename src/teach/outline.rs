@@ -48,7 +48,7 @@ impl Outline {
         while let [first, ..] = below.premises() {
             match below.rule() {
                 Rule::Reword(_, Rewording::Enter | Rewording::Structure) => theorem = first,
-                Rule::Name(_) | Rule::Recurse | Rule::Annotate(_) => {}
+                Rule::Name(_) | Rule::Recurse | Rule::FiniteRecursion(..) | Rule::Conclude(_) | Rule::Annotate(_) => {}
                 _ => break,
             }
             below = first;
@@ -156,8 +156,7 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
         | Rule::Preserve(_)
         | Rule::LocalPart
         | Rule::Throughout
-        | Rule::Recurse
-        | Rule::Amid(_)
+        | Rule::Recurse | Rule::FiniteRecursion(..) | Rule::Conclude(_) | Rule::Amid(_)
         | Rule::Annotate(_) => premises.next()?,
         Rule::Interleave => {
             let mut step = premises.nth(1)?;
@@ -180,7 +179,7 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
             rest.splice(..0, first);
             rest
         }
-        Rule::Loop(guard, _) => {
+        Rule::Loop(guard, _) | Rule::FiniteLoop(guard, ..) => {
             let turn = tested(guard, premises.next()?);
             let exit = premises
                 .next()

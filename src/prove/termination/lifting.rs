@@ -1,19 +1,28 @@
 //! Follows the derivation of a triple once more, and makes each step of it `finite`.
 
 use rustc_hash::FxHashMap;
+use smol_str::ToSmolStr;
 
 use super::search::{Descent, Search};
-use crate::derive::{Attempt, Context, Failure};
+use crate::derive::{Attempt, Context, Failure, subject};
 use crate::kernel::check::with_stack;
 use crate::kernel::{Rule, Theorem, carries};
 use crate::logic::{
-    Action, Annotation, Formula, Guard, Judgement, Measure, Name, Program, Termination, Triple,
+    Action, Annotation, Formula, Guard, Judgement, Measure, Name, Proc, Program, Termination, Triple,
 };
 use crate::prove::auto::annotated_as;
 use crate::prove::calls::assuming;
 
 /// What leaves a premise to the user, given what to call it.
 pub type Opener<'o> = &'o mut dyn FnMut(String, Judgement) -> Attempt;
+
+/// A theorem of termination, with the measures that it rests on.
+pub struct Measured {
+    /// Its loops have theirs written in.
+    pub theorem: Theorem,
+    /// The procedures of each recursion, with their measure.
+    pub recursions: Vec<(Vec<Proc>, Vec<Measure>)>,
+}
 
 /// One pass over a derivation.
 pub struct Lifter<'a, 'o> {
@@ -26,8 +35,10 @@ pub struct Lifter<'a, 'o> {
     done: FxHashMap<usize, (Theorem, Theorem)>,
     /// Each loop so far with what it starts from, and how it descends.
     loops: Vec<(Formula, Action, Descent)>,
-    /// The measures of the last recursion.
-    pub of_recursion: Vec<Measure>,
+    /// The specifications that were proved on the way. The duties of a measure further out may need them.
+    specifications: Vec<Theorem>,
+    /// The procedures of each recursion so far, with their measure.
+    recursions: Vec<(Vec<Proc>, Vec<Measure>)>,
 }
 
 impl<'a, 'o> Lifter<'a, 'o> {
@@ -39,7 +50,7 @@ impl<'a, 'o> Lifter<'a, 'o> {
             pending: Vec::new(),
             done: FxHashMap::default(),
             loops: Vec::new(),
-            of_recursion: Vec::new(),
+            specifications: Vec::new(), recursions: Vec::new(),
         }
     }
 
@@ -56,7 +67,7 @@ impl<'a, 'o> Lifter<'a, 'o> {
     }
 
     /// [`Lifter::lifted`], with the measures that were found written into the loops.
-    pub fn measured(&mut self, theorem: &Theorem) -> Attempt {
+    pub fn measured(mut self, theorem: &Theorem) -> Attempt<Measured> {
         let lifted = self.lifted(theorem)?;
         let program = lifted.judgement().program().cloned().unwrap_or_default();
         let mut loops = Vec::new();
@@ -83,11 +94,7 @@ impl<'a, 'o> Lifter<'a, 'o> {
             }
             annotation
         });
-        annotated_as(
-            self.context,
-            &lifted.judgement().with_program(written),
-            lifted,
-        )
+        Ok(Measured { theorem: annotated_as(self.context, &lifted.judgement().with_program(written), lifted)?, recursions: self.recursions })
     }
 
     /// `theorem`, with `finite` if it is about a program.
@@ -177,15 +184,20 @@ impl<'a, 'o> Lifter<'a, 'o> {
         Ok(context.narrowed(both, goal.conclusion())?)
     }
 
-    fn search<'s>(&'s mut self, context: Context<'s>, written: &'s [Measure]) -> Search<'s> {
-        match &mut self.by_hand {
-            Some((given, open)) if !given.is_empty() || !written.is_empty() => Search::new(
-                context,
-                if given.is_empty() { written } else { given },
-                Some(&mut **open),
-            ),
-            _ => Search::new(context, written, None),
+    /// What `method` finds with a search for the `written` measure, which may use all that is known of calls here.
+    fn searching<T>(&mut self, written: &[Measure], method: impl FnOnce(&mut Search<'_>) -> T) -> T {
+        let (hypotheses, mut lemmas) = (assuming(self.context, &self.pending), self.context.lemmas.clone());
+        for theorem in &self.specifications {
+            let callee = subject(theorem.judgement());
+            callee.into_iter().for_each(|it| lemmas.offer(it.to_smolstr(), theorem.clone()));
         }
+        let context = Context { lemmas: &lemmas, ..self.context.with_hypotheses(&hypotheses) };
+        method(&mut match &mut self.by_hand {
+            Some((given, open)) if !given.is_empty() || !written.is_empty() => {
+                Search::new(context, if given.is_empty() { written } else { given }, Some(&mut **open))
+            }
+            _ => Search::new(context, written, None),
+        })
     }
 
     /// `theorem`, whose last rule is that of loops.
@@ -202,11 +214,8 @@ impl<'a, 'o> Lifter<'a, 'o> {
         let descent = match self.loops.iter().find(|it| (&it.0, &it.1) == (start, own)) {
             Some((.., known)) => known.clone(),
             None => {
-                let hypotheses = assuming(context, &self.pending);
-                let mut search =
-                    self.search(context.with_hypotheses(&hypotheses), &annotation.measures);
-                let found = search.for_loop(claim, own)?;
-                self.loops.push((start.clone(), own.clone(), found.clone()));
+                let found = self.searching(&annotation.measures, |it| it.for_loop(claim, own))?;
+self.loops.push((start.clone(), own.clone(), found.clone()));
                 found
             }
         };
@@ -226,15 +235,17 @@ impl<'a, 'o> Lifter<'a, 'o> {
             .chain(proofs)
             .map(|it| self.lifted(it));
         let premises = premises.collect::<Attempt<Vec<_>>>();
-        let hypotheses = assuming(context, &self.pending);
+        let found = premises.and_then(|it| Ok((it, self.searching(&[], |it| it.for_recursion(&claims))?)));
         self.pending.truncate(outer);
-        let mut premises = premises?;
-        let (procs, descent) = self
-            .search(context.with_hypotheses(&hypotheses), &[])
-            .for_recursion(&claims)?;
+        let (mut premises, (procs, descent)) = found?;
         premises.extend(descent.proofs);
-        self.of_recursion = descent.measures;
-        let stations = Vec::from_iter(procs.into_iter().zip(descent.stations));
+        for proof in proofs {
+            let all = Vec::from_iter(std::iter::once(proof).chain(proofs).cloned());
+            self.specifications.push(context.infer(Rule::Recurse, all)?);
+        }
+        let recursion = (procs.clone(), descent.measures);
+        self.recursions.extend((!self.recursions.contains(&recursion)).then_some(recursion));
+let stations = Vec::from_iter(procs.into_iter().zip(descent.stations));
         Ok(context.infer(
             Rule::FiniteRecursion(proofs.len(), stations.into()),
             premises,

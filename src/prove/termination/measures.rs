@@ -193,9 +193,11 @@ impl<'a> Layout<'a> {
         let mut tested = VarSet::new();
         program.each_action(&mut |it| tested.extend(it.conditions().flat_map(Formula::free_vars)));
         let (mut parts, mut tails) = (Vec::new(), Vec::new());
+let mut alone = Vec::new();
         for case in &self.cases {
             for chunk in &case.chunks {
-                let reached = reached_from(case, chunk);
+                let reached = reached_from(case, chunk, true);
+alone.extend(chunk.has_recursion().then(|| part(reached_from(case, chunk, false))));
                 if reached.has_recursion()
                     && !parts.iter().any(|it: &Formula| it.alpha_eq(&reached))
                 {
@@ -228,8 +230,7 @@ impl<'a> Layout<'a> {
             let with = |two: &Formula| part(Formula::padded_star(vec![one.clone(), two.clone()]));
             all.extend(paired[place + 1..].iter().map(with));
         }
-        for (sort, name) in [(Sort::Node, "n"), (Sort::Component, "x")] {
-            let var = self.fresh.clone().var(&Var::new(name, sort));
+        for var in self.elements() {
             let there = Formula::allocated(&var);
             if program.changes().covers(there.reads()) {
                 // An inner loop needs no new invariant to show that it makes nothing.
@@ -244,6 +245,7 @@ impl<'a> Layout<'a> {
         }
         all.push(part(Formula::constant(true)));
         all.append(&mut tails);
+all.append(&mut alone);
         for whole in &parts {
             whole.reaches(&mut |inner| {
                 if let Kind::Call(only, _) = inner.kind()
@@ -256,13 +258,33 @@ impl<'a> Layout<'a> {
                 false
             });
         }
-        let mut unique: Vec<Measure> = Vec::new();
+        all.extend(self.switches(program, moving));
+let mut unique: Vec<Measure> = Vec::new();
         for measure in all {
             unique.extend(
                 (unique.len() < MAX_GUESSES && !unique.contains(&measure)).then_some(measure),
             );
         }
         unique
+    }
+
+    /// For each test of `moving` variables, sets that have all the nodes or components while it has one outcome, and else none.
+    fn switches(&self, program: &Program, moving: &VarSet) -> Vec<Measure> {
+        let mut found = Vec::new();
+        program.each_action(&mut |action| {
+            if let Action::If(Guard::Test(test), ..) = action && test.is_pure() && test.mentions(|var| moving.contains(var)) {
+                for var in self.elements() {
+                    let set = |outcome| Formula::exists(vec![var.clone()], Formula::and([Formula::allocated(&var), test.signed(outcome)]));
+                    found.extend([true, false].map(|it| Measure::new(Counted::Values, set(it))));
+                }
+            }
+        });
+        found
+    }
+
+    /// New variables for a node and for a component.
+    fn elements(&self) -> [Var; 2] {
+        [(Sort::Node, "n"), (Sort::Component, "x")].map(|(sort, name)| self.fresh.clone().var(&Var::new(name, sort)))
     }
 
     /// The structures that start at a link of `var`, each with a path for that link.
@@ -321,8 +343,8 @@ fn first_var(formula: &Formula) -> Option<Var> {
     first
 }
 
-/// `chunk`, with the chunks of `case` that it leads to by way of values with no name.
-fn reached_from(case: &SymbolicHeap, chunk: &Formula) -> Formula {
+/// `chunk`, and if it `goes_on` the chunks of `case` that it leads to by way of values with no name.
+fn reached_from(case: &SymbolicHeap, chunk: &Formula, goes_on: bool) -> Formula {
     let mut part = SymbolicHeap {
         chunks: vec![chunk.clone()],
         ..SymbolicHeap::default()
@@ -331,7 +353,7 @@ fn reached_from(case: &SymbolicHeap, chunk: &Formula) -> Formula {
         let is_met = |var: &&Var| part.chunks.iter().any(|it| it.mentions(|own| own == *var));
         part.bound = case.bound.iter().filter(is_met).cloned().collect();
         let is_next = |it: &&Formula| {
-            !part.chunks.contains(it) && first_var(it).is_some_and(|var| part.bound.contains(&var))
+            goes_on && !part.chunks.contains(it) && first_var(it).is_some_and(|var| part.bound.contains(&var))
         };
         match case.chunks.iter().find(is_next) {
             Some(next) => part.chunks.push(next.clone()),
@@ -350,7 +372,13 @@ fn sets_in(program: &Program) -> Vec<Measure> {
         let mut parts = Vec::from(test.conjuncts());
         // What is said of a variable that each turn picks anew is no part of the set.
         parts.retain(|it| !it.mentions(|var| modified.contains(var) && !vars.contains(var)));
-        for test in [test, Formula::and(parts)] {
+        // The cases of a disjunction may go down one after another.
+        let mut cases = Vec::new();
+        for (place, either) in parts.iter().enumerate().filter(|it| it.1.disjuncts().len() > 1) {
+            let with = |case: &Formula| Formula::and([&parts[..place], std::slice::from_ref(case), &parts[place + 1..]].concat());
+            cases.extend(either.disjuncts().iter().take(MAX_GUESSES).map(with));
+        }
+        for test in [test, Formula::and(parts)].into_iter().chain(cases) {
             let is_bounded = |var: &&Var| test.conjuncts().contains(&Formula::allocated(var));
             let bounds = vars
                 .iter()

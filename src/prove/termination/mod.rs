@@ -10,7 +10,7 @@ mod ranking;
 mod search;
 mod trials;
 
-pub use lifting::Lifter;
+pub use lifting::{Lifter, Measured};
 
 use super::auto::{annotated_as, completed};
 use super::invariants::refutation;
@@ -22,7 +22,7 @@ use crate::logic::{Annotation, Formula, Judgement, Program, Termination, Triple}
 const FIRST_SEARCH_STEPS: u64 = 300_000;
 
 /// `goal`, which is about `triple` and claims termination, with the invariants and measures that prove it.
-pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Attempt {
+pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Attempt<Measured> {
     let steps = FIRST_SEARCH_STEPS.min(context.budget().left() / 8);
     let first_search = || match triple.program.may_go_on() {
         true => refute::by_deepening(context, triple),
@@ -45,9 +45,10 @@ pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Attempt
     let left = context.budget().left();
     let attempt = context.budget().with_part(left - left / 8, || {
         let finite = finite(context, goal)?;
-        concluded(context, goal, finite, &mut |it| way_on(context, &it))
+        let theorem = concluded(context, goal, finite.theorem, &mut |it| way_on(context, &it))?;
+        Ok(Measured { theorem, ..finite })
     });
-    attempt.map_err(|failure| match failure.about(context, goal) {
+    attempt.map_err(|failure: Failure| match failure.about(context, goal) {
         refuted @ Failure::Refuted(_) => refuted,
         failure => {
             let lead = failure.counterexample();
@@ -58,10 +59,10 @@ pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Attempt
 }
 
 /// `goal` with `finite` as its clause.
-fn finite(context: Context<'_>, goal: &Judgement) -> Attempt {
+fn finite(context: Context<'_>, goal: &Judgement) -> Attempt<Measured> {
     let partial = goal.clone().claiming(Termination::Unclaimed);
     let proved = context.with_share(2, || completed(context, &partial))?;
-    let lifted = |proved: &Theorem| context.with_share(2, || Lifter::new(context).measured(proved));
+    let lifted = |proved: &Theorem| most(context, || Lifter::new(context).measured(proved));
     let failure = match lifted(&proved) {
         Ok(theorem) => return Ok(theorem),
         Err(failure) => failure,
@@ -80,6 +81,12 @@ fn finite(context: Context<'_>, goal: &Judgement) -> Attempt {
         .filter(is_new)
         .find_map(again)
         .ok_or(failure)
+}
+
+/// `attempt` with most of the steps that are left, as what is tried after it seldom succeeds.
+fn most<T>(context: Context<'_>, attempt: impl FnOnce() -> T) -> T {
+    let left = context.budget().left();
+    context.budget().with_part(left - left / 4, attempt)
 }
 
 /// `program`, whose invariants also have the facts of the precondition of `goal` that it cannot change.

@@ -61,11 +61,7 @@ pub fn rows(transcript: &Transcript, budget: &Budget) -> Option<Vec<Row>> {
         transcript
             .theorem
             .judgement()
-            .clauses()
-            .into_iter()
-            .map(|(word, text)| Row {
-                depth: 0,
-                text: format!("{word} {text}"),
+            .written_clauses().map(|text| Row { depth: 0, text,
                 is_assertion: false,
             }),
     );

@@ -67,7 +67,7 @@ const KEYWORDS: &[&str] = &[
     "proc",
     "returns",
     "preserves",
-    "maintains",
+    "maintains", "terminates", "finite", "decreases",
     "throughout",
     "live",
     "atomic",

@@ -64,8 +64,7 @@ pub fn of_statement(words: &Words<'_>, range: &Range<usize>) -> Option<(Breaks, 
             || word.is_any(&[
                 "preserves",
                 "throughout",
-                "maintains",
-                "by",
+                "maintains", "terminates", "finite", "by",
                 "initial",
                 "synth",
                 "initially",
@@ -126,7 +125,8 @@ pub fn of_structure(words: &Words<'_>, range: &Range<usize>) -> Option<Breaks> {
         .or_else(|| Breaks::at(range, with(Token::Semicolon).map(|at| (at + 1, 0))))
         .or_else(|| block(words, range, outermost()))
         .or_else(|| before("maintains", 0))
-        .or_else(|| before("preserves", STEP))
+        .or_else(|| before("decreases", STEP))
+.or_else(|| before("preserves", STEP))
         .or_else(|| before("invariant", STEP))
 }
 

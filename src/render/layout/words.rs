@@ -9,7 +9,8 @@ use crate::syntax::starts_block;
 
 /// The words that join the parts of a sentence. None is reserved, so each may also be a name.
 const JOINTS: &str = "then else end do invariant by preserves and with proof returns where \
-                      initial on synth initially changing live for throughout maintains";
+                      initial on synth initially changing live for throughout maintains \
+                      terminates finite decreases";
 
 /// A token, with what surrounds it.
 pub struct Word<'text> {
@@ -173,7 +174,7 @@ fn is_joint(before: &[Word<'_>], word: &str, after: &Tokens<'_>) -> bool {
         [.., head, last] if last.token == Dot => head.token == Dot,
         [.., last] => {
             last.is_name()
-                || last.is_any(&["end", "changing", "live"])
+                || last.is_any(&["end", "changing", "live", "terminates", "finite"])
                 || matches!(last.token, CloseParen | CloseBrace | CloseAngle)
                 || matches!(last.token, Token::Number | Token::Text | Token::Semicolon)
         }

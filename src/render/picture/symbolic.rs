@@ -91,9 +91,7 @@ fn sides(goal: &Judgement, focus: Focus<'_>, scope: &Scope) -> Picture {
         goal.live().map_or("", |_| "live: ").to_owned() + &brief::program(program, MOST_ACTIONS)
     }));
     header.extend(
-        goal.clauses()
-            .iter()
-            .map(|(word, text)| format!("{word} {text}")),
+        goal.written_clauses()
     );
     Picture { header, panels }
 }

@@ -190,8 +190,20 @@ impl<'a> Invocation<'a> {
         Ok(Some(self.scope.elaborate_formula(tree, &vars, layers)?))
     }
 
-    /// The next argument, if it is a measure.
-    pub fn optional_measure(&mut self) -> Attempt<Option<Measure>> {
+    /// Takes the rest of the arguments as the measure.
+    pub fn read_measures(&mut self) -> Attempt<()> {
+        while let Some(measure) = self.optional_measure()? {
+            self.measures.push(measure);
+        }
+        if self.measures.is_empty() {
+            return Err(self.misuse("expected a measure in braces"));
+        } else if !self.is_finite {
+            return Err(Failure::inapplicable("the goal does not claim termination"));
+        }
+        self.end()
+    }
+
+    fn optional_measure(&mut self) -> Attempt<Option<Measure>> {
         let tree = self.take(|argument| match &argument.kind {
             ArgumentKind::Formula(part) => Some(tree::Measure::Part(None, part.clone())),
             ArgumentKind::Measure(measure) => Some(measure.clone()),

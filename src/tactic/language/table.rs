@@ -107,7 +107,7 @@ pub static TACTICS: &[Tactic] = &[
     },
     Tactic {
         name: "loop",
-        usage: "loop [{I}]",
+        usage: "loop [{I}] [decreases {M}, ...]",
         summary: "Split a loop into entry, preservation and exit",
         details: "On `{P} S; while C invariant {I} do B end; T {Q}` it leaves `{P} S {I}`, `{I && C} B {I}`\nand `{I && !C} T {Q}`. `loop {I}` takes I in place of the loop's own invariant. Silk infers one if there is none, and adds what the loop leaves alone to one that omits it.",
         run: Run::OnGoal(run_loop),

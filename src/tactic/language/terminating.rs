@@ -5,7 +5,7 @@
 
 use super::Invocation;
 use super::compound::{run_induction, run_loop};
-use crate::derive::{Attempt, Failure, subject};
+use crate::derive::{Attempt, subject};
 use crate::logic::Judgement;
 use crate::prove::termination::{Lifter, concluded, way_on};
 
@@ -39,16 +39,8 @@ pub fn terminating(
 
 /// `decreases`, which is `induction` on one call and else `loop`, with the duties of its measure as further goals.
 pub fn run_decreases(call: &mut Invocation<'_>) -> Attempt {
-    while let Some(measure) = call.optional_measure()? {
-        call.measures.push(measure);
-    }
-    if call.measures.is_empty() {
-        return Err(call.misuse("expected a measure in braces"));
-    } else if !call.is_finite {
-        return Err(Failure::inapplicable("the goal does not claim termination"));
-    }
-    call.end()?;
-    match subject(call.goal) {
+    call.read_measures()?;
+match subject(call.goal) {
         Some(_) => run_induction(call),
         None => run_loop(call),
     }

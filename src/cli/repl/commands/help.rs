@@ -22,7 +22,7 @@ stops a search. A first proof:
 
 const SYNTAX: &str = "\
 Judgements    F |= G      {F} PROGRAM {G}      [live] {F} PROGRAM {G} CLAUSE ...
-Clauses       throughout {I}   preserves RULE, ...   maintains RULE, ...
+Clauses       throughout {I}   terminates   preserves RULE, ...   maintains RULE, ...
 Facts         true   false   s = t   s != t   i ~> n (component i is deployed on node n)
 States        holding(i)   Station.holding(i)   Station(i) (i is in some state of that type)
 Map           n |-> m   n |-> (m, _)   emp_m   alloc_m(n)
@@ -176,6 +176,16 @@ const WORDS: &[Topic] = &[
         details: "A step is one action, one test, or one whole `atomic` block. Runs that never end count too. The program must assign no variable of I.",
     },
     Topic {
+        usage: "terminates",
+        summary: "After a triple, claim that each run reaches the end",
+        details: "No run goes on for ever, and none comes to a `choose`, `partner`, `assume` or `atomic` with no way on. `auto` finds a measure for each loop and recursion, and `decreases` gives one. A false claim comes with its cycle, or with the step that is stuck.\n  decide {list(h)} while h != nil do h := h.next end {true} terminates;",
+    },
+    Topic {
+        usage: "finite",
+        summary: "After a triple, claim that no run goes on for ever",
+        details: "It is `terminates` without the claim that each step has a way on. The subgoals of a goal that terminates have it, since a frame may take a way on away.",
+    },
+    Topic {
         usage: "maintains RULE, ...",
         summary: "After a triple, claim that these rules hold after every step, in every larger system",
         details: "`{F} S {G} maintains R` also claims `{(F * true) && R} S {R} throughout {R}`. With `preserves` beside it, all the rules are assumed, and only the maintained ones are owed on the way.",
@@ -206,9 +216,9 @@ const WORDS: &[Topic] = &[
         details: "`{F} S {G} preserves R` also claims `{(F * true) && R} S {R}`. For example:\n  rule deployed: forall_a x. exists_m n. x ~> n;\n  decide {a |-> _} a.1 := nil {a |-> nil} preserves deployed;",
     },
     Topic {
-        usage: "while C [invariant {F}] [preserves {G}] do S end",
+        usage: "while C [invariant {F}] [preserves {G}] [decreases {M}, ...] do S end",
         summary: "Repeat S as long as C holds",
-        details: "F holds each time that C is tested. Termination is not claimed. `auto` and `loop` prove that F holds at first, that S keeps it, and that it gives what is needed afterwards. F need not repeat what the loop leaves alone, and with no invariant Silk looks for one, which `infer` prints. Under `preserves`, G is what holds of the whole system at the test, in place of the rules. For example:\n  while h != nil invariant {list(h)} do t := h.next; free(h); h := t end",
+        details: "F holds each time that C is tested. `auto` and `loop` prove that F holds at first, that S keeps it, and that it gives what is needed afterwards. F need not repeat what the loop leaves alone, and with no invariant Silk looks for one, which `infer` prints. Under `preserves`, G is what holds of the whole system at the test, in place of the rules. For example:\n  while h != nil invariant {list(h)} do t := h.next; free(h); h := t end",
     },
     Topic {
         usage: "break",

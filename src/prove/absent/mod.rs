@@ -3,6 +3,10 @@
 //! The search would have to find that by induction, with the cell that keeps it out as a frame. Here the
 //! structures of the left side are first told what the rest of the state keeps out of them.
 
+mod programs;
+
+pub use programs::{is_told_of, keeping_absent};
+
 use crate::decide::matching::Known;
 use crate::derive::absence::kept_out;
 use crate::derive::predicates::calls;
