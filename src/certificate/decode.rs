@@ -8,9 +8,9 @@ use super::legible::{lemma, name};
 use crate::kernel::check::Evidence;
 use crate::kernel::{Gauge, Rewording, Rule, Settling, Station, Tally};
 use crate::logic::{
-    Action, Annotation, Atomic, ComponentType, Counted, Entailment, Formula, Guard, Judgement,
-    Kind, Layer, Layers, Link, Measure, Path, Paths, PortExpr, PortMode, Predicate, Proc, Program,
-    Role, Rules, Sort, Status, Term, Termination, Triple, Var,
+    Absence, Action, Annotation, Atomic, ComponentType, Counted, Entailment, Formula, Guard,
+    Judgement, Kind, Layer, Layers, Link, Measure, Path, Paths, PortExpr, PortMode, Predicate,
+    Proc, Program, Role, Rules, Sort, Status, Term, Termination, Triple, Var,
 };
 use crate::order::TreeMap;
 
@@ -463,6 +463,7 @@ impl Tables {
                 let counted = match counted {
                     stored::Counted::Part => Counted::Part,
                     stored::Counted::Within(only) => Counted::Within(self.predicate(only)?),
+                    stored::Counted::Owners(function) => Counted::Owners(name(function)?),
                     stored::Counted::Values => Counted::Values,
                 };
                 let subject = self.guard(subject, extents)?;
@@ -492,17 +493,22 @@ impl Tables {
     }
 
     fn gauge(&self, stored: &stored::Gauge) -> Decoded<Gauge> {
-        let (sort, shape, pieces, only) = match stored {
+        let (absence, shape, pieces, only) = match stored {
             stored::Gauge::Values(set) => return Ok(Gauge::Values(self.formula(set)?)),
-            stored::Gauge::Nodes(shape, pieces, only) => (Sort::Node, shape, pieces, only),
+            stored::Gauge::Nodes(shape, pieces, only) => {
+                (Absence::of(Sort::Node), shape, pieces, only)
+            }
             stored::Gauge::Components(shape, pieces, only) => {
-                (Sort::Component, shape, pieces, only)
+                (Absence::of(Sort::Component), shape, pieces, only)
+            }
+            stored::Gauge::Owners(shape, pieces, function) => {
+                (Absence::Owners(name(function)?), shape, pieces, &None)
             }
         };
         Ok(Gauge::Part {
             shape: self.formula(shape)?,
             pieces: pieces.clone(),
-            sort,
+            absence,
             only: only.as_ref().map(|it| self.predicate(it)).transpose()?,
         })
     }

@@ -200,6 +200,7 @@ pub struct Annotation(
 pub enum Counted {
     Part,
     Within(Predicate),
+    Owners(String),
     Values,
 }
 
@@ -236,6 +237,8 @@ pub enum Gauge {
     Values(Row),
     Nodes(Row, Vec<usize>, Option<Predicate>),
     Components(Row, Vec<usize>, Option<Predicate>),
+    /// The components that have a port with this function.
+    Owners(Row, Vec<usize>, String),
 }
 
 /// The variable that stands for a path, where it starts, and its links.

@@ -13,8 +13,8 @@ use crate::certificate::safety::Argument;
 use crate::kernel::check::Evidence;
 use crate::kernel::{Element, Gauge, Rewording, Rule, Station, Tally, Theorem};
 use crate::logic::{
-    Action, Atomic, ComponentType, Counted, Entailment, Formula, Guard, Judgement, Kind, Layer,
-    Path, Paths, PortExpr, PortMode, Predicate, Proc, Program, Role, Rules, Sort, Term,
+    Absence, Action, Atomic, ComponentType, Counted, Entailment, Formula, Guard, Judgement, Kind,
+    Layer, Path, Paths, PortExpr, PortMode, Predicate, Proc, Program, Role, Rules, Sort, Term,
     Termination, Triple, Var,
 };
 use crate::order::TreeSet;
@@ -352,6 +352,7 @@ impl Encoder {
             let counted = match &it.counted {
                 Counted::Part => stored::Counted::Part,
                 Counted::Within(only) => stored::Counted::Within(self.predicate(only)),
+                Counted::Owners(function) => stored::Counted::Owners(function.to_string()),
                 Counted::Values => stored::Counted::Values,
             };
             (counted, self.guard(&it.subject))
@@ -388,10 +389,16 @@ impl Encoder {
             Gauge::Part {
                 shape,
                 pieces,
-                sort,
+                absence: Absence::Owners(function),
+                ..
+            } => stored::Gauge::Owners(self.formula(shape), pieces.clone(), function.to_string()),
+            Gauge::Part {
+                shape,
+                pieces,
+                absence,
                 only,
             } => {
-                let part = match sort {
+                let part = match absence.sort() {
                     Sort::Node => stored::Gauge::Nodes,
                     Sort::Component | Sort::Port => stored::Gauge::Components,
                 };

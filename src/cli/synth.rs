@@ -140,7 +140,9 @@ fn for_triple(
             ));
         }
         claim if claim.termination() != Termination::Unclaimed => {
-            return Err(Fatal::new("a rewiring is found for the runs that end, so the target has no `terminates`"));
+            return Err(Fatal::new(
+                "a rewiring is found for the runs that end, so the target has no `terminates`",
+            ));
         }
         Judgement::Preserves(triple, own) => (triple, own.preserved),
         Judgement::Triple(triple) => (triple, rules.to_vec()),

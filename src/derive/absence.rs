@@ -4,7 +4,7 @@
 //! procedures and the proof search can work with that. The same serves for a component that is on
 //! no node, and the components that a predicate places.
 
-use super::inductive::{About, Family, Lemmata, by_one_fold};
+use super::inductive::{Family, Lemmata, by_one_fold};
 use super::operands::{Operands, absentee, contents, flattened, informed, is_conjunction, plainly};
 use super::{Attempt, Context, Failure};
 use crate::kernel::{Rule, Theorem};
@@ -13,28 +13,25 @@ use crate::logic::{Absence, Formula, Fresh, Judgement, Kind, SymbolicHeap, Term}
 /// The lemmas `P(x) && fact |= P_without(x, c)`.
 const ABSENCES: Family = Family { image, case };
 
-/// The term that `fact` says is absent or on no node, and the same fact of any variable.
-fn subject(fact: &Formula) -> Option<(Term, About)> {
+/// The term that `fact` says is absent, and from what.
+fn subject(fact: &Formula) -> Option<(Term, Absence)> {
     if let Some(absent) = absentee(fact) {
-        return Some((absent, |var| Formula::allocated(var).negated()));
+        return Some((absent.clone(), Absence::of(absent.sort())));
     }
-    let component =
-        matches!(fact.kind(), Kind::Not(_)).then(|| fact.free_vars().into_iter().next())??;
+    let Kind::Not(present) = fact.kind() else {
+        return None;
+    };
+    if let Kind::Has(Term::PortOf(function, owner)) = present.kind() {
+        return Some((owner.term(), Absence::Owners(function.clone())));
+    }
+    let component = fact.free_vars().into_iter().next()?;
     let is_unplaced = fact.alpha_eq(&Formula::undeployed(&component));
-    is_unplaced.then(|| (component.term(), Formula::undeployed as _))
-}
-
-/// What `fact` says that `absent` is absent from.
-fn kind_of(fact: &Formula, absent: &Term) -> Absence {
-    match fact.is_pure() {
-        true => Absence::Unplaced,
-        false => Absence::of(absent.sort()),
-    }
+    is_unplaced.then(|| (component.term(), Absence::Unplaced))
 }
 
 fn image(call: &Formula, fact: &Formula) -> Option<Formula> {
-    let (absent, _) = subject(fact)?;
-    Some(kind_of(fact, &absent).written_into(call, &absent, None))
+    let (absent, absence) = subject(fact)?;
+    Some(absence.written_into(call, &absent, None))
 }
 
 /// One case of the lemma.
@@ -54,10 +51,9 @@ fn narrow(
     is_told: &dyn Fn(&Formula) -> bool,
 ) -> Attempt<()> {
     let context = lemmas.context;
-    let Some((absent, about)) = subject(fact) else {
+    let Some((absent, absence)) = subject(fact) else {
         return Ok(());
     };
-    let absence = kind_of(fact, &absent);
     let heap = state.heap.clone();
     for differs in absence.differences(heap.pure.iter().chain(&heap.chunks), &absent) {
         if let Some(shown) = plainly(context, &state.heap.body(), &differs) {
@@ -70,7 +66,7 @@ fn narrow(
             && is_told(chunk)
             && (is_known || !fact.is_pure() && state.push(place, fact)?)
         {
-            let lemma = lemmas.instance(chunk, Some((&absent, about)))?;
+            let lemma = lemmas.instance(chunk, Some((&absent, &|var| absence.fact(var))))?;
             state.rewrite(
                 &[place],
                 context.starting_at(&informed(&state.heap, &[place]), lemma)?,
@@ -86,18 +82,18 @@ pub fn kept_out(
     context: Context<'_>,
     state: &Formula,
     heap: &SymbolicHeap,
-    absent: &Term,
+    (absent, absence): (&Term, &Absence),
     is_told: &dyn Fn(&Formula) -> bool,
 ) -> Attempt {
     let mut state = Operands::of(context, state, heap)?;
     let fact = match absent {
-        Term::Var(var) => Formula::allocated(var),
-        _ => Kind::AllocNode(absent.clone()).into(),
+        Term::Var(var) => absence.fact(var),
+        _ => Formula::from(Kind::AllocNode(absent.clone())).negated(),
     };
     narrow(
         &mut Lemmata::new(context, ABSENCES),
         &mut state,
-        &fact.negated(),
+        &fact,
         is_told,
     )?;
     Ok(state.proof)
@@ -110,8 +106,10 @@ pub fn absences(heap: &SymbolicHeap) -> Vec<Formula> {
         conjunct.contains(&mut |fact| {
             let is_about_free = || fact.free_vars().is_subset(&conjunct.free_vars());
             found.extend(
-                (subject(fact).is_some() && !found.contains(fact) && is_about_free())
-                    .then(|| fact.clone()),
+                (subject(fact).is_some_and(|it| !matches!(it.1, Absence::Owners(_)))
+                    && !found.contains(fact)
+                    && is_about_free())
+                .then(|| fact.clone()),
             );
             false
         });

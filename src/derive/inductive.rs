@@ -8,7 +8,7 @@ use crate::kernel::{Rule, Theorem};
 use crate::logic::{Entailment, Formula, Fresh, Judgement, Kind, Term, Var};
 
 /// Makes a fact about a variable.
-pub type About = fn(&Var) -> Formula;
+pub type About<'a> = &'a dyn Fn(&Var) -> Formula;
 
 /// A family of such lemmas, one for each predicate.
 #[derive(Clone, Copy)]
@@ -40,7 +40,7 @@ impl<'a> Lemmata<'a> {
 
     /// The lemma about `call` and a fact about one term, which is given with what makes that fact of a
     /// variable. With no such term the fact is `true`.
-    pub fn instance(&mut self, call: &Formula, subject: Option<(&Term, About)>) -> Attempt {
+    pub fn instance(&mut self, call: &Formula, subject: Option<(&Term, About<'_>)>) -> Attempt {
         let Kind::Call(predicate, arguments) = call.kind() else {
             return Err(no_lemma());
         };

@@ -190,7 +190,7 @@ pub fn in_chunks(lemmas: &mut Lemmata<'_>, heap: &SymbolicHeap, membership: &For
         let split = match chunk {
             Some(call) if matches!(call.kind(), Kind::Call(..)) => {
                 let member = member(membership).ok_or_else(no_place)?;
-                lemmas.instance(call, Some((&member, Formula::allocated)))?
+                lemmas.instance(call, Some((&member, &Formula::allocated)))?
             }
             Some(unit) => {
                 let split = located(unit, membership).ok_or_else(no_place)?;

@@ -98,7 +98,7 @@ pub fn framed(context: Context<'_>, small: Theorem, frame: &Formula) -> Attempt 
 pub fn looking(small: &Judgement) -> Failure {
     let mut first = None;
     if let Some(program) = small.program() {
-        program.each_action(&mut |it| first = first.or((!it.looks().is_empty()).then_some(it)));
+        program.each_action(&mut |it| first = first.or((!it.senses().is_empty()).then_some(it)));
     }
     let culprit = match first.map(|it| (it, it.conditions().find(|test| !test.is_pure()))) {
         Some((_, Some(test))) => format!("`{test}`"),

@@ -20,9 +20,16 @@ impl Session {
         let mut report = self.inferred(site, found, &claim)?;
         // A procedure has no place for its measure, so that is a comment.
         let comment = |(procs, measures): &(Vec<Proc>, Vec<Measure>)| {
-            format!("// {}: decreases {}", joined(procs, ", "), joined(measures, ", "))
+            format!(
+                "// {}: decreases {}",
+                joined(procs, ", "),
+                joined(measures, ", ")
+            )
         };
-        report.notes.splice(..0, recursions.iter().filter(|it| !it.1.is_empty()).map(comment));
+        report.notes.splice(
+            ..0,
+            recursions.iter().filter(|it| !it.1.is_empty()).map(comment),
+        );
         Ok(report)
     }
 

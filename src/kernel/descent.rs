@@ -41,8 +41,8 @@ pub enum Gauge {
         shape: Formula,
         /// The places of those pieces.
         pieces: Vec<usize>,
-        /// Which of the two are counted.
-        sort: Sort,
+        /// Which are counted.
+        absence: Absence,
         /// The predicate inside which they are, if not all are counted.
         only: Option<Predicate>,
     },
@@ -91,7 +91,7 @@ impl Gauge {
     pub fn element(&self) -> Vec<Var> {
         match self {
             Gauge::Values(set) => set.binders().to_vec(),
-            Gauge::Part { sort, .. } => vec![Var::new("z", *sort)],
+            Gauge::Part { absence, .. } => vec![Var::new("z", absence.sort())],
         }
     }
 
@@ -114,8 +114,8 @@ impl Gauge {
             Gauge::Part {
                 shape,
                 pieces,
+                absence,
                 only,
-                ..
             } => element.iter().fold(shape.clone(), |shape, absent| {
                 // No binder may catch the variable that is put in.
                 let (mut places, mut fresh) = (0.., Fresh::avoiding([&shape]));
@@ -128,9 +128,7 @@ impl Gauge {
                     .next()
                     .is_some_and(|it| pieces.contains(&it))
                 {
-                    true => {
-                        Absence::of(formal.sort).written_into(piece, &formal.term(), only.as_ref())
-                    }
+                    true => absence.written_into(piece, &formal.term(), only.as_ref()),
                     false => piece.clone(),
                 });
                 image.replace(&formal, absent.term())

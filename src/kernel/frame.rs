@@ -10,7 +10,7 @@ use crate::logic::{
 };
 
 /// ```text
-///  F => G    S assigns no free variable of H    H |= emp on each layer that S looks at
+///  F => G    S assigns no free variable of H    H |= emp on each layer that S senses
 ///               F * H! |= false for each deploy, evacuate, retire and spawn of S
 /// -------------------------------------------------------------------------------------
 ///                                    F * H => G * H
@@ -122,7 +122,7 @@ fn conditions(
     destinations: bool,
     kernel: Kernel<'_>,
 ) -> Result<Vec<(Option<Change>, Entailment)>, Refusal> {
-    let seen = premise.program().map_or(Layers::NONE, Program::looks);
+    let seen = premise.program().map_or(Layers::NONE, Program::senses);
     let is_unseen =
         (!seen.is_empty()).then(|| (None, Entailment::new(frame.clone(), Formula::empty(seen))));
     let others = changes_conditions(frame, premise, destinations, kernel)?.into_iter();

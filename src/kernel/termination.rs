@@ -71,24 +71,32 @@ pub fn conclude(
         wanted <= known || known != Termination::Unclaimed || !program.may_go_on(),
         "the premise does not claim termination, and its program has a loop or a call",
     )?;
-    let mut needed = Vec::new();
-    if wanted == Termination::Total && known != wanted {
-        needed = ways_on(premise, kernel)?;
-    }
-    for (needed, proved) in needed.iter_mut().zip(proved) {
-        needed.post = proved.conclusion().clone();
-    }
-    require_premises(proved, &Vec::from_iter(needed.into_iter().map(Into::into)))?;
+    let are_proved = |is_closed| {
+        let mut needed = Vec::new();
+        if wanted == Termination::Total && known != wanted {
+            needed = ways_on(premise, is_closed, kernel)?;
+        }
+        for (needed, proved) in needed.iter_mut().zip(proved) {
+            needed.post = proved.conclusion().clone();
+        }
+        require_premises(proved, &Vec::from_iter(needed.into_iter().map(Into::into)))
+    };
+    are_proved(true).or_else(|_| are_proved(false))?;
     Ok(premise.clone().claiming(wanted))
 }
 
-/// The triples which say that each step of `claim` has a way on. Any postcondition will do.
-pub fn ways_on(claim: &Judgement, kernel: Kernel<'_>) -> Result<Vec<Triple>, Refusal> {
+/// The triples which say that each step of `claim` has a way on, and if it `is_closed` one inside the
+/// domain. Any postcondition will do.
+pub fn ways_on(
+    claim: &Judgement,
+    is_closed: bool,
+    kernel: Kernel<'_>,
+) -> Result<Vec<Triple>, Refusal> {
     let waits = |it: &&crate::logic::Program| it.contains_within_calls(Action::may_block);
     let Some(program) = claim.program().filter(waits) else {
         return Ok(Vec::new());
     };
-    let program = program.insisting(kernel.links, kernel.budget)?;
+    let program = program.insisting(kernel.links, is_closed, kernel.budget)?;
     let insisting = |it: Triple| Triple::new(it.pre, program.clone(), it.post);
     Ok(claim.plain_triples().map(insisting).collect())
 }

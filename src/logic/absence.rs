@@ -5,14 +5,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Formula, Fresh, Kind, Layer, Predicate, Role, Sort, SymbolicHeap, Term, Var};
+use super::{Formula, Fresh, Kind, Layer, Name, Predicate, Role, Sort, SymbolicHeap, Term, Var};
 use crate::order::TreeSet;
 
 /// What a node or a component is absent from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Absence {
     /// The map, or the owners of the ports.
     From(Layer),
+    /// The owners of the ports with this function.
+    Owners(Name),
     /// The components that are placed.
     Unplaced,
 }
@@ -27,36 +29,77 @@ impl Absence {
     }
 
     /// What it adds to the name of a predicate.
-    fn suffix(self) -> &'static str {
+    fn suffix(&self) -> String {
         match self {
-            Absence::From(Layer::Architecture) => "_without_a",
-            Absence::From(Layer::Map) | Absence::Unplaced => "_without",
+            Absence::From(Layer::Architecture) => "_without_a".into(),
+            Absence::Owners(function) => format!("_without_{function}"),
+            Absence::From(Layer::Map) | Absence::Unplaced => "_without".into(),
+        }
+    }
+
+    /// One for each function of which `formula` may own a port, in the order in which they occur.
+    pub fn of_ports(formula: &Formula) -> Vec<Absence> {
+        let mut found = Vec::new();
+        formula.reaches(&mut |part| {
+            if let Kind::Port(_, Term::PortOf(function, _), _) = part.kind() {
+                let absence = Absence::Owners(function.clone());
+                found.extend((!found.contains(&absence)).then_some(absence));
+            }
+            false
+        });
+        found
+    }
+
+    /// The sort of what is absent.
+    pub fn sort(&self) -> Sort {
+        match self {
+            Absence::From(Layer::Map) => Sort::Node,
+            Absence::From(Layer::Architecture) | Absence::Owners(_) | Absence::Unplaced => {
+                Sort::Component
+            }
+        }
+    }
+
+    /// That `absent` is absent from a whole state.
+    pub fn fact(&self, absent: &Var) -> Formula {
+        match self {
+            Absence::From(_) => Formula::allocated(absent).negated(),
+            Absence::Owners(function) => {
+                Formula::from(Kind::Has(Term::PortOf(function.clone(), absent.clone()))).negated()
+            }
+            Absence::Unplaced => Formula::undeployed(absent),
         }
     }
 
     /// Whether `chunk` is a predicate of which it tells something.
-    pub fn narrows(self, chunk: &Formula) -> bool {
+    pub fn narrows(&self, chunk: &Formula) -> bool {
         matches!(chunk.kind(), Kind::Call(predicate, _) if predicate.role() == Role::Definition)
             && !chunk.is_pure()
             && match self {
-                Absence::From(layer) => chunk.reads().has(layer),
+                Absence::From(layer) => chunk.reads().has(*layer),
+                Absence::Owners(_) => chunk.reads().has(Layer::Architecture),
                 Absence::Unplaced => chunk.reads_deployment(),
             }
     }
 
     /// The disequalities that it gives of `absent` and the cells, ports or placements among `parts`.
     pub fn differences<'a>(
-        self,
+        &self,
         parts: impl Iterator<Item = &'a Formula>,
         absent: &Term,
     ) -> Vec<Formula> {
         let present = |part: &Formula| {
             if let (Kind::Cell(node, _), Absence::From(Layer::Map)) = (part.kind(), self) {
                 Some(node.clone())
-            } else if let Kind::Port(_, Term::PortOf(_, owner), _) = part.kind() {
-                (self == Absence::From(Layer::Architecture)).then(|| owner.term())
+            } else if let Kind::Port(_, Term::PortOf(function, owner), _) = part.kind() {
+                [
+                    Absence::From(Layer::Architecture),
+                    Absence::Owners(function.clone()),
+                ]
+                .contains(self)
+                .then(|| owner.term())
             } else if let Kind::Deployed(component, _) = part.kind() {
-                (self == Absence::Unplaced).then(|| component.term())
+                (*self == Absence::Unplaced).then(|| component.term())
             } else {
                 None
             }
@@ -69,7 +112,12 @@ impl Absence {
     }
 
     /// `piece`, a cell, a port or a call, with it said of `absent`. Given `only`, that is said just inside such a predicate.
-    pub fn written_into(self, piece: &Formula, absent: &Term, only: Option<&Predicate>) -> Formula {
+    pub fn written_into(
+        &self,
+        piece: &Formula,
+        absent: &Term,
+        only: Option<&Predicate>,
+    ) -> Formula {
         let facts = self.differences(only.is_none().then_some(piece).into_iter(), absent);
         let narrowed = self.narrowed(piece, absent, only, &mut FxHashMap::default());
         Formula::and(
@@ -81,7 +129,7 @@ impl Absence {
 
     /// `P_without(x, c)` for `P(x)`. `derived` has the predicates that are made or under way.
     fn narrowed(
-        self,
+        &self,
         call: &Formula,
         absent: &Term,
         only: Option<&Predicate>,
@@ -97,7 +145,7 @@ impl Absence {
             .then_some(())?;
         let key = |it: &Predicate| (it.clone(), only.is_some());
         if !derived.contains_key(&key(predicate)) {
-            let suffix = only.map_or(self.suffix().into(), |it| format!("_{it}{}", self.suffix()));
+            let suffix = only.map_or(self.suffix(), |it| format!("_{it}{}", self.suffix()));
             let declare = |member: &Predicate| {
                 let last =
                     Fresh::avoiding([&member.formal_call()]).var(&Var::new("c", absent.sort()));
@@ -142,14 +190,19 @@ impl Absence {
 
     /// The variant called `name` of a predicate that `find` knows.
     pub fn named(name: &str, find: impl Fn(&str) -> Option<Predicate>) -> Option<Predicate> {
-        [Sort::Node, Sort::Component].into_iter().find_map(|sort| {
-            let (absence, absent) = (Absence::of(sort), Var::new("c", sort).term());
-            let whole = find(name.strip_suffix(absence.suffix())?)?.formal_call();
-            let call = absence.narrowed(&whole, &absent, None, &mut FxHashMap::default())?;
-            let Kind::Call(variant, _) = call.kind() else {
-                return None;
-            };
-            Some(variant.clone())
-        })
+        let whole = find(name.rsplit_once("_without")?.0)?.formal_call();
+        let all = [Sort::Node, Sort::Component]
+            .map(Absence::of)
+            .into_iter()
+            .chain(Absence::of_ports(&whole));
+        all.filter(|it| name.ends_with(&it.suffix()))
+            .find_map(|absence| {
+                let absent = Var::new("c", absence.sort()).term();
+                let call = absence.narrowed(&whole, &absent, None, &mut FxHashMap::default())?;
+                let Kind::Call(variant, _) = call.kind() else {
+                    return None;
+                };
+                variant.is_called(name).then(|| variant.clone())
+            })
     }
 }

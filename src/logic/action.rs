@@ -319,6 +319,27 @@ impl Action {
         own.chain(self.callee().map(Proc::looks)).collect()
     }
 
+    /// Those of them in which a frame can change what becomes of a run that does not fault. An interaction
+    /// among the ports of a part is one of the whole too, so to assert that there is one is safe.
+    pub fn senses(&self) -> Layers {
+        fn persists(test: &Formula) -> bool {
+            use super::Kind::{And, Exists, Or, Wired};
+            let is_positive = matches!(test.kind(), And(_) | Or(_) | Exists(..));
+            test.is_pure()
+                || matches!(test.kind(), Wired(_))
+                || is_positive && test.children().all(persists)
+        }
+        if matches!(self, Action::Atomic(Atomic::Assert(test)) if persists(test)) {
+            Layers::NONE
+        } else {
+            self.callee()
+                .map(Proc::senses)
+                .into_iter()
+                .chain(self.conditions().map(Formula::reads))
+                .collect()
+        }
+    }
+
     /// The layers that it may change.
     pub fn changes(&self) -> Layers {
         match self {

@@ -360,7 +360,8 @@ impl Judgement {
 
     /// The same, each as it is written.
     pub fn written_clauses(&self) -> impl Iterator<Item = String> {
-        (self.clauses().into_iter()).map(|(word, text)| format!("{word} {text}").trim_end().to_owned())
+        (self.clauses().into_iter())
+            .map(|(word, text)| format!("{word} {text}").trim_end().to_owned())
     }
 
     /// Whether it says something of every step, by `throughout` or by `maintains`.

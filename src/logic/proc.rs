@@ -37,6 +37,7 @@ struct Group {
     changes: Layers,
     uses: Layers,
     looks: Layers,
+    senses: Layers,
     twins: Twins<Group>,
 }
 
@@ -67,6 +68,7 @@ impl Proc {
         let callees = own_callees(&members)?;
         let (mut changes, mut uses) = (Layers::NONE, Layers::NONE);
         let looks = members.iter().map(|(_, body)| body.looks()).collect();
+        let senses = members.iter().map(|(_, body)| body.senses()).collect();
         for (_, body) in &members {
             changes = changes | body.changes();
             body.each_action(&mut |action| uses = uses | action.uses());
@@ -86,6 +88,7 @@ impl Proc {
             changes,
             uses,
             looks,
+            senses,
             twins: Twins::default(),
         })))
     }
@@ -213,6 +216,11 @@ impl Proc {
     /// The layers that a call may look at.
     pub(super) fn looks(&self) -> Layers {
         self.group.as_ref().map_or(Layers::NONE, |it| it.looks)
+    }
+
+    /// The layers that a call may sense.
+    pub(super) fn senses(&self) -> Layers {
+        self.group.as_ref().map_or(Layers::NONE, |it| it.senses)
     }
 
     /// What a call may do outside its footprint.

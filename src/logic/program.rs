@@ -285,6 +285,13 @@ impl Program {
         layers
     }
 
+    /// The layers that it [senses](Action::senses).
+    pub fn senses(&self) -> Layers {
+        let mut layers = Layers::NONE;
+        self.each_action(&mut |action| layers = layers | action.senses());
+        layers
+    }
+
     /// This program with the annotation of each loop changed, in the order of the text.
     pub fn reannotated(&self, change: &mut dyn FnMut(&Annotation) -> Annotation) -> Program {
         let image = |action: &Action| {

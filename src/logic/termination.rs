@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Action, Formula, Guard, Kind, Predicate, Program, Substitution, joined};
+use super::{Action, Formula, Guard, Kind, Name, Predicate, Program, Substitution, joined};
 
 /// What a triple says of the runs that do not reach the end. Each says all that the earlier ones do.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -45,6 +45,8 @@ pub enum Counted {
     Part,
     /// `{P in F}`: those of them that lie in some P.
     Within(Predicate),
+    /// `{f in F}`: those of its components that have a port f there.
+    Owners(Name),
     /// `{x where C}`: the values of x for which C holds. The formula is `exists x. C`.
     Values,
 }
@@ -72,6 +74,7 @@ impl fmt::Display for Measure {
                 write!(out, "{{{} where {test}}}", joined(vars, ", "))
             }
             (Counted::Within(only), part) => write!(out, "{{{only} in {part}}}"),
+            (Counted::Owners(function), part) => write!(out, "{{{function} in {part}}}"),
             (Counted::Part | Counted::Values, part) => write!(out, "{{{part}}}"),
         }
     }

@@ -14,9 +14,16 @@ const STEPS_PER_ACTION: u64 = 8;
 impl Program {
     /// This program with an assertion before each step that may have no way on, also inside its calls.
     /// If no run of that faults, no run of this one is left with no way on. Nodes have this many `links`.
-    pub fn insisting(&self, links: usize, budget: &Budget) -> Result<Program, Stop> {
+    /// If it `is_closed`, it asserts more: that each `partner` is in the domain. A frame cannot undo that.
+    pub fn insisting(
+        &self,
+        links: usize,
+        is_closed: bool,
+        budget: &Budget,
+    ) -> Result<Program, Stop> {
         let mut insister = Insister {
             links,
+            is_closed,
             budget,
             copies: FxHashMap::default(),
         };
@@ -44,6 +51,7 @@ impl Program {
 
 struct Insister<'a> {
     links: usize,
+    is_closed: bool,
     budget: &'a Budget,
     /// The procedures that may wait, each with its copy that does not.
     copies: FxHashMap<Proc, Proc>,
@@ -178,7 +186,10 @@ impl Insister<'_> {
             let wire = Formula::from(wire).with_empty(Layers::MAP);
             let wire = Formula::star([wire, Formula::constant(true)]);
             let open = Formula::and([wire, Formula::from(Kind::Has(end)).negated()]);
-            Formula::exists(vec![other], Formula::or([closed, open]))
+            Formula::exists(
+                vec![other],
+                Formula::or(std::iter::once(closed).chain((!self.is_closed).then_some(open))),
+            )
         } else {
             later
         })

@@ -1,7 +1,8 @@
 //! `auto`: proves or refutes any judgement.
 
 use super::{
-    absent, calls, forward, hypotheses, invariants, live, portfolio, preserves, termination, whole_state,
+    absent, calls, forward, hypotheses, invariants, live, portfolio, preserves, termination,
+    whole_state,
 };
 use crate::budget::Budget;
 use crate::decide::Procedure;
@@ -37,9 +38,12 @@ pub fn context<'a>(
 
 /// Proves `goal`, or says why it is false, or why neither could be done.
 pub fn auto(context: Context<'_>, goal: &Judgement) -> Attempt {
-    let told = absent::is_told_of(goal).then(|| context.with_share(2, || absent::keeping_absent(context, goal)));
-    let attempt = told.filter(Result::is_ok).unwrap_or_else(|| completed(context, goal).and_then(|theorem| annotated_as(context, goal, theorem)));
-// The searches are not trusted: their answer has to be about this goal.
+    let told = absent::is_told_of(goal)
+        .then(|| context.with_share(2, || absent::keeping_absent(context, goal)));
+    let attempt = told.filter(Result::is_ok).unwrap_or_else(|| {
+        completed(context, goal).and_then(|theorem| annotated_as(context, goal, theorem))
+    });
+    // The searches are not trusted: their answer has to be about this goal.
     match attempt {
         Ok(theorem) if !theorem.judgement().alpha_eq(goal) => Err(Failure::inconclusive(
             "the proof found is not one of this goal",
@@ -81,8 +85,8 @@ fn with_notes(mut failure: Failure) -> Failure {
 /// any frames that they need.
 pub fn completed(context: Context<'_>, goal: &Judgement) -> Attempt {
     if goal.termination() != Termination::Unclaimed {
- return Ok(measured(context, goal)?.theorem);
-} else if let Judgement::Triple(triple @ Triple { live: None, .. }) = goal
+        return Ok(measured(context, goal)?.theorem);
+    } else if let Judgement::Triple(triple @ Triple { live: None, .. }) = goal
         && let Some(attempt) =
             forward::apart_from_constants(context, triple, &mut |it| completed(context, &it))
     {
@@ -97,9 +101,15 @@ pub fn completed(context: Context<'_>, goal: &Judgement) -> Attempt {
 
 /// The same, with the measures of its recursions if it claims termination.
 pub fn measured(context: Context<'_>, goal: &Judgement) -> Attempt<termination::Measured> {
-    match goal.triple().filter(|it| it.termination != Termination::Unclaimed) {
+    match goal
+        .triple()
+        .filter(|it| it.termination != Termination::Unclaimed)
+    {
         Some(triple) => termination::prove(context, goal, triple),
-        None => Ok(termination::Measured { theorem: completed(context, goal)?, recursions: Vec::new() }),
+        None => Ok(termination::Measured {
+            theorem: completed(context, goal)?,
+            recursions: Vec::new(),
+        }),
     }
 }
 

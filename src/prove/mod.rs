@@ -6,6 +6,7 @@ mod calls;
 pub mod closure;
 mod conjunctions;
 mod decompose;
+mod exposure;
 mod filling;
 mod focus;
 mod folding;
@@ -28,6 +29,6 @@ pub mod transformers;
 mod wand_chain;
 mod whole_state;
 
-pub use auto::{auto, measured, context, warnings};
+pub use auto::{auto, context, measured, warnings};
 pub use portfolio::{by_named_procedure, speaks_of};
 pub use transformers::{is_strongest, is_weakest, strongest_postcondition, weakest_precondition};

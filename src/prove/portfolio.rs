@@ -5,6 +5,7 @@ use std::cell::LazyCell;
 use super::absent::by_absence;
 use super::closure::by_closures;
 use super::decompose::by_connectives;
+use super::exposure::by_exposure;
 use super::filling::by_filling;
 use super::focus::by_focus;
 use super::folding::by_folding;
@@ -45,6 +46,7 @@ const PORTFOLIO: &[Row] = &[
     ("list segments",        OneProcedure, |it| it.recursion || it.map && !it.ports, 2,    Ask(Lists)),
     ("predicate summaries",  OneProcedure, |it| it.recursion,                        1,    Ask(Satisfiability)),
     ("components in focus",  OneProcedure, |it| it.states && it.shape,               2,    Run(by_focus)),
+    ("a hidden port",        Proofs,       |it| it.ports && it.shape,                4,    Run(by_exposure)),
     ("operands matched",     Procedures,   |it| it.recursion,                        8,    Run(matched_loosely)),
     ("operands",             Proofs,       |it| it.recursion || it.structure,        2,    Run(by_operands)),
     ("absence",              Proofs,       |it| it.structure && it.recursion,        4,    Run(by_absence)),

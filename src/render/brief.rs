@@ -30,10 +30,7 @@ pub fn judgement(judgement: &Judgement, most: usize) -> String {
     let Some(actions) = judgement.program().map(|whole| program(whole, most)) else {
         return format!("{left} |= {right}");
     };
-    let rules = joined(
-        judgement.written_clauses().map(|it| format!(" {it}")),
-        "",
-    );
+    let rules = joined(judgement.written_clauses().map(|it| format!(" {it}")), "");
     let live = judgement.live().map_or("", |_| "live ");
     format!("{live}{{{left}}} {actions} {{{right}}}{rules}")
 }

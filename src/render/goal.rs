@@ -10,7 +10,9 @@ use super::brief::unrepeated;
 use super::layout::{WIDTH, laid_out};
 use crate::budget::Budget;
 use crate::derive::stable::hazards;
-use crate::logic::{Formula, Fresh, Judgement, Kind, Layer, Layers, SymbolicHeap, Termination, joined};
+use crate::logic::{
+    Formula, Fresh, Judgement, Kind, Layer, Layers, SymbolicHeap, Termination, joined,
+};
 use crate::tactic::{Goal, ProofState, Step};
 use crate::teach::Closed;
 use crate::wording::{abridged, counted};
@@ -177,8 +179,8 @@ fn whole(goal: &Goal, parent: Option<&Goal>, extent: Extent, width: usize) -> St
             .map(|earlier| section.without(earlier))
             .unwrap_or_default();
         text += &section.shown(&gained.iter().copied().collect(), extent, width);
-        if let Some(earlier) =
-            earlier.filter(|_| !matches!(section.part, Part::Program | Part::Live | Part::Termination))
+        if let Some(earlier) = earlier
+            .filter(|_| !matches!(section.part, Part::Program | Part::Live | Part::Termination))
         {
             let lost = earlier.without(section);
             changes += &change(section.heading, "gained", Color::Green, &gained, width);
@@ -260,7 +262,11 @@ fn sections(judgement: &Judgement) -> Vec<Section> {
             Termination::Total => "each run reaches the end",
             Termination::Finite | Termination::Unclaimed => "no run goes on for ever",
         };
-        sections.push(section(Part::Termination, word, vec![row("", "", vec![meaning.into()])]));
+        sections.push(section(
+            Part::Termination,
+            word,
+            vec![row("", "", vec![meaning.into()])],
+        ));
     }
     if let Judgement::Preserves(_, rules) = judgement {
         for (word, rules) in rules.clauses() {

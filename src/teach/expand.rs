@@ -1,8 +1,8 @@
 //! Writes out, in the tactics of the blackboard, a proof that `auto` can find.
 
 use super::moves::{self, Blackboard};
-use crate::derive::{Attempt, Context, control, subject};
-use crate::logic::{Judgement, Program, Termination, Triple, joined};
+use crate::derive::{Attempt, Context, control};
+use crate::logic::{Judgement, Program, Termination, Triple};
 use crate::prove::measured;
 use crate::syntax::{Scope, parse_tactic};
 use crate::tactic::{Goal, ProofState};
@@ -52,16 +52,14 @@ fn spelt_out(context: Context<'_>, goal: &Judgement, tactic: String) -> Vec<Stri
     };
     let proved = found.theorem.judgement().triple().unwrap_or(written);
     let plain = match control::first_invariant(proved) {
-        Some(invariant) if is_loop && control::first_invariant(written) != Some(invariant) => format!("loop {{{invariant}}}"),
+        Some(invariant) if is_loop && control::first_invariant(written) != Some(invariant) => {
+            format!("loop {{{invariant}}}")
+        }
         _ => tactic,
     };
-    let measures = match subject(goal) {
-        Some(callee) => found.recursions.iter().find(|it| it.0.contains(callee)).map(|it| &it.1[..]),
-        None => control::first_loop(proved).and_then(|it| Some(&proved.program.actions()[it].annotation()?.measures[..])),
-    };
-    let full = measures.filter(|it| !it.is_empty()).map(|it| {
-        let start = if plain.contains('{') { &plain[..] } else { "" };
-        format!("{start} decreases {}", joined(it, ", ")).trim_start().to_owned()
+    let full = moves::decreasing(&found).map(|it| match plain.contains('{') {
+        true => format!("{plain} {it}"),
+        false => it,
     });
     full.into_iter().chain([plain]).collect()
 }

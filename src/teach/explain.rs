@@ -123,7 +123,11 @@ impl Step {
         }
         let mut origin = small;
         while let (
-            Rule::Substitute(_) | Rule::Amid(_) | Rule::Conclude(_) | Rule::LocalPart | Rule::PreservedPart,
+            Rule::Substitute(_)
+            | Rule::Amid(_)
+            | Rule::Conclude(_)
+            | Rule::LocalPart
+            | Rule::PreservedPart,
             [inner],
         ) = (origin.rule(), origin.premises())
         {
@@ -134,7 +138,9 @@ impl Step {
             && let (
                 Rule::Consequence
                 | Rule::Constancy(_)
-                | Rule::Call(..) | Rule::Conclude(_) | Rule::Substitute(_)
+                | Rule::Call(..)
+                | Rule::Conclude(_)
+                | Rule::Substitute(_)
                 | Rule::LocalPart,
                 [.., inner],
             ) = (origin.rule(), origin.premises())

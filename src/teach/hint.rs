@@ -2,8 +2,9 @@
 
 use super::moves::{self, Blackboard};
 use crate::derive::{Attempt, Context, Failure};
-use crate::logic::Judgement;
+use crate::logic::{Judgement, Termination};
 use crate::order::OrderBy;
+use crate::prove::measured;
 use crate::syntax::{Scope, parse_tactic};
 use crate::tactic::{Goal, ProofState};
 
@@ -72,6 +73,10 @@ impl ProofState {
             })
         };
         let mut tactics = moves::opening(context.with_hypotheses(&goal.hypotheses), judgement);
+        if by_auto.is_ok() && judgement.termination() != Termination::Unclaimed {
+            let found = goal.within(context, |it| it.with_share(4, || measured(it, judgement)));
+            tactics.extend(found.ok().as_ref().and_then(moves::decreasing));
+        }
         if let Judgement::Triple(triple) = judgement {
             let board = Blackboard::of(context, triple);
             let by_hand = match triple.program.actions() {

@@ -5,7 +5,10 @@ use crate::derive::connectives::{alternatives, prenex_conclusion};
 use crate::derive::hiding::chunk_to_unfold;
 use crate::derive::predicates::calls;
 use crate::derive::{Context, call, control, footprint, live, step, subject};
-use crate::logic::{Action, Effect, Formula, Guests, Judgement, Kind, SymbolicHeap, Term, Triple};
+use crate::logic::{
+    Action, Effect, Formula, Guests, Judgement, Kind, SymbolicHeap, Term, Triple, joined,
+};
+use crate::prove::termination::Measured;
 use crate::tactic::Goal;
 use crate::tactic::language::PROCEDURES;
 
@@ -214,6 +217,21 @@ pub fn stabilizing(context: Context<'_>, goal: &Triple) -> Option<String> {
         "stable {{{}}}",
         settled.ok()?.judgement().conclusion()
     ))
+}
+
+/// `decreases` with the measure that was `found` for a call, or else for the first loop.
+pub fn decreasing(found: &Measured) -> Option<String> {
+    let proved = found.theorem.judgement();
+    let measures = match subject(proved) {
+        Some(callee) => &found.recursions.iter().find(|it| it.0.contains(callee))?.1,
+        None => {
+            let triple = proved.triple()?;
+            &triple.program.actions()[control::first_loop(triple)?]
+                .annotation()?
+                .measures
+        }
+    };
+    (!measures.is_empty()).then(|| format!("decreases {}", joined(measures, ", ")))
 }
 
 /// Values for the first existential of the conclusion.

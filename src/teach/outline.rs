@@ -48,7 +48,11 @@ impl Outline {
         while let [first, ..] = below.premises() {
             match below.rule() {
                 Rule::Reword(_, Rewording::Enter | Rewording::Structure) => theorem = first,
-                Rule::Name(_) | Rule::Recurse | Rule::FiniteRecursion(..) | Rule::Conclude(_) | Rule::Annotate(_) => {}
+                Rule::Name(_)
+                | Rule::Recurse
+                | Rule::FiniteRecursion(..)
+                | Rule::Conclude(_)
+                | Rule::Annotate(_) => {}
                 _ => break,
             }
             below = first;
@@ -156,7 +160,10 @@ fn inferred(context: Context<'_>, theorem: &Theorem) -> Option<Points> {
         | Rule::Preserve(_)
         | Rule::LocalPart
         | Rule::Throughout
-        | Rule::Recurse | Rule::FiniteRecursion(..) | Rule::Conclude(_) | Rule::Amid(_)
+        | Rule::Recurse
+        | Rule::FiniteRecursion(..)
+        | Rule::Conclude(_)
+        | Rule::Amid(_)
         | Rule::Annotate(_) => premises.next()?,
         Rule::Interleave => {
             let mut step = premises.nth(1)?;

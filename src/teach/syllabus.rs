@@ -100,7 +100,12 @@ impl Syllabus {
                 depth += 1;
             }
         });
-        let bare = |hint: &Hint| self.explicit.iter().find(|it| **it == hint.tactic).copied();
+        let bare = |hint: &Hint| {
+            self.explicit
+                .iter()
+                .find(|it| hint.tactic.split(' ').next() == Some(it))
+                .copied()
+        };
         let outlook = match sure.first() {
             Some(first) => bare(first).map_or(Outlook::Sure, Outlook::Withheld),
             None if state.goals().is_empty() && needs.is_empty() => Outlook::Sure,

@@ -11,7 +11,7 @@ use crate::decide::matching::Known;
 use crate::derive::absence::kept_out;
 use crate::derive::predicates::calls;
 use crate::derive::{Attempt, Context, Effort, Failure};
-use crate::logic::{Entailment, Formula, Kind, Predicate, Sort, SymbolicHeap, Term};
+use crate::logic::{Absence, Entailment, Formula, Kind, Predicate, Sort, SymbolicHeap, Term};
 
 /// Proves `goal`, if its right side has such a predicate that its left side lacks.
 pub fn by_absence(context: Context<'_>, goal: &Entailment) -> Attempt {
@@ -20,11 +20,12 @@ pub fn by_absence(context: Context<'_>, goal: &Entailment) -> Attempt {
         goal.left
             .reaches(&mut |it| callee(it).is_some() && callee(it) == callee(call))
     };
-    let Some((_, absent)) = wanted.iter().find(|it| !is_known(&it.0)) else {
+    let Some((first, absent)) = wanted.iter().find(|it| !is_known(&it.0)) else {
         return Err(Failure::outside(
             "the right side does not say that something is absent",
         ));
     };
+    let absence = absence_in(first, absent, &goal.left);
     context.by_heaps(&goal.clone().into(), &mut |case| {
         let heap = SymbolicHeap::of(case.hypothesis(), &mut case.fresh());
         let known = Known::of(&heap);
@@ -38,7 +39,13 @@ pub fn by_absence(context: Context<'_>, goal: &Entailment) -> Attempt {
         let unasked = |chunk: &Formula| asked(chunk) || !others.contains(chunk);
         let (mut tried, mut failure) = (vec![heap.body()], None);
         for is_told in [&asked as &dyn Fn(&Formula) -> bool, &unasked] {
-            let step = kept_out(context, case.hypothesis(), &heap, absent, is_told)?;
+            let step = kept_out(
+                context,
+                case.hypothesis(),
+                &heap,
+                (absent, &absence),
+                is_told,
+            )?;
             let told = step.judgement().conclusion().clone();
             if !tried.contains(&told) {
                 tried.push(told);
@@ -53,6 +60,20 @@ pub fn by_absence(context: Context<'_>, goal: &Entailment) -> Attempt {
         }
         Err(failure.unwrap_or_else(|| Failure::outside("nothing keeps it out of a structure")))
     })
+}
+
+/// What `call` says that `absent` is absent from: the owners of some ports, if it is so made of a structure of `source`.
+fn absence_in(call: &Formula, absent: &Term, source: &Formula) -> Absence {
+    let structures = calls(source);
+    let makes = |absence: &Absence| {
+        (structures.iter())
+            .any(|it| callee(&absence.written_into(it, absent, None)) == callee(call))
+    };
+    let of_ports = Absence::of_ports(call)
+        .into_iter()
+        .filter(|it| it.sort() == absent.sort())
+        .find(makes);
+    of_ports.unwrap_or(Absence::of(absent.sort()))
 }
 
 /// The calls of `formula` whose last argument is free, and only ever said to differ from something, each with that.

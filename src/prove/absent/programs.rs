@@ -2,14 +2,17 @@
 
 use smol_str::ToSmolStr;
 
-use super::avoiding;
+use super::{absence_in, avoiding};
 use crate::derive::absence::kept_out;
 use crate::derive::local::triple_of;
 use crate::derive::predicates::by_possible_heaps;
 use crate::derive::specification::specifications;
 use crate::derive::{Attempt, Context, Effort, Failure, call, step};
 use crate::kernel::{Rewording, Rule, Theorem};
-use crate::logic::{Absence, Action, Atomic, Entailment, Formula, Judgement, Program, Sort, SymbolicHeap, Term, Termination, Var};
+use crate::logic::{
+    Absence, Action, Atomic, Entailment, Formula, Judgement, Program, SymbolicHeap, Term,
+    Termination, Var,
+};
 use crate::prove::auto::{annotated_as, completed};
 
 /// Whether `goal` is such a triple.
@@ -23,7 +26,7 @@ pub fn keeping_absent(context: Context<'_>, claim: &Judgement) -> Attempt {
     let Judgement::Triple(triple) = claim else {
         return context.entail(&claim.sides());
     };
-    let absent = avoiding(&triple.post).into_iter().next().map(|it| it.1);
+    let absent = avoiding(&triple.post).into_iter().next();
     let mut programs = vec![triple.program.clone(), triple.program.unannotated()];
     programs.dedup();
     // An invariant that does not tell of the absent element seldom serves.
@@ -35,14 +38,24 @@ pub fn keeping_absent(context: Context<'_>, claim: &Judgement) -> Attempt {
         annotated_as(context, claim, proved?)
     };
     let mut lemmas = context.lemmas.clone();
-    let piecewise = |absent: &Term| {
+    let piecewise = |(call, absent): &(Formula, Term)| {
+        let mut known = Vec::new();
         for callee in triple.program.groups_called().iter().flatten() {
-            for theorem in specifications(context, callee, None)?.into_iter().rev() {
-                if let Ok(told) =
-                    context.with_share(8, || keeping_out(context, theorem, absent.sort()))
-                {
-                    lemmas.offer(callee.to_smolstr(), told);
-                }
+            known.extend(
+                specifications(context, callee, None)?
+                    .into_iter()
+                    .rev()
+                    .map(|it| (callee.to_smolstr(), it)),
+            );
+        }
+        let sources = known
+            .iter()
+            .map(|it| it.1.judgement().hypothesis())
+            .chain([&triple.pre]);
+        let absence = absence_in(call, absent, &Formula::or(sources.cloned()));
+        for (name, theorem) in known {
+            if let Ok(told) = context.with_share(8, || keeping_out(context, theorem, &absence)) {
+                lemmas.offer(name, told);
             }
         }
         let goal = triple.like(
@@ -57,7 +70,7 @@ pub fn keeping_absent(context: Context<'_>, claim: &Judgement) -> Attempt {
         annotated_as(
             context,
             claim,
-            context.with_share(2, || stepwise(context, &goal.into(), absent, 1))?,
+            context.with_share(2, || stepwise(context, &goal.into(), (absent, &absence), 1))?,
         )
     };
     let piecewise = (absent.iter().filter(|_| triple.program.may_go_on())).map(piecewise);
@@ -78,13 +91,13 @@ pub fn keeping_absent(context: Context<'_>, claim: &Judgement) -> Attempt {
     )
 }
 
-/// The specification `theorem` of a call that makes nothing of this `sort`, with one such thing kept out of its structures.
-fn keeping_out(context: Context<'_>, theorem: Theorem, sort: Sort) -> Attempt {
-    let absent = theorem.judgement().fresh().var(&Var::new("z", sort));
-    let outside = context.infer(
-        Rule::Constancy(Formula::allocated(&absent).negated()),
-        [theorem.clone()],
-    )?;
+/// The specification `theorem` of a call that makes nothing to end an `absence`, with one thing so kept out of its structures.
+fn keeping_out(context: Context<'_>, theorem: Theorem, absence: &Absence) -> Attempt {
+    let absent = theorem
+        .judgement()
+        .fresh()
+        .var(&Var::new("z", absence.sort()));
+    let outside = context.infer(Rule::Constancy(absence.fact(&absent)), [theorem.clone()])?;
     let Entailment { left, right } = theorem.judgement().sides();
     let [pre, post] = [left, right].map(|side| {
         let side = Formula::or(
@@ -92,7 +105,7 @@ fn keeping_out(context: Context<'_>, theorem: Theorem, sort: Sort) -> Attempt {
                 .iter()
                 .map(SymbolicHeap::formula),
         );
-        side.map_pieces(&mut |it| Absence::of(sort).written_into(it, &absent.term(), None))
+        side.map_pieces(&mut |it| absence.written_into(it, &absent.term(), None))
     });
     let Entailment { left, right } = outside.judgement().sides();
     // No cell is `nil`, and nothing is outside the whole.
@@ -105,12 +118,18 @@ fn keeping_out(context: Context<'_>, theorem: Theorem, sort: Sort) -> Attempt {
 
 /// `goal` action by action, as long as it has a loop or a call. Before the cell that keeps `absent` out of
 /// the structures can be lost in one of those, they are told. So many recursive calls may be `unfolded`.
-fn stepwise(context: Context<'_>, goal: &Judgement, absent: &Term, unfolded: usize) -> Attempt {
+fn stepwise(
+    context: Context<'_>,
+    goal: &Judgement,
+    absent: (&Term, &Absence),
+    unfolded: usize,
+) -> Attempt {
     let Some(program) = goal.program().filter(|it| it.may_go_on()) else {
         return context.with_share(2, || completed(context, goal));
     };
     let first = &program.actions()[0];
     let is_known = absent
+        .0
         .variable()
         .is_none_or(|it| !program.modified().contains(it));
     let may_lose = first.callee().is_some()

@@ -57,4 +57,3 @@ pub fn met(
     };
     duties.iter().map(proved).collect()
 }
-

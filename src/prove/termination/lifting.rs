@@ -8,7 +8,8 @@ use crate::derive::{Attempt, Context, Failure, subject};
 use crate::kernel::check::with_stack;
 use crate::kernel::{Rule, Theorem, carries};
 use crate::logic::{
-    Action, Annotation, Formula, Guard, Judgement, Measure, Name, Proc, Program, Termination, Triple,
+    Action, Annotation, Formula, Guard, Judgement, Measure, Name, Proc, Program, Termination,
+    Triple,
 };
 use crate::prove::auto::annotated_as;
 use crate::prove::calls::assuming;
@@ -50,7 +51,8 @@ impl<'a, 'o> Lifter<'a, 'o> {
             pending: Vec::new(),
             done: FxHashMap::default(),
             loops: Vec::new(),
-            specifications: Vec::new(), recursions: Vec::new(),
+            specifications: Vec::new(),
+            recursions: Vec::new(),
         }
     }
 
@@ -94,7 +96,14 @@ impl<'a, 'o> Lifter<'a, 'o> {
             }
             annotation
         });
-        Ok(Measured { theorem: annotated_as(self.context, &lifted.judgement().with_program(written), lifted)?, recursions: self.recursions })
+        Ok(Measured {
+            theorem: annotated_as(
+                self.context,
+                &lifted.judgement().with_program(written),
+                lifted,
+            )?,
+            recursions: self.recursions,
+        })
     }
 
     /// `theorem`, with `finite` if it is about a program.
@@ -185,17 +194,31 @@ impl<'a, 'o> Lifter<'a, 'o> {
     }
 
     /// What `method` finds with a search for the `written` measure, which may use all that is known of calls here.
-    fn searching<T>(&mut self, written: &[Measure], method: impl FnOnce(&mut Search<'_>) -> T) -> T {
-        let (hypotheses, mut lemmas) = (assuming(self.context, &self.pending), self.context.lemmas.clone());
+    fn searching<T>(
+        &mut self,
+        written: &[Measure],
+        method: impl FnOnce(&mut Search<'_>) -> T,
+    ) -> T {
+        let (hypotheses, mut lemmas) = (
+            assuming(self.context, &self.pending),
+            self.context.lemmas.clone(),
+        );
         for theorem in &self.specifications {
             let callee = subject(theorem.judgement());
-            callee.into_iter().for_each(|it| lemmas.offer(it.to_smolstr(), theorem.clone()));
+            callee
+                .into_iter()
+                .for_each(|it| lemmas.offer(it.to_smolstr(), theorem.clone()));
         }
-        let context = Context { lemmas: &lemmas, ..self.context.with_hypotheses(&hypotheses) };
+        let context = Context {
+            lemmas: &lemmas,
+            ..self.context.with_hypotheses(&hypotheses)
+        };
         method(&mut match &mut self.by_hand {
-            Some((given, open)) if !given.is_empty() || !written.is_empty() => {
-                Search::new(context, if given.is_empty() { written } else { given }, Some(&mut **open))
-            }
+            Some((given, open)) if !given.is_empty() || !written.is_empty() => Search::new(
+                context,
+                if given.is_empty() { written } else { given },
+                Some(&mut **open),
+            ),
             _ => Search::new(context, written, None),
         })
     }
@@ -215,7 +238,7 @@ impl<'a, 'o> Lifter<'a, 'o> {
             Some((.., known)) => known.clone(),
             None => {
                 let found = self.searching(&annotation.measures, |it| it.for_loop(claim, own))?;
-self.loops.push((start.clone(), own.clone(), found.clone()));
+                self.loops.push((start.clone(), own.clone(), found.clone()));
                 found
             }
         };
@@ -235,7 +258,8 @@ self.loops.push((start.clone(), own.clone(), found.clone()));
             .chain(proofs)
             .map(|it| self.lifted(it));
         let premises = premises.collect::<Attempt<Vec<_>>>();
-        let found = premises.and_then(|it| Ok((it, self.searching(&[], |it| it.for_recursion(&claims))?)));
+        let found =
+            premises.and_then(|it| Ok((it, self.searching(&[], |it| it.for_recursion(&claims))?)));
         self.pending.truncate(outer);
         let (mut premises, (procs, descent)) = found?;
         premises.extend(descent.proofs);
@@ -244,8 +268,9 @@ self.loops.push((start.clone(), own.clone(), found.clone()));
             self.specifications.push(context.infer(Rule::Recurse, all)?);
         }
         let recursion = (procs.clone(), descent.measures);
-        self.recursions.extend((!self.recursions.contains(&recursion)).then_some(recursion));
-let stations = Vec::from_iter(procs.into_iter().zip(descent.stations));
+        self.recursions
+            .extend((!self.recursions.contains(&recursion)).then_some(recursion));
+        let stations = Vec::from_iter(procs.into_iter().zip(descent.stations));
         Ok(context.infer(
             Rule::FiniteRecursion(proofs.len(), stations.into()),
             premises,

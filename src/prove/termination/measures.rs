@@ -7,8 +7,8 @@ use crate::derive::specification::footprints;
 use crate::derive::{Context, members};
 use crate::kernel::Gauge;
 use crate::logic::{
-    Action, Atomic, Counted, Formula, Fresh, Guard, Kind, Layer, Link, Measure, Path, Paths,
-    Program, Sort, Substitution, SymbolicHeap, Term, Var, VarSet,
+    Absence, Action, Atomic, Counted, Formula, Fresh, Guard, Kind, Layer, Link, Measure, Path,
+    Paths, Program, Sort, Substitution, SymbolicHeap, Term, Var, VarSet,
 };
 use crate::order::OrderBy;
 
@@ -64,7 +64,7 @@ impl<'a> Layout<'a> {
         let only = match &measure.counted {
             Counted::Values => return Some(Gauge::Values(subject.clone())),
             Counted::Within(only) => Some(only.clone()),
-            Counted::Part => None,
+            Counted::Part | Counted::Owners(_) => None,
         };
         let mut fresh = self.fresh.clone();
         fresh.avoid_formula(subject);
@@ -116,10 +116,13 @@ impl<'a> Layout<'a> {
         (!pieces.is_empty()).then(|| Gauge::Part {
             shape: Formula::or(cases.iter().map(|it| it.0.formula())),
             pieces,
-            sort: if has_cells {
-                Sort::Node
-            } else {
-                Sort::Component
+            absence: match &measure.counted {
+                Counted::Owners(function) => Absence::Owners(function.clone()),
+                _ => Absence::of(if has_cells {
+                    Sort::Node
+                } else {
+                    Sort::Component
+                }),
             },
             only,
         })
@@ -193,11 +196,15 @@ impl<'a> Layout<'a> {
         let mut tested = VarSet::new();
         program.each_action(&mut |it| tested.extend(it.conditions().flat_map(Formula::free_vars)));
         let (mut parts, mut tails) = (Vec::new(), Vec::new());
-let mut alone = Vec::new();
+        let mut alone = Vec::new();
         for case in &self.cases {
             for chunk in &case.chunks {
                 let reached = reached_from(case, chunk, true);
-alone.extend(chunk.has_recursion().then(|| part(reached_from(case, chunk, false))));
+                alone.extend(
+                    chunk
+                        .has_recursion()
+                        .then(|| part(reached_from(case, chunk, false))),
+                );
                 if reached.has_recursion()
                     && !parts.iter().any(|it: &Formula| it.alpha_eq(&reached))
                 {
@@ -245,7 +252,7 @@ alone.extend(chunk.has_recursion().then(|| part(reached_from(case, chunk, false)
         }
         all.push(part(Formula::constant(true)));
         all.append(&mut tails);
-all.append(&mut alone);
+        all.append(&mut alone);
         for whole in &parts {
             whole.reaches(&mut |inner| {
                 if let Kind::Call(only, _) = inner.kind()
@@ -259,8 +266,8 @@ all.append(&mut alone);
             });
         }
         all.extend(self.switches(program, moving));
-let mut unique: Vec<Measure> = Vec::new();
-        for measure in all {
+        let mut unique: Vec<Measure> = Vec::new();
+        for measure in all.into_iter().flat_map(by_ports) {
             unique.extend(
                 (unique.len() < MAX_GUESSES && !unique.contains(&measure)).then_some(measure),
             );
@@ -272,9 +279,17 @@ let mut unique: Vec<Measure> = Vec::new();
     fn switches(&self, program: &Program, moving: &VarSet) -> Vec<Measure> {
         let mut found = Vec::new();
         program.each_action(&mut |action| {
-            if let Action::If(Guard::Test(test), ..) = action && test.is_pure() && test.mentions(|var| moving.contains(var)) {
+            if let Action::If(Guard::Test(test), ..) = action
+                && test.is_pure()
+                && test.mentions(|var| moving.contains(var))
+            {
                 for var in self.elements() {
-                    let set = |outcome| Formula::exists(vec![var.clone()], Formula::and([Formula::allocated(&var), test.signed(outcome)]));
+                    let set = |outcome| {
+                        Formula::exists(
+                            vec![var.clone()],
+                            Formula::and([Formula::allocated(&var), test.signed(outcome)]),
+                        )
+                    };
                     found.extend([true, false].map(|it| Measure::new(Counted::Values, set(it))));
                 }
             }
@@ -284,7 +299,8 @@ let mut unique: Vec<Measure> = Vec::new();
 
     /// New variables for a node and for a component.
     fn elements(&self) -> [Var; 2] {
-        [(Sort::Node, "n"), (Sort::Component, "x")].map(|(sort, name)| self.fresh.clone().var(&Var::new(name, sort)))
+        [(Sort::Node, "n"), (Sort::Component, "x")]
+            .map(|(sort, name)| self.fresh.clone().var(&Var::new(name, sort)))
     }
 
     /// The structures that start at a link of `var`, each with a path for that link.
@@ -328,6 +344,28 @@ let mut unique: Vec<Measure> = Vec::new();
     }
 }
 
+/// `measure`, or for a part with no cell one for each of its port functions. A port is in just one operand
+/// of `*`, as a cell is, and a component need not be.
+fn by_ports(measure: Measure) -> Vec<Measure> {
+    let part = (measure.subject.condition()).filter(|it| {
+        measure.counted == Counted::Part
+            && !it.reaches(&mut |it| matches!(it.kind(), Kind::Cell(..)))
+    });
+    let owners = |absence| match absence {
+        Absence::Owners(function) => Some(Measure {
+            counted: Counted::Owners(function),
+            ..measure.clone()
+        }),
+        _ => None,
+    };
+    let all = Vec::from_iter(
+        part.into_iter()
+            .flat_map(Absence::of_ports)
+            .filter_map(owners),
+    );
+    if all.is_empty() { vec![measure] } else { all }
+}
+
 /// The links of the cell of `case` at `node`.
 fn cell_at(case: &SymbolicHeap, node: &Term) -> Option<Vec<Term>> {
     let known = Known::of(case);
@@ -353,7 +391,9 @@ fn reached_from(case: &SymbolicHeap, chunk: &Formula, goes_on: bool) -> Formula 
         let is_met = |var: &&Var| part.chunks.iter().any(|it| it.mentions(|own| own == *var));
         part.bound = case.bound.iter().filter(is_met).cloned().collect();
         let is_next = |it: &&Formula| {
-            goes_on && !part.chunks.contains(it) && first_var(it).is_some_and(|var| part.bound.contains(&var))
+            goes_on
+                && !part.chunks.contains(it)
+                && first_var(it).is_some_and(|var| part.bound.contains(&var))
         };
         match case.chunks.iter().find(is_next) {
             Some(next) => part.chunks.push(next.clone()),
@@ -374,8 +414,21 @@ fn sets_in(program: &Program) -> Vec<Measure> {
         parts.retain(|it| !it.mentions(|var| modified.contains(var) && !vars.contains(var)));
         // The cases of a disjunction may go down one after another.
         let mut cases = Vec::new();
-        for (place, either) in parts.iter().enumerate().filter(|it| it.1.disjuncts().len() > 1) {
-            let with = |case: &Formula| Formula::and([&parts[..place], std::slice::from_ref(case), &parts[place + 1..]].concat());
+        for (place, either) in parts
+            .iter()
+            .enumerate()
+            .filter(|it| it.1.disjuncts().len() > 1)
+        {
+            let with = |case: &Formula| {
+                Formula::and(
+                    [
+                        &parts[..place],
+                        std::slice::from_ref(case),
+                        &parts[place + 1..],
+                    ]
+                    .concat(),
+                )
+            };
             cases.extend(either.disjuncts().iter().take(MAX_GUESSES).map(with));
         }
         for test in [test, Formula::and(parts)].into_iter().chain(cases) {

@@ -16,7 +16,9 @@ use super::auto::{annotated_as, completed};
 use super::invariants::refutation;
 use crate::derive::{Attempt, Context, Failure, refute, subject};
 use crate::kernel::{Rule, Theorem, ways_on};
-use crate::logic::{Annotation, Formula, Judgement, Program, Termination, Triple};
+use crate::logic::{
+    Action, Annotation, Atomic, Formula, Judgement, Proc, Program, Termination, Triple,
+};
 
 /// The steps for the search for an endless or stuck run that comes before any proof.
 const FIRST_SEARCH_STEPS: u64 = 300_000;
@@ -45,7 +47,9 @@ pub fn prove(context: Context<'_>, goal: &Judgement, triple: &Triple) -> Attempt
     let left = context.budget().left();
     let attempt = context.budget().with_part(left - left / 8, || {
         let finite = finite(context, goal)?;
-        let theorem = concluded(context, goal, finite.theorem, &mut |it| way_on(context, &it))?;
+        let theorem = concluded(context, goal, finite.theorem, &mut |it| {
+            way_on(context, &it)
+        })?;
         Ok(Measured { theorem, ..finite })
     });
     attempt.map_err(|failure: Failure| match failure.about(context, goal) {
@@ -123,15 +127,37 @@ pub fn concluded(
     if goal.termination() == Termination::Finite {
         return Ok(finite);
     }
-    let mut premises = vec![finite.clone()];
-    for mut needed in ways_on(finite.judgement(), context.kernel)? {
-        // About one call it is a specification, which has to serve for the calls inside and for later proofs.
-        if subject(goal).is_none() {
-            needed.post = Formula::constant(true);
+    let by = |is_closed, next: &mut dyn FnMut(Judgement) -> Attempt| -> Attempt {
+        let mut premises = vec![finite.clone()];
+        for mut needed in ways_on(finite.judgement(), is_closed, context.kernel)? {
+            // About one call it is a specification, which has to serve for the calls inside and for later proofs.
+            if subject(goal).is_none() {
+                needed.post = Formula::constant(true);
+            }
+            premises.push(next(needed.into())?);
         }
-        premises.push(next(needed.into())?);
-    }
-    Ok(context.infer(Rule::Conclude(Termination::Total), premises)?)
+        Ok(context.infer(Rule::Conclude(Termination::Total), premises)?)
+    };
+    // A recursion needs frames, and only a partner in the domain is safe from those.
+    let is_partner = |it: &Action| matches!(it.bare(), Action::Atomic(Atomic::Partner(..)));
+    let needs_frames = |it: &Proc| {
+        it.is_recursive()
+            && it
+                .body()
+                .is_some_and(|it| it.contains_within_calls(is_partner))
+    };
+    let groups = goal
+        .program()
+        .map(Program::groups_called)
+        .unwrap_or_default();
+    let closed = groups
+        .iter()
+        .flatten()
+        .any(needs_frames)
+        .then(|| context.with_share(2, || by(true, &mut |it| way_on(context, &it))));
+    closed
+        .filter(Result::is_ok)
+        .unwrap_or_else(|| by(false, next))
 }
 
 /// `needed`, which asserts before each step that it has a way on.

@@ -227,10 +227,15 @@ fn goal(goal: &Goal, most_actions: usize) -> String {
         ]),
         None => rows.extend([("given", left), ("show", right)]),
     }
-    rows.extend(judgement.clauses().into_iter().map(|(word, text)| match text.is_empty() {
-        true => ("claims", word.to_owned()),
-        false => (word, text),
-    }));
+    rows.extend(
+        judgement
+            .clauses()
+            .into_iter()
+            .map(|(word, text)| match text.is_empty() {
+                true => ("claims", word.to_owned()),
+                false => (word, text),
+            }),
+    );
     let row = |(term, text): (&str, String)| {
         format!(
             "<dt>{}</dt><dd>{}</dd>\n",

@@ -61,7 +61,10 @@ pub fn rows(transcript: &Transcript, budget: &Budget) -> Option<Vec<Row>> {
         transcript
             .theorem
             .judgement()
-            .written_clauses().map(|text| Row { depth: 0, text,
+            .written_clauses()
+            .map(|text| Row {
+                depth: 0,
+                text,
                 is_assertion: false,
             }),
     );

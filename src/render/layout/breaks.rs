@@ -64,7 +64,10 @@ pub fn of_statement(words: &Words<'_>, range: &Range<usize>) -> Option<(Breaks, 
             || word.is_any(&[
                 "preserves",
                 "throughout",
-                "maintains", "terminates", "finite", "by",
+                "maintains",
+                "terminates",
+                "finite",
+                "by",
                 "initial",
                 "synth",
                 "initially",
@@ -126,7 +129,7 @@ pub fn of_structure(words: &Words<'_>, range: &Range<usize>) -> Option<Breaks> {
         .or_else(|| block(words, range, outermost()))
         .or_else(|| before("maintains", 0))
         .or_else(|| before("decreases", STEP))
-.or_else(|| before("preserves", STEP))
+        .or_else(|| before("preserves", STEP))
         .or_else(|| before("invariant", STEP))
 }
 

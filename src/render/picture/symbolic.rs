@@ -90,9 +90,7 @@ fn sides(goal: &Judgement, focus: Focus<'_>, scope: &Scope) -> Picture {
     let mut header = Vec::from_iter(goal.program().map(|program| {
         goal.live().map_or("", |_| "live: ").to_owned() + &brief::program(program, MOST_ACTIONS)
     }));
-    header.extend(
-        goal.written_clauses()
-    );
+    header.extend(goal.written_clauses());
     Picture { header, panels }
 }
 

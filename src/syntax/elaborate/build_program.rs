@@ -8,6 +8,7 @@ use crate::logic::{
     Program, Sort, Substitution, Var, Verb, joined,
 };
 use crate::order::TreeSet;
+use crate::syntax::scope::PortKind;
 use crate::syntax::tree::{self, ActionShape, Ident, Shape};
 use crate::syntax::{Diagnostic, did_you_mean};
 
@@ -108,10 +109,19 @@ impl Builder<'_> {
         let counted = match measure {
             tree::Measure::Values(_) => Counted::Values,
             tree::Measure::Part(None, _) => Counted::Part,
+            tree::Measure::Part(Some(Ident { name, .. }), _)
+                if self.scope.find_definition(name).is_none()
+                    && let Some((function, PortKind::Function)) = self.scope.find_port(name) =>
+            {
+                Counted::Owners(function.clone())
+            }
             tree::Measure::Part(Some(Ident { name, span }), _) => {
                 Counted::Within(self.scope.find_definition(name).ok_or_else(|| {
-                    Diagnostic::new(*span, format!("unknown predicate `{name}`"))
-                        .or_help(did_you_mean(name, self.scope.predicate_names()))
+                    Diagnostic::new(
+                        *span,
+                        format!("`{name}` is neither a predicate nor a port function"),
+                    )
+                    .or_help(did_you_mean(name, self.scope.predicate_names()))
                 })?)
             }
         };

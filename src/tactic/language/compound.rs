@@ -73,10 +73,14 @@ pub fn run_step(call: &mut Invocation<'_>) -> Attempt {
 /// that leaves out a part of the state gets that as its frame.
 pub fn run_loop(call: &mut Invocation<'_>) -> Attempt {
     let given = call.optional_formula()?;
-    if call.optional_word(|word| (word == "decreases").then_some(())).is_some() {
+    if call
+        .optional_word(|word| (word == "decreases").then_some(()))
+        .is_some()
+    {
         call.read_measures()?;
     }
-    call.end()?; let (context, goal) = (call.context, triple_of(call.goal)?);
+    call.end()?;
+    let (context, goal) = (call.context, triple_of(call.goal)?);
     let mut split = |goal: &Triple| {
         control::by_invariant(context, goal, &mut |stage, part| {
             call.leave(part, Some(format!("loop {stage}")))

@@ -40,7 +40,7 @@ pub fn terminating(
 /// `decreases`, which is `induction` on one call and else `loop`, with the duties of its measure as further goals.
 pub fn run_decreases(call: &mut Invocation<'_>) -> Attempt {
     call.read_measures()?;
-match subject(call.goal) {
+    match subject(call.goal) {
         Some(_) => run_induction(call),
         None => run_loop(call),
     }
