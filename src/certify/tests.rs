@@ -247,11 +247,11 @@ fn an_admission_stays_one_and_a_later_version_is_named() {
             .1
             .is_admitted()
     );
-    let later = text.replace("version: 2,", "version: 5, signature: \"\",");
+    let later = text.replace("version: 2,", "version: 6, signature: \"\",");
     assert_eq!(
         rechecked(&later).unwrap_err(),
         Rejection::Unreadable(
-            "the certificate has version 5, and this Silk reads versions 1 to 4".into()
+            "the certificate has version 6, and this Silk reads versions 1 to 5".into()
         )
     );
 }

@@ -365,7 +365,7 @@ impl<'a> Duties<'a> {
                 && [from, to].iter().all(|it| it.gauges.len() >= tallies.len()),
             "the measure does not go down on some way",
         )?;
-        // To lack an element of a part is to satisfy its shape.
+        // To lack an element of a part is to satisfy its shape, as `lacks` only adds facts to that.
         let is_implied = !tallies.is_empty()
             && matches!(&to.gauges[0], Gauge::Part { shape, .. } if *shape == to.invariant);
         if !is_kept && !is_implied {
@@ -397,6 +397,12 @@ impl<'a> Duties<'a> {
         way: &Way,
         tally: &Tally,
     ) -> Result<(), Refusal> {
+        let count = (tally.gone.len() + tally.come.len()) as u64;
+        (self.budget).spend(
+            count
+                .saturating_mul(count)
+                .saturating_mul(before.element().len() as u64),
+        )?;
         let sorts = |vars: &[Var]| Vec::from_iter(vars.iter().map(|it| it.sort));
         let (mut fresh, like) = (way.avoided_by(&self.fresh), before.element());
         require(

@@ -135,7 +135,9 @@ impl Sites<'_> {
                 Action::While(guard, annotation, body) => {
                     let turn = guard.assumed(true).then(body);
                     let turns = Action::While(Guard::Free, annotation.clone(), turn.clone());
-                    self.visit(&before.then(&turns.into()), &turn)?;
+                    // The first turn stands apart, as what it leaves behind is often what the measure loses.
+                    self.visit(&before, &turn)?;
+                    self.visit(&before.then(&turn).then(&turns.into()), &turn)?;
                 }
                 Action::AtomicBlock(body) => self.visit(&before, body)?,
                 Action::Reading(paths, inner) => {

@@ -42,6 +42,7 @@ fn it_prints_what_silk_recheck_prints() {
             "certificate-4.ron",
             "5 theorems and 2 claims of safety proved",
         ),
+        ("certificate-5.ron", "4 theorems proved"),
     ] {
         both(sandbox.write(name, stored(name)), &[name])
             .exits(0)
@@ -95,9 +96,9 @@ fn it_fails_where_silk_recheck_fails() {
             "does not follow",
         ),
         (
-            plain.replace("version: 2", "version: 5"),
+            plain.replace("version: 2", "version: 6"),
             2,
-            "versions 1 to 4",
+            "versions 1 to 5",
         ),
         (
             "(version: 3, scripts: [])".to_owned(),

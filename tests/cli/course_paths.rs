@@ -224,13 +224,14 @@ fn explore(venue: &mut dyn Venue, level: &Level, allowed: &[&str]) -> Vec<String
 
 /// The ways on which a tactic of the lesson is used before its time. They skip the tactic that the
 /// level is about, or in the last but one make the hypothesis of an induction too special.
-const WRONG_TURNS: [&str; 6] = [
+const WRONG_TURNS: [&str; 7] = [
     "13-ports: frame {out(x) -Eo in(y) & !in(z) && y != z}",
     "18-loop-rule: step",
     "18-loop-rule: step 3",
     "20-each-rule: auto",
     "26-procedures: unfold tree; induction; cases; apply IH; solve matching",
     "29-stable: step",
+    "30-termination: auto",
 ];
 
 /// The tactics that messages advise.

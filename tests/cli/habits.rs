@@ -65,7 +65,8 @@ fn help_knows_the_words_of_the_language() {
     help("preserves").exits(0).says("every larger system");
     help("while")
         .exits(0)
-        .says("[invariant {F}] [preserves {G}] do S end");
+        .says("[invariant {F}] [preserves {G}] [decreases {M}, ...] do S end");
+    help("terminates").exits(0).says("no way on");
     help("exists").exits(0).says("Quantifiers");
     help("sorry").says("`admit;`");
 }

@@ -39,4 +39,5 @@ mod steps;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod termination;
 mod wiring;

@@ -47,7 +47,7 @@ macro_rules! conformance {
 mod conformance {
     conformance!(
         calls every_step reachability growth procedures wiring wiring_rules conjunctions layers lists rules traps triples triples_random unevaluated
-        states live whole_state operands port_members port_shapes read_frames deep_bugs
+        states live whole_state operands port_members port_shapes read_frames deep_bugs termination measures
         sil_paper sil_mixed_random sil_plus_random sil_star_random
     );
 }

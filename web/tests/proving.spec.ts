@@ -95,6 +95,18 @@ test("a counterexample is stepped through", async ({ user, page }) => {
   );
 });
 
+test("a run that never ends is stepped through to its cycle", async ({ user, page }) => {
+  await user.open({
+    "c.proof": "links next;\ndecide {a |-> a} c := a; while c != nil do c := c.next end {true} terminates;",
+  });
+  const picture = user.goals.getByRole("img");
+  await expect(picture).toHaveAttribute("alt", /at the start/);
+  await user.click("Forward");
+  await expect(picture).toHaveAttribute("alt", /1\. after c := a/);
+  await page.getByRole("slider").press("End");
+  await expect(picture).toHaveAttribute("alt", /back at the start of the cycle/);
+});
+
 test("an unsafe trace is stepped through, and its system run by hand", async ({ user, page }) => {
   await user.choose("examples/philosophers.proof");
   await page.getByRole("slider").press("End");

@@ -5,4 +5,5 @@ mod live;
 mod refusals;
 mod soundness;
 mod steps;
+mod termination;
 mod wiring;

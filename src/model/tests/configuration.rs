@@ -53,7 +53,7 @@ fn reads_a_file_under_its_own_names() {
 #[test]
 fn says_what_is_wrong_and_where() {
     for (old, new, message, place) in [
-        ("version: 1", "version: 5, future: ()", "has version 5", ""),
+        ("version: 1", "version: 6, future: ()", "has version 6", ""),
         ("version: 1,", "", "missing field named `version`", ""),
         ("map:", "maps:", "`maps`", ""),
         (

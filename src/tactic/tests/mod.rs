@@ -6,6 +6,7 @@ mod calls;
 mod live;
 mod long;
 mod teaching;
+mod termination;
 mod transformers;
 mod under_rules;
 mod verdicts;
