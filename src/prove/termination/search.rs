@@ -243,10 +243,8 @@ impl<'a> Search<'a> {
             }
         }
         let plan = |search: &Search<'_>| {
-            let site = |(callee, (layout, body, ways, starts)): (
-                &Proc,
-                &(Layout<'_>, Program, Vec<Way>, Vec<State>),
-            )| {
+            let site = |place: usize| {
+                let (callee, (layout, body, ways, starts)) = (&procs[place], &entrances[place]);
                 let (invariant, parameters) = (
                     layout.formula(),
                     VarSet::from_iter(callee.parameters().iter().cloned()),
@@ -266,11 +264,7 @@ impl<'a> Search<'a> {
                     candidates,
                 }
             };
-            search.ranked(
-                &Vec::from_iter(procs.iter().zip(&entrances).map(site)),
-                &groups,
-                true,
-            )
+            search.ranked(&Vec::from_iter((0..procs.len()).map(site)), &groups, true)
         };
         let duties = |stations: &[Station]| {
             let stations = Vec::from_iter(procs.iter().cloned().zip(stations.iter().cloned()));
