@@ -35,6 +35,7 @@ mod kernel;
 mod logic;
 mod model;
 mod order;
+mod planning;
 mod prove;
 mod render;
 mod syntax;

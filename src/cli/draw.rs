@@ -123,8 +123,11 @@ fn statement(options: &Options, what: Option<&str>, limits: &Limits) -> Result<P
                 break;
             }
             subjects.extend(
-                (report.evidence.is_some() || report.theorem.is_some() || report.run.is_some())
-                    .then_some(report),
+                (report.evidence.is_some()
+                    || report.theorem.is_some()
+                    || report.run.is_some()
+                    || report.plan.is_some())
+                .then_some(report),
             );
         }
     }
@@ -143,6 +146,7 @@ fn statement(options: &Options, what: Option<&str>, limits: &Limits) -> Result<P
     match (&report.evidence, &report.theorem) {
         _ if let Some(run) = &report.run => Ok(Picture::of_run(run, Excerpt::PAGE)
             .titled(abridged(report.span.of(source.text()), TITLE_LENGTH))),
+        _ if let Some(plan) = &report.plan => Ok(Picture::of_plan(plan, Excerpt::PAGE)),
         (Some(evidence), _) => Ok(Picture::of_evidence(evidence, Excerpt::PAGE, &budget)),
         (_, Some(proved)) => draw(report.name.as_deref(), proved),
         _ => Err(Fatal::new(format!(

@@ -16,6 +16,8 @@ mod learn;
 mod limit_options;
 mod lsp;
 mod output;
+mod plan;
+mod progress;
 mod qdimacs;
 mod recheck;
 mod repl;
@@ -55,6 +57,8 @@ enum Command {
     Explore(explore::Options),
     /// Run a program on a configuration, and check the rules after each action
     Run(run::Options),
+    /// Find the moves from one configuration to another that break no rule on the way
+    Plan(plan::Options),
     /// Print a SIL claim as a QDIMACS problem, by the paper's translation to QBF
     Qdimacs(qdimacs::Options),
     /// Draw a configuration, a theorem or a counterexample, as text, SVG or DOT
@@ -80,6 +84,7 @@ fn dispatch(arguments: Arguments) -> Result<Exit, Fatal> {
         Some(Command::Learn(options)) => learn::run(&options),
         Some(Command::Explore(options)) => explore::run(&options),
         Some(Command::Run(options)) => run::run(&options),
+        Some(Command::Plan(options)) => plan::run(&options),
         Some(Command::Qdimacs(options)) => qdimacs::run(&options),
         Some(Command::Draw(options)) => draw::run(&options),
         Some(Command::Export(options)) => export::run(&options),

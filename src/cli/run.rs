@@ -16,7 +16,7 @@ use crate::model::{
     self, Configuration, Ending, Event, Finding, Monitor, Names, Nesting, State, Trace,
 };
 use crate::render::diagnostic::labelled;
-use crate::syntax::{Scope, Source, did_you_mean, parse_formula, parse_program};
+use crate::syntax::{Diagnostic, Scope, Source, did_you_mean, parse_formula, parse_program};
 
 /// Steps charged for each action or test of the run.
 const STEPS_PER_EVENT: u64 = 10;
@@ -163,10 +163,15 @@ fn stopped(stop: Stop) -> Result<Exit, Fatal> {
 pub fn read_configuration(source: &Source, scope: &Scope) -> Result<Configuration, Fatal> {
     let (configuration, warnings) =
         Configuration::read(source.text(), scope).map_err(|error| Fatal::at(source, &error))?;
-    for warning in &warnings {
+    warn(source, &warnings);
+    Ok(configuration)
+}
+
+/// Prints `warnings` about `source`.
+pub fn warn(source: &Source, warnings: &[Diagnostic]) {
+    for warning in warnings {
         complain(labelled(Level::WARNING, source, warning));
     }
-    Ok(configuration)
 }
 
 /// The run to make from the configuration at `path`, with `program` if that is given, and

@@ -56,6 +56,15 @@ impl Session {
         self.inferred(site, found, &Triple::new(pre, program, anything).into())
     }
 
+    /// `stem`, or that with a number if a theorem has the name.
+    pub fn unused_name(&self, stem: &str) -> String {
+        let mut names =
+            std::iter::once(stem.to_owned()).chain((2..).map(|number| format!("{stem}{number}")));
+        names
+            .find(|name| self.theorem(name).is_none())
+            .unwrap_or_default()
+    }
+
     /// The report on what was `found` about `claim`.
     fn inferred(
         &self,
@@ -71,11 +80,7 @@ impl Session {
                 return self.failed(site, report, failure, site.span, claim);
             }
         };
-        let numbered = (2..).map(|number| format!("inferred{number}"));
-        let mut names = std::iter::once("inferred".to_owned()).chain(numbered);
-        let name = names
-            .find(|name| self.theorem(name).is_none())
-            .unwrap_or_default();
+        let name = self.unused_name("inferred");
         let definitions = found.definitions.iter().map(Predicate::declaration);
         let claim = self.scope.retypable(found.theorem.judgement());
         let theorem = format!("theorem {name}: {claim} by auto;");

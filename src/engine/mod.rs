@@ -14,6 +14,7 @@ mod import;
 mod inference;
 mod library;
 mod limits;
+mod planning;
 mod query;
 mod replay;
 mod report;

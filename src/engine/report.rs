@@ -8,6 +8,7 @@ use crate::derive::Counterexample;
 use crate::kernel::Theorem;
 use crate::kernel::check::safety::Safe;
 use crate::logic::{Judgement, Name};
+use crate::planning::Plan;
 use crate::syntax::{Diagnostic, Scope, Source, Span};
 
 /// What a report is about.
@@ -25,6 +26,8 @@ pub enum Kind {
     Sp,
     /// `infer`
     Infer,
+    /// `plan`
+    Plan,
     /// `import`, `links`, `ports`, `def`, `rule`, `component` or `system`.
     Declaration,
     /// The start of a proof, or one tactic.
@@ -43,6 +46,7 @@ impl Kind {
             Kind::Wp => "wp",
             Kind::Sp => "sp",
             Kind::Infer => "infer",
+            Kind::Plan => "plan",
             Kind::Declaration => "declaration",
             Kind::Step => "step",
             Kind::Error => "error",
@@ -51,7 +55,10 @@ impl Kind {
 
     /// Whether the statement is there for its result, which is shown even if all goes well.
     pub fn asks_for_result(self) -> bool {
-        matches!(self, Kind::Decide | Kind::Wp | Kind::Sp | Kind::Infer)
+        matches!(
+            self,
+            Kind::Decide | Kind::Wp | Kind::Sp | Kind::Infer | Kind::Plan
+        )
     }
 }
 
@@ -154,6 +161,8 @@ pub struct Report {
     pub safety_proofs: Vec<Safe>,
     /// The run of a system into a bad state.
     pub run: Option<Arc<Run>>,
+    /// The plan that it found.
+    pub plan: Option<Arc<Plan>>,
     /// Why the status is not `Ok`.
     pub problem: Option<Diagnostic>,
     /// Results and remarks, a line each.
@@ -187,6 +196,7 @@ impl Report {
             sizes_from: None,
             safety_proofs: Vec::new(),
             run: None,
+            plan: None,
             problem: None,
             notes: Vec::new(),
             quoted_goals: 0,

@@ -35,6 +35,16 @@ impl Script {
     /// Adds `statement`, which `span` covers in `source`.
     pub fn push_statement(&mut self, source: &Source, span: Span, statement: &Statement) {
         let text = source.text();
+        let mut with_paths = |paths: &[(&String, Span)]| {
+            let mut end = span.start;
+            for (path, quoted) in paths {
+                self.push_text(Span::new(end, quoted.start).of(text));
+                let (path, importer) = (path.as_str().into(), source.name().into());
+                self.0.push_back(Piece::Path { path, importer });
+                end = quoted.end;
+            }
+            self.push_text(Span::new(end, span.end).of(text));
+        };
         match statement {
             Statement::Import(Import {
                 theory: Theory::File(path, quoted),
@@ -43,11 +53,9 @@ impl Script {
             | Statement::System(System {
                 origin: Origin::Load(Load { path, quoted, .. }),
                 ..
-            }) => {
-                self.push_text(Span::new(span.start, quoted.start).of(text));
-                let (path, importer) = (path.as_str().into(), source.name().into());
-                self.0.push_back(Piece::Path { path, importer });
-                self.push_text(Span::new(quoted.end, span.end).of(text));
+            }) => with_paths(&[(path, *quoted)]),
+            Statement::Plan(files, _) => {
+                with_paths(&files.each_ref().map(|(path, quoted)| (path, *quoted)))
             }
             Statement::Theorem(_, _, None) if let Some(head) = span.of(text).strip_suffix(';') => {
                 self.push_text(&format!("{head}\nproof"));

@@ -53,6 +53,23 @@ pub(super) struct Site<'a> {
 }
 
 impl Site<'_> {
+    /// What `read` makes of the file at `path`, which is `quoted` in the statement, and the warnings about it.
+    pub fn read_with<T>(
+        &self,
+        path: &str,
+        quoted: Span,
+        read: impl FnOnce(&str) -> Result<(T, Vec<Diagnostic>), Diagnostic>,
+    ) -> Result<(T, Vec<Diagnostic>), Diagnostic> {
+        let at_path = |message| Diagnostic::new(quoted, message);
+        let file = (self.library.read(self.source.name(), path)).map_err(at_path)?;
+        let in_file = |problem: Diagnostic| {
+            let line = file.line(problem.span.start);
+            at_path(format!("{}:{line}: {}", file.name(), problem.message)).or_help(problem.help)
+        };
+        let (found, warnings) = read(file.text()).map_err(in_file)?;
+        Ok((found, warnings.into_iter().map(in_file).collect()))
+    }
+
     /// A warning for each free variable of `claim` that was probably meant as `nil`.
     pub fn doubt_variables(&self, claim: &Judgement) -> Vec<Diagnostic> {
         let vars = claim.free_vars();
@@ -190,6 +207,7 @@ impl Session {
             Statement::InferAssertions(pre, program) => {
                 self.infer_assertions(site, pre.as_ref(), program)
             }
+            Statement::Plan(files, rules) => self.plan(site, files, rules),
             Statement::InferInvariants(claim) => self.infer_invariants(site, claim),
             Statement::StrongestPostcondition(pre, program) => {
                 self.transform(site, Kind::Sp, program, pre)

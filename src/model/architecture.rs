@@ -1,6 +1,9 @@
 //! Composition, closure and splitting of architectures.
 
+use std::ops::Bound;
+
 use super::{Architecture, Component, Interaction, Port};
+use crate::logic::Name;
 use crate::order::TreeSet;
 
 impl Architecture {
@@ -13,6 +16,25 @@ impl Architecture {
     pub fn owners(&self) -> impl Iterator<Item = Component> {
         self.domain.iter().filter_map(Port::owner)
     }
+
+    /// The ports of `owner` in the domain. It takes a look for each port function.
+    pub fn ports_of(&self, owner: Component) -> impl Iterator<Item = &Port> {
+        let function =
+            |from: Bound<Port>| match self.domain.range((from, Bound::Unbounded)).next()? {
+                Port::Of(function, _) => Some(function),
+                Port::Constant(_) | Port::Unnamed(_) => None,
+            };
+        let first = function(Bound::Included(Port::Of(Name::default(), Component(0))));
+        let next = move |last: &&Name| {
+            function(Bound::Excluded(Port::Of(
+                Name::clone(last),
+                Component(u32::MAX),
+            )))
+        };
+        std::iter::successors(first, next)
+            .filter_map(move |it| self.domain.get(&Port::Of(it.clone(), owner)))
+    }
+
     /// Whether a port of `interaction` is in the domain.
     pub fn is_met_by(&self, interaction: &Interaction) -> bool {
         !self.domain.is_disjoint(interaction)

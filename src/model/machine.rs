@@ -563,7 +563,9 @@ impl<'a> Machine<'a> {
                 }
                 let stays = |port: &Port| port.owner() != Some(component);
                 let architecture = &mut self.state.architecture;
-                architecture.domain.retain(stays);
+                for port in Vec::from_iter(architecture.ports_of(component).cloned()) {
+                    architecture.domain.remove(&port);
+                }
                 (architecture.interactions).retain(|ports| ports.iter().all(stays));
                 (self.state.states.values_mut())
                     .for_each(|copies| _ = copies.remove(&Some(component)));
@@ -640,9 +642,10 @@ impl<'a> Machine<'a> {
             .map(|name| Port::Of(name.clone(), component));
         let ports: Interaction = ports.collect();
         let architecture = &mut self.state.architecture;
-        architecture
-            .interactions
-            .retain(|set| set.is_disjoint(&ports));
+        architecture.interactions.retain(|set| {
+            set.iter()
+                .all(|it| it.owner() != Some(component) || !ports.contains(it))
+        });
         architecture.domain.extend(ports);
         for kind in Vec::from_iter(self.state.states.keys().cloned()) {
             self.state
@@ -676,7 +679,7 @@ impl<'a> Machine<'a> {
                 .collect(),
             None => self.candidates(targets, action)?,
         };
-        let before = self.state.store.clone();
+        let before = Vec::from_iter(targets.iter().map(|it| self.state.store.get(it).cloned()));
         let widest = candidates.iter().map(Vec::len).max().unwrap_or(0);
         for places in tuples((0..widest).collect(), targets.len()) {
             self.spend(targets.len())?;
@@ -703,7 +706,12 @@ impl<'a> Machine<'a> {
             (self.chooser.choices).extend(values.into_iter().map(Choice::Value));
             return verdict.map(drop);
         }
-        self.state.store = before;
+        for (target, value) in targets.iter().zip(before) {
+            match value {
+                Some(value) => self.state.store.insert(target.clone(), value),
+                None => self.state.store.remove(target),
+            };
+        }
         Err(failure)
     }
 
@@ -876,7 +884,7 @@ impl<'a> Machine<'a> {
     }
 
     fn has_port(&self, component: Component) -> bool {
-        self.state.architecture.owners().any(|it| it == component)
+        self.state.architecture.ports_of(component).next().is_some()
     }
 }
 

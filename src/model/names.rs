@@ -68,6 +68,16 @@ impl Names {
         self.names.insert(value, name);
     }
 
+    /// Each value that has a name, with that.
+    pub fn iter(&self) -> impl Iterator<Item = (&Value, &Name)> {
+        self.names.iter()
+    }
+
+    /// Names `value` by `stem` and a number.
+    pub fn invent(&mut self, value: &Value, stem: &str) {
+        self.number(value, stem, 1);
+    }
+
     /// Names each value that `event` made up, after its variable.
     pub fn follow(&mut self, event: Event<'_>, state: &State) {
         let vars = match event {

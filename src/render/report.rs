@@ -97,6 +97,7 @@ fn success(report: &Report) -> String {
             "a postcondition, perhaps not the strongest".into()
         }
         (Kind::Wp, _) => "weakest precondition".to_owned(),
+        _ if let Some(plan) = &report.plan => plan.summary(),
         (Kind::Infer, _) => "inferred and proved".to_owned(),
         (Kind::Sp, _) => "strongest postcondition".to_owned(),
         (_, None) => title(report),

@@ -130,6 +130,7 @@ pub enum Token {
     StartWp,
     StartSp,
     StartInfer,
+    StartPlan,
     StartComponent,
     StartSystem,
     Clause(Clause),

@@ -12,7 +12,7 @@ use super::{Diagnostic, Span};
 pub const MAX_TOKENS: usize = 4_000_000;
 
 /// The word that starts each statement. A sentence that starts with any other is a tactic.
-const STATEMENTS: [(&str, Token); 15] = [
+const STATEMENTS: [(&str, Token); 16] = [
     ("import", Token::StartImport),
     ("links", Token::StartLinks),
     ("ports", Token::StartPorts),
@@ -26,6 +26,7 @@ const STATEMENTS: [(&str, Token); 15] = [
     ("wp", Token::StartWp),
     ("sp", Token::StartSp),
     ("infer", Token::StartInfer),
+    ("plan", Token::StartPlan),
     ("component", Token::StartComponent),
     ("system", Token::StartSystem),
 ];
@@ -370,6 +371,9 @@ impl<'text> SentenceTokens<'text> {
             "at_most" if self.takes_count() => Token::AtMost,
             "throughout" if self.starts_promise(|next| next == Token::OpenBrace) => {
                 Token::Throughout
+            }
+            "maintains" if self.marker == Token::StartPlan && previous == Token::Text => {
+                Token::Maintains
             }
             "maintains" if self.starts_promise(Token::can_be_name) => Token::Maintains,
             "terminates" if self.starts_promise(|_| true) => Token::Terminates,

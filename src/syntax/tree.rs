@@ -457,6 +457,8 @@ pub enum Statement {
     InferAssertions(Option<Formula>, Vec<Action>),
     /// `infer {F} PROGRAM {G};`
     InferInvariants(Judgement),
+    /// `plan "FROM" "TO" maintains r, ...;`, with each path and its place.
+    Plan([(String, Span); 2], Vec<Ident>),
     /// `component NAME: ...;`
     Component(ComponentType),
     /// `system NAME: ...;`

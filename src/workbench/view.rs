@@ -93,6 +93,11 @@ impl Document {
         let (subject, slides) = if let Some(run) = &report.run {
             let picture = Picture::of_run(run, Excerpt::SLIDES);
             ("trace", pictures::slides(picture, room))
+        } else if let Some(plan) = &report.plan {
+            (
+                "plan",
+                pictures::slides(Picture::of_plan(plan, Excerpt::SLIDES), room),
+            )
         } else if let Some(evidence) = &report.evidence {
             let picture = Picture::of_evidence(evidence, Excerpt::SLIDES, &budget);
             ("counterexample", pictures::slides(picture, room))

@@ -4,9 +4,6 @@ mod findings;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
-
-use indicatif::{ProgressBar, ProgressStyle};
 
 use super::limit_options::LimitOptions;
 use super::{Exit, Fatal, output};
@@ -19,9 +16,6 @@ use crate::syntax::behaviour::SafetyClaim;
 use crate::syntax::tree::{Judgement, Statement};
 use crate::syntax::{Reader, Source};
 use findings::Findings;
-
-/// How long a search runs before a terminal gets a progress bar.
-const PATIENCE: Duration = Duration::from_millis(200);
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -180,17 +174,7 @@ fn chosen<'a>(
 
 /// Runs `search` under a bar that shows how many of the states met so far are done.
 fn watched(search: impl FnOnce(&dyn Fn(usize, usize)) -> Exploration) -> Exploration {
-    let style = ProgressStyle::with_template("exploring {wide_bar} {human_len} states {elapsed}");
-    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::new(0).with_style(style);
-    let exploration = search(&|done, met| {
-        if bar.elapsed() >= PATIENCE {
-            bar.update(|state| {
-                state.set_len(met as u64);
-                state.set_pos(done as u64);
-            });
-        }
-    });
-    bar.finish_and_clear();
-    exploration
+    super::progress::watched("exploring {wide_bar} {human_len} states {elapsed}", |bar| {
+        search(&|done, met| bar(done, met, &""))
+    })
 }

@@ -36,13 +36,9 @@ impl Stored {
         load: &Load,
     ) -> Result<(Stored, Vec<Diagnostic>), Diagnostic> {
         let at_path = |message| Diagnostic::new(load.quoted, message);
-        let file = (site.library.read(site.source.name(), &load.path)).map_err(at_path)?;
-        let in_file = |problem: Diagnostic| {
-            let line = file.line(problem.span.start);
-            at_path(format!("{}:{line}: {}", file.name(), problem.message)).or_help(problem.help)
-        };
-        let (mut configuration, warnings) =
-            Configuration::read(file.text(), scope).map_err(in_file)?;
+        let (mut configuration, warnings) = site.read_with(&load.path, load.quoted, |text| {
+            Configuration::read(text, scope)
+        })?;
         configuration.state.store = configuration.variables();
         let known = configuration.state.store.keys().cloned().collect();
         let stored = Stored {
@@ -52,7 +48,7 @@ impl Stored {
             links: scope.links(),
             configuration,
         };
-        Ok((stored, warnings.into_iter().map(in_file).collect()))
+        Ok((stored, warnings))
     }
 
     /// The architecture after the program, and after synthesis if there are rules for it.

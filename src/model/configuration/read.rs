@@ -17,14 +17,30 @@ const MAX_WARNINGS: usize = 8;
 impl Configuration {
     /// Reads the RON in `text`, whose ports and links `scope` declares. Also gives warnings.
     pub fn read(text: &str, scope: &Scope) -> Result<(Configuration, Vec<Diagnostic>), Diagnostic> {
+        Configuration::read_beside(text, scope, &Names::default())
+    }
+
+    /// The same, where what has one of the `names` of a file that was read before is the same thing.
+    pub fn read_beside(
+        text: &str,
+        scope: &Scope,
+        names: &Names,
+    ) -> Result<(Configuration, Vec<Diagnostic>), Diagnostic> {
         let document = Document::parse(text)?;
         let mut reader = Reader {
             text,
             scope,
             field: "",
-            numbers: FxHashMap::default(),
-            names: Names::default(),
-            company: Company::from_iter(["nil"]),
+            numbers: names
+                .iter()
+                .map(|(value, name)| ((value.sort(), name.clone()), value.number()))
+                .collect(),
+            names: names.clone(),
+            company: names
+                .iter()
+                .map(|it| it.1.as_str())
+                .chain(["nil"])
+                .collect(),
             components: Vec::new(),
             undeclared: TreeSet::new(),
             warnings: Vec::new(),

@@ -1,9 +1,9 @@
 //! For which values a formula that starts with `forall` fails.
 
 use super::search::{Branch, Goal, Solution};
-use super::{Context, Evaluator, Halt};
+use super::{Aids, Context, Evaluator, Halt};
 use crate::budget::Budget;
-use crate::logic::{Formula, Kind, Var};
+use crate::logic::{Formula, Kind, Layer, Sort, Var};
 use crate::model::{State, Value};
 
 /// What the evaluator makes of a rule.
@@ -47,8 +47,37 @@ impl<'a> Examiner<'a> {
     ) -> Option<Self> {
         Some(Examiner {
             evaluator: Evaluator::new(all, None, state, links, budget)?,
-            whole: Context::of(state),
+            whole: Context::of(state, None),
         })
+    }
+
+    /// The same with the `aids` for that state.
+    pub fn aided(
+        all: &'a Formula,
+        state: &'a State,
+        aids: &'a Aids,
+        links: usize,
+        budget: &'a Budget,
+    ) -> Option<Self> {
+        let mut evaluator = Evaluator::new(all, None, state, links, budget)?;
+        evaluator.aids = Some(aids);
+        let whole = Context::of(state, Some(aids));
+        Some(Examiner { evaluator, whole })
+    }
+
+    /// The nodes of the map, or the components that have a port.
+    pub fn allocated(&self, sort: Sort) -> Vec<Value> {
+        let world = &self.whole.world;
+        match sort {
+            Sort::Node => world.resources(Layer::Map),
+            Sort::Port => world.resources(Layer::Architecture),
+            Sort::Component => world
+                .components()
+                .iter()
+                .copied()
+                .map(Value::Component)
+                .collect(),
+        }
     }
 
     /// Whether `formula` holds for all values of its leading variables other than the `fixed` ones.
@@ -84,17 +113,7 @@ impl<'a> Examiner<'a> {
         }
         for (var, value) in fixed {
             // The state may no longer have the value, and no new one may be taken for it.
-            let state = evaluator.state;
-            let is_placed = match value {
-                Value::Node(node) => state.map.contains_key(node),
-                Value::Component(component) => {
-                    state.deployment.contains_key(component) || state.has_state(*component)
-                }
-                Value::Port(_) => false,
-            };
-            if !is_placed {
-                evaluator.notice(value, &mut search.invented);
-            }
+            evaluator.name(value, &mut search.invented);
             search.bindings.assign(&var.term(), &scope, value.clone());
         }
         search.ready.push(Goal::whole(&rest, &scope, world, false));

@@ -32,9 +32,16 @@ pub struct Table {
     bodies: FxHashMap<Predicate, (usize, Formula)>,
     results: TreeMap<Key, bool>,
     assumed_false: Vec<Key>,
+    /// What is known of walks on the whole state.
+    pub walks: FxHashMap<(usize, Vec<Value>), bool>,
 }
 
 impl Table {
+    /// A call, with the number of its predicate.
+    pub fn numbered(&mut self, predicate: &Predicate, arguments: &[Value]) -> (usize, Vec<Value>) {
+        (self.entry(predicate).0, arguments.to_vec())
+    }
+
     fn entry(&mut self, predicate: &Predicate) -> &(usize, Formula) {
         let number = self.bodies.len();
         self.bodies
@@ -61,6 +68,9 @@ impl<'a> Evaluator<'a> {
             let mut inner = at.clone();
             inner.scope = Scope::of_call(predicate, &mut values, at.scope.descent.clone());
             return self.truth(&body, &inner);
+        }
+        if let Some(truth) = self.walked(predicate, &arguments, at)? {
+            return Ok(Some(truth));
         }
         self.spend(4 * at.world.weight())?;
         let key = self.key(predicate, &arguments, at);

@@ -4,6 +4,7 @@
 //! (`exists`, `*`, closure) go to a [`search`], and the one that says "for every extension" to
 //! [`wand`]. Where either has to give up on a candidate, the answer is unknown.
 
+mod aids;
 mod choice;
 mod count;
 mod examine;
@@ -21,6 +22,7 @@ mod world;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
+pub use self::aids::Aids;
 pub use self::examine::{Examiner, Finding, witnesses};
 use self::fixpoint::Table;
 use self::scope::{Bindings, Scope};
@@ -39,7 +41,7 @@ const MAX_DEPTH: usize = 50_000;
 /// Whether `formula` holds in `state`; `None` if that cannot be evaluated, or not within `budget`.
 pub fn holds(formula: &Formula, state: &State, links: usize, budget: &Budget) -> Option<bool> {
     let evaluator = Evaluator::new(formula, None, state, links, budget)?;
-    evaluator.truth(formula, &Context::of(state)).ok()?
+    evaluator.truth(formula, &Context::of(state, None)).ok()?
 }
 
 /// [`holds`] for many states, which reads the free variables of `formula` only once.
@@ -52,7 +54,7 @@ pub fn judge<'a>(
     move |state| {
         let free = free.get_or_init(|| formula.free_vars());
         let evaluator = Evaluator::new(formula, Some(free), state, links, budget)?;
-        evaluator.truth(formula, &Context::of(state)).ok()?
+        evaluator.truth(formula, &Context::of(state, None)).ok()?
     }
 }
 
@@ -78,10 +80,10 @@ struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    fn of(state: &'a State) -> Context<'a> {
+    fn of(state: &'a State, aids: Option<&'a Aids>) -> Context<'a> {
         Context {
             scope: Scope::default(),
-            world: Rc::new(World::of(state)),
+            world: Rc::new(World::of(state, aids)),
             invented: Invented::default(),
         }
     }
@@ -94,6 +96,9 @@ struct Evaluator<'a> {
     links: usize,
     budget: &'a Budget,
     depth: Cell<usize>,
+    aids: Option<&'a Aids>,
+    /// Values that are to be in sight, though the state may lack them.
+    named: RefCell<Vec<Value>>,
     sight: OnceCell<Sight>,
     residents: OnceCell<TreeMap<Node, Vec<Component>>>,
     table: RefCell<Table>,
@@ -124,6 +129,8 @@ impl<'a> Evaluator<'a> {
             links,
             budget,
             depth: Cell::new(0),
+            aids: None,
+            named: RefCell::default(),
             sight: OnceCell::new(),
             residents: OnceCell::new(),
             table: RefCell::default(),
@@ -236,13 +243,17 @@ impl<'a> Evaluator<'a> {
 
     /// The components deployed on `node`.
     fn residents(&self, node: Node) -> &[Component] {
-        let index = self.residents.get_or_init(|| {
+        let build = || {
             let mut index = TreeMap::<Node, Vec<Component>>::new();
             for (component, host) in &self.state.deployment {
                 index.entry(*host).or_default().push(*component);
             }
             index
-        });
+        };
+        let index = self.aids.map_or_else(
+            || self.residents.get_or_init(build),
+            |it| &it.index.residents,
+        );
         index.get(&node).map_or(&[], Vec::as_slice)
     }
 

@@ -24,6 +24,7 @@ impl Evaluator<'_> {
             let (mut values, mut symbols) = (self.state.values(), Symbols::default());
             symbols.add_formula(self.root);
             values.extend(symbols.constants().map(Value::Port));
+            values.extend(self.named.take());
             Sight { values, symbols }
         })
     }
@@ -38,6 +39,19 @@ impl Evaluator<'_> {
         }
         invented.push(numbered(number));
         numbered(number)
+    }
+
+    /// The same as [`Evaluator::notice`], without a look at the whole state if there has been none yet.
+    pub(super) fn name(&self, value: &Value, invented: &mut Invented) {
+        match self.sight.get() {
+            Some(_) => self.notice(value, invented),
+            None => {
+                let owner = value.port().and_then(|it| it.owner()).map(Value::Component);
+                self.named
+                    .borrow_mut()
+                    .extend(owner.into_iter().chain([value.clone()]));
+            }
+        }
     }
 
     /// Brings `value` into sight.

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
+use super::Aids;
 use crate::logic::Layer;
 use crate::model::{Architecture, Component, Interaction, Node, Port, State, Value};
 use crate::order::{TreeMap, TreeSet};
@@ -19,17 +20,22 @@ pub struct World<'a> {
     pub map: Cow<'a, Map>,
     /// The architecture.
     pub architecture: Cow<'a, Architecture>,
+    /// What a monitor has of these very layers.
+    pub aids: Option<&'a Aids>,
     components: OnceCell<TreeSet<Component>>,
     by_port: OnceCell<PortIndex>,
 }
 
 impl<'a> World<'a> {
     /// The layers of `state`.
-    pub fn of(state: &'a State) -> World<'a> {
-        World::from_layers(
-            Cow::Borrowed(&state.map),
-            Cow::Borrowed(&state.architecture),
-        )
+    pub fn of(state: &'a State, aids: Option<&'a Aids>) -> World<'a> {
+        World {
+            aids,
+            ..World::from_layers(
+                Cow::Borrowed(&state.map),
+                Cow::Borrowed(&state.architecture),
+            )
+        }
     }
 
     /// These layers.
@@ -41,6 +47,7 @@ impl<'a> World<'a> {
         World {
             map,
             architecture,
+            aids: None,
             components: OnceCell::new(),
             by_port: OnceCell::new(),
         }
@@ -48,11 +55,20 @@ impl<'a> World<'a> {
 
     /// The components with a port in the domain.
     pub fn components(&self) -> &TreeSet<Component> {
-        (self.components).get_or_init(|| self.architecture.owners().collect())
+        match self.aids {
+            Some(aids) => &aids.index.owners,
+            None => (self.components).get_or_init(|| self.architecture.owners().collect()),
+        }
     }
 
     /// The interactions that contain `port`.
     pub fn interactions_at(&self, port: &Port) -> impl Iterator<Item = &Interaction> {
+        let lent = self.aids.map(|it| it.index.interactions_at(port));
+        let own = self.aids.is_none().then(|| self.own_interactions_at(port));
+        lent.into_iter().flatten().chain(own.into_iter().flatten())
+    }
+
+    fn own_interactions_at(&self, port: &Port) -> impl Iterator<Item = &Interaction> {
         let (all, index) = self.by_port.get_or_init(|| {
             let all = Vec::from_iter(self.architecture.interactions.iter().cloned());
             let mut index = TreeMap::<Port, Vec<usize>>::new();

@@ -9,7 +9,20 @@ use crate::syntax::testing::scope;
 #[test]
 fn agrees_with_the_evaluator_after_every_action() {
     let declared = scope(
-        "links next; ports in(_);
+        "links next; ports f(_), g(_), p;
+        def reach(n, m) <- n = m * true <- exists u. n |-> u * reach(u, m);
+        def via(n) <- n = nil * true <- exists u. (n |-> u * true) && (exists x. x ~> n) && via(u);
+        def round(n) <- exists u. n |-> u * reach(u, n);
+        rule delivers: forall_m n. reach(n, nil);
+        rule hosted: forall_m n. via(n) || !round(n);
+        rule joined: exists_m o. forall_m n. reach(n, o);
+        rule capacity: forall_m n. at_most 1 x. x ~> n;
+        rule occupied: forall_m n. exists_a x. x ~> n;
+        rule alone: forall_m n. forall_a x. x ~> n -> !has(g(x));
+        rule budget: at_least 1 x. wired(f(x), p) || wired(g(x));
+        rule mixed: (at_most 1 n. alloc_m(n)) && (forall x. has(f(x)) -> (at_least 2 y. has(f(y))) || wired(f(x)));
+        rule paired: forall x, y. wired(f(x), g(y)) -> x = y;
+        rule heard: forall_a x. f(x) -Eo p * true;
         def list(n) <- n = nil * emp <- exists m. n |-> m * list(m);
         def near(n, m) <- n |-> m * true;
         rule deployed: forall_a x. exists_m n. x ~> n;
@@ -20,8 +33,8 @@ fn agrees_with_the_evaluator_after_every_action() {
         rule ends: forall_m n. list(n) * true;",
     );
     let mut seen = [0, 0];
-    for seed in 0..cases(60) as u64 {
-        let mut generator = Generator::new(seed);
+    for seed in 0..cases(120) as u64 {
+        let mut generator = Generator::with_components(seed);
         let mut rules: Vec<Formula> = declared.rules().map(|rule| rule.formal_call()).collect();
         for _ in 0..3 {
             let body = generator.formula(Fragment::ALL, 2);
@@ -43,7 +56,7 @@ fn agrees_with_the_evaluator_after_every_action() {
             }
             let step = Trace {
                 start: state,
-                program: generator.program(1),
+                program: generator.any_program(1, true),
                 links: 1,
                 allocations: Vec::new(),
                 choices: Vec::new(),

@@ -15,6 +15,7 @@ use crate::model::{
     Component, Configuration, Ending, Event, Names, Nesting, Node, Port, State, Trace, Value, holds,
 };
 use crate::order::TreeMap;
+use crate::planning::Plan;
 use crate::syntax::Scope;
 
 impl Picture {
@@ -30,12 +31,23 @@ impl Picture {
         Picture::new(vec![Panel::new("", finished(inventory, state, names))])
     }
 
+    /// The state before `plan`, and after each of its moves.
+    pub fn of_plan(plan: &Plan, excerpt: Excerpt) -> Picture {
+        let (panels, _) = run(
+            (&plan.trace, &plan.names),
+            plan.scope(),
+            excerpt,
+            &mut Vec::new(),
+        );
+        Picture::new(panels).titled(plan.summary())
+    }
+
     /// The model or the countermodel of `evidence`, or its run with a panel for each action.
     pub fn of_evidence(evidence: &Evidence, excerpt: Excerpt, budget: &Budget) -> Picture {
         let (scope, found) = (&evidence.scope, &evidence.counterexample);
         let mut states = Vec::new();
         let (mut panels, end) = match found.run() {
-            Some(trace) => run(trace, scope, excerpt, &mut states),
+            Some(trace) => run((trace, &trace.names()), scope, excerpt, &mut states),
             None => {
                 let (state, names) = (found.start(), Names::new(found.start()));
                 let scene = finished(inventory(state, &names, scope), state, &names);
@@ -79,26 +91,25 @@ fn breach(claim: &Judgement, is_false: impl Fn(&Formula) -> bool) -> Option<Stri
 /// The panels of `trace`, and its last state if it reaches the end of the program.
 /// `states` gets the state in each panel; none in the one that stands for the middle of a long run.
 fn run(
-    trace: &Trace,
+    (trace, names): (&Trace, &Names),
     scope: &Scope,
     excerpt: Excerpt,
     states: &mut Vec<Option<State>>,
 ) -> (Vec<Panel>, Option<State>) {
-    let names = trace.names();
     let scene = |state: &State, event: Option<Event<'_>>| {
-        let mut inventory = inventory(state, &names, scope);
+        let mut inventory = inventory(state, names, scope);
         match event {
             Some(Event::Did(action) | Event::Left(action)) => {
-                mark(&mut inventory, action, state, &names)
+                mark(&mut inventory, action, state, names)
             }
             Some(Event::Fired(firing)) => {
                 for (kind, copy) in firing.states.keys() {
-                    inventory.component(&label(kind, *copy, &names)).figure.mark = Mark::Moved;
+                    inventory.component(&label(kind, *copy, names)).figure.mark = Mark::Moved;
                 }
             }
             _ => {}
         }
-        finished(inventory, state, &names)
+        finished(inventory, state, names)
     };
     // What a panel comes after.
     let step = |event: Event<'_>, nesting: &mut Nesting| match (event, nesting.completed(event)) {
@@ -148,10 +159,10 @@ fn run(
         states.resize(panels.len(), None);
     });
     if let Ending::Fault(fault) = &run.ending {
-        let mut inventory = inventory(&run.state, &names, scope);
+        let mut inventory = inventory(&run.state, names, scope);
         let node = fault.missing.as_ref().and_then(|(_, value)| value.node());
         inventory.missing = node.map(|node| names.node(node));
-        let scene = finished(inventory, &run.state, &names);
+        let scene = finished(inventory, &run.state, names);
         let heading = format!("at {}", Event::Tested(&fault.action, true));
         panels.push(Panel::new(heading, scene));
     }
@@ -176,7 +187,7 @@ fn run(
             lapse
                 .culprits
                 .iter()
-                .for_each(|(_, value)| last.scene.blame(blamed(value, &names)));
+                .for_each(|(_, value)| last.scene.blame(blamed(value, names)));
         }
     }
     (

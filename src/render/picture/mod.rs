@@ -30,6 +30,8 @@ impl Excerpt {
     pub const PAGE: Excerpt = Excerpt(6);
     /// For panels that are seen one at a time.
     pub const SLIDES: Excerpt = Excerpt(100);
+    /// For all of them.
+    pub const WHOLE: Excerpt = Excerpt(usize::MAX / 4);
 
     /// Whether the panel at `position` in a series of `length` is drawn.
     fn shows(self, position: usize, length: usize) -> bool {

@@ -86,7 +86,7 @@ export interface Result {
   theorem: string | null;
   /** Whether it proves a claim with `preserves`, which says nothing of the steps on the way. */
   isAtEndOnly: boolean;
-  subject: "trace" | "counterexample" | "outline" | "claim";
+  subject: "trace" | "plan" | "counterexample" | "outline" | "claim";
   pictures: Picture[];
 }
 

@@ -42,6 +42,7 @@ export interface Host {
 
 const SUBJECTS = {
   trace: "The run, step by step",
+  plan: "The plan, move by move",
   counterexample: "The counterexample, step by step",
   outline: "What holds before each action",
   claim: "The claim",

@@ -167,6 +167,12 @@ static COMMANDS: &[Command] = &[
         run: |repl, _, argument| synthesis::synth(repl, argument),
     },
     Command {
+        usage: "plan FROM TO",
+        summary: "Find the moves from one RON configuration to another that break no rule on the way",
+        details: "It keeps the declared rules, and takes the options of `silk plan`: `--rules A,B`, `--save FILE`,\n`--theorem`, `--draw`, `--picture FILE` and `--all`. In a script, write `plan \"FROM\" \"TO\";`.",
+        run: |repl, _, argument| synthesis::plan(repl, argument),
+    },
+    Command {
         usage: "simulate [SYSTEM [SIZE]]",
         summary: "Start stepping through the interactions of a system",
         details: "It lists what can fire, for `fire` to choose from. With no system, it shows the run so far.",

@@ -24,13 +24,13 @@ use crate::logic::{Formula, Fresh, Kind, Layer, Layers, Predicate, SymbolicHeap,
 #[derive(Clone)]
 pub struct Walk {
     /// The parameter that the recursion changes.
-    node: Var,
+    pub node: Var,
     /// The link that it follows, and whether it goes along that and not against it.
-    way: (usize, bool),
+    pub way: (usize, bool),
     /// The cases that do not recur.
-    stops: Vec<Formula>,
+    pub stops: Vec<Formula>,
     /// For each of the others, the node of its cell, and what it asks of that node.
-    steps: Vec<(Var, Formula)>,
+    pub steps: Vec<(Var, Formula)>,
 }
 
 impl Walk {

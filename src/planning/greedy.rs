@@ -1,0 +1,252 @@
+//! Makes each needed move as soon as the rules allow it, and searches only where none is allowed.
+//!
+//! A move that is refused sleeps until another touches one of its values, or one for which the rule failed.
+//! So a chain of moves that wait for each other is followed in linear time.
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashMap;
+
+use super::board::{Board, Move};
+use super::problem::Item;
+use super::search::{Aim, search};
+use crate::budget::Stop;
+use crate::model::Value;
+use crate::order::OrderBy;
+
+/// How many of the allowed detours on one item are followed, before the next item gets its turn.
+const PLACES_TRIED: usize = 2;
+
+/// The steps for waking one item, or for putting it to sleep.
+const STEPS_PER_ITEM: u64 = 8;
+
+/// When the moves are made that cannot be undone.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pace {
+    /// Like any other.
+    Eager,
+    /// Only when nothing else helps, since one may use up a spare node.
+    Cautious,
+}
+
+struct Greedy<'b, 'a> {
+    board: &'b mut Board<'a>,
+    pace: Pace,
+    /// The items to try, the next one last.
+    awake: Vec<usize>,
+    /// For each item that sleeps, the values for which a rule refused it, its own aside.
+    asleep: Vec<Option<Vec<Value>>>,
+    /// The items that each value wakes.
+    sleepers: FxHashMap<Value, Vec<usize>>,
+    /// How many sleepers each value is in the way of.
+    blame: FxHashMap<Value, usize>,
+}
+
+/// Moves that lead to the goal, unless it comes to a state from which there are none.
+pub fn run(board: &mut Board<'_>, pace: Pace) -> Result<Option<Vec<Move>>, Stop> {
+    let asleep = vec![Some(Vec::new()); board.problem.items.len()];
+    let mut greedy = Greedy {
+        board,
+        pace,
+        awake: Vec::new(),
+        asleep,
+        sleepers: FxHashMap::default(),
+        blame: FxHashMap::default(),
+    };
+    while greedy.board.distance > 0 {
+        if !(greedy.sweep()? || greedy.detour()? || greedy.release()? || greedy.escape()?) {
+            return Ok(None);
+        }
+    }
+    Ok(Some(greedy.board.moves()))
+}
+
+impl Greedy<'_, '_> {
+    fn items(&self) -> std::ops::Range<usize> {
+        0..self.asleep.len()
+    }
+
+    fn is_held(&self, item: usize) -> bool {
+        self.pace == Pace::Cautious
+            && !matches!(
+                self.board.problem.items[item],
+                Item::Link(..) | Item::Host(..)
+            )
+    }
+
+    fn direct(&self, item: usize) -> Option<Move> {
+        self.board
+            .direct(item)
+            .filter(|it| !self.board.is_early(*it))
+    }
+
+    /// How many sleepers a move on `item` may help.
+    fn urgency(&self, item: usize) -> usize {
+        self.board
+            .sources(item)
+            .iter()
+            .filter_map(|it| self.blame.get(it))
+            .sum()
+    }
+
+    fn touched(&self, item: usize, step: Option<Move>) -> Vec<Value> {
+        let mut values = self.board.sources(item);
+        values.extend(step.and_then(|it| it.to).map(Value::Node));
+        values
+    }
+
+    fn sleep(&mut self, item: usize, mut culprits: Vec<Value>) -> Result<(), Stop> {
+        let own = self.touched(item, self.board.direct(item));
+        self.board
+            .planner
+            .budget
+            .spend(STEPS_PER_ITEM + own.len() as u64)?;
+        self.rouse(item);
+        culprits.retain(|it| Some(it) != own.first());
+        culprits
+            .iter()
+            .for_each(|it| *self.blame.entry(it.clone()).or_default() += 1);
+        for value in own.into_iter().chain(culprits.iter().cloned()) {
+            self.sleepers.entry(value).or_default().push(item);
+        }
+        self.asleep[item] = Some(culprits);
+        Ok(())
+    }
+
+    /// Ends the sleep of `item`, and says whether it slept.
+    fn rouse(&mut self, item: usize) -> bool {
+        let culprits = self.asleep[item].take();
+        for culprit in culprits.iter().flatten() {
+            self.blame.entry(culprit.clone()).and_modify(|it| *it -= 1);
+        }
+        culprits.is_some()
+    }
+
+    /// Puts `items` on top of those to try. The ones that others wait for go first.
+    fn wake(&mut self, mut items: Vec<usize>) -> Result<(), Stop> {
+        self.board
+            .planner
+            .budget
+            .spend(STEPS_PER_ITEM * items.len() as u64)?;
+        items.order_by(|it| (self.urgency(*it) > 0, Reverse(*it)));
+        items.retain(|it| !self.is_held(*it) && self.rouse(*it));
+        self.awake.append(&mut items);
+        Ok(())
+    }
+
+    /// Wakes what waits on `values`. A value that many wait on tells least, so its sleepers go last.
+    fn touch(&mut self, values: &[Value]) -> Result<(), Stop> {
+        let mut lists = Vec::from_iter(values.iter().filter_map(|it| self.sleepers.remove(it)));
+        lists.order_by(|it| Reverse(it.len()));
+        lists.into_iter().try_for_each(|it| self.wake(it))
+    }
+
+    /// Tries the items that are awake, until none is.
+    fn settle(&mut self) -> Result<(), Stop> {
+        while let Some(item) = self.awake.pop() {
+            self.try_item(item)?;
+        }
+        Ok(())
+    }
+
+    /// Whether it makes the needed move on `item`.
+    fn try_item(&mut self, item: usize) -> Result<bool, Stop> {
+        let step = self.direct(item);
+        let touched = self.touched(item, step);
+        let outcome = step.map(|it| self.board.attempt(it)).transpose()?;
+        let is_made = outcome == Some(Ok(()));
+        if is_made {
+            self.touch(&touched)?;
+        }
+        // What is done sleeps too, unless it is for good, as a detour may be taken back.
+        match outcome {
+            Some(Ok(())) => self.asleep[item] = Some(Vec::new()),
+            other => self.sleep(item, other.and_then(Result::err).unwrap_or_default())?,
+        }
+        Ok(is_made)
+    }
+
+    /// Sees what each needed move waits for, and then makes those that can be made. Says whether any can.
+    fn sweep(&mut self) -> Result<bool, Stop> {
+        let (depth, mut ready) = (self.board.depth(), Vec::new());
+        self.sleepers.clear();
+        for item in self.items() {
+            let step = self.direct(item).filter(|_| !self.is_held(item));
+            let outcome = step.map(|it| self.board.attempt(it)).transpose()?;
+            self.board.back_to(depth);
+            ready.extend((outcome == Some(Ok(()))).then_some(item));
+            self.sleep(item, outcome.and_then(Result::err).unwrap_or_default())?;
+        }
+        self.wake(ready)?;
+        self.settle()?;
+        Ok(self.board.depth() > depth)
+    }
+
+    /// Makes one detour and the moves that it frees, if there is one after which the goal is nearer.
+    fn detour(&mut self) -> Result<bool, Stop> {
+        let (depth, distance) = (self.board.depth(), self.board.distance);
+        if !self
+            .items()
+            .any(|it| !self.is_held(it) && self.direct(it).is_some())
+        {
+            return Ok(false);
+        }
+        let waste = |item: usize| Some((item, self.board.detours(item, 0).next()?.1.waste));
+        let mut items = Vec::from_iter(
+            self.items()
+                .filter(|it| !self.is_held(*it))
+                .filter_map(waste),
+        );
+        self.board
+            .planner
+            .budget
+            .spend(STEPS_PER_ITEM * self.asleep.len() as u64)?;
+        items.order_by(|(item, waste)| (*waste, Reverse(self.urgency(*item))));
+        for (item, _) in items {
+            let (mut first, mut followed) = (0, 0);
+            while followed < PLACES_TRIED
+                && let Some((number, step)) = { self.board.detours(item, first).next() }
+            {
+                first = number + 1;
+                let digest = self.board.digest_after(step)?;
+                let touched = self.touched(item, Some(step));
+                if self.board.is_early(step) || !self.board.allows(step, digest)? {
+                    continue;
+                }
+                followed += 1;
+                // To go straight back would gain nothing, so the item itself is tried last.
+                self.rouse(item);
+                self.awake.push(item);
+                self.touch(&touched)?;
+                self.settle()?;
+                if self.board.distance < distance {
+                    return Ok(true);
+                }
+                let undone = self.board.moves_after(depth);
+                self.board.back_to(depth);
+                undone
+                    .into_iter()
+                    .try_for_each(|it| self.sleep(it.item, Vec::new()))?;
+            }
+        }
+        Ok(false)
+    }
+
+    /// Makes one of the moves that are held back, if it can.
+    fn release(&mut self) -> Result<bool, Stop> {
+        for item in self.items() {
+            if self.is_held(item) && self.direct(item).is_some() && self.try_item(item)? {
+                return self.settle().map(|()| true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Goes to any state that is nearer to the goal, if there is one.
+    fn escape(&mut self) -> Result<bool, Stop> {
+        let budget = self.board.planner.budget;
+        Ok(budget
+            .with_share(2, || search(self.board, Aim::Nearer))?
+            .is_some())
+    }
+}

@@ -1,0 +1,210 @@
+//! Finds an order of moves from one configuration to another that breaks no rule on the way.
+//! docs/plans.md describes the method.
+
+mod aspects;
+mod board;
+mod greedy;
+mod problem;
+mod program;
+mod search;
+#[cfg(test)]
+mod tests;
+mod theorem;
+mod verdict;
+
+pub use problem::Problem;
+pub use program::Plan;
+pub use verdict::{Obstacle, Verdict};
+
+use self::aspects::Aspects;
+use self::board::{Board, Move};
+use self::greedy::Pace;
+use self::search::{Aim, search};
+use crate::budget::{Budget, Stop};
+use crate::logic::{Predicate, joined};
+use crate::model::{Finding, Monitor};
+
+/// A problem that needs up to so many moves may take all the steps for a shortest plan.
+const SMALL: usize = 32;
+
+/// The part of the remaining steps that a larger one gets for that.
+const POLISHING_SHARE: u64 = 16;
+
+/// How far a search has got.
+#[derive(Clone, Copy)]
+pub struct Progress {
+    /// How many of the moves that every plan has are made.
+    pub done: usize,
+    /// How many those are.
+    pub needed: usize,
+    /// How many moves it has tried.
+    pub tried: u64,
+}
+
+/// What a search works with.
+#[derive(Clone, Copy)]
+pub struct Planner<'a> {
+    /// What pays for it.
+    pub budget: &'a Budget,
+    /// What is told now and then how far it has got.
+    pub watch: &'a dyn Fn(Progress),
+}
+
+/// Why a search gives neither a plan nor the certainty that there is none.
+#[derive(Clone, Debug)]
+enum Doubt {
+    Stopped(Stop),
+    /// This rule could not be evaluated in some state.
+    Unevaluated(Predicate),
+}
+
+impl From<Stop> for Doubt {
+    fn from(stop: Stop) -> Doubt {
+        Doubt::Stopped(stop)
+    }
+}
+
+/// Some moves that lead to the goal, or none if there are none.
+type Search = Result<Option<Vec<Move>>, Doubt>;
+
+impl Planner<'_> {
+    /// A plan for `problem` that keeps `rules`, which `model/` has replayed, or why there is none.
+    pub fn plan(self, problem: &Problem, rules: &[Predicate]) -> Verdict {
+        self.settle(problem, rules).unwrap_or_else(|doubt| {
+            Verdict::Unknown(match doubt {
+                Doubt::Stopped(stop) => stop.to_string(),
+                Doubt::Unevaluated(rule) => format!("`{rule}` cannot be evaluated in some state"),
+            })
+        })
+    }
+
+    fn settle(self, problem: &Problem, rules: &[Predicate]) -> Result<Verdict, Doubt> {
+        let steps = self.budget.left();
+        if let Some(obstacle) = self
+            .breach(problem, rules)?
+            .or_else(|| problem.mismatch().map(Obstacle::NoMove))
+        {
+            return Ok(Verdict::Impossible(obstacle));
+        }
+        let mut board = Board::new(self, problem, rules)?;
+        let Some(mut moves) = self.solve(&mut board)? else {
+            return Ok(Verdict::Impossible(self.conflict(problem, rules)));
+        };
+        let share = if problem.needed <= SMALL {
+            1
+        } else {
+            POLISHING_SHARE
+        };
+        let aim = Aim::Shorter(moves.len() - problem.needed);
+        let shorter = self
+            .budget
+            .with_share(share, || board.afresh(|it| search(it, aim)));
+        if let Some(stop @ Stop::Interrupted) = self.budget.stop() {
+            return Err(stop.into());
+        }
+        let is_shortest = match shorter {
+            Ok(better) => {
+                moves = better.unwrap_or(moves);
+                board.doubt().is_none() || moves.len() == problem.needed
+            }
+            Err(_) => moves.len() == problem.needed,
+        };
+        let plan = Plan::new(problem, rules, &moves, is_shortest);
+        Ok(match plan.confirm(steps, self.budget)? {
+            Ok(()) => Verdict::Planned(plan.into()),
+            Err(fault) => {
+                Verdict::Unknown(format!("a plan was found, and its replay fails: {fault}"))
+            }
+        })
+    }
+
+    /// A rule that one of the two ends breaks.
+    fn breach(self, problem: &Problem, rules: &[Predicate]) -> Result<Option<Obstacle>, Doubt> {
+        let mut unknown = None;
+        for (state, is_start) in [(&problem.from.state, true), (&problem.goal, false)] {
+            self.budget.spend(state.size() as u64)?;
+            let mut monitor = Monitor::new(
+                rules.iter().map(Predicate::formal_call),
+                state,
+                problem.links(),
+            );
+            for (rule, finding) in rules.iter().zip(monitor.findings_to_a_breach(self.budget)) {
+                match finding {
+                    Finding::Holds => {}
+                    Finding::Unknown => unknown = unknown.or(Some(rule)),
+                    Finding::Broken(culprits) => {
+                        let each = culprits
+                            .iter()
+                            .map(|(var, value)| format!("{var} = {}", problem.names.of(value)));
+                        return Ok(Some(Obstacle::Breach {
+                            is_start,
+                            rule: rule.clone(),
+                            place: joined(each, ", "),
+                        }));
+                    }
+                }
+            }
+        }
+        self.budget.spend(1)?;
+        unknown.map_or(Ok(None), |it| Err(Doubt::Unevaluated(it.clone())))
+    }
+
+    /// The quick ways first, and then the one that is complete.
+    fn solve(self, board: &mut Board<'_>) -> Search {
+        for pace in [Pace::Eager, Pace::Cautious] {
+            let share = if pace == Pace::Eager { 2 } else { 4 };
+            if let Ok(Some(moves)) = self
+                .budget
+                .with_share(share, || board.afresh(|it| greedy::run(it, pace)))
+            {
+                return Ok(Some(moves));
+            }
+        }
+        // Rules that see less tell fewer states apart, so there may be few to visit.
+        for fewer in Aspects::narrower(board.rules, self.budget)? {
+            let attempt = || {
+                Board::new(self, board.problem, &fewer)
+                    .map_err(Doubt::from)
+                    .and_then(|mut it| self.solve(&mut it))
+            };
+            if let Ok(None) = self.budget.with_share(8, attempt) {
+                return Ok(None);
+            }
+        }
+        let found = board.afresh(|it| search(it, Aim::Any))?;
+        match board.doubt().filter(|_| found.is_none()) {
+            Some(rule) => Err(Doubt::Unevaluated(rule.clone())),
+            None => Ok(found),
+        }
+    }
+
+    /// What is in the way, given that no plan keeps `rules`.
+    fn conflict(self, problem: &Problem, rules: &[Predicate]) -> Obstacle {
+        let solve = |problem: &Problem, rules: &[Predicate]| {
+            self.solve(&mut Board::new(self, problem, rules)?)
+        };
+        let roomier = problem.with_spare_node();
+        let has_plan = || {
+            matches!(self.breach(&roomier, rules), Ok(None))
+                && matches!(solve(&roomier, rules), Ok(Some(_)))
+        };
+        let needs_spare_node = self.budget.with_share(4, has_plan);
+        let (mut kept, mut is_least) = (rules.to_vec(), true);
+        for (place, rule) in rules.iter().enumerate().rev() {
+            let others = Vec::from_iter(kept.iter().filter(|it| *it != rule).cloned());
+            match self
+                .budget
+                .with_share(place.min(3) as u64 + 1, || solve(problem, &others))
+            {
+                Ok(None) => kept = others,
+                Ok(Some(_)) => {}
+                Err(_) => is_least = false,
+            }
+        }
+        Obstacle::Rules {
+            rules: kept,
+            is_least,
+            needs_spare_node,
+        }
+    }
+}
