@@ -227,9 +227,9 @@ impl<'a> Board<'a> {
 
     /// The things that a move on `item` takes something away from, with its own subject first.
     pub fn sources(&self, item: usize) -> Vec<Value> {
-        let holder = |port: &Port| {
-            port.owner()
-                .map_or_else(|| Value::Port(port.clone()), Value::Component)
+        let placed = |guest: &Component| {
+            let host = self.state().deployment.get(guest).copied().map(Value::Node);
+            std::iter::once(Value::Component(*guest)).chain(host)
         };
         match &self.problem.items[item] {
             Item::New(node) | Item::Free(node) => vec![Value::Node(*node)],
@@ -238,28 +238,26 @@ impl<'a> Board<'a> {
                 .chain(self.ends(item).and_then(|it| it[0]))
                 .map(Value::Node)
                 .collect(),
-            Item::Spawn(guest, ..) | Item::Host(guest, _) | Item::Retire(guest) => {
-                let host = self.state().deployment.get(guest).copied().map(Value::Node);
-                let partners = self
-                    .monitor
-                    .index()
-                    .interactions_of(*guest)
-                    .flatten()
-                    .map(holder);
-                let partners =
-                    partners.take(if matches!(self.problem.items[item], Item::Retire(_)) {
-                        usize::MAX
-                    } else {
-                        0
-                    });
-                [Value::Component(*guest)]
-                    .into_iter()
-                    .chain(host)
-                    .chain(partners)
-                    .collect()
-            }
+            Item::Spawn(guest, ..) | Item::Host(guest, _) => placed(guest).collect(),
+            Item::Retire(old) => placed(old)
+                .chain(
+                    self.monitor
+                        .index()
+                        .interactions_of(*old)
+                        .flatten()
+                        .map(holder),
+                )
+                .collect(),
             Item::Connect(ports) | Item::Disconnect(ports, _) => ports.iter().map(holder).collect(),
         }
+    }
+
+    /// The owners of those of `ports` that are not in the domain.
+    pub fn absent(&self, ports: &Interaction) -> Vec<Value> {
+        ports
+            .difference(&self.state().architecture.domain)
+            .map(holder)
+            .collect()
     }
 
     /// What `step` does to the state. The replay of a plan does not go by this.
@@ -423,6 +421,12 @@ impl<'a> Board<'a> {
             }
         }
     }
+}
+
+/// The component of `port`, or else that itself.
+fn holder(port: &Port) -> Value {
+    port.owner()
+        .map_or_else(|| Value::Port(port.clone()), Value::Component)
 }
 
 fn digest(edit: &Edit) -> Digest {

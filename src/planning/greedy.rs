@@ -42,8 +42,8 @@ struct Greedy<'b, 'a> {
     blame: FxHashMap<Value, usize>,
 }
 
-/// Moves that lead to the goal, unless it comes to a state from which there are none.
-pub fn run(board: &mut Board<'_>, pace: Pace) -> Result<Option<Vec<Move>>, Stop> {
+/// Moves that lead to the goal, unless it gets stuck. Where one detour does not help, it searches if it may.
+pub fn run(board: &mut Board<'_>, pace: Pace, may_search: bool) -> Result<Option<Vec<Move>>, Stop> {
     let asleep = vec![Some(Vec::new()); board.problem.items.len()];
     let mut greedy = Greedy {
         board,
@@ -54,7 +54,11 @@ pub fn run(board: &mut Board<'_>, pace: Pace) -> Result<Option<Vec<Move>>, Stop>
         blame: FxHashMap::default(),
     };
     while greedy.board.distance > 0 {
-        if !(greedy.sweep()? || greedy.detour()? || greedy.release()? || greedy.escape()?) {
+        if !(greedy.sweep()?
+            || greedy.detour()?
+            || greedy.release()?
+            || may_search && greedy.escape()?)
+        {
             return Ok(None);
         }
     }
@@ -96,7 +100,10 @@ impl Greedy<'_, '_> {
     }
 
     fn sleep(&mut self, item: usize, mut culprits: Vec<Value>) -> Result<(), Stop> {
-        let own = self.touched(item, self.board.direct(item));
+        let own = match (&self.board.problem.items[item], self.board.direct(item)) {
+            (Item::Connect(ports), None) => self.board.absent(ports),
+            (_, step) => self.touched(item, step),
+        };
         self.board
             .planner
             .budget

@@ -64,8 +64,13 @@ impl From<Stop> for Doubt {
     }
 }
 
-/// Some moves that lead to the goal, or none if there are none.
-type Search = Result<Option<Vec<Move>>, Doubt>;
+/// What a search has settled.
+enum Outcome {
+    /// These moves lead to the goal.
+    Moves(Vec<Move>),
+    /// No moves that keep these rules do.
+    Barred(Vec<Predicate>),
+}
 
 impl Planner<'_> {
     /// A plan for `problem` that keeps `rules`, which `model/` has replayed, or why there is none.
@@ -87,8 +92,11 @@ impl Planner<'_> {
             return Ok(Verdict::Impossible(obstacle));
         }
         let mut board = Board::new(self, problem, rules)?;
-        let Some(mut moves) = self.solve(&mut board)? else {
-            return Ok(Verdict::Impossible(self.conflict(problem, rules)));
+        let mut moves = match self.solve(&mut board)? {
+            Outcome::Moves(moves) => moves,
+            Outcome::Barred(core) => {
+                return Ok(Verdict::Impossible(self.conflict(problem, rules, core)));
+            }
         };
         let share = if problem.needed <= SMALL {
             1
@@ -150,59 +158,69 @@ impl Planner<'_> {
     }
 
     /// The quick ways first, and then the one that is complete.
-    fn solve(self, board: &mut Board<'_>) -> Search {
-        for pace in [Pace::Eager, Pace::Cautious] {
-            let share = if pace == Pace::Eager { 2 } else { 4 };
-            if let Ok(Some(moves)) = self
-                .budget
-                .with_share(share, || board.afresh(|it| greedy::run(it, pace)))
-            {
-                return Ok(Some(moves));
-            }
+    fn solve(self, board: &mut Board<'_>) -> Result<Outcome, Doubt> {
+        let greedily = |board: &mut Board<'_>, may_search| {
+            let attempt = |pace| {
+                self.budget
+                    .with_share(2, || board.afresh(|it| greedy::run(it, pace, may_search)))
+                    .ok()?
+            };
+            [Pace::Eager, Pace::Cautious].into_iter().find_map(attempt)
+        };
+        if let Some(moves) = greedily(board, false) {
+            return Ok(Outcome::Moves(moves));
         }
         // Rules that see less tell fewer states apart, so there may be few to visit.
         for fewer in Aspects::narrower(board.rules, self.budget)? {
-            let attempt = || {
-                Board::new(self, board.problem, &fewer)
-                    .map_err(Doubt::from)
-                    .and_then(|mut it| self.solve(&mut it))
-            };
-            if let Ok(None) = self.budget.with_share(8, attempt) {
-                return Ok(None);
+            if let Ok(barred @ Outcome::Barred(_)) = self
+                .budget
+                .with_share(4, || self.solve_anew(board.problem, &fewer))
+            {
+                return Ok(barred);
             }
         }
-        let found = board.afresh(|it| search(it, Aim::Any))?;
-        match board.doubt().filter(|_| found.is_none()) {
-            Some(rule) => Err(Doubt::Unevaluated(rule.clone())),
-            None => Ok(found),
+        let near = self.budget.with_share(2, || greedily(board, true));
+        match near.map_or_else(
+            || board.afresh(|it| search(it, Aim::Any)),
+            |it| Ok(Some(it)),
+        )? {
+            Some(moves) => Ok(Outcome::Moves(moves)),
+            None if let Some(rule) = board.doubt() => Err(Doubt::Unevaluated(rule.clone())),
+            None => Ok(Outcome::Barred(board.rules.to_vec())),
         }
     }
 
-    /// What is in the way, given that no plan keeps `rules`.
-    fn conflict(self, problem: &Problem, rules: &[Predicate]) -> Obstacle {
-        let solve = |problem: &Problem, rules: &[Predicate]| {
-            self.solve(&mut Board::new(self, problem, rules)?)
-        };
+    fn solve_anew(self, problem: &Problem, rules: &[Predicate]) -> Result<Outcome, Doubt> {
+        self.solve(&mut Board::new(self, problem, rules)?)
+    }
+
+    /// What is in the way, given that no plan keeps those of `rules` that are in the `core`.
+    fn conflict(
+        self,
+        problem: &Problem,
+        rules: &[Predicate],
+        mut core: Vec<Predicate>,
+    ) -> Obstacle {
         let roomier = problem.with_spare_node();
         let has_plan = || {
             matches!(self.breach(&roomier, rules), Ok(None))
-                && matches!(solve(&roomier, rules), Ok(Some(_)))
+                && matches!(self.solve_anew(&roomier, rules), Ok(Outcome::Moves(_)))
         };
-        let needs_spare_node = self.budget.with_share(4, has_plan);
-        let (mut kept, mut is_least) = (rules.to_vec(), true);
-        for (place, rule) in rules.iter().enumerate().rev() {
-            let others = Vec::from_iter(kept.iter().filter(|it| *it != rule).cloned());
-            match self
-                .budget
-                .with_share(place.min(3) as u64 + 1, || solve(problem, &others))
+        let (needs_spare_node, mut is_least) = (self.budget.with_share(3, has_plan), true);
+        for (place, rule) in core.clone().iter().enumerate().rev() {
+            let others = Vec::from_iter(core.iter().filter(|it| *it != rule).cloned());
+            let attempt = || self.solve_anew(problem, &others);
+            match core
+                .contains(rule)
+                .then(|| self.budget.with_share(place.min(2) as u64 + 1, attempt))
             {
-                Ok(None) => kept = others,
-                Ok(Some(_)) => {}
-                Err(_) => is_least = false,
+                Some(Ok(Outcome::Barred(fewer))) => core = fewer,
+                Some(Err(_)) => is_least = false,
+                Some(Ok(Outcome::Moves(_))) | None => {}
             }
         }
         Obstacle::Rules {
-            rules: kept,
+            rules: core,
             is_least,
             needs_spare_node,
         }

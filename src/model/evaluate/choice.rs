@@ -31,6 +31,18 @@ enum Guess {
 impl<'a> Branch<'_, 'a> {
     /// Tries each option for the most promising of the waiting goals.
     pub(super) fn guess(mut self) -> Result<Solution<'a>, Halt> {
+        match self.last_walk()? {
+            Some(false) => return Ok(Solution::Impossible),
+            // It allows any more, so it takes all that is left.
+            Some(true)
+                if let Some(Place::Share(split, layers)) =
+                    self.waiting.pop().map(|it| it.place) =>
+            {
+                self.splits[split].open = self.splits[split].open | layers;
+                return self.run();
+            }
+            _ => {}
+        }
         let guesses = self.waiting.iter().map(|goal| self.guess_for(goal));
         let Some((guess, position)) = guesses.zip(0..).min() else {
             return self.run();

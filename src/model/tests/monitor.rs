@@ -13,6 +13,11 @@ fn agrees_with_the_evaluator_after_every_action() {
         def reach(n, m) <- n = m * true <- exists u. n |-> u * reach(u, m);
         def via(n) <- n = nil * true <- exists u. (n |-> u * true) && (exists x. x ~> n) && via(u);
         def round(n) <- exists u. n |-> u * reach(u, n);
+        def seg(n, m) <- emp * n = m <- exists u. n |-> u * n != m * seg(u, m);
+        rule segments: forall_m n. seg(n, nil) * true;
+        rule one_segment: exists n. seg(n, nil);
+        rule loop_free: forall_m n. !round(n);
+        rule beside: forall n, m. n |-> m * seg(m, nil) * true -> (exists k. k |-> nil * reach(n, k));
         rule delivers: forall_m n. reach(n, nil);
         rule hosted: forall_m n. via(n) || !round(n);
         rule joined: exists_m o. forall_m n. reach(n, o);
