@@ -151,19 +151,19 @@ pub fn answer(request: &Request, session: &Session, limits: &Limits) -> Result<A
     Ok(answer)
 }
 
-/// The source of the theorem of `plan`, and why `auto` does not prove it if it does not.
+/// The source of the theorem of `plan`, and why it is not proved if it is not.
 fn theorem(plan: &Plan, session: &Session, budget: &Budget) -> (String, Option<String>) {
     let (claim, proof) = plan.theorem(session.context(budget));
-    let ports = String::from_iter(
-        plan.undeclared()
-            .iter()
-            .map(|it| format!("ports {it}(_);\n")),
-    );
+    let ports = String::from_iter(plan.undeclared().iter().map(|it| format!("ports {it};\n")));
     let (name, claim) = (
         session.unused_name("planned"),
         session.scope().retypable(&claim),
     );
-    let source = format!("{ports}theorem {name}: {claim} by auto;\n");
+    let script = match proof.as_deref() {
+        Ok(tactics @ [_, _, ..]) => format!("proof {}; qed", tactics.join("; ")),
+        _ => "by auto".into(),
+    };
+    let source = format!("{ports}theorem {name}: {claim} {script};\n");
     (
         formatted(&source, WIDTH).unwrap_or(source),
         proof.err().map(|it| it.to_string()),
@@ -184,7 +184,7 @@ impl Answer {
     pub fn doubt(&self) -> Option<String> {
         let reason = self.theorem.as_ref()?.1.as_ref()?;
         Some(format!(
-            "unknown: the plan was replayed, but `auto` does not prove its theorem: {reason}"
+            "unknown: the plan was replayed, but its theorem is not proved: {reason}"
         ))
     }
 

@@ -212,8 +212,13 @@ pub fn prepare(
     let refusal =
         |source: &Source, error| Fatal::at(source, &configuration.explain(source.text(), error));
     let read_program = |source: Source| {
-        let program =
-            parse_program(source.text()).and_then(|tree| scope.elaborate_program(&tree, &known));
+        let program = parse_program(source.text()).and_then(|tree| {
+            // A node that is called like a port hides it, unless the program means the port.
+            let mut unhiding = known.clone();
+            unhiding.retain(|it| scope.find_port(&it.name).is_none());
+            (scope.elaborate_program(&tree, &known))
+                .or_else(|error| scope.elaborate_program(&tree, &unhiding).map_err(|_| error))
+        });
         program.map_err(|error| refusal(&source, error))
     };
     let program: Program = program.map(read_program).transpose()?.unwrap_or_default();

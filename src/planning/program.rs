@@ -8,12 +8,15 @@ use smol_str::format_smolstr;
 use super::board::Move;
 use super::problem::{Item, Problem};
 use crate::budget::{Budget, Stop};
-use crate::logic::{Action, Atomic, Link, Name, Predicate, Program, Sort, Term, Termination, Var};
+use crate::logic::{
+    Action, Atomic, Link, Name, Predicate, Program, Sort, Term, Termination, Var, joined,
+};
 use crate::model::{
     Choice, Configuration, Edit, Ending, Event, Finding, Interaction, Monitor, Names, Nesting,
     Node, Port, Trace, Value,
 };
 use crate::order::{TreeMap, TreeSet};
+use crate::syntax::Scope;
 use crate::syntax::lexer::keyword;
 use crate::text::name::{continues_name, is_name, is_reserved};
 use crate::wording::counted;
@@ -54,12 +57,14 @@ impl Variables {
                 && keyword(name).is_none()
                 && scope.find_port(name).is_none()
         };
-        let mut others = Vec::new();
+        let (mut others, mut bearers) = (Vec::new(), TreeMap::<&Name, usize>::new());
+        names
+            .iter()
+            .for_each(|it| *bearers.entry(it.1).or_default() += 1);
         for (value, name) in names.iter() {
             let own = Var::new(name.clone(), value.sort());
-            match is_usable(name)
-                && (store.get(&own) == Some(value) || all.taken.insert(name.clone()))
-            {
+            let is_free = all.taken.insert(name.clone()) && bearers[&name] == 1;
+            match is_usable(name) && (is_free || store.get(&own) == Some(value)) {
                 true => _ = all.of.insert(value.clone(), own),
                 false => others.push((value, name)),
             }
@@ -183,7 +188,7 @@ impl Plan {
     }
 
     /// The declarations that it is about.
-    pub fn scope(&self) -> &crate::syntax::Scope {
+    pub fn scope(&self) -> &Scope {
         &self.problem.scope
     }
 
@@ -305,7 +310,7 @@ impl fmt::Display for Plan {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.trace.program.actions() {
             [] => out.write_str("skip"),
-            moves => out.write_str(&crate::logic::joined(moves, ";\n")),
+            moves => out.write_str(&joined(moves, ";\n")),
         }
     }
 }

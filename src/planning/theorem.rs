@@ -3,22 +3,29 @@
 use super::aspects::Aspects;
 use super::program::{Plan, Variables};
 use crate::derive::{Attempt, Context, Failure};
-use crate::kernel::Theorem;
+
 use crate::logic::{
     Action, Atomic, Formula, Judgement, Kind, Layers, Name, PortExpr, PortMode, Predicate, Program,
-    Sort, Term, Triple, Var,
+    Sort, Status, Substitution, Term, Triple, Var,
 };
-use crate::model::{Component, Interaction, Port, State, Value};
+use crate::model::{Component, Interaction, Node, Port, State, Value};
 use crate::order::{TreeMap, TreeSet};
-use crate::prove::auto;
+use crate::syntax::parse_tactic;
+use crate::tactic::ProofState;
 
 impl Plan {
-    /// The triple between its two ends, with its rules `throughout`, and what `auto` makes of that.
-    pub fn theorem(&self, context: Context<'_>) -> (Judgement, Attempt<Theorem>) {
+    /// The triple between its two ends, with its rules `throughout`, and the tactics that prove it. Each has the steps of `context`.
+    pub fn theorem(&self, context: Context<'_>) -> (Judgement, Attempt<Vec<&'static str>>) {
         let attempt = |is_pinned| {
             let claim = self.claim(is_pinned, context);
-            let proof = auto(context, &claim);
-            (claim, proof)
+            // A long plan needs more steps than one tactic has.
+            let tactics = self
+                .proof(context, &claim, "auto")
+                .or_else(|failure| match failure {
+                    Failure::Refuted(_) => Err(failure),
+                    _ => self.proof(context, &claim, "step"),
+                });
+            (claim, tactics)
         };
         // `new` may return a node that was freed, and something may still lead there.
         match attempt(!self.foreseen.is_empty()) {
@@ -27,21 +34,39 @@ impl Plan {
         }
     }
 
-    /// The port functions of its two ends that the script does not declare.
-    pub fn undeclared(&self) -> TreeSet<Name> {
-        let ports = [&self.trace.start, &self.problem.goal]
-            .into_iter()
-            .flat_map(|it| it.architecture.ports());
-        let function = |port: &Port| {
-            if let Port::Of(name, _) = port {
-                Some(name.clone())
-            } else {
-                None
+    /// The proof of `claim` that has `tactic` for each goal with a program, and `auto` for the others.
+    fn proof(
+        &self,
+        context: Context<'_>,
+        claim: &Judgement,
+        tactic: &'static str,
+    ) -> Attempt<Vec<&'static str>> {
+        let (mut state, mut tactics) = (ProofState::new(context, claim.clone())?, Vec::new());
+        let (budget, steps) = (context.budget(), context.budget().left());
+        while let Some(goal) = state.goals().front() {
+            let next = goal.judgement().program().map_or("auto", |_| tactic);
+            state = budget.apart(steps, || {
+                state.apply(context, self.scope(), &parse_tactic(next)?)
+            })?;
+            tactics.push(next);
+        }
+        budget
+            .apart(steps, || state.finish(context))
+            .map(|_| tactics)
+    }
+
+    /// The ports of its two ends that its theorem names and the script does not declare, as a declaration has them.
+    pub fn undeclared(&self) -> TreeSet<String> {
+        let ends = [&self.trace.start, &self.problem.goal].into_iter();
+        let declaration = |port: &Port| match port {
+            Port::Of(function, _) if self.scope().find_port(function).is_none() => {
+                Some(format!("{function}(_)"))
             }
+            Port::Unnamed(_) => Some(self.variables.port(port).to_string()),
+            _ => None,
         };
-        ports
-            .filter_map(function)
-            .filter(|it| self.scope().find_port(it).is_none())
+        ends.flat_map(|it| it.architecture.ports())
+            .filter_map(declaration)
             .collect()
     }
 
@@ -80,8 +105,13 @@ impl Plan {
         let pre = Formula::all([described(&start, variables)].into_iter().chain(facts));
         let rules = (!self.rules.is_empty())
             .then(|| Formula::and(self.rules.iter().map(Predicate::formal_call)));
+        // A script has no free variable for a port, so each port with no name becomes a constant.
+        let unnamed = variables.of.values().filter(|it| it.sort == Sort::Port);
+        let constants =
+            Substitution::from_iter(unnamed.map(|it| (it.clone(), Term::Port(it.name.clone()))));
         Triple::new(pre, program, described(&goal, variables))
             .during(rules)
+            .substituted(&constants)
             .into()
     }
 }
@@ -161,9 +191,7 @@ fn described(state: &State, variables: &Variables) -> Formula {
     }
     let types = Vec::from_iter(state.states.keys().cloned());
     for (kind, copy, own) in state.copies() {
-        facts.push(
-            crate::logic::Status::among(&types, kind, Some(own)).of(copy.map(component).as_ref()),
-        );
+        facts.push(Status::among(&types, kind, Some(own)).of(copy.map(component).as_ref()));
     }
     let owned: Layers = chunks.iter().map(Formula::reads).collect();
     chunks.extend((!owned).iter().map(|it| Formula::empty(it.into())));
@@ -172,14 +200,11 @@ fn described(state: &State, variables: &Variables) -> Formula {
 
 /// That the values of `state` differ, where its cells and ports do not say so.
 fn apartness(state: &State, variables: &Variables) -> Vec<Formula> {
-    let domain = &state.architecture.domain;
     // Those of one group differ by `*`.
     let mut groups = TreeMap::<(Sort, Result<Option<Name>, Value>), Vec<Term>>::new();
     for value in state.values() {
         let (group, term) = match &value {
-            Value::Node(node)
-                if *node == crate::model::Node::NIL || state.map.contains_key(node) =>
-            {
+            Value::Node(node) if *node == Node::NIL || state.map.contains_key(node) => {
                 (Ok(None), variables.node(*node))
             }
             Value::Component(owner)
@@ -190,9 +215,7 @@ fn apartness(state: &State, variables: &Variables) -> Vec<Formula> {
                     variables.var(value.clone()).term(),
                 )
             }
-            Value::Port(port) if domain.contains(port) || !matches!(port, Port::Unnamed(_)) => {
-                (Ok(None), variables.port(port))
-            }
+            Value::Port(_) => continue,
             _ => (Err(value.clone()), variables.var(value.clone()).term()),
         };
         groups.entry((value.sort(), group)).or_default().push(term);

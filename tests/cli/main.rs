@@ -27,6 +27,7 @@ mod live;
 mod loops;
 mod lsp;
 mod messages;
+mod plans;
 mod portfolio;
 mod procs;
 mod qdimacs;

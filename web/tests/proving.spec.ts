@@ -107,6 +107,15 @@ test("a run that never ends is stepped through to its cycle", async ({ user, pag
   await expect(picture).toHaveAttribute("alt", /back at the start of the cycle/);
 });
 
+test("a plan is stepped through", async ({ user, page }) => {
+  await user.choose("examples/upgrade.proof");
+  await user.tab("Results");
+  await page.getByRole("button", { name: /plan/ }).first().click();
+  await expect(user.goals).toContainText("shortest plan, of 8 moves");
+  await page.getByRole("slider").press("End");
+  await expect(user.goals.getByRole("img")).toHaveAttribute("alt", /8\. after free\(rack1\)/);
+});
+
 test("an unsafe trace is stepped through, and its system run by hand", async ({ user, page }) => {
   await user.choose("examples/philosophers.proof");
   await page.getByRole("slider").press("End");

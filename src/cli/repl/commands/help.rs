@@ -112,6 +112,11 @@ const STATEMENTS: &[Topic] = &[
         details: "For example: `sp {n |-> _} m := new; n.next := m;`",
     },
     Topic {
+        usage: "plan \"FROM\" \"TO\" [maintains RULE, ...];",
+        summary: "Find the moves between two RON configurations that break no rule on the way",
+        details: "It keeps the named rules, or else all. It fails if there is no plan, and says what is in the way. At the REPL, `plan FROM TO` also takes the options of `silk plan`: `--rules A,B`, `--save FILE`, `--theorem`, `--draw`, `--picture FILE` and `--all`.",
+    },
+    Topic {
         usage: "infer [{F}] PROGRAM [{G}];",
         summary: "Find what a triple lacks, prove it, and print it as a theorem",
         details: "With both assertions it finds the invariants of the loops. Without G it also finds a postcondition, and without F the footprint that the program needs. For example:\n  infer while h != nil do d := h; h := h.next; free(d) end;",

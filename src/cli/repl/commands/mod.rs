@@ -271,9 +271,15 @@ impl<'text> Call<'text> {
             .char_indices()
             .find(is_end)
             .map_or(rest.len(), |(at, _)| at);
-        Some(Call {
+        // With quoted files, no flag and a `;`, `plan` is the statement.
+        let argument = rest[..length].trim();
+        let is_statement = statement_words().any(|it| it == name)
+            && argument.starts_with('"')
+            && !argument.contains(" --")
+            && rest[length..].starts_with(';');
+        (!is_statement).then_some(Call {
             topic,
-            argument: rest[..length].trim(),
+            argument,
             end: word.end + length,
         })
     }
