@@ -17,6 +17,9 @@ use crate::order::OrderBy;
 /// How many of the allowed detours on one item are followed, before the next item gets its turn.
 const PLACES_TRIED: usize = 2;
 
+/// The most detours that are made to clear the way of one move.
+const MOST_CLEARED: usize = 16;
+
 /// The steps for waking one item, or for putting it to sleep.
 const STEPS_PER_ITEM: u64 = 8;
 
@@ -56,6 +59,7 @@ pub fn run(board: &mut Board<'_>, pace: Pace, may_search: bool) -> Result<Option
     while greedy.board.distance > 0 {
         if !(greedy.sweep()?
             || greedy.detour()?
+            || greedy.clearing()?
             || greedy.release()?
             || may_search && greedy.escape()?)
         {
@@ -229,11 +233,74 @@ impl Greedy<'_, '_> {
                 if self.board.distance < distance {
                     return Ok(true);
                 }
-                let undone = self.board.moves_after(depth);
-                self.board.back_to(depth);
-                undone
-                    .into_iter()
-                    .try_for_each(|it| self.sleep(it.item, Vec::new()))?;
+                self.take_back(depth)?;
+            }
+        }
+        Ok(false)
+    }
+
+    fn take_back(&mut self, depth: usize) -> Result<(), Stop> {
+        let undone = self.board.moves_after(depth);
+        self.board.back_to(depth);
+        undone
+            .into_iter()
+            .try_for_each(|it| self.sleep(it.item, Vec::new()))
+    }
+
+    /// Makes a needed move after parking all that is in its way, if there is one after which the goal is nearer.
+    fn clearing(&mut self) -> Result<bool, Stop> {
+        let (depth, distance) = (self.board.depth(), self.board.distance);
+        let mut movers = FxHashMap::<Value, Vec<usize>>::default();
+        for item in self.items().filter(|it| {
+            matches!(
+                self.board.problem.items[*it],
+                Item::Link(..) | Item::Host(..)
+            )
+        }) {
+            self.board.planner.budget.spend(STEPS_PER_ITEM)?;
+            (self.board.sources(item).into_iter())
+                .for_each(|it| movers.entry(it).or_default().push(item));
+        }
+        for item in self.items() {
+            let Some(step) = self.direct(item).filter(|_| !self.is_held(item)) else {
+                continue;
+            };
+            let (mut avoided, mut parked) = (self.touched(item, Some(step)), vec![item]);
+            while parked.len() <= MOST_CLEARED {
+                let Err(culprits) = self.board.attempt(step)? else {
+                    self.touch(&avoided)?;
+                    self.settle()?;
+                    break;
+                };
+                let mut in_the_way = culprits.iter().filter_map(|it| movers.get(it)).flatten();
+                let Some(&next) = in_the_way.find(|it| !parked.contains(it)) else {
+                    break;
+                };
+                parked.push(next);
+                avoided.extend(self.board.sources(next));
+                if !self.park(next, &avoided)? {
+                    break;
+                }
+            }
+            if self.board.distance < distance {
+                return Ok(true);
+            }
+            self.take_back(depth)?;
+        }
+        Ok(false)
+    }
+
+    /// Whether it makes a detour on `item` to a node that is not among those `avoided`.
+    fn park(&mut self, item: usize, avoided: &[Value]) -> Result<bool, Stop> {
+        let mut first = 0;
+        while let Some((number, step)) = { self.board.detours(item, first).next() } {
+            first = number + 1;
+            let digest = self.board.digest_after(step)?;
+            let is_apart = step
+                .to
+                .is_some_and(|it| !avoided.contains(&Value::Node(it)));
+            if is_apart && !self.board.is_early(step) && self.board.allows(step, digest)? {
+                return Ok(true);
             }
         }
         Ok(false)

@@ -19,13 +19,14 @@ pub use verdict::{Obstacle, Verdict};
 use self::aspects::Aspects;
 use self::board::{Board, Move};
 use self::greedy::Pace;
+use self::problem::Item;
 use self::search::{Aim, search};
 use crate::budget::{Budget, Stop};
 use crate::logic::{Predicate, joined};
 use crate::model::{Finding, Monitor};
 
-/// A problem that needs up to so many moves may take all the steps for a shortest plan.
-const SMALL: usize = 32;
+/// A problem with up to so many items may take all the steps for a shortest plan.
+const SMALL: usize = 80;
 
 /// The part of the remaining steps that a larger one gets for that.
 const POLISHING_SHARE: u64 = 16;
@@ -98,7 +99,7 @@ impl Planner<'_> {
                 return Ok(Verdict::Impossible(self.conflict(problem, rules, core)));
             }
         };
-        let share = if problem.needed <= SMALL {
+        let share = if problem.items.len() <= SMALL {
             1
         } else {
             POLISHING_SHARE
@@ -128,8 +129,21 @@ impl Planner<'_> {
 
     /// A rule that one of the two ends breaks.
     fn breach(self, problem: &Problem, rules: &[Predicate]) -> Result<Option<Obstacle>, Doubt> {
-        let mut unknown = None;
-        for (state, is_start) in [(&problem.from.state, true), (&problem.goal, false)] {
+        let (mut unknown, mut at_the_end) = (None, Vec::new());
+        // The goal does not say where retired components end, so a rule that sees them is left to the search.
+        let has_ghosts = problem
+            .items
+            .iter()
+            .any(|it| matches!(it, Item::Host(_, None)));
+        for rule in rules {
+            if !(has_ghosts && Aspects::of(std::slice::from_ref(rule), self.budget)?.ghosts) {
+                at_the_end.push(rule.clone());
+            }
+        }
+        for (state, rules, is_start) in [
+            (&problem.from.state, rules, true),
+            (&problem.goal, &at_the_end, false),
+        ] {
             self.budget.spend(state.size() as u64)?;
             let mut monitor = Monitor::new(
                 rules.iter().map(Predicate::formal_call),

@@ -200,6 +200,32 @@ fn is_gone(start: &State, goal: &State, component: Component) -> bool {
         && (has_port(start, component) || !goal.deployment.contains_key(&component))
 }
 
+/// `components`, with those next to each other that `goal` wires together. One is seldom of use without the others.
+fn by_partners(components: &TreeSet<Component>, goal: &State) -> Vec<Component> {
+    let mut wires = TreeMap::<Component, Vec<&Interaction>>::new();
+    for ports in &goal.architecture.interactions {
+        (ports.iter().filter_map(Port::owner))
+            .for_each(|it| wires.entry(it).or_default().push(ports));
+    }
+    let (mut left, mut order, mut seen) = (components.clone(), Vec::new(), TreeSet::new());
+    while let Some(first) = left.pop_first() {
+        let mut pending = vec![first];
+        while let Some(next) = pending.pop() {
+            order.push(next);
+            let own = wires
+                .get(&next)
+                .into_iter()
+                .flatten()
+                .filter(|it| seen.insert(**it));
+            pending.extend(
+                own.flat_map(|it| it.iter().filter_map(Port::owner))
+                    .filter(|it| left.remove(it)),
+            );
+        }
+    }
+    order
+}
+
 /// The items between `start` and `goal`, and how many of them need a move.
 fn items(start: &State, goal: &State, links: usize) -> (Vec<Item>, usize) {
     let (before, after) = (&start.architecture, &goal.architecture);
@@ -227,7 +253,7 @@ fn items(start: &State, goal: &State, links: usize) -> (Vec<Item>, usize) {
     only(goal, start)
         .into_iter()
         .for_each(|it| add(Item::New(it), true));
-    for new in &spawned {
+    for new in &by_partners(&spawned, goal) {
         let function = |port: &Port| {
             if let Port::Of(name, _) = port {
                 Some(name.clone())

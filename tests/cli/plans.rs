@@ -76,14 +76,14 @@ fn each_family_gets_its_least_number_of_moves() {
 #[test]
 fn a_long_plan_is_proved_move_by_move() {
     let (sandbox, _) = problem("rotate", 10);
-    let theorem = plan(&sandbox, &["--theorem", "--steps=1500000"])
+    let theorem = plan(&sandbox, &["--theorem", "--steps=500000"])
         .exits(0)
         .says("proof\n  step;")
         .stdout
         .clone();
     sandbox.write("plan.proof", format!("import \"rules.theory\";\n{theorem}"));
     sandbox
-        .run(&["check", "--steps=1500000", "plan.proof"])
+        .run(&["check", "--steps=500000", "plan.proof"])
         .exits(0);
     plan(&sandbox, &["--theorem", "--steps=60000"])
         .exits(1)
@@ -149,6 +149,53 @@ fn an_end_that_breaks_a_rule_or_cannot_be_reached_is_named() {
             .says("impossible: ")
             .says(reason);
     }
+}
+
+#[test]
+fn where_the_goal_leaves_a_retired_component_does_not_count() {
+    let from = r#"ports: ["run(a)"], map: {"m": ["nil"], "n": ["nil"]}, deployment: {"a": "m"}"#;
+    let placed = "ports run(_); rule placed: forall x, n. x ~> n -> alloc_m(n);";
+    plan(
+        &written(
+            placed,
+            from,
+            r#"map: {"n": ["nil"]}, deployment: {"a": "m"}"#,
+        ),
+        &[],
+    )
+    .exits(0)
+    .says("of 3 moves");
+    let used = "ports run(_); rule used: exists x, n. x ~> n;";
+    plan(
+        &written(used, from, r#"map: {"m": ["nil"], "n": ["nil"]}"#),
+        &[],
+    )
+    .exits(0)
+    .says("of 1 move");
+}
+
+#[test]
+fn a_full_node_is_emptied_to_make_way_for_a_new_one() {
+    let list = |count: usize, item: &dyn Fn(usize) -> String| {
+        Vec::from_iter((0..count).map(item)).join(", ")
+    };
+    let file = |node: &str| {
+        let (ports, map) = (
+            list(36, &|it| format!(r#""run(c{it})""#)),
+            list(10, &|it| format!(r#""{node}{it}": ["nil"]"#)),
+        );
+        let hosts = list(36, &|it| format!(r#""c{it}": "{node}{}""#, it / 4));
+        format!("ports: [{ports}], map: {{{map}}}, deployment: {{{hosts}}}")
+    };
+    let rules = "ports run(_); rule deployed: forall_a x. exists_m n. x ~> n;
+        rule capacity: forall_m n. at_most 4 x. x ~> n; rule quota: at_most 10 n. alloc_m(n);";
+    let from = file("old").replace(
+        r#""c0": "old0", "c1": "old0""#,
+        r#""c0": "old9", "c1": "old9""#,
+    );
+    plan(&written(rules, &from, &file("young")), &["--steps=5000000"])
+        .exits(0)
+        .says("of 58 moves");
 }
 
 #[test]

@@ -97,7 +97,8 @@ test("a counterexample is stepped through", async ({ user, page }) => {
 
 test("a run that never ends is stepped through to its cycle", async ({ user, page }) => {
   await user.open({
-    "c.proof": "links next;\ndecide {a |-> a} c := a; while c != nil do c := c.next end {true} terminates;",
+    "c.proof":
+      "links next;\ndecide {a |-> a} c := a; while c != nil do c := c.next end {true} terminates;",
   });
   const picture = user.goals.getByRole("img");
   await expect(picture).toHaveAttribute("alt", /at the start/);

@@ -1,5 +1,7 @@
 //! Which instances of a formula one edit of the state can affect.
 
+use std::cell::Cell;
+
 use crate::logic::{Formula, Kind, Layer, Sort, Term, Var};
 use crate::model::{Component, Edit, Node, Port, State, Value};
 
@@ -20,6 +22,8 @@ pub struct Change<'a> {
     pub undo: &'a Edit,
     /// The state after it.
     pub state: &'a State,
+    /// The steps that have gone into reading formulas.
+    pub work: &'a Cell<u64>,
 }
 
 fn any() -> Vec<Instance> {
@@ -113,6 +117,7 @@ impl Change<'_> {
             return Vec::new();
         }
         *allowance = allowance.saturating_sub(1);
+        self.work.update(|it| it + 1);
         let is_resized = self.resource().is_some();
         let splits_otherwise = is_resized || matches!(self.edit, Edit::Wire(..));
         match (formula.kind(), self.edit) {
@@ -154,7 +159,9 @@ impl Change<'_> {
             (Kind::Cell(..) | Kind::Port(..) | Kind::Emp(_) | Kind::InState(..), _) => any(),
             (Kind::Call(predicate, _), _) if predicate.is_recursive() => any(),
             (Kind::Call(predicate, arguments), _) => {
-                self.within(&Formula::or(predicate.cases_at(arguments)), allowance)
+                let body = Formula::or(predicate.cases_at(arguments));
+                self.work.update(|it| it + 4 * body.size());
+                self.within(&body, allowance)
             }
             // The other changes leave the ways to split or extend a state as they were.
             (kind, _) => {

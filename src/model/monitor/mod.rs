@@ -8,6 +8,8 @@ mod change;
 mod clause;
 mod count;
 
+use std::cell::Cell;
+
 use self::change::Change;
 use self::clause::Clause;
 use super::edit::Index;
@@ -25,6 +27,8 @@ pub struct Monitor {
     state: State,
     aids: Aids,
     links: usize,
+    /// The steps for finding suspects that no budget has been charged yet.
+    unpaid: Cell<u64>,
 }
 
 impl Monitor {
@@ -36,6 +40,7 @@ impl Monitor {
             rules: Vec::new(),
             state: State::default().knowing(start.states.keys().cloned()),
             aids: Aids::of(&all),
+            unpaid: Cell::new(0),
             all,
             links,
         };
@@ -134,6 +139,7 @@ impl Monitor {
                 edit,
                 undo: &undo,
                 state: &self.state,
+                work: &self.unpaid,
             };
             self.rules
                 .iter_mut()
@@ -158,6 +164,8 @@ impl Monitor {
         steps: u64,
         is_last: fn(&Finding) -> bool,
     ) -> Vec<Finding> {
+        // If that ends the budget, the rules that need a look are unknown.
+        _ = budget.spend(self.unpaid.take());
         let examiner = Examiner::aided(&self.all, &self.state, &self.aids, self.links, budget);
         let mut findings = Vec::new();
         for clauses in &mut self.rules {
