@@ -32,6 +32,9 @@ pub enum Pace {
     Cautious,
 }
 
+/// A way to get on where all moves wait, which says whether it did.
+type Remedy<G> = fn(&mut G) -> Result<bool, Stop>;
+
 struct Greedy<'b, 'a> {
     board: &'b mut Board<'a>,
     pace: Pace,
@@ -56,10 +59,10 @@ pub fn run(board: &mut Board<'_>, pace: Pace, may_search: bool) -> Result<Option
         sleepers: FxHashMap::default(),
         blame: FxHashMap::default(),
     };
+    let mut remedies = [Greedy::detour, Greedy::clearing];
     while greedy.board.distance > 0 {
         if !(greedy.sweep()?
-            || greedy.detour()?
-            || greedy.clearing()?
+            || greedy.remedy(&mut remedies)?
             || greedy.release()?
             || may_search && greedy.escape()?)
         {
@@ -237,6 +240,16 @@ impl Greedy<'_, '_> {
             }
         }
         Ok(false)
+    }
+
+    /// Whether one of `remedies` helps. That one then goes first, as the other took long to fail.
+    fn remedy(&mut self, remedies: &mut [Remedy<Self>; 2]) -> Result<bool, Stop> {
+        if remedies[0](self)? {
+            return Ok(true);
+        }
+        let helps = remedies[1](self)?;
+        remedies.rotate_left(usize::from(helps));
+        Ok(helps)
     }
 
     fn take_back(&mut self, depth: usize) -> Result<(), Stop> {

@@ -3,7 +3,8 @@
 use std::cell::Cell;
 
 use crate::logic::{Formula, Kind, Layer, Sort, Term, Var};
-use crate::model::{Component, Edit, Node, Port, State, Value};
+use crate::model::edit::Index;
+use crate::model::{Component, Edit, Interaction, Node, Port, State, Value};
 
 /// The largest formula, and the deepest nesting of definitions, that are read for their instances.
 const MAX_READ_SIZE: u64 = 1000;
@@ -22,6 +23,8 @@ pub struct Change<'a> {
     pub undo: &'a Edit,
     /// The state after it.
     pub state: &'a State,
+    /// Its index.
+    pub index: &'a Index,
     /// The steps that have gone into reading formulas.
     pub work: &'a Cell<u64>,
 }
@@ -139,19 +142,14 @@ impl Change<'_> {
             (Kind::AllocNode(address) | Kind::Has(address), _) => self.at(address),
             (Kind::AllocComponent(index), _) => Vec::from_iter(self.allocating(index)),
             (Kind::Cell(address, _), _) if !is_resized => self.at(address),
-            (Kind::Wired(ports), Edit::Port(..)) => {
-                ports.iter().flat_map(|it| self.at(it)).collect()
+            (Kind::Wired(ports), Edit::Wire(set, _)) => naming(ports, set),
+            (Kind::Wired(ports), Edit::Port(port, _)) => {
+                let sets = self
+                    .index
+                    .interactions_at(port)
+                    .inspect(|_| self.work.update(|it| it + 1));
+                sets.flat_map(|set| naming(ports, set)).collect()
             }
-            (Kind::Wired(ports), _) => ports.iter().fold(any(), |so_far, port| {
-                let own = self.at(port);
-                match so_far.len() * own.len() <= MAX_MATCHES {
-                    true => so_far
-                        .iter()
-                        .flat_map(|one| own.iter().filter_map(move |two| joined(one, two)))
-                        .collect(),
-                    false => so_far,
-                }
-            }),
             (Kind::Star(operands), _) if splits_otherwise => {
                 self.beside_anything(operands).unwrap_or_else(any)
             }
@@ -222,6 +220,22 @@ impl Change<'_> {
         });
         Some(instances.collect::<Option<Vec<_>>>()?.concat())
     }
+}
+
+/// Instances outside of which `ports` are not the ports of `set`.
+fn naming(ports: &[Term], set: &Interaction) -> Vec<Instance> {
+    ports.iter().fold(any(), |so_far, term| {
+        let own = Vec::from_iter(
+            set.iter()
+                .filter_map(|it| matching(term, Value::Port(it.clone()))),
+        );
+        match so_far.len() * own.len() <= MAX_MATCHES {
+            true => (so_far.iter())
+                .flat_map(|one| own.iter().filter_map(move |two| joined(one, two)))
+                .collect(),
+            false => so_far,
+        }
+    })
 }
 
 /// Both instances in one, unless they disagree.

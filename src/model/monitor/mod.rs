@@ -139,6 +139,7 @@ impl Monitor {
                 edit,
                 undo: &undo,
                 state: &self.state,
+                index: &self.aids.index,
                 work: &self.unpaid,
             };
             self.rules
