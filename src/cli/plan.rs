@@ -8,7 +8,7 @@ use super::destination::Format as _;
 use super::draw::PictureFormat;
 use super::files::{self, Replacing, load_session};
 use super::limit_options::LimitOptions;
-use super::output::{complain, print};
+use super::output::{complain, print, print_line};
 use super::progress::watched;
 use super::run::{chosen_rules, read_configuration, warn};
 use super::{Exit, Fatal};
@@ -90,7 +90,7 @@ pub fn run(options: &Options) -> Result<Exit, Fatal> {
     let answer = answer(&options.request, &session, &limits)?;
     match options.format {
         Format::Text => print(answer.text())?,
-        Format::Json => print(format_args!("{}\n", answer.json()))?,
+        Format::Json => print_line(answer.json())?,
     }
     answer.doubt().into_iter().for_each(complain);
     Ok(answer.status().into())

@@ -213,11 +213,12 @@ pub fn prepare(
         |source: &Source, error| Fatal::at(source, &configuration.explain(source.text(), error));
     let read_program = |source: Source| {
         let program = parse_program(source.text()).and_then(|tree| {
-            // A node that is called like a port hides it, unless the program means the port.
-            let mut unhiding = known.clone();
-            unhiding.retain(|it| scope.find_port(&it.name).is_none());
-            (scope.elaborate_program(&tree, &known))
-                .or_else(|error| scope.elaborate_program(&tree, &unhiding).map_err(|_| error))
+            scope.elaborate_program(&tree, &known).or_else(|error| {
+                // A node that is called like a port hides it, unless the program means the port.
+                let mut unhiding = known.clone();
+                unhiding.retain(|it| scope.find_port(&it.name).is_none());
+                scope.elaborate_program(&tree, &unhiding).map_err(|_| error)
+            })
         });
         program.map_err(|error| refusal(&source, error))
     };
@@ -320,15 +321,8 @@ impl Checker {
             match finding {
                 Finding::Holds => holding.push(rule),
                 Finding::Broken(culprits) => {
-                    let each = culprits
-                        .iter()
-                        .map(|(var, value)| format!("{var} = {}", names.of(value)));
-                    let lead = if culprits.is_empty() { "" } else { ", for " };
-                    failures.push(format!(
-                        "{} {rule}{lead}{}",
-                        "broken:".red(),
-                        joined(each, ", ")
-                    ));
+                    let place = names.culprits(&culprits);
+                    failures.push(format!("{} {rule}{place}", "broken:".red()));
                 }
                 Finding::Unknown => failures.push(format!("{} {rule}", "unknown:".yellow())),
             }

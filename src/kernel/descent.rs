@@ -266,10 +266,8 @@ impl<'a> Duties<'a> {
         program: &Program,
         post: Formula,
     ) -> Result<(), Refusal> {
-        let is_test =
-            |it: &&Action| matches!(it, Action::Atomic(Atomic::Choose(vars, _)) if vars.is_empty());
-        let (tests, program) =
-            program.split_at(program.actions().iter().take_while(is_test).count());
+        let tests = program.actions().iter().take_while(|it| it.is_assumption());
+        let (tests, program) = program.split_at(tests.count());
         let tests = tests.actions().iter().flat_map(Action::conditions);
         let pre = Formula::and(std::iter::once(pre).chain(tests).cloned());
         let post = Formula::any([post, self.escape.clone()]);

@@ -3,7 +3,7 @@
 
 use super::refusal::{Refusal, require};
 use crate::budget::Budget;
-use crate::logic::{Action, Atomic, Formula, Fresh, Guard, Proc, Program, Substitution, Term, Var};
+use crate::logic::{Action, Formula, Fresh, Guard, Proc, Program, Substitution, Term, Var};
 
 /// Steps charged for each action of a way that is made.
 const STEPS_PER_ACTION: u64 = 8;
@@ -23,10 +23,7 @@ impl Way {
     /// All the turns of a loop. If it `looks_ahead`, only those after which another begins.
     pub fn of_turn(guard: &Guard, body: &Program, target: usize, looks_ahead: bool) -> Way {
         let turn = guard.assumed(true).then(body);
-        let is_test = |it: &&Action| {
-            looks_ahead
-                && matches!(it.bare(), Action::Atomic(Atomic::Choose(vars, _)) if vars.is_empty())
-        };
+        let is_test = |it: &&Action| looks_ahead && it.bare().is_assumption();
         let tests = turn.actions().iter().take_while(is_test).count();
         Way {
             program: turn.then(&turn.split_at(tests).0),

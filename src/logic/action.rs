@@ -135,6 +135,11 @@ impl Action {
         Atomic::Assert(test).into()
     }
 
+    /// Whether it only goes on where a condition holds: it chooses nothing, and reads no path.
+    pub fn is_assumption(&self) -> bool {
+        matches!(self, Action::Atomic(Atomic::Choose(vars, _)) if vars.is_empty())
+    }
+
     /// The action without the paths that it reads first. Its terms may be their variables.
     pub fn bare(&self) -> &Action {
         if let Action::Reading(_, inner) = self {

@@ -35,6 +35,11 @@ impl Architecture {
             .filter_map(move |it| self.domain.get(&Port::Of(it.clone(), owner)))
     }
 
+    /// Whether a port of `owner` is in the domain.
+    pub fn has_port_of(&self, owner: Component) -> bool {
+        self.ports_of(owner).next().is_some()
+    }
+
     /// Whether a port of `interaction` is in the domain.
     pub fn is_met_by(&self, interaction: &Interaction) -> bool {
         !self.domain.is_disjoint(interaction)

@@ -132,7 +132,7 @@ impl Index {
                 }
             }
             (Edit::Port(Port::Of(_, owner), is_in), _) => {
-                let has_port = *is_in || state.architecture.ports_of(*owner).next().is_some();
+                let has_port = *is_in || state.architecture.has_port_of(*owner);
                 put(&mut self.owners, owner, has_port);
             }
             (Edit::Wire(ports, is_in), _) => {

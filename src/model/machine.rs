@@ -558,7 +558,7 @@ impl<'a> Machine<'a> {
             Atomic::Retire(var) => {
                 let component = self.component(var)?;
                 self.scan()?;
-                if !self.has_port(component) {
+                if !self.state.architecture.has_port_of(component) {
                     return Err(fault(written, var, Value::Component(component)));
                 }
                 let stays = |port: &Port| port.owner() != Some(component);
@@ -632,7 +632,7 @@ impl<'a> Machine<'a> {
             let component = machine.component(target)?;
             machine.scan()?;
             let state = &machine.state;
-            Ok(!machine.has_port(component)
+            Ok(!state.architecture.has_port_of(component)
                 && !state.deployment.contains_key(&component)
                 && !state.has_state(component))
         })?;
@@ -881,10 +881,6 @@ impl<'a> Machine<'a> {
             return Err(fault(action, term, Value::Port(port)));
         }
         Ok(port)
-    }
-
-    fn has_port(&self, component: Component) -> bool {
-        self.state.architecture.ports_of(component).next().is_some()
     }
 }
 

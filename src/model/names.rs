@@ -152,6 +152,15 @@ impl Names {
         )
     }
 
+    /// `, for x = a, y = b`, to follow a rule that fails for these `culprits`. Nothing if there are none.
+    pub fn culprits(&self, culprits: &[(Var, Value)]) -> String {
+        let each = culprits
+            .iter()
+            .map(|(var, value)| format!("{var} = {}", self.of(value)));
+        let lead = if culprits.is_empty() { "" } else { ", for " };
+        format!("{lead}{}", joined(each, ", "))
+    }
+
     /// The atom which says that this copy of `kind` is in its state number `own`, among the types of `state`.
     pub fn status(
         &self,

@@ -348,11 +348,7 @@ impl Names {
                 abridged(action, LONGEST_STEP)
             ),
         };
-        let each = culprits
-            .iter()
-            .map(|(var, value)| format!("{var} = {}", self.of(value)));
-        let lead = if culprits.is_empty() { "" } else { ", for " };
-        format!("`{part}` {place}{lead}{}", joined(each, ", "))
+        format!("`{part}` {place}{}", self.culprits(culprits))
     }
 
     fn fault(&self, Fault { action, missing }: &Fault) -> String {

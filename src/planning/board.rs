@@ -142,14 +142,7 @@ impl<'a> Board<'a> {
             }
             Item::Spawn(new, _, last) => return (!self.is_alive(*new)).then_some([None, *last]),
             Item::Host(guest, last) => {
-                let is_unborn = || {
-                    self.problem
-                        .goal
-                        .architecture
-                        .ports_of(*guest)
-                        .next()
-                        .is_some()
-                };
+                let is_unborn = || self.problem.goal.architecture.has_port_of(*guest);
                 let is_free = self.is_alive(*guest)
                     || (last.is_some() || self.aspects.ghosts) && !is_unborn();
                 return is_free.then(|| [state.deployment.get(guest).copied(), *last]);

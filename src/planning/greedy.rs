@@ -77,12 +77,15 @@ impl Greedy<'_, '_> {
         0..self.asleep.len()
     }
 
+    fn can_be_undone(&self, item: usize) -> bool {
+        matches!(
+            self.board.problem.items[item],
+            Item::Link(..) | Item::Host(..)
+        )
+    }
+
     fn is_held(&self, item: usize) -> bool {
-        self.pace == Pace::Cautious
-            && !matches!(
-                self.board.problem.items[item],
-                Item::Link(..) | Item::Host(..)
-            )
+        self.pace == Pace::Cautious && !self.can_be_undone(item)
     }
 
     fn direct(&self, item: usize) -> Option<Move> {
@@ -167,17 +170,18 @@ impl Greedy<'_, '_> {
     fn try_item(&mut self, item: usize) -> Result<bool, Stop> {
         let step = self.direct(item);
         let touched = self.touched(item, step);
-        let outcome = step.map(|it| self.board.attempt(it)).transpose()?;
-        let is_made = outcome == Some(Ok(()));
-        if is_made {
-            self.touch(&touched)?;
+        match step.map(|it| self.board.attempt(it)).transpose()? {
+            Some(Ok(())) => {
+                self.touch(&touched)?;
+                // What is done sleeps too, as a detour may be taken back.
+                self.asleep[item] = Some(Vec::new());
+                Ok(true)
+            }
+            other => {
+                self.sleep(item, other.and_then(Result::err).unwrap_or_default())?;
+                Ok(false)
+            }
         }
-        // What is done sleeps too, unless it is for good, as a detour may be taken back.
-        match outcome {
-            Some(Ok(())) => self.asleep[item] = Some(Vec::new()),
-            other => self.sleep(item, other.and_then(Result::err).unwrap_or_default())?,
-        }
-        Ok(is_made)
     }
 
     /// Sees what each needed move waits for, and then makes those that can be made. Says whether any can.
@@ -264,12 +268,7 @@ impl Greedy<'_, '_> {
     fn clearing(&mut self) -> Result<bool, Stop> {
         let (depth, distance) = (self.board.depth(), self.board.distance);
         let mut movers = FxHashMap::<Value, Vec<usize>>::default();
-        for item in self.items().filter(|it| {
-            matches!(
-                self.board.problem.items[*it],
-                Item::Link(..) | Item::Host(..)
-            )
-        }) {
+        for item in self.items().filter(|it| self.can_be_undone(*it)) {
             self.board.planner.budget.spend(STEPS_PER_ITEM)?;
             (self.board.sources(item).into_iter())
                 .for_each(|it| movers.entry(it).or_default().push(item));

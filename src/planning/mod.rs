@@ -22,7 +22,7 @@ use self::greedy::Pace;
 use self::problem::Item;
 use self::search::{Aim, search};
 use crate::budget::{Budget, Stop};
-use crate::logic::{Predicate, joined};
+use crate::logic::Predicate;
 use crate::model::{Finding, Monitor};
 
 /// A problem with up to so many items may take all the steps for a shortest plan.
@@ -155,13 +155,10 @@ impl Planner<'_> {
                     Finding::Holds => {}
                     Finding::Unknown => unknown = unknown.or(Some(rule)),
                     Finding::Broken(culprits) => {
-                        let each = culprits
-                            .iter()
-                            .map(|(var, value)| format!("{var} = {}", problem.names.of(value)));
                         return Ok(Some(Obstacle::Breach {
                             is_start,
                             rule: rule.clone(),
-                            place: joined(each, ", "),
+                            place: problem.names.culprits(&culprits),
                         }));
                     }
                 }

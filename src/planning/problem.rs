@@ -114,7 +114,7 @@ impl Problem {
         Problem::new(from, goal, self.names.clone(), &self.scope)
     }
 
-    /// Whether it does not count where `component` ends: the goal neither places it, nor gives it a port.
+    /// Whether it does not count where `component` ends: the goal gives it no port, and it is retired or the goal does not place it.
     pub(super) fn is_gone(&self, component: Component) -> bool {
         is_gone(&self.from.state, &self.goal, component)
     }
@@ -124,7 +124,7 @@ impl Problem {
         let (start, goal, names) = (&self.from.state, &self.goal, &self.names);
         let name = |it: Component| names.of(&Value::Component(it));
         let (before, after) = (&start.architecture, &goal.architecture);
-        let stays = |it: Component| has_port(start, it) && has_port(goal, it);
+        let stays = |it: Component| before.has_port_of(it) && after.has_port_of(it);
         let mut ports = before
             .domain
             .difference(&after.domain)
@@ -143,7 +143,7 @@ impl Problem {
         if let Some(guest) = start
             .deployment
             .keys()
-            .find(|it| !goal.deployment.contains_key(it) && has_port(goal, **it))
+            .find(|it| !goal.deployment.contains_key(it) && after.has_port_of(**it))
         {
             return Some(format!("no move takes `{}` off every node", name(*guest)));
         }
@@ -191,13 +191,9 @@ impl Problem {
     }
 }
 
-fn has_port(state: &State, component: Component) -> bool {
-    state.architecture.ports_of(component).next().is_some()
-}
-
 fn is_gone(start: &State, goal: &State, component: Component) -> bool {
-    !has_port(goal, component)
-        && (has_port(start, component) || !goal.deployment.contains_key(&component))
+    !goal.architecture.has_port_of(component)
+        && (start.architecture.has_port_of(component) || !goal.deployment.contains_key(&component))
 }
 
 /// `components`, with those next to each other that `goal` wires together. One is seldom of use without the others.

@@ -3,10 +3,9 @@
 use super::aspects::Aspects;
 use super::program::{Plan, Variables};
 use crate::derive::{Attempt, Context, Failure};
-
 use crate::logic::{
     Action, Atomic, Formula, Judgement, Kind, Layers, Name, PortExpr, PortMode, Predicate, Program,
-    Sort, Status, Substitution, Term, Triple, Var,
+    Sort, Status, Substitution, Term, Triple,
 };
 use crate::model::{Component, Interaction, Node, Port, State, Value};
 use crate::order::{TreeMap, TreeSet};
@@ -78,13 +77,14 @@ impl Plan {
             self.problem.goal.clone(),
         );
         let mut program = self.trace.program.clone();
-        let read = program.inputs(&Default::default());
-        let is_used =
-            |var: &Var| read.contains(var) || is_pinned && program.modified().contains(var);
+        let mut used = program.inputs(&Default::default());
+        if is_pinned {
+            used.extend(program.modified());
+        }
         start.store = variables
             .of
             .iter()
-            .filter(|it| is_used(it.1))
+            .filter(|it| used.contains(it.1))
             .map(|(value, var)| (var.clone(), value.clone()))
             .collect();
         if is_pinned {
@@ -122,28 +122,25 @@ fn pinned(action: &Action, variables: &Variables) -> Action {
         .blocks()
         .next()
         .map_or(std::slice::from_ref(action), Program::actions);
-    let (own, picking, rest): (_, fn(Var, &[Name]) -> Atomic, _) = match actions {
-        [Action::Atomic(Atomic::New(var)), rest @ ..] => {
-            ((var, &[][..]), |it, _| Atomic::New(it), rest)
+    let (own, made, picking, rest) = match actions {
+        [Action::Atomic(Atomic::New(own)), rest @ ..] => {
+            let made = variables.spare("made", own.sort);
+            (own, made.term(), Atomic::New(made), rest)
         }
-        [Action::Atomic(Atomic::Spawn(var, functions)), rest @ ..] => (
-            (var, &functions[..]),
-            |it, all| Atomic::Spawn(it, all.to_vec()),
-            rest,
-        ),
+        [Action::Atomic(Atomic::Spawn(own, functions)), rest @ ..] => {
+            let born = variables.spare("born", own.sort);
+            (
+                own,
+                born.term(),
+                Atomic::Spawn(born, functions.clone()),
+                rest,
+            )
+        }
         _ => return action.clone(),
     };
-    let made = variables.spare(
-        if own.0.sort == Sort::Node {
-            "made"
-        } else {
-            "born"
-        },
-        own.0.sort,
-    );
     let first = [
-        picking(made.clone(), own.1).into(),
-        Action::assume(Formula::equal(made.term(), own.0.term())),
+        picking.into(),
+        Action::assume(Formula::equal(made, own.term())),
     ];
     Action::AtomicBlock(first.into_iter().chain(rest.iter().cloned()).collect())
 }

@@ -24,7 +24,7 @@ pub enum Obstacle {
         is_start: bool,
         /// The rule.
         rule: Predicate,
-        /// The values of its leading variables, as text.
+        /// The values of its leading variables, as text to follow its name.
         place: String,
     },
     /// They differ in this way, which no move mends.
@@ -69,10 +69,9 @@ impl Obstacle {
                 rule,
                 place,
             } => {
-                let lead = if place.is_empty() { "" } else { ", for " };
                 write!(
                     out,
-                    "{} itself breaks `{rule}`{lead}{place}",
+                    "{} itself breaks `{rule}`{place}",
                     files[usize::from(!is_start)]
                 )
             }

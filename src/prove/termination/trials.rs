@@ -3,7 +3,7 @@
 use crate::decide::countermodel::{each_model, each_plain_model};
 use crate::derive::Context;
 use crate::kernel::{Element, Gauge, Tally, Way};
-use crate::logic::{Action, Atomic, Formula, Fresh, Program, Sort, Var, VarSet};
+use crate::logic::{Formula, Fresh, Program, Sort, Var, VarSet};
 use crate::model::{Ending, State, Value, holds, runs, tuples};
 use crate::order::{TreeMap, TreeSet};
 
@@ -150,9 +150,13 @@ pub fn change(
             other => return Change::Grows(place, other.map(|(old, new)| (old.len(), new.len()))),
         }
     }
-    let is_test =
-        |it: &&Action| matches!(it, Action::Atomic(Atomic::Choose(vars, _)) if vars.is_empty());
-    let tests = way.program.actions().iter().take_while(is_test).count();
+
+    let tests = way
+        .program
+        .actions()
+        .iter()
+        .take_while(|it| it.is_assumption())
+        .count();
     let stalls = sets.iter().position(|(old, new)| old.len() == new.len());
     Change::Bounded {
         tally: tally(context, trials, &sets, (&element, tests), stalls.is_none()),
